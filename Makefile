@@ -1,0 +1,38 @@
+# Every target does its own set-up: it needs only Python 3.11 or later, and make.
+PYTHON ?= python3
+UV := .tools/uv/bin/uv
+BIN := .venv/bin
+
+.PHONY: install demo test lint bench soak
+
+install: .venv/.installed
+
+demo: install
+	$(BIN)/ctl demo
+
+test: install
+	sh scripts/install-test-tools.sh
+	PATH="$$PATH:$(CURDIR)/.tools/bin" $(BIN)/pytest -n 2 --dist loadfile
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# `make bench ONLY="search ingestion"` runs some of the benchmarks.
+bench: install
+	sh scripts/install-test-tools.sh
+	PATH="$$PATH:$(CURDIR)/.tools/bin" $(BIN)/python -m tests.benchmarks $(ONLY)
+
+soak: install
+	sh scripts/install-test-tools.sh
+	PATH="$$PATH:$(CURDIR)/.tools/bin" $(BIN)/python -m tests.cluster.soak
+
+$(UV):
+	$(PYTHON) -m venv .tools/uv
+	.tools/uv/bin/pip install --quiet 'uv>=0.13,<0.14'
+
+.venv/.installed: pyproject.toml uv.lock | $(UV)
+	$(UV) sync --locked --all-extras --compile-bytecode --python $(PYTHON)
+	touch $@

@@ -1,0 +1,1 @@
+"""The `ctl` command line and its reports."""

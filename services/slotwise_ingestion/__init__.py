@@ -1,0 +1,1 @@
+"""The ingestion service: trajectories and billboards in, an influence artifact out."""

@@ -1,0 +1,1 @@
+"""The worker service: Celery tasks over the steps of a run."""

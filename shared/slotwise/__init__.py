@@ -1,0 +1,1 @@
+"""Slotwise: billboard slot schedules with the least regret."""

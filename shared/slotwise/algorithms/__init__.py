@@ -1,0 +1,1 @@
+"""The allocation algorithms and the lower bounds: arrays in, arrays out."""

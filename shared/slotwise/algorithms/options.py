@@ -1,0 +1,31 @@
+"""The settings that steer an algorithm, as opposed to the rules that score it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from slotwise.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int = 0
+    epsilon: float = 0.01
+    """The smaller, the larger the samples of `rg`, `rsg` and `rae`."""
+    exchange: Literal["zone", "whole"] = "zone"
+    """Whether `rae` exchanges within a zone, or whole holdings in all zones at once."""
+    effort: float = 1.0
+    """Scales the work that `search` does."""
+    time_limit: float | None = None
+    """Seconds after which `search` stops with its best plan so far. Such a run is not repeatable."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.seed < 2**63:
+            raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {self.seed}")
+        if not 0 < self.epsilon < 1:
+            raise InputError(f"epsilon must lie above 0 and below 1, not {self.epsilon}")
+        if self.exchange not in ("zone", "whole"):
+            raise InputError(f"the exchange must be 'zone' or 'whole', not {self.exchange!r}")
+        if not 0 < self.effort <= 10_000:
+            raise InputError(f"the effort must lie above 0 and be at most 10,000, not {self.effort}")
+        if self.time_limit is not None and not 0 < self.time_limit < float("inf"):
+            raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit}")

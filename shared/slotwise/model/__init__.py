@@ -1,0 +1,1 @@
+"""Datasets, advertisers, allocations, influence and regret. Nothing here reads or writes a file."""

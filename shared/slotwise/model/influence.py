@@ -1,0 +1,66 @@
+"""Influence: how much audience a set of slots reaches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.model.arrays import Floats, Ints, Longs
+
+
+class Matrix(NamedTuple):
+    """A zone's slot-by-trajectory exposures, in CSR form.
+
+    Slot `s` has the entries `indptr[s]:indptr[s + 1]`, in ascending order of trajectory. Every slot has an entry, and
+    every probability and weight is above 0. The arrays are C-contiguous and flagged writable, though nothing writes
+    to them, so that each kernel is compiled once.
+    """
+
+    indptr: Longs
+    trajectory: Ints
+    probability: Floats
+    weight: Floats
+
+
+def slot_count(matrix: Matrix) -> int:
+    return len(matrix.indptr) - 1
+
+
+def entry_slots(matrix: Matrix) -> Ints:
+    """The slot of each entry."""
+    return np.repeat(np.arange(slot_count(matrix), dtype=np.int32), np.diff(matrix.indptr))
+
+
+def own_influence(matrix: Matrix) -> Floats:
+    """`I({s})` of every slot. Their sum is the zone's supply."""
+    seen = matrix.weight[matrix.trajectory] * matrix.probability
+    return np.bincount(entry_slots(matrix), seen, slot_count(matrix)).astype(np.float64)
+
+
+def influence_by_owner(matrix: Matrix, owner: Ints, owners: int) -> Floats:
+    """`I(S)` of each owner's slots. A slot with a negative owner counts for nobody."""
+    entry_owner = np.repeat(owner, np.diff(matrix.indptr))
+    held = np.flatnonzero(entry_owner >= 0)
+    if not len(held):
+        return np.zeros(owners)
+    pair = entry_owner[held].astype(np.int64) * len(matrix.weight) + matrix.trajectory[held]
+    order = np.argsort(pair, kind="stable")
+    pair = pair[order]
+    first = np.flatnonzero(np.diff(pair, prepend=-1))
+    with np.errstate(divide="ignore"):
+        # Logarithms keep the digits of tiny probabilities, which 1 - (1 - p) would lose.
+        log_missed = np.add.reduceat(np.log1p(-matrix.probability[held[order]]), first)
+    who, trajectory = np.divmod(pair[first], len(matrix.weight))
+    return np.bincount(who, -np.expm1(log_missed) * matrix.weight[trajectory], owners).astype(np.float64)
+
+
+def max_reach(matrix: Matrix) -> float:
+    """`I` of all slots: no one advertiser can get more."""
+    return float(influence_by_owner(matrix, np.zeros(slot_count(matrix), np.int32), 1)[0])
+
+
+def without_overlap(matrix: Matrix) -> Matrix:
+    """The same slots with an audience each of their own, so that influence adds up: it then counts impressions."""
+    slots = slot_count(matrix)
+    return Matrix(
+        np.arange(slots + 1, dtype=np.int64), np.arange(slots, dtype=np.int32), np.ones(slots), own_influence(matrix)
+    )

@@ -1,0 +1,1 @@
+"""Runs: requests, rounds of steps, leases, and the embedded and Celery executors."""
