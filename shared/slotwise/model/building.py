@@ -51,8 +51,7 @@ def _allowed(dataset: Dataset, zone: Zone, distinct_terms: list[Terms]) -> Bytes
 
 
 def _usable_owners(dataset: Dataset, scenario: Scenario, allocation: Allocation) -> tuple[Ints, ...]:
-    present = allocation.rows(allocation.owner < len(scenario.advertisers))
-    return without_conflicts(dataset, scenario, present).owners(dataset)
+    return without_conflicts(dataset, scenario, allocation).owners(dataset)
 
 
 def _earlier(dataset: Dataset, scenario: Scenario) -> list[Earlier] | None:

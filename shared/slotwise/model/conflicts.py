@@ -28,7 +28,8 @@ def conflicts(dataset: Dataset, scenario: Scenario, allocation: Allocation) -> d
 
 
 def without_conflicts(dataset: Dataset, scenario: Scenario, allocation: Allocation) -> Allocation:
-    """The rows that can stand, with the locked slots."""
+    """The rows whose owners are still there and can keep them, with the locked slots."""
+    allocation = allocation.rows(allocation.owner < len(scenario.advertisers))
     broken = np.any([rows for rows, _ in _checks(dataset, scenario, allocation)], axis=0)
     return scenario.locked.completed_by(allocation.rows(~broken))
 

@@ -1,0 +1,62 @@
+"""What a plan changed, against the earlier plan that it started from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from slotwise.model.plan import Plan
+from slotwise.model.problem import FREE
+
+
+@dataclass(frozen=True)
+class Move:
+    slot_id: str
+    before: str | None
+    """Its owner's id, or None if it was free."""
+    after: str | None
+
+
+@dataclass(frozen=True)
+class BrokenPromise:
+    """An advertiser who was satisfied in a zone, and no longer is."""
+
+    advertiser_id: str
+    zone: str
+    proved_impossible: bool
+    """If not, no way to keep the promise was found, though there may be one."""
+
+
+@dataclass(frozen=True)
+class Changes:
+    earlier_slots: int
+    """How many slots the earlier plan had allocated."""
+    moved_slots: int
+    """How many of those have another owner now, or none."""
+    added_slots: int
+    """How many were free, and have an owner now."""
+    departed_advertisers: tuple[str, ...]
+    broken_promises: tuple[BrokenPromise, ...]
+    moves: tuple[Move, ...]
+
+
+def changes(plan: Plan) -> Changes | None:
+    if not (baseline := plan.scenario.baseline):
+        return None
+    ids = plan.problem.advertiser_ids + baseline.departed
+    names: dict[int, str | None] = {**dict(enumerate(ids)), FREE: None}
+    either = baseline.held.completed_by(plan.allocation)
+    either = either.rows(np.argsort(either.keys()))
+    before = baseline.held.owner_of(either.billboard, either.start)
+    after = plan.allocation.owner_of(either.billboard, either.start)
+    rows = np.column_stack([either.billboard, either.start, before, after])[before != after].tolist()
+    moves = [Move(plan.dataset.slot_id(board, start), names[old], names[new]) for board, start, old, new in rows]
+    moves += [Move(slot_id, owner, None) for slot_id, owner in baseline.vanished]
+    added = sum(move.before is None for move in moves)
+
+    impossible = set(plan.solution.impossible)
+    broken = tuple(
+        BrokenPromise(ids[advertiser], plan.dataset.zones[zone].name, (zone, advertiser) in impossible)
+        for advertiser, zone in np.argwhere(baseline.promised & ~plan.met).tolist()
+    )
+    earlier_slots = len(baseline.held) + len(baseline.vanished)
+    return Changes(earlier_slots, len(moves) - added, added, baseline.departed, broken, tuple(moves))

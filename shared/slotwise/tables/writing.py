@@ -1,0 +1,108 @@
+"""Writing tables for users. A file appears whole or not at all, and its text stays text in a spreadsheet."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.tables.formulas import defused
+
+TABLE_FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
+
+_SHEET_ROWS = 1_048_575
+
+
+def check_destination(path: Path, formats: Sequence[str] = TABLE_FORMATS) -> None:
+    """Refuse a file that could not be written, so that no work is spent on it."""
+    if path.suffix.lower() not in formats:
+        raise InputError(f"{path}: the format follows the extension, which must be one of {', '.join(formats)}")
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path}: the folder {path.parent} cannot be written to")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft beside `path`, which takes its place only if the block ends well."""
+    path = path.resolve()
+    draft = path.with_name(f".{uuid4().hex}{path.suffix}")
+    try:
+        yield draft
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_table(table: pl.DataFrame, path: Path) -> None:
+    """Write a table in the format of the path's extension."""
+    check_destination(path)
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        return write_workbook({"table": table}, path)
+    if suffix == ".json":
+        return write_json(table.to_dicts(), path)
+    with replacing(path) as draft, draft.open("wb") as file:
+        if suffix == ".parquet":
+            table.write_parquet(file)
+        else:
+            names = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series()
+            safe = table.with_columns(defused(pl.col(pl.String))).rename(dict(zip(table.columns, names, strict=True)))
+            safe.write_csv(file, separator="\t" if suffix == ".tsv" else ",")
+
+
+def write_json(content: Any, path: Path) -> None:
+    write_text(json.dumps(content, ensure_ascii=False, allow_nan=False) + "\n", path)
+
+
+def write_text(text: str, path: Path) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
+    """Write a sheet for each table. Text is stored as text, so no spreadsheet takes it for a formula or a link."""
+    import xlsxwriter
+
+    for name, table in sheets.items():
+        if table.height > _SHEET_ROWS:
+            raise InputError(f"{path}: a sheet holds {_SHEET_ROWS:,} rows, but {name!r} has {table.height:,}")
+    with replacing(path) as draft, draft.open("wb") as file:
+        try:
+            with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
+                for name, table in sheets.items():
+                    _write_sheet(workbook, name, table)
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from error
+
+
+def _write_sheet(workbook: Any, name: str, table: pl.DataFrame) -> None:
+    sheet = workbook.add_worksheet(name)
+    heading = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF1F5"})
+    # A decimal point is shown only where there are decimals.
+    whole, large, small = (workbook.add_format({"num_format": form}) for form in ("#,##0", "#,##0.00", "0.000###"))
+    for column, title in enumerate(table.columns):
+        longest = max((len(cell) if isinstance(cell, str) else 10 for cell in table[title].head(500)), default=0)
+        sheet.set_column(column, column, min(max(longest, len(title) + 2) + 2, 70))
+        sheet.write_string(0, column, title, heading)
+    for row, cells in enumerate(table.iter_rows(), start=1):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, int | float) and not isinstance(cell, bool):
+                sheet.write_number(row, column, cell, whole if cell % 1 == 0 else large if abs(cell) >= 1 else small)
+            elif cell is not None:
+                sheet.write_string(row, column, str(cell))
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, table.height, table.width - 1)
