@@ -1,0 +1,65 @@
+"""What a kind of run must provide. Each kind is an entry point of the group `slotwise.jobs`: `open_job(order) -> Job`."""
+
+from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from typing import Any, Protocol, TypeVar
+
+from slotwise.errors import SlotwiseError
+from slotwise.model.arrays import Arrays
+from slotwise.model.dataset import Dataset
+from slotwise.model.rounds import Work
+from slotwise.storage.artifacts import open_artifact
+from slotwise.storage.store import Store
+from slotwise.storage.uploads import Upload
+
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """What a run was submitted with."""
+
+    store: Store
+    parameters: dict[str, Any]
+    arrays: Arrays
+    artifact: str | None = None
+    upload: Upload | None = None
+
+    def dataset(self) -> Dataset:
+        """The dataset that the run pinned."""
+        if self.artifact is None:
+            raise SlotwiseError("this run has no dataset")
+        return open_artifact(self.store, self.artifact)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a run that succeeded leaves behind."""
+
+    summary: dict[str, Any]
+    """JSON values."""
+    arrays: Arrays = field(default_factory=dict)
+    publish: tuple[str, Dataset] | None = None
+    """A dataset to store, and the name that points at it, with the run's upload, once the run has succeeded."""
+
+
+class Job(Work[Outcome], Protocol[Outcome]):
+    """Work whose outcome can be stored.
+
+    A job is opened once in each process that takes part in its run. Opening is start-up and is not timed, so it is the
+    place to load kernels. An `InputError` from any method refuses the run, and nothing of it is kept.
+    """
+
+    def finish(self, outcome: Outcome) -> Result: ...
+
+
+_OPENERS: dict[str, Any] = {}
+
+
+def open_job(kind: str, order: Order) -> Job[Any]:
+    if kind not in _OPENERS:
+        found = entry_points(group="slotwise.jobs", name=kind)
+        if not found:
+            raise SlotwiseError(f"no job of the kind {kind!r} is installed here")
+        _OPENERS[kind] = found[kind].load()
+    return _OPENERS[kind](order)

@@ -1,0 +1,94 @@
+"""Datasets' names. A name has numbered entries, and the highest says which artifact it points at, if any.
+
+An entry is never rewritten, so a worker that repeats its last act late cannot undo a later ingestion or deletion.
+"""
+
+import hashlib
+import re
+import secrets
+from datetime import datetime
+
+from slotwise.errors import InputError, nearest_name
+from slotwise.storage.records import Record, key_part, now
+from slotwise.storage.store import Store
+from slotwise.storage.uploads import Upload
+from slotwise.wording import listed
+
+
+class StoredDataset(Record):
+    name: str
+    entry: str
+    artifact: str
+    """Empty in the entry that deletes a name."""
+    created: datetime
+    upload: Upload | None = None
+    """The files that it was ingested from."""
+    run_id: str | None = None
+    zones: int = 0
+    slots: int = 0
+    trajectories: int = 0
+
+    @property
+    def key(self) -> str:
+        return f"{_folder(self.name)}/{self.entry}"
+
+
+def check_dataset_name(name: str) -> None:
+    if not re.fullmatch(r"\w([\w.@+= -]{0,98}[\w.@+=-])?", name):
+        raise InputError(
+            f"{name!r} cannot name a dataset: use up to 100 letters, digits, spaces and . _ - @ + =, "
+            "starting with a letter or digit"
+        )
+
+
+def next_entry(store: Store, name: str) -> str:
+    """An entry that outranks all that the name has now."""
+    entries = store.names(_folder(name))
+    number = int(entries[-1].partition("-")[0]) + 1 if entries else 1
+    return f"{number:08d}-{secrets.token_hex(4)}.json"
+
+
+def publish_dataset(store: Store, dataset: StoredDataset) -> None:
+    store.create(dataset.key, dataset.encode())
+
+
+def dataset_named(store: Store, name: str) -> StoredDataset | None:
+    return _current(store, _folder(name))
+
+
+def find_dataset(store: Store, name: str) -> StoredDataset:
+    """As `dataset_named`, but an unknown name is the user's mistake."""
+    if found := dataset_named(store, name):
+        return found
+    known = [dataset.name for dataset in list_datasets(store)]
+    if nearest := nearest_name(name, known):
+        advice = f"Did you mean {nearest!r}?"
+    else:
+        advice = f"It has {listed(known)}." if known else "It has none yet: `ctl ingest` makes one."
+    raise InputError(f"there is no dataset {name!r} in the store {store.location}. {advice}")
+
+
+def list_datasets(store: Store) -> list[StoredDataset]:
+    found = (_current(store, f"datasets/{folder}") for folder in store.names("datasets"))
+    return sorted((dataset for dataset in found if dataset), key=lambda dataset: dataset.name)
+
+
+def delete_dataset(store: Store, name: str) -> None:
+    """Remove the name. Runs keep the artifact that they pinned."""
+    publish_dataset(store, StoredDataset(name=name, entry=next_entry(store, name), artifact="", created=now()))
+
+
+def _current(store: Store, folder: str) -> StoredDataset | None:
+    # An entry that was listed is gone only if a higher one has come since.
+    while entries := store.names(folder):
+        if dataset := StoredDataset.read(store, f"{folder}/{entries[-1]}"):
+            return dataset if dataset.artifact else None
+        if store.names(folder) == entries:
+            break
+    return None
+
+
+def _folder(name: str) -> str:
+    # The hash keeps apart names that differ only in case or accents, which some file systems confuse.
+    digest = hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()[:12]
+    return f"datasets/{key_part(name).lstrip('.')}-{digest}"
