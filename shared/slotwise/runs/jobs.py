@@ -8,7 +8,9 @@ from slotwise.errors import SlotwiseError
 from slotwise.model.arrays import Arrays
 from slotwise.model.dataset import Dataset
 from slotwise.model.rounds import Work
+from slotwise.runs.records import Request, RunFailed, request_key
 from slotwise.storage.artifacts import open_artifact
+from slotwise.storage.packing import read_packed
 from slotwise.storage.store import Store
 from slotwise.storage.uploads import Upload
 
@@ -63,3 +65,11 @@ def open_job(kind: str, order: Order) -> Job[Any]:
             raise SlotwiseError(f"no job of the kind {kind!r} is installed here")
         _OPENERS[kind] = found[kind].load()
     return _OPENERS[kind](order)
+
+
+def read_order(store: Store, run_id: str) -> Order:
+    found = read_packed(Request, store, request_key(run_id))
+    if found is None:
+        raise RunFailed(f"run {run_id} was deleted")
+    request, arrays = found
+    return Order(store, request.parameters, arrays, request.artifact, request.upload)

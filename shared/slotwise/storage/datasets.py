@@ -7,6 +7,9 @@ import hashlib
 import re
 import secrets
 from datetime import datetime
+from typing import Any
+
+from pydantic import Field
 
 from slotwise.errors import InputError, nearest_name
 from slotwise.storage.records import Record, key_part, now
@@ -23,6 +26,8 @@ class StoredDataset(Record):
     created: datetime
     upload: Upload | None = None
     """The files that it was ingested from."""
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    """The settings that it was ingested with."""
     run_id: str | None = None
     zones: int = 0
     slots: int = 0

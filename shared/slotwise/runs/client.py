@@ -1,0 +1,190 @@
+"""Submitting runs, waiting for them and reading them, alike with a cluster and without."""
+
+import hashlib
+import itertools
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from slotwise.errors import InputError, SlotwiseError
+from slotwise.runs import ending
+from slotwise.runs.records import (
+    Request,
+    ResultHead,
+    RunFailed,
+    engine_version,
+    open_key,
+    read_final,
+    request_key,
+    result_key,
+)
+from slotwise.runs.status import Status, read_status
+from slotwise.storage.packing import pack, read_packed
+from slotwise.storage.records import Record, now
+from slotwise.storage.reserving import outwait_collection
+from slotwise.storage.store import Corrupt, Store
+from slotwise.storage.uploads import STAGING, Upload, keep_upload
+from slotwise.wording import listed
+
+if TYPE_CHECKING:
+    from slotwise.model.arrays import Arrays
+    from slotwise.runs.cluster.broker import Broker
+    from slotwise.runs.in_memory import OnProgress
+    from slotwise.runs.jobs import Order, Result
+
+_ID_LENGTH = 12
+
+
+class Runs:
+    """The runs of one store. With a broker, new runs go to the workers; without, `wait` carries them out."""
+
+    def __init__(self, store: Store, broker: str | None = None) -> None:
+        self.store = store
+        self._broker_url = broker or None
+
+    @cached_property
+    def broker(self) -> "Broker | None":
+        if self._broker_url is None:
+            return None
+        from slotwise.runs.cluster.broker import Broker
+
+        return Broker(self._broker_url)
+
+    def check_broker(self) -> None:
+        """Fail within seconds if there is a broker and it does not answer."""
+        if self.broker:
+            self.broker.check()
+
+    def submit(
+        self,
+        kind: str,
+        parameters: dict[str, Any],
+        arrays: "Arrays | None" = None,
+        *,
+        artifact: str | None = None,
+        upload: Upload | None = None,
+        title: str = "",
+        key: str | None = None,
+    ) -> str:
+        """Accept a run and return its id. The same `key` gives the same run again, unless that one ended badly."""
+        self.check_broker()
+        run_id = secrets.token_hex(_ID_LENGTH // 2) if key is None else self._id_for(key)
+        if key is not None and self.store.exists(request_key(run_id)):
+            return run_id
+        request = Request(
+            run_id=run_id,
+            kind=kind,
+            title=title or kind,
+            parameters=parameters,
+            artifact=artifact,
+            upload=upload,
+            owns_upload=upload is not None and self.store.exists(f"{upload.folder}/{STAGING}"),
+            executor="cluster" if self.broker else "embedded",
+            engine=engine_version(),
+            submitted=now(),
+        )
+        self._accept(request, arrays or {})
+        if self.broker:
+            self.broker.announce(request)
+        return run_id
+
+    def wait(
+        self, run_id: str, on_progress: "OnProgress | None" = None, on_notice: Callable[[str], None] | None = None
+    ) -> Status:
+        """Return once the run has succeeded. `on_notice` hears why it is not moving, when that is known."""
+        from slotwise.runs.following import follow
+
+        status = follow(self.store, self.broker, run_id, on_progress or _ignore, on_notice or _ignore)
+        ending.settle(self.store, run_id)
+        if status.final and status.final.refused:
+            ending.delete(self.store, run_id)
+            raise InputError(status.final.reason)
+        _check_succeeded(status)
+        return status
+
+    def find(self, start: str) -> str:
+        """The id of the one run whose id starts so."""
+        start = start.strip().lower()
+        if start.isalnum() and len(start) == _ID_LENGTH and self.store.exists(request_key(start)):
+            return start
+        found = [run_id for run_id in self.ids() if start and run_id.startswith(start)]
+        found = [run_id for run_id in found if self.store.exists(request_key(run_id))]
+        if len(found) > 1:
+            raise InputError(f"{start!r} is the start of several runs' ids: {listed(found)}")
+        if not found:
+            raise self._unknown(start)
+        return found[0]
+
+    def ids(self) -> list[str]:
+        return self.store.names("runs")
+
+    def status(self, run_id: str) -> Status:
+        if status := read_status(self.store, run_id):
+            return status
+        raise self._unknown(run_id)
+
+    def order(self, run_id: str) -> "Order":
+        from slotwise.runs.jobs import read_order
+
+        return read_order(self.store, run_id)
+
+    def result(self, run_id: str) -> "Result":
+        from slotwise.runs.jobs import Result
+
+        _check_succeeded(self.status(run_id))
+        found = read_packed(ResultHead, self.store, result_key(run_id))
+        if found is None:
+            raise Corrupt(f"the result of run {run_id} is missing from the store {self.store.location}")
+        return Result(found[0].summary, found[1])
+
+    def cancel(self, run_id: str) -> Status:
+        """Stop a run. One that has ended stays as it is."""
+        ending.cancel(self.store, run_id)
+        return self.status(run_id)
+
+    def delete(self, run_id: str) -> None:
+        ending.delete(self.store, run_id)
+
+    def _accept(self, request: Request, arrays: "Arrays") -> None:
+        store, upload = self.store, request.upload
+        blob = pack(request, arrays)
+        try:
+            store.write(open_key(request.executor, request.run_id), Record().encode())
+            store.create(request_key(request.run_id), blob)
+            if request.artifact:
+                outwait_collection(store, f"artifacts/{request.artifact}")
+            if upload and request.owns_upload:
+                keep_upload(store, upload)
+            elif upload:
+                outwait_collection(store, upload.folder)
+        except BaseException:
+            with suppress(SlotwiseError):
+                store.delete([request_key(request.run_id)])
+                ending.settle(store, request.run_id)
+            raise
+
+    def _id_for(self, key: str) -> str:
+        for attempt in itertools.count():
+            run_id = hashlib.sha256(f"{attempt} {key}".encode(errors="replace")).hexdigest()[:_ID_LENGTH]
+            final = read_final(self.store, run_id)
+            if final is None or final.state == "succeeded":
+                break
+        return run_id
+
+    def _unknown(self, run_id: str) -> InputError:
+        return InputError(f"there is no run {run_id!r} in the store {self.store.location}; `ctl runs` lists them")
+
+
+def _check_succeeded(status: Status) -> None:
+    if status.final is None:
+        raise SlotwiseError(f"run {status.run_id} is still {status.state}; `ctl wait {status.run_id}` waits for it")
+    if status.state == "cancelled":
+        raise RunFailed(f"run {status.run_id} was cancelled")
+    if status.state == "failed":
+        raise RunFailed(f"run {status.run_id} failed: {status.final.reason}")
+
+
+def _ignore(_: object) -> None:
+    pass

@@ -1,0 +1,106 @@
+"""How a run ends. Every function here may be repeated, by any process, however late."""
+
+import traceback
+from pathlib import Path
+
+from slotwise.errors import InputError, SlotwiseError
+from slotwise.runs.records import (
+    EXECUTORS,
+    Final,
+    ResultHead,
+    final_key,
+    open_key,
+    read_final,
+    read_request,
+    request_key,
+    result_key,
+    work_folder,
+)
+from slotwise.storage.datasets import publish_dataset
+from slotwise.storage.records import now
+from slotwise.storage.store import DiskFull, Store
+
+
+def succeed(store: Store, run_id: str, result: ResultHead) -> None:
+    regret = result.summary.get("total_regret")
+    final = Final(
+        state="succeeded",
+        ended=now(),
+        solve_seconds=result.solve_seconds,
+        total_regret=regret if isinstance(regret, int | float) else None,
+        dataset=result.dataset,
+    )
+    _end(store, run_id, final)
+
+
+def fail(store: Store, run_id: str, reason: str, *, refused: bool = False) -> None:
+    _end_making_room(store, run_id, Final(state="failed", ended=now(), reason=reason, refused=refused))
+
+
+def fail_from(store: Store, run_id: str, error: Exception) -> None:
+    fail(store, run_id, reason_for(error), refused=isinstance(error, InputError))
+
+
+def cancel(store: Store, run_id: str) -> None:
+    """This changes nothing if the run has ended."""
+    _end_making_room(store, run_id, Final(state="cancelled", ended=now()))
+
+
+def reason_for(error: BaseException) -> str:
+    if isinstance(error, SlotwiseError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "it ran out of memory" + (f" ({error})" if str(error) else "")
+    frames = traceback.extract_tb(error.__traceback__)
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def settle(store: Store, run_id: str) -> None:
+    """Do what follows from the run's end or deletion: name its dataset, and clear away its work."""
+    final = read_final(store, run_id)
+    # Read second: a final record written after a deletion is then never taken for the run's own.
+    request = read_request(store, run_id)
+    if request is None:
+        _remove(store, run_id)
+    elif final:
+        if final.dataset:
+            publish_dataset(store, final.dataset)
+        if final.state != "succeeded":
+            store.delete([result_key(run_id)])
+            if request.upload and request.owns_upload:
+                store.delete_folder(request.upload.folder)
+        store.delete_folder(work_folder(run_id))
+        store.delete([open_key(request.executor, run_id)])
+
+
+def delete(store: Store, run_id: str) -> None:
+    """Cancel a run and remove every trace of it. A late worker finds the request gone, and removes what it wrote."""
+    try:
+        cancel(store, run_id)
+    except SlotwiseError:
+        # A damaged record or a full disk is a reason to delete, not an obstacle.
+        if not store.exists(request_key(run_id)):
+            raise
+    store.delete([request_key(run_id)])
+    _remove(store, run_id)
+
+
+def _end(store: Store, run_id: str, final: Final) -> None:
+    if not store.exists(final_key(run_id)):
+        store.create(final_key(run_id), final.encode())
+    settle(store, run_id)
+
+
+def _end_making_room(store: Store, run_id: str, final: Final) -> None:
+    try:
+        _end(store, run_id, final)
+    except DiskFull:
+        store.delete_folder(work_folder(run_id))
+        _end(store, run_id, final)
+
+
+def _remove(store: Store, run_id: str) -> None:
+    store.delete_folder(work_folder(run_id))
+    store.delete_folder(f"runs/{run_id}")
+    store.delete(open_key(executor, run_id) for executor in EXECUTORS)

@@ -1,0 +1,170 @@
+"""Leases spare the repeating of work and count crashes. Results do not rest on them: outputs are create-if-absent."""
+
+import functools
+import os
+import socket
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from slotwise.errors import InputError
+from slotwise.runs.board import Board, Task
+from slotwise.runs.records import is_over
+from slotwise.storage.records import Record
+from slotwise.storage.store import Corrupt, DiskFull, Store, StoreUnavailable
+
+BEATS_PER_LEASE = 5
+_LONGEST_BETWEEN_LOOKS = 0.5
+
+
+class RunIsOver(Exception):
+    """The run ended or was deleted while this process was working on it."""
+
+
+class Holder(Record):
+    host: str
+    machine: str | None
+    """Alike for two processes only if they see the same process ids."""
+    pid: int
+    lease_seconds: float
+
+    @property
+    def is_known_dead(self) -> bool:
+        if self.machine is None or self.machine != _machine():
+            return False
+        try:
+            return Path(f"/proc/{self.pid}/stat").read_bytes().rpartition(b")")[2].split()[0] == b"Z"
+        except OSError:
+            return not _is_signallable(self.pid)
+
+
+class Crash(Record):
+    reason: str
+    seen: bool = True
+    """False if the cause is unknown, because all that was seen was silence."""
+
+
+class Beat(Record):
+    count: int
+
+
+def lease_seconds() -> float:
+    """How long a heartbeat may stand still before its task is given to another process."""
+    text = os.environ.get("SLOTWISE_LEASE_SECONDS") or "10"
+    with suppress(ValueError):
+        if 0.5 <= float(text) <= 3600:
+            return float(text)
+    raise InputError(f"SLOTWISE_LEASE_SECONDS must be a number from 0.5 to 3600, not {text!r}")
+
+
+class Lease:
+    """One attempt at a task, by this process."""
+
+    def __init__(self, store: Store, task: Task, attempt: int) -> None:
+        self.task = task
+        self.attempt = attempt
+        self._store = store
+        self._beats = 0
+        self._beat_seconds = lease_seconds() / BEATS_PER_LEASE
+        self._beaten = self._looked = time.monotonic()
+
+    @classmethod
+    def take(cls, board: Board, task: Task) -> "Lease | None":
+        """The next attempt, unless another is under way."""
+        if board.is_leased(task):
+            return None
+        attempt = board.attempts(task) + 1
+        holder = Holder(host=socket.gethostname(), machine=_machine(), pid=os.getpid(), lease_seconds=lease_seconds())
+        taken = board.store.create(task.key(f"lease{attempt}"), holder.encode(), durable=False)
+        return cls(board.store, task, attempt) if taken else None
+
+    def keep(self) -> None:
+        """Call this often. It beats when that is due, and raises `RunIsOver` once nobody wants the work."""
+        # Work goes on through an outage of the store, which may be over when there is something to write.
+        with suppress(StoreUnavailable, DiskFull):
+            if time.monotonic() - self._looked >= _LONGEST_BETWEEN_LOOKS:
+                self._looked = time.monotonic()
+                if is_over(self._store, self.task.run_id):
+                    raise RunIsOver
+            if time.monotonic() - self._beaten >= self._beat_seconds:
+                self._beaten = time.monotonic()
+                self._beat()
+
+    def release(self) -> None:
+        """End the attempt without its counting as a crash."""
+        with suppress(StoreUnavailable, DiskFull):
+            self._store.write(self.task.key(f"released{self.attempt}"), Record().encode(), durable=False)
+
+    def _beat(self) -> None:
+        self._beats += 1
+        self._store.write(self.task.key(f"beat{self.attempt}"), Beat(count=self._beats).encode(), durable=False)
+        if self._store.exists(self.task.key(f"crashed{self.attempt}")):
+            self.release()
+
+
+def record_crash(store: Store, task: Task, attempt: int, crash: Crash) -> None:
+    """A cause that was seen replaces a guess, and never the reverse."""
+    save = store.write if crash.seen else store.create
+    save(task.key(f"crashed{attempt}"), crash.encode(), durable=False)
+
+
+def crash_reason(board: Board, task: Task) -> str:
+    """The most telling of the reasons why attempts at a task died."""
+    reason = "its worker stopped answering"
+    for attempt in board.crashes(task):
+        with suppress(Corrupt):
+            crash = Crash.read(board.store, task.key(f"crashed{attempt}"))
+            if crash and crash.seen:
+                reason = crash.reason
+    return reason
+
+
+def holder_of(board: Board, task: Task) -> Holder | None:
+    """Who took the latest lease, if that can be read: a power cut may leave the record empty."""
+    with suppress(Corrupt):
+        return Holder.read(board.store, task.key(f"lease{board.attempts(task)}"))
+    return None
+
+
+class LeaseWatch:
+    """Tells stale leases by the observer's own clock, so that it does not matter what time other hosts think it is."""
+
+    def __init__(self) -> None:
+        self._seen: dict[str, tuple[bytes | None, float]] = {}
+        self._asked: set[str] = set()
+
+    def end_if_stale(self, board: Board, task: Task) -> bool:
+        """Look at a lease that is held, and record a crash if its holder is dead or has long been silent."""
+        attempt = board.attempts(task)
+        key = task.key(f"beat{attempt}")
+        holder = holder_of(board, task)
+        before_reading = time.monotonic()
+        beat = board.store.read(key)
+        self._asked.add(key)
+        if key not in self._seen or self._seen[key][0] != beat:
+            self._seen[key] = (beat, time.monotonic())
+        silent = before_reading - self._seen[key][1] >= (holder.lease_seconds if holder else lease_seconds())
+        if not silent and not (holder and holder.is_known_dead):
+            return False
+        record_crash(board.store, task, attempt, Crash(reason="its worker stopped answering", seen=False))
+        return True
+
+    def forget_others(self) -> None:
+        """Keep only the leases looked at since the last call."""
+        self._seen = {key: seen for key, seen in self._seen.items() if key in self._asked}
+        self._asked = set()
+
+
+@functools.cache
+def _machine() -> str | None:
+    with suppress(OSError):
+        return f"{Path('/proc/sys/kernel/random/boot_id').read_text().strip()} {os.readlink('/proc/self/ns/pid')}"
+    return None
+
+
+def _is_signallable(pid: int) -> bool:
+    try:
+        os.kill(pid, 0)
+    except OSError as error:
+        return not isinstance(error, ProcessLookupError)
+    return True

@@ -1,0 +1,78 @@
+"""Where a run stands, read from the store alone."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from slotwise.runs.board import WHOLE_RUN, Board, Task
+from slotwise.runs.leases import holder_of
+from slotwise.runs.records import EndState, Final, Request, read_final, read_request
+from slotwise.storage.store import Store
+
+State = Literal["queued", "running"] | EndState
+
+
+@dataclass(frozen=True)
+class Status:
+    request: Request
+    state: State
+    final: Final | None = None
+    round: int = 0
+    steps: int = 0
+    steps_done: int = 0
+    progress: dict[str, Any] | None = None
+    """The fields of the latest round's `Progress`."""
+    interrupted: bool = False
+    """Whether it is an embedded run that nothing is working on."""
+
+    @property
+    def run_id(self) -> str:
+        return self.request.run_id
+
+    @property
+    def solve_seconds(self) -> float | None:
+        return self.final.solve_seconds if self.final else None
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "run_id": self.run_id,
+            "state": self.state,
+            "kind": self.request.kind,
+            "title": self.request.title,
+            "executor": self.request.executor,
+            "submitted": self.request.submitted.isoformat(timespec="seconds"),
+            "solve_seconds": self.solve_seconds,
+            "total_regret": self.final.total_regret if self.final else None,
+            "error": self.final.reason if self.final else None,
+        }
+
+
+def read_status(store: Store, run_id: str) -> Status | None:
+    """None if there is no such run."""
+    final = read_final(store, run_id)
+    request = read_request(store, run_id)
+    if request is None:
+        return None
+    if final is None:
+        board = Board(store, run_id)
+        if board.is_started:
+            return _running(request, board)
+        # An empty folder is also what a run leaves that ended just now.
+        final = read_final(store, run_id)
+    if final:
+        return Status(request, final.state, final)
+    return Status(request, "queued", interrupted=request.executor == "embedded")
+
+
+def _running(request: Request, board: Board) -> Status:
+    interrupted = request.executor == "embedded" and _is_abandoned(board)
+    head = board.head()
+    if head is None:
+        return Status(request, "running", round=board.round, interrupted=interrupted)
+    done = len(head.steps) - len(board.unfinished_steps(head))
+    return Status(request, "running", None, board.round, len(head.steps), done, head.progress, interrupted)
+
+
+def _is_abandoned(board: Board) -> bool:
+    task = Task(board.run_id, 0, WHOLE_RUN)
+    holder = holder_of(board, task)
+    return not board.is_leased(task) or (holder is not None and holder.is_known_dead)
