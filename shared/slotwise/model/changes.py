@@ -1,5 +1,6 @@
 """What a plan changed, against the earlier plan that it started from."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,11 @@ class Changes:
     departed_advertisers: tuple[str, ...]
     broken_promises: tuple[BrokenPromise, ...]
     moves: tuple[Move, ...]
+
+    def flows(self) -> list[tuple[str, str, int]]:
+        """Who gave how many slots to whom, the most first."""
+        counts = Counter((move.before or "(free)", move.after or "(free)") for move in self.moves)
+        return [(before, after, slots) for (before, after), slots in counts.most_common()]
 
 
 def changes(plan: Plan) -> Changes | None:

@@ -1,6 +1,6 @@
 """A plan's figures: in total, by zone and by advertiser. The names of the fields are the keys of its JSON."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any, Literal
 
@@ -64,9 +64,35 @@ class AdvertiserFigures:
     def shortfalls(self) -> list[tuple[str, Shortfall]]:
         return [(row.zone, row.shortfall) for row in self.zones if row.shortfall]
 
+    def zones_by_reason(self) -> dict[str, list[str]]:
+        """The zones where it is short, under the reason why."""
+        zones: dict[str, list[str]] = {}
+        for zone, shortfall in self.shortfalls():
+            zones.setdefault(shortfall.reason, []).append(zone)
+        return zones
+
+    def fulfilled(self) -> float:
+        """The share of its demand that is delivered. Excess in one zone makes up for nothing in another."""
+        missing = sum(row.demand - row.delivered for row in self.zones if row.shortfall)
+        return 1 - missing / self.demand if missing else 1.0
+
 
 @dataclass(frozen=True)
+class Origin:
+    """Where a plan came from. What does not apply to it is None."""
+
+    dataset: str | None = None
+    algorithm: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    solve_seconds: float | None = None
+    run_id: str | None = None
+    from_run: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Report:
+    plan: Plan
+    origin: Origin
     totals: Totals
     rules: Rules
     measure: str
@@ -78,7 +104,10 @@ class Report:
     changes: Changes | None
 
     def as_json(self) -> dict[str, Any]:
+        origin = {key: value for key, value in asdict(self.origin).items() if value not in (None, {})}
         return {
+            **origin,
+            **({"state": "succeeded"} if self.origin.run_id else {}),
             **asdict(self.totals),
             **asdict(self.rules),
             "measure": self.measure,
@@ -90,7 +119,7 @@ class Report:
         }
 
 
-def build_report(plan: Plan) -> Report:
+def build_report(plan: Plan, origin: Origin) -> Report:
     dataset, allocation = plan.dataset, plan.allocation
     slots = np.zeros(plan.demand.shape, np.int64)
     np.add.at(slots, (allocation.owner, dataset.billboards.zone[allocation.billboard]), 1)
@@ -99,6 +128,8 @@ def build_report(plan: Plan) -> Report:
         for index, zone in enumerate(plan.problem.zones)
     ]
     return Report(
+        plan,
+        origin,
         plan.totals(),
         plan.scenario.rules,
         dataset.measure,

@@ -1,0 +1,102 @@
+"""Several runs side by side, as tables of text that the terminal and the page both show."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from slotwise.model.report import AdvertiserFigures, Report
+from slotwise.wording import number, percent
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    cells: list[str]
+    best: tuple[int, ...] = ()
+    """The runs that do best in this row, if they can be ranked and some do worse."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    heading: str
+    rows: list[Row]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    tables: list[Table]
+    caution: str | None
+
+
+def run_label(report: Report, among: Sequence[Report]) -> str:
+    """The algorithm's name where that tells the runs apart, and otherwise the run's id."""
+    algorithms = [other.origin.algorithm for other in among]
+    return str(report.origin.algorithm if len(set(algorithms)) == len(algorithms) else report.origin.run_id)
+
+
+def compare(reports: Sequence[Report]) -> Comparison:
+    alike = all(_same_problem(reports[0], other) for other in reports)
+
+    def text(label: str, cell: Callable[[Report], object]) -> Row:
+        return Row(label, [str(cell(report)) for report in reports])
+
+    def figure(label: str, value: Callable[[Report], float], best: Callable[..., float] | None = None) -> Row:
+        return _figures(label, [value(report) for report in reports], best if alike else None)
+
+    totals = [
+        text("Run", lambda report: report.origin.run_id),
+        text("Dataset", lambda report: report.origin.dataset),
+        text("Algorithm", lambda report: report.origin.algorithm),
+        text("Gamma", lambda report: f"{report.rules.gamma:g}"),
+        text("Excess weight", lambda report: f"{report.rules.excess_weight:g}"),
+        text("Zone payment", lambda report: report.rules.zone_payment),
+        figure("Total regret", lambda report: report.totals.total_regret, min),
+        text("Share of the stake", lambda report: percent(report.totals.total_regret, report.totals.at_stake)),
+        figure("Unsatisfied regret", lambda report: report.totals.unsatisfied_regret),
+        figure("Excessive regret", lambda report: report.totals.excessive_regret),
+        figure("Retained regret", lambda report: report.totals.retained_regret),
+        figure("Lower bound", lambda report: report.totals.lower_bound),
+        figure("Gap", lambda report: report.totals.gap),
+        figure("At stake", lambda report: report.totals.at_stake),
+        figure("Billed", lambda report: report.totals.billed, max),
+        figure("Advertisers", lambda report: report.totals.advertiser_count),
+        figure("Satisfied", lambda report: report.totals.satisfied_advertisers, max),
+        figure("Released", lambda report: report.totals.released_advertisers),
+        text("Solve time", lambda report: f"{report.origin.solve_seconds:.2f} s"),
+    ]
+    regrets = [{zone.zone: zone.regret for zone in report.zones} for report in reports]
+    zones = [
+        _figures(name, [regret.get(name) for regret in regrets], min if alike else None)
+        for name in dict.fromkeys(name for regret in regrets for name in regret)
+    ]
+    books = [{one.advertiser_id: _outcome(one) for one in report.advertisers} for report in reports]
+    advertisers = [
+        Row(name, [book.get(name, "-") for book in books])
+        for name in dict.fromkeys(name for book in books for name in book)
+    ]
+    tables = [Table("Totals", "", totals), Table("Regret by zone", "zone", zones)]
+    caution = "These runs differ in their dataset, advertisers or rules, so less regret need not mean a better plan."
+    return Comparison([*tables, Table("Advertisers", "advertiser", advertisers)], None if alike else caution)
+
+
+def _figures(label: str, values: Sequence[float | None], best: Callable[..., float] | None) -> Row:
+    cells = ["-" if value is None else number(value) for value in values]
+    if best is None or len(set(cells)) == 1:
+        return Row(label, cells)
+    winning = number(best(value for value in values if value is not None))
+    return Row(label, cells, tuple(index for index, cell in enumerate(cells) if cell == winning))
+
+
+def _outcome(advertiser: AdvertiserFigures) -> str:
+    if advertiser.status == "satisfied":
+        return "satisfied"
+    return f"{advertiser.status} ({percent(advertiser.fulfilled(), 1)})"
+
+
+def _same_problem(one: Report, other: Report) -> bool:
+    def sizes(report: Report) -> list[float]:
+        return [size for zone in report.zones for size in (zone.supply, zone.demand, zone.at_stake)]
+
+    same_frame = one.rules == other.rules and len(one.zones) == len(other.zones)
+    return same_frame and all(map(math.isclose, sizes(one), sizes(other)))

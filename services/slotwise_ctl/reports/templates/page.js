@@ -1,0 +1,59 @@
+// Brings each run's part of the page to life when it is first shown.
+
+function showDemands(frame, demands) {
+  const body = frame.querySelector("tbody");
+  frame.hidden = demands.length === 0;
+  body.replaceChildren();
+  for (const [zone, demand, delivered, slots, shortfall] of demands) {
+    const row = body.insertRow();
+    const name = draw(row, "th", { scope: "row" }, zone);
+    if (shortfall) draw(name, "small", {}, shortfall);
+    for (const value of [demand, delivered, slots]) draw(row, "td", { class: "n" }, value);
+  }
+}
+
+function startRun(article, run, geography) {
+  const part = (selector) => article.querySelector(selector);
+  const charts = [...article.querySelectorAll(".chart")];
+  const views = charts.map((svg, index) => new Schedule(svg, run.charts[index], charts.length > 1 ? 205 : 300));
+  if (geography) views.push(new BillboardMap(part(".map"), geography, run.billboards));
+
+  const chooser = part(".chooser");
+  const show = () => {
+    const advertiser = chooser.value === "" ? null : Number(chooser.value);
+    const held = heldBy(run.billboards, advertiser);
+    const slots = held.reduce((sum, row) => sum + row[1], 0);
+    const who = advertiser === null ? "The plan allocates" : `${chooser.selectedOptions[0].textContent} holds`;
+    part(".holding").textContent = `${who} ${counted(slots, "slot")} with an audience, on ${counted(held.length, "billboard")}.`;
+    part(".idle-key")?.toggleAttribute("hidden", advertiser !== null);
+    showDemands(part(".demands"), advertiser === null ? [] : run.advertisers[advertiser]);
+    for (const view of views) view.show(advertiser);
+  };
+  chooser.addEventListener("change", show);
+  part(".advertisers tbody").addEventListener("click", ({ target }) => {
+    if (!target.matches(".name")) return;
+    chooser.value = target.value;
+    show();
+    part(".explorer").scrollIntoView();
+  });
+  article.querySelectorAll("table.sortable").forEach(makeSortable);
+  makeFilterable(part(".advertisers"));
+  show();
+}
+
+function startPage() {
+  const { maps, runs } = JSON.parse(document.getElementById("data").textContent);
+  const articles = [...document.querySelectorAll(".run")];
+  const tabs = [...document.querySelectorAll(".tabs button")];
+  const started = new Set();
+  const open = (chosen) => {
+    articles.forEach((article, index) => { article.hidden = index !== chosen; });
+    tabs.forEach((tab, index) => tab.setAttribute("aria-pressed", index === chosen));
+    if (!started.has(chosen)) startRun(articles[chosen], runs[chosen], maps[runs[chosen].map]);
+    started.add(chosen);
+  };
+  tabs.forEach((tab, index) => tab.addEventListener("click", () => open(index)));
+  open(0);
+}
+
+startPage();

@@ -1,0 +1,100 @@
+"""A report in the terminal: totals, then zones, then advertisers."""
+
+from collections.abc import Sequence
+
+from slotwise.model import sentences
+from slotwise.model.changes import Changes
+from slotwise.model.report import AdvertiserFigures, Report
+from slotwise.wording import listed, number, percent
+from slotwise_ctl.printing import Cell, plain, print_pairs, print_table, say
+from slotwise_ctl.reports.comparison import compare, run_label
+
+
+def print_report(report: Report) -> None:
+    origin = report.origin
+    if origin.run_id:
+        say(plain(f"Run {origin.run_id}: {origin.algorithm} on {origin.dataset}, in {origin.solve_seconds:.2f} s"))
+    say(f"Rules: {sentences.rules_phrase(report)}")
+    say(f"Audience: {sentences.period_phrase(report)}\n")
+    _print_totals(report)
+    say(f"\n{sentences.gap_sentence(report.totals)}")
+    for remark in sentences.remarks(report):
+        say(plain(remark))
+    if report.changes:
+        _print_changes(report.changes, origin.from_run)
+    say()
+    _print_zones(report)
+    say()
+    _print_advertisers(report)
+
+
+def print_comparison(reports: Sequence[Report]) -> None:
+    comparison = compare(reports)
+    for index, table in enumerate(comparison.tables):
+        labels = [run_label(report, reports) for report in reports]
+        say("\n" * bool(index) + table.title)
+        print_table([table.heading, *labels], [[row.label, *row.cells] for row in table.rows])
+    if comparison.caution:
+        say(f"\n{comparison.caution}")
+
+
+def _print_totals(report: Report) -> None:
+    totals = report.totals
+    pairs: list[tuple[str, Cell]] = [
+        (
+            "Total regret",
+            f"{number(totals.total_regret)} ({percent(totals.total_regret, totals.at_stake)} of the stake)",
+        ),
+        ("  unsatisfied", totals.unsatisfied_regret),
+        ("  excessive", totals.excessive_regret),
+        ("Lower bound", totals.lower_bound),
+        ("At stake", totals.at_stake),
+        ("Satisfied", f"{totals.satisfied_advertisers:,} of {totals.advertiser_count:,} advertisers"),
+        ("Billed", f"{number(totals.billed)} of {number(totals.payments)}"),
+    ]
+    if totals.released_advertisers:
+        pairs.append(("Released", totals.released_advertisers))
+        pairs.append(
+            ("Retained regret", f"{number(totals.retained_regret)} (leaves the released out, as the paper does)")
+        )
+    print_pairs(pairs)
+
+
+def _print_changes(changes: Changes, from_run: str | None) -> None:
+    say(f"\nSince run {from_run}: {sentences.moves_sentence(changes)}")
+    if changes.moves:
+        print_table(["from", "to", "slots"], changes.flows())
+
+
+def _print_zones(report: Report) -> None:
+    print_table(
+        ["zone", "supply", "max reach", "demand", "delivered", "demands met", "slots used", "regret", "lower bound"],
+        [
+            [
+                *(zone.zone, zone.supply, zone.max_reach, zone.demand, zone.delivered),
+                f"{zone.met_demands:,} of {zone.demands:,}",
+                f"{zone.allocated_slots:,} of {zone.slots:,}",
+                *(zone.regret, zone.lower_bound),
+            ]
+            for zone in report.zones
+        ],
+    )
+
+
+def _print_advertisers(report: Report) -> None:
+    print_table(
+        ["advertiser", "demand", "delivered", "regret", "billed", "reach", "impressions", "frequency", "status"],
+        [
+            [
+                *(one.advertiser_id, one.demand, one.delivered, one.regret, one.billed, one.reach, one.impressions),
+                f"{one.frequency:.2f}" if one.reach else "-",
+                _status(one),
+            ]
+            for one in report.advertisers
+        ],
+    )
+
+
+def _status(advertiser: AdvertiserFigures) -> str:
+    reasons = [f"{listed(zones, 3)} ({reason})" for reason, zones in advertiser.zones_by_reason().items()]
+    return f"{advertiser.status}: {'; '.join(reasons)}" if reasons else advertiser.status
