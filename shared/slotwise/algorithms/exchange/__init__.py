@@ -1,0 +1,1 @@
+"""Exchanges between pairs of advertisers, the second stage of `rae`."""

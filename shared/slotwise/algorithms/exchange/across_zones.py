@@ -1,0 +1,69 @@
+"""The paper's Algorithm 4 to the letter: two advertisers swap their holdings in all zones at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from slotwise.algorithms.exchange.holdings import LEAST_SAVING, empty_audience, holdings_of, market_of, plan_of
+from slotwise.algorithms.exchange.whole import add_savings, swap_holdings
+from slotwise.algorithms.greedy.zone_by_zone import owner_key, owners_in
+from slotwise.model.arrays import Arrays, Floats, Ints, Longs
+from slotwise.model.problem import Problem
+
+PAIRS_PER_STEP = 50_000
+"""A step starts no further sweep once it has tried this many pairs."""
+
+
+class AcrossZones:
+    """The state has each zone's plan, and whether the last sweep `kept` a swap. It is all one step."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def first_state(self, start: Arrays) -> Arrays:
+        return start | {"kept": np.array([len(start["retained"]) > 1])}
+
+    def labels(self, state: Arrays) -> tuple[str, ...]:
+        return ("all zones",) if state["kept"][0] else ()
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        floor = _Floor(self._problem, owners_in(state, self._problem))
+        retained, tried, kept = state["retained"], 0, True
+        while kept and tried < PAIRS_PER_STEP:
+            kept = sum(floor.try_swaps(int(one), retained[retained != one]) for one in retained) > 0
+            tried += len(retained) ** 2
+        return {owner_key(zone): plan for zone, plan in enumerate(floor.plans())} | {"kept": np.array([kept])}
+
+    def next_state(self, state: Arrays, outputs: Sequence[Arrays]) -> Arrays:
+        return state | outputs[0]
+
+
+class _Floor:
+    """Everybody's holdings in every zone."""
+
+    def __init__(self, problem: Problem, owners: Sequence[Ints]) -> None:
+        self._zones = problem.zones
+        self._stake: Floats = np.sum([zone.stake for zone in problem.zones], axis=0)
+        self._books = [
+            (market_of(zone), holdings_of(zone, owner), empty_audience(zone))
+            for zone, owner in zip(problem.zones, owners, strict=True)
+        ]
+
+    def try_swaps(self, one: int, others: Longs) -> int:
+        """Go through `others` in order, keeping each swap that lowers total regret. Returns how many were kept."""
+        kept = 0
+        while len(others):
+            savings = np.zeros(len(others))
+            for market, holdings, scratch in self._books:
+                add_savings(market, holdings, one, others, scratch, savings)
+            lowering = np.flatnonzero(savings > LEAST_SAVING * (self._stake[one] + self._stake[others]))
+            if not len(lowering):
+                break
+            for market, holdings, scratch in self._books:
+                swap_holdings(market, holdings, one, int(others[lowering[0]]), scratch)
+            others = others[lowering[0] + 1 :]
+            kept += 1
+        return kept
+
+    def plans(self) -> list[Ints]:
+        return [plan_of(zone, holdings) for zone, (_, holdings, _) in zip(self._zones, self._books, strict=True)]

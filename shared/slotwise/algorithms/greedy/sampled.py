@@ -1,0 +1,63 @@
+"""Filling a demand with the best-scoring slot of a fresh sample at each step."""
+
+import math
+
+from slotwise.algorithms.greedy.turn import NO_SLOT, Turn, better_of, gain_of, is_short, judged, no_pick, take
+from slotwise.algorithms.kernels.primitives import Stream, below
+from slotwise.jit import borrowing, inlined
+from slotwise.model.arrays import Ints
+from slotwise.model.problem import FREE
+
+
+def fill_from_samples(turn: Turn, pool: Ints, delivered: float, random: Stream, epsilon: float) -> float:
+    """`pool` holds the slots to choose from, the strongest first."""
+    return _fill(turn, pool, pool.copy(), delivered, random, -math.log(epsilon))
+
+
+@borrowing
+def _fill(turn: Turn, pool: Ints, urn: Ints, delivered: float, random: Stream, thoroughness: float) -> float:
+    needed = _weakest_needed(turn, pool, delivered)
+    free = len(pool)
+    spent = 0
+    while free and is_short(turn, delivered):
+        sample = min(free, math.ceil(free / needed * thoroughness))
+        drawn = _best_of_sample(turn, urn, free, sample, delivered, random)
+        if drawn != NO_SLOT:
+            delivered += take(turn, urn[drawn])
+            free -= 1
+            urn[drawn] = urn[free]
+            continue
+        # The sample added nothing. Draw again if any slot still does.
+        while spent < len(pool) and (turn.owner[pool[spent]] != FREE or gain_of(turn, pool[spent]) == 0):
+            spent += 1
+        if spent == len(pool):
+            break
+    return delivered
+
+
+@inlined
+def _weakest_needed(turn: Turn, pool: Ints, delivered: float) -> int:
+    """The paper's `k`: how many of the weakest slots add up to what is missing, or all of them."""
+    count = 0
+    while count < len(pool) and is_short(turn, delivered):
+        count += 1
+        delivered += turn.own[pool[len(pool) - count]]
+    return count
+
+
+@inlined
+def _best_of_sample(turn: Turn, urn: Ints, free: int, sample: int, delivered: float, random: Stream) -> int:
+    """Shuffle a sample of `urn[:free]` to its front. Returns the index of the best that adds influence."""
+    best = no_pick()
+    best_index = NO_SLOT
+    for index in range(sample):
+        drawn = index + below(random, free - index)
+        slot = urn[drawn]
+        urn[drawn] = urn[index]
+        urn[index] = slot
+        gain = gain_of(turn, slot)
+        if gain > 0:
+            best = better_of(judged(turn, slot, gain, delivered), best)
+            if best.slot == slot:
+                best_index = index
+    return best_index

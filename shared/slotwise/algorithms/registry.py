@@ -1,0 +1,98 @@
+"""The algorithms by name: Slotwise's own, and those that other installed packages offer as entry points."""
+
+import functools
+import importlib
+from collections.abc import Callable
+from importlib.metadata import EntryPoint, entry_points
+
+import numpy as np
+
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.plugin import PlugIn
+from slotwise.errors import InputError, SlotwiseError, nearest_name
+from slotwise.model.influence import Matrix
+from slotwise.model.problem import Problem, Solution, ZoneProblem
+from slotwise.model.regret import Rules
+from slotwise.model.rounds import Round, Work
+from slotwise.wording import listed
+
+GROUP = "slotwise.algorithms"
+BUILT_IN = ("random", "topk", "bg", "rg", "rsg", "rae", "search")
+"""Each is a module of this package with a callable `algorithm`. No plug-in can take one of these names."""
+
+
+def algorithm_names() -> tuple[str, ...]:
+    """The built-in algorithms in the paper's order, then the plug-ins by name."""
+    return (*BUILT_IN, *sorted(entry_points(group=GROUP).names - set(BUILT_IN)))
+
+
+def check_algorithm(name: str) -> None:
+    """Refuse a name that is not installed, without loading any algorithm."""
+    if name not in BUILT_IN:
+        _entry_point(name)
+
+
+def open_algorithm(name: str, problem: Problem, options: Options) -> Work[Solution]:
+    """The work of solving `problem`. Opening it is cheap: all that takes time happens in its steps."""
+    if name in BUILT_IN:
+        return importlib.import_module(f"{GROUP}.{name}").algorithm(problem, options)
+    return PlugIn(name, _load_plug_in(name), problem, options)
+
+
+def solve_here(name: str, problem: Problem, options: Options) -> Solution:
+    """Solve in this thread, one step after another."""
+    work = open_algorithm(name, problem, options)
+    stage = work.begin()
+    while isinstance(stage, Round):
+        state = stage.state
+        stage = work.merge(state, [work.step(state, index) for index in range(len(stage.steps))], 0.0)
+    return stage
+
+
+@functools.cache
+def warm_up(name: str) -> None:
+    """Import an algorithm and load or compile its kernels, so that a run's clock measures only solving.
+
+    A built-in algorithm solves a toy problem, unless its module has a `warm_up` of its own.
+    """
+    if name not in BUILT_IN:
+        _load_plug_in(name)
+    elif own := getattr(importlib.import_module(f"{GROUP}.{name}"), "warm_up", None):
+        own()
+    else:
+        solve_here(name, _toy_problem(), Options())
+        if name == "rae":
+            solve_here(name, _toy_problem(), Options(exchange="whole"))
+
+
+def _entry_point(name: str) -> EntryPoint:
+    offers = {entry.value: entry for entry in entry_points(group=GROUP, name=name)}
+    if len(offers) > 1:
+        raise InputError(f"the algorithm '{name}' is installed more than once, as {listed(sorted(offers))}")
+    if not offers:
+        known = algorithm_names()
+        advice = f" Did you mean '{near}'?" if (near := nearest_name(name, known)) else ""
+        raise InputError(f"no algorithm called '{name}' is installed here.{advice} There are {listed(known, 30)}.")
+    return next(iter(offers.values()))
+
+
+def _load_plug_in(name: str) -> Callable[[Problem, Options], object]:
+    entry = _entry_point(name)
+    try:
+        return entry.load()
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise SlotwiseError(f"the algorithm '{name}' could not be loaded from {entry.value}: {cause}") from error
+
+
+def _toy_problem() -> Problem:
+    slots = 12
+    matrix = Matrix(
+        np.arange(slots + 1, dtype=np.int64),
+        np.arange(slots, dtype=np.int32) // 2,
+        np.linspace(0.2, 0.9, slots),
+        np.ones(slots // 2),
+    )
+    payment = np.array([3.0, 2.0, 1.0])
+    zone = ZoneProblem.unrestricted("toy", matrix, np.array([1.0, 1.5, 9.0]), payment, Rules())
+    return Problem(("a", "b", "c"), payment, (zone,))
