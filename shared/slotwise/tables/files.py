@@ -1,0 +1,157 @@
+"""From what a user typed to bytes: folders, globs, zip archives and compression."""
+
+import bz2
+import glob
+import gzip
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePath
+from typing import IO, Any, NamedTuple
+
+from slotwise.errors import InputError, nearest_name
+from slotwise.tables import limits
+from slotwise.wording import listed
+
+BLOCK_BYTES = 1 << 20
+
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_PACKED_SUFFIXES = {".gz", ".bz2", ".xz"}
+_WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".plt", ".gpx", ".parquet", ".pq", ".zip"}
+_TABLE_SUFFIXES |= {".json", ".geojson", ".jsonl", ".ndjson", *_WORKBOOK_SUFFIXES}
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+class InputFile(NamedTuple):
+    """One file of a user's, which may be a copy of it or lie inside a zip archive."""
+
+    name: str
+    """What the user calls it."""
+    path: Path
+    member: str | None = None
+    sheet: str | None = None
+
+    @property
+    def suffix(self) -> str:
+        return _suffix(self.name)
+
+    def is_packed(self) -> bool:
+        with explained(self.name), self.path.open("rb") as stream:
+            return self.member is not None or stream.read(8).startswith(tuple(_UNPACKERS))
+
+    def blocks(self) -> Iterator[bytes]:
+        """The unpacked content, within the limits on size."""
+        with explained(self.name), ExitStack() as opened:
+            stream: Any = opened.enter_context(self.path.open("rb"))
+            packed, total = self.path.stat().st_size, 0
+            if self.member is not None:
+                archive = opened.enter_context(zipfile.ZipFile(stream))
+                stream, packed = (
+                    opened.enter_context(archive.open(self.member)),
+                    archive.getinfo(self.member).compress_size,
+                )
+            for magic, unpack in _UNPACKERS.items():
+                if stream.peek(8).startswith(magic):
+                    stream = opened.enter_context(unpack(stream))
+            while block := stream.read(BLOCK_BYTES):
+                total += len(block)
+                check_unpacked(self.name, total, packed)
+                yield block
+
+    def head(self) -> bytes:
+        return next(self.blocks(), b"")
+
+    def whole(self) -> bytes:
+        content = bytearray()
+        for block in self.blocks():
+            content += block
+            limits.WHOLE_FILE_BYTES.check(len(content), self.name)
+        return bytes(content)
+
+
+def check_unpacked(name: str, unpacked: int, packed: int) -> None:
+    limits.UNPACKED_BYTES.check(unpacked, name)
+    if unpacked > limits.RATIO_FREE_BYTES:
+        limits.UNPACKED_RATIO.check(unpacked // max(packed, 1), name)
+
+
+@contextmanager
+def explained(name: str) -> Iterator[None]:
+    """Turn a failure to open or unpack a file into a message."""
+    try:
+        yield
+    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+        raise InputError(f"{name} is damaged or cut short: {error}") from None
+    except RuntimeError as error:
+        raise InputError(f"{name} cannot be unpacked: {error}") from None
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"{name} cannot be read: {error.strerror}") from None
+
+
+def find_files(patterns: Iterable[str | os.PathLike[str]], warn: Callable[[str], None]) -> list[InputFile]:
+    """The files that paths, folders and globs stand for, each once. `BOOK.xlsx#NAME` stands for one sheet."""
+    found = [file for pattern in patterns for file in _expand(os.fspath(pattern), warn)]
+    return list({(file.path.resolve(), file.sheet): file for file in found}.values())
+
+
+def members(file: InputFile, warn: Callable[[str], None]) -> list[InputFile]:
+    """The tables in a zip archive, or else the file itself."""
+    with explained(file.name):
+        with file.path.open("rb") as stream:
+            if stream.read(2) != b"PK" or not (file.suffix == ".zip" or zipfile.is_zipfile(stream)):
+                return [file]
+        with zipfile.ZipFile(file.path) as archive:
+            names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
+    if _WORKBOOK_PARTS.intersection(names):
+        return [file]
+    return [file._replace(name=f"{file.name}/{name}", member=name) for name in _tables_among(names, file.name, warn)]
+
+
+def _expand(pattern: str, warn: Callable[[str], None]) -> list[InputFile]:
+    path = Path(os.path.expanduser(pattern))
+    if not pattern:
+        raise InputError("a file's name is empty")
+    if os.path.isfile(path):
+        return [InputFile(pattern, path)]
+    if os.path.isdir(path):
+        inside = [str(found.relative_to(path)) for found in path.rglob("*") if found.is_file()]
+        return [InputFile(os.path.join(pattern, name), path / name) for name in _tables_among(inside, pattern, warn)]
+    if os.path.exists(path):
+        raise InputError(f"{pattern} is a pipe or a device, which can be read only once: save it to a file first")
+    book, _, sheet = str(path).rpartition("#")
+    if os.path.isfile(book):
+        return [InputFile(book, Path(book), sheet=sheet)]
+    if matches := sorted(glob.glob(str(path), recursive=True)):
+        return [file for match in matches for file in _expand(match, warn)]
+    near = nearest_name(path.name, os.listdir(path.parent)) if os.access(f"{path.parent}/.", os.R_OK) else None
+    raise InputError(f"{pattern}: no such file" + (f" (did you mean {str(path.with_name(near))!r}?)" if near else ""))
+
+
+def _tables_among(names: Iterable[str], where: str, warn: Callable[[str], None]) -> list[str]:
+    visible = sorted(name for name in names if not _is_clutter(PurePath(name)))
+    # GeoLife keeps tables of travel modes beside its tracks.
+    tables = [name for name in visible if _suffix(name) == ".plt"]
+    tables = tables or [name for name in visible if _suffix(name) in _TABLE_SUFFIXES or not _suffix(name)]
+    if not tables:
+        raise InputError(f"{where} holds no table" + (f", only {listed(visible)}" if visible else ""))
+    if others := sorted(set(visible) - set(tables)):
+        warn(f"{where}: left out {listed(others, 4)}")
+    return tables
+
+
+def _is_clutter(path: PurePath) -> bool:
+    hidden = any(part.startswith((".", "__MACOSX", "~$", "_SUCCESS", "_metadata")) for part in path.parts)
+    return hidden or "readme" in path.name.lower() or path.stem.lower() in ("license", "licence")
+
+
+def _suffix(name: str) -> str:
+    path = PurePath(name.lower())
+    return PurePath(path.stem).suffix if path.suffix in _PACKED_SUFFIXES else path.suffix

@@ -1,0 +1,38 @@
+"""What a user can say about a file that the file itself leaves open."""
+
+import codecs
+from dataclasses import dataclass
+
+from slotwise.errors import InputError
+
+DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+POINT, COMMA = "point", "comma"
+
+_ORDERS = {"dayfirst": DAY_FIRST, "dmy": DAY_FIRST, "day": DAY_FIRST}
+_ORDERS |= {"monthfirst": MONTH_FIRST, "mdy": MONTH_FIRST, "month": MONTH_FIRST}
+_MARKS = {POINT: POINT, ".": POINT, "dot": POINT, COMMA: COMMA, ",": COMMA}
+
+
+@dataclass(frozen=True)
+class Hints:
+    """Each is None where the file is to decide."""
+
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            if self.decimal.lower() not in _MARKS:
+                raise InputError(f"--decimal is {POINT} or {COMMA}, not {self.decimal!r}")
+            object.__setattr__(self, "decimal", _MARKS[self.decimal.lower()])
+        if self.date_order is not None:
+            order = "".join(filter(str.isalpha, self.date_order.lower()))
+            if order not in _ORDERS:
+                raise InputError(f"--date-order is {DAY_FIRST} or {MONTH_FIRST}, not {self.date_order!r}")
+            object.__setattr__(self, "date_order", _ORDERS[order])
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except LookupError:
+                raise InputError(f"--encoding {self.encoding!r} is not known: try cp1252, cp1251 or gbk") from None

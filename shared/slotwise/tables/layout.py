@@ -1,0 +1,117 @@
+"""Where the table is among a sheet's rows: below any titles, and without blank rows, comments or totals."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from slotwise.tables import numbers
+from slotwise.tables.cells import as_ids, as_text
+from slotwise.tables.hints import COMMA, POINT
+from slotwise.tables.roles import Role, roles_named
+
+HEAD_ROWS = 100
+LINE = "\x00line"
+"""The column of line numbers, under a name that no header has."""
+
+_FIGURE = re.compile(r"[-+$€£(]*\d[\d\s.,:/TZ+-]*")
+_TOTAL = r"(?i)^(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|gesamtsumme|итого|合计|合計)\b"
+_SURE_TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?totals?\s*:?|totals?\s*:)$"
+
+
+class Header(NamedTuple):
+    first_row: int
+    """Where the data starts."""
+    names: list[str]
+    found: bool
+
+
+def find_header(rows: Sequence[Sequence[str]], roles: Sequence[Role]) -> Header:
+    """The row that names the most roles; failing that, the fullest row of words above the data."""
+    filled = [[cell.strip() for cell in row if cell.strip()] for row in rows]
+    fullest = max(map(len, filled), default=0)
+    named = [roles_named(cells, roles) for cells in filled]
+    if max(named, default=0) >= min(2, max(fullest, 1)):
+        return _header_at(rows, named.index(max(named)))
+    wide = [index for index, cells in enumerate(filled) if 2 * len(cells) > fullest and not cells[0].startswith("# ")]
+    data = next((index for index in wide if any(map(_FIGURE.fullmatch, filled[index])) and not named[index]), None)
+    above = [index for index in wide if data is None or index < data]
+    if above and (fullest > 1 or not roles):
+        return _header_at(rows, max(above, key=lambda index: len(filled[index])))
+    start = wide[0] if wide else 0
+    return Header(start, [str(number + 1) for number in range(max(map(len, rows[start:]), default=0))], False)
+
+
+def _header_at(rows: Sequence[Sequence[str]], index: int) -> Header:
+    return Header(index + 1, column_names(rows[index]), True)
+
+
+def column_names(cells: Sequence[str]) -> list[str]:
+    """A name for each column: `(column 3)` for an empty header, and `name (2)` for a repeated one."""
+    names: dict[str, None] = {}
+    for number, cell in enumerate(as_ids(pl.Series(cells, dtype=pl.String)), 1):
+        name = base = " ".join((cell or f"(column {number})").replace("\x00", "").split())
+        copies = 1
+        while name in names:
+            copies += 1
+            name = f"{base} ({copies})"
+        names[name] = None
+    return list(names)
+
+
+def is_unnamed(column: str) -> bool:
+    return re.fullmatch(r"\(column \d+\)|Unnamed: \d+", column) is not None
+
+
+def without_filler(rows: pl.DataFrame) -> pl.DataFrame:
+    """Drop blank rows, comments, and the header where it is repeated."""
+    columns = [name for name in rows.columns if name != LINE]
+    if not columns:
+        return rows.clear()
+    first = rows[columns[0]]
+    text = first.cast(pl.String)
+    suspects = (text.is_null() | text.str.contains(r"^(?:[\s#\x1a\ufeff]|$|NaN)") | (text == first.name)).arg_true()
+    if not len(suspects):
+        return rows
+    cells = pl.DataFrame([as_text(rows[name].gather(suspects)).alias(str(at)) for at, name in enumerate(columns)])
+    lone = pl.sum_horizontal(pl.all().is_not_null()) == 1
+    comment = pl.first().str.contains(r"^(?:#\s|\x1a$)" if len(columns) == 1 else r"^[#\x1a]") & lone
+    repeated = pl.all_horizontal((pl.nth(at) == name) | is_unnamed(name) for at, name in enumerate(columns))
+    repeated &= not columns[0].isdigit()
+    is_filler = cells.select(pl.all_horizontal(pl.all().is_null()) | comment | repeated).to_series()
+    return rows.filter(~pl.repeat(False, len(rows), eager=True).scatter(suspects.filter(is_filler), True))
+
+
+def totals_rows(rows: pl.DataFrame) -> tuple[list[int], list[int]]:
+    """The rows that add up the others, and those that are labelled so but do not: Total is also an advertiser."""
+    columns = [as_text(rows[name]) for name in rows.columns if name != LINE]
+    if len(rows) < 2 or len(columns) < 2:
+        return [], []
+    label = pl.DataFrame(columns[:3]).select(pl.coalesce(pl.all())).to_series()
+    sure = label.str.contains(_SURE_TOTAL).arg_true().to_list()
+    totals, doubtful = list(sure), []
+    ends = {0, *range(max(len(rows) - 3, 0), len(rows))}
+    for row in ends.intersection(label.str.contains(_TOTAL).arg_true()).difference(sure):
+        figures = [column for column in columns if _is_figure(column[row])]
+        words = sum(column[row] is not None for column in columns) - len(figures)
+        sums = sum(_adds_up(column, row, sure) for column in figures)
+        if words == 1 and (not figures or 2 * sums > len(figures)):
+            totals.append(row)
+        elif words == 1 and re.fullmatch(_TOTAL, label[row]):
+            doubtful.append(row)
+    return sorted(totals), doubtful
+
+
+def _is_figure(cell: str | None) -> bool:
+    return cell is not None and numbers.either(pl.Series([cell])).count() == 1
+
+
+def _adds_up(column: pl.Series, row: int, left_out: list[int]) -> bool:
+    both = numbers.readings(column.clone().scatter(left_out, None))
+    for values in (both[POINT], both[COMMA]):
+        if (total := values[row]) is not None:
+            others = values.sum() - total
+            if abs(others - total) <= 0.005 * abs(total) or (values.count() == 1 and total == len(column) - 1):
+                return True
+    return False

@@ -1,0 +1,34 @@
+"""The largest inputs that are accepted. Each is well above what users bring, and stops a mistake early."""
+
+from typing import NamedTuple
+
+from slotwise.errors import InputError
+
+
+class Limit(NamedTuple):
+    most: int
+    what: str
+    advice: str = ""
+
+    def check(self, count: int, where: str) -> None:
+        if count > self.most:
+            raise self.error(where)
+
+    def error(self, where: str) -> InputError:
+        return InputError(f"{where}: past the limit of {self.most:,} {self.what}. {self.advice}".strip())
+
+
+LINE_BYTES = Limit(4_000_000, "bytes in a line", "Is this a table?")
+COLUMNS = Limit(16_384, "columns", "Is this a table?")
+UNPACKED_BYTES = Limit(200_000_000_000, "bytes unpacked")
+UNPACKED_RATIO = Limit(200, "bytes unpacked for each packed byte", "If the file is sound, unpack it first.")
+RATIO_FREE_BYTES = 100_000_000
+"""A file that unpacks to no more than this may be packed as tightly as it likes."""
+WHOLE_FILE_BYTES = Limit(2_000_000_000, "bytes in a file that is read whole", "Split it, or use Parquet.")
+TABLE_ROWS = Limit(100_000_000, "rows")
+TRAJECTORY_ROWS = Limit(2_000_000_000, "trajectory rows", "Take a sample, and make up for it with --scale.")
+EXPOSURES = Limit(250_000_000, "exposures", "Use a smaller --radius, a longer --slot or fewer days.")
+BILLBOARDS = Limit(1_000_000, "billboards", "Were the trajectories given as billboards?")
+ZONES = Limit(5_000, "zones", "Is the right column taken for the zone?")
+ADVERTISERS = Limit(100_000, "advertisers")
+DAYS = Limit(3_660, "days")

@@ -1,0 +1,64 @@
+"""Numbers as people write them: decimal commas, thousands separators, currency signs and percentages."""
+
+import polars as pl
+
+from slotwise.tables.hints import COMMA, POINT
+
+_CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|kr\.?|Rs\.?|zł)"
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+
+
+def _grammar(mark: str, other: str) -> str:
+    """Digits may be grouped in threes, or in twos as in India, by a space, an apostrophe or the other mark."""
+    gap = rf"[{other} '’]"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
+    return rf"^[+-]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}$"
+
+
+_GRAMMARS = {POINT: _grammar(".", ","), COMMA: _grammar(",", ".")}
+
+
+def readings(text: pl.Series) -> pl.DataFrame:
+    """Each cell's value with a decimal `point` and with a decimal `comma`; null where it cannot be read that way."""
+    bare = (
+        pl.first()
+        .str.normalize("NFKC")
+        .str.strip_chars()
+        .str.replace(r"^[−–]", "-")
+        .str.replace(r"^\((.*)\)$", "-${1}")
+        .str.replace(rf"^(-?)\s*{_CURRENCY}\s*|\s*(?:{_CURRENCY}|°|[.,]-)$", "${1}")
+        .str.replace(r"^([0-9.,]+)-$", "-${1}")
+    )
+    cells = text.to_frame().select(bare=bare)
+    cells = cells.select(digits=pl.first().str.replace(r"\s*%$", ""), percent=pl.first().str.ends_with("%"))
+    return cells.select(_value(POINT, "[, '’]").alias(POINT), _value(COMMA, "[. '’]").alias(COMMA))
+
+
+def _value(mark: str, gaps: str) -> pl.Expr:
+    digits = pl.col("digits")
+    plain = digits.str.replace_all(gaps, "").str.replace(",", ".", literal=True)
+    # An exponent moves the decimal mark exactly, where dividing by 100 would round twice.
+    value = pl.when("percent").then(plain + "e-2").otherwise(plain).cast(pl.Float64, strict=False)
+    return pl.when(digits.str.contains(_GRAMMARS[mark]) & value.is_finite()).then(value)
+
+
+def marks_shown(both: pl.DataFrame) -> set[str]:
+    """The decimal marks that some cell can only be read with."""
+    point, comma = both[POINT].is_not_null(), both[COMMA].is_not_null()
+    return {mark for mark, only in ((POINT, point & ~comma), (COMMA, comma & ~point)) if only.any()}
+
+
+def in_doubt(both: pl.DataFrame) -> pl.Series:
+    """The cells such as `1,234`, whose value depends on the mark."""
+    return (both[POINT] != both[COMMA]).fill_null(False)
+
+
+def either(text: pl.Series) -> pl.Series:
+    """The values of cells that cannot be in the thousands, such as degrees, where either mark is a decimal one."""
+    values = text.cast(pl.Float64, strict=False)
+    if values.null_count() > text.null_count():
+        values = values.fill_null(text.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False))
+    if len(rest := (values.is_null() & text.is_not_null()).arg_true()):
+        both = readings(text.gather(rest))
+        values = values.scatter(rest, both[POINT].fill_null(both[COMMA]))
+    return values

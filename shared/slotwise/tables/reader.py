@@ -1,0 +1,147 @@
+"""The one reader of users' tables, whatever their format."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.tables import limits
+from slotwise.tables.cells import as_text
+from slotwise.tables.delimited import TextSheet
+from slotwise.tables.encodings import wide_encoding
+from slotwise.tables.files import InputFile, find_files, members
+from slotwise.tables.gpx import gpx_sheet
+from slotwise.tables.hints import Hints
+from slotwise.tables.layout import is_unnamed
+from slotwise.tables.records import frame_of, json_sheets
+from slotwise.tables.roles import Role, name_key, roles_named
+from slotwise.tables.sheet import FrameSheet, Reading, Sheet
+from slotwise.tables.table import Table, Warn, log_warning
+from slotwise.tables.workbook import workbook_sheets
+from slotwise.wording import listed
+
+Source = Any
+"""A path, folder or glob, or a list of them; a Polars or pandas frame; a dict of columns; or a list of dicts."""
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_table(
+    source: Source,
+    roles: Sequence[Role] = (),
+    *,
+    what: str = "table",
+    hints: Hints | None = None,
+    warn: Warn = log_warning,
+    limit: limits.Limit = limits.TABLE_ROWS,
+) -> Table:
+    """Read a table whole. `roles` tell its header from titles, and its sheet from the others in a workbook."""
+    reading = Reading(roles, hints or Hints(), once(warn))
+    tables, rows = [], 0
+    for part in parts_of(source, what, reading.warn):
+        sheet = open_sheet(part, what, reading)
+        spans = sheet.spans()
+        rows += sum(span.rows for span in spans)
+        limit.check(rows, sheet.name)
+        tables += [sheet.read(span) for span in spans]
+    table = _joined(tables)
+    if not table.columns:
+        raise InputError(f"{table.name} is empty")
+    unused = [name for name in table.columns if is_unnamed(name) and not as_text(table.cells[name]).count()]
+    table.cells = table.cells.drop(pl.selectors.by_name(unused))
+    return table
+
+
+def once(warn: Warn) -> Warn:
+    """A file's first rows are read more than once, and should not warn more than once."""
+    said: set[str] = set()
+
+    def first_time(message: str) -> None:
+        if message not in said:
+            said.add(message)
+            warn(message)
+
+    return first_time
+
+
+def named_files(source: Source, warn: Warn) -> list[InputFile] | None:
+    """The files that a source names, or None if it is in memory."""
+    several = source if isinstance(source, list | tuple) and not isinstance(source, InputFile) else [source]
+    if several and all(isinstance(item, InputFile) for item in several):
+        return list(several)
+    if several and all(isinstance(item, str | os.PathLike) for item in several):
+        return find_files(several, warn)
+    return None
+
+
+def parts_of(source: Source, what: str, warn: Warn) -> list[InputFile | pl.DataFrame | pl.LazyFrame]:
+    """Each file or frame that holds one sheet."""
+    if (files := named_files(source, warn)) is None:
+        return [frame_of(source, f"the {what}")]
+    return [member for file in files for member in members(file, warn)]
+
+
+def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, reading: Reading) -> Sheet:
+    """A file's content tells its format, whatever its name says."""
+    if not isinstance(part, InputFile):
+        return FrameSheet(f"the {what}", part, reading)
+    head = part.head()
+    start = head[:4000].decode(wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+    if not start:
+        raise InputError(f"{part.name} is empty")
+    if head.startswith(b"PAR1"):
+        content = part.whole() if part.is_packed() else part.path.resolve()
+        return FrameSheet(part.name, pl.scan_parquet(content, glob=False, hive_partitioning=False), reading)
+    if head.startswith(_WORKBOOK_MARKS):
+        return _best_sheet(part, workbook_sheets(part, reading), reading)
+    if start.startswith("<") and ("<gpx" in start or part.suffix == ".gpx"):
+        return gpx_sheet(part, reading)
+    if start.lower().startswith(("<?xml", "<!doctype", "<html", "%pdf")):
+        raise InputError(f"{part.name} is a web page or a document, not a table. Export it as CSV or XLSX")
+    if "".join(start[:200].split()).startswith(('{"', "[{", "[]", "{}")) or part.suffix in (".json", ".geojson"):
+        return _best_sheet(part, json_sheets(part, reading), reading)
+    return TextSheet(part, head, reading)
+
+
+def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], reading: Reading) -> Sheet:
+    if not sheets:
+        raise InputError(f"{file.name} has no sheet {file.sheet!r}" if file.sheet else f"{file.name} holds no table")
+    if len(sheets) == 1:
+        return next(iter(sheets.values()))
+    samples = {title: sheet.sample() for title, sheet in sheets.items()}
+    merits = {title: (roles_named(table.columns, reading.roles), len(table) > 0) for title, table in samples.items()}
+    best = [title for title, merit in merits.items() if merit == max(merits.values())]
+    if len(best) > 1:
+        shown = listed([repr(title) for title in best])
+        raise InputError(
+            f"{file.name}: the sheets {shown} could each be meant. Name one, as in '{file.name}#{best[0]}'"
+        )
+    return sheets[best[0]]
+
+
+def _joined(tables: list[Table]) -> Table:
+    """One table of several spans or files, which must have the same columns in any order or spelling."""
+    first = tables[0]
+    if len(tables) == 1:
+        return first
+    spellings = {name_key(column): column for column in first.columns}
+    frames, rejected, before = [], {}, 0
+    for table in tables:
+        names = [name if name in first.columns else spellings.get(name_key(name), name) for name in table.columns]
+        if sorted(names) != sorted(first.columns):
+            odd = listed([repr(name) for name in sorted(set(names) ^ set(first.columns))])
+            raise InputError(f"{first.name} and {table.name} differ in their columns: {odd}")
+        cells = table.cells.rename(dict(zip(table.columns, names, strict=True)))
+        frames.append(pl.DataFrame([cells[name] for name in first.columns]))
+        rejected |= {before + row: causes for row, causes in table.rejected.items()}
+        before += len(table)
+    if any(frame.schema != frames[0].schema for frame in frames):
+        frames = [pl.DataFrame([as_text(column) for column in frame]) for frame in frames]
+    origin = np.repeat(np.arange(len(tables), dtype=np.int32), [len(table) for table in tables])
+    lines = np.concatenate([table.lines for table in tables])
+    files = ([table.name for table in tables], origin)
+    return replace(first, cells=pl.concat(frames), lines=lines, files=files, rejected=rejected)

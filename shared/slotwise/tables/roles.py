@@ -1,0 +1,74 @@
+"""What a column is for, and the names that people give it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
+
+
+def name_key(header: str) -> str:
+    """A header's letters and digits, without case or accents: `Site ID`, `site_id` and `SiteId` have one key."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header).casefold()))
+
+
+class Role:
+    """A column's purpose. `tiers` hold space-separated names, the surest first; names within a tier are rivals.
+
+    The role's own name stands alone before them all, unless a tier lists it.
+    """
+
+    def __init__(self, name: str, *tiers: str) -> None:
+        self.name = name
+        self._tiers = [frozenset(map(name_key, tier.split())) for tier in tiers]
+        if not any(name_key(name) in tier for tier in self._tiers):
+            self._tiers.insert(0, frozenset([name_key(name)]))
+
+    def rank(self, header: str) -> int | None:
+        """The tier that a header is in. A unit in brackets, as in `Payment ($)`, does not count."""
+        keys = {name_key(header), name_key(_BRACKETED.sub("", unicodedata.normalize("NFKC", header)))}
+        return next((rank for rank, tier in enumerate(self._tiers) if keys & tier), None)
+
+    def candidates(self, headers: Iterable[str]) -> list[str]:
+        """The headers in the surest tier that has any."""
+        ranks = {header: rank for header in headers if (rank := self.rank(header)) is not None}
+        return [header for header, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def roles_named(cells: Iterable[str], roles: Iterable[Role]) -> int:
+    """How many of the roles these cells name."""
+    short = [cell for cell in cells if cell and len(cell) < 80]
+    return sum(bool(role.candidates(short)) for role in roles)
+
+
+def compounds(firsts: str, seconds: str) -> str:
+    """Each first word joined to each second word, as a tier."""
+    return " ".join(f"{first}_{second}" for first in firsts.split() for second in seconds.split())
+
+
+_DISPLAYS = "billboard board panel screen face frame display sign kiosk shelter site"
+_BUYERS = "advertiser client customer campaign brand"
+_AREAS = "borough boro district region market neighborhood neighbourhood territory"
+
+ADVERTISER_ID = Role(
+    "advertiser_id",
+    f"advertiser {compounds(_BUYERS, 'id code no number')} adv_id",
+    f"{_BUYERS} {compounds(_BUYERS, 'name')} id",
+    "name",
+)
+PAYMENT = Role("payment", "budget price pay fee revenue spend amount cost total_payment total_budget contract_value")
+DEMAND = Role("demand", "influence_demand target target_reach reach audience impressions goal")
+ZONE = Role(
+    "zone",
+    "zone_name",
+    f"zone_id zone_code {_AREAS} {compounds(_AREAS, 'name')} area_name",
+    f"{compounds(_AREAS, 'id code')} area_id",
+)
+SLOT_ID = Role("slot_id", "slot slot_name slot_code slot_no")
+BILLBOARD_ID = Role(
+    "billboard_id",
+    f"billboard {compounds(_DISPLAYS, 'id code no number ref')} id",
+    f"{_DISPLAYS} {compounds('asset unit location station stop structure inventory', 'id code no number')}",
+    f"name {compounds(_DISPLAYS, 'name')} code ref",
+)
+START = Role("start", "start_time starts_at slot_start from begin")

@@ -1,0 +1,117 @@
+"""What every file format comes down to: rows under a header, which can be read a span at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.tables.hints import Hints
+from slotwise.tables.layout import LINE, totals_rows, without_filler
+from slotwise.tables.roles import Role
+from slotwise.tables.table import Table, Warn, log_warning
+
+SPAN_ROWS = 400_000
+SAMPLE_ROWS = 2_000
+_SEARCHED_FOR_TOTALS = 200_000
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a reader is looking for, and where its warnings go."""
+
+    roles: Sequence[Role] = ()
+    hints: Hints = Hints()  # noqa: RUF009
+    warn: Warn = log_warning
+
+
+class Span(NamedTuple):
+    """A stretch of a sheet that can be read by itself: bytes of a text file, or rows of anything else."""
+
+    start: int
+    size: int
+    first_line: int
+    rows: int
+    """At most."""
+
+
+class Sheet(Protocol):
+    name: str
+
+    def sample(self) -> Table:
+        """The first rows, for telling what the columns are."""
+        ...
+
+    def spans(self) -> list[Span]: ...
+
+    def read(self, span: Span, columns: Sequence[str] | None = None) -> Table:
+        """The rows of a span, with at least these columns."""
+        ...
+
+
+class FrameSheet:
+    """A sheet whose rows can be had by number: a frame in memory, a Parquet file, or a file that was read whole."""
+
+    def __init__(
+        self, name: str, rows: pl.DataFrame | pl.LazyFrame, reading: Reading, headerless: bool = False
+    ) -> None:
+        self.name = name
+        self._rows, self._reading, self._headerless = rows.lazy(), reading, headerless
+        self._count = self._collect(self._rows.select(pl.len())).item() if rows.collect_schema() else 0
+
+    def sample(self) -> Table:
+        return self.read(Span(0, SAMPLE_ROWS, 1, SAMPLE_ROWS))
+
+    def spans(self) -> list[Span]:
+        starts = range(0, max(self._count, 1), SPAN_ROWS)
+        return [Span(start, SPAN_ROWS, start + 1, min(SPAN_ROWS, self._count - start)) for start in starts]
+
+    def read(self, span: Span, columns: Sequence[str] | None = None) -> Table:
+        rows = self._rows.slice(span.start, span.size)
+        if columns is not None:
+            rows = rows.select(pl.selectors.by_name(*columns, LINE, require_all=False))
+        frame = pl.DataFrame([_simple(column) for column in self._collect(rows)])
+        if LINE not in frame.columns:
+            frame = frame.with_columns(pl.int_range(span.first_line, span.first_line + pl.len()).alias(LINE))
+        return tidy_table(self.name, frame, self._reading, None, self._headerless, whole=span.size >= self._count)
+
+    def _collect(self, rows: pl.LazyFrame) -> pl.DataFrame:
+        try:
+            return rows.collect()
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+            raise InputError(f"{self.name} is damaged or cut short: {str(error).splitlines()[0]}") from None
+
+
+def _simple(column: pl.Series) -> pl.Series:
+    """Numbers, dates and text stay as they are, and anything else becomes text."""
+    if column.dtype.is_numeric() or column.dtype in (pl.String, pl.Date, pl.Datetime):
+        return column
+    if column.dtype == pl.Binary:
+        return column.bin.encode("hex")
+    if column.dtype.is_nested():
+        encoded = column.to_frame("cell").select(pl.struct("cell").struct.json_encode()).to_series()
+        return encoded.str.strip_prefix('{"cell":').str.strip_suffix("}").set(column.is_null(), None).alias(column.name)
+    if column.dtype in (pl.Object, pl.Duration):
+        return pl.Series(column.name, [None if cell is None else str(cell) for cell in column], pl.String)
+    return column.cast(pl.String)
+
+
+def tidy_table(
+    name: str, rows: pl.DataFrame, reading: Reading, separator: str | None, headerless: bool, whole: bool
+) -> Table:
+    """A table of the rows that hold data. Totals can be told only in a `whole` sheet."""
+    rows = without_filler(rows)
+    totals, doubtful = totals_rows(rows) if whole and len(rows) <= _SEARCHED_FOR_TOTALS else ([], [])
+    table = Table(name, rows.drop(LINE), rows[LINE].to_numpy(), separator, headerless, reading.hints, reading.warn)
+    for row in doubtful:
+        reading.warn(
+            f"{table.place(row)} is labelled as a total but does not add up the others, so it was read as data"
+        )
+    for row in totals:
+        reading.warn(f"{table.place(row)} is a totals row, and was left out")
+    if totals:
+        kept = np.delete(np.arange(len(table)), totals)
+        table.cells, table.lines = table.cells[kept], table.lines[kept]
+    return table

@@ -1,0 +1,234 @@
+"""A user's table: finding its columns, reading their values, and reporting every bad row at once."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from slotwise.errors import InputError, nearest_name
+from slotwise.model.arrays import Floats, Ints, Longs
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.model.local_time import day_of
+from slotwise.tables import numbers
+from slotwise.tables.cells import as_ids, as_text, damaged_ids
+from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, Hints
+from slotwise.tables.roles import Role, name_key
+from slotwise.tables.times import OrderClues, in_order, parse_times
+from slotwise.wording import counted, listed
+
+Warn = Callable[[str], None]
+
+_MOST_SHOWN = 100
+_BOOLEANS = dict.fromkeys(["true", "yes", "y", "t", "1", "x"], True) | dict.fromkeys(
+    ["false", "no", "n", "f", "0"], False
+)
+
+
+def log_warning(message: str) -> None:
+    logging.getLogger(__name__).warning("Warning: %s", message)
+
+
+@dataclass(eq=False)
+class Table:
+    """Rows under a header. A method that meets a bad cell rejects its row and goes on; `check` then reports them all."""
+
+    name: str
+    cells: pl.DataFrame
+    lines: Longs
+    separator: str | None = None
+    """None if it was not a text file, and so has rows and not lines."""
+    headerless: bool = False
+    hints: Hints = field(default_factory=Hints)
+    warn: Warn = log_warning
+    files: tuple[Sequence[str], Ints] | None = None
+    """If it was put together from several files: their names, and each row's index into them."""
+    rejected: dict[int, list[str]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def columns(self) -> list[str]:
+        return self.cells.columns
+
+    def place(self, row: int) -> str:
+        name = self.files[0][self.files[1][row]] if self.files else self.name
+        return f"{name}, {'line' if self.separator else 'row'} {self.lines[row]}"
+
+    def named(self, header: str) -> str:
+        """The column that a user means by this name."""
+        alike = [column for column in self.columns if name_key(column) == name_key(header)]
+        if header in self.columns or len(alike) == 1:
+            return header if header in self.columns else alike[0]
+        near = nearest_name(header, self.columns)
+        guess = f" (did you mean {near!r}?)" if near else ""
+        raise InputError(f"{self.name} has no column {header!r}{guess}. {self._columns_shown()}")
+
+    def find(self, role: Role, flag: str | None = None) -> str | None:
+        """The column for a role, if there is one. `flag` is the option with which a user can choose."""
+        return self.only(role.candidates(self.columns), role, flag)
+
+    def only(self, candidates: Sequence[str], role: Role, flag: str | None) -> str | None:
+        """The one candidate, where empty columns and copies do not count."""
+        if len(candidates) > 1:
+            texts = {column: as_text(self.cells[column]) for column in candidates}
+            filled = [column for column in candidates if texts[column].count()] or candidates
+            if any(not texts[column].equals(texts[filled[0]]) for column in filled):
+                fix = f"Choose with {flag} '{role.name}={filled[0]}'" if flag else "Rename or remove all but one"
+                raise InputError(
+                    f"{self.name}: {listed([repr(name) for name in filled])} could each be the {role.name}. {fix}"
+                )
+            return filled[0]
+        return candidates[0] if candidates else None
+
+    def require(self, role: Role, flag: str | None = None) -> str:
+        if (column := self.find(role, flag)) is None:
+            raise self.missing(role, flag)
+        return column
+
+    def missing(self, role: Role, flag: str | None) -> InputError:
+        fix = f". Name it with {flag} {role.name}=NAME" if flag else ""
+        return InputError(f"{self.name} has no {role.name} column. {self._columns_shown()}{fix}")
+
+    def text(self, column: str) -> list[str]:
+        return as_text(self.cells[column]).fill_null("").to_list()
+
+    def ids(self, column: str, unique: bool = False) -> list[str]:
+        return self.id_series(column, unique).fill_null("").to_list()
+
+    def id_series(self, column: str, unique: bool = False) -> pl.Series:
+        ids = as_ids(self.cells[column])
+        self.reject_all(ids.is_null().arg_true(), lambda row: f"{column} is empty")
+        self.reject_damaged(column, ids)
+        if unique and ids.n_unique() < len(ids):
+            first = {name: row for row, name in reversed(list(enumerate(ids)))}
+            repeats = (~ids.is_first_distinct() & ids.is_not_null()).arg_true()
+            self.reject_all(
+                repeats, lambda row: f"duplicate {column} {ids[row]!r}, first at {self.place(first[ids[row]])}"
+            )
+        return ids
+
+    def reject_damaged(self, column: str, ids: pl.Series) -> None:
+        cause = "has lost digits, as a long id does when it is kept as a number. Export the column as text"
+        self.reject_all(damaged_ids(self.cells[column], ids), lambda row: f"{column} {ids[row]} {cause}")
+
+    def numbers(self, column: str, required: bool = True, least: float = -math.inf, most: float = math.inf) -> Floats:
+        """NaN where a cell is empty or bad. A lone dash is empty, as in accounts."""
+        values = self.values(column)
+        text = self.cells[column]
+        if (unread := np.flatnonzero(np.isnan(values))).size:
+            text = as_text(text)
+            empty = text.gather(unread).str.contains(r"^\p{Sc}?\s*[-–—]$").fill_null(True).to_numpy()
+            self.reject_all(unread[empty & required], lambda row: f"{column} is empty")
+            self.reject_all(unread[~empty], lambda row: f"{column} {text[row]!r} is not a number")
+        below = "negative" if least == 0 else f"below {least:g}"
+        self.reject_all(np.flatnonzero(values < least), lambda row: f"{column} {text[row]} is {below}")
+        self.reject_all(np.flatnonzero(values > most), lambda row: f"{column} {text[row]} is above {most:g}")
+        return np.where((values < least) | (values > most), np.nan, values)
+
+    def values(self, column: str) -> Floats:
+        """Like `numbers`, but nothing is rejected."""
+        cells = self.cells[column]
+        values = (cells if cells.dtype.is_numeric() else cells.cast(pl.String)).cast(pl.Float64, strict=False)
+        is_plain = self.separator in (",", None) and self.hints.decimal != COMMA
+        if not cells.dtype.is_numeric() and not (is_plain and values.null_count() == cells.null_count()):
+            both = numbers.readings(cells.cast(pl.String))
+            mark = self._decimal_mark(column, both) if numbers.in_doubt(both).any() else POINT
+            values = both[mark].fill_null(both[COMMA if mark == POINT else POINT])
+        return np.nan_to_num(values.to_numpy(), nan=np.nan, posinf=np.nan, neginf=np.nan)
+
+    def _decimal_mark(self, column: str, both: pl.DataFrame) -> str:
+        """Settle `1,234` or `1.234` by the option, the column's other cells, the other columns, or the separator."""
+        if self.hints.decimal:
+            return self.hints.decimal
+        doubtful = self.cells[column].cast(pl.String).filter(numbers.in_doubt(both))
+        shown = numbers.marks_shown(both)
+        for other in () if shown else self.columns:
+            if self.cells[other].dtype == pl.String:
+                readings = numbers.readings(self.cells[other].head(10_000))
+                if (
+                    readings.select(pl.coalesce(pl.all()).count()).item()
+                    == as_text(self.cells[other].head(10_000)).count()
+                ):
+                    shown |= numbers.marks_shown(readings)
+        has_points = doubtful.str.contains(".", literal=True).any()
+        # In a workbook, 1.234 may be a true number beside text with decimal commas.
+        if len(shown) == 1 and not (shown == {COMMA} and has_points and self.separator is None):
+            return shown.pop()
+        row = int(numbers.in_doubt(both).arg_true()[0])
+        cell = f"{self.place(row)}: {column} {doubtful[0].strip()!r}"
+        if not shown and self.separator != ";" and not doubtful.str.contains("[,€]").any():
+            return POINT
+        if not shown and not has_points and (self.separator == "," or doubtful.str.contains(r"^\s*[$£]").all()):
+            self.warn(f"{cell} was read as {both[POINT][row]:g}. If the comma is a decimal one, pass --decimal comma")
+            return POINT
+        raise InputError(
+            f"{cell} could be {both[POINT][row]:g} or {both[COMMA][row]:g}, and the other numbers do not settle it. "
+            f"Pass --decimal {POINT} or --decimal {COMMA}"
+        )
+
+    def dates(self, *columns: str) -> list[list[date | None]]:
+        """The dates of each column, None where empty. Their order of day and month is decided from all together."""
+        parsed = {column: parse_times(self.cells[column]) for column in columns}
+        clues = OrderClues()
+        for column in columns:
+            clues.add(self.order_clues(self.cells[column], parsed[column]))
+        if (order := clues.order(self.hints.date_order)) is None and clues.doubt:
+            raise clues.question()
+        found = []
+        for column in columns:
+            text, seconds = as_text(self.cells[column]), in_order(parsed[column], order)
+            written = parse_times(text.str.replace(r"(\d:\d\d[\d:.]*) ?(?:Z|[+-][\d:]+)$", "${1}"))
+            seconds = in_order(written, order).fill_null(seconds)
+            for row in (seconds.is_null() & text.is_not_null()).arg_true():
+                self.reject(row, f"{column} {text[row]!r} is not a date")
+            found.append([None if second is None else day_of(second // DAY_SECONDS) for second in seconds])
+        return found
+
+    def order_clues(self, cells: pl.Series, parsed: pl.DataFrame) -> OrderClues:
+        day, month = parsed["seconds"], parsed["swapped"]
+
+        def example(rows: pl.Series) -> str | None:
+            return next((f"{cells[row]!r} ({self.place(row)})" for row in rows.arg_true().head(1)), None)
+
+        only = {DAY_FIRST: day.is_not_null() & month.is_null(), MONTH_FIRST: month.is_not_null() & day.is_null()}
+        return OrderClues(
+            {order: clue for order, rows in only.items() if (clue := example(rows))}, example(day != month)
+        )
+
+    def booleans(self, column: str) -> list[bool | None]:
+        texts = self.text(column)
+        unknown = (row for row, text in enumerate(texts) if text and text.lower() not in _BOOLEANS)
+        self.reject_all(unknown, lambda row: f"{column} {texts[row]!r} is neither yes nor no")
+        return [_BOOLEANS.get(text.lower()) for text in texts]
+
+    def reject(self, row: int, cause: str) -> None:
+        causes = self.rejected.setdefault(int(row), [])
+        if cause not in causes:
+            causes.append(cause)
+
+    def reject_all(self, rows: Iterable[int], cause: Callable[[int], str]) -> None:
+        for count, row in enumerate(rows):
+            if count < _MOST_SHOWN:
+                self.reject(row, cause(int(row)))
+            else:
+                self.rejected.setdefault(int(row), [])
+
+    def check(self) -> None:
+        """Raise one error for all the rows rejected so far."""
+        lines = [f"{self.place(row)}: {'; '.join(self.rejected[row])}" for row in sorted(self.rejected)[:_MOST_SHOWN]]
+        if len(self.rejected) > _MOST_SHOWN:
+            lines.append(f"and {len(self.rejected) - _MOST_SHOWN:,} more")
+        if len(lines) > 1:
+            raise InputError("\n  ".join([f"{self.name} has {counted(len(self.rejected), 'bad row')}:", *lines]))
+        if lines:
+            raise InputError(lines[0])
+
+    def _columns_shown(self) -> str:
+        if self.headerless:
+            return f"It seems to have no header, so its columns are called 1 to {len(self.columns)}"
+        return f"Its columns are {listed([repr(column[:60]) for column in self.columns], 30)}"
