@@ -35,6 +35,8 @@ class Zone:
     """Each slot's start, as the dataset's clock counts it; 0 without a clock."""
     outline: dict[str, Any] | None = None
     """A GeoJSON geometry, if the zones came from one."""
+    people: Ints | None = None
+    """Each of the zone's trajectories by its number in the whole dataset. None if no other zone shares any."""
 
 
 @dataclass(frozen=True, eq=False)
