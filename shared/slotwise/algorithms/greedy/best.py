@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.greedy.digits import grade
+from slotwise.algorithms.greedy.digits import TIE_WIDTH, grade
 from slotwise.algorithms.greedy.turn import (
     NO_SLOT,
     Pick,
     Turn,
     better_of,
-    gain_of,
+    gain_if_free,
     is_short,
     judged,
     no_pick,
@@ -26,7 +26,6 @@ from slotwise.algorithms.greedy.turn import (
 from slotwise.algorithms.kernels.primitives import Stream
 from slotwise.jit import borrowing, inlined
 from slotwise.model.arrays import Ints, Longs
-from slotwise.model.problem import FREE
 
 
 class Queue(NamedTuple):
@@ -43,15 +42,16 @@ def fill_best_first(turn: Turn, pool: Ints, delivered: float, random: Stream) ->
 
 @borrowing
 def _fill(turn: Turn, pool: Ints, delivered: float, queue: Queue) -> float:
-    size = len(pool)
-    # Nothing is newer than an audience not reached at all, and the pool's order is then already a heap's.
-    untouched = _key(turn, 1.0)
-    for position in range(size):
-        queue.key[position] = untouched
-        queue.position[position] = position
+    passed = size = 0
     largest_gain = np.inf
+    pick = no_pick()
     while is_short(turn, delivered):
-        size, pick = _best_leaving_short(turn, pool, delivered, queue, size)
+        if passed < len(pool):
+            passed, pick = _first_wholly_new(turn, pool, delivered, passed)
+            if passed == len(pool):
+                size = _enqueue(turn, pool, queue)
+        if passed == len(pool):
+            size, pick = _best_leaving_short(turn, pool, delivered, queue, size)
         if not is_short(turn, delivered + largest_gain):
             largest_gain, closing = _best_meeting_demand(turn, pool, delivered)
             pick = better_of(closing, pick)
@@ -68,20 +68,46 @@ def _key(turn: Turn, novelty: float) -> int:
 
 
 @inlined
+def _first_wholly_new(turn: Turn, pool: Ints, delivered: float, passed: int) -> tuple[int, Pick]:
+    """Nothing beats a slot whose whole audience is new. While there are such slots, no queue is needed."""
+    for position in range(passed, len(pool)):
+        slot = pool[position]
+        gain = gain_if_free(turn, slot)
+        novelty = gain / turn.own[slot]
+        if novelty > 1 - TIE_WIDTH and _key(turn, novelty) == _key(turn, 1.0) and is_short(turn, delivered + gain):
+            return position, judged(turn, slot, gain, delivered)
+    return len(pool), no_pick()
+
+
+@inlined
+def _enqueue(turn: Turn, pool: Ints, queue: Queue) -> int:
+    """Queue every slot that adds influence. Returns how many."""
+    size = 0
+    for position in range(len(pool)):
+        gain = gain_if_free(turn, pool[position])
+        if gain > 0:
+            queue.key[size], queue.position[size] = _key(turn, gain / turn.own[pool[position]]), position
+            size += 1
+    for node in range(size // 2 - 1, -1, -1):
+        _sift_down(queue, size, node, queue.key[node], queue.position[node])
+    return size
+
+
+@inlined
 def _best_leaving_short(turn: Turn, pool: Ints, delivered: float, queue: Queue, size: int) -> tuple[int, Pick]:
     """The queue's new size and its best slot. A slot that adds nothing, or meets the demand, will always do so."""
     while size:
         position = queue.position[0]
         slot = pool[position]
-        gain = gain_of(turn, slot) if turn.owner[slot] == FREE else 0.0
+        gain = gain_if_free(turn, slot)
         if gain > 0 and is_short(turn, delivered + gain):
             key = _key(turn, gain / turn.own[slot])
             if key == queue.key[0]:
                 return size, judged(turn, slot, gain, delivered)
-            _replace_head(queue, size, key, position)
         else:
             size -= 1
-            _replace_head(queue, size, queue.key[size], queue.position[size])
+            key, position = queue.key[size], queue.position[size]
+        _sift_down(queue, size, 0, key, position)
     return 0, no_pick()
 
 
@@ -92,10 +118,10 @@ def _best_meeting_demand(turn: Turn, pool: Ints, delivered: float) -> tuple[floa
     pick = no_pick()
     for slot in pool:
         # The pool is in order at nine digits, so a later slot may be stronger by a hair.
-        strongest_left = turn.own[slot] * (1 + 2e-8)
+        strongest_left = turn.own[slot] * (1 + TIE_WIDTH)
         if turn.own[slot] <= largest_gain and is_short(turn, delivered + strongest_left):
             return max(largest_gain, strongest_left), pick
-        gain = gain_of(turn, slot) if turn.owner[slot] == FREE else 0.0
+        gain = gain_if_free(turn, slot)
         largest_gain = max(largest_gain, gain)
         if not is_short(turn, delivered + gain):
             pick = better_of(judged(turn, slot, gain, delivered), pick)
@@ -108,9 +134,8 @@ def _precedes(key: int, position: int, other_key: int, other_position: int) -> b
 
 
 @inlined
-def _replace_head(queue: Queue, size: int, key: int, position: int) -> None:
+def _sift_down(queue: Queue, size: int, hole: int, key: int, position: int) -> None:
     keys, positions = queue
-    hole = 0
     while 2 * hole + 1 < size:
         child = 2 * hole + 1
         if child + 1 < size:

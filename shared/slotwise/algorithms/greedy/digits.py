@@ -1,24 +1,28 @@
 """Comparing at nine significant digits, so that the noise in a sum cannot break a tie."""
 
-import math
-
 import numpy as np
 
 from slotwise.jit import inlined, kernel
 from slotwise.model.arrays import Floats, Ints, Longs
 
-_LEAST_EXPONENT = -299
-_SCALES = 10.0 ** (8 - np.arange(_LEAST_EXPONENT, 309))
-"""By decimal exponent: the factor that puts nine digits before the point."""
+TIE_WIDTH = 2e-8
+"""Values that differ by more than this share of their size never tie."""
+
+_POWERS = np.array([float(f"1e{exponent}") for exponent in range(-299, 309)])
+_SCALES = 1e8 / _POWERS
+"""By decade: the factor that puts nine digits before the point."""
+_DECADES = np.searchsorted(_POWERS, np.ldexp(1.0, np.arange(-1023, 1024)), side="right") - 1
+"""By a float's exponent bits: the decade of the least such float. It is several times quicker than a logarithm."""
 
 
 @inlined
 def grade(value: float) -> int:
     """A whole number that is ordered like `value`, and is the same for values that round to the same nine digits."""
-    size = min(abs(value), 1e308)
-    if not size >= 10.0 ** (_LEAST_EXPONENT + 1):
+    size = min(abs(value), 1e307)
+    if not size >= 1e-298:
         return 0
-    decade = math.floor(math.log10(size)) - _LEAST_EXPONENT
+    decade = _DECADES[np.float64(size).view(np.int64) >> 52]
+    decade += size >= _POWERS[decade + 1]
     steps = decade * 900_000_000 + int(np.rint(size * _SCALES[decade]))
     return steps if value > 0 else -steps
 
@@ -28,7 +32,7 @@ def compare(value: float, other: float) -> int:
     """The sign of the difference between two grades. Only near misses need the grades themselves."""
     if value == other:
         return 0
-    if abs(value - other) < 2e-8 * abs(value) and grade(value) == grade(other):
+    if abs(value - other) < TIE_WIDTH * abs(value) and grade(value) == grade(other):
         return 0
     return 1 if value > other else -1
 

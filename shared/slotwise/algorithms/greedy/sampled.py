@@ -2,11 +2,21 @@
 
 import math
 
-from slotwise.algorithms.greedy.turn import NO_SLOT, Turn, better_of, gain_of, is_short, judged, no_pick, take
+from slotwise.algorithms.greedy.digits import TIE_WIDTH
+from slotwise.algorithms.greedy.turn import (
+    NO_SLOT,
+    Turn,
+    better_of,
+    gain_if_free,
+    gain_of,
+    is_short,
+    judged,
+    no_pick,
+    take,
+)
 from slotwise.algorithms.kernels.primitives import Stream, below
 from slotwise.jit import borrowing, inlined
 from slotwise.model.arrays import Ints
-from slotwise.model.problem import FREE
 
 
 def fill_from_samples(turn: Turn, pool: Ints, delivered: float, random: Stream, epsilon: float) -> float:
@@ -28,7 +38,7 @@ def _fill(turn: Turn, pool: Ints, urn: Ints, delivered: float, random: Stream, t
             urn[drawn] = urn[free]
             continue
         # The sample added nothing. Draw again if any slot still does.
-        while spent < len(pool) and (turn.owner[pool[spent]] != FREE or gain_of(turn, pool[spent]) == 0):
+        while spent < len(pool) and gain_if_free(turn, pool[spent]) == 0:
             spent += 1
         if spent == len(pool):
             break
@@ -50,14 +60,18 @@ def _best_of_sample(turn: Turn, urn: Ints, free: int, sample: int, delivered: fl
     """Shuffle a sample of `urn[:free]` to its front. Returns the index of the best that adds influence."""
     best = no_pick()
     best_index = NO_SLOT
+    last_hope = len(turn.place)
     for index in range(sample):
         drawn = index + below(random, free - index)
         slot = urn[drawn]
         urn[drawn] = urn[index]
         urn[index] = slot
-        gain = gain_of(turn, slot)
+        gain = gain_of(turn, slot) if turn.place[slot] < last_hope else 0.0
         if gain > 0:
             best = better_of(judged(turn, slot, gain, delivered), best)
             if best.slot == slot:
                 best_index = index
+                # A wholly new slot that falls short of the demand beats every weaker one, unseen.
+                unbeatable = best.novelty == 1 and is_short(turn, delivered + gain * (1 + TIE_WIDTH))
+                last_hope = best.place if unbeatable else len(turn.place)
     return best_index

@@ -66,6 +66,11 @@ def gain_of(turn: Turn, slot: int) -> float:
 
 
 @inlined
+def gain_if_free(turn: Turn, slot: int) -> float:
+    return gain_of(turn, slot) if turn.owner[slot] == FREE else 0.0
+
+
+@inlined
 def take(turn: Turn, slot: int) -> float:
     """Give the advertiser a slot. Returns the influence that it added."""
     gain = gain_of(turn, slot)
