@@ -1,1 +1,5 @@
-"""The worker service: Celery tasks over the steps of a run."""
+"""The worker service, `celery -A slotwise_worker worker`: it does the steps of every run but ingestions."""
+
+from slotwise.runs.cluster.service import create_app
+
+app = create_app("worker")

@@ -1,4 +1,4 @@
-"""What a kind of run must provide. Each kind is an entry point of the group `slotwise.jobs`: `open_job(order) -> Job`."""
+"""What a kind of run must provide. Each is an entry point of the group `slotwise.jobs`: `open_job(order) -> Job`."""
 
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points

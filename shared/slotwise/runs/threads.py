@@ -1,4 +1,4 @@
-"""Work on background threads, so that the caller stays free to answer Ctrl-C, beat a lease and notice a cancellation."""
+"""Work on background threads, so that the caller is free to answer Ctrl-C, beat a lease and notice a cancellation."""
 
 import os
 import queue

@@ -60,8 +60,8 @@ def pack_artifact(dataset: Dataset) -> PackedArtifact:
     )
     arrays: Arrays = {f"billboards/{name}": getattr(dataset.billboards, name) for name in _BILLBOARD_ARRAYS}
     for index, zone in enumerate(dataset.zones):
-        parts = {**zone.exposures._asdict(), "billboard": zone.billboard, "start": zone.start}
-        arrays |= {f"{index}/{name}": array for name, array in parts.items()}
+        parts = {**zone.exposures._asdict(), "billboard": zone.billboard, "start": zone.start, "people": zone.people}
+        arrays |= {f"{index}/{name}": array for name, array in parts.items() if array is not None}
     blob = pack(manifest, arrays)
     digest = hashlib.sha256()
     for piece in blob:
@@ -106,6 +106,7 @@ def _mapped(path: Path, what: str, version: tuple[int, ...]) -> Dataset:
             arrays[f"{index}/billboard"],
             arrays[f"{index}/start"],
             outline,
+            arrays.get(f"{index}/people"),
         )
         for index, (name, outline) in enumerate(zip(manifest.zones, manifest.outlines, strict=True))
     )

@@ -9,7 +9,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from slotwise.errors import InputError
 from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
 UNFINISHED = ".unfinished-"
@@ -26,8 +25,6 @@ class FolderStore(Store):
         self._root = root.expanduser().absolute()
         self._role = role
         self.location = str(self._root)
-        if os.path.isfile(self._root):
-            raise InputError(f"{role} must be a folder, but {self.location} is a file")
 
     def read(self, key: str, limit: int | None = None) -> bytes | None:
         with self._errors_named(), suppress(FileNotFoundError), open(self._root / key, "rb") as file:

@@ -18,7 +18,7 @@ class NewerFormat(SlotwiseError):
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True)
 
     format: int = FORMAT
 

@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from slotwise.storage.records import Record
 from slotwise.storage.store import Store
 
 PATIENCE_SECONDS = 20.0
@@ -20,7 +19,8 @@ def marked_for_collection(store: Store, keys: Iterable[str]) -> Iterator[None]:
     marks = [_mark(key) for key in keys]
     try:
         for mark in marks:
-            store.write(mark, Record().encode(), durable=False)
+            # Empty, so that it can be written on a full disk.
+            store.write(mark, b"", durable=False)
         yield
     finally:
         store.delete(marks)

@@ -1,12 +1,15 @@
 """The store: named blobs, with the one atomic operation that runs are built on, create-if-absent."""
 
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from slotwise.errors import InputError, SlotwiseError
+
+DEFAULT_PLACE = ".slotwise"
 
 Data = bytes | list[bytes | memoryview]
 """A blob, whole or in pieces."""
@@ -83,18 +86,31 @@ class Store(ABC):
 def open_store(place: str | os.PathLike[str]) -> Store:
     """The store in a folder or at an `s3://` URL. Nothing is made until something is written."""
     text = os.fspath(place)
-    scheme, is_url, _ = text.partition("://")
-    if not text.strip():
+    check_place(text)
+    if "://" in text:
+        from slotwise.storage.s3 import S3Store
+
+        return S3Store(text)
+    from slotwise.storage.folder import FolderStore
+
+    return FolderStore(Path(text))
+
+
+def check_place(place: str) -> None:
+    """Refuse what cannot be a store, without connecting to anything."""
+    scheme, is_url, rest = place.partition("://")
+    if not place.strip():
         raise InputError("the store must be a folder or an s3:// URL, but it is empty")
     if not is_url:
-        from slotwise.storage.folder import FolderStore
-
-        return FolderStore(Path(text))
-    if scheme.lower() != "s3":
-        raise InputError(f"the store must be a folder or an s3:// URL, not a {scheme}:// URL")
-    from slotwise.storage.s3 import S3Store
-
-    return S3Store(text)
+        if os.path.isfile(os.path.expanduser(place)):
+            raise InputError(f"the store must be a folder, but {place} is a file")
+    elif scheme.lower() != "s3":
+        raise InputError(f"the store must be a folder or an s3:// URL, but it starts with {scheme}://")
+    elif not re.fullmatch(r"[\w.-]+(/(?!\.\.?(/|$))[\w.=+-]+)*/?", rest, re.ASCII):
+        raise InputError(
+            "an S3 store is written s3://BUCKET or s3://BUCKET/PREFIX, in letters, digits and . _ - = +; "
+            "its keys go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+        )
 
 
 def pieces(data: Data) -> list[bytes | memoryview]:

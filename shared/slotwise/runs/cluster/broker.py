@@ -1,0 +1,213 @@
+"""Redis, as runs use it: the queues, who is listening, and hints that may be lost at any time."""
+
+import json
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from slotwise.errors import SlotwiseError
+from slotwise.runs.board import MERGE, RoundHead, Task
+from slotwise.runs.cluster import settings
+from slotwise.runs.cluster.settings import SERVICES, SOCKET_SECONDS, Service, service_for
+from slotwise.runs.records import Request
+from slotwise.runs.threads import call_watched
+from slotwise.storage.records import Record
+
+_log = logging.getLogger(__name__)
+
+TURN_SECONDS = 1.0
+"""How much work a run's steps may follow each other with before they go to the back of the queue."""
+
+_PRESENCE_SECONDS = 6.0
+_HINT_SECONDS = 3600
+
+
+class BrokerUnavailable(SlotwiseError):
+    """The broker does not answer, or turns us away."""
+
+
+class Presence(Record):
+    """What a worker says of itself, every second while it is listening."""
+
+    name: str
+    host: str
+    pid: int
+    service: Service
+    concurrency: int
+    doing: tuple[str, ...]
+    engine: str
+    store: str
+    probes: dict[str, bool]
+    """For each probe that `ctl doctor` has put in its store: whether this worker finds it in its own."""
+    time: float = 0.0
+
+
+class Broker:
+    """Safe to share between threads, but not to carry across a fork."""
+
+    def __init__(self, url: str) -> None:
+        self._url = settings.checked_url(url)
+        self.address = settings.public_address(self._url)
+        self._redis: Any = redis.Redis.from_url(
+            self._url, socket_timeout=SOCKET_SECONDS, socket_connect_timeout=SOCKET_SECONDS, retry=Retry(NoBackoff(), 0)
+        )
+        self._sending = threading.Lock()
+        self._celery: Any = None
+        self._producer: Any = None
+
+    @contextmanager
+    def commands(self) -> Iterator[Any]:
+        """The Redis client, with its errors in users' words."""
+        try:
+            yield self._redis
+        except redis.AuthenticationError:
+            raise BrokerUnavailable(f"the broker at {self.address} wants another password") from None
+        except redis.TimeoutError:
+            raise self._silent() from None
+        except (redis.RedisError, OSError) as error:
+            raise BrokerUnavailable(f"the broker at {self.address} cannot be used: {error}") from None
+
+    def check(self) -> None:
+        # A socket's timeout does not cover looking up a name, nor trying one address after another.
+        deadline = time.monotonic() + 1.25 * SOCKET_SECONDS
+
+        def give_up_in_time() -> None:
+            if time.monotonic() > deadline:
+                raise self._silent()
+
+        call_watched(self.time, give_up_in_time)
+
+    def time(self) -> float:
+        """The one clock that all workers can read."""
+        with self.commands() as client:
+            seconds, microseconds = client.time()
+        return seconds + microseconds / 1e6
+
+    def announce(self, request: Request) -> None:
+        """Queue the beginning of a run that has been accepted."""
+        try:
+            self.send(request, RoundHead(), [Task(request.run_id, 0, MERGE)])
+        except BrokerUnavailable as error:
+            _log.warning("Run %s is accepted, but %s. It begins when the broker is back.", request.run_id, error)
+
+    def send(self, request: Request, head: RoundHead, tasks: Sequence[Task], spent: float = TURN_SECONDS) -> None:
+        """Queue tasks of one round. `spent` is the work that led to them since their run last waited its turn."""
+        from kombu.exceptions import KombuError
+
+        lane, spent = (settings.FRONT, round(spent, 3)) if spent < TURN_SECONDS else (settings.BACK, 0.0)
+        with self._sending, self.commands():
+            try:
+                producer = self._open_producer()
+                for task in tasks:
+                    self._celery.send_task(
+                        settings.TASK_NAME,
+                        [*task, spent],
+                        task_id=f"{task.run_id}-{task.round}-{task.part}-{secrets.token_hex(3)}",
+                        shadow=task_title(request, head, task),
+                        queue=settings.queue_of(service_for(request.kind)),
+                        priority=lane,
+                        producer=producer,
+                        ignore_result=True,
+                    )
+            except KombuError as error:
+                self._producer = None
+                raise redis.ConnectionError(str(error)) from error
+
+    def claim(self, run_id: str, tasks: Sequence[Task]) -> list[Task]:
+        """Those of a run's tasks that nobody has set out to send before."""
+        with self.commands() as client, client.pipeline(transaction=False) as batch:
+            for task in tasks:
+                batch.sadd(f"slotwise:sent:{run_id}", f"{task.round}.{task.part}")
+            added = batch.expire(f"slotwise:sent:{run_id}", _HINT_SECONDS).execute()
+        return [task for task, is_new in zip(tasks, added, strict=False) if is_new]
+
+    def queued(self, services: Sequence[Service] = SERVICES) -> list[Task]:
+        """What the queues hold at this moment."""
+        with self.commands() as client, client.pipeline() as batch:
+            for service in services:
+                for lane in settings.lanes_of(service):
+                    batch.lrange(lane, 0, -1)
+            lanes = batch.execute()
+        tasks = []
+        for message in (message for lane in lanes for message in lane):
+            with suppress(ValueError, KeyError, TypeError):
+                run_id, number, part, _ = json.loads(message)["headers"]["id"].split("-")
+                tasks.append(Task(run_id, int(number), part))
+        return tasks
+
+    def forget(self, run_id: str) -> None:
+        with self.commands() as client:
+            client.delete(f"slotwise:sent:{run_id}", f"slotwise:trouble:{run_id}")
+
+    def appear(self, worker_id: str, presence: Presence | None) -> None:
+        """Say that a worker is listening, or with None that it no longer is."""
+        with self.commands() as client:
+            if presence:
+                client.hset("slotwise:workers", worker_id, presence.model_copy(update={"time": self.time()}).encode())
+            else:
+                client.hdel("slotwise:workers", worker_id)
+
+    def workers(self) -> list[Presence]:
+        now = self.time()
+        with self.commands() as client:
+            known = {
+                key: Presence.decode(said, "a worker's presence")
+                for key, said in client.hgetall("slotwise:workers").items()
+            }
+            if gone := [key for key, worker in known.items() if abs(now - worker.time) > _PRESENCE_SECONDS]:
+                client.hdel("slotwise:workers", *gone)
+        return sorted((known[key] for key in known if key not in gone), key=lambda worker: (worker.name, worker.pid))
+
+    def report_trouble(self, run_id: str, trouble: str) -> None:
+        """Tell whoever waits for a run what cannot be told through the store."""
+        with suppress(BrokerUnavailable), self.commands() as client:
+            client.set(f"slotwise:trouble:{run_id}", trouble.encode(errors="replace"), ex=_HINT_SECONDS)
+
+    def hindrance(self, request: Request) -> str | None:
+        """Why a run may not be moving, as a sentence."""
+        service = service_for(request.kind)
+        try:
+            listening = [worker for worker in self.workers() if worker.service == service]
+            with self.commands() as client:
+                trouble = client.get(f"slotwise:trouble:{request.run_id}")
+        except BrokerUnavailable as error:
+            return f"The run is safe in the store and goes on when the broker is back, but {error}"
+        if not listening:
+            return (
+                f"No {'worker' if service == 'worker' else 'ingestion worker'} is listening at {self.address}. "
+                f"Run {request.run_id} waits for one: start `ctl up`, or `celery -A slotwise_{service} worker`."
+            )
+        return f"{trouble.decode()}. `ctl doctor` checks the workers." if trouble else None
+
+    def _open_producer(self) -> Any:
+        from celery import Celery
+
+        if self._celery is None:
+            self._celery = Celery("slotwise", set_as_current=False, fixups=[], config_source=settings.celery_settings())
+        if self._producer is None:
+            # Naming the URL here keeps out a CELERY_BROKER_URL that was meant for another program.
+            self._producer = self._celery.amqp.Producer(
+                self._celery.connection_for_write(self._url), auto_declare=False
+            )
+        return self._producer
+
+    def _silent(self) -> BrokerUnavailable:
+        return BrokerUnavailable(f"the broker at {self.address} does not answer")
+
+
+def task_title(request: Request, head: RoundHead, task: Task) -> str:
+    """The name under which logs and Flower show a task, such as `solve 3f2a9c41d07e round 7 Bronx`."""
+    if task.round == 0:
+        return f"{request.kind} {task.run_id} begin"
+    label = MERGE if task.part == MERGE else head.steps[int(task.part)]
+    # Labels come from users' files, and titles go to logs and web pages that other programs write.
+    label = "".join(letter if letter.isprintable() and letter not in '<>&"' else "_" for letter in label[:80])
+    return f"{request.kind} {task.run_id} round {task.round} {label}"

@@ -1,0 +1,35 @@
+"""Which of a run's ready tasks are in the queue: enough to keep every worker busy, and no more."""
+
+import time
+from collections import Counter
+
+from slotwise.runs.board import Board, RoundHead, Task
+from slotwise.runs.cluster.broker import Broker
+from slotwise.runs.cluster.settings import Service, service_for
+from slotwise.runs.records import Request
+
+_RECOUNT_SECONDS = 2.0
+
+
+class Dispatcher:
+    def __init__(self, broker: Broker) -> None:
+        self._broker = broker
+        self._processes: Counter[Service] = Counter()
+        self._counted = -_RECOUNT_SECONDS
+
+    def due(self, request: Request, board: Board, head: RoundHead) -> list[Task]:
+        """The tasks that should be queued or under way. A large run so never puts a long line ahead of a small one."""
+        return board.ready(head)[: self._window(request)]
+
+    def send_next(self, request: Request, board: Board, head: RoundHead, spent: float) -> None:
+        untouched = [task for task in self.due(request, board, head) if not board.attempts(task)]
+        if untouched and (mine := self._broker.claim(request.run_id, untouched)):
+            self._broker.send(request, head, mine, spent)
+
+    def _window(self, request: Request) -> int:
+        if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
+            workers = self._broker.workers()
+            self._processes = Counter(worker.service for worker in workers for _ in range(worker.concurrency))
+            self._counted = time.monotonic()
+        # More than can run at once, so that the queue's length tells an autoscaler that more workers would help.
+        return 2 * self._processes[service_for(request.kind)] + 2

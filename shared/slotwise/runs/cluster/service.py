@@ -1,0 +1,70 @@
+"""The Celery app of a service: one task, which takes ids and hands them to a `Stepper`."""
+
+import functools
+import logging
+import os
+import re
+from typing import Any
+
+from billiard.pool import EX_RECYCLE
+from celery import Celery
+from celery.utils.log import current_process_index
+
+from slotwise.errors import SlotwiseError
+from slotwise.runs.board import MERGE, Task
+from slotwise.runs.cluster import settings
+from slotwise.runs.cluster.broker import Broker
+from slotwise.runs.cluster.stepping import Stepper
+from slotwise.runs.cluster.supervision import NO_BROKER, KeeperStep, SteadyConsumer, StepRequest, store_place
+from slotwise.runs.leases import RunIsOver
+from slotwise.storage.store import open_store
+
+_log = logging.getLogger(__name__)
+
+
+def create_app(service: settings.Service) -> Celery:
+    """An app that takes its store and broker from SLOTWISE_STORE and SLOTWISE_BROKER."""
+    # Flower would otherwise listen on every interface.
+    os.environ.setdefault("FLOWER_ADDRESS", "127.0.0.1")
+    app = Celery(f"slotwise_{service}", fixups=[])
+    app.conf.update(
+        settings.celery_settings(),
+        broker_url=_broker_url(),
+        task_default_queue=settings.queue_of(service),
+        worker_consumer=SteadyConsumer,
+        slotwise_service=service,
+    )
+    app.steps["consumer"].add(KeeperStep)
+
+    @app.task(name=settings.TASK_NAME, Request=StepRequest, shared=False)
+    def step(run_id: str, number: int, part: str, spent: float) -> None:
+        try:
+            _stepper(os.getpid(), app.conf.broker_url).perform(_checked_task(run_id, number, part), spent)
+        except RunIsOver:
+            _log.info("run %s is over, so its step is abandoned", run_id)
+            if current_process_index() is not None:
+                # Nothing else stops a kernel. The pool starts a new process in this one's place.
+                os._exit(EX_RECYCLE)
+
+    return app
+
+
+def _broker_url() -> str:
+    url = os.environ.get("SLOTWISE_BROKER")
+    try:
+        return settings.checked_url(url) if url else NO_BROKER
+    except SlotwiseError as error:
+        raise SystemExit(f"Error: SLOTWISE_BROKER: {error}") from None
+
+
+def _checked_task(run_id: Any, number: Any, part: Any) -> Task:
+    """A message's ids become keys of the store, so nothing else may pass for them."""
+    if not re.fullmatch(rf"[0-9a-f]+ [0-9]+ ([0-9]+|{MERGE})", f"{run_id} {number} {part}"):
+        raise ValueError("this message does not name a step of a run")
+    return Task(str(run_id), int(number), str(part))
+
+
+@functools.cache
+def _stepper(pid: int, broker_url: str) -> Stepper:
+    """One for each process, made after the fork."""
+    return Stepper(open_store(store_place()), Broker(broker_url))

@@ -1,0 +1,144 @@
+"""The parts that run in a worker's main process: it reconnects, keeps a keeper, and says why a pool child died."""
+
+import json
+import logging
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from billiard.pool import EX_RECYCLE
+from celery import bootsteps
+from celery.exceptions import WorkerLostError
+from celery.worker import state
+from celery.worker.consumer import Consumer
+from celery.worker.request import Request
+
+from slotwise.errors import SlotwiseError
+from slotwise.runs.cluster.settings import checked_url, public_address
+from slotwise.runs.leases import lease_seconds
+from slotwise.storage.store import DEFAULT_PLACE, check_place
+
+_log = logging.getLogger(__name__)
+
+NO_BROKER = "memory://"
+"""Stands for a broker that was not set, where Celery would look for RabbitMQ."""
+
+
+def store_place() -> str:
+    return os.environ.get("SLOTWISE_STORE") or DEFAULT_PLACE
+
+
+class SteadyConsumer(Consumer):
+    """Checks its settings first, and tries a lost broker every second, where Celery would back off to half a minute."""
+
+    def __init__(self, *arguments: Any, app: Any, **options: Any) -> None:
+        try:
+            if app.conf.broker_url == NO_BROKER:
+                raise SlotwiseError("set SLOTWISE_BROKER to a Redis URL such as redis://:PASSWORD@HOST:6379/0")
+            self._address = public_address(checked_url(app.conf.broker_url))
+            check_place(store_place())
+            lease_seconds()
+        except SlotwiseError as error:
+            raise SystemExit(f"Error: {error}") from None
+        # Workers have nothing to learn from each other, and gossip grows with the square of their number.
+        super().__init__(*arguments, app=app, **options | {"without_gossip": True, "without_mingle": True})
+
+    def ensure_connected(self, connection: Any) -> Any:
+        failures = 0
+
+        def complain(error: Exception, interval: float) -> None:
+            nonlocal failures
+            if failures % 30 == 0:
+                _log.error("The broker at %s cannot be used: %s Trying again.", self._address, error)
+            failures += 1
+
+        connection.ensure_connection(complain, None, 1, 0, 1, callback=state.maybe_shutdown)
+        self.first_connection_attempt = False
+        return connection
+
+
+class KeeperStep(bootsteps.StartStopStep):
+    """Tells the keeper, every second while the worker is listening, what the worker is doing."""
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+    _timer: Any = None
+
+    def start(self, consumer: Any) -> None:
+        _keeper.broker_url = consumer.app.conf.broker_url
+        self._beat(consumer)
+        self._timer = consumer.timer.call_repeatedly(1.0, self._beat, (consumer,))
+
+    def stop(self, consumer: Any) -> None:
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None
+            _keeper.tell(listening=None)
+
+    shutdown = stop
+
+    def _beat(self, consumer: Any) -> None:
+        facts = {
+            "name": consumer.hostname,
+            "pid": os.getpid(),
+            "service": consumer.app.conf.slotwise_service,
+            "concurrency": consumer.pool.num_processes,
+            "doing": sorted(request.name for request in list(state.active_requests)),
+        }
+        _keeper.tell(listening=facts)
+        if alive_file := os.environ.get("SLOTWISE_ALIVE_FILE"):
+            with suppress(OSError):
+                Path(alive_file).touch()
+
+
+class StepRequest(Request):
+    def on_failure(self, exc_info: Any, send_failed_event: bool = True, return_ok: bool = False) -> Any:
+        error = getattr(exc_info.exception, "exc", exc_info.exception)
+        if isinstance(error, WorkerLostError) and f"exitcode {EX_RECYCLE} " in str(error):
+            state.task_ready(self)
+            return self.send_event("task-revoked", terminated=True, signum=None, expired=False)
+        if isinstance(error, WorkerLostError):
+            _keeper.tell(died={"run_id": self.args[0], "pid": self.worker_pid, "reason": death_reason(str(error))})
+        return super().on_failure(exc_info, send_failed_event, return_ok)
+
+
+def death_reason(message: str) -> str:
+    """From the pool's account of a lost child, which is the only place that has its exit status."""
+    found = re.search(r"(signal|exitcode) (\d+)( \(\w+\))?", message)
+    if found is None:
+        return "its process died"
+    if found[1] == "exitcode":
+        return f"its process exited with status {found[2]}"
+    hint = ", as the system does when it runs out of memory" if int(found[2]) == signal.SIGKILL else ""
+    return f"its process was killed by {found[0]}{hint}"
+
+
+class _KeeperProcess:
+    """Started when first needed, and again if it has died."""
+
+    def __init__(self) -> None:
+        self.broker_url = ""
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def tell(self, **message: Any) -> None:
+        with suppress(OSError):
+            if self._process is None or self._process.poll() is not None:
+                self._process = self._start()
+            if self._process.stdin:
+                self._process.stdin.write(json.dumps(message).encode() + b"\n")
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        settings = {"SLOTWISE_STORE": store_place(), "SLOTWISE_BROKER": self.broker_url}
+        command = [sys.executable, "-P", "-m", "slotwise.runs.cluster.keeper"]
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=os.environ | settings)
+        if process.stdin:
+            # A keeper that has stopped reading must not stop the worker too.
+            os.set_blocking(process.stdin.fileno(), False)
+        return process
+
+
+_keeper = _KeeperProcess()
