@@ -21,4 +21,6 @@ BrokerOption = Annotated[
         help="A Redis URL. With it, work goes to the Celery services; without it, it runs here on all cores.",
     ),
 ]
+UnusedBrokerOption = Annotated[str | None, typer.Option("--broker", hidden=True)]
+"""For the commands that need only the store, so that a script can give every command the same settings."""
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

@@ -7,6 +7,7 @@ import numpy as np
 
 from slotwise.model.arrays import Floats, Longs
 from slotwise.model.influence import own_influence
+from slotwise.model.local_time import day_number, day_of
 from slotwise.model.problem import FREE
 from slotwise.model.report import Report
 from slotwise.model.terms import local_times
@@ -32,9 +33,9 @@ def drawings(report: Report) -> dict[str, Any]:
         labels = [f"{start // 60:02d}:{start % 60:02d}" for start in range(0, 24 * 60, step)]
         charts.append({"labels": labels, **tally(minute // step, len(labels))})
         if clock.calendar:
-            first, last = clock.first_day.toordinal(), clock.last_day.toordinal()
+            first, last = day_number(clock.first_day), day_number(clock.last_day)
             days = 1 if last - first < _MOST_DAYS else 7
-            labels = [_day_label(date.fromordinal(ordinal), days) for ordinal in range(first, last + 1, days)]
+            labels = [_day_label(day_of(start), days) for start in range(first, last + 1, days)]
             charts.append({"labels": labels, **tally((day - first) // days, len(labels))})
     return {
         "billboards": tally(billboard, len(dataset.billboards.ids)),
@@ -55,7 +56,7 @@ def _day_label(day: date, days: int) -> str:
 
 
 def _tally(place: Longs, places: int, owner: Longs, owners: int, audience: Floats) -> dict[str, Any]:
-    """Slots and impressions by place, which is a billboard, an hour or a day, as rows of [place, slots, impressions]."""
+    """Rows of [place, slots, impressions], where a place is a billboard, an hour or a day."""
     sold = owner != FREE
     pairs = _rows(owner[sold] * places + place[sold], audience[sold])
     by_owner: list[list[list[float]]] = [[] for _ in range(owners)]

@@ -19,7 +19,7 @@ _OUTLINE_POINTS = 12_000
 
 @dataclass(frozen=True)
 class _Projection:
-    """Equirectangular about the middle of the billboards, which is true enough for a city, and crosses the date line."""
+    """Equirectangular about the billboards' middle: true enough for a city, even one on the date line."""
 
     longitude: float
     latitude: float

@@ -11,10 +11,12 @@ from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.arrays import Bools, Ints, Longs
 from slotwise.model.building import build_problem
 from slotwise.model.dataset import Dataset
+from slotwise.model.local_time import day_number
+from slotwise.model.names import folded
 from slotwise.model.plan import Plan
 from slotwise.model.problem import ZoneProblem
 from slotwise.model.scenario import Baseline, Scenario
-from slotwise.model.terms import folded, local_times
+from slotwise.model.terms import local_times
 from slotwise.wording import counted, listed
 
 _log = logging.getLogger(__name__)
@@ -114,7 +116,7 @@ class Carrier:
         there = self._billboard[billboard] >= 0
         if (clock := self._dataset.clock) and clock.calendar:
             day, _ = local_times(self._dataset, start)
-            there &= (day >= clock.first_day.toordinal()) & (day <= clock.last_day.toordinal())
+            there &= (day >= day_number(clock.first_day)) & (day <= day_number(clock.last_day))
         return there
 
 

@@ -41,11 +41,14 @@ class Plan:
     scenario: Scenario
     problem: Problem
     solution: Solution
+    given: Allocation | None = None
+    """The rows that the solution was read from, if it came from a user."""
 
     @cached_property
     def allocation(self) -> Allocation:
-        """Every slot with an owner. Those that reach nobody are here if they are locked, or were held before."""
-        allocation = Allocation.of_owners(self.dataset, self.solution.owners).completed_by(self.scenario.locked)
+        """Every slot with an owner. Those that reach nobody are here if locked, given or held before."""
+        allocation = Allocation.of_owners(self.dataset, self.solution.owners)
+        allocation = allocation.completed_by(self.given or self.scenario.locked)
         if baseline := self.scenario.baseline:
             audible = np.concatenate([slot_keys(zone.billboard, zone.start) for zone in self.dataset.zones])
             held = baseline.held

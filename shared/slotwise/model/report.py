@@ -114,9 +114,14 @@ class Report:
             "period": self.period and [day.isoformat() for day in self.period],
             "allocated_slots": self.allocated_slots,
             "zones": [asdict(zone) for zone in self.zones],
-            "advertisers": [asdict(advertiser) for advertiser in self.advertisers],
-            "changes": self.changes and asdict(self.changes),
+            "advertisers": [as_json(advertiser) for advertiser in self.advertisers],
+            "changes": self.changes and as_json(self.changes),
         }
+
+
+def as_json(figures: Any) -> dict[str, Any]:
+    """A dataclass as JSON would give it back: with lists, not tuples."""
+    return asdict(figures, dict_factory=lambda pairs: {k: list(v) if isinstance(v, tuple) else v for k, v in pairs})
 
 
 def build_report(plan: Plan, origin: Origin) -> Report:

@@ -1,15 +1,16 @@
 """A campaign's terms: when and where it may be shown."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from slotwise.model.arrays import Bools, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.dataset import Billboards, Dataset
+from slotwise.model.local_time import day_number, day_of, wall_seconds
+from slotwise.model.names import folded
 
 DAY_MINUTES = DAY_SECONDS // 60
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -54,11 +55,11 @@ class TermsCheck:
         """For each term that is set, under its column's name: which slots lie within it."""
         within = {name: kept[self._billboard] for name, kept in _billboards_by_term(self._dataset.billboards, terms)}
         if terms.start_date:
-            within["start_date"] = self._local[0] >= terms.start_date.toordinal()
+            within["start_date"] = self._local[0] >= day_number(terms.start_date)
         if terms.end_date:
-            within["end_date"] = self._local[0] <= terms.end_date.toordinal()
+            within["end_date"] = self._local[0] <= day_number(terms.end_date)
         if terms.days:
-            within["days"] = np.isin(weekday(self._local[0]), terms.days)
+            within["days"] = np.isin((self._local[0] + day_of(0).weekday()) % 7, terms.days)
         if terms.hours:
             within["hours"] = self._within_hours(terms.hours)
         return within
@@ -73,30 +74,16 @@ class TermsCheck:
         for opens, closes in hours:
             closed[opens:closes] = 0
         closed_before = np.concatenate([[0], np.cumsum(closed)])
-        first = self._local[1]
-        last = np.minimum(first + self._dataset.clock.slot_seconds // 60, DAY_MINUTES)
+        first, length = self._local[1], self._dataset.clock.slot_seconds // 60
+        last = (first // length + 1) * length
         return closed_before[last] == closed_before[first]
 
 
 def local_times(dataset: Dataset, start: Longs) -> tuple[Longs, Longs]:
-    """Each start's local date as an ordinal (0 for daily slots), and its minutes after local midnight."""
-    if not (dataset.clock and dataset.clock.calendar):
-        return np.zeros_like(start), start // 60
-    timezone = ZoneInfo(dataset.clock.timezone)
-    distinct, which = np.unique(start, return_inverse=True)
-    moments = [datetime.fromtimestamp(seconds, timezone) for seconds in distinct.tolist()]
-    day = np.array([moment.toordinal() for moment in moments], np.int64)
-    minute = np.array([moment.hour * 60 + moment.minute for moment in moments], np.int64)
-    return day[which], minute[which]
-
-
-def weekday(ordinal: Longs) -> Longs:
-    return (ordinal - 1) % 7
-
-
-def folded(text: str) -> str:
-    """The form in which names and values are compared: case and spacing make no difference."""
-    return " ".join(text.casefold().split())
+    """Each start's local day, counted from 1970 (0 for daily slots), and its minutes after local midnight."""
+    clock = dataset.clock
+    wall = wall_seconds(clock.timezone, start) if clock and clock.calendar else start
+    return wall // DAY_SECONDS, wall % DAY_SECONDS // 60
 
 
 def _billboards_by_term(billboards: Billboards, terms: Terms) -> list[tuple[str, Bools]]:

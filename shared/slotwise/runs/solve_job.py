@@ -60,6 +60,11 @@ def open_job(order: Order) -> SolveJob:
     return SolveJob(order.dataset(), scenario, parameters.algorithm, parameters.options)
 
 
+def check_start(algorithm: str, has_start: bool) -> None:
+    if has_start and algorithm != "search":
+        raise InputError(f"only search can start from an allocation or an earlier run, and {algorithm} cannot")
+
+
 def submit_solve(
     runs: Runs,
     dataset: StoredDataset,

@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 
 from slotwise.errors import nearest_name
-from slotwise.model.terms import DAY_MINUTES, WEEKDAYS, Conditions, folded
+from slotwise.model.names import folded
+from slotwise.model.terms import DAY_MINUTES, WEEKDAYS, Conditions
 
 _GUARANTEED = {"guaranteed": True, "preemptible": False, "preemptable": False, "nonguaranteed": False, "": False}
 _DAY_SETS = {"weekday": range(5), "weekend": range(5, 7), "daily": range(7), "all": range(7)}

@@ -1,0 +1,36 @@
+"""`ctl export`: write a run's allocation."""
+
+from pathlib import Path
+from typing import Annotated
+
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, JsonOption, RunArgument, StoreOption, UnusedBrokerOption
+from slotwise_ctl.plan_options import MergeOption, file_option
+
+
+def export(
+    run: RunArgument,
+    output: Annotated[Path, file_option("--output", "A .csv, .tsv, .xlsx, .parquet, .json or .geojson file.")],
+    merge: MergeOption = False,
+    store: StoreOption = DEFAULT_STORE,
+    broker: UnusedBrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a run's allocation. The format follows the extension.
+
+    Examples:
+      ctl export 3fa9 --output plan.csv
+      ctl export 3fa9 --output plan.xlsx
+      ctl export 3fa9 --output playout.csv --merge
+    """
+    from slotwise.runs.client import Runs
+    from slotwise.storage.store import open_store
+    from slotwise_ctl.delivering import check_output, load_report, write_output
+
+    check_output(output, merge)
+    report = load_report(Runs(open_store(store)), run)
+    rows, written = write_output(report, output, merge)
+    if as_json:
+        printing.print_json({"run_id": report.origin.run_id, "output": str(output), "rows": rows})
+    else:
+        printing.say(written)

@@ -1,0 +1,74 @@
+"""`ctl report`: show finished runs."""
+
+import io
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.plan_options import file_option
+
+if TYPE_CHECKING:
+    from slotwise.model.report import Report
+
+
+def report(
+    run: Annotated[list[str], typer.Argument(metavar="RUN...", help="A run's id, or several to compare them.")],
+    output: Annotated[Path | None, file_option("--output", "Write an offline .html page, or .json or .txt.")] = None,
+    store: StoreOption = DEFAULT_STORE,
+    broker: UnusedBrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Print a run's report, or several side by side, or write a page to send to somebody.
+
+    Examples:
+      ctl report 3fa9
+      ctl report 3fa9 --output report.html
+      ctl report 3fa9 c07e 91bd --output comparison.html
+    """
+    from slotwise.runs.client import Runs
+    from slotwise.storage.store import open_store
+    from slotwise_ctl.delivering import load_report
+
+    runs = Runs(open_store(store))
+    reports = [load_report(runs, one) for one in run]
+    if output:
+        write_report(reports, output)
+    if as_json:
+        printing.print_json(_as_json(reports))
+    elif output:
+        printing.say(f"Wrote {output}")
+    else:
+        _print(reports)
+
+
+def write_report(reports: list["Report"], output: Path) -> None:
+    from slotwise.tables.writing import check_destination, write_json, write_text
+    from slotwise_ctl.reports.page import render_page
+
+    check_destination(output, (".html", ".htm", ".json", ".txt"))
+    match output.suffix.lower():
+        case ".json":
+            write_json(_as_json(reports), output)
+        case ".txt":
+            with redirect_stdout(io.StringIO()) as text:
+                _print(reports)
+            write_text(text.getvalue(), output)
+        case _:
+            write_text(render_page(reports), output)
+
+
+def _as_json(reports: list["Report"]) -> dict[str, Any]:
+    return reports[0].as_json() if len(reports) == 1 else {"runs": [one.as_json() for one in reports]}
+
+
+def _print(reports: list["Report"]) -> None:
+    from slotwise_ctl.reports.terminal import print_comparison, print_report
+
+    if len(reports) == 1:
+        print_report(reports[0])
+    else:
+        print_comparison(reports)

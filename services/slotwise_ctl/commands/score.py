@@ -1,0 +1,56 @@
+"""`ctl score`: judge an allocation that was made elsewhere."""
+
+from pathlib import Path
+from typing import Annotated
+
+from slotwise_ctl.options import DEFAULT_STORE, DatasetArgument, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.plan_options import (
+    ExcessWeightOption,
+    GammaOption,
+    LockedOption,
+    UnavailableOption,
+    ZonePaymentOption,
+    file_option,
+    given,
+)
+from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, EncodingOption
+
+
+def score(
+    name: DatasetArgument,
+    advertisers: Annotated[Path, file_option("--advertisers", "Payments, demands by zone and campaign terms.")],
+    allocation: Annotated[Path, file_option("--allocation", "The slots, each with its advertiser.")],
+    gamma: GammaOption = None,
+    excess_weight: ExcessWeightOption = None,
+    zone_payment: ZonePaymentOption = None,
+    locked: LockedOption = None,
+    unavailable: UnavailableOption = None,
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
+    encoding: EncodingOption = None,
+    store: StoreOption = DEFAULT_STORE,
+    broker: UnusedBrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check an allocation, and print its regret and how far it can be from the best.
+
+    Examples:
+      ctl score city --advertisers advertisers.csv --allocation plan.csv
+      ctl score city --advertisers advertisers.csv --allocation plan.xlsx --gamma 0 --json
+    """
+    from slotwise.model.regret import Rules
+    from slotwise.model.report import Origin, build_report
+    from slotwise.runs.scoring import scored_plan
+    from slotwise.storage.artifacts import open_artifact
+    from slotwise.storage.datasets import find_dataset
+    from slotwise.storage.store import open_store
+    from slotwise.tables.hints import Hints
+    from slotwise.tables.scenarios import read_scenario
+    from slotwise_ctl.delivering import show
+
+    rules = Rules(**given(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment))
+    opened = open_store(store)
+    dataset = open_artifact(opened, find_dataset(opened, name).artifact)
+    hints = Hints(decimal, date_order, encoding)
+    scenario = read_scenario(dataset, advertisers, rules, locked=locked, unavailable=unavailable, hints=hints)
+    show(build_report(scored_plan(dataset, scenario, allocation, hints), Origin(name)), as_json)

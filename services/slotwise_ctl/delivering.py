@@ -1,0 +1,55 @@
+"""Handing a finished plan to the user: as a report, as a file, or both."""
+
+from pathlib import Path
+
+from slotwise.errors import InputError, SlotwiseError
+from slotwise.model.report import Report, build_report
+from slotwise.runs.client import Runs
+from slotwise.runs.solve_job import load_plan
+from slotwise.wording import counted
+from slotwise_ctl import printing
+from slotwise_ctl.reports.terminal import print_report
+
+
+def load_report(runs: Runs, run: str) -> Report:
+    return build_report(*load_plan(runs, runs.find(run)))
+
+
+def check_output(output: Path | None, merge: bool) -> None:
+    if output is None:
+        if merge:
+            raise InputError("--merge shapes the exported file, so it needs --output")
+        return
+    if output.suffix.lower() in (".html", ".htm"):
+        raise InputError(f"{output}: a page is written by `ctl report RUN --output {output}`")
+    from slotwise.tables.export import EXPORT_FORMATS
+    from slotwise.tables.writing import check_destination
+
+    check_destination(output, EXPORT_FORMATS)
+
+
+def write_output(report: Report, output: Path, merge: bool) -> tuple[int, str]:
+    """How many rows were written, and a sentence that says so."""
+    from slotwise.tables.export import export_report
+
+    rows = export_report(report, output, merge)
+    return rows, f"Wrote {counted(rows, 'booking' if merge else 'slot')} to {output}"
+
+
+def show(report: Report, as_json: bool) -> None:
+    if as_json:
+        printing.print_json(report.as_json())
+    else:
+        print_report(report)
+
+
+def deliver(report: Report, output: Path | None, merge: bool, as_json: bool) -> None:
+    """The file is written first, so that a reader who closes the pipe early does not lose it."""
+    try:
+        written = write_output(report, output, merge)[1] if output else None
+    except (OSError, SlotwiseError):
+        printing.note(f"The plan is kept as run {report.origin.run_id}; `ctl export` can write it.")
+        raise
+    show(report, as_json)
+    if written:
+        printing.note(written)

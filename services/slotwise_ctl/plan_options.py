@@ -1,0 +1,45 @@
+"""The options of the commands that make, score and export plans."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+
+def file_option(flag: str, meaning: str) -> Any:
+    # The table reader says what is wrong with a path, in the same words for every command.
+    return typer.Option(flag, metavar="FILE", help=meaning, readable=False, show_default=False)
+
+
+GammaOption = Annotated[
+    float | None,
+    typer.Option(
+        "--gamma",
+        metavar="G",
+        help="The share of a pro-rata payment that an advertiser who is short still makes, 0 to 1.  [default: 0.5]",
+    ),
+]
+ExcessWeightOption = Annotated[
+    float | None, typer.Option("--excess-weight", metavar="W", help="Scales the cost of over-delivery.  [default: 1]")
+]
+ZonePaymentOption = Annotated[
+    Literal["whole", "prorated"] | None,
+    typer.Option(
+        "--zone-payment", help="Each zone puts the whole payment at stake, or its share by demand.  [default: whole]"
+    ),
+]
+LockedOption = Annotated[
+    Path | None, file_option("--locked", "An allocation that stays as it is, and counts toward its owners' demands.")
+]
+UnavailableOption = Annotated[
+    Path | None, file_option("--unavailable", "Slot or billboard ids that are broken or sold elsewhere.")
+]
+OutputOption = Annotated[
+    Path | None, file_option("--output", "Write the allocation: .csv, .tsv, .xlsx, .parquet, .json or .geojson.")
+]
+MergeOption = Annotated[bool, typer.Option("--merge", help="Join consecutive slots into bookings in the output.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that were on the command line."""
+    return {name: value for name, value in options.items() if value is not None}

@@ -1,0 +1,72 @@
+"""Reading the tables that name slots: allocations, locks and outages."""
+
+import numpy as np
+
+from slotwise.errors import InputError
+from slotwise.model.allocation import Allocation, Outages
+from slotwise.model.conflicts import conflicts
+from slotwise.model.dataset import Dataset
+from slotwise.model.scenario import Scenario
+from slotwise.tables.cells import as_ids
+from slotwise.tables.hints import Hints
+from slotwise.tables.reader import Source, read_table
+from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START
+from slotwise.tables.slot_rows import END, SlotRows
+from slotwise.tables.table import Table
+from slotwise.tables.term_cells import suggestion
+
+_MOST_SUGGESTIONS = 20
+
+
+def read_allocation(source: Source, dataset: Dataset, scenario: Scenario, hints: Hints | None = None) -> Allocation:
+    """Slots or bookings with their owners, checked against the scenario. A row with no advertiser is a free slot."""
+    table = read_table(source, (SLOT_ID, ADVERTISER_ID, BILLBOARD_ID, START, END), what="allocation", hints=hints)
+    slots = SlotRows(table, dataset)
+    owners = _owners(table, scenario.advertisers.numbers())
+    first_row: dict[tuple[int, int], int] = {}
+    for row in owners:
+        try:
+            for slot in slots.slots(row):
+                if (first := first_row.setdefault(slot, row)) != row:
+                    names = [scenario.advertisers.ids[owners[one]] for one in (row, first)]
+                    sale = f"to {names[0]!r} here and to {names[1]!r} at {table.place(first)}"
+                    raise InputError(f"slot {dataset.slot_id(*slot)!r} is sold twice: {sale}")
+        except InputError as error:
+            table.reject(row, str(error))
+    rows = list(first_row.values())
+    places = np.array(list(first_row), np.int64).reshape(-1, 2)
+    owner = np.array([owners[row] for row in rows], np.int32)
+    allocation = Allocation(places[:, 0].astype(np.int32), places[:, 1].copy(), owner)
+    for index, cause in conflicts(dataset, scenario, allocation).items():
+        if rows[index] not in table.rejected:
+            table.reject(rows[index], cause)
+    table.check()
+    return allocation
+
+
+def read_outages(source: Source, dataset: Dataset, hints: Hints | None = None) -> Outages:
+    """A list of billboard and slot ids, with or without a header, or a table of slots or bookings."""
+    table = read_table(source, (SLOT_ID, BILLBOARD_ID, START, END), what="unavailable list", hints=hints)
+    rows = SlotRows(table, dataset, whole_billboards=True)
+    whole, single = set(), set()
+    for row in range(len(table)):
+        try:
+            if (billboard := rows.whole_billboard(row)) is not None:
+                whole.add(billboard)
+            elif not rows.is_title(row):
+                single.update(rows.slots(row))
+        except InputError as error:
+            table.reject(row, str(error))
+    table.check()
+    places = np.array(sorted(single), np.int64).reshape(-1, 2)
+    return Outages(np.array(sorted(whole), np.int32), places[:, 0].astype(np.int32), places[:, 1].copy())
+
+
+def _owners(table: Table, numbers: dict[str, int]) -> dict[int, int]:
+    """The advertiser's number of each row that has one."""
+    names = as_ids(table.cells[table.require(ADVERTISER_ID)]).to_list()
+    unknown = list(dict.fromkeys(name for name in names if name and name not in numbers))
+    hints = {name: suggestion(name, numbers) for name in unknown[:_MOST_SUGGESTIONS]}
+    strangers = (row for row, name in enumerate(names) if name and name not in numbers)
+    table.reject_all(strangers, lambda row: f"{names[row]!r} is not among the advertisers{hints.get(names[row], '')}")
+    return {row: numbers[name] for row, name in enumerate(names) if name in numbers}
