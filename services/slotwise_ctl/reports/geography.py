@@ -34,7 +34,7 @@ def geography(dataset: Dataset) -> dict[str, Any] | None:
     """What the map draws, or None if no billboard has a position."""
     boards = dataset.billboards
     points = np.column_stack([boards.longitude, boards.latitude])
-    placed = np.isfinite(points).all(axis=1)
+    placed = np.isfinite(boards.longitude) & np.isfinite(boards.latitude)
     if not placed.any():
         return None
     middle = math.degrees(np.angle(np.exp(1j * np.radians(points[placed, 0])).mean()))

@@ -45,6 +45,20 @@ class Advertisers:
             self.terms + others.terms,
         )
 
+    def only(self, numbers: Sequence[int]) -> "Advertisers":
+        chosen = list(numbers)
+        return Advertisers(
+            tuple(self.ids[number] for number in chosen),
+            self.payment[chosen],
+            self.demand[chosen],
+            self.guaranteed[chosen],
+            tuple(self.terms[number] for number in chosen),
+        )
+
+    def booking(self, number: int) -> tuple[object, ...]:
+        """All that one advertiser asks and offers, in a form that can be compared."""
+        return (self.payment[number], self.demand[number].tolist(), self.guaranteed[number], self.terms[number])
+
     def numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.ids)}
 

@@ -2,8 +2,10 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slotwise.errors import InputError
 from slotwise.model.advertisers import Advertisers
@@ -92,8 +94,9 @@ class Carrier:
 
     def _same_slots(self, old_index: int, index: int) -> bool:
         old, new = self._earlier.dataset.zones[old_index], self._dataset.zones[index]
-        before = (self._billboard[old.billboard], old.start, *old.exposures)
-        same_arrays = all(map(np.array_equal, before, (new.billboard, new.start, *new.exposures)))
+        before: tuple[NDArray[Any], ...] = (self._billboard[old.billboard], old.start, *old.exposures)
+        now: tuple[NDArray[Any], ...] = (new.billboard, new.start, *new.exposures)
+        same_arrays = all(map(np.array_equal, before, now))
         return same_arrays and self._earlier.dataset.measure == self._dataset.measure
 
     def _same_terms(

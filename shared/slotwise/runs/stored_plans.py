@@ -46,7 +46,7 @@ def pack_scenario(
         departed=baseline.departed if baseline else (),
         vanished=baseline.vanished if baseline else (),
     )
-    parts = {
+    parts: dict[str, Any] = {
         "advertisers": advertisers,
         "locked": scenario.locked,
         "outages": scenario.outages,

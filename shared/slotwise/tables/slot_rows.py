@@ -37,27 +37,27 @@ class SlotRows:
         if not (columns[SLOT_ID] or columns[START] or whole_billboards or self._clock is None):
             raise table.missing(SLOT_ID, None)
         self._slot, self._billboard, self._start, self._end = (
-            as_ids(table.cells[column]).to_list() if (column := columns[role]) else [None] * len(table)
+            as_ids(table.cells[column]).fill_null("").to_list() if (column := columns[role]) else [""] * len(table)
             for role in (SLOT_ID, BILLBOARD_ID, START, END)
         )
 
     def slots(self, row: int) -> list[tuple[int, int]]:
         """The billboard and the start of each."""
         name = self._slot[row] or self._billboard[row]
-        if name is None:
+        if not name:
             raise InputError("the row names no slot")
-        if self._slot[row] or self._start[row] is None or self._clock is None:
+        if self._slot[row] or not self._start[row] or self._clock is None:
             place = self._index.find(name)
             return [(place.billboard, place.start)]
         place = self._index.find_at(name, self._start[row])
-        if self._end[row] is None:
+        if not self._end[row]:
             return [(place.billboard, place.start)]
         return [(place.billboard, start) for start in self._starts_until(place.start, name, self._end[row])]
 
     def whole_billboard(self, row: int) -> int | None:
         """The billboard that a row names without a time, if it does."""
         name = self._slot[row] or self._billboard[row]
-        if name is None or (not self._slot[row] and self._start[row]):
+        if not name or (not self._slot[row] and self._start[row]):
             return None
         if (billboard := self._index.billboard(name)) is None and "@" not in name and not self.is_title(row):
             self._index.find_at(name, "")

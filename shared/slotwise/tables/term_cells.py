@@ -66,7 +66,7 @@ def billboard_ids(cell: str, known: Collection[str]) -> tuple[str, ...]:
 def conditions(cell: str, attributes: Collection[str]) -> Conditions:
     """Such as `media=Poster` or `media=Poster|Bulletin;lit=yes`."""
     by_folded = {folded(name): name for name in attributes}
-    pairs = set()
+    pairs: set[tuple[str, str]] = set()
     for part in _parts(cell):
         name, equals, values = (piece.strip() for piece in part.partition("="))
         if not equals:

@@ -1,0 +1,98 @@
+"""`ctl quote`: can we sell this?"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from slotwise.wording import counted, number
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, RunArgument, StoreOption
+from slotwise_ctl.plan_options import file_option
+from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, EncodingOption
+
+if TYPE_CHECKING:
+    from slotwise.runs.client import Runs
+    from slotwise.runs.jobs import Order
+
+
+def quote(
+    run: RunArgument,
+    advertisers: Annotated[Path, file_option("--advertisers", "The new campaigns, in the order to sell them.")],
+    decimal: DecimalOption = None,
+    date_order: DateOrderOption = None,
+    encoding: EncodingOption = None,
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Say whether new campaigns fit on top of a run's plan without breaking a promise. No run is altered.
+
+    Each campaign is quoted as if those above it in the file had been sold.
+
+    Examples:
+      ctl quote 3fa9 --advertisers prospects.csv
+    """
+    from slotwise.runs.client import Runs
+    from slotwise.runs.quote_job import quote_order
+    from slotwise.runs.solve_job import load_plan
+    from slotwise.storage.store import open_store
+    from slotwise.tables.advertisers import read_advertisers
+    from slotwise.tables.hints import Hints
+
+    runs = Runs(open_store(store), broker)
+    runs.check_broker()
+    plan, origin = load_plan(runs, runs.find(run))
+    offered = read_advertisers(advertisers, plan.dataset, Hints(decimal, date_order, encoding))
+    order = quote_order(runs, plan, origin, offered)
+    answer = {"run_id": origin.run_id, **(_on_the_cluster(runs, order) if runs.broker else _here(order))}
+    if as_json:
+        printing.print_json(answer)
+    else:
+        _print_quotes(answer)
+
+
+def _here(order: "Order") -> dict[str, Any]:
+    from slotwise.runs.in_memory import Stopwatch, run_in_memory
+    from slotwise.runs.quote_job import open_job
+    from slotwise_ctl.waiting import progress_shown
+
+    job = open_job(order)
+    stopwatch = Stopwatch()
+    with progress_shown() as on_progress:
+        return job.finish(run_in_memory(job, on_progress)).summary | {"solve_seconds": stopwatch.seconds}
+
+
+def _on_the_cluster(runs: "Runs", order: "Order") -> dict[str, Any]:
+    """A quote is a run only while it is being answered."""
+    from slotwise.runs.quote_job import KIND
+    from slotwise_ctl.waiting import progress_shown
+
+    title = f"quote on run {order.parameters['from_run']}"
+    run_id = runs.submit(KIND, order.parameters, order.arrays, artifact=order.artifact, title=title)
+    try:
+        with progress_shown() as on_progress:
+            status = runs.wait(run_id, on_progress, printing.note)
+        return runs.result(run_id).summary | {"solve_seconds": status.solve_seconds}
+    finally:
+        runs.delete(run_id)
+
+
+def _print_quotes(answer: dict[str, Any]) -> None:
+    quotes = answer["quotes"]
+    printing.say(f"{counted(len(quotes), 'campaign')} on top of run {answer['run_id']}, in file order")
+    for one in quotes:
+        printing.say()
+        printing.say(printing.plain(f"{one['advertiser_id']}: {one['status']}, regret {_signed(one['regret_change'])}"))
+        printing.print_table(
+            ["zone", "status", "demand", "from free slots", "by reshuffling", "regret", "reason"],
+            [
+                [
+                    *(zone[key] for key in ("zone", "status", "demand", "from_free", "by_reshuffling")),
+                    *(_signed(zone["regret_change"]), zone["reason"]),
+                ]
+                for zone in one["zones"]
+            ],
+        )
+
+
+def _signed(change: float) -> str:
+    return f"+{number(change)}" if change > -1e-9 else number(change)
