@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from slotwise.errors import InputError, SlotwiseError
 
-DEFAULT_PLACE = ".slotwise"
+DEFAULT_STORE = ".slotwise"
 
 Data = bytes | list[bytes | memoryview]
 """A blob, whole or in pieces."""

@@ -21,7 +21,7 @@ from celery.worker.request import Request
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.settings import checked_url, public_address
 from slotwise.runs.leases import lease_seconds
-from slotwise.storage.store import DEFAULT_PLACE, check_place
+from slotwise.storage.store import DEFAULT_STORE, check_place
 
 _log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ NO_BROKER = "memory://"
 
 
 def store_place() -> str:
-    return os.environ.get("SLOTWISE_STORE") or DEFAULT_PLACE
+    return os.environ.get("SLOTWISE_STORE") or DEFAULT_STORE
 
 
 class SteadyConsumer(Consumer):

@@ -1,0 +1,25 @@
+"""`ctl cancel`: stop a run."""
+
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, JsonOption, RunArgument, StoreOption, UnusedBrokerOption
+
+
+def cancel(
+    run: RunArgument, store: StoreOption = DEFAULT_STORE, broker: UnusedBrokerOption = None, as_json: JsonOption = False
+) -> None:
+    """Stop a run for good. Whoever is working on it lets go within seconds. A run that has ended stays as it is.
+
+    Example:
+      ctl cancel 3fa9
+    """
+    from slotwise.runs.client import Runs
+    from slotwise.storage.store import open_store
+
+    runs = Runs(open_store(store))
+    status = runs.cancel(runs.find(run))
+    if as_json:
+        printing.print_json(status.as_json())
+    elif status.state == "cancelled":
+        printing.say(f"Run {status.run_id} is cancelled.")
+    else:
+        printing.say(f"Run {status.run_id} had already {status.state}, and stays so.")

@@ -1,0 +1,34 @@
+"""`ctl datasets`: list what has been ingested."""
+
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
+
+
+def datasets(
+    store: StoreOption = DEFAULT_STORE, broker: UnusedBrokerOption = None, as_json: JsonOption = False
+) -> None:
+    """List the store's datasets.
+
+    Examples:
+      ctl datasets
+      ctl datasets --store s3://plans/slotwise --json
+    """
+    from slotwise.storage.datasets import list_datasets
+    from slotwise.storage.store import open_store
+
+    opened = open_store(store)
+    found = list_datasets(opened)
+    if as_json:
+        rows = [
+            {"dataset": one.name, "ingested": one.created.isoformat(timespec="seconds")}
+            | one.model_dump(include={"zones", "slots", "trajectories", "artifact"})
+            for one in found
+        ]
+        printing.print_json({"datasets": rows})
+    elif not found:
+        printing.say(f"The store {opened.location} has no datasets. `ctl ingest` makes one.")
+    else:
+        printing.print_table(
+            ["Dataset", "Zones", "Slots", "Trajectories", "Ingested"],
+            [[d.name, d.zones, d.slots, d.trajectories, f"{d.created.astimezone():%Y-%m-%d %H:%M}"] for d in found],
+        )

@@ -1,0 +1,76 @@
+"""`ctl delete`: remove runs and datasets."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from slotwise.errors import InputError
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
+
+if TYPE_CHECKING:
+    from slotwise.runs.client import Runs
+
+_SHORTEST_ID = 4
+
+
+def delete(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME_OR_RUN...", help="Datasets' names and runs' ids.")
+    ] = None,
+    run: Annotated[list[str] | None, typer.Option("--run", metavar="RUN", help="A run, and never a dataset.")] = None,
+    dataset: Annotated[
+        list[str] | None, typer.Option("--dataset", metavar="NAME", help="A dataset, and never a run.")
+    ] = None,
+    store: StoreOption = DEFAULT_STORE,
+    broker: UnusedBrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Remove runs and datasets. A run that is going is cancelled first.
+
+    The runs of a deleted dataset go on, and can still be read. `ctl gc` frees a dataset's space once no run uses it.
+
+    Examples:
+      ctl delete 3fa9
+      ctl delete city
+      ctl delete --dataset 2024 --run 3fa9 --run c07e
+    """
+    from slotwise.runs.client import Runs
+    from slotwise.storage.datasets import delete_dataset, find_dataset
+    from slotwise.storage.store import open_store
+
+    if not (names or run or dataset):
+        raise InputError("name a run or a dataset to delete")
+    runs = Runs(open_store(store))
+    # Every name is looked up before anything is removed, so that a mistake removes nothing.
+    are_runs = {name: _is_run(runs, name) for name in names or []}
+    run_ids = sorted({runs.find(name) for name in [*(run or []), *filter(are_runs.get, are_runs)]})
+    datasets = [*(dataset or []), *(name for name, is_run in are_runs.items() if not is_run)]
+    datasets = sorted({find_dataset(runs.store, name).name for name in datasets})
+    for run_id in run_ids:
+        runs.delete(run_id)
+    for name in datasets:
+        delete_dataset(runs.store, name)
+    if as_json:
+        printing.print_json({"deleted_runs": run_ids, "deleted_datasets": datasets})
+        return
+    for run_id in run_ids:
+        printing.say(f"Deleted run {run_id}.")
+    for name in datasets:
+        printing.say(f"Deleted the dataset {name}. `ctl gc` frees its space once no run uses it.")
+
+
+def _is_run(runs: "Runs", name: str) -> bool:
+    from slotwise.storage.datasets import dataset_named, find_dataset
+
+    is_run = len(name) >= _SHORTEST_ID and any(run_id.startswith(name.lower()) for run_id in runs.ids())
+    if is_run and dataset_named(runs.store, name):
+        raise InputError(f"{name!r} is a dataset and also the start of a run's id: say --dataset or --run")
+    if not is_run:
+        try:
+            find_dataset(runs.store, name)
+        except InputError as error:
+            raise InputError(
+                f"{name!r} is not a run's id or its first {_SHORTEST_ID} characters, and {error}"
+            ) from None
+    return is_run

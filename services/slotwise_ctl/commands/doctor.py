@@ -1,0 +1,29 @@
+"""`ctl doctor`: check a deployment."""
+
+from dataclasses import asdict
+
+import typer
+
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+
+
+def doctor(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_json: JsonOption = False) -> None:
+    """Check the store, the broker, the workers' versions, and that the workers see this same store.
+
+    The exit status is 1 if anything is wrong.
+
+    Examples:
+      ctl doctor
+      ctl doctor --json
+    """
+    from slotwise_ctl.checks import check_deployment
+
+    checks = list(check_deployment(store, broker))
+    healthy = all(check.ok for check in checks)
+    if as_json:
+        printing.print_json({"ok": healthy, "checks": [asdict(check) for check in checks]})
+    else:
+        printing.print_pairs((f"{'ok' if one.ok else 'FAILED':6}  {one.name}", one.detail) for one in checks)
+    if not healthy:
+        raise typer.Exit(1)

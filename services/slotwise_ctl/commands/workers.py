@@ -1,0 +1,41 @@
+"""`ctl workers`: who is listening, and what each is doing."""
+
+from slotwise.errors import InputError
+from slotwise.wording import counted
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+
+
+def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_json: JsonOption = False) -> None:
+    """List the workers that are alive, what each is doing, and how many steps are waiting.
+
+    Examples:
+      ctl workers
+      ctl workers --json
+    """
+    from slotwise.runs.cluster.broker import Broker
+    from slotwise.runs.cluster.settings import SERVICES
+
+    if not broker:
+        raise InputError("workers listen at a broker: set SLOTWISE_BROKER or give --broker. `ctl up` starts one.")
+    connected = Broker(broker)
+    connected.check()
+    alive = connected.workers()
+    queued = {service: len(connected.queued([service])) for service in SERVICES}
+    if as_json:
+        rows = [worker.model_dump(exclude={"format", "probes", "time"}) for worker in alive]
+        printing.print_json({"workers": rows, "queued": queued})
+        return
+    if alive:
+        printing.print_table(
+            ["Worker", "Service", "Version", "Busy", "Doing"],
+            [
+                [one.name, one.service, one.engine, f"{len(one.doing)} of {one.concurrency}", "; ".join(one.doing)]
+                for one in alive
+            ],
+        )
+    else:
+        printing.say(f"No worker is listening at {connected.address}.")
+    printing.say(
+        f"\nWaiting: {counted(queued['worker'], 'step')} for workers, and {queued['ingestion']:,} for ingestion."
+    )
