@@ -1,5 +1,6 @@
 """Handing a finished plan to the user: as a report, as a file, or both."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from slotwise.errors import InputError, SlotwiseError
@@ -15,13 +16,15 @@ def load_report(runs: Runs, run: str) -> Report:
     return build_report(*load_plan(runs, runs.find(run)))
 
 
-def check_output(output: Path | None, merge: bool) -> None:
+def check_output(output: Path | None, merge: bool, inputs: Iterable[Path | None] = ()) -> None:
     if output is None:
         if merge:
             raise InputError("--merge shapes the exported file, so it needs --output")
         return
     if output.suffix.lower() in (".html", ".htm"):
         raise InputError(f"{output}: a page is written by `ctl report RUN --output {output}`")
+    if any(given and given.resolve() == output.resolve() for given in inputs):
+        raise InputError(f"{output} is also an input, and would be lost: give --output another name")
     from slotwise.tables.export import EXPORT_FORMATS
     from slotwise.tables.writing import check_destination
 

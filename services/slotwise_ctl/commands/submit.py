@@ -90,7 +90,7 @@ def submit(
     from slotwise_ctl.waiting import wait_for
 
     _check_together(advertisers, from_run, start, detach, broker, output)
-    check_output(output, merge)
+    check_output(output, merge, [advertisers, locked, unavailable])
     check_algorithm(algorithm)
     check_start(algorithm, from_run is not None or start is not None)
     _note_unused(algorithm, effort, time_limit, exchange)

@@ -55,13 +55,16 @@ def write_table(table: pl.DataFrame, path: Path) -> None:
         return write_workbook({"table": table}, path)
     if suffix == ".json":
         return write_json(table.to_dicts(), path)
+    if suffix != ".parquet":
+        return write_text(csv_text(table, "\t" if suffix == ".tsv" else ","), path)
     with replacing(path) as draft, draft.open("wb") as file:
-        if suffix == ".parquet":
-            table.write_parquet(file)
-        else:
-            names = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series()
-            safe = table.with_columns(defused(pl.col(pl.String))).rename(dict(zip(table.columns, names, strict=True)))
-            safe.write_csv(file, separator="\t" if suffix == ".tsv" else ",")
+        table.write_parquet(file)
+
+
+def csv_text(table: pl.DataFrame, separator: str = ",") -> str:
+    names = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series()
+    safe = table.with_columns(defused(pl.col(pl.String))).rename(dict(zip(table.columns, names, strict=True)))
+    return safe.write_csv(separator=separator)
 
 
 def write_json(content: Any, path: Path) -> None:
@@ -70,7 +73,7 @@ def write_json(content: Any, path: Path) -> None:
 
 def write_text(text: str, path: Path) -> None:
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(text.encode())
 
 
 def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
