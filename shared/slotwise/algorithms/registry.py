@@ -1,7 +1,9 @@
 """The algorithms by name: Slotwise's own, and those that other installed packages offer as entry points."""
 
 import functools
+import hashlib
 import importlib
+import inspect
 from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
 
@@ -37,6 +39,19 @@ def open_algorithm(name: str, problem: Problem, options: Options) -> Work[Soluti
     if name in BUILT_IN:
         return importlib.import_module(f"{GROUP}.{name}").algorithm(problem, options)
     return PlugIn(name, _load_plug_in(name), problem, options)
+
+
+def fingerprint(name: str) -> str:
+    """Text that changes with a plug-in's release or the source of its module; empty for a built-in algorithm."""
+    if name in BUILT_IN:
+        return ""
+    entry = _entry_point(name)
+    _load_plug_in(name)
+    try:
+        source = inspect.getsource(importlib.import_module(entry.module))
+    except (OSError, TypeError):
+        source = ""
+    return f"{entry.value} {entry.dist and entry.dist.version} {hashlib.sha256(source.encode()).hexdigest()}"
 
 
 def solve_here(name: str, problem: Problem, options: Options) -> Solution:

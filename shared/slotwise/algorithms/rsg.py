@@ -59,7 +59,7 @@ class Releases:
 
     def _turn_to_release(self, state: Arrays) -> int | None:
         """The turn of the last unsatisfied advertiser, if there are two. A guaranteed one is never released."""
-        unsatisfied = np.flatnonzero(state["short"].any(axis=0)[self._order])
+        unsatisfied = np.flatnonzero(state["short"][:, self._order].any(axis=0))
         if len(unsatisfied) < 2 or self._guaranteed[self._order[unsatisfied[-1]]]:
             return None
         return int(unsatisfied[-1])

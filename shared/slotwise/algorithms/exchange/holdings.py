@@ -41,11 +41,11 @@ class Market(NamedTuple):
 
 
 class Holdings(NamedTuple):
-    """Advertiser `a` may trade `slots[first[a]:first[a] + count[a]]`."""
+    """Advertiser `a` may trade `slots[first[a]:first[a] + size[a]]`."""
 
     slots: Ints
     first: Longs
-    count: Longs
+    size: Longs
     delivered: Floats
     """By advertiser, locked slots included."""
 
@@ -78,9 +78,9 @@ def holdings_of(zone: ZoneProblem, owner: Ints) -> Holdings:
 
 def plan_of(zone: ZoneProblem, holdings: Holdings) -> Ints:
     owner = zone.locked_plan()
-    for advertiser in np.flatnonzero(holdings.count):
+    for advertiser in np.flatnonzero(holdings.size):
         first = holdings.first[advertiser]
-        owner[holdings.slots[first : first + holdings.count[advertiser]]] = advertiser
+        owner[holdings.slots[first : first + holdings.size[advertiser]]] = advertiser
     return owner
 
 
@@ -96,7 +96,7 @@ def _by_owner(owner: Ints, advertisers: int) -> tuple[Ints, Longs]:
 
 @inlined
 def tradable(holdings: Holdings, advertiser: int) -> Ints:
-    return holdings.slots[holdings.first[advertiser] : holdings.first[advertiser] + holdings.count[advertiser]]
+    return holdings.slots[holdings.first[advertiser] : holdings.first[advertiser] + holdings.size[advertiser]]
 
 
 @inlined

@@ -45,14 +45,14 @@ def swap_holdings(market: Market, holdings: Holdings, one: int, other: int, scra
     delivered = _reach_with(market, holdings, one, other, scratch), _reach_with(market, holdings, other, one, scratch)
     holdings.delivered[one], holdings.delivered[other] = delivered
     holdings.first[one], holdings.first[other] = holdings.first[other], holdings.first[one]
-    holdings.count[one], holdings.count[other] = holdings.count[other], holdings.count[one]
+    holdings.size[one], holdings.size[other] = holdings.size[other], holdings.size[one]
     for advertiser in (one, other):
         slots = tradable(holdings, advertiser)
         kept = 0
         for slot in slots:
             slots[kept] = slot
             kept += _may_have(market, advertiser, slot)
-        holdings.count[advertiser] = kept
+        holdings.size[advertiser] = kept
 
 
 @inlined

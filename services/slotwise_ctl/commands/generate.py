@@ -1,0 +1,82 @@
+"""`ctl generate`: make synthetic input."""
+
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from slotwise.wording import counted, number, percent
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, DatasetArgument, JsonOption, StoreOption
+from slotwise_ctl.plan_options import file_option
+from slotwise_ctl.study.options import (
+    DELTA_HELP,
+    LAMBDA_HELP,
+    SPLIT_HELP,
+    PriceOption,
+    SplitChoice,
+    read_share,
+    read_value,
+)
+
+app = typer.Typer(help="Make synthetic advertisers for a dataset.", no_args_is_help=True, rich_markup_mode=None)
+
+
+@app.command()
+def advertisers(
+    name: DatasetArgument,
+    delta: Annotated[str, typer.Option(metavar="SHARE", help=DELTA_HELP)] = "80%",
+    share: Annotated[str, typer.Option("--lambda", metavar="SHARE", help=LAMBDA_HELP)] = "5%",
+    split: Annotated[SplitChoice, typer.Option(help=SPLIT_HELP)] = "supply",
+    price: PriceOption = 1.0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same advertisers.")] = 0,
+    output: Annotated[
+        Path | None, file_option("--output", "A .csv, .tsv, .xlsx, .parquet or .json file. Without it, CSV is printed.")
+    ] = None,
+    store: StoreOption = DEFAULT_STORE,
+    as_json: JsonOption = False,
+) -> None:
+    """Make advertisers as the paper's experiments do.
+
+    Total demand is δ times the supply. Each of 1/λ advertisers asks for λ of that, give or take 20%, and pays the
+    price for each unit of its demand, give or take 10%. Nothing is rounded.
+
+    Examples:
+      ctl generate advertisers city --output advertisers.csv
+      ctl generate advertisers city --delta 120% --lambda 1% --split random --price 100 --seed 2 --output many.csv
+    """
+    from slotwise.model.generator import Recipe, generate_advertisers, zone_supply
+    from slotwise.storage.artifacts import open_artifact
+    from slotwise.storage.datasets import find_dataset
+    from slotwise.storage.store import open_store
+    from slotwise.tables.writing import check_destination, write_table
+    from slotwise_ctl.study.advertisers import advertisers_table
+
+    ratios = read_value("--delta", delta, read_share), read_value("--lambda", share, read_share)
+    recipe = Recipe(*ratios, split, price, seed)
+    if output:
+        check_destination(output)
+    opened = open_store(store)
+    dataset = open_artifact(opened, find_dataset(opened, name).artifact)
+    supply = zone_supply(dataset)
+    made = generate_advertisers(supply, recipe)
+    table = advertisers_table(made, [zone.name for zone in dataset.zones])
+    if output:
+        write_table(table, output)
+    demand, payments = float(made.demand.sum()), float(made.payment.sum())
+    if as_json:
+        totals = {"supply": float(supply.sum()), "demand": demand, "payments": payments}
+        place = {"output": str(output) if output else None}
+        printing.print_json(
+            {"dataset": name, "advertiser_count": len(made), **totals, **place, "advertisers": table.to_dicts()}
+        )
+    elif output:
+        printing.say(
+            f"Wrote {counted(len(made), 'synthetic advertiser')} to {output}. They demand {number(demand)}, which is "
+            f"{percent(demand, supply.sum())} of the supply, and pay {number(payments)}."
+        )
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            write_table(table, path := Path(folder) / "advertisers.csv")
+            printing.say(path.read_text(encoding="utf-8").removesuffix("\n"))

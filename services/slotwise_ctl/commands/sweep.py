@@ -1,0 +1,127 @@
+"""`ctl sweep`: run algorithms over a grid of synthetic problems."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from slotwise.errors import InputError
+from slotwise.wording import counted
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.plan_options import given
+from slotwise_ctl.study.options import (
+    DELTA_HELP,
+    LAMBDA_HELP,
+    SPLIT_HELP,
+    PriceOption,
+    SplitChoice,
+    list_option,
+    read_exchange,
+    read_list,
+    read_seed,
+    read_share,
+)
+
+if TYPE_CHECKING:
+    from slotwise.runs.client import Runs
+    from slotwise_ctl.study.design import Design
+
+
+def sweep(
+    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Datasets, as `ctl datasets` lists them.")],
+    preset: Annotated[
+        Literal["paper"] | None,
+        typer.Option(help="The paper's experiments: δ by λ, then γ, ε and the radius one at a time, three seeds each."),
+    ] = None,
+    algorithm: Annotated[list[str] | None, list_option("--algorithm", "Algorithms.", "all that are installed")] = None,
+    delta: Annotated[list[str] | None, list_option("--delta", DELTA_HELP, "40%,60%,80%,100%,120%")] = None,
+    share: Annotated[list[str] | None, list_option("--lambda", LAMBDA_HELP, "5%")] = None,
+    gamma: Annotated[list[str] | None, list_option("--gamma", "γ, as for `ctl submit`.", "0.5")] = None,
+    epsilon: Annotated[list[str] | None, list_option("--epsilon", "ε, as for `ctl submit`.", "0.01")] = None,
+    seed: Annotated[list[str] | None, list_option("--seed", "Each seed draws new advertisers.", "0")] = None,
+    exchange: Annotated[list[str] | None, list_option("--exchange", "Versions of rae: zone, whole.", "zone")] = None,
+    split: Annotated[SplitChoice | None, typer.Option(help=f"{SPLIT_HELP}  [default: supply]")] = None,
+    price: PriceOption = 1.0,
+    effort: Annotated[float, typer.Option(metavar="X", help="Scales the work of search.")] = 1.0,
+    output: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="Gets sweep.csv, sweep.html and the figures.", readable=False)
+    ] = Path("sweep"),
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare algorithms over a grid of synthetic problems.
+
+    A LIST is values with commas between. Every combination is an ordinary run, and the same command given again
+    repeats none that has finished. With --preset, the other options replace the preset's values.
+
+    Examples:
+      ctl sweep city --algorithm bg,search --delta 40%,80%,120% --output capacity
+      ctl sweep city city-50m --lambda 2%,10% --gamma 0,0.5 --seed 0,1,2
+      ctl sweep city --preset paper --output study
+    """
+    from slotwise.algorithms.registry import algorithm_names, check_algorithm
+    from slotwise.runs.client import Runs
+    from slotwise.storage.store import open_store
+    from slotwise_ctl.study.design import Design, entrants_of, paper_design
+    from slotwise_ctl.study.publishing import check_folder
+
+    names = list(dict.fromkeys(names))
+    if preset and len(names) > 1:
+        raise InputError("--preset paper takes one dataset, and makes those for the other radii from its inputs")
+    algorithms = read_list("--algorithm", algorithm, str) or algorithm_names()
+    for name in algorithms:
+        check_algorithm(name)
+    exchanges = read_list("--exchange", exchange, read_exchange) or (("whole", "zone") if preset else ("zone",))
+    entrants = entrants_of(algorithms, exchanges)
+    chosen = given(
+        deltas=read_list("--delta", delta, read_share),
+        lambdas=read_list("--lambda", share, read_share),
+        gammas=read_list("--gamma", gamma, read_share),
+        epsilons=read_list("--epsilon", epsilon, read_share),
+        seeds=read_list("--seed", seed, read_seed),
+        split=split,
+    )
+    base = paper_design(names[0], entrants) if preset else Design(names, entrants)
+    design = replace(base, price=price, effort=effort, **chosen)
+    check_folder(output)
+    runs = Runs(open_store(store), broker)
+    runs.check_broker()
+    try:
+        _carry_out(runs, design, output, as_json)
+    except KeyboardInterrupt:
+        left = " The workers finish the few that they were given." if broker else ""
+        printing.note(f"Stopped. The same command resumes the sweep, and repeats no finished run.{left}")
+        raise typer.Exit(1) from None
+
+
+def _carry_out(runs: "Runs", design: "Design", folder: Path, as_json: bool) -> None:
+    from slotwise_ctl.study import publishing
+    from slotwise_ctl.study.radii import with_paper_radii
+    from slotwise_ctl.study.running import Sweep
+    from slotwise_ctl.study.summaries import summaries
+    from slotwise_ctl.study.table import results_table
+    from slotwise_ctl.waiting import progress_shown
+
+    study = Sweep(runs, design)
+    if not publishing.can_draw():
+        printing.warn("Matplotlib is not installed, so there will be no figures. It comes with slotwise[plot].")
+    if design.one_at_a_time:
+        study = Sweep(runs, with_paper_radii(runs, design))
+    with progress_shown() as on_progress:
+        study.carry_out(on_progress, printing.note)
+    table = results_table(study)
+    printing.note(f"{counted(len(study.trials), 'run')} done, {study.reused:,} of them earlier. Writing {folder}.")
+    images = publishing.publish(table, study, folder)
+    if as_json:
+        counts = {"rows": len(table), "runs": len(study.trials), "reused_runs": study.reused}
+        files = {"table": str(folder / publishing.TABLE), "page": str(folder / publishing.PAGE)}
+        printing.print_json(counts | files | {"figures": [str(image) for image in images]})
+        return
+    for summary in summaries(table, study.design):
+        printing.say(f"{summary.title}\n{summary.lead}\n")
+        printing.print_table(summary.columns, summary.rows)
+        printing.say()
+    printing.print_pairs([("Table", str(folder / publishing.TABLE)), ("Page", str(folder / publishing.PAGE))])
