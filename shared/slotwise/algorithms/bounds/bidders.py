@@ -1,0 +1,114 @@
+"""What each advertiser could get in a zone if it had no rivals. Every bound starts from this."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.model.arrays import Bools, Floats, Longs
+from slotwise.model.influence import Matrix, entry_slots
+from slotwise.model.problem import ZoneProblem
+from slotwise.model.regret import MET, is_met, regret
+
+SLACK = 1e-11
+"""A share by which sums of floats are given the benefit of the doubt, so that rounding cannot raise a bound."""
+
+
+class Cut(NamedTuple):
+    """A proof, from one set of prices on the slots, that regret is at least `Σ (met or short) - supply`.
+
+    No slot is sold twice, so all that the bidders would pay for their slots is at most the price of the supply.
+    """
+
+    met: Floats
+    """By bidder: the least that regret and the price of its slots can add up to, if its demand is met."""
+    short: Floats
+    """The same if it is not."""
+    supply: float
+
+
+@dataclass(frozen=True, eq=False)
+class Bidders:
+    """The advertisers whose demand their locked slots do not meet, and the slots open to any of them."""
+
+    advertisers: Longs
+    slots: Longs
+    settled: float
+    """The regret of all other advertisers."""
+    locked: Floats
+    """The influence of each bidder's locked slots."""
+    need: Floats
+    """The least further influence that meets the demand."""
+    reach: Floats
+    """The most further influence that the bidder can get."""
+    room: Floats
+    """The most further influence that it can get and still be short."""
+    idle: Floats
+    """Its regret with no further slot."""
+    rate: Floats
+    """The regret that a unit of influence saves while it is short."""
+    least_excess: Floats
+    """Its least regret when met, which is above 0 if even the weakest slot is too much."""
+
+    @property
+    def can_be_met(self) -> Bools:
+        return self.reach >= self.need
+
+    def value(self, cut: Cut) -> float:
+        """The bound that one cut gives, with each bidder met or short as suits it."""
+        return float(np.where(self.can_be_met, np.minimum(cut.met, cut.short), cut.short).sum() - cut.supply)
+
+    def free_cut(self) -> Cut:
+        """The cut for slots that cost nothing."""
+        return Cut(self.least_excess, self.idle - self.rate * self.room, 0.0)
+
+
+def find_bidders(zone: ZoneProblem) -> Bidders:
+    locked_plan = zone.locked_plan()
+    locked = zone.delivered(locked_plan)
+    idle = regret(locked, zone.demand, zone.stake, zone.rules)
+    bidding = ~is_met(locked, zone.demand)
+    advertisers = np.flatnonzero(bidding)
+
+    reach_of = _Reach(zone.matrix)
+    wanted = np.zeros(zone.slots, np.bool_)
+    most, weakest = np.zeros(len(bidding)), np.zeros(len(bidding))
+    for terms in np.unique(zone.terms[advertisers]):
+        alike = advertisers[zone.terms[advertisers] == terms]
+        slots = zone.open_to(alike[0])
+        wanted |= slots
+        most[alike], weakest[alike] = reach_of(slots), zone.own_influence[slots].min(initial=np.inf)
+        for advertiser in alike[locked[alike] > 0]:
+            most[advertiser] = reach_of(slots | (locked_plan == advertiser))
+
+    demand, stake, weakest = zone.demand[bidding], zone.stake[bidding], weakest[bidding] * (1 - SLACK)
+    need = np.maximum(demand * (MET - SLACK) - locked[bidding], 0)
+    reach = np.maximum(most * (1 + SLACK) - locked, 0)[bidding]
+    excess = np.maximum(np.where(np.isfinite(weakest), weakest, 0) / demand - 1, 0)
+    return Bidders(
+        advertisers,
+        np.flatnonzero(wanted),
+        float(idle[~bidding].sum()),
+        locked[bidding],
+        need,
+        reach,
+        room=np.where(weakest >= demand, 0, np.minimum(reach, demand - locked[bidding])),
+        idle=idle[bidding],
+        rate=zone.rules.gamma * stake / demand,
+        least_excess=zone.rules.excess_weight * stake * excess,
+    )
+
+
+class _Reach:
+    """The influence of one set of slots after another."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix = matrix
+        self._slot = entry_slots(matrix)
+        with np.errstate(divide="ignore"):
+            self._log_missed = np.log1p(-matrix.probability)
+
+    def __call__(self, slots: Bools) -> float:
+        held = slots[self._slot]
+        log_missed = np.bincount(self._matrix.trajectory[held], self._log_missed[held], len(self._matrix.weight))
+        return float(-(np.expm1(log_missed) * self._matrix.weight).sum())

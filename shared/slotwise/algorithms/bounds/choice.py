@@ -1,0 +1,27 @@
+"""The bound that knows that a demand is either met or not: the best choice of whom to meet, under all cuts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from slotwise.algorithms.bounds.bidders import Bidders, Cut
+from slotwise.algorithms.bounds.solver import TOLERANCE, add_columns, new_model, solve_whole
+from slotwise.model.arrays import Bools
+
+_NODES = 300
+
+
+def least_over_choices(bidders: Bidders, cuts: Sequence[Cut], gap: float) -> tuple[float, Bools | None]:
+    """A bound on the bidders' regret that is within `gap` of the best that the cuts allow, and who is met there."""
+    unit = float(bidders.idle.mean())
+    change = np.array([np.where(bidders.can_be_met, cut.met - cut.short, 0) for cut in cuts]) / unit
+    constant = np.array([cut.short.sum() - cut.supply for cut in cuts]) / unit
+    # HiGHS drops tiny coefficients and dislikes huge ones. Lowering either only weakens a cut.
+    change = np.where(np.abs(change) < 1e-7, np.where(change < 0, -1e-7, 0), np.minimum(change, 1e6))
+
+    rows = np.arange(len(cuts))
+    model = new_model(constant, np.full(len(cuts), np.inf))
+    add_columns(model, np.zeros(len(bidders.need)), bidders.can_be_met, [(rows, -column) for column in change.T])
+    add_columns(model, [1.0], np.inf, [(rows, np.ones(len(cuts)))])
+    bound, solution = solve_whole(model, len(bidders.need), gap / unit, _NODES)
+    return (bound - TOLERANCE * len(bidders.need)) * unit, None if solution is None else solution[:-1] > 0.5

@@ -1,0 +1,96 @@
+"""A zone whose bundles can be listed, as set packing over the most promising of them."""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from slotwise.algorithms.bounds.bidders import SLACK
+from slotwise.algorithms.bounds.bundles import Bundles, Tree
+from slotwise.algorithms.bounds.solver import TOLERANCE, add_columns, bundle_column, new_model, solve_whole
+from slotwise.jit import kernel
+from slotwise.model.arrays import Floats, Ints
+
+_ROUNDS = 100
+_MOST_COLUMNS = 3_000
+_NODES = 200
+
+Pick = tuple[int, int]
+"""A bidder and one of its bundles."""
+
+
+class Packing(NamedTuple):
+    bound: float
+    plan: Ints | None
+
+
+def pack(bundles: Bundles) -> Packing:
+    """A bound on the zone's regret, and the best plan that the solver came upon."""
+    bidders = bundles.bidders
+    unit = float(bidders.idle.mean())
+    prices = _clearing_prices(bundles, unit)
+    costs = [_priced(tree, prices) for tree in bundles.trees]
+    bound = bidders.settled + sum(cost.min() for cost in costs) - float(prices @ bundles.stock) * (1 + SLACK)
+
+    # A plan with a given bundle has at least the bound plus what that bundle costs above its bidder's cheapest.
+    extra = np.concatenate([cost - cost.min() for cost in costs])
+    margin = np.partition(extra, _MOST_COLUMNS)[_MOST_COLUMNS] if len(extra) > _MOST_COLUMNS else np.inf
+    picks = [
+        (bidder, int(bundle))
+        for bidder, cost in enumerate(costs)
+        for bundle in np.flatnonzero(cost - cost.min() < margin)
+        if bundle
+    ]
+    if not picks or margin <= TOLERANCE * unit:
+        return Packing(bound, None)
+    model = _new_model(bundles)
+    _add(model, bundles, picks, unit)
+    saved, solution = solve_whole(model, len(picks), 0.0, _NODES)
+    among_picks = bidders.settled + float(bidders.idle.sum()) + (saved - TOLERANCE) * unit
+    bound = max(bound, min(among_picks, bound + margin))
+    if solution is None:
+        return Packing(bound, None)
+    chosen = np.zeros(len(costs), np.int64)
+    for column in np.flatnonzero(solution > 0.5):
+        chosen[picks[column][0]] = picks[column][1]
+    return Packing(bound, bundles.plan(chosen))
+
+
+def _clearing_prices(bundles: Bundles, unit: float) -> Floats:
+    """The duals of the linear relaxation, by column generation."""
+    model, kinds = _new_model(bundles), len(bundles.stock)
+    model.setOptionValue("simplex_strategy", 4)
+    prices = np.zeros(kinds)
+    added: set[Pick] = set()
+    for _ in range(_ROUNDS):
+        cheapest = [(bidder, int(_priced(tree, prices).argmin())) for bidder, tree in enumerate(bundles.trees)]
+        if not (picks := [pick for pick in cheapest if pick not in added]):
+            break
+        added.update(picks)
+        _add(model, bundles, picks, unit)
+        model.run()
+        prices = np.maximum(-np.array(model.getSolution().row_dual[:kinds]), 0) * unit
+    return prices
+
+
+def _new_model(bundles: Bundles) -> highspy.Highs:
+    upper = np.concatenate([bundles.stock, np.ones(len(bundles.trees))])
+    return new_model(np.full(len(upper), -np.inf), upper)
+
+
+def _add(model: highspy.Highs, bundles: Bundles, picks: list[Pick], unit: float) -> None:
+    trees, kinds = bundles.trees, len(bundles.slots_of_kind)
+    saved = [(trees[bidder].regret[bundle] - trees[bidder].regret[0]) / unit for bidder, bundle in picks]
+    columns = [bundle_column(trees[bidder].counts(bundle, kinds), bidder) for bidder, bundle in picks]
+    add_columns(model, saved, np.inf, columns)
+
+
+@kernel
+def _priced(tree: Tree, prices: Floats) -> Floats:
+    """Each bundle's regret plus the price of its slots."""
+    cost = np.zeros(len(tree.parent))
+    for bundle in range(1, len(cost)):
+        cost[bundle] = cost[tree.parent[bundle]] + prices[tree.kind[bundle]]
+    for bundle in range(len(cost)):
+        cost[bundle] += tree.regret[bundle]
+    return cost

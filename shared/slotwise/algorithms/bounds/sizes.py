@@ -1,0 +1,185 @@
+"""Cuts that know that slots cannot be divided, from a price on each size of slot.
+
+A bidder's influence is at most the sum of its slots' own influence, and at least what they would give if they
+overlapped as much as any can. A knapsack over rounded-up sizes finds its cheapest bundle, and a linear program over
+the bundles found so far gives the next prices. The cut rests on the knapsack alone, whatever the prices are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.bounds.bidders import SLACK, Bidders, Cut
+from slotwise.algorithms.bounds.solver import add_columns, bundle_column, new_model
+from slotwise.algorithms.compact import entries_of
+from slotwise.jit import kernel
+from slotwise.model.arrays import Floats, Longs
+from slotwise.model.problem import ZoneProblem
+
+_CELLS = 2048
+"""The largest demand is measured in this many cells."""
+_MOST_SIZES = 160
+_ROUNDS = 60
+
+
+class Knapsack(NamedTuple):
+    cell: float
+    cells: Longs
+    """By size, ascending: the cells that cover its largest slot."""
+    smallest: Floats
+    """By size: its smallest slot."""
+    floor: Floats
+    """By number of cells: the least influence of a bundle that covers just so many."""
+    need: Floats
+    """By bidder, ascending."""
+    demand: Floats
+    idle: Floats
+    rate: Floats
+    excess_rate: Floats
+
+
+class Sizes:
+    """The open slots by size, for the bidders who hold no locked slot. The others get theirs for nothing."""
+
+    def __init__(self, zone: ZoneProblem, bidders: Bidders) -> None:
+        self._bidders = bidders
+        priced = np.flatnonzero((bidders.locked == 0) & bidders.can_be_met)
+        self._priced = priced[np.argsort(bidders.need[priced], kind="stable")]
+        demand, stake = (values[bidders.advertisers[self._priced]] for values in (zone.demand, zone.stake))
+        cell = demand.max(initial=bidders.need.min()) / _CELLS
+
+        own = np.sort(zone.own_influence[bidders.slots])
+        first = _first_of_each_size(own)
+        self._count = np.diff(first, append=len(own))
+        cells = np.ceil(np.minimum(own[first + self._count - 1] * (1 + SLACK) / cell, _CELLS)).astype(np.int64)
+        smallest = own[first] * (1 - SLACK)
+        floor = _after_overlap(zone, bidders.slots, _cheapest(cells, smallest))
+        need, idle, rate = (values[self._priced] for values in (bidders.need, bidders.idle, bidders.rate))
+        excess_rate = zone.rules.excess_weight * stake / demand
+        self._knapsack = Knapsack(cell, cells, smallest, floor, need, demand, idle, rate, excess_rate)
+
+    def cut(self, prices: Floats) -> Cut:
+        return self._cut(prices)[0]
+
+    def fit(self, gap: float) -> Floats:
+        """Prices whose cut is within `gap` of the best, or the best found in a fixed number of rounds."""
+        bidders, sizes = len(self._priced), len(self._count)
+        best, best_value = np.zeros(sizes), -np.inf
+        if not bidders:
+            return best
+        idle, unit = self._knapsack.idle, float(self._bidders.idle.mean())
+        model = new_model(np.full(sizes + bidders, -np.inf), np.concatenate([self._count, np.ones(bidders)]))
+        model.setOptionValue("simplex_strategy", 4)  # New columns leave the last basis feasible for the primal.
+        prices = np.minimum(self._knapsack.smallest * np.median(idle / self._knapsack.need), idle.max()) / 2
+        duals = prices
+        for _ in range(_ROUNDS):
+            cut, bundles = self._cut(prices)
+            cost = np.minimum(cut.met, cut.short)[self._priced]
+            if (value := cost.sum() - cut.supply) > best_value:
+                best, best_value = prices, value
+            saved = cost - (bundles * prices).sum(axis=1) - idle
+            add_columns(model, saved / unit, np.inf, [bundle_column(bundle, row) for row, bundle in enumerate(bundles)])
+            model.run()
+            if idle.sum() + model.getInfo().objective_function_value * unit - best_value <= gap:
+                break
+            duals, last = np.maximum(-np.array(model.getSolution().row_dual[:sizes]), 0) * unit, duals
+            # Duals swing from round to round, so stay near the best prices unless that has stopped finding bundles.
+            prices = duals if np.array_equal(duals, last) else (best + duals) / 2
+        return best
+
+    def _cut(self, prices: Floats) -> tuple[Cut, Longs]:
+        free = self._bidders.free_cut()
+        met, short = free.met.copy(), free.short.copy()
+        least_met, least_short, bundles = _best_bundles(self._knapsack, prices)
+        met[self._priced] = np.maximum(np.minimum(least_met, 1e3 * self._bidders.idle.sum()), met[self._priced])
+        short[self._priced] = np.maximum(least_short, short[self._priced])
+        return Cut(met, short, float((prices * self._count).sum()) * (1 + SLACK)), bundles
+
+
+def _first_of_each_size(own: Floats) -> Longs:
+    """Where each size starts in the sorted slots. Slots count as one size if they differ by a small enough share."""
+    step = 1e-6
+    while len(first := np.flatnonzero(np.diff(np.floor(np.log(own) / step), prepend=-np.inf))) > _MOST_SIZES:
+        step *= 1.25
+    return first
+
+
+def _after_overlap(zone: ZoneProblem, slots: Longs, total: Floats) -> Floats:
+    """The least influence of slots whose own influence adds up to `total`: as if all fell on one light trajectory."""
+    _, entries = entries_of(zone.matrix, slots)
+    trajectory = zone.matrix.trajectory[entries]
+    shared = np.bincount(trajectory)[trajectory] > 1
+    if not shared.any():
+        return total
+    weight = zone.matrix.weight[trajectory[shared]].min()
+    probability = min(zone.matrix.probability[entries[shared]].min(), 0.999)
+    return np.minimum(total, -weight * np.expm1(np.log1p(-probability) * total / (weight * probability)) * (1 - SLACK))
+
+
+@kernel
+def _add_size(price: Floats, last: Longs, size: int, cells: int, cost: float) -> None:
+    """Let bundles hold any number of slots of one more size."""
+    for total in range(cells, len(price)):
+        if price[total - cells] + cost < price[total]:
+            price[total] = price[total - cells] + cost
+            last[total] = size
+
+
+@kernel
+def _empty_table() -> tuple[Floats, Longs]:
+    price = np.full(2 * _CELLS + 1, np.inf)
+    price[0] = 0.0
+    return price, np.zeros(len(price), np.int64)
+
+
+@kernel
+def _cheapest(cells: Longs, prices: Floats) -> Floats:
+    """The least price of a bundle of each number of cells."""
+    price, last = _empty_table()
+    for size in range(len(cells)):
+        _add_size(price, last, size, cells[size], prices[size])
+    return price
+
+
+@kernel
+def _best_bundles(sack: Knapsack, prices: Floats) -> tuple[Floats, Floats, Longs]:
+    """Each bidder's least regret plus price, met and short, and the better bundle as a count of each size."""
+    bidders, sizes = len(sack.need), len(prices)
+    met, short, bundles = np.empty(bidders), np.empty(bidders), np.zeros((bidders, sizes), np.int64)
+    price, last = _empty_table()
+    added = 0
+    for bidder in range(bidders):
+        # A slot that meets the demand alone is best taken alone, so the table holds only the smaller ones.
+        while added < sizes and sack.smallest[added] < sack.demand[bidder]:
+            _add_size(price, last, added, sack.cells[added], prices[added])
+            added += 1
+        met[bidder], short[bidder], total = _scan(sack, bidder, price, sack.cells[added - 1] if added else 0)
+        alone = -1
+        for size in range(added, sizes):
+            cost = prices[size] + sack.excess_rate[bidder] * (sack.smallest[size] - sack.demand[bidder])
+            if cost < met[bidder]:
+                met[bidder], alone = cost, size
+        if alone >= 0 and met[bidder] < short[bidder]:
+            bundles[bidder, alone], total = 1, 0
+        while total:
+            bundles[bidder, last[total]] += 1
+            total -= sack.cells[last[total]]
+    return met, short, bundles
+
+
+@kernel
+def _scan(sack: Knapsack, bidder: int, price: Floats, widest: int) -> tuple[float, float, int]:
+    """The least cost met and short, and the better one's cells. A larger bundle holds one of these, and costs more."""
+    demand = sack.demand[bidder]
+    met, short, met_at, short_at = np.inf, np.inf, 0, 0
+    for total in range(min(int(demand / sack.cell) + widest + 2, len(price))):
+        most, least = total * sack.cell, sack.floor[total]
+        if least < demand:
+            cost = price[total] + sack.idle[bidder] - sack.rate[bidder] * min(most, demand)
+            if cost < short:
+                short, short_at = cost, total
+        if most >= sack.need[bidder] and price[total] < met:
+            cost = price[total] + sack.excess_rate[bidder] * max(least - demand, 0.0)
+            if cost < met:
+                met, met_at = cost, total
+    return met, short, met_at if met < short else short_at

@@ -1,0 +1,57 @@
+"""HiGHS, set up so that its answers do not depend on the machine's speed."""
+
+from collections.abc import Sequence
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slotwise.model.arrays import Floats, Longs
+
+TOLERANCE = 1e-6
+"""What is taken off a dual bound of HiGHS, on a model scaled to costs of about 1, to allow for its tolerances."""
+
+Column = tuple[Longs, Floats]
+"""The rows that a column enters, and its coefficients there."""
+
+
+def new_model(row_lower: ArrayLike, row_upper: ArrayLike) -> highspy.Highs:
+    """A minimisation with these rows, and no columns yet."""
+    model = highspy.Highs()
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("threads", 1)
+    lower, upper = np.asarray(row_lower, np.float64), np.asarray(row_upper, np.float64)
+    model.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.zeros(0, np.int32), np.zeros(0))
+    return model
+
+
+def add_columns(model: highspy.Highs, cost: ArrayLike, upper: ArrayLike, columns: Sequence[Column]) -> None:
+    """Add variables that run from 0 to `upper`."""
+    count = len(columns)
+    starts = np.cumsum([0, *(len(rows) for rows, _ in columns)], dtype=np.int32)
+    rows = np.concatenate([rows for rows, _ in columns]).astype(np.int32)
+    values = np.concatenate([values for _, values in columns]).astype(np.float64)
+    uppers = np.broadcast_to(upper, count).astype(np.float64)
+    model.addCols(count, np.asarray(cost, np.float64), np.zeros(count), uppers, len(rows), starts[:-1], rows, values)
+
+
+def bundle_column(counts: Longs, bidder: int) -> Column:
+    """A bundle, in a model that has a row for each kind of slot and then one for each bidder."""
+    kinds = np.flatnonzero(counts)
+    return np.append(kinds, len(counts) + bidder), np.append(counts[kinds], 1.0)
+
+
+def solve_whole(model: highspy.Highs, whole: int, gap: float, nodes: int) -> tuple[float, Floats | None]:
+    """Solve with the first `whole` variables as integers. Gives the proven bound, and the best solution if any."""
+    model.changeColsIntegrality(whole, np.arange(whole, dtype=np.int32), np.ones(whole, np.uint8))
+    model.setOptionValue("mip_rel_gap", 0.0)
+    model.setOptionValue("mip_abs_gap", gap)
+    model.setOptionValue("mip_max_nodes", nodes)
+    model.setOptionValue("mip_allow_restart", False)
+    for heuristic in ("feasibility_jump", "rins", "rens", "root_reduced_cost"):
+        model.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    model.run()
+    if model.getModelStatus() not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kSolutionLimit):
+        return -np.inf, None
+    solution = model.getSolution()
+    return model.getInfo().mip_dual_bound, np.array(solution.col_value) if solution.value_valid else None

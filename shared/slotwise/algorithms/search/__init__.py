@@ -1,0 +1,13 @@
+"""`search`: Slotwise's own algorithm, which comes with a proof of how good its plan is. See docs/search.md."""
+
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.search.replan import Replan
+from slotwise.algorithms.search.rounds import Search
+from slotwise.model.problem import Problem, Solution
+from slotwise.model.rounds import Work
+
+
+def algorithm(problem: Problem, options: Options) -> Work[Solution]:
+    if any(zone.earlier for zone in problem.zones):
+        return Replan(problem, options)
+    return Search(problem, options)

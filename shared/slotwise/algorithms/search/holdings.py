@@ -1,0 +1,98 @@
+"""Who holds which slot of a market, with each holder's influence kept up to date."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.search.market import Market, Stock
+from slotwise.jit import borrowing, inlined
+from slotwise.model.arrays import Floats, Ints
+
+
+class Holdings(NamedTuple):
+    """Slots lie in bundles, so that two holders can swap all that they have at once. The last bundle is the free one."""
+
+    bundle: Ints
+    """By slot."""
+    holder: Ints
+    """By bundle."""
+    level: Floats
+    """By bundle: its influence."""
+    hazard: Floats
+    """By trajectory and bundle."""
+    missed: Floats
+    """`exp(-hazard)`: the chance that the bundle misses the trajectory."""
+
+    def holders(self) -> Ints:
+        """By slot."""
+        return self.holder[self.bundle]
+
+    def delivered(self) -> Floats:
+        """By advertiser of the market."""
+        return self.level[np.argsort(self.holder)][:-1]
+
+
+def hold(market: Market, holders: Ints) -> Holdings:
+    bundles = len(market.advertisers) + 1
+    shape = (market.trajectories, bundles)
+    holdings = Holdings(
+        holders.copy(), np.arange(bundles, dtype=np.int32), np.zeros(bundles), np.zeros(shape), np.ones(shape)
+    )
+    _fill(market.stock, holdings)
+    return holdings
+
+
+@borrowing
+def _fill(stock: Stock, held: Holdings) -> None:
+    for slot in range(len(held.bundle)):
+        bundle = held.bundle[slot]
+        held.level[bundle] += shift(stock, held, slot, bundle, bundle)[1]
+        expose(stock, held, slot, bundle, 1.0)
+
+
+@inlined
+def shift(stock: Stock, held: Holdings, slot: int, source: int, target: int) -> tuple[float, float]:
+    """The influence that the source would lose and the target would gain, if the slot moved."""
+    lost = gained = stock.solo[slot]
+    for entry in range(stock.indptr[slot], stock.indptr[slot + 1]):
+        trajectory = np.uint32(stock.trajectory[np.uint64(entry)])
+        lost += stock.odds[np.uint64(entry)] * held.missed[trajectory, np.uint32(source)]
+        gained += stock.seen[np.uint64(entry)] * held.missed[trajectory, np.uint32(target)]
+    return lost, gained
+
+
+@inlined
+def overlap(stock: Stock, held: Holdings, one: int, other: int) -> tuple[float, float]:
+    """What the bundles of two slots get from swapping them, beyond the two shifts, where the slots share trajectories."""
+    first, second = 0.0, 0.0
+    if stock.signature[one] & stock.signature[other]:
+        entry, end = stock.indptr[one], stock.indptr[one + 1]
+        match, match_end = stock.indptr[other], stock.indptr[other + 1]
+        while entry < end and match < match_end:
+            trajectory, rival = stock.trajectory[np.uint64(entry)], stock.trajectory[np.uint64(match)]
+            if trajectory == rival:
+                first += held.missed[trajectory, held.bundle[one]] * stock.odds[entry] * stock.probability[match]
+                second += held.missed[trajectory, held.bundle[other]] * stock.odds[match] * stock.probability[entry]
+            entry += trajectory <= rival
+            match += trajectory >= rival
+    return first, second
+
+
+@inlined
+def expose(stock: Stock, held: Holdings, slot: int, bundle: int, sign: float) -> None:
+    """Add the slot's exposures to a bundle, or with a negative sign take them away."""
+    if bundle < len(held.level) - 1:
+        for entry in range(stock.indptr[slot], stock.indptr[slot + 1]):
+            trajectory = stock.trajectory[entry]
+            hazard = held.hazard[trajectory, bundle] + sign * stock.hazard[entry]
+            held.hazard[trajectory, bundle] = hazard
+            held.missed[trajectory, bundle] = math.exp(-hazard) if hazard else 1.0
+
+
+@inlined
+def move(stock: Stock, held: Holdings, slot: int, target: int) -> None:
+    """Move a slot to another bundle. The caller, who has the new levels already, sets them."""
+    expose(stock, held, slot, held.bundle[slot], -1.0)
+    expose(stock, held, slot, target, 1.0)
+    held.bundle[slot] = target

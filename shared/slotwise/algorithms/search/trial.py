@@ -1,0 +1,98 @@
+"""One attempt at a better plan for a market: soften the regret, anneal, and harden it again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.kernels.primitives import Stream
+from slotwise.algorithms.search.annealing import Costs, anneal
+from slotwise.algorithms.search.holdings import hold
+from slotwise.algorithms.search.market import Market
+from slotwise.model.arrays import Bools, Ints, Longs
+from slotwise.model.regret import MET, is_met
+
+
+class Softness(NamedTuple):
+    """How far the annealed cost is from the regret. All four are above 0, and fall geometrically."""
+
+    heat: float
+    """The temperature, in units of what a typical slot is worth."""
+    rounding: float
+    """In typical slots."""
+    width: float
+    """The share of the demand over which the cliff is spread."""
+    give: float
+    """The cliff over the part of it that is due for any shortfall."""
+
+
+HARD = Softness(1e-4, 1e-6, 1e-3, 1.0)
+_LEVELS = 24
+
+
+class Trial:
+    """The annealer aims to meet the demands in `targets`. For the others, the ramp ends at the height of the cliff."""
+
+    def __init__(self, market: Market, holders: Ints, rank: Longs, random: Stream) -> None:
+        self.market, self.random = market, random
+        self.held = hold(market, holders)
+        self.demand, self.stake, self.rank = market.demand, market.stake, rank[market.advertisers]
+        self.targets: Bools = self.met()
+        self.home, self.toll = holders, 0.0
+
+        size, rules = market.stock.size, market.zone.rules
+        self._rate = float(np.median(self.stake / self.demand) or 1 / np.median(self.demand))
+        self.unit = float(min(np.minimum(size, np.median(self.demand)).mean(), np.median(self.demand)))
+        self._over = rules.excess_weight * self.stake / self.demand
+        self._under = rules.gamma * self.stake / self.demand
+        self._cliff = (1 - rules.gamma) * self.stake
+        # A promise is worth more than any excess that keeping it can take.
+        self._promise = (self.rank > 0) * 4.0**self.rank * (self.stake.sum() + (self._over * size[-1]).max())
+        locked = np.isin(market.advertisers, market.zone.fixed[market.slots[market.movable :]])
+        self._kind = np.where(locked, -1 - np.arange(len(locked)), market.zone.terms[market.advertisers])
+
+    def favour(self, favourites: Bools) -> None:
+        """Let influence count for these holders alone while they are short, whatever the rules pay for it."""
+        self._under = np.where(favourites, self._rate, 0.0)
+        self._cliff = np.zeros(len(favourites))
+
+    def met(self) -> Bools:
+        return is_met(self.held.delivered(), self.demand)
+
+    def cool(self, start: Softness, end: Softness, proposals: float, levels: int = _LEVELS) -> None:
+        for softness in np.geomspace(start, end, levels):
+            self._run(Softness(*softness), proposals / levels)
+
+    def settle(self, proposals: float) -> None:
+        """Give up the targets that are still short, the furthest first, so that others can have their slots."""
+        for _ in range(6):
+            self._run(HARD, proposals / 4)
+            short = np.flatnonzero(self.targets & ~self.met())
+            if not len(short):
+                return
+            short = short[self.rank[short] == self.rank[short].min()]
+            furthest = short[np.argsort(self.held.delivered()[short] / self.demand[short], kind="stable")]
+            self.targets[furthest[: 1 + len(short) // 3]] = False
+        self.targets &= self.met()
+        self._run(HARD, proposals / 4)
+
+    def _run(self, soft: Softness, proposals: float) -> None:
+        demand, rank = self.demand, self.rank
+        pull = np.maximum(self._cliff, self.targets * 0.2 * self.stake)
+        pull = np.where(rank > 0, 2.0**rank * np.maximum(self.stake, self._rate * demand), pull)
+        cliff = self._cliff + self._promise
+        columns = (
+            demand * (1 + MET) / 2,
+            self._over,
+            self._under,
+            np.minimum(soft.rounding * self.unit, soft.rounding * 0.01 * demand),
+            (cliff if soft.give == 1 else self._cliff) / soft.give,
+            pull / (soft.width * demand),
+            np.where(self.targets, np.inf, cliff if soft.give == 1 else self._cliff),
+        )
+        table = np.zeros((len(columns), len(demand) + 1))  # The last holder's slots are free, and cost nothing.
+        table[:, :-1] = columns
+        table[3, -1] = 1
+        kind = (np.arange(len(demand)) if self.toll else self._kind).astype(np.int32)
+        worth = self._rate * self.unit
+        costs = Costs(*table, kind, self.home, self.toll * worth)  # type: ignore[call-arg]
+        anneal(self.market.stock, self.held, costs, int(proposals), soft.heat * worth, self.random)
