@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-DEFAULT_STORE = ".slotwise"
+from slotwise.storage.store import DEFAULT_STORE as DEFAULT_STORE
 
 DatasetArgument = Annotated[str, typer.Argument(metavar="NAME", help="A dataset, as `ctl datasets` lists them.")]
 RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, or enough of its start to tell it apart.")]

@@ -11,6 +11,9 @@ def file_option(flag: str, meaning: str) -> Any:
     return typer.Option(flag, metavar="FILE", help=meaning, readable=False, show_default=False)
 
 
+PlanArgument = Annotated[
+    str, typer.Argument(metavar="RUN", help="A run's id, enough of its start to tell it apart, or `last`.")
+]
 GammaOption = Annotated[
     float | None,
     typer.Option(

@@ -19,7 +19,7 @@ from slotwise.runs.scoring import scored_plan
 from slotwise.runs.solve_job import SolveJob, check_start
 from slotwise.storage.artifacts import open_artifact
 from slotwise.storage.datasets import find_dataset
-from slotwise.storage.store import open_store
+from slotwise.storage.store import DEFAULT_STORE, open_store
 from slotwise.tables.export import export_report
 from slotwise.tables.reader import Source
 from slotwise.tables.scenarios import read_scenario
@@ -53,7 +53,7 @@ class Result:
 
 def load_dataset(name: str, store: str | os.PathLike[str] | None = None) -> Dataset:
     """A dataset that `ctl ingest` made. The store is `SLOTWISE_STORE` or `./.slotwise`, unless one is given."""
-    opened = open_store(store or os.environ.get("SLOTWISE_STORE") or ".slotwise")
+    opened = open_store(store or os.environ.get("SLOTWISE_STORE") or DEFAULT_STORE)
     return open_artifact(opened, find_dataset(opened, name).artifact)
 
 

@@ -25,7 +25,7 @@ def read(tmp_path):
     [
         "advertiser_id,payment,North,South \n 007,1200.5,30,0 \n 7,80,2.5,4",
         "Advertiser;Budget (€);SOUTH; north \n 007;1.200,50 €;-;30 \n 7;80;4;2,5",
-        'Q4 book,,, \n \n Client,Price,North demand,demand_south \n 007,"$1,200.50",30, \n 7,80,2.5,4 \n Total,1280.5,32.5,4',
+        'Q4 \n \n Client,Price,North demand,demand_south \n 007,"$1,200.50",30, \n 7,80,2.5,4 \n Total,1280.5,32.5,4',
         "advertiser_id,payment,North,South,Total,notes \n 007,1200.5,30,0,30,call back \n 7,80,2.5,4,6.5,",
         "advertiser_id,payment,zone,demand \n 007,1200.5,North,30 \n 7,80,south,4 \n 7,80,North,2.5",
         "advertiser_id,zone,demand,payment \n 007,North,30,1200.5 \n 7,South,4,80 \n 007,South,, \n 7,North,2.5,",

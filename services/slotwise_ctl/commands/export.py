@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Annotated
 
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, RunArgument, StoreOption, UnusedBrokerOption
-from slotwise_ctl.plan_options import MergeOption, file_option
+from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.plan_options import MergeOption, PlanArgument, file_option
 
 
 def export(
-    run: RunArgument,
+    run: PlanArgument,
     output: Annotated[Path, file_option("--output", "A .csv, .tsv, .xlsx, .parquet, .json or .geojson file.")],
     merge: MergeOption = False,
     store: StoreOption = DEFAULT_STORE,
@@ -20,7 +20,7 @@ def export(
 
     Examples:
       ctl export 3fa9 --output plan.csv
-      ctl export 3fa9 --output plan.xlsx
+      ctl export last --output plan.xlsx
       ctl export 3fa9 --output playout.csv --merge
     """
     from slotwise.runs.client import Runs

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from slotwise.wording import counted, number
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, RunArgument, StoreOption
-from slotwise_ctl.plan_options import file_option
+from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.plan_options import PlanArgument, file_option
 from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, EncodingOption
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def quote(
-    run: RunArgument,
+    run: PlanArgument,
     advertisers: Annotated[Path, file_option("--advertisers", "The new campaigns, in the order to sell them.")],
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
@@ -37,10 +37,11 @@ def quote(
     from slotwise.storage.store import open_store
     from slotwise.tables.advertisers import read_advertisers
     from slotwise.tables.hints import Hints
+    from slotwise_ctl.delivering import find_plan
 
     runs = Runs(open_store(store), broker)
     runs.check_broker()
-    plan, origin = load_plan(runs, runs.find(run))
+    plan, origin = load_plan(runs, find_plan(runs, run))
     offered = read_advertisers(advertisers, plan.dataset, Hints(decimal, date_order, encoding))
     order = quote_order(runs, plan, origin, offered)
     answer = {"run_id": origin.run_id, **(_on_the_cluster(runs, order) if runs.broker else _here(order))}

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def report(
-    run: Annotated[list[str], typer.Argument(metavar="RUN...", help="A run's id, or several to compare them.")],
+    run: Annotated[list[str], typer.Argument(metavar="RUN...", help="A run's id or `last`; several, to compare.")],
     output: Annotated[Path | None, file_option("--output", "Write an offline .html page, or .json or .txt.")] = None,
     store: StoreOption = DEFAULT_STORE,
     broker: UnusedBrokerOption = None,
@@ -26,7 +26,7 @@ def report(
 
     Examples:
       ctl report 3fa9
-      ctl report 3fa9 --output report.html
+      ctl report last --output report.html
       ctl report 3fa9 c07e 91bd --output comparison.html
     """
     from slotwise.runs.client import Runs

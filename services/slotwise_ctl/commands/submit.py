@@ -41,7 +41,7 @@ def submit(
         typer.Option(
             "--from",
             metavar="RUN",
-            help="Plan again after a change: keep this run's promises and move few slots. "
+            help="Plan again after a change: keep the promises of this run (or of `last`) and move few slots. "
             "Files, rules, seed and effort that are not given are the run's.",
         ),
     ] = None,
@@ -74,7 +74,7 @@ def submit(
       ctl submit city --advertisers advertisers.csv --output plan.csv
       ctl submit city --advertisers advertisers.csv --algorithm rae --gamma 0.25
       ctl submit city --advertisers advertisers.csv --zone-payment prorated --locked signed.csv
-      ctl submit city --from 3fa9 --unavailable broken.csv
+      ctl submit city --from last --unavailable broken.csv
     """
     from slotwise.algorithms.options import Options
     from slotwise.algorithms.registry import check_algorithm
@@ -86,7 +86,7 @@ def submit(
     from slotwise.storage.store import open_store
     from slotwise.tables.hints import Hints
     from slotwise.tables.scenarios import read_scenario
-    from slotwise_ctl.delivering import check_output, deliver, load_report
+    from slotwise_ctl.delivering import check_output, deliver, find_plan, load_report
     from slotwise_ctl.waiting import wait_for
 
     _check_together(advertisers, from_run, start, detach, broker, output)
@@ -98,7 +98,7 @@ def submit(
     runs = Runs(open_store(store), broker)
     rules, options, earlier = Rules(), Options(epsilon=epsilon, exchange=exchange, time_limit=time_limit), None
     if from_run is not None:
-        from_run = runs.find(from_run)
+        from_run = find_plan(runs, from_run)
         earlier, origin = load_plan(runs, from_run)
         rules = earlier.scenario.rules
         options = replace(options, seed=origin.options["seed"], effort=origin.options["effort"])

@@ -1,0 +1,145 @@
+"""`ctl demo`: the whole job on a small synthetic city."""
+
+import shlex
+import shutil
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from slotwise.errors import InputError
+from slotwise.wording import counted, listed, percent
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+
+if TYPE_CHECKING:
+    from slotwise.model.report import Report
+    from slotwise.runs.client import Runs
+    from slotwise_ingestion.synthetic import City
+
+DATASET = "demo"
+
+
+def demo(
+    folder: Annotated[Path, typer.Option(metavar="PATH", help="Where the files go.")] = Path("slotwise-demo"),
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a small synthetic city, ingest it as the dataset `demo`, and compare the algorithms on it.
+
+    Its input files are left where you can look at them and copy their form. Those that you edit are kept and used.
+
+    Examples:
+      ctl demo
+      ctl demo --folder /tmp/city
+    """
+    from slotwise.runs.client import Runs
+    from slotwise.storage.store import open_store
+    from slotwise_ctl.commands.report import write_report
+
+    runs = Runs(open_store(store), broker)
+    runs.check_broker()
+    city = _write_files(folder)
+    printing.note(f"A synthetic city is in {folder}: {listed([path.name for path in city])}.")
+    _ingest(runs, city)
+    reports = _solve(runs, city.advertisers)
+    page = folder / "report.html"
+    write_report(reports[-1:], page)
+    write_report(reports[::-1], folder / "comparison.html")
+    if as_json:
+        results = [report.as_json() for report in reports]
+        printing.print_json({"dataset": DATASET, "folder": str(folder), "report": str(page), "runs": results})
+    else:
+        _print_results(reports)
+        _print_next_steps(str(reports[-1].origin.run_id), city.advertisers, page, store)
+
+
+def _write_files(folder: Path) -> "City":
+    from slotwise.tables.writing import replacing
+    from slotwise_ingestion.synthetic import City, write_city
+
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file: give --folder another name")
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        fresh = write_city(scratch)
+        city = City(*(folder / path.name for path in fresh))
+        for made, path in zip(fresh, city, strict=True):
+            if not path.exists():
+                with replacing(path) as draft:
+                    shutil.copyfile(made, draft)
+            elif path.read_bytes() != made.read_bytes():
+                printing.note(f"Using your {path}. Delete it to get the demo's own.")
+    return city
+
+
+def _ingest(runs: "Runs", city: "City") -> None:
+    from slotwise.tables.files import find_files
+    from slotwise_ctl.waiting import wait_for
+    from slotwise_ingestion.job import submit_ingestion
+    from slotwise_ingestion.settings import Settings
+    from slotwise_ingestion.synthetic import SLOT
+
+    paths = {"trajectories": city.trajectories, "billboards": city.billboards, "zones": city.zones}
+    inputs = {role: find_files([path], printing.warn) for role, path in paths.items()}
+    run_id = submit_ingestion(runs, DATASET, inputs, Settings.from_options(slot=SLOT))
+    wait_for(runs, run_id)
+    made = runs.result(run_id).summary
+    printing.note(
+        f"Ingested {counted(made['rows_read'], 'point')} as the dataset {DATASET!r}: "
+        f"{counted(made['slots'], 'slot')} reach {counted(made['trajectories'], 'trajectory', 'trajectories')}."
+    )
+
+
+def _solve(runs: "Runs", advertisers: Path) -> list["Report"]:
+    """A report for each algorithm, with `search` last."""
+    from slotwise.algorithms.options import Options
+    from slotwise.algorithms.registry import BUILT_IN
+    from slotwise.model.regret import Rules
+    from slotwise.runs.solve_job import submit_solve
+    from slotwise.storage.artifacts import open_artifact
+    from slotwise.storage.datasets import find_dataset
+    from slotwise.tables.scenarios import read_scenario
+    from slotwise_ctl.delivering import load_report
+    from slotwise_ctl.waiting import wait_for
+
+    stored = find_dataset(runs.store, DATASET)
+    scenario = read_scenario(open_artifact(runs.store, stored.artifact), advertisers, Rules())
+    printing.note(f"Allocating them to {counted(len(scenario.advertisers), 'advertiser')} with {listed(BUILT_IN)}.")
+    reports = []
+    for algorithm in BUILT_IN:
+        run_id = submit_solve(runs, stored, scenario, algorithm, Options())
+        wait_for(runs, run_id)
+        reports.append(load_report(runs, run_id))
+    return reports
+
+
+def _print_results(reports: list["Report"]) -> None:
+    from slotwise.model.sentences import gap_sentence
+
+    printing.say()
+    printing.print_table(
+        ["algorithm", "total regret", "of the stake", "satisfied", "billed", "time", "run"],
+        [
+            [
+                *(origin.algorithm, totals.total_regret, percent(totals.total_regret, totals.at_stake)),
+                f"{totals.satisfied_advertisers:,} of {totals.advertiser_count:,}",
+                *(totals.billed, f"{origin.solve_seconds:.2f} s", origin.run_id),
+            ]
+            for origin, totals in ((report.origin, report.totals) for report in reports)
+        ],
+    )
+    printing.say(f"\nThe first six are the paper's. For search: {gap_sentence(reports[-1].totals)}")
+
+
+def _print_next_steps(run_id: str, advertisers: Path, page: Path, store: str) -> None:
+    place = [] if store == DEFAULT_STORE else ["--store", store]
+    printing.say(f"\nOpen {page} in a browser, or comparison.html beside it. Then try:")
+    for words in (
+        ["report", run_id],
+        ["export", run_id, "--output", "plan.xlsx"],
+        ["submit", DATASET, "--advertisers", str(advertisers), "--zone-payment", "prorated"],
+    ):
+        printing.say(f"  {shlex.join(['ctl', *words, *place])}")
