@@ -12,7 +12,7 @@ from slotwise.model.regret import Rules
 from slotwise.model.rounds import Progress
 from slotwise.model.scenario import Scenario
 from slotwise.runs.client import Runs
-from slotwise.runs.records import engine_version
+from slotwise.runs.records import RunFailed, engine_version
 from slotwise.runs.solve_job import submit_solve
 from slotwise.storage.artifacts import open_artifact
 from slotwise.storage.datasets import find_dataset
@@ -75,7 +75,10 @@ class Sweep:
                 trial = waiting.popleft()
                 under_way.append((trial, self._submit(trial)))
             trial, run_id = under_way.popleft()
-            status = self._runs.wait(run_id, report, on_notice)
+            try:
+                status = self._runs.wait(run_id, report, on_notice)
+            except RunFailed as failure:
+                raise RunFailed(f"the sweep stopped at {trial.algorithm!r}, whose {failure}") from failure
             self.outcomes[trial] = Outcome(run_id, status.solve_seconds or 0.0, self._runs.result(run_id).summary)
             report(None)
 
