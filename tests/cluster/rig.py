@@ -15,6 +15,7 @@ from slotwise.runs.client import Runs
 from slotwise.runs.cluster.broker import BrokerUnavailable
 from slotwise.storage.store import open_store
 from slotwise_ctl.processes import Server, celery_command, free_port, is_listening, redis_server
+from tests.cluster.tools import use_installed_tools
 from tests.runs.toy import PLUGIN
 
 ROOT = Path(__file__).parents[2]
@@ -34,6 +35,7 @@ class Rig:
     """Workers run in a folder of their own. `lease=None` leaves the lease at its default."""
 
     def __init__(self, folder, lease=1.5, store=None):
+        use_installed_tools()
         self.folder = Path(folder)
         self.port = free_port()
         self.password = secrets.token_hex(8)

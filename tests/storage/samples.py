@@ -15,7 +15,7 @@ def small_dataset(seed=0):
     empty = Matrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
     outline = {"type": "Polygon", "coordinates": [[[0.1, 0.0], [1.0, 0.0], [1.0, 1.0], [0.1, 0.0]]]}
     zones = (
-        Zone("Centre", busy, np.array([0, 0], np.int32), np.array([0, 300]), outline),
+        Zone("Centre", busy, np.array([0, 0], np.int32), np.array([0, 300]), outline, np.array([1, 0], np.int32)),
         Zone("Zürich Süd", empty, np.zeros(0, np.int32), np.zeros(0, np.int64)),
     )
     billboards = Billboards(

@@ -14,6 +14,7 @@ from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailabl
 UNFINISHED = ".unfinished-"
 """Starts the name of a file that is still being written."""
 
+_ABSENT = (FileNotFoundError, NotADirectoryError)
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_HARD_LINKS = (errno.EPERM, errno.ENOTSUP, errno.ENOSYS)
 
@@ -27,7 +28,7 @@ class FolderStore(Store):
         self.location = str(self._root)
 
     def read(self, key: str, limit: int | None = None) -> bytes | None:
-        with self._errors_named(), suppress(FileNotFoundError), open(self._root / key, "rb") as file:
+        with self._errors_named(), suppress(*_ABSENT), open(self._root / key, "rb") as file:
             return file.read(limit)
         return None
 
@@ -69,13 +70,13 @@ class FolderStore(Store):
         return False
 
     def names(self, folder: str) -> list[str]:
-        with self._errors_named(), suppress(FileNotFoundError, NotADirectoryError):
+        with self._errors_named(), suppress(*_ABSENT):
             return sorted(name for name in os.listdir(self._root / folder) if not name.startswith("."))
         return []
 
     def walk(self, folder: str) -> Iterator[Entry]:
         found = []
-        with self._errors_named(), suppress(FileNotFoundError, NotADirectoryError):
+        with self._errors_named(), suppress(*_ABSENT):
             found = list(os.scandir(self._root / folder))
         for item in found:
             key = f"{folder}/{item.name}" if folder else item.name

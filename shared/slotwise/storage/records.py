@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 from datetime import UTC, datetime
 from typing import Any, Self
 
@@ -64,7 +65,7 @@ def key_part(text: str) -> str:
 
 def now() -> datetime:
     """For people to read. Nothing is decided by it, because clocks differ."""
-    return datetime.now(UTC)
+    return datetime.fromtimestamp(time.time(), UTC)
 
 
 def _json_value(value: Any) -> Any:

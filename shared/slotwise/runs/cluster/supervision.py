@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -66,18 +67,24 @@ class KeeperStep(bootsteps.StartStopStep):
     """Tells the keeper, every second while the worker is listening, what the worker is doing."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
-    _timer: Any = None
+    _timers: Sequence[Any] = ()
 
     def start(self, consumer: Any) -> None:
         _keeper.broker_url = consumer.app.conf.broker_url
         self._beat(consumer)
-        self._timer = consumer.timer.call_repeatedly(1.0, self._beat, (consumer,))
+        # The pool often looks for a dead child a moment too early, and by itself would look again only after 5 s.
+        replace_dead_children = getattr(consumer.pool, "maintain_pool", None) or (lambda: None)
+        self._timers = (
+            consumer.timer.call_repeatedly(1.0, self._beat, (consumer,)),
+            consumer.timer.call_repeatedly(0.25, replace_dead_children),
+        )
 
     def stop(self, consumer: Any) -> None:
-        if self._timer:
-            self._timer.cancel()
-            self._timer = None
+        for timer in self._timers:
+            timer.cancel()
+        if self._timers:
             _keeper.tell(listening=None)
+        self._timers = ()
 
     shutdown = stop
 
