@@ -45,6 +45,7 @@ class TextSheet:
         records = _head_records(text, self._separator)
         limits.COLUMNS.check(max((len(cells) for _, cells in records), default=0), self.name)
         self._header = _GEOLIFE if self.is_geolife else _header_of([cells for _, cells in records], reading.roles)
+        self.columns = self._header.names
         above = records[: self._header.first_row]
         self._first_line = above[-1][0] + 1 if above else 1
         self._start = sum(map(len, raw.splitlines(keepends=True)[: self._first_line - 1]))

@@ -1,6 +1,7 @@
 """From what a user typed to bytes: folders, globs, zip archives and compression."""
 
 import bz2
+import functools
 import glob
 import gzip
 import lzma
@@ -53,7 +54,7 @@ class InputFile(NamedTuple):
             stream: Any = opened.enter_context(self.path.open("rb"))
             packed, total = self.path.stat().st_size, 0
             if self.member is not None:
-                archive = opened.enter_context(zipfile.ZipFile(stream))
+                archive = _archive(self.path)
                 stream, packed = (
                     opened.enter_context(archive.open(self.member)),
                     archive.getinfo(self.member).compress_size,
@@ -108,11 +109,21 @@ def members(file: InputFile, warn: Callable[[str], None]) -> list[InputFile]:
         with file.path.open("rb") as stream:
             if stream.read(2) != b"PK" or not (file.suffix == ".zip" or zipfile.is_zipfile(stream)):
                 return [file]
-        with zipfile.ZipFile(file.path) as archive:
-            names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
+        names = [entry.filename for entry in _archive(file.path).infolist() if not entry.is_dir()]
     if _WORKBOOK_PARTS.intersection(names):
         return [file]
     return [file._replace(name=f"{file.name}/{name}", member=name) for name in _tables_among(names, file.name, warn)]
+
+
+def _archive(path: Path) -> zipfile.ZipFile:
+    facts = path.stat()
+    return _opened_archive(path.resolve(), facts.st_ino, facts.st_size, facts.st_mtime_ns)
+
+
+@functools.lru_cache(maxsize=2)
+def _opened_archive(path: Path, *version: int) -> zipfile.ZipFile:
+    """Opening reads the list of members, which for thousands of them must not be done for each."""
+    return zipfile.ZipFile(path)
 
 
 def _expand(pattern: str, warn: Callable[[str], None]) -> list[InputFile]:

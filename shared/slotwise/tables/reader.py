@@ -13,7 +13,7 @@ from slotwise.tables import limits
 from slotwise.tables.cells import as_text
 from slotwise.tables.delimited import TextSheet
 from slotwise.tables.encodings import wide_encoding
-from slotwise.tables.files import InputFile, find_files, members
+from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, members
 from slotwise.tables.gpx import gpx_sheet
 from slotwise.tables.hints import Hints
 from slotwise.tables.layout import is_unnamed
@@ -38,8 +38,12 @@ def read_table(
     hints: Hints | None = None,
     warn: Warn = log_warning,
     limit: limits.Limit = limits.TABLE_ROWS,
+    may_be_empty: bool = False,
 ) -> Table:
-    """Read a table whole. `roles` tell its header from titles, and its sheet from the others in a workbook."""
+    """Read a table whole. `roles` tell its header from titles; with `what`, they tell its sheet from the others.
+
+    A file with nothing in it is refused unless it `may_be_empty`, and then gives a table without columns.
+    """
     reading = Reading(roles, hints or Hints(), once(warn))
     tables, rows = [], 0
     for part in parts_of(source, what, reading.warn):
@@ -49,7 +53,7 @@ def read_table(
         limit.check(rows, sheet.name)
         tables += [sheet.read(span) for span in spans]
     table = _joined(tables)
-    if not table.columns:
+    if not table.columns and not may_be_empty:
         raise InputError(f"{table.name} is empty")
     unused = [name for name in table.columns if is_unnamed(name) and not as_text(table.cells[name]).count()]
     table.cells = table.cells.drop(pl.selectors.by_name(unused))
@@ -91,23 +95,23 @@ def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, reading
         return FrameSheet(f"the {what}", part, reading)
     head = part.head()
     start = head[:4000].decode(wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
-    if not start:
-        raise InputError(f"{part.name} is empty")
+    if not start and len(head) < BLOCK_BYTES:
+        return FrameSheet(part.name, pl.DataFrame(), reading)
     if head.startswith(b"PAR1"):
         content = part.whole() if part.is_packed() else part.path.resolve()
         return FrameSheet(part.name, pl.scan_parquet(content, glob=False, hive_partitioning=False), reading)
     if head.startswith(_WORKBOOK_MARKS):
-        return _best_sheet(part, workbook_sheets(part, reading), reading)
+        return _best_sheet(part, workbook_sheets(part, reading), what, reading)
     if start.startswith("<") and ("<gpx" in start or part.suffix == ".gpx"):
         return gpx_sheet(part, reading)
     if start.lower().startswith(("<?xml", "<!doctype", "<html", "%pdf")):
         raise InputError(f"{part.name} is a web page or a document, not a table. Export it as CSV or XLSX")
     if "".join(start[:200].split()).startswith(('{"', "[{", "[]", "{}")) or part.suffix in (".json", ".geojson"):
-        return _best_sheet(part, json_sheets(part, reading), reading)
+        return _best_sheet(part, json_sheets(part, reading), what, reading)
     return TextSheet(part, head, reading)
 
 
-def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], reading: Reading) -> Sheet:
+def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, reading: Reading) -> Sheet:
     if not sheets:
         raise InputError(f"{file.name} has no sheet {file.sheet!r}" if file.sheet else f"{file.name} holds no table")
     if len(sheets) == 1:
@@ -115,6 +119,8 @@ def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], reading: Reading
     samples = {title: sheet.sample() for title, sheet in sheets.items()}
     merits = {title: (roles_named(table.columns, reading.roles), len(table) > 0) for title, table in samples.items()}
     best = [title for title, merit in merits.items() if merit == max(merits.values())]
+    titled = [title for title in sheets if name_key(title) == name_key(what)]
+    best = [title for title in titled if title in best or not sheets[title].columns] or best
     if len(best) > 1:
         shown = listed([repr(title) for title in best])
         raise InputError(

@@ -1,9 +1,11 @@
 """What a column is for, and the names that people give it."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
 
+_WORDY = re.compile(r"^\W*[^\W\d]")
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 
 
@@ -24,9 +26,13 @@ class Role:
         if not any(name_key(name) in tier for tier in self._tiers):
             self._tiers.insert(0, frozenset([name_key(name)]))
 
+    def extended(self, *tiers: str) -> "Role":
+        """The same role with further, less sure names."""
+        return Role(self.name, *(" ".join(tier) for tier in self._tiers), *tiers)
+
     def rank(self, header: str) -> int | None:
         """The tier that a header is in. A unit in brackets, as in `Payment ($)`, does not count."""
-        keys = {name_key(header), name_key(_BRACKETED.sub("", unicodedata.normalize("NFKC", header)))}
+        keys = _keys(header)
         return next((rank for rank, tier in enumerate(self._tiers) if keys & tier), None)
 
     def candidates(self, headers: Iterable[str]) -> list[str]:
@@ -35,9 +41,14 @@ class Role:
         return [header for header, rank in ranks.items() if rank == min(ranks.values())]
 
 
+@functools.lru_cache(maxsize=20_000)
+def _keys(header: str) -> frozenset[str]:
+    return frozenset([name_key(header), name_key(_BRACKETED.sub("", unicodedata.normalize("NFKC", header)))])
+
+
 def roles_named(cells: Iterable[str], roles: Iterable[Role]) -> int:
     """How many of the roles these cells name."""
-    short = [cell for cell in cells if cell and len(cell) < 80]
+    short = [cell for cell in cells if len(cell) < 80 and _WORDY.search(cell)]
     return sum(bool(role.candidates(short)) for role in roles)
 
 

@@ -39,6 +39,7 @@ class Span(NamedTuple):
 
 class Sheet(Protocol):
     name: str
+    columns: list[str]
 
     def sample(self) -> Table:
         """The first rows, for telling what the columns are."""
@@ -59,7 +60,8 @@ class FrameSheet:
     ) -> None:
         self.name = name
         self._rows, self._reading, self._headerless = rows.lazy(), reading, headerless
-        self._count = self._collect(self._rows.select(pl.len())).item() if rows.collect_schema() else 0
+        self.columns = [column for column in self._collect(self._rows.head(0)).columns if column != LINE]
+        self._count = self._collect(self._rows.select(pl.len())).item() if self.columns else 0
 
     def sample(self) -> Table:
         return self.read(Span(0, SAMPLE_ROWS, 1, SAMPLE_ROWS))
@@ -74,7 +76,7 @@ class FrameSheet:
             rows = rows.select(pl.selectors.by_name(*columns, LINE, require_all=False))
         frame = pl.DataFrame([_simple(column) for column in self._collect(rows)])
         if LINE not in frame.columns:
-            frame = frame.with_columns(pl.int_range(span.first_line, span.first_line + pl.len()).alias(LINE))
+            frame = frame.hstack([pl.Series(LINE, np.arange(len(frame)) + span.first_line)])
         return tidy_table(self.name, frame, self._reading, None, self._headerless, whole=span.size >= self._count)
 
     def _collect(self, rows: pl.LazyFrame) -> pl.DataFrame:

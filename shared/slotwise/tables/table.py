@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -58,6 +58,15 @@ class Table:
     def place(self, row: int) -> str:
         name = self.files[0][self.files[1][row]] if self.files else self.name
         return f"{name}, {'line' if self.separator else 'row'} {self.lines[row]}"
+
+    def take(self, rows: Longs) -> "Table":
+        """Some of the rows. What was rejected among the others is reported at once."""
+        new_number = {row: number for number, row in enumerate(rows.tolist())} if self.rejected else {}
+        if not self.rejected.keys() <= new_number.keys():
+            self.check()
+        files = (self.files[0], self.files[1][rows]) if self.files else None
+        rejected = {new_number[row]: causes for row, causes in self.rejected.items()}
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows], files=files, rejected=rejected)
 
     def named(self, header: str) -> str:
         """The column that a user means by this name."""

@@ -1,0 +1,133 @@
+"""`ctl ingest`: from the owner's files to a dataset."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from slotwise_ctl import printing
+from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, EncodingOption
+
+if TYPE_CHECKING:
+    from slotwise.model.arrays import Arrays
+    from slotwise.tables.files import InputFile
+    from slotwise_ingestion.settings import Settings
+
+    Inputs = dict[str, list[InputFile]]
+    Told = tuple[dict[str, Any], Arrays]
+    """The summary, and the skipped rows."""
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def ingest(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="What to call the dataset. An old one is replaced.")],
+    more: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,
+    trajectories: Annotated[list[str] | None, _option("PATH", "Movement data: files, a folder or a glob.")] = None,
+    billboards: Annotated[list[str] | None, _option("FILE", "The billboards, with their places.")] = None,
+    zones: Annotated[list[str] | None, _option("FILE", "GeoJSON polygons that decide each billboard's zone.")] = None,
+    slots: Annotated[list[str] | None, _option("FILE", "The slots of a ready-made audience model.")] = None,
+    exposures: Annotated[list[str] | None, _option("FILE", "Whom each of those slots reaches.")] = None,
+    radius: Annotated[str | None, _option("METRES", "How near a point must be. Default: 100.")] = None,
+    slot: Annotated[str | None, _option("LENGTH", "A slot's length, which divides 24 hours. Default: 5m.")] = None,
+    calendar: Annotated[bool, typer.Option("--calendar", help="Make dated slots, not one folded day.")] = False,
+    timezone: Annotated[str | None, _option("ZONE", "The city's time zone. Default: UTC.")] = None,
+    probability: Annotated[float | None, _option("P", "One exposure probability for all billboards.")] = None,
+    reference_size: Annotated[
+        float | None, _option("SIZE", "The size with probability 1. Default: the largest.")
+    ] = None,
+    max_gap: Annotated[str | None, _option("LENGTH", "Follow a track between fixes this close, such as 60s.")] = None,
+    where: Annotated[list[str] | None, _option("COLUMN=VALUE", "Keep only such billboards. Repeatable.")] = None,
+    observed: Annotated[str | None, _option("FIRST..LAST", "Keep only the movement of these dates.")] = None,
+    project: Annotated[
+        str | None, _option("FIRST..LAST", "With --calendar: make slots for these future dates.")
+    ] = None,
+    scale: Annotated[float | None, _option("X", "Multiply all weights, from a panel up to the population.")] = None,
+    measure: Annotated[str | None, _option("reach|impressions", "What is sold. Default: reach.")] = None,
+    trajectory_column: Annotated[
+        list[str] | None, _option("ROLE=NAME", "The column for id, latitude, longitude, time, date or weight.")
+    ] = None,
+    billboard_column: Annotated[
+        list[str] | None, _option("ROLE=NAME", "The column for id, latitude, longitude, zone, size or probability.")
+    ] = None,
+    zone_property: Annotated[str | None, _option("NAME", "The property of --zones that names each zone.")] = None,
+    zone_distance: Annotated[
+        str | None, _option("METRES", "How far outside every zone a billboard may be. Default: 1000.")
+    ] = None,
+    crs: Annotated[str | None, _option("CODE", "The system of projected coordinates, such as EPSG:2263.")] = None,
+    input_timezone: Annotated[
+        str | None, _option("ZONE", "The zone of times without an offset, if it is not --timezone.")
+    ] = None,
+    polyline_interval: Annotated[str | None, _option("LENGTH", "Between a polyline's points. Default: 15s.")] = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    max_skipped: Annotated[str | None, _option("SHARE", "How many rows may be unusable. Default: 10%.")] = None,
+    skipped: Annotated[Path | None, _option("FILE", "Write each skipped row's line and reason to this CSV.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")] = False,
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Turn trajectories and billboards, or slots and exposures, into a dataset.
+
+    Files may be CSV or other text, XLSX, Parquet, GeoJSON, GPX or GeoLife, plain, gzipped or zipped. Columns are found
+    by their usual names, and what was taken for what is printed.
+
+    Examples:
+      ctl ingest city --trajectories trips.csv.gz --billboards boards.xlsx --timezone America/New_York
+      ctl ingest city --trajectories tracks/ --billboards boards.csv --zones districts.geojson --dry-run
+      ctl ingest june --trajectories trips.csv --billboards boards.csv --calendar --project 2026-06-01..2026-06-30
+      ctl ingest model --slots slots.csv --exposures exposures.csv
+    """
+    given = dict(locals())
+    from slotwise.errors import InputError
+    from slotwise.storage.datasets import check_dataset_name
+    from slotwise.tables.files import find_files
+    from slotwise.tables.writing import check_destination, write_table
+    from slotwise_ctl.reports.ingestion import print_ingestion
+    from slotwise_ingestion.outcome import skipped_table
+    from slotwise_ingestion.settings import Settings
+
+    check_dataset_name(name)
+    options = {option: value for option, value in given.items() if option in Settings.model_fields}
+    settings = Settings.from_options(**options, list_skipped=skipped is not None)
+    if more and not trajectories:
+        raise InputError(f"{more[0]} belongs to no option. Put --trajectories or another option before each file")
+    # A shell that expands `--trajectories day*.csv` leaves all but the first file as arguments.
+    typed = {"trajectories": [*(trajectories or []), *(more or [])], "billboards": billboards, "zones": zones}
+    typed |= {"slots": slots, "exposures": exposures}
+    inputs = {role: find_files(paths, printing.warn) for role, paths in typed.items() if paths}
+    if skipped:
+        check_destination(skipped)
+        if any(file.path.resolve() == skipped.resolve() for files in inputs.values() for file in files):
+            raise InputError(f"--skipped {skipped} would overwrite one of the input files")
+    summary, rows = _try(inputs, settings) if dry_run else _store(name, inputs, settings, store, broker)
+    if skipped:
+        write_table(skipped_table(rows), skipped)
+    print_ingestion({"dataset": name, "stored": not dry_run, **summary}, as_json)
+
+
+def _try(inputs: "Inputs", settings: "Settings") -> "Told":
+    from slotwise_ctl.waiting import progress_shown
+    from slotwise_ingestion.api import ingest_in_memory
+
+    with progress_shown() as on_progress:
+        ingested = ingest_in_memory(inputs, settings, on_progress)
+    return ingested.summary, ingested.skipped
+
+
+def _store(name: str, inputs: "Inputs", settings: "Settings", store: str, broker: str | None) -> "Told":
+    from slotwise.runs.client import Runs
+    from slotwise.storage.store import open_store
+    from slotwise_ctl.waiting import wait_for
+    from slotwise_ingestion.job import submit_ingestion
+
+    runs = Runs(open_store(store), broker)
+    run_id = submit_ingestion(runs, name, inputs, settings)
+    wait_for(runs, run_id)
+    result = runs.result(run_id)
+    return {**result.summary, "run_id": run_id}, result.arrays

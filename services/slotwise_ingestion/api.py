@@ -1,0 +1,76 @@
+"""Ingestion in memory, for notebooks and dry runs."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from functools import partial
+from typing import Any
+
+from slotwise.model.dataset import Dataset, Measure
+from slotwise.runs.in_memory import OnProgress, run_in_memory
+from slotwise.tables.reader import Source, named_files
+from slotwise.tables.records import frame_of
+from slotwise.tables.table import log_warning
+from slotwise_ingestion.inputs import check_inputs, open_work
+from slotwise_ingestion.outcome import Ingested
+from slotwise_ingestion.settings import Settings
+
+_INPUTS = ("trajectories", "billboards", "zones", "slots", "exposures")
+
+
+def ingest(
+    trajectories: Source = None,
+    billboards: Source = None,
+    *,
+    zones: Source = None,
+    slots: Source = None,
+    exposures: Source = None,
+    radius: float = 100,
+    slot: str | timedelta = "5m",
+    calendar: bool = False,
+    timezone: str = "UTC",
+    input_timezone: str | None = None,
+    probability: float | None = None,
+    reference_size: float | None = None,
+    max_gap: str | timedelta | None = None,
+    polyline_interval: str | timedelta = "15s",
+    observed: str | tuple[date, date] | None = None,
+    project: str | tuple[date, date] | None = None,
+    scale: float = 1,
+    measure: Measure = "reach",
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    trajectory_columns: Mapping[str, str | None] | None = None,
+    billboard_columns: Mapping[str, str | None] | None = None,
+    zone_property: str | None = None,
+    zone_distance: float = 1000,
+    crs: str | None = None,
+    max_skipped: float | str = "10%",
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Dataset:
+    """Build a dataset from trajectories and billboards, or from slots and exposures. Nothing is stored.
+
+    Each table is a path, folder or glob, a Polars or pandas frame, a dict of columns or a list of dicts; `zones` is
+    GeoJSON, as a path or a dict. The other arguments are the options of `ctl ingest`, and the two `_columns` map roles
+    to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
+    """
+    options = dict(locals())
+    inputs = {name: source for name in _INPUTS if (source := options.pop(name)) is not None}
+    for name in ("trajectory_column", "billboard_column"):
+        options[name] = options.pop(f"{name}s")
+    ingested = ingest_in_memory(inputs, Settings.from_options(**options))
+    for warning in ingested.summary["warnings"]:
+        log_warning(warning)
+    return ingested.dataset
+
+
+def ingest_in_memory(
+    inputs: Mapping[str, Source], settings: Settings, on_progress: OnProgress | None = None
+) -> Ingested:
+    check_inputs(inputs, settings)
+    parts: Sequence[Any] = ()
+    if (source := inputs.get("trajectories")) is not None:
+        parts = named_files(source, log_warning) or [frame_of(source, "the trajectories")]
+    return run_in_memory(
+        open_work([partial(parts.__getitem__, at) for at in range(len(parts))], inputs, settings), on_progress
+    )

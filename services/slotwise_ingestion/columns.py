@@ -1,0 +1,60 @@
+"""Choosing a table's columns, by the user's word or by their names, and keeping a record of the choice."""
+
+from collections.abc import Sequence
+
+from slotwise.errors import InputError
+from slotwise.tables.roles import Role, name_key
+from slotwise.tables.table import Table
+from slotwise.wording import listed
+
+_OTHER_NAMES = {"userid": "id", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
+
+
+class Columns:
+    """`chosen` holds the user's `ROLE=NAME` pairs; an empty name means that no column has the role.
+
+    The first of `roles` is the id, and may be called so.
+    """
+
+    def __init__(self, table: Table, roles: Sequence[Role], chosen: Sequence[tuple[str, str]], flag: str) -> None:
+        self.table = table
+        self.flag = flag
+        self.taken: dict[str, str] = {}
+        """The column taken for each role so far."""
+        known = {name_key(role.name): role.name for role in roles} | {"id": roles[0].name}
+        self._chosen: dict[str, str | None] = {}
+        for role, header in chosen:
+            name = known.get(_OTHER_NAMES.get(name_key(role), name_key(role)))
+            if name is None:
+                raise InputError(
+                    f"{flag} {role}={header}: the roles are {listed(list(dict.fromkeys(known.values())), 20)}"
+                )
+            self._chosen[name] = table.named(header) if header else None
+
+    def is_chosen(self, *roles: Role) -> bool:
+        return any(self._chosen.get(role.name) for role in roles)
+
+    def is_declined(self, role: Role) -> bool:
+        return self._chosen.get(role.name, "") is None
+
+    def free(self) -> list[str]:
+        """The columns that have no role yet."""
+        return [name for name in self.table.columns if name not in (*self._chosen.values(), *self.taken.values())]
+
+    def has(self, role: Role) -> bool:
+        return self.is_chosen(role) or (not self.is_declined(role) and bool(role.candidates(self.free())))
+
+    def find(self, role: Role, among: Sequence[str] | None = None) -> str | None:
+        """The column for a role. `among` stands in for the usual names, where content tells more than they do."""
+        if role.name in self._chosen:
+            column = self._chosen[role.name]
+        else:
+            column = self.table.only(role.candidates(self.free()) if among is None else among, role, self.flag)
+        if column is not None:
+            self.taken[role.name] = column
+        return column
+
+    def require(self, role: Role, among: Sequence[str] | None = None) -> str:
+        if (column := self.find(role, among)) is None:
+            raise self.table.missing(role, self.flag)
+        return column

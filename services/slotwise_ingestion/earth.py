@@ -1,0 +1,29 @@
+"""Places on a spherical Earth."""
+
+import numpy as np
+
+from slotwise.model.arrays import Floats
+
+RADIUS_METRES = 6_371_008.8
+METRES_PER_DEGREE = RADIUS_METRES * np.pi / 180
+
+
+def unit_vectors(latitude: Floats, longitude: Floats) -> Floats:
+    """A row for each place. In three dimensions the date line and the poles are places like any other."""
+    north, east = np.radians(latitude), np.radians(longitude)
+    across = np.cos(north)
+    return np.column_stack([across * np.cos(east), across * np.sin(east), np.sin(north)])
+
+
+def chord(metres: float) -> float:
+    """The straight distance between the unit vectors of two places this far apart along the ground."""
+    return float(2 * np.sin(metres / RADIUS_METRES / 2))
+
+
+def extent_of(latitude: Floats, longitude: Floats) -> list[float]:
+    """South, north, west and east."""
+    return [float(edge) for side in (latitude, longitude) for edge in (side.min(), side.max())]
+
+
+def describe_extent(extent: list[float]) -> str:
+    return "latitude {:.4f} to {:.4f}, longitude {:.4f} to {:.4f}".format(*extent)

@@ -1,0 +1,89 @@
+"""An ingestion as a stored run, whose files are in the store."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from slotwise.errors import InputError, SlotwiseError
+from slotwise.model.arrays import Arrays
+from slotwise.model.rounds import Round
+from slotwise.runs.client import Runs
+from slotwise.runs.jobs import Order, Result
+from slotwise.storage.datasets import check_dataset_name, find_dataset
+from slotwise.storage.records import Record
+from slotwise.storage.store import Store
+from slotwise.storage.uploads import staged_upload
+from slotwise.tables.files import InputFile
+from slotwise_ingestion.inputs import check_inputs, open_work
+from slotwise_ingestion.settings import Settings
+
+if TYPE_CHECKING:
+    from slotwise_ingestion.outcome import Ingested
+
+KIND = "ingest"
+
+
+class Parameters(Record):
+    name: str
+    files: list[tuple[str, str, str | None]]
+    """For each uploaded file: the input that it belongs to, the user's name for it, and a sheet."""
+    settings: Settings
+
+
+def submit_ingestion(runs: Runs, name: str, inputs: Mapping[str, Sequence[InputFile]], settings: Settings) -> str:
+    """Upload the files, and return the id of the run that ingests them."""
+    check_dataset_name(name)
+    check_inputs(inputs, settings)
+    runs.check_broker()
+    files = [(role, file) for role, given in inputs.items() for file in given]
+    parameters = Parameters(name=name, files=[(role, file.name, file.sheet) for role, file in files], settings=settings)
+    with staged_upload(runs.store, [file.path for _, file in files]) as upload:
+        return runs.submit(KIND, parameters.model_dump(mode="json"), upload=upload, title=f"ingest {name}")
+
+
+def ingest_again(store: Store, broker: str | None, name: str, new_name: str, radius: float) -> None:
+    """Make the dataset `new_name` from the stored files and settings of `name`, with another radius."""
+    check_dataset_name(new_name)
+    old = find_dataset(store, name)
+    if old.upload is None:
+        raise InputError(f"the dataset {name!r} was not ingested from files, so its radius cannot be changed")
+    parameters = Parameters.model_validate(old.parameters)
+    if any(role == "slots" for role, _, _ in parameters.files):
+        raise InputError(f"the dataset {name!r} is a ready-made audience model, which has no radius")
+    settings = Settings.checked(parameters.settings.model_dump() | {"radius": radius, "list_skipped": False})
+    again = parameters.model_copy(update={"name": new_name, "settings": settings}).model_dump(mode="json")
+    runs = Runs(store, broker)
+    runs.wait(runs.submit(KIND, again, upload=old.upload, title=f"ingest {new_name}"))
+
+
+class IngestionJob:
+    def __init__(self, order: Order) -> None:
+        self._order, self._parameters = order, Parameters.model_validate(order.parameters)
+        numbers: dict[str, list[int]] = {}
+        for number, (role, _, _) in enumerate(self._parameters.files):
+            numbers.setdefault(role, []).append(number)
+        trajectories = [partial(self._file, number) for number in numbers.pop("trajectories", [])]
+        others = {role: [self._file(number) for number in own] for role, own in numbers.items()}
+        self._work = open_work(trajectories, others, self._parameters.settings)
+
+    def begin(self) -> "Round | Ingested":
+        return self._work.begin()
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        return self._work.step(state, index)
+
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> "Round | Ingested":
+        return self._work.merge(state, outputs, elapsed)
+
+    def finish(self, outcome: "Ingested") -> Result:
+        return Result(outcome.summary, outcome.skipped, publish=(self._parameters.name, outcome.dataset))
+
+    def _file(self, number: int) -> InputFile:
+        if self._order.upload is None:
+            raise SlotwiseError("this ingestion has no uploaded files")
+        _, name, sheet = self._parameters.files[number]
+        return InputFile(name, self._order.upload.path(self._order.store, number), sheet=sheet)
+
+
+def open_job(order: Order) -> IngestionJob:
+    return IngestionJob(order)

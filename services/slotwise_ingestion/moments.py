@@ -1,0 +1,82 @@
+"""Times in a table of trajectories: one column or two."""
+
+import re
+from typing import NamedTuple
+
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.tables import numbers
+from slotwise.tables.cells import as_text
+from slotwise.tables.roles import Role, name_key
+from slotwise.tables.table import Table
+from slotwise.tables.times import parse_times
+from slotwise_ingestion.columns import Columns
+from slotwise_ingestion.roles import TIME
+
+_FULL, _DAY, _CLOCK = "full", "day", "clock"
+_TIME_OF_DAY = r"(?i)^(?:(?:1899-12-3[01]|1900-01-01|1904-01-01)[ T])?(\d\d?:\d\d.*|\d\d? ?[ap]\.?m\.?)$"
+_FRACTION_OF_DAY = r"^0(?:[.,]\d+)?$"
+_TIMELY = re.compile("time|date|stamp|edat$")
+_SAMPLE = 200
+
+
+class Moment(NamedTuple):
+    time: str
+    date: str | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in (self.date, self.time) if name]
+
+
+def find_moment(columns: Columns, time: Role, date: Role) -> Moment | None:
+    """Names say which columns are about time, and their cells say whether they hold a date, a time of day or both."""
+    table, free = columns.table, columns.free()
+    named = time.candidates(free)
+    timely = [name for name in free if time is TIME and name not in named and _TIMELY.search(name_key(name))]
+    kinds = {name: _kind(table.cells[name]) for name in named}
+    if _FULL not in kinds.values() and not {_DAY, _CLOCK} <= set(kinds.values()):
+        kinds |= {name: _kind(table.cells[name]) for name in timely}
+    full, days, clocks = ([name for name in kinds if kinds[name] == kind] for kind in (_FULL, _DAY, _CLOCK))
+    column = columns.find(time, clocks if clocks and columns.is_chosen(date) else full or clocks or days or named)
+    if column is None:
+        return None
+    if not columns.is_chosen(date) and (kinds.get(column) or _kind(table.cells[column])) != _CLOCK:
+        return Moment(column)
+    if (day := columns.find(date, days or full)) is None:
+        raise InputError(
+            f"{table.name}: {column} holds times of day without dates. {table.missing(date, columns.flag)}"
+        )
+    return Moment(column, day)
+
+
+def moment_cells(table: Table, moment: Moment) -> pl.Series:
+    """One cell a row, with the date and the time together."""
+    if moment.date is None:
+        return table.cells[moment.time]
+    day = as_text(table.cells[moment.date]).str.replace(r"[ T]\d\d?:\d\d.*$", "")
+    if len(serial := day.str.contains(r"^\d{5}(?:\.0)?$").arg_true()):
+        day = day.scatter(
+            serial, pl.from_epoch(parse_times(day.gather(serial))["seconds"].cast(pl.Int64)).dt.strftime("%F")
+        )
+    written = as_text(table.cells[moment.time])
+    clock = written.str.extract(_TIME_OF_DAY)
+    if clock.null_count() > written.null_count() and len(parts := written.str.contains(_FRACTION_OF_DAY).arg_true()):
+        seconds = (numbers.either(written.gather(parts)) * DAY_SECONDS).round().cast(pl.Int64)
+        clock = clock.scatter(parts, pl.from_epoch(seconds).dt.strftime("%T"))
+    return day + " " + clock
+
+
+def _kind(cells: pl.Series) -> str | None:
+    text = as_text(cells).drop_nulls().head(_SAMPLE)
+    if not len(text):
+        return None
+    if 2 * text.str.contains(f"(?:{_TIME_OF_DAY})|{_FRACTION_OF_DAY}").sum() > len(text) and (text != "0").any():
+        return _CLOCK
+    parsed = parse_times(cells.drop_nulls().head(_SAMPLE))
+    seconds = parsed["seconds"].fill_null(parsed["swapped"])
+    if 2 * seconds.count() < len(text):
+        return None
+    return _FULL if (seconds % DAY_SECONDS != 0).any() else _DAY

@@ -1,0 +1,74 @@
+"""The usual names of the columns of trajectories and billboards."""
+
+import re
+
+from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, ZONE, Role, compounds, name_key
+
+_MARKED = "gps point position location geo site venue wgs84 decimal"
+_PEOPLE = "user person device member panelist respondent participant individual subscriber visitor customer agent"
+_JOURNEYS = "trip track traj trace ride journey"
+_VEHICLES = "vehicle taxi cab car bike bus"
+
+
+def _coordinate(name: str, usual: str, others: str) -> Role:
+    marked = f"{compounds(_MARKED, usual)} {compounds(usual, 'deg degrees dd wgs84 decimal')}"
+    return Role(name, usual, f"{marked} {others}")
+
+
+LATITUDE = _coordinate("latitude", "latitude lat", "lattitude latitud latitudine breite breitengrad")
+LONGITUDE = _coordinate("longitude", "longitude lon lng long", "longtitude longitud longitudine länge längengrad")
+Y = Role("latitude", "y northing y_coord y_coordinate coord_y point_y pos_y utm_y")
+X = Role("longitude", "x easting x_coord x_coordinate coord_x point_x pos_x utm_x")
+POINT = Role("point", "geometry geom the_geom wkt shape", "location position coordinates coords latlon latlng lat_long")
+POLYLINE = Role("polyline")
+
+_WHEN = "time timestamp datetime date"
+TIME = Role(
+    "time",
+    f"{_WHEN} day t ts dt when epoch unix utc clock time_of_day {compounds('utc local unix epoch gps', _WHEN)} "
+    f"{compounds(_WHEN, 'utc local ms s')} {compounds('checkin event', _WHEN)} recorded_at tracked_at datum zeit uhrzeit",
+)
+DATE = Role("date")
+WEIGHT = Role("weight", "weights panel_weight sample_weight person_weight expansion_factor weighting")
+VEHICLE = Role("vehicle", compounds(_VEHICLES, "id"))
+TRAJECTORY_ID = Role(
+    "trajectory_id",
+    "trajectory traj_id",
+    f"{compounds(_PEOPLE + ' ' + _JOURNEYS, 'id')} user person device trip track uid tid maid idfa ad_id imei",
+    f"{compounds(_VEHICLES, 'id')} vehicle tracker object_id mmsi username",
+    "id uuid",
+)
+
+SIZE = Role("size", "panel_size billboard_size screen_size size_sqft size_m2 size_sqm")
+PROBABILITY = Role("probability", "prob pr exposure_probability influence_probability")
+DISPLAY_ID = BILLBOARD_ID.extended("feature_id")
+AUDIENCE_SLOT_ID = SLOT_ID.extended("id", "billboard_id")
+ZONE_NAME = ZONE.extended("name", "title label nom nombre")
+
+
+class TripEnd(Role):
+    """A role at one end of a trip: `pickup_latitude`, `start station latitude` and `lat_start` are all one."""
+
+    _FILLER = re.compile("^[tl]pep|trip|station|centroid")
+
+    def __init__(self, end: str, words: str, role: Role) -> None:
+        super().__init__(f"{end}_{role.name}")
+        self._role = role
+        self._end = re.compile(f"^(?:{words})|(?:{words})$")
+
+    def rank(self, header: str) -> int | None:
+        rest, found = self._end.subn("", self._FILLER.sub("", name_key(header)), count=1)
+        return self._role.rank({"at": "time"}.get(rest, rest)) if found else None
+
+
+def _trip_end(end: str, words: str) -> tuple[Role, ...]:
+    return tuple(TripEnd(end, words, role) for role in (LATITUDE, LONGITUDE, POINT, TIME, DATE))
+
+
+PICKUP = _trip_end("pickup", "pickup|started|start|origin|from|departure|begin")
+DROPOFF = _trip_end("dropoff", "dropoff|ended|end|stop|destination|dest|arrival|to")
+
+TRAJECTORY_ROLES = (TRAJECTORY_ID, LATITUDE, LONGITUDE, Y, X, POINT, POLYLINE, TIME, DATE, WEIGHT, *PICKUP, *DROPOFF)
+BILLBOARD_ROLES = (DISPLAY_ID, LATITUDE, LONGITUDE, Y, X, POINT, ZONE, SIZE, PROBABILITY)
+SLOT_ROLES = (AUDIENCE_SLOT_ID, LATITUDE, LONGITUDE, Y, X, POINT, ZONE)
+EXPOSURE_ROLES = (TRAJECTORY_ID, AUDIENCE_SLOT_ID, PROBABILITY, WEIGHT)

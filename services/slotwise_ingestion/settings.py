@@ -1,0 +1,123 @@
+"""The settings of an ingestion, checked before any file is read."""
+
+import zoneinfo
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from slotwise.errors import InputError, nearest_name
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.model.dataset import Measure
+from slotwise.tables.hints import Hints
+from slotwise_ingestion import quantities
+
+
+def _slot_length(seconds: float) -> float:
+    if seconds < 60 or seconds % 60 or DAY_SECONDS % seconds:
+        raise ValueError("must be whole minutes that divide 24 hours, such as 5m, 15m or 1h")
+    return seconds
+
+
+def _known_timezone(name: str) -> str:
+    try:
+        if name != "localtime":
+            return zoneinfo.ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        pass
+    known = sorted(zoneinfo.available_timezones() - {"localtime"})
+    wanted = name.strip().replace(" ", "_").casefold()
+    if same := [zone for zone in known if zone.casefold() == wanted]:
+        return same[0]
+    near = next((zone for zone in known if zone.casefold().endswith(f"/{wanted}")), None) or nearest_name(name, known)
+    raise ValueError(
+        f"is not a time zone. Did you mean {near}?" if near else "is not a time zone, such as Europe/Paris"
+    )
+
+
+Metres = Annotated[float, BeforeValidator(quantities.distance)]
+Dates = Annotated[tuple[date, date], BeforeValidator(quantities.date_range)]
+Pairs = Annotated[list[tuple[str, str]], BeforeValidator(quantities.pairs)]
+Timezone = Annotated[str, AfterValidator(_known_timezone)]
+
+_DURATIONS = ("slot", "max_gap", "polyline_interval")
+
+
+class Settings(BaseModel):
+    """Each field is the option of the same name. Lengths of time are in seconds."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    radius: Metres = Field(100.0, gt=0, le=100_000)
+    slot: Annotated[float, AfterValidator(_slot_length)] = 300.0
+    calendar: bool = False
+    timezone: Timezone = "UTC"
+    input_timezone: Timezone | None = None
+    probability: float | None = Field(None, gt=0, le=1)
+    reference_size: float | None = Field(None, gt=0)
+    max_gap: float = Field(0.0, ge=0, le=DAY_SECONDS)
+    polyline_interval: float = Field(15.0, gt=0, le=3600)
+    observed: Dates | None = None
+    project: Dates | None = None
+    scale: float = Field(1.0, gt=0, le=1e12)
+    measure: Measure = "reach"
+    where: Pairs = []
+    trajectory_column: Pairs = []
+    billboard_column: Pairs = []
+    zone_property: str | None = None
+    zone_distance: Metres = Field(1000.0, ge=0)
+    crs: str | None = None
+    max_skipped: Annotated[float, BeforeValidator(quantities.share)] = 0.1
+    list_skipped: bool = False
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    @classmethod
+    def from_options(cls, **options: Any) -> "Settings":
+        """From values as users give them, where None leaves the default."""
+        given = {name: value for name, value in options.items() if value is not None}
+        seconds = {}
+        for name in given.keys() & _DURATIONS:
+            try:
+                seconds[name] = quantities.duration(given[name])
+            except ValueError as error:
+                raise _refusal(name, given[name], str(error)) from None
+        return cls.checked(given | seconds, given)
+
+    @classmethod
+    def checked(cls, fields: dict[str, Any], as_given: dict[str, Any] | None = None) -> "Settings":
+        try:
+            settings = cls(**fields)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            name = str(problem["loc"][0])
+            cause = problem["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
+            raise _refusal(name, (as_given or fields)[name], cause) from None
+        if settings.project and not settings.calendar:
+            raise InputError("--project makes dated slots, so it needs --calendar")
+        _ = settings.hints
+        return settings
+
+    @property
+    def hints(self) -> Hints:
+        return Hints(self.decimal, self.date_order, self.encoding)
+
+    @property
+    def slot_seconds(self) -> int:
+        return int(self.slot)
+
+    def changed(self, *names: str) -> list[str]:
+        """The flags among these settings that are not at their defaults."""
+        return [_flag(name) for name in names if getattr(self, name) != type(self).model_fields[name].default]
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _refusal(name: str, value: Any, cause: str) -> InputError:
+    shown = " ".join(map(str, value)) if isinstance(value, list | tuple) else value
+    return InputError(
+        f"{_flag(name)} {shown}: {'it ' * cause.startswith(('must', 'ends'))}{'that ' * cause.startswith('is ')}{cause}"
+    )

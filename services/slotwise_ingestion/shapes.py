@@ -1,0 +1,81 @@
+"""How a table holds trajectories: a point in each row, a pick-up and a drop-off, or a polyline."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from slotwise.errors import InputError
+from slotwise.tables.roles import name_key
+from slotwise.tables.table import Table
+from slotwise_ingestion import roles
+from slotwise_ingestion.columns import Columns
+from slotwise_ingestion.coordinates import Place, find_place, missing_place
+from slotwise_ingestion.moments import Moment, find_moment
+from slotwise_ingestion.settings import Settings
+
+FLAG = "--trajectory-column"
+
+
+class Fix(NamedTuple):
+    """The columns of one point of a row."""
+
+    place: Place
+    moment: Moment
+
+
+@dataclass(frozen=True)
+class Shape:
+    fixes: tuple[Fix, ...]
+    is_polyline: bool
+    id: str | None
+    weight: str | None
+    taken: dict[str, str]
+
+
+def find_shape(sample: Table, settings: Settings, *, identified: bool = False) -> Shape:
+    """`identified` says that something other than a column tells whose points these are."""
+    if not sample.columns:
+        raise InputError(f"{sample.name} is empty")
+    columns = Columns(sample, roles.TRAJECTORY_ROLES, settings.trajectory_column, FLAG)
+    by_ends = columns.is_chosen(*roles.PICKUP, *roles.DROPOFF)
+    place = None if by_ends or columns.is_chosen(roles.POLYLINE) else find_place(columns)
+    polyline = columns.find(roles.POLYLINE) if place is None and not by_ends else None
+    if place := Place(polyline, polyline) if polyline else place:
+        if (moment := find_moment(columns, roles.TIME, roles.DATE)) is None:
+            raise sample.missing(roles.TIME, FLAG)
+        fixes: tuple[Fix, ...] = (Fix(place, moment),)
+    else:
+        fixes = _trip_ends(columns)
+    candidates = roles.TRAJECTORY_ID.candidates(columns.free())
+    if len(fixes) > 1:
+        # One bike or taxi carries a different person on each trip.
+        candidates = [name for name in candidates if not roles.VEHICLE.candidates([name])]
+    id_column = columns.find(roles.TRAJECTORY_ID, [] if identified else candidates)
+    if id_column is None and not identified and not columns.is_declined(roles.TRAJECTORY_ID):
+        sample.warn(
+            f"The trajectories have no id column, so each row is its own trajectory. If they have one, pass {FLAG} id=NAME"
+        )
+    return Shape(fixes, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken)
+
+
+def names_utc(moment: Moment) -> bool:
+    return any(mark in name_key(name) for name in moment.columns for mark in ("utc", "gmt"))
+
+
+def _trip_ends(columns: Columns) -> tuple[Fix, ...]:
+    fixes = []
+    for end in (roles.PICKUP, roles.DROPOFF):
+        if (place := find_place(columns, end)) is None:
+            continue
+        time, date = end[3:]
+        moment = find_moment(columns, time, date)
+        if end is roles.PICKUP and (moment := moment or find_moment(columns, roles.TIME, roles.DATE)) is None:
+            raise columns.table.missing(time, FLAG)
+        if moment is None:
+            columns.table.warn(
+                f"The drop-offs have no time, so only pick-ups count. If they have one, pass {FLAG} {time.name}=NAME"
+            )
+        else:
+            fixes.append(Fix(place, moment))
+    if not fixes:
+        raise missing_place(columns)
+    return tuple(fixes)

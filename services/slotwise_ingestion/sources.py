@@ -1,0 +1,99 @@
+"""The files or frames that hold the trajectories, cut into pieces that steps read one by one."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import NamedTuple
+
+import polars as pl
+
+from slotwise.tables import plain_text
+from slotwise.tables.delimited import TextSheet
+from slotwise.tables.files import InputFile, members
+from slotwise.tables.reader import open_sheet
+from slotwise.tables.roles import Role
+from slotwise.tables.sheet import SPAN_ROWS, Reading, Sheet, Span
+from slotwise.tables.table import Warn
+from slotwise_ingestion.coordinates import swap_advice
+from slotwise_ingestion.points import Found, read_points
+from slotwise_ingestion.roles import TRAJECTORY_ROLES
+from slotwise_ingestion.settings import Settings
+from slotwise_ingestion.shapes import FLAG, Shape, find_shape
+from slotwise_ingestion.tally import Tally
+
+Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
+"""Gives one source, and fetches it from the store if need be."""
+
+_KEPT_OPEN = 64
+
+
+class Piece(NamedTuple):
+    name: str
+    source: int
+    member: str | None
+    span: Span
+    file: int = 0
+    """Its number among all files, those in archives included."""
+
+    @property
+    def share(self) -> float:
+        """How much of a step it is."""
+        return max(self.span.size / plain_text.SPAN_BYTES, self.span.rows / SPAN_ROWS, 0.01)
+
+
+class Sources:
+    def __init__(self, fetchers: Sequence[Fetch], settings: Settings) -> None:
+        self._fetchers, self._settings = fetchers, settings
+        self._roles = [*TRAJECTORY_ROLES, *(Role(name) for _, name in settings.trajectory_column if name)]
+        self._open: dict[tuple[int, str | None], tuple[Sheet, list[str]]] = {}
+        self._locks = [threading.Lock() for _ in fetchers]
+
+    def __len__(self) -> int:
+        return len(self._fetchers)
+
+    def cut(self, source: int, warn: Warn) -> list[Piece]:
+        part = self._fetchers[source]()
+        inside = (
+            [(file.name, file.member) for file in members(part, warn)] if isinstance(part, InputFile) else [("", None)]
+        )
+        sheets = ((member, self._sheet(source, name, member)[0]) for name, member in inside)
+        return [
+            Piece(name, source, member, span)
+            for (name, _), (member, sheet) in zip(inside, sheets, strict=True)
+            for span in sheet.spans()
+        ]
+
+    def read(self, piece: Piece, order: str | None, tally: Tally, shapes: dict[tuple[str, ...], Shape]) -> Found:
+        """`shapes` spares finding the same columns again in each of many small files."""
+        sheet, warnings = self._sheet(piece.source, piece.name, piece.member)
+        owner = _geolife_user(piece.name) if isinstance(sheet, TextSheet) and sheet.is_geolife else None
+        settings = self._settings if owner is None else self._settings.model_copy(update={"input_timezone": "UTC"})
+        if (shape := shapes.get(key := tuple(sheet.columns))) is None:
+            sample = replace(sheet.sample(), warn=tally.warnings.append)
+            shape = find_shape(sample, settings, identified=owner is not None)
+            shapes |= {key: shape} if len(sample) else {}
+        table = replace(sheet.read(piece.span, list(shape.taken.values())), warn=tally.warnings.append)
+        taken = ({"trajectory_id": "the folder's name"} if owner else {}) | shape.taken
+        swap = swap_advice(shape.fixes[0].place, FLAG)
+        tally.add(Tally(warnings=list(warnings), taken={role: [name] for role, name in taken.items()}, swap=swap))
+        return read_points(table, shape, piece.file, owner, settings, order, tally)
+
+    def _sheet(self, source: int, name: str, member: str | None) -> tuple[Sheet, list[str]]:
+        """A sheet and its warnings. The latest stay open, since opening a packed file unpacks it."""
+        with self._locks[source]:
+            if (opened := self._open.get((source, member))) is None:
+                part = self._fetchers[source]()
+                part = part._replace(name=name, member=member) if isinstance(part, InputFile) else part
+                warnings: list[str] = []
+                reading = Reading(self._roles, self._settings.hints, warnings.append)
+                opened = self._open[source, member] = open_sheet(part, "trajectories", reading), warnings
+                for old in list(self._open)[:-_KEPT_OPEN]:
+                    self._open.pop(old, None)
+            return opened
+
+
+def _geolife_user(name: str) -> str:
+    """GeoLife keeps each user's tracks in `USER/Trajectory`."""
+    folders = [part for part in PurePath(name).parts[:-1] if part.lower() not in ("trajectory", "..")]
+    return folders[-1] if folders else "."

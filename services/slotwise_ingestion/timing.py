@@ -1,0 +1,83 @@
+"""From the cells of a time column to instants and local times."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from slotwise.model.arrays import Bools, Floats, Longs
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.model.local_time import instants_of, wall_seconds
+from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
+from slotwise.tables.table import Table
+from slotwise.tables.times import in_order, parse_times
+from slotwise_ingestion.moments import Moment, moment_cells
+from slotwise_ingestion.settings import Settings
+from slotwise_ingestion.shapes import names_utc
+from slotwise_ingestion.tally import Tally
+
+
+class Written(NamedTuple):
+    """Times as a file gives them."""
+
+    seconds: Floats
+    """NaN where there is none."""
+    absolute: Bools
+    dated_only: Bools
+
+
+class Times(NamedTuple):
+    instant: Floats
+    wall: Longs
+    uncertain: Bools
+    """A local time that the clocks showed twice or never."""
+
+
+def read_times(table: Table, moment: Moment, settings: Settings, order: str | None, tally: Tally) -> Written:
+    """Until the `order` of day and month is settled for the whole input, this part's own clues stand in for it."""
+    cells = moment_cells(table, moment)
+    parsed = parse_times(cells)
+    absolute = parsed["absolute"].fill_null(False).to_numpy()
+    if not parsed["seconds"].equals(parsed["swapped"]):
+        clues = table.order_clues(cells, parsed)
+        order = order or next(iter(clues.proofs), settings.hints.date_order or DAY_FIRST)
+        tally.add(_both_ways(parsed, settings).model_copy(update={"clues": clues, "orders_used": [order]}))
+    seconds = in_order(parsed, order).to_numpy()
+    local = ~absolute & ~np.isnan(seconds)
+    if names_utc(moment) and local.any() and settings.timezone != "UTC" and not settings.input_timezone:
+        table.warn(
+            f"The times in {moment.time!r} have no offset, so they were taken as local to {settings.timezone}. "
+            "If they are in UTC, as the name suggests, pass --input-timezone UTC"
+        )
+    return Written(seconds, absolute, ~parsed["timed"].fill_null(True).to_numpy())
+
+
+def localised(seconds: Floats, absolute: Bools, settings: Settings) -> Times:
+    """A local time keeps its reading on the clock. As an instant it is the first pass, or is moved past a skipped hour."""
+    whole = seconds.astype(np.int64)
+    if absolute.all():
+        return Times(seconds, wall_seconds(settings.timezone, whole), ~absolute)
+    source = settings.input_timezone or settings.timezone
+    first = instants_of(source, whole)
+    uncertain = ~absolute & (first != instants_of(source, whole, second_pass=True))
+    instant = np.where(absolute, whole, first)
+    wall = wall_seconds(settings.timezone, instant)
+    if source == settings.timezone:
+        wall = np.where(absolute, wall, whole)
+    return Times(instant + (seconds - whole), wall, uncertain)
+
+
+def _both_ways(parsed: pl.DataFrame, settings: Settings) -> Tally:
+    """What difference the order makes to the dates that can be read in both."""
+    open_rows = parsed.drop_nulls(["seconds", "swapped"])
+    if open_rows.is_empty():
+        return Tally()
+    absolute = open_rows["absolute"].to_numpy()
+    wall = {
+        order: localised(in_order(open_rows, order).to_numpy(), absolute, settings).wall
+        for order in (DAY_FIRST, MONTH_FIRST)
+    }
+    return Tally(
+        order_moves_times=bool(((wall[DAY_FIRST] - wall[MONTH_FIRST]) % DAY_SECONDS).any()),
+        period_by_order={order: (int(times.min()), int(times.max())) for order, times in wall.items()},
+    )
