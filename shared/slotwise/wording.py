@@ -1,7 +1,7 @@
 """How numbers and lists are written for people, in messages, terminals and pages alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 
 def number(value: float) -> str:
@@ -9,9 +9,29 @@ def number(value: float) -> str:
     size = abs(value)
     if size < 1e-9:
         return "0"
-    decimals = 0 if size >= 10_000 else 1 if size >= 1_000 else 3 if size >= 1 else 3 - math.floor(math.log10(size))
+    decimals = _decimals(size)
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def at_most(value: float) -> str:
+    """Like `number`, but rounded up, so that a proven limit is still true as it is written."""
+    scale = 10 ** _decimals(max(value, 1e-9))
+    return number(math.ceil(round(value * scale, 6)) / scale)
+
+
+def percent_at_most(part: float, whole: float) -> str:
+    if whole <= 0:
+        return "-"
+    steps = 10_000 if part < whole / 100 else 1_000
+    return percent(math.ceil(round(steps * part / whole, 9)), steps)
+
+
+def column_format(values: Iterable[float]) -> Callable[[float], str]:
+    """Writes figures with the same decimals, enough to give a typical one of these three digits, so they line up."""
+    sizes = sorted(abs(value) for value in values if abs(value) >= 1e-9)
+    decimals = max(2 - math.floor(math.log10(sizes[(len(sizes) - 1) // 2])), 0) if sizes else 0
+    return lambda value: f"{value:,.{decimals}f}"
 
 
 def percent(part: float, whole: float) -> str:
@@ -19,6 +39,8 @@ def percent(part: float, whole: float) -> str:
     if whole <= 0:
         return "-"
     share = 100 * part / whole
+    if 0 < share < 0.005:
+        return "<0.01%"
     return f"{share:,.2f}%" if 0 < abs(share) < 1 else f"{share:,.1f}%"
 
 
@@ -31,3 +53,7 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """Such as `a, b and c`, or `a, b and 12 more`."""
     shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def _decimals(size: float) -> int:
+    return 0 if size >= 10_000 else 1 if size >= 1_000 else 3 if size >= 1 else 3 - math.floor(math.log10(size))

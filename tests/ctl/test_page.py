@@ -45,8 +45,8 @@ def names(page):
 
 def test_the_page_gives_the_figures_and_why_each_is_short(submit, page_of):
     with page_of(submit(advertisers=write("book.csv", BOOK)), java_script_enabled=False) as page:
-        assert page.locator(".card strong").all_inner_texts()[:3] == ["1,230", "2 of 3", "42"]
-        assert "at stake" in page.inner_text(".verdict") or "proven" in page.inner_text(".verdict")
+        assert page.locator(".card strong").all_inner_texts()[:3] == ["1,234.3", "2 of 3", "36.0"]
+        assert page.inner_text(".verdict").startswith("This plan is proven to be the best")
         assert page.locator(".zones .gauge span").all_inner_texts() == ["100.0%", "150.0%"]
         assert page.locator(".why").all_inner_texts() == ["", "Beyond the zone's reach in South", ""]
 
@@ -105,7 +105,10 @@ def test_runs_compare_side_by_side_and_each_can_be_opened(ctl, submit, page_of):
     write("book.csv", "advertiser_id,payment,South \n a,90,4 \n b,60,20")
     with page_of(submit(advertisers="book.csv"), submit(advertisers="book.csv", algorithm="search")) as page:
         regret = page.locator(".comparison tr", has_text="Total regret")
-        assert (regret.locator("td").all_inner_texts(), regret.locator(".best").inner_text()) == (["135", "90"], "90")
+        assert (regret.locator("td").all_inner_texts(), regret.locator(".best").inner_text()) == (
+            ["135.00", "90.00"],
+            "90.00",
+        )
         page.get_by_role("button", name="search").click()
         assert page.locator(".run:visible").count() == 1
         assert "Nothing was given to a in South" in page.inner_text(".run:visible .headline")

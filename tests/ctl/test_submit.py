@@ -27,7 +27,7 @@ def test_the_report_goes_from_totals_to_zones_to_advertisers(ctl, submit):
     lines = finished.stdout.splitlines()
     starts = [next(n for n, line in enumerate(lines) if line.startswith(word)) for word in ("Total", "North", "fits")]
     assert starts == sorted(starts)
-    assert lines[-1].split()[:5] == ["greedy", "50", "40", "36", "24"]
+    assert lines[-1].split()[:5] == ["greedy", "50.0", "40.0", "36.00", "24.00"]
     assert lines[-1].endswith("short: South (beyond the zone's reach)")
     assert "2024-11-01 to 2024-11-07" in finished.stdout
     assert "no plan can satisfy greedy in South: the zone's maximum reach is 40" in finished.stderr

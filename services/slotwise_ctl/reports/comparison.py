@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from slotwise.model.report import AdvertiserFigures, Report
-from slotwise.wording import number, percent
+from slotwise.wording import percent
+from slotwise_ctl.reports.formats import formats_for
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Table:
 @dataclass(frozen=True)
 class Comparison:
     tables: list[Table]
+    shared: str | None
+    """The settings that all the runs have in common, in a sentence."""
     caution: str | None
 
 
@@ -38,36 +41,46 @@ def run_label(report: Report, among: Sequence[Report]) -> str:
 def compare(reports: Sequence[Report]) -> Comparison:
     alike = all(_same_problem(reports[0], other) for other in reports)
 
+    money = formats_for(reports[0]).money
+
     def text(label: str, cell: Callable[[Report], object]) -> Row:
         return Row(label, [str(cell(report)) for report in reports])
 
     def figure(label: str, value: Callable[[Report], float], best: Callable[..., float] | None = None) -> Row:
-        return _figures(label, [value(report) for report in reports], best if alike else None)
+        return _figures(label, [value(report) for report in reports], money, best if alike else None)
 
-    totals = [
-        text("Run", lambda report: report.origin.run_id),
+    settings = [
         text("Dataset", lambda report: report.origin.dataset),
-        text("Algorithm", lambda report: report.origin.algorithm),
         text("Gamma", lambda report: f"{report.rules.gamma:g}"),
         text("Excess weight", lambda report: f"{report.rules.excess_weight:g}"),
         text("Zone payment", lambda report: report.rules.zone_payment),
+        text("Advertisers", lambda report: f"{report.totals.advertiser_count:,}"),
+        figure("At stake", lambda report: report.totals.at_stake),
+    ]
+    releases = [
+        text("Released", lambda report: f"{report.totals.released_advertisers:,}"),
+        figure("Retained regret", lambda report: report.totals.retained_regret),
+    ]
+    totals = [
+        figure("Billed", lambda report: report.totals.billed, max),
+        _figures(
+            "Satisfied", [one.totals.satisfied_advertisers for one in reports], "{:,}".format, max if alike else None
+        ),
         figure("Total regret", lambda report: report.totals.total_regret, min),
         text("Share of the stake", lambda report: percent(report.totals.total_regret, report.totals.at_stake)),
         figure("Unsatisfied regret", lambda report: report.totals.unsatisfied_regret),
         figure("Excessive regret", lambda report: report.totals.excessive_regret),
-        figure("Retained regret", lambda report: report.totals.retained_regret),
         figure("Lower bound", lambda report: report.totals.lower_bound),
-        figure("Gap", lambda report: report.totals.gap),
-        figure("At stake", lambda report: report.totals.at_stake),
-        figure("Billed", lambda report: report.totals.billed, max),
-        figure("Advertisers", lambda report: report.totals.advertiser_count),
-        figure("Satisfied", lambda report: report.totals.satisfied_advertisers, max),
-        figure("Released", lambda report: report.totals.released_advertisers),
+        *(releases if any(report.totals.released_advertisers for report in reports) else ()),
+        *(row for row in settings if len(set(row.cells)) > 1),
+        text("Algorithm", lambda report: report.origin.algorithm),
         text("Solve time", lambda report: f"{report.origin.solve_seconds:.2f} s"),
+        text("Run", lambda report: report.origin.run_id),
     ]
+    common = [f"{row.label.lower()} {row.cells[0]}" for row in settings if len(set(row.cells)) == 1]
     regrets = [{zone.zone: zone.regret for zone in report.zones} for report in reports]
     zones = [
-        _figures(name, [regret.get(name) for regret in regrets], min if alike else None)
+        _figures(name, [regret.get(name) for regret in regrets], money, min if alike else None)
         for name in dict.fromkeys(name for regret in regrets for name in regret)
     ]
     books = [{one.advertiser_id: _outcome(one) for one in report.advertisers} for report in reports]
@@ -75,16 +88,22 @@ def compare(reports: Sequence[Report]) -> Comparison:
         Row(name, [book.get(name, "-") for book in books])
         for name in dict.fromkeys(name for book in books for name in book)
     ]
-    tables = [Table("Totals", "", totals), Table("Regret by zone", "zone", zones)]
+    tables = [
+        Table("Totals", "", totals),
+        Table("Regret by zone", "zone", zones),
+        Table("Advertisers", "advertiser", advertisers),
+    ]
     caution = "These runs differ in their dataset, advertisers or rules, so less regret need not mean a better plan."
-    return Comparison([*tables, Table("Advertisers", "advertiser", advertisers)], None if alike else caution)
+    return Comparison(tables, f"In every run: {', '.join(common)}." if common else None, None if alike else caution)
 
 
-def _figures(label: str, values: Sequence[float | None], best: Callable[..., float] | None) -> Row:
-    cells = ["-" if value is None else number(value) for value in values]
+def _figures(
+    label: str, values: Sequence[float | None], written: Callable[[float], str], best: Callable[..., float] | None
+) -> Row:
+    cells = ["-" if value is None else written(value) for value in values]
     if best is None or len(set(cells)) == 1:
         return Row(label, cells)
-    winning = number(best(value for value in values if value is not None))
+    winning = written(best(value for value in values if value is not None))
     return Row(label, cells, tuple(index for index, cell in enumerate(cells) if cell == winning))
 
 

@@ -14,6 +14,7 @@ from slotwise.model import sentences
 from slotwise.model.report import Report
 from slotwise_ctl.reports.comparison import compare, run_label
 from slotwise_ctl.reports.drawings import drawings
+from slotwise_ctl.reports.formats import formats_for
 from slotwise_ctl.reports.geography import geography
 
 _SCRIPTS = ("drawing.js", "map.js", "schedule.js", "tables.js", "page.js")
@@ -61,21 +62,17 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters.update(number=wording.number, figure=_figure, listed=wording.listed)
+    environment.filters.update(number=wording.number, listed=wording.listed)
     environment.globals.update(
         percent=wording.percent,
+        percent_at_most=wording.percent_at_most,
+        formats_for=formats_for,
         counted=wording.counted,
         sentences=sentences,
         width=_width,
         reasons_in=_reasons_in,
     )
     return environment
-
-
-def _figure(value: float) -> str:
-    """Rounder than in the terminal, so that a column reads at a glance."""
-    size = abs(value)
-    return wording.number(value) if size < 1 else f"{value:,.{0 if size >= 100 or value % 1 == 0 else 1}f}"
 
 
 def _width(part: float, whole: float) -> str:

@@ -8,6 +8,7 @@ from slotwise.model.report import AdvertiserFigures, Report
 from slotwise.wording import listed, number, percent
 from slotwise_ctl.printing import Cell, plain, print_pairs, print_table, say
 from slotwise_ctl.reports.comparison import compare, run_label
+from slotwise_ctl.reports.formats import formats_for
 
 
 def print_report(report: Report) -> None:
@@ -30,12 +31,12 @@ def print_report(report: Report) -> None:
 
 def print_comparison(reports: Sequence[Report]) -> None:
     comparison = compare(reports)
+    labels = [run_label(report, reports) for report in reports]
     for index, table in enumerate(comparison.tables):
-        labels = [run_label(report, reports) for report in reports]
         say("\n" * bool(index) + table.title)
         print_table([table.heading, *labels], [[row.label, *row.cells] for row in table.rows])
-    if comparison.caution:
-        say(f"\n{comparison.caution}")
+    for sentence in filter(None, (comparison.shared, comparison.caution)):
+        say(f"\n{plain(sentence)}")
 
 
 def _print_totals(report: Report) -> None:
@@ -67,14 +68,16 @@ def _print_changes(changes: Changes, from_run: str | None) -> None:
 
 
 def _print_zones(report: Report) -> None:
+    money, _, audience = formats_for(report)
     print_table(
         ["zone", "supply", "max reach", "demand", "delivered", "demands met", "slots used", "regret", "lower bound"],
         [
             [
-                *(zone.zone, zone.supply, zone.max_reach, zone.demand, zone.delivered),
+                zone.zone,
+                *map(audience, (zone.supply, zone.max_reach, zone.demand, zone.delivered)),
                 f"{zone.met_demands:,} of {zone.demands:,}",
                 f"{zone.allocated_slots:,} of {zone.slots:,}",
-                *(zone.regret, zone.lower_bound),
+                *map(money, (zone.regret, zone.lower_bound)),
             ]
             for zone in report.zones
         ],
@@ -82,11 +85,13 @@ def _print_zones(report: Report) -> None:
 
 
 def _print_advertisers(report: Report) -> None:
+    money, audience, _ = formats_for(report)
     print_table(
         ["advertiser", "demand", "delivered", "regret", "billed", "reach", "impressions", "frequency", "status"],
         [
             [
-                *(one.advertiser_id, one.demand, one.delivered, one.regret, one.billed, one.reach, one.impressions),
+                *(one.advertiser_id, audience(one.demand), audience(one.delivered), money(one.regret)),
+                *(money(one.billed), audience(one.reach), audience(one.impressions)),
                 f"{one.frequency:.2f}" if one.reach else "-",
                 _status(one),
             ]
@@ -97,4 +102,4 @@ def _print_advertisers(report: Report) -> None:
 
 def _status(advertiser: AdvertiserFigures) -> str:
     reasons = [f"{listed(zones, 3)} ({reason})" for reason, zones in advertiser.zones_by_reason().items()]
-    return f"{advertiser.status}: {'; '.join(reasons)}" if reasons else advertiser.status
+    return f"{advertiser.status}: {'; '.join(reasons)}" if advertiser.status == "short" else advertiser.status

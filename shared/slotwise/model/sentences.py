@@ -3,7 +3,7 @@
 from slotwise.model.changes import BrokenPromise, Changes
 from slotwise.model.plan import Totals
 from slotwise.model.report import Report
-from slotwise.wording import counted, listed, number, percent
+from slotwise.wording import at_most, counted, listed, number, percent, percent_at_most
 
 
 def is_proven_best(totals: Totals) -> bool:
@@ -13,8 +13,8 @@ def is_proven_best(totals: Totals) -> bool:
 def gap_sentence(totals: Totals) -> str:
     if is_proven_best(totals):
         return "This plan is proven to be the best: no plan has less regret."
-    share = percent(totals.gap, totals.at_stake)
-    return f"No plan can save more than {number(totals.gap)} of the {number(totals.at_stake)} at stake ({share})."
+    share = percent_at_most(totals.gap, totals.at_stake)
+    return f"No plan can save more than {at_most(totals.gap)} of the {number(totals.at_stake)} at stake ({share})."
 
 
 def period_phrase(report: Report) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotwise.algorithms.options import Options
+from slotwise.algorithms.registry import warm_up
 from slotwise.model.advertisers import Advertisers
 from slotwise.model.arrays import Arrays
 from slotwise.model.building import build_problem
@@ -23,9 +24,9 @@ _ANSWERS = ("status", "reason", "from_free", "by_reshuffling", "regret_change")
 
 class QuoteJob:
     def __init__(self, order: Order) -> None:
-        from slotwise.algorithms.quote import quote_zone, warm_up
+        from slotwise.algorithms.quote import quote_zone
 
-        warm_up()
+        warm_up("search")
         parameters, scenario = unpack_scenario(order.parameters, order.arrays)
         count = len(scenario.advertisers)
         self._quote_zone = quote_zone

@@ -15,7 +15,8 @@ function showDemands(frame, demands) {
 function startRun(article, run, geography) {
   const part = (selector) => article.querySelector(selector);
   const charts = [...article.querySelectorAll(".chart")];
-  const views = charts.map((svg, index) => new Schedule(svg, run.charts[index], charts.length > 1 ? 205 : 300));
+  const heights = charts.length > 1 ? [215, 140] : [470, 280];
+  const views = charts.map((svg, index) => new Schedule(svg, run.charts[index], heights));
   if (geography) views.push(new BillboardMap(part(".map"), geography, run.billboards));
 
   const chooser = part(".chooser");
@@ -23,8 +24,8 @@ function startRun(article, run, geography) {
     const advertiser = chooser.value === "" ? null : Number(chooser.value);
     const held = heldBy(run.billboards, advertiser);
     const slots = held.reduce((sum, row) => sum + row[1], 0);
-    const who = advertiser === null ? "The plan allocates" : `${chooser.selectedOptions[0].textContent} holds`;
-    part(".holding").textContent = `${who} ${counted(slots, "slot")} with an audience, on ${counted(held.length, "billboard")}.`;
+    const who = advertiser === null ? "The plan uses" : `${chooser.selectedOptions[0].textContent} holds`;
+    part(".holding").textContent = `${who} ${counted(slots, "slot")} on ${counted(held.length, "billboard")}.`;
     part(".idle-key")?.toggleAttribute("hidden", advertiser !== null);
     showDemands(part(".demands"), advertiser === null ? [] : run.advertisers[advertiser]);
     for (const view of views) view.show(advertiser);

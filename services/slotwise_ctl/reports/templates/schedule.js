@@ -1,9 +1,9 @@
 // The schedule: impressions by hour or by date, as bars.
 
 class Schedule {
-  constructor(svg, tally, height) {
-    Object.assign(this, { svg, tally, height, supply: lookup(tally.supply) });
-    svg.style.height = `${height}px`;
+  /** `heights` are for all advertisers and for one, whose demands take some of the room. */
+  constructor(svg, tally, heights) {
+    Object.assign(this, { svg, tally, heights, supply: lookup(tally.supply) });
     explainOnHover(svg, (place) => `${tally.labels[place]}\n${describe(this.held(place), this.supply(place))}`);
     new ResizeObserver(() => this.fit()).observe(svg.parentElement);
   }
@@ -11,6 +11,8 @@ class Schedule {
   /** One advertiser's bars are drawn to their own scale, without the supply that would dwarf them. */
   show(advertiser) {
     this.everyone = advertiser === null;
+    this.height = this.heights[this.everyone ? 0 : 1];
+    this.svg.style.height = `${this.height}px`;
     this.held = lookup(heldBy(this.tally, advertiser));
     this.fit();
   }
@@ -21,7 +23,7 @@ class Schedule {
     if (!width) return;
     const tallest = this.everyone ? this.supply : this.held;
     const most = Math.max(...labels.map((_, place) => tallest(place).impressions)) || 1;
-    const step = roundStep(most / 2.5);
+    const step = roundStep(most / 3);
     const ticks = Array.from({ length: Math.floor(most / step) + 1 }, (_, tick) => tick * step);
     const left = 12 + 7 * Math.max(...ticks.map((tick) => figure(tick).length));
     const [floor, across] = [height - 22, (width - left) / labels.length];

@@ -1,0 +1,100 @@
+"""The demo, and the pages whose examples start from it."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.ctl.in_process import Ctl
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def follow(ctl, page):
+    """Carry out a page's shell examples, which write files with `cat` and call `ctl`. Returns what was printed."""
+    script = "".join(blocks(page, "sh")).replace("\\\n", "")
+    printed = []
+    for step in re.finditer(r"cat (>>?) (\S+) <<'END'\n((?s:.*?))END\n|(.+)\n", script):
+        if step[4] is None:
+            with open(step[2], "a" if step[1] == ">>" else "w", encoding="utf-8") as file:
+                file.write(step[3])
+        elif step[4] != "ctl demo":
+            program, *arguments = shlex.split(step[4])
+            assert program == "ctl"
+            printed.append(ctl(*arguments).stdout)
+    assert printed
+    return "".join(printed)
+
+
+@pytest.fixture(scope="module")
+def after_demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        for name in ("SLOTWISE_STORE", "SLOTWISE_BROKER"):
+            patch.delenv(name, raising=False)
+        ctl = Ctl(folder / ".slotwise")
+        yield ctl, ctl("demo").stdout
+
+
+def test_the_demo_compares_the_algorithms_and_its_advice_works(after_demo):
+    ctl, printed = after_demo
+    rows = re.findall(r"^(\w+) +([\d,.]+) +[\d.]+%", printed, re.MULTILINE)
+    regret = {name: float(figure.replace(",", "")) for name, figure in rows}
+    assert list(regret) == ["random", "topk", "bg", "rg", "rsg", "rae", "search"]
+    assert regret["search"] == min(regret.values())
+    assert {path.name for path in Path("slotwise-demo").iterdir()} == {
+        *("trajectories.csv", "billboards.csv", "zones.geojson", "advertisers.csv", "report.html", "comparison.html")
+    }
+    for advice in re.findall(r"^  ctl (.*)", printed, re.MULTILINE)[:2]:
+        assert ctl(*shlex.split(advice)).stdout
+
+
+def test_the_demo_keeps_a_file_that_was_edited(after_demo, tmp_path):
+    edited = "advertiser_id,payment,Harbour\nmine,10,1e9\n"
+    (tmp_path / "advertisers.csv").write_text(edited)
+    shown = Ctl(tmp_path / "store").json("demo", "--folder", tmp_path)
+    assert [run["advertiser_count"] for run in shown["runs"]] == [1] * 7
+    assert (tmp_path / "advertisers.csv").read_text() == edited
+
+
+def test_the_planners_guide_runs_and_goes_as_it_says(after_demo):
+    printed = " ".join(follow(after_demo[0], "planning.md").split())
+    for quoted in re.findall(r'"([^"\n]+)"', (DOCS / "planning.md").read_text(encoding="utf-8")):
+        assert quoted in printed
+    assert all(Path(name).stat().st_size for name in ("june.html", "june.xlsx", "playout.csv"))
+
+
+def test_the_command_lines_examples_run(after_demo):
+    assert "Total regret" in follow(after_demo[0], "cli.md")
+
+
+def test_the_python_examples_run(after_demo, capsys):
+    exec("".join(blocks("python.md", "python")), {})
+    assert "advertisers satisfied" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["demo", "submit", "wait", "quote", "score", "report", "export"])
+def test_every_flag_is_in_the_reference(after_demo, command):
+    flags = set(re.findall(r"--[a-z-]+", after_demo[0](command, "--help").stdout)) - {"--help"}
+    assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "cli.md").read_text(encoding="utf-8")))
+
+
+def test_every_key_of_a_report_is_in_the_reference(after_demo):
+    def keys(value):
+        if isinstance(value, dict):
+            return set(value).union(*(keys(inner) for name, inner in value.items() if name != "options"))
+        return set().union(*map(keys, value)) if isinstance(value, list) else set()
+
+    ctl, printed = after_demo
+    Path("out.txt").write_text("".join(f"B{number:02d}\n" for number in range(1, 40)))
+    summary = ctl.json(
+        "submit", "demo", "--from", re.findall(r"ctl report (\w+)", printed)[0], "--unavailable", "out.txt"
+    )
+    assert summary["changes"]["broken_promises"]
+    assert keys(summary) <= set(re.findall(r"`(\w+)`", (DOCS / "cli.md").read_text(encoding="utf-8")))
