@@ -1,11 +1,20 @@
 import pytest
 
+from slotwise_ingestion.synthetic import write_city
+from tests.cluster.city import ingest_words, submit_words
 from tests.cluster.rig import Rig
+from tests.ctl.in_process import Ctl
+
+
+@pytest.fixture(scope="session")
+def city(tmp_path_factory):
+    return write_city(tmp_path_factory.mktemp("city"))
 
 
 @pytest.fixture(scope="module")
 def module_rig(tmp_path_factory):
-    with Rig(tmp_path_factory.mktemp("cluster")) as rig:
+    with pytest.MonkeyPatch.context() as patch, Rig(tmp_path_factory.mktemp("cluster")) as rig:
+        patch.delenv("SLOTWISE_BROKER", raising=False)
         yield rig
 
 
@@ -17,3 +26,16 @@ def rig(module_rig):
         module_rig.start_redis()
     for run_id in module_rig.runs.store.names("open/cluster"):
         module_rig.runs.delete(run_id)
+
+
+@pytest.fixture(scope="module")
+def here(module_rig):
+    """`ctl` in this process, on the rig's store. It is embedded unless it is given --broker."""
+    return Ctl(module_rig.store)
+
+
+@pytest.fixture(scope="module")
+def embedded_rae(here, city):
+    """The id of an embedded run on the dataset `city`. Making it also compiles what the workers will need."""
+    here(*ingest_words(city))
+    return here.json(*submit_words(city, "rae"))["run_id"]

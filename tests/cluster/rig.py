@@ -22,12 +22,12 @@ ROOT = Path(__file__).parents[2]
 RESUME_SECONDS = 30
 
 
-def eventually(condition, seconds=RESUME_SECONDS, what=None):
+def eventually(condition, seconds=RESUME_SECONDS, what=None, pause=0.02):
     """The first true value of `condition`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"not within {seconds} s: {what or condition}"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 
@@ -45,7 +45,7 @@ class Rig:
             "SLOTWISE_STORE": self.store,
             "SLOTWISE_BROKER": self.url,
             "SLOTWISE_LEASE_SECONDS": str(lease or ""),
-            "PYTHONPATH": f"{ROOT}{os.pathsep}{PLUGIN}",
+            "PYTHONPATH": os.pathsep.join(map(str, (ROOT, PLUGIN, Path(__file__).parent / "quirks"))),
         }
         self.runs = Runs(open_store(self.store), self.url)
         self.redis = redis_server(self.folder / "services", self.port, self.password)
@@ -75,8 +75,10 @@ class Rig:
         return self.workers[-1]
 
     def staff(self, workers=0, ingestion=0):
-        """Have so many workers of each service listening, each with one process."""
-        self.workers = [worker for worker in self.workers if worker.is_running]
+        """Have so many plain workers of each service listening, each with one process, and no others."""
+        for worker in list(self.workers):
+            if not worker.is_running or worker.settings != self.settings or "--concurrency=1" not in worker.command:
+                self.kill_worker(worker)
         for service, count in (("worker", workers), ("ingestion", ingestion)):
             present = self.serving(service)
             for worker in present[count:]:
@@ -105,6 +107,7 @@ class Rig:
     def kill_worker(self, worker):
         worker.kill()
         self.workers.remove(worker)
+        # Its presence would linger for some seconds, into the next test.
         with self.runs.broker.commands() as client:
             for key, said in client.hgetall("slotwise:workers").items():
                 if f'"{worker.name}@'.encode() in said:
@@ -143,6 +146,17 @@ class Rig:
         return "".join(path.read_text() for path in sorted((self.folder / "services").glob("*.log")))
 
 
+def keeper_of(worker):
+    return next(child for child in _children(worker) if _is_keeper(child))
+
+
 def pool_children(worker):
-    children = psutil.Process(worker.process.pid).children()
-    return [child for child in children if child.status() != "zombie" and "keeper" not in " ".join(child.cmdline())]
+    return [child for child in _children(worker) if not _is_keeper(child)]
+
+
+def _children(worker):
+    return [child for child in psutil.Process(worker.process.pid).children() if child.status() != "zombie"]
+
+
+def _is_keeper(process):
+    return process.cmdline()[-1].endswith(".keeper")

@@ -44,7 +44,7 @@ def test_a_wrong_key_is_named_but_not_shown(ctl, monkeypatch):
 
 
 def test_a_missing_bucket_is_named():
-    with pytest.raises(StoreUnavailable, match="s3://no-such-bucket/x .* no such bucket"):
+    with pytest.raises(StoreUnavailable, match=r"s3://no-such-bucket/x .* no such bucket"):
         open_store("s3://no-such-bucket/x").read("runs/a/request")
 
 

@@ -31,6 +31,16 @@ def journal_lines(path):
     return [tuple(map(int, line.split())) for line in text.splitlines()]
 
 
+def pass_gate(parameters, number, index):
+    """Enter a step in the journal, and hold it if its round has a gate."""
+    if journal := parameters.get("journal"):
+        with open(journal, "a") as file:
+            file.write(f"{number} {index} {os.getpid()}\n")
+    if (gate := parameters.get("gate")) and number == parameters.get("gate_round", 1):
+        while not os.path.exists(gate):
+            time.sleep(0.02)
+
+
 def expected_digest(parameters):
     """The result, worked out without the engine."""
     digest = _hashed(str(parameters.get("salt", "")).encode())
@@ -59,14 +69,9 @@ class ToyJob:
 
     def step(self, state, index):
         number = int(state["number"])
-        if journal := self.parameters.get("journal"):
-            with open(journal, "a") as file:
-                file.write(f"{number} {index} {os.getpid()}\n")
+        pass_gate(self.parameters, number, index)
         if (number, index) == (1, 0) and (fault := self.parameters.get("fault")):
             FAULTS[fault]()
-        if (gate := self.parameters.get("gate")) and number == self.parameters.get("gate_round", 1):
-            while not os.path.exists(gate):
-                time.sleep(0.02)
         time.sleep(self.parameters["seconds"])
         padding = np.zeros(self.parameters.get("padding", 0), np.uint8)
         return {"digest": _array(_hashed(state["digest"].tobytes() + str(index).encode())), "padding": padding}
@@ -98,5 +103,5 @@ FAULTS = {
     "raise": lambda: 1 / 0,
     "memory": lambda: np.empty(2**60, np.uint8),
     "killed": lambda: os.kill(os.getpid(), signal.SIGKILL),
-    "abort": lambda: os.kill(os.getpid(), signal.SIGBUS),
+    "exit": lambda: os._exit(3),
 }
