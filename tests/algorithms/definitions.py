@@ -7,6 +7,8 @@ import numpy as np
 from slotwise.model.problem import FREE
 from tests import reference
 
+SIX = ("random", "topk", "bg", "rg", "rsg", "rae")
+
 
 def nine_digits(value):
     return float(f"{value:.8e}")

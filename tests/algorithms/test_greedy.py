@@ -13,10 +13,8 @@ from slotwise.model.problem import FREE, Problem
 from slotwise.model.regret import Rules
 from tests import reference
 from tests.algorithms import definitions
-from tests.algorithms.definitions import as_lists
+from tests.algorithms.definitions import SIX, as_lists
 from tests.problems import hand_made, random_problem, varied_problem
-
-SIX = ("random", "topk", "bg", "rg", "rsg", "rae")
 
 
 def plans(name, problem, **options):

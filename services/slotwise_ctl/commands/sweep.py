@@ -90,14 +90,14 @@ def sweep(
     runs = Runs(open_store(store), broker)
     runs.check_broker()
     try:
-        _carry_out(runs, design, output, as_json)
+        _carry_out(runs, broker, design, output, as_json)
     except KeyboardInterrupt:
         left = " The workers finish the few that they were given." if broker else ""
         printing.note(f"Stopped. The same command resumes the sweep, and repeats no finished run.{left}")
         raise typer.Exit(1) from None
 
 
-def _carry_out(runs: "Runs", design: "Design", folder: Path, as_json: bool) -> None:
+def _carry_out(runs: "Runs", broker: str | None, design: "Design", folder: Path, as_json: bool) -> None:
     from slotwise_ctl.study import publishing
     from slotwise_ctl.study.radii import with_paper_radii
     from slotwise_ctl.study.running import Sweep
@@ -109,7 +109,7 @@ def _carry_out(runs: "Runs", design: "Design", folder: Path, as_json: bool) -> N
     if not publishing.can_draw():
         printing.warn("Matplotlib is not installed, so there will be no figures. It comes with slotwise[plot].")
     if design.one_at_a_time:
-        study = Sweep(runs, with_paper_radii(runs, design))
+        study = Sweep(runs, with_paper_radii(runs, broker, design))
     with progress_shown() as on_progress:
         study.carry_out(on_progress, printing.note)
     table = results_table(study)

@@ -1,0 +1,80 @@
+"""The tables of docs/study.md, from the CSV files of sweeps with the paper's preset."""
+
+import polars as pl
+
+from slotwise_ctl.study.design import USUAL_EPSILON, USUAL_GAMMA, USUAL_LAMBDA, USUAL_RADIUS
+from slotwise_ctl.study.table import labelled
+from tests.benchmarks.printing import print_header, print_row
+
+USUAL = {"lambda": USUAL_LAMBDA, "gamma": USUAL_GAMMA, "epsilon": USUAL_EPSILON, "radius": USUAL_RADIUS}
+LABELS = {"delta": "δ = {:.0%}", "lambda": "λ = {:.0%}", "gamma": "γ = {:g}", "epsilon": "ε = {:g}", "radius": "{:g} m"}
+CLAIMS = [(1.0, 0.01, "82%"), (0.4, 0.01, "49%"), (0.4, 0.1, "89%")]
+"""δ, λ, and by how much the paper says RAE beats RG there."""
+
+
+def read(path):
+    return labelled(pl.read_csv(path, schema_overrides={"exchange": pl.String}))
+
+
+def varying(table, axis):
+    """For δ and λ, their whole grid. For the rest, λ is at its usual value too."""
+    free = ("lambda",) if axis in ("delta", "lambda") else (axis,)
+    return table.filter(*(pl.col(name) == value for name, value in USUAL.items() if name not in free))
+
+
+def share(column, entrant=None, of="at_stake"):
+    values = pl.col(column) / pl.col(of)
+    return (values.filter(pl.col("entrant") == entrant) if entrant else values).mean()
+
+
+def mean(column, entrant):
+    return pl.col(column).filter(pl.col("entrant") == entrant).mean()
+
+
+def print_by(title, table, axes, columns):
+    """`columns` maps a heading to an aggregate and its format."""
+    print(f"\n{title}\n")
+    print_header("", *columns)
+    for axis in axes:
+        rows = varying(table, axis).group_by(axis).agg(**{name: value for name, (value, _) in columns.items()})
+        for value, *cells in rows.sort(axis).iter_rows():
+            forms = (form for _, form in columns.values())
+            print_row(LABELS[axis].format(value), *map(str.format, forms, cells))
+
+
+def print_gains(tables):
+    print("\nHow much lower the regret of rae is than that of rg\n")
+    versions = [(entrant, accounting) for accounting in ("retained", "total") for entrant in ("rae whole", "rae")]
+    print_header("setting", "split", "paper", *(f"{entrant}, {how}" for entrant, how in versions), "released", "satisfied")
+    for split, table in tables.items():
+        for delta, fraction, claimed in CLAIMS if split == "random" else CLAIMS[:1]:
+            rows = varying(table, "lambda").filter(pl.col("delta") == delta, pl.col("lambda") == fraction)
+            gains = (1 - mean(f"{how}_regret", entrant) / mean("total_regret", "rg") for entrant, how in versions)
+            counts = (mean(f"{which}_advertisers", "rae") for which in ("released", "satisfied"))
+            print_row(
+                f"δ = {delta:.0%}, λ = {fraction:.0%}",
+                split,
+                claimed,
+                *(f"{rows.select(gain).item():.0%}" for gain in gains),
+                *(f"{rows.select(count).item():.0f} of {1 / fraction:.0f}" for count in counts),
+            )
+
+
+def print_tables(paths):
+    """`paths` has the CSV file of each split; that of `random` is the whole preset."""
+    tables = {split: read(path) for split, path in paths.items()}
+    table = tables["random"]
+    entrants = table["entrant"].unique(maintain_order=True)
+    print_gains(tables)
+    regret = {entrant: (share("total_regret", entrant), "{:.1%}") for entrant in entrants}
+    regret["lower bound"] = (share("lower_bound"), "{:.1%}")
+    regret |= {f"{entrant}, retained": (share("retained_regret", entrant), "{:.1%}") for entrant in ("rsg", "rae")}
+    print_by("Regret, as a share of what is at stake", table, LABELS, regret)
+    parts = {part: (share(f"{part}_regret", "rg"), "{:.1%}") for part in ("unsatisfied", "excessive")}
+    for entrant in ("bg", "rg", "rsg", "rae"):
+        parts[f"satisfied by {entrant}"] = (share("satisfied_advertisers", entrant, "advertiser_count"), "{:.0%}")
+    print_by("The parts of rg's regret, and who is satisfied", table, ("delta", "lambda"), parts)
+    times = {entrant: (1000 * mean("solve_seconds", entrant), "{:,.0f}") for entrant in entrants}
+    print_by("Run time in milliseconds", table, ("delta", "lambda", "epsilon"), times)
+    amounts = {"supply": (mean("supply", "rg"), "{:,.0f}"), "total regret of rg": (mean("total_regret", "rg"), "{:,.0f}")}
+    print_by("Amounts by radius", table, ("radius",), amounts)
