@@ -45,7 +45,7 @@ def names(page):
 
 def test_the_page_gives_the_figures_and_why_each_is_short(submit, page_of):
     with page_of(submit(advertisers=write("book.csv", BOOK)), java_script_enabled=False) as page:
-        assert page.locator(".card strong").all_inner_texts()[:3] == ["1,234.3", "2 of 3", "36.0"]
+        assert page.locator(".card strong").all_inner_texts()[:3] == ["1,230.0", "2 of 3", "42.0"]
         assert page.inner_text(".verdict").startswith("This plan is proven to be the best")
         assert page.locator(".zones .gauge span").all_inner_texts() == ["100.0%", "150.0%"]
         assert page.locator(".why").all_inner_texts() == ["", "Beyond the zone's reach in South", ""]

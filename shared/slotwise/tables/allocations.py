@@ -15,12 +15,15 @@ from slotwise.tables.slot_rows import END, SlotRows
 from slotwise.tables.table import Table
 from slotwise.tables.term_cells import suggestion
 
+_ROLES = (SLOT_ID, BILLBOARD_ID, START, END)
 _MOST_SUGGESTIONS = 20
 
 
 def read_allocation(source: Source, dataset: Dataset, scenario: Scenario, hints: Hints | None = None) -> Allocation:
     """Slots or bookings with their owners, checked against the scenario. A row with no advertiser is a free slot."""
-    table = read_table(source, (SLOT_ID, ADVERTISER_ID, BILLBOARD_ID, START, END), what="allocation", hints=hints)
+    table = read_table(source, (ADVERTISER_ID, *_ROLES), what="allocation", hints=hints, may_be_empty=True)
+    if not table.columns:
+        return Allocation()
     slots = SlotRows(table, dataset)
     owners = _owners(table, scenario.advertisers.numbers())
     first_row: dict[tuple[int, int], int] = {}
@@ -46,7 +49,9 @@ def read_allocation(source: Source, dataset: Dataset, scenario: Scenario, hints:
 
 def read_outages(source: Source, dataset: Dataset, hints: Hints | None = None) -> Outages:
     """A list of billboard and slot ids, with or without a header, or a table of slots or bookings."""
-    table = read_table(source, (SLOT_ID, BILLBOARD_ID, START, END), what="unavailable list", hints=hints)
+    table = read_table(source, _ROLES, what="unavailable list", hints=hints, may_be_empty=True)
+    if not table.columns:
+        return Outages()
     rows = SlotRows(table, dataset, whole_billboards=True)
     whole, single = set(), set()
     for row in range(len(table)):
