@@ -41,7 +41,7 @@ def ingest(
     trajectory_columns: Mapping[str, str | None] | None = None,
     billboard_columns: Mapping[str, str | None] | None = None,
     zone_property: str | None = None,
-    zone_distance: float = 1000,
+    zone_distance: float = 2000,
     crs: str | None = None,
     max_skipped: float | str = "10%",
     date_order: str | None = None,

@@ -8,13 +8,6 @@ RADIUS_METRES = 6_371_008.8
 METRES_PER_DEGREE = RADIUS_METRES * np.pi / 180
 
 
-def unit_vectors(latitude: Floats, longitude: Floats) -> Floats:
-    """A row for each place. In three dimensions the date line and the poles are places like any other."""
-    north, east = np.radians(latitude), np.radians(longitude)
-    across = np.cos(north)
-    return np.column_stack([across * np.cos(east), across * np.sin(east), np.sin(north)])
-
-
 def chord(metres: float) -> float:
     """The straight distance between the unit vectors of two places this far apart along the ground."""
     return float(2 * np.sin(metres / RADIUS_METRES / 2))

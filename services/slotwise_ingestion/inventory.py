@@ -65,7 +65,8 @@ def read_inventory(
         names, zone, outlines = _zones_by_polygon(columns, ids, latitude, longitude, zones, settings)
     elif zone_column is None:
         warn(
-            f"{table.name} has no zone column, so there is one zone, {ONLY_ZONE!r}. Pass --zones or {FLAG} zone=NAME for more"
+            f"{table.name} has no zone column, so there is one zone, {ONLY_ZONE!r}. "
+            f"For more, pass --zones or {FLAG} zone=NAME"
         )
     used = {columns.taken.get(known[0].name), zone_column, *(place or ())}
     others = [name for name in table.columns if name not in used and name_key(name) != "zone" and not is_unnamed(name)]
@@ -181,7 +182,7 @@ def _zones_by_polygon(
     limit = f"is outside every zone, by more than --zone-distance {settings.zone_distance:g}"
     table.reject_all(np.flatnonzero(outside > settings.zone_distance), lambda row: f"{stray(row)} {limit}")
     table.check()
-    if strays := [stray(row) for row in np.flatnonzero(outside)]:
+    if strays := [stray(row) for row in np.flatnonzero(outside).tolist()]:
         rule = f"outside every zone went to the nearest within {settings.zone_distance:,g} m"
         table.warn(f"{counted(len(strays), 'billboard')} {rule}: {listed(strays, 50)}")
     if overlapped:

@@ -22,9 +22,9 @@ from slotwise_ingestion.inventory import Inventory, read_inventory
 from slotwise_ingestion.outcome import Ingested
 from slotwise_ingestion.points import LINE_BITS, Points
 from slotwise_ingestion.settings import Settings
-from slotwise_ingestion.shapes import FLAG, Shape
+from slotwise_ingestion.shapes import FLAG
 from slotwise_ingestion.sightings import Finder, Sightings, WeightConflict
-from slotwise_ingestion.sources import Fetch, Piece, Sources
+from slotwise_ingestion.sources import Fetch, Piece, Shapes, Sources
 from slotwise_ingestion.tally import Tally
 
 _OPENING, _READING, _TRACING = "opening the files", "reading trajectories", "following tracks"
@@ -112,7 +112,7 @@ class MovementWork:
 
     def _read(self, notes: _Notes, state: Arrays, index: int) -> Arrays:
         tally = Tally()
-        shapes: dict[tuple[str, ...], Shape] = {}
+        shapes: Shapes = {}
         found = (self._sources.read(piece, notes.order, tally, shapes) for piece in notes.groups[index])
         # A step that finds far more than its share of the limit stops the run long before the others would.
         most = min(
@@ -121,8 +121,8 @@ class MovementWork:
         if notes.stage == _TRACING:
             points = Points.joined([one.points.take(in_bucket(one.points.person, state, index)) for one in found])
             return self._finder.sightings(points, most)._asdict()
-        points, *skipped = zip(*found, strict=True)
-        joined = Points.joined(points)
+        parts, *skipped = zip(*found, strict=True)
+        joined = Points.joined(parts)
         arrays = census(joined.person) if self._needs_buckets(notes) else self._finder.sightings(joined, most)._asdict()
         kept = None if self._settings.list_skipped else 0
         arrays |= {name: np.concatenate(column)[:kept].copy() for name, column in zip(_SKIPPED, skipped, strict=True)}

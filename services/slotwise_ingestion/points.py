@@ -14,6 +14,7 @@ from slotwise.tables.cells import as_ids, as_text
 from slotwise.tables.table import Table
 from slotwise_ingestion import coordinates
 from slotwise_ingestion.earth import extent_of
+from slotwise_ingestion.grouping import distinct
 from slotwise_ingestion.kernels.hashing import fingerprints
 from slotwise_ingestion.moments import moment_cells
 from slotwise_ingestion.settings import Settings
@@ -94,7 +95,9 @@ def read_points(
             coordinates.range_advice(latitude, longitude, shape.fixes[0].place, FLAG),
             tally,
         )
-    row, absolute = row[usable], absolute[usable]
+    # Most tables have one usable point in every row, and need no copying.
+    row = usable if len(row) == len(table) and len(read) == 1 else row[usable]
+    absolute = absolute[usable]
     times = localised(seconds[usable], absolute, settings)
     points = Points(person[row], weight[row], origin[row], latitude[usable], longitude[usable], *times)
     tally.add(Tally(rows=len(table), absolute_times=int(np.count_nonzero(absolute))))
@@ -108,12 +111,15 @@ def _people(
     """A missing id or weight makes a row unusable. A wrong one is refused, since it says that the column is wrong."""
     person, weight = origin.astype(np.uint64), np.ones(len(table))
     if shape.id:
-        ids = as_ids(table.cells[shape.id])
-        table.reject_damaged(shape.id, ids)
-        fault[(fault == 0) & ids.is_null().to_numpy()] = _NO_ID
-        person = fingerprints(ids)
+        cells = table.cells[shape.id]
+        person, untidy = fingerprints(cells.cast(pl.String))
+        if untidy.any() or cells.dtype.is_float():
+            ids = as_ids(cells)
+            table.reject_damaged(shape.id, ids)
+            fault[(fault == 0) & ids.is_null().to_numpy()] = _NO_ID
+            person, _ = fingerprints(ids)
     elif owner is not None:
-        person = fingerprints(pl.Series([owner])).repeat(len(table))
+        person = fingerprints(pl.Series([owner]))[0].repeat(len(table))
     if shape.weight:
         weight = table.numbers(shape.weight, required=False, least=0, most=1e12)
         fault[(fault == 0) & np.isnan(weight)] = _NO_WEIGHT
@@ -168,9 +174,9 @@ def _observed(points: Points, settings: Settings, tally: Tally) -> Points:
     found = Tally(days=(np.flatnonzero(np.bincount(day - day.min())) + day.min()).tolist())
     if settings.observed:
         first, last = map(day_number, settings.observed)
-        rows = len(np.unique(points.origin))
+        rows = len(distinct(points.origin.copy()))
         points = points.take((day >= first) & (day <= last))
-        found.rows_outside = rows - len(np.unique(points.origin))
+        found.rows_outside = rows - len(distinct(points.origin.copy()))
     if len(points.wall):
         every = len(points.wall) // _SAMPLED + 1
         found.sample = list(zip(points.latitude[::every].tolist(), points.longitude[::every].tolist(), strict=True))

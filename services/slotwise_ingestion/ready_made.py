@@ -71,7 +71,8 @@ def _exposures(
         rows = rows.with_columns(probability=pl.lit(settings.probability or 1.0))
         if settings.probability is None:
             warn(
-                f"{table.name} has no probability column, so every probability is 1. If it has one, pass {FLAG} probability=NAME"
+                f"{table.name} has no probability column, so every probability is 1. "
+                f"If it has one, pass {FLAG} probability=NAME"
             )
     weight = columns.find(roles.WEIGHT)
     rows = rows.with_columns(weight=table.numbers(weight, least=0, most=1e12) if weight else pl.lit(1.0))

@@ -26,7 +26,8 @@ _WHEN = "time timestamp datetime date"
 TIME = Role(
     "time",
     f"{_WHEN} day t ts dt when epoch unix utc clock time_of_day {compounds('utc local unix epoch gps', _WHEN)} "
-    f"{compounds(_WHEN, 'utc local ms s')} {compounds('checkin event', _WHEN)} recorded_at tracked_at datum zeit uhrzeit",
+    f"{compounds(_WHEN, 'utc local ms s')} {compounds('checkin event', _WHEN)} "
+    "recorded_at tracked_at datum zeit uhrzeit",
 )
 DATE = Role("date")
 WEIGHT = Role("weight", "weights panel_weight sample_weight person_weight expansion_factor weighting")

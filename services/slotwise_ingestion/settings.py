@@ -65,7 +65,7 @@ class Settings(BaseModel):
     trajectory_column: Pairs = []
     billboard_column: Pairs = []
     zone_property: str | None = None
-    zone_distance: Metres = Field(1000.0, ge=0)
+    zone_distance: Metres = Field(2000.0, ge=0)
     crs: str | None = None
     max_skipped: Annotated[float, BeforeValidator(quantities.share)] = 0.1
     list_skipped: bool = False

@@ -52,7 +52,8 @@ def find_shape(sample: Table, settings: Settings, *, identified: bool = False) -
     id_column = columns.find(roles.TRAJECTORY_ID, [] if identified else candidates)
     if id_column is None and not identified and not columns.is_declined(roles.TRAJECTORY_ID):
         sample.warn(
-            f"The trajectories have no id column, so each row is its own trajectory. If they have one, pass {FLAG} id=NAME"
+            "The trajectories have no id column, so each row is its own trajectory. "
+            f"If they have one, pass {FLAG} id=NAME"
         )
     return Shape(fixes, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken)
 

@@ -5,16 +5,18 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.model.arrays import Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.local_time import slot_starts, wall_seconds
 from slotwise.tables import limits
-from slotwise_ingestion.earth import chord, unit_vectors
+from slotwise_ingestion.earth import chord
 from slotwise_ingestion.grouping import distinct, numbered, runs_of
 from slotwise_ingestion.inventory import Inventory
 from slotwise_ingestion.kernels.nearby import Grid, Hits, build_grid, near_points, near_stretches, room_for_hits
+from slotwise_ingestion.kernels.sphere import unit_vectors
 from slotwise_ingestion.points import Points
 from slotwise_ingestion.settings import Settings
 
@@ -39,15 +41,6 @@ class WeightConflict(Exception):
     """One trajectory has two weights. The arguments are two pairs of an origin and a weight."""
 
 
-def check_weights(group: NDArray[Any], weight: Floats, origin: Longs, groups: int) -> tuple[Floats, Longs]:
-    """Each group's one weight, and a place where it is given."""
-    agreed, source = np.zeros(groups), np.zeros(groups, np.int64)
-    agreed[group[::-1]], source[group[::-1]] = weight[::-1], origin[::-1]
-    for row in np.flatnonzero(agreed[group] != weight)[:1]:
-        raise WeightConflict((source[group[row]], agreed[group[row]]), (origin[row], weight[row]))
-    return agreed, source
-
-
 class Finder:
     def __init__(self, inventory: Inventory, settings: Settings) -> None:
         self._settings = settings
@@ -57,26 +50,29 @@ class Finder:
 
     def sightings(self, points: Points, most: int) -> Sightings:
         """With a `max_gap`, `points` must hold all of their trajectories' points. More than `most` are refused."""
-        people, viewer = numbered(points.person)
-        weight, origin = check_weights(viewer, points.weight, points.origin, len(people))
-        if not weight.all():
-            points, viewer = points.take(points.weight > 0), viewer[points.weight > 0]
+        if len(points.weight) and np.ptp(points.weight):
+            _check_weights(points)
+        if not points.weight.all():
+            points = points.take(points.weight > 0)
         if self._settings.max_gap:
-            order = np.lexsort((points.origin, points.instant, viewer))
-            points, viewer = points.take(order), viewer[order]
+            points = _in_order_of_travel(points)
         slots = _Slots(points, self._settings)
-        sizes = (len(self._visible), len(slots.starts), len(people))
-        found = [np.empty(0, np.int64)]
-        for row, billboard, slot in self._hits(points, slots) if len(self._visible) and len(viewer) else ():
-            found.append(distinct((billboard.astype(np.int64) * sizes[1] + slot) * sizes[2] + viewer[row]))
-            if sum(map(len, found)) > most:
-                found = [distinct(np.concatenate(found))]
-                if len(found[0]) > most:
+        found = [(np.empty(0, np.int64), np.empty(0, np.int32))]
+        for row, billboard, slot in self._hits(points, slots) if len(self._visible) and len(points.wall) else ():
+            found.append(_once_each(billboard.astype(np.int64) * len(slots.starts) + slot, row, points))
+            if sum(len(row) for _, row in found) > most:
+                found = [_together(found, points)]
+                if len(found[0][1]) > most:
                     raise limits.EXPOSURES.error(f"with a radius of {self._settings.radius:g} m, this input is heading")
-        place, seen = np.divmod(found[-1] if len(found) < 3 else distinct(np.concatenate(found)), max(sizes[2], 1))
-        billboard, slot = np.divmod(place, max(sizes[1], 1))
+        place, row = _together(found, points) if len(found) > 2 else found[-1]
+        billboard, slot = np.divmod(place, max(len(slots.starts), 1))
+        people, viewer = numbered(points.person[row])
+        own_row = np.empty(len(people), np.int32)
+        own_row[viewer] = row
         minute = (slots.starts // 60).astype(np.int32)[slot]
-        return without_unseen(Sightings(self._visible[billboard], minute, seen, people, weight, origin))
+        return Sightings(
+            self._visible[billboard], minute, viewer, people, points.weight[own_row], points.origin[own_row]
+        )
 
     def _hits(self, points: Points, slots: "_Slots") -> Iterator[tuple[NDArray[Any], ...]]:
         """Batches of a point's row, a billboard and a slot."""
@@ -96,7 +92,7 @@ class Finder:
         room, row = room_for_hits(_BATCH + len(self._visible)), 0
         while row < rows:
             row, count = search(row, room)
-            yield Hits(*(column[:count] for column in room))
+            yield Hits._make(column[:count] for column in room)
 
     @cached_property
     def _point_grid(self) -> Grid:
@@ -107,11 +103,39 @@ class Finder:
         return build_grid(self._places, 2 * self._chord)
 
 
+def _check_weights(points: Points) -> None:
+    people, number = numbered(points.person)
+    first = np.empty(len(people), np.int64)
+    first[number[::-1]] = np.arange(len(number))[::-1]
+    for row in np.flatnonzero(points.weight[first[number]] != points.weight)[:1]:
+        raise WeightConflict(*((points.origin[at], points.weight[at]) for at in (first[number[row]], row)))
+
+
+def _in_order_of_travel(points: Points) -> Points:
+    """Each trajectory's points together and by time. Those of one time stay in the order of their lines."""
+    keys = pl.DataFrame({"person": points.person, "instant": points.instant, "origin": points.origin})
+    return points.take(keys.select(pl.arg_sort_by(pl.all(), maintain_order=True)).to_series().to_numpy())
+
+
+def _once_each(place: Longs, row: Ints, points: Points) -> tuple[Longs, Ints]:
+    """Each pair of a billboard's slot and a person once, in order. A row of its points stands for a person."""
+    people, viewer = numbered(points.person[row])
+    own_row = np.empty(len(people), np.int32)
+    own_row[viewer] = row
+    place, viewer = np.divmod(distinct(place * len(people) + viewer), max(len(people), 1))
+    return place, own_row[viewer]
+
+
+def _together(found: list[tuple[Longs, Ints]], points: Points) -> tuple[Longs, Ints]:
+    place, row = map(np.concatenate, zip(*found, strict=True))
+    return _once_each(place, row, points)
+
+
 def without_unseen(sightings: Sightings) -> Sightings:
     """Leave out the people who have no exposure."""
     seen = np.bincount(sightings.viewer, minlength=len(sightings.person)) > 0
     viewer = (np.cumsum(seen, dtype=np.int32) - 1)[sightings.viewer]
-    return Sightings(sightings.billboard, sightings.minute, viewer, *(column[seen] for column in sightings[3:]))
+    return Sightings._make([sightings.billboard, sightings.minute, viewer, *(column[seen] for column in sightings[3:])])
 
 
 class _Slots:
@@ -124,7 +148,7 @@ class _Slots:
     def of_points(self, rows: Ints) -> Longs:
         if self._settings.calendar:
             return self._holding(self._points.instant[rows])
-        return (self._points.wall % DAY_SECONDS // self._length)[rows]
+        return self._points.wall[rows] % DAY_SECONDS // self._length
 
     def during(self, first: Floats, last: Floats) -> tuple[Longs, Longs]:
         """For each slot that an interval touches: the interval's index and the slot."""

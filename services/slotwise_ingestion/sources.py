@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import polars as pl
 from slotwise.tables import plain_text
 from slotwise.tables.delimited import TextSheet
 from slotwise.tables.files import InputFile, members
-from slotwise.tables.reader import open_sheet
+from slotwise.tables.reader import once, open_sheet
 from slotwise.tables.roles import Role
 from slotwise.tables.sheet import SPAN_ROWS, Reading, Sheet, Span
 from slotwise.tables.table import Warn
@@ -24,6 +24,8 @@ from slotwise_ingestion.tally import Tally
 
 Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
 """Gives one source, and fetches it from the store if need be."""
+
+Shapes = dict[tuple[str, ...], Shape]
 
 _KEPT_OPEN = 64
 
@@ -42,11 +44,18 @@ class Piece(NamedTuple):
         return max(self.span.size / plain_text.SPAN_BYTES, self.span.rows / SPAN_ROWS, 0.01)
 
 
+@dataclass
+class _Opened:
+    sheet: Sheet
+    warnings: list[str]
+    shape: Shape | None = None
+
+
 class Sources:
     def __init__(self, fetchers: Sequence[Fetch], settings: Settings) -> None:
         self._fetchers, self._settings = fetchers, settings
         self._roles = [*TRAJECTORY_ROLES, *(Role(name) for _, name in settings.trajectory_column if name)]
-        self._open: dict[tuple[int, str | None], tuple[Sheet, list[str]]] = {}
+        self._open: dict[tuple[int, str | None], _Opened] = {}
         self._locks = [threading.Lock() for _ in fetchers]
 
     def __len__(self) -> int:
@@ -57,37 +66,39 @@ class Sources:
         inside = (
             [(file.name, file.member) for file in members(part, warn)] if isinstance(part, InputFile) else [("", None)]
         )
-        sheets = ((member, self._sheet(source, name, member)[0]) for name, member in inside)
         return [
             Piece(name, source, member, span)
-            for (name, _), (member, sheet) in zip(inside, sheets, strict=True)
-            for span in sheet.spans()
+            for name, member in inside
+            for span in self._opened(source, name, member).sheet.spans()
         ]
 
-    def read(self, piece: Piece, order: str | None, tally: Tally, shapes: dict[tuple[str, ...], Shape]) -> Found:
-        """`shapes` spares finding the same columns again in each of many small files."""
-        sheet, warnings = self._sheet(piece.source, piece.name, piece.member)
+    def read(self, piece: Piece, order: str | None, tally: Tally, shapes: Shapes) -> Found:
+        """`shapes` spares finding the same columns again in each of a step's small files."""
+        opened = self._opened(piece.source, piece.name, piece.member)
+        sheet = opened.sheet
         owner = _geolife_user(piece.name) if isinstance(sheet, TextSheet) and sheet.is_geolife else None
         settings = self._settings if owner is None else self._settings.model_copy(update={"input_timezone": "UTC"})
-        if (shape := shapes.get(key := tuple(sheet.columns))) is None:
-            sample = replace(sheet.sample(), warn=tally.warnings.append)
-            shape = find_shape(sample, settings, identified=owner is not None)
-            shapes |= {key: shape} if len(sample) else {}
-        table = replace(sheet.read(piece.span, list(shape.taken.values())), warn=tally.warnings.append)
+        if (shape := shapes.get(tuple(sheet.columns)) or opened.shape) is None:
+            sample = replace(sheet.sample(), warn=opened.warnings.append)
+            shape = opened.shape = find_shape(sample, settings, identified=owner is not None)
+        degrees = [name for fix in shape.fixes if len(set(fix.place)) > 1 and not settings.crs for name in fix.place]
+        table = replace(sheet.read(piece.span, list(shape.taken.values()), degrees), warn=tally.warnings.append)
+        if len(table):
+            shapes[tuple(sheet.columns)] = shape
         taken = ({"trajectory_id": "the folder's name"} if owner else {}) | shape.taken
         swap = swap_advice(shape.fixes[0].place, FLAG)
-        tally.add(Tally(warnings=list(warnings), taken={role: [name] for role, name in taken.items()}, swap=swap))
+        tally.add(Tally(warnings=opened.warnings, taken={role: [name] for role, name in taken.items()}, swap=swap))
         return read_points(table, shape, piece.file, owner, settings, order, tally)
 
-    def _sheet(self, source: int, name: str, member: str | None) -> tuple[Sheet, list[str]]:
-        """A sheet and its warnings. The latest stay open, since opening a packed file unpacks it."""
+    def _opened(self, source: int, name: str, member: str | None) -> _Opened:
+        """The latest stay open, since opening a packed file unpacks it."""
         with self._locks[source]:
             if (opened := self._open.get((source, member))) is None:
                 part = self._fetchers[source]()
                 part = part._replace(name=name, member=member) if isinstance(part, InputFile) else part
                 warnings: list[str] = []
-                reading = Reading(self._roles, self._settings.hints, warnings.append)
-                opened = self._open[source, member] = open_sheet(part, "trajectories", reading), warnings
+                reading = Reading(self._roles, self._settings.hints, once(warnings.append))
+                opened = self._open[source, member] = _Opened(open_sheet(part, "trajectories", reading), warnings)
                 for old in list(self._open)[:-_KEPT_OPEN]:
                     self._open.pop(old, None)
             return opened

@@ -53,7 +53,7 @@ def read_times(table: Table, moment: Moment, settings: Settings, order: str | No
 
 
 def localised(seconds: Floats, absolute: Bools, settings: Settings) -> Times:
-    """A local time keeps its reading on the clock. As an instant it is the first pass, or is moved past a skipped hour."""
+    """A local time keeps its reading on the clock. Its instant is the first pass, or is past a skipped hour."""
     whole = seconds.astype(np.int64)
     if absolute.all():
         return Times(seconds, wall_seconds(settings.timezone, whole), ~absolute)

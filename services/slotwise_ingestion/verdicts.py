@@ -12,8 +12,9 @@ from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.wording import counted, listed, percent
 from slotwise_ingestion import inventory as billboards
 from slotwise_ingestion.coordinates import swap_advice
-from slotwise_ingestion.earth import RADIUS_METRES, describe_extent, extent_of, unit_vectors
+from slotwise_ingestion.earth import RADIUS_METRES, describe_extent, extent_of
 from slotwise_ingestion.inventory import Inventory
+from slotwise_ingestion.kernels.sphere import unit_vectors
 from slotwise_ingestion.settings import Settings
 from slotwise_ingestion.tally import Tally
 
@@ -37,7 +38,8 @@ def date_order(tally: Tally, settings: Settings) -> str | None:
             raise clues.question()
         order = min((DAY_FIRST, MONTH_FIRST), key=lambda one: np.ptp(tally.period_by_order[one]))
         tally.warnings.append(
-            f"Dates such as {clues.doubt} were read {order}. With daily slots, that affects only the period that is shown"
+            f"Dates such as {clues.doubt} were read {order}. "
+            "With daily slots, that affects only the period that is shown"
         )
     if tally.orders_used:
         tally.taken["date order"] = [str(order)]
@@ -57,7 +59,8 @@ def check_skipped(tally: Tally, settings: Settings) -> None:
         lines += [f"{advice}." for advice in tally.advice]
         if too_many:
             lines.append(
-                f"That is above the {percent(settings.max_skipped, 1)} that --max-skipped allows. With a higher share, --skipped FILE lists them all"
+                f"That is above the {percent(settings.max_skipped, 1)} that --max-skipped allows. "
+                "With a higher share, --skipped FILE lists them all"
             )
         raise InputError("\n".join(lines))
 
@@ -76,14 +79,15 @@ def time_warnings(tally: Tally, observed: range | None, settings: Settings) -> I
         yield f"No data on {counted(len(empty), 'observed day')}: {shown}"
     if tally.uncertain_times and (settings.calendar or settings.max_gap or settings.input_timezone):
         yield (
-            f"{counted(tally.uncertain_times, 'time')} without an offset fell in an hour that daylight saving repeats or skips. "
+            f"{counted(tally.uncertain_times, 'time')} without an offset fell in an hour that daylight saving "
+            "repeats or skips. "
             "A repeated one was taken as its first pass, and a skipped one was moved forward"
         )
     if not tally.daytime and settings.slot < DAY_SECONDS and tally.rows > 10:
         yield "Every time seems to be midnight. Is the time of day in another column?"
     east = float(np.median([longitude for _, longitude in tally.sample]))
     if settings.timezone == "UTC" and tally.absolute_times and abs(east) > _NEAR_GREENWICH:
-        yield f"The slots are in UTC, though local time here is about UTC{east / 15:+.0f}. Pass --timezone for local slots"
+        yield f"The slots are in UTC, though local time here is about UTC{east / 15:+.0f}. Pass --timezone"
 
 
 def nothing_observed(tally: Tally, observed: Sequence[int]) -> InputError:
@@ -109,7 +113,10 @@ def nothing_reached(tally: Tally, inventory: Inventory, settings: Settings) -> I
         cause = f"Some points come within {apart:,.0f} m: try a larger --radius, or --max-gap"
     elif nearest(longitude, latitude) < _SAME_CITY_METRES and inventory.place:
         swap = swap_advice(inventory.place, billboards.FLAG)
-        cause = f"Latitude and longitude look swapped in one of them. If in the trajectories, {tally.swap}. If in the billboards, {swap}"
+        cause = (
+            "Latitude and longitude look swapped in one of them.\n"
+            f"  If in the trajectories, {tally.swap}\n  If in the billboards, {swap}"
+        )
     elif min(nearest(latitude, -longitude), nearest(-latitude, longitude)) < _SAME_CITY_METRES:
         cause = "One of them seems to have lost a minus sign: west and south are negative"
     else:

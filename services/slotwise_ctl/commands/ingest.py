@@ -55,7 +55,7 @@ def ingest(
     ] = None,
     zone_property: Annotated[str | None, _option("NAME", "The property of --zones that names each zone.")] = None,
     zone_distance: Annotated[
-        str | None, _option("METRES", "How far outside every zone a billboard may be. Default: 1000.")
+        str | None, _option("METRES", "How far outside every zone a billboard may be. Default: 2000.")
     ] = None,
     crs: Annotated[str | None, _option("CODE", "The system of projected coordinates, such as EPSG:2263.")] = None,
     input_timezone: Annotated[

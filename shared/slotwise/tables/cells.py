@@ -1,11 +1,14 @@
 """Cells of any type as text and as ids."""
 
+import numpy as np
 import polars as pl
 
+from slotwise.model.arrays import Bytes, Longs
 from slotwise.tables.formulas import restored
 
 _SPACES = " \t\r\n\x00\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
-_EXACT_BELOW = {pl.Float32: 2**24, pl.Float64: 2**53}
+UNTIDY_BYTES = bytes([*range(33), *b"'=+", *range(127, 256)])
+"""Text without any of these is an id as it stands, and is not damaged."""
 
 
 def as_text(cells: pl.Series) -> pl.Series:
@@ -29,5 +32,11 @@ def as_ids(cells: pl.Series) -> pl.Series:
 def damaged_ids(cells: pl.Series, ids: pl.Series) -> pl.Series:
     """The rows whose id is a long number that was rounded, such as 1.23457E+18."""
     if cells.dtype.is_float():
-        return (cells.fill_nan(0).abs() > _EXACT_BELOW.get(type(cells.dtype), 2**11)).arg_true()  # type: ignore[call-overload]
+        return (cells.fill_nan(0).abs() > 2 ** (53 if cells.dtype == pl.Float64 else 24)).arg_true()
     return ids.str.contains(r"^[0-9][.,][0-9]+[eE]\+[0-9]{2}$").arg_true()
+
+
+def end_to_end(text: pl.Series) -> tuple[Bytes, Longs]:
+    """The cells' bytes one after another, and each cell's length, for a kernel."""
+    lengths = text.str.len_bytes().fill_null(0).to_numpy().astype(np.int64)
+    return np.frombuffer(text.str.join("").cast(pl.Binary).item(), np.uint8), lengths

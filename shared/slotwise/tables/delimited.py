@@ -57,15 +57,18 @@ class TextSheet:
     def spans(self) -> list[Span]:
         return self._text.spans(self._start, self._first_line)
 
-    def read(self, span: Span, columns: Sequence[str] | None = None) -> Table:
+    def read(self, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()) -> Table:
         block = self._decoded(self._text.read(span.start, span.size))
         whole = span.start == self._start and span.start + span.size >= self._text.size
-        rows = self._regular(block, span, None if whole and span.size <= _HEAD_BYTES else columns)
+        if whole and span.size <= _HEAD_BYTES:
+            # A totals row is told by all of its cells.
+            columns, numeric = None, ()
+        rows = self._regular(block, span, columns, numeric)
         if rows is None:
             rows = self._irregular(block, span)
-        long_lines = rows[LINE].filter(as_text(rows[_BEYOND]).is_not_null()) if rows[_BEYOND].count() else []
+        long_lines = rows[LINE].filter(as_text(rows[_BEYOND]).is_not_null())
         table = tidy_table(self.name, rows.drop(_BEYOND), self._reading, self._separator, not self._header.found, whole)
-        cause = f"more cells than the {len(self._header.names)} columns. Does a value hold {self._separator!r} without quotes?"
+        cause = f"more cells than the {len(self.columns)} columns. Is a {self._separator!r} in a value not quoted?"
         if len(long_lines):
             table.reject_all(np.flatnonzero(np.isin(table.lines, long_lines)), lambda row: cause)
         return table
@@ -73,7 +76,9 @@ class TextSheet:
     def _decoded(self, block: bytes) -> bytes:
         return as_utf8(block, self.name, self._reading.hints.encoding, self._reading.warn)
 
-    def _regular(self, block: bytes, span: Span, columns: Sequence[str] | None) -> pl.DataFrame | None:
+    def _regular(
+        self, block: bytes, span: Span, columns: Sequence[str] | None, numeric: Sequence[str] = ()
+    ) -> pl.DataFrame | None:
         """The rows, if each is one line and its quotes are where they belong."""
         spaced_quotes = b'"' in block and f'{self._separator} "'.encode() in block
         if self._separator == " " or spaced_quotes or has_lone_returns(block):
@@ -87,10 +92,11 @@ class TextSheet:
                 separator=self._separator,
                 columns=wanted,
                 infer_schema=False,
+                schema_overrides={str(names.index(name)): pl.Float64 for name in numeric},
                 truncate_ragged_lines=True,
             )
         except pl.exceptions.PolarsError:
-            return None
+            return self._regular(block, span, columns) if numeric else None
         if len(rows) != span.rows:
             return None
         rows.columns = [names[at] for at in wanted]

@@ -41,9 +41,7 @@ def as_utf8(content: bytes, name: str, encoding: str | None, warn: Callable[[str
     except UnicodeDecodeError:
         if encoding is None:
             encoding = _likely_encoding(content)
-            warn(
-                f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, pass --encoding or save it as UTF-8"
-            )
+            warn(f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8")
     try:
         return content.decode(encoding).encode()
     except UnicodeError as error:

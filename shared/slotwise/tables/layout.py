@@ -70,8 +70,11 @@ def without_filler(rows: pl.DataFrame) -> pl.DataFrame:
     if not columns:
         return rows.clear()
     first = rows[columns[0]]
-    text = first.cast(pl.String)
-    suspects = (text.is_null() | text.str.contains(r"^(?:[\s#\x1a\ufeff]|$|NaN)") | (text == first.name)).arg_true()
+    if first.dtype == pl.String:
+        # Spaces, control characters and the mark of a comment sort before "$".
+        suspects = ((first < "$") | (first > "\x7f") | (first == first.name)).fill_null(True).arg_true()
+    else:
+        suspects = (first.fill_nan(None) if first.dtype.is_float() else first).is_null().arg_true()
     if not len(suspects):
         return rows
     cells = pl.DataFrame([as_text(rows[name].gather(suspects)).alias(str(at)) for at, name in enumerate(columns)])

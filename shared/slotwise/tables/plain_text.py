@@ -21,7 +21,7 @@ _MOST_LINES_IN_A_CELL = 200
 
 
 class PlainText:
-    """Lines end with a line feed, and ASCII is itself. A file that is packed or otherwise is first written out again."""
+    """Lines end with a line feed, and ASCII is itself. Any other file is first written out again like that."""
 
     def __init__(self, file: InputFile, head: bytes) -> None:
         self._name = file.name

@@ -135,7 +135,7 @@ def _joined(tables: list[Table]) -> Table:
     if len(tables) == 1:
         return first
     spellings = {name_key(column): column for column in first.columns}
-    frames, rejected, before = [], {}, 0
+    frames, rejected, before = [], dict[int, list[str]](), 0
     for table in tables:
         names = [name if name in first.columns else spellings.get(name_key(name), name) for name in table.columns]
         if sorted(names) != sorted(first.columns):

@@ -47,8 +47,8 @@ class Sheet(Protocol):
 
     def spans(self) -> list[Span]: ...
 
-    def read(self, span: Span, columns: Sequence[str] | None = None) -> Table:
-        """The rows of a span, with at least these columns."""
+    def read(self, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()) -> Table:
+        """The rows of a span, with at least these columns. The `numeric` ones may come as numbers."""
         ...
 
 
@@ -70,7 +70,7 @@ class FrameSheet:
         starts = range(0, max(self._count, 1), SPAN_ROWS)
         return [Span(start, SPAN_ROWS, start + 1, min(SPAN_ROWS, self._count - start)) for start in starts]
 
-    def read(self, span: Span, columns: Sequence[str] | None = None) -> Table:
+    def read(self, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()) -> Table:
         rows = self._rows.slice(span.start, span.size)
         if columns is not None:
             rows = rows.select(pl.selectors.by_name(*columns, LINE, require_all=False))

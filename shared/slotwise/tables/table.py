@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import SupportsInt
 
 import numpy as np
 import polars as pl
@@ -34,7 +35,7 @@ def log_warning(message: str) -> None:
 
 @dataclass(eq=False)
 class Table:
-    """Rows under a header. A method that meets a bad cell rejects its row and goes on; `check` then reports them all."""
+    """Rows under a header. A method that meets a bad cell rejects its row and goes on; `check` reports them all."""
 
     name: str
     cells: pl.DataFrame
@@ -220,10 +221,10 @@ class Table:
         if cause not in causes:
             causes.append(cause)
 
-    def reject_all(self, rows: Iterable[int], cause: Callable[[int], str]) -> None:
+    def reject_all(self, rows: Iterable[SupportsInt], cause: Callable[[int], str]) -> None:
         for count, row in enumerate(rows):
             if count < _MOST_SHOWN:
-                self.reject(row, cause(int(row)))
+                self.reject(int(row), cause(int(row)))
             else:
                 self.rejected.setdefault(int(row), [])
 

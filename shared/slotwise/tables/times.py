@@ -7,6 +7,7 @@ import polars as pl
 from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.tables import numbers
+from slotwise.tables.cells import end_to_end
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 
 _EARLIEST, _LATEST = 366 * DAY_SECONDS, 47_482 * DAY_SECONDS
@@ -40,14 +41,10 @@ _RESPELLINGS = (
     (r"^(\d{4})(\d\d)(\d\d)\b", "${1}-${2}-${3}"),
 )
 _COMPACT = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?$"
-_ISO_FORMS = (
-    (r"^\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d$", "%H:%M:%S", False),
-    (r"^\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\dZ$", "%H:%M:%SZ", True),
-    (r"^\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d\.\d+$", "%H:%M:%S%.f", False),
-    (r"^\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d\.\d+Z$", "%H:%M:%S%.fZ", True),
-    (r"^\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(?:\.\d+)?[+-]\d\d(?::?\d\d)?$", "%H:%M:%S%.f%#z", True),
-)
-_COLUMNS = {"seconds": pl.Float64, "absolute": pl.Boolean, "timed": pl.Boolean, "swapped": pl.Float64}
+_ROUNDED = r"^\d(?:[.,]\d{1,5})?E"
+"""A spreadsheet that shows 1.33E+12 has saved only those digits."""
+_LONG_COLUMN = 5_000
+_COLUMNS = ("seconds", "swapped", "absolute", "timed")
 
 
 def parse_times(cells: pl.Series) -> pl.DataFrame:
@@ -63,10 +60,12 @@ def parse_times(cells: pl.Series) -> pl.DataFrame:
         parsed = _plain(cells.dt.epoch("ms") / 1000, absolute, timed=cells.dtype != pl.Date)
     else:
         text = cells.cast(pl.String)
-        parsed = _iso(text)
-        for slower in (_counted, _spelt):
-            if len(rest := (parsed["seconds"].is_null() & text.is_not_null()).arg_true()):
-                more = slower(text.gather(rest).str.strip_chars())
+        is_counted = cells.dtype.is_numeric() or text.head(10).cast(pl.Float64, strict=False).count()
+        first, *others = (_counted, _spelt) if is_counted else (_in_digits, _spelt, _counted)
+        parsed = first(text)
+        for reader in others:
+            if len(rest := (parsed["seconds"].is_null() & parsed["swapped"].is_null() & text.is_not_null()).arg_true()):
+                more = reader(text.gather(rest))
                 parsed = pl.DataFrame([parsed[name].clone().scatter(rest, more[name]) for name in _COLUMNS])
     seconds = pl.col("seconds", "swapped")
     return parsed.with_columns(pl.when(seconds.is_between(_EARLIEST, _LATEST)).then(seconds))
@@ -76,35 +75,41 @@ def _plain(seconds: pl.Series, absolute: bool | pl.Series, timed: bool | pl.Seri
     return seconds.to_frame("seconds").with_columns(absolute=absolute, timed=timed, swapped=pl.col("seconds"))
 
 
-def _iso(text: pl.Series) -> pl.DataFrame:
-    """The quick way, for the cells that have the form of the first."""
-    first = text.head(100).drop_nulls().head(1)
-    for pattern, clock, absolute in _ISO_FORMS:
-        if len(first) and (gap := first.str.extract(pattern).item()):
-            moments = text.str.to_datetime(f"%Y-%m-%d{gap}{clock}", time_unit="ms", strict=False, cache=False)
-            seconds = moments.dt.epoch("ms") / 1000
-            return _plain(seconds.set(seconds < 0, None), absolute)
-    return _plain(pl.Series(dtype=pl.Float64).extend_constant(None, len(text)), False)
+def _in_digits(text: pl.Series) -> pl.DataFrame:
+    """The quick way, which is worth loading only for a long column."""
+    if len(text) < _LONG_COLUMN:
+        return _plain(pl.repeat(None, len(text), dtype=pl.Float64, eager=True), False)
+    from slotwise.tables.digit_times import read_digit_times
+
+    return pl.DataFrame(read_digit_times(*end_to_end(text)), nan_to_null=True).with_columns(timed=True)
 
 
 def _counted(text: pl.Series) -> pl.DataFrame:
     """Unix time in any unit, and spreadsheets' days. Between 1971 and 2100 their ranges do not overlap."""
+    counts = numbers.either(text)
+    if len(
+        odd := (
+            counts.is_between(1.9e7, 2.1e7)
+            | counts.is_between(1.9e11, 2.1e11)
+            | counts.is_between(1.9e13, 2.1e13)
+            | (counts % 10_000 == 0)
+        ).arg_true()
+    ):
+        counts = counts.scatter(
+            odd.filter(text.gather(odd).str.strip_chars().str.contains(f"{_COMPACT}|{_ROUNDED}")), None
+        )
     count = pl.col("count")
     is_days = count < 100_000
     per_second = pl.when(count < 1e10).then(1).when(count < 1e13).then(1e3).when(count < 1e16).then(1e6).otherwise(1e9)
     days = ((count - _SPREADSHEET_EPOCH) * DAY_SECONDS).round()
-    digits = text.set(~text.str.contains(r"^\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?$") | text.str.contains(_COMPACT), None)
-    # A spreadsheet that shows 1.33E+12 has saved only those digits.
-    digits = digits.set(digits.str.contains(r"^\d(?:[.,]\d{1,5})?E"), None)
-    found = numbers.either(digits).to_frame("count")
-    found = found.select(
-        pl.when(is_days).then(days).otherwise(count / per_second), a=~is_days, t=~is_days | (count % 1 > 0)
-    )
+    seconds = pl.when(is_days).then(days).when(count.is_finite()).then(count / per_second)
+    # Among days with fractions, a whole one is midnight.
+    found = counts.to_frame("count").select(seconds, absolute=~is_days, timed=~is_days | (count % 1 > 0).any())
     return _plain(*found.get_columns())
 
 
 def _spelt(text: pl.Series) -> pl.DataFrame:
-    lower = text.str.normalize("NFKC").str.to_lowercase()
+    lower = text.str.normalize("NFKC").str.strip_chars().str.to_lowercase()
     if lower.str.contains(r"[a-z]{3}|\d(?:st|nd|rd|th)|^\d{8}").any():
         for pattern, replacement in _RESPELLINGS:
             lower = lower.str.replace(pattern, replacement)
