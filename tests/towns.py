@@ -1,4 +1,4 @@
-"""Tiny synthetic datasets, stated slot by slot, and the paper's worked example."""
+"""Tiny synthetic datasets, stated slot by slot, the paper's worked example, and a planner's files."""
 
 import csv
 from datetime import date, datetime
@@ -96,6 +96,22 @@ def read_rows(name):
 
 def owners_in(name):
     return {row["slot_id"]: row["advertiser_id"] for row in read_rows(name)}
+
+
+def met_demands(summary):
+    return {
+        (one["advertiser_id"], row["zone"])
+        for one in summary["advertisers"]
+        for row in one["zones"]
+        if not row["shortfall"]
+    }
+
+
+def with_average_newcomer(book, name):
+    """A file with the advertisers of a plain wide file, and then `new`, who pays and demands their mean."""
+    rows = read_rows(book)
+    average = {key: sum(float(row[key] or 0) for row in rows) / len(rows) for key in list(rows[0])[1:]}
+    return write_rows(name, [*rows, {"advertiser_id": "new", **average}])
 
 
 def worked_example():

@@ -119,7 +119,7 @@ def test_a_replanned_calendar_fits_a_phone(ctl, submit, page_of):
     keep(ctl, busy_town(CALENDAR))
     replanned = ctl.json("submit", "town", "--from", submit()["run_id"], "--unavailable", write("broken.csv", "S1"))
     with page_of(replanned, width=380) as page:
-        assert page.locator(".chart").count() == 2 and "Moved or freed: 3 of the 8" in page.inner_text(".changes")
+        assert page.locator(".chart").count() == 2 and "3 of 8 allocated slots moved" in page.inner_text(".changes")
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 

@@ -7,7 +7,17 @@ import pytest
 
 from tests.markets import market
 from tests.real_data import BENCHMARK, needs_real_data
-from tests.towns import BILLBOARDS, DAILY, busy_town, keep, owners_in, read_rows, town, write, write_rows
+from tests.towns import (
+    BILLBOARDS,
+    DAILY,
+    busy_town,
+    keep,
+    met_demands,
+    owners_in,
+    town,
+    with_average_newcomer,
+    write,
+)
 
 HEADER = "advertiser_id,payment,North,South"
 
@@ -19,15 +29,6 @@ def first(submit):
 
 def again(ctl, run, *flags):
     return ctl.json("submit", "town", "--from", run, "--output", "again.csv", *flags)
-
-
-def met_demands(summary):
-    return {
-        (one["advertiser_id"], row["zone"])
-        for one in summary["advertisers"]
-        for row in one["zones"]
-        if not row["shortfall"]
-    }
 
 
 @pytest.mark.parametrize("algorithm", ["search", "random"])
@@ -58,7 +59,8 @@ def test_an_outage_moves_only_what_it_must_and_says_what(ctl, first):
     differences = {
         (slot, before.get(slot), now.get(slot)) for slot in before | now if before.get(slot) != now.get(slot)
     }
-    assert {tuple(move.values()) for move in after["changes"]["moves"]} == differences
+    assert {(move["slot_id"], move["before"], move["after"]) for move in after["changes"]["moves"]} == differences
+    assert [move["slot_id"] for move in after["changes"]["moves"] if move["unavailable"]] == [lost]
     assert (after["total_regret"], after["changes"]["moved_slots"], after["changes"]["added_slots"]) == (0, 1, 1)
 
 
@@ -133,10 +135,9 @@ def test_only_new_campaigns_can_be_quoted(ctl, first):
 @needs_real_data
 def test_one_more_advertiser_on_the_billboards_market(ctl):
     keep(ctl, market("billboards"))
-    book = read_rows(BENCHMARK / "advertisers" / "billboards-n20-d80.csv")
-    average = {key: sum(float(row[key]) for row in book) / len(book) for key in list(book[0])[1:]}
-    write_rows("more.csv", [*book, {"advertiser_id": "new", **average}])
-    before = ctl.json("submit", "town", "--advertisers", write_rows("book.csv", book), "--effort", 0.3)
+    book = BENCHMARK / "advertisers" / "billboards-n20-d80.csv"
+    with_average_newcomer(book, "more.csv")
+    before = ctl.json("submit", "town", "--advertisers", book, "--effort", 0.3)
     (quote,) = ctl.json("quote", before["run_id"], "--advertisers", "more.csv")["quotes"]
     after = again(ctl, before["run_id"], "--advertisers", "more.csv")
     available = {("new", zone["zone"]) for zone in quote["zones"] if zone["status"] == "available"}

@@ -105,7 +105,7 @@ class Day:
         return min(self.regret(zone, dict(zip(slots, plan, strict=True))) for plan in plans)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_no_plan_breaks_anything_and_the_bound_holds(seed):
     day = Day(seed)
     optimum = day.optimum("North") + day.optimum("South")

@@ -1,9 +1,10 @@
 """`ctl quote`: can we sell this?"""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from slotwise.wording import counted, number
+from slotwise.wording import column_format, counted
 from slotwise_ctl import printing
 from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
 from slotwise_ctl.plan_options import PlanArgument, file_option
@@ -48,7 +49,7 @@ def quote(
     if as_json:
         printing.print_json(answer)
     else:
-        _print_quotes(answer)
+        _print_quotes(answer, column_format(offered.payment / 10))
 
 
 def _here(order: "Order") -> dict[str, Any]:
@@ -77,23 +78,22 @@ def _on_the_cluster(runs: "Runs", order: "Order") -> dict[str, Any]:
         runs.delete(run_id)
 
 
-def _print_quotes(answer: dict[str, Any]) -> None:
+def _print_quotes(answer: dict[str, Any], money: Callable[[float], str]) -> None:
+    def signed(change: float) -> str:
+        return f"{'-' if change < 0 and money(-change) != money(0) else '+'}{money(abs(change))}"
+
     quotes = answer["quotes"]
     printing.say(f"{counted(len(quotes), 'campaign')} on top of run {answer['run_id']}, in file order")
     for one in quotes:
         printing.say()
-        printing.say(printing.plain(f"{one['advertiser_id']}: {one['status']}, regret {_signed(one['regret_change'])}"))
+        printing.say(printing.plain(f"{one['advertiser_id']}: {one['status']}, regret {signed(one['regret_change'])}"))
         printing.print_table(
             ["zone", "status", "demand", "from free slots", "by reshuffling", "regret", "reason"],
             [
                 [
                     *(zone[key] for key in ("zone", "status", "demand", "from_free", "by_reshuffling")),
-                    *(_signed(zone["regret_change"]), zone["reason"]),
+                    *(signed(zone["regret_change"]), zone["reason"]),
                 ]
                 for zone in one["zones"]
             ],
         )
-
-
-def _signed(change: float) -> str:
-    return f"+{number(change)}" if change > -1e-9 else number(change)

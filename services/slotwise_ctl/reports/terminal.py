@@ -16,6 +16,8 @@ def print_report(report: Report) -> None:
     if origin.run_id:
         say(plain(f"Run {origin.run_id}: {origin.algorithm} on {origin.dataset}, in {origin.solve_seconds:.2f} s"))
     say(f"Rules: {sentences.rules_phrase(report)}")
+    if restrictions := sentences.restrictions_phrase(report):
+        say(f"Fixed: {restrictions}")
     say(f"Audience: {sentences.period_phrase(report)}\n")
     _print_totals(report)
     say(f"\n{sentences.gap_sentence(report.totals)}")

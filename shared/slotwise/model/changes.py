@@ -15,6 +15,8 @@ class Move:
     before: str | None
     """Its owner's id, or None if it was free."""
     after: str | None
+    unavailable: bool
+    """Whether the slot is out now, or has left the inventory."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,10 @@ class Changes:
 
     def flows(self) -> list[tuple[str, str, int]]:
         """Who gave how many slots to whom, the most first."""
-        counts = Counter((move.before or "(free)", move.after or "(free)") for move in self.moves)
+        counts = Counter(
+            (move.before or "(free)", move.after or ("(unavailable)" if move.unavailable else "(free)"))
+            for move in self.moves
+        )
         return [(before, after, slots) for (before, after), slots in counts.most_common()]
 
 
@@ -54,9 +59,13 @@ def changes(plan: Plan) -> Changes | None:
     either = either.rows(np.argsort(either.keys()))
     before = baseline.held.owner_of(either.billboard, either.start)
     after = plan.allocation.owner_of(either.billboard, either.start)
-    rows = np.column_stack([either.billboard, either.start, before, after])[before != after].tolist()
-    moves = [Move(plan.dataset.slot_id(board, start), names[old], names[new]) for board, start, old, new in rows]
-    moves += [Move(slot_id, owner, None) for slot_id, owner in baseline.vanished]
+    out = plan.scenario.outages.cover(either.billboard, either.start)
+    rows = np.column_stack([either.billboard, either.start, before, after, out])[before != after].tolist()
+    moves = [
+        Move(plan.dataset.slot_id(board, start), names[old], names[new], bool(is_out))
+        for board, start, old, new, is_out in rows
+    ]
+    moves += [Move(slot_id, owner, None, True) for slot_id, owner in baseline.vanished]
     added = sum(move.before is None for move in moves)
 
     impossible = set(plan.solution.impossible)

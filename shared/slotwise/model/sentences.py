@@ -34,9 +34,23 @@ def rules_phrase(report: Report) -> str:
 def moves_sentence(changes: Changes) -> str:
     if not changes.moves:
         return "Nothing moved."
-    moved = f"{changes.moved_slots:,} of the {counted(changes.earlier_slots, 'slot')} allocated before"
     share = percent(changes.moved_slots, changes.earlier_slots)
-    return f"Moved or freed: {moved} ({share}). Newly allocated: {counted(changes.added_slots, 'free slot')}."
+    moved = (
+        f"{changes.moved_slots:,} of {counted(changes.earlier_slots, 'allocated slot')} moved or fell away ({share})"
+    )
+    taken = f"{counted(changes.added_slots, 'free slot was', 'free slots were')} taken"
+    return f"{moved if changes.moved_slots else 'No allocated slot moved'}, and {taken}."
+
+
+def restrictions_phrase(report: Report) -> str | None:
+    """The locks and outages that the plan obeys, if there are any."""
+    locked, outages = report.plan.scenario.locked, report.plan.scenario.outages
+    parts = [
+        (len(locked), "locked slot"),
+        (len(outages.whole_billboards), "unavailable billboard"),
+        (len(outages.billboard), "unavailable slot"),
+    ]
+    return listed([counted(count, noun) for count, noun in parts if count]) or None
 
 
 def promise_sentence(promise: BrokenPromise) -> str:

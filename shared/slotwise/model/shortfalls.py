@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from slotwise.model.arrays import Bools, Floats, Ints
-from slotwise.model.influence import entry_slots, influence_by_owner, max_reach
+from slotwise.model.influence import max_reach
 from slotwise.model.problem import FREE, ZoneProblem
 from slotwise.model.regret import MET, regret
 from slotwise.wording import number
@@ -81,7 +81,7 @@ class Shortfalls:
         return self._reach_by_terms[terms]
 
     def _reach(self, slots: Bools) -> float:
-        return float(influence_by_owner(self._zone.matrix, np.where(slots, 0, FREE).astype(np.int32), 1)[0])
+        return float(np.sum(-np.expm1(self._log_missed(slots)) * self._zone.matrix.weight))
 
     def _filled_from(self, advertiser: int, free: Bools) -> float | None:
         """About what it would get if its demand were met closely from these slots; None if they cannot meet it."""
@@ -98,7 +98,14 @@ class Shortfalls:
     def _gains(self, held: Bools) -> Floats:
         """What each slot would add to these."""
         matrix = self._zone.matrix
-        slot = entry_slots(matrix)
-        unreached = matrix.weight.copy()
-        np.multiply.at(unreached, matrix.trajectory[held[slot]], 1 - matrix.probability[held[slot]])
-        return np.bincount(slot, unreached[matrix.trajectory] * matrix.probability, len(held)).astype(np.float64)
+        unreached = matrix.weight * np.exp(self._log_missed(held))
+        added = unreached[matrix.trajectory] * matrix.probability
+        return np.add.reduceat(added, matrix.indptr[:-1])
+
+    def _log_missed(self, slots: Bools) -> Floats:
+        """By trajectory: the logarithm of the chance that it sees none of these slots."""
+        matrix = self._zone.matrix
+        entries = np.flatnonzero(np.repeat(slots, np.diff(matrix.indptr)))
+        with np.errstate(divide="ignore"):
+            missed = np.log1p(-matrix.probability[entries])
+        return np.bincount(matrix.trajectory[entries], missed, len(matrix.weight)).astype(np.float64)

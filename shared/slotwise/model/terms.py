@@ -1,8 +1,10 @@
 """A campaign's terms: when and where it may be shown."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +39,14 @@ class Terms:
     """A billboard must have none of these values."""
 
 
+class _Times(NamedTuple):
+    """The distinct local times at which some slots start, and which of them is each slot's."""
+
+    day: Longs
+    minute: Longs
+    which: Longs
+
+
 class TermsCheck:
     """Holds terms against some slots of a dataset, given by their billboards and starts."""
 
@@ -54,19 +64,22 @@ class TermsCheck:
     def by_term(self, terms: Terms) -> dict[str, Bools]:
         """For each term that is set, under its column's name: which slots lie within it."""
         within = {name: kept[self._billboard] for name, kept in _billboards_by_term(self._dataset.billboards, terms)}
-        if terms.start_date:
-            within["start_date"] = self._local[0] >= day_number(terms.start_date)
-        if terms.end_date:
-            within["end_date"] = self._local[0] <= day_number(terms.end_date)
-        if terms.days:
-            within["days"] = np.isin((self._local[0] + day_of(0).weekday()) % 7, terms.days)
-        if terms.hours:
-            within["hours"] = self._within_hours(terms.hours)
-        return within
+        return within | {name: kept[self._times.which] for name, kept in self._times_by_term(terms)}
 
     @cached_property
-    def _local(self) -> tuple[Longs, Longs]:
-        return local_times(self._dataset, self._start)
+    def _times(self) -> _Times:
+        distinct, which = np.unique(self._start, return_inverse=True)
+        return _Times(*local_times(self._dataset, distinct), which)
+
+    def _times_by_term(self, terms: Terms) -> Iterator[tuple[str, Bools]]:
+        if terms.start_date:
+            yield "start_date", self._times.day >= day_number(terms.start_date)
+        if terms.end_date:
+            yield "end_date", self._times.day <= day_number(terms.end_date)
+        if terms.days:
+            yield "days", np.isin((self._times.day + day_of(0).weekday()) % 7, terms.days)
+        if terms.hours:
+            yield "hours", self._within_hours(terms.hours)
 
     def _within_hours(self, hours: tuple[tuple[int, int], ...]) -> Bools:
         assert self._dataset.clock
@@ -74,9 +87,8 @@ class TermsCheck:
         for opens, closes in hours:
             closed[opens:closes] = 0
         closed_before = np.concatenate([[0], np.cumsum(closed)])
-        first, length = self._local[1], self._dataset.clock.slot_seconds // 60
-        last = (first // length + 1) * length
-        return closed_before[last] == closed_before[first]
+        first, length = self._times.minute, self._dataset.clock.slot_seconds // 60
+        return closed_before[(first // length + 1) * length] == closed_before[first]
 
 
 def local_times(dataset: Dataset, start: Longs) -> tuple[Longs, Longs]:
@@ -86,22 +98,36 @@ def local_times(dataset: Dataset, start: Longs) -> tuple[Longs, Longs]:
     return wall // DAY_SECONDS, wall % DAY_SECONDS // 60
 
 
-def _billboards_by_term(billboards: Billboards, terms: Terms) -> list[tuple[str, Bools]]:
-    kept = []
+def _billboards_by_term(billboards: Billboards, terms: Terms) -> Iterator[tuple[str, Bools]]:
     if terms.exclude_billboards:
-        excluded = set(terms.exclude_billboards)
-        kept.append(("exclude_billboards", np.array([name not in excluded for name in billboards.ids], np.bool_)))
+        yield "exclude_billboards", ~_having(billboards, None, terms.exclude_billboards)
     if terms.require:
-        kept.append(("require", np.all(_matches(billboards, terms.require), axis=0)))
+        yield "require", np.all(_matches(billboards, terms.require), axis=0)
     if terms.exclude:
-        kept.append(("exclude", ~np.any(_matches(billboards, terms.exclude), axis=0)))
-    return kept
+        yield "exclude", ~np.any(_matches(billboards, terms.exclude), axis=0)
 
 
-def _matches(billboards: Billboards, conditions: Conditions) -> Bools:
-    """A row for each attribute named: which billboards have one of its values."""
-    wanted: dict[str, set[str]] = {}
+def _matches(billboards: Billboards, conditions: Conditions) -> list[Bools]:
+    """For each attribute named: which billboards have one of its values."""
+    wanted: dict[str, list[str]] = {}
     for attribute, value in conditions:
-        wanted.setdefault(attribute, set()).add(folded(value))
-    rows = [[folded(value) in values for value in billboards.attributes[name]] for name, values in wanted.items()]
-    return np.array(rows, np.bool_)
+        wanted.setdefault(attribute, []).append(folded(value))
+    return [_having(billboards, attribute, values) for attribute, values in wanted.items()]
+
+
+def _having(billboards: Billboards, attribute: str | None, values: Sequence[str]) -> Bools:
+    having = np.zeros(len(billboards.ids), np.bool_)
+    for value in values:
+        having[_by_value(billboards, attribute).get(value, [])] = True
+    return having
+
+
+@lru_cache(maxsize=32)
+def _by_value(billboards: Billboards, attribute: str | None) -> dict[str, list[int]]:
+    """The billboards under each folded value of an attribute or, for None, under each id."""
+    groups: dict[str, list[int]] = {}
+    for index, value in enumerate(
+        billboards.ids if attribute is None else map(folded, billboards.attributes[attribute])
+    ):
+        groups.setdefault(value, []).append(index)
+    return groups

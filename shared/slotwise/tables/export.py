@@ -66,6 +66,7 @@ def _summary(report: Report) -> pl.DataFrame:
     facts: list[tuple[str, object]] = [
         *(("Run", origin.run_id), ("Dataset", origin.dataset), ("Algorithm", origin.algorithm)),
         ("Rules", sentences.rules_phrase(report)),
+        ("Fixed", sentences.restrictions_phrase(report)),
         ("Audience", sentences.period_phrase(report)),
         *sentences.headline_figures(report),
         ("Proof", sentences.gap_sentence(report.totals)),

@@ -23,9 +23,9 @@ class BillboardMap {
     const most = sized.reduce((largest, row) => Math.max(largest, row[2]), 0) || 1;
     for (const dot of this.dots) {
       const held = this.held(dot.place);
-      const mostly = held.impressions >= this.supply(dot.place).impressions / 2;
+      const mostly = advertiser !== null || held.impressions >= this.supply(dot.place).impressions / 2;
       dot.held = held.slots > 0;
-      dot.radius = 1.8 + (dot.held ? 0.7 : 0) + (this.largest - 2.5) * Math.sqrt(sizeOf(dot.place).impressions / most);
+      dot.radius = this.largest / 4 + (dot.held ? 0.8 : 0.3) + 0.7 * this.largest * Math.sqrt(sizeOf(dot.place).impressions / most);
       dot.circle.setAttribute("class", !dot.held ? "idle" : mostly ? "sold" : "some");
     }
     // Small dots lie on large ones, and allocated billboards on the others.

@@ -26,7 +26,7 @@ function startRun(article, run, geography) {
     const slots = held.reduce((sum, row) => sum + row[1], 0);
     const who = advertiser === null ? "The plan uses" : `${chooser.selectedOptions[0].textContent} holds`;
     part(".holding").textContent = `${who} ${counted(slots, "slot")} on ${counted(held.length, "billboard")}.`;
-    part(".idle-key")?.toggleAttribute("hidden", advertiser !== null);
+    part(".explorer").classList.toggle("one", advertiser !== null);
     showDemands(part(".demands"), advertiser === null ? [] : run.advertisers[advertiser]);
     for (const view of views) view.show(advertiser);
   };
