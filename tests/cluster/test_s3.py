@@ -9,7 +9,11 @@ from slotwise.runs.publishing import save_dataset
 from slotwise.storage.artifacts import artifact_key, open_artifact
 from slotwise.storage.store import StoreUnavailable, open_store
 from slotwise_ctl.processes import free_port
+from tests.cluster.city import ingest_words, submit_words
+from tests.cluster.held import HeldRun
+from tests.cluster.rig import Rig
 from tests.cluster.seaweed import new_place, s3_server
+from tests.ctl.in_process import Ctl
 from tests.storage.contract import StoreContract
 from tests.storage.samples import small_dataset
 
@@ -59,3 +63,21 @@ def test_keys_in_the_url_are_refused_but_not_shown():
     with pytest.raises(InputError, match="AWS_ACCESS_KEY_ID") as refusal:
         open_store("s3://key:hunter2@plans/x")
     assert "hunter2" not in str(refusal.value)
+
+
+def test_workers_with_no_common_disk_survive_a_kill_and_match_a_folder(ctl, city, tmp_path):
+    ctl(*ingest_words(city))
+    ctl(*submit_words(city, "rae"), "--output", "folder.csv")
+    with Rig(tmp_path / "cluster", lease=5, store=new_place()) as rig:
+        for name, service in (("a", "ingestion"), ("b", "worker"), ("c", "worker")):
+            rig.start_worker(service, wait=False, SLOTWISE_CACHE=str(tmp_path / name))
+        rig.await_workers()
+        on_s3 = Ctl(rig.store)
+        assert on_s3.json("doctor", "--broker", rig.url)["ok"]
+        on_s3(*ingest_words(city), "--broker", rig.url)
+        embedded = on_s3.json(*submit_words(city, "rae"), "--output", "s3.csv")["run_id"]
+        assert (tmp_path / "s3.csv").read_bytes() == (tmp_path / "folder.csv").read_bytes()
+        run = HeldRun(rig, embedded, tmp_path)
+        rig.kill_worker(rig.worker_of(run.held_processes()[0]))
+        run.assert_ends_as_embedded()
+        assert on_s3.json("gc")["bytes"] == 0

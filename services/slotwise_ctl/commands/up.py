@@ -4,6 +4,8 @@ import shlex
 import signal
 import tempfile
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,18 +49,32 @@ def up(
     from slotwise_ctl.local_cluster import LocalCluster
 
     location = open_store(store).location
-    stopping = threading.Event()
-    for asked_to_stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(asked_to_stop, lambda *_: stopping.set())
-    with tempfile.TemporaryDirectory(prefix="slotwise-up-") as temporary:
-        count = workers or core_count()
-        with LocalCluster(location, count, (logs or Path(temporary)).absolute(), redis_port, flower_port) as cluster:
-            printing.note(f"Starting Redis, the ingestion service, {counted(count, 'worker')} and Flower.")
-            if cluster.start(stopping):
-                _print_settings(cluster, as_json)
-            while not stopping.wait(0.5):
-                cluster.restart_the_dead(printing.warn)
+    count = workers or core_count()
+    with (
+        tempfile.TemporaryDirectory(prefix="slotwise-up-") as temporary,
+        _stop_requests() as stopping,
+        LocalCluster(location, count, (logs or Path(temporary)).absolute(), redis_port, flower_port) as cluster,
+    ):
+        printing.note(f"Starting Redis, the ingestion service, {counted(count, 'worker')} and Flower.")
+        if cluster.start(stopping):
+            _print_settings(cluster, as_json)
+        while not stopping.wait(0.5):
+            cluster.restart_the_dead(printing.warn)
     printing.note("All is stopped. Runs that had not ended go on when workers next serve this store.")
+
+
+@contextmanager
+def _stop_requests() -> Iterator[threading.Event]:
+    """An event in place of Ctrl-C, so that a second one cannot cut the stopping short."""
+    stopping = threading.Event()
+    # Under nohup, a hang-up is meant to be ignored.
+    hang_up = [signal.SIGHUP] if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN else []
+    usual = {one: signal.signal(one, lambda *_: stopping.set()) for one in (signal.SIGINT, signal.SIGTERM, *hang_up)}
+    try:
+        yield stopping
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 def _print_settings(cluster: "LocalCluster", as_json: bool) -> None:
