@@ -64,6 +64,7 @@ def _exposures(
     table = columns.table
     slot = table.id_series(columns.require(roles.AUDIENCE_SLOT_ID))
     person = table.id_series(columns.require(roles.TRAJECTORY_ID))
+    table.warn_of_lookalikes(person.name, person)
     rows = pl.DataFrame({"slot": slot, "person": person}).with_row_index("row")
     if settings.probability is None and (column := columns.find(roles.PROBABILITY)):
         rows = rows.with_columns(probability=table.numbers(column, least=0, most=1))

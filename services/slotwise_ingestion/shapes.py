@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from slotwise.errors import InputError
+from slotwise.tables.cells import as_ids
 from slotwise.tables.roles import name_key
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
@@ -50,6 +51,8 @@ def find_shape(sample: Table, settings: Settings, *, identified: bool = False) -
         # One bike or taxi carries a different person on each trip.
         candidates = [name for name in candidates if not roles.VEHICLE.candidates([name])]
     id_column = columns.find(roles.TRAJECTORY_ID, [] if identified else candidates)
+    if id_column:
+        sample.warn_of_lookalikes(id_column, as_ids(sample.cells[id_column]))
     if id_column is None and not identified and not columns.is_declined(roles.TRAJECTORY_ID):
         sample.warn(
             "The trajectories have no id column, so each row is its own trajectory. "

@@ -27,6 +27,8 @@ _PEOPLE = 400
 _BILLBOARDS = 48
 _SECONDS_A_FIX = 60
 _ZONES = {"Harbour": (0, 0), "Market": (1, 0), "Old Town": (0, 1), "University": (1, 1)}
+_LOADS = {"Harbour": 0.7, "Market": 0.95, "Old Town": 1.2, "University": 0.9}
+"""Demand over supply."""
 _MEDIA = {"Poster": (6, 0.02), "Screen": (12, 0.04), "Spectacular": (36, 0.07)}
 _TRADES = "Airline Bakery Bank Bookshop Cinema Dairy Festival Florist Gym Insurer Museum Optician"
 
@@ -134,14 +136,14 @@ def _zones() -> dict[str, object]:
 
 
 def _advertisers(random: np.random.Generator, city: City) -> pl.DataFrame:
-    """Together they ask for most of each zone's supply, so that the choice of slots matters."""
+    """Some zones have slots to spare, and one is oversold."""
     trades = _TRADES.split()
     size = random.uniform(0.5, 1.6, len(trades))
     demands = {}
     for number, zone in enumerate(ingest(city.trajectories, city.billboards, slot=SLOT).zones):
         wants = (random.random(len(trades)) < 0.7) | (np.arange(len(trades)) % len(_ZONES) == number)
         share = size * wants * random.uniform(0.7, 1.3, len(trades))
-        demand = 0.85 * own_influence(zone.exposures).sum() * share / share.sum()
+        demand = _LOADS[zone.name] * own_influence(zone.exposures).sum() * share / share.sum()
         demands[zone.name] = np.minimum(demand, 0.6 * max_reach(zone.exposures)).round(-1).astype(np.int64)
     payment = (sum(demands.values()) * random.uniform(0.4, 0.6, len(trades))).round(-1).astype(np.int64)
     return pl.DataFrame({"advertiser_id": trades, "payment": payment, **demands})

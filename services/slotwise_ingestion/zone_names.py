@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+import polars as pl
 
 from slotwise.model.arrays import Ints
 from slotwise.model.names import folded
@@ -21,6 +22,7 @@ def group_zones(table: Table, column: str) -> tuple[list[str], Ints]:
         commonest.setdefault(folded(spelling), spelling)
     limits.ZONES.check(len(commonest), table.name)
     zones = sorted(commonest.values())
+    table.warn_of_lookalikes(column, pl.Series(zones, dtype=pl.String))
     numbers = {zone: number for number, zone in enumerate(zones)}
     index = {spelling: numbers[commonest[folded(spelling)]] for spelling in spellings}
     return zones, np.array([index[spelling] for spelling in written], np.int32)

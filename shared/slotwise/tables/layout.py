@@ -15,6 +15,8 @@ HEAD_ROWS = 100
 LINE = "\x00line"
 """The column of line numbers, under a name that no header has."""
 
+_FENCE = "```"
+_UNIT = re.compile(r"(?i)|[-–—:]+|\(\D*\)|\[\D*\]|[$€£%°]|usd|eur|gbp|deg(?:rees)?|utc|m2|m²|sq ?ft|people")
 _FIGURE = re.compile(r"[-+$€£(]*\d[\d\s.,:/TZ+-]*")
 _TOTAL = r"(?i)^(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|gesamtsumme|итого|合计|合計)\b"
 _SURE_TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?totals?\s*:?|totals?\s*:)$"
@@ -44,7 +46,9 @@ def find_header(rows: Sequence[Sequence[str]], roles: Sequence[Role]) -> Header:
 
 
 def _header_at(rows: Sequence[Sequence[str]], index: int) -> Header:
-    return Header(index + 1, column_names(rows[index]), True)
+    below = rows[index + 1] if index + 1 < len(rows) else []
+    has_units = len(below) > 1 and all(_UNIT.fullmatch(cell.strip()) for cell in below)
+    return Header(index + 1 + has_units, column_names(rows[index]), True)
 
 
 def column_names(cells: Sequence[str]) -> list[str]:
@@ -72,7 +76,9 @@ def without_filler(rows: pl.DataFrame) -> pl.DataFrame:
     first = rows[columns[0]]
     if first.dtype == pl.String:
         # Spaces, control characters and the mark of a comment sort before "$".
-        suspects = ((first < "$") | (first > "\x7f") | (first == first.name)).fill_null(True).arg_true()
+        suspects = (
+            ((first < "$") | (first > "\x7f") | (first == first.name) | (first == _FENCE)).fill_null(True).arg_true()
+        )
     else:
         suspects = (first.fill_nan(None) if first.dtype.is_float() else first).is_null().arg_true()
     if not len(suspects):
@@ -82,6 +88,7 @@ def without_filler(rows: pl.DataFrame) -> pl.DataFrame:
     comment = pl.first().str.contains(r"^(?:#\s|\x1a$)" if len(columns) == 1 else r"^[#\x1a]") & lone
     repeated = pl.all_horizontal((pl.nth(at) == name) | is_unnamed(name) for at, name in enumerate(columns))
     repeated &= not columns[0].isdigit()
+    comment |= (pl.first() == _FENCE) & lone
     is_filler = cells.select(pl.all_horizontal(pl.all().is_null()) | comment | repeated).to_series()
     return rows.filter(~pl.repeat(False, len(rows), eager=True).scatter(suspects.filter(is_filler), True))
 

@@ -24,6 +24,7 @@ from slotwise.wording import counted, listed
 Warn = Callable[[str], None]
 
 _MOST_SHOWN = 100
+_COMPARED = 10_000
 _BOOLEANS = dict.fromkeys(["true", "yes", "y", "t", "1", "x"], True) | dict.fromkeys(
     ["false", "no", "n", "f", "0"], False
 )
@@ -121,6 +122,14 @@ class Table:
                 repeats, lambda row: f"duplicate {column} {ids[row]!r}, first at {self.place(first[ids[row]])}"
             )
         return ids
+
+    def warn_of_lookalikes(self, column: str, names: pl.Series) -> None:
+        """Names that differ only in case, width or a final stop stay apart, but are more often a slip than not."""
+        distinct = names.head(_COMPARED).drop_nulls().unique(maintain_order=True)
+        keys = distinct.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+        for key in keys.filter(keys.is_duplicated()).head(1):
+            first, second = distinct.filter(keys == key).head(2)
+            self.warn(f"{self.name}: {column} has both {first!r} and {second!r}, which were taken as different")
 
     def reject_damaged(self, column: str, ids: pl.Series) -> None:
         cause = "has lost digits, as a long id does when it is kept as a number. Export the column as text"
