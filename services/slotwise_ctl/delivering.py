@@ -28,14 +28,14 @@ def load_report(runs: Runs, run: str) -> Report:
     return build_report(*load_plan(runs, find_plan(runs, run)))
 
 
-def check_output(output: Path | None, merge: bool, inputs: Iterable[Path | None] = ()) -> None:
+def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = ()) -> None:
     if output is None:
         if merge:
             raise InputError("--merge shapes the exported file, so it needs --output")
         return
     if output.suffix.lower() in (".html", ".htm"):
         raise InputError(f"{output}: a page is written by `ctl report RUN --output {output}`")
-    if any(given and given.resolve() == output.resolve() for given in inputs):
+    if any(given.resolve() == output.resolve() for given in inputs):
         raise InputError(f"{output} is also an input, and would be lost: give --output another name")
     from slotwise.tables.export import EXPORT_FORMATS
     from slotwise.tables.writing import check_destination

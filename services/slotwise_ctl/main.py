@@ -1,7 +1,7 @@
 """The `ctl` program: its list of commands, and how errors become exit statuses."""
 
+import gc
 import importlib
-import importlib.util
 import inspect
 import logging
 import sys
@@ -33,7 +33,12 @@ Examples:
 
 
 def main() -> None:
-    sys.exit(run(sys.argv[1:]))
+    # Importing the numerical libraries makes many objects and no garbage. Searching them, then and again at exit, would
+    # be a fifth of a short command's time.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -65,8 +70,6 @@ def _build_app(names: Sequence[str]) -> typer.Typer:
     )
     app.callback(help=_help_text(HELP))(_global_options)
     for name in names:
-        if not importlib.util.find_spec(f"slotwise_ctl.commands.{name}"):
-            continue
         module = importlib.import_module(f"slotwise_ctl.commands.{name}")
         if group := getattr(module, "app", None):
             for command in group.registered_commands:

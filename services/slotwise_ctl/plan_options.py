@@ -32,10 +32,11 @@ ZonePaymentOption = Annotated[
     ),
 ]
 LockedOption = Annotated[
-    Path | None, file_option("--locked", "An allocation that stays as it is, and counts toward its owners' demands.")
+    list[Path] | None,
+    file_option("--locked", "An allocation that stays as it is, and counts toward its owners' demands."),
 ]
 UnavailableOption = Annotated[
-    Path | None, file_option("--unavailable", "Slot or billboard ids that are broken or sold elsewhere.")
+    list[Path] | None, file_option("--unavailable", "Slot or billboard ids that are broken or sold elsewhere.")
 ]
 OutputOption = Annotated[
     Path | None, file_option("--output", "Write the allocation: .csv, .tsv, .xlsx, .parquet, .json or .geojson.")

@@ -27,11 +27,14 @@ def percent_at_most(part: float, whole: float) -> str:
     return percent(math.ceil(round(steps * part / whole, 9)), steps)
 
 
-def column_format(values: Iterable[float]) -> Callable[[float], str]:
-    """Writes figures with the same decimals, enough to give a typical one of these three digits, so they line up."""
+def column_format(values: Iterable[float], never_zero: bool = False) -> Callable[[float], str]:
+    """Writes figures with the same decimals, enough to give a typical one of these three digits, so they line up.
+
+    With `never_zero`, a figure that is too small for those decimals gets more.
+    """
     sizes = sorted(abs(value) for value in values if abs(value) >= 1e-9)
     decimals = max(2 - math.floor(math.log10(sizes[(len(sizes) - 1) // 2])), 0) if sizes else 0
-    return lambda value: f"{value:,.{decimals}f}"
+    return lambda value: number(value) if never_zero and 0 < value < 10**-decimals else f"{value:,.{decimals}f}"
 
 
 def percent(part: float, whole: float) -> str:

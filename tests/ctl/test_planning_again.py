@@ -28,7 +28,7 @@ def first(submit):
 
 
 def again(ctl, run, *flags):
-    return ctl.json("submit", "town", "--from", run, "--output", "again.csv", *flags)
+    return ctl.json("submit", "--from", run, "--output", "again.csv", *flags)
 
 
 @pytest.mark.parametrize("algorithm", ["search", "random"])
@@ -50,6 +50,11 @@ def test_a_richer_newcomer_cannot_displace_a_promise(ctl, first):
     after = again(ctl, first, "--advertisers", "more.csv")
     assert met_demands(after) == {("a", "North"), ("a", "South"), ("b", "North"), ("b", "South"), ("rich", "North")}
     assert (after["changes"]["moved_slots"], after["changes"]["broken_promises"]) == (0, [])
+
+
+def test_the_book_and_a_newcomer_may_be_two_files(ctl, first):
+    new = write("new.csv", f"{HEADER} \n c,5,10,")
+    assert again(ctl, "last", "--advertisers", "advertisers.csv", "--advertisers", new)["satisfied_advertisers"] == 3
 
 
 def test_an_outage_moves_only_what_it_must_and_says_what(ctl, first):

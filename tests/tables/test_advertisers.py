@@ -151,6 +151,14 @@ def test_outages_name_billboards_or_slots(tmp_path, text):
     assert (outages.billboard.tolist(), outages.start.tolist()) == ([2, 2], [8 * 3600, 9 * 3600])
 
 
+def test_an_outage_may_last_some_days(tmp_path):
+    path = write(tmp_path / "out.csv", "billboard_id,start_date,end_date \n N1,2024-11-03,2024-11-04 \n N2,2024-11-07,")
+    outages = read_outages(path, busy_town(CALENDAR))
+    assert outages.billboard.tolist() == [0] * (25 + 24) + [1] * 24 and not len(outages.whole_billboards)
+    with pytest.raises(InputError, match="--calendar"):
+        read_outages(path, busy_town(DAILY))
+
+
 def test_an_unknown_outage_is_refused(tmp_path):
     with pytest.raises(InputError, match="line 1: the dataset has no billboard 'N3'"):
         read_outages(write(tmp_path / "out.csv", "N3 \n N1"), busy_town())

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def quote(
     run: PlanArgument,
-    advertisers: Annotated[Path, file_option("--advertisers", "The new campaigns, in the order to sell them.")],
+    advertisers: Annotated[list[Path], file_option("--advertisers", "The new campaigns, in the order to sell them.")],
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,

@@ -18,8 +18,8 @@ from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, Encodin
 
 def score(
     name: DatasetArgument,
-    advertisers: Annotated[Path, file_option("--advertisers", "Payments, demands by zone and campaign terms.")],
-    allocation: Annotated[Path, file_option("--allocation", "The slots, each with its advertiser.")],
+    advertisers: Annotated[list[Path], file_option("--advertisers", "Payments, demands by zone and campaign terms.")],
+    allocation: Annotated[list[Path], file_option("--allocation", "The slots, each with its advertiser.")],
     gamma: GammaOption = None,
     excess_weight: ExcessWeightOption = None,
     zone_payment: ZonePaymentOption = None,

@@ -8,7 +8,7 @@ import typer
 
 from slotwise.errors import InputError
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, DatasetArgument, JsonOption, StoreOption
+from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
 from slotwise_ctl.plan_options import (
     ExcessWeightOption,
     GammaOption,
@@ -24,9 +24,13 @@ from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, Encodin
 
 
 def submit(
-    name: DatasetArgument,
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="NAME", help="A dataset, as `ctl datasets` lists them. Needed unless --from."),
+    ] = None,
     advertisers: Annotated[
-        Path | None, file_option("--advertisers", "Payments, demands by zone and campaign terms. Needed unless --from.")
+        list[Path] | None,
+        file_option("--advertisers", "Payments, demands by zone and campaign terms. Needed unless --from."),
     ] = None,
     algorithm: Annotated[
         str, typer.Option(metavar="NAME", help="search, or the paper's random, topk, bg, rg, rsg or rae, or a plug-in.")
@@ -42,7 +46,7 @@ def submit(
             "--from",
             metavar="RUN",
             help="Plan again after a change: keep the promises of this run (or of `last`) and move few slots. "
-            "Files, rules, seed and effort that are not given are the run's.",
+            "The dataset, files, rules, seed and effort are the run's unless given.",
         ),
     ] = None,
     start: Annotated[Path | None, file_option("--start", "An allocation for search to improve freely.")] = None,
@@ -74,7 +78,7 @@ def submit(
       ctl submit city --advertisers advertisers.csv --output plan.csv
       ctl submit city --advertisers advertisers.csv --algorithm rae --gamma 0.25
       ctl submit city --advertisers advertisers.csv --zone-payment prorated --locked signed.csv
-      ctl submit city --from last --unavailable broken.csv
+      ctl submit --from last --unavailable broken.csv
     """
     from slotwise.algorithms.options import Options
     from slotwise.algorithms.registry import check_algorithm
@@ -89,8 +93,8 @@ def submit(
     from slotwise_ctl.delivering import check_output, deliver, find_plan, load_report
     from slotwise_ctl.waiting import wait_for
 
-    _check_together(advertisers, from_run, start, detach, broker, output)
-    check_output(output, merge, [advertisers, locked, unavailable])
+    _check_together(name, advertisers, from_run, start, detach, broker, output)
+    check_output(output, merge, [*(advertisers or ()), *(locked or ()), *(unavailable or ())])
     check_algorithm(algorithm)
     check_start(algorithm, from_run is not None or start is not None)
     _note_unused(algorithm, effort, time_limit, exchange)
@@ -100,12 +104,13 @@ def submit(
     if from_run is not None:
         from_run = find_plan(runs, from_run)
         earlier, origin = load_plan(runs, from_run)
-        rules = earlier.scenario.rules
+        name, rules = name or origin.dataset, earlier.scenario.rules
         options = replace(options, seed=origin.options["seed"], effort=origin.options["effort"])
     rules = replace(rules, **given(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment))
     options = replace(options, **given(seed=seed, effort=effort))
     runs.check_broker()
 
+    assert name
     stored = find_dataset(runs.store, name)
     dataset = open_artifact(runs.store, stored.artifact)
     hints = Hints(decimal, date_order, encoding)
@@ -123,15 +128,16 @@ def submit(
 
 
 def _check_together(
-    advertisers: Path | None,
+    name: str | None,
+    advertisers: list[Path] | None,
     from_run: str | None,
     start: Path | None,
     detach: bool,
     broker: str | None,
     output: Path | None,
 ) -> None:
-    if advertisers is None and from_run is None:
-        raise InputError("give the advertisers with --advertisers FILE")
+    if from_run is None and not (name and advertisers):
+        raise InputError("give a dataset and its advertisers: ctl submit NAME --advertisers FILE")
     if from_run is not None and start is not None:
         raise InputError("--from and --start both give a plan to start from: choose one")
     if detach and not broker:

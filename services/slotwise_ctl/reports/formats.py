@@ -18,6 +18,6 @@ def formats_for(report: Report) -> Formats:
     smallest_supply = min((zone.supply for zone in report.zones if zone.supply), default=0)
     return Formats(
         column_format(one.payment / 10 for one in report.advertisers),
-        column_format(one.demand for one in report.advertisers),
-        column_format([smallest_supply]),
+        column_format((one.demand for one in report.advertisers), never_zero=True),
+        column_format([smallest_supply], never_zero=True),
     )

@@ -43,11 +43,9 @@ def print_comparison(reports: Sequence[Report]) -> None:
 
 def _print_totals(report: Report) -> None:
     totals = report.totals
+    share = f" ({percent(totals.total_regret, totals.at_stake)} of the stake)" if totals.at_stake else ""
     pairs: list[tuple[str, Cell]] = [
-        (
-            "Total regret",
-            f"{number(totals.total_regret)} ({percent(totals.total_regret, totals.at_stake)} of the stake)",
-        ),
+        ("Total regret", number(totals.total_regret) + share),
         ("  unsatisfied", totals.unsatisfied_regret),
         ("  excessive", totals.excessive_regret),
         ("Lower bound", totals.lower_bound),

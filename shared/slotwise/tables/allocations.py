@@ -1,5 +1,7 @@
 """Reading the tables that name slots: allocations, locks and outages."""
 
+from datetime import date
+
 import numpy as np
 
 from slotwise.errors import InputError
@@ -10,12 +12,13 @@ from slotwise.model.scenario import Scenario
 from slotwise.tables.cells import as_ids
 from slotwise.tables.hints import Hints
 from slotwise.tables.reader import Source, read_table
-from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START
+from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.slot_rows import END, SlotRows
 from slotwise.tables.table import Table
 from slotwise.tables.term_cells import suggestion
 
 _ROLES = (SLOT_ID, BILLBOARD_ID, START, END)
+_DATE_ROLES = (Role("start_date", "from_date date_from date"), Role("end_date", "to_date date_to date"))
 _MOST_SUGGESTIONS = 20
 
 
@@ -53,18 +56,29 @@ def read_outages(source: Source, dataset: Dataset, hints: Hints | None = None) -
     if not table.columns:
         return Outages()
     rows = SlotRows(table, dataset, whole_billboards=True)
-    whole, single = set(), set()
+    first_days, last_days = _dates(table)
+    whole: set[int] = set()
+    single: set[tuple[int, int]] = set()
     for row in range(len(table)):
         try:
-            if (billboard := rows.whole_billboard(row)) is not None:
+            if (billboard := rows.whole_billboard(row)) is None:
+                single.update(() if rows.is_title(row) else rows.slots(row))
+            elif first_days[row] or last_days[row]:
+                single.update((billboard, start) for start in rows.starts_on(first_days[row], last_days[row]))
+            else:
                 whole.add(billboard)
-            elif not rows.is_title(row):
-                single.update(rows.slots(row))
         except InputError as error:
             table.reject(row, str(error))
     table.check()
     places = np.array(sorted(single), np.int64).reshape(-1, 2)
     return Outages(np.array(sorted(whole), np.int32), places[:, 0].astype(np.int32), places[:, 1].copy())
+
+
+def _dates(table: Table) -> list[list[date | None]]:
+    """The first and the last day of each outage, where the table gives them."""
+    columns = [table.find(role) for role in _DATE_ROLES]
+    read = iter(table.dates(*filter(None, columns)))
+    return [next(read) if column else [None] * len(table) for column in columns]
 
 
 def _owners(table: Table, numbers: dict[str, int]) -> dict[int, int]:

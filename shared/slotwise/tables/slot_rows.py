@@ -1,7 +1,7 @@
 """The slots that a table's rows name: by slot id, by billboard and start, or as a booking from a start to an end."""
 
 import re
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
@@ -13,6 +13,7 @@ from slotwise.model.clock import DAY_SECONDS, Clock
 from slotwise.model.dataset import Dataset
 from slotwise.model.local_time import day_number, slot_ends, slot_starts
 from slotwise.model.slot_ids import SlotIndex
+from slotwise.model.terms import Terms, TermsCheck
 from slotwise.tables.cells import as_ids
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
@@ -25,6 +26,7 @@ class SlotRows:
 
     def __init__(self, table: Table, dataset: Dataset, whole_billboards: bool = False) -> None:
         self._table = table
+        self._dataset = dataset
         self._clock = dataset.clock
         self._index = SlotIndex(dataset)
         columns = {role: table.find(role) for role in (SLOT_ID, START, END)}
@@ -67,6 +69,16 @@ class SlotRows:
         """Whether the row is a list's own heading, such as `broken screens`."""
         words = r"(?i)(?:\b(?:unavailable|broken|outages?|out|sold|ids?|slots?|billboards?|screens?|or)\b ?)+"
         return row == 0 and self._table.headerless and bool(re.fullmatch(words, self._slot[0].replace("_", " ")))
+
+    def starts_on(self, first: date | None, last: date | None) -> list[int]:
+        """The starts of the calendar's slots from one day to another, inclusive."""
+        if not (self._clock and self._clock.calendar):
+            raise InputError("dates need dated slots, which `ctl ingest --calendar` makes")
+        if first and last and last < first:
+            raise InputError(f"it ends on {last}, before it starts on {first}")
+        starts = self._boundaries[:-1]
+        within = TermsCheck(self._dataset, np.zeros(len(starts), np.int32), starts).allowed(Terms(first, last))
+        return list(starts[within].tolist())
 
     def _starts_until(self, start: int, billboard: str, written_end: str) -> list[int]:
         assert self._clock
