@@ -55,7 +55,9 @@ def influence_by_owner(matrix: Matrix, owner: Ints, owners: int) -> Floats:
 
 def max_reach(matrix: Matrix) -> float:
     """`I` of all slots: no one advertiser can get more."""
-    return float(influence_by_owner(matrix, np.zeros(slot_count(matrix), np.int32), 1)[0])
+    with np.errstate(divide="ignore"):
+        log_missed = np.bincount(matrix.trajectory, np.log1p(-matrix.probability), len(matrix.weight))
+    return float((-np.expm1(log_missed) * matrix.weight).sum())
 
 
 def without_overlap(matrix: Matrix) -> Matrix:

@@ -26,6 +26,10 @@ class Cut(NamedTuple):
     """The same if it is not."""
     supply: float
 
+    def value(self, met: Bools) -> float:
+        """The bound for plans that meet just these bidders."""
+        return float(np.where(met, self.met, self.short).sum() - self.supply)
+
 
 @dataclass(frozen=True, eq=False)
 class Bidders:
@@ -56,7 +60,7 @@ class Bidders:
 
     def value(self, cut: Cut) -> float:
         """The bound that one cut gives, with each bidder met or short as suits it."""
-        return float(np.where(self.can_be_met, np.minimum(cut.met, cut.short), cut.short).sum() - cut.supply)
+        return cut.value(self.can_be_met & (cut.met < cut.short))
 
     def free_cut(self) -> Cut:
         """The cut for slots that cost nothing."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotwise.algorithms.bounds.bidders import Bidders, Cut
-from slotwise.algorithms.bounds.solver import TOLERANCE, add_columns, new_model, solve_whole
+from slotwise.algorithms.bounds.solver import TOLERANCE, add_sparse, new_model, solve_whole
 from slotwise.model.arrays import Bools
 
 _NODES = 300
@@ -19,9 +19,9 @@ def least_over_choices(bidders: Bidders, cuts: Sequence[Cut], gap: float) -> tup
     # HiGHS drops tiny coefficients and dislikes huge ones. Lowering either only weakens a cut.
     change = np.where(np.abs(change) < 1e-7, np.where(change < 0, -1e-7, 0), np.minimum(change, 1e6))
 
-    rows = np.arange(len(cuts))
     model = new_model(constant, np.full(len(cuts), np.inf))
-    add_columns(model, np.zeros(len(bidders.need)), bidders.can_be_met, [(rows, -column) for column in change.T])
-    add_columns(model, [1.0], np.inf, [(rows, np.ones(len(cuts)))])
+    cut, bidder = np.nonzero(change)
+    add_sparse(model, np.zeros(len(bidders.need)), bidders.can_be_met, [(bidder, cut, -change[cut, bidder])])
+    add_sparse(model, [1.0], np.inf, [(np.zeros(len(cuts), np.int64), np.arange(len(cuts)), np.ones(len(cuts)))])
     bound, solution = solve_whole(model, len(bidders.need), gap / unit, _NODES)
     return (bound - TOLERANCE * len(bidders.need)) * unit, None if solution is None else solution[:-1] > 0.5

@@ -7,7 +7,7 @@ import numpy as np
 
 from slotwise.algorithms.bounds.bidders import SLACK
 from slotwise.algorithms.bounds.bundles import Bundles, Tree
-from slotwise.algorithms.bounds.solver import TOLERANCE, add_columns, bundle_column, new_model, solve_whole
+from slotwise.algorithms.bounds.solver import TOLERANCE, add_bundles, new_model, solve_whole
 from slotwise.jit import kernel
 from slotwise.model.arrays import Floats, Ints
 
@@ -81,8 +81,8 @@ def _new_model(bundles: Bundles) -> highspy.Highs:
 def _add(model: highspy.Highs, bundles: Bundles, picks: list[Pick], unit: float) -> None:
     trees, kinds = bundles.trees, len(bundles.slots_of_kind)
     saved = [(trees[bidder].regret[bundle] - trees[bidder].regret[0]) / unit for bidder, bundle in picks]
-    columns = [bundle_column(trees[bidder].counts(bundle, kinds), bidder) for bidder, bundle in picks]
-    add_columns(model, saved, np.inf, columns)
+    counts = np.array([trees[bidder].counts(bundle, kinds) for bidder, bundle in picks])
+    add_bundles(model, saved, counts, np.array([bidder for bidder, _ in picks]))
 
 
 @kernel

@@ -11,7 +11,7 @@ from slotwise.algorithms.bounds.bundles import list_bundles
 from slotwise.algorithms.bounds.exact import best_plan, is_small
 from slotwise.algorithms.bounds.packing import pack
 from slotwise.algorithms.bounds.relaxation import relax
-from slotwise.model.arrays import Ints, Longs
+from slotwise.model.arrays import Bools, Ints, Longs
 from slotwise.model.problem import ZoneProblem
 
 
@@ -21,6 +21,8 @@ class Proof(NamedTuple):
     """A plan that came of the proof."""
     curve: Curve | None = None
     """What influence costs in supply. None if the zone is solved: `plan` is then the best there is."""
+    choices: Bools | None = None
+    """Promising sets of bidders to meet, one in each row and the best first."""
 
 
 def prove(zone: ZoneProblem, weight: Longs | None = None) -> Proof:
@@ -35,6 +37,6 @@ def prove(zone: ZoneProblem, weight: Longs | None = None) -> Proof:
         return Proof(least, best_plan(bundles, weight) if weight is not None and weight.any() else plan)
     if not bidders.idle.any():
         return Proof(bidders.settled, None, Curve(np.array([0, zone.demand.max()]), np.array([0.0, 1.0])))
-    bound, curve = relax(zone, bidders)
+    bound, curve, choices = relax(zone, bidders)
     packed, packed_plan = pack(bundles) if bundles else (0.0, None)
-    return Proof(max(bound, packed, quick_bound(zone)), packed_plan, curve)
+    return Proof(max(bound, packed, quick_bound(zone)), packed_plan, curve, np.array(choices))

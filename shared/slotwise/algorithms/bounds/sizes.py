@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.bounds.bidders import SLACK, Bidders, Cut
-from slotwise.algorithms.bounds.solver import add_columns, bundle_column, new_model
+from slotwise.algorithms.bounds.solver import add_bundles, new_model
 from slotwise.algorithms.compact import entries_of
 from slotwise.jit import kernel
 from slotwise.model.arrays import Floats, Longs
@@ -78,7 +78,7 @@ class Sizes:
             if (value := cost.sum() - cut.supply) > best_value:
                 best, best_value = prices, value
             saved = cost - (bundles * prices).sum(axis=1) - idle
-            add_columns(model, saved / unit, np.inf, [bundle_column(bundle, row) for row, bundle in enumerate(bundles)])
+            add_bundles(model, saved / unit, bundles, np.arange(bidders))
             model.run()
             if idle.sum() + model.getInfo().objective_function_value * unit - best_value <= gap:
                 break

@@ -11,8 +11,8 @@ from slotwise.model.arrays import Floats, Longs
 TOLERANCE = 1e-6
 """What is taken off a dual bound of HiGHS, on a model scaled to costs of about 1, to allow for its tolerances."""
 
-Column = tuple[Longs, Floats]
-"""The rows that a column enters, and its coefficients there."""
+Entries = tuple[Longs, Longs, Floats]
+"""The columns, rows and values of some coefficients."""
 
 
 def new_model(row_lower: ArrayLike, row_upper: ArrayLike) -> highspy.Highs:
@@ -25,20 +25,21 @@ def new_model(row_lower: ArrayLike, row_upper: ArrayLike) -> highspy.Highs:
     return model
 
 
-def add_columns(model: highspy.Highs, cost: ArrayLike, upper: ArrayLike, columns: Sequence[Column]) -> None:
+def add_sparse(model: highspy.Highs, cost: ArrayLike, upper: ArrayLike, entries: Sequence[Entries]) -> None:
     """Add variables that run from 0 to `upper`."""
-    count = len(columns)
-    starts = np.cumsum([0, *(len(rows) for rows, _ in columns)], dtype=np.int32)
-    rows = np.concatenate([rows for rows, _ in columns]).astype(np.int32)
-    values = np.concatenate([values for _, values in columns]).astype(np.float64)
-    uppers = np.broadcast_to(upper, count).astype(np.float64)
-    model.addCols(count, np.asarray(cost, np.float64), np.zeros(count), uppers, len(rows), starts[:-1], rows, values)
+    cost = np.asarray(cost, np.float64)
+    column, row, value = (np.concatenate(parts) for parts in zip(*entries, strict=True))
+    order, count = np.argsort(column, kind="stable"), len(cost)
+    starts = np.searchsorted(column[order], np.arange(count)).astype(np.int32)
+    upper = np.broadcast_to(upper, count).astype(np.float64)
+    model.addCols(count, cost, np.zeros(count), upper, len(row), starts, row[order].astype(np.int32), value[order])
 
 
-def bundle_column(counts: Longs, bidder: int) -> Column:
-    """A bundle, in a model that has a row for each kind of slot and then one for each bidder."""
-    kinds = np.flatnonzero(counts)
-    return np.append(kinds, len(counts) + bidder), np.append(counts[kinds], 1.0)
+def add_bundles(model: highspy.Highs, cost: ArrayLike, counts: Longs, bidder: Longs) -> None:
+    """Add a variable for each row of `counts`, to a model with a row for each kind of slot and then for each bidder."""
+    bundle, kind = np.nonzero(counts)
+    held = (bundle, kind, counts[bundle, kind].astype(np.float64))
+    add_sparse(model, cost, np.inf, [held, (np.arange(len(bidder)), counts.shape[1] + bidder, np.ones(len(bidder)))])
 
 
 def solve_whole(model: highspy.Highs, whole: int, gap: float, nodes: int) -> tuple[float, Floats | None]:

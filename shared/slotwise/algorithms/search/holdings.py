@@ -9,6 +9,9 @@ from slotwise.algorithms.search.market import Market, Stock
 from slotwise.jit import borrowing, inlined
 from slotwise.model.arrays import Floats, Ints
 
+_FAINT = 600.0
+"""Above this hazard a product of chances is about to underflow, and could not be divided back."""
+
 
 class Holdings(NamedTuple):
     """Slots lie in bundles, so that two holders can swap all that they have at once. The last bundle is the free one."""
@@ -72,8 +75,8 @@ def overlap(stock: Stock, held: Holdings, one: int, other: int) -> tuple[float, 
         while entry < end and match < match_end:
             trajectory, rival = stock.trajectory[np.uint64(entry)], stock.trajectory[np.uint64(match)]
             if trajectory == rival:
-                first += held.missed[trajectory, held.bundle[one]] * stock.odds[entry] * stock.probability[match]
-                second += held.missed[trajectory, held.bundle[other]] * stock.odds[match] * stock.probability[entry]
+                first += held.missed[trajectory, held.bundle[one]] * stock.odds[entry] * (1 - stock.missed[match])
+                second += held.missed[trajectory, held.bundle[other]] * stock.odds[match] * (1 - stock.missed[entry])
             entry += trajectory <= rival
             match += trajectory >= rival
     return first, second
@@ -84,10 +87,15 @@ def expose(stock: Stock, held: Holdings, slot: int, bundle: int, sign: float) ->
     """Add the slot's exposures to a bundle, or with a negative sign take them away."""
     if bundle < len(held.level) - 1:
         for entry in range(stock.indptr[slot], stock.indptr[slot + 1]):
-            trajectory = stock.trajectory[entry]
-            hazard = held.hazard[trajectory, bundle] + sign * stock.hazard[entry]
-            held.hazard[trajectory, bundle] = hazard
-            held.missed[trajectory, bundle] = math.exp(-hazard) if hazard else 1.0
+            trajectory, at = np.uint32(stock.trajectory[np.uint64(entry)]), np.uint32(bundle)
+            hazard = held.hazard[trajectory, at] + sign * stock.hazard[np.uint64(entry)]
+            held.hazard[trajectory, at] = hazard
+            if hazard > _FAINT:
+                held.missed[trajectory, at] = math.exp(-hazard)
+            elif sign > 0:
+                held.missed[trajectory, at] *= stock.missed[np.uint64(entry)]
+            else:
+                held.missed[trajectory, at] /= stock.missed[np.uint64(entry)]
 
 
 @inlined

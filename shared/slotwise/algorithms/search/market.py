@@ -22,9 +22,10 @@ class Stock(NamedTuple):
 
     indptr: Longs
     trajectory: Ints
-    probability: Floats
+    missed: Floats
+    """The chance that the exposure misses."""
     hazard: Floats
-    """`-ln(1 - probability)`, which adds up over a holder's slots."""
+    """`-ln(missed)`, which adds up over a holder's slots."""
     seen: Floats
     """Times a holder's chance of missing the trajectory, the influence that it gains with the exposure."""
     odds: Floats
@@ -107,7 +108,7 @@ def open_market(zone: ZoneProblem, advertisers: Longs, movable: Longs) -> Market
     stock = Stock(
         shared.indptr,
         shared.trajectory,
-        probability,
+        np.exp(-hazard),
         hazard,
         weight * probability,
         weight * np.expm1(hazard),

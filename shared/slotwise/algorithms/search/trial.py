@@ -8,7 +8,7 @@ from slotwise.algorithms.kernels.primitives import Stream
 from slotwise.algorithms.search.annealing import Costs, anneal
 from slotwise.algorithms.search.holdings import hold
 from slotwise.algorithms.search.market import Market
-from slotwise.model.arrays import Bools, Ints, Longs
+from slotwise.model.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.regret import MET, is_met
 
 
@@ -26,7 +26,6 @@ class Softness(NamedTuple):
 
 
 HARD = Softness(1e-4, 1e-6, 1e-3, 1.0)
-_LEVELS = 24
 
 
 class Trial:
@@ -42,6 +41,7 @@ class Trial:
         size, rules = market.stock.size, market.zone.rules
         self._rate = float(np.median(self.stake / self.demand) or 1 / np.median(self.demand))
         self.unit = float(min(np.minimum(size, np.median(self.demand)).mean(), np.median(self.demand)))
+        self._grain = np.minimum(self.unit, 0.01 * self.demand)
         self._over = rules.excess_weight * self.stake / self.demand
         self._under = rules.gamma * self.stake / self.demand
         self._cliff = (1 - rules.gamma) * self.stake
@@ -58,9 +58,14 @@ class Trial:
     def met(self) -> Bools:
         return is_met(self.held.delivered(), self.demand)
 
-    def cool(self, start: Softness, end: Softness, proposals: float, levels: int = _LEVELS) -> None:
-        for softness in np.geomspace(start, end, levels):
-            self._run(Softness(*softness), proposals / levels)
+    def cool(self, start: Softness, end: Softness, proposals: float, levels: int, steer: float = 0.0) -> None:
+        """Where supply is scarce a rounded cost leaves targets short. `steer` raises their aims to make up for it."""
+        lift = np.zeros(len(self.demand))
+        for softness in map(Softness._make, np.geomspace(start, end, levels)):
+            rounding = softness.rounding * self._grain
+            self._run(softness, proposals / levels, lift * rounding)
+            if steer:
+                lift = np.clip(lift + steer * (self.demand - self.held.delivered()) / rounding, 0, 1) * self.targets
 
     def settle(self, proposals: float) -> None:
         """Give up the targets that are still short, the furthest first, so that others can have their slots."""
@@ -75,16 +80,16 @@ class Trial:
         self.targets &= self.met()
         self._run(HARD, proposals / 4)
 
-    def _run(self, soft: Softness, proposals: float) -> None:
+    def _run(self, soft: Softness, proposals: float, lift: Floats | float = 0.0) -> None:
         demand, rank = self.demand, self.rank
         pull = np.maximum(self._cliff, self.targets * 0.2 * self.stake)
         pull = np.where(rank > 0, 2.0**rank * np.maximum(self.stake, self._rate * demand), pull)
         cliff = self._cliff + self._promise
         columns = (
-            demand * (1 + MET) / 2,
+            demand * (1 + MET) / 2 + lift,
             self._over,
             self._under,
-            np.minimum(soft.rounding * self.unit, soft.rounding * 0.01 * demand),
+            soft.rounding * self._grain,
             (cliff if soft.give == 1 else self._cliff) / soft.give,
             pull / (soft.width * demand),
             np.where(self.targets, np.inf, cliff if soft.give == 1 else self._cliff),
