@@ -38,6 +38,15 @@ def test_picks_what_the_definition_picks(name, key):
         assert plans(name, problem) == as_lists(definitions.greedy(problem, key)), seed
 
 
+def test_bg_skips_no_slot_that_matters_in_large_zones():
+    """With a sample that holds every slot, `rg` is a `bg` that looks at all of them at each step."""
+    for seed in range(90):
+        problem = varied_problem(
+            seed, slots=300, trajectories=(20, 200, 3000)[seed // 30], advertisers=(3, 40)[seed % 2]
+        )
+        assert plans("rg", problem, epsilon=1e-300, seed=seed) == plans("bg", problem), seed
+
+
 @pytest.mark.parametrize("name", ["random", "topk", "bg", "rg"])
 def test_nobody_is_left_short_while_a_free_slot_adds_influence(name):
     for seed in range(120):
@@ -91,12 +100,6 @@ def test_many_zones_or_no_advertisers(name):
     problem = random_problem(1, slots=4, zones=70, load=0.3)
     reference.assert_valid(problem, solve_here(name, problem, Options()).owners)
     assert plans(name, hand_made([], {"only": ([1, 2], [])})) == [[FREE, FREE]]
-
-
-def test_rg_is_bg_when_its_sample_is_everything():
-    for seed in range(60):
-        problem = varied_problem(seed)
-        assert plans("rg", problem, epsilon=1e-12, seed=seed) == plans("bg", problem), seed
 
 
 @pytest.mark.parametrize("epsilon", [0.6, 0.2])

@@ -40,7 +40,17 @@ def real_study(folder, extra):
 
 def synthetic_study(folder, extra):
     city = write_city(folder / "city")
-    ctl(folder, "ingest", "city", "--trajectories", city.trajectories, "--billboards", city.billboards, "--zones", city.zones)
+    ctl(
+        folder,
+        "ingest",
+        "city",
+        "--trajectories",
+        city.trajectories,
+        "--billboards",
+        city.billboards,
+        "--zones",
+        city.zones,
+    )
     minutes = ctl(folder, "sweep", "city", "--preset", "paper", "--delta", "80%", "--seed", "0", *extra)
     print(f"The preset on the synthetic city, at one of its five δ and one of its three seeds: {minutes:.1f} minutes.")
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from slotwise_ctl.study.design import USUAL_EPSILON, USUAL_GAMMA, USUAL_LAMBDA, USUAL_RADIUS
-from slotwise_ctl.study.table import labelled
+from slotwise_ctl.study.table import PROBLEM, labelled
 from tests.benchmarks.printing import print_header, print_row
 
 USUAL = {"lambda": USUAL_LAMBDA, "gamma": USUAL_GAMMA, "epsilon": USUAL_EPSILON, "radius": USUAL_RADIUS}
@@ -45,7 +45,9 @@ def print_by(title, table, axes, columns):
 def print_gains(tables):
     print("\nHow much lower the regret of rae is than that of rg\n")
     versions = [(entrant, accounting) for accounting in ("retained", "total") for entrant in ("rae whole", "rae")]
-    print_header("setting", "split", "paper", *(f"{entrant}, {how}" for entrant, how in versions), "released", "satisfied")
+    print_header(
+        "setting", "split", "paper", *(f"{entrant}, {how}" for entrant, how in versions), "released", "satisfied"
+    )
     for split, table in tables.items():
         for delta, fraction, claimed in CLAIMS if split == "random" else CLAIMS[:1]:
             rows = varying(table, "lambda").filter(pl.col("delta") == delta, pl.col("lambda") == fraction)
@@ -60,12 +62,19 @@ def print_gains(tables):
             )
 
 
+def print_losses_to_rg(table):
+    regret = table.filter(pl.col("epsilon") == USUAL_EPSILON).pivot("entrant", index=PROBLEM, values="total_regret")
+    counts = (f"{entrant} {(regret[entrant] > regret['rg'] + 1e-9).sum()}" for entrant in ("rsg", "rae whole", "rae"))
+    print(f"\nOf {len(regret)} problems, total regret is above rg's in: {', '.join(counts)}.")
+
+
 def print_tables(paths):
     """`paths` has the CSV file of each split; that of `random` is the whole preset."""
     tables = {split: read(path) for split, path in paths.items()}
     table = tables["random"]
     entrants = table["entrant"].unique(maintain_order=True)
     print_gains(tables)
+    print_losses_to_rg(table)
     regret = {entrant: (share("total_regret", entrant), "{:.1%}") for entrant in entrants}
     regret["lower bound"] = (share("lower_bound"), "{:.1%}")
     regret |= {f"{entrant}, retained": (share("retained_regret", entrant), "{:.1%}") for entrant in ("rsg", "rae")}
@@ -76,5 +85,8 @@ def print_tables(paths):
     print_by("The parts of rg's regret, and who is satisfied", table, ("delta", "lambda"), parts)
     times = {entrant: (1000 * mean("solve_seconds", entrant), "{:,.0f}") for entrant in entrants}
     print_by("Run time in milliseconds", table, ("delta", "lambda", "epsilon"), times)
-    amounts = {"supply": (mean("supply", "rg"), "{:,.0f}"), "total regret of rg": (mean("total_regret", "rg"), "{:,.0f}")}
+    amounts = {
+        "supply": (mean("supply", "rg"), "{:,.0f}"),
+        "total regret of rg": (mean("total_regret", "rg"), "{:,.0f}"),
+    }
     print_by("Amounts by radius", table, ("radius",), amounts)

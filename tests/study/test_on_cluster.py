@@ -1,4 +1,5 @@
 import os
+import sys
 
 from slotwise_ctl.study import publishing
 from tests.algorithms.plugins import install_example
@@ -13,6 +14,7 @@ def test_workers_with_a_plug_in_give_the_embedded_table(ctl, tmp_path, monkeypat
     monkeypatch.setattr(publishing, "can_draw", lambda: False)
     install_example(tmp_path / "site")
     monkeypatch.syspath_prepend(tmp_path / "site")
+    monkeypatch.delitem(sys.modules, "weakest", raising=False)
     keep(ctl, busy_town())
     ctl(*SWEEP, "--output", "embedded")
 

@@ -66,7 +66,8 @@ def test_an_interrupted_sweep_resumes_without_redoing_finished_runs(ctl, monkeyp
     assert not Path("sweep").exists()
     made = ctl.json("sweep", "town", *GRID)
     assert (made["runs"], made["reused_runs"]) == (12, 5)
-    assert [float(row["solve_seconds"]) for row in results()[:5]] == [status.solve_seconds for status in waited]
+    seconds = {row["run_id"]: float(row["solve_seconds"]) for row in results()}
+    assert all(seconds[status.run_id] == status.solve_seconds for status in waited)
     assert ctl.json("sweep", "town", *GRID, "--output", "again")["reused_runs"] == 12
     assert results("again") == results()
 

@@ -1,5 +1,6 @@
 """Carrying out a sweep as ordinary runs. A run's id follows from what it is, so finished runs are found again."""
 
+import random
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -67,7 +68,8 @@ class Sweep:
             done, count = len(self.outcomes), len(self.trials)
             on_progress(Progress(f"{done:,} of {count:,} runs done", done / count))
 
-        waiting = deque(self.trials)
+        # In a shuffled order, a machine that slows down for a while does not pass for a parameter's effect.
+        waiting = deque(random.Random(0).sample(self.trials, len(self.trials)))
         under_way: deque[tuple[Trial, str]] = deque()
         while waiting or under_way:
             room = self._room()

@@ -41,7 +41,7 @@ class Exchanges:
             plans = {owner_key(index): owner for index, owner in enumerate(start.owners)}
             state = self._trading.first_state(plans | {"retained": order[~np.isin(order, start.released)]})
         if labels := self._trading.labels(state):
-            return Round(labels, state, Progress(EXCHANGING))
+            return Round(labels, state, Progress(EXCHANGING, self._trading.settled(state)))
         released = np.setdiff1d(np.arange(len(self._problem.payment)), state["retained"])
         return Solution(owners_in(state, self._problem), tuple(released.tolist()))
 

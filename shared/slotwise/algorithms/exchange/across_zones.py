@@ -26,6 +26,9 @@ class AcrossZones:
     def labels(self, state: Arrays) -> tuple[str, ...]:
         return ("all zones",) if state["kept"][0] else ()
 
+    def settled(self, state: Arrays) -> None:
+        """How near the end is cannot be told."""
+
     def step(self, state: Arrays, index: int) -> Arrays:
         floor = _Floor(self._problem, owners_in(state, self._problem))
         retained, tried, kept = state["retained"], 0, True

@@ -9,7 +9,7 @@ import numpy as np
 from slotwise.algorithms.exchange.meeting import Meeting
 from slotwise.model.arrays import Longs
 
-MEETING_WORK = 60_000_000
+MEETING_WORK = 40_000_000
 """The work that is worth a step of its own, in exposures looked at: about a quarter of a second."""
 MOST_TEAMS = 64
 

@@ -17,6 +17,10 @@ from slotwise.algorithms.kernels.primitives import stream
 from slotwise.model.arrays import Arrays, Bools, Longs
 from slotwise.model.problem import FREE, Problem
 
+_SETTING_UP = 12
+"""Putting a slot into an audience and clearing it away cost about as much as looking at this many."""
+_EACH_PAIR = 300
+
 
 @dataclass(frozen=True)
 class Position:
@@ -45,6 +49,13 @@ class WithinZones:
 
     def labels(self, state: Arrays) -> tuple[str, ...]:
         return tuple(self._problem.zones[zone].name for zone, _ in self._tables(state))
+
+    def settled(self, state: Arrays) -> float:
+        """The share of traders who have stopped exchanging, which is the only sign of how near the end is."""
+        sweep, teams = state["position"][:, :1], state["position"][:, 1:2]
+        traders = np.array([zone.demand[state["retained"]] > 0 for zone in self._problem.zones])
+        restless = traders & (teams > 0) & (state["changed_in"][:, state["retained"]] >= sweep - 1)
+        return float(1 - restless.sum() / traders.sum())
 
     def step(self, state: Arrays, index: int) -> Arrays:
         """Hold one meeting. A zone that is too small to cut up goes on through its sweeps for a while."""
@@ -99,7 +110,8 @@ class WithinZones:
         zone, count, still = self._problem.zones[zone_index], len(changed), np.count_nonzero(~changed)
         pairs = (count * (count - 1) - still * (still - 1)) / 2
         each = held / count
-        return pairs * (min(each**2, SAMPLE_PAIRS) + 12 * each + 10) * len(zone.matrix.trajectory) / zone.slots
+        slots_looked_at = min(each**2, SAMPLE_PAIRS) + _SETTING_UP * each
+        return pairs * (slots_looked_at * len(zone.matrix.trajectory) / zone.slots + _EACH_PAIR)
 
     def _traders(self, state: Arrays, zone: int) -> Longs:
         return state["retained"][self._problem.zones[zone].demand[state["retained"]] > 0]

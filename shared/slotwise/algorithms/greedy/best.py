@@ -2,8 +2,8 @@
 
 A slot that leaves the advertiser short scores in proportion to its novelty, which only falls as slots are taken. An
 old figure is therefore an upper bound, and a queue finds the best such slot by refreshing only its head. A slot that
-would meet the demand scores differently, but it must be large, so those are looked for among the strongest, and only
-once the demand is within one slot's reach.
+would meet the demand scores differently. Those are looked for only once there is one, and only among the slots whose
+size lets them win.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,7 @@ from slotwise.algorithms.greedy.turn import (
     score_while_short,
     take,
 )
-from slotwise.algorithms.kernels.primitives import Stream
+from slotwise.algorithms.kernels.primitives import Stream, regret_at
 from slotwise.jit import borrowing, inlined
 from slotwise.model.arrays import Ints, Longs
 
@@ -44,17 +44,20 @@ def fill_best_first(turn: Turn, pool: Ints, delivered: float, random: Stream) ->
 def _fill(turn: Turn, pool: Ints, delivered: float, queue: Queue) -> float:
     passed = size = 0
     largest_gain = np.inf
-    pick = no_pick()
     while is_short(turn, delivered):
+        if not is_short(turn, delivered + largest_gain):
+            largest_gain = _largest_gain(turn, pool, delivered)
+        closing = _best_meeting_demand(turn, pool, delivered) if largest_gain == np.inf else no_pick()
+        if closing.score > _or_a_hair_more(score_while_short(turn, 1.0)):
+            return delivered + take(turn, closing.slot)
+        pick = no_pick()
         if passed < len(pool):
             passed, pick = _first_wholly_new(turn, pool, delivered, passed)
             if passed == len(pool):
                 size = _enqueue(turn, pool, queue)
         if passed == len(pool):
             size, pick = _best_leaving_short(turn, pool, delivered, queue, size)
-        if not is_short(turn, delivered + largest_gain):
-            largest_gain, closing = _best_meeting_demand(turn, pool, delivered)
-            pick = better_of(closing, pick)
+        pick = better_of(closing, pick)
         if pick.slot == NO_SLOT:
             break
         delivered += take(turn, pick.slot)
@@ -112,20 +115,44 @@ def _best_leaving_short(turn: Turn, pool: Ints, delivered: float, queue: Queue, 
 
 
 @inlined
-def _best_meeting_demand(turn: Turn, pool: Ints, delivered: float) -> tuple[float, Pick]:
-    """A bound on what any slot adds, and the best of the slots that would meet the demand."""
-    largest_gain = 0.0
-    pick = no_pick()
+def _largest_gain(turn: Turn, pool: Ints, delivered: float) -> float:
+    """A bound on what any slot adds; infinite if one would meet the demand."""
+    largest = 0.0
     for slot in pool:
-        # The pool is in order at nine digits, so a later slot may be stronger by a hair.
-        strongest_left = turn.own[slot] * (1 + TIE_WIDTH)
-        if turn.own[slot] <= largest_gain and is_short(turn, delivered + strongest_left):
-            return max(largest_gain, strongest_left), pick
+        if turn.own[slot] <= largest and is_short(turn, delivered + _or_a_hair_more(turn.own[slot])):
+            return max(largest, _or_a_hair_more(turn.own[slot]))
+        largest = max(largest, gain_if_free(turn, slot))
+        if not is_short(turn, delivered + largest):
+            return np.inf
+    return largest
+
+
+@inlined
+def _best_meeting_demand(turn: Turn, pool: Ints, delivered: float) -> Pick:
+    """Go up from the weakest slot that could meet the demand, until saving all the regret would not be the best."""
+    strong_enough, too_weak = 0, len(pool)
+    while strong_enough < too_weak:
+        middle = (strong_enough + too_weak) // 2
+        if is_short(turn, delivered + _or_a_hair_more(turn.own[pool[middle]])):
+            too_weak = middle
+        else:
+            strong_enough = middle + 1
+    regret = regret_at(delivered, turn.demand, turn.stake, turn.gamma, turn.excess_weight)
+    best = no_pick()
+    for position in range(too_weak - 1, -1, -1):
+        slot = pool[position]
+        if _or_a_hair_more(regret / turn.own[slot]) < best.score:
+            break
         gain = gain_if_free(turn, slot)
-        largest_gain = max(largest_gain, gain)
         if not is_short(turn, delivered + gain):
-            pick = better_of(judged(turn, slot, gain, delivered), pick)
-    return largest_gain, pick
+            best = better_of(judged(turn, slot, gain, delivered), best)
+    return best
+
+
+@inlined
+def _or_a_hair_more(value: float) -> float:
+    """The pool's order and the scores hold to nine digits only, so a bound drawn from them needs this margin."""
+    return value * (1 + 2 * TIE_WIDTH)
 
 
 @inlined

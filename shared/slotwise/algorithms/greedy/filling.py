@@ -65,7 +65,8 @@ class ZoneFiller:
             gamma=float(zone.rules.gamma),
             excess_weight=float(zone.rules.excess_weight),
         )
-        delivered = take_all(turn, self._locked[zone.fixed[self._locked] == advertiser])
+        locked = self._locked[zone.fixed[self._locked] == advertiser]
+        delivered = take_all(turn, locked) if len(locked) else 0.0
         pool = open_slots(for_sale, owner, zone.allowed, int(zone.terms[advertiser]))
         return self._fill(turn, pool, delivered, stream(self._seed, self._ids[advertiser], zone.name))
 
