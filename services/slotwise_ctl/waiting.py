@@ -24,7 +24,7 @@ _BAR_WIDTH = 20
 def wait_for(runs: "Runs", run_id: str) -> "Status":
     """Return once the run has succeeded. Ctrl-C ends the command, saying what became of the run."""
     try:
-        with progress_shown() as on_progress:
+        with progress_shown(f"run {run_id}, ") as on_progress:
             return runs.wait(run_id, on_progress, printing.note)
     except KeyboardInterrupt:
         printing.note(_fate(runs, run_id))
@@ -32,10 +32,10 @@ def wait_for(runs: "Runs", run_id: str) -> "Status":
 
 
 @contextmanager
-def progress_shown() -> "Iterator[OnProgress]":
+def progress_shown(prefix: str = "") -> "Iterator[OnProgress]":
     """A callback that shows progress: on a terminal as a line that changes, elsewhere as a line now and then."""
     if not sys.stderr.isatty():
-        yield _Lines()
+        yield _Lines(prefix)
         return
     from rich.console import Console
     from rich.live import Live
@@ -50,7 +50,7 @@ def progress_shown() -> "Iterator[OnProgress]":
             return Text()
         done = latest[0].done
         bar = "" if done is None else f"[{'#' * round(min(done, 1) * _BAR_WIDTH):<{_BAR_WIDTH}}] "
-        return Text(printing.plain(f"{bar}{describe_progress(latest[0])} ({seconds:.0f} s)"), no_wrap=True)
+        return Text(printing.plain(f"{bar}{prefix}{describe_progress(latest[0])} ({seconds:.0f} s)"), no_wrap=True)
 
     def remember(progress: "Progress") -> None:
         latest[:] = [progress]
@@ -72,7 +72,8 @@ def describe_progress(progress: "Progress") -> str:
 class _Lines:
     """For logs: nothing for quick work, then lines that grow rarer as the work goes on."""
 
-    def __init__(self) -> None:
+    def __init__(self, prefix: str) -> None:
+        self._prefix = prefix
         self._started = time.monotonic()
         self._due = 2.0
         self._last = ""
@@ -82,7 +83,7 @@ class _Lines:
         if seconds >= self._due and (text := describe_progress(progress)) != self._last:
             self._due = seconds + min(max(seconds / 4, 2), 60)
             self._last = text
-            printing.note(f"{text} ({seconds:.0f} s)")
+            printing.note(f"{self._prefix}{text} ({seconds:.0f} s)")
 
 
 def _fate(runs: "Runs", run_id: str) -> str:

@@ -20,6 +20,7 @@ from tests.storage.samples import small_dataset
 REASONS = {
     "killed": "killed by signal 9 (SIGKILL), as the system does when it runs out of memory",
     "exit": "exited with status 3",
+    "quit": "SystemExit(0)",
     "memory": "ran out of memory",
     "raise": "ZeroDivisionError",
 }

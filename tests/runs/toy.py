@@ -3,6 +3,7 @@
 import hashlib
 import os
 import signal
+import sys
 import time
 from pathlib import Path
 
@@ -103,5 +104,6 @@ FAULTS = {
     "raise": lambda: 1 / 0,
     "memory": lambda: np.empty(2**60, np.uint8),
     "killed": lambda: os.kill(os.getpid(), signal.SIGKILL),
+    "quit": lambda: sys.exit(0),
     "exit": lambda: os._exit(3),
 }

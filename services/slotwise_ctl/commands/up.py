@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def up(
     workers: Annotated[
-        int | None, typer.Option(min=1, max=256, metavar="N", help="How many workers; by default one for each core.")
+        int | None, typer.Option(min=1, max=256, metavar="N", help="How many workers; by default one a core, up to 8.")
     ] = None,
     redis_port: Annotated[
         int | None, typer.Option(min=1, max=65535, metavar="PORT", help="By default a free one.")
@@ -49,7 +49,7 @@ def up(
     from slotwise_ctl.local_cluster import LocalCluster
 
     location = open_store(store).location
-    count = workers or core_count()
+    count = workers or min(core_count(), 8)
     with (
         tempfile.TemporaryDirectory(prefix="slotwise-up-") as temporary,
         _stop_requests() as stopping,

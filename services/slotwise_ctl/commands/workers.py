@@ -23,7 +23,7 @@ def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_
     alive = connected.workers()
     queued = {service: len(connected.queued([service])) for service in SERVICES}
     if as_json:
-        rows = [worker.model_dump(exclude={"format", "probes", "time"}) for worker in alive]
+        rows = [worker.model_dump(exclude={"probes", "time"}) for worker in alive]
         printing.print_json({"workers": rows, "queued": queued})
         return
     if alive:

@@ -97,7 +97,9 @@ class Runs:
         from slotwise.runs.following import follow
 
         status = follow(self.store, self.broker, run_id, on_progress or _ignore, on_notice or _ignore)
-        ending.settle(self.store, run_id)
+        if self.store.exists(open_key(status.request.executor, run_id)):
+            # Whoever ended the run may not yet have named its dataset.
+            ending.settle(self.store, run_id)
         if status.final and status.final.refused:
             ending.delete(self.store, run_id)
             raise InputError(status.final.reason)

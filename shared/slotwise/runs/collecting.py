@@ -25,7 +25,7 @@ _BATCH = 50
 _ARTIFACT = re.compile(r"artifacts/[0-9a-f]{32}$")
 _UPLOAD = re.compile(r"uploads/[0-9a-f]{16}(?=/)")
 _OF_RUN = re.compile(r"(?:runs|work|open/\w+)/([0-9a-f]{12})(?:/(?:result|final\.json|\d{6,}\.[\w.]+|pin\.\w+))?$")
-_DATASET_ENTRY = re.compile(r"(datasets/[^/]+)/\d{8}-[0-9a-f]{8}\.json$")
+_DATASET_ENTRY = re.compile(r"(datasets/[^/]+)/\d{8}-[0-9a-f]{8}\.(json|deleted)$")
 _PASSING = re.compile(rf"(probes/[0-9a-f]{{16}}|collecting/\w+-[0-9a-f]+|.*/{re.escape(UNFINISHED)}[0-9a-f]{{16}})$")
 _FOLDERS = ("artifacts", "uploads", "runs", "work", "open", "datasets", "probes", "collecting")
 

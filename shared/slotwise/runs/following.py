@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _QUIET_SECONDS = 2.0
 """How long a run may stand still before the broker is asked why."""
+_STARTING_SECONDS = 6.0
 _OUTAGE_SECONDS = 300.0
 """How long a waiter bears with a store that worked at first."""
 
@@ -57,14 +58,21 @@ def follow(
             moved = answered
         elif answered - moved > _QUIET_SECONDS:
             moved = answered
-            if broker:
-                tell(broker.hindrance(status.request))
-            elif status.state == "queued":
-                tell("No worker has begun this run. Set SLOTWISE_BROKER to be told whether any is listening.")
+            tell(_why_still(status, broker, answered - started))
         last = status
         on_progress(_progress(status))
         # Short runs are noticed quickly, and long ones cost the store little.
         time.sleep(min(0.01 + (answered - started) / 20, 0.25))
+
+
+def _why_still(status: Status, broker: "Broker | None", waited: float) -> str | None:
+    if broker and (hindrance := broker.hindrance(status.request)):
+        return hindrance
+    if status.state == "queued" and not broker:
+        return "No worker has begun this run. Set SLOTWISE_BROKER to be told whether any is listening."
+    if status.state == "running" and status.round == 0 and waited > _STARTING_SECONDS:
+        return "A worker is preparing the run. The first time on its machine it compiles kernels, which takes a minute."
+    return None
 
 
 def _progress(status: Status) -> Progress:

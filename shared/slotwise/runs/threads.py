@@ -35,7 +35,7 @@ def call_all(calls: Sequence[Callable[[], Value]], tick: Callable[[int], None], 
             try:
                 finished.put((index, call(), None))
             except BaseException as error:
-                finished.put((index, None, error))
+                finished.put((index, None, _as_failure(error)))
                 return
 
     values: dict[int, Value] = {}
@@ -56,6 +56,13 @@ def call_all(calls: Sequence[Callable[[], Value]], tick: Callable[[int], None], 
     finally:
         waiting.clear()
     return [values[index] for index in range(len(calls))]
+
+
+def _as_failure(error: BaseException) -> BaseException:
+    """A `sys.exit` or a Rust panic in the work is a failure of the work, and no reason for the caller to exit."""
+    if isinstance(error, Exception | KeyboardInterrupt):
+        return error
+    return RuntimeError(f"the work stopped with {error!r}").with_traceback(error.__traceback__)
 
 
 def call_watched(call: Callable[[], Value], tick: Callable[[], None]) -> Value:

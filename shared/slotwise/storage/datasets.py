@@ -12,17 +12,19 @@ from typing import Any
 from pydantic import Field
 
 from slotwise.errors import InputError, nearest_name
-from slotwise.storage.records import Record, key_part, now
+from slotwise.storage.records import Record, key_part
 from slotwise.storage.store import Store
 from slotwise.storage.uploads import Upload
 from slotwise.wording import listed
+
+_DELETED = ".deleted"
+"""Ends the entry that deletes a name. It is empty, so that it can be written on a full disk."""
 
 
 class StoredDataset(Record):
     name: str
     entry: str
     artifact: str
-    """Empty in the entry that deletes a name."""
     created: datetime
     upload: Upload | None = None
     """The files that it was ingested from."""
@@ -46,11 +48,11 @@ def check_dataset_name(name: str) -> None:
         )
 
 
-def next_entry(store: Store, name: str) -> str:
+def next_entry(store: Store, name: str, suffix: str = ".json") -> str:
     """An entry that outranks all that the name has now."""
     entries = store.names(_folder(name))
     number = int(entries[-1].partition("-")[0]) + 1 if entries else 1
-    return f"{number:08d}-{secrets.token_hex(4)}.json"
+    return f"{number:08d}-{secrets.token_hex(4)}{suffix}"
 
 
 def publish_dataset(store: Store, dataset: StoredDataset) -> None:
@@ -80,14 +82,14 @@ def list_datasets(store: Store) -> list[StoredDataset]:
 
 def delete_dataset(store: Store, name: str) -> None:
     """Remove the name. Runs keep the artifact that they pinned."""
-    publish_dataset(store, StoredDataset(name=name, entry=next_entry(store, name), artifact="", created=now()))
+    store.create(f"{_folder(name)}/{next_entry(store, name, _DELETED)}", b"")
 
 
 def _current(store: Store, folder: str) -> StoredDataset | None:
     # An entry that was listed is gone only if a higher one has come since.
-    while entries := store.names(folder):
+    while (entries := store.names(folder)) and not entries[-1].endswith(_DELETED):
         if dataset := StoredDataset.read(store, f"{folder}/{entries[-1]}"):
-            return dataset if dataset.artifact else None
+            return dataset
         if store.names(folder) == entries:
             break
     return None

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import redis
+from pydantic import BaseModel
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
@@ -19,13 +20,13 @@ from slotwise.runs.cluster import settings
 from slotwise.runs.cluster.settings import SERVICES, SOCKET_SECONDS, Service, service_for
 from slotwise.runs.records import Request
 from slotwise.runs.threads import call_watched
-from slotwise.storage.records import Record
 
 _log = logging.getLogger(__name__)
 
 TURN_SECONDS = 1.0
 """How much work a run's steps may follow each other with before they go to the back of the queue."""
 
+_WORKERS = "slotwise:workers"
 _PRESENCE_SECONDS = 6.0
 _HINT_SECONDS = 3600
 
@@ -34,7 +35,7 @@ class BrokerUnavailable(SlotwiseError):
     """The broker does not answer, or turns us away."""
 
 
-class Presence(Record):
+class Presence(BaseModel):
     """What a worker says of itself, every second while it is listening."""
 
     name: str
@@ -151,19 +152,16 @@ class Broker:
         """Say that a worker is listening, or with None that it no longer is."""
         with self.commands() as client:
             if presence:
-                client.hset("slotwise:workers", worker_id, presence.model_copy(update={"time": self.time()}).encode())
+                client.hset(_WORKERS, worker_id, json.dumps(presence.model_dump() | {"time": self.time()}))
             else:
-                client.hdel("slotwise:workers", worker_id)
+                client.hdel(_WORKERS, worker_id)
 
     def workers(self) -> list[Presence]:
         now = self.time()
         with self.commands() as client:
-            known = {
-                key: Presence.decode(said, "a worker's presence")
-                for key, said in client.hgetall("slotwise:workers").items()
-            }
+            known = {key: Presence(**json.loads(said)) for key, said in client.hgetall(_WORKERS).items()}
             if gone := [key for key, worker in known.items() if abs(now - worker.time) > _PRESENCE_SECONDS]:
-                client.hdel("slotwise:workers", *gone)
+                client.hdel(_WORKERS, *gone)
         return sorted((known[key] for key in known if key not in gone), key=lambda worker: (worker.name, worker.pid))
 
     def report_trouble(self, run_id: str, trouble: str) -> None:

@@ -110,7 +110,7 @@ class Stepper:
             _log.error("run %s failed: %s", task.run_id, error)
             lease.release()
             ending.fail_from(self._store, task.run_id, error)
-        except BaseException as error:
+        except Exception as error:
             _log.exception("run %s: try %d of round %d, step %s failed", task.run_id, lease.attempt, *task[1:])
             self._opened.pop(task.run_id, None)
             record_crash(self._store, task, lease.attempt, Crash(reason=ending.reason_for(error)))
@@ -131,6 +131,8 @@ class Stepper:
         run = self._opened.pop(request.run_id, None)
         if run is None or run.request.submitted != request.submitted:
             run = OpenedRun(self._store, request)
+            for finished in [run_id for run_id in self._opened if is_over(self._store, run_id)]:
+                del self._opened[finished]
         self._opened[request.run_id] = run
         if len(self._opened) > _OPEN_RUNS:
             self._opened.popitem(last=False)

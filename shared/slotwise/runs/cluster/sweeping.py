@@ -37,7 +37,7 @@ class Sweeper:
             if run_ids and self._has_turn():
                 queued = set(self._broker.queued())
                 for run_id in run_ids:
-                    if Task(run_id, 0, MERGE) not in queued or self._store.exists(final_key(run_id)):
+                    if Task(run_id, 0, MERGE) not in queued:
                         missing |= self._sweep_or_complain(run_id, queued)
         except StoreUnavailable:
             # Nobody can beat while the store is away, so the silence so far proves nothing.
