@@ -48,7 +48,7 @@ def run(arguments: Sequence[str]) -> int:
         with _warnings_shown():
             typer.main.get_command(_build_app(asked or COMMANDS)).main(list(arguments), prog_name="ctl")
     except SystemExit as stop:
-        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+        return 2 if stop.code == 2 else int(bool(stop.code))
     except SlotwiseError as error:
         printing.note(f"Error: {error}")
         return 2 if isinstance(error, InputError) else 1

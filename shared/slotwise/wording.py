@@ -9,14 +9,14 @@ def number(value: float) -> str:
     size = abs(value)
     if size < 1e-9:
         return "0"
-    decimals = _decimals(size)
+    decimals = 0 if size >= 10_000 else 1 if size >= 1_000 else 3 if size >= 1 else 3 - math.floor(math.log10(size))
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
 def at_most(value: float) -> str:
-    """Like `number`, but rounded up, so that a proven limit is still true as it is written."""
-    scale = 10 ** _decimals(max(value, 1e-9))
+    """Rounded up, to three digits or a whole number, so that a proven limit is still true as it is written."""
+    scale = 10 ** _three_digits(max(value, 1e-9))
     return number(math.ceil(round(value * scale, 6)) / scale)
 
 
@@ -33,7 +33,7 @@ def column_format(values: Iterable[float], never_zero: bool = False) -> Callable
     With `never_zero`, a figure that is too small for those decimals gets more.
     """
     sizes = sorted(abs(value) for value in values if abs(value) >= 1e-9)
-    decimals = max(2 - math.floor(math.log10(sizes[(len(sizes) - 1) // 2])), 0) if sizes else 0
+    decimals = _three_digits(sizes[(len(sizes) - 1) // 2]) if sizes else 0
     return lambda value: number(value) if never_zero and 0 < value < 10**-decimals else f"{value:,.{decimals}f}"
 
 
@@ -58,5 +58,6 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
-def _decimals(size: float) -> int:
-    return 0 if size >= 10_000 else 1 if size >= 1_000 else 3 if size >= 1 else 3 - math.floor(math.log10(size))
+def _three_digits(size: float) -> int:
+    """How many decimals give a figure of this size three digits or more."""
+    return max(2 - math.floor(math.log10(size)), 0)

@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 from tests.markets import market
+from tests.random_days import Day
 from tests.real_data import BENCHMARK, needs_real_data
 from tests.towns import (
     BILLBOARDS,
+    CALENDAR,
     DAILY,
     busy_town,
     keep,
@@ -17,6 +19,7 @@ from tests.towns import (
     town,
     with_average_newcomer,
     write,
+    write_rows,
 )
 
 HEADER = "advertiser_id,payment,North,South"
@@ -129,6 +132,27 @@ def test_a_quote_counts_on_reshuffling_and_planning_again_delivers_it(ctl, submi
     (quote,) = ctl.json("quote", before["run_id"], "--advertisers", "all.csv")["quotes"]
     assert [quote["zones"][0][key] for key in ("status", "from_free", "by_reshuffling")] == ["available", 0, 20]
     assert again(ctl, before["run_id"], "--advertisers", "all.csv")["satisfied_advertisers"] == 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_planning_again_keeps_promises_and_delivers_what_was_quoted(ctl, seed):
+    day = Day(seed)
+    keep(ctl, town(day.slots, CALENDAR, weights=day.weights))
+    book = list(day.campaigns.values())
+    new = [one | {"advertiser_id": f"new {name}", "priority": ""} for name, one in Day(-seed - 99).campaigns.items()]
+    locks = [{"slot_id": slot, "advertiser_id": name} for slot, name in day.locks.items()]
+    before = ctl.json(
+        *("submit", "town", "--advertisers", write_rows("book.csv", book), "--algorithm", "bg"),
+        *("--locked", write_rows("locks.csv", locks), "--unavailable", write("out.txt", day.out[0])),
+    )
+    quotes = ctl.json("quote", "last", "--advertisers", write_rows("all.csv", book + new))["quotes"]
+    after = again(ctl, "last", "--advertisers", "all.csv")
+    available = {
+        (one["advertiser_id"], row["zone"]) for one in quotes for row in one["zones"] if row["status"] == "available"
+    }
+    assert met_demands(after) >= met_demands(before) | available
+    day.campaigns |= {one["advertiser_id"]: one for one in new}
+    assert all(owners_in("again.csv").get(slot) in day.possible_owners(slot) for slot in day.slots)
 
 
 def test_only_new_campaigns_can_be_quoted(ctl, first):

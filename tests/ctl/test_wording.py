@@ -6,7 +6,7 @@ from slotwise_ctl.printing import print_table
 
 @pytest.mark.parametrize(
     ("value", "nearest", "at_most"),
-    [(0, "0", "0"), (68.75, "68.75", "68.75"), (65_800.2, "65,800", "65,801"), (0.00042001, "0.00042", "0.0004201")],
+    [(0, "0", "0"), (68.75, "68.75", "68.8"), (65_800.2, "65,800", "65,801"), (0.00042001, "0.00042", "0.000421")],
 )
 def test_numbers(value, nearest, at_most):
     assert (wording.number(value), wording.at_most(value)) == (nearest, at_most)

@@ -131,7 +131,9 @@ def _print_results(reports: list["Report"]) -> None:
             for origin, totals in ((report.origin, report.totals) for report in reports)
         ],
     )
-    printing.say(f"\nThe first six are the paper's. For search: {gap_sentence(reports[-1].totals)}")
+    printing.say(
+        f"\nThe first six are the paper's. search also proves how good its plan is:\n{gap_sentence(reports[-1].totals)}"
+    )
 
 
 def _print_next_steps(run_id: str, advertisers: Path, page: Path, store: str) -> None:

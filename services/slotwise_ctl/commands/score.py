@@ -47,10 +47,13 @@ def score(
     from slotwise.tables.hints import Hints
     from slotwise.tables.scenarios import read_scenario
     from slotwise_ctl.delivering import show
+    from slotwise_ctl.waiting import progress_shown
 
     rules = Rules(**given(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment))
     opened = open_store(store)
     dataset = open_artifact(opened, find_dataset(opened, name).artifact)
     hints = Hints(decimal, date_order, encoding)
     scenario = read_scenario(dataset, advertisers, rules, locked=locked, unavailable=unavailable, hints=hints)
-    show(build_report(scored_plan(dataset, scenario, allocation, hints), Origin(name)), as_json)
+    with progress_shown() as on_progress:
+        plan = scored_plan(dataset, scenario, allocation, hints, on_progress)
+    show(build_report(plan, Origin(name)), as_json)

@@ -44,7 +44,7 @@ def geography(dataset: Dataset) -> dict[str, Any] | None:
     spots = project(points)
 
     shapes = {
-        index: shapely.transform(shapely.geometry.shape(zone.outline), project)
+        index: shapely.make_valid(shapely.transform(shapely.geometry.shape(zone.outline), project))
         for index, zone in enumerate(dataset.zones)
         if zone.outline
     }
@@ -53,6 +53,7 @@ def geography(dataset: Dataset) -> dict[str, Any] | None:
         inside = {index: spots[placed & (boards.zone == index)] for index in range(len(dataset.zones))}
         shapes = {index: _around(held) for index, held in inside.items() if len(held)}
     shapes = _simplified({index: shape for index, shape in shapes.items() if not shape.is_empty})
+    dots = shapely.STRtree(shapely.points(spots[placed]))
     return {
         "billboards": [
             [name, zone, *spot] if known else None
@@ -61,7 +62,7 @@ def geography(dataset: Dataset) -> dict[str, Any] | None:
             )
         ],
         "zones": [zone.name for zone in dataset.zones],
-        "outlines": [_outline(dataset.zones[index].name, shape) for index, shape in shapes.items()],
+        "outlines": [_outline(dataset.zones[index].name, shape, dots) for index, shape in shapes.items()],
         "sketched": sketched and bool(shapes),
         "bounds": _bounds(spots[placed], list(shapes.values())),
         "metresPerUnit": _METRES_PER_DEGREE * extent / SIZE,
@@ -81,12 +82,23 @@ def _simplified(shapes: dict[int, shapely.Geometry]) -> dict[int, shapely.Geomet
     return simpler
 
 
-def _outline(name: str, shape: shapely.Geometry) -> dict[str, Any]:
+def _outline(name: str, shape: shapely.Geometry, dots: shapely.STRtree) -> dict[str, Any]:
     parts = shapely.get_parts(shapely.get_parts(shape))
     rings = [shapely.get_coordinates(ring).round(1).tolist() for ring in shapely.get_rings(parts)]
     path = "".join("M" + " ".join(f"{x:g},{y:g}" for x, y in ring) + "Z" for ring in rings)
-    label = max(parts, key=lambda part: part.area).representative_point()
+    label = _clear_place(max(parts, key=lambda part: part.area), dots)
     return {"name": name, "path": path, "label": [round(label.x, 1), round(label.y, 1)]}
+
+
+def _clear_place(area: shapely.Geometry, dots: shapely.STRtree) -> shapely.Point:
+    """Where a name hides no billboard, if there is room, and otherwise near the middle of its zone."""
+    middle = area.representative_point()
+    offsets = np.stack(np.meshgrid(*[np.linspace(-SIZE / 8, SIZE / 8, 9)] * 2), axis=-1).reshape(-1, 2)
+    places = shapely.points(offsets + shapely.get_coordinates(middle))
+    places = np.append(middle, places[shapely.contains(area, places)])
+    room = np.minimum(dots.query_nearest(places, return_distance=True, all_matches=False)[1], SIZE / 10)
+    room = np.minimum(room, shapely.distance(area.boundary, places))
+    return places[np.argmax(room - shapely.distance(middle, places) / 5)]
 
 
 def _bounds(spots: Floats, shapes: list[shapely.Geometry]) -> list[float]:

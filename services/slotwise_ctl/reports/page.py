@@ -65,6 +65,7 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(number=wording.number, listed=wording.listed)
     environment.globals.update(
         percent=wording.percent,
+        at_most=wording.at_most,
         percent_at_most=wording.percent_at_most,
         formats_for=formats_for,
         counted=wording.counted,

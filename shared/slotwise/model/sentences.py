@@ -22,8 +22,11 @@ def period_phrase(report: Report) -> str:
     if not report.period:
         return f"{report.measure} over the whole period of the audience model"
     first, last = report.period
-    folding = "" if report.plan.dataset.clock and report.plan.dataset.clock.calendar else ", folded onto one day"
-    return f"{report.measure} from {first} to {last} ({counted((last - first).days + 1, 'day')}{folding})"
+    dataset = report.plan.dataset
+    how = "" if dataset.clock and dataset.clock.calendar else ", folded onto one day"
+    if dataset.provenance.get("projected"):
+        how = ", projected from the movement of {} to {}".format(*dataset.provenance["observed"])
+    return f"{report.measure} from {first} to {last} ({counted((last - first).days + 1, 'day')}{how})"
 
 
 def rules_phrase(report: Report) -> str:

@@ -103,13 +103,13 @@ def _one_each(table: Table, of_zones: dict[str, int], zones: ZoneNames) -> dict[
 
 
 def _may_be_a_zone(table: Table, column: str) -> bool:
-    if any(role.rank(column) is not None for role in (*ROLES, _SUM)):
+    if any(role.rank(column) is not None for role in (ADVERTISER_ID, PAYMENT, DEMAND, _SUM)):
         return False
     if is_unnamed(column) and column == table.columns[0]:
         return False
     cells = as_text(table.cells[column])
-    figures = numbers.readings(cells).select(pl.coalesce(pl.all()).count()).item()
-    return bool(figures and 2 * figures >= cells.count())
+    figures = numbers.readings(cells).select(pl.coalesce(pl.all())).to_series().drop_nulls()
+    return bool((figures != 0).any() and 2 * len(figures) >= cells.count())
 
 
 def _note_unused(table: Table, columns: list[str]) -> None:
