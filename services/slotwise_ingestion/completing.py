@@ -24,11 +24,11 @@ def complete(
 ) -> tuple[Dataset, dict[str, Any]]:
     observed = projection.days_between(settings.observed) if settings.observed else None
     if tally.period is None or tally.extent is None:
-        raise verdicts.nothing_observed(tally, observed or tally.days)
+        raise verdicts.nothing_observed(tally, observed or sorted(tally.days))
     covered = observed or range(tally.period[0] // DAY_SECONDS, tally.period[1] // DAY_SECONDS + 1)
     if settings.project:
         covered = projection.days_between(settings.project)
-        observed = observed or projection.latest_weeks(tally.days, len(covered))
+        observed = observed or projection.latest_weeks(sorted(tally.days), len(covered))
         sources = projection.source_days(observed, covered)
         parts = projection.projected(parts, sources, covered, settings)
     if not any(len(part.viewer) for part in parts):

@@ -25,7 +25,8 @@ from slotwise_ingestion.settings import Settings
 from slotwise_ingestion.zone_names import ONLY_ZONE, group_zones
 
 FLAG = "--billboard-column"
-_ANTARCTIC = -60
+_ANTARCTICA = (-85, -60)
+"""Latitudes that are far more likely to be the longitudes of eastern America."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,8 @@ class Inventory:
 def read_inventory(
     source: Source, zones: Source | None, settings: Settings, warn: Warn, *, slots: bool = False
 ) -> Inventory:
+    if settings.crs:
+        coordinates.transformer(settings.crs)
     known = roles.SLOT_ROLES if slots else roles.BILLBOARD_ROLES
     what, limit = ("slots", limits.TABLE_ROWS) if slots else ("billboards", limits.BILLBOARDS)
     table = read_table(source, known, what=what, hints=settings.hints, warn=warn, limit=limit)
@@ -142,7 +145,7 @@ def _places(columns: Columns, place: Place | None, settings: Settings, required:
     latitude, longitude = coordinates.read_place(table, place, settings.crs)
     cells = [", ".join(filter(None, row)) for row in zip(*map(table.text, dict.fromkeys(place)), strict=True)]
     advice = coordinates.range_advice(latitude, longitude, place, FLAG)
-    if (latitude < _ANTARCTIC).all() and not columns.is_chosen(roles.LATITUDE):
+    if (np.digitize(latitude, _ANTARCTICA) == 1).all() and not columns.is_chosen(roles.LATITUDE):
         advice = (
             advice
             or f"That is Antarctica, so latitude and longitude look swapped: {coordinates.swap_advice(place, FLAG)}"

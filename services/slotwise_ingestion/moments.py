@@ -79,4 +79,4 @@ def _kind(cells: pl.Series) -> str | None:
     seconds = parsed["seconds"].fill_null(parsed["swapped"])
     if 2 * seconds.count() < len(text):
         return None
-    return _FULL if (seconds % DAY_SECONDS != 0).any() else _DAY
+    return _DAY if (seconds % DAY_SECONDS == 0).all() or text.str.contains("[ T]00:00:00").all() else _FULL

@@ -15,6 +15,7 @@ from slotwise.model.arrays import Arrays
 from slotwise.model.rounds import Progress, Round
 from slotwise.tables import limits
 from slotwise.tables.reader import Source
+from slotwise.wording import listed
 from slotwise_ingestion import verdicts
 from slotwise_ingestion.buckets import census, fill_buckets, in_bucket
 from slotwise_ingestion.completing import complete
@@ -70,9 +71,7 @@ class MovementWork:
         if notes.stage == _OPENING:
             tally = Tally()
             sources = np.array_split(np.arange(len(self._sources)), min(len(self._sources), _OPENING_STEPS))[index]
-            pieces = [
-                piece for source in sources.tolist() for piece in self._sources.cut(source, tally.warnings.append)
-            ]
+            pieces = [piece for source in sources.tolist() for piece in self._sources.cut(source, tally.warn)]
             return _Notes(groups=[pieces], tally=tally).packed()
         try:
             return self._read(notes, state, index)
@@ -146,6 +145,8 @@ def _planned(opened: list[_Notes]) -> _Notes:
                 plan.groups.append([])
                 share = piece.share
             plan.groups[-1].append(piece._replace(file=files.setdefault((piece.source, piece.member), len(files))))
+    if not plan.groups:
+        raise InputError(listed(plan.tally.warnings, 3))
     limits.TRAJECTORY_ROWS.check(sum(piece.span.rows for group in plan.groups for piece in group), plan.names()[0])
     return plan
 

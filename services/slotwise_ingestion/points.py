@@ -171,7 +171,10 @@ def _observed(points: Points, settings: Settings, tally: Tally) -> Points:
     if not len(points.wall):
         return points
     day = points.wall // DAY_SECONDS
-    found = Tally(days=(np.flatnonzero(np.bincount(day - day.min())) + day.min()).tolist())
+    counts = np.bincount(day - day.min())
+    found = Tally(
+        days=dict(zip((np.flatnonzero(counts) + day.min()).tolist(), counts[counts > 0].tolist(), strict=True))
+    )
     if settings.observed:
         first, last = map(day_number, settings.observed)
         rows = len(distinct(points.origin.copy()))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from slotwise.errors import InputError
 from slotwise.tables.cells import as_ids
 from slotwise.tables.roles import name_key
 from slotwise.tables.table import Table
@@ -34,8 +33,6 @@ class Shape:
 
 def find_shape(sample: Table, settings: Settings, *, identified: bool = False) -> Shape:
     """`identified` says that something other than a column tells whose points these are."""
-    if not sample.columns:
-        raise InputError(f"{sample.name} is empty")
     columns = Columns(sample, roles.TRAJECTORY_ROLES, settings.trajectory_column, FLAG)
     by_ends = columns.is_chosen(*roles.PICKUP, *roles.DROPOFF)
     place = None if by_ends or columns.is_chosen(roles.POLYLINE) else find_place(columns)

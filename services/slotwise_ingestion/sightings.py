@@ -114,7 +114,7 @@ def _check_weights(points: Points) -> None:
 def _in_order_of_travel(points: Points) -> Points:
     """Each trajectory's points together and by time. Those of one time stay in the order of their lines."""
     keys = pl.DataFrame({"person": points.person, "instant": points.instant, "origin": points.origin})
-    return points.take(keys.select(pl.arg_sort_by(pl.all(), maintain_order=True)).to_series().to_numpy())
+    return points.take(keys.select(pl.arg_sort_by(keys.columns, maintain_order=True)).to_series().to_numpy())
 
 
 def _once_each(place: Longs, row: Ints, points: Points) -> tuple[Longs, Ints]:

@@ -66,11 +66,13 @@ class Sources:
         inside = (
             [(file.name, file.member) for file in members(part, warn)] if isinstance(part, InputFile) else [("", None)]
         )
-        return [
-            Piece(name, source, member, span)
-            for name, member in inside
-            for span in self._opened(source, name, member).sheet.spans()
-        ]
+        pieces = []
+        for name, member in inside:
+            sheet = self._opened(source, name, member).sheet
+            if not (spans := [span for span in sheet.spans() if span.rows]):
+                warn(f"{sheet.name} has no rows")
+            pieces += [Piece(name, source, member, span) for span in spans]
+        return pieces
 
     def read(self, piece: Piece, order: str | None, tally: Tally, shapes: Shapes) -> Found:
         """`shapes` spares finding the same columns again in each of a step's small files."""
@@ -82,7 +84,7 @@ class Sources:
             sample = replace(sheet.sample(), warn=opened.warnings.append)
             shape = opened.shape = find_shape(sample, settings, identified=owner is not None)
         degrees = [name for fix in shape.fixes if len(set(fix.place)) > 1 and not settings.crs for name in fix.place]
-        table = replace(sheet.read(piece.span, list(shape.taken.values()), degrees), warn=tally.warnings.append)
+        table = replace(sheet.read(piece.span, list(shape.taken.values()), degrees), warn=tally.warn)
         if len(table):
             shapes[tuple(sheet.columns)] = shape
         taken = ({"trajectory_id": "the folder's name"} if owner else {}) | shape.taken

@@ -26,8 +26,8 @@ class Tally(BaseModel):
     sample: list[tuple[float, float]] = []
     period: tuple[int, int] | None = None
     """The first and last local time of the points that count, in wall seconds."""
-    days: list[int] = []
-    """The local days with a usable point, observed or not."""
+    days: dict[int, int] = {}
+    """The usable points of each local day, observed or not."""
     absolute_times: int = 0
     uncertain_times: int = 0
     """Local times in an hour that the clocks repeat or skip."""
@@ -38,6 +38,9 @@ class Tally(BaseModel):
     orders_used: list[str] = []
     order_moves_times: bool = False
     period_by_order: dict[str, tuple[int, int]] = {}
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
 
     def add(self, other: "Tally") -> None:
         self.rows += other.rows
@@ -58,7 +61,8 @@ class Tally(BaseModel):
         self.extent = self.extent or other.extent
         self.sample = (self.sample + other.sample)[:SAMPLED_POINTS]
         self.period = _widest(self.period, other.period) if other.period else self.period
-        self.days = sorted({*self.days, *other.days})
+        for day, count in other.days.items():
+            self.days[day] = self.days.get(day, 0) + count
         self.absolute_times += other.absolute_times
         self.uncertain_times += other.uncertain_times
         self.daytime |= other.daytime

@@ -19,6 +19,7 @@ from slotwise_ingestion.settings import Settings
 from slotwise_ingestion.tally import Tally
 
 _SAME_CITY_METRES = 50_000
+_THIN = 0.25
 _NEAR_GREENWICH = 30
 
 
@@ -27,7 +28,7 @@ def date_order(tally: Tally, settings: Settings) -> str | None:
     stated, clues = settings.hints.date_order, tally.clues
     order = clues.order(stated)
     if stated and order != stated:
-        tally.warnings.append(f"--date-order {stated} was not followed: {clues.proofs[str(order)]} can only be {order}")
+        tally.warn(f"--date-order {stated} was not followed: {clues.proofs[str(order)]} can only be {order}")
     if order is None and clues.doubt:
         if (
             settings.calendar
@@ -37,7 +38,7 @@ def date_order(tally: Tally, settings: Settings) -> str | None:
         ):
             raise clues.question()
         order = min((DAY_FIRST, MONTH_FIRST), key=lambda one: np.ptp(tally.period_by_order[one]))
-        tally.warnings.append(
+        tally.warn(
             f"Dates such as {clues.doubt} were read {order}. "
             "With daily slots, that affects only the period that is shown"
         )
@@ -77,6 +78,10 @@ def time_warnings(tally: Tally, observed: range | None, settings: Settings) -> I
     if observed and (empty := sorted(set(observed) - set(tally.days))):
         shown = listed([str(day_of(day)) for day in empty], 12)
         yield f"No data on {counted(len(empty), 'observed day')}: {shown}"
+    counts = {day: tally.days[day] for day in observed or () if day in tally.days}
+    if settings.project and (thin := [day for day in counts if counts[day] < _THIN * np.median(list(counts.values()))]):
+        shown = listed([str(day_of(day)) for day in thin], 12)
+        yield f"Under a quarter of the usual data on {shown}. If the data is incomplete there, choose with --observed"
     if tally.uncertain_times and (settings.calendar or settings.max_gap or settings.input_timezone):
         yield (
             f"{counted(tally.uncertain_times, 'time')} without an offset fell in an hour that daylight saving "
@@ -93,7 +98,7 @@ def time_warnings(tally: Tally, observed: range | None, settings: Settings) -> I
 def nothing_observed(tally: Tally, observed: Sequence[int]) -> InputError:
     return InputError(
         f"no point lies between {day_of(observed[0])} and {day_of(observed[-1])}, the days of --observed. "
-        f"The trajectories run from {day_of(tally.days[0])} to {day_of(tally.days[-1])}"
+        f"The trajectories run from {day_of(min(tally.days))} to {day_of(max(tally.days))}"
     )
 
 

@@ -82,7 +82,7 @@ def read_polygons(source: Source, settings: Settings, reading: Reading) -> Polyg
     table = read_table([flat_feature({**feature, "geometry": None}) for feature in features], warn=reading.warn)
     table.name = name
     if len(table) < len(features):
-        raise InputError(f"{name}: a feature has no properties, so its zone has no name")
+        raise InputError(f"{name}: a feature has no name for its zone among its properties")
     column = table.named(settings.zone_property) if settings.zone_property else _name_property(table)
     shapes = [_polygon(table, row, feature, settings.crs) for row, feature in enumerate(features)]
     zones, zone_of = group_zones(table, column)
@@ -116,10 +116,15 @@ def _name_property(table: Table) -> str:
 
 def _polygon(table: Table, row: int, feature: Mapping[str, Any], crs: str | None) -> Any:
     try:
-        shape = shapely.force_2d(shapely.geometry.shape(feature["geometry"]))
+        with np.errstate(invalid="ignore"):
+            shape = shapely.force_2d(shapely.geometry.shape(feature["geometry"]))
     except (KeyError, TypeError, ValueError, AttributeError, IndexError, shapely.errors.ShapelyError):
         shape = None
-    if shape is None or (not shape.area > 0 and not shapely.make_valid(shape).area > 0):
+    if (
+        shape is None
+        or not np.isfinite(shapely.get_coordinates(shape)).all()
+        or (not shape.area > 0 and not shapely.make_valid(shape).area > 0)
+    ):
         table.reject(row, "its geometry is not a polygon")
         return None
     shape = shapely.transform(shape, lambda x, y: in_degrees(y, x, crs)[::-1], interleaved=False)

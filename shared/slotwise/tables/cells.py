@@ -21,11 +21,11 @@ def as_text(cells: pl.Series) -> pl.Series:
 
 
 def as_ids(cells: pl.Series) -> pl.Series:
-    """Ids are compared exactly, but for stray spaces, the two ways to store an accent, and a spreadsheet's quoting."""
+    """Ids are compared exactly, but for stray and no-break spaces, how an accent is stored, and spreadsheet quoting."""
     ids = as_text(cells)
     if ids.str.contains(r"^['=]|[^\x00-\x7f]").any():
         unquoted = restored(pl.first().str.replace(r'^="([^"]*)"$', "${1}"))
-        ids = ids.to_frame().select(unquoted.str.normalize("NFC")).to_series()
+        ids = ids.to_frame().select(unquoted.str.normalize("NFC").str.replace_all("[\xa0\u202f]", " ")).to_series()
     return ids
 
 

@@ -15,7 +15,7 @@ from slotwise.tables import limits
 from slotwise.tables.cells import as_text
 from slotwise.tables.encodings import as_utf8
 from slotwise.tables.files import InputFile
-from slotwise.tables.layout import HEAD_ROWS, LINE, Header, find_header
+from slotwise.tables.layout import HEAD_ROWS, LINE, Header, find_header, is_unnamed
 from slotwise.tables.plain_text import PlainText, count_lines, has_lone_returns
 from slotwise.tables.roles import Role, roles_named
 from slotwise.tables.sheet import Reading, Span, tidy_table
@@ -60,10 +60,10 @@ class TextSheet:
     def read(self, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()) -> Table:
         block = self._decoded(self._text.read(span.start, span.size))
         whole = span.start == self._start and span.start + span.size >= self._text.size
-        if whole and span.size <= _HEAD_BYTES:
-            # A totals row is told by all of its cells.
-            columns, numeric = None, ()
-        rows = self._regular(block, span, columns, numeric)
+        is_small = whole and span.size <= _HEAD_BYTES
+        # A small table is read in full, and line by line if its rows are not all as long as its header.
+        is_ragged = is_small and block.count(self._separator.encode()) != span.rows * (len(self.columns) - 1)
+        rows = None if is_ragged else self._regular(block, span, *(() if is_small else (columns, numeric)))
         if rows is None:
             rows = self._irregular(block, span)
         long_lines = rows[LINE].filter(as_text(rows[_BEYOND]).is_not_null())
@@ -77,7 +77,7 @@ class TextSheet:
         return as_utf8(block, self.name, self._reading.hints.encoding, self._reading.warn)
 
     def _regular(
-        self, block: bytes, span: Span, columns: Sequence[str] | None, numeric: Sequence[str] = ()
+        self, block: bytes, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()
     ) -> pl.DataFrame | None:
         """The rows, if each is one line and its quotes are where they belong."""
         spaced_quotes = b'"' in block and f'{self._separator} "'.encode() in block
@@ -109,11 +109,14 @@ class TextSheet:
         width = len(self._header.names)
         # A line after the last shows whether a quote was left open: it is then swallowed.
         text = block.decode() + "\n\x00"
-        rows, line = [], span.first_line
+        named = max((at + 1 for at, name in enumerate(self.columns) if not is_unnamed(name)), default=0)
+        rows, short, line = [], [], span.first_line
         try:
             for last, cells in _records(text, self._separator):
                 if any("\n" in cell and self._holds_rows(cell) for cell in cells):
                     raise csv.Error
+                if sum(map(bool, cells)) > 1 and len(cells) < named and self._header.found:
+                    short.append(line)
                 padded = cells[:width] + [None] * (width - len(cells))
                 rows.append((*padded, "".join(cells[width:]) or None, line))
                 line = span.first_line + last
@@ -121,6 +124,10 @@ class TextSheet:
             raise InputError(
                 f'{self.name}, line {line}: a quote (") opens a cell, and is not closed where the cell ends'
             ) from None
+        for line in short[:1]:
+            self._reading.warn(
+                f"{self.name}, line {line} has fewer cells than the header, so its last were taken as empty"
+            )
         schema = dict.fromkeys([*self._header.names, _BEYOND], pl.String) | {LINE: pl.Int64}
         return pl.DataFrame(rows[:-1], schema, orient="row")
 

@@ -35,7 +35,7 @@ def find_header(rows: Sequence[Sequence[str]], roles: Sequence[Role]) -> Header:
     fullest = max(map(len, filled), default=0)
     named = [roles_named(cells, roles) for cells in filled]
     if max(named, default=0) >= min(2, max(fullest, 1)):
-        return _header_at(rows, named.index(max(named)))
+        return _header_at(rows, max(range(len(rows)), key=lambda index: (named[index], len(filled[index]))))
     wide = [index for index, cells in enumerate(filled) if 2 * len(cells) > fullest and not cells[0].startswith("# ")]
     data = next((index for index in wide if any(map(_FIGURE.fullmatch, filled[index])) and not named[index]), None)
     above = [index for index in wide if data is None or index < data]
@@ -106,9 +106,10 @@ def totals_rows(rows: pl.DataFrame) -> tuple[list[int], list[int]]:
         figures = [column for column in columns if _is_figure(column[row])]
         words = sum(column[row] is not None for column in columns) - len(figures)
         sums = sum(_adds_up(column, row, sure) for column in figures)
-        if words == 1 and (not figures or 2 * sums > len(figures)):
+        is_bare = re.fullmatch(rf"{_TOTAL}\W*(?:\(.*\))?", label[row]) is not None
+        if words == 1 and (is_bare or len(rows) > 2) and (not figures or 2 * sums > len(figures)):
             totals.append(row)
-        elif words == 1 and re.fullmatch(_TOTAL, label[row]):
+        elif words == 1 and is_bare:
             doubtful.append(row)
     return sorted(totals), doubtful
 

@@ -48,6 +48,39 @@ def marks_shown(both: pl.DataFrame) -> set[str]:
     return {mark for mark, only in ((POINT, point & ~comma), (COMMA, comma & ~point)) if only.any()}
 
 
+def marks_in_columns(cells: pl.DataFrame) -> set[str]:
+    """The decimal marks that a table's columns of numbers show."""
+    shown: set[str] = set()
+    for column in cells:
+        if column.dtype != pl.String:
+            continue
+        if column.cast(pl.Float64, strict=False).count() == column.count():
+            shown |= {POINT} if column.str.contains(r"\.(?:\d\d?$|\d{4})|^-?(?:0|\d{4,})\.").any() else set()
+        elif column.str.contains(r"^[^\d\n]{0,5}\d[\d\s'’]*[.,][\d.,]+\D{0,5}$").any():
+            both = readings(column)
+            if both[POINT].fill_null(both[COMMA]).count() == column.str.contains(r"\d").sum():
+                shown |= marks_shown(both)
+    return shown
+
+
+def likely_mark(doubtful: pl.Series, own: set[str], others: set[str], separator: str | None) -> tuple[str | None, bool]:
+    """The decimal mark of a column's doubtful cells, if it can be told, and whether it is sure.
+
+    `own` and `others` are the marks that the column and the table show. `separator` is None outside text files.
+    """
+    shown, has_points = own or others, doubtful.str.contains(".", literal=True).any()
+    # 1.234 is a plain number in most files, and in a workbook it may be a true one beside text with decimal commas.
+    if shown == {COMMA} and has_points and (separator is None or (separator == "," and not own)):
+        return None, False
+    if len(shown) == 1:
+        return next(iter(shown)), True
+    if not own and separator != ";" and not doubtful.str.contains("[,€]").any():
+        return POINT, True
+    if not shown and not has_points and (separator == "," or doubtful.str.contains(r"^\s*[$£]").all()):
+        return POINT, False
+    return None, False
+
+
 def in_doubt(both: pl.DataFrame) -> pl.Series:
     """The cells such as `1,234`, whose value depends on the mark."""
     return (both[POINT] != both[COMMA]).fill_null(False)

@@ -28,7 +28,7 @@ class PlainText:
         self._lock = threading.Lock()
         wide, returns_only = wide_encoding(head), b"\r" in head and b"\n" not in head
         if wide or returns_only or file.is_packed():
-            self._stream: IO[bytes] = tempfile.SpooledTemporaryFile(SPAN_BYTES)  # noqa: SIM115
+            self._stream: IO[bytes] = tempfile.SpooledTemporaryFile(BLOCK_BYTES)  # noqa: SIM115
             for block in _checked(file.name, _narrowed(file, wide) if wide else file.blocks(), returns_only):
                 self._stream.write(block)
         else:

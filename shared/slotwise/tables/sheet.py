@@ -72,7 +72,7 @@ class FrameSheet:
 
     def read(self, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()) -> Table:
         rows = self._rows.slice(span.start, span.size)
-        if columns is not None:
+        if columns is not None and self._count > _SEARCHED_FOR_TOTALS:
             rows = rows.select(pl.selectors.by_name(*columns, LINE, require_all=False))
         frame = pl.DataFrame([_simple(column) for column in self._collect(rows)])
         if LINE not in frame.columns:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import SupportsInt
 
 import numpy as np
@@ -153,42 +154,35 @@ class Table:
         """Like `numbers`, but nothing is rejected."""
         cells = self.cells[column]
         values = (cells if cells.dtype.is_numeric() else cells.cast(pl.String)).cast(pl.Float64, strict=False)
-        is_plain = self.separator in (",", None) and self.hints.decimal != COMMA
-        if not cells.dtype.is_numeric() and not (is_plain and values.null_count() == cells.null_count()):
+        if not cells.dtype.is_numeric() and (values.null_count() > cells.null_count() or not self._has_plain_points()):
             both = numbers.readings(cells.cast(pl.String))
             mark = self._decimal_mark(column, both) if numbers.in_doubt(both).any() else POINT
             values = both[mark].fill_null(both[COMMA if mark == POINT else POINT])
         return np.nan_to_num(values.to_numpy(), nan=np.nan, posinf=np.nan, neginf=np.nan)
 
+    def _has_plain_points(self) -> bool:
+        return self.hints.decimal != COMMA and self.separator != ";" and COMMA not in self._marks_shown
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        return numbers.marks_in_columns(self.cells.head(_COMPARED))
+
     def _decimal_mark(self, column: str, both: pl.DataFrame) -> str:
         """Settle `1,234` or `1.234` by the option, the column's other cells, the other columns, or the separator."""
+        doubt = numbers.in_doubt(both)
+        doubtful, row = self.cells[column].cast(pl.String).filter(doubt), int(doubt.arg_true()[0])
+        cell = f"{self.place(row)}: {column} {doubtful[0].strip()!r}"
+        mark, sure = numbers.likely_mark(doubtful, numbers.marks_shown(both), self._marks_shown, self.separator)
         if self.hints.decimal:
             return self.hints.decimal
-        doubtful = self.cells[column].cast(pl.String).filter(numbers.in_doubt(both))
-        shown = numbers.marks_shown(both)
-        for other in () if shown else self.columns:
-            if self.cells[other].dtype == pl.String:
-                readings = numbers.readings(self.cells[other].head(10_000))
-                if (
-                    readings.select(pl.coalesce(pl.all()).count()).item()
-                    == as_text(self.cells[other].head(10_000)).count()
-                ):
-                    shown |= numbers.marks_shown(readings)
-        has_points = doubtful.str.contains(".", literal=True).any()
-        # In a workbook, 1.234 may be a true number beside text with decimal commas.
-        if len(shown) == 1 and not (shown == {COMMA} and has_points and self.separator is None):
-            return shown.pop()
-        row = int(numbers.in_doubt(both).arg_true()[0])
-        cell = f"{self.place(row)}: {column} {doubtful[0].strip()!r}"
-        if not shown and self.separator != ";" and not doubtful.str.contains("[,€]").any():
-            return POINT
-        if not shown and not has_points and (self.separator == "," or doubtful.str.contains(r"^\s*[$£]").all()):
+        if mark is None:
+            raise InputError(
+                f"{cell} could be {both[POINT][row]:g} or {both[COMMA][row]:g}, and no other number settles it. "
+                f"Pass --decimal {POINT} or --decimal {COMMA}"
+            )
+        if not sure:
             self.warn(f"{cell} was read as {both[POINT][row]:g}. If the comma is a decimal one, pass --decimal comma")
-            return POINT
-        raise InputError(
-            f"{cell} could be {both[POINT][row]:g} or {both[COMMA][row]:g}, and the other numbers do not settle it. "
-            f"Pass --decimal {POINT} or --decimal {COMMA}"
-        )
+        return mark
 
     def dates(self, *columns: str) -> list[list[date | None]]:
         """The dates of each column, None where empty. Their order of day and month is decided from all together."""

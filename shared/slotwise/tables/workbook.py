@@ -9,10 +9,9 @@ import polars as pl
 from slotwise.errors import InputError
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile, check_unpacked, explained
+from slotwise.tables.hints import COMMA, Hints
 from slotwise.tables.layout import HEAD_ROWS, LINE, find_header
 from slotwise.tables.sheet import FrameSheet, Reading
-
-_SPREADSHEET_DIGITS = 15
 
 
 def workbook_sheets(file: InputFile, reading: Reading) -> dict[str, FrameSheet]:
@@ -27,7 +26,7 @@ def workbook_sheets(file: InputFile, reading: Reading) -> dict[str, FrameSheet]:
         limits.WHOLE_FILE_BYTES.check(unpacked, file.name)
     try:
         book = fastexcel.read_excel(content)
-        grids = {title: _grid(book, title) for title in book.sheet_names if file.sheet in (None, title)}
+        grids = {title: _grid(book, title, reading.hints) for title in book.sheet_names if file.sheet in (None, title)}
     except fastexcel.FastExcelError as error:
         raise InputError(f"{file.name} cannot be read as a workbook: {str(error).splitlines()[0]}") from None
     several = len(book.sheet_names) > 1
@@ -38,22 +37,27 @@ def workbook_sheets(file: InputFile, reading: Reading) -> dict[str, FrameSheet]:
     }
 
 
-def _grid(book: Any, title: str) -> tuple[pl.DataFrame, bool]:
-    """Every cell as text. The library rounds numbers when it writes them as text, so they are also read as numbers."""
-    as_text, as_numbers = (
-        book.load_sheet(title, header_row=None, skip_rows=0, dtypes=kind) for kind in ("string", "float")
-    )
-    columns = []
-    for text, number in zip(as_text.to_polars(), as_numbers.to_polars(), strict=True):
-        exact = text.zip_with((text.cast(pl.Float64, strict=False) == number).fill_null(True), number.cast(pl.String))
-        long = (number.abs() >= 10**_SPREADSHEET_DIGITS) & (
-            text == number.cast(pl.Int128, strict=False).cast(pl.String)
-        )
-        rounded = long.arg_true()
-        columns.append(
-            exact.scatter(rounded, [f"{value:.15E}" for value in number.gather(rounded)]) if len(rounded) else exact
-        )
-    return pl.DataFrame(columns), as_text.visible == "visible"
+def _grid(book: Any, title: str, hints: Hints) -> tuple[pl.DataFrame, bool]:
+    """Every cell as text, and whether the sheet is visible."""
+    loads = [
+        book.load_sheet(title, header_row=None, skip_rows=0, dtypes=kind) for kind in ("string", "float", "boolean")
+    ]
+    columns = zip(*(load.to_polars() for load in loads), strict=True)
+    return pl.DataFrame([_exact(*column, hints) for column in columns]), loads[0].visible == "visible"
+
+
+def _exact(text: pl.Series, number: pl.Series, truth: pl.Series, hints: Hints) -> pl.Series:
+    """The library rounds numbers that it gives as text. Only a cell that holds a true number can be read as a truth."""
+    is_number = truth.is_not_null() & text.cast(pl.Float64, strict=False).is_not_null()
+    rounded = (is_number & (text.cast(pl.Float64, strict=False) != number)).arg_true()
+    text = text.scatter(rounded, number.gather(rounded).cast(pl.String))
+    # A spreadsheet keeps 15 digits. A longer number is written as it would show it, so that no id is taken from it.
+    long = (is_number & (number.abs() >= 1e15)).arg_true()
+    text = text.scatter(long, pl.Series([f"{value:.16E}" for value in number.gather(long)], dtype=pl.String))
+    if hints.decimal == COMMA:
+        # The point in a true number must not be taken to separate thousands.
+        text = text.zip_with(~(is_number & text.str.contains(r"\.\d{3}$")), text + "0")
+    return text
 
 
 def _sheet(name: str, grid: pl.DataFrame, reading: Reading) -> FrameSheet:
