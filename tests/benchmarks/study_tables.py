@@ -83,8 +83,9 @@ def print_tables(paths):
     for entrant in ("bg", "rg", "rsg", "rae"):
         parts[f"satisfied by {entrant}"] = (share("satisfied_advertisers", entrant, "advertiser_count"), "{:.0%}")
     print_by("The parts of rg's regret, and who is satisfied", table, ("delta", "lambda"), parts)
-    times = {entrant: (1000 * mean("solve_seconds", entrant), "{:,.0f}") for entrant in entrants}
-    print_by("Run time in milliseconds", table, ("delta", "lambda", "epsilon"), times)
+    milliseconds = 1000 * pl.col("solve_seconds")
+    times = {entrant: (milliseconds.filter(pl.col("entrant") == entrant).median(), "{:,.0f}") for entrant in entrants}
+    print_by("Median run time in milliseconds", table, ("delta", "lambda", "epsilon"), times)
     amounts = {
         "supply": (mean("supply", "rg"), "{:,.0f}"),
         "total regret of rg": (mean("total_regret", "rg"), "{:,.0f}"),

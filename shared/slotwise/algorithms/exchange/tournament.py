@@ -9,8 +9,8 @@ import numpy as np
 from slotwise.algorithms.exchange.meeting import Meeting
 from slotwise.model.arrays import Longs
 
-MEETING_WORK = 40_000_000
-"""The work that is worth a step of its own, in exposures looked at: about a quarter of a second."""
+MEETING_WORK = 12_000_000
+"""The work that is worth a step of its own, in exposures looked at: a tenth of a second or so."""
 MOST_TEAMS = 64
 
 
