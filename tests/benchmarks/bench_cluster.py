@@ -28,7 +28,7 @@ SETUPS = ("one worker", "two workers", "embedded")
 
 
 def lopsided_dataset():
-    """36,300 slots, 92% of them in one zone. There is no tiny zone, for whose sake rsg would release nearly everyone."""
+    """36,300 slots, 92% of them in one zone. A tiny zone would make rsg release nearly everyone."""
     chosen = [zone for zone in synthetic_problem().zones if zone.name in ("zone 0", "zone 1")]
     of_slot = np.repeat(np.arange(len(chosen), dtype=np.int32), [zone.slots for zone in chosen])
     nowhere = np.full(len(of_slot), np.nan)
