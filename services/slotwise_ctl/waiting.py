@@ -2,9 +2,9 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from slotwise.runs.in_memory import OnProgress
     from slotwise.runs.status import Status
 
-_BAR_WIDTH = 20
+_BAR_WIDTH = 12
 
 
 def wait_for(runs: "Runs", run_id: str) -> "Status":
     """Return once the run has succeeded. Ctrl-C ends the command, saying what became of the run."""
     try:
-        with progress_shown(f"run {run_id}, ") as on_progress:
+        with progress_shown(f", run {run_id}") as on_progress:
             return runs.wait(run_id, on_progress, printing.note)
     except KeyboardInterrupt:
         printing.note(_fate(runs, run_id))
@@ -32,10 +32,10 @@ def wait_for(runs: "Runs", run_id: str) -> "Status":
 
 
 @contextmanager
-def progress_shown(prefix: str = "") -> "Iterator[OnProgress]":
+def progress_shown(note: str = "") -> "Iterator[OnProgress]":
     """A callback that shows progress: on a terminal as a line that changes, elsewhere as a line now and then."""
     if not sys.stderr.isatty():
-        yield _Lines(prefix)
+        yield _Lines(note)
         return
     from rich.console import Console
     from rich.live import Live
@@ -50,7 +50,7 @@ def progress_shown(prefix: str = "") -> "Iterator[OnProgress]":
             return Text()
         done = latest[0].done
         bar = "" if done is None else f"[{'#' * round(min(done, 1) * _BAR_WIDTH):<{_BAR_WIDTH}}] "
-        return Text(printing.plain(f"{bar}{prefix}{describe_progress(latest[0])} ({seconds:.0f} s)"), no_wrap=True)
+        return Text(printing.plain(f"{bar}{describe_progress(vars(latest[0]))} ({seconds:.0f} s{note})"), no_wrap=True)
 
     def remember(progress: "Progress") -> None:
         latest[:] = [progress]
@@ -59,31 +59,32 @@ def progress_shown(prefix: str = "") -> "Iterator[OnProgress]":
         yield remember
 
 
-def describe_progress(progress: "Progress") -> str:
-    """Such as `searching: 40%, regret 8,120, gap 1.2%`."""
-    facts = [] if progress.done is None else [f"{min(progress.done, 1):.0%}"]
-    if progress.regret is not None:
-        facts.append(f"regret {number(progress.regret)}")
-        if progress.lower_bound is not None and progress.at_stake:
-            facts.append(f"gap {percent(max(progress.regret - progress.lower_bound, 0), progress.at_stake)}")
-    return f"{progress.stage}: {', '.join(facts)}" if facts else progress.stage
+def describe_progress(progress: Mapping[str, Any]) -> str:
+    """A `Progress`'s fields in words, such as `searching: 40%, regret 8,120, gap 1.2%`."""
+    done, regret, bound, at_stake = (progress[name] for name in ("done", "regret", "lower_bound", "at_stake"))
+    facts = [] if done is None else [f"{min(done, 1):.0%}"]
+    if regret is not None:
+        facts.append(f"regret {number(regret)}")
+        if bound is not None and at_stake:
+            facts.append(f"gap {percent(max(regret - bound, 0), at_stake)}")
+    return f"{progress['stage']}: {', '.join(facts)}" if facts else progress["stage"]
 
 
 class _Lines:
     """For logs: nothing for quick work, then lines that grow rarer as the work goes on."""
 
-    def __init__(self, prefix: str) -> None:
-        self._prefix = prefix
+    def __init__(self, note: str) -> None:
+        self._note = note
         self._started = time.monotonic()
         self._due = 2.0
         self._last = ""
 
     def __call__(self, progress: "Progress") -> None:
         seconds = time.monotonic() - self._started
-        if seconds >= self._due and (text := describe_progress(progress)) != self._last:
+        if seconds >= self._due and (text := describe_progress(vars(progress))) != self._last:
             self._due = seconds + min(max(seconds / 4, 2), 60)
             self._last = text
-            printing.note(f"{self._prefix}{text} ({seconds:.0f} s)")
+            printing.note(f"{text} ({seconds:.0f} s{self._note})")
 
 
 def _fate(runs: "Runs", run_id: str) -> str:

@@ -75,4 +75,5 @@ def test_a_bad_broker_url_is_refused_without_being_shown(ctl, url):
 
 
 def test_progress_shows_regret_and_gap():
-    assert describe_progress(Progress("searching", 0.4, 8120, 8000, 10_000)) == "searching: 40%, regret 8,120, gap 1.2%"
+    progress = Progress("searching", 0.4, 8120, 8000, 10_000)
+    assert describe_progress(vars(progress)) == "searching: 40%, regret 8,120, gap 1.2%"

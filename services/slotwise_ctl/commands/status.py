@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from slotwise_ctl import printing
 from slotwise_ctl.options import DEFAULT_STORE, JsonOption, RunArgument, StoreOption, UnusedBrokerOption
+from slotwise_ctl.waiting import describe_progress
 
 if TYPE_CHECKING:
     from slotwise.runs.status import Status
@@ -38,10 +39,7 @@ def _facts(found: "Status") -> Iterator[tuple[str, printing.Cell]]:
     yield "State", found.state + paused
     yield "Submitted", f"{request.submitted.astimezone():%Y-%m-%d %H:%M:%S}"
     if found.progress:
-        from slotwise.model.rounds import Progress
-        from slotwise_ctl.waiting import describe_progress
-
-        yield "Progress", describe_progress(Progress(**found.progress))
+        yield "Progress", describe_progress(found.progress)
         if request.executor == "cluster":
             yield "Round", f"{found.round}, with {found.steps_done} of {found.steps} steps done"
     if final and final.reason:
