@@ -1,6 +1,7 @@
 """From what a user typed to bytes: folders, globs, zip archives and compression."""
 
 import bz2
+import errno
 import functools
 import glob
 import gzip
@@ -93,8 +94,10 @@ def explained(name: str) -> Iterator[None]:
         raise InputError(f"{name} is damaged or cut short: {error}") from None
     except RuntimeError as error:
         raise InputError(f"{name} cannot be unpacked: {error}") from None
-    except (FileNotFoundError, PermissionError) as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}") from None
+    except OSError as error:
+        if error.errno not in (None, errno.ENOENT, errno.EACCES, errno.EINVAL):
+            raise
+        raise InputError(f"{name} cannot be read: {error.strerror or error}") from None
 
 
 def find_files(patterns: Iterable[str | os.PathLike[str]], warn: Callable[[str], None]) -> list[InputFile]:

@@ -54,8 +54,13 @@ def _header_at(rows: Sequence[Sequence[str]], index: int) -> Header:
 def column_names(cells: Sequence[str]) -> list[str]:
     """A name for each column: `(column 3)` for an empty header, and `name (2)` for a repeated one."""
     names: dict[str, None] = {}
-    for number, cell in enumerate(as_ids(pl.Series(cells, dtype=pl.String)), 1):
+    for number, cell in enumerate(
+        as_ids(pl.Series([cell.encode(errors="replace").decode() for cell in cells], dtype=pl.String)), 1
+    ):
         name = base = " ".join((cell or f"(column {number})").replace("\x00", "").split())
+        if re.fullmatch(r"\*|\^.*\$", name):
+            # Polars would take it for a pattern.
+            name = base = f"({name})"
         copies = 1
         while name in names:
             copies += 1

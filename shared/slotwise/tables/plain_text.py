@@ -27,14 +27,13 @@ class PlainText:
         self._name = file.name
         self._lock = threading.Lock()
         wide, returns_only = wide_encoding(head), b"\r" in head and b"\n" not in head
-        if wide or returns_only or file.is_packed():
-            self._stream: IO[bytes] = tempfile.SpooledTemporaryFile(BLOCK_BYTES)  # noqa: SIM115
+        is_plain = not (wide or returns_only or file.is_packed())
+        with explained(file.name):
+            self._stream: IO[bytes] = file.path.open("rb") if is_plain else tempfile.SpooledTemporaryFile(BLOCK_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._stream.close)
+        if not is_plain:
             for block in _checked(file.name, _narrowed(file, wide) if wide else file.blocks(), returns_only):
                 self._stream.write(block)
-        else:
-            with explained(file.name):
-                self._stream = file.path.open("rb")
-        weakref.finalize(self, self._stream.close)
         self.size = self._stream.seek(0, 2)
 
     def read(self, start: int, size: int) -> bytes:

@@ -43,7 +43,9 @@ def _grid(book: Any, title: str, hints: Hints) -> tuple[pl.DataFrame, bool]:
         book.load_sheet(title, header_row=None, skip_rows=0, dtypes=kind) for kind in ("string", "float", "boolean")
     ]
     columns = zip(*(load.to_polars() for load in loads), strict=True)
-    return pl.DataFrame([_exact(*column, hints) for column in columns]), loads[0].visible == "visible"
+    return pl.DataFrame([_exact(text, number, truth, hints) for text, number, truth in columns]), loads[
+        0
+    ].visible == "visible"
 
 
 def _exact(text: pl.Series, number: pl.Series, truth: pl.Series, hints: Hints) -> pl.Series:
