@@ -1,8 +1,11 @@
 """An ingestion as a stored run, whose files are in the store."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.model.arrays import Arrays
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
 
 KIND = "ingest"
+_SLOW_TO_COPY = 100_000_000
 
 
 class Parameters(Record):
@@ -37,8 +41,17 @@ def submit_ingestion(runs: Runs, name: str, inputs: Mapping[str, Sequence[InputF
     runs.check_broker()
     files = [(role, file) for role, given in inputs.items() for file in given]
     parameters = Parameters(name=name, files=[(role, file.name, file.sheet) for role, file in files], settings=settings)
+    if runs.broker is None and sum(file.path.stat().st_size for _, file in files) > _SLOW_TO_COPY:
+        threading.Thread(target=_load_kernels, daemon=True).start()
     with staged_upload(runs.store, [file.path for _, file in files]) as upload:
         return runs.submit(KIND, parameters.model_dump(mode="json"), upload=upload, title=f"ingest {name}")
+
+
+def _load_kernels() -> None:
+    """Copying a large file to the store leaves a core idle, and loading the first kernel takes as long."""
+    from slotwise_ingestion.kernels.sphere import unit_vectors
+
+    unit_vectors(np.zeros(1), np.zeros(1))
 
 
 def ingest_again(store: Store, broker: str | None, name: str, new_name: str, radius: float) -> None:

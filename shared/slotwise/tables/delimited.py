@@ -63,7 +63,7 @@ class TextSheet:
         is_small = whole and span.size <= _HEAD_BYTES
         # A small table is read in full, and line by line if its rows are not all as long as its header.
         is_ragged = is_small and block.count(self._separator.encode()) != span.rows * (len(self.columns) - 1)
-        rows = None if is_ragged else self._regular(block, span, *(() if is_small else (columns, numeric)))
+        rows = None if is_ragged else self._regular(block, span, None if is_small else columns, numeric)
         if rows is None:
             rows = self._irregular(block, span)
         long_lines = rows[LINE].filter(as_text(rows[_BEYOND]).is_not_null())

@@ -92,6 +92,23 @@ def _offset(text: Bytes, at: int, end: int) -> float:
     return (hours * 3600.0 + minutes * 60) * (1 if sign == _PLUS else -1)
 
 
+@inlined
+def _pair(text: Bytes, at: int) -> int:
+    """The value of two digits, or more than any two have."""
+    tens, ones = np.int64(text[at]) - _ZERO, np.int64(text[at + 1]) - _ZERO
+    return int(10 * tens + ones) if (tens >= 0) & (tens <= 9) & (ones >= 0) & (ones <= 9) else 10_000
+
+
+@inlined
+def _plain_iso(text: Bytes, at: int) -> float:
+    """The commonest form, `2024-03-04T08:00:00`, needs no search for its parts."""
+    hour, minute, second = _pair(text, at + 11), _pair(text, at + 14), _pair(text, at + 17)
+    sound = (text[at + 4] == _DASH) & (text[at + 7] == _DASH) & ((text[at + 10] == _T) | (text[at + 10] == _SPACE))
+    sound &= (text[at + 13] == _COLON) & (text[at + 16] == _COLON) & (hour < 24) & (minute < 60) & (second < 60)
+    midnight = _midnight(100 * _pair(text, at) + _pair(text, at + 2), _pair(text, at + 5), _pair(text, at + 8))
+    return midnight + hour * 3600 + minute * 60 + second if sound else np.nan
+
+
 def read_digit_times(text: Bytes, lengths: Longs) -> dict[str, Floats | Bools]:
     """The columns of `times.parse_times`, for cells that lie end to end in `text`. Seconds are NaN where unread."""
     seconds, swapped, absolute = np.empty(len(lengths)), np.empty(len(lengths)), np.empty(len(lengths), np.bool_)
@@ -104,6 +121,12 @@ def _read_each(text: Bytes, lengths: Longs, seconds: Floats, swapped: Floats, ab
     end = 0
     for cell in range(len(lengths)):
         start, end = end, end + lengths[cell]
+        plain = np.nan
+        if end - start == 19 or (end - start == 20 and text[end - 1] == _Z):
+            plain = _plain_iso(text, start)
+        if plain >= 0:
+            seconds[cell], swapped[cell], absolute[cell] = plain, plain, end - start == 20
+            continue
         day_first, month_first, at = _date(text, start, end)
         gap = _at(text, at, end)
         clock, at = _clock(text, at + 1, end)

@@ -18,6 +18,7 @@ LINE = "\x00line"
 _FENCE = "```"
 _UNIT = re.compile(r"(?i)|[-–—:]+|\(\D*\)|\[\D*\]|[$€£%°]|usd|eur|gbp|deg(?:rees)?|utc|m2|m²|sq ?ft|people")
 _FIGURE = re.compile(r"[-+$€£(]*\d[\d\s.,:/TZ+-]*")
+_LABEL = r"(?i)^\s*(?:grand|sub|tota|sum|somme|gesamt|итого|合)"
 _TOTAL = r"(?i)^(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|gesamtsumme|итого|合计|合計)\b"
 _SURE_TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?totals?\s*:?|totals?\s*:)$"
 
@@ -100,23 +101,28 @@ def without_filler(rows: pl.DataFrame) -> pl.DataFrame:
 
 def totals_rows(rows: pl.DataFrame) -> tuple[list[int], list[int]]:
     """The rows that add up the others, and those that are labelled so but do not: Total is also an advertiser."""
-    columns = [as_text(rows[name]) for name in rows.columns if name != LINE]
-    if len(rows) < 2 or len(columns) < 2:
+    cells = rows.drop(LINE)
+    labelled = [column.str.contains(_LABEL).arg_true() for column in cells if column.dtype == pl.String]
+    if len(rows) < 2 or cells.width < 2 or not any(map(len, labelled)):
         return [], []
-    label = pl.DataFrame(columns[:3]).select(pl.coalesce(pl.all())).to_series()
-    sure = label.str.contains(_SURE_TOTAL).arg_true().to_list()
+    columns = [as_text(column) for column in cells]
+    suspects = pl.concat(labelled).unique().sort().to_list()
+    filled = {row: [cell for column in columns if (cell := column[row])] for row in suspects}
+    sure = [row for row in suspects if re.match(_SURE_TOTAL, filled[row][0])]
     totals, doubtful = list(sure), []
-    ends = {0, *range(max(len(rows) - 3, 0), len(rows))}
-    for row in ends.intersection(label.str.contains(_TOTAL).arg_true()).difference(sure):
+    for row in {0, *range(len(rows) - 3, len(rows))}.intersection(suspects).difference(sure):
         figures = [column for column in columns if _is_figure(column[row])]
-        words = sum(column[row] is not None for column in columns) - len(figures)
-        sums = sum(_adds_up(column, row, sure) for column in figures)
-        is_bare = re.fullmatch(rf"{_TOTAL}\W*(?:\(.*\))?", label[row]) is not None
-        if words == 1 and (is_bare or len(rows) > 2) and (not figures or 2 * sums > len(figures)):
+        words = [cell for cell in filled[row] if not _is_figure(cell)]
+        if len(words) != 1 or not re.match(_TOTAL, words[0]):
+            continue
+        is_bare = re.fullmatch(rf"{_TOTAL}\W*(?:\(.*\))?", words[0]) is not None
+        adds_up = 2 * sum(_adds_up(column, row, sure) for column in figures) > len(figures)
+        leads = words[0] == filled[row][0] or len(filled[row]) < len(columns) or len(figures) > 1
+        if leads and (is_bare or len(rows) > 2) and (adds_up or not figures):
             totals.append(row)
-        elif words == 1 and is_bare:
+        elif leads and is_bare:
             doubtful.append(row)
-    return sorted(totals), doubtful
+    return sorted(totals), sorted(doubtful)
 
 
 def _is_figure(cell: str | None) -> bool:

@@ -15,7 +15,7 @@ from slotwise.tables.encodings import wide_encoding
 from slotwise.tables.files import BLOCK_BYTES, InputFile, explained
 from slotwise.tables.sheet import Span
 
-SPAN_BYTES = 16 << 20
+SPAN_BYTES = 8 << 20
 
 _MOST_LINES_IN_A_CELL = 200
 

@@ -43,7 +43,7 @@ _RESPELLINGS = (
 _COMPACT = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?$"
 _ROUNDED = r"^\d(?:[.,]\d{1,5})?E"
 """A spreadsheet that shows 1.33E+12 has saved only those digits."""
-_LONG_COLUMN = 5_000
+_LONG_COLUMN = 100
 _COLUMNS = ("seconds", "swapped", "absolute", "timed")
 
 
@@ -77,7 +77,7 @@ def _plain(seconds: pl.Series, absolute: bool | pl.Series, timed: bool | pl.Seri
 
 def _in_digits(text: pl.Series) -> pl.DataFrame:
     """The quick way, which is worth loading only for a long column."""
-    if len(text) < _LONG_COLUMN:
+    if len(text) < _LONG_COLUMN or not text.head(_LONG_COLUMN).str.contains(":", literal=True).any():
         return _plain(pl.repeat(None, len(text), dtype=pl.Float64, eager=True), False)
     from slotwise.tables.digit_times import read_digit_times
 
