@@ -8,6 +8,11 @@ function draw(parent, tag, attributes = {}, text = "") {
   return parent.appendChild(shape);
 }
 
+/** Setting an attribute restyles its shape even if the value is the same, and a map has thousands. */
+function change(shape, name, value) {
+  if (shape.getAttribute(name) !== value) shape.setAttribute(name, value);
+}
+
 function figure(value) {
   const digits = value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
   return value.toLocaleString("en-US", digits);

@@ -26,11 +26,11 @@ class BillboardMap {
       const mostly = advertiser !== null || held.impressions >= this.supply(dot.place).impressions / 2;
       dot.held = held.slots > 0;
       dot.radius = this.largest / 4 + (dot.held ? 0.8 : 0.3) + 0.7 * this.largest * Math.sqrt(sizeOf(dot.place).impressions / most);
-      dot.circle.setAttribute("class", !dot.held ? "idle" : mostly ? "sold" : "some");
+      change(dot.circle, "class", !dot.held ? "idle" : mostly ? "sold" : "some");
     }
     // Small dots lie on large ones, and allocated billboards on the others.
-    this.dots.sort((one, other) => one.held - other.held || other.radius - one.radius);
-    for (const dot of this.dots) this.layer.appendChild(dot.circle);
+    const onTop = this.dots.filter((dot) => dot.held).sort((one, other) => other.radius - one.radius);
+    for (const dot of onTop) this.layer.appendChild(dot.circle);
     this.fit();
   }
 
@@ -46,7 +46,7 @@ class BillboardMap {
     if (!clientWidth) return;
     this.unit = Math.max((right - left) / clientWidth, (bottom - top) / clientHeight) / this.zoom;
     const grown = this.unit * this.zoom ** 0.2;
-    for (const dot of this.dots) dot.circle.setAttribute("r", dot.radius * grown);
+    for (const dot of this.dots) change(dot.circle, "r", (dot.radius * grown).toPrecision(3));
     this.labels.setAttribute("font-size", 13 * this.unit);
     const metresPerPixel = this.unit * this.geography.metresPerUnit;
     const metres = roundStep(120 * metresPerPixel);
