@@ -39,8 +39,8 @@ def advertisers(
 ) -> None:
     """Make advertisers as the paper's experiments do.
 
-    Total demand is δ times the supply. Each of 1/λ advertisers asks for λ of that, give or take 20%, and pays the
-    price for each unit of its demand, give or take 10%. Nothing is rounded.
+    Total demand is delta times the supply. Each of 1/lambda advertisers asks for an equal share, give or take 20%, and
+    pays the price for each unit of its demand, give or take 10%. Nothing is rounded.
 
     Examples:
       ctl generate advertisers city --output advertisers.csv

@@ -30,16 +30,18 @@ if TYPE_CHECKING:
 
 
 def sweep(
-    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Datasets, as `ctl datasets` lists them.")],
+    names: Annotated[list[str], typer.Argument(metavar="NAME", help="Datasets, as `ctl datasets` lists them.")],
     preset: Annotated[
         Literal["paper"] | None,
-        typer.Option(help="The paper's experiments: δ by λ, then γ, ε and the radius one at a time, three seeds each."),
+        typer.Option(
+            help="The paper's experiments: delta by lambda, then gamma, epsilon and the radius one at a time."
+        ),
     ] = None,
     algorithm: Annotated[list[str] | None, list_option("--algorithm", "Algorithms.", "all that are installed")] = None,
     delta: Annotated[list[str] | None, list_option("--delta", DELTA_HELP, "40%,60%,80%,100%,120%")] = None,
     share: Annotated[list[str] | None, list_option("--lambda", LAMBDA_HELP, "5%")] = None,
-    gamma: Annotated[list[str] | None, list_option("--gamma", "γ, as for `ctl submit`.", "0.5")] = None,
-    epsilon: Annotated[list[str] | None, list_option("--epsilon", "ε, as for `ctl submit`.", "0.01")] = None,
+    gamma: Annotated[list[str] | None, list_option("--gamma", "As for `ctl submit`.", "0.5")] = None,
+    epsilon: Annotated[list[str] | None, list_option("--epsilon", "As for `ctl submit`.", "0.01")] = None,
     seed: Annotated[list[str] | None, list_option("--seed", "Each seed draws new advertisers.", "0")] = None,
     exchange: Annotated[list[str] | None, list_option("--exchange", "Versions of rae: zone, whole.", "zone")] = None,
     split: Annotated[SplitChoice | None, typer.Option(help=f"{SPLIT_HELP}  [default: supply]")] = None,

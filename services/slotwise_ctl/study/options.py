@@ -10,8 +10,8 @@ from slotwise.errors import InputError
 
 Value = TypeVar("Value")
 
-DELTA_HELP = "δ: total demand over supply, such as 80% or 0.8."
-LAMBDA_HELP = "λ: each advertiser's share of total demand; 5% makes 20 advertisers."
+DELTA_HELP = "Total demand over supply, such as 80% or 0.8."
+LAMBDA_HELP = "Each advertiser's share of total demand; 5% makes 20 advertisers."
 SPLIT_HELP = (
     "How each advertiser's demand is spread over the zones: as the supply is, at random around the supply, "
     "or at random and blind to the supply."

@@ -107,19 +107,21 @@ def locked_to(market: Market, advertiser: int) -> Ints:
 @inlined
 def gain_of(market: Market, audience: Audience, slot: int) -> float:
     """The influence that a slot would add."""
-    gain = 0.0
-    for entry in range(market.indptr[slot], market.indptr[slot + 1]):
-        gain += market.seen[entry] * audience.missed[market.trajectory[entry]]
-    return gain
+    return _sum_where_missed(market.seen, market, audience, slot)
 
 
 @inlined
 def loss_of(market: Market, audience: Audience, slot: int) -> float:
     """The influence that would go with a slot of this audience."""
-    loss = 0.0
+    return _sum_where_missed(market.seen_over_miss, market, audience, slot)
+
+
+@inlined
+def _sum_where_missed(by_entry: Floats, market: Market, audience: Audience, slot: int) -> float:
+    total = 0.0
     for entry in range(market.indptr[slot], market.indptr[slot + 1]):
-        loss += market.seen_over_miss[entry] * audience.missed[market.trajectory[entry]]
-    return loss
+        total += by_entry[entry] * audience.missed[market.trajectory[entry]]
+    return total
 
 
 @inlined
