@@ -31,6 +31,7 @@ TIME = Role(
 )
 DATE = Role("date")
 WEIGHT = Role("weight", "weights panel_weight sample_weight person_weight expansion_factor weighting")
+PERSON = Role("user_id", compounds(_PEOPLE, "id"))
 VEHICLE = Role("vehicle", compounds(_VEHICLES, "id"))
 TRAJECTORY_ID = Role(
     "trajectory_id",

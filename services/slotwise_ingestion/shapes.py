@@ -48,6 +48,8 @@ def find_shape(sample: Table, settings: Settings, *, identified: bool = False) -
         # One bike or taxi carries a different person on each trip.
         candidates = [name for name in candidates if not roles.VEHICLE.candidates([name])]
     id_column = columns.find(roles.TRAJECTORY_ID, [] if identified else candidates)
+    if id_column and not columns.is_chosen(roles.TRAJECTORY_ID) and (people := roles.PERSON.candidates(columns.free())):
+        sample.warn(f"Reach counts each {id_column} once. To count each {people[0]} once, pass {FLAG} 'id={people[0]}'")
     if id_column:
         sample.warn_of_lookalikes(id_column, as_ids(sample.cells[id_column]))
     if id_column is None and not identified and not columns.is_declined(roles.TRAJECTORY_ID):

@@ -21,6 +21,7 @@ from slotwise_ingestion.points import Points
 from slotwise_ingestion.settings import Settings
 
 _BATCH = 2_000_000
+_HOPELESS = 10
 _ROUNDING_METRES = 1e-8
 
 
@@ -57,22 +58,27 @@ class Finder:
         if self._settings.max_gap:
             points = _in_order_of_travel(points)
         slots = _Slots(points, self._settings)
+        place, row = self._exposures(points, slots, most)
+        billboard, slot = np.divmod(place, max(len(slots.starts), 1))
+        viewer, own_row = _viewers(points, row)
+        minute = (slots.starts // 60).astype(np.int32)[slot]
+        own = (column[own_row] for column in (points.person, points.weight, points.origin))
+        return Sightings._make([self._visible[billboard], minute, viewer, *own])
+
+    def _exposures(self, points: Points, slots: "_Slots", most: int) -> tuple[Longs, Ints]:
+        """As `_once_each`, for all the hits."""
         found = [(np.empty(0, np.int64), np.empty(0, np.int32))]
         for row, billboard, slot in self._hits(points, slots) if len(self._visible) and len(points.wall) else ():
             found.append(_once_each(billboard.astype(np.int64) * len(slots.starts) + slot, row, points))
-            if sum(len(row) for _, row in found) > most:
+            if sum(len(rows) for _, rows in found) > most:
                 found = [_together(found, points)]
-                if len(found[0][1]) > most:
-                    raise limits.EXPOSURES.error(f"with a radius of {self._settings.radius:g} m, this input is heading")
-        place, row = _together(found, points) if len(found) > 2 else found[-1]
-        billboard, slot = np.divmod(place, max(len(slots.starts), 1))
-        people, viewer = numbered(points.person[row])
-        own_row = np.empty(len(people), np.int32)
-        own_row[viewer] = row
-        minute = (slots.starts // 60).astype(np.int32)[slot]
-        return Sightings(
-            self._visible[billboard], minute, viewer, people, points.weight[own_row], points.origin[own_row]
-        )
+            # So many from the first few points show where this is going.
+            foreseen = len(found[-1][1]) * len(points.wall) // (int(row[-1]) + 1) if len(found) == 2 and len(row) else 0
+            if len(found[0][1]) > most or (len(found[-1][1]) > _BATCH // 2 and foreseen > _HOPELESS * most):
+                raise limits.EXPOSURES.error(
+                    f"at the rate of a part of the input, with a radius of {self._settings.radius:g} m"
+                )
+        return _together(found, points) if len(found) > 2 else found[-1]
 
     def _hits(self, points: Points, slots: "_Slots") -> Iterator[tuple[NDArray[Any], ...]]:
         """Batches of a point's row, a billboard and a slot."""
@@ -117,12 +123,18 @@ def _in_order_of_travel(points: Points) -> Points:
     return points.take(keys.select(pl.arg_sort_by(keys.columns, maintain_order=True)).to_series().to_numpy())
 
 
-def _once_each(place: Longs, row: Ints, points: Points) -> tuple[Longs, Ints]:
-    """Each pair of a billboard's slot and a person once, in order. A row of its points stands for a person."""
+def _viewers(points: Points, row: Ints) -> tuple[Ints, Ints]:
+    """Number the people of these rows: each row's number, and a row for each number."""
     people, viewer = numbered(points.person[row])
     own_row = np.empty(len(people), np.int32)
     own_row[viewer] = row
-    place, viewer = np.divmod(distinct(place * len(people) + viewer), max(len(people), 1))
+    return viewer, own_row
+
+
+def _once_each(place: Longs, row: Ints, points: Points) -> tuple[Longs, Ints]:
+    """Each pair of a billboard's slot and a person once, in order. A row of its points stands for a person."""
+    viewer, own_row = _viewers(points, row)
+    place, viewer = np.divmod(distinct(place * len(own_row) + viewer), max(len(own_row), 1))
     return place, own_row[viewer]
 
 

@@ -136,6 +136,19 @@ def test_a_workbook_keeps_small_numbers_and_owns_up_to_lost_digits(tmp_path):
         read(workbook(path, data=[COLUMNS, [1234567890123456789, 1, "x"]]))
 
 
+def test_a_workbook_hides_no_faulty_cell(tmp_path):
+    warnings = []
+    path = workbook(tmp_path / "a.xlsx", data=[COLUMNS, ["NA", "#DIV/0!", "x"], ["NULL", "=B2*2", "x"]])
+    table = read_table(path, ROLES, warn=warnings.append)
+    assert (table.ids("advertiser_id"), table.text("payment")) == (["NA", "NULL"], ["#DIV/0!", ""])
+    assert "B3 have no saved value" in warnings[0]
+    book = openpyxl.load_workbook(path)
+    book.active["XFD1000000"] = "stray"
+    book.save(path)
+    with pytest.raises(InputError, match="cells in a sheet"):
+        read(path)
+
+
 def test_folders_globs_and_archives_are_one_table(saved, tmp_path):
     header, first, *others = PLAIN.splitlines()
     paths = [

@@ -25,7 +25,9 @@ def _option(metavar: str, text: str) -> Any:
 
 def ingest(
     name: Annotated[str, typer.Argument(metavar="NAME", help="What to call the dataset. An old one is replaced.")],
-    more: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,
+    more: Annotated[
+        list[str] | None, typer.Argument(metavar="FILE", help="More trajectories, as a shell's wildcard gives them.")
+    ] = None,
     trajectories: Annotated[list[str] | None, _option("PATH", "Movement data: files, a folder or a glob.")] = None,
     billboards: Annotated[list[str] | None, _option("FILE", "The billboards, with their places.")] = None,
     zones: Annotated[list[str] | None, _option("FILE", "GeoJSON polygons that decide each billboard's zone.")] = None,

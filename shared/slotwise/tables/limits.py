@@ -25,6 +25,7 @@ UNPACKED_RATIO = Limit(200, "bytes unpacked for each packed byte", "If the file 
 RATIO_FREE_BYTES = 100_000_000
 """A file that unpacks to no more than this may be packed as tightly as it likes."""
 WHOLE_FILE_BYTES = Limit(2_000_000_000, "bytes in a file that is read whole", "Split it, or use Parquet.")
+SHEET_CELLS = Limit(100_000_000, "cells in a sheet", "Is there a stray cell far from the table?")
 TABLE_ROWS = Limit(100_000_000, "rows")
 TRAJECTORY_ROWS = Limit(2_000_000_000, "trajectory rows", "Take a sample, and make up for it with --scale.")
 EXPOSURES = Limit(250_000_000, "exposures", "Use a smaller --radius, a longer --slot or fewer days.")

@@ -1,6 +1,7 @@
 """Spreadsheets: XLSX, and the older and open formats that the same library reads."""
 
 import io
+import re
 import zipfile
 from typing import Any
 
@@ -12,6 +13,12 @@ from slotwise.tables.files import InputFile, check_unpacked, explained
 from slotwise.tables.hints import COMMA, Hints
 from slotwise.tables.layout import HEAD_ROWS, LINE, find_header
 from slotwise.tables.sheet import FrameSheet, Reading
+from slotwise.tables.table import Warn
+
+_SHEET_PART = re.compile(r"xl/worksheets/[^/]+\.xml")
+_FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
+_FILLED_ROW = re.compile(rb'<c r="[A-Z]+(\d{1,7})"[^>/]*>')
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def workbook_sheets(file: InputFile, reading: Reading) -> dict[str, FrameSheet]:
@@ -21,9 +28,7 @@ def workbook_sheets(file: InputFile, reading: Reading) -> dict[str, FrameSheet]:
     content = file.whole()
     if content.startswith(b"PK"):
         with explained(file.name), zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-        check_unpacked(file.name, unpacked, len(content))
-        limits.WHOLE_FILE_BYTES.check(unpacked, file.name)
+            content = _inspected(file.name, archive, len(content), reading.warn) or content
     try:
         book = fastexcel.read_excel(content)
         grids = {title: _grid(book, title, reading.hints) for title in book.sheet_names if file.sheet in (None, title)}
@@ -35,6 +40,31 @@ def workbook_sheets(file: InputFile, reading: Reading) -> dict[str, FrameSheet]:
         for title, (grid, visible) in grids.items()
         if visible or file.sheet
     }
+
+
+def _inspected(name: str, archive: zipfile.ZipFile, packed: int, warn: Warn) -> bytes | None:
+    """Check a workbook's size. If it has cells like `#N/A`, which the library would give as empty, make them text."""
+    unpacked = sum(entry.file_size for entry in archive.infolist())
+    check_unpacked(name, unpacked, packed)
+    limits.WHOLE_FILE_BYTES.check(unpacked, name)
+    mended = {}
+    for part in filter(_SHEET_PART.fullmatch, archive.namelist()):
+        xml = archive.read(part)
+        # The library holds the whole rectangle up to the furthest cell.
+        if far := {letters for letters in _FAR_COLUMN.findall(xml)}:
+            width = max(sum((letter - 64) * 26**place for place, letter in enumerate(one[::-1])) for one in far)
+            limits.SHEET_CELLS.check(width * max(map(int, _FILLED_ROW.findall(xml)), default=0), name)
+        if uncalculated := _UNCALCULATED.search(xml):
+            warn(f"{name}: formulas such as {uncalculated[1].decode()} have no saved value, and were read as empty")
+        if b' t="e"' in xml:
+            mended[part] = xml.replace(b' t="e"', b' t="str"')
+    if not mended:
+        return None
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for part in archive.namelist():
+            copy.writestr(part, mended.get(part) or archive.read(part))
+    return content.getvalue()
 
 
 def _grid(book: Any, title: str, hints: Hints) -> tuple[pl.DataFrame, bool]:
