@@ -44,7 +44,8 @@ class Curve(NamedTuple):
     price: Floats
 
     def price_of(self, influence: Floats) -> Floats:
-        return np.interp(influence, self.influence, self.price)
+        # The curve ends upright, where exposures add nothing, so rounding must not carry an amount onto that end.
+        return np.interp(influence * (1 - SLACK), self.influence, self.price)
 
 
 class Tariff(NamedTuple):

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.algorithms.compact import entries_of
 from slotwise.model.arrays import Bools, Floats, Longs
-from slotwise.model.influence import Matrix, entry_slots
+from slotwise.model.influence import Matrix, max_reach
 from slotwise.model.problem import ZoneProblem
 from slotwise.model.regret import MET, is_met, regret
 
@@ -44,7 +45,7 @@ class Bidders:
     need: Floats
     """The least further influence that meets the demand."""
     reach: Floats
-    """The most further influence that the bidder can get."""
+    """The most further influence that the bidder can get, or some amount that meets its demand."""
     room: Floats
     """The most further influence that it can get and still be short."""
     idle: Floats
@@ -74,16 +75,16 @@ def find_bidders(zone: ZoneProblem) -> Bidders:
     bidding = ~is_met(locked, zone.demand)
     advertisers = np.flatnonzero(bidding)
 
-    reach_of = _Reach(zone.matrix)
     wanted = np.zeros(zone.slots, np.bool_)
     most, weakest = np.zeros(len(bidding)), np.zeros(len(bidding))
     for terms in np.unique(zone.terms[advertisers]):
         alike = advertisers[zone.terms[advertisers] == terms]
         slots = zone.open_to(alike[0])
         wanted |= slots
-        most[alike], weakest[alike] = reach_of(slots), zone.own_influence[slots].min(initial=np.inf)
+        most[alike] = _reach(zone, slots, zone.demand[alike].max())
+        weakest[alike] = zone.own_influence.min(initial=np.inf, where=slots)
         for advertiser in alike[locked[alike] > 0]:
-            most[advertiser] = reach_of(slots | (locked_plan == advertiser))
+            most[advertiser] = _reach(zone, slots | (locked_plan == advertiser), zone.demand[advertiser])
 
     demand, stake, weakest = zone.demand[bidding], zone.stake[bidding], weakest[bidding] * (1 - SLACK)
     need = np.maximum(demand * (MET - SLACK) - locked[bidding], 0)
@@ -103,16 +104,19 @@ def find_bidders(zone: ZoneProblem) -> Bidders:
     )
 
 
-class _Reach:
-    """The influence of one set of slots after another."""
+def _reach(zone: ZoneProblem, slots: Bools, enough: float) -> float:
+    """The influence of these slots, or of a sample of them if that is enough already."""
+    chosen = np.flatnonzero(slots)
+    stride = int(zone.own_influence[chosen].sum() / (4 * enough))
+    if stride > 1 and (sampled := _influence(zone.matrix, chosen[::stride])) >= enough:
+        return sampled
+    return _influence(zone.matrix, chosen)
 
-    def __init__(self, matrix: Matrix) -> None:
-        self._matrix = matrix
-        self._slot = entry_slots(matrix)
-        with np.errstate(divide="ignore"):
-            self._log_missed = np.log1p(-matrix.probability)
 
-    def __call__(self, slots: Bools) -> float:
-        held = slots[self._slot]
-        log_missed = np.bincount(self._matrix.trajectory[held], self._log_missed[held], len(self._matrix.weight))
-        return float(-(np.expm1(log_missed) * self._matrix.weight).sum())
+def _influence(matrix: Matrix, slots: Longs) -> float:
+    _, entries = entries_of(matrix, slots)
+    trajectory, weight = matrix.trajectory[entries], matrix.weight
+    if len(entries) < len(weight) // 16:
+        present, trajectory = np.unique(trajectory, return_inverse=True)
+        weight = weight[present]
+    return max_reach(Matrix(np.array([0, len(entries)]), trajectory, matrix.probability[entries], weight))

@@ -112,7 +112,7 @@ def _list(shelf: _Shelf, locked: Longs, enough: float, room: int) -> tuple[Ints,
     parent, kind, level = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
     unseen, saved = shelf.shared.weight.copy(), np.empty(len(shelf.shared.trajectory))
     parent[0], kind[0], level[0] = 0, 0, 0.0
-    top = np.int64(0)
+    top = len(saved) * 0  # Not a literal, for which Numba would compile `_take` a second time.
     for row in locked:
         gain, top = _take(shelf, row, unseen, saved, top)
         level[0] += gain

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.bounds.audience import Audience, Tariff
+from slotwise.algorithms.bounds.audience import Audience, Pieces, Tariff
 from slotwise.algorithms.bounds.bidders import Bidders
 from slotwise.algorithms.bounds.solver import add_sparse, new_model
 from slotwise.algorithms.compact import fingerprints
@@ -40,7 +40,7 @@ class Clearing:
         self._unit = float(audience.amount.sum()) / audience.groups
         pieces = audience.pieces
         useful = pieces.reach > _LEAST_YIELD * pieces.amount
-        pieces = pieces._make(values[useful] for values in pieces)
+        pieces = Pieces(pieces.group[useful], pieces.amount[useful], pieces.reach[useful])
         self._pieces = pieces.pooled(np.round(np.log(pieces.amount / pieces.reach) / _YIELD_STEP))
 
         ranges = (audience.ranges.T @ (1 << np.arange(len(audience.ranges))))[audience.slot]
@@ -60,7 +60,7 @@ class Clearing:
             return []
         lots, rate = len(self._lot_ranges), max(team.worth for team in teams)
         # Rows: each team's use of each group, then each team's influence, then each lot.
-        upper = [np.zeros(len(teams) * groups), [team.most / self._unit for team in teams], np.ones(lots)]
+        upper = [np.zeros(len(teams) * groups), np.array([team.most for team in teams]) / self._unit, np.ones(lots)]
         model = new_model(np.full(len(teams) * (groups + 1) + lots, -np.inf), np.concatenate(upper))
         model.setOptionValue("simplex_iteration_limit", _ITERATIONS)
         piece, gain = np.arange(len(pieces.group)), pieces.reach / pieces.amount
@@ -69,7 +69,10 @@ class Clearing:
             entries = [(piece, use + pieces.group, np.ones(len(piece))), (piece, influence, gain)]
             add_sparse(model, -gain * team.worth / rate * _URGENCY, team.members * pieces.amount / self._unit, entries)
             lot = np.arange(lots)
-            entries = [(self._lot, use + self._group, -self._amount), (lot, len(teams) * (groups + 1) + lot, np.ones(lots))]
+            entries = [
+                (self._lot, use + self._group, -self._amount),
+                (lot, len(teams) * (groups + 1) + lot, np.ones(lots)),
+            ]
             add_sparse(model, np.zeros(lots), 2.0 * (self._lot_ranges >> team.range & 1), entries)
         model.run()
         duals = np.array(model.getSolution().row_dual[: len(teams) * groups]).reshape(len(teams), groups)

@@ -28,7 +28,7 @@ def is_small(bundles: Bundles) -> bool:
 
 
 def best_plan(bundles: Bundles, weight: Longs) -> Ints:
-    """The plan with the least weight of short advertisers and, among those, the least regret. The zone must be small."""
+    """The plan for a small zone with the least weight of short advertisers and, among those, the least regret."""
     stock = bundles.stock
     place = np.cumprod(np.concatenate([[1], stock + 1]))
     table, picks = _Table(np.zeros(place[-1], np.int64), np.zeros(place[-1])), []

@@ -1,5 +1,6 @@
 """Choosing the proof that suits a zone."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,8 @@ class Proof(NamedTuple):
     """A plan that came of the proof."""
     curve: Curve | None = None
     """What influence costs in supply. None if the zone is solved: `plan` is then the best there is."""
-    choices: Bools | None = None
-    """Promising sets of bidders to meet, one in each row and the best first."""
+    choices: Sequence[Bools] = ()
+    """Promising sets of bidders to meet, the best first."""
 
 
 def prove(zone: ZoneProblem, weight: Longs | None = None) -> Proof:
@@ -39,4 +40,4 @@ def prove(zone: ZoneProblem, weight: Longs | None = None) -> Proof:
         return Proof(bidders.settled, None, Curve(np.array([0, zone.demand.max()]), np.array([0.0, 1.0])))
     bound, curve, choices = relax(zone, bidders)
     packed, packed_plan = pack(bundles) if bundles else (0.0, None)
-    return Proof(max(bound, packed, quick_bound(zone)), packed_plan, curve, np.array(choices))
+    return Proof(max(bound, packed, quick_bound(zone)), packed_plan, curve, choices)

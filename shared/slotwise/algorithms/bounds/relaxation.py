@@ -79,7 +79,7 @@ def _cuts(pricing: Pricing, bidders: Bidders) -> list[Cut]:
     for spread in (8, 1, 0.125):
         scales = best * 2 ** np.linspace(-spread, spread, 9)
         best = max(scales, key=lambda scale: bidders.value(pricing.cut(bidders, scale)))
-    return [pricing.cut(bidders, scale) for scale in [0.7, 1.0, 1.5, *(best * near for near in _NEARBY)]]
+    return [pricing.cut(bidders, scale) for scale in [0.7, 1.0, 1.5, 30.0, *(best * near for near in _NEARBY)]]
 
 
 def _dearest(pricing: Pricing) -> Curve:

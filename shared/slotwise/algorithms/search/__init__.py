@@ -3,8 +3,11 @@
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.search.replan import Replan
 from slotwise.algorithms.search.rounds import Search
+from slotwise.algorithms.search.warming import warm_up
 from slotwise.model.problem import Problem, Solution
 from slotwise.model.rounds import Work
+
+__all__ = ["algorithm", "warm_up"]
 
 
 def algorithm(problem: Problem, options: Options) -> Work[Solution]:

@@ -1,5 +1,7 @@
 """Changing a plan as little as possible to meet one more demand. Planning again and quoting both rest on this."""
 
+from collections import deque
+
 import numpy as np
 
 from slotwise.algorithms.bounds.bidders import find_bidders
@@ -9,7 +11,7 @@ from slotwise.algorithms.bounds.relaxation import cannot_all_be_met
 from slotwise.algorithms.kernels.primitives import stream
 from slotwise.algorithms.search.groups import LARGEST_GROUP
 from slotwise.algorithms.search.market import Market, open_market
-from slotwise.algorithms.search.score import Score, plan_score, ranks, weights
+from slotwise.algorithms.search.score import Score, ranks, score, weights
 from slotwise.algorithms.search.trial import Softness, Trial
 from slotwise.model.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.problem import FREE, ZoneProblem
@@ -38,15 +40,21 @@ class Desk:
         # Who is met by locked slots alone has no use for others.
         self.plan = np.where(np.isin(self.home, self.bidders.advertisers), self.home, zone.locked_plan())
         self.promised = zone.earlier.promised.copy()
+        self._scored: deque[tuple[Ints, Floats]] = deque(maxlen=8)
+        """The latest plans and what they deliver. No plan is changed in place."""
 
     def met(self, plan: Ints | None = None) -> Bools:
         return is_met(self.delivered(plan), self.zone.demand)
 
     def delivered(self, plan: Ints | None = None) -> Floats:
-        return self.zone.delivered(self.plan if plan is None else plan)
+        plan = self.plan if plan is None else plan
+        if not (known := [scored for scored in self._scored if scored[0] is plan]):
+            known = [(plan, self.zone.delivered(plan))]
+            self._scored.extend(known)
+        return known[0][1]
 
     def score(self, plan: Ints) -> Score:
-        return plan_score(self.zone, ranks(self.zone, self.promised), plan)
+        return score(self.zone, ranks(self.zone, self.promised), np.arange(len(self.promised)), self.delivered(plan))
 
     def keep_promises(self) -> None:
         """Mend what the changes broke, for the guaranteed first."""
@@ -79,12 +87,12 @@ class Desk:
             return plan if self.met(plan)[advertiser] else everything
         return self._fitted(market, plan, market.advertisers[:0], _TOLLS[-1])
 
-    def most_for(self, advertiser: int) -> float:
-        """The most influence found for an advertiser whose demand cannot be met, with every promise kept."""
-        most, kept = float(self.delivered()[advertiser]), np.flatnonzero(self.promised & self.met())
-        if market := self._market(self._neighbours(advertiser), self.plan):
-            plan = self._fitted(market, self.plan, kept, _TOLLS[-1], favourite=advertiser)
-            if self.met(plan)[kept].all():
+    def most_for(self, advertiser: int, plan: Ints, kept: Bools) -> float:
+        """The most influence short of its demand that is found for an advertiser, while `kept` stay met."""
+        most = float(self.delivered(plan)[advertiser])
+        if market := self._market(self._neighbours(advertiser, plan), plan):
+            plan = self._fitted(market, plan, np.flatnonzero(kept), _TOLLS[-1], favourite=advertiser)
+            if self.met(plan)[kept].all() and not self.met(plan)[advertiser]:
                 most = max(most, float(self.delivered(plan)[advertiser]))
         return most
 
@@ -107,7 +115,7 @@ class Desk:
 
     def _reshuffled(self, advertiser: int, start: Ints) -> Ints:
         """A plan that meets the demand and the protected ones, or `start` if none is found."""
-        market = self._market(self._neighbours(advertiser), start)
+        market = self._market(self._neighbours(advertiser, start), start)
         if market is None or self.is_impossible(advertiser):
             return start
         needed = np.append(self._protected(advertiser), advertiser)
@@ -132,7 +140,7 @@ class Desk:
         trial.targets = trial.rank > 0
         trial.home, trial.toll = market.holders(self.home), toll
         if favourite >= 0:
-            trial.favour(market.advertisers == favourite)
+            trial.serve(market.advertisers == favourite)
         proposals = max(_PROPOSALS * market.movable, _FEWEST_PROPOSALS) * (_TOLLS[0] / toll) ** 0.35
         firm = Softness(toll / 20, 0.3, 0.05, 1e3)
         trial.cool(Softness(toll / 3, 3, 0.5, 1e4), firm, 0.6 * proposals, 8)
@@ -148,11 +156,11 @@ class Desk:
         slots = np.flatnonzero(usable & ((plan == FREE) | np.isin(plan, advertisers)))
         return open_market(self.zone, advertisers, slots) if len(slots) else None
 
-    def _neighbours(self, advertiser: int) -> Longs:
+    def _neighbours(self, advertiser: int, plan: Ints) -> Longs:
         """The advertiser, and those who hold slots: first the unpromised, then those with most of what it may have."""
-        held = self.plan >= 0
-        useful = np.bincount(self.plan[held], self.zone.open_to(advertiser)[held], len(self.promised))
-        holders = np.setdiff1d(self.plan[held], advertiser)
+        held = plan >= 0
+        useful = np.bincount(plan[held], self.zone.open_to(advertiser)[held], len(self.promised))
+        holders = np.setdiff1d(plan[held], advertiser)
         order = np.lexsort((-useful[holders], (self.promised & self.met())[holders]))
         return np.append(holders[order][: self._group_size() - 1], advertiser)
 

@@ -11,7 +11,7 @@ from slotwise.algorithms.search.market import Stock
 from slotwise.jit import borrowing, inlined
 from slotwise.model.arrays import Floats, Ints
 
-_BATCH = 32
+_BATCH = 96
 """Proposals of one kind come in batches, which spares the processor guessing the kind."""
 _FEW_ENTRIES = 8
 
@@ -37,6 +37,14 @@ class Costs(NamedTuple):
     home: Ints
     """By slot: the holder with which it pays no toll."""
     toll: float
+
+
+class Pace(NamedTuple):
+    proposals: int
+    """A swap counts as two."""
+    heat: float
+    swaps: float
+    """The share of swaps among the proposals."""
 
 
 @inlined
@@ -92,10 +100,12 @@ def _try_swap(stock: Stock, held: Holdings, costs: Costs, pair: tuple[int, int],
     second_lost, first_gained = shift(stock, held, other, second, first)
     first_gain, second_gain = first_gained - first_lost, second_gained - second_lost
     toll = _toll(costs, held, one, second) + _toll(costs, held, other, first)
-    if stock.indptr[one + 1] - stock.indptr[one] > _FEW_ENTRIES:
-        # Finding what long rows share is the dearest part, so a swap must look promising without it.
-        if _change(costs, held, first, first_gain) + _change(costs, held, second, second_gain) + toll > 4 * heat:
-            return
+    # Finding what long rows share is the dearest part, so their swap must look promising without it.
+    if (
+        stock.indptr[one + 1] - stock.indptr[one] > _FEW_ENTRIES
+        and _change(costs, held, first, first_gain) + _change(costs, held, second, second_gain) + toll > 4 * heat
+    ):
+        return
     first_more, second_more = overlap(stock, held, one, other)
     first_gain, second_gain = first_gain + first_more, second_gain + second_more
     change = _change(costs, held, first, first_gain) + _change(costs, held, second, second_gain)
@@ -139,16 +149,16 @@ def _partner(stock: Stock, held: Holdings, costs: Costs, slot: int, to_fit: bool
 
 
 @borrowing
-def anneal(stock: Stock, held: Holdings, costs: Costs, proposals: int, heat: float, random: Stream) -> None:
-    """Make so many proposals at one temperature."""
-    slots = len(stock.size)
-    for _ in range(1 + proposals // (3 * _BATCH)):
-        for _ in range(_BATCH):
+def anneal(stock: Stock, held: Holdings, costs: Costs, pace: Pace, random: Stream) -> None:
+    slots, heat = len(stock.size), pace.heat
+    swaps = int(_BATCH * pace.swaps)
+    for _ in range(1 + pace.proposals // (_BATCH + swaps)):
+        for _ in range(_BATCH - swaps):
             _try_move(stock, held, costs, below(random, slots), heat, random)
-        for turn in range(2 * _BATCH):
+        for turn in range(swaps):
             slot = below(random, slots)
-            other = _partner(stock, held, costs, slot, turn >= _BATCH + _BATCH // 2, random)
+            other = _partner(stock, held, costs, slot, 4 * turn >= 3 * swaps, random)
             if 0 <= other < slots:
                 _try_swap(stock, held, costs, (slot, other), heat, random)
-        for _ in range(_BATCH // 8):
+        for _ in range(swaps // 16):
             _try_bundles(held, costs, heat, random)

@@ -1,21 +1,33 @@
-"""How much work the search does, and where. Work is counted in proposals, weighted by how long a slot's row is."""
+"""How much work the search does, and where. Work is counted in proposals, weighted by how long slots' rows are."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.model.arrays import Floats
+from slotwise.algorithms.search.standing import Standing
 
 _ROUNDS = 8
-_SHARED = 6e6
-"""A round's work that the open zones share by their gaps."""
-_PER_SLOT = 250
+_SHARED = 10e6
+"""A round's work, which the open zones share by the roots of their gaps."""
+_PER_SLOT = 300
 """The least that is worth proposing for each slot of a zone."""
 _PER_PAIR = 1_500
 """The most, for each pair of a slot and an advertiser."""
-_STEP = 2.5e6
+_STEP = 5e6
 """A step is no longer than this, unless one trial needs more."""
+_PURSUIT = 3
+"""How many times longer the steps are that follow a near miss."""
+
+
+class Step(NamedTuple):
+    zone: int
+    group: int
+    lane: int
+    work: float
+    pursues: bool
 
 
 @dataclass(frozen=True)
@@ -28,16 +40,23 @@ class Budget:
     def rounds(self) -> int:
         return max(round(_ROUNDS * math.sqrt(self.effort)), 1)
 
-    @property
-    def _length(self) -> float:
-        return self.effort * _ROUNDS / self.rounds
-
-    def steps(self, gap: Floats, size: Floats, advertisers: Floats, groups: Floats) -> tuple[Floats, Floats]:
-        """For each open zone: how many steps each of its groups gets this round, and the work of one."""
-        share = np.sqrt(gap) / np.sqrt(gap).sum()
-        least = _PER_SLOT * size * self._length
-        work = np.maximum(np.minimum(_SHARED * share, _PER_PAIR * size * advertisers) * self._length, least)
-        # The busiest zone always has steps for two workers.
-        fewest = np.where((groups == 1) & (work == work.max()), 2, 1)
-        lanes = np.maximum(np.floor(np.minimum(work / _STEP / groups + 0.5, work / least)), fewest)
-        return lanes, np.maximum(work / lanes, least) / groups
+    def next_round(self, zones: Sequence[Standing]) -> tuple[list[Step], float]:
+        """The steps, the longest first, and how many ordinary rounds they count for. Some zone must be open."""
+        length = self.effort * _ROUNDS / self.rounds
+        share = np.sqrt([zone.open_gap for zone in zones])
+        least = np.array([_PER_SLOT * zone.size for zone in zones]) * length * (share > 0)
+        most = np.array([_PER_PAIR * zone.size * zone.bidders for zone in zones])
+        work = np.maximum(np.minimum(_SHARED * share / share.sum(), most) * length, least)
+        steps = []
+        for number in np.flatnonzero(share).tolist():
+            zone = zones[number]
+            lanes = int(min(work[number] / _STEP / zone.groups + 0.5, work[number] / least[number]))
+            # The busiest zone always has steps for two workers.
+            lanes = max(lanes, 2 if zone.groups == 1 and work[number] == work.max() else 1)
+            each = max(work[number] / lanes, least[number]) / zone.groups
+            for group in range(zone.groups):
+                for lane in range(lanes):
+                    pursues = len(zone.choices) > 0 and (zone.is_nearly_there or lane == 0)
+                    steps.append(Step(number, group, lane, each * (_PURSUIT if zone.is_nearly_there else 1), pursues))
+        extra = sum(work[step.zone] for step in steps if zones[step.zone].is_nearly_there and not step.lane)
+        return sorted(steps, key=lambda step: -step.work), 1 + (_PURSUIT - 1) * extra / work.sum()

@@ -1,4 +1,4 @@
-"""Cutting a zone into groups of advertisers, each with slots of its own, so that their trials merge without conflict."""
+"""Cutting a zone into groups of advertisers, each with slots of its own, whose trials merge without conflict."""
 
 import numpy as np
 

@@ -14,7 +14,7 @@ _FAINT = 600.0
 
 
 class Holdings(NamedTuple):
-    """Slots lie in bundles, so that two holders can swap all that they have at once. The last bundle is the free one."""
+    """Slots lie in bundles, so that two holders can swap all that they have at once. The last bundle is free."""
 
     bundle: Ints
     """By slot."""
@@ -67,7 +67,7 @@ def shift(stock: Stock, held: Holdings, slot: int, source: int, target: int) -> 
 
 @inlined
 def overlap(stock: Stock, held: Holdings, one: int, other: int) -> tuple[float, float]:
-    """What the bundles of two slots get from swapping them, beyond the two shifts, where the slots share trajectories."""
+    """What the bundles of two slots gain by a swap, beyond the two shifts, where the slots share trajectories."""
     first, second = 0.0, 0.0
     if stock.signature[one] & stock.signature[other]:
         entry, end = stock.indptr[one], stock.indptr[one + 1]

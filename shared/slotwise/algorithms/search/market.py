@@ -64,6 +64,10 @@ class Market:
         return self.zone.stake[self.advertisers]
 
     @property
+    def cells(self) -> int:
+        return self.trajectories * len(self.advertisers)
+
+    @property
     def effort(self) -> float:
         return proposal_effort(self.zone.matrix)
 
@@ -88,7 +92,7 @@ class Market:
 
 def proposal_effort(matrix: Matrix) -> float:
     """The work of one proposal, as a multiple of what it takes on slots with one exposure each."""
-    return math.sqrt(len(matrix.trajectory) / slot_count(matrix)) * 0.6 + 0.4
+    return math.sqrt(len(matrix.trajectory) / slot_count(matrix)) * 0.45 + 0.55
 
 
 def open_market(zone: ZoneProblem, advertisers: Longs, movable: Longs) -> Market:

@@ -7,8 +7,9 @@ import numpy as np
 from slotwise.algorithms.bounds import strong_bound
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.search.admission import Desk
-from slotwise.model.arrays import Arrays
-from slotwise.model.problem import Problem, Solution, ZoneProblem
+from slotwise.model.arrays import Arrays, Longs
+from slotwise.model.problem import FREE, Problem, Solution, ZoneProblem
+from slotwise.model.regret import MET
 from slotwise.model.rounds import Progress, Round
 
 
@@ -44,21 +45,23 @@ def _replanned(zone: ZoneProblem, seed: int) -> Arrays:
     changed = np.flatnonzero(earlier.changed & (zone.demand > 0))
     if earlier.disturbed or len(changed):
         desk.keep_promises()
-        for advertiser in changed:
+        for advertiser in changed.tolist():
             desk.admit(advertiser)
         if earlier.disturbed or (earlier.changed & earlier.promised).any():
             _use_what_came_free(desk, changed)
-    broken = np.flatnonzero(earlier.promised & ~desk.met())
+    broken = np.flatnonzero(earlier.promised & ~desk.met()).tolist()
     return {"plan": desk.plan, "impossible": np.array([who for who in broken if desk.is_impossible(who)], np.int64)}
 
 
-def _use_what_came_free(desk: Desk, tried: np.ndarray) -> None:
+def _use_what_came_free(desk: Desk, tried: Longs) -> None:
     """Offer the free slots to those who are short, the guaranteed and the best payers first."""
     zone = desk.zone
     short = np.setdiff1d(np.flatnonzero(~desk.met()), tried)
     for advertiser in short[np.lexsort((-zone.stake[short] / zone.demand[short], ~zone.guaranteed[short]))]:
         if zone.guaranteed[advertiser]:
             desk.admit(advertiser)
+        elif desk.delivered()[advertiser] + zone.own_influence[desk.plan == FREE].sum() < zone.demand[advertiser] * MET:
+            continue
         elif desk.met(plan := desk.from_free(advertiser))[advertiser]:
             desk.plan = min(desk.plan, plan, key=desk.score)
     desk.polish(np.union1d(tried, np.flatnonzero(~desk.met())))

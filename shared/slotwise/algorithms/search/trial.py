@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.kernels.primitives import Stream
-from slotwise.algorithms.search.annealing import Costs, anneal
+from slotwise.algorithms.search.annealing import Costs, Pace, anneal
 from slotwise.algorithms.search.holdings import hold
 from slotwise.algorithms.search.market import Market
 from slotwise.model.arrays import Bools, Floats, Ints, Longs
@@ -37,23 +37,25 @@ class Trial:
         self.demand, self.stake, self.rank = market.demand, market.stake, rank[market.advertisers]
         self.targets: Bools = self.met()
         self.home, self.toll = holders, 0.0
+        self.proposals = 0.0
+        """How many have been made."""
 
         size, rules = market.stock.size, market.zone.rules
         self._rate = float(np.median(self.stake / self.demand) or 1 / np.median(self.demand))
         self.unit = float(min(np.minimum(size, np.median(self.demand)).mean(), np.median(self.demand)))
         self._grain = np.minimum(self.unit, 0.01 * self.demand)
         self._over = rules.excess_weight * self.stake / self.demand
-        self._under = rules.gamma * self.stake / self.demand
-        self._cliff = (1 - rules.gamma) * self.stake
+        self.serve(None)
         # A promise is worth more than any excess that keeping it can take.
         self._promise = (self.rank > 0) * 4.0**self.rank * (self.stake.sum() + (self._over * size[-1]).max())
         locked = np.isin(market.advertisers, market.zone.fixed[market.slots[market.movable :]])
         self._kind = np.where(locked, -1 - np.arange(len(locked)), market.zone.terms[market.advertisers])
 
-    def favour(self, favourites: Bools) -> None:
-        """Let influence count for these holders alone while they are short, whatever the rules pay for it."""
-        self._under = np.where(favourites, self._rate, 0.0)
-        self._cliff = np.zeros(len(favourites))
+    def serve(self, favourites: Bools | None) -> None:
+        """Let influence count for these holders alone while they are short, or with None as the rules say."""
+        gamma = self.market.zone.rules.gamma
+        self._under = gamma * self.stake / self.demand if favourites is None else favourites * self._rate / 2
+        self._cliff = (1 - gamma) * self.stake * (favourites is None or favourites & self.targets)
 
     def met(self) -> Bools:
         return is_met(self.held.delivered(), self.demand)
@@ -82,7 +84,7 @@ class Trial:
 
     def _run(self, soft: Softness, proposals: float, lift: Floats | float = 0.0) -> None:
         demand, rank = self.demand, self.rank
-        pull = np.maximum(self._cliff, self.targets * 0.2 * self.stake)
+        pull = np.maximum(self._cliff, self.targets * 0.3 * self.stake)
         pull = np.where(rank > 0, 2.0**rank * np.maximum(self.stake, self._rate * demand), pull)
         cliff = self._cliff + self._promise
         columns = (
@@ -100,4 +102,7 @@ class Trial:
         kind = (np.arange(len(demand)) if self.toll else self._kind).astype(np.int32)
         worth = self._rate * self.unit
         costs = Costs(*table, kind, self.home, self.toll * worth)  # type: ignore[call-arg]
-        anneal(self.market.stock, self.held, costs, int(proposals), soft.heat * worth, self.random)
+        self.proposals += proposals
+        # While a move of one slot hardly bends the cost, moves do the work of swaps for less.
+        swaps = 0.15 if soft.rounding * np.median(self._grain) > 2 * self.unit else 0.67
+        anneal(self.market.stock, self.held, costs, Pace(int(proposals), soft.heat * worth, swaps), self.random)

@@ -1,4 +1,4 @@
-"""Choosing whom to satisfy: a knapsack over what each demand costs in supply, with the rest going to those left short."""
+"""Choosing whom to satisfy: a knapsack over what each demand costs in supply, the rest going to those left short."""
 
 import math
 from typing import NamedTuple

@@ -1,0 +1,52 @@
+"""The courses that a trial can take, from a soft cost at some heat to the true regret at none."""
+
+import numpy as np
+
+from slotwise.algorithms.search.aims import Aims
+from slotwise.algorithms.search.trial import Softness, Trial
+from slotwise.model.arrays import Bools
+
+NEAR_MISS = 4e-3
+"""Targets that lack no more than this share of their demand may well be met by a longer trial."""
+_STEER = 0.3
+_KEEP = 0.4
+"""The share of trials that start from the demands that the plan meets."""
+
+
+def rework(trial: Trial, aims: Aims, proposals: float) -> None:
+    """Melt the plan somewhat, aim at nearly the demands that it meets or at the affordable ones, and freeze it."""
+    heat, rounding = between(aims.random, 0.02, 0.3), between(aims.random, 1, 20)
+    soft, firm = Softness(heat, rounding, 0.5, 1e4), Softness(heat / 5, rounding / 10, 0.05, 1e3)
+    if aims.random.random() < _KEEP:
+        trial.targets = aims.varied(trial)
+    else:
+        for _ in range(3):
+            trial.targets = aims.affordable(trial)
+            trial.cool(soft, soft, 0.1 * proposals, 1)
+        trial.targets = aims.affordable(trial)
+    trial.cool(soft, firm, 0.75 * proposals - trial.proposals, 10, _STEER)
+    trial.cool(firm, Softness(firm.heat / 4, 0.01, 0.003, 3), 0.2 * proposals, 5)
+    trial.settle(0.05 * proposals)
+
+
+def pursue(trial: Trial, targets: Bools, proposals: float) -> float:
+    """Serve the targets alone, as the supply may only just suffice. Gives the share of their demand left unmet."""
+    trial.targets = targets.copy()
+    trial.serve(targets)
+    soft, firm = Softness(0.02, 15, 0.3, 1e4), Softness(0.005, 0.03, 0.03, 1e4)
+    trial.cool(soft._replace(heat=0.15), soft, 0.7 * proposals, 30, _STEER)
+    for _ in range(3):
+        trial.cool(soft, firm, 0.2 * proposals, 12, _STEER)
+        miss = np.maximum(trial.demand - trial.held.delivered(), 0)[targets].sum() / trial.demand[targets].sum()
+        if miss < NEAR_MISS / 4:
+            trial.cool(firm, firm._replace(rounding=1e-3, give=100), 0.03 * proposals, 3)
+        if trial.met()[targets].all() or miss > NEAR_MISS / 4:
+            break
+    trial.serve(None)
+    trial.settle(0.07 * proposals)
+    return float(miss)
+
+
+def between(random: np.random.Generator, low: float, high: float) -> float:
+    """Any order of magnitude between these is as likely as any other."""
+    return float(low * (high / low) ** random.random())

@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from slotwise.algorithms.bounds import strong_bound
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.registry import open_algorithm, solve_here
+from slotwise.algorithms.search.score import plan_score, ranks
+from slotwise.model.rounds import Round
+from slotwise.runs.in_memory import run_in_memory
+from tests import reference
+from tests.algorithms.enumeration import outcomes
+from tests.problems import hand_made, random_problem, varied_problem
+from tests.real_data import needs_real_data
+from tests.real_problems import real_problem, reference_values
+
+QUICK = Options(effort=0.02)
+
+
+def rounds_of(problem, options, elapsed=0.0):
+    work, rounds = open_algorithm("search", problem, options), []
+    stage = work.begin()
+    while isinstance(stage, Round):
+        rounds.append(stage)
+        outputs = [work.step(stage.state, index) for index in reversed(range(len(stage.steps)))]
+        stage = work.merge(stage.state, outputs[::-1], elapsed)
+    return rounds, stage
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_tiny_zone_gets_the_enumerated_optimum_and_its_proof(seed):
+    problem = varied_problem(seed, zones=1, slots=6, trajectories=5, advertisers=3)
+    solution = solve_here("search", problem, Options(seed=seed))
+    reference.assert_valid(problem, solution.owners)
+    for zone, plan, bound in zip(problem.zones, solution.owners, solution.bounds, strict=True):
+        guaranteed = set(np.flatnonzero(zone.guaranteed))
+        every = [(len(short & guaranteed), regret) for short, regret in outcomes(zone)]
+        assert bound == pytest.approx(min(regret for _, regret in every), abs=1e-9)
+        found = len(reference.short_in(zone, plan) & guaranteed), reference.zone_regret(zone, plan)
+        assert found == pytest.approx(min(every), abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_annealing_alone_finds_the_optimum_of_a_small_zone(seed, monkeypatch):
+    problem = varied_problem(seed, zones=1, slots=12, trajectories=12, advertisers=4, priorities=False)
+    optimum = sum(strong_bound(zone) for zone in problem.zones)
+    monkeypatch.setattr("slotwise.algorithms.bounds.proof.list_bundles", lambda zone, bidders: None)
+    solution = solve_here("search", problem, Options())
+    stake = sum(zone.stake.sum() for zone in problem.zones)
+    assert sum(solution.bounds) - 1e-9 <= optimum <= reference.total_regret(problem, solution.owners) + 1e-9
+    assert reference.total_regret(problem, solution.owners) <= optimum + 0.01 * stake
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_larger_zones_get_valid_plans_no_worse_than_greedy(seed):
+    problem = varied_problem(seed, slots=150, trajectories=200, advertisers=(1, 6, 40)[seed // 6])
+    solution, greedy = solve_here("search", problem, QUICK), solve_here("bg", problem, QUICK)
+    reference.assert_valid(problem, solution.owners)
+    for zone, plan, floor, bound in zip(problem.zones, solution.owners, greedy.owners, solution.bounds, strict=True):
+        assert plan_score(zone, ranks(zone), plan) <= plan_score(zone, ranks(zone), floor)
+        assert 0 <= bound <= reference.zone_regret(zone, plan) + 1e-9
+
+
+def test_a_guaranteed_campaign_is_met_ahead_of_better_payers():
+    problem = random_problem(3, zones=1, slots=400, trajectories=3000, advertisers=8, load=2)
+    zone = problem.zones[0]
+    poorest = np.argsort(np.where(zone.demand > 0, zone.stake / np.maximum(zone.demand, 1e-9), np.inf))[:2]
+    assert set(poorest) <= reference.short_in(zone, solve_here("search", problem, QUICK).owners[0])
+    zone = replace(zone, guaranteed=np.isin(np.arange(8), poorest))
+    plan = solve_here("search", replace(problem, zones=(zone,)), QUICK).owners[0]
+    assert not set(poorest) & reference.short_in(zone, plan)
+
+
+def test_a_large_zone_fans_out_and_gives_one_answer_in_any_order():
+    problem = random_problem(1, zones=1, slots=900, trajectories=3000, advertisers=320, load=1.1)
+    options = Options(effort=0.05)
+    rounds, solution = rounds_of(problem, options)
+    assert all(len(later.steps) >= 3 for later in rounds[1:])
+    threaded = run_in_memory(open_algorithm("search", problem, options), threads=2)
+    assert threaded.owners[0].tobytes() == solution.owners[0].tobytes() and threaded.bounds == solution.bounds
+    shown = [later.progress.regret for later in rounds[1:]]
+    assert shown[0] > shown[-1] >= problem.zones[0].regret(solution.owners[0]).sum() - 1e-6
+    assert rounds[-1].progress.lower_bound == pytest.approx(sum(solution.bounds))
+
+
+def test_a_zone_that_has_met_its_bound_gets_no_more_work():
+    problem = hand_made([5, 7, 9], {"easy": ([1] * 3000, [500, 600, 700])})
+    rounds, solution = rounds_of(problem, Options())
+    assert len(rounds) == 1 and reference.total_regret(problem, solution.owners) == 0
+
+
+def test_the_time_limit_stops_with_the_best_plan_so_far():
+    problem = random_problem(2, zones=1, slots=300, trajectories=300, advertisers=10)
+    rounds, solution = rounds_of(problem, Options(effort=1000, time_limit=5), elapsed=6)
+    assert len(rounds) == 1
+    assert solution.owners[0].tolist() == solve_here("bg", problem, Options()).owners[0].tolist()
+
+
+def test_it_starts_from_a_given_plan():
+    problem = random_problem(2, zones=1, slots=300, trajectories=300, advertisers=10)
+    good = solve_here("search", problem, QUICK).owners[0]
+    started = replace(problem, zones=(replace(problem.zones[0], start=good),))
+    assert rounds_of(started, Options(time_limit=1), elapsed=2)[1].owners[0].tolist() == good.tolist()
+
+
+@needs_real_data
+@pytest.mark.parametrize("name", ["trips-n20-d120", "billboards-n5-d120"])
+def test_real_problems_come_near_the_reference_values(name):
+    problem, known = real_problem(name), reference_values()[name]
+    solution = run_in_memory(open_algorithm("search", problem, Options()))
+    regret = sum(zone.regret(plan).sum() for zone, plan in zip(problem.zones, solution.owners, strict=True))
+    assert known["known_bound"] <= regret <= known["best_known"] + 0.0025 * known["at_stake"]
+    assert regret - 0.03 * known["at_stake"] <= sum(solution.bounds) <= known["best_known"]
