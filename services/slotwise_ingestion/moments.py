@@ -25,10 +25,12 @@ _SAMPLE = 200
 class Moment(NamedTuple):
     time: str
     date: str | None = None
+    half: str | None = None
+    """A column of AM and PM."""
 
     @property
     def columns(self) -> list[str]:
-        return [name for name in (self.date, self.time) if name]
+        return [name for name in (self.date, self.time, self.half) if name]
 
 
 def find_moment(columns: Columns, time: Role, date: Role) -> Moment | None:
@@ -44,16 +46,27 @@ def find_moment(columns: Columns, time: Role, date: Role) -> Moment | None:
     if column is None:
         return None
     if not columns.is_chosen(date) and (kinds.get(column) or _kind(table.cells[column])) != _CLOCK:
-        return Moment(column)
+        return Moment(column, half=_halves(columns, time))
     if (day := columns.find(date, days or full)) is None:
         raise InputError(
             f"{table.name}: {column} holds times of day without dates. {table.missing(date, columns.flag)}"
         )
-    return Moment(column, day)
+    return Moment(column, day, _halves(columns, time))
+
+
+def _halves(columns: Columns, time: Role) -> str | None:
+    for name in columns.free() if time is TIME else ():
+        text = as_text(columns.table.cells[name].head(_SAMPLE))
+        if text.count() and text.str.contains(r"(?i)^[ap]\.?m\.?$").all():
+            columns.taken["half of day"] = name
+            return name
+    return None
 
 
 def moment_cells(table: Table, moment: Moment) -> pl.Series:
     """One cell a row, with the date and the time together."""
+    if moment.half:
+        return as_text(moment_cells(table, moment._replace(half=None))) + " " + as_text(table.cells[moment.half])
     if moment.date is None:
         return table.cells[moment.time]
     day = as_text(table.cells[moment.date]).str.replace(r"[ T]\d\d?:\d\d.*$", "")

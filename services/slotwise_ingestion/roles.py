@@ -30,6 +30,7 @@ TIME = Role(
     "recorded_at tracked_at datum zeit uhrzeit",
 )
 DATE = Role("date")
+TIMEZONE = Role("timezone", "tz offset utc_offset tz_offset timezone_offset")
 WEIGHT = Role("weight", "weights panel_weight sample_weight person_weight expansion_factor weighting")
 PERSON = Role("user_id", compounds(_PEOPLE, "id"))
 VEHICLE = Role("vehicle", compounds(_VEHICLES, "id"))

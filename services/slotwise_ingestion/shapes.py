@@ -1,15 +1,17 @@
 """How a table holds trajectories: a point in each row, a pick-up and a drop-off, or a polyline."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from slotwise.tables.cells import as_ids
 from slotwise.tables.roles import name_key
 from slotwise.tables.table import Table
+from slotwise.tables.times import parse_times
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import Columns
 from slotwise_ingestion.coordinates import Place, find_place, missing_place
-from slotwise_ingestion.moments import Moment, find_moment
+from slotwise_ingestion.moments import Moment, find_moment, moment_cells
 from slotwise_ingestion.settings import Settings
 
 FLAG = "--trajectory-column"
@@ -43,6 +45,7 @@ def find_shape(sample: Table, settings: Settings, *, identified: bool = False) -
         fixes: tuple[Fix, ...] = (Fix(place, moment),)
     else:
         fixes = _trip_ends(columns)
+    _warn_if_not_local(columns, fixes[0].moment, settings)
     candidates = roles.TRAJECTORY_ID.candidates(columns.free())
     if len(fixes) > 1:
         # One bike or taxi carries a different person on each trip.
@@ -60,8 +63,17 @@ def find_shape(sample: Table, settings: Settings, *, identified: bool = False) -
     return Shape(fixes, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken)
 
 
-def names_utc(moment: Moment) -> bool:
-    return any(mark in name_key(name) for name in moment.columns for mark in ("utc", "gmt"))
+def _warn_if_not_local(columns: Columns, moment: Moment, settings: Settings) -> None:
+    """Times without an offset are local, though a column's name may hint otherwise."""
+    hints = [name for name in moment.columns if settings.timezone != "UTC" and re.search("utc|gmt", name_key(name))]
+    hints += roles.TIMEZONE.candidates(columns.free())
+    if hints and not settings.input_timezone:
+        times = parse_times(moment_cells(columns.table, moment)).drop_nulls("seconds")
+        if not times["absolute"].all():
+            columns.table.warn(
+                f"The times have no offset, so they were taken as local to {settings.timezone}, whatever {hints[0]!r} says. "
+                "If they are not, name their zone, as in --input-timezone UTC"
+            )
 
 
 def _trip_ends(columns: Columns) -> tuple[Fix, ...]:

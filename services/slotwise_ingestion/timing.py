@@ -13,7 +13,6 @@ from slotwise.tables.table import Table
 from slotwise.tables.times import in_order, parse_times
 from slotwise_ingestion.moments import Moment, moment_cells
 from slotwise_ingestion.settings import Settings
-from slotwise_ingestion.shapes import names_utc
 from slotwise_ingestion.tally import Tally
 
 
@@ -43,12 +42,6 @@ def read_times(table: Table, moment: Moment, settings: Settings, order: str | No
         order = order or next(iter(clues.proofs), settings.hints.date_order or DAY_FIRST)
         tally.add(_both_ways(parsed, settings).model_copy(update={"clues": clues, "orders_used": [order]}))
     seconds = in_order(parsed, order).to_numpy()
-    local = ~absolute & ~np.isnan(seconds)
-    if names_utc(moment) and local.any() and settings.timezone != "UTC" and not settings.input_timezone:
-        table.warn(
-            f"The times in {moment.time!r} have no offset, so they were taken as local to {settings.timezone}. "
-            "If they are in UTC, as the name suggests, pass --input-timezone UTC"
-        )
     return Written(seconds, absolute, ~parsed["timed"].fill_null(True).to_numpy())
 
 

@@ -58,6 +58,7 @@ FILES = {
     "two columns and a 12-hour clock": rows(
         "uid\tY\tX\tDate\tTime", lambda i, y, x, t: f"{i}\t{y}\t{x}\t{local(t):%m/%d/%Y\t%I:%M:%S %p}"
     ),
+    "AM and PM apart": rows("id,lat,lon,time,when", lambda i, y, x, t: f"{i},{y},{x},{local(t):%F %I:%M:%S,%p}"),
     "German": rows(
         "Person;Breite;Länge;Datum;Uhrzeit",
         lambda i, y, x, t: f"{i};{y};{x};".replace(".", ",") + f"{local(t):%d.%m.%Y;%T}",

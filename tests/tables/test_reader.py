@@ -225,10 +225,12 @@ def test_a_short_row_is_warned_of(saved):
         ("<!DOCTYPE html><html>", "web page"),
         ('[{"a": 1},\n{]', "line 2: not valid JSON"),
         (PLAIN.replace("7,2400", '"7,2400'), "line 3: a quote"),
+        (f"{PLAIN}Total,4000,\n", "line 5: it looks like a totals row"),
+        (f"{PLAIN}x,1,500,\n", "line 5: more cells"),
         (PLAIN.replace("007", "1.23457E+18"), "line 2: .* lost digits"),
         (PLAIN.replace("payment", "remark"), "no payment column. Its columns are"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_broken_file_is_refused_with_the_cause(saved, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -24,6 +24,7 @@ from slotwise.tables.table import Table
 _SEPARATORS = "\t;|, "
 _HEAD_BYTES = 1 << 17
 _BEYOND = "\x00beyond"
+_SPLIT_NUMBER = re.compile(r"(?:^|,)\D?[1-9]\d{0,2},\d{3}\b")
 _FOURSQUARE_TIME = re.compile(r"\w{3} \w{3} \d\d \d\d:\d\d:\d\d [+-]\d{4} \d{4}")
 _FOURSQUARE = ["user", "venue", "category id", "category", "latitude", "longitude", "offset in minutes", "time"]
 _GEOLIFE = Header(6, ["latitude", "longitude", "zero", "altitude", "days since 1899", "date", "time"], True)
@@ -110,6 +111,7 @@ class TextSheet:
         # A line after the last shows whether a quote was left open: it is then swallowed.
         text = block.decode() + "\n\x00"
         named = max((at + 1 for at, name in enumerate(self.columns) if not is_unnamed(name)), default=0)
+        has_full_rows = any(len(cells) == width for _, cells in _head_records(text, self._separator))
         rows, short, line = [], [], span.first_line
         try:
             for last, cells in _records(text, self._separator):
@@ -118,7 +120,9 @@ class TextSheet:
                 if sum(map(bool, cells)) > 1 and len(cells) < named and self._header.found:
                     short.append(line)
                 padded = cells[:width] + [None] * (width - len(cells))
-                rows.append((*padded, "".join(cells[width:]) or None, line))
+                # An unquoted 1,500 may push only an empty cell past the last column.
+                is_split = len(cells) > width and has_full_rows and _SPLIT_NUMBER.search(self._separator.join(cells))
+                rows.append((*padded, "".join(cells[width:]) or ("," if is_split else None), line))
                 line = span.first_line + last
         except csv.Error:
             raise InputError(

@@ -125,15 +125,21 @@ def totals_rows(rows: pl.DataFrame) -> tuple[list[int], list[int]]:
     return sorted(totals), sorted(doubtful)
 
 
+def nearly_adds_up(cells: pl.DataFrame) -> bool:
+    """Whether the last row is too like a total that has gone stale to be taken as data."""
+    figures = [text for text in map(as_text, cells) if _is_figure(text[-1])]
+    return len(cells) > 2 and 2 * sum(_adds_up(column, len(cells) - 1, [], 0.4) for column in figures) > len(figures)
+
+
 def _is_figure(cell: str | None) -> bool:
     return cell is not None and numbers.either(pl.Series([cell])).count() == 1
 
 
-def _adds_up(column: pl.Series, row: int, left_out: list[int]) -> bool:
+def _adds_up(column: pl.Series, row: int, left_out: list[int], tolerance: float = 0.005) -> bool:
     both = numbers.readings(column.clone().scatter(left_out, None))
     for values in (both[POINT], both[COMMA]):
         if (total := values[row]) is not None:
             others = values.sum() - total
-            if abs(others - total) <= 0.005 * abs(total) or (values.count() == 1 and total == len(column) - 1):
+            if abs(others - total) <= tolerance * abs(total) or (values.count() == 1 and total == len(column) - 1):
                 return True
     return False

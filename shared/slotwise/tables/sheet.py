@@ -9,7 +9,7 @@ import polars as pl
 
 from slotwise.errors import InputError
 from slotwise.tables.hints import Hints
-from slotwise.tables.layout import LINE, totals_rows, without_filler
+from slotwise.tables.layout import LINE, nearly_adds_up, totals_rows, without_filler
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table, Warn, log_warning
 
@@ -107,13 +107,13 @@ def tidy_table(
     rows = without_filler(rows)
     totals, doubtful = totals_rows(rows) if whole and len(rows) <= _SEARCHED_FOR_TOTALS else ([], [])
     table = Table(name, rows.drop(LINE), rows[LINE].to_numpy(), separator, headerless, reading.hints, reading.warn)
-    for row in doubtful:
-        reading.warn(
-            f"{table.place(row)} is labelled as a total but does not add up the others, so it was read as data"
-        )
     for row in totals:
         reading.warn(f"{table.place(row)} is a totals row, and was left out")
-    if totals:
-        kept = np.delete(np.arange(len(table)), totals)
-        table.cells, table.lines = table.cells[kept], table.lines[kept]
-    return table
+    for row in doubtful:
+        if row == len(table) - 1 and nearly_adds_up(table.cells):
+            table.reject(
+                row, "it looks like a totals row, but does not add up. Delete it or, if it is data, move it up"
+            )
+        else:
+            reading.warn(f"{table.place(row)} is labelled as a total but does not add up, so it was read as data")
+    return table.take(np.delete(np.arange(len(table)), totals)) if totals else table

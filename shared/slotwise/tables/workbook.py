@@ -51,7 +51,7 @@ def _inspected(name: str, archive: zipfile.ZipFile, packed: int, warn: Warn) -> 
     for part in filter(_SHEET_PART.fullmatch, archive.namelist()):
         xml = archive.read(part)
         # The library holds the whole rectangle up to the furthest cell.
-        if far := {letters for letters in _FAR_COLUMN.findall(xml)}:
+        if far := set(_FAR_COLUMN.findall(xml)):
             width = max(sum((letter - 64) * 26**place for place, letter in enumerate(one[::-1])) for one in far)
             limits.SHEET_CELLS.check(width * max(map(int, _FILLED_ROW.findall(xml)), default=0), name)
         if uncalculated := _UNCALCULATED.search(xml):
