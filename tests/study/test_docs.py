@@ -2,7 +2,7 @@ import re
 import sys
 
 from slotwise_ctl.study import publishing
-from slotwise_ingestion.synthetic import write_city
+from slotwise_ingestion.synthetic import SLOT, write_city
 from tests.algorithms.plugins import install_example
 from tests.ctl.test_docs import DOCS, follow
 from tests.towns import busy_town, keep, read_rows
@@ -14,7 +14,7 @@ def test_the_examples_of_the_research_pages_run(ctl, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path / "site")
     monkeypatch.delitem(sys.modules, "weakest", raising=False)
     city = write_city(tmp_path / "city")
-    ctl("ingest", "demo", "--trajectories", city.trajectories, "--billboards", city.billboards, "--slot", "6h")
+    ctl("ingest", "demo", "--trajectories", city.trajectories, "--billboards", city.billboards, "--slot", SLOT)
     assert "rae on demo" in follow(ctl, "paper.md")
     assert "weakest on demo" in follow(ctl, "extending.md")
     assert "How much demand" in follow(ctl, "study.md")

@@ -10,6 +10,24 @@ from tests.towns import busy_town, keep, read_rows
 SWEEP = ("sweep", "town", "--algorithm", "rg,weakest", "--delta", "40%,120%", "--seed", "0,1")
 
 
+def abandon_sweep(rig, *arguments):
+    """Start a sweep with no worker listening, and kill it once its first two runs are queued."""
+    sweep = rig.start_ctl(*arguments)
+    eventually(lambda: len(rig.runs.broker.queued()) == 2)
+    sweep.kill()
+
+
+def test_a_sweep_begun_on_a_cluster_can_be_finished_without_it(ctl, tmp_path, monkeypatch):
+    monkeypatch.setattr(publishing, "can_draw", lambda: False)
+    with Rig(tmp_path / "cluster", store=ctl.store) as rig:
+        sweep = ("sweep", keep(ctl, busy_town()), "--algorithm", "bg", "--delta", "40%,80%,120%")
+        abandon_sweep(rig, *sweep)
+        assert ctl.json(*sweep)["rows"] == 3
+        assert (
+            sorted(rig.runs.status(run_id).state for run_id in rig.runs.ids()) == ["cancelled"] * 2 + ["succeeded"] * 3
+        )
+
+
 def test_workers_with_a_plug_in_give_the_embedded_table(ctl, tmp_path, monkeypatch):
     monkeypatch.setattr(publishing, "can_draw", lambda: False)
     install_example(tmp_path / "site")
@@ -22,10 +40,7 @@ def test_workers_with_a_plug_in_give_the_embedded_table(ctl, tmp_path, monkeypat
         rig.settings["PYTHONPATH"] += f"{os.pathsep}{tmp_path / 'site'}"
         remote = Ctl(rig.store)
         keep(remote, busy_town())
-        # With no worker yet, this sweep is killed while its first runs are queued. The next one picks them up.
-        killed = rig.start_ctl(*SWEEP)
-        eventually(lambda: len(rig.runs.ids()) == 2)
-        killed.kill()
+        abandon_sweep(rig, *SWEEP)
         rig.start_worker(concurrency=2)
         remote(*SWEEP, "--broker", rig.url, "--output", "remote")
         assert [rig.runs.status(run_id).request.executor for run_id in rig.runs.ids()] == ["cluster"] * 8
