@@ -39,7 +39,7 @@ def test_every_cut_holds_for_every_plan_at_any_prices(seed):
     tariffs = [Tariff(slots, random.exponential(3, audience.groups)) for slots in [0, *range(len(audience.ranges))]]
     fitted = sizes.fit(1e-6)
     cuts = [bidders.free_cut(), sizes.cut(fitted), sizes.cut(random.exponential(3, len(fitted)))]
-    cuts += [audience.pricing(tariffs).cut(bidders, scale) for scale in (0.1, 1, 10)]
+    cuts += [audience.pricing(some).cut(bidders, scale) for some in (tariffs, tariffs[-1:]) for scale in (0.1, 1, 10)]
     cuts += crowding_cuts(zone, bidders, random.random(len(bidders.need)) < 0.6)
     least = {}
     for short, regret in outcomes(zone):

@@ -73,8 +73,10 @@ class Pricing(NamedTuple):
         met, short, _ = bidders.free_cut()
         for covered, unit_price, curve in self.offers:
             bought = np.minimum(curve.influence[np.searchsorted(unit_price, bidders.rate / scale)], bidders.room)
-            met = np.maximum(met, bidders.least_excess + covered * scale * curve.price_of(bidders.need))
-            short = np.maximum(short, bidders.idle - bidders.rate * bought + covered * scale * curve.price_of(bought))
+            if_met = bidders.least_excess + scale * curve.price_of(bidders.need)
+            if_short = bidders.idle - bidders.rate * bought + scale * curve.price_of(bought)
+            met = np.where(covered, np.maximum(met, if_met), met)
+            short = np.where(covered, np.maximum(short, if_short), short)
         return Cut(met, short, scale * self.supply)
 
 

@@ -117,6 +117,6 @@ def _influence(matrix: Matrix, slots: Longs) -> float:
     _, entries = entries_of(matrix, slots)
     trajectory, weight = matrix.trajectory[entries], matrix.weight
     if len(entries) < len(weight) // 16:
-        present, trajectory = np.unique(trajectory, return_inverse=True)
-        weight = weight[present]
+        present, renumbered = np.unique(trajectory, return_inverse=True)
+        trajectory, weight = renumbered.astype(np.int32), weight[present]
     return max_reach(Matrix(np.array([0, len(entries)]), trajectory, matrix.probability[entries], weight))

@@ -20,6 +20,8 @@ _CELLS = 2048
 """The largest demand is measured in this many cells."""
 _MOST_SIZES = 160
 _ROUNDS = 60
+_PIVOTS = 4e6
+"""The most simplex iterations, times rows, to spend on the prices."""
 
 
 class Knapsack(NamedTuple):
@@ -64,14 +66,15 @@ class Sizes:
     def fit(self, gap: float) -> Floats:
         """Prices whose cut is within `gap` of the best, or the best found in a fixed number of rounds."""
         bidders, sizes = len(self._priced), len(self._count)
-        best, best_value = np.zeros(sizes), -np.inf
+        best = np.zeros(sizes)
         if not bidders:
             return best
+        best_value = np.minimum(*self.cut(best)[:2])[self._priced].sum()
         idle, unit = self._knapsack.idle, float(self._bidders.idle.mean())
         model = new_model(np.full(sizes + bidders, -np.inf), np.concatenate([self._count, np.ones(bidders)]))
         model.setOptionValue("simplex_strategy", 4)  # New columns leave the last basis feasible for the primal.
         prices = np.minimum(self._knapsack.smallest * np.median(idle / self._knapsack.need), idle.max()) / 2
-        duals = prices
+        duals, pivots = prices, 0
         for _ in range(_ROUNDS):
             cut, bundles = self._cut(prices)
             cost = np.minimum(cut.met, cut.short)[self._priced]
@@ -80,7 +83,8 @@ class Sizes:
             saved = cost - (bundles * prices).sum(axis=1) - idle
             add_bundles(model, saved / unit, bundles, np.arange(bidders))
             model.run()
-            if idle.sum() + model.getInfo().objective_function_value * unit - best_value <= gap:
+            pivots += model.getInfo().simplex_iteration_count * (sizes + bidders)
+            if idle.sum() + model.getInfo().objective_function_value * unit - best_value <= gap or pivots > _PIVOTS:
                 break
             duals, last = np.maximum(-np.array(model.getSolution().row_dual[:sizes]), 0) * unit, duals
             # Duals swing from round to round, so stay near the best prices unless that has stopped finding bundles.

@@ -44,6 +44,7 @@ class Trial:
         self._rate = float(np.median(self.stake / self.demand) or 1 / np.median(self.demand))
         self.unit = float(min(np.minimum(size, np.median(self.demand)).mean(), np.median(self.demand)))
         self._grain = np.minimum(self.unit, 0.01 * self.demand)
+        self._fineness = float(np.median(self._grain)) / self.unit
         self._over = rules.excess_weight * self.stake / self.demand
         self.serve(None)
         # A promise is worth more than any excess that keeping it can take.
@@ -104,5 +105,5 @@ class Trial:
         costs = Costs(*table, kind, self.home, self.toll * worth)  # type: ignore[call-arg]
         self.proposals += proposals
         # While a move of one slot hardly bends the cost, moves do the work of swaps for less.
-        swaps = 0.15 if soft.rounding * np.median(self._grain) > 2 * self.unit else 0.67
+        swaps = 0.15 if soft.rounding * self._fineness > 2 else 0.67
         anneal(self.market.stock, self.held, costs, Pace(int(proposals), soft.heat * worth, swaps), self.random)
