@@ -6,37 +6,14 @@ import numpy as np
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.registry import solve_here, warm_up
-from slotwise.model.generator import Recipe, generate_advertisers
-from slotwise.model.influence import Matrix, own_influence
-from slotwise.model.problem import Problem, ZoneProblem
-from slotwise.model.regret import Rules
 from tests.algorithms.definitions import SIX
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.benchmarks.scipy_greedy import scipy_greedy
+from tests.benchmarks.synthetic import synthetic_problem
 from tests.real_data import PRESENT
 from tests.real_problems import real_problem, reference_values
 
 TIMES_FASTER = {"topk": 20, "bg": 20, "rg": 20, "rsg": 2, "rae": 1}
-
-
-def synthetic_problem():
-    """About 40,000 slots with heavy overlap among 1,000 people, one zone far the largest, and 100 advertisers."""
-    random, people = np.random.default_rng(0), 1000
-    habit = random.lognormal(0, 1, people)
-    matrices = []
-    for slots in (33_500, 2800, 2700, 600, 40):
-        slot = np.repeat(np.arange(slots), random.geometric(0.55, slots))
-        slot, person = np.divmod(
-            np.unique(slot * people + random.choice(people, len(slot), p=habit / habit.sum())), people
-        )
-        indptr = np.searchsorted(slot, np.arange(slots + 1))
-        matrices.append(Matrix(indptr, person.astype(np.int32), np.full(len(slot), 0.1), np.ones(people)))
-    made = generate_advertisers(np.array([own_influence(matrix).sum() for matrix in matrices]), Recipe(0.8, 0.01))
-    zones = (
-        ZoneProblem.unrestricted(f"zone {index}", matrix, made.demand[:, index].copy(), made.payment, Rules())
-        for index, matrix in enumerate(matrices)
-    )
-    return Problem(made.ids, made.payment, tuple(zones))
 
 
 def timed(function, *arguments):

@@ -15,6 +15,8 @@ from slotwise.model.regret import MET, is_met, regret
 
 _MOST_SLOTS = 1_000
 _MOST_BUNDLES = 600_000
+_FEW_SLOTS = 32
+"""With no more slots than this, a proof is likely enough to be worth five times as many bundles."""
 _MOST_ENTRIES = 40_000_000
 """Listing a bundle costs a pass over one slot's entries, so this limits the time spent on a zone that is too large."""
 
@@ -74,6 +76,7 @@ def list_bundles(zone: ZoneProblem, bidders: Bidders) -> Bundles | None:
     first, stock = np.array([[rows[0], len(rows)] for rows in kinds.values()], np.int64).T.copy()
 
     trees, room = [], min(_MOST_BUNDLES, _MOST_ENTRIES * len(slots) // (1 + len(shared.trajectory)))
+    room *= 5 if len(bidders.slots) <= _FEW_SLOTS else 1
     for bidder, advertiser in enumerate(bidders.advertisers):
         shelf = _Shelf(shared, solo, first, stock * allowed[bidder, first])
         locked = np.flatnonzero(zone.fixed[slots] == advertiser)

@@ -12,8 +12,8 @@ from slotwise.jit import kernel
 from slotwise.model.arrays import Floats, Ints
 
 _ROUNDS = 100
-_MOST_COLUMNS = 3_000
-_NODES = 200
+_COLUMNS, _NODES = 24_000, 8_000
+"""Over the number of bidders, and over its square: branching seldom closes the gap among many."""
 
 Pick = tuple[int, int]
 """A bidder and one of its bundles."""
@@ -34,7 +34,8 @@ def pack(bundles: Bundles) -> Packing:
 
     # A plan with a given bundle has at least the bound plus what that bundle costs above its bidder's cheapest.
     extra = np.concatenate([cost - cost.min() for cost in costs])
-    margin = np.partition(extra, _MOST_COLUMNS)[_MOST_COLUMNS] if len(extra) > _MOST_COLUMNS else np.inf
+    most = _COLUMNS // max(len(costs), 6) + len(costs)
+    margin = np.partition(extra, most)[most] if len(extra) > most else np.inf
     picks = [
         (bidder, int(bundle))
         for bidder, cost in enumerate(costs)
@@ -45,7 +46,7 @@ def pack(bundles: Bundles) -> Packing:
         return Packing(bound, None)
     model = _new_model(bundles)
     _add(model, bundles, picks, unit)
-    saved, solution = solve_whole(model, len(picks), 0.0, _NODES)
+    saved, solution = solve_whole(model, len(picks), 0.0, _NODES // len(costs) ** 2 + 1)
     among_picks = bidders.settled + float(bidders.idle.sum()) + (saved - TOLERANCE) * unit
     bound = max(bound, min(among_picks, bound + margin))
     if solution is None:

@@ -1,6 +1,7 @@
 """HiGHS, set up so that its answers do not depend on the machine's speed."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import highspy
 import numpy as np
@@ -10,6 +11,18 @@ from slotwise.model.arrays import Floats, Longs
 
 TOLERANCE = 1e-6
 """What is taken off a dual bound of HiGHS, on a model scaled to costs of about 1, to allow for its tolerances."""
+
+_LEAN: dict[str, Any] = {
+    "presolve": "off",
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 50,
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+}
+"""A node limit bounds the time only without these: probing and strong branching took 20 s on a zone of 40 slots."""
 
 Entries = tuple[Longs, Longs, Floats]
 """The columns, rows and values of some coefficients."""
@@ -45,12 +58,8 @@ def add_bundles(model: highspy.Highs, cost: ArrayLike, counts: Longs, bidder: Lo
 def solve_whole(model: highspy.Highs, whole: int, gap: float, nodes: int) -> tuple[float, Floats | None]:
     """Solve with the first `whole` variables as integers. Gives the proven bound, and the best solution if any."""
     model.changeColsIntegrality(whole, np.arange(whole, dtype=np.int32), np.ones(whole, np.uint8))
-    model.setOptionValue("mip_rel_gap", 0.0)
-    model.setOptionValue("mip_abs_gap", gap)
-    model.setOptionValue("mip_max_nodes", nodes)
-    model.setOptionValue("mip_allow_restart", False)
-    for heuristic in ("feasibility_jump", "rins", "rens", "root_reduced_cost"):
-        model.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    for option, value in {**_LEAN, "mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_max_nodes": nodes}.items():
+        model.setOptionValue(option, value)
     model.run()
     if model.getModelStatus() not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kSolutionLimit):
         return -np.inf, None
