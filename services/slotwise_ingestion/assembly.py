@@ -1,5 +1,6 @@
 """Putting the sightings of all parts together as each zone's matrix. The result does not depend on the parts."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,22 +24,23 @@ def assemble(
     """The zones, and how many trajectories they reach."""
     limits.EXPOSURES.check(sum(len(part.viewer) for part in parts), inventory.name)
     billboards = inventory.billboards
-    in_order = sorted(range(len(billboards.ids)), key=lambda at: (billboards.zone[at], f"{billboards.ids[at]}@"))
-    counts = sum(np.bincount(part.billboard, minlength=len(in_order)) for part in parts)
-    stops = np.zeros(len(in_order), np.int64)
-    stops[in_order] = np.cumsum(np.asarray(counts)[in_order])
+    in_order = np.array(
+        sorted(range(len(billboards.ids)), key=lambda at: (billboards.zone[at], f"{billboards.ids[at]}@")), np.int32
+    )
+    counts = np.zeros(len(in_order), np.int64)
+    for part in parts:
+        counts += np.bincount(part.billboard, minlength=len(in_order))
+    edges = np.concatenate([[0], np.cumsum(counts[in_order])])
     starts = _in_label_order(
         distinct(np.concatenate([distinct(part.minute.copy()) for part in parts])) * np.int64(60), clock
     )
-    keys, weight = _by_billboard(parts, stops - counts, starts)
+    keys, weight = _by_billboard(parts, edges[np.argsort(in_order)], starts)
     weight *= scale
-    members: list[list[int]] = [[] for _ in inventory.zones]
-    for billboard in in_order:
-        members[billboards.zone[billboard]].append(billboard)
     zones = []
-    for number, own in enumerate(members):
-        pieces = [keys[stops[billboard] - np.asarray(counts)[billboard] : stops[billboard]] for billboard in own]
-        billboard_of, start_of, sizes, people = _slots_of(own, pieces)
+    zone_edges = np.searchsorted(billboards.zone[in_order], np.arange(len(inventory.zones) + 1))
+    for number, (first, stop) in enumerate(itertools.pairwise(zone_edges)):
+        own = in_order[first:stop]
+        billboard_of, start_of, sizes, people = _slots_of(own, counts[own], keys[edges[first] : edges[stop]])
         probability = np.repeat(inventory.probability[billboard_of], sizes)
         zones.append(make_zone(inventory, number, billboard_of, starts[start_of], sizes, people, probability, weight))
     return tuple(zones), len(weight)
@@ -95,16 +97,14 @@ def _by_billboard(parts: Sequence[Sightings], first: Longs, starts: Longs) -> tu
     return keys, weight
 
 
-def _slots_of(billboards: list[int], keys: list[Longs]) -> tuple[Ints, Longs, Longs, Ints]:
-    """Each slot's billboard, start's number and size, and the people of one slot after another."""
-    nothing = np.empty(0, np.int64)
-    found = [(nothing.astype(np.int32), nothing, nothing, nothing.astype(np.int32))]
-    for billboard, own in zip(billboards, keys, strict=True):
-        if len(own):
-            exposures = distinct(own)
-            start = exposures >> _PERSON_BITS
-            first = np.flatnonzero(firsts(start))
-            sizes = np.diff(first, append=len(start))
-            found.append((np.full(len(first), billboard, np.int32), start[first], sizes, exposures.astype(np.int32)))
-    owner, start, sizes, people = map(np.concatenate, zip(*found, strict=True))
-    return owner, start, sizes, people
+def _slots_of(billboards: Ints, counts: Longs, keys: Longs) -> tuple[Ints, Longs, Longs, Ints]:
+    """Each slot's billboard, start's number and size, and the people of one slot after another. This sorts `keys`."""
+    billboards, counts = billboards[counts > 0], counts[counts > 0]
+    begins = np.cumsum(counts) - counts
+    for begin, count in zip(begins.tolist(), counts.tolist(), strict=True):
+        keys[begin : begin + count].sort()
+    new_exposure, new_slot = firsts(keys), firsts(keys >> _PERSON_BITS)
+    new_exposure[begins] = new_slot[begins] = True
+    slots, people = np.flatnonzero(new_slot), keys.astype(np.int32)[new_exposure]
+    sizes = np.diff(np.flatnonzero(new_slot[new_exposure]), append=len(people))
+    return billboards[np.searchsorted(begins, slots, side="right") - 1], keys[slots] >> _PERSON_BITS, sizes, people

@@ -71,8 +71,8 @@ def _warn_if_not_local(columns: Columns, moment: Moment, settings: Settings) -> 
         times = parse_times(moment_cells(columns.table, moment)).drop_nulls("seconds")
         if not times["absolute"].all():
             columns.table.warn(
-                f"The times have no offset, so they were taken as local to {settings.timezone}, whatever {hints[0]!r} says. "
-                "If they are not, name their zone, as in --input-timezone UTC"
+                f"The times have no offset, so they were taken as local to {settings.timezone}, "
+                f"whatever {hints[0]!r} says. If they are not, name their zone, as in --input-timezone UTC"
             )
 
 

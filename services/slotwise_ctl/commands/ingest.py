@@ -91,7 +91,6 @@ def ingest(
     from slotwise.tables.files import find_files
     from slotwise.tables.writing import check_destination, write_table
     from slotwise_ctl.reports.ingestion import print_ingestion
-    from slotwise_ingestion.outcome import skipped_table
     from slotwise_ingestion.settings import Settings
 
     check_dataset_name(name)
@@ -109,6 +108,8 @@ def ingest(
             raise InputError(f"--skipped {skipped} would overwrite one of the input files")
     summary, rows = _try(inputs, settings) if dry_run else _store(name, inputs, settings, store, broker)
     if skipped:
+        from slotwise_ingestion.outcome import skipped_table
+
         write_table(skipped_table(rows), skipped)
     print_ingestion({"dataset": name, "stored": not dry_run, **summary}, as_json)
 

@@ -67,7 +67,8 @@ class TextSheet:
         rows = None if is_ragged else self._regular(block, span, None if is_small else columns, numeric)
         if rows is None:
             rows = self._irregular(block, span)
-        long_lines = rows[LINE].filter(as_text(rows[_BEYOND]).is_not_null())
+        beyond = rows.select(LINE, _BEYOND).drop_nulls()
+        long_lines = beyond[LINE].filter(as_text(beyond[_BEYOND]).is_not_null())
         table = tidy_table(self.name, rows.drop(_BEYOND), self._reading, self._separator, not self._header.found, whole)
         cause = f"more cells than the {len(self.columns)} columns. Is a {self._separator!r} in a value not quoted?"
         if len(long_lines):
