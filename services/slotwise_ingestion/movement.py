@@ -82,41 +82,40 @@ class MovementWork:
         notes = _Notes.of(state)
         if notes.stage == _OPENING:
             return _round(_planned([_Notes.of(output) for output in outputs]))
-        skipped = {name: state[name] for name in (*_SKIPPED, "files") if name in state}
-        if notes.stage == _READING:
-            tally = notes.tally.model_copy(deep=True)
-            for output in outputs:
-                tally.add(_Notes.of(output).tally)
-            notes.order = verdicts.date_order(tally, self._settings)
-            if set(tally.orders_used) - {notes.order}:
-                return _round(notes)
-            verdicts.check_skipped(tally, self._settings)
-            notes.tally = tally
-            skipped = {name: np.concatenate([output[name] for output in outputs]) for name in _SKIPPED}
-            skipped["files"] = np.array(notes.names() if self._settings.list_skipped else [], np.str_)
-            if self._needs_buckets(notes) and tally.period:
-                buckets, reads = fill_buckets(outputs)
-                notes.stage, notes.groups = (
-                    _TRACING,
-                    [[piece for at in read for piece in notes.groups[at]] for read in reads],
-                )
-                return _round(notes, buckets | skipped)
-        parts = [Sightings(*(output[name] for name in Sightings._fields)) for output in outputs if "viewer" in output]
+        if notes.stage == _TRACING:
+            return self._completed(notes, outputs, {name: state[name] for name in (*_SKIPPED, "files")})
+        tally = notes.tally.model_copy(deep=True)
+        for output in outputs:
+            tally.add(_Notes.of(output).tally)
+        notes.order = verdicts.date_order(tally, self._settings)
+        if set(tally.orders_used) - {notes.order}:
+            # Some part had no clue to the order of day and month, and took the wrong one.
+            return _round(notes)
+        verdicts.check_skipped(tally, self._settings)
+        notes.tally = tally
+        skipped = {name: np.concatenate([output[name] for output in outputs]) for name in _SKIPPED}
+        skipped["files"] = np.array(notes.names() if self._settings.list_skipped else [], np.str_)
+        if not self._needs_buckets(notes):
+            return self._completed(notes, outputs, skipped)
+        if tally.period is None:
+            return self._completed(notes, [], skipped)
+        buckets, reads = fill_buckets(outputs)
+        groups = [[piece for group in read for piece in notes.groups[group]] for read in reads]
+        return _round(notes.model_copy(update={"stage": _TRACING, "groups": groups}), buckets | skipped)
+
+    def _completed(self, notes: _Notes, outputs: Sequence[Arrays], skipped: Arrays) -> Ingested:
+        parts = [Sightings._make(output[name] for name in Sightings._fields) for output in outputs]
         notes.tally.warnings[:0] = self._warnings
         try:
-            dataset, summary = complete(parts, self._inventory, notes.tally, self._settings)
+            return Ingested(*complete(parts, self._inventory, notes.tally, self._settings), skipped)
         except WeightConflict as conflict:
             raise _two_weights(conflict, notes) from None
-        return Ingested(dataset, summary, skipped)
 
     def _read(self, notes: _Notes, state: Arrays, index: int) -> Arrays:
         tally = Tally()
         shapes: Shapes = {}
         found = (self._sources.read(piece, notes.order, tally, shapes) for piece in notes.groups[index])
-        # A step that finds far more than its share of the limit stops the run long before the others would.
-        most = min(
-            max(4 * limits.EXPOSURES.most // len(notes.groups), limits.EXPOSURES.most // 50), limits.EXPOSURES.most // 4
-        )
+        most = _most_exposures(len(notes.groups))
         if notes.stage == _TRACING:
             points = Points.joined([one.points.take(in_bucket(one.points.person, state, index)) for one in found])
             return self._finder.sightings(points, most)._asdict()
@@ -149,6 +148,12 @@ def _planned(opened: list[_Notes]) -> _Notes:
         raise InputError(listed(plan.tally.warnings, 3))
     limits.TRAJECTORY_ROWS.check(sum(piece.span.rows for group in plan.groups for piece in group), plan.names()[0])
     return plan
+
+
+def _most_exposures(steps: int) -> int:
+    """A step that finds far more than its share of the limit, or than it can hold, stops the run at once."""
+    limit = limits.EXPOSURES.most
+    return min(max(4 * limit // steps, limit // 50), limit // 4)
 
 
 def _round(notes: _Notes, arrays: Arrays | None = None) -> Round:

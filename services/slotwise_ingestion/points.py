@@ -83,18 +83,9 @@ def read_points(
     }
     usable: Any = slice(None)
     if row_fault.any() or any(fault.any() for fault in faults.values()):
-        fault = np.where(row_fault[row], row_fault[row], np.select(list(faults.values()), list(faults)))
-        usable = fault == 0
-        row_fault[row[~usable][::-1]] = fault[~usable][::-1]
-        kept = np.unique(row[usable & (row_fault[row] > 0)])
-        row_fault[kept] += IN_PART
-        _explain(
-            table,
-            shape.fixes[0],
-            row_fault,
-            coordinates.range_advice(latitude, longitude, shape.fixes[0].place, FLAG),
-            tally,
-        )
+        usable = _blame_rows(row, faults, row_fault)
+        advice = coordinates.range_advice(latitude, longitude, shape.fixes[0].place, FLAG)
+        _explain(table, shape.fixes[0], row_fault, advice, tally)
     # Most tables have one usable point in every row, and need no copying.
     row = usable if len(row) == len(table) and len(read) == 1 else row[usable]
     absolute = absolute[usable]
@@ -103,6 +94,15 @@ def read_points(
     tally.add(Tally(rows=len(table), absolute_times=int(np.count_nonzero(absolute))))
     skipped = np.flatnonzero(row_fault)
     return Found(_observed(points, settings, tally), origin[skipped], row_fault[skipped])
+
+
+def _blame_rows(row: Longs, faults: dict[int, Bools], row_fault: Bytes) -> Bools:
+    """Give each row the first fault among its points, and tell which points are usable."""
+    fault = np.where(row_fault[row], row_fault[row], np.select(list(faults.values()), list(faults)))
+    usable = fault == 0
+    row_fault[row[~usable][::-1]] = fault[~usable][::-1]
+    row_fault[np.unique(row[usable & (row_fault[row] > 0)])] += IN_PART
+    return usable
 
 
 def _people(

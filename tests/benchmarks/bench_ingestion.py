@@ -44,14 +44,13 @@ def places(random, count):
 def write_points(path, count):
     """A month of points in no order, which is the hardest case: every part of the file has most of the people."""
     random = np.random.default_rng(0)
+    days = pl.Series([f"2024-03-{day:02d}T" for day in range(1, 32)])
+    clock = pl.Series([f"{at // 3600:02d}:{at // 60 % 60:02d}:{at % 60:02d}Z" for at in range(86_400)])
     with open(path, "wb") as file:
         for start in range(0, count, _CHUNK):
-            moments = np.datetime64("2024-03-01", "ms") + 1000 * random.integers(31 * 86_400, size=_CHUNK)
+            day, second = np.divmod(random.integers(31 * 86_400, size=_CHUNK), 86_400)
             people = random.integers(count // POINTS_A_PERSON, size=_CHUNK)
-            chunk = pl.DataFrame({"user_id": people, **places(random, _CHUNK), "time": moments})
-            chunk = chunk.with_columns(
-                pl.col("time").dt.date().cast(pl.String) + "T" + pl.col("time").dt.time().cast(pl.String) + "Z"
-            )
+            chunk = pl.DataFrame({"user_id": people, **places(random, _CHUNK), "time": days[day] + clock[second]})
             chunk.write_csv(file, include_header=start == 0)
 
 

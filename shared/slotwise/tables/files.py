@@ -103,7 +103,8 @@ def explained(name: str) -> Iterator[None]:
 def find_files(patterns: Iterable[str | os.PathLike[str]], warn: Callable[[str], None]) -> list[InputFile]:
     """The files that paths, folders and globs stand for, each once. `BOOK.xlsx#NAME` stands for one sheet."""
     found = [file for pattern in patterns for file in _expand(os.fspath(pattern), warn)]
-    return list({(file.path.resolve(), file.sheet): file for file in found}.values())
+    each_once = {(file.path.resolve(), file.sheet): file for file in found}.values()
+    return [file._replace(name=os.fsencode(file.name).decode(errors="replace")) for file in each_once]
 
 
 def members(file: InputFile, warn: Callable[[str], None]) -> list[InputFile]:
