@@ -17,7 +17,7 @@ from slotwise.model.problem import ZoneProblem
 _MOST_BIDDERS = 7
 _MOST_ENTRIES = 200_000
 _CLUSTER = 13
-_CLUSTERS = 40
+_CLUSTERS = 64
 _NEARNESS = 0.35
 """How much a trajectory draws a cluster towards it, for each of its slots that the cluster still lacks."""
 _PREMIUMS = np.array([1.0, 1.25, 1.5, 2.0, 3.0, 6.0, 50.0])

@@ -45,6 +45,10 @@ class Pace(NamedTuple):
     heat: float
     swaps: float
     """The share of swaps among the proposals."""
+    slots: Ints
+    """The slots that proposals start from."""
+    bundles: Ints
+    """The bundles that they move to, each as often as it is listed."""
 
 
 @inlined
@@ -72,14 +76,19 @@ def _toll(costs: Costs, held: Holdings, slot: int, target: int) -> float:
 
 
 @inlined
+def _any_of(values: Ints, random: Stream) -> int:
+    return values[np.uint64(below(random, len(values)))] + 0  # Widened, so that callees are compiled for one type.
+
+
+@inlined
 def _accepted(change: float, heat: float, random: Stream) -> bool:
     return change < 0 or (change < 12 * heat and uniform(random) < math.exp(-change / heat))
 
 
 @inlined
-def _try_move(stock: Stock, held: Holdings, costs: Costs, slot: int, heat: float, random: Stream) -> None:
-    source, free = held.bundle[slot], len(held.level) - 1
-    target = min(below(random, free + 1 + free // 8), free)
+def _try_move(stock: Stock, held: Holdings, costs: Costs, pace: Pace, random: Stream) -> None:
+    slot, target = _any_of(pace.slots, random), _any_of(pace.bundles, random)
+    source, heat = held.bundle[slot], pace.heat
     if target == source or not stock.allowed[held.holder[target], slot]:
         return
     lost, gained = shift(stock, held, slot, source, target)
@@ -154,9 +163,9 @@ def anneal(stock: Stock, held: Holdings, costs: Costs, pace: Pace, random: Strea
     swaps = int(_BATCH * pace.swaps)
     for _ in range(1 + pace.proposals // (_BATCH + swaps)):
         for _ in range(_BATCH - swaps):
-            _try_move(stock, held, costs, below(random, slots), heat, random)
+            _try_move(stock, held, costs, pace, random)
         for turn in range(swaps):
-            slot = below(random, slots)
+            slot = _any_of(pace.slots, random)
             other = _partner(stock, held, costs, slot, 4 * turn >= 3 * swaps, random)
             if 0 <= other < slots:
                 _try_swap(stock, held, costs, (slot, other), heat, random)

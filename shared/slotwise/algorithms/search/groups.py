@@ -6,13 +6,17 @@ from slotwise.model.arrays import Bools, Ints, Longs
 from slotwise.model.problem import FREE
 
 LARGEST_GROUP = 128
-_SMALLEST = 12
+_USUAL, _SMALLEST = 40, 12
 _SLOTS = 6_000
 """A group has about this many slots, unless it would then be smaller than the smallest."""
 
 
 def group_count(advertisers: int, slots: int) -> int:
-    return max(-(-advertisers // LARGEST_GROUP), min(advertisers // _SMALLEST, slots // _SLOTS), 1)
+    """With fewer slots than advertisers, all depends on who is matched with which, so such a zone stays whole."""
+    if slots < min(advertisers, 1_000):
+        return 1
+    by_advertisers = advertisers // _USUAL if advertisers > LARGEST_GROUP else 1
+    return max(by_advertisers, min(advertisers // _SMALLEST, slots // _SLOTS))
 
 
 def deal(plan: Ints, advertisers: Longs, met: Bools, slots: Longs, count: int, seed: int) -> list[tuple[Longs, Longs]]:

@@ -42,15 +42,21 @@ class Trial:
 
         size, rules = market.stock.size, market.zone.rules
         self._rate = float(np.median(self.stake / self.demand) or 1 / np.median(self.demand))
-        self.unit = float(min(np.minimum(size, np.median(self.demand)).mean(), np.median(self.demand)))
-        self._grain = np.minimum(self.unit, 0.01 * self.demand)
-        self._fineness = float(np.median(self._grain)) / self.unit
+        unit = float(min(np.minimum(size, np.median(self.demand)).mean(), np.median(self.demand)))
+        self._grain = np.minimum(unit, 0.01 * self.demand)
+        self._fineness = float(np.median(self._grain)) / unit
+        self._worth = self._rate * unit
         self._over = rules.excess_weight * self.stake / self.demand
         self.serve(None)
         # A promise is worth more than any excess that keeping it can take.
         self._promise = (self.rank > 0) * 4.0**self.rank * (self.stake.sum() + (self._over * size[-1]).max())
         locked = np.isin(market.advertisers, market.zone.fixed[market.slots[market.movable :]])
-        self._kind = np.where(locked, -1 - np.arange(len(locked)), market.zone.terms[market.advertisers])
+        self._kind = np.where(locked, -1 - np.arange(len(locked)), market.zone.terms[market.advertisers]).astype(
+            np.int32
+        )
+        free = len(locked)
+        bundles = np.minimum(np.arange(free + 1 + free // 8), free)
+        self._everything = np.arange(market.movable, dtype=np.int32), bundles.astype(np.int32)
 
     def serve(self, favourites: Bools | None) -> None:
         """Let influence count for these holders alone while they are short, or with None as the rules say."""
@@ -66,14 +72,14 @@ class Trial:
         lift = np.zeros(len(self.demand))
         for softness in map(Softness._make, np.geomspace(start, end, levels)):
             rounding = softness.rounding * self._grain
-            self._run(softness, proposals / levels, lift * rounding)
+            self._run(self._costs(softness, lift * rounding), softness, proposals / levels, self._everything)
             if steer:
                 lift = np.clip(lift + steer * (self.demand - self.held.delivered()) / rounding, 0, 1) * self.targets
 
     def settle(self, proposals: float) -> None:
         """Give up the targets that are still short, the furthest first, so that others can have their slots."""
         for _ in range(6):
-            self._run(HARD, proposals / 4)
+            self._mend(proposals / 4)
             short = np.flatnonzero(self.targets & ~self.met())
             if not len(short):
                 return
@@ -81,29 +87,43 @@ class Trial:
             furthest = short[np.argsort(self.held.delivered()[short] / self.demand[short], kind="stable")]
             self.targets[furthest[: 1 + len(short) // 3]] = False
         self.targets &= self.met()
-        self._run(HARD, proposals / 4)
+        self._mend(proposals / 4)
 
-    def _run(self, soft: Softness, proposals: float, lift: Floats | float = 0.0) -> None:
+    def _mend(self, proposals: float) -> None:
+        """Descend on the true regret, first among the free slots and those of holders who are short."""
+        costs = self._costs(HARD, 0.0)
+        loose = np.append(~self.met(), True)[self.held.holder]
+        slots = np.flatnonzero(loose[self.held.bundle[: self.market.movable]]).astype(np.int32)
+        if len(slots) and loose.sum() > 1:
+            self._run(costs, HARD, proposals / 2, (slots, np.flatnonzero(loose).astype(np.int32)))
+        self._run(costs, HARD, proposals / 2, self._everything)
+
+    def _run(self, costs: Costs, soft: Softness, proposals: float, focus: tuple[Ints, Ints]) -> None:
+        # While a move of one slot hardly bends the cost, moves do the work of swaps for less.
+        swaps = 0.15 if soft.rounding * self._fineness > 2 else 0.67
+        pace = Pace(int(proposals), soft.heat * self._worth, swaps, *focus)
+        anneal(self.market.stock, self.held, costs, pace, self.random)
+        self.proposals += proposals
+
+    def _costs(self, soft: Softness, lift: Floats | float) -> Costs:
         demand, rank = self.demand, self.rank
         pull = np.maximum(self._cliff, self.targets * 0.3 * self.stake)
         pull = np.where(rank > 0, 2.0**rank * np.maximum(self.stake, self._rate * demand), pull)
-        cliff = self._cliff + self._promise
-        columns = (
-            demand * (1 + MET) / 2 + lift,
-            self._over,
-            self._under,
-            soft.rounding * self._grain,
-            (cliff if soft.give == 1 else self._cliff) / soft.give,
-            pull / (soft.width * demand),
-            np.where(self.targets, np.inf, cliff if soft.give == 1 else self._cliff),
+        cliff = self._cliff + self._promise if soft is HARD else self._cliff
+        return Costs(
+            demand=_with_free(demand * (1 + MET) / 2 + lift),
+            over=_with_free(self._over),
+            under=_with_free(self._under),
+            rounding=_with_free(soft.rounding * self._grain, 1.0),
+            step=_with_free(cliff / soft.give),
+            ramp=_with_free(pull / (soft.width * demand)),
+            cliff=_with_free(np.where(self.targets, np.inf, cliff)),
+            kind=np.arange(len(demand), dtype=np.int32) if self.toll else self._kind,
+            home=self.home,
+            toll=self.toll * self._worth,
         )
-        table = np.zeros((len(columns), len(demand) + 1))  # The last holder's slots are free, and cost nothing.
-        table[:, :-1] = columns
-        table[3, -1] = 1
-        kind = (np.arange(len(demand)) if self.toll else self._kind).astype(np.int32)
-        worth = self._rate * self.unit
-        costs = Costs(*table, kind, self.home, self.toll * worth)  # type: ignore[call-arg]
-        self.proposals += proposals
-        # While a move of one slot hardly bends the cost, moves do the work of swaps for less.
-        swaps = 0.15 if soft.rounding * self._fineness > 2 else 0.67
-        anneal(self.market.stock, self.held, costs, Pace(int(proposals), soft.heat * worth, swaps), self.random)
+
+
+def _with_free(values: Floats, free: float = 0.0) -> Floats:
+    """With a value for the last holder, whose slots are free and cost nothing."""
+    return np.concatenate([values, [free]])
