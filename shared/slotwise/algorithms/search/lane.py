@@ -8,7 +8,7 @@ from slotwise.algorithms.kernels.primitives import stream
 from slotwise.algorithms.search.aims import Aims
 from slotwise.algorithms.search.holdings import hold
 from slotwise.algorithms.search.market import Market, open_market
-from slotwise.algorithms.search.recipes import between, pursue, rework
+from slotwise.algorithms.search.recipes import between, polish, pursue, rework
 from slotwise.algorithms.search.score import Score, score
 from slotwise.algorithms.search.trial import Trial
 from slotwise.model.arrays import Bools, Floats, Ints, Longs
@@ -17,6 +17,8 @@ from slotwise.model.problem import FREE
 _WHOLE_LENGTH, _PART_LENGTH = (300, 4_000), (200, 2_000)
 """The range of a trial's proposals for each slot."""
 _PART_SIZE = (3, 12)
+_HASTY, _MANY = 12, 40
+"""With fewer proposals than this for each slot and advertiser, up to so many, a melted plan seldom recovers."""
 _SECONDS_A_UNIT = 6e-8
 """A cautious guess, to fit a trial into what is left of a time limit."""
 _OVERHEAD = 80_000
@@ -49,7 +51,12 @@ class Lane:
                 market, length, left = self._some_of_the_market(), between(self._random, *_PART_LENGTH), self._left()
             proposals, left = length * market.movable, left / market.effort
             trial = self._start(market)
-            rework(trial, self._aims, left if proposals > 0.7 * left else proposals)
+            proposals = left if proposals > 0.7 * left else proposals
+            hasty = proposals < _HASTY * market.movable * min(len(market.advertisers), _MANY)
+            if self._random.random() < (0.5 if hasty else 0.1):
+                polish(trial, self._random, proposals / (1 if hasty else 2))
+            else:
+                rework(trial, self._aims, proposals)
             self._finish(trial)
 
     def _left(self) -> float:

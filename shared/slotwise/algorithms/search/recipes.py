@@ -29,6 +29,13 @@ def rework(trial: Trial, aims: Aims, proposals: float) -> None:
     trial.settle(0.05 * proposals)
 
 
+def polish(trial: Trial, random: np.random.Generator, proposals: float) -> None:
+    """Barely warm the plan, and keep to the demands that it meets. This gains little, but seldom loses."""
+    heat = between(random, 0.002, 0.03)
+    trial.cool(Softness(heat, 0.1, 0.01, 1e3), Softness(heat / 10, 0.01, 0.003, 3), 0.8 * proposals, 6)
+    trial.settle(0.2 * proposals)
+
+
 def pursue(trial: Trial, targets: Bools, proposals: float) -> float:
     """Serve the targets alone, as the supply may only just suffice. Gives the share of their demand left unmet."""
     trial.targets = targets.copy()
