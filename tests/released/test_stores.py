@@ -1,0 +1,54 @@
+"""Stores that released versions wrote must open, whole, and say what they said then."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from slotwise.storage.records import FORMAT
+from tests.released.record import INPUTS, answers
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(params=[f"format-{number}" for number in range(1, FORMAT + 1)])
+def said(request, ctl):
+    shutil.copytree(HERE / request.param / "store", ctl.store)
+    return json.loads((HERE / request.param / "answers.json").read_text(encoding="utf-8"))
+
+
+def plans_in(said):
+    return [key for key in said if key not in ("datasets", "runs")]
+
+
+def assert_kept(then, now):
+    """Later versions may add keys."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_kept(value, now[key])
+    elif isinstance(then, list):
+        for old, new in zip(then, now, strict=True):
+            assert_kept(old, new)
+    else:
+        assert now == (pytest.approx(then) if isinstance(then, float) else then)
+
+
+def test_it_says_the_same_even_after_collecting(ctl, said):
+    assert ctl.json("gc")["bytes"] == 0
+    assert_kept(said, answers(ctl, plans_in(said)))
+
+
+def test_its_runs_can_be_built_on(ctl, said):
+    first = plans_in(said)[0]
+    again = ctl.json("submit", "dated", "--from", first)
+    assert again["changes"]["moved_slots"] == 0 and again["total_regret"] == pytest.approx(said[first]["total_regret"])
+    Path("new.csv").write_text("advertiser_id,payment,North\nnew,5,1e6\n")
+    assert ctl.json("quote", first, "--advertisers", "new.csv")["quotes"][0]["status"] != "available"
+    ctl("report", *plans_in(said), "--output", "all.html")
+    assert Path("all.html").stat().st_size
+
+
+def test_it_keeps_the_files_that_were_ingested(ctl, said):
+    uploaded = {path.read_text(encoding="utf-8") for path in ctl.store.glob("uploads/**/*.csv")}
+    assert {INPUTS["points.csv"], INPUTS["billboards.csv"]} <= uploaded
