@@ -186,3 +186,14 @@ def test_times_without_an_offset_are_local_unless_told_otherwise(here, caplog):
     assert found(path)[0][0] == "A@2012-04-13T18:00-04:00"
     assert "--input-timezone UTC" in caplog.text
     assert found(path, input_timezone="UTC") == EXPECTED
+
+
+def test_ids_that_may_be_one_person_stay_apart_aloud(caplog):
+    ids = ["anna", "Anna", "ben", "ben"]
+    rows = [
+        {"trajectory_id": i, "user_id": "u", "lat": y, "lon": x, "time": t}
+        for i, (_, y, x, t) in zip(ids, POINTS, strict=True)
+    ]
+    assert len(found(rows)) == 3
+    assert "both 'anna' and 'Anna'" in caplog.text
+    assert "--trajectory-column 'id=user_id'" in caplog.text
