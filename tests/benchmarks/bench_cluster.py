@@ -21,7 +21,7 @@ from tests.runs.toy import PLUGIN, toy
 
 PROBLEMS = {
     "search": (["--delta", "80%", "--lambda", "1%"], ["--effort", "7"]),
-    "rae": (["--delta", "60%", "--lambda", "0.05%"], []),
+    "rae": (["--delta", "60%", "--lambda", "0.0625%"], []),
 }
 """The options that generate each algorithm's advertisers, and its own."""
 SETUPS = ("one worker", "two workers", "embedded")
