@@ -12,8 +12,8 @@ from slotwise.algorithms.rae import EXCHANGING
 from slotwise.model.dataset import Billboards, Dataset, Zone
 from slotwise.runs.client import Runs
 from slotwise.runs.publishing import save_dataset
-from tests.benchmarks.bench_greedy import synthetic_problem
 from tests.benchmarks.printing import print_header, print_row, print_target
+from tests.benchmarks.synthetic import synthetic_problem
 from tests.cluster.held import result_bytes
 from tests.cluster.rig import Rig
 from tests.ctl.in_process import Ctl
