@@ -9,7 +9,7 @@ from slotwise.algorithms.bounds.bundles import list_bundles
 from slotwise.algorithms.bounds.exact import best_plan, is_small
 from slotwise.algorithms.bounds.relaxation import cannot_all_be_met
 from slotwise.algorithms.kernels.primitives import stream
-from slotwise.algorithms.search.groups import LARGEST_GROUP
+from slotwise.algorithms.search.groups import LARGEST_GROUP, MOST_CELLS
 from slotwise.algorithms.search.market import Market, open_market
 from slotwise.algorithms.search.score import Score, ranks, score, weights
 from slotwise.algorithms.search.trial import Softness, Trial
@@ -22,8 +22,6 @@ _TOLLS = (0.2, 0.02, 0.002)
 _PROPOSALS = 60
 """For each slot, at the first toll."""
 _FEWEST_PROPOSALS = 60_000
-_MOST_CELLS = 30_000_000
-"""Advertisers times trajectories in one reshuffle."""
 
 
 class Desk:
@@ -165,7 +163,7 @@ class Desk:
         return np.append(holders[order][: self._group_size() - 1], advertiser)
 
     def _group_size(self) -> int:
-        return min(max(_MOST_CELLS // max(len(self.zone.matrix.weight), 1), 8), LARGEST_GROUP)
+        return min(max(MOST_CELLS // max(len(self.zone.matrix.weight), 1), 8), LARGEST_GROUP)
 
     def _protected(self, advertiser: int) -> Longs:
         """Those whose promises are not to be broken for this advertiser."""

@@ -51,8 +51,9 @@ class Budget:
         for number in np.flatnonzero(share).tolist():
             zone = zones[number]
             lanes = int(min(work[number] / _STEP / zone.groups + 0.5, work[number] / least[number]))
-            # The busiest zone always has steps for two workers.
-            lanes = max(lanes, 2 if zone.groups == 1 and work[number] == work.max() else 1)
+            if zone.groups == 1 and work[number] == work.max():
+                lanes = max(lanes - lanes % 2, 2)  # The busiest zone keeps two workers busy.
+            lanes = max(lanes, 1)
             each = max(work[number] / lanes, least[number]) / zone.groups
             for group in range(zone.groups):
                 for lane in range(lanes):

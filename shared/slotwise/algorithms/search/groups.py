@@ -3,20 +3,29 @@
 import numpy as np
 
 from slotwise.model.arrays import Bools, Ints, Longs
+from slotwise.model.influence import Matrix
 from slotwise.model.problem import FREE
 
 LARGEST_GROUP = 128
+MOST_CELLS = 30_000_000
+"""Advertisers times trajectories in one group, at 16 bytes each."""
 _USUAL, _SMALLEST = 40, 12
 _SLOTS = 6_000
 """A group has about this many slots, unless it would then be smaller than the smallest."""
 
 
-def group_count(advertisers: int, slots: int) -> int:
-    """With fewer slots than advertisers, all depends on who is matched with which, so such a zone stays whole."""
+def group_count(matrix: Matrix, advertisers: int, slots: int) -> int:
+    count = max(
+        advertisers // _USUAL if advertisers > LARGEST_GROUP else 1, min(advertisers // _SMALLEST, slots // _SLOTS)
+    )
     if slots < min(advertisers, 1_000):
-        return 1
-    by_advertisers = advertisers // _USUAL if advertisers > LARGEST_GROUP else 1
-    return max(by_advertisers, min(advertisers // _SMALLEST, slots // _SLOTS))
+        count = 1  # With fewer slots than advertisers, all depends on who is matched with which.
+    while count < advertisers // 3:
+        shared = min(len(matrix.weight), len(matrix.trajectory) / 2 / count)
+        if shared * advertisers / count <= MOST_CELLS:
+            break
+        count += 1
+    return count + count % 2 if count > 1 else 1  # An odd step out would leave one of two workers idle.
 
 
 def deal(plan: Ints, advertisers: Longs, met: Bools, slots: Longs, count: int, seed: int) -> list[tuple[Longs, Longs]]:

@@ -42,7 +42,7 @@ def first_standing(zone: ZoneProblem, bidders: Bidders, proof: Arrays, starts: A
     scores = [plan_score(zone, rank, plan) for plan in plans]
     plan = plans[scores.index(min(scores))]
     met = is_met(zone.delivered(plan), zone.demand)
-    groups = group_count(len(bidders.advertisers), len(bidders.slots))
+    groups = group_count(zone.matrix, len(bidders.advertisers), len(bidders.slots))
     # The bound knows nothing of ranks, and its choices are for the whole zone.
     promising = (proof["choices"] & ~met).any(axis=1) & (proof["choices"] | met)[:, rank > 0].all(axis=1)
     return Standing(
