@@ -20,7 +20,7 @@ _CELLS = 2048
 """The largest demand is measured in this many cells."""
 _MOST_SIZES = 160
 _ROUNDS = 60
-_PIVOTS = 4e6
+_PIVOTS = 2.5e6
 """The most simplex iterations, times rows, to spend on the prices."""
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from slotwise.algorithms.search.standing import Standing
 
 _ROUNDS = 8
-_SHARED = 10e6
+_SHARED = 9e6
 """A round's work, which the open zones share by the roots of their gaps."""
 _PER_SLOT = 300
 """The least that is worth proposing for each slot of a zone."""
@@ -20,6 +20,8 @@ _STEP = 5e6
 """A step is no longer than this, unless one trial needs more."""
 _PURSUIT = 3
 """How many times longer the steps are that follow a near miss."""
+_PURSUIT_CHARGE = 0.2
+"""The extra rounds that a round of them counts for: few, so that some are left to polish what they find."""
 
 
 class Step(NamedTuple):
@@ -60,4 +62,4 @@ class Budget:
                     pursues = len(zone.choices) > 0 and (zone.is_nearly_there or lane == 0)
                     steps.append(Step(number, group, lane, each * (_PURSUIT if zone.is_nearly_there else 1), pursues))
         extra = sum(work[step.zone] for step in steps if zones[step.zone].is_nearly_there and not step.lane)
-        return sorted(steps, key=lambda step: -step.work), 1 + (_PURSUIT - 1) * extra / work.sum()
+        return sorted(steps, key=lambda step: -step.work), 1 + _PURSUIT_CHARGE * extra / work.sum()

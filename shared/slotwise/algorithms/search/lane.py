@@ -21,7 +21,7 @@ _HASTY, _MANY = 12, 40
 """With fewer proposals than this for each slot and advertiser, up to so many, a melted plan seldom recovers."""
 _SECONDS_A_UNIT = 6e-8
 """A cautious guess, to fit a trial into what is left of a time limit."""
-_OVERHEAD = 80_000
+_OVERHEAD = 200_000
 """The work that setting up a trial is counted as, besides its table of trajectories."""
 
 

@@ -6,9 +6,11 @@ from slotwise.algorithms.search.aims import Aims
 from slotwise.algorithms.search.trial import Softness, Trial
 from slotwise.model.arrays import Bools
 
-NEAR_MISS = 4e-3
+NEAR_MISS = 8e-3
 """Targets that lack no more than this share of their demand may well be met by a longer trial."""
-_STEER = 0.3
+_HAIR = 6e-4
+"""Targets that lack no more than this are worth warming again at once."""
+_LIFT = 0.3
 _KEEP = 0.4
 """The share of trials that start from the demands that the plan meets."""
 
@@ -24,7 +26,7 @@ def rework(trial: Trial, aims: Aims, proposals: float) -> None:
             trial.targets = aims.affordable(trial)
             trial.cool(soft, soft, 0.1 * proposals, 1)
         trial.targets = aims.affordable(trial)
-    trial.cool(soft, firm, 0.75 * proposals - trial.proposals, 10, _STEER)
+    trial.cool(soft, firm, 0.75 * proposals - trial.proposals, 10, lift=None)
     trial.cool(firm, Softness(firm.heat / 4, 0.01, 0.003, 3), 0.2 * proposals, 5)
     trial.settle(0.05 * proposals)
 
@@ -40,14 +42,14 @@ def pursue(trial: Trial, targets: Bools, proposals: float) -> float:
     """Serve the targets alone, as the supply may only just suffice. Gives the share of their demand left unmet."""
     trial.targets = targets.copy()
     trial.serve(targets)
-    soft, firm = Softness(0.02, 15, 0.3, 1e4), Softness(0.005, 0.03, 0.03, 1e4)
-    trial.cool(soft._replace(heat=0.15), soft, 0.7 * proposals, 30, _STEER)
-    for _ in range(3):
-        trial.cool(soft, firm, 0.2 * proposals, 12, _STEER)
+    soft, firm = Softness(0.01, 15, 0.3, 1e4), Softness(0.005, 0.03, 0.3, 1e4)
+    trial.cool(soft._replace(heat=0.15), soft, 0.7 * proposals, 24, _LIFT)
+    for heat in (0.02, 0.03, 0.02):
+        trial.cool(soft._replace(heat=heat), firm, 0.22 * proposals, 12, _LIFT)
         miss = np.maximum(trial.demand - trial.held.delivered(), 0)[targets].sum() / trial.demand[targets].sum()
-        if miss < NEAR_MISS / 4:
-            trial.cool(firm, firm._replace(rounding=1e-3, give=100), 0.03 * proposals, 3)
-        if trial.met()[targets].all() or miss > NEAR_MISS / 4:
+        if miss < _HAIR:
+            trial.cool(firm, Softness(0.005, 1e-3, 0.03, 300), 0.05 * proposals, 4)
+        if trial.met()[targets].all() or miss > _HAIR:
             break
     trial.serve(None)
     trial.settle(0.07 * proposals)

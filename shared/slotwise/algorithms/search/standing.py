@@ -17,7 +17,7 @@ _STALLED = 2e-5
 """A zone with a slight gap rests once two rounds running have each saved less than this share of its stake."""
 _WIDE = 0.02
 """With a gap above this share of the stake, the plan may be meeting the wrong demands."""
-_PURSUITS = 6
+_PURSUITS = 10
 """A choice that was nearly met so many times is given up."""
 
 

@@ -26,6 +26,7 @@ class Softness(NamedTuple):
 
 
 HARD = Softness(1e-4, 1e-6, 1e-3, 1.0)
+_STEER = 0.3
 
 
 class Trial:
@@ -67,14 +68,18 @@ class Trial:
     def met(self) -> Bools:
         return is_met(self.held.delivered(), self.demand)
 
-    def cool(self, start: Softness, end: Softness, proposals: float, levels: int, steer: float = 0.0) -> None:
-        """Where supply is scarce a rounded cost leaves targets short. `steer` raises their aims to make up for it."""
-        lift = np.zeros(len(self.demand))
+    def cool(self, start: Softness, end: Softness, proposals: float, levels: int, lift: float | None = 0.0) -> None:
+        """Anneal from one softness to another.
+
+        Where supply is scarce, a rounded cost leaves targets short. To make up for it, their aims are raised by `lift`
+        times the rounding or, with None, by as much as each turns out to need.
+        """
+        lifts = (lift or 0.0) * self.targets
         for softness in map(Softness._make, np.geomspace(start, end, levels)):
             rounding = softness.rounding * self._grain
-            self._run(self._costs(softness, lift * rounding), softness, proposals / levels, self._everything)
-            if steer:
-                lift = np.clip(lift + steer * (self.demand - self.held.delivered()) / rounding, 0, 1) * self.targets
+            self._run(self._costs(softness, lifts * rounding), softness, proposals / levels, self._everything)
+            if lift is None:
+                lifts = np.clip(lifts + _STEER * (self.demand - self.held.delivered()) / rounding, 0, 1) * self.targets
 
     def settle(self, proposals: float) -> None:
         """Give up the targets that are still short, the furthest first, so that others can have their slots."""
