@@ -20,7 +20,7 @@ from tests.ctl.in_process import Ctl
 from tests.runs.toy import PLUGIN, toy
 
 PROBLEMS = {
-    "search": (["--delta", "100%", "--lambda", "1%"], ["--effort", "5"]),
+    "search": (["--delta", "100%", "--lambda", "1%"], ["--effort", "8"]),
     "rae": (["--delta", "60%", "--lambda", "0.0625%"], []),
 }
 """The options that generate each algorithm's advertisers, and its own."""

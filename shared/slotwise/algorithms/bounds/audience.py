@@ -19,6 +19,8 @@ _MASS_STEP = 0.2
 """Trajectories share a price if the logarithms of their summed probabilities round to the same multiple of this."""
 _LEAST_YIELD = 1e-30
 _MOST_RANGES = 12
+_STRONG = (0.7, 0.3, 0.1)
+"""Shares of a trajectory's highest probability at which to try splitting its exposures."""
 
 
 class Pieces(NamedTuple):
@@ -90,7 +92,7 @@ class Audience:
         slot, entries = entries_of(matrix, bidders.slots)
         order = np.lexsort((-matrix.probability[entries], matrix.trajectory[entries]))
         trajectory, probability = matrix.trajectory[entries[order]], matrix.probability[entries[order]]
-        first = np.flatnonzero(np.diff(trajectory, prepend=-1))
+        first = _split_where_tighter(probability, np.flatnonzero(np.diff(trajectory, prepend=-1)), len(bidders.need))
         degree = np.diff(first, append=len(entries))
         mass = np.add.reduceat(probability, first)
         kind = np.round(np.log(mass) / _MASS_STEP) * 4096 + np.round(np.log(mass / probability[first]))
@@ -128,6 +130,33 @@ def _ranges(zone: ZoneProblem, bidders: Bidders) -> tuple[Longs, Bools]:
             range_of[terms] = len(ranges)
             ranges.append(slots)
     return range_of[number], np.array(ranges)
+
+
+def _split_where_tighter(probability: Floats, first: Longs, bidders: int) -> Longs:
+    """Where each trajectory's exposures start, after some are split into their strong ones and the rest.
+
+    Counting a trajectory as two can only overstate reach, so the cuts stay valid. It overstates it less than letting
+    every bidder have the few strong exposures does, wherever equal shares then come to less.
+    """
+    trajectory = np.repeat(np.arange(len(first)), np.diff(first, append=len(probability)))
+    best = first
+    for ratio in _STRONG:
+        weak = np.flatnonzero(probability < ratio * probability[first][trajectory])
+        if not len(weak):
+            break
+        split = np.union1d(first, weak[np.diff(trajectory[weak], prepend=-1) > 0])
+        worth = [np.bincount(trajectory, _in_equal_shares(probability, starts, bidders)) for starts in (best, split)]
+        tighter = worth[1] < worth[0]
+        best = np.union1d(best[~tighter[trajectory[best]]], split[tighter[trajectory[split]]])
+    return best
+
+
+def _in_equal_shares(probability: Floats, first: Longs, bidders: int) -> Floats:
+    """By exposure: the reach that it gives a bidder who buys an equal share of each trajectory's exposures."""
+    degree = np.diff(first, append=len(probability))
+    before = np.cumsum(probability) - probability
+    share_ends = np.repeat(before[first] + np.add.reduceat(probability, first) / bidders, degree)
+    return _missed_before(probability, first, degree) * np.clip(share_ends - before, 0, probability)
 
 
 def _missed_before(probability: Floats, first: Longs, degree: Longs) -> Floats:
