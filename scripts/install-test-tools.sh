@@ -22,7 +22,7 @@ from_conda() {
     for conda in micromamba mamba conda; do
         has "$conda" || continue
         echo "Installing $1 from conda-forge into .tools/bin."
-        prefix="$tools/conda/$2"
+        prefix="$tools/conda/$1"
         rm -rf "$prefix"
         "$conda" create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "$2" || continue
         mkdir -p "$tools/bin"
@@ -52,6 +52,9 @@ from_system() {
 missing=""
 has redis-server || from_conda redis-server redis-server || from_system redis-server redis-server redis redis ||
     missing="$missing redis-server"
+# The compose file's health check runs Redis's client, which comes in the same package.
+has redis-cli || from_conda redis-cli redis-server || from_system redis-cli redis-tools redis redis ||
+    missing="$missing redis-cli"
 has weed || from_conda weed seaweedfs || from_system weed - - seaweedfs ||
     missing="$missing weed"
 has docker-compose || from_conda docker-compose docker-compose ||

@@ -47,7 +47,7 @@ def quote_zone(zone: ZoneProblem, newcomers: Iterable[int], options: Options) ->
 def _offer(desk: Desk, advertiser: int) -> Offer:
     zone, demand = desk.zone, float(desk.zone.demand[advertiser])
     plan, promised = desk.plan, desk.promised & desk.met()
-    from_free = float(desk.delivered(desk.from_free(advertiser))[advertiser])
+    from_free = float(desk.delivered(desk.with_all_free(advertiser))[advertiser])
     met = desk.admit(advertiser)
     before = zone.regret(plan)
     change = float(zone.regret(desk.plan).sum() - before.sum() + before[advertiser])

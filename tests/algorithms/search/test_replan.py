@@ -9,6 +9,7 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.quote import quote_zone
 from slotwise.algorithms.registry import solve_here
 from slotwise.model.problem import FREE, UNAVAILABLE, Earlier
+from slotwise.model.regret import Rules
 from tests import reference
 from tests.algorithms.enumeration import outcomes
 from tests.problems import hand_made, varied_problem
@@ -85,3 +86,17 @@ def test_a_quote_says_when_a_guaranteed_campaign_takes_the_place_of_another():
     prospect, signed = quote_zone(zone, [1, 2], OPTIONS)
     assert prospect.status == "unavailable" and "later in the file" in prospect.reason
     assert signed.status == "available" and "displaces 1 pre-emptible campaign" in signed.reason
+
+
+def test_free_reach_is_quoted_even_where_partial_delivery_earns_nothing():
+    problem = with_earlier_plan(hand_made([9, 9], {"zone": ([1] * 50, [30, 40])}, Rules(gamma=0)), 1)
+    (offer,) = quote_zone(problem.zones[0], [1], OPTIONS)
+    assert (offer.status, offer.from_free, offer.by_reshuffling) == ("partly available", 20, 20)
+
+
+def test_a_guaranteed_newcomer_displaces_no_more_than_it_must():
+    problem = with_earlier_plan(hand_made([9] * 9, {"zone": ([1, 2, 3] * 400, [300] * 8 + [450])}), 1)
+    zone = replace(problem.zones[0], guaranteed=np.arange(9) == 8)
+    solution = solve_here("search", replace(problem, zones=(zone,)), OPTIONS)
+    short = reference.short_in(zone, solution.owners[0])
+    assert len(short) == 2 and 8 not in short and {who for _, who in solution.impossible} == short

@@ -62,14 +62,21 @@ class Desk:
 
     def admit(self, advertiser: int) -> bool:
         """Meet a demand if a way is found, and promise it. Otherwise the advertiser gets what free slots help it."""
-        plan = self.from_free(advertiser)
+        standing, plan = self.promised & self.met(), self.from_free(advertiser)
         if not self.met(plan)[advertiser]:
             plan = self._reshuffled(advertiser, plan)
         worthwhile = self._rank(advertiser) > 0 or self.zone.regret(plan)[advertiser] <= self.zone.stake[advertiser]
         if worthwhile:
             self.plan = plan
         self.promised[advertiser] |= self.met()[advertiser]
+        # Making room can displace more than it must. They are of a lower rank, so this ends.
+        for displaced in np.setdiff1d(np.flatnonzero(standing & ~self.met()), advertiser).tolist():
+            self.admit(displaced)
         return bool(self.met()[advertiser])
+
+    def with_all_free(self, advertiser: int) -> Ints:
+        """The plan in which the advertiser also has every free slot within its terms."""
+        return np.where(self.zone.open_to(advertiser) & (self.plan == FREE), advertiser, self.plan)
 
     def from_free(self, advertiser: int) -> Ints:
         """The plan in which the advertiser comes as near to its demand as free slots allow."""
@@ -79,7 +86,7 @@ class Desk:
         plan = self._fitted(market, self.plan, market.advertisers, _TOLLS[0])
         if self.met(plan)[advertiser]:
             return plan
-        everything = np.where(self.zone.open_to(advertiser) & (self.plan == FREE), advertiser, self.plan)
+        everything = self.with_all_free(advertiser)
         if self.met(everything)[advertiser]:
             plan = self._fitted(market, everything, market.advertisers, _TOLLS[-1])
             return plan if self.met(plan)[advertiser] else everything
