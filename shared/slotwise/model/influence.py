@@ -48,16 +48,21 @@ def influence_by_owner(matrix: Matrix, owner: Ints, owners: int) -> Floats:
     first = np.flatnonzero(np.diff(pair, prepend=-1))
     with np.errstate(divide="ignore"):
         # Logarithms keep the digits of tiny probabilities, which 1 - (1 - p) would lose.
-        log_missed = np.add.reduceat(np.log1p(-matrix.probability[held[order]]), first)
+        missed = np.add.reduceat(np.log1p(-matrix.probability[held[order]]), first)
     who, trajectory = np.divmod(pair[first], len(matrix.weight))
-    return np.bincount(who, -np.expm1(log_missed) * matrix.weight[trajectory], owners).astype(np.float64)
+    return np.bincount(who, -np.expm1(missed) * matrix.weight[trajectory], owners).astype(np.float64)
+
+
+def log_missed(matrix: Matrix, entries: Longs | slice = slice(None)) -> Floats:
+    """By trajectory: the logarithm of the chance that all its exposures miss, or all among these entries."""
+    with np.errstate(divide="ignore"):
+        each = np.log1p(-matrix.probability[entries])
+    return np.bincount(matrix.trajectory[entries], each, len(matrix.weight)).astype(np.float64, copy=False)
 
 
 def max_reach(matrix: Matrix) -> float:
     """`I` of all slots: no one advertiser can get more."""
-    with np.errstate(divide="ignore"):
-        log_missed = np.bincount(matrix.trajectory, np.log1p(-matrix.probability), len(matrix.weight))
-    return float((-np.expm1(log_missed) * matrix.weight).sum())
+    return float((-np.expm1(log_missed(matrix)) * matrix.weight).sum())
 
 
 def without_overlap(matrix: Matrix) -> Matrix:

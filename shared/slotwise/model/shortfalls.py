@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from slotwise.model.arrays import Bools, Floats, Ints
-from slotwise.model.influence import max_reach
+from slotwise.model.influence import log_missed, max_reach
 from slotwise.model.problem import FREE, ZoneProblem
 from slotwise.model.regret import MET, regret
 from slotwise.wording import number
@@ -105,7 +105,4 @@ class Shortfalls:
     def _log_missed(self, slots: Bools) -> Floats:
         """By trajectory: the logarithm of the chance that it sees none of these slots."""
         matrix = self._zone.matrix
-        entries = np.flatnonzero(np.repeat(slots, np.diff(matrix.indptr)))
-        with np.errstate(divide="ignore"):
-            missed = np.log1p(-matrix.probability[entries])
-        return np.bincount(matrix.trajectory[entries], missed, len(matrix.weight)).astype(np.float64)
+        return log_missed(matrix, np.flatnonzero(np.repeat(slots, np.diff(matrix.indptr))))

@@ -26,9 +26,6 @@ Warn = Callable[[str], None]
 
 _MOST_SHOWN = 100
 _COMPARED = 10_000
-_BOOLEANS = dict.fromkeys(["true", "yes", "y", "t", "1", "x"], True) | dict.fromkeys(
-    ["false", "no", "n", "f", "0"], False
-)
 
 
 def log_warning(message: str) -> None:
@@ -212,12 +209,6 @@ class Table:
         return OrderClues(
             {order: clue for order, rows in only.items() if (clue := example(rows))}, example(day != month)
         )
-
-    def booleans(self, column: str) -> list[bool | None]:
-        texts = self.text(column)
-        unknown = (row for row, text in enumerate(texts) if text and text.lower() not in _BOOLEANS)
-        self.reject_all(unknown, lambda row: f"{column} {texts[row]!r} is neither yes nor no")
-        return [_BOOLEANS.get(text.lower()) for text in texts]
 
     def reject(self, row: int, cause: str) -> None:
         causes = self.rejected.setdefault(int(row), [])

@@ -1,32 +1,17 @@
 """Proven lower bounds on a zone's regret. docs/search.md gives the argument for each."""
 
-import numpy as np
-
-from slotwise.algorithms.bounds.bidders import SLACK, find_bidders
+from slotwise.algorithms.bounds.bidders import find_bidders
+from slotwise.algorithms.bounds.one_price import one_price_bound
 from slotwise.model.problem import ZoneProblem
-
-_BISECTIONS = 50
 
 
 def quick_bound(zone: ZoneProblem) -> float:
-    """A bound that needs no kernel and no solver: one price for every unit of supply, as if slots never overlapped."""
-    bidders = find_bidders(zone)
-    supply = float(zone.own_influence[bidders.slots].sum()) * (1 + SLACK)
-    need = np.maximum(bidders.need, 1e-300)
-    low, high, best = 0.0, float(np.minimum(bidders.idle / need, 1e100).max(initial=0)), 0.0
-    price = 0.0
-    for _ in range(_BISECTIONS):
-        bought = np.where(bidders.rate > price, bidders.room, 0)
-        short = bidders.idle + (price - bidders.rate) * bought
-        met = np.where(bidders.can_be_met, bidders.least_excess + price * need, np.inf)
-        best = max(best, float(np.minimum(met, short).sum()) - price * supply)
-        low, high = (price, high) if np.where(met < short, need, bought).sum() > supply else (low, price)
-        price = (low + high) / 2
-    return bidders.settled + best
+    """A bound that needs no kernel and no solver."""
+    return one_price_bound(zone, find_bidders(zone))
 
 
 def strong_bound(zone: ZoneProblem) -> float:
     """The best bound that can be had without searching for a plan."""
     from slotwise.algorithms.bounds.proof import prove  # Here, so that the quick bound loads no solver.
 
-    return prove(zone).bound
+    return prove(zone, find_bidders(zone)).bound

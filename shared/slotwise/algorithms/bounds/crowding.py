@@ -11,7 +11,7 @@ from slotwise.algorithms.bounds.bidders import SLACK, Bidders, Cut
 from slotwise.algorithms.compact import compact
 from slotwise.jit import kernel
 from slotwise.model.arrays import Bools, Floats, Longs
-from slotwise.model.influence import Matrix, entry_slots, slot_count
+from slotwise.model.influence import Matrix, entry_slots, log_missed, slot_count
 from slotwise.model.problem import ZoneProblem
 
 _MOST_BIDDERS = 7
@@ -81,8 +81,7 @@ def _influence_of_subsets(shared: Matrix, slots: Longs, inside: Bools) -> Floats
 
 def _ideal_sharing(shared: Matrix, left: Bools, met: int, short: int) -> Floats:
     """By premium. Nobody gets more of a trajectory than all slots give, and all get no more than each slot's sum."""
-    with np.errstate(divide="ignore"):
-        reach = -np.expm1(np.bincount(shared.trajectory, np.log1p(-shared.probability), len(left)))
+    reach = -np.expm1(log_missed(shared))
     mass = np.bincount(shared.trajectory, shared.probability, len(left))
     to_met, to_all = ((np.minimum(mass, count * reach) * shared.weight)[left].sum() for count in (met, met + short))
     return (_PREMIUMS - 1) * to_met + to_all

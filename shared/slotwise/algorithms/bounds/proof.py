@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.bounds import quick_bound
 from slotwise.algorithms.bounds.audience import Curve
-from slotwise.algorithms.bounds.bidders import find_bidders
+from slotwise.algorithms.bounds.bidders import Bidders
 from slotwise.algorithms.bounds.bundles import list_bundles
 from slotwise.algorithms.bounds.exact import best_plan, is_small
+from slotwise.algorithms.bounds.one_price import one_price_bound
 from slotwise.algorithms.bounds.packing import pack
 from slotwise.algorithms.bounds.relaxation import relax
 from slotwise.model.arrays import Bools, Ints, Longs
@@ -26,9 +26,8 @@ class Proof(NamedTuple):
     """Promising sets of bidders to meet, the best first."""
 
 
-def prove(zone: ZoneProblem, weight: Longs | None = None) -> Proof:
+def prove(zone: ZoneProblem, bidders: Bidders, weight: Longs | None = None) -> Proof:
     """A bound on the regret of every plan. The best plan is the one that leaves the least `weight` short."""
-    bidders = find_bidders(zone)
     if not len(bidders.slots):
         return Proof(float(zone.regret(zone.locked_plan()).sum()), zone.locked_plan())
     bundles = list_bundles(zone, bidders)
@@ -40,4 +39,4 @@ def prove(zone: ZoneProblem, weight: Longs | None = None) -> Proof:
         return Proof(bidders.settled, None, Curve(np.array([0, zone.demand.max()]), np.array([0.0, 1.0])))
     bound, curve, choices = relax(zone, bidders)
     packed, packed_plan = pack(bundles) if bundles else (0.0, None)
-    return Proof(max(bound, packed, quick_bound(zone)), packed_plan, curve, choices)
+    return Proof(max(bound, packed, one_price_bound(zone, bidders)), packed_plan, curve, choices)

@@ -18,7 +18,7 @@ _CHOICES = 2
 
 
 def proof_of(zone: ZoneProblem, bidders: Bidders) -> Arrays:
-    proof = prove(zone, weights(ranks(zone)))
+    proof = prove(zone, bidders, weights(ranks(zone)))
     choices = np.zeros((min(len(proof.choices), _CHOICES), len(zone.demand)), np.bool_)
     for row, choice in zip(choices, proof.choices, strict=False):
         row[bidders.advertisers] = choice

@@ -21,7 +21,7 @@ def warm_up() -> None:
     one = np.ones(1)
     zone = ZoneProblem.unrestricted("", Matrix(np.arange(2), np.zeros(1, np.int32), one, one), one, one, Rules())
     bidders = find_bidders(zone)
-    prove(zone)
+    prove(zone, bidders)
     Sizes(zone, bidders).cut(one)
     market = open_market(zone, bidders.advertisers, bidders.slots)
     trial = Trial(market, market.holders(bg.plan_zone(Problem(("",), one, (zone,)), 0)), ranks(zone), stream(0))
