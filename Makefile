@@ -27,7 +27,7 @@ bench: install
 
 soak: install
 	sh scripts/install-test-tools.sh
-	PATH="$$PATH:$(CURDIR)/.tools/bin" $(BIN)/python -m tests.cluster.soak
+	PATH="$$PATH:$(CURDIR)/.tools/bin" $(BIN)/python -m tests.runs.cluster.soak
 
 $(UV):
 	$(PYTHON) -m venv .tools/uv

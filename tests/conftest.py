@@ -1,6 +1,10 @@
 import pytest
 
+from slotwise.runs.client import Runs
+from slotwise.storage.store import open_store
 from tests.ctl.in_process import Ctl
+from tests.runs.toy import PLUGIN
+from tests.support.towns import busy_town, keep, write
 
 
 @pytest.fixture
@@ -10,3 +14,22 @@ def ctl(tmp_path, monkeypatch):
     monkeypatch.setenv("SLOTWISE_STORE", str(tmp_path / "store"))
     monkeypatch.delenv("SLOTWISE_BROKER", raising=False)
     return Ctl(tmp_path / "store")
+
+
+@pytest.fixture
+def submit(ctl):
+    """Plans the busy town, for two advertisers who both fit unless others are given."""
+    keep(ctl, busy_town())
+    write("advertisers.csv", "advertiser_id,payment,North,South \n a,100,30,10 \n b,60,20,20")
+
+    def run(*flags, advertisers="advertisers.csv", algorithm="bg"):
+        return ctl.json("submit", "town", "--advertisers", advertisers, "--algorithm", algorithm, *flags)
+
+    return run
+
+
+@pytest.fixture
+def runs(tmp_path, monkeypatch):
+    """Embedded runs, with the toy job installed, in the store that the `ctl` fixture uses."""
+    monkeypatch.syspath_prepend(PLUGIN)
+    return Runs(open_store(tmp_path / "store"))

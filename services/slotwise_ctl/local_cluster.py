@@ -65,15 +65,15 @@ class LocalCluster:
                     return False
                 for server in servers:
                     if not server.is_running or time.monotonic() > deadline:
-                        raise SlotwiseError(f"{server.name} did not start. Its log ends:\n{server.last_words()}")
+                        raise SlotwiseError(f"{server.name} did not start. Its log ends:\n{server.log_tail()}")
         return True
 
-    def restart_the_dead(self, warn: Callable[[str], None]) -> None:
+    def restart_stopped(self, warn: Callable[[str], None]) -> None:
         for server in self._started:
             if not server.is_running:
                 self._restarts[server.name] += 1
                 if self._restarts[server.name] > _MOST_RESTARTS:
-                    raise SlotwiseError(f"{server.name} keeps stopping. Its log ends:\n{server.last_words()}")
+                    raise SlotwiseError(f"{server.name} keeps stopping. Its log ends:\n{server.log_tail()}")
                 warn(f"{server.name} stopped, and is being started again; see {server.log}")
                 server.kill()
                 server.start()

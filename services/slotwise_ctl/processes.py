@@ -66,7 +66,7 @@ class Server:
         self.signal_group(signal.SIGKILL)
         self.process.wait()
 
-    def last_words(self) -> str:
+    def log_tail(self) -> str:
         return "\n".join(self.log.read_text(errors="replace").strip().splitlines()[-8:])
 
 

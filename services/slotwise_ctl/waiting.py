@@ -13,9 +13,9 @@ from slotwise.wording import number, percent
 from slotwise_ctl import printing
 
 if TYPE_CHECKING:
-    from slotwise.model.rounds import Progress
+    from slotwise.rounds.in_memory import OnProgress
+    from slotwise.rounds.work import Progress
     from slotwise.runs.client import Runs
-    from slotwise.runs.in_memory import OnProgress
     from slotwise.runs.status import Status
 
 _BAR_WIDTH = 12

@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any
 
 from slotwise.model.dataset import Dataset, Measure
-from slotwise.runs.in_memory import OnProgress, run_in_memory
+from slotwise.rounds.in_memory import OnProgress, run_in_memory
+from slotwise.tables.formats.json_and_frames import frame_of
 from slotwise.tables.reader import Source, named_files
-from slotwise.tables.records import frame_of
 from slotwise.tables.table import log_warning
 from slotwise_ingestion.inputs import check_inputs, open_work
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.settings import Settings
+from slotwise_ingestion.settings import IngestionSettings
 
 _INPUTS = ("trajectories", "billboards", "zones", "slots", "exposures")
 
@@ -58,14 +58,14 @@ def ingest(
     inputs = {name: source for name in _INPUTS if (source := options.pop(name)) is not None}
     for name in ("trajectory_column", "billboard_column"):
         options[name] = options.pop(f"{name}s")
-    ingested = ingest_in_memory(inputs, Settings.from_options(**options))
+    ingested = ingest_in_memory(inputs, IngestionSettings.from_options(**options))
     for warning in ingested.summary["warnings"]:
         log_warning(warning)
     return ingested.dataset
 
 
 def ingest_in_memory(
-    inputs: Mapping[str, Source], settings: Settings, on_progress: OnProgress | None = None
+    inputs: Mapping[str, Source], settings: IngestionSettings, on_progress: OnProgress | None = None
 ) -> Ingested:
     check_inputs(inputs, settings)
     parts: Sequence[Any] = ()

@@ -10,7 +10,7 @@ from slotwise.wording import listed
 _OTHER_NAMES = {"userid": "id", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
 
 
-class Columns:
+class ColumnChooser:
     """`chosen` holds the user's `ROLE=NAME` pairs; an empty name means that no column has the role.
 
     The first of `roles` is the id, and may be called so.

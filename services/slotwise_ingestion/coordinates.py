@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from slotwise.arrays import Bools, Floats
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.model.arrays import Bools, Floats
-from slotwise.tables import numbers
-from slotwise.tables.cells import as_text
+from slotwise.tables.parsing import numbers
+from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table
-from slotwise_ingestion.columns import Columns
+from slotwise_ingestion.columns import ColumnChooser
 from slotwise_ingestion.roles import LATITUDE, LONGITUDE, POINT, X, Y
 
 _NUMBER = r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)"
@@ -25,33 +25,33 @@ _COMPASS = (
 )
 
 
-class Place(NamedTuple):
+class PlaceColumns(NamedTuple):
     """The columns of a place. If one holds both coordinates, they are the same."""
 
     latitude: str
     longitude: str
 
 
-def find_place(columns: Columns, roles: Sequence[Role] = (LATITUDE, LONGITUDE, POINT)) -> Place | None:
+def find_place(columns: ColumnChooser, roles: Sequence[Role] = (LATITUDE, LONGITUDE, POINT)) -> PlaceColumns | None:
     latitude, longitude, point = roles[:3]
     plain = latitude is LATITUDE
     if not columns.is_chosen(point) and columns.has(latitude) and columns.has(longitude):
-        return Place(columns.require(latitude), columns.require(longitude))
+        return PlaceColumns(columns.require(latitude), columns.require(longitude))
     points = [name for name in columns.free() if _holds_points(columns.table.cells[name], point.rank(name) is not None)]
     if not columns.is_chosen(latitude, longitude) and (
         both := columns.find(point, point.candidates(points) or (points if plain else []))
     ):
-        return Place(both, both)
+        return PlaceColumns(both, both)
     if plain and columns.has(Y) and columns.has(X):
-        return Place(columns.require(Y), columns.require(X))
+        return PlaceColumns(columns.require(Y), columns.require(X))
     return None
 
 
-def missing_place(columns: Columns) -> InputError:
+def missing_place(columns: ColumnChooser) -> InputError:
     return columns.table.missing(LONGITUDE if columns.has(LATITUDE) or columns.has(Y) else LATITUDE, columns.flag)
 
 
-def read_place(table: Table, place: Place, crs: str | None) -> tuple[Floats, Floats]:
+def read_place(table: Table, place: PlaceColumns, crs: str | None) -> tuple[Floats, Floats]:
     """Latitudes and longitudes, NaN where unreadable. `crs` converts them only if they cannot be degrees."""
     if place.latitude == place.longitude:
         return in_degrees(*_points(as_text(table.cells[place.latitude])), crs)
@@ -79,7 +79,7 @@ def out_of_range(latitude: Floats, longitude: Floats) -> Bools:
     return (np.abs(latitude) > 90) | (np.abs(longitude) > 180)
 
 
-def range_advice(latitude: Floats, longitude: Floats, place: Place, flag: str) -> str | None:
+def range_advice(latitude: Floats, longitude: Floats, place: PlaceColumns, flag: str) -> str | None:
     """What is likely wrong, if most coordinates are out of range."""
     if are_projected(latitude, longitude):
         return "These look like projected coordinates, not degrees: name their system, as in --crs EPSG:2263"
@@ -89,7 +89,7 @@ def range_advice(latitude: Floats, longitude: Floats, place: Place, flag: str) -
     return None
 
 
-def swap_advice(place: Place, flag: str) -> str:
+def swap_advice(place: PlaceColumns, flag: str) -> str:
     if place.latitude == place.longitude:
         return f"write {place.latitude!r} in the other order"
     return f"pass {flag} 'latitude={place.longitude}' {flag} 'longitude={place.latitude}'"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slotwise.model.arrays import Floats
+from slotwise.arrays import Floats
 
 RADIUS_METRES = 6_371_008.8
 METRES_PER_DEGREE = RADIUS_METRES * np.pi / 180

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.model.arrays import Bools, Ints, Longs
+from slotwise.arrays import Bools, Ints, Longs
 
 
 def firsts(values: NDArray[Any]) -> Bools:

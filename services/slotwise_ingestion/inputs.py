@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import InputError
-from slotwise.model.rounds import Work
+from slotwise.rounds.work import Work
 from slotwise.wording import listed
-from slotwise_ingestion.settings import Settings
+from slotwise_ingestion.settings import IngestionSettings
 
 if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
-    from slotwise_ingestion.sources import Fetch
+    from slotwise_ingestion.trajectories.sources import Fetch
 
 _NEED_TRAJECTORIES = (
     *("radius", "slot", "calendar", "timezone", "input_timezone", "max_gap"),
@@ -18,7 +18,7 @@ _NEED_TRAJECTORIES = (
 )
 
 
-def check_inputs(given: Collection[str], settings: Settings) -> None:
+def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
     if set(given) - {"zones"} not in ({"trajectories", "billboards"}, {"slots", "exposures"}):
         instead = f", not {listed([f'--{name}' for name in given])}" if given else ""
         raise InputError(f"give --trajectories with --billboards, or --slots with --exposures{instead}")
@@ -26,11 +26,13 @@ def check_inputs(given: Collection[str], settings: Settings) -> None:
         raise InputError(f"{listed(flags)} cannot apply to --slots and --exposures, which have no tracks or times")
 
 
-def open_work(trajectories: Sequence["Fetch"], others: Mapping[str, Any], settings: Settings) -> Work["Ingested"]:
+def open_work(
+    trajectories: Sequence["Fetch"], others: Mapping[str, Any], settings: IngestionSettings
+) -> Work["Ingested"]:
     if "slots" in others:
-        from slotwise_ingestion.ready_made import ReadyMadeWork
+        from slotwise_ingestion.exposures.ready_made import ReadyMadeIngestion
 
-        return ReadyMadeWork(others["slots"], others["exposures"], others.get("zones"), settings)
-    from slotwise_ingestion.movement import MovementWork
+        return ReadyMadeIngestion(others["slots"], others["exposures"], others.get("zones"), settings)
+    from slotwise_ingestion.trajectories.rounds import TrajectoryIngestion
 
-    return MovementWork(trajectories, others["billboards"], others.get("zones"), settings)
+    return TrajectoryIngestion(trajectories, others["billboards"], others.get("zones"), settings)

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from slotwise.arrays import Arrays
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.model.arrays import Arrays
-from slotwise.model.rounds import Round
+from slotwise.rounds.work import Round
 from slotwise.runs.client import Runs
-from slotwise.runs.jobs import Order, Result
+from slotwise.runs.jobs import JobInput, JobResult
 from slotwise.storage.datasets import check_dataset_name, find_dataset
 from slotwise.storage.records import Record
 from slotwise.storage.store import Store
 from slotwise.storage.uploads import staged_upload
 from slotwise.tables.files import InputFile
 from slotwise_ingestion.inputs import check_inputs, open_work
-from slotwise_ingestion.settings import Settings
+from slotwise_ingestion.settings import IngestionSettings
 
 if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
@@ -27,20 +27,24 @@ KIND = "ingest"
 _SLOW_TO_COPY = 100_000_000
 
 
-class Parameters(Record):
+class IngestionParameters(Record):
     name: str
     files: list[tuple[str, str, str | None]]
     """For each uploaded file: the input that it belongs to, the user's name for it, and a sheet."""
-    settings: Settings
+    settings: IngestionSettings
 
 
-def submit_ingestion(runs: Runs, name: str, inputs: Mapping[str, Sequence[InputFile]], settings: Settings) -> str:
+def submit_ingestion(
+    runs: Runs, name: str, inputs: Mapping[str, Sequence[InputFile]], settings: IngestionSettings
+) -> str:
     """Upload the files, and return the id of the run that ingests them."""
     check_dataset_name(name)
     check_inputs(inputs, settings)
     runs.check_broker()
     files = [(role, file) for role, given in inputs.items() for file in given]
-    parameters = Parameters(name=name, files=[(role, file.name, file.sheet) for role, file in files], settings=settings)
+    parameters = IngestionParameters(
+        name=name, files=[(role, file.name, file.sheet) for role, file in files], settings=settings
+    )
     if runs.broker is None and sum(file.path.stat().st_size for _, file in files) > _SLOW_TO_COPY:
         threading.Thread(target=_load_kernels, daemon=True).start()
     with staged_upload(runs.store, [file.path for _, file in files]) as upload:
@@ -60,18 +64,18 @@ def ingest_again(store: Store, broker: str | None, name: str, new_name: str, rad
     old = find_dataset(store, name)
     if old.upload is None:
         raise InputError(f"the dataset {name!r} was not ingested from files, so its radius cannot be changed")
-    parameters = Parameters.model_validate(old.parameters)
+    parameters = IngestionParameters.model_validate(old.parameters)
     if any(role == "slots" for role, _, _ in parameters.files):
         raise InputError(f"the dataset {name!r} is a ready-made audience model, which has no radius")
-    settings = Settings.checked(parameters.settings.model_dump() | {"radius": radius, "list_skipped": False})
+    settings = IngestionSettings.checked(parameters.settings.model_dump() | {"radius": radius, "list_skipped": False})
     again = parameters.model_copy(update={"name": new_name, "settings": settings}).model_dump(mode="json")
     runs = Runs(store, broker)
     runs.wait(runs.submit(KIND, again, upload=old.upload, title=f"ingest {new_name}"))
 
 
 class IngestionJob:
-    def __init__(self, order: Order) -> None:
-        self._order, self._parameters = order, Parameters.model_validate(order.parameters)
+    def __init__(self, job_input: JobInput) -> None:
+        self._input, self._parameters = job_input, IngestionParameters.model_validate(job_input.parameters)
         numbers: dict[str, list[int]] = {}
         for number, (role, _, _) in enumerate(self._parameters.files):
             numbers.setdefault(role, []).append(number)
@@ -88,15 +92,15 @@ class IngestionJob:
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> "Round | Ingested":
         return self._work.merge(state, outputs, elapsed)
 
-    def finish(self, outcome: "Ingested") -> Result:
-        return Result(outcome.summary, outcome.skipped, publish=(self._parameters.name, outcome.dataset))
+    def finish(self, outcome: "Ingested") -> JobResult:
+        return JobResult(outcome.summary, outcome.skipped, publish=(self._parameters.name, outcome.dataset))
 
     def _file(self, number: int) -> InputFile:
-        if self._order.upload is None:
+        if self._input.upload is None:
             raise SlotwiseError("this ingestion has no uploaded files")
         _, name, sheet = self._parameters.files[number]
-        return InputFile(name, self._order.upload.path(self._order.store, number), sheet=sheet)
+        return InputFile(name, self._input.upload.path(self._input.store, number), sheet=sheet)
 
 
-def open_job(order: Order) -> IngestionJob:
-    return IngestionJob(order)
+def open_job(job_input: JobInput) -> IngestionJob:
+    return IngestionJob(job_input)

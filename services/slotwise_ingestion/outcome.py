@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.model.arrays import Arrays
+from slotwise.arrays import Arrays
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import max_reach, own_influence
-from slotwise_ingestion.inventory import Inventory
-from slotwise_ingestion.points import LINE_BITS, reason_name
+from slotwise_ingestion.inventory.billboards import InventoryTable
+from slotwise_ingestion.trajectories.points import LINE_BITS, reason_name
 
 _MOST_WARNINGS = 30
 
@@ -34,7 +34,7 @@ def skipped_table(skipped: Arrays) -> pl.DataFrame:
     return pl.DataFrame({"file": files.gather(file), "line": line, "reason": reason})
 
 
-def summarise(dataset: Dataset, inventory: Inventory, warnings: Sequence[str]) -> dict[str, Any]:
+def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[str]) -> dict[str, Any]:
     """The part of the summary that every kind of ingestion has."""
     reaching = np.zeros(len(dataset.billboards.ids), np.bool_)
     for zone in dataset.zones:

@@ -9,8 +9,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from slotwise.errors import InputError, nearest_name
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.dataset import Measure
-from slotwise.tables.hints import Hints
-from slotwise_ingestion import quantities
+from slotwise.tables.hints import ReadingHints
+from slotwise.tables.parsing import quantities
 
 
 def _slot_length(seconds: float) -> float:
@@ -43,7 +43,7 @@ Timezone = Annotated[str, AfterValidator(_known_timezone)]
 _DURATIONS = ("slot", "max_gap", "polyline_interval")
 
 
-class Settings(BaseModel):
+class IngestionSettings(BaseModel):
     """Each field is the option of the same name. Lengths of time are in seconds."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -74,7 +74,7 @@ class Settings(BaseModel):
     encoding: str | None = None
 
     @classmethod
-    def from_options(cls, **options: Any) -> "Settings":
+    def from_options(cls, **options: Any) -> "IngestionSettings":
         """From values as users give them, where None leaves the default."""
         given = {name: value for name, value in options.items() if value is not None}
         seconds = {}
@@ -86,7 +86,7 @@ class Settings(BaseModel):
         return cls.checked(given | seconds, given)
 
     @classmethod
-    def checked(cls, fields: dict[str, Any], as_given: dict[str, Any] | None = None) -> "Settings":
+    def checked(cls, fields: dict[str, Any], as_given: dict[str, Any] | None = None) -> "IngestionSettings":
         try:
             settings = cls(**fields)
         except ValidationError as error:
@@ -100,8 +100,8 @@ class Settings(BaseModel):
         return settings
 
     @property
-    def hints(self) -> Hints:
-        return Hints(self.decimal, self.date_order, self.encoding)
+    def hints(self) -> ReadingHints:
+        return ReadingHints(self.decimal, self.date_order, self.encoding)
 
     @property
     def slot_seconds(self) -> int:

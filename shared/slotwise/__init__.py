@@ -7,20 +7,25 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from slotwise.algorithms.problem import Solution
     from slotwise.api import Result, load_dataset, score, solve
     from slotwise.errors import InputError, SlotwiseError
     from slotwise.model.dataset import Dataset
-    from slotwise.model.problem import Solution
 
 __all__ = ["Dataset", "InputError", "Result", "SlotwiseError", "Solution", "load_dataset", "score", "solve"]
 
-_HOMES = {"Dataset": "model.dataset", "InputError": "errors", "SlotwiseError": "errors", "Solution": "model.problem"}
+_MODULES = {
+    "Dataset": "model.dataset",
+    "InputError": "errors",
+    "SlotwiseError": "errors",
+    "Solution": "algorithms.problem",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -10,20 +10,20 @@ import polars as pl
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.registry import check_algorithm
 from slotwise.errors import InputError
-from slotwise.model import sentences
 from slotwise.model.dataset import Dataset
 from slotwise.model.regret import Rules
-from slotwise.model.report import Origin, Report, build_report
-from slotwise.runs.in_memory import Stopwatch, run_in_memory
-from slotwise.runs.scoring import scored_plan
-from slotwise.runs.solve_job import SolveJob, check_start
+from slotwise.planning.inputs import read_brief
+from slotwise.planning.jobs.solve_job import SolveJob, check_start
+from slotwise.planning.score import scored_plan
+from slotwise.reporting import sentences
+from slotwise.reporting.export import export_report
+from slotwise.reporting.report import Origin, Report, build_report
+from slotwise.reporting.schedule import schedule
+from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.storage.artifacts import open_artifact
 from slotwise.storage.datasets import find_dataset
 from slotwise.storage.store import DEFAULT_STORE, open_store
-from slotwise.tables.export import export_report
 from slotwise.tables.reader import Source
-from slotwise.tables.scenarios import read_scenario
-from slotwise.tables.schedule import schedule
 from slotwise.wording import number
 
 
@@ -83,8 +83,8 @@ def solve(
     check_start(algorithm, start is not None)
     options = Options(seed, epsilon, exchange, effort, time_limit)
     rules = Rules(gamma, excess_weight, zone_payment)
-    scenario = read_scenario(dataset, advertisers, rules, locked=locked, unavailable=unavailable, start=start)
-    job = SolveJob(dataset, scenario, algorithm, options)
+    brief = read_brief(dataset, advertisers, rules, locked=locked, unavailable=unavailable, start=start)
+    job = SolveJob(dataset, brief, algorithm, options)
     stopwatch = Stopwatch()
     plan = job.plan(run_in_memory(job))
     return Result(build_report(plan, Origin(None, algorithm, asdict(options), stopwatch.seconds)))
@@ -104,8 +104,8 @@ def score(
     """Check an allocation that was made elsewhere, and bound how far it is from the best, as `ctl score` does."""
     _check_dataset(dataset)
     rules = Rules(gamma, excess_weight, zone_payment)
-    scenario = read_scenario(dataset, advertisers, rules, locked=locked, unavailable=unavailable)
-    return Result(build_report(scored_plan(dataset, scenario, allocation), Origin()))
+    brief = read_brief(dataset, advertisers, rules, locked=locked, unavailable=unavailable)
+    return Result(build_report(scored_plan(dataset, brief, allocation), Origin()))
 
 
 def _check_dataset(dataset: object) -> None:

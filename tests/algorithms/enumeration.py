@@ -2,7 +2,7 @@
 
 import functools
 
-from tests import reference
+from tests.support import reference
 
 
 def outcomes(zone):

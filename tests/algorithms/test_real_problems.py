@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.registry import solve_here
-from slotwise.model.problem import FREE
-from tests.algorithms.definitions import SIX
-from tests.real_data import needs_real_data
-from tests.real_problems import real_problem, reference_values
+from slotwise.algorithms.problem import FREE
+from slotwise.algorithms.registry import solve_in_one_thread
+from tests.algorithms.paper.definitions import SIX
+from tests.support.real_data import needs_real_data
+from tests.support.real_problems import real_problem, reference_values
 
 
 @needs_real_data
@@ -18,7 +18,7 @@ def test_all_six_solve_the_ten_problems_of_a_market_about_as_well_as_the_referen
     for name, values in known.items():
         problem, regret = real_problem(name), {}
         for algorithm in SIX:
-            plans = list(zip(problem.zones, solve_here(algorithm, problem, Options()).owners, strict=True))
+            plans = list(zip(problem.zones, solve_in_one_thread(algorithm, problem, Options()).owners, strict=True))
             assert all((zone.demand[owner[owner != FREE]] > 0).all() for zone, owner in plans)
             regret[algorithm] = sum(zone.regret(owner).sum() for zone, owner in plans)
             excess[algorithm].append((regret[algorithm] - values[algorithm]) / values["at_stake"])

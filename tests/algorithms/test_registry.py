@@ -6,13 +6,13 @@ import pytest
 
 from slotwise.algorithms import registry
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.registry import algorithm_names, check_algorithm, open_algorithm, solve_here
+from slotwise.algorithms.problem import FREE, UNAVAILABLE
+from slotwise.algorithms.registry import algorithm_names, check_algorithm, open_algorithm, solve_in_one_thread
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.model.problem import FREE, UNAVAILABLE
-from tests import reference
-from tests.algorithms.definitions import as_lists
+from tests.algorithms.paper.definitions import as_lists
 from tests.algorithms.plugins import install, install_example
-from tests.problems import hand_made, varied_problem
+from tests.support import reference
+from tests.support.problems import hand_made, varied_problem
 
 
 @pytest.fixture
@@ -38,10 +38,10 @@ def test_the_example_of_the_docs_is_listed_and_obeys_terms_locks_and_outages(tmp
     monkeypatch.syspath_prepend(tmp_path)
     assert algorithm_names() == (*registry.BUILT_IN, "weakest")
     problem = hand_made([1, 2], {"only": ([4, 1, 2, 3], [9, 3])})
-    assert as_lists(solve_here("weakest", problem, Options()).owners) == [[FREE, 1, 1, FREE]]
+    assert as_lists(solve_in_one_thread("weakest", problem, Options()).owners) == [[FREE, 1, 1, FREE]]
     for seed in range(30):
         problem = varied_problem(seed)
-        reference.assert_valid(problem, solve_here("weakest", problem, Options()).owners)
+        reference.assert_valid(problem, solve_in_one_thread("weakest", problem, Options()).owners)
 
 
 def test_a_plug_in_works_only_in_its_step(plug_in):
@@ -53,21 +53,21 @@ def test_a_plug_in_works_only_in_its_step(plug_in):
 
 
 def test_a_plug_in_may_work_in_rounds(plug_in):
-    plug_in("__import__('slotwise.algorithms.rae', fromlist=['rae']).algorithm(problem, options)")
+    plug_in("__import__('slotwise.algorithms.paper.rae', fromlist=['rae']).algorithm(problem, options)")
     problem = varied_problem(2, advertisers=6)
-    mine, ours = (solve_here(name, problem, Options(seed=3)) for name in ("mine", "rae"))
+    mine, ours = (solve_in_one_thread(name, problem, Options(seed=3)) for name in ("mine", "rae"))
     assert (as_lists(mine.owners), mine.released) == (as_lists(ours.owners), ours.released)
 
 
 def test_a_plug_in_cannot_replace_a_built_in_algorithm(plug_in):
     plug_in("None", name="bg")
     assert algorithm_names() == registry.BUILT_IN
-    assert as_lists(solve_here("bg", hand_made([1], {"only": ([1], [1])}), Options()).owners) == [[0]]
+    assert as_lists(solve_in_one_thread("bg", hand_made([1], {"only": ([1], [1])}), Options()).owners) == [[0]]
 
 
 def test_a_plug_in_is_not_trusted_with_the_bound(plug_in):
     plug_in("Solution(([0],), released=[0], bounds=(99.0,))")
-    solution = solve_here("mine", hand_made([1], {"only": ([1], [1])}), Options())
+    solution = solve_in_one_thread("mine", hand_made([1], {"only": ([1], [1])}), Options())
     assert (solution.bounds, solution.released) == (None, (0,))
 
 
@@ -92,7 +92,7 @@ def test_a_bad_answer_is_refused_with_the_reason(plug_in, expression, reason):
     fixed, allowed = np.array([0, UNAVAILABLE, FREE, FREE], np.int32), np.array([[0b1011]], np.uint8)
     problem = replace(problem, zones=(replace(problem.zones[0], fixed=fixed, allowed=allowed),))
     with pytest.raises(SlotwiseError, match=f"the algorithm 'mine' returned .*{reason}"):
-        solve_here("mine", problem, Options())
+        solve_in_one_thread("mine", problem, Options())
 
 
 def test_a_plug_in_that_does_not_load_is_named_and_harms_no_other(plug_in):

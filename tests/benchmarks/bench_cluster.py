@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from slotwise.algorithms.rae import EXCHANGING
+from slotwise.algorithms.paper.rae import EXCHANGING
 from slotwise.model.dataset import Billboards, Dataset, Zone
 from slotwise.runs.client import Runs
-from slotwise.runs.publishing import save_dataset
+from slotwise.runs.results import save_dataset
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.benchmarks.synthetic import synthetic_problem
-from tests.cluster.held import result_bytes
-from tests.cluster.rig import Rig
 from tests.ctl.in_process import Ctl
+from tests.runs.cluster.held import result_bytes
+from tests.runs.cluster.rig import Rig
 from tests.runs.toy import PLUGIN, toy
 
 PROBLEMS = {
@@ -46,7 +46,7 @@ def place_order(rig, ctl, name, generating, options):
     ctl("generate", "advertisers", "market", *generating, "--output", advertisers)
     words = ["--advertisers", advertisers, "--algorithm", name, *options, "--detach", "--broker", rig.url]
     run_id = ctl.json("submit", "market", *words)["run_id"]
-    order = rig.runs.order(run_id)
+    order = rig.runs.job_input(run_id)
     rig.runs.delete(run_id)
     return order
 

@@ -5,13 +5,13 @@ import time
 import numpy as np
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.registry import solve_here, warm_up
-from tests.algorithms.definitions import SIX
+from slotwise.algorithms.registry import solve_in_one_thread, warm_up
+from tests.algorithms.paper.definitions import SIX
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.benchmarks.scipy_greedy import scipy_greedy
 from tests.benchmarks.synthetic import synthetic_problem
-from tests.real_data import PRESENT
-from tests.real_problems import real_problem, reference_values
+from tests.support.real_data import PRESENT
+from tests.support.real_problems import real_problem, reference_values
 
 TIMES_FASTER = {"topk": 20, "bg": 20, "rg": 20, "rsg": 2, "rae": 1}
 
@@ -33,7 +33,9 @@ def race(title, problem):
     print_row("bg in SciPy (one run)", f"{baseline:.1f}", 1, f"{regret_share(problem, owners):.2%}", 0)
     faster = {}
     for name in SIX:
-        solution, seconds = min((timed(solve_here, name, problem, Options()) for _ in range(3)), key=lambda run: run[1])
+        solution, seconds = min(
+            (timed(solve_in_one_thread, name, problem, Options()) for _ in range(3)), key=lambda run: run[1]
+        )
         faster[name] = baseline / seconds
         regret = regret_share(problem, solution.owners)
         print_row(name, f"{seconds:.2f}", f"{faster[name]:.0f}", f"{regret:.2%}", len(solution.released))
@@ -48,7 +50,7 @@ def thirty_problems():
     print("\n### The thirty real problems\n")
     problems = [real_problem(name) for name in reference_values()]
     print_header("algorithm", "mean regret, of at stake", "worse than rg in", "longest run, seconds")
-    runs = {name: [timed(solve_here, name, problem, Options()) for problem in problems] for name in SIX}
+    runs = {name: [timed(solve_in_one_thread, name, problem, Options()) for problem in problems] for name in SIX}
     shares = {
         name: np.array(
             [regret_share(problem, run[0].owners) for problem, run in zip(problems, runs[name], strict=True)]

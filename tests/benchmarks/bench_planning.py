@@ -11,13 +11,13 @@ from contextlib import chdir
 from pathlib import Path
 
 from slotwise_ingestion import ingest
-from slotwise_ingestion.synthetic import write_city
+from slotwise_ingestion.synthetic_city import write_city
 from tests.benchmarks.printing import print_header, print_row, print_target
-from tests.browser import chromium, offline_page
 from tests.ctl.in_process import Ctl
-from tests.markets import market
-from tests.real_data import BENCHMARK, PRESENT
-from tests.towns import WORKED_ADVERTISERS, keep, met_demands, with_average_newcomer, worked_example, write
+from tests.support.browser import chromium, offline_page
+from tests.support.markets import market
+from tests.support.real_data import BENCHMARK, PRESENT
+from tests.support.towns import WORKED_ADVERTISERS, keep, met_demands, with_average_newcomer, worked_example, write
 
 STORE = Ctl("store")
 EMBEDDED = {name: value for name, value in os.environ.items() if name != "SLOTWISE_BROKER"}

@@ -10,15 +10,15 @@ import numpy as np
 import slotwise
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.registry import open_algorithm, warm_up
-from slotwise.model.generator import Recipe
 from slotwise.model.regret import Rules
-from slotwise.runs.in_memory import run_in_memory
-from tests.algorithms.definitions import SIX
+from slotwise.rounds.in_memory import run_in_memory
+from slotwise.study.generator import GeneratorSettings
+from tests.algorithms.paper.definitions import SIX
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.benchmarks.synthetic import synthetic_problem
-from tests.real_data import PRESENT
-from tests.real_problems import real_problem, reference_values
-from tests.towns import WORKED_ADVERTISERS, worked_example
+from tests.support.real_data import PRESENT
+from tests.support.real_problems import real_problem, reference_values
+from tests.support.towns import WORKED_ADVERTISERS, worked_example
 
 FEW = ("trips-n20-d120", "billboards-n20-d100", "kiosks-n5-d120")
 
@@ -104,9 +104,9 @@ def other_settings(problems):
 def ten_times():
     print("\n### Ten times the size\n")
     print_header("problem", "slots", "trajectories", "advertisers", "bg", "search", "bound", "gap", "seconds")
-    usual = real_problem("kiosks-n100-d120") if PRESENT else synthetic_problem(Recipe(1.2, 0.01))
+    usual = real_problem("kiosks-n100-d120") if PRESENT else synthetic_problem(GeneratorSettings(1.2, 0.01))
     problems = {"kiosks-n100-d120" if PRESENT else "synthetic": usual}
-    problems["synthetic, ten times"] = synthetic_problem(Recipe(1.2, 0.001), 10, 1_450_000)
+    problems["synthetic, ten times"] = synthetic_problem(GeneratorSettings(1.2, 0.001), 10, 1_450_000)
     runs = []
     for name, problem in problems.items():
         greedy = run(problem, "bg")
@@ -133,5 +133,5 @@ if __name__ == "__main__":
         thirty_problems()
         other_settings({name: lambda rules, name=name: real_problem(name, rules) for name in FEW})
     else:
-        other_settings({"synthetic": lambda rules: synthetic_problem(Recipe(1.0, 0.05), rules=rules)})
+        other_settings({"synthetic": lambda rules: synthetic_problem(GeneratorSettings(1.0, 0.05), rules=rules)})
     ten_times()

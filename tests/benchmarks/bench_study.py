@@ -9,11 +9,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from slotwise_ingestion.synthetic import write_city
+from slotwise_ingestion.synthetic_city import write_city
 from tests.benchmarks.printing import print_target
 from tests.benchmarks.study_tables import print_tables
-from tests.markets import MARKETS
-from tests.real_data import PRESENT
+from tests.support.markets import MARKETS
+from tests.support.real_data import PRESENT
 
 MOST_MINUTES = 30
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from slotwise.model.problem import FREE
+from slotwise.algorithms.problem import FREE
 from slotwise.model.regret import MET
 
 

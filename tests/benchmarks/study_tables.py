@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from slotwise_ctl.study.design import USUAL_EPSILON, USUAL_GAMMA, USUAL_LAMBDA, USUAL_RADIUS
-from slotwise_ctl.study.table import PROBLEM, labelled
+from slotwise.study.design import USUAL_EPSILON, USUAL_GAMMA, USUAL_LAMBDA, USUAL_RADIUS
+from slotwise.study.results import PROBLEM, labelled
 from tests.benchmarks.printing import print_header, print_row
 
 USUAL = {"lambda": USUAL_LAMBDA, "gamma": USUAL_GAMMA, "epsilon": USUAL_EPSILON, "radius": USUAL_RADIUS}
@@ -22,13 +22,13 @@ def varying(table, axis):
     return table.filter(*(pl.col(name) == value for name, value in USUAL.items() if name not in free))
 
 
-def share(column, entrant=None, of="at_stake"):
+def share(column, variant=None, of="at_stake"):
     values = pl.col(column) / pl.col(of)
-    return (values.filter(pl.col("entrant") == entrant) if entrant else values).mean()
+    return (values.filter(pl.col("variant") == variant) if variant else values).mean()
 
 
-def mean(column, entrant):
-    return pl.col(column).filter(pl.col("entrant") == entrant).mean()
+def mean(column, variant):
+    return pl.col(column).filter(pl.col("variant") == variant).mean()
 
 
 def print_by(title, table, axes, columns):
@@ -44,14 +44,14 @@ def print_by(title, table, axes, columns):
 
 def print_gains(tables):
     print("\nHow much lower the regret of rae is than that of rg\n")
-    versions = [(entrant, accounting) for accounting in ("retained", "total") for entrant in ("rae whole", "rae")]
+    versions = [(variant, accounting) for accounting in ("retained", "total") for variant in ("rae whole", "rae")]
     print_header(
-        "setting", "split", "paper", *(f"{entrant}, {how}" for entrant, how in versions), "released", "satisfied"
+        "setting", "split", "paper", *(f"{variant}, {how}" for variant, how in versions), "released", "satisfied"
     )
     for split, table in tables.items():
         for delta, fraction, claimed in CLAIMS if split == "random" else CLAIMS[:1]:
             rows = varying(table, "lambda").filter(pl.col("delta") == delta, pl.col("lambda") == fraction)
-            gains = (1 - mean(f"{how}_regret", entrant) / mean("total_regret", "rg") for entrant, how in versions)
+            gains = (1 - mean(f"{how}_regret", variant) / mean("total_regret", "rg") for variant, how in versions)
             counts = (mean(f"{which}_advertisers", "rae") for which in ("released", "satisfied"))
             print_row(
                 f"δ = {delta:.0%}, λ = {fraction:.0%}",
@@ -63,8 +63,8 @@ def print_gains(tables):
 
 
 def print_losses_to_rg(table):
-    regret = table.filter(pl.col("epsilon") == USUAL_EPSILON).pivot("entrant", index=PROBLEM, values="total_regret")
-    counts = (f"{entrant} {(regret[entrant] > regret['rg'] + 1e-9).sum()}" for entrant in ("rsg", "rae whole", "rae"))
+    regret = table.filter(pl.col("epsilon") == USUAL_EPSILON).pivot("variant", index=PROBLEM, values="total_regret")
+    counts = (f"{variant} {(regret[variant] > regret['rg'] + 1e-9).sum()}" for variant in ("rsg", "rae whole", "rae"))
     print(f"\nOf {len(regret)} problems, total regret is above rg's in: {', '.join(counts)}.")
 
 
@@ -72,19 +72,19 @@ def print_tables(paths):
     """`paths` has the CSV file of each split; that of `random` is the whole preset."""
     tables = {split: read(path) for split, path in paths.items()}
     table = tables["random"]
-    entrants = table["entrant"].unique(maintain_order=True)
+    variants = table["variant"].unique(maintain_order=True)
     print_gains(tables)
     print_losses_to_rg(table)
-    regret = {entrant: (share("total_regret", entrant), "{:.1%}") for entrant in entrants}
+    regret = {variant: (share("total_regret", variant), "{:.1%}") for variant in variants}
     regret["lower bound"] = (share("lower_bound"), "{:.1%}")
-    regret |= {f"{entrant}, retained": (share("retained_regret", entrant), "{:.1%}") for entrant in ("rsg", "rae")}
+    regret |= {f"{variant}, retained": (share("retained_regret", variant), "{:.1%}") for variant in ("rsg", "rae")}
     print_by("Regret, as a share of what is at stake", table, LABELS, regret)
     parts = {part: (share(f"{part}_regret", "rg"), "{:.1%}") for part in ("unsatisfied", "excessive")}
-    for entrant in ("bg", "rg", "rsg", "rae"):
-        parts[f"satisfied by {entrant}"] = (share("satisfied_advertisers", entrant, "advertiser_count"), "{:.0%}")
+    for variant in ("bg", "rg", "rsg", "rae"):
+        parts[f"satisfied by {variant}"] = (share("satisfied_advertisers", variant, "advertiser_count"), "{:.0%}")
     print_by("The parts of rg's regret, and who is satisfied", table, ("delta", "lambda"), parts)
     milliseconds = 1000 * pl.col("solve_seconds")
-    times = {entrant: (milliseconds.filter(pl.col("entrant") == entrant).median(), "{:,.0f}") for entrant in entrants}
+    times = {variant: (milliseconds.filter(pl.col("variant") == variant).median(), "{:,.0f}") for variant in variants}
     print_by("Median run time in milliseconds", table, ("delta", "lambda", "epsilon"), times)
     amounts = {
         "supply": (mean("supply", "rg"), "{:,.0f}"),

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from slotwise.model.generator import Recipe, generate_advertisers
-from slotwise.model.influence import Matrix, own_influence
-from slotwise.model.problem import Problem, ZoneProblem
+from slotwise.algorithms.problem import Problem, ZoneProblem
+from slotwise.model.influence import ExposureMatrix, own_influence
 from slotwise.model.regret import Rules
+from slotwise.study.generator import GeneratorSettings, generate_advertisers
 
-USUAL = Recipe(0.8, 0.01)
+USUAL = GeneratorSettings(0.8, 0.01)
 
 
 def synthetic_problem(recipe=USUAL, times=1, people=1000, rules=None):
@@ -23,7 +23,7 @@ def synthetic_problem(recipe=USUAL, times=1, people=1000, rules=None):
         )
         indptr = np.searchsorted(slot, np.arange(slots + 1))
         reached, person = np.unique(person, return_inverse=True)
-        matrices.append(Matrix(indptr, person.astype(np.int32), np.full(len(slot), 0.1), np.ones(len(reached))))
+        matrices.append(ExposureMatrix(indptr, person.astype(np.int32), np.full(len(slot), 0.1), np.ones(len(reached))))
     made = generate_advertisers(np.array([own_influence(matrix).sum() for matrix in matrices]), recipe)
     zones = (
         ZoneProblem.unrestricted(f"zone {index}", matrix, made.demand[:, index].copy(), made.payment, rules or Rules())

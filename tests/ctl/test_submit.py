@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from slotwise_ctl.main import COMMANDS
-from tests.towns import keep, owners_in, town, write
+from tests.support.towns import keep, owners_in, town, write
 
 SUBMIT = ("submit", "town", "--advertisers", "advertisers.csv")
 PROMISED_KEYS = {

@@ -1,7 +1,9 @@
 import pytest
 
-from slotwise.tables import plain_text, sheet
-from slotwise_ingestion import buckets, sightings, sources
+from slotwise.tables import sheet
+from slotwise.tables.formats import plain_text
+from slotwise_ingestion.exposures import finder
+from slotwise_ingestion.trajectories import buckets, sources
 
 
 @pytest.fixture
@@ -13,7 +15,7 @@ def small_parts(monkeypatch):
         for module in (sheet, sources):
             monkeypatch.setattr(module, "SPAN_ROWS", 100)
         monkeypatch.setattr(buckets, "BUCKET_POINTS", 150)
-        monkeypatch.setattr(sightings, "_BATCH", 20)
+        monkeypatch.setattr(finder, "_BATCH", 20)
 
     return cut_small
 

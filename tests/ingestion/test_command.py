@@ -12,7 +12,7 @@ from slotwise.storage.artifacts import open_artifact
 from slotwise.storage.datasets import find_dataset
 from slotwise.storage.store import open_store
 from slotwise_ingestion.job import ingest_again
-from slotwise_ingestion.synthetic import write_city
+from slotwise_ingestion.synthetic_city import write_city
 
 BILLBOARDS = "Panel ID,Lat,Long,Borough\nA,40.75,-73.99,West\nB,40.7512,-73.99,West\nC,40.9,-73.8,East\n"
 HEADER = "user,lat,lon,time\n"

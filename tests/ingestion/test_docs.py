@@ -3,7 +3,7 @@
 import re
 
 from slotwise.tables import limits
-from slotwise_ingestion.synthetic import write_city
+from slotwise_ingestion.synthetic_city import write_city
 from tests.ctl.test_docs import DOCS, blocks, follow
 
 PAGE = (DOCS / "input.md").read_text(encoding="utf-8")

@@ -12,8 +12,8 @@ import pytest
 from slotwise.model.influence import own_influence
 from slotwise_ingestion import ingest
 from tests.ingestion.plain import audiences, plain_audiences, table
-from tests.markets import MARKETS, market
-from tests.real_data import DATA, needs_real_data
+from tests.support.markets import MARKETS, market
+from tests.support.real_data import DATA, needs_real_data
 
 pytestmark = needs_real_data
 iso = datetime.fromisoformat

@@ -8,8 +8,8 @@ import pytest
 import slotwise
 from slotwise.algorithms.registry import BUILT_IN
 from slotwise.model.terms import Terms, TermsCheck
-from tests.random_days import Day
-from tests.towns import CALENDAR, DAILY, town
+from tests.support.random_days import Day
+from tests.support.towns import CALENDAR, DAILY, town
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -20,7 +20,7 @@ def test_a_run_leaves_its_request_result_and_end_and_nothing_else(runs):
     assert runs.status(run_id).state == "queued"
     assert runs.wait(run_id).solve_seconds > 0
     assert runs.result(run_id).summary == {"digest": expected_digest(toy())}
-    assert runs.order(run_id).arrays["given"].tolist() == [0, 1, 2]
+    assert runs.job_input(run_id).arrays["given"].tolist() == [0, 1, 2]
     assert kept(runs) == [f"runs/{run_id}/{name}" for name in ("final.json", "request", "result")]
 
 

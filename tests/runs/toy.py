@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from slotwise.errors import InputError
-from slotwise.model.rounds import Progress, Round
-from slotwise.runs.jobs import Result
+from slotwise.rounds.work import Progress, Round
+from slotwise.runs.jobs import JobResult
 
 PLUGIN = Path(__file__).parent / "plugin"
 """On the import path, this folder registers the job under the kind `toy`."""
@@ -59,11 +59,11 @@ def _array(data):
 
 
 class ToyJob:
-    def __init__(self, order):
-        self.order = order
-        self.parameters = order.parameters
-        if order.artifact:
-            order.dataset()
+    def __init__(self, job_input):
+        self.job_input = job_input
+        self.parameters = job_input.parameters
+        if job_input.artifact:
+            job_input.dataset()
 
     def begin(self):
         return self._round(1, _hashed(str(self.parameters.get("salt", "")).encode()))
@@ -85,7 +85,7 @@ class ToyJob:
 
         name = self.parameters.get("publish")
         publish = (name, small_dataset(self.parameters.get("seed", 0))) if name else None
-        return Result({"digest": outcome.hex()}, {"digest": _array(outcome)}, publish)
+        return JobResult({"digest": outcome.hex()}, {"digest": _array(outcome)}, publish)
 
     def _round(self, number, digest):
         if number > self.parameters["rounds"]:

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from slotwise.runs.collecting import collect
-from slotwise.runs.publishing import save_dataset
+from slotwise.garbage_collection import collect
+from slotwise.runs.results import save_dataset
 from slotwise.storage.artifacts import open_artifact
 from slotwise.storage.datasets import delete_dataset
 from slotwise.storage.uploads import staged_upload

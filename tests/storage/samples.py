@@ -6,13 +6,15 @@ import numpy as np
 
 from slotwise.model.clock import Clock
 from slotwise.model.dataset import Billboards, Dataset, Zone
-from slotwise.model.influence import Matrix
+from slotwise.model.influence import ExposureMatrix
 
 
 def small_dataset(seed=0):
     random = np.random.default_rng(seed)
-    busy = Matrix(np.array([0, 2, 3]), np.array([0, 1, 1], np.int32), random.uniform(0.1, 1, 3), np.array([1.0, 2.5]))
-    empty = Matrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+    busy = ExposureMatrix(
+        np.array([0, 2, 3]), np.array([0, 1, 1], np.int32), random.uniform(0.1, 1, 3), np.array([1.0, 2.5])
+    )
+    empty = ExposureMatrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
     outline = {"type": "Polygon", "coordinates": [[[0.1, 0.0], [1.0, 0.0], [1.0, 1.0], [0.1, 0.0]]]}
     zones = (
         Zone("Centre", busy, np.array([0, 0], np.int32), np.array([0, 300]), outline, np.array([1, 0], np.int32)),

@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from slotwise.runs.publishing import save_dataset
+from slotwise.runs.results import save_dataset
 from slotwise.storage.artifacts import artifact_key, open_artifact, pack_artifact
 from slotwise.storage.store import Corrupt
 from tests.storage.samples import small_dataset

@@ -1,7 +1,7 @@
 import pytest
 
 from slotwise.errors import InputError
-from slotwise.runs.publishing import save_dataset
+from slotwise.runs.results import save_dataset
 from slotwise.storage.datasets import dataset_named, delete_dataset, find_dataset, list_datasets, publish_dataset
 from slotwise.storage.store import Corrupt
 from slotwise.storage.uploads import keep_upload, staged_upload

@@ -1,15 +1,15 @@
 import re
 import sys
 
-from slotwise_ctl.study import publishing
-from slotwise_ingestion.synthetic import SLOT, write_city
+from slotwise.study import output
+from slotwise_ingestion.synthetic_city import SLOT, write_city
 from tests.algorithms.plugins import install_example
 from tests.ctl.test_docs import DOCS, follow
-from tests.towns import busy_town, keep, read_rows
+from tests.support.towns import busy_town, keep, read_rows
 
 
 def test_the_examples_of_the_research_pages_run(ctl, tmp_path, monkeypatch):
-    monkeypatch.setattr(publishing, "can_draw", lambda: False)
+    monkeypatch.setattr(output, "can_draw", lambda: False)
     install_example(tmp_path / "site")
     monkeypatch.syspath_prepend(tmp_path / "site")
     monkeypatch.delitem(sys.modules, "weakest", raising=False)
@@ -22,7 +22,7 @@ def test_the_examples_of_the_research_pages_run(ctl, tmp_path, monkeypatch):
 
 
 def test_every_flag_column_and_key_is_on_the_page(ctl, monkeypatch):
-    monkeypatch.setattr(publishing, "can_draw", lambda: False)
+    monkeypatch.setattr(output, "can_draw", lambda: False)
     helps = ctl("sweep", "--help").stdout + ctl("generate", "advertisers", "--help").stdout
     flags = set(re.findall(r"--[a-z-]+", helps)) - {"--help", "--store", "--broker"}
     keys = ctl.json("sweep", keep(ctl, busy_town()), "--algorithm", "bg", "--delta", "80%")

@@ -1,11 +1,11 @@
 import os
 import sys
 
-from slotwise_ctl.study import publishing
+from slotwise.study import output
 from tests.algorithms.plugins import install_example
-from tests.cluster.rig import Rig, eventually
 from tests.ctl.in_process import Ctl
-from tests.towns import busy_town, keep, read_rows
+from tests.runs.cluster.rig import Rig, eventually
+from tests.support.towns import busy_town, keep, read_rows
 
 SWEEP = ("sweep", "town", "--algorithm", "rg,weakest", "--delta", "40%,120%", "--seed", "0,1")
 
@@ -18,7 +18,7 @@ def abandon_sweep(rig, *arguments):
 
 
 def test_a_sweep_begun_on_a_cluster_can_be_finished_without_it(ctl, tmp_path, monkeypatch):
-    monkeypatch.setattr(publishing, "can_draw", lambda: False)
+    monkeypatch.setattr(output, "can_draw", lambda: False)
     with Rig(tmp_path / "cluster", store=ctl.store) as rig:
         sweep = ("sweep", keep(ctl, busy_town()), "--algorithm", "bg", "--delta", "40%,80%,120%")
         abandon_sweep(rig, *sweep)
@@ -29,7 +29,7 @@ def test_a_sweep_begun_on_a_cluster_can_be_finished_without_it(ctl, tmp_path, mo
 
 
 def test_workers_with_a_plug_in_give_the_embedded_table(ctl, tmp_path, monkeypatch):
-    monkeypatch.setattr(publishing, "can_draw", lambda: False)
+    monkeypatch.setattr(output, "can_draw", lambda: False)
     install_example(tmp_path / "site")
     monkeypatch.syspath_prepend(tmp_path / "site")
     monkeypatch.delitem(sys.modules, "weakest", raising=False)

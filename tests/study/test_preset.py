@@ -3,16 +3,16 @@ from pathlib import Path
 
 import pytest
 
-from slotwise_ctl.study import publishing
-from slotwise_ctl.study.design import Entrant, paper_design
-from tests.towns import keep, read_rows, worked_example, write
+from slotwise.study import output
+from slotwise.study.design import Variant, paper_design
+from tests.support.towns import keep, read_rows, worked_example, write
 
 PRESET = ("--preset", "paper", "--algorithm", "bg", "--delta", "80%", "--seed", "0")
 
 
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
-    monkeypatch.setattr(publishing, "can_draw", lambda: False)
+    monkeypatch.setattr(output, "can_draw", lambda: False)
 
 
 def ingest(ctl, metres, *options):
@@ -29,7 +29,7 @@ def supply_by_radius():
 
 
 def test_the_preset_is_delta_by_lambda_then_one_parameter_at_a_time():
-    design = paper_design("city", [Entrant("bg")])
+    design = paper_design("city", [Variant("bg")])
     points = Counter((one.advertiser_share, one.gamma, one.epsilon) for one in design.settings())
     assert set(points) == {
         *((share, 0.5, 0.01) for share in (0.01, 0.02, 0.05, 0.1, 0.2)),

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 from slotwise.runs.client import Runs
-from slotwise_ctl.study import publishing
+from slotwise.study import output
 from tests.algorithms.plugins import install, install_example
-from tests.towns import busy_town, keep, read_rows, town
+from tests.support.towns import busy_town, keep, read_rows, town
 
 GRID = ("--delta", "40%,1.2", "--lambda", "25%", "--lambda", "50%", "--algorithm", "bg,rae", "--exchange", "zone,whole")
 
@@ -14,7 +14,7 @@ GRID = ("--delta", "40%,1.2", "--lambda", "25%", "--lambda", "50%", "--algorithm
 @pytest.fixture(autouse=True)
 def no_figures(ctl, monkeypatch):
     """Drawing is slow, and has tests of its own."""
-    monkeypatch.setattr(publishing, "can_draw", lambda: False)
+    monkeypatch.setattr(output, "can_draw", lambda: False)
     keep(ctl, busy_town())
 
 

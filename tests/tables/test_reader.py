@@ -13,7 +13,7 @@ import pytest
 
 from slotwise.errors import InputError
 from slotwise.tables import limits
-from slotwise.tables.hints import Hints
+from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import read_table
 from slotwise.tables.roles import ADVERTISER_ID, PAYMENT, ZONE, Role
 
@@ -127,7 +127,7 @@ def test_a_workbook_keeps_small_numbers_and_owns_up_to_lost_digits(tmp_path):
     path = workbook(
         tmp_path / "a.xlsx", data=[COLUMNS, [12, 1.2345678912e-9, "x"], [13, 1.234, "x"], [14, "1.234", "x"]]
     )
-    assert read(path, hints=Hints(decimal="comma")) == {
+    assert read(path, hints=ReadingHints(decimal="comma")) == {
         "advertiser_id": ["12", "13", "14"],
         "payment": [1.2345678912e-9, 1.234, 1234],
         "zone": ["x"] * 3,
@@ -205,7 +205,7 @@ def test_another_script_is_recognised_and_the_guess_is_named(saved, encoding, zo
 
 def test_an_encoding_can_be_stated(saved):
     path = saved(PLAIN.replace("Köln", "Łódź").encode("cp1250"))
-    assert read(path, hints=Hints(encoding="cp1250"))["zone"][0] == "Łódź"
+    assert read(path, hints=ReadingHints(encoding="cp1250"))["zone"][0] == "Łódź"
 
 
 def test_a_short_row_is_warned_of(saved):

@@ -1,7 +1,8 @@
 """`ctl cancel`: stop a run."""
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, RunArgument, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.common import JsonOption, RunArgument, StoreOption, UnusedBrokerOption
 
 
 def cancel(

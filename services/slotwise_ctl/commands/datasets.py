@@ -1,7 +1,8 @@
 """`ctl datasets`: list what has been ingested."""
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 
 
 def datasets(

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from slotwise.errors import InputError
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 
 if TYPE_CHECKING:
     from slotwise.runs.client import Runs

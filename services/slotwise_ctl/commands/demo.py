@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from slotwise.errors import InputError
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted, listed, percent
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
 
 if TYPE_CHECKING:
-    from slotwise.model.report import Report
+    from slotwise.reporting.report import Report
     from slotwise.runs.client import Runs
-    from slotwise_ingestion.synthetic import City
+    from slotwise_ingestion.synthetic_city import City
 
 DATASET = "demo"
 
@@ -58,7 +59,7 @@ def demo(
 
 def _write_files(folder: Path) -> "City":
     from slotwise.tables.writing import replacing
-    from slotwise_ingestion.synthetic import City, write_city
+    from slotwise_ingestion.synthetic_city import City, write_city
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file: give --folder another name")
@@ -79,12 +80,12 @@ def _ingest(runs: "Runs", city: "City") -> None:
     from slotwise.tables.files import find_files
     from slotwise_ctl.waiting import wait_for
     from slotwise_ingestion.job import submit_ingestion
-    from slotwise_ingestion.settings import Settings
-    from slotwise_ingestion.synthetic import SLOT
+    from slotwise_ingestion.settings import IngestionSettings
+    from slotwise_ingestion.synthetic_city import SLOT
 
     paths = {"trajectories": city.trajectories, "billboards": city.billboards, "zones": city.zones}
     inputs = {role: find_files([path], printing.warn) for role, path in paths.items()}
-    run_id = submit_ingestion(runs, DATASET, inputs, Settings.from_options(slot=SLOT))
+    run_id = submit_ingestion(runs, DATASET, inputs, IngestionSettings.from_options(slot=SLOT))
     wait_for(runs, run_id)
     made = runs.result(run_id).summary
     printing.note(
@@ -98,26 +99,26 @@ def _solve(runs: "Runs", advertisers: Path) -> list["Report"]:
     from slotwise.algorithms.options import Options
     from slotwise.algorithms.registry import BUILT_IN
     from slotwise.model.regret import Rules
-    from slotwise.runs.solve_job import submit_solve
+    from slotwise.planning.inputs import read_brief
+    from slotwise.planning.jobs.solve_job import submit_solve
     from slotwise.storage.artifacts import open_artifact
     from slotwise.storage.datasets import find_dataset
-    from slotwise.tables.scenarios import read_scenario
-    from slotwise_ctl.delivering import load_report
+    from slotwise_ctl.plan_output import load_report
     from slotwise_ctl.waiting import wait_for
 
     stored = find_dataset(runs.store, DATASET)
-    scenario = read_scenario(open_artifact(runs.store, stored.artifact), advertisers, Rules())
-    printing.note(f"Allocating them to {counted(len(scenario.advertisers), 'advertiser')} with {listed(BUILT_IN)}.")
+    brief = read_brief(open_artifact(runs.store, stored.artifact), advertisers, Rules())
+    printing.note(f"Allocating them to {counted(len(brief.advertisers), 'advertiser')} with {listed(BUILT_IN)}.")
     reports = []
     for algorithm in BUILT_IN:
-        run_id = submit_solve(runs, stored, scenario, algorithm, Options())
+        run_id = submit_solve(runs, stored, brief, algorithm, Options())
         wait_for(runs, run_id)
         reports.append(load_report(runs, run_id))
     return reports
 
 
 def _print_results(reports: list["Report"]) -> None:
-    from slotwise.model.sentences import gap_sentence
+    from slotwise.reporting.sentences import gap_sentence
 
     printing.say()
     printing.print_table(

@@ -4,8 +4,9 @@ from dataclasses import asdict
 
 import typer
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
 
 
 def doctor(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_json: JsonOption = False) -> None:
@@ -17,7 +18,7 @@ def doctor(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_j
       ctl doctor
       ctl doctor --json
     """
-    from slotwise_ctl.checks import check_deployment
+    from slotwise_ctl.health_checks import check_deployment
 
     checks = list(check_deployment(store, broker))
     healthy = all(check.ok for check in checks)

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.plan_options import MergeOption, PlanArgument, file_option
+from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.plans import MergeOption, PlanArgument, file_option
 
 
 def export(
@@ -25,7 +26,7 @@ def export(
     """
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
-    from slotwise_ctl.delivering import check_output, load_report, write_output
+    from slotwise_ctl.plan_output import check_output, load_report, write_output
 
     check_output(output, merge)
     report = load_report(Runs(open_store(store)), run)

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted, listed, number
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 
 
 def gc(
@@ -24,7 +25,7 @@ def gc(
       ctl gc --dry-run
       ctl gc
     """
-    from slotwise.runs.collecting import collect
+    from slotwise.garbage_collection import collect
     from slotwise.storage.store import open_store
 
     collected = collect(open_store(store), dry_run=dry_run)

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted, number, percent
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, DatasetArgument, JsonOption, StoreOption
-from slotwise_ctl.plan_options import file_option
-from slotwise_ctl.study.options import (
+from slotwise_ctl.options.common import DatasetArgument, JsonOption, StoreOption
+from slotwise_ctl.options.plans import file_option
+from slotwise_ctl.options.study import (
     DELTA_HELP,
     LAMBDA_HELP,
     SPLIT_HELP,
@@ -46,15 +47,15 @@ def advertisers(
       ctl generate advertisers city --output advertisers.csv
       ctl generate advertisers city --delta 120% --lambda 1% --split random --price 100 --seed 2 --output many.csv
     """
-    from slotwise.model.generator import Recipe, generate_advertisers, zone_supply
     from slotwise.storage.artifacts import open_artifact
     from slotwise.storage.datasets import find_dataset
     from slotwise.storage.store import open_store
+    from slotwise.study.book_table import advertisers_table
+    from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
     from slotwise.tables.writing import check_destination, write_table
-    from slotwise_ctl.study.advertisers import advertisers_table
 
     ratios = read_value("--delta", delta, read_share), read_value("--lambda", share, read_share)
-    recipe = Recipe(*ratios, split, price, seed)
+    recipe = GeneratorSettings(*ratios, split, price, seed)
     if output:
         check_destination(output)
     opened = open_store(store)

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, EncodingOption
+from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
 
 if TYPE_CHECKING:
-    from slotwise.model.arrays import Arrays
+    from slotwise.arrays import Arrays
     from slotwise.tables.files import InputFile
-    from slotwise_ingestion.settings import Settings
+    from slotwise_ingestion.settings import IngestionSettings
 
     Inputs = dict[str, list[InputFile]]
     Told = tuple[dict[str, Any], Arrays]
@@ -91,11 +92,11 @@ def ingest(
     from slotwise.tables.files import find_files
     from slotwise.tables.writing import check_destination, write_table
     from slotwise_ctl.reports.ingestion import print_ingestion
-    from slotwise_ingestion.settings import Settings
+    from slotwise_ingestion.settings import IngestionSettings
 
     check_dataset_name(name)
-    options = {option: value for option, value in given.items() if option in Settings.model_fields}
-    settings = Settings.from_options(**options, list_skipped=skipped is not None)
+    options = {option: value for option, value in given.items() if option in IngestionSettings.model_fields}
+    settings = IngestionSettings.from_options(**options, list_skipped=skipped is not None)
     if more and not trajectories:
         raise InputError(f"{more[0]} belongs to no option. Put --trajectories or another option before each file")
     # A shell that expands `--trajectories day*.csv` leaves all but the first file as arguments.
@@ -114,7 +115,7 @@ def ingest(
     print_ingestion({"dataset": name, "stored": not dry_run, **summary}, as_json)
 
 
-def _try(inputs: "Inputs", settings: "Settings") -> "Told":
+def _try(inputs: "Inputs", settings: "IngestionSettings") -> "Told":
     from slotwise_ctl.waiting import progress_shown
     from slotwise_ingestion.api import ingest_in_memory
 
@@ -123,7 +124,7 @@ def _try(inputs: "Inputs", settings: "Settings") -> "Told":
     return ingested.summary, ingested.skipped
 
 
-def _store(name: str, inputs: "Inputs", settings: "Settings", store: str, broker: str | None) -> "Told":
+def _store(name: str, inputs: "Inputs", settings: "IngestionSettings", store: str, broker: str | None) -> "Told":
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
     from slotwise_ctl.waiting import wait_for

@@ -4,15 +4,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import column_format, counted
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.plan_options import PlanArgument, file_option
-from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, EncodingOption
+from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.plans import PlanArgument, file_option
+from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
 
 if TYPE_CHECKING:
     from slotwise.runs.client import Runs
-    from slotwise.runs.jobs import Order
+    from slotwise.runs.jobs import JobInput
 
 
 def quote(
@@ -32,44 +33,44 @@ def quote(
     Examples:
       ctl quote 3fa9 --advertisers prospects.csv
     """
+    from slotwise.planning.jobs.quote_job import quote_order
+    from slotwise.planning.jobs.solve_job import load_plan
     from slotwise.runs.client import Runs
-    from slotwise.runs.quote_job import quote_order
-    from slotwise.runs.solve_job import load_plan
     from slotwise.storage.store import open_store
-    from slotwise.tables.advertisers import read_advertisers
-    from slotwise.tables.hints import Hints
-    from slotwise_ctl.delivering import find_plan
+    from slotwise.tables.hints import ReadingHints
+    from slotwise.tables.readers.book import read_book
+    from slotwise_ctl.plan_output import find_plan
 
     runs = Runs(open_store(store), broker)
     runs.check_broker()
     plan, origin = load_plan(runs, find_plan(runs, run))
-    offered = read_advertisers(advertisers, plan.dataset, Hints(decimal, date_order, encoding))
-    order = quote_order(runs, plan, origin, offered)
-    answer = {"run_id": origin.run_id, **(_on_the_cluster(runs, order) if runs.broker else _here(order))}
+    offered = read_book(advertisers, plan.dataset, ReadingHints(decimal, date_order, encoding))
+    job_input = quote_order(runs, plan, origin, offered)
+    answer = {"run_id": origin.run_id, **(_on_the_cluster(runs, job_input) if runs.broker else _here(job_input))}
     if as_json:
         printing.print_json(answer)
     else:
         _print_quotes(answer, column_format(offered.payment / 10))
 
 
-def _here(order: "Order") -> dict[str, Any]:
-    from slotwise.runs.in_memory import Stopwatch, run_in_memory
-    from slotwise.runs.quote_job import open_job
+def _here(job_input: "JobInput") -> dict[str, Any]:
+    from slotwise.planning.jobs.quote_job import open_job
+    from slotwise.rounds.in_memory import Stopwatch, run_in_memory
     from slotwise_ctl.waiting import progress_shown
 
-    job = open_job(order)
+    job = open_job(job_input)
     stopwatch = Stopwatch()
     with progress_shown() as on_progress:
         return job.finish(run_in_memory(job, on_progress)).summary | {"solve_seconds": stopwatch.seconds}
 
 
-def _on_the_cluster(runs: "Runs", order: "Order") -> dict[str, Any]:
+def _on_the_cluster(runs: "Runs", job_input: "JobInput") -> dict[str, Any]:
     """A quote is a run only while it is being answered."""
-    from slotwise.runs.quote_job import KIND
+    from slotwise.planning.jobs.quote_job import KIND
     from slotwise_ctl.waiting import progress_shown
 
-    title = f"quote on run {order.parameters['from_run']}"
-    run_id = runs.submit(KIND, order.parameters, order.arrays, artifact=order.artifact, title=title)
+    title = f"quote on run {job_input.parameters['from_run']}"
+    run_id = runs.submit(KIND, job_input.parameters, job_input.arrays, artifact=job_input.artifact, title=title)
     try:
         with progress_shown() as on_progress:
             status = runs.wait(run_id, on_progress, printing.note)

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.plan_options import file_option
+from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.plans import file_option
 
 if TYPE_CHECKING:
-    from slotwise.model.report import Report
+    from slotwise.reporting.report import Report
 
 
 def report(
@@ -31,7 +32,7 @@ def report(
     """
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
-    from slotwise_ctl.delivering import load_report
+    from slotwise_ctl.plan_output import load_report
 
     runs = Runs(open_store(store))
     reports = [load_report(runs, one) for one in run]
@@ -46,8 +47,8 @@ def report(
 
 
 def write_report(reports: list["Report"], output: Path) -> None:
+    from slotwise.reporting.html.page import render_page
     from slotwise.tables.writing import check_destination, write_json, write_text
-    from slotwise_ctl.reports.page import render_page
 
     check_destination(output, (".html", ".htm", ".json", ".txt"))
     match output.suffix.lower():

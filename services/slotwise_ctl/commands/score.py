@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from slotwise_ctl.options import DEFAULT_STORE, DatasetArgument, JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.plan_options import (
+from slotwise.storage.store import DEFAULT_STORE
+from slotwise_ctl.options.common import DatasetArgument, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.plans import (
     ExcessWeightOption,
     GammaOption,
     LockedOption,
@@ -13,7 +14,7 @@ from slotwise_ctl.plan_options import (
     file_option,
     given,
 )
-from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, EncodingOption
+from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
 
 
 def score(
@@ -39,21 +40,21 @@ def score(
       ctl score city --advertisers advertisers.csv --allocation plan.xlsx --gamma 0 --json
     """
     from slotwise.model.regret import Rules
-    from slotwise.model.report import Origin, build_report
-    from slotwise.runs.scoring import scored_plan
+    from slotwise.planning.inputs import read_brief
+    from slotwise.planning.score import scored_plan
+    from slotwise.reporting.report import Origin, build_report
     from slotwise.storage.artifacts import open_artifact
     from slotwise.storage.datasets import find_dataset
     from slotwise.storage.store import open_store
-    from slotwise.tables.hints import Hints
-    from slotwise.tables.scenarios import read_scenario
-    from slotwise_ctl.delivering import show
+    from slotwise.tables.hints import ReadingHints
+    from slotwise_ctl.plan_output import show
     from slotwise_ctl.waiting import progress_shown
 
     rules = Rules(**given(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment))
     opened = open_store(store)
     dataset = open_artifact(opened, find_dataset(opened, name).artifact)
-    hints = Hints(decimal, date_order, encoding)
-    scenario = read_scenario(dataset, advertisers, rules, locked=locked, unavailable=unavailable, hints=hints)
+    hints = ReadingHints(decimal, date_order, encoding)
+    brief = read_brief(dataset, advertisers, rules, locked=locked, unavailable=unavailable, hints=hints)
     with progress_shown() as on_progress:
-        plan = scored_plan(dataset, scenario, allocation, hints, on_progress)
+        plan = scored_plan(dataset, brief, allocation, hints, on_progress)
     show(build_report(plan, Origin(name)), as_json)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, RunArgument, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.common import JsonOption, RunArgument, StoreOption, UnusedBrokerOption
 from slotwise_ctl.waiting import describe_progress
 
 if TYPE_CHECKING:

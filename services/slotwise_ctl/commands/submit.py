@@ -7,9 +7,10 @@ from typing import Annotated, Literal
 import typer
 
 from slotwise.errors import InputError
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.plan_options import (
+from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.plans import (
     ExcessWeightOption,
     GammaOption,
     LockedOption,
@@ -20,7 +21,7 @@ from slotwise_ctl.plan_options import (
     file_option,
     given,
 )
-from slotwise_ctl.reading_options import DateOrderOption, DecimalOption, EncodingOption
+from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
 
 
 def submit(
@@ -83,14 +84,14 @@ def submit(
     from slotwise.algorithms.options import Options
     from slotwise.algorithms.registry import check_algorithm
     from slotwise.model.regret import Rules
+    from slotwise.planning.inputs import read_brief
+    from slotwise.planning.jobs.solve_job import check_start, load_plan, submit_solve
     from slotwise.runs.client import Runs
-    from slotwise.runs.solve_job import check_start, load_plan, submit_solve
     from slotwise.storage.artifacts import open_artifact
     from slotwise.storage.datasets import find_dataset
     from slotwise.storage.store import open_store
-    from slotwise.tables.hints import Hints
-    from slotwise.tables.scenarios import read_scenario
-    from slotwise_ctl.delivering import check_output, deliver, find_plan, load_report
+    from slotwise.tables.hints import ReadingHints
+    from slotwise_ctl.plan_output import check_output, deliver, find_plan, load_report
     from slotwise_ctl.waiting import wait_for
 
     _check_together(name, advertisers, from_run, start, detach, broker, output)
@@ -104,7 +105,7 @@ def submit(
     if from_run is not None:
         from_run = find_plan(runs, from_run)
         earlier, origin = load_plan(runs, from_run)
-        name, rules = name or origin.dataset, earlier.scenario.rules
+        name, rules = name or origin.dataset, earlier.brief.rules
         options = replace(options, seed=origin.options["seed"], effort=origin.options["effort"])
     rules = replace(rules, **given(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment))
     options = replace(options, **given(seed=seed, effort=effort))
@@ -113,11 +114,11 @@ def submit(
     assert name
     stored = find_dataset(runs.store, name)
     dataset = open_artifact(runs.store, stored.artifact)
-    hints = Hints(decimal, date_order, encoding)
-    scenario = read_scenario(
+    hints = ReadingHints(decimal, date_order, encoding)
+    brief = read_brief(
         dataset, advertisers, rules, locked=locked, unavailable=unavailable, start=start, earlier=earlier, hints=hints
     )
-    run_id = submit_solve(runs, stored, scenario, algorithm, options, from_run=from_run)
+    run_id = submit_solve(runs, stored, brief, algorithm, options, from_run=from_run)
     if not detach:
         wait_for(runs, run_id)
         deliver(load_report(runs, run_id), output, merge, as_json)

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from slotwise.errors import InputError
+from slotwise.storage.store import DEFAULT_STORE
+from slotwise.study.output import PAGE, TABLE, can_draw, publish
 from slotwise.wording import counted
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.plan_options import given
-from slotwise_ctl.study.options import (
+from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.plans import given
+from slotwise_ctl.options.study import (
     DELTA_HELP,
     LAMBDA_HELP,
     SPLIT_HELP,
@@ -26,7 +28,7 @@ from slotwise_ctl.study.options import (
 
 if TYPE_CHECKING:
     from slotwise.runs.client import Runs
-    from slotwise_ctl.study.design import Design
+    from slotwise.study.design import SweepDesign
 
 
 def sweep(
@@ -67,8 +69,8 @@ def sweep(
     from slotwise.algorithms.registry import algorithm_names, check_algorithm
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
-    from slotwise_ctl.study.design import Design, entrants_of, paper_design
-    from slotwise_ctl.study.publishing import check_folder
+    from slotwise.study.design import SweepDesign, paper_design, variants_of
+    from slotwise.study.output import check_folder
 
     names = list(dict.fromkeys(names))
     if preset and len(names) > 1:
@@ -77,7 +79,7 @@ def sweep(
     for name in algorithms:
         check_algorithm(name)
     exchanges = read_list("--exchange", exchange, read_exchange) or (("whole", "zone") if preset else ("zone",))
-    entrants = entrants_of(algorithms, exchanges)
+    variants = variants_of(algorithms, exchanges)
     chosen = given(
         deltas=read_list("--delta", delta, read_share),
         lambdas=read_list("--lambda", share, read_share),
@@ -86,7 +88,7 @@ def sweep(
         seeds=read_list("--seed", seed, read_seed),
         split=split,
     )
-    base = paper_design(names[0], entrants) if preset else Design(names, entrants)
+    base = paper_design(names[0], variants) if preset else SweepDesign(names, variants)
     design = replace(base, price=price, effort=effort, **chosen)
     check_folder(output)
     runs = Runs(open_store(store), broker)
@@ -99,31 +101,30 @@ def sweep(
         raise typer.Exit(1) from None
 
 
-def _carry_out(runs: "Runs", broker: str | None, design: "Design", folder: Path, as_json: bool) -> None:
-    from slotwise_ctl.study import publishing
-    from slotwise_ctl.study.radii import with_paper_radii
-    from slotwise_ctl.study.running import Sweep
-    from slotwise_ctl.study.summaries import summaries
-    from slotwise_ctl.study.table import results_table
+def _carry_out(runs: "Runs", broker: str | None, design: "SweepDesign", folder: Path, as_json: bool) -> None:
+    from slotwise.study.radii import with_paper_radii
+    from slotwise.study.results import results_table
+    from slotwise.study.summaries import summaries
+    from slotwise.study.sweep import Sweep
     from slotwise_ctl.waiting import progress_shown
 
     study = Sweep(runs, design)
-    if not publishing.can_draw():
+    if not can_draw():
         printing.warn("Matplotlib is not installed, so there will be no figures. It comes with slotwise[plot].")
     if design.one_at_a_time:
         study = Sweep(runs, with_paper_radii(runs, broker, design))
     with progress_shown() as on_progress:
         study.carry_out(on_progress, printing.note)
     table = results_table(study)
-    printing.note(f"{counted(len(study.trials), 'run')} done, {study.reused:,} of them earlier. Writing {folder}.")
-    images = publishing.publish(table, study, folder)
+    printing.note(f"{counted(len(study.specs), 'run')} done, {study.reused:,} of them earlier. Writing {folder}.")
+    images = publish(table, study, folder)
     if as_json:
-        counts = {"rows": len(table), "runs": len(study.trials), "reused_runs": study.reused}
-        files = {"table": str(folder / publishing.TABLE), "page": str(folder / publishing.PAGE)}
+        counts = {"rows": len(table), "runs": len(study.specs), "reused_runs": study.reused}
+        files = {"table": str(folder / TABLE), "page": str(folder / PAGE)}
         printing.print_json(counts | files | {"figures": [str(image) for image in images]})
         return
     for summary in summaries(table, study.design):
         printing.say(f"{summary.title}\n{summary.lead}\n")
         printing.print_table(summary.columns, summary.rows)
         printing.say()
-    printing.print_pairs([("Table", str(folder / publishing.TABLE)), ("Page", str(folder / publishing.PAGE))])
+    printing.print_pairs([("Table", str(folder / TABLE)), ("Page", str(folder / PAGE))])

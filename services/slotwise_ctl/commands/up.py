@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 
 if TYPE_CHECKING:
     from slotwise_ctl.local_cluster import LocalCluster
@@ -44,7 +45,7 @@ def up(
       ctl up
       ctl up --workers 4 --logs logs
     """
-    from slotwise.runs.threads import core_count
+    from slotwise.rounds.threads import core_count
     from slotwise.storage.store import open_store
     from slotwise_ctl.local_cluster import LocalCluster
 
@@ -59,7 +60,7 @@ def up(
         if cluster.start(stopping):
             _print_settings(cluster, as_json)
         while not stopping.wait(0.5):
-            cluster.restart_the_dead(printing.warn)
+            cluster.restart_stopped(printing.warn)
     printing.note("All is stopped. Runs that had not ended go on when workers next serve this store.")
 
 

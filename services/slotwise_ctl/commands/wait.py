@@ -1,8 +1,9 @@
 """`ctl wait`: follow a run to its end."""
 
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, RunArgument, StoreOption
-from slotwise_ctl.plan_options import MergeOption, OutputOption
+from slotwise_ctl.options.common import BrokerOption, JsonOption, RunArgument, StoreOption
+from slotwise_ctl.options.plans import MergeOption, OutputOption
 
 
 def wait(
@@ -19,10 +20,10 @@ def wait(
       ctl wait 3fa9
       ctl wait 3fa9 --output plan.csv --json
     """
+    from slotwise.planning.jobs.solve_job import KIND
     from slotwise.runs.client import Runs
-    from slotwise.runs.solve_job import KIND
     from slotwise.storage.store import open_store
-    from slotwise_ctl.delivering import check_output, deliver, load_report
+    from slotwise_ctl.plan_output import check_output, deliver, load_report
     from slotwise_ctl.waiting import wait_for
 
     check_output(output, merge)

@@ -1,9 +1,10 @@
 """`ctl workers`: who is listening, and what each is doing."""
 
 from slotwise.errors import InputError
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted
 from slotwise_ctl import printing
-from slotwise_ctl.options import DEFAULT_STORE, BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
 
 
 def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_json: JsonOption = False) -> None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from slotwise.model import sentences
-from slotwise.model.changes import Changes
-from slotwise.model.report import AdvertiserFigures, Report
+from slotwise.reporting import sentences
+from slotwise.reporting.changes import Changes
+from slotwise.reporting.comparison import compare, run_label
+from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.report import AdvertiserFigures, Report
 from slotwise.wording import listed, number, percent
 from slotwise_ctl.printing import Cell, plain, print_pairs, print_table, say
-from slotwise_ctl.reports.comparison import compare, run_label
-from slotwise_ctl.reports.formats import formats_for
 
 
 def print_report(report: Report) -> None:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.arrays import Floats, Ints, Longs
 from slotwise.jit import inlined, kernel
-from slotwise.model.arrays import Floats, Ints, Longs
 
 _SMALLEST_REACH = 4e-6
 """About 25 m. Smaller cubes would only make a track cross more of them."""

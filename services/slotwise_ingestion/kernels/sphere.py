@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from slotwise.arrays import Floats
 from slotwise.jit import inlined, kernel
-from slotwise.model.arrays import Floats
 
 _STEPS = 4
 """To a degree."""

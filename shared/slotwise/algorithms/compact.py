@@ -5,20 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.model.arrays import Floats, Longs
-from slotwise.model.influence import Matrix
+from slotwise.arrays import Floats, Longs
+from slotwise.model.influence import ExposureMatrix
 
 
 class Compact(NamedTuple):
     """The influence of a set of slots is the sum of their `solo` and their influence in `shared`."""
 
-    shared: Matrix
+    shared: ExposureMatrix
     """The trajectories that several of the slots reach, those with the same exposures as one. Rows may be empty."""
     solo: Floats
     """By slot: its influence on the trajectories that no other of the slots reaches."""
 
 
-def compact(matrix: Matrix, slots: Longs) -> Compact:
+def compact(matrix: ExposureMatrix, slots: Longs) -> Compact:
     """The given slots, numbered in the given order."""
     row, entries = entries_of(matrix, slots)
     probability = matrix.probability[entries]
@@ -35,10 +35,10 @@ def compact(matrix: Matrix, slots: Longs) -> Compact:
     merged_weight = np.bincount(number[shared[first]][merged], weight[shared], len(first)).astype(np.float64)
     kept = number[trajectory] >= 0
     indptr = np.concatenate([[0], np.cumsum(np.bincount(row[kept], minlength=len(slots)))]).astype(np.int64)
-    return Compact(Matrix(indptr, number[trajectory[kept]], probability[kept], merged_weight), solo)
+    return Compact(ExposureMatrix(indptr, number[trajectory[kept]], probability[kept], merged_weight), solo)
 
 
-def entries_of(matrix: Matrix, slots: Longs) -> tuple[Longs, Longs]:
+def entries_of(matrix: ExposureMatrix, slots: Longs) -> tuple[Longs, Longs]:
     """For each entry of these slots: its slot's position in `slots`, and its own position in the matrix."""
     lengths = matrix.indptr[slots + 1] - matrix.indptr[slots]
     row = np.repeat(np.arange(len(slots)), lengths)

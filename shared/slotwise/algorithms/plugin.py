@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from slotwise.algorithms.options import Options
+from slotwise.algorithms.problem import FREE, Problem, Solution, ZoneProblem
+from slotwise.arrays import Arrays, Ints
 from slotwise.errors import SlotwiseError
-from slotwise.model.arrays import Arrays, Ints
-from slotwise.model.problem import FREE, Problem, Solution, ZoneProblem
-from slotwise.model.rounds import Progress, Round
+from slotwise.rounds.work import Progress, Round
 
 _FIRST_CALL = "slotwise.first_call"
 

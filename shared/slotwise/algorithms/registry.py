@@ -11,11 +11,11 @@ import numpy as np
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.plugin import PlugIn
+from slotwise.algorithms.problem import Problem, Solution, ZoneProblem
 from slotwise.errors import InputError, SlotwiseError, nearest_name
-from slotwise.model.influence import Matrix
-from slotwise.model.problem import Problem, Solution, ZoneProblem
+from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules
-from slotwise.model.rounds import Round, Work
+from slotwise.rounds.work import Round, Work
 from slotwise.wording import listed
 
 GROUP = "slotwise.algorithms"
@@ -37,7 +37,9 @@ def check_algorithm(name: str) -> None:
 def open_algorithm(name: str, problem: Problem, options: Options) -> Work[Solution]:
     """The work of solving `problem`. Opening it is cheap: all that takes time happens in its steps."""
     if name in BUILT_IN:
-        return importlib.import_module(f"{GROUP}.{name}").algorithm(problem, options)
+        return importlib.import_module(f"{GROUP}.{name}" if name == "search" else f"{GROUP}.paper.{name}").algorithm(
+            problem, options
+        )
     return PlugIn(name, _load_plug_in(name), problem, options)
 
 
@@ -54,7 +56,7 @@ def fingerprint(name: str) -> str:
     return f"{entry.value} {entry.dist and entry.dist.version} {hashlib.sha256(source.encode()).hexdigest()}"
 
 
-def solve_here(name: str, problem: Problem, options: Options) -> Solution:
+def solve_in_one_thread(name: str, problem: Problem, options: Options) -> Solution:
     """Solve in this thread, one step after another."""
     work = open_algorithm(name, problem, options)
     stage = work.begin()
@@ -72,12 +74,14 @@ def warm_up(name: str) -> None:
     """
     if name not in BUILT_IN:
         _load_plug_in(name)
-    elif own := getattr(importlib.import_module(f"{GROUP}.{name}"), "warm_up", None):
+    elif own := getattr(
+        importlib.import_module(f"{GROUP}.{name}" if name == "search" else f"{GROUP}.paper.{name}"), "warm_up", None
+    ):
         own()
     else:
-        solve_here(name, _toy_problem(), Options())
+        solve_in_one_thread(name, _toy_problem(), Options())
         if name == "rae":
-            solve_here(name, _toy_problem(), Options(exchange="whole"))
+            solve_in_one_thread(name, _toy_problem(), Options(exchange="whole"))
 
 
 def _entry_point(name: str) -> EntryPoint:
@@ -102,7 +106,7 @@ def _load_plug_in(name: str) -> Callable[[Problem, Options], object]:
 
 def _toy_problem() -> Problem:
     slots = 12
-    matrix = Matrix(
+    matrix = ExposureMatrix(
         np.arange(slots + 1, dtype=np.int64),
         np.arange(slots, dtype=np.int32) // 2,
         np.linspace(0.2, 0.9, slots),

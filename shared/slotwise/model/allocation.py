@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.model.arrays import Bools, Ints, Longs
+from slotwise.algorithms.problem import FREE
+from slotwise.arrays import Bools, Ints, Longs
 from slotwise.model.dataset import Dataset
-from slotwise.model.problem import FREE
 
 _STARTS = 2**40
 """More than the span of the starts of slots, in seconds, so that a billboard and a start fit into one number."""

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from slotwise.algorithms.problem import FREE
+from slotwise.arrays import Bools
 from slotwise.model.allocation import Allocation
-from slotwise.model.arrays import Bools
+from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
-from slotwise.model.problem import FREE
-from slotwise.model.scenario import Scenario
 from slotwise.model.terms import Terms, TermsCheck
 
 
-def conflicts(dataset: Dataset, scenario: Scenario, allocation: Allocation) -> dict[int, str]:
+def conflicts(dataset: Dataset, brief: PlanningBrief, allocation: Allocation) -> dict[int, str]:
     """For each row that breaks a demand's zone, a term, an outage or a lock: a sentence with the first cause."""
-    ids = scenario.advertisers.ids
+    ids = brief.advertisers.ids
     found: dict[int, str] = {}
-    for broken, cause in _checks(dataset, scenario, allocation):
+    for broken, cause in _checks(dataset, brief, allocation):
         for row in np.flatnonzero(broken).tolist():
             billboard = int(allocation.billboard[row])
             slot = dataset.slot_id(billboard, int(allocation.start[row]))
@@ -27,23 +27,23 @@ def conflicts(dataset: Dataset, scenario: Scenario, allocation: Allocation) -> d
     return dict(sorted(found.items()))
 
 
-def without_conflicts(dataset: Dataset, scenario: Scenario, allocation: Allocation) -> Allocation:
+def without_conflicts(dataset: Dataset, brief: PlanningBrief, allocation: Allocation) -> Allocation:
     """The rows whose owners are still there and can keep them, with the locked slots."""
-    allocation = allocation.rows(allocation.owner < len(scenario.advertisers))
-    broken = np.any([rows for rows, _ in _checks(dataset, scenario, allocation)], axis=0)
-    return scenario.locked.completed_by(allocation.rows(~broken))
+    allocation = allocation.rows(allocation.owner < len(brief.advertisers))
+    broken = np.any([rows for rows, _ in _checks(dataset, brief, allocation)], axis=0)
+    return brief.locked.completed_by(allocation.rows(~broken))
 
 
-def _checks(dataset: Dataset, scenario: Scenario, allocation: Allocation) -> Iterator[tuple[Bools, str]]:
+def _checks(dataset: Dataset, brief: PlanningBrief, allocation: Allocation) -> Iterator[tuple[Bools, str]]:
     billboard, start, owner = allocation.billboard, allocation.start, allocation.owner
-    demand = scenario.advertisers.demand[owner, dataset.billboards.zone[billboard]]
+    demand = brief.advertisers.demand[owner, dataset.billboards.zone[billboard]]
     yield demand <= 0, "it has no demand in the slot's zone, {zone}"
-    yield scenario.outages.cover(billboard, start), "the slot is unavailable"
-    locked_to = scenario.locked.owner_of(billboard, start)
+    yield brief.outages.cover(billboard, start), "the slot is unavailable"
+    locked_to = brief.locked.owner_of(billboard, start)
     yield (locked_to != FREE) & (locked_to != owner), "the slot is locked to another advertiser"
 
     outside: dict[str, Bools] = {}
-    for advertiser, terms in enumerate(scenario.advertisers.terms):
+    for advertiser, terms in enumerate(brief.advertisers.terms):
         if terms != Terms() and len(rows := np.flatnonzero(owner == advertiser)):
             for name, within in TermsCheck(dataset, billboard[rows], start[rows]).by_term(terms).items():
                 outside.setdefault(name, np.zeros(len(owner), np.bool_))[rows] = ~within

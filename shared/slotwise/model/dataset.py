@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from slotwise.model.arrays import Floats, Ints, Longs
+from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.clock import Clock
-from slotwise.model.influence import Matrix, without_overlap
+from slotwise.model.influence import ExposureMatrix, without_overlap
 
 Measure = Literal["reach", "impressions"]
 
@@ -28,7 +28,7 @@ class Zone:
     """The slots of one zone that reach somebody, in the order of their ids, so that an index breaks a tie."""
 
     name: str
-    exposures: Matrix
+    exposures: ExposureMatrix
     billboard: Ints
     """Each slot's index into the dataset's billboards."""
     start: Longs
@@ -53,7 +53,7 @@ class Dataset:
     provenance: dict[str, Any] = field(default_factory=dict)
     """How it was made, as JSON values."""
 
-    def influence_matrix(self, zone: Zone) -> Matrix:
+    def influence_matrix(self, zone: Zone) -> ExposureMatrix:
         """The matrix whose influence is what advertisers buy."""
         return without_overlap(zone.exposures) if self.measure == "impressions" else zone.exposures
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.model.arrays import Floats, Ints, Longs
+from slotwise.arrays import Floats, Ints, Longs
 
 
-class Matrix(NamedTuple):
+class ExposureMatrix(NamedTuple):
     """A zone's slot-by-trajectory exposures, in CSR form.
 
     Slot `s` has the entries `indptr[s]:indptr[s + 1]`, in ascending order of trajectory. Every slot has an entry, and
@@ -21,22 +21,22 @@ class Matrix(NamedTuple):
     weight: Floats
 
 
-def slot_count(matrix: Matrix) -> int:
+def slot_count(matrix: ExposureMatrix) -> int:
     return len(matrix.indptr) - 1
 
 
-def entry_slots(matrix: Matrix) -> Ints:
+def entry_slots(matrix: ExposureMatrix) -> Ints:
     """The slot of each entry."""
     return np.repeat(np.arange(slot_count(matrix), dtype=np.int32), np.diff(matrix.indptr))
 
 
-def own_influence(matrix: Matrix) -> Floats:
+def own_influence(matrix: ExposureMatrix) -> Floats:
     """`I({s})` of every slot. Their sum is the zone's supply."""
     seen = matrix.weight[matrix.trajectory] * matrix.probability
     return np.bincount(entry_slots(matrix), seen, slot_count(matrix)).astype(np.float64)
 
 
-def influence_by_owner(matrix: Matrix, owner: Ints, owners: int) -> Floats:
+def influence_by_owner(matrix: ExposureMatrix, owner: Ints, owners: int) -> Floats:
     """`I(S)` of each owner's slots. A slot with a negative owner counts for nobody."""
     entry_owner = np.repeat(owner, np.diff(matrix.indptr))
     held = np.flatnonzero(entry_owner >= 0)
@@ -53,21 +53,21 @@ def influence_by_owner(matrix: Matrix, owner: Ints, owners: int) -> Floats:
     return np.bincount(who, -np.expm1(missed) * matrix.weight[trajectory], owners).astype(np.float64)
 
 
-def log_missed(matrix: Matrix, entries: Longs | slice = slice(None)) -> Floats:
+def log_missed(matrix: ExposureMatrix, entries: Longs | slice = slice(None)) -> Floats:
     """By trajectory: the logarithm of the chance that all its exposures miss, or all among these entries."""
     with np.errstate(divide="ignore"):
         each = np.log1p(-matrix.probability[entries])
     return np.bincount(matrix.trajectory[entries], each, len(matrix.weight)).astype(np.float64, copy=False)
 
 
-def max_reach(matrix: Matrix) -> float:
+def max_reach(matrix: ExposureMatrix) -> float:
     """`I` of all slots: no one advertiser can get more."""
     return float((-np.expm1(log_missed(matrix)) * matrix.weight).sum())
 
 
-def without_overlap(matrix: Matrix) -> Matrix:
+def without_overlap(matrix: ExposureMatrix) -> ExposureMatrix:
     """The same slots with an audience each of their own, so that influence adds up: it then counts impressions."""
     slots = slot_count(matrix)
-    return Matrix(
+    return ExposureMatrix(
         np.arange(slots + 1, dtype=np.int64), np.arange(slots, dtype=np.int32), np.ones(slots), own_influence(matrix)
     )

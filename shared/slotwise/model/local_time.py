@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from slotwise.model.arrays import Longs
+from slotwise.arrays import Longs
 from slotwise.model.clock import DAY_SECONDS, Clock
 
 _EPOCH = date(1970, 1, 1)

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from slotwise.algorithms.problem import Problem, Solution
+from slotwise.arrays import Bools, Floats
 from slotwise.model.allocation import Allocation, slot_keys
-from slotwise.model.arrays import Bools, Floats
+from slotwise.model.brief import PlanningBrief
 from slotwise.model.conflicts import without_conflicts
 from slotwise.model.dataset import Dataset
-from slotwise.model.problem import Problem, Solution
 from slotwise.model.regret import is_met, regret
-from slotwise.model.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Plan:
     """Its tables have a row for each advertiser and a column for each zone."""
 
     dataset: Dataset
-    scenario: Scenario
+    brief: PlanningBrief
     problem: Problem
     solution: Solution
     given: Allocation | None = None
@@ -48,21 +48,21 @@ class Plan:
     def allocation(self) -> Allocation:
         """Every slot with an owner. Those that reach nobody are here if locked, given or held before."""
         allocation = Allocation.of_owners(self.dataset, self.solution.owners)
-        allocation = allocation.completed_by(self.given or self.scenario.locked)
-        if baseline := self.scenario.baseline:
+        allocation = allocation.completed_by(self.given or self.brief.locked)
+        if baseline := self.brief.baseline:
             audible = np.concatenate([slot_keys(zone.billboard, zone.start) for zone in self.dataset.zones])
             held = baseline.held
             silent = held.rows(~np.isin(held.keys(), audible))
-            allocation = allocation.completed_by(without_conflicts(self.dataset, self.scenario, silent))
+            allocation = allocation.completed_by(without_conflicts(self.dataset, self.brief, silent))
         return allocation.rows(np.lexsort((allocation.keys(), allocation.owner)))
 
     @property
     def demand(self) -> Floats:
-        return self.scenario.advertisers.demand
+        return self.brief.advertisers.demand
 
     @cached_property
     def stake(self) -> Floats:
-        return self.scenario.advertisers.stake(self.scenario.rules)
+        return self.brief.advertisers.stake(self.brief.rules)
 
     @cached_property
     def delivered(self) -> Floats:
@@ -76,13 +76,13 @@ class Plan:
 
     @cached_property
     def regret(self) -> Floats:
-        return regret(self.delivered, self.demand, self.stake, self.scenario.rules)
+        return regret(self.delivered, self.demand, self.stake, self.brief.rules)
 
     @cached_property
     def billed(self) -> Floats:
         """A zone's share of the payment if its demand is met, and otherwise γ times that share pro rata."""
         share = np.divide(self.delivered, self.demand, out=np.zeros_like(self.delivered), where=self.demand > 0)
-        return self.scenario.advertisers.payment_by_zone() * np.where(self.met, 1, self.scenario.rules.gamma * share)
+        return self.brief.advertisers.payment_by_zone() * np.where(self.met, 1, self.brief.rules.gamma * share)
 
     @cached_property
     def bounds(self) -> Floats:
@@ -103,8 +103,8 @@ class Plan:
             gap=max(total - bound, 0.0),
             at_stake=float(self.stake.sum()),
             billed=float(self.billed.sum()),
-            payments=float(self.scenario.advertisers.payment.sum()),
-            advertiser_count=len(self.scenario.advertisers),
+            payments=float(self.brief.advertisers.payment.sum()),
+            advertiser_count=len(self.brief.advertisers),
             satisfied_advertisers=int(self.met.all(axis=1).sum()),
             released_advertisers=len(released),
         )

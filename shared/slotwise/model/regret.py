@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from slotwise.arrays import Bools, Floats
 from slotwise.errors import InputError
-from slotwise.model.arrays import Bools, Floats
 
 MET = 1 - 1e-9
 """A demand is met by this share of it, so that rounding in a sum cannot leave an advertiser short."""

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.model.arrays import Bools, Ints, Longs
+from slotwise.arrays import Bools, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.dataset import Billboards, Dataset
 from slotwise.model.local_time import day_number, day_of, wall_seconds
-from slotwise.model.names import folded
+from slotwise.names import folded
 
 DAY_MINUTES = DAY_SECONDS // 60
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

@@ -21,18 +21,18 @@ from slotwise.runs.records import (
     result_key,
 )
 from slotwise.runs.status import Status, read_status
+from slotwise.storage.gc_marks import wait_for_collection
 from slotwise.storage.packing import pack, read_packed
 from slotwise.storage.records import Record, now
-from slotwise.storage.reserving import outwait_collection
 from slotwise.storage.store import Corrupt, Store
 from slotwise.storage.uploads import STAGING, Upload, keep_upload
 from slotwise.wording import listed
 
 if TYPE_CHECKING:
-    from slotwise.model.arrays import Arrays
+    from slotwise.arrays import Arrays
+    from slotwise.rounds.in_memory import OnProgress
     from slotwise.runs.cluster.broker import Broker
-    from slotwise.runs.in_memory import OnProgress
-    from slotwise.runs.jobs import Order, Result
+    from slotwise.runs.jobs import JobInput, JobResult
 
 _ID_LENGTH = 12
 
@@ -94,12 +94,12 @@ class Runs:
         self, run_id: str, on_progress: "OnProgress | None" = None, on_notice: Callable[[str], None] | None = None
     ) -> Status:
         """Return once the run has succeeded. `on_notice` hears why it is not moving, when that is known."""
-        from slotwise.runs.following import follow
+        from slotwise.runs.waiting import follow
 
         status = follow(self.store, self.broker, run_id, on_progress or _ignore, on_notice or _ignore)
         if self.store.exists(open_key(status.request.executor, run_id)):
             # Whoever ended the run may not yet have named its dataset.
-            ending.settle(self.store, run_id)
+            ending.clean_up(self.store, run_id)
         if status.final and status.final.refused:
             ending.delete(self.store, run_id)
             raise InputError(status.final.reason)
@@ -127,19 +127,19 @@ class Runs:
             return status
         raise self._unknown(run_id)
 
-    def order(self, run_id: str) -> "Order":
-        from slotwise.runs.jobs import read_order
+    def job_input(self, run_id: str) -> "JobInput":
+        from slotwise.runs.jobs import read_job_input
 
-        return read_order(self.store, run_id)
+        return read_job_input(self.store, run_id)
 
-    def result(self, run_id: str) -> "Result":
-        from slotwise.runs.jobs import Result
+    def result(self, run_id: str) -> "JobResult":
+        from slotwise.runs.jobs import JobResult
 
         _check_succeeded(self.status(run_id))
         found = read_packed(ResultHead, self.store, result_key(run_id))
         if found is None:
             raise Corrupt(f"the result of run {run_id} is missing from the store {self.store.location}")
-        return Result(found[0].summary, found[1])
+        return JobResult(found[0].summary, found[1])
 
     def cancel(self, run_id: str) -> Status:
         """Stop a run. One that has ended stays as it is."""
@@ -156,15 +156,15 @@ class Runs:
             store.write(open_key(request.executor, request.run_id), Record().encode())
             store.create(request_key(request.run_id), blob)
             if request.artifact:
-                outwait_collection(store, f"artifacts/{request.artifact}")
+                wait_for_collection(store, f"artifacts/{request.artifact}")
             if upload and request.owns_upload:
                 keep_upload(store, upload)
             elif upload:
-                outwait_collection(store, upload.folder)
+                wait_for_collection(store, upload.folder)
         except BaseException:
             with suppress(SlotwiseError):
                 store.delete([request_key(request.run_id)])
-                ending.settle(store, request.run_id)
+                ending.clean_up(store, request.run_id)
             raise
 
     def _id_for(self, key: str) -> str:

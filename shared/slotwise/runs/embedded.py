@@ -5,15 +5,15 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from slotwise.errors import SlotwiseError
-from slotwise.model.rounds import Progress, Round
+from slotwise.rounds.in_memory import STARTING, OnProgress, Stopwatch, play_round
+from slotwise.rounds.threads import call_watched
+from slotwise.rounds.work import Progress, Round
 from slotwise.runs import ending
-from slotwise.runs.board import WHOLE_RUN, Board, Task, read_round, round_key, write_round
-from slotwise.runs.in_memory import STARTING, OnProgress, Stopwatch, play_round
-from slotwise.runs.jobs import open_job, read_order
+from slotwise.runs.jobs import open_job, read_job_input
 from slotwise.runs.leases import Lease, LeaseWatch, RunIsOver
-from slotwise.runs.publishing import store_result
 from slotwise.runs.records import Request, engine_version, is_over
-from slotwise.runs.threads import call_watched
+from slotwise.runs.results import store_result
+from slotwise.runs.work_folder import WHOLE_RUN, Task, WorkFolder, read_round, round_key, write_round
 from slotwise.storage.store import DiskFull, Store, StoreUnavailable
 
 CHECKPOINT_SECONDS = 1.0
@@ -26,15 +26,15 @@ class _CallerStopped(BaseException):
 def try_to_execute(store: Store, request: Request, watch: LeaseWatch, on_progress: OnProgress) -> bool:
     """Carry the run to its end, unless another living process is doing so. Tells which."""
     task = Task(request.run_id, 0, WHOLE_RUN)
-    board = Board(store, request.run_id)
-    if board.is_leased(task) and watch.end_if_stale(board, task):
-        board = Board(store, request.run_id)
-    if not board.is_leased(task) and request.engine != engine_version():
+    folder = WorkFolder(store, request.run_id)
+    if folder.is_leased(task) and watch.end_if_stale(folder, task):
+        folder = WorkFolder(store, request.run_id)
+    if not folder.is_leased(task) and request.engine != engine_version():
         raise SlotwiseError(
             f"run {request.run_id} was begun by Slotwise {request.engine}, and this is {engine_version()}: "
             "cancel it and submit it again"
         )
-    lease = Lease.take(board, task)
+    lease = Lease.take(folder, task)
     if lease is None:
         return False
 
@@ -46,9 +46,9 @@ def try_to_execute(store: Store, request: Request, watch: LeaseWatch, on_progres
             raise _CallerStopped(error) from error
 
     try:
-        _execute(board, request, report)
+        _execute(folder, request, report)
     except RunIsOver:
-        ending.settle(store, request.run_id)
+        ending.clean_up(store, request.run_id)
     except (KeyboardInterrupt, SystemExit, StoreUnavailable, _CallerStopped) as stop:
         lease.release()
         if isinstance(stop, _CallerStopped):
@@ -62,8 +62,8 @@ def try_to_execute(store: Store, request: Request, watch: LeaseWatch, on_progres
     return True
 
 
-def _execute(board: Board, request: Request, report: Callable[[Progress], None]) -> None:
-    store, run_id, number = board.store, board.run_id, board.round
+def _execute(folder: WorkFolder, request: Request, report: Callable[[Progress], None]) -> None:
+    store, run_id, number = folder.store, folder.run_id, folder.round
     if is_over(store, run_id):
         raise RunIsOver
     latest = STARTING
@@ -71,7 +71,7 @@ def _execute(board: Board, request: Request, report: Callable[[Progress], None])
     def tick() -> None:
         report(latest)
 
-    job = call_watched(lambda: open_job(request.kind, read_order(store, run_id)), tick)
+    job = call_watched(lambda: open_job(request.kind, read_job_input(store, run_id)), tick)
     checkpoint = read_round(store, run_id, number) if number else None
     stopwatch = Stopwatch(checkpoint[0].elapsed if checkpoint else 0.0)
     current = checkpoint[1] if checkpoint else call_watched(job.begin, tick)

@@ -6,7 +6,7 @@ from pathlib import Path
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.runs.records import (
     EXECUTORS,
-    Final,
+    FinalRecord,
     ResultHead,
     final_key,
     open_key,
@@ -23,7 +23,7 @@ from slotwise.storage.store import DiskFull, Store
 
 def succeed(store: Store, run_id: str, result: ResultHead) -> None:
     regret = result.summary.get("total_regret")
-    final = Final(
+    final = FinalRecord(
         state="succeeded",
         ended=now(),
         solve_seconds=result.solve_seconds,
@@ -34,7 +34,7 @@ def succeed(store: Store, run_id: str, result: ResultHead) -> None:
 
 
 def fail(store: Store, run_id: str, reason: str, *, refused: bool = False) -> None:
-    _end_making_room(store, run_id, Final(state="failed", ended=now(), reason=reason, refused=refused))
+    _end_making_room(store, run_id, FinalRecord(state="failed", ended=now(), reason=reason, refused=refused))
 
 
 def fail_from(store: Store, run_id: str, error: Exception) -> None:
@@ -43,7 +43,7 @@ def fail_from(store: Store, run_id: str, error: Exception) -> None:
 
 def cancel(store: Store, run_id: str) -> None:
     """This changes nothing if the run has ended."""
-    _end_making_room(store, run_id, Final(state="cancelled", ended=now()))
+    _end_making_room(store, run_id, FinalRecord(state="cancelled", ended=now()))
 
 
 def reason_for(error: BaseException) -> str:
@@ -56,7 +56,7 @@ def reason_for(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
-def settle(store: Store, run_id: str) -> None:
+def clean_up(store: Store, run_id: str) -> None:
     """Do what follows from the run's end or deletion: name its dataset, and clear away its work."""
     final = read_final(store, run_id)
     # Read second: a final record written after a deletion is then never taken for the run's own.
@@ -86,13 +86,13 @@ def delete(store: Store, run_id: str) -> None:
     _remove(store, run_id)
 
 
-def _end(store: Store, run_id: str, final: Final) -> None:
+def _end(store: Store, run_id: str, final: FinalRecord) -> None:
     if not store.exists(final_key(run_id)):
         store.create(final_key(run_id), final.encode())
-    settle(store, run_id)
+    clean_up(store, run_id)
 
 
-def _end_making_room(store: Store, run_id: str, final: Final) -> None:
+def _end_making_room(store: Store, run_id: str, final: FinalRecord) -> None:
     try:
         _end(store, run_id, final)
     except DiskFull:

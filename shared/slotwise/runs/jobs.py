@@ -1,13 +1,16 @@
-"""What a kind of run must provide. Each is an entry point of the group `slotwise.jobs`: `open_job(order) -> Job`."""
+"""What a kind of run must provide.
+
+Each kind is an entry point of the group `slotwise.jobs`, a function `open_job(job_input) -> Job`.
+"""
 
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any, Protocol, TypeVar
 
+from slotwise.arrays import Arrays
 from slotwise.errors import SlotwiseError
-from slotwise.model.arrays import Arrays
 from slotwise.model.dataset import Dataset
-from slotwise.model.rounds import Work
+from slotwise.rounds.work import Work
 from slotwise.runs.records import Request, RunFailed, request_key
 from slotwise.storage.artifacts import open_artifact
 from slotwise.storage.packing import read_packed
@@ -18,7 +21,7 @@ Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
+class JobInput:
     """What a run was submitted with."""
 
     store: Store
@@ -35,7 +38,7 @@ class Order:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class JobResult:
     """What a run that succeeded leaves behind."""
 
     summary: dict[str, Any]
@@ -52,24 +55,24 @@ class Job(Work[Outcome], Protocol[Outcome]):
     place to load kernels. An `InputError` from any method refuses the run, and nothing of it is kept.
     """
 
-    def finish(self, outcome: Outcome) -> Result: ...
+    def finish(self, outcome: Outcome) -> JobResult: ...
 
 
 _OPENERS: dict[str, Any] = {}
 
 
-def open_job(kind: str, order: Order) -> Job[Any]:
+def open_job(kind: str, job_input: JobInput) -> Job[Any]:
     if kind not in _OPENERS:
         found = entry_points(group="slotwise.jobs", name=kind)
         if not found:
             raise SlotwiseError(f"no job of the kind {kind!r} is installed here")
         _OPENERS[kind] = found[kind].load()
-    return _OPENERS[kind](order)
+    return _OPENERS[kind](job_input)
 
 
-def read_order(store: Store, run_id: str) -> Order:
+def read_job_input(store: Store, run_id: str) -> JobInput:
     found = read_packed(Request, store, request_key(run_id))
     if found is None:
         raise RunFailed(f"run {run_id} was deleted")
     request, arrays = found
-    return Order(store, request.parameters, arrays, request.artifact, request.upload)
+    return JobInput(store, request.parameters, arrays, request.artifact, request.upload)

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from slotwise.errors import InputError
-from slotwise.runs.board import Board, Task
 from slotwise.runs.records import is_over
+from slotwise.runs.work_folder import Task, WorkFolder
 from slotwise.storage.records import Record
 from slotwise.storage.store import Corrupt, DiskFull, Store, StoreUnavailable
 
@@ -21,7 +21,7 @@ class RunIsOver(Exception):
     """The run ended or was deleted while this process was working on it."""
 
 
-class Holder(Record):
+class LeaseHolder(Record):
     host: str
     machine: str | None
     """Alike for two processes only if they see the same process ids."""
@@ -69,14 +69,16 @@ class Lease:
         self._beaten = self._looked = time.monotonic()
 
     @classmethod
-    def take(cls, board: Board, task: Task) -> "Lease | None":
+    def take(cls, folder: WorkFolder, task: Task) -> "Lease | None":
         """The next attempt, unless another is under way."""
-        if board.is_leased(task):
+        if folder.is_leased(task):
             return None
-        attempt = board.attempts(task) + 1
-        holder = Holder(host=socket.gethostname(), machine=_machine(), pid=os.getpid(), lease_seconds=lease_seconds())
-        taken = board.store.create(task.key(f"lease{attempt}"), holder.encode(), durable=False)
-        return cls(board.store, task, attempt) if taken else None
+        attempt = folder.attempts(task) + 1
+        holder = LeaseHolder(
+            host=socket.gethostname(), machine=_machine(), pid=os.getpid(), lease_seconds=lease_seconds()
+        )
+        taken = folder.store.create(task.key(f"lease{attempt}"), holder.encode(), durable=False)
+        return cls(folder.store, task, attempt) if taken else None
 
     def keep(self) -> None:
         """Call this often. It beats when that is due, and raises `RunIsOver` once nobody wants the work."""
@@ -108,21 +110,21 @@ def record_crash(store: Store, task: Task, attempt: int, crash: Crash) -> None:
     save(task.key(f"crashed{attempt}"), crash.encode(), durable=False)
 
 
-def crash_reason(board: Board, task: Task) -> str:
+def crash_reason(folder: WorkFolder, task: Task) -> str:
     """The most telling of the reasons why attempts at a task died."""
     reason = "its worker stopped answering"
-    for attempt in board.crashes(task):
+    for attempt in folder.crashes(task):
         with suppress(Corrupt):
-            crash = Crash.read(board.store, task.key(f"crashed{attempt}"))
+            crash = Crash.read(folder.store, task.key(f"crashed{attempt}"))
             if crash and crash.seen:
                 reason = crash.reason
     return reason
 
 
-def holder_of(board: Board, task: Task) -> Holder | None:
+def holder_of(folder: WorkFolder, task: Task) -> LeaseHolder | None:
     """Who took the latest lease, if that can be read: a power cut may leave the record empty."""
     with suppress(Corrupt):
-        return Holder.read(board.store, task.key(f"lease{board.attempts(task)}"))
+        return LeaseHolder.read(folder.store, task.key(f"lease{folder.attempts(task)}"))
     return None
 
 
@@ -133,20 +135,20 @@ class LeaseWatch:
         self._seen: dict[str, tuple[bytes | None, float]] = {}
         self._asked: set[str] = set()
 
-    def end_if_stale(self, board: Board, task: Task) -> bool:
+    def end_if_stale(self, folder: WorkFolder, task: Task) -> bool:
         """Look at a lease that is held, and record a crash if its holder is dead or has long been silent."""
-        attempt = board.attempts(task)
+        attempt = folder.attempts(task)
         key = task.key(f"beat{attempt}")
-        holder = holder_of(board, task)
+        holder = holder_of(folder, task)
         before_reading = time.monotonic()
-        beat = board.store.read(key)
+        beat = folder.store.read(key)
         self._asked.add(key)
         if key not in self._seen or self._seen[key][0] != beat:
             self._seen[key] = (beat, time.monotonic())
         silent = before_reading - self._seen[key][1] >= (holder.lease_seconds if holder else lease_seconds())
         if not silent and not (holder and holder.is_known_dead):
             return False
-        record_crash(board.store, task, attempt, Crash(reason="its worker stopped answering", seen=False))
+        record_crash(folder.store, task, attempt, Crash(reason="its worker stopped answering", seen=False))
         return True
 
     def forget_others(self) -> None:

@@ -44,7 +44,7 @@ class ResultHead(Record):
     dataset: StoredDataset | None = None
 
 
-class Final(Record):
+class FinalRecord(Record):
     """Written once. Whoever writes it first, a worker or `ctl cancel`, decides how the run ended."""
 
     state: EndState
@@ -86,8 +86,8 @@ def read_request(store: Store, run_id: str) -> Request | None:
     return read_head(Request, store, request_key(run_id))
 
 
-def read_final(store: Store, run_id: str) -> Final | None:
-    return Final.read(store, final_key(run_id))
+def read_final(store: Store, run_id: str) -> FinalRecord | None:
+    return FinalRecord.read(store, final_key(run_id))
 
 
 def is_over(store: Store, run_id: str) -> bool:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from slotwise.runs.board import WHOLE_RUN, Board, Task
 from slotwise.runs.leases import holder_of
-from slotwise.runs.records import EndState, Final, Request, read_final, read_request
+from slotwise.runs.records import EndState, FinalRecord, Request, read_final, read_request
+from slotwise.runs.work_folder import WHOLE_RUN, Task, WorkFolder
 from slotwise.storage.store import Store
 
 State = Literal["queued", "running"] | EndState
@@ -15,7 +15,7 @@ State = Literal["queued", "running"] | EndState
 class Status:
     request: Request
     state: State
-    final: Final | None = None
+    final: FinalRecord | None = None
     round: int = 0
     steps: int = 0
     steps_done: int = 0
@@ -53,9 +53,9 @@ def read_status(store: Store, run_id: str) -> Status | None:
     if request is None:
         return None
     if final is None:
-        board = Board(store, run_id)
-        if board.is_started:
-            return _running(request, board)
+        folder = WorkFolder(store, run_id)
+        if folder.is_started:
+            return _running(request, folder)
         # An empty folder is also what a run leaves that ended just now.
         final = read_final(store, run_id)
     if final:
@@ -63,16 +63,16 @@ def read_status(store: Store, run_id: str) -> Status | None:
     return Status(request, "queued", interrupted=request.executor == "embedded")
 
 
-def _running(request: Request, board: Board) -> Status:
-    interrupted = request.executor == "embedded" and _is_abandoned(board)
-    head = board.head()
+def _running(request: Request, folder: WorkFolder) -> Status:
+    interrupted = request.executor == "embedded" and _is_abandoned(folder)
+    head = folder.head()
     if head is None:
-        return Status(request, "running", round=board.round, interrupted=interrupted)
-    done = len(head.steps) - len(board.unfinished_steps(head))
-    return Status(request, "running", None, board.round, len(head.steps), done, head.progress, interrupted)
+        return Status(request, "running", round=folder.round, interrupted=interrupted)
+    done = len(head.steps) - len(folder.unfinished_steps(head))
+    return Status(request, "running", None, folder.round, len(head.steps), done, head.progress, interrupted)
 
 
-def _is_abandoned(board: Board) -> bool:
-    task = Task(board.run_id, 0, WHOLE_RUN)
-    holder = holder_of(board, task)
-    return not board.is_leased(task) or (holder is not None and holder.is_known_dead)
+def _is_abandoned(folder: WorkFolder) -> bool:
+    task = Task(folder.run_id, 0, WHOLE_RUN)
+    holder = holder_of(folder, task)
+    return not folder.is_leased(task) or (holder is not None and holder.is_known_dead)

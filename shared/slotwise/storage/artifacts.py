@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from slotwise.model.arrays import Arrays
+from slotwise.arrays import Arrays
 from slotwise.model.clock import Clock
 from slotwise.model.dataset import Billboards, Dataset, Measure, Zone
-from slotwise.model.influence import Matrix
+from slotwise.model.influence import ExposureMatrix
 from slotwise.storage.packing import pack, unpack
 from slotwise.storage.records import Record
 from slotwise.storage.store import Corrupt, Store
@@ -102,7 +102,7 @@ def _mapped(path: Path, what: str, version: tuple[int, ...]) -> Dataset:
     zones = tuple(
         Zone(
             name,
-            Matrix(*(arrays[f"{index}/{part}"] for part in Matrix._fields)),
+            ExposureMatrix(*(arrays[f"{index}/{part}"] for part in ExposureMatrix._fields)),
             arrays[f"{index}/billboard"],
             arrays[f"{index}/start"],
             outline,

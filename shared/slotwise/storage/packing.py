@@ -18,7 +18,7 @@ from slotwise.storage.records import Record, describe
 from slotwise.storage.store import Corrupt, Store
 
 if TYPE_CHECKING:
-    from slotwise.model.arrays import Arrays
+    from slotwise.arrays import Arrays
 
 Head = TypeVar("Head", bound=Record)
 

@@ -88,10 +88,10 @@ def open_store(place: str | os.PathLike[str]) -> Store:
     text = os.fspath(place)
     check_place(text)
     if "://" in text:
-        from slotwise.storage.s3 import S3Store
+        from slotwise.storage.backends.s3 import S3Store
 
         return S3Store(text)
-    from slotwise.storage.folder import FolderStore
+    from slotwise.storage.backends.folder import FolderStore
 
     return FolderStore(Path(text))
 

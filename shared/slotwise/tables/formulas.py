@@ -9,9 +9,9 @@ import polars as pl
 _RISKY_START = r"'*[=+\-@\t\r]"
 
 
-def defused(text: pl.Expr) -> pl.Expr:
+def escape_formulas(text: pl.Expr) -> pl.Expr:
     return text.str.replace(f"^({_RISKY_START})", "'${1}")
 
 
-def restored(text: pl.Expr) -> pl.Expr:
+def unescape_formulas(text: pl.Expr) -> pl.Expr:
     return text.str.replace(f"^'({_RISKY_START})", "${1}")

@@ -14,7 +14,7 @@ _MARKS = {POINT: POINT, ".": POINT, "dot": POINT, COMMA: COMMA, ",": COMMA}
 
 
 @dataclass(frozen=True)
-class Hints:
+class ReadingHints:
     """Each is None where the file is to decide."""
 
     decimal: str | None = None

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from slotwise.tables import numbers
-from slotwise.tables.cells import as_ids, as_text
 from slotwise.tables.hints import COMMA, POINT
+from slotwise.tables.parsing import numbers
+from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.roles import Role, roles_named
 
 HEAD_ROWS = 100

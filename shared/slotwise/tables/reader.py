@@ -10,18 +10,18 @@ import polars as pl
 
 from slotwise.errors import InputError
 from slotwise.tables import limits
-from slotwise.tables.cells import as_text
-from slotwise.tables.delimited import TextSheet
-from slotwise.tables.encodings import wide_encoding
 from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, members
-from slotwise.tables.gpx import gpx_sheet
-from slotwise.tables.hints import Hints
+from slotwise.tables.formats.delimited import TextSheet
+from slotwise.tables.formats.encodings import wide_encoding
+from slotwise.tables.formats.gpx import gpx_sheet
+from slotwise.tables.formats.json_and_frames import frame_of, json_sheets
+from slotwise.tables.formats.workbook import workbook_sheets
+from slotwise.tables.hints import ReadingHints
 from slotwise.tables.layout import is_unnamed
-from slotwise.tables.records import frame_of, json_sheets
+from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.roles import Role, name_key, roles_named
-from slotwise.tables.sheet import FrameSheet, Reading, Sheet
+from slotwise.tables.sheet import FrameSheet, ReadContext, Sheet
 from slotwise.tables.table import Table, Warn, log_warning
-from slotwise.tables.workbook import workbook_sheets
 from slotwise.wording import listed
 
 Source = Any
@@ -35,7 +35,7 @@ def read_table(
     roles: Sequence[Role] = (),
     *,
     what: str = "table",
-    hints: Hints | None = None,
+    hints: ReadingHints | None = None,
     warn: Warn = log_warning,
     limit: limits.Limit = limits.TABLE_ROWS,
     may_be_empty: bool = False,
@@ -44,10 +44,10 @@ def read_table(
 
     A file with nothing in it is refused unless it `may_be_empty`, and then gives a table without columns.
     """
-    reading = Reading(roles, hints or Hints(), once(warn))
+    context = ReadContext(roles, hints or ReadingHints(), once(warn))
     tables, rows = [], 0
-    for part in parts_of(source, what, reading.warn):
-        sheet = open_sheet(part, what, reading)
+    for part in parts_of(source, what, context.warn):
+        sheet = open_sheet(part, what, context)
         spans = sheet.spans()
         rows += sum(span.rows for span in spans)
         limit.check(rows, sheet.name)
@@ -89,35 +89,35 @@ def parts_of(source: Source, what: str, warn: Warn) -> list[InputFile | pl.DataF
     return [member for file in files for member in members(file, warn)]
 
 
-def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, reading: Reading) -> Sheet:
+def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, context: ReadContext) -> Sheet:
     """A file's content tells its format, whatever its name says."""
     if not isinstance(part, InputFile):
-        return FrameSheet(f"the {what}", part, reading)
+        return FrameSheet(f"the {what}", part, context)
     head = part.head()
     start = head[:4000].decode(wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
     if not start and len(head) < BLOCK_BYTES:
-        return FrameSheet(part.name, pl.DataFrame(), reading)
+        return FrameSheet(part.name, pl.DataFrame(), context)
     if head.startswith(b"PAR1"):
         content = part.whole() if part.is_packed() else part.path.resolve()
-        return FrameSheet(part.name, pl.scan_parquet(content, glob=False, hive_partitioning=False), reading)
+        return FrameSheet(part.name, pl.scan_parquet(content, glob=False, hive_partitioning=False), context)
     if head.startswith(_WORKBOOK_MARKS):
-        return _best_sheet(part, workbook_sheets(part, reading), what, reading)
+        return _best_sheet(part, workbook_sheets(part, context), what, context)
     if start.startswith("<") and ("<gpx" in start or part.suffix == ".gpx"):
-        return gpx_sheet(part, reading)
+        return gpx_sheet(part, context)
     if start.lower().startswith(("<?xml", "<!doctype", "<html", "%pdf")):
         raise InputError(f"{part.name} is a web page or a document, not a table. Export it as CSV or XLSX")
     if "".join(start[:200].split()).startswith(('{"', "[{", "[]", "{}")) or part.suffix in (".json", ".geojson"):
-        return _best_sheet(part, json_sheets(part, reading), what, reading)
-    return TextSheet(part, head, reading)
+        return _best_sheet(part, json_sheets(part, context), what, context)
+    return TextSheet(part, head, context)
 
 
-def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, reading: Reading) -> Sheet:
+def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, context: ReadContext) -> Sheet:
     if not sheets:
         raise InputError(f"{file.name} has no sheet {file.sheet!r}" if file.sheet else f"{file.name} holds no table")
     if len(sheets) == 1:
         return next(iter(sheets.values()))
     samples = {title: sheet.sample() for title, sheet in sheets.items()}
-    merits = {title: (roles_named(table.columns, reading.roles), len(table) > 0) for title, table in samples.items()}
+    merits = {title: (roles_named(table.columns, context.roles), len(table) > 0) for title, table in samples.items()}
     best = [title for title, merit in merits.items() if merit == max(merits.values())]
     titled = [title for title in sheets if name_key(title) == name_key(what)]
     best = [title for title in titled if title in best or not sheets[title].columns] or best

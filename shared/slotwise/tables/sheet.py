@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from slotwise.errors import InputError
-from slotwise.tables.hints import Hints
+from slotwise.tables.hints import ReadingHints
 from slotwise.tables.layout import LINE, nearly_adds_up, totals_rows, without_filler
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table, Warn, log_warning
@@ -19,11 +19,11 @@ _SEARCHED_FOR_TOTALS = 200_000
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadContext:
     """What a reader is looking for, and where its warnings go."""
 
     roles: Sequence[Role] = ()
-    hints: Hints = Hints()  # noqa: RUF009
+    hints: ReadingHints = ReadingHints()  # noqa: RUF009
     warn: Warn = log_warning
 
 
@@ -56,10 +56,10 @@ class FrameSheet:
     """A sheet whose rows can be had by number: a frame in memory, a Parquet file, or a file that was read whole."""
 
     def __init__(
-        self, name: str, rows: pl.DataFrame | pl.LazyFrame, reading: Reading, headerless: bool = False
+        self, name: str, rows: pl.DataFrame | pl.LazyFrame, context: ReadContext, headerless: bool = False
     ) -> None:
         self.name = name
-        self._rows, self._reading, self._headerless = rows.lazy(), reading, headerless
+        self._rows, self._context, self._headerless = rows.lazy(), context, headerless
         self.columns = [column for column in self._collect(self._rows.head(0)).columns if column != LINE]
         self._count = self._collect(self._rows.select(pl.len())).item() if self.columns else 0
 
@@ -77,7 +77,7 @@ class FrameSheet:
         frame = pl.DataFrame([_simple(column) for column in self._collect(rows)])
         if LINE not in frame.columns:
             frame = frame.hstack([pl.Series(LINE, np.arange(len(frame)) + span.first_line)])
-        return tidy_table(self.name, frame, self._reading, None, self._headerless, whole=span.size >= self._count)
+        return tidy_table(self.name, frame, self._context, None, self._headerless, whole=span.size >= self._count)
 
     def _collect(self, rows: pl.LazyFrame) -> pl.DataFrame:
         try:
@@ -101,19 +101,19 @@ def _simple(column: pl.Series) -> pl.Series:
 
 
 def tidy_table(
-    name: str, rows: pl.DataFrame, reading: Reading, separator: str | None, headerless: bool, whole: bool
+    name: str, rows: pl.DataFrame, context: ReadContext, separator: str | None, headerless: bool, whole: bool
 ) -> Table:
     """A table of the rows that hold data. Totals can be told only in a `whole` sheet."""
     rows = without_filler(rows)
     totals, doubtful = totals_rows(rows) if whole and len(rows) <= _SEARCHED_FOR_TOTALS else ([], [])
-    table = Table(name, rows.drop(LINE), rows[LINE].to_numpy(), separator, headerless, reading.hints, reading.warn)
+    table = Table(name, rows.drop(LINE), rows[LINE].to_numpy(), separator, headerless, context.hints, context.warn)
     for row in totals:
-        reading.warn(f"{table.place(row)} is a totals row, and was left out")
+        context.warn(f"{table.place(row)} is a totals row, and was left out")
     for row in doubtful:
         if row == len(table) - 1 and nearly_adds_up(table.cells):
             table.reject(
                 row, "it looks like a totals row, but does not add up. Delete it or, if it is data, move it up"
             )
         else:
-            reading.warn(f"{table.place(row)} is labelled as a total but does not add up, so it was read as data")
+            context.warn(f"{table.place(row)} is labelled as a total but does not add up, so it was read as data")
     return table.take(np.delete(np.arange(len(table)), totals)) if totals else table

@@ -11,15 +11,15 @@ from typing import SupportsInt
 import numpy as np
 import polars as pl
 
+from slotwise.arrays import Floats, Ints, Longs
 from slotwise.errors import InputError, nearest_name
-from slotwise.model.arrays import Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.local_time import day_of
-from slotwise.tables import numbers
-from slotwise.tables.cells import as_ids, as_text, damaged_ids
-from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, Hints
+from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, ReadingHints
+from slotwise.tables.parsing import numbers
+from slotwise.tables.parsing.cells import as_ids, as_text, damaged_ids
+from slotwise.tables.parsing.times import DateOrderEvidence, in_order, parse_times
 from slotwise.tables.roles import Role, name_key
-from slotwise.tables.times import OrderClues, in_order, parse_times
 from slotwise.wording import counted, listed
 
 Warn = Callable[[str], None]
@@ -42,7 +42,7 @@ class Table:
     separator: str | None = None
     """None if it was not a text file, and so has rows and not lines."""
     headerless: bool = False
-    hints: Hints = field(default_factory=Hints)
+    hints: ReadingHints = field(default_factory=ReadingHints)
     warn: Warn = log_warning
     files: tuple[Sequence[str], Ints] | None = None
     """If it was put together from several files: their names, and each row's index into them."""
@@ -184,11 +184,11 @@ class Table:
     def dates(self, *columns: str) -> list[list[date | None]]:
         """The dates of each column, None where empty. Their order of day and month is decided from all together."""
         parsed = {column: parse_times(self.cells[column]) for column in columns}
-        clues = OrderClues()
+        evidence = DateOrderEvidence()
         for column in columns:
-            clues.add(self.order_clues(self.cells[column], parsed[column]))
-        if (order := clues.order(self.hints.date_order)) is None and clues.doubt:
-            raise clues.question()
+            evidence.add(self.date_order_evidence(self.cells[column], parsed[column]))
+        if (order := evidence.order(self.hints.date_order)) is None and evidence.doubt:
+            raise evidence.question()
         found = []
         for column in columns:
             text, seconds = as_text(self.cells[column]), in_order(parsed[column], order)
@@ -199,14 +199,14 @@ class Table:
             found.append([None if second is None else day_of(second // DAY_SECONDS) for second in seconds])
         return found
 
-    def order_clues(self, cells: pl.Series, parsed: pl.DataFrame) -> OrderClues:
+    def date_order_evidence(self, cells: pl.Series, parsed: pl.DataFrame) -> DateOrderEvidence:
         day, month = parsed["seconds"], parsed["swapped"]
 
         def example(rows: pl.Series) -> str | None:
             return next((f"{cells[row]!r} ({self.place(row)})" for row in rows.arg_true().head(1)), None)
 
         only = {DAY_FIRST: day.is_not_null() & month.is_null(), MONTH_FIRST: month.is_not_null() & day.is_null()}
-        return OrderClues(
+        return DateOrderEvidence(
             {order: clue for order, rows in only.items() if (clue := example(rows))}, example(day != month)
         )
 

@@ -12,7 +12,7 @@ from uuid import uuid4
 import polars as pl
 
 from slotwise.errors import InputError
-from slotwise.tables.formulas import defused
+from slotwise.tables.formulas import escape_formulas
 
 TABLE_FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
 
@@ -62,8 +62,8 @@ def write_table(table: pl.DataFrame, path: Path) -> None:
 
 
 def csv_text(table: pl.DataFrame, separator: str = ",") -> str:
-    names = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series()
-    safe = table.with_columns(defused(pl.col(pl.String))).rename(dict(zip(table.columns, names, strict=True)))
+    names = pl.DataFrame({"name": table.columns}).select(escape_formulas(pl.col("name"))).to_series()
+    safe = table.with_columns(escape_formulas(pl.col(pl.String))).rename(dict(zip(table.columns, names, strict=True)))
     return safe.write_csv(separator=separator)
 
 

@@ -5,15 +5,15 @@ import pytest
 
 from slotwise.algorithms.bounds import strong_bound
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.registry import open_algorithm, solve_here
-from slotwise.algorithms.search.score import plan_score, ranks
-from slotwise.model.rounds import Round
-from slotwise.runs.in_memory import run_in_memory
-from tests import reference
+from slotwise.algorithms.registry import open_algorithm, solve_in_one_thread
+from slotwise.algorithms.search.objective import plan_objective, ranks
+from slotwise.rounds.in_memory import run_in_memory
+from slotwise.rounds.work import Round
 from tests.algorithms.enumeration import outcomes
-from tests.problems import hand_made, random_problem, varied_problem
-from tests.real_data import needs_real_data
-from tests.real_problems import real_problem, reference_values
+from tests.support import reference
+from tests.support.problems import hand_made, random_problem, varied_problem
+from tests.support.real_data import needs_real_data
+from tests.support.real_problems import real_problem, reference_values
 
 QUICK = Options(effort=0.02)
 
@@ -31,7 +31,7 @@ def rounds_of(problem, options, elapsed=0.0):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_tiny_zone_gets_the_enumerated_optimum_and_its_proof(seed):
     problem = varied_problem(seed, zones=1, slots=6, trajectories=5, advertisers=3)
-    solution = solve_here("search", problem, Options(seed=seed))
+    solution = solve_in_one_thread("search", problem, Options(seed=seed))
     reference.assert_valid(problem, solution.owners)
     for zone, plan, bound in zip(problem.zones, solution.owners, solution.bounds, strict=True):
         guaranteed = set(np.flatnonzero(zone.guaranteed))
@@ -45,8 +45,8 @@ def test_a_tiny_zone_gets_the_enumerated_optimum_and_its_proof(seed):
 def test_annealing_alone_comes_near_the_optimum_of_a_small_zone(seed, monkeypatch):
     problem = varied_problem(seed, zones=1, slots=12, trajectories=12, advertisers=4, priorities=False)
     optimum = sum(strong_bound(zone) for zone in problem.zones)
-    monkeypatch.setattr("slotwise.algorithms.bounds.proof.list_bundles", lambda zone, bidders: None)
-    solution = solve_here("search", problem, Options())
+    monkeypatch.setattr("slotwise.algorithms.bounds.zone_bound.list_bundles", lambda zone, residual: None)
+    solution = solve_in_one_thread("search", problem, Options())
     stake = sum(zone.stake.sum() for zone in problem.zones)
     assert sum(solution.bounds) - 1e-9 <= optimum <= reference.total_regret(problem, solution.owners) + 1e-9
     assert reference.total_regret(problem, solution.owners) <= optimum + 0.03 * stake
@@ -55,10 +55,10 @@ def test_annealing_alone_comes_near_the_optimum_of_a_small_zone(seed, monkeypatc
 @pytest.mark.parametrize("seed", range(18))
 def test_larger_zones_get_valid_plans_no_worse_than_greedy(seed):
     problem = varied_problem(seed, slots=150, trajectories=200, advertisers=(1, 6, 40)[seed // 6])
-    solution, greedy = solve_here("search", problem, QUICK), solve_here("bg", problem, QUICK)
+    solution, greedy = solve_in_one_thread("search", problem, QUICK), solve_in_one_thread("bg", problem, QUICK)
     reference.assert_valid(problem, solution.owners)
     for zone, plan, floor, bound in zip(problem.zones, solution.owners, greedy.owners, solution.bounds, strict=True):
-        assert plan_score(zone, ranks(zone), plan) <= plan_score(zone, ranks(zone), floor)
+        assert plan_objective(zone, ranks(zone), plan) <= plan_objective(zone, ranks(zone), floor)
         assert 0 <= bound <= reference.zone_regret(zone, plan) + 1e-9
 
 
@@ -66,9 +66,9 @@ def test_a_guaranteed_campaign_is_met_ahead_of_better_payers():
     problem = random_problem(3, zones=1, slots=400, trajectories=3000, advertisers=8, load=2)
     zone = problem.zones[0]
     poorest = np.argsort(np.where(zone.demand > 0, zone.stake / np.maximum(zone.demand, 1e-9), np.inf))[:2]
-    assert set(poorest) <= reference.short_in(zone, solve_here("search", problem, QUICK).owners[0])
+    assert set(poorest) <= reference.short_in(zone, solve_in_one_thread("search", problem, QUICK).owners[0])
     zone = replace(zone, guaranteed=np.isin(np.arange(8), poorest))
-    plan = solve_here("search", replace(problem, zones=(zone,)), QUICK).owners[0]
+    plan = solve_in_one_thread("search", replace(problem, zones=(zone,)), QUICK).owners[0]
     assert not set(poorest) & reference.short_in(zone, plan)
 
 
@@ -94,12 +94,12 @@ def test_the_time_limit_stops_with_the_best_plan_so_far():
     problem = random_problem(2, zones=1, slots=300, trajectories=300, advertisers=10)
     rounds, solution = rounds_of(problem, Options(effort=1000, time_limit=5), elapsed=6)
     assert len(rounds) == 1
-    assert solution.owners[0].tolist() == solve_here("bg", problem, Options()).owners[0].tolist()
+    assert solution.owners[0].tolist() == solve_in_one_thread("bg", problem, Options()).owners[0].tolist()
 
 
 def test_it_starts_from_a_given_plan():
     problem = random_problem(2, zones=1, slots=300, trajectories=300, advertisers=10)
-    good = solve_here("search", problem, QUICK).owners[0]
+    good = solve_in_one_thread("search", problem, QUICK).owners[0]
     started = replace(problem, zones=(replace(problem.zones[0], start=good),))
     assert rounds_of(started, Options(time_limit=1), elapsed=2)[1].owners[0].tolist() == good.tolist()
 

@@ -1,17 +1,17 @@
 """Proven lower bounds on a zone's regret. docs/search.md gives the argument for each."""
 
-from slotwise.algorithms.bounds.bidders import find_bidders
-from slotwise.algorithms.bounds.one_price import one_price_bound
-from slotwise.model.problem import ZoneProblem
+from slotwise.algorithms.bounds.residual import residual_demands
+from slotwise.algorithms.bounds.single_price import single_price_bound
+from slotwise.algorithms.problem import ZoneProblem
 
 
 def quick_bound(zone: ZoneProblem) -> float:
     """A bound that needs no kernel and no solver."""
-    return one_price_bound(zone, find_bidders(zone))
+    return single_price_bound(zone, residual_demands(zone))
 
 
 def strong_bound(zone: ZoneProblem) -> float:
     """The best bound that can be had without searching for a plan."""
-    from slotwise.algorithms.bounds.proof import prove  # Here, so that the quick bound loads no solver.
+    from slotwise.algorithms.bounds.zone_bound import bound_zone  # Here, so that the quick bound loads no solver.
 
-    return prove(zone, find_bidders(zone)).bound
+    return bound_zone(zone, residual_demands(zone)).bound

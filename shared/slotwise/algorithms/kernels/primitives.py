@@ -6,8 +6,8 @@ import json
 import numpy as np
 from numpy.typing import NDArray
 
+from slotwise.arrays import Bytes
 from slotwise.jit import inlined
-from slotwise.model.arrays import Bytes
 from slotwise.model.regret import MET
 
 Stream = NDArray[np.uint64]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.search.standing import Standing
+from slotwise.algorithms.search.zone_state import ZoneSearchState
 
 _ROUNDS = 8
 _SHARED = 9e6
@@ -24,7 +24,7 @@ _PURSUIT_CHARGE = 0.2
 """The extra rounds that a round of them counts for: few, so that some are left to polish what they find."""
 
 
-class Step(NamedTuple):
+class SearchStep(NamedTuple):
     zone: int
     group: int
     lane: int
@@ -42,12 +42,12 @@ class Budget:
     def rounds(self) -> int:
         return max(round(_ROUNDS * math.sqrt(self.effort)), 1)
 
-    def next_round(self, zones: Sequence[Standing]) -> tuple[list[Step], float]:
+    def next_round(self, zones: Sequence[ZoneSearchState]) -> tuple[list[SearchStep], float]:
         """The steps, the longest first, and how many ordinary rounds they count for. Some zone must be open."""
         length = self.effort * _ROUNDS / self.rounds
         share = np.sqrt([zone.open_gap for zone in zones])
         least = np.array([_PER_SLOT * zone.size for zone in zones]) * length * (share > 0)
-        most = np.array([_PER_PAIR * zone.size * zone.bidders for zone in zones])
+        most = np.array([_PER_PAIR * zone.size * zone.residual for zone in zones])
         work = np.maximum(np.minimum(_SHARED * share / share.sum(), most) * length, least)
         steps = []
         for number in np.flatnonzero(share).tolist():
@@ -60,6 +60,8 @@ class Budget:
             for group in range(zone.groups):
                 for lane in range(lanes):
                     pursues = len(zone.choices) > 0 and (zone.is_nearly_there or lane == 0)
-                    steps.append(Step(number, group, lane, each * (_PURSUIT if zone.is_nearly_there else 1), pursues))
+                    steps.append(
+                        SearchStep(number, group, lane, each * (_PURSUIT if zone.is_nearly_there else 1), pursues)
+                    )
         extra = sum(work[step.zone] for step in steps if zones[step.zone].is_nearly_there and not step.lane)
         return sorted(steps, key=lambda step: -step.work), 1 + _PURSUIT_CHARGE * extra / work.sum()

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from slotwise.model.arrays import Bools, Ints, Longs
-from slotwise.model.influence import Matrix
-from slotwise.model.problem import FREE
+from slotwise.algorithms.problem import FREE
+from slotwise.arrays import Bools, Ints, Longs
+from slotwise.model.influence import ExposureMatrix
 
 LARGEST_GROUP = 128
 MOST_CELLS = 30_000_000
@@ -14,7 +14,7 @@ _SLOTS = 6_000
 """A group has about this many slots, unless it would then be smaller than the smallest."""
 
 
-def group_count(matrix: Matrix, advertisers: int, slots: int) -> int:
+def group_count(matrix: ExposureMatrix, advertisers: int, slots: int) -> int:
     count = max(
         advertisers // _USUAL if advertisers > LARGEST_GROUP else 1, min(advertisers // _SMALLEST, slots // _SLOTS)
     )

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.bounds.audience import Curve
+from slotwise.algorithms.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.kernels.primitives import Stream, below, uniform
-from slotwise.algorithms.search.market import Market
+from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood
+from slotwise.arrays import Bools, Floats
 from slotwise.jit import borrowing
-from slotwise.model.arrays import Bools, Floats
 
 _SCALES = np.array([0.0, *2 ** np.linspace(-7, 1.5, 28), 4, 16, 64, 1e4])
 """The prices of supply to try, as multiples of what the advertisers would pay for it in all."""
 _POINTS = 96
 
 
-class Estimate(NamedTuple):
+class RegretEstimate(NamedTuple):
     """The regret of a choice is taken to be the highest, over several prices, of `short + Σ change`."""
 
     short: Floats
@@ -25,42 +25,42 @@ class Estimate(NamedTuple):
     """By advertiser and price: what meeting its demand adds."""
 
 
-def coarsened(curve: Curve, demand: Floats) -> Curve:
+def coarsened(curve: PriceCurve, demand: Floats) -> PriceCurve:
     """A curve of few points on which no influence is quite free, scaled so that the mean demand costs about 1."""
     influence = np.linspace(0, min(curve.influence[-1], demand.max()), _POINTS)
     typical = min(float(demand.mean()), influence[-1])
     price = curve.price_of(influence) / max(float(curve.price_of(np.array(typical))), 1e-300)
-    return Curve(influence, np.minimum(price, 1e6) + 0.05 * influence / typical)
+    return PriceCurve(influence, np.minimum(price, 1e6) + 0.05 * influence / typical)
 
 
-def estimate(market: Market, curve: Curve, supply: float, bonus: Floats) -> Estimate:
+def estimate(neighbourhood: Neighbourhood, curve: PriceCurve, supply: float, bonus: Floats) -> RegretEstimate:
     """`supply` is the price of all that there is to hand out, and `bonus` what meeting a demand is worth besides."""
-    demand, stake = market.demand, market.stake
+    demand, stake = neighbourhood.demand, neighbourhood.stake
     cost = curve.price_of(demand)
     scales = _SCALES * stake.sum() / cost.sum()
-    rate = market.zone.rules.gamma * stake / demand
+    rate = neighbourhood.zone.rules.gamma * stake / demand
     slopes = np.maximum.accumulate(np.diff(curve.price) / np.diff(curve.influence))
     worth = rate[:, None] / np.maximum(scales, 1e-100)
     bought = np.minimum(curve.influence[np.searchsorted(slopes, worth)], demand[:, None])
     short = stake[:, None] - rate[:, None] * bought + scales * curve.price_of(bought)
-    return Estimate(short.sum(axis=0) - scales * supply, scales * cost[:, None] - short - bonus[:, None])
+    return RegretEstimate(short.sum(axis=0) - scales * supply, scales * cost[:, None] - short - bonus[:, None])
 
 
-def choose(guess: Estimate, start: Bools, possible: Bools, heat: float, random: Stream) -> Bools:
+def choose(guess: RegretEstimate, start: Bools, possible: Bools, heat: float, random: Stream) -> Bools:
     """The best choice found by annealing from `start`, among those whose demand can be met at all."""
     candidates = np.flatnonzero(possible)
     chosen = start[candidates]
     best = chosen.copy()
     change = guess.change[candidates]
     if len(candidates):
-        _anneal(Estimate(guess.short + change[chosen].sum(axis=0), change), chosen, best, heat, random)
+        _anneal(RegretEstimate(guess.short + change[chosen].sum(axis=0), change), chosen, best, heat, random)
     result = np.zeros(len(start), np.bool_)
     result[candidates] = best
     return result
 
 
 @borrowing
-def _anneal(guess: Estimate, chosen: Bools, best: Bools, heat: float, random: Stream) -> None:
+def _anneal(guess: RegretEstimate, chosen: Bools, best: Bools, heat: float, random: Stream) -> None:
     """Flip one or two choices at a time. `guess.short` is for the present choice, and is kept so."""
     total, change, count = guess.short, guess.change, len(chosen)
     present = -np.inf

@@ -5,33 +5,35 @@ from functools import cache
 
 import numpy as np
 
-from slotwise.algorithms.bounds.audience import Curve
-from slotwise.algorithms.bounds.bidders import find_bidders
+from slotwise.algorithms.bounds.cuts.reach import PriceCurve
+from slotwise.algorithms.bounds.residual import residual_demands
 from slotwise.algorithms.kernels.primitives import stream
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.search.aims import Aims
-from slotwise.algorithms.search.budget import Budget, Step
+from slotwise.algorithms.problem import Problem, Solution
+from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood
+from slotwise.algorithms.search.budget import Budget, SearchStep
 from slotwise.algorithms.search.groups import deal
-from slotwise.algorithms.search.lane import Lane
-from slotwise.algorithms.search.market import open_market
-from slotwise.algorithms.search.opening import first_standing, proof_of, starts_of
-from slotwise.algorithms.search.score import ranks
-from slotwise.algorithms.search.standing import Patch, Standing
-from slotwise.model.arrays import Arrays
-from slotwise.model.problem import Problem, Solution
-from slotwise.model.rounds import Progress, Round
+from slotwise.algorithms.search.improve import IteratedSearch
+from slotwise.algorithms.search.initial_solution import first_standing, proof_of, starts_of
+from slotwise.algorithms.search.objective import ranks
+from slotwise.algorithms.search.target_selection import TargetSelector
+from slotwise.algorithms.search.zone_state import GroupResult, ZoneSearchState
+from slotwise.arrays import Arrays
+from slotwise.rounds.work import Progress, Round
 
 _EARLY = 0.25
 """For this share of the budget, trials take whole groups. Later most take a few advertisers."""
 
 
 class Search:
-    """After the first round, the state holds each zone's `Standing`, the round's `steps`, and the budget `spent`."""
+    """After the first round, the state holds each zone's `ZoneSearchState`, the round's `steps`, and the budget
+    `spent`.
+    """
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem, self._options, self._zones = problem, options, problem.zones
         self._budget = Budget(options.effort)
-        self._bidders = cache(lambda zone: find_bidders(self._zones[zone]))
+        self._residual = cache(lambda zone: residual_demands(self._zones[zone]))
         self._largest_first = sorted(range(len(self._zones)), key=lambda zone: -self._zones[zone].slots)
 
     def begin(self) -> Round:
@@ -43,8 +45,8 @@ class Search:
             return self._patch(state, _steps(state)[index]).arrays()
         zone = self._largest_first[index // 2]
         if index % 2:
-            return starts_of(self._problem, zone, self._bidders(zone))
-        return proof_of(self._zones[zone], self._bidders(zone))
+            return starts_of(self._problem, zone, self._residual(zone))
+        return proof_of(self._zones[zone], self._residual(zone))
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solution:
         zones = self._patched(state, outputs) if state else self._opened(outputs)
@@ -71,40 +73,40 @@ class Search:
         progress = Progress("searching", spent / self._budget.rounds, regret, min(bound, regret), stake)
         return Round(tuple(self._zones[step.zone].name for step in steps), state, progress)
 
-    def _opened(self, outputs: Sequence[Arrays]) -> list[Standing]:
+    def _opened(self, outputs: Sequence[Arrays]) -> list[ZoneSearchState]:
         opened = dict(zip(self._largest_first, zip(outputs[::2], outputs[1::2], strict=True), strict=True))
         return [
-            first_standing(zone, self._bidders(number), *opened[number], self._options.effort)
+            first_standing(zone, self._residual(number), *opened[number], self._options.effort)
             for number, zone in enumerate(self._zones)
         ]
 
-    def _patched(self, state: Arrays, outputs: Sequence[Arrays]) -> list[Standing]:
-        patches: list[dict[int, list[Patch]]] = [{} for _ in self._zones]
+    def _patched(self, state: Arrays, outputs: Sequence[Arrays]) -> list[ZoneSearchState]:
+        patches: list[dict[int, list[GroupResult]]] = [{} for _ in self._zones]
         for step, output in zip(_steps(state), outputs, strict=True):
-            patches[step.zone].setdefault(step.group, []).append(Patch.of(output))
+            patches[step.zone].setdefault(step.group, []).append(GroupResult.of(output))
         return [_standing(state, zone).patched(list(groups.values())) for zone, groups in enumerate(patches)]
 
-    def _patch(self, state: Arrays, step: Step) -> Patch:
-        zone, bidders, at = self._zones[step.zone], self._bidders(step.zone), _standing(state, step.zone)
+    def _patch(self, state: Arrays, step: SearchStep) -> GroupResult:
+        zone, residual, at = self._zones[step.zone], self._residual(step.zone), _standing(state, step.zone)
         seed = int(stream(self._options.seed, "search", zone.name, f"{state['spent']:.3f}")[0])
-        advertisers, slots = deal(at.plan, bidders.advertisers, at.met, bidders.slots, at.groups, seed)[step.group]
+        advertisers, slots = deal(at.plan, residual.advertisers, at.met, residual.slots, at.groups, seed)[step.group]
         if not len(slots):
-            return Patch(slots, at.plan[slots], advertisers, at.met[advertisers], 0, 0.0, np.nan)
-        market = open_market(zone, advertisers, slots)
-        aims = Aims(bidders, Curve(*at.curve), np.random.default_rng([seed, step.group, step.lane]))
-        lane = Lane(market, at.plan, ranks(zone), aims, step.work, float(state["seconds"]))
+            return GroupResult(slots, at.plan[slots], advertisers, at.met[advertisers], 0, 0.0, np.nan)
+        neighbourhood = make_neighbourhood(zone, advertisers, slots)
+        aims = TargetSelector(residual, PriceCurve(*at.curve), np.random.default_rng([seed, step.group, step.lane]))
+        lane = IteratedSearch(neighbourhood, at.plan, ranks(zone), aims, step.work, float(state["seconds"]))
         miss = lane.pursue(at.choices[0][advertisers]) if step.pursues else np.nan
         lane.improve(at.worth_saving, 0.8 if state["spent"] < _EARLY * self._budget.rounds else 0.35)
         moved = np.flatnonzero(lane.plan != at.plan)
-        return Patch(moved, lane.plan[moved], advertisers, market.met(lane.delivered), *lane.change, miss)
+        return GroupResult(moved, lane.plan[moved], advertisers, neighbourhood.met(lane.delivered), *lane.change, miss)
 
 
-def _steps(state: Arrays) -> list[Step]:
+def _steps(state: Arrays) -> list[SearchStep]:
     return [
-        Step(int(zone), int(group), int(lane), work, bool(pursues))
+        SearchStep(int(zone), int(group), int(lane), work, bool(pursues))
         for zone, group, lane, work, pursues in state["steps"]
     ]
 
 
-def _standing(state: Arrays, zone: int) -> Standing:
-    return Standing.of(state, f"zone{zone}_")
+def _standing(state: Arrays, zone: int) -> ZoneSearchState:
+    return ZoneSearchState.of(state, f"zone{zone}_")

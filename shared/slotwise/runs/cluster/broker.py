@@ -15,11 +15,11 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from slotwise.errors import SlotwiseError
-from slotwise.runs.board import MERGE, RoundHead, Task
+from slotwise.rounds.threads import call_watched
 from slotwise.runs.cluster import settings
 from slotwise.runs.cluster.settings import SERVICES, SOCKET_SECONDS, Service, service_for
 from slotwise.runs.records import Request
-from slotwise.runs.threads import call_watched
+from slotwise.runs.work_folder import MERGE, RoundHead, Task
 
 _log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ TURN_SECONDS = 1.0
 """How much work a run's steps may follow each other with before they go to the back of the queue."""
 
 _WORKERS = "slotwise:workers"
-_PRESENCE_SECONDS = 6.0
+_WORKER_INFO_SECONDS = 6.0
 _HINT_SECONDS = 3600
 
 
@@ -35,7 +35,7 @@ class BrokerUnavailable(SlotwiseError):
     """The broker does not answer, or turns us away."""
 
 
-class Presence(BaseModel):
+class WorkerInfo(BaseModel):
     """What a worker says of itself, every second while it is listening."""
 
     name: str
@@ -103,7 +103,9 @@ class Broker:
         """Queue tasks of one round. `spent` is the work that led to them since their run last waited its turn."""
         from kombu.exceptions import KombuError
 
-        lane, spent = (settings.FRONT, round(spent, 3)) if spent < TURN_SECONDS else (settings.BACK, 0.0)
+        priority, spent = (
+            (settings.HIGH_PRIORITY, round(spent, 3)) if spent < TURN_SECONDS else (settings.LOW_PRIORITY, 0.0)
+        )
         with self._sending, self.commands():
             try:
                 producer = self._open_producer()
@@ -114,7 +116,7 @@ class Broker:
                         task_id=f"{task.run_id}-{task.round}-{task.part}-{secrets.token_hex(3)}",
                         shadow=task_title(request, head, task),
                         queue=settings.queue_of(service_for(request.kind)),
-                        priority=lane,
+                        priority=priority,
                         producer=producer,
                         ignore_result=True,
                     )
@@ -134,11 +136,11 @@ class Broker:
         """What the queues hold at this moment."""
         with self.commands() as client, client.pipeline() as batch:
             for service in services:
-                for lane in settings.lanes_of(service):
-                    batch.lrange(lane, 0, -1)
-            lanes = batch.execute()
+                for priority in settings.priority_lists(service):
+                    batch.lrange(priority, 0, -1)
+            lists = batch.execute()
         tasks = []
-        for message in (message for lane in lanes for message in lane):
+        for message in (message for priority in lists for message in priority):
             with suppress(ValueError, KeyError, TypeError):
                 run_id, number, part, _ = json.loads(message)["headers"]["id"].split("-")
                 tasks.append(Task(run_id, int(number), part))
@@ -148,19 +150,19 @@ class Broker:
         with self.commands() as client:
             client.delete(f"slotwise:sent:{run_id}", f"slotwise:trouble:{run_id}")
 
-    def appear(self, worker_id: str, presence: Presence | None) -> None:
+    def set_worker_info(self, worker_id: str, info: WorkerInfo | None) -> None:
         """Say that a worker is listening, or with None that it no longer is."""
         with self.commands() as client:
-            if presence:
-                client.hset(_WORKERS, worker_id, json.dumps(presence.model_dump() | {"time": self.time()}))
+            if info:
+                client.hset(_WORKERS, worker_id, json.dumps(info.model_dump() | {"time": self.time()}))
             else:
                 client.hdel(_WORKERS, worker_id)
 
-    def workers(self) -> list[Presence]:
+    def workers(self) -> list[WorkerInfo]:
         now = self.time()
         with self.commands() as client:
-            known = {key: Presence(**json.loads(said)) for key, said in client.hgetall(_WORKERS).items()}
-            if gone := [key for key, worker in known.items() if abs(now - worker.time) > _PRESENCE_SECONDS]:
+            known = {key: WorkerInfo(**json.loads(said)) for key, said in client.hgetall(_WORKERS).items()}
+            if gone := [key for key, worker in known.items() if abs(now - worker.time) > _WORKER_INFO_SECONDS]:
                 client.hdel(_WORKERS, *gone)
         return sorted((known[key] for key in known if key not in gone), key=lambda worker: (worker.name, worker.pid))
 
@@ -169,7 +171,7 @@ class Broker:
         with suppress(BrokerUnavailable), self.commands() as client:
             client.set(f"slotwise:trouble:{run_id}", trouble.encode(errors="replace"), ex=_HINT_SECONDS)
 
-    def hindrance(self, request: Request) -> str | None:
+    def stall_reason(self, request: Request) -> str | None:
         """Why a run may not be moving, as a sentence."""
         service = service_for(request.kind)
         try:

@@ -3,10 +3,10 @@
 import time
 from collections import Counter
 
-from slotwise.runs.board import Board, RoundHead, Task
 from slotwise.runs.cluster.broker import Broker
 from slotwise.runs.cluster.settings import Service, service_for
 from slotwise.runs.records import Request
+from slotwise.runs.work_folder import RoundHead, Task, WorkFolder
 
 _RECOUNT_SECONDS = 2.0
 
@@ -17,12 +17,12 @@ class Dispatcher:
         self._processes: Counter[Service] = Counter()
         self._counted = -_RECOUNT_SECONDS
 
-    def due(self, request: Request, board: Board, head: RoundHead) -> list[Task]:
+    def due(self, request: Request, folder: WorkFolder, head: RoundHead) -> list[Task]:
         """The tasks that should be queued or under way. A large run so never puts a long line ahead of a small one."""
-        return board.ready(head)[: self._window(request)]
+        return folder.ready(head)[: self._window(request)]
 
-    def send_next(self, request: Request, board: Board, head: RoundHead, spent: float) -> None:
-        untouched = [task for task in self.due(request, board, head) if not board.attempts(task)]
+    def send_next(self, request: Request, folder: WorkFolder, head: RoundHead, spent: float) -> None:
+        untouched = [task for task in self.due(request, folder, head) if not folder.attempts(task)]
         if untouched and (mine := self._broker.claim(request.run_id, untouched)):
             self._broker.send(request, head, mine, spent)
 

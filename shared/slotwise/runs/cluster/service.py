@@ -1,4 +1,4 @@
-"""The Celery app of a service: one task, which takes ids and hands them to a `Stepper`."""
+"""The Celery app of a service: one task, which takes ids and hands them to a `TaskHandler`."""
 
 import functools
 import logging
@@ -11,12 +11,12 @@ from celery import Celery
 from celery.utils.log import current_process_index
 
 from slotwise.errors import SlotwiseError
-from slotwise.runs.board import MERGE, Task
 from slotwise.runs.cluster import settings
 from slotwise.runs.cluster.broker import Broker
-from slotwise.runs.cluster.stepping import Stepper
-from slotwise.runs.cluster.supervision import NO_BROKER, KeeperStep, SteadyConsumer, StepRequest, store_place
+from slotwise.runs.cluster.supervision import NO_BROKER, ReconnectingConsumer, StepRequest, WatchdogStep, store_place
+from slotwise.runs.cluster.task_handler import TaskHandler
 from slotwise.runs.leases import RunIsOver
+from slotwise.runs.work_folder import MERGE, Task
 from slotwise.storage.store import open_store
 
 _log = logging.getLogger(__name__)
@@ -31,15 +31,15 @@ def create_app(service: settings.Service) -> Celery:
         settings.celery_settings(),
         broker_url=_broker_url(),
         task_default_queue=settings.queue_of(service),
-        worker_consumer=SteadyConsumer,
+        worker_consumer=ReconnectingConsumer,
         slotwise_service=service,
     )
-    app.steps["consumer"].add(KeeperStep)
+    app.steps["consumer"].add(WatchdogStep)
 
     @app.task(name=settings.TASK_NAME, Request=StepRequest, shared=False)
     def step(run_id: str, number: int, part: str, spent: float) -> None:
         try:
-            _stepper(os.getpid(), app.conf.broker_url).perform(_checked_task(run_id, number, part), spent)
+            _task_handler(os.getpid(), app.conf.broker_url).perform(_checked_task(run_id, number, part), spent)
         except RunIsOver:
             _log.info("run %s is over, so its step is abandoned", run_id)
             if current_process_index() is not None:
@@ -65,6 +65,6 @@ def _checked_task(run_id: Any, number: Any, part: Any) -> Task:
 
 
 @functools.cache
-def _stepper(pid: int, broker_url: str) -> Stepper:
+def _task_handler(pid: int, broker_url: str) -> TaskHandler:
     """One for each process, made after the fork."""
-    return Stepper(open_store(store_place()), Broker(broker_url))
+    return TaskHandler(open_store(store_place()), Broker(broker_url))

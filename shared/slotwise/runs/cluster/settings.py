@@ -11,7 +11,7 @@ SERVICES: tuple[Service, ...] = ("worker", "ingestion")
 TASK_NAME = "slotwise.step"
 SOCKET_SECONDS = 2.0
 
-FRONT, BACK = 0, 1
+HIGH_PRIORITY, LOW_PRIORITY = 0, 1
 """A queue's two lanes, as Celery priorities. Redis holds them as the lists `QUEUE` and `QUEUE:1`."""
 
 
@@ -23,8 +23,8 @@ def queue_of(service: Service) -> str:
     return f"slotwise.{service}"
 
 
-def lanes_of(service: Service) -> list[str]:
-    return [queue_of(service), f"{queue_of(service)}:{BACK}"]
+def priority_lists(service: Service) -> list[str]:
+    return [queue_of(service), f"{queue_of(service)}:{LOW_PRIORITY}"]
 
 
 def celery_settings() -> dict[str, Any]:
@@ -45,7 +45,7 @@ def celery_settings() -> dict[str, Any]:
         "broker_connection_max_retries": None,
         "broker_channel_error_retry": True,
         "broker_transport_options": {
-            "priority_steps": [FRONT, BACK],
+            "priority_steps": [HIGH_PRIORITY, LOW_PRIORITY],
             "sep": ":",
             "socket_timeout": 2.5 * SOCKET_SECONDS,
             "socket_connect_timeout": SOCKET_SECONDS,

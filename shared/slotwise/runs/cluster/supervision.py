@@ -1,4 +1,4 @@
-"""The parts that run in a worker's main process: it reconnects, keeps a keeper, and says why a pool child died."""
+"""The parts that run in a worker's main process: it reconnects, keeps a watchdog, and says why a pool child died."""
 
 import json
 import logging
@@ -34,7 +34,7 @@ def store_place() -> str:
     return os.environ.get("SLOTWISE_STORE") or DEFAULT_STORE
 
 
-class SteadyConsumer(Consumer):
+class ReconnectingConsumer(Consumer):
     """Checks its settings first, and tries a lost broker every second, where Celery would back off to half a minute."""
 
     def __init__(self, *arguments: Any, app: Any, **options: Any) -> None:
@@ -63,14 +63,14 @@ class SteadyConsumer(Consumer):
         return connection
 
 
-class KeeperStep(bootsteps.StartStopStep):
-    """Tells the keeper, every second while the worker is listening, what the worker is doing."""
+class WatchdogStep(bootsteps.StartStopStep):
+    """Tells the watchdog, every second while the worker is listening, what the worker is doing."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
     _timers: Sequence[Any] = ()
 
     def start(self, consumer: Any) -> None:
-        _keeper.broker_url = consumer.app.conf.broker_url
+        _watchdog.broker_url = consumer.app.conf.broker_url
         self._beat(consumer)
         # The pool often looks for a dead child a moment too early, and by itself would look again only after 5 s.
         replace_dead_children = getattr(consumer.pool, "maintain_pool", None) or (lambda: None)
@@ -83,7 +83,7 @@ class KeeperStep(bootsteps.StartStopStep):
         for timer in self._timers:
             timer.cancel()
         if self._timers:
-            _keeper.tell(listening=None)
+            _watchdog.tell(listening=None)
         self._timers = ()
 
     shutdown = stop
@@ -96,7 +96,7 @@ class KeeperStep(bootsteps.StartStopStep):
             "concurrency": consumer.pool.num_processes,
             "doing": sorted(request.name for request in list(state.active_requests)),
         }
-        _keeper.tell(listening=facts)
+        _watchdog.tell(listening=facts)
         if alive_file := os.environ.get("SLOTWISE_ALIVE_FILE"):
             with suppress(OSError):
                 Path(alive_file).touch()
@@ -109,7 +109,7 @@ class StepRequest(Request):
             state.task_ready(self)
             return self.send_event("task-revoked", terminated=True, signum=None, expired=False)
         if isinstance(error, WorkerLostError):
-            _keeper.tell(died={"run_id": self.args[0], "pid": self.worker_pid, "reason": death_reason(str(error))})
+            _watchdog.tell(died={"run_id": self.args[0], "pid": self.worker_pid, "reason": death_reason(str(error))})
         return super().on_failure(exc_info, send_failed_event, return_ok)
 
 
@@ -124,7 +124,7 @@ def death_reason(message: str) -> str:
     return f"its process was killed by {found[0]}{hint}"
 
 
-class _KeeperProcess:
+class _WatchdogProcess:
     """Started when first needed, and again if it has died."""
 
     def __init__(self) -> None:
@@ -140,12 +140,12 @@ class _KeeperProcess:
 
     def _start(self) -> "subprocess.Popen[bytes]":
         settings = {"SLOTWISE_STORE": store_place(), "SLOTWISE_BROKER": self.broker_url}
-        command = [sys.executable, "-P", "-m", "slotwise.runs.cluster.keeper"]
+        command = [sys.executable, "-P", "-m", "slotwise.runs.cluster.watchdog"]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=os.environ | settings)
         if process.stdin:
-            # A keeper that has stopped reading must not stop the worker too.
+            # A watchdog that has stopped reading must not stop the worker too.
             os.set_blocking(process.stdin.fileno(), False)
         return process
 
 
-_keeper = _KeeperProcess()
+_watchdog = _WatchdogProcess()

@@ -1,0 +1,98 @@
+"""What `ctl doctor` checks."""
+
+import platform
+import secrets
+import shutil
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from slotwise.errors import SlotwiseError
+from slotwise.runs.cluster.broker import Broker, WorkerInfo
+from slotwise.runs.cluster.probes import probing
+from slotwise.runs.cluster.settings import SERVICES
+from slotwise.runs.records import engine_version
+from slotwise.storage.backends.folder import FolderStore
+from slotwise.storage.store import Store, open_store
+from slotwise.wording import counted, listed
+
+_ANSWER_SECONDS = 8.0
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    ok: bool
+    detail: str
+
+
+def check_deployment(place: str, broker_url: str | None) -> Iterator[Check]:
+    yield Check("version", True, f"Slotwise {engine_version()} on Python {platform.python_version()}")
+    store = None
+    try:
+        opened = open_store(place)
+        yield Check("store", True, _try_store(opened))
+        store = opened
+    except SlotwiseError as error:
+        yield Check("store", False, str(error))
+    if not broker_url:
+        yield Check("broker", True, "none is set, so runs are carried out inside ctl")
+        return
+    try:
+        broker = Broker(broker_url)
+        broker.check()
+        alive = broker.workers()
+    except SlotwiseError as error:
+        yield Check("broker", False, str(error))
+        return
+    yield Check("broker", True, f"{broker.address} answers")
+    yield from _check_services(alive)
+    if alive:
+        yield _check_versions(alive)
+    if alive and store:
+        yield _check_same_store(store, broker)
+
+
+def _try_store(store: Store) -> str:
+    key = f"probes/{secrets.token_hex(8)}"
+    try:
+        store.create(key, b"first")
+        if store.create(key, b"second") or store.read(key) != b"first":
+            raise SlotwiseError(f"{store.location} does not honour conditional writes, so a run could end twice")
+        if key.partition("/")[2] not in store.names("probes"):
+            raise SlotwiseError(f"{store.location} does not list what was just written")
+    finally:
+        store.delete([key])
+    room = f"; {shutil.disk_usage(store.location).free / 1e9:,.1f} GB free" if isinstance(store, FolderStore) else ""
+    return f"{store.location} can be written, and honours conditional writes{room}"
+
+
+def _check_services(alive: list[WorkerInfo]) -> Iterator[Check]:
+    for service in SERVICES:
+        processes = [worker.concurrency for worker in alive if worker.service == service]
+        detail = f"{len(processes)} listening, with {counted(sum(processes), 'process', 'processes')}"
+        advice = f"none is listening: start `celery -A slotwise_{service} worker`"
+        yield Check(f"{service} service", bool(processes), detail if processes else advice)
+
+
+def _check_versions(alive: list[WorkerInfo]) -> Check:
+    others = [f"{worker.name} has {worker.engine}" for worker in alive if worker.engine != engine_version()]
+    if others:
+        return Check("same version", False, f"{listed(others)}, and will not take runs from {engine_version()}")
+    return Check("same version", True, f"every worker has {engine_version()}")
+
+
+def _check_same_store(store: Store, broker: Broker) -> Check:
+    deadline = time.monotonic() + _ANSWER_SECONDS
+    with probing(store, broker) as probe:
+        while any(probe not in worker.probes for worker in broker.workers()) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        alive = broker.workers()
+    strays = [
+        f"{worker.name} {'does not find it in' if probe in worker.probes else 'gave no answer about'} {worker.store}"
+        for worker in alive
+        if not worker.probes.get(probe)
+    ]
+    if strays:
+        return Check("same store", False, f"a file was left in {store.location}, but {listed(strays)}")
+    return Check("same store", True, "every worker found a file that was left in the store")

@@ -1,0 +1,70 @@
+"""Handing a finished plan to the user: as a report, as a file, or both."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from slotwise.errors import InputError, SlotwiseError
+from slotwise.planning.jobs.solve_job import KIND, load_plan
+from slotwise.reporting.report import Report, build_report
+from slotwise.runs.client import Runs
+from slotwise.runs.status import read_status
+from slotwise.wording import counted
+from slotwise_ctl import printing
+from slotwise_ctl.reports.terminal import print_report
+
+
+def find_plan(runs: Runs, run: str) -> str:
+    """A run's id from its start, or from `last`: the latest allocation that succeeded."""
+    if run != "last":
+        return runs.find(run)
+    statuses = filter(None, (read_status(runs.store, run_id) for run_id in runs.ids()))
+    plans = [status.request for status in statuses if status.request.kind == KIND and status.state == "succeeded"]
+    if not plans:
+        raise InputError(f"the store {runs.store.location} has no plan yet: `ctl submit` makes one")
+    return max(plans, key=lambda request: request.submitted).run_id
+
+
+def load_report(runs: Runs, run: str) -> Report:
+    return build_report(*load_plan(runs, find_plan(runs, run)))
+
+
+def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = ()) -> None:
+    if output is None:
+        if merge:
+            raise InputError("--merge shapes the exported file, so it needs --output")
+        return
+    if output.suffix.lower() in (".html", ".htm"):
+        raise InputError(f"{output}: a page is written by `ctl report RUN --output {output}`")
+    if any(given.resolve() == output.resolve() for given in inputs):
+        raise InputError(f"{output} is also an input, and would be lost: give --output another name")
+    from slotwise.reporting.export import EXPORT_FORMATS
+    from slotwise.tables.writing import check_destination
+
+    check_destination(output, EXPORT_FORMATS)
+
+
+def write_output(report: Report, output: Path, merge: bool) -> tuple[int, str]:
+    """How many rows were written, and a sentence that says so."""
+    from slotwise.reporting.export import export_report
+
+    rows = export_report(report, output, merge)
+    return rows, f"Wrote {counted(rows, 'booking' if merge else 'slot')} to {output}"
+
+
+def show(report: Report, as_json: bool) -> None:
+    if as_json:
+        printing.print_json(report.as_json())
+    else:
+        print_report(report)
+
+
+def deliver(report: Report, output: Path | None, merge: bool, as_json: bool) -> None:
+    """The file is written first, so that a reader who closes the pipe early does not lose it."""
+    try:
+        written = write_output(report, output, merge)[1] if output else None
+    except (OSError, SlotwiseError):
+        printing.note(f"The plan is kept as run {report.origin.run_id}; `ctl export` can write it.")
+        raise
+    show(report, as_json)
+    if written:
+        printing.note(written)

@@ -1,0 +1,119 @@
+"""Ingesting a ready-made audience model: slots, and whom each of them reaches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from slotwise.arrays import Arrays
+from slotwise.errors import InputError
+from slotwise.model.dataset import Dataset
+from slotwise.tables import limits
+from slotwise.tables.reader import Source, read_table
+from slotwise.tables.table import Table, Warn
+from slotwise.wording import counted
+from slotwise_ingestion import roles
+from slotwise_ingestion.columns import ColumnChooser
+from slotwise_ingestion.exposures.assembly import make_zone
+from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
+from slotwise_ingestion.outcome import Ingested, summarise
+from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.trajectories.row_layout import FLAG
+
+
+class ReadyMadeIngestion:
+    """It is small enough to need no rounds."""
+
+    def __init__(self, slots: Source, exposures: Source, zones: Source | None, settings: IngestionSettings) -> None:
+        self._slots, self._exposures, self._zones, self._settings = slots, exposures, zones, settings
+
+    def begin(self) -> Ingested:
+        settings, warnings = self._settings, list[str]()
+        inventory = read_inventory(self._slots, self._zones, settings, warnings.append, slots=True)
+        table = read_table(
+            self._exposures, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append
+        )
+        limits.EXPOSURES.check(len(table), table.name)
+        columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, FLAG)
+        rows = _exposures(columns, self._all_slots(inventory), inventory, settings, warnings.append)
+        if rows.is_empty():
+            raise InputError(f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0")
+        dataset = _dataset(rows, inventory, settings, len(table))
+        counts = {"rows_read": len(table), "rows_skipped": 0, "rows_skipped_by_reason": {}}
+        taken = {"columns": {"slots": inventory.taken, "exposures": columns.taken}}
+        return Ingested(dataset, summarise(dataset, inventory, warnings) | counts | taken)
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        raise AssertionError("this work has no rounds")
+
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Ingested:
+        raise AssertionError("this work has no rounds")
+
+    def _all_slots(self, kept: InventoryTable) -> tuple[str, ...]:
+        """With those that --where leaves out, whose exposures are no mistake."""
+        if not kept.filtered_out:
+            return kept.billboards.ids
+        unfiltered = self._settings.model_copy(update={"where": []})
+        return read_inventory(self._slots, None, unfiltered, lambda _: None, slots=True).billboards.ids
+
+
+def _exposures(
+    columns: ColumnChooser, known: Sequence[str], inventory: InventoryTable, settings: IngestionSettings, warn: Warn
+) -> pl.DataFrame:
+    """Each pair of a slot and a person that counts, once."""
+    table = columns.table
+    slot = table.id_series(columns.require(roles.AUDIENCE_SLOT_ID))
+    person = table.id_series(columns.require(roles.TRAJECTORY_ID))
+    table.warn_of_lookalikes(person.name, person)
+    rows = pl.DataFrame({"slot": slot, "person": person}).with_row_index("row")
+    if settings.probability is None and (column := columns.find(roles.PROBABILITY)):
+        rows = rows.with_columns(probability=table.numbers(column, least=0, most=1))
+    else:
+        rows = rows.with_columns(probability=pl.lit(settings.probability or 1.0))
+        if settings.probability is None:
+            warn(
+                f"{table.name} has no probability column, so every probability is 1. "
+                f"If it has one, pass {FLAG} probability=NAME"
+            )
+    weight = columns.find(roles.WEIGHT)
+    rows = rows.with_columns(weight=table.numbers(weight, least=0, most=1e12) if weight else pl.lit(1.0))
+    table.reject_all((~slot.is_in(known)).arg_true(), lambda row: f"the slot {slot[row]!r} is not in {inventory.name}")
+    table.check()
+    _reject_disagreements(table, rows, "probability", ["slot", "person"])
+    _reject_disagreements(table, rows, "weight", ["person"])
+    table.check()
+    once = rows.unique(["slot", "person"])
+    if len(once) < len(rows):
+        warn(f"{table.name} repeats {counted(len(rows) - len(once), 'exposure')}, and each counts once")
+    return once.filter(pl.col("probability") > 0, pl.col("weight") > 0, pl.col("slot").is_in(inventory.billboards.ids))
+
+
+def _reject_disagreements(table: Table, rows: pl.DataFrame, value: str, keys: list[str]) -> None:
+    if rows[value].n_unique() > 1:
+        first = rows.select(pl.col("row").first().over(keys))["row"]
+        whose = "slot and trajectory" if len(keys) > 1 else "trajectory"
+        differing = (rows[value] != rows[value].gather(first)).arg_true()
+        table.reject_all(differing, lambda row: f"the same {whose} has another {value} at {table.place(first[row])}")
+
+
+def _dataset(rows: pl.DataFrame, inventory: InventoryTable, settings: IngestionSettings, rows_read: int) -> Dataset:
+    slots = inventory.billboards
+    numbers = pl.DataFrame({"slot": slots.ids, "zone": slots.zone, "index": np.arange(len(slots.ids), dtype=np.int32)})
+    rows = rows.join(numbers, "slot").with_columns(person=pl.col("person").rank("dense").cast(pl.Int32) - 1)
+    weight = rows.unique("person").sort("person")["weight"].to_numpy() * settings.scale
+    by_zone = rows.sort("slot", "person").partition_by("zone", as_dict=True)
+    zones = []
+    for number in range(len(inventory.zones)):
+        own = by_zone.get((number,), rows.clear())
+        sizes, index = (column.to_numpy(writable=True) for column in own["index"].rle().struct.unnest())
+        people, probability = (own[name].to_numpy(writable=True) for name in ("person", "probability"))
+        zones.append(
+            make_zone(inventory, number, index, np.zeros(len(index), np.int64), sizes, people, probability, weight)
+        )
+    provenance = {
+        "probability": settings.probability,
+        "scale": settings.scale,
+        "rows_read": rows_read,
+        "rows_skipped": 0,
+    }
+    return Dataset(tuple(zones), slots, None, len(weight), settings.measure, provenance)

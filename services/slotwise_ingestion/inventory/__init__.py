@@ -1,0 +1,1 @@
+"""Reading the billboards and their zones."""

@@ -1,0 +1,1 @@
+"""Reading movement data into points, as rounds of steps."""

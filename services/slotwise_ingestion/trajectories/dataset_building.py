@@ -1,0 +1,68 @@
+"""From the sightings of all parts to the dataset and its summary."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from slotwise.model.clock import DAY_SECONDS, Clock
+from slotwise.model.dataset import Dataset
+from slotwise.model.local_time import day_of
+from slotwise_ingestion.earth import extent_of
+from slotwise_ingestion.exposures import projection
+from slotwise_ingestion.exposures.assembly import assemble
+from slotwise_ingestion.exposures.finder import PartialExposures
+from slotwise_ingestion.inventory.billboards import InventoryTable
+from slotwise_ingestion.outcome import summarise
+from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.trajectories import input_checks
+from slotwise_ingestion.trajectories.statistics import ReadStatistics
+
+_EDGES = ("south", "north", "west", "east")
+
+
+def build_dataset(
+    parts: Sequence[PartialExposures],
+    inventory: InventoryTable,
+    statistics: ReadStatistics,
+    settings: IngestionSettings,
+) -> tuple[Dataset, dict[str, Any]]:
+    observed = projection.days_between(settings.observed) if settings.observed else None
+    if statistics.period is None or statistics.extent is None:
+        raise input_checks.nothing_observed(statistics, observed or sorted(statistics.days))
+    covered = observed or range(statistics.period[0] // DAY_SECONDS, statistics.period[1] // DAY_SECONDS + 1)
+    if settings.project:
+        covered = projection.days_between(settings.project)
+        observed = observed or projection.latest_weeks(sorted(statistics.days), len(covered))
+        sources = projection.source_days(observed, covered)
+        parts = projection.projected(parts, sources, covered, settings)
+    if not any(len(part.viewer) for part in parts):
+        raise input_checks.nothing_reached(statistics, inventory, settings)
+    clock = Clock(settings.timezone, settings.slot_seconds, settings.calendar, day_of(covered[0]), day_of(covered[-1]))
+    zones, reached = assemble(parts, inventory, clock, settings.scale)
+    used = observed or covered
+    facts = {
+        "observed": [str(day_of(used[0])), str(day_of(used[-1]))],
+        "projected": [str(day) for day in settings.project] if settings.project else None,
+        "rows_read": statistics.rows,
+        "rows_skipped": sum(statistics.skipped.values()),
+    }
+    shaping = settings.model_dump(mode="json", include={"radius", "probability", "reference_size", "max_gap", "scale"})
+    dataset = Dataset(zones, inventory.billboards, clock, reached, settings.measure, shaping | facts)
+    warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, observed, settings)]
+    if statistics.skipped:
+        warnings.append(f"Skipped unusable trajectory rows. {'; '.join(input_checks.skipped_lines(statistics))}")
+    billboards = extent_of(inventory.billboards.latitude, inventory.billboards.longitude)
+    return dataset, summarise(dataset, inventory, warnings) | facts | {
+        "rows_skipped_by_reason": statistics.skipped,
+        "rows_not_observed": statistics.rows_outside,
+        "columns": {
+            "trajectories": {role: " or ".join(names) for role, names in statistics.taken.items()},
+            "billboards": inventory.taken,
+        },
+        "extent": {
+            "trajectories": dict(zip(_EDGES, statistics.extent, strict=True)),
+            "billboards": dict(zip(_EDGES, billboards, strict=True)),
+        },
+        "time_span": [(datetime(1970, 1, 1) + timedelta(seconds=wall)).isoformat() for wall in statistics.period],
+        "timezone": settings.timezone,
+    }

@@ -1,0 +1,80 @@
+"""From the cells of a time column to instants and local times."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from slotwise.arrays import Bools, Floats, Longs
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.model.local_time import instants_of, wall_seconds
+from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
+from slotwise.tables.parsing.times import in_order, parse_times
+from slotwise.tables.table import Table
+from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.trajectories.statistics import ReadStatistics
+from slotwise_ingestion.trajectories.time_columns import TimeColumns, time_cells
+
+
+class WrittenTimes(NamedTuple):
+    """Times as a file gives them."""
+
+    seconds: Floats
+    """NaN where there is none."""
+    absolute: Bools
+    dated_only: Bools
+
+
+class Times(NamedTuple):
+    instant: Floats
+    wall: Longs
+    uncertain: Bools
+    """A local time that the clocks showed twice or never."""
+
+
+def read_times(
+    table: Table, time_columns: TimeColumns, settings: IngestionSettings, order: str | None, statistics: ReadStatistics
+) -> WrittenTimes:
+    """Until the `order` of day and month is settled for the whole input, this part's own clues stand in for it."""
+    cells = time_cells(table, time_columns)
+    parsed = parse_times(cells)
+    absolute = parsed["absolute"].fill_null(False).to_numpy()
+    if not parsed["seconds"].equals(parsed["swapped"]):
+        evidence = table.date_order_evidence(cells, parsed)
+        order = order or next(iter(evidence.proofs), settings.hints.date_order or DAY_FIRST)
+        statistics.add(
+            _effect_of_date_order(parsed, settings).model_copy(update={"evidence": evidence, "orders_used": [order]})
+        )
+    seconds = in_order(parsed, order).to_numpy()
+    return WrittenTimes(seconds, absolute, ~parsed["timed"].fill_null(True).to_numpy())
+
+
+def localised(seconds: Floats, absolute: Bools, settings: IngestionSettings) -> Times:
+    """A local time keeps its reading on the clock. Its instant is the first pass, or is past a skipped hour."""
+    whole = seconds.astype(np.int64)
+    if absolute.all():
+        return Times(seconds, wall_seconds(settings.timezone, whole), ~absolute)
+    source = settings.input_timezone or settings.timezone
+    first = instants_of(source, whole)
+    uncertain = ~absolute & (first != instants_of(source, whole, second_pass=True))
+    instant = np.where(absolute, whole, first)
+    wall = wall_seconds(settings.timezone, instant)
+    if source == settings.timezone:
+        wall = np.where(absolute, wall, whole)
+    return Times(instant + (seconds - whole), wall, uncertain)
+
+
+def _effect_of_date_order(parsed: pl.DataFrame, settings: IngestionSettings) -> ReadStatistics:
+    """What difference the order makes to the dates that can be read in both."""
+    open_rows = parsed.drop_nulls(["seconds", "swapped"])
+    if open_rows.is_empty():
+        return ReadStatistics()
+    absolute = open_rows["absolute"].to_numpy()
+    wall = {
+        order: localised(in_order(open_rows, order).to_numpy(), absolute, settings).wall
+        for order in (DAY_FIRST, MONTH_FIRST)
+    }
+    return ReadStatistics(
+        order_moves_times=bool(((wall[DAY_FIRST] - wall[MONTH_FIRST]) % DAY_SECONDS).any()),
+        period_by_order={order: (int(times.min()), int(times.max())) for order, times in wall.items()},
+    )

@@ -1,0 +1,204 @@
+"""From a stretch of a trajectories table to its usable points, with the reason for every row that is skipped."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from slotwise.arrays import Bools, Bytes, Floats, Longs
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.model.local_time import day_number
+from slotwise.tables.parsing.cells import as_ids, as_text
+from slotwise.tables.table import Table
+from slotwise_ingestion import coordinates
+from slotwise_ingestion.earth import extent_of
+from slotwise_ingestion.grouping import distinct
+from slotwise_ingestion.kernels.hashing import fingerprints
+from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.trajectories.local_times import WrittenTimes, localised, read_times
+from slotwise_ingestion.trajectories.row_layout import FLAG, PointColumns, RowLayout
+from slotwise_ingestion.trajectories.statistics import EXAMPLES, ReadStatistics
+from slotwise_ingestion.trajectories.time_columns import time_cells
+
+REASONS = (
+    *("", "more cells than columns", "no id", "no weight", "no coordinates", "at 0,0", "out of range"),
+    *("no time", "no time of day"),
+)
+_LONG, _NO_ID, _NO_WEIGHT, _NO_PLACE, _AT_ZERO, _OUT_OF_RANGE, _NO_TIME, _DATE_ONLY = range(1, len(REASONS))
+IN_PART = 128
+"""Added to the reason of a row that has usable points too, which are kept."""
+LINE_BITS = 40
+_SAMPLED = 100
+
+
+class Points(NamedTuple):
+    person: NDArray[np.uint64]
+    """The fingerprint of the trajectory's id."""
+    weight: Floats
+    origin: Longs
+    """The number of the file, above `LINE_BITS` that hold the line."""
+    latitude: Floats
+    longitude: Floats
+    instant: Floats
+    wall: Longs
+    uncertain: Bools
+
+    def take(self, chosen: NDArray[Any]) -> "Points":
+        return Points(*(column[chosen] for column in self))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Points"]) -> "Points":
+        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class PointsRead(NamedTuple):
+    points: Points
+    skipped_origin: Longs
+    skipped_reason: Bytes
+
+
+def reason_name(code: int) -> str:
+    return REASONS[code % IN_PART] + " (other points of the row kept)" * (code >= IN_PART)
+
+
+def read_points(
+    table: Table,
+    layout: RowLayout,
+    file: int,
+    owner: str | None,
+    settings: IngestionSettings,
+    order: str | None,
+    statistics: ReadStatistics,
+) -> PointsRead:
+    """`owner` is the id of all the rows, where the file's name gives it."""
+    origin = table.lines.astype(np.int64) + (file << LINE_BITS)
+    row_fault = np.zeros(len(table), np.uint8)
+    row_fault[list(table.rejected)] = _LONG
+    person, weight = _people(table, layout, origin, owner, row_fault)
+    read = [_read_point(table, point_columns, layout, settings, order, statistics) for point_columns in layout.points]
+    row, latitude, longitude, *written = read[0] if len(read) == 1 else map(np.concatenate, zip(*read, strict=True))
+    seconds, absolute, dated_only = written
+    faults = {
+        _NO_PLACE: np.isnan(latitude + longitude),
+        _AT_ZERO: (latitude == 0) & (longitude == 0),
+        _OUT_OF_RANGE: coordinates.out_of_range(latitude, longitude),
+        _NO_TIME: np.isnan(seconds),
+        _DATE_ONLY: dated_only & (settings.slot < DAY_SECONDS),
+    }
+    usable: Any = slice(None)
+    if row_fault.any() or any(fault.any() for fault in faults.values()):
+        usable = _mark_unusable_rows(row, faults, row_fault)
+        advice = coordinates.range_advice(latitude, longitude, layout.points[0].place, FLAG)
+        _record_skipped(table, layout.points[0], row_fault, advice, statistics)
+    # Most tables have one usable point in every row, and need no copying.
+    row = usable if len(row) == len(table) and len(read) == 1 else row[usable]
+    absolute = absolute[usable]
+    times = localised(seconds[usable], absolute, settings)
+    points = Points(person[row], weight[row], origin[row], latitude[usable], longitude[usable], *times)
+    statistics.add(ReadStatistics(rows=len(table), absolute_times=int(np.count_nonzero(absolute))))
+    skipped = np.flatnonzero(row_fault)
+    return PointsRead(_observed(points, settings, statistics), origin[skipped], row_fault[skipped])
+
+
+def _mark_unusable_rows(row: Longs, faults: dict[int, Bools], row_fault: Bytes) -> Bools:
+    """Give each row the first fault among its points, and tell which points are usable."""
+    fault = np.where(row_fault[row], row_fault[row], np.select(list(faults.values()), list(faults)))
+    usable = fault == 0
+    row_fault[row[~usable][::-1]] = fault[~usable][::-1]
+    row_fault[np.unique(row[usable & (row_fault[row] > 0)])] += IN_PART
+    return usable
+
+
+def _people(
+    table: Table, layout: RowLayout, origin: Longs, owner: str | None, fault: Bytes
+) -> tuple[NDArray[np.uint64], Floats]:
+    """A missing id or weight makes a row unusable. A wrong one is refused, since it says that the column is wrong."""
+    person, weight = origin.astype(np.uint64), np.ones(len(table))
+    if layout.id:
+        cells = table.cells[layout.id]
+        person, untidy = fingerprints(cells.cast(pl.String))
+        if untidy.any() or cells.dtype.is_float():
+            ids = as_ids(cells)
+            table.reject_damaged(layout.id, ids)
+            fault[(fault == 0) & ids.is_null().to_numpy()] = _NO_ID
+            person, _ = fingerprints(ids)
+    elif owner is not None:
+        person = fingerprints(pl.Series([owner]))[0].repeat(len(table))
+    if layout.weight:
+        weight = table.numbers(layout.weight, required=False, least=0, most=1e12)
+        fault[(fault == 0) & np.isnan(weight)] = _NO_WEIGHT
+    table.rejected = {row: causes for row, causes in table.rejected.items() if fault[row] != _LONG}
+    table.check()
+    return person, weight
+
+
+def _read_point(
+    table: Table,
+    point_columns: PointColumns,
+    layout: RowLayout,
+    settings: IngestionSettings,
+    order: str | None,
+    statistics: ReadStatistics,
+) -> tuple[NDArray[Any], ...]:
+    """The row, the latitude, the longitude and the written time of each point."""
+    written = read_times(table, point_columns.time_columns, settings, order, statistics)
+    if not layout.is_polyline:
+        return np.arange(len(table)), *coordinates.read_place(table, point_columns.place, settings.crs), *written
+    pairs = (
+        as_text(table.cells[point_columns.place.latitude])
+        .fill_null("")
+        .str.replace_all(r"\s", "")
+        .str.strip_chars("[]")
+        .str.split("],[")
+    )
+    counts = pairs.list.len().to_numpy().astype(np.int64)
+    row = np.repeat(np.arange(len(table)), counts)
+    x, y = (
+        part.cast(pl.Float64, strict=False).to_numpy()
+        for part in pairs.explode().head(len(row)).str.split_exact(",", 1).struct.unnest()
+    )
+    elapsed = (np.arange(len(row)) - (np.cumsum(counts) - counts)[row]) * settings.polyline_interval
+    spread = WrittenTimes(written.seconds[row] + elapsed, written.absolute[row], written.dated_only[row])
+    return row, *coordinates.in_degrees(y, x, settings.crs), *spread
+
+
+def _record_skipped(
+    table: Table, point_columns: PointColumns, fault: Bytes, range_advice: str | None, statistics: ReadStatistics
+) -> None:
+    found = ReadStatistics(advice=[range_advice] if range_advice else [])
+    for code in np.unique(fault[fault > 0]).tolist():
+        rows = np.flatnonzero(fault == code)
+        found.skipped[reason_name(code)] = len(rows)
+        found.examples[reason_name(code)] = [table.place(row) for row in rows[:EXAMPLES]]
+        if code in (_NO_TIME, _DATE_ONLY) and not any("time" in advice for advice in statistics.advice):
+            cell = as_text(time_cells(table.take(rows[:1]), point_columns.time_columns))[0]
+            wanted = "a date with a time of day, between 1971 and 2099"
+            found.advice += [f"The time {cell!r} ({table.place(rows[0])}) is not {wanted}"] if cell else []
+    statistics.add(found)
+
+
+def _observed(points: Points, settings: IngestionSettings, statistics: ReadStatistics) -> Points:
+    """The points on the observed days. Their extent and period go into the tally."""
+    if not len(points.wall):
+        return points
+    day = points.wall // DAY_SECONDS
+    counts = np.bincount(day - day.min())
+    found = ReadStatistics(
+        days=dict(zip((np.flatnonzero(counts) + day.min()).tolist(), counts[counts > 0].tolist(), strict=True))
+    )
+    if settings.observed:
+        first, last = map(day_number, settings.observed)
+        rows = len(distinct(points.origin.copy()))
+        points = points.take((day >= first) & (day <= last))
+        found.rows_outside = rows - len(distinct(points.origin.copy()))
+    if len(points.wall):
+        every = len(points.wall) // _SAMPLED + 1
+        found.sample = list(zip(points.latitude[::every].tolist(), points.longitude[::every].tolist(), strict=True))
+        found.extent = extent_of(points.latitude, points.longitude)
+        found.period = (int(points.wall.min()), int(points.wall.max()))
+        found.uncertain_times = int(np.count_nonzero(points.uncertain))
+        found.daytime = bool((points.wall[::every] % DAY_SECONDS).any())
+    statistics.add(found)
+    return points

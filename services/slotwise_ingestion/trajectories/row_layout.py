@@ -1,0 +1,101 @@
+"""How a table holds trajectories: a point in each row, a pick-up and a drop-off, or a polyline."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from slotwise.tables.parsing.cells import as_ids
+from slotwise.tables.parsing.times import parse_times
+from slotwise.tables.roles import name_key
+from slotwise.tables.table import Table
+from slotwise_ingestion import roles
+from slotwise_ingestion.columns import ColumnChooser
+from slotwise_ingestion.coordinates import PlaceColumns, find_place, missing_place
+from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.trajectories.time_columns import TimeColumns, find_time_columns, time_cells
+
+FLAG = "--trajectory-column"
+
+
+class PointColumns(NamedTuple):
+    """The columns of one point of a row."""
+
+    place: PlaceColumns
+    time_columns: TimeColumns
+
+
+@dataclass(frozen=True)
+class RowLayout:
+    points: tuple[PointColumns, ...]
+    is_polyline: bool
+    id: str | None
+    weight: str | None
+    taken: dict[str, str]
+
+
+def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool = False) -> RowLayout:
+    """`identified` says that something other than a column tells whose points these are."""
+    columns = ColumnChooser(sample, roles.TRAJECTORY_ROLES, settings.trajectory_column, FLAG)
+    by_ends = columns.is_chosen(*roles.PICKUP, *roles.DROPOFF)
+    place = None if by_ends or columns.is_chosen(roles.POLYLINE) else find_place(columns)
+    polyline = columns.find(roles.POLYLINE) if place is None and not by_ends else None
+    if place := PlaceColumns(polyline, polyline) if polyline else place:
+        if (time_columns := find_time_columns(columns, roles.TIME, roles.DATE)) is None:
+            raise sample.missing(roles.TIME, FLAG)
+        points: tuple[PointColumns, ...] = (PointColumns(place, time_columns),)
+    else:
+        points = _trip_ends(columns)
+    _warn_if_not_local(columns, points[0].time_columns, settings)
+    candidates = roles.TRAJECTORY_ID.candidates(columns.free())
+    if len(points) > 1:
+        # One bike or taxi carries a different person on each trip.
+        candidates = [name for name in candidates if not roles.VEHICLE.candidates([name])]
+    id_column = columns.find(roles.TRAJECTORY_ID, [] if identified else candidates)
+    if id_column and not columns.is_chosen(roles.TRAJECTORY_ID) and (people := roles.PERSON.candidates(columns.free())):
+        sample.warn(f"Reach counts each {id_column} once. To count each {people[0]} once, pass {FLAG} 'id={people[0]}'")
+    if id_column:
+        sample.warn_of_lookalikes(id_column, as_ids(sample.cells[id_column]))
+    if id_column is None and not identified and not columns.is_declined(roles.TRAJECTORY_ID):
+        sample.warn(
+            "The trajectories have no id column, so each row is its own trajectory. "
+            f"If they have one, pass {FLAG} id=NAME"
+        )
+    return RowLayout(points, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken)
+
+
+def _warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, settings: IngestionSettings) -> None:
+    """Times without an offset are local, though a column's name may hint otherwise."""
+    hints = [
+        name for name in time_columns.columns if settings.timezone != "UTC" and re.search("utc|gmt", name_key(name))
+    ]
+    hints += roles.TIMEZONE.candidates(columns.free())
+    if hints and not settings.input_timezone:
+        times = parse_times(time_cells(columns.table, time_columns)).drop_nulls("seconds")
+        if not times["absolute"].all():
+            columns.table.warn(
+                f"The times have no offset, so they were taken as local to {settings.timezone}, "
+                f"whatever {hints[0]!r} says. If they are not, name their zone, as in --input-timezone UTC"
+            )
+
+
+def _trip_ends(columns: ColumnChooser) -> tuple[PointColumns, ...]:
+    points = []
+    for end in (roles.PICKUP, roles.DROPOFF):
+        if (place := find_place(columns, end)) is None:
+            continue
+        time, date = end[3:]
+        time_columns = find_time_columns(columns, time, date)
+        if (
+            end is roles.PICKUP
+            and (time_columns := time_columns or find_time_columns(columns, roles.TIME, roles.DATE)) is None
+        ):
+            raise columns.table.missing(time, FLAG)
+        if time_columns is None:
+            columns.table.warn(
+                f"The drop-offs have no time, so only pick-ups count. If they have one, pass {FLAG} {time.name}=NAME"
+            )
+        else:
+            points.append(PointColumns(place, time_columns))
+    if not points:
+        raise missing_place(columns)
+    return tuple(points)

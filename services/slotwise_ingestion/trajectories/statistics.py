@@ -1,0 +1,81 @@
+"""What was found while reading trajectories, in a form that adds up over the parts of the input."""
+
+from pydantic import BaseModel, Field
+
+from slotwise.tables.parsing.times import DateOrderEvidence
+
+EXAMPLES = 5
+SAMPLED_POINTS = 1_000
+
+
+class ReadStatistics(BaseModel):
+    rows: int = 0
+    rows_outside: int = 0
+    """Usable, but not on an observed day."""
+    skipped: dict[str, int] = {}
+    examples: dict[str, list[str]] = {}
+    """By reason: the places of the first skipped rows."""
+    advice: list[str] = []
+    """What may be why rows were skipped."""
+    warnings: list[str] = []
+    taken: dict[str, list[str]] = {}
+    swap: str | None = None
+    """How to exchange latitude and longitude."""
+
+    extent: list[float] | None = None
+    sample: list[tuple[float, float]] = []
+    period: tuple[int, int] | None = None
+    """The first and last local time of the points that count, in wall seconds."""
+    days: dict[int, int] = {}
+    """The usable points of each local day, observed or not."""
+    absolute_times: int = 0
+    uncertain_times: int = 0
+    """Local times in an hour that the clocks repeat or skip."""
+    daytime: bool = False
+    """Whether any time is not midnight."""
+
+    evidence: DateOrderEvidence = Field(default_factory=DateOrderEvidence)
+    orders_used: list[str] = []
+    order_moves_times: bool = False
+    period_by_order: dict[str, tuple[int, int]] = {}
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+
+    def add(self, other: "ReadStatistics") -> None:
+        self.rows += other.rows
+        self.rows_outside += other.rows_outside
+        for reason, count in other.skipped.items():
+            self.skipped[reason] = self.skipped.get(reason, 0) + count
+            self.examples[reason] = (self.examples.get(reason, []) + other.examples[reason])[:EXAMPLES]
+        self.advice = _both(self.advice, other.advice)
+        self.warnings = _both(self.warnings, other.warnings)
+        for role, columns in other.taken.items():
+            self.taken[role] = _both(self.taken.get(role, []), columns)
+        self.swap = self.swap or other.swap
+        if self.extent and other.extent:
+            self.extent = [
+                pick(pair)
+                for pick, pair in zip((min, max) * 2, zip(self.extent, other.extent, strict=True), strict=True)
+            ]
+        self.extent = self.extent or other.extent
+        self.sample = (self.sample + other.sample)[:SAMPLED_POINTS]
+        self.period = _widest(self.period, other.period) if other.period else self.period
+        for day, count in other.days.items():
+            self.days[day] = self.days.get(day, 0) + count
+        self.absolute_times += other.absolute_times
+        self.uncertain_times += other.uncertain_times
+        self.daytime |= other.daytime
+        self.evidence.add(other.evidence)
+        self.orders_used = _both(self.orders_used, other.orders_used)
+        self.order_moves_times |= other.order_moves_times
+        for order, period in other.period_by_order.items():
+            self.period_by_order[order] = _widest(self.period_by_order.get(order), period)
+
+
+def _both(first: list[str], second: list[str]) -> list[str]:
+    return list(dict.fromkeys(first + second))
+
+
+def _widest(first: tuple[int, int] | None, second: tuple[int, int]) -> tuple[int, int]:
+    return (min(first[0], second[0]), max(first[1], second[1])) if first else second

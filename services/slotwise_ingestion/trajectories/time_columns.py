@@ -1,0 +1,97 @@
+"""Times in a table of trajectories: one column or two."""
+
+import re
+from typing import NamedTuple
+
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.tables.parsing import numbers
+from slotwise.tables.parsing.cells import as_text
+from slotwise.tables.parsing.times import parse_times
+from slotwise.tables.roles import Role, name_key
+from slotwise.tables.table import Table
+from slotwise_ingestion.columns import ColumnChooser
+from slotwise_ingestion.roles import TIME
+
+_FULL, _DAY, _CLOCK = "full", "day", "clock"
+_TIME_OF_DAY = r"(?i)^(?:(?:1899-12-3[01]|1900-01-01|1904-01-01)[ T])?(\d\d?:\d\d.*|\d\d? ?[ap]\.?m\.?)$"
+_FRACTION_OF_DAY = r"^0(?:[.,]\d+)?$"
+_TIMELY = re.compile("time|date|stamp|edat$")
+_SAMPLE = 200
+
+
+class TimeColumns(NamedTuple):
+    time: str
+    date: str | None = None
+    half: str | None = None
+    """A column of AM and PM."""
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in (self.date, self.time, self.half) if name]
+
+
+def find_time_columns(columns: ColumnChooser, time: Role, date: Role) -> TimeColumns | None:
+    """Names say which columns are about time, and their cells say whether they hold a date, a time of day or both."""
+    table, free = columns.table, columns.free()
+    named = time.candidates(free)
+    timely = [name for name in free if time is TIME and name not in named and _TIMELY.search(name_key(name))]
+    kinds = {name: _kind(table.cells[name]) for name in named}
+    if _FULL not in kinds.values() and not {_DAY, _CLOCK} <= set(kinds.values()):
+        kinds |= {name: _kind(table.cells[name]) for name in timely}
+    full, days, clocks = ([name for name in kinds if kinds[name] == kind] for kind in (_FULL, _DAY, _CLOCK))
+    column = columns.find(time, clocks if clocks and columns.is_chosen(date) else full or clocks or days or named)
+    if column is None:
+        return None
+    if not columns.is_chosen(date) and (kinds.get(column) or _kind(table.cells[column])) != _CLOCK:
+        return TimeColumns(column, half=_halves(columns, time))
+    if (day := columns.find(date, days or full)) is None:
+        raise InputError(
+            f"{table.name}: {column} holds times of day without dates. {table.missing(date, columns.flag)}"
+        )
+    return TimeColumns(column, day, _halves(columns, time))
+
+
+def _halves(columns: ColumnChooser, time: Role) -> str | None:
+    for name in columns.free() if time is TIME else ():
+        text = as_text(columns.table.cells[name].head(_SAMPLE))
+        if text.count() and text.str.contains(r"(?i)^[ap]\.?m\.?$").all():
+            columns.taken["half of day"] = name
+            return name
+    return None
+
+
+def time_cells(table: Table, time_columns: TimeColumns) -> pl.Series:
+    """One cell a row, with the date and the time together."""
+    if time_columns.half:
+        return (
+            as_text(time_cells(table, time_columns._replace(half=None))) + " " + as_text(table.cells[time_columns.half])
+        )
+    if time_columns.date is None:
+        return table.cells[time_columns.time]
+    day = as_text(table.cells[time_columns.date]).str.replace(r"[ T]\d\d?:\d\d.*$", "")
+    if len(serial := day.str.contains(r"^\d{5}(?:\.0)?$").arg_true()):
+        day = day.scatter(
+            serial, pl.from_epoch(parse_times(day.gather(serial))["seconds"].cast(pl.Int64)).dt.strftime("%F")
+        )
+    written = as_text(table.cells[time_columns.time])
+    clock = written.str.extract(_TIME_OF_DAY)
+    if clock.null_count() > written.null_count() and len(parts := written.str.contains(_FRACTION_OF_DAY).arg_true()):
+        seconds = (numbers.either(written.gather(parts)) * DAY_SECONDS).round().cast(pl.Int64)
+        clock = clock.scatter(parts, pl.from_epoch(seconds).dt.strftime("%T"))
+    return day + " " + clock
+
+
+def _kind(cells: pl.Series) -> str | None:
+    text = as_text(cells).drop_nulls().head(_SAMPLE)
+    if not len(text):
+        return None
+    if 2 * text.str.contains(f"(?:{_TIME_OF_DAY})|{_FRACTION_OF_DAY}").sum() > len(text) and (text != "0").any():
+        return _CLOCK
+    parsed = parse_times(cells.drop_nulls().head(_SAMPLE))
+    seconds = parsed["seconds"].fill_null(parsed["swapped"])
+    if 2 * seconds.count() < len(text):
+        return None
+    return _DAY if (seconds % DAY_SECONDS == 0).all() or text.str.contains("[ T]00:00:00").all() else _FULL

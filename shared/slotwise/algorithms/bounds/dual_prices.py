@@ -1,0 +1,115 @@
+"""Finding good tariffs: the duals of a linear program that shares the audience out among a few teams of like bidders.
+
+The program is rough, to be quick. That can cost a bound some strength, but never its validity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.bounds.cuts.reach import ExposureGroups, GroupPrices, Segments
+from slotwise.algorithms.bounds.highs import add_sparse, new_model
+from slotwise.algorithms.bounds.residual import ResidualDemands
+from slotwise.algorithms.compact import fingerprints
+from slotwise.arrays import Bools, Floats, Longs
+
+_YIELD_STEP = 0.15
+_LEAST_YIELD = 1e-3
+_MOST_LOTS = 500
+_CLUSTERS = 4
+"""For those who are met; half as many for those who are not."""
+_MET_PREMIUM = 100
+"""How many times its share of the stake a unit of influence is worth to a bidder who is to be met."""
+_ITERATIONS = 20_000
+
+
+class _DemandCluster(NamedTuple):
+    range: int
+    members: int
+    most: float
+    """The influence that it has a use for."""
+    worth: float
+    """Of a unit of it."""
+
+
+class DualPriceProgram:
+    """Supply comes in lots: slots with the same mix of groups, or if those are too many, each group by itself."""
+
+    def __init__(self, exposures: ExposureGroups, residual: ResidualDemands) -> None:
+        self._audience, self._residual = exposures, residual
+        self._unit = float(exposures.amount.sum()) / exposures.groups
+        segments = exposures.segments
+        useful = segments.reach > _LEAST_YIELD * segments.amount
+        segments = Segments(segments.group[useful], segments.amount[useful], segments.reach[useful])
+        self._segments = segments.pooled(np.round(np.log(segments.amount / segments.reach) / _YIELD_STEP))
+
+        ranges = (exposures.ranges.T @ (1 << np.arange(len(exposures.ranges))))[exposures.slot]
+        lots, lot = np.unique(_mixes(exposures)[exposures.slot] ^ ranges, return_inverse=True)
+        if len(lots) > _MOST_LOTS:
+            lots, lot = np.unique(ranges * exposures.groups + exposures.group, return_inverse=True)
+        self._lot_ranges = np.zeros(len(lots), np.int64)
+        self._lot_ranges[lot] = ranges
+        pairs, pair = np.unique(lot * exposures.groups + exposures.group, return_inverse=True)
+        self._lot, self._group = np.divmod(pairs, exposures.groups)
+        self._amount = np.bincount(pair, exposures.amount) / self._unit
+
+    def price_lists(self, met: Bools) -> list[GroupPrices]:
+        """A tariff for each team, when just these bidders are to be met."""
+        clusters, segments, groups = self._clusters(met), self._segments, self._audience.groups
+        if not clusters:
+            return []
+        lots, rate = len(self._lot_ranges), max(cluster.worth for cluster in clusters)
+        # Rows: each team's use of each group, then each team's influence, then each lot.
+        upper = [
+            np.zeros(len(clusters) * groups),
+            np.array([cluster.most for cluster in clusters]) / self._unit,
+            np.ones(lots),
+        ]
+        model = new_model(np.full(len(clusters) * (groups + 1) + lots, -np.inf), np.concatenate(upper))
+        model.setOptionValue("simplex_iteration_limit", _ITERATIONS)
+        segment, gain = np.arange(len(segments.group)), segments.reach / segments.amount
+        for number, cluster in enumerate(clusters):
+            use, influence = number * groups, np.full(len(segment), len(clusters) * groups + number)
+            entries = [(segment, use + segments.group, np.ones(len(segment))), (segment, influence, gain)]
+            add_sparse(
+                model,
+                -gain * cluster.worth / rate * _MET_PREMIUM,
+                cluster.members * segments.amount / self._unit,
+                entries,
+            )
+            lot = np.arange(lots)
+            entries = [
+                (self._lot, use + self._group, -self._amount),
+                (lot, len(clusters) * (groups + 1) + lot, np.ones(lots)),
+            ]
+            add_sparse(model, np.zeros(lots), 2.0 * (self._lot_ranges >> cluster.range & 1), entries)
+        model.run()
+        duals = np.array(model.getSolution().row_dual[: len(clusters) * groups]).reshape(len(clusters), groups)
+        prices = np.maximum(-np.nan_to_num(duals), 0) * rate / _MET_PREMIUM
+        return [GroupPrices(cluster.range, team_prices) for cluster, team_prices in zip(clusters, prices, strict=True)]
+
+    def _clusters(self, met: Bools) -> list[_DemandCluster]:
+        residual, ranges = self._residual, self._audience.range
+        urgent = np.full(len(met), _MET_PREMIUM * residual.idle_regret.sum() / residual.need.sum())
+        sides = [(met, residual.need, urgent, residual.need, _CLUSTERS)]
+        sides.append(
+            (~met & (residual.rate * residual.room > 0), residual.room, residual.rate, residual.rate, _CLUSTERS // 2)
+        )
+        clusters = []
+        for side, most, worth, likeness, count in sides:
+            for slots in np.unique(ranges[side]):
+                alike = np.flatnonzero(side & (ranges == slots))
+                parts = min(max(count * len(alike) // side.sum(), 1), len(alike))
+                for cluster in np.array_split(alike[np.argsort(likeness[alike], kind="stable")], parts):
+                    clusters.append(
+                        _DemandCluster(int(slots), len(cluster), most[cluster].sum(), worth[cluster].mean())
+                    )
+        return clusters
+
+
+def _mixes(exposures: ExposureGroups) -> Longs:
+    """By slot: a hash of the shares of its own influence that fall on each group."""
+    pairs, pair = np.unique(exposures.slot * exposures.groups + exposures.group, return_inverse=True)
+    slot, group = np.divmod(pairs, exposures.groups)
+    share: Floats = np.bincount(pair, exposures.amount) / np.bincount(exposures.slot, exposures.amount)[slot]
+    return fingerprints(slot, group, np.round(share, 6), exposures.ranges.shape[1])

@@ -1,0 +1,1 @@
+"""Methods for zones so small that every useful set of slots can be listed."""

@@ -1,0 +1,94 @@
+"""The best plan for a small zone, by dynamic programming over how many slots of each kind are left."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.bounds.exact.bundles import Bundles, BundleTree
+from slotwise.arrays import Floats, Ints, Longs
+from slotwise.jit import kernel
+
+_MOST_CELLS = 8_000_000
+_MOST_STEPS = 3e8
+
+
+class _BestByStock(NamedTuple):
+    """By stock, as a mixed-radix number: the best that the bidders so far can do with it."""
+
+    broken: Longs
+    regret: Floats
+
+
+def is_small(bundles: Bundles) -> bool:
+    stock = bundles.stock
+    if math.prod((stock + 1).tolist()) * len(bundles.trees) > _MOST_CELLS:
+        return False
+    return sum(_steps(tree, stock) for tree in bundles.trees) <= _MOST_STEPS
+
+
+def best_plan(bundles: Bundles, weight: Longs) -> Ints:
+    """The plan for a small zone with the least weight of short advertisers and, among those, the least regret."""
+    stock = bundles.stock
+    place = np.cumprod(np.concatenate([[1], stock + 1]))
+    table, picks = _BestByStock(np.zeros(place[-1], np.int64), np.zeros(place[-1])), []
+    for tree, advertiser in zip(bundles.trees, bundles.residual.advertisers, strict=True):
+        before, table = table, _BestByStock(table.broken + weight[advertiser], table.regret + tree.regret[0])
+        picks.append(_add_demand(before, table, tree, weight[advertiser], stock))
+    chosen, left = [], place[-1] - 1
+    for tree, pick in zip(reversed(bundles.trees), reversed(picks), strict=True):
+        chosen.append(pick[left])
+        left -= tree.counts(pick[left], len(stock)) @ place[:-1]
+    return bundles.plan(np.array(chosen[::-1]))
+
+
+@kernel
+def _left_by(tree: BundleTree, bundle: int, stock: Longs, left: Longs) -> None:
+    for kind in range(len(stock)):
+        left[kind] = stock[kind]
+    while bundle:
+        left[tree.kind[bundle]] -= 1
+        bundle = tree.parent[bundle]
+
+
+@kernel
+def _steps(tree: BundleTree, stock: Longs) -> float:
+    total, left = 0.0, stock.copy()
+    for bundle in range(len(tree.parent)):
+        _left_by(tree, bundle, stock, left)
+        ways = 1.0
+        for count in left:
+            ways *= count + 1
+        total += ways
+    return total
+
+
+@kernel
+def _add_demand(before: _BestByStock, after: _BestByStock, tree: BundleTree, weight: int, stock: Longs) -> Ints:
+    """Improve `after`, in which the bidder holds nothing, with each bundle. Gives its bundle for each stock."""
+    pick = np.zeros(len(after.regret), np.int32)
+    left, digit, place = stock.copy(), np.zeros(len(stock), np.int64), stock.copy()
+    for kind in range(len(stock)):
+        place[kind] = place[kind - 1] * (stock[kind - 1] + 1) if kind else 1
+    for bundle in range(1, len(tree.parent)):
+        if not tree.met[bundle] and tree.regret[bundle] >= tree.regret[tree.parent[bundle]]:
+            continue
+        _left_by(tree, bundle, stock, left)
+        taken = 0
+        for kind in range(len(stock)):
+            taken += (stock[kind] - left[kind]) * place[kind]
+        rest, kind = 0, 0
+        while kind < len(stock):
+            broken = before.broken[rest] + (0 if tree.met[bundle] else weight)
+            regret, both = before.regret[rest] + tree.regret[bundle], rest + taken
+            if broken < after.broken[both] or (broken == after.broken[both] and regret < after.regret[both]):
+                after.broken[both], after.regret[both], pick[both] = broken, regret, bundle
+            kind = 0
+            while kind < len(stock) and digit[kind] == left[kind]:
+                rest -= digit[kind] * place[kind]
+                digit[kind] = 0
+                kind += 1
+            if kind < len(stock):
+                digit[kind] += 1
+                rest += place[kind]
+    return pick

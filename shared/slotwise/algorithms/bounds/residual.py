@@ -1,0 +1,122 @@
+"""What each advertiser could get in a zone if it had no rivals. Every bound starts from this."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.compact import entries_of
+from slotwise.algorithms.problem import ZoneProblem
+from slotwise.arrays import Bools, Floats, Longs
+from slotwise.model.influence import ExposureMatrix, max_reach
+from slotwise.model.regret import MET, is_met, regret
+
+SLACK = 1e-11
+"""A share by which sums of floats are given the benefit of the doubt, so that rounding cannot raise a bound."""
+
+
+class Cut(NamedTuple):
+    """A proof, from one set of prices on the slots, that regret is at least `Σ (met or short) - supply`.
+
+    No slot is sold twice, so all that the bidders would pay for their slots is at most the price of the supply.
+    """
+
+    met: Floats
+    """By bidder: the least that regret and the price of its slots can add up to, if its demand is met."""
+    short: Floats
+    """The same if it is not."""
+    supply: float
+
+    def value(self, met: Bools) -> float:
+        """The bound for plans that meet just these bidders."""
+        return float(np.where(met, self.met, self.short).sum() - self.supply)
+
+
+@dataclass(frozen=True, eq=False)
+class ResidualDemands:
+    """The advertisers whose demand their locked slots do not meet, and the slots open to any of them."""
+
+    advertisers: Longs
+    slots: Longs
+    settled_regret: float
+    """The regret of all other advertisers."""
+    locked: Floats
+    """The influence of each bidder's locked slots."""
+    need: Floats
+    """The least further influence that meets the demand."""
+    reach: Floats
+    """The most further influence that the bidder can get, or some amount that meets its demand."""
+    room: Floats
+    """The most further influence that it can get and still be short."""
+    idle_regret: Floats
+    """Its regret with no further slot."""
+    rate: Floats
+    """The regret that a unit of influence saves while it is short."""
+    least_excess: Floats
+    """Its least regret when met, which is above 0 if even the weakest slot is too much."""
+
+    @property
+    def can_be_met(self) -> Bools:
+        return self.reach >= self.need
+
+    def value(self, cut: Cut) -> float:
+        """The bound that one cut gives, with each bidder met or short as suits it."""
+        return cut.value(self.can_be_met & (cut.met < cut.short))
+
+    def free_cut(self) -> Cut:
+        """The cut for slots that cost nothing."""
+        return Cut(self.least_excess, self.idle_regret - self.rate * self.room, 0.0)
+
+
+def residual_demands(zone: ZoneProblem) -> ResidualDemands:
+    locked_plan = zone.locked_plan()
+    locked = zone.delivered(locked_plan)
+    idle_regret = regret(locked, zone.demand, zone.stake, zone.rules)
+    is_open = ~is_met(locked, zone.demand)
+    advertisers = np.flatnonzero(is_open)
+
+    wanted = np.zeros(zone.slots, np.bool_)
+    most, weakest = np.zeros(len(is_open)), np.zeros(len(is_open))
+    for terms in np.unique(zone.terms[advertisers]):
+        alike = advertisers[zone.terms[advertisers] == terms]
+        slots = zone.open_to(alike[0])
+        wanted |= slots
+        most[alike] = _reach(zone, slots, zone.demand[alike].max())
+        weakest[alike] = zone.own_influence.min(initial=np.inf, where=slots)
+        for advertiser in alike[locked[alike] > 0]:
+            most[advertiser] = _reach(zone, slots | (locked_plan == advertiser), zone.demand[advertiser])
+
+    demand, stake, weakest = zone.demand[is_open], zone.stake[is_open], weakest[is_open] * (1 - SLACK)
+    need = np.maximum(demand * (MET - SLACK) - locked[is_open], 0)
+    reach = np.maximum(most * (1 + SLACK) - locked, 0)[is_open]
+    excess = np.maximum(np.where(np.isfinite(weakest), weakest, 0) / demand - 1, 0)
+    return ResidualDemands(
+        advertisers,
+        np.flatnonzero(wanted),
+        float(idle_regret[~is_open].sum()),
+        locked[is_open],
+        need,
+        reach,
+        room=np.where(weakest >= demand, 0, np.minimum(reach, demand - locked[is_open])),
+        idle_regret=idle_regret[is_open],
+        rate=zone.rules.gamma * stake / demand,
+        least_excess=zone.rules.excess_weight * stake * excess,
+    )
+
+
+def _reach(zone: ZoneProblem, slots: Bools, enough: float) -> float:
+    """The influence of these slots, or of a sample of them if that is enough already."""
+    chosen = np.flatnonzero(slots)
+    stride = int(zone.own_influence[chosen].sum() / (4 * enough))
+    if stride > 1 and (sampled := _influence(zone.matrix, chosen[::stride])) >= enough:
+        return sampled
+    return _influence(zone.matrix, chosen)
+
+
+def _influence(matrix: ExposureMatrix, slots: Longs) -> float:
+    _, entries = entries_of(matrix, slots)
+    trajectory, weight = matrix.trajectory[entries], matrix.weight
+    if len(entries) < len(weight) // 16:
+        present, renumbered = np.unique(trajectory, return_inverse=True)
+        trajectory, weight = renumbered.astype(np.int32), weight[present]
+    return max_reach(ExposureMatrix(np.array([0, len(entries)]), trajectory, matrix.probability[entries], weight))

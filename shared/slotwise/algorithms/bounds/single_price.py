@@ -1,0 +1,23 @@
+"""The bound from one price for every unit of supply, as if slots never overlapped."""
+
+import numpy as np
+
+from slotwise.algorithms.bounds.residual import SLACK, ResidualDemands
+from slotwise.algorithms.problem import ZoneProblem
+
+_BISECTIONS = 50
+
+
+def single_price_bound(zone: ZoneProblem, residual: ResidualDemands) -> float:
+    supply = float(zone.own_influence[residual.slots].sum()) * (1 + SLACK)
+    need = np.maximum(residual.need, 1e-300)
+    low, high, best = 0.0, float(np.minimum(residual.idle_regret / need, 1e100).max(initial=0)), 0.0
+    price = 0.0
+    for _ in range(_BISECTIONS):
+        bought = np.where(residual.rate > price, residual.room, 0)
+        short = residual.idle_regret + (price - residual.rate) * bought
+        met = np.where(residual.can_be_met, residual.least_excess + price * need, np.inf)
+        best = max(best, float(np.minimum(met, short).sum()) - price * supply)
+        low, high = (price, high) if np.where(met < short, need, bought).sum() > supply else (low, price)
+        price = (low + high) / 2
+    return residual.settled_regret + best

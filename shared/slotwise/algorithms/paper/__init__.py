@@ -1,0 +1,1 @@
+"""The paper's six algorithms, and the code that only they use. docs/paper.md compares them with its text."""

@@ -1,0 +1,78 @@
+"""The paper's Algorithm 4 to the letter: two advertisers swap their holdings in all zones at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from slotwise.algorithms.paper.exchange.holding_swaps import add_savings, swap_holdings
+from slotwise.algorithms.paper.exchange.holdings import (
+    LEAST_SAVING,
+    exchange_zone,
+    holdings_of,
+    nobody_reached,
+    plan_of,
+)
+from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key, owners_in
+from slotwise.algorithms.problem import Problem
+from slotwise.arrays import Arrays, Floats, Ints, Longs
+
+PAIRS_PER_STEP = 50_000
+"""A step starts no further sweep once it has tried this many pairs."""
+
+
+class AcrossZones:
+    """The state has each zone's plan, and whether the last sweep `kept` a swap. It is all one step."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def first_state(self, start: Arrays) -> Arrays:
+        return start | {"kept": np.array([len(start["retained"]) > 1])}
+
+    def labels(self, state: Arrays) -> tuple[str, ...]:
+        return ("all zones",) if state["kept"][0] else ()
+
+    def settled(self, state: Arrays) -> None:
+        """How near the end is cannot be told."""
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        holdings = _AllHoldings(self._problem, owners_in(state, self._problem))
+        retained, tried, kept = state["retained"], 0, True
+        while kept and tried < PAIRS_PER_STEP:
+            kept = sum(holdings.try_swaps(int(one), retained[retained != one]) for one in retained) > 0
+            tried += len(retained) ** 2
+        return {owner_key(zone): plan for zone, plan in enumerate(holdings.plans())} | {"kept": np.array([kept])}
+
+    def next_state(self, state: Arrays, outputs: Sequence[Arrays]) -> Arrays:
+        return state | outputs[0]
+
+
+class _AllHoldings:
+    """Everybody's holdings in every zone."""
+
+    def __init__(self, problem: Problem, owners: Sequence[Ints]) -> None:
+        self._zones = problem.zones
+        self._stake: Floats = np.sum([zone.stake for zone in problem.zones], axis=0)
+        self._per_zone = [
+            (exchange_zone(zone), holdings_of(zone, owner), nobody_reached(zone))
+            for zone, owner in zip(problem.zones, owners, strict=True)
+        ]
+
+    def try_swaps(self, one: int, others: Longs) -> int:
+        """Go through `others` in order, keeping each swap that lowers total regret. Returns how many were kept."""
+        kept = 0
+        while len(others):
+            savings = np.zeros(len(others))
+            for exchange, holdings, scratch in self._per_zone:
+                add_savings(exchange, holdings, one, others, scratch, savings)
+            lowering = np.flatnonzero(savings > LEAST_SAVING * (self._stake[one] + self._stake[others]))
+            if not len(lowering):
+                break
+            for exchange, holdings, scratch in self._per_zone:
+                swap_holdings(exchange, holdings, one, int(others[lowering[0]]), scratch)
+            others = others[lowering[0] + 1 :]
+            kept += 1
+        return kept
+
+    def plans(self) -> list[Ints]:
+        return [plan_of(zone, holdings) for zone, (_, holdings, _) in zip(self._zones, self._per_zone, strict=True)]

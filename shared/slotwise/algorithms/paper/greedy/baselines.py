@@ -1,0 +1,29 @@
+"""Filling a demand without regard to regret. `pool` holds the slots to choose from, the strongest first."""
+
+from slotwise.algorithms.kernels.primitives import Stream, below
+from slotwise.algorithms.paper.greedy.turn import Turn, gain_of, is_short, take
+from slotwise.arrays import Ints
+from slotwise.jit import borrowing
+
+
+@borrowing
+def fill_strongest_first(turn: Turn, pool: Ints, delivered: float, random: Stream) -> float:
+    for slot in pool:
+        if not is_short(turn, delivered):
+            break
+        if gain_of(turn, slot) > 0:
+            delivered += take(turn, slot)
+    return delivered
+
+
+@borrowing
+def fill_at_random(turn: Turn, pool: Ints, delivered: float, random: Stream) -> float:
+    left = len(pool)
+    while left and is_short(turn, delivered):
+        drawn = below(random, left)
+        slot = pool[drawn]
+        left -= 1
+        pool[drawn] = pool[left]
+        if gain_of(turn, slot) > 0:
+            delivered += take(turn, slot)
+    return delivered

@@ -1,0 +1,78 @@
+"""Advertisers taking their turns in a zone."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from slotwise.algorithms.kernels.primitives import Stream, stream
+from slotwise.algorithms.paper.greedy.tie_breaking import highest_first
+from slotwise.algorithms.paper.greedy.turn import Turn, open_slots, take_all
+from slotwise.algorithms.problem import FREE, Problem
+from slotwise.arrays import Bools, Floats, Ints
+from slotwise.model.regret import is_met
+
+Fill = Callable[[Turn, Ints, float, Stream], float]
+"""Takes slots for a turn from a pool, given what is delivered already, and returns what is delivered in the end."""
+
+
+def turn_order(problem: Problem) -> Ints:
+    """Advertisers by payment over total demand, highest first, ties in file order. Guaranteed ones go ahead."""
+    demand: Floats = sum((zone.demand for zone in problem.zones), np.zeros(len(problem.payment)))
+    order = highest_first(np.divide(problem.payment, demand, out=np.zeros_like(demand), where=demand > 0))
+    return order[np.argsort(~guaranteed(problem)[order], kind="stable")]
+
+
+def guaranteed(problem: Problem) -> Bools:
+    return np.any([np.zeros(len(problem.payment), np.bool_), *(zone.guaranteed for zone in problem.zones)], axis=0)
+
+
+class ZoneFiller:
+    """Fills one zone by one rule. An advertiser's choices depend only on the seed and on which slots are free."""
+
+    def __init__(self, problem: Problem, zone_index: int, fill: Fill, seed: int) -> None:
+        self._zone = zone = problem.zones[zone_index]
+        self._ids = problem.advertiser_ids
+        self._fill = fill
+        self._seed = seed
+        strongest_first = highest_first(zone.own_influence)
+        self._place = np.empty(zone.slots, np.int32)
+        self._place[strongest_first] = np.arange(zone.slots)
+        self._for_sale = strongest_first[zone.fixed[strongest_first] == FREE]
+        self._locked = np.flatnonzero(zone.fixed >= 0).astype(np.int32)
+
+    def serve(self, owner: Ints, advertisers: Ints) -> Bools:
+        """Let these advertisers take free slots of `owner`, in this order. Returns which of them are left short."""
+        zone = self._zone
+        demand = zone.demand[advertisers]
+        delivered = np.zeros(len(advertisers))
+        for_sale = self._for_sale
+        unreached = np.empty(len(zone.matrix.weight))
+        for count, index in enumerate(np.flatnonzero(demand)):
+            if count % 16 == 0:
+                for_sale = for_sale[owner[for_sale] == FREE]
+            delivered[index] = self._take_turn(int(advertisers[index]), owner, for_sale, unreached)
+        return ~is_met(delivered, demand)
+
+    def _take_turn(self, advertiser: int, owner: Ints, for_sale: Ints, unreached: Floats) -> float:
+        zone = self._zone
+        indptr, trajectory, probability, weight = zone.matrix
+        unreached[:] = weight
+        turn = Turn(
+            *(indptr, trajectory, probability, zone.own_influence, self._place, owner, unreached),
+            advertiser=advertiser,
+            demand=float(zone.demand[advertiser]),
+            stake=float(zone.stake[advertiser]),
+            gamma=float(zone.rules.gamma),
+            excess_weight=float(zone.rules.excess_weight),
+        )
+        locked = self._locked[zone.fixed[self._locked] == advertiser]
+        delivered = take_all(turn, locked) if len(locked) else 0.0
+        pool = open_slots(for_sale, owner, zone.allowed, int(zone.terms[advertiser]))
+        return self._fill(turn, pool, delivered, stream(self._seed, self._ids[advertiser], zone.name))
+
+
+def fill_zone(problem: Problem, zone_index: int, fill: Fill, seed: int, order: Ints) -> Ints:
+    """A zone's plan once everybody has had a turn."""
+    owner = problem.zones[zone_index].locked_plan()
+    ZoneFiller(problem, zone_index, fill, seed).serve(owner, order)
+    return owner

@@ -1,0 +1,126 @@
+"""One advertiser's turn in one zone: what a slot would add, how it scores, and taking it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.kernels.primitives import is_allowed, regret_at
+from slotwise.algorithms.paper.greedy.tie_breaking import compare
+from slotwise.algorithms.problem import FREE
+from slotwise.arrays import Bytes, Floats, Ints, Longs
+from slotwise.jit import borrowing, inlined, kernel
+from slotwise.model.regret import MET
+
+
+class Turn(NamedTuple):
+    """A zone's exposures and plan, and the advertiser who is choosing."""
+
+    indptr: Longs
+    trajectory: Ints
+    probability: Floats
+    own: Floats
+    """By slot: `I({s})`."""
+    place: Ints
+    """By slot: its place in the order of own influence, then of id. The lower place wins a tie."""
+    owner: Ints
+    unreached: Floats
+    """By trajectory: its weight times the chance that the advertiser's slots so far all miss it."""
+    advertiser: int
+    demand: float
+    stake: float
+    gamma: float
+    excess_weight: float
+
+
+class Candidate(NamedTuple):
+    """A slot with the figures that Algorithm 1 ranks it by, in their order."""
+
+    score: float
+    """The regret that it saves, over its own influence."""
+    marginal_share: float
+    """The influence that it adds, over its own influence."""
+    place: int
+    slot: int
+
+
+NO_SLOT = -1
+
+
+@inlined
+def no_candidate() -> Candidate:
+    return Candidate(-np.inf, 0.0, 0, NO_SLOT)
+
+
+@inlined
+def is_short(turn: Turn, delivered: float) -> bool:
+    return delivered < turn.demand * MET
+
+
+@inlined
+def gain_of(turn: Turn, slot: int) -> float:
+    """The influence that a slot would add."""
+    gain = 0.0
+    for entry in range(turn.indptr[slot], turn.indptr[slot + 1]):
+        gain += turn.unreached[turn.trajectory[entry]] * turn.probability[entry]
+    return gain
+
+
+@inlined
+def gain_if_free(turn: Turn, slot: int) -> float:
+    return gain_of(turn, slot) if turn.owner[slot] == FREE else 0.0
+
+
+@inlined
+def take(turn: Turn, slot: int) -> float:
+    """Give the advertiser a slot. Returns the influence that it added."""
+    gain = gain_of(turn, slot)
+    turn.owner[slot] = turn.advertiser
+    for entry in range(turn.indptr[slot], turn.indptr[slot + 1]):
+        turn.unreached[turn.trajectory[entry]] *= 1 - turn.probability[entry]
+    return gain
+
+
+@inlined
+def score_while_short(turn: Turn, marginal_share: float) -> float:
+    """Below the demand, regret falls in a straight line. Its slope keeps digits that a difference would lose."""
+    return turn.stake * turn.gamma / turn.demand * marginal_share
+
+
+@inlined
+def scored(turn: Turn, slot: int, gain: float, delivered: float) -> Candidate:
+    marginal_share = gain / turn.own[slot]
+    if is_short(turn, delivered + gain):
+        score = score_while_short(turn, marginal_share)
+    else:
+        before = regret_at(delivered, turn.demand, turn.stake, turn.gamma, turn.excess_weight)
+        after = regret_at(delivered + gain, turn.demand, turn.stake, turn.gamma, turn.excess_weight)
+        # Regrets that cancel leave only noise, which has no significant digits to compare.
+        score = (before - after) / turn.own[slot] if abs(before - after) > 1e-13 * turn.stake else 0.0
+    return Candidate(score, marginal_share, np.int64(turn.place[slot]), np.int64(slot))  # type: ignore[arg-type]
+
+
+@inlined
+def better_of(candidate: Candidate, other: Candidate) -> Candidate:
+    sign = compare(candidate.score, other.score)
+    if sign == 0:
+        sign = compare(candidate.marginal_share, other.marginal_share)
+    return candidate if sign > 0 or (sign == 0 and candidate.place < other.place) else other
+
+
+@borrowing
+def take_all(turn: Turn, slots: Ints) -> float:
+    delivered = 0.0
+    for slot in slots:
+        delivered += take(turn, slot)
+    return delivered
+
+
+@kernel
+def open_slots(slots: Ints, owner: Ints, allowed: Bytes, terms: int) -> Ints:
+    """Those of `slots` that are free and within these terms, in the same order."""
+    pool = np.empty(len(slots), np.int32)
+    count = 0
+    for slot in slots:
+        pool[count] = slot
+        count += (owner[slot] == FREE) & is_allowed(allowed, terms, slot)
+    return pool[:count]

@@ -1,0 +1,49 @@
+"""Randomized advertiser exchange, the paper's Algorithm 4: start from `rsg`, then let retained advertisers trade."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.paper import rsg
+from slotwise.algorithms.paper.exchange.across_zones import AcrossZones
+from slotwise.algorithms.paper.exchange.within_zones import WithinZones
+from slotwise.algorithms.paper.greedy.filling import turn_order
+from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key, owners_in
+from slotwise.algorithms.problem import Problem, Solution
+from slotwise.arrays import Arrays
+from slotwise.rounds.work import Progress, Round
+
+EXCHANGING = "exchanging slots"
+
+
+class Exchanges:
+    """The rounds of `rsg`, then rounds whose state lists the `retained` advertisers, in the order of their turns."""
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self._problem = problem
+        self._start = rsg.algorithm(problem, options)
+        self._trading = AcrossZones(problem) if options.exchange == "whole" else WithinZones(problem, options.seed)
+
+    def begin(self) -> Round:
+        return self._start.begin()
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        return (self._trading if "retained" in state else self._start).step(state, index)
+
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solution:
+        if "retained" in state:
+            state = self._trading.next_state(state, outputs)
+        elif isinstance(start := self._start.merge(state, outputs, elapsed), Round):
+            return start
+        else:
+            order = turn_order(self._problem).astype(np.int64)
+            plans = {owner_key(index): owner for index, owner in enumerate(start.owners)}
+            state = self._trading.first_state(plans | {"retained": order[~np.isin(order, start.released)]})
+        if labels := self._trading.labels(state):
+            return Round(labels, state, Progress(EXCHANGING, self._trading.settled(state)))
+        released = np.setdiff1d(np.arange(len(self._problem.payment)), state["retained"])
+        return Solution(owners_in(state, self._problem), tuple(released.tolist()))
+
+
+algorithm = Exchanges

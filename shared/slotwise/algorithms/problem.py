@@ -1,0 +1,122 @@
+"""An allocation problem as arrays: all that an algorithm sees.
+
+Advertisers are numbered in file order, the same in every zone. A plan for a zone is an *owner* array: for each slot,
+an advertiser's number or `FREE`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slotwise.arrays import Bools, Bytes, Floats, Ints
+from slotwise.model.influence import ExposureMatrix, influence_by_owner, own_influence, slot_count
+from slotwise.model.regret import Rules, regret
+
+FREE = -1
+UNAVAILABLE = -2
+"""In `ZoneProblem.fixed` only: a slot that nobody may have. Plans show it as `FREE`."""
+
+
+@dataclass(frozen=True, eq=False)
+class EarlierZonePlan:
+    """The plan that a zone had before its advertisers or inventory changed."""
+
+    owner: Ints
+    """What is left of it: it obeys today's terms, locks and outages."""
+    promised: Bools
+    """Who was satisfied here, and still has a demand here."""
+    changed: Bools
+    """Who is new here, or has another demand, payment, priority or terms."""
+    disturbed: bool
+    """Whether anything else differs here: the slots, locks, outages or rules, or an advertiser left."""
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneProblem:
+    """One zone's slots and the demands on them."""
+
+    name: str
+    matrix: ExposureMatrix
+    demand: Floats
+    """By advertiser; 0 for none."""
+    stake: Floats
+    """By advertiser: its regret if it gets nothing here; 0 without demand."""
+    guaranteed: Bools
+    rules: Rules
+    fixed: Ints
+    """By slot: the advertiser that it is locked to, `UNAVAILABLE`, or `FREE` for the algorithm to decide."""
+    terms: Ints
+    """By advertiser: its row of `allowed`. Advertisers with the same terms share a row."""
+    allowed: Bytes
+    """One bit for each slot that the row's terms allow, packed with `bitorder="little"`."""
+    start: Ints | None = None
+    """A valid plan for `search` to improve freely."""
+    earlier: EarlierZonePlan | None = None
+    """A plan for `search` to change as little as it can."""
+
+    @classmethod
+    def unrestricted(
+        cls, name: str, matrix: ExposureMatrix, demand: Floats, stake: Floats, rules: Rules
+    ) -> "ZoneProblem":
+        """The paper's problem: no priorities, locks, outages or terms."""
+        slots = slot_count(matrix)
+        return cls(
+            name,
+            matrix,
+            demand,
+            np.where(demand > 0, stake, 0.0),
+            np.zeros(len(demand), np.bool_),
+            rules,
+            fixed=np.full(slots, FREE, np.int32),
+            terms=np.zeros(len(demand), np.int32),
+            allowed=np.packbits(np.ones((1, slots), np.bool_), axis=1, bitorder="little"),
+        )
+
+    @property
+    def slots(self) -> int:
+        return slot_count(self.matrix)
+
+    @cached_property
+    def own_influence(self) -> Floats:
+        return own_influence(self.matrix)
+
+    def locked_plan(self) -> Ints:
+        """A new owner array with the locked slots alone."""
+        return np.maximum(self.fixed, FREE)
+
+    def open_to(self, advertiser: int) -> Bools:
+        """The slots that an algorithm may give to this advertiser."""
+        within_terms = np.unpackbits(self.allowed[self.terms[advertiser]], count=self.slots, bitorder="little")
+        return within_terms.view(np.bool_) & (self.fixed == FREE)
+
+    def delivered(self, owner: Ints) -> Floats:
+        """Each advertiser's influence under a plan."""
+        return influence_by_owner(self.matrix, owner, len(self.demand))
+
+    def regret(self, owner: Ints) -> Floats:
+        """Each advertiser's regret under a plan."""
+        return regret(self.delivered(owner), self.demand, self.stake, self.rules)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Every zone of a dataset, in its order, and the advertisers who want them."""
+
+    advertiser_ids: tuple[str, ...]
+    payment: Floats
+    zones: tuple[ZoneProblem, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What an algorithm returns."""
+
+    owners: tuple[Ints, ...]
+    """A plan for each zone, locked slots included."""
+    released: tuple[int, ...] = ()
+    """The advertisers that the algorithm gave up on. Total regret still counts them."""
+    bounds: tuple[float, ...] | None = None
+    """Each zone's proven least regret, if the algorithm has a proof of its own."""
+    impossible: tuple[tuple[int, int], ...] = ()
+    """The (zone, advertiser) of each broken promise that provably could not be kept with the others."""

@@ -1,0 +1,157 @@
+"""Removing from the store what nothing refers to, safely beside running work."""
+
+import re
+import secrets
+import time
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from slotwise.runs import ending
+from slotwise.runs.records import EXECUTORS, Request, final_key, open_runs, read_request, request_key
+from slotwise.runs.results import PIN
+from slotwise.storage.artifacts import artifact_key
+from slotwise.storage.backends.folder import UNFINISHED
+from slotwise.storage.datasets import list_datasets
+from slotwise.storage.gc_marks import PATIENCE_SECONDS, marked_for_collection
+from slotwise.storage.records import Record
+from slotwise.storage.store import DiskFull, Entry, Store
+from slotwise.storage.uploads import STAGING
+
+ABANDONED_SECONDS = 24 * 3600
+"""What a process was in the middle of writing is kept this long, in case that process is still alive."""
+
+_BATCH = 50
+# A store may be a folder that holds other things too, so only keys of these forms are ever removed.
+_ARTIFACT = re.compile(r"artifacts/[0-9a-f]{32}$")
+_UPLOAD = re.compile(r"uploads/[0-9a-f]{16}(?=/)")
+_OF_RUN = re.compile(r"(?:runs|work|open/\w+)/([0-9a-f]{12})(?:/(?:result|final\.json|\d{6,}\.[\w.]+|pin\.\w+))?$")
+_DATASET_ENTRY = re.compile(r"(datasets/[^/]+)/\d{8}-[0-9a-f]{8}\.(json|deleted)$")
+_PASSING = re.compile(rf"(probes/[0-9a-f]{{16}}|collecting/\w+-[0-9a-f]+|.*/{re.escape(UNFINISHED)}[0-9a-f]{{16}})$")
+_FOLDERS = ("artifacts", "uploads", "runs", "work", "open", "datasets", "probes", "collecting")
+
+
+@dataclass
+class Collected:
+    artifacts: int = 0
+    uploads: int = 0
+    leftovers: int = 0
+    """Files of killed processes, and names' old entries."""
+    bytes: int = 0
+
+
+def collect(store: Store, *, dry_run: bool = False) -> Collected:
+    """Remove artifacts and uploads that no dataset or run refers to, and leftovers."""
+    collected = Collected()
+    if not dry_run:
+        for executor in EXECUTORS:
+            for run_id in open_runs(store, executor):
+                if store.exists(final_key(run_id)):
+                    ending.clean_up(store, run_id)
+    entries = [entry for folder in _FOLDERS for entry in store.walk(folder)]
+    if not entries:
+        return collected
+    abandoned_before = _store_time(store) - ABANDONED_SECONDS
+    references = _References(store)
+    unused = _collectable(entries, abandoned_before)
+    for key in references.scan():
+        unused.pop(key, None)
+    for key in list(unused) if dry_run else _remove_unreferenced(store, unused, references):
+        collected.artifacts += key.startswith("artifacts/")
+        collected.uploads += key.startswith("uploads/")
+        collected.bytes += sum(entry.size for entry in unused[key])
+    leftovers = _leftovers(store, entries, abandoned_before) - {entry for files in unused.values() for entry in files}
+    if not dry_run:
+        store.delete(entry.key for entry in leftovers)
+    collected.leftovers = len(leftovers)
+    collected.bytes += sum(entry.size for entry in leftovers)
+    return collected
+
+
+@dataclass
+class _References:
+    store: Store
+    _requests: dict[str, Request] = field(default_factory=dict)
+
+    def scan(self) -> set[str]:
+        """A reference passes from a run to a dataset's name, so runs are read first. A damaged record stops all."""
+        keys = {
+            artifact_key(name.removeprefix(PIN))
+            for entry in self.store.walk("work")
+            if (name := entry.key.rpartition("/")[2]).startswith(PIN)
+        }
+        still_open = {run_id for executor in EXECUTORS for run_id in open_runs(self.store, executor)}
+        for run_id in self.store.names("runs"):
+            if request := self._requests.get(run_id) or read_request(self.store, run_id):
+                self._requests[run_id] = request
+                if request.artifact:
+                    keys.add(artifact_key(request.artifact))
+                if request.upload and run_id in still_open:
+                    keys.add(request.upload.folder)
+        for dataset in list_datasets(self.store):
+            keys.add(artifact_key(dataset.artifact))
+            if dataset.upload:
+                keys.add(dataset.upload.folder)
+        return keys
+
+
+def _collectable(entries: list[Entry], abandoned_before: float) -> dict[str, list[Entry]]:
+    """The files of each artifact, and of each upload that is not being staged."""
+    groups = defaultdict(list)
+    for entry in entries:
+        if found := _ARTIFACT.match(entry.key) or _UPLOAD.match(entry.key):
+            groups[found[0]].append(entry)
+    return {
+        key: files
+        for key, files in groups.items()
+        if all(file.key != f"{key}/{STAGING}" for file in files)
+        or all(file.modified < abandoned_before for file in files)
+    }
+
+
+def _remove_unreferenced(store: Store, unused: dict[str, list[Entry]], references: _References) -> list[str]:
+    removed = []
+    keys = list(unused)
+    for first in range(0, len(keys), _BATCH):
+        batch = keys[first : first + _BATCH]
+        deadline = time.monotonic() + PATIENCE_SECONDS / 2
+        with marked_for_collection(store, batch):
+            referenced = references.scan()
+            for key in batch:
+                # Past the deadline a user of the blob may have stopped waiting for us, so the next collection gets it.
+                if key not in referenced and time.monotonic() < deadline:
+                    store.delete(file.key for file in unused[key])
+                    removed.append(key)
+    return removed
+
+
+def _leftovers(store: Store, entries: list[Entry], abandoned_before: float) -> set[Entry]:
+    listed = {entry.key for entry in entries}
+    newest_entry = {found[1]: key for key in sorted(listed) if (found := _DATASET_ENTRY.match(key))}
+
+    def is_leftover(entry: Entry) -> bool:
+        if _PASSING.match(entry.key):
+            return entry.modified < abandoned_before
+        if found := _DATASET_ENTRY.match(entry.key):
+            return entry.key != newest_entry[found[1]]
+        if not (found := _OF_RUN.match(entry.key)):
+            return False
+        request = request_key(found[1])
+        if request not in listed and not store.exists(request):
+            # A run's marker is written just before its request.
+            return entry.modified < abandoned_before or not entry.key.startswith("open/")
+        is_open = any(f"open/{executor}/{found[1]}" in listed for executor in EXECUTORS)
+        return entry.key.startswith("work/") and final_key(found[1]) in listed and not is_open
+
+    return set(filter(is_leftover, entries))
+
+
+def _store_time(store: Store) -> float:
+    """Now, on the clock that dates the store's blobs. If that cannot be learnt, as on a full disk, nothing is old."""
+    key = f"probes/{secrets.token_hex(8)}"
+    try:
+        store.write(key, Record().encode(), durable=False)
+        return next((entry.modified for entry in store.walk("probes") if entry.key == key), 0.0)
+    except DiskFull:
+        return 0.0
+    finally:
+        store.delete([key])

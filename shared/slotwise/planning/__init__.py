@@ -1,0 +1,5 @@
+"""The use cases: solve, replan, quote and score.
+
+Each takes a typed request and returns a typed response that carries its warnings. `ctl` and the Python API both call
+them, so nothing here prints, reads the environment, or opens a file that was named by a plain string.
+"""

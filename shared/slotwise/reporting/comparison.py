@@ -1,0 +1,121 @@
+"""Several runs side by side, as tables of text that the terminal and the page both show."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.report import AdvertiserFigures, Report
+from slotwise.wording import percent
+
+
+@dataclass(frozen=True)
+class ComparisonRow:
+    label: str
+    cells: list[str]
+    best: tuple[int, ...] = ()
+    """The runs that do best in this row, if they can be ranked and some do worse."""
+
+
+@dataclass(frozen=True)
+class ComparisonTable:
+    title: str
+    heading: str
+    rows: list[ComparisonRow]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    tables: list[ComparisonTable]
+    shared: str | None
+    """The settings that all the runs have in common, in a sentence."""
+    caution: str | None
+
+
+def run_label(report: Report, among: Sequence[Report]) -> str:
+    """The algorithm's name where that tells the runs apart, and otherwise the run's id."""
+    algorithms = [other.origin.algorithm for other in among]
+    return str(report.origin.algorithm if len(set(algorithms)) == len(algorithms) else report.origin.run_id)
+
+
+def compare(reports: Sequence[Report]) -> Comparison:
+    alike = all(_same_problem(reports[0], other) for other in reports)
+
+    money = formats_for(reports[0]).money
+
+    def text(label: str, cell: Callable[[Report], object]) -> ComparisonRow:
+        return ComparisonRow(label, [str(cell(report)) for report in reports])
+
+    def figure(label: str, value: Callable[[Report], float], best: Callable[..., float] | None = None) -> ComparisonRow:
+        return _figures(label, [value(report) for report in reports], money, best if alike else None)
+
+    settings = [
+        text("Dataset", lambda report: report.origin.dataset),
+        text("Gamma", lambda report: f"{report.rules.gamma:g}"),
+        text("Excess weight", lambda report: f"{report.rules.excess_weight:g}"),
+        text("Zone payment", lambda report: report.rules.zone_payment),
+        text("Advertisers", lambda report: f"{report.totals.advertiser_count:,}"),
+        figure("At stake", lambda report: report.totals.at_stake),
+    ]
+    releases = [
+        text("Released", lambda report: f"{report.totals.released_advertisers:,}"),
+        figure("Retained regret", lambda report: report.totals.retained_regret),
+    ]
+    totals = [
+        figure("Billed", lambda report: report.totals.billed, max),
+        _figures(
+            "Satisfied", [one.totals.satisfied_advertisers for one in reports], "{:,}".format, max if alike else None
+        ),
+        figure("Total regret", lambda report: report.totals.total_regret, min),
+        text("Share of the stake", lambda report: percent(report.totals.total_regret, report.totals.at_stake)),
+        figure("Unsatisfied regret", lambda report: report.totals.unsatisfied_regret),
+        figure("Excessive regret", lambda report: report.totals.excessive_regret),
+        figure("Lower bound", lambda report: report.totals.lower_bound),
+        *(releases if any(report.totals.released_advertisers for report in reports) else ()),
+        *(row for row in settings if len(set(row.cells)) > 1),
+        text("Algorithm", lambda report: report.origin.algorithm),
+        text("Solve time", lambda report: f"{report.origin.solve_seconds:.2f} s"),
+        text("Run", lambda report: report.origin.run_id),
+    ]
+    common = [f"{row.label.lower()} {row.cells[0]}" for row in settings if len(set(row.cells)) == 1]
+    regrets = [{zone.zone: zone.regret for zone in report.zones} for report in reports]
+    zones = [
+        _figures(name, [regret.get(name) for regret in regrets], money, min if alike else None)
+        for name in dict.fromkeys(name for regret in regrets for name in regret)
+    ]
+    books = [{one.advertiser_id: _outcome(one) for one in report.advertisers} for report in reports]
+    advertisers = [
+        ComparisonRow(name, [book.get(name, "-") for book in books])
+        for name in dict.fromkeys(name for book in books for name in book)
+    ]
+    tables = [
+        ComparisonTable("Totals", "", totals),
+        ComparisonTable("Regret by zone", "zone", zones),
+        ComparisonTable("Advertisers", "advertiser", advertisers),
+    ]
+    caution = "These runs differ in their dataset, advertisers or rules, so less regret need not mean a better plan."
+    return Comparison(tables, f"In every run: {', '.join(common)}." if common else None, None if alike else caution)
+
+
+def _figures(
+    label: str, values: Sequence[float | None], written: Callable[[float], str], best: Callable[..., float] | None
+) -> ComparisonRow:
+    cells = ["-" if value is None else written(value) for value in values]
+    if best is None or len(set(cells)) == 1:
+        return ComparisonRow(label, cells)
+    winning = written(best(value for value in values if value is not None))
+    return ComparisonRow(label, cells, tuple(index for index, cell in enumerate(cells) if cell == winning))
+
+
+def _outcome(advertiser: AdvertiserFigures) -> str:
+    if advertiser.status == "satisfied":
+        return "satisfied"
+    return f"{advertiser.status} ({percent(advertiser.fulfilled(), 1)})"
+
+
+def _same_problem(one: Report, other: Report) -> bool:
+    def sizes(report: Report) -> list[float]:
+        return [size for zone in report.zones for size in (zone.supply, zone.demand, zone.at_stake)]
+
+    same_frame = one.rules == other.rules and len(one.zones) == len(other.zones)
+    return same_frame and all(map(math.isclose, sizes(one), sizes(other)))

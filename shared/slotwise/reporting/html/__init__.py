@@ -1,0 +1,1 @@
+"""The report as an HTML page that works offline."""

@@ -1,0 +1,86 @@
+"""The report as one HTML file that needs no network."""
+
+import base64
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from slotwise import wording
+from slotwise.reporting import sentences
+from slotwise.reporting.comparison import compare, run_label
+from slotwise.reporting.html.chart_data import drawings
+from slotwise.reporting.html.map_data import geography
+from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.report import Report
+
+_SCRIPTS = ("drawing.js", "map.js", "schedule.js", "tables.js", "page.js")
+
+REASONS = {
+    "out of supply": "The slots that it needs are sold to others or unavailable.",
+    "beyond the zone's reach": "All of the zone's slots together reach less than it asks for.",
+    "its own terms": "Its dates, days, hours or choice of billboards rule out the slots that would do.",
+    "slots too coarse": "The slots are so large that meeting the demand would give away more than it earns.",
+    "released": "The algorithm gave it up, though free slots could meet its demand.",
+    "left unfilled": "Free slots could meet its demand.",
+}
+
+
+def render_page(reports: Sequence[Report]) -> str:
+    script = "".join(_asset(name) for name in _SCRIPTS)
+    datasets = list(dict.fromkeys(report.plan.dataset for report in reports))
+    maps = [geography(dataset) for dataset in datasets]
+    runs = [{"map": datasets.index(report.plan.dataset), **drawings(report)} for report in reports]
+    return (
+        _environment()
+        .get_template("page.html")
+        .render(
+            reports=reports,
+            labels=[run_label(report, reports) for report in reports],
+            comparison=compare(reports) if len(reports) > 1 else None,
+            data={"maps": maps, "runs": runs},
+            style=Markup(_asset("page.css") + _asset("drawings.css")),
+            script=Markup(script),
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+    )
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters.update(number=wording.number, listed=wording.listed)
+    environment.globals.update(
+        percent=wording.percent,
+        at_most=wording.at_most,
+        percent_at_most=wording.percent_at_most,
+        formats_for=formats_for,
+        counted=wording.counted,
+        sentences=sentences,
+        width=_width,
+        reasons_in=_reasons_in,
+    )
+    return environment
+
+
+def _width(part: float, whole: float) -> str:
+    return f"{100 * min(part / whole, 1):.2f}%" if whole > 0 else "0"
+
+
+def _reasons_in(report: Report) -> list[tuple[str, int, str]]:
+    """Each reason that occurs, how many demands it accounts for, and what it means."""
+    counts = Counter(shortfall.reason for one in report.advertisers for _, shortfall in one.shortfalls())
+    return [(reason, count, REASONS[reason]) for reason, count in counts.most_common()]

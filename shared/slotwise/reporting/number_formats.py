@@ -1,0 +1,23 @@
+"""How a report's tables write their figures, so that each column lines up."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from slotwise.reporting.report import Report
+from slotwise.wording import column_format
+
+
+class Formats(NamedTuple):
+    money: Callable[[float], str]
+    """Payments, and regret, which is on their scale."""
+    audience: Callable[[float], str]
+    zone_audience: Callable[[float], str]
+
+
+def formats_for(report: Report) -> Formats:
+    smallest_supply = min((zone.supply for zone in report.zones if zone.supply), default=0)
+    return Formats(
+        column_format(one.payment / 10 for one in report.advertisers),
+        column_format((one.demand for one in report.advertisers), never_zero=True),
+        column_format([smallest_supply], never_zero=True),
+    )

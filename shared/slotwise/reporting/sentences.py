@@ -1,0 +1,102 @@
+"""What a report says in words, wherever it is shown."""
+
+from slotwise.model.plan import Totals
+from slotwise.reporting.changes import BrokenPromise, Changes
+from slotwise.reporting.report import Report
+from slotwise.wording import at_most, counted, listed, number, percent, percent_at_most
+
+
+def is_proven_best(totals: Totals) -> bool:
+    return totals.gap <= 1e-9 * totals.at_stake
+
+
+def gap_sentence(totals: Totals) -> str:
+    if is_proven_best(totals):
+        return "This plan is proven to be the best: no plan has less regret."
+    share = percent_at_most(totals.gap, totals.at_stake)
+    return f"No plan can save more than {at_most(totals.gap)} of the {number(totals.at_stake)} at stake ({share})."
+
+
+def period_phrase(report: Report) -> str:
+    """What the audience figures count, and over which days."""
+    if not report.period:
+        return f"{report.measure} over the whole period of the audience model"
+    first, last = report.period
+    dataset = report.plan.dataset
+    how = "" if dataset.clock and dataset.clock.calendar else ", folded onto one day"
+    if dataset.provenance.get("projected"):
+        how = ", projected from the movement of {} to {}".format(*dataset.provenance["observed"])
+    return f"{report.measure} from {first} to {last} ({counted((last - first).days + 1, 'day')}{how})"
+
+
+def rules_phrase(report: Report) -> str:
+    rules = report.rules
+    return f"gamma {rules.gamma:g}, excess weight {rules.excess_weight:g}, {rules.zone_payment} zone payment"
+
+
+def moves_sentence(changes: Changes) -> str:
+    if not changes.moves:
+        return "Nothing moved."
+    share = percent(changes.moved_slots, changes.earlier_slots)
+    moved = (
+        f"{changes.moved_slots:,} of {counted(changes.earlier_slots, 'allocated slot')} moved or fell away ({share})"
+    )
+    taken = f"{counted(changes.added_slots, 'free slot was', 'free slots were')} taken"
+    return f"{moved if changes.moved_slots else 'No allocated slot moved'}, and {taken}."
+
+
+def restrictions_phrase(report: Report) -> str | None:
+    """The locks and outages that the plan obeys, if there are any."""
+    locked, outages = report.plan.brief.locked, report.plan.brief.outages
+    parts = [
+        (len(locked), "locked slot"),
+        (len(outages.whole_billboards), "unavailable billboard"),
+        (len(outages.billboard), "unavailable slot"),
+    ]
+    return listed([counted(count, noun) for count, noun in parts if count]) or None
+
+
+def promise_sentence(promise: BrokenPromise) -> str:
+    cause = "keeping it so was proved impossible" if promise.proved_impossible else "no way was found to keep it so"
+    return f"{promise.advertiser_id} was satisfied in {promise.zone} and no longer is: {cause}."
+
+
+def remarks(report: Report) -> list[str]:
+    """What a planner should know before signing the plan."""
+    said = [promise_sentence(promise) for promise in report.changes.broken_promises] if report.changes else []
+    if short := [one.advertiser_id for one in report.advertisers if one.priority == "guaranteed" and one.shortfalls()]:
+        said.append(f"Guaranteed, but not satisfied: {listed(short)}.")
+    withheld = [
+        f"{one.advertiser_id} in {zone}"
+        for one in report.advertisers
+        for zone, shortfall in one.shortfalls()
+        if shortfall.withheld
+    ]
+    if withheld:
+        weight = report.rules.excess_weight
+        limit = "double" if weight == 1 else f"{number(1 + 1 / weight)} times"
+        said.append(
+            f"Nothing was given to {listed(withheld)}, though slots stand idle there: at an excess weight of "
+            f"{weight:g}, giving more than {limit} the demand costs more than giving nothing. "
+            "A lower excess weight would fill such demands."
+        )
+    return said
+
+
+def headline_figures(report: Report) -> list[tuple[str, float]]:
+    totals = report.totals
+    return [
+        ("Total regret", totals.total_regret),
+        ("Unsatisfied regret", totals.unsatisfied_regret),
+        ("Excessive regret", totals.excessive_regret),
+        ("Retained regret", totals.retained_regret),
+        ("Lower bound", totals.lower_bound),
+        ("Gap", totals.gap),
+        ("At stake", totals.at_stake),
+        ("Billed", totals.billed),
+        ("Payments", totals.payments),
+        ("Advertisers", totals.advertiser_count),
+        ("Satisfied", totals.satisfied_advertisers),
+        ("Released", totals.released_advertisers),
+        ("Slots allocated", report.allocated_slots),
+    ]

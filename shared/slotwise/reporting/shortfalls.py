@@ -1,0 +1,108 @@
+"""Why a demand is not met."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from slotwise.algorithms.problem import FREE, ZoneProblem
+from slotwise.arrays import Bools, Floats, Ints
+from slotwise.model.influence import log_missed, max_reach
+from slotwise.model.regret import MET, regret
+from slotwise.wording import number
+
+Reason = Literal[
+    "beyond the zone's reach", "its own terms", "slots too coarse", "out of supply", "released", "left unfilled"
+]
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    reason: Reason
+    detail: str
+    withheld: bool = False
+    """It got nothing, though slots that it may have stand idle, because they would over-deliver by too much."""
+
+
+class ShortfallExplainer:
+    """Explains the short demands of one zone's plan. The reasons are tried from the most lasting to the least."""
+
+    def __init__(self, zone: ZoneProblem, owner: Ints, delivered: Floats) -> None:
+        self._zone = zone
+        self._owner = owner
+        self._delivered = delivered
+        self._free = (owner == FREE) & (zone.fixed == FREE)
+        self._reach_by_terms: dict[int, float] = {}
+
+    @cached_property
+    def max_reach(self) -> float:
+        return max_reach(self._zone.matrix)
+
+    def explain(self, advertiser: int, released: bool) -> Shortfall:
+        zone = self._zone
+        needed = zone.demand[advertiser] * MET
+        if self.max_reach < needed:
+            return Shortfall("beyond the zone's reach", f"all of its slots together reach {number(self.max_reach)}")
+        within = np.unpackbits(zone.allowed[zone.terms[advertiser]], count=zone.slots, bitorder="little").view(np.bool_)
+        restricted = not within.all()
+        if restricted and (most := self._reach_within(int(zone.terms[advertiser]), within)) < needed:
+            return Shortfall("its own terms", f"the slots within its terms reach {number(most)} at most")
+
+        idle = self._free & within
+        weakest = float(zone.own_influence[within].min())
+        nothing = not self._delivered[advertiser]
+        if nothing and weakest >= needed and self._costs_more(advertiser, weakest):
+            return self._too_coarse(advertiser, weakest, bool(idle.any()))
+        if (filled := self._filled_from(advertiser, idle)) is not None:
+            if self._costs_more(advertiser, filled):
+                return self._too_coarse(advertiser, filled, nothing)
+            if released:
+                return Shortfall("released", "the algorithm gave it up, though free slots could meet its demand")
+            return Shortfall("left unfilled", "free slots could meet its demand")
+        if restricted and self._filled_from(advertiser, self._free) is not None:
+            return Shortfall("its own terms", "free slots could meet its demand, but they lie outside its terms")
+        return Shortfall("out of supply", "the slots that it needs are sold to others or unavailable")
+
+    def _too_coarse(self, advertiser: int, filled: float, withheld: bool) -> Shortfall:
+        times = filled / self._zone.demand[advertiser]
+        detail = f"meeting it would deliver {number(filled)}, {times:,.1f} times its demand, which costs more"
+        return Shortfall("slots too coarse", detail, withheld)
+
+    def _costs_more(self, advertiser: int, filled: float) -> bool:
+        zone = self._zone
+        both = np.array([filled, self._delivered[advertiser]])
+        after, now = regret(both, zone.demand[[advertiser] * 2], np.ones(2), zone.rules)
+        return bool(after >= now)
+
+    def _reach_within(self, terms: int, within: Bools) -> float:
+        if terms not in self._reach_by_terms:
+            self._reach_by_terms[terms] = self._reach(within)
+        return self._reach_by_terms[terms]
+
+    def _reach(self, slots: Bools) -> float:
+        return float(np.sum(-np.expm1(self._log_missed(slots)) * self._zone.matrix.weight))
+
+    def _filled_from(self, advertiser: int, free: Bools) -> float | None:
+        """About what it would get if its demand were met closely from these slots; None if they cannot meet it."""
+        delivered = float(self._delivered[advertiser])
+        missing = self._zone.demand[advertiser] * MET - delivered
+        held = self._owner == advertiser
+        if self._zone.own_influence[free].sum() < missing or self._reach(held | free) - delivered < missing:
+            return None
+        gains = np.sort(self._gains(held)[free])
+        # Either the weakest slots together, or the weakest slot that is enough by itself.
+        ways = [way[way >= missing][:1] for way in (np.cumsum(gains), gains)]
+        return delivered + float(np.concatenate(ways).min(initial=max(gains.sum(), missing)))
+
+    def _gains(self, held: Bools) -> Floats:
+        """What each slot would add to these."""
+        matrix = self._zone.matrix
+        unreached = matrix.weight * np.exp(self._log_missed(held))
+        added = unreached[matrix.trajectory] * matrix.probability
+        return np.add.reduceat(added, matrix.indptr[:-1])
+
+    def _log_missed(self, slots: Bools) -> Floats:
+        """By trajectory: the logarithm of the chance that it sees none of these slots."""
+        matrix = self._zone.matrix
+        return log_missed(matrix, np.flatnonzero(np.repeat(slots, np.diff(matrix.indptr))))

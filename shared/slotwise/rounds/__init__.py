@@ -1,0 +1,1 @@
+"""Long work as rounds of independent steps, and running it on this machine's threads."""

@@ -1,0 +1,108 @@
+"""The sweep: finding the work that a dead process or an emptied broker let fall, and queueing it again."""
+
+import hashlib
+import logging
+import secrets
+import socket
+
+from slotwise.errors import SlotwiseError
+from slotwise.runs import ending
+from slotwise.runs.cluster.broker import Broker, BrokerUnavailable
+from slotwise.runs.cluster.dispatching import Dispatcher
+from slotwise.runs.leases import Crash, LeaseWatch, holder_of, lease_seconds, record_crash
+from slotwise.runs.records import final_key, open_runs, read_request
+from slotwise.runs.work_folder import MERGE, Task, WorkFolder
+from slotwise.storage.store import Corrupt, Store, StoreUnavailable
+
+_log = logging.getLogger(__name__)
+
+
+class RecoveryScanner:
+    """Every worker has one. They take turns, so that the cost does not grow with their number, and none is needed."""
+
+    def __init__(self, store: Store, broker: Broker) -> None:
+        self._store = store
+        self._broker = broker
+        self._dispatcher = Dispatcher(broker)
+        self._watch = LeaseWatch()
+        self._missing: set[Task] = set()
+        self._complaints: dict[str, str] = {}
+        self._token = secrets.token_hex(8).encode()
+
+    def scan(self) -> None:
+        """Look at the open runs once."""
+        try:
+            run_ids = open_runs(self._store, "cluster")
+            missing: set[Task] = set()
+            if run_ids and self._has_turn():
+                queued = set(self._broker.queued())
+                for run_id in run_ids:
+                    if Task(run_id, 0, MERGE) not in queued:
+                        missing |= self._scan_or_report(run_id, queued)
+        except StoreUnavailable:
+            # Nobody can beat while the store is away, so the silence so far proves nothing.
+            self._watch = LeaseWatch()
+            raise
+        self._missing = missing
+        self._watch.forget_others()
+        self._complaints = {run_id: self._complaints[run_id] for run_id in self._complaints.keys() & set(run_ids)}
+
+    def record_death(self, run_id: str, pid: int, reason: str) -> None:
+        """Say why a process on this host died, in the lease that it held, and queue its task again at once."""
+        request = read_request(self._store, run_id)
+        folder = WorkFolder(self._store, run_id)
+        if request is None or (head := folder.head()) is None:
+            return
+        for task in folder.ready(head):
+            holder = holder_of(folder, task) if folder.attempts(task) else None
+            if holder and (holder.host, holder.pid) == (socket.gethostname(), pid):
+                record_crash(self._store, task, folder.attempts(task), Crash(reason=reason))
+                self._broker.send(request, head, [task])
+
+    def _has_turn(self) -> bool:
+        """The turn stays with whoever has it, since telling a stale lease takes more than one look."""
+        key = f"slotwise:sweeper:{hashlib.sha256(self._store.location.encode(errors='replace')).hexdigest()[:16]}"
+        milliseconds = round(500 * lease_seconds())
+        with self._broker.commands() as client:
+            if client.set(key, self._token, nx=True, px=milliseconds):
+                return True
+            return client.get(key) == self._token and client.pexpire(key, milliseconds)
+
+    def _scan_or_report(self, run_id: str, queued: set[Task]) -> set[Task]:
+        try:
+            return self._scan_run(run_id, queued)
+        except (StoreUnavailable, BrokerUnavailable):
+            raise
+        except SlotwiseError as error:
+            if self._complaints.get(run_id) != str(error):
+                self._complaints[run_id] = str(error)
+                _log.warning("run %s cannot be swept: %s", run_id, error)
+                self._broker.report_trouble(run_id, f"The run cannot go on: {error}")
+            return set()
+
+    def _scan_run(self, run_id: str, queued: set[Task]) -> set[Task]:
+        """Queue what is lost, and return what may be."""
+        if self._store.exists(final_key(run_id)):
+            ending.clean_up(self._store, run_id)
+            self._broker.forget(run_id)
+            return set()
+        request = read_request(self._store, run_id)
+        folder = WorkFolder(self._store, run_id)
+        try:
+            head = folder.head()
+        except Corrupt as error:
+            ending.fail_from(self._store, run_id, error)
+            return set()
+        if request is None or head is None:
+            return set()
+        leased = [task for task in folder.ready(head) if folder.is_leased(task)]
+        stale = [task for task in leased if self._watch.end_if_stale(folder, task)]
+        # A task is also in neither place for a moment, between a worker's taking the message and taking the lease.
+        unseen = {task for task in self._dispatcher.due(request, folder, head) if task not in queued} - set(leased)
+        if lost := sorted({*stale, *(unseen & self._missing)}):
+            _log.info(
+                "run %s: queueing again round %d, %s", run_id, folder.round, ", ".join(task.part for task in lost)
+            )
+            self._broker.claim(run_id, lost)
+            self._broker.send(request, head, lost)
+        return unseen - set(lost)

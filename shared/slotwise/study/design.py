@@ -1,0 +1,132 @@
+"""What a sweep consists of: settings, each of which is a problem to solve, and entrants, which solve them all."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.registry import BUILT_IN
+from slotwise.errors import InputError
+from slotwise.model.regret import Rules
+from slotwise.study.generator import GeneratorSettings, Split
+
+Exchange = Literal["zone", "whole"]
+
+PAPER_DELTAS = (0.4, 0.6, 0.8, 1.0, 1.2)
+PAPER_LAMBDAS = (0.01, 0.02, 0.05, 0.1, 0.2)
+PAPER_GAMMAS = (0.0, 0.25, 0.5, 0.75, 1.0)
+PAPER_EPSILONS = (0.01, 0.05, 0.1, 0.15, 0.2)
+PAPER_RADII = (25.0, 50.0, 100.0, 125.0, 150.0)
+PAPER_SEEDS = (0, 1, 2)
+USUAL_LAMBDA, USUAL_GAMMA, USUAL_EPSILON, USUAL_RADIUS = 0.05, 0.5, 0.01, 100.0
+
+_MOST_RUNS = 100_000
+_SAMPLING = ("rg", "rsg", "rae")
+
+
+@dataclass(frozen=True)
+class Variant:
+    algorithm: str
+    exchange: Exchange | None = None
+    """For `rae` alone."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.algorithm} whole" if self.exchange == "whole" else self.algorithm
+
+
+@dataclass(frozen=True)
+class Setting:
+    dataset: str
+    demand_ratio: float
+    advertiser_share: float
+    gamma: float
+    epsilon: float
+    seed: int
+    """Draws the advertisers, and seeds the algorithm."""
+
+
+@dataclass(frozen=True)
+class SweepDesign:
+    """Each axis has a usual value, at which figures hold it while they vary another."""
+
+    datasets: Sequence[str]
+    """The usual one first."""
+    variants: Sequence[Variant]
+    deltas: Sequence[float] = PAPER_DELTAS
+    lambdas: Sequence[float] = (USUAL_LAMBDA,)
+    gammas: Sequence[float] = (USUAL_GAMMA,)
+    epsilons: Sequence[float] = (USUAL_EPSILON,)
+    seeds: Sequence[int] = (0,)
+    split: Split = "supply"
+    price: float = 1.0
+    effort: float = 1.0
+    one_at_a_time: bool = False
+    """Whether a setting leaves the usual on one axis at most, besides δ and the seed. Otherwise the grid is full."""
+
+    def __post_init__(self) -> None:
+        """Refuse a bad value now, and not when its turn comes."""
+        count = len(self.variants) * len(self.deltas) * len(self.seeds)
+        count *= len(self.datasets) * len(self.lambdas) * len(self.gammas) * len(self.epsilons)
+        if count > _MOST_RUNS and not self.one_at_a_time:
+            raise InputError(f"this sweep has {count:,} runs, and the limit is {_MOST_RUNS:,}: cut it into parts")
+        for setting in self.settings():
+            self.recipe(setting), Rules(setting.gamma), Options(setting.seed, setting.epsilon, effort=self.effort)
+
+    @property
+    def usual(self) -> Setting:
+        share, gamma, epsilon = (
+            value if value in values else values[0]
+            for value, values in (
+                (USUAL_LAMBDA, self.lambdas),
+                (USUAL_GAMMA, self.gammas),
+                (USUAL_EPSILON, self.epsilons),
+            )
+        )
+        return Setting(self.datasets[0], self.deltas[0], share, gamma, epsilon, self.seeds[0])
+
+    def settings(self) -> Iterator[Setting]:
+        usual = self.usual
+        centre = (usual.dataset, usual.advertiser_share, usual.gamma, usual.epsilon)
+        for point in itertools.product(self.datasets, self.lambdas, self.gammas, self.epsilons):
+            if not self.one_at_a_time or sum(a != b for a, b in zip(point, centre, strict=True)) <= 1:
+                dataset, share, gamma, epsilon = point
+                for delta, seed in itertools.product(self.deltas, self.seeds):
+                    yield Setting(dataset, delta, share, gamma, epsilon, seed)
+
+    def recipe(self, setting: Setting) -> GeneratorSettings:
+        return GeneratorSettings(setting.demand_ratio, setting.advertiser_share, self.split, self.price, setting.seed)
+
+    def options(self, setting: Setting, variant: Variant) -> Options:
+        """An option that cannot change an entrant's plan stays at its default, so that settings share that run."""
+        options = Options(seed=setting.seed, exchange=variant.exchange or "zone")
+        is_plug_in = variant.algorithm not in BUILT_IN
+        if is_plug_in or variant.algorithm in _SAMPLING:
+            options = replace(options, epsilon=setting.epsilon)
+        if is_plug_in or variant.algorithm == "search":
+            options = replace(options, effort=self.effort)
+        return options
+
+
+def variants_of(algorithms: Sequence[str], exchanges: Sequence[Exchange]) -> list[Variant]:
+    return [
+        Variant(algorithm, exchange)
+        for algorithm in algorithms
+        for exchange in (exchanges if algorithm == "rae" else [None])
+    ]
+
+
+def paper_design(dataset: str, variants: Sequence[Variant]) -> SweepDesign:
+    """The paper's Table 3, but for the radius, which takes datasets of its own."""
+    return SweepDesign(
+        [dataset],
+        variants,
+        PAPER_DELTAS,
+        PAPER_LAMBDAS,
+        PAPER_GAMMAS,
+        PAPER_EPSILONS,
+        PAPER_SEEDS,
+        split="random",
+        one_at_a_time=True,
+    )

@@ -1,0 +1,75 @@
+"""Synthetic advertisers, made as in the paper's experiments."""
+
+import math
+import random
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from slotwise.arrays import Floats
+from slotwise.errors import InputError
+from slotwise.model.book import Book
+from slotwise.model.dataset import Dataset
+from slotwise.model.influence import own_influence
+
+Split = Literal["supply", "random", "blind"]
+"""How an advertiser's demand is spread over zones: as the supply is; by each zone's supply times a random factor of
+the advertiser's own; or by those factors alone."""
+
+_MOST_ADVERTISERS = 10_000
+
+
+@dataclass(frozen=True)
+class GeneratorSettings:
+    demand_ratio: float = 0.8
+    """The paper's δ: total demand over supply."""
+    advertiser_share: float = 0.05
+    """The paper's λ: one advertiser's share of total demand."""
+    split: Split = "supply"
+    price: float = 1.0
+    """The mean payment for a unit of influence."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not 1e-6 <= self.demand_ratio <= 100:
+            raise InputError(f"delta must lie between 0.0001% and 10,000%, not {100 * self.demand_ratio:g}%")
+        if not 1 / _MOST_ADVERTISERS <= self.advertiser_share <= 1:
+            raise InputError(
+                f"lambda must lie between {1 / _MOST_ADVERTISERS:.2%} ({_MOST_ADVERTISERS:,} advertisers) and "
+                f"100% (one advertiser), not {100 * self.advertiser_share:g}%"
+            )
+        if not 1e-9 <= self.price <= 1e9:
+            raise InputError(f"the price must lie between 1e-09 and 1e+09, not {self.price:g}")
+        if not 0 <= self.seed < 2**63:
+            raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {self.seed}")
+
+    @property
+    def count(self) -> int:
+        """1/λ, to the nearest whole advertiser."""
+        return round(1 / self.advertiser_share)
+
+
+def zone_supply(dataset: Dataset) -> Floats:
+    return np.array([own_influence(zone.exposures).sum() for zone in dataset.zones])
+
+
+def generate_advertisers(supply: Floats, recipe: GeneratorSettings) -> Book:
+    """Each asks for an equal share of total demand times U(0.8, 1.2), and pays its demand times U(0.9, 1.1).
+
+    The draws depend on the seed alone, so recipes that differ in δ, price or split give comparable advertisers.
+    Nobody asks for a zone without supply.
+    """
+    if not supply.sum() > 0:
+        raise InputError("the dataset has no supply, so no demand can be made from it")
+    # Python promises the same numbers from `random()` in every release; NumPy's distributions do not.
+    sizes, zones = random.Random(f"sizes {recipe.seed}"), random.Random(f"zones {recipe.seed}")
+    draws = np.array([(sizes.random(), sizes.random()) for _ in range(recipe.count)])
+    demand = recipe.demand_ratio * supply.sum() / recipe.count * (0.8 + 0.4 * draws[:, 0])
+    payment = recipe.price * demand * (0.9 + 0.2 * draws[:, 1])
+    weights = np.sign(supply)[None, :] if recipe.split == "blind" else supply[None, :]
+    if recipe.split != "supply":
+        # Exponential factors, taken alone, make every way of sharing out the demand equally likely.
+        weights = weights * np.array([[-math.log(1 - zones.random()) for _ in supply] for _ in demand])
+    ids = [f"a{number}" for number in range(1, recipe.count + 1)]
+    return Book.plain(ids, payment, demand[:, None] * weights / weights.sum(axis=1, keepdims=True))

@@ -1,0 +1,51 @@
+"""Writing a sweep's folder: the table, the figures and the page."""
+
+import importlib.util
+import os
+from pathlib import Path
+
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.study.page import render_page
+from slotwise.study.summaries import describe, summaries
+from slotwise.study.sweep import Sweep
+from slotwise.tables.writing import write_table, write_text
+from slotwise.wording import listed
+
+TABLE, PAGE = "sweep.csv", "sweep.html"
+
+
+def can_draw() -> bool:
+    return importlib.util.find_spec("matplotlib") is not None
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a place that could not be written, before any run is spent on it."""
+    if not folder.is_dir() and folder.suffix.lower() in (".csv", ".html", ".xlsx", ".json", ".parquet"):
+        raise InputError(f"{folder}: --output names a folder, which gets {TABLE}, {PAGE} and the figures")
+    existing = next(place for place in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(place))
+    if not existing.is_dir():
+        raise InputError(f"{folder}: --output names a folder, and {existing} is not one")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{folder}: the folder {existing} cannot be written to")
+
+
+def publish(table: pl.DataFrame, sweep: Sweep, folder: Path) -> list[Path]:
+    """Returns the image files."""
+    design = sweep.design
+    folder.mkdir(parents=True, exist_ok=True)
+    write_table(table, folder / TABLE)
+    pictures, images = [], []
+    if can_draw():
+        from slotwise.study.figures import draw_pictures, save_pictures
+
+        pictures = list(draw_pictures(table, design, sweep.radii))
+        images = save_pictures(pictures, folder)
+    title = (
+        f"The paper's study on {design.usual.dataset}"
+        if design.one_at_a_time
+        else f"Sweep on {listed(design.datasets)}"
+    )
+    write_text(render_page(title, describe(design), summaries(table, design), pictures), folder / PAGE)
+    return images

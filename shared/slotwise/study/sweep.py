@@ -1,0 +1,108 @@
+"""Carrying out a sweep as ordinary runs. A run's id follows from what it is, so finished runs are found again."""
+
+import random
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.registry import fingerprint
+from slotwise.model.brief import PlanningBrief
+from slotwise.model.regret import Rules
+from slotwise.planning.jobs.solve_job import submit_solve
+from slotwise.rounds.work import Progress
+from slotwise.runs.client import Runs
+from slotwise.runs.records import RunFailed, engine_version
+from slotwise.storage.artifacts import open_artifact
+from slotwise.storage.datasets import find_dataset
+from slotwise.storage.records import now
+from slotwise.study.design import Setting, SweepDesign, Variant
+from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
+from slotwise.study.radii import radius_of
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    """All that decides a run's result."""
+
+    dataset: str
+    recipe: GeneratorSettings
+    rules: Rules
+    algorithm: str
+    options: Options
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    run_id: str
+    solve_seconds: float
+    totals: dict[str, Any]
+
+
+class Sweep:
+    def __init__(self, runs: Runs, design: SweepDesign) -> None:
+        self.design = design
+        self._stored = {name: find_dataset(runs.store, name) for name in design.datasets}
+        datasets = {name: open_artifact(runs.store, stored.artifact) for name, stored in self._stored.items()}
+        self.supply = {name: zone_supply(dataset) for name, dataset in datasets.items()}
+        self.radii = {name: radius_of(dataset) for name, dataset in datasets.items()}
+        self.cells = {
+            (setting, variant): self._spec(setting, variant)
+            for setting in design.settings()
+            for variant in design.variants
+        }
+        self.specs = list(dict.fromkeys(self.cells.values()))
+        self.outcomes: dict[RunSpec, RunOutcome] = {}
+        self.reused = 0
+        """How many of the runs an earlier sweep had finished."""
+        self._runs = runs
+        self._code = {
+            variant.algorithm: (engine_version(), fingerprint(variant.algorithm)) for variant in design.variants
+        }
+
+    def carry_out(self, on_progress: Callable[[Progress], None], on_notice: Callable[[str], None]) -> None:
+        """Embedded, one run at a time has all the cores. On a cluster, enough are under way to keep it busy."""
+
+        def report(_: object) -> None:
+            done, count = len(self.outcomes), len(self.specs)
+            on_progress(Progress(f"{done:,} of {count:,} runs done", done / count))
+
+        # In a shuffled order, a machine that slows down for a while does not pass for a parameter's effect.
+        waiting = deque(random.Random(0).sample(self.specs, len(self.specs)))
+        under_way: deque[tuple[RunSpec, str]] = deque()
+        while waiting or under_way:
+            room = self._room()
+            while waiting and len(under_way) < room:
+                spec = waiting.popleft()
+                under_way.append((spec, self._submit(spec)))
+            spec, run_id = under_way.popleft()
+            try:
+                status = self._runs.wait(run_id, report, on_notice)
+            except RunFailed as failure:
+                raise RunFailed(f"the sweep stopped at {spec.algorithm!r}, whose {failure}") from failure
+            self.outcomes[spec] = RunOutcome(run_id, status.solve_seconds or 0.0, self._runs.result(run_id).summary)
+            report(None)
+
+    def _spec(self, setting: Setting, variant: Variant) -> RunSpec:
+        recipe, options = self.design.recipe(setting), self.design.options(setting, variant)
+        return RunSpec(setting.dataset, recipe, Rules(setting.gamma), variant.algorithm, options)
+
+    def _room(self) -> int:
+        if not self._runs.broker:
+            return 1
+        return 2 * max(1, sum(one.concurrency for one in self._runs.broker.workers() if one.service == "worker"))
+
+    def _submit(self, spec: RunSpec) -> str:
+        dataset = self._stored[spec.dataset]
+        brief = PlanningBrief(generate_advertisers(self.supply[spec.dataset], spec.recipe), spec.rules)
+        key = f"sweep {dataset.artifact} {self._code[spec.algorithm]} {spec}"
+        asked = now()
+        while True:
+            run_id = submit_solve(self._runs, dataset, brief, spec.algorithm, spec.options, key=key)
+            status = self._runs.status(run_id)
+            self.reused += status.state == "succeeded" and status.request.submitted < asked
+            if status.final or (status.request.executor == "cluster") == bool(self._runs.broker):
+                return run_id
+            # It was begun with a broker and is resumed without, or the other way round.
+            self._runs.cancel(run_id)

@@ -1,0 +1,137 @@
+"""Rows that come as objects: JSON, GeoJSON, and the frames, dicts and lists of a notebook."""
+
+import json
+from collections.abc import Iterable, Mapping
+from datetime import date, time
+from typing import Any
+
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.tables import limits
+from slotwise.tables.files import InputFile
+from slotwise.tables.formats.encodings import as_utf8
+from slotwise.tables.layout import column_names
+from slotwise.tables.sheet import FrameSheet, ReadContext
+
+
+def load_json(file: InputFile, context: ReadContext) -> Any:
+    """One JSON value, or a list of them if each line holds one."""
+    text = as_utf8(file.whole(), file.name, context.hints.encoding, context.warn).decode().lstrip("\ufeff")
+    try:
+        try:
+            return json.loads(text, strict=False)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            lines = text.split("\n")
+            return [_json_line(line, number) for number, line in enumerate(lines) if line.strip()]
+    except json.JSONDecodeError as error:
+        raise InputError(f"{file.name}, line {error.lineno}: not valid JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{file.name}: its JSON is nested too deeply, or has an endless number") from None
+
+
+def _json_line(line: str, lines_before: int) -> Any:
+    try:
+        return json.loads(line, strict=False)
+    except json.JSONDecodeError as error:
+        error.lineno += lines_before
+        raise
+
+
+def json_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameSheet]:
+    """Each list of objects at the top of a JSON file, by its key."""
+    document = load_json(file, context)
+    lists = document if isinstance(document, dict) else {"": document}
+    lists = {key: rows for key, rows in lists.items() if isinstance(rows, list) and file.sheet in (None, key)}
+    lists = {key: rows for key, rows in lists.items() if all(isinstance(row, dict) for row in rows)}
+    if not lists and isinstance(document, dict) and file.sheet is None:
+        lists = {"": [document]}
+    return {
+        key: FrameSheet(file.name, _from_rows(file.name, map(flat_feature, rows)), context)
+        for key, rows in lists.items()
+    }
+
+
+def flat_feature(row: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A GeoJSON feature as a row: its properties, its id, and its point as text. Any other row stays as it is."""
+    if row.get("type") != "Feature":
+        return row
+    properties, geometry = (
+        part if isinstance(part := row.get(key), dict) else {} for key in ("properties", "geometry")
+    )
+    flat = dict(properties)
+    if "id" in row:
+        flat["feature id"] = row["id"]
+    place = geometry.get("coordinates")
+    if geometry.get("type") == "MultiPoint" and isinstance(place, list) and len(place) == 1:
+        place = place[0]
+    is_point = isinstance(place, list) and not any(isinstance(part, list) for part in place)
+    flat["geometry"] = f"POINT ({' '.join(map(str, place or ()))})" if is_point else geometry.get("type")
+    return flat
+
+
+def frame_of(source: Any, name: str) -> pl.DataFrame | pl.LazyFrame:
+    """A Polars or pandas frame, a dict of columns, or a list of rows as dicts."""
+    if isinstance(source, pl.DataFrame | pl.LazyFrame):
+        return source
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        frame = source.reset_index() if set(source.index.names) - {None, *source.columns} else source
+        return _from_columns(name, [(title, _pandas_cells(column)) for title, column in frame.items()])
+    if isinstance(source, Mapping) and all(_is_column(cells) for cells in source.values()):
+        return _from_columns(name, list(source.items()))
+    if isinstance(source, Iterable) and not isinstance(source, bytes | Mapping):
+        rows = [row._asdict() if hasattr(row, "_asdict") else row for row in source]
+        if all(isinstance(row, Mapping) for row in rows):
+            return _from_rows(name, rows)
+    raise InputError(f"{name} must be a path, a data frame, a dict of columns or a list of dicts")
+
+
+def _is_column(cells: Any) -> bool:
+    return hasattr(cells, "__len__") and not isinstance(cells, str | bytes | Mapping)
+
+
+def _pandas_cells(column: Any) -> Any:
+    if getattr(column.dtype, "tz", None) is not None:
+        return pl.Series(column.dt.tz_convert(None).to_numpy("datetime64[us]")).dt.replace_time_zone("UTC")
+    if column.dtype.kind == "M":
+        return pl.Series(column.to_numpy("datetime64[us]"))
+    if column.dtype.kind in "iuf" and not hasattr(column.dtype, "na_value"):
+        return column.to_numpy()
+    return column.astype(object).where(column.notna(), None).tolist()
+
+
+def _from_rows(name: str, rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
+    rows = list(rows)
+    titles = dict.fromkeys(title for row in rows for title in row)
+    limits.COLUMNS.check(len(titles), name)
+    return _from_columns(name, [(title, [row.get(title) for row in rows]) for title in titles])
+
+
+def _from_columns(name: str, columns: list[tuple[Any, Any]]) -> pl.DataFrame:
+    if len({len(cells) for _, cells in columns}) > 1:
+        raise InputError(f"the columns of {name} differ in length")
+    titles = column_names([str(title) for title, _ in columns])
+    return pl.DataFrame([_series(cells).alias(title) for title, (_, cells) in zip(titles, columns, strict=True)])
+
+
+def _series(cells: Any) -> pl.Series:
+    if isinstance(cells, pl.Series):
+        return cells
+    if getattr(getattr(cells, "dtype", None), "kind", "O") in "iuf":
+        return pl.Series(cells.to_numpy() if hasattr(cells, "to_numpy") else cells)
+    if all(cell is None or isinstance(cell, float) for cell in cells):
+        return pl.Series(list(cells), dtype=pl.Float64)
+    return pl.Series([_text(cell) for cell in cells], dtype=pl.String)
+
+
+def _text(cell: Any) -> str | None:
+    if cell is None or (isinstance(cell, float) and cell != cell):
+        return None
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    if isinstance(cell, list | tuple | dict):
+        return json.dumps(cell, default=str)
+    text = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    return text.encode(errors="replace").decode()

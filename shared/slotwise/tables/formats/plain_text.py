@@ -1,0 +1,107 @@
+"""A text file as bytes that can be read from anywhere, and cut into spans of whole records."""
+
+import codecs
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from slotwise.errors import InputError
+from slotwise.tables import limits
+from slotwise.tables.files import BLOCK_BYTES, InputFile, explained
+from slotwise.tables.formats.encodings import wide_encoding
+from slotwise.tables.sheet import Span
+
+SPAN_BYTES = 8 << 20
+
+_MOST_LINES_IN_A_CELL = 200
+
+
+class PlainText:
+    """Lines end with a line feed, and ASCII is itself. Any other file is first written out again like that."""
+
+    def __init__(self, file: InputFile, head: bytes) -> None:
+        self._name = file.name
+        self._lock = threading.Lock()
+        wide, returns_only = wide_encoding(head), b"\r" in head and b"\n" not in head
+        is_plain = not (wide or returns_only or file.is_packed())
+        with explained(file.name):
+            self._stream: IO[bytes] = file.path.open("rb") if is_plain else tempfile.SpooledTemporaryFile(BLOCK_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._stream.close)
+        if not is_plain:
+            for block in _checked(file.name, _narrowed(file, wide) if wide else file.blocks(), returns_only):
+                self._stream.write(block)
+        self.size = self._stream.seek(0, 2)
+
+    def read(self, start: int, size: int) -> bytes:
+        with self._lock:
+            self._stream.seek(start)
+            return self._stream.read(size)
+
+    def records(self, start: int, size: int) -> bytes:
+        """About `size` bytes that end with a record, or more if the first record is longer."""
+        block = self.read(start, size)
+        if b"\n" not in block and start + len(block) < self.size:
+            block = self.read(start, limits.LINE_BYTES.most + 1)
+            limits.LINE_BYTES.check(0 if b"\n" in block else len(block), self._name)
+        return block if start + len(block) >= self.size else block[: _last_record_end(block)]
+
+    def spans(self, start: int, first_line: int) -> list[Span]:
+        spans = [Span(start, 0, first_line, 0)]
+        while start < self.size:
+            if spans[-1].size >= SPAN_BYTES:
+                spans.append(Span(start, 0, spans[-1].first_line + spans[-1].rows, 0))
+            block = self.records(start, min(BLOCK_BYTES, SPAN_BYTES))
+            spans[-1] = spans[-1]._replace(size=spans[-1].size + len(block), rows=spans[-1].rows + count_lines(block))
+            start += len(block)
+        return spans
+
+
+def count_lines(block: bytes) -> int:
+    lone_returns = block.count(b"\r") - block.count(b"\r\n") if has_lone_returns(block) else 0
+    return _count(block, "\n") + lone_returns + (bool(block) and not block.endswith((b"\n", b"\r")))
+
+
+def has_lone_returns(block: bytes) -> bool:
+    if b"\r" not in block:
+        return False
+    codes = np.frombuffer(block, np.uint8)
+    return block.endswith(b"\r") or bool(((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any())
+
+
+def _count(block: bytes, character: str) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
+
+
+def _last_record_end(block: bytes) -> int:
+    """After the last line feed outside quotes. If none is near, an odd quote was a stray one, such as an inch mark."""
+    end = last = block.rfind(b"\n") + 1
+    quotes = _count(block, '"') - block.count(b'"', end) if b'"' in block else 0
+    for _ in range(_MOST_LINES_IN_A_CELL):
+        if quotes % 2 == 0:
+            return end or last
+        earlier = block.rfind(b"\n", 0, end - 1) + 1
+        quotes -= block.count(b'"', earlier, end)
+        end = earlier
+    return last
+
+
+def _narrowed(file: InputFile, encoding: str) -> Iterator[bytes]:
+    try:
+        for text in codecs.iterdecode(file.blocks(), encoding):
+            yield text.encode()
+    except UnicodeError as error:
+        raise InputError(f"{file.name} is not text in {encoding}: {error}") from None
+
+
+def _checked(name: str, blocks: Iterator[bytes], returns_only: bool) -> Iterator[bytes]:
+    """Stop at an endless line before it fills the disk."""
+    unbroken = 0
+    for block in blocks:
+        block = block.replace(b"\r", b"\n") if returns_only else block
+        unbroken = 0 if b"\n" in block else unbroken + len(block)
+        limits.LINE_BYTES.check(unbroken, name)
+        yield block

@@ -1,0 +1,100 @@
+"""Spreadsheets: XLSX, and the older and open formats that the same library reads."""
+
+import io
+import re
+import zipfile
+from typing import Any
+
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.tables import limits
+from slotwise.tables.files import InputFile, check_unpacked, explained
+from slotwise.tables.hints import COMMA, ReadingHints
+from slotwise.tables.layout import HEAD_ROWS, LINE, find_header
+from slotwise.tables.sheet import FrameSheet, ReadContext
+from slotwise.tables.table import Warn
+
+_SHEET_PART = re.compile(r"xl/worksheets/[^/]+\.xml")
+_FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
+_FILLED_ROW = re.compile(rb'<c r="[A-Z]+(\d{1,7})"[^>/]*>')
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def workbook_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameSheet]:
+    """The visible sheets, by name."""
+    import fastexcel
+
+    content = file.whole()
+    if content.startswith(b"PK"):
+        with explained(file.name), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            content = _inspected(file.name, archive, len(content), context.warn) or content
+    try:
+        book = fastexcel.read_excel(content)
+        grids = {title: _grid(book, title, context.hints) for title in book.sheet_names if file.sheet in (None, title)}
+    except fastexcel.FastExcelError as error:
+        raise InputError(f"{file.name} cannot be read as a workbook: {str(error).splitlines()[0]}") from None
+    several = len(book.sheet_names) > 1
+    return {
+        title: _sheet(f"{file.name}#{title}" if several else file.name, grid, context)
+        for title, (grid, visible) in grids.items()
+        if visible or file.sheet
+    }
+
+
+def _inspected(name: str, archive: zipfile.ZipFile, packed: int, warn: Warn) -> bytes | None:
+    """Check a workbook's size. If it has cells like `#N/A`, which the library would give as empty, make them text."""
+    unpacked = sum(entry.file_size for entry in archive.infolist())
+    check_unpacked(name, unpacked, packed)
+    limits.WHOLE_FILE_BYTES.check(unpacked, name)
+    mended = {}
+    for part in filter(_SHEET_PART.fullmatch, archive.namelist()):
+        xml = archive.read(part)
+        # The library holds the whole rectangle up to the furthest cell.
+        if far := set(_FAR_COLUMN.findall(xml)):
+            width = max(sum((letter - 64) * 26**place for place, letter in enumerate(one[::-1])) for one in far)
+            limits.SHEET_CELLS.check(width * max(map(int, _FILLED_ROW.findall(xml)), default=0), name)
+        if uncalculated := _UNCALCULATED.search(xml):
+            warn(f"{name}: formulas such as {uncalculated[1].decode()} have no saved value, and were read as empty")
+        if b' t="e"' in xml:
+            mended[part] = xml.replace(b' t="e"', b' t="str"')
+    if not mended:
+        return None
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for part in archive.namelist():
+            copy.writestr(part, mended.get(part) or archive.read(part))
+    return content.getvalue()
+
+
+def _grid(book: Any, title: str, hints: ReadingHints) -> tuple[pl.DataFrame, bool]:
+    """Every cell as text, and whether the sheet is visible."""
+    loads = [
+        book.load_sheet(title, header_row=None, skip_rows=0, dtypes=kind) for kind in ("string", "float", "boolean")
+    ]
+    columns = zip(*(load.to_polars() for load in loads), strict=True)
+    return pl.DataFrame([_exact(text, number, truth, hints) for text, number, truth in columns]), loads[
+        0
+    ].visible == "visible"
+
+
+def _exact(text: pl.Series, number: pl.Series, truth: pl.Series, hints: ReadingHints) -> pl.Series:
+    """The library rounds numbers that it gives as text. Only a cell that holds a true number can be read as a truth."""
+    is_number = truth.is_not_null() & text.cast(pl.Float64, strict=False).is_not_null()
+    rounded = (is_number & (text.cast(pl.Float64, strict=False) != number)).arg_true()
+    text = text.scatter(rounded, number.gather(rounded).cast(pl.String))
+    # A spreadsheet keeps 15 digits. A longer number is written as it would show it, so that no id is taken from it.
+    long = (is_number & (number.abs() >= 1e15)).arg_true()
+    text = text.scatter(long, pl.Series([f"{value:.16E}" for value in number.gather(long)], dtype=pl.String))
+    if hints.decimal == COMMA:
+        # The point in a true number must not be taken to separate thousands.
+        text = text.zip_with(~(is_number & text.str.contains(r"\.\d{3}$")), text + "0")
+    return text
+
+
+def _sheet(name: str, grid: pl.DataFrame, context: ReadContext) -> FrameSheet:
+    header = find_header(grid.head(HEAD_ROWS).fill_null("").rows(), context.roles)
+    rows = pl.DataFrame([column.alias(title) for column, title in zip(grid, header.names, strict=False)])
+    if rows.width:
+        rows = rows.with_columns(pl.int_range(1, pl.len() + 1).alias(LINE)).slice(header.first_row)
+    return FrameSheet(name, rows, context, headerless=not header.found)

@@ -1,0 +1,42 @@
+"""Cells of any type as text and as ids."""
+
+import numpy as np
+import polars as pl
+
+from slotwise.arrays import Bytes, Longs
+from slotwise.tables.formulas import unescape_formulas
+
+_SPACES = " \t\r\n\x00\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+UNTIDY_BYTES = bytes([*range(33), *b"'=+", *range(127, 256)])
+"""Text without any of these is an id as it stands, and is not damaged."""
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Without stray spaces, and null where empty. A whole number has no decimals, though it was kept as a float."""
+    text = cells.cast(pl.String)
+    if cells.dtype.is_float():
+        text = text.str.strip_suffix(".0").set(cells.is_nan(), None)
+    text = text.str.strip_chars(_SPACES)
+    return text.set(text == "", None)
+
+
+def as_ids(cells: pl.Series) -> pl.Series:
+    """Ids are compared exactly, but for stray and no-break spaces, how an accent is stored, and spreadsheet quoting."""
+    ids = as_text(cells)
+    if ids.str.contains(r"^['=]|[^\x00-\x7f]").any():
+        unquoted = unescape_formulas(pl.first().str.replace(r'^="([^"]*)"$', "${1}"))
+        ids = ids.to_frame().select(unquoted.str.normalize("NFC").str.replace_all("[\xa0\u202f]", " ")).to_series()
+    return ids
+
+
+def damaged_ids(cells: pl.Series, ids: pl.Series) -> pl.Series:
+    """The rows whose id is a long number that was rounded, such as 1.23457E+18."""
+    if cells.dtype.is_float():
+        return (cells.fill_nan(0).abs() > 2 ** (53 if cells.dtype == pl.Float64 else 24)).arg_true()
+    return ids.str.contains(r"^[0-9][.,][0-9]+[eE]\+[0-9]{2}$").arg_true()
+
+
+def end_to_end(text: pl.Series) -> tuple[Bytes, Longs]:
+    """The cells' bytes one after another, and each cell's length, for a kernel."""
+    lengths = text.str.len_bytes().fill_null(0).to_numpy().astype(np.int64)
+    return np.frombuffer(text.str.join("").cast(pl.Binary).item(), np.uint8), lengths

@@ -1,0 +1,107 @@
+"""Reading the cells that hold a campaign's priority and terms. Each function raises a ValueError with the cause."""
+
+import re
+from collections.abc import Collection
+
+from slotwise.errors import nearest_name
+from slotwise.model.terms import DAY_MINUTES, WEEKDAYS, Conditions
+from slotwise.names import folded
+
+_GUARANTEED = {"guaranteed": True, "preemptible": False, "preemptable": False, "nonguaranteed": False, "": False}
+_DAY_SETS = {"weekday": range(5), "weekend": range(5, 7), "daily": range(7), "all": range(7)}
+_TO = re.compile(r"\s*(?:[-–—]|\.\.|\bto\b)\s*")
+_TIME = re.compile(r"(\d{1,2})(?:[:.h]?([0-5]\d))?(?::00)?\s*(?:([ap])\.?m\.?)?")
+
+
+def is_guaranteed(cell: str) -> bool:
+    word = re.sub(r"[\s_-]", "", cell.casefold())
+    if word not in _GUARANTEED:
+        raise ValueError("it must be 'guaranteed', 'pre-emptible' or empty")
+    return _GUARANTEED[word]
+
+
+def days(cell: str) -> tuple[int, ...]:
+    """Such as `Mon-Fri`, `Sat;Sun` or `Fri-Mon`."""
+    chosen: set[int] = set()
+    for part in re.findall(r"[^\s;,/&+]+", _TO.sub("-", cell.casefold())):
+        if named := _DAY_SETS.get(part.removesuffix("s")):
+            chosen.update(named)
+            continue
+        first, _, last = part.partition("-")
+        start = _weekday(first)
+        span = (_weekday(last) - start) % 7 if "-" in part else 0
+        chosen.update((start + offset) % 7 for offset in range(span + 1))
+    if not chosen:
+        raise ValueError("write days like Mon-Fri or Sat;Sun")
+    return tuple(sorted(chosen))
+
+
+def hours(cell: str) -> tuple[tuple[int, int], ...]:
+    """Such as `07:00-10:00;16:00-19:00`. A span that passes midnight becomes two."""
+    spans: set[tuple[int, int]] = set()
+    for part in _parts(cell.casefold().replace(",", ";")):
+        ends = _TO.split(part)
+        if len(ends) != 2:
+            raise ValueError("write hours like 07:00-10:00;16:00-19:00")
+        if ends[1].rstrip(".").endswith("m") != ends[0].rstrip(".").endswith("m"):
+            raise ValueError("give am or pm for both ends of a span, or use the 24-hour clock")
+        opens, closes = _minutes(ends[0]) % DAY_MINUTES, _minutes(ends[1]) or DAY_MINUTES
+        # Nobody who writes 23:59 means to leave out the day's last minute.
+        closes = DAY_MINUTES if closes == DAY_MINUTES - 1 else closes
+        if opens == closes:
+            raise ValueError("a span starts when it ends; the whole day is 00:00-24:00")
+        spans.update([(opens, closes)] if opens < closes else [(opens, DAY_MINUTES), (0, closes)])
+    return tuple(sorted(spans))
+
+
+def billboard_ids(cell: str, known: Collection[str]) -> tuple[str, ...]:
+    names = [cell] if cell in known else _parts(cell)
+    for name in names:
+        if name not in known:
+            hint = "; put ; between ids" if "," in name else suggestion(name, known)
+            raise ValueError(f"there is no billboard {name!r}{hint}")
+    return tuple(sorted(set(names)))
+
+
+def conditions(cell: str, attributes: Collection[str]) -> Conditions:
+    """Such as `media=Poster` or `media=Poster|Bulletin;lit=yes`."""
+    by_folded = {folded(name): name for name in attributes}
+    pairs: set[tuple[str, str]] = set()
+    for part in _parts(cell):
+        name, equals, values = (piece.strip() for piece in part.partition("="))
+        if not equals:
+            raise ValueError("write conditions like media=Poster, with ; between them")
+        if not attributes:
+            raise ValueError("this dataset's billboards have no attributes")
+        attribute = name if name in attributes else by_folded.get(folded(name))
+        if attribute is None:
+            raise ValueError(f"the billboards have no attribute {name!r}{suggestion(name, attributes)}")
+        pairs.update((attribute, value.strip()) for value in values.split("|"))
+    return tuple(sorted(pairs))
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    nearest = nearest_name(name, known)
+    return f"; did you mean {nearest!r}?" if nearest else ""
+
+
+def _parts(cell: str) -> list[str]:
+    return [part.strip() for part in cell.split(";") if part.strip()]
+
+
+def _weekday(word: str) -> int:
+    word = word.rstrip(".")
+    for number, name in enumerate(WEEKDAYS):
+        if len(word) >= 2 and f"{name.casefold()}s".startswith(word):
+            return number
+    raise ValueError(f"{word!r} is not a day of the week; write days like Mon-Fri or Sat;Sun")
+
+
+def _minutes(text: str) -> int:
+    if found := _TIME.fullmatch(text):
+        hour, minute, half = int(found[1]), int(found[2] or 0), found[3]
+        if half and 1 <= hour <= 12:
+            return (hour % 12 + 12 * (half == "p")) * 60 + minute
+        if not half and hour * 60 + minute <= DAY_MINUTES:
+            return hour * 60 + minute
+    raise ValueError(f"{text!r} is not a time of day")

@@ -1,0 +1,183 @@
+"""Dates and times as people and programs write them."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
+from slotwise.tables.parsing import numbers
+from slotwise.tables.parsing.cells import end_to_end
+
+_EARLIEST, _LATEST = 366 * DAY_SECONDS, 47_482 * DAY_SECONDS
+"""1971 to 2100. Devices and spreadsheets write 1970, 1899 or 9999 where they have no time."""
+_SPREADSHEET_EPOCH = 25_569
+_MONTHS = {
+    name: str(month)
+    for month, name in enumerate(
+        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"], 1
+    )
+}
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES |= {"cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11}
+
+_CLOCK = (
+    r"(?<hour>\d{1,2})(?::(?<minute>\d\d)(?::(?<second>\d\d)(?<fraction>[.,]\d+)?)?)?\s*(?:(?<half>[ap])\.?m\.?)?"
+    rf"\s*(?<zone>{'|'.join(_ZONES)})?\s*(?:(?<sign>[+-])(?<ahead>\d\d?):?(?<ahead_minutes>\d\d)?)?(?: utc|\[.*\])?"
+)
+_STAMP = rf"^(?<first>\d{{1,4}})[-/. ]+(?<middle>\d\d?)[-/. ]+(?<last>\d{{4}}|\d\d?)(?:(?:t|,? +|, ?|_){_CLOCK})?$"
+_NAME = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
+_RESPELLINGS = (
+    (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +", ""),
+    (r"(\d)(?:st|nd|rd|th)\b", "${1}"),
+    (r" at ", " "),
+    (rf"^{_NAME} +(\d\d?) (\d\d?:.*) (\d{{4}})$", "${4}-${1}-${2} ${3}"),
+    (rf"^{_NAME}[ -]+(\d\d?),?[ -]+(\d{{4}})", "${3}-${1}-${2}"),
+    (rf"^(\d\d?)\.?[-/ ]*{_NAME}[-/ ,]*(\d{{4}})[:,]?", "${3}-${2}-${1} "),
+    (rf"^(\d\d?)[-/ ]{_NAME}[-/ ](\d\d)\b", "20${3}-${2}-${1}"),
+    (r"^(\d{4})(\d\d)(\d\d)[t _]?(\d\d):?(\d\d):?(\d\d)", "${1}-${2}-${3} ${4}:${5}:${6}"),
+    (r"^(\d{4})(\d\d)(\d\d)[t _]?(\d\d):?(\d\d)", "${1}-${2}-${3} ${4}:${5}"),
+    (r"^(\d{4})(\d\d)(\d\d)\b", "${1}-${2}-${3}"),
+)
+_COMPACT = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?$"
+_ROUNDED = r"^\d(?:[.,]\d{1,5})?E"
+"""A spreadsheet that shows 1.33E+12 has saved only those digits."""
+_LONG_COLUMN = 100
+_COLUMNS = ("seconds", "swapped", "absolute", "timed")
+
+
+def parse_times(cells: pl.Series) -> pl.DataFrame:
+    """For each cell:
+
+    - `seconds` since 1970, with the day before the month where that is open; null if it cannot be read so
+    - `swapped`: the same with the month first
+    - `absolute`: whether these are Unix seconds; otherwise they are what a local clock showed
+    - `timed`: whether it has a time of day
+    """
+    if cells.dtype.is_temporal() and cells.dtype.base_type() in (pl.Datetime, pl.Date):
+        absolute = getattr(cells.dtype, "time_zone", None) is not None
+        parsed = _plain(cells.dt.epoch("ms") / 1000, absolute, timed=cells.dtype != pl.Date)
+    else:
+        text = cells.cast(pl.String)
+        is_counted = cells.dtype.is_numeric() or text.head(10).cast(pl.Float64, strict=False).count()
+        first, *others = (_counted, _spelt) if is_counted else (_in_digits, _spelt, _counted)
+        parsed = first(text)
+        for reader in others:
+            if len(rest := (parsed["seconds"].is_null() & parsed["swapped"].is_null() & text.is_not_null()).arg_true()):
+                more = reader(text.gather(rest))
+                parsed = pl.DataFrame([parsed[name].clone().scatter(rest, more[name]) for name in _COLUMNS])
+    seconds = pl.col("seconds", "swapped")
+    return parsed.with_columns(pl.when(seconds.is_between(_EARLIEST, _LATEST)).then(seconds))
+
+
+def _plain(seconds: pl.Series, absolute: bool | pl.Series, timed: bool | pl.Series = True) -> pl.DataFrame:
+    return seconds.to_frame("seconds").with_columns(absolute=absolute, timed=timed, swapped=pl.col("seconds"))
+
+
+def _in_digits(text: pl.Series) -> pl.DataFrame:
+    """The quick way, which is worth loading only for a long column."""
+    if len(text) < _LONG_COLUMN or not text.head(_LONG_COLUMN).str.contains(":", literal=True).any():
+        return _plain(pl.repeat(None, len(text), dtype=pl.Float64, eager=True), False)
+    from slotwise.tables.parsing.digit_times import read_digit_times
+
+    return pl.DataFrame(read_digit_times(*end_to_end(text)), nan_to_null=True).with_columns(timed=True)
+
+
+def _counted(text: pl.Series) -> pl.DataFrame:
+    """Unix time in any unit, and spreadsheets' days. Between 1971 and 2100 their ranges do not overlap."""
+    counts = numbers.either(text)
+    if len(
+        odd := (
+            counts.is_between(1.9e7, 2.1e7)
+            | counts.is_between(1.9e11, 2.1e11)
+            | counts.is_between(1.9e13, 2.1e13)
+            | (counts % 10_000 == 0)
+        ).arg_true()
+    ):
+        counts = counts.scatter(
+            odd.filter(text.gather(odd).str.strip_chars().str.contains(f"{_COMPACT}|{_ROUNDED}")), None
+        )
+    count = pl.col("count")
+    is_days = count < 100_000
+    per_second = pl.when(count < 1e10).then(1).when(count < 1e13).then(1e3).when(count < 1e16).then(1e6).otherwise(1e9)
+    days = ((count - _SPREADSHEET_EPOCH) * DAY_SECONDS).round()
+    seconds = pl.when(is_days).then(days).when(count.is_finite()).then(count / per_second)
+    # Among days with fractions, a whole one is midnight.
+    found = counts.to_frame("count").select(seconds, absolute=~is_days, timed=~is_days | (count % 1 > 0).any())
+    return _plain(*found.get_columns())
+
+
+def _spelt(text: pl.Series) -> pl.DataFrame:
+    lower = text.str.normalize("NFKC").str.strip_chars().str.to_lowercase()
+    if lower.str.contains(r"[a-z]{3}|\d(?:st|nd|rd|th)|^\d{8}").any():
+        for pattern, replacement in _RESPELLINGS:
+            lower = lower.str.replace(pattern, replacement)
+        lower = lower.str.replace_many(_MONTHS).str.strip_chars()
+    parts = lower.str.extract_groups(_STAMP).struct.unnest()
+    first, middle, last = (pl.col(name).cast(pl.Int32, strict=False) for name in ("first", "middle", "last"))
+    year_first = pl.col("first").str.len_bytes() == 4
+    year = pl.when(year_first).then(first).when(last > 99).then(last).otherwise(last + 1900 + 100 * (last < 70))
+    absolute = pl.col("zone").is_not_null() | pl.col("sign").is_not_null()
+
+    def moment(month: pl.Expr, day: pl.Expr) -> pl.Expr:
+        month, day = pl.when(year_first).then(middle).otherwise(month), pl.when(year_first).then(last).otherwise(day)
+        midnight = pl.format("{}-{}-{}", year, month, day).str.to_date("%Y-%m-%d", strict=False).dt.epoch("s")
+        return midnight + _since_midnight() - _offset()
+
+    timed = pl.col("hour").is_not_null()
+    return parts.select(seconds=moment(middle, first), absolute=absolute, timed=timed, swapped=moment(first, middle))
+
+
+def _part(name: str) -> pl.Expr:
+    return pl.col(name).cast(pl.Int64, strict=False).fill_null(0)
+
+
+def _since_midnight() -> pl.Expr:
+    hour, minute, second, half = _part("hour"), _part("minute"), _part("second"), pl.col("half")
+    fraction = pl.col("fraction").str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0)
+    hours = pl.when(half.is_null()).then(hour).when(hour <= 12).then(hour % 12 + 12 * (half == "p"))
+    total = hours * 3600 + minute * 60 + second.clip(0, 59) + fraction
+    bare_hour = pl.col("hour").is_not_null() & pl.col("minute").is_null() & half.is_null()
+    return pl.when((minute < 60) & (second <= 60) & (total <= DAY_SECONDS) & ~bare_hour).then(total)
+
+
+def _offset() -> pl.Expr:
+    written = (_part("ahead") * 3600 + _part("ahead_minutes") * 60) * pl.when(pl.col("sign") == "-").then(-1).otherwise(
+        1
+    )
+    named = pl.col("zone").replace_strict(_ZONES, default=0, return_dtype=pl.Int64) * 3600
+    return pl.when(pl.col("sign").is_null()).then(named).when(written.abs() <= 14 * 3600).then(written)
+
+
+@dataclass
+class DateOrderEvidence:
+    """What dates such as 03/04/2024 have shown of their order. Each clue is a place and a cell, for messages."""
+
+    proofs: dict[str, str] = field(default_factory=dict)
+    """By order: a date that can be read in no other."""
+    doubt: str | None = None
+    """A date that can be read in both, with different results."""
+
+    def add(self, other: "DateOrderEvidence") -> None:
+        self.proofs = other.proofs | self.proofs
+        self.doubt = self.doubt or other.doubt
+
+    def order(self, stated: str | None) -> str | None:
+        """The order that the dates prove, or else the stated one."""
+        if len(self.proofs) > 1:
+            shown = f"{self.proofs[DAY_FIRST]} is {DAY_FIRST}, but {self.proofs[MONTH_FIRST]} is {MONTH_FIRST}"
+            if stated is None:
+                raise InputError(f"the dates are in two orders: {shown}. Mend them, or pass --date-order")
+            return stated
+        return next(iter(self.proofs), stated)
+
+    def question(self) -> InputError:
+        return InputError(
+            f"{self.doubt} could be {DAY_FIRST} or {MONTH_FIRST}, and no other date settles it. "
+            f"Pass --date-order {DAY_FIRST} or --date-order {MONTH_FIRST}, or write dates as YYYY-MM-DD"
+        )
+
+
+def in_order(parsed: pl.DataFrame, order: str | None) -> pl.Series:
+    return parsed["swapped" if order == MONTH_FIRST else "seconds"]

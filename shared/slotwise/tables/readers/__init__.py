@@ -1,0 +1,1 @@
+"""Readers of a planner's tables: the book, allocations, locks and outages."""

@@ -1,0 +1,107 @@
+"""Planning again and quoting, from a plan that was made without the last advertisers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.problem import FREE, UNAVAILABLE, EarlierZonePlan
+from slotwise.algorithms.registry import solve_in_one_thread
+from slotwise.algorithms.replan.availability import quote_zone
+from slotwise.model.regret import Rules
+from tests.algorithms.enumeration import outcomes
+from tests.support import reference
+from tests.support.problems import hand_made, varied_problem
+
+OPTIONS = Options(effort=0.02)
+
+
+def with_earlier_plan(problem, newcomers, outage=()):
+    zone = problem.zones[0]
+    new = np.arange(len(zone.demand)) >= len(zone.demand) - newcomers
+    zone = replace(zone, fixed=np.where(np.isin(zone.fixed, np.flatnonzero(new)), FREE, zone.fixed))
+    old = replace(zone, demand=zone.demand * ~new, stake=zone.stake * ~new)
+    plan = solve_in_one_thread("search", replace(problem, zones=(old,)), OPTIONS).owners[0]
+    promised = (old.demand > 0) & ~np.isin(np.arange(len(new)), list(reference.short_in(old, plan)))
+    lost = np.isin(np.arange(zone.slots), outage) & (zone.fixed == FREE)
+    earlier = EarlierZonePlan(np.where(lost, FREE, plan), promised, new, bool(lost.any()))
+    return replace(problem, zones=(replace(zone, fixed=np.where(lost, UNAVAILABLE, zone.fixed), earlier=earlier),))
+
+
+def test_nothing_moves_when_nothing_changed():
+    problem = with_earlier_plan(varied_problem(4, zones=1, slots=200, trajectories=200, advertisers=8), 0)
+    assert (
+        solve_in_one_thread("search", problem, Options(seed=9)).owners[0].tolist()
+        == problem.zones[0].earlier.owner.tolist()
+    )
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_promises_stand_and_what_is_quoted_is_delivered(seed):
+    sizes = {"slots": (9, 150)[seed % 2], "trajectories": (12, 400)[seed % 2], "advertisers": 7}
+    problem = with_earlier_plan(varied_problem(seed, zones=1, priorities=False, **sizes), 2)
+    zone = problem.zones[0]
+    solution = solve_in_one_thread("search", problem, OPTIONS)
+    reference.assert_valid(problem, solution.owners)
+    short = reference.short_in(zone, solution.owners[0])
+    assert not short & set(np.flatnonzero(zone.earlier.promised))
+    answers = quote_zone(zone, [5, 6], OPTIONS)
+    assert [availability.advertiser for availability in answers] == [who for who in (5, 6) if zone.demand[who]]
+    for availability in answers:
+        assert (availability.status == "available") == (availability.advertiser not in short)
+        assert 0 <= availability.from_free <= availability.by_reshuffling <= zone.demand[availability.advertiser]
+    before = zone.regret(zone.earlier.owner)[:5].sum()
+    assert before + sum(availability.regret_change for availability in answers) == pytest.approx(
+        zone.regret(solution.owners[0]).sum()
+    )
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_after_an_outage_a_promise_is_broken_only_with_a_proof(seed):
+    tiny = varied_problem(seed, zones=1, slots=7, trajectories=12, advertisers=3, priorities=False, load=0.6)
+    problem = with_earlier_plan(tiny, 0, outage=[0, 3])
+    zone, solution = problem.zones[0], solve_in_one_thread("search", problem, OPTIONS)
+    promised = set(np.flatnonzero(zone.earlier.promised).tolist())
+    broken = promised & reference.short_in(zone, solution.owners[0])
+    assert {who for _, who in solution.impossible} == broken
+    for who in broken:
+        assert all(short & (promised - broken | {who}) for short, _ in outcomes(zone))
+
+
+def test_a_newcomer_moves_few_slots():
+    problem = with_earlier_plan(hand_made([9] * 6, {"zone": ([1, 2, 3] * 400, [300] * 6)}), 1)
+    zone, plan = problem.zones[0], solve_in_one_thread("search", problem, OPTIONS).owners[0]
+    assert reference.zone_regret(zone, plan) == 0
+    assert set(plan[plan != zone.earlier.owner]) == {5} and set(zone.earlier.owner[plan == 5]) == {FREE}
+
+
+def test_slots_are_reshuffled_where_the_free_ones_do_not_suit():
+    zone = hand_made([9, 9], {"zone": ([1] * 2000, [800, 700])}).zones[0]
+    allowed = np.packbits([np.ones(2000, bool), np.arange(2000) < 1000], axis=1, bitorder="little")
+    plan = np.where(np.arange(2000) < 800, 0, FREE).astype(np.int32)
+    earlier = EarlierZonePlan(plan, np.array([True, False]), np.array([False, True]), False)
+    (availability,) = quote_zone(replace(zone, allowed=allowed, terms=np.int32([0, 1]), earlier=earlier), [1], OPTIONS)
+    assert (availability.status, availability.from_free, availability.by_reshuffling) == ("available", 200, 700)
+
+
+def test_a_quote_says_when_a_guaranteed_campaign_takes_the_place_of_another():
+    problem = with_earlier_plan(hand_made([9, 9, 1], {"zone": ([1] * 6, [2, 4, 4])}), 2)
+    zone = replace(problem.zones[0], guaranteed=np.array([True, False, True]))
+    prospect, signed = quote_zone(zone, [1, 2], OPTIONS)
+    assert prospect.status == "unavailable" and "later in the file" in prospect.reason
+    assert signed.status == "available" and "displaces 1 pre-emptible campaign" in signed.reason
+
+
+def test_free_reach_is_quoted_even_where_partial_delivery_earns_nothing():
+    problem = with_earlier_plan(hand_made([9, 9], {"zone": ([1] * 50, [30, 40])}, Rules(gamma=0)), 1)
+    (availability,) = quote_zone(problem.zones[0], [1], OPTIONS)
+    assert (availability.status, availability.from_free, availability.by_reshuffling) == ("partly available", 20, 20)
+
+
+def test_a_guaranteed_newcomer_displaces_no_more_than_it_must():
+    problem = with_earlier_plan(hand_made([9] * 9, {"zone": ([1, 2, 3] * 400, [300] * 8 + [450])}), 1)
+    zone = replace(problem.zones[0], guaranteed=np.arange(9) == 8)
+    solution = solve_in_one_thread("search", replace(problem, zones=(zone,)), OPTIONS)
+    short = reference.short_in(zone, solution.owners[0])
+    assert len(short) == 2 and 8 not in short and {who for _, who in solution.impossible} == short
