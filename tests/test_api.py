@@ -40,10 +40,13 @@ def test_the_public_names_are_few_and_load_lazily():
     assert dir(slotwise) == [
         "Dataset",
         "InputError",
+        "QuoteResult",
         "Result",
         "SlotwiseError",
         "Solution",
         "load_dataset",
+        "quote",
+        "replan",
         "score",
         "solve",
     ]

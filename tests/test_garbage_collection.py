@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from slotwise.garbage_collection import ABANDONED_SECONDS, Collected, collect
-from slotwise.runs.results import save_dataset
-from slotwise.storage.artifacts import open_artifact
+from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.datasets import delete_dataset, find_dataset
 from slotwise.storage.store import Corrupt
 from slotwise.storage.uploads import staged_upload
 from tests.runs.toy import toy
 from tests.storage.samples import small_dataset
+from tests.support.towns import save_dataset
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_a_dataset_keeps_its_inputs_and_a_run_keeps_its_artifact(runs, source):
     assert collect(runs.store) == Collected()
     new = ingest(runs, source, seed=1)
     assert counts(collect(runs.store)) == (0, 1)
-    assert runs.job_input(run_id).dataset().trajectories == 2
+    assert open_artifact(runs.store, runs.job_input(run_id).artifact).audience.trajectories == 2
     runs.delete(run_id)
     assert counts(collect(runs.store, dry_run=True)) == counts(collect(runs.store)) == (1, 0)
     assert new.upload.path(runs.store, 0).read_text() == "trips"
@@ -90,7 +90,7 @@ def test_collecting_without_pause_never_takes_what_is_being_ingested_again(runs,
     try:
         for _ in range(25):
             dataset = ingest(runs, source)
-            assert open_artifact(runs.store, dataset.artifact).trajectories == 2
+            assert open_artifact(runs.store, dataset.artifact).audience.trajectories == 2
             assert dataset.upload.path(runs.store, 0).exists()
             runs.delete(dataset.run_id)
             delete_dataset(runs.store, "city")

@@ -11,9 +11,9 @@ from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker, WorkerInfo
 from slotwise.runs.cluster.probes import probing
 from slotwise.runs.cluster.settings import SERVICES
-from slotwise.runs.records import engine_version
 from slotwise.storage.backends.folder import FolderStore
 from slotwise.storage.store import Store, open_store
+from slotwise.version import engine_version
 from slotwise.wording import counted, listed
 
 _ANSWER_SECONDS = 8.0

@@ -88,9 +88,9 @@ def _help_text(docstring: str) -> str:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from slotwise.version import release
 
-        printing.say(f"slotwise {version('slotwise')}")
+        printing.say(f"slotwise {release()}")
         raise typer.Exit
 
 

@@ -4,28 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.planning.jobs.solve_job import KIND, load_plan
-from slotwise.reporting.report import Report, build_report
-from slotwise.runs.client import Runs
-from slotwise.runs.status import read_status
+from slotwise.reporting.report import Report
 from slotwise.wording import counted
 from slotwise_ctl import printing
 from slotwise_ctl.reports.terminal import print_report
-
-
-def find_plan(runs: Runs, run: str) -> str:
-    """A run's id from its start, or from `last`: the latest allocation that succeeded."""
-    if run != "last":
-        return runs.find(run)
-    statuses = filter(None, (read_status(runs.store, run_id) for run_id in runs.ids()))
-    plans = [status.request for status in statuses if status.request.kind == KIND and status.state == "succeeded"]
-    if not plans:
-        raise InputError(f"the store {runs.store.location} has no plan yet: `ctl submit` makes one")
-    return max(plans, key=lambda request: request.submitted).run_id
-
-
-def load_report(runs: Runs, run: str) -> Report:
-    return build_report(*load_plan(runs, find_plan(runs, run)))
 
 
 def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = ()) -> None:
@@ -47,7 +29,7 @@ def write_output(report: Report, output: Path, merge: bool) -> tuple[int, str]:
     """How many rows were written, and a sentence that says so."""
     from slotwise.reporting.export import export_report
 
-    rows = export_report(report, output, merge)
+    rows = export_report(report, output, merge, printing.warn)
     return rows, f"Wrote {counted(rows, 'booking' if merge else 'slot')} to {output}"
 
 

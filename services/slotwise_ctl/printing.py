@@ -6,20 +6,21 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
-from rich.cells import cell_len
-
 from slotwise.wording import number
 
 Cell = str | int | float | None
 
-# Control characters steer a terminal, and the direction overrides reorder what it shows.
-_STEERING = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# A terminal obeys control characters, and the direction overrides reorder what it shows.
+_CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _FIGURE = re.compile(r"-|[-+<]?[\d,.]+(%| s)?|[\d,]+ of [\d,]+")
+_RULE_UNDER_HEADINGS = "    \n" * 2 + " -  \n" + "    \n" * 5
+"""A rich box with no lines but one of hyphens, so that a table is plain ASCII on a terminal and in a file alike."""
+_UNLIMITED_WIDTH = 1_000_000
 
 
 def plain(text: str) -> str:
     """One line that a terminal shows as it is: control characters are spelt out."""
-    return _STEERING.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return _CONTROL_CHARACTERS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def say(text: str = "") -> None:
@@ -42,30 +43,36 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 def print_pairs(pairs: Iterable[tuple[str, Cell]]) -> None:
     """Print labels, with their values lined up beside them."""
-    rows = [(plain(label), _text(value)) for label, value in pairs]
-    width = max((cell_len(label) for label, _ in rows), default=0)
-    say("\n".join(f"{label}{' ' * (width - cell_len(label))}  {value}".rstrip() for label, value in rows))
+    _print_grid([[plain(label), _text(value)] for label, value in pairs], [False, False])
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     """Print a table whose cells are never cut or wrapped. Columns of figures are set to the right."""
     body = [[_text(cell) for cell in row] for row in rows]
-    lines = [[plain(column) for column in columns], *body]
-    widths = [max(cell_len(line[index]) for line in lines) for index in range(len(columns))]
     figures = [all(_FIGURE.fullmatch(row[index]) for row in body if row[index]) for index in range(len(columns))]
-    lines.insert(1, ["-" * width for width in widths])
-    say("\n".join("  ".join(map(_padded, line, widths, figures)).rstrip() for line in lines))
+    _print_grid(body, figures, [plain(column) for column in columns])
+
+
+def _print_grid(rows: list[list[str]], to_the_right: list[bool], headings: Sequence[str] = ()) -> None:
+    from rich.box import Box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=Box(_RULE_UNDER_HEADINGS), show_header=bool(headings), show_edge=False, padding=(0, 1, 0, 0))
+    table.pad_edge = False
+    for index, is_right in enumerate(to_the_right):
+        table.add_column(Text(headings[index] if headings else ""), justify="right" if is_right else "left")
+    # Each column goes in as one cell of many lines, which rich lays out two to three times as fast as separate rows.
+    table.add_row(*(Text("\n".join(column)) for column in zip(*rows, strict=True)))
+    lines = Console(width=_UNLIMITED_WIDTH).render_lines(table, pad=False)
+    say("\n".join("".join(segment.text for segment in line).rstrip() for line in lines).rstrip("\n"))
 
 
 def _text(cell: Cell) -> str:
     if cell is None:
         return ""
     return plain(cell) if isinstance(cell, str) else number(cell)
-
-
-def _padded(text: str, width: int, to_the_right: bool) -> str:
-    space = " " * (width - cell_len(text))
-    return space + text if to_the_right else text + space
 
 
 def _write(text: str, stream: TextIO) -> None:

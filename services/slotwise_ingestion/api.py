@@ -5,10 +5,13 @@ from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
-from slotwise.model.dataset import Dataset, Measure
-from slotwise.rounds.in_memory import OnProgress, run_in_memory
+from slotwise.model.audience import Measure
+from slotwise.model.dataset import Dataset
+from slotwise.option_names import naming_arguments
+from slotwise.rounds.in_memory import run_in_memory
+from slotwise.rounds.progress import OnProgress, ignore
 from slotwise.tables.formats.json_and_frames import frame_of
-from slotwise.tables.reader import Source, named_files
+from slotwise.tables.reader import Source, named_files, strings_as_paths
 from slotwise.tables.table import log_warning
 from slotwise_ingestion.inputs import check_inputs, open_work
 from slotwise_ingestion.outcome import Ingested
@@ -55,17 +58,18 @@ def ingest(
     to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
     """
     options = dict(locals())
-    inputs = {name: source for name in _INPUTS if (source := options.pop(name)) is not None}
+    inputs = {name: strings_as_paths(source) for name in _INPUTS if (source := options.pop(name)) is not None}
     for name in ("trajectory_column", "billboard_column"):
         options[name] = options.pop(f"{name}s")
-    ingested = ingest_in_memory(inputs, IngestionSettings.from_options(**options))
+    with naming_arguments():
+        ingested = ingest_in_memory(inputs, IngestionSettings.from_options(**options))
     for warning in ingested.summary["warnings"]:
         log_warning(warning)
     return ingested.dataset
 
 
 def ingest_in_memory(
-    inputs: Mapping[str, Source], settings: IngestionSettings, on_progress: OnProgress | None = None
+    inputs: Mapping[str, Source], settings: IngestionSettings, on_progress: OnProgress = ignore
 ) -> Ingested:
     check_inputs(inputs, settings)
     parts: Sequence[Any] = ()

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 
 from slotwise.errors import InputError
+from slotwise.option_names import option
 from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import Table
 from slotwise.wording import listed
 
+TRAJECTORY_COLUMN, BILLBOARD_COLUMN = "trajectory_column", "billboard_column"
+"""The options with which a user names the column for a role."""
 _OTHER_NAMES = {"userid": "id", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
 
 
@@ -16,9 +19,11 @@ class ColumnChooser:
     The first of `roles` is the id, and may be called so.
     """
 
-    def __init__(self, table: Table, roles: Sequence[Role], chosen: Sequence[tuple[str, str]], flag: str) -> None:
+    def __init__(
+        self, table: Table, roles: Sequence[Role], chosen: Sequence[tuple[str, str]], column_option: str
+    ) -> None:
         self.table = table
-        self.flag = flag
+        self.column_option = column_option
         self.taken: dict[str, str] = {}
         """The column taken for each role so far."""
         known = {name_key(role.name): role.name for role in roles} | {"id": roles[0].name}
@@ -26,9 +31,8 @@ class ColumnChooser:
         for role, header in chosen:
             name = known.get(_OTHER_NAMES.get(name_key(role), name_key(role)))
             if name is None:
-                raise InputError(
-                    f"{flag} {role}={header}: the roles are {listed(list(dict.fromkeys(known.values())), 20)}"
-                )
+                names = listed(list(dict.fromkeys(known.values())), 20)
+                raise InputError(f"{option(column_option, {role: header})}: the roles are {names}")
             self._chosen[name] = table.named(header) if header else None
 
     def is_chosen(self, *roles: Role) -> bool:
@@ -49,12 +53,12 @@ class ColumnChooser:
         if role.name in self._chosen:
             column = self._chosen[role.name]
         else:
-            column = self.table.only(role.candidates(self.free()) if among is None else among, role, self.flag)
+            column = self.table.only(role.candidates(self.free()) if among is None else among, role, self.column_option)
         if column is not None:
             self.taken[role.name] = column
         return column
 
     def require(self, role: Role, among: Sequence[str] | None = None) -> str:
         if (column := self.find(role, among)) is None:
-            raise self.table.missing(role, self.flag)
+            raise self.table.missing(role, self.column_option)
         return column

@@ -9,6 +9,7 @@ import polars as pl
 
 from slotwise.arrays import Bools, Floats
 from slotwise.errors import InputError, SlotwiseError
+from slotwise.option_names import option
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.roles import Role
@@ -48,7 +49,9 @@ def find_place(columns: ColumnChooser, roles: Sequence[Role] = (LATITUDE, LONGIT
 
 
 def missing_place(columns: ColumnChooser) -> InputError:
-    return columns.table.missing(LONGITUDE if columns.has(LATITUDE) or columns.has(Y) else LATITUDE, columns.flag)
+    return columns.table.missing(
+        LONGITUDE if columns.has(LATITUDE) or columns.has(Y) else LATITUDE, columns.column_option
+    )
 
 
 def read_place(table: Table, place: PlaceColumns, crs: str | None) -> tuple[Floats, Floats]:
@@ -79,20 +82,22 @@ def out_of_range(latitude: Floats, longitude: Floats) -> Bools:
     return (np.abs(latitude) > 90) | (np.abs(longitude) > 180)
 
 
-def range_advice(latitude: Floats, longitude: Floats, place: PlaceColumns, flag: str) -> str | None:
+def range_advice(latitude: Floats, longitude: Floats, place: PlaceColumns, column_option: str) -> str | None:
     """What is likely wrong, if most coordinates are out of range."""
     if are_projected(latitude, longitude):
-        return "These look like projected coordinates, not degrees: name their system, as in --crs EPSG:2263"
+        return (
+            f"These look like projected coordinates, not degrees: name their system, as in {option('crs', 'EPSG:2263')}"
+        )
     wrong = out_of_range(latitude, longitude)
     if 2 * np.count_nonzero(wrong & ~out_of_range(longitude, latitude)) > len(wrong):
-        return f"Latitude and longitude look swapped: {swap_advice(place, flag)}"
+        return f"Latitude and longitude look swapped: {swap_advice(place, column_option)}"
     return None
 
 
-def swap_advice(place: PlaceColumns, flag: str) -> str:
+def swap_advice(place: PlaceColumns, column_option: str) -> str:
     if place.latitude == place.longitude:
         return f"write {place.latitude!r} in the other order"
-    return f"pass {flag} 'latitude={place.longitude}' {flag} 'longitude={place.latitude}'"
+    return f"pass {option(column_option, {'latitude': place.longitude, 'longitude': place.latitude})}"
 
 
 @functools.cache
@@ -100,11 +105,11 @@ def transformer(crs: str) -> Any:
     try:
         import pyproj
     except ImportError:
-        raise SlotwiseError("--crs needs pyproj: install slotwise[crs]") from None
+        raise SlotwiseError(f"{option('crs')} needs pyproj: install slotwise[crs]") from None
     try:
         return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"--crs {crs}: that is not a known coordinate system, such as EPSG:2263") from None
+        raise InputError(f"{option('crs', crs)}: that is not a known coordinate system, such as EPSG:2263") from None
 
 
 def _holds_points(cells: pl.Series, well_named: bool) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import InputError
+from slotwise.option_names import option
 from slotwise.rounds.work import Work
 from slotwise.wording import listed
 from slotwise_ingestion.settings import IngestionSettings
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
     from slotwise_ingestion.trajectories.sources import Fetch
 
+_PAIRS = (("trajectories", "billboards"), ("slots", "exposures"))
 _NEED_TRAJECTORIES = (
     *("radius", "slot", "calendar", "timezone", "input_timezone", "max_gap"),
     *("observed", "project", "reference_size"),
@@ -19,11 +21,13 @@ _NEED_TRAJECTORIES = (
 
 
 def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
-    if set(given) - {"zones"} not in ({"trajectories", "billboards"}, {"slots", "exposures"}):
-        instead = f", not {listed([f'--{name}' for name in given])}" if given else ""
-        raise InputError(f"give --trajectories with --billboards, or --slots with --exposures{instead}")
-    if "slots" in given and (flags := settings.changed(*_NEED_TRAJECTORIES)):
-        raise InputError(f"{listed(flags)} cannot apply to --slots and --exposures, which have no tracks or times")
+    if set(given) - {"zones"} not in map(set, _PAIRS):
+        instead = f", not {listed([option(name) for name in given])}" if given else ""
+        either, other = (" with ".join(map(option, pair)) for pair in _PAIRS)
+        raise InputError(f"give {either}, or {other}{instead}")
+    if "slots" in given and (changed := [option(name) for name in settings.changed(*_NEED_TRAJECTORIES)]):
+        ready_made = " and ".join(map(option, _PAIRS[1]))
+        raise InputError(f"{listed(changed)} cannot apply to {ready_made}, which have no tracks or times")
 
 
 def open_work(

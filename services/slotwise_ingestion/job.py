@@ -12,9 +12,9 @@ from slotwise.errors import InputError, SlotwiseError
 from slotwise.rounds.work import Round
 from slotwise.runs.client import Runs
 from slotwise.runs.jobs import JobInput, JobResult
-from slotwise.storage.datasets import check_dataset_name, find_dataset
-from slotwise.storage.records import Record
-from slotwise.storage.store import Store
+from slotwise.storage.dataset_format import pack_dataset
+from slotwise.storage.datasets import check_dataset_name, find_dataset, new_entry
+from slotwise.storage.records import Publication, Record
 from slotwise.storage.uploads import staged_upload
 from slotwise.tables.files import InputFile
 from slotwise_ingestion.inputs import check_inputs, open_work
@@ -58,18 +58,17 @@ def _load_kernels() -> None:
     unit_vectors(np.zeros(1), np.zeros(1))
 
 
-def ingest_again(store: Store, broker: str | None, name: str, new_name: str, radius: float) -> None:
+def ingest_again(runs: Runs, name: str, new_name: str, radius: float) -> None:
     """Make the dataset `new_name` from the stored files and settings of `name`, with another radius."""
     check_dataset_name(new_name)
-    old = find_dataset(store, name)
+    old = find_dataset(runs.store, name)
     if old.upload is None:
         raise InputError(f"the dataset {name!r} was not ingested from files, so its radius cannot be changed")
     parameters = IngestionParameters.model_validate(old.parameters)
     if any(role == "slots" for role, _, _ in parameters.files):
         raise InputError(f"the dataset {name!r} is a ready-made audience model, which has no radius")
     settings = IngestionSettings.checked(parameters.settings.model_dump() | {"radius": radius, "list_skipped": False})
-    again = parameters.model_copy(update={"name": new_name, "settings": settings}).model_dump(mode="json")
-    runs = Runs(store, broker)
+    again = IngestionParameters(name=new_name, files=parameters.files, settings=settings).model_dump(mode="json")
     runs.wait(runs.submit(KIND, again, upload=old.upload, title=f"ingest {new_name}"))
 
 
@@ -93,7 +92,14 @@ class IngestionJob:
         return self._work.merge(state, outputs, elapsed)
 
     def finish(self, outcome: "Ingested") -> JobResult:
-        return JobResult(outcome.summary, outcome.skipped, publish=(self._parameters.name, outcome.dataset))
+        artifact, given = pack_dataset(outcome.dataset), self._input
+
+        def publish() -> Publication:
+            entry = new_entry(given.store, self._parameters.name, outcome.dataset, artifact.name)
+            origin = {"upload": given.upload, "parameters": given.parameters, "run_id": given.run_id}
+            return entry.model_copy(update=origin).publication()
+
+        return JobResult(outcome.summary, outcome.skipped, artifact=artifact, publish=publish)
 
     def _file(self, number: int) -> InputFile:
         if self._input.upload is None:

@@ -36,21 +36,23 @@ def skipped_table(skipped: Arrays) -> pl.DataFrame:
 
 def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[str]) -> dict[str, Any]:
     """The part of the summary that every kind of ingestion has."""
-    reaching = np.zeros(len(dataset.billboards.ids), np.bool_)
-    for zone in dataset.zones:
+    audience, ids = dataset.audience, dataset.inventory.billboards.ids
+    zones = dict(zip(dataset.inventory.zone_names, audience.zones, strict=True))
+    reaching = np.zeros(len(ids), np.bool_)
+    for zone in audience.zones:
         reaching[zone.billboard] = True
-    unreached = [dataset.billboards.ids[index] for index in np.flatnonzero(~reaching)]
+    unreached = [ids[index] for index in np.flatnonzero(~reaching)]
     said = list(dict.fromkeys(warnings))
     if len(said) > _MOST_WARNINGS:
         said[_MOST_WARNINGS - 10 : -9] = [f"{len(said) - _MOST_WARNINGS + 1:,} more warnings are not shown"]
     return {
-        "slots": sum(len(zone.billboard) for zone in dataset.zones),
-        "exposures": sum(len(zone.exposures.trajectory) for zone in dataset.zones),
-        "trajectories": dataset.trajectories,
-        "measure": dataset.measure,
-        "supply": {zone.name: float(own_influence(zone.exposures).sum()) for zone in dataset.zones},
-        "max_reach": {zone.name: max_reach(dataset.influence_matrix(zone)) for zone in dataset.zones},
-        "zone_slots": {zone.name: len(zone.billboard) for zone in dataset.zones},
+        "slots": audience.slots,
+        "exposures": sum(len(zone.exposures.trajectory) for zone in audience.zones),
+        "trajectories": audience.trajectories,
+        "measure": audience.measure,
+        "supply": {name: float(own_influence(zone.exposures).sum()) for name, zone in zones.items()},
+        "max_reach": {name: max_reach(audience.matrix((index,))) for index, name in enumerate(zones)},
+        "zone_slots": {name: len(zone.billboard) for name, zone in zones.items()},
         "billboards": len(reaching),
         "billboards_filtered_out": inventory.filtered_out,
         "billboards_reaching_nobody": unreached,

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from slotwise.errors import InputError, nearest_name
+from slotwise.model.audience import Measure
 from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.dataset import Measure
+from slotwise.option_names import option
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import quantities
 
@@ -67,7 +68,7 @@ class IngestionSettings(BaseModel):
     zone_property: str | None = None
     zone_distance: Metres = Field(2000.0, ge=0)
     crs: str | None = None
-    max_skipped: Annotated[float, BeforeValidator(quantities.share)] = 0.1
+    max_skipped: Annotated[float, BeforeValidator(quantities.share_of_whole)] = 0.1
     list_skipped: bool = False
     date_order: str | None = None
     decimal: str | None = None
@@ -95,7 +96,7 @@ class IngestionSettings(BaseModel):
             cause = problem["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
             raise _refusal(name, (as_given or fields)[name], cause) from None
         if settings.project and not settings.calendar:
-            raise InputError("--project makes dated slots, so it needs --calendar")
+            raise InputError(f"{option('project')} makes dated slots, so it needs {option('calendar', True)}")
         _ = settings.hints
         return settings
 
@@ -108,16 +109,10 @@ class IngestionSettings(BaseModel):
         return int(self.slot)
 
     def changed(self, *names: str) -> list[str]:
-        """The flags among these settings that are not at their defaults."""
-        return [_flag(name) for name in names if getattr(self, name) != type(self).model_fields[name].default]
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+        """Those of these settings that are not at their defaults."""
+        return [name for name in names if getattr(self, name) != type(self).model_fields[name].default]
 
 
 def _refusal(name: str, value: Any, cause: str) -> InputError:
-    shown = " ".join(map(str, value)) if isinstance(value, list | tuple) else value
-    return InputError(
-        f"{_flag(name)} {shown}: {'it ' * cause.startswith(('must', 'ends'))}{'that ' * cause.startswith('is ')}{cause}"
-    )
+    subject = "it " if cause.startswith(("must", "ends")) else "that " if cause.startswith("is ") else ""
+    return InputError(f"{option(name, value)}: {subject}{cause}")

@@ -140,10 +140,11 @@ def _advertisers(random: np.random.Generator, city: City) -> pl.DataFrame:
     trades = _TRADES.split()
     size = random.uniform(0.5, 1.6, len(trades))
     demands = {}
-    for number, zone in enumerate(ingest(city.trajectories, city.billboards, slot=SLOT).zones):
+    dataset = ingest(city.trajectories, city.billboards, slot=SLOT)
+    for number, (name, zone) in enumerate(zip(dataset.inventory.zone_names, dataset.audience.zones, strict=True)):
         wants = (random.random(len(trades)) < 0.7) | (np.arange(len(trades)) % len(_ZONES) == number)
         share = size * wants * random.uniform(0.7, 1.3, len(trades))
-        demand = _LOADS[zone.name] * own_influence(zone.exposures).sum() * share / share.sum()
-        demands[zone.name] = np.minimum(demand, 0.6 * max_reach(zone.exposures)).round(-1).astype(np.int64)
+        demand = _LOADS[name] * own_influence(zone.exposures).sum() * share / share.sum()
+        demands[name] = np.minimum(demand, 0.6 * max_reach(zone.exposures)).round(-1).astype(np.int64)
     payment = (sum(demands.values()) * random.uniform(0.4, 0.6, len(trades))).round(-1).astype(np.int64)
     return pl.DataFrame({"advertiser_id": trades, "payment": payment, **demands})

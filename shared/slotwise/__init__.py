@@ -8,11 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slotwise.algorithms.problem import Solution
-    from slotwise.api import Result, load_dataset, score, solve
+    from slotwise.api import QuoteResult, Result, load_dataset, quote, replan, score, solve
     from slotwise.errors import InputError, SlotwiseError
     from slotwise.model.dataset import Dataset
 
-__all__ = ["Dataset", "InputError", "Result", "SlotwiseError", "Solution", "load_dataset", "score", "solve"]
+__all__ = [
+    "Dataset",
+    "InputError",
+    "QuoteResult",
+    "Result",
+    "SlotwiseError",
+    "Solution",
+    "load_dataset",
+    "quote",
+    "replan",
+    "score",
+    "solve",
+]
 
 _MODULES = {
     "Dataset": "model.dataset",

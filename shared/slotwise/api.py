@@ -1,37 +1,51 @@
-"""Slotwise from a notebook: everything runs in this process, and nothing is stored."""
+"""The Python API: a thin front on the use cases in `planning`. All runs in this process, and nothing is stored."""
 
 import os
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal
 
 import polars as pl
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.registry import check_algorithm
 from slotwise.errors import InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.regret import Rules
-from slotwise.planning.inputs import read_brief
-from slotwise.planning.jobs.solve_job import SolveJob, check_start
-from slotwise.planning.score import scored_plan
+from slotwise.option_names import naming_arguments
+from slotwise.planning import quote as quoting
+from slotwise.planning import replan as replanning
+from slotwise.planning import score as scoring
+from slotwise.planning import solve as solving
+from slotwise.planning.inputs import Tables
+from slotwise.planning.listener import Listener
+from slotwise.planning.quote import QuoteRequest, QuoteResponse
+from slotwise.planning.replan import ReplanRequest
+from slotwise.planning.score import ScoreRequest
+from slotwise.planning.solve import PlanResponse, SolveRequest
+from slotwise.planning.stored import NamedDataset, PlanAndOrigin, open_dataset
 from slotwise.reporting import sentences
 from slotwise.reporting.export import export_report
-from slotwise.reporting.report import Origin, Report, build_report
+from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
-from slotwise.rounds.in_memory import Stopwatch, run_in_memory
-from slotwise.storage.artifacts import open_artifact
-from slotwise.storage.datasets import find_dataset
-from slotwise.storage.store import DEFAULT_STORE, open_store
-from slotwise.tables.reader import Source
+from slotwise.storage.store import open_store
+from slotwise.tables.hints import ReadingHints
+from slotwise.tables.reader import Source, strings_as_paths
+from slotwise.tables.table import log_warning
 from slotwise.wording import number
+
+_LOGGING = Listener(on_warning=log_warning)
 
 
 class Result:
-    """A plan with its figures, as `solve` and `score` return it."""
+    """A plan with its figures, as `solve`, `replan` and `score` return it."""
 
-    def __init__(self, report: Report) -> None:
-        self._report = report
+    def __init__(self, response: PlanResponse) -> None:
+        self._report = response.report
+        self._warnings = response.warnings
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What had to be assumed or looked mistaken in the input. Each was also logged."""
+        return self._warnings
 
     def summary(self) -> dict[str, Any]:
         """The figures, with the keys of `ctl report --json`."""
@@ -43,7 +57,13 @@ class Result:
 
     def export(self, path: str | os.PathLike[str], *, merge: bool = False) -> None:
         """Write the allocation, as `ctl export` does. The format follows the extension."""
-        export_report(self._report, Path(path), merge)
+        export_report(self._report, Path(path), merge, log_warning)
+
+    def write_page(self, path: str | os.PathLike[str], *others: "Result") -> None:
+        """Write the HTML page, as `ctl report --output` does. With other results, the page compares them all."""
+        from slotwise.reporting.html.page import write_page
+
+        write_page([_report_of(result) for result in (self, *others)], Path(path))
 
     def __repr__(self) -> str:
         totals = self._report.totals
@@ -51,10 +71,30 @@ class Result:
         return f"Total regret {number(totals.total_regret)}, {satisfied}. {sentences.gap_sentence(totals)}"
 
 
+class QuoteResult:
+    """The answers for some new campaigns, as `quote` returns them."""
+
+    def __init__(self, response: QuoteResponse) -> None:
+        self._response = response
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What had to be assumed or looked mistaken in the input. Each was also logged."""
+        return self._response.warnings
+
+    def summary(self) -> dict[str, Any]:
+        """The answers, with the keys of `ctl quote --json`."""
+        return self._response.as_json()
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{one.advertiser_id}: {one.status}" for one in self._response.quotes)
+
+
 def load_dataset(name: str, store: str | os.PathLike[str] | None = None) -> Dataset:
     """A dataset that `ctl ingest` made. The store is `SLOTWISE_STORE` or `./.slotwise`, unless one is given."""
-    opened = open_store(store or os.environ.get("SLOTWISE_STORE") or DEFAULT_STORE)
-    return open_artifact(opened, find_dataset(opened, name).artifact)
+    from slotwise.environment import ServiceEnvironment
+
+    return open_dataset(open_store(store or ServiceEnvironment.read().store), name).dataset
 
 
 def solve(
@@ -73,21 +113,75 @@ def solve(
     exchange: Literal["zone", "whole"] = Options.exchange,
     effort: float = Options.effort,
     time_limit: float | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
 ) -> Result:
     """Allocate the dataset's slots, on all cores. The arguments are the flags of `ctl submit`, and give the same plan.
 
     Each table is a path, a Polars or pandas frame, a dict of columns or a list of rows.
     """
-    _check_dataset(dataset)
-    check_algorithm(algorithm)
-    check_start(algorithm, start is not None)
-    options = Options(seed, epsilon, exchange, effort, time_limit)
-    rules = Rules(gamma, excess_weight, zone_payment)
-    brief = read_brief(dataset, advertisers, rules, locked=locked, unavailable=unavailable, start=start)
-    job = SolveJob(dataset, brief, algorithm, options)
-    stopwatch = Stopwatch()
-    plan = job.plan(run_in_memory(job))
-    return Result(build_report(plan, Origin(None, algorithm, asdict(options), stopwatch.seconds)))
+    with naming_arguments():
+        hints = ReadingHints(decimal, date_order, encoding)
+        request = SolveRequest(
+            dataset=_unnamed(dataset),
+            tables=_tables(hints, advertisers=advertisers, locked=locked, unavailable=unavailable, start=start),
+            rules=Rules(gamma, excess_weight, zone_payment),
+            algorithm=algorithm,
+            options=Options(seed, epsilon, exchange, effort, time_limit),
+        )
+        return Result(solving.solve(request, _LOGGING))
+
+
+def replan(
+    earlier: Result,
+    advertisers: Source | None = None,
+    *,
+    dataset: Dataset | None = None,
+    gamma: float | None = None,
+    excess_weight: float | None = None,
+    zone_payment: Literal["whole", "prorated"] | None = None,
+    locked: Source | None = None,
+    unavailable: Source | None = None,
+    seed: int | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> Result:
+    """Plan again after a change, as `ctl submit --from` does: keep the earlier plan's promises and move few slots.
+
+    The dataset, tables, rules and seed are the earlier plan's unless given. A table that is given replaces that plan's.
+    """
+    with naming_arguments():
+        hints = ReadingHints(decimal, date_order, encoding)
+        request = ReplanRequest(
+            earlier=_plan_of(earlier),
+            dataset=None if dataset is None else _unnamed(dataset),
+            tables=_tables(hints, advertisers=advertisers, locked=locked, unavailable=unavailable),
+            gamma=gamma,
+            excess_weight=excess_weight,
+            zone_payment=zone_payment,
+            seed=seed,
+        )
+        return Result(replanning.replan(request, _LOGGING))
+
+
+def quote(
+    plan: Result,
+    advertisers: Source,
+    *,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> QuoteResult:
+    """Say whether new campaigns fit on top of a plan without breaking a promise, as `ctl quote` does.
+
+    Each campaign is quoted as if those before it in the table had been sold. The plan is not changed.
+    """
+    with naming_arguments():
+        hints = ReadingHints(decimal, date_order, encoding)
+        request = QuoteRequest(earlier=_plan_of(plan), advertisers=strings_as_paths(advertisers), hints=hints)
+        return QuoteResult(quoting.quote(request, _LOGGING))
 
 
 def score(
@@ -100,15 +194,39 @@ def score(
     zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
     locked: Source | None = None,
     unavailable: Source | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
 ) -> Result:
     """Check an allocation that was made elsewhere, and bound how far it is from the best, as `ctl score` does."""
-    _check_dataset(dataset)
-    rules = Rules(gamma, excess_weight, zone_payment)
-    brief = read_brief(dataset, advertisers, rules, locked=locked, unavailable=unavailable)
-    return Result(build_report(scored_plan(dataset, brief, allocation), Origin()))
+    with naming_arguments():
+        hints = ReadingHints(decimal, date_order, encoding)
+        request = ScoreRequest(
+            dataset=_unnamed(dataset),
+            tables=_tables(hints, advertisers=advertisers, locked=locked, unavailable=unavailable),
+            allocation=strings_as_paths(allocation),
+            rules=Rules(gamma, excess_weight, zone_payment),
+        )
+        return Result(scoring.score(request, _LOGGING))
 
 
-def _check_dataset(dataset: object) -> None:
+def _tables(hints: ReadingHints, **sources: Source | None) -> Tables:
+    return Tables(hints=hints, **{name: strings_as_paths(source) for name, source in sources.items()})
+
+
+def _unnamed(dataset: object) -> NamedDataset:
     if not isinstance(dataset, Dataset):
         kind = type(dataset).__name__
         raise InputError(f"the dataset must come from load_dataset or slotwise_ingestion.ingest, but it is a {kind}")
+    return NamedDataset(dataset)
+
+
+def _report_of(result: object) -> Report:
+    if not isinstance(result, Result):
+        raise InputError(f"the plan must be a result of solve, replan or score, but it is a {type(result).__name__}")
+    return result._report
+
+
+def _plan_of(result: object) -> PlanAndOrigin:
+    report = _report_of(result)
+    return PlanAndOrigin(report.plan, report.origin)

@@ -37,6 +37,11 @@ def column_format(values: Iterable[float], never_zero: bool = False) -> Callable
     return lambda value: number(value) if never_zero and 0 < value < 10**-decimals else f"{value:,.{decimals}f}"
 
 
+def money_format(payments: Iterable[float]) -> Callable[[float], str]:
+    """A `column_format` for payments and for regret, which is often about a tenth of a payment."""
+    return column_format(payment / 10 for payment in payments)
+
+
 def percent(part: float, whole: float) -> str:
     """A share such as 12.3%, with a second decimal below 1%, or a dash if there is no whole."""
     if whole <= 0:

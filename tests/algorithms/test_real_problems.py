@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import FREE
-from slotwise.algorithms.registry import solve_in_one_thread
+from slotwise.model.allocation import FREE
 from tests.algorithms.paper.definitions import SIX
+from tests.support.problems import solve_in_one_thread
 from tests.support.real_data import needs_real_data
 from tests.support.real_problems import real_problem, reference_values
 

@@ -5,14 +5,16 @@ import numpy as np
 import pytest
 
 from slotwise.algorithms import registry
+from slotwise.algorithms.declarations import BUILT_IN
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import FREE, UNAVAILABLE
-from slotwise.algorithms.registry import algorithm_names, check_algorithm, open_algorithm, solve_in_one_thread
+from slotwise.algorithms.problem import UNAVAILABLE
+from slotwise.algorithms.registry import algorithm_names, check_algorithm, open_algorithm
 from slotwise.errors import InputError, SlotwiseError
+from slotwise.model.allocation import FREE
 from tests.algorithms.paper.definitions import as_lists
 from tests.algorithms.plugins import install, install_example
 from tests.support import reference
-from tests.support.problems import hand_made, varied_problem
+from tests.support.problems import hand_made, solve_in_one_thread, varied_problem
 
 
 @pytest.fixture
@@ -36,7 +38,7 @@ def test_an_unknown_name_gets_the_nearest():
 def test_the_example_of_the_docs_is_listed_and_obeys_terms_locks_and_outages(tmp_path, monkeypatch):
     install_example(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    assert algorithm_names() == (*registry.BUILT_IN, "weakest")
+    assert algorithm_names() == (*BUILT_IN, "weakest")
     problem = hand_made([1, 2], {"only": ([4, 1, 2, 3], [9, 3])})
     assert as_lists(solve_in_one_thread("weakest", problem, Options()).owners) == [[FREE, 1, 1, FREE]]
     for seed in range(30):
@@ -61,7 +63,7 @@ def test_a_plug_in_may_work_in_rounds(plug_in):
 
 def test_a_plug_in_cannot_replace_a_built_in_algorithm(plug_in):
     plug_in("None", name="bg")
-    assert algorithm_names() == registry.BUILT_IN
+    assert algorithm_names() == tuple(BUILT_IN)
     assert as_lists(solve_in_one_thread("bg", hand_made([1], {"only": ([1], [1])}), Options()).owners) == [[0]]
 
 

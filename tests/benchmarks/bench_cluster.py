@@ -9,15 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from slotwise.algorithms.paper.rae import EXCHANGING
-from slotwise.model.dataset import Billboards, Dataset, Zone
+from slotwise.model.audience import Audience, ZoneAudience
+from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Billboards, Inventory, Zone
 from slotwise.runs.client import Runs
-from slotwise.runs.results import save_dataset
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.benchmarks.synthetic import synthetic_problem
 from tests.ctl.in_process import Ctl
 from tests.runs.cluster.held import result_bytes
 from tests.runs.cluster.rig import Rig
 from tests.runs.toy import PLUGIN, toy
+from tests.support.towns import save_dataset
 
 PROBLEMS = {
     "search": (["--delta", "100%", "--lambda", "1%"], ["--effort", "8"]),
@@ -34,10 +36,11 @@ def lopsided_dataset():
     nowhere = np.full(len(of_slot), np.nan)
     billboards = Billboards(tuple(f"{slot:05}" for slot in range(len(of_slot))), of_slot, nowhere, nowhere)
     zones = (
-        Zone(zone.name, zone.matrix, np.flatnonzero(of_slot == index).astype(np.int32), np.zeros(zone.slots, np.int64))
+        ZoneAudience(zone.matrix, np.flatnonzero(of_slot == index).astype(np.int32), np.zeros(zone.slots, np.int64))
         for index, zone in enumerate(chosen)
     )
-    return Dataset(tuple(zones), billboards, None, sum(len(zone.matrix.weight) for zone in chosen))
+    inventory = Inventory(tuple(Zone(zone.name) for zone in chosen), billboards, None)
+    return Dataset(inventory, Audience(tuple(zones), sum(len(zone.matrix.weight) for zone in chosen)))
 
 
 def place_order(rig, ctl, name, generating, options):

@@ -5,11 +5,12 @@ import time
 import numpy as np
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.registry import solve_in_one_thread, warm_up
+from slotwise.algorithms.registry import warm_up
 from tests.algorithms.paper.definitions import SIX
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.benchmarks.scipy_greedy import scipy_greedy
 from tests.benchmarks.synthetic import synthetic_problem
+from tests.support.problems import solve_in_one_thread
 from tests.support.real_data import PRESENT
 from tests.support.real_problems import real_problem, reference_values
 

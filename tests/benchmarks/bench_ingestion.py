@@ -91,12 +91,12 @@ def with_polars_alone(points_path):
 
 
 def stored_fingerprint(store):
-    from slotwise.storage.artifacts import open_artifact
+    from slotwise.storage.dataset_format import open_artifact
     from slotwise.storage.datasets import find_dataset
     from slotwise.storage.store import open_store
 
     store = open_store(str(store))
-    zones = open_artifact(store, find_dataset(store, "city").artifact).zones
+    zones = open_artifact(store, find_dataset(store, "city").artifact).audience.zones
     columns = [(zone.billboard, zone.start // 60, np.diff(zone.exposures.indptr)) for zone in zones]
     return fingerprint(*map(np.concatenate, zip(*columns, strict=True)))
 

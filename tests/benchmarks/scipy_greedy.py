@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from slotwise.algorithms.problem import FREE
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import MET
 
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from slotwise.rounds.work import Progress
-from slotwise.runs.results import save_dataset
-from slotwise_ctl.waiting import describe_progress
+from slotwise.rounds.progress import Progress
+from slotwise_ctl.reports.runs import describe_progress
 from tests.runs.toy import toy
 from tests.storage.samples import small_dataset
+from tests.support.towns import save_dataset
 
 
 @pytest.mark.parametrize(("command", "words"), [("runs", "no runs"), ("datasets", "no datasets"), ("gc", "nothing")])
@@ -75,5 +75,5 @@ def test_a_bad_broker_url_is_refused_without_being_shown(ctl, url):
 
 
 def test_progress_shows_regret_and_gap():
-    progress = Progress("searching", 0.4, 8120, 8000, 10_000)
-    assert describe_progress(vars(progress)) == "searching: 40%, regret 8,120, gap 1.2%"
+    progress = Progress("searching", 0.4, {"regret": 8120, "lower_bound": 8000, "at_stake": 10_000})
+    assert describe_progress(progress) == "searching: 40%, regret 8,120, gap 1.2%"

@@ -42,16 +42,16 @@ def plain_audiences(points, billboards, radius=100, timezone="UTC", minutes=5, c
 
 
 def slot_ids(dataset, zone):
-    return [dataset.slot_id(*slot) for slot in zip(zone.billboard.tolist(), zone.start.tolist(), strict=True)]
+    return [dataset.inventory.slot_id(*slot) for slot in zip(zone.billboard.tolist(), zone.start.tolist(), strict=True)]
 
 
 def audiences(dataset):
     seen = defaultdict(list)
-    for zone in dataset.zones:
+    for zone in dataset.audience.zones:
         for slot, (start, stop) in zip(slot_ids(dataset, zone), itertools.pairwise(zone.exposures.indptr), strict=True):
             for person in zone.people[zone.exposures.trajectory[start:stop]]:
                 seen[person].append(slot)
-    assert sorted(seen) == list(range(dataset.trajectories))
+    assert sorted(seen) == list(range(dataset.audience.trajectories))
     return sorted(map(sorted, seen.values()))
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from slotwise.storage.artifacts import open_artifact
+from slotwise.runs.client import Runs
+from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.datasets import find_dataset
 from slotwise.storage.store import open_store
 from slotwise_ingestion.job import ingest_again
@@ -150,8 +151,8 @@ def test_ingesting_again_needs_only_the_store(ctl, ingest):
     ctl(*ingest(), "--slot", "1h")
     Path("t.csv").unlink()
     store = open_store(str(ctl.store))
-    ingest_again(store, None, "city", "wider", 150)
-    (_, west) = open_artifact(store, find_dataset(store, "wider").artifact).zones
+    ingest_again(Runs(store), "city", "wider", 150)
+    (_, west) = open_artifact(store, find_dataset(store, "wider").artifact).audience.zones
     assert (west.billboard.tolist(), len(west.exposures.trajectory)) == ([0, 1], 90)
 
 

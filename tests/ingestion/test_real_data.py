@@ -123,7 +123,9 @@ def test_billboards_as_published(name, columns, where):
     assert audiences(dataset) == plain_audiences(
         some_check_ins(), [(one, float(y), float(x)) for one, y, x, _ in plain]
     )
-    assert [dataset.zones[zone].name for zone in dataset.billboards.zone] == [row[3] for row in plain]
+    assert [dataset.inventory.zone_names[zone] for zone in dataset.inventory.billboards.zone] == [
+        row[3] for row in plain
+    ]
 
 
 def test_the_boroughs_as_zones(caplog):
@@ -145,7 +147,7 @@ def test_the_boroughs_as_zones(caplog):
     ],
 )
 def test_the_three_markets(name, figures):
-    zones = market(name).zones
+    zones = market(name).audience.zones
     slots, exposures = sum(len(zone.start) for zone in zones), sum(len(zone.exposures.trajectory) for zone in zones)
     supply = sum(own_influence(zone.exposures).sum() for zone in zones)
-    assert (slots, exposures, market(name).trajectories, round(supply, 4)) == figures
+    assert (slots, exposures, market(name).audience.trajectories, round(supply, 4)) == figures

@@ -4,8 +4,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from slotwise.model.clock import Clock
-from slotwise.model.local_time import day_number, instants_of, slot_ends, slot_starts, wall_seconds
+from slotwise.model.clock import Clock, day_number, instants_of, slot_ends, slot_starts, wall_seconds
 
 ZONES = ["America/New_York", "Europe/Berlin", "Australia/Lord_Howe", "America/Sao_Paulo", "Asia/Kathmandu", "UTC"]
 

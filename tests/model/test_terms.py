@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 import slotwise
-from slotwise.algorithms.registry import BUILT_IN
+from slotwise.algorithms.declarations import BUILT_IN
 from slotwise.model.terms import Terms, TermsCheck
 from tests.support.random_days import Day
 from tests.support.towns import CALENDAR, DAILY, town
@@ -16,7 +16,7 @@ from tests.support.towns import CALENDAR, DAILY, town
 def test_no_plan_breaks_anything_and_the_bound_holds(seed):
     day = Day(seed)
     optimum = day.optimum("North") + day.optimum("South")
-    for algorithm in ("search", BUILT_IN[seed % 6], BUILT_IN[(seed + 2) % 6]):
+    for algorithm in ("search", list(BUILT_IN)[seed % 6], list(BUILT_IN)[(seed + 2) % 6]):
         result = day.call(slotwise.solve, algorithm=algorithm, seed=seed)
         plan, summary = result.allocation(), result.summary()
         owners = dict(plan.select("slot_id", "advertiser_id").rows())
@@ -34,8 +34,8 @@ def test_no_plan_breaks_anything_and_the_bound_holds(seed):
 
 def allowed(slots, clock, terms):
     dataset = town(dict.fromkeys(slots, 1), clock)
-    zone = dataset.zones[0]
-    return TermsCheck(dataset, zone.billboard, zone.start).allowed(terms).tolist()
+    zone = dataset.audience.zones[0]
+    return TermsCheck(dataset.inventory, zone.billboard, zone.start).allowed(terms).tolist()
 
 
 def test_a_slot_must_lie_wholly_within_the_hours():

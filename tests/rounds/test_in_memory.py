@@ -3,9 +3,9 @@ import time
 
 import pytest
 
-from slotwise.rounds.in_memory import run_in_memory, with_steps_done
+from slotwise.rounds.in_memory import run_in_memory
+from slotwise.rounds.progress import Progress
 from slotwise.rounds.threads import call_all
-from slotwise.rounds.work import Progress
 from slotwise.runs.jobs import JobInput
 from tests.runs.toy import ToyJob, expected_digest, toy
 
@@ -14,7 +14,7 @@ from tests.runs.toy import ToyJob, expected_digest, toy
 def test_the_outcome_does_not_depend_on_the_threads(threads):
     stages = []
     parameters = toy(rounds=3, steps=5)
-    outcome = run_in_memory(ToyJob(JobInput(None, parameters, {})), stages.append, threads=threads)
+    outcome = run_in_memory(ToyJob(JobInput(None, "", parameters, {})), stages.append, threads=threads)
     assert outcome.hex() == expected_digest(parameters)
     assert {stage.done for stage in stages if stage.stage == "hashing"} == {0, 1 / 3, 2 / 3}
 
@@ -39,5 +39,5 @@ def test_a_tick_that_raises_stops_the_work_without_waiting_for_it():
 
 
 def test_steps_stand_in_for_unknown_progress():
-    assert with_steps_done(Progress("reading"), 1, 4).done == 0.25
-    assert with_steps_done(Progress("searching", 0.5), 1, 4).done == 0.5
+    assert Progress("reading").with_steps_done(1, 4).done == 0.25
+    assert Progress("searching", 0.5).with_steps_done(1, 4).done == 0.5

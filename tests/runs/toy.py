@@ -5,13 +5,17 @@ import os
 import signal
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from slotwise.errors import InputError
-from slotwise.rounds.work import Progress, Round
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 from slotwise.runs.jobs import JobResult
+from slotwise.storage.dataset_format import open_artifact, pack_dataset
+from slotwise.storage.datasets import new_entry
 
 PLUGIN = Path(__file__).parent / "plugin"
 """On the import path, this folder registers the job under the kind `toy`."""
@@ -63,7 +67,7 @@ class ToyJob:
         self.job_input = job_input
         self.parameters = job_input.parameters
         if job_input.artifact:
-            job_input.dataset()
+            open_artifact(job_input.store, job_input.artifact)
 
     def begin(self):
         return self._round(1, _hashed(str(self.parameters.get("salt", "")).encode()))
@@ -83,9 +87,17 @@ class ToyJob:
     def finish(self, outcome):
         from tests.storage.samples import small_dataset
 
-        name = self.parameters.get("publish")
-        publish = (name, small_dataset(self.parameters.get("seed", 0))) if name else None
-        return JobResult({"digest": outcome.hex()}, {"digest": _array(outcome)}, publish)
+        result = JobResult({"digest": outcome.hex()}, {"digest": _array(outcome)})
+        if not (name := self.parameters.get("publish")):
+            return result
+        dataset, given = small_dataset(self.parameters.get("seed", 0)), self.job_input
+        artifact = pack_dataset(dataset)
+
+        def publish():
+            entry = new_entry(given.store, name, dataset, artifact.name)
+            return entry.model_copy(update={"upload": given.upload, "run_id": given.run_id}).publication()
+
+        return replace(result, artifact=artifact, publish=publish)
 
     def _round(self, number, digest):
         if number > self.parameters["rounds"]:

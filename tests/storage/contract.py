@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from slotwise.garbage_collection import collect
-from slotwise.runs.results import save_dataset
-from slotwise.storage.artifacts import open_artifact
+from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.datasets import delete_dataset
 from slotwise.storage.uploads import staged_upload
 from tests.storage.samples import small_dataset
+from tests.support.towns import save_dataset
 
 
 class StoreContract:
@@ -56,7 +56,7 @@ class StoreContract:
     def test_an_artifact_lasts_as_long_as_its_name(self, store):
         stored = save_dataset(store, "city", small_dataset())
         assert collect(store).artifacts == 0
-        assert open_artifact(store, stored.artifact).billboards.ids == ("007", "B2")
+        assert open_artifact(store, stored.artifact).inventory.billboards.ids == ("007", "B2")
         delete_dataset(store, "city")
         assert collect(store).artifacts == 1
         assert store.names("artifacts") == []

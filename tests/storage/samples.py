@@ -4,9 +4,11 @@ from datetime import date
 
 import numpy as np
 
+from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.clock import Clock
-from slotwise.model.dataset import Billboards, Dataset, Zone
+from slotwise.model.dataset import Dataset
 from slotwise.model.influence import ExposureMatrix
+from slotwise.model.inventory import Billboards, Inventory, Zone
 
 
 def small_dataset(seed=0):
@@ -17,8 +19,8 @@ def small_dataset(seed=0):
     empty = ExposureMatrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
     outline = {"type": "Polygon", "coordinates": [[[0.1, 0.0], [1.0, 0.0], [1.0, 1.0], [0.1, 0.0]]]}
     zones = (
-        Zone("Centre", busy, np.array([0, 0], np.int32), np.array([0, 300]), outline, np.array([1, 0], np.int32)),
-        Zone("Zürich Süd", empty, np.zeros(0, np.int32), np.zeros(0, np.int64)),
+        ZoneAudience(busy, np.array([0, 0], np.int32), np.array([0, 300]), np.array([1, 0], np.int32)),
+        ZoneAudience(empty, np.zeros(0, np.int32), np.zeros(0, np.int64)),
     )
     billboards = Billboards(
         ("007", "B2"),
@@ -28,4 +30,5 @@ def small_dataset(seed=0):
         {"media": ("a", "")},
     )
     clock = Clock("Europe/Zurich", 300, False, date(2024, 3, 1), date(2024, 3, 7))
-    return Dataset(zones, billboards, clock, 2, "reach", {"radius": 100.0, "files": ["trips.csv"]})
+    inventory = Inventory((Zone("Centre", outline), Zone("Zürich Süd")), billboards, clock)
+    return Dataset(inventory, Audience(zones, 2, "impressions"), {"radius": 100.0, "files": ["trips.csv"]})

@@ -3,30 +3,33 @@ import dataclasses
 import numpy as np
 import pytest
 
-from slotwise.runs.results import save_dataset
-from slotwise.storage.artifacts import artifact_key, open_artifact, pack_artifact
+from slotwise.storage.artifacts import artifact_key
+from slotwise.storage.dataset_format import open_artifact, pack_dataset
 from slotwise.storage.store import Corrupt
 from tests.storage.samples import small_dataset
+from tests.support.towns import save_dataset
 
 
 def test_every_field_of_a_dataset_comes_back(store):
     dataset = small_dataset()
     opened = open_artifact(store, save_dataset(store, "city", dataset).artifact)
     np.testing.assert_equal(dataclasses.asdict(opened), dataclasses.asdict(dataset))
-    assert [array.dtype for array in opened.zones[0].exposures] == [a.dtype for a in dataset.zones[0].exposures]
+    assert [array.dtype for array in opened.audience.zones[0].exposures] == [
+        a.dtype for a in dataset.audience.zones[0].exposures
+    ]
 
 
 def test_arrays_are_mapped_and_writing_to_them_cannot_change_the_file(store):
     artifact = save_dataset(store, "city", small_dataset()).artifact
     before = store.read(artifact_key(artifact))
-    probability = open_artifact(store, artifact).zones[0].exposures.probability
+    probability = open_artifact(store, artifact).audience.zones[0].exposures.probability
     assert not probability.flags.owndata
     probability[0] = 0
     assert store.read(artifact_key(artifact)) == before
 
 
 def test_the_name_follows_the_content():
-    names = [pack_artifact(small_dataset(seed)).name for seed in (0, 0, 1)]
+    names = [pack_dataset(small_dataset(seed)).name for seed in (0, 0, 1)]
     assert names[0] == names[1] != names[2]
 
 
@@ -38,7 +41,7 @@ def test_damage_is_named_and_ingesting_again_mends_it(store, damage):
     with pytest.raises(Corrupt, match=f"the artifact {artifact} .* is corrupt.*ingest its dataset again"):
         open_artifact(store, artifact)
     save_dataset(store, "city", small_dataset())
-    assert open_artifact(store, artifact).trajectories == 2
+    assert open_artifact(store, artifact).audience.trajectories == 2
 
 
 def test_a_missing_artifact_is_named(store):

@@ -1,20 +1,20 @@
 import pytest
 
 from slotwise.errors import InputError
-from slotwise.runs.results import save_dataset
-from slotwise.storage.datasets import dataset_named, delete_dataset, find_dataset, list_datasets, publish_dataset
+from slotwise.storage.datasets import dataset_named, delete_dataset, find_dataset, list_datasets
 from slotwise.storage.store import Corrupt
 from slotwise.storage.uploads import keep_upload, staged_upload
 from tests.storage.samples import small_dataset
+from tests.support.towns import save_dataset
 
 
 def test_a_late_repeat_undoes_neither_a_new_ingestion_nor_a_deletion(store):
     first = save_dataset(store, "city", small_dataset(0))
     second = save_dataset(store, "city", small_dataset(1))
-    publish_dataset(store, first)
+    first.publication().write(store)
     assert find_dataset(store, "city").artifact == second.artifact
     delete_dataset(store, "city")
-    publish_dataset(store, second)
+    second.publication().write(store)
     assert dataset_named(store, "city") is None
     assert save_dataset(store, "city", small_dataset(0)) == find_dataset(store, "city")
 

@@ -4,28 +4,30 @@ import numpy as np
 import pytest
 
 from slotwise.study.generator import GeneratorSettings, generate_advertisers
-from tests.support.towns import busy_town, keep, read_rows, town
+from tests.support.towns import busy_town, demand_grid, keep, read_rows, town
 
 SUPPLY = np.array([900.0, 0.0, 99.9, 0.1])
 
 
 @pytest.mark.parametrize("split", ["supply", "random", "blind"])
 def test_demands_and_payments_follow_the_recipe(split):
-    made = generate_advertisers(SUPPLY, GeneratorSettings(1.2, 0.001, split, price=30))
-    demand = made.demand.sum(axis=1)
+    made = generate_advertisers(SUPPLY, "reach", GeneratorSettings(1.2, 0.001, split, price=30))
+    demand = demand_grid(made, 4).sum(axis=1)
     assert len(set(made.ids)) == 1000
     assert demand.sum() == pytest.approx(1.2 * 1000, rel=0.02)
     assert (demand.min(), demand.max()) == pytest.approx((1.2 * 0.8, 1.2 * 1.2), rel=0.005)
     assert ((made.payment / demand).min(), (made.payment / demand).max()) == pytest.approx((27, 33), rel=0.005)
-    assert ((made.demand > 0) == (SUPPLY > 0)).all()
+    assert ((demand_grid(made, 4) > 0) == (SUPPLY > 0)).all()
 
 
 def test_the_splits_differ_only_in_where_demand_goes():
     made = {
-        split: generate_advertisers(SUPPLY, GeneratorSettings(0.8, 0.001, split))
+        split: generate_advertisers(SUPPLY, "reach", GeneratorSettings(0.8, 0.001, split))
         for split in ("supply", "random", "blind")
     }
-    shares = {split: one.demand / one.demand.sum(axis=1, keepdims=True) for split, one in made.items()}
+    shares = {
+        split: demand_grid(one, 4) / demand_grid(one, 4).sum(axis=1, keepdims=True) for split, one in made.items()
+    }
     assert made["supply"].payment.tolist() == made["random"].payment.tolist() == made["blind"].payment.tolist()
     assert np.allclose(shares["supply"], SUPPLY / 1000)
     assert np.median(shares["random"][:, 0]) == pytest.approx(0.9, abs=0.02) and shares["random"][:, 0].std() > 0.1
@@ -33,9 +35,9 @@ def test_the_splits_differ_only_in_where_demand_goes():
 
 
 def test_total_demand_holds_where_lambda_makes_no_whole_number_of_advertisers():
-    made = [generate_advertisers(SUPPLY, GeneratorSettings(1.0, 0.3, seed=seed)) for seed in range(200)]
+    made = [generate_advertisers(SUPPLY, "reach", GeneratorSettings(1.0, 0.3, seed=seed)) for seed in range(200)]
     assert {len(one) for one in made} == {3}
-    assert np.mean([one.demand.sum() for one in made]) == pytest.approx(1000, rel=0.015)
+    assert np.mean([one.demands.amount.sum() for one in made]) == pytest.approx(1000, rel=0.015)
 
 
 def test_the_command_writes_what_submit_reads_and_repeats_itself(ctl):

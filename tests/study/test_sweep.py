@@ -27,8 +27,10 @@ def test_a_row_is_what_generate_and_submit_give_for_its_setting(ctl):
     rows = results()
     assert len({(row["delta"], row["lambda"], row["seed"], row["algorithm"], row["exchange"]) for row in rows}) == 24
     for row in rows[::5]:
-        recipe = [word for name in ("delta", "lambda", "seed", "split", "price") for word in (f"--{name}", row[name])]
-        ctl("generate", "advertisers", "town", *recipe, "--output", "a.csv")
+        generator = [
+            word for name in ("delta", "lambda", "seed", "split", "price") for word in (f"--{name}", row[name])
+        ]
+        ctl("generate", "advertisers", "town", *generator, "--output", "a.csv")
         options = [word for name in ("algorithm", "gamma", "seed") for word in (f"--{name}", row[name])]
         report = ctl.json("submit", "town", "--advertisers", "a.csv", *options, "--exchange", row["exchange"] or "zone")
         for name in ("total_regret", "retained_regret", "excessive_regret", "satisfied_advertisers", "at_stake"):

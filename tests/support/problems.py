@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from slotwise.algorithms.problem import FREE, UNAVAILABLE, Problem, ZoneProblem
+from slotwise.algorithms.problem import UNAVAILABLE, Problem, ZoneProblem
+from slotwise.algorithms.registry import open_algorithm
+from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix, own_influence
 from slotwise.model.regret import Rules
+from slotwise.rounds.in_memory import run_in_memory
 
 SWITCHES = ("weights", "certain", "terms", "locks", "outages", "priorities", "empty_zone", "unmeetable")
 
@@ -94,3 +97,7 @@ def hand_made(payments, zones, rules=None):
         for name, (slots, demand) in zones.items()
     )
     return Problem(tuple(f"a{number + 1}" for number in range(len(payment))), payment, made)
+
+
+def solve_in_one_thread(algorithm, problem, options):
+    return run_in_memory(open_algorithm(algorithm, problem, options), threads=1)

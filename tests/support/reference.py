@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from slotwise.algorithms.problem import FREE, UNAVAILABLE
+from slotwise.algorithms.problem import UNAVAILABLE
+from slotwise.model.allocation import FREE
 
 
 def influence(matrix, slots):

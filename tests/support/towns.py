@@ -7,10 +7,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.clock import Clock
-from slotwise.model.dataset import Billboards, Dataset, Zone
+from slotwise.model.dataset import Dataset
 from slotwise.model.influence import ExposureMatrix
-from slotwise.runs.results import save_dataset
+from slotwise.model.inventory import Billboards, Inventory, Zone
+from slotwise.storage.dataset_format import pack_dataset
+from slotwise.storage.datasets import new_entry
 from slotwise.storage.store import open_store
 
 BILLBOARDS = {"N1": ("North", "Poster"), "N2": ("North", "Digital"), "S1": ("South", "Poster"), "S2": ("South", "")}
@@ -43,16 +46,16 @@ def town(slots, clock=DAILY, billboards=None, weights=None, measure="reach"):
         billboard = np.array([ids.index(places[slot][0]) for slot in here], np.int32)
         start = np.array([start_of(places[slot][1], clock) for slot in here], np.int64)
         numbers = np.array([everybody.index(person) for person in people], np.int32)
-        zones.append(Zone(name, matrix, billboard, start, people=numbers))
+        zones.append(ZoneAudience(matrix, billboard, start, numbers))
     spread = np.arange(len(ids)) * (0.01 if clock else np.nan)
-    inventory = Billboards(
+    places = Billboards(
         tuple(ids),
         np.array([names.index(zone) for zone, _ in billboards.values()], np.int32),
         40.7 + spread,
         -74 + spread[::-1] ** 2 * 30,
         {"media": tuple(media for _, media in billboards.values())},
     )
-    return Dataset(tuple(zones), inventory, clock, len(everybody), measure)
+    return Dataset(Inventory(tuple(map(Zone, names)), places, clock), Audience(tuple(zones), len(everybody), measure))
 
 
 def start_of(label, clock):
@@ -130,3 +133,19 @@ WORKED_ADVERTISERS = """
     a4,8,1,1,2
     a5,7,3,2,3
 """
+
+
+def save_dataset(store, name, dataset):
+    """Store and name a dataset that was built in memory."""
+    artifact = pack_dataset(dataset)
+    artifact.write(store)
+    stored = new_entry(store, name, dataset, artifact.name)
+    stored.publication().write(store)
+    return stored
+
+
+def demand_grid(book, zones):
+    """A book's demands, with a row for each advertiser and a column for each zone."""
+    grid = np.zeros((len(book), zones))
+    grid[book.demands.advertiser, book.demands.first_zone] = book.demands.amount
+    return grid

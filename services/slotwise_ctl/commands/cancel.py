@@ -3,6 +3,7 @@
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, RunArgument, StoreOption, UnusedBrokerOption
+from slotwise_ctl.reports.runs import status_json
 
 
 def cancel(
@@ -19,7 +20,7 @@ def cancel(
     runs = Runs(open_store(store))
     status = runs.cancel(runs.find(run))
     if as_json:
-        printing.print_json(status.as_json())
+        printing.print_json(status_json(status))
     elif status.state == "cancelled":
         printing.say(f"Run {status.run_id} is cancelled.")
     else:

@@ -96,22 +96,20 @@ def _ingest(runs: "Runs", city: "City") -> None:
 
 def _solve(runs: "Runs", advertisers: Path) -> list["Report"]:
     """A report for each algorithm, with `search` last."""
-    from slotwise.algorithms.options import Options
-    from slotwise.algorithms.registry import BUILT_IN
-    from slotwise.model.regret import Rules
-    from slotwise.planning.inputs import read_brief
-    from slotwise.planning.jobs.solve_job import submit_solve
-    from slotwise.storage.artifacts import open_artifact
-    from slotwise.storage.datasets import find_dataset
-    from slotwise_ctl.plan_output import load_report
+    from slotwise.algorithms.declarations import BUILT_IN
+    from slotwise.planning.inputs import Tables
+    from slotwise.planning.listener import Listener
+    from slotwise.planning.solve import SolveRequest, submit
+    from slotwise.planning.stored import load_report, open_dataset
+    from slotwise.tables.reader import once
     from slotwise_ctl.waiting import wait_for
 
-    stored = find_dataset(runs.store, DATASET)
-    brief = read_brief(open_artifact(runs.store, stored.artifact), advertisers, Rules())
-    printing.note(f"Allocating them to {counted(len(brief.advertisers), 'advertiser')} with {listed(BUILT_IN)}.")
+    dataset, tables = open_dataset(runs.store, DATASET), Tables(advertisers=advertisers)
+    listener = Listener(on_warning=once(printing.warn))
+    printing.note(f"Allocating them to the advertisers with {listed(list(BUILT_IN))}.")
     reports = []
     for algorithm in BUILT_IN:
-        run_id = submit_solve(runs, stored, brief, algorithm, Options())
+        run_id = submit(SolveRequest(dataset=dataset, tables=tables, algorithm=algorithm), runs, listener).run_id
         wait_for(runs, run_id)
         reports.append(load_report(runs, run_id))
     return reports

@@ -24,9 +24,10 @@ def export(
       ctl export last --output plan.xlsx
       ctl export 3fa9 --output playout.csv --merge
     """
+    from slotwise.planning.stored import load_report
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
-    from slotwise_ctl.plan_output import check_output, load_report, write_output
+    from slotwise_ctl.plan_output import check_output, write_output
 
     check_output(output, merge)
     report = load_report(Runs(open_store(store)), run)

@@ -47,25 +47,23 @@ def advertisers(
       ctl generate advertisers city --output advertisers.csv
       ctl generate advertisers city --delta 120% --lambda 1% --split random --price 100 --seed 2 --output many.csv
     """
-    from slotwise.storage.artifacts import open_artifact
-    from slotwise.storage.datasets import find_dataset
+    from slotwise.planning.stored import open_dataset
     from slotwise.storage.store import open_store
     from slotwise.study.book_table import advertisers_table
     from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
     from slotwise.tables.writing import check_destination, write_table
 
     ratios = read_value("--delta", delta, read_share), read_value("--lambda", share, read_share)
-    recipe = GeneratorSettings(*ratios, split, price, seed)
+    generator = GeneratorSettings(*ratios, split, price, seed)
     if output:
         check_destination(output)
-    opened = open_store(store)
-    dataset = open_artifact(opened, find_dataset(opened, name).artifact)
+    dataset = open_dataset(open_store(store), name).dataset
     supply = zone_supply(dataset)
-    made = generate_advertisers(supply, recipe)
-    table = advertisers_table(made, [zone.name for zone in dataset.zones])
+    made = generate_advertisers(supply, dataset.audience.measure, generator)
+    table = advertisers_table(made, dataset.inventory.zone_names)
     if output:
         write_table(table, output)
-    demand, payments = float(made.demand.sum()), float(made.payment.sum())
+    demand, payments = float(made.demands.amount.sum()), float(made.payment.sum())
     if as_json:
         totals = {"supply": float(supply.sum()), "demand": demand, "payments": payments}
         place = {"output": str(output) if output else None}

@@ -116,7 +116,7 @@ def ingest(
 
 
 def _try(inputs: "Inputs", settings: "IngestionSettings") -> "Told":
-    from slotwise_ctl.waiting import progress_shown
+    from slotwise_ctl.progress import progress_shown
     from slotwise_ingestion.api import ingest_in_memory
 
     with progress_shown() as on_progress:

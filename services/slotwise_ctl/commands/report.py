@@ -30,9 +30,9 @@ def report(
       ctl report last --output report.html
       ctl report 3fa9 c07e 91bd --output comparison.html
     """
+    from slotwise.planning.stored import load_report
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
-    from slotwise_ctl.plan_output import load_report
 
     runs = Runs(open_store(store))
     reports = [load_report(runs, one) for one in run]
@@ -47,10 +47,10 @@ def report(
 
 
 def write_report(reports: list["Report"], output: Path) -> None:
-    from slotwise.reporting.html.page import render_page
+    from slotwise.reporting.html.page import PAGE_FORMATS, write_page
     from slotwise.tables.writing import check_destination, write_json, write_text
 
-    check_destination(output, (".html", ".htm", ".json", ".txt"))
+    check_destination(output, (*PAGE_FORMATS, ".json", ".txt"))
     match output.suffix.lower():
         case ".json":
             write_json(_as_json(reports), output)
@@ -59,7 +59,7 @@ def write_report(reports: list["Report"], output: Path) -> None:
                 _print(reports)
             write_text(text.getvalue(), output)
         case _:
-            write_text(render_page(reports), output)
+            write_page(reports, output)
 
 
 def _as_json(reports: list["Report"]) -> dict[str, Any]:

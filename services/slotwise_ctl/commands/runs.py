@@ -8,6 +8,7 @@ from slotwise.errors import SlotwiseError
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.reports.runs import status_json, total_regret
 
 if TYPE_CHECKING:
     from slotwise.runs.status import Status
@@ -36,7 +37,7 @@ def runs(
     opened = open_store(store)
     found = _statuses(opened)
     if as_json:
-        printing.print_json({"runs": [status.as_json() for status in found]})
+        printing.print_json({"runs": [status_json(status) for status in found]})
     elif not found:
         printing.say(f"The store {opened.location} has no runs. `ctl submit` makes one.")
     else:
@@ -72,6 +73,6 @@ def _row(status: "Status") -> list[printing.Cell]:
         "paused" if status.interrupted else status.state,
         status.request.title,
         f"{status.request.submitted.astimezone():%Y-%m-%d %H:%M}",
-        status.final.total_regret if status.final else None,
+        total_regret(status),
         None if status.solve_seconds is None else f"{status.solve_seconds:,.2f} s",
     ]

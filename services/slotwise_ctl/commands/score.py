@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl.options.common import DatasetArgument, JsonOption, StoreOption, UnusedBrokerOption
 from slotwise_ctl.options.plans import (
@@ -12,7 +13,6 @@ from slotwise_ctl.options.plans import (
     UnavailableOption,
     ZonePaymentOption,
     file_option,
-    given,
 )
 from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
 
@@ -40,21 +40,21 @@ def score(
       ctl score city --advertisers advertisers.csv --allocation plan.xlsx --gamma 0 --json
     """
     from slotwise.model.regret import Rules
-    from slotwise.planning.inputs import read_brief
-    from slotwise.planning.score import scored_plan
-    from slotwise.reporting.report import Origin, build_report
-    from slotwise.storage.artifacts import open_artifact
-    from slotwise.storage.datasets import find_dataset
+    from slotwise.planning import score as scoring
+    from slotwise.planning.inputs import Tables
+    from slotwise.planning.stored import open_dataset
     from slotwise.storage.store import open_store
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.plan_output import show
-    from slotwise_ctl.waiting import progress_shown
+    from slotwise_ctl.progress import listening
 
-    rules = Rules(**given(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment))
-    opened = open_store(store)
-    dataset = open_artifact(opened, find_dataset(opened, name).artifact)
     hints = ReadingHints(decimal, date_order, encoding)
-    brief = read_brief(dataset, advertisers, rules, locked=locked, unavailable=unavailable, hints=hints)
-    with progress_shown() as on_progress:
-        plan = scored_plan(dataset, brief, allocation, hints, on_progress)
-    show(build_report(plan, Origin(name)), as_json)
+    request = scoring.ScoreRequest(
+        rules=Rules(**without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment)),
+        dataset=open_dataset(open_store(store), name),
+        tables=Tables(advertisers=advertisers, locked=locked, unavailable=unavailable, hints=hints),
+        allocation=allocation,
+    )
+    with listening() as listener:
+        response = scoring.score(request, listener)
+    show(response.report, as_json)

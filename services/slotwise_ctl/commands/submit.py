@@ -1,12 +1,12 @@
 """`ctl submit`: make a plan."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from slotwise.errors import InputError
+from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
@@ -19,9 +19,9 @@ from slotwise_ctl.options.plans import (
     UnavailableOption,
     ZonePaymentOption,
     file_option,
-    given,
 )
 from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
+from slotwise_ctl.reports.runs import status_json
 
 
 def submit(
@@ -82,48 +82,48 @@ def submit(
       ctl submit --from last --unavailable broken.csv
     """
     from slotwise.algorithms.options import Options
-    from slotwise.algorithms.registry import check_algorithm
     from slotwise.model.regret import Rules
-    from slotwise.planning.inputs import read_brief
-    from slotwise.planning.jobs.solve_job import check_start, load_plan, submit_solve
+    from slotwise.planning import replan, solve
+    from slotwise.planning.inputs import Tables
+    from slotwise.planning.listener import Listener
+    from slotwise.planning.stored import load_plan, load_report, open_dataset
     from slotwise.runs.client import Runs
-    from slotwise.storage.artifacts import open_artifact
-    from slotwise.storage.datasets import find_dataset
     from slotwise.storage.store import open_store
     from slotwise.tables.hints import ReadingHints
-    from slotwise_ctl.plan_output import check_output, deliver, find_plan, load_report
+    from slotwise_ctl.plan_output import check_output, deliver
     from slotwise_ctl.waiting import wait_for
 
     _check_together(name, advertisers, from_run, start, detach, broker, output)
     check_output(output, merge, [*(advertisers or ()), *(locked or ()), *(unavailable or ())])
-    check_algorithm(algorithm)
-    check_start(algorithm, from_run is not None or start is not None)
-    _note_unused(algorithm, effort, time_limit, exchange)
-
-    runs = Runs(open_store(store), broker)
-    rules, options, earlier = Rules(), Options(epsilon=epsilon, exchange=exchange, time_limit=time_limit), None
-    if from_run is not None:
-        from_run = find_plan(runs, from_run)
-        earlier, origin = load_plan(runs, from_run)
-        name, rules = name or origin.dataset, earlier.brief.rules
-        options = replace(options, seed=origin.options["seed"], effort=origin.options["effort"])
-    rules = replace(rules, **given(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment))
-    options = replace(options, **given(seed=seed, effort=effort))
-    runs.check_broker()
-
-    assert name
-    stored = find_dataset(runs.store, name)
-    dataset = open_artifact(runs.store, stored.artifact)
     hints = ReadingHints(decimal, date_order, encoding)
-    brief = read_brief(
-        dataset, advertisers, rules, locked=locked, unavailable=unavailable, start=start, earlier=earlier, hints=hints
-    )
-    run_id = submit_solve(runs, stored, brief, algorithm, options, from_run=from_run)
+    tables = Tables(advertisers=advertisers, locked=locked, unavailable=unavailable, start=start, hints=hints)
+    rule_flags = without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment)
+    option_flags = without_none(seed=seed, effort=effort)
+    rules = Rules(**rule_flags)
+    options = Options(epsilon=epsilon, exchange=exchange, time_limit=time_limit, **option_flags)
+    runs, listener = Runs(open_store(store), broker), Listener(on_warning=printing.warn)
+    runs.check_broker()
+    dataset = open_dataset(runs.store, name) if name else None
+    if from_run is None:
+        assert dataset
+        request = solve.SolveRequest(dataset=dataset, tables=tables, rules=rules, algorithm=algorithm, options=options)
+        run_id = solve.submit(request, runs, listener).run_id
+    else:
+        change = replan.ReplanRequest(
+            earlier=load_plan(runs, from_run),
+            dataset=dataset,
+            tables=tables,
+            algorithm=algorithm,
+            other_options=options,
+            **rule_flags,
+            **option_flags,
+        )
+        run_id = replan.submit_replan(change, runs, listener).run_id
     if not detach:
         wait_for(runs, run_id)
         deliver(load_report(runs, run_id), output, merge, as_json)
     elif as_json:
-        printing.print_json(runs.status(run_id).as_json())
+        printing.print_json(status_json(runs.status(run_id)))
     else:
         printing.say(run_id)
 
@@ -145,13 +145,3 @@ def _check_together(
         raise InputError("--detach needs workers to go on with the run: give --broker or set SLOTWISE_BROKER")
     if detach and output:
         raise InputError("--detach returns before there is a plan: give --output to `ctl wait RUN` instead")
-
-
-def _note_unused(algorithm: str, effort: float | None, time_limit: float | None, exchange: str) -> None:
-    from slotwise.algorithms.registry import BUILT_IN
-
-    meant_for = {"--effort": effort and "search", "--time-limit": time_limit and "search"}
-    meant_for["--exchange"] = "rae" if exchange == "whole" else None
-    for flag, user in meant_for.items():
-        if user and user != algorithm and algorithm in BUILT_IN:
-            printing.warn(f"{flag} is for {user}, and makes no difference to {algorithm}.")

@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from slotwise.errors import InputError
+from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
-from slotwise.study.output import PAGE, TABLE, can_draw, publish
-from slotwise.wording import counted
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.options.plans import given
 from slotwise_ctl.options.study import (
     DELTA_HELP,
     LAMBDA_HELP,
@@ -27,8 +25,7 @@ from slotwise_ctl.options.study import (
 )
 
 if TYPE_CHECKING:
-    from slotwise.runs.client import Runs
-    from slotwise.study.design import SweepDesign
+    from slotwise.study.run_sweep import SweepResponse
 
 
 def sweep(
@@ -70,7 +67,9 @@ def sweep(
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
     from slotwise.study.design import SweepDesign, paper_design, variants_of
-    from slotwise.study.output import check_folder
+    from slotwise.study.run_sweep import SweepRequest, run_sweep
+    from slotwise_ctl.progress import listening
+    from slotwise_ingestion.job import ingest_again
 
     names = list(dict.fromkeys(names))
     if preset and len(names) > 1:
@@ -80,7 +79,7 @@ def sweep(
         check_algorithm(name)
     exchanges = read_list("--exchange", exchange, read_exchange) or (("whole", "zone") if preset else ("zone",))
     variants = variants_of(algorithms, exchanges)
-    chosen = given(
+    chosen = without_none(
         deltas=read_list("--delta", delta, read_share),
         lambdas=read_list("--lambda", share, read_share),
         gammas=read_list("--gamma", gamma, read_share),
@@ -90,41 +89,26 @@ def sweep(
     )
     base = paper_design(names[0], variants) if preset else SweepDesign(names, variants)
     design = replace(base, price=price, effort=effort, **chosen)
-    check_folder(output)
     runs = Runs(open_store(store), broker)
     runs.check_broker()
     try:
-        _carry_out(runs, broker, design, output, as_json)
+        with listening() as listener:
+            response = run_sweep(SweepRequest(design, output), runs, ingest_again, listener)
     except KeyboardInterrupt:
         left = " The workers finish the few that they were given." if broker else ""
         printing.note(f"Stopped. The same command resumes the sweep, and repeats no finished run.{left}")
         raise typer.Exit(1) from None
+    _print_results(response, as_json)
 
 
-def _carry_out(runs: "Runs", broker: str | None, design: "SweepDesign", folder: Path, as_json: bool) -> None:
-    from slotwise.study.radii import with_paper_radii
-    from slotwise.study.results import results_table
-    from slotwise.study.summaries import summaries
-    from slotwise.study.sweep import Sweep
-    from slotwise_ctl.waiting import progress_shown
-
-    study = Sweep(runs, design)
-    if not can_draw():
-        printing.warn("Matplotlib is not installed, so there will be no figures. It comes with slotwise[plot].")
-    if design.one_at_a_time:
-        study = Sweep(runs, with_paper_radii(runs, broker, design))
-    with progress_shown() as on_progress:
-        study.carry_out(on_progress, printing.note)
-    table = results_table(study)
-    printing.note(f"{counted(len(study.specs), 'run')} done, {study.reused:,} of them earlier. Writing {folder}.")
-    images = publish(table, study, folder)
+def _print_results(response: "SweepResponse", as_json: bool) -> None:
     if as_json:
-        counts = {"rows": len(table), "runs": len(study.specs), "reused_runs": study.reused}
-        files = {"table": str(folder / TABLE), "page": str(folder / PAGE)}
-        printing.print_json(counts | files | {"figures": [str(image) for image in images]})
+        counts = {"rows": response.rows, "runs": response.runs, "reused_runs": response.reused_runs}
+        files = {"table": str(response.table), "page": str(response.page), "figures": list(map(str, response.figures))}
+        printing.print_json(counts | files)
         return
-    for summary in summaries(table, study.design):
+    for summary in response.summaries:
         printing.say(f"{summary.title}\n{summary.lead}\n")
         printing.print_table(summary.columns, summary.rows)
         printing.say()
-    printing.print_pairs([("Table", str(folder / TABLE)), ("Page", str(folder / PAGE))])
+    printing.print_pairs([("Table", str(response.table)), ("Page", str(response.page))])

@@ -42,8 +42,3 @@ OutputOption = Annotated[
     Path | None, file_option("--output", "Write the allocation: .csv, .tsv, .xlsx, .parquet, .json or .geojson.")
 ]
 MergeOption = Annotated[bool, typer.Option("--merge", help="Join consecutive slots into bookings in the output.")]
-
-
-def given(**options: Any) -> dict[str, Any]:
-    """The options that were on the command line."""
-    return {name: value for name, value in options.items() if value is not None}

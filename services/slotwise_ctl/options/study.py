@@ -1,7 +1,6 @@
 """The options that `generate` and `sweep` share, and how their values are read."""
 
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from typing import Annotated, Any, Literal, TypeVar
 
 import typer
@@ -21,6 +20,7 @@ SplitChoice = Literal["supply", "random", "blind"]
 PriceOption = Annotated[float, typer.Option(metavar="P", help="The mean payment for a unit of influence.")]
 
 _BARE_SHARE_LIMIT = 10
+"""Demand is sometimes a few times the supply, but a number from here on is a percentage without its sign."""
 
 
 def list_option(flag: str, meaning: str, default: str) -> Any:
@@ -29,13 +29,14 @@ def list_option(flag: str, meaning: str, default: str) -> Any:
 
 def read_share(text: str) -> float:
     """`0.8` or `80%`. A bare 80 is refused, as it was hardly meant as 8,000%."""
-    written = text.strip()
+    from slotwise.tables.parsing import quantities
+
     try:
-        share = float(Decimal(written.removesuffix("%")) / (100 if written.endswith("%") else 1))
-    except (ValueError, ArithmeticError):
-        raise InputError(f"{text!r} is not a number such as 0.8, or a percentage such as 80%") from None
-    if share >= _BARE_SHARE_LIMIT and not written.endswith("%"):
-        raise InputError(f"{written} would be {100 * share:,g}%: write {written}% or {share / 100:g}")
+        share = quantities.share(text)
+    except ValueError as error:
+        raise InputError(f"{text!r} {str(error).replace('must be', 'is not')}") from None
+    if share >= _BARE_SHARE_LIMIT and "%" not in text:
+        raise InputError(f"{text.strip()} would be {100 * share:,g}%: write {text.strip()}% or {share / 100:g}")
     return share
 
 

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
-from slotwise.model.clock import Clock
-from slotwise.model.dataset import Zone
+from slotwise.model.audience import ZoneAudience
+from slotwise.model.clock import Clock, wall_seconds
 from slotwise.model.influence import ExposureMatrix
-from slotwise.model.local_time import wall_seconds
 from slotwise.tables import limits
 from slotwise_ingestion.exposures.finder import PartialExposures, WeightConflict
 from slotwise_ingestion.grouping import distinct, firsts, numbered
@@ -20,7 +19,7 @@ _PERSON_BITS = 32
 
 def assemble(
     parts: Sequence[PartialExposures], inventory: InventoryTable, clock: Clock, scale: float
-) -> tuple[tuple[Zone, ...], int]:
+) -> tuple[tuple[ZoneAudience, ...], int]:
     """The zones, and how many trajectories they reach."""
     limits.EXPOSURES.check(sum(len(part.viewer) for part in parts), inventory.name)
     billboards = inventory.billboards
@@ -38,24 +37,22 @@ def assemble(
     weight *= scale
     zones = []
     zone_edges = np.searchsorted(billboards.zone[in_order], np.arange(len(inventory.zones) + 1))
-    for number, (first, stop) in enumerate(itertools.pairwise(zone_edges)):
+    for first, stop in itertools.pairwise(zone_edges):
         own = in_order[first:stop]
         billboard_of, start_of, sizes, people = _slots_of(own, counts[own], keys[edges[first] : edges[stop]])
         probability = np.repeat(inventory.probability[billboard_of], sizes)
-        zones.append(make_zone(inventory, number, billboard_of, starts[start_of], sizes, people, probability, weight))
+        zones.append(zone_audience(billboard_of, starts[start_of], sizes, people, probability, weight))
     return tuple(zones), len(weight)
 
 
-def make_zone(
-    inventory: InventoryTable,
-    number: int,
+def zone_audience(
     billboard: Ints,
     start: Longs,
     sizes: Longs,
     people: Ints,
     probability: Floats,
     weight: Floats,
-) -> Zone:
+) -> ZoneAudience:
     """A zone from its slots' exposures, whose `people` are numbered across the dataset."""
     if 8 * len(people) < len(weight):
         reached, column = numbered(people)
@@ -66,7 +63,7 @@ def make_zone(
     matrix = ExposureMatrix(
         np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64), column, probability, weight[reached]
     )
-    return Zone(inventory.zones[number], matrix, billboard, start, inventory.outlines[number], reached)
+    return ZoneAudience(matrix, billboard, start, reached)
 
 
 def _in_label_order(starts: Longs, clock: Clock) -> Longs:

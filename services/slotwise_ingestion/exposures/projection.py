@@ -8,8 +8,8 @@ import numpy as np
 
 from slotwise.arrays import Longs
 from slotwise.errors import InputError
-from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.local_time import day_number, day_of, slot_starts, wall_seconds
+from slotwise.model.clock import DAY_SECONDS, day_number, day_of, slot_starts, wall_seconds
+from slotwise.option_names import option
 from slotwise.tables import limits
 from slotwise_ingestion.exposures.finder import PartialExposures, without_unseen
 from slotwise_ingestion.grouping import runs_of
@@ -34,7 +34,7 @@ def source_days(observed: range, future: range) -> Longs:
         alike = observed[(day - observed.start) % 7 :: 7]
         if not alike:
             raise InputError(
-                f"--project needs a {day_of(day):%A} for {day_of(day)}, and the observed days, "
+                f"{option('project')} needs a {day_of(day):%A} for {day_of(day)}, and the observed days, "
                 f"{day_of(observed[0])} to {day_of(observed[-1])}, have none"
             )
         sources.append(alike[number // 7 % len(alike)])
@@ -60,7 +60,7 @@ def projected(
         seen = on_the_clock(part.minute.astype(np.int64) * 60)
         first, stop = np.searchsorted(source, seen), np.searchsorted(source, seen, side="right")
         total += int((stop - first).sum())
-        limits.EXPOSURES.check(total, "--project")
+        limits.EXPOSURES.check(total, option("project"))
         row, target = runs_of(first, stop)
         moved.append(
             without_unseen(

@@ -7,18 +7,20 @@ import polars as pl
 
 from slotwise.arrays import Arrays
 from slotwise.errors import InputError
+from slotwise.model.audience import Audience
 from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
+from slotwise.option_names import option
 from slotwise.tables import limits
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.table import Table, Warn
 from slotwise.wording import counted
 from slotwise_ingestion import roles
-from slotwise_ingestion.columns import ColumnChooser
-from slotwise_ingestion.exposures.assembly import make_zone
+from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
+from slotwise_ingestion.exposures.assembly import zone_audience
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested, summarise
 from slotwise_ingestion.settings import IngestionSettings
-from slotwise_ingestion.trajectories.row_layout import FLAG
 
 
 class ReadyMadeIngestion:
@@ -34,7 +36,7 @@ class ReadyMadeIngestion:
             self._exposures, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append
         )
         limits.EXPOSURES.check(len(table), table.name)
-        columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, FLAG)
+        columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
         rows = _exposures(columns, self._all_slots(inventory), inventory, settings, warnings.append)
         if rows.is_empty():
             raise InputError(f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0")
@@ -50,7 +52,7 @@ class ReadyMadeIngestion:
         raise AssertionError("this work has no rounds")
 
     def _all_slots(self, kept: InventoryTable) -> tuple[str, ...]:
-        """With those that --where leaves out, whose exposures are no mistake."""
+        """With those that `where` leaves out, whose exposures are no mistake."""
         if not kept.filtered_out:
             return kept.billboards.ids
         unfiltered = self._settings.model_copy(update={"where": []})
@@ -73,7 +75,7 @@ def _exposures(
         if settings.probability is None:
             warn(
                 f"{table.name} has no probability column, so every probability is 1. "
-                f"If it has one, pass {FLAG} probability=NAME"
+                f"If it has one, pass {option(TRAJECTORY_COLUMN, {'probability': 'NAME'})}"
             )
     weight = columns.find(roles.WEIGHT)
     rows = rows.with_columns(weight=table.numbers(weight, least=0, most=1e12) if weight else pl.lit(1.0))
@@ -107,13 +109,13 @@ def _dataset(rows: pl.DataFrame, inventory: InventoryTable, settings: IngestionS
         own = by_zone.get((number,), rows.clear())
         sizes, index = (column.to_numpy(writable=True) for column in own["index"].rle().struct.unnest())
         people, probability = (own[name].to_numpy(writable=True) for name in ("person", "probability"))
-        zones.append(
-            make_zone(inventory, number, index, np.zeros(len(index), np.int64), sizes, people, probability, weight)
-        )
+        zones.append(zone_audience(index, np.zeros(len(index), np.int64), sizes, people, probability, weight))
     provenance = {
         "probability": settings.probability,
         "scale": settings.scale,
         "rows_read": rows_read,
         "rows_skipped": 0,
     }
-    return Dataset(tuple(zones), slots, None, len(weight), settings.measure, provenance)
+    return Dataset(
+        Inventory(inventory.zones, slots, None), Audience(tuple(zones), len(weight), settings.measure), provenance
+    )

@@ -8,8 +8,9 @@ import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.errors import InputError
-from slotwise.model.dataset import Billboards
+from slotwise.model.inventory import Billboards, Zone
 from slotwise.names import folded
+from slotwise.option_names import option
 from slotwise.tables import limits
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.reader import Source, read_table
@@ -18,13 +19,12 @@ from slotwise.tables.sheet import ReadContext
 from slotwise.tables.table import Table, Warn
 from slotwise.wording import counted, listed
 from slotwise_ingestion import coordinates, roles
-from slotwise_ingestion.columns import ColumnChooser
+from slotwise_ingestion.columns import BILLBOARD_COLUMN, ColumnChooser
 from slotwise_ingestion.coordinates import PlaceColumns
 from slotwise_ingestion.earth import describe_extent, extent_of
 from slotwise_ingestion.inventory.zone_names import ONLY_ZONE, group_zones
 from slotwise_ingestion.settings import IngestionSettings
 
-FLAG = "--billboard-column"
 _ANTARCTICA = (-85, -60)
 """Latitudes that are far more likely to be the longitudes of eastern America."""
 
@@ -34,8 +34,8 @@ class InventoryTable:
     name: str
     billboards: Billboards
     probability: Floats
-    zones: list[str]
-    outlines: Sequence[dict[str, Any] | None]
+    """By billboard: the chance that somebody who passes sees it."""
+    zones: tuple[Zone, ...]
     place: PlaceColumns | None
     taken: dict[str, str]
     """What was taken for each role."""
@@ -52,7 +52,7 @@ def read_inventory(
     table = read_table(source, known, what=what, hints=settings.hints, warn=warn, limit=limit)
     if not len(table):
         raise InputError(f"{table.name} has no rows below its header")
-    columns = ColumnChooser(table, known, settings.billboard_column, FLAG)
+    columns = ColumnChooser(table, known, settings.billboard_column, BILLBOARD_COLUMN)
     place = coordinates.find_place(columns)
     if place is None and (zones is not None or not slots):
         raise coordinates.missing_place(columns)
@@ -69,12 +69,13 @@ def read_inventory(
     elif zone_column is None:
         warn(
             f"{table.name} has no zone column, so there is one zone, {ONLY_ZONE!r}. "
-            f"For more, pass --zones or {FLAG} zone=NAME"
+            f"For more, pass {option('zones')} or {option(BILLBOARD_COLUMN, {'zone': 'NAME'})}"
         )
     used = {columns.taken.get(known[0].name), zone_column, *(place or ())}
     others = [name for name in table.columns if name not in used and name_key(name) != "zone" and not is_unnamed(name)]
     billboards = Billboards(tuple(ids), zone, latitude, longitude, {name: tuple(table.text(name)) for name in others})
-    return InventoryTable(table.name, billboards, probability, names, outlines, place, columns.taken, rows - len(kept))
+    in_order = tuple(map(Zone, names, outlines))
+    return InventoryTable(table.name, billboards, probability, in_order, place, columns.taken, rows - len(kept))
 
 
 def _matching(table: Table, where: Sequence[tuple[str, str]]) -> Longs:
@@ -89,10 +90,11 @@ def _matching(table: Table, where: Sequence[tuple[str, str]]) -> Longs:
         for value in values:
             if folded(value) not in found:
                 shown = listed([repr(cell) for cell in sorted(set(cells))])
-                raise InputError(f"--where {column}={value}: no row of {table.name} has that value. There are {shown}")
+                condition = option("where", {column: value})
+                raise InputError(f"{condition}: no row of {table.name} has that value. There are {shown}")
         matches &= np.isin(found, [folded(value) for value in values])
     if not matches.any():
-        raise InputError(f"no row of {table.name} meets every --where at once")
+        raise InputError(f"no row of {table.name} meets every {option('where')} at once")
     return np.flatnonzero(matches)
 
 
@@ -100,7 +102,8 @@ def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
     if columns.is_declined(role):
         return [str(row + 1) for row in rows]
     if (column := columns.find(role)) is None:
-        raise InputError(f"{columns.table.missing(role, FLAG)}, or number the rows with {FLAG} id=")
+        numbering = option(BILLBOARD_COLUMN, {"id": ""})
+        raise InputError(f"{columns.table.missing(role, BILLBOARD_COLUMN)}, or number the rows with {numbering}")
     return columns.table.ids(column, unique=True)
 
 
@@ -119,16 +122,18 @@ def _probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionSetti
         if np.isnan(size).all():
             raise InputError(
                 f"{table.name}: {column} holds no numbers, but such as {max(table.text(column))!r}. "
-                f"Give each billboard's area there, or pass --probability, or ignore it with {FLAG} size="
+                f"Give each billboard's area there, or pass {option('probability')}, "
+                f"or ignore it with {option(BILLBOARD_COLUMN, {'size': ''})}"
             )
         reference = settings.reference_size or np.nanmax(size) or 1.0
         too_large = np.flatnonzero(lacking & (size > reference))
-        table.reject_all(
-            too_large, lambda row: f"{column} {size[row]:g} is above --reference-size, so its probability is above 1"
-        )
+        cause = f"is above {option('reference_size')}, so its probability is above 1"
+        table.reject_all(too_large, lambda row: f"{column} {size[row]:g} {cause}")
         probability = np.where(lacking, size / reference, probability)
     elif settings.reference_size:
-        table.warn(f"--reference-size has no effect: no billboard's probability comes from a size in {table.name}")
+        table.warn(
+            f"{option('reference_size')} has no effect: no billboard's probability comes from a size in {table.name}"
+        )
     if not used:
         return np.ones(len(kept))
     unknown = (row for row in np.flatnonzero(np.isnan(probability)) if row not in table.rejected)
@@ -146,12 +151,10 @@ def _places(
         return np.full(len(table), np.nan), np.full(len(table), np.nan)
     latitude, longitude = coordinates.read_place(table, place, settings.crs)
     cells = [", ".join(filter(None, row)) for row in zip(*map(table.text, dict.fromkeys(place)), strict=True)]
-    advice = coordinates.range_advice(latitude, longitude, place, FLAG)
+    advice = coordinates.range_advice(latitude, longitude, place, BILLBOARD_COLUMN)
     if (np.digitize(latitude, _ANTARCTICA) == 1).all() and not columns.is_chosen(roles.LATITUDE):
-        advice = (
-            advice
-            or f"That is Antarctica, so latitude and longitude look swapped: {coordinates.swap_advice(place, FLAG)}"
-        )
+        swap = coordinates.swap_advice(place, BILLBOARD_COLUMN)
+        advice = advice or f"That is Antarctica, so latitude and longitude look swapped: {swap}"
     if advice:
         raise InputError(f"{table.place(0)}: the coordinates are {cells[0]}. {advice}")
     unread = (row for row in np.flatnonzero(np.isnan(latitude + longitude)) if required or cells[row])
@@ -186,15 +189,15 @@ def _zones_by_polygon(
             f"{describe_extent(extent_of(*polygons.corners()))}. Are latitude and longitude swapped in one of them?"
         )
 
-    def stray(row: int) -> str:
+    def distance_from_zone(row: int) -> str:
         return f"{ids[row]} ({outside[row]:,.0f} m from {polygons.zones[zone[row]]})"
 
-    limit = f"is outside every zone, by more than --zone-distance {settings.zone_distance:g}"
-    table.reject_all(np.flatnonzero(outside > settings.zone_distance), lambda row: f"{stray(row)} {limit}")
+    limit = f"is outside every zone, by more than the {settings.zone_distance:g} m of {option('zone_distance')}"
+    table.reject_all(np.flatnonzero(outside > settings.zone_distance), lambda row: f"{distance_from_zone(row)} {limit}")
     table.check()
-    if strays := [stray(row) for row in np.flatnonzero(outside).tolist()]:
+    if nearby := [distance_from_zone(row) for row in np.flatnonzero(outside).tolist()]:
         rule = f"outside every zone went to the nearest within {settings.zone_distance:,g} m"
-        table.warn(f"{counted(len(strays), 'billboard')} {rule}: {listed(strays, 50)}")
+        table.warn(f"{counted(len(nearby), 'billboard')} {rule}: {listed(nearby, 50)}")
     if overlapped:
         shown = listed([f"{ids[row]} ({polygons.zones[zone[row]]})" for row in overlapped])
         table.warn(f"{counted(len(overlapped), 'billboard')} inside several zones went to the first by name: {shown}")

@@ -11,6 +11,7 @@ import shapely
 
 from slotwise.arrays import Floats, Ints
 from slotwise.errors import InputError
+from slotwise.option_names import option
 from slotwise.tables.formats.json_and_frames import flat_feature, load_json
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.reader import Source, named_files, parts_of, read_table
@@ -45,9 +46,9 @@ class Polygons:
             np.minimum.at(zone, places, zones)
             within = shapely.contains_xy(tree.geometries[zones], longitude[places] + turn, latitude[places])
             np.add.at(inside, places, within)
-        strays = np.flatnonzero(zone == len(self.zones))
-        for band in np.unique(latitude[strays].round()):
-            places = strays[latitude[strays].round() == band]
+        unplaced = np.flatnonzero(zone == len(self.zones))
+        for band in np.unique(latitude[unplaced].round()):
+            places = unplaced[latitude[unplaced].round() == band]
             zone[places], outside[places] = self._nearest(latitude[places], longitude[places])
         return zone, outside, np.flatnonzero(inside > 1).tolist()
 
@@ -110,7 +111,9 @@ def _name_property(table: Table) -> str:
     candidates = [name for name in candidates if "name" in name.lower()] or candidates
     if len({tuple(table.text(name)) for name in candidates}) != 1:
         shown = listed([repr(name) for name in candidates], 20)
-        raise InputError(f"{table.name}: which property names the zone? Choose among {shown} with --zone-property")
+        raise InputError(
+            f"{table.name}: which property names the zone? Choose among {shown} with {option('zone_property')}"
+        )
     return candidates[0]
 
 
@@ -130,7 +133,7 @@ def _polygon(table: Table, row: int, feature: Mapping[str, Any], crs: str | None
     shape = shapely.transform(shape, lambda x, y: in_degrees(y, x, crs)[::-1], interleaved=False)
     longitude, latitude = shapely.get_coordinates(shape).T
     if are_projected(latitude, longitude):
-        table.reject(row, "its coordinates are not degrees: name their system with --crs")
+        table.reject(row, f"its coordinates are not degrees: name their system with {option('crs')}")
         return None
     if (np.abs(np.diff(longitude)) > 180).any() and np.abs(longitude).min() > 90 and np.abs(longitude).min() < 180:
         shape = shapely.transform(shape, lambda x, y: (x % 360, y), interleaved=False)

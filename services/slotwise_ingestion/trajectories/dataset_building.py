@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from slotwise.model.clock import DAY_SECONDS, Clock
+from slotwise.model.audience import Audience
+from slotwise.model.clock import DAY_SECONDS, Clock, day_of
 from slotwise.model.dataset import Dataset
-from slotwise.model.local_time import day_of
+from slotwise.model.inventory import Inventory
 from slotwise_ingestion.earth import extent_of
 from slotwise_ingestion.exposures import projection
 from slotwise_ingestion.exposures.assembly import assemble
@@ -47,7 +48,8 @@ def build_dataset(
         "rows_skipped": sum(statistics.skipped.values()),
     }
     shaping = settings.model_dump(mode="json", include={"radius", "probability", "reference_size", "max_gap", "scale"})
-    dataset = Dataset(zones, inventory.billboards, clock, reached, settings.measure, shaping | facts)
+    audience = Audience(zones, reached, settings.measure)
+    dataset = Dataset(Inventory(inventory.zones, inventory.billboards, clock), audience, shaping | facts)
     warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, observed, settings)]
     if statistics.skipped:
         warnings.append(f"Skipped unusable trajectory rows. {'; '.join(input_checks.skipped_lines(statistics))}")

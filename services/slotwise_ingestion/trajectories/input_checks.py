@@ -6,13 +6,13 @@ import numpy as np
 
 from slotwise.arrays import Floats
 from slotwise.errors import InputError
-from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.local_time import day_of
+from slotwise.model.clock import DAY_SECONDS, day_of
+from slotwise.option_names import for_reader, option
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.wording import counted, listed, percent
+from slotwise_ingestion.columns import BILLBOARD_COLUMN
 from slotwise_ingestion.coordinates import swap_advice
 from slotwise_ingestion.earth import RADIUS_METRES, describe_extent, extent_of
-from slotwise_ingestion.inventory import billboards
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.sphere import unit_vectors
 from slotwise_ingestion.settings import IngestionSettings
@@ -28,7 +28,8 @@ def date_order(statistics: ReadStatistics, settings: IngestionSettings) -> str |
     stated, evidence = settings.hints.date_order, statistics.evidence
     order = evidence.order(stated)
     if stated and order != stated:
-        statistics.warn(f"--date-order {stated} was not followed: {evidence.proofs[str(order)]} can only be {order}")
+        proof = evidence.proofs[str(order)]
+        statistics.warn(f"{option('date_order', stated)} was not followed: {proof} can only be {order}")
     if order is None and evidence.doubt:
         if (
             settings.calendar
@@ -58,10 +59,8 @@ def check_skipped(statistics: ReadStatistics, settings: IngestionSettings) -> No
         lines += [f"  {line}" for line in skipped_lines(statistics)]
         lines += [f"{advice}." for advice in statistics.advice]
         if too_many:
-            lines.append(
-                f"That is above the {percent(settings.max_skipped, 1)} that --max-skipped allows. "
-                "With a higher share, --skipped FILE lists them all"
-            )
+            allowed = f"That is above the {percent(settings.max_skipped, 1)} that {option('max_skipped')} allows"
+            lines.append(allowed + for_reader(". With a higher share, --skipped FILE lists them all", ""))
         raise InputError("\n".join(lines))
 
 
@@ -80,7 +79,8 @@ def time_warnings(statistics: ReadStatistics, observed: range | None, settings: 
     counts = {day: statistics.days[day] for day in observed or () if day in statistics.days}
     if settings.project and (thin := [day for day in counts if counts[day] < _THIN * np.median(list(counts.values()))]):
         shown = listed([str(day_of(day)) for day in thin], 12)
-        yield f"Under a quarter of the usual data on {shown}. If the data is incomplete there, choose with --observed"
+        advice = f"If the data is incomplete there, choose with {option('observed')}"
+        yield f"Under a quarter of the usual data on {shown}. {advice}"
     if statistics.uncertain_times and (settings.calendar or settings.max_gap or settings.input_timezone):
         yield (
             f"{counted(statistics.uncertain_times, 'time')} without an offset fell in an hour that daylight saving "
@@ -91,12 +91,12 @@ def time_warnings(statistics: ReadStatistics, observed: range | None, settings: 
         yield "Every time seems to be midnight. Is the time of day in another column?"
     east = float(np.median([longitude for _, longitude in statistics.sample]))
     if settings.timezone == "UTC" and statistics.absolute_times and abs(east) > _NEAR_GREENWICH:
-        yield f"The slots are in UTC, though local time here is about UTC{east / 15:+.0f}. Pass --timezone"
+        yield f"The slots are in UTC, though local time here is about UTC{east / 15:+.0f}. Pass {option('timezone')}"
 
 
 def nothing_observed(statistics: ReadStatistics, observed: Sequence[int]) -> InputError:
     return InputError(
-        f"no point lies between {day_of(observed[0])} and {day_of(observed[-1])}, the days of --observed. "
+        f"no point lies between {day_of(observed[0])} and {day_of(observed[-1])}, the days of {option('observed')}. "
         f"The trajectories run from {day_of(min(statistics.days))} to {day_of(max(statistics.days))}"
     )
 
@@ -114,9 +114,9 @@ def nothing_reached(statistics: ReadStatistics, inventory: InventoryTable, setti
     if apart <= settings.radius:
         cause = "Some are that near, but have a weight or probability of 0, or are on days that were not used"
     elif apart < _SAME_CITY_METRES:
-        cause = f"Some points come within {apart:,.0f} m: try a larger --radius, or --max-gap"
+        cause = f"Some points come within {apart:,.0f} m: try a larger {option('radius')}, or {option('max_gap')}"
     elif nearest(longitude, latitude) < _SAME_CITY_METRES and inventory.place:
-        swap = swap_advice(inventory.place, billboards.FLAG)
+        swap = swap_advice(inventory.place, BILLBOARD_COLUMN)
         cause = (
             "Latitude and longitude look swapped in one of them.\n"
             f"  If in the trajectories, {statistics.swap}\n  If in the billboards, {swap}"
@@ -124,7 +124,9 @@ def nothing_reached(statistics: ReadStatistics, inventory: InventoryTable, setti
     elif min(nearest(latitude, -longitude), nearest(-latitude, longitude)) < _SAME_CITY_METRES:
         cause = "One of them seems to have lost a minus sign: west and south are negative"
     else:
-        cause = f"They are about {apart / 1000:,.0f} km apart. Are they of the same city, and is any --crs right?"
+        cause = (
+            f"They are about {apart / 1000:,.0f} km apart. Are they of the same city, and is any {option('crs')} right?"
+        )
     return InputError(
         f"nothing is reached: no trajectory counts as within {settings.radius:g} m of a billboard.\n"
         f"  trajectories: {describe_extent(statistics.extent or [])}\n"

@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Bools, Floats, Longs
-from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.local_time import instants_of, wall_seconds
+from slotwise.model.clock import DAY_SECONDS, instants_of, wall_seconds
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.parsing.times import in_order, parse_times
 from slotwise.tables.table import Table

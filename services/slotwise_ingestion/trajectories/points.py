@@ -8,17 +8,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Floats, Longs
-from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.local_time import day_number
+from slotwise.model.clock import DAY_SECONDS, day_number
 from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.table import Table
 from slotwise_ingestion import coordinates
+from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.earth import extent_of
 from slotwise_ingestion.grouping import distinct
 from slotwise_ingestion.kernels.hashing import fingerprints
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.local_times import WrittenTimes, localised, read_times
-from slotwise_ingestion.trajectories.row_layout import FLAG, PointColumns, RowLayout
+from slotwise_ingestion.trajectories.row_layout import PointColumns, RowLayout
 from slotwise_ingestion.trajectories.statistics import EXAMPLES, ReadStatistics
 from slotwise_ingestion.trajectories.time_columns import time_cells
 
@@ -90,7 +90,7 @@ def read_points(
     usable: Any = slice(None)
     if row_fault.any() or any(fault.any() for fault in faults.values()):
         usable = _mark_unusable_rows(row, faults, row_fault)
-        advice = coordinates.range_advice(latitude, longitude, layout.points[0].place, FLAG)
+        advice = coordinates.range_advice(latitude, longitude, layout.points[0].place, TRAJECTORY_COLUMN)
         _record_skipped(table, layout.points[0], row_fault, advice, statistics)
     # Most tables have one usable point in every row, and need no copying.
     row = usable if len(row) == len(table) and len(read) == 1 else row[usable]

@@ -12,10 +12,13 @@ from pydantic import BaseModel, Field
 
 from slotwise.arrays import Arrays
 from slotwise.errors import InputError
-from slotwise.rounds.work import Progress, Round
+from slotwise.option_names import option
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 from slotwise.tables import limits
 from slotwise.tables.reader import Source
 from slotwise.wording import listed
+from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested
@@ -24,7 +27,6 @@ from slotwise_ingestion.trajectories import input_checks
 from slotwise_ingestion.trajectories.buckets import count_points, fill_buckets, in_bucket
 from slotwise_ingestion.trajectories.dataset_building import build_dataset
 from slotwise_ingestion.trajectories.points import LINE_BITS, Points
-from slotwise_ingestion.trajectories.row_layout import FLAG
 from slotwise_ingestion.trajectories.sources import Chunk, Fetch, LayoutsByColumns, Sources
 from slotwise_ingestion.trajectories.statistics import ReadStatistics
 
@@ -170,5 +172,5 @@ def _two_weights(conflict: WeightConflict, header: _StateHeader) -> InputError:
     first, second = (f"{weight:g} ({header.names()[file]}, line {line})" for file, line, weight in given)
     return InputError(
         f"one trajectory has two weights, {first} and {second}. A weight is how many people a trajectory stands for; "
-        f"if the column means something else, ignore it with {FLAG} weight="
+        f"if the column means something else, ignore it with {option(TRAJECTORY_COLUMN, {'weight': ''})}"
     )

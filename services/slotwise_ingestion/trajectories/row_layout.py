@@ -4,17 +4,16 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from slotwise.option_names import option
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.times import parse_times
 from slotwise.tables.roles import name_key
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
-from slotwise_ingestion.columns import ColumnChooser
+from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.coordinates import PlaceColumns, find_place, missing_place
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.time_columns import TimeColumns, find_time_columns, time_cells
-
-FLAG = "--trajectory-column"
 
 
 class PointColumns(NamedTuple):
@@ -35,13 +34,13 @@ class RowLayout:
 
 def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool = False) -> RowLayout:
     """`identified` says that something other than a column tells whose points these are."""
-    columns = ColumnChooser(sample, roles.TRAJECTORY_ROLES, settings.trajectory_column, FLAG)
+    columns = ColumnChooser(sample, roles.TRAJECTORY_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
     by_ends = columns.is_chosen(*roles.PICKUP, *roles.DROPOFF)
     place = None if by_ends or columns.is_chosen(roles.POLYLINE) else find_place(columns)
     polyline = columns.find(roles.POLYLINE) if place is None and not by_ends else None
     if place := PlaceColumns(polyline, polyline) if polyline else place:
         if (time_columns := find_time_columns(columns, roles.TIME, roles.DATE)) is None:
-            raise sample.missing(roles.TIME, FLAG)
+            raise sample.missing(roles.TIME, TRAJECTORY_COLUMN)
         points: tuple[PointColumns, ...] = (PointColumns(place, time_columns),)
     else:
         points = _trip_ends(columns)
@@ -52,13 +51,14 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
         candidates = [name for name in candidates if not roles.VEHICLE.candidates([name])]
     id_column = columns.find(roles.TRAJECTORY_ID, [] if identified else candidates)
     if id_column and not columns.is_chosen(roles.TRAJECTORY_ID) and (people := roles.PERSON.candidates(columns.free())):
-        sample.warn(f"Reach counts each {id_column} once. To count each {people[0]} once, pass {FLAG} 'id={people[0]}'")
+        choice = option(TRAJECTORY_COLUMN, {"id": people[0]})
+        sample.warn(f"Reach counts each {id_column} once. To count each {people[0]} once, pass {choice}")
     if id_column:
         sample.warn_of_lookalikes(id_column, as_ids(sample.cells[id_column]))
     if id_column is None and not identified and not columns.is_declined(roles.TRAJECTORY_ID):
         sample.warn(
             "The trajectories have no id column, so each row is its own trajectory. "
-            f"If they have one, pass {FLAG} id=NAME"
+            f"If they have one, pass {option(TRAJECTORY_COLUMN, {'id': 'NAME'})}"
         )
     return RowLayout(points, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken)
 
@@ -74,7 +74,7 @@ def _warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, settin
         if not times["absolute"].all():
             columns.table.warn(
                 f"The times have no offset, so they were taken as local to {settings.timezone}, "
-                f"whatever {hints[0]!r} says. If they are not, name their zone, as in --input-timezone UTC"
+                f"whatever {hints[0]!r} says. If they are not, name their zone, as in {option('input_timezone', 'UTC')}"
             )
 
 
@@ -89,10 +89,11 @@ def _trip_ends(columns: ColumnChooser) -> tuple[PointColumns, ...]:
             end is roles.PICKUP
             and (time_columns := time_columns or find_time_columns(columns, roles.TIME, roles.DATE)) is None
         ):
-            raise columns.table.missing(time, FLAG)
+            raise columns.table.missing(time, TRAJECTORY_COLUMN)
         if time_columns is None:
             columns.table.warn(
-                f"The drop-offs have no time, so only pick-ups count. If they have one, pass {FLAG} {time.name}=NAME"
+                f"The drop-offs have no time, so only pick-ups count. "
+                f"If they have one, pass {option(TRAJECTORY_COLUMN, {time.name: 'NAME'})}"
             )
         else:
             points.append(PointColumns(place, time_columns))

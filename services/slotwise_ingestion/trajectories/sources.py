@@ -15,11 +15,12 @@ from slotwise.tables.reader import once, open_sheet
 from slotwise.tables.roles import Role
 from slotwise.tables.sheet import SPAN_ROWS, ReadContext, Sheet, Span
 from slotwise.tables.table import Warn
+from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.coordinates import swap_advice
 from slotwise_ingestion.roles import TRAJECTORY_ROLES
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.points import PointsRead, read_points
-from slotwise_ingestion.trajectories.row_layout import FLAG, RowLayout, find_layout
+from slotwise_ingestion.trajectories.row_layout import RowLayout, find_layout
 from slotwise_ingestion.trajectories.statistics import ReadStatistics
 
 Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
@@ -95,7 +96,7 @@ class Sources:
         if len(table):
             layouts[tuple(sheet.columns)] = layout
         taken = ({"trajectory_id": "the folder's name"} if owner else {}) | layout.taken
-        swap = swap_advice(layout.points[0].place, FLAG)
+        swap = swap_advice(layout.points[0].place, TRAJECTORY_COLUMN)
         statistics.add(
             ReadStatistics(warnings=opened.warnings, taken={role: [name] for role, name in taken.items()}, swap=swap)
         )

@@ -49,7 +49,7 @@ def find_time_columns(columns: ColumnChooser, time: Role, date: Role) -> TimeCol
         return TimeColumns(column, half=_halves(columns, time))
     if (day := columns.find(date, days or full)) is None:
         raise InputError(
-            f"{table.name}: {column} holds times of day without dates. {table.missing(date, columns.flag)}"
+            f"{table.name}: {column} holds times of day without dates. {table.missing(date, columns.column_option)}"
         )
     return TimeColumns(column, day, _halves(columns, time))
 

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import FREE, Problem, Solution, ZoneProblem
+from slotwise.algorithms.problem import Problem, Solution, ZoneProblem
 from slotwise.arrays import Arrays, Ints
 from slotwise.errors import SlotwiseError
-from slotwise.rounds.work import Progress, Round
+from slotwise.model.allocation import FREE
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 
 _FIRST_CALL = "slotwise.first_call"
 

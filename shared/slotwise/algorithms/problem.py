@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.arrays import Bools, Bytes, Floats, Ints
+from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix, influence_by_owner, own_influence, slot_count
 from slotwise.model.regret import Rules, regret
 
-FREE = -1
 UNAVAILABLE = -2
 """In `ZoneProblem.fixed` only: a slot that nobody may have. Plans show it as `FREE`."""
 
@@ -85,10 +85,13 @@ class ZoneProblem:
         """A new owner array with the locked slots alone."""
         return np.maximum(self.fixed, FREE)
 
+    def within_terms(self, advertiser: int) -> Bools:
+        """By slot: whether the advertiser's terms allow it."""
+        return np.unpackbits(self.allowed[self.terms[advertiser]], count=self.slots, bitorder="little").view(np.bool_)
+
     def open_to(self, advertiser: int) -> Bools:
-        """The slots that an algorithm may give to this advertiser."""
-        within_terms = np.unpackbits(self.allowed[self.terms[advertiser]], count=self.slots, bitorder="little")
-        return within_terms.view(np.bool_) & (self.fixed == FREE)
+        """By slot: whether it is within the advertiser's terms, and neither locked nor unavailable."""
+        return self.within_terms(advertiser) & (self.fixed == FREE)
 
     def delivered(self, owner: Ints) -> Floats:
         """Each advertiser's influence under a plan."""

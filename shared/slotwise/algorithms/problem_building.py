@@ -1,65 +1,90 @@
-"""From a dataset and a scenario to the arrays that algorithms see."""
+"""From a dataset and a brief to the arrays that algorithms see, and from their solution back to a plan."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from slotwise.algorithms.problem import UNAVAILABLE, EarlierZonePlan, Problem, ZoneProblem
-from slotwise.arrays import Bytes, Ints
+from slotwise.algorithms.problem import UNAVAILABLE, EarlierZonePlan, Problem, Solution, ZoneProblem
+from slotwise.arrays import Ints, Longs, pair_keys
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.conflicts import without_conflicts
-from slotwise.model.dataset import Dataset, Zone
+from slotwise.model.dataset import Dataset
+from slotwise.model.plan import Plan
 from slotwise.model.terms import Terms, TermsCheck
 
 
+class ProblemBuilder:
+    """Makes the `ZoneProblem` of any zone. Every demand must lie in one zone, and count the dataset's measure."""
+
+    def __init__(self, dataset: Dataset, brief: PlanningBrief) -> None:
+        self._dataset, self._brief, self._book = dataset, brief, brief.book
+        self._rows = {group.scope: group.rows for group in self._book.demands.groups}
+        terms_row = {terms: row for row, terms in enumerate(dict.fromkeys([Terms(), *self._book.terms]))}
+        self._distinct_terms = list(terms_row)
+        self._terms_row = np.array([terms_row[terms] for terms in self._book.terms], np.int32)
+
+    def rows_in(self, zone: int) -> Longs:
+        """The rows of the demands in a zone."""
+        return self._rows.get((zone,), np.zeros(0, np.int64))
+
+    def by_advertiser(self, zone: int, by_demand: NDArray[Any]) -> NDArray[Any]:
+        """A value of each demand in a zone, as an array by advertiser with 0 for those who have no demand there."""
+        values, rows = np.zeros(len(self._book), by_demand.dtype), self.rows_in(zone)
+        values[self._book.demands.advertiser[rows]] = by_demand[rows]
+        return values
+
+    def zone(self, index: int) -> ZoneProblem:
+        """One zone's problem, without a start or an earlier plan."""
+        inventory, audience = self._dataset.inventory, self._dataset.audience
+        billboard, start = audience.zones[index].billboard, audience.zones[index].start
+        fixed = self._brief.locked.owner_of(billboard, start)
+        if len(self._brief.outages):
+            fixed[self._brief.outages.cover(billboard, start)] = UNAVAILABLE
+        check = TermsCheck(inventory, billboard, start)
+        return ZoneProblem(
+            inventory.zone_names[index],
+            audience.matrix((index,)),
+            self.by_advertiser(index, self._book.demands.amount),
+            self.by_advertiser(index, self._book.demands.stake),
+            self._book.guaranteed.copy(),
+            self._brief.rules,
+            fixed=fixed,
+            terms=self._terms_row,
+            allowed=np.stack([np.packbits(check.allowed(terms), bitorder="little") for terms in self._distinct_terms]),
+        )
+
+
 def build_problem(dataset: Dataset, brief: PlanningBrief) -> Problem:
-    advertisers = brief.advertisers
-    rows = {terms: row for row, terms in enumerate(dict.fromkeys([Terms(), *advertisers.terms]))}
-    terms_row = np.array([rows[terms] for terms in advertisers.terms], np.int32)
-    stake = advertisers.stake(brief.rules)
-    starts = _usable_owners(dataset, brief, brief.start) if brief.start is not None else None
-    earlier = _earlier(dataset, brief)
-    zones = tuple(
-        ZoneProblem(
-            zone.name,
-            dataset.influence_matrix(zone),
-            advertisers.demand[:, index].copy(),
-            stake[:, index].copy(),
-            advertisers.guaranteed.copy(),
-            brief.rules,
-            fixed=fixed_slots(zone, brief),
-            terms=terms_row,
-            allowed=_allowed(dataset, zone, list(rows)),
-            start=starts[index] if starts else None,
-            earlier=earlier[index] if earlier else None,
-        )
-        for index, zone in enumerate(dataset.zones)
-    )
-    return Problem(advertisers.ids, advertisers.payment.copy(), zones)
+    """Every zone's problem, with the brief's start or earlier plan."""
+
+    def usable_owners(allocation: Allocation) -> tuple[Ints, ...]:
+        return without_conflicts(dataset.inventory, brief, allocation).owners(dataset.audience)
+
+    builder = ProblemBuilder(dataset, brief)
+    zones = [builder.zone(index) for index in range(len(dataset.inventory.zones))]
+    if brief.start is not None:
+        zones = [replace(zone, start=owner) for zone, owner in zip(zones, usable_owners(brief.start), strict=True)]
+    if earlier := brief.earlier:
+        for index, owner in enumerate(usable_owners(earlier.allocation)):
+            promised, changed = (builder.by_advertiser(index, flags) for flags in (earlier.promised, earlier.changed))
+            in_zone = EarlierZonePlan(owner, promised, changed, bool(earlier.disturbed[index]))
+            zones[index] = replace(zones[index], earlier=in_zone)
+    return Problem(brief.book.ids, brief.book.payment.copy(), tuple(zones))
 
 
-def fixed_slots(zone: Zone, brief: PlanningBrief) -> Ints:
-    """By slot: the advertiser that it is locked to, `UNAVAILABLE` or `FREE`."""
-    fixed = brief.locked.owner_of(zone.billboard, zone.start)
-    if len(brief.outages):
-        fixed[brief.outages.cover(zone.billboard, zone.start)] = UNAVAILABLE
-    return fixed
-
-
-def _allowed(dataset: Dataset, zone: Zone, distinct_terms: list[Terms]) -> Bytes:
-    check = TermsCheck(dataset, zone.billboard, zone.start)
-    return np.stack([np.packbits(check.allowed(terms), bitorder="little") for terms in distinct_terms])
-
-
-def _usable_owners(dataset: Dataset, brief: PlanningBrief, allocation: Allocation) -> tuple[Ints, ...]:
-    return without_conflicts(dataset, brief, allocation).owners(dataset)
-
-
-def _earlier(dataset: Dataset, brief: PlanningBrief) -> list[EarlierZonePlan] | None:
-    if not (baseline := brief.baseline):
-        return None
-    return [
-        EarlierZonePlan(
-            owner, baseline.promised[:, zone].copy(), baseline.changed[:, zone].copy(), bool(baseline.disturbed[zone])
-        )
-        for zone, owner in enumerate(_usable_owners(dataset, brief, baseline.held))
-    ]
+def build_plan(dataset: Dataset, brief: PlanningBrief, solution: Solution) -> Plan:
+    """The plan for a solution that has bounds. Slots that reach nobody stay with whoever locked or held them."""
+    assert solution.bounds is not None
+    allocation = Allocation.of_owners(dataset.audience, solution.owners).completed_by(brief.locked)
+    if brief.earlier:
+        held = brief.earlier.allocation
+        reaching = np.concatenate([pair_keys(zone.billboard, zone.start) for zone in dataset.audience.zones])
+        reaching_nobody = held.rows(~np.isin(held.keys(), reaching))
+        allocation = allocation.completed_by(without_conflicts(dataset.inventory, brief, reaching_nobody))
+    zone, advertiser = np.array(solution.impossible, np.int32).reshape(-1, 2).T
+    impossible = tuple(brief.book.demands.row_at(advertiser, zone).tolist())
+    bounds = np.array(solution.bounds, np.float64)
+    return Plan(dataset, brief, allocation.sorted_by_owner(), bounds, solution.released, impossible)

@@ -1,4 +1,4 @@
-"""The algorithms by name: Slotwise's own, and those that other installed packages offer as entry points."""
+"""Finding and loading algorithms by name: Slotwise's own, and those that other packages offer as entry points."""
 
 import functools
 import hashlib
@@ -6,21 +6,23 @@ import importlib
 import inspect
 from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
+from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 
+from slotwise.algorithms.declarations import BUILT_IN, declaration_of
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.plugin import PlugIn
 from slotwise.algorithms.problem import Problem, Solution, ZoneProblem
 from slotwise.errors import InputError, SlotwiseError, nearest_name
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules
-from slotwise.rounds.work import Round, Work
+from slotwise.rounds.in_memory import run_in_memory
+from slotwise.rounds.work import Work
 from slotwise.wording import listed
 
 GROUP = "slotwise.algorithms"
-BUILT_IN = ("random", "topk", "bg", "rg", "rsg", "rae", "search")
-"""Each is a module of this package with a callable `algorithm`. No plug-in can take one of these names."""
+"""The entry-point group of plug-ins."""
 
 
 def algorithm_names() -> tuple[str, ...]:
@@ -35,12 +37,25 @@ def check_algorithm(name: str) -> None:
 
 
 def open_algorithm(name: str, problem: Problem, options: Options) -> Work[Solution]:
-    """The work of solving `problem`. Opening it is cheap: all that takes time happens in its steps."""
-    if name in BUILT_IN:
-        return importlib.import_module(f"{GROUP}.{name}" if name == "search" else f"{GROUP}.paper.{name}").algorithm(
-            problem, options
-        )
-    return PlugIn(name, _load_plug_in(name), problem, options)
+    """The work of solving `problem`. This call is cheap: everything that takes time happens in the work's steps."""
+    declared = declaration_of(name)
+    if name not in BUILT_IN:
+        return _load(declared.solver)(name, _load_plug_in(name), problem, options)
+    replanner = declared.replanner if any(zone.earlier for zone in problem.zones) else None
+    return _load(replanner or declared.solver)(problem, options)
+
+
+@functools.cache
+def warm_up(name: str) -> None:
+    """Import an algorithm and load or compile its kernels, so that a run's clock measures only solving."""
+    declared = declaration_of(name)
+    if name not in BUILT_IN:
+        _load_plug_in(name)
+    elif declared.kernel_loader:
+        _load(declared.kernel_loader)()
+    else:
+        for options in [Options(), Options(exchange="whole")] if "exchange" in declared.options else [Options()]:
+            run_in_memory(open_algorithm(name, _tiny_problem(), options), threads=1)
 
 
 def fingerprint(name: str) -> str:
@@ -56,32 +71,8 @@ def fingerprint(name: str) -> str:
     return f"{entry.value} {entry.dist and entry.dist.version} {hashlib.sha256(source.encode()).hexdigest()}"
 
 
-def solve_in_one_thread(name: str, problem: Problem, options: Options) -> Solution:
-    """Solve in this thread, one step after another."""
-    work = open_algorithm(name, problem, options)
-    stage = work.begin()
-    while isinstance(stage, Round):
-        state = stage.state
-        stage = work.merge(state, [work.step(state, index) for index in range(len(stage.steps))], 0.0)
-    return stage
-
-
-@functools.cache
-def warm_up(name: str) -> None:
-    """Import an algorithm and load or compile its kernels, so that a run's clock measures only solving.
-
-    A built-in algorithm solves a toy problem, unless its module has a `warm_up` of its own.
-    """
-    if name not in BUILT_IN:
-        _load_plug_in(name)
-    elif own := getattr(
-        importlib.import_module(f"{GROUP}.{name}" if name == "search" else f"{GROUP}.paper.{name}"), "warm_up", None
-    ):
-        own()
-    else:
-        solve_in_one_thread(name, _toy_problem(), Options())
-        if name == "rae":
-            solve_in_one_thread(name, _toy_problem(), Options(exchange="whole"))
+def _load(place: str) -> Any:
+    return resolve_name(f"{__package__}.{place}")
 
 
 def _entry_point(name: str) -> EntryPoint:
@@ -104,7 +95,8 @@ def _load_plug_in(name: str) -> Callable[[Problem, Options], object]:
         raise SlotwiseError(f"the algorithm '{name}' could not be loaded from {entry.value}: {cause}") from error
 
 
-def _toy_problem() -> Problem:
+def _tiny_problem() -> Problem:
+    """Twelve slots and three advertisers, one of whom cannot be satisfied, so that every kernel is called."""
     slots = 12
     matrix = ExposureMatrix(
         np.arange(slots + 1, dtype=np.int64),

@@ -1,1 +1,1 @@
-"""Datasets, advertisers, allocations, influence and regret. Nothing here reads or writes a file."""
+"""The inventory, audiences, demands, terms, allocations, delivery and regret. Nothing here reads or writes a file."""

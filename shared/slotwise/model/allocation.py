@@ -1,18 +1,18 @@
-"""Slots of the inventory with their owners, whether or not they reach anybody."""
+"""Allocations and outages: lists of an inventory's slots, independent of any audience."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.algorithms.problem import FREE
-from slotwise.arrays import Bools, Ints, Longs
-from slotwise.model.dataset import Dataset
+from slotwise.arrays import Bools, Ints, KeyIndex, Longs, pair_keys
+from slotwise.model.audience import Audience
 
-_STARTS = 2**40
-"""More than the span of the starts of slots, in seconds, so that a billboard and a start fit into one number."""
+FREE = -1
+"""The owner of a slot that nobody has."""
 
 
 def _no_ints() -> Ints:
@@ -21,20 +21,6 @@ def _no_ints() -> Ints:
 
 def _no_longs() -> Longs:
     return np.zeros(0, np.int64)
-
-
-def slot_keys(billboard: Ints, start: Longs) -> Longs:
-    """One number for each slot of the inventory, which sorts by billboard and then by time."""
-    return billboard.astype(np.int64) * _STARTS + start
-
-
-def positions(keys: Longs, among: Longs) -> Longs:
-    """Where each key stands among some distinct keys, or -1."""
-    if not len(among):
-        return np.full(len(keys), -1, np.int64)
-    order = np.argsort(among, kind="stable")
-    found = order[np.searchsorted(among, keys, sorter=order).clip(max=len(among) - 1)]
-    return np.where(among[found] == keys, found, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +33,11 @@ class Allocation:
     """An advertiser's number."""
 
     @classmethod
-    def of_owners(cls, dataset: Dataset, owners: Sequence[Ints]) -> "Allocation":
-        """The rows of a plan for each zone."""
+    def of_owners(cls, audience: Audience, owners: Sequence[Ints]) -> "Allocation":
+        """The allocation that gives each zone's slots to these owners. It is the inverse of `owners`."""
         parts = [
             cls(zone.billboard, zone.start, owner).rows(owner != FREE)
-            for zone, owner in zip(dataset.zones, owners, strict=True)
+            for zone, owner in zip(audience.zones, owners, strict=True)
         ]
         return cls.joined(parts)
 
@@ -67,24 +53,35 @@ class Allocation:
         return len(self.owner)
 
     def keys(self) -> Longs:
-        return slot_keys(self.billboard, self.start)
+        """One number for each row's slot, which sorts by billboard and then by time."""
+        return pair_keys(self.billboard, self.start)
 
     def rows(self, chosen: NDArray[Any]) -> "Allocation":
         """Some rows, chosen by a mask or by their positions."""
         return Allocation(self.billboard[chosen], self.start[chosen], self.owner[chosen])
 
+    def sorted_by_owner(self) -> "Allocation":
+        """The rows in order of advertiser, billboard and time."""
+        return self.rows(np.lexsort((self.keys(), self.owner)))
+
     def owner_of(self, billboard: Ints, start: Longs) -> Ints:
         """The owner of each of these slots, or `FREE`."""
-        row = positions(slot_keys(billboard, start), self.keys())
-        return np.append(self.owner, FREE).astype(np.int32)[row]
+        index, owner_or_free = self._lookup
+        return owner_or_free[index.positions(pair_keys(billboard, start))]
 
-    def owners(self, dataset: Dataset) -> tuple[Ints, ...]:
-        """A plan for each zone. Slots that reach nobody have no part in it."""
-        return tuple(self.owner_of(zone.billboard, zone.start) for zone in dataset.zones)
+    def owners(self, audience: Audience) -> tuple[Ints, ...]:
+        """For each zone: the owner of each of the audience's slots, or `FREE`."""
+        return tuple(self.owner_of(zone.billboard, zone.start) for zone in audience.zones)
 
     def completed_by(self, other: "Allocation") -> "Allocation":
-        """These rows, and those of the other allocation whose slots are not among them."""
+        """These rows, and the other allocation's rows for slots that are free in this one."""
+        if not len(other):
+            return self
         return Allocation.joined([self, other.rows(self.owner_of(other.billboard, other.start) == FREE)])
+
+    @cached_property
+    def _lookup(self) -> tuple[KeyIndex, Ints]:
+        return KeyIndex(self.keys()), np.append(self.owner, FREE).astype(np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +90,13 @@ class Outages:
 
     whole_billboards: Ints = field(default_factory=_no_ints)
     billboard: Ints = field(default_factory=_no_ints)
+    """With `start`: the single slots."""
     start: Longs = field(default_factory=_no_longs)
 
     def __len__(self) -> int:
         return len(self.whole_billboards) + len(self.billboard)
 
     def cover(self, billboard: Ints, start: Longs) -> Bools:
-        """Which of these slots are out."""
-        single = np.isin(slot_keys(billboard, start), slot_keys(self.billboard, self.start))
+        """Which of these slots are unavailable."""
+        single = np.isin(pair_keys(billboard, start), pair_keys(self.billboard, self.start))
         return single | np.isin(billboard, self.whole_billboards)

@@ -1,74 +1,83 @@
-"""Advertisers: what each pays, and the audience that it demands in each zone."""
+"""The book: the advertisers, with their payments, priorities, terms and demands."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Floats
+from slotwise.model.demands import Demands
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """In file order, which numbers them."""
+    """Advertisers are numbered from 0 in file order. Each field but `demands` has one value for each."""
 
     ids: tuple[str, ...]
     payment: Floats
-    demand: Floats
-    """A row for each advertiser and a column for each zone of the dataset; 0 for no demand."""
     guaranteed: Bools
-    """Who is satisfied ahead of the pre-emptible ones."""
+    """Whether the advertiser is satisfied before the pre-emptible ones."""
     terms: tuple[Terms, ...]
+    demands: Demands
 
     @classmethod
-    def plain(cls, ids: Sequence[str], payment: Floats, demand: Floats) -> "Book":
+    def plain(cls, ids: Sequence[str], payment: Floats, demands: Demands) -> "Book":
         """The paper's advertisers: all pre-emptible, and without terms."""
-        return cls(
-            tuple(ids),
-            np.asarray(payment, np.float64),
-            np.asarray(demand, np.float64),
-            np.zeros(len(ids), np.bool_),
-            (Terms(),) * len(ids),
-        )
+        guaranteed, terms = np.zeros(len(ids), np.bool_), (Terms(),) * len(ids)
+        return cls(tuple(ids), np.asarray(payment, np.float64), guaranteed, terms, demands)
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    def followed_by(self, others: "Book") -> "Book":
-        return Book(
-            self.ids + others.ids,
-            np.concatenate([self.payment, others.payment]),
-            np.concatenate([self.demand, others.demand]),
-            np.concatenate([self.guaranteed, others.guaranteed]),
-            self.terms + others.terms,
-        )
-
-    def only(self, numbers: Sequence[int]) -> "Book":
-        chosen = list(numbers)
-        return Book(
-            tuple(self.ids[number] for number in chosen),
-            self.payment[chosen],
-            self.demand[chosen],
-            self.guaranteed[chosen],
-            tuple(self.terms[number] for number in chosen),
-        )
-
-    def booking(self, number: int) -> tuple[object, ...]:
-        """All that one advertiser asks and offers, in a form that can be compared."""
-        return (self.payment[number], self.demand[number].tolist(), self.guaranteed[number], self.terms[number])
-
     def numbers(self) -> dict[str, int]:
+        """Each advertiser's number by its id."""
         return {name: number for number, name in enumerate(self.ids)}
 
-    def payment_by_zone(self) -> Floats:
-        """Each payment split over the zones in proportion to the demand there."""
-        total = self.demand.sum(axis=1, keepdims=True)
-        return self.payment[:, None] * np.divide(self.demand, total, out=np.zeros_like(self.demand), where=total > 0)
+    def followed_by(self, later: "Book") -> "Book":
+        """These advertisers and then the later ones."""
+        renumbered = replace(later.demands, advertiser=later.demands.advertiser + len(self))
+        return Book(
+            self.ids + later.ids,
+            np.concatenate([self.payment, later.payment]),
+            np.concatenate([self.guaranteed, later.guaranteed]),
+            self.terms + later.terms,
+            self.demands.followed_by(renumbered),
+        )
 
-    def stake(self, rules: Rules) -> Floats:
-        """By advertiser and zone: the regret of giving it nothing there."""
-        if rules.zone_payment == "prorated":
-            return self.payment_by_zone()
-        return np.where(self.demand > 0, self.payment[:, None], 0.0)
+    def only(self, chosen: Bools) -> "Book":
+        """The chosen advertisers, numbered anew."""
+        demands = self.demands.rows(chosen[self.demands.advertiser])
+        new_number = np.cumsum(chosen, dtype=np.int32) - 1
+        return Book(
+            tuple(compress(self.ids, chosen)),
+            self.payment[chosen],
+            self.guaranteed[chosen],
+            tuple(compress(self.terms, chosen)),
+            replace(demands, advertiser=new_number[demands.advertiser]),
+        )
+
+    def order_of(self, advertiser: int) -> tuple[object, ...]:
+        """Everything that one advertiser asks and pays, as a value that can be compared between books."""
+        demands = self.demands
+        asked = [(demands.scope_of(row), demands.goal[row], demands.amount[row]) for row in demands.rows_of(advertiser)]
+        return self.payment[advertiser], self.guaranteed[advertiser], self.terms[advertiser], asked
+
+    def sum_by_advertiser(self, by_demand: NDArray[Any]) -> Floats:
+        """Add up a value of each demand over each advertiser's demands."""
+        return np.bincount(self.demands.advertiser, by_demand, len(self)).astype(np.float64)
+
+    def payment_by_demand(self) -> Floats:
+        """Each payment split over the advertiser's demands in proportion to their amounts."""
+        advertiser, amount = self.demands.advertiser, self.demands.amount
+        return self.payment[advertiser] * (amount / self.sum_by_advertiser(amount)[advertiser])
+
+    def under(self, rules: Rules) -> "Book":
+        """The same book, with the stakes that these rules give its demands."""
+        prorated = rules.zone_payment == "prorated"
+        stake = self.payment_by_demand() if prorated else self.payment[self.demands.advertiser]
+        return replace(self, demands=replace(self.demands, stake=stake))

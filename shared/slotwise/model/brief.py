@@ -1,4 +1,4 @@
-"""All that a planner states about a problem, beside the dataset."""
+"""The planning brief: everything that a planner states about a problem, apart from the dataset."""
 
 from dataclasses import dataclass, field
 
@@ -10,29 +10,34 @@ from slotwise.model.regret import Rules
 
 @dataclass(frozen=True, eq=False)
 class EarlierPlan:
-    """An earlier plan, in the numbering of today's dataset and advertisers, and what has changed since."""
+    """An earlier plan, renumbered for today's inventory and book, and what has changed since it was made."""
 
-    held: Allocation
+    allocation: Allocation
     """Its slots that are still in the inventory. Owners who have left are numbered after today's advertisers."""
     departed: tuple[str, ...]
     """The ids of the advertisers who have left."""
     vanished: tuple[tuple[str, str], ...]
     """The slot id and the owner's id of each of its slots that is no longer in the inventory."""
     promised: Bools
-    """By advertiser and zone: it was satisfied there, and still has a demand there."""
+    """By demand: whether the earlier plan met the advertiser's demand in the same scope."""
     changed: Bools
-    """By advertiser and zone: it is new there, or has another demand, payment, priority or terms."""
+    """By demand: whether it is new, or has another amount, payment, priority or terms."""
     disturbed: Bools
-    """By zone: the slots, locks, outages or rules differ, or an advertiser left."""
+    """By zone: whether the slots, locks, outages or rules differ, or a demand has been withdrawn."""
 
 
 @dataclass(frozen=True, eq=False)
 class PlanningBrief:
-    advertisers: Book
+    """The book, the rules, and what restricts the plan. The book's stakes always follow from the rules."""
+
+    book: Book
     rules: Rules = field(default_factory=Rules)
     locked: Allocation = field(default_factory=Allocation)
     outages: Outages = field(default_factory=Outages)
     start: Allocation | None = None
-    """A plan for `search` to improve freely."""
-    baseline: EarlierPlan | None = None
-    """A plan for `search` to change as little as it can."""
+    """An allocation to improve, with any number of moves."""
+    earlier: EarlierPlan | None = None
+    """A plan to change as little as possible."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "book", self.book.under(self.rules))

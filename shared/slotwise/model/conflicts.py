@@ -1,51 +1,52 @@
-"""Why a row of an allocation cannot stand."""
+"""Finding the rows of an allocation that break a demand's scope, a term, an outage or a lock."""
 
 from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.problem import FREE
 from slotwise.arrays import Bools
-from slotwise.model.allocation import Allocation
+from slotwise.model.allocation import FREE, Allocation
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
 from slotwise.model.terms import Terms, TermsCheck
 
 
-def conflicts(dataset: Dataset, brief: PlanningBrief, allocation: Allocation) -> dict[int, str]:
-    """For each row that breaks a demand's zone, a term, an outage or a lock: a sentence with the first cause."""
-    ids = brief.advertisers.ids
-    found: dict[int, str] = {}
-    for broken, cause in _checks(dataset, brief, allocation):
+class Conflict(NamedTuple):
+    """Why a slot cannot go to an advertiser."""
+
+    kind: Literal["scope", "outage", "lock", "term"]
+    term: str | None = None
+    """The field of `Terms` that is broken, if the kind is `term`."""
+
+
+def find_conflicts(inventory: Inventory, brief: PlanningBrief, allocation: Allocation) -> dict[int, Conflict]:
+    """The first conflict of each row that has one, in the order of the rows."""
+    found: dict[int, Conflict] = {}
+    for conflict, broken in _checks(inventory, brief, allocation):
         for row in np.flatnonzero(broken).tolist():
-            billboard = int(allocation.billboard[row])
-            slot = dataset.slot_id(billboard, int(allocation.start[row]))
-            zone = dataset.zones[dataset.billboards.zone[billboard]].name
-            found.setdefault(
-                row, f"slot {slot!r} cannot go to {ids[allocation.owner[row]]!r}: {cause.format(zone=zone)}"
-            )
+            found.setdefault(row, conflict)
     return dict(sorted(found.items()))
 
 
-def without_conflicts(dataset: Dataset, brief: PlanningBrief, allocation: Allocation) -> Allocation:
-    """The rows whose owners are still there and can keep them, with the locked slots."""
-    allocation = allocation.rows(allocation.owner < len(brief.advertisers))
-    broken = np.any([rows for rows, _ in _checks(dataset, brief, allocation)], axis=0)
+def without_conflicts(inventory: Inventory, brief: PlanningBrief, allocation: Allocation) -> Allocation:
+    """The locked slots, and the rows whose owners are still in the book and may keep them."""
+    allocation = allocation.rows(allocation.owner < len(brief.book))
+    broken = np.any([rows for _, rows in _checks(inventory, brief, allocation)], axis=0)
     return brief.locked.completed_by(allocation.rows(~broken))
 
 
-def _checks(dataset: Dataset, brief: PlanningBrief, allocation: Allocation) -> Iterator[tuple[Bools, str]]:
+def _checks(inventory: Inventory, brief: PlanningBrief, allocation: Allocation) -> Iterator[tuple[Conflict, Bools]]:
+    """Each possible conflict, with the rows that have it."""
     billboard, start, owner = allocation.billboard, allocation.start, allocation.owner
-    demand = brief.advertisers.demand[owner, dataset.billboards.zone[billboard]]
-    yield demand <= 0, "it has no demand in the slot's zone, {zone}"
-    yield brief.outages.cover(billboard, start), "the slot is unavailable"
+    yield Conflict("scope"), brief.book.demands.row_at(owner, inventory.billboards.zone[billboard]) < 0
+    yield Conflict("outage"), brief.outages.cover(billboard, start)
     locked_to = brief.locked.owner_of(billboard, start)
-    yield (locked_to != FREE) & (locked_to != owner), "the slot is locked to another advertiser"
-
+    yield Conflict("lock"), (locked_to != FREE) & (locked_to != owner)
     outside: dict[str, Bools] = {}
-    for advertiser, terms in enumerate(brief.advertisers.terms):
+    for advertiser, terms in enumerate(brief.book.terms):
         if terms != Terms() and len(rows := np.flatnonzero(owner == advertiser)):
-            for name, within in TermsCheck(dataset, billboard[rows], start[rows]).by_term(terms).items():
+            for name, within in TermsCheck(inventory, billboard[rows], start[rows]).by_term(terms).items():
                 outside.setdefault(name, np.zeros(len(owner), np.bool_))[rows] = ~within
     for name, broken in outside.items():
-        yield broken, f"the slot breaks its term '{name}'"
+        yield Conflict("term", name), broken

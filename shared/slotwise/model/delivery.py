@@ -1,40 +1,45 @@
-"""The audience that each advertiser gets from a plan, in all zones together."""
+"""Evaluating an allocation on an audience."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from slotwise.arrays import Floats, Ints
-from slotwise.model.dataset import Dataset
-from slotwise.model.influence import ExposureMatrix, influence_by_owner, own_influence
+from slotwise.model.allocation import Allocation
+from slotwise.model.audience import Audience, Measure
+from slotwise.model.demands import Demands
+from slotwise.model.influence import influence_by_owner, own_influence
+from slotwise.model.inventory import Scope
 
 
-class Audience(NamedTuple):
-    reach: Floats
-    """Somebody who is reached in two zones counts once."""
-    impressions: Floats
-    """Somebody counts once for each slot."""
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    """What an allocation delivers on any audience of the inventory that it was made for."""
 
+    allocation: Allocation
+    audience: Audience
 
-def audience(dataset: Dataset, owners: Sequence[Ints], advertisers: int) -> Audience:
-    matrix, owner = _all_zones(dataset), np.concatenate(owners)
-    impressions = np.bincount(owner + 1, own_influence(matrix), advertisers + 1)[1:]
-    return Audience(influence_by_owner(matrix, owner, advertisers), impressions.astype(np.float64))
+    @cached_property
+    def owners(self) -> tuple[Ints, ...]:
+        """For each zone: the owner of each of the audience's slots, or `FREE`."""
+        return self.allocation.owners(self.audience)
 
+    def to_demands(self, demands: Demands) -> Floats:
+        """By demand: the audience that it gets within its scope, counted as its goal says."""
+        delivered = np.zeros(len(demands))
+        for scope, goal, rows in demands.groups:
+            advertiser = demands.advertiser[rows]
+            delivered[rows] = self._influence(scope, goal, int(advertiser[-1]) + 1)[advertiser]
+        return delivered
 
-def _all_zones(dataset: Dataset) -> ExposureMatrix:
-    """One matrix of every zone's slots, with a column for each person."""
-    weight = np.ones(dataset.trajectories + sum(len(zone.exposures.weight) for zone in dataset.zones))
-    unshared = dataset.trajectories
-    columns = []
-    for zone in dataset.zones:
-        people = zone.people
-        if people is None:
-            people = np.arange(unshared, unshared + len(zone.exposures.weight), dtype=np.int32)
-            unshared += len(people)
-        weight[people] = zone.exposures.weight
-        columns.append(people[zone.exposures.trajectory])
-    entries = np.concatenate([[0], *(np.diff(zone.exposures.indptr) for zone in dataset.zones)])
-    probability = np.concatenate([zone.exposures.probability for zone in dataset.zones])
-    return ExposureMatrix(np.cumsum(entries), np.concatenate(columns), probability, weight)
+    def reach_and_impressions(self, advertisers: int) -> tuple[Floats, Floats]:
+        """By advertiser, in all zones together. Somebody who is reached in two zones counts once in the reach."""
+        matrix = self.audience.matrix(tuple(range(len(self.audience.zones))), "reach")
+        owner = np.concatenate(self.owners)
+        impressions = np.bincount(owner + 1, own_influence(matrix), advertisers + 1)[1:]
+        return influence_by_owner(matrix, owner, advertisers), impressions.astype(np.float64)
+
+    def _influence(self, scope: Scope, goal: Measure, advertisers: int) -> Floats:
+        owner = np.concatenate([self.owners[zone] for zone in scope])
+        return influence_by_owner(self.audience.matrix(scope, goal), owner, advertisers)

@@ -8,17 +8,18 @@ from slotwise.arrays import Floats, Ints, Longs
 
 
 class ExposureMatrix(NamedTuple):
-    """A zone's slot-by-trajectory exposures, in CSR form.
+    """The probability that each slot is seen by each trajectory, in compressed sparse row (CSR) form.
 
     Slot `s` has the entries `indptr[s]:indptr[s + 1]`, in ascending order of trajectory. Every slot has an entry, and
-    every probability and weight is above 0. The arrays are C-contiguous and flagged writable, though nothing writes
-    to them, so that each kernel is compiled once.
+    every probability and weight is above 0. The arrays are C-contiguous and flagged writable, though nothing writes to
+    them, so that each kernel is compiled once.
     """
 
     indptr: Longs
     trajectory: Ints
     probability: Floats
     weight: Floats
+    """By trajectory: how many people it stands for."""
 
 
 def slot_count(matrix: ExposureMatrix) -> int:
@@ -31,7 +32,7 @@ def entry_slots(matrix: ExposureMatrix) -> Ints:
 
 
 def own_influence(matrix: ExposureMatrix) -> Floats:
-    """`I({s})` of every slot. Their sum is the zone's supply."""
+    """The influence of each slot by itself, `I({s})`. Their sum is the zone's supply."""
     seen = matrix.weight[matrix.trajectory] * matrix.probability
     return np.bincount(entry_slots(matrix), seen, slot_count(matrix)).astype(np.float64)
 
@@ -54,19 +55,19 @@ def influence_by_owner(matrix: ExposureMatrix, owner: Ints, owners: int) -> Floa
 
 
 def log_missed(matrix: ExposureMatrix, entries: Longs | slice = slice(None)) -> Floats:
-    """By trajectory: the logarithm of the chance that all its exposures miss, or all among these entries."""
+    """By trajectory: the logarithm of the chance that it sees none of its exposures, or none of these entries."""
     with np.errstate(divide="ignore"):
         each = np.log1p(-matrix.probability[entries])
     return np.bincount(matrix.trajectory[entries], each, len(matrix.weight)).astype(np.float64, copy=False)
 
 
 def max_reach(matrix: ExposureMatrix) -> float:
-    """`I` of all slots: no one advertiser can get more."""
+    """The influence of all slots together. No one advertiser can get more."""
     return float((-np.expm1(log_missed(matrix)) * matrix.weight).sum())
 
 
 def without_overlap(matrix: ExposureMatrix) -> ExposureMatrix:
-    """The same slots with an audience each of their own, so that influence adds up: it then counts impressions."""
+    """The same slots, each with a separate audience. The influence of a set of them is then its impressions."""
     slots = slot_count(matrix)
     return ExposureMatrix(
         np.arange(slots + 1, dtype=np.int64), np.arange(slots, dtype=np.int32), np.ones(slots), own_influence(matrix)

@@ -1,21 +1,28 @@
-"""A solved problem, with the figures that every report is drawn from."""
+"""A plan: an allocation for a brief, with its regret, its billing and a lower bound."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Bools, Floats
-from slotwise.model.allocation import Allocation, slot_keys
+from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.conflicts import without_conflicts
 from slotwise.model.dataset import Dataset
-from slotwise.model.regret import is_met, regret
+from slotwise.model.delivery import Delivery
+from slotwise.model.demands import Demands
+from slotwise.model.regret import billed_share, is_met, regret
+
+_ROUNDING = 1e-12
+"""A bound within this share of the stake from the regret differs from it only by rounding."""
 
 
 @dataclass(frozen=True)
 class Totals:
+    """A plan's figures for the whole book. The names of the fields are keys of a report's JSON."""
+
     total_regret: float
     unsatisfied_regret: float
     excessive_regret: float
@@ -35,76 +42,74 @@ class Totals:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Its tables have a row for each advertiser and a column for each zone."""
+    """An allocation and its figures on the dataset's audience. Arrays have a value for each demand unless named so."""
 
     dataset: Dataset
     brief: PlanningBrief
-    problem: Problem
-    solution: Solution
-    given: Allocation | None = None
-    """The rows that the solution was read from, if it came from a user."""
-
-    @cached_property
-    def allocation(self) -> Allocation:
-        """Every slot with an owner. Those that reach nobody are here if locked, given or held before."""
-        allocation = Allocation.of_owners(self.dataset, self.solution.owners)
-        allocation = allocation.completed_by(self.given or self.brief.locked)
-        if baseline := self.brief.baseline:
-            audible = np.concatenate([slot_keys(zone.billboard, zone.start) for zone in self.dataset.zones])
-            held = baseline.held
-            silent = held.rows(~np.isin(held.keys(), audible))
-            allocation = allocation.completed_by(without_conflicts(self.dataset, self.brief, silent))
-        return allocation.rows(np.lexsort((allocation.keys(), allocation.owner)))
+    allocation: Allocation
+    """In order of advertiser, billboard and time. It may hold slots that reach nobody."""
+    proven_bounds: Floats
+    """By zone: no allocation has less regret there."""
+    released: tuple[int, ...] = ()
+    """The advertisers that the algorithm gave up on."""
+    impossible: tuple[int, ...] = ()
+    """The demands that an earlier plan met, and that provably cannot be met together with the other promises."""
 
     @property
-    def demand(self) -> Floats:
-        return self.brief.advertisers.demand
+    def demands(self) -> Demands:
+        return self.brief.book.demands
 
     @cached_property
-    def stake(self) -> Floats:
-        return self.brief.advertisers.stake(self.brief.rules)
+    def delivery(self) -> Delivery:
+        return Delivery(self.allocation, self.dataset.audience)
 
     @cached_property
     def delivered(self) -> Floats:
-        zones = zip(self.problem.zones, self.solution.owners, strict=True)
-        return np.column_stack([zone.delivered(owner) for zone, owner in zones])
+        return self.delivery.to_demands(self.demands)
 
     @cached_property
     def met(self) -> Bools:
-        """True also where there is no demand."""
-        return is_met(self.delivered, self.demand)
+        return is_met(self.delivered, self.demands.amount)
 
     @cached_property
     def regret(self) -> Floats:
-        return regret(self.delivered, self.demand, self.stake, self.brief.rules)
+        return regret(self.delivered, self.demands.amount, self.demands.stake, self.brief.rules)
 
     @cached_property
     def billed(self) -> Floats:
-        """A zone's share of the payment if its demand is met, and otherwise γ times that share pro rata."""
-        share = np.divide(self.delivered, self.demand, out=np.zeros_like(self.delivered), where=self.demand > 0)
-        return self.brief.advertisers.payment_by_zone() * np.where(self.met, 1, self.brief.rules.gamma * share)
+        share = billed_share(self.delivered, self.demands.amount, self.brief.rules.gamma)
+        return self.brief.book.payment_by_demand() * share
+
+    @cached_property
+    def satisfied(self) -> Bools:
+        """By advertiser: whether all its demands are met."""
+        return self.brief.book.sum_by_advertiser(~self.met) == 0
 
     @cached_property
     def bounds(self) -> Floats:
-        """By zone. A bound that equals the regret but for rounding is made equal to it."""
-        assert self.solution.bounds is not None
-        bounds, reached = np.array(self.solution.bounds, np.float64), self.regret.sum(axis=0)
-        return np.where(np.abs(bounds - reached) <= 1e-12 * self.stake.sum(axis=0), reached, bounds)
+        """By zone: the proven bound, or the plan's regret where the two differ only by rounding."""
+        reached, stake = self.sum_by_zone(self.regret), self.sum_by_zone(self.demands.stake)
+        return np.where(np.abs(self.proven_bounds - reached) <= _ROUNDING * stake, reached, self.proven_bounds)
+
+    def sum_by_zone(self, by_demand: NDArray[Any]) -> Floats:
+        """Add up a value of each demand over each zone's demands."""
+        return np.bincount(self.demands.first_zone, by_demand, len(self.proven_bounds)).astype(np.float64)
 
     def totals(self) -> Totals:
-        total, bound = float(self.regret.sum(axis=0).sum()), float(self.bounds.sum())
-        released = list(self.solution.released)
+        # Regret is added zone by zone, as the bounds are, so that the gap of a proven optimum is exactly 0.
+        total, bound = float(self.sum_by_zone(self.regret).sum()), float(self.bounds.sum())
+        retained = ~np.isin(self.demands.advertiser, self.released)
         return Totals(
             total_regret=total,
             unsatisfied_regret=float(self.regret[~self.met].sum()),
             excessive_regret=float(self.regret[self.met].sum()),
-            retained_regret=float(np.delete(self.regret, released, axis=0).sum(axis=0).sum()),
+            retained_regret=float(self.sum_by_zone(self.regret * retained).sum()),
             lower_bound=bound,
             gap=max(total - bound, 0.0),
-            at_stake=float(self.stake.sum()),
+            at_stake=float(self.demands.stake.sum()),
             billed=float(self.billed.sum()),
-            payments=float(self.brief.advertisers.payment.sum()),
-            advertiser_count=len(self.brief.advertisers),
-            satisfied_advertisers=int(self.met.all(axis=1).sum()),
-            released_advertisers=len(released),
+            payments=float(self.brief.book.payment.sum()),
+            advertiser_count=len(self.brief.book),
+            satisfied_advertisers=int(self.satisfied.sum()),
+            released_advertisers=len(self.released),
         )

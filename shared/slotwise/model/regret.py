@@ -1,15 +1,21 @@
-"""Regret: what under- and over-delivery cost."""
+"""The regret curve: what under- and over-delivery cost. Everything that computes regret takes it from here.
+
+With nothing delivered, regret is the stake. It falls in a straight line to `(1 - γ) · stake` just below the demand,
+drops to 0 at the demand, and rises in a straight line above it.
+"""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from slotwise.arrays import Bools, Floats
 from slotwise.errors import InputError
 
+Amount = TypeVar("Amount", float, Floats)
+
 MET = 1 - 1e-9
-"""A demand is met by this share of it, so that rounding in a sum cannot leave an advertiser short."""
+"""A demand counts as met from this share of it on, so that rounding in a sum cannot leave an advertiser short."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +38,38 @@ class Rules:
             raise InputError(f"the zone payment must be 'whole' or 'prorated', not {self.zone_payment!r}")
 
 
+def regret_curve(delivered: Amount, demand: Amount, stake: Amount, gamma: float, excess_weight: float) -> Amount:
+    """The regret of a demand above 0. It has no branch, so that it serves both NumPy arrays and compiled kernels."""
+    share = delivered / demand
+    short, over = delivered < demand * MET, share > 1
+    return stake * (short * (1 - gamma * share) + over * excess_weight * (share - 1))
+
+
+def shortfall_rate(stake: Amount, demand: Amount, gamma: float) -> Amount:
+    """The slope below the demand: the regret that one more unit of influence saves."""
+    return gamma * stake / demand
+
+
+def excess_rate(stake: Amount, demand: Amount, excess_weight: float) -> Amount:
+    """The slope above the demand: the regret that one more unit of influence adds."""
+    return excess_weight * stake / demand
+
+
+def regret_step(stake: Floats, gamma: float) -> Floats:
+    """The drop in regret at the demand, from only just short to met."""
+    return (1 - gamma) * stake
+
+
 def is_met(delivered: Floats, demand: Floats) -> Bools:
     return delivered >= demand * MET
 
 
 def regret(delivered: Floats, demand: Floats, stake: Floats, rules: Rules) -> Floats:
-    """Each advertiser's regret in one zone; 0 where it has no demand."""
-    share = np.divide(delivered, demand, out=np.ones_like(delivered), where=demand > 0)
-    excess = rules.excess_weight * np.maximum(share - 1, 0)
-    return stake * np.where(is_met(delivered, demand), excess, 1 - rules.gamma * share)
+    """The regret of each demand. A demand of 0 has none."""
+    delivered, demand = (np.where(demand > 0, amount, 1.0) for amount in (delivered, demand))
+    return regret_curve(delivered, demand, stake, rules.gamma, rules.excess_weight)
+
+
+def billed_share(delivered: Floats, demand: Floats, gamma: float) -> Floats:
+    """The share of its payment that each demand earns: all if it is met, and otherwise γ times the share delivered."""
+    return np.where(is_met(delivered, demand), 1, gamma * (delivered / demand))

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.arrays import Bools, Ints, Longs
-from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.dataset import Billboards, Dataset
-from slotwise.model.local_time import day_number, day_of, wall_seconds
+from slotwise.model.clock import DAY_SECONDS, day_number, day_of, local_times
+from slotwise.model.inventory import Billboards, Inventory
 from slotwise.names import folded
 
 DAY_MINUTES = DAY_SECONDS // 60
@@ -23,7 +22,7 @@ Conditions = tuple[tuple[str, str], ...]
 
 @dataclass(frozen=True)
 class Terms:
-    """A slot must lie wholly within each term that is set. Dates, days and hours are the slot's own, in local time."""
+    """A campaign's restrictions. A slot must lie wholly within each one that is set, in local time."""
 
     start_date: date | None = None
     end_date: date | None = None
@@ -40,7 +39,7 @@ class Terms:
 
 
 class _Times(NamedTuple):
-    """The distinct local times at which some slots start, and which of them is each slot's."""
+    """The distinct local times at which some slots start. `which` gives each slot's index into them."""
 
     day: Longs
     minute: Longs
@@ -48,28 +47,29 @@ class _Times(NamedTuple):
 
 
 class TermsCheck:
-    """Holds terms against some slots of a dataset, given by their billboards and starts."""
+    """Checks which of some slots, given by their billboards and starts, lie within a campaign's terms."""
 
-    def __init__(self, dataset: Dataset, billboard: Ints, start: Longs) -> None:
-        self._dataset = dataset
+    def __init__(self, inventory: Inventory, billboard: Ints, start: Longs) -> None:
+        self._inventory = inventory
         self._billboard = billboard
         self._start = start
 
     def allowed(self, terms: Terms) -> Bools:
+        """Which slots lie within all the terms."""
         allowed = np.ones(len(self._billboard), np.bool_)
         for within in self.by_term(terms).values():
             allowed &= within
         return allowed
 
     def by_term(self, terms: Terms) -> dict[str, Bools]:
-        """For each term that is set, under its column's name: which slots lie within it."""
-        within = {name: kept[self._billboard] for name, kept in _billboards_by_term(self._dataset.billboards, terms)}
+        """For each term that is set, by the name of its field: which slots lie within it."""
+        within = {name: kept[self._billboard] for name, kept in _billboards_by_term(self._inventory.billboards, terms)}
         return within | {name: kept[self._times.which] for name, kept in self._times_by_term(terms)}
 
     @cached_property
     def _times(self) -> _Times:
         distinct, which = np.unique(self._start, return_inverse=True)
-        return _Times(*local_times(self._dataset, distinct), which)
+        return _Times(*local_times(self._inventory.clock, distinct), which)
 
     def _times_by_term(self, terms: Terms) -> Iterator[tuple[str, Bools]]:
         if terms.start_date:
@@ -82,20 +82,13 @@ class TermsCheck:
             yield "hours", self._within_hours(terms.hours)
 
     def _within_hours(self, hours: tuple[tuple[int, int], ...]) -> Bools:
-        assert self._dataset.clock
+        assert self._inventory.clock
         closed = np.ones(DAY_MINUTES, np.int64)
         for opens, closes in hours:
             closed[opens:closes] = 0
         closed_before = np.concatenate([[0], np.cumsum(closed)])
-        first, length = self._times.minute, self._dataset.clock.slot_seconds // 60
+        first, length = self._times.minute, self._inventory.clock.slot_seconds // 60
         return closed_before[(first // length + 1) * length] == closed_before[first]
-
-
-def local_times(dataset: Dataset, start: Longs) -> tuple[Longs, Longs]:
-    """Each start's local day, counted from 1970 (0 for daily slots), and its minutes after local midnight."""
-    clock = dataset.clock
-    wall = wall_seconds(clock.timezone, start) if clock and clock.calendar else start
-    return wall // DAY_SECONDS, wall % DAY_SECONDS // 60
 
 
 def _billboards_by_term(billboards: Billboards, terms: Terms) -> Iterator[tuple[str, Bools]]:
@@ -124,7 +117,7 @@ def _having(billboards: Billboards, attribute: str | None, values: Sequence[str]
 
 @lru_cache(maxsize=32)
 def _by_value(billboards: Billboards, attribute: str | None) -> dict[str, list[int]]:
-    """The billboards under each folded value of an attribute or, for None, under each id."""
+    """The billboards that have each value of an attribute, whatever its case. For None, the billboard of each id."""
     groups: dict[str, list[int]] = {}
     for index, value in enumerate(
         billboards.ids if attribute is None else map(folded, billboards.attributes[attribute])

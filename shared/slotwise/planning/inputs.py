@@ -1,73 +1,71 @@
-"""Reading a planner's tables into a scenario."""
+"""Reading a planner's tables into a brief."""
 
-import logging
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from slotwise.errors import InputError
-from slotwise.model.book import Book
+from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.conflicts import conflicts
 from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
-from slotwise.planning.book_warnings import demand_cautions, replanning_cautions
+from slotwise.option_names import option
+from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
 from slotwise.planning.rebasing import PlanRebaser
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
-from slotwise.tables.readers.allocations import read_allocation, read_outages
+from slotwise.tables.readers.allocations import describe_conflicts, read_allocation, read_outages
 from slotwise.tables.readers.book import read_book
+from slotwise.tables.table import Warn
 from slotwise.wording import listed
 
-_log = logging.getLogger(__name__)
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tables:
+    """A planner's tables, as paths or in memory, and how to read them. A table that is not given is None."""
+
+    advertisers: Source | None = None
+    locked: Source | None = None
+    unavailable: Source | None = None
+    start: Source | None = None
+    hints: ReadingHints = field(default_factory=ReadingHints)
 
 
 def read_brief(
-    dataset: Dataset,
-    advertisers: Source | None,
-    rules: Rules,
-    *,
-    locked: Source | None = None,
-    unavailable: Source | None = None,
-    start: Source | None = None,
-    earlier: Plan | None = None,
-    hints: ReadingHints | None = None,
+    dataset: Dataset, tables: Tables, rules: Rules, warn: Warn, earlier: Plan | None = None
 ) -> PlanningBrief:
-    """With an earlier plan, each table that is not given is that plan's."""
+    """Read and check the tables. With an earlier plan, each table that is not given is taken from that plan."""
+    inventory, hints = dataset.inventory, tables.hints
     rebaser = PlanRebaser(earlier, dataset) if earlier else None
-    brief = PlanningBrief(_advertisers(advertisers, dataset, rebaser, hints), rules)
-    if unavailable is not None:
-        brief = replace(brief, outages=read_outages(unavailable, dataset, hints))
+    if tables.advertisers is not None:
+        brief = PlanningBrief(read_book(tables.advertisers, dataset, hints, warn), rules)
+    elif rebaser:
+        brief = PlanningBrief(rebaser.book(), rules)
+    else:
+        raise InputError("no advertisers were given")
+    if tables.unavailable is not None:
+        brief = replace(brief, outages=read_outages(tables.unavailable, inventory, hints, warn))
     elif rebaser:
         brief = replace(brief, outages=rebaser.outages())
-    if locked is not None:
-        brief = replace(brief, locked=read_allocation(locked, dataset, brief, hints))
+    if tables.locked is not None:
+        brief = replace(brief, locked=read_allocation(tables.locked, inventory, brief, hints, warn))
     elif rebaser:
-        brief = _with_earlier_locks(dataset, brief, rebaser)
-    if start is not None:
-        brief = replace(brief, start=read_allocation(start, dataset, brief, hints))
-    cautions = demand_cautions(dataset, brief.advertisers)
+        brief = _with_earlier_locks(inventory, brief, rebaser.locked(brief.book, warn))
+    if tables.start is not None:
+        brief = replace(brief, start=read_allocation(tables.start, inventory, brief, hints, warn))
+    warnings = demand_warnings(dataset, brief.book)
     if rebaser:
-        brief = replace(brief, baseline=rebaser.baseline(brief))
-        cautions += replanning_cautions(brief, rebaser.outages())
-    for caution in cautions:
-        _log.warning("Warning: %s", caution)
+        brief = replace(brief, earlier=rebaser.earlier_plan(brief))
+        warnings += replanning_warnings(brief, rebaser.outages())
+    for warning in warnings:
+        warn(warning)
     return brief
 
 
-def _advertisers(
-    source: Source | None, dataset: Dataset, rebaser: PlanRebaser | None, hints: ReadingHints | None
-) -> Book:
-    if source is not None:
-        return read_book(source, dataset, hints)
-    if rebaser is None:
-        raise InputError("no advertisers were given")
-    return rebaser.advertisers()
-
-
-def _with_earlier_locks(dataset: Dataset, brief: PlanningBrief, rebaser: PlanRebaser) -> PlanningBrief:
-    locked = rebaser.locked(brief.advertisers)
-    if causes := list(conflicts(dataset, brief, locked).values()):
+def _with_earlier_locks(inventory: Inventory, brief: PlanningBrief, locked: Allocation) -> PlanningBrief:
+    if causes := list(describe_conflicts(inventory, brief, locked).values()):
         raise InputError(
-            f"a lock of the earlier run no longer holds: {listed(causes, 3)}. Give the locks that remain with --locked"
+            f"a lock of the earlier plan no longer holds: {listed(causes, 3)}. "
+            f"Give the locks that remain with {option('locked')}"
         )
     return replace(brief, locked=locked)

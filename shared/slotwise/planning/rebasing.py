@@ -1,50 +1,52 @@
 """Carrying an earlier plan, with its advertisers, locks and outages, over to today's dataset and advertisers."""
 
-import logging
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.problem_building import build_problem
+from slotwise.algorithms.problem_building import ProblemBuilder
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.errors import InputError
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
+from slotwise.model.clock import Clock, day_number, local_times
 from slotwise.model.dataset import Dataset
-from slotwise.model.local_time import day_number
+from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan
-from slotwise.model.terms import local_times
 from slotwise.names import folded
+from slotwise.tables.table import Warn
 from slotwise.wording import counted, listed
-
-_log = logging.getLogger(__name__)
 
 
 class PlanRebaser:
     """Billboards, zones and advertisers are matched by name, since their numbers may have changed."""
 
     def __init__(self, earlier: Plan, dataset: Dataset) -> None:
-        if _cut(earlier.dataset) != _cut(dataset):
-            raise InputError(f"the earlier plan has {_cut(earlier.dataset)}, but this dataset has {_cut(dataset)}")
-        self._earlier = earlier
-        self._dataset = dataset
-        self._billboard = _renumbering(earlier.dataset.billboards.ids, dataset.billboards.ids)
-        zones = [tuple(folded(zone.name) for zone in one.zones) for one in (dataset, earlier.dataset)]
-        self._old_zone = _renumbering(*zones)
+        self._earlier, self._dataset = earlier, dataset
+        self._old, self._new = old, new = earlier.dataset.inventory, dataset.inventory
+        if _slot_kind(old.clock) != _slot_kind(new.clock):
+            raise InputError(
+                f"the earlier plan has {_slot_kind(old.clock)}, but this dataset has {_slot_kind(new.clock)}"
+            )
+        self._billboard = _renumbering(old.billboards.ids, new.billboards.ids)
+        old_zones, new_zones = (tuple(map(folded, inventory.zone_names)) for inventory in (old, new))
+        self._old_zone, self._new_zone = _renumbering(new_zones, old_zones), _renumbering(old_zones, new_zones)
 
-    def advertisers(self) -> Book:
-        earlier = self._earlier.brief.advertisers
-        wanted = np.flatnonzero(earlier.demand.any(axis=0))
-        if gone := [self._earlier.dataset.zones[zone].name for zone in np.setdiff1d(wanted, self._old_zone)]:
+    def book(self) -> Book:
+        """The earlier book. A demand that counted the earlier dataset's measure now counts this dataset's."""
+        book = self._earlier.brief.book
+        wanted = sorted({zone for group in book.demands.groups for zone in group.scope})
+        if gone := [self._old.zone_names[zone] for zone in wanted if self._new_zone[zone] < 0]:
             raise InputError(f"the earlier advertisers have demand in {listed(gone)}, which this dataset lacks")
-        named = {attribute for terms in earlier.terms for attribute, _ in terms.require + terms.exclude}
-        if gone := sorted(named - set(self._dataset.billboards.attributes)):
+        named = {attribute for terms in book.terms for attribute, _ in terms.require + terms.exclude}
+        if gone := sorted(named - set(self._new.billboards.attributes)):
             raise InputError(f"the earlier advertisers have terms on {listed(gone)}, which these billboards lack")
-        return replace(earlier, demand=np.where(self._old_zone >= 0, earlier.demand[:, self._old_zone], 0.0))
+        demands = book.demands.with_zones_renumbered(self._new_zone)
+        before, now = (GOALS.index(dataset.audience.measure) for dataset in (self._earlier.dataset, self._dataset))
+        return replace(book, demands=replace(demands, goal=np.where(demands.goal == before, now, demands.goal)))
 
     def outages(self) -> Outages:
         outages = self._earlier.brief.outages
@@ -52,73 +54,69 @@ class PlanRebaser:
         there = self._still_there(outages.billboard, outages.start)
         return Outages(whole[whole >= 0], self._billboard[outages.billboard[there]], outages.start[there])
 
-    def locked(self, advertisers: Book) -> Allocation:
+    def locked(self, book: Book, warn: Warn) -> Allocation:
+        """The earlier locks whose slots and advertisers are still there."""
         earlier = self._earlier.brief.locked
-        locked = self._moved(earlier, _renumbering(self._earlier.problem.advertiser_ids, advertisers.ids))
+        locked = self._renumbered(earlier, _renumbering(self._earlier.brief.book.ids, book.ids))
         locked = locked.rows(locked.owner >= 0)
         if dropped := len(earlier) - len(locked):
-            _log.warning("Warning: dropped %s whose slot or advertiser is gone.", counted(dropped, "earlier lock"))
+            warn(f"dropped {counted(dropped, 'earlier lock')} whose slot or advertiser is gone.")
         return locked
 
-    def baseline(self, brief: PlanningBrief) -> EarlierPlan:
-        earlier, today = self._earlier, brief.advertisers
-        old_ids = earlier.problem.advertiser_ids
-        present = set(today.ids)
+    def earlier_plan(self, brief: PlanningBrief) -> EarlierPlan:
+        """The earlier plan in today's numbering, and how today's brief differs from the one that it was made for."""
+        old_ids, present = self._earlier.brief.book.ids, set(brief.book.ids)
         departed = tuple(name for name in old_ids if name not in present)
-        new_number = _renumbering(old_ids, today.ids + departed)
-        old_number = _renumbering(today.ids, old_ids)
-
-        promised = np.zeros(today.demand.shape, np.bool_)
-        changed = today.demand > 0
-        disturbed = np.ones(len(self._dataset.zones), np.bool_)
-        for index, zone in enumerate(build_problem(self._dataset, brief).zones):
-            if (old_index := int(self._old_zone[index])) < 0:
-                continue
-            old = earlier.problem.zones[old_index]
-            stays = (old_number >= 0) & (old.demand[old_number] > 0) & (zone.demand > 0)
-            same_slots = self._same_slots(old_index, index)
-            same = (old.demand[old_number] == zone.demand) & (old.guaranteed[old_number] == zone.guaranteed)
-            same &= earlier.problem.payment[old_number] == today.payment
-            same &= self._same_terms(old, zone, today, old_number, same_slots)
-            promised[:, index] = stays & earlier.met[old_number, old_index]
-            changed[:, index] &= ~(stays & same)
-            old_fixed = np.where(old.fixed >= 0, new_number[old.fixed.clip(min=0)], old.fixed)
-            as_before = same_slots and old.rules == zone.rules and np.array_equal(old_fixed, zone.fixed)
-            disturbed[index] = not as_before or stays.sum() < np.count_nonzero(old.demand)
-
-        held = earlier.allocation
+        new_number = _renumbering(old_ids, brief.book.ids + departed)
+        held = self._earlier.allocation
         gone = held.rows(~self._still_there(held.billboard, held.start))
         rows = zip(gone.billboard.tolist(), gone.start.tolist(), gone.owner.tolist(), strict=True)
-        vanished = tuple((earlier.dataset.slot_id(board, start), old_ids[owner]) for board, start, owner in rows)
-        return EarlierPlan(self._moved(held, new_number), departed, vanished, promised, changed, disturbed)
+        vanished = tuple((self._old.slot_id(billboard, start), old_ids[owner]) for billboard, start, owner in rows)
+        return EarlierPlan(self._renumbered(held, new_number), departed, vanished, *self._compare(brief, new_number))
+
+    def _compare(self, brief: PlanningBrief, new_number: Ints) -> tuple[Bools, Bools, Bools]:
+        """The fields `promised`, `changed` and `disturbed` of an `EarlierPlan`."""
+        old_book, book, demands = self._earlier.brief.book, brief.book, brief.book.demands
+        old_number = _renumbering(book.ids, old_book.ids)
+        old_row = old_book.demands.row_at(old_number[demands.advertiser], self._old_zone[demands.first_zone])
+        promised = np.append(self._earlier.met, False)[old_row]
+        changed, disturbed = np.ones(len(demands), np.bool_), np.ones(len(self._old_zone), np.bool_)
+        before, today = ProblemBuilder(self._earlier.dataset, self._earlier.brief), ProblemBuilder(self._dataset, brief)
+        for index in np.flatnonzero(self._old_zone >= 0).tolist():
+            old_index = int(self._old_zone[index])
+            old, new, same_slots = before.zone(old_index), today.zone(index), self._same_slots(old_index, index)
+            staying = today.rows_in(index)[old_row[today.rows_in(index)] >= 0]
+            who = demands.advertiser[staying]
+            was = old_number[who]
+            if same_slots:
+                # Terms that are written differently but allow the same slots are no change.
+                pairs = zip(old.terms[was], new.terms[who], strict=True)
+                same_terms = [np.array_equal(old.allowed[then], new.allowed[now]) for then, now in pairs]
+            else:
+                same_terms = [old_book.terms[then] == book.terms[now] for then, now in zip(was, who, strict=True)]
+            same = (old.demand[was] == new.demand[who]) & (old.guaranteed[was] == new.guaranteed[who])
+            changed[staying] = ~(same & (old_book.payment[was] == book.payment[who]) & np.array(same_terms, np.bool_))
+            old_fixed = np.where(old.fixed >= 0, new_number[old.fixed.clip(min=0)], old.fixed)
+            as_before = same_slots and old.rules == new.rules and np.array_equal(old_fixed, new.fixed)
+            disturbed[index] = not as_before or len(staying) < np.count_nonzero(old.demand)
+        return promised, changed, disturbed
 
     def _same_slots(self, old_index: int, index: int) -> bool:
-        old, new = self._earlier.dataset.zones[old_index], self._dataset.zones[index]
+        """Whether a zone has the same slots, with the same audience, in both datasets."""
+        old_audience, audience = self._earlier.dataset.audience, self._dataset.audience
+        old, new = old_audience.zones[old_index], audience.zones[index]
         before: tuple[NDArray[Any], ...] = (self._billboard[old.billboard], old.start, *old.exposures)
         now: tuple[NDArray[Any], ...] = (new.billboard, new.start, *new.exposures)
-        same_arrays = all(map(np.array_equal, before, now))
-        return same_arrays and self._earlier.dataset.measure == self._dataset.measure
+        return all(map(np.array_equal, before, now)) and old_audience.measure == audience.measure
 
-    def _same_terms(
-        self, old: ZoneProblem, zone: ZoneProblem, today: Book, old_number: Ints, same_slots: bool
-    ) -> Bools:
-        """Where the slots are the same, terms are compared by what they allow."""
-        if same_slots:
-            rows = zip(old.terms[old_number], zone.terms, strict=True)
-            return np.array([np.array_equal(old.allowed[before], zone.allowed[now]) for before, now in rows], np.bool_)
-        old_terms = self._earlier.brief.advertisers.terms
-        return np.array(
-            [old_terms[number] == now for number, now in zip(old_number, today.terms, strict=True)], np.bool_
-        )
-
-    def _moved(self, allocation: Allocation, new_number: Ints) -> Allocation:
+    def _renumbered(self, allocation: Allocation, new_number: Ints) -> Allocation:
         kept = allocation.rows(self._still_there(allocation.billboard, allocation.start))
         return Allocation(self._billboard[kept.billboard], kept.start, new_number[kept.owner])
 
     def _still_there(self, billboard: Ints, start: Longs) -> Bools:
         there = self._billboard[billboard] >= 0
-        if (clock := self._dataset.clock) and clock.calendar:
-            day, _ = local_times(self._dataset, start)
+        if (clock := self._new.clock) and clock.calendar:
+            day, _ = local_times(clock, start)
             there &= (day >= day_number(clock.first_day)) & (day <= day_number(clock.last_day))
         return there
 
@@ -128,9 +126,9 @@ def _renumbering(names: tuple[str, ...], among: tuple[str, ...]) -> Ints:
     return np.array([numbers.get(name, -1) for name in names], np.int32)
 
 
-def _cut(dataset: Dataset) -> str:
+def _slot_kind(clock: Clock | None) -> str:
     """How time is cut into slots, in words that are equal only if the slots are."""
-    if not (clock := dataset.clock):
+    if not clock:
         return "slots without times"
     kind = "calendar" if clock.calendar else "daily"
     return f"{kind} slots of {counted(clock.slot_seconds // 60, 'minute')} in {clock.timezone}"

@@ -1,36 +1,44 @@
-"""Scoring an allocation that was made elsewhere."""
+"""The use case `score`: check an allocation that was made elsewhere, and bound how far it is from the best."""
 
+from dataclasses import dataclass, field
 from functools import partial
 
-from slotwise.algorithms.problem import Solution
+import numpy as np
+
 from slotwise.algorithms.problem_building import build_problem
-from slotwise.model.brief import PlanningBrief
-from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
-from slotwise.rounds.in_memory import OnProgress
+from slotwise.model.regret import Rules
+from slotwise.planning.inputs import Tables, read_brief
+from slotwise.planning.listener import SILENT, Listener, WarningLog
+from slotwise.planning.solve import PlanResponse
+from slotwise.planning.stored import NamedDataset
+from slotwise.reporting.report import Origin, build_report
+from slotwise.rounds.progress import Progress
 from slotwise.rounds.threads import call_all, core_count
-from slotwise.rounds.work import Progress
-from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
 from slotwise.tables.readers.allocations import read_allocation
 
 
-def scored_plan(
-    dataset: Dataset,
-    brief: PlanningBrief,
-    source: Source,
-    hints: ReadingHints | None = None,
-    on_progress: OnProgress | None = None,
-) -> Plan:
-    """The allocation with the locked slots, and the best bound that can be had without a search."""
-    allocation = read_allocation(source, dataset, brief, hints).completed_by(brief.locked)
-    problem = build_problem(dataset, brief)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScoreRequest:
+    dataset: NamedDataset
+    tables: Tables
+    allocation: Source
+    rules: Rules = field(default_factory=Rules)
+
+
+def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
+    """Evaluate the allocation with the locked slots added. The bound is the best that needs no search."""
+    warnings, dataset = WarningLog(listener), request.dataset.dataset
+    brief = read_brief(dataset, request.tables, request.rules, warnings.add)
+    allocation = read_allocation(request.allocation, dataset.inventory, brief, request.tables.hints, warnings.add)
+    zones = build_problem(dataset, brief).zones
     # Imported here, so that a bad file is refused before the solvers load.
     from slotwise.algorithms.bounds import strong_bound
 
     def report(done: int) -> None:
-        if on_progress:
-            on_progress(Progress("proving bounds", done / len(problem.zones)))
+        listener.on_progress(Progress("proving bounds", done / len(zones)))
 
-    bounds = tuple(call_all([partial(strong_bound, zone) for zone in problem.zones], report, core_count()))
-    return Plan(dataset, brief, problem, Solution(allocation.owners(dataset), bounds=bounds), allocation)
+    bounds = call_all([partial(strong_bound, zone) for zone in zones], report, core_count())
+    plan = Plan(dataset, brief, allocation.completed_by(brief.locked).sorted_by_owner(), np.array(bounds))
+    return PlanResponse(build_report(plan, Origin(request.dataset.name)), warnings.messages)

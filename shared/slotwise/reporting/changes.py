@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slotwise.algorithms.problem import FREE
+from slotwise.model.allocation import FREE
 from slotwise.model.plan import Plan
 
 
@@ -50,28 +50,29 @@ class Changes:
         return [(before, after, slots) for (before, after), slots in counts.most_common()]
 
 
-def changes(plan: Plan) -> Changes | None:
-    if not (baseline := plan.brief.baseline):
+def changes_in(plan: Plan) -> Changes | None:
+    """None if the plan did not start from an earlier one."""
+    if not (earlier := plan.brief.earlier):
         return None
-    ids = plan.problem.advertiser_ids + baseline.departed
+    inventory, ids = plan.dataset.inventory, plan.brief.book.ids + earlier.departed
     names: dict[int, str | None] = {**dict(enumerate(ids)), FREE: None}
-    either = baseline.held.completed_by(plan.allocation)
+    either = earlier.allocation.completed_by(plan.allocation)
     either = either.rows(np.argsort(either.keys()))
-    before = baseline.held.owner_of(either.billboard, either.start)
+    before = earlier.allocation.owner_of(either.billboard, either.start)
     after = plan.allocation.owner_of(either.billboard, either.start)
     out = plan.brief.outages.cover(either.billboard, either.start)
     rows = np.column_stack([either.billboard, either.start, before, after, out])[before != after].tolist()
     moves = [
-        Move(plan.dataset.slot_id(board, start), names[old], names[new], bool(is_out))
+        Move(inventory.slot_id(board, start), names[old], names[new], bool(is_out))
         for board, start, old, new, is_out in rows
     ]
-    moves += [Move(slot_id, owner, None, True) for slot_id, owner in baseline.vanished]
+    moves += [Move(slot_id, owner, None, True) for slot_id, owner in earlier.vanished]
     added = sum(move.before is None for move in moves)
 
-    impossible = set(plan.solution.impossible)
+    demands = plan.demands
     broken = tuple(
-        BrokenPromise(ids[advertiser], plan.dataset.zones[zone].name, (zone, advertiser) in impossible)
-        for advertiser, zone in np.argwhere(baseline.promised & ~plan.met).tolist()
+        BrokenPromise(ids[demands.advertiser[row]], inventory.scope_name(demands.scope_of(row)), row in plan.impossible)
+        for row in np.flatnonzero(earlier.promised & ~plan.met).tolist()
     )
-    earlier_slots = len(baseline.held) + len(baseline.vanished)
-    return Changes(earlier_slots, len(moves) - added, added, baseline.departed, broken, tuple(moves))
+    earlier_slots = len(earlier.allocation) + len(earlier.vanished)
+    return Changes(earlier_slots, len(moves) - added, added, earlier.departed, broken, tuple(moves))

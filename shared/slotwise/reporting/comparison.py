@@ -8,6 +8,9 @@ from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.report import AdvertiserFigures, Report
 from slotwise.wording import percent
 
+_NONE = "-"
+"""The cell of a plan to which a row does not apply."""
+
 
 @dataclass(frozen=True)
 class ComparisonRow:
@@ -33,9 +36,11 @@ class Comparison:
 
 
 def run_label(report: Report, among: Sequence[Report]) -> str:
-    """The algorithm's name where that tells the runs apart, and otherwise the run's id."""
+    """The algorithm's name where that tells the runs apart, and otherwise the run's id or the plan's number."""
     algorithms = [other.origin.algorithm for other in among]
-    return str(report.origin.algorithm if len(set(algorithms)) == len(algorithms) else report.origin.run_id)
+    if None not in algorithms and len(set(algorithms)) == len(algorithms):
+        return str(report.origin.algorithm)
+    return report.origin.run_id or f"plan {among.index(report) + 1}"
 
 
 def compare(reports: Sequence[Report]) -> Comparison:
@@ -43,8 +48,8 @@ def compare(reports: Sequence[Report]) -> Comparison:
 
     money = formats_for(reports[0]).money
 
-    def text(label: str, cell: Callable[[Report], object]) -> ComparisonRow:
-        return ComparisonRow(label, [str(cell(report)) for report in reports])
+    def text(label: str, cell: Callable[[Report], str | None]) -> ComparisonRow:
+        return ComparisonRow(label, [cell(report) or _NONE for report in reports])
 
     def figure(label: str, value: Callable[[Report], float], best: Callable[..., float] | None = None) -> ComparisonRow:
         return _figures(label, [value(report) for report in reports], money, best if alike else None)
@@ -74,9 +79,10 @@ def compare(reports: Sequence[Report]) -> Comparison:
         *(releases if any(report.totals.released_advertisers for report in reports) else ()),
         *(row for row in settings if len(set(row.cells)) > 1),
         text("Algorithm", lambda report: report.origin.algorithm),
-        text("Solve time", lambda report: f"{report.origin.solve_seconds:.2f} s"),
+        text("Solve time", lambda report: _seconds(report.origin.solve_seconds)),
         text("Run", lambda report: report.origin.run_id),
     ]
+    totals, settings = ([row for row in rows if set(row.cells) != {_NONE}] for rows in (totals, settings))
     common = [f"{row.label.lower()} {row.cells[0]}" for row in settings if len(set(row.cells)) == 1]
     regrets = [{zone.zone: zone.regret for zone in report.zones} for report in reports]
     zones = [
@@ -85,7 +91,7 @@ def compare(reports: Sequence[Report]) -> Comparison:
     ]
     books = [{one.advertiser_id: _outcome(one) for one in report.advertisers} for report in reports]
     advertisers = [
-        ComparisonRow(name, [book.get(name, "-") for book in books])
+        ComparisonRow(name, [book.get(name, _NONE) for book in books])
         for name in dict.fromkeys(name for book in books for name in book)
     ]
     tables = [
@@ -100,11 +106,15 @@ def compare(reports: Sequence[Report]) -> Comparison:
 def _figures(
     label: str, values: Sequence[float | None], written: Callable[[float], str], best: Callable[..., float] | None
 ) -> ComparisonRow:
-    cells = ["-" if value is None else written(value) for value in values]
+    cells = [_NONE if value is None else written(value) for value in values]
     if best is None or len(set(cells)) == 1:
         return ComparisonRow(label, cells)
     winning = written(best(value for value in values if value is not None))
     return ComparisonRow(label, cells, tuple(index for index, cell in enumerate(cells) if cell == winning))
+
+
+def _seconds(seconds: float | None) -> str | None:
+    return None if seconds is None else f"{seconds:.2f} s"
 
 
 def _outcome(advertiser: AdvertiserFigures) -> str:

@@ -1,6 +1,5 @@
 """A plan as a file for other programs."""
 
-import logging
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -8,19 +7,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.model.dataset import Billboards
+from slotwise.model.inventory import Billboards
 from slotwise.reporting import sentences
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
+from slotwise.tables.table import Warn
 from slotwise.tables.writing import TABLE_FORMATS, check_destination, write_json, write_table, write_workbook
 from slotwise.wording import counted
 
 EXPORT_FORMATS = (*TABLE_FORMATS, ".geojson")
 
-_log = logging.getLogger(__name__)
 
-
-def export_report(report: Report, path: Path, merge: bool = False) -> int:
+def export_report(report: Report, path: Path, merge: bool, warn: Warn) -> int:
     """Write the schedule in the format of the path's extension, and return how many rows it has."""
     check_destination(path, EXPORT_FORMATS)
     rows = schedule(report.plan, merge)
@@ -30,7 +28,7 @@ def export_report(report: Report, path: Path, merge: bool = False) -> int:
         case ".json":
             write_json({**report.as_json(), "allocation": rows.to_dicts()}, path)
         case ".geojson":
-            write_json(_features(rows, report.plan.dataset.billboards), path)
+            write_json(_features(rows, report.plan.dataset.inventory.billboards, warn), path)
         case _:
             write_table(rows, path)
     return rows.height
@@ -76,7 +74,7 @@ def _summary(report: Report) -> pl.DataFrame:
     return pl.DataFrame({"figure": labels, "value": pl.Series(values, dtype=pl.Object)})
 
 
-def _features(rows: pl.DataFrame, billboards: Billboards) -> dict[str, Any]:
+def _features(rows: pl.DataFrame, billboards: Billboards, warn: Warn) -> dict[str, Any]:
     spots = np.column_stack([billboards.longitude, billboards.latitude])
     points = {
         name: {"type": "Point", "coordinates": spot.tolist()}
@@ -87,5 +85,5 @@ def _features(rows: pl.DataFrame, billboards: Billboards) -> dict[str, Any]:
         {"type": "Feature", "geometry": points.get(row["billboard_id"]), "properties": row} for row in rows.to_dicts()
     ]
     if unplaced := sum(feature["geometry"] is None for feature in features):
-        _log.warning("Warning: the dataset has no position for %s.", counted(unplaced, "feature"))
+        warn(f"the dataset has no position for {counted(unplaced, 'feature')}.")
     return {"type": "FeatureCollection", "features": features}

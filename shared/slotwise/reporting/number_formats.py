@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from slotwise.reporting.report import Report
-from slotwise.wording import column_format
+from slotwise.wording import column_format, money_format
 
 
 class Formats(NamedTuple):
@@ -17,7 +17,7 @@ class Formats(NamedTuple):
 def formats_for(report: Report) -> Formats:
     smallest_supply = min((zone.supply for zone in report.zones if zone.supply), default=0)
     return Formats(
-        column_format(one.payment / 10 for one in report.advertisers),
+        money_format(one.payment for one in report.advertisers),
         column_format((one.demand for one in report.advertisers), never_zero=True),
         column_format([smallest_supply], never_zero=True),
     )

@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 from slotwise.arrays import Longs
-from slotwise.model.delivery import audience
+from slotwise.model.influence import max_reach, own_influence, slot_count
 from slotwise.model.plan import Plan, Totals
 from slotwise.model.regret import Rules
-from slotwise.reporting.changes import Changes, changes
-from slotwise.reporting.shortfalls import Shortfall, ShortfallExplainer
+from slotwise.reporting.changes import Changes, changes_in
+from slotwise.reporting.shortfalls import Shortfall, explain_shortfalls
 
 
 @dataclass(frozen=True)
@@ -125,77 +125,84 @@ def as_json(figures: Any) -> dict[str, Any]:
 
 
 def build_report(plan: Plan, origin: Origin) -> Report:
-    dataset, allocation = plan.dataset, plan.allocation
-    slots = np.zeros(plan.demand.shape, np.int64)
-    np.add.at(slots, (allocation.owner, dataset.billboards.zone[allocation.billboard]), 1)
-    explainers = [
-        ShortfallExplainer(zone, plan.solution.owners[index], plan.delivered[:, index])
-        for index, zone in enumerate(plan.problem.zones)
-    ]
+    """Work out all the figures of a plan."""
+    inventory, allocation = plan.dataset.inventory, plan.allocation
+    served = plan.demands.row_at(allocation.owner, inventory.billboards.zone[allocation.billboard])
+    slots = np.bincount(served, minlength=len(plan.demands))
     return Report(
         plan,
         origin,
         plan.totals(),
         plan.brief.rules,
-        dataset.measure,
-        (dataset.clock.first_day, dataset.clock.last_day) if dataset.clock else None,
+        plan.dataset.audience.measure,
+        (inventory.clock.first_day, inventory.clock.last_day) if inventory.clock else None,
         len(allocation),
-        tuple(_zone_figures(plan, index, slots, one.max_reach) for index, one in enumerate(explainers)),
-        _advertiser_figures(plan, slots, explainers),
-        changes(plan),
+        _zone_figures(plan, slots),
+        _advertiser_figures(plan, slots),
+        changes_in(plan),
     )
 
 
-def _zone_figures(plan: Plan, index: int, slots: Longs, max_reach: float) -> ZoneFigures:
-    zone = plan.problem.zones[index]
-    return ZoneFigures(
-        zone.name,
-        supply=float(zone.own_influence.sum()),
-        max_reach=max_reach,
-        demand=float(zone.demand.sum()),
-        delivered=float(plan.delivered[:, index].sum()),
-        slots=zone.slots,
-        allocated_slots=int(slots[:, index].sum()),
-        demands=int(np.count_nonzero(zone.demand)),
-        met_demands=int(np.count_nonzero(zone.demand[plan.met[:, index]])),
-        regret=float(plan.regret.sum(axis=0)[index]),
-        lower_bound=float(plan.bounds[index]),
-        at_stake=float(zone.stake.sum()),
-        billed=float(plan.billed[:, index].sum()),
-    )
+def _zone_figures(plan: Plan, slots: Longs) -> tuple[ZoneFigures, ...]:
+    """`slots` is by demand."""
+    by_demand = (plan.demands.amount, plan.delivered, slots, np.ones(len(slots)), plan.met, plan.regret)
+    demand, delivered, allocated, demands, met, regret = map(plan.sum_by_zone, by_demand)
+    at_stake, billed = plan.sum_by_zone(plan.demands.stake), plan.sum_by_zone(plan.billed)
+
+    def figures(zone: int, name: str) -> ZoneFigures:
+        matrix = plan.dataset.audience.matrix((zone,))
+        return ZoneFigures(
+            name,
+            supply=float(own_influence(matrix).sum()),
+            max_reach=max_reach(matrix),
+            demand=float(demand[zone]),
+            delivered=float(delivered[zone]),
+            slots=slot_count(matrix),
+            allocated_slots=int(allocated[zone]),
+            demands=int(demands[zone]),
+            met_demands=int(met[zone]),
+            regret=float(regret[zone]),
+            lower_bound=float(plan.bounds[zone]),
+            at_stake=float(at_stake[zone]),
+            billed=float(billed[zone]),
+        )
+
+    return tuple(figures(zone, name) for zone, name in enumerate(plan.dataset.inventory.zone_names))
 
 
-def _advertiser_figures(
-    plan: Plan, slots: Longs, explainers: list[ShortfallExplainer]
-) -> tuple[AdvertiserFigures, ...]:
-    advertisers, released = plan.brief.advertisers, set(plan.solution.released)
-    reach, impressions = audience(plan.dataset, plan.solution.owners, len(advertisers))
+def _advertiser_figures(plan: Plan, slots: Longs) -> tuple[AdvertiserFigures, ...]:
+    """`slots` is by demand."""
+    book, demands, released = plan.brief.book, plan.demands, set(plan.released)
+    by_demand = (plan.billed, demands.amount, plan.delivered, plan.regret, slots)
+    billed, demand, delivered, regret, allocated = map(book.sum_by_advertiser, by_demand)
+    reach, impressions = plan.delivery.reach_and_impressions(len(book))
+    shortfalls = explain_shortfalls(plan)
 
-    def in_zone(who: int, zone: int) -> DemandFigures:
+    def demand_figures(row: int) -> DemandFigures:
         return DemandFigures(
-            plan.problem.zones[zone].name,
-            float(plan.demand[who, zone]),
-            float(plan.delivered[who, zone]),
-            int(slots[who, zone]),
-            float(plan.regret[who, zone]),
-            None if plan.met[who, zone] else explainers[zone].explain(who, who in released),
+            plan.dataset.inventory.scope_name(demands.scope_of(row)),
+            float(demands.amount[row]),
+            float(plan.delivered[row]),
+            int(slots[row]),
+            float(plan.regret[row]),
+            shortfalls.get(row),
         )
 
     return tuple(
         AdvertiserFigures(
             name,
-            "satisfied" if plan.met[who].all() else "released" if who in released else "short",
-            "guaranteed" if advertisers.guaranteed[who] else "pre-emptible",
-            payment=float(advertisers.payment[who]),
-            billed=float(plan.billed[who].sum()),
-            demand=float(plan.demand[who].sum()),
-            delivered=float(plan.delivered[who].sum()),
-            regret=float(plan.regret[who].sum()),
-            slots=int(slots[who].sum()),
+            "satisfied" if plan.satisfied[who] else "released" if who in released else "short",
+            "guaranteed" if book.guaranteed[who] else "pre-emptible",
+            payment=float(book.payment[who]),
+            billed=float(billed[who]),
+            demand=float(demand[who]),
+            delivered=float(delivered[who]),
+            regret=float(regret[who]),
+            slots=int(allocated[who]),
             reach=float(reach[who]),
             impressions=float(impressions[who]),
             frequency=float(impressions[who] / reach[who]) if reach[who] else 0.0,
-            zones=tuple(in_zone(who, zone) for zone in np.flatnonzero(plan.demand[who]).tolist()),
+            zones=tuple(map(demand_figures, demands.rows_of(who))),
         )
-        for who, name in enumerate(advertisers.ids)
+        for who, name in enumerate(book.ids)
     )

@@ -3,23 +3,22 @@
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Floats, Longs
-from slotwise.model.allocation import positions, slot_keys
-from slotwise.model.clock import Clock
-from slotwise.model.local_time import slot_ends
+from slotwise.arrays import Floats, KeyIndex, Longs, pair_keys
+from slotwise.model.clock import Clock, slot_ends
+from slotwise.model.influence import own_influence
 from slotwise.model.plan import Plan
 
 
 def schedule(plan: Plan, merge: bool = False) -> pl.DataFrame:
     """By advertiser, billboard and time. A slot's influence is its own, and a booking's is the sum of its slots'."""
-    dataset, rows = plan.dataset, plan.allocation
-    clock = dataset.clock
+    inventory, rows = plan.dataset.inventory, plan.allocation
+    clock = inventory.clock
     ends = slot_ends(clock, rows.start) if clock and len(rows) else rows.start
     table = pl.DataFrame(
         {
-            "advertiser_id": _names(plan.problem.advertiser_ids).gather(rows.owner),
-            "zone": _names(tuple(zone.name for zone in dataset.zones)).gather(dataset.billboards.zone[rows.billboard]),
-            "billboard_id": _names(dataset.billboards.ids).gather(rows.billboard),
+            "advertiser_id": _names(plan.brief.book.ids).gather(rows.owner),
+            "zone": _names(inventory.zone_names).gather(inventory.billboards.zone[rows.billboard]),
+            "billboard_id": _names(inventory.billboards.ids).gather(rows.billboard),
             "start": _labels(clock, rows.start),
             "end": _labels(clock, ends),
             "influence": _own_influence(plan),
@@ -50,7 +49,8 @@ def _labels(clock: Clock | None, moments: Longs) -> pl.Series:
 
 
 def _own_influence(plan: Plan) -> Floats:
-    keys = np.concatenate([slot_keys(zone.billboard, zone.start) for zone in plan.dataset.zones])
+    zones = plan.dataset.audience.zones
+    index = KeyIndex(np.concatenate([pair_keys(zone.billboard, zone.start) for zone in zones]))
     # A slot that reaches nobody has the position -1, and so the 0 at the end.
-    influence = np.concatenate([*(zone.own_influence for zone in plan.problem.zones), [0.0]])
-    return influence[positions(plan.allocation.keys(), keys)]
+    influence = np.concatenate([*(own_influence(zone.exposures) for zone in zones), [0.0]])
+    return influence[index.positions(plan.allocation.keys())]

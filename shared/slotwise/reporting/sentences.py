@@ -23,7 +23,7 @@ def period_phrase(report: Report) -> str:
         return f"{report.measure} over the whole period of the audience model"
     first, last = report.period
     dataset = report.plan.dataset
-    how = "" if dataset.clock and dataset.clock.calendar else ", folded onto one day"
+    how = "" if dataset.inventory.clock and dataset.inventory.clock.calendar else ", folded onto one day"
     if dataset.provenance.get("projected"):
         how = ", projected from the movement of {} to {}".format(*dataset.provenance["observed"])
     return f"{report.measure} from {first} to {last} ({counted((last - first).days + 1, 'day')}{how})"
@@ -32,6 +32,15 @@ def period_phrase(report: Report) -> str:
 def rules_phrase(report: Report) -> str:
     rules = report.rules
     return f"gamma {rules.gamma:g}, excess weight {rules.excess_weight:g}, {rules.zone_payment} zone payment"
+
+
+def origin_sentence(report: Report) -> str:
+    """How the plan was made, and under which rules."""
+    origin = report.origin
+    if origin.algorithm is None:
+        return f"An allocation that was made elsewhere, scored with {rules_phrase(report)}."
+    start = f"Run {origin.run_id}, by" if origin.run_id else "By"
+    return f"{start} {origin.algorithm} in {origin.solve_seconds:.1f} s, with {rules_phrase(report)}."
 
 
 def moves_sentence(changes: Changes) -> str:

@@ -1,14 +1,16 @@
 """Why a demand is not met."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from slotwise.algorithms.problem import FREE, ZoneProblem
+from slotwise.algorithms.problem import ZoneProblem
+from slotwise.algorithms.problem_building import ProblemBuilder
 from slotwise.arrays import Bools, Floats, Ints
+from slotwise.model.allocation import FREE
 from slotwise.model.influence import log_missed, max_reach
+from slotwise.model.plan import Plan
 from slotwise.model.regret import MET, regret
 from slotwise.wording import number
 
@@ -25,6 +27,18 @@ class Shortfall:
     """It got nothing, though slots that it may have stand idle, because they would over-deliver by too much."""
 
 
+def explain_shortfalls(plan: Plan) -> dict[int, Shortfall]:
+    """The reason for each demand that is not met, by its row."""
+    builder, released, reasons = ProblemBuilder(plan.dataset, plan.brief), set(plan.released), {}
+    for zone in np.unique(plan.demands.first_zone[~plan.met]).tolist():
+        delivered, rows = builder.by_advertiser(zone, plan.delivered), builder.rows_in(zone)
+        explainer = ShortfallExplainer(builder.zone(zone), plan.delivery.owners[zone], delivered)
+        for row in rows[~plan.met[rows]].tolist():
+            advertiser = int(plan.demands.advertiser[row])
+            reasons[row] = explainer.explain(advertiser, advertiser in released)
+    return reasons
+
+
 class ShortfallExplainer:
     """Explains the short demands of one zone's plan. The reasons are tried from the most lasting to the least."""
 
@@ -33,18 +47,15 @@ class ShortfallExplainer:
         self._owner = owner
         self._delivered = delivered
         self._free = (owner == FREE) & (zone.fixed == FREE)
+        self._max_reach = max_reach(zone.matrix)
         self._reach_by_terms: dict[int, float] = {}
-
-    @cached_property
-    def max_reach(self) -> float:
-        return max_reach(self._zone.matrix)
 
     def explain(self, advertiser: int, released: bool) -> Shortfall:
         zone = self._zone
         needed = zone.demand[advertiser] * MET
-        if self.max_reach < needed:
-            return Shortfall("beyond the zone's reach", f"all of its slots together reach {number(self.max_reach)}")
-        within = np.unpackbits(zone.allowed[zone.terms[advertiser]], count=zone.slots, bitorder="little").view(np.bool_)
+        if self._max_reach < needed:
+            return Shortfall("beyond the zone's reach", f"all of its slots together reach {number(self._max_reach)}")
+        within = zone.within_terms(advertiser)
         restricted = not within.all()
         if restricted and (most := self._reach_within(int(zone.terms[advertiser]), within)) < needed:
             return Shortfall("its own terms", f"the slots within its terms reach {number(most)} at most")

@@ -1,21 +1,20 @@
-"""Carries work through its rounds on this machine's cores, with no store."""
+"""The round loop: runs work to its end on this machine's threads."""
 
-import dataclasses
 import sys
 import time
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from slotwise.rounds.threads import call_all, call_watched, core_count
-from slotwise.rounds.work import Progress, Round, Work
+from slotwise.rounds.progress import STARTING, OnProgress, ignore
+from slotwise.rounds.threads import call_all, call_with_ticks, core_count
+from slotwise.rounds.work import Round, Work
 
 Outcome = TypeVar("Outcome")
-OnProgress = Callable[[Progress], None]
 
 
 class Stopwatch:
-    """Wall time, less what this process spent compiling meanwhile."""
+    """Measures wall time, without the time that this process spends compiling kernels."""
 
     def __init__(self, seconds: float = 0.0) -> None:
         self._zero = self._now() - seconds
@@ -31,36 +30,36 @@ class Stopwatch:
         return time.monotonic() - compile_seconds()
 
 
-def run_in_memory(work: Work[Outcome], on_progress: OnProgress | None = None, *, threads: int | None = None) -> Outcome:
-    """The outcome of `work`. `on_progress` is called in the caller's thread; if it raises, the work stops."""
-    report = on_progress or (lambda _: None)
-    stopwatch = Stopwatch()
-    current = call_watched(work.begin, lambda: report(STARTING))
+def run_in_memory(
+    work: Work[Outcome],
+    on_progress: OnProgress = ignore,
+    *,
+    threads: int | None = None,
+    stopwatch: Stopwatch | None = None,
+    resume_from: Round | None = None,
+    before_round: Callable[[Round], None] = ignore,
+) -> Outcome:
+    """Run rounds until the work has an outcome, with each round's steps on `threads` threads or on all cores.
+
+    The callbacks are called in the caller's thread, and the work stops if one raises. A caller that keeps checkpoints
+    saves them in `before_round`, and passes the latest as `resume_from`.
+    """
+    stopwatch = stopwatch or Stopwatch()
+    current = resume_from or call_with_ticks(work.begin, lambda: on_progress(STARTING))
     while isinstance(current, Round):
-        current = play_round(work, current, stopwatch, report, threads)
+        before_round(current)
+        current = _run_round(work, current, stopwatch, on_progress, threads or core_count())
     return current
 
 
-STARTING = Progress("starting")
-
-
-def play_round(
-    work: Work[Outcome], current: Round, stopwatch: Stopwatch, report: OnProgress, threads: int | None = None
+def _run_round(
+    work: Work[Outcome], current: Round, stopwatch: Stopwatch, on_progress: OnProgress, threads: int
 ) -> Round | Outcome:
-    """Run a round's steps side by side, and merge them."""
     count = len(current.steps)
 
-    def report_steps(done: int) -> None:
-        report(with_steps_done(current.progress, done, count))
+    def report(done: int) -> None:
+        on_progress(current.progress.with_steps_done(done, count))
 
-    report_steps(0)
-    steps = [partial(work.step, current.state, index) for index in range(count)]
-    outputs = call_all(steps, report_steps, threads or core_count())
-    return call_watched(lambda: work.merge(current.state, outputs, stopwatch.seconds), lambda: report_steps(count))
-
-
-def with_steps_done(progress: Progress, done: int, count: int) -> Progress:
-    """Where work cannot tell how far it has come, the share of its round's steps that are done stands in."""
-    if progress.done is not None or count < 2:
-        return progress
-    return dataclasses.replace(progress, done=done / count)
+    report(0)
+    outputs = call_all([partial(work.step, current.state, index) for index in range(count)], report, threads)
+    return call_with_ticks(lambda: work.merge(current.state, outputs, stopwatch.seconds), lambda: report(count))

@@ -1,27 +1,30 @@
-"""Work on background threads, so that the caller is free to answer Ctrl-C, beat a lease and notice a cancellation."""
+"""Calling functions on background threads, so that the caller can still answer Ctrl-C and send heartbeats."""
 
 import os
 import queue
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
 TICK_SECONDS = 0.1
+"""Short enough that Ctrl-C and a progress bar seem immediate."""
 
 
 def core_count() -> int:
-    """The cores that this process may use."""
+    """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def call_all(calls: Sequence[Callable[[], Value]], tick: Callable[[int], None], threads: int) -> list[Value]:
-    """The value of each call. Meanwhile `tick` is told, several times a second, how many are done.
+    """Make the calls on up to `threads` threads, and return their values in order.
 
-    If a call or `tick` raises, no further call starts. A kernel cannot be interrupted, so those under way are left
-    behind on daemon threads, which do not keep the process alive.
+    Meanwhile `tick` is called several times a second with the number that are done. If a call or `tick` raises, no
+    further call starts. A kernel cannot be interrupted, so calls under way are left running on daemon threads, which do
+    not keep the process alive.
     """
     waiting = deque(enumerate(calls))
     finished: queue.SimpleQueue[tuple[int, Any, BaseException | None]] = queue.SimpleQueue()
@@ -41,7 +44,8 @@ def call_all(calls: Sequence[Callable[[], Value]], tick: Callable[[int], None], 
     values: dict[int, Value] = {}
     try:
         for _ in range(min(threads, len(calls))):
-            threading.Thread(target=serve, name="slotwise-step", daemon=True).start()
+            # The copy of the context tells the step how its messages should name options.
+            threading.Thread(target=copy_context().run, args=[serve], name="slotwise-step", daemon=True).start()
         while len(values) < len(calls):
             try:
                 index, value, error = finished.get(timeout=TICK_SECONDS)
@@ -59,12 +63,12 @@ def call_all(calls: Sequence[Callable[[], Value]], tick: Callable[[int], None], 
 
 
 def _as_failure(error: BaseException) -> BaseException:
-    """A `sys.exit` or a Rust panic in the work is a failure of the work, and no reason for the caller to exit."""
+    """Turn a `sys.exit` or a Rust panic in the work into an ordinary error, so that the caller does not exit."""
     if isinstance(error, Exception | KeyboardInterrupt):
         return error
     return RuntimeError(f"the work stopped with {error!r}").with_traceback(error.__traceback__)
 
 
-def call_watched(call: Callable[[], Value], tick: Callable[[], None]) -> Value:
-    """`call_all` for one call."""
+def call_with_ticks(call: Callable[[], Value], tick: Callable[[], None]) -> Value:
+    """Make one call on a background thread, and call `tick` several times a second until it returns."""
     return call_all([call], lambda _: tick(), 1)[0]

@@ -1,24 +1,13 @@
-"""The shape of all long work: rounds of independent steps, each followed by a merge."""
+"""The protocol of all long work: rounds of independent steps, each round followed by a merge."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from slotwise.arrays import Arrays
+from slotwise.rounds.progress import Progress
 
 Outcome_co = TypeVar("Outcome_co", covariant=True)
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How far work has come, for whoever waits for it."""
-
-    stage: str
-    done: float | None = None
-    """From 0 to 1, if that can be told."""
-    regret: float | None = None
-    lower_bound: float | None = None
-    at_stake: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +22,7 @@ class Round:
 
 
 class Work(Protocol[Outcome_co]):
-    """Work cut into rounds. Each method is a pure function of its arguments and of what the work was opened with.
+    """Work cut into rounds. Each method is a pure function of its arguments and of what the work was created with.
 
     The methods may be called in different processes, or at once in threads of one, and must not change their arguments.
     """

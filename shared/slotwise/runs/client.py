@@ -9,28 +9,20 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import InputError, SlotwiseError
+from slotwise.rounds.progress import OnProgress, ignore
 from slotwise.runs import ending
-from slotwise.runs.records import (
-    Request,
-    ResultHead,
-    RunFailed,
-    engine_version,
-    open_key,
-    read_final,
-    request_key,
-    result_key,
-)
+from slotwise.runs.records import Request, ResultHead, RunFailed, open_key, read_final, request_key, result_key
 from slotwise.runs.status import Status, read_status
 from slotwise.storage.gc_marks import wait_for_collection
 from slotwise.storage.packing import pack, read_packed
 from slotwise.storage.records import Record, now
 from slotwise.storage.store import Corrupt, Store
 from slotwise.storage.uploads import STAGING, Upload, keep_upload
+from slotwise.version import engine_version
 from slotwise.wording import listed
 
 if TYPE_CHECKING:
     from slotwise.arrays import Arrays
-    from slotwise.rounds.in_memory import OnProgress
     from slotwise.runs.cluster.broker import Broker
     from slotwise.runs.jobs import JobInput, JobResult
 
@@ -90,15 +82,13 @@ class Runs:
             self.broker.announce(request)
         return run_id
 
-    def wait(
-        self, run_id: str, on_progress: "OnProgress | None" = None, on_notice: Callable[[str], None] | None = None
-    ) -> Status:
+    def wait(self, run_id: str, on_progress: OnProgress = ignore, on_notice: Callable[[str], None] = ignore) -> Status:
         """Return once the run has succeeded. `on_notice` hears why it is not moving, when that is known."""
         from slotwise.runs.waiting import follow
 
-        status = follow(self.store, self.broker, run_id, on_progress or _ignore, on_notice or _ignore)
+        status = follow(self.store, self.broker, run_id, on_progress, on_notice)
         if self.store.exists(open_key(status.request.executor, run_id)):
-            # Whoever ended the run may not yet have named its dataset.
+            # Whoever ended the run may not yet have written its publication.
             ending.clean_up(self.store, run_id)
         if status.final and status.final.refused:
             ending.delete(self.store, run_id)
@@ -139,7 +129,7 @@ class Runs:
         found = read_packed(ResultHead, self.store, result_key(run_id))
         if found is None:
             raise Corrupt(f"the result of run {run_id} is missing from the store {self.store.location}")
-        return JobResult(found[0].summary, found[1])
+        return JobResult(found[0].summary, found[1], found[0].headline)
 
     def cancel(self, run_id: str) -> Status:
         """Stop a run. One that has ended stays as it is."""
@@ -186,7 +176,3 @@ def _check_succeeded(status: Status) -> None:
         raise RunFailed(f"run {status.run_id} was cancelled")
     if status.state == "failed":
         raise RunFailed(f"run {status.run_id} failed: {status.final.reason}")
-
-
-def _ignore(_: object) -> None:
-    pass

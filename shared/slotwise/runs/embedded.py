@@ -5,18 +5,21 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from slotwise.errors import SlotwiseError
-from slotwise.rounds.in_memory import STARTING, OnProgress, Stopwatch, play_round
-from slotwise.rounds.threads import call_watched
-from slotwise.rounds.work import Progress, Round
+from slotwise.rounds.in_memory import Stopwatch, run_in_memory
+from slotwise.rounds.progress import STARTING, OnProgress, Progress
+from slotwise.rounds.threads import call_with_ticks
+from slotwise.rounds.work import Round
 from slotwise.runs import ending
 from slotwise.runs.jobs import open_job, read_job_input
 from slotwise.runs.leases import Lease, LeaseWatch, RunIsOver
-from slotwise.runs.records import Request, engine_version, is_over
+from slotwise.runs.records import Request, is_over
 from slotwise.runs.results import store_result
-from slotwise.runs.work_folder import WHOLE_RUN, Task, WorkFolder, read_round, round_key, write_round
+from slotwise.runs.work_folder import WHOLE_RUN, RoundHead, Task, WorkFolder, read_round, round_key, write_round
 from slotwise.storage.store import DiskFull, Store, StoreUnavailable
+from slotwise.version import engine_version
 
 CHECKPOINT_SECONDS = 1.0
+"""The least time between checkpoints, so that short rounds do not spend their time in the store."""
 
 
 class _CallerStopped(BaseException):
@@ -66,24 +69,28 @@ def _execute(folder: WorkFolder, request: Request, report: Callable[[Progress], 
     store, run_id, number = folder.store, folder.run_id, folder.round
     if is_over(store, run_id):
         raise RunIsOver
-    latest = STARTING
+    latest, saved = STARTING, 0.0
+
+    def on_progress(progress: Progress) -> None:
+        nonlocal latest
+        latest = progress
+        report(progress)
 
     def tick() -> None:
         report(latest)
 
-    job = call_watched(lambda: open_job(request.kind, read_job_input(store, run_id)), tick)
-    checkpoint = read_round(store, run_id, number) if number else None
-    stopwatch = Stopwatch(checkpoint[0].elapsed if checkpoint else 0.0)
-    current = checkpoint[1] if checkpoint else call_watched(job.begin, tick)
-    saved = time.monotonic()
-    while isinstance(current, Round):
-        latest = current.progress
+    def save_checkpoint(current: Round) -> None:
+        nonlocal number, saved
         if time.monotonic() - saved >= CHECKPOINT_SECONDS:
             number += 1
             write_round(store, run_id, number, current, stopwatch.seconds)
             store.delete([round_key(run_id, number - 1)])
             saved = time.monotonic()
-        current = play_round(job, current, stopwatch, report)
+
+    job = call_with_ticks(lambda: open_job(request.kind, read_job_input(store, run_id)), tick)
+    head, checkpoint = (read_round(store, run_id, number) if number else None) or (RoundHead(), None)
+    stopwatch, saved = Stopwatch(head.elapsed), time.monotonic()
+    outcome = run_in_memory(job, on_progress, stopwatch=stopwatch, resume_from=checkpoint, before_round=save_checkpoint)
     seconds = stopwatch.seconds
-    result = call_watched(lambda: job.finish(current), tick)
-    call_watched(lambda: store_result(store, request, result, seconds), lambda: None)
+    result = call_with_ticks(lambda: job.finish(outcome), tick)
+    call_with_ticks(lambda: store_result(store, request, result, seconds), lambda: None)

@@ -16,19 +16,17 @@ from slotwise.runs.records import (
     result_key,
     work_folder,
 )
-from slotwise.storage.datasets import publish_dataset
 from slotwise.storage.records import now
 from slotwise.storage.store import DiskFull, Store
 
 
 def succeed(store: Store, run_id: str, result: ResultHead) -> None:
-    regret = result.summary.get("total_regret")
     final = FinalRecord(
         state="succeeded",
         ended=now(),
         solve_seconds=result.solve_seconds,
-        total_regret=regret if isinstance(regret, int | float) else None,
-        dataset=result.dataset,
+        headline=result.headline,
+        publication=result.publication,
     )
     _end(store, run_id, final)
 
@@ -64,8 +62,8 @@ def clean_up(store: Store, run_id: str) -> None:
     if request is None:
         _remove(store, run_id)
     elif final:
-        if final.dataset:
-            publish_dataset(store, final.dataset)
+        if final.publication:
+            final.publication.write(store)
         if final.state != "succeeded":
             store.delete([result_key(run_id)])
             if request.upload and request.owns_upload:

@@ -3,17 +3,18 @@
 Each kind is an entry point of the group `slotwise.jobs`, a function `open_job(job_input) -> Job`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any, Protocol, TypeVar
 
 from slotwise.arrays import Arrays
 from slotwise.errors import SlotwiseError
-from slotwise.model.dataset import Dataset
 from slotwise.rounds.work import Work
 from slotwise.runs.records import Request, RunFailed, request_key
-from slotwise.storage.artifacts import open_artifact
+from slotwise.storage.artifacts import PackedArtifact
 from slotwise.storage.packing import read_packed
+from slotwise.storage.records import Publication
 from slotwise.storage.store import Store
 from slotwise.storage.uploads import Upload
 
@@ -25,16 +26,11 @@ class JobInput:
     """What a run was submitted with."""
 
     store: Store
+    run_id: str
     parameters: dict[str, Any]
     arrays: Arrays
     artifact: str | None = None
     upload: Upload | None = None
-
-    def dataset(self) -> Dataset:
-        """The dataset that the run pinned."""
-        if self.artifact is None:
-            raise SlotwiseError("this run has no dataset")
-        return open_artifact(self.store, self.artifact)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +40,12 @@ class JobResult:
     summary: dict[str, Any]
     """JSON values."""
     arrays: Arrays = field(default_factory=dict)
-    publish: tuple[str, Dataset] | None = None
-    """A dataset to store, and the name that points at it, with the run's upload, once the run has succeeded."""
+    headline: dict[str, float] = field(default_factory=dict)
+    """The few figures that a list of runs shows."""
+    artifact: PackedArtifact | None = None
+    """An artifact that the job made."""
+    publish: Callable[[], Publication] | None = None
+    """Makes the record that will refer to the artifact. It is called once the artifact is stored."""
 
 
 class Job(Work[Outcome], Protocol[Outcome]):
@@ -75,4 +75,4 @@ def read_job_input(store: Store, run_id: str) -> JobInput:
     if found is None:
         raise RunFailed(f"run {run_id} was deleted")
     request, arrays = found
-    return JobInput(store, request.parameters, arrays, request.artifact, request.upload)
+    return JobInput(store, run_id, request.parameters, arrays, request.artifact, request.upload)

@@ -7,7 +7,6 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from slotwise.errors import InputError
 from slotwise.runs.records import is_over
 from slotwise.runs.work_folder import Task, WorkFolder
 from slotwise.storage.records import Record
@@ -50,22 +49,20 @@ class Beat(Record):
 
 def lease_seconds() -> float:
     """How long a heartbeat may stand still before its task is given to another process."""
-    text = os.environ.get("SLOTWISE_LEASE_SECONDS") or "10"
-    with suppress(ValueError):
-        if 0.5 <= float(text) <= 3600:
-            return float(text)
-    raise InputError(f"SLOTWISE_LEASE_SECONDS must be a number from 0.5 to 3600, not {text!r}")
+    from slotwise.environment import LeaseEnvironment
+
+    return LeaseEnvironment.read().seconds
 
 
 class Lease:
     """One attempt at a task, by this process."""
 
-    def __init__(self, store: Store, task: Task, attempt: int) -> None:
+    def __init__(self, store: Store, task: Task, attempt: int, seconds: float) -> None:
         self.task = task
         self.attempt = attempt
         self._store = store
         self._beats = 0
-        self._beat_seconds = lease_seconds() / BEATS_PER_LEASE
+        self._beat_seconds = seconds / BEATS_PER_LEASE
         self._beaten = self._looked = time.monotonic()
 
     @classmethod
@@ -78,7 +75,7 @@ class Lease:
             host=socket.gethostname(), machine=_machine(), pid=os.getpid(), lease_seconds=lease_seconds()
         )
         taken = folder.store.create(task.key(f"lease{attempt}"), holder.encode(), durable=False)
-        return cls(folder.store, task, attempt) if taken else None
+        return cls(folder.store, task, attempt, holder.lease_seconds) if taken else None
 
     def keep(self) -> None:
         """Call this often. It beats when that is due, and raises `RunIsOver` once nobody wants the work."""

@@ -1,13 +1,13 @@
 """What the store keeps of a run for good: its request, its result and how it ended."""
 
-import functools
 from datetime import datetime
 from typing import Any, Literal
 
+from pydantic import Field
+
 from slotwise.errors import SlotwiseError
-from slotwise.storage.datasets import StoredDataset
 from slotwise.storage.packing import read_head
-from slotwise.storage.records import Record
+from slotwise.storage.records import Publication, Record
 from slotwise.storage.store import Store
 from slotwise.storage.uploads import Upload
 
@@ -39,13 +39,18 @@ class Request(Record):
 class ResultHead(Record):
     """Stored with the result's arrays."""
 
+    record_type = "result"
+
     summary: dict[str, Any]
     solve_seconds: float
-    dataset: StoredDataset | None = None
+    headline: dict[str, float] = Field(default_factory=dict)
+    publication: Publication | None = None
 
 
 class FinalRecord(Record):
     """Written once. Whoever writes it first, a worker or `ctl cancel`, decides how the run ended."""
+
+    record_type = "final"
 
     state: EndState
     ended: datetime
@@ -53,8 +58,9 @@ class FinalRecord(Record):
     refused: bool = False
     """Whether it failed through a mistake in its input."""
     solve_seconds: float | None = None
-    total_regret: float | None = None
-    dataset: StoredDataset | None = None
+    headline: dict[str, float] = Field(default_factory=dict)
+    """The job's main figures, so that listing runs need not read their results."""
+    publication: Publication | None = None
 
 
 def request_key(run_id: str) -> str:
@@ -93,11 +99,3 @@ def read_final(store: Store, run_id: str) -> FinalRecord | None:
 def is_over(store: Store, run_id: str) -> bool:
     """Whether the run has ended or been deleted. Deleting removes the request first, so this order misses neither."""
     return store.exists(final_key(run_id)) or not store.exists(request_key(run_id))
-
-
-@functools.cache
-def engine_version() -> str:
-    """Only one version may take part in a run, or its result would depend on which worker took which step."""
-    from importlib.metadata import version
-
-    return version("slotwise")

@@ -1,8 +1,9 @@
 """Where a run stands, read from the store alone."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
+from slotwise.rounds.progress import Progress
 from slotwise.runs.leases import holder_of
 from slotwise.runs.records import EndState, FinalRecord, Request, read_final, read_request
 from slotwise.runs.work_folder import WHOLE_RUN, Task, WorkFolder
@@ -19,8 +20,8 @@ class Status:
     round: int = 0
     steps: int = 0
     steps_done: int = 0
-    progress: dict[str, Any] | None = None
-    """The fields of the latest round's `Progress`."""
+    progress: Progress | None = None
+    """As of the start of the latest round."""
     interrupted: bool = False
     """Whether it is an embedded run that nothing is working on."""
 
@@ -31,19 +32,6 @@ class Status:
     @property
     def solve_seconds(self) -> float | None:
         return self.final.solve_seconds if self.final else None
-
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "run_id": self.run_id,
-            "state": self.state,
-            "kind": self.request.kind,
-            "title": self.request.title,
-            "executor": self.request.executor,
-            "submitted": self.request.submitted.isoformat(timespec="seconds"),
-            "solve_seconds": self.solve_seconds,
-            "total_regret": self.final.total_regret if self.final else None,
-            "error": self.final.reason if self.final else None,
-        }
 
 
 def read_status(store: Store, run_id: str) -> Status | None:

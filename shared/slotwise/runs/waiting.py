@@ -4,8 +4,7 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from slotwise.rounds.in_memory import STARTING, OnProgress, with_steps_done
-from slotwise.rounds.work import Progress
+from slotwise.rounds.progress import STARTING, OnProgress, Progress
 from slotwise.runs.embedded import try_to_execute
 from slotwise.runs.leases import LeaseWatch
 from slotwise.runs.records import RunFailed
@@ -78,4 +77,4 @@ def _why_still(status: Status, broker: "Broker | None", waited: float) -> str | 
 def _progress(status: Status) -> Progress:
     if status.progress is None:
         return Progress("queued") if status.state == "queued" else STARTING
-    return with_steps_done(Progress(**status.progress), status.steps_done, status.steps)
+    return status.progress.with_steps_done(status.steps_done, status.steps)

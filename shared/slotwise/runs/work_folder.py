@@ -9,8 +9,11 @@
 """
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from pydantic import Field
+
+from slotwise.rounds.progress import STARTING, Progress
 from slotwise.runs.records import work_folder
 from slotwise.storage.packing import pack, read_head, read_packed
 from slotwise.storage.records import Record
@@ -38,12 +41,21 @@ class Task(NamedTuple):
 class RoundHead(Record):
     """Stored with the round's state."""
 
+    record_type = "round"
+
     steps: tuple[str, ...] = ()
-    progress: dict[str, Any] | None = None
+    stage: str | None = None
+    """With `done` and `figures`, the round's `Progress`. None before the first round."""
+    done: float | None = None
+    figures: dict[str, float] = Field(default_factory=dict)
     elapsed: float = 0.0
     """The run's working time before this round."""
     opened: float | None = None
     """When the round was made, on the broker's clock."""
+
+    @property
+    def progress(self) -> Progress | None:
+        return None if self.stage is None else Progress(self.stage, self.done, self.figures)
 
 
 class WorkFolder:
@@ -111,15 +123,15 @@ def round_key(run_id: str, number: int) -> str:
 def write_round(
     store: Store, run_id: str, number: int, current: "Round", elapsed: float, opened: float | None = None
 ) -> None:
-    head = RoundHead(steps=current.steps, progress=vars(current.progress), elapsed=elapsed, opened=opened)
+    head = RoundHead(steps=current.steps, elapsed=elapsed, opened=opened, **vars(current.progress))
     store.create(round_key(run_id, number), pack(head, current.state))
 
 
 def read_round(store: Store, run_id: str, number: int) -> "tuple[RoundHead, Round] | None":
-    from slotwise.rounds.work import Progress, Round
+    from slotwise.rounds.work import Round
 
     found = read_packed(RoundHead, store, round_key(run_id, number))
     if found is None:
         return None
     head, state = found
-    return head, Round(head.steps, state, Progress(**(head.progress or {})))
+    return head, Round(head.steps, state, head.progress or STARTING)

@@ -7,15 +7,18 @@ import hashlib
 import re
 import secrets
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
 from slotwise.errors import InputError, nearest_name
-from slotwise.storage.records import Record, key_part
+from slotwise.storage.records import Publication, Record, key_part, now
 from slotwise.storage.store import Store
 from slotwise.storage.uploads import Upload
 from slotwise.wording import listed
+
+if TYPE_CHECKING:
+    from slotwise.model.dataset import Dataset
 
 _DELETED = ".deleted"
 """Ends the entry that deletes a name. It is empty, so that it can be written on a full disk."""
@@ -35,9 +38,9 @@ class StoredDataset(Record):
     slots: int = 0
     trajectories: int = 0
 
-    @property
-    def key(self) -> str:
-        return f"{_folder(self.name)}/{self.entry}"
+    def publication(self) -> Publication:
+        """Writing this makes the name point at the artifact."""
+        return Publication(key=f"{_folder(self.name)}/{self.entry}", content=self.encode().decode())
 
 
 def check_dataset_name(name: str) -> None:
@@ -55,8 +58,17 @@ def next_entry(store: Store, name: str, suffix: str = ".json") -> str:
     return f"{number:08d}-{secrets.token_hex(4)}{suffix}"
 
 
-def publish_dataset(store: Store, dataset: StoredDataset) -> None:
-    store.create(dataset.key, dataset.encode())
+def new_entry(store: Store, name: str, dataset: "Dataset", artifact: str) -> StoredDataset:
+    """The entry that will point the name at this dataset once it is published."""
+    return StoredDataset(
+        name=name,
+        entry=next_entry(store, name),
+        artifact=artifact,
+        created=now(),
+        zones=len(dataset.inventory.zones),
+        slots=dataset.audience.slots,
+        trajectories=dataset.audience.trajectories,
+    )
 
 
 def dataset_named(store: Store, name: str) -> StoredDataset | None:

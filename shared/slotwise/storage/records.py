@@ -4,22 +4,37 @@ import json
 import re
 import time
 from datetime import UTC, datetime
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from slotwise.errors import SlotwiseError
 from slotwise.storage.store import Corrupt, Store
 
-FORMAT = 1
+FORMAT = 2
+"""Raise it when any stored record changes, and add the conversion to `migrations`."""
 
 
 class NewerFormat(SlotwiseError):
     """A later version of Slotwise wrote this."""
 
 
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
+class StoredFields(BaseModel):
+    """A JSON object in the store, whose fields are declared here and nowhere else. An undeclared field is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    def of(cls, value: Any) -> Self:
+        """The stored form of a dataclass. If the dataclass has gained a field, this fails rather than losing it."""
+        return cls(**vars(value))
+
+
+class Record(StoredFields):
+    """A JSON object that is stored by itself, or at the head of a blob."""
+
+    record_type: ClassVar[str | None] = None
+    """The name under which `migrations` knows this record, if its fields have ever changed."""
 
     format: int = FORMAT
 
@@ -29,15 +44,31 @@ class Record(BaseModel):
 
     @classmethod
     def decode(cls, data: bytes, what: str) -> Self:
+        fields = checked_json(data, what)
         try:
-            return cls.model_validate(checked_json(data, what))
-        except ValidationError as error:
+            if fields["format"] < FORMAT:
+                from slotwise.storage.migrations import upgraded  # It imports the records that it converts.
+
+                fields = upgraded(cls.record_type, fields)
+            return cls.model_validate(fields)
+        except (ValidationError, KeyError, TypeError, AttributeError) as error:
             raise Corrupt(f"{what} is corrupt: its fields are not those of its format") from error
 
     @classmethod
     def read(cls, store: Store, key: str) -> Self | None:
         data = store.read(key)
         return None if data is None else cls.decode(data, describe(store, key))
+
+
+class Publication(StoredFields):
+    """A record to be written under its key once the run that made it has succeeded."""
+
+    key: str
+    content: str
+
+    def write(self, store: Store) -> None:
+        """Write the record, unless it is there already."""
+        store.create(self.key, self.content.encode())
 
 
 def checked_json(data: bytes, what: str) -> dict[str, Any]:

@@ -53,7 +53,7 @@ class Axis:
 
 
 def regret_panels(table: pl.DataFrame, rows: Axis, columns: Axis, accounting: Accounting, title: str) -> Figure:
-    """A bar for each entrant in each panel, with the mean number of satisfied advertisers above it."""
+    """A bar for each variant in each panel, with the mean number of satisfied advertisers above it."""
     variants = table["variant"].unique(maintain_order=True).to_list()
     panel = (max(2.3, 0.5 + 0.27 * len(variants)), 1.75)
     key = [
@@ -82,7 +82,7 @@ def regret_panels(table: pl.DataFrame, rows: Axis, columns: Axis, accounting: Ac
 def line_panels(
     table: pl.DataFrame, panels: Axis, across: Axis, measure: Literal["time", "satisfied"], title: str
 ) -> Figure:
-    """A line for each entrant in each panel: its mean run time, or the share of advertisers that it satisfies."""
+    """A line for each variant in each panel: its mean run time, or the share of advertisers that it satisfies."""
     satisfied = 100 * pl.col("satisfied_advertisers") / pl.col("advertiser_count")
     value = pl.col("solve_seconds").clip(1e-4) if measure == "time" else satisfied
     means = table.group_by(panels.column, across.column, "variant", maintain_order=True).agg(value=value.mean())

@@ -1,12 +1,12 @@
-"""What a sweep consists of: settings, each of which is a problem to solve, and entrants, which solve them all."""
+"""What a sweep consists of: settings, each of which is a problem to solve, and variants, which solve them all."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from slotwise.algorithms.declarations import unused_options, users_of
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.registry import BUILT_IN
 from slotwise.errors import InputError
 from slotwise.model.regret import Rules
 from slotwise.study.generator import GeneratorSettings, Split
@@ -22,7 +22,6 @@ PAPER_SEEDS = (0, 1, 2)
 USUAL_LAMBDA, USUAL_GAMMA, USUAL_EPSILON, USUAL_RADIUS = 0.05, 0.5, 0.01, 100.0
 
 _MOST_RUNS = 100_000
-_SAMPLING = ("rg", "rsg", "rae")
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ class SweepDesign:
         if count > _MOST_RUNS and not self.one_at_a_time:
             raise InputError(f"this sweep has {count:,} runs, and the limit is {_MOST_RUNS:,}: cut it into parts")
         for setting in self.settings():
-            self.recipe(setting), Rules(setting.gamma), Options(setting.seed, setting.epsilon, effort=self.effort)
+            self.generator(setting), Rules(setting.gamma), Options(setting.seed, setting.epsilon, effort=self.effort)
 
     @property
     def usual(self) -> Setting:
@@ -95,25 +94,20 @@ class SweepDesign:
                 for delta, seed in itertools.product(self.deltas, self.seeds):
                     yield Setting(dataset, delta, share, gamma, epsilon, seed)
 
-    def recipe(self, setting: Setting) -> GeneratorSettings:
+    def generator(self, setting: Setting) -> GeneratorSettings:
         return GeneratorSettings(setting.demand_ratio, setting.advertiser_share, self.split, self.price, setting.seed)
 
     def options(self, setting: Setting, variant: Variant) -> Options:
-        """An option that cannot change an entrant's plan stays at its default, so that settings share that run."""
-        options = Options(seed=setting.seed, exchange=variant.exchange or "zone")
-        is_plug_in = variant.algorithm not in BUILT_IN
-        if is_plug_in or variant.algorithm in _SAMPLING:
-            options = replace(options, epsilon=setting.epsilon)
-        if is_plug_in or variant.algorithm == "search":
-            options = replace(options, effort=self.effort)
-        return options
+        """An option that cannot change a variant's plan stays at its default, so that settings share that run."""
+        options = Options(setting.seed, setting.epsilon, variant.exchange or "zone", self.effort)
+        return replace(options, **{name: getattr(Options, name) for name in unused_options(variant.algorithm, options)})
 
 
 def variants_of(algorithms: Sequence[str], exchanges: Sequence[Exchange]) -> list[Variant]:
     return [
         Variant(algorithm, exchange)
         for algorithm in algorithms
-        for exchange in (exchanges if algorithm == "rae" else [None])
+        for exchange in (exchanges if algorithm in users_of("exchange") else [None])
     ]
 
 

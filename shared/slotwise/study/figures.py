@@ -29,7 +29,7 @@ class RenderedFigure:
     svg: bytes
 
 
-def draw_pictures(
+def draw_figures(
     table: pl.DataFrame, design: SweepDesign, radii: Mapping[str, float | None]
 ) -> Iterator[RenderedFigure]:
     table = labelled(table)
@@ -42,19 +42,19 @@ def draw_pictures(
                 name = f"regret-by-{subject}"
                 title = _title(name, f"{accounting.capitalize()} regret {by}", held)
                 figure = charts.regret_panels(rows, axis, delta, accounting, title)
-                yield _picture(f"{name}-{accounting}", by, accounting, title, figure)
+                yield _rendered(f"{name}-{accounting}", by, accounting, title, figure)
             if subject == "lambda":
                 title = _title("satisfied-by-lambda", f"Advertisers satisfied {by}", held)
                 figure = charts.line_panels(rows, axis, delta, "satisfied", title)
-                yield _picture("satisfied-by-lambda", by, None, title, figure)
+                yield _rendered("satisfied-by-lambda", by, None, title, figure)
             if subject in ("lambda", "epsilon"):
                 title = _title(f"time-by-{subject}", f"Run time {by}", held)
                 panels, across = (axis, delta) if subject == "lambda" else (delta, axis)
                 figure = charts.line_panels(rows, panels, across, "time", title)
-                yield _picture(f"time-by-{subject}", by, None, title, figure)
+                yield _rendered(f"time-by-{subject}", by, None, title, figure)
 
 
-def save_pictures(pictures: list[RenderedFigure], folder: Path) -> list[Path]:
+def save_figures(pictures: list[RenderedFigure], folder: Path) -> list[Path]:
     saved = []
     for picture in pictures:
         for suffix, content in ((".png", picture.png), (".svg", picture.svg)):
@@ -99,7 +99,7 @@ def _share(value: float) -> str:
     return f"{100 * value:g}%"
 
 
-def _picture(name: str, section: str, accounting: str | None, title: str, figure: Figure) -> RenderedFigure:
+def _rendered(name: str, section: str, accounting: str | None, title: str, figure: Figure) -> RenderedFigure:
     png, svg = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=min(130, 8000 / max(figure.get_size_inches())))
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "Slotwise"})

@@ -9,8 +9,10 @@ import numpy as np
 
 from slotwise.arrays import Floats
 from slotwise.errors import InputError
+from slotwise.model.audience import Measure
 from slotwise.model.book import Book
 from slotwise.model.dataset import Dataset
+from slotwise.model.demands import Demands
 from slotwise.model.influence import own_influence
 
 Split = Literal["supply", "random", "blind"]
@@ -51,10 +53,10 @@ class GeneratorSettings:
 
 
 def zone_supply(dataset: Dataset) -> Floats:
-    return np.array([own_influence(zone.exposures).sum() for zone in dataset.zones])
+    return np.array([own_influence(zone.exposures).sum() for zone in dataset.audience.zones])
 
 
-def generate_advertisers(supply: Floats, recipe: GeneratorSettings) -> Book:
+def generate_advertisers(supply: Floats, measure: Measure, generator: GeneratorSettings) -> Book:
     """Each asks for an equal share of total demand times U(0.8, 1.2), and pays its demand times U(0.9, 1.1).
 
     The draws depend on the seed alone, so recipes that differ in δ, price or split give comparable advertisers.
@@ -63,13 +65,14 @@ def generate_advertisers(supply: Floats, recipe: GeneratorSettings) -> Book:
     if not supply.sum() > 0:
         raise InputError("the dataset has no supply, so no demand can be made from it")
     # Python promises the same numbers from `random()` in every release; NumPy's distributions do not.
-    sizes, zones = random.Random(f"sizes {recipe.seed}"), random.Random(f"zones {recipe.seed}")
-    draws = np.array([(sizes.random(), sizes.random()) for _ in range(recipe.count)])
-    demand = recipe.demand_ratio * supply.sum() / recipe.count * (0.8 + 0.4 * draws[:, 0])
-    payment = recipe.price * demand * (0.9 + 0.2 * draws[:, 1])
-    weights = np.sign(supply)[None, :] if recipe.split == "blind" else supply[None, :]
-    if recipe.split != "supply":
+    sizes, zones = random.Random(f"sizes {generator.seed}"), random.Random(f"zones {generator.seed}")
+    draws = np.array([(sizes.random(), sizes.random()) for _ in range(generator.count)])
+    demand = generator.demand_ratio * supply.sum() / generator.count * (0.8 + 0.4 * draws[:, 0])
+    payment = generator.price * demand * (0.9 + 0.2 * draws[:, 1])
+    weights = np.sign(supply)[None, :] if generator.split == "blind" else supply[None, :]
+    if generator.split != "supply":
         # Exponential factors, taken alone, make every way of sharing out the demand equally likely.
         weights = weights * np.array([[-math.log(1 - zones.random()) for _ in supply] for _ in demand])
-    ids = [f"a{number}" for number in range(1, recipe.count + 1)]
-    return Book.plain(ids, payment, demand[:, None] * weights / weights.sum(axis=1, keepdims=True))
+    ids = [f"a{number}" for number in range(1, generator.count + 1)]
+    by_zone = demand[:, None] * weights / weights.sum(axis=1, keepdims=True)
+    return Book.plain(ids, payment, Demands.from_grid(by_zone, measure))

@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from slotwise.errors import InputError
+from slotwise.option_names import option
 from slotwise.study.page import render_page
 from slotwise.study.summaries import describe, summaries
 from slotwise.study.sweep import Sweep
@@ -23,25 +24,25 @@ def can_draw() -> bool:
 def check_folder(folder: Path) -> None:
     """Refuse a place that could not be written, before any run is spent on it."""
     if not folder.is_dir() and folder.suffix.lower() in (".csv", ".html", ".xlsx", ".json", ".parquet"):
-        raise InputError(f"{folder}: --output names a folder, which gets {TABLE}, {PAGE} and the figures")
+        raise InputError(f"{folder}: {option('output')} names a folder, which gets {TABLE}, {PAGE} and the figures")
     existing = next(place for place in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(place))
     if not existing.is_dir():
-        raise InputError(f"{folder}: --output names a folder, and {existing} is not one")
+        raise InputError(f"{folder}: {option('output')} names a folder, and {existing} is not one")
     if not os.access(existing, os.W_OK):
         raise InputError(f"{folder}: the folder {existing} cannot be written to")
 
 
-def publish(table: pl.DataFrame, sweep: Sweep, folder: Path) -> list[Path]:
+def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path) -> list[Path]:
     """Returns the image files."""
     design = sweep.design
     folder.mkdir(parents=True, exist_ok=True)
     write_table(table, folder / TABLE)
     pictures, images = [], []
     if can_draw():
-        from slotwise.study.figures import draw_pictures, save_pictures
+        from slotwise.study.figures import draw_figures, save_figures
 
-        pictures = list(draw_pictures(table, design, sweep.radii))
-        images = save_pictures(pictures, folder)
+        pictures = list(draw_figures(table, design, sweep.radii))
+        images = save_figures(pictures, folder)
     title = (
         f"The paper's study on {design.usual.dataset}"
         if design.one_at_a_time

@@ -1,4 +1,4 @@
-"""A sweep's results as one tidy table, a row for each setting and entrant, and the summaries drawn from it."""
+"""A sweep's results as one tidy table, a row for each setting and variant, and the summaries drawn from it."""
 
 from typing import Any
 
@@ -58,7 +58,7 @@ def along(table: pl.DataFrame, design: SweepDesign, axis: str | None) -> pl.Data
 
 
 def by_variant(table: pl.DataFrame) -> pl.DataFrame:
-    """Each entrant's means over all settings. Regret is a share of what is at stake, so that each counts alike."""
+    """Each variant's means over all settings. Regret is a share of what is at stake, so that each counts alike."""
     regret, at_stake = pl.col("total_regret"), pl.col("at_stake")
     is_best = regret <= regret.min().over([*PROBLEM, "epsilon"]) + 1e-9 * at_stake
     return (

@@ -49,7 +49,7 @@ def summaries(table: pl.DataFrame, design: SweepDesign) -> list[Summary]:
     )
     demand = Summary(
         "How much demand the inventory takes",
-        f"The best plan found on {usual.dataset} for {counted(design.recipe(usual).count, 'advertiser')}, "
+        f"The best plan found on {usual.dataset} for {counted(design.generator(usual).count, 'advertiser')}, "
         f"at γ = {usual.gamma:g}.",
         ["Demand over supply", "Satisfied", "Billed", "Of payments", "Total regret", "Lower bound"],
         [

@@ -2,7 +2,6 @@
 
 import random
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +9,18 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.registry import fingerprint
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.regret import Rules
+from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.solve_job import submit_solve
-from slotwise.rounds.work import Progress
+from slotwise.planning.listener import Listener
+from slotwise.planning.stored import open_dataset
+from slotwise.rounds.progress import Progress
 from slotwise.runs.client import Runs
-from slotwise.runs.records import RunFailed, engine_version
-from slotwise.storage.artifacts import open_artifact
-from slotwise.storage.datasets import find_dataset
+from slotwise.runs.records import RunFailed
 from slotwise.storage.records import now
 from slotwise.study.design import Setting, SweepDesign, Variant
 from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
 from slotwise.study.radii import radius_of
+from slotwise.version import engine_version
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class RunSpec:
     """All that decides a run's result."""
 
     dataset: str
-    recipe: GeneratorSettings
+    generator: GeneratorSettings
     rules: Rules
     algorithm: str
     options: Options
@@ -43,10 +44,9 @@ class RunOutcome:
 class Sweep:
     def __init__(self, runs: Runs, design: SweepDesign) -> None:
         self.design = design
-        self._stored = {name: find_dataset(runs.store, name) for name in design.datasets}
-        datasets = {name: open_artifact(runs.store, stored.artifact) for name, stored in self._stored.items()}
-        self.supply = {name: zone_supply(dataset) for name, dataset in datasets.items()}
-        self.radii = {name: radius_of(dataset) for name, dataset in datasets.items()}
+        self._datasets = {name: open_dataset(runs.store, name) for name in design.datasets}
+        self.supply = {name: zone_supply(named.dataset) for name, named in self._datasets.items()}
+        self.radii = {name: radius_of(named.dataset) for name, named in self._datasets.items()}
         self.cells = {
             (setting, variant): self._spec(setting, variant)
             for setting in design.settings()
@@ -61,12 +61,12 @@ class Sweep:
             variant.algorithm: (engine_version(), fingerprint(variant.algorithm)) for variant in design.variants
         }
 
-    def carry_out(self, on_progress: Callable[[Progress], None], on_notice: Callable[[str], None]) -> None:
+    def carry_out(self, listener: Listener) -> None:
         """Embedded, one run at a time has all the cores. On a cluster, enough are under way to keep it busy."""
 
         def report(_: object) -> None:
             done, count = len(self.outcomes), len(self.specs)
-            on_progress(Progress(f"{done:,} of {count:,} runs done", done / count))
+            listener.on_progress(Progress(f"{done:,} of {count:,} runs done", done / count))
 
         # In a shuffled order, a machine that slows down for a while does not pass for a parameter's effect.
         waiting = deque(random.Random(0).sample(self.specs, len(self.specs)))
@@ -78,15 +78,15 @@ class Sweep:
                 under_way.append((spec, self._submit(spec)))
             spec, run_id = under_way.popleft()
             try:
-                status = self._runs.wait(run_id, report, on_notice)
+                status = self._runs.wait(run_id, report, listener.on_notice)
             except RunFailed as failure:
                 raise RunFailed(f"the sweep stopped at {spec.algorithm!r}, whose {failure}") from failure
             self.outcomes[spec] = RunOutcome(run_id, status.solve_seconds or 0.0, self._runs.result(run_id).summary)
             report(None)
 
     def _spec(self, setting: Setting, variant: Variant) -> RunSpec:
-        recipe, options = self.design.recipe(setting), self.design.options(setting, variant)
-        return RunSpec(setting.dataset, recipe, Rules(setting.gamma), variant.algorithm, options)
+        generator, options = self.design.generator(setting), self.design.options(setting, variant)
+        return RunSpec(setting.dataset, generator, Rules(setting.gamma), variant.algorithm, options)
 
     def _room(self) -> int:
         if not self._runs.broker:
@@ -94,12 +94,14 @@ class Sweep:
         return 2 * max(1, sum(one.concurrency for one in self._runs.broker.workers() if one.service == "worker"))
 
     def _submit(self, spec: RunSpec) -> str:
-        dataset = self._stored[spec.dataset]
-        brief = PlanningBrief(generate_advertisers(self.supply[spec.dataset], spec.recipe), spec.rules)
-        key = f"sweep {dataset.artifact} {self._code[spec.algorithm]} {spec}"
+        dataset, name, artifact = self._datasets[spec.dataset]
+        assert artifact
+        book = generate_advertisers(self.supply[spec.dataset], dataset.audience.measure, spec.generator)
+        given = SolveInput(dataset, name, PlanningBrief(book, spec.rules), spec.algorithm, spec.options)
+        key = f"sweep {artifact} {self._code[spec.algorithm]} {spec}"
         asked = now()
         while True:
-            run_id = submit_solve(self._runs, dataset, brief, spec.algorithm, spec.options, key=key)
+            run_id = submit_solve(self._runs, given, artifact, key)
             status = self._runs.status(run_id)
             self.reused += status.state == "succeeded" and status.request.submitted < asked
             if status.final or (status.request.executor == "cluster") == bool(self._runs.broker):

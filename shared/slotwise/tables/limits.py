@@ -1,21 +1,25 @@
 """The largest inputs that are accepted. Each is well above what users bring, and stops a mistake early."""
 
+import re
 from typing import NamedTuple
 
 from slotwise.errors import InputError
+from slotwise.option_names import option
 
 
 class Limit(NamedTuple):
     most: int
     what: str
     advice: str = ""
+    """A name in braces stands for that option."""
 
     def check(self, count: int, where: str) -> None:
         if count > self.most:
             raise self.error(where)
 
     def error(self, where: str) -> InputError:
-        return InputError(f"{where}: past the limit of {self.most:,} {self.what}. {self.advice}".strip())
+        advice = re.sub(r"\{(\w+)\}", lambda found: option(found[1]), self.advice)
+        return InputError(f"{where}: past the limit of {self.most:,} {self.what}. {advice}".strip())
 
 
 LINE_BYTES = Limit(4_000_000, "bytes in a line", "Is this a table?")
@@ -27,8 +31,8 @@ RATIO_FREE_BYTES = 100_000_000
 WHOLE_FILE_BYTES = Limit(2_000_000_000, "bytes in a file that is read whole", "Split it, or use Parquet.")
 SHEET_CELLS = Limit(100_000_000, "cells in a sheet", "Is there a stray cell far from the table?")
 TABLE_ROWS = Limit(100_000_000, "rows")
-TRAJECTORY_ROWS = Limit(2_000_000_000, "trajectory rows", "Take a sample, and make up for it with --scale.")
-EXPOSURES = Limit(250_000_000, "exposures", "Use a smaller --radius, a longer --slot or fewer days.")
+TRAJECTORY_ROWS = Limit(2_000_000_000, "trajectory rows", "Take a sample, and make up for it with {scale}.")
+EXPOSURES = Limit(250_000_000, "exposures", "Use a smaller {radius}, a longer {slot} or fewer days.")
 BILLBOARDS = Limit(1_000_000, "billboards", "Were the trajectories given as billboards?")
 ZONES = Limit(5_000, "zones", "Is the right column taken for the zone?")
 ADVERTISERS = Limit(100_000, "advertisers")

@@ -30,6 +30,25 @@ Source = Any
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
+class FilePattern(str):
+    """A string that a user gave as a path, folder or glob. Unlike a `Path`, it keeps the user's spelling."""
+
+    def __fspath__(self) -> str:
+        return str(self)
+
+
+def strings_as_paths(source: Source) -> Source:
+    """Mark a string, or a list of strings and paths, as naming files.
+
+    A reader never opens a plain string, so only a front whose users may read this machine's files should call this.
+    """
+    if isinstance(source, str):
+        return FilePattern(source)
+    if isinstance(source, list | tuple) and all(isinstance(item, str | os.PathLike) for item in source):
+        return [FilePattern(item) if isinstance(item, str) else item for item in source]
+    return source
+
+
 def read_table(
     source: Source,
     roles: Sequence[Role] = (),
@@ -77,7 +96,7 @@ def named_files(source: Source, warn: Warn) -> list[InputFile] | None:
     several = source if isinstance(source, list | tuple) and not isinstance(source, InputFile) else [source]
     if several and all(isinstance(item, InputFile) for item in several):
         return list(several)
-    if several and all(isinstance(item, str | os.PathLike) for item in several):
+    if several and all(isinstance(item, os.PathLike) for item in several):
         return find_files(several, warn)
     return None
 

@@ -13,8 +13,8 @@ import polars as pl
 
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.errors import InputError, nearest_name
-from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.local_time import day_of
+from slotwise.model.clock import DAY_SECONDS, day_of
+from slotwise.option_names import option
 from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, ReadingHints
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_ids, as_text, damaged_ids
@@ -77,30 +77,31 @@ class Table:
         guess = f" (did you mean {near!r}?)" if near else ""
         raise InputError(f"{self.name} has no column {header!r}{guess}. {self._columns_shown()}")
 
-    def find(self, role: Role, flag: str | None = None) -> str | None:
-        """The column for a role, if there is one. `flag` is the option with which a user can choose."""
-        return self.only(role.candidates(self.columns), role, flag)
+    def find(self, role: Role, column_option: str | None = None) -> str | None:
+        """The column for a role, if there is one. `column_option` is the option with which a user can choose."""
+        return self.only(role.candidates(self.columns), role, column_option)
 
-    def only(self, candidates: Sequence[str], role: Role, flag: str | None) -> str | None:
+    def only(self, candidates: Sequence[str], role: Role, column_option: str | None) -> str | None:
         """The one candidate, where empty columns and copies do not count."""
         if len(candidates) > 1:
             texts = {column: as_text(self.cells[column]) for column in candidates}
             filled = [column for column in candidates if texts[column].count()] or candidates
             if any(not texts[column].equals(texts[filled[0]]) for column in filled):
-                fix = f"Choose with {flag} '{role.name}={filled[0]}'" if flag else "Rename or remove all but one"
+                choice = column_option and option(column_option, {role.name: filled[0]})
+                fix = f"Choose with {choice}" if choice else "Rename or remove all but one"
                 raise InputError(
                     f"{self.name}: {listed([repr(name) for name in filled])} could each be the {role.name}. {fix}"
                 )
             return filled[0]
         return candidates[0] if candidates else None
 
-    def require(self, role: Role, flag: str | None = None) -> str:
-        if (column := self.find(role, flag)) is None:
-            raise self.missing(role, flag)
+    def require(self, role: Role, column_option: str | None = None) -> str:
+        if (column := self.find(role, column_option)) is None:
+            raise self.missing(role, column_option)
         return column
 
-    def missing(self, role: Role, flag: str | None) -> InputError:
-        fix = f". Name it with {flag} {role.name}=NAME" if flag else ""
+    def missing(self, role: Role, column_option: str | None) -> InputError:
+        fix = f". Name it with {option(column_option, {role.name: 'NAME'})}" if column_option else ""
         return InputError(f"{self.name} has no {role.name} column. {self._columns_shown()}{fix}")
 
     def text(self, column: str) -> list[str]:
@@ -175,10 +176,11 @@ class Table:
         if mark is None:
             raise InputError(
                 f"{cell} could be {both[POINT][row]:g} or {both[COMMA][row]:g}, and no other number settles it. "
-                f"Pass --decimal {POINT} or --decimal {COMMA}"
+                f"Pass {option('decimal', POINT)} or {option('decimal', COMMA)}"
             )
         if not sure:
-            self.warn(f"{cell} was read as {both[POINT][row]:g}. If the comma is a decimal one, pass --decimal comma")
+            advice = f"If the comma is a decimal one, pass {option('decimal', COMMA)}"
+            self.warn(f"{cell} was read as {both[POINT][row]:g}. {advice}")
         return mark
 
     def dates(self, *columns: str) -> list[list[date | None]]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from slotwise.algorithms.problem import FREE
+from slotwise.model.allocation import FREE
 from tests.support import reference
 
 SIX = ("random", "topk", "bg", "rg", "rsg", "rae")

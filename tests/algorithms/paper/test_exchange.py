@@ -5,15 +5,16 @@ import pytest
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.paper.exchange import across_zones, round_robin
-from slotwise.algorithms.problem import FREE, Problem, ZoneProblem
-from slotwise.algorithms.registry import open_algorithm, solve_in_one_thread
+from slotwise.algorithms.problem import Problem, ZoneProblem
+from slotwise.algorithms.registry import open_algorithm
+from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules
 from slotwise.rounds.work import Round
 from tests.algorithms.paper import definitions
 from tests.algorithms.paper.definitions import as_lists
 from tests.support import reference
-from tests.support.problems import hand_made, random_problem, varied_problem
+from tests.support.problems import hand_made, random_problem, solve_in_one_thread, varied_problem
 
 
 def retained_by(problem, solution):

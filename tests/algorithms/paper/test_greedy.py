@@ -8,13 +8,13 @@ import pytest
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.paper import bg, rsg
 from slotwise.algorithms.paper.greedy import tie_breaking
-from slotwise.algorithms.problem import FREE, Problem
-from slotwise.algorithms.registry import solve_in_one_thread
+from slotwise.algorithms.problem import Problem
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import Rules
 from tests.algorithms.paper import definitions
 from tests.algorithms.paper.definitions import SIX, as_lists
 from tests.support import reference
-from tests.support.problems import hand_made, random_problem, varied_problem
+from tests.support.problems import hand_made, random_problem, solve_in_one_thread, varied_problem
 
 
 def plans(name, problem, **options):

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import FREE, UNAVAILABLE, EarlierZonePlan
-from slotwise.algorithms.registry import solve_in_one_thread
+from slotwise.algorithms.problem import UNAVAILABLE, EarlierZonePlan
 from slotwise.algorithms.replan.availability import quote_zone
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import Rules
 from tests.algorithms.enumeration import outcomes
 from tests.support import reference
-from tests.support.problems import hand_made, varied_problem
+from tests.support.problems import hand_made, solve_in_one_thread, varied_problem
 
 OPTIONS = Options(effort=0.02)
 

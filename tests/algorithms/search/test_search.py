@@ -5,13 +5,13 @@ import pytest
 
 from slotwise.algorithms.bounds import strong_bound
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.registry import open_algorithm, solve_in_one_thread
+from slotwise.algorithms.registry import open_algorithm
 from slotwise.algorithms.search.objective import plan_objective, ranks
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.work import Round
 from tests.algorithms.enumeration import outcomes
 from tests.support import reference
-from tests.support.problems import hand_made, random_problem, varied_problem
+from tests.support.problems import hand_made, random_problem, solve_in_one_thread, varied_problem
 from tests.support.real_data import needs_real_data
 from tests.support.real_problems import real_problem, reference_values
 

@@ -10,7 +10,7 @@ import pytest
 
 from slotwise.errors import InputError
 from slotwise.model.influence import max_reach, own_influence
-from slotwise.storage.artifacts import pack_artifact
+from slotwise.storage.dataset_format import pack_dataset
 from slotwise.tables import limits
 from slotwise_ingestion import ingest
 from slotwise_ingestion.kernels.sphere import unit_vectors
@@ -62,7 +62,7 @@ def test_exposures_are_those_of_the_definition(city, calendar, small_parts):
         small_parts()
     dataset = ingest(table(points), zoned(billboards), radius=radius, timezone=timezone, slot="15m", calendar=calendar)
     assert audiences(dataset) == plain_audiences(points, billboards, radius, timezone, 15, calendar)
-    for zone in dataset.zones:
+    for zone in dataset.audience.zones:
         assert slot_ids(dataset, zone) == sorted(slot_ids(dataset, zone))
         for start, stop in itertools.pairwise(zone.exposures.indptr):
             assert (np.diff(zone.exposures.trajectory[start:stop]) > 0).all()
@@ -79,7 +79,7 @@ def test_unit_vectors_are_exact():
 
 def test_the_radius_is_inclusive_and_exact():
     points = [(str(far), 40 + far / DEGREE, 9.0, "2024-01-01 08:00") for far in (99.9999, 100, 100.0001)]
-    assert ingest(table(points), table([("b", 40.0, 9.0)])).trajectories == 2
+    assert ingest(table(points), table([("b", 40.0, 9.0)])).audience.trajectories == 2
 
 
 @pytest.mark.parametrize("options", [{}, {"max_gap": "20m", "calendar": True}], ids=str)
@@ -93,7 +93,7 @@ def test_one_file_or_many_parts_give_the_same_artifact(tmp_path, small_parts, op
     (tmp_path / "part3.csv").touch()
 
     def artifact(source):
-        return pack_artifact(ingest(source, zoned(billboards), **options)).name
+        return pack_dataset(ingest(source, zoned(billboards), **options)).name
 
     whole = artifact(tmp_path / "whole.csv")
     small_parts()
@@ -155,8 +155,8 @@ def test_weights_scale_and_measure():
     points = table(rows, "id", "lat", "lon", "time", "weight")
     for measure, most in (("reach", 22.5), ("impressions", 30)):
         dataset = ingest(points, table([("b", 40, 9)]), probability=0.5, scale=3, measure=measure)
-        matrix = dataset.influence_matrix(dataset.zones[0])
-        assert (own_influence(matrix).tolist(), max_reach(matrix), dataset.trajectories) == (
+        matrix = dataset.audience.matrix((0,))
+        assert (own_influence(matrix).tolist(), max_reach(matrix), dataset.audience.trajectories) == (
             [15, 15],
             pytest.approx(most),
             1,

@@ -19,7 +19,7 @@ def at_the_point(**columns):
 
 
 def probabilities(billboards, **options):
-    return ingest(POINT, billboards, **options).zones[0].exposures.probability.tolist()
+    return ingest(POINT, billboards, **options).audience.zones[0].exposures.probability.tolist()
 
 
 def square(name, west, south, east, north):
@@ -32,7 +32,7 @@ def square(name, west, south, east, north):
 
 
 def zone_names(dataset):
-    return [dataset.zones[zone].name for zone in dataset.billboards.zone]
+    return [dataset.inventory.zone_names[zone] for zone in dataset.inventory.billboards.zone]
 
 
 def test_a_probability_is_the_first_that_exists():
@@ -50,7 +50,7 @@ def test_where_takes_any_value_of_a_column_and_every_column():
     billboards = at_the_point(media=["Poster", "Screen", "Wall", "Poster"], lit=["y", "y", "y", "n"])
     billboards["lat"][3] = None
     dataset = ingest(POINT, billboards, where={"media": ["poster", "wall"], "lit": "y"})
-    assert dataset.billboards.attributes == {"media": ("Poster", "Wall"), "lit": ("y", "y")}
+    assert dataset.inventory.billboards.attributes == {"media": ("Poster", "Wall"), "lit": ("y", "y")}
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_polygons_decide_and_a_stray_billboard_goes_to_the_nearest(here, caplog)
     billboards = at_the_point(zone=["wrong"] * 3) | {"lat": [40.75, 40.75, 40.81], "lon": [-73.99, -73.95, -73.95]}
     dataset = ingest(POINT, billboards, zones=zones)
     assert zone_names(dataset) == ["West", "East", "East"]
-    assert [(zone.name, zone.outline["type"]) for zone in dataset.zones] == [
+    assert [(zone.name, zone.outline["type"]) for zone in dataset.inventory.zones] == [
         (name, "Polygon") for name in ("East", "Empty", "West")
     ]
     assert "within 2,000 m: C (1,112 m from East)" in caplog.text
@@ -149,10 +149,10 @@ def ready_made(*more, **options):
 def test_a_ready_made_model():
     dataset = ready_made(scale=2)
     assert audiences(dataset) == [["s1", "s10"], ["s10", "s2"]]
-    assert [own_influence(zone.exposures).tolist() for zone in dataset.zones] == [[0.5], [3, 1], []]
-    assert max_reach(dataset.zones[1].exposures) == pytest.approx(3.5)
-    assert dataset.clock is None
-    assert np.isnan(dataset.billboards.latitude).all()
+    assert [own_influence(zone.exposures).tolist() for zone in dataset.audience.zones] == [[0.5], [3, 1], []]
+    assert max_reach(dataset.audience.zones[1].exposures) == pytest.approx(3.5)
+    assert dataset.inventory.clock is None
+    assert np.isnan(dataset.inventory.billboards.latitude).all()
     assert audiences(ready_made(where={"zone": "a"})) == [["s1"]]
 
 

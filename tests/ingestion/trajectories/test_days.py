@@ -41,17 +41,17 @@ def test_an_open_order_is_asked_for_where_it_matters(offset, options):
     times = [f"01/0{day}/2024 08:00{offset}" for day in (6, 7)]
     with pytest.raises(InputError, match="--date-order"):
         dataset(times, **options)
-    assert dataset(times, date_order="month-first", **options).trajectories == 2
+    assert dataset(times, date_order="month-first", **options).audience.trajectories == 2
 
 
 def test_and_not_where_it_does_not(caplog):
-    clock = dataset(["01/06/2024 08:00", "01/07/2024 09:00"], **NEW_YORK).clock
+    clock = dataset(["01/06/2024 08:00", "01/07/2024 09:00"], **NEW_YORK).inventory.clock
     assert (clock.first_day, clock.last_day) == (date(2024, 1, 6), date(2024, 1, 7))
     assert "were read month-first" in caplog.text
 
 
 def test_the_file_outranks_a_stated_order_aloud(caplog):
-    assert dataset(["13/01/2024 08:00"], date_order="month-first").clock.first_day == date(2024, 1, 13)
+    assert dataset(["13/01/2024 08:00"], date_order="month-first").inventory.clock.first_day == date(2024, 1, 13)
     assert "--date-order month-first was not followed" in caplog.text
 
 

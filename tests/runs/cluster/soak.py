@@ -4,6 +4,7 @@ python -m tests.runs.cluster.soak --seed 1 --minutes 30
 """
 
 import argparse
+import json
 import random
 import signal
 import sys
@@ -113,7 +114,7 @@ class Soak:
         for run_id, parameters in toy_runs.items():
             assert runs.result(run_id).summary["digest"] == expected_digest(parameters)
         assert result_bytes(runs, solve) == result_bytes(runs, original)
-        assert runs.status(ingest).final.dataset.artifact == self.artifact
+        assert json.loads(runs.status(ingest).final.publication.content)["artifact"] == self.artifact
         assert doomed not in runs.ids() or runs.status(doomed).state == "cancelled"
         eventually(lambda: not open_runs(runs.store, "cluster"), what="every run is closed")
         self.checked += len(toy_runs) + 2

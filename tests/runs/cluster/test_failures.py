@@ -8,7 +8,6 @@ import pytest
 
 from slotwise.runs.client import Runs
 from slotwise.runs.cluster.task_handler import MOST_TRIES
-from slotwise.runs.results import save_dataset
 from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.datasets import dataset_named
 from slotwise_ctl.processes import free_port
@@ -16,6 +15,7 @@ from tests.runs.cluster.city import ingest_words, submit_words
 from tests.runs.cluster.rig import eventually
 from tests.runs.toy import expected_digest, journal_lines, toy
 from tests.storage.samples import small_dataset
+from tests.support.towns import save_dataset
 
 REASONS = {
     "killed": "killed by signal 9 (SIGKILL), as the system does when it runs out of memory",

@@ -5,8 +5,8 @@ import os
 import pytest
 
 from slotwise.errors import InputError
-from slotwise.runs.results import save_dataset
-from slotwise.storage.artifacts import artifact_key, open_artifact
+from slotwise.storage.artifacts import artifact_key
+from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.store import StoreUnavailable, open_store
 from slotwise_ctl.processes import free_port
 from tests.ctl.in_process import Ctl
@@ -16,6 +16,7 @@ from tests.runs.cluster.rig import Rig
 from tests.runs.cluster.seaweed import new_place, s3_server
 from tests.storage.contract import StoreContract
 from tests.storage.samples import small_dataset
+from tests.support.towns import save_dataset
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -36,7 +37,7 @@ class TestS3Store(StoreContract):
 def test_a_damaged_copy_in_the_cache_is_fetched_again(store):
     artifact = save_dataset(store, "city", small_dataset()).artifact
     store.local_path(artifact_key(artifact)).write_bytes(b"damaged")
-    assert open_artifact(store, artifact).trajectories == 2
+    assert open_artifact(store, artifact).audience.trajectories == 2
 
 
 def test_a_wrong_key_is_named_but_not_shown(ctl, monkeypatch):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from slotwise.algorithms.registry import BUILT_IN
+from slotwise.algorithms.declarations import BUILT_IN
 from slotwise.storage.datasets import find_dataset
 from tests.runs.cluster.city import ingest_words, submit_words
 

@@ -16,24 +16,23 @@ def slots(calendar):
         "time": ["2024-11-02 20:07", "2024-11-03 09:00"],
     }
     billboards = {"id": ["B@1", "far"], "lat": [40.75, 41.0], "lon": [-74.0] * 2, "zone": ["West", "East"]}
-    return SlotIndex(ingest(points, billboards, timezone="America/New_York", calendar=calendar))
+    return SlotIndex(ingest(points, billboards, timezone="America/New_York", calendar=calendar).inventory)
 
 
 def test_spellings_of_one_slot_have_one_place():
     daily, dated = slots(False), slots(True)
-    assert daily.find("B@1@20:05") == daily.find_at("B@1", "8:05 PM") == (1, 1, 0, 72_300)
+    assert daily.find("B@1@20:05") == daily.find_at("B@1", "8:05 PM") == (0, 72_300)
     assert (
         dated.find("B@1@2024-11-02T20:05-04:00")
         == dated.find("B@1@2024-11-03T00:05Z")
         == dated.find_at("B@1", "2024-11-02 20:05:00")
     )
-    assert dated.find("B@1@2024-11-02T20:05").slot == 0
 
 
 def test_a_slot_that_reaches_nobody_is_valid():
-    assert slots(False).find("far@03:00")[:2] == (0, None)
+    assert slots(False).find("far@03:00") == (1, 10_800)
     first, second = (slots(True).find(f"B@1@2024-11-03T01:30-0{hours}:00") for hours in (4, 5))
-    assert (first.slot, second.start - first.start) == (None, 3600)
+    assert second.start - first.start == 3600
 
 
 @pytest.mark.parametrize(

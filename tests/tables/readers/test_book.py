@@ -9,7 +9,7 @@ from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import term_cells
 from slotwise.tables.readers.allocations import read_outages
 from slotwise.tables.readers.book import read_book
-from tests.support.towns import CALENDAR, DAILY, busy_town, town, worked_example, write
+from tests.support.towns import CALENDAR, DAILY, busy_town, demand_grid, town, worked_example, write
 
 
 @pytest.fixture
@@ -35,13 +35,13 @@ def read(tmp_path):
 def test_every_usual_form_reads_alike(read, text):
     found = read(text)
     assert (found.ids, found.payment.tolist()) == (("007", "7"), [1200.5, 80])
-    assert found.demand.tolist() == [[30, 0], [2.5, 4]]
+    assert demand_grid(found, 2).tolist() == [[30, 0], [2.5, 4]]
 
 
 def test_one_zone_needs_no_name_and_a_zone_may_have_a_columns_name(read):
-    assert read("id,payment,demand \n a,5,3", town({}, billboards={"B": ("Only", "")})).demand.tolist() == [[3]]
+    assert read("id,payment,demand \n a,5,3", town({}, billboards={"B": ("Only", "")})).demands.amount.tolist() == [3]
     market = town({}, billboards={"A": ("Market", ""), "B": ("Price", "")})
-    assert read("id,payment,Price,Market \n a,5,3,2", market).demand.tolist() == [[2, 3]]
+    assert read("id,payment,Price,Market \n a,5,3,2", market).demands.amount.tolist() == [2, 3]
 
 
 def test_terms_and_priority(read):
@@ -150,19 +150,19 @@ def test_hours(cell, spans):
     ],
 )
 def test_outages_name_billboards_or_slots(tmp_path, text):
-    outages = read_outages(write(tmp_path / "out.csv", text), busy_town())
+    outages = read_outages(write(tmp_path / "out.csv", text), busy_town().inventory)
     assert outages.whole_billboards.tolist() == [1]
     assert (outages.billboard.tolist(), outages.start.tolist()) == ([2, 2], [8 * 3600, 9 * 3600])
 
 
 def test_an_outage_may_last_some_days(tmp_path):
     path = write(tmp_path / "out.csv", "billboard_id,start_date,end_date \n N1,2024-11-03,2024-11-04 \n N2,2024-11-07,")
-    outages = read_outages(path, busy_town(CALENDAR))
+    outages = read_outages(path, busy_town(CALENDAR).inventory)
     assert outages.billboard.tolist() == [0] * (25 + 24) + [1] * 24 and not len(outages.whole_billboards)
     with pytest.raises(InputError, match="--calendar"):
-        read_outages(path, busy_town(DAILY))
+        read_outages(path, busy_town(DAILY).inventory)
 
 
 def test_an_unknown_outage_is_refused(tmp_path):
     with pytest.raises(InputError, match="line 1: the dataset has no billboard 'N3'"):
-        read_outages(write(tmp_path / "out.csv", "N3 \n N1"), busy_town())
+        read_outages(write(tmp_path / "out.csv", "N3 \n N1"), busy_town().inventory)

@@ -12,17 +12,18 @@ from slotwise.algorithms.paper.greedy.filling import turn_order
 from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key, owners_in
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Arrays
-from slotwise.rounds.work import Progress, Round
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 
 EXCHANGING = "exchanging slots"
 
 
-class Exchanges:
+class AdvertiserExchange:
     """The rounds of `rsg`, then rounds whose state lists the `retained` advertisers, in the order of their turns."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem = problem
-        self._start = rsg.algorithm(problem, options)
+        self._start = rsg.SynchronousGreedy(problem, options)
         self._trading = AcrossZones(problem) if options.exchange == "whole" else WithinZones(problem, options.seed)
 
     def begin(self) -> Round:
@@ -44,6 +45,3 @@ class Exchanges:
             return Round(labels, state, Progress(EXCHANGING, self._trading.settled(state)))
         released = np.setdiff1d(np.arange(len(self._problem.payment)), state["retained"])
         return Solution(owners_in(state, self._problem), tuple(released.tolist()))
-
-
-algorithm = Exchanges

@@ -13,16 +13,18 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.paper import rg
 from slotwise.algorithms.paper.greedy.filling import ZoneFiller, guaranteed, turn_order
 from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key, owners_in
-from slotwise.algorithms.problem import FREE, Problem, Solution
+from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Arrays, Bools, Ints
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import is_met
-from slotwise.rounds.work import Progress, Round
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 
 SLOTS_PER_STEP = 50_000_000
 """A step stops releasing once its turns have had this many slots before them, which takes about a second."""
 
 
-class Releases:
+class SynchronousGreedy:
     """After `rg`'s round, the state is each zone's plan, who is `released`, and who is `short`, by zone."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
@@ -91,6 +93,3 @@ class Releases:
     def _fillers(self) -> list[ZoneFiller]:
         fill, zones = rg.sampling(self._options), range(len(self._problem.zones))
         return [ZoneFiller(self._problem, index, fill, self._options.seed) for index in zones]
-
-
-algorithm = Releases

@@ -9,12 +9,13 @@ from slotwise.algorithms.bounds.exact.dynamic_programming import best_plan, is_s
 from slotwise.algorithms.bounds.lagrangian import cannot_all_be_met
 from slotwise.algorithms.bounds.residual import residual_demands
 from slotwise.algorithms.kernels.primitives import stream
-from slotwise.algorithms.problem import FREE, ZoneProblem
+from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood, make_neighbourhood
 from slotwise.algorithms.search.annealing.trial import Smoothing, Trial
 from slotwise.algorithms.search.groups import LARGEST_GROUP, MOST_CELLS
 from slotwise.algorithms.search.objective import Objective, objective, ranks, weights
 from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import is_met
 
 _TOLLS = (0.2, 0.02, 0.002)

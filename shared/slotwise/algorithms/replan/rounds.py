@@ -6,11 +6,13 @@ import numpy as np
 
 from slotwise.algorithms.bounds import strong_bound
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import FREE, Problem, Solution, ZoneProblem
+from slotwise.algorithms.problem import Problem, Solution, ZoneProblem
 from slotwise.algorithms.replan.incremental_planner import IncrementalPlanner
 from slotwise.arrays import Arrays, Longs
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import MET
-from slotwise.rounds.work import Progress, Round
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 
 
 class Replan:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from slotwise.algorithms.problem import FREE
 from slotwise.arrays import Bools, Ints, Longs
+from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix
 
 LARGEST_GROUP = 128

@@ -5,7 +5,6 @@ import time
 import numpy as np
 
 from slotwise.algorithms.kernels.primitives import stream
-from slotwise.algorithms.problem import FREE
 from slotwise.algorithms.search.annealing.assignment import assign
 from slotwise.algorithms.search.annealing.cooling_schedules import between, polish, pursue, rework
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood, make_neighbourhood
@@ -13,6 +12,7 @@ from slotwise.algorithms.search.annealing.trial import Trial
 from slotwise.algorithms.search.objective import Objective, objective
 from slotwise.algorithms.search.target_selection import TargetSelector
 from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.model.allocation import FREE
 
 _WHOLE_LENGTH, _PART_LENGTH = (300, 4_000), (200, 2_000)
 """The range of a trial's proposals for each slot."""

@@ -17,7 +17,7 @@ from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules
 
 
-def warm_up() -> None:
+def load_kernels() -> None:
     one = np.ones(1)
     zone = ZoneProblem.unrestricted(
         "", ExposureMatrix(np.arange(2), np.zeros(1, np.int32), one, one), one, one, Rules()

@@ -9,7 +9,7 @@ from slotwise.algorithms.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.kernels.primitives import Stream, below, uniform
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood
 from slotwise.arrays import Bools, Floats
-from slotwise.jit import borrowing
+from slotwise.jit import allocation_free
 
 _SCALES = np.array([0.0, *2 ** np.linspace(-7, 1.5, 28), 4, 16, 64, 1e4])
 """The prices of supply to try, as multiples of what the advertisers would pay for it in all."""
@@ -59,7 +59,7 @@ def choose(guess: RegretEstimate, start: Bools, possible: Bools, heat: float, ra
     return result
 
 
-@borrowing
+@allocation_free
 def _anneal(guess: RegretEstimate, chosen: Bools, best: Bools, heat: float, random: Stream) -> None:
     """Flip one or two choices at a time. `guess.short` is for the present choice, and is kept so."""
     total, change, count = guess.short, guess.change, len(chosen)

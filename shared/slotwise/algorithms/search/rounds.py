@@ -19,7 +19,8 @@ from slotwise.algorithms.search.objective import ranks
 from slotwise.algorithms.search.target_selection import TargetSelector
 from slotwise.algorithms.search.zone_state import GroupResult, ZoneSearchState
 from slotwise.arrays import Arrays
-from slotwise.rounds.work import Progress, Round
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 
 _EARLY = 0.25
 """For this share of the budget, trials take whole groups. Later most take a few advertisers."""
@@ -68,9 +69,10 @@ class Search:
         }
         for number, zone in enumerate(zones):
             state |= zone.arrays(f"zone{number}_")
-        regret, bound = (float(sum(getattr(zone, name) for zone in zones)) for name in ("regret", "bound"))
+        regret, bound = float(sum(zone.regret for zone in zones)), float(sum(zone.bound for zone in zones))
         stake = float(sum(zone.stake.sum() for zone in self._zones))
-        progress = Progress("searching", spent / self._budget.rounds, regret, min(bound, regret), stake)
+        figures = {"regret": regret, "lower_bound": min(bound, regret), "at_stake": stake}
+        progress = Progress("searching", spent / self._budget.rounds, figures)
         return Round(tuple(self._zones[step.zone].name for step in steps), state, progress)
 
     def _opened(self, outputs: Sequence[Arrays]) -> list[ZoneSearchState]:

@@ -4,36 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem_building import build_problem
 from slotwise.algorithms.registry import warm_up
 from slotwise.arrays import Arrays
-from slotwise.model.book import Book
-from slotwise.model.plan import Plan
-from slotwise.planning.jobs.stored_format import pack_brief, unpack_brief
-from slotwise.planning.quote import Quote, ZoneQuote, with_newcomers
-from slotwise.reporting.report import Origin, as_json
-from slotwise.rounds.work import Progress, Round
-from slotwise.runs.client import Runs
+from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.planning.jobs.stored_format import unpack_input
+from slotwise.reporting.quotes import Quote, ZoneQuote, quote_summary
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 from slotwise.runs.jobs import JobInput, JobResult
 
-KIND = "quote"
+QUOTE = "quote"
+"""The kind of run, and the name of its entry point."""
 
 _ANSWERS = ("status", "reason", "from_free", "by_reshuffling", "regret_change")
 
 
 class QuoteJob:
-    def __init__(self, job_input: JobInput) -> None:
+    def __init__(self, given: SolveInput) -> None:
         from slotwise.algorithms.replan.availability import quote_zone
 
-        warm_up("search")
-        parameters, brief = unpack_brief(job_input.parameters, job_input.arrays)
-        count = len(brief.advertisers)
+        warm_up(given.algorithm)
         self._quote_zone = quote_zone
-        self._ids = brief.advertisers.ids
-        self._options = parameters.options
-        self._newcomers = list(range(count - job_input.parameters["newcomers"], count))
-        zones = build_problem(job_input.dataset(), brief).zones
+        self._ids = given.brief.book.ids
+        self._options = given.options
+        self._newcomers = list(range(len(self._ids) - given.newcomers, len(self._ids)))
+        zones = build_problem(given.dataset, given.brief).zones
         self._zones = [zone for zone in zones if zone.demand[self._newcomers].any()]
 
     def begin(self) -> Round | list[Quote]:
@@ -54,20 +50,8 @@ class QuoteJob:
         return [Quote.of_zones(self._ids[newcomer], zones) for newcomer, zones in answers.items()]
 
     def finish(self, outcome: list[Quote]) -> JobResult:
-        change = sum(quote.regret_change for quote in outcome)
-        return JobResult({"regret_change": change, "quotes": [as_json(quote) for quote in outcome]})
+        return JobResult(quote_summary(outcome))
 
 
 def open_job(job_input: JobInput) -> QuoteJob:
-    return QuoteJob(job_input)
-
-
-def quote_order(runs: Runs, plan: Plan, origin: Origin, offered: Book) -> JobInput:
-    """A quote uses the run's rules, locks, outages, seed and effort, as planning again from it does."""
-    assert origin.run_id and origin.dataset
-    brief, newcomers = with_newcomers(plan, offered)
-    options = Options(seed=origin.options["seed"], effort=origin.options["effort"])
-    parameters, arrays = pack_brief(brief, origin.dataset, "search", options, origin.run_id)
-    return JobInput(
-        runs.store, parameters | {"newcomers": newcomers}, arrays, runs.status(origin.run_id).request.artifact
-    )
+    return QuoteJob(unpack_input(job_input))

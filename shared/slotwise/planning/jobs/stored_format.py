@@ -1,7 +1,11 @@
-"""The stored form of a scenario and of a solution: JSON parameters, and named arrays."""
+"""The stored form of a `SolveInput` and of a `Solution`: JSON parameters and named arrays.
 
-from dataclasses import fields
-from typing import Any
+Every stored field and array is named here. A field that is added to the model must be added here too, and the round
+trip in the tests fails until it is.
+"""
+
+from datetime import date
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,81 +13,128 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Solution
 from slotwise.arrays import Arrays
 from slotwise.model.allocation import Allocation, Outages
+from slotwise.model.audience import Measure
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
+from slotwise.model.demands import Demands
+from slotwise.model.inventory import Scope
 from slotwise.model.regret import Rules
-from slotwise.model.terms import Terms
-from slotwise.storage.records import Record
+from slotwise.model.terms import Conditions, Terms
+from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.runs.jobs import JobInput
+from slotwise.storage.dataset_format import open_artifact
+from slotwise.storage.records import Record, StoredFields
+
+
+class StoredOptions(StoredFields):
+    seed: int
+    epsilon: float
+    exchange: Literal["zone", "whole"]
+    effort: float
+    time_limit: float | None
+
+
+class StoredRules(StoredFields):
+    gamma: float
+    excess_weight: float
+    zone_payment: Literal["whole", "prorated"]
+
+
+class StoredTerms(StoredFields):
+    start_date: date | None
+    end_date: date | None
+    days: tuple[int, ...]
+    hours: tuple[tuple[int, int], ...]
+    exclude_billboards: tuple[str, ...]
+    require: Conditions
+    exclude: Conditions
 
 
 class PlanParameters(Record):
-    """What a solve or a quote was asked, apart from its arrays."""
+    """Everything in a `SolveInput` that is not an array or the dataset."""
 
-    dataset: str
+    dataset: str | None
     algorithm: str
-    options: Options
+    options: StoredOptions
     from_run: str | None
-    rules: Rules
+    newcomers: int = 0
+    rules: StoredRules
     advertiser_ids: tuple[str, ...]
-    terms: dict[int, Terms]
+    terms: dict[int, StoredTerms]
     """By advertiser, for those that have any."""
+    scopes: tuple[Scope, ...] = ()
     departed: tuple[str, ...]
     vanished: tuple[tuple[str, str], ...]
 
 
-def pack_brief(
-    brief: PlanningBrief, dataset: str, algorithm: str, options: Options, from_run: str | None
-) -> tuple[dict[str, Any], Arrays]:
-    advertisers, baseline = brief.advertisers, brief.baseline
+def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
+    """A request's parameters and arrays. Stakes are left out, because they follow from the payments and rules."""
+    brief, book, earlier = given.brief, given.brief.book, given.brief.earlier
     parameters = PlanParameters(
-        dataset=dataset,
-        algorithm=algorithm,
-        options=options,
-        from_run=from_run,
-        rules=brief.rules,
-        advertiser_ids=advertisers.ids,
-        terms={number: terms for number, terms in enumerate(advertisers.terms) if terms != Terms()},
-        departed=baseline.departed if baseline else (),
-        vanished=baseline.vanished if baseline else (),
+        dataset=given.dataset_name,
+        algorithm=given.algorithm,
+        options=StoredOptions.of(given.options),
+        from_run=given.from_run,
+        newcomers=given.newcomers,
+        rules=StoredRules.of(brief.rules),
+        advertiser_ids=book.ids,
+        terms={number: StoredTerms.of(terms) for number, terms in enumerate(book.terms) if terms != Terms()},
+        scopes=book.demands.scopes,
+        departed=earlier.departed if earlier else (),
+        vanished=earlier.vanished if earlier else (),
     )
-    parts: dict[str, Any] = {
-        "advertisers": advertisers,
-        "locked": brief.locked,
-        "outages": brief.outages,
-        "start": brief.start,
-        "baseline": baseline,
-        "held": baseline.held if baseline else None,
+    arrays: Arrays = {
+        "advertisers/payment": book.payment,
+        "advertisers/guaranteed": book.guaranteed,
+        "demands/advertiser": book.demands.advertiser,
+        "demands/scope": book.demands.scope,
+        "demands/goal": book.demands.goal,
+        "demands/amount": book.demands.amount,
+        "outages/whole_billboards": brief.outages.whole_billboards,
+        "outages/billboard": brief.outages.billboard,
+        "outages/start": brief.outages.start,
+        **_pack_allocation("locked", brief.locked),
     }
-    arrays = {
-        f"{name}/{field.name}": value
-        for name, part in parts.items()
-        if part is not None
-        for field in fields(part)
-        if isinstance(value := getattr(part, field.name), np.ndarray)
-    }
+    if brief.start is not None:
+        arrays |= _pack_allocation("start", brief.start)
+    if earlier:
+        arrays |= {
+            "earlier/promised": earlier.promised,
+            "earlier/changed": earlier.changed,
+            "earlier/disturbed": earlier.disturbed,
+            **_pack_allocation("held", earlier.allocation),
+        }
     return parameters.model_dump(mode="json"), arrays
 
 
-def unpack_brief(stored: dict[str, Any], arrays: Arrays) -> tuple[PlanParameters, PlanningBrief]:
-    parameters = PlanParameters.model_validate(stored)
-    parts: dict[str, dict[str, Any]] = {}
-    for key, array in arrays.items():
-        part, _, name = key.partition("/")
-        parts.setdefault(part, {})[name] = array
-    ids = parameters.advertiser_ids
-    terms = tuple(parameters.terms.get(number, Terms()) for number in range(len(ids)))
-    baseline = None
-    if "baseline" in parts:
-        baseline = EarlierPlan(
-            Allocation(**parts["held"]), parameters.departed, parameters.vanished, **parts["baseline"]
+def unpack_input(job_input: JobInput) -> SolveInput:
+    """What a run was submitted with, on the dataset that it pinned."""
+    assert job_input.artifact, "a solve or a quote always pins a dataset"
+    dataset = open_artifact(job_input.store, job_input.artifact)
+    parameters, arrays = PlanParameters.model_validate(job_input.parameters), job_input.arrays
+    if parameters.format == 1:
+        parameters, arrays = _from_format_1(parameters, arrays, dataset.audience.measure)
+    earlier = None
+    if "earlier/promised" in arrays:
+        earlier = EarlierPlan(
+            allocation=_unpack_allocation("held", arrays),
+            departed=parameters.departed,
+            vanished=parameters.vanished,
+            promised=arrays["earlier/promised"],
+            changed=arrays["earlier/changed"],
+            disturbed=arrays["earlier/disturbed"],
         )
-    return parameters, PlanningBrief(
-        Book(ids, terms=terms, **parts["advertisers"]),
-        parameters.rules,
-        Allocation(**parts["locked"]),
-        Outages(**parts["outages"]),
-        Allocation(**parts["start"]) if "start" in parts else None,
-        baseline,
+    brief = PlanningBrief(
+        book=_unpack_book(parameters, arrays),
+        rules=Rules(**dict(parameters.rules)),
+        locked=_unpack_allocation("locked", arrays),
+        outages=Outages(arrays["outages/whole_billboards"], arrays["outages/billboard"], arrays["outages/start"]),
+        start=_unpack_allocation("start", arrays) if "start/owner" in arrays else None,
+        earlier=earlier,
+    )
+    options = Options(**dict(parameters.options))
+    return SolveInput(
+        dataset, parameters.dataset, brief, parameters.algorithm, options, parameters.from_run, parameters.newcomers
     )
 
 
@@ -104,3 +155,46 @@ def unpack_solution(arrays: Arrays) -> Solution:
         bounds,
         tuple((zone, advertiser) for zone, advertiser in arrays["impossible"].tolist()),
     )
+
+
+def _unpack_book(parameters: PlanParameters, arrays: Arrays) -> Book:
+    ids, terms = parameters.advertiser_ids, {who: Terms(**dict(stored)) for who, stored in parameters.terms.items()}
+    demands = Demands(
+        advertiser=arrays["demands/advertiser"],
+        scope=arrays["demands/scope"],
+        goal=arrays["demands/goal"],
+        amount=arrays["demands/amount"],
+        stake=np.zeros(len(arrays["demands/amount"])),
+        scopes=parameters.scopes,
+    )
+    return Book(
+        ids=ids,
+        payment=arrays["advertisers/payment"],
+        guaranteed=arrays["advertisers/guaranteed"],
+        terms=tuple(terms.get(number, Terms()) for number in range(len(ids))),
+        demands=demands,
+    )
+
+
+def _pack_allocation(name: str, rows: Allocation) -> Arrays:
+    return {f"{name}/billboard": rows.billboard, f"{name}/start": rows.start, f"{name}/owner": rows.owner}
+
+
+def _unpack_allocation(name: str, arrays: Arrays) -> Allocation:
+    return Allocation(arrays[f"{name}/billboard"], arrays[f"{name}/start"], arrays[f"{name}/owner"])
+
+
+def _from_format_1(parameters: PlanParameters, arrays: Arrays, measure: Measure) -> tuple[PlanParameters, Arrays]:
+    """Format 1 has demands and promises as grids of advertisers by zones, and every goal is the dataset's measure."""
+    demands = Demands.from_grid(arrays["advertisers/demand"], measure)
+    arrays = arrays | {
+        "demands/advertiser": demands.advertiser,
+        "demands/scope": demands.scope,
+        "demands/goal": demands.goal,
+        "demands/amount": demands.amount,
+    }
+    if "baseline/promised" in arrays:
+        arrays["earlier/promised"] = arrays["baseline/promised"][demands.advertiser, demands.first_zone]
+        arrays["earlier/changed"] = arrays["baseline/changed"][demands.advertiser, demands.first_zone]
+        arrays["earlier/disturbed"] = arrays["baseline/disturbed"]
+    return parameters.model_copy(update={"scopes": demands.scopes}), arrays

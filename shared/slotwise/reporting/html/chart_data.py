@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.algorithms.problem import FREE
 from slotwise.arrays import Floats, Longs
+from slotwise.model.allocation import FREE
+from slotwise.model.clock import day_number, day_of, local_times
 from slotwise.model.influence import own_influence
-from slotwise.model.local_time import day_number, day_of
-from slotwise.model.terms import local_times
 from slotwise.reporting.report import Report
 from slotwise.wording import number
 
@@ -18,17 +17,17 @@ _MOST_DAYS = 92
 
 
 def drawings(report: Report) -> dict[str, Any]:
-    plan, dataset = report.plan, report.plan.dataset
-    owner = np.concatenate(plan.solution.owners).astype(np.int64)
-    audience = np.concatenate([own_influence(zone.exposures) for zone in dataset.zones])
+    inventory, zones = report.plan.dataset.inventory, report.plan.dataset.audience.zones
+    owner = np.concatenate(report.plan.delivery.owners).astype(np.int64)
+    audience = np.concatenate([own_influence(zone.exposures) for zone in zones])
 
     def tally(place: Longs, places: int) -> dict[str, Any]:
         return _tally(place, places, owner, len(report.advertisers), audience)
 
-    billboard = np.concatenate([zone.billboard for zone in dataset.zones], dtype=np.int64)
+    billboard = np.concatenate([zone.billboard for zone in zones], dtype=np.int64)
     charts = []
-    if clock := dataset.clock:
-        day, minute = local_times(dataset, np.concatenate([zone.start for zone in dataset.zones]))
+    if clock := inventory.clock:
+        day, minute = local_times(clock, np.concatenate([zone.start for zone in zones]))
         step = max(clock.slot_seconds // 60, 60)
         labels = [f"{start // 60:02d}:{start % 60:02d}" for start in range(0, 24 * 60, step)]
         charts.append({"labels": labels, **tally(minute // step, len(labels))})
@@ -38,7 +37,7 @@ def drawings(report: Report) -> dict[str, Any]:
             labels = [_day_label(day_of(start), days) for start in range(first, last + 1, days)]
             charts.append({"labels": labels, **tally((day - first) // days, len(labels))})
     return {
-        "billboards": tally(billboard, len(dataset.billboards.ids)),
+        "billboards": tally(billboard, len(inventory.billboards.ids)),
         "charts": charts,
         "advertisers": [
             [

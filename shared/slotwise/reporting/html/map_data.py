@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from slotwise.arrays import Floats
-from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
 
 SIZE = 1000.0
 """The longer side of the billboards' extent, in the map's units."""
@@ -30,9 +30,9 @@ class _Projection:
         return np.column_stack([east, self.latitude - points[:, 1]]) * self.units_per_degree
 
 
-def geography(dataset: Dataset) -> dict[str, Any] | None:
+def geography(inventory: Inventory) -> dict[str, Any] | None:
     """What the map draws, or None if no billboard has a position."""
-    boards = dataset.billboards
+    boards = inventory.billboards
     points = np.column_stack([boards.longitude, boards.latitude])
     placed = np.isfinite(boards.longitude) & np.isfinite(boards.latitude)
     if not placed.any():
@@ -45,12 +45,12 @@ def geography(dataset: Dataset) -> dict[str, Any] | None:
 
     shapes = {
         index: shapely.make_valid(shapely.transform(shapely.geometry.shape(zone.outline), project))
-        for index, zone in enumerate(dataset.zones)
+        for index, zone in enumerate(inventory.zones)
         if zone.outline
     }
     sketched = not shapes
-    if sketched and len(dataset.zones) > 1:
-        inside = {index: spots[placed & (boards.zone == index)] for index in range(len(dataset.zones))}
+    if sketched and len(inventory.zones) > 1:
+        inside = {index: spots[placed & (boards.zone == index)] for index in range(len(inventory.zones))}
         shapes = {index: _around(held) for index, held in inside.items() if len(held)}
     shapes = _simplified({index: shape for index, shape in shapes.items() if not shape.is_empty})
     dots = shapely.STRtree(shapely.points(spots[placed]))
@@ -61,8 +61,8 @@ def geography(dataset: Dataset) -> dict[str, Any] | None:
                 boards.ids, boards.zone.tolist(), spots.round(2).tolist(), placed, strict=True
             )
         ],
-        "zones": [zone.name for zone in dataset.zones],
-        "outlines": [_outline(dataset.zones[index].name, shape, dots) for index, shape in shapes.items()],
+        "zones": [zone.name for zone in inventory.zones],
+        "outlines": [_outline(inventory.zones[index].name, shape, dots) for index, shape in shapes.items()],
         "sketched": sketched and bool(shapes),
         "bounds": _bounds(spots[placed], list(shapes.values())),
         "metresPerUnit": _METRES_PER_DEGREE * extent / SIZE,

@@ -5,6 +5,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from importlib.resources import files
+from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
@@ -16,7 +17,9 @@ from slotwise.reporting.html.chart_data import drawings
 from slotwise.reporting.html.map_data import geography
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.report import Report
+from slotwise.tables.writing import check_destination, write_text
 
+PAGE_FORMATS = (".html", ".htm")
 _SCRIPTS = ("drawing.js", "map.js", "schedule.js", "tables.js", "page.js")
 
 REASONS = {
@@ -29,10 +32,16 @@ REASONS = {
 }
 
 
+def write_page(reports: Sequence[Report], path: Path) -> None:
+    """Write the page for one plan, or the page that compares several."""
+    check_destination(path, PAGE_FORMATS)
+    write_text(render_page(reports), path)
+
+
 def render_page(reports: Sequence[Report]) -> str:
     script = "".join(_asset(name) for name in _SCRIPTS)
     datasets = list(dict.fromkeys(report.plan.dataset for report in reports))
-    maps = [geography(dataset) for dataset in datasets]
+    maps = [geography(dataset.inventory) for dataset in datasets]
     runs = [{"map": datasets.index(report.plan.dataset), **drawings(report)} for report in reports]
     return (
         _environment()

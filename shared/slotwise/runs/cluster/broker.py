@@ -15,7 +15,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from slotwise.errors import SlotwiseError
-from slotwise.rounds.threads import call_watched
+from slotwise.rounds.threads import call_with_ticks
 from slotwise.runs.cluster import settings
 from slotwise.runs.cluster.settings import SERVICES, SOCKET_SECONDS, Service, service_for
 from slotwise.runs.records import Request
@@ -84,7 +84,7 @@ class Broker:
             if time.monotonic() > deadline:
                 raise self._silent()
 
-        call_watched(self.time, give_up_in_time)
+        call_with_ticks(self.time, give_up_in_time)
 
     def time(self) -> float:
         """The one clock that all workers can read."""

@@ -12,6 +12,7 @@ from slotwise.runs.cluster.dispatching import Dispatcher
 from slotwise.runs.leases import Crash, LeaseWatch, holder_of, lease_seconds, record_crash
 from slotwise.runs.records import final_key, open_runs, read_request
 from slotwise.runs.work_folder import MERGE, Task, WorkFolder
+from slotwise.storage.records import FORMAT
 from slotwise.storage.store import Corrupt, Store, StoreUnavailable
 
 _log = logging.getLogger(__name__)
@@ -61,7 +62,9 @@ class RecoveryScanner:
 
     def _has_turn(self) -> bool:
         """The turn stays with whoever has it, since telling a stale lease takes more than one look."""
-        key = f"slotwise:sweeper:{hashlib.sha256(self._store.location.encode(errors='replace')).hexdigest()[:16]}"
+        store = hashlib.sha256(self._store.location.encode(errors="replace")).hexdigest()[:16]
+        # Each format has its own turn, because an older scanner cannot read a newer run.
+        key = f"slotwise:recovery:{FORMAT}:{store}"
         milliseconds = round(500 * lease_seconds())
         with self._broker.commands() as client:
             if client.set(key, self._token, nx=True, px=milliseconds):
@@ -76,7 +79,7 @@ class RecoveryScanner:
         except SlotwiseError as error:
             if self._complaints.get(run_id) != str(error):
                 self._complaints[run_id] = str(error)
-                _log.warning("run %s cannot be swept: %s", run_id, error)
+                _log.warning("run %s cannot be scanned: %s", run_id, error)
                 self._broker.report_trouble(run_id, f"The run cannot go on: {error}")
             return set()
 

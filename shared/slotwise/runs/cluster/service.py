@@ -10,10 +10,11 @@ from billiard.pool import EX_RECYCLE
 from celery import Celery
 from celery.utils.log import current_process_index
 
+from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster import settings
 from slotwise.runs.cluster.broker import Broker
-from slotwise.runs.cluster.supervision import NO_BROKER, ReconnectingConsumer, StepRequest, WatchdogStep, store_place
+from slotwise.runs.cluster.supervision import NO_BROKER, ReconnectingConsumer, StepRequest, WatchdogStep
 from slotwise.runs.cluster.task_handler import TaskHandler
 from slotwise.runs.leases import RunIsOver
 from slotwise.runs.work_folder import MERGE, Task
@@ -50,7 +51,7 @@ def create_app(service: settings.Service) -> Celery:
 
 
 def _broker_url() -> str:
-    url = os.environ.get("SLOTWISE_BROKER")
+    url = ServiceEnvironment.read().broker
     try:
         return settings.checked_url(url) if url else NO_BROKER
     except SlotwiseError as error:
@@ -67,4 +68,4 @@ def _checked_task(run_id: Any, number: Any, part: Any) -> Task:
 @functools.cache
 def _task_handler(pid: int, broker_url: str) -> TaskHandler:
     """One for each process, made after the fork."""
-    return TaskHandler(open_store(store_place()), Broker(broker_url))
+    return TaskHandler(open_store(ServiceEnvironment.read().store), Broker(broker_url))

@@ -9,7 +9,6 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from billiard.pool import EX_RECYCLE
@@ -19,19 +18,17 @@ from celery.worker import state
 from celery.worker.consumer import Consumer
 from celery.worker.request import Request
 
+from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.settings import checked_url, public_address
 from slotwise.runs.leases import lease_seconds
-from slotwise.storage.store import DEFAULT_STORE, check_place
+from slotwise.storage.store import check_place
+from slotwise.version import engine_version
 
 _log = logging.getLogger(__name__)
 
 NO_BROKER = "memory://"
 """Stands for a broker that was not set, where Celery would look for RabbitMQ."""
-
-
-def store_place() -> str:
-    return os.environ.get("SLOTWISE_STORE") or DEFAULT_STORE
 
 
 class ReconnectingConsumer(Consumer):
@@ -42,10 +39,12 @@ class ReconnectingConsumer(Consumer):
             if app.conf.broker_url == NO_BROKER:
                 raise SlotwiseError("set SLOTWISE_BROKER to a Redis URL such as redis://:PASSWORD@HOST:6379/0")
             self._address = public_address(checked_url(app.conf.broker_url))
-            check_place(store_place())
+            check_place(ServiceEnvironment.read().store)
             lease_seconds()
         except SlotwiseError as error:
             raise SystemExit(f"Error: {error}") from None
+        # The version is taken before the pool forks, so that every child has that of the code it was started with.
+        engine_version()
         # Workers have nothing to learn from each other, and gossip grows with the square of their number.
         super().__init__(*arguments, app=app, **options | {"without_gossip": True, "without_mingle": True})
 
@@ -70,6 +69,7 @@ class WatchdogStep(bootsteps.StartStopStep):
     _timers: Sequence[Any] = ()
 
     def start(self, consumer: Any) -> None:
+        self._alive_file = ServiceEnvironment.read().alive_file
         _watchdog.broker_url = consumer.app.conf.broker_url
         self._beat(consumer)
         # The pool often looks for a dead child a moment too early, and by itself would look again only after 5 s.
@@ -94,12 +94,13 @@ class WatchdogStep(bootsteps.StartStopStep):
             "pid": os.getpid(),
             "service": consumer.app.conf.slotwise_service,
             "concurrency": consumer.pool.num_processes,
+            "engine": engine_version(),
             "doing": sorted(request.name for request in list(state.active_requests)),
         }
         _watchdog.tell(listening=facts)
-        if alive_file := os.environ.get("SLOTWISE_ALIVE_FILE"):
+        if self._alive_file:
             with suppress(OSError):
-                Path(alive_file).touch()
+                self._alive_file.touch()
 
 
 class StepRequest(Request):
@@ -139,7 +140,7 @@ class _WatchdogProcess:
                 self._process.stdin.write(json.dumps(message).encode() + b"\n")
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        settings = {"SLOTWISE_STORE": store_place(), "SLOTWISE_BROKER": self.broker_url}
+        settings = {"SLOTWISE_BROKER": self.broker_url}
         command = [sys.executable, "-P", "-m", "slotwise.runs.cluster.watchdog"]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=os.environ | settings)
         if process.stdin:

@@ -9,16 +9,17 @@ from contextlib import suppress
 from functools import partial
 
 from slotwise.errors import SlotwiseError
-from slotwise.rounds.threads import call_watched
+from slotwise.rounds.threads import call_with_ticks
 from slotwise.runs import ending
 from slotwise.runs.cluster.broker import Broker, BrokerUnavailable, task_title
 from slotwise.runs.cluster.dispatching import Dispatcher
 from slotwise.runs.cluster.step_executor import MovedOn, StepExecutor
 from slotwise.runs.leases import Crash, Lease, RunIsOver, crash_reason, record_crash
-from slotwise.runs.records import Request, engine_version, final_key, is_over, read_request
+from slotwise.runs.records import Request, final_key, is_over, read_request
 from slotwise.runs.work_folder import MERGE, Task, WorkFolder
 from slotwise.storage.records import NewerFormat
 from slotwise.storage.store import Store, StoreUnavailable
+from slotwise.version import engine_version, has_source_changed
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +42,7 @@ class TaskHandler:
             if request := self._request_to_serve(task.run_id):
                 self._advance(request, task, time.monotonic() - spent)
         except BrokerUnavailable as error:
-            _log.warning("run %s: %s; a sweep will queue what is next", task.run_id, error)
+            _log.warning("run %s: %s; a recovery scan will queue what is next", task.run_id, error)
         except SlotwiseError as error:
             self._trouble(task.run_id, f"could not go on: {error}")
 
@@ -53,6 +54,9 @@ class TaskHandler:
             self._trouble(run_id, f"did not find the run in its store, {self._store.location}")
         elif request.engine != engine_version():
             self._trouble(run_id, f"has Slotwise {engine_version()}, and left the run for one with {request.engine}")
+        elif run_id not in self._opened and has_source_changed():
+            # It would import the new files beside the old code that it has loaded.
+            self._trouble(run_id, "was started before Slotwise's files changed, and must be restarted")
         else:
             return request
         return None
@@ -96,7 +100,7 @@ class TaskHandler:
     def _work(self, request: Request, folder: WorkFolder, lease: Lease, work: Callable[[], None]) -> bool:
         task = lease.task
         try:
-            call_watched(work, lease.keep)
+            call_with_ticks(work, lease.keep)
         except MovedOn:
             lease.release()
         except RunIsOver:

@@ -18,12 +18,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker, WorkerInfo
 from slotwise.runs.cluster.probes import answer_probes
 from slotwise.runs.cluster.recovery import RecoveryScanner
 from slotwise.runs.leases import BEATS_PER_LEASE, lease_seconds
-from slotwise.runs.records import engine_version
 from slotwise.storage.store import open_store
 
 _log = logging.getLogger("slotwise.watchdog")
@@ -53,7 +53,7 @@ class Watchdog:
     def _scan(self) -> None:
         scanner = RecoveryScanner(self._store, self._broker)
         while True:
-            with self._logging_errors("sweep"):
+            with self._logging_errors("scan for lost work"):
                 scanner.scan()
             due = time.monotonic() + lease_seconds() / BEATS_PER_LEASE
             while (left := due - time.monotonic()) > 0:
@@ -69,9 +69,7 @@ class Watchdog:
 
     def _worker_info(self, facts: dict[str, Any]) -> WorkerInfo:
         probes = answer_probes(self._store, self._broker)
-        return WorkerInfo(
-            **facts, host=socket.gethostname(), engine=engine_version(), store=self._store.location, probes=probes
-        )
+        return WorkerInfo(**facts, host=socket.gethostname(), store=self._store.location, probes=probes)
 
     @contextmanager
     def _logging_errors(self, duty: str) -> Iterator[None]:
@@ -90,7 +88,8 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.basicConfig(format="[%(asctime)s: %(levelname)s/Watchdog] %(message)s")
     logging.getLogger("slotwise").setLevel(logging.INFO)
-    Watchdog(os.environ["SLOTWISE_STORE"], os.environ["SLOTWISE_BROKER"]).serve(sys.stdin.buffer)
+    settings = ServiceEnvironment.read()
+    Watchdog(settings.store, settings.broker or "").serve(sys.stdin.buffer)
     # The duties may be in the middle of a call to the store, and hold nothing that needs an orderly end.
     os._exit(0)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from slotwise.errors import InputError
+from slotwise.environment import CacheEnvironment
 from slotwise.storage.backends.folder import UNFINISHED, FolderStore
 
 _FOLDER = "blobs"
@@ -22,12 +22,9 @@ class Cache:
 
     def __init__(self, origin: str) -> None:
         self._origin = origin
-        root = Path(os.environ.get("SLOTWISE_CACHE") or platformdirs.user_cache_dir("slotwise"))
-        self._files = FolderStore(root, "the cache")
-        megabytes = os.environ.get("SLOTWISE_CACHE_MB") or "10000"
-        if not megabytes.isdecimal():
-            raise InputError(f"SLOTWISE_CACHE_MB must be a whole number, not {megabytes!r}")
-        self._most_bytes = int(megabytes) * 1_000_000
+        settings = CacheEnvironment.read()
+        self._files = FolderStore(settings.folder or platformdirs.user_cache_path("slotwise"), "the cache")
+        self._most_bytes = settings.megabytes * 1_000_000
 
     def get(self, key: str) -> Path | None:
         path = self._path(self._name(key))

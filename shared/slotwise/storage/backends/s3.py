@@ -13,18 +13,11 @@ import obstore
 from obstore import exceptions
 from obstore.store import S3Store as Bucket
 
+from slotwise.environment import S3Environment
 from slotwise.errors import InputError
 from slotwise.storage.backends.cache import Cache
 from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
-_ENDPOINT_SETTINGS = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT")
-_CREDENTIAL_SETTINGS = (
-    "AWS_ACCESS_KEY_ID",
-    "AWS_WEB_IDENTITY_TOKEN_FILE",
-    "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
-    "AWS_CONTAINER_CREDENTIALS_FULL_URI",
-    "SLOTWISE_S3_INSTANCE_ROLE",
-)
 _PART_BYTES = 16 * 2**20
 
 
@@ -34,13 +27,14 @@ class S3Store(Store):
     def __init__(self, url: str) -> None:
         bucket, _, prefix = url.partition("://")[2].strip("/").partition("/")
         self.location = f"s3://{bucket}/{prefix}".rstrip("/")
+        settings = S3Environment.read()
         # Given no keys, the client would ask the cloud's metadata address, and hang where there is none.
-        if not any(os.environ.get(name) for name in _CREDENTIAL_SETTINGS):
+        if not settings.credential_source:
             raise InputError(
                 f"the store {self.location} needs keys: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, "
                 "or SLOTWISE_S3_INSTANCE_ROLE=1 on an EC2 instance with a role"
             )
-        endpoint = next((os.environ[name] for name in _ENDPOINT_SETTINGS if os.environ.get(name)), "")
+        endpoint = settings.endpoint
         if endpoint and not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./-]*)?", endpoint, re.ASCII):
             raise InputError("AWS_ENDPOINT_URL must be a URL such as https://HOST:PORT, with no password in it")
         self._server = f" at {urlsplit(endpoint).netloc}" if endpoint else ""

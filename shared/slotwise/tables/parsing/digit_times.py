@@ -3,7 +3,7 @@
 import numpy as np
 
 from slotwise.arrays import Bools, Bytes, Floats, Longs
-from slotwise.jit import borrowing, inlined
+from slotwise.jit import allocation_free, inlined
 
 _DASH, _SLASH, _DOT, _COLON, _SPACE, _PLUS, _ZERO, _T, _Z, _A, _P, _M = b"-/.: +0TZAPM"
 _DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -116,7 +116,7 @@ def read_digit_times(text: Bytes, lengths: Longs) -> dict[str, Floats | Bools]:
     return {"seconds": seconds, "swapped": swapped, "absolute": absolute}
 
 
-@borrowing
+@allocation_free
 def _read_each(text: Bytes, lengths: Longs, seconds: Floats, swapped: Floats, absolute: Bools) -> None:
     end = 0
     for cell in range(len(lengths)):

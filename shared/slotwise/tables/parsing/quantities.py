@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import date, timedelta
+from decimal import Decimal
 from typing import Any
 
 from slotwise.tables import limits
@@ -28,15 +29,23 @@ def distance(value: Any) -> Any:
 
 
 def share(value: Any) -> float:
-    """A fraction, from `25%`, `0.25` or `25`."""
+    """A fraction, from a number such as `0.8` or a percentage such as `80%`."""
     text = str(value).strip()
     try:
-        number = float(text.removesuffix("%"))
-    except ValueError:
-        number = -1
-    if not 0 <= number <= 100:
+        # Decimal arithmetic makes `7%` exactly the float that `0.07` is.
+        return float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
+    except (ValueError, ArithmeticError):
+        raise ValueError("must be a number such as 0.8, or a percentage such as 80%") from None
+
+
+def share_of_whole(value: Any) -> float:
+    """A share that cannot be above 1, so that a bare `25` can only mean 25%."""
+    fraction = share(value)
+    if fraction > 1 and "%" not in str(value):
+        fraction = share(f"{str(value).strip()}%")
+    if not 0 <= fraction <= 1:
         raise ValueError("must be a share, such as 25%")
-    return number / 100 if text.endswith("%") or number > 1 else number
+    return fraction
 
 
 def date_range(value: Any) -> tuple[date, date]:

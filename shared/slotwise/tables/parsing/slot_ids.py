@@ -2,27 +2,23 @@
 
 import re
 from datetime import datetime
-from functools import cached_property
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from slotwise.errors import InputError, nearest_name
-from slotwise.model.clock import Clock
-from slotwise.model.dataset import Dataset
-from slotwise.model.local_time import day_number, slot_starts
+from slotwise.model.clock import Clock, day_number, slot_starts
+from slotwise.model.inventory import Inventory
 
 _TIME_OF_DAY = re.compile(r"(?:1899-12-3[01][ T])?(\d{1,2}):([0-5]\d)(?::00)?\s*([ap]m)?", re.IGNORECASE)
-_MOST_SUGGESTIONS = 20
+MOST_SUGGESTIONS = 20
+"""Looking for a similar name is slow, and a file for another dataset has thousands of unknown ones."""
 
 
-class SlotPlace(NamedTuple):
-    """A slot of the inventory. Two spellings of one slot have equal places."""
+class Slot(NamedTuple):
+    """A slot of the inventory. Two spellings of one slot's id give equal values."""
 
-    zone: int
-    slot: int | None
-    """Its index in the zone, or None if it reaches nobody."""
     billboard: int
     start: int
 
@@ -30,53 +26,40 @@ class SlotPlace(NamedTuple):
 class SlotIndex:
     """Looks up slots by id. An id that is not of the inventory raises an `InputError` that gives the cause alone."""
 
-    def __init__(self, dataset: Dataset) -> None:
-        self._dataset = dataset
-        self._billboards = {name: index for index, name in enumerate(dataset.billboards.ids)}
+    def __init__(self, inventory: Inventory) -> None:
+        self._clock = inventory.clock
+        self._billboards = {name: index for index, name in enumerate(inventory.billboards.ids)}
         self._starts: dict[str, int] = {}
         self._suggestions = 0
 
     def billboard(self, billboard_id: str) -> int | None:
         return self._billboards.get(billboard_id)
 
-    def find(self, slot_id: str) -> SlotPlace:
-        clock = self._dataset.clock
+    def find(self, slot_id: str) -> Slot:
+        clock = self._clock
         if clock is None:
-            return self._place(self._known(slot_id, "slot"), 0)
+            return Slot(self._known(slot_id, "slot"), 0)
         billboard_id, at, start = slot_id.rpartition("@")
         if not at:
             form = f"{clock.first_day}T08:00" if clock.calendar else "08:00"
             raise InputError(f"{slot_id!r} is not a slot id, which looks like BILLBOARD@{form}")
         return self.find_at(billboard_id.strip(), start)
 
-    def find_at(self, billboard_id: str, start: str) -> SlotPlace:
-        clock = self._dataset.clock
+    def find_at(self, billboard_id: str, start: str) -> Slot:
+        clock = self._clock
         if clock is None:
             return self.find(billboard_id)
         billboard = self._known(billboard_id, "billboard")
         if start not in self._starts:
             self._starts[start] = (_calendar_start if clock.calendar else _daily_start)(clock, start.strip())
-        return self._place(billboard, self._starts[start])
+        return Slot(billboard, self._starts[start])
 
     def _known(self, name: str, noun: str) -> int:
         if name in self._billboards:
             return self._billboards[name]
-        # Looking for a like name is slow, and a file for another dataset has thousands of unknown ones.
         self._suggestions += 1
-        near = nearest_name(name, self._billboards) if self._suggestions <= _MOST_SUGGESTIONS else None
+        near = nearest_name(name, self._billboards) if self._suggestions <= MOST_SUGGESTIONS else None
         raise InputError(f"the dataset has no {noun} {name!r}" + (f" (did you mean {near!r}?)" if near else ""))
-
-    def _place(self, billboard: int, start: int) -> SlotPlace:
-        zone = int(self._dataset.billboards.zone[billboard])
-        return SlotPlace(zone, self._stored.get((billboard, start)), billboard, start)
-
-    @cached_property
-    def _stored(self) -> dict[tuple[int, int], int]:
-        return {
-            key: slot
-            for zone in self._dataset.zones
-            for slot, key in enumerate(zip(zone.billboard.tolist(), zone.start.tolist(), strict=True))
-        }
 
 
 def _daily_start(clock: Clock, text: str) -> int:

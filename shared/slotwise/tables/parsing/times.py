@@ -6,6 +6,7 @@ import polars as pl
 
 from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS
+from slotwise.option_names import option
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import end_to_end
@@ -168,14 +169,15 @@ class DateOrderEvidence:
         if len(self.proofs) > 1:
             shown = f"{self.proofs[DAY_FIRST]} is {DAY_FIRST}, but {self.proofs[MONTH_FIRST]} is {MONTH_FIRST}"
             if stated is None:
-                raise InputError(f"the dates are in two orders: {shown}. Mend them, or pass --date-order")
+                raise InputError(f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}")
             return stated
         return next(iter(self.proofs), stated)
 
     def question(self) -> InputError:
         return InputError(
             f"{self.doubt} could be {DAY_FIRST} or {MONTH_FIRST}, and no other date settles it. "
-            f"Pass --date-order {DAY_FIRST} or --date-order {MONTH_FIRST}, or write dates as YYYY-MM-DD"
+            f"Pass {option('date_order', DAY_FIRST)} or {option('date_order', MONTH_FIRST)}, "
+            "or write dates as YYYY-MM-DD"
         )
 
 

@@ -9,6 +9,7 @@ from slotwise.arrays import Floats
 from slotwise.errors import InputError
 from slotwise.model.book import Book
 from slotwise.model.dataset import Dataset
+from slotwise.model.demands import Demands
 from slotwise.model.terms import Terms
 from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
@@ -16,15 +17,21 @@ from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.readers.book_columns import ROLES, BookColumns, ZoneNames, find_columns
 from slotwise.tables.readers.term_columns import read_campaigns
-from slotwise.tables.table import Table
+from slotwise.tables.table import Table, Warn, log_warning
 
 _LARGEST = 1e15
+"""Above this, a float no longer holds every whole number with room to add them up."""
 _SMALLEST_DEMAND = 1e-12
+"""Regret divides by the demand, so a smaller one would swamp every other figure."""
+
+_DemandRow = tuple[int, int, float]
+"""An advertiser's number, a zone's index and an amount."""
 
 
-def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = None) -> Book:
-    table = read_table(source, ROLES, what="advertisers", hints=hints)
-    zones = ZoneNames([zone.name for zone in dataset.zones])
+def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = None, warn: Warn = log_warning) -> Book:
+    """Read the advertisers. Their demands count the dataset's measure."""
+    table = read_table(source, ROLES, what="advertisers", hints=hints, warn=warn)
+    zones = ZoneNames(list(dataset.inventory.zone_names))
     columns = find_columns(table, zones)
     if not len(table):
         raise InputError(f"{table.name} has no advertisers")
@@ -34,20 +41,21 @@ def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = Non
         rows_of.setdefault(name, []).append(row)
     limits.ADVERTISERS.check(len(rows_of), table.name)
 
-    cells = read_campaigns(table, columns.campaign, dataset)
+    cells = read_campaigns(table, columns.campaign, dataset.inventory)
     payments = table.numbers(columns.payment, required=False, least=0, most=_LARGEST)
     for values, payment in zip(cells, payments.tolist(), strict=True):
         if not math.isnan(payment):
             values["payment"] = payment
     facts = [_agreed(table, rows, cells) for rows in rows_of.values()]
-    demand = _long_demands(table, columns, zones, rows_of) if columns.zone else _wide_demands(table, columns, zones)
+    demands = _long_demands(table, columns, zones, rows_of) if columns.zone else _wide_demands(table, columns)
     table.check()
+    advertiser, zone, amount = np.array(demands).reshape(-1, 3).T
     return Book(
         tuple(rows_of),
         np.array([one.pop("payment") for one in facts], np.float64),
-        demand,
         np.array([one.pop("priority", False) for one in facts], np.bool_),
         tuple(Terms(**one) for one in facts),
+        Demands.in_zones(advertiser, zone, amount, dataset.audience.measure),
     )
 
 
@@ -66,19 +74,22 @@ def _agreed(table: Table, rows: list[int], cells: list[dict[str, Any]]) -> dict[
     return facts
 
 
-def _wide_demands(table: Table, columns: BookColumns, zones: ZoneNames) -> Floats:
-    demand = np.zeros((len(table), len(zones.names)))
+def _wide_demands(table: Table, columns: BookColumns) -> list[_DemandRow]:
+    demands: list[_DemandRow] = []
     for zone, column in columns.demands.items():
-        demand[:, zone] = _demands(table, column)
-    return demand
+        amounts = _amounts(table, column)
+        demands += [(advertiser, zone, amounts[advertiser]) for advertiser in np.flatnonzero(amounts).tolist()]
+    return demands
 
 
-def _long_demands(table: Table, columns: BookColumns, zones: ZoneNames, rows_of: dict[str, list[int]]) -> Floats:
+def _long_demands(
+    table: Table, columns: BookColumns, zones: ZoneNames, rows_of: dict[str, list[int]]
+) -> list[_DemandRow]:
     assert columns.zone and columns.demand
-    written, amounts = as_ids(table.cells[columns.zone]).to_list(), _demands(table, columns.demand)
+    written, amounts = as_ids(table.cells[columns.zone]).to_list(), _amounts(table, columns.demand)
     found = {name: zones.find(name) for name in set(written) if name}
     causes = {name: zones.unknown(name) for name, zone in found.items() if zone is None}
-    demand = np.zeros((len(rows_of), len(zones.names)))
+    demands: list[_DemandRow] = []
     for number, (name, rows) in enumerate(rows_of.items()):
         first_row: dict[int, int] = {}
         for row in rows:
@@ -91,11 +102,11 @@ def _long_demands(table: Table, columns: BookColumns, zones: ZoneNames, rows_of:
                     row, f"duplicate demand of {name!r} in {written[row]}, first at {table.place(first_row[zone])}"
                 )
             else:
-                demand[number, zone] = amounts[row]
-    return demand
+                demands.append((number, zone, amounts[row]))
+    return demands
 
 
-def _demands(table: Table, column: str) -> Floats:
+def _amounts(table: Table, column: str) -> Floats:
     """An empty cell is no demand."""
     label = column if "demand" in column.casefold() else f"the demand in {column}"
     texts = table.text(column)

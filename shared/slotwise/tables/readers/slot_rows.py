@@ -9,12 +9,12 @@ import numpy as np
 
 from slotwise.arrays import Longs
 from slotwise.errors import InputError
-from slotwise.model.clock import DAY_SECONDS, Clock
-from slotwise.model.dataset import Dataset
-from slotwise.model.local_time import day_number, slot_ends, slot_starts
+from slotwise.model.clock import DAY_SECONDS, Clock, day_number, slot_ends, slot_starts
+from slotwise.model.inventory import Inventory
 from slotwise.model.terms import Terms, TermsCheck
+from slotwise.option_names import option
 from slotwise.tables.parsing.cells import as_ids
-from slotwise.tables.parsing.slot_ids import SlotIndex
+from slotwise.tables.parsing.slot_ids import Slot, SlotIndex
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
 
@@ -24,11 +24,11 @@ END = Role("end", "end_time ends_at slot_end to until")
 class SlotRows:
     """A row that names no slot of the inventory raises an `InputError` with the cause alone."""
 
-    def __init__(self, table: Table, dataset: Dataset, whole_billboards: bool = False) -> None:
+    def __init__(self, table: Table, inventory: Inventory, whole_billboards: bool = False) -> None:
         self._table = table
-        self._dataset = dataset
-        self._clock = dataset.clock
-        self._index = SlotIndex(dataset)
+        self._inventory = inventory
+        self._clock = inventory.clock
+        self._index = SlotIndex(inventory)
         columns = {role: table.find(role) for role in (SLOT_ID, START, END)}
         needs_billboard = whole_billboards or not columns[SLOT_ID]
         columns[BILLBOARD_ID] = table.find(BILLBOARD_ID) if needs_billboard else None
@@ -43,18 +43,17 @@ class SlotRows:
             for role in (SLOT_ID, BILLBOARD_ID, START, END)
         )
 
-    def slots(self, row: int) -> list[tuple[int, int]]:
+    def slots(self, row: int) -> list[Slot]:
         """The billboard and the start of each."""
         name = self._slot[row] or self._billboard[row]
         if not name:
             raise InputError("the row names no slot")
         if self._slot[row] or not self._start[row] or self._clock is None:
-            place = self._index.find(name)
-            return [(place.billboard, place.start)]
+            return [self._index.find(name)]
         place = self._index.find_at(name, self._start[row])
         if not self._end[row]:
-            return [(place.billboard, place.start)]
-        return [(place.billboard, start) for start in self._starts_until(place.start, name, self._end[row])]
+            return [place]
+        return [Slot(place.billboard, start) for start in self._starts_until(place.start, name, self._end[row])]
 
     def whole_billboard(self, row: int) -> int | None:
         """The billboard that a row names without a time, if it does."""
@@ -73,11 +72,11 @@ class SlotRows:
     def starts_on(self, first: date | None, last: date | None) -> list[int]:
         """The starts of the calendar's slots from one day to another, inclusive."""
         if not (self._clock and self._clock.calendar):
-            raise InputError("dates need dated slots, which `ctl ingest --calendar` makes")
+            raise InputError(f"dates need dated slots, which ingesting with {option('calendar', True)} makes")
         if first and last and last < first:
             raise InputError(f"it ends on {last}, before it starts on {first}")
         starts = self._boundaries[:-1]
-        within = TermsCheck(self._dataset, np.zeros(len(starts), np.int32), starts).allowed(Terms(first, last))
+        within = TermsCheck(self._inventory, np.zeros(len(starts), np.int32), starts).allowed(Terms(first, last))
         return list(starts[within].tolist())
 
     def _starts_until(self, start: int, billboard: str, written_end: str) -> list[int]:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from slotwise.errors import InputError
-from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
+from slotwise.option_names import option
 from slotwise.tables.parsing import term_cells
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.roles import Role
@@ -23,14 +24,14 @@ CAMPAIGN_ROLES = (
 _DATES = ("start_date", "end_date")
 
 
-def read_campaigns(table: Table, columns: dict[str, str], dataset: Dataset) -> list[dict[str, Any]]:
+def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) -> list[dict[str, Any]]:
     """For each row, the values of its filled cells by role. `columns` are the table's, by role."""
     texts = {role: as_ids(table.cells[column]).to_list() for role, column in columns.items()}
     for role, cells in texts.items():
         if any(cells):
-            _check_fits(role, dataset, table.place(next(row for row, cell in enumerate(cells) if cell)))
+            _check_fits(role, inventory, table.place(next(row for row, cell in enumerate(cells) if cell)))
 
-    billboards, attributes = set(dataset.billboards.ids), dataset.billboards.attributes
+    billboards, attributes = set(inventory.billboards.ids), inventory.billboards.attributes
     parsers: dict[str, Callable[[str], Any]] = {
         "priority": term_cells.is_guaranteed,
         "days": term_cells.days,
@@ -56,14 +57,14 @@ def read_campaigns(table: Table, columns: dict[str, str], dataset: Dataset) -> l
     return rows
 
 
-def _check_fits(role: str, dataset: Dataset, place: str) -> None:
-    if role in (*_DATES, "days", "hours") and dataset.clock is None:
+def _check_fits(role: str, inventory: Inventory, place: str) -> None:
+    if role in (*_DATES, "days", "hours") and inventory.clock is None:
         raise InputError(
             f"{place}: {role} needs slots with times, and a ready-made audience model has none. "
-            "Ingest trajectories and billboards instead, with --calendar for dates and days"
+            f"Ingest trajectories and billboards instead, with {option('calendar', True)} for dates and days"
         )
-    if role in (*_DATES, "days") and dataset.clock and not dataset.clock.calendar:
+    if role in (*_DATES, "days") and inventory.clock and not inventory.clock.calendar:
         raise InputError(
             f"{place}: {role} needs dated slots, but this dataset's are daily, with all days folded onto one. "
-            "Ingest it again with --calendar"
+            f"Ingest it again with {option('calendar', True)}"
         )

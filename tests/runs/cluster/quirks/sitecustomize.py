@@ -24,6 +24,6 @@ if os.environ.get("QUIRK_DELIVER_TWICE"):
     Channel._put = put_twice
 
 if version := os.environ.get("QUIRK_VERSION"):
-    from slotwise.runs import records
+    import slotwise.version
 
-    records.engine_version = lambda: version
+    slotwise.version.release = lambda: version

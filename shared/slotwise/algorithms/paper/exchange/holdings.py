@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.kernels.primitives import regret_at
-from slotwise.algorithms.problem import FREE, ZoneProblem
+from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
 from slotwise.jit import inlined
+from slotwise.model.allocation import FREE
 from slotwise.model.influence import influence_by_owner
 from slotwise.model.regret import MET
 

@@ -19,7 +19,7 @@ from slotwise.algorithms.paper.exchange.holdings import (
     tradable,
 )
 from slotwise.arrays import Ints
-from slotwise.jit import borrowing, inlined, kernel
+from slotwise.jit import allocation_free, inlined, kernel
 
 SAMPLE_SIDE = 64
 SAMPLE_PAIRS = SAMPLE_SIDE**2
@@ -89,7 +89,7 @@ def _sample(slots: Ints, most: int, random: Stream) -> Ints:
     return slots[:most]
 
 
-@borrowing
+@allocation_free
 def _trade_slot(exchange: ExchangeZone, holdings: Holdings, we: Side, they: Side, index: int) -> bool:
     """Hand over one slot, and take back whichever of theirs lowers regret most; or else the same slot."""
     given = we.offer[index]

@@ -20,8 +20,9 @@ from slotwise.algorithms.paper.exchange.holdings import (
 from slotwise.algorithms.paper.exchange.pair_block import exchange_in_block
 from slotwise.algorithms.paper.exchange.slot_swaps import SAMPLE_PAIRS
 from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key
-from slotwise.algorithms.problem import FREE, Problem
+from slotwise.algorithms.problem import Problem
 from slotwise.arrays import Arrays, Bools, Longs
+from slotwise.model.allocation import FREE
 
 _SLOT_SETUP_WORK = 12
 """Putting a slot into an audience and clearing it away cost about as much as looking at this many."""

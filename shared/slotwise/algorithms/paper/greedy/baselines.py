@@ -3,10 +3,10 @@
 from slotwise.algorithms.kernels.primitives import Stream, below
 from slotwise.algorithms.paper.greedy.turn import Turn, gain_of, is_short, take
 from slotwise.arrays import Ints
-from slotwise.jit import borrowing
+from slotwise.jit import allocation_free
 
 
-@borrowing
+@allocation_free
 def fill_strongest_first(turn: Turn, pool: Ints, delivered: float, random: Stream) -> float:
     for slot in pool:
         if not is_short(turn, delivered):
@@ -16,7 +16,7 @@ def fill_strongest_first(turn: Turn, pool: Ints, delivered: float, random: Strea
     return delivered
 
 
-@borrowing
+@allocation_free
 def fill_at_random(turn: Turn, pool: Ints, delivered: float, random: Stream) -> float:
     left = len(pool)
     while left and is_short(turn, delivered):

@@ -7,8 +7,9 @@ import numpy as np
 from slotwise.algorithms.kernels.primitives import Stream, stream
 from slotwise.algorithms.paper.greedy.tie_breaking import highest_first
 from slotwise.algorithms.paper.greedy.turn import Turn, open_slots, take_all
-from slotwise.algorithms.problem import FREE, Problem
+from slotwise.algorithms.problem import Problem
 from slotwise.arrays import Bools, Floats, Ints
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import is_met
 
 Fill = Callable[[Turn, Ints, float, Stream], float]

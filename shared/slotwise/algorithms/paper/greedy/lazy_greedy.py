@@ -25,7 +25,7 @@ from slotwise.algorithms.paper.greedy.turn import (
     take,
 )
 from slotwise.arrays import Ints, Longs
-from slotwise.jit import borrowing, inlined
+from slotwise.jit import allocation_free, inlined
 
 
 class Heap(NamedTuple):
@@ -40,7 +40,7 @@ def fill_best_first(turn: Turn, pool: Ints, delivered: float, random: Stream) ->
     return _fill(turn, pool, delivered, Heap(np.empty(len(pool), np.int64), np.empty(len(pool), np.int32)))
 
 
-@borrowing
+@allocation_free
 def _fill(turn: Turn, pool: Ints, delivered: float, heap: Heap) -> float:
     passed = size = 0
     largest_gain = np.inf

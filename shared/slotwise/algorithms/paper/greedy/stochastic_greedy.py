@@ -16,7 +16,7 @@ from slotwise.algorithms.paper.greedy.turn import (
     take,
 )
 from slotwise.arrays import Ints
-from slotwise.jit import borrowing, inlined
+from slotwise.jit import allocation_free, inlined
 
 
 def fill_from_samples(turn: Turn, pool: Ints, delivered: float, random: Stream, epsilon: float) -> float:
@@ -24,7 +24,7 @@ def fill_from_samples(turn: Turn, pool: Ints, delivered: float, random: Stream, 
     return _fill(turn, pool, pool.copy(), delivered, random, -math.log(epsilon))
 
 
-@borrowing
+@allocation_free
 def _fill(
     turn: Turn, pool: Ints, remaining: Ints, delivered: float, random: Stream, log_inverse_epsilon: float
 ) -> float:

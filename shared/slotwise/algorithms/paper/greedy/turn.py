@@ -6,9 +6,9 @@ import numpy as np
 
 from slotwise.algorithms.kernels.primitives import is_allowed, regret_at
 from slotwise.algorithms.paper.greedy.tie_breaking import compare
-from slotwise.algorithms.problem import FREE
 from slotwise.arrays import Bytes, Floats, Ints, Longs
-from slotwise.jit import borrowing, inlined, kernel
+from slotwise.jit import allocation_free, inlined, kernel
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import MET
 
 
@@ -107,7 +107,7 @@ def better_of(candidate: Candidate, other: Candidate) -> Candidate:
     return candidate if sign > 0 or (sign == 0 and candidate.place < other.place) else other
 
 
-@borrowing
+@allocation_free
 def take_all(turn: Turn, slots: Ints) -> float:
     delivered = 0.0
     for slot in slots:

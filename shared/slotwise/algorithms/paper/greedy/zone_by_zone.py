@@ -6,7 +6,8 @@ from functools import cached_property
 from slotwise.algorithms.paper.greedy.filling import Fill, fill_zone, turn_order
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Arrays, Ints
-from slotwise.rounds.work import Progress, Round
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
 from slotwise.wording import listed
 
 MOST_STEPS = 32

@@ -7,7 +7,7 @@ import numpy as np
 
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood, SlotArrays
 from slotwise.arrays import Floats, Ints
-from slotwise.jit import borrowing, inlined
+from slotwise.jit import allocation_free, inlined
 
 _FAINT = 600.0
 """Above this hazard a product of chances is about to underflow, and could not be divided back."""
@@ -46,7 +46,7 @@ def assign(neighbourhood: Neighbourhood, holders: Ints) -> Assignment:
     return holdings
 
 
-@borrowing
+@allocation_free
 def _fill(stock: SlotArrays, assignment: Assignment) -> None:
     for slot in range(len(assignment.bundle)):
         bundle = assignment.bundle[slot]

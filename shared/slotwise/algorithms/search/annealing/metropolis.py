@@ -9,7 +9,7 @@ from slotwise.algorithms.kernels.primitives import Stream, below, uniform
 from slotwise.algorithms.search.annealing.assignment import Assignment, move, overlap, shift
 from slotwise.algorithms.search.annealing.neighbourhood import SlotArrays
 from slotwise.arrays import Floats, Ints
-from slotwise.jit import borrowing, inlined
+from slotwise.jit import allocation_free, inlined
 
 _BATCH = 96
 """Proposals of one kind come in batches, which spares the processor guessing the kind."""
@@ -170,7 +170,7 @@ def _partner(
     return slot + int(spread * (3 + spread * spread * len(stock.size) * 0.5))
 
 
-@borrowing
+@allocation_free
 def anneal(stock: SlotArrays, assignment: Assignment, costs: SmoothedCosts, pace: Proposals, random: Stream) -> None:
     slots, heat = len(stock.size), pace.heat
     swaps = int(_BATCH * pace.swaps)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.algorithms.compact import compact
-from slotwise.algorithms.problem import FREE, ZoneProblem
+from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix, entry_slots, slot_count
 from slotwise.model.regret import is_met, regret
 

@@ -1,0 +1,39 @@
+"""A run's status and progress, as `ctl` shows them."""
+
+from typing import TYPE_CHECKING, Any
+
+from slotwise.rounds.progress import Progress
+from slotwise.wording import number, percent
+
+if TYPE_CHECKING:
+    from slotwise.runs.status import Status
+
+
+def total_regret(status: "Status") -> float | None:
+    """None unless the run is an allocation that has succeeded."""
+    return status.final.headline.get("total_regret") if status.final else None
+
+
+def status_json(status: "Status") -> dict[str, Any]:
+    return {
+        "run_id": status.run_id,
+        "state": status.state,
+        "kind": status.request.kind,
+        "title": status.request.title,
+        "executor": status.request.executor,
+        "submitted": status.request.submitted.isoformat(timespec="seconds"),
+        "solve_seconds": status.solve_seconds,
+        "total_regret": total_regret(status),
+        "error": status.final.reason if status.final else None,
+    }
+
+
+def describe_progress(progress: Progress) -> str:
+    """Progress in words, such as `searching: 40%, regret 8,120, gap 1.2%`."""
+    regret, bound, at_stake = map(progress.figures.get, ("regret", "lower_bound", "at_stake"))
+    facts = [] if progress.done is None else [f"{min(progress.done, 1):.0%}"]
+    if regret is not None:
+        facts.append(f"regret {number(regret)}")
+        if bound is not None and at_stake:
+            facts.append(f"gap {percent(max(regret - bound, 0), at_stake)}")
+    return f"{progress.stage}: {', '.join(facts)}" if facts else progress.stage

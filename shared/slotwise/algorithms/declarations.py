@@ -1,0 +1,96 @@
+"""What each algorithm supports, and where its code is. Reading this loads no algorithm."""
+
+import enum
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from slotwise.algorithms.options import Options
+from slotwise.errors import InputError
+from slotwise.model.audience import Measure
+from slotwise.model.brief import PlanningBrief
+from slotwise.wording import listed
+
+
+class Feature(enum.Enum):
+    """Something beyond the paper's problem that not every algorithm can honour. The value completes "It can ...".
+
+    Terms, locks, outages and priorities are not features, because every algorithm is given them and must obey them.
+    """
+
+    START = "start from an allocation"
+    EARLIER_PLAN = "start from an earlier plan"
+    WIDE_SCOPE = "plan a demand that spans several zones"
+    OWN_GOAL = "plan a demand whose goal is not the dataset's measure"
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """One algorithm. Its code is named as `module:name`, within `slotwise.algorithms`."""
+
+    solver: str
+    """Called with a `Problem` and `Options`, and returns `Work` whose outcome is a `Solution`."""
+    options: tuple[str, ...] = ()
+    """The fields of `Options` that can change its plan, apart from the seed, which every algorithm is given."""
+    features: tuple[Feature, ...] = ()
+    replanner: str | None = None
+    """Takes the solver's place when there is an earlier plan."""
+    kernel_loader: str | None = None
+    """Loads its kernels. Without one, solving a tiny problem does that."""
+
+
+BUILT_IN = {
+    "random": Declaration("paper.random:algorithm"),
+    "topk": Declaration("paper.topk:algorithm"),
+    "bg": Declaration("paper.bg:algorithm"),
+    "rg": Declaration("paper.rg:algorithm", ("epsilon",)),
+    "rsg": Declaration("paper.rsg:SynchronousGreedy", ("epsilon",)),
+    "rae": Declaration("paper.rae:AdvertiserExchange", ("epsilon", "exchange")),
+    "search": Declaration(
+        "search.rounds:Search",
+        ("effort", "time_limit"),
+        (Feature.START, Feature.EARLIER_PLAN),
+        replanner="replan.rounds:Replan",
+        kernel_loader="search.kernel_loading:load_kernels",
+    ),
+}
+"""In the paper's order. No plug-in can take one of these names."""
+
+PLUG_IN = Declaration("plugin:PlugIn", ("epsilon", "exchange", "effort", "time_limit"))
+"""Every plug-in. It may read any option, and supports no feature."""
+
+
+def declaration_of(algorithm: str) -> Declaration:
+    return BUILT_IN.get(algorithm, PLUG_IN)
+
+
+def features_needed(brief: PlanningBrief, measure: Measure) -> list[Feature]:
+    """What an algorithm must support to plan this brief on a dataset with this measure."""
+    groups = brief.book.demands.groups
+    needed = {
+        Feature.START: brief.start is not None,
+        Feature.EARLIER_PLAN: brief.earlier is not None,
+        Feature.WIDE_SCOPE: any(len(group.scope) > 1 for group in groups),
+        Feature.OWN_GOAL: any(group.goal != measure for group in groups),
+    }
+    return [feature for feature, is_needed in needed.items() if is_needed]
+
+
+def check_support(algorithm: str, needed: Iterable[Feature]) -> None:
+    """Refuse, by name, the first feature that the algorithm does not support."""
+    for feature in needed:
+        if feature not in declaration_of(algorithm).features:
+            able = [name for name, declared in BUILT_IN.items() if feature in declared.features]
+            if able:
+                raise InputError(f"only {listed(able)} can {feature.value}, and {algorithm} cannot")
+            raise InputError(f"{algorithm} cannot {feature.value}")
+
+
+def unused_options(algorithm: str, options: Options) -> list[str]:
+    """The options that are not at their defaults, but make no difference to this algorithm."""
+    used, defaults = ("seed", *declaration_of(algorithm).options), vars(Options())
+    return [name for name, value in vars(options).items() if value != defaults[name] and name not in used]
+
+
+def users_of(option_name: str) -> list[str]:
+    """The built-in algorithms to which an option makes a difference."""
+    return [name for name, declared in BUILT_IN.items() if option_name in declared.options]

@@ -1,0 +1,117 @@
+"""Demands as a sparse table: one row for each amount of audience that an advertiser buys."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
+from slotwise.model.audience import Measure
+from slotwise.model.inventory import Scope
+
+GOALS: tuple[Measure, ...] = ("reach", "impressions")
+"""What a demand can count. Stored demands refer to a goal by its index here, so new ones go at the end."""
+
+
+class DemandGroup(NamedTuple):
+    """The rows that have the same scope and goal, and so are measured on the same exposure matrix."""
+
+    scope: Scope
+    goal: Measure
+    rows: Longs
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    """The table's columns. Rows are in order of advertiser and then of zone. One advertiser's scopes do not overlap."""
+
+    advertiser: Ints
+    """An index into the book."""
+    scope: Ints
+    """An index into `scopes`."""
+    goal: Ints
+    """An index into `GOALS`."""
+    amount: Floats
+    """Above 0."""
+    stake: Floats
+    """The regret of delivering nothing. `Book.under` sets it from the payments and the rules."""
+    scopes: tuple[Scope, ...]
+
+    @classmethod
+    def in_zones(cls, advertiser: ArrayLike, zone: ArrayLike, amount: ArrayLike, goal: Measure) -> "Demands":
+        """Demands in one zone each, from columns in any order. Amounts of 0 are left out."""
+        advertiser, zone = np.asarray(advertiser, np.int32), np.asarray(zone, np.int32)
+        amount = np.asarray(amount, np.float64)
+        order = np.lexsort((zone, advertiser))
+        order = order[amount[order] > 0]
+        zones, scope = np.unique(zone[order], return_inverse=True)
+        goals = np.full(len(order), GOALS.index(goal), np.int32)
+        scopes = tuple((zone,) for zone in zones.tolist())
+        return cls(advertiser[order], scope.astype(np.int32), goals, amount[order], np.zeros(len(order)), scopes)
+
+    @classmethod
+    def from_grid(cls, amounts: Floats, goal: Measure) -> "Demands":
+        """Demands from an array with a row for each advertiser and a column for each zone."""
+        advertiser, zone = np.nonzero(amounts)
+        return cls.in_zones(advertiser, zone, amounts[advertiser, zone], goal)
+
+    def __len__(self) -> int:
+        return len(self.amount)
+
+    def rows(self, chosen: NDArray[Any]) -> "Demands":
+        """Some rows, chosen by a mask or by their positions."""
+        columns = (self.advertiser, self.scope, self.goal, self.amount, self.stake)
+        advertiser, scope, goal, amount, stake = (column[chosen] for column in columns)
+        return Demands(advertiser, scope, goal, amount, stake, self.scopes)
+
+    def followed_by(self, later: "Demands") -> "Demands":
+        """These rows and then the later ones, whose advertisers must have higher numbers."""
+        scopes = {scope: number for number, scope in enumerate(dict.fromkeys(self.scopes + later.scopes))}
+        renumbered = np.array([scopes[scope] for scope in later.scopes], np.int32)
+        return Demands(
+            np.concatenate([self.advertiser, later.advertiser]),
+            np.concatenate([self.scope, renumbered[later.scope]]),
+            np.concatenate([self.goal, later.goal]),
+            np.concatenate([self.amount, later.amount]),
+            np.concatenate([self.stake, later.stake]),
+            tuple(scopes),
+        )
+
+    def with_zones_renumbered(self, new_zone: Ints) -> "Demands":
+        """The same demands on an inventory in which each zone has the index `new_zone` gives it."""
+        moved = replace(self, scopes=tuple(tuple(sorted(new_zone[list(scope)].tolist())) for scope in self.scopes))
+        return moved.rows(np.lexsort((moved.first_zone, moved.advertiser)))
+
+    def rows_of(self, advertiser: int) -> range:
+        """The rows of one advertiser."""
+        return range(*self.advertiser.searchsorted(np.array([advertiser, advertiser + 1], np.int32)))
+
+    def scope_of(self, row: int) -> Scope:
+        return self.scopes[self.scope[row]]
+
+    def row_at(self, advertiser: Ints, zone: Ints) -> Longs:
+        """For each pair of an advertiser and a zone: the row whose scope includes that zone, or -1."""
+        rows, index = self._by_advertiser_and_zone
+        return np.append(rows, -1)[index.positions(pair_keys(advertiser, zone))]
+
+    @cached_property
+    def first_zone(self) -> Ints:
+        """By row: the first zone of its scope. Figures that are given by zone count the demand there."""
+        return np.array([scope[0] for scope in self.scopes], np.int32)[self.scope]
+
+    @cached_property
+    def groups(self) -> list[DemandGroup]:
+        """The rows by scope and goal, in the order of the scopes."""
+        key = self.scope * len(GOALS) + self.goal
+        order = np.argsort(key, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(self) else []
+        groups = [DemandGroup(self.scope_of(rows[0]), GOALS[self.goal[rows[0]]], rows) for rows in parts]
+        return sorted(groups, key=lambda group: group.scope)
+
+    @cached_property
+    def _by_advertiser_and_zone(self) -> tuple[Longs, KeyIndex]:
+        pairs = [(group.rows, np.full(len(group.rows), zone)) for group in self.groups for zone in group.scope]
+        rows, zones = np.concatenate([np.zeros((2, 0), np.int64), *pairs], axis=1)
+        return rows, KeyIndex(pair_keys(self.advertiser[rows], zones))

@@ -1,0 +1,24 @@
+"""What a solve or a quote is given, once the planner's tables have been read."""
+
+from dataclasses import asdict, dataclass
+
+from slotwise.algorithms.options import Options
+from slotwise.model.brief import PlanningBrief
+from slotwise.model.dataset import Dataset
+from slotwise.reporting.report import Origin
+
+
+@dataclass(frozen=True, eq=False)
+class SolveInput:
+    dataset: Dataset
+    dataset_name: str | None
+    brief: PlanningBrief
+    algorithm: str
+    options: Options
+    from_run: str | None = None
+    """The run that the brief's earlier plan came from, if that is a stored one."""
+    newcomers: int = 0
+    """In a quote: how many advertisers at the end of the book are to be quoted."""
+
+    def origin(self, solve_seconds: float | None) -> Origin:
+        return Origin(self.dataset_name, self.algorithm, asdict(self.options), solve_seconds, from_run=self.from_run)

@@ -1,0 +1,74 @@
+"""The use case `solve`: allocate a dataset's slots, in this process or as a stored run."""
+
+from dataclasses import dataclass, field
+
+from slotwise.algorithms.declarations import check_support, features_needed, unused_options, users_of
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.problem_building import build_plan
+from slotwise.algorithms.registry import check_algorithm
+from slotwise.model.regret import Rules
+from slotwise.option_names import option
+from slotwise.planning.inputs import Tables, read_brief
+from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.planning.jobs.solve_job import SolveJob, submit_solve
+from slotwise.planning.listener import SILENT, Listener, WarningLog
+from slotwise.planning.stored import NamedDataset, PlanAndOrigin
+from slotwise.reporting.report import Report, build_report
+from slotwise.rounds.in_memory import Stopwatch, run_in_memory
+from slotwise.runs.client import Runs
+from slotwise.tables.table import Warn
+from slotwise.wording import listed
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SolveRequest:
+    dataset: NamedDataset
+    tables: Tables
+    rules: Rules = field(default_factory=Rules)
+    algorithm: str = "search"
+    options: Options = field(default_factory=Options)
+    earlier: PlanAndOrigin | None = None
+    """A plan to change as little as possible. `replan` sets it, and fills in the settings that carry over."""
+
+
+@dataclass(frozen=True, eq=False)
+class PlanResponse:
+    report: Report
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A run that the store has accepted. `Runs.wait` sees it through, and `load_report` then reads its plan."""
+
+    run_id: str
+    warnings: tuple[str, ...]
+
+
+def solve(request: SolveRequest, listener: Listener = SILENT) -> PlanResponse:
+    """Make the plan in this process, and store nothing."""
+    warnings = WarningLog(listener)
+    given = _read(request, warnings.add)
+    job = SolveJob(given)
+    stopwatch = Stopwatch()
+    solution = job.with_bounds(run_in_memory(job, listener.on_progress))
+    origin = given.origin(stopwatch.seconds)
+    return PlanResponse(build_report(build_plan(given.dataset, given.brief, solution), origin), warnings.messages)
+
+
+def submit(request: SolveRequest, runs: Runs, listener: Listener = SILENT) -> Submission:
+    """Store the request as a run. It gives the same plan as `solve`."""
+    assert request.dataset.artifact, "a stored run needs a stored dataset"
+    warnings = WarningLog(listener)
+    return Submission(submit_solve(runs, _read(request, warnings.add), request.dataset.artifact), warnings.messages)
+
+
+def _read(request: SolveRequest, warn: Warn) -> SolveInput:
+    dataset, algorithm, earlier = request.dataset.dataset, request.algorithm, request.earlier
+    check_algorithm(algorithm)
+    brief = read_brief(dataset, request.tables, request.rules, warn, earlier.plan if earlier else None)
+    check_support(algorithm, features_needed(brief, dataset.audience.measure))
+    for name in unused_options(algorithm, request.options):
+        warn(f"{option(name)} is for {listed(users_of(name))}, and makes no difference to {algorithm}.")
+    from_run = earlier.origin.run_id if earlier else None
+    return SolveInput(dataset, request.dataset.name, brief, algorithm, request.options, from_run)

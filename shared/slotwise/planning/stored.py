@@ -1,0 +1,64 @@
+"""Opening the datasets and plans of a store, in the form that the use cases take them."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from slotwise.algorithms.problem_building import build_plan
+from slotwise.errors import InputError
+from slotwise.model.dataset import Dataset
+from slotwise.model.plan import Plan
+from slotwise.planning.jobs.solve_job import SOLVE
+from slotwise.planning.jobs.stored_format import unpack_input, unpack_solution
+from slotwise.reporting.report import Origin, Report, build_report
+from slotwise.runs.client import Runs
+from slotwise.runs.status import read_status
+from slotwise.storage.dataset_format import open_artifact
+from slotwise.storage.datasets import find_dataset
+from slotwise.storage.store import Store
+
+
+class NamedDataset(NamedTuple):
+    """A dataset, with its name and its artifact if it is in a store. Only such a dataset can have stored runs."""
+
+    dataset: Dataset
+    name: str | None = None
+    artifact: str | None = None
+
+
+class PlanAndOrigin(NamedTuple):
+    """A finished plan and how it was made."""
+
+    plan: Plan
+    origin: Origin
+
+
+def open_dataset(store: Store, name: str) -> NamedDataset:
+    """The dataset that this name points at now."""
+    stored = find_dataset(store, name)
+    return NamedDataset(open_artifact(store, stored.artifact), stored.name, stored.artifact)
+
+
+def find_plan(runs: Runs, run: str) -> str:
+    """A run's id from its start, or from `last`: the latest allocation that succeeded."""
+    if run != "last":
+        return runs.find(run)
+    statuses = filter(None, (read_status(runs.store, run_id) for run_id in runs.ids()))
+    plans = [status.request for status in statuses if status.request.kind == SOLVE and status.state == "succeeded"]
+    if not plans:
+        raise InputError(f"the store {runs.store.location} has no plan yet: `ctl submit` makes one")
+    return max(plans, key=lambda request: request.submitted).run_id
+
+
+def load_plan(runs: Runs, run: str) -> PlanAndOrigin:
+    """The plan of a run that has succeeded, named as for `find_plan`."""
+    status = runs.status(run_id := find_plan(runs, run))
+    if status.request.kind != SOLVE:
+        raise InputError(f"run {run_id} ({status.request.title}) is not an allocation, so it has no plan")
+    solution = unpack_solution(runs.result(run_id).arrays)
+    given = unpack_input(runs.job_input(run_id))
+    origin = replace(given.origin(status.solve_seconds), run_id=run_id)
+    return PlanAndOrigin(build_plan(given.dataset, given.brief, solution), origin)
+
+
+def load_report(runs: Runs, run: str) -> Report:
+    return build_report(*load_plan(runs, run))

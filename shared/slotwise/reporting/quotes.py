@@ -1,0 +1,41 @@
+"""The answers to a quote. The names of the fields are the keys of its JSON."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from slotwise.reporting.report import as_json
+
+
+@dataclass(frozen=True)
+class ZoneQuote:
+    zone: str
+    status: str
+    """`available`, `partly available` or `unavailable`."""
+    reason: str
+    demand: float
+    from_free: float
+    """What it can have from the slots that nobody holds."""
+    by_reshuffling: float
+    """What it can have if others' slots are moved too, without breaking a promise."""
+    regret_change: float
+
+
+@dataclass(frozen=True)
+class Quote:
+    advertiser_id: str
+    status: str
+    regret_change: float
+    zones: tuple[ZoneQuote, ...]
+
+    @classmethod
+    def of_zones(cls, advertiser_id: str, zones: Collection[ZoneQuote]) -> "Quote":
+        statuses = {zone.status for zone in zones} or {"available"}
+        status = statuses.pop() if len(statuses) == 1 else "partly available"
+        return cls(advertiser_id, status, sum((zone.regret_change for zone in zones), 0.0), tuple(zones))
+
+
+def quote_summary(quotes: Sequence[Quote]) -> dict[str, Any]:
+    """The quotes as JSON values, with the change in regret if all the campaigns are sold."""
+    change = sum(quote.regret_change for quote in quotes)
+    return {"regret_change": change, "quotes": [as_json(quote) for quote in quotes]}
