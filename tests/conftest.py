@@ -33,3 +33,15 @@ def runs(tmp_path, monkeypatch):
     """Embedded runs, with the toy job installed, in the store that the `ctl` fixture uses."""
     monkeypatch.syspath_prepend(PLUGIN)
     return Runs(open_store(tmp_path / "store"))
+
+
+@pytest.fixture(scope="module")
+def after_demo(tmp_path_factory):
+    """`ctl` in a working folder where the demo has run, and what the demo printed."""
+    folder = tmp_path_factory.mktemp("demo")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        for name in ("SLOTWISE_STORE", "SLOTWISE_BROKER"):
+            patch.delenv(name, raising=False)
+        ctl = Ctl(folder / ".slotwise")
+        yield ctl, ctl("demo").stdout

@@ -1,1 +1,1 @@
-"""The `ctl` command line and its reports."""
+"""The `ctl` command line: it turns flags into requests, calls the use cases, and prints their responses."""

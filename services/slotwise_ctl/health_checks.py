@@ -17,6 +17,7 @@ from slotwise.version import engine_version
 from slotwise.wording import counted, listed
 
 _ANSWER_SECONDS = 8.0
+"""Workers look for probes every second, so this leaves room for a slow store."""
 
 
 @dataclass(frozen=True)

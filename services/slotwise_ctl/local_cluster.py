@@ -15,7 +15,9 @@ from slotwise.runs.leases import lease_seconds
 from slotwise_ctl.processes import LOOPBACK, Server, celery_command, free_port, is_listening, redis_server, stop_all
 
 _START_SECONDS = 120
+"""Long enough for a slow machine to start every worker."""
 _MOST_RESTARTS = 5
+"""A server that stops more often has a fault that restarting will not mend."""
 
 
 class LocalCluster:

@@ -1,4 +1,4 @@
-"""Handing a finished plan to the user: as a report, as a file, or both."""
+"""Giving a finished plan to the user: as a report, as a file, or both."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -41,7 +41,10 @@ def show(report: Report, as_json: bool) -> None:
 
 
 def deliver(report: Report, output: Path | None, merge: bool, as_json: bool) -> None:
-    """The file is written first, so that a reader who closes the pipe early does not lose it."""
+    """Write the file, if one is wanted, and print the report.
+
+    The file comes first, in case the output pipe is closed.
+    """
     try:
         written = write_output(report, output, merge)[1] if output else None
     except (OSError, SlotwiseError):

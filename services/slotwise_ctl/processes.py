@@ -1,4 +1,4 @@
-"""Servers as child processes: started in groups of their own, logged to files, and never left behind."""
+"""Servers as child processes. Each has its own process group and log file, and ends when this process does."""
 
 import ctypes
 import os
@@ -71,7 +71,10 @@ class Server:
 
 
 def stop_all(servers: Sequence[Server]) -> None:
-    """Ask a worker to finish its step, then to give it back, and at last kill it."""
+    """Stop servers in three stages.
+
+    SIGTERM lets a worker finish its step, SIGQUIT makes it release the step, and SIGKILL ends what is left.
+    """
     for number, seconds in ((signal.SIGTERM, 3), (signal.SIGQUIT, 3)):
         for server in servers:
             server.process.send_signal(number)

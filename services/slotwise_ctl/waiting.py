@@ -1,4 +1,4 @@
-"""Waiting for a run, with its progress on standard error."""
+"""Waiting for a run, and saying what became of it after Ctrl-C."""
 
 from contextlib import suppress
 from typing import TYPE_CHECKING

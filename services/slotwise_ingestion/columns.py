@@ -1,4 +1,4 @@
-"""Choosing a table's columns, by the user's word or by their names, and keeping a record of the choice."""
+"""Choosing a table's columns, as the user says or by their headers, and recording the choice."""
 
 from collections.abc import Sequence
 
@@ -14,9 +14,9 @@ _OTHER_NAMES = {"userid": "id", "lat": "latitude", "lon": "longitude", "lng": "l
 
 
 class ColumnChooser:
-    """`chosen` holds the user's `ROLE=NAME` pairs; an empty name means that no column has the role.
+    """Assigns columns to roles. `chosen` holds the user's `ROLE=NAME` pairs, where an empty name means no column.
 
-    The first of `roles` is the id, and may be called so.
+    The first of `roles` is the id, and the user may call it `id`.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class ColumnChooser:
         return self.is_chosen(role) or (not self.is_declined(role) and bool(role.candidates(self.free())))
 
     def find(self, role: Role, among: Sequence[str] | None = None) -> str | None:
-        """The column for a role. `among` stands in for the usual names, where content tells more than they do."""
+        """The column for a role. `among` gives the candidates where the cells say more than the headers do."""
         if role.name in self._chosen:
             column = self._chosen[role.name]
         else:

@@ -1,4 +1,4 @@
-"""Places in a table: two columns or one, in degrees or projected."""
+"""Reading coordinates from a table: in two columns or one, in degrees or projected."""
 
 import functools
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Places on a spherical Earth."""
+"""Distances and extents on a spherical Earth."""
 
 import numpy as np
 

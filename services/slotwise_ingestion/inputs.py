@@ -1,4 +1,4 @@
-"""The two kinds of input, and the work for each."""
+"""The two kinds of input, trajectories or a ready-made audience model, and the work for each."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any

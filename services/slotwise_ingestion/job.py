@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 KIND = "ingest"
 _SLOW_TO_COPY = 100_000_000
+"""Bytes whose copying to the store takes long enough to load a kernel meanwhile."""
 
 
 class IngestionParameters(Record):
@@ -52,7 +53,7 @@ def submit_ingestion(
 
 
 def _load_kernels() -> None:
-    """Copying a large file to the store leaves a core idle, and loading the first kernel takes as long."""
+    """Load the first kernel, on the core that is idle while a large file is copied to the store."""
     from slotwise_ingestion.kernels.sphere import unit_vectors
 
     unit_vectors(np.zeros(1), np.zeros(1))

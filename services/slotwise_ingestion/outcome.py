@@ -14,6 +14,7 @@ from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.trajectories.points import LINE_BITS, reason_name
 
 _MOST_WARNINGS = 30
+"""Thousands of input files can each cause a warning, and more than this would not be read."""
 
 
 @dataclass(frozen=True, eq=False)

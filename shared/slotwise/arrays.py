@@ -18,6 +18,9 @@ Arrays = dict[str, NDArray[Any]]
 """What steps pass to each other: named arrays of plain types, which are stored without pickling."""
 
 
+TINY = 1e-300
+"""Stands in for 0 in a divisor."""
+
 _SECOND_OF_PAIR = 2**40
 """More than any zone's index or any slot's start in seconds."""
 

@@ -1,4 +1,4 @@
-"""Removing from the store what nothing refers to, safely beside running work."""
+"""Removing from the store what nothing refers to. It is safe while other processes are working."""
 
 import re
 import secrets
@@ -21,21 +21,24 @@ ABANDONED_SECONDS = 24 * 3600
 """What a process was in the middle of writing is kept this long, in case that process is still alive."""
 
 _BATCH = 50
+"""Blobs that are marked at a time: few enough to delete well within the time that a mark is honoured."""
 # A store may be a folder that holds other things too, so only keys of these forms are ever removed.
 _ARTIFACT = re.compile(r"artifacts/[0-9a-f]{32}$")
 _UPLOAD = re.compile(r"uploads/[0-9a-f]{16}(?=/)")
 _OF_RUN = re.compile(r"(?:runs|work|open/\w+)/([0-9a-f]{12})(?:/(?:result|final\.json|\d{6,}\.[\w.]+|pin\.\w+))?$")
 _DATASET_ENTRY = re.compile(r"(datasets/[^/]+)/\d{8}-[0-9a-f]{8}\.(json|deleted)$")
-_PASSING = re.compile(rf"(probes/[0-9a-f]{{16}}|collecting/\w+-[0-9a-f]+|.*/{re.escape(UNFINISHED)}[0-9a-f]{{16}})$")
+_TEMPORARY = re.compile(rf"(probes/[0-9a-f]{{16}}|collecting/\w+-[0-9a-f]+|.*/{re.escape(UNFINISHED)}[0-9a-f]{{16}})$")
 _FOLDERS = ("artifacts", "uploads", "runs", "work", "open", "datasets", "probes", "collecting")
 
 
 @dataclass
 class Collected:
+    """What a collection removed, or would remove."""
+
     artifacts: int = 0
     uploads: int = 0
     leftovers: int = 0
-    """Files of killed processes, and names' old entries."""
+    """Files that killed processes left, and the outdated entries of datasets' names."""
     bytes: int = 0
 
 
@@ -73,7 +76,10 @@ class _References:
     _requests: dict[str, Request] = field(default_factory=dict)
 
     def scan(self) -> set[str]:
-        """A reference passes from a run to a dataset's name, so runs are read first. A damaged record stops all."""
+        """The keys of all artifacts and uploads that are referred to. A damaged record raises an error.
+
+        A reference passes from a run to a dataset's name, so runs are read first and none is missed.
+        """
         keys = {
             artifact_key(name.removeprefix(PIN))
             for entry in self.store.walk("work")
@@ -129,7 +135,7 @@ def _leftovers(store: Store, entries: list[Entry], abandoned_before: float) -> s
     newest_entry = {found[1]: key for key in sorted(listed) if (found := _DATASET_ENTRY.match(key))}
 
     def is_leftover(entry: Entry) -> bool:
-        if _PASSING.match(entry.key):
+        if _TEMPORARY.match(entry.key):
             return entry.modified < abandoned_before
         if found := _DATASET_ENTRY.match(entry.key):
             return entry.key != newest_entry[found[1]]
@@ -146,7 +152,10 @@ def _leftovers(store: Store, entries: list[Entry], abandoned_before: float) -> s
 
 
 def _store_time(store: Store) -> float:
-    """Now, on the clock that dates the store's blobs. If that cannot be learnt, as on a full disk, nothing is old."""
+    """The present time on the clock that dates the store's blobs.
+
+    If the disk is full it is 0, so that nothing is old.
+    """
     key = f"probes/{secrets.token_hex(8)}"
     try:
         store.write(key, Record().encode(), durable=False)

@@ -1,4 +1,4 @@
-"""When two spellings are the same name."""
+"""Deciding when two spellings are the same name."""
 
 import unicodedata
 
@@ -6,5 +6,5 @@ _PLAIN_PUNCTUATION = str.maketrans("‘’“”–—", "''\"\"--")
 
 
 def folded(name: str) -> str:
-    """What is left of a name without its case, spacing and typography. Zones match by this; ids do not."""
+    """A name without differences of case, spacing or typography. Zones are matched by this, and ids are not."""
     return " ".join(unicodedata.normalize("NFKC", name).translate(_PLAIN_PUNCTUATION).casefold().split())

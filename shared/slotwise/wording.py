@@ -15,12 +15,13 @@ def number(value: float) -> str:
 
 
 def at_most(value: float) -> str:
-    """Rounded up, to three digits or a whole number, so that a proven limit is still true as it is written."""
+    """A number rounded up, to three digits or a whole number, so that a proven limit is still true as written."""
     scale = 10 ** _three_digits(max(value, 1e-9))
     return number(math.ceil(round(value * scale, 6)) / scale)
 
 
 def percent_at_most(part: float, whole: float) -> str:
+    """A percentage rounded up, for the same reason as `at_most`."""
     if whole <= 0:
         return "-"
     steps = 10_000 if part < whole / 100 else 1_000
@@ -28,7 +29,7 @@ def percent_at_most(part: float, whole: float) -> str:
 
 
 def column_format(values: Iterable[float], never_zero: bool = False) -> Callable[[float], str]:
-    """Writes figures with the same decimals, enough to give a typical one of these three digits, so they line up.
+    """A function that writes a column's figures with the same decimals, enough to give the median three digits.
 
     With `never_zero`, a figure that is too small for those decimals gets more.
     """

@@ -17,11 +17,11 @@ def install(folder, module, source, entries):
     (record / "entry_points.txt").write_text("\n".join(["[slotwise.algorithms]", *lines, ""]))
 
 
-def example(language):
-    return re.search(f"```{language}\n(.*?)```", PAGE.read_text(), re.DOTALL)[1]
+def example(language, page):
+    return re.search(f"```{language}\n(.*?)```", page.read_text(), re.DOTALL)[1]
 
 
-def install_example(folder):
+def install_example(folder, page=PAGE):
     """The docs' example, `weakest`."""
-    entries = tomllib.loads(example("toml"))["project"]["entry-points"]["slotwise.algorithms"]
-    install(folder, "weakest", example("python"), entries)
+    entries = tomllib.loads(example("toml", page))["project"]["entry-points"]["slotwise.algorithms"]
+    install(folder, "weakest", example("python", page), entries)

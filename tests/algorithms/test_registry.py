@@ -55,7 +55,7 @@ def test_a_plug_in_works_only_in_its_step(plug_in):
 
 
 def test_a_plug_in_may_work_in_rounds(plug_in):
-    plug_in("__import__('slotwise.algorithms.paper.rae', fromlist=['rae']).algorithm(problem, options)")
+    plug_in("__import__('slotwise.algorithms.paper.rae', fromlist=['rae']).AdvertiserExchange(problem, options)")
     problem = varied_problem(2, advertisers=6)
     mine, ours = (solve_in_one_thread(name, problem, Options(seed=3)) for name in ("mine", "rae"))
     assert (as_lists(mine.owners), mine.released) == (as_lists(ours.owners), ours.released)

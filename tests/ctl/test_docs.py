@@ -2,8 +2,10 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from tests.ctl.in_process import Ctl
@@ -29,17 +31,6 @@ def follow(ctl, page):
             printed.append(ctl(*arguments).stdout)
     assert printed
     return "".join(printed)
-
-
-@pytest.fixture(scope="module")
-def after_demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        for name in ("SLOTWISE_STORE", "SLOTWISE_BROKER"):
-            patch.delenv(name, raising=False)
-        ctl = Ctl(folder / ".slotwise")
-        yield ctl, ctl("demo").stdout
 
 
 def test_the_demo_compares_the_algorithms_and_its_advice_works(after_demo):
@@ -68,6 +59,29 @@ def test_the_planners_guide_runs_and_goes_as_it_says(after_demo):
     for quoted in re.findall(r'"([^"\n]+)"', (DOCS / "planning.md").read_text(encoding="utf-8")):
         assert quoted in printed
     assert all(Path(name).stat().st_size for name in ("june.html", "june.xlsx", "playout.csv"))
+
+
+def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_path, monkeypatch):
+    shutil.copytree("slotwise-demo", tmp_path / "slotwise-demo")
+    monkeypatch.chdir(tmp_path)
+    ctl = Ctl(tmp_path / "store")
+    follow(ctl, "planning.md")
+    playout = Path("playout.csv").read_bytes()
+    runs = [run["run_id"] for run in reversed(ctl.json("runs")["runs"]) if run["kind"] == "solve"]
+    for name in ("june.html", "june.xlsx", "playout.csv"):
+        Path(name).unlink()
+    names = {}
+    exec("".join(blocks("planning.md", "python")), names)
+    for run, name in zip(runs, ("planned", "booked", "repaired"), strict=True):
+        ctl("export", run, "--output", "plan.parquet")
+        assert names[name].allocation().equals(pl.read_parquet("plan.parquet")), name
+        summary = names[name].summary()
+        assert summary.pop("solve_seconds") and summary.items() <= ctl.json("report", run).items(), name
+    assert (
+        names["answers"].summary()["quotes"] == ctl.json("quote", runs[0], "--advertisers", "prospects.csv")["quotes"]
+    )
+    assert Path("playout.csv").read_bytes() == playout and Path("june.xlsx").stat().st_size
+    assert "What changed since the earlier plan" in Path("june.html").read_text(encoding="utf-8")
 
 
 def test_the_command_lines_examples_run(after_demo):

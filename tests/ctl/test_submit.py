@@ -95,11 +95,16 @@ def test_search_can_start_from_an_allocation(submit):
         (["--detach"], "--broker"),
         (["--from", "abc"], "there is no run 'abc'"),
         (["--from", "abc", "--start", "x.csv"], "choose one"),
-        (["--from", "abc", "--algorithm", "bg"], "only search can start"),
     ],
 )
 def test_a_mistake_gets_one_message_and_leaves_nothing(ctl, submit, flags, message):
     assert message in ctl.refused(*SUBMIT, *flags)
+
+
+def test_only_search_starts_from_a_plan(ctl, submit):
+    submit("--output", "plan.csv")
+    for flags in (["--from", "last"], ["--start", "plan.csv"]):
+        assert "only search can start" in ctl.refused(*SUBMIT, *flags, "--algorithm", "bg")
 
 
 def test_an_unknown_dataset_gets_the_nearest_name(ctl, submit):
@@ -115,7 +120,7 @@ def test_help_shows_examples(ctl, command):
 
 def test_help_and_reports_load_nothing_heavy(ctl, submit):
     probe = "import sys; from slotwise_ctl.main import run; run(sys.argv[1:]); print(*sys.modules)"
-    heavy = {"numba", "polars", "celery", "highspy", "jinja2"}
+    heavy = {"numba", "polars", "celery", "highspy", "jinja2", "pydantic_settings"}
     for arguments, unwanted in [(["--help"], {"numpy", *heavy}), (["report", submit()["run_id"]], heavy)]:
         done = subprocess.run([sys.executable, "-c", probe, *arguments], capture_output=True, text=True, check=True)
         assert not unwanted & set(done.stdout.splitlines()[-1].split())

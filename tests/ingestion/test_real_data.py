@@ -133,8 +133,10 @@ def test_the_boroughs_as_zones(caplog):
     ingest(points, MARKETS["billboards"]["billboards"], zones=boroughs)
     assert "5 billboards outside every zone went to the nearest" in caplog.text
     shelters = ingest(points, DATA / "nyc" / "bus_shelters.csv", zones=boroughs)
-    drawn = [shelters.zones[zone].name for zone in shelters.billboards.zone]
-    agree = sum(one == other for one, other in zip(drawn, shelters.billboards.attributes["BoroName"], strict=True))
+    drawn = [shelters.zones[zone].name for zone in shelters.inventory.billboards.zone]
+    agree = sum(
+        one == other for one, other in zip(drawn, shelters.inventory.billboards.attributes["BoroName"], strict=True)
+    )
     assert agree > 0.99 * len(drawn)
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays_of
 
 from slotwise.storage.packing import pack, read_head, unpack
-from slotwise.storage.records import NewerFormat, Record
+from slotwise.storage.records import FORMAT, NewerFormat, Record
 from slotwise.storage.store import Corrupt
 
 
@@ -54,7 +54,7 @@ def test_a_long_head_is_read_without_its_arrays(store):
 
 
 def test_a_later_format_is_refused():
-    with pytest.raises(NewerFormat, match=r"format 2.*upgrade"):
-        unpack(Note, blob_of(Note(format=2), {}), "it")
+    with pytest.raises(NewerFormat, match=rf"format {FORMAT + 1}.*upgrade"):
+        unpack(Note, blob_of(Note(format=FORMAT + 1), {}), "it")
     with pytest.raises(NewerFormat):
-        Note.decode(b'{"format": 2, "text": ["of another shape"]}', "it")
+        Note.decode(b'{"format": 99, "text": ["of another shape"]}', "it")

@@ -5,6 +5,7 @@ import gzip
 import json
 import lzma
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -120,7 +121,7 @@ def test_two_likely_sheets_are_not_guessed_between(tmp_path):
     path = workbook(tmp_path / "a.xlsx", May=rows[:2], June=rows)
     with pytest.raises(InputError, match=r"'May' and 'June' could each be meant.*a\.xlsx#May"):
         read(path)
-    assert read(f"{path}#June") == COLUMNS
+    assert read(Path(f"{path}#June")) == COLUMNS
 
 
 def test_a_workbook_keeps_small_numbers_and_owns_up_to_lost_digits(tmp_path):
@@ -191,7 +192,7 @@ def test_rival_columns_are_not_guessed_between_unless_they_agree():
     role = Role("latitude", "latitude lat")
     assert read_table({"lat": [1], "Latitude": [1]}).find(role) == "lat"
     with pytest.raises(InputError, match=r"'lat' and 'Latitude' could each be the latitude\. Choose with --pick"):
-        read_table({"lat": [1], "Latitude": [2]}).find(role, "--pick")
+        read_table({"lat": [1], "Latitude": [2]}).find(role, "pick")
 
 
 @pytest.mark.parametrize(

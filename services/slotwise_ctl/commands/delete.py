@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from slotwise.runs.client import Runs
 
 _SHORTEST_ID = 4
+"""A shorter start of an id could match a run by accident, and deleting cannot be undone."""
 
 
 def delete(

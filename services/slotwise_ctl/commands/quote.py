@@ -1,4 +1,4 @@
-"""`ctl quote`: can we sell this?"""
+"""`ctl quote`: say whether new campaigns fit on top of a plan."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from slotwise.storage.store import Store
 
 _NEWEST = 30
+"""About a screenful."""
 _READERS = 8
+"""Threads that read statuses, since on S3 each read is mostly waiting."""
 
 
 def runs(

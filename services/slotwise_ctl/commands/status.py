@@ -1,4 +1,4 @@
-"""`ctl status`: where a run stands."""
+"""`ctl status`: show a run's state and progress."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING

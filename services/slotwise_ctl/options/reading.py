@@ -1,4 +1,4 @@
-"""The options that settle what a user's file leaves open."""
+"""The options that say how to read a file whose content is ambiguous."""
 
 from typing import Annotated
 

@@ -28,7 +28,7 @@ def list_option(flag: str, meaning: str, default: str) -> Any:
 
 
 def read_share(text: str) -> float:
-    """`0.8` or `80%`. A bare 80 is refused, as it was hardly meant as 8,000%."""
+    """A share such as `0.8` or `80%`. A bare 80 is refused, since it was hardly meant as 8,000%."""
     from slotwise.tables.parsing import quantities
 
     try:

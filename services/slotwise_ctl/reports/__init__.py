@@ -1,1 +1,1 @@
-"""Reports for people: in the terminal, and as a page."""
+"""What `ctl` prints about plans, ingestions and runs."""

@@ -1,4 +1,4 @@
-"""What `ctl ingest` tells the user: what was taken for what, and what came of it."""
+"""What `ctl ingest` prints: which column was taken for which role, and what the dataset holds."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -1,4 +1,7 @@
-"""Putting the sightings of all parts together as each zone's matrix. The result does not depend on the parts."""
+"""Assembling the exposures of all parts of the input into each zone's matrix.
+
+How it was cut into parts makes no difference.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -20,7 +23,7 @@ _PERSON_BITS = 32
 def assemble(
     parts: Sequence[PartialExposures], inventory: InventoryTable, clock: Clock, scale: float
 ) -> tuple[tuple[ZoneAudience, ...], int]:
-    """The zones, and how many trajectories they reach."""
+    """Each zone's audience, and how many trajectories are reached in all."""
     limits.EXPOSURES.check(sum(len(part.viewer) for part in parts), inventory.name)
     billboards = inventory.billboards
     in_order = np.array(
@@ -53,7 +56,7 @@ def zone_audience(
     probability: Floats,
     weight: Floats,
 ) -> ZoneAudience:
-    """A zone from its slots' exposures, whose `people` are numbered across the dataset."""
+    """A zone's audience from its slots' exposures. `people` are numbered across the whole dataset."""
     if 8 * len(people) < len(weight):
         reached, column = numbered(people)
     else:
@@ -67,7 +70,7 @@ def zone_audience(
 
 
 def _in_label_order(starts: Longs, clock: Clock) -> Longs:
-    """As their ids sort, which in a repeated hour is not the order of time."""
+    """The starts in the order of their slots' ids. In a repeated hour, that is not the order of time."""
     if not clock.calendar:
         return starts
     wall = wall_seconds(clock.timezone, starts)
@@ -75,7 +78,10 @@ def _in_label_order(starts: Longs, clock: Clock) -> Longs:
 
 
 def _by_billboard(parts: Sequence[PartialExposures], first: Longs, starts: Longs) -> tuple[Longs, Floats]:
-    """Each exposure as its start's number above its person's, from `first` on for each billboard; and the weights."""
+    """A key for each exposure, grouped by billboard from the positions in `first`, and each person's weight.
+
+    A key has the number of the slot's start in its high bits, and the person's number in its low bits.
+    """
     people = np.empty(0, np.uint64)
     for batch in range(0, len(parts), 32):
         people = distinct(np.concatenate([people, *(part.person for part in parts[batch : batch + 32])]))
@@ -97,7 +103,10 @@ def _by_billboard(parts: Sequence[PartialExposures], first: Longs, starts: Longs
 
 
 def _slots_of(billboards: Ints, counts: Longs, keys: Longs) -> tuple[Ints, Longs, Longs, Ints]:
-    """Each slot's billboard, start's number and size, and the people of one slot after another. This sorts `keys`."""
+    """Each slot's billboard, start's number and count of people, and the people of all slots in order.
+
+    This sorts `keys`.
+    """
     billboards, counts = billboards[counts > 0], counts[counts > 0]
     begins = np.cumsum(counts) - counts
     for begin, count in zip(begins.tolist(), counts.tolist(), strict=True):

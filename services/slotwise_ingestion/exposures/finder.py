@@ -1,4 +1,4 @@
-"""Who was near which billboard in which slot."""
+"""Finding the exposures in some points: who was near which billboard during which slot."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
@@ -14,24 +14,30 @@ from slotwise.tables import limits
 from slotwise_ingestion.earth import chord
 from slotwise_ingestion.grouping import distinct, numbered, runs_of
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.kernels.nearby import Grid, Hits, build_grid, near_points, near_stretches, room_for_hits
+from slotwise_ingestion.kernels.nearby import Grid, Hits, build_grid, near_points, near_segments, room_for_hits
 from slotwise_ingestion.kernels.sphere import unit_vectors
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.points import Points
 
 _BATCH = 2_000_000
+"""Hits that are collected at a time, which takes about 50 MB."""
 _FAR_ABOVE_LIMIT = 10
+"""Reading stops early if the first points predict this many times the limit on exposures."""
 _ROUNDING_METRES = 1e-8
+"""Added to the radius, so that a point exactly on it counts despite rounding."""
 
 
 class PartialExposures(NamedTuple):
-    """The exposures of a part of the input, in the order of their billboards. Only the first three go by exposure."""
+    """The exposures of a part of the input, in order of billboard.
+
+    The first three fields are by exposure, the rest by person.
+    """
 
     billboard: Ints
     minute: Ints
     """The slot's start, in minutes."""
     viewer: Ints
-    """An index into the rest."""
+    """An index into the fields that are by person."""
     person: NDArray[np.uint64]
     weight: Floats
     origin: Longs
@@ -48,8 +54,11 @@ class ExposureFinder:
         self._places = unit_vectors(inventory.billboards.latitude, inventory.billboards.longitude)[self._visible]
         self._chord = chord(settings.radius + _ROUNDING_METRES)
 
-    def sightings(self, points: Points, most: int) -> PartialExposures:
-        """With a `max_gap`, `points` must hold all of their trajectories' points. More than `most` are refused."""
+    def find(self, points: Points, most: int) -> PartialExposures:
+        """The exposures of these points. More than `most` are refused.
+
+        With a `max_gap`, `points` must hold all the points of their trajectories.
+        """
         if len(points.weight) and np.ptp(points.weight):
             _check_weights(points)
         if not points.weight.all():
@@ -65,7 +74,7 @@ class ExposureFinder:
         return PartialExposures._make([self._visible[billboard], minute, viewer, *own])
 
     def _exposures(self, points: Points, slots: "_Slots", most: int) -> tuple[Longs, Ints]:
-        """As `_distinct_exposures`, for all the hits."""
+        """The `_distinct_exposures` of all the hits."""
         found = [(np.empty(0, np.int64), np.empty(0, np.int32))]
         for row, billboard, slot in self._hits(points, slots) if len(self._visible) and len(points.wall) else ():
             found.append(_distinct_exposures(billboard.astype(np.int64) * len(slots.starts) + slot, row, points))
@@ -88,7 +97,7 @@ class ExposureFinder:
             lasts = np.diff(points.instant)
             joined = (lasts <= gap) & (np.diff(points.person) == 0) & ~points.uncertain[1:] & ~points.uncertain[:-1]
             rows = np.flatnonzero(joined & (np.abs(np.diff(vectors, axis=0)).max(axis=1) > 1e-12))
-            for hits in self._batches(partial(near_stretches, self._track_grid, self._chord, vectors, rows), len(rows)):
+            for hits in self._batches(partial(near_segments, self._track_grid, self._chord, vectors, rows), len(rows)):
                 start, length = points.instant[hits.row], lasts[hits.row]
                 hit, slot = slots.during(start + hits.enters * length, start + hits.leaves * length)
                 yield hits.row[hit], hits.billboard[hit], slot
@@ -131,7 +140,7 @@ def _viewers(points: Points, row: Ints) -> tuple[Ints, Ints]:
 
 
 def _distinct_exposures(place: Longs, row: Ints, points: Points) -> tuple[Longs, Ints]:
-    """Each pair of a billboard's slot and a person once, in order. A row of its points stands for a person."""
+    """Each pair of a slot and a person once, in order. A person is given as the row of one of their points."""
     viewer, own_row = _viewers(points, row)
     place, viewer = np.divmod(distinct(place * len(own_row) + viewer), max(len(own_row), 1))
     return place, own_row[viewer]
@@ -142,13 +151,11 @@ def _together(found: list[tuple[Longs, Ints]], points: Points) -> tuple[Longs, I
     return _distinct_exposures(place, row, points)
 
 
-def without_unseen(sightings: PartialExposures) -> PartialExposures:
+def without_unseen(found: PartialExposures) -> PartialExposures:
     """Leave out the people who have no exposure."""
-    seen = np.bincount(sightings.viewer, minlength=len(sightings.person)) > 0
-    viewer = (np.cumsum(seen, dtype=np.int32) - 1)[sightings.viewer]
-    return PartialExposures._make(
-        [sightings.billboard, sightings.minute, viewer, *(column[seen] for column in sightings[3:])]
-    )
+    seen = np.bincount(found.viewer, minlength=len(found.person)) > 0
+    viewer = (np.cumsum(seen, dtype=np.int32) - 1)[found.viewer]
+    return PartialExposures._make([found.billboard, found.minute, viewer, *(column[seen] for column in found[3:])])
 
 
 class _Slots:

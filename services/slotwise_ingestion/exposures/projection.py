@@ -1,4 +1,4 @@
-"""Planning ahead: each future date takes the movement of one observed date of the same weekday."""
+"""Projecting movement onto future dates: each takes the movement of one observed date of the same weekday."""
 
 import math
 from collections.abc import Sequence
@@ -21,14 +21,14 @@ def days_between(ends: tuple[date, date]) -> range:
 
 
 def latest_weeks(with_data: Sequence[int], wanted_days: int) -> range:
-    """As many runs of seven days as are needed and there are, ending on the last day with data."""
+    """The latest whole weeks of data, as many as are needed and available, or all days if there is no whole week."""
     span = with_data[-1] - with_data[0] + 1
     length = 7 * min(span // 7, math.ceil(wanted_days / 7)) or span
     return range(with_data[-1] + 1 - length, with_data[-1] + 1)
 
 
 def source_days(observed: range, future: range) -> Longs:
-    """The first Monday takes the first observed Monday, the second the second, and so on round again."""
+    """The observed day for each future day. The first Monday takes the first observed Monday, and so on in a cycle."""
     sources = []
     for number, day in enumerate(future):
         alike = observed[(day - observed.start) % 7 :: 7]

@@ -24,7 +24,7 @@ from slotwise_ingestion.settings import IngestionSettings
 
 
 class ReadyMadeIngestion:
-    """It is small enough to need no rounds."""
+    """Work without rounds, because such a model is small enough to read at once."""
 
     def __init__(self, slots: Source, exposures: Source, zones: Source | None, settings: IngestionSettings) -> None:
         self._slots, self._exposures, self._zones, self._settings = slots, exposures, zones, settings
@@ -52,7 +52,7 @@ class ReadyMadeIngestion:
         raise AssertionError("this work has no rounds")
 
     def _all_slots(self, kept: InventoryTable) -> tuple[str, ...]:
-        """With those that `where` leaves out, whose exposures are no mistake."""
+        """The ids of all slots, including those that `where` leaves out, since their exposures are not mistakes."""
         if not kept.filtered_out:
             return kept.billboards.ids
         unfiltered = self._settings.model_copy(update={"where": []})

@@ -31,6 +31,8 @@ _ANTARCTICA = (-85, -60)
 
 @dataclass(frozen=True, eq=False)
 class InventoryTable:
+    """The billboards' table as it was read."""
+
     name: str
     billboards: Billboards
     probability: Floats
@@ -38,7 +40,7 @@ class InventoryTable:
     zones: tuple[Zone, ...]
     place: PlaceColumns | None
     taken: dict[str, str]
-    """What was taken for each role."""
+    """The column that was taken for each role."""
     filtered_out: int
 
 
@@ -108,7 +110,10 @@ def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
 
 
 def _probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionSettings) -> Floats:
-    """By the option, else the probability column, else the size. A row needs one if other rows have one."""
+    """Each billboard's probability: from the option, else its column, else the size.
+
+    If any row has one, all need one.
+    """
     table = columns.table
     if settings.probability is not None:
         return np.full(len(kept), settings.probability)
@@ -144,7 +149,7 @@ def _probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionSetti
 def _places(
     columns: ColumnChooser, place: PlaceColumns | None, settings: IngestionSettings, required: bool
 ) -> tuple[Floats, Floats]:
-    """This is the last look at the cells, so it reports all the bad rows."""
+    """Latitudes and longitudes. These are the last cells to be read, so all bad rows are reported here."""
     table = columns.table
     if place is None:
         table.check()

@@ -53,7 +53,7 @@ class Polygons:
         return zone, outside, np.flatnonzero(inside > 1).tolist()
 
     def _nearest(self, latitude: Floats, longitude: Floats) -> tuple[Ints, Floats]:
-        """For places of about one latitude, on a flat map that is true there."""
+        """The nearest zone and its distance, for places of about one latitude, on a flat map that is accurate there."""
         metres = np.array([math.cos(math.radians(latitude.mean())), 1.0]) * METRES_PER_DEGREE
         tree = shapely.STRtree(shapely.transform(self.shapes, lambda degrees: degrees * metres))
         west, _, east, _ = shapely.total_bounds(self.shapes)

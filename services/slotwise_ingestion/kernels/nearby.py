@@ -1,6 +1,6 @@
-"""Which billboards are near a point or a stretch of track, by a hashed grid of cubes over unit vectors.
+"""Finding the billboards near a point or a segment of a track, with a hashed grid of cubes over unit vectors.
 
-The kernels fill the arrays of a `Hits`, stop before these can overflow, and say where to go on from.
+The kernels fill the arrays of a `Hits`, stop before these can overflow, and return the row to continue from.
 """
 
 import itertools
@@ -30,7 +30,7 @@ class Hits(NamedTuple):
     row: Ints
     billboard: Ints
     enters: Floats
-    """With `leaves`: the shares of a stretch between which it is near the billboard."""
+    """With `leaves`: the fractions of a segment between which it is near the billboard."""
     leaves: Floats
 
 
@@ -72,7 +72,7 @@ def near_points(grid: Grid, chord: float, points: Floats, first: int, hits: Hits
 
 
 class Arc(NamedTuple):
-    """A stretch of a great circle: where it starts, its direction there, and its length in radians."""
+    """A segment of a great circle: where it starts, its direction there, and its length in radians."""
 
     start: tuple[float, float, float]
     heading: tuple[float, float, float]
@@ -102,8 +102,11 @@ def _passing(arc: Arc, x: float, y: float, z: float, chord: float) -> tuple[floa
 
 
 @kernel
-def near_stretches(grid: Grid, chord: float, points: Floats, rows: Longs, first: int, hits: Hits) -> tuple[int, int]:
-    """As `near_points`, for the stretch from each of `rows` to the next point. The grid must reach twice the chord."""
+def near_segments(grid: Grid, chord: float, points: Floats, rows: Longs, first: int, hits: Hits) -> tuple[int, int]:
+    """Like `near_points`, for the segment from each of `rows` to the next point.
+
+    The grid must reach twice the chord.
+    """
     side, starts, members, places = grid
     tried = np.full(len(places), -1, np.int64)
     count = 0

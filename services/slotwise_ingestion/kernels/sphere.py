@@ -1,4 +1,4 @@
-"""Places as unit vectors. In three dimensions the date line and the poles are places like any other."""
+"""Places as unit vectors. In three dimensions, the date line and the poles need no special cases."""
 
 import math
 
@@ -8,7 +8,7 @@ from slotwise.arrays import Floats
 from slotwise.jit import inlined, kernel
 
 _STEPS = 4
-"""To a degree."""
+"""Table entries for each degree: enough that a series of three terms is exact to the last digit."""
 _ANGLES = np.radians(np.arange(-180 * _STEPS, 180 * _STEPS + 1) / _STEPS)
 _SINES, _COSINES = np.sin(_ANGLES), np.cos(_ANGLES)
 

@@ -1,4 +1,4 @@
-"""Sharing trajectories among steps, so that each step has all the points of its own and reads little else."""
+"""Partitioning trajectories into buckets, so that one step has all the points of a trajectory and reads little else."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from slotwise.arrays import Arrays, Bools
 from slotwise_ingestion.grouping import numbered
 
 BUCKET_POINTS = 2_500_000
+"""About 150 MB of points, so that a step's memory stays bounded."""
 
 
 def count_points(person: NDArray[np.uint64]) -> Arrays:
@@ -20,7 +21,8 @@ def count_points(person: NDArray[np.uint64]) -> Arrays:
 def fill_buckets(parts: Sequence[Arrays]) -> tuple[Arrays, list[list[int]]]:
     """Each person's bucket, and the parts that each bucket must read.
 
-    Buckets fill in order of first appearance, so a file in the order of its ids, or of short trips, is read about once.
+    Buckets are filled in order of first appearance. A file that is sorted by id, or has short trips, is then read about
+    once.
     """
     people, number = numbered(np.concatenate([part["people"] for part in parts]))
     points = np.bincount(number, np.concatenate([part["points"] for part in parts]))

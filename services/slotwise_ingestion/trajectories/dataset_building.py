@@ -1,4 +1,4 @@
-"""From the sightings of all parts to the dataset and its summary."""
+"""From the exposures of all parts of the input to the dataset and its summary."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta

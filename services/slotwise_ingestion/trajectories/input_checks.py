@@ -1,4 +1,4 @@
-"""What can be judged only when the whole input has been read."""
+"""The checks and warnings that need the whole input to have been read."""
 
 from collections.abc import Iterator, Sequence
 
@@ -19,12 +19,15 @@ from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.statistics import ReadStatistics
 
 _SAME_CITY_METRES = 50_000
+"""Points and billboards that are closer than this are taken to be of one city."""
 _THIN = 0.25
+"""A day with less than this share of the median day's points is probably incomplete."""
 _NEAR_GREENWICH = 30
+"""Within this many degrees of longitude, UTC may be the local time or close to it."""
 
 
 def date_order(statistics: ReadStatistics, settings: IngestionSettings) -> str | None:
-    """The order of day and month. It is asked for only where it would change the slots."""
+    """Decide the order of day and month. The user is asked only where it would change the slots."""
     stated, evidence = settings.hints.date_order, statistics.evidence
     order = evidence.order(stated)
     if stated and order != stated:

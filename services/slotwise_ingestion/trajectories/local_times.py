@@ -28,13 +28,13 @@ class Times(NamedTuple):
     instant: Floats
     wall: Longs
     uncertain: Bools
-    """A local time that the clocks showed twice or never."""
+    """Whether it is a local time that the clocks showed twice or never."""
 
 
 def read_times(
     table: Table, time_columns: TimeColumns, settings: IngestionSettings, order: str | None, statistics: ReadStatistics
 ) -> WrittenTimes:
-    """Until the `order` of day and month is settled for the whole input, this part's own clues stand in for it."""
+    """Parse a part's times. Until `order` has been decided for the whole input, this part's own dates decide it."""
     cells = time_cells(table, time_columns)
     parsed = parse_times(cells)
     absolute = parsed["absolute"].fill_null(False).to_numpy()
@@ -49,7 +49,10 @@ def read_times(
 
 
 def localised(seconds: Floats, absolute: Bools, settings: IngestionSettings) -> Times:
-    """A local time keeps its reading on the clock. Its instant is the first pass, or is past a skipped hour."""
+    """Instants and local times.
+
+    A local time in a repeated hour is its first pass, and one in a skipped hour moves forward.
+    """
     whole = seconds.astype(np.int64)
     if absolute.all():
         return Times(seconds, wall_seconds(settings.timezone, whole), ~absolute)

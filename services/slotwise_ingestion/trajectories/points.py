@@ -1,4 +1,4 @@
-"""From a stretch of a trajectories table to its usable points, with the reason for every row that is skipped."""
+"""From a part of a trajectories table to its usable points, with the reason for every row that is skipped."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -30,7 +30,9 @@ _LONG, _NO_ID, _NO_WEIGHT, _NO_PLACE, _AT_ZERO, _OUT_OF_RANGE, _NO_TIME, _DATE_O
 IN_PART = 128
 """Added to the reason of a row that has usable points too, which are kept."""
 LINE_BITS = 40
+"""The low bits of an origin, which hold the line. They allow far more lines than the limit on rows."""
 _SAMPLED = 100
+"""Points kept from each part, to explain the cause if nothing is reached."""
 
 
 class Points(NamedTuple):
@@ -38,7 +40,7 @@ class Points(NamedTuple):
     """The fingerprint of the trajectory's id."""
     weight: Floats
     origin: Longs
-    """The number of the file, above `LINE_BITS` that hold the line."""
+    """The file's number in the high bits, and the line in the low `LINE_BITS`."""
     latitude: Floats
     longitude: Floats
     instant: Floats
@@ -72,7 +74,7 @@ def read_points(
     order: str | None,
     statistics: ReadStatistics,
 ) -> PointsRead:
-    """`owner` is the id of all the rows, where the file's name gives it."""
+    """The points of some rows. `owner` is the trajectory id of all of them, if the file's name gives it."""
     origin = table.lines.astype(np.int64) + (file << LINE_BITS)
     row_fault = np.zeros(len(table), np.uint8)
     row_fault[list(table.rejected)] = _LONG
@@ -114,7 +116,10 @@ def _mark_unusable_rows(row: Longs, faults: dict[int, Bools], row_fault: Bytes) 
 def _people(
     table: Table, layout: RowLayout, origin: Longs, owner: str | None, fault: Bytes
 ) -> tuple[NDArray[np.uint64], Floats]:
-    """A missing id or weight makes a row unusable. A wrong one is refused, since it says that the column is wrong."""
+    """Each row's person and weight.
+
+    A missing id or weight skips the row. An invalid one is refused, as a wrong column.
+    """
     person, weight = origin.astype(np.uint64), np.ones(len(table))
     if layout.id:
         cells = table.cells[layout.id]
@@ -180,7 +185,7 @@ def _record_skipped(
 
 
 def _observed(points: Points, settings: IngestionSettings, statistics: ReadStatistics) -> Points:
-    """The points on the observed days. Their extent and period go into the tally."""
+    """The points on the observed days. Their extent and period are added to the statistics."""
     if not len(points.wall):
         return points
     day = points.wall // DAY_SECONDS

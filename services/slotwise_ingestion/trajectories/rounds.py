@@ -1,7 +1,7 @@
-"""Ingesting trajectories, as rounds of steps: cut the files into pieces, read the pieces, and put them together.
+"""Ingesting trajectories, as rounds of steps: cut the files into chunks, read the chunks, and assemble the exposures.
 
-With a `max_gap`, a trajectory's points must meet in one step. Reading then only counts who is in which step's pieces,
-and a further round reads them again, a bucket of trajectories to a step.
+With a `max_gap`, all points of a trajectory must be in one step. Reading then only counts each trajectory's points in
+each step's chunks, and a further round reads the chunks again, with one bucket of trajectories for each step.
 """
 
 from collections.abc import Sequence
@@ -32,24 +32,25 @@ from slotwise_ingestion.trajectories.statistics import ReadStatistics
 
 _OPENING, _READING, _TRACING = "opening the files", "reading trajectories", "following tracks"
 _OPENING_STEPS = 64
+"""With more files than this, a step opens several, so that messages do not cost more than the work."""
 _SKIPPED = ("skipped_origin", "skipped_reason")
 
 
 class _StateHeader(BaseModel):
-    """What passes between steps and merges, beside arrays."""
+    """The part of a round's state, or of a step's output, that is not an array."""
 
     stage: str = _OPENING
     groups: list[list[Chunk]] = []
-    """The pieces that each step reads."""
+    """The chunks that each step reads."""
     order: str | None = None
     statistics: ReadStatistics = Field(default_factory=ReadStatistics)
 
     def packed(self) -> Arrays:
-        return {"notes": np.frombuffer(self.model_dump_json().encode(), np.uint8)}
+        return {"header": np.frombuffer(self.model_dump_json().encode(), np.uint8)}
 
     @classmethod
     def of(cls, arrays: Arrays) -> "_StateHeader":
-        return cls.model_validate_json(arrays["notes"].tobytes())
+        return cls.model_validate_json(arrays["header"].tobytes())
 
     def names(self) -> list[str]:
         named = {chunk.file: chunk.name or "the trajectories" for group in self.groups for chunk in group}
@@ -91,7 +92,7 @@ class TrajectoryIngestion:
             statistics.add(_StateHeader.of(output).statistics)
         header.order = input_checks.date_order(statistics, self._settings)
         if set(statistics.orders_used) - {header.order}:
-            # Some part had no clue to the order of day and month, and took the wrong one.
+            # Some part could not tell the order of day and month, and took the wrong one, so all are read again.
             return _round(header)
         input_checks.check_skipped(statistics, self._settings)
         header.statistics = statistics
@@ -120,13 +121,11 @@ class TrajectoryIngestion:
         most = _most_exposures(len(header.groups))
         if header.stage == _TRACING:
             points = Points.joined([one.points.take(in_bucket(one.points.person, state, index)) for one in found])
-            return self._finder.sightings(points, most)._asdict()
+            return self._finder.find(points, most)._asdict()
         parts, *skipped = zip(*found, strict=True)
         joined = Points.joined(parts)
         arrays = (
-            count_points(joined.person)
-            if self._needs_buckets(header)
-            else self._finder.sightings(joined, most)._asdict()
+            count_points(joined.person) if self._needs_buckets(header) else self._finder.find(joined, most)._asdict()
         )
         kept = None if self._settings.list_skipped else 0
         arrays |= {name: np.concatenate(column)[:kept].copy() for name, column in zip(_SKIPPED, skipped, strict=True)}
@@ -141,7 +140,7 @@ class TrajectoryIngestion:
 
 
 def _grouped_into_steps(opened: list[_StateHeader]) -> _StateHeader:
-    """Number the files, and give small pieces company."""
+    """Number the files, and put consecutive small chunks into one step."""
     plan, files, share = _StateHeader(stage=_READING), dict[tuple[int, str | None], int](), 1.0
     for header in opened:
         plan.statistics.add(header.statistics)
@@ -157,7 +156,10 @@ def _grouped_into_steps(opened: list[_StateHeader]) -> _StateHeader:
 
 
 def _most_exposures(steps: int) -> int:
-    """A step that finds far more than its share of the limit, or than it can hold, stops the run at once."""
+    """The most exposures that one step may find.
+
+    It is a few times its share of the limit, so an excess stops the run early.
+    """
     limit = limits.EXPOSURES.most
     return min(max(4 * limit // steps, limit // 50), limit // 4)
 

@@ -33,7 +33,7 @@ class RowLayout:
 
 
 def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool = False) -> RowLayout:
-    """`identified` says that something other than a column tells whose points these are."""
+    """Find the columns from a sample of rows. With `identified`, the trajectory's id does not come from a column."""
     columns = ColumnChooser(sample, roles.TRAJECTORY_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
     by_ends = columns.is_chosen(*roles.PICKUP, *roles.DROPOFF)
     place = None if by_ends or columns.is_chosen(roles.POLYLINE) else find_place(columns)
@@ -64,7 +64,7 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
 
 
 def _warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, settings: IngestionSettings) -> None:
-    """Times without an offset are local, though a column's name may hint otherwise."""
+    """Times without an offset are read as local. Warn if a column's name suggests that they are not."""
     hints = [
         name for name in time_columns.columns if settings.timezone != "UTC" and re.search("utc|gmt", name_key(name))
     ]

@@ -1,4 +1,4 @@
-"""The files or frames that hold the trajectories, cut into pieces that steps read one by one."""
+"""The files or frames that hold the trajectories, cut into chunks that steps read one by one."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -29,9 +29,12 @@ Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
 LayoutsByColumns = dict[tuple[str, ...], RowLayout]
 
 _KEPT_OPEN = 64
+"""How many opened files are kept, well within the usual limit on file descriptors."""
 
 
 class Chunk(NamedTuple):
+    """A span of one file or frame."""
+
     name: str
     source: int
     member: str | None
@@ -41,7 +44,7 @@ class Chunk(NamedTuple):
 
     @property
     def share(self) -> float:
-        """How much of a step it is."""
+        """The fraction of a step's work that it is. Even a tiny file takes some time to open."""
         return max(self.span.size / plain_text.SPAN_BYTES, self.span.rows / SPAN_ROWS, 0.01)
 
 
@@ -78,7 +81,7 @@ class Sources:
     def read(
         self, chunk: Chunk, order: str | None, statistics: ReadStatistics, layouts: LayoutsByColumns
     ) -> PointsRead:
-        """`layouts` spares finding the same columns again in each of a step's small files."""
+        """Read a chunk's points. `layouts` caches the columns, so that they are not found again for each small file."""
         opened = self._opened(chunk.source, chunk.name, chunk.member)
         sheet = opened.sheet
         owner = _geolife_user(chunk.name) if isinstance(sheet, TextSheet) and sheet.is_geolife else None
@@ -103,7 +106,7 @@ class Sources:
         return read_points(table, layout, chunk.file, owner, settings, order, statistics)
 
     def _opened(self, source: int, name: str, member: str | None) -> _Opened:
-        """The latest stay open, since opening a packed file unpacks it."""
+        """An opened source. The latest are cached, since opening a compressed file unpacks it."""
         with self._locks[source]:
             if (opened := self._open.get((source, member))) is None:
                 part = self._fetchers[source]()

@@ -16,11 +16,11 @@ class ReadStatistics(BaseModel):
     examples: dict[str, list[str]] = {}
     """By reason: the places of the first skipped rows."""
     advice: list[str] = []
-    """What may be why rows were skipped."""
+    """Sentences on the likely reasons why rows were skipped."""
     warnings: list[str] = []
     taken: dict[str, list[str]] = {}
     swap: str | None = None
-    """How to exchange latitude and longitude."""
+    """Advice on how to exchange latitude and longitude."""
 
     extent: list[float] | None = None
     sample: list[tuple[float, float]] = []

@@ -1,4 +1,4 @@
-"""Times in a table of trajectories: one column or two."""
+"""Finding the time in a table of trajectories: in one column, or as a date and a time of day in two."""
 
 import re
 from typing import NamedTuple
@@ -20,6 +20,7 @@ _TIME_OF_DAY = r"(?i)^(?:(?:1899-12-3[01]|1900-01-01|1904-01-01)[ T])?(\d\d?:\d\
 _FRACTION_OF_DAY = r"^0(?:[.,]\d+)?$"
 _TIMELY = re.compile("time|date|stamp|edat$")
 _SAMPLE = 200
+"""Cells that are examined to tell what a column holds."""
 
 
 class TimeColumns(NamedTuple):

@@ -10,16 +10,16 @@ from slotwise.model.influence import ExposureMatrix
 
 
 class Compact(NamedTuple):
-    """The influence of a set of slots is the sum of their `solo` and their influence in `shared`."""
+    """The influence of a set of slots is the sum of their `solo` values, plus their influence in `shared`."""
 
     shared: ExposureMatrix
-    """The trajectories that several of the slots reach, those with the same exposures as one. Rows may be empty."""
+    """The trajectories that several of the slots reach. Those with the same exposures are merged. Rows may be empty."""
     solo: Floats
     """By slot: its influence on the trajectories that no other of the slots reaches."""
 
 
 def compact(matrix: ExposureMatrix, slots: Longs) -> Compact:
-    """The given slots, numbered in the given order."""
+    """The compact form of these slots, which are numbered in the given order."""
     row, entries = entries_of(matrix, slots)
     probability = matrix.probability[entries]
     present, trajectory, degree = np.unique(matrix.trajectory[entries], return_inverse=True, return_counts=True)
@@ -53,6 +53,7 @@ def fingerprints(group: NDArray[np.integer], key: NDArray[np.integer], value: Fl
 
 
 def _scrambled(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """A bit mixer with the multipliers of SplitMix64."""
     for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(factor)
     return bits ^ (bits >> np.uint64(31))

@@ -1,4 +1,4 @@
-"""The settings that steer an algorithm, as opposed to the rules that score it."""
+"""The options that steer an algorithm. The rules that score its plan are in `model.regret`."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,9 +8,11 @@ from slotwise.errors import InputError
 
 @dataclass(frozen=True)
 class Options:
+    """What an algorithm is given besides the problem. `declarations` says which algorithm uses which."""
+
     seed: int = 0
     epsilon: float = 0.01
-    """The smaller, the larger the samples of `rg`, `rsg` and `rae`."""
+    """The smaller it is, the larger are the samples of `rg`, `rsg` and `rae`."""
     exchange: Literal["zone", "whole"] = "zone"
     """Whether `rae` exchanges within a zone, or whole holdings in all zones at once."""
     effort: float = 1.0

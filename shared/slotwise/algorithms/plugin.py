@@ -1,4 +1,4 @@
-"""Running an algorithm from another package, whose answer is checked before it is believed."""
+"""Running an algorithm from another package, and checking its answer."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -18,9 +18,10 @@ _FIRST_CALL = "slotwise.first_call"
 
 
 class PlugIn:
-    """Calls the entry point inside a step, because it may do all its work at once and return a `Solution`.
+    """Work that calls the plug-in inside a step, because the call may do all the work and return a `Solution`.
 
-    If it returns work in rounds instead, those rounds follow. Its bounds are dropped: a report's bound is our proof.
+    If the call returns `Work` instead, its rounds follow. A plug-in's own bounds are dropped, because the bound in a
+    report must be one that Slotwise has proved.
     """
 
     def __init__(self, name: str, call: Callable[[Problem, Options], Any], problem: Problem, options: Options) -> None:

@@ -23,18 +23,18 @@ class EarlierZonePlan:
     """The plan that a zone had before its advertisers or inventory changed."""
 
     owner: Ints
-    """What is left of it: it obeys today's terms, locks and outages."""
+    """The part of it that obeys today's terms, locks and outages."""
     promised: Bools
-    """Who was satisfied here, and still has a demand here."""
+    """By advertiser: whether it was met here, and still has a demand here."""
     changed: Bools
-    """Who is new here, or has another demand, payment, priority or terms."""
+    """By advertiser: whether it is new here, or has another demand, payment, priority or terms."""
     disturbed: bool
     """Whether anything else differs here: the slots, locks, outages or rules, or an advertiser left."""
 
 
 @dataclass(frozen=True, eq=False)
 class ZoneProblem:
-    """One zone's slots and the demands on them."""
+    """One zone's slots and the demands on them. docs/extending.md promises some of its attributes to plug-ins."""
 
     name: str
     matrix: ExposureMatrix

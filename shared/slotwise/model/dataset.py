@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from slotwise.model.audience import Audience
-from slotwise.model.inventory import Inventory
+from slotwise.model.inventory import Inventory, Zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,3 +15,8 @@ class Dataset:
     audience: Audience
     provenance: dict[str, Any] = field(default_factory=dict)
     """How it was made, as JSON values."""
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """The inventory's zones. Their `name` is public, and nothing else in a dataset is."""
+        return self.inventory.zones

@@ -40,9 +40,9 @@ class Rules:
 
 def regret_curve(delivered: Amount, demand: Amount, stake: Amount, gamma: float, excess_weight: float) -> Amount:
     """The regret of a demand above 0. It has no branch, so that it serves both NumPy arrays and compiled kernels."""
-    share = delivered / demand
-    short, over = delivered < demand * MET, share > 1
-    return stake * (short * (1 - gamma * share) + over * excess_weight * (share - 1))
+    if_short = stake * (1 - gamma * delivered / demand)
+    if_over = stake * excess_weight * (delivered - demand) / demand
+    return (delivered < demand * MET) * if_short + (delivered > demand) * if_over
 
 
 def shortfall_rate(stake: Amount, demand: Amount, gamma: float) -> Amount:
@@ -55,7 +55,7 @@ def excess_rate(stake: Amount, demand: Amount, excess_weight: float) -> Amount:
     return excess_weight * stake / demand
 
 
-def regret_step(stake: Floats, gamma: float) -> Floats:
+def regret_drop(stake: Floats, gamma: float) -> Floats:
     """The drop in regret at the demand, from only just short to met."""
     return (1 - gamma) * stake
 

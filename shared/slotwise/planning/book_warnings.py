@@ -1,4 +1,4 @@
-"""What is allowed in a scenario, but is likely not what the planner meant."""
+"""Warnings about input that is valid, but is probably not what the planner meant."""
 
 from collections.abc import Iterable
 from typing import SupportsIndex
@@ -39,7 +39,7 @@ def demand_warnings(dataset: Dataset, book: Book) -> list[str]:
 
 
 def replanning_warnings(brief: PlanningBrief, earlier_outages: Outages) -> list[str]:
-    """A table that is given replaces the earlier run's. It does not add to it."""
+    """Warnings about what a new table leaves out, since it replaces the earlier plan's table and does not add to it."""
     assert brief.earlier
     warnings = []
     if departed := brief.earlier.departed:

@@ -1,4 +1,4 @@
-"""Carrying an earlier plan, with its advertisers, locks and outages, over to today's dataset and advertisers."""
+"""Rebasing an earlier plan, with its book, locks and outages, onto today's dataset and book."""
 
 from dataclasses import replace
 from typing import Any
@@ -22,7 +22,7 @@ from slotwise.wording import counted, listed
 
 
 class PlanRebaser:
-    """Billboards, zones and advertisers are matched by name, since their numbers may have changed."""
+    """Matches billboards, zones and advertisers by name, since their numbers may have changed."""
 
     def __init__(self, earlier: Plan, dataset: Dataset) -> None:
         self._earlier, self._dataset = earlier, dataset
@@ -49,6 +49,7 @@ class PlanRebaser:
         return replace(book, demands=replace(demands, goal=np.where(demands.goal == before, now, demands.goal)))
 
     def outages(self) -> Outages:
+        """The earlier outages that are still in the inventory."""
         outages = self._earlier.brief.outages
         whole = self._billboard[outages.whole_billboards]
         there = self._still_there(outages.billboard, outages.start)
@@ -110,6 +111,7 @@ class PlanRebaser:
         return all(map(np.array_equal, before, now)) and old_audience.measure == audience.measure
 
     def _renumbered(self, allocation: Allocation, new_number: Ints) -> Allocation:
+        """The rows that are still in the inventory, with today's numbers for billboards and advertisers."""
         kept = allocation.rows(self._still_there(allocation.billboard, allocation.start))
         return Allocation(self._billboard[kept.billboard], kept.start, new_number[kept.owner])
 
@@ -122,6 +124,7 @@ class PlanRebaser:
 
 
 def _renumbering(names: tuple[str, ...], among: tuple[str, ...]) -> Ints:
+    """Each name's position in `among`, or -1."""
     numbers = {name: number for number, name in enumerate(among)}
     return np.array([numbers.get(name, -1) for name in names], np.int32)
 

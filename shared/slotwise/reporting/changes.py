@@ -1,4 +1,4 @@
-"""What a plan changed, against the earlier plan that it started from."""
+"""How a plan differs from the earlier plan that it started from."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -11,12 +11,14 @@ from slotwise.model.plan import Plan
 
 @dataclass(frozen=True)
 class Move:
+    """A slot whose owner has changed."""
+
     slot_id: str
     before: str | None
     """Its owner's id, or None if it was free."""
     after: str | None
     unavailable: bool
-    """Whether the slot is out now, or has left the inventory."""
+    """Whether the slot is unavailable now, or has left the inventory."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class BrokenPromise:
     advertiser_id: str
     zone: str
     proved_impossible: bool
-    """If not, no way to keep the promise was found, though there may be one."""
+    """If false, no way to keep the promise was found, but there may be one."""
 
 
 @dataclass(frozen=True)

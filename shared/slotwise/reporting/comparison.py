@@ -1,4 +1,4 @@
-"""Several runs side by side, as tables of text that the terminal and the page both show."""
+"""Several plans side by side, as tables of text that both the terminal and the page show."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""A plan as a file for other programs."""
+"""Exporting a plan as a file for other programs."""
 
 from dataclasses import asdict
 from pathlib import Path

@@ -9,20 +9,24 @@ from slotwise.reporting.report import as_json
 
 @dataclass(frozen=True)
 class ZoneQuote:
+    """What one zone can do for one new campaign."""
+
     zone: str
     status: str
     """`available`, `partly available` or `unavailable`."""
     reason: str
     demand: float
     from_free: float
-    """What it can have from the slots that nobody holds."""
+    """The influence that it can have from the slots that nobody holds."""
     by_reshuffling: float
-    """What it can have if others' slots are moved too, without breaking a promise."""
+    """The influence that it can have if others' slots are moved too, without breaking a promise."""
     regret_change: float
 
 
 @dataclass(frozen=True)
 class Quote:
+    """The answer for one new campaign."""
+
     advertiser_id: str
     status: str
     regret_change: float

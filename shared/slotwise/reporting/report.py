@@ -65,21 +65,21 @@ class AdvertiserFigures:
         return [(row.zone, row.shortfall) for row in self.zones if row.shortfall]
 
     def zones_by_reason(self) -> dict[str, list[str]]:
-        """The zones where it is short, under the reason why."""
+        """The zones in which it is short, grouped by the reason."""
         zones: dict[str, list[str]] = {}
         for zone, shortfall in self.shortfalls():
             zones.setdefault(shortfall.reason, []).append(zone)
         return zones
 
     def fulfilled(self) -> float:
-        """The share of its demand that is delivered. Excess in one zone makes up for nothing in another."""
+        """The share of its demand that is delivered. Excess in one zone does not make up for another."""
         missing = sum(row.demand - row.delivered for row in self.zones if row.shortfall)
         return 1 - missing / self.demand if missing else 1.0
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a plan came from. What does not apply to it is None."""
+    """How a plan was made. What does not apply to it is None."""
 
     dataset: str | None = None
     algorithm: str | None = None
@@ -91,6 +91,8 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Report:
+    """A plan with all the figures that are shown or exported."""
+
     plan: Plan
     origin: Origin
     totals: Totals
@@ -120,7 +122,7 @@ class Report:
 
 
 def as_json(figures: Any) -> dict[str, Any]:
-    """A dataclass as JSON would give it back: with lists, not tuples."""
+    """A dataclass as JSON values: with lists, not tuples."""
     return asdict(figures, dict_factory=lambda pairs: {k: list(v) if isinstance(v, tuple) else v for k, v in pairs})
 
 

@@ -1,4 +1,4 @@
-"""What a report says in words, wherever it is shown."""
+"""The sentences of a report, which the terminal, the page and the workbook share."""
 
 from slotwise.model.plan import Totals
 from slotwise.reporting.changes import BrokenPromise, Changes

@@ -24,7 +24,7 @@ class Shortfall:
     reason: Reason
     detail: str
     withheld: bool = False
-    """It got nothing, though slots that it may have stand idle, because they would over-deliver by too much."""
+    """Whether it got nothing although slots that it may have are free, because they would over-deliver too much."""
 
 
 def explain_shortfalls(plan: Plan) -> dict[int, Shortfall]:
@@ -40,7 +40,7 @@ def explain_shortfalls(plan: Plan) -> dict[int, Shortfall]:
 
 
 class ShortfallExplainer:
-    """Explains the short demands of one zone's plan. The reasons are tried from the most lasting to the least."""
+    """Explains the short demands of one zone. Reasons that no plan could remove are tried first."""
 
     def __init__(self, zone: ZoneProblem, owner: Ints, delivered: Floats) -> None:
         self._zone = zone
@@ -95,7 +95,7 @@ class ShortfallExplainer:
         return float(np.sum(-np.expm1(self._log_missed(slots)) * self._zone.matrix.weight))
 
     def _filled_from(self, advertiser: int, free: Bools) -> float | None:
-        """About what it would get if its demand were met closely from these slots; None if they cannot meet it."""
+        """About what the advertiser would get if these slots just met its demand; None if they cannot."""
         delivered = float(self._delivered[advertiser])
         missing = self._zone.demand[advertiser] * MET - delivered
         held = self._owner == advertiser

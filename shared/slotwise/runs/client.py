@@ -1,4 +1,4 @@
-"""Submitting runs, waiting for them and reading them, alike with a cluster and without."""
+"""Submitting runs, waiting for them and reading them, in the same way with a cluster and without."""
 
 import hashlib
 import itertools
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from slotwise.runs.jobs import JobInput, JobResult
 
 _ID_LENGTH = 12
+"""Hexadecimal digits: enough that a million runs are unlikely to share an id."""
 
 
 class Runs:
@@ -60,7 +61,10 @@ class Runs:
         title: str = "",
         key: str | None = None,
     ) -> str:
-        """Accept a run and return its id. The same `key` gives the same run again, unless that one ended badly."""
+        """Store a run and return its id.
+
+        The same `key` gives the same run again, unless that one failed or was cancelled.
+        """
         self.check_broker()
         run_id = secrets.token_hex(_ID_LENGTH // 2) if key is None else self._id_for(key)
         if key is not None and self.store.exists(request_key(run_id)):
@@ -83,7 +87,10 @@ class Runs:
         return run_id
 
     def wait(self, run_id: str, on_progress: OnProgress = ignore, on_notice: Callable[[str], None] = ignore) -> Status:
-        """Return once the run has succeeded. `on_notice` hears why it is not moving, when that is known."""
+        """Return once the run has succeeded, or raise if it does not.
+
+        `on_notice` is told why it is waiting, if known.
+        """
         from slotwise.runs.waiting import follow
 
         status = follow(self.store, self.broker, run_id, on_progress, on_notice)
@@ -97,7 +104,7 @@ class Runs:
         return status
 
     def find(self, start: str) -> str:
-        """The id of the one run whose id starts so."""
+        """The id of the one run whose id starts with this text."""
         start = start.strip().lower()
         if start.isalnum() and len(start) == _ID_LENGTH and self.store.exists(request_key(start)):
             return start

@@ -1,4 +1,4 @@
-"""The embedded runner: a stored run, carried out by this process, with checkpoints for another to resume from."""
+"""The embedded runner: this process carries out a stored run, with checkpoints from which another can resume it."""
 
 import time
 from collections.abc import Callable
@@ -23,11 +23,11 @@ CHECKPOINT_SECONDS = 1.0
 
 
 class _CallerStopped(BaseException):
-    """Carries an error of the progress callback past the handling of the job's own errors."""
+    """Wraps an error of the progress callback, so that it is not taken for a failure of the job."""
 
 
 def try_to_execute(store: Store, request: Request, watch: LeaseWatch, on_progress: OnProgress) -> bool:
-    """Carry the run to its end, unless another living process is doing so. Tells which."""
+    """Carry the run to its end and return True, or return False if another living process is doing so."""
     task = Task(request.run_id, 0, WHOLE_RUN)
     folder = WorkFolder(store, request.run_id)
     if folder.is_leased(task) and watch.end_if_stale(folder, task):

@@ -1,4 +1,4 @@
-"""How a run ends. Every function here may be repeated, by any process, however late."""
+"""Ending a run. Every function here is idempotent, so any process may repeat it, however late."""
 
 import traceback
 from pathlib import Path
@@ -40,11 +40,12 @@ def fail_from(store: Store, run_id: str, error: Exception) -> None:
 
 
 def cancel(store: Store, run_id: str) -> None:
-    """This changes nothing if the run has ended."""
+    """End the run as cancelled. This changes nothing if it has already ended."""
     _end_making_room(store, run_id, FinalRecord(state="cancelled", ended=now()))
 
 
 def reason_for(error: BaseException) -> str:
+    """An error as the reason that a failed run shows."""
     if isinstance(error, SlotwiseError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -55,7 +56,7 @@ def reason_for(error: BaseException) -> str:
 
 
 def clean_up(store: Store, run_id: str) -> None:
-    """Do what follows from the run's end or deletion: name its dataset, and clear away its work."""
+    """Do what follows from the run's end or deletion: write its publication, and remove its work in progress."""
     final = read_final(store, run_id)
     # Read second: a final record written after a deletion is then never taken for the run's own.
     request = read_request(store, run_id)
@@ -73,7 +74,7 @@ def clean_up(store: Store, run_id: str) -> None:
 
 
 def delete(store: Store, run_id: str) -> None:
-    """Cancel a run and remove every trace of it. A late worker finds the request gone, and removes what it wrote."""
+    """Cancel a run and remove all its files. A late worker finds the request gone, and removes what it wrote."""
     try:
         cancel(store, run_id)
     except SlotwiseError:
@@ -91,6 +92,7 @@ def _end(store: Store, run_id: str, final: FinalRecord) -> None:
 
 
 def _end_making_room(store: Store, run_id: str, final: FinalRecord) -> None:
+    """End the run. If the disk is full, remove its work in progress first."""
     try:
         _end(store, run_id, final)
     except DiskFull:

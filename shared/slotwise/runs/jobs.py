@@ -35,7 +35,7 @@ class JobInput:
 
 @dataclass(frozen=True, eq=False)
 class JobResult:
-    """What a run that succeeded leaves behind."""
+    """What is kept of a run that has succeeded."""
 
     summary: dict[str, Any]
     """JSON values."""
@@ -51,8 +51,8 @@ class JobResult:
 class Job(Work[Outcome], Protocol[Outcome]):
     """Work whose outcome can be stored.
 
-    A job is opened once in each process that takes part in its run. Opening is start-up and is not timed, so it is the
-    place to load kernels. An `InputError` from any method refuses the run, and nothing of it is kept.
+    A job is opened once in each process that takes part in its run. Opening is not timed, so it is the place to load
+    kernels. An `InputError` from any method refuses the run, and nothing of it is kept.
     """
 
     def finish(self, outcome: Outcome) -> JobResult: ...

@@ -1,4 +1,7 @@
-"""Leases spare the repeating of work and count crashes. Results do not rest on them: outputs are create-if-absent."""
+"""Leases on tasks. They avoid repeated work and count crashes.
+
+Correctness does not depend on them, because a step's output is written only if it is absent.
+"""
 
 import functools
 import os
@@ -13,7 +16,9 @@ from slotwise.storage.records import Record
 from slotwise.storage.store import Corrupt, DiskFull, Store, StoreUnavailable
 
 BEATS_PER_LEASE = 5
+"""A holder can then miss a few heartbeats without losing its lease."""
 _LONGEST_BETWEEN_LOOKS = 0.5
+"""Seconds between checks that the run is still wanted, so that cancelling takes effect promptly."""
 
 
 class RunIsOver(Exception):
@@ -23,7 +28,7 @@ class RunIsOver(Exception):
 class LeaseHolder(Record):
     host: str
     machine: str | None
-    """Alike for two processes only if they see the same process ids."""
+    """Equal for two processes only if they see the same process ids."""
     pid: int
     lease_seconds: float
 
@@ -40,7 +45,7 @@ class LeaseHolder(Record):
 class Crash(Record):
     reason: str
     seen: bool = True
-    """False if the cause is unknown, because all that was seen was silence."""
+    """False if the cause is unknown, because the holder only stopped sending heartbeats."""
 
 
 class Beat(Record):
@@ -67,7 +72,7 @@ class Lease:
 
     @classmethod
     def take(cls, folder: WorkFolder, task: Task) -> "Lease | None":
-        """The next attempt, unless another is under way."""
+        """Start the next attempt, or return None if another is under way."""
         if folder.is_leased(task):
             return None
         attempt = folder.attempts(task) + 1
@@ -78,8 +83,8 @@ class Lease:
         return cls(folder.store, task, attempt, holder.lease_seconds) if taken else None
 
     def keep(self) -> None:
-        """Call this often. It beats when that is due, and raises `RunIsOver` once nobody wants the work."""
-        # Work goes on through an outage of the store, which may be over when there is something to write.
+        """Call this often. It sends a heartbeat when one is due, and raises `RunIsOver` if the run has ended."""
+        # The work continues while the store is unavailable, since it may be back when there is a result to write.
         with suppress(StoreUnavailable, DiskFull):
             if time.monotonic() - self._looked >= _LONGEST_BETWEEN_LOOKS:
                 self._looked = time.monotonic()
@@ -102,13 +107,13 @@ class Lease:
 
 
 def record_crash(store: Store, task: Task, attempt: int, crash: Crash) -> None:
-    """A cause that was seen replaces a guess, and never the reverse."""
+    """Record that an attempt died. A known cause replaces an unknown one, and never the reverse."""
     save = store.write if crash.seen else store.create
     save(task.key(f"crashed{attempt}"), crash.encode(), durable=False)
 
 
 def crash_reason(folder: WorkFolder, task: Task) -> str:
-    """The most telling of the reasons why attempts at a task died."""
+    """The last known cause of death among the attempts at a task."""
     reason = "its worker stopped answering"
     for attempt in folder.crashes(task):
         with suppress(Corrupt):
@@ -126,14 +131,14 @@ def holder_of(folder: WorkFolder, task: Task) -> LeaseHolder | None:
 
 
 class LeaseWatch:
-    """Tells stale leases by the observer's own clock, so that it does not matter what time other hosts think it is."""
+    """Finds stale leases by the observer's own clock, so that other hosts' clocks do not matter."""
 
     def __init__(self) -> None:
         self._seen: dict[str, tuple[bytes | None, float]] = {}
         self._asked: set[str] = set()
 
     def end_if_stale(self, folder: WorkFolder, task: Task) -> bool:
-        """Look at a lease that is held, and record a crash if its holder is dead or has long been silent."""
+        """Record a crash, and return True, if the lease's holder is dead or has been silent for a whole lease."""
         attempt = folder.attempts(task)
         key = task.key(f"beat{attempt}")
         holder = holder_of(folder, task)

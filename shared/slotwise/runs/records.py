@@ -1,4 +1,4 @@
-"""What the store keeps of a run for good: its request, its result and how it ended."""
+"""The permanent records of a run: its request, its result, and how it ended."""
 
 from datetime import datetime
 from typing import Any, Literal
@@ -30,9 +30,10 @@ class Request(Record):
     artifact: str | None
     upload: Upload | None
     owns_upload: bool
-    """Whether the files came with this run, rather than with an earlier dataset."""
+    """Whether the files were uploaded for this run, and not for an earlier one."""
     executor: Executor
     engine: str
+    """The `engine_version` that may work on the run."""
     submitted: datetime
 
 
@@ -76,7 +77,7 @@ def final_key(run_id: str) -> str:
 
 
 def open_key(executor: Executor, run_id: str) -> str:
-    """A marker that lasts until all is done for the run, so that sweeps need not look at the runs of the past."""
+    """The key of a marker that exists until a run is cleaned up, so that recovery scans need not look at past runs."""
     return f"open/{executor}/{run_id}"
 
 

@@ -1,4 +1,4 @@
-"""Storing what a run made: its result and, for an ingestion, its dataset."""
+"""Storing what a run made: its result, and any artifact."""
 
 from slotwise.runs import ending
 from slotwise.runs.jobs import JobResult
@@ -10,11 +10,14 @@ from slotwise.storage.records import Record
 from slotwise.storage.store import Store
 
 PIN = "pin."
-"""Starts the name, among a run's work, that refers to an artifact until a dataset's name does."""
+"""The prefix of a file among a run's work that protects its artifact from collection until it is published."""
 
 
 def store_result(store: Store, request: Request, result: JobResult, solve_seconds: float) -> None:
-    """End the run as succeeded. Its dataset gets its name only after that, so a cancelled ingestion shows nothing."""
+    """Store the result and end the run.
+
+    The publication is written only after that, so a cancelled run publishes nothing.
+    """
     if artifact := result.artifact:
         store.write(f"{work_folder(request.run_id)}/{PIN}{artifact.name}", Record().encode())
         wait_for_collection(store, artifact_key(artifact.name))

@@ -1,4 +1,4 @@
-"""Where a run stands, read from the store alone."""
+"""A run's status, read from the store alone."""
 
 from dataclasses import dataclass
 from typing import Literal

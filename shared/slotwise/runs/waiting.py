@@ -1,4 +1,4 @@
-"""Following a run to its end: watching the store, and taking over an embedded run that nothing is working on."""
+"""Waiting for a run to end: polling the store, and taking over an embedded run that no process is working on."""
 
 import time
 from collections.abc import Callable
@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from slotwise.runs.cluster.broker import Broker
 
 _QUIET_SECONDS = 2.0
-"""How long a run may stand still before the broker is asked why."""
+"""How long a run may make no progress before the broker is asked why."""
 _STARTING_SECONDS = 6.0
+"""Opening a job takes less than this, unless kernels are being compiled."""
 _OUTAGE_SECONDS = 300.0
-"""How long a waiter bears with a store that worked at first."""
+"""How long to keep waiting when the store stops answering: long enough for its server to restart."""
 
 
 def follow(

@@ -27,7 +27,7 @@ WHOLE_RUN = "run"
 
 
 class Task(NamedTuple):
-    """Something that one process does under a lease. It is all that a message carries."""
+    """A piece of work that one process does under a lease. A message carries nothing else."""
 
     run_id: str
     round: int
@@ -59,7 +59,7 @@ class RoundHead(Record):
 
 
 class WorkFolder:
-    """A run's folder as it was when listed."""
+    """One listing of a run's folder. It does not change when the folder does."""
 
     def __init__(self, store: Store, run_id: str) -> None:
         self.store = store
@@ -94,7 +94,7 @@ class WorkFolder:
         return last > 0 and not self.has(task, f"released{last}") and not self.has(task, f"crashed{last}")
 
     def crashes(self, task: Task) -> list[int]:
-        """The attempts that died. One that was taken for dead, but lived to release its lease, is not among them."""
+        """The attempts that died. One that was thought dead, but later released its lease, is not among them."""
         attempts = range(1, self.attempts(task) + 1)
         return [n for n in attempts if self.has(task, f"crashed{n}") and not self.has(task, f"released{n}")]
 

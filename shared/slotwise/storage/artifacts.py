@@ -1,4 +1,4 @@
-"""Artifacts: datasets in the store, immutable and named by a hash of their content."""
+"""Artifacts: large blobs in the store that never change, and are named by a hash of their content."""
 
 import hashlib
 from dataclasses import dataclass

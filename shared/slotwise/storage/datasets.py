@@ -1,6 +1,6 @@
-"""Datasets' names. A name has numbered entries, and the highest says which artifact it points at, if any.
+"""The names of datasets. A name has numbered entries, and the highest says which artifact it points at, if any.
 
-An entry is never rewritten, so a worker that repeats its last act late cannot undo a later ingestion or deletion.
+An entry is never rewritten, so a worker that publishes one again, late, cannot undo a newer ingestion or deletion.
 """
 
 import hashlib
@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from slotwise.model.dataset import Dataset
 
 _DELETED = ".deleted"
-"""Ends the entry that deletes a name. It is empty, so that it can be written on a full disk."""
+"""The suffix of an entry that deletes a name. Such an entry is empty, so that it can be written on a full disk."""
 
 
 class StoredDataset(Record):
+    """One entry of a name."""
+
     name: str
     entry: str
     artifact: str
@@ -52,7 +54,7 @@ def check_dataset_name(name: str) -> None:
 
 
 def next_entry(store: Store, name: str, suffix: str = ".json") -> str:
-    """An entry that outranks all that the name has now."""
+    """The file name for a new entry, numbered above all that the name has now."""
     entries = store.names(_folder(name))
     number = int(entries[-1].partition("-")[0]) + 1 if entries else 1
     return f"{number:08d}-{secrets.token_hex(4)}{suffix}"
@@ -72,11 +74,12 @@ def new_entry(store: Store, name: str, dataset: "Dataset", artifact: str) -> Sto
 
 
 def dataset_named(store: Store, name: str) -> StoredDataset | None:
+    """The name's current entry, or None."""
     return _current(store, _folder(name))
 
 
 def find_dataset(store: Store, name: str) -> StoredDataset:
-    """As `dataset_named`, but an unknown name is the user's mistake."""
+    """The name's current entry. An unknown name raises an `InputError`."""
     if found := dataset_named(store, name):
         return found
     known = [dataset.name for dataset in list_datasets(store)]

@@ -1,7 +1,7 @@
-"""How a new reference to an artifact or upload and its collection keep out of each other's way, with no lock.
+"""Marks that stop garbage collection from deleting a blob just as a new reference to it is made, without a lock.
 
-The collector marks a blob, then looks for references once more, and then deletes. A user of the blob stores its
-reference, then looks for the mark. Whichever comes second sees the other.
+The collector marks a blob, looks for references once more, and then deletes it. A user of the blob stores its
+reference, and then looks for the mark. Whichever comes second sees the other.
 """
 
 import time
@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from slotwise.storage.store import Store
 
 PATIENCE_SECONDS = 20.0
-"""After this long, a mark is taken for the remains of a killed collector. A collector acts within half of it."""
+"""After this long, a mark is assumed to be left by a killed collector. A live one deletes within half of this."""
 
 
 @contextmanager
@@ -27,7 +27,10 @@ def marked_for_collection(store: Store, keys: Iterable[str]) -> Iterator[None]:
 
 
 def wait_for_collection(store: Store, key: str) -> None:
-    """Call this once a reference to `key` is stored. Whatever is at `key` afterwards stays there."""
+    """Wait until `key` is not marked.
+
+    Call it after storing a reference: whatever is at `key` afterwards stays there.
+    """
     deadline = time.monotonic() + PATIENCE_SECONDS
     while store.exists(_mark(key)):
         if time.monotonic() > deadline:

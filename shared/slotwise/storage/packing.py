@@ -26,6 +26,7 @@ _MAGIC = b"SLOTWISE"
 _START = struct.Struct("<8sII")
 _ALIGNMENT = 64
 _USUAL_HEAD_BYTES = 16_384
+"""Most heads are shorter, so that reading one takes a single request."""
 
 
 def pack(record: Record, arrays: "Arrays") -> list[bytes | memoryview]:

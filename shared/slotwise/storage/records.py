@@ -72,7 +72,7 @@ class Publication(StoredFields):
 
 
 def checked_json(data: bytes, what: str) -> dict[str, Any]:
-    """The fields of a record whose format this version knows."""
+    """The fields of a record. One that is damaged, or of a later format, raises an error."""
     try:
         fields = json.loads(data)
         is_newer = fields["format"] > FORMAT
@@ -95,7 +95,7 @@ def key_part(text: str) -> str:
 
 
 def now() -> datetime:
-    """For people to read. Nothing is decided by it, because clocks differ."""
+    """The present time, for display and for ordering runs. Correctness never depends on it, because clocks differ."""
     return datetime.fromtimestamp(time.time(), UTC)
 
 

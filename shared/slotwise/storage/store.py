@@ -16,7 +16,7 @@ Data = bytes | list[bytes | memoryview]
 
 
 class StoreUnavailable(SlotwiseError):
-    """The store cannot be reached or written to. It may pass, and is no fault of the work at hand."""
+    """The store cannot be reached or written to. This may be temporary, and is not the fault of the run."""
 
 
 class DiskFull(SlotwiseError):
@@ -61,7 +61,7 @@ class Store(ABC):
 
     @abstractmethod
     def local_path(self, key: str) -> Path | None:
-        """A file on this machine with a blob that never changes. Open it soon: it may be a copy in a bounded cache."""
+        """A local file with a blob that never changes. Open it soon, because it may be a copy that a cache drops."""
 
     @abstractmethod
     def forget_copy(self, key: str) -> bool:

@@ -11,13 +11,13 @@ from slotwise.storage.records import Record, describe, key_part
 from slotwise.storage.store import Corrupt, Store
 
 STAGING = "staging"
-"""A marker among the files of an upload that no run refers to yet."""
+"""The name of a marker among the files of an upload that no run refers to yet."""
 
 
 class Upload(Record):
     id: str
     files: tuple[str, ...]
-    """In the order in which they were given. Each ends as its original's name does."""
+    """Their names in the store, in the order in which they were given. Each ends like the original's name."""
     sizes: tuple[int, ...]
 
     @property

@@ -131,7 +131,7 @@ def _compact(amount: float) -> str:
 def _frame(
     title: str, rows: int, columns: int, panel: tuple[float, float], foot: float, sharey: bool = False
 ) -> tuple[Figure, Any]:
-    """Margins are fixed in inches, because a layout engine would take seconds for 25 panels."""
+    """A figure with a grid of panels. Its margins are fixed, because a layout engine takes seconds for 25 panels."""
     left = 0.95
     width, height = max(8.0, left + columns * panel[0]), _HEADING_INCHES + rows * panel[1] + foot
     figure = Figure((width, height))

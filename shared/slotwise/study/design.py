@@ -1,4 +1,4 @@
-"""What a sweep consists of: settings, each of which is a problem to solve, and variants, which solve them all."""
+"""A sweep's design: its settings, each of which is a problem, and the variants of algorithms that solve them all."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -22,10 +22,13 @@ PAPER_SEEDS = (0, 1, 2)
 USUAL_LAMBDA, USUAL_GAMMA, USUAL_EPSILON, USUAL_RADIUS = 0.05, 0.5, 0.01, 100.0
 
 _MOST_RUNS = 100_000
+"""A larger grid is more likely a mistake than a study, and would run for days."""
 
 
 @dataclass(frozen=True)
 class Variant:
+    """An algorithm, and for `rae` also its kind of exchange."""
+
     algorithm: str
     exchange: Exchange | None = None
     """For `rae` alone."""
@@ -37,6 +40,8 @@ class Variant:
 
 @dataclass(frozen=True)
 class Setting:
+    """One point of the grid."""
+
     dataset: str
     demand_ratio: float
     advertiser_share: float
@@ -48,7 +53,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class SweepDesign:
-    """Each axis has a usual value, at which figures hold it while they vary another."""
+    """The values of each parameter. Each has a *usual* value, at which figures hold it while they vary another."""
 
     datasets: Sequence[str]
     """The usual one first."""
@@ -62,10 +67,13 @@ class SweepDesign:
     price: float = 1.0
     effort: float = 1.0
     one_at_a_time: bool = False
-    """Whether a setting leaves the usual on one axis at most, besides δ and the seed. Otherwise the grid is full."""
+    """If true, a setting differs from the usual in at most one parameter besides δ and the seed.
+
+    Otherwise the grid is full.
+    """
 
     def __post_init__(self) -> None:
-        """Refuse a bad value now, and not when its turn comes."""
+        """Refuse a bad value now, before any run is made."""
         count = len(self.variants) * len(self.deltas) * len(self.seeds)
         count *= len(self.datasets) * len(self.lambdas) * len(self.gammas) * len(self.epsilons)
         if count > _MOST_RUNS and not self.one_at_a_time:
@@ -98,7 +106,10 @@ class SweepDesign:
         return GeneratorSettings(setting.demand_ratio, setting.advertiser_share, self.split, self.price, setting.seed)
 
     def options(self, setting: Setting, variant: Variant) -> Options:
-        """An option that cannot change a variant's plan stays at its default, so that settings share that run."""
+        """The options of one run.
+
+        Those that the variant does not use stay at their defaults, so that settings share the run.
+        """
         options = Options(setting.seed, setting.epsilon, variant.exchange or "zone", self.effort)
         return replace(options, **{name: getattr(Options, name) for name in unused_options(variant.algorithm, options)})
 
@@ -112,7 +123,7 @@ def variants_of(algorithms: Sequence[str], exchanges: Sequence[Exchange]) -> lis
 
 
 def paper_design(dataset: str, variants: Sequence[Variant]) -> SweepDesign:
-    """The paper's Table 3, but for the radius, which takes datasets of its own."""
+    """The paper's Table 3 without the radius, which needs a dataset for each value."""
     return SweepDesign(
         [dataset],
         variants,

@@ -1,4 +1,7 @@
-"""Which figures a sweep has, and saving them. Each varies δ and one other parameter, with the rest held as usual."""
+"""Which figures a sweep has, and saving them.
+
+Each varies δ and one other parameter, with the rest at their usual values.
+"""
 
 import io
 from collections.abc import Iterator, Mapping

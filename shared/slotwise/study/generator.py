@@ -16,10 +16,14 @@ from slotwise.model.demands import Demands
 from slotwise.model.influence import own_influence
 
 Split = Literal["supply", "random", "blind"]
-"""How an advertiser's demand is spread over zones: as the supply is; by each zone's supply times a random factor of
-the advertiser's own; or by those factors alone."""
+"""How an advertiser's demand is spread over zones.
+
+`supply`: in proportion to each zone's supply. `random`: to the supply times a random factor for each advertiser and
+zone. `blind`: to those factors alone.
+"""
 
 _MOST_ADVERTISERS = 10_000
+"""A hundred times the paper's largest book. A smaller λ is more likely a mistake."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +61,10 @@ def zone_supply(dataset: Dataset) -> Floats:
 
 
 def generate_advertisers(supply: Floats, measure: Measure, generator: GeneratorSettings) -> Book:
-    """Each asks for an equal share of total demand times U(0.8, 1.2), and pays its demand times U(0.9, 1.1).
+    """Each advertiser demands an equal share of the total times U(0.8, 1.2), and pays its demand times U(0.9, 1.1).
 
-    The draws depend on the seed alone, so recipes that differ in δ, price or split give comparable advertisers.
-    Nobody asks for a zone without supply.
+    The draws depend on the seed alone, so settings that differ in δ, price or split give comparable advertisers. Nobody
+    has a demand in a zone without supply.
     """
     if not supply.sum() > 0:
         raise InputError("the dataset has no supply, so no demand can be made from it")

@@ -33,7 +33,7 @@ def check_folder(folder: Path) -> None:
 
 
 def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path) -> list[Path]:
-    """Returns the image files."""
+    """Write the table, the figures and the page. Returns the paths of the figures."""
     design = sweep.design
     folder.mkdir(parents=True, exist_ok=True)
     write_table(table, folder / TABLE)

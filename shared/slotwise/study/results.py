@@ -51,7 +51,7 @@ def labelled(table: pl.DataFrame) -> pl.DataFrame:
 
 
 def along(table: pl.DataFrame, design: SweepDesign, axis: str | None) -> pl.DataFrame:
-    """The rows at the usual dataset, λ, γ and ε, leaving this one axis free."""
+    """The rows at the usual dataset, λ, γ and ε, except that `axis` may have any value."""
     usual = design.usual
     held = {"dataset": usual.dataset, "lambda": usual.advertiser_share, "gamma": usual.gamma, "epsilon": usual.epsilon}
     return table.filter(*(pl.col(name).eq(value) for name, value in held.items() if name != axis))
@@ -77,7 +77,7 @@ def by_variant(table: pl.DataFrame) -> pl.DataFrame:
 
 
 def by_demand(table: pl.DataFrame, design: SweepDesign) -> pl.DataFrame:
-    """What the inventory can take: for each δ, the mean over seeds of the plan with the least total regret."""
+    """For each δ: the figures of the plan with the least total regret, averaged over seeds."""
     return (
         along(table, design, None)
         .sort("total_regret", maintain_order=True)

@@ -1,4 +1,4 @@
-"""A sweep's summaries in words and figures, alike for the terminal and the page."""
+"""A sweep's summary tables, as text that both the terminal and the page show."""
 
 from dataclasses import dataclass
 

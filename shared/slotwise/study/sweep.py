@@ -1,4 +1,4 @@
-"""Carrying out a sweep as ordinary runs. A run's id follows from what it is, so finished runs are found again."""
+"""Carrying out a sweep as ordinary runs. A run's id is derived from its inputs, so finished runs are found again."""
 
 import random
 from collections import deque
@@ -25,7 +25,7 @@ from slotwise.version import engine_version
 
 @dataclass(frozen=True)
 class RunSpec:
-    """All that decides a run's result."""
+    """Everything that decides a run's result."""
 
     dataset: str
     generator: GeneratorSettings
@@ -42,6 +42,8 @@ class RunOutcome:
 
 
 class Sweep:
+    """The runs of a design, and their outcomes so far."""
+
     def __init__(self, runs: Runs, design: SweepDesign) -> None:
         self.design = design
         self._datasets = {name: open_dataset(runs.store, name) for name in design.datasets}
@@ -62,7 +64,10 @@ class Sweep:
         }
 
     def carry_out(self, listener: Listener) -> None:
-        """Embedded, one run at a time has all the cores. On a cluster, enough are under way to keep it busy."""
+        """Finish every run. Embedded, they go one at a time on all cores.
+
+        On a cluster, enough are submitted to keep it busy.
+        """
 
         def report(_: object) -> None:
             done, count = len(self.outcomes), len(self.specs)

@@ -1,4 +1,4 @@
-"""From what a user typed to bytes: folders, globs, zip archives and compression."""
+"""From the paths that a user gives to the bytes of files: folders, globs, zip archives and compression."""
 
 import bz2
 import errno
@@ -33,7 +33,7 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 class InputFile(NamedTuple):
-    """One file of a user's, which may be a copy of it or lie inside a zip archive."""
+    """One of a user's files. `path` may be a copy of it, or a zip archive that holds it as `member`."""
 
     name: str
     """What the user calls it."""
@@ -87,7 +87,7 @@ def check_unpacked(name: str, unpacked: int, packed: int) -> None:
 
 @contextmanager
 def explained(name: str) -> Iterator[None]:
-    """Turn a failure to open or unpack a file into a message."""
+    """Turn a failure to open or unpack a file into an `InputError` that names it."""
     try:
         yield
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile) as error:
@@ -126,7 +126,7 @@ def _archive(path: Path) -> zipfile.ZipFile:
 
 @functools.lru_cache(maxsize=2)
 def _opened_archive(path: Path, *version: int) -> zipfile.ZipFile:
-    """Opening reads the list of members, which for thousands of them must not be done for each."""
+    """An open archive. It is cached, because opening reads the list of members, which may be thousands long."""
     return zipfile.ZipFile(path)
 
 

@@ -1,4 +1,4 @@
-"""What a user can say about a file that the file itself leaves open."""
+"""Reading hints: what a user can state about a file when its content is ambiguous."""
 
 import codecs
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _MARKS = {POINT: POINT, ".": POINT, "dot": POINT, COMMA: COMMA, ",": COMMA}
 
 @dataclass(frozen=True)
 class ReadingHints:
-    """Each is None where the file is to decide."""
+    """Each is None where it is to be detected from the file."""
 
     decimal: str | None = None
     date_order: str | None = None

@@ -1,4 +1,4 @@
-"""Where the table is among a sheet's rows: below any titles, and without blank rows, comments or totals."""
+"""Finding the table among a sheet's rows: below any titles, and without blank rows, comments or totals."""
 
 import re
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.roles import Role, roles_named
 
 HEAD_ROWS = 100
+"""How many rows are searched for the header. Titles and notes above a table are far shorter."""
 LINE = "\x00line"
 """The column of line numbers, under a name that no header has."""
 
@@ -31,7 +32,7 @@ class Header(NamedTuple):
 
 
 def find_header(rows: Sequence[Sequence[str]], roles: Sequence[Role]) -> Header:
-    """The row that names the most roles; failing that, the fullest row of words above the data."""
+    """The header: the row that names the most roles or, failing that, the fullest row of words above the data."""
     filled = [[cell.strip() for cell in row if cell.strip()] for row in rows]
     fullest = max(map(len, filled), default=0)
     named = [roles_named(cells, roles) for cells in filled]
@@ -100,7 +101,10 @@ def without_filler(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def totals_rows(rows: pl.DataFrame) -> tuple[list[int], list[int]]:
-    """The rows that add up the others, and those that are labelled so but do not: Total is also an advertiser."""
+    """The rows that add up the others, and the rows that are labelled as totals but do not add up.
+
+    The label alone is not enough, because Total is also the name of a company.
+    """
     cells = rows.drop(LINE)
     labelled = [column.str.contains(_LABEL).arg_true() for column in cells if column.dtype == pl.String]
     if len(rows) < 2 or cells.width < 2 or not any(map(len, labelled)):
@@ -126,7 +130,7 @@ def totals_rows(rows: pl.DataFrame) -> tuple[list[int], list[int]]:
 
 
 def nearly_adds_up(cells: pl.DataFrame) -> bool:
-    """Whether the last row is too like a total that has gone stale to be taken as data."""
+    """Whether the last row is close to the sum of the others, as a total is that was not updated."""
     figures = [text for text in map(as_text, cells) if _is_figure(text[-1])]
     return len(cells) > 2 and 2 * sum(_adds_up(column, len(cells) - 1, [], 0.4) for column in figures) > len(figures)
 

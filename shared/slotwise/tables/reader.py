@@ -25,7 +25,11 @@ from slotwise.tables.table import Table, Warn, log_warning
 from slotwise.wording import listed
 
 Source = Any
-"""A path, folder or glob, or a list of them; a Polars or pandas frame; a dict of columns; or a list of dicts."""
+"""A table, in files or in memory.
+
+It is a `PathLike` for a file, folder or glob, or a list of them; a Polars or pandas frame; a dict of columns; or a list
+of dicts.
+"""
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -59,9 +63,9 @@ def read_table(
     limit: limits.Limit = limits.TABLE_ROWS,
     may_be_empty: bool = False,
 ) -> Table:
-    """Read a table whole. `roles` tell its header from titles; with `what`, they tell its sheet from the others.
+    """Read a whole table. `roles` are used to find its header, and with `what` to choose its sheet in a workbook.
 
-    A file with nothing in it is refused unless it `may_be_empty`, and then gives a table without columns.
+    An empty file is refused unless it `may_be_empty`, and then gives a table without columns.
     """
     context = ReadContext(roles, hints or ReadingHints(), once(warn))
     tables, rows = [], 0
@@ -80,7 +84,7 @@ def read_table(
 
 
 def once(warn: Warn) -> Warn:
-    """A file's first rows are read more than once, and should not warn more than once."""
+    """A function that passes each distinct warning on only once."""
     said: set[str] = set()
 
     def first_time(message: str) -> None:
@@ -109,7 +113,7 @@ def parts_of(source: Source, what: str, warn: Warn) -> list[InputFile | pl.DataF
 
 
 def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, context: ReadContext) -> Sheet:
-    """A file's content tells its format, whatever its name says."""
+    """Open a file or a frame. A file's format is detected from its content, whatever its name says."""
     if not isinstance(part, InputFile):
         return FrameSheet(f"the {what}", part, context)
     head = part.head()

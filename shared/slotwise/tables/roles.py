@@ -1,4 +1,4 @@
-"""What a column is for, and the names that people give it."""
+"""Roles: what a column is for, and the headers that people give it."""
 
 import functools
 import re
@@ -15,9 +15,10 @@ def name_key(header: str) -> str:
 
 
 class Role:
-    """A column's purpose. `tiers` hold space-separated names, the surest first; names within a tier are rivals.
+    """A column's purpose. Each of `tiers` holds headers separated by spaces, and earlier tiers are preferred.
 
-    The role's own name stands alone before them all, unless a tier lists it.
+    Two columns from the same tier are ambiguous. The role's own name comes before all tiers, unless one of them lists
+    it.
     """
 
     def __init__(self, name: str, *tiers: str) -> None:
@@ -27,7 +28,7 @@ class Role:
             self._tiers.insert(0, frozenset([name_key(name)]))
 
     def extended(self, *tiers: str) -> "Role":
-        """The same role with further, less sure names."""
+        """The same role with further, less preferred headers."""
         return Role(self.name, *(" ".join(tier) for tier in self._tiers), *tiers)
 
     def rank(self, header: str) -> int | None:
@@ -36,7 +37,7 @@ class Role:
         return next((rank for rank, tier in enumerate(self._tiers) if keys & tier), None)
 
     def candidates(self, headers: Iterable[str]) -> list[str]:
-        """The headers in the surest tier that has any."""
+        """The headers in the first tier that has any."""
         ranks = {header: rank for header in headers if (rank := self.rank(header)) is not None}
         return [header for header, rank in ranks.items() if rank == min(ranks.values())]
 

@@ -1,4 +1,4 @@
-"""What every file format comes down to: rows under a header, which can be read a span at a time."""
+"""A sheet: rows under a header, which can be read one span at a time. Every file format is read as one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,8 +14,11 @@ from slotwise.tables.roles import Role
 from slotwise.tables.table import Table, Warn, log_warning
 
 SPAN_ROWS = 400_000
+"""About as many rows as a span of a text file has."""
 SAMPLE_ROWS = 2_000
+"""Enough to tell what each column holds."""
 _SEARCHED_FOR_TOTALS = 200_000
+"""A longer table was written by a program, and has no totals row."""
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,13 @@ class ReadContext:
 
 
 class Span(NamedTuple):
-    """A stretch of a sheet that can be read by itself: bytes of a text file, or rows of anything else."""
+    """A part of a sheet that can be read by itself: bytes of a text file, or rows of anything else."""
 
     start: int
     size: int
     first_line: int
     rows: int
-    """At most."""
+    """The most rows that it can have."""
 
 
 class Sheet(Protocol):
@@ -53,7 +56,7 @@ class Sheet(Protocol):
 
 
 class FrameSheet:
-    """A sheet whose rows can be had by number: a frame in memory, a Parquet file, or a file that was read whole."""
+    """A sheet with random access to its rows: a frame in memory, a Parquet file, or a file that was read whole."""
 
     def __init__(
         self, name: str, rows: pl.DataFrame | pl.LazyFrame, context: ReadContext, headerless: bool = False
@@ -103,7 +106,7 @@ def _simple(column: pl.Series) -> pl.Series:
 def tidy_table(
     name: str, rows: pl.DataFrame, context: ReadContext, separator: str | None, headerless: bool, whole: bool
 ) -> Table:
-    """A table of the rows that hold data. Totals can be told only in a `whole` sheet."""
+    """A table of the rows that hold data. Totals rows can be recognised only if the sheet is `whole`."""
     rows = without_filler(rows)
     totals, doubtful = totals_rows(rows) if whole and len(rows) <= _SEARCHED_FOR_TOTALS else ([], [])
     table = Table(name, rows.drop(LINE), rows[LINE].to_numpy(), separator, headerless, context.hints, context.warn)

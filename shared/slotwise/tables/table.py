@@ -25,7 +25,9 @@ from slotwise.wording import counted, listed
 Warn = Callable[[str], None]
 
 _MOST_SHOWN = 100
+"""More bad rows than this would scroll the first ones off the screen."""
 _COMPARED = 10_000
+"""The rows that are examined for decimal marks and similar names, so that a large table is not slowed."""
 
 
 def log_warning(message: str) -> None:
@@ -60,7 +62,7 @@ class Table:
         return f"{name}, {'line' if self.separator else 'row'} {self.lines[row]}"
 
     def take(self, rows: Longs) -> "Table":
-        """Some of the rows. What was rejected among the others is reported at once."""
+        """Some of the rows. If any of the others has been rejected, the error is raised now."""
         new_number = {row: number for number, row in enumerate(rows.tolist())} if self.rejected else {}
         if not self.rejected.keys() <= new_number.keys():
             self.check()
@@ -78,11 +80,14 @@ class Table:
         raise InputError(f"{self.name} has no column {header!r}{guess}. {self._columns_shown()}")
 
     def find(self, role: Role, column_option: str | None = None) -> str | None:
-        """The column for a role, if there is one. `column_option` is the option with which a user can choose."""
+        """The column for a role, if there is one. `column_option` is the option with which a user can choose it."""
         return self.only(role.candidates(self.columns), role, column_option)
 
     def only(self, candidates: Sequence[str], role: Role, column_option: str | None) -> str | None:
-        """The one candidate, where empty columns and copies do not count."""
+        """The one candidate, not counting empty columns and copies.
+
+        If there are several, the user is asked to choose.
+        """
         if len(candidates) > 1:
             texts = {column: as_text(self.cells[column]) for column in candidates}
             filled = [column for column in candidates if texts[column].count()] or candidates
@@ -123,7 +128,10 @@ class Table:
         return ids
 
     def warn_of_lookalikes(self, column: str, names: pl.Series) -> None:
-        """Names that differ only in case, width or a final stop stay apart, but are more often a slip than not."""
+        """Warn of names that differ only in case, width or a final stop.
+
+        They stay separate, but are usually a mistake.
+        """
         distinct = names.head(_COMPARED).drop_nulls().unique(maintain_order=True)
         keys = distinct.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
         for key in keys.filter(keys.is_duplicated()).head(1):
@@ -135,7 +143,10 @@ class Table:
         self.reject_all(damaged_ids(self.cells[column], ids), lambda row: f"{column} {ids[row]} {cause}")
 
     def numbers(self, column: str, required: bool = True, least: float = -math.inf, most: float = math.inf) -> Floats:
-        """NaN where a cell is empty or bad. A lone dash is empty, as in accounts."""
+        """A column's numbers, with NaN where a cell is empty or rejected.
+
+        A lone dash counts as empty, as in accounts.
+        """
         values = self.values(column)
         text = self.cells[column]
         if (unread := np.flatnonzero(np.isnan(values))).size:
@@ -166,7 +177,7 @@ class Table:
         return numbers.marks_in_columns(self.cells.head(_COMPARED))
 
     def _decimal_mark(self, column: str, both: pl.DataFrame) -> str:
-        """Settle `1,234` or `1.234` by the option, the column's other cells, the other columns, or the separator."""
+        """Decide what `1,234` or `1.234` means: by the hint, the column, the other columns, or the separator."""
         doubt = numbers.in_doubt(both)
         doubtful, row = self.cells[column].cast(pl.String).filter(doubt), int(doubt.arg_true()[0])
         cell = f"{self.place(row)}: {column} {doubtful[0].strip()!r}"
@@ -209,7 +220,7 @@ class Table:
 
         only = {DAY_FIRST: day.is_not_null() & month.is_null(), MONTH_FIRST: month.is_not_null() & day.is_null()}
         return DateOrderEvidence(
-            {order: clue for order, rows in only.items() if (clue := example(rows))}, example(day != month)
+            {order: cell for order, rows in only.items() if (cell := example(rows))}, example(day != month)
         )
 
     def reject(self, row: int, cause: str) -> None:

@@ -33,7 +33,7 @@ def check_destination(path: Path, formats: Sequence[str] = TABLE_FORMATS) -> Non
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft beside `path`, which takes its place only if the block ends well."""
+    """A temporary path beside `path`. Its file replaces `path` only if the block ends without an error."""
     path = path.resolve()
     draft = path.with_name(f".{uuid4().hex}{path.suffix}")
     try:

@@ -74,7 +74,7 @@ def test_a_zone_cut_into_meetings_ends_there_too_whatever_the_order_of_its_steps
         assert_no_exchange_helps(problem, stage)
 
 
-@pytest.mark.parametrize("teams", [1, 4, 8, 12])
+@pytest.mark.parametrize("groups", [1, 4, 8, 12])
 def test_a_tournament_has_every_pair_meet_once_and_nobody_in_two_places(clusters):
     advertisers, met = np.arange(27)[::-1], []
     for leg in range(round_robin.stage_count(clusters)):

@@ -3,10 +3,11 @@ import pytest
 
 from slotwise.algorithms.bounds.residual import residual_demands
 from slotwise.algorithms.compact import compact
-from slotwise.algorithms.kernels.primitives import stream
+from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood
-from slotwise.algorithms.search.annealing.trial import Smoothing, Trial
+from slotwise.algorithms.search.annealing.trial import Trial
 from slotwise.algorithms.search.objective import ranks
+from slotwise.algorithms.search.parameters import Smoothing
 from tests.support import reference
 from tests.support.problems import random_matrix, varied_problem
 
@@ -36,5 +37,5 @@ def test_running_totals_survive_many_moves(seed):
     trial.cool(Smoothing(30, 10, 0.5, 1e4), Smoothing(0.01, 0.1, 0.05, 10), 100_000, 4)
     plan = neighbourhood.applied(zone.locked_plan(), trial.assignment.holders())
     assert all(holder in reference.possible_owners(zone, slot) for slot, holder in enumerate(plan))
-    expected = [reference.influence(zone.matrix, reference.assignment(plan, who)) for who in neighbourhood.advertisers]
+    expected = [reference.influence(zone.matrix, reference.held(plan, who)) for who in neighbourhood.advertisers]
     assert trial.assignment.delivered() == pytest.approx(expected, abs=1e-8)

@@ -79,9 +79,9 @@ def test_a_large_zone_fans_out_and_gives_one_answer_in_any_order():
     assert all(len(later.steps) >= 3 for later in rounds[1:])
     threaded = run_in_memory(open_algorithm("search", problem, options), threads=2)
     assert threaded.owners[0].tobytes() == solution.owners[0].tobytes() and threaded.bounds == solution.bounds
-    shown = [later.progress.regret for later in rounds[1:]]
+    shown = [later.progress.figures["regret"] for later in rounds[1:]]
     assert shown[0] > shown[-1] >= problem.zones[0].regret(solution.owners[0]).sum() - 1e-6
-    assert rounds[-1].progress.lower_bound == pytest.approx(sum(solution.bounds))
+    assert rounds[-1].progress.figures["lower_bound"] == pytest.approx(sum(solution.bounds))
 
 
 def test_a_zone_that_has_met_its_bound_gets_no_more_work():

@@ -57,17 +57,17 @@ def test_where_takes_any_value_of_a_column_and_every_column():
     ("billboards", "options", "cause"),
     [
         (at_the_point(size=[10, None]), {}, "row 2: size is empty"),
-        (at_the_point(size=["14x48"]), {}, "size holds no numbers.*--probability"),
+        (at_the_point(size=["14x48"]), {}, "size holds no numbers.*`probability`"),
         (at_the_point(size=[10]), {"reference_size": 5}, "probability is above 1"),
         (at_the_point(probability=[1.2]), {}, "probability 1.2 is above 1"),
         (at_the_point(id=["A", "A"]), {}, "row 2: duplicate id 'A', first at the billboards, row 1"),
         (at_the_point(zone=["x", " "]), {}, "row 2: zone is empty"),
         (at_the_point(media=["Poster"]), {"where": {"media": "Wall"}}, "no row .* has that value. There are 'Poster'"),
         (at_the_point(media=["Poster"]), {"where": {"medium": "Wall"}}, "did you mean 'media'"),
-        (at_the_point(district=["x"], borough=["y"]), {}, "could each be the zone.*--billboard-column"),
+        (at_the_point(district=["x"], borough=["y"]), {}, "could each be the zone.*billboard_columns="),
         ({"lat": [40.75], "lon": [-73.99]}, {}, "no billboard_id column.*number the rows"),
-        (table([("A", 583_960, 4_511_000)]), {}, "--crs"),
-        (table([("A", -73.99, 40.75)]), {}, "swapped: pass --billboard-column 'latitude=longitude'"),
+        (table([("A", 583_960, 4_511_000)]), {}, "crs='EPSG"),
+        (table([("A", -73.99, 40.75)]), {}, "swapped: pass billboard_columns={'latitude': 'longitude', "),
         (table([("A", 116.3, 39.9)]), {}, "swapped"),
     ],
     ids=range(13),
@@ -105,7 +105,7 @@ def test_polygons_decide_and_a_stray_billboard_goes_to_the_nearest(here, caplog)
         (name, "Polygon") for name in ("East", "Empty", "West")
     ]
     assert "within 2,000 m: C (1,112 m from East)" in caplog.text
-    with pytest.raises(InputError, match=r"row 3: C .* --zone-distance 1000"):
+    with pytest.raises(InputError, match=r"row 3: C .* 1000 m of `zone_distance`"):
         ingest(POINT, billboards, zones=zones, zone_distance=1000)
     with pytest.raises(InputError, match="swapped"):
         ingest(POINT, billboards, zones=[square("West", 40.7, -74.1, 40.8, -73.9)])
@@ -124,7 +124,7 @@ def test_a_zone_may_cross_the_date_line():
 def test_the_property_that_names_a_zone_is_asked_for_if_open():
     zone = square("West", -74.1, 40.7, -73.9, 40.8)
     zone["properties"]["label_fr"] = "Ouest"
-    with pytest.raises(InputError, match="'label_en' and 'label_fr' with --zone-property"):
+    with pytest.raises(InputError, match="'label_en' and 'label_fr' with `zone_property`"):
         ingest(POINT, at_the_point(size=[1]), zones=zone)
     assert zone_names(ingest(POINT, at_the_point(size=[1]), zones=zone, zone_property="label_fr")) == ["Ouest"]
 

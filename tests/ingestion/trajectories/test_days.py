@@ -39,7 +39,7 @@ def test_one_date_anywhere_settles_the_order_for_every_part(small_parts):
 )
 def test_an_open_order_is_asked_for_where_it_matters(offset, options):
     times = [f"01/0{day}/2024 08:00{offset}" for day in (6, 7)]
-    with pytest.raises(InputError, match="--date-order"):
+    with pytest.raises(InputError, match="date_order='day-first'"):
         dataset(times, **options)
     assert dataset(times, date_order="month-first", **options).audience.trajectories == 2
 
@@ -52,7 +52,7 @@ def test_and_not_where_it_does_not(caplog):
 
 def test_the_file_outranks_a_stated_order_aloud(caplog):
     assert dataset(["13/01/2024 08:00"], date_order="month-first").inventory.clock.first_day == date(2024, 1, 13)
-    assert "--date-order month-first was not followed" in caplog.text
+    assert "date_order='month-first' was not followed" in caplog.text
 
 
 def test_the_repeated_and_the_missing_hour(caplog):

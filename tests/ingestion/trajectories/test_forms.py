@@ -145,7 +145,7 @@ def test_projected_coordinates_need_their_system(here):
     path = here(
         "a.csv", rows("id,easting,northing,time", lambda i, y, x, t: "{},{},{},{}".format(i, *UTM.transform(x, y), t))
     )
-    with pytest.raises(InputError, match=r"projected coordinates.*--crs"):
+    with pytest.raises(InputError, match=r"projected coordinates.*crs="):
         found(path)
     assert found(path, crs="EPSG:32618") == EXPECTED
     with pytest.raises(InputError, match="not a known coordinate system"):
@@ -158,7 +158,7 @@ def test_columns_can_be_named_or_numbered(here):
 
     for header, names in (("wer,nord,ost,wann", "wer nord ost wann"), ("", "1 2 3 4")):
         columns = dict(zip(["id", "latitude", "longitude", "time"], names.split(), strict=True))
-        with pytest.raises(InputError, match=r"no latitude column.*--trajectory-column latitude=NAME"):
+        with pytest.raises(InputError, match=r"no latitude column.*trajectory_columns={'latitude': 'NAME'}"):
             found(here("a.csv", rows(header, line)))
         assert found("a.csv", trajectory_columns=columns) == EXPECTED
 
@@ -169,7 +169,7 @@ def test_columns_can_be_named_or_numbered(here):
 )
 def test_rival_columns_are_asked_about(here, header, role, choice):
     path = here("a.csv", rows(header, lambda i, y, x, t: f"{i},{y},{x},{t},2012-04-13 01:01"))
-    with pytest.raises(InputError, match=f"could each be .* --trajectory-column '.*={choice}'"):
+    with pytest.raises(InputError, match=f"could each be .* trajectory_columns=.*: '{choice}'"):
         found(path)
     assert found(path, trajectory_columns={role: choice}) == EXPECTED
 
@@ -184,7 +184,7 @@ def test_without_an_id_each_row_is_a_trajectory_and_it_is_said(caplog):
 def test_times_without_an_offset_are_local_unless_told_otherwise(here, caplog):
     path = here("a.csv", rows("id,lat,lon,utc_time", lambda i, y, x, t: f"{i},{y},{x},{t:%F %T}"))
     assert found(path)[0][0] == "A@2012-04-13T18:00-04:00"
-    assert "--input-timezone UTC" in caplog.text
+    assert "input_timezone='UTC'" in caplog.text
     assert found(path, input_timezone="UTC") == EXPECTED
 
 
@@ -196,4 +196,4 @@ def test_ids_that_may_be_one_person_stay_apart_aloud(caplog):
     ]
     assert len(found(rows)) == 3
     assert "both 'anna' and 'Anna'" in caplog.text
-    assert "--trajectory-column 'id=user_id'" in caplog.text
+    assert "trajectory_columns={'id': 'user_id'}" in caplog.text

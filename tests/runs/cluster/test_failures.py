@@ -1,5 +1,7 @@
 """What cannot be done ends, says why, and holds nothing else up."""
 
+import os
+import shutil
 import signal
 import time
 from pathlib import Path
@@ -10,6 +12,7 @@ from slotwise.runs.client import Runs
 from slotwise.runs.cluster.task_handler import MOST_TRIES
 from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.datasets import dataset_named
+from slotwise.version import package_folder
 from slotwise_ctl.processes import free_port
 from tests.runs.cluster.city import ingest_words, submit_words
 from tests.runs.cluster.rig import eventually
@@ -113,6 +116,22 @@ def test_workers_of_another_version_or_store_are_named_and_leave_the_run_to_othe
     assert rig.runs.status(run_id).state == "queued"
     rig.staff(1)
     assert rig.ended(run_id).state == "succeeded"
+
+
+def test_a_worker_whose_source_differs_or_has_changed_leaves_the_run(rig, tmp_path):
+    shutil.copytree(package_folder("slotwise"), tmp_path / "slotwise", ignore=lambda *_: ["__pycache__"])
+    from_the_copy = {"PYTHONPATH": os.pathsep.join([str(tmp_path), rig.settings["PYTHONPATH"]])}
+    rig.staff(0)
+    started_before = rig.start_worker(**from_the_copy)
+    assert rig.ended(rig.runs.submit("toy", toy())).state == "succeeded"
+    with open(tmp_path / "slotwise/model/regret.py", "a") as file:
+        file.write("MET = 0.5\n")
+    request = rig.runs.status(rig.runs.submit("toy", toy())).request
+    assert "must be restarted" in eventually(lambda: rig.runs.broker.stall_reason(request))
+    rig.kill_worker(started_before)
+    rig.start_worker(**from_the_copy)
+    eventually(lambda: f"left the run for one with {request.engine}" in (rig.runs.broker.stall_reason(request) or ""))
+    assert rig.runs.status(request.run_id).state == "queued"
 
 
 @pytest.mark.parametrize("fault", ["down", "frozen", "password"])

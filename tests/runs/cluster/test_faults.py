@@ -40,7 +40,7 @@ def test_a_watchdog_is_killed_and_then_redis_is_killed_and_comes_back_empty(rig,
     watchdog_of(rig.workers[0]).kill()
     rig.redis.kill()
     run.release()
-    eventually(lambda: "a sweep will queue what is next" in rig.logs(), what="a worker fails to send")
+    eventually(lambda: "a recovery scan will queue what is next" in rig.logs(), what="a worker fails to send")
     rig.start_redis()
     run.assert_ends_as_embedded()
     assert repeated_steps(run.journal) == []

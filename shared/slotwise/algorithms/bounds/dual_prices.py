@@ -1,6 +1,6 @@
-"""Finding good tariffs: the duals of a linear program that shares the audience out among a few teams of like bidders.
+"""Finding good price lists: the dual values of a linear program that shares the audience among clusters of demands.
 
-The program is rough, to be quick. That can cost a bound some strength, but never its validity.
+The program is a coarse approximation, so that it is quick. That can weaken a bound, but never make it invalid.
 """
 
 from typing import NamedTuple
@@ -14,29 +14,38 @@ from slotwise.algorithms.compact import fingerprints
 from slotwise.arrays import Bools, Floats, Longs
 
 _YIELD_STEP = 0.15
+"""Segments are merged if their reach per unit is within about this share, which keeps the LP small."""
 _LEAST_YIELD = 1e-3
+"""Segments with less reach per unit are left out, because no demand would buy them."""
 _MOST_LOTS = 500
+"""Each lot is a row of the LP, and a column for each cluster."""
 _CLUSTERS = 4
-"""For those who are met; half as many for those who are not."""
+"""For the demands that are to be met, and half as many for the others. The LP grows with each."""
 _MET_PREMIUM = 100
-"""How many times its share of the stake a unit of influence is worth to a bidder who is to be met."""
+"""Influence is worth this many times its share of the stake to a demand that is to be met, so those come first."""
 _ITERATIONS = 20_000
+"""The most simplex iterations. The dual values are usable even if it stops early."""
 
 
 class _DemandCluster(NamedTuple):
+    """Demands of similar size or value on the same range of slots, which the LP treats as one."""
+
     range: int
     members: int
     most: float
-    """The influence that it has a use for."""
+    """The influence that they have a use for."""
     worth: float
-    """Of a unit of it."""
+    """The value of a unit of influence to them."""
 
 
 class DualPriceProgram:
-    """Supply comes in lots: slots with the same mix of groups, or if those are too many, each group by itself."""
+    """The linear program. It sells the supply in *lots*.
+
+    A lot is all slots that have the same mix of groups of trajectories or, if such lots are too many, one group.
+    """
 
     def __init__(self, exposures: ExposureGroups, residual: ResidualDemands) -> None:
-        self._audience, self._residual = exposures, residual
+        self._exposures, self._residual = exposures, residual
         self._unit = float(exposures.amount.sum()) / exposures.groups
         segments = exposures.segments
         useful = segments.reach > _LEAST_YIELD * segments.amount
@@ -54,12 +63,12 @@ class DualPriceProgram:
         self._amount = np.bincount(pair, exposures.amount) / self._unit
 
     def price_lists(self, met: Bools) -> list[GroupPrices]:
-        """A tariff for each team, when just these bidders are to be met."""
-        clusters, segments, groups = self._clusters(met), self._segments, self._audience.groups
+        """A price list for each cluster, for plans that meet exactly these demands."""
+        clusters, segments, groups = self._clusters(met), self._segments, self._exposures.groups
         if not clusters:
             return []
         lots, rate = len(self._lot_ranges), max(cluster.worth for cluster in clusters)
-        # Rows: each team's use of each group, then each team's influence, then each lot.
+        # Rows: each cluster's use of each group, then each cluster's influence, then each lot.
         upper = [
             np.zeros(len(clusters) * groups),
             np.array([cluster.most for cluster in clusters]) / self._unit,
@@ -86,12 +95,14 @@ class DualPriceProgram:
         model.run()
         duals = np.array(model.getSolution().row_dual[: len(clusters) * groups]).reshape(len(clusters), groups)
         prices = np.maximum(-np.nan_to_num(duals), 0) * rate / _MET_PREMIUM
-        return [GroupPrices(cluster.range, team_prices) for cluster, team_prices in zip(clusters, prices, strict=True)]
+        return [
+            GroupPrices(cluster.range, cluster_prices) for cluster, cluster_prices in zip(clusters, prices, strict=True)
+        ]
 
     def _clusters(self, met: Bools) -> list[_DemandCluster]:
-        residual, ranges = self._residual, self._audience.range
-        urgent = np.full(len(met), _MET_PREMIUM * residual.idle_regret.sum() / residual.need.sum())
-        sides = [(met, residual.need, urgent, residual.need, _CLUSTERS)]
+        residual, ranges = self._residual, self._exposures.range
+        met_worth = np.full(len(met), _MET_PREMIUM * residual.idle_regret.sum() / residual.need.sum())
+        sides = [(met, residual.need, met_worth, residual.need, _CLUSTERS)]
         sides.append(
             (~met & (residual.rate * residual.room > 0), residual.room, residual.rate, residual.rate, _CLUSTERS // 2)
         )

@@ -1,4 +1,4 @@
-"""HiGHS, set up so that its answers do not depend on the machine's speed."""
+"""The solver HiGHS, set up so that its answers do not depend on the machine's speed."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -22,7 +22,7 @@ _WITHOUT_UNBOUNDED_WORK: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
 }
-"""A node limit bounds the time only without these: probing and strong branching took 20 s on a zone of 40 slots."""
+"""A node limit bounds the time only with these off. Probing and strong branching took 20 s on 40 slots."""
 
 Entries = tuple[Longs, Longs, Floats]
 """The columns, rows and values of some coefficients."""
@@ -38,6 +38,11 @@ def new_model(row_lower: ArrayLike, row_upper: ArrayLike) -> highspy.Highs:
     return model
 
 
+def use_primal_simplex(model: highspy.Highs) -> None:
+    """For column generation: after columns are added, the last basis is still feasible for the primal method."""
+    model.setOptionValue("simplex_strategy", 4)
+
+
 def add_sparse(model: highspy.Highs, cost: ArrayLike, upper: ArrayLike, entries: Sequence[Entries]) -> None:
     """Add variables that run from 0 to `upper`."""
     cost = np.asarray(cost, np.float64)
@@ -49,7 +54,7 @@ def add_sparse(model: highspy.Highs, cost: ArrayLike, upper: ArrayLike, entries:
 
 
 def add_bundles(model: highspy.Highs, cost: ArrayLike, counts: Longs, demand_row: Longs) -> None:
-    """Add a variable for each row of `counts`, to a model with a row for each kind of slot and then for each bidder."""
+    """Add a variable for each row of `counts`, to a model with a row for each kind of slot and then for each demand."""
     bundle, kind = np.nonzero(counts)
     held = (bundle, kind, counts[bundle, kind].astype(np.float64))
     add_sparse(
@@ -61,7 +66,7 @@ def add_bundles(model: highspy.Highs, cost: ArrayLike, counts: Longs, demand_row
 
 
 def solve_integer(model: highspy.Highs, whole: int, gap: float, nodes: int) -> tuple[float, Floats | None]:
-    """Solve with the first `whole` variables as integers. Gives the proven bound, and the best solution if any."""
+    """Solve with the first `whole` variables as integers. Returns the proven bound, and the best solution if any."""
     model.changeColsIntegrality(whole, np.arange(whole, dtype=np.int32), np.ones(whole, np.uint8))
     for option, value in {
         **_WITHOUT_UNBOUNDED_WORK,

@@ -1,4 +1,8 @@
-"""The bound for zones that are too large to solve: cuts from prices, and the best choice of whom to meet under them."""
+"""The Lagrangian bound, for zones that are too large to solve exactly.
+
+Putting prices on slots relaxes the rule that each is sold once, and each set of prices gives a cut. The master problem
+finds the best set of demands to meet under all cuts, and new prices are then fitted to that set.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,24 +19,34 @@ from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools
 
 _NEARBY = (0.5, 0.7, 0.9, 1.0, 1.1, 1.5, 8.0)
-"""Prices that suit one choice of whom to meet suit its neighbours once they are scaled."""
+"""Prices that suit one set of demands also suit similar sets when they are scaled by one of these."""
 _GAP = 3e-4
-"""The share of the stake that is not worth proving."""
+"""The share of the stake that is not worth proving: a small part of the gap that is usually left."""
 _CHOICES = 8
+"""The most sets of demands that prices are fitted to. Each takes an LP and a master problem."""
 _COARSE = 40
-"""Sizes matter where bidders have fewer slots each than this."""
+"""The size cuts are worth their time where a demand takes fewer slots than this."""
+
+_SMALL_DEMANDS = 0.25
+"""The quantile of the demands that this is judged by, since it is the small ones that slots fit badly."""
+_FIXED_SCALES = (0.7, 1.0, 1.5, 30.0)
+"""Cuts near the prices as they are, and one so high that it rules out meeting more than the supply allows."""
+_SCALE_SPREADS, _SCALES_TRIED = (8, 1, 0.125), 9
+"""A grid search for the best scale of the prices, over this many doublings each way, in ever finer passes."""
+_CURVE_POINTS = 4096
+"""Enough that a demand of a thousandth of the maximum reach still spans several points."""
 
 
 class LagrangianBound(NamedTuple):
     bound: float
     curve: PriceCurve
-    """What influence costs in supply here, which tells a search how much it takes to meet each demand."""
+    """What influence costs in supply. From it, the search estimates how much supply each demand takes."""
     choices: list[Bools]
-    """The choices of bidders to meet that were looked at, the most promising first."""
+    """The sets of demands to meet that were examined, the most promising first."""
 
 
 def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands) -> LagrangianBound:
-    """For a zone with open slots and something at stake."""
+    """The bound for a zone that has open slots and something at stake."""
     gap = _GAP * float(residual.idle_regret.sum())
     exposures = ExposureGroups(zone, residual)
     program = DualPriceProgram(exposures, residual)
@@ -64,7 +78,7 @@ def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands) -> Lagrangian
 
 
 def cannot_all_be_met(zone: ZoneProblem, residual: ResidualDemands, wanted: Bools) -> bool:
-    """Whether it is proved that no plan meets all these bidders: at some prices they need more than the supply."""
+    """Whether it is proved that no plan meets all these demands: at some prices, they cost more than the supply."""
     if not wanted.any() or (wanted & ~residual.can_be_met).any():
         return bool(wanted.any())
     residual = replace(
@@ -78,17 +92,17 @@ def cannot_all_be_met(zone: ZoneProblem, residual: ResidualDemands, wanted: Bool
 def _cuts(pricing: Pricing, residual: ResidualDemands) -> list[Cut]:
     """Cuts around these prices, and around the scale at which they give the highest bound by themselves."""
     best = 1.0
-    for spread in (8, 1, 0.125):
-        scales = best * 2 ** np.linspace(-spread, spread, 9)
+    for spread in _SCALE_SPREADS:
+        scales = best * 2 ** np.linspace(-spread, spread, _SCALES_TRIED)
         best = max(scales, key=lambda scale: residual.value(pricing.cut(residual, scale)))
-    return [pricing.cut(residual, scale) for scale in [0.7, 1.0, 1.5, 30.0, *(best * near for near in _NEARBY)]]
+    return [pricing.cut(residual, scale) for scale in [*_FIXED_SCALES, *(best * near for near in _NEARBY)]]
 
 
 def _highest_prices(pricing: Pricing) -> PriceCurve:
-    """The highest price that any tariff asks for each amount."""
-    influence = np.linspace(0, pricing.schedules[0].curve.influence[-1], 4096)
+    """For each amount of influence, the highest price that any price list asks."""
+    influence = np.linspace(0, pricing.schedules[0].curve.influence[-1], _CURVE_POINTS)
     return PriceCurve(influence, np.max([schedule.curve.price_of(influence) for schedule in pricing.schedules], axis=0))
 
 
 def _is_coarse(zone: ZoneProblem, residual: ResidualDemands) -> bool:
-    return bool(np.quantile(residual.need, 0.25) < _COARSE * zone.own_influence[residual.slots].mean())
+    return bool(np.quantile(residual.need, _SMALL_DEMANDS) < _COARSE * zone.own_influence[residual.slots].mean())

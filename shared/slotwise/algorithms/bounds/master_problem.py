@@ -1,4 +1,7 @@
-"""The bound that knows that a demand is either met or not: the best choice of whom to meet, under all cuts."""
+"""The master problem: choosing the set of demands to meet that has the least regret under all cuts.
+
+Each demand is a binary variable, so the bound reflects that a demand is either met or not.
+"""
 
 from collections.abc import Sequence
 
@@ -9,15 +12,17 @@ from slotwise.algorithms.bounds.residual import Cut, ResidualDemands
 from slotwise.arrays import Bools
 
 _NODES = 300
+"""The most nodes of branch and bound. If it stops there, its dual bound is weaker but still valid."""
+_SMALLEST, _LARGEST = 1e-7, 1e6
+"""HiGHS drops tiny coefficients and loses accuracy on huge ones. Both are lowered, which only weakens a cut."""
 
 
 def solve_master_problem(residual: ResidualDemands, cuts: Sequence[Cut], gap: float) -> tuple[float, Bools | None]:
-    """A bound on the bidders' regret that is within `gap` of the best that the cuts allow, and who is met there."""
+    """A bound on the residual demands' regret within `gap` of the best that the cuts allow, and the set to meet."""
     unit = float(residual.idle_regret.mean())
     change = np.array([np.where(residual.can_be_met, cut.met - cut.short, 0) for cut in cuts]) / unit
     constant = np.array([cut.short.sum() - cut.supply for cut in cuts]) / unit
-    # HiGHS drops tiny coefficients and dislikes huge ones. Lowering either only weakens a cut.
-    change = np.where(np.abs(change) < 1e-7, np.where(change < 0, -1e-7, 0), np.minimum(change, 1e6))
+    change = np.where(np.abs(change) < _SMALLEST, np.where(change < 0, -_SMALLEST, 0), np.minimum(change, _LARGEST))
 
     model = new_model(constant, np.full(len(cuts), np.inf))
     cut, demand_row = np.nonzero(change)

@@ -1,4 +1,7 @@
-"""What each advertiser could get in a zone if it had no rivals. Every bound starts from this."""
+"""The residual demands: what is left to meet after locked slots, and what each could get without competition.
+
+Every bound starts from these.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,43 +12,53 @@ from slotwise.algorithms.compact import entries_of
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.model.influence import ExposureMatrix, max_reach
-from slotwise.model.regret import MET, is_met, regret
+from slotwise.model.regret import MET, is_met, regret, shortfall_rate
 
 SLACK = 1e-11
-"""A share by which sums of floats are given the benefit of the doubt, so that rounding cannot raise a bound."""
+"""Sums are moved by this share in the plan's favour, so that rounding cannot raise a bound."""
+
+_SAMPLE_SUPPLY = 4
+"""A sample of slots with this many times a demand in supply usually reaches it, which spares evaluating them all."""
+_SPARSE = 16
+"""With this many times more trajectories than exposures, renumbering the few is quicker than passing over all."""
 
 
 class Cut(NamedTuple):
-    """A proof, from one set of prices on the slots, that regret is at least `Σ (met or short) - supply`.
+    """A Lagrangian cut: a proof, from one set of prices on the slots, that regret is at least `Σ (met or short) -
+    supply`.
 
-    No slot is sold twice, so all that the bidders would pay for their slots is at most the price of the supply.
+    No slot is sold twice, so all demands together pay at most the price of the supply.
     """
 
     met: Floats
-    """By bidder: the least that regret and the price of its slots can add up to, if its demand is met."""
+    """By demand: the least that its regret and the price of its slots can add up to, if it is met."""
     short: Floats
     """The same if it is not."""
     supply: float
+    """The price of all slots."""
 
     def value(self, met: Bools) -> float:
-        """The bound for plans that meet just these bidders."""
+        """The bound for plans that meet exactly these demands."""
         return float(np.where(met, self.met, self.short).sum() - self.supply)
 
 
 @dataclass(frozen=True, eq=False)
 class ResidualDemands:
-    """The advertisers whose demand their locked slots do not meet, and the slots open to any of them."""
+    """The demands that locked slots do not meet, and the slots that are open to any of them.
+
+    The arrays from `locked` on have a value for each of these demands.
+    """
 
     advertisers: Longs
     slots: Longs
     settled_regret: float
-    """The regret of all other advertisers."""
+    """The regret of the demands that their locked slots meet."""
     locked: Floats
-    """The influence of each bidder's locked slots."""
+    """The influence of its locked slots."""
     need: Floats
-    """The least further influence that meets the demand."""
+    """The least further influence that meets it."""
     reach: Floats
-    """The most further influence that the bidder can get, or some amount that meets its demand."""
+    """The most further influence that it can get or, if that is more than enough, some amount that is enough."""
     room: Floats
     """The most further influence that it can get and still be short."""
     idle_regret: Floats
@@ -60,11 +73,11 @@ class ResidualDemands:
         return self.reach >= self.need
 
     def value(self, cut: Cut) -> float:
-        """The bound that one cut gives, with each bidder met or short as suits it."""
+        """The bound that one cut gives, with each demand met or short, whichever costs less."""
         return cut.value(self.can_be_met & (cut.met < cut.short))
 
     def free_cut(self) -> Cut:
-        """The cut for slots that cost nothing."""
+        """The cut in which every price is 0."""
         return Cut(self.least_excess, self.idle_regret - self.rate * self.room, 0.0)
 
 
@@ -89,7 +102,7 @@ def residual_demands(zone: ZoneProblem) -> ResidualDemands:
     demand, stake, weakest = zone.demand[is_open], zone.stake[is_open], weakest[is_open] * (1 - SLACK)
     need = np.maximum(demand * (MET - SLACK) - locked[is_open], 0)
     reach = np.maximum(most * (1 + SLACK) - locked, 0)[is_open]
-    excess = np.maximum(np.where(np.isfinite(weakest), weakest, 0) / demand - 1, 0)
+    least_when_met = np.maximum(np.where(np.isfinite(weakest), weakest, 0), demand)
     return ResidualDemands(
         advertisers,
         np.flatnonzero(wanted),
@@ -99,15 +112,15 @@ def residual_demands(zone: ZoneProblem) -> ResidualDemands:
         reach,
         room=np.where(weakest >= demand, 0, np.minimum(reach, demand - locked[is_open])),
         idle_regret=idle_regret[is_open],
-        rate=zone.rules.gamma * stake / demand,
-        least_excess=zone.rules.excess_weight * stake * excess,
+        rate=shortfall_rate(stake, demand, zone.rules.gamma),
+        least_excess=regret(least_when_met, demand, stake, zone.rules),
     )
 
 
 def _reach(zone: ZoneProblem, slots: Bools, enough: float) -> float:
-    """The influence of these slots, or of a sample of them if that is enough already."""
+    """The influence of these slots, or of a sample of them if that is already `enough`."""
     chosen = np.flatnonzero(slots)
-    stride = int(zone.own_influence[chosen].sum() / (4 * enough))
+    stride = int(zone.own_influence[chosen].sum() / (_SAMPLE_SUPPLY * enough))
     if stride > 1 and (sampled := _influence(zone.matrix, chosen[::stride])) >= enough:
         return sampled
     return _influence(zone.matrix, chosen)
@@ -116,7 +129,7 @@ def _reach(zone: ZoneProblem, slots: Bools, enough: float) -> float:
 def _influence(matrix: ExposureMatrix, slots: Longs) -> float:
     _, entries = entries_of(matrix, slots)
     trajectory, weight = matrix.trajectory[entries], matrix.weight
-    if len(entries) < len(weight) // 16:
+    if len(entries) < len(weight) // _SPARSE:
         present, renumbered = np.unique(trajectory, return_inverse=True)
         trajectory, weight = renumbered.astype(np.int32), weight[present]
     return max_reach(ExposureMatrix(np.array([0, len(entries)]), trajectory, matrix.probability[entries], weight))

@@ -1,16 +1,18 @@
-"""The bound from one price for every unit of supply, as if slots never overlapped."""
+"""The Lagrangian bound with one price for every unit of supply, as if slots never overlapped."""
 
 import numpy as np
 
 from slotwise.algorithms.bounds.residual import SLACK, ResidualDemands
 from slotwise.algorithms.problem import ZoneProblem
+from slotwise.arrays import TINY
 
 _BISECTIONS = 50
+"""Enough to find the best price to nearly the precision of a float."""
 
 
 def single_price_bound(zone: ZoneProblem, residual: ResidualDemands) -> float:
     supply = float(zone.own_influence[residual.slots].sum()) * (1 + SLACK)
-    need = np.maximum(residual.need, 1e-300)
+    need = np.maximum(residual.need, TINY)
     low, high, best = 0.0, float(np.minimum(residual.idle_regret / need, 1e100).max(initial=0)), 0.0
     price = 0.0
     for _ in range(_BISECTIONS):

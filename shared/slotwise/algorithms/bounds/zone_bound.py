@@ -1,4 +1,4 @@
-"""Choosing the proof that suits a zone."""
+"""Choosing the method of proof that suits a zone."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,15 +19,18 @@ from slotwise.arrays import Bools, Ints, Longs
 class ZoneBound(NamedTuple):
     bound: float
     plan: Ints | None = None
-    """A plan that came of the proof."""
+    """A plan that the proof produced."""
     curve: PriceCurve | None = None
-    """What influence costs in supply. None if the zone is solved: `plan` is then the best there is."""
+    """What influence costs in supply. None if the zone is solved exactly, and `plan` is then optimal."""
     choices: Sequence[Bools] = ()
-    """Promising sets of bidders to meet, the best first."""
+    """Promising sets of demands to meet, the best first."""
 
 
 def bound_zone(zone: ZoneProblem, residual: ResidualDemands, weight: Longs | None = None) -> ZoneBound:
-    """A bound on the regret of every plan. The best plan is the one that leaves the least `weight` short."""
+    """A bound on the regret of every plan.
+
+    If the zone is solved exactly, the plan that is returned minimises the `weight` of the short demands before regret.
+    """
     if not len(residual.slots):
         return ZoneBound(float(zone.regret(zone.locked_plan()).sum()), zone.locked_plan())
     bundles = list_bundles(zone, residual)

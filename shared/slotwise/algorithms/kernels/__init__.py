@@ -1,1 +1,1 @@
-"""Compiled pieces that several algorithms share."""
+"""The compiled building blocks that several algorithms share, each written once."""

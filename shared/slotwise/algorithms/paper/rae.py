@@ -19,29 +19,29 @@ EXCHANGING = "exchanging slots"
 
 
 class AdvertiserExchange:
-    """The rounds of `rsg`, then rounds whose state lists the `retained` advertisers, in the order of their turns."""
+    """The rounds of `rsg`, and then rounds of exchanges. Their state lists the `retained` advertisers in turn order."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem = problem
         self._start = rsg.SynchronousGreedy(problem, options)
-        self._trading = AcrossZones(problem) if options.exchange == "whole" else WithinZones(problem, options.seed)
+        self._exchanges = AcrossZones(problem) if options.exchange == "whole" else WithinZones(problem, options.seed)
 
     def begin(self) -> Round:
         return self._start.begin()
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        return (self._trading if "retained" in state else self._start).step(state, index)
+        return (self._exchanges if "retained" in state else self._start).step(state, index)
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solution:
         if "retained" in state:
-            state = self._trading.next_state(state, outputs)
+            state = self._exchanges.next_state(state, outputs)
         elif isinstance(start := self._start.merge(state, outputs, elapsed), Round):
             return start
         else:
             order = turn_order(self._problem).astype(np.int64)
             plans = {owner_key(index): owner for index, owner in enumerate(start.owners)}
-            state = self._trading.first_state(plans | {"retained": order[~np.isin(order, start.released)]})
-        if labels := self._trading.labels(state):
-            return Round(labels, state, Progress(EXCHANGING, self._trading.settled(state)))
+            state = self._exchanges.first_state(plans | {"retained": order[~np.isin(order, start.released)]})
+        if labels := self._exchanges.labels(state):
+            return Round(labels, state, Progress(EXCHANGING, self._exchanges.share_done(state)))
         released = np.setdiff1d(np.arange(len(self._problem.payment)), state["retained"])
         return Solution(owners_in(state, self._problem), tuple(released.tolist()))

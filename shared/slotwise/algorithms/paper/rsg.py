@@ -1,7 +1,7 @@
 """Randomized synchronous greedy, the paper's Algorithm 3: run `rg`, and release advertisers while two are unsatisfied.
 
-Running `rg` afresh after a release gives those ahead of the released advertiser the same slots, and changes nothing
-in a zone where it had taken none. Only the rest is done again.
+The paper runs `rg` again after each release. That gives the same slots to everyone whose turn comes before the released
+advertiser's, and changes nothing in a zone where that advertiser had no slot. Only the rest is repeated here.
 """
 
 from collections.abc import Sequence
@@ -21,11 +21,14 @@ from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round
 
 SLOTS_PER_STEP = 50_000_000
-"""A step stops releasing once its turns have had this many slots before them, which takes about a second."""
+"""A step stops releasing once its turns have looked through this many slots, which takes about a second."""
 
 
 class SynchronousGreedy:
-    """After `rg`'s round, the state is each zone's plan, who is `released`, and who is `short`, by zone."""
+    """The round of `rg`, and then rounds of releases.
+
+    Their state has each zone's plan, who is `released`, and who is `short` in each zone.
+    """
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem = problem
@@ -67,7 +70,7 @@ class SynchronousGreedy:
         return int(unsatisfied[-1])
 
     def _release(self, state: Arrays, turn: int) -> int:
-        """Release one advertiser and serve those behind it again. Returns a measure of the work."""
+        """Release one advertiser, and repeat the later turns. Returns how many slots those looked through."""
         advertiser, behind = self._order[turn], self._order[turn + 1 :]
         behind = behind[~state["released"][behind]]
         state["released"][advertiser] = True

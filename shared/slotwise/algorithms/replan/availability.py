@@ -1,4 +1,4 @@
-"""Can we sell this? What a plan has room for, found the way that planning again will find it."""
+"""How much of a new campaign's demand a zone's plan has room for, found in the same way as when planning again."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Availability:
 
 
 def quote_zone(zone: ZoneProblem, newcomers: Iterable[int], options: Options) -> list[Availability]:
-    """An offer for each newcomer with demand here. `zone.earlier` holds the plan as it stands."""
+    """The availability for each newcomer that has a demand here, in order. `zone.earlier` holds the present plan."""
     planner = IncrementalPlanner(zone, options.seed)
     planner.keep_promises()
     answers = [_offer(planner, int(advertiser)) for advertiser in newcomers if zone.demand[advertiser] > 0]

@@ -16,7 +16,7 @@ from slotwise.rounds.work import Round
 
 
 class Replan:
-    """One round, with a plan and a bound for each zone."""
+    """Work of one round, with two steps for each zone: its plan and its bound."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._zones, self._seed = problem.zones, options.seed
@@ -59,7 +59,7 @@ def _replanned(zone: ZoneProblem, seed: int) -> Arrays:
 
 
 def _use_what_came_free(planner: IncrementalPlanner, tried: Longs) -> None:
-    """Offer the free slots to those who are short, the guaranteed and the best payers first."""
+    """Offer the free slots to the short advertisers: the guaranteed first, and then those who pay most for a unit."""
     zone = planner.zone
     short = np.setdiff1d(np.flatnonzero(~planner.met()), tried)
     for advertiser in short[np.lexsort((-zone.stake[short] / zone.demand[short], ~zone.guaranteed[short]))]:

@@ -1,35 +1,32 @@
-"""Cutting a zone into groups of advertisers, each with slots of its own, whose trials merge without conflict."""
+"""Splitting a large zone into groups of advertisers. Each group has its own slots, so their results never conflict."""
 
 import numpy as np
 
+from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix
 
-LARGEST_GROUP = 128
-MOST_CELLS = 30_000_000
-"""Advertisers times trajectories in one group, at 16 bytes each."""
-_USUAL, _SMALLEST = 40, 12
-_SLOTS = 6_000
-"""A group has about this many slots, unless it would then be smaller than the smallest."""
-
 
 def group_count(matrix: ExposureMatrix, advertisers: int, slots: int) -> int:
-    count = max(
-        advertisers // _USUAL if advertisers > LARGEST_GROUP else 1, min(advertisers // _SMALLEST, slots // _SLOTS)
-    )
-    if slots < min(advertisers, 1_000):
-        count = 1  # With fewer slots than advertisers, all depends on who is matched with which.
-    while count < advertisers // 3:
-        shared = min(len(matrix.weight), len(matrix.trajectory) / 2 / count)
-        if shared * advertisers / count <= MOST_CELLS:
+    """How many groups a zone needs for its advertisers, its open slots and its memory."""
+    for_advertisers = advertisers // PARAMETERS.usual_group if advertisers > PARAMETERS.largest_group else 1
+    count = max(for_advertisers, min(advertisers // PARAMETERS.smallest_group, slots // PARAMETERS.slots_per_group))
+    if slots < min(advertisers, PARAMETERS.matching_slots):
+        count = 1
+    while count < advertisers // PARAMETERS.fewest_in_group:
+        # A group keeps only the trajectories that at least two of its exposures share.
+        trajectories = min(len(matrix.weight), len(matrix.trajectory) / 2 / count)
+        if trajectories * advertisers / count <= PARAMETERS.most_cells:
             break
         count += 1
-    return count + count % 2 if count > 1 else 1  # An odd step out would leave one of two workers idle.
+    return count + count % 2 if count > 1 else 1  # An even number, so that neither of two workers is idle.
 
 
-def deal(plan: Ints, advertisers: Longs, met: Bools, slots: Longs, count: int, seed: int) -> list[tuple[Longs, Longs]]:
-    """Each group's advertisers and slots. Those who are short, and the free slots, are spread evenly."""
+def split_into_groups(
+    plan: Ints, advertisers: Longs, met: Bools, slots: Longs, count: int, seed: int
+) -> list[tuple[Longs, Longs]]:
+    """Each group's advertisers and slots, at random. Short advertisers and free slots are spread evenly."""
     random = np.random.default_rng(seed)
     order = advertisers[np.lexsort((random.random(len(advertisers)), met[advertisers]))]
     group_of = np.zeros(len(met), np.int64)

@@ -6,7 +6,7 @@ from slotwise.algorithms.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.bounds.cuts.sizes import SizeCuts
 from slotwise.algorithms.bounds.residual import residual_demands
 from slotwise.algorithms.bounds.zone_bound import bound_zone
-from slotwise.algorithms.kernels.primitives import stream
+from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.paper import bg
 from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood
@@ -29,5 +29,5 @@ def load_kernels() -> None:
     trial = Trial(
         neighbourhood, neighbourhood.holders(bg.plan_zone(Problem(("",), one, (zone,)), 0)), ranks(zone), stream(0)
     )
-    trial.settle(1)
-    TargetSelector(residual, PriceCurve(np.arange(2.0), np.arange(2.0)), np.random.default_rng(0)).affordable(trial)
+    trial.descend(1)
+    TargetSelector(residual, PriceCurve(np.arange(2.0), np.arange(2.0)), np.random.default_rng(0)).by_knapsack(trial)

@@ -1,4 +1,4 @@
-"""What makes one plan better than another: promises kept first, then regret."""
+"""The objective by which plans are compared: first the promises and guarantees that they break, and then regret."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ class Objective(NamedTuple):
     """Lower is better."""
 
     broken: int
-    """The weights of the advertisers that are short."""
+    """The sum of the `weights` of the advertisers that are short."""
     regret: float
 
 
@@ -24,7 +24,7 @@ def ranks(zone: ZoneProblem, promised: Bools | None = None) -> Longs:
 
 
 def weights(rank: Longs) -> Longs:
-    """One advertiser of any rank outweighs all those of lower ranks together."""
+    """A weight for each advertiser, such that one of any rank outweighs all those of lower ranks together."""
     weight = np.zeros(len(rank), np.int64)
     for level in (1, 2, 3):
         weight[rank == level] = weight.sum() + 1
@@ -32,7 +32,7 @@ def weights(rank: Longs) -> Longs:
 
 
 def objective(zone: ZoneProblem, rank: Longs, advertisers: Longs, delivered: Floats) -> Objective:
-    """The score of these advertisers, given what each of them gets."""
+    """The objective of some advertisers, given the influence that each of them gets."""
     demand = zone.demand[advertisers]
     broken = weights(rank)[advertisers][~is_met(delivered, demand)].sum()
     return Objective(int(broken), float(regret(delivered, demand, zone.stake[advertisers], zone.rules).sum()))

@@ -1,4 +1,4 @@
-"""The ways in which a trial picks the demands that it will try to meet."""
+"""Choosing a trial's targets: the demands that it will try to meet."""
 
 from dataclasses import dataclass
 
@@ -9,46 +9,46 @@ from slotwise.algorithms.bounds.residual import ResidualDemands
 from slotwise.algorithms.search import knapsack
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood
 from slotwise.algorithms.search.annealing.trial import Trial
+from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import Bools, Longs
-
-_DOUBT = 0.3
-"""How far off an estimate of the supply may be, in average demands."""
 
 
 @dataclass(frozen=True, eq=False)
 class TargetSelector:
+    """Chooses targets at random, so that trials differ."""
+
     residual: ResidualDemands
     curve: PriceCurve
     random: np.random.Generator
 
-    def varied(self, trial: Trial) -> Bools:
-        """Those who are met now, often with one more, and then sometimes with one fewer."""
+    def near_present(self, trial: Trial) -> Bools:
+        """The demands that are met now, often with one added, and then sometimes with another dropped."""
         targets = trial.met()
         newcomers = np.flatnonzero(self._possible(trial.neighbourhood) & ~targets)
         leavers = np.flatnonzero(targets & (trial.rank == 0))
-        if len(newcomers) and self.random.random() < 0.6:
+        if len(newcomers) and self.random.random() < PARAMETERS.add_target_chance:
             urgent = newcomers[trial.rank[newcomers] == trial.rank[newcomers].max()]
             targets[self.random.choice(urgent)] = True
-            if len(leavers) and self.random.random() < 0.5:
+            if len(leavers) and self.random.random() < PARAMETERS.drop_target_chance:
                 targets[self.random.choice(leavers)] = False
         return targets
 
-    def affordable(self, trial: Trial) -> Bools:
-        """Those whom the supply seems to suffice for, going by what the present holdings get out of it."""
+    def by_knapsack(self, trial: Trial) -> Bools:
+        """The best set of demands for the supply, which is estimated from what the present holdings give."""
         neighbourhood, delivered = trial.neighbourhood, trial.assignment.delivered()
-        size = neighbourhood.stock.size
+        size = neighbourhood.arrays.size
         free = trial.assignment.holders()[: neighbourhood.movable] == len(delivered)
-        spare = size[free & (size < neighbourhood.demand.max())].sum() * self.random.uniform(0.3, 1)
+        spare = size[free & (size < neighbourhood.demand.max())].sum()
+        spare *= self.random.uniform(*PARAMETERS.usable_free_share)
         typical = np.minimum(neighbourhood.demand, self.curve.influence[-1]).mean()
         supply = float(self.curve.price_of(delivered).sum() + spare / typical * self.curve.price_of(typical))
-        supply *= 1 + self.random.normal() * self.random.random() * _DOUBT / len(delivered)
+        supply *= 1 + self.random.normal() * self.random.random() * PARAMETERS.supply_noise / len(delivered)
 
         excess = self.residual.least_excess[self._residual_rows(neighbourhood)]
-        bonus = (trial.rank > 0) * 4.0**trial.rank * (neighbourhood.stake.max() + excess) - excess
-        guess = knapsack.estimate(neighbourhood, self.curve, supply, bonus)
-        return knapsack.choose(
-            guess, trial.targets, self._possible(neighbourhood), 0.1 * neighbourhood.stake.mean(), trial.random
-        )
+        bonus = (trial.rank > 0) * PARAMETERS.rank_value**trial.rank * (neighbourhood.stake.max() + excess) - excess
+        estimated = knapsack.estimate(neighbourhood, self.curve, supply, bonus)
+        temperature = PARAMETERS.knapsack_temperature * neighbourhood.stake.mean()
+        return knapsack.choose(estimated, trial.targets, self._possible(neighbourhood), temperature, trial.random)
 
     def _possible(self, neighbourhood: Neighbourhood) -> Bools:
         return self.residual.can_be_met[self._residual_rows(neighbourhood)]

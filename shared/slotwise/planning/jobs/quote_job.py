@@ -1,4 +1,4 @@
-"""Quoting new campaigns against a finished run: one step for each zone that they want."""
+"""Quoting as a job: one round, with a step for each zone in which a new campaign has a demand."""
 
 from collections.abc import Sequence
 

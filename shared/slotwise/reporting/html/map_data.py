@@ -15,11 +15,15 @@ SIZE = 1000.0
 
 _METRES_PER_DEGREE = 111_195.0
 _OUTLINE_POINTS = 12_000
+"""The most points in all outlines together, which keeps them to about 150 kB of the page."""
 
 
 @dataclass(frozen=True)
 class _Projection:
-    """Equirectangular about the billboards' middle: true enough for a city, even one on the date line."""
+    """An equirectangular projection about the billboards' centre.
+
+    It is accurate enough for a city, even on the date line.
+    """
 
     longitude: float
     latitude: float
@@ -70,6 +74,7 @@ def geography(inventory: Inventory) -> dict[str, Any] | None:
 
 
 def _around(spots: Floats) -> shapely.Geometry:
+    """An outline for a zone that has none: a hull around its billboards."""
     return shapely.concave_hull(shapely.multipoints(spots), ratio=0.35).buffer(SIZE / 70)
 
 
@@ -91,7 +96,7 @@ def _outline(name: str, shape: shapely.Geometry, dots: shapely.STRtree) -> dict[
 
 
 def _clear_place(area: shapely.Geometry, dots: shapely.STRtree) -> shapely.Point:
-    """Where a name hides no billboard, if there is room, and otherwise near the middle of its zone."""
+    """A place for a zone's name that hides no billboard if there is room, and is otherwise near the zone's middle."""
     middle = area.representative_point()
     offsets = np.stack(np.meshgrid(*[np.linspace(-SIZE / 8, SIZE / 8, 9)] * 2), axis=-1).reshape(-1, 2)
     places = shapely.points(offsets + shapely.get_coordinates(middle))

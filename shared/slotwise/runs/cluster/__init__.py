@@ -1,1 +1,4 @@
-"""Runs on Celery and Redis. The store is the truth; the broker only says where to look, and may lose anything."""
+"""Runs on Celery and Redis.
+
+All state is in the store. The broker only says which task to look at, and may lose messages.
+"""

@@ -1,4 +1,4 @@
-"""Redis, as runs use it: the queues, who is listening, and hints that may be lost at any time."""
+"""Everything that runs keep in Redis: the queues, the list of workers, and hints that may be lost at any time."""
 
 import json
 import logging
@@ -24,19 +24,21 @@ from slotwise.runs.work_folder import MERGE, RoundHead, Task
 _log = logging.getLogger(__name__)
 
 TURN_SECONDS = 1.0
-"""How much work a run's steps may follow each other with before they go to the back of the queue."""
+"""After this much work in a row, a run's steps go to the low-priority list, so that other runs get a turn."""
 
 _WORKERS = "slotwise:workers"
 _WORKER_INFO_SECONDS = 6.0
+"""A worker reports every second, so one that has been silent this long is gone."""
 _HINT_SECONDS = 3600
+"""Hints expire, so that those of a run that nobody finished do not stay in Redis."""
 
 
 class BrokerUnavailable(SlotwiseError):
-    """The broker does not answer, or turns us away."""
+    """The broker does not answer, or refuses the connection."""
 
 
 class WorkerInfo(BaseModel):
-    """What a worker says of itself, every second while it is listening."""
+    """What a worker reports about itself, every second while it is listening."""
 
     name: str
     host: str
@@ -52,7 +54,7 @@ class WorkerInfo(BaseModel):
 
 
 class Broker:
-    """Safe to share between threads, but not to carry across a fork."""
+    """A connection to Redis. It is safe to share between threads, but not to use after a fork."""
 
     def __init__(self, url: str) -> None:
         self._url = settings.checked_url(url)
@@ -66,7 +68,7 @@ class Broker:
 
     @contextmanager
     def commands(self) -> Iterator[Any]:
-        """The Redis client, with its errors in users' words."""
+        """The Redis client. Its errors are turned into `BrokerUnavailable`."""
         try:
             yield self._redis
         except redis.AuthenticationError:
@@ -77,6 +79,7 @@ class Broker:
             raise BrokerUnavailable(f"the broker at {self.address} cannot be used: {error}") from None
 
     def check(self) -> None:
+        """Raise `BrokerUnavailable` within a few seconds if the broker cannot be used."""
         # A socket's timeout does not cover looking up a name, nor trying one address after another.
         deadline = time.monotonic() + 1.25 * SOCKET_SECONDS
 
@@ -87,20 +90,20 @@ class Broker:
         call_with_ticks(self.time, give_up_in_time)
 
     def time(self) -> float:
-        """The one clock that all workers can read."""
+        """Redis's time, which is the one clock that all workers can read."""
         with self.commands() as client:
             seconds, microseconds = client.time()
         return seconds + microseconds / 1e6
 
     def announce(self, request: Request) -> None:
-        """Queue the beginning of a run that has been accepted."""
+        """Queue the first task of a run that has been stored."""
         try:
             self.send(request, RoundHead(), [Task(request.run_id, 0, MERGE)])
         except BrokerUnavailable as error:
             _log.warning("Run %s is accepted, but %s. It begins when the broker is back.", request.run_id, error)
 
     def send(self, request: Request, head: RoundHead, tasks: Sequence[Task], spent: float = TURN_SECONDS) -> None:
-        """Queue tasks of one round. `spent` is the work that led to them since their run last waited its turn."""
+        """Queue tasks of one round. `spent` is the seconds of work since their run last had low priority."""
         from kombu.exceptions import KombuError
 
         priority, spent = (
@@ -125,7 +128,7 @@ class Broker:
                 raise redis.ConnectionError(str(error)) from error
 
     def claim(self, run_id: str, tasks: Sequence[Task]) -> list[Task]:
-        """Those of a run's tasks that nobody has set out to send before."""
+        """Mark tasks as sent, and return those that were not marked already."""
         with self.commands() as client, client.pipeline(transaction=False) as batch:
             for task in tasks:
                 batch.sadd(f"slotwise:sent:{run_id}", f"{task.round}.{task.part}")
@@ -133,7 +136,7 @@ class Broker:
         return [task for task, is_new in zip(tasks, added, strict=False) if is_new]
 
     def queued(self, services: Sequence[Service] = SERVICES) -> list[Task]:
-        """What the queues hold at this moment."""
+        """The tasks that the queues hold at this moment."""
         with self.commands() as client, client.pipeline() as batch:
             for service in services:
                 for priority in settings.priority_lists(service):
@@ -147,6 +150,7 @@ class Broker:
         return tasks
 
     def forget(self, run_id: str) -> None:
+        """Remove a finished run's hints."""
         with self.commands() as client:
             client.delete(f"slotwise:sent:{run_id}", f"slotwise:trouble:{run_id}")
 
@@ -167,7 +171,7 @@ class Broker:
         return sorted((known[key] for key in known if key not in gone), key=lambda worker: (worker.name, worker.pid))
 
     def report_trouble(self, run_id: str, trouble: str) -> None:
-        """Tell whoever waits for a run what cannot be told through the store."""
+        """Leave a message for whoever waits for a run, about a problem that cannot be written to the store."""
         with suppress(BrokerUnavailable), self.commands() as client:
             client.set(f"slotwise:trouble:{run_id}", trouble.encode(errors="replace"), ex=_HINT_SECONDS)
 

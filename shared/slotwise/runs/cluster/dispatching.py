@@ -1,4 +1,4 @@
-"""Which of a run's ready tasks are in the queue: enough to keep every worker busy, and no more."""
+"""Choosing which of a run's ready tasks to queue: enough to keep every worker busy, and no more."""
 
 import time
 from collections import Counter
@@ -9,6 +9,7 @@ from slotwise.runs.records import Request
 from slotwise.runs.work_folder import RoundHead, Task, WorkFolder
 
 _RECOUNT_SECONDS = 2.0
+"""How often the workers are counted, so that counting does not slow every step."""
 
 
 class Dispatcher:
@@ -18,10 +19,11 @@ class Dispatcher:
         self._counted = -_RECOUNT_SECONDS
 
     def due(self, request: Request, folder: WorkFolder, head: RoundHead) -> list[Task]:
-        """The tasks that should be queued or under way. A large run so never puts a long line ahead of a small one."""
+        """The tasks that should be queued or under way. The limit keeps a large run from delaying a small one."""
         return folder.ready(head)[: self._window(request)]
 
     def send_next(self, request: Request, folder: WorkFolder, head: RoundHead, spent: float) -> None:
+        """Queue the due tasks that nobody has attempted or sent."""
         untouched = [task for task in self.due(request, folder, head) if not folder.attempts(task)]
         if untouched and (mine := self._broker.claim(request.run_id, untouched)):
             self._broker.send(request, head, mine, spent)

@@ -1,4 +1,4 @@
-"""Whether workers see the same store. Equal paths prove nothing, so a blob is left there for them to find."""
+"""Checking that workers use the same store. Equal paths do not prove that, so a blob is written for them to find."""
 
 import secrets
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ _PROBES = "slotwise:probes"
 
 @contextmanager
 def probing(store: Store, broker: Broker) -> Iterator[str]:
-    """A probe's name. While the block lasts, each worker's presence comes to say whether it finds that probe."""
+    """Write a probe, and yield its name. While the block lasts, each worker's `WorkerInfo` says whether it finds it."""
     probe = secrets.token_hex(8)
     store.write(f"probes/{probe}", Record().encode(), durable=False)
     try:
@@ -28,6 +28,7 @@ def probing(store: Store, broker: Broker) -> Iterator[str]:
 
 
 def answer_probes(store: Store, broker: Broker) -> dict[str, bool]:
+    """For each current probe: whether it is in this store."""
     with broker.commands() as client:
         probes = [probe.decode() for probe in client.smembers(_PROBES) if probe.isalnum()]
     answers = dict.fromkeys(probes, False)

@@ -1,4 +1,4 @@
-"""The sweep: finding the work that a dead process or an emptied broker let fall, and queueing it again."""
+"""The recovery scan: it queues again the tasks that were lost with a dead process or an emptied broker."""
 
 import hashlib
 import logging
@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 
 
 class RecoveryScanner:
-    """Every worker has one. They take turns, so that the cost does not grow with their number, and none is needed."""
+    """Every worker has one. Only one scans at a time, so the cost does not grow with their number, and any can fail."""
 
     def __init__(self, store: Store, broker: Broker) -> None:
         self._store = store
@@ -27,7 +27,7 @@ class RecoveryScanner:
         self._dispatcher = Dispatcher(broker)
         self._watch = LeaseWatch()
         self._missing: set[Task] = set()
-        self._complaints: dict[str, str] = {}
+        self._reported_errors: dict[str, str] = {}
         self._token = secrets.token_hex(8).encode()
 
     def scan(self) -> None:
@@ -41,15 +41,17 @@ class RecoveryScanner:
                     if Task(run_id, 0, MERGE) not in queued:
                         missing |= self._scan_or_report(run_id, queued)
         except StoreUnavailable:
-            # Nobody can beat while the store is away, so the silence so far proves nothing.
+            # No heartbeat can be written while the store is unavailable, so the silence so far proves nothing.
             self._watch = LeaseWatch()
             raise
         self._missing = missing
         self._watch.forget_others()
-        self._complaints = {run_id: self._complaints[run_id] for run_id in self._complaints.keys() & set(run_ids)}
+        self._reported_errors = {
+            run_id: self._reported_errors[run_id] for run_id in self._reported_errors.keys() & set(run_ids)
+        }
 
     def record_death(self, run_id: str, pid: int, reason: str) -> None:
-        """Say why a process on this host died, in the lease that it held, and queue its task again at once."""
+        """Record why a process on this host died, and queue the task that it held again at once."""
         request = read_request(self._store, run_id)
         folder = WorkFolder(self._store, run_id)
         if request is None or (head := folder.head()) is None:
@@ -61,7 +63,7 @@ class RecoveryScanner:
                 self._broker.send(request, head, [task])
 
     def _has_turn(self) -> bool:
-        """The turn stays with whoever has it, since telling a stale lease takes more than one look."""
+        """Take or renew the turn to scan. A scanner keeps it, because finding a stale lease takes several scans."""
         store = hashlib.sha256(self._store.location.encode(errors="replace")).hexdigest()[:16]
         # Each format has its own turn, because an older scanner cannot read a newer run.
         key = f"slotwise:recovery:{FORMAT}:{store}"
@@ -77,14 +79,14 @@ class RecoveryScanner:
         except (StoreUnavailable, BrokerUnavailable):
             raise
         except SlotwiseError as error:
-            if self._complaints.get(run_id) != str(error):
-                self._complaints[run_id] = str(error)
+            if self._reported_errors.get(run_id) != str(error):
+                self._reported_errors[run_id] = str(error)
                 _log.warning("run %s cannot be scanned: %s", run_id, error)
                 self._broker.report_trouble(run_id, f"The run cannot go on: {error}")
             return set()
 
     def _scan_run(self, run_id: str, queued: set[Task]) -> set[Task]:
-        """Queue what is lost, and return what may be."""
+        """Queue the tasks that are lost. Returns those that are missing for the first time, and may still turn up."""
         if self._store.exists(final_key(run_id)):
             ending.clean_up(self._store, run_id)
             self._broker.forget(run_id)

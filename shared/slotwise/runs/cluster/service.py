@@ -1,4 +1,4 @@
-"""The Celery app of a service: one task, which takes ids and hands them to a `TaskHandler`."""
+"""The Celery app of a service. It has one task, which takes ids and passes them to a `TaskHandler`."""
 
 import functools
 import logging
@@ -59,7 +59,7 @@ def _broker_url() -> str:
 
 
 def _checked_task(run_id: Any, number: Any, part: Any) -> Task:
-    """A message's ids become keys of the store, so nothing else may pass for them."""
+    """A message's ids become keys of the store, so anything that is not an id is refused."""
     if not re.fullmatch(rf"[0-9a-f]+ [0-9]+ ([0-9]+|{MERGE})", f"{run_id} {number} {part}"):
         raise ValueError("this message does not name a step of a run")
     return Task(str(run_id), int(number), str(part))

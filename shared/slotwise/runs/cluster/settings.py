@@ -10,9 +10,10 @@ SERVICES: tuple[Service, ...] = ("worker", "ingestion")
 
 TASK_NAME = "slotwise.step"
 SOCKET_SECONDS = 2.0
+"""Far longer than Redis takes to answer, and short enough for a prompt error."""
 
 HIGH_PRIORITY, LOW_PRIORITY = 0, 1
-"""A queue's two lanes, as Celery priorities. Redis holds them as the lists `QUEUE` and `QUEUE:1`."""
+"""A queue's two Celery priorities. Redis holds them as the lists `QUEUE` and `QUEUE:1`."""
 
 
 def service_for(kind: str) -> Service:
@@ -32,7 +33,7 @@ def celery_settings() -> dict[str, Any]:
         "accept_content": ["json"],
         "task_serializer": "json",
         "task_ignore_result": True,
-        # Leases and sweeps recover lost work. Late acknowledgement would repeat healthy work, or wait an hour.
+        # Leases and recovery scans recover lost work. Late acknowledgement would repeat healthy work, or wait an hour.
         "task_acks_late": False,
         "task_publish_retry": False,
         "worker_prefetch_multiplier": 1,
@@ -56,7 +57,10 @@ def celery_settings() -> dict[str, Any]:
 
 
 def checked_url(url: str) -> str:
-    """A broker's URL as clients should use it. No message repeats it, because it may hold a password."""
+    """Validate a broker's URL, and return it as clients should use it.
+
+    No message repeats it: it may hold a password.
+    """
     try:
         parts = urlsplit(url)
         database = parts.path.strip("/") or "0"

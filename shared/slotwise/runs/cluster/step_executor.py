@@ -1,4 +1,4 @@
-"""A run as one worker process holds it: its job, opened once, and the steps and merges that it does with it."""
+"""Carrying out the steps and merges of one run in one worker process, which opens the run's job only once."""
 
 import time
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from slotwise.storage.store import Store
 
 
 class MovedOn(Exception):
-    """Another process has finished this round, and cleared it away."""
+    """Another process has finished this round, and removed its files."""
 
 
 class OutputHead(Record):

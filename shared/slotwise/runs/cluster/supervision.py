@@ -1,4 +1,4 @@
-"""The parts that run in a worker's main process: it reconnects, keeps a watchdog, and says why a pool child died."""
+"""A worker's main process: it reconnects to the broker, starts the watchdog, and reports dead children."""
 
 import json
 import logging
@@ -28,11 +28,11 @@ from slotwise.version import engine_version
 _log = logging.getLogger(__name__)
 
 NO_BROKER = "memory://"
-"""Stands for a broker that was not set, where Celery would look for RabbitMQ."""
+"""Stands for a broker that was not set, because Celery would otherwise look for RabbitMQ."""
 
 
 class ReconnectingConsumer(Consumer):
-    """Checks its settings first, and tries a lost broker every second, where Celery would back off to half a minute."""
+    """Checks its settings first, and retries a lost broker every second. Celery would back off to half a minute."""
 
     def __init__(self, *arguments: Any, app: Any, **options: Any) -> None:
         try:
@@ -51,13 +51,13 @@ class ReconnectingConsumer(Consumer):
     def ensure_connected(self, connection: Any) -> Any:
         failures = 0
 
-        def complain(error: Exception, interval: float) -> None:
+        def log_failure(error: Exception, interval: float) -> None:
             nonlocal failures
             if failures % 30 == 0:
                 _log.error("The broker at %s cannot be used: %s Trying again.", self._address, error)
             failures += 1
 
-        connection.ensure_connection(complain, None, 1, 0, 1, callback=state.maybe_shutdown)
+        connection.ensure_connection(log_failure, None, 1, 0, 1, callback=state.maybe_shutdown)
         self.first_connection_attempt = False
         return connection
 
@@ -104,6 +104,8 @@ class WatchdogStep(bootsteps.StartStopStep):
 
 
 class StepRequest(Request):
+    """Tells the watchdog when a pool process dies, unless it exited on purpose to abandon a step."""
+
     def on_failure(self, exc_info: Any, send_failed_event: bool = True, return_ok: bool = False) -> Any:
         error = getattr(exc_info.exception, "exc", exc_info.exception)
         if isinstance(error, WorkerLostError) and f"exitcode {EX_RECYCLE} " in str(error):
@@ -115,7 +117,7 @@ class StepRequest(Request):
 
 
 def death_reason(message: str) -> str:
-    """From the pool's account of a lost child, which is the only place that has its exit status."""
+    """Why a pool process died, from the pool's error message, which is the only place that has its exit status."""
     found = re.search(r"(signal|exitcode) (\d+)( \(\w+\))?", message)
     if found is None:
         return "its process died"
@@ -126,7 +128,7 @@ def death_reason(message: str) -> str:
 
 
 class _WatchdogProcess:
-    """Started when first needed, and again if it has died."""
+    """The watchdog's process. It is started when first needed, and again if it has died."""
 
     def __init__(self) -> None:
         self.broker_url = ""

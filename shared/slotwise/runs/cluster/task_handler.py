@@ -1,4 +1,4 @@
-"""What a worker process does with a message. It may come twice, late, or for a run that is no more."""
+"""What a worker process does with a message. A message may come twice, late, or for a run that has been deleted."""
 
 import logging
 import socket
@@ -24,11 +24,13 @@ from slotwise.version import engine_version, has_source_changed
 _log = logging.getLogger(__name__)
 
 MOST_TRIES = 4
+"""A step that dies this often is taken to be the cause itself, and fails its run."""
 _OPEN_RUNS = 4
+"""How many runs' jobs a process keeps open. Each holds its problem in memory."""
 
 
 class TaskHandler:
-    """Raises `RunIsOver` if a run ends in the middle of a step, which is then still running on a thread."""
+    """Handles messages. It raises `RunIsOver` if a run ends during a step, which is then still running on a thread."""
 
     def __init__(self, store: Store, broker: Broker) -> None:
         self._store = store
@@ -44,19 +46,21 @@ class TaskHandler:
         except BrokerUnavailable as error:
             _log.warning("run %s: %s; a recovery scan will queue what is next", task.run_id, error)
         except SlotwiseError as error:
-            self._trouble(task.run_id, f"could not go on: {error}")
+            self._report_trouble(task.run_id, f"could not go on: {error}")
 
     def _request_to_serve(self, run_id: str) -> Request | None:
         if self._store.exists(final_key(run_id)):
             return None
         request = read_request(self._store, run_id)
         if request is None:
-            self._trouble(run_id, f"did not find the run in its store, {self._store.location}")
+            self._report_trouble(run_id, f"did not find the run in its store, {self._store.location}")
         elif request.engine != engine_version():
-            self._trouble(run_id, f"has Slotwise {engine_version()}, and left the run for one with {request.engine}")
+            self._report_trouble(
+                run_id, f"has Slotwise {engine_version()}, and left the run for one with {request.engine}"
+            )
         elif run_id not in self._opened and has_source_changed():
             # It would import the new files beside the old code that it has loaded.
-            self._trouble(run_id, "was started before Slotwise's files changed, and must be restarted")
+            self._report_trouble(run_id, "was started before Slotwise's files changed, and must be restarted")
         else:
             return request
         return None
@@ -147,6 +151,6 @@ class TaskHandler:
             return self._broker.time()
         return None
 
-    def _trouble(self, run_id: str, what: str) -> None:
+    def _report_trouble(self, run_id: str, what: str) -> None:
         _log.warning("run %s: this worker %s", run_id, what)
         self._broker.report_trouble(run_id, f"A worker on {socket.gethostname()} {what}")

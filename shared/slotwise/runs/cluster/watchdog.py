@@ -1,7 +1,8 @@
-"""A small process beside each worker, which sweeps and tells the broker that the worker is there.
+"""The watchdog: a small process beside each worker, which runs the recovery scan and reports the worker to the broker.
 
-The worker's own process cannot: it forks its pool, and a child forked after threads or an S3 client were used may hang.
-It writes one JSON object a line to the watchdog's standard input, and the watchdog ends when that closes.
+The worker's main process cannot do this. It forks its pool, and a child that is forked after threads or an S3 client
+were used may hang. The worker writes one JSON object a line to the watchdog's standard input, and the watchdog ends
+when that closes.
 """
 
 import json
@@ -73,7 +74,7 @@ class Watchdog:
 
     @contextmanager
     def _logging_errors(self, duty: str) -> Iterator[None]:
-        """No error ends a duty, and one that lasts is logged once."""
+        """Log an error instead of raising it. An error that repeats is logged once."""
         try:
             yield
         except Exception as error:

@@ -1,4 +1,4 @@
-"""This machine's copies of blobs that never change, up to a size, with the least recently used dropped first."""
+"""This machine's copies of blobs that never change. Above a size limit, the least recently used are dropped."""
 
 import hashlib
 import os
@@ -14,7 +14,7 @@ from slotwise.storage.backends.folder import UNFINISHED, FolderStore
 
 _FOLDER = "blobs"
 _IN_USE_SECONDS = 300
-"""A reader opens an upload by its path, perhaps several times, so one that was asked for this lately stays."""
+"""An upload that was used this recently is not dropped, because its reader may open it again by its path."""
 
 
 class Cache:
@@ -35,7 +35,7 @@ class Cache:
         return path
 
     def put(self, key: str, size: int, chunks: Iterable[bytes]) -> Path:
-        """A blob that is larger than the cache is still kept, alone, since work on it could not be done otherwise."""
+        """Keep a copy, and return its path. A blob that is larger than the cache is kept too, since work needs it."""
         self._make_room(size)
         with self._files.writing(self._name(key)) as file:
             file.writelines(chunks)

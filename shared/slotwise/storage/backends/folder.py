@@ -12,7 +12,7 @@ from typing import BinaryIO
 from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
 UNFINISHED = ".unfinished-"
-"""Starts the name of a file that is still being written."""
+"""The prefix of the name of a file that is still being written."""
 
 _ABSENT = (FileNotFoundError, NotADirectoryError)
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -20,7 +20,7 @@ _NO_HARD_LINKS = (errno.EPERM, errno.ENOTSUP, errno.ENOSYS)
 
 
 class FolderStore(Store):
-    """A blob is written under another name, then renamed or linked into place. A folder exists while it holds any."""
+    """A blob is written under a temporary name, and then renamed or linked into place. Empty folders are removed."""
 
     def __init__(self, root: Path, role: str = "the store") -> None:
         self._root = root.expanduser().absolute()
@@ -57,7 +57,7 @@ class FolderStore(Store):
 
     @contextmanager
     def writing(self, key: str) -> Iterator[BinaryIO]:
-        """A file that becomes the blob if the block ends well."""
+        """A file that becomes the blob if the block ends without an error."""
         with self._draft(key) as file:
             yield file
             file.flush()

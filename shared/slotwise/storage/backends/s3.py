@@ -19,6 +19,7 @@ from slotwise.storage.backends.cache import Cache
 from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
 _PART_BYTES = 16 * 2**20
+"""With S3's limit of 10,000 parts, this allows uploads of 160 GB."""
 
 
 class S3Store(Store):
@@ -99,9 +100,9 @@ class S3Store(Store):
                     yield Entry(blob["path"], blob["size"], blob["last_modified"].timestamp())
 
     def delete(self, keys: Iterable[str]) -> None:
-        if doomed := list(keys):
+        if all_keys := list(keys):
             with self._errors_named():
-                obstore.delete(self._bucket, doomed)
+                obstore.delete(self._bucket, all_keys)
 
     @contextmanager
     def _errors_named(self) -> Iterator[None]:
@@ -143,7 +144,10 @@ def _absence_allowed() -> Iterator[None]:
 
 
 def _cause(error: Exception) -> str:
-    """In a few words. A server's whole answer can quote the request, with its key's id and its session token."""
+    """The cause of an error in a few words.
+
+    A server's whole answer can quote the request's key id and session token.
+    """
     text = str(error)
     if "NoSuchBucket" in text:
         return "there is no such bucket"

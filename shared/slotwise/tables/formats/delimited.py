@@ -1,4 +1,4 @@
-"""CSV and its relatives. Polars reads what is regular, and Python's reader what is not."""
+"""CSV and other delimited text. Polars reads regular rows, and Python's slower reader takes the rest."""
 
 import csv
 import io
@@ -23,7 +23,9 @@ from slotwise.tables.table import Table
 
 _SEPARATORS = "\t;|, "
 _HEAD_BYTES = 1 << 17
+"""Enough to find the header and the separator, and to hold a planner's table whole."""
 _BEYOND = "\x00beyond"
+"""The name of an extra column, which catches any cell after the last named one."""
 _SPLIT_NUMBER = re.compile(r"(?:^|,)\D?[1-9]\d{0,2},\d{3}\b")
 _FOURSQUARE_TIME = re.compile(r"\w{3} \w{3} \d\d \d\d:\d\d:\d\d [+-]\d{4} \d{4}")
 _FOURSQUARE = ["user", "venue", "category id", "category", "latitude", "longitude", "offset in minutes", "time"]
@@ -81,7 +83,7 @@ class TextSheet:
     def _regular(
         self, block: bytes, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()
     ) -> pl.DataFrame | None:
-        """The rows, if each is one line and its quotes are where they belong."""
+        """The rows as Polars reads them, or None unless each is one line with its quotes in the right places."""
         spaced_quotes = b'"' in block and f'{self._separator} "'.encode() in block
         if self._separator == " " or spaced_quotes or has_lone_returns(block):
             return None
@@ -108,6 +110,7 @@ class TextSheet:
         return rows.with_columns(pl.int_range(span.first_line, span.first_line + pl.len()).alias(LINE))
 
     def _irregular(self, block: bytes, span: Span) -> pl.DataFrame:
+        """The rows as Python's reader gives them. It copes with cells of several lines and with stray quotes."""
         width = len(self._header.names)
         # A line after the last shows whether a quote was left open: it is then swallowed.
         text = block.decode() + "\n\x00"
@@ -137,7 +140,7 @@ class TextSheet:
         return pl.DataFrame(rows[:-1], schema, orient="row")
 
     def _holds_rows(self, cell: str) -> bool:
-        """Whether a cell of several lines has run on into the next rows."""
+        """Whether a cell of several lines seems to have swallowed the next rows, because a quote was left open."""
         gaps = len(self._header.names) - 1
         return cell.endswith("\n\x00") or (gaps > 1 and cell.count(self._separator) >= gaps * cell.count("\n"))
 
@@ -157,7 +160,7 @@ def _head_records(text: str, separator: str) -> list[tuple[int, list[str]]]:
 
 
 def _find_separator(text: str, roles: Sequence[Role]) -> str:
-    """The one that Excel's first line gives, or that shows the most known names, or that splits most lines alike."""
+    """The separator: as Excel's `sep=` line states it, else by the known headers, else by equal row lengths."""
     if stated := re.match(r'"?sep=([ -~\t])"?\W*?[\r\n]', text):
         return stated[1]
 

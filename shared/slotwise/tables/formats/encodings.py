@@ -1,4 +1,4 @@
-"""Which encoding a text is in."""
+"""Detecting a text's encoding."""
 
 import codecs
 import re
@@ -15,6 +15,7 @@ _MARKS = (
 _OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r"]
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff][\x40-\xff]*")
 _SAMPLE_WORDS = 2_000
+"""Enough words for a detector, without reading all of a large file."""
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -49,7 +50,10 @@ def as_utf8(content: bytes, name: str, encoding: str | None, warn: Callable[[str
 
 
 def _likely_encoding(content: bytes) -> str:
-    """Western text has accents here and there. Detectors misjudge so few, so they are asked only about whole words."""
+    """A guess at the encoding of text that is not Unicode.
+
+    Detectors misjudge Western text, which has only a few accents. One is used only if whole words are outside ASCII.
+    """
     words = [found[0] for found, _ in zip(_FOREIGN_WORD.finditer(content), range(_SAMPLE_WORDS), strict=False)]
     foreign = [word for word in words if sum(byte > 127 for byte in word) >= max(3, len(word) / 2)]
     if 2 * len(foreign) > len(words):

@@ -1,4 +1,4 @@
-"""Rows that come as objects: JSON, GeoJSON, and the frames, dicts and lists of a notebook."""
+"""Tables that come as objects: JSON, GeoJSON, and the frames, dicts and lists of a Python program."""
 
 import json
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""A text file as bytes that can be read from anywhere, and cut into spans of whole records."""
+"""A text file as bytes with random access, cut into spans of whole records."""
 
 import codecs
 import tempfile
@@ -16,12 +16,17 @@ from slotwise.tables.formats.encodings import wide_encoding
 from slotwise.tables.sheet import Span
 
 SPAN_BYTES = 8 << 20
+"""Large enough for Polars to read at full speed, and small enough that a step needs little memory."""
 
 _MOST_LINES_IN_A_CELL = 200
+"""A quote that stays open for more lines is taken to be a stray one."""
 
 
 class PlainText:
-    """Lines end with a line feed, and ASCII is itself. Any other file is first written out again like that."""
+    """Text whose lines end with a line feed, in an encoding that extends ASCII.
+
+    Any other file is first converted to a temporary one.
+    """
 
     def __init__(self, file: InputFile, head: bytes) -> None:
         self._name = file.name
@@ -77,7 +82,10 @@ def _count(block: bytes, character: str) -> int:
 
 
 def _last_record_end(block: bytes) -> int:
-    """After the last line feed outside quotes. If none is near, an odd quote was a stray one, such as an inch mark."""
+    """The position after the last line feed that is outside quotes.
+
+    If there is none near the end, the odd quote was a stray one, such as an inch mark, and the last line feed is taken.
+    """
     end = last = block.rfind(b"\n") + 1
     quotes = _count(block, '"') - block.count(b'"', end) if b'"' in block else 0
     for _ in range(_MOST_LINES_IN_A_CELL):
@@ -90,6 +98,7 @@ def _last_record_end(block: bytes) -> int:
 
 
 def _narrowed(file: InputFile, encoding: str) -> Iterator[bytes]:
+    """The blocks of a UTF-16 or UTF-32 file, as UTF-8."""
     try:
         for text in codecs.iterdecode(file.blocks(), encoding):
             yield text.encode()
@@ -98,7 +107,7 @@ def _narrowed(file: InputFile, encoding: str) -> Iterator[bytes]:
 
 
 def _checked(name: str, blocks: Iterator[bytes], returns_only: bool) -> Iterator[bytes]:
-    """Stop at an endless line before it fills the disk."""
+    """The blocks with line feeds as line ends. An endless line is refused before it fills the disk."""
     unbroken = 0
     for block in blocks:
         block = block.replace(b"\r", b"\n") if returns_only else block

@@ -43,7 +43,10 @@ def workbook_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameShe
 
 
 def _inspected(name: str, archive: zipfile.ZipFile, packed: int, warn: Warn) -> bytes | None:
-    """Check a workbook's size. If it has cells like `#N/A`, which the library would give as empty, make them text."""
+    """Check a workbook's size. Returns a copy in which error cells such as `#N/A` are text, or None if it has none.
+
+    The library would give those cells as empty.
+    """
     unpacked = sum(entry.file_size for entry in archive.infolist())
     check_unpacked(name, unpacked, packed)
     limits.WHOLE_FILE_BYTES.check(unpacked, name)
@@ -79,7 +82,10 @@ def _grid(book: Any, title: str, hints: ReadingHints) -> tuple[pl.DataFrame, boo
 
 
 def _exact(text: pl.Series, number: pl.Series, truth: pl.Series, hints: ReadingHints) -> pl.Series:
-    """The library rounds numbers that it gives as text. Only a cell that holds a true number can be read as a truth."""
+    """A column as text with numbers at full precision, because the library rounds those that it gives as text.
+
+    `truth` tells numeric cells from text that looks like a number: only the former can be read as a boolean.
+    """
     is_number = truth.is_not_null() & text.cast(pl.Float64, strict=False).is_not_null()
     rounded = (is_number & (text.cast(pl.Float64, strict=False) != number)).arg_true()
     text = text.scatter(rounded, number.gather(rounded).cast(pl.String))

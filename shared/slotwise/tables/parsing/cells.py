@@ -8,11 +8,14 @@ from slotwise.tables.formulas import unescape_formulas
 
 _SPACES = " \t\r\n\x00\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 UNTIDY_BYTES = bytes([*range(33), *b"'=+", *range(127, 256)])
-"""Text without any of these is an id as it stands, and is not damaged."""
+"""The bytes that may need cleaning or checking. Text without any of them is already an id."""
 
 
 def as_text(cells: pl.Series) -> pl.Series:
-    """Without stray spaces, and null where empty. A whole number has no decimals, though it was kept as a float."""
+    """Cells as text without surrounding spaces, and null where empty.
+
+    A whole number has no decimals, even from a float.
+    """
     text = cells.cast(pl.String)
     if cells.dtype.is_float():
         text = text.str.strip_suffix(".0").set(cells.is_nan(), None)
@@ -21,7 +24,10 @@ def as_text(cells: pl.Series) -> pl.Series:
 
 
 def as_ids(cells: pl.Series) -> pl.Series:
-    """Ids are compared exactly, but for stray and no-break spaces, how an accent is stored, and spreadsheet quoting."""
+    """Cells as ids, which are compared exactly.
+
+    Only odd spaces, the storage of accents and spreadsheet quoting are undone.
+    """
     ids = as_text(cells)
     if ids.str.contains(r"^['=]|[^\x00-\x7f]").any():
         unquoted = unescape_formulas(pl.first().str.replace(r'^="([^"]*)"$', "${1}"))

@@ -1,4 +1,7 @@
-"""A compiled reader of times written in digits, for long columns. What it leaves unread is read the slower way."""
+"""A compiled parser for long columns of times in digits. `times` parses the cells that this one cannot.
+
+It is kept because it is faster than Polars' parser: docs/benchmarks.md has the figures.
+"""
 
 import numpy as np
 
@@ -38,7 +41,7 @@ def _midnight(year: int, month: int, day: int) -> float:
 
 @inlined
 def _date(text: Bytes, at: int, end: int) -> tuple[float, float, int]:
-    """Its midnight with the day first and with the month first, and where it stops."""
+    """Parse a date. Returns its midnight with the day first and with the month first, and the position after it."""
     first, first_digits, at = _number(text, at, end)
     mark = _at(text, at, end)
     middle, middle_digits, at = _number(text, at + 1, end)
@@ -54,7 +57,7 @@ def _date(text: Bytes, at: int, end: int) -> tuple[float, float, int]:
 
 @inlined
 def _clock(text: Bytes, at: int, end: int) -> tuple[float, int]:
-    """The seconds since midnight, and where the clock stops."""
+    """Parse a time of day. Returns the seconds since midnight, and the position after it."""
     hour, digits, at = _number(text, at, end)
     sound = 1 <= digits <= 2 and _at(text, at, end) == _COLON
     minute, digits, at = _number(text, at + 1, end)
@@ -77,7 +80,7 @@ def _clock(text: Bytes, at: int, end: int) -> tuple[float, int]:
 
 @inlined
 def _offset(text: Bytes, at: int, end: int) -> float:
-    """The seconds ahead of UTC that all the rest of the cell gives."""
+    """Parse the rest of the cell as an offset from UTC, in seconds."""
     sign = _at(text, at, end)
     if at == end or (sign == _Z and at + 1 == end):
         return 0.0
@@ -94,14 +97,14 @@ def _offset(text: Bytes, at: int, end: int) -> float:
 
 @inlined
 def _pair(text: Bytes, at: int) -> int:
-    """The value of two digits, or more than any two have."""
+    """The value of two digits, or 10,000 if they are not digits."""
     tens, ones = np.int64(text[at]) - _ZERO, np.int64(text[at + 1]) - _ZERO
     return int(10 * tens + ones) if (tens >= 0) & (tens <= 9) & (ones >= 0) & (ones <= 9) else 10_000
 
 
 @inlined
 def _plain_iso(text: Bytes, at: int) -> float:
-    """The commonest form, `2024-03-04T08:00:00`, needs no search for its parts."""
+    """Parse the most common form, `2024-03-04T08:00:00`, whose parts are at fixed positions."""
     hour, minute, second = _pair(text, at + 11), _pair(text, at + 14), _pair(text, at + 17)
     sound = (text[at + 4] == _DASH) & (text[at + 7] == _DASH) & ((text[at + 10] == _T) | (text[at + 10] == _SPACE))
     sound &= (text[at + 13] == _COLON) & (text[at + 16] == _COLON) & (hour < 24) & (minute < 60) & (second < 60)

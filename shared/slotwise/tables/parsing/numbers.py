@@ -64,7 +64,7 @@ def marks_in_columns(cells: pl.DataFrame) -> set[str]:
 
 
 def likely_mark(doubtful: pl.Series, own: set[str], others: set[str], separator: str | None) -> tuple[str | None, bool]:
-    """The decimal mark of a column's doubtful cells, if it can be told, and whether it is sure.
+    """The decimal mark of a column's ambiguous cells, or None if it cannot be told, and whether that is certain.
 
     `own` and `others` are the marks that the column and the table show. `separator` is None outside text files.
     """
@@ -87,7 +87,7 @@ def in_doubt(both: pl.DataFrame) -> pl.Series:
 
 
 def either(text: pl.Series) -> pl.Series:
-    """The values of cells that cannot be in the thousands, such as degrees, where either mark is a decimal one."""
+    """The values of cells in which a point or a comma can only be a decimal mark, such as degrees."""
     values = text.cast(pl.Float64, strict=False)
     if values.null_count() > text.null_count():
         values = values.fill_null(text.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -40,12 +41,13 @@ def share(value: Any) -> float:
 
 def share_of_whole(value: Any) -> float:
     """A share that cannot be above 1, so that a bare `25` can only mean 25%."""
-    fraction = share(value)
-    if fraction > 1 and "%" not in str(value):
-        fraction = share(f"{str(value).strip()}%")
-    if not 0 <= fraction <= 1:
-        raise ValueError("must be a share, such as 25%")
-    return fraction
+    with suppress(ValueError):
+        fraction = share(value)
+        if fraction > 1 and "%" not in str(value):
+            fraction = share(f"{str(value).strip()}%")
+        if 0 <= fraction <= 1:
+            return fraction
+    raise ValueError("must be a share, such as 25%")
 
 
 def date_range(value: Any) -> tuple[date, date]:

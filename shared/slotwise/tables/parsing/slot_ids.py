@@ -24,7 +24,7 @@ class Slot(NamedTuple):
 
 
 class SlotIndex:
-    """Looks up slots by id. An id that is not of the inventory raises an `InputError` that gives the cause alone."""
+    """Looks up slots by id. An unknown id raises an `InputError` with the cause, to which the caller adds the place."""
 
     def __init__(self, inventory: Inventory) -> None:
         self._clock = inventory.clock
@@ -33,6 +33,7 @@ class SlotIndex:
         self._suggestions = 0
 
     def billboard(self, billboard_id: str) -> int | None:
+        """A billboard's index, or None."""
         return self._billboards.get(billboard_id)
 
     def find(self, slot_id: str) -> Slot:
@@ -46,6 +47,7 @@ class SlotIndex:
         return self.find_at(billboard_id.strip(), start)
 
     def find_at(self, billboard_id: str, start: str) -> Slot:
+        """The slot of a billboard that has this start."""
         clock = self._clock
         if clock is None:
             return self.find(billboard_id)

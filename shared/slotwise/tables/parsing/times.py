@@ -45,6 +45,7 @@ _COMPACT = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?
 _ROUNDED = r"^\d(?:[.,]\d{1,5})?E"
 """A spreadsheet that shows 1.33E+12 has saved only those digits."""
 _LONG_COLUMN = 100
+"""For a shorter column, loading the compiled parser would take longer than it saves."""
 _COLUMNS = ("seconds", "swapped", "absolute", "timed")
 
 
@@ -62,7 +63,7 @@ def parse_times(cells: pl.Series) -> pl.DataFrame:
     else:
         text = cells.cast(pl.String)
         is_counted = cells.dtype.is_numeric() or text.head(10).cast(pl.Float64, strict=False).count()
-        first, *others = (_counted, _spelt) if is_counted else (_in_digits, _spelt, _counted)
+        first, *others = (_numeric, _written) if is_counted else (_in_digits, _written, _numeric)
         parsed = first(text)
         for reader in others:
             if len(rest := (parsed["seconds"].is_null() & parsed["swapped"].is_null() & text.is_not_null()).arg_true()):
@@ -77,7 +78,7 @@ def _plain(seconds: pl.Series, absolute: bool | pl.Series, timed: bool | pl.Seri
 
 
 def _in_digits(text: pl.Series) -> pl.DataFrame:
-    """The quick way, which is worth loading only for a long column."""
+    """Parse with the compiled parser, if the column is long and looks like times of day."""
     if len(text) < _LONG_COLUMN or not text.head(_LONG_COLUMN).str.contains(":", literal=True).any():
         return _plain(pl.repeat(None, len(text), dtype=pl.Float64, eager=True), False)
     from slotwise.tables.parsing.digit_times import read_digit_times
@@ -85,8 +86,11 @@ def _in_digits(text: pl.Series) -> pl.DataFrame:
     return pl.DataFrame(read_digit_times(*end_to_end(text)), nan_to_null=True).with_columns(timed=True)
 
 
-def _counted(text: pl.Series) -> pl.DataFrame:
-    """Unix time in any unit, and spreadsheets' days. Between 1971 and 2100 their ranges do not overlap."""
+def _numeric(text: pl.Series) -> pl.DataFrame:
+    """Parse numbers: Unix time in any unit, and spreadsheets' day counts.
+
+    From 1971 to 2100 their ranges do not overlap.
+    """
     counts = numbers.either(text)
     if len(
         odd := (
@@ -109,7 +113,8 @@ def _counted(text: pl.Series) -> pl.DataFrame:
     return _plain(*found.get_columns())
 
 
-def _spelt(text: pl.Series) -> pl.DataFrame:
+def _written(text: pl.Series) -> pl.DataFrame:
+    """Parse dates and times in any written form, including months' names."""
     lower = text.str.normalize("NFKC").str.strip_chars().str.to_lowercase()
     if lower.str.contains(r"[a-z]{3}|\d(?:st|nd|rd|th)|^\d{8}").any():
         for pattern, replacement in _RESPELLINGS:
@@ -153,7 +158,10 @@ def _offset() -> pl.Expr:
 
 @dataclass
 class DateOrderEvidence:
-    """What dates such as 03/04/2024 have shown of their order. Each clue is a place and a cell, for messages."""
+    """What dates such as 03/04/2024 have shown about the order of day and month.
+
+    Each text names a cell, for messages.
+    """
 
     proofs: dict[str, str] = field(default_factory=dict)
     """By order: a date that can be read in no other."""
@@ -174,6 +182,7 @@ class DateOrderEvidence:
         return next(iter(self.proofs), stated)
 
     def question(self) -> InputError:
+        """The error that asks the user to state the order."""
         return InputError(
             f"{self.doubt} could be {DAY_FIRST} or {MONTH_FIRST}, and no other date settles it. "
             f"Pass {option('date_order', DAY_FIRST)} or {option('date_order', MONTH_FIRST)}, "

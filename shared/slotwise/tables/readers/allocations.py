@@ -35,7 +35,10 @@ def read_allocation(
     hints: ReadingHints | None = None,
     warn: Warn = log_warning,
 ) -> Allocation:
-    """Slots or bookings with their owners, checked against the scenario. A row with no advertiser is a free slot."""
+    """Read slots or bookings with their owners, and check them against the brief.
+
+    A row with no advertiser is a free slot.
+    """
     table = read_table(source, (ADVERTISER_ID, *_ROLES), what="allocation", hints=hints, warn=warn, may_be_empty=True)
     if not table.columns:
         return Allocation()

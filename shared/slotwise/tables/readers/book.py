@@ -1,4 +1,4 @@
-"""Reading advertisers: wide, with a demand column for each zone, or long, with a row for each demand."""
+"""Reading the book: in wide form, with a demand column for each zone, or in long form, with a row for each demand."""
 
 import math
 from typing import Any
@@ -60,7 +60,7 @@ def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = Non
 
 
 def _agreed(table: Table, rows: list[int], cells: list[dict[str, Any]]) -> dict[str, Any]:
-    """An advertiser's payment, priority and terms. Each stands on one of its rows, or alike on several."""
+    """An advertiser's payment, priority and terms. Each may be on one of its rows, or on several if they agree."""
     facts: dict[str, Any] = {}
     for row in rows:
         for role, value in cells[row].items():
@@ -107,7 +107,7 @@ def _long_demands(
 
 
 def _amounts(table: Table, column: str) -> Floats:
-    """An empty cell is no demand."""
+    """A column of demands, with 0 for an empty cell."""
     label = column if "demand" in column.casefold() else f"the demand in {column}"
     texts = table.text(column)
     # A share would be read as a hundredth of a person.

@@ -1,4 +1,4 @@
-"""Telling what each column of the advertisers' table is for."""
+"""Finding the role of each column of the book."""
 
 import difflib
 import re
@@ -37,7 +37,7 @@ class ZoneNames:
         return self._by_folded.get(folded(name), self._by_key.get(name_key(name) or "?"))
 
     def find_header(self, header: str) -> int | None:
-        """Also as in `Bronx demand`, `demand_Bronx` or `Zone 3`."""
+        """Like `find`, but also for headers such as `Bronx demand`, `demand_Bronx` or `Zone 3`."""
         found = self.find(header)
         return self.find(_DECORATION.sub("", header)) if found is None else found
 
@@ -85,8 +85,8 @@ def find_columns(table: Table, zones: ZoneNames) -> BookColumns:
             )
         of_zones = {demand: 0}
     unused = [name for name in others if name not in used and name not in of_zones]
-    if strangers := [name for name in unused if _may_be_a_zone(table, name)]:
-        causes = "\n  ".join(f"column {name!r}: {zones.unknown(name)}" for name in strangers)
+    if unknown_zones := [name for name in unused if _may_be_a_zone(table, name)]:
+        causes = "\n  ".join(f"column {name!r}: {zones.unknown(name)}" for name in unknown_zones)
         raise InputError(f"{table.name}, {causes}\nA column of numbers is taken for a zone's demands.")
     _note_unused(table, unused)
     if not of_zones:
@@ -113,7 +113,10 @@ def _may_be_a_zone(table: Table, column: str) -> bool:
 
 
 def _note_unused(table: Table, columns: list[str]) -> None:
-    """A term that is misspelt would be broken without a word, so it is refused."""
+    """Warn of columns that were not used.
+
+    One that looks like a misspelt term is refused, so that no term is ignored.
+    """
     filled = [name for name in columns if as_text(table.cells[name]).count()]
     terms = {name_key(role.name): role.name for role in CAMPAIGN_ROLES}
     for name in filled:

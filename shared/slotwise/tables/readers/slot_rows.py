@@ -22,7 +22,10 @@ END = Role("end", "end_time ends_at slot_end to until")
 
 
 class SlotRows:
-    """A row that names no slot of the inventory raises an `InputError` with the cause alone."""
+    """Finds the slots of each row.
+
+    A bad row raises an `InputError` with the cause, to which the caller adds the place.
+    """
 
     def __init__(self, table: Table, inventory: Inventory, whole_billboards: bool = False) -> None:
         self._table = table
@@ -44,7 +47,7 @@ class SlotRows:
         )
 
     def slots(self, row: int) -> list[Slot]:
-        """The billboard and the start of each."""
+        """The slots that a row names."""
         name = self._slot[row] or self._billboard[row]
         if not name:
             raise InputError("the row names no slot")

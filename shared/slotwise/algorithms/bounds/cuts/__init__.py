@@ -1,1 +1,4 @@
-"""The families of Lagrangian cuts. Each prices the supply in another way, and so captures another cause of regret."""
+"""The families of Lagrangian cuts.
+
+Each prices the supply in a different way, and so captures another cause of regret.
+"""

@@ -1,8 +1,8 @@
-"""Cuts for a few bidders among slots that overlap heavily, where no way of sharing the slots out avoids all waste.
+"""Cuts for a few demands on slots that overlap heavily, where every way of sharing the slots wastes some audience.
 
-Give each bidder's influence a worth. What all of it can be worth is a sum over trajectories, so it is at most the sum
-of the most that each of some sets of trajectories can be worth by itself. A set that only a dozen slots reach is solved
-exactly, over all ways to share those slots out; each other trajectory is taken to be shared out ideally.
+Each demand's influence is given a value per unit. The total value is a sum over trajectories, so it is at most the sum
+of the maxima of disjoint sets of trajectories. A set that only a few slots reach, a *cluster*, is solved exactly over
+all ways to share those slots. Every other trajectory is assumed to be shared without waste.
 """
 
 import numpy as np
@@ -15,23 +15,33 @@ from slotwise.jit import kernel
 from slotwise.model.influence import ExposureMatrix, entry_slots, log_missed, slot_count
 
 _MOST_DEMANDS = 7
+"""With more demands, each has so few of a cluster's slots that little is wasted, and the cut adds nothing."""
 _MOST_ENTRIES = 200_000
+"""Choosing a cluster takes several passes over all exposures, so larger zones are left out."""
 _CLUSTER = 13
+"""Slots in a cluster. Sharing them in every way takes 3^13 steps, a few milliseconds."""
 _CLUSTERS = 64
+"""Enough for the slots that overlap most, in about a second."""
 _NEARNESS = 0.35
-"""How much a trajectory draws a cluster towards it, for each of its slots that the cluster still lacks."""
+"""A trajectory's weight in choosing the next slot is multiplied by this for each of its slots not yet chosen."""
 _PREMIUMS = np.array([1.0, 1.25, 1.5, 2.0, 3.0, 6.0, 50.0])
-"""How many times more the influence of a bidder who is met is worth than that of one who is short."""
+"""The ratios to try between the value of influence for a demand that is met and for one that is short."""
+
+_RATES = (0.5, 8)
+"""The values of influence to try, over the mean stake for a unit: if γ is 0, and to forbid meeting too much."""
+_HEAVY_EXPOSURES, _HEAVY_PROBABILITY = 3, 0.5
+"""Slots overlap heavily only with this many exposures each and this mean probability. Otherwise other cuts suffice."""
 
 
 def is_crowded(zone: ZoneProblem, residual: ResidualDemands) -> bool:
+    """Whether these cuts are worth their time in this zone."""
     probability = zone.matrix.probability
     few = len(residual.need) <= _MOST_DEMANDS and len(probability) <= _MOST_ENTRIES
-    return few and len(probability) >= 3 * zone.slots and probability.mean() > 0.5
+    return few and len(probability) >= _HEAVY_EXPOSURES * zone.slots and probability.mean() > _HEAVY_PROBABILITY
 
 
 def crowding_cuts(zone: ZoneProblem, residual: ResidualDemands, met: Bools) -> list[Cut]:
-    """Cuts that are at their strongest where just these bidders are met."""
+    """Cuts that are strongest for the plans that meet exactly these demands."""
     shared, solo = compact(zone.matrix, residual.slots)
     counts = int(met.sum()), int((~met).sum())
     most = solo.sum() * _PREMIUMS
@@ -46,7 +56,8 @@ def crowding_cuts(zone: ZoneProblem, residual: ResidualDemands, met: Bools) -> l
 
     average = residual.idle_regret.sum() / zone.demand[residual.advertisers].sum()
     cuts = []
-    for rate in (residual.rate[~met].max(initial=0) or average / 2, 8 * average):
+    low, high = _RATES
+    for rate in (residual.rate[~met].max(initial=0) or low * average, high * average):
         for premium, total in zip(_PREMIUMS, most, strict=True):
             worth = rate * np.where(met, premium, 1)
             short = residual.idle_regret + np.minimum(worth - residual.rate, 0) * residual.room
@@ -55,7 +66,10 @@ def crowding_cuts(zone: ZoneProblem, residual: ResidualDemands, met: Bools) -> l
 
 
 def _next_cluster(shared: ExposureMatrix, left: Bools) -> tuple[Longs, Bools]:
-    """Slots that share many of the trajectories that are left, and those of them that no other slot reaches."""
+    """Choose slots that share many of the remaining trajectories.
+
+    Returns them, and the trajectories only they reach.
+    """
     slot, trajectory = entry_slots(shared), shared.trajectory
     degree = np.bincount(trajectory, minlength=len(left))
     weight = shared.weight * (left & (degree <= _CLUSTER))
@@ -71,7 +85,7 @@ def _next_cluster(shared: ExposureMatrix, left: Bools) -> tuple[Longs, Bools]:
 
 
 def _influence_of_subsets(shared: ExposureMatrix, slots: Longs, inside: Bools) -> Floats:
-    """The influence on these trajectories of each subset of the slots, numbered by its bits."""
+    """The influence of each subset of the slots on these trajectories. A subset is numbered by its bits."""
     missed = np.ones((len(slots), len(inside)))
     for row, slot in enumerate(slots):
         entries = slice(*shared.indptr[slot : slot + 2])
@@ -80,7 +94,11 @@ def _influence_of_subsets(shared: ExposureMatrix, slots: Longs, inside: Bools) -
 
 
 def _ideal_sharing(shared: ExposureMatrix, left: Bools, met: int, short: int) -> Floats:
-    """By premium. Nobody gets more of a trajectory than all slots give, and all get no more than each slot's sum."""
+    """For each premium: the most that the trajectories outside all clusters can be worth.
+
+    No demand gets more of a trajectory than all slots give together, and all demands together get no more than the sum
+    of its probabilities.
+    """
     reach = -np.expm1(log_missed(shared))
     mass = np.bincount(shared.trajectory, shared.probability, len(left))
     to_met, to_all = ((np.minimum(mass, count * reach) * shared.weight)[left].sum() for count in (met, met + short))
@@ -88,7 +106,7 @@ def _ideal_sharing(shared: ExposureMatrix, left: Bools, met: int, short: int) ->
 
 
 def _best_sharing(influence: Floats, met: int, short: int) -> Floats:
-    """By premium: the most that a cluster's trajectories can be worth."""
+    """For each premium: the most that a cluster's trajectories can be worth to so many met and short demands."""
     shared_among = [np.zeros(len(influence)), influence]
     while len(shared_among) <= max(met, short):
         shared_among.append(_with_one_more(shared_among[-1], influence))
@@ -109,10 +127,10 @@ def _tabulate(missed: Floats, weight: Floats) -> Floats:
 
 @kernel
 def _with_one_more(before: Floats, influence: Floats) -> Floats:
-    """By subset: the most total influence that it gives one more bidder than `before` is for."""
+    """For each subset of slots: the most total influence that it can give one more demand than `before` is for."""
     after = before.copy()
     for subset in range(1, len(after)):
-        lowest = subset & -subset  # The bidders are alike, so the new one may as well be the one with this slot.
+        lowest = subset & -subset  # The advertisers are alike, so the new one can be the one with this slot.
         rest = part = subset ^ lowest
         best = max(after[subset], influence[lowest] + before[rest])
         while part:

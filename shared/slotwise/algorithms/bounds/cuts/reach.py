@@ -1,8 +1,9 @@
-"""Cuts that know that reach has diminishing returns, from prices on trajectories' exposures.
+"""Cuts that capture the diminishing returns of reach, by putting prices on exposures instead of slots.
 
-A bidder may buy any part of any exposure, and always gets a trajectory's strongest exposures first, so it never pays
-more for its influence than it would for real slots. A slot's price is the highest that any tariff puts on its
-exposures, so a bidder pays at least what each tariff that covers its slots asks. Any tariffs give a valid cut.
+In the relaxation, a demand may buy any fraction of any exposure, and gets each trajectory's strongest exposures first.
+It therefore never pays more for its influence than it would for real slots. There may be several price lists. A slot's
+price is the highest that any of them gives its exposures, so a demand pays at least what each list that covers its
+slots asks. Any price lists give a valid cut.
 """
 
 from collections.abc import Sequence
@@ -16,15 +17,19 @@ from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Floats, Longs
 
 _MASS_STEP = 0.2
-"""Trajectories share a price if the logarithms of their summed probabilities round to the same multiple of this."""
+"""Trajectories share a price if their summed probabilities are within about this share, which keeps the LP small."""
 _LEAST_YIELD = 1e-30
+"""The lowest chance of a miss that is kept, so that no price per unit of reach divides by 0."""
 _MOST_RANGES = 12
+"""How many sets of terms get their own price list. Each adds columns to the LP."""
+_MASS_KEY = 4096
+"""More than the span of the second part of a group's key, so that both parts fit into one number."""
 _STRONG = (0.7, 0.3, 0.1)
-"""Shares of a trajectory's highest probability at which to try splitting its exposures."""
+"""The shares of a trajectory's highest probability below which its exposures are tried as a separate trajectory."""
 
 
 class Segments(NamedTuple):
-    """Stretches of exposure, each of which turns into reach at one rate."""
+    """Pieces of the supply, each of which turns into reach at a constant rate."""
 
     group: Longs
     amount: Floats
@@ -32,7 +37,7 @@ class Segments(NamedTuple):
     reach: Floats
 
     def pooled(self, key: Floats) -> "Segments":
-        """The pieces of a group that share a key, as one."""
+        """Merge the segments of each group that have the same key."""
         keys, number = np.unique(key, return_inverse=True)
         pairs, pool = np.unique(self.group * len(keys) + number, return_inverse=True)
         amount, reach = (np.bincount(pool, values).astype(np.float64) for values in (self.amount, self.reach))
@@ -40,33 +45,37 @@ class Segments(NamedTuple):
 
 
 class PriceCurve(NamedTuple):
-    """The least price of each amount of influence: convex, and straight between these points."""
+    """The least price of each amount of influence: a convex function, linear between these points."""
 
     influence: Floats
     price: Floats
 
     def price_of(self, influence: Floats) -> Floats:
-        # The curve ends upright, where exposures add nothing, so rounding must not carry an amount onto that end.
+        # The curve ends vertically, where exposures add nothing, so rounding must not push an amount onto that end.
         return np.interp(influence * (1 - SLACK), self.influence, self.price)
 
 
 class GroupPrices(NamedTuple):
+    """A price list."""
+
     range: int
-    """The range of slots that it covers."""
+    """The index of the range of slots that it covers."""
     prices: Floats
     """By group of trajectories: the price of a unit of own influence."""
 
 
 class PriceSchedule(NamedTuple):
-    """What one tariff asks of the bidders that it covers."""
+    """What influence costs under one price list, for the demands that the list covers."""
 
     covered: Bools
     unit_price: Floats
-    """Of each stretch of the curve."""
+    """The slope of each piece of the curve."""
     curve: PriceCurve
 
 
 class Pricing(NamedTuple):
+    """A set of price lists, and what the whole supply costs under them."""
+
     schedules: list[PriceSchedule]
     supply: float
 
@@ -83,11 +92,14 @@ class Pricing(NamedTuple):
 
 
 class ExposureGroups:
-    """The exposures of the open slots, by group of like trajectories and by the ranges of slots that terms allow."""
+    """The exposures of the open slots, grouped by similar trajectories.
+
+    A *range* is the set of slots that some terms allow. Range 0 has all slots.
+    """
 
     def __init__(self, zone: ZoneProblem, residual: ResidualDemands) -> None:
         self.range, self.ranges = _ranges(zone, residual)
-        """Each bidder's range, and each range's slots. Range 0 has them all."""
+        """Each demand's range, and each range's slots."""
         matrix = zone.matrix
         slot, entries = entries_of(matrix, residual.slots)
         order = np.lexsort((-matrix.probability[entries], matrix.trajectory[entries]))
@@ -95,7 +107,7 @@ class ExposureGroups:
         first = _split_where_tighter(probability, np.flatnonzero(np.diff(trajectory, prepend=-1)), len(residual.need))
         degree = np.diff(first, append=len(entries))
         mass = np.add.reduceat(probability, first)
-        kind = np.round(np.log(mass) / _MASS_STEP) * 4096 + np.round(np.log(mass / probability[first]))
+        kind = np.round(np.log(mass) / _MASS_STEP) * _MASS_KEY + np.round(np.log(mass / probability[first]))
 
         self.slot: Longs = slot[order]
         """By exposure, as are `group` and `amount`."""
@@ -106,6 +118,7 @@ class ExposureGroups:
         self.segments = Segments(self.group, self.amount, self.amount * missed).pooled(missed)
 
     def even(self, price: float) -> Pricing:
+        """The pricing with one price for every unit of own influence."""
         return self.pricing([GroupPrices(0, np.full(self.groups, price))])
 
     def pricing(self, price_lists: Sequence[GroupPrices]) -> Pricing:
@@ -124,7 +137,10 @@ class ExposureGroups:
 
 
 def _ranges(zone: ZoneProblem, residual: ResidualDemands) -> tuple[Longs, Bools]:
-    """The terms with the most at stake get a range each. Bidders with other terms are taken to have none."""
+    """Each demand's range, and each range's slots.
+
+    The terms with the most at stake get a range each. Other terms are ignored, which only weakens the cut.
+    """
     _, first, number = np.unique(zone.terms[residual.advertisers], return_index=True, return_inverse=True)
     range_of, ranges = np.zeros(len(first), np.int64), [np.ones(len(residual.slots), np.bool_)]
     for terms in np.argsort(-np.bincount(number, residual.idle_regret), kind="stable")[:_MOST_RANGES]:
@@ -134,11 +150,11 @@ def _ranges(zone: ZoneProblem, residual: ResidualDemands) -> tuple[Longs, Bools]
     return range_of[number], np.array(ranges)
 
 
-def _split_where_tighter(probability: Floats, first: Longs, residual: int) -> Longs:
-    """Where each trajectory's exposures start, after some are split into their strong ones and the rest.
+def _split_where_tighter(probability: Floats, first: Longs, demands: int) -> Longs:
+    """Where each trajectory's exposures start, after some trajectories are split into strong and weak exposures.
 
-    Counting a trajectory as two can only overstate reach, so the cuts stay valid. It overstates it less than letting
-    every bidder have the few strong exposures does, wherever equal shares then come to less.
+    Counting a trajectory as two can only overstate reach, so the cuts stay valid. Not splitting also overstates it,
+    because every demand may then buy the few strong exposures. A trajectory is split where that overstates less.
     """
     trajectory = np.repeat(np.arange(len(first)), np.diff(first, append=len(probability)))
     best = first
@@ -147,17 +163,17 @@ def _split_where_tighter(probability: Floats, first: Longs, residual: int) -> Lo
         if not len(weak):
             break
         split = np.union1d(first, weak[np.diff(trajectory[weak], prepend=-1) > 0])
-        worth = [np.bincount(trajectory, _in_equal_shares(probability, starts, residual)) for starts in (best, split)]
+        worth = [np.bincount(trajectory, _in_equal_shares(probability, starts, demands)) for starts in (best, split)]
         tighter = worth[1] < worth[0]
         best = np.union1d(best[~tighter[trajectory[best]]], split[tighter[trajectory[split]]])
     return best
 
 
-def _in_equal_shares(probability: Floats, first: Longs, residual: int) -> Floats:
-    """By exposure: the reach that it gives a bidder who buys an equal share of each trajectory's exposures."""
+def _in_equal_shares(probability: Floats, first: Longs, demands: int) -> Floats:
+    """By exposure: the reach that it gives a demand that buys an equal share of each trajectory's exposures."""
     degree = np.diff(first, append=len(probability))
     before = np.cumsum(probability) - probability
-    share_ends = np.repeat(before[first] + np.add.reduceat(probability, first) / residual, degree)
+    share_ends = np.repeat(before[first] + np.add.reduceat(probability, first) / demands, degree)
     return _missed_before(probability, first, degree) * np.clip(share_ends - before, 0, probability)
 
 

@@ -1,39 +1,51 @@
-"""Cuts that know that slots cannot be divided, from a price on each size of slot.
+"""Cuts that capture the indivisibility of slots, by putting a price on each size of slot.
 
-A bidder's influence is at most the sum of its slots' own influence, and at least what they would give if they
-overlapped as much as any can. A knapsack over rounded-up sizes finds its cheapest bundle, and a linear program over
-the bundles found so far gives the next prices. The cut rests on the knapsack alone, whatever the prices are.
+A bundle's influence is at most the sum of its slots' own influence, and at least what they would give if they
+overlapped as much as any slots can. A knapsack over rounded-up sizes finds each demand's cheapest bundle, and column
+generation finds the prices. The cut's validity rests on the knapsack alone, whatever the prices are.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.bounds.highs import add_bundles, new_model
+from slotwise.algorithms.bounds.highs import add_bundles, new_model, use_primal_simplex
 from slotwise.algorithms.bounds.residual import SLACK, Cut, ResidualDemands
 from slotwise.algorithms.compact import entries_of
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Floats, Longs
 from slotwise.jit import kernel
+from slotwise.model.regret import excess_rate
 
 _CELLS = 2048
-"""The largest demand is measured in this many cells."""
+"""The knapsack measures the largest demand in this many cells. More would be tighter, and slower in proportion."""
 _MOST_SIZES = 160
+"""Each size is a row of the LP and a pass of the knapsack."""
 _ROUNDS = 60
+"""The most rounds of column generation. It ends sooner when it is close enough to the best prices."""
 _PIVOTS = 2.5e6
-"""The most simplex iterations, times rows, to spend on the prices."""
+"""The most simplex iterations, times rows, to spend on the prices. It limits the time without reading a clock."""
+
+_UNMEETABLE = 1e3
+"""The cost, in total stakes, of a demand that no bundle meets: prohibitive, but finite for the solver."""
+_FINEST_SIZE_STEP, _SIZE_STEP_GROWTH = 1e-6, 1.25
+"""Sizes within this share of each other count as one, and the share grows slowly until they are few enough."""
+_NEARLY_CERTAIN = 0.999
+"""Stands in for a probability of 1, whose logarithm of a miss is infinite. A lower probability only weakens the cut."""
 
 
 class SizeKnapsack(NamedTuple):
+    """The sizes of slots and the demands, as the knapsack's kernels take them."""
+
     cell: float
     cells: Longs
     """By size, ascending: the cells that cover its largest slot."""
     smallest: Floats
     """By size: its smallest slot."""
     floor: Floats
-    """By number of cells: the least influence of a bundle that covers just so many."""
+    """By number of cells: the least influence of a bundle that covers exactly so many."""
     need: Floats
-    """By bidder, ascending."""
+    """By demand, ascending, like the fields below."""
     demand: Floats
     idle_regret: Floats
     rate: Floats
@@ -41,7 +53,7 @@ class SizeKnapsack(NamedTuple):
 
 
 class SizeCuts:
-    """The open slots by size, for the bidders who hold no locked slot. The others get theirs for nothing."""
+    """Makes the cuts. Only demands without locked slots are priced, and the others get their slots for nothing."""
 
     def __init__(self, zone: ZoneProblem, residual: ResidualDemands) -> None:
         self._residual = residual
@@ -59,22 +71,22 @@ class SizeCuts:
         need, idle_regret, rate = (
             values[self._priced] for values in (residual.need, residual.idle_regret, residual.rate)
         )
-        excess_rate = zone.rules.excess_weight * stake / demand
-        self._knapsack = SizeKnapsack(cell, cells, smallest, floor, need, demand, idle_regret, rate, excess_rate)
+        over = excess_rate(stake, demand, zone.rules.excess_weight)
+        self._knapsack = SizeKnapsack(cell, cells, smallest, floor, need, demand, idle_regret, rate, over)
 
     def cut(self, prices: Floats) -> Cut:
         return self._cut(prices)[0]
 
     def fit(self, gap: float) -> Floats:
-        """Prices whose cut is within `gap` of the best, or the best found in a fixed number of rounds."""
-        residual, sizes = len(self._priced), len(self._count)
+        """Prices whose cut is within `gap` of the best, or the best that are found within the limits on work."""
+        demands, sizes = len(self._priced), len(self._count)
         best = np.zeros(sizes)
-        if not residual:
+        if not demands:
             return best
         best_value = np.minimum(*self.cut(best)[:2])[self._priced].sum()
         idle_regret, unit = self._knapsack.idle_regret, float(self._residual.idle_regret.mean())
-        model = new_model(np.full(sizes + residual, -np.inf), np.concatenate([self._count, np.ones(residual)]))
-        model.setOptionValue("simplex_strategy", 4)  # New columns leave the last basis feasible for the primal.
+        model = new_model(np.full(sizes + demands, -np.inf), np.concatenate([self._count, np.ones(demands)]))
+        use_primal_simplex(model)
         prices = (
             np.minimum(self._knapsack.smallest * np.median(idle_regret / self._knapsack.need), idle_regret.max()) / 2
         )
@@ -85,9 +97,9 @@ class SizeCuts:
             if (value := cost.sum() - cut.supply) > best_value:
                 best, best_value = prices, value
             saved = cost - (bundles * prices).sum(axis=1) - idle_regret
-            add_bundles(model, saved / unit, bundles, np.arange(residual))
+            add_bundles(model, saved / unit, bundles, np.arange(demands))
             model.run()
-            pivots += model.getInfo().simplex_iteration_count * (sizes + residual)
+            pivots += model.getInfo().simplex_iteration_count * (sizes + demands)
             if (
                 idle_regret.sum() + model.getInfo().objective_function_value * unit - best_value <= gap
                 or pivots > _PIVOTS
@@ -102,16 +114,17 @@ class SizeCuts:
         free = self._residual.free_cut()
         met, short = free.met.copy(), free.short.copy()
         least_met, least_short, bundles = _best_bundles(self._knapsack, prices)
-        met[self._priced] = np.maximum(np.minimum(least_met, 1e3 * self._residual.idle_regret.sum()), met[self._priced])
+        ceiling = _UNMEETABLE * self._residual.idle_regret.sum()
+        met[self._priced] = np.maximum(np.minimum(least_met, ceiling), met[self._priced])
         short[self._priced] = np.maximum(least_short, short[self._priced])
         return Cut(met, short, float((prices * self._count).sum()) * (1 + SLACK)), bundles
 
 
 def _first_of_each_size(own: Floats) -> Longs:
     """Where each size starts in the sorted slots. Slots count as one size if they differ by a small enough share."""
-    step = 1e-6
+    step = _FINEST_SIZE_STEP
     while len(first := np.flatnonzero(np.diff(np.floor(np.log(own) / step), prepend=-np.inf))) > _MOST_SIZES:
-        step *= 1.25
+        step *= _SIZE_STEP_GROWTH
     return first
 
 
@@ -123,7 +136,7 @@ def _after_overlap(zone: ZoneProblem, slots: Longs, total: Floats) -> Floats:
     if not shared.any():
         return total
     weight = zone.matrix.weight[trajectory[shared]].min()
-    probability = min(zone.matrix.probability[entries[shared]].min(), 0.999)
+    probability = min(zone.matrix.probability[entries[shared]].min(), _NEARLY_CERTAIN)
     return np.minimum(total, -weight * np.expm1(np.log1p(-probability) * total / (weight * probability)) * (1 - SLACK))
 
 
@@ -154,12 +167,15 @@ def _cheapest(cells: Longs, prices: Floats) -> Floats:
 
 @kernel
 def _best_bundles(knapsack: SizeKnapsack, prices: Floats) -> tuple[Floats, Floats, Longs]:
-    """Each bidder's least regret plus price, met and short, and the better bundle as a count of each size."""
-    residual, sizes = len(knapsack.need), len(prices)
-    met, short, bundles = np.empty(residual), np.empty(residual), np.zeros((residual, sizes), np.int64)
+    """For each demand: the least regret plus price if met and if short, and the cheaper of the two bundles.
+
+    A bundle is given as a count of each size.
+    """
+    demands, sizes = len(knapsack.need), len(prices)
+    met, short, bundles = np.empty(demands), np.empty(demands), np.zeros((demands, sizes), np.int64)
     price, last = _empty_table()
     added = 0
-    for demand_row in range(residual):
+    for demand_row in range(demands):
         # A slot that meets the demand alone is best taken alone, so the table holds only the smaller ones.
         while added < sizes and knapsack.smallest[added] < knapsack.demand[demand_row]:
             _add_size(price, last, added, knapsack.cells[added], prices[added])
@@ -184,7 +200,10 @@ def _best_bundles(knapsack: SizeKnapsack, prices: Floats) -> tuple[Floats, Float
 
 @kernel
 def _scan(knapsack: SizeKnapsack, demand_row: int, price: Floats, widest: int) -> tuple[float, float, int]:
-    """The least cost met and short, and the better one's cells. A larger bundle holds one of these, and costs more."""
+    """One demand's least cost if met and if short, and the cells of the cheaper bundle.
+
+    Bundles that exceed the demand by more than the largest slot are skipped: each contains a cheaper one that meets it.
+    """
     demand = knapsack.demand[demand_row]
     met, short, met_at, short_at = np.inf, np.inf, 0, 0
     for total in range(min(int(demand / knapsack.cell) + widest + 2, len(price))):

@@ -1,1 +1,1 @@
-"""Methods for zones so small that every useful set of slots can be listed."""
+"""Exact methods, for zones so small that every useful bundle of slots can be listed."""

@@ -10,17 +10,20 @@ from slotwise.arrays import Floats, Ints, Longs
 from slotwise.jit import kernel
 
 _MOST_CELLS = 8_000_000
+"""The table's entries for all demands together. Their choices take 32 MB."""
 _MOST_STEPS = 3e8
+"""The pairs of a bundle and a remaining stock to look at, which take about a second."""
 
 
 class _BestByStock(NamedTuple):
-    """By stock, as a mixed-radix number: the best that the bidders so far can do with it."""
+    """For each stock of slots, numbered in mixed radix: the best that the demands so far can do with it."""
 
     broken: Longs
     regret: Floats
 
 
 def is_small(bundles: Bundles) -> bool:
+    """Whether the table and the work are within the limits."""
     stock = bundles.stock
     if math.prod((stock + 1).tolist()) * len(bundles.trees) > _MOST_CELLS:
         return False
@@ -65,7 +68,10 @@ def _steps(tree: BundleTree, stock: Longs) -> float:
 
 @kernel
 def _add_demand(before: _BestByStock, after: _BestByStock, tree: BundleTree, weight: int, stock: Longs) -> Ints:
-    """Improve `after`, in which the bidder holds nothing, with each bundle. Gives its bundle for each stock."""
+    """Improve `after`, in which this demand has nothing, with each of its bundles.
+
+    Returns its bundle for each stock.
+    """
     pick = np.zeros(len(after.regret), np.int32)
     left, digit, place = stock.copy(), np.zeros(len(stock), np.int64), stock.copy()
     for kind in range(len(stock)):

@@ -1,4 +1,4 @@
-"""A zone whose bundles can be listed, as set packing over the most promising of them."""
+"""A bound and a plan for a zone whose bundles can be listed, by set packing over the most promising bundles."""
 
 from typing import NamedTuple
 
@@ -6,17 +6,21 @@ import highspy
 import numpy as np
 
 from slotwise.algorithms.bounds.exact.bundles import Bundles, BundleTree
-from slotwise.algorithms.bounds.highs import TOLERANCE, add_bundles, new_model, solve_integer
+from slotwise.algorithms.bounds.highs import TOLERANCE, add_bundles, new_model, solve_integer, use_primal_simplex
 from slotwise.algorithms.bounds.residual import SLACK
 from slotwise.arrays import Floats, Ints
 from slotwise.jit import kernel
 
 _ROUNDS = 100
+"""The most rounds of column generation. The prices give a valid bound even if it stops early."""
 _COLUMNS, _NODES = 24_000, 8_000
-"""Over the number of bidders, and over its square: branching seldom closes the gap among many."""
+"""Divided by the number of demands, and by its square: with many demands, branching seldom closes the gap."""
+
+_FEW_DEMANDS = 6
+"""Fewer demands get no more columns than this many, which keeps the model small."""
 
 Pick = tuple[int, int]
-"""A bidder and one of its bundles."""
+"""A row of the residual demands, and one of its bundles."""
 
 
 class PackingBound(NamedTuple):
@@ -25,16 +29,16 @@ class PackingBound(NamedTuple):
 
 
 def set_packing_bound(bundles: Bundles) -> PackingBound:
-    """A bound on the zone's regret, and the best plan that the solver came upon."""
+    """A bound on the zone's regret, and the best plan that the solver found on the way."""
     residual = bundles.residual
     unit = float(residual.idle_regret.mean())
     prices = _dual_prices(bundles, unit)
     costs = [_priced(tree, prices) for tree in bundles.trees]
     bound = residual.settled_regret + sum(cost.min() for cost in costs) - float(prices @ bundles.stock) * (1 + SLACK)
 
-    # A plan with a given bundle has at least the bound plus what that bundle costs above its bidder's cheapest.
+    # A plan with a given bundle has at least the bound plus what that bundle costs above the cheapest for its demand.
     extra = np.concatenate([cost - cost.min() for cost in costs])
-    most = _COLUMNS // max(len(costs), 6) + len(costs)
+    most = _COLUMNS // max(len(costs), _FEW_DEMANDS) + len(costs)
     margin = np.partition(extra, most)[most] if len(extra) > most else np.inf
     picks = [
         (demand_row, int(bundle))
@@ -60,7 +64,7 @@ def set_packing_bound(bundles: Bundles) -> PackingBound:
 def _dual_prices(bundles: Bundles, unit: float) -> Floats:
     """The duals of the linear relaxation, by column generation."""
     model, kinds = _new_model(bundles), len(bundles.stock)
-    model.setOptionValue("simplex_strategy", 4)
+    use_primal_simplex(model)
     prices = np.zeros(kinds)
     added: set[Pick] = set()
     for _ in range(_ROUNDS):

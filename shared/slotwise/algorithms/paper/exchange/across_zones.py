@@ -1,4 +1,4 @@
-"""The paper's Algorithm 4 to the letter: two advertisers swap their holdings in all zones at once."""
+"""The paper's Algorithm 4 as its pseudocode has it: two advertisers swap their holdings in all zones at once."""
 
 from collections.abc import Sequence
 
@@ -17,11 +17,14 @@ from slotwise.algorithms.problem import Problem
 from slotwise.arrays import Arrays, Floats, Ints, Longs
 
 PAIRS_PER_STEP = 50_000
-"""A step starts no further sweep once it has tried this many pairs."""
+"""A step starts no further pass once it has tried this many pairs, so that a lost step is cheap to repeat."""
 
 
 class AcrossZones:
-    """The state has each zone's plan, and whether the last sweep `kept` a swap. It is all one step."""
+    """Passes over all pairs, one step at a time.
+
+    The state has each zone's plan, and whether the last pass `kept` a swap.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -32,8 +35,8 @@ class AcrossZones:
     def labels(self, state: Arrays) -> tuple[str, ...]:
         return ("all zones",) if state["kept"][0] else ()
 
-    def settled(self, state: Arrays) -> None:
-        """How near the end is cannot be told."""
+    def share_done(self, state: Arrays) -> None:
+        """None, because there is no sign of how near the end is."""
 
     def step(self, state: Arrays, index: int) -> Arrays:
         holdings = _AllHoldings(self._problem, owners_in(state, self._problem))

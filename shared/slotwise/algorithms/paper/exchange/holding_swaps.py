@@ -1,8 +1,11 @@
-"""Two advertisers swapping all they hold in a zone. Locked slots stay; what the new owner may not have goes free."""
+"""Two advertisers swapping all that they hold in a zone.
+
+Locked slots stay with their owners, and a slot that its new owner may not have becomes free.
+"""
 
 import numpy as np
 
-from slotwise.algorithms.kernels.primitives import is_allowed
+from slotwise.algorithms.kernels.feasibility import is_allowed
 from slotwise.algorithms.paper.exchange.holdings import (
     ExchangeZone,
     Holdings,

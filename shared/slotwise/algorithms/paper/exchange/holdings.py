@@ -1,33 +1,34 @@
-"""Who holds what in a zone, and an audience that slots can join and leave."""
+"""The state of exchanges in a zone: who holds which slots, and the reach of a holding as slots join and leave it."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.kernels.primitives import regret_at
+from slotwise.algorithms.kernels.feasibility import falls_short
+from slotwise.algorithms.kernels.reach import marginal_reach, shift_log_missed
+from slotwise.algorithms.kernels.regret_curve import regret_at
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
 from slotwise.jit import inlined
 from slotwise.model.allocation import FREE
 from slotwise.model.influence import influence_by_owner
-from slotwise.model.regret import MET
 
 LEAST_SAVING = 1e-9
-"""An exchange lowers regret if it saves more than this share of what the two advertisers have at stake."""
+"""An exchange is kept if it saves more than this share of the two stakes. Less could be rounding, and never end."""
 
 _LEAST_MISS = 1e-18
-"""Stands in for the miss of a slot that is sure to be seen, so that the slot can be divided out again."""
+"""Stands in for a chance of 0 that an exposure is missed, so that the slot can be removed again."""
 
 
 class ExchangeZone(NamedTuple):
-    """What exchanges leave unchanged in a zone."""
+    """A zone's problem as the exchange kernels take it. Exchanges do not change it."""
 
     indptr: Longs
     trajectory: Ints
     seen: Floats
     """By entry: weight times probability."""
     seen_over_miss: Floats
+    """By entry: `seen` divided by the chance of a miss."""
     log_miss: Floats
     demand: Floats
     stake: Floats
@@ -52,7 +53,7 @@ class Holdings(NamedTuple):
 
 
 class MissChances(NamedTuple):
-    """By trajectory: the chance that a set of slots all miss it. Its logarithm cannot underflow, so slots can leave."""
+    """By trajectory: the chance that it sees none of a set of slots, and the logarithm of that chance."""
 
     missed: Floats
     log_missed: Floats
@@ -107,32 +108,22 @@ def locked_to(exchange: ExchangeZone, advertiser: int) -> Ints:
 
 @inlined
 def gain_of(exchange: ExchangeZone, chances: MissChances, slot: int) -> float:
-    """The influence that a slot would add."""
-    return _sum_where_missed(exchange.seen, exchange, chances, slot)
+    """The influence that the set would gain with a slot."""
+    return marginal_reach(exchange.indptr, exchange.trajectory, slot, exchange.seen, chances.missed, 0.0)
 
 
 @inlined
 def loss_of(exchange: ExchangeZone, chances: MissChances, slot: int) -> float:
-    """The influence that would go with a slot of this audience."""
-    return _sum_where_missed(exchange.seen_over_miss, exchange, chances, slot)
-
-
-@inlined
-def _sum_where_missed(by_entry: Floats, exchange: ExchangeZone, chances: MissChances, slot: int) -> float:
-    total = 0.0
-    for entry in range(exchange.indptr[slot], exchange.indptr[slot + 1]):
-        total += by_entry[entry] * chances.missed[exchange.trajectory[entry]]
-    return total
+    """The influence that the set would lose without one of its slots."""
+    return marginal_reach(exchange.indptr, exchange.trajectory, slot, exchange.seen_over_miss, chances.missed, 0.0)
 
 
 @inlined
 def move(exchange: ExchangeZone, chances: MissChances, slot: int, direction: float) -> float:
     """Put a slot in (direction 1) or take it out (-1). Returns the change in influence."""
     change = gain_of(exchange, chances, slot) if direction > 0 else -loss_of(exchange, chances, slot)
-    for entry in range(exchange.indptr[slot], exchange.indptr[slot + 1]):
-        trajectory = exchange.trajectory[entry]
-        chances.log_missed[trajectory] += direction * exchange.log_miss[entry]
-        chances.missed[trajectory] = math.exp(chances.log_missed[trajectory])
+    missed, log_missed = chances
+    shift_log_missed(exchange.indptr, exchange.trajectory, slot, exchange.log_miss, direction, log_missed, missed)
     return change
 
 
@@ -146,7 +137,7 @@ def add_all(exchange: ExchangeZone, chances: MissChances, slots: Ints) -> float:
 
 @inlined
 def reset_slots(exchange: ExchangeZone, chances: MissChances, slots: Ints) -> None:
-    """Reset the trajectories of these slots."""
+    """Mark the trajectories of these slots as not reached, which is quicker than clearing all trajectories."""
     for slot in slots:
         for entry in range(exchange.indptr[slot], exchange.indptr[slot + 1]):
             chances.missed[exchange.trajectory[entry]] = 1.0
@@ -163,4 +154,6 @@ def regret_of(exchange: ExchangeZone, advertiser: int, delivered: float) -> floa
 
 @inlined
 def breaks_guarantee(exchange: ExchangeZone, advertiser: int, before: float, after: float) -> bool:
-    return exchange.guaranteed[advertiser] and after < exchange.demand[advertiser] * MET <= before
+    """Whether a change in influence would leave a guaranteed advertiser short that was met."""
+    demand = exchange.demand[advertiser]
+    return exchange.guaranteed[advertiser] and falls_short(after, demand) and not falls_short(before, demand)

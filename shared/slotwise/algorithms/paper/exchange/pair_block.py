@@ -1,8 +1,8 @@
-"""Pairs of advertisers trying both kinds of exchange in one zone."""
+"""Trying both kinds of exchange for every pair in a block of advertisers."""
 
 from typing import NamedTuple
 
-from slotwise.algorithms.kernels.primitives import Stream
+from slotwise.algorithms.kernels.random_streams import Stream
 from slotwise.algorithms.paper.exchange.holding_swaps import saving_by_swap, swap_holdings
 from slotwise.algorithms.paper.exchange.holdings import LEAST_SAVING, ExchangeZone, Holdings, MissChances
 from slotwise.algorithms.paper.exchange.slot_swaps import swap_slots
@@ -11,7 +11,7 @@ from slotwise.jit import kernel
 
 
 class PairBlock(NamedTuple):
-    """Advertisers who trade among themselves and with nobody else. Two on the same `side` do not meet here."""
+    """Advertisers who trade among themselves and with nobody else. Two with the same `side` are not paired here."""
 
     advertisers: Longs
     side: Ints
@@ -27,9 +27,9 @@ def exchange_in_block(
     scratch: tuple[MissChances, MissChances],
     random: Stream,
 ) -> None:
-    """`changed_in` is kept up to date with the sweep in which each advertiser last made an exchange.
+    """Try each pair once. `changed_in` is kept up to date with the pass in which each advertiser last exchanged.
 
-    A pair that found nothing in the last sweep, and has not changed since, is not tried again.
+    A pair is skipped if it found nothing in the last pass and neither advertiser has changed since.
     """
     advertisers, side = block
     for index in range(len(advertisers)):

@@ -1,7 +1,8 @@
-"""Cutting a sweep over all pairs of advertisers into meetings that can run side by side.
+"""Splitting a pass over all pairs of advertisers into blocks that can run in parallel.
 
-The advertisers are dealt into teams, which play a round-robin tournament: in each leg every team meets one other, so
-the meetings of a leg have no advertiser in common. Team-mates meet in the first leg.
+The advertisers are split into groups, which are paired as in a round-robin tournament. In each stage every group is
+paired with one other, so the blocks of a stage have no advertiser in common. Pairs within a group are tried in the
+first stage.
 """
 
 import numpy as np
@@ -10,17 +11,22 @@ from slotwise.algorithms.paper.exchange.pair_block import PairBlock
 from slotwise.arrays import Longs
 
 BLOCK_WORK = 12_000_000
-"""The work that is worth a step of its own, in exposures looked at: a tenth of a second or so."""
+"""The work that is worth a step of its own, counted in exposures: about a tenth of a second."""
 MOST_GROUPS = 64
+"""A pass has nearly as many rounds as groups, and each round costs a merge."""
+_GROUPS_AT_A_TIME = 4
+"""The number of groups is a multiple of this, so that a stage's blocks divide evenly between two workers."""
 
 
 def group_count(advertisers: int, work: float) -> int:
-    """1, or a multiple of 4, so that a leg's meetings divide evenly over two workers."""
-    if advertisers < 8 or work < BLOCK_WORK:
+    """The most groups for which each block still has enough work, or 1 if the pass is not worth splitting."""
+    if advertisers < 2 * _GROUPS_AT_A_TIME or work < BLOCK_WORK:
         return 1
-    groups = 4
-    while groups + 4 <= min(MOST_GROUPS, advertisers // 2) and work >= BLOCK_WORK * (groups + 4) * (groups + 3) / 2:
-        groups += 4
+    groups = _GROUPS_AT_A_TIME
+    while (more := groups + _GROUPS_AT_A_TIME) <= min(MOST_GROUPS, advertisers // 2):
+        if work < BLOCK_WORK * more * (more - 1) / 2:
+            break
+        groups = more
     return groups
 
 
@@ -29,12 +35,11 @@ def stage_count(groups: int) -> int:
 
 
 def blocks_per_stage(groups: int) -> int:
-    """In each leg."""
     return max(1, groups // 2)
 
 
 def block_of(advertisers: Longs, groups: int, stage: int, block_number: int) -> PairBlock:
-    """The meeting at one table of a leg. The last team stays at table 0, and the others move round."""
+    """One block of a stage, by the circle method: the last group stays in block 0, and the others rotate."""
     group = np.arange(len(advertisers), dtype=np.int32) % np.int32(groups)
     rotating = stage_count(groups)
     first, second = (stage + block_number) % rotating, (stage - block_number) % rotating if block_number else groups - 1

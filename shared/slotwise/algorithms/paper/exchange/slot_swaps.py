@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from slotwise.algorithms.kernels.primitives import Stream, below, is_allowed
+from slotwise.algorithms.kernels.feasibility import is_allowed
+from slotwise.algorithms.kernels.random_streams import Stream, below
 from slotwise.algorithms.paper.exchange.holdings import (
     LEAST_SAVING,
     ExchangeZone,
@@ -23,16 +24,21 @@ from slotwise.jit import allocation_free, inlined, kernel
 
 SAMPLE_SIDE = 64
 SAMPLE_PAIRS = SAMPLE_SIDE**2
-"""The most slot pairs that two advertisers try in a round: 64 slots of each, or more of one if the other has fewer."""
+"""The most pairs of slots that two advertisers try in a pass, since all pairs would take quadratic time.
+
+It is 64 slots of each, or more of one if the other has fewer.
+"""
 
 _NONE = -1
 
 
 class Side(NamedTuple):
+    """One of the two advertisers in a swap."""
+
     advertiser: int
     chances: MissChances
     offer: Ints
-    """The slots that it would part with: a view of its holding."""
+    """The slots that it may give the other: a view of its holding."""
 
 
 @kernel
@@ -44,7 +50,7 @@ def swap_slots(
     scratch: tuple[MissChances, MissChances],
     random: Stream,
 ) -> bool:
-    """Try each slot on one side against each on the other, and keep its best swap if that lowers regret."""
+    """Try each slot of one against each slot of the other, and keep its best swap if that lowers regret."""
     ours, theirs = _offer(exchange, holdings, one, other), _offer(exchange, holdings, other, one)
     if len(ours) == 0 or len(theirs) == 0:
         return False
@@ -91,7 +97,7 @@ def _sample(slots: Ints, most: int, random: Stream) -> Ints:
 
 @allocation_free
 def _trade_slot(exchange: ExchangeZone, holdings: Holdings, we: Side, they: Side, index: int) -> bool:
-    """Hand over one slot, and take back whichever of theirs lowers regret most; or else the same slot."""
+    """Give one slot, and take the slot of theirs that lowers regret most. If none does, take the same slot back."""
     given = we.offer[index]
     had = holdings.delivered[we.advertiser], holdings.delivered[they.advertiser]
     to_beat = regret_of(exchange, we.advertiser, had[0]) + regret_of(exchange, they.advertiser, had[1])

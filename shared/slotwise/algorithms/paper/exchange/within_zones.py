@@ -1,6 +1,7 @@
-"""Sweeps of exchanges within each zone, until a sweep keeps none.
+"""Passes of exchanges within each zone, until a pass keeps none.
 
-A sweep is what the paper calls a round: every pair of advertisers gets a try. Zones go through their sweeps apart.
+A pass is what the paper calls a round: every pair of advertisers is tried once. Zones go through their passes
+independently.
 """
 
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
-from slotwise.algorithms.kernels.primitives import stream
+from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.paper.exchange import round_robin
 from slotwise.algorithms.paper.exchange.holdings import (
     ExchangeZone,
@@ -25,13 +26,14 @@ from slotwise.arrays import Arrays, Bools, Longs
 from slotwise.model.allocation import FREE
 
 _SLOT_SETUP_WORK = 12
-"""Putting a slot into an audience and clearing it away cost about as much as looking at this many."""
+"""Adding a slot to a holding's reach and clearing it again costs about as much as evaluating this many slots."""
 _PAIR_SETUP_WORK = 300
+"""The fixed cost of trying a pair, in exposures."""
 
 
 @dataclass(frozen=True)
 class PassPosition:
-    """Where a zone stands in its round_robin. With no teams, it is finished."""
+    """How far a zone has come. With 0 groups, it is finished."""
 
     pass_number: int
     groups: int
@@ -39,7 +41,7 @@ class PassPosition:
 
 
 class WithinZones:
-    """The state has each zone's plan, its `position`, and the sweep that each advertiser last `changed_in`."""
+    """The state has each zone's plan, its `position`, and the pass that each advertiser last `changed_in`."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem = problem
@@ -57,15 +59,15 @@ class WithinZones:
     def labels(self, state: Arrays) -> tuple[str, ...]:
         return tuple(self._problem.zones[zone].name for zone, _ in self._blocks(state))
 
-    def settled(self, state: Arrays) -> float:
-        """The share of traders who have stopped exchanging, which is the only sign of how near the end is."""
+    def share_done(self, state: Arrays) -> float:
+        """The share of advertisers who have stopped exchanging, which is the only sign of how near the end is."""
         pass_number, groups = state["position"][:, :1], state["position"][:, 1:2]
         participants = np.array([zone.demand[state["retained"]] > 0 for zone in self._problem.zones])
         exchanging = participants & (groups > 0) & (state["changed_in"][:, state["retained"]] >= pass_number - 1)
         return float(1 - exchanging.sum() / participants.sum())
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        """Hold one meeting. A zone that is too small to cut up goes on through its sweeps for a while."""
+        """Run one block. A zone that is too small to split goes on with further passes, up to a block's work."""
         zone_index, block_number = self._blocks(state)[index]
         zone, position = self._problem.zones[zone_index], _position(state, zone_index)
         block = round_robin.block_of(
@@ -89,7 +91,7 @@ class WithinZones:
                 break
             pass_number += 1
         plan = plan_of(zone, holdings)
-        return {"slots": slots, "owner": plan[slots], "changed_in": changed_in, "sweep": np.array([pass_number])}
+        return {"slots": slots, "owner": plan[slots], "changed_in": changed_in, "pass_number": np.array([pass_number])}
 
     def next_state(self, state: Arrays, outputs: Sequence[Arrays]) -> Arrays:
         blocks = self._blocks(state)
@@ -98,7 +100,7 @@ class WithinZones:
         for (zone, _), output in zip(blocks, outputs, strict=True):
             state[owner_key(zone)][output["slots"]] = output["owner"]
             state["changed_in"][zone] = np.maximum(state["changed_in"][zone], output["changed_in"])
-            passes[zone] = int(output["sweep"][0])
+            passes[zone] = int(output["pass_number"][0])
         for zone, pass_number in passes.items():
             position = _position(state, zone)
             last_stage = position.stage + 1 == round_robin.stage_count(position.groups)
@@ -117,7 +119,7 @@ class WithinZones:
         return PassPosition(finished + 1, round_robin.group_count(len(participants), self._work(zone, held, changed)))
 
     def _work(self, zone_index: int, held: int, changed: Bools) -> float:
-        """About how many exposures a sweep looks at, when these advertisers have changed since the last one."""
+        """About how many exposures a pass looks at, when these advertisers have changed since the last one."""
         zone, count, still = self._problem.zones[zone_index], len(changed), np.count_nonzero(~changed)
         pairs = (count * (count - 1) - still * (still - 1)) / 2
         each = held / count
@@ -128,7 +130,7 @@ class WithinZones:
         return state["retained"][self._problem.zones[zone].demand[state["retained"]] > 0]
 
     def _blocks(self, state: Arrays) -> list[tuple[int, int]]:
-        """The zone and table of each step, the zones with the most meetings first."""
+        """The zone and the block number of each step, the zones with the most blocks first."""
         groups: Longs = state["position"][:, 1]
         zones = [int(zone) for zone in np.argsort(-groups, kind="stable") if groups[zone]]
         return [

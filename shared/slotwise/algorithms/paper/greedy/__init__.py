@@ -1,1 +1,1 @@
-"""What the paper's algorithms share: advertisers take turns, and each fills its zones slot by slot."""
+"""What the paper's algorithms share: advertisers take turns, and each fills its demands slot by slot."""

@@ -1,6 +1,6 @@
-"""Filling a demand without regard to regret. `pool` holds the slots to choose from, the strongest first."""
+"""The two baselines' ways of filling a demand, which ignore regret. Each is a `Fill`."""
 
-from slotwise.algorithms.kernels.primitives import Stream, below
+from slotwise.algorithms.kernels.random_streams import Stream, below
 from slotwise.algorithms.paper.greedy.turn import Turn, gain_of, is_short, take
 from slotwise.arrays import Ints
 from slotwise.jit import allocation_free

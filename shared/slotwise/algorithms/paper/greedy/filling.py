@@ -1,10 +1,10 @@
-"""Advertisers taking their turns in a zone."""
+"""Giving advertisers their turns in a zone."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from slotwise.algorithms.kernels.primitives import Stream, stream
+from slotwise.algorithms.kernels.random_streams import Stream, stream
 from slotwise.algorithms.paper.greedy.tie_breaking import highest_first
 from slotwise.algorithms.paper.greedy.turn import Turn, open_slots, take_all
 from slotwise.algorithms.problem import Problem
@@ -13,7 +13,13 @@ from slotwise.model.allocation import FREE
 from slotwise.model.regret import is_met
 
 Fill = Callable[[Turn, Ints, float, Stream], float]
-"""Takes slots for a turn from a pool, given what is delivered already, and returns what is delivered in the end."""
+"""A rule for choosing slots in a turn.
+
+It is given the open slots, the strongest first, and the influence of the locked ones. It returns the final influence.
+"""
+
+_TURNS_BETWEEN_PRUNING = 16
+"""Dropping sold slots from the list shortens later turns, but itself takes a pass over the list."""
 
 
 def turn_order(problem: Problem) -> Ints:
@@ -24,6 +30,7 @@ def turn_order(problem: Problem) -> Ints:
 
 
 def guaranteed(problem: Problem) -> Bools:
+    """By advertiser: whether it is guaranteed."""
     return np.any([np.zeros(len(problem.payment), np.bool_), *(zone.guaranteed for zone in problem.zones)], axis=0)
 
 
@@ -42,14 +49,17 @@ class ZoneFiller:
         self._locked = np.flatnonzero(zone.fixed >= 0).astype(np.int32)
 
     def serve(self, owner: Ints, advertisers: Ints) -> Bools:
-        """Let these advertisers take free slots of `owner`, in this order. Returns which of them are left short."""
+        """Let these advertisers take free slots of the plan `owner`, in this order.
+
+        Returns which of them are left short.
+        """
         zone = self._zone
         demand = zone.demand[advertisers]
         delivered = np.zeros(len(advertisers))
         for_sale = self._for_sale
         unreached = np.empty(len(zone.matrix.weight))
         for count, index in enumerate(np.flatnonzero(demand)):
-            if count % 16 == 0:
+            if count % _TURNS_BETWEEN_PRUNING == 0:
                 for_sale = for_sale[owner[for_sale] == FREE]
             delivered[index] = self._take_turn(int(advertisers[index]), owner, for_sale, unreached)
         return ~is_met(delivered, demand)
@@ -73,7 +83,7 @@ class ZoneFiller:
 
 
 def fill_zone(problem: Problem, zone_index: int, fill: Fill, seed: int, order: Ints) -> Ints:
-    """A zone's plan once everybody has had a turn."""
+    """A zone's plan after every advertiser has had a turn."""
     owner = problem.zones[zone_index].locked_plan()
     ZoneFiller(problem, zone_index, fill, seed).serve(owner, order)
     return owner

@@ -1,16 +1,17 @@
-"""Filling a demand with the best-scoring slot at each step, while looking at few slots.
+"""Lazy greedy: filling a demand with the best-scoring slot at each step, while evaluating few slots.
 
-A slot that leaves the advertiser short scores in proportion to its novelty, which only falls as slots are taken. An
-old figure is therefore an upper bound, and a queue finds the best such slot by refreshing only its head. A slot that
-would meet the demand scores differently. Those are looked for only once there is one, and only among the slots whose
-size lets them win.
+A slot that leaves the advertiser short scores in proportion to its marginal share, which can only fall as slots are
+taken. An old score is therefore an upper bound, and a heap finds the best such slot by re-evaluating only its top. A
+slot that would meet the demand scores differently. Such slots are looked for only once one exists, and only among those
+whose size lets them win.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.kernels.primitives import Stream, regret_at
+from slotwise.algorithms.kernels.random_streams import Stream
+from slotwise.algorithms.kernels.regret_curve import regret_at
 from slotwise.algorithms.paper.greedy.tie_breaking import TIE_WIDTH, rounded_key
 from slotwise.algorithms.paper.greedy.turn import (
     NO_SLOT,
@@ -36,7 +37,7 @@ class Heap(NamedTuple):
 
 
 def fill_best_first(turn: Turn, pool: Ints, delivered: float, random: Stream) -> float:
-    """`pool` holds the slots to choose from, the strongest first."""
+    """The `Fill` of `bg`."""
     return _fill(turn, pool, delivered, Heap(np.empty(len(pool), np.int64), np.empty(len(pool), np.int32)))
 
 
@@ -66,13 +67,16 @@ def _fill(turn: Turn, pool: Ints, delivered: float, heap: Heap) -> float:
 
 @inlined
 def _key(turn: Turn, marginal_share: float) -> int:
-    """Both grades rise with novelty, so their sum orders slots as the pair of them does."""
+    """A slot's key in the heap.
+
+    Its score and its marginal share rise together, so their sum orders slots as the pair does.
+    """
     return rounded_key(score_while_short(turn, marginal_share)) + rounded_key(marginal_share)
 
 
 @inlined
 def _first_wholly_new(turn: Turn, pool: Ints, delivered: float, passed: int) -> tuple[int, Candidate]:
-    """Nothing beats a slot whose whole audience is new. While there are such slots, no queue is needed."""
+    """The next slot whose whole audience is new. Nothing beats such a slot, so until they run out no heap is needed."""
     for position in range(passed, len(pool)):
         slot = pool[position]
         gain = gain_if_free(turn, slot)
@@ -88,7 +92,7 @@ def _first_wholly_new(turn: Turn, pool: Ints, delivered: float, passed: int) -> 
 
 @inlined
 def _enqueue(turn: Turn, pool: Ints, heap: Heap) -> int:
-    """Queue every slot that adds influence. Returns how many."""
+    """Put every slot that adds influence into the heap. Returns how many."""
     size = 0
     for position in range(len(pool)):
         gain = gain_if_free(turn, pool[position])
@@ -102,7 +106,10 @@ def _enqueue(turn: Turn, pool: Ints, heap: Heap) -> int:
 
 @inlined
 def _best_leaving_short(turn: Turn, pool: Ints, delivered: float, heap: Heap, size: int) -> tuple[int, Candidate]:
-    """The queue's new size and its best slot. A slot that adds nothing, or meets the demand, will always do so."""
+    """The heap's new size, and its best slot that leaves the demand short.
+
+    A slot that adds nothing, or that meets the demand, always will, so it leaves the heap.
+    """
     while size:
         position = heap.position[0]
         slot = pool[position]
@@ -133,7 +140,10 @@ def _largest_gain(turn: Turn, pool: Ints, delivered: float) -> float:
 
 @inlined
 def _best_meeting_demand(turn: Turn, pool: Ints, delivered: float) -> Candidate:
-    """Go up from the weakest slot that could meet the demand, until saving all the regret would not be the best."""
+    """The best slot that meets the demand.
+
+    Slots are tried from the weakest that could, until even saving all the regret would give a lower score.
+    """
     strong_enough, too_weak = 0, len(pool)
     while strong_enough < too_weak:
         middle = (strong_enough + too_weak) // 2

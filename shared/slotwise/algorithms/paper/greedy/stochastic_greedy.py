@@ -1,8 +1,8 @@
-"""Filling a demand with the best-scoring slot of a fresh sample at each step."""
+"""Stochastic greedy: filling a demand with the best-scoring slot of a new random sample at each step."""
 
 import math
 
-from slotwise.algorithms.kernels.primitives import Stream, below
+from slotwise.algorithms.kernels.random_streams import Stream, below
 from slotwise.algorithms.paper.greedy.tie_breaking import TIE_WIDTH
 from slotwise.algorithms.paper.greedy.turn import (
     NO_SLOT,
@@ -20,7 +20,7 @@ from slotwise.jit import allocation_free, inlined
 
 
 def fill_from_samples(turn: Turn, pool: Ints, delivered: float, random: Stream, epsilon: float) -> float:
-    """`pool` holds the slots to choose from, the strongest first."""
+    """The `Fill` of `rg`, once `epsilon` is bound."""
     return _fill(turn, pool, pool.copy(), delivered, random, -math.log(epsilon))
 
 

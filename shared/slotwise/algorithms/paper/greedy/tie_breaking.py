@@ -1,4 +1,4 @@
-"""Comparing at nine significant digits, so that the noise in a sum cannot break a tie."""
+"""Comparing numbers at nine significant digits, so that rounding in a sum cannot decide a tie."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def rounded_key(value: float) -> int:
 
 @inlined
 def compare(value: float, other: float) -> int:
-    """The sign of the difference between two grades. Only near misses need the grades themselves."""
+    """-1, 0 or 1, as `value` is below, tied with or above `other`. Only close values need to be rounded."""
     if value == other:
         return 0
     if abs(value - other) < TIE_WIDTH * abs(value) and rounded_key(value) == rounded_key(other):

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.kernels.primitives import is_allowed, regret_at
+from slotwise.algorithms.kernels.feasibility import falls_short, is_allowed
+from slotwise.algorithms.kernels.reach import marginal_reach, multiply_missed
+from slotwise.algorithms.kernels.regret_curve import regret_at, shortfall_rate_at
 from slotwise.algorithms.paper.greedy.tie_breaking import compare
 from slotwise.arrays import Bytes, Floats, Ints, Longs
 from slotwise.jit import allocation_free, inlined, kernel
 from slotwise.model.allocation import FREE
-from slotwise.model.regret import MET
 
 
 class Turn(NamedTuple):
@@ -21,7 +22,7 @@ class Turn(NamedTuple):
     own: Floats
     """By slot: `I({s})`."""
     place: Ints
-    """By slot: its place in the order of own influence, then of id. The lower place wins a tie."""
+    """By slot: its rank in order of own influence, then of id. The lower rank wins a tie."""
     owner: Ints
     unreached: Floats
     """By trajectory: its weight times the chance that the advertiser's slots so far all miss it."""
@@ -44,6 +45,8 @@ class Candidate(NamedTuple):
 
 
 NO_SLOT = -1
+_NOISE = 1e-13
+"""Two regrets that differ by less than this share of the stake differ only by rounding, and the saving is 0."""
 
 
 @inlined
@@ -53,16 +56,13 @@ def no_candidate() -> Candidate:
 
 @inlined
 def is_short(turn: Turn, delivered: float) -> bool:
-    return delivered < turn.demand * MET
+    return falls_short(delivered, turn.demand)
 
 
 @inlined
 def gain_of(turn: Turn, slot: int) -> float:
     """The influence that a slot would add."""
-    gain = 0.0
-    for entry in range(turn.indptr[slot], turn.indptr[slot + 1]):
-        gain += turn.unreached[turn.trajectory[entry]] * turn.probability[entry]
-    return gain
+    return marginal_reach(turn.indptr, turn.trajectory, slot, turn.probability, turn.unreached, 0.0)
 
 
 @inlined
@@ -75,27 +75,26 @@ def take(turn: Turn, slot: int) -> float:
     """Give the advertiser a slot. Returns the influence that it added."""
     gain = gain_of(turn, slot)
     turn.owner[slot] = turn.advertiser
-    for entry in range(turn.indptr[slot], turn.indptr[slot + 1]):
-        turn.unreached[turn.trajectory[entry]] *= 1 - turn.probability[entry]
+    multiply_missed(turn.indptr, turn.trajectory, slot, turn.probability, turn.unreached)
     return gain
 
 
 @inlined
 def score_while_short(turn: Turn, marginal_share: float) -> float:
-    """Below the demand, regret falls in a straight line. Its slope keeps digits that a difference would lose."""
-    return turn.stake * turn.gamma / turn.demand * marginal_share
+    """The score of a slot that leaves the demand short. Using the slope keeps digits that a difference would lose."""
+    return shortfall_rate_at(turn.stake, turn.demand, turn.gamma) * marginal_share
 
 
 @inlined
 def scored(turn: Turn, slot: int, gain: float, delivered: float) -> Candidate:
+    """The candidate for a slot with this gain."""
     marginal_share = gain / turn.own[slot]
     if is_short(turn, delivered + gain):
         score = score_while_short(turn, marginal_share)
     else:
         before = regret_at(delivered, turn.demand, turn.stake, turn.gamma, turn.excess_weight)
         after = regret_at(delivered + gain, turn.demand, turn.stake, turn.gamma, turn.excess_weight)
-        # Regrets that cancel leave only noise, which has no significant digits to compare.
-        score = (before - after) / turn.own[slot] if abs(before - after) > 1e-13 * turn.stake else 0.0
+        score = (before - after) / turn.own[slot] if abs(before - after) > _NOISE * turn.stake else 0.0
     return Candidate(score, marginal_share, np.int64(turn.place[slot]), np.int64(slot))  # type: ignore[arg-type]
 
 

@@ -1,4 +1,4 @@
-"""One round in which every zone is filled apart."""
+"""Work of one round, in which each zone is filled independently."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,7 +11,7 @@ from slotwise.rounds.work import Round
 from slotwise.wording import listed
 
 MOST_STEPS = 32
-"""With more zones than this, a step takes several."""
+"""With more zones than this, a step takes several, so that messages do not cost more than the work."""
 
 
 def owner_key(zone_index: int) -> str:

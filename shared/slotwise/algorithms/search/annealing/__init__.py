@@ -1,1 +1,1 @@
-"""Simulated annealing on a part of one zone."""
+"""Simulated annealing on a neighbourhood of one zone."""

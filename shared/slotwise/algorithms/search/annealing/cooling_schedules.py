@@ -1,61 +1,81 @@
-"""The courses that a trial can take, from a soft cost at some heat to the true regret at none."""
+"""The cooling schedules. Each takes a trial from a smoothed cost at some temperature to the true regret at none."""
 
 import numpy as np
 
-from slotwise.algorithms.search.annealing.trial import Smoothing, Trial
+from slotwise.algorithms.search.annealing.trial import Trial
+from slotwise.algorithms.search.parameters import PARAMETERS, Range, Smoothing
 from slotwise.algorithms.search.target_selection import TargetSelector
 from slotwise.arrays import Bools
 
-NEAR_MISS = 8e-3
-"""Targets that lack no more than this share of their demand may well be met by a longer trial."""
-_HAIR = 6e-4
-"""Targets that lack no more than this are worth warming again at once."""
-_LIFT = 0.3
-_KEEP = 0.4
-"""The share of trials that start from the demands that the plan meets."""
 
-
-def rework(trial: Trial, aims: TargetSelector, proposals: float) -> None:
-    """Melt the plan somewhat, aim at nearly the demands that it meets or at the affordable ones, and freeze it."""
-    heat, rounding = between(aims.random, 0.02, 0.3), between(aims.random, 1, 20)
-    soft, firm = Smoothing(heat, rounding, 0.5, 1e4), Smoothing(heat / 5, rounding / 10, 0.05, 1e3)
-    if aims.random.random() < _KEEP:
-        trial.targets = aims.varied(trial)
+def reheat(trial: Trial, selector: TargetSelector, proposals: float) -> None:
+    """Heat the plan, choose the demands to meet, and cool it again."""
+    temperature = log_uniform(selector.random, PARAMETERS.reheat_temperature)
+    rounding = log_uniform(selector.random, PARAMETERS.reheat_rounding)
+    (first, second), (first_cooling, second_cooling) = PARAMETERS.reheat_stages, PARAMETERS.reheat_cooling
+    soft = Smoothing(temperature, rounding, *PARAMETERS.soft_ramp)
+    firm = Smoothing(temperature / first_cooling, rounding / PARAMETERS.reheat_sharpening, *PARAMETERS.firm_ramp)
+    last = Smoothing(firm.temperature / second_cooling, *PARAMETERS.nearly_exact)
+    if selector.random.random() < PARAMETERS.keep_targets_chance:
+        trial.targets = selector.near_present(trial)
     else:
-        for _ in range(3):
-            trial.targets = aims.affordable(trial)
-            trial.cool(soft, soft, 0.1 * proposals, 1)
-        trial.targets = aims.affordable(trial)
-    trial.cool(soft, firm, 0.75 * proposals - trial.proposals, 10, lift=None)
-    trial.cool(firm, Smoothing(firm.heat / 4, 0.01, 0.003, 3), 0.2 * proposals, 5)
-    trial.settle(0.05 * proposals)
+        for _ in range(PARAMETERS.reselections):
+            trial.targets = selector.by_knapsack(trial)
+            trial.cool(soft, soft, PARAMETERS.reselection_share * proposals, 1)
+        trial.targets = selector.by_knapsack(trial)
+    trial.cool(soft, firm, first.share * proposals - trial.proposals, first.levels, lift=None)
+    trial.cool(firm, last, second.share * proposals, second.levels)
+    trial.descend(PARAMETERS.reheat_descent * proposals)
 
 
 def polish(trial: Trial, random: np.random.Generator, proposals: float) -> None:
-    """Barely warm the plan, and keep to the demands that it meets. This gains little, but seldom loses."""
-    heat = between(random, 0.002, 0.03)
-    trial.cool(Smoothing(heat, 0.1, 0.01, 1e3), Smoothing(heat / 10, 0.01, 0.003, 3), 0.8 * proposals, 6)
-    trial.settle(0.2 * proposals)
+    """Warm the plan slightly, and keep to the demands that it meets. This gains little, but seldom loses."""
+    temperature, stage = log_uniform(random, PARAMETERS.polish_temperature), PARAMETERS.polish_stage
+    first = Smoothing(temperature, *PARAMETERS.polish_start)
+    last = Smoothing(temperature / PARAMETERS.polish_cooling, *PARAMETERS.nearly_exact)
+    trial.cool(first, last, stage.share * proposals, stage.levels)
+    trial.descend(PARAMETERS.polish_descent * proposals)
 
 
-def pursue(trial: Trial, targets: Bools, proposals: float) -> float:
-    """Serve the targets alone, as the supply may only just suffice. Gives the share of their demand left unmet."""
+def meet_targets(trial: Trial, targets: Bools, proposals: float) -> float:
+    """Try to meet demands for which the supply may only just suffice, ignoring all others until the end.
+
+    Returns the share of the targets' total demand that was left unmet.
+    """
+    soft, firm, lift = PARAMETERS.packing_soft, PARAMETERS.packing_firm, PARAMETERS.packing_lift
+    packing, attempt, closing = PARAMETERS.packing_stages
     trial.targets = targets.copy()
-    trial.serve(targets)
-    soft, firm = Smoothing(0.01, 15, 0.3, 1e4), Smoothing(0.005, 0.03, 0.3, 1e4)
-    trial.cool(soft._replace(heat=0.15), soft, 0.7 * proposals, 24, _LIFT)
-    for heat in (0.02, 0.03, 0.02):
-        trial.cool(soft._replace(heat=heat), firm, 0.22 * proposals, 12, _LIFT)
+    trial.count_shortfall_of(targets)
+    hot = soft._replace(temperature=PARAMETERS.packing_temperature)
+    trial.cool(hot, soft, packing.share * proposals, packing.levels, lift)
+    for temperature in PARAMETERS.packing_reheats:
+        trial.cool(soft._replace(temperature=temperature), firm, attempt.share * proposals, attempt.levels, lift)
         miss = np.maximum(trial.demand - trial.assignment.delivered(), 0)[targets].sum() / trial.demand[targets].sum()
-        if miss < _HAIR:
-            trial.cool(firm, Smoothing(0.005, 1e-3, 0.03, 300), 0.05 * proposals, 4)
-        if trial.met()[targets].all() or miss > _HAIR:
+        if miss < PARAMETERS.tiny_miss:
+            trial.cool(firm, PARAMETERS.packing_last, closing.share * proposals, closing.levels)
+        if trial.met()[targets].all() or miss > PARAMETERS.tiny_miss:
             break
-    trial.serve(None)
-    trial.settle(0.07 * proposals)
+    trial.count_shortfall_of(None)
+    trial.descend(PARAMETERS.packing_descent * proposals)
     return float(miss)
 
 
-def between(random: np.random.Generator, low: float, high: float) -> float:
-    """Any order of magnitude between these is as likely as any other."""
+def move_few(trial: Trial) -> None:
+    """Meet the targets of a trial in which moving a slot has a cost. The lower that cost, the longer this takes."""
+    cost, (first, second) = trial.move_cost, PARAMETERS.admission_stages
+    proposals: float = max(
+        PARAMETERS.admission_length * trial.neighbourhood.movable, PARAMETERS.least_admission_proposals
+    )
+    proposals *= (PARAMETERS.move_costs[0] / cost) ** PARAMETERS.admission_growth
+    hot, warm, cold = (cost / divisor for divisor in PARAMETERS.admission_cooling)
+    soft = Smoothing(hot, PARAMETERS.admission_rounding[0], *PARAMETERS.soft_ramp)
+    firm = Smoothing(warm, PARAMETERS.admission_rounding[1], *PARAMETERS.firm_ramp)
+    trial.cool(soft, firm, first.share * proposals, first.levels)
+    trial.cool(firm, Smoothing(cold, *PARAMETERS.nearly_exact), second.share * proposals, second.levels)
+    trial.descend(PARAMETERS.admission_descent * proposals)
+
+
+def log_uniform(random: np.random.Generator, limits: Range) -> float:
+    """A random number between the limits, with every order of magnitude equally likely."""
+    low, high = limits
     return float(low * (high / low) ** random.random())

@@ -1,186 +1,210 @@
-"""The inner loop of the search: moves and swaps of slots, accepted by the Metropolis rule on a softened regret."""
+"""The inner loop of the search: moves and swaps of slots, accepted by the Metropolis rule on a smoothed regret."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.kernels.primitives import Stream, below, uniform
-from slotwise.algorithms.search.annealing.assignment import Assignment, move, overlap, shift
+from slotwise.algorithms.kernels.random_streams import Stream, below, uniform
+from slotwise.algorithms.search.annealing.assignment import Assignment, loss_and_gain_of, move, overlap_in_swap
 from slotwise.algorithms.search.annealing.neighbourhood import SlotArrays
+from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import Floats, Ints
 from slotwise.jit import allocation_free, inlined
 
-_BATCH = 96
-"""Proposals of one kind come in batches, which spares the processor guessing the kind."""
-_FEW_ENTRIES = 8
+# Numba can compile in a module's plain numbers, but not the attributes of an object.
+_BATCH = PARAMETERS.batch
+_FEW_EXPOSURES = PARAMETERS.few_exposures
+_HOPELESS = PARAMETERS.hopeless_temperatures
+_SCREENING = PARAMETERS.screening_temperatures
+_FITTING_SWAPS = PARAMETERS.fitting_swaps
+_SIZE_NEIGHBOURS = PARAMETERS.size_neighbours
+_NEAR_PLACES, _FAR_SHARE = PARAMETERS.partner_distance
+_SWAPS_PER_HOLDING_SWAP = PARAMETERS.swaps_per_holding_swap
 
 
 class SmoothedCosts(NamedTuple):
-    """By holder: regret, with the cliff at the demand turned into a ramp and its foot rounded off."""
+    """By holder: the regret curve, with its drop at the demand spread into a ramp and the corner rounded."""
 
     demand: Floats
-    over: Floats
+    excess_rate: Floats
     """The cost of a unit of excess."""
-    under: Floats
+    shortfall_rate: Floats
     """The cost of a unit of shortfall."""
     rounding: Floats
     """The shortfall below which the cost bends smoothly to 0."""
-    step: Floats
-    """The part of the cliff that is due for any shortfall."""
+    jump: Floats
+    """The part of the drop that is charged for any shortfall."""
     ramp: Floats
-    """The further part that is due for each unit."""
-    cliff: Floats
-    """The most that is due of step and ramp."""
+    """The further part that is charged for each unit of shortfall."""
+    most_penalty: Floats
+    """The most that the jump and the ramp can add up to."""
     kind: Ints
-    """Holders of the same kind can swap all their slots."""
-    home: Ints
-    """By slot: the holder with which it pays no toll."""
-    toll: float
+    """Holders of the same kind have the same terms and no locks, so they can swap all their slots."""
+    earlier_holder: Ints
+    """By slot: the holder with which it does not incur `move_cost`."""
+    move_cost: float
 
 
-class Proposals(NamedTuple):
+class TemperatureLevel(NamedTuple):
+    """What to propose at one temperature."""
+
     proposals: int
-    """A swap counts as two."""
-    heat: float
+    """How many. A swap counts as two."""
+    temperature: float
     swaps: float
     """The share of swaps among the proposals."""
     slots: Ints
-    """The slots that proposals start from."""
+    """The slots that may be moved."""
     bundles: Ints
-    """The bundles that they move to, each as often as it is listed."""
+    """The bundles that they may move to. One that is listed twice is proposed twice as often."""
 
 
 @inlined
-def _cost(costs: SmoothedCosts, holder: int, level: float) -> float:
+def _cost(costs: SmoothedCosts, holder: int, influence: float) -> float:
     at = np.uint32(holder)
-    excess = max(level - costs.demand[at], 0.0)
-    short = max(costs.demand[at] - level, 0.0)
+    excess = max(influence - costs.demand[at], 0.0)
+    short = max(costs.demand[at] - influence, 0.0)
     short *= short / (short + costs.rounding[at])
-    cliff = min(costs.step[at] * (short > 0) + costs.ramp[at] * short, costs.cliff[at])
-    return costs.over[at] * excess + costs.under[at] * short + cliff
+    penalty = min(costs.jump[at] * (short > 0) + costs.ramp[at] * short, costs.most_penalty[at])
+    return costs.excess_rate[at] * excess + costs.shortfall_rate[at] * short + penalty
 
 
 @inlined
-def _change(costs: SmoothedCosts, assignment: Assignment, bundle: int, gain: float) -> float:
-    holder, level = assignment.holder[np.uint32(bundle)], assignment.level[np.uint32(bundle)]
-    return _cost(costs, holder, level + gain) - _cost(costs, holder, level)
+def _cost_change(costs: SmoothedCosts, assignment: Assignment, bundle: int, gain: float) -> float:
+    holder, influence = assignment.holder[np.uint32(bundle)], assignment.influence[np.uint32(bundle)]
+    return _cost(costs, holder, influence + gain) - _cost(costs, holder, influence)
 
 
 @inlined
-def _toll(costs: SmoothedCosts, assignment: Assignment, slot: int, target: int) -> float:
-    if not costs.toll:
+def _move_cost(costs: SmoothedCosts, assignment: Assignment, slot: int, target: int) -> float:
+    if not costs.move_cost:
         return 0.0
-    home = costs.home[slot]
-    return costs.toll * (
-        int(assignment.holder[assignment.bundle[slot]] == home) - int(assignment.holder[target] == home)
+    earlier_holder = costs.earlier_holder[slot]
+    return costs.move_cost * (
+        int(assignment.holder[assignment.bundle[slot]] == earlier_holder)
+        - int(assignment.holder[target] == earlier_holder)
     )
 
 
 @inlined
-def _any_of(values: Ints, random: Stream) -> int:
+def _random_element(values: Ints, random: Stream) -> int:
     return values[np.uint64(below(random, len(values)))] + 0  # Widened, so that callees are compiled for one type.
 
 
 @inlined
-def _accepted(change: float, heat: float, random: Stream) -> bool:
-    return change < 0 or (change < 12 * heat and uniform(random) < math.exp(-change / heat))
+def _accepted(change: float, temperature: float, random: Stream) -> bool:
+    return change < 0 or (change < _HOPELESS * temperature and uniform(random) < math.exp(-change / temperature))
 
 
 @inlined
-def _try_move(stock: SlotArrays, assignment: Assignment, costs: SmoothedCosts, pace: Proposals, random: Stream) -> None:
-    slot, target = _any_of(pace.slots, random), _any_of(pace.bundles, random)
-    source, heat = assignment.bundle[slot], pace.heat
-    if target == source or not stock.allowed[assignment.holder[target], slot]:
+def _try_move(
+    arrays: SlotArrays, assignment: Assignment, costs: SmoothedCosts, level: TemperatureLevel, random: Stream
+) -> None:
+    slot, target = _random_element(level.slots, random), _random_element(level.bundles, random)
+    source, temperature = assignment.bundle[slot], level.temperature
+    if target == source or not arrays.allowed[assignment.holder[target], slot]:
         return
-    lost, gained = shift(stock, assignment, slot, source, target)
-    change = _change(costs, assignment, source, -lost) + _change(costs, assignment, target, gained)
-    if _accepted(change + _toll(costs, assignment, slot, target), heat, random):
-        move(stock, assignment, slot, target)
-        assignment.level[source] -= lost
-        assignment.level[target] += gained
+    lost, gained = loss_and_gain_of(arrays, assignment, slot, source, target)
+    change = _cost_change(costs, assignment, source, -lost) + _cost_change(costs, assignment, target, gained)
+    if _accepted(change + _move_cost(costs, assignment, slot, target), temperature, random):
+        move(arrays, assignment, slot, target)
+        assignment.influence[source] -= lost
+        assignment.influence[target] += gained
 
 
 @inlined
 def _try_swap(
-    stock: SlotArrays, assignment: Assignment, costs: SmoothedCosts, pair: tuple[int, int], heat: float, random: Stream
+    arrays: SlotArrays,
+    assignment: Assignment,
+    costs: SmoothedCosts,
+    pair: tuple[int, int],
+    temperature: float,
+    random: Stream,
 ) -> None:
     one, other = pair
     first, second = assignment.bundle[one], assignment.bundle[other]
     if first == second or not (
-        stock.allowed[assignment.holder[first], other] and stock.allowed[assignment.holder[second], one]
+        arrays.allowed[assignment.holder[first], other] and arrays.allowed[assignment.holder[second], one]
     ):
         return
-    first_lost, second_gained = shift(stock, assignment, one, first, second)
-    second_lost, first_gained = shift(stock, assignment, other, second, first)
+    first_lost, second_gained = loss_and_gain_of(arrays, assignment, one, first, second)
+    second_lost, first_gained = loss_and_gain_of(arrays, assignment, other, second, first)
     first_gain, second_gain = first_gained - first_lost, second_gained - second_lost
-    toll = _toll(costs, assignment, one, second) + _toll(costs, assignment, other, first)
-    # Finding what long rows share is the dearest part, so their swap must look promising without it.
+    move_cost = _move_cost(costs, assignment, one, second) + _move_cost(costs, assignment, other, first)
+    # Finding what two large slots share is slow, so their swap must first look promising without it.
     if (
-        stock.indptr[one + 1] - stock.indptr[one] > _FEW_ENTRIES
-        and _change(costs, assignment, first, first_gain) + _change(costs, assignment, second, second_gain) + toll
-        > 4 * heat
+        arrays.indptr[one + 1] - arrays.indptr[one] > _FEW_EXPOSURES
+        and _cost_change(costs, assignment, first, first_gain)
+        + _cost_change(costs, assignment, second, second_gain)
+        + move_cost
+        > _SCREENING * temperature
     ):
         return
-    first_more, second_more = overlap(stock, assignment, one, other)
+    first_more, second_more = overlap_in_swap(arrays, assignment, one, other)
     first_gain, second_gain = first_gain + first_more, second_gain + second_more
-    change = _change(costs, assignment, first, first_gain) + _change(costs, assignment, second, second_gain)
-    if _accepted(change + toll, heat, random):
-        move(stock, assignment, one, second)
-        move(stock, assignment, other, first)
-        assignment.level[first] += first_gain
-        assignment.level[second] += second_gain
+    change = _cost_change(costs, assignment, first, first_gain) + _cost_change(costs, assignment, second, second_gain)
+    if _accepted(change + move_cost, temperature, random):
+        move(arrays, assignment, one, second)
+        move(arrays, assignment, other, first)
+        assignment.influence[first] += first_gain
+        assignment.influence[second] += second_gain
 
 
 @inlined
-def _try_bundles(assignment: Assignment, costs: SmoothedCosts, heat: float, random: Stream) -> None:
-    first, second = below(random, len(assignment.level) - 1), below(random, len(assignment.level) - 1)
+def _try_holding_swap(assignment: Assignment, costs: SmoothedCosts, temperature: float, random: Stream) -> None:
+    first, second = below(random, len(assignment.influence) - 1), below(random, len(assignment.influence) - 1)
     one, other = assignment.holder[first], assignment.holder[second]
     if costs.kind[one] == costs.kind[other]:
-        apart = assignment.level[second] - assignment.level[first]
+        apart = assignment.influence[second] - assignment.influence[first]
         if _accepted(
-            _change(costs, assignment, first, apart) + _change(costs, assignment, second, -apart), heat, random
+            _cost_change(costs, assignment, first, apart) + _cost_change(costs, assignment, second, -apart),
+            temperature,
+            random,
         ):
             assignment.holder[first], assignment.holder[second] = other, one
 
 
 @inlined
-def _of_size(stock: SlotArrays, size: float, random: Stream) -> int:
-    """A slot of about this size."""
-    low, count = 0, len(stock.size)
+def _slot_of_size(arrays: SlotArrays, size: float, random: Stream) -> int:
+    """A random slot of about this size. The result may lie just outside the slots, and the caller skips it then."""
+    low, count = 0, len(arrays.size)
     while count > 1:
         half = count // 2
-        low += half * (stock.size[np.uint64(low + half)] < size)
+        low += half * (arrays.size[np.uint64(low + half)] < size)
         count -= half
-    high = stock.last_alike[min(low + 1, len(stock.size) - 1)]
-    return low - 2 + below(random, high - low + 5)
+    high = arrays.last_of_size[min(low + 1, len(arrays.size) - 1)]
+    return low - _SIZE_NEIGHBOURS + below(random, high - low + 2 * _SIZE_NEIGHBOURS + 1)
 
 
 @inlined
 def _partner(
-    stock: SlotArrays, assignment: Assignment, costs: SmoothedCosts, slot: int, to_fit: bool, random: Stream
+    arrays: SlotArrays, assignment: Assignment, costs: SmoothedCosts, slot: int, to_fit: bool, random: Stream
 ) -> int:
-    """A slot to swap with: one of a like size, or one that would make up the holder's miss."""
+    """A slot to swap with: one of a similar size or, with `to_fit`, of the size that the holder needs."""
     bundle = assignment.bundle[slot]
-    if to_fit and bundle < len(assignment.level) - 1:
-        return _of_size(
-            stock, stock.size[slot] + costs.demand[assignment.holder[bundle]] - assignment.level[bundle], random
+    if to_fit and bundle < len(assignment.influence) - 1:
+        return _slot_of_size(
+            arrays, arrays.size[slot] + costs.demand[assignment.holder[bundle]] - assignment.influence[bundle], random
         )
     spread = 2 * uniform(random) - 1
-    return slot + int(spread * (3 + spread * spread * len(stock.size) * 0.5))
+    return slot + int(spread * (_NEAR_PLACES + spread * spread * len(arrays.size) * _FAR_SHARE))
 
 
 @allocation_free
-def anneal(stock: SlotArrays, assignment: Assignment, costs: SmoothedCosts, pace: Proposals, random: Stream) -> None:
-    slots, heat = len(stock.size), pace.heat
-    swaps = int(_BATCH * pace.swaps)
-    for _ in range(1 + pace.proposals // (_BATCH + swaps)):
+def anneal(
+    arrays: SlotArrays, assignment: Assignment, costs: SmoothedCosts, level: TemperatureLevel, random: Stream
+) -> None:
+    """Make the proposals of one temperature, and apply those that are accepted."""
+    slots, temperature = len(arrays.size), level.temperature
+    swaps = int(_BATCH * level.swaps)
+    for _ in range(1 + level.proposals // (_BATCH + swaps)):
         for _ in range(_BATCH - swaps):
-            _try_move(stock, assignment, costs, pace, random)
+            _try_move(arrays, assignment, costs, level, random)
         for turn in range(swaps):
-            slot = _any_of(pace.slots, random)
-            other = _partner(stock, assignment, costs, slot, 4 * turn >= 3 * swaps, random)
+            slot = _random_element(level.slots, random)
+            other = _partner(arrays, assignment, costs, slot, turn >= (1 - _FITTING_SWAPS) * swaps, random)
             if 0 <= other < slots:
-                _try_swap(stock, assignment, costs, (slot, other), heat, random)
-        for _ in range(swaps // 16):
-            _try_bundles(assignment, costs, heat, random)
+                _try_swap(arrays, assignment, costs, (slot, other), temperature, random)
+        for _ in range(swaps // _SWAPS_PER_HOLDING_SWAP):
+            _try_holding_swap(assignment, costs, temperature, random)

@@ -1,4 +1,4 @@
-"""The part of a zone that one trial works on: some advertisers and some slots, as compact arrays."""
+"""A neighbourhood: the advertisers and slots of a zone that one trial may rearrange, as compact arrays."""
 
 import math
 from dataclasses import dataclass
@@ -9,52 +9,61 @@ from numpy.typing import NDArray
 
 from slotwise.algorithms.compact import compact
 from slotwise.algorithms.problem import ZoneProblem
+from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix, entry_slots, slot_count
 from slotwise.model.regret import is_met, regret
 
-_SUREST = 30.0
-"""A certain exposure counts as missing once in e^30 times, so that it can be taken away again."""
+_MOST_HAZARD = 30.0
+"""A certain exposure counts as missed once in e^30 times, so that it can be removed again."""
+
+_SAME_SIZE = 1e-9
+"""Sizes that differ by less than this share differ only by rounding."""
 
 
 class SlotArrays(NamedTuple):
-    """The slots that may move, from the weakest to the strongest, and then the locked ones."""
+    """A neighbourhood's slots: those that may move, from the weakest to the strongest, and then the locked ones."""
 
     indptr: Longs
     trajectory: Ints
     missed: Floats
-    """The chance that the exposure misses."""
+    """By exposure: the chance that it is missed."""
     hazard: Floats
     """`-ln(missed)`, which adds up over a holder's slots."""
     seen: Floats
-    """Times a holder's chance of missing the trajectory, the influence that it gains with the exposure."""
+    """By exposure: weight times probability, the factor for a slot's gain."""
     odds: Floats
-    """The same for the influence that it loses without."""
+    """By exposure: weight times odds, the factor for a slot's loss."""
     solo: Floats
+    """By slot: its influence on trajectories that no other slot here reaches."""
     signature: NDArray[np.uint64]
-    """Slots whose signatures share no bit share no trajectory."""
+    """By slot: a 64-bit Bloom filter of its trajectories. Slots that share no bit share no trajectory."""
     size: Floats
     """The own influence of each slot that may move."""
-    last_alike: Ints
-    """The last slot of the same size."""
+    last_of_size: Ints
+    """By slot: the last slot of the same size."""
     allowed: Bools
     """By holder and slot. The last row is for the free slots."""
 
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
-    """Holders are the advertisers by position, and after them the holder of the free slots."""
+    """Some advertisers and slots of a zone.
+
+    A *holder* is a position in `advertisers`, or the number after the last for the free slots.
+    """
 
     zone: ZoneProblem
     advertisers: Longs
     slots: Longs
-    stock: SlotArrays
+    arrays: SlotArrays
     trajectories: int
 
     @property
     def movable(self) -> int:
-        return len(self.stock.size)
+        """How many of the slots may move."""
+        return len(self.arrays.size)
 
     @property
     def demand(self) -> Floats:
@@ -66,11 +75,12 @@ class Neighbourhood:
 
     @property
     def cells(self) -> int:
+        """The size of an assignment's table of trajectories by advertisers."""
         return self.trajectories * len(self.advertisers)
 
     @property
-    def effort(self) -> float:
-        return proposal_effort(self.zone.matrix)
+    def proposal_work(self) -> float:
+        return work_of_proposal(self.zone.matrix)
 
     def met(self, delivered: Floats) -> Bools:
         return is_met(delivered, self.demand)
@@ -85,24 +95,25 @@ class Neighbourhood:
         return holder[plan[self.slots]]
 
     def applied(self, plan: Ints, holders: Ints) -> Ints:
-        """A copy of a plan for the zone, with the market's slots given to these holders."""
+        """A copy of a plan for the zone, with the neighbourhood's slots given to these holders."""
         plan = plan.copy()
         plan[self.slots] = np.append(self.advertisers, FREE)[holders]
         return plan
 
 
-def proposal_effort(matrix: ExposureMatrix) -> float:
+def work_of_proposal(matrix: ExposureMatrix) -> float:
     """The work of one proposal, as a multiple of what it takes on slots with one exposure each."""
-    return math.sqrt(len(matrix.trajectory) / slot_count(matrix)) * 0.45 + 0.55
+    fixed, per_root = PARAMETERS.proposal_work
+    return math.sqrt(len(matrix.trajectory) / slot_count(matrix)) * per_root + fixed
 
 
 def make_neighbourhood(zone: ZoneProblem, advertisers: Longs, movable: Longs) -> Neighbourhood:
-    """These advertisers, with their locked slots, and the given open slots."""
+    """The neighbourhood of these advertisers, with their locked slots and the given open slots."""
     movable = movable[np.argsort(zone.own_influence[movable], kind="stable")]
     slots = np.concatenate([movable, np.flatnonzero(np.isin(zone.fixed, advertisers))])
     shared, solo = compact(zone.matrix, slots)
     with np.errstate(divide="ignore"):
-        hazard = np.minimum(-np.log1p(-shared.probability), _SUREST)
+        hazard = np.minimum(-np.log1p(-shared.probability), _MOST_HAZARD)
     weight, probability = shared.weight[shared.trajectory], -np.expm1(-hazard)
     signature = np.zeros(len(slots), np.uint64)
     np.bitwise_or.at(signature, entry_slots(shared), np.uint64(1) << (shared.trajectory % 64).astype(np.uint64))
@@ -110,7 +121,7 @@ def make_neighbourhood(zone: ZoneProblem, advertisers: Longs, movable: Longs) ->
     allowed = np.ones((len(advertisers) + 1, len(movable)), np.bool_)
     terms, row = np.unique(zone.terms[advertisers], return_inverse=True)
     allowed[:-1] = (zone.allowed[terms][:, movable >> 3] >> (movable & 7).astype(np.uint8) & 1)[row]
-    stock = SlotArrays(
+    arrays = SlotArrays(
         shared.indptr,
         shared.trajectory,
         np.exp(-hazard),
@@ -120,7 +131,7 @@ def make_neighbourhood(zone: ZoneProblem, advertisers: Longs, movable: Longs) ->
         solo,
         signature,
         size,
-        (np.searchsorted(size, size * (1 + 1e-9), side="right") - 1).astype(np.int32),
+        (np.searchsorted(size, size * (1 + _SAME_SIZE), side="right") - 1).astype(np.int32),
         allowed,
     )
-    return Neighbourhood(zone, advertisers, slots, stock, len(shared.weight))
+    return Neighbourhood(zone, advertisers, slots, arrays, len(shared.weight))

@@ -1,139 +1,131 @@
-"""One attempt at a better plan for a market: soften the regret, anneal, and harden it again."""
-
-from typing import NamedTuple
+"""A trial: one run of simulated annealing on a neighbourhood."""
 
 import numpy as np
 
-from slotwise.algorithms.kernels.primitives import Stream
+from slotwise.algorithms.kernels.random_streams import Stream
 from slotwise.algorithms.search.annealing.assignment import assign
-from slotwise.algorithms.search.annealing.metropolis import Proposals, SmoothedCosts, anneal
+from slotwise.algorithms.search.annealing.metropolis import SmoothedCosts, TemperatureLevel, anneal
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood
+from slotwise.algorithms.search.parameters import PARAMETERS, Smoothing
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.model.regret import MET, is_met
-
-
-class Smoothing(NamedTuple):
-    """How far the annealed cost is from the regret. All four are above 0, and fall geometrically."""
-
-    heat: float
-    """The temperature, in units of what a typical slot is worth."""
-    rounding: float
-    """In typical slots."""
-    width: float
-    """The share of the demand over which the cliff is spread."""
-    give: float
-    """The cliff over the part of it that is due for any shortfall."""
-
-
-HARD = Smoothing(1e-4, 1e-6, 1e-3, 1.0)
-_STEER = 0.3
+from slotwise.model.regret import MET, excess_rate, is_met, regret_drop, shortfall_rate
 
 
 class Trial:
-    """The annealer aims to meet the demands in `targets`. For the others, the ramp ends at the height of the cliff."""
+    """The state of one run. A cooling schedule sets its `targets`, calls `cool` a few times, and ends with `descend`.
+
+    A target's cost keeps rising the further it is from its demand. For any other advertiser, the smoothed cost of a
+    shortfall is never more than the true one, so nothing pulls it towards a demand that it is far from.
+    """
 
     def __init__(self, neighbourhood: Neighbourhood, holders: Ints, rank: Longs, random: Stream) -> None:
         self.neighbourhood, self.random = neighbourhood, random
         self.assignment = assign(neighbourhood, holders)
         self.demand, self.stake, self.rank = neighbourhood.demand, neighbourhood.stake, rank[neighbourhood.advertisers]
         self.targets: Bools = self.met()
-        self.home, self.toll = holders, 0.0
+        """By advertiser: whether the trial tries to meet its demand."""
+        self.earlier_holder, self.move_cost = holders, 0.0
+        """When planning again: each slot that is not with its earlier holder costs this, in typical slots."""
         self.proposals = 0.0
         """How many have been made."""
+        zone, advertisers, size = neighbourhood.zone, neighbourhood.advertisers, neighbourhood.arrays.size
+        typical_size = float(min(np.minimum(size, np.median(self.demand)).mean(), np.median(self.demand)))
+        self._typical_rate = float(np.median(self.stake / self.demand) or 1 / np.median(self.demand))
+        self._slot_value = self._typical_rate * typical_size
+        self._rounding_unit = np.minimum(typical_size, PARAMETERS.rounding_unit_share * self.demand)
+        self._slots_per_rounding_unit = float(np.median(self._rounding_unit)) / typical_size
+        self._excess_rate = excess_rate(self.stake, self.demand, zone.rules.excess_weight)
+        self.count_shortfall_of(None)
+        # Breaking a promise must cost more than any regret that keeping it can cause.
+        most_regret = self.stake.sum() + (self._excess_rate * size[-1]).max()
+        self._promise_cost = (self.rank > 0) * PARAMETERS.rank_value**self.rank * most_regret
+        has_locks = np.isin(advertisers, zone.fixed[neighbourhood.slots[neighbourhood.movable :]])
+        self._kind = np.where(has_locks, -1 - np.arange(len(advertisers)), zone.terms[advertisers]).astype(np.int32)
+        free = len(advertisers)
+        bundles = np.minimum(np.arange(free + 1 + free // PARAMETERS.advertisers_per_free_target), free)
+        self._all_moves = np.arange(neighbourhood.movable, dtype=np.int32), bundles.astype(np.int32)
 
-        size, rules = neighbourhood.stock.size, neighbourhood.zone.rules
-        self._rate = float(np.median(self.stake / self.demand) or 1 / np.median(self.demand))
-        unit = float(min(np.minimum(size, np.median(self.demand)).mean(), np.median(self.demand)))
-        self._grain = np.minimum(unit, 0.01 * self.demand)
-        self._fineness = float(np.median(self._grain)) / unit
-        self._worth = self._rate * unit
-        self._over = rules.excess_weight * self.stake / self.demand
-        self.serve(None)
-        # A promise is worth more than any excess that keeping it can take.
-        self._promise = (self.rank > 0) * 4.0**self.rank * (self.stake.sum() + (self._over * size[-1]).max())
-        locked = np.isin(
-            neighbourhood.advertisers, neighbourhood.zone.fixed[neighbourhood.slots[neighbourhood.movable :]]
-        )
-        self._kind = np.where(
-            locked, -1 - np.arange(len(locked)), neighbourhood.zone.terms[neighbourhood.advertisers]
-        ).astype(np.int32)
-        free = len(locked)
-        bundles = np.minimum(np.arange(free + 1 + free // 8), free)
-        self._everything = np.arange(neighbourhood.movable, dtype=np.int32), bundles.astype(np.int32)
-
-    def serve(self, favourites: Bools | None) -> None:
-        """Let influence count for these holders alone while they are short, or with None as the rules say."""
+    def count_shortfall_of(self, favourites: Bools | None) -> None:
+        """Charge only these advertisers for being short, all at one rate. With None, charge as the rules say."""
         gamma = self.neighbourhood.zone.rules.gamma
-        self._under = gamma * self.stake / self.demand if favourites is None else favourites * self._rate / 2
-        self._cliff = (1 - gamma) * self.stake * (favourites is None or favourites & self.targets)
+        if favourites is None:
+            self._shortfall_rate, self._drop = (
+                shortfall_rate(self.stake, self.demand, gamma),
+                regret_drop(self.stake, gamma),
+            )
+        else:
+            self._shortfall_rate = favourites * self._typical_rate * PARAMETERS.favourite_rate
+            self._drop = regret_drop(self.stake, gamma) * (favourites & self.targets)
 
     def met(self) -> Bools:
         return is_met(self.assignment.delivered(), self.demand)
 
     def cool(self, start: Smoothing, end: Smoothing, proposals: float, levels: int, lift: float | None = 0.0) -> None:
-        """Anneal from one softness to another.
+        """Anneal from one smoothing to another, in `levels` geometric steps.
 
-        Where supply is scarce, a rounded cost leaves targets short. To make up for it, their aims are raised by `lift`
-        times the rounding or, with None, by as much as each turns out to need.
+        Where supply is scarce, a rounded cost leaves targets a little short. To make up for that, each aims above its
+        demand by `lift` times the rounding or, if `lift` is None, by an amount that adapts after each level.
         """
         lifts = (lift or 0.0) * self.targets
         for smoothing in map(Smoothing._make, np.geomspace(start, end, levels)):
-            rounding = smoothing.rounding * self._grain
-            self._run(self._costs(smoothing, lifts * rounding), smoothing, proposals / levels, self._everything)
+            rounding = smoothing.rounding * self._rounding_unit
+            self._anneal(self._costs(smoothing, lifts * rounding), smoothing, proposals / levels, self._all_moves)
             if lift is None:
-                lifts = (
-                    np.clip(lifts + _STEER * (self.demand - self.assignment.delivered()) / rounding, 0, 1)
-                    * self.targets
-                )
+                change = PARAMETERS.lift_gain * (self.demand - self.assignment.delivered()) / rounding
+                lifts = np.clip(lifts + change, 0, 1) * self.targets
 
-    def settle(self, proposals: float) -> None:
-        """Give up the targets that are still short, the furthest first, so that others can have their slots."""
-        for _ in range(6):
-            self._mend(proposals / 4)
+    def descend(self, proposals: float) -> None:
+        """Improve the true regret. Targets that stay short are given up, the furthest first, to free their slots."""
+        for _ in range(PARAMETERS.descent_passes):
+            self._descent_pass(proposals * PARAMETERS.descent_pass_share)
             short = np.flatnonzero(self.targets & ~self.met())
             if not len(short):
                 return
             short = short[self.rank[short] == self.rank[short].min()]
             furthest = short[np.argsort(self.assignment.delivered()[short] / self.demand[short], kind="stable")]
-            self.targets[furthest[: 1 + len(short) // 3]] = False
+            self.targets[furthest[: 1 + len(short) // PARAMETERS.give_up_divisor]] = False
         self.targets &= self.met()
-        self._mend(proposals / 4)
+        self._descent_pass(proposals * PARAMETERS.descent_pass_share)
 
-    def _mend(self, proposals: float) -> None:
-        """Descend on the true regret, first among the free slots and those of holders who are short."""
-        costs = self._costs(HARD, 0.0)
-        loose = np.append(~self.met(), True)[self.assignment.holder]
-        slots = np.flatnonzero(loose[self.assignment.bundle[: self.neighbourhood.movable]]).astype(np.int32)
-        if len(slots) and loose.sum() > 1:
-            self._run(costs, HARD, proposals / 2, (slots, np.flatnonzero(loose).astype(np.int32)))
-        self._run(costs, HARD, proposals / 2, self._everything)
+    def _descent_pass(self, proposals: float) -> None:
+        """Half of the proposals are among the free slots and those of short advertisers, and half among all."""
+        exact = PARAMETERS.exact
+        costs = self._costs(exact, 0.0)
+        short_or_free = np.append(~self.met(), True)[self.assignment.holder]
+        slots = np.flatnonzero(short_or_free[self.assignment.bundle[: self.neighbourhood.movable]]).astype(np.int32)
+        if len(slots) and short_or_free.sum() > 1:
+            self._anneal(costs, exact, proposals / 2, (slots, np.flatnonzero(short_or_free).astype(np.int32)))
+        self._anneal(costs, exact, proposals / 2, self._all_moves)
 
-    def _run(self, costs: SmoothedCosts, soft: Smoothing, proposals: float, focus: tuple[Ints, Ints]) -> None:
-        # While a move of one slot hardly bends the cost, moves do the work of swaps for less.
-        swaps = 0.15 if soft.rounding * self._fineness > 2 else 0.67
-        pace = Proposals(int(proposals), soft.heat * self._worth, swaps, *focus)
-        anneal(self.neighbourhood.stock, self.assignment, costs, pace, self.random)
+    def _anneal(self, costs: SmoothedCosts, smoothing: Smoothing, proposals: float, moves: tuple[Ints, Ints]) -> None:
+        """`moves` holds the slots that may be moved, and the bundles that they may go to."""
+        is_rounded = smoothing.rounding * self._slots_per_rounding_unit > PARAMETERS.well_rounded
+        swaps = PARAMETERS.swap_shares[0 if is_rounded else 1]
+        level = TemperatureLevel(int(proposals), smoothing.temperature * self._slot_value, swaps, *moves)
+        anneal(self.neighbourhood.arrays, self.assignment, costs, level, self.random)
         self.proposals += proposals
 
-    def _costs(self, soft: Smoothing, lift: Floats | float) -> SmoothedCosts:
+    def _costs(self, smoothing: Smoothing, lift: Floats | float) -> SmoothedCosts:
         demand, rank = self.demand, self.rank
-        pull = np.maximum(self._cliff, self.targets * 0.3 * self.stake)
-        pull = np.where(rank > 0, 2.0**rank * np.maximum(self.stake, self._rate * demand), pull)
-        cliff = self._cliff + self._promise if soft is HARD else self._cliff
+        height = np.maximum(self._drop, self.targets * PARAMETERS.target_pull * self.stake)
+        ranked_height = PARAMETERS.rank_pull**rank * np.maximum(self.stake, self._typical_rate * demand)
+        height = np.where(rank > 0, ranked_height, height)
+        drop = self._drop + self._promise_cost if smoothing is PARAMETERS.exact else self._drop
         return SmoothedCosts(
+            # Halfway into the tolerance for being met, so that rounding cannot put a holder on the wrong side.
             demand=_with_free(demand * (1 + MET) / 2 + lift),
-            over=_with_free(self._over),
-            under=_with_free(self._under),
-            rounding=_with_free(soft.rounding * self._grain, 1.0),
-            step=_with_free(cliff / soft.give),
-            ramp=_with_free(pull / (soft.width * demand)),
-            cliff=_with_free(np.where(self.targets, np.inf, cliff)),
-            kind=np.arange(len(demand), dtype=np.int32) if self.toll else self._kind,
-            home=self.home,
-            toll=self.toll * self._worth,
+            excess_rate=_with_free(self._excess_rate),
+            shortfall_rate=_with_free(self._shortfall_rate),
+            rounding=_with_free(smoothing.rounding * self._rounding_unit, 1.0),
+            jump=_with_free(drop / smoothing.jump_divisor),
+            ramp=_with_free(height / (smoothing.ramp_width * demand)),
+            most_penalty=_with_free(np.where(self.targets, np.inf, drop)),
+            kind=np.arange(len(demand), dtype=np.int32) if self.move_cost else self._kind,
+            earlier_holder=self.earlier_holder,
+            move_cost=self.move_cost * self._slot_value,
         )
 
 
 def _with_free(values: Floats, free: float = 0.0) -> Floats:
-    """With a value for the last holder, whose slots are free and cost nothing."""
+    """Add a value for the last holder, who holds the free slots at no cost."""
     return np.concatenate([values, [free]])

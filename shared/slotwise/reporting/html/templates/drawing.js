@@ -35,8 +35,8 @@ function lookup(rows) {
 }
 
 /** The rows of one advertiser, or of all if it is null. */
-function heldBy(tally, advertiser) {
-  return advertiser === null ? tally.sold : tally.byOwner[advertiser];
+function heldBy(totals, advertiser) {
+  return advertiser === null ? totals.sold : totals.byOwner[advertiser];
 }
 
 function describe(held, supply) {

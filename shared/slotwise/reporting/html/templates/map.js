@@ -1,8 +1,8 @@
 // The map of the billboards, which can be zoomed, dragged and filtered by advertiser.
 
 class BillboardMap {
-  constructor(frame, geography, tally) {
-    Object.assign(this, { frame, geography, tally, svg: frame.querySelector("svg"), supply: lookup(tally.supply) });
+  constructor(frame, geography, totals) {
+    Object.assign(this, { frame, geography, totals, svg: frame.querySelector("svg"), supply: lookup(totals.supply) });
     const outlines = draw(this.svg, "g", { class: geography.sketched ? "sketched" : "" });
     for (const { path } of geography.outlines) draw(outlines, "path", { d: path });
     this.layer = draw(this.svg, "g");
@@ -17,9 +17,9 @@ class BillboardMap {
   }
 
   show(advertiser) {
-    const rows = heldBy(this.tally, advertiser);
+    const rows = heldBy(this.totals, advertiser);
     this.held = lookup(rows);
-    const [sized, sizeOf] = advertiser === null ? [this.tally.supply, this.supply] : [rows, this.held];
+    const [sized, sizeOf] = advertiser === null ? [this.totals.supply, this.supply] : [rows, this.held];
     const most = sized.reduce((largest, row) => Math.max(largest, row[2]), 0) || 1;
     for (const dot of this.dots) {
       const held = this.held(dot.place);

@@ -2,9 +2,9 @@
 
 class Schedule {
   /** `heights` are for all advertisers and for one, whose demands take some of the room. */
-  constructor(svg, tally, heights) {
-    Object.assign(this, { svg, tally, heights, supply: lookup(tally.supply) });
-    explainOnHover(svg, (place) => `${tally.labels[place]}\n${describe(this.held(place), this.supply(place))}`);
+  constructor(svg, totals, heights) {
+    Object.assign(this, { svg, totals, heights, supply: lookup(totals.supply) });
+    explainOnHover(svg, (place) => `${totals.labels[place]}\n${describe(this.held(place), this.supply(place))}`);
     new ResizeObserver(() => this.fit()).observe(svg.parentElement);
   }
 
@@ -13,12 +13,12 @@ class Schedule {
     this.everyone = advertiser === null;
     this.height = this.heights[this.everyone ? 0 : 1];
     this.svg.style.height = `${this.height}px`;
-    this.held = lookup(heldBy(this.tally, advertiser));
+    this.held = lookup(heldBy(this.totals, advertiser));
     this.fit();
   }
 
   fit() {
-    const { svg, height, tally: { labels } } = this;
+    const { svg, height, totals: { labels } } = this;
     const width = svg.parentElement.clientWidth;
     if (!width) return;
     const tallest = this.everyone ? this.supply : this.held;

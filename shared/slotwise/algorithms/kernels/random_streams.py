@@ -1,4 +1,4 @@
-"""Regret, terms and random numbers, for use inside kernels."""
+"""Random numbers for kernels: SplitMix64 streams that are derived from a seed and some names."""
 
 import hashlib
 import json
@@ -6,16 +6,14 @@ import json
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Bytes
 from slotwise.jit import inlined
-from slotwise.model.regret import MET
 
 Stream = NDArray[np.uint64]
 """The one word of state of a SplitMix64 generator, which gives the same numbers on every machine."""
 
 
 def stream(seed: int, *names: str | int) -> Stream:
-    """The random stream that belongs to these names alone."""
+    """A random stream that depends only on the seed and these names."""
     digest = hashlib.sha256(json.dumps([seed, *names]).encode()).digest()
     return np.array([int.from_bytes(digest[:8], "little")], np.uint64)
 
@@ -34,16 +32,3 @@ def uniform(random: Stream) -> float:
 def below(random: Stream, count: int) -> int:
     """The next whole number in [0, count)."""
     return int(uniform(random) * count)
-
-
-@inlined
-def regret_at(delivered: float, demand: float, stake: float, gamma: float, excess_weight: float) -> float:
-    """One advertiser's regret in a zone where it has demand."""
-    if delivered < demand * MET:
-        return stake * (1 - gamma * delivered / demand)
-    return stake * excess_weight * max(delivered - demand, 0.0) / demand
-
-
-@inlined
-def is_allowed(allowed: Bytes, terms: int, slot: int) -> bool:
-    return (allowed[terms, slot >> 3] >> (slot & 7)) & 1 == 1

@@ -1,0 +1,7 @@
+"""The regret curve of `model.regret`, compiled for single numbers."""
+
+from slotwise.jit import inlined
+from slotwise.model import regret
+
+regret_at = inlined(regret.regret_curve)
+shortfall_rate_at = inlined(regret.shortfall_rate)

@@ -1,0 +1,66 @@
+import dataclasses
+from datetime import date
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.problem import Solution
+from slotwise.model.allocation import Allocation, Outages
+from slotwise.model.book import Book
+from slotwise.model.brief import EarlierPlan, PlanningBrief
+from slotwise.model.demands import Demands
+from slotwise.model.regret import Rules
+from slotwise.model.terms import Terms
+from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.planning.jobs.solve_job import submit_solve
+from slotwise.planning.jobs.stored_format import StoredTerms, pack_solution, unpack_input, unpack_solution
+from tests.support.towns import busy_town, save_dataset
+
+
+def allocation(first):
+    return Allocation(np.array([first], np.int32), np.array([3600 * first]), np.array([1], np.int32))
+
+
+def full_input(dataset):
+    terms = Terms(date(2024, 11, 1), date(2024, 11, 2), (0,), ((60, 120),), ("N1",), (("a", "b"),), (("c", "d"),))
+    advertiser, scope, goal = np.array([[0, 1], [1, 0], [0, 1]], np.int32)
+    demands = Demands(advertiser, scope, goal, np.array([2.5, 4.0]), np.zeros(2), ((0,), (0, 1)))
+    book = Book(("a", "b"), np.array([7.0, 9.0]), np.array([True, False]), (Terms(), terms), demands)
+    flags = np.array([[True, False], [False, True], [True, True]])
+    earlier = EarlierPlan(allocation(3), ("gone",), (("X@07:00", "a"),), *flags)
+    outages = Outages(np.array([2], np.int32), np.array([1], np.int32), np.array([7200]))
+    brief = PlanningBrief(book, Rules(0.25, 0.5, "prorated"), allocation(1), outages, allocation(2), earlier)
+    return SolveInput(dataset, "town", brief, "rae", Options(3, 0.2, "whole", 2.0, 9.0), "0123456789ab", 1)
+
+
+def fields_at_their_defaults(value):
+    for field in dataclasses.fields(value):
+        inner = getattr(value, field.name)
+        default = field.default_factory() if callable(field.default_factory) else field.default
+        if repr(inner) == repr(default):
+            yield f"{type(value).__name__}.{field.name}"
+        elif dataclasses.is_dataclass(inner) and field.name != "dataset":
+            yield from fields_at_their_defaults(inner)
+
+
+def test_every_field_of_a_request_comes_back(runs):
+    dataset = busy_town()
+    given = full_input(dataset)
+    # A new field with a default fails here, until the sample sets it. The comparison below then needs it stored.
+    assert [*fields_at_their_defaults(given), *fields_at_their_defaults(given.brief.book.terms[1])] == []
+    run_id = submit_solve(runs, given, save_dataset(runs.store, "town", dataset).artifact)
+    np.testing.assert_equal(dataclasses.asdict(unpack_input(runs.job_input(run_id))), dataclasses.asdict(given))
+
+
+def test_every_field_of_a_solution_comes_back():
+    solution = Solution((np.array([0, -1], np.int32),), (1,), (2.5,), ((0, 1),))
+    assert list(fields_at_their_defaults(solution)) == []
+    np.testing.assert_equal(vars(unpack_solution(pack_solution(solution))), vars(solution))
+
+
+def test_a_field_that_the_format_does_not_name_is_not_lost_silently():
+    wider = dataclasses.make_dataclass("Wider", [("pacing", str, "even")], bases=(Terms,), frozen=True)
+    with pytest.raises(ValidationError, match="pacing"):
+        StoredTerms.of(wider())
