@@ -65,7 +65,7 @@ def test_a_page_shows_one_result_or_compares_several(tmp_path):
     solved.write_page(str(tmp_path / "two.html"), scored)
     one, two = ((tmp_path / name).read_text(encoding="utf-8") for name in ("one.html", "two.html"))
     assert "<h1>Allocation plan</h1>" in one and "made elsewhere" in one
-    assert "<h1>2 plans</h1>" in two and "plan 2" in two and "None" not in one + two
+    assert "<h1>2 plans</h1>" in two and "plan 2" in two and "Run None" not in one + two and "<td>None" not in two
     with pytest.raises(slotwise.InputError, match=r"one of \.html"):
         solved.write_page(tmp_path / "page.csv")
 

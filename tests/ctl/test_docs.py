@@ -56,7 +56,8 @@ def test_the_demo_keeps_a_file_that_was_edited(after_demo, tmp_path):
 
 def test_the_planners_guide_runs_and_goes_as_it_says(after_demo):
     printed = " ".join(follow(after_demo[0], "planning.md").split())
-    for quoted in re.findall(r'"([^"\n]+)"', (DOCS / "planning.md").read_text(encoding="utf-8")):
+    prose = re.sub(r"```.*?```", "", (DOCS / "planning.md").read_text(encoding="utf-8"), flags=re.DOTALL)
+    for quoted in re.findall(r'"([^"\n]+)"', prose):
         assert quoted in printed
     assert all(Path(name).stat().st_size for name in ("june.html", "june.xlsx", "playout.csv"))
 

@@ -1,6 +1,7 @@
 """How time is cut into slots, and conversions between UTC and local time for whole arrays.
 
-An *instant* is in Unix seconds. *Wall* seconds are what a local clock shows, counted from 1970 in the same way.
+An *instant* is in Unix seconds. *Wall* seconds are what a local clock shows, counted from 1970 in the same way. The
+conversions are written here because they are much faster than Polars': docs/benchmarks.md has the figures.
 """
 
 import bisect

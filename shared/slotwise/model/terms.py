@@ -38,7 +38,7 @@ class Terms:
     """A billboard must have none of these values."""
 
 
-class _Times(NamedTuple):
+class _DistinctTimes(NamedTuple):
     """The distinct local times at which some slots start. `which` gives each slot's index into them."""
 
     day: Longs
@@ -67,9 +67,9 @@ class TermsCheck:
         return within | {name: kept[self._times.which] for name, kept in self._times_by_term(terms)}
 
     @cached_property
-    def _times(self) -> _Times:
+    def _times(self) -> _DistinctTimes:
         distinct, which = np.unique(self._start, return_inverse=True)
-        return _Times(*local_times(self._inventory.clock, distinct), which)
+        return _DistinctTimes(*local_times(self._inventory.clock, distinct), which)
 
     def _times_by_term(self, terms: Terms) -> Iterator[tuple[str, Bools]]:
         if terms.start_date:

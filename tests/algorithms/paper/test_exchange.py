@@ -23,8 +23,8 @@ def retained_by(problem, solution):
 
 def assert_no_exchange_helps(problem, solution):
     for zone, owner in zip(problem.zones, solution.owners, strict=True):
-        traders = [advertiser for advertiser in retained_by(problem, solution) if zone.demand[advertiser]]
-        for pair in itertools.combinations(traders, 2):
+        participants = [advertiser for advertiser in retained_by(problem, solution) if zone.demand[advertiser]]
+        for pair in itertools.combinations(participants, 2):
             trials = [definitions.swapped_holdings(zone, owner, *pair), *definitions.swapped_slots(zone, owner, *pair)]
             before, *after = (
                 sum(reference.holding_regret(zone, a, reference.held(plan, a)) for a in pair)
@@ -56,7 +56,7 @@ def test_rae_ends_where_no_exchange_lowers_regret():
         assert_no_exchange_helps(problem, solve_in_one_thread("rae", problem, Options(seed=seed)))
 
 
-def test_a_zone_cut_into_meetings_ends_there_too_whatever_the_order_of_its_steps(monkeypatch):
+def test_a_zone_cut_into_blocks_ends_there_too_whatever_the_order_of_its_steps(monkeypatch):
     monkeypatch.setattr(round_robin, "BLOCK_WORK", 1)
     for seed in range(6):
         problem = varied_problem(seed, advertisers=32, slots=90, trajectories=200, zones=1, load=0.4, empty_zone=False)
@@ -75,14 +75,14 @@ def test_a_zone_cut_into_meetings_ends_there_too_whatever_the_order_of_its_steps
 
 
 @pytest.mark.parametrize("groups", [1, 4, 8, 12])
-def test_a_tournament_has_every_pair_meet_once_and_nobody_in_two_places(clusters):
+def test_a_tournament_has_every_pair_meet_once_and_nobody_in_two_places(groups):
     advertisers, met = np.arange(27)[::-1], []
-    for leg in range(round_robin.stage_count(clusters)):
-        tables = range(round_robin.blocks_per_stage(clusters))
-        meetings = [round_robin.block_of(advertisers, clusters, leg, table) for table in tables]
-        assert sorted(np.concatenate([meeting.advertisers for meeting in meetings])) == list(range(27))
-        for meeting in meetings:
-            seats = itertools.combinations(zip(*meeting, strict=True), 2)
+    for stage in range(round_robin.stage_count(groups)):
+        numbers = range(round_robin.blocks_per_stage(groups))
+        blocks = [round_robin.block_of(advertisers, groups, stage, number) for number in numbers]
+        assert sorted(np.concatenate([block.advertisers for block in blocks])) == list(range(27))
+        for block in blocks:
+            seats = itertools.combinations(zip(*block, strict=True), 2)
             met += [tuple(sorted((one, other))) for (one, side), (other, other_side) in seats if side != other_side]
     assert sorted(met) == list(itertools.combinations(range(27), 2))
 

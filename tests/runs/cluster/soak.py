@@ -66,9 +66,9 @@ def freeze_redis(rig, dice):
 
 def repeat_the_queued_messages(rig, dice):
     with rig.runs.broker.commands() as client:
-        for lane in client.scan_iter("slotwise.*", _type="list"):
-            for message in client.lrange(lane, 0, -1):
-                client.lpush(lane, message)
+        for queue in client.scan_iter("slotwise.*", _type="list"):
+            for message in client.lrange(queue, 0, -1):
+                client.lpush(queue, message)
 
 
 def replace_every_worker(rig, dice):
