@@ -30,7 +30,7 @@ def test_a_table_lines_up_figures_and_wide_letters(capsys):
     print_table(["name", "size"], [["東京", 1200], ["[red]\n", 5]])
     assert capsys.readouterr().out.splitlines() == [
         "name      size",
-        "-------- -----",
+        "--------------",
         "東京     1,200",
         "[red]\\n      5",
     ]

@@ -13,7 +13,7 @@ Cell = str | int | float | None
 # A terminal obeys control characters, and the direction overrides reorder what it shows.
 _CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _FIGURE = re.compile(r"-|[-+<]?[\d,.]+(%| s)?|[\d,]+ of [\d,]+")
-_RULE_UNDER_HEADINGS = "    \n" * 2 + " -  \n" + "    \n" * 5
+_RULE_UNDER_HEADINGS = "    \n" * 2 + " -- \n" + "    \n" * 5
 """A rich box with no lines but one of hyphens, so that a table is plain ASCII on a terminal and in a file alike."""
 _UNLIMITED_WIDTH = 1_000_000
 
@@ -59,8 +59,8 @@ def _print_grid(rows: list[list[str]], to_the_right: list[bool], headings: Seque
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=Box(_RULE_UNDER_HEADINGS), show_header=bool(headings), show_edge=False, padding=(0, 1, 0, 0))
-    table.pad_edge = False
+    box, space_on_the_right = Box(_RULE_UNDER_HEADINGS), (0, 1, 0, 0)
+    table = Table(box=box, show_header=bool(headings), show_edge=False, padding=space_on_the_right, pad_edge=False)
     for index, is_right in enumerate(to_the_right):
         table.add_column(Text(headings[index] if headings else ""), justify="right" if is_right else "left")
     # Each column goes in as one cell of many lines, which rich lays out two to three times as fast as separate rows.

@@ -31,15 +31,16 @@ def progress_shown(note: str = "") -> Iterator[OnProgress]:
 
     started = time.monotonic()
     words = bars.TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True))
-    columns = (bars.BarColumn(bar_width=12), bars.TimeElapsedColumn(), words)
+    columns = (bars.BarColumn(bar_width=12), words)
     with bars.Progress(*columns, console=Console(file=sys.stderr), transient=True, redirect_stdout=False) as display:
         bar = display.add_task("", total=None, visible=False)
 
         def show(progress: Progress) -> None:
-            text, seconds = printing.plain(describe_progress(progress) + note), time.monotonic() - started
+            seconds = time.monotonic() - started
+            text = printing.plain(_line(progress, seconds, note))
             display.update(bar, description=text, completed=progress.done or 0, visible=seconds > _BAR_AFTER_SECONDS)
-            # A bar without a total pulses. One that reaches its total stops its clock, though more stages may follow.
-            display.tasks[0].total = None if progress.done is None else 1 + 1e-9
+            # A bar without a total pulses. `update` cannot take a total away.
+            display.tasks[0].total = None if progress.done is None else 1
 
         yield show
 
@@ -51,6 +52,10 @@ def listening() -> "Iterator[Listener]":
 
     with progress_shown() as on_progress:
         yield Listener(on_progress, printing.warn, printing.note)
+
+
+def _line(progress: Progress, seconds: float, note: str) -> str:
+    return f"{describe_progress(progress)} ({seconds:.0f} s{note})"
 
 
 class _LogLines:
@@ -68,4 +73,4 @@ class _LogLines:
             shortest, longest = _LINE_SECONDS
             self._due = seconds + min(max(seconds / 4, shortest), longest)
             self._last = text
-            printing.note(f"{text} ({seconds:.0f} s{self._note})")
+            printing.note(_line(progress, seconds, self._note))

@@ -77,14 +77,19 @@ def _cost_change(costs: SmoothedCosts, assignment: Assignment, bundle: int, gain
 
 
 @inlined
+def _pair_change(
+    costs: SmoothedCosts, assignment: Assignment, one: int, gain: float, other: int, other_gain: float
+) -> float:
+    """The change in cost if one bundle's influence rises by `gain`, and another's by `other_gain`."""
+    return _cost_change(costs, assignment, one, gain) + _cost_change(costs, assignment, other, other_gain)
+
+
+@inlined
 def _move_cost(costs: SmoothedCosts, assignment: Assignment, slot: int, target: int) -> float:
     if not costs.move_cost:
         return 0.0
-    earlier_holder = costs.earlier_holder[slot]
-    return costs.move_cost * (
-        int(assignment.holder[assignment.bundle[slot]] == earlier_holder)
-        - int(assignment.holder[target] == earlier_holder)
-    )
+    earlier, present = costs.earlier_holder[slot], assignment.holder[assignment.bundle[slot]]
+    return costs.move_cost * (int(present == earlier) - int(assignment.holder[target] == earlier))
 
 
 @inlined
@@ -106,7 +111,7 @@ def _try_move(
     if target == source or not arrays.allowed[assignment.holder[target], slot]:
         return
     lost, gained = loss_and_gain_of(arrays, assignment, slot, source, target)
-    change = _cost_change(costs, assignment, source, -lost) + _cost_change(costs, assignment, target, gained)
+    change = _pair_change(costs, assignment, source, -lost, target, gained)
     if _accepted(change + _move_cost(costs, assignment, slot, target), temperature, random):
         move(arrays, assignment, slot, target)
         assignment.influence[source] -= lost
@@ -133,17 +138,13 @@ def _try_swap(
     first_gain, second_gain = first_gained - first_lost, second_gained - second_lost
     move_cost = _move_cost(costs, assignment, one, second) + _move_cost(costs, assignment, other, first)
     # Finding what two large slots share is slow, so their swap must first look promising without it.
-    if (
-        arrays.indptr[one + 1] - arrays.indptr[one] > _FEW_EXPOSURES
-        and _cost_change(costs, assignment, first, first_gain)
-        + _cost_change(costs, assignment, second, second_gain)
-        + move_cost
-        > _SCREENING * temperature
-    ):
-        return
+    if arrays.indptr[one + 1] - arrays.indptr[one] > _FEW_EXPOSURES:
+        rough = _pair_change(costs, assignment, first, first_gain, second, second_gain)
+        if rough + move_cost > _SCREENING * temperature:
+            return
     first_more, second_more = overlap_in_swap(arrays, assignment, one, other)
     first_gain, second_gain = first_gain + first_more, second_gain + second_more
-    change = _cost_change(costs, assignment, first, first_gain) + _cost_change(costs, assignment, second, second_gain)
+    change = _pair_change(costs, assignment, first, first_gain, second, second_gain)
     if _accepted(change + move_cost, temperature, random):
         move(arrays, assignment, one, second)
         move(arrays, assignment, other, first)
@@ -157,11 +158,7 @@ def _try_holding_swap(assignment: Assignment, costs: SmoothedCosts, temperature:
     one, other = assignment.holder[first], assignment.holder[second]
     if costs.kind[one] == costs.kind[other]:
         apart = assignment.influence[second] - assignment.influence[first]
-        if _accepted(
-            _cost_change(costs, assignment, first, apart) + _cost_change(costs, assignment, second, -apart),
-            temperature,
-            random,
-        ):
+        if _accepted(_pair_change(costs, assignment, first, apart, second, -apart), temperature, random):
             assignment.holder[first], assignment.holder[second] = other, one
 
 
@@ -184,9 +181,8 @@ def _partner(
     """A slot to swap with: one of a similar size or, with `to_fit`, of the size that the holder needs."""
     bundle = assignment.bundle[slot]
     if to_fit and bundle < len(assignment.influence) - 1:
-        return _slot_of_size(
-            arrays, arrays.size[slot] + costs.demand[assignment.holder[bundle]] - assignment.influence[bundle], random
-        )
+        demand = costs.demand[assignment.holder[bundle]]
+        return _slot_of_size(arrays, arrays.size[slot] + demand - assignment.influence[bundle], random)
     spread = 2 * uniform(random) - 1
     return slot + int(spread * (_NEAR_PLACES + spread * spread * len(arrays.size) * _FAR_SHARE))
 
