@@ -22,6 +22,8 @@ _ANSWER_SECONDS = 8.0
 
 @dataclass(frozen=True)
 class Check:
+    """The result of one check. The names of the fields are the keys of its JSON."""
+
     name: str
     ok: bool
     detail: str

@@ -16,6 +16,7 @@ _FIGURE = re.compile(r"-|[-+<]?[\d,.]+(%| s)?|[\d,]+ of [\d,]+")
 _RULE_UNDER_HEADINGS = "    \n" * 2 + " -- \n" + "    \n" * 5
 """A rich box with no lines but one of hyphens, so that a table is plain ASCII on a terminal and in a file alike."""
 _UNLIMITED_WIDTH = 1_000_000
+"""Wider than any table, so that rich never cuts or wraps a cell."""
 
 
 def plain(text: str) -> str:

@@ -21,6 +21,8 @@ _PR_SET_PDEATHSIG = 1
 
 @dataclass(eq=False)
 class Server:
+    """A program to run as a child process."""
+
     name: str
     command: Sequence[str]
     folder: Path

@@ -29,6 +29,8 @@ _SLOW_TO_COPY = 100_000_000
 
 
 class IngestionParameters(Record):
+    """What an ingestion is stored with. A dataset keeps them, so that it can be ingested again."""
+
     name: str
     files: list[tuple[str, str, str | None]]
     """For each uploaded file: the input that it belongs to, the user's name for it, and a sheet."""
@@ -74,6 +76,8 @@ def ingest_again(runs: Runs, name: str, new_name: str, radius: float) -> None:
 
 
 class IngestionJob:
+    """Ingests a run's uploaded files, and publishes the dataset under its name."""
+
     def __init__(self, job_input: JobInput) -> None:
         self._input, self._parameters = job_input, IngestionParameters.model_validate(job_input.parameters)
         numbers: dict[str, list[int]] = {}

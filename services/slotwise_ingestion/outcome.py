@@ -19,6 +19,8 @@ _MOST_WARNINGS = 30
 
 @dataclass(frozen=True, eq=False)
 class Ingested:
+    """The outcome of an ingestion."""
+
     dataset: Dataset
     summary: dict[str, Any]
     """What `ctl ingest --json` prints."""

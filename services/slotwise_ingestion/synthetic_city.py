@@ -24,12 +24,15 @@ _SOUTH_WEST = (47.0, 8.0)
 _BLOCK_METRES = 250
 _BLOCKS = 16
 _PEOPLE = 400
+"""With `_BILLBOARDS`: enough for a plan that is not trivial, and few enough for a demo of seconds."""
 _BILLBOARDS = 48
 _SECONDS_A_FIX = 60
 _ZONES = {"Harbour": (0, 0), "Market": (1, 0), "Old Town": (0, 1), "University": (1, 1)}
+"""Each zone's quarter of the grid."""
 _LOADS = {"Harbour": 0.7, "Market": 0.95, "Old Town": 1.2, "University": 0.9}
 """Demand over supply."""
 _MEDIA = {"Poster": (6, 0.02), "Screen": (12, 0.04), "Spectacular": (36, 0.07)}
+"""The size and the probability of each kind of billboard."""
 _TRADES = "Airline Bakery Bank Bookshop Cinema Dairy Festival Florist Gym Insurer Museum Optician"
 
 

@@ -72,6 +72,8 @@ def collect(store: Store, *, dry_run: bool = False) -> Collected:
 
 @dataclass
 class _References:
+    """Finds what runs and datasets refer to. Requests never change, so each is read only once."""
+
     store: Store
     _requests: dict[str, Request] = field(default_factory=dict)
 

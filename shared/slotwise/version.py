@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -33,11 +34,23 @@ def has_source_changed() -> bool:
 
 def source_digest() -> str:
     """A hash of the names and contents of the Python files, whatever their place and line endings."""
-    digest = hashlib.sha256()
+    files = []
     for package in _PACKAGES:
-        folder = package_folder(package)
-        for name, path in sorted((path.relative_to(folder).as_posix(), path) for path in folder.rglob("*.py")):
-            digest.update(f"{package}/{name}\0".encode() + path.read_bytes().replace(b"\r\n", b"\n") + b"\0")
+        root = package_folder(package)
+        for folder, subfolders, names in os.walk(root):
+            subfolders[:] = set(subfolders) - {"__pycache__"}
+            for path in (os.path.join(folder, name) for name in names if name.endswith(".py")):
+                name, facts = package + path.removeprefix(str(root)).replace(os.sep, "/"), os.stat(path)
+                files.append((name, path, facts.st_ctime_ns, facts.st_size))
+    return _digest_of(tuple(sorted(files)))
+
+
+@functools.lru_cache(maxsize=1)
+def _digest_of(files: tuple[tuple[str, str, int, int], ...]) -> str:
+    """The files are read again only if a time or size has changed, because a worker asks before every run."""
+    digest = hashlib.sha256()
+    for name, path, _, _ in files:
+        digest.update(f"{name}\0".encode() + Path(path).read_bytes().replace(b"\r\n", b"\n") + b"\0")
     return digest.hexdigest()[:12]
 
 

@@ -134,7 +134,7 @@ def main(folder):
     write_points(points, _CHUNK)
     ctl_ingest(points, billboards, folder / "warm")
     write_points(points, POINTS)
-    ours = sorted(ctl_ingest(points, billboards, folder / f"store{spec}") for spec in range(3))[1]
+    ours = sorted(ctl_ingest(points, billboards, folder / f"store{repeat}") for repeat in range(3))[1]
     reading = sorted(call(with_polars_alone, points) for _ in range(3))[1]
     baseline = call(with_pandas, points, billboards)
     write_points(points, 10 * POINTS)

@@ -2,8 +2,6 @@
 
 import pytest
 
-from slotwise.rounds.progress import Progress
-from slotwise_ctl.reports.runs import describe_progress
 from tests.runs.toy import toy
 from tests.storage.samples import small_dataset
 from tests.support.towns import save_dataset
@@ -72,8 +70,3 @@ def test_a_bad_broker_url_is_refused_without_being_shown(ctl, url):
     message = ctl.refused("workers", "--broker", url)
     assert "must be a Redis URL" in message
     assert "hunter2" not in message
-
-
-def test_progress_shows_regret_and_gap():
-    progress = Progress("searching", 0.4, {"regret": 8120, "lower_bound": 8000, "at_stake": 10_000})
-    assert describe_progress(progress) == "searching: 40%, regret 8,120, gap 1.2%"

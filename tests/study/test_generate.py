@@ -10,7 +10,7 @@ SUPPLY = np.array([900.0, 0.0, 99.9, 0.1])
 
 
 @pytest.mark.parametrize("split", ["supply", "random", "blind"])
-def test_demands_and_payments_follow_the_recipe(split):
+def test_demands_and_payments_follow_the_settings(split):
     made = generate_advertisers(SUPPLY, "reach", GeneratorSettings(1.2, 0.001, split, price=30))
     demand = demand_grid(made, 4).sum(axis=1)
     assert len(set(made.ids)) == 1000

@@ -54,12 +54,12 @@ def advertisers(
     from slotwise.tables.writing import check_destination, write_table
 
     ratios = read_value("--delta", delta, read_share), read_value("--lambda", share, read_share)
-    generator = GeneratorSettings(*ratios, split, price, seed)
+    settings = GeneratorSettings(*ratios, split, price, seed)
     if output:
         check_destination(output)
     dataset = open_dataset(open_store(store), name).dataset
     supply = zone_supply(dataset)
-    made = generate_advertisers(supply, dataset.audience.measure, generator)
+    made = generate_advertisers(supply, dataset.audience.measure, settings)
     table = advertisers_table(made, dataset.inventory.zone_names)
     if output:
         write_table(table, output)

@@ -18,6 +18,7 @@ from slotwise_ingestion.grouping import distinct, firsts, numbered
 from slotwise_ingestion.inventory.billboards import InventoryTable
 
 _PERSON_BITS = 32
+"""The low bits of an exposure's key, which hold the person's number."""
 
 
 def assemble(

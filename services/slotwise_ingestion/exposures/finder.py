@@ -48,6 +48,8 @@ class WeightConflict(Exception):
 
 
 class ExposureFinder:
+    """Finds exposures for one inventory. It keeps its spatial index between calls."""
+
     def __init__(self, inventory: InventoryTable, settings: IngestionSettings) -> None:
         self._settings = settings
         self._visible = np.flatnonzero(inventory.probability > 0).astype(np.int32)

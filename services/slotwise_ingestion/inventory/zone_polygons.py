@@ -30,6 +30,8 @@ _OUTLINE_DETAIL = 4_000
 
 @dataclass(frozen=True, eq=False)
 class Polygons:
+    """The zones of a GeoJSON file: their names in order, and a shape for each."""
+
     name: str
     name_property: str
     zones: list[str]

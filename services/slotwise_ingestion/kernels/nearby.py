@@ -15,6 +15,7 @@ from slotwise.jit import inlined, kernel
 _SMALLEST_REACH = 4e-6
 """About 25 m. Smaller cubes would only make a track cross more of them."""
 _PRIMES = (73_856_093, 19_349_663, 83_492_791)
+"""Large primes that spread neighbouring cubes over the hash table."""
 
 
 class Grid(NamedTuple):
@@ -27,6 +28,8 @@ class Grid(NamedTuple):
 
 
 class Hits(NamedTuple):
+    """Pairs of a point's row and a billboard that is near it."""
+
     row: Ints
     billboard: Ints
     enters: Floats

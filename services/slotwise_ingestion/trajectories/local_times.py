@@ -25,6 +25,8 @@ class WrittenTimes(NamedTuple):
 
 
 class Times(NamedTuple):
+    """Each time in Unix seconds and in local wall seconds."""
+
     instant: Floats
     wall: Longs
     uncertain: Bools

@@ -36,6 +36,8 @@ _SAMPLED = 100
 
 
 class Points(NamedTuple):
+    """Usable points, as columns."""
+
     person: NDArray[np.uint64]
     """The fingerprint of the trajectory's id."""
     weight: Floats
@@ -56,6 +58,8 @@ class Points(NamedTuple):
 
 
 class PointsRead(NamedTuple):
+    """The usable points of some rows, and the origin and reason of each row that was skipped."""
+
     points: Points
     skipped_origin: Longs
     skipped_reason: Bytes

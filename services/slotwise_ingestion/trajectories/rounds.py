@@ -58,6 +58,8 @@ class _StateHeader(BaseModel):
 
 
 class TrajectoryIngestion:
+    """The work of turning trajectories and billboards into a dataset."""
+
     def __init__(
         self, trajectories: Sequence[Fetch], billboards: Source, zones: Source | None, settings: IngestionSettings
     ) -> None:

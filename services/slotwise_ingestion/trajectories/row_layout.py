@@ -25,6 +25,8 @@ class PointColumns(NamedTuple):
 
 @dataclass(frozen=True)
 class RowLayout:
+    """Which columns of a table hold a row's points, id and weight."""
+
     points: tuple[PointColumns, ...]
     is_polyline: bool
     id: str | None

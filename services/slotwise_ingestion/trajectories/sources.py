@@ -56,6 +56,8 @@ class _Opened:
 
 
 class Sources:
+    """Cuts the files or frames into chunks, and reads any chunk. It may be used from several threads."""
+
     def __init__(self, fetchers: Sequence[Fetch], settings: IngestionSettings) -> None:
         self._fetchers, self._settings = fetchers, settings
         self._roles = [*TRAJECTORY_ROLES, *(Role(name) for _, name in settings.trajectory_column if name)]

@@ -5,10 +5,14 @@ from pydantic import BaseModel, Field
 from slotwise.tables.parsing.times import DateOrderEvidence
 
 EXAMPLES = 5
+"""Skipped rows that are named for each reason: enough to see a pattern."""
 SAMPLED_POINTS = 1_000
+"""Enough to tell where the points are, if a message must explain why nothing is reached."""
 
 
 class ReadStatistics(BaseModel):
+    """Counts and findings for a part of the input. `add` combines those of two parts."""
+
     rows: int = 0
     rows_outside: int = 0
     """Usable, but not on an observed day."""

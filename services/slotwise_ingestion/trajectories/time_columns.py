@@ -24,6 +24,8 @@ _SAMPLE = 200
 
 
 class TimeColumns(NamedTuple):
+    """The columns that together give a point's time."""
+
     time: str
     date: str | None = None
     half: str | None = None

@@ -14,7 +14,6 @@ from slotwise.model.inventory import Billboards, Inventory
 from slotwise.names import folded
 
 DAY_MINUTES = DAY_SECONDS // 60
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 Conditions = tuple[tuple[str, str], ...]
 """Pairs of a billboard attribute and a value."""

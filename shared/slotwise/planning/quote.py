@@ -31,6 +31,8 @@ from slotwise.wording import counted, listed
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuoteRequest:
+    """The plan to quote on, and the campaigns to quote."""
+
     earlier: PlanAndOrigin
     advertisers: Source
     """The new campaigns, in the order in which they would be sold."""
@@ -39,6 +41,8 @@ class QuoteRequest:
 
 @dataclass(frozen=True)
 class QuoteResponse:
+    """A quote for each new campaign, in order."""
+
     quotes: tuple[Quote, ...]
     payments: tuple[float, ...]
     """What each of the quoted campaigns offers."""

@@ -21,6 +21,8 @@ from slotwise.tables.readers.allocations import read_allocation
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ScoreRequest:
+    """An allocation to check, with the dataset, tables and rules that it is checked against."""
+
     dataset: NamedDataset
     tables: Tables
     allocation: Source

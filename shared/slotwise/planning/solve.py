@@ -22,6 +22,8 @@ from slotwise.wording import listed
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SolveRequest:
+    """What to plan, and how."""
+
     dataset: NamedDataset
     tables: Tables
     rules: Rules = field(default_factory=Rules)
@@ -33,6 +35,8 @@ class SolveRequest:
 
 @dataclass(frozen=True, eq=False)
 class PlanResponse:
+    """A plan's report, and the warnings about its input."""
+
     report: Report
     warnings: tuple[str, ...]
 

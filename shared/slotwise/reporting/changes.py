@@ -33,6 +33,8 @@ class BrokenPromise:
 
 @dataclass(frozen=True)
 class Changes:
+    """All the differences. The names of the fields are the keys of their JSON."""
+
     earlier_slots: int
     """How many slots the earlier plan had allocated."""
     moved_slots: int

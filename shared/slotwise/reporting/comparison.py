@@ -14,6 +14,8 @@ _NONE = "-"
 
 @dataclass(frozen=True)
 class ComparisonRow:
+    """A label, and a cell for each plan."""
+
     label: str
     cells: list[str]
     best: tuple[int, ...] = ()

@@ -8,6 +8,8 @@ from slotwise.wording import column_format, money_format
 
 
 class Formats(NamedTuple):
+    """A function for each kind of figure."""
+
     money: Callable[[float], str]
     """Payments, and regret, which is on their scale."""
     audience: Callable[[float], str]

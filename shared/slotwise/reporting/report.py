@@ -16,6 +16,8 @@ from slotwise.reporting.shortfalls import Shortfall, explain_shortfalls
 
 @dataclass(frozen=True)
 class ZoneFigures:
+    """One zone's supply and demands, and what the plan does there."""
+
     zone: str
     supply: float
     max_reach: float
@@ -45,6 +47,8 @@ class DemandFigures:
 
 @dataclass(frozen=True)
 class AdvertiserFigures:
+    """One advertiser's order, and what the plan gives it."""
+
     advertiser_id: str
     status: Literal["satisfied", "short", "released"]
     priority: Literal["guaranteed", "pre-emptible"]

@@ -21,6 +21,8 @@ Reason = Literal[
 
 @dataclass(frozen=True)
 class Shortfall:
+    """The reason why one demand is not met, and a sentence with its figures."""
+
     reason: Reason
     detail: str
     withheld: bool = False

@@ -26,6 +26,8 @@ class RunIsOver(Exception):
 
 
 class LeaseHolder(Record):
+    """The process that took a lease."""
+
     host: str
     machine: str | None
     """Equal for two processes only if they see the same process ids."""
@@ -43,12 +45,16 @@ class LeaseHolder(Record):
 
 
 class Crash(Record):
+    """Why an attempt died."""
+
     reason: str
     seen: bool = True
     """False if the cause is unknown, because the holder only stopped sending heartbeats."""
 
 
 class Beat(Record):
+    """A heartbeat. Only the fact that its count changes matters."""
+
     count: int
 
 

@@ -14,6 +14,8 @@ State = Literal["queued", "running"] | EndState
 
 @dataclass(frozen=True)
 class Status:
+    """A run's state and, while it is running, its round and progress."""
+
     request: Request
     state: State
     final: FinalRecord | None = None

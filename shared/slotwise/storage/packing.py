@@ -25,6 +25,7 @@ Head = TypeVar("Head", bound=Record)
 _MAGIC = b"SLOTWISE"
 _START = struct.Struct("<8sII")
 _ALIGNMENT = 64
+"""A cache line, which is also a multiple of the size of every type."""
 _USUAL_HEAD_BYTES = 16_384
 """Most heads are shorter, so that reading one takes a single request."""
 

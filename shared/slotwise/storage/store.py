@@ -28,6 +28,8 @@ class Corrupt(SlotwiseError):
 
 
 class Entry(NamedTuple):
+    """One blob in a listing."""
+
     key: str
     size: int
     modified: float

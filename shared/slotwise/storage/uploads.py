@@ -15,6 +15,8 @@ STAGING = "staging"
 
 
 class Upload(Record):
+    """The files of one ingestion."""
+
     id: str
     files: tuple[str, ...]
     """Their names in the store, in the order in which they were given. Each ends like the original's name."""

@@ -79,7 +79,11 @@ class SweepDesign:
         if count > _MOST_RUNS and not self.one_at_a_time:
             raise InputError(f"this sweep has {count:,} runs, and the limit is {_MOST_RUNS:,}: cut it into parts")
         for setting in self.settings():
-            self.generator(setting), Rules(setting.gamma), Options(setting.seed, setting.epsilon, effort=self.effort)
+            (
+                self.generator_settings(setting),
+                Rules(setting.gamma),
+                Options(setting.seed, setting.epsilon, effort=self.effort),
+            )
 
     @property
     def usual(self) -> Setting:
@@ -102,7 +106,7 @@ class SweepDesign:
                 for delta, seed in itertools.product(self.deltas, self.seeds):
                     yield Setting(dataset, delta, share, gamma, epsilon, seed)
 
-    def generator(self, setting: Setting) -> GeneratorSettings:
+    def generator_settings(self, setting: Setting) -> GeneratorSettings:
         return GeneratorSettings(setting.demand_ratio, setting.advertiser_share, self.split, self.price, setting.seed)
 
     def options(self, setting: Setting, variant: Variant) -> Options:

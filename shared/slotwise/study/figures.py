@@ -19,6 +19,7 @@ from slotwise.study.results import along, labelled
 from slotwise.tables.writing import replacing
 
 _IN_THE_PAPER = {"regret-by-lambda": 2, "time-by-lambda": 4, "regret-by-gamma": 6, "regret-by-epsilon": 8}
+"""The number of the paper's figure that each of these corresponds to."""
 
 
 @dataclass(frozen=True)

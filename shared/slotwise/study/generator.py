@@ -28,6 +28,8 @@ _MOST_ADVERTISERS = 10_000
 
 @dataclass(frozen=True)
 class GeneratorSettings:
+    """The parameters of a synthetic book."""
+
     demand_ratio: float = 0.8
     """The paper's δ: total demand over supply."""
     advertiser_share: float = 0.05
@@ -60,7 +62,7 @@ def zone_supply(dataset: Dataset) -> Floats:
     return np.array([own_influence(zone.exposures).sum() for zone in dataset.audience.zones])
 
 
-def generate_advertisers(supply: Floats, measure: Measure, generator: GeneratorSettings) -> Book:
+def generate_advertisers(supply: Floats, measure: Measure, settings: GeneratorSettings) -> Book:
     """Each advertiser demands an equal share of the total times U(0.8, 1.2), and pays its demand times U(0.9, 1.1).
 
     The draws depend on the seed alone, so settings that differ in δ, price or split give comparable advertisers. Nobody
@@ -69,14 +71,14 @@ def generate_advertisers(supply: Floats, measure: Measure, generator: GeneratorS
     if not supply.sum() > 0:
         raise InputError("the dataset has no supply, so no demand can be made from it")
     # Python promises the same numbers from `random()` in every release; NumPy's distributions do not.
-    sizes, zones = random.Random(f"sizes {generator.seed}"), random.Random(f"zones {generator.seed}")
-    draws = np.array([(sizes.random(), sizes.random()) for _ in range(generator.count)])
-    demand = generator.demand_ratio * supply.sum() / generator.count * (0.8 + 0.4 * draws[:, 0])
-    payment = generator.price * demand * (0.9 + 0.2 * draws[:, 1])
-    weights = np.sign(supply)[None, :] if generator.split == "blind" else supply[None, :]
-    if generator.split != "supply":
+    sizes, zones = random.Random(f"sizes {settings.seed}"), random.Random(f"zones {settings.seed}")
+    draws = np.array([(sizes.random(), sizes.random()) for _ in range(settings.count)])
+    demand = settings.demand_ratio * supply.sum() / settings.count * (0.8 + 0.4 * draws[:, 0])
+    payment = settings.price * demand * (0.9 + 0.2 * draws[:, 1])
+    weights = np.sign(supply)[None, :] if settings.split == "blind" else supply[None, :]
+    if settings.split != "supply":
         # Exponential factors, taken alone, make every way of sharing out the demand equally likely.
         weights = weights * np.array([[-math.log(1 - zones.random()) for _ in supply] for _ in demand])
-    ids = [f"a{number}" for number in range(1, generator.count + 1)]
+    ids = [f"a{number}" for number in range(1, settings.count + 1)]
     by_zone = demand[:, None] * weights / weights.sum(axis=1, keepdims=True)
     return Book.plain(ids, payment, Demands.from_grid(by_zone, measure))

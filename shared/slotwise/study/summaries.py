@@ -17,6 +17,8 @@ _SPLITS = {
 
 @dataclass(frozen=True)
 class Summary:
+    """A table of text, with a title and an opening sentence."""
+
     title: str
     lead: str
     columns: list[str]
@@ -49,7 +51,7 @@ def summaries(table: pl.DataFrame, design: SweepDesign) -> list[Summary]:
     )
     demand = Summary(
         "How much demand the inventory takes",
-        f"The best plan found on {usual.dataset} for {counted(design.generator(usual).count, 'advertiser')}, "
+        f"The best plan found on {usual.dataset} for {counted(design.generator_settings(usual).count, 'advertiser')}, "
         f"at γ = {usual.gamma:g}.",
         ["Demand over supply", "Satisfied", "Billed", "Of payments", "Total regret", "Lower bound"],
         [

@@ -90,7 +90,7 @@ class Sweep:
             report(None)
 
     def _spec(self, setting: Setting, variant: Variant) -> RunSpec:
-        generator, options = self.design.generator(setting), self.design.options(setting, variant)
+        generator, options = self.design.generator_settings(setting), self.design.options(setting, variant)
         return RunSpec(setting.dataset, generator, Rules(setting.gamma), variant.algorithm, options)
 
     def _room(self) -> int:

@@ -19,6 +19,7 @@ from slotwise.tables import limits
 from slotwise.wording import listed
 
 BLOCK_BYTES = 1 << 20
+"""How much is read at a time: enough for full speed, and for detecting a file's format."""
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,

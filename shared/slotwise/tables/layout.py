@@ -25,6 +25,8 @@ _SURE_TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?totals?\s*:?|totals?\s*:)$"
 
 
 class Header(NamedTuple):
+    """A sheet's column names. If no header was `found`, they are numbers."""
+
     first_row: int
     """Where the data starts."""
     names: list[str]

@@ -8,6 +8,8 @@ from slotwise.option_names import option
 
 
 class Limit(NamedTuple):
+    """The most there may be of something, and the error for more."""
+
     most: int
     what: str
     advice: str = ""

@@ -17,6 +17,7 @@ from slotwise.tables.formulas import escape_formulas
 TABLE_FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
 
 _SHEET_ROWS = 1_048_575
+"""Excel's limit, less the header."""
 
 
 def check_destination(path: Path, formats: Sequence[str] = TABLE_FORMATS) -> None:

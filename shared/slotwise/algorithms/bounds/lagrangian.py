@@ -38,6 +38,8 @@ _CURVE_POINTS = 4096
 
 
 class LagrangianBound(NamedTuple):
+    """A bound, with what the search can use of its proof."""
+
     bound: float
     curve: PriceCurve
     """What influence costs in supply. From it, the search estimates how much supply each demand takes."""

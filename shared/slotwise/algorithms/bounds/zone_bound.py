@@ -17,6 +17,8 @@ from slotwise.arrays import Bools, Ints, Longs
 
 
 class ZoneBound(NamedTuple):
+    """A bound, with what the search can use of its proof."""
+
     bound: float
     plan: Ints | None = None
     """A plan that the proof produced."""

@@ -10,6 +10,9 @@ from slotwise.algorithms.search.objective import Objective
 from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import Arrays, Bools, Floats, Ints, Longs
 
+_ANY_GAP = 1e-9
+"""Above 0, so that a zone with a broken promise gets work even if nothing is at stake there."""
+
 
 @dataclass(frozen=True, eq=False)
 class ArrayRecord:
@@ -76,8 +79,7 @@ class ZoneSearchState(ArrayRecord):
         if not self.size:
             return 0.0
         if self.broken:
-            # A broken promise is worth working on even where there is no regret to save, or no stake.
-            return max(gap, PARAMETERS.wide_gap * self.scale, 1e-9)
+            return max(gap, PARAMETERS.wide_gap * self.scale, _ANY_GAP)
         has_stalled = gap <= PARAMETERS.slight_gap * self.scale and self.stalled_rounds >= PARAMETERS.stalled_rounds
         return 0.0 if self.worth_saving <= 0 or has_stalled else gap
 

@@ -21,6 +21,8 @@ _ANSWERS = ("status", "reason", "from_free", "by_reshuffling", "regret_change")
 
 
 class QuoteJob:
+    """Work whose outcome is a quote for each new campaign."""
+
     def __init__(self, given: SolveInput) -> None:
         from slotwise.algorithms.replan.availability import quote_zone
 

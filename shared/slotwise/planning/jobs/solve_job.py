@@ -18,6 +18,8 @@ SOLVE = "solve"
 
 
 class SolveJob:
+    """Work whose outcome is a solution. Creating it loads the algorithm and builds the problem."""
+
     def __init__(self, given: SolveInput) -> None:
         # Imported here, because reading a finished run should not wait for the solvers to load.
         from slotwise.algorithms.bounds import quick_bound

@@ -13,6 +13,8 @@ _RECOUNT_SECONDS = 2.0
 
 
 class Dispatcher:
+    """Queues a run's tasks, up to a number that follows the number of worker processes."""
+
     def __init__(self, broker: Broker) -> None:
         self._broker = broker
         self._processes: Counter[Service] = Counter()

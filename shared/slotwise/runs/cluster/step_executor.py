@@ -30,6 +30,8 @@ class OutputHead(Record):
 
 @dataclass(eq=False)
 class StepExecutor:
+    """Reads a task's input from the store, calls the job, and stores the output."""
+
     store: Store
     request: Request
     _job: Job[Any] | None = None

@@ -31,6 +31,8 @@ _log = logging.getLogger("slotwise.watchdog")
 
 
 class Watchdog:
+    """Scans and reports on two threads, while its main thread reads the worker's messages."""
+
     def __init__(self, store_place: str, broker_url: str) -> None:
         self._store = open_store(store_place)
         self._broker = Broker(broker_url)

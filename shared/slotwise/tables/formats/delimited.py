@@ -35,6 +35,8 @@ csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES.most))
 
 
 class TextSheet:
+    """A delimited text file as a `Sheet`."""
+
     def __init__(self, file: InputFile, head: bytes, context: ReadContext) -> None:
         self.name = file.name
         self._context = context

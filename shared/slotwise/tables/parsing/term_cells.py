@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection
 
 from slotwise.errors import nearest_name
-from slotwise.model.terms import DAY_MINUTES, WEEKDAYS, Conditions
+from slotwise.model.terms import DAY_MINUTES, Conditions
 from slotwise.names import folded
 
 _GUARANTEED = {"guaranteed": True, "preemptible": False, "preemptable": False, "nonguaranteed": False, "": False}
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY_SETS = {"weekday": range(5), "weekend": range(5, 7), "daily": range(7), "all": range(7)}
 _TO = re.compile(r"\s*(?:[-–—]|\.\.|\bto\b)\s*")
 _TIME = re.compile(r"(\d{1,2})(?:[:.h]?([0-5]\d))?(?::00)?\s*(?:([ap])\.?m\.?)?")
@@ -91,7 +92,7 @@ def _parts(cell: str) -> list[str]:
 
 def _weekday(word: str) -> int:
     word = word.rstrip(".")
-    for number, name in enumerate(WEEKDAYS):
+    for number, name in enumerate(_WEEKDAYS):
         if len(word) >= 2 and f"{name.casefold()}s".startswith(word):
             return number
     raise ValueError(f"{word!r} is not a day of the week; write days like Mon-Fri or Sat;Sun")

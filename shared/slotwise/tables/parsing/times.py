@@ -14,6 +14,7 @@ from slotwise.tables.parsing.cells import end_to_end
 _EARLIEST, _LATEST = 366 * DAY_SECONDS, 47_482 * DAY_SECONDS
 """1971 to 2100. Devices and spreadsheets write 1970, 1899 or 9999 where they have no time."""
 _SPREADSHEET_EPOCH = 25_569
+"""The number that a spreadsheet gives to 1 January 1970."""
 _MONTHS = {
     name: str(month)
     for month, name in enumerate(

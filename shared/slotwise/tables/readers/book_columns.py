@@ -48,6 +48,8 @@ class ZoneNames:
 
 @dataclass(frozen=True)
 class BookColumns:
+    """The column for each role of the book."""
+
     advertiser: str
     payment: str
     campaign: dict[str, str]

@@ -96,6 +96,8 @@ def list_bundles(zone: ZoneProblem, residual: ResidualDemands) -> Bundles | None
 
 
 class _SlotKinds(NamedTuple):
+    """The kinds of slots that one demand may have, and how many of each are `left`."""
+
     shared: ExposureMatrix
     solo: Floats
     row: Longs

@@ -24,6 +24,8 @@ def owners_in(arrays: Arrays, problem: Problem) -> tuple[Ints, ...]:
 
 
 class ZoneByZone:
+    """Gives every advertiser a turn in each zone, with one rule for choosing slots."""
+
     def __init__(self, problem: Problem, fill: Fill, seed: int) -> None:
         self._problem = problem
         self._fill = fill
