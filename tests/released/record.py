@@ -1,6 +1,6 @@
 """`python -m tests.released.record NAME` keeps a small store, and what this version says of it, in a new folder here.
 
-Record one whenever the stored format changes. Never edit or remove an earlier one: users have stores like it.
+Record one whenever the stored format changes. Never edit or remove one of a released format: users have stores like it.
 """
 
 import contextlib

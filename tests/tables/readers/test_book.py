@@ -166,3 +166,8 @@ def test_an_outage_may_last_some_days(tmp_path):
 def test_an_unknown_outage_is_refused(tmp_path):
     with pytest.raises(InputError, match="line 1: the dataset has no billboard 'N3'"):
         read_outages(write(tmp_path / "out.csv", "N3 \n N1"), busy_town().inventory)
+
+
+def test_ids_that_may_be_one_advertiser_stay_apart_with_a_warning(read, caplog):
+    assert read("advertiser_id,payment,zone,demand \n Bank,5,North,1 \n BANK,5,South,2").ids == ("Bank", "BANK")
+    assert "has both 'Bank' and 'BANK', which were taken as different" in caplog.text

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from slotwise.arrays import Floats
 from slotwise.errors import InputError
@@ -41,6 +42,9 @@ def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = Non
         rows_of.setdefault(name, []).append(row)
     limits.ADVERTISERS.check(len(rows_of), table.name)
 
+    if columns.zone:
+        # In the long form, a slip in one row would split an advertiser in two.
+        table.warn_of_lookalikes(columns.advertiser, pl.Series(list(rows_of)))
     cells = read_campaigns(table, columns.campaign, dataset.inventory)
     payments = table.numbers(columns.payment, required=False, least=0, most=_LARGEST)
     for values, payment in zip(cells, payments.tolist(), strict=True):
