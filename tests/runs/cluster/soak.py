@@ -89,7 +89,7 @@ class Soak:
         self.resumed = defaultdict(list)
         self.checked = 0
         ctl, city = Ctl(rig.store), write_city(rig.folder / "city")
-        self.ingestion = self.runs.order(ctl.json(*ingest_words(city))["run_id"])
+        self.ingestion = self.runs.job_input(ctl.json(*ingest_words(city))["run_id"])
         self.artifact = find_dataset(self.runs.store, "city").artifact
         algorithms = (["rae"], ["rsg"], ["search", "--effort", "0.2"])
         self.embedded = [ctl.json(*submit_words(city, *words))["run_id"] for words in algorithms]
@@ -101,7 +101,7 @@ class Soak:
         toys = [toy(dice.randint(4, 9), dice.randint(1, 6), dice.uniform(0, 0.15), salt=dice.random()) for _ in "abc"]
         toy_runs = {runs.submit("toy", parameters): parameters for parameters in toys}
         original = dice.choice(self.embedded)
-        order = runs.order(original)
+        order = runs.job_input(original)
         solve = runs.submit("solve", order.parameters, order.arrays, artifact=order.artifact)
         ingest = runs.submit("ingest", self.ingestion.parameters, upload=self.ingestion.upload)
         doomed = runs.submit("toy", toy(500, 3, 0.05))
