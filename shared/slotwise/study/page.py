@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-import jinja2
 from markupsafe import Markup
 
+from slotwise.reporting.html.templating import page_environment, read_asset
 from slotwise.study.summaries import Summary
 
 if TYPE_CHECKING:
@@ -16,12 +16,11 @@ if TYPE_CHECKING:
 
 def render_page(title: str, about: str, summaries: Sequence[Summary], pictures: Sequence["RenderedFigure"]) -> str:
     template = (files(__package__) / "templates" / "sweep.html").read_text(encoding="utf-8")
-    style = (files("slotwise.reporting.html") / "templates" / "page.css").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment = page_environment()
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     sections: dict[str, list[RenderedFigure]] = {}
     for picture in pictures:
         sections.setdefault(picture.section, []).append(picture)
     return environment.from_string(template).render(
-        title=title, about=about, summaries=summaries, sections=sections, style=Markup(style)
+        title=title, about=about, summaries=summaries, sections=sections, style=Markup(read_asset("page.css"))
     )

@@ -4,7 +4,6 @@ import base64
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from importlib.resources import files
 from pathlib import Path
 
 import jinja2
@@ -15,6 +14,7 @@ from slotwise.reporting import sentences
 from slotwise.reporting.comparison import compare, run_label
 from slotwise.reporting.html.chart_data import drawings
 from slotwise.reporting.html.map_data import geography
+from slotwise.reporting.html.templating import page_environment, read_asset
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.report import Report
 from slotwise.tables.writing import check_destination, write_text
@@ -39,7 +39,7 @@ def write_page(reports: Sequence[Report], path: Path) -> None:
 
 
 def render_page(reports: Sequence[Report]) -> str:
-    script = "".join(_asset(name) for name in _SCRIPTS)
+    script = "".join(read_asset(name) for name in _SCRIPTS)
     datasets = list(dict.fromkeys(report.plan.dataset for report in reports))
     maps = [geography(dataset.inventory) for dataset in datasets]
     runs = [{"map": datasets.index(report.plan.dataset), **drawings(report)} for report in reports]
@@ -51,25 +51,15 @@ def render_page(reports: Sequence[Report]) -> str:
             labels=[run_label(report, reports) for report in reports],
             comparison=compare(reports) if len(reports) > 1 else None,
             data={"maps": maps, "runs": runs},
-            style=Markup(_asset("page.css") + _asset("drawings.css")),
+            style=Markup(read_asset("page.css") + read_asset("drawings.css")),
             script=Markup(script),
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
     )
 
 
-def _asset(name: str) -> str:
-    return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
-
-
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = page_environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(number=wording.number, listed=wording.listed)
     environment.globals.update(
