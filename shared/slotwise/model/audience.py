@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from slotwise.arrays import Ints, Longs
+from slotwise.arrays import Ints, Longs, pair_keys
 from slotwise.model.influence import ExposureMatrix, without_overlap
 from slotwise.model.inventory import Scope
 
@@ -41,6 +41,10 @@ class Audience:
     def slots(self) -> int:
         """How many slots reach somebody."""
         return sum(len(zone.billboard) for zone in self.zones)
+
+    def keys(self) -> Longs:
+        """One number for each slot, zone after zone. They are those that `Allocation.keys` gives the same slots."""
+        return np.concatenate([pair_keys(zone.billboard, zone.start) for zone in self.zones])
 
     def matrix(self, scope: Scope, measure: Measure | None = None) -> ExposureMatrix:
         """The matrix whose influence is this measure. Its slots are those of the scope's zones, zone after zone."""

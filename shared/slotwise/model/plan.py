@@ -42,7 +42,7 @@ class Totals:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """An allocation and its figures on the dataset's audience. Arrays have a value for each demand unless named so."""
+    """An allocation and its figures on the dataset's audience. Its arrays are by demand, unless marked otherwise."""
 
     dataset: Dataset
     brief: PlanningBrief

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Floats, KeyIndex, Longs, pair_keys
+from slotwise.arrays import Floats, KeyIndex, Longs
 from slotwise.model.clock import Clock, slot_ends
 from slotwise.model.influence import own_influence
 from slotwise.model.plan import Plan
@@ -49,8 +49,7 @@ def _labels(clock: Clock | None, moments: Longs) -> pl.Series:
 
 
 def _own_influence(plan: Plan) -> Floats:
-    zones = plan.dataset.audience.zones
-    index = KeyIndex(np.concatenate([pair_keys(zone.billboard, zone.start) for zone in zones]))
+    audience = plan.dataset.audience
     # A slot that reaches nobody has the position -1, and so the 0 at the end.
-    influence = np.concatenate([*(own_influence(zone.exposures) for zone in zones), [0.0]])
-    return influence[index.positions(plan.allocation.keys())]
+    influence = np.concatenate([*(own_influence(zone.exposures) for zone in audience.zones), [0.0]])
+    return influence[KeyIndex(audience.keys()).positions(plan.allocation.keys())]

@@ -24,10 +24,10 @@ _SPARSE = 16
 
 
 class Cut(NamedTuple):
-    """A Lagrangian cut: a proof, from one set of prices on the slots, that regret is at least `Σ (met or short) -
-    supply`.
+    """A Lagrangian cut: a lower bound on regret that follows from one set of prices on the slots.
 
-    No slot is sold twice, so all demands together pay at most the price of the supply.
+    The bound is the sum over demands of `met` or `short`, whichever applies, minus `supply`. It holds because no slot
+    is sold twice, so all demands together pay at most the price of the supply.
     """
 
     met: Floats

@@ -86,10 +86,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
     arrays: Arrays = {
         "advertisers/payment": book.payment,
         "advertisers/guaranteed": book.guaranteed,
-        "demands/advertiser": book.demands.advertiser,
-        "demands/scope": book.demands.scope,
-        "demands/goal": book.demands.goal,
-        "demands/amount": book.demands.amount,
+        **_pack_demands(book.demands),
         "outages/whole_billboards": brief.outages.whole_billboards,
         "outages/billboard": brief.outages.billboard,
         "outages/start": brief.outages.start,
@@ -176,6 +173,15 @@ def _unpack_book(parameters: PlanParameters, arrays: Arrays) -> Book:
     )
 
 
+def _pack_demands(demands: Demands) -> Arrays:
+    return {
+        "demands/advertiser": demands.advertiser,
+        "demands/scope": demands.scope,
+        "demands/goal": demands.goal,
+        "demands/amount": demands.amount,
+    }
+
+
 def _pack_allocation(name: str, rows: Allocation) -> Arrays:
     return {f"{name}/billboard": rows.billboard, f"{name}/start": rows.start, f"{name}/owner": rows.owner}
 
@@ -187,12 +193,7 @@ def _unpack_allocation(name: str, arrays: Arrays) -> Allocation:
 def _from_format_1(parameters: PlanParameters, arrays: Arrays, measure: Measure) -> tuple[PlanParameters, Arrays]:
     """Format 1 has demands and promises as grids of advertisers by zones, and every goal is the dataset's measure."""
     demands = Demands.from_grid(arrays["advertisers/demand"], measure)
-    arrays = arrays | {
-        "demands/advertiser": demands.advertiser,
-        "demands/scope": demands.scope,
-        "demands/goal": demands.goal,
-        "demands/amount": demands.amount,
-    }
+    arrays = arrays | _pack_demands(demands)
     if "baseline/promised" in arrays:
         arrays["earlier/promised"] = arrays["baseline/promised"][demands.advertiser, demands.first_zone]
         arrays["earlier/changed"] = arrays["baseline/changed"][demands.advertiser, demands.first_zone]

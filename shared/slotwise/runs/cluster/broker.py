@@ -139,11 +139,11 @@ class Broker:
         """The tasks that the queues hold at this moment."""
         with self.commands() as client, client.pipeline() as batch:
             for service in services:
-                for priority in settings.priority_lists(service):
-                    batch.lrange(priority, 0, -1)
+                for key in settings.priority_lists(service):
+                    batch.lrange(key, 0, -1)
             lists = batch.execute()
         tasks = []
-        for message in (message for priority in lists for message in priority):
+        for message in (message for messages in lists for message in messages):
             with suppress(ValueError, KeyError, TypeError):
                 run_id, number, part, _ = json.loads(message)["headers"]["id"].split("-")
                 tasks.append(Task(run_id, int(number), part))

@@ -114,9 +114,9 @@ def _owners(table: Table, numbers: dict[str, int]) -> dict[int, int]:
     """The advertiser's number of each row that has one."""
     names = as_ids(table.cells[table.require(ADVERTISER_ID)]).to_list()
     unknown = list(dict.fromkeys(name for name in names if name and name not in numbers))
-    hints = {name: suggestion(name, numbers) for name in unknown[:MOST_SUGGESTIONS]}
+    advice = {name: suggestion(name, numbers) for name in unknown[:MOST_SUGGESTIONS]}
     unknown_rows = (row for row, name in enumerate(names) if name and name not in numbers)
     table.reject_all(
-        unknown_rows, lambda row: f"{names[row]!r} is not among the advertisers{hints.get(names[row], '')}"
+        unknown_rows, lambda row: f"{names[row]!r} is not among the advertisers{advice.get(names[row], '')}"
     )
     return {row: numbers[name] for row, name in enumerate(names) if name in numbers}
