@@ -3,14 +3,14 @@
 import numpy as np
 
 from slotwise.arrays import Floats
+from slotwise.model.inventory import EARTH_RADIUS_METRES
 
-RADIUS_METRES = 6_371_008.8
-METRES_PER_DEGREE = RADIUS_METRES * np.pi / 180
+METRES_PER_DEGREE = EARTH_RADIUS_METRES * np.pi / 180
 
 
 def chord(metres: float) -> float:
     """The straight distance between the unit vectors of two places this far apart along the ground."""
-    return float(2 * np.sin(metres / RADIUS_METRES / 2))
+    return float(2 * np.sin(metres / EARTH_RADIUS_METRES / 2))
 
 
 def extent_of(latitude: Floats, longitude: Floats) -> list[float]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from slotwise.model.allocation import Allocation
+from slotwise.model.book import Book
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import GOALS, Demands
 from tests.support.towns import BILLBOARDS, town
@@ -42,12 +43,14 @@ def test_one_allocation_is_evaluated_on_any_audience(seed):
     )
     advertiser, scope = np.array([[0, 0, 1, 2, 3], [0, 1, 2, 1, 2]], np.int32)
     demands = Demands(advertiser, scope, random.integers(2, size=5, dtype=np.int32), np.ones(5), np.ones(5), SCOPES)
+    book = Book.plain("abcd", np.ones(4), demands)
     for month in (random_month(random), random_month(random)):
-        audience = town({f"{board}@{hour:02}:00": people for (board, hour), people in month.items()}).audience
+        month_town = town({f"{board}@{hour:02}:00": people for (board, hour), people in month.items()})
         expected = [
             plainly(
                 month, [slot for slot in owners if owners[slot] == who and ZONE[slot[0]] in SCOPES[at]], GOALS[goal]
             )
             for who, at, goal in zip(advertiser, scope, demands.goal, strict=True)
         ]
-        assert Delivery(allocation, audience).to_demands(demands) == pytest.approx(expected)
+        delivery = Delivery(allocation, month_town.inventory, month_town.audience)
+        assert delivery.to_demands(book) == pytest.approx(expected)

@@ -7,12 +7,13 @@ import numpy as np
 from slotwise.arrays import Floats
 from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS, day_of
+from slotwise.model.inventory import EARTH_RADIUS_METRES
 from slotwise.option_names import for_reader, option
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.columns import BILLBOARD_COLUMN
 from slotwise_ingestion.coordinates import swap_advice
-from slotwise_ingestion.earth import RADIUS_METRES, describe_extent, extent_of
+from slotwise_ingestion.earth import describe_extent, extent_of
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.sphere import unit_vectors
 from slotwise_ingestion.settings import IngestionSettings
@@ -111,7 +112,7 @@ def nothing_reached(statistics: ReadStatistics, inventory: InventoryTable, setti
     vectors = unit_vectors(*places)[:: len(places[0]) // 5_000 + 1]
 
     def nearest(north: Floats, east: Floats) -> float:
-        return float(np.arccos(min((unit_vectors(north, east) @ vectors.T).max(), 1.0)) * RADIUS_METRES)
+        return float(np.arccos(min((unit_vectors(north, east) @ vectors.T).max(), 1.0)) * EARTH_RADIUS_METRES)
 
     apart = nearest(latitude, longitude)
     if apart <= settings.radius:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from slotwise.algorithms.options import Options
 from slotwise.errors import InputError
-from slotwise.model.audience import Measure
 from slotwise.model.brief import PlanningBrief
+from slotwise.model.checks.separation import NO_GROUP, separation_groups
+from slotwise.model.dataset import Dataset
 from slotwise.wording import listed
 
 
@@ -21,6 +22,17 @@ class Feature(enum.Enum):
     EARLIER_PLAN = "start from an earlier plan"
     WIDE_SCOPE = "plan a demand that spans several zones"
     OWN_GOAL = "plan a demand whose goal is not the dataset's measure"
+    LOOPS = "sell the positions of a loop"
+    SEPARATION = "keep a separation between campaigns"
+    EVEN_PACING = "keep even pacing"
+    MIN_SCREENS = "keep min_screens"
+
+
+_OF_SCHEDULER = (
+    *(Feature.WIDE_SCOPE, Feature.OWN_GOAL, Feature.LOOPS),
+    *(Feature.SEPARATION, Feature.EVEN_PACING, Feature.MIN_SCREENS),
+)
+"""With any of these, a problem is no longer one owner for each slot of each zone, and `search` schedules it."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +60,7 @@ BUILT_IN = {
     "search": Declaration(
         "search.rounds:Search",
         ("effort", "time_limit"),
-        (Feature.START, Feature.EARLIER_PLAN),
+        (Feature.START, Feature.EARLIER_PLAN, *_OF_SCHEDULER),
         replanner="replan.rounds:Replan",
         kernel_loader="search.kernel_loading:load_kernels",
     ),
@@ -63,16 +75,25 @@ def declaration_of(algorithm: str) -> Declaration:
     return BUILT_IN.get(algorithm, PLUG_IN)
 
 
-def features_needed(brief: PlanningBrief, measure: Measure) -> list[Feature]:
-    """What an algorithm must support to plan this brief on a dataset with this measure."""
-    groups = brief.book.demands.groups
+def features_needed(dataset: Dataset, brief: PlanningBrief) -> list[Feature]:
+    """What an algorithm must support to plan this brief on this dataset."""
+    book, groups = brief.book, brief.book.demands.groups
     needed = {
         Feature.START: brief.start is not None,
         Feature.EARLIER_PLAN: brief.earlier is not None,
         Feature.WIDE_SCOPE: any(len(group.scope) > 1 for group in groups),
-        Feature.OWN_GOAL: any(group.goal != measure for group in groups),
+        Feature.OWN_GOAL: any(group.goal != dataset.audience.measure for group in groups),
+        Feature.LOOPS: dataset.inventory.billboards.have_loops,
+        Feature.SEPARATION: (separation_groups(book) != NO_GROUP).any(),
+        Feature.EVEN_PACING: book.evenly_paced().any(),
+        Feature.MIN_SCREENS: any(terms.min_screens > 1 for terms in book.terms),
     }
     return [feature for feature, is_needed in needed.items() if is_needed]
+
+
+def needs_scheduler(dataset: Dataset, brief: PlanningBrief) -> bool:
+    """Whether the brief is beyond `ZoneProblem`, and is planned and bounded by `algorithms.scheduling`."""
+    return any(feature in _OF_SCHEDULER for feature in features_needed(dataset, brief))
 
 
 def check_support(algorithm: str, needed: Iterable[Feature]) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.algorithms.problem import UNAVAILABLE, EarlierZonePlan, Problem, Solution, ZoneProblem
-from slotwise.arrays import Ints, Longs
+from slotwise.arrays import Ints, Longs, pair_keys
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.conflicts import without_conflicts
+from slotwise.model.checks.conflicts import without_conflicts
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
 from slotwise.model.terms import Terms, TermsCheck
@@ -81,7 +81,7 @@ def build_plan(dataset: Dataset, brief: PlanningBrief, solution: Solution) -> Pl
     allocation = Allocation.of_owners(dataset.audience, solution.owners).completed_by(brief.locked)
     if brief.earlier:
         held = brief.earlier.allocation
-        reaching_nobody = held.rows(~np.isin(held.keys(), dataset.audience.keys()))
+        reaching_nobody = held.rows(~np.isin(pair_keys(held.billboard, held.start), dataset.audience.keys()))
         allocation = allocation.completed_by(without_conflicts(dataset.inventory, brief, reaching_nobody))
     zone, advertiser = np.array(solution.impossible, np.int32).reshape(-1, 2).T
     impossible = tuple(brief.book.demands.row_at(advertiser, zone).tolist())

@@ -1,18 +1,25 @@
-"""Allocations and outages: lists of an inventory's slots, independent of any audience."""
+"""Allocations and outages: lists of an inventory's positions, independent of any audience.
+
+A position is one place in a slot's loop. Positions are numbered from 0 here, and from 1 in users' files. A slot
+without a loop has the one position 0.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.audience import Audience
+from slotwise.model.inventory import LONGEST_LOOP
 
 FREE = -1
-"""The owner of a slot that nobody has."""
+"""The owner of a position that nobody has."""
+WHOLE_SLOT = -1
+"""In an outage: every position of the slot."""
 
 
 def _no_ints() -> Ints:
@@ -23,14 +30,34 @@ def _no_longs() -> Longs:
     return np.zeros(0, np.int64)
 
 
+def _position_keys(billboard: Ints, start: Longs, position: Ints | int) -> Longs:
+    return pair_keys(billboard, start * (LONGEST_LOOP + 1) + position)
+
+
+class Holdings(NamedTuple):
+    """A row for each advertiser in each slot, in order of advertiser, billboard and time."""
+
+    owner: Ints
+    billboard: Ints
+    start: Longs
+    positions: Longs
+    """How many of the slot's positions it has."""
+
+
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """A row for each slot that has an owner."""
+    """A row for each position that has an owner."""
 
     billboard: Ints = field(default_factory=_no_ints)
     start: Longs = field(default_factory=_no_longs)
     owner: Ints = field(default_factory=_no_ints)
     """An advertiser's number."""
+    position: Ints = field(default_factory=_no_ints)
+    """If it is not given, each row is its slot's first position."""
+
+    def __post_init__(self) -> None:
+        if not len(self.position):
+            object.__setattr__(self, "position", np.zeros(len(self.owner), np.int32))
 
     @classmethod
     def of_owners(cls, audience: Audience, owners: Sequence[Ints]) -> "Allocation":
@@ -47,37 +74,50 @@ class Allocation:
             np.concatenate([part.billboard for part in parts], dtype=np.int32),
             np.concatenate([part.start for part in parts], dtype=np.int64),
             np.concatenate([part.owner for part in parts], dtype=np.int32),
+            np.concatenate([part.position for part in parts], dtype=np.int32),
         )
 
     def __len__(self) -> int:
         return len(self.owner)
 
     def keys(self) -> Longs:
-        """One number for each row's slot, which sorts by billboard and then by time."""
-        return pair_keys(self.billboard, self.start)
+        """One number for each row's position, which sorts by billboard, time and position."""
+        return _position_keys(self.billboard, self.start, self.position)
 
     def rows(self, chosen: NDArray[Any]) -> "Allocation":
-        """Some rows, chosen by a mask or by their positions."""
-        return Allocation(self.billboard[chosen], self.start[chosen], self.owner[chosen])
+        """Some rows, chosen by a mask or by their indices."""
+        return Allocation(self.billboard[chosen], self.start[chosen], self.owner[chosen], self.position[chosen])
 
     def sorted_by_owner(self) -> "Allocation":
-        """The rows in order of advertiser, billboard and time."""
-        return self.rows(np.lexsort((self.keys(), self.owner)))
+        """The rows in order of advertiser, billboard, time and position."""
+        keys, next_owner = self.keys(), np.diff(self.owner)
+        if ((next_owner > 0) | ((next_owner == 0) & (keys[1:] > keys[:-1]))).all():
+            return self
+        return self.rows(np.lexsort((keys, self.owner)))
 
-    def owner_of(self, billboard: Ints, start: Longs) -> Ints:
-        """The owner of each of these slots, or `FREE`."""
+    def owner_of(self, billboard: Ints, start: Longs, position: Ints | int = 0) -> Ints:
+        """The owner of each of these positions, or `FREE`."""
         index, owner_or_free = self._lookup
-        return owner_or_free[index.positions(pair_keys(billboard, start))]
+        return owner_or_free[index.positions(_position_keys(billboard, start, position))]
 
     def owners(self, audience: Audience) -> tuple[Ints, ...]:
-        """For each zone: the owner of each of the audience's slots, or `FREE`."""
+        """For each zone of an inventory without loops: the owner of each of the audience's slots, or `FREE`."""
         return tuple(self.owner_of(zone.billboard, zone.start) for zone in audience.zones)
 
     def completed_by(self, other: "Allocation") -> "Allocation":
-        """These rows, and the other allocation's rows for slots that are free in this one."""
-        if not len(other):
-            return self
-        return Allocation.joined([self, other.rows(self.owner_of(other.billboard, other.start) == FREE)])
+        """These rows, and the other allocation's rows for positions that are free in this one."""
+        if not len(other) or not len(self):
+            return self if len(self) else other
+        is_free = self.owner_of(other.billboard, other.start, other.position) == FREE
+        return Allocation.joined([self, other.rows(is_free)])
+
+    @cached_property
+    def holdings(self) -> Holdings:
+        rows = self.sorted_by_owner()
+        begins = np.ones(len(rows), np.bool_)
+        begins[1:] = (np.diff(rows.owner) != 0) | (np.diff(rows.billboard) != 0) | (np.diff(rows.start) != 0)
+        first = np.flatnonzero(begins)
+        return Holdings(rows.owner[first], rows.billboard[first], rows.start[first], np.diff(first, append=len(rows)))
 
     @cached_property
     def _lookup(self) -> tuple[KeyIndex, Ints]:
@@ -86,17 +126,27 @@ class Allocation:
 
 @dataclass(frozen=True, eq=False)
 class Outages:
-    """What is broken or sold elsewhere: whole billboards, and single slots."""
+    """What is broken or sold elsewhere: whole billboards, and single slots or positions. None is listed twice."""
 
     whole_billboards: Ints = field(default_factory=_no_ints)
     billboard: Ints = field(default_factory=_no_ints)
-    """With `start`: the single slots."""
+    """With `start` and `position`: the single slots and positions."""
     start: Longs = field(default_factory=_no_longs)
+    position: Ints = field(default_factory=_no_ints)
+    """A position's number, or `WHOLE_SLOT`. If it is not given, each row is a whole slot."""
+
+    def __post_init__(self) -> None:
+        if not len(self.position):
+            object.__setattr__(self, "position", np.full(len(self.billboard), WHOLE_SLOT, np.int32))
 
     def __len__(self) -> int:
         return len(self.whole_billboards) + len(self.billboard)
 
-    def cover(self, billboard: Ints, start: Longs) -> Bools:
-        """Which of these slots are unavailable."""
-        single = np.isin(pair_keys(billboard, start), pair_keys(self.billboard, self.start))
-        return single | np.isin(billboard, self.whole_billboards)
+    def cover(self, billboard: Ints, start: Longs, position: Ints | int = 0) -> Bools:
+        """Which of these positions are unavailable."""
+        covered = np.isin(billboard, self.whole_billboards)
+        if len(self.billboard):
+            listed = KeyIndex(_position_keys(self.billboard, self.start, self.position))
+            for asked in (WHOLE_SLOT, position):
+                covered |= listed.positions(_position_keys(billboard, start, asked)) >= 0
+        return covered

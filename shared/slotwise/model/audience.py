@@ -36,6 +36,8 @@ class Audience:
     """How many are reached, in all zones together."""
     measure: Measure = "reach"
     """What a demand counts if it does not state a goal."""
+    knows_people: bool = True
+    """False for hourly counts, which give no reach. Each slot then has one trajectory, whose weight is its count."""
 
     @property
     def slots(self) -> int:
@@ -43,7 +45,7 @@ class Audience:
         return sum(len(zone.billboard) for zone in self.zones)
 
     def keys(self) -> Longs:
-        """One number for each slot, zone after zone. They are those that `Allocation.keys` gives the same slots."""
+        """One number for each slot, zone after zone. It is the `pair_keys` of its billboard and start."""
         return np.concatenate([pair_keys(zone.billboard, zone.start) for zone in self.zones])
 
     def matrix(self, scope: Scope, measure: Measure | None = None) -> ExposureMatrix:

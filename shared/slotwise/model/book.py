@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Floats
-from slotwise.model.demands import Demands
+from slotwise.model.demands import GOALS, Demands
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
 
@@ -67,13 +67,22 @@ class Book:
         asked = [(demands.scope_of(row), demands.goal[row], demands.amount[row]) for row in demands.rows_of(advertiser)]
         return self.payment[advertiser], self.guaranteed[advertiser], self.terms[advertiser], asked
 
+    def evenly_paced(self) -> Bools:
+        """By advertiser."""
+        return np.array([terms.pacing == "even" for terms in self.terms], np.bool_)
+
     def sum_by_advertiser(self, by_demand: NDArray[Any]) -> Floats:
         """Add up a value of each demand over each advertiser's demands."""
         return np.bincount(self.demands.advertiser, by_demand, len(self)).astype(np.float64)
 
     def payment_by_demand(self) -> Floats:
-        """Each payment split over the advertiser's demands in proportion to their amounts."""
-        advertiser, amount = self.demands.advertiser, self.demands.amount
+        """Each payment split over the advertiser's demands in proportion to their amounts.
+
+        A share cannot be weighed against an audience, so an advertiser that has both splits its payment equally.
+        """
+        advertiser, is_share = self.demands.advertiser, self.demands.goal == GOALS.index("share")
+        has_both = (self.sum_by_advertiser(is_share) > 0) & (self.sum_by_advertiser(~is_share) > 0)
+        amount = np.where(has_both[advertiser], 1.0, self.demands.amount)
         return self.payment[advertiser] * (amount / self.sum_by_advertiser(amount)[advertiser])
 
     def under(self, rules: Rules) -> "Book":

@@ -13,11 +13,11 @@ class EarlierPlan:
     """An earlier plan, renumbered for today's inventory and book, and what has changed since it was made."""
 
     allocation: Allocation
-    """Its slots that are still in the inventory. Owners who have left are numbered after today's advertisers."""
+    """Its positions that are still in the inventory. Owners who have left are numbered after today's advertisers."""
     departed: tuple[str, ...]
     """The ids of the advertisers who have left."""
     vanished: tuple[tuple[str, str], ...]
-    """The slot id and the owner's id of each of its slots that is no longer in the inventory."""
+    """The id and the owner's id of each of its positions that is no longer in the inventory."""
     promised: Bools
     """By demand: whether the earlier plan met the advertiser's demand in the same scope."""
     changed: Bools
@@ -38,6 +38,8 @@ class PlanningBrief:
     """An allocation to improve, with any number of moves."""
     earlier: EarlierPlan | None = None
     """A plan to change as little as possible."""
+    separation_distance: float | None = None
+    """Metres within which billboards do not show rivals at the same time. If None, rivals only never share a slot."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "book", self.book.under(self.rules))

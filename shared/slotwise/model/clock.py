@@ -80,6 +80,16 @@ def slot_starts(timezone: str, slot_seconds: int, days: Longs) -> Longs:
     return np.unique(np.concatenate([first[~missing], second[second > first], jumps]))
 
 
+def all_starts(clock: Clock | None) -> Longs:
+    """The start of every slot of one billboard, in order."""
+    if not clock:
+        return np.zeros(1, np.int64)
+    if not clock.calendar:
+        return np.arange(0, DAY_SECONDS, clock.slot_seconds, dtype=np.int64)
+    days = np.arange(day_number(clock.first_day), day_number(clock.last_day) + 1)
+    return slot_starts(clock.timezone, clock.slot_seconds, days)
+
+
 def slot_ends(clock: Clock, starts: Longs) -> Longs:
     """When the slots with these starts end. A calendar slot during which the clocks change is longer or shorter."""
     if not clock.calendar:

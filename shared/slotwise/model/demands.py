@@ -2,24 +2,26 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
-from slotwise.model.audience import Measure
 from slotwise.model.inventory import Scope
 
-GOALS: tuple[Measure, ...] = ("reach", "impressions")
+Goal = Literal["reach", "impressions", "share"]
+"""A share of voice is the part of all positions within a demand's scope and terms."""
+
+GOALS: tuple[Goal, ...] = ("reach", "impressions", "share")
 """What a demand can count. Stored demands refer to a goal by its index here, so new ones go at the end."""
 
 
 class DemandGroup(NamedTuple):
-    """The rows that have the same scope and goal, and so are measured on the same exposure matrix."""
+    """The rows that have the same scope and goal."""
 
     scope: Scope
-    goal: Measure
+    goal: Goal
     rows: Longs
 
 
@@ -34,13 +36,13 @@ class Demands:
     goal: Ints
     """An index into `GOALS`."""
     amount: Floats
-    """Above 0."""
+    """Above 0. A share is at most 1."""
     stake: Floats
     """The regret of delivering nothing. `Book.under` sets it from the payments and the rules."""
     scopes: tuple[Scope, ...]
 
     @classmethod
-    def in_zones(cls, advertiser: ArrayLike, zone: ArrayLike, amount: ArrayLike, goal: Measure) -> "Demands":
+    def in_zones(cls, advertiser: ArrayLike, zone: ArrayLike, amount: ArrayLike, goal: Goal) -> "Demands":
         """Demands in one zone each, from columns in any order. Amounts of 0 are left out."""
         advertiser, zone = np.asarray(advertiser, np.int32), np.asarray(zone, np.int32)
         amount = np.asarray(amount, np.float64)
@@ -52,7 +54,7 @@ class Demands:
         return cls(advertiser[order], scope.astype(np.int32), goals, amount[order], np.zeros(len(order)), scopes)
 
     @classmethod
-    def from_grid(cls, amounts: Floats, goal: Measure) -> "Demands":
+    def from_grid(cls, amounts: Floats, goal: Goal) -> "Demands":
         """Demands from an array with a row for each advertiser and a column for each zone."""
         advertiser, zone = np.nonzero(amounts)
         return cls.in_zones(advertiser, zone, amounts[advertiser, zone], goal)
@@ -98,7 +100,7 @@ class Demands:
 
     @cached_property
     def first_zone(self) -> Ints:
-        """By row: the first zone of its scope. Figures that are given by zone count the demand there."""
+        """By row: the first zone of its scope."""
         return np.array([scope[0] for scope in self.scopes], np.int32)[self.scope]
 
     @cached_property

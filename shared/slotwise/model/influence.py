@@ -54,6 +54,15 @@ def influence_by_owner(matrix: ExposureMatrix, owner: Ints, owners: int) -> Floa
     return np.bincount(who, -np.expm1(missed) * matrix.weight[trajectory], owners).astype(np.float64)
 
 
+def weakened_rows(matrix: ExposureMatrix, slots: Longs, factor: Floats) -> ExposureMatrix:
+    """A matrix of these slots, which may repeat, with the probabilities of each multiplied by its factor."""
+    sizes = np.diff(matrix.indptr)[slots]
+    indptr = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+    entries = np.arange(indptr[-1]) + np.repeat(matrix.indptr[slots] - indptr[:-1], sizes)
+    probability = matrix.probability[entries] * np.repeat(factor, sizes)
+    return ExposureMatrix(indptr, matrix.trajectory[entries], probability, matrix.weight)
+
+
 def log_missed(matrix: ExposureMatrix, entries: Longs | slice = slice(None)) -> Floats:
     """By trajectory: the logarithm of the chance that it sees none of its exposures, or none of these entries."""
     with np.errstate(divide="ignore"):

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Bools, Floats
+from slotwise.arrays import TINY, Bools, Floats, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
+from slotwise.model.checks.pacing import Breach, find_breaches
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import Demands
@@ -47,9 +48,12 @@ class Plan:
     dataset: Dataset
     brief: PlanningBrief
     allocation: Allocation
-    """In order of advertiser, billboard and time. It may hold slots that reach nobody."""
+    """In order of advertiser, billboard, time and position. It may hold slots that reach nobody."""
     proven_bounds: Floats
-    """By zone: no allocation has less regret there."""
+    """By zone: no allocation has less regret there.
+
+    Zones that a demand or a campaign ties together are bounded together. Only the sum of their values is a bound.
+    """
     released: tuple[int, ...] = ()
     """The advertisers that the algorithm gave up on."""
     impossible: tuple[int, ...] = ()
@@ -61,11 +65,11 @@ class Plan:
 
     @cached_property
     def delivery(self) -> Delivery:
-        return Delivery(self.allocation, self.dataset.audience)
+        return Delivery(self.allocation, self.dataset.inventory, self.dataset.audience)
 
     @cached_property
     def delivered(self) -> Floats:
-        return self.delivery.to_demands(self.demands)
+        return self.delivery.to_demands(self.brief.book)
 
     @cached_property
     def met(self) -> Bools:
@@ -86,14 +90,38 @@ class Plan:
         return self.brief.book.sum_by_advertiser(~self.met) == 0
 
     @cached_property
+    def breaches(self) -> list[Breach]:
+        """Where even pacing is not kept."""
+        return find_breaches(self.delivery, self.brief)
+
+    @cached_property
     def bounds(self) -> Floats:
         """By zone: the proven bound, or the plan's regret where the two differ only by rounding."""
         reached, stake = self.sum_by_zone(self.regret), self.sum_by_zone(self.demands.stake)
         return np.where(np.abs(self.proven_bounds - reached) <= _ROUNDING * stake, reached, self.proven_bounds)
 
     def sum_by_zone(self, by_demand: NDArray[Any]) -> Floats:
-        """Add up a value of each demand over each zone's demands."""
-        return np.bincount(self.demands.first_zone, by_demand, len(self.proven_bounds)).astype(np.float64)
+        """Add up a value of each demand by zone. A demand that spans several is split as `zone_shares` says."""
+        row, zone, share = self.zone_shares
+        return np.bincount(zone, by_demand[row] * share, len(self.proven_bounds)).astype(np.float64)
+
+    @cached_property
+    def zone_shares(self) -> tuple[Longs, Ints, Floats]:
+        """For each demand in each zone of its scope: its row, the zone, and the share of its impressions that is there.
+
+        A demand that has no impressions is split equally.
+        """
+        demands = self.demands
+        sizes = np.array([len(scope) for scope in demands.scopes], np.int64)[demands.scope]
+        row = np.repeat(np.arange(len(demands)), sizes)
+        if len(row) == len(demands):
+            return row, demands.first_zone, np.ones(len(row))
+        zone = np.concatenate([demands.scopes[scope] for scope in demands.scope.tolist()]).astype(np.int32)
+        held_in = self.dataset.inventory.billboards.zone[self.delivery.holdings.billboard]
+        pair = KeyIndex(pair_keys(row, zone)).positions(pair_keys(self.delivery.served_demand(demands), held_in))
+        given = np.bincount(pair + 1, self.delivery.impressions, len(row) + 1)[1:]
+        total = np.bincount(row, given)[row]
+        return row, zone, np.where(total > 0, given / np.maximum(total, TINY), 1 / sizes[row])
 
     def totals(self) -> Totals:
         # Regret is added zone by zone, as the bounds are, so that the gap of a proven optimum is exactly 0.

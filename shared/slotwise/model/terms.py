@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ DAY_MINUTES = DAY_SECONDS // 60
 
 Conditions = tuple[tuple[str, str], ...]
 """Pairs of a billboard attribute and a value."""
+Points = tuple[tuple[float, float], ...]
+"""Pairs of a latitude and a longitude."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,17 @@ class Terms:
     """A billboard must have, for each attribute named, one of the values given for it."""
     exclude: Conditions = ()
     """A billboard must have none of these values."""
+    near: Points = ()
+    """A billboard must be `within` metres of one of these."""
+    not_near: Points = ()
+    """A billboard must be farther than that from all of these."""
+    within: float = 500.0
+    separation: str | None = None
+    """A group of rivals. This and the fields below it restrict a campaign's whole plan, and no single slot."""
+    pacing: Literal["even", "any"] | None = None
+    """None leaves it to the dataset."""
+    min_screens: int = 0
+    """If the campaign is shown at all, it is on at least this many billboards."""
 
 
 class _DistinctTimes(NamedTuple):
@@ -59,6 +72,17 @@ class TermsCheck:
         for within in self.by_term(terms).values():
             allowed &= within
         return allowed
+
+    def billboards_allowed(self, terms: Terms) -> Bools:
+        """Which of all the inventory's billboards lie within the terms, at some time."""
+        billboards = self._inventory.billboards
+        everywhere = np.ones(len(billboards.ids), np.bool_)
+        return np.logical_and.reduce([everywhere, *(kept for _, kept in _billboards_by_term(billboards, terms))])
+
+    def times_allowed(self, terms: Terms) -> Bools:
+        """Which slots lie within the terms, whatever their billboards."""
+        always = np.ones(len(self._times.day), np.bool_)
+        return np.logical_and.reduce([always, *(kept for _, kept in self._times_by_term(terms))])[self._times.which]
 
     def by_term(self, terms: Terms) -> dict[str, Bools]:
         """For each term that is set, by the name of its field: which slots lie within it."""
@@ -97,6 +121,10 @@ def _billboards_by_term(billboards: Billboards, terms: Terms) -> Iterator[tuple[
         yield "require", np.all(_matches(billboards, terms.require), axis=0)
     if terms.exclude:
         yield "exclude", ~np.any(_matches(billboards, terms.exclude), axis=0)
+    if terms.near:
+        yield "near", np.any([billboards.metres_from(*point) <= terms.within for point in terms.near], axis=0)
+    if terms.not_near:
+        yield "not_near", np.all([billboards.metres_from(*point) > terms.within for point in terms.not_near], axis=0)
 
 
 def _matches(billboards: Billboards, conditions: Conditions) -> list[Bools]:

@@ -25,6 +25,8 @@ def demand_warnings(dataset: Dataset, book: Book) -> list[str]:
 
     inventory, demands, warnings = dataset.inventory, book.demands, []
     for scope, goal, rows in demands.groups:
+        if goal == "share":
+            continue
         most, where = max_reach(dataset.audience.matrix(scope, goal)), inventory.scope_name(scope)
         if names := named(demands.advertiser[rows][demands.amount[rows] * MET > most]):
             warnings.append(f"no plan can satisfy {names} in {where}: the zone's maximum reach is {number(most)}.")

@@ -71,7 +71,7 @@ def _read(request: SolveRequest, warn: Warn) -> SolveInput:
     dataset, algorithm, earlier = request.dataset.dataset, request.algorithm, request.earlier
     check_algorithm(algorithm)
     brief = read_brief(dataset, request.tables, request.rules, warn, earlier.plan if earlier else None)
-    check_support(algorithm, features_needed(brief, dataset.audience.measure))
+    check_support(algorithm, features_needed(dataset, brief))
     for name in unused_options(algorithm, request.options):
         warn(f"{option(name)} is for {listed(users_of(name))}, and makes no difference to {algorithm}.")
     from_run = earlier.origin.run_id if earlier else None

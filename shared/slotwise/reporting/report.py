@@ -181,7 +181,10 @@ def _advertiser_figures(plan: Plan, slots: Longs) -> tuple[AdvertiserFigures, ..
     book, demands, released = plan.brief.book, plan.demands, set(plan.released)
     by_demand = (plan.billed, demands.amount, plan.delivered, plan.regret, slots)
     billed, demand, delivered, regret, allocated = map(book.sum_by_advertiser, by_demand)
-    reach, impressions = plan.delivery.reach_and_impressions(len(book))
+    reach, impressions = (
+        plan.delivery.reach_by_advertiser(len(book)),
+        plan.delivery.impressions_by_advertiser(len(book)),
+    )
     shortfalls = explain_shortfalls(plan)
 
     def demand_figures(row: int) -> DemandFigures:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Floats, KeyIndex, Longs
+from slotwise.arrays import Floats, KeyIndex, Longs, pair_keys
 from slotwise.model.clock import Clock, slot_ends
 from slotwise.model.influence import own_influence
 from slotwise.model.plan import Plan
@@ -52,4 +52,4 @@ def _own_influence(plan: Plan) -> Floats:
     audience = plan.dataset.audience
     # A slot that reaches nobody has the position -1, and so the 0 at the end.
     influence = np.concatenate([*(own_influence(zone.exposures) for zone in audience.zones), [0.0]])
-    return influence[KeyIndex(audience.keys()).positions(plan.allocation.keys())]
+    return influence[KeyIndex(audience.keys()).positions(pair_keys(plan.allocation.billboard, plan.allocation.start))]

@@ -32,9 +32,10 @@ class Shortfall:
 def explain_shortfalls(plan: Plan) -> dict[int, Shortfall]:
     """The reason for each demand that is not met, by its row."""
     builder, released, reasons = ProblemBuilder(plan.dataset, plan.brief), set(plan.released), {}
+    owners = plan.allocation.owners(plan.dataset.audience)
     for zone in np.unique(plan.demands.first_zone[~plan.met]).tolist():
         delivered, rows = builder.by_advertiser(zone, plan.delivered), builder.rows_in(zone)
-        explainer = ShortfallExplainer(builder.zone(zone), plan.delivery.owners[zone], delivered)
+        explainer = ShortfallExplainer(builder.zone(zone), owners[zone], delivered)
         for row in rows[~plan.met[rows]].tolist():
             advertiser = int(plan.demands.advertiser[row])
             reasons[row] = explainer.explain(advertiser, advertiser in released)

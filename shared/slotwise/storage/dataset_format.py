@@ -6,6 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from slotwise.arrays import Arrays
 from slotwise.model.audience import Audience, Measure, ZoneAudience
 from slotwise.model.clock import Clock
@@ -36,6 +38,7 @@ class Manifest(Record):
     clock: StoredClock | None
     trajectories: int
     measure: Measure
+    knows_people: bool = True
     provenance: dict[str, Any]
 
 
@@ -49,12 +52,14 @@ def pack_dataset(dataset: Dataset) -> PackedArtifact:
         clock=StoredClock.of(inventory.clock) if inventory.clock else None,
         trajectories=audience.trajectories,
         measure=audience.measure,
+        knows_people=audience.knows_people,
         provenance=dataset.provenance,
     )
     arrays: Arrays = {
         "billboards/zone": inventory.billboards.zone,
         "billboards/latitude": inventory.billboards.latitude,
         "billboards/longitude": inventory.billboards.longitude,
+        "billboards/loop": inventory.billboards.loop,
     }
     for index, zone in enumerate(audience.zones):
         arrays |= {
@@ -77,6 +82,7 @@ def _unpack_dataset(manifest: Manifest, arrays: Arrays) -> Dataset:
         latitude=arrays["billboards/latitude"],
         longitude=arrays["billboards/longitude"],
         attributes=manifest.attributes,
+        loop=arrays.get("billboards/loop", np.ones(len(manifest.billboard_ids), np.int32)),
     )
     zones = tuple(Zone(name, outline) for name, outline in zip(manifest.zones, manifest.outlines, strict=True))
     zone_audiences = tuple(
@@ -94,7 +100,8 @@ def _unpack_dataset(manifest: Manifest, arrays: Arrays) -> Dataset:
         for index in range(len(zones))
     )
     inventory = Inventory(zones, billboards, Clock(**dict(manifest.clock)) if manifest.clock else None)
-    return Dataset(inventory, Audience(zone_audiences, manifest.trajectories, manifest.measure), manifest.provenance)
+    audience = Audience(zone_audiences, manifest.trajectories, manifest.measure, manifest.knows_people)
+    return Dataset(inventory, audience, manifest.provenance)
 
 
 def open_artifact(store: Store, artifact: str) -> Dataset:

@@ -20,18 +20,20 @@ from tests.support.towns import busy_town, save_dataset
 
 
 def allocation(first):
-    return Allocation(np.array([first], np.int32), np.array([3600 * first]), np.array([1], np.int32))
+    return Allocation(np.array([first], np.int32), np.array([3600 * first]), *np.array([[1], [2]], np.int32))
 
 
 def full_input(dataset):
     terms = Terms(date(2024, 11, 1), date(2024, 11, 2), (0,), ((60, 120),), ("N1",), (("a", "b"),), (("c", "d"),))
+    places = {"near": ((1.0, 2.0),), "not_near": ((3.0, 4.0),), "within": 20.0}
+    terms = dataclasses.replace(terms, **places, separation="banks", pacing="even", min_screens=2)
     advertiser, scope, goal = np.array([[0, 1], [1, 0], [0, 1]], np.int32)
     demands = Demands(advertiser, scope, goal, np.array([2.5, 4.0]), np.zeros(2), ((0,), (0, 1)))
     book = Book(("a", "b"), np.array([7.0, 9.0]), np.array([True, False]), (Terms(), terms), demands)
     flags = np.array([[True, False], [False, True], [True, True]])
     earlier = EarlierPlan(allocation(3), ("gone",), (("X@07:00", "a"),), *flags)
-    outages = Outages(np.array([2], np.int32), np.array([1], np.int32), np.array([7200]))
-    brief = PlanningBrief(book, Rules(0.25, 0.5, "prorated"), allocation(1), outages, allocation(2), earlier)
+    outages = Outages(np.array([2], np.int32), np.array([1], np.int32), np.array([7200]), np.array([3], np.int32))
+    brief = PlanningBrief(book, Rules(0.25, 0.5, "prorated"), allocation(1), outages, allocation(2), earlier, 50.0)
     return SolveInput(dataset, "town", brief, "rae", Options(3, 0.2, "whole", 2.0, 9.0), "0123456789ab", 1)
 
 
@@ -61,6 +63,6 @@ def test_every_field_of_a_solution_comes_back():
 
 
 def test_a_field_that_the_format_does_not_name_is_not_lost_silently():
-    wider = dataclasses.make_dataclass("Wider", [("pacing", str, "even")], bases=(Terms,), frozen=True)
-    with pytest.raises(ValidationError, match="pacing"):
+    wider = dataclasses.make_dataclass("Wider", [("colour", str, "red")], bases=(Terms,), frozen=True)
+    with pytest.raises(ValidationError, match="colour"):
         StoredTerms.of(wider())

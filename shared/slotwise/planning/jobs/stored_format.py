@@ -19,11 +19,14 @@ from slotwise.model.brief import EarlierPlan, PlanningBrief
 from slotwise.model.demands import Demands
 from slotwise.model.inventory import Scope
 from slotwise.model.regret import Rules
-from slotwise.model.terms import Conditions, Terms
+from slotwise.model.terms import Conditions, Points, Terms
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.runs.jobs import JobInput
 from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.records import Record, StoredFields
+
+_NO_POSITIONS = np.zeros(0, np.int32)
+"""Format 1 has no loops, and stores no positions."""
 
 
 class StoredOptions(StoredFields):
@@ -48,6 +51,12 @@ class StoredTerms(StoredFields):
     exclude_billboards: tuple[str, ...]
     require: Conditions
     exclude: Conditions
+    near: Points = ()
+    not_near: Points = ()
+    within: float = Terms.within
+    separation: str | None = None
+    pacing: Literal["even", "any"] | None = None
+    min_screens: int = 0
 
 
 class PlanParameters(Record):
@@ -65,6 +74,7 @@ class PlanParameters(Record):
     scopes: tuple[Scope, ...] = ()
     departed: tuple[str, ...]
     vanished: tuple[tuple[str, str], ...]
+    separation_distance: float | None = None
 
 
 def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
@@ -82,6 +92,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         scopes=book.demands.scopes,
         departed=earlier.departed if earlier else (),
         vanished=earlier.vanished if earlier else (),
+        separation_distance=brief.separation_distance,
     )
     arrays: Arrays = {
         "advertisers/payment": book.payment,
@@ -90,6 +101,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         "outages/whole_billboards": brief.outages.whole_billboards,
         "outages/billboard": brief.outages.billboard,
         "outages/start": brief.outages.start,
+        "outages/position": brief.outages.position,
         **_pack_allocation("locked", brief.locked),
     }
     if brief.start is not None:
@@ -125,9 +137,15 @@ def unpack_input(job_input: JobInput) -> SolveInput:
         book=_unpack_book(parameters, arrays),
         rules=Rules(**dict(parameters.rules)),
         locked=_unpack_allocation("locked", arrays),
-        outages=Outages(arrays["outages/whole_billboards"], arrays["outages/billboard"], arrays["outages/start"]),
+        outages=Outages(
+            arrays["outages/whole_billboards"],
+            arrays["outages/billboard"],
+            arrays["outages/start"],
+            arrays.get("outages/position", _NO_POSITIONS),
+        ),
         start=_unpack_allocation("start", arrays) if "start/owner" in arrays else None,
         earlier=earlier,
+        separation_distance=parameters.separation_distance,
     )
     options = Options(**dict(parameters.options))
     return SolveInput(
@@ -183,11 +201,17 @@ def _pack_demands(demands: Demands) -> Arrays:
 
 
 def _pack_allocation(name: str, rows: Allocation) -> Arrays:
-    return {f"{name}/billboard": rows.billboard, f"{name}/start": rows.start, f"{name}/owner": rows.owner}
+    return {
+        f"{name}/billboard": rows.billboard,
+        f"{name}/start": rows.start,
+        f"{name}/owner": rows.owner,
+        f"{name}/position": rows.position.astype(np.uint8),
+    }
 
 
 def _unpack_allocation(name: str, arrays: Arrays) -> Allocation:
-    return Allocation(arrays[f"{name}/billboard"], arrays[f"{name}/start"], arrays[f"{name}/owner"])
+    position = arrays.get(f"{name}/position", _NO_POSITIONS).astype(np.int32)
+    return Allocation(arrays[f"{name}/billboard"], arrays[f"{name}/start"], arrays[f"{name}/owner"], position)
 
 
 def _from_format_1(parameters: PlanParameters, arrays: Arrays, measure: Measure) -> tuple[PlanParameters, Arrays]:

@@ -19,7 +19,7 @@ _MOST_DAYS = 92
 def drawings(report: Report) -> dict[str, Any]:
     """The data of the page's map, charts and advertiser panel, as JSON values."""
     inventory, zones = report.plan.dataset.inventory, report.plan.dataset.audience.zones
-    owner = np.concatenate(report.plan.delivery.owners).astype(np.int64)
+    owner = np.concatenate(report.plan.allocation.owners(report.plan.dataset.audience)).astype(np.int64)
     audience = np.concatenate([own_influence(zone.exposures) for zone in zones])
 
     def totals_by(place: Longs, places: int) -> dict[str, Any]:

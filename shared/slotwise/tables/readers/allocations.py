@@ -7,7 +7,7 @@ import numpy as np
 from slotwise.errors import InputError
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.conflicts import find_conflicts
+from slotwise.model.checks.conflicts import find_conflicts
 from slotwise.model.inventory import Inventory
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing.cells import as_ids

@@ -1,0 +1,1 @@
+"""Checks of an allocation against a brief: conflicts, which are refused, and breaches, which are reported."""

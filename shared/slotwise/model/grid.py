@@ -1,0 +1,84 @@
+"""An inventory's slots as a grid of billboards by times, with those that reach nobody."""
+
+from functools import cached_property
+
+import numpy as np
+
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.model.allocation import WHOLE_SLOT, Outages
+from slotwise.model.audience import Audience
+from slotwise.model.clock import all_starts, local_times
+from slotwise.model.influence import own_influence
+from slotwise.model.inventory import Inventory, Scope
+from slotwise.model.terms import Terms, TermsCheck
+
+QUARTERS = 4
+"""Pacing cuts the day into this many parts of six hours."""
+
+
+class SlotGrid:
+    """What a demand may have is always some of the billboards at some of the times."""
+
+    def __init__(self, inventory: Inventory) -> None:
+        self.inventory = inventory
+
+    @cached_property
+    def starts(self) -> Longs:
+        """The times: the start of each slot of one billboard, in order."""
+        return all_starts(self.inventory.clock)
+
+    @cached_property
+    def day(self) -> Longs:
+        """By time: its local day, counted from the first."""
+        day, _ = local_times(self.inventory.clock, self.starts)
+        return day - day[0]
+
+    @cached_property
+    def quarter(self) -> Longs:
+        """By time: the quarter of the day in which it starts."""
+        _, minute = local_times(self.inventory.clock, self.starts)
+        return minute * QUARTERS // (24 * 60)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.inventory.billboards.ids), len(self.starts)
+
+    def time_of(self, start: Longs) -> Longs:
+        """The index of each start among the times."""
+        return np.searchsorted(self.starts, start)
+
+    def billboards_for(self, scope: Scope, terms: Terms) -> Bools:
+        """By billboard: whether it lies within the scope and the terms."""
+        in_scope = np.zeros(len(self.inventory.zones), np.bool_)
+        in_scope[list(scope)] = True
+        return in_scope[self.inventory.billboards.zone] & self._check.billboards_allowed(terms)
+
+    def times_for(self, terms: Terms) -> Bools:
+        """By time: whether it lies within the terms."""
+        return self._check.times_allowed(terms)
+
+    def position_count(self, scope: Scope, terms: Terms) -> int:
+        """How many positions lie within the scope and the terms, in service or not."""
+        at_one_time = self.inventory.billboards.loop[self.billboards_for(scope, terms)].sum()
+        return int(at_one_time) * int(self.times_for(terms).sum())
+
+    def position_impressions(self, audience: Audience) -> Floats:
+        """By billboard and time: the impressions of one position of the slot."""
+        impressions = np.zeros(self.shape)
+        for zone in audience.zones:
+            impressions[zone.billboard, self.time_of(zone.start)] = own_influence(zone.exposures)
+        impressions /= self.inventory.billboards.loop[:, None]
+        return impressions
+
+    def in_service(self, outages: Outages) -> Ints:
+        """By billboard and time: how many positions of the slot are not unavailable."""
+        count = np.repeat(self.inventory.billboards.loop[:, None], len(self.starts), axis=1)
+        time, whole = self.time_of(outages.start), outages.position == WHOLE_SLOT
+        np.subtract.at(count, (outages.billboard[~whole], time[~whole]), 1)
+        count[outages.billboard[whole], time[whole]] = 0
+        count[outages.whole_billboards] = 0
+        return count
+
+    @cached_property
+    def _check(self) -> TermsCheck:
+        return TermsCheck(self.inventory, np.zeros(len(self.starts), np.int32), self.starts)
