@@ -2,12 +2,26 @@
 
 import re
 from collections.abc import Collection
+from typing import Literal
 
 from slotwise.errors import nearest_name
+from slotwise.model.demands import Goal
 from slotwise.model.terms import DAY_MINUTES, Conditions
 from slotwise.names import folded
+from slotwise.tables.parsing import quantities
+from slotwise.tables.roles import name_key
 
 _GUARANTEED = {"guaranteed": True, "preemptible": False, "preemptable": False, "nonguaranteed": False, "": False}
+GOAL_WORDS: dict[str, Goal] = {
+    "reach": "reach",
+    "impressions": "impressions",
+    "impression": "impressions",
+    "share": "share",
+    "shareofvoice": "share",
+    "sov": "share",
+}
+"""By `name_key`."""
+PACING_WORDS: dict[str, Literal["even", "any"]] = {"even": "even", "any": "any"}
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY_SETS = {"weekday": range(5), "weekend": range(5, 7), "daily": range(7), "all": range(7)}
 _TO = re.compile(r"\s*(?:[-–—]|\.\.|\bto\b)\s*")
@@ -19,6 +33,27 @@ def is_guaranteed(cell: str) -> bool:
     if word not in _GUARANTEED:
         raise ValueError("it must be 'guaranteed', 'pre-emptible' or empty")
     return _GUARANTEED[word]
+
+
+def goal(cell: str) -> Goal:
+    if name_key(cell) not in GOAL_WORDS:
+        raise ValueError("it must be 'reach', 'impressions', 'share' or empty")
+    return GOAL_WORDS[name_key(cell)]
+
+
+def pacing(cell: str) -> Literal["even", "any"]:
+    if name_key(cell) not in PACING_WORDS:
+        raise ValueError("it must be 'even', 'any' or empty")
+    return PACING_WORDS[name_key(cell)]
+
+
+def metres(cell: str) -> float:
+    """A distance with its unit, such as `300 m`, `1,000m` or `0,5 km`."""
+    ungrouped = re.sub(r"(?<=\d)[, ](?=\d{3}\b|\d{3}[a-z])", "", cell) if not cell.startswith("0") else cell
+    try:
+        return float(quantities.distance(ungrouped.replace(",", ".")))
+    except ValueError:
+        raise ValueError("write a distance like 500, 500m or 0.5km") from None
 
 
 def days(cell: str) -> tuple[int, ...]:

@@ -1,49 +1,25 @@
 """Finding the role of each column of the book."""
 
 import difflib
-import re
 from dataclasses import dataclass
 
-import polars as pl
-
 from slotwise.errors import InputError
-from slotwise.names import folded
+from slotwise.model.inventory import Scope
 from slotwise.tables.layout import is_unnamed
-from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.parsing.term_cells import suggestion
+from slotwise.tables.readers.content_roles import CONTENT_ROLES, CPM, GOAL, figures, find_by_content
+from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.readers.term_columns import CAMPAIGN_ROLES
 from slotwise.tables.roles import ADVERTISER_ID, DEMAND, PAYMENT, ZONE, Role, name_key
 from slotwise.tables.table import Table
 from slotwise.wording import listed
 
 ROLES = (ADVERTISER_ID, PAYMENT, ZONE, DEMAND, *CAMPAIGN_ROLES)
+"""The roles that a column has by its header alone."""
 
-_DECORATION = re.compile(r"(?i)^(?:demand(?: in)?|zone|reach)[\W_]*|[\W_]+(?:demand|reach)\W*$")
 _SUM = Role("total", "total_demand demand_total total_reach sum all_zones grand_total")
-
-
-class ZoneNames:
-    """Finds a dataset's zone by a name that a user wrote."""
-
-    def __init__(self, names: list[str]) -> None:
-        self.names = names
-        self._by_folded = {folded(name): index for index, name in enumerate(names)}
-        self._by_key = {name_key(name): index for index, name in enumerate(names)}
-        if len(self._by_key) < len(names):
-            self._by_key = {}
-
-    def find(self, name: str) -> int | None:
-        return self._by_folded.get(folded(name), self._by_key.get(name_key(name) or "?"))
-
-    def find_header(self, header: str) -> int | None:
-        """Like `find`, but also for headers such as `Bronx demand`, `demand_Bronx` or `Zone 3`."""
-        found = self.find(header)
-        return self.find(_DECORATION.sub("", header)) if found is None else found
-
-    def unknown(self, name: str) -> str:
-        hint = suggestion(_DECORATION.sub("", name), self.names) or f"; its zones are {listed(self.names, 12)}"
-        return f"the dataset has no zone {name!r}{hint}"
+_MISSPELT = 0.8
+"""The similarity from which a header is taken for a misspelling: about one wrong letter in five."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +27,12 @@ class BookColumns:
     """The column for each role of the book."""
 
     advertiser: str
-    payment: str
+    payment: str | None
+    cpm: str | None
     campaign: dict[str, str]
-    """By role."""
-    demands: dict[int, str]
-    """In the wide form: each zone's column."""
+    """The goal, the priority and the terms, by role."""
+    demands: dict[Scope, str]
+    """In the wide form: each scope's column."""
     zone: str | None = None
     """With `demand`, in the long form."""
     demand: str | None = None
@@ -64,19 +41,25 @@ class BookColumns:
 def find_columns(table: Table, zones: ZoneNames) -> BookColumns:
     # A zone may be called Market or Price, so only a role's own name outranks a zone's.
     own_names = {name_key(role.name) for role in ROLES}
-    named = {name: zones.find_header(name) for name in table.columns if name_key(name) not in own_names}
-    of_zones = {name: zone for name, zone in named.items() if zone is not None}
+    named = {name: zones.header_scope(name) for name in table.columns if name_key(name) not in own_names}
+    scopes = {name: scope for name, scope in named.items() if scope}
+    of_zones = {name: scope for name, scope in scopes.items() if zones.is_zone_header(name)}
     others = [name for name in table.columns if name not in of_zones]
-    found = {role.name: table.only(role.candidates(others), role, None) for role in ROLES}
+    by_content = find_by_content(table, others)
+    others = [name for name in others if name not in by_content.values()]
+    headers = [name for name in others if not _is_goal_in_words(table, name)]
+    found = {role.name: table.only(role.candidates(headers), role, None) for role in ROLES}
     advertiser, payment, zone, demand = (found[role.name] for role in (ADVERTISER_ID, PAYMENT, ZONE, DEMAND))
-    if advertiser is None or payment is None or table.headerless:
+    cpm = by_content.pop(CPM.name, None)
+    if advertiser is None or not (payment or cpm) or table.headerless:
         raise table.missing(PAYMENT if advertiser else ADVERTISER_ID, None)
-    campaign = {role.name: column for role in CAMPAIGN_ROLES if (column := found[role.name])}
-    used = {advertiser, payment, *campaign.values()}
+    campaign = {role.name: column for role in CAMPAIGN_ROLES if (column := found[role.name])} | by_content
+    others = [name for name in others if name not in {advertiser, payment, *campaign.values()}]
 
     if zone and demand and not of_zones:
-        _note_unused(table, [name for name in others if name not in {*used, zone, demand}])
-        return BookColumns(advertiser, payment, campaign, {}, zone, demand)
+        _note_unused(table, [name for name in others if name not in (zone, demand)])
+        return BookColumns(advertiser, payment, cpm, campaign, {}, zone, demand)
+    of_zones |= {name: scopes[name] for name in others if name in scopes and _holds_amounts(table, name)}
     if zone and not of_zones:
         raise table.missing(DEMAND, None)
     if demand and not of_zones:
@@ -85,44 +68,71 @@ def find_columns(table: Table, zones: ZoneNames) -> BookColumns:
                 f"{table.name}: {demand!r} does not say in which zone. "
                 f"Add a zone column, or give a column for each of {listed(zones.names, 12)}"
             )
-        of_zones = {demand: 0}
-    unused = [name for name in others if name not in used and name not in of_zones]
+        of_zones = {demand: (0,)}
+    unused = [name for name in others if name not in of_zones]
     if unknown_zones := [name for name in unused if _may_be_a_zone(table, name)]:
         causes = "\n  ".join(f"column {name!r}: {zones.unknown(name)}" for name in unknown_zones)
-        raise InputError(f"{table.name}, {causes}\nA column of numbers is taken for a zone's demands.")
+        advice = "".join(_advice(name) for name in unknown_zones)
+        raise InputError(f"{table.name}, {causes}\nA column of numbers is taken for a zone's demands{advice or '.'}")
     _note_unused(table, unused)
     if not of_zones:
         raise InputError(f"{table.name} has no demands: give a column for each of {listed(zones.names, 12)}")
-    return BookColumns(advertiser, payment, campaign, _one_each(table, of_zones, zones))
+    return BookColumns(advertiser, payment, cpm, campaign, _one_each(table, of_zones, zones))
 
 
-def _one_each(table: Table, of_zones: dict[str, int], zones: ZoneNames) -> dict[int, str]:
-    demands: dict[int, str] = {}
-    for name, zone in of_zones.items():
-        if demands.setdefault(zone, name) != name:
-            raise InputError(f"{table.name}: {demands[zone]!r} and {name!r} are both the demand in {zones.names[zone]}")
+def _one_each(table: Table, scopes: dict[str, Scope], zones: ZoneNames) -> dict[Scope, str]:
+    demands: dict[Scope, str] = {}
+    for name, scope in scopes.items():
+        if demands.setdefault(scope, name) != name:
+            where = "+".join(zones.names[zone] for zone in scope)
+            raise InputError(f"{table.name}: {demands[scope]!r} and {name!r} are both the demand in {where}")
     return demands
 
 
-def _may_be_a_zone(table: Table, column: str) -> bool:
-    if any(role.rank(column) is not None for role in (ADVERTISER_ID, PAYMENT, DEMAND, _SUM)):
-        return False
-    if is_unnamed(column) and column == table.columns[0]:
+def _is_goal_in_words(table: Table, column: str) -> bool:
+    """Whether a column called `goal` holds words, and so is not the demand."""
+    if GOAL.rank(column) is None:
         return False
     cells = as_text(table.cells[column])
-    figures = numbers.readings(cells).select(pl.coalesce(pl.all())).to_series().drop_nulls()
-    return bool((figures != 0).any() and 2 * len(figures) >= cells.count())
+    return bool(cells.count()) and not len(figures(cells))
+
+
+def _may_be_a_zone(table: Table, column: str) -> bool:
+    if any(role.rank(column) is not None for role in (ADVERTISER_ID, PAYMENT, DEMAND, _SUM, *CONTENT_ROLES)):
+        return False
+    return not (is_unnamed(column) and column == table.columns[0]) and _holds_amounts(table, column)
+
+
+def _holds_amounts(table: Table, column: str) -> bool:
+    cells = as_text(table.cells[column])
+    amounts = figures(cells)
+    return bool((amounts != 0).any() and 2 * len(amounts) >= cells.count())
 
 
 def _note_unused(table: Table, columns: list[str]) -> None:
     """Warn of columns that were not used.
 
-    One that looks like a misspelt term is refused, so that no term is ignored.
+    One that looks like a misspelling of `CAMPAIGN_ROLES` is refused, so that no such term is ignored.
     """
     filled = [name for name in columns if as_text(table.cells[name]).count()]
-    terms = {name_key(role.name): role.name for role in CAMPAIGN_ROLES}
     for name in filled:
-        if close := difflib.get_close_matches(name_key(name), terms, n=1, cutoff=0.8):
-            raise InputError(f"{table.name}: column {name!r} is not understood; did you mean {terms[close[0]]!r}?")
+        if meant := _misspelt(name, [role.name for role in CAMPAIGN_ROLES]):
+            raise InputError(f"{table.name}: column {name!r} is not understood; did you mean {meant!r}?")
     if filled:
-        table.warn(f"{table.name}: made no use of {listed([repr(name) for name in filled])}")
+        advice = "".join(map(_advice, filled))
+        table.warn(f"{table.name}: made no use of {listed([repr(name) for name in filled])}{advice}")
+
+
+def _advice(column: str) -> str:
+    """How a column that is named like one of `CONTENT_ROLES` would be read, as the end of a message."""
+    for role, content in CONTENT_ROLES.items():
+        if role.rank(column) is not None:
+            return f"; {column!r} is read only {content.wanted}"
+    meant = _misspelt(column, [role.name for role in CONTENT_ROLES])
+    return f"; if {column!r} means {meant!r}, rename it" if meant else ""
+
+
+def _misspelt(column: str, names: list[str]) -> str | None:
+    by_key = {name_key(name): name for name in names}
+    close = difflib.get_close_matches(name_key(column), by_key, n=1, cutoff=_MISSPELT)
+    return by_key[close[0]] if close else None

@@ -1,13 +1,18 @@
-"""The optional columns of the advertisers' table: a campaign's priority and terms."""
+"""The optional columns of the advertisers' table: a campaign's goal, priority and terms."""
 
+import math
+import re
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from slotwise.errors import InputError
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
-from slotwise.tables.parsing import term_cells
+from slotwise.tables.parsing import points, term_cells
 from slotwise.tables.parsing.cells import as_ids
+from slotwise.tables.readers.content_roles import CONTENT_ROLES, stated
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table
 
@@ -27,6 +32,7 @@ _DATES = ("start_date", "end_date")
 def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) -> list[dict[str, Any]]:
     """For each row, the values of its filled cells by role. `columns` are the table's, by role."""
     texts = {role: as_ids(table.cells[column]).to_list() for role, column in columns.items()}
+    texts |= {role.name: stated(table, columns[role.name]).to_list() for role in CONTENT_ROLES if role.name in columns}
     for role, cells in texts.items():
         if any(cells):
             _check_fits(role, inventory, table.place(next(row for row, cell in enumerate(cells) if cell)))
@@ -39,7 +45,19 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         "exclude_billboards": lambda cell: term_cells.billboard_ids(cell, billboards),
         "require": lambda cell: term_cells.conditions(cell, attributes),
         "exclude": lambda cell: term_cells.conditions(cell, attributes),
+        "goal": term_cells.goal,
+        "near": points.points,
+        "not_near": points.points,
+        "separation": str,
+        "pacing": term_cells.pacing,
     }
+
+    def number_in(role: str) -> dict[str, float]:
+        return dict(zip(texts[role], table.values(columns[role]).tolist(), strict=True)) if role in columns else {}
+
+    distances, counts = number_in("within"), number_in("min_screens")
+    parsers["within"] = lambda cell: _distance(cell, distances[cell], columns["within"])
+    parsers["min_screens"] = lambda cell: _count(cell, counts[cell])
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for role in (role for role in texts if role in parsers):
         for row, cell in enumerate(texts[role]):
@@ -57,7 +75,29 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
     return rows
 
 
+def _distance(cell: str, number: float, header: str) -> float:
+    """Metres. `number` is the cell's value if it has no unit; it then has the unit in the header's brackets, if any."""
+    unit = re.search(r"[(\[]\s*([^\W\d]+)\s*[)\]]", header)
+    metres = (
+        term_cells.metres(cell) if math.isnan(number) else number * term_cells.metres(f"1{unit[1] if unit else ''}")
+    )
+    if metres <= 0:
+        raise ValueError("it must be above 0")
+    return metres
+
+
+def _count(cell: str, number: float) -> int:
+    if not (number >= 0 and number.is_integer()) or cell.endswith("%"):
+        raise ValueError("it must be a whole number, 0 or more")
+    return int(number)
+
+
 def _check_fits(role: str, inventory: Inventory, place: str) -> None:
+    if role in ("near", "not_near") and np.isnan(inventory.billboards.latitude).all():
+        raise InputError(
+            f"{place}: {role} needs the billboards' coordinates, and this dataset has none. "
+            "Ingest it again with latitude and longitude columns"
+        )
     if role in (*_DATES, "days", "hours") and inventory.clock is None:
         raise InputError(
             f"{place}: {role} needs slots with times, and a ready-made audience model has none. "

@@ -1,0 +1,132 @@
+"""The demands in the rows of a book: their scopes, goals and amounts."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.arrays import Bools, Floats
+from slotwise.model.demands import GOALS, Demands, Goal
+from slotwise.model.inventory import Scope
+from slotwise.tables.parsing.cells import as_ids
+from slotwise.tables.readers.book_columns import BookColumns
+from slotwise.tables.readers.scope_names import ZoneNames
+from slotwise.tables.table import Table
+from slotwise.wording import listed
+
+LARGEST = 1e15
+"""Above this, a float no longer holds every whole number with room to add them up."""
+_SMALLEST_DEMAND = 1e-12
+"""Regret divides by the demand, so a smaller one would swamp every other figure."""
+
+
+class DemandRow(NamedTuple):
+    """One demand, and where the table states it."""
+
+    row: int
+    written: str
+    """The scope, as the user wrote it."""
+    scope: Scope
+    goal: Goal | None
+    """None if the row's goal could not be read."""
+    amount: float
+
+
+def read_demands(
+    table: Table, columns: BookColumns, zones: ZoneNames, goals: Sequence[Goal | None], rows_of: dict[str, list[int]]
+) -> list[list[DemandRow]]:
+    """Each advertiser's demands. `goals` has one for each row of the table."""
+    in_row: list[list[DemandRow]] = [[] for _ in range(len(table))]
+    for demand in _long(table, columns, zones, goals) if columns.zone else _wide(table, columns, goals):
+        in_row[demand.row].append(demand)
+    # In the wide form, an advertiser's further rows have been rejected as duplicates already.
+    last = None if columns.zone else 1
+    return [
+        list(_without_overlap(table, name, [demand for row in rows[:last] for demand in in_row[row]], zones))
+        for name, rows in rows_of.items()
+    ]
+
+
+def demand_table(by_advertiser: Sequence[Sequence[DemandRow]]) -> Demands:
+    """The demands in order of advertiser and first zone."""
+    rows = [demand for own in by_advertiser for demand in sorted(own, key=lambda demand: demand.scope)]
+    scopes = {scope: number for number, scope in enumerate(sorted({demand.scope for demand in rows}))}
+    return Demands(
+        np.repeat(np.arange(len(by_advertiser), dtype=np.int32), [len(own) for own in by_advertiser]),
+        np.array([scopes[demand.scope] for demand in rows], np.int32),
+        np.array([GOALS.index(demand.goal) for demand in rows], np.int32),
+        np.array([demand.amount for demand in rows], np.float64),
+        np.zeros(len(rows)),
+        tuple(scopes),
+    )
+
+
+def _wide(table: Table, columns: BookColumns, goals: Sequence[Goal | None]) -> Iterator[DemandRow]:
+    kinds = _kinds(goals)
+    for scope, column in columns.demands.items():
+        amounts = _amounts(table, column, *kinds)
+        for row in np.flatnonzero(amounts).tolist():
+            yield DemandRow(row, column, scope, goals[row], float(amounts[row]))
+
+
+def _long(table: Table, columns: BookColumns, zones: ZoneNames, goals: Sequence[Goal | None]) -> Iterator[DemandRow]:
+    assert columns.zone and columns.demand
+    written, amounts = as_ids(table.cells[columns.zone]).to_list(), _amounts(table, columns.demand, *_kinds(goals))
+    found = {name: zones.scope(name) for name in set(written) if name}
+    causes = {name: zones.unknown(name) for name, scope in found.items() if scope is None}
+    for row, (name, amount) in enumerate(zip(written, amounts.tolist(), strict=True)):
+        if scope := found.get(name):
+            yield DemandRow(row, name, scope, goals[row], amount)
+        elif name or amount:
+            table.reject(row, causes.get(name, f"{columns.zone} is empty"))
+
+
+def _without_overlap(table: Table, name: str, demands: list[DemandRow], zones: ZoneNames) -> Iterator[DemandRow]:
+    """One advertiser's demands above 0. A scope that is repeated, or shares a zone with an earlier one, is rejected."""
+    of_scope: dict[Scope, DemandRow] = {}
+    of_zone: dict[int, DemandRow] = {}
+    for demand in demands:
+        if (first := of_scope.setdefault(demand.scope, demand)) is not demand:
+            cause = f"duplicate demand of {name!r} in {demand.written}, first at {table.place(first.row)}"
+            table.reject(demand.row, cause)
+        elif demand.amount > 0 and (shared := [zone for zone in demand.scope if zone in of_zone]):
+            others = dict.fromkeys(of_zone[zone] for zone in shared)
+            named = [one.written + (f" ({table.place(one.row)})" if one.row != demand.row else "") for one in others]
+            table.reject(
+                demand.row,
+                f"the scope {demand.written} of {name!r} overlaps {listed(named)}, "
+                f"in {listed([zones.names[zone] for zone in shared])}; a zone can be in only one of its scopes",
+            )
+        elif demand.amount > 0:
+            of_zone.update(dict.fromkeys(demand.scope, demand))
+            yield demand
+
+
+def _kinds(goals: Sequence[Goal | None]) -> tuple[Bools, Bools]:
+    """By row: whether its amounts are shares, and whether they are audiences."""
+    is_share = np.array([goal == "share" for goal in goals], np.bool_)
+    return is_share, np.array([goal is not None for goal in goals], np.bool_) & ~is_share
+
+
+def _amounts(table: Table, column: str, is_share: Bools, is_audience: Bools) -> Floats:
+    """A column of demands, with 0 for an empty cell."""
+    label = column if "demand" in column.casefold() else f"the demand in {column}"
+    texts = table.text(column)
+    has_sign = np.array([text.endswith("%") for text in texts], np.bool_)
+    demand = np.nan_to_num(table.numbers(column, required=False, most=LARGEST))
+    faults = {
+        # A share would be read as a hundredth of a person.
+        "is {0}, but must be an audience, not a share; for a share of voice, set the column goal to share": (
+            has_sign & is_audience
+        ),
+        "is {0}, but a share cannot be above 100%": has_sign & is_share & (demand > 1),
+        "is {0}, but its goal is share: write a percentage with its % sign, such as 10%": (
+            ~has_sign & is_share & (demand > 1)
+        ),
+        "is negative: {0}": demand < 0,
+        "is {0}, which is too small to plan for; write 0 for none": (demand > 0) & (demand < _SMALLEST_DEMAND),
+    }
+    for cause, faulty in faults.items():
+        for row in np.flatnonzero(faulty).tolist():
+            table.reject(row, f"{label} {cause.format(texts[row])}")
+    return demand + 0.0
