@@ -30,7 +30,7 @@ def write_output(report: Report, output: Path, merge: bool) -> tuple[int, str]:
     from slotwise.reporting.export import export_report
 
     rows = export_report(report, output, merge, printing.warn)
-    return rows, f"Wrote {counted(rows, 'booking' if merge else 'slot')} to {output}"
+    return rows, f"Wrote {counted(rows, 'booking' if merge else report.unit)} to {output}"
 
 
 def show(report: Report, as_json: bool) -> None:

@@ -1,14 +1,21 @@
 """A report in the terminal: totals, then zones, then advertisers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from slotwise.reporting import sentences
-from slotwise.reporting.changes import Changes
 from slotwise.reporting.comparison import compare, run_label
+from slotwise.reporting.figures import AdvertiserFigures
 from slotwise.reporting.number_formats import formats_for
-from slotwise.reporting.report import AdvertiserFigures, Report
+from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
+from slotwise.reporting.report import Report
 from slotwise.wording import listed, number, percent
 from slotwise_ctl.printing import Cell, plain, print_pairs, print_table, say
+
+Row = TypeVar("Row")
+
+_BREACH_LINES = 12
+"""With more, the breaches would push the totals off the screen."""
 
 
 def print_report(report: Report) -> None:
@@ -23,8 +30,8 @@ def print_report(report: Report) -> None:
     say(f"\n{sentences.gap_sentence(report.totals)}")
     for remark in sentences.remarks(report):
         say(plain(remark))
-    if report.changes:
-        _print_changes(report.changes, origin.from_run)
+    _print_pacing(report)
+    _print_changes(report)
     say()
     _print_zones(report)
     say()
@@ -53,6 +60,8 @@ def _print_totals(report: Report) -> None:
         ("Satisfied", f"{totals.satisfied_advertisers:,} of {totals.advertiser_count:,} advertisers"),
         ("Billed", f"{number(totals.billed)} of {number(totals.payments)}"),
     ]
+    if report.scheduled:
+        pairs.append(("Bookings", sentences.bookings_phrase(report)))
     if totals.released_advertisers:
         pairs.append(("Released", totals.released_advertisers))
         pairs.append(
@@ -61,43 +70,78 @@ def _print_totals(report: Report) -> None:
     print_pairs(pairs)
 
 
-def _print_changes(changes: Changes, from_run: str | None) -> None:
-    say(f"\nSince run {from_run}: {sentences.moves_sentence(changes)}")
-    if changes.moves:
-        print_table(["from", "to", "slots"], changes.flows())
+def _print_pacing(report: Report) -> None:
+    if not (sentence := pacing_sentence(report)):
+        return
+    say(sentence)
+    lines, complete = breach_lines(report, _BREACH_LINES)
+    for line in lines:
+        say(f"  {plain(line)}")
+    if not complete:
+        say("  --json has every breach, with its figures.")
+
+
+def _print_changes(report: Report) -> None:
+    if not report.changes:
+        return
+    say(f"\nSince run {report.origin.from_run}: {sentences.moves_sentence(report.changes, report.unit)}")
+    flows, left_out = sentences.largest_flows(report)
+    if flows:
+        print_table(["from", "to", f"{report.unit}s"], flows)
+    if left_out:
+        say(left_out)
 
 
 def _print_zones(report: Report) -> None:
     money, _, audience = formats_for(report)
-    print_table(
-        ["zone", "supply", "max reach", "demand", "delivered", "demands met", "slots used", "regret", "lower bound"],
-        [
-            [
-                zone.zone,
-                *map(audience, (zone.supply, zone.max_reach, zone.demand, zone.delivered)),
-                f"{zone.met_demands:,} of {zone.demands:,}",
-                f"{zone.allocated_slots:,} of {zone.slots:,}",
-                *map(money, (zone.regret, zone.lower_bound)),
-            ]
-            for zone in report.zones
-        ],
+    tied = {name for shared in report.shared_bounds for name in shared.zones}
+    _print_columns(
+        report.zones,
+        {
+            "zone": lambda zone: zone.zone,
+            "supply": lambda zone: audience(zone.supply),
+            "max reach": lambda zone: audience(zone.max_reach or 0),
+            "demand": lambda zone: audience(zone.demand),
+            "delivered": lambda zone: audience(zone.delivered),
+            "demands met": lambda zone: f"{zone.met_demands:,} of {zone.demands:,}",
+            f"{report.unit}s used": lambda zone: f"{zone.allocated_positions:,} of {zone.positions:,}",
+            "regret": lambda zone: money(zone.regret),
+            "lower bound": lambda zone: "-" if zone.zone in tied else money(zone.lower_bound),
+        },
+        left_out=() if report.knows_people else ("max reach",),
     )
+    for sentence in sentences.shared_bound_sentences(report):
+        say(plain(sentence))
 
 
 def _print_advertisers(report: Report) -> None:
-    money, audience, _ = formats_for(report)
-    print_table(
-        ["advertiser", "demand", "delivered", "regret", "billed", "reach", "impressions", "frequency", "status"],
-        [
-            [
-                *(one.advertiser_id, audience(one.demand), audience(one.delivered), money(one.regret)),
-                *(money(one.billed), audience(one.reach), audience(one.impressions)),
-                f"{one.frequency:.2f}" if one.reach else "-",
-                _status(one),
-            ]
-            for one in report.advertisers
-        ],
+    formats = formats_for(report)
+    money, audience, _ = formats
+    _print_columns(
+        report.advertisers,
+        {
+            "advertiser": lambda one: one.advertiser_id,
+            "goal": lambda one: one.goal,
+            "demand": lambda one: formats.for_goal(one.goal)(one.demand),
+            "delivered": lambda one: formats.for_goal(one.goal)(one.delivered),
+            "regret": lambda one: money(one.regret),
+            "billed": lambda one: money(one.billed),
+            "reach": lambda one: audience(one.reach or 0),
+            "impressions": lambda one: audience(one.impressions),
+            "frequency": lambda one: f"{one.frequency:.2f}" if one.reach else "-",
+            "screens": lambda one: f"{one.screens:,}",
+            "status": _status,
+        },
+        left_out=(
+            *(() if report.scheduled else ("goal", "screens")),
+            *(() if report.knows_people else ("reach", "frequency")),
+        ),
     )
+
+
+def _print_columns(rows: Sequence[Row], columns: dict[str, Callable[[Row], str]], left_out: Sequence[str]) -> None:
+    shown = {heading: cell for heading, cell in columns.items() if heading not in left_out}
+    print_table(list(shown), [[cell(row) for cell in shown.values()] for row in rows])
 
 
 def _status(advertiser: AdvertiserFigures) -> str:

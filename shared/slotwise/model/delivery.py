@@ -1,11 +1,13 @@
 """Evaluating an allocation on an audience."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from slotwise.arrays import Floats, KeyIndex, Longs, pair_keys
+from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.allocation import Allocation, Holdings
 from slotwise.model.audience import Audience
 from slotwise.model.book import Book
@@ -13,6 +15,9 @@ from slotwise.model.demands import GOALS, Demands
 from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import influence_by_owner, own_influence, weakened_rows
 from slotwise.model.inventory import Inventory
+
+_EXPOSURES_AT_ONCE = 1_000_000
+"""Reach is worked out for about this many exposures at a time, which take about 100 MB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +30,7 @@ class Delivery:
     allocation: Allocation
     inventory: Inventory
     audience: Audience
+    _served: dict[Demands, Longs] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def holdings(self) -> Holdings:
@@ -33,33 +39,76 @@ class Delivery:
     @cached_property
     def slot(self) -> Longs:
         """By holding: its slot's index among the audience's, zone after zone, or -1 if the slot reaches nobody."""
-        return KeyIndex(self.audience.keys()).positions(pair_keys(self.holdings.billboard, self.holdings.start))
+        grid, billboard = SlotGrid(self.inventory), self.holdings.billboard
+        if math.prod(grid.shape) > len(billboard):
+            return KeyIndex(self.audience.keys()).positions(pair_keys(billboard, self.holdings.start))
+        # With more holdings than slots, a table of all slots is smaller than the keys, and faster.
+        index, zones = np.full(grid.shape, -1, np.int64), self.audience.zones
+        times = grid.time_of(np.concatenate([zone.start for zone in zones]))
+        index[np.concatenate([zone.billboard for zone in zones]), times] = np.arange(len(times))
+        return index[billboard, self.time]
 
     @cached_property
+    def time(self) -> Ints:
+        """By holding: the index of its start among the times of the `SlotGrid`."""
+        return SlotGrid(self.inventory).time_of(self.holdings.start).astype(np.int32)
+
+    @property
     def loop_share(self) -> Floats:
         """By holding: its share of the slot's loop."""
         return self.holdings.positions / self.inventory.billboards.loop[self.holdings.billboard]
 
+    @property
+    def slot_impressions(self) -> Floats:
+        """By holding: the impressions of its whole slot."""
+        return np.concatenate([*(own_influence(zone.exposures) for zone in self.audience.zones), [0.0]])[self.slot]
+
     @cached_property
     def impressions(self) -> Floats:
         """By holding."""
-        by_slot = np.concatenate([*(own_influence(zone.exposures) for zone in self.audience.zones), [0.0]])
-        return by_slot[self.slot] * self.loop_share
+        return self.slot_impressions * self.loop_share
+
+    @cached_property
+    def screen_edges(self) -> Longs:
+        """The first holding of each advertiser on each of its billboards, and then the number of holdings."""
+        owner, billboard = self.holdings.owner, self.holdings.billboard
+        begins = np.ones(len(owner) + 1, np.bool_)
+        begins[1:-1] = (owner[1:] != owner[:-1]) | (billboard[1:] != billboard[:-1])
+        return np.flatnonzero(begins)
+
+    @cached_property
+    def booking_edges(self) -> Longs:
+        """The first holding of each booking, and then the number of holdings.
+
+        A booking is a run of consecutive slots of one billboard, in which one advertiser has equally many positions.
+        """
+        positions = self.holdings.positions
+        begins = np.ones(len(positions) + 1, np.bool_)
+        begins[1:-1] = (np.diff(self.time) != 1) | (positions[1:] != positions[:-1])
+        begins[self.screen_edges] = True
+        return np.flatnonzero(begins)
 
     def served_demand(self, demands: Demands) -> Longs:
         """By holding: the row of the demand that it counts toward, or -1."""
-        owner, zone = self.holdings.owner, self.inventory.billboards.zone[self.holdings.billboard]
-        first = np.flatnonzero(np.diff(pair_keys(owner, zone), prepend=-1))
-        return np.repeat(demands.row_at(owner[first], zone[first]), np.diff(first, append=len(owner)))
+        if demands not in self._served:
+            first = self.screen_edges[:-1]
+            zone = self.inventory.billboards.zone[self.holdings.billboard[first]]
+            rows = demands.row_at(self.holdings.owner[first], zone)
+            self._served[demands] = np.repeat(rows, np.diff(self.screen_edges))
+        return self._served[demands]
+
+    def sum_by_demand(self, demands: Demands, by_holding: Floats | Longs | None = None) -> Floats:
+        """Add up a value of each holding over the holdings that count toward each demand, or count them."""
+        return np.bincount(self.served_demand(demands) + 1, by_holding, len(demands) + 1)[1:].astype(np.float64)
 
     def to_demands(self, book: Book) -> Floats:
         """By demand: what it gets within its scope, counted as its goal says."""
         demands = book.demands
         row, count = self.served_demand(demands), len(demands)
-        delivered = np.bincount(row + 1, self.impressions, count + 1)[1:].astype(np.float64)
+        delivered = self.sum_by_demand(demands, self.impressions)
         if (is_reach := demands.goal == GOALS.index("reach")).any():
             delivered[is_reach] = self._reach(np.where(np.append(is_reach, False)[row], row, -1), count)[is_reach]
-        held, grid = np.bincount(row + 1, self.holdings.positions, count + 1)[1:], SlotGrid(self.inventory)
+        held, grid = self.sum_by_demand(demands, self.holdings.positions), SlotGrid(self.inventory)
         for share in np.flatnonzero(demands.goal == GOALS.index("share")).tolist():
             eligible = grid.position_count(demands.scope_of(share), book.terms[demands.advertiser[share]])
             delivered[share] = held[share] / max(eligible, 1)
@@ -73,8 +122,15 @@ class Delivery:
         return self._reach(self.holdings.owner.astype(np.int64), advertisers)
 
     def _reach(self, group: Longs, groups: int) -> Floats:
-        """The reach of each group of holdings. A holding in a negative group counts for nothing."""
+        """The reach of each group of one advertiser's holdings. A holding in a negative group counts for nothing."""
         held = np.flatnonzero((self.slot >= 0) & (group >= 0))
         matrix = self.audience.matrix(tuple(range(len(self.audience.zones))), "reach")
-        rows = weakened_rows(matrix, self.slot[held], self.loop_share[held])
-        return influence_by_owner(rows, group[held].astype(np.int32), groups)
+        exposures, owner = np.cumsum(np.diff(matrix.indptr)[self.slot[held]]), self.holdings.owner[held]
+        cuts = np.searchsorted(exposures, np.arange(0, exposures.max(initial=0), _EXPOSURES_AT_ONCE))
+        edges = [*np.unique(np.searchsorted(owner, owner[cuts])).tolist(), len(held)]
+        reach, loop_share = np.zeros(groups), self.loop_share
+        for first, last in pairwise(edges):
+            batch = held[first:last]
+            rows = weakened_rows(matrix, self.slot[batch], loop_share[batch])
+            reach += influence_by_owner(rows, group[batch].astype(np.int32), groups)
+        return reach

@@ -11,13 +11,36 @@ from slotwise.arrays import TINY, Bools, Floats, Ints, KeyIndex, Longs, pair_key
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.pacing import Breach, find_breaches
+from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import Demands
+from slotwise.model.inventory import Inventory, Scope
 from slotwise.model.regret import billed_share, is_met, regret
 
 _ROUNDING = 1e-12
 """A bound within this share of the stake from the regret differs from it only by rounding."""
+
+
+def zone_groups(inventory: Inventory, brief: PlanningBrief) -> list[Scope]:
+    """The sets of zones that do not affect each other. A set without a demand is left out.
+
+    A demand ties the zones of its scope, `min_screens` those of its campaign, and a separation distance those of
+    billboards that are close.
+    """
+    book, boards, metres = brief.book, inventory.billboards, brief.separation_distance
+    demands, label = book.demands, np.arange(len(inventory.zones))
+    ties = {group.scope for group in demands.groups}
+    for advertiser, terms in enumerate(book.terms):
+        if terms.min_screens > 1:
+            ties.add(tuple(demands.first_zone[demands.rows_of(advertiser)].tolist()))
+    if metres is not None and (separation_groups(book) != NO_GROUP).any():
+        ties |= {tuple(np.unique(boards.zone[close]).tolist()) for close in close_billboards(boards, metres)}
+    for zones in ties:
+        if len(zones) > 1:
+            joined = label[list(zones)]
+            label[np.isin(label, joined)] = joined.min()
+    return [tuple(np.flatnonzero(label == first).tolist()) for first in np.unique(label[demands.first_zone])]
 
 
 @dataclass(frozen=True)
@@ -95,10 +118,23 @@ class Plan:
         return find_breaches(self.delivery, self.brief)
 
     @cached_property
+    def tied_zones(self) -> list[Longs]:
+        """The sets of two or more zones that have one bound between them."""
+        return [np.array(zones) for zones in zone_groups(self.dataset.inventory, self.brief) if len(zones) > 1]
+
+    @cached_property
     def bounds(self) -> Floats:
-        """By zone: the proven bound, or the plan's regret where the two differ only by rounding."""
+        """By zone: the proven bound, or the plan's regret where the two differ only by rounding.
+
+        The bound of tied zones is split between them in proportion to their regret.
+        """
         reached, stake = self.sum_by_zone(self.regret), self.sum_by_zone(self.demands.stake)
-        return np.where(np.abs(self.proven_bounds - reached) <= _ROUNDING * stake, reached, self.proven_bounds)
+        proven = self.proven_bounds.astype(np.float64)
+        for zones in self.tied_zones:
+            if (regret_there := reached[zones].sum()) > 0:
+                proven[zones] = proven[zones].sum() * (reached[zones] / regret_there)
+            stake[zones] = stake[zones].sum()
+        return np.where(np.abs(proven - reached) <= _ROUNDING * stake, reached, proven)
 
     def sum_by_zone(self, by_demand: NDArray[Any]) -> Floats:
         """Add up a value of each demand by zone. A demand that spans several is split as `zone_shares` says."""
@@ -117,9 +153,11 @@ class Plan:
         if len(row) == len(demands):
             return row, demands.first_zone, np.ones(len(row))
         zone = np.concatenate([demands.scopes[scope] for scope in demands.scope.tolist()]).astype(np.int32)
-        held_in = self.dataset.inventory.billboards.zone[self.delivery.holdings.billboard]
-        pair = KeyIndex(pair_keys(row, zone)).positions(pair_keys(self.delivery.served_demand(demands), held_in))
-        given = np.bincount(pair + 1, self.delivery.impressions, len(row) + 1)[1:]
+        delivery = self.delivery
+        first = delivery.screen_edges[:-1]
+        held_in = self.dataset.inventory.billboards.zone[delivery.holdings.billboard[first]]
+        pair = KeyIndex(pair_keys(row, zone)).positions(pair_keys(delivery.served_demand(demands)[first], held_in))
+        given = np.bincount(pair + 1, np.add.reduceat(delivery.impressions, first), len(row) + 1)[1:]
         total = np.bincount(row, given)[row]
         return row, zone, np.where(total > 0, given / np.maximum(total, TINY), 1 / sizes[row])
 

@@ -1,24 +1,56 @@
 """How a plan differs from the earlier plan that it started from."""
 
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
-from slotwise.model.allocation import FREE
+from slotwise.arrays import Bools, Ints
+from slotwise.model.allocation import FREE, Allocation
+from slotwise.model.brief import EarlierPlan
+from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 
 
-@dataclass(frozen=True)
-class Move:
-    """A slot whose owner has changed."""
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """The positions whose owners have changed: those of the inventory in its order, then those that have left it."""
 
-    slot_id: str
-    before: str | None
-    """Its owner's id, or None if it was free."""
-    after: str | None
-    unavailable: bool
-    """Whether the slot is unavailable now, or has left the inventory."""
+    inventory: Inventory
+    positions: Allocation
+    """Those that are in the inventory."""
+    vanished: tuple[str, ...]
+    """The ids of the others."""
+    names: tuple[str, ...]
+    """The advertisers' ids, by the numbers in `before` and `after`."""
+    before: Ints
+    """By move: the earlier owner, or `FREE`."""
+    after: Ints
+    unavailable: Bools
+    """By move: whether the position is unavailable now, or has left the inventory."""
+
+    def __len__(self) -> int:
+        return len(self.before)
+
+    def columns(self) -> dict[str, list[Any]]:
+        """The moves as users see them, by the keys of their JSON. The owner of a free position is None."""
+        rows, names = self.positions, np.array([*self.names, None], object)
+        ids = map(self.inventory.position_id, rows.billboard.tolist(), rows.start.tolist(), rows.position.tolist())
+        return {
+            "slot_id": [*ids, *self.vanished],
+            "before": names[self.before].tolist(),
+            "after": names[self.after].tolist(),
+            "unavailable": self.unavailable.tolist(),
+        }
+
+    def flows(self, most: int | None = None) -> list[tuple[str, str, int]]:
+        """Who gave how many positions to whom, the most first. With `most`, only that many of the largest flows."""
+        labels = (*self.names, "(free)", "(unavailable)")
+        giver = np.where(self.before == FREE, len(self.names), self.before)
+        taker = np.where(self.after == FREE, len(self.names) + self.unavailable.astype(np.int64), self.after)
+        _, first, count = np.unique(giver * np.int64(len(labels)) + taker, return_index=True, return_counts=True)
+        order = np.lexsort((first, -count))[:most]
+        return [(labels[giver[first[at]]], labels[taker[first[at]]], int(count[at])) for at in order.tolist()]
 
 
 @dataclass(frozen=True)
@@ -31,9 +63,9 @@ class BrokenPromise:
     """If false, no way to keep the promise was found, but there may be one."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Changes:
-    """All the differences. The names of the fields are the keys of their JSON."""
+    """All the differences. The names of the fields are the keys of their JSON. With loops, they count positions."""
 
     earlier_slots: int
     """How many slots the earlier plan had allocated."""
@@ -43,15 +75,15 @@ class Changes:
     """How many were free, and have an owner now."""
     departed_advertisers: tuple[str, ...]
     broken_promises: tuple[BrokenPromise, ...]
-    moves: tuple[Move, ...]
+    moves: Moves
 
-    def flows(self) -> list[tuple[str, str, int]]:
-        """Who gave how many slots to whom, the most first."""
-        counts = Counter(
-            (move.before or "(free)", move.after or ("(unavailable)" if move.unavailable else "(free)"))
-            for move in self.moves
-        )
-        return [(before, after, slots) for (before, after), slots in counts.most_common()]
+    def as_json(self) -> dict[str, Any]:
+        columns = self.moves.columns()
+        return vars(self) | {
+            "departed_advertisers": list(self.departed_advertisers),
+            "broken_promises": [asdict(promise) for promise in self.broken_promises],
+            "moves": [dict(zip(columns, move, strict=True)) for move in zip(*columns.values(), strict=True)],
+        }
 
 
 def changes_in(plan: Plan) -> Changes | None:
@@ -59,24 +91,36 @@ def changes_in(plan: Plan) -> Changes | None:
     if not (earlier := plan.brief.earlier):
         return None
     inventory, ids = plan.dataset.inventory, plan.brief.book.ids + earlier.departed
-    names: dict[int, str | None] = {**dict(enumerate(ids)), FREE: None}
-    either = earlier.allocation.completed_by(plan.allocation)
-    either = either.rows(np.argsort(either.keys()))
-    before = earlier.allocation.owner_of(either.billboard, either.start)
-    after = plan.allocation.owner_of(either.billboard, either.start)
-    out = plan.brief.outages.cover(either.billboard, either.start)
-    rows = np.column_stack([either.billboard, either.start, before, after, out])[before != after].tolist()
-    moves = [
-        Move(inventory.slot_id(board, start), names[old], names[new], bool(is_out))
-        for board, start, old, new, is_out in rows
-    ]
-    moves += [Move(slot_id, owner, None, True) for slot_id, owner in earlier.vanished]
-    added = sum(move.before is None for move in moves)
-
+    moves = _moves(plan, earlier)
+    added = int((moves.before == FREE).sum())
     demands = plan.demands
     broken = tuple(
         BrokenPromise(ids[demands.advertiser[row]], inventory.scope_name(demands.scope_of(row)), row in plan.impossible)
         for row in np.flatnonzero(earlier.promised & ~plan.met).tolist()
     )
     earlier_slots = len(earlier.allocation) + len(earlier.vanished)
-    return Changes(earlier_slots, len(moves) - added, added, earlier.departed, broken, tuple(moves))
+    return Changes(earlier_slots, len(moves) - added, added, earlier.departed, broken, moves)
+
+
+def _moves(plan: Plan, earlier: EarlierPlan) -> Moves:
+    old, new = earlier.allocation, plan.allocation
+    lost, gained = old.rows(_owners_in(new, old) != old.owner), new.rows(_owners_in(old, new) == FREE)
+    moved = Allocation.joined([lost, gained])
+    moved = moved.rows(np.argsort(moved.keys(), kind="stable"))
+    gone = [owner for _, owner in earlier.vanished]
+    names = tuple(dict.fromkeys([*plan.brief.book.ids, *earlier.departed, *gone]))
+    numbers = {name: number for number, name in enumerate(names)}
+    unavailable = plan.brief.outages.cover(moved.billboard, moved.start, moved.position)
+    return Moves(
+        plan.dataset.inventory,
+        moved,
+        tuple(position_id for position_id, _ in earlier.vanished),
+        names,
+        before=np.append(_owners_in(old, moved), np.array([numbers[owner] for owner in gone], np.int32)),
+        after=np.append(_owners_in(new, moved), np.full(len(gone), FREE, np.int32)),
+        unavailable=np.append(unavailable, np.ones(len(gone), np.bool_)),
+    )
+
+
+def _owners_in(allocation: Allocation, positions: Allocation) -> Ints:
+    return allocation.owner_of(positions.billboard, positions.start, positions.position)

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from slotwise.reporting.figures import AdvertiserFigures
 from slotwise.reporting.number_formats import formats_for
-from slotwise.reporting.report import AdvertiserFigures, Report
-from slotwise.wording import percent
+from slotwise.reporting.report import Report
+from slotwise.wording import number, percent
 
 _NONE = "-"
 """The cell of a plan to which a row does not apply."""
@@ -61,12 +62,17 @@ def compare(reports: Sequence[Report]) -> Comparison:
         text("Gamma", lambda report: f"{report.rules.gamma:g}"),
         text("Excess weight", lambda report: f"{report.rules.excess_weight:g}"),
         text("Zone payment", lambda report: report.rules.zone_payment),
+        text("Separation distance", lambda report: _metres(report.plan.brief.separation_distance)),
         text("Advertisers", lambda report: f"{report.totals.advertiser_count:,}"),
         figure("At stake", lambda report: report.totals.at_stake),
     ]
     releases = [
         text("Released", lambda report: f"{report.totals.released_advertisers:,}"),
         figure("Retained regret", lambda report: report.totals.retained_regret),
+    ]
+    schedules = [
+        text("Bookings", lambda report: f"{report.bookings:,}"),
+        text("Pacing breaches", _pacing_breaches),
     ]
     totals = [
         figure("Billed", lambda report: report.totals.billed, max),
@@ -79,6 +85,7 @@ def compare(reports: Sequence[Report]) -> Comparison:
         figure("Excessive regret", lambda report: report.totals.excessive_regret),
         figure("Lower bound", lambda report: report.totals.lower_bound),
         *(releases if any(report.totals.released_advertisers for report in reports) else ()),
+        *(schedules if any(report.scheduled for report in reports) else ()),
         *(row for row in settings if len(set(row.cells)) > 1),
         text("Algorithm", lambda report: report.origin.algorithm),
         text("Solve time", lambda report: _seconds(report.origin.solve_seconds)),
@@ -119,6 +126,14 @@ def _seconds(seconds: float | None) -> str | None:
     return None if seconds is None else f"{seconds:.2f} s"
 
 
+def _metres(metres: float | None) -> str | None:
+    return None if metres is None else f"{number(metres)} m"
+
+
+def _pacing_breaches(report: Report) -> str | None:
+    return f"{len(report.plan.breaches):,}" if report.plan.brief.book.evenly_paced().any() else None
+
+
 def _outcome(advertiser: AdvertiserFigures) -> str:
     if advertiser.status == "satisfied":
         return "satisfied"
@@ -127,7 +142,14 @@ def _outcome(advertiser: AdvertiserFigures) -> str:
 
 def _same_problem(one: Report, other: Report) -> bool:
     def sizes(report: Report) -> list[float]:
-        return [size for zone in report.zones for size in (zone.supply, zone.demand, zone.at_stake)]
+        # A zone's own figures would not do: the plan decides how a wide demand is split, and what a share stands for.
+        demands = report.plan.demands
+        columns = (demands.amount, demands.stake)
+        by_scope = [float(column[group.rows].sum()) for group in demands.groups for column in columns]
+        return [*(zone.supply for zone in report.zones), *by_scope]
 
-    same_frame = one.rules == other.rules and len(one.zones) == len(other.zones)
-    return same_frame and all(map(math.isclose, sizes(one), sizes(other)))
+    def frame(report: Report) -> tuple[object, ...]:
+        scopes = [group.scope for group in report.plan.demands.groups]
+        return report.rules, report.plan.brief.separation_distance, len(report.zones), scopes
+
+    return frame(one) == frame(other) and all(map(math.isclose, sizes(one), sizes(other)))

@@ -1,61 +1,98 @@
 """Exporting a plan as a file for other programs."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from slotwise.errors import InputError
 from slotwise.model.inventory import Billboards
+from slotwise.option_names import option
 from slotwise.reporting import sentences
+from slotwise.reporting.pacing_sentences import pacing_sentence
 from slotwise.reporting.report import Report
-from slotwise.reporting.schedule import schedule
+from slotwise.reporting.schedule import lazy_schedule, schedule
 from slotwise.tables.table import Warn
-from slotwise.tables.writing import TABLE_FORMATS, check_destination, write_json, write_table, write_workbook
+from slotwise.tables.writing import TABLE_FORMATS, check_destination, replacing, write_json, write_workbook
 from slotwise.wording import counted
 
 EXPORT_FORMATS = (*TABLE_FORMATS, ".geojson")
+
+_ONLY_IF_SCHEDULED = ("goal", "screens", "min_screens", "pacing")
+_ONLY_WITH_LOOPS = ("positions", "allocated_positions")
+_ONLY_WITH_PEOPLE = ("reach", "frequency", "max_reach")
 
 
 def export_report(report: Report, path: Path, merge: bool, warn: Warn) -> int:
     """Write the schedule in the format of the path's extension, and return how many rows it has."""
     check_destination(path, EXPORT_FORMATS)
-    rows = schedule(report.plan, merge)
+    plan = report.plan
     match path.suffix.lower():
         case ".xlsx":
-            write_workbook(_sheets(report, rows), path)
+            _write_workbook(report, merge, path)
         case ".json":
-            write_json({**report.as_json(), "allocation": rows.to_dicts()}, path)
+            write_json({**report.as_json(), "allocation": schedule(plan, merge).to_dicts()}, path)
         case ".geojson":
-            write_json(_features(rows, report.plan.dataset.inventory.billboards, warn), path)
-        case _:
-            write_table(rows, path)
-    return rows.height
+            write_json(_features(schedule(plan, merge), plan.dataset.inventory.billboards, warn), path)
+        case suffix:
+            with replacing(path) as draft, draft.open("wb") as file:
+                if suffix == ".parquet":
+                    lazy_schedule(plan, merge).sink_parquet(file)
+                else:
+                    lazy_schedule(plan, merge, escaped=True).sink_csv(file, separator="\t" if suffix == ".tsv" else ",")
+    return report.bookings if merge else len(plan.allocation)
+
+
+def _write_workbook(report: Report, merge: bool, path: Path) -> None:
+    sheets = _sheets(report, schedule(report.plan, merge))
+    try:
+        write_workbook(sheets, path)
+    except InputError as error:
+        if merge or sheets["schedule"].height < max(sheet.height for sheet in sheets.values()):
+            raise
+        advice = f"{option('merge', True)} joins them into {counted(report.bookings, 'booking')}"
+        raise InputError(f"{error}; {advice}, and .csv and .parquet have no limit") from error
 
 
 def _sheets(report: Report, rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    left_out = {
+        *("zones", "shortfall", "breaches"),
+        *(() if report.scheduled else _ONLY_IF_SCHEDULED),
+        *(() if report.plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),
+        *(() if report.knows_people else _ONLY_WITH_PEOPLE),
+    }
+
+    def cells(figures: object) -> dict[str, Any]:
+        return {key: value for key, value in vars(figures).items() if key not in left_out}
+
     advertisers = [
-        {key: value for key, value in vars(one).items() if key != "zones"}
-        | {"why_short": "; ".join(f"{zone}: {shortfall.reason}" for zone, shortfall in one.shortfalls())}
+        cells(one) | {"why_short": "; ".join(f"{zone}: {shortfall.reason}" for zone, shortfall in one.shortfalls())}
         for one in report.advertisers
     ]
     demands = [
         {"advertiser_id": one.advertiser_id}
-        | {key: value for key, value in vars(row).items() if key != "shortfall"}
+        | cells(row)
         | {"why_short": f"{row.shortfall.reason}: {row.shortfall.detail}" if row.shortfall else ""}
         for one in report.advertisers
         for row in one.zones
+    ]
+    breaches = [
+        {"advertiser_id": one.advertiser_id, "zone": row.zone} | vars(breach)
+        for one in report.advertisers
+        for row in one.zones
+        for breach in row.breaches
     ]
     sheets = {
         "summary": _summary(report),
         "advertisers": pl.DataFrame(advertisers),
         "schedule": rows,
-        "zones": pl.DataFrame([asdict(zone) for zone in report.zones]),
+        "zones": pl.DataFrame([cells(zone) for zone in report.zones]),
         "demands": pl.DataFrame(demands),
+        "breaches": pl.DataFrame(breaches),
     }
     if report.changes and report.changes.moves:
-        sheets["moves"] = pl.DataFrame([vars(move) for move in report.changes.moves], infer_schema_length=None)
+        sheets["moves"] = pl.DataFrame(report.changes.moves.columns())
     return {name: sheet for name, sheet in sheets.items() if sheet.width}
 
 
@@ -68,6 +105,8 @@ def _summary(report: Report) -> pl.DataFrame:
         ("Audience", sentences.period_phrase(report)),
         *sentences.headline_figures(report),
         ("Proof", sentences.gap_sentence(report.totals)),
+        *(("Proof", sentence) for sentence in sentences.shared_bound_sentences(report)),
+        ("Pacing", pacing_sentence(report)),
         *(("Note", remark) for remark in sentences.remarks(report)),
     ]
     labels, values = zip(*((label, value) for label, value in facts if value is not None), strict=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from slotwise.reporting.report import Report
-from slotwise.wording import column_format, money_format
+from slotwise.wording import column_format, money_format, percent
 
 
 class Formats(NamedTuple):
@@ -15,11 +15,17 @@ class Formats(NamedTuple):
     audience: Callable[[float], str]
     zone_audience: Callable[[float], str]
 
+    def for_goal(self, goal: str) -> Callable[[float], str]:
+        """For an advertiser's demand and what it is delivered. A share is written as a percentage."""
+        return (lambda share: percent(share, 1)) if goal == "share" else self.audience
+
 
 def formats_for(report: Report) -> Formats:
     smallest_supply = min((zone.supply for zone in report.zones if zone.supply), default=0)
     return Formats(
         money_format(one.payment for one in report.advertisers),
-        column_format((one.demand for one in report.advertisers), never_zero=True),
+        column_format(
+            (one.impressions if one.goal == "share" else one.demand for one in report.advertisers), never_zero=True
+        ),
         column_format([smallest_supply], never_zero=True),
     )

@@ -1,84 +1,30 @@
-"""A plan's figures: in total, by zone and by advertiser. The names of the fields are the keys of its JSON."""
+"""A plan with all its figures, and their JSON."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from datetime import date
-from typing import Any, Literal
+from typing import Any
 
-import numpy as np
-
-from slotwise.arrays import Longs
-from slotwise.model.influence import max_reach, own_influence, slot_count
+from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.model.plan import Plan, Totals
 from slotwise.model.regret import Rules
 from slotwise.reporting.changes import Changes, changes_in
-from slotwise.reporting.shortfalls import Shortfall, explain_shortfalls
+from slotwise.reporting.figures import (
+    AdvertiserFigures,
+    ZoneFigures,
+    advertiser_figures,
+    audience_amounts,
+    zone_figures,
+)
+from slotwise.reporting.shortfalls.by_zone import explain_by_zone
+from slotwise.reporting.shortfalls.on_grid import explain_on_grid
 
 
 @dataclass(frozen=True)
-class ZoneFigures:
-    """One zone's supply and demands, and what the plan does there."""
+class SharedBound:
+    """The lower bound of zones that demands or a separation distance tie together. None of them has a bound of its own."""
 
-    zone: str
-    supply: float
-    max_reach: float
-    demand: float
-    delivered: float
-    slots: int
-    allocated_slots: int
-    demands: int
-    met_demands: int
-    regret: float
+    zones: tuple[str, ...]
     lower_bound: float
-    at_stake: float
-    billed: float
-
-
-@dataclass(frozen=True)
-class DemandFigures:
-    """One advertiser in one zone where it has demand."""
-
-    zone: str
-    demand: float
-    delivered: float
-    slots: int
-    regret: float
-    shortfall: Shortfall | None
-
-
-@dataclass(frozen=True)
-class AdvertiserFigures:
-    """One advertiser's order, and what the plan gives it."""
-
-    advertiser_id: str
-    status: Literal["satisfied", "short", "released"]
-    priority: Literal["guaranteed", "pre-emptible"]
-    payment: float
-    billed: float
-    demand: float
-    delivered: float
-    """Added up over its zones, as its demand is."""
-    regret: float
-    slots: int
-    reach: float
-    """Somebody who is reached in two zones counts once."""
-    impressions: float
-    frequency: float
-    zones: tuple[DemandFigures, ...]
-
-    def shortfalls(self) -> list[tuple[str, Shortfall]]:
-        return [(row.zone, row.shortfall) for row in self.zones if row.shortfall]
-
-    def zones_by_reason(self) -> dict[str, list[str]]:
-        """The zones in which it is short, grouped by the reason."""
-        zones: dict[str, list[str]] = {}
-        for zone, shortfall in self.shortfalls():
-            zones.setdefault(shortfall.reason, []).append(zone)
-        return zones
-
-    def fulfilled(self) -> float:
-        """The share of its demand that is delivered. Excess in one zone does not make up for another."""
-        missing = sum(row.demand - row.delivered for row in self.zones if row.shortfall)
-        return 1 - missing / self.demand if missing else 1.0
 
 
 @dataclass(frozen=True)
@@ -104,10 +50,40 @@ class Report:
     measure: str
     period: tuple[date, date] | None
     """The days that the audience figures cover, if the dataset knows."""
-    allocated_slots: int
+    scheduled: bool
+    """Whether it has loops, wide scopes, other goals, separation, even pacing or `min_screens`.
+
+    Only then do tables show goals, screens, bookings and pacing.
+    """
     zones: tuple[ZoneFigures, ...]
     advertisers: tuple[AdvertiserFigures, ...]
     changes: Changes | None
+
+    @property
+    def knows_people(self) -> bool:
+        """False on hourly counts, which give no reach."""
+        return self.plan.dataset.audience.knows_people
+
+    @property
+    def unit(self) -> str:
+        """What has one owner: a `position` or a `slot`."""
+        return "position" if self.plan.dataset.inventory.billboards.have_loops else "slot"
+
+    @property
+    def allocated_slots(self) -> int:
+        return sum(zone.allocated_slots for zone in self.zones)
+
+    @property
+    def bookings(self) -> int:
+        return len(self.plan.delivery.booking_edges) - 1
+
+    @property
+    def shared_bounds(self) -> tuple[SharedBound, ...]:
+        names = self.plan.dataset.inventory.zone_names
+        return tuple(
+            SharedBound(tuple(names[zone] for zone in zones), float(self.plan.bounds[zones].sum()))
+            for zones in self.plan.tied_zones
+        )
 
     def as_json(self) -> dict[str, Any]:
         origin = {key: value for key, value in asdict(self.origin).items() if value not in (None, {})}
@@ -116,102 +92,43 @@ class Report:
             **({"state": "succeeded"} if self.origin.run_id else {}),
             **asdict(self.totals),
             **asdict(self.rules),
+            "separation_distance": self.plan.brief.separation_distance,
             "measure": self.measure,
             "period": self.period and [day.isoformat() for day in self.period],
             "allocated_slots": self.allocated_slots,
-            "zones": [asdict(zone) for zone in self.zones],
-            "advertisers": [as_json(advertiser) for advertiser in self.advertisers],
-            "changes": self.changes and as_json(self.changes),
+            "allocated_positions": len(self.plan.allocation),
+            "bookings": self.bookings,
+            "pacing_breaches": len(self.plan.breaches),
+            "min_screens_breaches": sum(one.lacks_screens() for one in self.advertisers),
+            "shared_bounds": as_json(self.shared_bounds),
+            "zones": as_json(self.zones),
+            "advertisers": as_json(self.advertisers),
+            "changes": self.changes and self.changes.as_json(),
         }
 
 
-def as_json(figures: Any) -> dict[str, Any]:
-    """A dataclass as JSON values: with lists, not tuples."""
-    return asdict(figures, dict_factory=lambda pairs: {k: list(v) if isinstance(v, tuple) else v for k, v in pairs})
+def as_json(figures: Any) -> Any:
+    """Dataclasses and tuples, at any depth, as the objects and lists of JSON."""
+    if isinstance(figures, tuple):
+        return [as_json(item) for item in figures]
+    if is_dataclass(figures):
+        return {one.name: as_json(getattr(figures, one.name)) for one in fields(figures)}
+    return figures
 
 
 def build_report(plan: Plan, origin: Origin) -> Report:
     """Work out all the figures of a plan."""
-    inventory, allocation = plan.dataset.inventory, plan.allocation
-    served = plan.demands.row_at(allocation.owner, inventory.billboards.zone[allocation.billboard])
-    slots = np.bincount(served, minlength=len(plan.demands))
+    clock, scheduled = plan.dataset.inventory.clock, needs_scheduler(plan.dataset, plan.brief)
+    amounts, shortfalls = audience_amounts(plan), explain_on_grid(plan) if scheduled else explain_by_zone(plan)
     return Report(
         plan,
         origin,
         plan.totals(),
         plan.brief.rules,
         plan.dataset.audience.measure,
-        (inventory.clock.first_day, inventory.clock.last_day) if inventory.clock else None,
-        len(allocation),
-        _zone_figures(plan, slots),
-        _advertiser_figures(plan, slots),
+        (clock.first_day, clock.last_day) if clock else None,
+        scheduled,
+        zone_figures(plan, amounts, scheduled),
+        advertiser_figures(plan, amounts, shortfalls),
         changes_in(plan),
-    )
-
-
-def _zone_figures(plan: Plan, slots: Longs) -> tuple[ZoneFigures, ...]:
-    """`slots` is by demand."""
-    by_demand = (plan.demands.amount, plan.delivered, slots, np.ones(len(slots)), plan.met, plan.regret)
-    demand, delivered, allocated, demands, met, regret = map(plan.sum_by_zone, by_demand)
-    at_stake, billed = plan.sum_by_zone(plan.demands.stake), plan.sum_by_zone(plan.billed)
-
-    def figures(zone: int, name: str) -> ZoneFigures:
-        matrix = plan.dataset.audience.matrix((zone,))
-        return ZoneFigures(
-            name,
-            supply=float(own_influence(matrix).sum()),
-            max_reach=max_reach(matrix),
-            demand=float(demand[zone]),
-            delivered=float(delivered[zone]),
-            slots=slot_count(matrix),
-            allocated_slots=int(allocated[zone]),
-            demands=int(demands[zone]),
-            met_demands=int(met[zone]),
-            regret=float(regret[zone]),
-            lower_bound=float(plan.bounds[zone]),
-            at_stake=float(at_stake[zone]),
-            billed=float(billed[zone]),
-        )
-
-    return tuple(figures(zone, name) for zone, name in enumerate(plan.dataset.inventory.zone_names))
-
-
-def _advertiser_figures(plan: Plan, slots: Longs) -> tuple[AdvertiserFigures, ...]:
-    """`slots` is by demand."""
-    book, demands, released = plan.brief.book, plan.demands, set(plan.released)
-    by_demand = (plan.billed, demands.amount, plan.delivered, plan.regret, slots)
-    billed, demand, delivered, regret, allocated = map(book.sum_by_advertiser, by_demand)
-    reach, impressions = (
-        plan.delivery.reach_by_advertiser(len(book)),
-        plan.delivery.impressions_by_advertiser(len(book)),
-    )
-    shortfalls = explain_shortfalls(plan)
-
-    def demand_figures(row: int) -> DemandFigures:
-        return DemandFigures(
-            plan.dataset.inventory.scope_name(demands.scope_of(row)),
-            float(demands.amount[row]),
-            float(plan.delivered[row]),
-            int(slots[row]),
-            float(plan.regret[row]),
-            shortfalls.get(row),
-        )
-
-    return tuple(
-        AdvertiserFigures(
-            name,
-            "satisfied" if plan.satisfied[who] else "released" if who in released else "short",
-            "guaranteed" if book.guaranteed[who] else "pre-emptible",
-            payment=float(book.payment[who]),
-            billed=float(billed[who]),
-            demand=float(demand[who]),
-            delivered=float(delivered[who]),
-            regret=float(regret[who]),
-            slots=int(allocated[who]),
-            reach=float(reach[who]),
-            impressions=float(impressions[who]),
-            frequency=float(impressions[who] / reach[who]) if reach[who] else 0.0,
-            zones=tuple(map(demand_figures, demands.rows_of(who))),
-        )
-        for who, name in enumerate(book.ids)
     )

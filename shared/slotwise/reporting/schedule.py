@@ -1,55 +1,94 @@
-"""A plan as a table: a row for each slot, or for each booking of consecutive slots."""
+"""A plan as a table: a row for each position, or for each booking of consecutive slots."""
+
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from slotwise.arrays import Floats, KeyIndex, Longs, pair_keys
-from slotwise.model.clock import Clock, slot_ends
-from slotwise.model.influence import own_influence
+from slotwise.model.clock import slot_ends
+from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
+from slotwise.tables.formulas import escape_formulas
 
 
 def schedule(plan: Plan, merge: bool = False) -> pl.DataFrame:
-    """By advertiser, billboard and time. A slot's influence is its own, and a booking's is the sum of its slots'."""
-    inventory, rows = plan.dataset.inventory, plan.allocation
-    clock = inventory.clock
-    ends = slot_ends(clock, rows.start) if clock and len(rows) else rows.start
-    table = pl.DataFrame(
-        {
-            "advertiser_id": _names(plan.brief.book.ids).gather(rows.owner),
-            "zone": _names(inventory.zone_names).gather(inventory.billboards.zone[rows.billboard]),
-            "billboard_id": _names(inventory.billboards.ids).gather(rows.billboard),
-            "start": _labels(clock, rows.start),
-            "end": _labels(clock, ends),
-            "influence": _own_influence(plan),
-        }
-    )
-    if not merge:
-        slot_id = pl.concat_str("billboard_id", "start", separator="@", ignore_nulls=True)
-        return table.select(slot_id.alias("slot_id"), pl.all())
-    begins = np.ones(len(rows), np.bool_)
-    begins[1:] = (np.diff(rows.owner) != 0) | (np.diff(rows.billboard) != 0) | (rows.start[1:] != ends[:-1])
-    first = np.flatnonzero(begins)
-    slots = np.diff(first, append=len(rows))
-    return table[first].select(
-        *("advertiser_id", "zone", "billboard_id", "start"),
-        end=table["end"].gather(first + slots - 1),
-        slots=pl.Series(slots),
-        influence=pl.Series(np.add.reduceat(table["influence"].to_numpy(), first)),
+    """By advertiser, billboard and time. A position's influence is its own, and a booking's is their sum."""
+    return lazy_schedule(plan, merge).collect()
+
+
+def lazy_schedule(plan: Plan, merge: bool, escaped: bool = False) -> pl.LazyFrame:
+    """The same rows, whose text is made a batch at a time. If `escaped`, no text can be taken for a formula."""
+    numbers = pl.DataFrame(_bookings(plan) if merge else _positions(plan))
+    names = _Names(plan, escaped)
+    return numbers.lazy().map_batches(
+        names.written,
+        schema=names.written(numbers.clear()).schema,
+        streamable=True,
+        predicate_pushdown=False,
+        projection_pushdown=False,
     )
 
 
-def _names(names: tuple[str, ...]) -> pl.Series:
-    return pl.Series(names, dtype=pl.String)
+def _positions(plan: Plan) -> dict[str, NDArray[Any]]:
+    rows, delivery, boards = plan.allocation, plan.delivery, plan.dataset.inventory.billboards
+    holdings = delivery.holdings
+    time = np.repeat(delivery.time, holdings.positions)
+    influence = np.repeat(delivery.slot_impressions / boards.loop[holdings.billboard], holdings.positions)
+    columns: dict[str, NDArray[Any]] = {"owner": rows.owner, "billboard": rows.billboard, "first": time, "last": time}
+    return columns | {"influence": influence} | ({"position": rows.position + 1} if boards.have_loops else {})
 
 
-def _labels(clock: Clock | None, moments: Longs) -> pl.Series:
-    distinct, which = np.unique(moments, return_inverse=True)
-    return pl.Series([clock and clock.label(moment) for moment in distinct.tolist()], dtype=pl.String).gather(which)
+def _bookings(plan: Plan) -> dict[str, NDArray[Any]]:
+    delivery = plan.delivery
+    holdings, edges = delivery.holdings, delivery.booking_edges
+    first = edges[:-1]
+    columns = {
+        "owner": holdings.owner[first],
+        "billboard": holdings.billboard[first],
+        "first": delivery.time[first],
+        "last": delivery.time[edges[1:] - 1],
+        "slots": np.diff(edges),
+        "influence": np.add.reduceat(delivery.impressions, first),
+    }
+    return columns | ({"share": delivery.loop_share[first]} if plan.dataset.inventory.billboards.have_loops else {})
 
 
-def _own_influence(plan: Plan) -> Floats:
-    audience = plan.dataset.audience
-    # A slot that reaches nobody has the position -1, and so the 0 at the end.
-    influence = np.concatenate([*(own_influence(zone.exposures) for zone in audience.zones), [0.0]])
-    return influence[KeyIndex(audience.keys()).positions(pair_keys(plan.allocation.billboard, plan.allocation.start))]
+class _Names:
+    """The text for the numbers of advertisers, billboards and times."""
+
+    def __init__(self, plan: Plan, escaped: bool) -> None:
+        inventory, starts = plan.dataset.inventory, SlotGrid(plan.dataset.inventory).starts
+        boards, clock = inventory.billboards, inventory.clock
+
+        def text(values: Iterable[str | None]) -> pl.Series:
+            column = pl.DataFrame({"text": list(values)}, {"text": pl.String})
+            return (column.select(escape_formulas(pl.col("text"))) if escaped else column).to_series()
+
+        self._advertiser = text(plan.brief.book.ids)
+        self._zone = text(inventory.zone_names).gather(boards.zone)
+        self._billboard = text(boards.ids)
+        self._before_time = text(f"{name}@" if clock else name for name in boards.ids)
+        self._has_loop = pl.Series(boards.loop > 1)
+        moments = np.append(starts, slot_ends(clock, starts[-1:])) if clock else np.zeros(2, np.int64)
+        self._moment = text(clock.label(moment) if clock else None for moment in moments.tolist())
+
+    def written(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """`first` and `last` are the times of a row's first and last slots. Columns after them are kept as they are."""
+        billboard = rows["billboard"]
+        table = pl.DataFrame(
+            {
+                "advertiser_id": self._advertiser.gather(rows["owner"]),
+                "zone": self._zone.gather(billboard),
+                "billboard_id": self._billboard.gather(billboard),
+                "start": self._moment.gather(rows["first"]),
+                "end": self._moment.gather(rows["last"] + 1),
+            }
+        ).hstack(rows.drop("owner", "billboard", "first", "last"))
+        if "slots" in rows.columns:
+            return table
+        parts = [pl.lit(self._before_time.gather(billboard)), pl.col("start")]
+        if "position" in rows.columns:
+            parts.append(pl.when(self._has_loop.gather(billboard)).then("#" + pl.col("position").cast(pl.String)))
+        return table.select(pl.concat_str(parts, ignore_nulls=True).alias("slot_id"), pl.all())

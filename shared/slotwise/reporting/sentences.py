@@ -1,9 +1,13 @@
 """The sentences of a report, which the terminal, the page and the workbook share."""
 
+from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.plan import Totals
 from slotwise.reporting.changes import BrokenPromise, Changes
 from slotwise.reporting.report import Report
 from slotwise.wording import at_most, counted, listed, number, percent, percent_at_most
+
+_MOST_FLOWS = 30
+"""Among a thousand campaigns on loops, nearly every pair can exchange some positions. This many fit on a screen."""
 
 
 def is_proven_best(totals: Totals) -> bool:
@@ -31,7 +35,9 @@ def period_phrase(report: Report) -> str:
 
 def rules_phrase(report: Report) -> str:
     rules = report.rules
-    return f"gamma {rules.gamma:g}, excess weight {rules.excess_weight:g}, {rules.zone_payment} zone payment"
+    phrase = f"gamma {rules.gamma:g}, excess weight {rules.excess_weight:g}, {rules.zone_payment} zone payment"
+    metres = report.plan.brief.separation_distance
+    return phrase if metres is None else f"{phrase}, rivals more than {number(metres)} m apart"
 
 
 def origin_sentence(report: Report) -> str:
@@ -43,24 +49,52 @@ def origin_sentence(report: Report) -> str:
     return f"{start} {origin.algorithm} in {origin.solve_seconds:.1f} s, with {rules_phrase(report)}."
 
 
-def moves_sentence(changes: Changes) -> str:
+def shared_bound_sentences(report: Report) -> list[str]:
+    return [
+        f"{listed(shared.zones)} are planned together, and share one lower bound: {number(shared.lower_bound)}."
+        for shared in report.shared_bounds
+    ]
+
+
+def bookings_phrase(report: Report) -> str:
+    """How many bookings there are, and how long they are on average."""
+    clock = report.plan.dataset.inventory.clock
+    if not clock or not report.bookings:
+        return f"{report.bookings:,}"
+    hours = len(report.plan.delivery.holdings.owner) / report.bookings * clock.slot_seconds / 3600
+    return f"{report.bookings:,}, of {hours:,.1f} hours on average"
+
+
+def moves_sentence(changes: Changes, unit: str) -> str:
+    """`unit` is the report's."""
     if not changes.moves:
         return "Nothing moved."
-    share = percent(changes.moved_slots, changes.earlier_slots)
-    moved = (
-        f"{changes.moved_slots:,} of {counted(changes.earlier_slots, 'allocated slot')} moved or fell away ({share})"
+    share, earlier = (
+        percent(changes.moved_slots, changes.earlier_slots),
+        counted(changes.earlier_slots, f"allocated {unit}"),
     )
-    taken = f"{counted(changes.added_slots, 'free slot was', 'free slots were')} taken"
-    return f"{moved if changes.moved_slots else 'No allocated slot moved'}, and {taken}."
+    moved = f"{changes.moved_slots:,} of {earlier} moved or fell away ({share})"
+    taken = f"{counted(changes.added_slots, f'free {unit} was', f'free {unit}s were')} taken"
+    return f"{moved if changes.moved_slots else f'No allocated {unit} moved'}, and {taken}."
+
+
+def largest_flows(report: Report) -> tuple[list[tuple[str, str, int]], str | None]:
+    """Who gave how much to whom since the earlier plan, and a sentence if the smaller flows are left out."""
+    flows = report.changes.moves.flows(_MOST_FLOWS + 1 if report.scheduled else None) if report.changes else []
+    if report.scheduled and len(flows) > _MOST_FLOWS:
+        return flows[:_MOST_FLOWS], f"These are the {_MOST_FLOWS} largest flows. The report's JSON has every move."
+    return flows, None
 
 
 def restrictions_phrase(report: Report) -> str | None:
     """The locks and outages that the plan obeys, if there are any."""
     locked, outages = report.plan.brief.locked, report.plan.brief.outages
+    whole_slots = int((outages.position == WHOLE_SLOT).sum())
     parts = [
-        (len(locked), "locked slot"),
+        (len(locked), f"locked {report.unit}"),
         (len(outages.whole_billboards), "unavailable billboard"),
-        (len(outages.billboard), "unavailable slot"),
+        (whole_slots, "unavailable slot"),
+        (len(outages.billboard) - whole_slots, "unavailable position"),
     ]
     return listed([counted(count, noun) for count, noun in parts if count]) or None
 
@@ -75,6 +109,12 @@ def remarks(report: Report) -> list[str]:
     said = [promise_sentence(promise) for promise in report.changes.broken_promises] if report.changes else []
     if short := [one.advertiser_id for one in report.advertisers if one.priority == "guaranteed" and one.shortfalls()]:
         said.append(f"Guaranteed, but not satisfied: {listed(short)}.")
+    if few := [
+        f"{one.advertiser_id} ({one.screens:,} of {one.min_screens:,})"
+        for one in report.advertisers
+        if one.lacks_screens()
+    ]:
+        said.append(f"Shown on fewer screens than min_screens asks: {listed(few)}.")
     withheld = [
         f"{one.advertiser_id} in {zone}"
         for one in report.advertisers
@@ -85,7 +125,7 @@ def remarks(report: Report) -> list[str]:
         weight = report.rules.excess_weight
         limit = "double" if weight == 1 else f"{number(1 + 1 / weight)} times"
         said.append(
-            f"Nothing was given to {listed(withheld)}, though slots stand idle there: at an excess weight of "
+            f"Nothing was given to {listed(withheld)}, though {report.unit}s stand idle there: at an excess weight of "
             f"{weight:g}, giving more than {limit} the demand costs more than giving nothing. "
             "A lower excess weight would fill such demands."
         )
@@ -108,4 +148,6 @@ def headline_figures(report: Report) -> list[tuple[str, float]]:
         ("Satisfied", totals.satisfied_advertisers),
         ("Released", totals.released_advertisers),
         ("Slots allocated", report.allocated_slots),
+        *([("Positions allocated", len(report.plan.allocation))] if report.unit == "position" else []),
+        *([("Bookings", report.bookings)] if report.scheduled else []),
     ]

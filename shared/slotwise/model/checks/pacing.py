@@ -63,7 +63,7 @@ def find_breaches(delivery: Delivery, brief: PlanningBrief) -> list[Breach]:
         given = delivery.impressions[held]
         if not given.any():
             continue
-        terms, time = book.terms[advertiser], grid.time_of(holdings.start[held])
+        terms, time = book.terms[advertiser], delivery.time[held]
         screens, times = grid.billboards_for(book.demands.scope_of(row), terms), grid.times_for(terms)
         if (key := np.packbits(screens).tobytes()) not in by_time:
             by_time[key] = supply[screens].sum(axis=0), size[screens].max(axis=0, initial=0)
@@ -85,9 +85,7 @@ def find_breaches(delivery: Delivery, brief: PlanningBrief) -> list[Breach]:
 
 def screens_held(delivery: Delivery, advertisers: int) -> Longs:
     """By advertiser: on how many billboards it has a position."""
-    owner, billboard = delivery.holdings.owner, delivery.holdings.billboard
-    begins = (np.diff(owner, prepend=-1) != 0) | (np.diff(billboard, prepend=-1) != 0)
-    return np.bincount(owner[begins], minlength=advertisers)
+    return np.bincount(delivery.holdings.owner[delivery.screen_edges[:-1]], minlength=advertisers)
 
 
 def _outside(

@@ -1,0 +1,43 @@
+"""A plan's breaches of even pacing, with their parts named as users know them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import timedelta
+
+from slotwise.model.checks.pacing import Breach, PartKind
+from slotwise.model.grid import QUARTERS
+from slotwise.model.inventory import Inventory
+from slotwise.model.plan import Plan
+
+
+@dataclass(frozen=True)
+class BreachFigures:
+    """One part of a demand that lies outside its band. The names of the fields are the keys of its JSON."""
+
+    kind: PartKind
+    part: str
+    """Such as `2014-03-04`, `06:00-12:00` or a billboard's id."""
+    share: float
+    """Its share of the impressions that the demand is given."""
+    least: float
+    """With `most`, the band."""
+    most: float
+
+
+def breaches_by_demand(plan: Plan) -> dict[int, list[BreachFigures]]:
+    """The breaches of each demand that has any, by its row."""
+    found = defaultdict(list)
+    for breach in plan.breaches:
+        part = _part_name(breach, plan.dataset.inventory)
+        found[breach.demand].append(BreachFigures(breach.kind, part, breach.share, breach.least, breach.most))
+    return dict(found)
+
+
+def _part_name(breach: Breach, inventory: Inventory) -> str:
+    if breach.kind == "screen":
+        return inventory.billboards.ids[breach.part]
+    if breach.kind == "quarter":
+        hours = 24 // QUARTERS
+        return f"{breach.part * hours:02d}:00-{(breach.part + 1) * hours:02d}:00"
+    assert inventory.clock
+    return (inventory.clock.first_day + timedelta(days=breach.part)).isoformat()

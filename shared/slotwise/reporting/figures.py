@@ -1,0 +1,253 @@
+"""A plan's figures by zone, by advertiser and by demand. The names of the fields are the keys of their JSON."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from slotwise.arrays import Floats, Ints, Longs, pair_keys
+from slotwise.model.checks.pacing import screens_held
+from slotwise.model.demands import GOALS, Goal
+from slotwise.model.grid import SlotGrid
+from slotwise.model.influence import max_reach, own_influence
+from slotwise.model.plan import Plan
+from slotwise.reporting.breaches import BreachFigures, breaches_by_demand
+from slotwise.reporting.shortfalls.reasons import Shortfall
+
+
+@dataclass(frozen=True)
+class ZoneFigures:
+    """One zone's supply and demands, and what the plan does there.
+
+    A demand that spans several zones is one of the `demands` of each. Its amounts are split as `Plan.zone_shares` says.
+    """
+
+    zone: str
+    supply: float
+    max_reach: float | None
+    """None on hourly counts."""
+    demand: float
+    """A share counts as the impressions that it stands for, here and in `delivered`."""
+    delivered: float
+    slots: int
+    allocated_slots: int
+    """Those in which any position has an owner."""
+    positions: int
+    allocated_positions: int
+    demands: int
+    met_demands: int
+    regret: float
+    lower_bound: float
+    at_stake: float
+    billed: float
+
+
+@dataclass(frozen=True)
+class DemandFigures:
+    """One advertiser in one scope where it has demand."""
+
+    zone: str
+    """The scope's name."""
+    goal: Goal
+    demand: float
+    delivered: float
+    slots: int
+    positions: int
+    regret: float
+    pacing: Literal["even", "any"]
+    breaches: tuple[BreachFigures, ...]
+    shortfall: Shortfall | None
+
+
+@dataclass(frozen=True)
+class AdvertiserFigures:
+    """One advertiser's order, and what the plan gives it."""
+
+    advertiser_id: str
+    status: Literal["satisfied", "short", "released"]
+    priority: Literal["guaranteed", "pre-emptible"]
+    payment: float
+    billed: float
+    goal: Goal | Literal["mixed"]
+    demand: float
+    """The sum of its demands, or for the goal `share` its part of all the positions within its scopes and terms.
+
+    Among mixed goals, a share counts as the impressions that it stands for.
+    """
+    delivered: float
+    """Added up as its demand is."""
+    regret: float
+    slots: int
+    positions: int
+    screens: int
+    min_screens: int
+    reach: float | None
+    """Somebody who is reached in two zones counts once. On hourly counts it is None, and so is the frequency."""
+    impressions: float
+    frequency: float | None
+    zones: tuple[DemandFigures, ...]
+
+    def shortfalls(self) -> list[tuple[str, Shortfall]]:
+        return [(row.zone, row.shortfall) for row in self.zones if row.shortfall]
+
+    def zones_by_reason(self) -> dict[str, list[str]]:
+        """The zones in which it is short, grouped by the reason."""
+        zones: dict[str, list[str]] = {}
+        for zone, shortfall in self.shortfalls():
+            zones.setdefault(shortfall.reason, []).append(zone)
+        return zones
+
+    def fulfilled(self) -> float:
+        """The share of its demand that is delivered. Excess in one zone does not make up for another.
+
+        Shares cannot be added to other amounts, so if it has one, each of its demands has the same weight.
+        """
+        short = [row for row in self.zones if row.shortfall]
+        if any(row.goal == "share" for row in self.zones):
+            return 1 - sum(1 - row.delivered / row.demand for row in short) / len(self.zones)
+        missing = sum(row.demand - row.delivered for row in short)
+        return 1 - missing / self.demand if missing else 1.0
+
+    def lacks_screens(self) -> bool:
+        """Whether it is shown, but on fewer than its `min_screens`."""
+        return 0 < self.screens < self.min_screens
+
+
+def allocated_without_audience(plan: Plan) -> tuple[Ints, Longs]:
+    """The billboard and start of each slot that reaches nobody and has an owner, as a share's slots may."""
+    holdings, empty = plan.delivery.holdings, np.flatnonzero(plan.delivery.slot < 0)
+    _, first = np.unique(pair_keys(holdings.billboard[empty], holdings.start[empty]), return_index=True)
+    return holdings.billboard[empty[first]], holdings.start[empty[first]]
+
+
+def audience_amounts(plan: Plan) -> tuple[Floats, Floats]:
+    """By demand: what it asks and what it gets, with a share as the impressions that it stands for.
+
+    That is at the mean audience of the positions that it holds or, if it holds none, of all within its scope and terms.
+    """
+    demands, delivery = plan.demands, plan.delivery
+    is_share = demands.goal == GOALS.index("share")
+    if not is_share.any():
+        return demands.amount, plan.delivered
+    impressions = delivery.sum_by_demand(demands, delivery.impressions)
+    whole = np.divide(impressions, plan.delivered, out=np.zeros(len(demands)), where=plan.delivered > 0)
+    if len(unserved := np.flatnonzero(is_share & (plan.delivered == 0))):
+        grid = SlotGrid(plan.dataset.inventory)
+        supply = grid.position_impressions(plan.dataset.audience) * grid.inventory.billboards.loop[:, None]
+        for row in unserved.tolist():
+            terms = plan.brief.book.terms[demands.advertiser[row]]
+            screens = grid.billboards_for(demands.scope_of(row), terms)
+            whole[row] = supply[screens].sum(axis=0)[grid.times_for(terms)].sum()
+    return np.where(is_share, whole, 1) * demands.amount, np.where(is_share, impressions, plan.delivered)
+
+
+def zone_figures(plan: Plan, amounts: tuple[Floats, Floats], scheduled: bool) -> tuple[ZoneFigures, ...]:
+    """`amounts` are the `audience_amounts`. In a `scheduled` plan, every allocated slot counts among its zone's."""
+    audience, boards, delivery = plan.dataset.audience, plan.dataset.inventory.billboards, plan.delivery
+    demand, delivered, regret, at_stake, billed = map(
+        plan.sum_by_zone, (*amounts, plan.regret, plan.demands.stake, plan.billed)
+    )
+
+    def by_zone(zones: Ints, values: Ints | Longs | None = None) -> list[int]:
+        return np.bincount(zones, values, len(audience.zones)).astype(np.int64).tolist()
+
+    row, in_zone, _ = plan.zone_shares
+    demands, met = by_zone(in_zone), by_zone(in_zone[plan.met[row]])
+    seen, empty = np.concatenate([zone.billboard for zone in audience.zones]), allocated_without_audience(plan)[0]
+    is_held = np.zeros(len(seen) + 1, np.bool_)
+    is_held[delivery.slot] = True
+    counted = np.concatenate([seen, empty]) if scheduled else seen
+    slots, positions = by_zone(boards.zone[counted]), by_zone(boards.zone[counted], boards.loop[counted])
+    allocated_slots = by_zone(boards.zone[np.concatenate([seen[is_held[:-1]], empty])])
+    allocated_positions = by_zone(boards.zone, np.bincount(plan.allocation.billboard, minlength=len(boards.ids)))
+
+    def figures(zone: int, name: str) -> ZoneFigures:
+        matrix = audience.matrix((zone,))
+        return ZoneFigures(
+            name,
+            supply=float(own_influence(matrix).sum()),
+            max_reach=max_reach(matrix) if audience.knows_people else None,
+            demand=float(demand[zone]),
+            delivered=float(delivered[zone]),
+            slots=slots[zone],
+            allocated_slots=allocated_slots[zone],
+            positions=positions[zone],
+            allocated_positions=allocated_positions[zone],
+            demands=demands[zone],
+            met_demands=met[zone],
+            regret=float(regret[zone]),
+            lower_bound=float(plan.bounds[zone]),
+            at_stake=float(at_stake[zone]),
+            billed=float(billed[zone]),
+        )
+
+    return tuple(figures(zone, name) for zone, name in enumerate(plan.dataset.inventory.zone_names))
+
+
+def advertiser_figures(
+    plan: Plan, amounts: tuple[Floats, Floats], shortfalls: dict[int, Shortfall]
+) -> tuple[AdvertiserFigures, ...]:
+    """`amounts` are the `audience_amounts`, and `shortfalls` are by demand."""
+    book, delivery, released = plan.brief.book, plan.delivery, set(plan.released)
+    billed, regret, demand, delivered = map(book.sum_by_advertiser, (plan.billed, plan.regret, *amounts))
+    reach = delivery.reach_by_advertiser(len(book)) if plan.dataset.audience.knows_people else None
+    impressions, screens = delivery.impressions_by_advertiser(len(book)), screens_held(delivery, len(book))
+    by_demand, grid = _demand_figures(plan, shortfalls), SlotGrid(plan.dataset.inventory)
+
+    def figures(who: int, name: str) -> AdvertiserFigures:
+        rows = plan.demands.rows_of(who)
+        zones = tuple(by_demand[rows.start : rows.stop])
+        goals = {row.goal for row in zones} or {plan.dataset.audience.measure}
+        asked, given = _share_of_all_scopes(plan, grid, who) if goals == {"share"} else (demand[who], delivered[who])
+        return AdvertiserFigures(
+            name,
+            "satisfied" if plan.satisfied[who] else "released" if who in released else "short",
+            "guaranteed" if book.guaranteed[who] else "pre-emptible",
+            payment=float(book.payment[who]),
+            billed=float(billed[who]),
+            goal=goals.pop() if len(goals) == 1 else "mixed",
+            demand=float(asked),
+            delivered=float(given),
+            regret=float(regret[who]),
+            slots=sum(row.slots for row in zones),
+            positions=sum(row.positions for row in zones),
+            screens=int(screens[who]),
+            min_screens=book.terms[who].min_screens,
+            reach=None if reach is None else float(reach[who]),
+            impressions=float(impressions[who]),
+            frequency=None if reach is None else float(impressions[who] / reach[who]) if reach[who] else 0.0,
+            zones=zones,
+        )
+
+    return tuple(figures(who, name) for who, name in enumerate(book.ids))
+
+
+def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> list[DemandFigures]:
+    demands, delivery, breaches = plan.demands, plan.delivery, breaches_by_demand(plan)
+    slots, positions = delivery.sum_by_demand(demands), delivery.sum_by_demand(demands, delivery.holdings.positions)
+    even = plan.brief.book.evenly_paced()[demands.advertiser]
+    names = [plan.dataset.inventory.scope_name(scope) for scope in demands.scopes]
+    return [
+        DemandFigures(
+            names[demands.scope[row]],
+            GOALS[demands.goal[row]],
+            demand=float(demands.amount[row]),
+            delivered=float(plan.delivered[row]),
+            slots=int(slots[row]),
+            positions=int(positions[row]),
+            regret=float(plan.regret[row]),
+            pacing="even" if even[row] else "any",
+            breaches=tuple(breaches.get(row, ())),
+            shortfall=shortfalls.get(row),
+        )
+        for row in range(len(demands))
+    ]
+
+
+def _share_of_all_scopes(plan: Plan, grid: SlotGrid, advertiser: int) -> tuple[float, float]:
+    """For an advertiser with shares alone: the part of all positions in its scopes that it asks, and that it gets."""
+    demands, terms = plan.demands, plan.brief.book.terms[advertiser]
+    rows = list(demands.rows_of(advertiser))
+    sizes = np.array([max(grid.position_count(demands.scope_of(row), terms), 1) for row in rows])
+    weight = sizes / sizes.sum()
+    return float(weight @ demands.amount[rows]), float(weight @ plan.delivered[rows])

@@ -1,0 +1,230 @@
+"""Why demands are short, in a plan with loops, wide scopes, several goals, separation, pacing or `min_screens`."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
+from slotwise.model.demands import GOALS, Goal
+from slotwise.model.grid import SlotGrid
+from slotwise.model.inventory import Scope
+from slotwise.model.plan import Plan
+from slotwise.model.regret import MET
+from slotwise.reporting.shortfalls.position_values import Positions, Region, ScopeReach
+from slotwise.reporting.shortfalls.reasons import Shortfall, ShortfallWording, amount_text, costs_more, least_addition
+from slotwise.wording import counted
+
+_SCOPES_KEPT = 4
+"""Each scope's exposure matrix may be a copy of the whole audience, so only a few are kept at a time."""
+
+
+def explain_on_grid(plan: Plan) -> dict[int, Shortfall]:
+    """The reason for each demand that is not met, by its row."""
+    short, demands = np.flatnonzero(~plan.met), plan.demands
+    if not len(short):
+        return {}
+    explainer = _GridExplainer(plan)
+    # In this order, what is worked out for a group of rivals or for a scope is used again at once.
+    order = np.lexsort((demands.scope[short], explainer.group[demands.advertiser[short]]))
+    return {row: explainer.explain(row) for row in short[order].tolist()}
+
+
+@dataclass(frozen=True)
+class _ShortDemand:
+    advertiser: int
+    scope: Scope
+    goal: Goal
+    amount: float
+    delivered: float
+    in_scope: Region
+    within: Region
+    """Its scope and terms."""
+    eligible: int
+    """How many positions lie within those."""
+
+    @property
+    def needed(self) -> float:
+        return self.amount * MET
+
+
+class _GridExplainer:
+    """Reasons that no plan could remove are tried first."""
+
+    def __init__(self, plan: Plan) -> None:
+        inventory, audience, holdings = plan.dataset.inventory, plan.dataset.audience, plan.delivery.holdings
+        self.group = separation_groups(plan.brief.book)
+        self._plan, self._book = plan, plan.brief.book
+        self._grid = grid = SlotGrid(inventory)
+        units = "positions" if inventory.billboards.have_loops else "slots"
+        self._wording = ShortfallWording(units, audience.knows_people)
+        self._size = grid.position_impressions(audience)
+        self._largest = self._size.max(axis=1)
+        self._first_holding = np.searchsorted(holdings.owner, np.arange(len(self._book) + 1, dtype=np.int32))
+        in_service = grid.in_service(plan.brief.outages)
+        cell = np.ravel_multi_index((holdings.billboard, plan.delivery.time), grid.shape)
+        sold = np.bincount(cell, holdings.positions, in_service.size).astype(np.int32).reshape(grid.shape)
+        self._all = Positions(np.repeat(inventory.billboards.loop[:, None], grid.shape[1], axis=1), self._size)
+        self._seen = Positions(self._all.count * (self._size > 0), self._size)
+        self._in_service = Positions(in_service, self._size)
+        self._free = Positions(np.maximum(in_service - sold, 0), self._size)
+        self._reach_in = lru_cache(_SCOPES_KEPT)(lambda scope: ScopeReach(grid, audience, scope))
+        self._members_nearby = lru_cache(1)(self._find_members_nearby)
+
+    def explain(self, row: int) -> Shortfall:
+        demand, wording = self._demand(row), self._wording
+        if shortfall := self._whatever_is_sold(demand):
+            return shortfall
+        if self._would_meet(demand, self._free, demand.within):
+            usable = self._without_rivals(demand.advertiser)
+            if usable is not self._free and not self._would_meet(demand, usable, demand.within):
+                return wording.free_beside_rivals()
+            return self._too_few_screens(demand, usable) or self._though_free(demand, usable)
+        if demand.goal != "share" and self._would_meet(demand, self._free, demand.in_scope):
+            return wording.free_outside_terms()
+        return wording.out_of_supply()
+
+    def _demand(self, row: int) -> _ShortDemand:
+        demands, grid = self._plan.demands, self._grid
+        advertiser, scope = int(demands.advertiser[row]), demands.scope_of(row)
+        terms = self._book.terms[advertiser]
+        in_scope = Region(np.isin(grid.inventory.billboards.zone, scope), np.ones(grid.shape[1], np.bool_))
+        within = Region(grid.billboards_for(scope, terms), grid.times_for(terms))
+        amounts = float(demands.amount[row]), float(self._plan.delivered[row])
+        goal, eligible = GOALS[demands.goal[row]], grid.position_count(scope, terms)
+        return _ShortDemand(advertiser, scope, goal, *amounts, in_scope, within, eligible)
+
+    def _whatever_is_sold(self, demand: _ShortDemand) -> Shortfall | None:
+        """A reason that would hold if nothing were sold to others."""
+        wording = self._wording
+        if demand.goal == "share" and not demand.eligible:
+            return Shortfall("its own terms", "no slot lies within its terms")
+        if demand.goal != "share":
+            for region, worded in ((demand.in_scope, wording.beyond_scope), (demand.within, wording.beyond_terms)):
+                if demand.goal == "reach":
+                    most = self._reach_in(demand.scope).up_to(demand.needed, self._all.count, region)
+                else:
+                    most = self._all.total(region, in_impressions=True)
+                if most < demand.needed:
+                    return worded(most)
+        if demand.delivered:
+            return None
+        weakest = self._weakest(demand)
+        if weakest >= demand.needed and self._costs_more(demand, weakest):
+            idle = self._without_rivals(demand.advertiser).total(demand.within, demand.goal != "share") > 0
+            return wording.too_coarse(weakest, demand.amount, idle, demand.goal)
+        return self._too_few_screens(demand, self._in_service)
+
+    def _weakest(self, demand: _ShortDemand) -> float:
+        """What the weakest position within its terms is worth, or 0 if some position is worth less than the demand."""
+        if demand.goal == "share":
+            return 1 / demand.eligible
+        count, impressions = (self._seen.total(demand.within, in_impressions) for in_impressions in (False, True))
+        if impressions < count * demand.needed:
+            return 0.0
+        sizes = demand.within.of(self._size)
+        return float(sizes.min(initial=np.inf, where=sizes > 0))
+
+    def _would_meet(self, demand: _ShortDemand, more: Positions, region: Region) -> bool:
+        """Whether what it has, and these positions in the region, would meet the demand."""
+        if demand.goal == "share":
+            return demand.delivered + more.total(region, in_impressions=False) / demand.eligible >= demand.needed
+        # A position adds no more to reach than its impressions.
+        if demand.delivered + more.total(region, in_impressions=True) < demand.needed:
+            return False
+        if demand.goal == "impressions":
+            return True
+        count = more.count + self._held(demand.advertiser)
+        return self._reach_in(demand.scope).up_to(demand.needed, count, region) >= demand.needed
+
+    def _though_free(self, demand: _ShortDemand, usable: Positions) -> Shortfall:
+        """The reason for a demand that these positions could meet."""
+        share = demand.goal == "share"
+        largest = 1 / demand.eligible if share else float(self._largest[demand.within.screens].max())
+        # Meeting it overshoots by less than one position, so most demands need no closer look.
+        if self._costs_more(demand, demand.amount + largest):
+            missing = demand.needed - demand.delivered
+            if share:
+                added = float(np.ceil(missing / largest)) * largest
+            else:
+                count = demand.within.of(usable.count).astype(np.int64)
+                added = least_addition(np.repeat(self._gains(demand).ravel(), count.ravel()), missing)
+            if self._costs_more(demand, filled := demand.delivered + added):
+                return self._wording.too_coarse(filled, demand.amount, not demand.delivered, demand.goal)
+        return self._excess_of_screens(demand, usable) or self._wording.unfilled(
+            demand.advertiser in self._plan.released
+        )
+
+    def _gains(self, demand: _ShortDemand) -> Floats:
+        """What one more position of each slot within its terms would add."""
+        if demand.goal == "reach":
+            return demand.within.of(self._reach_in(demand.scope).gains(self._held(demand.advertiser), demand.within))
+        return demand.within.of(self._size)
+
+    def _too_few_screens(self, demand: _ShortDemand, usable: Positions) -> Shortfall | None:
+        terms, demands = self._book.terms[demand.advertiser], self._plan.demands
+        if terms.min_screens <= 1:
+            return None
+        zones = tuple(zone for row in demands.rows_of(demand.advertiser) for zone in demands.scope_of(row))
+        screens = usable.on_screens(Region(self._grid.billboards_for(zones, terms), demand.within.times))
+        screens[self._plan.delivery.holdings.billboard[self._holdings_of(demand.advertiser)]] = True
+        if (count := int(screens.sum())) >= terms.min_screens:
+            return None
+        there_are = counted(count, "is", "are")
+        return Shortfall("min_screens", f"it needs {terms.min_screens:,} screens, and {there_are} to be had")
+
+    def _excess_of_screens(self, demand: _ShortDemand, usable: Positions) -> Shortfall | None:
+        """For a campaign of one demand: whether one position on each of its `min_screens` is already too much."""
+        screens = self._book.terms[demand.advertiser].min_screens
+        if screens <= 1 or demand.delivered or len(self._plan.demands.rows_of(demand.advertiser)) > 1:
+            return None
+        if demand.goal == "share":
+            least = screens / demand.eligible
+        else:
+            weakest = demand.within.of(self._size).min(axis=1, initial=np.inf, where=demand.within.of(usable.count) > 0)
+            least = float(np.sort(weakest)[:screens].sum())
+        if demand.goal == "reach" or not demand.amount < least < np.inf or not self._costs_more(demand, least):
+            return None
+        excess = amount_text(least, demand.goal)
+        return Shortfall("min_screens", f"{screens:,} screens would deliver {excess} at least, which costs more")
+
+    def _costs_more(self, demand: _ShortDemand, filled: float) -> bool:
+        return costs_more(filled, demand.delivered, demand.amount, self._plan.brief.rules)
+
+    def _holdings_of(self, advertiser: int) -> slice:
+        return slice(self._first_holding[advertiser], self._first_holding[advertiser + 1])
+
+    def _held(self, advertiser: int) -> Ints:
+        """By billboard and time: how many positions it has."""
+        delivery, own = self._plan.delivery, self._holdings_of(advertiser)
+        count = np.zeros(self._grid.shape, np.int32)
+        count[delivery.holdings.billboard[own], delivery.time[own]] = delivery.holdings.positions[own]
+        return count
+
+    def _without_rivals(self, advertiser: int) -> Positions:
+        """The free positions that its separation allows."""
+        if self.group[advertiser] == NO_GROUP:
+            return self._free
+        lowest, highest = self._members_nearby(int(self.group[advertiser]))
+        allowed: Bools = (lowest >= advertiser) & (highest <= advertiser)
+        return Positions(self._free.count * allowed, self._size)
+
+    def _find_members_nearby(self, group: int) -> tuple[Ints, Ints]:
+        """By billboard and time: the lowest and the highest number among the group's members there or close by."""
+        delivery, shape = self._plan.delivery, self._grid.shape
+        lowest, highest = np.full(shape, len(self._book), np.int32), np.full(shape, -1, np.int32)
+        for member in np.flatnonzero(self.group == group).tolist():
+            own = self._holdings_of(member)
+            cells = delivery.holdings.billboard[own], delivery.time[own]
+            lowest[cells], highest[cells] = np.minimum(lowest[cells], member), member
+        if self._plan.brief.separation_distance is None:
+            return lowest, highest
+        return (
+            np.array([lowest[close].min(axis=0) for close in self._close]),
+            np.array([highest[close].max(axis=0) for close in self._close]),
+        )
+
+    @cached_property
+    def _close(self) -> list[Longs]:
+        return close_billboards(self._grid.inventory.billboards, self._plan.brief.separation_distance)
