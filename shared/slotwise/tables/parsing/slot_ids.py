@@ -2,66 +2,100 @@
 
 import re
 from datetime import datetime
-from typing import NamedTuple
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from slotwise.arrays import Longs
 from slotwise.errors import InputError, nearest_name
-from slotwise.model.clock import Clock, day_number, slot_starts
+from slotwise.model.clock import Clock, all_starts, day_number, slot_ends, slot_starts
 from slotwise.model.inventory import Inventory
 
 _TIME_OF_DAY = re.compile(r"(?:1899-12-3[01][ T])?(\d{1,2}):([0-5]\d)(?::00)?\s*([ap]m)?", re.IGNORECASE)
 MOST_SUGGESTIONS = 20
 """Looking for a similar name is slow, and a file for another dataset has thousands of unknown ones."""
-
-
-class Slot(NamedTuple):
-    """A slot of the inventory. Two spellings of one slot's id give equal values."""
-
-    billboard: int
-    start: int
+NO_POSITION = -1
+"""The K of an id without `#K`."""
+_NUMBERED = re.compile(r"(.*?)\s*#\s*([0-9]{1,9})", re.DOTALL)
 
 
 class SlotIndex:
-    """Looks up slots by id. An unknown id raises an `InputError` with the cause, to which the caller adds the place."""
+    """Looks up the parts of slots' ids. A bad one raises an `InputError`, to which the caller adds the place.
+
+    A time is an index into `starts`.
+    """
 
     def __init__(self, inventory: Inventory) -> None:
         self._clock = inventory.clock
         self._billboards = {name: index for index, name in enumerate(inventory.billboards.ids)}
-        self._starts: dict[str, int] = {}
+        self._times: dict[str, int] = {}
         self._suggestions = 0
+        self.starts = all_starts(inventory.clock)
 
-    def billboard(self, billboard_id: str) -> int | None:
-        """A billboard's index, or None."""
-        return self._billboards.get(billboard_id)
-
-    def find(self, slot_id: str) -> Slot:
-        clock = self._clock
-        if clock is None:
-            return Slot(self._known(slot_id, "slot"), 0)
-        billboard_id, at, start = slot_id.rpartition("@")
-        if not at:
-            form = f"{clock.first_day}T08:00" if clock.calendar else "08:00"
-            raise InputError(f"{slot_id!r} is not a slot id, which looks like BILLBOARD@{form}")
-        return self.find_at(billboard_id.strip(), start)
-
-    def find_at(self, billboard_id: str, start: str) -> Slot:
-        """The slot of a billboard that has this start."""
-        clock = self._clock
-        if clock is None:
-            return self.find(billboard_id)
-        billboard = self._known(billboard_id, "billboard")
-        if start not in self._starts:
-            self._starts[start] = (_calendar_start if clock.calendar else _daily_start)(clock, start.strip())
-        return Slot(billboard, self._starts[start])
-
-    def _known(self, name: str, noun: str) -> int:
+    def billboard(self, name: str) -> int:
         if name in self._billboards:
             return self._billboards[name]
         self._suggestions += 1
         near = nearest_name(name, self._billboards) if self._suggestions <= MOST_SUGGESTIONS else None
+        noun = "billboard" if self._clock else "slot"
         raise InputError(f"the dataset has no {noun} {name!r}" + (f" (did you mean {near!r}?)" if near else ""))
+
+    def billboard_and_position(self, text: str) -> tuple[int, int]:
+        """From `BILLBOARD` or `BILLBOARD#K`. An id that itself holds a `#` outranks the second form."""
+        name, position = _without_position(text)
+        if text in self._billboards or name not in self._billboards:
+            return self.billboard(text), NO_POSITION
+        return self._billboards[name], position
+
+    def time(self, text: str) -> int:
+        assert self._clock
+        if text not in self._times:
+            start = (_calendar_start if self._clock.calendar else _daily_start)(self._clock, text.strip())
+            self._times[text] = int(self.starts.searchsorted(start))
+        return self._times[text]
+
+    def time_and_position(self, text: str) -> tuple[int, int]:
+        """From the part of an id after the `@`."""
+        start, position = _without_position(text)
+        return self.time(start), position
+
+    def end(self, text: str) -> int:
+        """The time of the slot that starts at a booking's end: one past the last at the end of all, or -1 if none."""
+        assert self._clock
+        if not self._clock.calendar:
+            return len(self.starts) if text.startswith("24:00") else self.time(text)
+        end = _instant(self._clock, text)
+        time = int(self._boundaries.searchsorted(end))
+        return time if time < len(self._boundaries) and self._boundaries[time] == end else -1
+
+    def not_a_slot_id(self, text: str) -> str:
+        """The cause for refusing an id without an `@`."""
+        assert self._clock
+        form = f"{self._clock.first_day}T08:00" if self._clock.calendar else "08:00"
+        return f"{text!r} is not a slot id, which looks like BILLBOARD@{form}"
+
+    @cached_property
+    def _boundaries(self) -> Longs:
+        """The start of every slot of a calendar, and the end of its last."""
+        assert self._clock
+        return np.append(self.starts, slot_ends(self._clock, self.starts[-1:]))
+
+
+def _without_position(text: str) -> tuple[str, int]:
+    """The text before `#K`, and K."""
+    found = _NUMBERED.fullmatch(text)
+    return (found[1], int(found[2])) if found else (text, NO_POSITION)
+
+
+def _instant(clock: Clock, text: str) -> int:
+    try:
+        if ":" in text:
+            moment = datetime.fromisoformat(text)
+            return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(clock.timezone)).timestamp())
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(f"the end {text!r} is not a date and time such as {clock.last_day}T18:00")
 
 
 def _daily_start(clock: Clock, text: str) -> int:

@@ -1,31 +1,36 @@
 """Reading the tables that name slots: allocations, locks and outages."""
 
-from datetime import date
+from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
+import polars as pl
 
-from slotwise.errors import InputError
-from slotwise.model.allocation import Allocation, Outages
+from slotwise.arrays import Ints, Longs
+from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation, Outages
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.checks.conflicts import find_conflicts
+from slotwise.model.checks.conflicts import Conflict, find_conflicts
 from slotwise.model.inventory import Inventory
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import MOST_SUGGESTIONS
 from slotwise.tables.parsing.term_cells import suggestion
 from slotwise.tables.reader import Source, read_table
-from slotwise.tables.readers.slot_rows import END, SlotRows
-from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START, Role
+from slotwise.tables.readers.outages import outages_in
+from slotwise.tables.readers.slot_rows import END, SlotRows, SlotRuns, repeated
+from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START
 from slotwise.tables.table import Table, Warn, log_warning
+from slotwise.wording import counted, number
 
 _ROLES = (SLOT_ID, BILLBOARD_ID, START, END)
-_DATE_ROLES = (Role("start_date", "from_date date_from date"), Role("end_date", "to_date date_to date"))
 _CAUSES = {
     "scope": "it has no demand in the slot's zone, {zone}",
-    "outage": "the slot is unavailable",
-    "lock": "the slot is locked to another advertiser",
+    "outage": "the {noun} is unavailable",
+    "lock": "the {noun} is locked to another advertiser",
     "term": "the slot breaks its term '{term}'",
 }
+_MOST_DESCRIBED = 100
+"""No message shows more conflicts than this, and a plan for another book can have millions."""
 
 
 def read_allocation(
@@ -35,88 +40,145 @@ def read_allocation(
     hints: ReadingHints | None = None,
     warn: Warn = log_warning,
 ) -> Allocation:
-    """Read slots or bookings with their owners, and check them against the brief.
+    """Read positions, slots or bookings with their owners, and check them against the brief.
 
     A row with no advertiser is a free slot.
     """
     table = read_table(source, (ADVERTISER_ID, *_ROLES), what="allocation", hints=hints, warn=warn, may_be_empty=True)
     if not table.columns:
         return Allocation()
-    slots = SlotRows(table, inventory)
-    owners = _owners(table, brief.book.numbers())
-    first_row: dict[tuple[int, int], int] = {}
-    for row in owners:
-        try:
-            for slot in slots.slots(row):
-                if (first := first_row.setdefault(slot, row)) != row:
-                    names = [brief.book.ids[owners[one]] for one in (row, first)]
-                    sale = f"to {names[0]!r} here and to {names[1]!r} at {table.place(first)}"
-                    raise InputError(f"slot {inventory.slot_id(*slot)!r} is sold twice: {sale}")
-        except InputError as error:
-            table.reject(row, str(error))
-    rows = list(first_row.values())
-    places = np.array(list(first_row), np.int64).reshape(-1, 2)
-    owner = np.array([owners[row] for row in rows], np.int32)
-    allocation = Allocation(places[:, 0].astype(np.int32), places[:, 1].copy(), owner)
-    for index, cause in describe_conflicts(inventory, brief, allocation).items():
-        if rows[index] not in table.rejected:
-            table.reject(rows[index], cause)
+    allocation, row = _positions(table, inventory, brief)
+    conflicts = find_conflicts(inventory, brief, allocation)
+    broken = np.fromiter(conflicts, np.int64, len(conflicts))
+    _reject(table, row, broken, lambda index: _sentence(inventory, brief, allocation, index, conflicts[index]))
     table.check()
     return allocation
 
 
 def describe_conflicts(inventory: Inventory, brief: PlanningBrief, allocation: Allocation) -> dict[int, str]:
-    """For each row that breaks a demand's scope, a term, an outage or a lock: a sentence with the first cause."""
-    sentences = {}
-    for row, conflict in find_conflicts(inventory, brief, allocation).items():
-        billboard, advertiser = int(allocation.billboard[row]), brief.book.ids[allocation.owner[row]]
-        zone = inventory.zone_names[inventory.billboards.zone[billboard]]
-        cause = _CAUSES[conflict.kind].format(zone=zone, term=conflict.term)
-        slot = inventory.slot_id(billboard, int(allocation.start[row]))
-        sentences[row] = f"slot {slot!r} cannot go to {advertiser!r}: {cause}"
+    """For each row that breaks a scope, a term, an outage, a lock or a separation: a sentence with the first cause.
+
+    The sentence is empty for the rows after as many as a message shows.
+    """
+    conflicts = find_conflicts(inventory, brief, allocation)
+    sentences = dict.fromkeys(conflicts, "")
+    for row, conflict in islice(conflicts.items(), _MOST_DESCRIBED):
+        sentences[row] = _sentence(inventory, brief, allocation, row, conflict)
     return sentences
 
 
 def read_outages(
     source: Source, inventory: Inventory, hints: ReadingHints | None = None, warn: Warn = log_warning
 ) -> Outages:
-    """A list of billboard and slot ids, with or without a header, or a table of slots or bookings."""
+    """A list of ids of billboards, slots and positions, with or without a header, or a table of slots or bookings."""
     table = read_table(source, _ROLES, what="unavailable list", hints=hints, warn=warn, may_be_empty=True)
-    if not table.columns:
-        return Outages()
-    rows = SlotRows(table, inventory, whole_billboards=True)
-    first_days, last_days = _dates(table)
-    whole: set[int] = set()
-    single: set[tuple[int, int]] = set()
-    for row in range(len(table)):
-        try:
-            if (billboard := rows.whole_billboard(row)) is None:
-                single.update(() if rows.is_title(row) else rows.slots(row))
-            elif first_days[row] or last_days[row]:
-                single.update((billboard, start) for start in rows.starts_on(first_days[row], last_days[row]))
-            else:
-                whole.add(billboard)
-        except InputError as error:
-            table.reject(row, str(error))
-    table.check()
-    places = np.array(sorted(single), np.int64).reshape(-1, 2)
-    return Outages(np.array(sorted(whole), np.int32), places[:, 0].astype(np.int32), places[:, 1].copy())
+    return outages_in(table, inventory) if table.columns else Outages()
 
 
-def _dates(table: Table) -> list[list[date | None]]:
-    """The first and the last day of each outage, where the table gives them."""
-    columns = [table.find(role) for role in _DATE_ROLES]
-    read = iter(table.dates(*filter(None, columns)))
-    return [next(read) if column else [None] * len(table) for column in columns]
+def _positions(table: Table, inventory: Inventory, brief: PlanningBrief) -> tuple[Allocation, Ints]:
+    """The positions that the table's good rows take, each once, and the row of each. The cells are used up."""
+    slots = SlotRows(table, inventory)
+    advertiser = table.require(ADVERTISER_ID)
+    # The cells of a large export take more memory than all that follows, so they are freed as early as can be.
+    table.cells = table.cells.select(pl.selectors.by_name({advertiser, *slots.columns.values()}))
+    owner = _owners(table, advertiser, brief.book.numbers())
+    runs = slots.runs(np.flatnonzero(owner != FREE))
+    table.cells = table.cells.clear()
+    loop = inventory.billboards.loop
+    is_share = (runs.position == WHOLE_SLOT) & (runs.positions < loop[runs.billboard])
+    shares, runs = runs.rows(is_share), runs.rows(~is_share)
+    named, row = _without_repeats(table, inventory, brief, *_named_positions(runs, slots.starts, owner))
+    if not is_share.any():
+        return named, row
+    # Imported here, so that a table without shares is read without loading Numba.
+    from slotwise.tables.readers.loop_shares import Claims, place_shares
+
+    run, start = shares.slots(slots.starts)
+    claims = Claims(shares.row[run], shares.billboard[run], start, owner[shares.row[run]], shares.positions[run])
+    placed, placed_row, unmet = place_shares(claims, loop, named, brief)
+
+    def cause(claim: int) -> str:
+        billboard, name = int(unmet.billboard[claim]), brief.book.ids[unmet.owner[claim]]
+        return (
+            f"slot {inventory.slot_id(billboard, int(unmet.start[claim]))!r} is sold beyond its loop of "
+            f"{loop[billboard]}: other rows leave no room for {counted(int(unmet.positions[claim]), 'position')} "
+            f"for {name!r}"
+        )
+
+    _reject(table, unmet.row, np.arange(len(unmet.row)), cause)
+    return Allocation.joined([named, placed]), np.concatenate([row, placed_row])
 
 
-def _owners(table: Table, numbers: dict[str, int]) -> dict[int, int]:
-    """The advertiser's number of each row that has one."""
-    names = as_ids(table.cells[table.require(ADVERTISER_ID)]).to_list()
-    unknown = list(dict.fromkeys(name for name in names if name and name not in numbers))
-    advice = {name: suggestion(name, numbers) for name in unknown[:MOST_SUGGESTIONS]}
-    unknown_rows = (row for row, name in enumerate(names) if name and name not in numbers)
+def _named_positions(runs: SlotRuns, starts: Longs, owner: Ints) -> tuple[Allocation, Ints]:
+    """The positions of runs that name one position or the whole loop, and the row of each."""
+    run, start = runs.slots(starts)
+    slot, position = repeated(runs.positions[run])
+    run = run[slot]
+    position += runs.position[run].clip(min=0)
+    return Allocation(runs.billboard[run], start[slot], owner[runs.row[run]], position), runs.row[run]
+
+
+def _without_repeats(
+    table: Table, inventory: Inventory, brief: PlanningBrief, allocation: Allocation, row: Ints
+) -> tuple[Allocation, Ints]:
+    """Reject each row that names a position which an earlier row has."""
+    keys = allocation.keys()
+    order = np.argsort(keys, kind="stable")
+    in_order = keys[order]
+    repeats = np.sort(order[1:][in_order[1:] == in_order[:-1]])
+    if not len(repeats):
+        return allocation, row
+
+    def cause(later: int) -> str:
+        earlier = order[in_order.searchsorted(keys[later])]
+        here, there = (brief.book.ids[allocation.owner[index]] for index in (later, earlier))
+        sale = f"to {here!r} here and to {there!r} at {table.place(row[earlier])}"
+        return f"{_noun(inventory, allocation, later)} {_id(inventory, allocation, later)!r} is sold twice: {sale}"
+
+    _reject(table, row, repeats, cause)
+    kept = np.delete(np.arange(len(row)), repeats)
+    return allocation.rows(kept), row[kept]
+
+
+def _reject(table: Table, row: Ints, faulty: Longs, cause: Callable[[int], str]) -> None:
+    """`row` gives the table's row at each index. A row that has no cause yet gets that of its first faulty index."""
+    rows, first = np.unique(row[faulty], return_index=True)
+    new = [one for one in rows.tolist() if one not in table.rejected]
+    table.reject_all(new, lambda one: cause(int(faulty[first[rows.searchsorted(one)]])))
+
+
+def _owners(table: Table, column: str, numbers: dict[str, int]) -> Ints:
+    """The advertiser's number in each row, or `FREE`."""
+    names = as_ids(table.cells[column])
+    owner = names.replace_strict(numbers, default=FREE, return_dtype=pl.Int32).fill_null(FREE)
+    is_unknown = names.is_not_null() & (owner == FREE)
+    unknown = names.filter(is_unknown).unique(maintain_order=True).head(MOST_SUGGESTIONS)
+    advice = {name: suggestion(name, numbers) for name in unknown}
     table.reject_all(
-        unknown_rows, lambda row: f"{names[row]!r} is not among the advertisers{advice.get(names[row], '')}"
+        is_unknown.arg_true(), lambda row: f"{names[row]!r} is not among the advertisers{advice.get(names[row], '')}"
     )
-    return {row: numbers[name] for row, name in enumerate(names) if name in numbers}
+    return owner.to_numpy()
+
+
+def _sentence(inventory: Inventory, brief: PlanningBrief, allocation: Allocation, row: int, conflict: Conflict) -> str:
+    book, owner, noun = brief.book, allocation.owner[row], _noun(inventory, allocation, row)
+    if conflict.rival is None:
+        zone = inventory.zone_names[inventory.billboards.zone[allocation.billboard[row]]]
+        cause = _CAUSES[conflict.kind].format(zone=zone, term=conflict.term, noun=noun)
+    else:
+        metres = brief.separation_distance
+        where = "in the same slot" if metres is None else f"at the same time on a screen within {number(metres)} m"
+        cause = (
+            f"{book.ids[conflict.rival]!r} is shown {where}, "
+            f"and both are in the separation group {book.terms[owner].separation!r}"
+        )
+    return f"{noun} {_id(inventory, allocation, row)!r} cannot go to {book.ids[owner]!r}: {cause}"
+
+
+def _noun(inventory: Inventory, allocation: Allocation, row: int) -> str:
+    return "position" if inventory.billboards.loop[allocation.billboard[row]] > 1 else "slot"
+
+
+def _id(inventory: Inventory, allocation: Allocation, row: int) -> str:
+    billboard, start, position = allocation.billboard[row], allocation.start[row], allocation.position[row]
+    return inventory.position_id(int(billboard), int(start), int(position))

@@ -1,37 +1,73 @@
-"""The slots that a table's rows name: by slot id, by billboard and start, or as a booking from a start to an end."""
+"""The slots that a table's rows name: by slot id, by billboard and start, or as a booking from a start to an end.
+
+Each distinct cell is parsed once, and all else is done on arrays, since an export can have millions of rows.
+"""
 
 import re
-from datetime import date, datetime
-from functools import cached_property
-from zoneinfo import ZoneInfo
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
+from numpy.typing import NDArray
 
-from slotwise.arrays import Longs
+from slotwise.arrays import Bools, Ints, Longs
 from slotwise.errors import InputError
-from slotwise.model.clock import DAY_SECONDS, Clock, day_number, slot_ends, slot_starts
+from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.inventory import Inventory
-from slotwise.model.terms import Terms, TermsCheck
-from slotwise.option_names import option
+from slotwise.tables.parsing import loop_cells
 from slotwise.tables.parsing.cells import as_ids
-from slotwise.tables.parsing.slot_ids import Slot, SlotIndex
+from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
+from slotwise.wording import counted
 
 END = Role("end", "end_time ends_at slot_end to until")
+POSITION = Role("position", "loop_position")
+SHARE = Role("share", "loop_share share_of_loop share_of_voice sov")
+
+_BATCH_ROWS = 250_000
+"""Rows are parsed this many at a time, so that the pieces of their ids take little memory."""
+_TITLE = re.compile(r"(?i)(?:\b(?:unavailable|broken|outages?|out|sold|ids?|slots?|billboards?|screens?|or)\b ?)+")
+
+
+class SlotRuns(NamedTuple):
+    """For each good row of a table: consecutive slots of one billboard, and a part of their loop."""
+
+    row: Ints
+    billboard: Ints
+    first: Ints
+    """An index into the starts of a billboard's slots."""
+    length: Ints
+    """How many slots; 0 if the row names a billboard without a time. Daily slots may run on past midnight."""
+    position: Ints
+    """The position that the row names, from 0, or else `WHOLE_SLOT`."""
+    positions: Ints
+    """How many positions of each slot it takes."""
+
+    def rows(self, chosen: NDArray[Any]) -> "SlotRuns":
+        return SlotRuns(*(column[chosen] for column in self))
+
+    def slots(self, starts: Longs) -> tuple[Ints, Longs]:
+        """For each slot of each run: the run's index, and the slot's start."""
+        run, offset = repeated(self.length)
+        return run, starts[(self.first[run] + offset) % len(starts)]
+
+
+def repeated(counts: Ints) -> tuple[Ints, Ints]:
+    """Each index as many times as its count, and with it the numbers from 0 up to that count."""
+    index = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    return index, (np.arange(len(index)) - (np.cumsum(counts) - counts)[index]).astype(np.int32)
 
 
 class SlotRows:
-    """Finds the slots of each row.
-
-    A bad row raises an `InputError` with the cause, to which the caller adds the place.
-    """
+    """Finds the slots of a table's rows, and rejects each bad row with its first cause."""
 
     def __init__(self, table: Table, inventory: Inventory, whole_billboards: bool = False) -> None:
-        self._table = table
-        self._inventory = inventory
-        self._clock = inventory.clock
+        self._table, self._inventory, self._whole_billboards = table, inventory, whole_billboards
         self._index = SlotIndex(inventory)
+        self.starts = self._index.starts
         columns = {role: table.find(role) for role in (SLOT_ID, START, END)}
         needs_billboard = whole_billboards or not columns[SLOT_ID]
         columns[BILLBOARD_ID] = table.find(BILLBOARD_ID) if needs_billboard else None
@@ -39,75 +75,137 @@ class SlotRows:
             if not whole_billboards or (len(table.columns) > 1 and not table.headerless):
                 raise table.missing(SLOT_ID, None)
             columns[SLOT_ID] = table.columns[0]
-        if not (columns[SLOT_ID] or columns[START] or whole_billboards or self._clock is None):
+        if not (columns[SLOT_ID] or columns[START] or whole_billboards or inventory.clock is None):
             raise table.missing(SLOT_ID, None)
-        self._slot, self._billboard, self._start, self._end = (
-            as_ids(table.cells[column]).fill_null("").to_list() if (column := columns[role]) else [""] * len(table)
-            for role in (SLOT_ID, BILLBOARD_ID, START, END)
+        if not columns[BILLBOARD_ID]:
+            columns[START] = columns[END] = None
+        if inventory.billboards.have_loops:
+            columns |= {role: table.find(role) for role in (POSITION, SHARE)}
+        self.columns = {role: column for role, column in columns.items() if column}
+        """The columns that are read."""
+
+    def runs(self, rows: Longs) -> SlotRuns:
+        """What these rows name, in their order."""
+        if self._whole_billboards and len(rows) and self._has_title():
+            rows = rows[rows > 0]
+        batches = [self._read(rows[at : at + _BATCH_ROWS]) for at in range(0, max(len(rows), 1), _BATCH_ROWS)]
+        return SlotRuns(*(np.concatenate(parts) for parts in zip(*batches, strict=True)))
+
+    def _has_title(self) -> bool:
+        """Whether the first row is a list's own heading, such as `broken screens`."""
+        first = self._cells(SLOT_ID, np.zeros(1, np.int64))[0] or ""
+        is_heading = self._table.headerless and bool(_TITLE.fullmatch(first.replace("_", " ")))
+        return is_heading and first not in self._inventory.billboards.ids
+
+    def _cells(self, role: Role, rows: Longs) -> pl.Series:
+        if role not in self.columns:
+            return pl.repeat(None, len(rows), dtype=pl.String, eager=True)
+        return as_ids(self._table.cells[self.columns[role]].gather(rows))
+
+    def _read(self, rows: Longs) -> SlotRuns:
+        batch, index = _Batch(self._table, rows), self._index
+        slot = self._cells(SLOT_ID, rows)
+        name, start = slot.fill_null(self._cells(BILLBOARD_ID, rows)), self._cells(START, rows)
+        batch.reject(name.is_null().to_numpy(), lambda at: "the row names no slot")
+        name = name.fill_null("")
+        has_start = (slot.is_null() & start.is_not_null()).to_numpy()
+        is_whole = self._names_billboard(name) & ~has_start
+        billboard, first, number = (np.full(len(rows), value, np.int32) for value in (0, 0, NO_POSITION))
+        length = (~is_whole).astype(np.int32)
+        if self._inventory.clock is None:
+            batch.parse(batch.good, name, index.billboard_and_position, billboard, number)
+        else:
+            batch.parse(is_whole, name, index.billboard_and_position, billboard, number)
+            is_id = ~is_whole & ~has_start
+            has_no_time = ~name.str.contains("@", literal=True).to_numpy()
+            batch.reject(is_id & has_no_time, lambda at: index.not_a_slot_id(name[at]))
+            time = name.str.split("@").list.last()
+            batch.parse(is_id, name.str.strip_suffix("@" + time).str.strip_chars(), index.billboard, billboard)
+            batch.parse(is_id, time, index.time_and_position, first, number)
+            batch.parse(has_start, name, index.billboard, billboard)
+            batch.parse(has_start, start, index.time, first)
+            self._read_ends(batch, has_start, first, length)
+        position, positions = self._read_loop(batch, billboard, number)
+        return SlotRuns(rows.astype(np.int32), billboard, first, length, position, positions).rows(batch.good)
+
+    def _names_billboard(self, name: pl.Series) -> Bools:
+        """Which names stand for a billboard at all times, known or not."""
+        if not self._whole_billboards or self._inventory.clock is None:
+            return np.full(len(name), self._whole_billboards)
+        ids = list(self._inventory.billboards.ids)
+        is_known = name.is_in(ids) | name.str.replace(r"\s*#\s*[0-9]+$", "").is_in(ids)
+        return np.asarray(is_known | ~name.str.contains("@", literal=True))
+
+    def _read_ends(self, batch: "_Batch", has_start: Bools, first: Ints, length: Ints) -> None:
+        """Set the length of each booking."""
+        assert self._inventory.clock
+        written, end = self._cells(END, batch.rows), first + 1
+        has_end = has_start & written.is_not_null().to_numpy()
+        batch.parse(has_end, written, self._index.end, end)
+        if self._inventory.clock.calendar:
+            batch.reject(end <= first, lambda at: f"no slot from this start on ends at {written[at]}")
+        else:
+            end[end <= first] += len(self.starts)
+        length[has_end] = (end - first)[has_end]
+
+    def _read_loop(self, batch: "_Batch", billboard: Ints, in_id: Ints) -> tuple[Ints, Ints]:
+        """Each row's position, and how many positions it takes. `in_id` is the K that its id ends with."""
+        billboards = self._inventory.billboards
+        loop, number = billboards.loop[billboard], in_id.copy()
+        written = self._cells(POSITION, batch.rows)
+        batch.parse(written.is_not_null().to_numpy(), written, loop_cells.position_number, number)
+        batch.reject(
+            (in_id != NO_POSITION) & (in_id != number),
+            lambda at: f"its id names position {in_id[at]}, and its position column {number[at]}",
         )
-
-    def slots(self, row: int) -> list[Slot]:
-        """The slots that a row names."""
-        name = self._slot[row] or self._billboard[row]
-        if not name:
-            raise InputError("the row names no slot")
-        if self._slot[row] or not self._start[row] or self._clock is None:
-            return [self._index.find(name)]
-        place = self._index.find_at(name, self._start[row])
-        if not self._end[row]:
-            return [place]
-        return [Slot(place.billboard, start) for start in self._starts_until(place.start, name, self._end[row])]
-
-    def whole_billboard(self, row: int) -> int | None:
-        """The billboard that a row names without a time, if it does."""
-        name = self._slot[row] or self._billboard[row]
-        if not name or (not self._slot[row] and self._start[row]):
-            return None
-        if (billboard := self._index.billboard(name)) is None and "@" not in name and not self.is_title(row):
-            self._index.find_at(name, "")
-        return billboard
-
-    def is_title(self, row: int) -> bool:
-        """Whether the row is a list's own heading, such as `broken screens`."""
-        words = r"(?i)(?:\b(?:unavailable|broken|outages?|out|sold|ids?|slots?|billboards?|screens?|or)\b ?)+"
-        return row == 0 and self._table.headerless and bool(re.fullmatch(words, self._slot[0].replace("_", " ")))
-
-    def starts_on(self, first: date | None, last: date | None) -> list[int]:
-        """The starts of the calendar's slots from one day to another, inclusive."""
-        if not (self._clock and self._clock.calendar):
-            raise InputError(f"dates need dated slots, which ingesting with {option('calendar', True)} makes")
-        if first and last and last < first:
-            raise InputError(f"it ends on {last}, before it starts on {first}")
-        starts = self._boundaries[:-1]
-        within = TermsCheck(self._inventory, np.zeros(len(starts), np.int32), starts).allowed(Terms(first, last))
-        return list(starts[within].tolist())
-
-    def _starts_until(self, start: int, billboard: str, written_end: str) -> list[int]:
-        assert self._clock
-        if not self._clock.calendar:
-            end = 0 if written_end.startswith("24:00") else self._index.find_at(billboard, written_end).start
-            end += DAY_SECONDS * (end <= start)
-            return [moment % DAY_SECONDS for moment in range(start, end, self._clock.slot_seconds)]
-        end, boundaries = _instant(self._clock, written_end), self._boundaries
-        first, last = np.searchsorted(boundaries, [start, end])
-        if last <= first or last == len(boundaries) or boundaries[last] != end:
-            raise InputError(f"no slot from this start on ends at {written_end}")
-        return list(boundaries[first:last].tolist())
-
-    @cached_property
-    def _boundaries(self) -> Longs:
-        """The start of every slot of a calendar, and the end of its last."""
-        assert self._clock
-        days = np.arange(day_number(self._clock.first_day), day_number(self._clock.last_day) + 1)
-        starts = slot_starts(self._clock.timezone, self._clock.slot_seconds, days)
-        return np.append(starts, slot_ends(self._clock, starts[-1:]))
+        is_named = number != NO_POSITION
+        batch.reject(
+            is_named & ((number < 1) | (number > loop)),
+            lambda at: (
+                f"there is no position {number[at]}: {billboards.ids[billboard[at]]!r} has a loop of "
+                f"{counted(int(loop[at]), 'position')}, numbered from 1"
+            ),
+        )
+        positions, share = np.where(is_named, 1, loop).astype(np.int32), self._cells(SHARE, batch.rows)
+        has_share = share.is_not_null().to_numpy()
+        for size in np.unique(loop[has_share]).tolist():
+            batch.parse(has_share & (loop == size), share, partial(loop_cells.positions_in_share, loop=size), positions)
+        batch.reject(
+            is_named & (positions != 1),
+            lambda at: f"it names one position, but its share {share[at]} is {positions[at]} positions",
+        )
+        return np.where(is_named & (loop > 1), number - 1, WHOLE_SLOT).astype(np.int32), positions
 
 
-def _instant(clock: Clock, text: str) -> int:
-    try:
-        if ":" in text:
-            moment = datetime.fromisoformat(text)
-            return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(clock.timezone)).timestamp())
-    except (ValueError, OverflowError):
-        pass
-    raise InputError(f"the end {text!r} is not a date and time such as {clock.last_day}T18:00")
+class _Batch:
+    """Some rows of a table, and which of them have had no fault so far. Arguments have a value for each of them."""
+
+    def __init__(self, table: Table, rows: Longs) -> None:
+        self._table = table
+        self.rows = rows
+        self.good = np.ones(len(rows), np.bool_)
+
+    def reject(self, faulty: Bools, cause: Callable[[int], str]) -> None:
+        """`cause` is given a row's index in the batch."""
+        faulty = faulty & self.good
+        self._table.reject_all(self.rows[faulty].tolist(), lambda row: cause(int(self.rows.searchsorted(row))))
+        self.good = self.good & ~faulty
+
+    def parse(self, chosen: Bools, cells: pl.Series, parser: Callable[[str], int | Sequence[int]], *into: Ints) -> None:
+        """Parse the chosen cells into one array for each number that the parser gives."""
+        if not len(at := np.flatnonzero(chosen & self.good)):
+            return
+        texts = cells.gather(at)
+        distinct = texts.unique(maintain_order=True)
+        which = texts.replace_strict(distinct, np.arange(len(distinct))).to_numpy()
+        values, causes = np.zeros((len(distinct), len(into)), np.int32), {}
+        for number, text in enumerate(distinct):
+            try:
+                values[number] = parser(text)
+            except InputError as error:
+                causes[number] = str(error)
+        for column, array in enumerate(into):
+            array[at] = values[which, column]
+        faulty = np.zeros(len(self.rows), np.bool_)
+        faulty[at] = np.isin(which, list(causes))
+        self.reject(faulty, lambda index: causes[which[at.searchsorted(index)]])

@@ -1,0 +1,49 @@
+"""The cells that name a part of a slot's loop. A bad one raises an `InputError` with the cause."""
+
+import re
+from fractions import Fraction
+
+from slotwise.errors import InputError
+from slotwise.wording import counted
+
+_POSITION = re.compile(r"#?\s*([0-9]{1,9})(?:[.,]0+)?")
+_RATIO = re.compile(r"([0-9]{1,9})\s*(?:/|in|of)\s*([1-9][0-9]{0,8})")
+_DECIMAL = re.compile(r"(?=[.,]?[0-9])([0-9]{0,9})(?:[.,]([0-9]{0,30}))?(?:e([+-]?[0-9]{1,2}))?\s*(%?)")
+_COARSEST = Fraction(1, 200)
+"""A share may be rounded to a whole percentage and no further, so that 20% is not taken for a sixth."""
+_FINEST = Fraction(1, 10**6)
+"""Digits beyond those of a 32-bit float are not compared."""
+
+
+def position_number(cell: str) -> int:
+    """K, which counts from 1."""
+    if not (found := _POSITION.fullmatch(cell)):
+        raise InputError(f"position {cell!r} is not a whole number from 1 on")
+    return int(found[1])
+
+
+def positions_in_share(cell: str, loop: int) -> int:
+    """How many positions of a loop a share is: such as `1/6`, `0.1667`, `16.7%` or `0.17`."""
+    share, rounding = _share(cell)
+    if share > 1 + _FINEST:
+        advice = "; write a percentage with its % sign" if "%" not in cell and "/" not in cell else ""
+        raise InputError(f"share {cell} is more than the whole loop{advice}")
+    positions = round(share * loop)
+    if not positions or abs(share - Fraction(positions, loop)) > rounding:
+        nearest = f"{max(positions, 1)}/{loop}"
+        raise InputError(
+            f"share {cell} is not a whole number of positions in a loop of {counted(loop, 'position')}; "
+            f"the nearest is {nearest}"
+        )
+    return positions
+
+
+def _share(cell: str) -> tuple[Fraction, Fraction]:
+    """The share as it is written, and by how much it may have been rounded or cut off."""
+    if found := _RATIO.fullmatch(cell):
+        return Fraction(int(found[1]), int(found[2])), Fraction(0)
+    if not (found := _DECIMAL.fullmatch(cell.lower())):
+        raise InputError(f"share {cell!r} is not a share of the loop, such as 1/6, 0.5 or 50%")
+    whole, decimals, exponent, percent = found.groups("")
+    last_digit = Fraction(10) ** (int(exponent or 0) - len(decimals) - 2 * bool(percent))
+    return int(whole + decimals) * last_digit, min(max(last_digit, _FINEST), _COARSEST)
