@@ -9,6 +9,7 @@ from slotwise.model.allocation import Allocation
 from slotwise.model.book import Book
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import GOALS, Demands
+from tests.model.random_loops import random_week
 from tests.support.towns import BILLBOARDS, town
 
 SLOTS = [(board, hour) for board in BILLBOARDS for hour in range(7, 11)]
@@ -54,3 +55,18 @@ def test_one_allocation_is_evaluated_on_any_audience(seed):
         ]
         delivery = Delivery(allocation, month_town.inventory, month_town.audience)
         assert delivery.to_demands(book) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_positions_of_loops_deliver_their_part_of_each_goal(seed, monkeypatch):
+    monkeypatch.setattr("slotwise.model.delivery._EXPOSURES_AT_ONCE", [1, 500, 10**6][seed % 3])
+    week, expected = random_week(seed), []
+    for goal, _, slots, held in week.demands():
+        weakened = {
+            slot: {person: chance * count / week.loop_of(slot) for person, chance in week.people.get(slot, {}).items()}
+            for slot, count in held.items()
+        }
+        share = held.total() / sum(map(week.loop_of, slots))
+        expected.append(share if goal == "share" else plainly(weakened, held, goal))
+    delivery, brief = week.modelled()
+    assert delivery.to_demands(brief.book) == pytest.approx(expected)

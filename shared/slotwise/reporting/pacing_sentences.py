@@ -41,7 +41,7 @@ def breach_lines(report: Report, most: int) -> BreachLines:
     ]
     if len(report.plan.breaches) <= most:
         return BreachLines([f"{who} has {_in_full(breach)}." for who, found in demands for breach in found], True)
-    lines = [f"{who} has {_in_short(found)}." for who, found in demands[:most]]
+    lines = [f"{who} has {breaches_in_short(found)}." for who, found in demands[:most]]
     if len(demands) > most:
         lines.append(f"{counted(len(demands) - most, 'more demand has', 'more demands have')} breaches.")
     return BreachLines(lines, False)
@@ -53,7 +53,8 @@ def _in_full(breach: BreachFigures) -> str:
     return f"{given} of its impressions {_PLACES[breach.kind][0]} {breach.part}, and should have {limit}"
 
 
-def _in_short(breaches: Sequence[BreachFigures]) -> str:
+def breaches_in_short(breaches: Sequence[BreachFigures]) -> str:
+    """One demand's breaches without their figures, such as `too little on 2014-03-04; too much on screen M1`."""
     parts: dict[tuple[str, str], list[str]] = {}
     for breach in breaches:
         parts.setdefault(("too much" if _is_above(breach) else "too little", breach.kind), []).append(breach.part)

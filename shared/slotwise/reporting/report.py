@@ -21,7 +21,7 @@ from slotwise.reporting.shortfalls.on_grid import explain_on_grid
 
 @dataclass(frozen=True)
 class SharedBound:
-    """The lower bound of zones that demands or a separation distance tie together. None of them has a bound of its own."""
+    """The one lower bound of zones that demands or a separation distance tie together."""
 
     zones: tuple[str, ...]
     lower_bound: float

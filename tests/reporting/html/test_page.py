@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.browser import chromium, offline_page
+from tests.support.browser import offline_page
 from tests.support.markets import market
 from tests.support.real_data import BENCHMARK, needs_real_data
 from tests.support.towns import (
@@ -22,12 +22,6 @@ from tests.support.towns import (
 
 BOOK = "advertiser_id,payment,North,South \n a,1000,50,10 \n b,60,20,50 \n c,200,10,"
 HELD_DOTS = ".map circle:not(.idle)"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
 
 
 @pytest.fixture

@@ -1,75 +1,118 @@
 """The numbers behind the page's map and schedule: for all advertisers together, and for each one."""
 
-from datetime import date
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotwise.arrays import Floats, Longs
-from slotwise.model.allocation import FREE
+from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.clock import day_number, day_of, local_times
+from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import own_influence
+from slotwise.reporting.figures import DemandFigures, allocated_without_audience
+from slotwise.reporting.html.timetable_data import day_label, fair_limit, timetable
+from slotwise.reporting.pacing_sentences import breaches_in_short
 from slotwise.reporting.report import Report
-from slotwise.wording import number
+from slotwise.reporting.shortfalls.reasons import amount_text
 
 _MOST_DAYS = 92
 """A calendar of more than a quarter is drawn by week, because its bars would be too thin."""
+_MOST_DOTS = 100_000
+"""The most pairs of an advertiser and a billboard on a scheduled plan's map, which keeps them to about 1.5 MB."""
+
+
+class _Slots(NamedTuple):
+    """Slots, each with some of its positions and their impressions."""
+
+    billboard: Ints
+    time: Ints | Longs
+    positions: Ints | Longs
+    impressions: Floats
 
 
 def drawings(report: Report) -> dict[str, Any]:
     """The data of the page's map, charts and advertiser panel, as JSON values."""
-    inventory, zones = report.plan.dataset.inventory, report.plan.dataset.audience.zones
-    owner = np.concatenate(report.plan.allocation.owners(report.plan.dataset.audience)).astype(np.int64)
-    audience = np.concatenate([own_influence(zone.exposures) for zone in zones])
-
-    def totals_by(place: Longs, places: int) -> dict[str, Any]:
-        return _totals_by(place, places, owner, len(report.advertisers), audience)
-
-    billboard = np.concatenate([zone.billboard for zone in zones], dtype=np.int64)
-    charts = []
+    inventory, grid = report.plan.dataset.inventory, SlotGrid(report.plan.dataset.inventory)
+    totals, charts = _PlaceTotals(report, grid), []
     if clock := inventory.clock:
-        day, minute = local_times(clock, np.concatenate([zone.start for zone in zones]))
+        day, minute = local_times(clock, grid.starts)
         step = max(clock.slot_seconds // 60, 60)
         labels = [f"{start // 60:02d}:{start % 60:02d}" for start in range(0, 24 * 60, step)]
-        charts.append({"labels": labels, **totals_by(minute // step, len(labels))})
+        charts.append({"labels": labels, **totals.by_time(minute // step)})
         if clock.calendar:
             first, last = day_number(clock.first_day), day_number(clock.last_day)
             days = 1 if last - first < _MOST_DAYS else 7
-            labels = [_day_label(day_of(start), days) for start in range(first, last + 1, days)]
-            charts.append({"labels": labels, **totals_by((day - first) // days, len(labels))})
+            starts = map(day_of, range(first, last + 1, days))
+            labels = [day_label(start) if days == 1 else f"Week of {start.day} {start:%b %Y}" for start in starts]
+            charts.append({"labels": labels, **totals.by_time((day - first) // days)})
     return {
-        "billboards": totals_by(billboard, len(inventory.billboards.ids)),
+        "words": {"unit": report.unit, "empty": "Reaches nobody" if report.knows_people else "No audience"},
+        "billboards": totals.by_billboard(_MOST_DOTS if report.scheduled else None),
         "charts": charts,
-        "advertisers": [
-            [
-                [row.zone, number(row.demand), number(row.delivered), f"{row.slots:,}"]
-                + ([f"{row.shortfall.reason}: {row.shortfall.detail}"] if row.shortfall else [])
-                for row in advertiser.zones
-            ]
-            for advertiser in report.advertisers
-        ],
+        "timetable": timetable(report.plan) if clock and (report.scheduled or not report.knows_people) else None,
+        "advertisers": [[_demand_row(row, report.scheduled) for row in one.zones] for one in report.advertisers],
     }
 
 
-def _day_label(day: date, days: int) -> str:
-    return f"{day:%a} {day.day} {day:%b}" if days == 1 else f"Week of {day.day} {day:%b %Y}"
+def _demand_row(row: DemandFigures, scheduled: bool) -> list[str]:
+    """Its scope, its three figures, and then any notes."""
+    notes = [f"{row.shortfall.reason}: {row.shortfall.detail}"] if row.shortfall else []
+    if row.breaches:
+        notes.append(f"pacing: {breaches_in_short(row.breaches)}")
+    name = f"{row.zone} ({row.goal}{', evenly paced' * (row.pacing == 'even')})" if scheduled else row.zone
+    return [name, amount_text(row.demand, row.goal), amount_text(row.delivered, row.goal), f"{row.positions:,}", *notes]
 
 
-def _totals_by(place: Longs, places: int, owner: Longs, owners: int, audience: Floats) -> dict[str, Any]:
-    """Rows of [place, slots, impressions] for the supply, for what is sold, and for each owner.
+class _PlaceTotals:
+    """Rows of [place, positions, impressions] for the supply, for what is sold, and for each owner.
 
-    A place is a billboard, an hour or a day.
+    A place is a billboard, an hour or a day. The slots that count are those of the zones' figures.
     """
-    sold = owner != FREE
-    pairs = _rows(owner[sold] * places + place[sold], audience[sold])
-    by_owner: list[list[list[float]]] = [[] for _ in range(owners)]
-    for pair, slots, impressions in pairs:
-        by_owner[int(pair) // places].append([pair % places, slots, impressions])
-    return {"supply": _rows(place, audience), "sold": _rows(place[sold], audience[sold]), "byOwner": by_owner}
+
+    def __init__(self, report: Report, grid: SlotGrid) -> None:
+        delivery, zones = report.plan.delivery, report.plan.dataset.audience.zones
+        parts = [(zone.billboard, zone.start, own_influence(zone.exposures)) for zone in zones]
+        if report.scheduled:
+            billboard, start = allocated_without_audience(report.plan)
+            parts.append((billboard, start, np.zeros(len(start))))
+        billboard, start, impressions = (np.concatenate(column) for column in zip(*parts, strict=True))
+        self._supply = _Slots(billboard, grid.time_of(start), grid.inventory.billboards.loop[billboard], impressions)
+        holdings, kept = delivery.holdings, slice(None) if report.scheduled else delivery.slot >= 0
+        self._sold = _Slots(
+            holdings.billboard[kept], delivery.time[kept], holdings.positions[kept], delivery.impressions[kept]
+        )
+        self._edges = np.searchsorted(holdings.owner[kept], np.arange(len(report.advertisers) + 1)).tolist()
+
+    def by_time(self, place: Longs) -> dict[str, Any]:
+        """`place` is by time."""
+        return _as_lists(self._totals(place[self._supply.time], place[self._sold.time]))
+
+    def by_billboard(self, most: int | None) -> dict[str, Any]:
+        """With `most`, the owners with the most billboards keep only their largest, so that there are no more rows.
+
+        `held` has each owner's positions and billboards, with those that are left out.
+        """
+        supply, sold, *by_owner = self._totals(self._supply.billboard, self._sold.billboard)
+        held = [[int(rows[:, 1].sum()), len(rows)] for rows in by_owner]
+        if most:
+            limit = fair_limit(np.array([len(rows) for rows in by_owner], np.int64), most)
+            by_owner = [rows[np.sort(np.argsort(-rows[:, 2], kind="stable")[:limit])] for rows in by_owner]
+        return _as_lists([supply, sold, *by_owner]) | {"held": held}
+
+    def _totals(self, of_supply: Ints | Longs, of_sold: Ints | Longs) -> list[Floats]:
+        own = (slice(first, last) for first, last in pairwise(self._edges))
+        sold = (_rows(of_sold, self._sold, part) for part in (slice(None), *own))
+        return [_rows(of_supply, self._supply, slice(None)), *sold]
 
 
-def _rows(place: Longs, audience: Floats) -> list[list[float]]:
-    distinct, which, slots = np.unique(place, return_inverse=True, return_counts=True)
-    sums = np.bincount(which, audience, len(distinct))
-    rows = zip(distinct.tolist(), slots.tolist(), sums.tolist(), strict=True)
-    return [[where, count, float(f"{total:.4g}")] for where, count, total in rows]
+def _rows(place: Ints | Longs, slots: _Slots, part: slice) -> Floats:
+    positions, impressions = (np.bincount(place[part], values[part]) for values in (slots.positions, slots.impressions))
+    return np.column_stack([np.arange(len(positions)), positions, impressions])[positions > 0]
+
+
+def _as_lists(totals: list[Floats]) -> dict[str, Any]:
+    supply, sold, *by_owner = (
+        [[int(place), int(positions), float(f"{impressions:.4g}")] for place, positions, impressions in rows.tolist()]
+        for rows in totals
+    )
+    return {"supply": supply, "sold": sold, "byOwner": by_owner}

@@ -4,6 +4,7 @@ import base64
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import jinja2
@@ -16,15 +17,21 @@ from slotwise.reporting.html.chart_data import drawings
 from slotwise.reporting.html.map_data import geography
 from slotwise.reporting.html.templating import page_environment, read_asset
 from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
 from slotwise.reporting.report import Report
 from slotwise.tables.writing import check_destination, write_text
 
 PAGE_FORMATS = (".html", ".htm")
-_SCRIPTS = ("drawing.js", "map.js", "schedule.js", "tables.js", "page.js")
+_SCRIPTS = ("drawing.js", "map.js", "schedule.js", "timetable.js", "tables.js", "page.js")
+_BREACH_LINES = 200
+"""They scroll in a box. With more, one line for each demand is easier to read."""
 
 REASONS = {
     "out of supply": "The slots that it needs are sold to others or unavailable.",
     "beyond the zone's reach": "All of the zone's slots together reach less than it asks for.",
+    "beyond the zone's supply": "All of the zone's slots together have fewer impressions than it asks for.",
+    "separation": "Free positions would do, but its rivals are shown there or close by.",
+    "min_screens": "It cannot have as many screens as it asks for, or they would give away more than it earns.",
     "its own terms": "Its dates, days, hours or choice of billboards rule out the slots that would do.",
     "slots too coarse": "The slots are so large that meeting the demand would give away more than it earns.",
     "released": "The algorithm gave it up, though free slots could meet its demand.",
@@ -61,7 +68,7 @@ def render_page(reports: Sequence[Report]) -> str:
 def _environment() -> jinja2.Environment:
     environment = page_environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters.update(number=wording.number, listed=wording.listed)
+    environment.filters.update(number=wording.number, listed=wording.listed, heading=_heading)
     environment.globals.update(
         percent=wording.percent,
         at_most=wording.at_most,
@@ -69,10 +76,17 @@ def _environment() -> jinja2.Environment:
         formats_for=formats_for,
         counted=wording.counted,
         sentences=sentences,
+        pacing_sentence=pacing_sentence,
+        breach_lines=partial(breach_lines, most=_BREACH_LINES),
         width=_width,
         reasons_in=_reasons_in,
     )
     return environment
+
+
+def _heading(reason: str) -> str:
+    """A reason with a capital, unless it is the name of a column."""
+    return reason if "_" in reason else reason.capitalize()
 
 
 def _width(part: float, whole: float) -> str:

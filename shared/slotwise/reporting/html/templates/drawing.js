@@ -28,7 +28,7 @@ function roundStep(value) {
   return power * [5, 2, 1].find((step) => step === 1 || step * power <= value);
 }
 
-/** Rows of [place, slots, impressions], as a function from a place to its figures. */
+/** Rows of [place, slots, impressions], as a function from a place to its figures. With loops, positions count as slots. */
 function lookup(rows) {
   const known = new Map(rows.map(([place, slots, impressions]) => [place, { slots, impressions }]));
   return (place) => known.get(place) ?? { slots: 0, impressions: 0 };
@@ -39,20 +39,21 @@ function heldBy(totals, advertiser) {
   return advertiser === null ? totals.sold : totals.byOwner[advertiser];
 }
 
-function describe(held, supply) {
-  if (!supply.slots) return "Reaches nobody";
-  return `${figure(held.slots)} of ${counted(supply.slots, "slot")} allocated\n` +
+/** `words` has the run's name for what is counted, and its words for a place without an audience. */
+function describe(held, supply, words) {
+  if (!supply.slots) return words.empty;
+  return `${figure(held.slots)} of ${counted(supply.slots, words.unit)} allocated\n` +
     `${figure(held.impressions)} of ${figure(supply.impressions)} impressions`;
 }
 
-/** Show `words(place)` beside the pointer while it is over a shape that has a place. */
+/** Show `words(place, event)` beside the pointer while it is over a shape that has a place. */
 function explainOnHover(svg, words) {
   const tip = document.getElementById("tip");
   const follow = (event) => {
     const place = event.target.dataset.place;
     tip.hidden = place === undefined;
     if (tip.hidden) return;
-    tip.textContent = words(Number(place));
+    tip.textContent = words(Number(place), event);
     tip.style.left = `${Math.max(4, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
     tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 4)}px`;
   };

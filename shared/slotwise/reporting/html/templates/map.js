@@ -1,8 +1,8 @@
 // The map of the billboards, which can be zoomed, dragged and filtered by advertiser.
 
 class BillboardMap {
-  constructor(frame, geography, totals) {
-    Object.assign(this, { frame, geography, totals, svg: frame.querySelector("svg"), supply: lookup(totals.supply) });
+  constructor(frame, geography, totals, words) {
+    Object.assign(this, { frame, geography, totals, words, svg: frame.querySelector("svg"), supply: lookup(totals.supply) });
     const outlines = draw(this.svg, "g", { class: geography.sketched ? "sketched" : "" });
     for (const { path } of geography.outlines) draw(outlines, "path", { d: path });
     this.layer = draw(this.svg, "g");
@@ -85,7 +85,7 @@ class BillboardMap {
     });
     explainOnHover(this.svg, (place) => {
       const [name, zone] = this.geography.billboards[place];
-      return `${name}, ${this.geography.zones[zone]}\n${describe(this.held(place), this.supply(place))}`;
+      return `${name}, ${this.geography.zones[zone]}\n${describe(this.held(place), this.supply(place), this.words)}`;
     });
     new ResizeObserver(() => this.fit()).observe(this.frame);
   }

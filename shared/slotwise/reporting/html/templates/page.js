@@ -4,10 +4,10 @@ function showDemands(frame, demands) {
   const body = frame.querySelector("tbody");
   frame.hidden = demands.length === 0;
   body.replaceChildren();
-  for (const [zone, demand, delivered, slots, shortfall] of demands) {
+  for (const [zone, demand, delivered, slots, ...notes] of demands) {
     const row = body.insertRow();
     const name = draw(row, "th", { scope: "row" }, zone);
-    if (shortfall) draw(name, "small", {}, shortfall);
+    for (const note of notes) draw(name, "small", {}, note);
     for (const value of [demand, delivered, slots]) draw(row, "td", { class: "n" }, value);
   }
 }
@@ -16,16 +16,20 @@ function startRun(article, run, geography) {
   const part = (selector) => article.querySelector(selector);
   const charts = [...article.querySelectorAll(".chart")];
   const heights = charts.length > 1 ? [215, 140] : [470, 280];
-  const views = charts.map((svg, index) => new Schedule(svg, run.charts[index], heights));
-  if (geography) views.push(new BillboardMap(part(".map"), geography, run.billboards));
+  const views = charts.map((svg, index) => new Schedule(svg, run.charts[index], heights, run.words));
+  if (geography) views.push(new BillboardMap(part(".map"), geography, run.billboards, run.words));
+  if (run.timetable) views.push(new Timetable(part(".timetable"), run.timetable, run.billboards.held));
 
   const chooser = part(".chooser");
   const show = () => {
     const advertiser = chooser.value === "" ? null : Number(chooser.value);
     const held = heldBy(run.billboards, advertiser);
-    const slots = held.reduce((sum, row) => sum + row[1], 0);
+    const [slots, screens] = advertiser === null
+      ? [held.reduce((sum, row) => sum + row[1], 0), held.length]
+      : run.billboards.held[advertiser];
+    const leftOut = geography && held.length < screens ? ` The map marks the ${figure(held.length)} with the most impressions.` : "";
     const who = advertiser === null ? "The plan uses" : `${chooser.selectedOptions[0].textContent} holds`;
-    part(".holding").textContent = `${who} ${counted(slots, "slot")} on ${counted(held.length, "billboard")}.`;
+    part(".holding").textContent = `${who} ${counted(slots, run.words.unit)} on ${counted(screens, "billboard")}.${leftOut}`;
     part(".explorer").classList.toggle("one", advertiser !== null);
     showDemands(part(".demands"), advertiser === null ? [] : run.advertisers[advertiser]);
     for (const view of views) view.show(advertiser);

@@ -2,9 +2,9 @@
 
 class Schedule {
   /** `heights` are for all advertisers and for one, whose demands take some of the room. */
-  constructor(svg, totals, heights) {
+  constructor(svg, totals, heights, words) {
     Object.assign(this, { svg, totals, heights, supply: lookup(totals.supply) });
-    explainOnHover(svg, (place) => `${totals.labels[place]}\n${describe(this.held(place), this.supply(place))}`);
+    explainOnHover(svg, (place) => `${totals.labels[place]}\n${describe(this.held(place), this.supply(place), words)}`);
     new ResizeObserver(() => this.fit()).observe(svg.parentElement);
   }
 

@@ -1,0 +1,110 @@
+// One advertiser's timetable: its screens against time, shaded by its share of the loop.
+
+/** The opacity of the smallest share, which must still be told from an empty slot. */
+const FAINTEST = 0.22;
+/** In pixels. With less, single slots vanish, so a narrow page scrolls instead, up to the widest drawing. */
+const SLOT_WIDTH = 1.25, WIDEST = 3000, ROW_HEIGHT = 18;
+
+function shade(share) {
+  return FAINTEST + (1 - FAINTEST) * share;
+}
+
+function shareText(share) {
+  return `${figure(100 * share)}%`;
+}
+
+class Timetable {
+  /** `held` has each advertiser's positions and screens, with the screens that are not drawn. */
+  constructor(frame, data, held) {
+    Object.assign(this, { frame, data, held, svg: frame.querySelector("svg") });
+    this.svg.parentElement.style.setProperty("--least", `${Math.min(WIDEST, SLOT_WIDTH * data.minutes.length)}px`);
+    explainOnHover(this.svg, (row, event) => this.describe(this.rows[row], event));
+    new ResizeObserver(() => this.labelMarks()).observe(this.svg);
+  }
+
+  show(advertiser) {
+    const { frame, data } = this;
+    const alphabet = new Intl.Collator("en", { numeric: true });
+    this.rows = (advertiser === null ? [] : data.byOwner[advertiser]).map((row) => this.unpack(row));
+    this.rows.sort((one, other) => alphabet.compare(one.name, other.name));
+    frame.hidden = this.rows.length === 0;
+    if (frame.hidden) return;
+    const screens = this.held[advertiser][1];
+    const note = frame.querySelector(".left-out");
+    note.hidden = this.rows.length >= screens;
+    note.textContent = `To keep the page small, only the ${figure(this.rows.length)} of its ${figure(screens)} screens ` +
+      "with the most impressions are drawn. An export has every booking.";
+    const names = frame.querySelector(".screens");
+    names.replaceChildren();
+    for (const { name } of this.rows) draw(names, "div", { title: name, style: `height:${ROW_HEIGHT}px` }, name);
+    this.drawLegend(this.drawRows());
+    this.labelMarks();
+  }
+
+  unpack([billboard, ...numbers]) {
+    const loop = this.data.loops[billboard];
+    const bookings = [];
+    for (let at = 0, end = 0; at < numbers.length; at += 3) {
+      const [gap, slots, positions] = numbers.slice(at, at + 3);
+      bookings.push({ start: end + gap, slots, positions, share: positions / loop });
+      end += gap + slots;
+    }
+    return { name: this.data.names[billboard], loop, bookings };
+  }
+
+  /** Draws one path for each share, and returns the shares. */
+  drawRows() {
+    const { svg, rows, data: { minutes: { length: times }, marks } } = this;
+    svg.replaceChildren();
+    svg.setAttribute("viewBox", `0 0 ${times} ${rows.length}`);
+    svg.style.height = `${ROW_HEIGHT * rows.length}px`;
+    const bar = (row, start, slots) => `M${start} ${row + 0.1}h${slots}v0.8h${-slots}z`;
+    draw(svg, "path", { class: "track", d: rows.map((_, row) => bar(row, 0, times)).join("") });
+    const paths = new Map();
+    rows.forEach(({ bookings }, row) => {
+      for (const { start, slots, share } of bookings) paths.set(share, (paths.get(share) ?? "") + bar(row, start, slots));
+    });
+    for (const [share, d] of paths) draw(svg, "path", { class: "sold", d, "fill-opacity": shade(share) });
+    draw(svg, "path", { class: "marks", d: marks.map(([time]) => `M${time} 0V${rows.length}`).join("") });
+    rows.forEach((_, row) => draw(svg, "rect", { y: row, width: times, height: 1, "data-place": row }));
+    return [...paths.keys()].sort((one, other) => one - other);
+  }
+
+  drawLegend(shares) {
+    const legend = this.frame.querySelector(".legend");
+    legend.replaceChildren();
+    const every = Math.ceil(shares.length / 8);
+    for (const share of shares.filter((_, at) => (shares.length - 1 - at) % every === 0)) {
+      const item = draw(legend, "li");
+      draw(item, "i", { class: "sold", style: `opacity:${shade(share)}` });
+      item.append(share === 1 ? "The whole slot" : `${shareText(share)} of the loop`);
+    }
+  }
+
+  /** Every day has a line, and as many have a label as there is room for. */
+  labelMarks() {
+    const { marks, minutes, dated } = this.data;
+    const [axis, width] = [this.frame.querySelector(".axis"), this.svg.getBoundingClientRect().width];
+    if (!width) return;
+    const labelWidth = 6.5 * Math.max(...marks.map(([, label]) => label.length)) + 6;
+    const needed = Math.ceil(labelWidth * marks.length / width);
+    const every = dated && needed > 3 ? 7 * Math.ceil(needed / 7) : needed;
+    axis.replaceChildren();
+    marks.forEach(([time, label], at) => {
+      const left = width * time / minutes.length;
+      if (at % every === 0 && left + labelWidth - 6 <= width) draw(axis, "span", { style: `left:${left}px` }, label);
+    });
+  }
+
+  describe({ name, loop, bookings }, event) {
+    const { marks, minutes, dated } = this.data;
+    const box = this.svg.getBoundingClientRect();
+    const time = Math.max(0, Math.min(minutes.length - 1, Math.floor(minutes.length * (event.clientX - box.left) / box.width)));
+    const clock = [Math.floor(minutes[time] / 60), minutes[time] % 60].map((part) => `${part}`.padStart(2, "0")).join(":");
+    const day = dated ? `${marks.findLast(([first]) => first <= time)[1]}, ` : "";
+    const booking = bookings.find(({ start, slots }) => start <= time && time < start + slots);
+    const held = !booking ? "Not shown" : loop === 1 ? "The whole slot"
+      : `${booking.positions} of ${loop} positions (${shareText(booking.share)})`;
+    return `${name}\n${day}${clock}\n${held}`;
+  }
+}

@@ -1,0 +1,95 @@
+"""The numbers behind the page's timetable: one advertiser's bookings, as screens against time."""
+
+from bisect import bisect_right
+from collections import Counter
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from slotwise.arrays import Longs
+from slotwise.model.clock import Clock, day_of, local_times
+from slotwise.model.grid import SlotGrid
+from slotwise.model.inventory import Billboards
+from slotwise.model.plan import Plan
+from slotwise.names import folded
+
+_MOST_BOOKINGS = 250_000
+"""For all advertisers together. It keeps them to about 2 MB of the page."""
+_MOST_SCREENS = 200
+"""For one advertiser. Nobody reads more rows, and a browser draws this many at once."""
+_HOURS_BETWEEN_MARKS = 3
+"""On a day without a date. Eight labels fit on a phone."""
+
+
+def timetable(plan: Plan) -> dict[str, Any]:
+    """The times, the screens' names and loops, and each advertiser's rows. The dataset must have a clock.
+
+    A row is a billboard, and then three numbers for each booking: the slots since the one before, its slots, and the
+    positions held. An advertiser with too many bookings keeps only its screens with the most impressions.
+    """
+    inventory, delivery = plan.dataset.inventory, plan.delivery
+    assert inventory.clock
+    holdings, first = delivery.holdings, delivery.booking_edges[:-1]
+    screen_first = delivery.screen_edges[:-1]
+    booking_of_screen = np.searchsorted(delivery.booking_edges, delivery.screen_edges)
+    start, length = delivery.time[first], np.diff(delivery.booking_edges)
+    previous_end = np.roll(start + length, 1)
+    previous_end[booking_of_screen[:-1]] = 0
+    bookings = np.column_stack([start - previous_end, length, holdings.positions[first]])
+
+    impressions, sizes = np.add.reduceat(delivery.impressions, screen_first), np.diff(booking_of_screen)
+    owner, advertisers = holdings.owner[screen_first], len(plan.brief.book)
+    limit = fair_limit(np.bincount(owner, sizes, advertisers).astype(np.int64), _MOST_BOOKINGS)
+
+    def rows(screens: Longs) -> list[list[int]]:
+        largest = screens[np.argsort(-impressions[screens], kind="stable")[:_MOST_SCREENS]]
+        shown = largest[: max(int((np.cumsum(sizes[largest]) <= limit).sum()), 1)]
+        return [
+            [billboard, *bookings[booking_of_screen[screen] : booking_of_screen[screen + 1]].ravel().tolist()]
+            for screen, billboard in zip(shown.tolist(), holdings.billboard[screen_first[shown]].tolist(), strict=True)
+        ]
+
+    edges = np.searchsorted(owner, np.arange(advertisers + 1)).tolist()
+    return {
+        **_time_axis(inventory.clock, SlotGrid(inventory).starts),
+        "names": _screen_names(inventory.billboards),
+        "loops": inventory.billboards.loop.tolist(),
+        "byOwner": [rows(np.arange(low, high)) for low, high in pairwise(edges)],
+    }
+
+
+def fair_limit(sizes: Longs, total: int) -> int:
+    """The highest limit on each size under which they add up to no more than the total, and at least 1."""
+    limits = range(1, int(sizes.max(initial=0)) + 1)
+    return max(bisect_right(limits, total, key=lambda limit: int(np.minimum(sizes, limit).sum())), 1)
+
+
+def day_label(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def _time_axis(clock: Clock, starts: Longs) -> dict[str, Any]:
+    """Each time's minute of the day, and the times at which a day, or on a folded day a few hours, begin."""
+    day, minute = local_times(clock, starts)
+    part = day if clock.calendar else minute // (60 * _HOURS_BETWEEN_MARKS)
+    marks = [
+        [time, day_label(day_of(day[time])) if clock.calendar else clock.label(int(starts[time]))]
+        for time in np.flatnonzero(np.diff(part, prepend=part[0] - 1)).tolist()
+    ]
+    return {"minutes": minute.tolist(), "marks": marks, "dated": clock.calendar}
+
+
+def _screen_names(billboards: Billboards) -> list[str]:
+    """A billboard's name if the owner's table gives one, with its id if others have the same name."""
+    names = next((values for key, values in billboards.attributes.items() if _is_name(key)), billboards.ids)
+    times = Counter(names)
+    return [
+        (f"{name} ({own_id})" if times[name] > 1 else name) if name else own_id
+        for name, own_id in zip(names, billboards.ids, strict=True)
+    ]
+
+
+def _is_name(attribute: str) -> bool:
+    return folded(attribute.replace("_", " ")) in ("name", "screen name", "billboard name", "site name")
