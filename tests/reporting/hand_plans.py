@@ -57,6 +57,8 @@ def allocation_of(dataset, names, loops):
     return Allocation(billboard, start, owner, position).sorted_by_owner()
 
 
-def report_of(dataset, orders, loops, bounds=(0.0, 0.0), **brief):
-    allocation = allocation_of(dataset, list(orders), loops)
-    return build_report(Plan(dataset, PlanningBrief(book_of(orders), **brief), allocation, np.array(bounds)), Origin())
+def report_of(dataset, orders, loops, bound=0.0, **brief):
+    """`bound` is for both zones together."""
+    allocation, brief = allocation_of(dataset, list(orders), loops), PlanningBrief(book_of(orders), **brief)
+    tied = np.zeros(2, np.int32) if any(group.scope == ANYWHERE for group in brief.book.demands.groups) else None
+    return build_report(Plan(dataset, brief, allocation, np.array([bound, 0]), bounded_with=tied), Origin())

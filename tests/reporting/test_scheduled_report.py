@@ -50,7 +50,7 @@ def test_a_share_is_a_fraction_that_is_shown_as_a_percentage(printed):
     (found,) = report.as_json()["advertisers"]
     for figures in (found, found["zones"][0]):
         assert (figures["goal"], figures["demand"], figures["delivered"]) == ("share", 0.25, 0.125)
-    assert "a share 25.0% 12.5%" in printed(report)
+    assert "a share 25% 12.5%" in printed(report)
     assert (report.zones[1].demand, report.zones[1].delivered) == (5, 2.5)
 
 
@@ -70,7 +70,7 @@ def test_shares_are_not_added_to_each_other_or_to_an_audience():
 
 def test_zones_that_a_demand_spans_share_one_bound(printed):
     loops = {"N1@07:00": "aaa.", "S1@07:00": "a..."}
-    report = report_of(TOWN, {"a": asks((ANYWHERE, "impressions", 20))}, loops, bounds=(0.0, 60.0))
+    report = report_of(TOWN, {"a": asks((ANYWHERE, "impressions", 20))}, loops, bound=60.0)
     summary = report.as_json()
     assert summary["advertisers"][0]["zones"][0]["zone"] == "anywhere"
     assert summary["shared_bounds"] == [{"zones": ["North", "South"], "lower_bound": 60}]
@@ -79,11 +79,10 @@ def test_zones_that_a_demand_spans_share_one_bound(printed):
     assert "North and South are planned together, and share one lower bound: 60." in printed(report)
 
 
-@pytest.mark.parametrize(("metres", "tied"), [(None, 0), (10, 0), (5000, 1)])
-def test_a_separation_distance_ties_the_zones_of_close_billboards(metres, tied):
-    orders = {name: asks((zone, "reach", 5), separation="banks") for name, zone in (("a", NORTH), ("b", SOUTH))}
-    summary = report_of(busy_town(), orders, {}, separation_distance=metres).as_json()
-    assert (summary["separation_distance"], len(summary["shared_bounds"])) == (metres, tied)
+def test_the_separation_distance_is_one_of_the_rules(printed):
+    orders = {name: asks((NORTH, "reach", 5), separation="banks") for name in "ab"}
+    report = report_of(busy_town(), orders, {}, separation_distance=250)
+    assert report.as_json()["separation_distance"] == 250 and "rivals more than 250 m apart" in printed(report)
 
 
 @pytest.mark.parametrize("loop", [1, 4])

@@ -11,36 +11,13 @@ from slotwise.arrays import TINY, Bools, Floats, Ints, KeyIndex, Longs, pair_key
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.pacing import Breach, find_breaches
-from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import Demands
-from slotwise.model.inventory import Inventory, Scope
 from slotwise.model.regret import billed_share, is_met, regret
 
 _ROUNDING = 1e-12
 """A bound within this share of the stake from the regret differs from it only by rounding."""
-
-
-def zone_groups(inventory: Inventory, brief: PlanningBrief) -> list[Scope]:
-    """The sets of zones that do not affect each other. A set without a demand is left out.
-
-    A demand ties the zones of its scope, `min_screens` those of its campaign, and a separation distance those of
-    billboards that are close.
-    """
-    book, boards, metres = brief.book, inventory.billboards, brief.separation_distance
-    demands, label = book.demands, np.arange(len(inventory.zones))
-    ties = {group.scope for group in demands.groups}
-    for advertiser, terms in enumerate(book.terms):
-        if terms.min_screens > 1:
-            ties.add(tuple(demands.first_zone[demands.rows_of(advertiser)].tolist()))
-    if metres is not None and (separation_groups(book) != NO_GROUP).any():
-        ties |= {tuple(np.unique(boards.zone[close]).tolist()) for close in close_billboards(boards, metres)}
-    for zones in ties:
-        if len(zones) > 1:
-            joined = label[list(zones)]
-            label[np.isin(label, joined)] = joined.min()
-    return [tuple(np.flatnonzero(label == first).tolist()) for first in np.unique(label[demands.first_zone])]
 
 
 @dataclass(frozen=True)
@@ -73,14 +50,13 @@ class Plan:
     allocation: Allocation
     """In order of advertiser, billboard, time and position. It may hold slots that reach nobody."""
     proven_bounds: Floats
-    """By zone: no allocation has less regret there.
-
-    Zones that a demand or a campaign ties together are bounded together. Only the sum of their values is a bound.
-    """
+    """By zone: no allocation has less regret there, or in all the zones that are bounded with it."""
     released: tuple[int, ...] = ()
     """The advertisers that the algorithm gave up on."""
     impossible: tuple[int, ...] = ()
     """The demands that an earlier plan met, and that provably cannot be met together with the other promises."""
+    bounded_with: Ints | None = None
+    """By zone: the first of the zones that demands tie it to, which has the bound of them all. None if none is tied."""
 
     @property
     def demands(self) -> Demands:
@@ -120,20 +96,19 @@ class Plan:
     @cached_property
     def tied_zones(self) -> list[Longs]:
         """The sets of two or more zones that have one bound between them."""
-        return [np.array(zones) for zones in zone_groups(self.dataset.inventory, self.brief) if len(zones) > 1]
+        if (first := self.bounded_with) is None:
+            return []
+        return [np.flatnonzero(first == zone) for zone in np.flatnonzero(np.bincount(first) > 1)]
 
     @cached_property
     def bounds(self) -> Floats:
         """By zone: the proven bound, or the plan's regret where the two differ only by rounding.
 
-        The bound of tied zones is split between them in proportion to their regret.
+        Zones that are bounded together share their bound in proportion to their regret.
         """
-        reached, stake = self.sum_by_zone(self.regret), self.sum_by_zone(self.demands.stake)
-        proven = self.proven_bounds.astype(np.float64)
-        for zones in self.tied_zones:
-            if (regret_there := reached[zones].sum()) > 0:
-                proven[zones] = proven[zones].sum() * (reached[zones] / regret_there)
-            stake[zones] = stake[zones].sum()
+        reached, stake, proven = self.sum_by_zone(self.regret), self.sum_by_zone(self.demands.stake), self.proven_bounds
+        if (first := self.bounded_with) is not None:
+            proven = proven[first] * (reached / np.maximum(np.bincount(first, reached)[first], TINY))
         return np.where(np.abs(proven - reached) <= _ROUNDING * stake, reached, proven)
 
     def sum_by_zone(self, by_demand: NDArray[Any]) -> Floats:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from slotwise.reporting.report import Report
-from slotwise.wording import column_format, money_format, percent
+from slotwise.reporting.shortfalls.reasons import amount_text
+from slotwise.wording import column_format, money_format
 
 
 class Formats(NamedTuple):
@@ -17,7 +18,7 @@ class Formats(NamedTuple):
 
     def for_goal(self, goal: str) -> Callable[[float], str]:
         """For an advertiser's demand and what it is delivered. A share is written as a percentage."""
-        return (lambda share: percent(share, 1)) if goal == "share" else self.audience
+        return (lambda share: amount_text(share, "share")) if goal == "share" else self.audience
 
 
 def formats_for(report: Report) -> Formats:

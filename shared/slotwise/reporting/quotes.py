@@ -9,7 +9,7 @@ from slotwise.reporting.report import as_json
 
 @dataclass(frozen=True)
 class ZoneQuote:
-    """What one zone can do for one new campaign."""
+    """What can be done for one demand of a new campaign. `zone` is the name of its scope."""
 
     zone: str
     status: str
@@ -21,6 +21,8 @@ class ZoneQuote:
     by_reshuffling: float
     """The influence that it can have if others' slots are moved too, without breaking a promise."""
     regret_change: float
+    goal: str
+    """What the demand and the two amounts count. A share is a fraction."""
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def test_the_page_counts_positions_and_shows_goals_without_reach(page_of):
             ".zones"
         )
         page.select_option(".chooser", "1")
-        assert page.locator(".demands tbody td").all_inner_texts() == ["10.0%", "0.15%", "2"]
+        assert page.locator(".demands tbody td").all_inner_texts() == ["10%", "0.1479%", "2"]
         assert "reach" not in page.inner_text("main").lower()
 
 
@@ -93,7 +93,10 @@ def test_the_page_names_breaches_and_too_few_screens(page_of):
         assert page.locator(".breaches li").all_inner_texts() == [breach]
         assert "a (1 of 2)" in page.inner_text(".headline .remark")
         page.select_option(".chooser", "0")
-        assert page.inner_text(".demands small") == "pacing: too little in 06:00-12:00"
+        assert page.locator(".demands small").all_inner_texts() == [
+            "reach, evenly paced",
+            "pacing: too little in 06:00-12:00",
+        ]
         assert page.locator(".axis span").all_inner_texts()[:2] == ["00:00", "03:00"]
 
 

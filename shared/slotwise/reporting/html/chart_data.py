@@ -55,12 +55,13 @@ def drawings(report: Report) -> dict[str, Any]:
 
 
 def _demand_row(row: DemandFigures, scheduled: bool) -> list[str]:
-    """Its scope, its three figures, and then any notes."""
+    """Its scope, its goal and pacing, its three figures, and then any notes."""
     notes = [f"{row.shortfall.reason}: {row.shortfall.detail}"] if row.shortfall else []
     if row.breaches:
         notes.append(f"pacing: {breaches_in_short(row.breaches)}")
-    name = f"{row.zone} ({row.goal}{', evenly paced' * (row.pacing == 'even')})" if scheduled else row.zone
-    return [name, amount_text(row.demand, row.goal), amount_text(row.delivered, row.goal), f"{row.positions:,}", *notes]
+    asks = row.goal + ", evenly paced" * (row.pacing == "even") if scheduled else ""
+    amounts = (amount_text(amount, row.goal) for amount in (row.demand, row.delivered))
+    return [row.zone, asks, *amounts, f"{row.positions:,}", *notes]
 
 
 class _PlaceTotals:

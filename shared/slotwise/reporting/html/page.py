@@ -27,15 +27,15 @@ _BREACH_LINES = 200
 """They scroll in a box. With more, one line for each demand is easier to read."""
 
 REASONS = {
-    "out of supply": "The slots that it needs are sold to others or unavailable.",
+    "out of supply": "The {units} that it needs are sold to others or unavailable.",
     "beyond the zone's reach": "All of the zone's slots together reach less than it asks for.",
     "beyond the zone's supply": "All of the zone's slots together have fewer impressions than it asks for.",
-    "separation": "Free positions would do, but its rivals are shown there or close by.",
+    "separation": "Free {units} would do, but its rivals are shown there or close by.",
     "min_screens": "It cannot have as many screens as it asks for, or they would give away more than it earns.",
     "its own terms": "Its dates, days, hours or choice of billboards rule out the slots that would do.",
     "slots too coarse": "The slots are so large that meeting the demand would give away more than it earns.",
-    "released": "The algorithm gave it up, though free slots could meet its demand.",
-    "left unfilled": "Free slots could meet its demand.",
+    "released": "The algorithm gave it up, though free {units} could meet its demand.",
+    "left unfilled": "Free {units} could meet its demand.",
 }
 
 
@@ -96,4 +96,4 @@ def _width(part: float, whole: float) -> str:
 def _reasons_in(report: Report) -> list[tuple[str, int, str]]:
     """Each reason that occurs, how many demands it accounts for, and what it means."""
     counts = Counter(shortfall.reason for one in report.advertisers for _, shortfall in one.shortfalls())
-    return [(reason, count, REASONS[reason]) for reason, count in counts.most_common()]
+    return [(reason, count, REASONS[reason].format(units=f"{report.unit}s")) for reason, count in counts.most_common()]

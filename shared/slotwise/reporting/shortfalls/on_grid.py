@@ -48,6 +48,11 @@ class _ShortDemand:
     def needed(self) -> float:
         return self.amount * MET
 
+    @property
+    def restricted(self) -> bool:
+        """Whether its terms rule out any of its scope."""
+        return not all(map(np.array_equal, self.within, self.in_scope))
+
 
 class _GridExplainer:
     """Reasons that no plan could remove are tried first."""
@@ -81,7 +86,7 @@ class _GridExplainer:
             if usable is not self._free and not self._would_meet(demand, usable, demand.within):
                 return wording.free_beside_rivals()
             return self._too_few_screens(demand, usable) or self._though_free(demand, usable)
-        if demand.goal != "share" and self._would_meet(demand, self._free, demand.in_scope):
+        if demand.goal != "share" and demand.restricted and self._would_meet(demand, self._free, demand.in_scope):
             return wording.free_outside_terms()
         return wording.out_of_supply()
 
@@ -101,13 +106,10 @@ class _GridExplainer:
         if demand.goal == "share" and not demand.eligible:
             return Shortfall("its own terms", "no slot lies within its terms")
         if demand.goal != "share":
-            for region, worded in ((demand.in_scope, wording.beyond_scope), (demand.within, wording.beyond_terms)):
-                if demand.goal == "reach":
-                    most = self._reach_in(demand.scope).up_to(demand.needed, self._all.count, region)
-                else:
-                    most = self._all.total(region, in_impressions=True)
-                if most < demand.needed:
-                    return worded(most)
+            if (most := self._most_in_scope(demand)) < demand.needed:
+                return wording.beyond_scope(most)
+            if demand.restricted and (most := self._most_within_terms(demand)) < demand.needed:
+                return wording.beyond_terms(most)
         if demand.delivered:
             return None
         weakest = self._weakest(demand)
@@ -115,6 +117,17 @@ class _GridExplainer:
             idle = self._without_rivals(demand.advertiser).total(demand.within, demand.goal != "share") > 0
             return wording.too_coarse(weakest, demand.amount, idle, demand.goal)
         return self._too_few_screens(demand, self._in_service)
+
+    def _most_in_scope(self, demand: _ShortDemand) -> float:
+        if demand.goal == "reach":
+            return self._reach_in(demand.scope).of_all
+        return self._all.total(demand.in_scope, in_impressions=True)
+
+    def _most_within_terms(self, demand: _ShortDemand) -> float:
+        """Exact if it is below the demand."""
+        if demand.goal == "reach":
+            return self._reach_in(demand.scope).up_to(demand.needed, self._all.count, demand.within)
+        return self._all.total(demand.within, in_impressions=True)
 
     def _weakest(self, demand: _ShortDemand) -> float:
         """What the weakest position within its terms is worth, or 0 if some position is worth less than the demand."""
@@ -135,7 +148,8 @@ class _GridExplainer:
             return False
         if demand.goal == "impressions":
             return True
-        count = more.count + self._held(demand.advertiser)
+        count = self._held(demand.advertiser)
+        count += more.count
         return self._reach_in(demand.scope).up_to(demand.needed, count, region) >= demand.needed
 
     def _though_free(self, demand: _ShortDemand, usable: Positions) -> Shortfall:

@@ -64,6 +64,11 @@ class ScopeReach:
         self._loop = grid.inventory.billboards.loop[self._billboard]
         self._shape = grid.shape
 
+    @cached_property
+    def of_all(self) -> float:
+        """The reach of all the scope's positions."""
+        return max_reach(self._matrix)
+
     def up_to(self, needed: float, count: Ints, region: Region) -> float:
         """The reach of these positions in the region if it is below `needed`, and otherwise a value that is not."""
         reach = 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from slotwise.arrays import Floats
 from slotwise.model.demands import Goal
 from slotwise.model.regret import Rules, regret
-from slotwise.wording import number, percent
+from slotwise.wording import number
 
 Reason = Literal[
     "beyond the zone's reach",
@@ -35,7 +35,7 @@ class Shortfall:
 
 def amount_text(amount: float, goal: Goal) -> str:
     """A share as a percentage, and an audience as a number."""
-    return percent(amount, 1) if goal == "share" else number(amount)
+    return f"{number(100 * amount)}%" if goal == "share" else number(amount)
 
 
 def costs_more(filled: float, delivered: float, demand: float, rules: Rules) -> bool:

@@ -4,9 +4,10 @@ function showDemands(frame, demands) {
   const body = frame.querySelector("tbody");
   frame.hidden = demands.length === 0;
   body.replaceChildren();
-  for (const [zone, demand, delivered, slots, ...notes] of demands) {
+  for (const [zone, asks, demand, delivered, slots, ...notes] of demands) {
     const row = body.insertRow();
     const name = draw(row, "th", { scope: "row" }, zone);
+    if (asks) draw(name, "small", { class: "asks" }, asks);
     for (const note of notes) draw(name, "small", {}, note);
     for (const value of [demand, delivered, slots]) draw(row, "td", { class: "n" }, value);
   }

@@ -1,12 +1,19 @@
 // One advertiser's timetable: its screens against time, shaded by its share of the loop.
 
-/** The opacity of the smallest share, which must still be told from an empty slot. */
-const FAINTEST = 0.22;
-/** In pixels. With less, single slots vanish, so a narrow page scrolls instead, up to the widest drawing. */
-const SLOT_WIDTH = 1.25, WIDEST = 3000, ROW_HEIGHT = 18;
+/** The least opacity, so that a very small share can still be told from an empty slot. */
+const FAINTEST = 0.15;
+/** In pixels. With less, single slots vanish, so a narrow page scrolls instead. */
+const SLOT_WIDTH = 1.25;
+/** In pixels. Nobody scrolls farther, so more slots than this allows are drawn narrower. */
+const WIDEST = 3000;
+/** In pixels: one line of a screen's name. */
+const ROW_HEIGHT = 18;
+/** The most shares in the legend, so that it stays about one line long. */
+const LEGEND_SHARES = 8;
 
-function shade(share) {
-  return FAINTEST + (1 - FAINTEST) * share;
+/** An advertiser's largest share is darkest, so that small shares of a long loop can be told apart. */
+function shade(share, shares) {
+  return FAINTEST + (1 - FAINTEST) * share / shares.at(-1);
 }
 
 function shareText(share) {
@@ -64,19 +71,20 @@ class Timetable {
     rows.forEach(({ bookings }, row) => {
       for (const { start, slots, share } of bookings) paths.set(share, (paths.get(share) ?? "") + bar(row, start, slots));
     });
-    for (const [share, d] of paths) draw(svg, "path", { class: "sold", d, "fill-opacity": shade(share) });
+    const shares = [...paths.keys()].sort((one, other) => one - other);
+    for (const [share, d] of paths) draw(svg, "path", { class: "sold", d, "fill-opacity": shade(share, shares) });
     draw(svg, "path", { class: "marks", d: marks.map(([time]) => `M${time} 0V${rows.length}`).join("") });
     rows.forEach((_, row) => draw(svg, "rect", { y: row, width: times, height: 1, "data-place": row }));
-    return [...paths.keys()].sort((one, other) => one - other);
+    return shares;
   }
 
   drawLegend(shares) {
     const legend = this.frame.querySelector(".legend");
     legend.replaceChildren();
-    const every = Math.ceil(shares.length / 8);
+    const every = Math.ceil(shares.length / LEGEND_SHARES);
     for (const share of shares.filter((_, at) => (shares.length - 1 - at) % every === 0)) {
       const item = draw(legend, "li");
-      draw(item, "i", { class: "sold", style: `opacity:${shade(share)}` });
+      draw(item, "i", { class: "sold", style: `opacity:${shade(share, shares)}` });
       item.append(share === 1 ? "The whole slot" : `${shareText(share)} of the loop`);
     }
   }
