@@ -107,6 +107,7 @@ def solve(
     zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
     locked: Source | None = None,
     unavailable: Source | None = None,
+    separation_distance: float | None = None,
     start: Source | None = None,
     seed: int = Options.seed,
     epsilon: float = Options.epsilon,
@@ -125,7 +126,9 @@ def solve(
         hints = ReadingHints(decimal, date_order, encoding)
         request = SolveRequest(
             dataset=_unnamed(dataset),
-            tables=_tables(hints, advertisers=advertisers, locked=locked, unavailable=unavailable, start=start),
+            tables=_tables(
+                hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable, start=start
+            ),
             rules=Rules(gamma, excess_weight, zone_payment),
             algorithm=algorithm,
             options=Options(seed, epsilon, exchange, effort, time_limit),
@@ -143,6 +146,7 @@ def replan(
     zone_payment: Literal["whole", "prorated"] | None = None,
     locked: Source | None = None,
     unavailable: Source | None = None,
+    separation_distance: float | None = None,
     seed: int | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -157,7 +161,7 @@ def replan(
         request = ReplanRequest(
             earlier=_plan_of(earlier),
             dataset=None if dataset is None else _unnamed(dataset),
-            tables=_tables(hints, advertisers=advertisers, locked=locked, unavailable=unavailable),
+            tables=_tables(hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable),
             gamma=gamma,
             excess_weight=excess_weight,
             zone_payment=zone_payment,
@@ -194,6 +198,7 @@ def score(
     zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
     locked: Source | None = None,
     unavailable: Source | None = None,
+    separation_distance: float | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
@@ -203,15 +208,19 @@ def score(
         hints = ReadingHints(decimal, date_order, encoding)
         request = ScoreRequest(
             dataset=_unnamed(dataset),
-            tables=_tables(hints, advertisers=advertisers, locked=locked, unavailable=unavailable),
+            tables=_tables(hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable),
             allocation=strings_as_paths(allocation),
             rules=Rules(gamma, excess_weight, zone_payment),
         )
         return Result(scoring.score(request, _LOGGING))
 
 
-def _tables(hints: ReadingHints, **sources: Source | None) -> Tables:
-    return Tables(hints=hints, **{name: strings_as_paths(source) for name, source in sources.items()})
+def _tables(hints: ReadingHints, separation_distance: float | None, **sources: Source | None) -> Tables:
+    return Tables(
+        hints=hints,
+        separation_distance=separation_distance,
+        **{name: strings_as_paths(source) for name, source in sources.items()},
+    )
 
 
 def _unnamed(dataset: object) -> NamedDataset:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from slotwise.storage.store import DEFAULT_STORE
-from slotwise.wording import counted, money_format
+from slotwise.wording import counted, money_format, percent
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
 from slotwise_ctl.options.plans import PlanArgument, file_option
@@ -12,6 +12,7 @@ from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, Encodin
 
 if TYPE_CHECKING:
     from slotwise.planning.quote import QuoteResponse
+    from slotwise.reporting.quotes import ZoneQuote
 
 
 def quote(
@@ -56,6 +57,10 @@ def _print_quotes(response: "QuoteResponse") -> None:
     def signed(change: float) -> str:
         return f"{'-' if change < 0 and money(-change) != money(0) else '+'}{money(abs(change))}"
 
+    def amounts(zone: "ZoneQuote") -> list[printing.Cell]:
+        values = (zone.demand, zone.from_free, zone.by_reshuffling)
+        return [percent(value, 1) if zone.goal == "share" else value for value in values]
+
     printing.say(f"{counted(len(response.quotes), 'campaign')} on top of run {response.run_id}, in file order")
     for one in response.quotes:
         printing.say()
@@ -64,7 +69,7 @@ def _print_quotes(response: "QuoteResponse") -> None:
             ["zone", "status", "demand", "from free slots", "by reshuffling", "regret", "reason"],
             [
                 [
-                    *(zone.zone, zone.status, zone.demand, zone.from_free, zone.by_reshuffling),
+                    *(zone.zone, zone.status, *amounts(zone)),
                     *(signed(zone.regret_change), zone.reason),
                 ]
                 for zone in one.zones

@@ -10,6 +10,7 @@ from slotwise_ctl.options.plans import (
     ExcessWeightOption,
     GammaOption,
     LockedOption,
+    SeparationDistanceOption,
     UnavailableOption,
     ZonePaymentOption,
     file_option,
@@ -26,6 +27,7 @@ def score(
     zone_payment: ZonePaymentOption = None,
     locked: LockedOption = None,
     unavailable: UnavailableOption = None,
+    separation_distance: SeparationDistanceOption = None,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,
@@ -52,7 +54,13 @@ def score(
     request = scoring.ScoreRequest(
         rules=Rules(**without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment)),
         dataset=open_dataset(open_store(store), name),
-        tables=Tables(advertisers=advertisers, locked=locked, unavailable=unavailable, hints=hints),
+        tables=Tables(
+            advertisers=advertisers,
+            locked=locked,
+            unavailable=unavailable,
+            separation_distance=separation_distance,
+            hints=hints,
+        ),
         allocation=allocation,
     )
     with listening() as listener:

@@ -16,6 +16,7 @@ from slotwise_ctl.options.plans import (
     LockedOption,
     MergeOption,
     OutputOption,
+    SeparationDistanceOption,
     UnavailableOption,
     ZonePaymentOption,
     file_option,
@@ -41,6 +42,7 @@ def submit(
     zone_payment: ZonePaymentOption = None,
     locked: LockedOption = None,
     unavailable: UnavailableOption = None,
+    separation_distance: SeparationDistanceOption = None,
     from_run: Annotated[
         str | None,
         typer.Option(
@@ -96,7 +98,14 @@ def submit(
     _check_together(name, advertisers, from_run, start, detach, broker, output)
     check_output(output, merge, [*(advertisers or ()), *(locked or ()), *(unavailable or ())])
     hints = ReadingHints(decimal, date_order, encoding)
-    tables = Tables(advertisers=advertisers, locked=locked, unavailable=unavailable, start=start, hints=hints)
+    tables = Tables(
+        advertisers=advertisers,
+        locked=locked,
+        unavailable=unavailable,
+        start=start,
+        separation_distance=separation_distance,
+        hints=hints,
+    )
     rule_flags = without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment)
     option_flags = without_none(seed=seed, effort=effort)
     rules = Rules(**rule_flags)

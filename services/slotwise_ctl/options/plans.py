@@ -11,6 +11,15 @@ def file_option(flag: str, meaning: str) -> Any:
     return typer.Option(flag, metavar="FILE", help=meaning, readable=False, show_default=False)
 
 
+def _metres(text: str) -> float:
+    from slotwise.tables.parsing.quantities import distance
+
+    try:
+        return distance(text)
+    except ValueError as error:
+        raise typer.BadParameter(f"it {error}") from None
+
+
 PlanArgument = Annotated[
     str, typer.Argument(metavar="RUN", help="A run's id, enough of its start to tell it apart, or `last`.")
 ]
@@ -37,6 +46,15 @@ LockedOption = Annotated[
 ]
 UnavailableOption = Annotated[
     list[Path] | None, file_option("--unavailable", "Slot or billboard ids that are broken or sold elsewhere.")
+]
+SeparationDistanceOption = Annotated[
+    float | None,
+    typer.Option(
+        "--separation-distance",
+        metavar="METRES",
+        parser=_metres,
+        help="Campaigns of one separation group are not shown at the same time on billboards this close.",
+    ),
 ]
 OutputOption = Annotated[
     Path | None, file_option("--output", "Write the allocation: .csv, .tsv, .xlsx, .parquet, .json or .geojson.")

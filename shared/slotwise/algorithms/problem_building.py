@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.algorithms.problem import UNAVAILABLE, EarlierZonePlan, Problem, Solution, ZoneProblem
+from slotwise.algorithms.scheduling.outcome import ScheduledPlan
 from slotwise.arrays import Ints, Longs, pair_keys
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
@@ -14,6 +15,9 @@ from slotwise.model.checks.conflicts import without_conflicts
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
 from slotwise.model.terms import Terms, TermsCheck
+
+Solved = Solution | ScheduledPlan
+"""What an algorithm returns: plans for zones, or the scheduler's plan."""
 
 
 class ProblemBuilder:
@@ -75,8 +79,11 @@ def build_problem(dataset: Dataset, brief: PlanningBrief) -> Problem:
     return Problem(brief.book.ids, brief.book.payment.copy(), tuple(zones))
 
 
-def build_plan(dataset: Dataset, brief: PlanningBrief, solution: Solution) -> Plan:
+def build_plan(dataset: Dataset, brief: PlanningBrief, solution: Solved) -> Plan:
     """The plan for a solution that has bounds. Slots that reach nobody stay with whoever locked or held them."""
+    if isinstance(solution, ScheduledPlan):
+        bounds, tied = solution.proven_bounds, solution.bounded_with
+        return Plan(dataset, brief, solution.allocation, bounds, impossible=solution.impossible, bounded_with=tied)
     assert solution.bounds is not None
     allocation = Allocation.of_owners(dataset.audience, solution.owners).completed_by(brief.locked)
     if brief.earlier:

@@ -2,9 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.errors import InputError
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
+from slotwise.model.checks.separation import NO_GROUP, separation_groups
+from slotwise.model.clock import all_starts
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
@@ -12,6 +17,7 @@ from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
 from slotwise.planning.rebasing import PlanRebaser
+from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
 from slotwise.tables.readers.allocations import describe_conflicts, read_allocation, read_outages
@@ -28,6 +34,8 @@ class Tables:
     locked: Source | None = None
     unavailable: Source | None = None
     start: Source | None = None
+    separation_distance: float | None = None
+    """Metres. It is here because the locks and the start are checked against it."""
     hints: ReadingHints = field(default_factory=ReadingHints)
 
 
@@ -43,6 +51,12 @@ def read_brief(
         brief = PlanningBrief(rebaser.book(), rules)
     else:
         raise InputError("no advertisers were given")
+    distance = earlier.brief.separation_distance if earlier else None
+    brief = _with_separation(
+        inventory, brief, distance if tables.separation_distance is None else tables.separation_distance, warn
+    )
+    if needs_scheduler(dataset, brief):
+        check_size(inventory, brief)
     if tables.unavailable is not None:
         brief = replace(brief, outages=read_outages(tables.unavailable, inventory, hints, warn))
     elif rebaser:
@@ -60,6 +74,31 @@ def read_brief(
     for warning in warnings:
         warn(warning)
     return brief
+
+
+def _with_separation(inventory: Inventory, brief: PlanningBrief, distance: float | None, warn: Warn) -> PlanningBrief:
+    if distance is None:
+        return brief
+    flag, billboards = option("separation_distance"), inventory.billboards
+    if not 0 <= distance < np.inf:
+        raise InputError(f"{flag} must be 0 metres or more, not {distance:g}")
+    unplaced = [billboards.ids[index] for index in np.flatnonzero(np.isnan(billboards.latitude + billboards.longitude))]
+    if len(unplaced) == len(billboards.ids):
+        raise InputError(f"{flag} needs the billboards' coordinates, and this dataset has none")
+    if unplaced:
+        warn(f"{flag} cannot apply to billboards without coordinates: {listed(unplaced)}.")
+    if (separation_groups(brief.book) == NO_GROUP).all():
+        warn(f"{flag} makes no difference: no two campaigns have the same separation group.")
+    return replace(brief, separation_distance=distance)
+
+
+def check_size(inventory: Inventory, brief: PlanningBrief) -> None:
+    """The scheduler keeps every position, and each demand's total on every billboard."""
+    billboards, where = inventory.billboards, "a plan with loops, scopes, goals, separation, pacing or min_screens"
+    limits.POSITIONS.check(int(billboards.loop.sum()) * len(all_starts(inventory.clock)), where)
+    demands, in_zone = brief.book.demands, np.bincount(billboards.zone, minlength=len(inventory.zones))
+    widest = max((in_zone[list(group.scope)].sum() for group in demands.groups), default=0)
+    limits.DEMANDS_ON_BILLBOARDS.check(len(demands) * int(widest), where)
 
 
 def _with_earlier_locks(inventory: Inventory, brief: PlanningBrief, locked: Allocation) -> PlanningBrief:

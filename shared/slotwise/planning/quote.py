@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
+from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.algorithms.options import Options
 from slotwise.errors import InputError
 from slotwise.model.book import Book
 from slotwise.model.plan import Plan
 from slotwise.option_names import for_reader, without_none
 from slotwise.planning.book_warnings import demand_warnings
+from slotwise.planning.inputs import check_size
 from slotwise.planning.jobs.quote_job import QUOTE, QuoteJob
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.stored_format import pack_input
@@ -64,6 +66,8 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     offered = read_book(request.advertisers, plan.dataset, request.hints, warnings.add)
     new = _new_campaigns(plan, offered, warnings.add)
     brief = replace(plan.brief, book=plan.brief.book.followed_by(new), start=None, earlier=None)
+    if needs_scheduler(plan.dataset, brief):
+        check_size(plan.dataset.inventory, brief)
     brief = replace(brief, earlier=PlanRebaser(plan, plan.dataset).earlier_plan(brief))
     options = inherited_options(origin, Options())
     given = SolveInput(plan.dataset, origin.dataset, brief, "search", options, origin.run_id, newcomers=len(new))

@@ -1,18 +1,19 @@
 """Rebasing an earlier plan, with its book, locks and outages, onto today's dataset and book."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.algorithms.problem_building import ProblemBuilder
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.errors import InputError
-from slotwise.model.allocation import Allocation, Outages
+from slotwise.model.allocation import WHOLE_SLOT, Allocation, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
-from slotwise.model.clock import Clock, day_number, local_times
+from slotwise.model.clock import Clock, all_starts
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan
@@ -44,16 +45,28 @@ class PlanRebaser:
         named = {attribute for terms in book.terms for attribute, _ in terms.require + terms.exclude}
         if gone := sorted(named - set(self._new.billboards.attributes)):
             raise InputError(f"the earlier advertisers have terms on {listed(gone)}, which these billboards lack")
+        places = [name for name, terms in zip(book.ids, book.terms, strict=True) if terms.near or terms.not_near]
+        if places and np.isnan(self._new.billboards.latitude).all():
+            raise InputError(
+                f"the earlier terms of {listed(places)} name places, and these billboards have no coordinates"
+            )
         demands = book.demands.with_zones_renumbered(self._new_zone)
         before, now = (GOALS.index(dataset.audience.measure) for dataset in (self._earlier.dataset, self._dataset))
-        return replace(book, demands=replace(demands, goal=np.where(demands.goal == before, now, demands.goal)))
+        goal = np.where(demands.goal == before, now, demands.goal)
+        if not self._dataset.audience.knows_people and (goal == GOALS.index("reach")).any():
+            raise InputError(
+                "the earlier advertisers have goals of reach, which this dataset's hourly counts cannot give"
+            )
+        return replace(book, demands=replace(demands, goal=goal))
 
     def outages(self) -> Outages:
         """The earlier outages that are still in the inventory."""
         outages = self._earlier.brief.outages
         whole = self._billboard[outages.whole_billboards]
-        there = self._still_there(outages.billboard, outages.start)
-        return Outages(whole[whole >= 0], self._billboard[outages.billboard[there]], outages.start[there])
+        there = self._still_there(outages)
+        return Outages(
+            whole[whole >= 0], self._billboard[outages.billboard[there]], outages.start[there], outages.position[there]
+        )
 
     def locked(self, book: Book, warn: Warn) -> Allocation:
         """The earlier locks whose slots and advertisers are still there."""
@@ -70,9 +83,9 @@ class PlanRebaser:
         departed = tuple(name for name in old_ids if name not in present)
         new_number = _renumbering(old_ids, brief.book.ids + departed)
         held = self._earlier.allocation
-        gone = held.rows(~self._still_there(held.billboard, held.start))
-        rows = zip(gone.billboard.tolist(), gone.start.tolist(), gone.owner.tolist(), strict=True)
-        vanished = tuple((self._old.slot_id(billboard, start), old_ids[owner]) for billboard, start, owner in rows)
+        gone = held.rows(~self._still_there(held))
+        rows = np.column_stack([gone.owner, gone.billboard, gone.start, gone.position]).tolist()
+        vanished = tuple((self._old.position_id(*place), old_ids[owner]) for owner, *place in rows)
         return EarlierPlan(self._renumbered(held, new_number), departed, vanished, *self._compare(brief, new_number))
 
     def _compare(self, brief: PlanningBrief, new_number: Ints) -> tuple[Bools, Bools, Bools]:
@@ -81,6 +94,8 @@ class PlanRebaser:
         old_number = _renumbering(book.ids, old_book.ids)
         old_row = old_book.demands.row_at(old_number[demands.advertiser], self._old_zone[demands.first_zone])
         promised = np.append(self._earlier.met, False)[old_row]
+        if needs_scheduler(self._earlier.dataset, self._earlier.brief) or needs_scheduler(self._dataset, brief):
+            return self._compare_orders(brief, old_row, promised)
         changed, disturbed = np.ones(len(demands), np.bool_), np.ones(len(self._old_zone), np.bool_)
         before, today = ProblemBuilder(self._earlier.dataset, self._earlier.brief), ProblemBuilder(self._dataset, brief)
         for index in np.flatnonzero(self._old_zone >= 0).tolist():
@@ -102,6 +117,25 @@ class PlanRebaser:
             disturbed[index] = not as_before or len(staying) < np.count_nonzero(old.demand)
         return promised, changed, disturbed
 
+    def _compare_orders(self, brief: PlanningBrief, old_row: Longs, promised: Bools) -> tuple[Bools, Bools, Bools]:
+        """As `_compare`, where a demand may span zones or have another goal, and so no `ZoneProblem` describes it."""
+        old, book = self._earlier.brief, brief.book
+        changed, staying = np.ones(len(old_row), np.bool_), np.zeros(len(old.book.demands), np.bool_)
+        for row, was in enumerate(old_row.tolist()):
+            scope = sorted(self._old_zone[list(book.demands.scope_of(row))].tolist())
+            if was >= 0 and tuple(scope) == old.book.demands.scope_of(was):
+                staying[was], changed[row] = True, _order_of(old.book, was) != _order_of(book, row)
+        same_inventory = np.array_equal(self._old.billboards.loop, self._new.billboards.loop)
+        locks = self._renumbered(old.locked, _renumbering(old.book.ids, book.ids)).sorted_by_owner()
+        pairs = ((locks, brief.locked.sorted_by_owner()), (self.outages(), brief.outages))
+        same_fixed = all(np.array_equal(*both) for pair in pairs for both in zip(*map(astuple, pair), strict=True))
+        same_rules = (old.rules, old.separation_distance) == (brief.rules, brief.separation_distance)
+        as_before = [zone >= 0 and self._same_slots(zone, index) for index, zone in enumerate(self._old_zone.tolist())]
+        disturbed = ~np.array(as_before) | (not (same_inventory and same_fixed and same_rules))
+        for was in np.flatnonzero(~staying).tolist():
+            disturbed |= np.isin(self._old_zone, old.book.demands.scope_of(was))
+        return promised & np.append(staying, False)[old_row], changed, disturbed
+
     def _same_slots(self, old_index: int, index: int) -> bool:
         """Whether a zone has the same slots, with the same audience, in both datasets."""
         old_audience, audience = self._earlier.dataset.audience, self._dataset.audience
@@ -112,15 +146,26 @@ class PlanRebaser:
 
     def _renumbered(self, allocation: Allocation, new_number: Ints) -> Allocation:
         """The rows that are still in the inventory, with today's numbers for billboards and advertisers."""
-        kept = allocation.rows(self._still_there(allocation.billboard, allocation.start))
-        return Allocation(self._billboard[kept.billboard], kept.start, new_number[kept.owner])
+        kept = allocation.rows(self._still_there(allocation))
+        return Allocation(self._billboard[kept.billboard], kept.start, new_number[kept.owner], kept.position)
 
-    def _still_there(self, billboard: Ints, start: Longs) -> Bools:
-        there = self._billboard[billboard] >= 0
-        if (clock := self._new.clock) and clock.calendar:
-            day, _ = local_times(clock, start)
-            there &= (day >= day_number(clock.first_day)) & (day <= day_number(clock.last_day))
+    def _still_there(self, rows: Allocation | Outages) -> Bools:
+        loop = np.where(self._billboard >= 0, self._new.billboards.loop[self._billboard], WHOLE_SLOT)
+        there, starts = rows.position < loop[rows.billboard], all_starts(self._new.clock)
+        there &= (rows.start >= starts[0]) & (rows.start <= starts[-1])
         return there
+
+
+def _order_of(book: Book, row: int) -> tuple[object, ...]:
+    """What one demand asks and pays, apart from its scope."""
+    advertiser, demands = book.demands.advertiser[row], book.demands
+    return (
+        demands.goal[row],
+        demands.amount[row],
+        book.payment[advertiser],
+        book.guaranteed[advertiser],
+        book.terms[advertiser],
+    )
 
 
 def _renumbering(names: tuple[str, ...], among: tuple[str, ...]) -> Ints:

@@ -1,10 +1,12 @@
 """The use case `score`: check an allocation that was made elsewhere, and bound how far it is from the best."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
+from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.algorithms.problem_building import build_problem
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
@@ -34,13 +36,26 @@ def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     warnings, dataset = WarningLog(listener), request.dataset.dataset
     brief = read_brief(dataset, request.tables, request.rules, warnings.add)
     allocation = read_allocation(request.allocation, dataset.inventory, brief, request.tables.hints, warnings.add)
-    zones = build_problem(dataset, brief).zones
-    # Imported here, so that a bad file is refused before the solvers load.
-    from slotwise.algorithms.bounds import strong_bound
+    allocation = allocation.completed_by(brief.locked).sorted_by_owner()
 
-    def report(done: int) -> None:
-        listener.on_progress(Progress("proving bounds", done / len(zones)))
+    def prove(bounds: list[Callable[[], float]]) -> list[float]:
+        def report(done: int) -> None:
+            listener.on_progress(Progress("proving bounds", done / max(len(bounds), 1)))
 
-    bounds = call_all([partial(strong_bound, zone) for zone in zones], report, core_count())
-    plan = Plan(dataset, brief, allocation.completed_by(brief.locked).sorted_by_owner(), np.array(bounds))
+        return call_all(bounds, report, core_count())
+
+    # The solvers are imported here, so that a bad file is refused before they load.
+    if needs_scheduler(dataset, brief):
+        from slotwise.algorithms.scheduling.market_building import MarketBuilder
+        from slotwise.algorithms.scheduling.shares.cutting_planes import lower_bound
+
+        builder = MarketBuilder(dataset, brief)
+        markets = range(len(builder.zone_groups))
+        bounds, tied = builder.by_zone(prove([partial(lower_bound, builder.market(number)) for number in markets]))
+        plan = Plan(dataset, brief, allocation, bounds, bounded_with=tied)
+    else:
+        from slotwise.algorithms.bounds import strong_bound
+
+        zones = build_problem(dataset, brief).zones
+        plan = Plan(dataset, brief, allocation, np.array(prove([partial(strong_bound, zone) for zone in zones])))
     return PlanResponse(build_report(plan, Origin(request.dataset.name)), warnings.messages)

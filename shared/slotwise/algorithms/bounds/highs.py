@@ -38,6 +38,12 @@ def new_model(row_lower: ArrayLike, row_upper: ArrayLike) -> highspy.Highs:
     return model
 
 
+def copy_of(model: highspy.Highs) -> highspy.Highs:
+    copy = new_model([], [])
+    copy.passModel(model.getLp())
+    return copy
+
+
 def use_primal_simplex(model: highspy.Highs) -> None:
     """For column generation: after columns are added, the last basis is still feasible for the primal method."""
     model.setOptionValue("simplex_strategy", 4)
@@ -65,7 +71,9 @@ def add_bundles(model: highspy.Highs, cost: ArrayLike, counts: Longs, demand_row
     )
 
 
-def solve_integer(model: highspy.Highs, whole: int, gap: float, nodes: int) -> tuple[float, Floats | None]:
+def solve_integer(
+    model: highspy.Highs, whole: int, gap: float, nodes: int, start: Floats | None = None
+) -> tuple[float, Floats | None]:
     """Solve with the first `whole` variables as integers. Returns the proven bound, and the best solution if any."""
     model.changeColsIntegrality(whole, np.arange(whole, dtype=np.int32), np.ones(whole, np.uint8))
     for option, value in {
@@ -75,6 +83,8 @@ def solve_integer(model: highspy.Highs, whole: int, gap: float, nodes: int) -> t
         "mip_max_nodes": nodes,
     }.items():
         model.setOptionValue(option, value)
+    if start is not None:
+        model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     model.run()
     if model.getModelStatus() not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kSolutionLimit):
         return -np.inf, None

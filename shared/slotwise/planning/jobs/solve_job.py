@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
+from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.algorithms.problem import Solution
-from slotwise.algorithms.problem_building import build_plan, build_problem
+from slotwise.algorithms.problem_building import Solved, build_plan, build_problem
 from slotwise.algorithms.registry import open_algorithm, warm_up
+from slotwise.algorithms.scheduling.outcome import ScheduledPlan
 from slotwise.arrays import Arrays
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.stored_format import pack_input, pack_solution, unpack_input
-from slotwise.rounds.work import Round
+from slotwise.rounds.work import Round, Work
 from slotwise.runs.client import Runs
 from slotwise.runs.jobs import JobInput, JobResult
 
@@ -18,34 +20,42 @@ SOLVE = "solve"
 
 
 class SolveJob:
-    """Work whose outcome is a solution. Creating it loads the algorithm and builds the problem."""
+    """Work whose outcome is a solution, or the scheduler's plan. Creating it loads the algorithm."""
 
     def __init__(self, given: SolveInput) -> None:
-        # Imported here, because reading a finished run should not wait for the solvers to load.
-        from slotwise.algorithms.bounds import quick_bound
-
-        warm_up(given.algorithm)
-        self._quick_bound = quick_bound
         self._given = given
-        self._problem = build_problem(given.dataset, given.brief)
-        self._work = open_algorithm(given.algorithm, self._problem, given.options)
+        self._work: Work[Solution] | Work[ScheduledPlan]
+        # The solvers are imported here, because reading a finished run should not wait for them to load.
+        if needs_scheduler(given.dataset, given.brief):
+            from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernels
+            from slotwise.algorithms.scheduling.rounds import Scheduler
 
-    def begin(self) -> Round | Solution:
+            load_scheduling_kernels()
+            self._work = Scheduler(given.dataset, given.brief, given.options)
+        else:
+            from slotwise.algorithms.bounds import quick_bound
+
+            warm_up(given.algorithm)
+            self._quick_bound = quick_bound
+            self._problem = build_problem(given.dataset, given.brief)
+            self._work = open_algorithm(given.algorithm, self._problem, given.options)
+
+    def begin(self) -> Round | Solved:
         return self._work.begin()
 
     def step(self, state: Arrays, index: int) -> Arrays:
         return self._work.step(state, index)
 
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solution:
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solved:
         return self._work.merge(state, outputs, elapsed)
 
-    def with_bounds(self, solution: Solution) -> Solution:
+    def with_bounds(self, solution: Solved) -> Solved:
         """The solution, with the quick bound for each zone if the algorithm proved none."""
-        if solution.bounds is not None:
+        if isinstance(solution, ScheduledPlan) or solution.bounds is not None:
             return solution
         return replace(solution, bounds=tuple(self._quick_bound(zone) for zone in self._problem.zones))
 
-    def finish(self, outcome: Solution) -> JobResult:
+    def finish(self, outcome: Solved) -> JobResult:
         """The summary has the fields of `Totals`."""
         solution = self.with_bounds(outcome)
         totals = build_plan(self._given.dataset, self._given.brief, solution).totals()

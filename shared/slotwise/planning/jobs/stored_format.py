@@ -11,6 +11,8 @@ import numpy as np
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Solution
+from slotwise.algorithms.problem_building import Solved
+from slotwise.algorithms.scheduling.outcome import ScheduledPlan
 from slotwise.arrays import Arrays
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.audience import Measure
@@ -153,7 +155,14 @@ def unpack_input(job_input: JobInput) -> SolveInput:
     )
 
 
-def pack_solution(solution: Solution) -> Arrays:
+def pack_solution(solution: Solved) -> Arrays:
+    if isinstance(solution, ScheduledPlan):
+        return {
+            **_pack_allocation("allocation", solution.allocation),
+            "bounds": solution.proven_bounds,
+            "bounded_with": solution.bounded_with,
+            "impossible": np.array(solution.impossible, np.int64),
+        }
     return {
         **{f"owner/{zone}": owner for zone, owner in enumerate(solution.owners)},
         "released": np.array(solution.released, np.int32),
@@ -162,7 +171,10 @@ def pack_solution(solution: Solution) -> Arrays:
     }
 
 
-def unpack_solution(arrays: Arrays) -> Solution:
+def unpack_solution(arrays: Arrays) -> Solved:
+    if "allocation/owner" in arrays:
+        allocation, impossible = _unpack_allocation("allocation", arrays), tuple(arrays["impossible"].tolist())
+        return ScheduledPlan(allocation, arrays["bounds"], arrays["bounded_with"], impossible)
     bounds = tuple(arrays["bounds"].tolist())
     return Solution(
         tuple(arrays[f"owner/{zone}"] for zone in range(len(bounds))),

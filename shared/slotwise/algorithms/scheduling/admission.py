@@ -1,0 +1,96 @@
+"""Deciding whether to meet a short demand, and whom to give up for it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from slotwise.algorithms.scheduling.dealing.dealer import Dealer
+from slotwise.algorithms.scheduling.dealing.schedule import Schedule
+from slotwise.algorithms.scheduling.market import SHARE, Market
+from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.repair import Repairer
+from slotwise.arrays import TINY, Bools, Ints, Longs
+
+
+class Admitter:
+    """A schedule with all that changes it. It starts with the locked cells, or with `owner`."""
+
+    def __init__(self, market: Market, seed: int, owner: Ints | None = None) -> None:
+        self._market, self.schedule = market, Schedule(market, owner)
+        self.repairer = Repairer(Dealer(self.schedule, seed))
+        self.rank = 2 * market.guaranteed.astype(np.int64)
+        """By demand, as `search.objective.ranks` gives it: 2 if it is guaranteed, and 1 more if it is promised."""
+        self.least_saving = SCHEDULING.least_saving * float(market.stake.mean())
+
+    def by_priority(self, chosen: Bools) -> list[int]:
+        """The chosen demands: those of the highest rank first, and then those that pay most for an impression."""
+        order = np.lexsort((-self._market.unit_value, -self.rank))
+        return order[chosen[order]].tolist()
+
+    def admit(self, demand: int, may_lose: Bools) -> bool:
+        """Meet a demand if the plan is then better, if need be at the cost of some of those that may lose."""
+        schedule = self.schedule
+        before, was_met, had = schedule.standing(self.rank), schedule.met(), schedule.delivered().copy()
+        for victims in self._victim_sets(demand, may_lose & was_met):
+            with schedule.attempt() as attempt:
+                if not self.repairer.meet(demand, victims):
+                    continue
+                for loser in self.by_priority((schedule.delivered() < had) & ~schedule.met()):
+                    if not (was_met[loser] and self.repairer.meet(loser)):
+                        self.repairer.top_up(loser)
+                attempt.keep = schedule.standing(self.rank).beats(before)
+            if attempt.keep or victims is None:
+                break
+        return attempt.keep
+
+    def share_out_leftovers(self, demands: Bools) -> None:
+        """Give the short ones among these demands what is free, in the order of their priority."""
+        for demand in self.by_priority(demands & ~self.schedule.met()):
+            with self.schedule.attempt() as attempt:
+                one = np.array([demand])
+                before = self._market.regret(self.schedule.delivered()[one], one)
+                self.repairer.top_up(demand)
+                attempt.keep = bool(self._market.regret(self.schedule.delivered()[one], one)[0] <= before[0])
+            if not attempt.keep:
+                self.repairer.cut_to_bands(demand)
+
+    def restore_pacing(self, demands: Bools) -> None:
+        """Bring these demands within their bands where that can be done, if need be by dealing to them afresh."""
+        schedule, repairer = self.schedule, self.repairer
+        for demand in self.by_priority(demands & (schedule.breaches() > 0)):
+            if not schedule.met()[demand]:
+                repairer.cut_to_bands(demand)
+                continue
+            repairer.balance(demand)
+            if schedule.breaches(one := np.array([demand]))[0]:
+                with schedule.attempt() as attempt:
+                    schedule.clear(demand)
+                    attempt.keep = repairer.meet(demand) and not schedule.breaches(one)[0]
+        repairer.keep_min_screens()
+
+    def _victim_sets(self, demand: int, may_lose: Bools) -> Iterator[Longs | None]:
+        """Nobody, then single demands that could make enough room, the cheapest first, and then several together."""
+        yield None
+        if not may_lose.any():
+            return
+        market = self._market
+        competing, lacking = self.repairer.blockers(demand)
+        lacking *= market.mean_size[demand] if market.orders.goal[demand] == SHARE else 1
+        candidates, held = np.flatnonzero(competing & may_lose), self.schedule.ledger.impressions
+        left = self.schedule.delivered()[candidates] * np.clip(
+            1 - lacking / np.maximum(held[candidates], TINY), 0, 0.99
+        )
+        loss = market.regret(left, candidates)
+        gain = market.regret(self.schedule.delivered())[demand]
+        is_outranked = self.rank[candidates] < self.rank[demand]
+        is_enough = (held[candidates] >= lacking) | np.isin(candidates, market.rivals_of(demand))
+        order = np.lexsort((loss, self.rank[candidates]))
+        for index in order[(is_enough & (is_outranked | (loss < gain)))[order]][: SCHEDULING.victims_tried].tolist():
+            yield candidates[index : index + 1]
+        order = np.lexsort((market.unit_value[candidates], self.rank[candidates]))
+        count = int(np.cumsum(held[candidates[order]]).searchsorted(lacking)) + 1
+        if count > 1 and (is_outranked[order[:count]].all() or loss[order[:count]].sum() < gain):
+            yield candidates[order[:count]]
+        while count < is_outranked.sum():
+            count *= 2
+            yield candidates[order[: min(count, is_outranked.sum())]]

@@ -1,0 +1,1 @@
+"""Giving positions to demands and taking them back, one demand at a time."""

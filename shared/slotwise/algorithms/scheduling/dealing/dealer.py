@@ -1,0 +1,208 @@
+"""Filling and trimming one demand: which screens it prefers, its caps, and the passes that the kernels make."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.kernels.random_streams import stream
+from slotwise.algorithms.scheduling.dealing import releasing, taking
+from slotwise.algorithms.scheduling.dealing.cells import Ledger
+from slotwise.algorithms.scheduling.dealing.schedule import Schedule
+from slotwise.algorithms.scheduling.market import IMPRESSIONS, REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.arrays import TINY, Floats, Longs
+from slotwise.model.checks.pacing import SCREEN_MOST_OF_FAIR_SHARE, SCREEN_SHARE
+
+_QUOTA, _BAND = range(2)
+"""The rows of the caps."""
+_ANY_HOUR = -1.0
+"""A pass with this for `least_wanted` does not look at what is wanted."""
+
+
+class Quota(NamedTuple):
+    """A demand's share of the pools, as dealing follows it."""
+
+    by_part: Floats
+    """Impressions."""
+    wanted: Floats
+    """By zone and time, in units of `usual_size`."""
+
+
+class Dealer:
+    """Changes a schedule one demand at a time. Its choices depend on the seed, and on the calls made so far."""
+
+    def __init__(self, schedule: Schedule, seed: int) -> None:
+        self.schedule, self._market = schedule, schedule.market
+        self._supply, self._orders = self._market.supply, self._market.orders
+        self.reseed(seed)
+        self.skip = 0.0
+        """The chance that a coarse demand passes over a cell."""
+        self._nobody_gives = np.full(len(self._market), np.inf)
+        self._unused_wanted = np.zeros((self._supply.zone.max(initial=0) + 1, len(self._supply.day)))
+        self._share_costs, self._stack = cache(self._share_costs_of), cache(self._stack_of)
+
+    def reseed(self, seed: int, *names: int) -> None:
+        self._stream = stream(seed, *names)
+        self.random = np.random.default_rng(self._stream)
+
+    def impressions_for(self, demand: int, target: float) -> float:
+        """About how many impressions the demand has when it has this target."""
+        ledger, goal = self.schedule.ledger, self._orders.goal[demand]
+        if goal == IMPRESSIONS:
+            return target
+        usual = self._market.mean_size[demand] if goal == SHARE else 1.0
+        has, impressions = ledger.delivered[demand], ledger.impressions[demand]
+        return float(impressions + max(target - has, 0) * (max(impressions, 0) / has if has > TINY else usual))
+
+    def band_caps(self, demand: int, target: float) -> Floats:
+        """By part: the impressions up to which it may be filled."""
+        if not self._orders.is_even[demand]:
+            return np.full(self._orders.fair.shape[1], np.inf)
+        return SCHEDULING.band_cap * self._orders.fair[demand] * self.impressions_for(demand, target)
+
+    def fill(
+        self,
+        demand: int,
+        target: float,
+        caps: Floats | None,
+        *,
+        quota: Quota | None = None,
+        floor: Floats | None = None,
+        holders_keep_bands: bool = True,
+        may_overshoot: bool = True,
+    ) -> None:
+        """Take free cells, and with `floor` those that their holders can spare, until the demand has its target.
+
+        `caps` are by part, and a part with a negative cap is closed. With None, pacing is not kept.
+        """
+        market, total = self._market, self.impressions_for(demand, target)
+        screens = market.screens_of(demand)
+        one_position, free, in_service = taking.survey_screens(*self._arrays(), demand, screens)
+        fair = in_service / max(self._orders.in_service[demand], TINY)
+        spread = 1 / max(SCHEDULING.least_screens, self._orders.min_screens[self._orders.campaign[demand]])
+        part_caps = np.full((2, self._orders.fair.shape[1]), np.inf)
+        screen_caps = np.full((2, len(self._supply.loop)), np.inf)
+        if caps is not None:
+            part_caps[:] = np.minimum(quota.by_part if quota else self._orders.fair[demand] * total, caps), caps
+            screen_caps[_QUOTA, screens] = total * np.maximum(spread, SCHEDULING.band_cap * fair)
+            if self._orders.is_even[demand]:
+                screen_caps[_BAND, screens] = total * np.maximum(SCREEN_SHARE, SCREEN_MOST_OF_FAIR_SHARE * fair)
+        # Screens on which a whole run fits come first, the emptiest first. The others follow from the weakest.
+        is_too_large = one_position > spread * total
+        emptiness = np.round(2 * free / np.maximum(one_position, TINY)) / self._supply.loop[screens]
+        preference = np.where(is_too_large, one_position, -emptiness)
+        is_coarse = self._orders.allowance[demand].max() * SCHEDULING.coarse_cells > total
+        skip = self.skip if is_coarse else 0.0
+        order = np.lexsort((self.random.random(len(screens)), *(() if skip else (preference, is_too_large))))
+        request = taking.Taking(
+            demand,
+            float(target),
+            SCHEDULING.close_enough * float(market.amount[demand]) * may_overshoot,
+            may_overshoot,
+            screens[order],
+            self._stack(demand),
+            part_caps,
+            screen_caps,
+            quota.wanted if quota else self._unused_wanted,
+            self._nobody_gives if floor is None else floor,
+            holders_keep_bands,
+            skip,
+        )
+        passes = self._passes(demand, quota is not None, floor is not None)
+        taking.take(*self._arrays(), request, passes, self._stream)
+
+    def add_screens(self, demand: int, count: int, floor: Floats) -> None:
+        """Put the demand on up to this many more screens, with one weak cell on each."""
+        screens, unused = self._market.screens_of(demand), np.zeros((0, 0))
+        screens = screens[np.argsort(self._supply.usual_size[screens], kind="stable")]
+        request = taking.Taking(demand, 0.0, 0.0, True, screens, 1, unused, unused, unused, floor, False, 0.0)
+        taking.take_weakest(*self._arrays(), request, count)
+
+    def trim(self, demand: int, target: float, only_over_bands: bool = False) -> None:
+        """Give back what the demand does not need for this target, from its fullest parts first."""
+        ledger, fair = self.schedule.ledger, self._orders.fair[demand]
+        total = ledger.impressions[demand] * min(target / max(ledger.delivered[demand], TINY), 1)
+        screens = np.flatnonzero(ledger.cells_on[demand])
+        screens = screens[np.argsort(ledger.by_screen[demand, screens], kind="stable")]
+        screen_caps, passes = np.full(len(self._supply.loop), np.inf), []
+        if self._orders.is_even[demand]:
+            total = ledger.impressions[demand] if only_over_bands else total
+            heavy = screens[ledger.by_screen[demand, screens] > SCREEN_SHARE * total]
+            in_service = taking.survey_screens(*self._arrays(), demand, heavy)[2] / max(
+                self._orders.in_service[demand], TINY
+            )
+            screen_caps[heavy] = total * np.maximum(SCREEN_SHARE, SCREEN_MOST_OF_FAIR_SHARE * in_service)
+            passes.append((releasing.OVER_A_CAP, _BAND, 0.0))
+        if not only_over_bands:
+            if self._orders.goal[demand] != IMPRESSIONS:
+                passes += [(releasing.ANY_CELL, _BAND, cost) for cost in reversed(self._costs(demand))]
+            elif self._orders.is_even[demand] and total < SCHEDULING.inner_bands[0] ** 0.1 * ledger.impressions[demand]:
+                passes.append((releasing.OVER_BOTH_CAPS, _QUOTA, 0.0))
+            passes += [(releasing.ENDS, _BAND, 0.0)]
+        caps = np.outer([1, SCHEDULING.band_cap], fair * total)
+        releasing.release(
+            *self._arrays(), demand, float(target), screens, np.array(passes, releasing.RELEASE), caps, screen_caps
+        )
+        if (
+            not only_over_bands
+            and ledger.delivered[demand] > target + SCHEDULING.close_enough * self._market.amount[demand]
+        ):
+            passes = [(releasing.ANY_CELL, _BAND, 0.0)]
+            releasing.release(
+                *self._arrays(), demand, float(target), screens, np.array(passes, releasing.RELEASE), caps, screen_caps
+            )
+
+    def usable_by_holder(self, demand: int, caps: Floats | None, with_bands: bool) -> Floats:
+        """What the demand could use of each holder's cells and, last, of the free ones, in parts below these caps."""
+        by_part = self.schedule.ledger.by_part[demand]
+        is_open = by_part <= (np.inf if caps is None else caps)
+        return taking.survey_holders(*self._arrays(), demand, self._market.screens_of(demand), is_open, with_bands)
+
+    def _arrays(self) -> tuple[Supply, Orders, Ledger]:
+        return self._supply, self._orders, self.schedule.for_change()
+
+    def _passes(self, demand: int, has_quota: bool, from_others: bool) -> np.ndarray:
+        """Long runs come first, and scraps last. Free cells are used before anybody else's."""
+        passes = [(taking.RUNS, _BAND, _ANY_HOUR, cost, False) for cost in self._costs(demand)]
+        if passes and has_quota:
+            passes = [(taking.RUNS, _BAND, 0.0, cost, False) for cost in self._costs(demand)[:2]] + passes
+        if not passes:
+            levels = [*(SCHEDULING.wanted_levels if has_quota else ()), _ANY_HOUR]
+            passes = [(taking.RUNS, _QUOTA, level, np.inf, False) for level in levels]
+        for others in [False, True][: 1 + from_others]:
+            kinds = (taking.EXTENSIONS, taking.RUNS, taking.EXTENSIONS)
+            passes += [(kind, _BAND, _ANY_HOUR, np.inf, others) for kind in kinds]
+        return np.array([*passes, (taking.ANY_FIT, _BAND, _ANY_HOUR, np.inf, from_others)], taking.PASS)
+
+    def _costs(self, demand: int) -> list[float]:
+        """The rising impressions for a unit of its goal at which a demand takes cells, if it chooses them so.
+
+        An even share of voice does not, since it is meant to be a fair sample of the positions.
+        """
+        if self._orders.goal[demand] == REACH:
+            return [1 / efficiency for efficiency in SCHEDULING.reach_efficiencies]
+        return (
+            self._share_costs(demand) if self._orders.goal[demand] == SHARE and not self._orders.is_even[demand] else []
+        )
+
+    def _share_costs_of(self, demand: int) -> list[float]:
+        sizes, counts = self._market.open_sizes(demand)
+        ranks = np.cumsum(counts).searchsorted(self._market.enough[demand] * np.array(SCHEDULING.share_quantiles))
+        return np.unique(sizes[ranks[ranks < len(sizes)]]).tolist()
+
+    def _stack_of(self, demand: int) -> int:
+        """How many cells of a loop a demand with rivals takes at once, so that slots are left for them."""
+        market, rivals = self._market, self._market.rivals_of(demand)
+        screens, times = market.screens_of(demand), self._orders.times
+        overlap = market.screen_sets[:, screens].any(axis=1)[market.screen_set[rivals]]
+        if not (overlap & (times[rivals] @ times[demand])).any():
+            return 1
+        group: Longs = np.append(rivals[overlap], demand)
+        shares = market.amount[group] * np.where(self._orders.goal[group] == SHARE, market.mean_size[group], 1)
+        shares = np.minimum(shares / np.maximum(self._orders.in_service[group], TINY), 1)
+        load = (shares[:, None] * times[group]).sum(axis=0)[times[demand]].max()
+        crowding = np.diff(self._supply.close_indptr)[screens].mean()
+        longest = int(self._supply.loop[screens].max())
+        return min(max(math.ceil(SCHEDULING.stack_headroom * load * crowding * longest), 1), longest)

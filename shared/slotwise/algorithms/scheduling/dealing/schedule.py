@@ -1,0 +1,141 @@
+"""A market's plan while it is being made: its ledger, its objective, and changes that can be taken back."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.scheduling.dealing.cells import Ledger, assign_all, load_reach, undo
+from slotwise.algorithms.scheduling.dealing.releasing import measure_breaches, release_all
+from slotwise.algorithms.scheduling.dealing.tidying import align_positions, tidy_empty_slots
+from slotwise.algorithms.scheduling.market import REACH, Market
+from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.search.objective import weights
+from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
+from slotwise.model.allocation import FREE
+
+
+class Standing(NamedTuple):
+    """How good a plan is, in the order of the priorities. Lower is better."""
+
+    broken: int
+    """The sum of the `weights` of the guaranteed and promised demands that are short."""
+    guaranteed_regret: float
+    """Each demand's is rounded down to a step."""
+    cost: float
+    """The regret of all demands, and the cost of their breaches of pacing."""
+
+    def beats(self, other: "Standing", least_saving: float = 0.0) -> bool:
+        return (self.broken, self.guaranteed_regret, self.cost + least_saving) < other
+
+
+@dataclass
+class Attempt:
+    """Changes that are taken back unless `keep` is set."""
+
+    keep: bool = False
+
+
+class Schedule:
+    """It starts with the locked cells, or with `owner`."""
+
+    def __init__(self, market: Market, owner: Ints | None = None) -> None:
+        self.market, self._supply, self._orders = market, market.supply, market.orders
+        supply, demands, people = market.supply, len(market), len(market.supply.exposures.weight)
+        self._ledger = Ledger(
+            owner=np.minimum(supply.fixed, FREE),
+            free=supply.in_service.copy(),
+            delivered=np.zeros(demands),
+            is_exact=np.ones(demands, np.bool_),
+            impressions=np.zeros(demands),
+            by_part=np.zeros(market.orders.fair.shape),
+            by_screen=np.zeros((demands, len(supply.loop))),
+            cells_on=np.zeros((demands, len(supply.loop)), np.int32),
+            screen_count=np.zeros(len(market.orders.min_screens), np.int32),
+            journal=np.zeros((0, 3), np.int64),
+            counts=np.zeros(2, np.int64),
+            log_missed=np.zeros(people),
+            missed=np.ones(people),
+        )
+        self._journalled, self._attempts = self._ledger, 0
+        assign_all(supply, market.orders, self._ledger, supply.fixed)
+        self._locked_cells = self._ledger.cells_on.sum(axis=1)
+        if owner is not None:
+            assign_all(supply, market.orders, self._ledger, owner)
+
+    @property
+    def ledger(self) -> Ledger:
+        """For reading. A kernel that changes it gets `for_change`."""
+        return self._ledger
+
+    def for_change(self) -> Ledger:
+        """The ledger for one kernel call, which may move each cell once. Within an attempt, its moves are recorded."""
+        counts, cells, journal = self._ledger.counts, len(self._ledger.owner), self._journalled.journal
+        counts[1] += SCHEDULING.call_work
+        if not self._attempts:
+            return self._ledger
+        if counts[0] + cells > len(journal):
+            longer = np.empty((2 * (counts[0] + cells), 3), np.int64)
+            longer[: counts[0]] = journal[: counts[0]]
+            self._journalled = self._ledger._replace(journal=longer)
+        return self._journalled
+
+    @property
+    def work(self) -> int:
+        return int(self._ledger.counts[1])
+
+    @contextmanager
+    def attempt(self) -> Iterator[Attempt]:
+        """Attempts may be nested."""
+        ledger, attempt = self._ledger, Attempt()
+        first, delivered, is_exact = int(ledger.counts[0]), ledger.delivered.copy(), ledger.is_exact.copy()
+        self._attempts += 1
+        yield attempt
+        self._attempts -= 1
+        if not attempt.keep:
+            undo(self._supply, self._orders, ledger, self._journalled.journal[first : ledger.counts[0]])
+            ledger.delivered[:], ledger.is_exact[:] = delivered, is_exact
+        if not attempt.keep or not self._attempts:
+            ledger.counts[0] = first
+
+    def delivered(self) -> Floats:
+        """By demand. The array is the ledger's own."""
+        for demand in np.flatnonzero(~self._ledger.is_exact & (self._orders.goal == REACH)).tolist():
+            load_reach(self._supply, self._orders, self.for_change(), demand)
+        return self._ledger.delivered
+
+    def met(self) -> Bools:
+        return self.delivered() >= self.market.enough
+
+    def breaches(self, demands: Longs | None = None) -> Floats:
+        """For these demands, or for all: the impressions that lie outside their pacing bands."""
+        demands = np.arange(len(self.market)) if demands is None else demands
+        outside = np.zeros(len(demands))
+        measure_breaches(self._supply, self._orders, self._ledger, demands, outside)
+        return outside
+
+    def has_unlocked_cells(self, demands: Longs) -> bool:
+        return bool(self._ledger.cells_on[demands].sum() > self._locked_cells[demands].sum())
+
+    def standing(self, rank: Longs) -> Standing:
+        """`rank` is as `search.objective.ranks` gives it."""
+        market = self.market
+        regret, step = market.regret(self.delivered()), SCHEDULING.guaranteed_step * market.stake
+        in_steps = np.floor(regret / np.maximum(step, TINY)) * step
+        breach_cost = SCHEDULING.breach_cost * market.stake[self.breaches() > 0].sum()
+        broken = int(weights(rank)[~self.met()].sum())
+        return Standing(broken, float(in_steps[market.guaranteed].sum()), float(regret.sum() + breach_cost))
+
+    def clear(self, demand: int) -> None:
+        """Free the demand's cells, but for the locked ones."""
+        release_all(self._supply, self._orders, self.for_change(), demand)
+
+    def finished_owners(self, kept: Ints | None = None) -> Ints:
+        """The plan with its bookings tidied. Cells that are locked, or have the same owner in `kept`, do not move."""
+        kept = self._supply.fixed if kept is None else kept
+        tidy_empty_slots(self._supply, self._orders, self._ledger, kept, SCHEDULING.longest_empty_gap)
+        owner = self._ledger.owner.copy()
+        align_positions(self._supply, owner, kept)
+        return owner

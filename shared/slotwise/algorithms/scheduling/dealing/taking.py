@@ -1,0 +1,283 @@
+"""The kernels with which a demand takes cells, in passes over its screens.
+
+A pass visits each screen in turn and takes one cell in every slot that qualifies, so that bookings are long and are
+the same from day to day. It goes round the screens again until none has anything left to give.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.kernels.random_streams import Stream, uniform
+from slotwise.algorithms.scheduling.dealing.cells import (
+    Ledger,
+    first_cell_of,
+    has_rival,
+    held_in,
+    keeps_bands,
+    keeps_screens,
+    load_reach,
+    move,
+    reach_gain,
+    shift_reach,
+)
+from slotwise.algorithms.scheduling.market import REACH, SHARE, Orders, Supply
+from slotwise.arrays import Bools, Floats, Longs
+from slotwise.jit import allocation_free, inlined, kernel
+from slotwise.model.allocation import FREE
+
+RUNS, EXTENSIONS, ANY_FIT = range(3)
+"""The kinds of pass.
+
+`RUNS` takes whole runs, and stops at the first cell that is too large. `EXTENSIONS` only lengthens bookings. `ANY_FIT`
+takes any cell that fits, and may end with the one that overshoots least.
+"""
+
+PASS = np.dtype(
+    [("kind", np.int64), ("caps", np.int64), ("least_wanted", float), ("most_cost", float), ("from_others", np.bool_)],
+    align=True,
+)
+"""`caps` is a row of the caps. A cell qualifies if at least `least_wanted` of such a cell is still wanted in its zone
+at its time, and if it uses at most `most_cost` impressions for each unit of the goal."""
+
+
+class Taking(NamedTuple):
+    """What one demand is to take."""
+
+    demand: int
+    target: float
+    close_enough: float
+    """An overshoot up to this is not worth another booking to avoid."""
+    may_overshoot: bool
+    screens: Longs
+    """In order of preference."""
+    stack: int
+    """How many cells of a slot it takes before it goes on to the next screen."""
+    part_caps: Floats
+    """Rows of impressions by part."""
+    screen_caps: Floats
+    """As many rows of impressions, by screen."""
+    wanted: Floats
+    """By zone and time, in units of `usual_size`. What is taken is subtracted."""
+    floor: Floats
+    """By holder: the delivery that it must keep. Below 0, it does not keep its bands or its screens either."""
+    holders_keep_bands: bool
+    skip: float
+    """The chance of passing over a cell in a pass that has another after it, to vary the result."""
+
+
+@inlined
+def _can_spare(
+    supply: Supply, orders: Orders, ledger: Ledger, taking: Taking, cell: int, screen: int, time: int
+) -> bool:
+    """Whether a cell has another holder, who can do without it."""
+    holder, size = ledger.owner[cell], supply.size[screen, time]
+    if holder < 0 or holder == taking.demand or supply.fixed[cell] != FREE:
+        return False
+    if taking.floor[holder] < 0:
+        return True
+    return (
+        ledger.delivered[holder] - (1.0 if orders.goal[holder] == SHARE else size) >= taking.floor[holder]
+        and keeps_screens(orders, ledger, holder, screen)
+        and (not taking.holders_keep_bands or keeps_bands(supply, orders, ledger, holder, size, time))
+    )
+
+
+@allocation_free
+def _cell_for(
+    supply: Supply, orders: Orders, ledger: Ledger, taking: Taking, screen: int, time: int, from_others: bool
+) -> int:
+    """A cell of the slot that the demand can have, or -1. It prefers the position that it has in the slot before."""
+    first, loop, found = first_cell_of(supply, screen, time), supply.loop[screen], -1
+    is_free = ledger.free[screen, time] > 0
+    for cell in range(first, first + loop if is_free or from_others else first):
+        if ledger.owner[cell] == FREE if is_free else _can_spare(supply, orders, ledger, taking, cell, screen, time):
+            if time > 0 and ledger.owner[cell - loop] == taking.demand:
+                found = cell
+                break
+            found = cell if found < 0 else found
+    if (
+        found >= 0
+        and orders.group[taking.demand] >= 0
+        and has_rival(supply, orders, ledger, taking.demand, screen, time)
+    ):
+        return -1
+    return found
+
+
+@allocation_free
+def _give(supply: Supply, orders: Orders, ledger: Ledger, demand: int, cell: int, screen: int, time: int) -> None:
+    move(supply, orders, ledger, cell, screen, time, demand)
+    if orders.goal[demand] == REACH:
+        held = held_in(supply, ledger, demand, screen, time)
+        ledger.delivered[demand] += shift_reach(supply, ledger, screen, time, held - 1, held)
+        ledger.is_exact[demand] = True
+
+
+@allocation_free
+def _visit(
+    supply: Supply,
+    orders: Orders,
+    ledger: Ledger,
+    taking: Taking,
+    rule: np.void,
+    screen: int,
+    is_full: Bools,
+    smallest: Floats,
+    skip: float,
+    random: Stream,
+) -> int:
+    """Take one cell in each slot of a screen that qualifies. Returns how many, or -1 if the pass is over.
+
+    `smallest` keeps the gain, screen and time of the smallest cell that was too large.
+    """
+    demand, goal, kind = taking.demand, orders.goal[taking.demand], rule["kind"]
+    caps, screen_cap = taking.part_caps[rule["caps"]], taking.screen_caps[rule["caps"], screen]
+    wanted, usual = taking.wanted[supply.zone[screen]], supply.usual_size[screen]
+    taken, time = 0, -1
+    while time + 1 < len(supply.day) and ledger.by_screen[demand, screen] <= screen_cap:
+        time += 1
+        day, quarter = supply.day[time], supply.quarter[time]
+        ledger.counts[1] += 1
+        if is_full[day]:
+            time = supply.next_day[time] - 1
+            continue
+        if not orders.times[demand, time] or is_full[quarter] or not (ledger.free[screen, time] or rule["from_others"]):
+            continue
+        size = supply.size[screen, time]
+        if rule["least_wanted"] >= 0 and wanted[time] <= rule["least_wanted"] * usual:
+            continue
+        if size == 0 and (goal == REACH or (goal != SHARE and kind != RUNS)):
+            continue
+        held = held_in(supply, ledger, demand, screen, time) if goal == REACH or kind == EXTENSIONS else 0
+        if kind == EXTENSIONS and held >= max(
+            held_in(supply, ledger, demand, screen, time - 1), held_in(supply, ledger, demand, screen, time + 1)
+        ):
+            continue
+        cell = _cell_for(supply, orders, ledger, taking, screen, time, rule["from_others"])
+        if cell < 0 or (skip > 0 and uniform(random) < skip):
+            continue
+        gain = 1.0 if goal == SHARE else size
+        if goal == REACH:
+            gain = reach_gain(supply, ledger, screen, time, held)
+        if size > rule["most_cost"] * gain:
+            continue
+        # A run rounds a part to the nearest cell. Other passes may go one cell past the cap, as pacing allows.
+        rounding = size / 2 if kind == RUNS else 0.0
+        for part in (day, quarter):
+            is_full[part] = size > 0 and ledger.by_part[demand, part] + rounding > caps[part]
+        if is_full[day] or is_full[quarter]:
+            continue
+        if ledger.delivered[demand] + gain > taking.target + taking.close_enough:
+            if kind == RUNS and goal != REACH:
+                return -1
+            if gain < smallest[0]:
+                smallest[0], smallest[1], smallest[2] = gain, screen, time
+            continue
+        _give(supply, orders, ledger, demand, cell, screen, time)
+        wanted[time] -= usual
+        taken += 1
+        if ledger.delivered[demand] >= taking.target:
+            return -1
+    return taken
+
+
+@kernel
+def take(supply: Supply, orders: Orders, ledger: Ledger, taking: Taking, passes: np.ndarray, random: Stream) -> None:
+    """Make the passes in turn, until the demand has its target."""
+    demand, smallest = taking.demand, np.zeros(3)
+    load_reach(supply, orders, ledger, demand)
+    is_closed = np.ones(ledger.by_part.shape[1], np.bool_)
+    for time in np.flatnonzero(orders.times[demand]):
+        is_closed[supply.day[time]] = is_closed[supply.quarter[time]] = False
+    is_full = is_closed.copy()
+    for number in range(len(passes)):
+        rule, screens = passes[number], taking.screens.copy()
+        if ledger.delivered[demand] >= taking.target:
+            return
+        # A part that runs have filled is not opened again under the same caps, which would add scraps to every day.
+        if rule["kind"] != RUNS or rule["caps"] != passes[max(number - 1, 0)]["caps"]:
+            for part in range(len(is_full)):
+                is_full[part] = is_closed[part] or taking.part_caps[rule["caps"], part] < 0
+        smallest[0], count, skip = np.inf, len(screens), taking.skip if number + 1 < len(passes) else 0.0
+        while count > 0:
+            giving = 0
+            for screen in screens[:count]:
+                taken = 1
+                if rule["kind"] == EXTENSIONS and not ledger.cells_on[demand, screen]:
+                    continue
+                for _ in range(taking.stack):
+                    if taken > 0:
+                        taken = _visit(supply, orders, ledger, taking, rule, screen, is_full, smallest, skip, random)
+                if taken < 0:
+                    giving = 0
+                    break
+                screens[giving] = screen
+                giving += taken > 0
+            count = giving
+    # The smallest cell that was too large may have gone, or may add less by now, so the caller checks the result.
+    if ledger.delivered[demand] < taking.target and taking.may_overshoot and smallest[0] < np.inf:
+        screen, time = int(smallest[1]), int(smallest[2])
+        cell = _cell_for(supply, orders, ledger, taking, screen, time, passes[-1]["from_others"])
+        if cell >= 0:
+            _give(supply, orders, ledger, demand, cell, screen, time)
+
+
+@kernel
+def take_weakest(supply: Supply, orders: Orders, ledger: Ledger, taking: Taking, screens: int) -> None:
+    """Take the weakest cell of each of the preferred screens that the demand is not on, until it has this many more."""
+    load_reach(supply, orders, ledger, taking.demand)
+    for screen in taking.screens:
+        if screens > 0 and not ledger.cells_on[taking.demand, screen]:
+            times = np.flatnonzero(orders.times[taking.demand])
+            weakest, found = -1, -1
+            for time in times:
+                if weakest < 0 or supply.size[screen, time] < supply.size[screen, weakest]:
+                    cell = _cell_for(supply, orders, ledger, taking, screen, time, screens > 0)
+                    weakest, found = (time, cell) if cell >= 0 else (weakest, found)
+            if found >= 0:
+                _give(supply, orders, ledger, taking.demand, found, screen, weakest)
+                screens -= 1
+
+
+@kernel
+def survey_screens(supply: Supply, orders: Orders, ledger: Ledger, demand: int, screens: Longs) -> Floats:
+    """Three rows, by screen, within the demand's times: one position's impressions, free ones, and those in service."""
+    totals = np.zeros((3, len(screens)))
+    times = np.flatnonzero(orders.times[demand])
+    for index, screen in enumerate(screens):
+        whole = free = in_service = 0.0
+        for time in times:
+            whole += supply.size[screen, time]
+            free += supply.size[screen, time] * ledger.free[screen, time]
+            in_service += supply.size[screen, time] * supply.in_service[screen, time]
+        totals[0, index], totals[1, index], totals[2, index] = whole, free, in_service
+    ledger.counts[1] += len(screens) * len(times) // 4
+    return totals
+
+
+@kernel
+def survey_holders(
+    supply: Supply, orders: Orders, ledger: Ledger, demand: int, screens: Longs, is_open: Bools, with_bands: bool
+) -> Floats:
+    """By holder, and last for the free cells: what the demand could use in its open parts, in the unit of its goal.
+
+    Reach is counted as impressions. With `with_bands`, cells that their holders need for pacing are left out.
+    """
+    usable = np.zeros(len(ledger.delivered) + 1)
+    for time in np.flatnonzero(orders.times[demand]):
+        if not (is_open[supply.day[time]] and is_open[supply.quarter[time]]):
+            continue
+        ledger.counts[1] += len(screens)
+        for screen in screens:
+            size, first = supply.size[screen, time], first_cell_of(supply, screen, time)
+            if orders.group[demand] >= 0 and has_rival(supply, orders, ledger, demand, screen, time):
+                continue
+            for cell in range(first, first + supply.loop[screen]):
+                holder = ledger.owner[cell]
+                if supply.fixed[cell] == FREE and (
+                    holder == FREE or not with_bands or keeps_bands(supply, orders, ledger, holder, size, time)
+                ):
+                    usable[holder] += 1.0 if orders.goal[demand] == SHARE else size
+    usable[demand] = 0
+    return usable

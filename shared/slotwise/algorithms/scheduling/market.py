@@ -1,0 +1,147 @@
+"""A market: zones that must be planned together, with their screens and demands, as arrays.
+
+Screens, demands and campaigns are numbered within the market. A *cell* is one position of one slot, and cells are
+numbered by screen, time and position. The *parts* that pacing counts are the days, followed by the quarters of the day.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.model.demands import GOALS
+from slotwise.model.influence import ExposureMatrix
+from slotwise.model.regret import MET, Rules, regret
+
+REACH, IMPRESSIONS, SHARE = (GOALS.index(goal) for goal in ("reach", "impressions", "share"))
+
+
+class Supply(NamedTuple):
+    """The screens and times, for kernels."""
+
+    size: Floats
+    """By screen and time: the impressions of one position."""
+    loop: Ints
+    first_cell: Longs
+    """By screen, and one more for the end."""
+    fixed: Ints
+    """By cell: the demand that it is locked to, `UNAVAILABLE`, or `FREE` for the scheduler to decide."""
+    in_service: Ints
+    """By screen and time: how many cells are not unavailable."""
+    zone: Ints
+    usual_size: Floats
+    """By screen: the mean of `size`."""
+    day: Longs
+    """By time: the number of its day's part."""
+    quarter: Longs
+    """By time: the number of its quarter's part."""
+    next_day: Longs
+    """By time: the first time of the following day."""
+    close_indptr: Longs
+    close: Longs
+    """With `close_indptr`, in CSR form: the screens on which a screen's rivals may not be, itself included."""
+    slot: Ints
+    """By screen and time: its row of `exposures`, or -1. It is empty unless some goal is reach."""
+    exposures: ExposureMatrix
+
+
+class Orders(NamedTuple):
+    """The demands, for kernels. Each field is by demand, unless marked otherwise."""
+
+    goal: Ints
+    campaign: Ints
+    group: Ints
+    """Its separation group, or `NO_GROUP`."""
+    min_screens: Ints
+    """By campaign."""
+    times: Bools
+    """By demand and time: whether its terms allow it."""
+    is_even: Bools
+    fair: Floats
+    """By demand and part: the part's fair share."""
+    allowance: Floats
+    """By demand and part: the largest position, by which the part may lie outside its band."""
+    in_service: Floats
+    """The impressions that its scope and terms leave in service."""
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Arrays are by demand, unless marked otherwise. A share of voice is counted in positions here."""
+
+    name: str
+    supply: Supply
+    orders: Orders
+    billboards: Longs
+    """By screen: its index in the inventory."""
+    starts: Longs
+    """By time."""
+    rows: Longs
+    """Its row in the book's demands."""
+    advertiser: Ints
+    """Its advertiser's number in the book."""
+    screen_sets: Bools
+    """A row for each distinct set of screens that some demand may use."""
+    screen_set: Longs
+    asked: Floats
+    """As the book states it."""
+    amount: Floats
+    stake: Floats
+    guaranteed: Bools
+    rules: Rules
+    open_positions: Ints
+    """By screen and time: the positions that are neither locked nor unavailable."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def enough(self) -> Floats:
+        """The least delivery that meets each demand."""
+        return np.where(self.orders.goal == SHARE, np.ceil(self.amount * MET), self.amount * (1 + MET) / 2)
+
+    @cached_property
+    def mean_size(self) -> Floats:
+        """The impressions of an average position within its scope and terms."""
+        positions = (self.screen_sets @ self.supply.loop)[self.screen_set] * self.orders.times.sum(axis=1)
+        return self.orders.in_service / np.maximum(positions, 1)
+
+    @cached_property
+    def unit_value(self) -> Floats:
+        """The stake for each impression, roughly. Demands are ranked by it."""
+        return self.stake / (
+            self.amount * np.where((self.orders.goal == SHARE) & (self.mean_size > 0), self.mean_size, 1)
+        )
+
+    @cached_property
+    def open_impressions(self) -> Floats:
+        """The impressions of the open positions within its scope and terms."""
+        impressions = self.supply.size * self.open_positions
+        by_set = np.array([impressions[screens].sum(axis=0) for screens in self.screen_sets])
+        return (by_set[self.screen_set] * self.orders.times).sum(axis=1)
+
+    def open_sizes(self, demand: int) -> tuple[Floats, Ints]:
+        """The rising sizes of the slots that a demand may use, and how many open positions each has."""
+        within = np.ix_(self.screens_of(demand), self.orders.times[demand])
+        counts = self.open_positions[within]
+        sizes, counts = self.supply.size[within][counts > 0], counts[counts > 0]
+        order = np.argsort(sizes, kind="stable")
+        return sizes[order], counts[order]
+
+    def regret(self, delivered: Floats, demands: Longs | slice = slice(None)) -> Floats:
+        """The regret of these demands. Everything in the scheduler that weighs a delivery takes it from here."""
+        return regret(delivered, self.amount[demands], self.stake[demands], self.rules)
+
+    def screens_of(self, demand: int) -> Longs:
+        """The screens that a demand may use."""
+        return self._members[self.screen_set[demand]]
+
+    def rivals_of(self, demand: int) -> Longs:
+        group, campaign = self.orders.group, self.orders.campaign
+        return np.flatnonzero((group == group[demand]) & (group >= 0) & (campaign != campaign[demand]))
+
+    @cached_property
+    def _members(self) -> list[Longs]:
+        return [np.flatnonzero(screens) for screens in self.screen_sets]

@@ -1,0 +1,209 @@
+"""From a dataset and a brief to markets, and between allocations and a market's cells."""
+
+import threading
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from slotwise.algorithms.problem import UNAVAILABLE
+from slotwise.algorithms.scheduling.market import REACH, SHARE, Market, Orders, Supply
+from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
+from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation
+from slotwise.model.brief import PlanningBrief
+from slotwise.model.checks.conflicts import without_conflicts
+from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
+from slotwise.model.dataset import Dataset
+from slotwise.model.grid import QUARTERS, SlotGrid
+from slotwise.model.influence import ExposureMatrix
+from slotwise.model.inventory import Scope
+
+_NOBODY = ExposureMatrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+
+
+class MarketBuilder:
+    """Cuts a problem into markets that do not affect each other. Zones without a demand are in none."""
+
+    def __init__(self, dataset: Dataset, brief: PlanningBrief) -> None:
+        self._dataset, self._brief, self._book = dataset, brief, brief.book
+        self._grid, self._billboards = SlotGrid(dataset.inventory), dataset.inventory.billboards
+        self._group = separation_groups(brief.book)
+        self._markets: dict[int, Market] = {}
+        self._building = threading.Lock()
+
+    @cached_property
+    def zone_groups(self) -> list[Scope]:
+        """The zones of each market. A scope, `min_screens` or a separation distance can tie zones together."""
+        demands, label = self._book.demands, np.arange(len(self._dataset.inventory.zones))
+        ties = [list(group.scope) for group in demands.groups if len(group.scope) > 1]
+        for advertiser, terms in enumerate(self._book.terms):
+            if terms.min_screens > 1:
+                ties.append(demands.first_zone[demands.rows_of(advertiser)].tolist())
+        if self._separates_by_distance:
+            ties += map(list, {tuple(np.unique(self._billboards.zone[close]).tolist()) for close in self._close})
+        for zones in filter(None, ties):
+            label[np.isin(label, label[zones])] = label[zones].min()
+        return [tuple(np.flatnonzero(label == first).tolist()) for first in np.unique(label[demands.first_zone])]
+
+    def market(self, number: int) -> Market:
+        """The market of one of the `zone_groups`. It is built once, by whichever thread asks first."""
+        with self._building:
+            if number not in self._markets:
+                self._markets[number] = self._market(self.zone_groups[number])
+            return self._markets[number]
+
+    def usable(self, number: int, allocation: Allocation) -> Ints:
+        """By cell of a market: its owner in the part of this allocation that breaks nothing, or in the locks."""
+        market, inventory = self.market(number), self._dataset.inventory
+        here = allocation.rows(np.isin(allocation.billboard, market.billboards))
+        owner, kept = market.supply.fixed.copy(), without_conflicts(inventory, self._brief, here)
+        self._place(owner, kept, market.billboards, market.supply.first_cell, market.rows)
+        return owner
+
+    def by_zone(self, bounds: Sequence[float]) -> tuple[Floats, Ints]:
+        """The markets' bounds, as the fields `proven_bounds` and `bounded_with` of a `Plan`."""
+        zones = len(self._dataset.inventory.zones)
+        proven, bounded_with = np.zeros(zones), np.arange(zones, dtype=np.int32)
+        for group, bound in zip(self.zone_groups, bounds, strict=True):
+            proven[group[0]], bounded_with[list(group)] = bound, group[0]
+        return proven, bounded_with
+
+    def _market(self, zones: Scope) -> Market:
+        book, grid = self._book, self._grid
+        billboards = np.flatnonzero(np.isin(self._billboards.zone, zones))
+        rows = np.flatnonzero(np.isin(book.demands.first_zone, zones))
+        demands = book.demands.rows(rows)
+        terms = [book.terms[advertiser] for advertiser in demands.advertiser.tolist()]
+        sets: dict[bytes, int] = {}
+        allowed = (grid.billboards_for(demands.scope_of(row), one)[billboards] for row, one in enumerate(terms))
+        screen_set = np.array([sets.setdefault(screens.tobytes(), len(sets)) for screens in allowed], np.int64)
+        screen_sets = np.array([np.frombuffer(key, np.bool_) for key in sets]).reshape(len(sets), len(billboards))
+        times = np.array([grid.times_for(one) for one in terms])
+        supply = self._supply(zones, billboards, rows)
+        positions = (screen_sets @ supply.loop)[screen_set] * times.sum(axis=1)
+        advertisers, campaign = np.unique(demands.advertiser, return_inverse=True)
+        orders = Orders(
+            demands.goal.astype(np.int32),
+            campaign.astype(np.int32),
+            self._group[demands.advertiser],
+            np.array([book.terms[advertiser].min_screens for advertiser in advertisers.tolist()], np.int32),
+            times,
+            book.evenly_paced()[demands.advertiser],
+            *_fair_shares(supply, screen_sets, screen_set, times),
+        )
+        return Market(
+            name=self._dataset.inventory.scope_name(zones),
+            supply=supply,
+            orders=orders,
+            billboards=billboards,
+            starts=grid.starts,
+            rows=rows,
+            advertiser=demands.advertiser,
+            screen_sets=screen_sets,
+            screen_set=screen_set,
+            asked=demands.amount,
+            amount=np.where(demands.goal == SHARE, demands.amount * np.maximum(positions, 1), demands.amount),
+            stake=demands.stake,
+            guaranteed=book.guaranteed[demands.advertiser],
+            rules=self._brief.rules,
+            open_positions=_count_by_slot(supply, supply.fixed == FREE),
+        )
+
+    def _supply(self, zones: Scope, billboards: Longs, rows: Longs) -> Supply:
+        grid, outages, loop = self._grid, self._brief.outages, self._billboards.loop[billboards]
+        first_cell = np.concatenate([[0], np.cumsum(loop.astype(np.int64) * len(grid.starts))])
+        in_slot = np.repeat(loop, len(grid.starts))
+        fixed = np.repeat(
+            np.where(self._in_service[billboards].ravel() > 0, FREE, UNAVAILABLE).astype(np.int32), in_slot
+        )
+        single = (outages.position != WHOLE_SLOT) & np.isin(outages.billboard, billboards)
+        places = (outages.billboard[single], outages.start[single], outages.position[single])
+        fixed[self._cells(billboards, first_cell, *places)] = UNAVAILABLE
+        self._place(fixed, self._brief.locked, billboards, first_cell, rows)
+        close = list(np.arange(len(billboards))[:, None])
+        if self._separates_by_distance:
+            close = [np.searchsorted(billboards, self._close[billboard]) for billboard in billboards.tolist()]
+        slot, exposures, audience = np.zeros((0, 0), np.int32), _NOBODY, self._dataset.audience
+        if (self._book.demands.goal[rows] == REACH).any():
+            slot, exposures = (
+                np.full((len(billboards), len(grid.starts)), -1, np.int32),
+                audience.matrix(zones, "reach"),
+            )
+            screen = np.searchsorted(billboards, np.concatenate([audience.zones[zone].billboard for zone in zones]))
+            time = grid.time_of(np.concatenate([audience.zones[zone].start for zone in zones]))
+            slot[screen, time] = np.arange(len(screen))
+        size = self._size[billboards]
+        return Supply(
+            size=size,
+            loop=loop,
+            first_cell=first_cell,
+            fixed=fixed,
+            in_service=self._in_service[billboards],
+            zone=np.searchsorted(zones, self._billboards.zone[billboards]).astype(np.int32),
+            usual_size=size.mean(axis=1),
+            day=grid.day,
+            quarter=grid.day[-1] + 1 + grid.quarter,
+            next_day=np.searchsorted(grid.day, grid.day, side="right"),
+            close_indptr=np.cumsum([0, *map(len, close)], dtype=np.int64),
+            close=np.concatenate([np.zeros(0, np.int64), *close]),
+            slot=slot,
+            exposures=exposures,
+        )
+
+    def _place(self, owner: Ints, allocation: Allocation, billboards: Longs, first_cell: Longs, rows: Longs) -> None:
+        """Write the allocation's rows on these billboards into `owner`."""
+        here = allocation.rows(np.isin(allocation.billboard, billboards))
+        served = self._book.demands.row_at(here.owner, self._billboards.zone[here.billboard])
+        owner[self._cells(billboards, first_cell, here.billboard, here.start, here.position)] = rows.searchsorted(
+            served
+        )
+
+    def _cells(self, billboards: Longs, first_cell: Longs, billboard: Ints, start: Longs, position: Ints) -> Longs:
+        first = first_cell[np.searchsorted(billboards, billboard)]
+        return first + self._grid.time_of(start) * self._billboards.loop[billboard] + position
+
+    @cached_property
+    def _size(self) -> Floats:
+        return self._grid.position_impressions(self._dataset.audience)
+
+    @cached_property
+    def _in_service(self) -> Ints:
+        return self._grid.in_service(self._brief.outages)
+
+    @cached_property
+    def _separates_by_distance(self) -> bool:
+        return self._brief.separation_distance is not None and bool((self._group != NO_GROUP).any())
+
+    @cached_property
+    def _close(self) -> list[Longs]:
+        return close_billboards(self._billboards, self._brief.separation_distance)
+
+
+def allocation_of(market: Market, owner: Ints) -> Allocation:
+    """The owned cells, in order of advertiser, billboard, time and position."""
+    cells = np.flatnonzero(owner >= 0)
+    advertiser = market.advertiser[owner[cells]]
+    # NumPy sorts 16-bit numbers by radix, which is several times faster.
+    order = np.argsort(advertiser.astype(np.min_scalar_type(advertiser.max(initial=0))), kind="stable")
+    cells, supply = cells[order], market.supply
+    screen = np.repeat(np.arange(len(supply.loop), dtype=np.int32), np.diff(supply.first_cell))[cells]
+    time, position = np.divmod((cells - supply.first_cell[screen]).astype(np.int32), supply.loop[screen])
+    return Allocation(market.billboards.astype(np.int32)[screen], market.starts[time], advertiser[order], position)
+
+
+def _count_by_slot(supply: Supply, by_cell: Bools) -> Ints:
+    """By screen and time: how many of the slot's cells are marked."""
+    in_slot = np.repeat(supply.loop, supply.size.shape[1])
+    return np.add.reduceat(by_cell, np.cumsum(in_slot) - in_slot, dtype=np.int32).reshape(supply.size.shape)
+
+
+def _fair_shares(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> tuple[Floats, Floats, Floats]:
+    """The fields `fair`, `allowance` and `in_service` of `Orders`."""
+    impressions, size = supply.size * supply.in_service, supply.size * (supply.in_service > 0)
+    available = np.array([impressions[screens].sum(axis=0) for screens in screen_sets])[screen_set] * times
+    largest = np.array([size[screens].max(axis=0, initial=0) for screens in screen_sets])[screen_set] * times
+    parts = range(supply.day[-1] + 1 + QUARTERS)
+    within = [(supply.day == part) | (supply.quarter == part) for part in parts]
+    total = available.sum(axis=1)
+    fair = np.column_stack([available[:, chosen].sum(axis=1) for chosen in within]) / np.maximum(total, TINY)[:, None]
+    return fair, np.column_stack([largest[:, chosen].max(axis=1, initial=0) for chosen in within]), total

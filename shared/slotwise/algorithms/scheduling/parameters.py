@@ -1,0 +1,131 @@
+"""Every tuning constant of the scheduler, with its reason. docs/scheduling.md explains the terms that are used here.
+
+None affects whether a plan is valid or a bound is a proof. Judge a change by `make bench ONLY=scheduling`.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SchedulingParameters:
+    """Work is counted in slots visited, and not in seconds, so that a plan does not depend on the machine."""
+
+    # Regret curves.
+    efficiency_step: float = 0.93
+    """Reach for each impression is rounded up to a power of this. Finer steps barely raise the bound."""
+    efficiency_levels: int = 64
+    """Down to a hundredth, below which a demand is within reach only in theory."""
+    share_levels: int = 32
+    """A share's positions are priced in this many groups by size. More would barely raise the bound."""
+
+    # Proportional fitting.
+    momentum: float = 0.85
+    """Demands that share full pools must all bid more together, which plain scaling does only slowly."""
+    largest_step: float = 1.5
+    """The most that a weight's logarithm moves at once, so that momentum cannot throw it far."""
+    largest_log_weight: float = 200.0
+    """Weights of demands that cannot be served grow without end, and must not overflow."""
+    fitting_work: float = 1.2e9
+    """Pools times demands on them, for one fit: about half a second."""
+    fitting_iterations: tuple[int, int] = (30, 400)
+    """The fewest and the most in one fit, whatever the work."""
+    fitted: float = 2e-4
+    """A fit is done when no demand lacks more than this share, which dealing makes up."""
+    inner_bands: tuple[float, float] = (0.6, 1.75)
+    """The multiples of a fair share that are aimed at, so that rounding to positions stays within the real bands."""
+    pacing_step: float = 0.7
+    """Day and quarter weights move together, and would overshoot at a full step."""
+    largest_log_pacing: float = 12.0
+    """Past this weight a band gives way, so that pacing that cannot be kept does not make the demand short."""
+    largest_log_leftover: float = 4.0
+    """How much more than in an empty market a demand that is given up may bid, before it gives way to the others."""
+
+    # The master problem.
+    violation: float = 3e-4
+    """A set of demands gets a cut if it wants this share more than its supply. Less is lost in the margins."""
+    cuts_per_round: int = 150
+    """More cuts in a round are mostly near copies of each other, and slow the linear programme."""
+    cut_work: float = 3.0e10
+    """The fitting work for all rounds of cuts in the relaxation: about a quarter of a minute."""
+    cut_rounds: int = 40
+    """Small markets need about ten."""
+    choice_work: float = 0.25
+    """Cuts for the whole-number choice get this share of `cut_work`, since most are known by then."""
+    node_work: float = 4e6
+    """Branch-and-bound nodes times the square of the demands: thousands for a small book, a few for a large one."""
+    most_nodes: int = 3000
+    """A second or so for a book of a hundred demands."""
+    mip_gap: float = 2e-4
+    """The share of the stake at which branch and bound stops."""
+    margins: tuple[float, ...] = (0.0, 0.01)
+    """One plan is made for each: the share that is added to every served demand, for the losses of dealing."""
+
+    # Dealing.
+    wanted_levels: tuple[float, ...] = (0.5, 0.2, 0.0)
+    """Passes take the hours where half a position is wanted, then a fifth, then any: a small demand wants less."""
+    least_screens: int = 5
+    """Runs are dealt so that a demand is on this many screens if it can be. Pacing needs four."""
+    band_cap: float = 1.9
+    """The multiple of a fair share up to which a part is topped up, a little within its band."""
+    close_enough: float = 5e-4
+    """The overshoot, as a share of the demand, that is not worth another booking to avoid."""
+    reach_efficiencies: tuple[float, ...] = (0.9, 0.75, 0.6, 0.45, 0.3, 0.18, 0.1, 0.04)
+    """Reach takes cells by falling new reach for each impression. Finer steps would only make bookings shorter."""
+    share_quantiles: tuple[float, ...] = (0.7, 1.0, 1.4, 2.0, 4.0)
+    """A share takes the weakest cells first: those below these multiples of its share, as quantiles of size."""
+    stack_headroom: float = 2.0
+    """Rivals take enough of each loop that their group would fill only half of the slots."""
+    longest_empty_gap: int = 12
+    """A booking runs on through up to this many slots that reach nobody, if that joins it to the next."""
+
+    # Repair.
+    chain_attempts: int = 12
+    """Chains that are tried for one demand. Each brings what one holder can spare."""
+    chain_search_work: float = 1.5e7
+    """Slots surveyed in looking for one chain: every demand of a small market, and a few dozen of a large one."""
+    chain_extra: float = 1.05
+    """Each link is asked for this multiple of what is needed, since not all of it can be passed on."""
+    victims_tried: int = 4
+    """Demands that are tried in turn as the one to give up for another."""
+    balancing_rounds: int = 3
+    """Mending one band moves the total, and with it the other bands."""
+    most_lost_to_pacing: float = 0.5
+    """A demand that is short anyway gives up at most this share of its delivery to keep its bands."""
+    repair_work: float = 4e9
+    """After this much, demands that were given up are no longer tried again: several seconds."""
+
+    most_proofs: int = 20
+    """Proving that a promise could not be kept takes a fit, so it is tried for this many in a market."""
+    round_time_share: float = 0.4
+    """Under a time limit, a round may use this share of the time that is left, since others must follow it."""
+
+    # The objective, and polishing.
+    breach_cost: float = 0.1
+    """A breach of pacing weighs as this share of the demand's stake: more than any usual excess, less than a miss."""
+    guaranteed_step: float = 0.005
+    """Guaranteed regret is compared in these shares of a stake, so that no other demand is given up to save less."""
+    least_saving: float = 2e-4
+    """A change is kept if it saves this share of the mean stake. Smaller ones only break bookings up."""
+    closed_gap: float = 1e-3
+    """A market is not polished once its gap is below this share of the stake."""
+    polish_rounds: int = 2
+    """At an effort of 1. Later rounds seldom find anything."""
+    polish_replicas: int = 2
+    """Searches in a round, of which the best is kept: one for each core of a small machine."""
+    polish_failures: int = 60
+    """A search stops after this many changes in a row that save nothing, at an effort of 1."""
+    left_short: float = 0.25
+    """The chance that one of the cleared demands is not met again, which tries another choice of whom to give up."""
+    polish_work: float = 2.5e8
+    """For one search at an effort of 1: about a second."""
+    call_work: int = 60_000
+    """What a call to a kernel costs apart from its slots, which is all that matters in a tiny market."""
+    most_rebuilt: int = 4
+    """The most demands that are cleared and dealt again together."""
+    most_skipped: float = 0.6
+    """The highest chance of passing over a cell when dealing again, which finds other sums in a coarse market."""
+    coarse_cells: int = 30
+    """Cells are passed over only for a demand that this many of its largest would meet."""
+
+
+SCHEDULING = SchedulingParameters()

@@ -1,0 +1,47 @@
+"""Large neighbourhood search on the true objective: clear a few competing demands, and deal to them again."""
+
+import time
+
+import numpy as np
+
+from slotwise.algorithms.scheduling.admission import Admitter
+from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.arrays import Longs
+
+
+def polish(admitter: Admitter, effort: float, bound: float, deadline: float) -> None:
+    """Keep each change that improves the plan, until the work or time is used up or nothing more is found."""
+    schedule, dealer = admitter.schedule, admitter.repairer.dealer
+    market, best = schedule.market, schedule.standing(admitter.rank)
+    most_work, failures = schedule.work + SCHEDULING.polish_work * effort, 0
+    while schedule.work < most_work and failures < SCHEDULING.polish_failures * effort and time.monotonic() < deadline:
+        if not best.broken and best.cost - bound <= admitter.least_saving:
+            break
+        dealer.skip = SCHEDULING.most_skipped * dealer.random.random()
+        had = schedule.delivered().copy()
+        with schedule.attempt() as attempt:
+            chosen = _neighbourhood(admitter)
+            for demand in chosen.tolist():
+                schedule.clear(demand)
+            # The last is sometimes left short, since meeting it may be what costs the others more.
+            for demand in chosen[: len(chosen) - (dealer.random.random() < SCHEDULING.left_short)].tolist():
+                admitter.repairer.meet(demand)
+            admitter.repairer.keep_min_screens()
+            admitter.share_out_leftovers(np.isin(np.arange(len(market)), chosen) | (schedule.delivered() < had))
+            attempt.keep = (now := schedule.standing(admitter.rank)).beats(best, admitter.least_saving)
+        best, failures = (now, 0) if attempt.keep else (best, failures + 1)
+    dealer.skip = 0.0
+
+
+def _neighbourhood(admitter: Admitter) -> Longs:
+    """A demand that costs much, and some holders of cells that it could use, in the order in which to deal to them."""
+    schedule, dealer = admitter.schedule, admitter.repairer.dealer
+    market, random = schedule.market, dealer.random
+    cost = market.regret(schedule.delivered()) + SCHEDULING.breach_cost * market.stake * (schedule.breaches() > 0)
+    odds = np.sqrt(cost + admitter.least_saving) + (cost.sum() == 0)
+    first = int(random.choice(len(market), p=odds / odds.sum()))
+    competes = dealer.usable_by_holder(first, None, False)[:-1] > 0
+    competes[market.rivals_of(first)] = True
+    others = random.permutation(np.flatnonzero(competes))[: random.integers(SCHEDULING.most_rebuilt)]
+    chosen = np.append(first, others)
+    return random.permutation(chosen) if schedule.met()[first] else chosen

@@ -1,0 +1,94 @@
+"""Solving the divisible problem by cutting planes, and turning its solution into each demand's quota."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from slotwise.algorithms.scheduling.dealing.dealer import Quota
+from slotwise.algorithms.scheduling.market import Market
+from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.shares.curves import Curves, optimistic_curves
+from slotwise.algorithms.scheduling.shares.fitting import Bands, ProportionalFit
+from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder, HallCut
+from slotwise.algorithms.scheduling.shares.master import ShareProblem, Shares
+from slotwise.algorithms.scheduling.shares.pools import Pools
+from slotwise.arrays import TINY, Arrays, Floats
+
+_KINDS = ("impressions", "positions")
+
+
+def find_cuts(market: Market, effort: float = 1.0, deadline: float = np.inf) -> Arrays:
+    """The cuts that matter where a demand can be met in part."""
+    planes = CuttingPlanes(market, optimistic_curves(market))
+    planes.refine(planes.master.relaxed, SCHEDULING.cut_work * effort, deadline)
+    return planes.cuts()
+
+
+def lower_bound(market: Market, cuts: Arrays | None = None) -> float:
+    """No plan has less regret, even one that ignores priorities, pacing, separation and `min_screens`."""
+    return CuttingPlanes(market, optimistic_curves(market), cuts or find_cuts(market)).master.bound()
+
+
+class CuttingPlanes:
+    """A master problem with the cuts found so far. Cuts hold for any curves, so they can pass to another master."""
+
+    def __init__(self, market: Market, curves: Curves, known: Arrays | None = None) -> None:
+        self._market, self._pools = market, Pools.of(market)
+        self.master = ShareProblem(curves, len(market))
+        self._supplies = (market.supply.size * market.open_positions, market.open_positions)
+        self._finder = cache(lambda kind: CutFinder(self._pools, self._pools.totals(self._supplies[kind])))
+        self._cuts: tuple[list[HallCut], ...] = ([], [])
+        for kind, name in enumerate(_KINDS if known else ()):
+            assert known
+            self._add(kind, list(map(HallCut, known[f"{name}_members"], known[f"{name}_supply"].tolist())))
+
+    def cuts(self) -> Arrays:
+        arrays: Arrays = {}
+        for name, cuts in zip(_KINDS, self._cuts, strict=True):
+            members = np.array([cut.members for cut in cuts], np.bool_).reshape(len(cuts), len(self._market))
+            arrays |= {f"{name}_members": members, f"{name}_supply": np.array([cut.supply for cut in cuts])}
+        return arrays
+
+    def refine(self, solve: Callable[[], Shares], work: float, deadline: float) -> Shares:
+        """Solve and add cuts in turn, until the solution fits the pools or the work or the time is used up."""
+        fit = self._finder(0).fit
+        most_work, shares = fit.spent + work, solve()
+        for _ in range(SCHEDULING.cut_rounds):
+            if fit.spent >= most_work or time.monotonic() > deadline:
+                break
+            amounts = (shares.impressions, shares.positions)
+            found = [
+                self._finder(kind).broken_by(amount) if amount.any() else [] for kind, amount in enumerate(amounts)
+            ]
+            if not any(found):
+                break
+            for kind, cuts in enumerate(found):
+                self._add(kind, cuts)
+            shares = solve()
+        return shares
+
+    def quotas(self, shares: Shares, locked: Floats) -> Callable[[int], Quota]:
+        """Spread the shares over the pools within the pacing bands. `locked` is impressions by demand and part."""
+        market, pools = self._market, self._pools
+        supply = pools.totals(self._supplies[0])
+        fit = ProportionalFit(pools, supply)
+        gives_way = ~shares.is_met & ~market.guaranteed
+        fit.fit(shares.impressions, gives_way, Bands(market.orders.is_even, market.orders.fair, locked))
+        times_in_class = np.bincount(pools.time_class)
+        usual = pools.totals(market.supply.usual_size[:, None] * market.open_positions) / times_in_class
+        relieved = cache(lambda screens: (fit.relieved(supply, screens).sum(axis=0), fit.relieved(usual, screens)))
+
+        def quota(demand: int) -> Quota:
+            by_time, by_zone = relieved(int(market.screen_set[demand]))
+            share = fit.shares_of(demand)
+            share *= shares.impressions[demand] / max(float((share * by_time).sum()), TINY)
+            by_part = sum(np.bincount(part, share * by_time, locked.shape[1]) for part in (pools.day, pools.quarter))
+            return Quota(locked[demand] + by_part, np.ascontiguousarray((share * by_zone)[:, pools.time_class]))
+
+        return quota
+
+    def _add(self, kind: int, cuts: list[HallCut]) -> None:
+        self._cuts[kind].extend(cuts)
+        self.master.add_cuts(kind, cuts)
