@@ -1,13 +1,14 @@
 """The cells that name a part of a slot's loop. A bad one raises an `InputError` with the cause."""
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 
 from slotwise.errors import InputError
+from slotwise.names import folded
 from slotwise.wording import counted
 
-_POSITION = re.compile(r"#?\s*([0-9]{1,9})(?:[.,]0+)?")
-_RATIO = re.compile(r"([0-9]{1,9})\s*(?:/|in|of)\s*([1-9][0-9]{0,8})")
+_RATIO = re.compile(r"([0-9]{1,9})\s*(?:[/⁄]|in|of)\s*([1-9][0-9]{0,8})")
 _DECIMAL = re.compile(r"(?=[.,]?[0-9])([0-9]{0,9})(?:[.,]([0-9]{0,30}))?(?:e([+-]?[0-9]{1,2}))?\s*(%?)")
 _COARSEST = Fraction(1, 200)
 """A share may be rounded to a whole percentage and no further, so that 20% is not taken for a sixth."""
@@ -17,9 +18,11 @@ _FINEST = Fraction(1, 10**6)
 
 def position_number(cell: str) -> int:
     """K, which counts from 1."""
-    if not (found := _POSITION.fullmatch(cell)):
-        raise InputError(f"position {cell!r} is not a whole number from 1 on")
-    return int(found[1])
+    with suppress(ValueError):
+        number = float(cell.removeprefix("#").replace(",", "."))
+        if number.is_integer() and 0 <= number < 2**31:
+            return int(number)
+    raise InputError(f"position {cell!r} is not a whole number from 1 on")
 
 
 def positions_in_share(cell: str, loop: int) -> int:
@@ -40,9 +43,9 @@ def positions_in_share(cell: str, loop: int) -> int:
 
 def _share(cell: str) -> tuple[Fraction, Fraction]:
     """The share as it is written, and by how much it may have been rounded or cut off."""
-    if found := _RATIO.fullmatch(cell):
+    if found := _RATIO.fullmatch(folded(cell)):
         return Fraction(int(found[1]), int(found[2])), Fraction(0)
-    if not (found := _DECIMAL.fullmatch(cell.lower())):
+    if not (found := _DECIMAL.fullmatch(folded(cell))):
         raise InputError(f"share {cell!r} is not a share of the loop, such as 1/6, 0.5 or 50%")
     whole, decimals, exponent, percent = found.groups("")
     last_digit = Fraction(10) ** (int(exponent or 0) - len(decimals) - 2 * bool(percent))

@@ -44,7 +44,7 @@ def _any(fits: Callable[[str], bool]) -> Callable[[pl.Series], bool]:
 
 
 _POINTS = Content(_any(looks_like_points), "if it holds points such as 40.75 -73.99")
-_NUMBERS = Content(lambda cells: bool(len(figures(cells))), "if it holds numbers")
+_NUMBERS = Content(lambda cells: (figures(cells) != 0).any(), "if it holds numbers other than 0")
 
 CONTENT_ROLES = {
     GOAL: Content(_any(lambda cell: name_key(cell) in GOAL_WORDS), "if it holds reach, impressions or share"),
