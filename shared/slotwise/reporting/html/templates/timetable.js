@@ -94,7 +94,7 @@ class Timetable {
     const { marks, minutes, dated } = this.data;
     const [axis, width] = [this.frame.querySelector(".axis"), this.svg.getBoundingClientRect().width];
     if (!width) return;
-    const labelWidth = 6.5 * Math.max(...marks.map(([, label]) => label.length)) + 6;
+    const labelWidth = 7.5 * Math.max(...marks.map(([, label]) => label.length)) + 6;
     const needed = Math.ceil(labelWidth * marks.length / width);
     const every = dated && needed > 3 ? 7 * Math.ceil(needed / 7) : needed;
     axis.replaceChildren();
