@@ -1,4 +1,4 @@
-"""Turns movement data and billboards into a dataset. `ingest` is its one public name."""
+"""Turns movement data or counts of impressions, and billboards, into a dataset. `ingest` is its one public name."""
 
 from typing import TYPE_CHECKING, Any
 

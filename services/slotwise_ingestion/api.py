@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from slotwise.model.audience import Measure
 from slotwise.model.dataset import Dataset
@@ -13,22 +13,30 @@ from slotwise.rounds.progress import OnProgress, ignore
 from slotwise.tables.formats.json_and_frames import frame_of
 from slotwise.tables.reader import Source, named_files, strings_as_paths
 from slotwise.tables.table import log_warning
-from slotwise_ingestion.inputs import check_inputs, open_work
+from slotwise_ingestion.inputs import CHUNKED, check_inputs, open_work
 from slotwise_ingestion.outcome import Ingested
 from slotwise_ingestion.settings import IngestionSettings
 
-_INPUTS = ("trajectories", "billboards", "zones", "slots", "exposures")
+_INPUTS = ("trajectories", "impressions", "billboards", "zones", "slots", "exposures")
+
+
+class _DefaultText(str):
+    """A default that can be told from the same text given by the caller, because impressions have other defaults."""
+
+
+_FIVE_MINUTES, _REACH = _DefaultText("5m"), cast(Measure, _DefaultText("reach"))
 
 
 def ingest(
     trajectories: Source = None,
     billboards: Source = None,
     *,
+    impressions: Source = None,
     zones: Source = None,
     slots: Source = None,
     exposures: Source = None,
     radius: float = 100,
-    slot: str | timedelta = "5m",
+    slot: str | timedelta = _FIVE_MINUTES,
     calendar: bool = False,
     timezone: str = "UTC",
     input_timezone: str | None = None,
@@ -39,7 +47,8 @@ def ingest(
     observed: str | tuple[date, date] | None = None,
     project: str | tuple[date, date] | None = None,
     scale: float = 1,
-    measure: Measure = "reach",
+    measure: Measure = _REACH,
+    loop: int | None = None,
     where: Mapping[str, str | Sequence[str]] | None = None,
     trajectory_columns: Mapping[str, str | None] | None = None,
     billboard_columns: Mapping[str, str | None] | None = None,
@@ -51,18 +60,22 @@ def ingest(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Dataset:
-    """Build a dataset from trajectories and billboards, or from slots and exposures. Nothing is stored.
+    """Build a dataset from trajectories or impressions with billboards, or from slots and exposures. Nothing is stored.
 
     Each table is a path, folder or glob, a Polars or pandas frame, a dict of columns or a list of dicts; `zones` is
     GeoJSON, as a path or a dict. The other arguments are the options of `ctl ingest`, and the two `_columns` map roles
     to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
+    With `impressions`, the default `slot` is "1h" and the measure is impressions.
     """
     options = dict(locals())
     inputs = {name: strings_as_paths(source) for name in _INPUTS if (source := options.pop(name)) is not None}
+    defaults = ingest.__kwdefaults__ or {}
+    options = {name: value for name, value in options.items() if value is not defaults[name]}
     for name in ("trajectory_column", "billboard_column"):
-        options[name] = options.pop(f"{name}s")
+        options[name] = options.pop(f"{name}s", None)
+    read_settings = IngestionSettings.from_options if impressions is None else IngestionSettings.for_impressions
     with naming_arguments():
-        ingested = ingest_in_memory(inputs, IngestionSettings.from_options(**options))
+        ingested = ingest_in_memory(inputs, read_settings(**options))
     for warning in ingested.summary["warnings"]:
         log_warning(warning)
     return ingested.dataset
@@ -72,9 +85,8 @@ def ingest_in_memory(
     inputs: Mapping[str, Source], settings: IngestionSettings, on_progress: OnProgress = ignore
 ) -> Ingested:
     check_inputs(inputs, settings)
-    parts: Sequence[Any] = ()
-    if (source := inputs.get("trajectories")) is not None:
-        parts = named_files(source, log_warning) or [frame_of(source, "the trajectories")]
-    return run_in_memory(
-        open_work([partial(parts.__getitem__, at) for at in range(len(parts))], inputs, settings), on_progress
-    )
+    chunked = {}
+    for name in inputs.keys() & CHUNKED:
+        parts: Sequence[Any] = named_files(inputs[name], log_warning) or [frame_of(inputs[name], f"the {name}")]
+        chunked[name] = [partial(parts.__getitem__, at) for at in range(len(parts))]
+    return run_in_memory(open_work(chunked, inputs, settings), on_progress)

@@ -13,6 +13,10 @@ def chord(metres: float) -> float:
     return float(2 * np.sin(metres / EARTH_RADIUS_METRES / 2))
 
 
+EDGES = ("south", "north", "west", "east")
+"""The numbers of an extent, in order."""
+
+
 def extent_of(latitude: Floats, longitude: Floats) -> list[float]:
     """South, north, west and east."""
     return [float(edge) for side in (latitude, longitude) for edge in (side.min(), side.max())]

@@ -1,4 +1,4 @@
-"""The two kinds of input, trajectories or a ready-made audience model, and the work for each."""
+"""The kinds of input, which are trajectories, impressions or a ready-made audience model, and the work for each."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,9 +11,11 @@ from slotwise_ingestion.settings import IngestionSettings
 
 if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
-    from slotwise_ingestion.trajectories.sources import Fetch
+    from slotwise_ingestion.reading.chunks import Fetch
 
-_PAIRS = (("trajectories", "billboards"), ("slots", "exposures"))
+CHUNKED = ("trajectories", "impressions")
+"""The inputs that are read in chunks. An ingestion has at most one of them."""
+_PAIRS = (("trajectories", "billboards"), ("impressions", "billboards"), ("slots", "exposures"))
 _NEED_TRAJECTORIES = (
     *("radius", "slot", "calendar", "timezone", "input_timezone", "max_gap"),
     *("observed", "project", "reference_size"),
@@ -23,20 +25,24 @@ _NEED_TRAJECTORIES = (
 def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
     if set(given) - {"zones"} not in map(set, _PAIRS):
         instead = f", not {listed([option(name) for name in given])}" if given else ""
-        either, other = (" with ".join(map(option, pair)) for pair in _PAIRS)
-        raise InputError(f"give {either}, or {other}{instead}")
+        choices = ", or ".join(" with ".join(map(option, pair)) for pair in _PAIRS)
+        raise InputError(f"give {choices}{instead}")
     if "slots" in given and (changed := [option(name) for name in settings.changed(*_NEED_TRAJECTORIES)]):
-        ready_made = " and ".join(map(option, _PAIRS[1]))
+        ready_made = " and ".join(map(option, _PAIRS[-1]))
         raise InputError(f"{listed(changed)} cannot apply to {ready_made}, which have no tracks or times")
 
 
 def open_work(
-    trajectories: Sequence["Fetch"], others: Mapping[str, Any], settings: IngestionSettings
+    chunked: Mapping[str, Sequence["Fetch"]], others: Mapping[str, Any], settings: IngestionSettings
 ) -> Work["Ingested"]:
+    if "impressions" in chunked:
+        from slotwise_ingestion.impressions.rounds import ImpressionIngestion
+
+        return ImpressionIngestion(chunked["impressions"], others["billboards"], others.get("zones"), settings)
     if "slots" in others:
         from slotwise_ingestion.exposures.ready_made import ReadyMadeIngestion
 
         return ReadyMadeIngestion(others["slots"], others["exposures"], others.get("zones"), settings)
     from slotwise_ingestion.trajectories.rounds import TrajectoryIngestion
 
-    return TrajectoryIngestion(trajectories, others["billboards"], others.get("zones"), settings)
+    return TrajectoryIngestion(chunked["trajectories"], others["billboards"], others.get("zones"), settings)

@@ -17,7 +17,7 @@ from slotwise.storage.datasets import check_dataset_name, find_dataset, new_entr
 from slotwise.storage.records import Publication, Record
 from slotwise.storage.uploads import staged_upload
 from slotwise.tables.files import InputFile
-from slotwise_ingestion.inputs import check_inputs, open_work
+from slotwise_ingestion.inputs import CHUNKED, check_inputs, open_work
 from slotwise_ingestion.settings import IngestionSettings
 
 if TYPE_CHECKING:
@@ -70,6 +70,8 @@ def ingest_again(runs: Runs, name: str, new_name: str, radius: float) -> None:
     parameters = IngestionParameters.model_validate(old.parameters)
     if any(role == "slots" for role, _, _ in parameters.files):
         raise InputError(f"the dataset {name!r} is a ready-made audience model, which has no radius")
+    if any(role == "impressions" for role, _, _ in parameters.files):
+        raise InputError(f"the dataset {name!r} was ingested from counts of impressions, which have no radius")
     settings = IngestionSettings.checked(parameters.settings.model_dump() | {"radius": radius, "list_skipped": False})
     again = IngestionParameters(name=new_name, files=parameters.files, settings=settings).model_dump(mode="json")
     runs.wait(runs.submit(KIND, again, upload=old.upload, title=f"ingest {new_name}"))
@@ -83,9 +85,9 @@ class IngestionJob:
         numbers: dict[str, list[int]] = {}
         for number, (role, _, _) in enumerate(self._parameters.files):
             numbers.setdefault(role, []).append(number)
-        trajectories = [partial(self._file, number) for number in numbers.pop("trajectories", [])]
+        chunked = {role: [partial(self._file, at) for at in numbers.pop(role)] for role in CHUNKED if role in numbers}
         others = {role: [self._file(number) for number in own] for role, own in numbers.items()}
-        self._work = open_work(trajectories, others, self._parameters.settings)
+        self._work = open_work(chunked, others, self._parameters.settings)
 
     def begin(self) -> "Round | Ingested":
         return self._work.begin()

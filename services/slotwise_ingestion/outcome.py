@@ -11,7 +11,7 @@ from slotwise.arrays import Arrays
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import max_reach, own_influence
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.trajectories.points import LINE_BITS, reason_name
+from slotwise_ingestion.reading.skipped_rows import LINE_BITS, reason_name
 
 _MOST_WARNINGS = 30
 """Thousands of input files can each cause a warning, and more than this would not be read."""
@@ -45,6 +45,7 @@ def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[st
     for zone in audience.zones:
         reaching[zone.billboard] = True
     unreached = [ids[index] for index in np.flatnonzero(~reaching)]
+    loop = dataset.inventory.billboards.loop
     said = list(dict.fromkeys(warnings))
     if len(said) > _MOST_WARNINGS:
         said[_MOST_WARNINGS - 10 : -9] = [f"{len(said) - _MOST_WARNINGS + 1:,} more warnings are not shown"]
@@ -56,8 +57,10 @@ def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[st
         "supply": {name: float(own_influence(zone.exposures).sum()) for name, zone in zones.items()},
         "max_reach": {name: max_reach(audience.matrix((index,))) for index, name in enumerate(zones)},
         "zone_slots": {name: len(zone.billboard) for name, zone in zones.items()},
+        "loops": np.unique(loop).tolist(),
+        "positions": sum(int(loop[zone.billboard].sum()) for zone in audience.zones),
         "billboards": len(reaching),
-        "billboards_filtered_out": inventory.filtered_out,
+        "billboards_filtered_out": len(inventory.filtered_out),
         "billboards_reaching_nobody": unreached,
         "warnings": said,
     }

@@ -44,9 +44,24 @@ TRAJECTORY_ID = Role(
 
 SIZE = Role("size", "panel_size billboard_size screen_size size_sqft size_m2 size_sqm")
 PROBABILITY = Role("probability", "prob pr exposure_probability influence_probability")
+LOOP = Role("loop", "loop_size loop_positions spots_per_loop spots_in_loop")
 DISPLAY_ID = BILLBOARD_ID.extended("feature_id")
 AUDIENCE_SLOT_ID = SLOT_ID.extended("id", "billboard_id")
 ZONE_NAME = ZONE.extended("name", "title label nom nombre")
+
+
+class _ScreenId(Role):
+    """A billboard's id where the audience is counted. The id of a unit or a sensor outranks a mere name."""
+
+    _COUNTERS = Role("display_unit_id", "display_unit player_id sensor_id counter_id sensor")
+
+    def rank(self, header: str) -> int | None:
+        if self._COUNTERS.rank(header) is not None:
+            return 2 * (DISPLAY_ID.rank("name") or 0) - 1
+        return None if (rank := DISPLAY_ID.rank(header)) is None else 2 * rank
+
+
+SCREEN_ID = _ScreenId(DISPLAY_ID.name)
 
 
 class TripEnd(Role):
@@ -72,6 +87,11 @@ PICKUP = _trip_end("pickup", "pickup|started|start|origin|from|departure|begin")
 DROPOFF = _trip_end("dropoff", "dropoff|ended|end|stop|destination|dest|arrival|to")
 
 TRAJECTORY_ROLES = (TRAJECTORY_ID, LATITUDE, LONGITUDE, Y, X, POINT, POLYLINE, TIME, DATE, WEIGHT, *PICKUP, *DROPOFF)
-BILLBOARD_ROLES = (DISPLAY_ID, LATITUDE, LONGITUDE, Y, X, POINT, ZONE, SIZE, PROBABILITY)
-SLOT_ROLES = (AUDIENCE_SLOT_ID, LATITUDE, LONGITUDE, Y, X, POINT, ZONE)
+_WHERE = (LATITUDE, LONGITUDE, Y, X, POINT, ZONE)
+INVENTORY_ROLES = {
+    "trajectories": (DISPLAY_ID, *_WHERE, SIZE, PROBABILITY),
+    "impressions": (SCREEN_ID, *_WHERE),
+    "exposures": (AUDIENCE_SLOT_ID, *_WHERE),
+}
+"""By the input that gives the audience: the roles in the table of billboards or slots."""
 EXPOSURE_ROLES = (TRAJECTORY_ID, AUDIENCE_SLOT_ID, PROBABILITY, WEIGHT)

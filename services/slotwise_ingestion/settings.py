@@ -9,9 +9,11 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from slotwise.errors import InputError, nearest_name
 from slotwise.model.audience import Measure
 from slotwise.model.clock import DAY_SECONDS
-from slotwise.option_names import option
+from slotwise.model.inventory import LONGEST_LOOP
+from slotwise.option_names import option, without_none
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import quantities
+from slotwise.wording import listed
 
 
 def _slot_length(seconds: float) -> float:
@@ -42,6 +44,7 @@ Pairs = Annotated[list[tuple[str, str]], BeforeValidator(quantities.pairs)]
 Timezone = Annotated[str, AfterValidator(_known_timezone)]
 
 _DURATIONS = ("slot", "max_gap", "polyline_interval")
+_NOT_FOR_COUNTS = ("radius", "max_gap", "polyline_interval", "probability", "reference_size")
 
 
 class IngestionSettings(BaseModel):
@@ -62,6 +65,7 @@ class IngestionSettings(BaseModel):
     project: Dates | None = None
     scale: float = Field(1.0, gt=0, le=1e12)
     measure: Measure = "reach"
+    loop: int | None = Field(None, ge=1, le=LONGEST_LOOP)
     where: Pairs = []
     trajectory_column: Pairs = []
     billboard_column: Pairs = []
@@ -77,7 +81,7 @@ class IngestionSettings(BaseModel):
     @classmethod
     def from_options(cls, **options: Any) -> "IngestionSettings":
         """From values as users give them, where None leaves the default."""
-        given = {name: value for name, value in options.items() if value is not None}
+        given = without_none(**options)
         seconds = {}
         for name in given.keys() & _DURATIONS:
             try:
@@ -85,6 +89,18 @@ class IngestionSettings(BaseModel):
             except ValueError as error:
                 raise _refusal(name, given[name], str(error)) from None
         return cls.checked(given | seconds, given)
+
+    @classmethod
+    def for_impressions(cls, **options: Any) -> "IngestionSettings":
+        """Like `from_options`, with the defaults for counts, and without the options that need tracks."""
+        given = without_none(**options)
+        if refused := [option(name) for name in _NOT_FOR_COUNTS if name in given]:
+            cause = "which has no tracks, and whose counts are impressions already"
+            raise InputError(f"{listed(refused)} cannot apply to {option('impressions')}, {cause}")
+        if given.get("measure") == "reach":
+            cause = f"counts do not tell who was seen twice. Reach needs {option('trajectories')}"
+            raise InputError(f"{option('measure', 'reach')} cannot apply to {option('impressions')}: {cause}")
+        return cls.from_options(**{"slot": "1h", "measure": "impressions"} | given)
 
     @classmethod
     def checked(cls, fields: dict[str, Any], as_given: dict[str, Any] | None = None) -> "IngestionSettings":

@@ -3,7 +3,8 @@ import pytest
 from slotwise.tables import sheet
 from slotwise.tables.formats import plain_text
 from slotwise_ingestion.exposures import finder
-from slotwise_ingestion.trajectories import buckets, sources
+from slotwise_ingestion.reading import chunks
+from slotwise_ingestion.trajectories import buckets
 
 
 @pytest.fixture
@@ -12,7 +13,7 @@ def small_parts(monkeypatch):
 
     def cut_small():
         monkeypatch.setattr(plain_text, "SPAN_BYTES", 6_000)
-        for module in (sheet, sources):
+        for module in (sheet, chunks):
             monkeypatch.setattr(module, "SPAN_ROWS", 100)
         monkeypatch.setattr(buckets, "BUCKET_POINTS", 150)
         monkeypatch.setattr(finder, "_BATCH", 20)

@@ -27,15 +27,22 @@ def _option(metavar: str, text: str) -> Any:
 def ingest(
     name: Annotated[str, typer.Argument(metavar="NAME", help="What to call the dataset. An old one is replaced.")],
     more: Annotated[
-        list[str] | None, typer.Argument(metavar="FILE", help="More trajectories, as a shell's wildcard gives them.")
+        list[str] | None,
+        typer.Argument(metavar="FILE", help="More trajectories or impressions, from a shell's wildcard."),
     ] = None,
     trajectories: Annotated[list[str] | None, _option("PATH", "Movement data: files, a folder or a glob.")] = None,
+    impressions: Annotated[
+        list[str] | None, _option("PATH", "Instead of trajectories: counts by screen and time, or a typical week.")
+    ] = None,
     billboards: Annotated[list[str] | None, _option("FILE", "The billboards, with their places.")] = None,
     zones: Annotated[list[str] | None, _option("FILE", "GeoJSON polygons that decide each billboard's zone.")] = None,
     slots: Annotated[list[str] | None, _option("FILE", "The slots of a ready-made audience model.")] = None,
     exposures: Annotated[list[str] | None, _option("FILE", "Whom each of those slots reaches.")] = None,
     radius: Annotated[str | None, _option("METRES", "How near a point must be. Default: 100.")] = None,
-    slot: Annotated[str | None, _option("LENGTH", "A slot's length, which divides 24 hours. Default: 5m.")] = None,
+    slot: Annotated[
+        str | None, _option("LENGTH", "A slot's length, which divides 24 hours. Default: 5m, or 1h with --impressions.")
+    ] = None,
+    loop: Annotated[int | None, _option("N", "How many positions each slot has. Default: 1.")] = None,
     calendar: Annotated[bool, typer.Option("--calendar", help="Make dated slots, not one folded day.")] = False,
     timezone: Annotated[str | None, _option("ZONE", "The city's time zone. Default: UTC.")] = None,
     probability: Annotated[float | None, _option("P", "One exposure probability for all billboards.")] = None,
@@ -44,17 +51,21 @@ def ingest(
     ] = None,
     max_gap: Annotated[str | None, _option("LENGTH", "Follow a track between fixes this close, such as 60s.")] = None,
     where: Annotated[list[str] | None, _option("COLUMN=VALUE", "Keep only such billboards. Repeatable.")] = None,
-    observed: Annotated[str | None, _option("FIRST..LAST", "Keep only the movement of these dates.")] = None,
+    observed: Annotated[str | None, _option("FIRST..LAST", "Keep only the audience of these dates.")] = None,
     project: Annotated[
         str | None, _option("FIRST..LAST", "With --calendar: make slots for these future dates.")
     ] = None,
-    scale: Annotated[float | None, _option("X", "Multiply all weights, from a panel up to the population.")] = None,
+    scale: Annotated[
+        float | None, _option("X", "Multiply all weights or counts, from a panel up to the population.")
+    ] = None,
     measure: Annotated[str | None, _option("reach|impressions", "What is sold. Default: reach.")] = None,
     trajectory_column: Annotated[
-        list[str] | None, _option("ROLE=NAME", "The column for id, latitude, longitude, time, date or weight.")
+        list[str] | None,
+        _option("ROLE=NAME", "The column for id, latitude, longitude, time, date, weight or impressions."),
     ] = None,
     billboard_column: Annotated[
-        list[str] | None, _option("ROLE=NAME", "The column for id, latitude, longitude, zone, size or probability.")
+        list[str] | None,
+        _option("ROLE=NAME", "The column for id, latitude, longitude, zone, size, probability or loop."),
     ] = None,
     zone_property: Annotated[str | None, _option("NAME", "The property of --zones that names each zone.")] = None,
     zone_distance: Annotated[
@@ -75,7 +86,7 @@ def ingest(
     broker: BrokerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn trajectories and billboards, or slots and exposures, into a dataset.
+    """Turn trajectories, counts of impressions or a ready-made model into a dataset.
 
     Files may be CSV or other text, XLSX, Parquet, GeoJSON, GPX or GeoLife, plain, gzipped or zipped. Columns are found
     by their usual names, and what was taken for what is printed.
@@ -84,6 +95,7 @@ def ingest(
       ctl ingest city --trajectories trips.csv.gz --billboards boards.xlsx --timezone America/New_York
       ctl ingest city --trajectories tracks/ --billboards boards.csv --zones districts.geojson --dry-run
       ctl ingest june --trajectories trips.csv --billboards boards.csv --calendar --project 2026-06-01..2026-06-30
+      ctl ingest mall --impressions counts.csv --billboards screens.csv --calendar --loop 6
       ctl ingest model --slots slots.csv --exposures exposures.csv
     """
     given = dict(locals())
@@ -96,12 +108,15 @@ def ingest(
 
     check_dataset_name(name)
     options = {option: value for option, value in given.items() if option in IngestionSettings.model_fields}
-    settings = IngestionSettings.from_options(**options, list_skipped=skipped is not None)
-    if more and not trajectories:
+    read_settings = IngestionSettings.for_impressions if impressions else IngestionSettings.from_options
+    settings = read_settings(**options, list_skipped=skipped is not None)
+    if more and not trajectories and not impressions:
         raise InputError(f"{more[0]} belongs to no option. Put --trajectories or another option before each file")
     # A shell that expands `--trajectories day*.csv` leaves all but the first file as arguments.
-    typed = {"trajectories": [*(trajectories or []), *(more or [])], "billboards": billboards, "zones": zones}
-    typed |= {"slots": slots, "exposures": exposures}
+    typed = {role: given[role] for role in ("trajectories", "impressions", "billboards", "zones", "slots", "exposures")}
+    if more:
+        role = "trajectories" if trajectories else "impressions"
+        typed[role] = [*typed[role], *more]
     inputs = {role: find_files(paths, printing.warn) for role, paths in typed.items() if paths}
     if skipped:
         check_destination(skipped)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from slotwise.wording import counted, listed
+from slotwise.wording import counted, listed, number
 from slotwise_ctl import printing
 from slotwise_ingestion.earth import describe_extent
 
@@ -25,7 +25,13 @@ def print_ingestion(summary: Mapping[str, Any], as_json: bool) -> None:
         (zone, summary["zone_slots"][zone], supply, summary["max_reach"][zone])
         for zone, supply in summary["supply"].items()
     ]
-    printing.print_table(["Zone", "Slots", "Supply", most], rows)
+    # With counts, the most that one advertiser can get is the supply.
+    shown = ["Zone", "Slots", "Supply"] if _is_counted(summary) else ["Zone", "Slots", "Supply", most]
+    printing.print_table(shown, [row[: len(shown)] for row in rows])
+
+
+def _is_counted(summary: Mapping[str, Any]) -> bool:
+    return "impressions" in summary["columns"]
 
 
 def _columns(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -41,11 +47,14 @@ def _input(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if outside := summary.get("rows_not_observed"):
         rows += f", {outside:,} outside --observed"
     yield "Rows", rows
+    if _is_counted(summary):
+        yield "Layout", summary["layout"]
+        yield "Intervals", summary["intervals"]
     for table, extent in summary.get("extent", {}).items():
         yield f"Extent of {table}", describe_extent(list(extent.values()))
     if span := summary.get("time_span"):
         yield "Time span", f"{' to '.join(span).replace('T', ' ')} ({summary['timezone']})"
-    if summary.get("projected"):
+    if summary.get("projected") and summary["projected"] != summary["observed"]:
         yield "Projected", f"{' to '.join(summary['projected'])}, from {' to '.join(summary['observed'])}"
 
 
@@ -56,8 +65,15 @@ def _outcome(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Billboards" if "billboards" in summary["columns"] else "Slots listed", inventory
     if nobody := summary["billboards_reaching_nobody"]:
         yield "Reaching nobody", f"{len(nobody):,}: {listed(nobody, 12)}" + " (--json lists all)" * (len(nobody) > 12)
-    reached = counted(summary["trajectories"], "trajectory", "trajectories")
-    yield (
-        "Audience",
-        f"{counted(summary['slots'], 'slot')}, {counted(summary['exposures'], 'exposure')}, {reached} reached",
-    )
+    slots = counted(summary["slots"], "slot")
+    if _is_counted(summary):
+        yield "Audience", f"{slots}, {number(sum(summary['supply'].values()))} impressions"
+        unknown = summary["unknown_hours"]
+        hours = f"{number(sum(unknown.values()))} screen-hours, on {counted(len(unknown), 'screen')}"
+        yield "Unknown", hours if unknown else "nothing"
+    else:
+        reached = counted(summary["trajectories"], "trajectory", "trajectories")
+        yield "Audience", f"{slots}, {counted(summary['exposures'], 'exposure')}, {reached} reached"
+    if (loops := summary["loops"]) != [1]:
+        each = f"{loops[0]} to {loops[-1]}" if len(loops) > 1 else loops[0]
+        yield "Loop", f"{each} positions in a slot, {summary['positions']:,} in all"

@@ -12,6 +12,7 @@ from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.audience import ZoneAudience
 from slotwise.model.clock import Clock, wall_seconds
 from slotwise.model.influence import ExposureMatrix
+from slotwise.model.inventory import Billboards
 from slotwise.tables import limits
 from slotwise_ingestion.exposures.finder import PartialExposures, WeightConflict
 from slotwise_ingestion.grouping import distinct, firsts, numbered
@@ -27,14 +28,12 @@ def assemble(
     """Each zone's audience, and how many trajectories are reached in all."""
     limits.EXPOSURES.check(sum(len(part.viewer) for part in parts), inventory.name)
     billboards = inventory.billboards
-    in_order = np.array(
-        sorted(range(len(billboards.ids)), key=lambda at: (billboards.zone[at], f"{billboards.ids[at]}@")), np.int32
-    )
+    in_order = in_id_order(billboards)
     counts = np.zeros(len(in_order), np.int64)
     for part in parts:
         counts += np.bincount(part.billboard, minlength=len(in_order))
     edges = np.concatenate([[0], np.cumsum(counts[in_order])])
-    starts = _in_label_order(
+    starts = in_label_order(
         distinct(np.concatenate([distinct(part.minute.copy()) for part in parts])) * np.int64(60), clock
     )
     keys, weight = _by_billboard(parts, edges[np.argsort(in_order)], starts)
@@ -70,7 +69,13 @@ def zone_audience(
     return ZoneAudience(matrix, billboard, start, reached)
 
 
-def _in_label_order(starts: Longs, clock: Clock) -> Longs:
+def in_id_order(billboards: Billboards) -> Ints:
+    """The billboards zone by zone, in the order of their slots' ids."""
+    order = sorted(range(len(billboards.ids)), key=lambda at: (billboards.zone[at], f"{billboards.ids[at]}@"))
+    return np.array(order, np.int32)
+
+
+def in_label_order(starts: Longs, clock: Clock) -> Longs:
     """The starts in the order of their slots' ids. In a repeated hour, that is not the order of time."""
     if not clock.calendar:
         return starts

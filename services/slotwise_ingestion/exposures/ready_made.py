@@ -31,13 +31,13 @@ class ReadyMadeIngestion:
 
     def begin(self) -> Ingested:
         settings, warnings = self._settings, list[str]()
-        inventory = read_inventory(self._slots, self._zones, settings, warnings.append, slots=True)
+        inventory = read_inventory(self._slots, self._zones, settings, warnings.append, "exposures")
         table = read_table(
             self._exposures, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append
         )
         limits.EXPOSURES.check(len(table), table.name)
         columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
-        rows = _exposures(columns, self._all_slots(inventory), inventory, settings, warnings.append)
+        rows = _exposures(columns, inventory, settings, warnings.append)
         if rows.is_empty():
             raise InputError(f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0")
         dataset = _dataset(rows, inventory, settings, len(table))
@@ -51,16 +51,9 @@ class ReadyMadeIngestion:
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Ingested:
         raise AssertionError("this work has no rounds")
 
-    def _all_slots(self, kept: InventoryTable) -> tuple[str, ...]:
-        """The ids of all slots, including those that `where` leaves out, since their exposures are not mistakes."""
-        if not kept.filtered_out:
-            return kept.billboards.ids
-        unfiltered = self._settings.model_copy(update={"where": []})
-        return read_inventory(self._slots, None, unfiltered, lambda _: None, slots=True).billboards.ids
-
 
 def _exposures(
-    columns: ColumnChooser, known: Sequence[str], inventory: InventoryTable, settings: IngestionSettings, warn: Warn
+    columns: ColumnChooser, inventory: InventoryTable, settings: IngestionSettings, warn: Warn
 ) -> pl.DataFrame:
     """Each pair of a slot and a person that counts, once."""
     table = columns.table
@@ -79,6 +72,7 @@ def _exposures(
             )
     weight = columns.find(roles.WEIGHT)
     rows = rows.with_columns(weight=table.numbers(weight, least=0, most=1e12) if weight else pl.lit(1.0))
+    known = inventory.billboards.ids + inventory.filtered_out
     table.reject_all((~slot.is_in(known)).arg_true(), lambda row: f"the slot {slot[row]!r} is not in {inventory.name}")
     table.check()
     _reject_disagreements(table, rows, "probability", ["slot", "person"])

@@ -8,11 +8,12 @@ import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.errors import InputError
-from slotwise.model.inventory import Billboards, Zone
+from slotwise.model.inventory import LONGEST_LOOP, Billboards, Zone
 from slotwise.names import folded
 from slotwise.option_names import option
 from slotwise.tables import limits
 from slotwise.tables.layout import is_unnamed
+from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.roles import ZONE, Role, name_key
 from slotwise.tables.sheet import ReadContext
@@ -41,30 +42,34 @@ class InventoryTable:
     place: PlaceColumns | None
     taken: dict[str, str]
     """The column that was taken for each role."""
-    filtered_out: int
+    filtered_out: tuple[str, ...]
+    """The ids that `where` leaves out. An audience that names them is not mistaken."""
 
 
 def read_inventory(
-    source: Source, zones: Source | None, settings: IngestionSettings, warn: Warn, *, slots: bool = False
+    source: Source, zones: Source | None, settings: IngestionSettings, warn: Warn, audience: str = "trajectories"
 ) -> InventoryTable:
+    """Read the table. Only an `audience` of trajectories needs places and probabilities."""
+    slots, tracked = audience == "exposures", audience == "trajectories"
     if settings.crs:
         coordinates.transformer(settings.crs)
-    known = roles.SLOT_ROLES if slots else roles.BILLBOARD_ROLES
+    known = roles.INVENTORY_ROLES[audience]
     what, limit = ("slots", limits.TABLE_ROWS) if slots else ("billboards", limits.BILLBOARDS)
     table = read_table(source, known, what=what, hints=settings.hints, warn=warn, limit=limit)
     if not len(table):
         raise InputError(f"{table.name} has no rows below its header")
-    columns = ColumnChooser(table, known, settings.billboard_column, BILLBOARD_COLUMN)
+    columns = ColumnChooser(table, (*known, roles.LOOP), settings.billboard_column, BILLBOARD_COLUMN)
     place = coordinates.find_place(columns)
-    if place is None and (zones is not None or not slots):
+    if place is None and (zones is not None or tracked):
         raise coordinates.missing_place(columns)
-    rows, kept = len(table), _matching(table, settings.where)
-    probability = np.ones(len(kept)) if slots else _probabilities(columns, kept, settings)
+    whole, kept = table, _matching(table, settings.where)
+    probability = _probabilities(columns, kept, settings) if tracked else np.ones(len(kept))
     columns.table = table = table.take(kept)
     ids = _ids(columns, known[0], kept)
     zone_column = columns.find(ZONE) if zones is None else None
     names, zone = group_zones(table, zone_column) if zone_column else ([ONLY_ZONE], np.zeros(len(table), np.int32))
-    latitude, longitude = _places(columns, place, settings, required=zones is not None or not slots)
+    loop = _loops(columns, settings)
+    latitude, longitude = _places(columns, place, settings, required=zones is not None or tracked)
     outlines: Sequence[dict[str, Any] | None] = [None] * len(names)
     if zones is not None:
         names, zone, outlines = _zones_by_polygon(columns, ids, latitude, longitude, zones, settings)
@@ -75,9 +80,11 @@ def read_inventory(
         )
     used = {columns.taken.get(known[0].name), zone_column, *(place or ())}
     others = [name for name in table.columns if name not in used and name_key(name) != "zone" and not is_unnamed(name)]
-    billboards = Billboards(tuple(ids), zone, latitude, longitude, {name: tuple(table.text(name)) for name in others})
+    attributes = {name: tuple(table.text(name)) for name in others}
+    billboards = Billboards(tuple(ids), zone, latitude, longitude, attributes, loop)
+    left_out = _ids_left_out(whole, columns.taken.get(known[0].name), kept)
     in_order = tuple(map(Zone, names, outlines))
-    return InventoryTable(table.name, billboards, probability, in_order, place, columns.taken, rows - len(kept))
+    return InventoryTable(table.name, billboards, probability, in_order, place, columns.taken, left_out)
 
 
 def _matching(table: Table, where: Sequence[tuple[str, str]]) -> Longs:
@@ -107,6 +114,30 @@ def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
         numbering = option(BILLBOARD_COLUMN, {"id": ""})
         raise InputError(f"{columns.table.missing(role, BILLBOARD_COLUMN)}, or number the rows with {numbering}")
     return columns.table.ids(column, unique=True)
+
+
+def _ids_left_out(table: Table, column: str | None, kept: Longs) -> tuple[str, ...]:
+    rows = np.delete(np.arange(len(table)), kept)
+    return tuple(as_ids(table.cells[column].gather(rows)).fill_null("") if column else map(str, rows + 1))
+
+
+def _loops(columns: ColumnChooser, settings: IngestionSettings) -> Ints:
+    """Each billboard's number of positions: from the chosen column, else from the option, else 1."""
+    table, default = columns.table, settings.loop or 1
+    if not columns.is_chosen(roles.LOOP):
+        for name in () if columns.is_declined(roles.LOOP) else roles.LOOP.candidates(columns.free())[:1]:
+            choice = option(BILLBOARD_COLUMN, {"loop": name})
+            table.warn(f"{table.name}: {name} is only an attribute. If it counts a loop's positions, pass {choice}")
+        return np.full(len(table), default, np.int32)
+    column = columns.require(roles.LOOP)
+    loop = table.numbers(column, required=False, least=1, most=LONGEST_LOOP)
+    table.reject_all(np.flatnonzero(loop % 1 > 0), lambda row: f"{column} {loop[row]:g} is not a whole number")
+    if len(empty := np.flatnonzero(np.isnan(loop))) and settings.loop is None:
+        table.warn(
+            f"{column} is empty in {counted(len(empty), 'row')}, first at {table.place(empty[0])}. "
+            f"Their slots have one position, unless {option('loop')} gives another number"
+        )
+    return np.nan_to_num(loop, nan=default).astype(np.int32)
 
 
 def _probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionSettings) -> Floats:

@@ -8,17 +8,16 @@ from slotwise.model.audience import Audience
 from slotwise.model.clock import DAY_SECONDS, Clock, day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
-from slotwise_ingestion.earth import extent_of
+from slotwise_ingestion.earth import EDGES, extent_of
 from slotwise_ingestion.exposures import projection
 from slotwise_ingestion.exposures.assembly import assemble
 from slotwise_ingestion.exposures.finder import PartialExposures
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.outcome import summarise
+from slotwise_ingestion.reading.skipped_rows import skipped_lines
+from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories import input_checks
-from slotwise_ingestion.trajectories.statistics import ReadStatistics
-
-_EDGES = ("south", "north", "west", "east")
 
 
 def build_dataset(
@@ -52,7 +51,7 @@ def build_dataset(
     dataset = Dataset(Inventory(inventory.zones, inventory.billboards, clock), audience, shaping | facts)
     warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, observed, settings)]
     if statistics.skipped:
-        warnings.append(f"Skipped unusable trajectory rows. {'; '.join(input_checks.skipped_lines(statistics))}")
+        warnings.append(f"Skipped unusable trajectory rows. {'; '.join(skipped_lines(statistics))}")
     billboards = extent_of(inventory.billboards.latitude, inventory.billboards.longitude)
     return dataset, summarise(dataset, inventory, warnings) | facts | {
         "rows_skipped_by_reason": statistics.skipped,
@@ -62,8 +61,8 @@ def build_dataset(
             "billboards": inventory.taken,
         },
         "extent": {
-            "trajectories": dict(zip(_EDGES, statistics.extent, strict=True)),
-            "billboards": dict(zip(_EDGES, billboards, strict=True)),
+            "trajectories": dict(zip(EDGES, statistics.extent, strict=True)),
+            "billboards": dict(zip(EDGES, billboards, strict=True)),
         },
         "time_span": [(datetime(1970, 1, 1) + timedelta(seconds=wall)).isoformat() for wall in statistics.period],
         "timezone": settings.timezone,

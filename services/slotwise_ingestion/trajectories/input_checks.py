@@ -8,16 +8,15 @@ from slotwise.arrays import Floats
 from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS, day_of
 from slotwise.model.inventory import EARTH_RADIUS_METRES
-from slotwise.option_names import for_reader, option
-from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
-from slotwise.wording import counted, listed, percent
+from slotwise.option_names import option
+from slotwise.wording import counted, listed
 from slotwise_ingestion.columns import BILLBOARD_COLUMN
 from slotwise_ingestion.coordinates import swap_advice
 from slotwise_ingestion.earth import describe_extent, extent_of
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.sphere import unit_vectors
+from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
-from slotwise_ingestion.trajectories.statistics import ReadStatistics
 
 _SAME_CITY_METRES = 50_000
 """Points and billboards that are closer than this are taken to be of one city."""
@@ -25,55 +24,6 @@ _THIN = 0.25
 """A day with less than this share of the median day's points is probably incomplete."""
 _NEAR_GREENWICH = 30
 """Within this many degrees of longitude, UTC may be the local time or close to it."""
-
-
-def date_order(statistics: ReadStatistics, settings: IngestionSettings) -> str | None:
-    """Decide the order of day and month. The user is asked only where it would change the slots."""
-    stated, evidence = settings.hints.date_order, statistics.evidence
-    order = evidence.order(stated)
-    if stated and order != stated:
-        proof = evidence.proofs[str(order)]
-        statistics.warn(f"{option('date_order', stated)} was not followed: {proof} can only be {order}")
-    if order is None and evidence.doubt:
-        if (
-            settings.calendar
-            or settings.observed
-            or statistics.order_moves_times
-            or (settings.max_gap and len(statistics.days) > 1)
-        ):
-            raise evidence.question()
-        order = min((DAY_FIRST, MONTH_FIRST), key=lambda one: np.ptp(statistics.period_by_order[one]))
-        statistics.warn(
-            f"Dates such as {evidence.doubt} were read {order}. "
-            "With daily slots, that affects only the period that is shown"
-        )
-    if statistics.orders_used:
-        statistics.taken["date order"] = [str(order)]
-    return order
-
-
-def check_skipped(statistics: ReadStatistics, settings: IngestionSettings) -> None:
-    skipped = sum(statistics.skipped.values())
-    if not statistics.rows:
-        raise InputError("the trajectories have no rows below their header")
-    too_many = skipped > settings.max_skipped * statistics.rows * (1 + 1e-12)
-    if too_many or not statistics.days:
-        rows, share = counted(statistics.rows, "trajectory row"), percent(skipped, statistics.rows)
-        lines = [f"{skipped:,} of {rows} ({share}) are unusable:"]
-        lines += [f"  {line}" for line in skipped_lines(statistics)]
-        lines += [f"{advice}." for advice in statistics.advice]
-        if too_many:
-            allowed = f"That is above the {percent(settings.max_skipped, 1)} that {option('max_skipped')} allows"
-            lines.append(allowed + for_reader(". With a higher share, --skipped FILE lists them all", ""))
-        raise InputError("\n".join(lines))
-
-
-def skipped_lines(statistics: ReadStatistics) -> Iterator[str]:
-    for reason, count in statistics.skipped.items():
-        first, *others = statistics.examples[reason]
-        file = first.rpartition(",")[0]
-        places = [first, *(place.rpartition(" ")[2] if place.startswith(f"{file},") else place for place in others)]
-        yield f"{reason}: {count:,} ({', '.join(places)}{', ...' * (count > len(places))})"
 
 
 def time_warnings(statistics: ReadStatistics, observed: range | None, settings: IngestionSettings) -> Iterator[str]:

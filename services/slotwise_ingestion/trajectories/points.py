@@ -16,21 +16,16 @@ from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.earth import extent_of
 from slotwise_ingestion.grouping import distinct
 from slotwise_ingestion.kernels.hashing import fingerprints
+from slotwise_ingestion.reading.local_times import WrittenTimes, localised, read_times
+from slotwise_ingestion.reading.skipped_rows import IN_PART, LINE_BITS, REASONS, reason_name
+from slotwise_ingestion.reading.statistics import EXAMPLES, ReadStatistics
+from slotwise_ingestion.reading.time_columns import time_cells
 from slotwise_ingestion.settings import IngestionSettings
-from slotwise_ingestion.trajectories.local_times import WrittenTimes, localised, read_times
 from slotwise_ingestion.trajectories.row_layout import PointColumns, RowLayout
-from slotwise_ingestion.trajectories.statistics import EXAMPLES, ReadStatistics
-from slotwise_ingestion.trajectories.time_columns import time_cells
 
-REASONS = (
-    *("", "more cells than columns", "no id", "no weight", "no coordinates", "at 0,0", "out of range"),
-    *("no time", "no time of day"),
-)
-_LONG, _NO_ID, _NO_WEIGHT, _NO_PLACE, _AT_ZERO, _OUT_OF_RANGE, _NO_TIME, _DATE_ONLY = range(1, len(REASONS))
-IN_PART = 128
-"""Added to the reason of a row that has usable points too, which are kept."""
-LINE_BITS = 40
-"""The low bits of an origin, which hold the line. They allow far more lines than the limit on rows."""
+_LONG, _NO_ID, _NO_WEIGHT = map(REASONS.index, ("more cells than columns", "no id", "no weight"))
+_NO_PLACE, _AT_ZERO, _OUT_OF_RANGE = map(REASONS.index, ("no coordinates", "at 0,0", "out of range"))
+_NO_TIME, _DATE_ONLY = map(REASONS.index, ("no time", "no time of day"))
 _SAMPLED = 100
 """Points kept from each part, to explain the cause if nothing is reached."""
 
@@ -63,10 +58,6 @@ class PointsRead(NamedTuple):
     points: Points
     skipped_origin: Longs
     skipped_reason: Bytes
-
-
-def reason_name(code: int) -> str:
-    return REASONS[code % IN_PART] + " (other points of the row kept)" * (code >= IN_PART)
 
 
 def read_points(

@@ -1,19 +1,16 @@
 """How a table holds trajectories: a point in each row, a pick-up and a drop-off, or a polyline."""
 
-import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from slotwise.option_names import option
 from slotwise.tables.parsing.cells import as_ids
-from slotwise.tables.parsing.times import parse_times
-from slotwise.tables.roles import name_key
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.coordinates import PlaceColumns, find_place, missing_place
+from slotwise_ingestion.reading.time_columns import TimeColumns, find_time_columns, warn_if_not_local
 from slotwise_ingestion.settings import IngestionSettings
-from slotwise_ingestion.trajectories.time_columns import TimeColumns, find_time_columns, time_cells
 
 
 class PointColumns(NamedTuple):
@@ -46,7 +43,7 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
         points: tuple[PointColumns, ...] = (PointColumns(place, time_columns),)
     else:
         points = _trip_ends(columns)
-    _warn_if_not_local(columns, points[0].time_columns, settings)
+    warn_if_not_local(columns, points[0].time_columns, settings)
     candidates = roles.TRAJECTORY_ID.candidates(columns.free())
     if len(points) > 1:
         # One bike or taxi carries a different person on each trip.
@@ -63,21 +60,6 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
             f"If they have one, pass {option(TRAJECTORY_COLUMN, {'id': 'NAME'})}"
         )
     return RowLayout(points, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken)
-
-
-def _warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, settings: IngestionSettings) -> None:
-    """Times without an offset are read as local. Warn if a column's name suggests that they are not."""
-    hints = [
-        name for name in time_columns.columns if settings.timezone != "UTC" and re.search("utc|gmt", name_key(name))
-    ]
-    hints += roles.TIMEZONE.candidates(columns.free())
-    if hints and not settings.input_timezone:
-        times = parse_times(time_cells(columns.table, time_columns)).drop_nulls("seconds")
-        if not times["absolute"].all():
-            columns.table.warn(
-                f"The times have no offset, so they were taken as local to {settings.timezone}, "
-                f"whatever {hints[0]!r} says. If they are not, name their zone, as in {option('input_timezone', 'UTC')}"
-            )
 
 
 def _trip_ends(columns: ColumnChooser) -> tuple[PointColumns, ...]:

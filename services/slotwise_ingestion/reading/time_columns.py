@@ -1,4 +1,4 @@
-"""Finding the time in a table of trajectories: in one column, or as a date and a time of day in two."""
+"""Finding the time in a table: in one column, or as a date and a time of day in two."""
 
 import re
 from typing import NamedTuple
@@ -7,18 +7,20 @@ import polars as pl
 
 from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS
+from slotwise.option_names import option
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.parsing.times import parse_times
 from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import Table
 from slotwise_ingestion.columns import ColumnChooser
-from slotwise_ingestion.roles import TIME
+from slotwise_ingestion.roles import TIME, TIMEZONE
+from slotwise_ingestion.settings import IngestionSettings
 
-_FULL, _DAY, _CLOCK = "full", "day", "clock"
+FULL, DAY, CLOCK = "full", "day", "clock"
 _TIME_OF_DAY = r"(?i)^(?:(?:1899-12-3[01]|1900-01-01|1904-01-01)[ T])?(\d\d?:\d\d.*|\d\d? ?[ap]\.?m\.?)$"
 _FRACTION_OF_DAY = r"^0(?:[.,]\d+)?$"
-_TIMELY = re.compile("time|date|stamp|edat$")
+TIMELY = re.compile("time|date|stamp|edat$")
 _SAMPLE = 200
 """Cells that are examined to tell what a column holds."""
 
@@ -40,21 +42,36 @@ def find_time_columns(columns: ColumnChooser, time: Role, date: Role) -> TimeCol
     """Names say which columns are about time, and their cells say whether they hold a date, a time of day or both."""
     table, free = columns.table, columns.free()
     named = time.candidates(free)
-    timely = [name for name in free if time is TIME and name not in named and _TIMELY.search(name_key(name))]
-    kinds = {name: _kind(table.cells[name]) for name in named}
-    if _FULL not in kinds.values() and not {_DAY, _CLOCK} <= set(kinds.values()):
-        kinds |= {name: _kind(table.cells[name]) for name in timely}
-    full, days, clocks = ([name for name in kinds if kinds[name] == kind] for kind in (_FULL, _DAY, _CLOCK))
+    timely = [name for name in free if time is TIME and name not in named and TIMELY.search(name_key(name))]
+    kinds = {name: time_kind(table.cells[name]) for name in named}
+    if FULL not in kinds.values() and not {DAY, CLOCK} <= set(kinds.values()):
+        kinds |= {name: time_kind(table.cells[name]) for name in timely}
+    full, days, clocks = ([name for name in kinds if kinds[name] == kind] for kind in (FULL, DAY, CLOCK))
     column = columns.find(time, clocks if clocks and columns.is_chosen(date) else full or clocks or days or named)
     if column is None:
         return None
-    if not columns.is_chosen(date) and (kinds.get(column) or _kind(table.cells[column])) != _CLOCK:
+    if not columns.is_chosen(date) and (kinds.get(column) or time_kind(table.cells[column])) != CLOCK:
         return TimeColumns(column, half=_halves(columns, time))
     if (day := columns.find(date, days or full)) is None:
         raise InputError(
             f"{table.name}: {column} holds times of day without dates. {table.missing(date, columns.column_option)}"
         )
     return TimeColumns(column, day, _halves(columns, time))
+
+
+def warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, settings: IngestionSettings) -> None:
+    """Times without an offset are read as local. Warn if a column's name suggests that they are not."""
+    hints = [
+        name for name in time_columns.columns if settings.timezone != "UTC" and re.search("utc|gmt", name_key(name))
+    ]
+    hints += TIMEZONE.candidates(columns.free())
+    if hints and not settings.input_timezone:
+        times = parse_times(time_cells(columns.table, time_columns)).drop_nulls("seconds")
+        if not times["absolute"].all():
+            columns.table.warn(
+                f"The times have no offset, so they were taken as local to {settings.timezone}, "
+                f"whatever {hints[0]!r} says. If they are not, name their zone, as in {option('input_timezone', 'UTC')}"
+            )
 
 
 def _halves(columns: ColumnChooser, time: Role) -> str | None:
@@ -87,14 +104,15 @@ def time_cells(table: Table, time_columns: TimeColumns) -> pl.Series:
     return day + " " + clock
 
 
-def _kind(cells: pl.Series) -> str | None:
+def time_kind(cells: pl.Series) -> str | None:
+    """Whether the cells hold dates with times (`FULL`), dates (`DAY`), times of day (`CLOCK`) or none of these."""
     text = as_text(cells).drop_nulls().head(_SAMPLE)
     if not len(text):
         return None
     if 2 * text.str.contains(f"(?:{_TIME_OF_DAY})|{_FRACTION_OF_DAY}").sum() > len(text) and (text != "0").any():
-        return _CLOCK
+        return CLOCK
     parsed = parse_times(cells.drop_nulls().head(_SAMPLE))
     seconds = parsed["seconds"].fill_null(parsed["swapped"])
     if 2 * seconds.count() < len(text):
         return None
-    return _DAY if (seconds % DAY_SECONDS == 0).all() or text.str.contains("[ T]00:00:00").all() else _FULL
+    return DAY if (seconds % DAY_SECONDS == 0).all() or text.str.contains("[ T]00:00:00").all() else FULL

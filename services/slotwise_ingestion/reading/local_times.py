@@ -10,9 +10,9 @@ from slotwise.model.clock import DAY_SECONDS, instants_of, wall_seconds
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.parsing.times import in_order, parse_times
 from slotwise.tables.table import Table
+from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.time_columns import TimeColumns, time_cells
 from slotwise_ingestion.settings import IngestionSettings
-from slotwise_ingestion.trajectories.statistics import ReadStatistics
-from slotwise_ingestion.trajectories.time_columns import TimeColumns, time_cells
 
 
 class WrittenTimes(NamedTuple):
@@ -50,6 +50,12 @@ def read_times(
     return WrittenTimes(seconds, absolute, ~parsed["timed"].fill_null(True).to_numpy())
 
 
+def both_passes(wall: Longs, settings: IngestionSettings) -> tuple[Longs, Longs]:
+    """Two instants for each time without an offset. The second is later in a repeated hour, and earlier in a gap."""
+    source = settings.input_timezone or settings.timezone
+    return instants_of(source, wall), instants_of(source, wall, second_pass=True)
+
+
 def localised(seconds: Floats, absolute: Bools, settings: IngestionSettings) -> Times:
     """Instants and local times.
 
@@ -59,8 +65,8 @@ def localised(seconds: Floats, absolute: Bools, settings: IngestionSettings) -> 
     if absolute.all():
         return Times(seconds, wall_seconds(settings.timezone, whole), ~absolute)
     source = settings.input_timezone or settings.timezone
-    first = instants_of(source, whole)
-    uncertain = ~absolute & (first != instants_of(source, whole, second_pass=True))
+    first, second = both_passes(whole, settings)
+    uncertain = ~absolute & (first != second)
     instant = np.where(absolute, whole, first)
     wall = wall_seconds(settings.timezone, instant)
     if source == settings.timezone:

@@ -1,4 +1,4 @@
-"""What was found while reading trajectories, in a form that adds up over the parts of the input."""
+"""What was found while reading rows, in a form that adds up over the parts of the input."""
 
 from pydantic import BaseModel, Field
 
@@ -23,6 +23,8 @@ class ReadStatistics(BaseModel):
     """Sentences on the likely reasons why rows were skipped."""
     warnings: list[str] = []
     taken: dict[str, list[str]] = {}
+    line_names: dict[int, str] = {}
+    """By file number: what a message puts before the number of a line, such as `counts.csv, line`."""
     swap: str | None = None
     """Advice on how to exchange latitude and longitude."""
 
@@ -56,6 +58,7 @@ class ReadStatistics(BaseModel):
         self.warnings = _both(self.warnings, other.warnings)
         for role, columns in other.taken.items():
             self.taken[role] = _both(self.taken.get(role, []), columns)
+        self.line_names |= other.line_names
         self.swap = self.swap or other.swap
         if self.extent and other.extent:
             self.extent = [

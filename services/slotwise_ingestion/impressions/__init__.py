@@ -1,0 +1,1 @@
+"""Counts of impressions, by screen and time, to a dataset."""

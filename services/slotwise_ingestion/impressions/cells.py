@@ -1,0 +1,111 @@
+"""The cells that say when a count was made: times of day, weekdays and lengths of time."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+import polars as pl
+
+from slotwise.arrays import Floats, Longs
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.tables.parsing import quantities, term_cells
+from slotwise.tables.parsing.cells import as_text
+
+MINUTE, HOUR_SECONDS = 60, 3600
+WEEK_DAYS = 7
+EVERY_DAY = (1 << WEEK_DAYS) - 1
+"""A set of weekdays is a number with one bit for each, and Monday's is the lowest."""
+
+_CLOCK = re.compile(
+    r"(?:(?:1899-12-3[01]|1900-01-01|1904-01-01)[ t]|h|hour[ _]?|hr[ _]?)?"
+    r"(\d\d?)(?:[:.h]?([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?|[.,]0)?\s*(?:h|uhr|([ap])\.?m\.?)?"
+)
+_FRACTION_OF_DAY = re.compile(r"0[.,](?:\d{3,}|[25]|[27]5)")
+_RANGE = re.compile(r"(?<!^\d{4})(?<!^\d{4}-\d\d)\s*(?:[-–—]|\bto\b)\s*")
+_UNITS = {r"min": MINUTE, r"sec|[_ (]s\)?$": 1, r"hour|[_ (]h\)?$": HOUR_SECONDS}
+
+
+def distinct_cells(cells: pl.Series) -> tuple[Longs, Longs]:
+    """The first row of each distinct value, and each row's index among those rows."""
+    rows = cells.to_frame("cell").with_row_index().select(pl.col("index").min().over("cell")).to_series().to_numpy()
+    is_first = rows == np.arange(len(rows))
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[rows]
+
+
+def read_each(cells: pl.Series, read: Callable[[str], float | None]) -> Floats:
+    """Each cell's value, or NaN if it is empty or has none. Each distinct cell is read once."""
+    first, index = distinct_cells(cells)
+    return np.array([text and read(text) for text in as_text(cells.gather(first))], np.float64)[index]
+
+
+def time_of_day(text: str) -> float | None:
+    """Seconds after midnight, from such as `8`, `08:15`, `0815`, `8 pm` or a spreadsheet's fraction of a day."""
+    if _FRACTION_OF_DAY.fullmatch(text):
+        return round(float(text.replace(",", ".")) * DAY_SECONDS)
+    if not (found := _CLOCK.fullmatch(text.casefold())):
+        return None
+    hour, minute, second = (int(part or 0) for part in found.groups()[:3])
+    if half := found[4]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + 12 * (half == "p")
+    seconds = hour * HOUR_SECONDS + minute * MINUTE + second
+    return seconds if seconds <= DAY_SECONDS else None
+
+
+def opening_time(text: str) -> float | None:
+    """A time of day, or the first of a range such as `08:00-09:00`."""
+    ends = _RANGE.split(text)
+    return time_of_day(ends[0]) if len(ends) == 1 or closing_time(text) is not None else None
+
+
+def closing_time(text: str) -> float | None:
+    """The second time of a range."""
+    ends = _RANGE.split(text)
+    return time_of_day(ends[1]) if len(ends) == 2 else None
+
+
+def named_weekdays(text: str) -> int | None:
+    """The set of weekdays in such as `Monday`, `Mon-Fri` or `weekend`."""
+    with suppress(ValueError):
+        return sum(1 << day for day in term_cells.days(text))
+    return None
+
+
+def weekdays(text: str, monday: int) -> int | None:
+    """The set of weekdays that a cell names, or the day that it numbers, counting from `monday`."""
+    if re.fullmatch(r"\d(?:[.,]0)?", text):
+        return 1 << day if 0 <= (day := int(text[0]) - monday) < WEEK_DAYS else None
+    return named_weekdays(text)
+
+
+def flag(text: str) -> float | None:
+    return {"1": 1, "1.0": 1, "true": 1, "yes": 1, "0": 0, "0.0": 0, "false": 0, "no": 0}.get(text.casefold())
+
+
+def unit_of(header: str) -> int | None:
+    """The seconds in the unit that a header such as `duration_minutes` names."""
+    return next((seconds for pattern, seconds in _UNITS.items() if re.search(pattern, header.casefold())), None)
+
+
+def length(text: str, unit: int | None) -> float | None:
+    """Seconds, from such as `15m`, `PT1H` or `00:15:00`, or from a number of the unit."""
+    if ":" in text:
+        return time_of_day(text)
+    with suppress(ValueError):
+        return quantities.duration(text.casefold().removeprefix("p").removeprefix("t"))
+    with suppress(ValueError):
+        return float(text.replace(",", ".")) * unit if unit else None
+    return None
+
+
+def whole_minutes(seconds: Floats) -> Floats:
+    """Times to the nearest minute, since loggers and spreadsheets are off by seconds, and 23:59:59 means midnight."""
+    return np.floor(seconds / MINUTE + 0.5) * MINUTE
+
+
+def up_to_next_start(lengths: Floats) -> Floats:
+    """Lengths in whole minutes. An end such as 08:59 or 08:14 names the last minute, which belongs to the interval."""
+    lengths = whole_minutes(lengths)
+    return lengths + MINUTE * ((lengths + MINUTE) % (5 * MINUTE) == 0)

@@ -1,0 +1,73 @@
+"""From all the counts of an input to the dataset that the settings ask for, and its summary."""
+
+from typing import Any
+
+import numpy as np
+
+from slotwise.errors import InputError
+from slotwise.model.clock import day_of
+from slotwise.model.dataset import Dataset
+from slotwise_ingestion.earth import EDGES, extent_of
+from slotwise_ingestion.exposures.projection import days_between
+from slotwise_ingestion.impressions import findings, periods
+from slotwise_ingestion.impressions.dataset_building import dataset_of_counts, folded_onto_one_day
+from slotwise_ingestion.impressions.history import CountSource
+from slotwise_ingestion.inventory.billboards import InventoryTable
+from slotwise_ingestion.outcome import summarise
+from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.settings import IngestionSettings
+
+LAYOUT = "layout"
+"""The entry of the statistics' `taken` that names the layouts of the files."""
+
+
+def complete(
+    source: CountSource, inventory: InventoryTable, statistics: ReadStatistics, settings: IngestionSettings
+) -> tuple[Dataset, dict[str, Any]]:
+    days = periods.days_to_take(source, settings)
+    history = source.history(days)
+    if settings.project and days != (future := days_between(settings.project)):
+        history = periods.projected(history, future, settings)
+    if not (history.counts > 0).any():
+        extent = f". The counts run from {' to '.join(_dates(source.days))}" if source.days else ""
+        raise InputError(f"no screen has any impressions from {' to '.join(_dates(days))}{extent}")
+    is_undated = source.basis == "typical week" and not settings.observed and not settings.project
+    facts = {
+        "observed": None if is_undated else _dates(days),
+        "projected": [str(day) for day in settings.project] if settings.project else None,
+        "rows_read": statistics.rows,
+        "rows_skipped": sum(statistics.skipped.values()),
+    }
+    clock, counts = (history.clock, history.counts) if settings.calendar else folded_onto_one_day(history)
+    provenance = {"basis": source.basis, "scale": settings.scale} | facts
+    dataset = dataset_of_counts(counts * settings.scale, clock, inventory, provenance)
+    intervals = findings.describe_intervals(source.lengths, settings.slot_seconds)
+    if (source.lengths != settings.slot_seconds).any():
+        statistics.warn(f"The counts are for intervals of {intervals}")
+    if not source.days and not settings.observed and not settings.project:
+        statistics.warn("The impressions give no period, so each daily slot holds the sum of one week")
+    if unknown := findings.unknown_hours(history, inventory.billboards.ids):
+        statistics.warn(findings.unknown_warning(unknown, history))
+    taken = {role: " or ".join(names) for role, names in statistics.taken.items()}
+    return dataset, summarise(dataset, inventory, statistics.warnings) | facts | {
+        "rows_skipped_by_reason": statistics.skipped,
+        "rows_not_observed": source.rows_outside(days) if settings.observed else 0,
+        "layout": taken.pop(LAYOUT),
+        "intervals": intervals,
+        "unknown_hours": unknown,
+        "columns": {"impressions": taken, "billboards": inventory.taken},
+        "extent": _extent(inventory),
+        "time_span": None if is_undated else [f"{day_of(days[0])}T00:00:00", f"{day_of(days[-1])}T23:59:59"],
+        "timezone": settings.timezone,
+    }
+
+
+def _dates(days: range) -> list[str]:
+    return [str(day_of(days[0])), str(day_of(days[-1]))]
+
+
+def _extent(inventory: InventoryTable) -> dict[str, dict[str, float]]:
+    latitude, longitude = inventory.billboards.latitude, inventory.billboards.longitude
+    if not (placed := ~np.isnan(latitude + longitude)).any():
+        return {}
+    return {"billboards": dict(zip(EDGES, extent_of(latitude[placed], longitude[placed]), strict=True))}

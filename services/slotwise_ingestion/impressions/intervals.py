@@ -1,0 +1,108 @@
+"""Intervals of time with counts: their lengths, their overlaps, and their shares in slots."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs, pair_keys
+from slotwise.errors import InputError
+from slotwise.model.clock import DAY_SECONDS
+from slotwise_ingestion.grouping import runs_of
+from slotwise_ingestion.impressions.cells import HOUR_SECONDS
+from slotwise_ingestion.reading.skipped_rows import REASONS, place_of
+from slotwise_ingestion.reading.statistics import ReadStatistics
+
+_STRAY_GAPS = 0.05
+"""This share of the gaps between rows may be shorter than usual, so that a stray row does not set the length."""
+_ENOUGH_GAPS = 20
+"""With this many gaps, a screen's own rows decide their length. Fewer may all be gaps in the record."""
+_PIECES = 2_000_000
+"""The most pairs of an interval and a slot that are worked on at once, to bound the memory."""
+
+
+class Intervals(NamedTuple):
+    """Intervals `[start, stop)` in seconds, each with its count."""
+
+    series: Ints
+    """The screen or frame that it belongs to."""
+    start: Longs
+    stop: Longs
+    count: Floats
+
+
+class SkippedCounts(NamedTuple):
+    """The origin of each count that is not used, and the index of its reason."""
+
+    origin: Longs
+    reason: Bytes
+
+
+def usual_lengths(screen: Ints, start: Longs) -> Longs:
+    """The length of each row's interval, from the gaps between the starts of a screen, which are in order.
+
+    It is at most an hour, unless the starts fill the whole day at a longer step. Rows at 08:00 and 10:00 alone are two
+    hours of the day with one missing between them.
+    """
+    gap = pl.col("start").diff()
+    rows = pl.DataFrame({"screen": screen, "start": start}).with_columns(
+        gap=pl.when((gap > 0) & (pl.col("screen").diff() == 0)).then(gap), time=pl.col("start") % DAY_SECONDS
+    )
+    evidence = {
+        "gaps": pl.col("gap").count(),
+        "usual": pl.col("gap").quantile(_STRAY_GAPS, "lower").fill_null(HOUR_SECONDS).cast(pl.Int64),
+        "times": pl.col("time").n_unique(),
+        "earliest": pl.col("time").min(),
+    }
+
+    def lengths(found: pl.DataFrame) -> Longs:
+        usual, times, earliest = (found[name].to_numpy().astype(np.int64) for name in ("usual", "times", "earliest"))
+        fills_the_day = (usual * times == DAY_SECONDS) & ((times > 1) | (earliest == 0))
+        return np.where(fills_the_day, usual, np.gcd(usual, HOUR_SECONDS))
+
+    by_screen = np.full(screen.max() + 1, lengths(rows.select(**evidence))[0])
+    own = rows.group_by("screen").agg(**evidence).filter(pl.col("gaps") >= _ENOUGH_GAPS)
+    by_screen[own["screen"].to_numpy()] = lengths(own)
+    return by_screen[screen]
+
+
+def repeats(is_repeat: Bools, value: Floats, origin: Longs) -> SkippedCounts:
+    """The rows that repeat an earlier one. Each follows the row that it repeats."""
+    rows = np.flatnonzero(is_repeat)
+    first = np.maximum.accumulate(np.where(is_repeat, 0, np.arange(len(value))))[rows]
+    same, other = REASONS.index("repeated row"), REASONS.index("repeated with another count")
+    return SkippedCounts(origin[rows], np.where(value[rows] == value[first], same, other).astype(np.uint8))
+
+
+def refuse_overlaps(intervals: Intervals, origin: Longs, statistics: ReadStatistics) -> None:
+    """Refuse intervals of one series that share some time, since neither can be preferred."""
+    order = np.argsort(pair_keys(intervals.series, intervals.start), kind="stable")
+    series, start, stop, origin = (column[order] for column in (*intervals[:3], origin))
+    if len(later := np.flatnonzero((series[1:] == series[:-1]) & (start[1:] < stop[:-1])) + 1):
+        first, second = (place_of(row, statistics) for row in sorted(origin[later[0] - 1 : later[0] + 1]))
+        others = len(np.unique(origin[later])) - 1
+        raise InputError(
+            f"{second}: its time overlaps that of {first}, on the same screen, so it would be counted twice"
+            + f". So do {others:,} more" * bool(others)
+        )
+
+
+def resampled(intervals: Intervals, series: int, edges: Longs) -> tuple[Floats, Floats]:
+    """By series and slot: the impressions, and the seconds that intervals cover. Slots lie between the `edges`.
+
+    An interval's count is spread evenly over its time.
+    """
+    slots = len(edges) - 1
+    first = (np.searchsorted(edges, intervals.start, side="right") - 1).clip(0, slots)
+    stop = np.searchsorted(edges, intervals.stop).clip(first, slots)
+    counts, covered = np.zeros(series * slots), np.zeros(series * slots)
+    pieces = np.cumsum(stop - first)
+    cuts = np.searchsorted(pieces, np.arange(_PIECES, pieces.max(initial=0), _PIECES))
+    for rows in np.split(np.arange(len(first)), cuts):
+        index, slot = runs_of(first[rows], stop[rows])
+        own, begins, ends, count = (column[rows[index]] for column in intervals)
+        shared = (np.minimum(ends, edges[slot + 1]) - np.maximum(begins, edges[slot])).astype(np.float64)
+        cell = own.astype(np.int64) * slots + slot
+        np.add.at(counts, cell, count * (shared / (ends - begins)))
+        np.add.at(covered, cell, shared)
+    return counts.reshape(series, slots), covered.reshape(series, slots)

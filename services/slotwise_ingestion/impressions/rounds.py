@@ -1,0 +1,115 @@
+"""Ingesting impressions, as rounds of steps: cut the files into chunks, read the chunks, and combine their counts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from slotwise.arrays import Arrays
+from slotwise.errors import InputError
+from slotwise.rounds.work import Round
+from slotwise.tables import limits
+from slotwise.tables.reader import Source
+from slotwise_ingestion.impressions import findings, roles
+from slotwise_ingestion.impressions.completion import LAYOUT, complete
+from slotwise_ingestion.impressions.dated_counts import DatedCounts
+from slotwise_ingestion.impressions.history import CountSource
+from slotwise_ingestion.impressions.intervals import SkippedCounts
+from slotwise_ingestion.impressions.layouts import find_count_layout
+from slotwise_ingestion.impressions.rows import CountReader, Counts
+from slotwise_ingestion.impressions.weekly_counts import WeeklyCounts
+from slotwise_ingestion.inventory.billboards import read_inventory
+from slotwise_ingestion.outcome import Ingested
+from slotwise_ingestion.reading import chunk_rounds
+from slotwise_ingestion.reading.chunk_rounds import OPENING, StateHeader
+from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, Fetch
+from slotwise_ingestion.reading.skipped_rows import check_skipped, skipped_lines
+from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.settings import IngestionSettings
+
+_READING = "reading impressions"
+
+
+class ImpressionIngestion:
+    """The work of turning counts of impressions and billboards into a dataset."""
+
+    def __init__(
+        self, impressions: Sequence[Fetch], billboards: Source, zones: Source | None, settings: IngestionSettings
+    ) -> None:
+        self._files, self._settings = ChunkedFiles(impressions, "impressions", roles.ALL, settings), settings
+        self._warnings: list[str] = []
+        self._inventory = read_inventory(billboards, zones, settings, self._warnings.append, "impressions")
+
+    def begin(self) -> Round:
+        return chunk_rounds.opening_round(self._files)
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        header, statistics = StateHeader.of(state), ReadStatistics()
+        if header.stage == OPENING:
+            return chunk_rounds.opening_step(self._files, index)
+        parts = [self._read(chunk, header.order, statistics) for chunk in header.groups[index]]
+        return _joined(parts) | StateHeader(statistics=statistics).packed()
+
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Ingested:
+        header, settings = StateHeader.of(state), self._settings
+        if header.stage == OPENING:
+            return chunk_rounds.reading_round(chunk_rounds.grouped_into_steps(outputs, _READING, limits.TABLE_ROWS))
+        header.order, statistics = chunk_rounds.combined(header, outputs, settings)
+        if chunk_rounds.must_read_again(header.order, statistics):
+            return chunk_rounds.reading_round(header)
+        if not statistics.rows:
+            raise InputError(f"{header.names()[0]} has no rows below its header")
+        statistics.warnings[:0] = self._warnings
+        source, skipped = self._usable_counts(_joined(outputs), statistics)
+        listing = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
+        listing |= {"files": np.array(header.names(), np.str_)}
+        dataset, summary = complete(source, self._inventory, statistics, settings)
+        return Ingested(dataset, summary, listing if settings.list_skipped else {})
+
+    def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics) -> Arrays:
+        opened = self._files.opened(chunk.source, chunk.name, chunk.member)
+        table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
+        if not len(table):
+            return {}
+        if (layout := opened.layout) is None:
+            sample = replace(opened.sheet.sample(), warn=opened.warnings.append)
+            layout = opened.layout = find_count_layout(sample, self._inventory, self._settings)
+        taken = {role: [name] for role, name in (layout.taken | {LAYOUT: layout.name}).items()}
+        line_names = {chunk.file: table.place(0).rpartition(" ")[0]}
+        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, line_names=line_names))
+        return CountReader(table, layout, self._settings, order, statistics).read(chunk.file, self._inventory)
+
+    def _usable_counts(self, arrays: Arrays, statistics: ReadStatistics) -> tuple[CountSource, SkippedCounts]:
+        """The counts and the skipped rows. The input is refused if too many of its counts are unusable."""
+        rows = Counts(**{name: arrays[name] for name in Counts._fields if name in arrays})
+        skipped = SkippedCounts(arrays["skipped_origin"], arrays["skipped_reason"])
+        total, source = len(rows.origin) + len(skipped.origin), self._source(rows, statistics)
+        if source:
+            skipped = SkippedCounts(*map(np.concatenate, zip(skipped, source.repeated, strict=True)))
+        elif not len(skipped.origin):
+            raise InputError(f"the impressions have no count for any screen that is kept from {self._inventory.name}")
+        if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
+            statistics.advice.append(findings.unknown_screens(unknown, self._inventory))
+        skipped_rows = findings.record_skipped(skipped, statistics)
+        check_skipped(statistics, self._settings, "row", len(skipped.origin) / total, source is not None)
+        assert source is not None
+        if statistics.skipped:
+            lines = "; ".join(skipped_lines(statistics))
+            statistics.warn(". ".join([f"Skipped unusable counts. {lines}", *statistics.advice]))
+        return source, skipped_rows
+
+    def _source(self, rows: Counts, statistics: ReadStatistics) -> CountSource | None:
+        ids = self._inventory.billboards.ids
+        if len(rows.absolute) and len(rows.weekdays):
+            layouts = " and also ".join(statistics.taken[LAYOUT])
+            raise InputError(f"the files of impressions hold {layouts}. Give only dated files, or only weekly ones")
+        if np.isnan(rows.value).all():
+            return None
+        if len(rows.absolute):
+            return DatedCounts(rows, len(ids), self._settings, statistics)
+        return WeeklyCounts(rows, ids, self._settings, statistics)
+
+
+def _joined(parts: Sequence[Arrays]) -> Arrays:
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {name: np.concatenate([part[name] for part in parts if name in part]) for name in names}

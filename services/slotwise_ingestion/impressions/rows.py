@@ -1,0 +1,238 @@
+"""From a part of a table to its counts, whatever the layout, with the reason for each one that is unusable."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from slotwise.arrays import Arrays, Bools, Bytes, Floats, Ints, Longs
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.tables.parsing.cells import as_ids, as_text
+from slotwise.tables.table import Table
+from slotwise_ingestion.impressions import cells
+from slotwise_ingestion.impressions.layouts import CountLayout
+from slotwise_ingestion.inventory.billboards import InventoryTable
+from slotwise_ingestion.kernels.hashing import fingerprints
+from slotwise_ingestion.reading.local_times import WrittenTimes, both_passes, read_times
+from slotwise_ingestion.reading.skipped_rows import LINE_BITS, REASONS
+from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.time_columns import TimeColumns
+from slotwise_ingestion.settings import IngestionSettings
+
+NO_FIRST_DAY, NO_LAST_DAY = -(2**30), 2**30
+"""The first and last day of a schedule's row that gives none."""
+_LEFT_OUT, _UNKNOWN, _NO_ID = -1, -2, -3
+"""In place of a billboard's index: one that `where` leaves out, an id that no billboard has, and an empty cell."""
+_NOT_COUNTED = r"(?i)^(?:[-–—.?]|#?n/?a|nan|null|none|missing|unknown|\\n)$"
+_NO_LIMIT = r"\b(?:1899|1900|1970|0001|2099|2[1-9]\d\d|[3-9]\d{3})\b"
+"""The years that programs write for a schedule without a first or last date."""
+_LONGEST_INTERVAL = 366 * DAY_SECONDS
+"""A count for more than a year has a mistaken end."""
+
+
+class Counts(NamedTuple):
+    """Counts with their screens and times, as columns. A column that a layout does not have is empty."""
+
+    origin: Longs
+    screen: Ints
+    value: Floats
+    """NaN for an empty cell."""
+    per_hour: Bools
+    start: Longs
+    """As it is written: seconds since 1970 in dated rows, and otherwise seconds after midnight."""
+    length: Ints
+    """Seconds, or 0 where the table does not say."""
+    absolute: Bools = np.zeros(0, np.bool_)
+    """Of dated rows: whether the start is in Unix seconds."""
+    weekdays: Bytes = np.zeros(0, np.uint8)
+    """This column and those after it are of weekly rows."""
+    first_day: Ints = np.zeros(0, np.int32)
+    last_day: Ints = np.zeros(0, np.int32)
+    frame: NDArray[np.uint64] = np.zeros(0, np.uint64)
+    is_fallback: Bools = np.zeros(0, np.bool_)
+
+    def take(self, chosen: NDArray[Any]) -> "Counts":
+        return Counts(*(column[chosen] if len(column) else column for column in self))
+
+
+class CountReader:
+    """Reads the counts of one part of a table.
+
+    Its arrays have a row for each column of counts and a column for each of the table's rows, or broadcast to that.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        layout: CountLayout,
+        settings: IngestionSettings,
+        order: str | None,
+        statistics: ReadStatistics,
+    ) -> None:
+        self._table, self._layout, self._settings = replace(table, rejected={}), layout, settings
+        self._order, self._statistics = order, statistics
+        self._fault = np.zeros((len(layout.counts), len(table)), np.uint8)
+        self._fault[:, list(table.rejected)] = REASONS.index("more cells than columns")
+
+    def read(self, file: int, inventory: InventoryTable) -> Arrays:
+        """The columns of the usable counts, the origin and reason of the others, and the ids that are unknown."""
+        layout, table = self._layout, self._table
+        screen, unknown = self._screens(inventory)
+        self._reject(screen == _NO_ID, "no id")
+        self._reject(screen == _UNKNOWN, "unknown screen")
+        origin = table.lines.astype(np.int64) + (file << LINE_BITS)
+        columns: dict[str, Any] = {"origin": origin, "screen": screen, "per_hour": layout.per_hour}
+        columns |= self._dated() if layout.is_dated else self._weekly()
+        columns["value"] = self._values()
+        wanted = np.broadcast_to(screen != _LEFT_OUT, self._fault.shape)
+        usable, skipped = wanted & (self._fault == 0), wanted & (self._fault > 0)
+        return {name: np.broadcast_to(column, usable.shape)[usable] for name, column in columns.items()} | {
+            "skipped_origin": np.broadcast_to(origin, usable.shape)[skipped],
+            "skipped_reason": self._fault[skipped],
+            "unknown_ids": np.array(unknown, np.str_),
+        }
+
+    def _reject(self, where: Any, reason: str) -> None:
+        self._fault[(self._fault == 0) & where] = REASONS.index(reason)
+
+    def _from_headers(self, part: str) -> Floats:
+        return np.array([getattr(column, part) for column in self._layout.counts], np.float64)[:, None]
+
+    def _screens(self, inventory: InventoryTable) -> tuple[Ints, Sequence[str]]:
+        number = dict.fromkeys(inventory.filtered_out, _LEFT_OUT) | {None: _NO_ID}
+        number |= {name: index for index, name in enumerate(inventory.billboards.ids)}
+        if self._layout.screen is None:
+            return np.array([number[column.screen] for column in self._layout.counts], np.int32)[:, None], []
+        written = self._table.cells[self._layout.screen]
+        first, index = cells.distinct_cells(written)
+        ids = as_ids(written.gather(first)).to_list()
+        found = np.array([number.get(name, _UNKNOWN) for name in ids], np.int32)
+        return found[index], [name for name in ids if name not in number]
+
+    def _values(self) -> Floats:
+        written = [self._table.cells[column.name] for column in self._layout.counts]
+        is_numeric = all(column.dtype.is_numeric() for column in written)
+        stacked = pl.concat([column.cast(pl.Float64 if is_numeric else pl.String) for column in written], rechunk=True)
+        table = self._table
+        if len(written) > 1:
+            table = replace(table, cells=stacked.to_frame("the count"), lines=np.tile(table.lines, len(written)))
+        values = table.values("the count" if len(written) > 1 else stacked.name)
+        unread, is_text = np.flatnonzero(np.isnan(values)), np.zeros(len(values), np.bool_)
+        is_text[unread] = ~as_text(stacked.gather(unread)).str.contains(_NOT_COUNTED).fill_null(True).to_numpy()
+        values = values.reshape(self._fault.shape)
+        self._reject(is_text.reshape(values.shape), "count is not a number")
+        self._reject(values < 0, "negative count")
+        return values
+
+    def _times(self, name: str, dates_only: bool = False) -> WrittenTimes:
+        first, index = cells.distinct_cells(self._table.cells[name])
+        written = self._table.cells[name].gather(first)
+        if dates_only:
+            written = as_text(written).str.replace(r"[ T]\d\d?:\d\d.*$", "")
+        table = replace(self._table, cells=written.to_frame(), lines=self._table.lines[first])
+        seconds, absolute, dated_only = read_times(
+            table, TimeColumns(name), self._settings, self._order, self._statistics
+        )
+        return WrittenTimes(cells.whole_minutes(seconds)[index], absolute[index], dated_only[index])
+
+    def _is_empty(self, name: str | None) -> Any:
+        return as_text(self._table.cells[name]).is_null().to_numpy() if name else np.True_
+
+    def _hours(self) -> tuple[Floats, Floats]:
+        """The times of day at which the intervals open and close, with NaN where the table does not say."""
+        layout = self._layout
+        opens, closes = self._from_headers("opens"), self._from_headers("closes")
+        if layout.hour:
+            written = self._table.cells[layout.hour]
+            opens = cells.read_each(written, cells.opening_time) - layout.first_hour * cells.HOUR_SECONDS
+            closes = cells.read_each(written, cells.closing_time)
+        if layout.end and not layout.end_has_date:
+            closes = cells.read_each(self._table.cells[layout.end], cells.time_of_day)
+        return cells.whole_minutes(opens), closes
+
+    def _lengths(self, start: Floats, closes: Floats, whole_day: Any, absolute: Any = False) -> Ints:
+        """The length of each interval, or 0 if the table does not say."""
+        layout = self._layout
+        if layout.end and layout.end_has_date:
+            end = self._times(layout.end)
+            # The last date of a range of dates belongs to it.
+            length = cells.up_to_next_start(end.seconds - start) + DAY_SECONDS * (end.dated_only & whole_day)
+            self._reject(~np.isnan(length) & (end.absolute != absolute), "no end after its start")
+            # A local end can be the same as its start, or before it, when the clocks go back.
+            is_turned_back = (length <= 0) & (length > -cells.HOUR_SECONDS) & ~end.absolute
+            length = np.where(is_turned_back & self._is_repeated(start), length + cells.HOUR_SECONDS, length)
+        elif layout.duration:
+            unit = cells.unit_of(layout.duration)
+            written = self._table.cells[layout.duration]
+            length = cells.whole_minutes(cells.read_each(written, lambda text: cells.length(text, unit)))
+        else:
+            length = (cells.up_to_next_start(closes - start) - 1) % DAY_SECONDS + 1
+        is_given = ~np.isnan(length) | ~self._is_empty(layout.end or layout.duration)
+        is_sound = (length > 0) & (length <= _LONGEST_INTERVAL)
+        self._reject(is_given & ~is_sound, "no end after its start")
+        return np.where(is_sound, length, DAY_SECONDS * whole_day).astype(np.int32)
+
+    def _is_repeated(self, wall: Floats) -> Bools:
+        first, second = both_passes(np.nan_to_num(wall).astype(np.int64), self._settings)
+        return second > first
+
+    def _dated(self) -> dict[str, Any]:
+        layout = self._layout
+        opens, closes = self._hours()
+        has_hours = bool(layout.hour) or layout.counts[0].opens is not None
+        start, absolute, whole_day = self._times(str(layout.time or layout.date), dates_only=has_hours)
+        if has_hours:
+            start, whole_day = start + np.where(opens < DAY_SECONDS, opens, np.nan), np.zeros_like(whole_day)
+        elif not whole_day.all():
+            # Some programs leave out the time of day at midnight.
+            whole_day = np.zeros_like(whole_day)
+        self._reject(np.isnan(start), "no time")
+        length = self._lengths(start, closes, whole_day, absolute)
+        return {"start": np.nan_to_num(start).astype(np.int64), "length": length, "absolute": absolute}
+
+    def _weekly(self) -> dict[str, Any]:
+        layout, table = self._layout, self._table
+        opens, closes = self._hours()
+        is_blank = self._is_empty(layout.hour)
+        whole_day = np.isnan(opens) & is_blank & (bool(layout.flags) or not layout.hour)
+        start = np.where(whole_day, 0, opens)
+        self._reject(~(start < DAY_SECONDS), "no time")
+        is_fallback = bool(layout.flags) & is_blank & self._is_empty(layout.end)
+        is_fallback = is_fallback & self._is_empty(layout.first_date) & self._is_empty(layout.last_date)
+        weekdays = self._from_headers("weekdays")
+        if layout.weekday:
+            weekdays = cells.read_each(table.cells[layout.weekday], lambda text: cells.weekdays(text, layout.monday))
+        elif layout.flags:
+            weekdays = self._flagged_weekdays()
+            weekdays[is_fallback & (weekdays == 0)] = cells.EVERY_DAY
+        self._reject(np.isnan(weekdays), "no weekday")
+        first_day, last_day = self._days(layout.first_date, NO_FIRST_DAY), self._days(layout.last_date, NO_LAST_DAY)
+        self._reject(last_day < first_day, "no end after its start")
+        return {
+            "start": np.nan_to_num(start).astype(np.int64),
+            "length": self._lengths(start, closes, whole_day),
+            "weekdays": np.nan_to_num(weekdays).astype(np.uint8),
+            "first_day": first_day,
+            "last_day": last_day,
+            "frame": fingerprints(as_ids(table.cells[layout.frame]).fill_null(""))[0] if layout.frame else np.uint64(0),
+            "is_fallback": is_fallback,
+        }
+
+    def _flagged_weekdays(self) -> Floats:
+        weekdays = np.zeros(len(self._table))
+        for name, day in self._layout.flags.items():
+            weekdays += day * np.where(self._is_empty(name), 0, cells.read_each(self._table.cells[name], cells.flag))
+        return weekdays
+
+    def _days(self, name: str | None, no_limit: int) -> Ints:
+        if name is None:
+            return np.full(1, no_limit, np.int32)
+        # The order of day and month decides which rows apply, even in daily slots.
+        self._statistics.order_moves_times = True
+        is_open = as_text(self._table.cells[name]).str.contains(_NO_LIMIT).fill_null(True).to_numpy()
+        day = np.where(is_open, no_limit, self._times(name, dates_only=True).seconds // DAY_SECONDS)
+        self._reject(np.isnan(day), "no time")
+        return np.nan_to_num(day).astype(np.int32)

@@ -1,0 +1,116 @@
+"""The first two rounds of reading a large table: cut the files into chunks, and then read the chunks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from slotwise.arrays import Arrays
+from slotwise.errors import InputError
+from slotwise.option_names import option
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
+from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
+from slotwise.tables.limits import Limit
+from slotwise.wording import listed
+from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles
+from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.settings import IngestionSettings
+
+OPENING = "opening the files"
+_OPENING_STEPS = 64
+"""With more files than this, a step opens several, so that messages do not cost more than the work."""
+
+
+class StateHeader(BaseModel):
+    """The part of a round's state, or of a step's output, that is not an array."""
+
+    stage: str = OPENING
+    groups: list[list[Chunk]] = []
+    """The chunks that each step reads."""
+    order: str | None = None
+    statistics: ReadStatistics = Field(default_factory=ReadStatistics)
+
+    def packed(self) -> Arrays:
+        return {"header": np.frombuffer(self.model_dump_json().encode(), np.uint8)}
+
+    @classmethod
+    def of(cls, arrays: Arrays) -> "StateHeader":
+        return cls.model_validate_json(arrays["header"].tobytes())
+
+    def names(self) -> list[str]:
+        named = {chunk.file: chunk.name for group in self.groups for chunk in group}
+        return [named.get(file, "") for file in range(max(named) + 1)]
+
+
+def opening_round(files: ChunkedFiles) -> Round:
+    steps = min(len(files), _OPENING_STEPS)
+    return Round(tuple(f"open {step + 1}" for step in range(steps)), StateHeader().packed(), Progress(OPENING))
+
+
+def opening_step(files: ChunkedFiles, index: int) -> Arrays:
+    statistics = ReadStatistics()
+    sources = np.array_split(np.arange(len(files)), min(len(files), _OPENING_STEPS))[index]
+    chunks = [chunk for source in sources.tolist() for chunk in files.cut(source, statistics.warn)]
+    return StateHeader(groups=[chunks], statistics=statistics).packed()
+
+
+def grouped_into_steps(opened: Sequence[Arrays], stage: str, most_rows: Limit) -> StateHeader:
+    """Number the files, and put consecutive small chunks into one step."""
+    plan, files, share = StateHeader(stage=stage), dict[tuple[int, str | None], int](), 1.0
+    for header in map(StateHeader.of, opened):
+        plan.statistics.add(header.statistics)
+        for chunk in header.groups[0]:
+            if (share := share + chunk.share) > 1:
+                plan.groups.append([])
+                share = chunk.share
+            plan.groups[-1].append(chunk._replace(file=files.setdefault((chunk.source, chunk.member), len(files))))
+    if not plan.groups:
+        raise InputError(listed(plan.statistics.warnings, 3))
+    most_rows.check(sum(chunk.span.rows for group in plan.groups for chunk in group), plan.names()[0])
+    return plan
+
+
+def reading_round(header: StateHeader, arrays: Arrays | None = None) -> Round:
+    steps = tuple(f"part {number + 1} of {len(header.groups)}" for number in range(len(header.groups)))
+    return Round(steps, header.packed() | (arrays or {}), Progress(header.stage))
+
+
+def combined(
+    header: StateHeader, outputs: Sequence[Arrays], settings: IngestionSettings
+) -> tuple[str | None, ReadStatistics]:
+    """The order of day and month, and the statistics of the whole input."""
+    statistics = header.statistics.model_copy(deep=True)
+    for output in outputs:
+        statistics.add(StateHeader.of(output).statistics)
+    return _date_order(statistics, settings), statistics
+
+
+def must_read_again(order: str | None, statistics: ReadStatistics) -> bool:
+    """Whether some part could not tell the order of day and month, and took the wrong one."""
+    return bool(set(statistics.orders_used) - {order})
+
+
+def _date_order(statistics: ReadStatistics, settings: IngestionSettings) -> str | None:
+    """Decide the order of day and month. The user is asked only where it would change the slots."""
+    stated, evidence = settings.hints.date_order, statistics.evidence
+    order = evidence.order(stated)
+    if stated and order != stated:
+        proof = evidence.proofs[str(order)]
+        statistics.warn(f"{option('date_order', stated)} was not followed: {proof} can only be {order}")
+    if order is None and evidence.doubt:
+        if (
+            settings.calendar
+            or settings.observed
+            or statistics.order_moves_times
+            or (settings.max_gap and len(statistics.days) > 1)
+        ):
+            raise evidence.question()
+        order = min((DAY_FIRST, MONTH_FIRST), key=lambda one: np.ptp(statistics.period_by_order[one]))
+        statistics.warn(
+            f"Dates such as {evidence.doubt} were read {order}. "
+            "With daily slots, that affects only the period that is shown"
+        )
+    if statistics.orders_used:
+        statistics.taken["date order"] = [str(order)]
+    return order

@@ -1,0 +1,91 @@
+"""The files or frames of a large table, cut into chunks that steps read one by one."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from slotwise.tables.files import InputFile, members
+from slotwise.tables.formats import plain_text
+from slotwise.tables.reader import once, open_sheet
+from slotwise.tables.roles import Role
+from slotwise.tables.sheet import SPAN_ROWS, ReadContext, Sheet, Span
+from slotwise.tables.table import Warn
+from slotwise_ingestion.settings import IngestionSettings
+
+Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
+"""Gives one source, and fetches it from the store if need be."""
+
+_KEPT_OPEN = 64
+"""How many opened files are kept, well within the usual limit on file descriptors."""
+
+
+class Chunk(NamedTuple):
+    """A span of one file or frame."""
+
+    name: str
+    source: int
+    member: str | None
+    span: Span
+    file: int = 0
+    """Its number among all files, those in archives included."""
+
+    @property
+    def share(self) -> float:
+        """The fraction of a step's work that it is. Even a tiny file takes some time to open."""
+        return max(self.span.size / plain_text.SPAN_BYTES, self.span.rows / SPAN_ROWS, 0.01)
+
+
+@dataclass
+class OpenedSheet:
+    """A sheet, and the warnings from opening it."""
+
+    sheet: Sheet
+    warnings: list[str]
+    layout: Any = None
+    """Its columns, once a reader has found them."""
+
+
+class ChunkedFiles:
+    """Cuts the files or frames into chunks, and opens the sheet of any chunk. It may be used from several threads."""
+
+    def __init__(
+        self, fetchers: Sequence[Fetch], what: str, roles: Sequence[Role], settings: IngestionSettings
+    ) -> None:
+        self._fetchers, self._what, self._settings = fetchers, what, settings
+        self._roles = [*roles, *(Role(name) for _, name in settings.trajectory_column if name)]
+        self._open: dict[tuple[int, str | None], OpenedSheet] = {}
+        self._locks = [threading.Lock() for _ in fetchers]
+
+    def __len__(self) -> int:
+        return len(self._fetchers)
+
+    def cut(self, source: int, warn: Warn) -> list[Chunk]:
+        part = self._fetchers[source]()
+        inside = (
+            [(file.name, file.member) for file in members(part, warn)]
+            if isinstance(part, InputFile)
+            else [(f"the {self._what}", None)]
+        )
+        chunks = []
+        for name, member in inside:
+            sheet = self.opened(source, name, member).sheet
+            if not (spans := [span for span in sheet.spans() if span.rows]):
+                warn(f"{sheet.name} has no rows")
+            chunks += [Chunk(name, source, member, span) for span in spans]
+        return chunks
+
+    def opened(self, source: int, name: str, member: str | None) -> OpenedSheet:
+        """An opened source. The latest are cached, since opening a compressed file unpacks it."""
+        with self._locks[source]:
+            if (opened := self._open.get((source, member))) is None:
+                part = self._fetchers[source]()
+                part = part._replace(name=name, member=member) if isinstance(part, InputFile) else part
+                warnings: list[str] = []
+                context = ReadContext(self._roles, self._settings.hints, once(warnings.append))
+                opened = self._open[source, member] = OpenedSheet(open_sheet(part, self._what, context), warnings)
+                for old in list(self._open)[:-_KEPT_OPEN]:
+                    self._open.pop(old, None)
+            return opened

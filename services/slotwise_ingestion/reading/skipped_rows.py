@@ -1,0 +1,54 @@
+"""Rows that cannot be used: the reasons, where they are, and how many are too many."""
+
+from collections.abc import Iterator
+
+from slotwise.errors import InputError
+from slotwise.option_names import for_reader, option
+from slotwise.wording import counted, percent
+from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.settings import IngestionSettings
+
+REASONS = (
+    *("", "more cells than columns", "no id", "no weight", "no coordinates", "at 0,0", "out of range"),
+    *("no time", "no time of day", "unknown screen", "no weekday", "no end after its start"),
+    *("count is not a number", "negative count", "repeated row", "repeated with another count"),
+)
+"""Results store the index of a reason, so a new one goes last."""
+IN_PART = 128
+"""Added to the reason of a row that has usable points too, which are kept."""
+LINE_BITS = 40
+"""A row's origin has its file's number in the high bits, and its line in this many low bits."""
+
+
+def reason_name(code: int) -> str:
+    return REASONS[code % IN_PART] + " (other points of the row kept)" * (code >= IN_PART)
+
+
+def place_of(origin: int, statistics: ReadStatistics) -> str:
+    file, line = divmod(int(origin), 1 << LINE_BITS)
+    return f"{statistics.line_names[file]} {line}"
+
+
+def check_skipped(
+    statistics: ReadStatistics, settings: IngestionSettings, noun: str, unusable: float, any_usable: bool
+) -> None:
+    """Refuse the input if the `unusable` share of it is too large, or nothing is left."""
+    skipped = sum(statistics.skipped.values())
+    too_many = unusable > settings.max_skipped * (1 + 1e-12)
+    if too_many or not any_usable:
+        rows, share = counted(statistics.rows, noun), percent(skipped, statistics.rows)
+        lines = [f"{skipped:,} of {rows} ({share}) are unusable:"]
+        lines += [f"  {line}" for line in skipped_lines(statistics)]
+        lines += [f"{advice}." for advice in statistics.advice]
+        if too_many:
+            allowed = f"That is above the {percent(settings.max_skipped, 1)} that {option('max_skipped')} allows"
+            lines.append(allowed + for_reader(". With a higher share, --skipped FILE lists them all", ""))
+        raise InputError("\n".join(lines))
+
+
+def skipped_lines(statistics: ReadStatistics) -> Iterator[str]:
+    for reason, count in statistics.skipped.items():
+        first, *others = statistics.examples[reason]
+        file = first.rpartition(",")[0]
+        places = [first, *(place.rpartition(" ")[2] if place.startswith(f"{file},") else place for place in others)]
+        yield f"{reason}: {count:,} ({', '.join(places)}{', ...' * (count > len(places))})"
