@@ -54,7 +54,7 @@ def _input(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield f"Extent of {table}", describe_extent(list(extent.values()))
     if span := summary.get("time_span"):
         yield "Time span", f"{' to '.join(span).replace('T', ' ')} ({summary['timezone']})"
-    if summary.get("projected") and summary["projected"] != summary["observed"]:
+    if summary.get("projected"):
         yield "Projected", f"{' to '.join(summary['projected'])}, from {' to '.join(summary['observed'])}"
 
 

@@ -26,7 +26,8 @@ def complete(
 ) -> tuple[Dataset, dict[str, Any]]:
     days = periods.days_to_take(source, settings)
     history = source.history(days)
-    if settings.project and days != (future := days_between(settings.project)):
+    future = days_between(settings.project) if settings.project else days
+    if future != days:
         history = periods.projected(history, future, settings)
     if not (history.counts > 0).any():
         extent = f". The counts run from {' to '.join(_dates(source.days))}" if source.days else ""
@@ -34,7 +35,7 @@ def complete(
     is_undated = source.basis == "typical week" and not settings.observed and not settings.project
     facts = {
         "observed": None if is_undated else _dates(days),
-        "projected": [str(day) for day in settings.project] if settings.project else None,
+        "projected": _dates(future) if future != days else None,
         "rows_read": statistics.rows,
         "rows_skipped": sum(statistics.skipped.values()),
     }

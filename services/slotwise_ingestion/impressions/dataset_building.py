@@ -20,8 +20,8 @@ def folded_onto_one_day(history: ImpressionHistory) -> tuple[Clock, Floats]:
     """A daily clock, and the sum of the known counts by screen and time of day."""
     slots_a_day = DAY_SECONDS // history.clock.slot_seconds
     slot = wall_slots(history.clock, history.starts) % slots_a_day
-    counts = np.array([np.bincount(slot, np.nan_to_num(screen), slots_a_day) for screen in history.counts])
-    return replace(history.clock, calendar=False), counts
+    sums = [np.bincount(slot, np.nan_to_num(screen), slots_a_day) for screen in history.counts]
+    return replace(history.clock, calendar=False), np.array(sums, np.float64)
 
 
 def dataset_of_counts(counts: Floats, clock: Clock, inventory: InventoryTable, provenance: dict[str, Any]) -> Dataset:

@@ -54,10 +54,10 @@ class DatedCounts:
         clock, starts = dated_slots(days, self._screens, self._settings)
         edges = np.append(starts, slot_ends(clock, starts[-1:]))
         is_moved = self._intervals.series >= self._screens
-        counts, covered = resampled(Intervals(*(one[~is_moved] for one in self._intervals)), self._screens, edges)
+        counts, covered = resampled(self._intervals.take(~is_moved), self._screens, edges)
         if is_moved.any():
-            series, *others = (column[is_moved] for column in self._intervals)
-            counts += resampled(Intervals(series - self._screens, *others), self._screens, edges)[0]
+            moved = self._intervals.take(is_moved)
+            counts += resampled(moved._replace(series=moved.series - self._screens), self._screens, edges)[0]
         counts[(covered == 0) & (counts == 0)] = np.nan
         for what, rows in self._odd_rows.items():
             if len(origin := self._origin[rows & self._within(days)]):

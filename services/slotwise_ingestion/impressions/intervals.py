@@ -1,9 +1,10 @@
 """Intervals of time with counts: their lengths, their overlaps, and their shares in slots."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs, pair_keys
 from slotwise.errors import InputError
@@ -28,7 +29,10 @@ class Intervals(NamedTuple):
     """The screen or frame that it belongs to."""
     start: Longs
     stop: Longs
-    count: Floats
+    impressions: Floats
+
+    def take(self, rows: NDArray[Any]) -> "Intervals":
+        return Intervals(self.series[rows], self.start[rows], self.stop[rows], self.impressions[rows])
 
 
 class SkippedCounts(NamedTuple):
@@ -45,8 +49,9 @@ def usual_lengths(screen: Ints, start: Longs) -> Longs:
     hours of the day with one missing between them.
     """
     gap = pl.col("start").diff()
+    is_regular = (gap > 0) & ((HOUR_SECONDS % gap == 0) | (gap % (HOUR_SECONDS // 2) == 0))
     rows = pl.DataFrame({"screen": screen, "start": start}).with_columns(
-        gap=pl.when((gap > 0) & (pl.col("screen").diff() == 0)).then(gap), time=pl.col("start") % DAY_SECONDS
+        gap=pl.when(is_regular & (pl.col("screen").diff() == 0)).then(gap), time=pl.col("start") % DAY_SECONDS
     )
     evidence = {
         "gaps": pl.col("gap").count(),
@@ -77,7 +82,7 @@ def repeats(is_repeat: Bools, value: Floats, origin: Longs) -> SkippedCounts:
 def refuse_overlaps(intervals: Intervals, origin: Longs, statistics: ReadStatistics) -> None:
     """Refuse intervals of one series that share some time, since neither can be preferred."""
     order = np.argsort(pair_keys(intervals.series, intervals.start), kind="stable")
-    series, start, stop, origin = (column[order] for column in (*intervals[:3], origin))
+    (series, start, stop, _), origin = intervals.take(order), origin[order]
     if len(later := np.flatnonzero((series[1:] == series[:-1]) & (start[1:] < stop[:-1])) + 1):
         first, second = (place_of(row, statistics) for row in sorted(origin[later[0] - 1 : later[0] + 1]))
         others = len(np.unique(origin[later])) - 1
@@ -100,7 +105,7 @@ def resampled(intervals: Intervals, series: int, edges: Longs) -> tuple[Floats, 
     cuts = np.searchsorted(pieces, np.arange(_PIECES, pieces.max(initial=0), _PIECES))
     for rows in np.split(np.arange(len(first)), cuts):
         index, slot = runs_of(first[rows], stop[rows])
-        own, begins, ends, count = (column[rows[index]] for column in intervals)
+        own, begins, ends, count = intervals.take(rows[index])
         shared = (np.minimum(ends, edges[slot + 1]) - np.maximum(begins, edges[slot])).astype(np.float64)
         cell = own.astype(np.int64) * slots + slot
         np.add.at(counts, cell, count * (shared / (ends - begins)))

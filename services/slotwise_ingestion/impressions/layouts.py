@@ -50,6 +50,8 @@ class CountLayout:
     time: str | None = None
     """Dates with times of day."""
     date: str | None = None
+    is_daily: bool = False
+    """Whether a date alone means the whole day. Among times, it means midnight."""
     weekday: str | None = None
     monday: int = 1
     """Monday's number, if weekdays are numbered."""
@@ -210,6 +212,7 @@ def _find_times(columns: ColumnChooser, layout: CountLayout, settings: Ingestion
         layout.first_hour = int(_counts_hours_from_one(times, table, f"the hours in {layout.hour}"))
     layout.end_has_date = bool(layout.end and layout.is_dated and time_kind(table.cells[layout.end]) in (FULL, DAY))
     if dates := layout.time or layout.date:
+        layout.is_daily = not has_hours and not parse_times(table.cells[dates])["timed"].any()
         warn_if_not_local(columns, TimeColumns(dates), settings)
 
 

@@ -61,7 +61,7 @@ class ImpressionIngestion:
             raise InputError(f"{header.names()[0]} has no rows below its header")
         statistics.warnings[:0] = self._warnings
         source, skipped = self._usable_counts(_joined(outputs), statistics)
-        listing = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
+        listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
         listing |= {"files": np.array(header.names(), np.str_)}
         dataset, summary = complete(source, self._inventory, statistics, settings)
         return Ingested(dataset, summary, listing if settings.list_skipped else {})
@@ -85,7 +85,8 @@ class ImpressionIngestion:
         skipped = SkippedCounts(arrays["skipped_origin"], arrays["skipped_reason"])
         total, source = len(rows.origin) + len(skipped.origin), self._source(rows, statistics)
         if source:
-            skipped = SkippedCounts(*map(np.concatenate, zip(skipped, source.repeated, strict=True)))
+            origin, reason = source.repeated
+            skipped = SkippedCounts(np.append(skipped.origin, origin), np.append(skipped.reason, reason))
         elif not len(skipped.origin):
             raise InputError(f"the impressions have no count for any screen that is kept from {self._inventory.name}")
         if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):

@@ -55,7 +55,7 @@ class Counts(NamedTuple):
     is_fallback: Bools = np.zeros(0, np.bool_)
 
     def take(self, chosen: NDArray[Any]) -> "Counts":
-        return Counts(*(column[chosen] if len(column) else column for column in self))
+        return Counts._make(column[chosen] if len(column) else column for column in self)
 
 
 class CountReader:
@@ -183,14 +183,11 @@ class CountReader:
         layout = self._layout
         opens, closes = self._hours()
         has_hours = bool(layout.hour) or layout.counts[0].opens is not None
-        start, absolute, whole_day = self._times(str(layout.time or layout.date), dates_only=has_hours)
+        start, absolute, dated_only = self._times(str(layout.time or layout.date), dates_only=has_hours)
         if has_hours:
-            start, whole_day = start + np.where(opens < DAY_SECONDS, opens, np.nan), np.zeros_like(whole_day)
-        elif not whole_day.all():
-            # Some programs leave out the time of day at midnight.
-            whole_day = np.zeros_like(whole_day)
+            start = start + np.where(opens < DAY_SECONDS, opens, np.nan)
         self._reject(np.isnan(start), "no time")
-        length = self._lengths(start, closes, whole_day, absolute)
+        length = self._lengths(start, closes, dated_only & layout.is_daily, absolute)
         return {"start": np.nan_to_num(start).astype(np.int64), "length": length, "absolute": absolute}
 
     def _weekly(self) -> dict[str, Any]:
