@@ -36,7 +36,8 @@ def distinct_cells(cells: pl.Series) -> tuple[Longs, Longs]:
 def read_each(cells: pl.Series, read: Callable[[str], float | None]) -> Floats:
     """Each cell's value, or NaN if it is empty or has none. Each distinct cell is read once."""
     first, index = distinct_cells(cells)
-    return np.array([text and read(text) for text in as_text(cells.gather(first))], np.float64)[index]
+    texts = as_text(cells.gather(first)).str.normalize("NFKC")
+    return np.array([text and read(text) for text in texts], np.float64)[index]
 
 
 def time_of_day(text: str) -> float | None:

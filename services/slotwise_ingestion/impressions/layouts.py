@@ -99,7 +99,7 @@ def find_count_layout(sample: Table, inventory: InventoryTable, settings: Ingest
                 f"{sample.missing(SCREEN_ID, TRAJECTORY_COLUMN)}. "
                 f"Nor is any column named after a screen of {inventory.name}, such as {inventory.billboards.ids[0]!r}"
             )
-    elif len(by_weekday) == cells.WEEK_DAYS and columns.has(roles.IMPRESSIONS) and _are_flags(sample, by_weekday):
+    elif _is_schedule(columns, by_weekday):
         return _schedule(columns, layout, by_weekday)
     elif len(by_time) >= _FEWEST_TIME_COLUMNS and not columns.is_chosen(roles.IMPRESSIONS):
         layout.counts = _from_midnight(by_time, sample)
@@ -137,8 +137,12 @@ def _screen_column(columns: ColumnChooser, known: Collection[str], inventory: In
     return columns.find(SCREEN_ID, [best] if best and (merit(best)[0] or not has_screen_headers) else [])
 
 
-def _are_flags(table: Table, names: Collection[str]) -> bool:
-    return all(_mostly(table, name, cells.flag) or not as_text(table.cells[name]).count() for name in names)
+def _is_schedule(columns: ColumnChooser, weekdays: Collection[str]) -> bool:
+    """Whether the columns of the seven weekdays say when a row applies, and do not hold counts."""
+    table = columns.table
+    if len(weekdays) != cells.WEEK_DAYS or not (columns.has(roles.IMPRESSIONS) or columns.has(roles.FIRST_DATE)):
+        return False
+    return all(_mostly(table, name, cells.flag) or not as_text(table.cells[name]).count() for name in weekdays)
 
 
 def _mostly(table: Table, name: str, read: Callable[[str], float | None]) -> bool:
@@ -247,9 +251,10 @@ def _duration_column(columns: ColumnChooser, candidates: list[str]) -> str | Non
 
 def _no_dates(columns: ColumnChooser) -> InputError:
     table = columns.table
-    for name in roles.TIME.candidates(columns.free())[:1] if len(table) else ():
-        wanted = "a date between 1971 and 2099, such as 2025-03-03 08:00"
-        return InputError(f"{table.place(0)}: {name} {table.text(name)[0]!r} is not {wanted}, and there is no weekday")
+    wanted = {roles.WEEKDAY: "a weekday, such as Monday", roles.TIME: "a date from 1971 to 2099, such as 2025-03-03"}
+    for role, what in wanted.items():
+        if names := role.candidates(columns.free()):
+            return InputError(f"{table.place(0)}: {names[0]} {table.text(names[0])[0]!r} is not {what}")
     return InputError(f"{table.missing(roles.TIME, TRAJECTORY_COLUMN)}. A typical week needs a weekday column instead")
 
 

@@ -141,6 +141,8 @@ def test_times_in_another_zone_and_days_of_25_hours(ctl, command):
         (HEADER + "A,soon,1\n", "", "c.csv, line 2: time 'soon' is not a date"),
         (HEADER + DAY + "B,2025-03-03 08:07,1\n", "", "line 74: its time overlaps that of c.csv, line 58"),
         ("screen,time,spots\nA,2025-03-03 08:00,1\n", "", "--trajectory-column impressions=NAME"),
+        ("screen,weekday,hour,count\nA,Lundi,8,1\n", "", "line 2: weekday 'Lundi' is not a weekday"),
+        (BROADSIGN.rpartition(",")[0] + "\nA,1,,,,,1,1,1,1,1,1,1\n", "", "has no impressions column"),
         ("time,X,Y\n2025-03-03 08:00,1,2\n", "", "Nor is any column named after a screen of s.csv"),
         ("screen,time,duration,count\nA,2025-03-03 08:00,60,1\n", "", "line 2: duration '60' has no unit"),
         (BROADSIGN + "A,1,,,08:00,10:00,1,1,1,1,1,1,1,5\nA,1,,,09:00,11:00,1,0,0,0,0,0,0,5\n", "", "line 3: its time"),

@@ -32,7 +32,7 @@ def rows(header, eight, nine):
         "time,A,B\n2025-03-03 08:00,10,1500\n2025-03-03 09:00,20,\n",
         "Date;Hour;B;A\n03.03.2025;8;1.500,0;10\n03.03.2025;9;n/a;20\n",
         "screen,date,08:00,09:00\nA,2025-03-03,10,20\nB,2025-03-03,1500,\n",
-        rows("screen,weekday,hour,impressions", "Monday,8", "Monday,9"),
+        rows("screen,weekday,hour,impressions", "Monday,8", "\uff2donday,9"),
         rows("screen,day_of_week,time,impressions", "1,08:00", "1,09:00"),
         rows("screen,dow,hour,impressions", "0,8", "0,9"),
         "day,hour,A,B\nMon,8,10,1500\nMon,9,20,-\n",
