@@ -34,6 +34,11 @@ def allocation_free(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined_allocation_free(function: Function) -> Function:
+    """Both of the above, for a kernel that takes tuples of many arrays and is called for every slot."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
 def compile_seconds() -> float:
     """How long this process has spent compiling, so that timings can leave it out."""
     return _compile_timer.seconds

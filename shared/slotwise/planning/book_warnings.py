@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import SupportsIndex
 
 import numpy as np
@@ -139,9 +140,10 @@ def _misspellings(name: str) -> list[tuple[str, ...]]:
 
 def _unknown_values(inventory: Inventory, all_terms: tuple[Terms, ...]) -> list[str]:
     warnings = []
+    known = cache(lambda attribute: set(map(folded, inventory.billboards.attributes[attribute])))
     for attribute, value in sorted({condition for terms in all_terms for condition in terms.require + terms.exclude}):
-        values = sorted(set(inventory.billboards.attributes[attribute]))
-        if folded(value) not in map(folded, values):
+        if folded(value) not in known(attribute):
+            values = sorted(set(inventory.billboards.attributes[attribute]))
             warnings.append(
                 f"no billboard has {attribute}={value}; its values are {listed([repr(v) for v in values])}."
             )

@@ -6,7 +6,7 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
-from slotwise.algorithms.scheduling.market import SHARE, Market
+from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.repair import Repairer
 from slotwise.arrays import TINY, Bools, Ints, Longs
@@ -57,15 +57,19 @@ class Admitter:
     def restore_pacing(self, demands: Bools) -> None:
         """Bring these demands within their bands where that can be done, if need be by dealing to them afresh."""
         schedule, repairer = self.schedule, self.repairer
-        for demand in self.by_priority(demands & (schedule.breaches() > 0)):
-            if not schedule.met()[demand]:
-                repairer.cut_to_bands(demand)
-                continue
-            repairer.balance(demand)
-            if schedule.breaches(one := np.array([demand]))[0]:
+        breaches, most_work = schedule.breaches(), schedule.work + SCHEDULING.repair_work
+        order = np.argsort(breaches, kind="stable")
+        for demand in order[(demands & schedule.met() & (breaches > 0))[order]].tolist():
+            if schedule.work < most_work:
+                repairer.balance(demand)
+            if schedule.work < most_work and schedule.breaches(one := np.array([demand]))[0]:
                 with schedule.attempt() as attempt:
+                    breaching = np.count_nonzero(schedule.breaches()[schedule.met()])
                     schedule.clear(demand)
-                    attempt.keep = repairer.meet(demand) and not schedule.breaches(one)[0]
+                    is_paced = repairer.meet(demand) and not schedule.breaches(one)[0]
+                    attempt.keep = is_paced and np.count_nonzero(schedule.breaches()[schedule.met()]) < breaching
+        for demand in np.flatnonzero(demands & ~schedule.met()).tolist():
+            repairer.cut_to_bands(demand)
         repairer.keep_min_screens()
 
     def _victim_sets(self, demand: int, may_lose: Bools) -> Iterator[Longs | None]:
@@ -74,16 +78,17 @@ class Admitter:
         if not may_lose.any():
             return
         market = self._market
-        competing, lacking = self.repairer.blockers(demand)
-        lacking *= market.mean_size[demand] if market.orders.goal[demand] == SHARE else 1
-        candidates, held = np.flatnonzero(competing & may_lose), self.schedule.ledger.impressions
+        held, lacking = self.repairer.blockers(demand)
+        rivals = market.rivals_of(demand)
+        held[rivals] = np.inf
+        candidates, impressions = np.flatnonzero((held > 0) & may_lose), self.schedule.ledger.impressions
         left = self.schedule.delivered()[candidates] * np.clip(
-            1 - lacking / np.maximum(held[candidates], TINY), 0, 0.99
+            1 - lacking / np.maximum(impressions[candidates], TINY), 0, 0.99
         )
         loss = market.regret(left, candidates)
         gain = market.regret(self.schedule.delivered())[demand]
         is_outranked = self.rank[candidates] < self.rank[demand]
-        is_enough = (held[candidates] >= lacking) | np.isin(candidates, market.rivals_of(demand))
+        is_enough = held[candidates] >= lacking
         order = np.lexsort((loss, self.rank[candidates]))
         for index in order[(is_enough & (is_outranked | (loss < gain)))[order]][: SCHEDULING.victims_tried].tolist():
             yield candidates[index : index + 1]

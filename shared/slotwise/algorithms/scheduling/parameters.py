@@ -21,9 +21,7 @@ class SchedulingParameters:
     # Proportional fitting.
     momentum: float = 0.85
     """Demands that share full pools must all bid more together, which plain scaling does only slowly."""
-    largest_step: float = 1.5
-    """The most that a weight's logarithm moves at once, so that momentum cannot throw it far."""
-    largest_log_weight: float = 200.0
+    largest_log_weight: float = 60.0
     """Weights of demands that cannot be served grow without end, and must not overflow."""
     fitting_work: float = 1.2e9
     """Pools times demands on them, for one fit: about half a second."""
@@ -31,12 +29,20 @@ class SchedulingParameters:
     """The fewest and the most in one fit, whatever the work."""
     fitted: float = 2e-4
     """A fit is done when no demand lacks more than this share, which dealing makes up."""
-    inner_bands: tuple[float, float] = (0.6, 1.75)
+    inner_bands: tuple[float, float] = (0.56, 1.85)
     """The multiples of a fair share that are aimed at, so that rounding to positions stays within the real bands."""
-    pacing_step: float = 0.7
-    """Day and quarter weights move together, and would overshoot at a full step."""
-    largest_log_pacing: float = 12.0
-    """Past this weight a band gives way, so that pacing that cannot be kept does not make the demand short."""
+    most_lacking: float = 0.01
+    """The share of its amount that a fit may leave a demand lacking, which repair makes up."""
+    most_relaxed: float = 0.03
+    """Bands give way for at most this share of the demands, or for two, before demands are given up instead."""
+    relaxations: tuple[float, ...] = (0.25, 0.5, 1.0)
+    """The shares of that number whose bands have given way in each further fit, so that no more do than need to."""
+    rechoices: int = 4
+    """How often the shares are chosen again with cuts that count the bands. Later cuts change little."""
+    pacing_cut_levels: int = 12
+    """The levels of congestion at which such cuts are tried, evenly spaced in its logarithm."""
+    largest_log_pacing: float = 150.0
+    """Well above `largest_log_weight`, so that bands that cannot be kept show as amounts that are lacking."""
     largest_log_leftover: float = 4.0
     """How much more than in an empty market a demand that is given up may bid, before it gives way to the others."""
 
@@ -55,9 +61,9 @@ class SchedulingParameters:
     """Branch-and-bound nodes times the square of the demands: thousands for a small book, a few for a large one."""
     most_nodes: int = 3000
     """A second or so for a book of a hundred demands."""
-    mip_gap: float = 2e-4
+    mip_gap: float = 5e-4
     """The share of the stake at which branch and bound stops."""
-    margins: tuple[float, ...] = (0.0, 0.01)
+    margins: tuple[float, ...] = (0.0, 0.005)
     """One plan is made for each: the share that is added to every served demand, for the losses of dealing."""
 
     # Dealing.
@@ -69,6 +75,8 @@ class SchedulingParameters:
     """The multiple of a fair share up to which a part is topped up, a little within its band."""
     close_enough: float = 5e-4
     """The overshoot, as a share of the demand, that is not worth another booking to avoid."""
+    evenly_trimmed: float = 0.95
+    """A demand that keeps less than this share gives back evenly from its parts, and not just from the ends of runs."""
     reach_efficiencies: tuple[float, ...] = (0.9, 0.75, 0.6, 0.45, 0.3, 0.18, 0.1, 0.04)
     """Reach takes cells by falling new reach for each impression. Finer steps would only make bookings shorter."""
     share_quantiles: tuple[float, ...] = (0.7, 1.0, 1.4, 2.0, 4.0)
@@ -89,9 +97,9 @@ class SchedulingParameters:
     """Demands that are tried in turn as the one to give up for another."""
     balancing_rounds: int = 3
     """Mending one band moves the total, and with it the other bands."""
-    most_lost_to_pacing: float = 0.5
-    """A demand that is short anyway gives up at most this share of its delivery to keep its bands."""
-    repair_work: float = 4e9
+    cutting_rounds: int = 8
+    """Cutting a short demand down to its bands lowers its total and so its bands. After this many, it gets nothing."""
+    repair_work: float = 5e8
     """After this much, demands that were given up are no longer tried again: several seconds."""
 
     most_proofs: int = 20
@@ -102,6 +110,8 @@ class SchedulingParameters:
     # The objective, and polishing.
     breach_cost: float = 0.1
     """A breach of pacing weighs as this share of the demand's stake: more than any usual excess, less than a miss."""
+    most_breach_cost_if_short: float = 0.002
+    """A short demand's breach weighs at most this share of the market's stake, so that little is left idle for it."""
     guaranteed_step: float = 0.005
     """Guaranteed regret is compared in these shares of a stake, so that no other demand is given up to save less."""
     least_saving: float = 2e-4

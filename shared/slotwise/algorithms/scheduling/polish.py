@@ -37,7 +37,7 @@ def _neighbourhood(admitter: Admitter) -> Longs:
     """A demand that costs much, and some holders of cells that it could use, in the order in which to deal to them."""
     schedule, dealer = admitter.schedule, admitter.repairer.dealer
     market, random = schedule.market, dealer.random
-    cost = market.regret(schedule.delivered()) + SCHEDULING.breach_cost * market.stake * (schedule.breaches() > 0)
+    cost = market.regret(schedule.delivered()) + schedule.breach_costs()
     odds = np.sqrt(cost + admitter.least_saving) + (cost.sum() == 0)
     first = int(random.choice(len(market), p=odds / odds.sum()))
     competes = dealer.usable_by_holder(first, None, False)[:-1] > 0

@@ -12,7 +12,7 @@ import numpy as np
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.market import SHARE
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
-from slotwise.arrays import TINY, Bools, Floats, Longs
+from slotwise.arrays import TINY, Floats, Longs
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
 
 _GIVES_ALL = -1.0
@@ -25,6 +25,8 @@ class Repairer:
     def __init__(self, dealer: Dealer) -> None:
         self.dealer, self.schedule, self._market = dealer, dealer.schedule, dealer.schedule.market
         self._orders, self._ledger = self._market.orders, self.schedule.ledger
+        self._unit = np.where(self._orders.goal == SHARE, np.maximum(self._market.mean_size, TINY), 1.0)
+        """By demand: roughly the impressions in one unit of its goal."""
 
     def meet(self, demand: int, victims: Longs | None = None) -> bool:
         """Meet a demand at the cost of those that are short and of the victims, or change nothing.
@@ -71,9 +73,10 @@ class Repairer:
             if not (breach := self.schedule.breaches(one)[0]):
                 return
             floor, total = self._floors(demand, None), float(ledger.impressions[demand])
+            were_paced = np.flatnonzero((self.schedule.breaches() == 0) & (floor >= 0))
             unit, least = target / max(total, TINY), SCHEDULING.inner_bands[0] * fair * total
             with self.schedule.attempt() as attempt:
-                self.dealer.trim(demand, 0.0, only_over_bands=True)
+                self.dealer.trim_to_bands(demand)
                 for kind in (is_day, ~is_day):
                     is_low = kind & (ledger.by_part[demand] < LEAST_OF_FAIR_SHARE * fair * total)
                     if lacking := float((least - ledger.by_part[demand])[is_low].sum()) * unit:
@@ -83,26 +86,33 @@ class Repairer:
                         self._raise(demand, ledger.delivered[demand] + lacking, floor, caps.copy)
                 has_target = self._raise(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
                 self.dealer.trim(demand, target)
-                attempt.keep = has_target and self.schedule.breaches(one)[0] < breach
+                attempt.keep = (
+                    has_target
+                    and self.schedule.breaches(one)[0] < breach
+                    and not self.schedule.breaches(were_paced).any()
+                )
             if not attempt.keep:
                 return
 
     def cut_to_bands(self, demand: int) -> None:
-        """Bring a demand that is short anyway within its bands by giving cells back, unless that costs it too much."""
+        """Bring a short demand within its bands by giving cells back, if that costs less than a breach."""
         one, ledger, fair = np.array([demand]), self._ledger, self._orders.fair[demand]
         if not self.schedule.breaches(one)[0]:
             return
-        least = (1 - SCHEDULING.most_lost_to_pacing) * self.schedule.delivered()[demand]
-        with self.schedule.attempt() as attempt:
-            for _ in range(SCHEDULING.balancing_rounds**2):
+        market, schedule = self._market, self.schedule
+        most = market.regret(schedule.delivered()[one], one)[0] + schedule.breach_costs()[demand]
+        with schedule.attempt() as attempt:
+            for _ in range(SCHEDULING.cutting_rounds):
                 carried = ledger.by_part[demand] + self._orders.allowance[demand] / 2
                 total = (carried[fair > 0] / (LEAST_OF_FAIR_SHARE * fair[fair > 0])).min()
                 if total < ledger.impressions[demand]:
                     self.dealer.trim(demand, ledger.delivered[demand] * total / ledger.impressions[demand])
-                self.dealer.trim(demand, 0.0, only_over_bands=True)
-                if ledger.delivered[demand] < least or not self.schedule.breaches(one)[0]:
+                self.dealer.trim_to_bands(demand)
+                if market.regret(ledger.delivered[one], one)[0] > most or not schedule.breaches(one)[0]:
                     break
-            attempt.keep = ledger.delivered[demand] >= least and not self.schedule.breaches(one)[0]
+            else:
+                schedule.clear(demand)
+            attempt.keep = market.regret(ledger.delivered[one], one)[0] <= most and not schedule.breaches(one)[0]
 
     def keep_min_screens(self) -> None:
         """Put each campaign that is on too few screens on more of them, or else take it off all."""
@@ -113,14 +123,12 @@ class Repairer:
                 for demand in demands.tolist():
                     self.schedule.clear(demand)
 
-    def blockers(self, demand: int) -> tuple[Bools, float]:
-        """The holders that compete with a demand, even through a chain, and about how much of its goal it lacks."""
-        floor = self._floors(demand, None)
-        reached = np.zeros(len(self._market), np.bool_)
-        self._find_chain(demand, None, floor, False, set(), reached)
-        reached[self._market.rivals_of(demand)], reached[demand] = True, False
-        usable = self.dealer.usable_by_holder(demand, None, False)
-        return reached, float(self._market.enough[demand] - self._ledger.delivered[demand] - self._spare(usable, floor))
+    def blockers(self, demand: int) -> tuple[Floats, float]:
+        """By holder, the impressions that a demand could use. Then how many it lacks beyond what can be spared."""
+        floor, unit = self._floors(demand, None), self._unit[demand]
+        usable = self.dealer.usable_by_holder(demand, None, False) * unit
+        needed = self.dealer.impressions_for(demand, self._market.enough[demand]) - self._ledger.impressions[demand]
+        return usable[:-1], float(needed - usable[-1] - usable[:-1][floor < 0].sum())
 
     def _floors(self, demand: int, victims: Longs | None) -> Floats:
         """What each holder keeps: its demand if that is met. If not, nothing, unless it outranks this demand."""
@@ -143,24 +151,26 @@ class Repairer:
         """Take cells up to the target, by chains if need be. Returns whether it is reached."""
         ledger, failed = self._ledger, set[tuple[int, int]]()
         self.dealer.fill(demand, target, caps(), floor=floor, holders_keep_bands=with_bands)
-        for _ in range(SCHEDULING.chain_attempts):
+        for attempts_left in range(SCHEDULING.chain_attempts, 0, -1):
             if (has := ledger.delivered[demand]) >= target:
                 return True
-            chain = self._find_chain(demand, caps(), floor, with_bands, failed, np.zeros(len(floor), np.bool_))
-            if chain is None:
+            needed = self.dealer.impressions_for(demand, target) - ledger.impressions[demand]
+            least = (target - has) / attempts_left
+            chain, passed = self._find_chain(demand, caps(), floor, with_bands, failed, least)
+            if not chain:
                 return False
             with self.schedule.attempt() as attempt:
-                needed = self.dealer.impressions_for(demand, target) - ledger.impressions[demand]
+                needed *= min(passed / (target - has), 1)
                 for place, link in reversed(list(enumerate(chain))):
                     extra = needed * SCHEDULING.chain_extra ** (place + 1) + self._orders.allowance[link].max()
-                    extra /= max(self._market.mean_size[link], TINY) if self._orders.goal[link] == SHARE else 1
                     link_caps = self.dealer.band_caps(link, floor[link]) if with_bands else None
-                    self.dealer.fill(link, floor[link] + extra, link_caps, floor=floor, holders_keep_bands=with_bands)
+                    link_target = floor[link] + extra / self._unit[link]
+                    self.dealer.fill(link, link_target, link_caps, floor=floor, holders_keep_bands=with_bands)
                 self.dealer.fill(demand, target, caps(), floor=floor, holders_keep_bands=with_bands)
                 attempt.keep = ledger.delivered[demand] > has
                 for link in chain if attempt.keep else ():
                     self.dealer.trim(link, floor[link])
-            if ledger.delivered[demand] - has < (target - has) / SCHEDULING.chain_attempts:
+            if ledger.delivered[demand] - has < least:
                 failed.add(([demand, *chain][-2], chain[-1]))
         return bool(ledger.delivered[demand] >= target)
 
@@ -171,34 +181,31 @@ class Repairer:
         floor: Floats,
         with_bands: bool,
         failed: set[tuple[int, int]],
-        reached: Bools,
-    ) -> list[int] | None:
+        least: float,
+    ) -> tuple[list[int], float]:
         """By breadth-first search: holders that each have cells of use to the one before. The last can get more.
 
-        `reached` is set for every holder that was found. The pairs in `failed` are not linked.
+        Returns the chain and what it can pass on, which is at least `least`, in the unit of the demand's goal. The
+        pairs in `failed` are not linked. Without a chain, it returns no holders.
         """
         most_work = self.schedule.work + SCHEDULING.chain_search_work
-        queue: deque[list[int]] = deque([[]])
-        reached[demand] = True
+        queue: deque[tuple[list[int], float]] = deque([([], np.inf)])
+        unseen = (floor >= 0) & np.isfinite(floor)
         while queue and self.schedule.work < most_work:
-            chain = queue.popleft()
+            chain, passed = queue.popleft()
             last = chain[-1] if chain else demand
             if chain:
                 caps = self.dealer.band_caps(last, floor[last]) if with_bands else None
-            usable = self.dealer.usable_by_holder(last, caps, with_bands)
-            if chain and self._spare(usable, np.where(floor < 0, floor, np.inf)) > 0:
-                return chain
-            holders = np.flatnonzero((usable[:-1] > 0) & ~reached & (floor >= 0) & np.isfinite(floor))
+            scale = self._unit[last] / self._unit[demand]
+            usable = self.dealer.usable_by_holder(last, caps, with_bands) * scale
+            if chain and (spare := usable[-1] + usable[:-1][floor < 0].sum()) >= least:
+                return chain, min(passed, spare)
+            holders = np.flatnonzero((usable[:-1] >= least) & unseen)
             for holder in holders[np.argsort(-usable[holders], kind="stable")].tolist():
                 if (last, holder) not in failed:
-                    reached[holder] = True
-                    queue.append([*chain, holder])
-        return None
-
-    def _spare(self, usable: Floats, floor: Floats) -> float:
-        """How much of what a demand could use is free, or is above its holder's floor."""
-        surplus = np.where(floor < 0, np.inf, np.maximum(self._ledger.delivered - floor, 0))
-        return float(usable[-1] + np.minimum(usable[:-1], surplus).sum())
+                    unseen[holder] = False
+                    queue.append(([*chain, holder], min(passed, usable[holder])))
+        return [], 0.0
 
     def _spread(self, campaign: int, demands: Longs) -> bool:
         """Take a cell on each of enough further screens: one that can be spared, or else one that can be replaced."""

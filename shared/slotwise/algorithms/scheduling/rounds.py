@@ -79,7 +79,7 @@ class Scheduler:
         if step.task == _PLAN:
             construct(admitter, known, SCHEDULING.margins[step.variant], self._options.effort, deadline)
         elif step.task == _FROM_START:
-            complete(admitter, deadline)
+            complete(admitter, deadline, market.orders.is_even)
         else:
             effort = self._options.effort * SCHEDULING.polish_rounds / self._polish_rounds
             polish(admitter, effort, float(known["bound"]), deadline)

@@ -7,7 +7,7 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.market import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.jit import allocation_free, inlined
+from slotwise.jit import allocation_free, inlined_allocation_free
 from slotwise.model.allocation import FREE
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
 
@@ -43,12 +43,12 @@ class Ledger(NamedTuple):
     missed: Floats
 
 
-@inlined
+@inlined_allocation_free
 def first_cell_of(supply: Supply, screen: int, time: int) -> int:
     return supply.first_cell[screen] + time * supply.loop[screen]
 
 
-@inlined
+@inlined_allocation_free
 def held_in(supply: Supply, ledger: Ledger, demand: int, screen: int, time: int) -> int:
     """How many of a slot's cells a demand has; 0 at a time before the first or after the last."""
     count = 0
@@ -59,7 +59,7 @@ def held_in(supply: Supply, ledger: Ledger, demand: int, screen: int, time: int)
     return count
 
 
-@allocation_free
+@inlined_allocation_free
 def move(supply: Supply, orders: Orders, ledger: Ledger, cell: int, screen: int, time: int, new: int) -> None:
     """Give a cell to a demand, or to `FREE`. A reach is lowered by the most that it can lose, and is not raised."""
     old, size = ledger.owner[cell], supply.size[screen, time]
@@ -87,7 +87,7 @@ def move(supply: Supply, orders: Orders, ledger: Ledger, cell: int, screen: int,
             ledger.is_exact[demand] = False
 
 
-@inlined
+@inlined_allocation_free
 def free_cell(supply: Supply, orders: Orders, ledger: Ledger, cell: int, screen: int, time: int) -> None:
     # Numba would compile `move` a second time for a constant.
     move(supply, orders, ledger, cell, screen, time, min(cell, FREE))
@@ -104,14 +104,14 @@ def has_rival(supply: Supply, orders: Orders, ledger: Ledger, demand: int, scree
     return False
 
 
-@inlined
+@inlined_allocation_free
 def keeps_screens(orders: Orders, ledger: Ledger, demand: int, screen: int) -> bool:
     """Whether the demand's campaign still has its `min_screens` without one cell of this screen."""
     campaign = orders.campaign[demand]
     return ledger.cells_on[demand, screen] > 1 or ledger.screen_count[campaign] > orders.min_screens[campaign]
 
 
-@inlined
+@inlined_allocation_free
 def keeps_bands(supply: Supply, orders: Orders, ledger: Ledger, demand: int, size: float, time: int) -> bool:
     """Whether the demand's day and quarter are at their lower bands, so that a cell of this size may go."""
     if not orders.is_even[demand] or size == 0:

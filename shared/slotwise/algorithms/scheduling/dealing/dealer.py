@@ -12,7 +12,7 @@ from slotwise.algorithms.scheduling.dealing.cells import Ledger
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import IMPRESSIONS, REACH, SHARE, Orders, Supply
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
-from slotwise.arrays import TINY, Floats, Longs
+from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.checks.pacing import SCREEN_MOST_OF_FAIR_SHARE, SCREEN_SHARE
 
 _QUOTA, _BAND = range(2)
@@ -79,16 +79,14 @@ class Dealer:
         """
         market, total = self._market, self.impressions_for(demand, target)
         screens = market.screens_of(demand)
-        one_position, free, in_service = taking.survey_screens(*self._arrays(), demand, screens)
-        fair = in_service / max(self._orders.in_service[demand], TINY)
+        one_position, free, fair = self._survey(demand, screens)
         spread = 1 / max(SCHEDULING.least_screens, self._orders.min_screens[self._orders.campaign[demand]])
         part_caps = np.full((2, self._orders.fair.shape[1]), np.inf)
         screen_caps = np.full((2, len(self._supply.loop)), np.inf)
         if caps is not None:
             part_caps[:] = np.minimum(quota.by_part if quota else self._orders.fair[demand] * total, caps), caps
             screen_caps[_QUOTA, screens] = total * np.maximum(spread, SCHEDULING.band_cap * fair)
-            if self._orders.is_even[demand]:
-                screen_caps[_BAND, screens] = total * np.maximum(SCREEN_SHARE, SCREEN_MOST_OF_FAIR_SHARE * fair)
+            screen_caps[_BAND, screens] = total * self._screen_bands(demand, fair)
         # Screens on which a whole run fits come first, the emptiest first. The others follow from the weakest.
         is_too_large = one_position > spread * total
         emptiness = np.round(2 * free / np.maximum(one_position, TINY)) / self._supply.loop[screens]
@@ -102,6 +100,7 @@ class Dealer:
             SCHEDULING.close_enough * float(market.amount[demand]) * may_overshoot,
             may_overshoot,
             screens[order],
+            self._screens_of_givers(floor),
             self._stack(demand),
             part_caps,
             screen_caps,
@@ -116,49 +115,68 @@ class Dealer:
     def add_screens(self, demand: int, count: int, floor: Floats) -> None:
         """Put the demand on up to this many more screens, with one weak cell on each."""
         screens, unused = self._market.screens_of(demand), np.zeros((0, 0))
+        everywhere = np.ones(len(self._supply.loop), np.bool_)
         screens = screens[np.argsort(self._supply.usual_size[screens], kind="stable")]
-        request = taking.Taking(demand, 0.0, 0.0, True, screens, 1, unused, unused, unused, floor, False, 0.0)
+        request = taking.Taking(
+            demand, 0.0, 0.0, True, screens, everywhere, 1, unused, unused, unused, floor, False, 0.0
+        )
         taking.take_weakest(*self._arrays(), request, count)
 
-    def trim(self, demand: int, target: float, only_over_bands: bool = False) -> None:
-        """Give back what the demand does not need for this target, from its fullest parts first."""
-        ledger, fair = self.schedule.ledger, self._orders.fair[demand]
-        total = ledger.impressions[demand] * min(target / max(ledger.delivered[demand], TINY), 1)
-        screens = np.flatnonzero(ledger.cells_on[demand])
-        screens = screens[np.argsort(ledger.by_screen[demand, screens], kind="stable")]
-        screen_caps, passes = np.full(len(self._supply.loop), np.inf), []
-        if self._orders.is_even[demand]:
-            total = ledger.impressions[demand] if only_over_bands else total
-            heavy = screens[ledger.by_screen[demand, screens] > SCREEN_SHARE * total]
-            in_service = taking.survey_screens(*self._arrays(), demand, heavy)[2] / max(
-                self._orders.in_service[demand], TINY
-            )
-            screen_caps[heavy] = total * np.maximum(SCREEN_SHARE, SCREEN_MOST_OF_FAIR_SHARE * in_service)
-            passes.append((releasing.OVER_A_CAP, _BAND, 0.0))
-        if not only_over_bands:
-            if self._orders.goal[demand] != IMPRESSIONS:
-                passes += [(releasing.ANY_CELL, _BAND, cost) for cost in reversed(self._costs(demand))]
-            elif self._orders.is_even[demand] and total < SCHEDULING.inner_bands[0] ** 0.1 * ledger.impressions[demand]:
-                passes.append((releasing.OVER_BOTH_CAPS, _QUOTA, 0.0))
-            passes += [(releasing.ENDS, _BAND, 0.0)]
-        caps = np.outer([1, SCHEDULING.band_cap], fair * total)
-        releasing.release(
-            *self._arrays(), demand, float(target), screens, np.array(passes, releasing.RELEASE), caps, screen_caps
-        )
-        if (
-            not only_over_bands
-            and ledger.delivered[demand] > target + SCHEDULING.close_enough * self._market.amount[demand]
-        ):
-            passes = [(releasing.ANY_CELL, _BAND, 0.0)]
-            releasing.release(
-                *self._arrays(), demand, float(target), screens, np.array(passes, releasing.RELEASE), caps, screen_caps
-            )
+    def trim(self, demand: int, target: float) -> None:
+        """Give back what is not needed for this target: what is over its bands first, then ends of runs."""
+        ledger = self.schedule.ledger
+        kept = min(target / max(ledger.delivered[demand], TINY), 1)
+        passes = [(releasing.OVER_A_CAP, _BAND, 0.0)] * int(self._orders.is_even[demand])
+        passes += [(releasing.ANY_CELL, _BAND, cost) for cost in reversed(self._costs(demand))]
+        if self._orders.is_even[demand] and kept < SCHEDULING.evenly_trimmed:
+            passes.append((releasing.OVER_BOTH_CAPS, _QUOTA, 0.0))
+        passes += [(releasing.ENDS, _BAND, 0.0), (releasing.ANY_CELL, _BAND, 0.0)]
+        self._release(demand, target, kept * ledger.impressions[demand], passes)
+
+    def trim_to_bands(self, demand: int) -> None:
+        """Give back what lies above the demand's bands, whatever it then has."""
+        self._release(demand, -1.0, self.schedule.ledger.impressions[demand], [(releasing.OVER_A_CAP, _BAND, 0.0)])
 
     def usable_by_holder(self, demand: int, caps: Floats | None, with_bands: bool) -> Floats:
-        """What the demand could use of each holder's cells and, last, of the free ones, in parts below these caps."""
-        by_part = self.schedule.ledger.by_part[demand]
-        is_open = by_part <= (np.inf if caps is None else caps)
-        return taking.survey_holders(*self._arrays(), demand, self._market.screens_of(demand), is_open, with_bands)
+        """What the demand could use of each holder's cells and, last, of the free ones, in parts below these caps.
+
+        With `with_bands`, cells that their holders need for pacing are left out.
+        """
+        ledger, orders = self.schedule.ledger, self._orders
+        can_give = np.ones((len(self._market) + 1, orders.fair.shape[1]), np.bool_)
+        if with_bands:
+            least = SCHEDULING.inner_bands[0] * orders.fair * (ledger.impressions * orders.is_even)[:, None]
+            can_give[:-1] = ledger.by_part >= least
+        can_give &= ledger.by_part[demand] <= (np.inf if caps is None else caps)
+        return taking.survey_holders(*self._arrays(), demand, self._market.screens_of(demand), can_give)
+
+    def _release(self, demand: int, target: float, total: float, passes: list[tuple[int, int, float]]) -> None:
+        """`total` is the impressions by which the bands are measured."""
+        ledger = self.schedule.ledger
+        screens = np.flatnonzero(ledger.cells_on[demand])
+        screens = screens[np.argsort(ledger.by_screen[demand, screens], kind="stable")]
+        screen_caps = np.full(len(self._supply.loop), np.inf)
+        if len(heavy := screens[ledger.by_screen[demand, screens] > SCREEN_SHARE * total]):
+            screen_caps[heavy] = total * self._screen_bands(demand, self._survey(demand, heavy)[2])
+        caps = np.outer([1, SCHEDULING.band_cap], self._orders.fair[demand] * total)
+        close_enough = SCHEDULING.close_enough * float(self._market.amount[demand]) / 2
+        request = releasing.Releasing(demand, float(target), close_enough, screens, caps, screen_caps)
+        releasing.release(*self._arrays(), request, np.array(passes, releasing.RELEASE))
+
+    def _screens_of_givers(self, floor: Floats | None) -> Bools:
+        """By screen: whether somebody has a cell there who is more than close enough above its floor."""
+        ledger, floor = self.schedule.ledger, self._nobody_gives if floor is None else floor
+        return ledger.cells_on[ledger.delivered > floor + SCHEDULING.close_enough * self._market.amount].any(axis=0)
+
+    def _survey(self, demand: int, screens: Longs) -> Floats:
+        """By screen, within the demand's times: the impressions of one position, the free ones, and its fair share."""
+        totals = taking.survey_screens(*self._arrays(), demand, screens)
+        totals[2] /= max(self._orders.in_service[demand], TINY)
+        return totals
+
+    def _screen_bands(self, demand: int, fair: Floats) -> Floats:
+        """The most that screens with these fair shares may have, as shares of all that the demand has."""
+        return np.maximum(SCREEN_SHARE if self._orders.is_even[demand] else 1, SCREEN_MOST_OF_FAIR_SHARE * fair)
 
     def _arrays(self) -> tuple[Supply, Orders, Ledger]:
         return self._supply, self._orders, self.schedule.for_change()

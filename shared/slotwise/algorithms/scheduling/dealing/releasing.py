@@ -1,5 +1,7 @@
 """The kernels with which a demand gives cells back, and the measure of how far it is outside its pacing bands."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.cells import (
@@ -35,64 +37,76 @@ RELEASE = np.dtype([("kind", np.int64), ("caps", np.int64), ("least_cost", float
 """`caps` is a row of the caps. A cell qualifies if it uses at least `least_cost` impressions for a unit of the goal."""
 
 
+class Releasing(NamedTuple):
+    """What one demand is to give back."""
+
+    demand: int
+    target: float
+    close_enough: float
+    """It stops once it has no more than this above its target."""
+    screens: Longs
+    """In the order in which they are visited."""
+    part_caps: Floats
+    """Rows of impressions by part."""
+    screen_caps: Floats
+
+
 @allocation_free
-def release(
-    supply: Supply,
-    orders: Orders,
-    ledger: Ledger,
-    demand: int,
-    target: float,
-    screens: Longs,
-    passes: np.ndarray,
-    part_caps: Floats,
-    screen_caps: Floats,
-) -> None:
+def release(supply: Supply, orders: Orders, ledger: Ledger, releasing: Releasing, passes: np.ndarray) -> None:
     """Free cells while the demand keeps its target, its lower bands and its `min_screens`."""
+    demand = releasing.demand
     load_reach(supply, orders, ledger, demand)
-    goal = orders.goal[demand]
     for number in range(len(passes)):
-        kind, caps = passes[number]["kind"], part_caps[passes[number]["caps"]]
-        for screen in screens:
-            ledger.counts[1] += len(supply.day)
-            for step in range(len(supply.day) * supply.loop[screen]):
-                time = step % len(supply.day)
-                if time == 0 and step and not ledger.cells_on[demand, screen]:
+        for screen in releasing.screens:
+            for _ in range(supply.loop[screen]):
+                if ledger.delivered[demand] <= releasing.target + releasing.close_enough:
+                    return
+                if not _release_on(supply, orders, ledger, releasing, passes[number], screen):
                     break
-                size = supply.size[screen, time]
-                if not orders.times[demand, time] or (size == 0 and goal != SHARE):
-                    continue
-                if goal != REACH and ledger.delivered[demand] - (1.0 if goal == SHARE else size) < target:
-                    continue
-                over_day = ledger.by_part[demand, supply.day[time]] > caps[supply.day[time]]
-                over_quarter = ledger.by_part[demand, supply.quarter[time]] > caps[supply.quarter[time]]
-                over_screen = ledger.by_screen[demand, screen] > screen_caps[screen]
-                if (kind == OVER_A_CAP and not (over_day or over_quarter or over_screen)) or (
-                    kind == OVER_BOTH_CAPS and not (over_day and over_quarter)
-                ):
-                    continue
-                cell, held = -1, 0
-                first = first_cell_of(supply, screen, time)
-                for candidate in range(first, first + supply.loop[screen]):
-                    if ledger.owner[candidate] == demand:
-                        held += 1
-                        cell = candidate if supply.fixed[candidate] == FREE else cell
-                if cell < 0 or not keeps_screens(orders, ledger, demand, screen):
-                    continue
-                if kind == ENDS and held <= min(
-                    held_in(supply, ledger, demand, screen, time - 1), held_in(supply, ledger, demand, screen, time + 1)
-                ):
-                    continue
-                if not keeps_bands(supply, orders, ledger, demand, size, time):
-                    continue
-                loss = 1.0 if goal == SHARE else size
-                if goal == REACH:
-                    loss = -shift_reach(supply, ledger, screen, time, held, held - 1)
-                left = ledger.delivered[demand] - loss
-                if left >= target and size >= passes[number]["least_cost"] * loss:
-                    free_cell(supply, orders, ledger, cell, screen, time)
-                    ledger.delivered[demand], ledger.is_exact[demand] = left, True
-                elif goal == REACH:
-                    shift_reach(supply, ledger, screen, time, held - 1, held)
+
+
+@allocation_free
+def _release_on(
+    supply: Supply, orders: Orders, ledger: Ledger, releasing: Releasing, rule: np.void, screen: int
+) -> bool:
+    """Free one cell in each slot of a screen that qualifies, and return whether any did."""
+    demand, kind, caps = releasing.demand, rule["kind"], releasing.part_caps[rule["caps"]]
+    goal, had = orders.goal[demand], ledger.cells_on[demand, screen]
+    ledger.counts[1] += len(supply.day)
+    for time in range(len(supply.day)):
+        size = supply.size[screen, time]
+        if not orders.times[demand, time] or (size == 0 and goal != SHARE):
+            continue
+        loss = 1.0 if goal == SHARE else size
+        if goal != REACH and ledger.delivered[demand] - loss < releasing.target:
+            continue
+        over_day = ledger.by_part[demand, supply.day[time]] > caps[supply.day[time]]
+        over_quarter = ledger.by_part[demand, supply.quarter[time]] > caps[supply.quarter[time]]
+        over_any = over_day or over_quarter or ledger.by_screen[demand, screen] > releasing.screen_caps[screen]
+        if (kind == OVER_A_CAP and not over_any) or (kind == OVER_BOTH_CAPS and not (over_day and over_quarter)):
+            continue
+        cell, held, first = -1, 0, first_cell_of(supply, screen, time)
+        for candidate in range(first, first + supply.loop[screen]):
+            if ledger.owner[candidate] == demand:
+                held += 1
+                cell = candidate if supply.fixed[candidate] == FREE else cell
+        if cell < 0 or not keeps_screens(orders, ledger, demand, screen):
+            continue
+        if kind == ENDS and held <= min(
+            held_in(supply, ledger, demand, screen, time - 1), held_in(supply, ledger, demand, screen, time + 1)
+        ):
+            continue
+        if not keeps_bands(supply, orders, ledger, demand, size, time):
+            continue
+        if goal == REACH:
+            loss = -shift_reach(supply, ledger, screen, time, held, held - 1)
+        left = ledger.delivered[demand] - loss
+        if left >= releasing.target and size >= rule["least_cost"] * loss:
+            free_cell(supply, orders, ledger, cell, screen, time)
+            ledger.delivered[demand], ledger.is_exact[demand] = left, True
+        elif goal == REACH:
+            shift_reach(supply, ledger, screen, time, held - 1, held)
+    return ledger.cells_on[demand, screen] < had
 
 
 @allocation_free

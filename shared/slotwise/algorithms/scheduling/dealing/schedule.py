@@ -116,6 +116,12 @@ class Schedule:
         measure_breaches(self._supply, self._orders, self._ledger, demands, outside)
         return outside
 
+    def breach_costs(self) -> Floats:
+        """By demand: what its breaches of pacing weigh against regret."""
+        stake = self.market.stake
+        most = np.where(self.met(), np.inf, SCHEDULING.most_breach_cost_if_short * stake.sum())
+        return np.minimum(SCHEDULING.breach_cost * stake, most) * (self.breaches() > 0)
+
     def has_unlocked_cells(self, demands: Longs) -> bool:
         return bool(self._ledger.cells_on[demands].sum() > self._locked_cells[demands].sum())
 
@@ -124,9 +130,10 @@ class Schedule:
         market = self.market
         regret, step = market.regret(self.delivered()), SCHEDULING.guaranteed_step * market.stake
         in_steps = np.floor(regret / np.maximum(step, TINY)) * step
-        breach_cost = SCHEDULING.breach_cost * market.stake[self.breaches() > 0].sum()
         broken = int(weights(rank)[~self.met()].sum())
-        return Standing(broken, float(in_steps[market.guaranteed].sum()), float(regret.sum() + breach_cost))
+        return Standing(
+            broken, float(in_steps[market.guaranteed].sum()), float(regret.sum() + self.breach_costs().sum())
+        )
 
     def clear(self, demand: int) -> None:
         """Free the demand's cells, but for the locked ones."""

@@ -23,7 +23,7 @@ from slotwise.algorithms.scheduling.dealing.cells import (
 )
 from slotwise.algorithms.scheduling.market import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Bools, Floats, Longs
-from slotwise.jit import allocation_free, inlined, kernel
+from slotwise.jit import allocation_free, inlined_allocation_free, kernel
 from slotwise.model.allocation import FREE
 
 RUNS, EXTENSIONS, ANY_FIT = range(3)
@@ -51,6 +51,8 @@ class Taking(NamedTuple):
     may_overshoot: bool
     screens: Longs
     """In order of preference."""
+    has_giver: Bools
+    """By screen: whether it is worth looking at other holders' cells there."""
     stack: int
     """How many cells of a slot it takes before it goes on to the next screen."""
     part_caps: Floats
@@ -66,7 +68,7 @@ class Taking(NamedTuple):
     """The chance of passing over a cell in a pass that has another after it, to vary the result."""
 
 
-@inlined
+@inlined_allocation_free
 def _can_spare(
     supply: Supply, orders: Orders, ledger: Ledger, taking: Taking, cell: int, screen: int, time: int
 ) -> bool:
@@ -83,7 +85,7 @@ def _can_spare(
     )
 
 
-@allocation_free
+@inlined_allocation_free
 def _cell_for(
     supply: Supply, orders: Orders, ledger: Ledger, taking: Taking, screen: int, time: int, from_others: bool
 ) -> int:
@@ -105,7 +107,7 @@ def _cell_for(
     return found
 
 
-@allocation_free
+@inlined_allocation_free
 def _give(supply: Supply, orders: Orders, ledger: Ledger, demand: int, cell: int, screen: int, time: int) -> None:
     move(supply, orders, ledger, cell, screen, time, demand)
     if orders.goal[demand] == REACH:
@@ -134,7 +136,7 @@ def _visit(
     demand, goal, kind = taking.demand, orders.goal[taking.demand], rule["kind"]
     caps, screen_cap = taking.part_caps[rule["caps"]], taking.screen_caps[rule["caps"], screen]
     wanted, usual = taking.wanted[supply.zone[screen]], supply.usual_size[screen]
-    taken, time = 0, -1
+    taken, time, from_others = 0, -1, rule["from_others"] and taking.has_giver[screen]
     while time + 1 < len(supply.day) and ledger.by_screen[demand, screen] <= screen_cap:
         time += 1
         day, quarter = supply.day[time], supply.quarter[time]
@@ -142,7 +144,7 @@ def _visit(
         if is_full[day]:
             time = supply.next_day[time] - 1
             continue
-        if not orders.times[demand, time] or is_full[quarter] or not (ledger.free[screen, time] or rule["from_others"]):
+        if not orders.times[demand, time] or is_full[quarter] or not (ledger.free[screen, time] or from_others):
             continue
         size = supply.size[screen, time]
         if rule["least_wanted"] >= 0 and wanted[time] <= rule["least_wanted"] * usual:
@@ -154,7 +156,7 @@ def _visit(
             held_in(supply, ledger, demand, screen, time - 1), held_in(supply, ledger, demand, screen, time + 1)
         ):
             continue
-        cell = _cell_for(supply, orders, ledger, taking, screen, time, rule["from_others"])
+        cell = _cell_for(supply, orders, ledger, taking, screen, time, from_others)
         if cell < 0 or (skip > 0 and uniform(random) < skip):
             continue
         gain = 1.0 if goal == SHARE else size
@@ -258,26 +260,39 @@ def survey_screens(supply: Supply, orders: Orders, ledger: Ledger, demand: int, 
 
 @kernel
 def survey_holders(
-    supply: Supply, orders: Orders, ledger: Ledger, demand: int, screens: Longs, is_open: Bools, with_bands: bool
+    supply: Supply, orders: Orders, ledger: Ledger, demand: int, screens: Longs, can_give: Bools
 ) -> Floats:
-    """By holder, and last for the free cells: what the demand could use in its open parts, in the unit of its goal.
+    """By holder, and last for the free cells: what the demand could use, in the unit of its goal.
 
-    Reach is counted as impressions. With `with_bands`, cells that their holders need for pacing are left out.
+    Reach is counted as impressions. `can_give` says, in the same order and by part, whose cells count.
     """
-    usable = np.zeros(len(ledger.delivered) + 1)
-    for time in np.flatnonzero(orders.times[demand]):
-        if not (is_open[supply.day[time]] and is_open[supply.quarter[time]]):
-            continue
-        ledger.counts[1] += len(screens)
-        for screen in screens:
-            size, first = supply.size[screen, time], first_cell_of(supply, screen, time)
-            if orders.group[demand] >= 0 and has_rival(supply, orders, ledger, demand, screen, time):
-                continue
-            for cell in range(first, first + supply.loop[screen]):
-                holder = ledger.owner[cell]
-                if supply.fixed[cell] == FREE and (
-                    holder == FREE or not with_bands or keeps_bands(supply, orders, ledger, holder, size, time)
-                ):
-                    usable[holder] += 1.0 if orders.goal[demand] == SHARE else size
+    usable = np.zeros(len(can_give))
+    _add_usable(supply, orders, ledger, demand, screens, np.flatnonzero(orders.times[demand]), can_give, usable)
     usable[demand] = 0
     return usable
+
+
+@allocation_free
+def _add_usable(
+    supply: Supply,
+    orders: Orders,
+    ledger: Ledger,
+    demand: int,
+    screens: Longs,
+    times: Longs,
+    can_give: Bools,
+    usable: Floats,
+) -> None:
+    for screen in screens:
+        ledger.counts[1] += len(times) * (1 + supply.loop[screen] // 2)
+        for time in times:
+            day, quarter, first = supply.day[time], supply.quarter[time], first_cell_of(supply, screen, time)
+            if not (can_give[FREE, day] and can_give[FREE, quarter]):
+                continue
+            if orders.group[demand] >= 0 and has_rival(supply, orders, ledger, demand, screen, time):
+                continue
+            gain = 1.0 if orders.goal[demand] == SHARE else supply.size[screen, time]
+            for cell in range(first, first + supply.loop[screen]):
+                holder = ledger.owner[cell]
+                if supply.fixed[cell] == FREE and can_give[holder, day] and can_give[holder, quarter]:
+                    usable[holder] += gain

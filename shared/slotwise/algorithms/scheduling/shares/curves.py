@@ -94,7 +94,7 @@ def _curves(market: Market, has: Floats, growth: list[tuple[Floats, Floats]]) ->
     least = np.where(has >= market.amount * MET, 0, np.inf)
     np.minimum.at(least, demand[is_met > 0], spent[is_met > 0])
     columns = (demand, spent, positions, saving, is_met > 0)
-    return Curves(*(column[useful] for column in columns), least, float(idle.sum()))  # type: ignore[call-arg]
+    return Curves(*(column[useful] for column in columns), least, float(idle.sum()))
 
 
 def _least_step(market: Market, has: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Solving the divisible problem by cutting planes, and turning its solution into each demand's quota."""
+"""Solving the divisible problem by cutting planes: solve the master problem, add the cuts that it breaks, repeat."""
 
 import time
 from collections.abc import Callable
@@ -6,15 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.dealing.dealer import Quota
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.curves import Curves, optimistic_curves
-from slotwise.algorithms.scheduling.shares.fitting import Bands, ProportionalFit
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder, HallCut
 from slotwise.algorithms.scheduling.shares.master import ShareProblem, Shares
 from slotwise.algorithms.scheduling.shares.pools import Pools
-from slotwise.arrays import TINY, Arrays, Floats
+from slotwise.arrays import Arrays
 
 _KINDS = ("impressions", "positions")
 
@@ -42,9 +40,10 @@ class CuttingPlanes:
         self._cuts: tuple[list[HallCut], ...] = ([], [])
         for kind, name in enumerate(_KINDS if known else ()):
             assert known
-            self._add(kind, list(map(HallCut, known[f"{name}_members"], known[f"{name}_supply"].tolist())))
+            self._add(kind, list(map(HallCut, known[f"{name}_members"] * 1.0, known[f"{name}_supply"].tolist())))
 
     def cuts(self) -> Arrays:
+        """Those that hold for every plan. Cuts that were given to the master directly are not among them."""
         arrays: Arrays = {}
         for name, cuts in zip(_KINDS, self._cuts, strict=True):
             members = np.array([cut.members for cut in cuts], np.bool_).reshape(len(cuts), len(self._market))
@@ -68,26 +67,6 @@ class CuttingPlanes:
                 self._add(kind, cuts)
             shares = solve()
         return shares
-
-    def quotas(self, shares: Shares, locked: Floats) -> Callable[[int], Quota]:
-        """Spread the shares over the pools within the pacing bands. `locked` is impressions by demand and part."""
-        market, pools = self._market, self._pools
-        supply = pools.totals(self._supplies[0])
-        fit = ProportionalFit(pools, supply)
-        gives_way = ~shares.is_met & ~market.guaranteed
-        fit.fit(shares.impressions, gives_way, Bands(market.orders.is_even, market.orders.fair, locked))
-        times_in_class = np.bincount(pools.time_class)
-        usual = pools.totals(market.supply.usual_size[:, None] * market.open_positions) / times_in_class
-        relieved = cache(lambda screens: (fit.relieved(supply, screens).sum(axis=0), fit.relieved(usual, screens)))
-
-        def quota(demand: int) -> Quota:
-            by_time, by_zone = relieved(int(market.screen_set[demand]))
-            share = fit.shares_of(demand)
-            share *= shares.impressions[demand] / max(float((share * by_time).sum()), TINY)
-            by_part = sum(np.bincount(part, share * by_time, locked.shape[1]) for part in (pools.day, pools.quarter))
-            return Quota(locked[demand] + by_part, np.ascontiguousarray((share * by_zone)[:, pools.time_class]))
-
-        return quota
 
     def _add(self, kind: int, cuts: list[HallCut]) -> None:
         self._cuts[kind].extend(cuts)

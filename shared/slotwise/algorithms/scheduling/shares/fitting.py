@@ -13,6 +13,7 @@ from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.jit import kernel
+from slotwise.model.grid import QUARTERS
 
 
 class Bands(NamedTuple):
@@ -22,6 +23,8 @@ class Bands(NamedTuple):
     fair: Floats
     locked: Floats
     """The impressions that the demand has already."""
+    multiples: tuple[float, float]
+    """The least and the most of a fair share that are aimed at."""
 
 
 class ProportionalFit:
@@ -39,12 +42,16 @@ class ProportionalFit:
         self._structure = (np.append(first, len(pools.zone)), whole, np.ascontiguousarray(partial.T), spans)
         self.work = float((partial.sum(axis=1) * np.diff(spans).ravel()).sum() + 4 * supply.size + 8 * pools.times.size)
         """The cost of one iteration."""
-        self._congestion = np.ones(supply.shape)
-        self._part_weight = np.ones((len(pools.times), pools.quarter.max() + 1))
-        self._log_weight = np.full(len(pools.times), -SCHEDULING.largest_log_weight)
-        self.eligible = self._delivered().sum(axis=1) / np.exp(self._log_weight)
+        self.congestion = np.ones(supply.shape)
+        """By pool."""
+        self._days = int(pools.day[-1]) + 1
+        self._logs = np.zeros((len(pools.times), 1 + self._days + QUARTERS))
+        """By demand: the logarithms of its own weight, and then of its parts' weights."""
+        self._logs[:, 0] = -SCHEDULING.largest_log_weight
+        self.eligible = self._delivered(self._logs).sum(axis=(1, 2)) / np.exp(self._logs[:, 0])
         """By demand: the supply of all its pools."""
-        self._amount = np.zeros(len(pools.times))
+        self.given = np.zeros((len(pools.times), self._days + QUARTERS))
+        """By demand and part: what the last fit came to."""
         self.spent = 0.0
         """The work of all fits so far."""
 
@@ -55,60 +62,55 @@ class ProportionalFit:
         most = np.full(len(amount), SCHEDULING.largest_log_weight)
         if gives_way is not None:
             most[gives_way] = alone[gives_way] + SCHEDULING.largest_log_leftover
-        self._restart(amount, alone, wanted)
-        velocity = np.zeros(len(amount))
+        # Each demand starts at its old congestion, damped, since weights that could not fit have grown too far.
+        congestion = np.log(self.least_congestion().min(axis=1).clip(max=1 / TINY))
+        logs = np.column_stack([alone + np.log1p(congestion), np.zeros(self.given.shape)])
+        ahead, is_done = logs, False
         for _ in range(int(np.clip(SCHEDULING.fitting_work / self.work, *SCHEDULING.fitting_iterations))):
             self.spent += self.work
-            by_part = self._delivered()
-            total = by_part[:, : self._pools.day[-1] + 1].sum(axis=1)
-            error = np.where(wanted, np.log(np.maximum(amount, TINY) / np.maximum(total, TINY)), 0)
-            pacing_error = self._pace(by_part, total, bands) if bands else 0.0
-            if max(error[self._log_weight < most].max(initial=0), pacing_error) < SCHEDULING.fitted:
-                return bool(error.max(initial=0) < SCHEDULING.fitted)
-            velocity = np.clip(
-                SCHEDULING.momentum * velocity + error, -SCHEDULING.largest_step, SCHEDULING.largest_step
-            )
-            self._log_weight = np.where(wanted, np.minimum(self._log_weight + velocity, most), -np.inf)
-        return False
+            self._logs = np.where(wanted[:, None], ahead, -np.inf)
+            given = self._delivered(self._logs)
+            self.given = np.column_stack([given.sum(axis=2), given.sum(axis=1)])
+            scaled = self._paced(ahead, given, bands) if bands else ahead.copy()
+            step = np.log(np.maximum(amount, TINY) / np.maximum(given.sum(axis=(1, 2)), TINY))
+            scaled[:, 0] = np.minimum(ahead[:, 0] + step.clip(-1, 1), most)
+            if is_done := bool(np.abs(scaled - ahead)[wanted].max(initial=0) < SCHEDULING.fitted):
+                break
+            ahead, logs = scaled + (SCHEDULING.momentum * (scaled - logs)).clip(-1, 1), scaled
+        return is_done and not (wanted & (ahead[:, 0] >= most)).any()
+
+    def pacing_pressure(self) -> Floats:
+        """By demand: its impressions in each part, weighted by how hard that part's band holds them, and added up."""
+        return (self.given * np.abs(np.nan_to_num(self._logs[:, 1:], neginf=0))).sum(axis=1)
 
     def least_congestion(self) -> Floats:
-        """By demand: the lowest congestion among its pools that have any supply."""
-        by_set = _least_by_set(self._pools.in_set, np.where(self._supply > 0, self._congestion, np.inf))
-        return np.where(self._pools.times, by_set[self._pools.screen_set], np.inf).min(axis=1)
+        """By demand and class of times: the lowest congestion among its pools with any supply, or infinity."""
+        by_set = _least_by_set(self._pools.in_set, np.where(self._supply > 0, self.congestion, np.inf))
+        return np.where(self._pools.times, by_set[self._pools.screen_set], np.inf)
 
     def shares_of(self, demand: int) -> Floats:
         """By class of times: the share that the demand takes of a pool whose congestion is 1."""
-        pools, weight = self._pools, self._part_weight[demand]
-        return np.exp(self._log_weight[demand]) * weight[pools.day] * weight[pools.quarter] * pools.times[demand]
+        pools, logs = self._pools, self._logs[demand]
+        return np.exp(logs[0] + logs[1 + pools.day] + logs[1 + pools.quarter]) * pools.times[demand]
 
-    def relieved(self, by_pool: Floats, screen_set: int) -> Floats:
-        """By zone and class of times: a value of each pool over its congestion, added up over a set's classes."""
-        first = self._structure[0][:-1]
-        return np.add.reduceat(by_pool / self._congestion * self._pools.in_set[screen_set][:, None], first)
+    def _delivered(self, logs: Floats) -> Floats:
+        """By demand, day and quarter: what these weights give."""
+        pools, weight = self._pools, np.exp(logs[:, :1, None] + logs[:, 1:-QUARTERS, None] + logs[:, None, -QUARTERS:])
+        demands = (pools.screen_set, pools.times, pools.day, pools.quarter - self._days)
+        return _deliver(self._supply, *self._structure, *demands, weight, self.congestion)
 
-    def _restart(self, amount: Floats, alone: Floats, wanted: Bools) -> None:
-        """Start each demand at its old congestion, damped, since weights that could not fit have grown too far."""
-        congestion = np.log(self.least_congestion().clip(max=1 / TINY))
-        self._log_weight = np.where(wanted, alone + np.log1p(congestion), -np.inf)
-
-    def _delivered(self) -> Floats:
-        pools, weight = self._pools, np.exp(self._log_weight)
-        demands = (pools.screen_set, pools.times, pools.day, pools.quarter)
-        return _deliver(self._supply, *self._structure, *demands, weight, self._part_weight, self._congestion)
-
-    def _pace(self, by_part: Floats, total: Floats, bands: Bands) -> float:
-        """Move each part's weight toward 1, as far as its inner band allows. Returns the largest change."""
-        parts = by_part.shape[1]
-        locked_total = bands.locked[:, : self._pools.day[-1] + 1].sum(axis=1)
-        fair = bands.fair[:, :parts] * (total + locked_total)[:, None]
-        low, high = (
-            np.maximum(band * fair - bands.locked[:, :parts], TINY) / np.maximum(by_part, TINY)
-            for band in SCHEDULING.inner_bands
-        )
-        change = np.clip(1 / self._part_weight, low, high).clip(1 / np.e, np.e) ** SCHEDULING.pacing_step
-        limit, before = np.exp(SCHEDULING.largest_log_pacing), self._part_weight
-        self._part_weight = np.where(bands.is_even[:, None] & (by_part > 0), before * change, 1).clip(1 / limit, limit)
-        return float(np.abs(self._part_weight / before - 1).max(initial=0)) / 10
+    def _paced(self, logs: Floats, given: Floats, bands: Bands) -> Floats:
+        """Move the days' weights and then the quarters' toward 1, as far as their bands allow. `given` follows."""
+        logs, limit = logs.copy(), SCHEDULING.largest_log_pacing
+        for parts, other_axis in ((slice(None, -QUARTERS), 2), (slice(-QUARTERS, None), 1)):
+            by_part, locked, own = given.sum(axis=other_axis), bands.locked[:, parts], logs[:, 1:][:, parts]
+            fair = bands.fair[:, parts] * (by_part + locked).sum(axis=1, keepdims=True)
+            low, high = (np.maximum(band * fair - locked, TINY) / np.maximum(by_part, TINY) for band in bands.multiples)
+            step = np.clip(-own, np.log(low), np.log(high)).clip(-1, 1)
+            new = np.where(bands.is_even[:, None] & (by_part > 0), own + step, 0).clip(-limit, limit)
+            given *= np.expand_dims(np.exp(new - own), other_axis)
+            own[:] = new
+        return logs
 
 
 @kernel
@@ -123,16 +125,15 @@ def _deliver(
     day: Longs,
     quarter: Longs,
     weight: Floats,
-    part_weight: Floats,
     congestion: Floats,
 ) -> Floats:
-    """Set each pool's congestion, and return what each demand gets in each part."""
+    """Set each pool's congestion, and return what each demand gets. It is by demand, day and quarter."""
     sets, classes = len(whole), supply.shape[1]
     asked, offered = np.zeros((sets, classes)), np.zeros((sets, classes))
     for demand in range(len(weight)):
-        for time in range(classes if weight[demand] > 0 else 0):
+        for time in range(classes):
             if times[demand, time]:
-                share = weight[demand] * part_weight[demand, day[time]] * part_weight[demand, quarter[time]]
+                share = weight[demand, day[time], quarter[time]]
                 asked[screen_set[demand], time] += share
     in_zone, from_zone, relieved = np.empty(classes), np.empty(classes), np.empty(classes)
     for zone in range(len(zone_edges) - 1):
@@ -157,14 +158,13 @@ def _deliver(
         for one in range(sets):
             if whole[one, zone]:
                 _add(offered[one], from_zone)
-    by_part = np.zeros(part_weight.shape)
+    given = np.zeros(weight.shape)
     for demand in range(len(weight)):
-        for time in range(classes if weight[demand] > 0 else 0):
+        for time in range(classes):
             if times[demand, time]:
-                share = weight[demand] * part_weight[demand, day[time]] * part_weight[demand, quarter[time]]
-                by_part[demand, day[time]] += share * offered[screen_set[demand], time]
-                by_part[demand, quarter[time]] += share * offered[screen_set[demand], time]
-    return by_part
+                share = weight[demand, day[time], quarter[time]]
+                given[demand, day[time], quarter[time]] += share * offered[screen_set[demand], time]
+    return given
 
 
 @kernel

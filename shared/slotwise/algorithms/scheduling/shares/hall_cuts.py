@@ -16,8 +16,10 @@ from slotwise.jit import kernel
 
 
 class HallCut(NamedTuple):
-    members: Bools
-    """By demand."""
+    """What the demands must take from some pools is at most the supply of those pools."""
+
+    members: Floats
+    """By demand: the share of its amount that must come from them. Without pacing, it is 0 or 1."""
     supply: float
 
 
@@ -32,7 +34,7 @@ class CutFinder:
         """The most broken conditions that are found. Each holds for every plan, whether or not the fit converged."""
         if not amount.any() or self.fit.fit(amount):
             return []
-        pools, congestion = self._pools, self.fit.least_congestion()
+        pools, congestion = self._pools, self.fit.least_congestion().min(axis=1)
         order = np.argsort(-congestion, kind="stable")
         order = order[(congestion[order] > 1) & (self.fit.eligible[order] > 0)]
         parent, supply, wanted = _merge_in_order(
@@ -48,7 +50,7 @@ class CutFinder:
         for step, demand in enumerate(order.tolist()):
             members[step, demand] = True
             members[parent[step]] |= members[step]
-        return [HallCut(members[step].copy(), float(supply[step])) for step in peaks.tolist()]
+        return [HallCut(members[step] * 1.0, float(supply[step])) for step in peaks.tolist()]
 
 
 @kernel

@@ -42,6 +42,7 @@ class ShareProblem:
         for unit, used in zip(self._units, (curves.impressions, curves.positions), strict=True):
             np.maximum.at(unit, curves.demand, used)
         self._scale = max(float(np.abs(curves.saving).max(initial=0)), TINY)
+        self._usual_gap = SCHEDULING.mip_gap * curves.idle_regret / self._scale
         links, point = np.arange(3 * demands), 3 * demands + np.arange(len(curves.demand))
         uses = [curves.is_met * 1.0, curves.impressions / self._units[0, curves.demand]]
         uses += [curves.positions / self._units[1, curves.demand], np.ones(len(point))]
@@ -66,7 +67,7 @@ class ShareProblem:
 
     def relaxed(self) -> Shares:
         """The least regret if a demand can be met in part."""
-        self._aim(self._curves.saving / self._scale)
+        self._aim(self._curves.saving / self._scale, self._usual_gap)
         self._solve()
         return self._shares()
 
@@ -74,7 +75,7 @@ class ShareProblem:
         """The least regret that is proved, by branch and bound. No choice can be made afterwards."""
         self.relaxed()
         least = self._dual_bound()
-        if self._fractional().any():
+        if self._is_worth_rounding():
             self._dive()
             least = max(least, self._branch_and_bound() - highs.TOLERANCE * (1 + self._demands / 100))
         return max(self._curves.idle_regret + least * self._scale, 0.0)
@@ -84,7 +85,7 @@ class ShareProblem:
         prices = np.maximum(-np.array(self._model.getSolution().row_dual)[4 * self._demands :], 0)
         curves, unit_price = self._curves, np.zeros((2, self._demands))
         for price, (kind, cut) in zip(prices.tolist(), self._cuts, strict=True):
-            unit_price[kind, cut.members] += price / cut.supply
+            unit_price[kind] += cut.members * (price / cut.supply)
         cost = unit_price[0, curves.demand] * curves.impressions + unit_price[1, curves.demand] * curves.positions
         best = np.zeros(self._demands)
         np.minimum.at(best, curves.demand, cost - curves.saving / self._scale)
@@ -98,27 +99,25 @@ class ShareProblem:
             own = np.where(is_guaranteed, curves.saving, 0) / max(np.abs(curves.saving[is_guaranteed]).max(), TINY)
             most = np.zeros(self._demands)
             np.maximum.at(most, curves.demand, np.abs(own))
-            self._choose(own + (2 * most.sum() + 1) * (curves.is_met & is_guaranteed))
+            self._choose(own + (2 * most.sum() + 1) * (curves.is_met & is_guaranteed), _WHOLE)
             kept = self._columns[3 * self._demands :][is_guaranteed]
             least = np.maximum(self._values[kept] - _WHOLE, 0)
             self._model.changeColsBounds(len(kept), kept, least, np.ones(len(kept)))
-        self._choose(curves.saving / self._scale)
+        self._choose(curves.saving / self._scale, self._usual_gap)
         return self._shares()
 
-    def _choose(self, saving: Floats) -> None:
-        self._aim(saving)
+    def _choose(self, saving: Floats, negligible: float) -> None:
+        self._aim(saving, negligible)
         self._solve()
-        if self._fractional().any():
+        if self._is_worth_rounding():
             self._dive()
             if SCHEDULING.node_work >= self._demands**2 * 10:
                 self._branch_and_bound()
 
     def _dive(self) -> None:
         """Round the fractional choices one at a time, each in its better direction, and then free them again."""
-        size = np.zeros(self._demands)
-        np.maximum.at(size, self._curves.demand, self._curves.saving)
-        while (fractional := self._fractional()).any():
-            demand = int(np.argmax(np.where(fractional, size, -1)))
+        while self._is_worth_rounding():
+            demand = int(np.argmax(self._fractional_saving()))
             nearer = float(round(self._values[demand]))
             costs = []
             for value in (1 - nearer, nearer):
@@ -136,12 +135,12 @@ class ShareProblem:
         """Improve on the present solution, and return the proven least cost."""
         model = highs.copy_of(self._model)
         nodes = int(np.clip(SCHEDULING.node_work / self._demands**2, 1, SCHEDULING.most_nodes))
-        gap = SCHEDULING.mip_gap * self._curves.idle_regret / self._scale
-        least, values = highs.solve_integer(model, self._demands, gap, nodes, start=self._values)
+        least, values = highs.solve_integer(model, self._demands, self._negligible, nodes, start=self._values)
         self._values = self._values if values is None else values
         return least
 
-    def _aim(self, saving: Floats) -> None:
+    def _aim(self, saving: Floats, negligible: float) -> None:
+        self._saving, self._negligible = saving, negligible
         self._model.changeColsCost(len(saving), self._columns[3 * self._demands :], -saving)
 
     def _solve(self) -> float:
@@ -152,8 +151,14 @@ class ShareProblem:
         self._values = np.array(self._model.getSolution().col_value)
         return self._model.getInfo().objective_function_value
 
-    def _fractional(self) -> Bools:
-        return np.abs(self._values[: self._demands] - 0.5) < 0.5 - _WHOLE
+    def _fractional_saving(self) -> Floats:
+        """By demand: what it saves by being met in part, which it would lose if that were rounded down."""
+        curves, is_fractional = self._curves, np.abs(self._values[: self._demands] - 0.5) < 0.5 - _WHOLE
+        saved = self._saving * self._values[3 * self._demands :] * curves.is_met
+        return np.bincount(curves.demand, saved, self._demands) * is_fractional
+
+    def _is_worth_rounding(self) -> bool:
+        return bool(self._fractional_saving().sum() > self._negligible)
 
     def _shares(self) -> Shares:
         met, impressions, positions = self._values[: 3 * self._demands].reshape(3, -1).clip(0, 1)
