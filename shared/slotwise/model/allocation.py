@@ -34,7 +34,7 @@ def _position_keys(billboard: Ints, start: Longs, position: Ints | int) -> Longs
     return pair_keys(billboard, start * (LONGEST_LOOP + 1) + position)
 
 
-class Holdings(NamedTuple):
+class SlotHoldings(NamedTuple):
     """A row for each advertiser in each slot, in order of advertiser, billboard and time."""
 
     owner: Ints
@@ -112,12 +112,14 @@ class Allocation:
         return Allocation.joined([self, other.rows(is_free)])
 
     @cached_property
-    def holdings(self) -> Holdings:
+    def holdings(self) -> SlotHoldings:
         rows = self.sorted_by_owner()
         begins = np.ones(len(rows), np.bool_)
         begins[1:] = (np.diff(rows.owner) != 0) | (np.diff(rows.billboard) != 0) | (np.diff(rows.start) != 0)
         first = np.flatnonzero(begins)
-        return Holdings(rows.owner[first], rows.billboard[first], rows.start[first], np.diff(first, append=len(rows)))
+        return SlotHoldings(
+            rows.owner[first], rows.billboard[first], rows.start[first], np.diff(first, append=len(rows))
+        )
 
     @cached_property
     def _lookup(self) -> tuple[KeyIndex, Ints]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from slotwise.model.audience import Audience
 from slotwise.model.inventory import Inventory, Zone
+from slotwise.model.uncertainty.forecast import Forecast
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +16,16 @@ class Dataset:
     audience: Audience
     provenance: dict[str, Any] = field(default_factory=dict)
     """How it was made, as JSON values."""
+    forecast: Forecast | None = None
+    """If it is set, the audience of the days that are not yet known is the expected one.
+
+    Unless all days are known, each slot then has one trajectory, whose weight is its impressions, as for hourly counts.
+    """
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether some of its audience is forecast, so that a plan's figures are expectations."""
+        return self.forecast is not None and self.forecast.errors is not None
 
     @property
     def zones(self) -> tuple[Zone, ...]:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
-from slotwise.model.allocation import Allocation, Holdings
+from slotwise.model.allocation import Allocation, SlotHoldings
 from slotwise.model.audience import Audience
 from slotwise.model.book import Book
 from slotwise.model.demands import GOALS, Demands
@@ -33,7 +33,7 @@ class Delivery:
     _served: dict[Demands, Longs] = field(default_factory=dict, init=False, repr=False)
 
     @property
-    def holdings(self) -> Holdings:
+    def holdings(self) -> SlotHoldings:
         return self.allocation.holdings
 
     @cached_property

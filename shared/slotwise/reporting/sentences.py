@@ -29,7 +29,10 @@ def period_phrase(report: Report) -> str:
     dataset = report.plan.dataset
     how = "" if dataset.inventory.clock and dataset.inventory.clock.calendar else ", folded onto one day"
     if dataset.provenance.get("projected"):
-        how = ", projected from the movement of {} to {}".format(*dataset.provenance["observed"])
+        source = "movement" if report.knows_people else "counts"
+        how = ", projected from the {} of {} to {}".format(source, *dataset.provenance["observed"])
+    if dataset.provenance.get("basis") == "typical week" and not dataset.provenance["observed"]:
+        return f"{report.measure} of a typical week, folded onto one day"
     return f"{report.measure} from {first} to {last} ({counted((last - first).days + 1, 'day')}{how})"
 
 

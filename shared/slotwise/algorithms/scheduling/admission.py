@@ -30,7 +30,7 @@ class Admitter:
     def admit(self, demand: int, may_lose: Bools) -> bool:
         """Meet a demand if the plan is then better, if need be at the cost of some of those that may lose."""
         schedule = self.schedule
-        before, was_met, had = schedule.standing(self.rank), schedule.met(), schedule.delivered().copy()
+        before, was_met, had = schedule.objective(self.rank), schedule.met(), schedule.delivered().copy()
         for victims in self._victim_sets(demand, may_lose & was_met):
             with schedule.attempt() as attempt:
                 if not self.repairer.meet(demand, victims):
@@ -38,7 +38,7 @@ class Admitter:
                 for loser in self.by_priority((schedule.delivered() < had) & ~schedule.met()):
                     if not (was_met[loser] and self.repairer.meet(loser)):
                         self.repairer.top_up(loser)
-                attempt.keep = schedule.standing(self.rank).beats(before)
+                attempt.keep = schedule.objective(self.rank).beats(before)
             if attempt.keep or victims is None:
                 break
         return attempt.keep

@@ -12,7 +12,7 @@ from slotwise.arrays import Longs
 def polish(admitter: Admitter, effort: float, bound: float, deadline: float) -> None:
     """Keep each change that improves the plan, until the work or time is used up or nothing more is found."""
     schedule, dealer = admitter.schedule, admitter.repairer.dealer
-    market, best = schedule.market, schedule.standing(admitter.rank)
+    market, best = schedule.market, schedule.objective(admitter.rank)
     most_work, failures = schedule.work + SCHEDULING.polish_work * effort, 0
     while schedule.work < most_work and failures < SCHEDULING.polish_failures * effort and time.monotonic() < deadline:
         if not best.broken and best.cost - bound <= admitter.least_saving:
@@ -28,7 +28,7 @@ def polish(admitter: Admitter, effort: float, bound: float, deadline: float) -> 
                 admitter.repairer.meet(demand)
             admitter.repairer.keep_min_screens()
             admitter.share_out_leftovers(np.isin(np.arange(len(market)), chosen) | (schedule.delivered() < had))
-            attempt.keep = (now := schedule.standing(admitter.rank)).beats(best, admitter.least_saving)
+            attempt.keep = (now := schedule.objective(admitter.rank)).beats(best, admitter.least_saving)
         best, failures = (now, 0) if attempt.keep else (best, failures + 1)
     dealer.skip = 0.0
 

@@ -125,7 +125,7 @@ class Scheduler:
         return Round(labels, state, Progress(stage, number / (2 + self._polish_rounds), figures))
 
     def _has_open_gap(self, known: Arrays) -> bool:
-        broken, _, cost = known["standing"].tolist()
+        broken, _, cost = known["objective"].tolist()
         return bool(
             broken or cost - known["bound"] > SCHEDULING.closed_gap * known["stake"] / max(self._options.effort, 1)
         )
@@ -170,7 +170,7 @@ def _plan_arrays(admitter: Admitter, owner: Ints) -> Arrays:
     schedule = admitter.schedule
     return {
         "owner": owner,
-        "standing": np.array(schedule.standing(admitter.rank)),
+        "objective": np.array(schedule.objective(admitter.rank)),
         "impressions": np.array(schedule.ledger.impressions.sum()),
         "regret": np.array(schedule.market.regret(schedule.delivered()).sum()),
         "stake": np.array(schedule.market.stake.sum()),
@@ -178,4 +178,4 @@ def _plan_arrays(admitter: Admitter, owner: Ints) -> Arrays:
 
 
 def _order(plan: Arrays) -> tuple[float, ...]:
-    return (*plan["standing"].tolist(), float(plan["impressions"]))
+    return (*plan["objective"].tolist(), float(plan["impressions"]))

@@ -21,7 +21,7 @@ _MOST_DOTS = 100_000
 """The most pairs of an advertiser and a billboard on a scheduled plan's map, which keeps them to about 1.5 MB."""
 
 
-class _Slots(NamedTuple):
+class _PlacedSlots(NamedTuple):
     """Slots, each with some of its positions and their impressions."""
 
     billboard: Ints
@@ -77,9 +77,11 @@ class _PlaceTotals:
             billboard, start = allocated_without_audience(report.plan)
             parts.append((billboard, start, np.zeros(len(start))))
         billboard, start, impressions = (np.concatenate(column) for column in zip(*parts, strict=True))
-        self._supply = _Slots(billboard, grid.time_of(start), grid.inventory.billboards.loop[billboard], impressions)
+        self._supply = _PlacedSlots(
+            billboard, grid.time_of(start), grid.inventory.billboards.loop[billboard], impressions
+        )
         holdings, kept = delivery.holdings, slice(None) if report.scheduled else delivery.slot >= 0
-        self._sold = _Slots(
+        self._sold = _PlacedSlots(
             holdings.billboard[kept], delivery.time[kept], holdings.positions[kept], delivery.impressions[kept]
         )
         self._edges = np.searchsorted(holdings.owner[kept], np.arange(len(report.advertisers) + 1)).tolist()
@@ -106,7 +108,7 @@ class _PlaceTotals:
         return [_rows(of_supply, self._supply, slice(None)), *sold]
 
 
-def _rows(place: Ints | Longs, slots: _Slots, part: slice) -> Floats:
+def _rows(place: Ints | Longs, slots: _PlacedSlots, part: slice) -> Floats:
     positions, impressions = (np.bincount(place[part], values[part]) for values in (slots.positions, slots.impressions))
     return np.column_stack([np.arange(len(positions)), positions, impressions])[positions > 0]
 

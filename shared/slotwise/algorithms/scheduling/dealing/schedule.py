@@ -17,7 +17,7 @@ from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE
 
 
-class Standing(NamedTuple):
+class PlanObjective(NamedTuple):
     """How good a plan is, in the order of the priorities. Lower is better."""
 
     broken: int
@@ -27,7 +27,7 @@ class Standing(NamedTuple):
     cost: float
     """The regret of all demands, and the cost of their breaches of pacing."""
 
-    def beats(self, other: "Standing", least_saving: float = 0.0) -> bool:
+    def beats(self, other: "PlanObjective", least_saving: float = 0.0) -> bool:
         return (self.broken, self.guaranteed_regret, self.cost + least_saving) < other
 
 
@@ -125,13 +125,13 @@ class Schedule:
     def has_unlocked_cells(self, demands: Longs) -> bool:
         return bool(self._ledger.cells_on[demands].sum() > self._locked_cells[demands].sum())
 
-    def standing(self, rank: Longs) -> Standing:
+    def objective(self, rank: Longs) -> PlanObjective:
         """`rank` is as `search.objective.ranks` gives it."""
         market = self.market
         regret, step = market.regret(self.delivered()), SCHEDULING.guaranteed_step * market.stake
         in_steps = np.floor(regret / np.maximum(step, TINY)) * step
         broken = int(weights(rank)[~self.met()].sum())
-        return Standing(
+        return PlanObjective(
             broken, float(in_steps[market.guaranteed].sum()), float(regret.sum() + self.breach_costs().sum())
         )
 
