@@ -15,9 +15,9 @@ from slotwise.tables.reader import Source, named_files, strings_as_paths
 from slotwise.tables.table import log_warning
 from slotwise_ingestion.inputs import CHUNKED, check_inputs, open_work
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.settings import IngestionSettings, is_holiday_code
 
-_INPUTS = ("trajectories", "impressions", "billboards", "zones", "slots", "exposures")
+_INPUTS = ("trajectories", "impressions", "billboards", "zones", "slots", "exposures", "holidays")
 
 
 class _DefaultText(str):
@@ -46,6 +46,9 @@ def ingest(
     polyline_interval: str | timedelta = "15s",
     observed: str | tuple[date, date] | None = None,
     project: str | tuple[date, date] | None = None,
+    forecast: str | tuple[date, date] | None = None,
+    holidays: Source = None,
+    forecast_error: float | str | None = None,
     scale: float = 1,
     measure: Measure = _REACH,
     loop: int | None = None,
@@ -65,9 +68,12 @@ def ingest(
     Each table is a path, folder or glob, a Polars or pandas frame, a dict of columns or a list of dicts; `zones` is
     GeoJSON, as a path or a dict. The other arguments are the options of `ctl ingest`, and the two `_columns` map roles
     to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
-    With `impressions`, the default `slot` is "1h" and the measure is impressions.
+    With `impressions`, the default `slot` is "1h" and the measure is impressions. With `forecast`, the default
+    `slot` is "1h" too, and `holidays` is a code such as "AU-VIC", or a table of dates.
     """
     options = dict(locals())
+    code = holidays if is_holiday_code(holidays) else None
+    options["holidays"] = holidays if code is None else None
     inputs = {name: strings_as_paths(source) for name in _INPUTS if (source := options.pop(name)) is not None}
     defaults = ingest.__kwdefaults__ or {}
     options = {name: value for name, value in options.items() if value is not defaults[name]}
@@ -75,7 +81,7 @@ def ingest(
         options[name] = options.pop(f"{name}s", None)
     read_settings = IngestionSettings.from_options if impressions is None else IngestionSettings.for_impressions
     with naming_arguments():
-        ingested = ingest_in_memory(inputs, read_settings(**options))
+        ingested = ingest_in_memory(inputs, read_settings(**options, holidays=code))
     for warning in ingested.summary["warnings"]:
         log_warning(warning)
     return ingested.dataset

@@ -7,7 +7,7 @@ from slotwise.errors import InputError
 from slotwise.option_names import option
 from slotwise.rounds.work import Work
 from slotwise.wording import listed
-from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.settings import IngestionSettings, needs_forecast
 
 if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
@@ -23,10 +23,18 @@ _NEED_TRAJECTORIES = (
 
 
 def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
-    if set(given) - {"zones"} not in map(set, _PAIRS):
+    if set(given) - {"zones", "holidays"} not in map(set, _PAIRS):
         instead = f", not {listed([option(name) for name in given])}" if given else ""
         choices = ", or ".join(" with ".join(map(option, pair)) for pair in _PAIRS)
         raise InputError(f"give {choices}{instead}")
+    if "holidays" in given and not settings.forecast:
+        raise needs_forecast("holidays")
+    if "slots" in given and settings.forecast:
+        raise InputError(f"{option('forecast')} cannot apply to {option('slots')}, which have no times to learn from")
+    if settings.holidays is not None:
+        from slotwise_ingestion.forecasting.public_holidays import check_code
+
+        check_code(settings.holidays)
     if "slots" in given and (changed := [option(name) for name in settings.changed(*_NEED_TRAJECTORIES)]):
         ready_made = " and ".join(map(option, _PAIRS[-1]))
         raise InputError(f"{listed(changed)} cannot apply to {ready_made}, which have no tracks or times")
@@ -38,11 +46,11 @@ def open_work(
     if "impressions" in chunked:
         from slotwise_ingestion.impressions.rounds import ImpressionIngestion
 
-        return ImpressionIngestion(chunked["impressions"], others["billboards"], others.get("zones"), settings)
+        return ImpressionIngestion(chunked["impressions"], others, settings)
     if "slots" in others:
         from slotwise_ingestion.exposures.ready_made import ReadyMadeIngestion
 
         return ReadyMadeIngestion(others["slots"], others["exposures"], others.get("zones"), settings)
     from slotwise_ingestion.trajectories.rounds import TrajectoryIngestion
 
-    return TrajectoryIngestion(chunked["trajectories"], others["billboards"], others.get("zones"), settings)
+    return TrajectoryIngestion(chunked["trajectories"], others, settings)

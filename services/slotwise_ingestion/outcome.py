@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Arrays
+from slotwise.model.clock import day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import max_reach, own_influence
 from slotwise_ingestion.inventory.billboards import InventoryTable
@@ -63,4 +64,19 @@ def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[st
         "billboards_filtered_out": len(inventory.filtered_out),
         "billboards_reaching_nobody": unreached,
         "warnings": said,
+    } | _forecast_summary(dataset)
+
+
+def _forecast_summary(dataset: Dataset) -> dict[str, Any]:
+    forecast, clock = dataset.forecast, dataset.inventory.clock
+    if forecast is None or clock is None:
+        return {}
+    history = forecast.history
+    facts = {
+        "period": [str(clock.first_day), str(clock.last_day)],
+        "history": [str(history.clock.first_day), str(history.clock.last_day)] if history.is_observed else None,
+        "actual_days": (forecast.first_unknown_day - clock.first_day).days,
+        "first_unknown_day": str(forecast.first_unknown_day) if forecast.errors else None,
+        "holidays": [str(day) for day in map(day_of, history.holidays) if clock.first_day <= day <= clock.last_day],
     }
+    return {"forecast": facts | forecast.accuracy}

@@ -1,5 +1,7 @@
 """The settings of an ingestion, checked before any file is read."""
 
+import os
+import re
 import zoneinfo
 from datetime import date
 from typing import Annotated, Any
@@ -63,6 +65,10 @@ class IngestionSettings(BaseModel):
     polyline_interval: float = Field(15.0, gt=0, le=3600)
     observed: Dates | None = None
     project: Dates | None = None
+    forecast: Dates | None = None
+    holidays: str | None = None
+    """The code of a country or region. A table of dates is an input, not a setting."""
+    forecast_error: Annotated[float, BeforeValidator(quantities.share_of_whole)] | None = None
     scale: float = Field(1.0, gt=0, le=1e12)
     measure: Measure = "reach"
     loop: int | None = Field(None, ge=1, le=LONGEST_LOOP)
@@ -82,6 +88,8 @@ class IngestionSettings(BaseModel):
     def from_options(cls, **options: Any) -> "IngestionSettings":
         """From values as users give them, where None leaves the default."""
         given = without_none(**options)
+        if "forecast" in given:
+            given = {"slot": "1h"} | given | {"calendar": True}
         seconds = {}
         for name in given.keys() & _DURATIONS:
             try:
@@ -113,6 +121,10 @@ class IngestionSettings(BaseModel):
             raise _refusal(name, (as_given or fields)[name], cause) from None
         if settings.project and not settings.calendar:
             raise InputError(f"{option('project')} makes dated slots, so it needs {option('calendar', True)}")
+        if settings.forecast and settings.project:
+            raise InputError(f"give {option('forecast')} or {option('project')}, not both: each makes the dated slots")
+        if not settings.forecast and (idle := settings.changed("holidays", "forecast_error")):
+            raise needs_forecast(idle[0])
         _ = settings.hints
         return settings
 
@@ -127,6 +139,15 @@ class IngestionSettings(BaseModel):
     def changed(self, *names: str) -> list[str]:
         """Those of these settings that are not at their defaults."""
         return [name for name in names if getattr(self, name) != type(self).model_fields[name].default]
+
+
+def is_holiday_code(given: Any) -> bool:
+    """Whether the value of `holidays` is meant as a code, such as AU-VIC, and not as a table or its file."""
+    return isinstance(given, str) and bool(re.fullmatch(r"[\w -]*", given)) and not os.path.isfile(given)
+
+
+def needs_forecast(name: str) -> InputError:
+    return InputError(f"{option(name)} applies only to a forecast, so it needs {option('forecast', 'FIRST..LAST')}")
 
 
 def _refusal(name: str, value: Any, cause: str) -> InputError:

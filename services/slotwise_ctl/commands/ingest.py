@@ -40,7 +40,10 @@ def ingest(
     exposures: Annotated[list[str] | None, _option("FILE", "Whom each of those slots reaches.")] = None,
     radius: Annotated[str | None, _option("METRES", "How near a point must be. Default: 100.")] = None,
     slot: Annotated[
-        str | None, _option("LENGTH", "A slot's length, which divides 24 hours. Default: 5m, or 1h with --impressions.")
+        str | None,
+        _option(
+            "LENGTH", "A slot's length, which divides 24 hours. Default: 5m, or 1h with --impressions or --forecast."
+        ),
     ] = None,
     loop: Annotated[int | None, _option("N", "How many positions each slot has. Default: 1.")] = None,
     calendar: Annotated[bool, typer.Option("--calendar", help="Make dated slots, not one folded day.")] = False,
@@ -54,6 +57,15 @@ def ingest(
     observed: Annotated[str | None, _option("FIRST..LAST", "Keep only the audience of these dates.")] = None,
     project: Annotated[
         str | None, _option("FIRST..LAST", "With --calendar: make slots for these future dates.")
+    ] = None,
+    forecast: Annotated[
+        str | None, _option("FIRST..LAST", "Forecast these dates from the history, with their likely error.")
+    ] = None,
+    holidays: Annotated[
+        str | None, _option("CODE|FILE", "With --forecast: a country or region, such as AU-VIC, or a file of dates.")
+    ] = None,
+    forecast_error: Annotated[
+        str | None, _option("SHARE", "How wrong a week's forecast may be. Default: learnt from the history, or 15%.")
     ] = None,
     scale: Annotated[
         float | None, _option("X", "Multiply all weights or counts, from a panel up to the population.")
@@ -96,6 +108,7 @@ def ingest(
       ctl ingest city --trajectories tracks/ --billboards boards.csv --zones districts.geojson --dry-run
       ctl ingest june --trajectories trips.csv --billboards boards.csv --calendar --project 2026-06-01..2026-06-30
       ctl ingest mall --impressions counts.csv --billboards screens.csv --calendar --loop 6
+      ctl ingest may --impressions counts.csv --billboards screens.csv --forecast 2026-05-04..2026-05-31 --holidays US
       ctl ingest model --slots slots.csv --exposures exposures.csv
     """
     given = dict(locals())
@@ -104,16 +117,18 @@ def ingest(
     from slotwise.tables.files import find_files
     from slotwise.tables.writing import check_destination, write_table
     from slotwise_ctl.reports.ingestion import print_ingestion
-    from slotwise_ingestion.settings import IngestionSettings
+    from slotwise_ingestion.settings import IngestionSettings, is_holiday_code
 
     check_dataset_name(name)
     options = {option: value for option, value in given.items() if option in IngestionSettings.model_fields}
+    holiday_file = None if is_holiday_code(holidays) else options.pop("holidays")
     read_settings = IngestionSettings.for_impressions if impressions else IngestionSettings.from_options
     settings = read_settings(**options, list_skipped=skipped is not None)
     if more and not trajectories and not impressions:
         raise InputError(f"{more[0]} belongs to no option. Put --trajectories or another option before each file")
     # A shell that expands `--trajectories day*.csv` leaves all but the first file as arguments.
     typed = {role: given[role] for role in ("trajectories", "impressions", "billboards", "zones", "slots", "exposures")}
+    typed["holidays"] = holiday_file and [holiday_file]
     if more:
         role = "trajectories" if trajectories else "impressions"
         typed[role] = [*typed[role], *more]

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
+from slotwise.forecast.audiences import in_id_order, in_label_order
 from slotwise.model.audience import ZoneAudience
-from slotwise.model.clock import Clock, wall_seconds
+from slotwise.model.clock import Clock
 from slotwise.model.influence import ExposureMatrix
-from slotwise.model.inventory import Billboards
 from slotwise.tables import limits
 from slotwise_ingestion.exposures.finder import PartialExposures, WeightConflict
 from slotwise_ingestion.grouping import distinct, firsts, numbered
@@ -67,20 +67,6 @@ def zone_audience(
         np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64), column, probability, weight[reached]
     )
     return ZoneAudience(matrix, billboard, start, reached)
-
-
-def in_id_order(billboards: Billboards) -> Ints:
-    """The billboards zone by zone, in the order of their slots' ids."""
-    order = sorted(range(len(billboards.ids)), key=lambda at: (billboards.zone[at], f"{billboards.ids[at]}@"))
-    return np.array(order, np.int32)
-
-
-def in_label_order(starts: Longs, clock: Clock) -> Longs:
-    """The starts in the order of their slots' ids. In a repeated hour, that is not the order of time."""
-    if not clock.calendar:
-        return starts
-    wall = wall_seconds(clock.timezone, starts)
-    return starts[np.lexsort((np.abs(wall - starts), wall))]
 
 
 def _by_billboard(parts: Sequence[PartialExposures], first: Longs, starts: Longs) -> tuple[Longs, Floats]:

@@ -7,8 +7,10 @@ import numpy as np
 from slotwise.errors import InputError
 from slotwise.model.clock import day_of
 from slotwise.model.dataset import Dataset
+from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise_ingestion.earth import EDGES, extent_of
 from slotwise_ingestion.exposures.projection import days_between
+from slotwise_ingestion.forecasting.completion import Forecaster
 from slotwise_ingestion.impressions import findings, periods
 from slotwise_ingestion.impressions.dataset_building import dataset_of_counts, folded_onto_one_day
 from slotwise_ingestion.impressions.history import CountSource
@@ -22,9 +24,17 @@ LAYOUT = "layout"
 
 
 def complete(
-    source: CountSource, inventory: InventoryTable, statistics: ReadStatistics, settings: IngestionSettings
+    source: CountSource,
+    inventory: InventoryTable,
+    statistics: ReadStatistics,
+    settings: IngestionSettings,
+    forecaster: Forecaster | None,
 ) -> tuple[Dataset, dict[str, Any]]:
-    days = periods.days_to_take(source, settings)
+    is_observed = source.basis == "dated rows"
+    if forecaster:
+        days = forecaster.days_to_keep(source.days or ()) if is_observed else forecaster.period
+    else:
+        days = periods.days_to_take(source, settings)
     history = source.history(days)
     future = days_between(settings.project) if settings.project else days
     if future != days:
@@ -39,15 +49,20 @@ def complete(
         "rows_read": statistics.rows,
         "rows_skipped": sum(statistics.skipped.values()),
     }
-    clock, counts = (history.clock, history.counts) if settings.calendar else folded_onto_one_day(history)
     provenance = {"basis": source.basis, "scale": settings.scale} | facts
-    dataset = dataset_of_counts(counts * settings.scale, clock, inventory, provenance)
+    if forecaster:
+        past = AudienceHistory(history.clock, history.counts * settings.scale, None, np.empty(0, np.int64), is_observed)
+        input_ends = is_observed and days.stop not in (source.days or ())
+        dataset = forecaster.dataset(past, input_ends, provenance, statistics.warnings)
+    else:
+        clock, counts = (history.clock, history.counts) if settings.calendar else folded_onto_one_day(history)
+        dataset = dataset_of_counts(counts * settings.scale, clock, inventory, provenance)
     intervals = findings.describe_intervals(source.lengths, settings.slot_seconds)
     if (source.lengths != settings.slot_seconds).any():
         statistics.warn(f"The counts are for intervals of {intervals}")
-    if not source.days and not settings.observed and not settings.project:
+    if not source.days and not settings.observed and not settings.project and not forecaster:
         statistics.warn("The impressions give no period, so each daily slot holds the sum of one week")
-    if unknown := findings.unknown_hours(history, inventory.billboards.ids):
+    if (unknown := findings.unknown_hours(history, inventory.billboards.ids)) and not (forecaster and is_observed):
         statistics.warn(findings.unknown_warning(unknown, history))
     taken = {role: " or ".join(names) for role, names in statistics.taken.items()}
     return dataset, summarise(dataset, inventory, statistics.warnings) | facts | {

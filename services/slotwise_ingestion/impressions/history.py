@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from slotwise.arrays import Floats, Longs
-from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_of, slot_ends, wall_seconds
+from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_of, slot_ends
 from slotwise.tables import limits
 from slotwise_ingestion.impressions.intervals import SkippedCounts
 from slotwise_ingestion.settings import IngestionSettings
@@ -56,8 +56,3 @@ def dated_slots(days: range, screens: int, settings: IngestionSettings) -> tuple
     limits.COUNTED_SLOTS.check(screens * len(days) * DAY_SECONDS // settings.slot_seconds, period)
     clock = Clock(settings.timezone, settings.slot_seconds, True, day_of(days[0]), day_of(days[-1]))
     return clock, all_starts(clock)
-
-
-def wall_slots(clock: Clock, starts: Longs) -> Longs:
-    """Each slot's number on the local clock, counted from 1970. Both passes of a repeated hour have one number."""
-    return wall_seconds(clock.timezone, starts) // clock.slot_seconds

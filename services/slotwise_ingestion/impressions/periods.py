@@ -4,10 +4,11 @@ import numpy as np
 
 from slotwise.arrays import KeyIndex
 from slotwise.errors import InputError
+from slotwise.forecast.wall_clock import wall_slots
 from slotwise.model.clock import DAY_SECONDS, day_number
 from slotwise.option_names import option
 from slotwise_ingestion.exposures import projection
-from slotwise_ingestion.impressions.history import CountSource, ImpressionHistory, dated_slots, wall_slots
+from slotwise_ingestion.impressions.history import CountSource, ImpressionHistory, dated_slots
 from slotwise_ingestion.impressions.weekly_counts import WeeklyCounts
 from slotwise_ingestion.settings import IngestionSettings
 

@@ -1,6 +1,6 @@
 """Ingesting impressions, as rounds of steps: cut the files into chunks, read the chunks, and combine their counts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from slotwise.errors import InputError
 from slotwise.rounds.work import Round
 from slotwise.tables import limits
 from slotwise.tables.reader import Source
+from slotwise_ingestion.forecasting.completion import Forecaster
 from slotwise_ingestion.impressions import findings, roles
 from slotwise_ingestion.impressions.completion import LAYOUT, complete
 from slotwise_ingestion.impressions.dated_counts import DatedCounts
@@ -33,12 +34,13 @@ _READING = "reading impressions"
 class ImpressionIngestion:
     """The work of turning counts of impressions and billboards into a dataset."""
 
-    def __init__(
-        self, impressions: Sequence[Fetch], billboards: Source, zones: Source | None, settings: IngestionSettings
-    ) -> None:
+    def __init__(self, impressions: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings) -> None:
         self._files, self._settings = ChunkedFiles(impressions, "impressions", roles.ALL, settings), settings
         self._warnings: list[str] = []
-        self._inventory = read_inventory(billboards, zones, settings, self._warnings.append, "impressions")
+        self._inventory = read_inventory(
+            tables["billboards"], tables.get("zones"), settings, self._warnings.append, "impressions"
+        )
+        self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
 
     def begin(self) -> Round:
         return chunk_rounds.opening_round(self._files)
@@ -63,7 +65,7 @@ class ImpressionIngestion:
         source, skipped = self._usable_counts(_joined(outputs), statistics)
         listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
         listing |= {"files": np.array(header.names(), np.str_)}
-        dataset, summary = complete(source, self._inventory, statistics, settings)
+        dataset, summary = complete(source, self._inventory, statistics, settings, self._forecaster)
         return Ingested(dataset, summary, listing if settings.list_skipped else {})
 
     def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics) -> Arrays:

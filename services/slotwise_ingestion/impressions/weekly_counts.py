@@ -3,11 +3,12 @@
 import numpy as np
 
 from slotwise.arrays import Bools, Longs, pair_keys
+from slotwise.forecast.wall_clock import wall_slots
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.wording import counted, listed
 from slotwise_ingestion.grouping import distinct, firsts, runs_of
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS, WEEK_DAYS
-from slotwise_ingestion.impressions.history import Basis, ImpressionHistory, dated_slots, wall_slots
+from slotwise_ingestion.impressions.history import Basis, ImpressionHistory, dated_slots
 from slotwise_ingestion.impressions.intervals import Intervals, refuse_overlaps, repeats, resampled, usual_lengths
 from slotwise_ingestion.impressions.rows import NO_FIRST_DAY, NO_LAST_DAY, Counts
 from slotwise_ingestion.reading.statistics import ReadStatistics

@@ -4,14 +4,21 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
+
+from slotwise.forecast.wall_clock import days_of
 from slotwise.model.audience import Audience
-from slotwise.model.clock import DAY_SECONDS, Clock, day_of
+from slotwise.model.clock import DAY_SECONDS, Clock, day_of, instants_of, wall_seconds
 from slotwise.model.dataset import Dataset
+from slotwise.model.influence import own_influence
 from slotwise.model.inventory import Inventory
+from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise_ingestion.earth import EDGES, extent_of
 from slotwise_ingestion.exposures import projection
 from slotwise_ingestion.exposures.assembly import assemble
-from slotwise_ingestion.exposures.finder import PartialExposures
+from slotwise_ingestion.exposures.finder import PartialExposures, without_unseen
+from slotwise_ingestion.forecasting.completion import Forecaster
+from slotwise_ingestion.impressions.history import dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.outcome import summarise
 from slotwise_ingestion.reading.skipped_rows import skipped_lines
@@ -25,6 +32,7 @@ def build_dataset(
     inventory: InventoryTable,
     statistics: ReadStatistics,
     settings: IngestionSettings,
+    forecaster: Forecaster | None,
 ) -> tuple[Dataset, dict[str, Any]]:
     observed = projection.days_between(settings.observed) if settings.observed else None
     if statistics.period is None or statistics.extent is None:
@@ -35,11 +43,14 @@ def build_dataset(
         observed = observed or projection.latest_weeks(sorted(statistics.days), len(covered))
         sources = projection.source_days(observed, covered)
         parts = projection.projected(parts, sources, covered, settings)
+    if forecaster:
+        covered = forecaster.days_to_keep(statistics.days)
+        parts = _on_days(parts, covered, settings)
     if not any(len(part.viewer) for part in parts):
         raise input_checks.nothing_reached(statistics, inventory, settings)
     clock = Clock(settings.timezone, settings.slot_seconds, settings.calendar, day_of(covered[0]), day_of(covered[-1]))
     zones, reached = assemble(parts, inventory, clock, settings.scale)
-    used = observed or covered
+    used = covered if forecaster else observed or covered
     facts = {
         "observed": [str(day_of(used[0])), str(day_of(used[-1]))],
         "projected": [str(day) for day in settings.project] if settings.project else None,
@@ -50,6 +61,9 @@ def build_dataset(
     audience = Audience(zones, reached, settings.measure)
     dataset = Dataset(Inventory(inventory.zones, inventory.billboards, clock), audience, shaping | facts)
     warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, observed, settings)]
+    if forecaster:
+        history = _history(dataset, statistics, settings)
+        dataset = forecaster.dataset(history, max(statistics.days) in covered, dataset.provenance, warnings)
     if statistics.skipped:
         warnings.append(f"Skipped unusable trajectory rows. {'; '.join(skipped_lines(statistics))}")
     billboards = extent_of(inventory.billboards.latitude, inventory.billboards.longitude)
@@ -67,3 +81,29 @@ def build_dataset(
         "time_span": [(datetime(1970, 1, 1) + timedelta(seconds=wall)).isoformat() for wall in statistics.period],
         "timezone": settings.timezone,
     }
+
+
+def _on_days(parts: Sequence[PartialExposures], days: range, settings: IngestionSettings) -> list[PartialExposures]:
+    first, stop = instants_of(settings.timezone, np.array([days.start, days.stop]) * DAY_SECONDS) // 60
+    kept = []
+    for part in parts:
+        row = (part.minute >= first) & (part.minute < stop)
+        within = part._replace(billboard=part.billboard[row], minute=part.minute[row], viewer=part.viewer[row])
+        kept.append(without_unseen(within))
+    return kept
+
+
+def _history(observed: Dataset, statistics: ReadStatistics, settings: IngestionSettings) -> AudienceHistory:
+    """The impressions of a dated audience. They are unknown before the first point, and on days without any."""
+    assert observed.inventory.clock is not None and statistics.period is not None
+    screens = len(observed.inventory.billboards.ids)
+    clock, starts = dated_slots(days_of(observed.inventory.clock), screens, settings)
+    counts = np.zeros((screens, len(starts)), np.float32)
+    for zone in observed.audience.zones:
+        counts[zone.billboard, np.searchsorted(starts, zone.start)] = own_influence(zone.exposures)
+    wall = wall_seconds(clock.timezone, starts)
+    is_early = wall + clock.slot_seconds <= statistics.period[0]
+    if settings.forecast and clock.first_day >= settings.forecast[0]:
+        is_early[:] = False
+    counts[:, is_early | ~np.isin(wall // DAY_SECONDS, list(statistics.days))] = np.nan
+    return AudienceHistory(clock, counts, observed.audience, np.empty(0, np.int64))

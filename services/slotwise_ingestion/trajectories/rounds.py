@@ -4,7 +4,7 @@ With a `max_gap`, all points of a trajectory must be in one step. Reading then o
 each step's chunks, and a further round reads the chunks again, with one bucket of trajectories for each step.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from slotwise.tables import limits
 from slotwise.tables.reader import Source
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict
+from slotwise_ingestion.forecasting.completion import Forecaster
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested
 from slotwise_ingestion.reading.chunk_rounds import (
@@ -46,11 +47,14 @@ class TrajectoryIngestion:
     """The work of turning trajectories and billboards into a dataset."""
 
     def __init__(
-        self, trajectories: Sequence[Fetch], billboards: Source, zones: Source | None, settings: IngestionSettings
+        self, trajectories: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings
     ) -> None:
         self._sources, self._settings = Sources(trajectories, settings), settings
         self._warnings: list[str] = []
-        self._inventory: InventoryTable = read_inventory(billboards, zones, settings, self._warnings.append)
+        self._inventory: InventoryTable = read_inventory(
+            tables["billboards"], tables.get("zones"), settings, self._warnings.append
+        )
+        self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
 
     def begin(self) -> Round:
         return opening_round(self._sources)
@@ -92,7 +96,9 @@ class TrajectoryIngestion:
         parts = [PartialExposures._make(output[name] for name in PartialExposures._fields) for output in outputs]
         header.statistics.warnings[:0] = self._warnings
         try:
-            return Ingested(*build_dataset(parts, self._inventory, header.statistics, self._settings), skipped)
+            return Ingested(
+                *build_dataset(parts, self._inventory, header.statistics, self._settings, self._forecaster), skipped
+            )
         except WeightConflict as conflict:
             raise _two_weights(conflict, header) from None
 

@@ -14,6 +14,7 @@ from slotwise.model.clock import Clock
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
+from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast, ForecastErrors
 from slotwise.storage.artifacts import PackedArtifact, artifact_key
 from slotwise.storage.packing import unpack
 from slotwise.storage.records import Record, StoredFields
@@ -28,6 +29,23 @@ class StoredClock(StoredFields):
     last_day: date
 
 
+class StoredForecast(StoredFields):
+    """Everything in a forecast that is not an array."""
+
+    history_clock: StoredClock
+    history_trajectories: int | None
+    """None if the history has no people."""
+    is_observed: bool
+    stated_error: float | None
+    first_unknown_day: date
+    screen_spread: float | None
+    """None, like `dispersion`, if there are no errors."""
+    dispersion: float | None
+    panel_trajectories: int | None
+    accuracy: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
 class Manifest(Record):
     """Everything in a dataset that is not an array."""
 
@@ -40,6 +58,7 @@ class Manifest(Record):
     measure: Measure
     knows_people: bool = True
     provenance: dict[str, Any]
+    forecast: StoredForecast | None = None
 
 
 def pack_dataset(dataset: Dataset) -> PackedArtifact:
@@ -54,6 +73,7 @@ def pack_dataset(dataset: Dataset) -> PackedArtifact:
         measure=audience.measure,
         knows_people=audience.knows_people,
         provenance=dataset.provenance,
+        forecast=_stored_forecast(dataset.forecast) if dataset.forecast else None,
     )
     arrays: Arrays = {
         "billboards/zone": inventory.billboards.zone,
@@ -61,18 +81,54 @@ def pack_dataset(dataset: Dataset) -> PackedArtifact:
         "billboards/longitude": inventory.billboards.longitude,
         "billboards/loop": inventory.billboards.loop,
     }
+    arrays |= _audience_arrays(audience, "")
+    if dataset.forecast:
+        arrays |= _forecast_arrays(dataset.forecast)
+    return PackedArtifact.of(manifest, arrays)
+
+
+def _audience_arrays(audience: Audience, prefix: str) -> Arrays:
+    arrays: Arrays = {}
     for index, zone in enumerate(audience.zones):
         arrays |= {
-            f"{index}/indptr": zone.exposures.indptr,
-            f"{index}/trajectory": zone.exposures.trajectory,
-            f"{index}/probability": zone.exposures.probability,
-            f"{index}/weight": zone.exposures.weight,
-            f"{index}/billboard": zone.billboard,
-            f"{index}/start": zone.start,
+            f"{prefix}{index}/indptr": zone.exposures.indptr,
+            f"{prefix}{index}/trajectory": zone.exposures.trajectory,
+            f"{prefix}{index}/probability": zone.exposures.probability,
+            f"{prefix}{index}/weight": zone.exposures.weight,
+            f"{prefix}{index}/billboard": zone.billboard,
+            f"{prefix}{index}/start": zone.start,
         }
         if zone.people is not None:
-            arrays[f"{index}/people"] = zone.people
-    return PackedArtifact.of(manifest, arrays)
+            arrays[f"{prefix}{index}/people"] = zone.people
+    return arrays
+
+
+def _stored_forecast(forecast: Forecast) -> StoredForecast:
+    history, errors = forecast.history, forecast.errors
+    return StoredForecast(
+        history_clock=StoredClock.of(history.clock),
+        history_trajectories=history.people.trajectories if history.people else None,
+        is_observed=history.is_observed,
+        stated_error=history.stated_error,
+        first_unknown_day=forecast.first_unknown_day,
+        screen_spread=errors.screen_spread if errors else None,
+        dispersion=errors.dispersion if errors else None,
+        panel_trajectories=forecast.panel.trajectories if forecast.panel else None,
+        accuracy=forecast.accuracy,
+        warnings=forecast.warnings,
+    )
+
+
+def _forecast_arrays(forecast: Forecast) -> Arrays:
+    history = forecast.history
+    arrays: Arrays = {"history/counts": history.counts, "history/holidays": history.holidays}
+    if history.people:
+        arrays |= _audience_arrays(history.people, "history/")
+    if forecast.errors:
+        arrays |= {"errors/factor": forecast.errors.factor, "errors/group": forecast.errors.group}
+    if forecast.panel:
+        arrays |= _audience_arrays(forecast.panel, "panel/")
+    return arrays
 
 
 def _unpack_dataset(manifest: Manifest, arrays: Arrays) -> Dataset:
@@ -85,23 +141,52 @@ def _unpack_dataset(manifest: Manifest, arrays: Arrays) -> Dataset:
         loop=arrays.get("billboards/loop", np.ones(len(manifest.billboard_ids), np.int32)),
     )
     zones = tuple(Zone(name, outline) for name, outline in zip(manifest.zones, manifest.outlines, strict=True))
-    zone_audiences = tuple(
+    inventory = Inventory(zones, billboards, Clock(**dict(manifest.clock)) if manifest.clock else None)
+    audience = Audience(
+        _unpack_zones(manifest, arrays, ""), manifest.trajectories, manifest.measure, manifest.knows_people
+    )
+    return Dataset(inventory, audience, manifest.provenance, _unpack_forecast(manifest, arrays))
+
+
+def _unpack_zones(manifest: Manifest, arrays: Arrays, prefix: str) -> tuple[ZoneAudience, ...]:
+    return tuple(
         ZoneAudience(
             exposures=ExposureMatrix(
-                indptr=arrays[f"{index}/indptr"],
-                trajectory=arrays[f"{index}/trajectory"],
-                probability=arrays[f"{index}/probability"],
-                weight=arrays[f"{index}/weight"],
+                indptr=arrays[f"{prefix}{index}/indptr"],
+                trajectory=arrays[f"{prefix}{index}/trajectory"],
+                probability=arrays[f"{prefix}{index}/probability"],
+                weight=arrays[f"{prefix}{index}/weight"],
             ),
-            billboard=arrays[f"{index}/billboard"],
-            start=arrays[f"{index}/start"],
-            people=arrays.get(f"{index}/people"),
+            billboard=arrays[f"{prefix}{index}/billboard"],
+            start=arrays[f"{prefix}{index}/start"],
+            people=arrays.get(f"{prefix}{index}/people"),
         )
-        for index in range(len(zones))
+        for index in range(len(manifest.zones))
     )
-    inventory = Inventory(zones, billboards, Clock(**dict(manifest.clock)) if manifest.clock else None)
-    audience = Audience(zone_audiences, manifest.trajectories, manifest.measure, manifest.knows_people)
-    return Dataset(inventory, audience, manifest.provenance)
+
+
+def _unpack_forecast(manifest: Manifest, arrays: Arrays) -> Forecast | None:
+    if (stored := manifest.forecast) is None:
+        return None
+
+    def people(prefix: str, count: int | None) -> Audience | None:
+        return None if count is None else Audience(_unpack_zones(manifest, arrays, prefix), count, manifest.measure)
+
+    history = AudienceHistory(
+        clock=Clock(**dict(stored.history_clock)),
+        counts=arrays["history/counts"],
+        people=people("history/", stored.history_trajectories),
+        holidays=arrays["history/holidays"],
+        is_observed=stored.is_observed,
+        stated_error=stored.stated_error,
+    )
+    errors = None
+    if stored.screen_spread is not None and stored.dispersion is not None:
+        errors = ForecastErrors(
+            arrays["errors/factor"], arrays["errors/group"], stored.screen_spread, stored.dispersion
+        )
+    panel = people("panel/", stored.panel_trajectories)
+    return Forecast(history, stored.first_unknown_day, errors, panel, stored.accuracy, stored.warnings)
 
 
 def open_artifact(store: Store, artifact: str) -> Dataset:

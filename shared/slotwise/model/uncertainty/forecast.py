@@ -18,7 +18,7 @@ class AudienceHistory:
 
     clock: Clock
     """A calendar of the observed days, with the inventory's time zone and slot length."""
-    counts: NDArray[np.float32]
+    counts: NDArray[np.floating]
     """By billboard and slot of that calendar: the impressions, or NaN where they are not known."""
     people: Audience | None
     """The exposures on those days. None for hourly counts."""

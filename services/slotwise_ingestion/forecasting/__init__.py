@@ -1,0 +1,1 @@
+"""From an input that has been read to a forecast dataset."""

@@ -1,0 +1,73 @@
+"""From an input's history to the forecast dataset that the settings ask for."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from slotwise.errors import InputError
+from slotwise.forecast.datasets import forecast_dataset
+from slotwise.forecast.history import DAYS_USED, days_within, ends_early
+from slotwise.forecast.wall_clock import WEEK, days_of
+from slotwise.model.clock import day_of
+from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
+from slotwise.model.uncertainty.forecast import AudienceHistory
+from slotwise.option_names import option
+from slotwise.tables.reader import Source
+from slotwise_ingestion.exposures.projection import days_between
+from slotwise_ingestion.forecasting.public_holidays import holiday_days
+from slotwise_ingestion.impressions.history import dated_slots
+from slotwise_ingestion.inventory.billboards import InventoryTable
+from slotwise_ingestion.settings import IngestionSettings
+
+
+class Forecaster:
+    """Chooses the days of an input that a forecast needs, and makes the dataset from their history."""
+
+    def __init__(self, inventory: InventoryTable, holidays: Source | None, settings: IngestionSettings) -> None:
+        assert settings.forecast is not None
+        self._table, self._holidays, self._settings = inventory, holidays, settings
+        self.period = days_between(settings.forecast)
+
+    def days_to_keep(self, with_data: Collection[int]) -> range:
+        """The days up to the period's last that the method uses, within any `observed`."""
+        allowed = days_between(self._settings.observed) if self._settings.observed else range(self.period.stop)
+        if not (usable := [day for day in with_data if day in allowed and day < self.period.stop]):
+            within = f" within {option('observed')}" if self._settings.observed else ""
+            raise InputError(
+                f"{option('forecast')} needs a history, and the input has no day{within} up to "
+                f"{day_of(self.period[-1])}. It runs from {day_of(min(with_data))} to {day_of(max(with_data))}"
+            )
+        before = max((day for day in usable if day < self.period.start), default=self.period.start)
+        return range(max(min(usable), before - DAYS_USED - WEEK), max(usable) + 1)
+
+    def dataset(
+        self, history: AudienceHistory, input_ends: bool, provenance: dict[str, Any], warnings: list[str]
+    ) -> Dataset:
+        """The forecast, whose warnings are added. `input_ends` tells that no row follows the history's last day."""
+        days, settings = days_of(history.clock), self._settings
+        if input_ends and days[-1] in self.period and ends_early(history):
+            warnings.append(f"The input covers only a part of {day_of(days[-1])}, so that day is forecast")
+            history = days_within(history, days.start, days[-1]) or _no_whole_day(days[-1])
+        # A holiday just outside these days affects the days beside it.
+        around = range(min(days.start, self.period.start) - WEEK, self.period.stop + WEEK)
+        small = history.counts.astype(np.float32)
+        is_exact = history.people is not None or np.array_equal(small, history.counts, equal_nan=True)
+        history = replace(
+            history,
+            counts=small if is_exact else np.ascontiguousarray(history.counts),
+            holidays=holiday_days(around, self._holidays, settings, warnings.append),
+            stated_error=settings.forecast_error,
+        )
+        clock, _ = dated_slots(self.period, len(history.counts), settings)
+        inventory = Inventory(self._table.zones, self._table.billboards, clock)
+        provenance = provenance | {"forecast": [str(clock.first_day), str(clock.last_day)]}
+        dataset = forecast_dataset(inventory, history, settings.measure, provenance)
+        warnings += dataset.forecast.warnings if dataset.forecast else ()
+        return dataset
+
+
+def _no_whole_day(day: int) -> AudienceHistory:
+    raise InputError(f"{option('forecast')} needs a history, and the input has only a part of {day_of(day)}")

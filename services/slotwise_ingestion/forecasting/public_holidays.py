@@ -1,0 +1,66 @@
+"""Public holidays: from the code of a country or region, or from the user's table of dates."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from slotwise.arrays import Longs
+from slotwise.errors import InputError, nearest_name
+from slotwise.model.clock import day_number, day_of
+from slotwise.option_names import option
+from slotwise.tables.reader import Source, read_table
+from slotwise.tables.roles import Role
+from slotwise.tables.table import Warn
+from slotwise.wording import listed
+from slotwise_ingestion.settings import IngestionSettings
+
+_DATE = Role("date", "holiday_date dates start_date datum fecha ds", "day")
+
+
+def holiday_days(days: range, table: Source | None, settings: IngestionSettings, warn: Warn) -> Longs:
+    """The numbers of the holidays among these days, in order."""
+    dates: Sequence[date] = ()
+    if table is not None:
+        dates = _read_dates(table, settings, warn)
+    elif settings.holidays:
+        dates = list(_calendar(settings.holidays, range(day_of(days[0]).year, day_of(days[-1]).year + 1)))
+    within = sorted({day_number(day) for day in dates if day_number(day) in days})
+    if table is not None and not within:
+        warn(f"No date of {option('holidays')} lies between {day_of(days[0])} and {day_of(days[-1])}")
+    return np.array(within, np.int64)
+
+
+def check_code(code: str) -> None:
+    _calendar(code, range(0))
+
+
+def _calendar(code: str, years: range) -> Mapping[date, Any]:
+    import holidays
+
+    country, _, region = re.sub("_", "-", code.strip().upper()).partition("-")
+    regions = holidays.list_supported_countries()
+    if country not in regions:
+        near = nearest_name(country, sorted(regions))
+        raise InputError(
+            f"{option('holidays', code)}: that is neither a file nor the ISO code of a country with known holidays, "
+            f"such as {near or 'US'} or AU-VIC"
+        )
+    spellings = {name.upper(): name for name in regions[country]}
+    if region and region not in spellings:
+        choices = f"Its regions are {listed(regions[country], 60)}" if spellings else f"Give {country} alone"
+        raise InputError(f"{option('holidays', code)}: {country} has no region {region}. {choices}")
+    return holidays.country_holidays(country, subdiv=spellings.get(region), years=years)
+
+
+def _read_dates(source: Source, settings: IngestionSettings, warn: Warn) -> list[date]:
+    table = read_table(source, (_DATE,), what="holidays", hints=settings.hints, warn=warn)
+    column = table.find(_DATE) or (table.columns[0] if table.headerless or len(table.columns) == 1 else None)
+    if column is None:
+        raise table.missing(_DATE, None)
+    (dates,) = table.dates(column)
+    table.reject_all((row for row, text in enumerate(table.text(column)) if not text), lambda _: f"{column} is empty")
+    table.check()
+    return [day for day in dates if day]

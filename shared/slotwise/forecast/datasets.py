@@ -1,0 +1,102 @@
+"""A dataset for a period, from what a history holds before some day."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from slotwise.arrays import Floats, Longs
+from slotwise.errors import InputError
+from slotwise.forecast.audiences import audience_of_counts, with_slots
+from slotwise.forecast.history import DAYS_USED, days_within, ends_early
+from slotwise.forecast.panel import panel_of
+from slotwise.forecast.prediction import predict
+from slotwise.forecast.wall_clock import day_and_time, days_of
+from slotwise.model.audience import Audience, Measure, ZoneAudience
+from slotwise.model.clock import Clock, all_starts, day_number, day_of
+from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
+from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast
+
+
+def forecast_dataset(
+    inventory: Inventory,
+    history: AudienceHistory,
+    measure: Measure,
+    provenance: dict[str, Any],
+    as_of: date | None = None,
+) -> Dataset:
+    """The dataset for the inventory's period, from what the history holds before `as_of`, or from all of it.
+
+    The days that this covers have their actual audience, and the later ones are forecast. The dataset keeps the whole
+    history, and nothing else in it depends on `as_of` or later days.
+    """
+    clock = _period(inventory)
+    period = days_of(clock)
+    past = _known_before(history, period, day_number(as_of) if as_of else period.stop)
+    first_unknown = max(days_of(past.clock).stop, period.start) if history.is_observed else period.start
+    if first_unknown == period.stop:
+        forecast = Forecast(history, day_of(first_unknown), None)
+        return Dataset(inventory, actual_audience(inventory, history, measure), provenance, forecast)
+    prediction = predict(inventory, past, first_unknown)
+    counts = prediction.counts
+    if first_unknown > period.start:
+        actual = _counts_in(past, clock)
+        counts = np.where(np.isnan(actual) | (day_and_time(clock)[0] >= first_unknown - period.start), counts, actual)
+    audience = replace(audience_of_counts(counts, inventory), measure=measure, knows_people=bool(history.people))
+    panel = panel_of(past, clock)
+    forecast = Forecast(
+        history=history,
+        first_unknown_day=day_of(first_unknown),
+        errors=prediction.errors,
+        panel=panel and replace(panel, measure=measure),
+        accuracy=prediction.accuracy,
+        warnings=prediction.warnings,
+    )
+    return Dataset(inventory, audience, provenance, forecast)
+
+
+def actual_audience(inventory: Inventory, history: AudienceHistory, measure: Measure) -> Audience:
+    """What the history holds for the inventory's period. An unknown count is no audience."""
+    clock = _period(inventory)
+    if history.people is None:
+        return audience_of_counts(_counts_in(history, clock), inventory)
+    starts = all_starts(clock)
+
+    def in_period(zone: ZoneAudience) -> tuple[Longs, Longs]:
+        slots = np.flatnonzero((zone.start >= starts[0]) & (zone.start <= starts[-1]))
+        return slots, zone.start[slots]
+
+    return replace(with_slots(history.people, in_period), measure=measure)
+
+
+def _period(inventory: Inventory) -> Clock:
+    if inventory.clock is None or not inventory.clock.calendar:
+        raise ValueError("a forecast needs an inventory with dated slots")
+    return inventory.clock
+
+
+def _known_before(history: AudienceHistory, period: range, stop: int) -> AudienceHistory:
+    """The days that a forecast may use. A typical week or a schedule is known in advance, so all of it may be used."""
+    if not history.is_observed:
+        return history
+    stop, first = min(stop, period.stop), days_of(history.clock).start
+    past = days_within(history, first, stop)
+    if past and (days := days_of(past.clock)).stop <= period.start and len(days) > 1 and ends_early(past):
+        past = days_within(past, first, days[-1])
+    if past:
+        days = days_of(past.clock)
+        past = days_within(past, min(days.stop, period.start) - DAYS_USED, days.stop)
+    if past is None or not (past.counts > 0).any():
+        raise InputError(f"there is no audience before {day_of(stop)} to forecast from")
+    return past
+
+
+def _counts_in(history: AudienceHistory, period: Clock) -> Floats:
+    """By billboard and slot of the period: the history's count, or NaN."""
+    starts = all_starts(period)
+    _, own, theirs = np.intersect1d(starts, all_starts(history.clock), assume_unique=True, return_indices=True)
+    counts = np.full((len(history.counts), len(starts)), np.nan)
+    counts[:, own] = history.counts[:, theirs]
+    return counts

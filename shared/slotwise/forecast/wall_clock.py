@@ -1,0 +1,56 @@
+"""Tables by day and time on the local clock, in which every day has the same slots whatever daylight saving does."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slotwise.arrays import Floats, Longs
+from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_number, slot_ends, wall_seconds
+
+WEEK = 7
+SATURDAY, SUNDAY = 5, 6
+_WEEKDAY_OF_DAY_ZERO = 3
+"""1 January 1970 was a Thursday."""
+
+
+def weekday_of(days: Longs) -> Longs:
+    """Monday is 0."""
+    return (days + _WEEKDAY_OF_DAY_ZERO) % WEEK
+
+
+def days_of(clock: Clock) -> range:
+    return range(day_number(clock.first_day), day_number(clock.last_day) + 1)
+
+
+def wall_slots(clock: Clock, starts: Longs) -> Longs:
+    """Each slot's number on the local clock, counted from 1970. Both passes of a repeated hour have one number."""
+    return wall_seconds(clock.timezone, starts) // clock.slot_seconds
+
+
+def day_and_time(clock: Clock) -> tuple[Longs, Longs]:
+    """By slot of the clock: its day, counted from the clock's first, and its number within a day of 24 hours."""
+    day, time = np.divmod(wall_slots(clock, all_starts(clock)), DAY_SECONDS // clock.slot_seconds)
+    return day - day_number(clock.first_day), time
+
+
+def by_day(counts: NDArray[np.floating], clock: Clock) -> NDArray[np.float32]:
+    """By screen, day and time. A repeated hour has its first pass, and a skipped one is NaN."""
+    times = DAY_SECONDS // clock.slot_seconds
+    day, time = day_and_time(clock)
+    cells, first_pass = np.unique(day * times + time, return_index=True)
+    source = np.full(len(days_of(clock)) * times, -1)
+    source[cells] = first_pass
+    table = (counts / _lengths(clock).astype(np.float32)).take(source, axis=1).astype(np.float32, copy=False)
+    table[:, source < 0] = np.nan
+    return table.reshape(len(counts), -1, times)
+
+
+def by_slot(table: Floats, clock: Clock) -> Floats:
+    """By screen and slot of the clock, from a table by screen, day and time."""
+    day, time = day_and_time(clock)
+    return table[:, day, time] * _lengths(clock)
+
+
+def _lengths(clock: Clock) -> Floats:
+    """By slot: its length as a multiple of the usual one."""
+    starts = all_starts(clock)
+    return (slot_ends(clock, starts) - starts) / clock.slot_seconds
