@@ -105,6 +105,7 @@ def solve(
     gamma: float = Rules.gamma,
     excess_weight: float = Rules.excess_weight,
     zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
+    confidence: float = Rules.confidence,
     locked: Source | None = None,
     unavailable: Source | None = None,
     separation_distance: float | None = None,
@@ -129,7 +130,7 @@ def solve(
             tables=_tables(
                 hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable, start=start
             ),
-            rules=Rules(gamma, excess_weight, zone_payment),
+            rules=Rules(gamma, excess_weight, zone_payment, confidence),
             algorithm=algorithm,
             options=Options(seed, epsilon, exchange, effort, time_limit),
         )
@@ -144,6 +145,7 @@ def replan(
     gamma: float | None = None,
     excess_weight: float | None = None,
     zone_payment: Literal["whole", "prorated"] | None = None,
+    confidence: float | None = None,
     locked: Source | None = None,
     unavailable: Source | None = None,
     separation_distance: float | None = None,
@@ -165,6 +167,7 @@ def replan(
             gamma=gamma,
             excess_weight=excess_weight,
             zone_payment=zone_payment,
+            confidence=confidence,
             seed=seed,
         )
         return Result(replanning.replan(request, _LOGGING))
@@ -196,6 +199,7 @@ def score(
     gamma: float = Rules.gamma,
     excess_weight: float = Rules.excess_weight,
     zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
+    confidence: float = Rules.confidence,
     locked: Source | None = None,
     unavailable: Source | None = None,
     separation_distance: float | None = None,
@@ -210,7 +214,7 @@ def score(
             dataset=_unnamed(dataset),
             tables=_tables(hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable),
             allocation=strings_as_paths(allocation),
-            rules=Rules(gamma, excess_weight, zone_payment),
+            rules=Rules(gamma, excess_weight, zone_payment, confidence),
         )
         return Result(scoring.score(request, _LOGGING))
 

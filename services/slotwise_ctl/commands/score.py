@@ -7,6 +7,7 @@ from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl.options.common import DatasetArgument, JsonOption, StoreOption, UnusedBrokerOption
 from slotwise_ctl.options.plans import (
+    ConfidenceOption,
     ExcessWeightOption,
     GammaOption,
     LockedOption,
@@ -25,6 +26,7 @@ def score(
     gamma: GammaOption = None,
     excess_weight: ExcessWeightOption = None,
     zone_payment: ZonePaymentOption = None,
+    confidence: ConfidenceOption = None,
     locked: LockedOption = None,
     unavailable: UnavailableOption = None,
     separation_distance: SeparationDistanceOption = None,
@@ -52,7 +54,9 @@ def score(
 
     hints = ReadingHints(decimal, date_order, encoding)
     request = scoring.ScoreRequest(
-        rules=Rules(**without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment)),
+        rules=Rules(
+            **without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
+        ),
         dataset=open_dataset(open_store(store), name),
         tables=Tables(
             advertisers=advertisers,

@@ -11,6 +11,7 @@ from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
 from slotwise_ctl.options.plans import (
+    ConfidenceOption,
     ExcessWeightOption,
     GammaOption,
     LockedOption,
@@ -40,6 +41,7 @@ def submit(
     gamma: GammaOption = None,
     excess_weight: ExcessWeightOption = None,
     zone_payment: ZonePaymentOption = None,
+    confidence: ConfidenceOption = None,
     locked: LockedOption = None,
     unavailable: UnavailableOption = None,
     separation_distance: SeparationDistanceOption = None,
@@ -106,7 +108,9 @@ def submit(
         separation_distance=separation_distance,
         hints=hints,
     )
-    rule_flags = without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment)
+    rule_flags = without_none(
+        gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence
+    )
     option_flags = without_none(seed=seed, effort=effort)
     rules = Rules(**rule_flags)
     options = Options(epsilon=epsilon, exchange=exchange, time_limit=time_limit, **option_flags)

@@ -1,5 +1,6 @@
 """The options of the commands that make, score and export plans."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,11 +12,11 @@ def file_option(flag: str, meaning: str) -> Any:
     return typer.Option(flag, metavar="FILE", help=meaning, readable=False, show_default=False)
 
 
-def _metres(text: str) -> float:
-    from slotwise.tables.parsing.quantities import distance
+def _quantity(kind: str, text: str) -> float:
+    from slotwise.tables.parsing import quantities
 
     try:
-        return distance(text)
+        return getattr(quantities, kind)(text)
     except ValueError as error:
         raise typer.BadParameter(f"it {error}") from None
 
@@ -40,6 +41,15 @@ ZonePaymentOption = Annotated[
         "--zone-payment", help="Each zone puts the whole payment at stake, or its share by demand.  [default: whole]"
     ),
 ]
+ConfidenceOption = Annotated[
+    float | None,
+    typer.Option(
+        "--confidence",
+        metavar="CHANCE",
+        parser=partial(_quantity, "share_of_whole"),
+        help="On a forecast: the chance at which a demand counts as satisfied.  [default: 90%]",
+    ),
+]
 LockedOption = Annotated[
     list[Path] | None,
     file_option("--locked", "An allocation that stays as it is, and counts toward its owners' demands."),
@@ -52,7 +62,7 @@ SeparationDistanceOption = Annotated[
     typer.Option(
         "--separation-distance",
         metavar="METRES",
-        parser=_metres,
+        parser=partial(_quantity, "distance"),
         help="Campaigns of one separation group are not shown at the same time on billboards this close.",
     ),
 ]

@@ -67,6 +67,10 @@ class Book:
         asked = [(demands.scope_of(row), demands.goal[row], demands.amount[row]) for row in demands.rows_of(advertiser)]
         return self.payment[advertiser], self.guaranteed[advertiser], self.terms[advertiser], asked
 
+    def paced_by_default(self) -> "Book":
+        """The same book, with even pacing wherever none is stated, as on a forecast."""
+        return replace(self, terms=tuple(replace(terms, pacing=terms.pacing or "even") for terms in self.terms))
+
     def evenly_paced(self) -> Bools:
         """By advertiser."""
         return np.array([terms.pacing == "even" for terms in self.terms], np.bool_)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from slotwise.model.audience import Audience
-from slotwise.model.inventory import Inventory, Zone
+from slotwise.model.audience import Audience, Measure
+from slotwise.model.influence import max_reach
+from slotwise.model.inventory import Inventory, Scope, Zone
 from slotwise.model.uncertainty.forecast import Forecast
+from slotwise.model.uncertainty.reach_curves import expected_max_reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,12 @@ class Dataset:
     def is_uncertain(self) -> bool:
         """Whether some of its audience is forecast, so that a plan's figures are expectations."""
         return self.forecast is not None and self.forecast.errors is not None
+
+    def max_reach(self, scope: Scope, measure: Measure | None = None) -> float:
+        """What all the slots of a scope give together, by this measure or else by the dataset's."""
+        if self.forecast and self.forecast.panel and (measure or self.audience.measure) == "reach":
+            return expected_max_reach(self.audience, self.forecast.panel, scope)
+        return max_reach(self.audience.matrix(scope, measure))
 
     @property
     def zones(self) -> tuple[Zone, ...]:

@@ -1,6 +1,6 @@
 """A plan: an allocation for a brief, with its regret, its billing and a lower bound."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,9 +13,14 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.pacing import Breach, find_breaches
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
-from slotwise.model.demands import Demands
+from slotwise.model.demands import GOALS, Demands
 from slotwise.model.regret import billed_share, is_met, regret
+from slotwise.model.uncertainty.outlook import Expectation, Outlook
 
+RANGE = (0.1, 0.9)
+"""The quantiles that reports give as low and high."""
+_NOISE_DRAWS = 5
+"""For each scenario, in the range of the billing. A thousand totals fix a tenth to about a hundredth."""
 _ROUNDING = 1e-12
 """A bound within this share of the stake from the regret differs from it only by rounding."""
 
@@ -43,7 +48,10 @@ class Totals:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """An allocation and its figures on the dataset's audience. Its arrays are by demand, unless marked otherwise."""
+    """An allocation and its figures on the dataset's audience. Its arrays are by demand, unless marked otherwise.
+
+    On a forecast, delivery, regret and billing are expectations.
+    """
 
     dataset: Dataset
     brief: PlanningBrief
@@ -67,21 +75,86 @@ class Plan:
         return Delivery(self.allocation, self.dataset.inventory, self.dataset.audience)
 
     @cached_property
+    def outlook(self) -> Outlook | None:
+        """None on a known audience."""
+        return Outlook(self.dataset, self.brief) if self.dataset.is_uncertain else None
+
+    @cached_property
+    def impressions(self) -> Floats:
+        return self.delivery.sum_by_demand(self.demands, self.delivery.impressions)
+
+    @cached_property
+    def expectation(self) -> Expectation:
+        demands, rules, delivered = self.demands, self.brief.rules, self.delivery.to_demands(self.brief.book)
+        met, lost = is_met(delivered, demands.amount), regret(delivered, demands.amount, demands.stake, rules)
+        billed = billed_share(delivered, demands.amount, rules.gamma)
+        certain = Expectation(delivered, met.astype(np.float64), lost * ~met, lost * met, billed)
+        if not self.outlook:
+            return certain
+        pairs = zip(certain, self.outlook.expectation(self.impressions), strict=True)
+        return Expectation._make(np.where(self._is_share, known, expected) for known, expected in pairs)
+
+    @property
     def delivered(self) -> Floats:
-        return self.delivery.to_demands(self.brief.book)
+        return self.expectation.delivered
 
     @cached_property
     def met(self) -> Bools:
-        return is_met(self.delivered, self.demands.amount)
+        """On a forecast: whether its chance is at least the confidence."""
+        return self.expectation.chance >= self.brief.rules.confidence
+
+    @cached_property
+    def short(self) -> Bools:
+        """Whether it is not met, and not even its expected delivery suffices. One that is neither is at risk."""
+        return ~self.met & ~is_met(self.delivered, self.demands.amount)
 
     @cached_property
     def regret(self) -> Floats:
-        return regret(self.delivered, self.demands.amount, self.demands.stake, self.brief.rules)
+        return self.expectation.unsatisfied_regret + self.expectation.excessive_regret
 
     @cached_property
     def billed(self) -> Floats:
-        share = billed_share(self.delivered, self.demands.amount, self.brief.rules.gamma)
-        return self.brief.book.payment_by_demand() * share
+        return self.brief.book.payment_by_demand() * self.expectation.billed_share
+
+    @cached_property
+    def delivered_range(self) -> tuple[Floats, Floats]:
+        """The percentiles of `RANGE`. On a known audience, both are what is delivered."""
+        if not self.outlook:
+            return self.delivered, self.delivered
+        low, high = (self.outlook.errors.quantile(self.impressions, self.delivered, level) for level in RANGE)
+        return np.where(self._is_share, self.delivered, low), np.where(self._is_share, self.delivered, high)
+
+    @cached_property
+    def billed_range(self) -> tuple[float, float]:
+        """The percentiles of `RANGE` of all that is billed. In each scenario, every demand has the same weather."""
+        if not self.outlook:
+            return float(self.billed.sum()), float(self.billed.sum())
+        random, totals = np.random.default_rng(0), []
+        for _ in range(_NOISE_DRAWS):
+            real = self.outlook.errors.sample(self.impressions, self.delivered, random)
+            real[self._is_share] = self.delivered[self._is_share, None]
+            shares = billed_share(real, self.demands.amount[:, None], self.brief.rules.gamma)
+            totals.append((self.brief.book.payment_by_demand()[:, None] * shares).sum(axis=0))
+        low, high = np.quantile(totals, RANGE).tolist()
+        return low, high
+
+    def reach_by_advertiser(self) -> Floats:
+        """In all zones together. On a forecast, its panel tells how many people the scopes have in common."""
+        book, forecast = self.brief.book, self.dataset.forecast
+        if not self.outlook:
+            return self.delivery.reach_by_advertiser(len(book))
+        assert forecast and forecast.panel
+        on_panel = Delivery(self.allocation, self.dataset.inventory, forecast.panel)
+        as_reach = replace(
+            book, demands=replace(self.demands, goal=np.full_like(self.demands.goal, GOALS.index("reach")))
+        )
+        apart, together = book.sum_by_advertiser(on_panel.to_demands(as_reach)), on_panel.reach_by_advertiser(len(book))
+        distinct = np.where(apart > 0, together / np.maximum(apart, TINY), 1)
+        return book.sum_by_advertiser(self.outlook.reach(self.impressions)) * distinct
+
+    @property
+    def _is_share(self) -> Bools:
+        return self.demands.goal == GOALS.index("share")
 
     @cached_property
     def satisfied(self) -> Bools:
@@ -142,8 +215,8 @@ class Plan:
         retained = ~np.isin(self.demands.advertiser, self.released)
         return Totals(
             total_regret=total,
-            unsatisfied_regret=float(self.regret[~self.met].sum()),
-            excessive_regret=float(self.regret[self.met].sum()),
+            unsatisfied_regret=float(self.expectation.unsatisfied_regret.sum()),
+            excessive_regret=float(self.expectation.excessive_regret.sum()),
             retained_regret=float(self.sum_by_zone(self.regret * retained).sum()),
             lower_bound=bound,
             gap=max(total - bound, 0.0),

@@ -28,12 +28,16 @@ class Rules:
     """Scales the cost of over-delivery."""
     zone_payment: Literal["whole", "prorated"] = "whole"
     """Whether each demanded zone puts the whole payment at stake, or its share by demand."""
+    confidence: float = 0.9
+    """On a forecast: the chance at which a demand counts as met."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.gamma <= 1:
             raise InputError(f"gamma must lie between 0 and 1, not {self.gamma}")
         if not 0 <= self.excess_weight < float("inf"):
             raise InputError(f"the excess weight must be 0 or more, not {self.excess_weight}")
+        if not 0.5 <= self.confidence < 1:
+            raise InputError(f"the confidence must be at least 50% and below 100%, not {100 * self.confidence:g}%")
         if self.zone_payment not in ("whole", "prorated"):
             raise InputError(f"the zone payment must be 'whole' or 'prorated', not {self.zone_payment!r}")
 

@@ -13,7 +13,7 @@ from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.model.grid import SlotGrid
-from slotwise.model.influence import log_missed, max_reach, own_influence
+from slotwise.model.influence import log_missed, own_influence
 from slotwise.model.inventory import ANYWHERE, Inventory, Scope
 from slotwise.model.regret import MET
 from slotwise.model.terms import Terms
@@ -61,7 +61,7 @@ def _unmeetable(dataset: Dataset, book: Book) -> Iterator[str]:
     """Demands above all that their scopes have. A book may have hundreds of scopes, so each zone is read only once."""
     audience, demands = dataset.audience, book.demands
     supply = functools.cache(lambda zone: float(own_influence(audience.zones[zone].exposures).sum()))
-    reach = functools.cache(lambda zone: max_reach(audience.zones[zone].exposures))
+    reach = functools.cache(lambda zone: dataset.max_reach((zone,), "reach"))
     missed = functools.cache(lambda zone: log_missed(audience.zones[zone].exposures))
 
     def joint_reach(scope: Scope) -> float:
@@ -84,7 +84,7 @@ def _unmeetable(dataset: Dataset, book: Book) -> Iterator[str]:
         else:
             most = max(map(reach, scope))
             if len(scope) > 1 and needed.max() > most:
-                most = joint_reach(scope)
+                most = dataset.max_reach(scope, "reach") if dataset.is_uncertain else joint_reach(scope)
             limit = f"{whose} maximum reach is {number(most)}"
         if names := _named(book, demands.advertiser[rows][needed > most]):
             where = dataset.inventory.scope_name(scope)

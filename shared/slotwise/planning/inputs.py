@@ -46,11 +46,12 @@ def read_brief(
     inventory, hints = dataset.inventory, tables.hints
     rebaser = PlanRebaser(earlier, dataset) if earlier else None
     if tables.advertisers is not None:
-        brief = PlanningBrief(read_book(tables.advertisers, dataset, hints, warn), rules)
+        book = read_book(tables.advertisers, dataset, hints, warn)
     elif rebaser:
-        brief = PlanningBrief(rebaser.book(), rules)
+        book = rebaser.book()
     else:
         raise InputError("no advertisers were given")
+    brief = PlanningBrief(book.paced_by_default() if dataset.forecast else book, rules)
     distance = earlier.brief.separation_distance if earlier else None
     brief = _with_separation(
         inventory, brief, distance if tables.separation_distance is None else tables.separation_distance, warn

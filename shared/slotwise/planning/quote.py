@@ -64,7 +64,7 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     """
     warnings, (plan, origin) = WarningLog(listener), request.earlier
     offered = read_book(request.advertisers, plan.dataset, request.hints, warnings.add)
-    new = _new_campaigns(plan, offered, warnings.add)
+    new = _new_campaigns(plan, offered.paced_by_default() if plan.dataset.forecast else offered, warnings.add)
     brief = replace(plan.brief, book=plan.brief.book.followed_by(new), start=None, earlier=None)
     if needs_scheduler(plan.dataset, brief):
         check_size(plan.dataset.inventory, brief)

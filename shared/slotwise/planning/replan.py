@@ -23,6 +23,7 @@ class ReplanRequest:
     gamma: float | None = None
     excess_weight: float | None = None
     zone_payment: Literal["whole", "prorated"] | None = None
+    confidence: float | None = None
     seed: int | None = None
     effort: float | None = None
     algorithm: str = "search"
@@ -49,7 +50,12 @@ def inherited_options(origin: Origin, others: Options) -> Options:
 
 def _completed(request: ReplanRequest, dataset: NamedDataset) -> SolveRequest:
     plan, origin = request.earlier
-    rules = without_none(gamma=request.gamma, excess_weight=request.excess_weight, zone_payment=request.zone_payment)
+    rules = without_none(
+        gamma=request.gamma,
+        excess_weight=request.excess_weight,
+        zone_payment=request.zone_payment,
+        confidence=request.confidence,
+    )
     options = without_none(seed=request.seed, effort=request.effort)
     return SolveRequest(
         dataset=dataset,

@@ -74,5 +74,12 @@ def _read(request: SolveRequest, warn: Warn) -> SolveInput:
     check_support(algorithm, features_needed(dataset, brief))
     for name in unused_options(algorithm, request.options):
         warn(f"{option(name)} is for {listed(users_of(name))}, and makes no difference to {algorithm}.")
+    if dataset.provenance.get("projected"):
+        warn(
+            "this plan fits the projected days exactly and has no margin, so most demands will be missed when other "
+            f"days air. Ingest with {option('forecast')} in place of {option('project')} to plan for that."
+        )
+    if request.rules.confidence != Rules.confidence and not dataset.forecast:
+        warn(f"{option('confidence')} is for forecasts, and makes no difference on a known audience.")
     from_run = earlier.origin.run_id if earlier else None
     return SolveInput(dataset, request.dataset.name, brief, algorithm, request.options, from_run)

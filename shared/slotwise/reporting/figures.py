@@ -9,7 +9,7 @@ from slotwise.arrays import Floats, Ints, Longs, pair_keys
 from slotwise.model.checks.pacing import screens_held
 from slotwise.model.demands import GOALS, Goal
 from slotwise.model.grid import SlotGrid
-from slotwise.model.influence import max_reach, own_influence
+from slotwise.model.influence import own_influence
 from slotwise.model.plan import Plan
 from slotwise.reporting.breaches import BreachFigures, breaches_by_demand
 from slotwise.reporting.shortfalls.reasons import Shortfall
@@ -166,7 +166,7 @@ def zone_figures(plan: Plan, amounts: tuple[Floats, Floats], scheduled: bool) ->
         return ZoneFigures(
             name,
             supply=float(own_influence(matrix).sum()),
-            max_reach=max_reach(matrix) if audience.knows_people else None,
+            max_reach=plan.dataset.max_reach((zone,)) if audience.knows_people else None,
             demand=float(demand[zone]),
             delivered=float(delivered[zone]),
             slots=slots[zone],
@@ -190,7 +190,7 @@ def advertiser_figures(
     """`amounts` are the `audience_amounts`, and `shortfalls` are by demand."""
     book, delivery, released = plan.brief.book, plan.delivery, set(plan.released)
     billed, regret, demand, delivered = map(book.sum_by_advertiser, (plan.billed, plan.regret, *amounts))
-    reach = delivery.reach_by_advertiser(len(book)) if plan.dataset.audience.knows_people else None
+    reach = plan.reach_by_advertiser() if plan.dataset.audience.knows_people else None
     impressions, screens = delivery.impressions_by_advertiser(len(book)), screens_held(delivery, len(book))
     by_demand, grid = _demand_figures(plan, shortfalls), SlotGrid(plan.dataset.inventory)
 

@@ -33,7 +33,7 @@ def full_input(dataset):
     flags = np.array([[True, False], [False, True], [True, True]])
     earlier = EarlierPlan(allocation(3), ("gone",), (("X@07:00", "a"),), *flags)
     outages = Outages(np.array([2], np.int32), np.array([1], np.int32), np.array([7200]), np.array([3], np.int32))
-    brief = PlanningBrief(book, Rules(0.25, 0.5, "prorated"), allocation(1), outages, allocation(2), earlier, 50.0)
+    brief = PlanningBrief(book, Rules(0.25, 0.5, "prorated", 0.8), allocation(1), outages, allocation(2), earlier, 50.0)
     return SolveInput(dataset, "town", brief, "rae", Options(3, 0.2, "whole", 2.0, 9.0), "0123456789ab", 1)
 
 

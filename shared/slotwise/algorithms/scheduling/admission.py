@@ -1,6 +1,6 @@
 """Deciding whether to meet a short demand, and whom to give up for it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -35,23 +35,29 @@ class Admitter:
             with schedule.attempt() as attempt:
                 if not self.repairer.meet(demand, victims):
                     continue
-                for loser in self.by_priority((schedule.delivered() < had) & ~schedule.met()):
-                    if not (was_met[loser] and self.repairer.meet(loser)):
-                        self.repairer.top_up(loser)
+                for loser in self.by_priority(was_met & ~schedule.met()):
+                    self.repairer.meet(loser)
+                self.share_out_leftovers((schedule.delivered() < had) & (~schedule.met() | self._market.is_uncertain))
                 attempt.keep = schedule.objective(self.rank).beats(before)
             if attempt.keep or victims is None:
                 break
         return attempt.keep
 
-    def share_out_leftovers(self, demands: Bools) -> None:
-        """Give the short ones among these demands what is free, in the order of their priority."""
-        for demand in self.by_priority(demands & ~self.schedule.met()):
-            with self.schedule.attempt() as attempt:
-                one = np.array([demand])
-                before = self._market.regret(self.schedule.delivered()[one], one)
+    def share_out_leftovers(self, demands: Bools, order: Iterable[int] | None = None) -> None:
+        """Give what is free to those of these demands that could use more, in this order or else by priority."""
+        schedule, market = self.schedule, self._market
+        wanting = demands & (~schedule.met() | (schedule.delivered() < market.best * (1 - SCHEDULING.least_top_up)))
+
+        def cost(demand: int) -> float:
+            one = np.array([demand])
+            return float(market.regret(schedule.delivered()[one], one)[0] + schedule.breach_costs(one)[0])
+
+        for demand in self.by_priority(wanting) if order is None else filter(wanting.__getitem__, order):
+            before = cost(demand)
+            with schedule.attempt() as attempt:
                 self.repairer.top_up(demand)
-                attempt.keep = bool(self._market.regret(self.schedule.delivered()[one], one)[0] <= before[0])
-            if not attempt.keep:
+                attempt.keep = cost(demand) <= before
+            if not attempt.keep and not schedule.met()[demand]:
                 self.repairer.cut_to_bands(demand)
 
     def restore_pacing(self, demands: Bools) -> None:
@@ -67,7 +73,7 @@ class Admitter:
                     breaching = np.count_nonzero(schedule.breaches()[schedule.met()])
                     schedule.clear(demand)
                     is_paced = repairer.meet(demand) and not schedule.breaches(one)[0]
-                    attempt.keep = is_paced and np.count_nonzero(schedule.breaches()[schedule.met()]) < breaching
+                    attempt.keep = is_paced and bool(np.count_nonzero(schedule.breaches()[schedule.met()]) < breaching)
         for demand in np.flatnonzero(demands & ~schedule.met()).tolist():
             repairer.cut_to_bands(demand)
         repairer.keep_min_screens()

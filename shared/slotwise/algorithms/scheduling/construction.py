@@ -21,11 +21,16 @@ def construct(admitter: Admitter, cuts: Arrays, margin: float, effort: float, de
     schedule, repairer = admitter.schedule, admitter.repairer
     market, dealer = schedule.market, repairer.dealer
     shares, quotas = _choose_shares(schedule, cuts, margin, effort, deadline)
-    quota = quotas.dealt()
+    quota, dealt = quotas.dealt(), schedule.target.copy()
+    is_margin_chosen = market.is_uncertain & shares.is_met
+    dealt[is_margin_chosen] = (schedule.delivered() + shares.impressions / (1 + margin))[is_margin_chosen]
+    least = np.maximum(dealt * (1 - SCHEDULING.spare_margin), market.enough * market.guaranteed)
+    schedule.target[is_margin_chosen] = least[is_margin_chosen]
+    dealt = np.maximum(dealt, schedule.target)
 
     def deal(chosen: Bools) -> None:
         for demand in _dealing_order(admitter, chosen):
-            target, own = float(market.enough[demand]), quota(demand)
+            target, own = float(dealt[demand]), quota(demand)
             if not shares.is_met[demand]:
                 goal = market.orders.goal[demand]
                 gain = shares.positions[demand] if goal == SHARE else shares.impressions[demand]
@@ -53,8 +58,8 @@ def complete(admitter: Admitter, deadline: float, is_paced: Bools) -> None:
     """Trim what is over, try the short demands again while work and time allow, and share out what is left."""
     schedule, repairer, market = admitter.schedule, admitter.repairer, admitter.schedule.market
     repairer.keep_min_screens()
-    for demand in np.flatnonzero(schedule.delivered() > market.enough * (1 + SCHEDULING.close_enough)).tolist():
-        repairer.dealer.trim(demand, market.enough[demand])
+    for demand in np.flatnonzero(schedule.delivered() > market.best * (1 + SCHEDULING.close_enough)).tolist():
+        repairer.dealer.trim(demand, market.best[demand])
     admitter.share_out_leftovers(np.ones(len(market), np.bool_))
     most_work = schedule.work + SCHEDULING.repair_work
     for demand in admitter.by_priority(~schedule.met()):

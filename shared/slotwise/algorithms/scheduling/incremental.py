@@ -9,7 +9,7 @@ from slotwise.algorithms.replan.offers import Availability, Findings, after_late
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
-from slotwise.algorithms.scheduling.shares.curves import optimistic_curves
+from slotwise.algorithms.scheduling.shares.curves import least_to_meet
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import Bools, Floats, Ints
@@ -26,16 +26,16 @@ class IncrementalScheduler:
         self.admitter = Admitter(market, seed, owner)
         self.admitter.rank |= promised
         self.schedule, self._repairer = self.admitter.schedule, self.admitter.repairer
+        self.schedule.target = market.enough
 
     def replan(self, changed: Bools, disturbed: bool) -> None:
         """Keep the promises, fit in the changed demands in the book's order, and then use what has come free."""
         market, schedule, admitter = self._market, self.schedule, self.admitter
         was_promised = self._promised
-        for demand in np.flatnonzero(schedule.met() & (changed | disturbed)).tolist():
-            if schedule.delivered()[demand] > market.enough[demand] * (1 + SCHEDULING.close_enough) + self._cell(
-                demand
-            ):
-                self._repairer.dealer.trim(demand, market.enough[demand])
+        most = np.maximum(market.best, market.enough)
+        is_over = schedule.delivered() > most * (1 + SCHEDULING.close_enough) + market.mean_size
+        for demand in np.flatnonzero(is_over & (changed | disturbed)).tolist():
+            self._repairer.dealer.trim(demand, most[demand])
         self.keep_promises()
         for demand in np.flatnonzero(changed).tolist():
             self.admit(demand)
@@ -45,7 +45,8 @@ class IncrementalScheduler:
                 if schedule.work < most_work:
                     admitter.admit(demand, admitter.rank < admitter.rank[demand] - self._promised[demand])
             admitter.share_out_leftovers(~changed)
-        admitter.restore_pacing(changed | disturbed)
+        if disturbed:
+            admitter.restore_pacing(~changed)
 
     def keep_promises(self) -> None:
         """Meet again the promised demands that the changes left short, the guaranteed ones first."""
@@ -64,7 +65,8 @@ class IncrementalScheduler:
                 attempt.keep = bool(rank > 0 or market.regret(schedule.delivered())[demand] <= market.stake[demand])
         if not attempt.keep:
             admitter.rank[demand] = rank
-            admitter.share_out_leftovers(np.arange(len(market)) == demand)
+        admitter.share_out_leftovers(alone := np.arange(len(market)) == demand)
+        admitter.restore_pacing(alone)
         return bool(schedule.met()[demand])
 
     def quote(self, newcomers: Iterable[int]) -> list[Availability]:
@@ -119,17 +121,15 @@ class IncrementalScheduler:
     def _promised(self) -> Bools:
         return self.admitter.rank % 2 == 1
 
-    def _cell(self, demand: int) -> float:
-        """About as much as a demand may be over because its cells are whole."""
-        return float(self._market.mean_size[demand])
-
     def _in_book_units(self) -> Floats:
-        return self.schedule.delivered() * (self._market.asked / self._market.amount)
+        """What each demand has, as the book counts it. On a forecast, that is about what it has with confidence."""
+        market = self._market
+        return self.schedule.delivered() * market.asked / np.where(market.is_uncertain, market.enough, market.amount)
 
     @cached_property
     def _least_impressions(self) -> Floats:
         """By demand: no fewer open impressions can meet it. Infinite if none can."""
-        return optimistic_curves(self._market).least_to_meet
+        return least_to_meet(self._market)
 
     @cached_property
     def _cut_finder(self) -> CutFinder:

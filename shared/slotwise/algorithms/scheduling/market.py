@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.demands import GOALS
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import MET, Rules, regret
+from slotwise.model.uncertainty.outlook import RegretTable
 
 REACH, IMPRESSIONS, SHARE = (GOALS.index(goal) for goal in ("reach", "impressions", "share"))
 
@@ -93,14 +95,56 @@ class Market:
     rules: Rules
     open_positions: Ints
     """By screen and time: the positions that are neither locked nor unavailable."""
+    table: RegretTable | None
+    """On a forecast: the expected regret and chance of each demand."""
+    is_reach: Bools
+    """Whether the book's goal is reach."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
     @cached_property
+    def is_uncertain(self) -> Bools:
+        """Whether its regret is an expectation. It is then counted in impressions, even if its goal is reach."""
+        return (self.orders.goal != SHARE) & (self.table is not None)
+
+    @cached_property
     def enough(self) -> Floats:
-        """The least delivery that meets each demand."""
-        return np.where(self.orders.goal == SHARE, np.ceil(self.amount * MET), self.amount * (1 + MET) / 2)
+        """The least delivery that meets it: on a forecast, with the confidence that the rules ask."""
+        certain = np.where(self.orders.goal == SHARE, np.ceil(self.amount * MET), self.amount * (1 + MET) / 2)
+        if not self.table:
+            return certain
+        confident = self.table.least_for(self.table.expected.chance, np.full(len(self), self.rules.confidence))
+        return np.where(self.is_uncertain, confident / MET, certain)
+
+    @cached_property
+    def best(self) -> Floats:
+        """The delivery with the least regret. A guaranteed demand has at least enough."""
+        if not self.table:
+            return self.enough
+        least = self.regret_at_knots.min(axis=1) + SCHEDULING.nearly_least_regret * self.stake
+        return self._at_knots((self.regret_at_knots <= least[:, None]).argmax(axis=1))
+
+    @cached_property
+    def worthwhile(self) -> Floats:
+        """The delivery that saves the most regret for each unit. A demand that is served should have no less."""
+        if not self.table:
+            return self.enough
+        saving = (self.stake[:, None] - self.regret_at_knots)[:, 1:] / self.table.impressions[:, 1:]
+        # With a gamma near 1, every knot below the demand saves nearly as much for each unit.
+        nearly_most = saving >= SCHEDULING.nearly_most_saving * saving.max(axis=1, keepdims=True)
+        return np.minimum(self._at_knots(saving.shape[1] - nearly_most[:, ::-1].argmax(axis=1)), self.best)
+
+    @cached_property
+    def regret_at_knots(self) -> Floats:
+        assert self.table
+        return self.table.expected.unsatisfied_regret + self.table.expected.excessive_regret
+
+    def _at_knots(self, knot: Longs) -> Floats:
+        assert self.table
+        impressions = self.table.impressions[np.arange(len(self)), knot]
+        can_be_sure = self.guaranteed & (self.enough <= self.orders.in_service)
+        return np.where(self.is_uncertain, np.maximum(impressions, self.enough * can_be_sure), self.enough)
 
     @cached_property
     def mean_size(self) -> Floats:
@@ -132,7 +176,10 @@ class Market:
 
     def regret(self, delivered: Floats, demands: Longs | slice = slice(None)) -> Floats:
         """The regret of these demands. Everything in the scheduler that weighs a delivery takes it from here."""
-        return regret(delivered, self.amount[demands], self.stake[demands], self.rules)
+        certain = regret(delivered, self.amount[demands], self.stake[demands], self.rules)
+        if not self.table:
+            return certain
+        return np.where(self.is_uncertain[demands], self.table.at(delivered, self.regret_at_knots, demands), certain)
 
     def screens_of(self, demand: int) -> Longs:
         """The screens that a demand may use."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.algorithms.problem import UNAVAILABLE
-from slotwise.algorithms.scheduling.market import REACH, SHARE, Market, Orders, Supply
+from slotwise.algorithms.scheduling.market import IMPRESSIONS, REACH, SHARE, Market, Orders, Supply
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation
 from slotwise.model.brief import PlanningBrief
@@ -17,6 +17,7 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.grid import QUARTERS, SlotGrid
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Scope
+from slotwise.model.uncertainty.outlook import Outlook
 
 _NOBODY = ExposureMatrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
 
@@ -82,8 +83,10 @@ class MarketBuilder:
         supply = self._supply(zones, billboards, rows)
         positions = (screen_sets @ supply.loop)[screen_set] * times.sum(axis=1)
         advertisers, campaign = np.unique(demands.advertiser, return_inverse=True)
+        table = self._outlook.table.rows(rows) if self._dataset.is_uncertain else None
+        amount = table.least_for(table.expected.delivered, demands.amount) if table else demands.amount
         orders = Orders(
-            demands.goal.astype(np.int32),
+            np.where((demands.goal == REACH) & bool(table), IMPRESSIONS, demands.goal).astype(np.int32),
             campaign.astype(np.int32),
             self._group[demands.advertiser],
             np.array([book.terms[advertiser].min_screens for advertiser in advertisers.tolist()], np.int32),
@@ -102,11 +105,13 @@ class MarketBuilder:
             screen_sets=screen_sets,
             screen_set=screen_set,
             asked=demands.amount,
-            amount=np.where(demands.goal == SHARE, demands.amount * np.maximum(positions, 1), demands.amount),
+            amount=np.where(demands.goal == SHARE, demands.amount * np.maximum(positions, 1), amount),
             stake=demands.stake,
             guaranteed=book.guaranteed[demands.advertiser],
             rules=self._brief.rules,
             open_positions=_count_by_slot(supply, supply.fixed == FREE),
+            table=table,
+            is_reach=demands.goal == REACH,
         )
 
     def _supply(self, zones: Scope, billboards: Longs, rows: Longs) -> Supply:
@@ -124,7 +129,7 @@ class MarketBuilder:
         if self._separates_by_distance:
             close = [np.searchsorted(billboards, self._close[billboard]) for billboard in billboards.tolist()]
         slot, exposures, audience = np.zeros((0, 0), np.int32), _NOBODY, self._dataset.audience
-        if (self._book.demands.goal[rows] == REACH).any():
+        if (self._book.demands.goal[rows] == REACH).any() and not self._dataset.is_uncertain:
             slot, exposures = (
                 np.full((len(billboards), len(grid.starts)), -1, np.int32),
                 audience.matrix(zones, "reach"),
@@ -160,7 +165,11 @@ class MarketBuilder:
 
     def _cells(self, billboards: Longs, first_cell: Longs, billboard: Ints, start: Longs, position: Ints) -> Longs:
         first = first_cell[np.searchsorted(billboards, billboard)]
-        return first + self._grid.time_of(start) * self._billboards.loop[billboard] + position
+        return np.add(first + position, self._grid.time_of(start) * self._billboards.loop[billboard], dtype=np.int64)
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        return Outlook(self._dataset, self._brief)
 
     @cached_property
     def _size(self) -> Floats:

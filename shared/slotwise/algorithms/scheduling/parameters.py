@@ -18,6 +18,11 @@ class SchedulingParameters:
     share_levels: int = 32
     """A share's positions are priced in this many groups by size. More would barely raise the bound."""
 
+    nearly_least_regret: float = 1e-4
+    """On a forecast, a margin is not widened to save less than this share of the stake, though excess may be free."""
+    nearly_most_saving: float = 0.98
+    """On a forecast, a demand counts as served from the last knot that saves this share of the most for each unit."""
+
     # Proportional fitting.
     momentum: float = 0.85
     """Demands that share full pools must all bid more together, which plain scaling does only slowly."""
@@ -83,8 +88,15 @@ class SchedulingParameters:
     """A share takes the weakest cells first: those below these multiples of its share, as quantiles of size."""
     stack_headroom: float = 2.0
     """Rivals take enough of each loop that their group would fill only half of the slots."""
-    longest_empty_gap: int = 12
-    """A booking runs on through up to this many slots that reach nobody, if that joins it to the next."""
+    longest_empty_gap: int = 18
+    """A booking runs on through up to this many slots that reach nobody: a night, but not a day."""
+
+    forecast_screen_cap: float = 1.2
+    """On a forecast, the multiple of its fair share that a screen is dealt, so that errors and people are spread."""
+    spare_margin: float = 0.01
+    """On a forecast, the share of what it was dealt that a demand may give to another, at little cost to itself."""
+    least_top_up: float = 2e-3
+    """A served demand is not topped up by less than this share, which would save next to nothing."""
 
     # Repair.
     chain_attempts: int = 12
@@ -122,13 +134,13 @@ class SchedulingParameters:
     """At an effort of 1. Later rounds seldom find anything."""
     polish_replicas: int = 2
     """Searches in a round, of which the best is kept: one for each core of a small machine."""
-    polish_failures: int = 60
+    polish_failures: int = 80
     """A search stops after this many changes in a row that save nothing, at an effort of 1."""
-    left_short: float = 0.25
-    """The chance that one of the cleared demands is not met again, which tries another choice of whom to give up."""
+    left_short: float = 0.2
+    """The chance that a cleared demand is not met again, which tries another choice of whom to give up."""
     polish_work: float = 2.5e8
     """For one search at an effort of 1: about a second."""
-    call_work: int = 60_000
+    call_work: int = 100_000
     """What a call to a kernel costs apart from its slots, which is all that matters in a tiny market."""
     most_rebuilt: int = 4
     """The most demands that are cleared and dealt again together."""

@@ -23,11 +23,12 @@ def polish(admitter: Admitter, effort: float, bound: float, deadline: float) -> 
             chosen = _neighbourhood(admitter)
             for demand in chosen.tolist():
                 schedule.clear(demand)
-            # The last is sometimes left short, since meeting it may be what costs the others more.
-            for demand in chosen[: len(chosen) - (dealer.random.random() < SCHEDULING.left_short)].tolist():
+            # Some are left short, since meeting them may be what costs the others more.
+            for demand in chosen[dealer.random.random(len(chosen)) >= SCHEDULING.left_short].tolist():
                 admitter.repairer.meet(demand)
             admitter.repairer.keep_min_screens()
-            admitter.share_out_leftovers(np.isin(np.arange(len(market)), chosen) | (schedule.delivered() < had))
+            admitter.share_out_leftovers(np.ones(len(market), np.bool_), dealer.random.permutation(chosen).tolist())
+            admitter.share_out_leftovers(schedule.delivered() < had)
             attempt.keep = (now := schedule.objective(admitter.rank)).beats(best, admitter.least_saving)
         best, failures = (now, 0) if attempt.keep else (best, failures + 1)
     dealer.skip = 0.0

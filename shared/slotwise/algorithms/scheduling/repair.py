@@ -33,7 +33,7 @@ class Repairer:
 
         Pacing gives way only if the demand would otherwise be short: its own first, and then that of the holders.
         """
-        market, target = self._market, float(self._market.enough[demand])
+        market, target = self._market, float(self.schedule.target[demand])
         floor = self._floors(demand, victims)
         with self.schedule.attempt() as attempt:
             before = self.schedule.met()
@@ -50,16 +50,16 @@ class Repairer:
 
     def take_most(self, demand: int) -> None:
         """Give a demand all that can be found for it, up to its amount, without making any other short."""
-        self._raise(demand, float(self._market.enough[demand]), self._floors(demand, None), lambda: None, False)
+        self._raise(demand, float(self.schedule.target[demand]), self._floors(demand, None), lambda: None, False)
         self.keep_min_screens()
 
     def top_up(self, demand: int) -> None:
-        """Give a short demand what is free, as far as that lowers its regret."""
+        """Give a demand what is free, up to the delivery with the least regret."""
         market, schedule = self._market, self.schedule
-        target = float(market.enough[demand])
-        self.dealer.fill(demand, target, self.dealer.band_caps(demand, target), may_overshoot=False)
+        best = max(float(market.best[demand]), float(schedule.target[demand]))
+        self.dealer.fill(demand, best, self.dealer.band_caps(demand, best), may_overshoot=False)
         if not schedule.met()[demand]:
-            if not market.rules.gamma:
+            if not market.rules.gamma and not market.is_uncertain[demand]:
                 schedule.clear(demand)
             self.cut_to_bands(demand)
         self.keep_min_screens()
@@ -67,7 +67,7 @@ class Repairer:
     def balance(self, demand: int) -> None:
         """Bring a demand within its bands at the same delivery, as far as the others can make way."""
         one, ledger, fair = np.array([demand]), self._ledger, self._orders.fair[demand]
-        target = min(float(self.schedule.delivered()[demand]), float(self._market.enough[demand]))
+        target = min(float(self.schedule.delivered()[demand]), float(self.schedule.target[demand]))
         is_day = np.arange(len(fair)) <= self._market.supply.day[-1]
         for _ in range(SCHEDULING.balancing_rounds):
             if not (breach := self.schedule.breaches(one)[0]):
@@ -100,7 +100,7 @@ class Repairer:
         if not self.schedule.breaches(one)[0]:
             return
         market, schedule = self._market, self.schedule
-        most = market.regret(schedule.delivered()[one], one)[0] + schedule.breach_costs()[demand]
+        most = market.regret(schedule.delivered()[one], one)[0] + schedule.breach_costs(one)[0]
         with schedule.attempt() as attempt:
             for _ in range(SCHEDULING.cutting_rounds):
                 carried = ledger.by_part[demand] + self._orders.allowance[demand] / 2
@@ -127,14 +127,16 @@ class Repairer:
         """By holder, the impressions that a demand could use. Then how many it lacks beyond what can be spared."""
         floor, unit = self._floors(demand, None), self._unit[demand]
         usable = self.dealer.usable_by_holder(demand, None, False) * unit
-        needed = self.dealer.impressions_for(demand, self._market.enough[demand]) - self._ledger.impressions[demand]
+        needed = self.dealer.impressions_for(demand, self.schedule.target[demand]) - self._ledger.impressions[demand]
         return usable[:-1], float(needed - usable[-1] - usable[:-1][floor < 0].sum())
 
     def _floors(self, demand: int, victims: Longs | None) -> Floats:
         """What each holder keeps: its demand if that is met. If not, nothing, unless it outranks this demand."""
         market, delivered = self._market, self.schedule.delivered()
         outranks = market.guaranteed & ~market.guaranteed[demand]
-        floor = np.where(delivered >= market.enough, market.enough, np.where(outranks, delivered, _GIVES_ALL))
+        floor = np.where(
+            delivered >= self.schedule.target, self.schedule.target, np.where(outranks, delivered, _GIVES_ALL)
+        )
         if victims is not None:
             floor[victims] = _GIVES_ALL
         floor[demand] = np.inf
@@ -209,7 +211,7 @@ class Repairer:
 
     def _spread(self, campaign: int, demands: Longs) -> bool:
         """Take a cell on each of enough further screens: one that can be spared, or else one that can be replaced."""
-        market, ledger, was_met = self._market, self._ledger, self.schedule.met()
+        ledger, was_met = self._ledger, self.schedule.met()
         own = self._orders.campaign == campaign
         for may_borrow in (False, True):
             with self.schedule.attempt() as attempt:
@@ -219,9 +221,9 @@ class Repairer:
                     self.dealer.add_screens(demand, lacking, floor)
                 attempt.keep = ledger.screen_count[campaign] >= self._orders.min_screens[campaign]
                 for demand in demands[self.schedule.met()[demands]].tolist():
-                    self.dealer.trim(demand, market.enough[demand])
+                    self.dealer.trim(demand, self.schedule.target[demand])
                 for lender in np.flatnonzero(was_met & ~self.schedule.met()).tolist():
-                    target, floor = float(market.enough[lender]), self._floors(lender, None).clip(min=0)
+                    target, floor = float(self.schedule.target[lender]), self._floors(lender, None).clip(min=0)
                     attempt.keep = attempt.keep and self._raise(lender, target, floor, lambda: None)
             if attempt.keep:
                 return True

@@ -43,6 +43,7 @@ class StoredRules(StoredFields):
     gamma: float
     excess_weight: float
     zone_payment: Literal["whole", "prorated"]
+    confidence: float = Rules.confidence
 
 
 class StoredTerms(StoredFields):

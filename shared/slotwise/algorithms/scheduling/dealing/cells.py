@@ -168,7 +168,7 @@ def assign_all(supply: Supply, orders: Orders, ledger: Ledger, owner: Ints) -> N
         for cell in range(supply.first_cell[screen], supply.first_cell[screen + 1]):
             if owner[cell] != ledger.owner[cell]:
                 time = (cell - supply.first_cell[screen]) // supply.loop[screen]
-                move(supply, orders, ledger, cell, screen, time, np.int64(owner[cell]))
+                move(supply, orders, ledger, cell, screen, time, int(owner[cell]))
 
 
 @allocation_free

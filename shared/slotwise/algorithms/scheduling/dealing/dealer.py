@@ -14,6 +14,8 @@ from slotwise.algorithms.scheduling.market import IMPRESSIONS, REACH, SHARE, Ord
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.checks.pacing import SCREEN_MOST_OF_FAIR_SHARE, SCREEN_SHARE
+from slotwise.model.grid import QUARTERS
+from slotwise.model.uncertainty.delivery_errors import WIDEST_SPREAD
 
 _QUOTA, _BAND = range(2)
 """The rows of the caps."""
@@ -80,15 +82,14 @@ class Dealer:
         market, total = self._market, self.impressions_for(demand, target)
         screens = market.screens_of(demand)
         one_position, free, fair = self._survey(demand, screens)
-        spread = 1 / max(SCHEDULING.least_screens, self._orders.min_screens[self._orders.campaign[demand]])
         part_caps = np.full((2, self._orders.fair.shape[1]), np.inf)
         screen_caps = np.full((2, len(self._supply.loop)), np.inf)
         if caps is not None:
             part_caps[:] = np.minimum(quota.by_part if quota else self._orders.fair[demand] * total, caps), caps
-            screen_caps[_QUOTA, screens] = total * np.maximum(spread, SCHEDULING.band_cap * fair)
+            screen_caps[_QUOTA, screens] = self._screen_quotas(demand, total, one_position, fair)
             screen_caps[_BAND, screens] = total * self._screen_bands(demand, fair)
         # Screens on which a whole run fits come first, the emptiest first. The others follow from the weakest.
-        is_too_large = one_position > spread * total
+        is_too_large = (one_position > total / self._least_screens(demand)) & ~market.is_uncertain[demand]
         emptiness = np.round(2 * free / np.maximum(one_position, TINY)) / self._supply.loop[screens]
         preference = np.where(is_too_large, one_position, -emptiness)
         is_coarse = self._orders.allowance[demand].max() * SCHEDULING.coarse_cells > total
@@ -163,10 +164,28 @@ class Dealer:
         request = releasing.Releasing(demand, float(target), close_enough, screens, caps, screen_caps)
         releasing.release(*self._arrays(), request, np.array(passes, releasing.RELEASE))
 
+    def _least_screens(self, demand: int) -> int:
+        usual = WIDEST_SPREAD if self._market.is_uncertain[demand] else SCHEDULING.least_screens
+        return max(usual, int(self._orders.min_screens[self._orders.campaign[demand]]))
+
+    def _screen_quotas(self, demand: int, total: float, one_position: Floats, fair: Floats) -> Floats:
+        """The impressions that long runs may take of each screen.
+
+        On a forecast, reach has about a day on each, because the same people pass a screen day after day.
+        """
+        market, even_part = self._market, total / self._least_screens(demand)
+        if not market.is_uncertain[demand]:
+            return np.maximum(even_part, SCHEDULING.band_cap * fair * total)
+        one_day = one_position * self._orders.fair[demand, :-QUARTERS].max()
+        return np.maximum(
+            np.minimum(one_day, even_part) if market.is_reach[demand] else even_part,
+            SCHEDULING.forecast_screen_cap * fair * total,
+        )
+
     def _screens_of_givers(self, floor: Floats | None) -> Bools:
         """By screen: whether somebody has a cell there who is more than close enough above its floor."""
         ledger, floor = self.schedule.ledger, self._nobody_gives if floor is None else floor
-        return ledger.cells_on[ledger.delivered > floor + SCHEDULING.close_enough * self._market.amount].any(axis=0)
+        return ledger.cells_on[ledger.delivered > floor + SCHEDULING.close_enough * self._market.amount].sum(axis=0) > 0
 
     def _survey(self, demand: int, screens: Longs) -> Floats:
         """By screen, within the demand's times: the impressions of one position, the free ones, and its fair share."""
@@ -214,7 +233,7 @@ class Dealer:
         """How many cells of a loop a demand with rivals takes at once, so that slots are left for them."""
         market, rivals = self._market, self._market.rivals_of(demand)
         screens, times = market.screens_of(demand), self._orders.times
-        overlap = market.screen_sets[:, screens].any(axis=1)[market.screen_set[rivals]]
+        overlap = (market.screen_sets[:, screens].sum(axis=1) > 0)[market.screen_set[rivals]]
         if not (overlap & (times[rivals] @ times[demand])).any():
             return 1
         group: Longs = np.append(rivals[overlap], demand)

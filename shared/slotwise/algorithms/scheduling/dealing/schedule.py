@@ -59,6 +59,8 @@ class Schedule:
             log_missed=np.zeros(people),
             missed=np.ones(people),
         )
+        self.target = market.worthwhile.copy()
+        """By demand: what it must have to count as served. On a known audience, that is what meets it."""
         self._journalled, self._attempts = self._ledger, 0
         assign_all(supply, market.orders, self._ledger, supply.fixed)
         self._locked_cells = self._ledger.cells_on.sum(axis=1)
@@ -107,7 +109,8 @@ class Schedule:
         return self._ledger.delivered
 
     def met(self) -> Bools:
-        return self.delivered() >= self.market.enough
+        """By demand: whether it has its target."""
+        return self.delivered() >= self.target
 
     def breaches(self, demands: Longs | None = None) -> Floats:
         """For these demands, or for all: the impressions that lie outside their pacing bands."""
@@ -116,11 +119,13 @@ class Schedule:
         measure_breaches(self._supply, self._orders, self._ledger, demands, outside)
         return outside
 
-    def breach_costs(self) -> Floats:
-        """By demand: what its breaches of pacing weigh against regret."""
+    def breach_costs(self, demands: Longs | None = None) -> Floats:
+        """For these demands, or for all: what their breaches of pacing weigh against regret."""
         stake = self.market.stake
         most = np.where(self.met(), np.inf, SCHEDULING.most_breach_cost_if_short * stake.sum())
-        return np.minimum(SCHEDULING.breach_cost * stake, most) * (self.breaches() > 0)
+        return np.minimum(SCHEDULING.breach_cost * stake, most)[... if demands is None else demands] * (
+            self.breaches(demands) > 0
+        )
 
     def has_unlocked_cells(self, demands: Longs) -> bool:
         return bool(self._ledger.cells_on[demands].sum() > self._locked_cells[demands].sum())
@@ -130,7 +135,7 @@ class Schedule:
         market = self.market
         regret, step = market.regret(self.delivered()), SCHEDULING.guaranteed_step * market.stake
         in_steps = np.floor(regret / np.maximum(step, TINY)) * step
-        broken = int(weights(rank)[~self.met()].sum())
+        broken = int(weights(rank)[self.delivered() < market.enough].sum())
         return PlanObjective(
             broken, float(in_steps[market.guaranteed].sum()), float(regret.sum() + self.breach_costs().sum())
         )

@@ -219,10 +219,10 @@ def take(supply: Supply, orders: Orders, ledger: Ledger, taking: Taking, passes:
             count = giving
     # The smallest cell that was too large may have gone, or may add less by now, so the caller checks the result.
     if ledger.delivered[demand] < taking.target and taking.may_overshoot and smallest[0] < np.inf:
-        screen, time = int(smallest[1]), int(smallest[2])
-        cell = _cell_for(supply, orders, ledger, taking, screen, time, passes[-1]["from_others"])
+        screen, last = int(smallest[1]), int(smallest[2])
+        cell = _cell_for(supply, orders, ledger, taking, screen, last, passes[-1]["from_others"])
         if cell >= 0:
-            _give(supply, orders, ledger, demand, cell, screen, time)
+            _give(supply, orders, ledger, demand, cell, screen, last)
 
 
 @kernel
@@ -231,11 +231,11 @@ def take_weakest(supply: Supply, orders: Orders, ledger: Ledger, taking: Taking,
     load_reach(supply, orders, ledger, taking.demand)
     for screen in taking.screens:
         if screens > 0 and not ledger.cells_on[taking.demand, screen]:
-            times = np.flatnonzero(orders.times[taking.demand])
             weakest, found = -1, -1
-            for time in times:
-                if weakest < 0 or supply.size[screen, time] < supply.size[screen, weakest]:
-                    cell = _cell_for(supply, orders, ledger, taking, screen, time, screens > 0)
+            for time in range(len(supply.day)):
+                is_weaker = weakest < 0 or supply.size[screen, time] < supply.size[screen, weakest]
+                if orders.times[taking.demand, time] and is_weaker:
+                    cell = _cell_for(supply, orders, ledger, taking, screen, time, is_weaker)
                     weakest, found = (time, cell) if cell >= 0 else (weakest, found)
             if found >= 0:
                 _give(supply, orders, ledger, taking.demand, found, screen, weakest)

@@ -32,7 +32,7 @@ def tidy_empty_slots(supply: Supply, orders: Orders, ledger: Ledger, kept: Ints,
                 beside = max(
                     held_in(supply, ledger, demand, screen, begin - 1), held_in(supply, ledger, demand, screen, end)
                 )
-                if held_in(supply, ledger, demand, screen, time) > beside:
+                if end - begin > longest_gap or held_in(supply, ledger, demand, screen, time) > beside:
                     free_cell(supply, orders, ledger, cell, screen, time)
             if begin > 0 and begin < end < times and end - begin <= longest_gap:
                 for before in range(first_cell_of(supply, screen, begin - 1), first_cell_of(supply, screen, begin)):

@@ -31,8 +31,6 @@ class Curves(NamedTuple):
     saving: Floats
     """How much less regret there is than at the first point."""
     is_met: Bools
-    least_to_meet: Floats
-    """By demand: the impressions of its first point that is met. 0 if its locks meet it, and infinite if none does."""
     idle_regret: float
     """The regret of all demands at their first points."""
 
@@ -50,7 +48,16 @@ def optimistic_curves(market: Market) -> Curves:
         else:
             impressions, gain = _weakest_first(market, demand) if goal == SHARE else _all_impressions(market, demand)
             growth.append((impressions, has[demand] + gain))
-    return _curves(market, has, growth)
+    return _curves(market, has, growth, is_optimistic=True)
+
+
+def least_to_meet(market: Market) -> Floats:
+    """By demand: no fewer open impressions can meet it. 0 if its locks do, and infinite if nothing can."""
+    curves, lacking = optimistic_curves(market), market.enough - Schedule(market).delivered()
+    least = np.full(len(market), np.inf)
+    np.minimum.at(least, curves.demand[curves.is_met], curves.impressions[curves.is_met])
+    least[market.is_uncertain] = np.where(lacking <= market.open_impressions, lacking, np.inf)[market.is_uncertain]
+    return np.where(lacking > 0, least, 0)
 
 
 def realistic_curves(market: Market) -> Curves:
@@ -67,34 +74,74 @@ def realistic_curves(market: Market) -> Curves:
             dealer.fill(demand, target, None)
             more = schedule.ledger.impressions[demand] - spent
             growth.append((np.array([0, more]), np.array([has[demand], schedule.delivered()[demand]])))
-    return _curves(market, has, growth)
+    return _curves(market, has, growth, is_optimistic=False)
 
 
-def _curves(market: Market, has: Floats, growth: list[tuple[Floats, Floats]]) -> Curves:
+def _curves(market: Market, has: Floats, growth: list[tuple[Floats, Floats]], is_optimistic: bool) -> Curves:
     """`growth` has, for each demand, rising impressions and the most that they deliver, which is linear in between."""
     points = [np.zeros((0, 4))]
     for demand, (impressions, delivered) in enumerate(growth):
-        amount, is_share = market.amount[demand], market.orders.goal[demand] == SHARE
-        if has[demand] >= amount * MET:
-            continue
-        short = np.append(delivered[delivered < amount * _JUST_SHORT], min(delivered[-1], amount * _JUST_SHORT))
-        met = [market.enough[demand] if is_share else amount * MET] if delivered[-1] >= amount * MET else []
-        levels = np.concatenate([short, met])
-        rising = np.flatnonzero(np.diff(delivered, prepend=-1) > 0)
+        if market.is_uncertain[demand]:
+            short, met = _expected_levels(market, demand, has[demand], delivered[-1], is_optimistic)
+        else:
+            short, met = _certain_levels(market, demand, has[demand], delivered)
+        levels, rising = np.concatenate([short, met]), np.flatnonzero(np.diff(delivered, prepend=-1) > 0)
         spent = np.interp(levels, delivered[rising], impressions[rising])
         points.append(
             np.column_stack([np.full(len(levels), demand), spent, levels, np.arange(len(levels)) >= len(short)])
         )
-    which, spent, levels, is_met = np.concatenate(points).T
-    demand, idle = which.astype(np.int64), market.regret(has)
-    positions = np.where(market.orders.goal[demand] == SHARE, levels - has[demand], 0)
-    reached = np.where(is_met > 0, np.maximum(levels, _least_step(market, has)[demand]), levels)
-    saving = idle[demand] - market.regret(reached, demand)
-    useful = (is_met > 0) | (saving > 0)
-    least = np.where(has >= market.amount * MET, 0, np.inf)
-    np.minimum.at(least, demand[is_met > 0], spent[is_met > 0])
-    columns = (demand, spent, positions, saving, is_met > 0)
-    return Curves(*(column[useful] for column in columns), least, float(idle.sum()))
+    which, spent, levels, branch = np.concatenate(points).T
+    demands, idle, is_met = which.astype(np.int64), market.regret(has), branch > 0
+    positions = np.where(market.orders.goal[demands] == SHARE, levels - has[demands], 0)
+    is_coarse = is_met & ~market.is_uncertain[demands]
+    saving = idle[demands] - market.regret(np.maximum(levels, _least_step(market, has)[demands] * is_coarse), demands)
+    kept = is_met | (saving > 0)
+    return Curves(demands[kept], spent[kept], positions[kept], saving[kept], is_met[kept], float(idle.sum()))
+
+
+def _certain_levels(market: Market, demand: int, has: float, delivered: Floats) -> tuple[Floats, Floats]:
+    """The deliveries of a demand's points at which it is short, and of the one at which it is met, if it can be."""
+    amount = market.amount[demand]
+    if has >= amount * MET:
+        return np.zeros(0), np.zeros(0)
+    short = np.append(delivered[delivered < amount * _JUST_SHORT], min(delivered[-1], amount * _JUST_SHORT))
+    met = market.enough[demand] if market.orders.goal[demand] == SHARE else amount * MET
+    return short, np.array([met] * int(delivered[-1] >= amount * MET))
+
+
+def _expected_levels(
+    market: Market, demand: int, has: float, most: float, is_optimistic: bool
+) -> tuple[Floats, Floats]:
+    """The same on a forecast. The curve is cut where it is steepest or, to plan a guarantee, where it is met.
+
+    Of each branch, only the corners of the lower convex hull are kept, since no other point can be best at any price.
+    """
+    assert market.table
+    knots, regret = market.table.impressions[demand], market.regret_at_knots[demand]
+    best = knots[np.argmin(np.where(knots >= has, regret, np.inf))] if is_optimistic else market.best[demand]
+    top = min(max(best, has), most)
+    cut = max(knots[np.argmin(np.diff(regret) / np.diff(knots))], has)
+    if market.guaranteed[demand] and not is_optimistic:
+        cut = max(market.enough[demand], has)
+
+    def corners(low: float, high: float) -> Floats:
+        levels = np.unique(np.concatenate([[low, high], knots[(knots > low) & (knots < high)]]))
+        return levels[_lower_hull(levels, np.interp(levels, knots, regret))]
+
+    return corners(has, min(cut, top)), corners(cut, top) if cut <= top else np.zeros(0)
+
+
+def _lower_hull(x: Floats, y: Floats) -> list[int]:
+    """The corners of the lower convex hull of points whose `x` rises, by Andrew's monotone chain."""
+    hull: list[int] = []
+    for point in range(len(x)):
+        while len(hull) > 1:
+            first, last = hull[-2:]
+            if (y[last] - y[first]) * (x[point] - x[first]) < (y[point] - y[first]) * (x[last] - x[first]):
+                break
+            hull.pop()
+        hull.append(point)
+    return hull
 
 
 def _least_step(market: Market, has: Floats) -> Floats:

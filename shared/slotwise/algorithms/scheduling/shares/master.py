@@ -44,7 +44,7 @@ class ShareProblem:
         self._scale = max(float(np.abs(curves.saving).max(initial=0)), TINY)
         self._usual_gap = SCHEDULING.mip_gap * curves.idle_regret / self._scale
         links, point = np.arange(3 * demands), 3 * demands + np.arange(len(curves.demand))
-        uses = [curves.is_met * 1.0, curves.impressions / self._units[0, curves.demand]]
+        uses: list[Floats] = [curves.is_met.astype(np.float64), curves.impressions / self._units[0, curves.demand]]
         uses += [curves.positions / self._units[1, curves.demand], np.ones(len(point))]
         entries = [(links, links, -np.ones(len(links)))]
         for block, used in enumerate(uses):
@@ -155,7 +155,7 @@ class ShareProblem:
         """By demand: what it saves by being met in part, which it would lose if that were rounded down."""
         curves, is_fractional = self._curves, np.abs(self._values[: self._demands] - 0.5) < 0.5 - _WHOLE
         saved = self._saving * self._values[3 * self._demands :] * curves.is_met
-        return np.bincount(curves.demand, saved, self._demands) * is_fractional
+        return np.bincount(curves.demand, saved, self._demands).astype(np.float64) * is_fractional
 
     def _is_worth_rounding(self) -> bool:
         return bool(self._fractional_saving().sum() > self._negligible)
