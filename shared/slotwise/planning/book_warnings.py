@@ -3,7 +3,6 @@
 import functools
 import re
 from collections.abc import Iterable, Iterator
-from functools import cache
 from typing import SupportsIndex
 
 import numpy as np
@@ -140,7 +139,7 @@ def _misspellings(name: str) -> list[tuple[str, ...]]:
 
 def _unknown_values(inventory: Inventory, all_terms: tuple[Terms, ...]) -> list[str]:
     warnings = []
-    known = cache(lambda attribute: set(map(folded, inventory.billboards.attributes[attribute])))
+    known = functools.cache(lambda attribute: set(map(folded, inventory.billboards.attributes[attribute])))
     for attribute, value in sorted({condition for terms in all_terms for condition in terms.require + terms.exclude}):
         if folded(value) not in known(attribute):
             values = sorted(set(inventory.billboards.attributes[attribute]))

@@ -49,7 +49,7 @@ def test_tiny_problems_are_nearly_always_solved_in_the_order_of_the_priorities()
         return sum(not month.is_met(row, plan) for row in guaranteed), *(round(regret, 6) for regret in regrets)
 
     as_good = []
-    for month in map(tiny, range(100, 120)):
+    for month in [month for month in map(tiny, range(100, 140)) if len(month.positions) <= 8]:
         best, found = min(standing(month, plan) for plan in month.all_plans()), standing(month, plan_of(month.solve()))
         assert found[0] == best[0]
         as_good.append(found[2] <= best[2] + 0.02 * sum(row["payment"] for row in month.book))
@@ -93,7 +93,7 @@ def test_a_quote_holds_when_it_is_booked_and_breaks_no_promise(seed):
     answers = [zone["status"] == "available" for zone in quoted["quotes"][0]["zones"]]
     assert answers == [month.is_met(row, after) for row in new]
     change = booked.summary()["total_regret"] - first.summary()["total_regret"]
-    assert quoted["regret_change"] == pytest.approx(change, abs=0.02 * new[0]["payment"])
+    assert quoted["regret_change"] == pytest.approx(change, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -155,6 +155,7 @@ def test_spellings_of_a_point(cell):
         (f"{LONG} \n a,1,North+South,1 \n a,1,anywhere,1", 3, "duplicate demand of 'a'"),
         (f"{LONG} \n a,1,North+Soth,1", 2, "no zone 'Soth'; did you mean 'South'?"),
         (f"{LONG},cpm \n a,50,North,1000,5 \n a,50,South,1000,5", 2, "both cpm and payment"),
+        ("advertiser_id,payment,cpm,North \n a,5,5,1000", 2, "both cpm and payment"),
         (f"{LONG},cpm \n a,50,North,1000, \n a,,South,1000,5", 3, "both cpm and payment"),
         (f"{LONG},cpm \n a,,North,1,5 \n b,,North,1,", 3, "neither a payment nor a cpm"),
         (f"{LONG},cpm \n a,,North,1,-5", 2, "cpm -5 is negative"),

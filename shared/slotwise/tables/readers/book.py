@@ -54,6 +54,9 @@ def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = Non
         if any(row in table.rejected for row in rows):
             continue
         payment, own_cpm = one.pop("payment", None), {row: cpm[row] for row in rows if row in cpm}
+        if own_cpm and payment is not None and not columns.zone:
+            table.reject(rows[0], "both cpm and payment are given; give one of them")
+            continue
         payments.append(payment_of(table, payment, own_cpm, own) if own_cpm else payment)
         guaranteed.append(one.pop("priority", False))
         terms.append(Terms(**one))
