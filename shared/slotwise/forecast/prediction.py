@@ -1,20 +1,41 @@
-"""The expected impressions of a period, and their errors."""
+"""The expected impressions of a period and their errors, put together from the parts of the method."""
 
+import calendar
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotwise.arrays import Floats
-from slotwise.forecast.wall_clock import WEEK, by_day, by_slot, days_of, weekday_of
-from slotwise.model.grid import QUARTERS
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.forecast.cleaning import CleanHistory, cleaned
+from slotwise.forecast.credibility import ratio, sum_by
+from slotwise.forecast.holiday_effects import ORDINARY, holiday_effects, kinds_of
+from slotwise.forecast.levels import expected_days
+from slotwise.forecast.outages import CLOSED_DAYS, OutageRisk
+from slotwise.forecast.rolling_origins import LEAST_ORIGINS, LEAST_TRAINING_WEEKS, WEEKS_AHEAD, Trials, run_trials
+from slotwise.forecast.scenarios import SCENARIOS, draw_factors
+from slotwise.forecast.variances import DEFAULT_ERROR, ErrorVariances, learnt_variances, stated_variances
+from slotwise.forecast.wall_clock import SUNDAY, WEEK, by_day, by_quarter, by_slot, days_of, weekday_of
+from slotwise.model.clock import day_of
 from slotwise.model.inventory import Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory, ForecastErrors
+from slotwise.option_names import option
+from slotwise.wording import counted, listed, percent
 
-DEFAULT_ERROR = 0.15
+MOST_GROUPS = 16
+"""Zones beyond this many share their scenarios with zones of a similar size."""
+_NEW_SCREEN_SHAPE = 0.5
+"""Of the gamma distribution of a screen's audience, if only its zone is known. It may well stay near zero."""
+_NEW_DAYS = 2 * WEEK
+"""Users are told of a screen with fewer days of counts than this, if the history has more."""
+_SEED = 0
 
 
 class Prediction(NamedTuple):
+    """A forecast of every day of a period. Days with an actual audience have a factor of 1."""
+
     counts: Floats
+    """By billboard and slot."""
     errors: ForecastErrors
     accuracy: dict[str, Any]
     warnings: tuple[str, ...]
@@ -22,16 +43,130 @@ class Prediction(NamedTuple):
 
 def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> Prediction:
     assert inventory.clock is not None
-    table = by_day(past.counts, past.clock)[:, -8 * WEEK :]
-    weekday = weekday_of(np.array(days_of(past.clock))[-8 * WEEK :])
-    known, counts = ~np.isnan(table), np.nan_to_num(table).astype(np.float64)
-    usual = counts.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    week = [(counts[:, weekday == w].sum(1) + usual) / (known[:, weekday == w].sum(1) + 1) for w in range(WEEK)]
-    days = np.array(days_of(inventory.clock))
-    expected = np.stack(week, axis=1)[:, weekday_of(days)]
-    random, error = np.random.default_rng(0), past.stated_error or DEFAULT_ERROR
-    shared = random.normal(size=(200, 1, 1, 1)) * 0.7 + random.normal(size=(200, 1, len(days), 1))
-    factor = np.exp(error * shared * (days >= first_unknown)[:, None]).repeat(QUARTERS, axis=3)
-    group = np.zeros(len(inventory.zones), np.int32)
-    errors = ForecastErrors((factor / factor.mean(axis=0)).astype(np.float32), group, 0.1, 1.0)
-    return Prediction(by_slot(expected, inventory.clock), errors, {}, ())
+    days, zone = np.array(days_of(inventory.clock)), inventory.billboards.zone
+    history = None
+    if past.is_observed:
+        history = cleaned(past, kinds_of(np.array(days_of(past.clock)), past.holidays) == ORDINARY)
+    effects = holiday_effects(days, past.holidays, history)
+    own, sunday = _from_history(history, zone, days) if history else _as_given(past, days)
+    expected = (own + effects.likeness[:, None] * (sunday - own)) * effects.factor[:, None]
+
+    groups = _groups(sum_by(zone, expected.sum(axis=(1, 2)), len(inventory.zones)), zone)
+    group, ahead = groups[zone], slice(first_unknown - days[0], None)
+    trials = run_trials(history, zone, group) if history else None
+    variances = _variances(past, history, trials, expected.sum(axis=(1, 2)), group)
+    lead = days[ahead] - (history.days[-1] if history else days[0] - 1)
+    random, audience = np.random.default_rng(_SEED), by_quarter(expected[:, ahead])
+    drawn = draw_factors(variances, days[ahead], lead, effects.error[ahead], sum_by(group, audience), random)
+    warnings = list(_error_warnings(past, trials))
+    if history:
+        risk, is_new = OutageRisk.of(history), ~history.is_counted.any(axis=1)
+        daily = audience.sum(axis=2) * ~risk.is_closed[:, None]
+        drawn *= risk.scenarios(lead, daily, group, SCENARIOS, random)[..., None]
+        drawn *= _new_screen_factors(daily.sum(axis=1), is_new, group, random)[..., None, None]
+        expected[:, ahead] *= risk.availability(lead)[:, :, None]
+        expected[risk.is_closed] = 0
+        warnings += _history_warnings(history, risk, is_new, inventory.billboards.ids, int(lead[0]))
+    factor = np.ones((SCENARIOS, group.max() + 1, len(days), drawn.shape[3]), np.float32)
+    factor[:, :, ahead] = ratio(drawn, drawn.mean(axis=0))
+    errors = ForecastErrors(factor, groups, variances.screen_spread, variances.dispersion)
+    accuracy = _accuracy(past, trials, factor[:, :, ahead], sum_by(group, audience))
+    return Prediction(by_slot(expected, inventory.clock), errors, accuracy, tuple(warnings))
+
+
+def _from_history(history: CleanHistory, zone: Ints, days: Longs) -> tuple[Floats, Floats]:
+    """By screen, day and time: the audience if the day is an ordinary one, and if it is a Sunday."""
+    week, factor = expected_days(history, history.counts, len(history.days), zone, days)
+    return week[:, weekday_of(days)] * factor[:, None], week[:, [SUNDAY]] * factor[:, None]
+
+
+def _as_given(past: AudienceHistory, days: Longs) -> tuple[Floats, Floats]:
+    """The same from a typical week or a schedule, which has been laid on the period's days."""
+    given = np.nan_to_num(by_day(past.counts, past.clock)).astype(np.float64)
+    own = given[:, days - days_of(past.clock).start]
+    sundays = np.flatnonzero(weekday_of(days) == SUNDAY)
+    if not len(sundays):
+        return own, own
+    return own, own[:, sundays[np.abs(np.arange(len(days))[:, None] - sundays).argmin(axis=1)]]
+
+
+def _groups(audience: Floats, zone: Ints) -> Ints:
+    """By zone. A zone without screens is in the first group."""
+    used = np.unique(zone)
+    rank = np.argsort(np.argsort(-audience[used], kind="stable")) if len(used) > MOST_GROUPS else np.arange(len(used))
+    groups = np.zeros(len(audience), np.int32)
+    groups[used] = rank * min(len(used), MOST_GROUPS) // len(used)
+    return groups
+
+
+def _variances(
+    past: AudienceHistory, history: CleanHistory | None, trials: Trials | None, audience: Floats, group: Ints
+) -> ErrorVariances:
+    if trials and past.stated_error is None:
+        return learnt_variances(trials, ratio(sum_by(group, audience**2), sum_by(group, audience) ** 2))
+    dispersion = trials.dispersion if trials else history.noise if history else 0.0
+    return stated_variances(_stated_error(past), group.max() + 1, dispersion)
+
+
+def _stated_error(past: AudienceHistory) -> float:
+    return DEFAULT_ERROR if past.stated_error is None else past.stated_error
+
+
+def _new_screen_factors(audience: Floats, is_new: Bools, group: Ints, random: np.random.Generator) -> Floats:
+    """By scenario and group: the effect of not knowing how large the audience of each new screen is."""
+    own = np.ones((len(audience), SCENARIOS))
+    own[is_new] = random.gamma(_NEW_SCREEN_SHAPE, 1 / _NEW_SCREEN_SHAPE, (is_new.sum(), SCENARIOS))
+    return ratio(sum_by(group, audience[:, None] * own), sum_by(group, audience)[:, None]).T
+
+
+def _accuracy(past: AudienceHistory, trials: Trials | None, factor: np.ndarray, audience: Floats) -> dict[str, Any]:
+    source = "stated" if past.stated_error is not None else "learnt" if trials else "default"
+    totals = ratio(np.einsum("kgdq,gdq->k", factor, audience), audience.sum())
+    low, high = np.quantile(totals, [0.1, 0.9]).tolist()
+    return {
+        "error_source": source,
+        "stated_error": None if source == "learnt" else _stated_error(past),
+        "total_low": low,
+        "total_high": high,
+        "origins": len(trials.origins) if trials else 0,
+    } | (trials.accuracy() if trials else {"error_by_weeks_ahead": [], "latest_weeks": []})
+
+
+def _error_warnings(past: AudienceHistory, trials: Trials | None) -> Iterator[str]:
+    error, name = percent(_stated_error(past), 1), option("forecast_error")
+    if trials:
+        if past.stated_error is not None:
+            yield f"The forecast's error is the {error} of {name}, in place of what the history shows"
+        return
+    weeks = LEAST_TRAINING_WEEKS + LEAST_ORIGINS
+    cause = f"from less than {weeks} weeks of history" if past.is_observed else "from a typical week or a schedule"
+    taken = f"the default of {error}. Set it with {name}" if past.stated_error is None else f"the {error} of {name}"
+    yield f"The forecast's error cannot be learnt {cause}, so it is {taken}"
+
+
+def _history_warnings(
+    history: CleanHistory, risk: OutageRisk, is_new: Bools, ids: tuple[str, ...], lead: int
+) -> Iterator[str]:
+    is_heard = history.is_counted.any(axis=0)
+    if not is_heard.all():
+        missing = [str(day_of(day)) for day in history.days[~is_heard]]
+        yield f"The history has no data on {counted(len(missing), 'day')}, which are left out: {listed(missing)}"
+    if unseen := sorted(set(range(WEEK)) - set(weekday_of(history.days[history.is_usable.any(axis=0)]).tolist())):
+        yield f"The history has no ordinary {listed([calendar.day_name[day] for day in unseen])}, so other days stand in"
+    if lead > WEEKS_AHEAD * WEEK:
+        yield f"The history ends {lead:,} days before the forecast begins, which makes the forecast less certain"
+    is_young = ~is_new & (history.is_counted.sum(axis=1) < min(_NEW_DAYS, is_heard.sum() / 2)) & (risk.down_for == 0)
+    findings = (
+        (is_new, "no history", "Each is forecast as an average screen of its zone"),
+        (is_young, f"under {_NEW_DAYS} days of history", "Each is forecast from those days and its zone's week"),
+        (
+            (risk.down_for > 0) & ~risk.is_closed,
+            "no counts at the end of the history",
+            "Each is expected to stay down for a while, so its audience is lowered at first",
+        ),
+        (risk.is_closed, f"no audience for {CLOSED_DAYS} days or more", "Each is taken to be closed"),
+    )
+    for screens, state, treatment in findings:
+        if names := [ids[screen] for screen in np.flatnonzero(screens)]:
+            verb = "has" if len(names) == 1 else "have"
+            yield f"{counted(len(names), 'screen')} {verb} {state}: {listed(names)}. {treatment}"

@@ -1,12 +1,17 @@
 """Tables by day and time on the local clock, in which every day has the same slots whatever daylight saving does."""
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Floats, Longs
 from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_number, slot_ends, wall_seconds
+from slotwise.model.grid import QUARTERS
 
 WEEK = 7
+YEAR = 52 * WEEK
+"""Whole weeks, so that a day is compared with the same weekday."""
 SATURDAY, SUNDAY = 5, 6
 _WEEKDAY_OF_DAY_ZERO = 3
 """1 January 1970 was a Thursday."""
@@ -54,3 +59,14 @@ def _lengths(clock: Clock) -> Floats:
     """By slot: its length as a multiple of the usual one."""
     starts = all_starts(clock)
     return (slot_ends(clock, starts) - starts) / clock.slot_seconds
+
+
+def quarter_of(times: int) -> Longs:
+    """By time of a day with this many slots: the quarter of the day in which it starts."""
+    return np.arange(times) * QUARTERS // times
+
+
+def by_quarter(table: NDArray[np.floating]) -> Floats:
+    """A table by screen, day and time, summed over the times of each quarter of the day."""
+    edges = np.searchsorted(quarter_of(table.shape[2]), np.arange(QUARTERS + 1))
+    return np.stack([table[:, :, a:b].sum(axis=2, dtype=np.float64) for a, b in itertools.pairwise(edges)], axis=2)

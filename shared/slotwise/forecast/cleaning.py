@@ -1,0 +1,120 @@
+"""From counts to the days that a forecast can learn from: which screens were counting, and what they counted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slotwise.arrays import Bools, Floats, Longs
+from slotwise.forecast.credibility import ratio
+from slotwise.forecast.wall_clock import WEEK, by_day, by_quarter, days_of, weekday_of
+from slotwise.model.uncertainty.forecast import AudienceHistory
+
+_REGULAR_GAP = 0.9
+"""A time at which a screen has no row this often is a time when it is closed, and not a gap in its counts."""
+_LEAST_REPEATS = 3
+"""Fewer chances than this cannot show that a gap is regular."""
+_USABLE_SHARE = 0.5
+"""A day is completed from its known times if they usually have this share of its audience."""
+_DEAD_EVENTS = 15
+"""A run of empty days is an outage if it should have had this many independent passers-by. Chance gives e^-15."""
+_NOISE_WEEKS = 12
+"""Enough pairs of slots to measure noise, even on one screen."""
+
+
+@dataclass(frozen=True, eq=False)
+class CleanHistory:
+    """Counts on the local clock. A day of a screen is either whole and usable, or zero and not counted."""
+
+    days: Longs
+    counts: NDArray[np.float32]
+    """By screen, day and time."""
+    is_counted: Bools
+    """By screen and day."""
+    is_ordinary: Bools
+    """By day: it is neither a holiday nor beside one."""
+    noise: float
+    """A slot's variance for each impression. It is what one independent passer-by adds to a count."""
+
+    @cached_property
+    def quarters(self) -> Floats:
+        """By screen, day and quarter of the day."""
+        return by_quarter(self.counts)
+
+    @cached_property
+    def totals(self) -> Floats:
+        """By screen and day."""
+        return self.quarters.sum(axis=2)
+
+    @cached_property
+    def is_usable(self) -> Bools:
+        """By screen and day: it was counted on an ordinary day."""
+        return self.is_counted & self.is_ordinary
+
+
+def cleaned(history: AudienceHistory, is_ordinary: Bools) -> CleanHistory:
+    days, counts = np.array(days_of(history.clock)), by_day(history.counts, history.clock)
+    noise = _slot_noise(counts[:, -_NOISE_WEEKS * WEEK :])
+    _close_regular_gaps(counts)
+    is_counted = _complete_days(counts)
+    totals = counts.sum(axis=2, dtype=np.float64)
+    is_counted &= ~_dead_days(totals, is_counted & is_ordinary, weekday_of(days), noise)
+    if not totals[is_counted & is_ordinary].any():
+        is_ordinary = np.ones_like(is_ordinary)
+    return CleanHistory(days, counts, is_counted, is_ordinary, noise)
+
+
+def _slot_noise(counts: NDArray[np.float32]) -> float:
+    """The index of dispersion, from pairs of slots a week apart, or a day apart in a shorter history."""
+    for lag in (WEEK, 1):
+        later, earlier = counts[:, lag:], counts[:, :-lag]
+        if (paired := later + earlier > 0).any():
+            later, earlier = later[paired].astype(np.float64), earlier[paired]
+            return float(np.mean((later - earlier) ** 2 / (later + earlier)))
+    return float(counts[counts > 0].min())
+
+
+def _close_regular_gaps(counts: NDArray[np.float32]) -> None:
+    """Set to zero the times of the day, and then of the week, at which a screen that reports hardly ever has a row."""
+    for length in (1, WEEK):
+        if not (is_gap := np.isnan(counts)).any():
+            return
+        padding = -counts.shape[1] % length
+        padded = np.pad(is_gap, ((0, 0), (padding, 0), (0, 0)), constant_values=True)
+        cycles = padded.reshape(len(counts), -1, length * counts.shape[2])
+        reports = ~cycles.all(axis=2, keepdims=True)
+        chances = reports.sum(axis=1, keepdims=True)
+        is_regular = (cycles & reports).sum(axis=1, keepdims=True) >= _REGULAR_GAP * chances
+        closed = cycles & reports & is_regular & (chances >= _LEAST_REPEATS + bool(padding))
+        counts[closed.reshape(padded.shape)[:, padding:]] = 0
+
+
+def _complete_days(counts: NDArray[np.float32]) -> Bools:
+    """Fill the gaps of days that are mostly known, clear the other days with gaps, and tell which days are whole."""
+    is_gap = np.isnan(counts)
+    counts[is_gap] = 0
+    is_whole = ~is_gap.any(axis=2)
+    screen, day = np.nonzero(~is_whole & ~is_gap.all(axis=2))
+    if len(screen):
+        usual = ratio(counts.sum(axis=1, dtype=np.float64), (~is_gap).sum(axis=1), 0)[screen]
+        missing = usual * is_gap[screen, day]
+        covered = (usual - missing).sum(axis=1)
+        is_whole[screen, day] = usable = covered >= _USABLE_SHARE * usual.sum(axis=1)
+        filled = counts[screen, day] + missing * ratio(counts[screen, day].sum(axis=1), covered, 0)[:, None]
+        counts[screen, day] = filled * usable[:, None]
+    return is_whole
+
+
+def _dead_days(totals: Floats, is_usable: Bools, weekday: Longs, noise: float) -> Bools:
+    """By screen and day: it is in a run of empty days that is too long for chance, at that screen's usual audience."""
+    usual = np.zeros_like(totals)
+    for one in range(WEEK):
+        own, counted = totals[:, weekday == one], is_usable[:, weekday == one]
+        usual[:, weekday == one] = ratio((own * counted).sum(axis=1), counted.sum(axis=1), 0)[:, None] * counted
+    is_empty = totals == 0
+    # On a day of bad weather everywhere, an empty screen is less of a surprise.
+    usual *= np.minimum(ratio(totals.sum(axis=0), (usual * ~is_empty).sum(axis=0)), 1)
+    run = np.cumsum(~np.pad(is_empty, ((0, 0), (1, 0)))).reshape(len(totals), -1)[:, 1:]
+    missed = np.bincount(run.ravel(), (usual * is_empty).ravel())
+    return is_empty & (missed[run] > _DEAD_EVENTS * noise)

@@ -1,0 +1,101 @@
+"""The level of each screen's audience: where it stands now, and how the market's will move."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slotwise.arrays import Floats, Ints, Longs
+from slotwise.forecast.cleaning import CleanHistory
+from slotwise.forecast.credibility import credible_ratio, ratio, sum_by
+from slotwise.forecast.profiles import decay, usual_week, weighted_noise
+from slotwise.forecast.wall_clock import WEEK, YEAR, weekday_of
+
+HALF_LIFE_DAYS = 10.0
+"""Of the market's and a zone's level. A shorter one follows the weather, and a longer one lags behind the seasons."""
+SCREEN_HALF_LIFE_DAYS = 14.0
+"""Of a screen's level within its zone, which is noisier."""
+_OUTLIER_DEVIATIONS = 2.5
+"""A day counts as at most this many robust standard deviations from the days around it."""
+_TREND_WEEKS = 10
+"""A slope is fitted to this many weeks: less than a season."""
+_LEAST_TREND_WEEKS = 4
+"""Fewer cannot tell a slope from the weather."""
+_TREND_EVIDENCE = 3.0
+"""A slope of this many standard errors counts half. The weeks of a wandering level are not independent."""
+_DAMPING = 0.97
+"""What is left of a trend after each day, which is about 0.8 a week."""
+_SEASON_WEIGHT = 0.5
+"""Last year's movement is one observation of the season, with that year's weather in it."""
+_SEASON_DAYS = 10
+"""Last year is smoothed over this many days on each side."""
+_DEVIATIONS_PER_MEDIAN = 1.4826
+"""The standard deviation of a normal variable, in median absolute deviations."""
+
+
+def expected_days(
+    history: CleanHistory, counts: NDArray[np.floating], stop: int, zone: Ints, days: Longs
+) -> tuple[Floats, Floats]:
+    """From the history's first `stop` days: the present week by screen, weekday and time, and a factor for each day."""
+    week = usual_week(history, counts, stop, zone)
+    usable = history.is_usable[:, :stop]
+    actual = history.totals[:, :stop] * usable
+    usual = week.sum(axis=2)[:, weekday_of(history.days[:stop])] * usable
+    market = usual.sum(axis=0)
+    index = ratio(actual.sum(axis=0), market)
+    tempered = _winsorised(index, market > 0)
+    recency = decay(stop, HALF_LIFE_DAYS)
+    level = np.full(len(zone), ratio((tempered * market * recency).sum(), (market * recency).sum()))
+    usual *= index
+    for place, weight in ((zone, recency), (np.arange(len(zone)), decay(stop, SCREEN_HALF_LIFE_DAYS))):
+        cells = [sum_by(place, np.einsum("sd,d->s", table, weight)) for table in (actual, usual)]
+        correction = credible_ratio(cells[0], cells[1], weighted_noise(history.noise, weight))[place]
+        level *= correction
+        usual *= correction[:, None]
+    lead = days - history.days[stop - 1]
+    movement = _trend(tempered, market, recency, lead)
+    season = _last_year(tempered, market, lead)
+    movement = np.where(np.isnan(season), movement, (1 - _SEASON_WEIGHT) * movement + _SEASON_WEIGHT * season)
+    return week * level[:, None, None], np.exp(movement)
+
+
+def _winsorised(index: Floats, is_known: NDArray[np.bool_]) -> Floats:
+    """The index, with single days of storms or events drawn in toward the median of the two weeks around them."""
+    known = index[is_known]
+    if len(known) <= 2 * WEEK:
+        return index
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(known, WEEK, mode="reflect"), 2 * WEEK + 1)
+    local = np.median(windows, axis=1)
+    most = _OUTLIER_DEVIATIONS * _DEVIATIONS_PER_MEDIAN * np.median(np.abs(ratio(known, local) - 1))
+    tempered = index.copy()
+    tempered[is_known] = known.clip(local * (1 - most), local * (1 + most))
+    # Storms are more common than windfalls, and the mean must still allow for them.
+    return tempered * ratio(known.sum(), tempered[is_known].sum())
+
+
+def _trend(index: Floats, weight: Floats, recency: Floats, lead: Longs) -> Floats:
+    """By lead: the logarithm of a damped trend, counted from the mean date of the days that gave the level."""
+    age = np.arange(len(index))[::-1]
+    weeks = age // WEEK
+    total = np.bincount(weeks, weight)[:_TREND_WEEKS]
+    weekly = ratio(np.bincount(weeks, weight * index)[:_TREND_WEEKS], total, 0)
+    if np.count_nonzero(known := weekly > 0) < _LEAST_TREND_WEEKS:
+        return np.zeros(len(lead))
+    when, log = -WEEK * np.flatnonzero(known).astype(np.float64), np.log(weekly[known])
+    when, log = when - when.mean(), log - log.mean()
+    slope = (when * log).sum() / (when**2).sum()
+    variance = ((log - slope * when) ** 2).sum() / (len(log) - 2) / (when**2).sum()
+    slope *= ratio(slope**2, slope**2 + _TREND_EVIDENCE**2 * variance, 0)
+    lag = ratio((age * weight * recency).sum(), (weight * recency).sum(), 0)
+    return slope * (1 - _DAMPING ** np.maximum(lead + lag, 0)) / (1 - _DAMPING)
+
+
+def _last_year(index: Floats, weight: Floats, lead: Longs) -> Floats:
+    """By lead: the logarithm of how the level moved a year before, or NaN where that is not known."""
+    then = len(index) - YEAR
+    if then < 2 * WEEK:
+        return np.full(len(lead), np.nan)
+    recency = decay(then, HALF_LIFE_DAYS) * weight[:then]
+    level = ratio((index[:then] * recency).sum(), recency.sum(), 0)
+    apart = np.abs(np.arange(len(index)) - (then - 1 + lead)[:, None])
+    kernel = np.maximum(_SEASON_DAYS + 1 - apart, 0) * weight
+    moved = ratio(ratio((kernel * index).sum(axis=1), kernel.sum(axis=1), 0), level, 0)
+    return np.log(np.where(moved > 0, moved, np.nan))

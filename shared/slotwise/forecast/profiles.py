@@ -1,0 +1,72 @@
+"""Each screen's usual week, with thin slots shrunk toward the profiles of their screen, their zone and the market."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slotwise.arrays import Floats, Ints
+from slotwise.forecast.cleaning import CleanHistory
+from slotwise.forecast.credibility import credible_ratio, ratio, sum_by
+from slotwise.forecast.wall_clock import SATURDAY, WEEK, weekday_of
+
+HALF_LIFE_DAYS = 42.0
+"""The shape of a week changes with the seasons, and so more slowly than its level."""
+WINDOW_DAYS = 24 * WEEK
+"""Four half-lives. Older days would add little."""
+
+_ALL_DAYS, _EACH_DAY = np.zeros(WEEK, np.int64), np.arange(WEEK)
+_WEEKENDS = (_EACH_DAY >= SATURDAY).astype(np.int64)
+_STEPS = (
+    ("market", _ALL_DAYS, True),
+    ("zone", _ALL_DAYS, False),
+    ("screen", _ALL_DAYS, False),
+    ("market", _WEEKENDS, True),
+    ("market", _EACH_DAY, False),
+    ("market", _EACH_DAY, True),
+    ("zone", _WEEKENDS, False),
+    ("zone", _WEEKENDS, True),
+    ("screen", _WEEKENDS, False),
+    ("screen", _ALL_DAYS, True),
+    ("screen", _WEEKENDS, True),
+    ("screen", _EACH_DAY, False),
+    ("screen", _EACH_DAY, True),
+)
+"""From coarse cells to fine ones: the places and the weekdays that are pooled, and whether times are kept apart."""
+
+
+def decay(length: int, half_life: float) -> Floats:
+    """Exponential weights for so many days, of which the last has 1."""
+    return 0.5 ** (np.arange(length)[::-1] / half_life)
+
+
+def weighted_noise(noise: float, weight: Floats) -> float:
+    """The variance of a weighted sum of counts, for each unit of its mean."""
+    return noise * float(ratio((weight**2).sum(), weight.sum()))
+
+
+def usual_week(history: CleanHistory, counts: NDArray[np.floating], stop: int, zone: Ints) -> Floats:
+    """By screen, weekday and time: the usual impressions, from the history's first `stop` days.
+
+    `counts` are the history's, by time or by quarter. Each step corrects the last by the credible ratio of its cells.
+    """
+    window = slice(max(stop - WINDOW_DAYS, 0), stop)
+    weekday, recency = weekday_of(history.days[window]), decay(stop - window.start, HALF_LIFE_DAYS)
+    weight, counts = history.is_usable[:, window] * recency, counts[:, window]
+    actual, days = np.zeros((len(zone), WEEK, counts.shape[2])), np.zeros((len(zone), WEEK, 1))
+    for first, one in enumerate(weekday[:WEEK]):
+        actual[:, one] = np.einsum("sdt,sd->st", counts[:, first::WEEK], weight[:, first::WEEK])
+        days[:, one, 0] = weight[:, first::WEEK].sum(axis=1)
+    week = np.full(actual.shape, ratio(actual.sum(), days.sum() * counts.shape[2], 0))
+    noise = weighted_noise(history.noise, recency)
+    places = {"market": np.zeros_like(zone), "zone": zone, "screen": None}
+    for scope, weekdays, by_time in _STEPS:
+        place = places[scope]
+        cells = [_pooled(table, place, weekdays, by_time) for table in (actual, week * days)]
+        correction = credible_ratio(cells[0], cells[1], noise)[:, weekdays]
+        week *= correction if place is None else correction[place]
+    return week
+
+
+def _pooled(table: Floats, place: Ints | None, weekdays: NDArray[np.integer], by_time: bool) -> Floats:
+    table = table if by_time else table.sum(axis=2, keepdims=True)
+    table = np.stack([table[:, weekdays == label].sum(axis=1) for label in range(weekdays[-1] + 1)], axis=1)
+    return table if place is None else sum_by(place, table)
