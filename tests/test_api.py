@@ -83,12 +83,14 @@ def test_mistakes_raise_input_error(tmp_path):
 
 def test_the_public_names_are_few_and_load_lazily():
     assert dir(slotwise) == [
+        "BacktestResult",
         "Dataset",
         "InputError",
         "QuoteResult",
         "Result",
         "SlotwiseError",
         "Solution",
+        "backtest",
         "load_dataset",
         "quote",
         "replan",

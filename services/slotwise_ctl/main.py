@@ -15,7 +15,7 @@ from slotwise.errors import InputError, SlotwiseError
 from slotwise_ctl import printing
 
 COMMANDS = (
-    *("demo", "ingest", "submit", "quote", "score", "report", "export"),
+    *("demo", "ingest", "submit", "quote", "score", "backtest", "report", "export"),
     *("datasets", "runs", "status", "wait", "cancel", "delete", "gc"),
     *("generate", "sweep"),
     *("up", "workers", "doctor"),

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slotwise.algorithms.problem import Solution
-    from slotwise.api import QuoteResult, Result, load_dataset, quote, replan, score, solve
+    from slotwise.api import BacktestResult, QuoteResult, Result, backtest, load_dataset, quote, replan, score, solve
     from slotwise.errors import InputError, SlotwiseError
     from slotwise.model.dataset import Dataset
 
 __all__ = [
+    "BacktestResult",
     "Dataset",
     "InputError",
     "QuoteResult",
     "Result",
     "SlotwiseError",
     "Solution",
+    "backtest",
     "load_dataset",
     "quote",
     "replan",

@@ -11,10 +11,12 @@ from slotwise.errors import InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.regret import Rules
 from slotwise.option_names import naming_arguments
+from slotwise.planning import backtest as backtesting
 from slotwise.planning import quote as quoting
 from slotwise.planning import replan as replanning
 from slotwise.planning import score as scoring
 from slotwise.planning import solve as solving
+from slotwise.planning.backtest import BacktestRequest, BacktestResponse
 from slotwise.planning.inputs import Tables
 from slotwise.planning.listener import Listener
 from slotwise.planning.quote import QuoteRequest, QuoteResponse
@@ -22,7 +24,8 @@ from slotwise.planning.replan import ReplanRequest
 from slotwise.planning.score import ScoreRequest
 from slotwise.planning.solve import PlanResponse, SolveRequest
 from slotwise.planning.stored import NamedDataset, PlanAndOrigin, open_dataset
-from slotwise.reporting import sentences
+from slotwise.reporting import forecast_sentences, sentences
+from slotwise.reporting.backtest.sentences import outcome_sentence
 from slotwise.reporting.export import export_report
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
@@ -68,7 +71,10 @@ class Result:
     def __repr__(self) -> str:
         totals = self._report.totals
         satisfied = f"{totals.satisfied_advertisers:,} of {totals.advertiser_count:,} advertisers satisfied"
-        return f"Total regret {number(totals.total_regret)}, {satisfied}. {sentences.gap_sentence(totals)}"
+        regret = f"{forecast_sentences.expected(self._report, 'Total regret')} {number(totals.total_regret)}"
+        if self._report.is_uncertain:
+            satisfied += f" {forecast_sentences.outlook_phrase(self._report)}"
+        return f"{regret}, {satisfied}. {sentences.proof_sentence(self._report)}"
 
 
 class QuoteResult:
@@ -88,6 +94,31 @@ class QuoteResult:
 
     def __repr__(self) -> str:
         return "\n".join(f"{one.advertiser_id}: {one.status}" for one in self._response.quotes)
+
+
+class BacktestResult:
+    """What a plan promised and what it then delivered, as `backtest` returns it."""
+
+    def __init__(self, response: BacktestResponse) -> None:
+        self._backtest = response
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that a planner would have had before the period began. Each was also logged."""
+        return self._backtest.warnings
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, with the keys of `ctl backtest --json`."""
+        return self._backtest.report.as_json()
+
+    def write_page(self, path: str | os.PathLike[str]) -> None:
+        """Write the HTML page, as `ctl backtest --output` does."""
+        from slotwise.reporting.backtest.page import write_backtest_page
+
+        write_backtest_page(self._backtest.report, Path(path))
+
+    def __repr__(self) -> str:
+        return outcome_sentence(self._backtest.report.figures)
 
 
 def load_dataset(name: str, store: str | os.PathLike[str] | None = None) -> Dataset:
@@ -217,6 +248,38 @@ def score(
             rules=Rules(gamma, excess_weight, zone_payment, confidence),
         )
         return Result(scoring.score(request, _LOGGING))
+
+
+def backtest(
+    dataset: Dataset,
+    advertisers: Source,
+    *,
+    seed: int = Options.seed,
+    effort: float = Options.effort,
+    gamma: float = Rules.gamma,
+    excess_weight: float = Rules.excess_weight,
+    zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
+    confidence: float = Rules.confidence,
+    locked: Source | None = None,
+    unavailable: Source | None = None,
+    separation_distance: float | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> BacktestResult:
+    """Plan a past period from what was known before it, and score that plan on what happened, as `ctl backtest` does.
+
+    The dataset is one that was ingested with `forecast`, from an input that covers the whole period.
+    """
+    with naming_arguments():
+        hints = ReadingHints(decimal, date_order, encoding)
+        request = BacktestRequest(
+            dataset=_unnamed(dataset),
+            tables=_tables(hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable),
+            rules=Rules(gamma, excess_weight, zone_payment, confidence),
+            options=Options(seed=seed, effort=effort),
+        )
+        return BacktestResult(backtesting.backtest(request, _LOGGING))
 
 
 def _tables(hints: ReadingHints, separation_distance: float | None, **sources: Source | None) -> Tables:

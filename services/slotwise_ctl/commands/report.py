@@ -30,11 +30,16 @@ def report(
       ctl report last --output report.html
       ctl report 3fa9 c07e 91bd --output comparison.html
     """
-    from slotwise.planning.stored import load_report
+    from slotwise.planning.stored import find_plan, is_backtest, load_backtest, load_report
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
+    from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
 
     runs = Runs(open_store(store))
+    if len(run) == 1 and is_backtest(runs, run_id := find_plan(runs, run[0])):
+        check_backtest_output(output)
+        deliver_backtest(load_backtest(runs, run_id), output, as_json)
+        return
     reports = [load_report(runs, one) for one in run]
     if output:
         write_report(reports, output)

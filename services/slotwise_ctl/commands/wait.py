@@ -1,5 +1,6 @@
 """`ctl wait`: follow a run to its end."""
 
+from slotwise.errors import InputError
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, RunArgument, StoreOption
@@ -17,20 +18,30 @@ def wait(
 ) -> None:
     """Wait for a run and print its report. An embedded run that was interrupted is resumed.
 
+    For a back-test, --output is its page or its JSON, as in `ctl backtest`.
+
     Examples:
       ctl wait 3fa9
       ctl wait 3fa9 --output plan.csv --json
     """
     from slotwise.planning.jobs.solve_job import SOLVE
-    from slotwise.planning.stored import load_report
+    from slotwise.planning.stored import is_backtest, load_backtest, load_report
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
     from slotwise_ctl.plan_output import check_output, deliver
+    from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
     from slotwise_ctl.waiting import wait_for
 
-    check_output(output, merge)
     runs = Runs(open_store(store), broker)
-    status = wait_for(runs, runs.find(run))
+    if is_backtest(runs, run_id := runs.find(run)):
+        if merge:
+            raise InputError(f"run {run_id} is a back-test: `ctl export` writes its bookings, and takes --merge")
+        check_backtest_output(output)
+        wait_for(runs, run_id)
+        deliver_backtest(load_backtest(runs, run_id), output, as_json)
+        return
+    check_output(output, merge)
+    status = wait_for(runs, run_id)
     if status.request.kind == SOLVE or output:
         deliver(load_report(runs, status.run_id), output, merge, as_json)
     elif as_json:

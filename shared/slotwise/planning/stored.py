@@ -7,8 +7,10 @@ from slotwise.algorithms.problem_building import build_plan
 from slotwise.errors import InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
+from slotwise.planning.jobs.backtest_job import BACKTEST, as_first_planned
 from slotwise.planning.jobs.solve_job import SOLVE
-from slotwise.planning.jobs.stored_format import unpack_input, unpack_solution
+from slotwise.planning.jobs.stored_format import PlanParameters, unpack_input, unpack_solution
+from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
 from slotwise.reporting.report import Origin, Report, build_report
 from slotwise.runs.client import Runs
 from slotwise.runs.status import read_status
@@ -50,15 +52,39 @@ def find_plan(runs: Runs, run: str) -> str:
 
 
 def load_plan(runs: Runs, run: str) -> PlanAndOrigin:
-    """The plan of a run that has succeeded, named as for `find_plan`."""
-    status = runs.status(run_id := find_plan(runs, run))
-    if status.request.kind != SOLVE:
-        raise InputError(f"run {run_id} ({status.request.title}) is not an allocation, so it has no plan")
-    solution = unpack_solution(runs.result(run_id).arrays)
-    given = unpack_input(runs.job_input(run_id))
-    origin = replace(given.origin(status.solve_seconds), run_id=run_id)
-    return PlanAndOrigin(build_plan(given.dataset, given.brief, solution), origin)
+    """The plan of a run that has succeeded, named as for `find_plan`, to quote on or to plan again from."""
+    if is_backtest(runs, run_id := find_plan(runs, run)):
+        raise InputError(
+            f"run {run_id} is a back-test of days that have passed, so nothing can be sold or changed in it. "
+            "Give a run of `ctl submit`"
+        )
+    return _read_plan(runs, run_id)
 
 
 def load_report(runs: Runs, run: str) -> Report:
-    return build_report(*load_plan(runs, run))
+    """The report of a run's plan. That of a back-test is as it would have been before the period."""
+    return build_report(*_read_plan(runs, find_plan(runs, run)))
+
+
+def is_backtest(runs: Runs, run_id: str) -> bool:
+    return runs.status(run_id).request.kind == BACKTEST
+
+
+def load_backtest(runs: Runs, run_id: str) -> BacktestReport:
+    """The report of a back-test that has succeeded."""
+    figures, status = BacktestFigures.from_json(runs.result(run_id).summary), runs.status(run_id)
+    given = PlanParameters.model_validate(status.request.parameters)
+    origin = Origin(given.dataset, given.algorithm, dict(given.options), status.solve_seconds, run_id)
+    return BacktestReport(figures, origin)
+
+
+def _read_plan(runs: Runs, run_id: str) -> PlanAndOrigin:
+    status = runs.status(run_id)
+    if status.request.kind not in (SOLVE, BACKTEST):
+        raise InputError(f"run {run_id} ({status.request.title}) is not an allocation, so it has no plan")
+    solution = unpack_solution(runs.result(run_id).arrays)
+    given = unpack_input(runs.job_input(run_id))
+    if status.request.kind == BACKTEST:
+        given = as_first_planned(given)
+    origin = replace(given.origin(status.solve_seconds), run_id=run_id)
+    return PlanAndOrigin(build_plan(given.dataset, given.brief, solution), origin)

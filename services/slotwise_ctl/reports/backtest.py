@@ -1,0 +1,112 @@
+"""Giving a finished back-test to the user: in the terminal, as JSON or as a page."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from slotwise.errors import InputError, SlotwiseError
+from slotwise.reporting.backtest import sentences
+from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
+from slotwise.tables.writing import check_destination, write_json
+from slotwise.wording import percent
+from slotwise_ctl import printing
+
+_ROWS = 40
+"""About a screenful of demands."""
+_WIDTH = 110
+"""Sentences are wrapped to the width of the help."""
+
+
+def check_backtest_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
+    if output is None:
+        return
+    from slotwise.reporting.html.page import PAGE_FORMATS
+
+    formats = (*PAGE_FORMATS, ".json")
+    if output.suffix.lower() not in formats:
+        raise InputError(
+            f"{output}: a back-test is written as an .html page or as .json. "
+            "`ctl export RUN` writes the allocation of a back-test's run"
+        )
+    if output.resolve() in map(Path.resolve, inputs):
+        raise InputError(f"{output} is one of the inputs, and would be overwritten: give --output another name")
+    check_destination(output, formats)
+
+
+def deliver_backtest(report: BacktestReport, output: Path | None, as_json: bool) -> None:
+    """Write the file, if one is wanted, and then print the report."""
+    if output:
+        _write(report, output)
+    if as_json:
+        printing.print_json(report.as_json())
+    else:
+        _print(report)
+    if output:
+        printing.note(f"Wrote {output}")
+
+
+def print_outcome(figures: BacktestFigures) -> None:
+    """Print the expected figures beside the realised ones, and how many promises were kept."""
+    money, expected, realised = sentences.money_for(figures), figures.expected_regret, figures.realised_regret
+    printing.print_table(
+        ["", "expected", "realised"],
+        [
+            ["Regret", money(expected), money(realised)],
+            ["  of the stake", percent(expected, figures.at_stake), percent(realised, figures.at_stake)],
+            ["Billed", money(figures.expected_billed), money(figures.realised_billed)],
+        ],
+    )
+    printing.say()
+    _say_wrapped(sentences.outcome_sentence(figures))
+    _say_wrapped(sentences.promise_sentence(figures))
+
+
+def _write(report: BacktestReport, output: Path) -> None:
+    from slotwise.reporting.backtest.page import write_backtest_page
+
+    try:
+        if output.suffix.lower() == ".json":
+            write_json(report.as_json(), output)
+        else:
+            write_backtest_page(report, output)
+    except (OSError, SlotwiseError):
+        printing.note(f"The back-test is kept as run {report.origin.run_id}; `ctl report` can write it.")
+        raise
+
+
+def _print(report: BacktestReport) -> None:
+    figures = report.figures
+    printing.say(printing.plain(f"{sentences.title(report)}, run {report.origin.run_id}"))
+    _say_wrapped(sentences.method_sentence(figures))
+    _say_wrapped(sentences.rules_sentence(figures))
+    printing.say()
+    print_outcome(figures)
+    for sentence in (sentences.range_sentence, sentences.hindsight_sentence, sentences.audience_sentence):
+        _say_wrapped(sentence(figures))
+    for remark in sentences.remarks(figures):
+        _say_wrapped(remark)
+    if rows := list(_demand_rows(figures)):
+        printing.say()
+        headings = ["advertiser", "scope", "goal", "demand", "expected", "low", "high", "chance", "realised", "outcome"]
+        printing.print_table(headings, rows[:_ROWS])
+    if len(rows) > _ROWS:
+        _say_wrapped(
+            f"These are {_ROWS} of {len(rows):,} demands, from the campaigns whose regret most exceeded the expected. "
+            "The page (--output) and --json have them all."
+        )
+
+
+def _demand_rows(figures: BacktestFigures) -> Iterator[list[printing.Cell]]:
+    amount = sentences.amounts_for(figures)
+    for who in sentences.worst_first(figures):
+        for one in who.zones:
+            yield [
+                *(who.advertiser_id, one.zone, one.goal),
+                *(amount(value, one.goal) for value in (one.demand, one.expected, one.low, one.high)),
+                *(sentences.chance_text(one.chance), amount(one.realised, one.goal)),
+                sentences.verdict(one, figures.confidence),
+            ]
+
+
+def _say_wrapped(sentence: str) -> None:
+    printing.say(textwrap.fill(printing.plain(sentence), _WIDTH, break_on_hyphens=False))

@@ -1,0 +1,65 @@
+"""The use case `backtest`: plan a past period from what was known before it, and score the plan on what happened."""
+
+from dataclasses import dataclass, field
+
+from slotwise.algorithms.options import Options
+from slotwise.model.regret import Rules
+from slotwise.planning.backtest_period import as_known_before, period_of
+from slotwise.planning.inputs import Tables, read_brief
+from slotwise.planning.jobs.backtest_job import BACKTEST, BacktestJob
+from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.planning.jobs.stored_format import pack_input
+from slotwise.planning.listener import SILENT, Listener, WarningLog
+from slotwise.planning.solve import Submission
+from slotwise.planning.stored import NamedDataset
+from slotwise.reporting.backtest.figures import BacktestReport
+from slotwise.rounds.in_memory import Stopwatch, run_in_memory
+from slotwise.runs.client import Runs
+from slotwise.tables.table import Warn
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BacktestRequest:
+    """What to plan, and how. The dataset is a forecast whose input covers its whole period."""
+
+    dataset: NamedDataset
+    tables: Tables
+    rules: Rules = field(default_factory=Rules)
+    options: Options = field(default_factory=Options)
+
+
+@dataclass(frozen=True, eq=False)
+class BacktestResponse:
+    """A back-test's report, and the warnings that a planner would have had before the period."""
+
+    report: BacktestReport
+    warnings: tuple[str, ...]
+
+
+def backtest(request: BacktestRequest, listener: Listener = SILENT) -> BacktestResponse:
+    """Run the back-test in this process, and store nothing."""
+    warnings = WarningLog(listener)
+    given = _read(request, warnings.add)
+    job = BacktestJob(given, request.dataset.dataset)
+    stopwatch = Stopwatch()
+    outcome = run_in_memory(job, listener.on_progress)
+    origin = given.origin(stopwatch.seconds)
+    return BacktestResponse(BacktestReport(job.figures(outcome), origin), warnings.messages)
+
+
+def submit_backtest(request: BacktestRequest, runs: Runs, listener: Listener = SILENT) -> Submission:
+    """Store the request as a run, which `load_backtest` reads once it has succeeded. It gives the same figures."""
+    assert request.dataset.artifact, "a stored run needs a stored dataset"
+    warnings, title = WarningLog(listener), f"back-test on {request.dataset.name}"
+    packed = pack_input(_read(request, warnings.add))
+    return Submission(runs.submit(BACKTEST, *packed, artifact=request.dataset.artifact, title=title), warnings.messages)
+
+
+def _read(request: BacktestRequest, warn: Warn) -> SolveInput:
+    """The tables are checked against the forecast, so that no warning depends on the period's own audience."""
+    actual = request.dataset.dataset
+    forecast = as_known_before(actual, period_of(actual).first_day)
+    for warning in forecast.forecast.warnings if forecast.forecast else ():
+        warn(warning)
+    brief = read_brief(forecast, request.tables, request.rules, warn)
+    return SolveInput(forecast, request.dataset.name, brief, "search", request.options)

@@ -1,0 +1,1 @@
+"""A back-test's figures, sentences and page: what a plan promised, against what it delivered."""
