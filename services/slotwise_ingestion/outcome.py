@@ -42,6 +42,9 @@ def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[st
     """The part of the summary that every kind of ingestion has."""
     audience, ids = dataset.audience, dataset.inventory.billboards.ids
     zones = dict(zip(dataset.inventory.zone_names, audience.zones, strict=True))
+    people = audience
+    if dataset.forecast and dataset.forecast.panel and audience.measure == "reach":
+        people = dataset.forecast.panel
     reaching = np.zeros(len(ids), np.bool_)
     for zone in audience.zones:
         reaching[zone.billboard] = True
@@ -56,7 +59,7 @@ def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[st
         "trajectories": audience.trajectories,
         "measure": audience.measure,
         "supply": {name: float(own_influence(zone.exposures).sum()) for name, zone in zones.items()},
-        "max_reach": {name: max_reach(audience.matrix((index,))) for index, name in enumerate(zones)},
+        "max_reach": {name: max_reach(people.matrix((index,))) for index, name in enumerate(zones)},
         "zone_slots": {name: len(zone.billboard) for name, zone in zones.items()},
         "loops": np.unique(loop).tolist(),
         "positions": sum(int(loop[zone.billboard].sum()) for zone in audience.zones),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from slotwise.wording import counted, listed, number
+from slotwise.wording import counted, listed, number, percent
 from slotwise_ctl import printing
 from slotwise_ingestion.earth import describe_extent
 
@@ -18,7 +18,7 @@ def print_ingestion(summary: Mapping[str, Any], as_json: bool) -> None:
         return
     name = summary["dataset"]
     printing.say(f"Dataset {name}\n" if summary["stored"] else f"Dry run of {name}: nothing was stored\n")
-    printing.print_pairs([*_columns(summary), *_input(summary), *_outcome(summary)])
+    printing.print_pairs([*_columns(summary), *_input(summary), *_outcome(summary), *_forecast(summary)])
     printing.say()
     most = "Max reach" if summary["measure"] == "reach" else "Max impressions"
     rows = [
@@ -71,9 +71,34 @@ def _outcome(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         unknown = summary["unknown_hours"]
         hours = f"{number(sum(unknown.values()))} screen-hours, on {counted(len(unknown), 'screen')}"
         yield "Unknown", hours if unknown else "nothing"
+    elif summary.get("forecast", {}).get("first_unknown_day"):
+        yield "Audience", f"{slots}, {number(sum(summary['supply'].values()))} expected impressions"
     else:
         reached = counted(summary["trajectories"], "trajectory", "trajectories")
         yield "Audience", f"{slots}, {counted(summary['exposures'], 'exposure')}, {reached} reached"
     if (loops := summary["loops"]) != [1]:
         each = f"{loops[0]} to {loops[-1]}" if len(loops) > 1 else loops[0]
         yield "Loop", f"{each} positions in a slot, {summary['positions']:,} in all"
+
+
+def _forecast(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if not (forecast := summary.get("forecast")):
+        return
+    source = f"the history of {' to '.join(forecast['history'])}" if forecast["history"] else "the weekly counts"
+    yield "Forecast", f"{' to '.join(forecast['period'])}, from {source}"
+    if not forecast["first_unknown_day"]:
+        yield "Actual days", "all, so nothing is uncertain"
+        return
+    if forecast["actual_days"]:
+        yield "Actual days", f"{forecast['actual_days']}; the forecast begins on {forecast['first_unknown_day']}"
+    if forecast["holidays"]:
+        yield "Holidays", listed(forecast["holidays"])
+    errors = [(weeks, error) for weeks, error in enumerate(forecast["error_by_weeks_ahead"], 1) if error is not None]
+    if errors:
+        ends = dict.fromkeys(
+            f"{percent(error, 1)} at {counted(weeks, 'week')} ahead" for weeks, error in (errors[0], errors[-1])
+        )
+        tried = counted(len(forecast["latest_weeks"]), "week")
+        yield "Past error", f"on the latest {tried}, a zone's weekly audience was off by {' and by '.join(ends)}"
+    low, high = (percent(forecast[end], 1) for end in ("total_low", "total_high"))
+    yield "Likely range", f"8 times in 10, the whole audience will be {low} to {high} of the forecast"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from slotwise.errors import InputError
-from slotwise.model.clock import day_of
+from slotwise.model.clock import DAY_SECONDS, day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise_ingestion.earth import EDGES, extent_of
@@ -13,7 +13,7 @@ from slotwise_ingestion.exposures.projection import days_between
 from slotwise_ingestion.forecasting.completion import Forecaster
 from slotwise_ingestion.impressions import findings, periods
 from slotwise_ingestion.impressions.dataset_building import dataset_of_counts, folded_onto_one_day
-from slotwise_ingestion.impressions.history import CountSource
+from slotwise_ingestion.impressions.history import CountSource, ImpressionHistory
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.outcome import summarise
 from slotwise_ingestion.reading.statistics import ReadStatistics
@@ -43,6 +43,7 @@ def complete(
         extent = f". The counts run from {' to '.join(_dates(source.days))}" if source.days else ""
         raise InputError(f"no screen has any impressions from {' to '.join(_dates(days))}{extent}")
     is_undated = source.basis == "typical week" and not settings.observed and not settings.project
+    is_undated |= bool(forecaster) and not is_observed
     facts = {
         "observed": None if is_undated else _dates(days),
         "projected": _dates(future) if future != days else None,
@@ -51,8 +52,11 @@ def complete(
     }
     provenance = {"basis": source.basis, "scale": settings.scale} | facts
     if forecaster:
-        past = AudienceHistory(history.clock, history.counts * settings.scale, None, np.empty(0, np.int64), is_observed)
         input_ends = is_observed and days.stop not in (source.days or ())
+        counts = history.counts * settings.scale
+        if input_ends and days[-1] in forecaster.period:
+            counts[:, _unfinished_slot(history)] = np.nan
+        past = AudienceHistory(history.clock, counts, None, np.empty(0, np.int64), is_observed)
         dataset = forecaster.dataset(past, input_ends, provenance, statistics.warnings)
     else:
         clock, counts = (history.clock, history.counts) if settings.calendar else folded_onto_one_day(history)
@@ -76,6 +80,14 @@ def complete(
         "time_span": None if is_undated else [f"{day_of(days[0])}T00:00:00", f"{day_of(days[-1])}T23:59:59"],
         "timezone": settings.timezone,
     }
+
+
+def _unfinished_slot(history: ImpressionHistory) -> list[int]:
+    """The slot in the middle of which the input stops, if there is one: it covers less of it than a day before."""
+    covered = history.coverage.max(axis=0)
+    last = int(np.flatnonzero(covered)[-1])
+    before = last - DAY_SECONDS // history.clock.slot_seconds
+    return [last] if before >= 0 and covered[last] < covered[before] else []
 
 
 def _dates(days: range) -> list[str]:

@@ -15,23 +15,31 @@ _REGULAR_GAP = 0.9
 """A time at which a screen has no row this often is a time when it is closed, and not a gap in its counts."""
 _LEAST_REPEATS = 3
 """Fewer chances than this cannot show that a gap is regular."""
-_USABLE_SHARE = 0.5
+_USABLE_SHARE = 0.3
 """A day is completed from its known times if they usually have this share of its audience."""
 _DEAD_EVENTS = 15
 """A run of empty days is an outage if it should have had this many independent passers-by. Chance gives e^-15."""
+_OUTLIER_DEVIATIONS = 4.0
+"""A day is an outlier beyond this many robust standard deviations. Ordinary bad weather stays within them."""
+_LEAST_OUTLIER = 0.2
+"""However steady the market, a day within this share of its usual audience is no outlier."""
+_DEVIATIONS_PER_MEDIAN = 1.4826
+"""The standard deviation of a normal variable, in median absolute deviations."""
 _NOISE_WEEKS = 12
 """Enough pairs of slots to measure noise, even on one screen."""
 
 
 @dataclass(frozen=True, eq=False)
 class CleanHistory:
-    """Counts on the local clock. A day of a screen is either whole and usable, or zero and not counted."""
+    """Counts on the local clock. A day of a screen that is not whole is zero."""
 
     days: Longs
     counts: NDArray[np.float32]
     """By screen, day and time."""
     is_counted: Bools
-    """By screen and day."""
+    """By screen and day: its sensor was working."""
+    is_whole: Bools
+    """By screen and day: it was counted, and for long enough to tell the day's audience."""
     is_ordinary: Bools
     """By day: it is neither a holiday nor beside one."""
     noise: float
@@ -49,20 +57,45 @@ class CleanHistory:
 
     @cached_property
     def is_usable(self) -> Bools:
-        """By screen and day: it was counted on an ordinary day."""
-        return self.is_counted & self.is_ordinary
+        """By screen and day: it is whole and ordinary."""
+        return self.is_whole & self.is_ordinary
+
+    @cached_property
+    def typicality(self) -> Floats:
+        """By day: a Huber weight, which is below 1 if the market's audience was an outlier for its weekday."""
+        totals, weekday = self.totals * self.is_usable, weekday_of(self.days)
+        size = ratio(totals.sum(axis=1), self.is_usable.sum(axis=1), 0)
+        index = ratio(totals.sum(axis=0), (size[:, None] * self.is_usable).sum(axis=0), 0)
+        for one in np.unique(weekday[index > 0]):
+            index[weekday == one] /= np.median(index[(weekday == one) & (index > 0)])
+        local, most = usual_range(index[index > 0])
+        weight = np.ones(len(index))
+        weight[index > 0] = ratio(most, np.abs(index[index > 0] / local - 1)).clip(max=1)
+        return weight
 
 
 def cleaned(history: AudienceHistory, is_ordinary: Bools) -> CleanHistory:
     days, counts = np.array(days_of(history.clock)), by_day(history.counts, history.clock)
     noise = _slot_noise(counts[:, -_NOISE_WEEKS * WEEK :])
     _close_regular_gaps(counts)
-    is_counted = _complete_days(counts)
+    is_counted = ~np.isnan(counts).all(axis=2)
+    is_whole = _complete_days(counts)
     totals = counts.sum(axis=2, dtype=np.float64)
-    is_counted &= ~_dead_days(totals, is_counted & is_ordinary, weekday_of(days), noise)
-    if not totals[is_counted & is_ordinary].any():
+    is_counted &= ~_dead_days(totals, is_whole, is_ordinary, weekday_of(days), noise)
+    is_whole &= is_counted
+    if not totals[is_whole & is_ordinary].any():
         is_ordinary = np.ones_like(is_ordinary)
-    return CleanHistory(days, counts, is_counted, is_ordinary, noise)
+    return CleanHistory(days, counts, is_counted, is_whole, is_ordinary, noise)
+
+
+def usual_range(index: Floats) -> tuple[Floats, float]:
+    """The median of the two weeks around each day, and the relative distance from it that makes an outlier."""
+    if len(index) <= 2 * WEEK:
+        return index, 0.0
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(index, WEEK, mode="reflect"), 2 * WEEK + 1)
+    local = np.median(windows, axis=1)
+    deviation = _DEVIATIONS_PER_MEDIAN * float(np.median(np.abs(ratio(index, local) - 1)))
+    return local, max(_OUTLIER_DEVIATIONS * deviation, _LEAST_OUTLIER)
 
 
 def _slot_noise(counts: NDArray[np.float32]) -> float:
@@ -100,21 +133,24 @@ def _complete_days(counts: NDArray[np.float32]) -> Bools:
         usual = ratio(counts.sum(axis=1, dtype=np.float64), (~is_gap).sum(axis=1), 0)[screen]
         missing = usual * is_gap[screen, day]
         covered = (usual - missing).sum(axis=1)
-        is_whole[screen, day] = usable = covered >= _USABLE_SHARE * usual.sum(axis=1)
+        is_whole[screen, day] = covered >= _USABLE_SHARE * usual.sum(axis=1)
+        # A screen that has no better days must do with these.
+        is_whole[screen, day] |= ~is_whole.any(axis=1)[screen]
+        usable = is_whole[screen, day]
         filled = counts[screen, day] + missing * ratio(counts[screen, day].sum(axis=1), covered, 0)[:, None]
         counts[screen, day] = filled * usable[:, None]
     return is_whole
 
 
-def _dead_days(totals: Floats, is_usable: Bools, weekday: Longs, noise: float) -> Bools:
+def _dead_days(totals: Floats, is_whole: Bools, is_ordinary: Bools, weekday: Longs, noise: float) -> Bools:
     """By screen and day: it is in a run of empty days that is too long for chance, at that screen's usual audience."""
     usual = np.zeros_like(totals)
     for one in range(WEEK):
-        own, counted = totals[:, weekday == one], is_usable[:, weekday == one]
+        own, counted = totals[:, weekday == one], (is_whole & is_ordinary)[:, weekday == one]
         usual[:, weekday == one] = ratio((own * counted).sum(axis=1), counted.sum(axis=1), 0)[:, None] * counted
     is_empty = totals == 0
     # On a day of bad weather everywhere, an empty screen is less of a surprise.
     usual *= np.minimum(ratio(totals.sum(axis=0), (usual * ~is_empty).sum(axis=0)), 1)
     run = np.cumsum(~np.pad(is_empty, ((0, 0), (1, 0)))).reshape(len(totals), -1)[:, 1:]
     missed = np.bincount(run.ravel(), (usual * is_empty).ravel())
-    return is_empty & (missed[run] > _DEAD_EVENTS * noise)
+    return is_empty & is_whole & (missed[run] > _DEAD_EVENTS * noise)

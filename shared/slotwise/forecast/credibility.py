@@ -9,6 +9,8 @@ from slotwise.arrays import Floats
 
 _LEAST_SPREAD = 0.03
 """Cells are never taken to differ by less than this, so that ample counts are believed."""
+_MOST_SHRINKAGE = 3.0
+"""In standard errors. A cell that plainly differs from the rest, such as a closed hour, is believed (Efron-Morris)."""
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = 1.0) -> Floats:
@@ -33,4 +35,6 @@ def credible_ratio(actual: Floats, expected: Floats, noise: float) -> Floats:
     """
     spread = float(ratio(((actual - expected) ** 2 - noise * expected).sum(), (expected**2).sum(), 0))
     prior = noise / max(spread, _LEAST_SPREAD**2)
-    return ratio(actual + prior, expected + prior)
+    posterior = expected * ratio(actual + prior, expected + prior)
+    limit = _MOST_SHRINKAGE * np.sqrt(noise * np.maximum(actual, noise))
+    return ratio(posterior.clip(actual - limit, actual + limit), expected)

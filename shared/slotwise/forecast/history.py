@@ -46,6 +46,6 @@ def ends_early(history: AudienceHistory) -> bool:
         return not history.people and silent_from < table.shape[2]
     usual = earlier[:, :, silent_from:]
     if not history.people:
-        return bool(usual.any())
+        return bool(2 * usual.any(axis=(0, 2)).sum() > earlier.any(axis=(0, 2)).sum())
     is_unlikely = np.count_nonzero(usual) >= _MISSING_SLOTS * usual.shape[1]
     return bool(is_unlikely and usual.sum() > _MISSING_SHARE * earlier.sum())

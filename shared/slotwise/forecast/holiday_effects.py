@@ -83,7 +83,7 @@ def holiday_effects(days: Longs, holidays: Longs, history: CleanHistory | None) 
 def _compared(history: CleanHistory, at: int) -> Floats:
     """By screen and quarter, flat: a day's audience, and that of its weekday and of Sundays in the weeks around."""
     near = np.abs(history.days - history.days[at]) <= _COMPARED_WEEKS * WEEK
-    weekday, tables, known = weekday_of(history.days), [history.quarters[:, at]], history.is_counted[:, at]
+    weekday, tables, known = weekday_of(history.days), [history.quarters[:, at]], history.is_whole[:, at]
     for alike in (near & (weekday == weekday[at]), near & (weekday == SUNDAY)):
         usable = history.is_usable[:, alike, None]
         tables.append(ratio((history.quarters[:, alike] * usable).sum(axis=1), usable.sum(axis=1), 0))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Floats, Ints, Longs
-from slotwise.forecast.cleaning import CleanHistory
+from slotwise.forecast.cleaning import CleanHistory, usual_range
 from slotwise.forecast.credibility import credible_ratio, ratio, sum_by
 from slotwise.forecast.profiles import decay, usual_week, weighted_noise
 from slotwise.forecast.wall_clock import WEEK, YEAR, weekday_of
@@ -13,13 +13,11 @@ HALF_LIFE_DAYS = 10.0
 """Of the market's and a zone's level. A shorter one follows the weather, and a longer one lags behind the seasons."""
 SCREEN_HALF_LIFE_DAYS = 14.0
 """Of a screen's level within its zone, which is noisier."""
-_OUTLIER_DEVIATIONS = 2.5
-"""A day counts as at most this many robust standard deviations from the days around it."""
 _TREND_WEEKS = 10
 """A slope is fitted to this many weeks: less than a season."""
 _LEAST_TREND_WEEKS = 4
 """Fewer cannot tell a slope from the weather."""
-_TREND_EVIDENCE = 3.0
+_TREND_EVIDENCE = 6.0
 """A slope of this many standard errors counts half. The weeks of a wandering level are not independent."""
 _DAMPING = 0.97
 """What is left of a trend after each day, which is about 0.8 a week."""
@@ -27,8 +25,6 @@ _SEASON_WEIGHT = 0.5
 """Last year's movement is one observation of the season, with that year's weather in it."""
 _SEASON_DAYS = 10
 """Last year is smoothed over this many days on each side."""
-_DEVIATIONS_PER_MEDIAN = 1.4826
-"""The standard deviation of a normal variable, in median absolute deviations."""
 
 
 def expected_days(
@@ -60,15 +56,11 @@ def expected_days(
 def _winsorised(index: Floats, is_known: NDArray[np.bool_]) -> Floats:
     """The index, with single days of storms or events drawn in toward the median of the two weeks around them."""
     known = index[is_known]
-    if len(known) <= 2 * WEEK:
-        return index
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(known, WEEK, mode="reflect"), 2 * WEEK + 1)
-    local = np.median(windows, axis=1)
-    most = _OUTLIER_DEVIATIONS * _DEVIATIONS_PER_MEDIAN * np.median(np.abs(ratio(known, local) - 1))
+    local, most = usual_range(known)
     tempered = index.copy()
     tempered[is_known] = known.clip(local * (1 - most), local * (1 + most))
-    # Storms are more common than windfalls, and the mean must still allow for them.
-    return tempered * ratio(known.sum(), tempered[is_known].sum())
+    # Storms will come again, so the mean must still allow for them. A rare crowd is not counted on.
+    return tempered * ratio(known.sum(), tempered[is_known].sum()).clip(max=1)
 
 
 def _trend(index: Floats, weight: Floats, recency: Floats, lead: Longs) -> Floats:
@@ -95,7 +87,7 @@ def _last_year(index: Floats, weight: Floats, lead: Longs) -> Floats:
         return np.full(len(lead), np.nan)
     recency = decay(then, HALF_LIFE_DAYS) * weight[:then]
     level = ratio((index[:then] * recency).sum(), recency.sum(), 0)
-    apart = np.abs(np.arange(len(index)) - (then - 1 + lead)[:, None])
+    apart = np.abs(np.arange(len(index)) - (then - 1 + np.fmod(lead, YEAR))[:, None])
     kernel = np.maximum(_SEASON_DAYS + 1 - apart, 0) * weight
     moved = ratio(ratio((kernel * index).sum(axis=1), kernel.sum(axis=1), 0), level, 0)
     return np.log(np.where(moved > 0, moved, np.nan))

@@ -8,7 +8,7 @@ from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.forecast.cleaning import CleanHistory
 from slotwise.forecast.credibility import ratio, sum_by
 
-CLOSED_DAYS = 42
+CLOSED_DAYS = 28
 """A screen that has counted nobody for this long is taken to be closed."""
 _SHAPE = 2.0
 """Of the Lomax distribution of an outage's length. The longer one has lasted, the longer it is likely to go on."""
@@ -35,8 +35,9 @@ class OutageRisk:
         down_for = counted[:, ::-1].argmax(axis=1)
         is_down = ~counted & np.maximum.accumulate(counted, axis=1)
         onsets = np.count_nonzero(counted[:, :-1] & is_down[:, 1:])
-        days_down = is_down.sum() - np.maximum(down_for - CLOSED_DAYS, 0).sum()
-        return cls(down_for, float(ratio(onsets, counted.sum(), 0)), float((days_down + _PRIOR_DAYS) / (onsets + 1)))
+        days_down = is_down[down_for < CLOSED_DAYS].sum()
+        ended = np.count_nonzero((is_down[:, :-1] & counted[:, 1:])[down_for < CLOSED_DAYS])
+        return cls(down_for, float(ratio(onsets, counted.sum(), 0)), float((days_down + _PRIOR_DAYS) / (ended + 1)))
 
     @property
     def is_closed(self) -> Bools:

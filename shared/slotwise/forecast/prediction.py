@@ -150,9 +150,10 @@ def _history_warnings(
     is_heard = history.is_counted.any(axis=0)
     if not is_heard.all():
         missing = [str(day_of(day)) for day in history.days[~is_heard]]
-        yield f"The history has no data on {counted(len(missing), 'day')}, which are left out: {listed(missing)}"
+        yield f"The forecast leaves out {counted(len(missing), 'day')} without data: {listed(missing)}"
     if unseen := sorted(set(range(WEEK)) - set(weekday_of(history.days[history.is_usable.any(axis=0)]).tolist())):
-        yield f"The history has no ordinary {listed([calendar.day_name[day] for day in unseen])}, so other days stand in"
+        names = [calendar.day_name[day] for day in unseen]
+        yield f"The history has no ordinary {listed(names)}, so other days stand in"
     if lead > WEEKS_AHEAD * WEEK:
         yield f"The history ends {lead:,} days before the forecast begins, which makes the forecast less certain"
     is_young = ~is_new & (history.is_counted.sum(axis=1) < min(_NEW_DAYS, is_heard.sum() / 2)) & (risk.down_for == 0)

@@ -25,7 +25,6 @@ _STEPS = (
     ("zone", _WEEKENDS, False),
     ("zone", _WEEKENDS, True),
     ("screen", _WEEKENDS, False),
-    ("screen", _ALL_DAYS, True),
     ("screen", _WEEKENDS, True),
     ("screen", _EACH_DAY, False),
     ("screen", _EACH_DAY, True),
@@ -50,7 +49,7 @@ def usual_week(history: CleanHistory, counts: NDArray[np.floating], stop: int, z
     """
     window = slice(max(stop - WINDOW_DAYS, 0), stop)
     weekday, recency = weekday_of(history.days[window]), decay(stop - window.start, HALF_LIFE_DAYS)
-    weight, counts = history.is_usable[:, window] * recency, counts[:, window]
+    weight, counts = history.is_usable[:, window] * history.typicality[window] * recency, counts[:, window]
     actual, days = np.zeros((len(zone), WEEK, counts.shape[2])), np.zeros((len(zone), WEEK, 1))
     for first, one in enumerate(weekday[:WEEK]):
         actual[:, one] = np.einsum("sdt,sd->st", counts[:, first::WEEK], weight[:, first::WEEK])

@@ -116,7 +116,10 @@ def learnt_variances(trials: Trials, concentration: Floats) -> ErrorVariances:
         shrunk(off[:, :, 0] * off[:, :, 1], np.zeros(1), weight**2, _PRIOR_QUARTER),
         shrunk((off[:, :, 0] - off[:, :, 1]) ** 2 / 2, quarter_noise, weight**2, _PRIOR_QUARTER),
     ]
-    freedom = min(_LEAST_FREEDOM + count / WEEKS_AHEAD, _MOST_FREEDOM)
+    # Trials overlap, so only one in every few is new evidence. A Student variate's variance exceeds its scale's square.
+    freedom = _LEAST_FREEDOM + count / WEEKS_AHEAD
+    level *= freedom / (freedom - 2)
+    freedom = min(freedom, _MOST_FREEDOM)
     shared = _correlation(error, count)
     return ErrorVariances(
         level, weather, np.stack(quarter, axis=1), shared, freedom, trials.screen_spread, trials.dispersion
