@@ -7,7 +7,7 @@ import pytest
 
 from slotwise.model.allocation import Outages
 from slotwise.reporting.shortfalls.by_zone import explain_by_zone
-from slotwise.reporting.shortfalls.on_grid import explain_on_grid
+from slotwise.reporting.shortfalls.on_grid import GridExplainer
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, asks, looped, report_of
 from tests.support.towns import busy_town, town
 
@@ -108,4 +108,4 @@ def test_both_explainers_agree_where_both_apply(seed, measure):
     }
     plan = report_of(town(slots, measure=measure), orders, {slot: random.choice(list("de...")) for slot in slots}).plan
     plan = replace(plan, released=(0, 6))
-    assert explain_on_grid(plan) == explain_by_zone(plan) != {}
+    assert GridExplainer(plan).explain_all() == explain_by_zone(plan) != {}

@@ -8,7 +8,7 @@ from slotwise.errors import SlotwiseError
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.reports.runs import status_json, total_regret
+from slotwise_ctl.reports.runs import regret_is_expected, status_json, total_regret
 
 if TYPE_CHECKING:
     from slotwise.runs.status import Status
@@ -45,6 +45,8 @@ def runs(
     else:
         shown = found if show_all else found[:_NEWEST]
         printing.print_table(["Run", "State", "What", "Submitted", "Total regret", "Time"], map(_row, shown))
+        if any(map(regret_is_expected, shown)):
+            printing.say("\nOn a forecast, the total regret is the expected one.")
         if len(shown) < len(found):
             printing.note(f"These are the newest {len(shown)} of {len(found):,}. --all lists them all.")
 
@@ -73,7 +75,7 @@ def _row(status: "Status") -> list[printing.Cell]:
     return [
         status.run_id,
         "paused" if status.interrupted else status.state,
-        status.request.title,
+        status.request.title + " (forecast)" * regret_is_expected(status),
         f"{status.request.submitted.astimezone():%Y-%m-%d %H:%M}",
         total_regret(status),
         None if status.solve_seconds is None else f"{status.solve_seconds:,.2f} s",

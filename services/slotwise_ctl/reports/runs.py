@@ -14,6 +14,11 @@ def total_regret(status: "Status") -> float | None:
     return status.final.headline.get("total_regret") if status.final else None
 
 
+def regret_is_expected(status: "Status") -> bool:
+    """Whether the run is a finished plan on a forecast."""
+    return bool(status.final and status.final.headline.get("is_expected"))
+
+
 def status_json(status: "Status") -> dict[str, Any]:
     return {
         "run_id": status.run_id,
@@ -33,7 +38,7 @@ def describe_progress(progress: Progress) -> str:
     regret, bound, at_stake = map(progress.figures.get, ("regret", "lower_bound", "at_stake"))
     facts = [] if progress.done is None else [f"{min(progress.done, 1):.0%}"]
     if regret is not None:
-        facts.append(f"regret {number(regret)}")
+        facts.append(f"{'expected regret' if progress.figures.get('is_expected') else 'regret'} {number(regret)}")
         if bound is not None and at_stake:
             facts.append(f"gap {percent(max(regret - bound, 0), at_stake)}")
     return f"{progress.stage}: {', '.join(facts)}" if facts else progress.stage

@@ -6,6 +6,7 @@ from typing import TypeVar
 from slotwise.reporting import sentences
 from slotwise.reporting.comparison import compare, run_label
 from slotwise.reporting.figures import AdvertiserFigures
+from slotwise.reporting.forecast_sentences import billing_range, chance_text, expected, forecast_facts, reading_sentence
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
 from slotwise.reporting.report import Report
@@ -26,8 +27,14 @@ def print_report(report: Report) -> None:
     if restrictions := sentences.restrictions_phrase(report):
         say(f"Fixed: {restrictions}")
     say(f"Audience: {sentences.period_phrase(report)}\n")
+    if facts := forecast_facts(report):
+        for label, fact in facts:
+            say(plain(f"{label}: {fact}"))
+        say()
     _print_totals(report)
-    say(f"\n{sentences.gap_sentence(report.totals)}")
+    say(f"\n{sentences.proof_sentence(report)}")
+    if report.is_uncertain:
+        say(reading_sentence(report))
     for remark in sentences.remarks(report):
         say(plain(remark))
     _print_pacing(report)
@@ -52,13 +59,15 @@ def _print_totals(report: Report) -> None:
     totals = report.totals
     share = f" ({percent(totals.total_regret, totals.at_stake)} of the stake)" if totals.at_stake else ""
     pairs: list[tuple[str, Cell]] = [
-        ("Total regret", number(totals.total_regret) + share),
+        (expected(report, "Total regret"), number(totals.total_regret) + share),
         ("  unsatisfied", totals.unsatisfied_regret),
         ("  excessive", totals.excessive_regret),
         ("Lower bound", totals.lower_bound),
         ("At stake", totals.at_stake),
         ("Satisfied", f"{totals.satisfied_advertisers:,} of {totals.advertiser_count:,} advertisers"),
-        ("Billed", f"{number(totals.billed)} of {number(totals.payments)}"),
+        *([("At risk", report.at_risk_advertisers)] if report.is_uncertain else []),
+        (expected(report, "Billed"), f"{number(totals.billed)} of {number(totals.payments)}"),
+        *([("  range", billing_range(report))] if report.is_uncertain else []),
     ]
     if report.scheduled:
         pairs.append(("Bookings", sentences.bookings_phrase(report)))
@@ -124,6 +133,9 @@ def _print_advertisers(report: Report) -> None:
             "goal": lambda one: one.goal,
             "demand": lambda one: formats.for_goal(one.goal)(one.demand),
             "delivered": lambda one: formats.for_goal(one.goal)(one.delivered),
+            "low": lambda one: formats.for_goal(one.goal)(one.delivered_low),
+            "high": lambda one: formats.for_goal(one.goal)(one.delivered_high),
+            "chance": lambda one: chance_text(one, report.rules.confidence),
             "regret": lambda one: money(one.regret),
             "billed": lambda one: money(one.billed),
             "reach": lambda one: audience(one.reach or 0),
@@ -135,6 +147,7 @@ def _print_advertisers(report: Report) -> None:
         left_out=(
             *(() if report.scheduled else ("goal", "screens")),
             *(() if report.knows_people else ("reach", "frequency")),
+            *(() if report.is_uncertain else ("low", "high", "chance")),
         ),
     )
 

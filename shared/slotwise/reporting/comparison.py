@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from slotwise.reporting.figures import AdvertiserFigures
+from slotwise.reporting.forecast_sentences import billing_range, chance_text, confidence_text
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.report import Report
+from slotwise.reporting.sentences import assumption
 from slotwise.wording import number, percent
 
 _NONE = "-"
@@ -57,11 +59,15 @@ def compare(reports: Sequence[Report]) -> Comparison:
     def figure(label: str, value: Callable[[Report], float], best: Callable[..., float] | None = None) -> ComparisonRow:
         return _figures(label, [value(report) for report in reports], money, best if alike else None)
 
+    def on_forecast(label: str, cell: Callable[[Report], str]) -> ComparisonRow:
+        return text(label, lambda report: cell(report) if report.is_uncertain else None)
+
     settings = [
         text("Dataset", lambda report: report.origin.dataset),
         text("Gamma", lambda report: f"{report.rules.gamma:g}"),
         text("Excess weight", lambda report: f"{report.rules.excess_weight:g}"),
         text("Zone payment", lambda report: report.rules.zone_payment),
+        on_forecast("Confidence", lambda report: confidence_text(report.rules.confidence)),
         text("Separation distance", lambda report: _metres(report.plan.brief.separation_distance)),
         text("Advertisers", lambda report: f"{report.totals.advertiser_count:,}"),
         figure("At stake", lambda report: report.totals.at_stake),
@@ -75,15 +81,23 @@ def compare(reports: Sequence[Report]) -> Comparison:
         text("Pacing breaches", _pacing_breaches),
     ]
     totals = [
+        on_forecast("Billing and regret", lambda _: "expected"),
         figure("Billed", lambda report: report.totals.billed, max),
+        on_forecast("Billed, 10th to 90th percentile", billing_range),
         _figures(
             "Satisfied", [one.totals.satisfied_advertisers for one in reports], "{:,}".format, max if alike else None
         ),
+        on_forecast("At risk", lambda report: f"{report.at_risk_advertisers:,}"),
         figure("Total regret", lambda report: report.totals.total_regret, min),
         text("Share of the stake", lambda report: percent(report.totals.total_regret, report.totals.at_stake)),
         figure("Unsatisfied regret", lambda report: report.totals.unsatisfied_regret),
         figure("Excessive regret", lambda report: report.totals.excessive_regret),
         figure("Lower bound", lambda report: report.totals.lower_bound),
+        *(
+            [text("The bound holds", assumption)]
+            if any(one.is_uncertain or one.is_projected for one in reports)
+            else ()
+        ),
         *(releases if any(report.totals.released_advertisers for report in reports) else ()),
         *(schedules if any(report.scheduled for report in reports) else ()),
         *(row for row in settings if len(set(row.cells)) > 1),
@@ -98,7 +112,7 @@ def compare(reports: Sequence[Report]) -> Comparison:
         _figures(name, [regret.get(name) for regret in regrets], money, min if alike else None)
         for name in dict.fromkeys(name for regret in regrets for name in regret)
     ]
-    books = [{one.advertiser_id: _outcome(one) for one in report.advertisers} for report in reports]
+    books = [{one.advertiser_id: _outcome(one, report) for one in report.advertisers} for report in reports]
     advertisers = [
         ComparisonRow(name, [book.get(name, _NONE) for book in books])
         for name in dict.fromkeys(name for book in books for name in book)
@@ -134,10 +148,12 @@ def _pacing_breaches(report: Report) -> str | None:
     return f"{len(report.plan.breaches):,}" if report.plan.brief.book.evenly_paced().any() else None
 
 
-def _outcome(advertiser: AdvertiserFigures) -> str:
+def _outcome(advertiser: AdvertiserFigures, report: Report) -> str:
+    if report.is_uncertain and not advertiser.shortfalls():
+        return f"{advertiser.status} (chance {chance_text(advertiser, report.rules.confidence)})"
     if advertiser.status == "satisfied":
         return "satisfied"
-    return f"{advertiser.status} ({percent(advertiser.fulfilled(), 1)})"
+    return f"{advertiser.status} ({percent(advertiser.fulfilled(), 1)}{' expected' * report.is_uncertain})"
 
 
 def _same_problem(one: Report, other: Report) -> bool:
@@ -150,6 +166,6 @@ def _same_problem(one: Report, other: Report) -> bool:
 
     def frame(report: Report) -> tuple[object, ...]:
         scopes = [group.scope for group in report.plan.demands.groups]
-        return report.rules, report.plan.brief.separation_distance, len(report.zones), scopes
+        return report.rules, report.is_uncertain, report.plan.brief.separation_distance, len(report.zones), scopes
 
     return frame(one) == frame(other) and all(map(math.isclose, sizes(one), sizes(other)))

@@ -10,6 +10,8 @@ from slotwise.errors import InputError
 from slotwise.model.inventory import Billboards
 from slotwise.option_names import option
 from slotwise.reporting import sentences
+from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
+from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance
 from slotwise.reporting.pacing_sentences import pacing_sentence
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import lazy_schedule, schedule
@@ -21,6 +23,7 @@ EXPORT_FORMATS = (*TABLE_FORMATS, ".geojson")
 
 _ONLY_IF_SCHEDULED = ("goal", "screens", "min_screens", "pacing")
 _ONLY_WITH_LOOPS = ("positions", "allocated_positions")
+_ONLY_ON_A_FORECAST = ("chance", "delivered_low", "delivered_high")
 _ONLY_WITH_PEOPLE = ("reach", "frequency", "max_reach")
 
 
@@ -61,10 +64,15 @@ def _sheets(report: Report, rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
         *(() if report.scheduled else _ONLY_IF_SCHEDULED),
         *(() if report.plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),
         *(() if report.knows_people else _ONLY_WITH_PEOPLE),
+        *(() if report.is_uncertain else _ONLY_ON_A_FORECAST),
     }
 
     def cells(figures: object) -> dict[str, Any]:
-        return {key: value for key, value in vars(figures).items() if key not in left_out}
+        values = {key: value for key, value in vars(figures).items() if key not in left_out}
+        if report.is_uncertain and isinstance(figures, AdvertiserFigures | DemandFigures):
+            # A spreadsheet would show the exact chance rounded to the nearest, which may be up.
+            values["chance"] = float(shown_chance(figures, report.rules.confidence) / 100)
+        return values
 
     advertisers = [
         cells(one) | {"why_short": "; ".join(f"{zone}: {shortfall.reason}" for zone, shortfall in one.shortfalls())}
@@ -103,9 +111,11 @@ def _summary(report: Report) -> pl.DataFrame:
         ("Rules", sentences.rules_phrase(report)),
         ("Fixed", sentences.restrictions_phrase(report)),
         ("Audience", sentences.period_phrase(report)),
+        *forecast_facts(report),
+        ("Figures", reading_sentence(report) if report.is_uncertain else None),
         *sentences.headline_figures(report),
-        ("Proof", sentences.gap_sentence(report.totals)),
-        *(("Proof", sentence) for sentence in sentences.shared_bound_sentences(report)),
+        ("Proof", sentences.proof_sentence(report)),
+        *(("Shared bound", sentence) for sentence in sentences.shared_bound_sentences(report)),
         ("Pacing", pacing_sentence(report)),
         *(("Note", remark) for remark in sentences.remarks(report)),
     ]

@@ -10,9 +10,12 @@ from slotwise.model.checks.pacing import screens_held
 from slotwise.model.demands import GOALS, Goal
 from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import own_influence
-from slotwise.model.plan import Plan
+from slotwise.model.plan import RANGE, Plan
 from slotwise.reporting.breaches import BreachFigures, breaches_by_demand
 from slotwise.reporting.shortfalls.reasons import Shortfall
+
+_NOISE_DRAWS = 10
+"""For each scenario, in the range of a sum of demands. Its ends then move by about a hundredth of its width."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,17 @@ class DemandFigures:
     goal: Goal
     demand: float
     delivered: float
+    delivered_low: float
+    delivered_high: float
+    chance: float
+    """That it is met. On a known audience it is 0 or 1, and the low and high are what is delivered."""
     slots: int
     positions: int
     regret: float
     pacing: Literal["even", "any"]
     breaches: tuple[BreachFigures, ...]
     shortfall: Shortfall | None
+    """None if it is met, and on a forecast also if it is only at risk."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,7 @@ class AdvertiserFigures:
     """One advertiser's order, and what the plan gives it."""
 
     advertiser_id: str
-    status: Literal["satisfied", "short", "released"]
+    status: Literal["satisfied", "at risk", "short", "released"]
     priority: Literal["guaranteed", "pre-emptible"]
     payment: float
     billed: float
@@ -76,6 +84,10 @@ class AdvertiserFigures:
     """
     delivered: float
     """Added up as its demand is."""
+    delivered_low: float
+    delivered_high: float
+    chance: float
+    """That of its least likely demand."""
     regret: float
     slots: int
     positions: int
@@ -193,21 +205,26 @@ def advertiser_figures(
     reach = plan.reach_by_advertiser() if plan.dataset.audience.knows_people else None
     impressions, screens = delivery.impressions_by_advertiser(len(book)), screens_held(delivery, len(book))
     by_demand, grid = _demand_figures(plan, shortfalls), SlotGrid(plan.dataset.inventory)
+    short, (below, above) = book.sum_by_advertiser(plan.short), _distances_to_range(plan)
 
     def figures(who: int, name: str) -> AdvertiserFigures:
         rows = plan.demands.rows_of(who)
         zones = tuple(by_demand[rows.start : rows.stop])
         goals = {row.goal for row in zones} or {plan.dataset.audience.measure}
         asked, given = _share_of_all_scopes(plan, grid, who) if goals == {"share"} else (demand[who], delivered[who])
+        unsatisfied: Literal["short", "released"] = "released" if who in released else "short"
         return AdvertiserFigures(
             name,
-            "satisfied" if plan.satisfied[who] else "released" if who in released else "short",
+            "satisfied" if plan.satisfied[who] else unsatisfied if short[who] else "at risk",
             "guaranteed" if book.guaranteed[who] else "pre-emptible",
             payment=float(book.payment[who]),
             billed=float(billed[who]),
             goal=goals.pop() if len(goals) == 1 else "mixed",
             demand=float(asked),
             delivered=float(given),
+            delivered_low=max(float(given + below[who]), 0.0),
+            delivered_high=float(given + above[who]),
+            chance=min((row.chance for row in zones), default=1.0),
             regret=float(regret[who]),
             slots=sum(row.slots for row in zones),
             positions=sum(row.positions for row in zones),
@@ -222,17 +239,39 @@ def advertiser_figures(
     return tuple(figures(who, name) for who, name in enumerate(book.ids))
 
 
+def _distances_to_range(plan: Plan) -> Floats:
+    """By end of the range and advertiser: how far that lies from the expected sum of its deliveries.
+
+    Percentiles cannot be added, so for an advertiser with several demands they are taken from samples of the sum.
+    """
+    book, demands = plan.brief.book, plan.demands
+    distances = np.array([book.sum_by_advertiser(end - plan.delivered) for end in plan.delivered_range])
+    is_uncertain = demands.goal != GOALS.index("share")
+    several = book.sum_by_advertiser(is_uncertain) > 1
+    if plan.outlook and several.any():
+        random, sums = np.random.default_rng(0), np.zeros((_NOISE_DRAWS, len(book), plan.outlook.errors.ratio.shape[1]))
+        for draw in sums:
+            errors = plan.outlook.errors.sample(plan.impressions, plan.delivered, random) - plan.delivered[:, None]
+            np.add.at(draw, demands.advertiser[is_uncertain], errors[is_uncertain])
+        distances[:, several] = np.quantile(sums[:, several], RANGE, axis=(0, 2))
+    return distances
+
+
 def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> list[DemandFigures]:
     demands, delivery, breaches = plan.demands, plan.delivery, breaches_by_demand(plan)
     slots, positions = delivery.sum_by_demand(demands), delivery.sum_by_demand(demands, delivery.holdings.positions)
     even = plan.brief.book.evenly_paced()[demands.advertiser]
     names = [plan.dataset.inventory.scope_name(scope) for scope in demands.scopes]
+    low, high = plan.delivered_range
     return [
         DemandFigures(
             names[demands.scope[row]],
             GOALS[demands.goal[row]],
             demand=float(demands.amount[row]),
             delivered=float(plan.delivered[row]),
+            delivered_low=float(low[row]),
+            delivered_high=float(high[row]),
+            chance=float(plan.expectation.chance[row]),
             slots=int(slots[row]),
             positions=int(positions[row]),
             regret=float(plan.regret[row]),

@@ -7,6 +7,7 @@ from typing import Any
 from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.model.plan import Plan, Totals
 from slotwise.model.regret import Rules
+from slotwise.model.uncertainty.forecast import Forecast
 from slotwise.reporting.changes import Changes, changes_in
 from slotwise.reporting.figures import (
     AdvertiserFigures,
@@ -16,7 +17,9 @@ from slotwise.reporting.figures import (
     zone_figures,
 )
 from slotwise.reporting.shortfalls.by_zone import explain_by_zone
-from slotwise.reporting.shortfalls.on_grid import explain_on_grid
+from slotwise.reporting.shortfalls.on_forecast import ForecastExplainer
+from slotwise.reporting.shortfalls.on_grid import GridExplainer
+from slotwise.reporting.shortfalls.reasons import Shortfall
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,20 @@ class Report:
         return self.plan.dataset.audience.knows_people
 
     @property
+    def is_uncertain(self) -> bool:
+        """Whether its regret, billing and delivery are expectations."""
+        return self.plan.dataset.is_uncertain
+
+    @property
+    def is_projected(self) -> bool:
+        """Whether past days were copied onto the period, and are planned on as if they were certain."""
+        return bool(self.plan.dataset.provenance.get("projected")) and not self.plan.dataset.forecast
+
+    @property
+    def at_risk_advertisers(self) -> int:
+        return sum(one.status == "at risk" for one in self.advertisers)
+
+    @property
     def unit(self) -> str:
         """What has one owner: a `position` or a `slot`."""
         return "position" if self.plan.dataset.inventory.billboards.have_loops else "slot"
@@ -87,14 +104,19 @@ class Report:
 
     def as_json(self) -> dict[str, Any]:
         origin = {key: value for key, value in asdict(self.origin).items() if value not in (None, {})}
+        (billed_low, billed_high), forecast = self.plan.billed_range, self.plan.dataset.forecast
         return {
             **origin,
             **({"state": "succeeded"} if self.origin.run_id else {}),
             **asdict(self.totals),
+            "billed_low": billed_low,
+            "billed_high": billed_high,
+            "at_risk_advertisers": self.at_risk_advertisers,
             **asdict(self.rules),
             "separation_distance": self.plan.brief.separation_distance,
             "measure": self.measure,
             "period": self.period and [day.isoformat() for day in self.period],
+            "forecast": forecast and _forecast_json(forecast),
             "allocated_slots": self.allocated_slots,
             "allocated_positions": len(self.plan.allocation),
             "bookings": self.bookings,
@@ -116,10 +138,23 @@ def as_json(figures: Any) -> Any:
     return figures
 
 
+def _forecast_json(forecast: Forecast) -> dict[str, Any]:
+    day = forecast.first_unknown_day.isoformat()
+    return {"first_unknown_day": day, "accuracy": forecast.accuracy, "warnings": list(forecast.warnings)}
+
+
+def _shortfalls(plan: Plan, scheduled: bool) -> dict[int, Shortfall]:
+    if not plan.short.any():
+        return {}
+    if plan.dataset.is_uncertain:
+        return ForecastExplainer(plan).explain_all()
+    return GridExplainer(plan).explain_all() if scheduled else explain_by_zone(plan)
+
+
 def build_report(plan: Plan, origin: Origin) -> Report:
     """Work out all the figures of a plan."""
     clock, scheduled = plan.dataset.inventory.clock, needs_scheduler(plan.dataset, plan.brief)
-    amounts, shortfalls = audience_amounts(plan), explain_on_grid(plan) if scheduled else explain_by_zone(plan)
+    amounts, shortfalls = audience_amounts(plan), _shortfalls(plan, scheduled)
     return Report(
         plan,
         origin,

@@ -2,10 +2,13 @@
 
 from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.plan import Totals
+from slotwise.option_names import option
 from slotwise.reporting.changes import BrokenPromise, Changes
+from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected
 from slotwise.reporting.report import Report
 from slotwise.wording import at_most, counted, listed, number, percent, percent_at_most
 
+_ON_KNOWN_AUDIENCE = "for this audience"
 _MOST_FLOWS = 30
 """Among a thousand campaigns on loops, nearly every pair can exchange some positions. This many fit on a screen."""
 
@@ -14,11 +17,27 @@ def is_proven_best(totals: Totals) -> bool:
     return totals.gap <= 1e-9 * totals.at_stake
 
 
-def gap_sentence(totals: Totals) -> str:
+def assumption(report: Report) -> str:
+    """What every proof in the report assumes."""
+    if report.is_uncertain:
+        return "given the forecast"
+    return "if the projected days repeat exactly" if report.is_projected else _ON_KNOWN_AUDIENCE
+
+
+def proof_sentence(report: Report) -> str:
+    """How much better any plan could be, and what that assumes."""
+    if not report.is_uncertain:
+        return gap_sentence(report.totals, assumption(report))
+    if is_proven_best(report.totals):
+        return "This plan is proven to be the best given the forecast: no plan has less expected regret."
+    return gap_sentence(report.totals, "in expectation: the lower bound is a proof given the forecast")
+
+
+def gap_sentence(totals: Totals, condition: str = _ON_KNOWN_AUDIENCE) -> str:
     if is_proven_best(totals):
-        return "This plan is proven to be the best: no plan has less regret."
-    share = percent_at_most(totals.gap, totals.at_stake)
-    return f"No plan can save more than {at_most(totals.gap)} of the {number(totals.at_stake)} at stake ({share})."
+        return f"This plan is proven to be the best: no plan has less regret, {condition}."
+    gap, stake, share = at_most(totals.gap), number(totals.at_stake), percent_at_most(totals.gap, totals.at_stake)
+    return f"No plan can save more than {gap} of the {stake} at stake ({share}), {condition}."
 
 
 def period_phrase(report: Report) -> str:
@@ -28,7 +47,9 @@ def period_phrase(report: Report) -> str:
     first, last = report.period
     dataset = report.plan.dataset
     how = "" if dataset.inventory.clock and dataset.inventory.clock.calendar else ", folded onto one day"
-    if dataset.provenance.get("projected"):
+    if report.is_uncertain:
+        return f"expected {report.measure} from {first} to {last} ({counted((last - first).days + 1, 'day')})"
+    if report.is_projected:
         source = "movement" if report.knows_people else "counts"
         how = ", projected from the {} of {} to {}".format(source, *dataset.provenance["observed"])
     if dataset.provenance.get("basis") == "typical week" and not dataset.provenance["observed"]:
@@ -39,6 +60,8 @@ def period_phrase(report: Report) -> str:
 def rules_phrase(report: Report) -> str:
     rules = report.rules
     phrase = f"gamma {rules.gamma:g}, excess weight {rules.excess_weight:g}, {rules.zone_payment} zone payment"
+    if report.is_uncertain:
+        phrase += f", confidence {confidence_text(rules.confidence)}"
     metres = report.plan.brief.separation_distance
     return phrase if metres is None else f"{phrase}, rivals more than {number(metres)} m apart"
 
@@ -102,16 +125,25 @@ def restrictions_phrase(report: Report) -> str | None:
     return listed([counted(count, noun) for count, noun in parts if count]) or None
 
 
-def promise_sentence(promise: BrokenPromise) -> str:
-    cause = "keeping it so was proved impossible" if promise.proved_impossible else "no way was found to keep it so"
+def promise_sentence(promise: BrokenPromise, report: Report) -> str:
+    proved = f"keeping it so was proved impossible {assumption(report)}"
+    cause = proved if promise.proved_impossible else "no way was found to keep it so"
     return f"{promise.advertiser_id} was satisfied in {promise.zone} and no longer is: {cause}."
 
 
 def remarks(report: Report) -> list[str]:
     """What a planner should know before signing the plan."""
-    said = [promise_sentence(promise) for promise in report.changes.broken_promises] if report.changes else []
-    if short := [one.advertiser_id for one in report.advertisers if one.priority == "guaranteed" and one.shortfalls()]:
-        said.append(f"Guaranteed, but not satisfied: {listed(short)}.")
+    said = [promise_sentence(promise, report) for promise in report.changes.broken_promises] if report.changes else []
+    if report.is_projected:
+        said.append(
+            "This plan has no margin: its figures hold only if the projected days repeat exactly. "
+            f"Ingest with {option('forecast')} to plan for an audience that will differ."
+        )
+    guaranteed = (one for one in report.advertisers if one.priority == "guaranteed")
+    if unsatisfied := [one.advertiser_id for one in guaranteed if one.status != "satisfied"]:
+        said.append(f"Guaranteed, but not satisfied: {listed(unsatisfied)}.")
+    if at_risk := at_risk_sentence(report):
+        said.append(at_risk)
     if few := [
         f"{one.advertiser_id} ({one.screens:,} of {one.min_screens:,})"
         for one in report.advertisers
@@ -136,19 +168,21 @@ def remarks(report: Report) -> list[str]:
 
 
 def headline_figures(report: Report) -> list[tuple[str, float]]:
-    totals = report.totals
+    totals, (low, high) = report.totals, report.plan.billed_range
     return [
-        ("Total regret", totals.total_regret),
-        ("Unsatisfied regret", totals.unsatisfied_regret),
-        ("Excessive regret", totals.excessive_regret),
-        ("Retained regret", totals.retained_regret),
+        (expected(report, "Total regret"), totals.total_regret),
+        (expected(report, "Unsatisfied regret"), totals.unsatisfied_regret),
+        (expected(report, "Excessive regret"), totals.excessive_regret),
+        (expected(report, "Retained regret"), totals.retained_regret),
         ("Lower bound", totals.lower_bound),
         ("Gap", totals.gap),
         ("At stake", totals.at_stake),
-        ("Billed", totals.billed),
+        (expected(report, "Billed"), totals.billed),
+        *([("Billed, 10th percentile", low), ("Billed, 90th percentile", high)] if report.is_uncertain else []),
         ("Payments", totals.payments),
         ("Advertisers", totals.advertiser_count),
         ("Satisfied", totals.satisfied_advertisers),
+        *([("At risk", report.at_risk_advertisers)] if report.is_uncertain else []),
         ("Released", totals.released_advertisers),
         ("Slots allocated", report.allocated_slots),
         *([("Positions allocated", len(report.plan.allocation))] if report.unit == "position" else []),

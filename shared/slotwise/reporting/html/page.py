@@ -11,8 +11,9 @@ import jinja2
 from markupsafe import Markup
 
 from slotwise import wording
-from slotwise.reporting import sentences
+from slotwise.reporting import forecast_sentences, sentences
 from slotwise.reporting.comparison import compare, run_label
+from slotwise.reporting.figures import DemandFigures
 from slotwise.reporting.html.chart_data import drawings
 from slotwise.reporting.html.map_data import geography
 from slotwise.reporting.html.templating import page_environment, read_asset
@@ -25,6 +26,8 @@ PAGE_FORMATS = (".html", ".htm")
 _SCRIPTS = ("drawing.js", "map.js", "schedule.js", "timetable.js", "tables.js", "page.js")
 _BREACH_LINES = 200
 """They scroll in a box. With more, one line for each demand is easier to read."""
+_RANGE_AXIS = (1.25, 2.0)
+"""The shortest and longest axis of the ranges, in demands. One thin demand must not squeeze all the others."""
 
 REASONS = {
     "out of supply": "The {units} that it needs are sold to others or unavailable.",
@@ -34,6 +37,7 @@ REASONS = {
     "min_screens": "It cannot have as many screens as it asks for, or they would give away more than it earns.",
     "its own terms": "Its dates, days, hours or choice of billboards rule out the slots that would do.",
     "slots too coarse": "The slots are so large that meeting the demand would give away more than it earns.",
+    "too uncertain": "Free {units} would do, but the likely excess would cost as much as the better chance saves.",
     "released": "The algorithm gave it up, though free {units} could meet its demand.",
     "left unfilled": "Free {units} could meet its demand.",
 }
@@ -76,6 +80,10 @@ def _environment() -> jinja2.Environment:
         formats_for=formats_for,
         counted=wording.counted,
         sentences=sentences,
+        forecast_sentences=forecast_sentences,
+        expected=forecast_sentences.expected,
+        demands_by_chance=_demands_by_chance,
+        range_axis=_range_axis,
         pacing_sentence=pacing_sentence,
         breach_lines=partial(breach_lines, most=_BREACH_LINES),
         width=_width,
@@ -91,6 +99,23 @@ def _heading(reason: str) -> str:
 
 def _width(part: float, whole: float) -> str:
     return f"{100 * min(part / whole, 1):.2f}%" if whole > 0 else "0"
+
+
+def _demands_by_chance(report: Report) -> list[tuple[str, str, DemandFigures]]:
+    """Each demand with its advertiser and its own status: those at risk, the short and the met, least likely first."""
+
+    def status(row: DemandFigures) -> str:
+        return "short" if row.shortfall else "met" if row.chance >= report.rules.confidence else "at risk"
+
+    rows = [(one.advertiser_id, status(row), row) for one in report.advertisers for row in one.zones]
+    return sorted(rows, key=lambda entry: (("at risk", "short", "met").index(entry[1]), entry[2].chance))
+
+
+def _range_axis(report: Report) -> float:
+    """The multiple of a demand at which the drawing of its range ends."""
+    shortest, longest = _RANGE_AXIS
+    highs = (row.delivered_high / row.demand for one in report.advertisers for row in one.zones)
+    return min(max([shortest, *highs]), longest)
 
 
 def _reasons_in(report: Report) -> list[tuple[str, int, str]]:

@@ -20,19 +20,9 @@ _SCOPES_KEPT = 4
 """Each scope's exposure matrix may be a copy of the whole audience, so only a few are kept at a time."""
 
 
-def explain_on_grid(plan: Plan) -> dict[int, Shortfall]:
-    """The reason for each demand that is not met, by its row."""
-    short, demands = np.flatnonzero(~plan.met), plan.demands
-    if not len(short):
-        return {}
-    explainer = _GridExplainer(plan)
-    # In this order, what is worked out for a group of rivals or for a scope is used again at once.
-    order = np.lexsort((demands.scope[short], explainer.group[demands.advertiser[short]]))
-    return {row: explainer.explain(row) for row in short[order].tolist()}
-
-
 @dataclass(frozen=True)
-class _ShortDemand:
+class ShortDemand:
+    row: int
     advertiser: int
     scope: Scope
     goal: Goal
@@ -54,16 +44,16 @@ class _ShortDemand:
         return not all(map(np.array_equal, self.within, self.in_scope))
 
 
-class _GridExplainer:
+class GridExplainer:
     """Reasons that no plan could remove are tried first."""
 
     def __init__(self, plan: Plan) -> None:
         inventory, audience, holdings = plan.dataset.inventory, plan.dataset.audience, plan.delivery.holdings
-        self.group = separation_groups(plan.brief.book)
+        self._group = separation_groups(plan.brief.book)
         self._plan, self._book = plan, plan.brief.book
         self._grid = grid = SlotGrid(inventory)
         units = "positions" if inventory.billboards.have_loops else "slots"
-        self._wording = ShortfallWording(units, audience.knows_people)
+        self._wording = ShortfallWording(units, audience.knows_people, plan.dataset.is_uncertain)
         self._size = grid.position_impressions(audience)
         self._largest = self._size.max(axis=1)
         self._first_holding = np.searchsorted(holdings.owner, np.arange(len(self._book) + 1, dtype=np.int32))
@@ -77,7 +67,14 @@ class _GridExplainer:
         self._reach_in = lru_cache(_SCOPES_KEPT)(lambda scope: ScopeReach(grid, audience, scope))
         self._members_nearby = lru_cache(1)(self._find_members_nearby)
 
-    def explain(self, row: int) -> Shortfall:
+    def explain_all(self) -> dict[int, Shortfall]:
+        """The reason for each demand that is short, by its row."""
+        short, demands = np.flatnonzero(self._plan.short), self._plan.demands
+        # In this order, what is worked out for a group of rivals or for a scope is used again at once.
+        order = np.lexsort((demands.scope[short], self._group[demands.advertiser[short]]))
+        return {row: self._explain(row) for row in short[order].tolist()}
+
+    def _explain(self, row: int) -> Shortfall:
         demand, wording = self._demand(row), self._wording
         if shortfall := self._whatever_is_sold(demand):
             return shortfall
@@ -90,7 +87,7 @@ class _GridExplainer:
             return wording.free_outside_terms()
         return wording.out_of_supply()
 
-    def _demand(self, row: int) -> _ShortDemand:
+    def _demand(self, row: int) -> ShortDemand:
         demands, grid = self._plan.demands, self._grid
         advertiser, scope = int(demands.advertiser[row]), demands.scope_of(row)
         terms = self._book.terms[advertiser]
@@ -98,17 +95,17 @@ class _GridExplainer:
         within = Region(grid.billboards_for(scope, terms), grid.times_for(terms))
         amounts = float(demands.amount[row]), float(self._plan.delivered[row])
         goal, eligible = GOALS[demands.goal[row]], grid.position_count(scope, terms)
-        return _ShortDemand(advertiser, scope, goal, *amounts, in_scope, within, eligible)
+        return ShortDemand(row, advertiser, scope, goal, *amounts, in_scope, within, eligible)
 
-    def _whatever_is_sold(self, demand: _ShortDemand) -> Shortfall | None:
+    def _whatever_is_sold(self, demand: ShortDemand) -> Shortfall | None:
         """A reason that would hold if nothing were sold to others."""
         wording = self._wording
         if demand.goal == "share" and not demand.eligible:
             return Shortfall("its own terms", "no slot lies within its terms")
         if demand.goal != "share":
-            if (most := self._most_in_scope(demand)) < demand.needed:
+            if (most := self._most(demand, demand.in_scope)) < demand.needed:
                 return wording.beyond_scope(most)
-            if demand.restricted and (most := self._most_within_terms(demand)) < demand.needed:
+            if demand.restricted and (most := self._most(demand, demand.within)) < demand.needed:
                 return wording.beyond_terms(most)
         if demand.delivered:
             return None
@@ -118,18 +115,17 @@ class _GridExplainer:
             return wording.too_coarse(weakest, demand.amount, idle, demand.goal)
         return self._too_few_screens(demand, self._in_service)
 
-    def _most_in_scope(self, demand: _ShortDemand) -> float:
+    def _most(self, demand: ShortDemand, region: Region) -> float:
+        """What all the region's positions give. It is exact if it is below the demand."""
         if demand.goal == "reach":
-            return self._reach_in(demand.scope).of_all
-        return self._all.total(demand.in_scope, in_impressions=True)
+            return self._most_reach(demand, region)
+        return self._all.total(region, in_impressions=True)
 
-    def _most_within_terms(self, demand: _ShortDemand) -> float:
-        """Exact if it is below the demand."""
-        if demand.goal == "reach":
-            return self._reach_in(demand.scope).up_to(demand.needed, self._all.count, demand.within)
-        return self._all.total(demand.within, in_impressions=True)
+    def _most_reach(self, demand: ShortDemand, region: Region) -> float:
+        reach = self._reach_in(demand.scope)
+        return reach.of_all if region is demand.in_scope else reach.up_to(demand.needed, self._all.count, region)
 
-    def _weakest(self, demand: _ShortDemand) -> float:
+    def _weakest(self, demand: ShortDemand) -> float:
         """What the weakest position within its terms is worth, or 0 if some position is worth less than the demand."""
         if demand.goal == "share":
             return 1 / demand.eligible
@@ -139,44 +135,48 @@ class _GridExplainer:
         sizes = demand.within.of(self._size)
         return float(sizes.min(initial=np.inf, where=sizes > 0))
 
-    def _would_meet(self, demand: _ShortDemand, more: Positions, region: Region) -> bool:
+    def _would_meet(self, demand: ShortDemand, more: Positions, region: Region) -> bool:
         """Whether what it has, and these positions in the region, would meet the demand."""
         if demand.goal == "share":
             return demand.delivered + more.total(region, in_impressions=False) / demand.eligible >= demand.needed
         # A position adds no more to reach than its impressions.
         if demand.delivered + more.total(region, in_impressions=True) < demand.needed:
             return False
-        if demand.goal == "impressions":
-            return True
+        return demand.goal == "impressions" or self._reach_with(demand, more, region) >= demand.needed
+
+    def _reach_with(self, demand: ShortDemand, more: Positions, region: Region) -> float:
+        """The reach of what it has and these positions. It is exact if it is below the demand."""
         count = self._held(demand.advertiser)
         count += more.count
-        return self._reach_in(demand.scope).up_to(demand.needed, count, region) >= demand.needed
+        return self._reach_in(demand.scope).up_to(demand.needed, count, region)
 
-    def _though_free(self, demand: _ShortDemand, usable: Positions) -> Shortfall:
+    def _though_free(self, demand: ShortDemand, usable: Positions) -> Shortfall:
         """The reason for a demand that these positions could meet."""
         share = demand.goal == "share"
         largest = 1 / demand.eligible if share else float(self._largest[demand.within.screens].max())
         # Meeting it overshoots by less than one position, so most demands need no closer look.
-        if self._costs_more(demand, demand.amount + largest):
-            missing = demand.needed - demand.delivered
-            if share:
-                added = float(np.ceil(missing / largest)) * largest
-            else:
-                count = demand.within.of(usable.count).astype(np.int64)
-                added = least_addition(np.repeat(self._gains(demand).ravel(), count.ravel()), missing)
-            if self._costs_more(demand, filled := demand.delivered + added):
-                return self._wording.too_coarse(filled, demand.amount, not demand.delivered, demand.goal)
+        may_be_coarse = self._costs_more(demand, demand.amount + largest)
+        if may_be_coarse and self._costs_more(demand, filled := self._just_filled(demand, usable)):
+            return self._wording.too_coarse(filled, demand.amount, not demand.delivered, demand.goal)
         return self._excess_of_screens(demand, usable) or self._wording.unfilled(
             demand.advertiser in self._plan.released
         )
 
-    def _gains(self, demand: _ShortDemand) -> Floats:
+    def _just_filled(self, demand: ShortDemand, usable: Positions) -> float:
+        """About what it would get if these positions just met its demand."""
+        missing = demand.needed - demand.delivered
+        if demand.goal == "share":
+            return demand.delivered + float(np.ceil(missing * demand.eligible)) / demand.eligible
+        count = demand.within.of(usable.count).astype(np.int64)
+        return demand.delivered + least_addition(np.repeat(self._gains(demand).ravel(), count.ravel()), missing)
+
+    def _gains(self, demand: ShortDemand) -> Floats:
         """What one more position of each slot within its terms would add."""
         if demand.goal == "reach":
             return demand.within.of(self._reach_in(demand.scope).gains(self._held(demand.advertiser), demand.within))
         return demand.within.of(self._size)
 
-    def _too_few_screens(self, demand: _ShortDemand, usable: Positions) -> Shortfall | None:
+    def _too_few_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
         terms, demands = self._book.terms[demand.advertiser], self._plan.demands
         if terms.min_screens <= 1:
             return None
@@ -188,7 +188,7 @@ class _GridExplainer:
         there_are = counted(count, "is", "are")
         return Shortfall("min_screens", f"it needs {terms.min_screens:,} screens, and {there_are} to be had")
 
-    def _excess_of_screens(self, demand: _ShortDemand, usable: Positions) -> Shortfall | None:
+    def _excess_of_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
         """For a campaign of one demand: whether one position on each of its `min_screens` is already too much."""
         screens = self._book.terms[demand.advertiser].min_screens
         if screens <= 1 or demand.delivered or len(self._plan.demands.rows_of(demand.advertiser)) > 1:
@@ -203,7 +203,7 @@ class _GridExplainer:
         excess = amount_text(least, demand.goal)
         return Shortfall("min_screens", f"{screens:,} screens would deliver {excess} at least, which costs more")
 
-    def _costs_more(self, demand: _ShortDemand, filled: float) -> bool:
+    def _costs_more(self, demand: ShortDemand, filled: float) -> bool:
         return costs_more(filled, demand.delivered, demand.amount, self._plan.brief.rules)
 
     def _holdings_of(self, advertiser: int) -> slice:
@@ -218,9 +218,9 @@ class _GridExplainer:
 
     def _without_rivals(self, advertiser: int) -> Positions:
         """The free positions that its separation allows."""
-        if self.group[advertiser] == NO_GROUP:
+        if self._group[advertiser] == NO_GROUP:
             return self._free
-        lowest, highest = self._members_nearby(int(self.group[advertiser]))
+        lowest, highest = self._members_nearby(int(self._group[advertiser]))
         allowed: Bools = (lowest >= advertiser) & (highest <= advertiser)
         return Positions(self._free.count * allowed, self._size)
 
@@ -228,7 +228,7 @@ class _GridExplainer:
         """By billboard and time: the lowest and the highest number among the group's members there or close by."""
         delivery, shape = self._plan.delivery, self._grid.shape
         lowest, highest = np.full(shape, len(self._book), np.int32), np.full(shape, -1, np.int32)
-        for member in np.flatnonzero(self.group == group).tolist():
+        for member in np.flatnonzero(self._group == group).tolist():
             own = self._holdings_of(member)
             cells = delivery.holdings.billboard[own], delivery.time[own]
             lowest[cells], highest[cells] = np.minimum(lowest[cells], member), member

@@ -15,6 +15,7 @@ Reason = Literal[
     "beyond the zone's supply",
     "its own terms",
     "slots too coarse",
+    "too uncertain",
     "out of supply",
     "separation",
     "min_screens",
@@ -59,6 +60,7 @@ class ShortfallWording:
     units: str
     """`slots` or `positions`."""
     knows_people: bool
+    is_uncertain: bool = False
 
     def beyond_scope(self, most: float) -> Shortfall:
         reason: Reason = "beyond the zone's reach" if self.knows_people else "beyond the zone's supply"
@@ -77,6 +79,10 @@ class ShortfallWording:
         excess = f"{amount_text(filled, goal)}, {filled / demand:,.1f} times its demand"
         return Shortfall("slots too coarse", f"meeting it would deliver {excess}, which costs more", withheld)
 
+    def too_uncertain(self) -> Shortfall:
+        detail = f"{self._could_be_met}, but its audience is so uncertain that this would not lower its expected regret"
+        return Shortfall("too uncertain", detail)
+
     def unfilled(self, released: bool) -> Shortfall:
         if released:
             return Shortfall("released", f"the algorithm gave it up, though {self._could_be_met}")
@@ -87,7 +93,8 @@ class ShortfallWording:
 
     @property
     def _could_be_met(self) -> str:
-        return f"free {self.units} could meet its demand"
+        return f"free {self.units} could meet its demand{' in expectation' * self.is_uncertain}"
 
     def _give(self, most: float) -> str:
-        return f"reach {number(most)}" if self.knows_people else f"have {number(most)} impressions"
+        gives = f"reach {number(most)}" if self.knows_people else f"have {number(most)} impressions"
+        return f"are expected to {gives}" if self.is_uncertain else gives

@@ -23,13 +23,14 @@ function makeSortable(table) {
 }
 
 function makeFilterable(section) {
-  const [find, onlyShort] = [section.querySelector(".find"), section.querySelector(".only-short")];
+  const find = section.querySelector(".find");
   const rows = [...section.querySelectorAll("tbody tr")];
   section.querySelector(".controls").addEventListener("input", () => {
     const wanted = find.value.trim().toLowerCase();
+    const statuses = [...section.querySelectorAll(".controls input:checked")].flatMap((box) => box.value.split(","));
     for (const row of rows) {
       const named = row.querySelector(".name").textContent.toLowerCase().includes(wanted);
-      row.hidden = !named || (onlyShort.checked && row.dataset.status === "satisfied");
+      row.hidden = !named || (statuses.length > 0 && !statuses.includes(row.dataset.status));
     }
     section.querySelector(".nobody").hidden = rows.some((row) => !row.hidden);
   });

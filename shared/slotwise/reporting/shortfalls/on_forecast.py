@@ -1,0 +1,82 @@
+"""Why demands are short on a forecast, where a set of positions is worth only what its impressions lead one to expect.
+
+The expected audience knows no people, so reach comes from the plan's outlook and the forecast's panel. A demand is
+short if its expected delivery is, and filling it is worthwhile if that lowers its expected regret.
+"""
+
+import numpy as np
+
+from slotwise.arrays import TINY
+from slotwise.model.plan import Plan
+from slotwise.model.uncertainty.reach_curves import PanelReach
+from slotwise.reporting.shortfalls.on_grid import GridExplainer, ShortDemand
+from slotwise.reporting.shortfalls.position_values import Positions, Region
+from slotwise.reporting.shortfalls.reasons import Shortfall, least_addition
+
+_LEAST_SAVING = 1e-3
+"""As a share of the stake. Expected regret is flat near its minimum, and whole positions never hit that exactly."""
+
+
+class ForecastExplainer(GridExplainer):
+    """Shares of voice are certain, and are explained as on a known audience."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        assert plan.outlook and plan.dataset.forecast
+        panel, self._table = plan.dataset.forecast.panel, plan.outlook.table
+        self._panel = PanelReach(self._grid, panel) if panel else None
+        self._regret = self._table.expected.unsatisfied_regret + self._table.expected.excessive_regret
+
+    def _most_reach(self, demand: ShortDemand, region: Region) -> float:
+        return self._reach_in_region(demand, region, self._all.total(region, in_impressions=True))
+
+    def _reach_with(self, demand: ShortDemand, more: Positions, region: Region) -> float:
+        impressions = self._impressions_with(demand, more, region)
+        if region is demand.within:
+            return self._delivered_by(demand, impressions)
+        return self._reach_in_region(demand, region, impressions)
+
+    def _though_free(self, demand: ShortDemand, usable: Positions) -> Shortfall:
+        if demand.goal == "share":
+            return super()._though_free(demand, usable)
+        most = self._impressions_with(demand, usable, demand.within)
+        if not self._saves(demand, self._impressions_for(demand, demand.needed), most):
+            return self._wording.too_uncertain()
+        return super()._though_free(demand, usable)
+
+    def _just_filled(self, demand: ShortDemand, usable: Positions) -> float:
+        if demand.goal != "reach":
+            return super()._just_filled(demand, usable)
+        held, count = self._plan.impressions[demand.row], demand.within.of(usable.count).astype(np.int64)
+        sizes = np.repeat(demand.within.of(self._size).ravel(), count.ravel())
+        added = least_addition(sizes, self._impressions_for(demand, demand.needed) - held)
+        return self._delivered_by(demand, held + added)
+
+    def _costs_more(self, demand: ShortDemand, filled: float) -> bool:
+        if demand.goal == "share":
+            return super()._costs_more(demand, filled)
+        return not self._saves(demand, self._impressions_for(demand, filled), np.inf)
+
+    def _saves(self, demand: ShortDemand, least: float, most: float) -> bool:
+        """Whether some amount of impressions between these has less expected regret than the plan gives the demand."""
+        knots, row = self._table.impressions[demand.row], demand.row
+        tried = np.clip(knots, least, max(least, most))
+        saving = self._plan.regret[row] - np.interp(tried, knots, self._regret[row]).min()
+        return bool(saving > _LEAST_SAVING * self._plan.demands.stake[row])
+
+    def _impressions_with(self, demand: ShortDemand, more: Positions, region: Region) -> float:
+        return float(self._plan.impressions[demand.row]) + more.total(region, in_impressions=True)
+
+    def _delivered_by(self, demand: ShortDemand, impressions: float) -> float:
+        table = self._table
+        return float(np.interp(impressions, table.impressions[demand.row], table.expected.delivered[demand.row]))
+
+    def _impressions_for(self, demand: ShortDemand, delivered: float) -> float:
+        table = self._table
+        return float(np.interp(delivered, table.expected.delivered[demand.row], table.impressions[demand.row]))
+
+    def _reach_in_region(self, demand: ShortDemand, region: Region, impressions: float) -> float:
+        """The outlook covers only what is in service within a demand's terms. This holds for any region."""
+        assert self._panel
+        share = np.array([impressions / max(self._all.total(region, in_impressions=True), TINY)])
+        return impressions and impressions * float(self._panel.per_impression(demand.scope, *region, share)[0])
