@@ -9,6 +9,7 @@ import polars as pl
 from slotwise.algorithms.options import Options
 from slotwise.errors import InputError
 from slotwise.model.dataset import Dataset
+from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.option_names import naming_arguments
 from slotwise.planning import backtest as backtesting
@@ -17,6 +18,7 @@ from slotwise.planning import replan as replanning
 from slotwise.planning import score as scoring
 from slotwise.planning import solve as solving
 from slotwise.planning.backtest import BacktestRequest, BacktestResponse
+from slotwise.planning.flight_inputs import AsOf
 from slotwise.planning.inputs import Tables
 from slotwise.planning.listener import Listener
 from slotwise.planning.quote import QuoteRequest, QuoteResponse
@@ -140,6 +142,8 @@ def solve(
     locked: Source | None = None,
     unavailable: Source | None = None,
     separation_distance: float | None = None,
+    as_of: AsOf | None = None,
+    played: PlayLog | None = None,
     start: Source | None = None,
     seed: int = Options.seed,
     epsilon: float = Options.epsilon,
@@ -159,7 +163,14 @@ def solve(
         request = SolveRequest(
             dataset=_unnamed(dataset),
             tables=_tables(
-                hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable, start=start
+                hints,
+                separation_distance,
+                as_of,
+                played,
+                advertisers=advertisers,
+                locked=locked,
+                unavailable=unavailable,
+                start=start,
             ),
             rules=Rules(gamma, excess_weight, zone_payment, confidence),
             algorithm=algorithm,
@@ -179,7 +190,11 @@ def replan(
     confidence: float | None = None,
     locked: Source | None = None,
     unavailable: Source | None = None,
+    add_locked: Source | None = None,
+    add_unavailable: Source | None = None,
     separation_distance: float | None = None,
+    as_of: AsOf | None = None,
+    played: PlayLog | None = None,
     seed: int | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -187,14 +202,25 @@ def replan(
 ) -> Result:
     """Plan again after a change, as `ctl submit --from` does: keep the earlier plan's promises and move few slots.
 
-    The dataset, tables, rules and seed are the earlier plan's unless given. A table that is given replaces that plan's.
+    The dataset, tables, rules and seed are the earlier plan's unless given. A table that is given replaces that plan's,
+    but for the two that are added to it and the play log. Nothing before `as_of` changes.
     """
     with naming_arguments():
         hints = ReadingHints(decimal, date_order, encoding)
         request = ReplanRequest(
             earlier=_plan_of(earlier),
             dataset=None if dataset is None else _unnamed(dataset),
-            tables=_tables(hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable),
+            tables=_tables(
+                hints,
+                separation_distance,
+                as_of,
+                played,
+                advertisers=advertisers,
+                locked=locked,
+                unavailable=unavailable,
+                add_locked=add_locked,
+                add_unavailable=add_unavailable,
+            ),
             gamma=gamma,
             excess_weight=excess_weight,
             zone_payment=zone_payment,
@@ -208,6 +234,7 @@ def quote(
     plan: Result,
     advertisers: Source,
     *,
+    as_of: AsOf | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
@@ -218,7 +245,9 @@ def quote(
     """
     with naming_arguments():
         hints = ReadingHints(decimal, date_order, encoding)
-        request = QuoteRequest(earlier=_plan_of(plan), advertisers=strings_as_paths(advertisers), hints=hints)
+        request = QuoteRequest(
+            earlier=_plan_of(plan), advertisers=strings_as_paths(advertisers), as_of=as_of, hints=hints
+        )
         return QuoteResult(quoting.quote(request, _LOGGING))
 
 
@@ -234,6 +263,8 @@ def score(
     locked: Source | None = None,
     unavailable: Source | None = None,
     separation_distance: float | None = None,
+    as_of: AsOf | None = None,
+    played: PlayLog | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
@@ -243,7 +274,15 @@ def score(
         hints = ReadingHints(decimal, date_order, encoding)
         request = ScoreRequest(
             dataset=_unnamed(dataset),
-            tables=_tables(hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable),
+            tables=_tables(
+                hints,
+                separation_distance,
+                as_of,
+                played,
+                advertisers=advertisers,
+                locked=locked,
+                unavailable=unavailable,
+            ),
             allocation=strings_as_paths(allocation),
             rules=Rules(gamma, excess_weight, zone_payment, confidence),
         )
@@ -282,8 +321,20 @@ def backtest(
         return BacktestResult(backtesting.backtest(request, _LOGGING))
 
 
-def _tables(hints: ReadingHints, separation_distance: float | None, **sources: Source | None) -> Tables:
+def _tables(
+    hints: ReadingHints,
+    separation_distance: float | None,
+    as_of: AsOf | None = None,
+    played: PlayLog | None = None,
+    **sources: Source | None,
+) -> Tables:
+    if played is not None and not isinstance(played, PlayLog):
+        raise InputError(
+            f"`played` must come from slotwise_ingestion.ingest_plays, but it is a {type(played).__name__}"
+        )
     return Tables(
+        as_of=as_of,
+        played=played,
         hints=hints,
         separation_distance=separation_distance,
         **{name: strings_as_paths(source) for name, source in sources.items()},

@@ -1,7 +1,6 @@
 """The scheduler on a known audience: the real months with even pacing, and a large synthetic month."""
 
 import json
-import sys
 import tempfile
 from pathlib import Path
 
@@ -59,7 +58,6 @@ def timed_submit(folder, dataset, book):
     save_dataset(open_store(folder / "store"), "month", dataset)
     flags = ("--zone-payment", "prorated", "--excess-weight", "0.2", "--store", folder / "store", "--json")
     done = measure(
-        sys.executable,
         "-m",
         "slotwise_ctl",
         "submit",

@@ -7,6 +7,7 @@ from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl.options.common import DatasetArgument, JsonOption, StoreOption, UnusedBrokerOption
 from slotwise_ctl.options.plans import (
+    AsOfOption,
     ConfidenceOption,
     ExcessWeightOption,
     GammaOption,
@@ -30,6 +31,7 @@ def score(
     locked: LockedOption = None,
     unavailable: UnavailableOption = None,
     separation_distance: SeparationDistanceOption = None,
+    as_of: AsOfOption = None,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,
@@ -63,6 +65,7 @@ def score(
             locked=locked,
             unavailable=unavailable,
             separation_distance=separation_distance,
+            as_of=as_of,
             hints=hints,
         ),
         allocation=allocation,

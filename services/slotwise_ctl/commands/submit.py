@@ -11,6 +11,7 @@ from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
 from slotwise_ctl.options.plans import (
+    AsOfOption,
     ConfidenceOption,
     ExcessWeightOption,
     GammaOption,
@@ -44,7 +45,14 @@ def submit(
     confidence: ConfidenceOption = None,
     locked: LockedOption = None,
     unavailable: UnavailableOption = None,
+    add_locked: Annotated[
+        list[Path] | None, file_option("--add-locked", "Locks to add to those of --from or --locked.")
+    ] = None,
+    add_unavailable: Annotated[
+        list[Path] | None, file_option("--add-unavailable", "Outages to add to those of --from or --unavailable.")
+    ] = None,
     separation_distance: SeparationDistanceOption = None,
+    as_of: AsOfOption = None,
     from_run: Annotated[
         str | None,
         typer.Option(
@@ -83,7 +91,7 @@ def submit(
       ctl submit city --advertisers advertisers.csv --output plan.csv
       ctl submit city --advertisers advertisers.csv --algorithm rae --gamma 0.25
       ctl submit city --advertisers advertisers.csv --zone-payment prorated --locked signed.csv
-      ctl submit --from last --unavailable broken.csv
+      ctl submit --from last --add-unavailable broken.csv
     """
     from slotwise.algorithms.options import Options
     from slotwise.model.regret import Rules
@@ -98,7 +106,11 @@ def submit(
     from slotwise_ctl.waiting import wait_for
 
     _check_together(name, advertisers, from_run, start, detach, broker, output)
-    check_output(output, merge, [*(advertisers or ()), *(locked or ()), *(unavailable or ())])
+    check_output(
+        output,
+        merge,
+        [path for paths in (advertisers, locked, unavailable, add_locked, add_unavailable) for path in paths or ()],
+    )
     hints = ReadingHints(decimal, date_order, encoding)
     tables = Tables(
         advertisers=advertisers,
@@ -106,6 +118,9 @@ def submit(
         unavailable=unavailable,
         start=start,
         separation_distance=separation_distance,
+        add_locked=add_locked,
+        add_unavailable=add_unavailable,
+        as_of=as_of,
         hints=hints,
     )
     rule_flags = without_none(

@@ -66,6 +66,15 @@ SeparationDistanceOption = Annotated[
         help="Campaigns of one separation group are not shown at the same time on billboards this close.",
     ),
 ]
+AsOfOption = Annotated[
+    str | None,
+    typer.Option(
+        "--as-of",
+        metavar="DATE[THH:MM]",
+        help="What starts before this has aired: it does not change, and nothing is booked into it.",
+        show_default=False,
+    ),
+]
 OutputOption = Annotated[
     Path | None, file_option("--output", "Write the allocation: .csv, .tsv, .xlsx, .parquet, .json or .geojson.")
 ]

@@ -27,11 +27,12 @@ class Feature(enum.Enum):
     EVEN_PACING = "keep even pacing"
     MIN_SCREENS = "keep min_screens"
     FORECAST = "plan for the expected regret on a forecast"
+    IN_FLIGHT = "plan a month that has begun"
 
 
 _OF_SCHEDULER = (
     *(Feature.WIDE_SCOPE, Feature.OWN_GOAL, Feature.LOOPS),
-    *(Feature.SEPARATION, Feature.EVEN_PACING, Feature.MIN_SCREENS, Feature.FORECAST),
+    *(Feature.SEPARATION, Feature.EVEN_PACING, Feature.MIN_SCREENS, Feature.FORECAST, Feature.IN_FLIGHT),
 )
 """With any of these, a problem is no longer one owner for each slot of each zone, and `search` schedules it."""
 
@@ -82,6 +83,7 @@ def features_needed(dataset: Dataset, brief: PlanningBrief) -> list[Feature]:
     needed = {
         Feature.START: brief.start is not None,
         Feature.EARLIER_PLAN: brief.earlier is not None,
+        Feature.IN_FLIGHT: brief.flight is not None,
         Feature.FORECAST: dataset.is_uncertain,
         Feature.WIDE_SCOPE: any(len(group.scope) > 1 for group in groups),
         Feature.OWN_GOAL: any(group.goal != dataset.audience.measure for group in groups),

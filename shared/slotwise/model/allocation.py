@@ -34,14 +34,30 @@ def _position_keys(billboard: Ints, start: Longs, position: Ints | int) -> Longs
     return pair_keys(billboard, start * (LONGEST_LOOP + 1) + position)
 
 
+def _order_by_owner(owner: Ints, billboard: Ints, keys: Longs) -> Longs:
+    """The order by owner and then by the keys. An earlier and a later part, each in order, are just merged."""
+    order = np.argsort(pair_keys(owner, billboard), kind="stable")
+    is_in_order = (np.diff(owner[order]) > 0) | (np.diff(keys[order]) >= 0)
+    return order if is_in_order.all() else np.lexsort((keys, owner))
+
+
 class SlotHoldings(NamedTuple):
     """A row for each advertiser in each slot, in order of advertiser, billboard and time."""
 
     owner: Ints
     billboard: Ints
     start: Longs
-    positions: Longs
-    """How many of the slot's positions it has."""
+    positions: NDArray[Any]
+    """How many of the slot's positions it has. What a play log gives need not be a whole number."""
+
+    def rows(self, chosen: NDArray[Any]) -> "SlotHoldings":
+        return SlotHoldings._make(column[chosen] for column in self)
+
+    @classmethod
+    def joined(cls, parts: Sequence["SlotHoldings"]) -> "SlotHoldings":
+        """The rows of all the parts, in order."""
+        rows = cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
+        return rows.rows(_order_by_owner(rows.owner, rows.billboard, pair_keys(rows.billboard, rows.start)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +109,7 @@ class Allocation:
         keys, next_owner = self.keys(), np.diff(self.owner)
         if ((next_owner > 0) | ((next_owner == 0) & (keys[1:] > keys[:-1]))).all():
             return self
-        return self.rows(np.lexsort((keys, self.owner)))
+        return self.rows(_order_by_owner(self.owner, self.billboard, keys))
 
     def owner_of(self, billboard: Ints, start: Longs, position: Ints | int = 0) -> Ints:
         """The owner of each of these positions, or `FREE`."""
@@ -141,8 +157,24 @@ class Outages:
         if not len(self.position):
             object.__setattr__(self, "position", np.full(len(self.billboard), WHOLE_SLOT, np.int32))
 
+    @classmethod
+    def each_once(cls, whole: Ints, billboard: Ints, start: Longs, position: Ints) -> "Outages":
+        """These outages in order, without repeats and without those that a whole slot or billboard includes."""
+        order = np.lexsort((position, start, billboard))
+        billboard, start, position = billboard[order], start[order], position[order]
+        begins_slot = (np.diff(billboard, prepend=-1) != 0) | (np.diff(start, prepend=0) != 0)
+        # WHOLE_SLOT sorts before a slot's positions.
+        is_listed_whole = (position[begins_slot] == WHOLE_SLOT)[np.cumsum(begins_slot) - 1]
+        kept = (begins_slot | (~is_listed_whole & (np.diff(position, prepend=0) != 0))) & ~np.isin(billboard, whole)
+        return cls(np.unique(whole), billboard[kept], start[kept], position[kept])
+
     def __len__(self) -> int:
         return len(self.whole_billboards) + len(self.billboard)
+
+    def followed_by(self, more: "Outages") -> "Outages":
+        return Outages.each_once(
+            *(np.concatenate(pair) for pair in zip(vars(self).values(), vars(more).values(), strict=True))
+        )
 
     def cover(self, billboard: Ints, start: Longs, position: Ints | int = 0) -> Bools:
         """Which of these positions are unavailable."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from slotwise.arrays import Bools
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
+from slotwise.model.in_flight.flight import Flight
 from slotwise.model.regret import Rules
 
 
@@ -40,6 +41,8 @@ class PlanningBrief:
     """A plan to change as little as possible."""
     separation_distance: float | None = None
     """Metres within which billboards do not show rivals at the same time. If None, rivals only never share a slot."""
+    flight: Flight | None = None
+    """None if none of the period is past."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "book", self.book.under(self.rules))

@@ -27,24 +27,24 @@ class Delivery:
     Holding k of a slot's N positions multiplies each of its exposure probabilities by k / N.
     """
 
-    allocation: Allocation
+    given: Allocation | SlotHoldings
     inventory: Inventory
     audience: Audience
     _served: dict[Demands, Longs] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def holdings(self) -> SlotHoldings:
-        return self.allocation.holdings
+        return self.given if isinstance(self.given, SlotHoldings) else self.given.holdings
 
     @cached_property
     def slot(self) -> Longs:
         """By holding: its slot's index among the audience's, zone after zone, or -1 if the slot reaches nobody."""
-        grid, billboard = SlotGrid(self.inventory), self.holdings.billboard
-        if math.prod(grid.shape) > len(billboard):
+        grid, billboard, zones = SlotGrid(self.inventory), self.holdings.billboard, self.audience.zones
+        start = np.concatenate([zone.start for zone in zones])
+        if math.prod(grid.shape) > len(billboard) or ((start < grid.starts[0]) | (start > grid.starts[-1])).any():
             return KeyIndex(self.audience.keys()).positions(pair_keys(billboard, self.holdings.start))
         # With more holdings than slots, a table of all slots is smaller than the keys, and faster.
-        index, zones = np.full(grid.shape, -1, np.int64), self.audience.zones
-        times = grid.time_of(np.concatenate([zone.start for zone in zones]))
+        index, times = np.full(grid.shape, -1, np.int64), grid.time_of(start)
         index[np.concatenate([zone.billboard for zone in zones]), times] = np.arange(len(times))
         return index[billboard, self.time]
 

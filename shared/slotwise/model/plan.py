@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import TINY, Bools, Floats, Ints, KeyIndex, Longs, pair_keys
-from slotwise.model.allocation import Allocation
+from slotwise.model.allocation import Allocation, SlotHoldings
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.pacing import Breach, find_breaches
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import GOALS, Demands
+from slotwise.model.in_flight.past import Past
 from slotwise.model.regret import billed_share, is_met, regret
 from slotwise.model.uncertainty.outlook import Expectation, Outlook
 
@@ -75,17 +76,42 @@ class Plan:
         return Delivery(self.allocation, self.dataset.inventory, self.dataset.audience)
 
     @cached_property
+    def past(self) -> Past | None:
+        return Past(self.dataset.inventory, self.brief) if self.brief.flight else None
+
+    @cached_property
+    def credited(self) -> Delivery:
+        """What counts toward the demands: the past as it was really played, and the rest as it is planned."""
+        if not (self.past and self.brief.flight):
+            return self.delivery
+        planned = self.delivery.holdings
+        holdings = SlotHoldings.joined([self.past.credited, planned.rows(planned.start >= self.brief.flight.as_of)])
+        return Delivery(holdings, self.dataset.inventory, self.dataset.audience)
+
+    @cached_property
+    def delivered_to_date(self) -> Floats:
+        """What the past has delivered: at its actual audience where that is known, and otherwise as expected."""
+        if not self.past:
+            return np.zeros(len(self.demands))
+        so_far = Delivery(self.past.credited, self.dataset.inventory, self.dataset.audience)
+        delivered = so_far.to_demands(self.brief.book)
+        if not self.outlook:
+            return delivered
+        expected = self.outlook.expectation(so_far.sum_by_demand(self.demands, so_far.impressions)).delivered
+        return np.where(self._is_share, delivered, expected)
+
+    @cached_property
     def outlook(self) -> Outlook | None:
         """None on a known audience."""
-        return Outlook(self.dataset, self.brief) if self.dataset.is_uncertain else None
+        return Outlook(self.dataset, self.brief, self.past) if self.dataset.is_uncertain else None
 
     @cached_property
     def impressions(self) -> Floats:
-        return self.delivery.sum_by_demand(self.demands, self.delivery.impressions)
+        return self.credited.sum_by_demand(self.demands, self.credited.impressions)
 
     @cached_property
     def expectation(self) -> Expectation:
-        demands, rules, delivered = self.demands, self.brief.rules, self.delivery.to_demands(self.brief.book)
+        demands, rules, delivered = self.demands, self.brief.rules, self.credited.to_demands(self.brief.book)
         met, lost = is_met(delivered, demands.amount), regret(delivered, demands.amount, demands.stake, rules)
         billed = billed_share(delivered, demands.amount, rules.gamma)
         certain = Expectation(delivered, met.astype(np.float64), lost * ~met, lost * met, billed)
@@ -142,9 +168,9 @@ class Plan:
         """In all zones together. On a forecast, its panel tells how many people the scopes have in common."""
         book, forecast = self.brief.book, self.dataset.forecast
         if not self.outlook:
-            return self.delivery.reach_by_advertiser(len(book))
+            return self.credited.reach_by_advertiser(len(book))
         assert forecast and forecast.panel
-        on_panel = Delivery(self.allocation, self.dataset.inventory, forecast.panel)
+        on_panel = Delivery(self.credited.holdings, self.dataset.inventory, forecast.panel)
         as_reach = replace(
             book, demands=replace(self.demands, goal=np.full_like(self.demands.goal, GOALS.index("reach")))
         )
@@ -164,7 +190,7 @@ class Plan:
     @cached_property
     def breaches(self) -> list[Breach]:
         """Where even pacing is not kept."""
-        return find_breaches(self.delivery, self.brief)
+        return find_breaches(self.credited, self.brief)
 
     @cached_property
     def tied_zones(self) -> list[Longs]:

@@ -6,16 +6,18 @@ import numpy as np
 
 from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.errors import InputError
-from slotwise.model.allocation import Allocation
+from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.separation import NO_GROUP, separation_groups
 from slotwise.model.clock import all_starts
 from slotwise.model.dataset import Dataset
+from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
+from slotwise.planning.flight_inputs import AsOf, flight_of, with_aired, with_departed, without_lost_locks
 from slotwise.planning.rebasing import PlanRebaser
 from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
@@ -34,15 +36,23 @@ class Tables:
     locked: Source | None = None
     unavailable: Source | None = None
     start: Source | None = None
+    add_locked: Source | None = None
+    """With `add_unavailable`: rows to add to those of the table, or of the earlier plan's."""
+    add_unavailable: Source | None = None
+    as_of: AsOf | None = None
+    played: PlayLog | None = None
     separation_distance: float | None = None
     """Metres. It is here because the locks and the start are checked against it."""
     hints: ReadingHints = field(default_factory=ReadingHints)
 
 
 def read_brief(
-    dataset: Dataset, tables: Tables, rules: Rules, warn: Warn, earlier: Plan | None = None
+    dataset: Dataset, tables: Tables, rules: Rules, warn: Warn, earlier: Plan | None = None, plans: bool = True
 ) -> PlanningBrief:
-    """Read and check the tables. With an earlier plan, each table that is not given is taken from that plan."""
+    """Read and check the tables. With an earlier plan, each table that is not given is taken from that plan.
+
+    `plans` is false for the brief of an allocation that is only scored.
+    """
     inventory, hints = dataset.inventory, tables.hints
     rebaser = PlanRebaser(earlier, dataset) if earlier else None
     if tables.advertisers is not None:
@@ -51,30 +61,48 @@ def read_brief(
         book = rebaser.book()
     else:
         raise InputError("no advertisers were given")
-    brief = PlanningBrief(book.paced_by_default() if dataset.forecast else book, rules)
+    book = book.paced_by_default() if dataset.forecast else book
+    warnings, flight = demand_warnings(dataset, book), flight_of(dataset, tables.as_of, tables.played, earlier, plans)
+    if earlier and flight:
+        book = with_departed(book, earlier, flight, warn)
+    brief = PlanningBrief(book, rules, flight=flight)
     distance = earlier.brief.separation_distance if earlier else None
     brief = _with_separation(
         inventory, brief, distance if tables.separation_distance is None else tables.separation_distance, warn
     )
     if needs_scheduler(dataset, brief):
         check_size(inventory, brief)
-    if tables.unavailable is not None:
-        brief = replace(brief, outages=read_outages(tables.unavailable, inventory, hints, warn))
-    elif rebaser:
-        brief = replace(brief, outages=rebaser.outages())
-    if tables.locked is not None:
-        brief = replace(brief, locked=read_allocation(tables.locked, inventory, brief, hints, warn))
-    elif rebaser:
-        brief = _with_earlier_locks(inventory, brief, rebaser.locked(brief.book, warn))
+    brief = _with_outages_and_locks(inventory, brief, tables, rebaser, warn)
     if tables.start is not None:
         brief = replace(brief, start=read_allocation(tables.start, inventory, brief, hints, warn))
-    warnings = demand_warnings(dataset, brief.book)
     if rebaser:
-        brief = replace(brief, earlier=rebaser.earlier_plan(brief))
+        brief = rebaser.with_earlier_plan(brief)
         warnings += replanning_warnings(brief, rebaser.outages())
+    elif plans:
+        brief = with_aired(brief, brief.locked)
     for warning in warnings:
         warn(warning)
     return brief
+
+
+def _with_outages_and_locks(
+    inventory: Inventory, brief: PlanningBrief, tables: Tables, rebaser: PlanRebaser | None, warn: Warn
+) -> PlanningBrief:
+    """Once a plan has been made or has begun, an outage over a lock is a loss. Before that, it is a contradiction."""
+    outages = rebaser.outages() if rebaser else Outages()
+    if tables.unavailable is not None:
+        outages = read_outages(tables.unavailable, inventory, tables.hints, warn)
+    if tables.add_unavailable is not None:
+        outages = outages.followed_by(read_outages(tables.add_unavailable, inventory, tables.hints, warn))
+    brief = replace(brief, outages=Outages() if rebaser or brief.flight else outages)
+    if tables.locked is not None:
+        brief = replace(brief, locked=read_allocation(tables.locked, inventory, brief, tables.hints, warn))
+    elif rebaser:
+        brief = _with_earlier_locks(inventory, brief, rebaser.locked(brief.book, warn))
+    if tables.add_locked is not None:
+        added = read_allocation(tables.add_locked, inventory, brief, tables.hints, warn)
+        brief = replace(brief, locked=brief.locked.completed_by(added))
+    return without_lost_locks(replace(brief, outages=outages), warn)
 
 
 def _with_separation(inventory: Inventory, brief: PlanningBrief, distance: float | None, warn: Warn) -> PlanningBrief:

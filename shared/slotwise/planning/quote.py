@@ -13,6 +13,7 @@ from slotwise.model.book import Book
 from slotwise.model.plan import Plan
 from slotwise.option_names import for_reader, without_none
 from slotwise.planning.book_warnings import demand_warnings
+from slotwise.planning.flight_inputs import AsOf, flight_of
 from slotwise.planning.inputs import check_size
 from slotwise.planning.jobs.quote_job import QUOTE, QuoteJob
 from slotwise.planning.jobs.solve_input import SolveInput
@@ -38,6 +39,8 @@ class QuoteRequest:
     earlier: PlanAndOrigin
     advertisers: Source
     """The new campaigns, in the order in which they would be sold."""
+    as_of: AsOf | None = None
+    """By default, the plan's own."""
     hints: ReadingHints = field(default_factory=ReadingHints)
 
 
@@ -66,9 +69,10 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     offered = read_book(request.advertisers, plan.dataset, request.hints, warnings.add)
     new = _new_campaigns(plan, offered.paced_by_default() if plan.dataset.forecast else offered, warnings.add)
     brief = replace(plan.brief, book=plan.brief.book.followed_by(new), start=None, earlier=None)
+    brief = replace(brief, flight=flight_of(plan.dataset, request.as_of, None, plan, plans=False))
     if needs_scheduler(plan.dataset, brief):
         check_size(plan.dataset.inventory, brief)
-    brief = replace(brief, earlier=PlanRebaser(plan, plan.dataset).earlier_plan(brief))
+    brief = PlanRebaser(plan, plan.dataset).with_earlier_plan(brief)
     options = inherited_options(origin, Options())
     given = SolveInput(plan.dataset, origin.dataset, brief, "search", options, origin.run_id, newcomers=len(new))
     quotes, seconds = _on_workers(given, runs, listener) if runs and runs.broker else _in_process(given, listener)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.algorithms.problem_building import ProblemBuilder
-from slotwise.arrays import Bools, Ints, Longs
+from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.errors import InputError
 from slotwise.model.allocation import WHOLE_SLOT, Allocation, Outages
 from slotwise.model.book import Book
@@ -18,6 +18,7 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan
 from slotwise.names import folded
+from slotwise.planning.flight_inputs import with_aired
 from slotwise.tables.table import Warn
 from slotwise.wording import counted, listed
 
@@ -77,7 +78,37 @@ class PlanRebaser:
             warn(f"dropped {counted(dropped, 'earlier lock')} whose slot or advertiser is gone.")
         return locked
 
-    def earlier_plan(self, brief: PlanningBrief) -> EarlierPlan:
+    def with_earlier_plan(self, brief: PlanningBrief) -> PlanningBrief:
+        """The brief with the earlier plan, whose past has aired."""
+        earlier = self._earlier_plan(brief)
+        brief = with_aired(replace(brief, earlier=earlier), earlier.allocation)
+        if not brief.flight:
+            return brief
+        return replace(
+            brief, flight=replace(brief.flight, forecast_to_date=self._forecast_to_date(brief, brief.flight.as_of))
+        )
+
+    def _forecast_to_date(self, brief: PlanningBrief, as_of: int) -> Floats:
+        """By demand: the impressions that the earlier plan and those before it expected until this moment."""
+        plan, before = self._earlier, self._earlier.brief.flight
+        start, since = (
+            plan.delivery.holdings.start,
+            before.as_of if before and before.forecast_to_date is not None else None,
+        )
+        is_new = (start < as_of) & (since is None or start >= since)
+        expected = plan.delivery.sum_by_demand(plan.demands, plan.delivery.impressions * is_new)
+        if before and before.forecast_to_date is not None:
+            expected += before.forecast_to_date
+        return np.append(expected, 0.0)[self._old_rows(brief.book)]
+
+    def _old_rows(self, book: Book) -> Longs:
+        """By demand: the earlier demand of the same advertiser in its first zone, or -1."""
+        old = self._earlier.brief.book
+        return old.demands.row_at(
+            _renumbering(book.ids, old.ids)[book.demands.advertiser], self._old_zone[book.demands.first_zone]
+        )
+
+    def _earlier_plan(self, brief: PlanningBrief) -> EarlierPlan:
         """The earlier plan in today's numbering, and how today's brief differs from the one that it was made for."""
         old_ids, present = self._earlier.brief.book.ids, set(brief.book.ids)
         departed = tuple(name for name in old_ids if name not in present)
@@ -92,7 +123,7 @@ class PlanRebaser:
         """The fields `promised`, `changed` and `disturbed` of an `EarlierPlan`."""
         old_book, book, demands = self._earlier.brief.book, brief.book, brief.book.demands
         old_number = _renumbering(book.ids, old_book.ids)
-        old_row = old_book.demands.row_at(old_number[demands.advertiser], self._old_zone[demands.first_zone])
+        old_row = self._old_rows(book)
         promised = np.append(self._earlier.met, False)[old_row]
         if needs_scheduler(self._earlier.dataset, self._earlier.brief) or needs_scheduler(self._dataset, brief):
             return self._compare_orders(brief, old_row, promised)
@@ -130,6 +161,9 @@ class PlanRebaser:
         pairs = ((locks, brief.locked.sorted_by_owner()), (self.outages(), brief.outages))
         same_fixed = all(np.array_equal(*both) for pair in pairs for both in zip(*map(astuple, pair), strict=True))
         same_rules = (old.rules, old.separation_distance) == (brief.rules, brief.separation_distance)
+        same_rules &= (old.flight and old.flight.played) is (brief.flight and brief.flight.played) or not (
+            brief.flight and brief.flight.played
+        )
         as_before = [zone >= 0 and self._same_slots(zone, index) for index, zone in enumerate(self._old_zone.tolist())]
         disturbed = ~np.array(as_before) | (not (same_inventory and same_fixed and same_rules))
         for was in np.flatnonzero(~staying).tolist():

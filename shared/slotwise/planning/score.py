@@ -10,6 +10,7 @@ from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.algorithms.problem_building import build_problem
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
+from slotwise.planning.flight_inputs import with_aired
 from slotwise.planning.inputs import Tables, read_brief
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.solve import PlanResponse
@@ -34,9 +35,10 @@ class ScoreRequest:
 def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     """Evaluate the allocation with the locked slots added. The bound is the best that needs no search."""
     warnings, dataset = WarningLog(listener), request.dataset.dataset
-    brief = read_brief(dataset, request.tables, request.rules, warnings.add)
+    brief = read_brief(dataset, request.tables, request.rules, warnings.add, plans=False)
     allocation = read_allocation(request.allocation, dataset.inventory, brief, request.tables.hints, warnings.add)
     allocation = allocation.completed_by(brief.locked).sorted_by_owner()
+    brief = with_aired(brief, allocation)
 
     def prove(bounds: list[Callable[[], float]]) -> list[float]:
         def report(done: int) -> None:

@@ -11,6 +11,7 @@ from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
 from slotwise.model.demands import Demands
+from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
 from slotwise.planning.jobs.solve_input import SolveInput
@@ -33,7 +34,12 @@ def full_input(dataset):
     flags = np.array([[True, False], [False, True], [True, True]])
     earlier = EarlierPlan(allocation(3), ("gone",), (("X@07:00", "a"),), *flags)
     outages = Outages(np.array([2], np.int32), np.array([1], np.int32), np.array([7200]), np.array([3], np.int32))
-    brief = PlanningBrief(book, Rules(0.25, 0.5, "prorated", 0.8), allocation(1), outages, allocation(2), earlier, 50.0)
+    index, one = np.zeros(1, np.int32), np.ones(1)
+    log = PlayLog(np.array([20_000]), ("N1",), ("a",), index, index, np.array([3600]), one / 2)
+    flight = Flight(7200, allocation(1), log, np.array([1.0, 2.0]))
+    brief = PlanningBrief(
+        book, Rules(0.25, 0.5, "prorated", 0.8), allocation(1), outages, allocation(2), earlier, 50.0, flight
+    )
     return SolveInput(dataset, "town", brief, "rae", Options(3, 0.2, "whole", 2.0, 9.0), "0123456789ab", 1)
 
 

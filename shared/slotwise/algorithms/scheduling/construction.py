@@ -24,7 +24,9 @@ def construct(admitter: Admitter, cuts: Arrays, margin: float, effort: float, de
     quota, dealt = quotas.dealt(), schedule.target.copy()
     is_margin_chosen = market.is_uncertain & shares.is_met
     dealt[is_margin_chosen] = (schedule.delivered() + shares.impressions / (1 + margin))[is_margin_chosen]
-    least = np.maximum(dealt * (1 - SCHEDULING.spare_margin), market.enough * market.guaranteed)
+    least = np.maximum(
+        dealt - SCHEDULING.spare_margin * shares.impressions, np.minimum(market.enough, market.best) * market.guaranteed
+    )
     schedule.target[is_margin_chosen] = least[is_margin_chosen]
     dealt = np.maximum(dealt, schedule.target)
 
@@ -76,7 +78,7 @@ def _choose_shares(
     A plan without a margin first lets the bands of a few demands give way.
     """
     market = schedule.market
-    curves, quotas = realistic_curves(market), Quotas(market, schedule.ledger.by_part.copy())
+    curves, quotas = realistic_curves(market, market.guaranteed), Quotas(market, schedule.ledger.by_part.copy())
     wider = np.minimum(curves.impressions * (1 + margin * curves.is_met), market.open_impressions[curves.demand])
     planes = CuttingPlanes(market, curves._replace(impressions=wider), cuts)
     choose, work = (

@@ -9,6 +9,7 @@ from slotwise.algorithms.replan.offers import Availability, Findings, after_late
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.rebalancing import rebalance
 from slotwise.algorithms.scheduling.shares.curves import least_to_meet
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.algorithms.scheduling.shares.pools import Pools
@@ -29,9 +30,18 @@ class IncrementalScheduler:
         self.schedule.target = market.enough
 
     def replan(self, changed: Bools, disturbed: bool) -> None:
-        """Keep the promises, fit in the changed demands in the book's order, and then use what has come free."""
+        """Keep the promises, fit in the changed demands in the book's order, and then use what has come free.
+
+        On a forecast that has changed, every margin is chosen again first.
+        """
         market, schedule, admitter = self._market, self.schedule, self.admitter
         was_promised = self._promised
+        if disturbed and market.is_uncertain.any():
+            self._repairer.keep_min_screens()
+            rebalance(admitter, ~changed | was_promised)
+            for demand in np.flatnonzero(changed & ~was_promised).tolist():
+                self.admit(demand)
+            return
         most = np.maximum(market.best, market.enough)
         is_over = schedule.delivered() > most * (1 + SCHEDULING.close_enough) + market.mean_size
         for demand in np.flatnonzero(is_over & (changed | disturbed)).tolist():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
-from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.demands import GOALS
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import MET, Rules, regret
@@ -29,7 +29,7 @@ class Supply(NamedTuple):
     first_cell: Longs
     """By screen, and one more for the end."""
     fixed: Ints
-    """By cell: the demand that it is locked to, `UNAVAILABLE`, or `FREE` for the scheduler to decide."""
+    """By cell: the demand that it is locked to, `UNAVAILABLE` (as all of the past is), or `FREE`."""
     in_service: Ints
     """By screen and time: how many cells are not unavailable."""
     zone: Ints
@@ -59,14 +59,30 @@ class Orders(NamedTuple):
     min_screens: Ints
     """By campaign."""
     times: Bools
-    """By demand and time: whether its terms allow it."""
+    """By demand and time: whether its terms allow it, and it is still to come."""
     is_even: Bools
     fair: Floats
     """By demand and part: the part's fair share."""
     allowance: Floats
     """By demand and part: the largest position, by which the part may lie outside its band."""
     in_service: Floats
-    """The impressions that its scope and terms leave in service."""
+    """The impressions that its scope and terms leave in service, in the slots that are still to come."""
+    reached_indptr: Longs
+    reached: Longs
+    reached_log_missed: Floats
+    """In CSR form, for a goal of reach: who may have seen it in the past, and the log of the chance of a miss."""
+
+
+class HeadStart(NamedTuple):
+    """What the past has given each demand. Days that are wholly past are not counted among the parts."""
+
+    delivered: Floats
+    impressions: Floats
+    by_part: Floats
+    demand: Longs
+    screen: Longs
+    on_screen: Floats
+    """With `demand` and `screen`: the impressions on each screen that a demand has been on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +111,12 @@ class Market:
     rules: Rules
     open_positions: Ints
     """By screen and time: the positions that are neither locked nor unavailable."""
+    locked_positions: Ints
     table: RegretTable | None
     """On a forecast: the expected regret and chance of each demand."""
     is_reach: Bools
     """Whether the book's goal is reach."""
+    past: HeadStart
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -130,7 +148,10 @@ class Market:
         """The delivery that saves the most regret for each unit. A demand that is served should have no less."""
         if not self.table:
             return self.enough
-        saving = (self.stake[:, None] - self.regret_at_knots)[:, 1:] / self.table.impressions[:, 1:]
+        knots = self.table.impressions
+        saving = (self.regret_at_knots[:, :1] - self.regret_at_knots[:, 1:]) / np.maximum(
+            knots[:, 1:] - knots[:, :1], TINY
+        )
         # With a gamma near 1, every knot below the demand saves nearly as much for each unit.
         nearly_most = saving >= SCHEDULING.nearly_most_saving * saving.max(axis=1, keepdims=True)
         return np.minimum(self._at_knots(saving.shape[1] - nearly_most[:, ::-1].argmax(axis=1)), self.best)
@@ -143,7 +164,7 @@ class Market:
     def _at_knots(self, knot: Longs) -> Floats:
         assert self.table
         impressions = self.table.impressions[np.arange(len(self)), knot]
-        can_be_sure = self.guaranteed & (self.enough <= self.orders.in_service)
+        can_be_sure = self.guaranteed & (self.enough <= self.past.impressions + self.orders.in_service)
         return np.where(self.is_uncertain, np.maximum(impressions, self.enough * can_be_sure), self.enough)
 
     @cached_property

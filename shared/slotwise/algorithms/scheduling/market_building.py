@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.algorithms.problem import UNAVAILABLE
+from slotwise.algorithms.scheduling.dealing.head_start import head_start
 from slotwise.algorithms.scheduling.market import IMPRESSIONS, REACH, SHARE, Market, Orders, Supply
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation
@@ -14,7 +15,9 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.conflicts import without_conflicts
 from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
 from slotwise.model.dataset import Dataset
+from slotwise.model.delivery import Delivery
 from slotwise.model.grid import QUARTERS, SlotGrid
+from slotwise.model.in_flight.past import Past
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Scope
 from slotwise.model.uncertainty.outlook import Outlook
@@ -56,7 +59,8 @@ class MarketBuilder:
     def usable(self, number: int, allocation: Allocation) -> Ints:
         """By cell of a market: its owner in the part of this allocation that breaks nothing, or in the locks."""
         market, inventory = self.market(number), self._dataset.inventory
-        here = allocation.rows(np.isin(allocation.billboard, market.billboards))
+        is_to_come = allocation.start >= self._brief.flight.as_of if self._brief.flight else True
+        here = allocation.rows(np.isin(allocation.billboard, market.billboards) & is_to_come)
         owner, kept = market.supply.fixed.copy(), without_conflicts(inventory, self._brief, here)
         self._place(owner, kept, market.billboards, market.supply.first_cell, market.rows)
         return owner
@@ -85,14 +89,24 @@ class MarketBuilder:
         advertisers, campaign = np.unique(demands.advertiser, return_inverse=True)
         table = self._outlook.table.rows(rows) if self._dataset.is_uncertain else None
         amount = table.least_for(table.expected.delivered, demands.amount) if table else demands.amount
+        goal = np.where((demands.goal == REACH) & bool(table), IMPRESSIONS, demands.goal).astype(np.int32)
+        fair, allowance = _fair_shares(supply, screen_sets, screen_set, times)
+        times &= ~self._is_past
+        is_day_past = np.append(np.bincount(grid.day, ~self._is_past) == 0, np.zeros(QUARTERS, np.bool_))
+        past, reached = head_start(
+            self._past, demands=book.demands, rows=rows, billboards=billboards, supply=supply, goal=goal
+        )
         orders = Orders(
-            np.where((demands.goal == REACH) & bool(table), IMPRESSIONS, demands.goal).astype(np.int32),
+            goal,
             campaign.astype(np.int32),
             self._group[demands.advertiser],
             np.array([book.terms[advertiser].min_screens for advertiser in advertisers.tolist()], np.int32),
             times,
             book.evenly_paced()[demands.advertiser],
-            *_fair_shares(supply, screen_sets, screen_set, times),
+            fair * ~is_day_past,
+            allowance,
+            _in_service(supply, screen_sets, screen_set, times).sum(axis=1),
+            *reached,
         )
         return Market(
             name=self._dataset.inventory.scope_name(zones),
@@ -110,8 +124,10 @@ class MarketBuilder:
             guaranteed=book.guaranteed[demands.advertiser],
             rules=self._brief.rules,
             open_positions=_count_by_slot(supply, supply.fixed == FREE),
+            locked_positions=_count_by_slot(supply, supply.fixed >= 0),
             table=table,
             is_reach=demands.goal == REACH,
+            past=past._replace(by_part=past.by_part * ~is_day_past),
         )
 
     def _supply(self, zones: Scope, billboards: Longs, rows: Longs) -> Supply:
@@ -119,7 +135,8 @@ class MarketBuilder:
         first_cell = np.concatenate([[0], np.cumsum(loop.astype(np.int64) * len(grid.starts))])
         in_slot = np.repeat(loop, len(grid.starts))
         fixed = np.repeat(
-            np.where(self._in_service[billboards].ravel() > 0, FREE, UNAVAILABLE).astype(np.int32), in_slot
+            np.where((self._in_service[billboards] * ~self._is_past).ravel() > 0, FREE, UNAVAILABLE).astype(np.int32),
+            in_slot,
         )
         single = (outages.position != WHOLE_SLOT) & np.isin(outages.billboard, billboards)
         places = (outages.billboard[single], outages.start[single], outages.position[single])
@@ -169,7 +186,25 @@ class MarketBuilder:
 
     @cached_property
     def _outlook(self) -> Outlook:
-        return Outlook(self._dataset, self._brief)
+        return Outlook(self._dataset, self._brief, self._aired)
+
+    @cached_property
+    def _aired(self) -> Past | None:
+        return Past(self._dataset.inventory, self._brief) if self._brief.flight else None
+
+    @cached_property
+    def _past(self) -> Delivery:
+        credited = self._aired.credited if self._aired else Allocation().holdings
+        return Delivery(credited, self._dataset.inventory, self._dataset.audience)
+
+    @cached_property
+    def _is_past(self) -> Bools:
+        """By time."""
+        return (
+            self._grid.starts < self._brief.flight.as_of
+            if self._brief.flight
+            else np.zeros(self._grid.shape[1], np.bool_)
+        )
 
     @cached_property
     def _size(self) -> Floats:
@@ -206,13 +241,18 @@ def _count_by_slot(supply: Supply, by_cell: Bools) -> Ints:
     return np.add.reduceat(by_cell, np.cumsum(in_slot) - in_slot, dtype=np.int32).reshape(supply.size.shape)
 
 
-def _fair_shares(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> tuple[Floats, Floats, Floats]:
-    """The fields `fair`, `allowance` and `in_service` of `Orders`."""
-    impressions, size = supply.size * supply.in_service, supply.size * (supply.in_service > 0)
-    available = np.array([impressions[screens].sum(axis=0) for screens in screen_sets])[screen_set] * times
+def _fair_shares(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> tuple[Floats, Floats]:
+    """The fields `fair` and `allowance` of `Orders`."""
+    available, size = _in_service(supply, screen_sets, screen_set, times), supply.size * (supply.in_service > 0)
     largest = np.array([size[screens].max(axis=0, initial=0) for screens in screen_sets])[screen_set] * times
     parts = range(supply.day[-1] + 1 + QUARTERS)
     within = [(supply.day == part) | (supply.quarter == part) for part in parts]
     total = available.sum(axis=1)
     fair = np.column_stack([available[:, chosen].sum(axis=1) for chosen in within]) / np.maximum(total, TINY)[:, None]
-    return fair, np.column_stack([largest[:, chosen].max(axis=1, initial=0) for chosen in within]), total
+    return fair, np.column_stack([largest[:, chosen].max(axis=1, initial=0) for chosen in within])
+
+
+def _in_service(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> Floats:
+    """By demand and time: the impressions in service on its screens."""
+    impressions = supply.size * supply.in_service
+    return np.array([impressions[screens].sum(axis=0) for screens in screen_sets])[screen_set] * times

@@ -114,6 +114,12 @@ class SchedulingParameters:
     repair_work: float = 5e8
     """After this much, demands that were given up are no longer tried again: several seconds."""
 
+    least_repair: float = 2e-3
+    """On a new forecast, a demand keeps its bookings unless a change moves its regret by this share of its stake."""
+    incumbent_bonus: float = 0.03
+    """The share of its stake by which another choice must be better, before a demand that is served is given up."""
+    still_served: float = 0.1
+    """A demand has that bonus while it lacks at most this share, as it may after a few bad days."""
     most_proofs: int = 20
     """Proving that a promise could not be kept takes a fit, so it is tried for this many in a market."""
     round_time_share: float = 0.4

@@ -48,6 +48,15 @@ class Repairer:
                 attempt.keep = bool(self.schedule.met()[demand] and self.schedule.met()[before & (floor >= 0)].all())
         return attempt.keep
 
+    def catch_up(self, demand: int, by_chains: bool) -> None:
+        """Give a demand as much of its target as can be found. Its bands give way only as far as it would be short."""
+        target, floor = float(self.schedule.target[demand]), self._floors(demand, None)
+        if by_chains:
+            self._raise(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
+        else:
+            self.dealer.fill(demand, target, self.dealer.band_caps(demand, target), floor=floor)
+        self.dealer.fill(demand, min(target, float(self._market.enough[demand])), None, floor=floor)
+
     def take_most(self, demand: int) -> None:
         """Give a demand all that can be found for it, up to its amount, without making any other short."""
         self._raise(demand, float(self.schedule.target[demand]), self._floors(demand, None), lambda: None, False)

@@ -147,7 +147,7 @@ class Scheduler:
         return _plan_arrays(planner.admitter, kept) | {"impossible": impossible}
 
     def _outcome(self, known: list[Arrays]) -> ScheduledPlan:
-        parts, bounds = [], []
+        parts, bounds = [self._brief.flight.aired] if self._brief.flight else [], []
         for number, one in enumerate(known):
             market = self._builder.market(number)
             if one["bound"] > one["regret"] + _ROUNDING * one["stake"]:

@@ -24,7 +24,10 @@ class Conflict(NamedTuple):
 
 
 def find_conflicts(inventory: Inventory, brief: PlanningBrief, allocation: Allocation) -> dict[int, Conflict]:
-    """The first conflict of each row that has one, in the order of the rows."""
+    """The first conflict of each row that has one, in the order of the rows. What is past has none."""
+    if brief.flight and (allocation.start < brief.flight.as_of).any():
+        rows = np.flatnonzero(allocation.start >= brief.flight.as_of)
+        return {int(rows[row]): one for row, one in find_conflicts(inventory, brief, allocation.rows(rows)).items()}
     found: dict[int, Conflict] = {}
     for conflict, broken in _checks(inventory, brief, allocation):
         for row in np.flatnonzero(broken).tolist():

@@ -14,7 +14,8 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import GOALS
 from slotwise.model.grid import SlotGrid
-from slotwise.model.regret import Rules
+from slotwise.model.in_flight.past import Past
+from slotwise.model.regret import Rules, is_met
 from slotwise.model.uncertainty.delivery_errors import DeliveryErrors
 from slotwise.model.uncertainty.reach_curves import SHARES, PanelReach
 
@@ -24,6 +25,8 @@ _DEVIATIONS = np.concatenate(
 """The knots, in standard deviations above the demand. They are closest where the best margin usually lies."""
 _LOW_KNOTS = np.array([0, 0.1, 0.3, 0.6])
 """Further knots, as shares of the lowest of those, because reach is not linear in impressions."""
+_LEAST_DEVIATION = 1e-4
+"""Knots that were closer could not be told apart once what is settled is added."""
 _WIDEST_DEVIATION = 0.5
 """In the logarithm of the delivery. Wider steps would put the knots far beyond any plan."""
 
@@ -40,7 +43,7 @@ class Expectation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RegretTable:
-    """Each field is by demand and knot. The knots rise from 0 to beyond all that the demand could be given."""
+    """Each field is by demand and knot. The knots rise from what is settled to beyond all that can be given."""
 
     impressions: Floats
     expected: Expectation
@@ -50,7 +53,7 @@ class RegretTable:
         knots, values = self.impressions[demands], values[demands]
         rows, after = np.arange(len(knots)), (knots <= impressions[:, None]).sum(axis=1).clip(1, knots.shape[1] - 1)
         low, high = knots[rows, after - 1], knots[rows, after]
-        share = (impressions - low) / (high - low)
+        share = (impressions - low) / np.maximum(high - low, TINY)
         return values[rows, after - 1] * (1 - share) + values[rows, after] * share
 
     def least_for(self, values: Floats, wanted: Floats) -> Floats:
@@ -68,11 +71,11 @@ class RegretTable:
 class Outlook:
     """A forecast as one book sees it. Shares of voice are certain, and their rows here mean nothing."""
 
-    def __init__(self, dataset: Dataset, brief: PlanningBrief) -> None:
+    def __init__(self, dataset: Dataset, brief: PlanningBrief, past: Past | None = None) -> None:
         assert dataset.forecast
         self._book, self._grid = brief.book, SlotGrid(dataset.inventory)
         self._panel = PanelReach(self._grid, dataset.forecast.panel) if dataset.forecast.panel else None
-        self.errors = DeliveryErrors.of(dataset, brief)
+        self.errors = DeliveryErrors.of(dataset, brief, past)
         self.table = self._table(brief.rules)
 
     def expectation(self, impressions: Floats) -> Expectation:
@@ -81,7 +84,7 @@ class Outlook:
     def reach(self, impressions: Floats) -> Floats:
         """By demand, whatever its goal: the expected reach of these impressions."""
         reach, is_goal = self.expectation(impressions).delivered, self._book.demands.goal == GOALS.index("reach")
-        shares = impressions / np.maximum(self.errors.in_service, TINY)
+        shares = impressions / np.maximum(self.errors.whole_flight, TINY)
         for group in self._book.demands.groups:
             for row in group.rows[~is_goal[group.rows]].tolist():
                 reach[row] = impressions[row] and impressions[row] * self._per_impression(row, shares[row : row + 1])[0]
@@ -95,30 +98,37 @@ class Outlook:
 
     def _table(self, rules: Rules) -> RegretTable:
         demands, errors = self._book.demands, self.errors
-        amount, in_service = demands.amount, errors.in_service
-        noise = errors.noise_scale(amount, amount) / amount
+        amount, in_service, settled = demands.amount, errors.in_service, errors.settled
+        is_done = is_met(settled, amount)
+        rest = np.where(is_done, amount, amount - settled)
+        noise = errors.noise_scale(errors.settled_impressions + rest, settled + rest) / rest
         deviation = np.minimum(np.sqrt(errors.ratio.var(axis=1) + (np.pi * noise) ** 2 / 3), _WIDEST_DEVIATION)
-        around = amount[:, None] * np.exp(deviation[:, None] * _DEVIATIONS)
+        around = rest[:, None] * np.exp(np.maximum(deviation, _LEAST_DEVIATION)[:, None] * _DEVIATIONS)
         delivered = np.column_stack([around[:, :1] * _LOW_KNOTS, around, 2 * np.maximum(around[:, -1], in_service)])
         impressions = delivered.copy()
         for group in demands.groups:
             for row in group.rows[in_service[group.rows] > 0].tolist() if group.goal == "reach" else ():
                 impressions[row], delivered[row] = self._reach_knots(row, delivered[row])
-        chance, excess = np.zeros((2, *delivered.shape))
+        impressions, delivered = impressions + errors.settled_impressions[:, None], delivered + settled[:, None]
+        chance, excess = np.ones(delivered.shape) * is_done[:, None], (delivered - amount[:, None]).clip(min=0)
         for knot in range(1, delivered.shape[1]):
-            chance[:, knot], excess[:, knot] = errors.chance_and_excess(
-                impressions[:, knot], delivered[:, knot], amount
-            )
+            found = errors.chance_and_excess(impressions[:, knot], delivered[:, knot], amount)
+            chance[~is_done, knot], excess[~is_done, knot] = (values[~is_done] for values in found)
         stake, excess = demands.stake[:, None], excess / amount[:, None]
         earned_if_short = rules.gamma * (delivered / amount[:, None] - excess - chance).clip(0, 1 - chance)
         regrets = stake * (1 - chance - earned_if_short), stake * rules.excess_weight * excess
         return RegretTable(impressions, Expectation(delivered, chance, *regrets, chance + earned_if_short))
 
     def _reach_knots(self, row: int, wanted: Floats) -> tuple[Floats, Floats]:
-        """The impressions and reach of each knot. One of them is at all that is in service."""
-        impressions = np.append(0, SHARES * self.errors.in_service[row])
-        reach = np.append(0, impressions[1:] * self._per_impression(row, SHARES))
-        reach = np.maximum.accumulate(reach) + impressions * 1e-12
+        """The further impressions and reach of each knot. One of them is at all that is in service.
+
+        What is settled has used up the first part of the curve, so that people are not reached anew.
+        """
+        errors, spent = self.errors, self.errors.settled_impressions[row]
+        in_all = np.append(0, SHARES * max(errors.whole_flight[row], spent + errors.in_service[row]))
+        reached = np.maximum.accumulate(np.append(0, in_all[1:] * self._per_impression(row, SHARES)))
+        impressions = np.append(0, SHARES * errors.in_service[row])
+        reach = np.interp(spent + impressions, in_all, reached) - np.interp(spent, in_all, reached) + impressions * 1e-9
         if reach[-1] < wanted[-2]:
             wanted = np.concatenate([_LOW_KNOTS * min(wanted[len(_LOW_KNOTS)], reach[-1]), wanted[len(_LOW_KNOTS) :]])
         wanted = np.sort(np.append(wanted[:-1], reach[-1] * (1 + 1e-9)))

@@ -19,6 +19,7 @@ from slotwise.model.audience import Measure
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
 from slotwise.model.demands import Demands
+from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.inventory import Scope
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Conditions, Points, Terms
@@ -27,6 +28,8 @@ from slotwise.runs.jobs import JobInput
 from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.records import Record, StoredFields
 
+_PLAYED = ("days", "billboard", "advertiser", "start", "share")
+"""The arrays of a play log."""
 _NO_POSITIONS = np.zeros(0, np.int32)
 """Format 1 has no loops, and stores no positions."""
 
@@ -62,6 +65,12 @@ class StoredTerms(StoredFields):
     min_screens: int = 0
 
 
+class StoredFlight(StoredFields):
+    as_of: int
+    played_billboard_ids: tuple[str, ...] = ()
+    played_advertiser_ids: tuple[str, ...] = ()
+
+
 class PlanParameters(Record):
     """Everything in a `SolveInput` that is not an array or the dataset."""
 
@@ -78,11 +87,13 @@ class PlanParameters(Record):
     departed: tuple[str, ...]
     vanished: tuple[tuple[str, str], ...]
     separation_distance: float | None = None
+    flight: StoredFlight | None = None
 
 
 def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
     """A request's parameters and arrays. Stakes are left out, because they follow from the payments and rules."""
     brief, book, earlier = given.brief, given.brief.book, given.brief.earlier
+    flight, flight_arrays = _pack_flight(brief.flight) if brief.flight else (None, {})
     parameters = PlanParameters(
         dataset=given.dataset_name,
         algorithm=given.algorithm,
@@ -96,6 +107,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         departed=earlier.departed if earlier else (),
         vanished=earlier.vanished if earlier else (),
         separation_distance=brief.separation_distance,
+        flight=flight,
     )
     arrays: Arrays = {
         "advertisers/payment": book.payment,
@@ -106,6 +118,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         "outages/start": brief.outages.start,
         "outages/position": brief.outages.position,
         **_pack_allocation("locked", brief.locked),
+        **flight_arrays,
     }
     if brief.start is not None:
         arrays |= _pack_allocation("start", brief.start)
@@ -149,6 +162,7 @@ def unpack_input(job_input: JobInput) -> SolveInput:
         start=_unpack_allocation("start", arrays) if "start/owner" in arrays else None,
         earlier=earlier,
         separation_distance=parameters.separation_distance,
+        flight=_unpack_flight(parameters.flight, arrays) if parameters.flight else None,
     )
     options = Options(**dict(parameters.options))
     return SolveInput(
@@ -211,6 +225,25 @@ def _pack_demands(demands: Demands) -> Arrays:
         "demands/goal": demands.goal,
         "demands/amount": demands.amount,
     }
+
+
+def _pack_flight(flight: Flight) -> tuple[StoredFlight, Arrays]:
+    stored, arrays = StoredFlight(as_of=flight.as_of), _pack_allocation("aired", flight.aired)
+    if flight.forecast_to_date is not None:
+        arrays["flight/forecast_to_date"] = flight.forecast_to_date
+    if log := flight.played:
+        names = {"played_billboard_ids": log.billboard_ids, "played_advertiser_ids": log.advertiser_ids}
+        stored = stored.model_copy(update=names)
+        arrays |= {f"played/{name}": getattr(log, name) for name in _PLAYED}
+    return stored, arrays
+
+
+def _unpack_flight(stored: StoredFlight, arrays: Arrays) -> Flight:
+    played = None
+    if "played/days" in arrays:
+        names = {"billboard_ids": stored.played_billboard_ids, "advertiser_ids": stored.played_advertiser_ids}
+        played = PlayLog(**names, **{name: arrays[f"played/{name}"] for name in _PLAYED})  # type: ignore[arg-type]
+    return Flight(stored.as_of, _unpack_allocation("aired", arrays), played, arrays.get("flight/forecast_to_date"))
 
 
 def _pack_allocation(name: str, rows: Allocation) -> Arrays:

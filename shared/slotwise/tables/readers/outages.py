@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from slotwise.arrays import Bools, Ints, Longs
+from slotwise.arrays import Bools, Longs
 from slotwise.errors import InputError
 from slotwise.model.allocation import WHOLE_SLOT, Outages
 from slotwise.model.grid import SlotGrid
@@ -34,7 +34,7 @@ def outages_in(table: Table, inventory: Inventory) -> Outages:
     whole = np.unique(runs.billboard[is_timeless & ~is_dated & (runs.position == WHOLE_SLOT)])
     runs = runs.rows(~np.isin(runs.billboard, whole))
     run, start = runs.slots(slots.starts)
-    return Outages(whole, *_each_once(runs.billboard[run], start, runs.position[run]))
+    return Outages.each_once(whole, runs.billboard[run], start, runs.position[run])
 
 
 def _limit_to_dates(table: Table, inventory: Inventory, runs: SlotRuns, timeless: Longs) -> Bools:
@@ -62,14 +62,3 @@ def _times_on(grid: SlotGrid, first: date | None, last: date | None) -> tuple[in
         raise InputError(f"it ends on {last}, before it starts on {first}")
     within = grid.times_for(Terms(first, last))
     return int(within.argmax()), int(within.sum())
-
-
-def _each_once(billboard: Ints, start: Longs, position: Ints) -> tuple[Ints, Longs, Ints]:
-    """The outages in order, without repeats and without the positions of slots that are listed whole."""
-    order = np.lexsort((position, start, billboard))
-    billboard, start, position = billboard[order], start[order], position[order]
-    begins_slot = (np.diff(billboard, prepend=-1) != 0) | (np.diff(start, prepend=0) != 0)
-    # WHOLE_SLOT sorts before a slot's positions.
-    is_listed_whole = (position[begins_slot] == WHOLE_SLOT)[np.cumsum(begins_slot) - 1]
-    kept = begins_slot | (~is_listed_whole & (np.diff(position, prepend=0) != 0))
-    return billboard[kept], start[kept], position[kept]

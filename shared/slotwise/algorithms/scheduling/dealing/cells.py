@@ -152,6 +152,10 @@ def load_reach(supply: Supply, orders: Orders, ledger: Ledger, demand: int) -> N
     if orders.goal[demand] != REACH:
         return
     ledger.log_missed[:], ledger.missed[:], reach = 0.0, 1.0, 0.0
+    for entry in range(orders.reached_indptr[demand], orders.reached_indptr[demand + 1]):
+        person, logarithm = orders.reached[entry], orders.reached_log_missed[entry]
+        ledger.log_missed[person], ledger.missed[person] = logarithm, math.exp(logarithm)
+        reach += supply.exposures.weight[person] * (1 - ledger.missed[person])
     for screen in range(len(supply.loop)):
         for time in range(len(supply.day) if ledger.cells_on[demand, screen] else 0):
             held = held_in(supply, ledger, demand, screen, time) if supply.slot[screen, time] >= 0 else 0

@@ -85,7 +85,7 @@ class Dealer:
         part_caps = np.full((2, self._orders.fair.shape[1]), np.inf)
         screen_caps = np.full((2, len(self._supply.loop)), np.inf)
         if caps is not None:
-            part_caps[:] = np.minimum(quota.by_part if quota else self._orders.fair[demand] * total, caps), caps
+            part_caps[:] = np.minimum(quota.by_part if quota else self._even_parts(demand, total), caps), caps
             screen_caps[_QUOTA, screens] = self._screen_quotas(demand, total, one_position, fair)
             screen_caps[_BAND, screens] = total * self._screen_bands(demand, fair)
         # Screens on which a whole run fits come first, the emptiest first. The others follow from the weakest.
@@ -159,10 +159,17 @@ class Dealer:
         screen_caps = np.full(len(self._supply.loop), np.inf)
         if len(heavy := screens[ledger.by_screen[demand, screens] > SCREEN_SHARE * total]):
             screen_caps[heavy] = total * self._screen_bands(demand, self._survey(demand, heavy)[2])
-        caps = np.outer([1, SCHEDULING.band_cap], self._orders.fair[demand] * total)
+        caps = np.array([self._even_parts(demand, total), SCHEDULING.band_cap * self._orders.fair[demand] * total])
         close_enough = SCHEDULING.close_enough * float(self._market.amount[demand]) / 2
         request = releasing.Releasing(demand, float(target), close_enough, screens, caps, screen_caps)
         releasing.release(*self._arrays(), request, np.array(passes, releasing.RELEASE))
+
+    def _even_parts(self, demand: int, total: float) -> Floats:
+        """By part: its impressions if the demand has this total, and the days still to come share the rest fairly."""
+        parts, days = self._orders.fair[demand] * total, slice(None, -QUARTERS)
+        past = self._market.past.impressions[demand] - self._market.past.by_part[demand, days].sum()
+        parts[days] *= max(total - past, 0) / max(parts[days].sum(), TINY)
+        return parts
 
     def _least_screens(self, demand: int) -> int:
         usual = WIDEST_SPREAD if self._market.is_uncertain[demand] else SCHEDULING.least_screens

@@ -44,13 +44,14 @@ class Schedule:
     def __init__(self, market: Market, owner: Ints | None = None) -> None:
         self.market, self._supply, self._orders = market, market.supply, market.orders
         supply, demands, people = market.supply, len(market), len(market.supply.exposures.weight)
+        past = market.past
         self._ledger = Ledger(
             owner=np.minimum(supply.fixed, FREE),
-            free=supply.in_service.copy(),
-            delivered=np.zeros(demands),
+            free=market.open_positions + market.locked_positions,
+            delivered=past.delivered.copy(),
             is_exact=np.ones(demands, np.bool_),
-            impressions=np.zeros(demands),
-            by_part=np.zeros(market.orders.fair.shape),
+            impressions=past.impressions.copy(),
+            by_part=past.by_part.copy(),
             by_screen=np.zeros((demands, len(supply.loop))),
             cells_on=np.zeros((demands, len(supply.loop)), np.int32),
             screen_count=np.zeros(len(market.orders.min_screens), np.int32),
@@ -59,6 +60,11 @@ class Schedule:
             log_missed=np.zeros(people),
             missed=np.ones(people),
         )
+        self._ledger.by_screen[past.demand, past.screen], self._ledger.cells_on[past.demand, past.screen] = (
+            past.on_screen,
+            1,
+        )
+        np.add.at(self._ledger.screen_count, market.orders.campaign[past.demand], 1)
         self.target = market.worthwhile.copy()
         """By demand: what it must have to count as served. On a known audience, that is what meets it."""
         self._journalled, self._attempts = self._ledger, 0

@@ -34,21 +34,31 @@ class Curves(NamedTuple):
     idle_regret: float
     """The regret of all demands at their first points."""
 
+    def of_demands(self, chosen: Bools) -> "Curves":
+        """The curves in which the other demands can be given nothing."""
+        kept = chosen[self.demand]
+        return self._replace(**{name: getattr(self, name)[kept] for name in self._fields[:-1]})
+
 
 def optimistic_curves(market: Market) -> Curves:
     locked = Schedule(market)
-    has, spent = locked.delivered(), locked.ledger.impressions
+    has, spent = locked.delivered(), locked.ledger.impressions - market.past.impressions
     growth = []
     for demand, goal in enumerate(market.orders.goal.tolist()):
         if goal == REACH:
             impressions, reach = _reach_envelope(market, demand)
             beyond = impressions > spent[demand]
             reach = np.append(np.interp(spent[demand], impressions, reach), reach[beyond])
-            growth.append((np.append(0, impressions[beyond] - spent[demand]), np.maximum(reach, has[demand])))
+            growth.append(
+                (
+                    np.append(0, impressions[beyond] - spent[demand]),
+                    np.maximum(reach + market.past.delivered[demand], has[demand]),
+                )
+            )
         else:
             impressions, gain = _weakest_first(market, demand) if goal == SHARE else _all_impressions(market, demand)
             growth.append((impressions, has[demand] + gain))
-    return _curves(market, has, growth, is_optimistic=True)
+    return _curves(market, has, growth, None)
 
 
 def least_to_meet(market: Market) -> Floats:
@@ -60,7 +70,8 @@ def least_to_meet(market: Market) -> Floats:
     return np.where(lacking > 0, least, 0)
 
 
-def realistic_curves(market: Market) -> Curves:
+def realistic_curves(market: Market, must_be_sure: Bools) -> Curves:
+    """On a forecast, a demand that must be sure is met only from the confidence that the rules ask."""
     schedule = Schedule(market)
     dealer, has, growth = Dealer(schedule, 0), schedule.delivered().copy(), []
     for demand, goal in enumerate(market.orders.goal.tolist()):
@@ -74,15 +85,18 @@ def realistic_curves(market: Market) -> Curves:
             dealer.fill(demand, target, None)
             more = schedule.ledger.impressions[demand] - spent
             growth.append((np.array([0, more]), np.array([has[demand], schedule.delivered()[demand]])))
-    return _curves(market, has, growth, is_optimistic=False)
+    return _curves(market, has, growth, must_be_sure)
 
 
-def _curves(market: Market, has: Floats, growth: list[tuple[Floats, Floats]], is_optimistic: bool) -> Curves:
-    """`growth` has, for each demand, rising impressions and the most that they deliver, which is linear in between."""
+def _curves(market: Market, has: Floats, growth: list[tuple[Floats, Floats]], must_be_sure: Bools | None) -> Curves:
+    """`growth` has, for each demand, rising impressions and the most that they deliver, which is linear in between.
+
+    `must_be_sure` is None for the optimistic curves.
+    """
     points = [np.zeros((0, 4))]
     for demand, (impressions, delivered) in enumerate(growth):
         if market.is_uncertain[demand]:
-            short, met = _expected_levels(market, demand, has[demand], delivered[-1], is_optimistic)
+            short, met = _expected_levels(market, demand, has[demand], delivered[-1], must_be_sure)
         else:
             short, met = _certain_levels(market, demand, has[demand], delivered)
         levels, rising = np.concatenate([short, met]), np.flatnonzero(np.diff(delivered, prepend=-1) > 0)
@@ -110,7 +124,7 @@ def _certain_levels(market: Market, demand: int, has: float, delivered: Floats) 
 
 
 def _expected_levels(
-    market: Market, demand: int, has: float, most: float, is_optimistic: bool
+    market: Market, demand: int, has: float, most: float, must_be_sure: Bools | None
 ) -> tuple[Floats, Floats]:
     """The same on a forecast. The curve is cut where it is steepest or, to plan a guarantee, where it is met.
 
@@ -118,11 +132,13 @@ def _expected_levels(
     """
     assert market.table
     knots, regret = market.table.impressions[demand], market.regret_at_knots[demand]
-    best = knots[np.argmin(np.where(knots >= has, regret, np.inf))] if is_optimistic else market.best[demand]
-    top = min(max(best, has), most)
+    best = knots[np.argmin(np.where(knots >= has, regret, np.inf))] if must_be_sure is None else market.best[demand]
     cut = max(knots[np.argmin(np.diff(regret) / np.diff(knots))], has)
-    if market.guaranteed[demand] and not is_optimistic:
+    if must_be_sure is not None and must_be_sure[demand] and market.enough[demand] <= most:
         cut = max(market.enough[demand], has)
+        best = max(best, cut)
+    top = min(max(best, has), most)
+    cut = min(cut, max(best, has))
 
     def corners(low: float, high: float) -> Floats:
         levels = np.unique(np.concatenate([[low, high], knots[(knots > low) & (knots < high)]]))

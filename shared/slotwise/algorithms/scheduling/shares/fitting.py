@@ -104,7 +104,7 @@ class ProportionalFit:
         logs, limit = logs.copy(), SCHEDULING.largest_log_pacing
         for parts, other_axis in ((slice(None, -QUARTERS), 2), (slice(-QUARTERS, None), 1)):
             by_part, locked, own = given.sum(axis=other_axis), bands.locked[:, parts], logs[:, 1:][:, parts]
-            fair = bands.fair[:, parts] * (by_part + locked).sum(axis=1, keepdims=True)
+            fair = bands.fair[:, parts] * (by_part.sum(axis=1) + bands.locked[:, -QUARTERS:].sum(axis=1))[:, None]
             low, high = (np.maximum(band * fair - locked, TINY) / np.maximum(by_part, TINY) for band in bands.multiples)
             step = np.clip(-own, np.log(low), np.log(high)).clip(-1, 1)
             new = np.where(bands.is_even[:, None] & (by_part > 0), own + step, 0).clip(-limit, limit)

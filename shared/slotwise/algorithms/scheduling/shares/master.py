@@ -54,6 +54,8 @@ class ShareProblem:
         highs.add_sparse(self._model, np.zeros(len(links) + len(point)), 1.0, entries)
         self._columns = np.arange(len(links) + len(point), dtype=np.int32)
         self._values = np.zeros(len(self._columns))
+        self._lowest = np.zeros(demands)
+        """By demand: 1 if it has been settled that it is met."""
         self._cuts: list[tuple[int, HallCut]] = []
 
     def add_cuts(self, kind: int, cuts: list[HallCut]) -> None:
@@ -91,10 +93,14 @@ class ShareProblem:
         np.minimum.at(best, curves.demand, cost - curves.saving / self._scale)
         return float(best.sum() - prices.sum() * (1 + _SPARE))
 
-    def chosen(self, guaranteed: Bools) -> Shares:
-        """Whole-number choices: the most guaranteed demands, then their least regret, and then the least in all."""
+    def chosen(self, guaranteed: Bools, promised: Bools | None = None) -> Shares:
+        """Whole-number choices: the most guaranteed demands, then their least regret, and then the least in all.
+
+        Before the last, the promises that are worth most are kept.
+        """
         curves, is_guaranteed = self._curves, guaranteed[self._curves.demand]
         self._model.changeColsBounds(len(self._columns), self._columns, 0 * self._values, np.ones(len(self._values)))
+        self._lowest[:] = 0
         if is_guaranteed.any():
             own = np.where(is_guaranteed, curves.saving, 0) / max(np.abs(curves.saving[is_guaranteed]).max(), TINY)
             most = np.zeros(self._demands)
@@ -103,6 +109,13 @@ class ShareProblem:
             kept = self._columns[3 * self._demands :][is_guaranteed]
             least = np.maximum(self._values[kept] - _WHOLE, 0)
             self._model.changeColsBounds(len(kept), kept, least, np.ones(len(kept)))
+        if promised is not None and (is_kept := curves.is_met & (promised & ~guaranteed)[curves.demand]).any():
+            most = np.zeros(self._demands)
+            np.maximum.at(most, curves.demand, curves.saving / self._scale)
+            self._choose((most[curves.demand] + _WHOLE**0.5) * is_kept, self._usual_gap)
+            kept = np.flatnonzero(promised & (self._values[: self._demands] > 1 - _WHOLE)).astype(np.int32)
+            self._lowest[kept] = self._values[kept]
+            self._model.changeColsBounds(len(kept), kept, self._lowest[kept], np.ones(len(kept)))
         self._choose(curves.saving / self._scale, self._usual_gap)
         return self._shares()
 
@@ -129,7 +142,7 @@ class ShareProblem:
             elif not np.isfinite(costs[1]):
                 break
         choices = self._columns[: self._demands]
-        self._model.changeColsBounds(len(choices), choices, np.zeros(len(choices)), np.ones(len(choices)))
+        self._model.changeColsBounds(len(choices), choices, self._lowest, np.ones(len(choices)))
 
     def _branch_and_bound(self) -> float:
         """Improve on the present solution, and return the proven least cost."""

@@ -1,0 +1,104 @@
+"""Working out a brief's flight: the moment that divides the past from the rest, and what aired before it."""
+
+from dataclasses import replace
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from slotwise.errors import InputError
+from slotwise.model.allocation import Allocation
+from slotwise.model.book import Book
+from slotwise.model.brief import PlanningBrief
+from slotwise.model.clock import Clock, day_of
+from slotwise.model.dataset import Dataset
+from slotwise.model.demands import Demands
+from slotwise.model.in_flight.flight import Flight, PlayLog
+from slotwise.model.plan import Plan
+from slotwise.option_names import option
+from slotwise.tables.table import Warn
+from slotwise.wording import counted, listed
+
+AsOf = str | date | datetime
+
+
+def flight_of(
+    dataset: Dataset, as_of: AsOf | None, played: PlayLog | None, earlier: Plan | None, plans: bool
+) -> Flight | None:
+    """The flight without what aired, or None if no time has passed. `plans` is false for an allocation that is scored.
+
+    By default, the past is what is known to be over: the days with an actual audience or a log, and an earlier plan's.
+    """
+    clock, before = dataset.inventory.clock, earlier.brief.flight if earlier else None
+    if not (clock and clock.calendar):
+        if as_of is None and played is None:
+            return None
+        raise InputError(
+            f"{option('as_of' if played is None else 'played')} needs dated slots, which ingesting with "
+            f"{option('forecast')} or {option('calendar', True)} makes"
+        )
+    if before and before.played:
+        played = before.played.followed_by(played, clock) if played else before.played
+    if as_of is not None:
+        moment = _instant(clock, as_of)
+        if before and moment < before.as_of:
+            raise InputError(f"{option('as_of', as_of)} is before the earlier plan's, {clock.label(before.as_of)}")
+        return Flight(moment, played=played)
+    over = [before.as_of] if before else []
+    # A new plan on a month that is wholly known is a plan in hindsight.
+    if (
+        dataset.forecast
+        and plans
+        and (earlier or dataset.is_uncertain)
+        and dataset.forecast.first_unknown_day > clock.first_day
+    ):
+        over.append(_instant(clock, dataset.forecast.first_unknown_day))
+    elif played and len(played.days):
+        over.append(_instant(clock, day_of(played.days[-1] + 1)))
+    return Flight(max(over), played=played) if over else None
+
+
+def with_departed(book: Book, earlier: Plan, flight: Flight, warn: Warn) -> Book:
+    """The book, and after it the advertisers that have left it but have aired, with no demand and no payment."""
+    old, present = earlier.allocation, set(book.ids)
+    aired = (earlier.brief.book.ids[owner] for owner in np.unique(old.owner[old.start < flight.as_of]).tolist())
+    if not (departed := [name for name in aired if name not in present]):
+        return book
+    warn(f"the advertisers no longer include {listed(departed)}, whose past stays in the plan and is not billed.")
+    nothing = Demands.in_zones([], [], [], "impressions")
+    return book.followed_by(Book.plain(departed, np.zeros(len(departed)), nothing))
+
+
+def with_aired(brief: PlanningBrief, allocation: Allocation) -> PlanningBrief:
+    """The brief in which the past of this allocation has aired, and only the rest of the month has locks."""
+    if not (flight := brief.flight):
+        return brief
+    aired = allocation.rows(allocation.start < flight.as_of)
+    return replace(
+        brief, flight=replace(flight, aired=aired), locked=brief.locked.rows(brief.locked.start >= flight.as_of)
+    )
+
+
+def without_lost_locks(brief: PlanningBrief, warn: Warn) -> PlanningBrief:
+    """The brief without the locks that are still to come and are unavailable."""
+    locked = brief.locked
+    lost = brief.outages.cover(locked.billboard, locked.start, locked.position)
+    if brief.flight:
+        lost &= locked.start >= brief.flight.as_of
+    if not lost.any():
+        return brief
+    owners = listed([brief.book.ids[owner] for owner in np.unique(locked.owner[lost]).tolist()])
+    warn(f"{counted(int(lost.sum()), 'lock')} of {owners} fell away under an outage.")
+    return replace(brief, locked=locked.rows(~lost))
+
+
+def _instant(clock: Clock, given: AsOf) -> int:
+    try:
+        moment = datetime.fromisoformat(given.strip()) if isinstance(given, str) else given
+        moment = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+        return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(clock.timezone)).timestamp())
+    except (ValueError, TypeError, OverflowError):
+        example = f"{clock.last_day} or {clock.last_day}T06:00"
+        raise InputError(
+            f"{option('as_of', given)}: it must be a date, or a date and time, such as {example}"
+        ) from None
