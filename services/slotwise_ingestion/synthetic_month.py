@@ -63,7 +63,7 @@ _CAMPAIGNS = (
     _Campaign("Florist", "Old Town", 0.2),
     _Campaign("Gym", "University", 0.15, hours="07:00-10:00;16:00-20:00"),
     _Campaign("Museum", "Old Town", 0.3),
-    _Campaign("Optician", "Old Town", 0.22),
+    _Campaign("Optician", "Old Town", 0.3),
 )
 """Old Town has too little for a safe margin on every campaign, and the other zones have some to spare."""
 
@@ -128,7 +128,6 @@ def _book(random: np.random.Generator, zones: list[str], audience: Floats) -> pl
         demand = int(round(campaign.share * audience[in_scope].sum(), -3))
         payment = int(round(demand * random.uniform(*_CPM) / 1000, -1))
         terms = {name: getattr(campaign, name) or None for name in ("priority", "days", "hours", "separation")}
-        rows.append(
-            {"advertiser_id": campaign.name, "payment": payment, "zone": campaign.zone, "demand": demand} | terms
-        )
+        order = {"advertiser_id": campaign.name, "payment": payment, "zone": campaign.zone, "demand": demand}
+        rows.append(order | terms)
     return pl.DataFrame(rows)

@@ -102,6 +102,12 @@ def test_a_silent_feed_is_missing_and_the_panel_takes_distinct_days():
     assert dataset.forecast.panel.trajectories == sources["id"].n_unique()
 
 
+def test_stray_points_after_the_feed_ends_make_no_actual_days():
+    past = before(rows("trajectories"), FIRST)
+    strays = past.head(3).with_columns(time=pl.Series([FIRST + timedelta(days, hours=23) for days in (0, 2, 90)]))
+    assert digest(forecast("trajectories", pl.concat([past, strays]))) == digest(forecast("trajectories", past))
+
+
 def test_a_sampled_panel_stands_for_all(monkeypatch):
     table = before(rows("trajectories"), FIRST)
     whole = forecast("trajectories", table).forecast.panel

@@ -18,6 +18,7 @@ from slotwise_ingestion.exposures import projection
 from slotwise_ingestion.exposures.assembly import assemble
 from slotwise_ingestion.exposures.finder import PartialExposures, without_unseen
 from slotwise_ingestion.forecasting.completion import Forecaster
+from slotwise_ingestion.forecasting.feed_days import covered_days
 from slotwise_ingestion.impressions.history import dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.outcome import summarise
@@ -44,7 +45,8 @@ def build_dataset(
         sources = projection.source_days(observed, covered)
         parts = projection.projected(parts, sources, covered, settings)
     if forecaster:
-        covered = forecaster.days_to_keep(statistics.days)
+        with_data = covered_days(statistics.days, forecaster.period)
+        covered = forecaster.days_to_keep(with_data)
         parts = _on_days(parts, covered, settings)
     if not any(len(part.viewer) for part in parts):
         raise input_checks.nothing_reached(statistics, inventory, settings)
@@ -62,8 +64,8 @@ def build_dataset(
     dataset = Dataset(Inventory(inventory.zones, inventory.billboards, clock), audience, shaping | facts)
     warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, observed, settings)]
     if forecaster:
-        history = _history(dataset, statistics, settings)
-        dataset = forecaster.dataset(history, max(statistics.days) in covered, dataset.provenance, warnings)
+        history = _history(dataset, with_data, statistics.period[0], settings)
+        dataset = forecaster.dataset(history, with_data[-1] in covered, dataset.provenance, warnings)
     if statistics.skipped:
         warnings.append(f"Skipped unusable trajectory rows. {'; '.join(skipped_lines(statistics))}")
     billboards = extent_of(inventory.billboards.latitude, inventory.billboards.longitude)
@@ -93,17 +95,17 @@ def _on_days(parts: Sequence[PartialExposures], days: range, settings: Ingestion
     return kept
 
 
-def _history(observed: Dataset, statistics: ReadStatistics, settings: IngestionSettings) -> AudienceHistory:
-    """The impressions of a dated audience. They are unknown before the first point, and on days without any."""
-    assert observed.inventory.clock is not None and statistics.period is not None
+def _history(observed: Dataset, with_data: list[int], first_point: int, settings: IngestionSettings) -> AudienceHistory:
+    """The impressions of a dated audience. They are unknown before the first point, and on days without data."""
+    assert observed.inventory.clock is not None
     screens = len(observed.inventory.billboards.ids)
     clock, starts = dated_slots(days_of(observed.inventory.clock), screens, settings)
     counts = np.zeros((screens, len(starts)), np.float32)
     for zone in observed.audience.zones:
         counts[zone.billboard, np.searchsorted(starts, zone.start)] = own_influence(zone.exposures)
     wall = wall_seconds(clock.timezone, starts)
-    is_early = wall + clock.slot_seconds <= statistics.period[0]
+    is_early = wall + clock.slot_seconds <= first_point
     if settings.forecast and clock.first_day >= settings.forecast[0]:
         is_early[:] = False
-    counts[:, is_early | ~np.isin(wall // DAY_SECONDS, list(statistics.days))] = np.nan
+    counts[:, is_early | ~np.isin(wall // DAY_SECONDS, with_data)] = np.nan
     return AudienceHistory(clock, counts, observed.audience, np.empty(0, np.int64))

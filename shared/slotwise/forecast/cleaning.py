@@ -127,7 +127,7 @@ def _complete_days(counts: NDArray[np.float32]) -> Bools:
     """Fill the gaps of days that are mostly known, clear the other days with gaps, and tell which days are whole."""
     is_gap = np.isnan(counts)
     counts[is_gap] = 0
-    is_whole = ~is_gap.any(axis=2)
+    is_whole = np.asarray(~is_gap.any(axis=2))
     screen, day = np.nonzero(~is_whole & ~is_gap.all(axis=2))
     if len(screen):
         usual = ratio(counts.sum(axis=1, dtype=np.float64), (~is_gap).sum(axis=1), 0)[screen]
@@ -135,7 +135,7 @@ def _complete_days(counts: NDArray[np.float32]) -> Bools:
         covered = (usual - missing).sum(axis=1)
         is_whole[screen, day] = covered >= _USABLE_SHARE * usual.sum(axis=1)
         # A screen that has no better days must do with these.
-        is_whole[screen, day] |= ~is_whole.any(axis=1)[screen]
+        is_whole[screen, day] |= is_whole.sum(axis=1)[screen] == 0
         usable = is_whole[screen, day]
         filled = counts[screen, day] + missing * ratio(counts[screen, day].sum(axis=1), covered, 0)[:, None]
         counts[screen, day] = filled * usable[:, None]

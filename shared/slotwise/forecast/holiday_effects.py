@@ -62,7 +62,7 @@ def holiday_effects(days: Longs, holidays: Longs, history: CleanHistory | None) 
         return effects
     past_kinds = kinds_of(history.days, holidays)
     for kind in np.unique(kinds[kinds != ORDINARY]):
-        observed = [(at, _compared(history, at)) for at in np.flatnonzero(past_kinds == kind)]
+        observed = [(at, _compared(history, at)) for at in np.flatnonzero(past_kinds == kind).tolist()]
         if not (observed := [(at, tables) for at, tables in observed if tables[1].any()]):
             continue
         dates = history.days[[at for at, _ in observed]]

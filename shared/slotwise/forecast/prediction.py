@@ -9,12 +9,18 @@ import numpy as np
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.forecast.cleaning import CleanHistory, cleaned
 from slotwise.forecast.credibility import ratio, sum_by
+from slotwise.forecast.errors.outages import CLOSED_DAYS, OutageRisk
+from slotwise.forecast.errors.rolling_origins import (
+    LEAST_ORIGINS,
+    LEAST_TRAINING_WEEKS,
+    WEEKS_AHEAD,
+    Trials,
+    run_trials,
+)
+from slotwise.forecast.errors.scenarios import SCENARIOS, draw_factors
+from slotwise.forecast.errors.variances import DEFAULT_ERROR, ErrorVariances, learnt_variances, stated_variances
 from slotwise.forecast.holiday_effects import ORDINARY, holiday_effects, kinds_of
 from slotwise.forecast.levels import expected_days
-from slotwise.forecast.outages import CLOSED_DAYS, OutageRisk
-from slotwise.forecast.rolling_origins import LEAST_ORIGINS, LEAST_TRAINING_WEEKS, WEEKS_AHEAD, Trials, run_trials
-from slotwise.forecast.scenarios import SCENARIOS, draw_factors
-from slotwise.forecast.variances import DEFAULT_ERROR, ErrorVariances, learnt_variances, stated_variances
 from slotwise.forecast.wall_clock import SUNDAY, WEEK, by_day, by_quarter, by_slot, days_of, weekday_of
 from slotwise.model.clock import day_of
 from slotwise.model.inventory import Inventory
@@ -60,7 +66,7 @@ def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> 
     drawn = draw_factors(variances, days[ahead], lead, effects.error[ahead], sum_by(group, audience), random)
     warnings = list(_error_warnings(past, trials))
     if history:
-        risk, is_new = OutageRisk.of(history), ~history.is_counted.any(axis=1)
+        risk, is_new = OutageRisk.of(history), history.is_counted.sum(axis=1) == 0
         daily = audience.sum(axis=2) * ~risk.is_closed[:, None]
         drawn *= risk.scenarios(lead, daily, group, SCENARIOS, random)[..., None]
         drawn *= _new_screen_factors(daily.sum(axis=1), is_new, group, random)[..., None, None]

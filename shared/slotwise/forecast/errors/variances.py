@@ -6,7 +6,7 @@ import numpy as np
 
 from slotwise.arrays import Floats, Longs
 from slotwise.forecast.credibility import ratio
-from slotwise.forecast.rolling_origins import WEEKS_AHEAD, Trials
+from slotwise.forecast.errors.rolling_origins import WEEKS_AHEAD, Trials
 from slotwise.forecast.wall_clock import SATURDAY, WEEK, YEAR, weekday_of
 
 DEFAULT_ERROR = 0.15

@@ -6,7 +6,7 @@ import numpy as np
 
 from slotwise.arrays import Floats, Longs
 from slotwise.forecast.credibility import ratio
-from slotwise.forecast.variances import PERSISTENCE, ErrorVariances, growth
+from slotwise.forecast.errors.variances import PERSISTENCE, ErrorVariances, growth
 from slotwise.forecast.wall_clock import SATURDAY, weekday_of
 
 SCENARIOS = 200
