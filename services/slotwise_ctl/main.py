@@ -22,7 +22,9 @@ COMMANDS = (
 )
 """Each is a module of `commands`, with a function of the same name or, if it has subcommands, a Typer `app`."""
 
-HELP = """Hand out billboard slots to advertisers with the least regret, and prove how close to the best the plan is.
+HELP = """Hand out billboard slots to advertisers with the least regret.
+
+It also proves how close to the best the plan is, for a given audience or forecast.
 
 Examples:
   ctl demo

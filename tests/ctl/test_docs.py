@@ -33,6 +33,18 @@ def follow(ctl, page):
     return "".join(printed)
 
 
+def keys(value):
+    if isinstance(value, dict):
+        return set(value).union(*(keys(inner) for name, inner in value.items() if name != "options"))
+    return set().union(*map(keys, value)) if isinstance(value, list) else set()
+
+
+def runs_of(ctl, kind, title=""):
+    """The ids of the runs of one kind, oldest first."""
+    listed = reversed(ctl.json("runs")["runs"])
+    return [run["run_id"] for run in listed if run["kind"] == kind and title in run["title"]]
+
+
 def test_the_demo_compares_the_algorithms_and_its_advice_works(after_demo):
     ctl, printed = after_demo
     rows = re.findall(r"^(\w+) +([\d,.]+) +[\d.]+%", printed, re.MULTILINE)
@@ -40,10 +52,21 @@ def test_the_demo_compares_the_algorithms_and_its_advice_works(after_demo):
     assert list(regret) == ["random", "topk", "bg", "rg", "rsg", "rae", "search"]
     assert regret["search"] == min(regret.values())
     assert {path.name for path in Path("slotwise-demo").iterdir()} == {
-        *("trajectories.csv", "billboards.csv", "zones.geojson", "advertisers.csv", "report.html", "comparison.html")
+        *("trajectories.csv", "billboards.csv", "zones.geojson", "advertisers.csv"),
+        *("history.csv", "actuals.csv", "campaigns.csv", "report.html", "backtest.html", "comparison.html"),
     }
-    for advice in re.findall(r"^  ctl (.*)", printed, re.MULTILINE)[:2]:
+    for advice in re.findall(r"^  ctl (.*)", printed, re.MULTILINE):
         assert ctl(*shlex.split(advice)).stdout
+
+
+def test_the_demo_leads_with_a_month_and_scores_the_plan_that_it_shows(after_demo):
+    ctl, printed = after_demo
+    assert printed.lstrip().startswith("A synthetic month")
+    plan = ctl.json("report", re.findall(r"ctl report (\w+)", printed)[0])
+    tested = ctl.json("report", runs_of(ctl, "backtest")[0])
+    assert (tested["expected_regret"], tested["expected_billed"]) == (plan["total_regret"], plan["billed"])
+    assert f"{tested['realised_regret'] / tested['at_stake']:.1%} of the stake" in printed
+    assert tested["realised_regret"] != tested["expected_regret"]
 
 
 def test_the_demo_keeps_a_file_that_was_edited(after_demo, tmp_path):
@@ -59,7 +82,17 @@ def test_the_planners_guide_runs_and_goes_as_it_says(after_demo):
     prose = re.sub(r"```.*?```", "", (DOCS / "planning.md").read_text(encoding="utf-8"), flags=re.DOTALL)
     for quoted in re.findall(r'"([^"\n]+)"', prose):
         assert quoted in printed
-    assert all(Path(name).stat().st_size for name in ("june.html", "june.xlsx", "playout.csv"))
+    assert all(Path(name).stat().st_size for name in ("june.html", "june.xlsx", "playout.csv", "delivered.html"))
+    ctl = after_demo[0]
+    planned, booked, repaired = (ctl.json("report", run) for run in runs_of(ctl, "solve", "on june"))
+    status = {one["advertiser_id"]: one["status"] for one in planned["advertisers"]}
+    assert [status[name] for name in ("Bank", "Airline", "Florist")] == ["satisfied", "satisfied", "at risk"]
+    assert booked["satisfied_advertisers"] > planned["satisfied_advertisers"]
+    assert not booked["changes"]["broken_promises"] and repaired["changes"]["moves"]
+    tested = ctl.json("report", *runs_of(ctl, "backtest", "june-aired"))
+    assert tested["expected_regret"] == planned["total_regret"]
+    met = {one["advertiser_id"]: one["zones"][0]["met"] for one in tested["advertisers"]}
+    assert met["Bank"] and met["Airline"] and not met["Cinema"]
 
 
 def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_path, monkeypatch):
@@ -68,7 +101,7 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
     ctl = Ctl(tmp_path / "store")
     follow(ctl, "planning.md")
     playout = Path("playout.csv").read_bytes()
-    runs = [run["run_id"] for run in reversed(ctl.json("runs")["runs"]) if run["kind"] == "solve"]
+    runs = runs_of(ctl, "solve")
     for name in ("june.html", "june.xlsx", "playout.csv"):
         Path(name).unlink()
     names = {}
@@ -83,6 +116,8 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
     )
     assert Path("playout.csv").read_bytes() == playout and Path("june.xlsx").stat().st_size
     assert "What changed since the earlier plan" in Path("june.html").read_text(encoding="utf-8")
+    tested = names["tested"].summary()
+    assert tested.pop("solve_seconds") and tested.items() <= ctl.json("report", *runs_of(ctl, "backtest")).items()
 
 
 def test_the_command_lines_examples_run(after_demo):
@@ -94,6 +129,14 @@ def test_the_python_examples_run(after_demo, capsys):
     assert "advertisers satisfied" in capsys.readouterr().out
 
 
+def test_the_page_on_back_tests_runs_and_has_every_flag_and_key(after_demo):
+    ctl, page = after_demo[0], (DOCS / "backtest.md").read_text(encoding="utf-8")
+    assert "The hindsight bound is" in follow(ctl, "backtest.md")
+    flags = set(re.findall(r"--[a-z-]+", ctl("backtest", "--help").stdout)) - {"--help", "--store"}
+    assert flags - {"--impressions", "--billboards"} <= set(re.findall(r"--[a-z-]+", page))
+    assert keys(ctl.json("report", runs_of(ctl, "backtest")[-1])) <= set(re.findall(r"`(\w+)`", page))
+
+
 @pytest.mark.parametrize("command", ["demo", "submit", "wait", "quote", "score", "report", "export"])
 def test_every_flag_is_in_the_reference(after_demo, command):
     flags = set(re.findall(r"--[a-z-]+", after_demo[0](command, "--help").stdout)) - {"--help"}
@@ -101,15 +144,9 @@ def test_every_flag_is_in_the_reference(after_demo, command):
 
 
 def test_every_key_of_a_report_is_in_the_reference(after_demo):
-    def keys(value):
-        if isinstance(value, dict):
-            return set(value).union(*(keys(inner) for name, inner in value.items() if name != "options"))
-        return set().union(*map(keys, value)) if isinstance(value, list) else set()
-
     ctl, printed = after_demo
     Path("out.txt").write_text("".join(f"B{number:02d}\n" for number in range(1, 40)))
-    summary = ctl.json(
-        "submit", "demo", "--from", re.findall(r"ctl report (\w+)", printed)[0], "--unavailable", "out.txt"
-    )
+    searched = re.findall(r"^search .* (\w+)$", printed, re.MULTILINE)[0]
+    summary = ctl.json("submit", "demo", "--from", searched, "--unavailable", "out.txt")
     assert summary["changes"]["broken_promises"]
     assert keys(summary) <= set(re.findall(r"`(\w+)`", (DOCS / "cli.md").read_text(encoding="utf-8")))

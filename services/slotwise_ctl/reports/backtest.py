@@ -91,19 +91,19 @@ def _print(report: BacktestReport) -> None:
         printing.print_table(headings, rows[:_ROWS])
     if len(rows) > _ROWS:
         _say_wrapped(
-            f"These are {_ROWS} of {len(rows):,} demands, from the campaigns whose regret most exceeded the expected. "
+            f"These are {_ROWS} of {len(rows):,} demands, beginning with the campaigns that missed one unexpectedly. "
             "The page (--output) and --json have them all."
         )
 
 
 def _demand_rows(figures: BacktestFigures) -> Iterator[list[printing.Cell]]:
     amount = sentences.amounts_for(figures)
-    for who in sentences.worst_first(figures):
+    for who in sentences.surprises_first(figures):
         for one in who.zones:
             yield [
                 *(who.advertiser_id, one.zone, one.goal),
                 *(amount(value, one.goal) for value in (one.demand, one.expected, one.low, one.high)),
-                *(sentences.chance_text(one.chance), amount(one.realised, one.goal)),
+                *(sentences.shown_chance_of(one, figures.confidence), amount(one.realised, one.goal)),
                 sentences.verdict(one, figures.confidence),
             ]
 

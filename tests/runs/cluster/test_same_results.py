@@ -8,6 +8,7 @@ import pytest
 from slotwise.algorithms.declarations import BUILT_IN
 from slotwise.storage.datasets import find_dataset
 from tests.runs.cluster.city import ingest_words, submit_words
+from tests.support import aired
 
 OPTIONS = {"search": ["--effort", "0.1"]}
 PLANS = [*([name, *OPTIONS.get(name, [])] for name in BUILT_IN), ["rae", "--exchange", "whole"]]
@@ -58,6 +59,34 @@ def test_a_quote_and_a_new_plan_from_an_old_one(rig, here, city, embedded_rae, t
     embedded = answers()
     assert "Newcomer" in embedded[0]
     assert answers("--broker", rig.url) == embedded
+
+
+def test_a_scheduled_plan_a_quote_a_new_plan_and_a_back_test(rig, here, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    aired.write_files()
+    aired.keep(here, "forecast", "before.csv")
+    aired.keep(here, "aired", "before.csv", "during.csv")
+    Path("new.csv").write_text("advertiser_id,payment,zone,demand,goal,separation\nNewcomer,40,North,4000,,\n")
+    flags = ("--advertisers", "book.csv", "--separation-distance", 400, "--effort", 0.1)
+
+    def results(*more):
+        def figures(*words):
+            varying = ("run_id", "from_run", "solve_seconds")
+            return {key: value for key, value in here.json(*words, *more).items() if key not in varying}
+
+        planned = figures("submit", "forecast", *flags, "--output", "plan.csv")
+        quoted = figures("quote", "last", "--advertisers", "new.csv")
+        books = ("--advertisers", "book.csv", "--advertisers", "new.csv")
+        again = figures("submit", "--from", "last", *books, "--output", "again.csv")
+        files = [Path(name).read_bytes() for name in ("plan.csv", "again.csv")]
+        return planned, quoted, again, figures("backtest", "aired", *flags), files
+
+    # Embedded comes first, so that the workers find the kernels compiled.
+    embedded = results()
+    assert embedded[0]["bookings"] and embedded[2]["changes"]["moves"] and embedded[3]["hindsight_bound"]
+    rig.staff(2, ingestion=2)
+    assert results("--broker", rig.url) == embedded
+    assert [run["executor"] for run in here.json("runs")["runs"][:3]] == ["cluster"] * 3
 
 
 def test_a_file_that_a_worker_refuses_leaves_nothing(rig, here, city, tmp_path):

@@ -35,7 +35,7 @@ def _render(report: BacktestReport) -> str:
         style=Markup(read_asset("page.css") + (folder / "backtest.css").read_text(encoding="utf-8")),
         figures=figures,
         origin=report.origin,
-        advertisers=sentences.worst_first(figures),
+        advertisers=sentences.surprises_first(figures),
         scale_end=end,
         ticks=[step * _TICK for step in range(round(end / _TICK) + 1)],
         busiest=max(max(day.forecast, day.actual) for day in figures.days),

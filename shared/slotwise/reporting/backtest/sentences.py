@@ -1,14 +1,14 @@
 """What the terminal and the page say about a back-test."""
 
 from collections.abc import Callable
+from typing import cast
 
 from slotwise.model.regret import MET
 from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, BacktestReport, DemandOutcome
+from slotwise.reporting.figures import DemandFigures
+from slotwise.reporting.forecast_sentences import chance_text, confidence_text
 from slotwise.reporting.shortfalls.reasons import amount_text
 from slotwise.wording import column_format, counted, money_format, percent
-
-_SURE = 0.995
-"""A chance this close to 0 or 1 would be rounded to a certainty, which no forecast gives."""
 
 
 def money_for(figures: BacktestFigures) -> Callable[[float], str]:
@@ -18,24 +18,34 @@ def money_for(figures: BacktestFigures) -> Callable[[float], str]:
 def amounts_for(figures: BacktestFigures) -> Callable[[float, str], str]:
     """A function that writes an amount of a goal, so that a column of them lines up."""
     audience = column_format(one.demand for who in figures.advertisers for one in who.zones if one.goal != "share")
-    return lambda amount, goal: amount_text(amount, goal) if goal == "share" else audience(amount)
+    return lambda amount, goal: amount_text(amount, "share") if goal == "share" else audience(amount)
 
 
-def chance_text(chance: float) -> str:
-    if chance in (0, 1) or 1 - _SURE < chance < _SURE:
-        return f"{chance:.0%}"
-    return ">99%" if chance >= _SURE else "<1%"
+def shown_chance_of(demand: DemandOutcome, confidence: float) -> str:
+    """As the plan's own report wrote it, which reads only the chance and the goal."""
+    return chance_text(cast(DemandFigures, demand), confidence)
 
 
 def verdict(demand: DemandOutcome, confidence: float) -> str:
     if demand.met:
         return "met"
-    return "promised, missed" if demand.chance >= confidence else "missed"
+    if demand.chance >= confidence:
+        return "missed, promised"
+    return "missed, as expected" if _is_planned_short(demand) else "missed, at risk"
 
 
-def worst_first(figures: BacktestFigures) -> list[AdvertiserOutcome]:
-    """By how far the realised regret is above the expected."""
-    return sorted(figures.advertisers, key=lambda one: one.expected_regret - one.realised_regret)
+def surprises_first(figures: BacktestFigures) -> list[AdvertiserOutcome]:
+    """Those who missed a demand that was expected to be met, then the rest, and last those who were planned short."""
+
+    def order(one: AdvertiserOutcome) -> tuple[bool, bool, float]:
+        planned_short = [_is_planned_short(demand) for demand in one.zones if not demand.met]
+        return all(planned_short), bool(planned_short), one.expected_regret - one.realised_regret
+
+    return sorted(figures.advertisers, key=order)
+
+
+def _is_planned_short(demand: DemandOutcome) -> bool:
+    return demand.expected < demand.demand * MET
 
 
 def title(report: BacktestReport) -> str:
@@ -56,7 +66,7 @@ def outcome_sentence(figures: BacktestFigures) -> str:
 
 
 def promise_phrase(figures: BacktestFigures) -> str:
-    return f"a chance of {100 * figures.confidence:g}% or more"
+    return f"a chance of {confidence_text(figures.confidence)} or more"
 
 
 def promise_sentence(figures: BacktestFigures) -> str:
@@ -81,8 +91,8 @@ def range_sentence(figures: BacktestFigures) -> str:
 
 def hindsight_sentence(figures: BacktestFigures) -> str:
     return (
-        f"No plan could have had less regret than {money_for(figures)(figures.hindsight_bound)}. That bound assumes "
-        "that the actual audience was known in advance, and that pacing, separation and priorities could be ignored."
+        f"The hindsight bound is {money_for(figures)(figures.hindsight_bound)}: no plan has less regret on the actual "
+        "audience, even one that knew it in advance and ignored pacing, separation and priorities."
     )
 
 

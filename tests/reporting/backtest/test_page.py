@@ -1,0 +1,42 @@
+"""A back-test's page, in a real browser."""
+
+import polars as pl
+import pytest
+
+import slotwise
+from tests.support import aired
+from tests.support.browser import chromium, offline_page
+
+MARKUP = "<img src=x onerror=alert(1)>" + "long" * 20
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    book = aired.counts_book().with_columns(pl.col("advertiser_id").replace("Dairy", MARKUP))
+    result = slotwise.backtest(aired.dataset(aired.counts()), book, excess_weight=0.2, effort=0.1)
+    result.write_page(path := tmp_path_factory.mktemp("page") / "backtest.html")
+    return path, result.summary()
+
+
+def middle(element):
+    box = element.bounding_box()
+    return box["x"] + box["width"] / 2
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_it_draws_each_demand_and_day_to_scale(written, width):
+    path, summary = written
+    with chromium() as browser, offline_page(browser, path, width) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        assert page.locator("script, img").count() == 0
+        for one in summary["advertisers"]:
+            (demand,), row = one["zones"], page.locator(".outcomes tbody", has_text=one["advertiser_id"])
+            zero = row.locator(".track").bounding_box()["x"]
+            goal = middle(row.locator(".target")) - zero
+            for mark, key in ((".dot", "realised"), (".mean", "expected")):
+                drawn = (middle(row.locator(mark)) - zero) / goal
+                assert drawn == pytest.approx(demand[key] / demand["demand"], abs=0.01)
+            assert row.locator(".missed").count() == (not demand["met"])
+        heights = [bar.bounding_box()["height"] for bar in page.locator(".days .actual").all()]
+        actual = [day["actual"] for day in summary["days"]]
+        assert heights == pytest.approx([heights[0] * day / actual[0] for day in actual], abs=0.5)
