@@ -102,11 +102,12 @@ def owners_in(name):
 
 
 def met_demands(summary):
+    """On a forecast, a demand that is only at risk has no shortfall, and yet is not met."""
     return {
         (one["advertiser_id"], row["zone"])
         for one in summary["advertisers"]
         for row in one["zones"]
-        if not row["shortfall"]
+        if row["chance"] >= summary["confidence"]
     }
 
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.arrays import Bools, Ints
-from slotwise.model.allocation import FREE, Allocation
+from slotwise.arrays import Bools, Ints, Longs
+from slotwise.model.allocation import FREE, Allocation, SlotHoldings
 from slotwise.model.brief import EarlierPlan
+from slotwise.model.delivery import Delivery
+from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 
@@ -73,6 +75,10 @@ class Changes:
     """How many of those have another owner now, or none."""
     added_slots: int
     """How many were free, and have an owner now."""
+    remaining_bookings: int
+    """How many of the earlier plan's bookings were still to come, in whole or in part."""
+    changed_bookings: int
+    """How many of those are gone, or have another start, end or share from now on."""
     departed_advertisers: tuple[str, ...]
     broken_promises: tuple[BrokenPromise, ...]
     moves: Moves
@@ -99,7 +105,28 @@ def changes_in(plan: Plan) -> Changes | None:
         for row in np.flatnonzero(earlier.promised & ~plan.met).tolist()
     )
     earlier_slots = len(earlier.allocation) + len(earlier.vanished)
-    return Changes(earlier_slots, len(moves) - added, added, earlier.departed, broken, moves)
+    before, after = (_remaining_bookings(plan, held.holdings) for held in (earlier.allocation, plan.allocation))
+    changed = len(before) - _count_common(before, after)
+    return Changes(earlier_slots, len(moves) - added, added, len(before), changed, earlier.departed, broken, moves)
+
+
+def _remaining_bookings(plan: Plan, holdings: SlotHoldings) -> Longs:
+    """A row for each booking, without its past: a rising key of its owner, billboard and start, its slots and share."""
+    if flight := plan.brief.flight:
+        holdings = holdings.rows(holdings.start >= flight.as_of)
+    delivery = Delivery(holdings, plan.dataset.inventory, plan.dataset.audience)
+    first, (billboards, times) = delivery.booking_edges[:-1], SlotGrid(plan.dataset.inventory).shape
+    key = (holdings.owner[first].astype(np.int64) * billboards + holdings.billboard[first]) * times + delivery.time[
+        first
+    ]
+    return np.column_stack([key, np.diff(delivery.booking_edges), holdings.positions[first]])
+
+
+def _count_common(before: Longs, after: Longs) -> int:
+    if not len(after):
+        return 0
+    match = np.searchsorted(after[:, 0], before[:, 0]).clip(max=len(after) - 1)
+    return int((after[match] == before).all(axis=1).sum())
 
 
 def _moves(plan: Plan, earlier: EarlierPlan) -> Moves:

@@ -60,7 +60,8 @@ def _write_workbook(report: Report, merge: bool, path: Path) -> None:
 
 def _sheets(report: Report, rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
     left_out = {
-        *("zones", "shortfall", "breaches"),
+        *("zones", "shortfall", "breaches", "pace"),
+        *(() if report.as_of else ("delivered_to_date",)),
         *(() if report.scheduled else _ONLY_IF_SCHEDULED),
         *(() if report.plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),
         *(() if report.knows_people else _ONLY_WITH_PEOPLE),

@@ -12,6 +12,7 @@ from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import own_influence
 from slotwise.model.plan import RANGE, Plan
 from slotwise.reporting.breaches import BreachFigures, breaches_by_demand
+from slotwise.reporting.in_flight.pace import Pace, impressions_to_date, paces
 from slotwise.reporting.shortfalls.reasons import Shortfall
 
 _NOISE_DRAWS = 10
@@ -56,6 +57,7 @@ class DemandFigures:
     delivered: float
     delivered_low: float
     delivered_high: float
+    delivered_to_date: float
     chance: float
     """That it is met. On a known audience it is 0 or 1, and the low and high are what is delivered."""
     slots: int
@@ -65,6 +67,8 @@ class DemandFigures:
     breaches: tuple[BreachFigures, ...]
     shortfall: Shortfall | None
     """None if it is met, and on a forecast also if it is only at risk."""
+    pace: Pace | None
+    """None if the plan is not in flight."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,7 @@ class AdvertiserFigures:
     """Added up as its demand is."""
     delivered_low: float
     delivered_high: float
+    delivered_to_date: float
     chance: float
     """That of its least likely demand."""
     regret: float
@@ -137,11 +142,11 @@ def audience_amounts(plan: Plan) -> tuple[Floats, Floats]:
 
     That is at the mean audience of the positions that it holds or, if it holds none, of all within its scope and terms.
     """
-    demands, delivery = plan.demands, plan.delivery
+    demands = plan.demands
     is_share = demands.goal == GOALS.index("share")
     if not is_share.any():
         return demands.amount, plan.delivered
-    impressions = delivery.sum_by_demand(demands, delivery.impressions)
+    impressions = plan.impressions
     whole = np.divide(impressions, plan.delivered, out=np.zeros(len(demands)), where=plan.delivered > 0)
     if len(unserved := np.flatnonzero(is_share & (plan.delivered == 0))):
         grid = SlotGrid(plan.dataset.inventory)
@@ -203,7 +208,9 @@ def advertiser_figures(
     book, delivery, released = plan.brief.book, plan.delivery, set(plan.released)
     billed, regret, demand, delivered = map(book.sum_by_advertiser, (plan.billed, plan.regret, *amounts))
     reach = plan.reach_by_advertiser() if plan.dataset.audience.knows_people else None
-    impressions, screens = delivery.impressions_by_advertiser(len(book)), screens_held(delivery, len(book))
+    impressions, screens = plan.credited.impressions_by_advertiser(len(book)), screens_held(delivery, len(book))
+    is_share = plan.demands.goal == GOALS.index("share")
+    to_date = book.sum_by_advertiser(np.where(is_share, impressions_to_date(plan), plan.delivered_to_date))
     by_demand, grid = _demand_figures(plan, shortfalls), SlotGrid(plan.dataset.inventory)
     short, (below, above) = book.sum_by_advertiser(plan.short), _distances_to_range(plan)
 
@@ -211,7 +218,8 @@ def advertiser_figures(
         rows = plan.demands.rows_of(who)
         zones = tuple(by_demand[rows.start : rows.stop])
         goals = {row.goal for row in zones} or {plan.dataset.audience.measure}
-        asked, given = _share_of_all_scopes(plan, grid, who) if goals == {"share"} else (demand[who], delivered[who])
+        sums = demand[who], delivered[who], to_date[who]
+        asked, given, so_far = _share_of_all_scopes(plan, grid, who) if goals == {"share"} else sums
         unsatisfied: Literal["short", "released"] = "released" if who in released else "short"
         return AdvertiserFigures(
             name,
@@ -224,6 +232,7 @@ def advertiser_figures(
             delivered=float(given),
             delivered_low=max(float(given + below[who]), 0.0),
             delivered_high=float(given + above[who]),
+            delivered_to_date=float(so_far),
             chance=min((row.chance for row in zones), default=1.0),
             regret=float(regret[who]),
             slots=sum(row.slots for row in zones),
@@ -262,7 +271,7 @@ def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> list[Demand
     slots, positions = delivery.sum_by_demand(demands), delivery.sum_by_demand(demands, delivery.holdings.positions)
     even = plan.brief.book.evenly_paced()[demands.advertiser]
     names = [plan.dataset.inventory.scope_name(scope) for scope in demands.scopes]
-    low, high = plan.delivered_range
+    (low, high), pace = plan.delivered_range, paces(plan)
     return [
         DemandFigures(
             names[demands.scope[row]],
@@ -271,6 +280,7 @@ def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> list[Demand
             delivered=float(plan.delivered[row]),
             delivered_low=float(low[row]),
             delivered_high=float(high[row]),
+            delivered_to_date=float(plan.delivered_to_date[row]),
             chance=float(plan.expectation.chance[row]),
             slots=int(slots[row]),
             positions=int(positions[row]),
@@ -278,15 +288,16 @@ def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> list[Demand
             pacing="even" if even[row] else "any",
             breaches=tuple(breaches.get(row, ())),
             shortfall=shortfalls.get(row),
+            pace=pace[row],
         )
         for row in range(len(demands))
     ]
 
 
-def _share_of_all_scopes(plan: Plan, grid: SlotGrid, advertiser: int) -> tuple[float, float]:
-    """For an advertiser with shares alone: the part of all positions in its scopes that it asks, and that it gets."""
+def _share_of_all_scopes(plan: Plan, grid: SlotGrid, advertiser: int) -> tuple[float, ...]:
+    """For an advertiser with shares alone: the part of all positions in its scopes that it asks, gets and has had."""
     demands, terms = plan.demands, plan.brief.book.terms[advertiser]
     rows = list(demands.rows_of(advertiser))
     sizes = np.array([max(grid.position_count(demands.scope_of(row), terms), 1) for row in rows])
     weight = sizes / sizes.sum()
-    return float(weight @ demands.amount[rows]), float(weight @ plan.delivered[rows])
+    return tuple(float(weight @ shares[rows]) for shares in (demands.amount, plan.delivered, plan.delivered_to_date))

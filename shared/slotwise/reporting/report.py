@@ -2,9 +2,11 @@
 
 from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from slotwise.algorithms.declarations import needs_scheduler
+from slotwise.model.clock import all_starts, slot_ends
 from slotwise.model.plan import Plan, Totals
 from slotwise.model.regret import Rules
 from slotwise.model.uncertainty.forecast import Forecast
@@ -16,6 +18,7 @@ from slotwise.reporting.figures import (
     audience_amounts,
     zone_figures,
 )
+from slotwise.reporting.in_flight.plays import PlayLogFigures, play_log_figures
 from slotwise.reporting.shortfalls.by_zone import explain_by_zone
 from slotwise.reporting.shortfalls.on_forecast import ForecastExplainer
 from slotwise.reporting.shortfalls.on_grid import GridExplainer
@@ -61,6 +64,24 @@ class Report:
     zones: tuple[ZoneFigures, ...]
     advertisers: tuple[AdvertiserFigures, ...]
     changes: Changes | None
+    play_log: PlayLogFigures | None
+
+    @property
+    def as_of(self) -> str | None:
+        """The local time that divides the past from the rest, in ISO form. None if the plan is not in flight."""
+        flight, clock = self.plan.brief.flight, self.plan.dataset.inventory.clock
+        return clock.label(flight.as_of) if flight and clock else None
+
+    @cached_property
+    def is_final(self) -> bool:
+        """Whether the period is over, so that this is its final account."""
+        flight, clock = self.plan.brief.flight, self.plan.dataset.inventory.clock
+        return bool(flight and clock and flight.as_of >= slot_ends(clock, all_starts(clock)[-1:])[0])
+
+    @property
+    def shows_chances(self) -> bool:
+        """Whether it gives chances and ranges. A final account has none, even if some days count at their forecast."""
+        return self.is_uncertain and not self.is_final
 
     @property
     def knows_people(self) -> bool:
@@ -117,6 +138,9 @@ class Report:
             "measure": self.measure,
             "period": self.period and [day.isoformat() for day in self.period],
             "forecast": forecast and _forecast_json(forecast),
+            "as_of": self.as_of,
+            "final": self.is_final,
+            "play_log": as_json(self.play_log),
             "allocated_slots": self.allocated_slots,
             "allocated_positions": len(self.plan.allocation),
             "bookings": self.bookings,
@@ -148,7 +172,7 @@ def _shortfalls(plan: Plan, scheduled: bool) -> dict[int, Shortfall]:
         return {}
     if plan.dataset.is_uncertain:
         return ForecastExplainer(plan).explain_all()
-    return GridExplainer(plan).explain_all() if scheduled else explain_by_zone(plan)
+    return GridExplainer(plan).explain_all() if scheduled or plan.past else explain_by_zone(plan)
 
 
 def build_report(plan: Plan, origin: Origin) -> Report:
@@ -166,4 +190,5 @@ def build_report(plan: Plan, origin: Origin) -> Report:
         zone_figures(plan, amounts, scheduled),
         advertiser_figures(plan, amounts, shortfalls),
         changes_in(plan),
+        play_log_figures(plan),
     )

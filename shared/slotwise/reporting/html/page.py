@@ -36,6 +36,8 @@ REASONS = {
     "separation": "Free {units} would do, but its rivals are shown there or close by.",
     "min_screens": "It cannot have as many screens as it asks for, or they would give away more than it earns.",
     "its own terms": "Its dates, days, hours or choice of billboards rule out the slots that would do.",
+    "time is over": "Every slot within its terms is in the past.",
+    "too little time": "Even all the {units} that are still to come would not make up what it lacks.",
     "slots too coarse": "The slots are so large that meeting the demand would give away more than it earns.",
     "too uncertain": "Free {units} would do, but the likely excess would cost as much as the better chance saves.",
     "released": "The algorithm gave it up, though free {units} could meet its demand.",

@@ -9,6 +9,7 @@ import numpy as np
 from slotwise.arrays import TINY
 from slotwise.model.plan import Plan
 from slotwise.model.uncertainty.reach_curves import PanelReach
+from slotwise.reporting.in_flight.pace import impressions_to_date
 from slotwise.reporting.shortfalls.on_grid import GridExplainer, ShortDemand
 from slotwise.reporting.shortfalls.position_values import Positions, Region
 from slotwise.reporting.shortfalls.reasons import Shortfall, least_addition
@@ -26,6 +27,11 @@ class ForecastExplainer(GridExplainer):
         panel, self._table = plan.dataset.forecast.panel, plan.outlook.table
         self._panel = PanelReach(self._grid, panel) if panel else None
         self._regret = self._table.expected.unsatisfied_regret + self._table.expected.excessive_regret
+        self._impressions_to_date = impressions_to_date(plan)
+
+    def _most_reach_ahead(self, demand: ShortDemand, ahead: Region) -> float:
+        more = self._all.total(ahead, in_impressions=True)
+        return self._delivered_by(demand, self._impressions_to_date[demand.row] + more)
 
     def _most_reach(self, demand: ShortDemand, region: Region) -> float:
         return self._reach_in_region(demand, region, self._all.total(region, in_impressions=True))

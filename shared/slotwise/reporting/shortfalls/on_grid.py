@@ -57,11 +57,12 @@ class GridExplainer:
         self._size = grid.position_impressions(audience)
         self._largest = self._size.max(axis=1)
         self._first_holding = np.searchsorted(holdings.owner, np.arange(len(self._book) + 1, dtype=np.int32))
-        in_service = grid.in_service(plan.brief.outages)
+        self._is_ahead = grid.starts >= (plan.brief.flight.as_of if plan.brief.flight else grid.starts[0])
+        in_service = grid.in_service(plan.brief.outages) * self._is_ahead
         cell = np.ravel_multi_index((holdings.billboard, plan.delivery.time), grid.shape)
         sold = np.bincount(cell, holdings.positions, in_service.size).astype(np.int32).reshape(grid.shape)
         self._all = Positions(np.repeat(inventory.billboards.loop[:, None], grid.shape[1], axis=1), self._size)
-        self._seen = Positions(self._all.count * (self._size > 0), self._size)
+        self._seen = Positions(self._all.count * ((self._size > 0) & self._is_ahead), self._size)
         self._in_service = Positions(in_service, self._size)
         self._free = Positions(np.maximum(in_service - sold, 0), self._size)
         self._reach_in = lru_cache(_SCOPES_KEPT)(lambda scope: ScopeReach(grid, audience, scope))
@@ -107,6 +108,8 @@ class GridExplainer:
                 return wording.beyond_scope(most)
             if demand.restricted and (most := self._most(demand, demand.within)) < demand.needed:
                 return wording.beyond_terms(most)
+        if shortfall := self._for_lack_of_time(demand):
+            return shortfall
         if demand.delivered:
             return None
         weakest = self._weakest(demand)
@@ -114,6 +117,25 @@ class GridExplainer:
             idle = self._without_rivals(demand.advertiser).total(demand.within, demand.goal != "share") > 0
             return wording.too_coarse(weakest, demand.amount, idle, demand.goal)
         return self._too_few_screens(demand, self._in_service)
+
+    def _for_lack_of_time(self, demand: ShortDemand) -> Shortfall | None:
+        """The reason for a demand that its past and all that is still to come would not meet."""
+        ahead = Region(demand.within.screens, demand.within.times & self._is_ahead)
+        if np.array_equal(ahead.times, demand.within.times):
+            return None
+        if not ahead.times.any():
+            return self._wording.time_is_over()
+        if demand.goal == "reach":
+            most = self._most_reach_ahead(demand, ahead)
+        else:
+            more = self._all.total(ahead, in_impressions=demand.goal != "share")
+            most = self._plan.delivered_to_date[demand.row] + more / (demand.eligible if demand.goal == "share" else 1)
+        return self._wording.too_little_time(most, demand.goal) if most < demand.needed else None
+
+    def _most_reach_ahead(self, demand: ShortDemand, ahead: Region) -> float:
+        """The reach of its past and all the positions of this region. It is exact if it is below the demand."""
+        count = np.where(ahead.times, self._all.count, self._held(demand.advertiser))
+        return self._reach_in(demand.scope).up_to(demand.needed, count, demand.within)
 
     def _most(self, demand: ShortDemand, region: Region) -> float:
         """What all the region's positions give. It is exact if it is below the demand."""
@@ -132,8 +154,7 @@ class GridExplainer:
         count, impressions = (self._seen.total(demand.within, in_impressions) for in_impressions in (False, True))
         if impressions < count * demand.needed:
             return 0.0
-        sizes = demand.within.of(self._size)
-        return float(sizes.min(initial=np.inf, where=sizes > 0))
+        return float(demand.within.of(self._size).min(initial=np.inf, where=demand.within.of(self._seen.count) > 0))
 
     def _would_meet(self, demand: ShortDemand, more: Positions, region: Region) -> bool:
         """Whether what it has, and these positions in the region, would meet the demand."""
@@ -209,10 +230,10 @@ class GridExplainer:
     def _holdings_of(self, advertiser: int) -> slice:
         return slice(self._first_holding[advertiser], self._first_holding[advertiser + 1])
 
-    def _held(self, advertiser: int) -> Ints:
-        """By billboard and time: how many positions it has."""
-        delivery, own = self._plan.delivery, self._holdings_of(advertiser)
-        count = np.zeros(self._grid.shape, np.int32)
+    def _held(self, advertiser: int) -> Floats:
+        """By billboard and time: how many positions it is credited with."""
+        delivery, count = self._plan.credited, np.zeros(self._grid.shape)
+        own = slice(*np.searchsorted(delivery.holdings.owner, np.array([advertiser, advertiser + 1], np.int32)))
         count[delivery.holdings.billboard[own], delivery.time[own]] = delivery.holdings.positions[own]
         return count
 

@@ -69,7 +69,7 @@ class ScopeReach:
         """The reach of all the scope's positions."""
         return max_reach(self._matrix)
 
-    def up_to(self, needed: float, count: Ints, region: Region) -> float:
+    def up_to(self, needed: float, count: Ints | Floats, region: Region) -> float:
         """The reach of these positions in the region if it is below `needed`, and otherwise a value that is not."""
         reach = 0.0
         for step in _SAMPLE_STEPS:
@@ -79,7 +79,7 @@ class ScopeReach:
                 break
         return reach
 
-    def gains(self, held: Ints, region: Region) -> Floats:
+    def gains(self, held: Floats, region: Region) -> Floats:
         """By billboard and time: about what one more position in the region would add to those that are held."""
         own = self._slots(held, region)
         missed = log_missed(weakened_rows(self._matrix, own, held.ravel()[self._cell[own]] / self._loop[own]))
@@ -88,6 +88,6 @@ class ScopeReach:
         gains[self._billboard, self._time] = own_influence(unreached) / self._loop
         return gains
 
-    def _slots(self, count: Ints, region: Region, step: int = 1) -> Longs:
+    def _slots(self, count: Ints | Floats, region: Region, step: int = 1) -> Longs:
         inside = region.screens[self._billboard[::step]] & region.times[self._time[::step]]
         return np.flatnonzero(inside & (count.ravel()[self._cell[::step]] > 0)) * step

@@ -14,6 +14,8 @@ Reason = Literal[
     "beyond the zone's reach",
     "beyond the zone's supply",
     "its own terms",
+    "time is over",
+    "too little time",
     "slots too coarse",
     "too uncertain",
     "out of supply",
@@ -68,6 +70,13 @@ class ShortfallWording:
 
     def beyond_terms(self, most: float) -> Shortfall:
         return Shortfall("its own terms", f"the slots within its terms {self._give(most)} at most")
+
+    def time_is_over(self) -> Shortfall:
+        return Shortfall("time is over", "every slot within its terms is in the past")
+
+    def too_little_time(self, most: float, goal: Goal) -> Shortfall:
+        total = f"{amount_text(most, goal)} at most{' in expectation' * (self.is_uncertain and goal != 'share')}"
+        return Shortfall("too little time", f"all the {self.units} that are still to come would bring it to {total}")
 
     def free_outside_terms(self) -> Shortfall:
         return Shortfall("its own terms", f"{self._could_be_met}, but they lie outside its terms")
