@@ -1,11 +1,12 @@
-"""Turns movement data or counts of impressions, and billboards, into a dataset. `ingest` is its one public name."""
+"""Makes a dataset from movement data or counts with `ingest`, and reads play logs with `ingest_plays`."""
 
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slotwise_ingestion.api import ingest
+    from slotwise_ingestion.plays.api import ingest_plays
 
-__all__ = ["ingest"]
+__all__ = ["ingest", "ingest_plays"]
 
 
 def __getattr__(name: str) -> Any:
@@ -14,4 +15,8 @@ def __getattr__(name: str) -> Any:
         from slotwise_ingestion.api import ingest
 
         return ingest
+    if name == "ingest_plays":
+        from slotwise_ingestion.plays.api import ingest_plays
+
+        return ingest_plays
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

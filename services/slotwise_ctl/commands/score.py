@@ -5,13 +5,15 @@ from typing import Annotated
 
 from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl.options.common import DatasetArgument, JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl import printing
+from slotwise_ctl.options.common import BrokerOption, DatasetArgument, JsonOption, StoreOption
 from slotwise_ctl.options.plans import (
     AsOfOption,
     ConfidenceOption,
     ExcessWeightOption,
     GammaOption,
     LockedOption,
+    PlayedOption,
     SeparationDistanceOption,
     UnavailableOption,
     ZonePaymentOption,
@@ -32,11 +34,12 @@ def score(
     unavailable: UnavailableOption = None,
     separation_distance: SeparationDistanceOption = None,
     as_of: AsOfOption = None,
+    played: PlayedOption = None,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,
     store: StoreOption = DEFAULT_STORE,
-    broker: UnusedBrokerOption = None,
+    broker: BrokerOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Check an allocation, and print its regret and how far it can be from the best.
@@ -49,23 +52,29 @@ def score(
     from slotwise.planning import score as scoring
     from slotwise.planning.inputs import Tables
     from slotwise.planning.stored import open_dataset
+    from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
+    from slotwise.tables.files import find_files
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.plan_output import show
+    from slotwise_ctl.play_logs import read_logs
     from slotwise_ctl.progress import listening
 
     hints = ReadingHints(decimal, date_order, encoding)
+    runs = Runs(open_store(store), broker)
+    dataset = open_dataset(runs.store, name)
     request = scoring.ScoreRequest(
         rules=Rules(
             **without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
         ),
-        dataset=open_dataset(open_store(store), name),
+        dataset=dataset,
         tables=Tables(
             advertisers=advertisers,
             locked=locked,
             unavailable=unavailable,
             separation_distance=separation_distance,
             as_of=as_of,
+            played=read_logs(runs, find_files(played or (), printing.warn), dataset, hints),
             hints=hints,
         ),
         allocation=allocation,

@@ -1,5 +1,6 @@
 """`ctl submit`: make a plan."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -18,6 +19,7 @@ from slotwise_ctl.options.plans import (
     LockedOption,
     MergeOption,
     OutputOption,
+    PlayedOption,
     SeparationDistanceOption,
     UnavailableOption,
     ZonePaymentOption,
@@ -53,6 +55,7 @@ def submit(
     ] = None,
     separation_distance: SeparationDistanceOption = None,
     as_of: AsOfOption = None,
+    played: PlayedOption = None,
     from_run: Annotated[
         str | None,
         typer.Option(
@@ -92,6 +95,7 @@ def submit(
       ctl submit city --advertisers advertisers.csv --algorithm rae --gamma 0.25
       ctl submit city --advertisers advertisers.csv --zone-payment prorated --locked signed.csv
       ctl submit --from last --add-unavailable broken.csv
+      ctl submit --from last --played logs/
     """
     from slotwise.algorithms.options import Options
     from slotwise.model.regret import Rules
@@ -101,16 +105,16 @@ def submit(
     from slotwise.planning.stored import load_plan, load_report, open_dataset
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
+    from slotwise.tables.files import find_files
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.plan_output import check_output, deliver
+    from slotwise_ctl.play_logs import read_logs
     from slotwise_ctl.waiting import wait_for
 
     _check_together(name, advertisers, from_run, start, detach, broker, output)
-    check_output(
-        output,
-        merge,
-        [path for paths in (advertisers, locked, unavailable, add_locked, add_unavailable) for path in paths or ()],
-    )
+    logs = find_files(played or (), printing.warn)
+    given = [path for paths in (advertisers, locked, unavailable, add_locked, add_unavailable) for path in paths or ()]
+    check_output(output, merge, [*given, *(log.path for log in logs)])
     hints = ReadingHints(decimal, date_order, encoding)
     tables = Tables(
         advertisers=advertisers,
@@ -132,13 +136,17 @@ def submit(
     runs, listener = Runs(open_store(store), broker), Listener(on_warning=printing.warn)
     runs.check_broker()
     dataset = open_dataset(runs.store, name) if name else None
-    if from_run is None:
+    earlier = None if from_run is None else load_plan(runs, from_run)
+    if logs:
+        dataset = dataset or open_dataset(runs.store, str(earlier and earlier.origin.dataset))
+        tables = replace(tables, played=read_logs(runs, logs, dataset, hints))
+    if earlier is None:
         assert dataset
         request = solve.SolveRequest(dataset=dataset, tables=tables, rules=rules, algorithm=algorithm, options=options)
         run_id = solve.submit(request, runs, listener).run_id
     else:
         change = replan.ReplanRequest(
-            earlier=load_plan(runs, from_run),
+            earlier=earlier,
             dataset=dataset,
             tables=tables,
             algorithm=algorithm,

@@ -75,6 +75,15 @@ AsOfOption = Annotated[
         show_default=False,
     ),
 ]
+PlayedOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--played",
+        metavar="PATH",
+        help="Play logs, which say what aired on their days: files, a folder or a glob. Repeatable.",
+        show_default=False,
+    ),
+]
 OutputOption = Annotated[
     Path | None, file_option("--output", "Write the allocation: .csv, .tsv, .xlsx, .parquet, .json or .geojson.")
 ]

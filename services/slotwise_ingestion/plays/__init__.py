@@ -1,0 +1,1 @@
+"""Play logs: what the screens showed, as shares of slots."""

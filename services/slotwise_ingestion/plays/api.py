@@ -1,0 +1,51 @@
+"""Reading play logs in memory."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from slotwise.errors import InputError
+from slotwise.model.dataset import Dataset
+from slotwise.model.in_flight.flight import PlayLog
+from slotwise.model.inventory import Inventory
+from slotwise.option_names import naming_arguments
+from slotwise.rounds.in_memory import run_in_memory
+from slotwise.rounds.progress import OnProgress, ignore
+from slotwise.tables.formats.json_and_frames import frame_of
+from slotwise.tables.hints import ReadingHints
+from slotwise.tables.reader import Source, named_files, strings_as_paths
+from slotwise.tables.table import log_warning
+from slotwise_ingestion.plays.completion import IngestedPlays
+from slotwise_ingestion.plays.rounds import PlayIngestion
+
+
+def ingest_plays(
+    source: Source,
+    dataset: Dataset,
+    *,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> PlayLog:
+    """Read play logs for a dataset with dated slots, to pass as `played`. Nothing is stored.
+
+    `source` is a path, folder or glob, a list of them, a Polars or pandas frame, a dict of columns or a list of dicts.
+    Each file is in the plain form, Xibo's or Outsmart's. Bad input raises `InputError`, and whatever was left out or
+    had to be assumed is logged as a warning.
+    """
+    if not isinstance(dataset, Dataset):
+        raise InputError(f"`dataset` must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}")
+    with naming_arguments():
+        hints = ReadingHints(decimal, date_order, encoding)
+        log, summary = plays_in_memory(strings_as_paths(source), dataset.inventory, hints)
+    for warning in summary["warnings"]:
+        log_warning(warning)
+    return log
+
+
+def plays_in_memory(
+    source: Source, inventory: Inventory, hints: ReadingHints, on_progress: OnProgress = ignore
+) -> IngestedPlays:
+    parts: Sequence[Any] = named_files(source, log_warning) or [frame_of(source, "the plays")]
+    logs = [partial(parts.__getitem__, at) for at in range(len(parts))]
+    return run_in_memory(PlayIngestion(logs, inventory, hints), on_progress)

@@ -1,0 +1,159 @@
+"""From the airtime of all files to the log, with a summary and warnings."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from pydantic import BaseModel, Field
+
+from slotwise.arrays import Longs
+from slotwise.errors import InputError, nearest_name
+from slotwise.model.clock import Clock, day_number, day_of
+from slotwise.model.in_flight.flight import PlayLog
+from slotwise.model.inventory import Inventory
+from slotwise.wording import counted, listed, percent
+from slotwise_ingestion.plays.airtime import Airtime, local_days, shares_of
+from slotwise_ingestion.plays.coverage import coverage_of
+from slotwise_ingestion.reading.skipped_rows import skipped_lines
+from slotwise_ingestion.reading.statistics import ReadStatistics
+
+FORM = "form"
+"""The key under which the statistics list the forms that were read."""
+_MOST_SKIPPED = 0.1
+"""As for a dataset by default. With more unusable rows, the log would show screens as dark that were not."""
+
+
+class LogFindings(BaseModel):
+    """What was found in a part of the logs, beside its `ReadStatistics`."""
+
+    campaigns: dict[int, str] = {}
+    """By fingerprint."""
+    unknown_screens: Counter[str] = Field(default_factory=Counter)
+    """The rows of each."""
+    repeated: int = 0
+
+    def add(self, other: "LogFindings") -> None:
+        self.campaigns |= other.campaigns
+        self.unknown_screens.update(other.unknown_screens)
+        self.repeated += other.repeated
+
+
+class IngestedPlays(NamedTuple):
+    log: PlayLog
+    summary: dict[str, Any]
+    """JSON values, with the `warnings`."""
+
+
+def check_usable(statistics: ReadStatistics, findings: LogFindings, usable: int, inventory: Inventory) -> None:
+    """Refuse logs with too many unusable rows, or with none for the dataset's screens."""
+    skipped = sum(statistics.skipped.values())
+    if skipped > _MOST_SKIPPED * statistics.rows:
+        share, rows = percent(skipped, statistics.rows), counted(statistics.rows, "row")
+        head = f"{skipped:,} of the play log's {rows} ({share}) are unusable, and at most {_MOST_SKIPPED:.0%} may be:"
+        raise InputError("\n  ".join([head, *skipped_lines(statistics)]))
+    if not usable and findings.unknown_screens:
+        raise InputError(f"the play log has none of the dataset's screens. It has {_unknown(findings, inventory)}")
+    if not usable:
+        raise InputError("the play log has no plays")
+
+
+def complete(
+    airtime: Airtime, statistics: ReadStatistics, findings: LogFindings, inventory: Inventory
+) -> IngestedPlays:
+    clock = inventory.clock
+    assert clock
+    warnings = [*statistics.warnings, *_row_warnings(statistics, findings, inventory, clock)]
+    period = np.arange(day_number(clock.first_day), day_number(clock.last_day) + 1)
+    days, partial, short = (np.intersect1d(own, period) for own in coverage_of(airtime.hours))
+    warnings += _day_warnings(days, partial, short)
+    shares = shares_of(airtime.sums.filter(np.isin(local_days(clock, airtime.sums["slot"].to_numpy()), days)), clock)
+    scaled = shares.filter(pl.col("scaled")).unique(["screen", "slot"], maintain_order=True)
+    if len(scaled):
+        first = inventory.slot_id(scaled["screen"][0], scaled["slot"][0])
+        warnings.append(
+            f"In {counted(len(scaled), 'slot')}, such as {first}, the plays add up to more than the slot's length, "
+            "and were scaled down to fit"
+        )
+    screens, billboard = np.unique(shares["screen"].to_numpy(), return_inverse=True)
+    marks, campaign = np.unique(shares["campaign"].to_numpy(), return_inverse=True)
+    names, rank = np.unique(
+        np.array([findings.campaigns[mark] for mark in marks.tolist()], object), return_inverse=True
+    )
+    log = PlayLog(
+        days=days,
+        billboard_ids=tuple(inventory.billboards.ids[screen] for screen in screens.tolist()),
+        advertiser_ids=tuple(names),
+        billboard=billboard.astype(np.int32),
+        advertiser=rank[campaign].astype(np.int32),
+        start=shares["slot"].to_numpy(),
+        share=shares["share"].to_numpy(),
+    )
+    summary = {
+        "forms": statistics.taken[FORM],
+        "days": _dates(days),
+        "partial_days": _dates(partial),
+        "rows_read": statistics.rows,
+        "rows_skipped": sum(statistics.skipped.values()),
+        "rows_repeated": findings.repeated,
+        "rows_outside": statistics.rows_outside,
+        "unknown_screens": dict(findings.unknown_screens.most_common()),
+        "slots_scaled": len(scaled),
+        "warnings": warnings,
+    }
+    return IngestedPlays(log, summary)
+
+
+def _row_warnings(statistics: ReadStatistics, findings: LogFindings, inventory: Inventory, clock: Clock) -> list[str]:
+    warnings = []
+    if statistics.skipped:
+        warnings.append(f"Skipped unusable rows of the play log. {'; '.join(skipped_lines(statistics))}")
+    if findings.repeated:
+        warnings.append(f"Left out {counted(findings.repeated, 'repeated row')} of the play log")
+    if findings.unknown_screens:
+        warnings.append(f"Left out the play log's {_unknown(findings, inventory)}")
+    if statistics.rows_outside:
+        warnings.append(
+            f"Left out {counted(statistics.rows_outside, 'row')} of the play log outside the dataset's period, "
+            f"{clock.first_day} to {clock.last_day}"
+        )
+    if statistics.uncertain_times:
+        warnings.append(
+            f"The play log has {counted(statistics.uncertain_times, 'row')} without an offset in the hour that the "
+            "clocks repeat. Half of each was counted in each pass"
+        )
+    return warnings
+
+
+def _unknown(findings: LogFindings, inventory: Inventory) -> str:
+    unknown, own = findings.unknown_screens.most_common(), inventory.billboards.ids
+    near = nearest_name(unknown[0][0], own)
+    hint = f"The nearest to {unknown[0][0]!r} is {near!r}" if near else f"The dataset's ids are such as {own[0]!r}"
+    return (
+        f"{counted(findings.unknown_screens.total(), 'row')} on {counted(len(unknown), 'unknown screen')}: "
+        f"{listed([f'{name!r} ({rows:,})' for name, rows in unknown])}. {hint}"
+    )
+
+
+def _day_warnings(days: Longs, partial: Longs, short: Longs) -> list[str]:
+    advice = "If the logs are not cut at local midnight, give the neighbouring files with them"
+    warnings = []
+    if len(partial):
+        warnings.append(
+            f"The play log has only a part of {listed(_dates(partial))}. That does not cover a day, so those plays "
+            f"were left out. {advice}"
+        )
+    if len(short):
+        warnings.append(
+            f"The play log starts late or stops early on {listed(_dates(short))}, and the screens count as dark for "
+            f"the missing hours. {advice}"
+        )
+    if not len(days):
+        warnings.append("The play log covers none of the dataset's days, so it changes nothing")
+    elif len(gaps := np.setdiff1d(np.arange(days[0], days[-1]), np.append(days, partial))):
+        warnings.append(f"The play log has no plays on {listed(_dates(gaps))}. A day without any is not covered")
+    return warnings
+
+
+def _dates(days: Longs) -> list[str]:
+    return [day_of(day).isoformat() for day in days.tolist()]

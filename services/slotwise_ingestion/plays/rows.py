@@ -1,0 +1,193 @@
+"""From a part of a log, in any form, to its plays. Rows that cannot be used are counted and named."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
+from slotwise.model.clock import DAY_SECONDS
+from slotwise.model.in_flight.past import numbers_in
+from slotwise.tables.parsing.cells import as_ids, as_text
+from slotwise.tables.table import Table
+from slotwise_ingestion.impressions import cells
+from slotwise_ingestion.kernels.hashing import fingerprints
+from slotwise_ingestion.plays.forms import OUTSMART, LogColumns
+from slotwise_ingestion.reading.local_times import WrittenTimes, both_passes, read_times
+from slotwise_ingestion.reading.statistics import EXAMPLES, ReadStatistics
+from slotwise_ingestion.reading.time_columns import TimeColumns
+from slotwise_ingestion.settings import IngestionSettings
+
+Fingerprints = NDArray[np.uint64]
+
+LAYOUT, MEDIA, WIDGET, _EVENT = range(4)
+"""The types of Xibo's rows. Every row of another form is of the first."""
+_KINDS = {"layout": LAYOUT, "media": MEDIA, "widget": WIDGET, "event": _EVENT}
+LONGEST_PLAY = 300
+"""Seconds. No spot is longer, so a longer row is a sum of plays."""
+_LONGEST_ROW = 32 * DAY_SECONDS
+"""No player sums over more than a month, so a longer row has a mistaken end or length."""
+
+
+class Plays(NamedTuple):
+    """Usable rows on known screens, as columns."""
+
+    screen: Ints
+    campaign: Fingerprints
+    layout: Fingerprints
+    kind: Bytes
+    detail: Fingerprints
+    start: Floats
+    """In Unix seconds."""
+    second_pass: Longs
+    """Where the clocks showed the start twice: the seconds to the second time. Otherwise 0."""
+    span: Floats
+    """The seconds over which it was on screen, or 0 if it is a sum for the slot of its start."""
+    seconds: Floats
+
+    @classmethod
+    def none(cls) -> "Plays":
+        types = (np.int32, np.uint64, np.uint64, np.uint8, np.uint64, np.float64, np.int64, np.float64, np.float64)
+        return cls._make(np.zeros(0, dtype) for dtype in types)
+
+    def take(self, chosen: NDArray[Any]) -> "Plays":
+        return Plays._make(column[chosen] for column in self)
+
+
+class PlayReader:
+    """Reads one part of a log. After `read`, it has the campaigns' names and the rows of each unknown screen."""
+
+    def __init__(
+        self,
+        table: Table,
+        columns: LogColumns,
+        settings: IngestionSettings,
+        order: str | None,
+        statistics: ReadStatistics,
+    ) -> None:
+        self._table, self._columns, self._settings = table, columns, settings
+        self._order, self._statistics = order, statistics
+        self._usable = np.ones(len(table), np.bool_)
+        self.campaigns: dict[int, str] = {}
+        """By fingerprint."""
+        self.unknown_screens = Counter[str]()
+
+    def read(self, billboard_ids: Sequence[str]) -> Plays:
+        columns, table = self._columns, self._table
+        self._reject(np.isin(np.arange(len(table)), list(table.rejected)), "more cells than columns")
+        kind, screen = self._kinds(), self._screens(billboard_ids)
+        campaign = self._campaigns()
+        layout, detail = (
+            self._digest(names) for names in ([columns.layout] if columns.layout else [], columns.details)
+        )
+        return Plays(screen, campaign, layout, kind, detail, *self._intervals()).take(self._usable)
+
+    def _reject(self, where: Bools, reason: str) -> None:
+        if len(rows := np.flatnonzero(where & self._usable)):
+            places = [self._table.place(row) for row in rows[:EXAMPLES].tolist()]
+            self._statistics.add(ReadStatistics(skipped={reason: len(rows)}, examples={reason: places}))
+            self._usable[rows] = False
+
+    def _kinds(self) -> Bytes:
+        if self._columns.kind is None:
+            return np.full(len(self._table), LAYOUT, np.uint8)
+        kind = cells.read_each(self._table.cells[self._columns.kind], lambda text: _KINDS.get(text.casefold()))
+        self._reject(np.isnan(kind), "Type is not layout, media, widget or event")
+        self._usable &= kind != _EVENT
+        return np.nan_to_num(kind).astype(np.uint8)
+
+    def _screens(self, billboard_ids: Sequence[str]) -> Ints:
+        names, index = _distinct_ids(self._table.cells[self._columns.screen])
+        self._reject((names == "").to_numpy()[index], "no screen")
+        screen = numbers_in(tuple(names), tuple(billboard_ids))[index]
+        unknown = np.bincount(index[self._usable & (screen < 0)])
+        for at in np.flatnonzero(unknown).tolist():
+            self.unknown_screens[names[at]] += int(unknown[at])
+        self._usable &= screen >= 0
+        return screen
+
+    def _campaigns(self) -> Fingerprints:
+        written = self._table.cells[self._columns.campaign]
+        if self._columns.layout:
+            written = as_text(written).fill_null(as_text(self._table.cells[self._columns.layout]))
+        names, index = _distinct_ids(written)
+        self._reject((names == "").to_numpy()[index], "no campaign")
+        marks = fingerprints(names)[0]
+        self.campaigns = dict(zip(marks.tolist(), names, strict=True))
+        return marks[index]
+
+    def _digest(self, columns: Sequence[str]) -> Fingerprints:
+        """A number for each row's text in these columns."""
+        if not columns:
+            return np.zeros(len(self._table), np.uint64)
+        texts = pl.DataFrame([as_text(self._table.cells[name]).fill_null("") for name in columns])
+        return fingerprints(texts.select(pl.concat_str(pl.all(), separator="\t")).to_series())[0]
+
+    def _times(self, columns: TimeColumns | None) -> WrittenTimes:
+        if columns is None or self._table.cells[columns.time].null_count() == len(self._table):
+            none = np.zeros(len(self._table), np.bool_)
+            return WrittenTimes(np.full(len(none), np.nan), none, none)
+        times = read_times(self._table, columns, self._settings, self._order, self._statistics)
+        return times._replace(absolute=times.absolute | self._columns.is_utc)
+
+    def _instants(self, times: WrittenTimes) -> tuple[Floats, Longs]:
+        """Each time in Unix seconds, and the seconds to its second pass."""
+        shift, later = np.zeros((2, len(times.seconds)), np.int64)
+        local = ~times.absolute & ~np.isnan(times.seconds)
+        wall = times.seconds[local].astype(np.int64)
+        first, second = both_passes(wall, self._settings)
+        shift[local], later[local] = first - wall, np.maximum(second - first, 0)
+        return times.seconds + shift, later
+
+    def _lengths(self) -> Floats:
+        """Seconds, or NaN where the cell is empty."""
+        if (name := self._columns.length) is None:
+            return np.full(len(self._table), np.nan)
+        seconds = self._table.values(name) * self._columns.unit
+        if len(unread := np.flatnonzero(np.isnan(seconds))):
+            written = self._table.cells[name].gather(unread)
+            seconds[unread] = cells.read_each(written, lambda text: cells.length(text, None))
+            is_filled = as_text(self._table.cells[name]).is_not_null().to_numpy()
+            self._reject(is_filled & np.isnan(seconds), "length is not a number")
+        self._reject(seconds < 0, "negative length")
+        return seconds
+
+    def _intervals(self) -> tuple[Floats, Longs, Floats, Floats]:
+        """The last four columns of `Plays`."""
+        columns, seconds = self._columns, self._lengths()
+        opens, closes = self._times(columns.start), self._times(columns.end)
+        is_daily = ~np.isnan(opens.seconds) & opens.dated_only
+        if columns.end is None and (is_daily | np.isnan(opens.seconds)).all():
+            closes = opens._replace(seconds=opens.seconds + DAY_SECONDS)
+        (start, second_pass), (end, _) = self._instants(opens), self._instants(closes)
+        span = np.where((second_pass > 0) & ~closes.absolute, closes.seconds - opens.seconds, end - start)
+        # A local end is before its start if the clocks went back in between.
+        span = np.where(span < 0, span + second_pass, span)
+        if columns.start.date:
+            # An end that shares the start's column of dates may be on the next day.
+            span = np.where(span < 0, span + DAY_SECONDS, span)
+        if columns.form == OUTSMART:
+            start, span = np.where(np.isnan(start), end - seconds, start), np.where(np.isnan(seconds), span, seconds)
+            seconds = span * self._shares_of_time(span)
+        elif columns.length is None:
+            seconds = span
+        self._reject(np.isnan(start), "no time")
+        self._reject(span < 0, "ends before its start")
+        self._reject(np.isnan(seconds), "no length")
+        self._reject(np.fmax(span, seconds) > _LONGEST_ROW, "longer than a month")
+        return start, second_pass, np.where(span > 0, span, np.where(seconds > LONGEST_PLAY, 0, seconds)), seconds
+
+    def _shares_of_time(self, span: Floats) -> Floats:
+        """A scroller's record is of a long time, of which the campaign had a share. A single spot had all its time."""
+        percent, is_long = self._table.values(str(self._columns.share_of_time)), span > LONGEST_PLAY
+        self._reject(is_long & ((percent < 0) | (percent > 100)), "share of time is not from 0 to 100")
+        return np.where(is_long & ~np.isnan(percent), percent / 100, 1)
+
+
+def _distinct_ids(written: pl.Series) -> tuple[pl.Series, Longs]:
+    """The ids of the distinct cells, where an empty one is "", and each row's index among them."""
+    first, index = cells.distinct_cells(written)
+    return as_ids(written.gather(first)).fill_null(""), index
