@@ -53,14 +53,14 @@ class _Campaign(NamedTuple):
 
 _CAMPAIGNS = (
     _Campaign("Bank", "anywhere", 0.12, days="Mon-Fri", separation="finance", priority="guaranteed"),
-    _Campaign("Airline", "anywhere", 0.15, priority="guaranteed"),
+    _Campaign("Airline", "anywhere", 0.1, priority="guaranteed"),
     _Campaign("Insurer", "Harbour+Market", 0.14, separation="finance"),
     _Campaign("Bakery", "Market+Old Town", 0.06, hours="06:00-11:00"),
     _Campaign("Bookshop", "University", 0.22),
     _Campaign("Cinema", "anywhere", 0.02, days="Fri-Sun", hours="17:00-23:00"),
     _Campaign("Dairy", "Market", 0.25),
     _Campaign("Festival", "Harbour", 0.3),
-    _Campaign("Florist", "Old Town", 0.2),
+    _Campaign("Florist", "Old Town", 0.32),
     _Campaign("Gym", "University", 0.15, hours="07:00-10:00;16:00-20:00"),
     _Campaign("Museum", "Old Town", 0.3),
     _Campaign("Optician", "Old Town", 0.3),

@@ -103,7 +103,7 @@ def test_a_book_without_demands_has_no_regret(tmp_path):
         (lambda: dataset(aired.counts(), calendar=True), "ingested with forecast='FIRST..LAST'"),
         (lambda: dataset(aired.counts().filter(~IN_PERIOD)), "lacks 2026-06-01 to 2026-06-07"),
         (lambda: dataset(aired.without_days(aired.counts(), 2, 6, 7)), "lacks 2026-06-02 and 2026-06-06 to 2026-06-07"),
-        (lambda: dataset(aired.without_days(aired.people(), 7)), r"lacks 2026-06-07\."),
+        (lambda: dataset(aired.without_days(aired.people(), 3, 7)), r"lacks 2026-06-03 and 2026-06-07\."),
         (lambda: dataset(aired.counts().filter(IN_PERIOD)), "the days before 2026-06-01, and the input has none"),
         (
             lambda: dataset(pl.DataFrame({"billboard_id": "B0", "day": "Mon", "hour": range(24), "impressions": 5})),
