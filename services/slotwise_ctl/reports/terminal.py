@@ -1,4 +1,4 @@
-"""A report in the terminal: totals, then zones, then advertisers."""
+"""A report in the terminal: totals, the pace of a month in flight, then zones, then advertisers."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -6,7 +6,16 @@ from typing import TypeVar
 from slotwise.reporting import sentences
 from slotwise.reporting.comparison import compare, run_label
 from slotwise.reporting.figures import AdvertiserFigures
-from slotwise.reporting.forecast_sentences import billing_range, chance_text, expected, forecast_facts, reading_sentence
+from slotwise.reporting.forecast_sentences import (
+    billing_range,
+    chance_text,
+    expected,
+    forecast_facts,
+    reading_sentence,
+    status_text,
+)
+from slotwise.reporting.in_flight.facts import flight_facts
+from slotwise.reporting.in_flight.standings import standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
 from slotwise.reporting.report import Report
@@ -27,16 +36,18 @@ def print_report(report: Report) -> None:
     if restrictions := sentences.restrictions_phrase(report):
         say(f"Fixed: {restrictions}")
     say(f"Audience: {sentences.period_phrase(report)}\n")
-    if facts := forecast_facts(report):
+    if facts := flight_facts(report) + forecast_facts(report):
         for label, fact in facts:
             say(plain(f"{label}: {fact}"))
         say()
     _print_totals(report)
-    say(f"\n{sentences.proof_sentence(report)}")
-    if report.is_uncertain:
+    if not report.is_final:
+        say(f"\n{sentences.proof_sentence(report)}")
+    if report.shows_chances:
         say(reading_sentence(report))
     for remark in sentences.remarks(report):
         say(plain(remark))
+    _print_standings(report)
     _print_pacing(report)
     _print_changes(report)
     say()
@@ -62,12 +73,12 @@ def _print_totals(report: Report) -> None:
         (expected(report, "Total regret"), number(totals.total_regret) + share),
         ("  unsatisfied", totals.unsatisfied_regret),
         ("  excessive", totals.excessive_regret),
-        ("Lower bound", totals.lower_bound),
+        *([] if report.is_final else [("Lower bound", totals.lower_bound)]),
         ("At stake", totals.at_stake),
         ("Satisfied", f"{totals.satisfied_advertisers:,} of {totals.advertiser_count:,} advertisers"),
-        *([("At risk", report.at_risk_advertisers)] if report.is_uncertain else []),
+        *([("At risk", report.at_risk_advertisers)] if report.shows_chances else []),
         (expected(report, "Billed"), f"{number(totals.billed)} of {number(totals.payments)}"),
-        *([("  range", billing_range(report))] if report.is_uncertain else []),
+        *([("  range", billing_range(report))] if report.shows_chances else []),
     ]
     if report.scheduled:
         pairs.append(("Bookings", sentences.bookings_phrase(report)))
@@ -91,14 +102,29 @@ def _print_pacing(report: Report) -> None:
 
 
 def _print_changes(report: Report) -> None:
-    if not report.changes:
+    if not report.changes or report.is_final:
         return
     say(f"\nSince run {report.origin.from_run}: {sentences.moves_sentence(report.changes, report.unit)}")
+    if bookings := sentences.changed_bookings_sentence(report):
+        say(bookings)
     flows, left_out = sentences.largest_flows(report)
     if flows:
         print_table(["from", "to", f"{report.unit}s"], flows)
     if left_out:
         say(left_out)
+
+
+def _print_standings(report: Report) -> None:
+    if not (rows := standings(report)):
+        return
+    say(f"\n{standings_sentence(report, rows)}")
+    columns = standing_columns(report)
+    print_table(
+        ["advertiser", "scope", "status", *(column.heading for column in columns)],
+        [[one.advertiser_id, one.figures.zone, one.status, *(column.text(one) for column in columns)] for one in rows],
+    )
+    if pacing_sentence(report):
+        say()
 
 
 def _print_zones(report: Report) -> None:
@@ -117,7 +143,7 @@ def _print_zones(report: Report) -> None:
             "regret": lambda zone: money(zone.regret),
             "lower bound": lambda zone: "-" if zone.zone in tied else money(zone.lower_bound),
         },
-        left_out=() if report.knows_people else ("max reach",),
+        left_out=(*(() if report.knows_people else ("max reach",)), *(("lower bound",) if report.is_final else ())),
     )
     for sentence in sentences.shared_bound_sentences(report):
         say(plain(sentence))
@@ -142,12 +168,12 @@ def _print_advertisers(report: Report) -> None:
             "impressions": lambda one: audience(one.impressions),
             "frequency": lambda one: f"{one.frequency:.2f}" if one.reach else "-",
             "screens": lambda one: f"{one.screens:,}",
-            "status": _status,
+            "status": lambda one: _status(one, report),
         },
         left_out=(
             *(() if report.scheduled else ("goal", "screens")),
             *(() if report.knows_people else ("reach", "frequency")),
-            *(() if report.is_uncertain else ("low", "high", "chance")),
+            *(() if report.shows_chances else ("low", "high", "chance")),
         ),
     )
 
@@ -157,6 +183,10 @@ def _print_columns(rows: Sequence[Row], columns: dict[str, Callable[[Row], str]]
     print_table(list(shown), [[cell(row) for cell in shown.values()] for row in rows])
 
 
-def _status(advertiser: AdvertiserFigures) -> str:
+def _status(advertiser: AdvertiserFigures, report: Report) -> str:
     reasons = [f"{listed(zones, 3)} ({reason})" for reason, zones in advertiser.zones_by_reason().items()]
-    return f"{advertiser.status}: {'; '.join(reasons)}" if advertiser.status == "short" else advertiser.status
+    return (
+        f"{advertiser.status}: {'; '.join(reasons)}"
+        if advertiser.status == "short"
+        else status_text(advertiser, report)
+    )

@@ -11,7 +11,9 @@ from slotwise.model.inventory import Billboards
 from slotwise.option_names import option
 from slotwise.reporting import sentences
 from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
-from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance
+from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance, status_text
+from slotwise.reporting.in_flight.facts import flight_facts
+from slotwise.reporting.in_flight.standings import standings
 from slotwise.reporting.pacing_sentences import pacing_sentence
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import lazy_schedule, schedule
@@ -65,18 +67,20 @@ def _sheets(report: Report, rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
         *(() if report.scheduled else _ONLY_IF_SCHEDULED),
         *(() if report.plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),
         *(() if report.knows_people else _ONLY_WITH_PEOPLE),
-        *(() if report.is_uncertain else _ONLY_ON_A_FORECAST),
+        *(() if report.shows_chances else _ONLY_ON_A_FORECAST),
+        *(("lower_bound",) if report.is_final else ()),
     }
 
     def cells(figures: object) -> dict[str, Any]:
         values = {key: value for key, value in vars(figures).items() if key not in left_out}
-        if report.is_uncertain and isinstance(figures, AdvertiserFigures | DemandFigures):
-            # A spreadsheet would show the exact chance rounded to the nearest, which may be up.
-            values["chance"] = float(shown_chance(figures, report.rules.confidence) / 100)
+        if report.shows_chances and isinstance(figures, AdvertiserFigures | DemandFigures):
+            values["chance"] = _chance_cell(figures, report)
         return values
 
     advertisers = [
-        cells(one) | {"why_short": "; ".join(f"{zone}: {shortfall.reason}" for zone, shortfall in one.shortfalls())}
+        cells(one)
+        | {"status": status_text(one, report)}
+        | {"why_short": "; ".join(f"{zone}: {shortfall.reason}" for zone, shortfall in one.shortfalls())}
         for one in report.advertisers
     ]
     demands = [
@@ -94,6 +98,7 @@ def _sheets(report: Report, rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
     ]
     sheets = {
         "summary": _summary(report),
+        "account" if report.is_final else "pace": _standings(report),
         "advertisers": pl.DataFrame(advertisers),
         "schedule": rows,
         "zones": pl.DataFrame([cells(zone) for zone in report.zones]),
@@ -105,6 +110,29 @@ def _sheets(report: Report, rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
     return {name: sheet for name, sheet in sheets.items() if sheet.width}
 
 
+def _standings(report: Report) -> pl.DataFrame:
+    """A row for each demand of a plan in flight, with those who need attention first."""
+    rows = []
+    for one in standings(report):
+        figures = one.figures
+        row: dict[str, Any] = {"advertiser_id": one.advertiser_id, "zone": figures.zone, "goal": figures.goal}
+        row |= {"status": one.status, "demand": figures.demand}
+        if report.is_final:
+            row |= {"planned": one.pace.planned, "delivered": figures.delivered_to_date, "billed": one.billed}
+        else:
+            row |= {"due": one.pace.due, "delivered_to_date": figures.delivered_to_date}
+        if report.shows_chances:
+            row["chance"] = _chance_cell(figures, report)
+        lags = {key: value for key, value in vars(one.pace).items() if key.endswith("lag")}
+        rows.append(row | {"cause": one.pace.cause or ""} | lags)
+    return pl.DataFrame(rows)
+
+
+def _chance_cell(figures: AdvertiserFigures | DemandFigures, report: Report) -> float:
+    """A spreadsheet would show the exact chance rounded to the nearest, which may be up."""
+    return float(shown_chance(figures, report.rules.confidence) / 100)
+
+
 def _summary(report: Report) -> pl.DataFrame:
     origin = report.origin
     facts: list[tuple[str, object]] = [
@@ -112,11 +140,13 @@ def _summary(report: Report) -> pl.DataFrame:
         ("Rules", sentences.rules_phrase(report)),
         ("Fixed", sentences.restrictions_phrase(report)),
         ("Audience", sentences.period_phrase(report)),
+        *flight_facts(report),
         *forecast_facts(report),
-        ("Figures", reading_sentence(report) if report.is_uncertain else None),
+        ("Figures", reading_sentence(report) if report.shows_chances else None),
         *sentences.headline_figures(report),
-        ("Proof", sentences.proof_sentence(report)),
+        ("Proof", None if report.is_final else sentences.proof_sentence(report)),
         *(("Shared bound", sentence) for sentence in sentences.shared_bound_sentences(report)),
+        ("Changes", sentences.changed_bookings_sentence(report)),
         ("Pacing", pacing_sentence(report)),
         *(("Note", remark) for remark in sentences.remarks(report)),
     ]

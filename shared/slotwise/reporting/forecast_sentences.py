@@ -47,8 +47,15 @@ def billing_range(report: Report) -> str:
     return " to ".join(map(number, report.plan.billed_range))
 
 
+def status_text(advertiser: AdvertiserFigures, report: Report) -> str:
+    """A final account has nobody at risk: such an advertiser has enough if unmeasured days were as forecast."""
+    return "met at forecast" if report.is_final and advertiser.status == "at risk" else advertiser.status
+
+
 def outlook_phrase(report: Report) -> str:
     """What follows the number of satisfied advertisers in a summary of one line."""
+    if report.is_final:
+        return "with some days still counted at their forecast"
     billing = f"expected billing {number(report.totals.billed)} ({billing_range(report)})"
     return (
         f"at {confidence_text(report.rules.confidence)} confidence, {report.at_risk_advertisers:,} at risk, {billing}"
@@ -66,7 +73,7 @@ def reading_sentence(report: Report) -> str:
 
 def at_risk_sentence(report: Report) -> str | None:
     at_risk = sorted((one for one in report.advertisers if one.status == "at risk"), key=lambda one: one.chance)
-    if not at_risk:
+    if not at_risk or report.is_final:
         return None
     confidence = report.rules.confidence
     names = listed([f"{one.advertiser_id} ({chance_text(one, confidence)})" for one in at_risk])
@@ -79,7 +86,7 @@ def forecast_facts(report: Report) -> list[tuple[str, str]]:
     if not forecast or not report.period:
         return []
     facts = [("Days", _days(*report.period, forecast.first_unknown_day))]
-    if report.is_uncertain:
+    if report.shows_chances:
         facts += _accuracy(forecast.accuracy)
     return facts + [("Warning", warning) for warning in forecast.warnings]
 

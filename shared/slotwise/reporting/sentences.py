@@ -11,6 +11,8 @@ from slotwise.wording import at_most, counted, listed, number, percent, percent_
 _ON_KNOWN_AUDIENCE = "for this audience"
 _MOST_FLOWS = 30
 """Among a thousand campaigns on loops, nearly every pair can exchange some positions. This many fit on a screen."""
+_MOST_PROMISES = 4
+"""In flight, more broken promises than this are named together. The table of the pace lists every one."""
 
 
 def is_proven_best(totals: Totals) -> bool:
@@ -76,6 +78,8 @@ def origin_sentence(report: Report) -> str:
 
 
 def shared_bound_sentences(report: Report) -> list[str]:
+    if report.is_final:
+        return []
     return [
         f"{listed(shared.zones)} are planned together, and share one lower bound: {number(shared.lower_bound)}."
         for shared in report.shared_bounds
@@ -104,6 +108,14 @@ def moves_sentence(changes: Changes, unit: str) -> str:
     return f"{moved if changes.moved_slots else f'No allocated {unit} moved'}, and {taken}."
 
 
+def changed_bookings_sentence(report: Report) -> str | None:
+    """For a plan in flight whose earlier plan had bookings still to come."""
+    if not (report.as_of and report.changes and report.changes.remaining_bookings):
+        return None
+    changed, remaining = report.changes.changed_bookings, report.changes.remaining_bookings
+    return f"{changed:,} of {counted(remaining, 'booking')} still to come changed ({percent(changed, remaining)})."
+
+
 def largest_flows(report: Report) -> tuple[list[tuple[str, str, int]], str | None]:
     """Who gave how much to whom since the earlier plan, and a sentence if the smaller flows are left out."""
     flows = report.changes.moves.flows(_MOST_FLOWS + 1 if report.scheduled else None) if report.changes else []
@@ -126,14 +138,31 @@ def restrictions_phrase(report: Report) -> str | None:
 
 
 def promise_sentence(promise: BrokenPromise, report: Report) -> str:
-    proved = f"keeping it so was proved impossible {assumption(report)}"
-    cause = proved if promise.proved_impossible else "no way was found to keep it so"
+    cause = _promise_cause(promise, report)
     return f"{promise.advertiser_id} was satisfied in {promise.zone} and no longer is: {cause}."
 
 
+def _promise_sentences(report: Report) -> list[str]:
+    broken = report.changes.broken_promises if report.changes else ()
+    if not report.as_of or len(broken) <= _MOST_PROMISES:
+        return [promise_sentence(promise, report) for promise in broken]
+    by_cause: dict[str, list[str]] = {}
+    for promise in broken:
+        by_cause.setdefault(_promise_cause(promise, report), []).append(f"{promise.advertiser_id} in {promise.zone}")
+    return [f"Satisfied before and no longer ({cause}): {listed(names)}." for cause, names in by_cause.items()]
+
+
+def _promise_cause(promise: BrokenPromise, report: Report) -> str:
+    proved = f"keeping it so was proved impossible {assumption(report)}"
+    return proved if promise.proved_impossible else "no way was found to keep it so"
+
+
 def remarks(report: Report) -> list[str]:
-    """What a planner should know before signing the plan."""
-    said = [promise_sentence(promise, report) for promise in report.changes.broken_promises] if report.changes else []
+    """What a planner should know before signing the plan. Of a final account, only the guarantees that were missed."""
+    if report.is_final:
+        missed = [one.advertiser_id for one in report.advertisers if one.priority == "guaranteed" and one.shortfalls()]
+        return [f"Guaranteed, but short: {listed(missed)}."] if missed else []
+    said = _promise_sentences(report)
     if report.is_projected:
         said.append(
             "This plan has no margin: its figures hold only if the projected days repeat exactly. "
@@ -174,15 +203,14 @@ def headline_figures(report: Report) -> list[tuple[str, float]]:
         (expected(report, "Unsatisfied regret"), totals.unsatisfied_regret),
         (expected(report, "Excessive regret"), totals.excessive_regret),
         (expected(report, "Retained regret"), totals.retained_regret),
-        ("Lower bound", totals.lower_bound),
-        ("Gap", totals.gap),
+        *([] if report.is_final else [("Lower bound", totals.lower_bound), ("Gap", totals.gap)]),
         ("At stake", totals.at_stake),
         (expected(report, "Billed"), totals.billed),
-        *([("Billed, 10th percentile", low), ("Billed, 90th percentile", high)] if report.is_uncertain else []),
+        *([("Billed, 10th percentile", low), ("Billed, 90th percentile", high)] if report.shows_chances else []),
         ("Payments", totals.payments),
         ("Advertisers", totals.advertiser_count),
         ("Satisfied", totals.satisfied_advertisers),
-        *([("At risk", report.at_risk_advertisers)] if report.is_uncertain else []),
+        *([("At risk", report.at_risk_advertisers)] if report.shows_chances else []),
         ("Released", totals.released_advertisers),
         ("Slots allocated", report.allocated_slots),
         *([("Positions allocated", len(report.plan.allocation))] if report.unit == "position" else []),

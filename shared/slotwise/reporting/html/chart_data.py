@@ -11,6 +11,7 @@ from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import own_influence
 from slotwise.reporting.figures import DemandFigures, allocated_without_audience
 from slotwise.reporting.forecast_sentences import chance_text
+from slotwise.reporting.html.progress_data import progress
 from slotwise.reporting.html.timetable_data import day_label, fair_limit, timetable
 from slotwise.reporting.pacing_sentences import breaches_in_short
 from slotwise.reporting.report import Report
@@ -50,6 +51,7 @@ def drawings(report: Report) -> dict[str, Any]:
         "words": {"unit": report.unit, "empty": "Reaches nobody" if report.knows_people else "No audience"},
         "billboards": totals.by_billboard(_MOST_DOTS if report.scheduled else None),
         "charts": charts,
+        "progress": progress(report),
         "timetable": timetable(report.plan) if clock and (report.scheduled or not report.knows_people) else None,
         "advertisers": [[_demand_row(row, report) for row in one.zones] for one in report.advertisers],
     }
@@ -58,7 +60,7 @@ def drawings(report: Report) -> dict[str, Any]:
 def _demand_row(row: DemandFigures, report: Report) -> list[str]:
     """Its scope, its goal and pacing, its three figures, and then any notes."""
     notes = [f"{row.shortfall.reason}: {row.shortfall.detail}"] if row.shortfall else []
-    if report.is_uncertain:
+    if report.shows_chances:
         ends = " to ".join(amount_text(end, row.goal) for end in (row.delivered_low, row.delivered_high))
         notes.insert(0, f"chance {chance_text(row, report.rules.confidence)}, range {ends}")
     if row.breaches:

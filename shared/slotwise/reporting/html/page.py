@@ -17,13 +17,16 @@ from slotwise.reporting.figures import DemandFigures
 from slotwise.reporting.html.chart_data import drawings
 from slotwise.reporting.html.map_data import geography
 from slotwise.reporting.html.templating import page_environment, read_asset
+from slotwise.reporting.in_flight.facts import flight_facts
+from slotwise.reporting.in_flight.standings import standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
 from slotwise.reporting.report import Report
 from slotwise.tables.writing import check_destination, write_text
 
 PAGE_FORMATS = (".html", ".htm")
-_SCRIPTS = ("drawing.js", "map.js", "schedule.js", "timetable.js", "tables.js", "page.js")
+_SCRIPTS = ("drawing.js", "map.js", "schedule.js", "timetable.js", "tables.js", "in_flight/progress.js", "page.js")
+_STYLES = ("page.css", "drawings.css", "in_flight/progress.css")
 _BREACH_LINES = 200
 """They scroll in a box. With more, one line for each demand is easier to read."""
 _RANGE_AXIS = (1.25, 2.0)
@@ -64,7 +67,7 @@ def render_page(reports: Sequence[Report]) -> str:
             labels=[run_label(report, reports) for report in reports],
             comparison=compare(reports) if len(reports) > 1 else None,
             data={"maps": maps, "runs": runs},
-            style=Markup(read_asset("page.css") + read_asset("drawings.css")),
+            style=Markup("".join(read_asset(name) for name in _STYLES)),
             script=Markup(script),
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
@@ -88,6 +91,10 @@ def _environment() -> jinja2.Environment:
         range_axis=_range_axis,
         pacing_sentence=pacing_sentence,
         breach_lines=partial(breach_lines, most=_BREACH_LINES),
+        flight_facts=flight_facts,
+        standings=standings,
+        standing_columns=standing_columns,
+        standings_sentence=standings_sentence,
         width=_width,
         reasons_in=_reasons_in,
     )

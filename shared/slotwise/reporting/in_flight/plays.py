@@ -11,7 +11,7 @@ from slotwise.model.plan import Plan
 
 
 @dataclass(frozen=True)
-class Airtime:
+class SecondsPlayed:
     """For how long a campaign was on screen."""
 
     advertiser_id: str
@@ -23,11 +23,11 @@ class PlayLogFigures:
     """The campaigns with the most seconds come first."""
 
     days: tuple[str, ...]
-    unknown_advertisers: tuple[Airtime, ...]
+    unknown_advertisers: tuple[SecondsPlayed, ...]
     """The log's campaigns that are not in the book."""
     unknown_billboards: tuple[str, ...]
     """The log's screens that are not in the dataset."""
-    not_credited: tuple[Airtime, ...]
+    not_credited: tuple[SecondsPlayed, ...]
     """The plays of the book's campaigns outside their terms or scopes."""
 
 
@@ -42,11 +42,11 @@ def play_log_figures(plan: Plan) -> PlayLogFigures | None:
     strange = np.flatnonzero(has_plays & (numbers_in(log.billboard_ids, inventory.billboards.ids) < 0))
     return PlayLogFigures(
         tuple(day_of(day).isoformat() for day in log.days.tolist()),
-        _airtimes(
+        _seconds_by_name(
             log.advertiser_ids, log.advertiser[unknown], log.share[unknown] * _lengths(clock, log.start[unknown])
         ),
         tuple(log.billboard_ids[at] for at in strange.tolist()),
-        _airtimes(plan.brief.book.ids, outside.owner, share_outside * _lengths(clock, outside.start)),
+        _seconds_by_name(plan.brief.book.ids, outside.owner, share_outside * _lengths(clock, outside.start)),
     )
 
 
@@ -56,6 +56,8 @@ def _lengths(clock: Clock, starts: Longs) -> Longs:
     return (slot_ends(clock, distinct) - distinct)[which]
 
 
-def _airtimes(names: tuple[str, ...], who: Ints, seconds: Floats) -> tuple[Airtime, ...]:
+def _seconds_by_name(names: tuple[str, ...], who: Ints, seconds: Floats) -> tuple[SecondsPlayed, ...]:
     total = np.bincount(who, seconds, len(names))
-    return tuple(Airtime(names[at], float(total[at])) for at in np.argsort(-total, kind="stable").tolist() if total[at])
+    return tuple(
+        SecondsPlayed(names[at], float(total[at])) for at in np.argsort(-total, kind="stable").tolist() if total[at]
+    )

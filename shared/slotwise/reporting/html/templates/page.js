@@ -42,6 +42,7 @@ function startRun(article, run, geography) {
     show();
     part(".explorer").scrollIntoView();
   });
+  if (run.progress?.delivered.length) new Progress(part(".progress"), run.progress);
   article.querySelectorAll("table.sortable").forEach(makeSortable);
   makeFilterable(part(".advertisers"));
   show();

@@ -1,0 +1,108 @@
+"""The demands of a month in flight, in the order in which they need attention, and their table."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, get_args
+
+from slotwise.model.demands import GOALS
+from slotwise.model.regret import is_met
+from slotwise.reporting.figures import DemandFigures
+from slotwise.reporting.forecast_sentences import chance_text
+from slotwise.reporting.in_flight.pace import Pace
+from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.report import Report
+from slotwise.wording import counted, percent
+
+Status = Literal["short", "at risk", "behind", "on pace", "met at forecast", "met"]
+"""From the most urgent to the least. A demand that is `behind` lags now, but the plan meets it."""
+
+
+class Standing(NamedTuple):
+    row: int
+    """The demand's row in the book."""
+    advertiser_id: str
+    figures: DemandFigures
+    pace: Pace
+    billed: float
+    status: Status
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.status in ("short", "at risk")
+
+
+class StandingColumn(NamedTuple):
+    """A column of the table in the terminal and on the page."""
+
+    heading: str
+    text: Callable[[Standing], str]
+    value: Callable[[Standing], float] | None = None
+    """What a column of figures is sorted by."""
+
+
+def standings(report: Report) -> list[Standing]:
+    """By status, and within it by how much of the demand the lag is. Those at risk go by their chance."""
+    demands = [(one.advertiser_id, row) for one in report.advertisers for row in one.zones]
+    rows = [
+        Standing(row, name, figures, figures.pace, float(report.plan.billed[row]), _status(report, row, figures.pace))
+        for row, (name, figures) in enumerate(demands)
+        if figures.pace
+    ]
+
+    def urgency(one: Standing) -> tuple[int, float]:
+        within = one.figures.chance if one.status == "at risk" else -one.pace.lag / one.figures.demand
+        return get_args(Status).index(one.status), within
+
+    return sorted(rows, key=urgency)
+
+
+def standings_sentence(report: Report, rows: list[Standing]) -> str:
+    """How many demands need attention or, in a final account, were not met."""
+    urgent, demands = sum(one.needs_attention for one in rows), counted(len(rows), "demand")
+    if report.is_final:
+        return f"Met: {len(rows) - urgent:,} of {demands}. Planned is what was expected before it aired."
+    behind = sum(one.status == "behind" for one in rows)
+    return (
+        f"In need of attention: {urgent:,} of {demands}. Behind now, but met by the plan: {behind:,}. "
+        "Due is a demand times the past's fair share."
+    )
+
+
+def standing_columns(report: Report) -> list[StandingColumn]:
+    """The columns that follow the advertiser, its scope and its status."""
+    formats = formats_for(report)
+
+    def amount(heading: str, value: Callable[[Standing], float]) -> StandingColumn:
+        return StandingColumn(heading, lambda one: formats.for_goal(one.figures.goal)(value(one)), value)
+
+    def share(heading: str, whole: Callable[[Standing], float]) -> StandingColumn:
+        return StandingColumn(
+            heading,
+            lambda one: percent(one.figures.delivered_to_date, whole(one)),
+            lambda one: one.figures.delivered_to_date / whole(one) if whole(one) > 0 else 1.0,
+        )
+
+    demand = amount("demand", lambda one: one.figures.demand)
+    delivered = amount("delivered" if report.is_final else "to date", lambda one: one.figures.delivered_to_date)
+    cause = StandingColumn("main cause", lambda one: one.pace.cause or "")
+    if report.is_final:
+        planned = amount("planned", lambda one: one.pace.planned)
+        billed = StandingColumn("billed", lambda one: formats.money(one.billed), lambda one: one.billed)
+        return [demand, planned, delivered, share("of demand", lambda one: one.figures.demand), billed, cause]
+    chance = StandingColumn(
+        "chance", lambda one: chance_text(one.figures, report.rules.confidence), lambda one: one.figures.chance
+    )
+    pace = [demand, amount("due", lambda one: one.pace.due), delivered, share("of due", lambda one: one.pace.due)]
+    return [*pace, *([chance] if report.shows_chances else []), cause]
+
+
+def _status(report: Report, row: int, pace: Pace) -> Status:
+    plan = report.plan
+    if plan.short[row]:
+        return "short"
+    if report.is_final:
+        if not plan.outlook or GOALS[plan.demands.goal[row]] == "share":
+            return "met"
+        return "met" if is_met(plan.outlook.errors.settled[row], plan.demands.amount[row]) else "met at forecast"
+    if not plan.met[row]:
+        return "at risk"
+    return "behind" if pace.cause else "on pace"
