@@ -293,6 +293,7 @@ def backtest(
     dataset: Dataset,
     advertisers: Source,
     *,
+    repair_every: str | None = None,
     seed: int = Options.seed,
     effort: float = Options.effort,
     gamma: float = Rules.gamma,
@@ -308,7 +309,8 @@ def backtest(
 ) -> BacktestResult:
     """Plan a past period from what was known before it, and score that plan on what happened, as `ctl backtest` does.
 
-    The dataset is one that was ingested with `forecast`, from an input that covers the whole period.
+    The dataset is one that was ingested with `forecast`, from an input that covers the whole period. With
+    `repair_every`, such as "1d", the plan is repaired that often from what was known each morning.
     """
     with naming_arguments():
         hints = ReadingHints(decimal, date_order, encoding)
@@ -317,6 +319,7 @@ def backtest(
             tables=_tables(hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable),
             rules=Rules(gamma, excess_weight, zone_payment, confidence),
             options=Options(seed=seed, effort=effort),
+            repair_every=repair_every,
         )
         return BacktestResult(backtesting.backtest(request, _LOGGING))
 

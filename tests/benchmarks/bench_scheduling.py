@@ -10,7 +10,7 @@ import polars as pl
 import slotwise
 from slotwise.storage.store import open_store
 from tests.benchmarks.bench_ingestion import measure
-from tests.benchmarks.months import RULES, book_table, ingested, market_and_dates, references
+from tests.benchmarks.months import RULES, book_table, demands_of, ingested, market_and_dates, references
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.support.months import counted_month, hourly_counts, month_book
 from tests.support.real_data import MONTHS
@@ -18,10 +18,6 @@ from tests.support.towns import save_dataset, write_rows
 
 LARGE, ZONES, LOAD = 1000, 10, 1.2
 """Campaigns, on twice as many screens."""
-
-
-def demands_of(summary):
-    return [demand for advertiser in summary["advertisers"] for demand in advertiser["zones"]]
 
 
 def paced_and_served(summary):

@@ -18,6 +18,7 @@ _MARKETS = {
     },
     "kiosks": {"trajectories": "people.csv.gz", "timezone": "America/New_York", "radius": 100, "probability": 0.1},
 }
+_HOLIDAYS = {"melbourne": "AU-VIC", "bay": "US", "kiosks": None}
 
 
 def references():
@@ -32,8 +33,24 @@ def market_and_dates(book):
     return market, (first, first + timedelta(27))
 
 
-def book_table(book):
-    return pl.read_csv(MONTHS / market_and_dates(book)[0] / "books" / f"{book}.csv", infer_schema=False)
+def book_table(book, first_day=None):
+    """With `first_day`, a Monday, the campaigns' dates are moved to the month that begins then."""
+    market, (own, _) = market_and_dates(book)
+    table = pl.read_csv(MONTHS / market / "books" / f"{book}.csv", infer_schema=False)
+    return table.with_columns(pl.col("start_date", "end_date").str.to_date() + ((first_day or own) - own))
+
+
+def month_with_history(market, first_day):
+    """The dataset of a back-test: 28 days as they happened, and all the days before them."""
+    return ingested(market, forecast=(first_day, first_day + timedelta(27)), holidays=_HOLIDAYS[market])
+
+
+def demands_of(summary):
+    return [demand for advertiser in summary["advertisers"] for demand in advertiser["zones"]]
+
+
+def shares_of_stake(summary, *keys):
+    return [100 * summary[key] / summary["at_stake"] for key in keys]
 
 
 @cache

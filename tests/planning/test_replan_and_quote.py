@@ -90,10 +90,22 @@ def test_an_advertiser_who_left_frees_its_slots_and_locks(ctl, submit):
     assert [(move["before"], move["after"]) for move in after["changes"]["moves"]] == [("b", None)] * 4
 
 
-def test_a_lock_that_an_outage_contradicts_is_refused(ctl, submit):
-    before = submit("--locked", write("locked.csv", "slot_id,advertiser_id \n N1@07:00,b"))
-    said = ctl.refused("submit", "town", "--from", before["run_id"], "--unavailable", write("broken.csv", "N1"))
-    assert "'N1@07:00' cannot go to 'b': the slot is unavailable" in said
+def test_an_outage_over_a_lock_is_a_loss_once_the_plan_is_made(ctl, submit):
+    locked, broken = write("locked.csv", "slot_id,advertiser_id \n N1@07:00,b"), write("broken.csv", "N1")
+    before = submit("--locked", locked)
+    after = ctl("submit", "town", "--from", before["run_id"], "--unavailable", broken, "--output", "after.csv")
+    assert "1 lock of b fell away under an outage" in after.stderr
+    assert "N1@07:00" not in owners_in("after.csv")
+
+
+def test_outages_and_locks_are_added_to_a_runs_own(ctl, submit):
+    submit(
+        "--locked", write("a.csv", "slot_id,advertiser_id \n N2@07:00,b"), "--unavailable", write("b.txt", "N1@08:00")
+    )
+    locks = write("c.csv", "billboard_id,start,end,advertiser_id \n N2,09:00,11:00,b")
+    outages = write("d.txt", "N1@09:00"), write("e.csv", "billboard_id,start,end \n N1,10:00,11:00")
+    flags = ("--add-locked", locks, "--add-unavailable", outages[0], "--add-unavailable", outages[1])
+    assert "3 locked slots and 3 unavailable slots" in ctl("submit", "--from", "last", *flags).stdout
 
 
 def test_a_new_inventory_is_matched_by_name(ctl, first):

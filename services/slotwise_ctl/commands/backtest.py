@@ -13,6 +13,9 @@ from slotwise_ctl.options import common, plans, reading
 def backtest(
     name: common.DatasetArgument,
     advertisers: Annotated[list[Path], plans.file_option("--advertisers", "The book of that period.")],
+    repair_every: Annotated[
+        str | None, typer.Option(metavar="1d", help="Repair the plan this often, from what was known each morning.")
+    ] = None,
     gamma: plans.GammaOption = None,
     excess_weight: plans.ExcessWeightOption = None,
     zone_payment: plans.ZonePaymentOption = None,
@@ -37,6 +40,7 @@ def backtest(
     Examples:
       ctl ingest may --impressions counts.csv --billboards screens.csv --forecast 2026-05-04..2026-05-31
       ctl backtest may --advertisers book.csv --output backtest.html
+      ctl backtest may --advertisers book.csv --repair-every 1d
     """
     from slotwise.algorithms.options import Options
     from slotwise.model.regret import Rules
@@ -58,6 +62,7 @@ def backtest(
             **without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
         ),
         options=Options(seed=seed, effort=effort),
+        repair_every=repair_every,
         tables=Tables(
             hints=ReadingHints(decimal, date_order, encoding),
             advertisers=advertisers,

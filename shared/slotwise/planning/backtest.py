@@ -1,9 +1,12 @@
 """The use case `backtest`: plan a past period from what was known before it, and score the plan on what happened."""
 
+import re
 from dataclasses import dataclass, field
 
 from slotwise.algorithms.options import Options
+from slotwise.errors import InputError
 from slotwise.model.regret import Rules
+from slotwise.option_names import option
 from slotwise.planning.backtest_period import as_known_before, period_of
 from slotwise.planning.inputs import Tables, read_brief
 from slotwise.planning.jobs.backtest_job import BACKTEST, BacktestJob
@@ -17,6 +20,8 @@ from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
 from slotwise.tables.table import Warn
 
+_HOURS_IN = {"h": 1, "d": 24, "w": 168}
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BacktestRequest:
@@ -26,6 +31,8 @@ class BacktestRequest:
     tables: Tables
     rules: Rules = field(default_factory=Rules)
     options: Options = field(default_factory=Options)
+    repair_every: str | None = None
+    """Such as `1d` or `1w`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +64,19 @@ def submit_backtest(request: BacktestRequest, runs: Runs, listener: Listener = S
 
 def _read(request: BacktestRequest, warn: Warn) -> SolveInput:
     """The tables are checked against the forecast, so that no warning depends on the period's own audience."""
-    actual = request.dataset.dataset
+    actual, repair_days = request.dataset.dataset, _days_in(request.repair_every)
     forecast = as_known_before(actual, period_of(actual).first_day)
     for warning in forecast.forecast.warnings if forecast.forecast else ():
         warn(warning)
     brief = read_brief(forecast, request.tables, request.rules, warn)
-    return SolveInput(forecast, request.dataset.name, brief, "search", request.options)
+    return SolveInput(forecast, request.dataset.name, brief, "search", request.options, repair_days=repair_days)
+
+
+def _days_in(interval: str | None) -> int | None:
+    if interval is None:
+        return None
+    match = re.fullmatch(r"([0-9]{1,4}) ?([hdw])", str(interval).strip().lower())
+    hours = int(match[1]) * _HOURS_IN[match[2]] if match else 0
+    if not hours or hours % 24:
+        raise InputError(f"{option('repair_every', interval)}: it must be whole days or weeks, such as 1d, 3d or 1w")
+    return hours // 24

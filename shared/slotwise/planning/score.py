@@ -1,17 +1,13 @@
 """The use case `score`: check an allocation that was made elsewhere, and bound how far it is from the best."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-import numpy as np
-
-from slotwise.algorithms.declarations import needs_scheduler
-from slotwise.algorithms.problem_building import build_problem
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
 from slotwise.planning.flight_inputs import with_aired
 from slotwise.planning.inputs import Tables, read_brief
+from slotwise.planning.jobs.bound_steps import BoundSteps
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.solve import PlanResponse
 from slotwise.planning.stored import NamedDataset
@@ -40,24 +36,12 @@ def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     allocation = allocation.completed_by(brief.locked).sorted_by_owner()
     brief = with_aired(brief, allocation)
 
-    def prove(bounds: list[Callable[[], float]]) -> list[float]:
-        def report(done: int) -> None:
-            listener.on_progress(Progress("proving bounds", done / max(len(bounds), 1)))
+    steps = BoundSteps(dataset, brief)
 
-        return call_all(bounds, report, core_count())
+    def report(done: int) -> None:
+        listener.on_progress(Progress("proving bounds", done / max(len(steps.names), 1)))
 
-    # The solvers are imported here, so that a bad file is refused before they load.
-    if needs_scheduler(dataset, brief):
-        from slotwise.algorithms.scheduling.market_building import MarketBuilder
-        from slotwise.algorithms.scheduling.shares.cutting_planes import lower_bound
-
-        builder = MarketBuilder(dataset, brief)
-        markets = range(len(builder.zone_groups))
-        bounds, tied = builder.by_zone(prove([partial(lower_bound, builder.market(number)) for number in markets]))
-        plan = Plan(dataset, brief, allocation, bounds, bounded_with=tied)
-    else:
-        from slotwise.algorithms.bounds import strong_bound
-
-        zones = build_problem(dataset, brief).zones
-        plan = Plan(dataset, brief, allocation, np.array(prove([partial(strong_bound, zone) for zone in zones])))
+    proofs = [partial(steps.prove, index) for index in range(len(steps.names))]
+    bounds, tied = steps.by_zone(call_all(proofs, report, core_count()))
+    plan = Plan(dataset, brief, allocation, bounds, bounded_with=tied)
     return PlanResponse(build_report(plan, Origin(request.dataset.name)), warnings.messages)

@@ -38,3 +38,13 @@ class Work(Protocol[Outcome_co]):
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Outcome_co:
         """The next round, or the outcome. `elapsed` is the seconds since the first step, for time limits only."""
         ...
+
+
+def nested(name: str, state: Arrays) -> Arrays:
+    """A state under a name, so that it can be a part of another."""
+    return {f"{name}/{key}": array for key, array in state.items()}
+
+
+def within(name: str, state: Arrays) -> Arrays:
+    """The part of a state that `nested` put under this name."""
+    return {key.removeprefix(f"{name}/"): array for key, array in state.items() if key.startswith(f"{name}/")}

@@ -67,7 +67,23 @@ def read_table(
 
     An empty file is refused unless it `may_be_empty`, and then gives a table without columns.
     """
-    context = ReadContext(roles, hints or ReadingHints(), once(warn))
+    table = _joined(_spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limit))
+    if not table.columns and not may_be_empty:
+        raise InputError(f"{table.name} is empty")
+    return table
+
+
+def read_layouts(
+    source: Source, roles: Sequence[Role], what: str, hints: ReadingHints | None, warn: Warn
+) -> list[Table]:
+    """As `read_table`, for files that may differ in their columns: a table for each layout. Empty files give none."""
+    layouts: dict[frozenset[str], list[Table]] = {}
+    for table in _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limits.TABLE_ROWS):
+        layouts.setdefault(frozenset(map(name_key, table.columns)), []).append(table)
+    return [_joined(layouts.pop(columns)) for columns in list(layouts) if columns]
+
+
+def _spans(source: Source, what: str, context: ReadContext, limit: limits.Limit) -> list[Table]:
     tables, rows = [], 0
     for part in parts_of(source, what, context.warn):
         sheet = open_sheet(part, what, context)
@@ -75,12 +91,7 @@ def read_table(
         rows += sum(span.rows for span in spans)
         limit.check(rows, sheet.name)
         tables += [sheet.read(span) for span in spans]
-    table = _joined(tables)
-    if not table.columns and not may_be_empty:
-        raise InputError(f"{table.name} is empty")
-    unused = [name for name in table.columns if is_unnamed(name) and not as_text(table.cells[name]).count()]
-    table.cells = table.cells.drop(pl.selectors.by_name(unused))
-    return table
+    return tables
 
 
 def once(warn: Warn) -> Warn:
@@ -153,10 +164,16 @@ def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, conte
 
 
 def _joined(tables: list[Table]) -> Table:
-    """One table of several spans or files, which must have the same columns in any order or spelling."""
+    """One table of several spans or files, without the columns that have neither a name nor a value."""
+    table = tables[0] if len(tables) == 1 else _concatenated(tables)
+    unused = [name for name in table.columns if is_unnamed(name) and not as_text(table.cells[name]).count()]
+    table.cells = table.cells.drop(pl.selectors.by_name(unused))
+    return table
+
+
+def _concatenated(tables: list[Table]) -> Table:
+    """They must have the same columns, in any order or spelling."""
     first = tables[0]
-    if len(tables) == 1:
-        return first
     spellings = {name_key(column): column for column in first.columns}
     frames, rejected, before = [], dict[int, list[str]](), 0
     for table in tables:

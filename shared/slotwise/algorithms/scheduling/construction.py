@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from slotwise.algorithms.scheduling.admission import Admitter
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, SHARE
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
-from slotwise.algorithms.scheduling.market import IMPRESSIONS, SHARE
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.curves import realistic_curves
 from slotwise.algorithms.scheduling.shares.cutting_planes import CuttingPlanes
@@ -40,8 +40,9 @@ def construct(admitter: Admitter, cuts: Arrays, margin: float, effort: float, de
             caps = dealer.band_caps(demand, target)
             caps = caps if quotas.is_paced[demand] else np.maximum(caps, SCHEDULING.band_cap * own.by_part)
             dealer.fill(demand, target, caps, quota=own, may_overshoot=bool(shares.is_met[demand]))
-            if market.orders.goal[demand] != IMPRESSIONS or schedule.ledger.delivered[demand] > target * (
-                1 + SCHEDULING.close_enough
+            if (
+                market.orders.goal[demand] != IMPRESSIONS
+                or schedule.ledger.delivered[demand] > target + market.close_enough[demand]
             ):
                 dealer.trim(demand, target)
         repairer.keep_min_screens()
@@ -60,7 +61,7 @@ def complete(admitter: Admitter, deadline: float, is_paced: Bools) -> None:
     """Trim what is over, try the short demands again while work and time allow, and share out what is left."""
     schedule, repairer, market = admitter.schedule, admitter.repairer, admitter.schedule.market
     repairer.keep_min_screens()
-    for demand in np.flatnonzero(schedule.delivered() > market.best * (1 + SCHEDULING.close_enough)).tolist():
+    for demand in np.flatnonzero(schedule.delivered() > market.best + market.close_enough).tolist():
         repairer.dealer.trim(demand, market.best[demand])
     admitter.share_out_leftovers(np.ones(len(market), np.bool_))
     most_work = schedule.work + SCHEDULING.repair_work

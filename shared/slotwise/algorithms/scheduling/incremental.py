@@ -43,7 +43,7 @@ class IncrementalScheduler:
                 self.admit(demand)
             return
         most = np.maximum(market.best, market.enough)
-        is_over = schedule.delivered() > most * (1 + SCHEDULING.close_enough) + market.mean_size
+        is_over = schedule.delivered() > most + market.close_enough + market.mean_size
         for demand in np.flatnonzero(is_over & (changed | disturbed)).tolist():
             self._repairer.dealer.trim(demand, most[demand])
         self.keep_promises()

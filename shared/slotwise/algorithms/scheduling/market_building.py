@@ -8,7 +8,8 @@ import numpy as np
 
 from slotwise.algorithms.problem import UNAVAILABLE
 from slotwise.algorithms.scheduling.dealing.head_start import head_start
-from slotwise.algorithms.scheduling.market import IMPRESSIONS, REACH, SHARE, Market, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.market import Market
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation
 from slotwise.model.brief import PlanningBrief

@@ -80,6 +80,8 @@ class SchedulingParameters:
     """The multiple of a fair share up to which a part is topped up, a little within its band."""
     close_enough: float = 5e-4
     """The overshoot, as a share of the demand, that is not worth another booking to avoid."""
+    close_enough_on_forecast: float = 3e-3
+    """More, since it is small beside the error of any forecast."""
     evenly_trimmed: float = 0.95
     """A demand that keeps less than this share gives back evenly from its parts, and not just from the ends of runs."""
     reach_efficiencies: tuple[float, ...] = (0.9, 0.75, 0.6, 0.45, 0.3, 0.18, 0.1, 0.04)
@@ -114,7 +116,7 @@ class SchedulingParameters:
     repair_work: float = 5e8
     """After this much, demands that were given up are no longer tried again: several seconds."""
 
-    least_repair: float = 2e-3
+    least_repair: float = 3e-3
     """On a new forecast, a demand keeps its bookings unless a change moves its regret by this share of its stake."""
     incumbent_bonus: float = 0.03
     """The share of its stake by which another choice must be better, before a demand that is served is given up."""

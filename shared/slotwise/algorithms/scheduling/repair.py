@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
-from slotwise.algorithms.scheduling.market import SHARE
+from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import TINY, Floats, Longs
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
@@ -51,10 +51,9 @@ class Repairer:
     def catch_up(self, demand: int, by_chains: bool) -> None:
         """Give a demand as much of its target as can be found. Its bands give way only as far as it would be short."""
         target, floor = float(self.schedule.target[demand]), self._floors(demand, None)
-        if by_chains:
+        self.dealer.fill(demand, target, self.dealer.band_caps(demand, target), floor=floor, evenly=False)
+        if by_chains and self._ledger.delivered[demand] < target:
             self._raise(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
-        else:
-            self.dealer.fill(demand, target, self.dealer.band_caps(demand, target), floor=floor)
         self.dealer.fill(demand, min(target, float(self._market.enough[demand])), None, floor=floor)
 
     def take_most(self, demand: int) -> None:

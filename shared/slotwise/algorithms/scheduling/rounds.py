@@ -50,6 +50,7 @@ class Scheduler:
     def __init__(self, dataset: Dataset, brief: PlanningBrief, options: Options) -> None:
         self._brief, self._options, self._builder = brief, options, MarketBuilder(dataset, brief)
         self._inventory, self._zone_groups = dataset.inventory, self._builder.zone_groups
+        self._is_uncertain = float(dataset.is_uncertain)
         self._markets = range(len(self._zone_groups))
         self._polish_rounds = math.ceil(SCHEDULING.polish_rounds * math.sqrt(options.effort))
 
@@ -120,7 +121,7 @@ class Scheduler:
         figures = {}
         if number > 1:
             regret, bound, stake = (sum(float(one[name]) for one in known) for name in ("regret", "bound", "stake"))
-            figures = {"regret": regret, "lower_bound": bound, "at_stake": stake}
+            figures = {"regret": regret, "lower_bound": bound, "at_stake": stake, "is_expected": self._is_uncertain}
         stage = ("proving bounds", "dealing positions", "polishing")[min(number, 2)]
         return Round(labels, state, Progress(stage, number / (2 + self._polish_rounds), figures))
 

@@ -1,4 +1,4 @@
-"""A back-test as a job: the rounds of a plan on the forecast, with the hindsight bound's steps in the first of them."""
+"""A back-test as a job: the rounds of a plan and its repairs, with the hindsight bound's steps in the first of them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,29 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.problem_building import Solved, build_plan
+from slotwise.algorithms.problem_building import build_plan
 from slotwise.arrays import Arrays, Floats
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
 from slotwise.planning.backtest_period import as_known_before, period_of
 from slotwise.planning.jobs.bound_steps import BoundSteps
+from slotwise.planning.jobs.repairs import RepairedMonth, Repairs
 from slotwise.planning.jobs.solve_input import SolveInput
-from slotwise.planning.jobs.solve_job import SolveJob
 from slotwise.planning.jobs.stored_format import pack_solution, unpack_input
 from slotwise.reporting.backtest.figures import BacktestFigures, backtest_figures
 from slotwise.rounds.progress import Progress
-from slotwise.rounds.work import Round
+from slotwise.rounds.work import Round, nested, within
 from slotwise.runs.jobs import JobInput, JobResult
 
 BACKTEST = "backtest"
 """The kind of run, and the name of its entry point."""
-_PLANNER = "planner/"
-"""The prefix of the planner's own state within the job's."""
 
 
 class BacktestOutcome(NamedTuple):
-    solution: Solved
+    month: RepairedMonth
     hindsight: Floats
     """By step of the bound."""
 
@@ -37,11 +35,11 @@ class BacktestJob:
     """`given` has the forecast that is planned on, and `actual` is the same period as it happened.
 
     A round has the planner's steps, which `planner_steps` counts, and then the bound's, until the state has their
-    `hindsight`. The planner is given neither that nor `actual`.
+    `hindsight`. The planner is not given that.
     """
 
     def __init__(self, given: SolveInput, actual: Dataset) -> None:
-        self._given, self._actual, self._planner = given, actual, SolveJob(given)
+        self._given, self._actual, self._planner = given, actual, Repairs(given, actual)
         self._bound = BoundSteps(actual, _without_pacing(given.brief))
 
     def begin(self) -> Round | BacktestOutcome:
@@ -54,28 +52,29 @@ class BacktestJob:
 
     def step(self, state: Arrays, index: int) -> Arrays:
         if index < (own := int(state["planner_steps"])):
-            return self._planner.step(_planner_state(state), index)
+            return self._planner.step(within("month", state), index)
         return {"bound": np.array(self._bound.prove(index - own))}
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | BacktestOutcome:
         own = int(state["planner_steps"])
         hindsight = state.get("hindsight", np.array([output["bound"] for output in outputs[own:]]))
-        following = self._planner.merge(_planner_state(state), outputs[:own], elapsed)
+        following = self._planner.merge(within("month", state), outputs[:own], elapsed)
         if isinstance(following, Round):
             return replace(following, state=_state_of(following) | {"hindsight": hindsight})
         return BacktestOutcome(following, hindsight)
 
     def figures(self, outcome: BacktestOutcome) -> BacktestFigures:
         brief = self._given.brief
-        planned = build_plan(self._given.dataset, brief, outcome.solution)
+        planned = build_plan(self._given.dataset, brief, outcome.month.first)
         bounds, tied = self._bound.by_zone(outcome.hindsight.tolist())
-        return backtest_figures(planned, Plan(self._actual, brief, planned.allocation, bounds, bounded_with=tied))
+        realised = Plan(self._actual, brief, outcome.month.aired, bounds, bounded_with=tied)
+        return backtest_figures(planned, realised, self._given.repair_days, outcome.month.changed)
 
     def finish(self, outcome: BacktestOutcome) -> JobResult:
         """The summary has every figure, so that a report needs no second forecast."""
         figures = self.figures(outcome)
         headline = {"total_regret": figures.realised_regret}
-        return JobResult(figures.as_json(), pack_solution(outcome.solution), headline)
+        return JobResult(figures.as_json(), pack_solution(outcome.month.first), headline)
 
 
 def as_first_planned(stored: SolveInput) -> SolveInput:
@@ -95,9 +94,4 @@ def _without_pacing(brief: PlanningBrief) -> PlanningBrief:
 
 
 def _state_of(planning: Round) -> Arrays:
-    own = {_PLANNER + name: array for name, array in planning.state.items()}
-    return own | {"planner_steps": np.array(len(planning.steps))}
-
-
-def _planner_state(state: Arrays) -> Arrays:
-    return {name.removeprefix(_PLANNER): array for name, array in state.items() if name.startswith(_PLANNER)}
+    return nested("month", planning.state) | {"planner_steps": np.array(len(planning.steps))}

@@ -15,11 +15,12 @@ class BoundSteps:
     """A step for each market if the brief needs the scheduler, and otherwise for each zone."""
 
     def __init__(self, dataset: Dataset, brief: PlanningBrief) -> None:
-        # The solvers are imported only when they are needed, because they are slow to load.
-        from slotwise.algorithms.scheduling.market_building import MarketBuilder
+        self._zones, self._markets = ProblemBuilder(dataset, brief), None
+        if needs_scheduler(dataset, brief):
+            # The solvers are imported only when they are needed, because they are slow to load.
+            from slotwise.algorithms.scheduling.market_building import MarketBuilder
 
-        self._zones = ProblemBuilder(dataset, brief)
-        self._markets = MarketBuilder(dataset, brief) if needs_scheduler(dataset, brief) else None
+            self._markets = MarketBuilder(dataset, brief)
         inventory = dataset.inventory
         self.names = tuple(
             map(inventory.scope_name, self._markets.zone_groups) if self._markets else inventory.zone_names

@@ -19,6 +19,8 @@ class SolveInput:
     """The run that the brief's earlier plan came from, if that is a stored one."""
     newcomers: int = 0
     """In a quote: how many advertisers at the end of the book are to be quoted."""
+    repair_days: int | None = None
+    """In a back-test: the days from one repair to the next, if there are any."""
 
     def origin(self, solve_seconds: float | None) -> Origin:
         return Origin(self.dataset_name, self.algorithm, asdict(self.options), solve_seconds, from_run=self.from_run)

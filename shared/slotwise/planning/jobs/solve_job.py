@@ -59,7 +59,10 @@ class SolveJob:
         """The summary has the fields of `Totals`."""
         solution = self.with_bounds(outcome)
         totals = build_plan(self._given.dataset, self._given.brief, solution).totals()
-        return JobResult(asdict(totals), pack_solution(solution), headline={"total_regret": totals.total_regret})
+        headline = {"total_regret": totals.total_regret} | (
+            {"is_expected": 1.0} if self._given.dataset.is_uncertain else {}
+        )
+        return JobResult(asdict(totals), pack_solution(solution), headline=headline)
 
 
 def open_job(job_input: JobInput) -> SolveJob:

@@ -4,6 +4,7 @@ Every stored field and array is named here. A field that is added to the model m
 trip in the tests fails until it is.
 """
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any, Literal
 
@@ -18,6 +19,7 @@ from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.audience import Measure
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
+from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
 from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.inventory import Scope
@@ -88,6 +90,7 @@ class PlanParameters(Record):
     vanished: tuple[tuple[str, str], ...]
     separation_distance: float | None = None
     flight: StoredFlight | None = None
+    repair_days: int | None = None
 
 
 def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
@@ -108,6 +111,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         vanished=earlier.vanished if earlier else (),
         separation_distance=brief.separation_distance,
         flight=flight,
+        repair_days=given.repair_days,
     )
     arrays: Arrays = {
         "advertisers/payment": book.payment,
@@ -135,8 +139,12 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
 def unpack_input(job_input: JobInput) -> SolveInput:
     """What a run was submitted with, on the dataset that it pinned."""
     assert job_input.artifact, "a solve or a quote always pins a dataset"
-    dataset = open_artifact(job_input.store, job_input.artifact)
-    parameters, arrays = PlanParameters.model_validate(job_input.parameters), job_input.arrays
+    return unpack_on(open_artifact(job_input.store, job_input.artifact), job_input.parameters, job_input.arrays)
+
+
+def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> SolveInput:
+    """What `pack_input` was given, on this dataset."""
+    parameters = PlanParameters.model_validate(stored)
     if parameters.format == 1:
         parameters, arrays = _from_format_1(parameters, arrays, dataset.audience.measure)
     earlier = None
@@ -166,7 +174,14 @@ def unpack_input(job_input: JobInput) -> SolveInput:
     )
     options = Options(**dict(parameters.options))
     return SolveInput(
-        dataset, parameters.dataset, brief, parameters.algorithm, options, parameters.from_run, parameters.newcomers
+        dataset,
+        parameters.dataset,
+        brief,
+        parameters.algorithm,
+        options,
+        parameters.from_run,
+        parameters.newcomers,
+        parameters.repair_days,
     )
 
 

@@ -76,6 +76,11 @@ class BacktestFigures:
     """Those whose realised delivery is between their `low` and their `high`."""
     uncounted_share: float
     """The share of the plan's expected impressions that is in slots without a count. These deliver nothing."""
+    repair_days: int | None
+    """The days from one repair to the next. The expected figures are always those of the first plan, if untouched."""
+    repairs: int
+    changed_share: float
+    """The share of the remaining bookings that a repair changed, on average."""
     period: tuple[date, date]
     gamma: float
     excess_weight: float
@@ -106,8 +111,8 @@ class BacktestReport:
         return origin | self.figures.as_json()
 
 
-def backtest_figures(planned: Plan, realised: Plan) -> BacktestFigures:
-    """Set a plan on a forecast against the same allocation on the actual audience."""
+def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, changed: Floats) -> BacktestFigures:
+    """Set a plan on a forecast against what aired, on the actual audience. `changed` has a share for each repair."""
     clock, forecast, book = planned.dataset.inventory.clock, planned.dataset.forecast, planned.brief.book
     assert clock and forecast
     expected, actual, (low, high) = planned.totals(), realised.totals(), planned.delivered_range
@@ -129,6 +134,9 @@ def backtest_figures(planned: Plan, realised: Plan) -> BacktestFigures:
         promised_demands_met=int((planned.met & realised.met).sum()),
         demands_in_range=int(((low <= delivered) & (delivered <= high)).sum()),
         uncounted_share=_uncounted_share(planned, realised.dataset),
+        repair_days=repair_days,
+        repairs=len(changed),
+        changed_share=float(changed.mean()) if len(changed) else 0.0,
         period=(clock.first_day, clock.last_day),
         **asdict(planned.brief.rules),
         separation_distance=planned.brief.separation_distance,

@@ -54,7 +54,15 @@ def title(report: BacktestReport) -> str:
 
 def method_sentence(figures: BacktestFigures) -> str:
     first, last = figures.period
-    return f"Planned once from what was known before {first}, and scored on the actual audience of {first} to {last}."
+    scored = f"scored on the actual audience of {first} to {last}"
+    if not figures.repairs:
+        return f"Planned once from what was known before {first}, and {scored}."
+    every = "day" if figures.repair_days == 1 else f"{figures.repair_days} days"
+    return (
+        f"Planned from what was known before {first}, repaired every {every} from what was known that morning, and "
+        f"{scored}. A repair changed {percent(figures.changed_share, 1)} of the remaining bookings on average. "
+        "What was expected is the first plan's, without repairs."
+    )
 
 
 def outcome_sentence(figures: BacktestFigures) -> str:
@@ -82,10 +90,14 @@ def range_sentence(figures: BacktestFigures) -> str:
     is_below, is_above = billed < figures.billed_low - rounding, billed > figures.billed_high + rounding
     place = "below" if is_below else "above" if is_above else "within"
     deliveries = counted(figures.demand_count, "delivery", "deliveries")
+    caution = (
+        "The ranges are for a plan that is not touched again, and repairs move deliveries towards their goals."
+        if figures.repairs
+        else "Each range should hold 8 times in 10 over many periods. In one period, demands tend to err together."
+    )
     return (
         f"Billing was {place} its range of {money(figures.billed_low)} to {money(figures.billed_high)}, and "
-        f"{figures.demands_in_range:,} of {deliveries} fell within theirs. "
-        "Each range should hold 8 times in 10 over many periods. In one period, demands tend to err together."
+        f"{figures.demands_in_range:,} of {deliveries} fell within theirs. {caution}"
     )
 
 

@@ -1,6 +1,8 @@
 """Reading the tables that name slots: allocations, locks and outages."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
 from itertools import islice
 
 import numpy as np
@@ -15,7 +17,7 @@ from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import MOST_SUGGESTIONS
 from slotwise.tables.parsing.term_cells import suggestion
-from slotwise.tables.reader import Source, read_table
+from slotwise.tables.reader import Source, read_layouts
 from slotwise.tables.readers.outages import outages_in
 from slotwise.tables.readers.slot_rows import END, SlotRows, SlotRuns, repeated
 from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START
@@ -44,9 +46,16 @@ def read_allocation(
 
     A row with no advertiser is a free slot.
     """
-    table = read_table(source, (ADVERTISER_ID, *_ROLES), what="allocation", hints=hints, warn=warn, may_be_empty=True)
-    if not table.columns:
-        return Allocation()
+    allocation = Allocation()
+    for table in read_layouts(source, (ADVERTISER_ID, *_ROLES), "allocation", hints, warn):
+        if table.columns:
+            # The files of another layout that were read before are checked against as locks are.
+            so_far = replace(brief, locked=brief.locked.completed_by(allocation))
+            allocation = allocation.completed_by(_checked(table, inventory, so_far))
+    return allocation
+
+
+def _checked(table: Table, inventory: Inventory, brief: PlanningBrief) -> Allocation:
     allocation, row = _positions(table, inventory, brief)
     conflicts = find_conflicts(inventory, brief, allocation)
     broken = np.fromiter(conflicts, np.int64, len(conflicts))
@@ -71,8 +80,8 @@ def read_outages(
     source: Source, inventory: Inventory, hints: ReadingHints | None = None, warn: Warn = log_warning
 ) -> Outages:
     """A list of ids of billboards, slots and positions, with or without a header, or a table of slots or bookings."""
-    table = read_table(source, _ROLES, what="unavailable list", hints=hints, warn=warn, may_be_empty=True)
-    return outages_in(table, inventory) if table.columns else Outages()
+    tables = read_layouts(source, _ROLES, "unavailable list", hints, warn)
+    return reduce(Outages.followed_by, (outages_in(table, inventory) for table in tables if table.columns), Outages())
 
 
 def _positions(table: Table, inventory: Inventory, brief: PlanningBrief) -> tuple[Allocation, Ints]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.market import REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.jit import allocation_free, inlined_allocation_free
 from slotwise.model.allocation import FREE

@@ -9,8 +9,8 @@ import numpy as np
 from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.scheduling.dealing import releasing, taking
 from slotwise.algorithms.scheduling.dealing.cells import Ledger
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
-from slotwise.algorithms.scheduling.market import IMPRESSIONS, REACH, SHARE, Orders, Supply
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.checks.pacing import SCREEN_MOST_OF_FAIR_SHARE, SCREEN_SHARE
@@ -74,10 +74,12 @@ class Dealer:
         floor: Floats | None = None,
         holders_keep_bands: bool = True,
         may_overshoot: bool = True,
+        evenly: bool = True,
     ) -> None:
         """Take free cells, and with `floor` those that their holders can spare, until the demand has its target.
 
-        `caps` are by part, and a part with a negative cap is closed. With None, pacing is not kept.
+        `caps` are by part, and a part with a negative cap is closed. With None, pacing is not kept. Unless
+        `evenly`, the first days are filled up to their caps, which touches the fewest bookings.
         """
         market, total = self._market, self.impressions_for(demand, target)
         screens = market.screens_of(demand)
@@ -87,6 +89,7 @@ class Dealer:
         if caps is not None:
             part_caps[:] = np.minimum(quota.by_part if quota else self._even_parts(demand, total), caps), caps
             screen_caps[_QUOTA, screens] = self._screen_quotas(demand, total, one_position, fair)
+            part_caps[_QUOTA] = part_caps[_QUOTA if evenly else _BAND]
             screen_caps[_BAND, screens] = total * self._screen_bands(demand, fair)
         # Screens on which a whole run fits come first, the emptiest first. The others follow from the weakest.
         is_too_large = (one_position > total / self._least_screens(demand)) & ~market.is_uncertain[demand]
@@ -98,7 +101,7 @@ class Dealer:
         request = taking.Taking(
             demand,
             float(target),
-            SCHEDULING.close_enough * float(market.amount[demand]) * may_overshoot,
+            float(market.close_enough[demand]) * may_overshoot,
             may_overshoot,
             screens[order],
             self._screens_of_givers(floor),
@@ -160,7 +163,7 @@ class Dealer:
         if len(heavy := screens[ledger.by_screen[demand, screens] > SCREEN_SHARE * total]):
             screen_caps[heavy] = total * self._screen_bands(demand, self._survey(demand, heavy)[2])
         caps = np.array([self._even_parts(demand, total), SCHEDULING.band_cap * self._orders.fair[demand] * total])
-        close_enough = SCHEDULING.close_enough * float(self._market.amount[demand]) / 2
+        close_enough = float(self._market.close_enough[demand]) / 2
         request = releasing.Releasing(demand, float(target), close_enough, screens, caps, screen_caps)
         releasing.release(*self._arrays(), request, np.array(passes, releasing.RELEASE))
 
@@ -192,7 +195,7 @@ class Dealer:
     def _screens_of_givers(self, floor: Floats | None) -> Bools:
         """By screen: whether somebody has a cell there who is more than close enough above its floor."""
         ledger, floor = self.schedule.ledger, self._nobody_gives if floor is None else floor
-        return ledger.cells_on[ledger.delivered > floor + SCHEDULING.close_enough * self._market.amount].sum(axis=0) > 0
+        return ledger.cells_on[ledger.delivered > floor + self._market.close_enough / 2].sum(axis=0) > 0
 
     def _survey(self, demand: int, screens: Longs) -> Floats:
         """By screen, within the demand's times: the impressions of one position, the free ones, and its fair share."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.market import REACH, SHARE, HeadStart, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Supply
+from slotwise.algorithms.scheduling.market import HeadStart
 from slotwise.arrays import Floats, Ints, KeyIndex, Longs
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import Demands

@@ -14,7 +14,7 @@ from slotwise.algorithms.scheduling.dealing.cells import (
     load_reach,
     shift_reach,
 )
-from slotwise.algorithms.scheduling.market import REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Floats, Longs
 from slotwise.jit import allocation_free
 from slotwise.model.allocation import FREE

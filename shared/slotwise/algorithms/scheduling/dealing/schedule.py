@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.cells import Ledger, assign_all, load_reach, undo
+from slotwise.algorithms.scheduling.dealing.market_arrays import REACH
 from slotwise.algorithms.scheduling.dealing.releasing import measure_breaches, release_all
 from slotwise.algorithms.scheduling.dealing.tidying import align_positions, tidy_empty_slots
-from slotwise.algorithms.scheduling.market import REACH, Market
+from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.search.objective import weights
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs

@@ -21,7 +21,7 @@ from slotwise.algorithms.scheduling.dealing.cells import (
     reach_gain,
     shift_reach,
 )
-from slotwise.algorithms.scheduling.market import REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.jit import allocation_free, inlined_allocation_free, kernel
 from slotwise.model.allocation import FREE

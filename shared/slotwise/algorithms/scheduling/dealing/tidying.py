@@ -1,7 +1,7 @@
 """Kernels that make bookings longer and fewer without changing what anybody is delivered."""
 
 from slotwise.algorithms.scheduling.dealing.cells import Ledger, first_cell_of, free_cell, has_rival, held_in, move
-from slotwise.algorithms.scheduling.market import SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE, Orders, Supply
 from slotwise.arrays import Ints
 from slotwise.jit import allocation_free, kernel
 from slotwise.model.allocation import FREE

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
-from slotwise.algorithms.scheduling.market import IMPRESSIONS, REACH, SHARE, Market
+from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.model.influence import max_reach, weakened_rows
