@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from tests.benchmarks.bench_ingestion import call
+from tests.benchmarks.bench_ingestion import measure
 from tests.benchmarks.printing import print_header, print_row, print_target
 
 SCREENS, CAMPAIGNS, LOOP, SPOT_SECONDS = 2_000, 200, 6, 10
@@ -34,7 +34,7 @@ def write_log(path, hours):
             pl.DataFrame(columns).with_columns(seconds=SPOT_SECONDS).write_csv(file, include_header=hour == 0)
 
 
-def read_logs(*paths):
+def read_log(path):
     from slotwise.model.clock import Clock
     from slotwise.model.inventory import Billboards, Inventory, Zone
     from slotwise.tables.hints import ReadingHints
@@ -42,16 +42,20 @@ def read_logs(*paths):
 
     billboards = Billboards(IDS, np.zeros(SCREENS, np.int32), np.zeros(SCREENS), np.zeros(SCREENS))
     inventory = Inventory((Zone("City"),), billboards, Clock(TIMEZONE, 3600, True, DAY, DAY))
-    log, summary = plays_in_memory(list(map(Path, paths)), inventory, ReadingHints())
+    log, summary = plays_in_memory(Path(path), inventory, ReadingHints())
     print(json.dumps(summary | {"exact": len(log.share) == 24 * SCREENS * LOOP and np.allclose(log.share, 1 / LOOP)}))
+
+
+def measure_reading(path):
+    return measure("-c", f"from tests.benchmarks.bench_plays import read_log; read_log({str(path)!r})")
 
 
 def main(folder):
     day, first_hour = folder / "day.csv", folder / "hour.csv"
     write_log(first_hour, 1)
-    call(read_logs, first_hour)
+    measure_reading(first_hour)
     write_log(day, 24)
-    run = call(read_logs, day)
+    run = measure_reading(day)
     found = json.loads(run.stdout)
     print(f"{SCREENS:,} screens and hourly slots, on {os.cpu_count()} cores.\n")
     print_header("rows", "file GB", "seconds", "peak GB")

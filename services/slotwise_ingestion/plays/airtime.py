@@ -20,7 +20,7 @@ _ROUNDING = 1_000
 """Microseconds by which splitting plays may make a full slot longer than it is."""
 
 
-class Airtime(NamedTuple):
+class AirtimeSums(NamedTuple):
     """The sums of some plays, and the local hours in which there were any, counted from 1970."""
 
     sums: pl.DataFrame
@@ -30,16 +30,16 @@ class Airtime(NamedTuple):
         return {name: self.sums[name].to_numpy() for name in _COLUMNS} | {"hours": self.hours}
 
     @classmethod
-    def of(cls, arrays: Arrays) -> "Airtime":
+    def of(cls, arrays: Arrays) -> "AirtimeSums":
         return cls(pl.DataFrame({name: arrays[name] for name in _COLUMNS}), arrays["hours"])
 
     @classmethod
-    def joined(cls, parts: Sequence["Airtime"]) -> "Airtime":
+    def joined(cls, parts: Sequence["AirtimeSums"]) -> "AirtimeSums":
         hours = distinct(np.concatenate([part.hours for part in parts]))
         return cls(_summed(pl.concat([part.sums for part in parts])), hours)
 
 
-def airtime_of(plays: Plays, clock: Clock) -> Airtime:
+def airtime_of(plays: Plays, clock: Clock) -> AirtimeSums:
     """Each row's seconds are spread evenly over its span, and cut where slots end."""
     plays = _in_both_passes(plays)
     start, edges = plays.start, _slot_edges(plays, clock)
@@ -53,7 +53,7 @@ def airtime_of(plays: Plays, clock: Clock) -> Airtime:
     sums = _summed(pl.DataFrame(pieces | {"airtime": np.rint(seconds * MICROSECONDS).astype(np.int64)}))
     last = np.where(np.maximum(plays.span, plays.seconds) > LONGEST_PLAY, end - 1, plays.start)
     first_hour, last_hour = (_wall(clock, times) // HOUR_SECONDS for times in (plays.start, last))
-    return Airtime(sums, distinct(runs_of(first_hour, np.maximum(last_hour, first_hour) + 1)[1]))
+    return AirtimeSums(sums, distinct(runs_of(first_hour, np.maximum(last_hour, first_hour) + 1)[1]))
 
 
 def shares_of(sums: pl.DataFrame, clock: Clock) -> pl.DataFrame:

@@ -13,7 +13,7 @@ from slotwise.model.clock import Clock, day_number, day_of
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
 from slotwise.wording import counted, listed, percent
-from slotwise_ingestion.plays.airtime import Airtime, local_days, shares_of
+from slotwise_ingestion.plays.airtime import AirtimeSums, local_days, shares_of
 from slotwise_ingestion.plays.coverage import coverage_of
 from slotwise_ingestion.reading.skipped_rows import skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
@@ -59,7 +59,7 @@ def check_usable(statistics: ReadStatistics, findings: LogFindings, usable: int,
 
 
 def complete(
-    airtime: Airtime, statistics: ReadStatistics, findings: LogFindings, inventory: Inventory
+    airtime: AirtimeSums, statistics: ReadStatistics, findings: LogFindings, inventory: Inventory
 ) -> IngestedPlays:
     clock = inventory.clock
     assert clock

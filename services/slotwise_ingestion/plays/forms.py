@@ -9,7 +9,8 @@ from slotwise.tables.table import Table
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import ColumnChooser
 from slotwise_ingestion.impressions.cells import unit_of
-from slotwise_ingestion.reading.time_columns import TimeColumns, find_time_columns, time_kind
+from slotwise_ingestion.impressions.roles import HOUR
+from slotwise_ingestion.reading.time_columns import DAY, TimeColumns, find_time_columns, time_kind
 
 PLAIN, XIBO, OUTSMART = "plain", "Xibo", "Outsmart"
 MILLISECOND = 0.001
@@ -33,6 +34,7 @@ _CAMPAIGN = Role(ADVERTISER_ID.name, "advertiser").extended(
     f"client customer brand order {compounds('client customer brand order', 'id code name')}",
 )
 _DETAIL = Role("play_id", f"creative media position {compounds('creative media spot ad playout', 'id name')}")
+_COUNT = Role("plays", "count play_count spots number_of_plays")
 _XIBO_KEYS = {"type", "fromdt", "todt", "layout", "display", "duration"}
 _OUTSMART_FIELDS = (
     *("frameid", "startdate", "startutcoffset", "enddate", "endutcoffset", "spotlength", "shareoftime", "orderid"),
@@ -65,6 +67,8 @@ class LogColumns:
     unit: float = 1
     """The seconds in one unit of `length`."""
     is_utc: bool = False
+    hour: str | None = None
+    """The time of day, where `start` has only dates."""
     details: tuple[str, ...] = ()
     """Columns that tell apart rows which are otherwise the same."""
     kind: str | None = None
@@ -93,7 +97,7 @@ def find_log_columns(sample: Table) -> LogColumns:
 
 def _holds_utc_times(sample: Table, time: str, offset: str) -> bool:
     has_offsets = any(re.match(_UTC_OFFSET, text) for text in set(sample.text(offset)))
-    return has_offsets and time_kind(sample.cells[time]) is not None
+    return (has_offsets or len(sample.columns) == len(_OUTSMART_FIELDS)) and time_kind(sample.cells[time]) is not None
 
 
 def _xibo(column: dict[str, str]) -> LogColumns:
@@ -135,6 +139,13 @@ def _plain(sample: Table) -> LogColumns:
         raise sample.missing(_TIME, None)
     if length is None and last is None:
         raise sample.missing(_SECONDS, None)
+    if length and not re.search("seconds|total", name_key(length)) and (counts := _COUNT.candidates(columns.free())):
+        sample.warn(
+            f"{sample.name}: {length!r} was taken as each row's whole time on screen, and not multiplied by "
+            f"{counts[0]!r}. If it is one play's length, add a column of seconds"
+        )
+    has_dates_only = time_kind(sample.cells[start.time]) == DAY and not start.date
+    hour = columns.find(HOUR) if has_dates_only else None
     in_milliseconds = re.search(r"(?i:milli|(?:^|[\W_])ms\b)|[a-z]Ms$", length or "")
     return LogColumns(
         PLAIN,
@@ -145,5 +156,6 @@ def _plain(sample: Table) -> LogColumns:
         length=length,
         unit=MILLISECOND if in_milliseconds else unit_of(length or "") or 1,
         is_utc=any(re.search("utc|gmt", name_key(name)) for name in start.columns),
+        hour=hour,
         details=tuple(sorted((name for name in columns.free() if _DETAIL.rank(name) is not None), key=name_key)),
     )

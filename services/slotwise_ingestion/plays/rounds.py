@@ -17,7 +17,7 @@ from slotwise.option_names import option
 from slotwise.rounds.work import Round
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.limits import Limit
-from slotwise_ingestion.plays.airtime import Airtime, airtime_of, local_days
+from slotwise_ingestion.plays.airtime import AirtimeSums, airtime_of, local_days
 from slotwise_ingestion.plays.completion import FORM, IngestedPlays, LogFindings, check_usable, complete
 from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
 from slotwise_ingestion.plays.repeats import find_repeats, row_fingerprints
@@ -115,13 +115,15 @@ class PlayIngestion:
                 again.groups.append(group)
         if not again.groups:
             return self._completed(kept, statistics, findings)
-        carried = Airtime.joined([Airtime.of(output) for output in kept]).packed()
+        carried = AirtimeSums.joined([AirtimeSums.of(output) for output in kept]).packed()
         carried["counts"] = np.sum([output["counts"] for output in kept], axis=0)
         return chunk_rounds.reading_round(again, carried | masks | _packed(findings))
 
     def _completed(self, parts: Sequence[Arrays], statistics: ReadStatistics, findings: LogFindings) -> IngestedPlays:
         statistics.rows_outside, statistics.uncertain_times = np.sum([part["counts"] for part in parts], 0).tolist()
-        return complete(Airtime.joined([Airtime.of(part) for part in parts]), statistics, findings, self._inventory)
+        return complete(
+            AirtimeSums.joined([AirtimeSums.of(part) for part in parts]), statistics, findings, self._inventory
+        )
 
 
 def _without(repeats: Bools, parts: Sequence[Plays], marks: Sequence[Fingerprints]) -> list[Plays]:

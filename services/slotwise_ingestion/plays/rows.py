@@ -102,7 +102,10 @@ class PlayReader:
     def _screens(self, billboard_ids: Sequence[str]) -> Ints:
         names, index = _distinct_ids(self._table.cells[self._columns.screen])
         self._reject((names == "").to_numpy()[index], "no screen")
-        screen = numbers_in(tuple(names), tuple(billboard_ids))[index]
+        # A program that takes a column of ids for numbers may save 1234567 as 1234567.0.
+        whole = names.str.replace(r"^(\d+)\.0+$", "${1}")
+        as_written, as_whole = (numbers_in(tuple(own), tuple(billboard_ids)) for own in (names, whole))
+        screen = np.where(as_written >= 0, as_written, as_whole)[index]
         unknown = np.bincount(index[self._usable & (screen < 0)])
         for at in np.flatnonzero(unknown).tolist():
             self.unknown_screens[names[at]] += int(unknown[at])
@@ -159,8 +162,10 @@ class PlayReader:
         """The last four columns of `Plays`."""
         columns, seconds = self._columns, self._lengths()
         opens, closes = self._times(columns.start), self._times(columns.end)
-        is_daily = ~np.isnan(opens.seconds) & opens.dated_only
-        if columns.end is None and (is_daily | np.isnan(opens.seconds)).all():
+        if columns.hour:
+            since_midnight = cells.read_each(self._table.cells[columns.hour], cells.opening_time)
+            opens = opens._replace(seconds=opens.seconds // DAY_SECONDS * DAY_SECONDS + since_midnight)
+        elif columns.end is None and (opens.dated_only | np.isnan(opens.seconds)).all():
             closes = opens._replace(seconds=opens.seconds + DAY_SECONDS)
         (start, second_pass), (end, _) = self._instants(opens), self._instants(closes)
         span = np.where((second_pass > 0) & ~closes.absolute, closes.seconds - opens.seconds, end - start)

@@ -16,6 +16,7 @@ from slotwise.tables.hints import ReadingHints
 from slotwise_ingestion import ingest_plays
 from slotwise_ingestion.plays.job import KIND, plays_as_run
 from tests.ingestion.plays.logs import PLAIN
+from tests.runs.cluster.rig import Rig
 
 COUNTS = "".join(f"A,2025-03-{day:02d} {hour:02d}:00,100\n" for day in (3, 4, 5) for hour in range(24))
 LOG = PLAIN + "A,acme,2025-03-03 08:00,1800\nA,acme,2025-03-03 09:00,900\nZ9,acme,2025-03-03 09:00,10\n"
@@ -44,6 +45,18 @@ def test_scoring_with_a_log(ctl, mall, here):
     plan = here("plan.csv", "slot_id,advertiser_id\nA@2025-03-03T08:00+00:00,acme\n")
     scored = ctl("score", "mall", "--advertisers", "book.csv", "--allocation", plan, "--played", "logs/*.csv", "--json")
     assert '"delivered_to_date": 75' in scored.stdout
+
+
+def test_the_ingestion_workers_read_the_log(ctl, mall, here, tmp_path_factory):
+    plan = here("plan.csv", "slot_id,advertiser_id\nA@2025-03-03T08:00+00:00,acme\n")
+    here("logs/more.csv", LOG + "A,acme,2025-03-03 10:00,36\n")
+    line = ("score", "mall", "--advertisers", "book.csv", "--allocation", plan, "--played", "logs", "--json")
+    before = mall.ids(), mall.store.names("uploads")
+    with Rig(tmp_path_factory.mktemp("cluster"), store=str(ctl.store)) as rig:
+        rig.staff(ingestion=1)
+        scored = ctl(*line, "--broker", rig.url)
+    assert '"delivered_to_date": 76' in scored.stdout and "Left out 2 repeated rows" in scored.stderr
+    assert (mall.ids(), mall.store.names("uploads")) == before
 
 
 def test_the_output_does_not_overwrite_a_log(ctl, mall):

@@ -31,6 +31,7 @@ def hourly(first, hours, offset=""):
         (hourly("2025-03-03T06:00", 17) + hourly("2025-03-04T06:00", 17), "UTC", [3, 4], None),
         ("A,acme,2025-03-03 08:00,10\nA,acme,2025-03-04 23:59:55,10\n", "UTC", [3], "only a part of 2025-03-04"),
         ("A,acme,2025-03-03 23:59:55,10\n", "UTC", [3], None),
+        (hourly("2024-12-31", 25), "UTC", [], "24 rows of the play log outside"),
     ],
 )
 def test_the_days_that_are_covered(here, rows, timezone, days, words):

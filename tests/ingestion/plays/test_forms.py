@@ -25,12 +25,24 @@ def test_plain_plays_are_split_and_sums_stay_in_their_slot(here):
     [
         "Screen;Campaign;Played At;Duration (ms)\na;acme;2025-03-03T09:00:00+01:00;12500\n",
         "Frame ID,Advertiser,Date,Time,Duration\nA,acme,3 Mar 2025,08:10:00,12.5s\n",
+        "screen,campaign,date,hour,seconds\nA,acme,2025-03-03,8,12.5\n",
+        "screen,campaign,date,hour,seconds\nA,acme,2025-03-03,08:00-09:00,12.5\n",
         "display,campaign_name,start,end\nA,acme,2025-03-03 08:00:00,2025-03-03 08:00:12.5\n",
         "id,screen,client,timestamp,durationMs\n1,A,acme,1740988800,12500\n",
     ],
 )
 def test_the_plain_form_under_other_names(here, text):
     assert read(here("log.csv", text))[0] == {(EIGHT, "acme"): 12.5}
+
+
+def test_a_screen_whose_id_was_saved_as_a_number(here):
+    found, _ = read(here("log.csv", PLAIN + "1234567.0,acme,2025-03-03 08:00,10\n"))
+    assert found == {("1234567@2025-03-03T08:00+00:00", "acme"): 10}
+
+
+def test_a_count_of_plays_does_not_multiply_the_length(here):
+    found, summary = read(here("log.csv", "screen,campaign,time,duration,plays\nA,acme,2025-03-03 08:00,60,6\n"))
+    assert found == {(EIGHT, "acme"): 60} and "not multiplied by 'plays'" in said(summary)
 
 
 def test_a_column_named_utc_is_in_utc(here):
