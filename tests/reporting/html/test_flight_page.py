@@ -3,7 +3,8 @@
 import pytest
 
 from slotwise.reporting.html.page import write_page
-from tests.reporting.hand_flights import END, on_a_forecast
+from tests.reporting.hand_flights import END, MONDAY, in_flight, mondays_log, on_a_forecast
+from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, asks
 from tests.support.browser import offline_page
 
 
@@ -43,3 +44,17 @@ def test_the_final_account_has_nothing_ahead_and_no_chances(browser, tmp_path):
         assert not [word for word in ("chance", "at risk", "can save", "proven", "lower bound") if word in text]
         assert drawn(page, ".aired[points]")[-1] == pytest.approx(0.75)
         assert page.locator(".progress polygon, .progress .ahead").count() == 0
+
+
+@pytest.mark.parametrize("as_of", ["2024-10-01T00:00", "2024-11-04T08:30", "2025-01-01T00:00"])
+@pytest.mark.parametrize("loops", [{}, {f"N1@{MONDAY}": "ac..", f"S1@{MONDAY}": "bc.."}])
+def test_every_goal_is_drawn_to_what_it_gets_at_any_moment(browser, tmp_path, as_of, loops):
+    demands = (NORTH, "reach", 200), (SOUTH, "share", 0.01), (ANYWHERE, "impressions", 400)
+    orders = {name: asks(demand) for name, demand in zip("abc", demands, strict=True)}
+    report = in_flight(orders, loops, as_of, mondays_log(("N1", "a", 0.1), ("S1", "b", 0.2)))
+    write_page([report], tmp_path / "report.html")
+    with offline_page(browser, tmp_path / "report.html") as page:
+        for one in report.advertisers:
+            page.click(f".progress .name:text-is('{one.advertiser_id}')")
+            end = drawn(page, ".aired[points]" if report.is_final else ".ahead[points]")[-1]
+            assert end == pytest.approx(one.delivered / one.demand, abs=1e-3)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from itertools import groupby
 
-from slotwise.reporting.in_flight.plays import SecondsPlayed, PlayLogFigures
+from slotwise.reporting.in_flight.plays import PlayLogFigures, SecondsPlayed
 from slotwise.reporting.report import Report
 from slotwise.wording import counted, listed, number
 

@@ -65,7 +65,9 @@ class Progress {
     const every = needed <= 2 ? Math.ceil(needed) : 7 * Math.ceil(needed / 7);
     for (let day = 0; day < labels.length; day += every) {
       draw(svg, "line", { x1: x(day), x2: x(day), y1: top, y2: floor + 5 });
-      if (x(day) + Progress.LABEL_WIDTH <= width + right) draw(svg, "text", { x: x(day), y: height - 4 }, labels[day]);
+      // Whole weeks all begin on the same weekday, so their labels leave it out.
+      const label = every % 7 ? labels[day] : labels[day].replace(/^\S+ /, "");
+      if (x(day) + Progress.LABEL_WIDTH <= width + right) draw(svg, "text", { x: x(day), y: height - 4 }, label);
     }
     if (range) draw(svg, "polygon", { class: "some", points: [...points(range[0], now), ...points(range[1], now).reverse()].join(" ") });
     draw(svg, "line", { class: "goal", x1: left, x2: x(labels.length), y1: y(100), y2: y(100) });
