@@ -2,7 +2,7 @@
 
 import csv
 from datetime import date, timedelta
-from functools import cache
+from functools import lru_cache
 
 import polars as pl
 
@@ -53,7 +53,7 @@ def shares_of_stake(summary, *keys):
     return [100 * summary[key] / summary["at_stake"] for key in keys]
 
 
-@cache
+@lru_cache(maxsize=1)
 def ingested(market, **options):
     files = {role: MONTHS / market / name for role, name in _MARKETS[market].items() if str(name).endswith(".gz")}
     options = _MARKETS[market] | files | options

@@ -1,14 +1,17 @@
 """A synthetic month as owners sell it: hourly counts on a city's screens, and a book with terms of every kind."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 
+from slotwise.forecast.datasets import forecast_dataset
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.clock import Clock, all_starts
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
+from slotwise.model.uncertainty.forecast import AudienceHistory
 
 FIRST_DAY = date(2026, 6, 1)
 _BY_HOUR = np.array([1, 1, 1, 1, 1, 2, 4, 8, 9, 6, 5, 5, 6, 6, 5, 6, 8, 9, 8, 6, 4, 3, 2, 1.0])
@@ -39,6 +42,18 @@ def counted_month(counts, zone, loop=6):
         audiences.append(ZoneAudience(matrix, screen.astype(np.int32), all_starts(clock)[time]))
     zones = tuple(Zone(f"Z{number:02}") for number in range(len(audiences)))
     return Dataset(Inventory(zones, billboards, clock), Audience(tuple(audiences), 0, "impressions", False))
+
+
+def forecast_month(counts, zone, days_known=0, weeks_before=8, seed=0):
+    """`counts` as the month that a forecast is for, after weeks with the same pattern and a weather of their own."""
+    random, inventory = np.random.default_rng(seed), counted_month(counts, zone).inventory
+    usual = counts[:, : counts.shape[1] // 7 * 7].reshape(len(counts), -1, 7, 24).mean(axis=1)
+    weather = random.lognormal(0, 0.08, (zone.max() + 1, 7 * weeks_before, 1))[zone]
+    before = random.poisson(np.tile(usual, (1, weeks_before, 1)) * weather)
+    clock = replace(inventory.clock, first_day=FIRST_DAY - timedelta(7 * weeks_before))
+    observed = np.concatenate([before, counts], axis=1).reshape(len(counts), -1).astype(np.float32)
+    history = AudienceHistory(clock, observed, None, np.zeros(0, np.int64))
+    return forecast_dataset(inventory, history, "impressions", {}, FIRST_DAY + timedelta(days_known))
 
 
 def month_book(counts, zone, campaigns, load=1.1, seed=0):

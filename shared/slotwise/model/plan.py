@@ -227,7 +227,7 @@ class Plan:
         if len(row) == len(demands):
             return row, demands.first_zone, np.ones(len(row))
         zone = np.concatenate([demands.scopes[scope] for scope in demands.scope.tolist()]).astype(np.int32)
-        delivery = self.delivery
+        delivery = self.credited
         first = delivery.screen_edges[:-1]
         held_in = self.dataset.inventory.billboards.zone[delivery.holdings.billboard[first]]
         pair = KeyIndex(pair_keys(row, zone)).positions(pair_keys(delivery.served_demand(demands)[first], held_in))

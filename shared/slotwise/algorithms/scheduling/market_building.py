@@ -13,8 +13,7 @@ from slotwise.algorithms.scheduling.market import Market
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.checks.conflicts import without_conflicts
-from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
+from slotwise.model.checks.separation import NO_GROUP, close_billboards, find_rivals, separation_groups
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import QUARTERS, SlotGrid
@@ -59,11 +58,24 @@ class MarketBuilder:
 
     def usable(self, number: int, allocation: Allocation) -> Ints:
         """By cell of a market: its owner in the part of this allocation that breaks nothing, or in the locks."""
-        market, inventory = self.market(number), self._dataset.inventory
-        is_to_come = allocation.start >= self._brief.flight.as_of if self._brief.flight else True
-        here = allocation.rows(np.isin(allocation.billboard, market.billboards) & is_to_come)
-        owner, kept = market.supply.fixed.copy(), without_conflicts(inventory, self._brief, here)
-        self._place(owner, kept, market.billboards, market.supply.first_cell, market.rows)
+        market, book = self.market(number), self._book
+        supply, screen_of = market.supply, np.full(len(self._billboards.ids), -1, np.int32)
+        screen_of[market.billboards] = np.arange(len(market.billboards))
+        # By advertiser and zone of the market. The last row is for the advertisers who have left the book.
+        demand_of = np.full((len(book) + 1, supply.zone.max(initial=0) + 1), -1, np.int32)
+        for demand, row in enumerate(market.rows.tolist()):
+            zones = np.searchsorted(self.zone_groups[number], book.demands.scope_of(row))
+            demand_of[market.advertiser[demand], zones[zones < demand_of.shape[1]]] = demand
+        is_here = (screen_of >= 0)[allocation.billboard]
+        here = allocation if is_here.all() else allocation.rows(is_here)
+        screen, time = screen_of[here.billboard], self._grid.time_of(here.start)
+        demand = demand_of[np.minimum(here.owner, len(book)), supply.zone[screen]]
+        cell, owner = supply.first_cell[screen] + time * supply.loop[screen] + here.position, supply.fixed.copy()
+        is_kept = (demand >= 0) & (owner[cell] == FREE) & market.orders.times[demand, time]
+        is_kept &= market.screen_sets[market.screen_set[demand], screen]
+        if (self._group != NO_GROUP).any():
+            is_kept[is_kept] = find_rivals(self._billboards, self._brief, here.rows(is_kept)) == FREE
+        owner[cell[is_kept]] = demand[is_kept]
         return owner
 
     def by_zone(self, bounds: Sequence[float]) -> tuple[Floats, Ints]:

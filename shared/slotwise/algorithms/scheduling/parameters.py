@@ -118,6 +118,8 @@ class SchedulingParameters:
 
     least_repair: float = 3e-3
     """On a new forecast, a demand keeps its bookings unless a change moves its regret by this share of its stake."""
+    catch_up_work: float = 1.5e8
+    """After this much in a night, a demand takes only what is free or spare. The next night tries again."""
     incumbent_bonus: float = 0.03
     """The share of its stake by which another choice must be better, before a demand that is served is given up."""
     still_served: float = 0.1
@@ -138,8 +140,12 @@ class SchedulingParameters:
     """A change is kept if it saves this share of the mean stake. Smaller ones only break bookings up."""
     closed_gap: float = 1e-3
     """A market is not polished once its gap is below this share of the stake."""
+    closed_gap_on_forecast: float = 5e-3
+    """More, since it is small beside the error of any forecast."""
     polish_rounds: int = 2
     """At an effort of 1. Later rounds seldom find anything."""
+    polish_rounds_on_forecast: int = 1
+    """Margins leave room to fit, so a second round finds nothing."""
     polish_replicas: int = 2
     """Searches in a round, of which the best is kept: one for each core of a small machine."""
     polish_failures: int = 80

@@ -22,7 +22,7 @@ def rebalance(admitter: Admitter, included: Bools) -> None:
     schedule.target = np.where(is_served, np.where(is_moved, wanted, np.minimum(has, wanted)), np.inf)
     for demand in np.flatnonzero(is_moved & (has > wanted)).tolist():
         repairer.dealer.trim(demand, wanted[demand])
-    most_work = schedule.work + SCHEDULING.repair_work
+    most_work = schedule.work + SCHEDULING.catch_up_work
     for demand in admitter.by_priority(is_moved & (has < wanted)):
         repairer.catch_up(demand, by_chains=schedule.work < most_work)
     schedule.target = usual_target

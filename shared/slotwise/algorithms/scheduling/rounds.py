@@ -27,7 +27,7 @@ from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.rounds.progress import Progress
-from slotwise.rounds.work import Round
+from slotwise.rounds.work import Round, nested, within
 
 _CUTS, _BOUND, _PLAN, _FROM_START, _POLISH, _REPLAN = range(6)
 _TASKS = ("cuts", "bound", "plan", "plan", "polish", "plan")
@@ -52,7 +52,9 @@ class Scheduler:
         self._inventory, self._zone_groups = dataset.inventory, self._builder.zone_groups
         self._is_uncertain = float(dataset.is_uncertain)
         self._markets = range(len(self._zone_groups))
-        self._polish_rounds = math.ceil(SCHEDULING.polish_rounds * math.sqrt(options.effort))
+        usual = SCHEDULING.polish_rounds_on_forecast if dataset.is_uncertain else SCHEDULING.polish_rounds
+        self._polish_rounds = math.ceil(usual * math.sqrt(options.effort))
+        self._polish_effort = options.effort * usual / max(self._polish_rounds, 1)
 
     def begin(self) -> Round | ScheduledPlan:
         tasks = (_REPLAN, _BOUND) if self._brief.earlier else (_CUTS,)
@@ -82,8 +84,7 @@ class Scheduler:
         elif step.task == _FROM_START:
             complete(admitter, deadline, market.orders.is_even)
         else:
-            effort = self._options.effort * SCHEDULING.polish_rounds / self._polish_rounds
-            polish(admitter, effort, float(known["bound"]), deadline)
+            polish(admitter, self._polish_effort, float(known["bound"]), deadline)
         return _plan_arrays(admitter, admitter.schedule.finished_owners())
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | ScheduledPlan:
@@ -113,7 +114,7 @@ class Scheduler:
         )
         state: Arrays = {"steps": np.array(steps), "number": np.array(number), "seconds": np.array(seconds)}
         for market, arrays in enumerate(known):
-            state |= {f"{market}/{name}": array for name, array in arrays.items()}
+            state |= nested(str(market), arrays)
         names = [self._inventory.scope_name(zones) for zones in self._zone_groups]
         labels = tuple(f"{names[step.market]} {_TASKS[step.task]}" for step in steps)
         if self._brief.earlier:
@@ -127,9 +128,8 @@ class Scheduler:
 
     def _has_open_gap(self, known: Arrays) -> bool:
         broken, _, cost = known["objective"].tolist()
-        return bool(
-            broken or cost - known["bound"] > SCHEDULING.closed_gap * known["stake"] / max(self._options.effort, 1)
-        )
+        closed = SCHEDULING.closed_gap_on_forecast if self._is_uncertain else SCHEDULING.closed_gap
+        return bool(broken or cost - known["bound"] > closed * known["stake"] / max(self._options.effort, 1))
 
     def _replanned(self, number: int) -> Arrays:
         market, earlier = self._builder.market(number), self._brief.earlier
@@ -163,8 +163,7 @@ class Scheduler:
 
 
 def _of_market(state: Arrays, market: int) -> Arrays:
-    prefix = f"{market}/"
-    return {name.removeprefix(prefix): array for name, array in state.items() if name.startswith(prefix)}
+    return within(str(market), state)
 
 
 def _plan_arrays(admitter: Admitter, owner: Ints) -> Arrays:

@@ -21,6 +21,8 @@ _PRIOR_LEVEL, _PRIOR_WEATHER, _PRIOR_QUARTER = 0.06, 0.1, 0.05
 """Standard deviations that are usual for counts of people in a city. Few trials are shrunk toward them."""
 _PRIOR_ORIGINS = 4.0
 """The priors count as this many trials."""
+_HALF_LIFE_DAYS = 91.0
+"""Of a trial's weight. Calm and unsettled times each last for about a season."""
 _LEAST_KEPT = 0.25
 """Taking out what is counted elsewhere leaves at least this share of a variance, since the difference is noisy."""
 _STATED_WEATHER = 0.25
@@ -75,10 +77,11 @@ def learnt_variances(trials: Trials, concentration: Floats) -> ErrorVariances:
     Sampling noise and the screens' own errors are taken out, because a plan adds them for the screens that it holds.
     """
     count = len(trials.origins)
+    recency = 0.5 ** ((trials.origins[0] - trials.origins) / _HALF_LIFE_DAYS)
 
     def shrunk(total: Floats, elsewhere: Floats, weight: Floats, prior: float) -> Floats:
         """The weighted mean over origins and all axes after the group's, less what is counted elsewhere."""
-        axes = (0, *range(2, weight.ndim))
+        axes, weight = (0, *range(2, weight.ndim)), (weight.T * recency).T
         raw, other = (ratio((part * weight).sum(axes), weight.sum(axes), 0) for part in (total, elsewhere))
         evidence = count * weight.any(axes)
         own = np.maximum(raw - other, _LEAST_KEPT * np.maximum(raw, 0))
