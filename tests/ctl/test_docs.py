@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import polars as pl
@@ -18,13 +19,15 @@ def blocks(page, language):
 
 
 def follow(ctl, page):
-    """Carry out a page's shell examples, which write files with `cat` and call `ctl`. Returns what was printed."""
+    """Carry out a page's shell examples, which write files with `cat` or `grep`. Returns what `ctl` printed."""
     script = "".join(blocks(page, "sh")).replace("\\\n", "")
     printed = []
     for step in re.finditer(r"cat (>>?) (\S+) <<'END'\n((?s:.*?))END\n|(.+)\n", script):
         if step[4] is None:
             with open(step[2], "a" if step[1] == ">>" else "w", encoding="utf-8") as file:
                 file.write(step[3])
+        elif step[4].startswith("grep "):
+            subprocess.run(step[4], shell=True, check=True)
         elif step[4] != "ctl demo":
             program, *arguments = shlex.split(step[4])
             assert program == "ctl"
@@ -84,12 +87,15 @@ def test_the_planners_guide_runs_and_goes_as_it_says(after_demo):
         assert quoted in printed
     assert all(Path(name).stat().st_size for name in ("june.html", "june.xlsx", "playout.csv", "delivered.html"))
     ctl = after_demo[0]
-    planned, booked, repaired = (ctl.json("report", run) for run in runs_of(ctl, "solve", "on june"))
+    planned, booked, repaired, in_flight = (ctl.json("report", run) for run in runs_of(ctl, "solve", "on june"))
     status = {one["advertiser_id"]: one["status"] for one in planned["advertisers"]}
     assert [status[name] for name in ("Bank", "Airline", "Florist")] == ["satisfied", "satisfied", "at risk"]
     assert booked["satisfied_advertisers"] > planned["satisfied_advertisers"]
     assert not booked["changes"]["broken_promises"] and repaired["changes"]["moves"]
-    tested = ctl.json("report", *runs_of(ctl, "backtest", "june-aired"))
+    assert in_flight["as_of"].startswith("2026-06-11T00:00") and not in_flight["changes"]["broken_promises"]
+    assert in_flight["excessive_regret"] < repaired["excessive_regret"]
+    tested, weekly = (ctl.json("report", run) for run in runs_of(ctl, "backtest", "june-aired"))
+    assert weekly["repairs"] == 3 and weekly["realised_regret"] < tested["realised_regret"]
     assert tested["expected_regret"] == planned["total_regret"]
     met = {one["advertiser_id"]: one["zones"][0]["met"] for one in tested["advertisers"]}
     assert met["Bank"] and met["Airline"] and not met["Cinema"]
@@ -106,7 +112,7 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
         Path(name).unlink()
     names = {}
     exec("".join(blocks("planning.md", "python")), names)
-    for run, name in zip(runs, ("planned", "booked", "repaired"), strict=True):
+    for run, name in zip(runs, ("planned", "booked", "repaired", "in_flight"), strict=True):
         ctl("export", run, "--output", "plan.parquet")
         assert names[name].allocation().equals(pl.read_parquet("plan.parquet")), name
         summary = names[name].summary()
@@ -117,7 +123,7 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
     assert Path("playout.csv").read_bytes() == playout and Path("june.xlsx").stat().st_size
     assert "What changed since the earlier plan" in Path("june.html").read_text(encoding="utf-8")
     tested = names["tested"].summary()
-    assert tested.pop("solve_seconds") and tested.items() <= ctl.json("report", *runs_of(ctl, "backtest")).items()
+    assert tested.pop("solve_seconds") and tested.items() <= ctl.json("report", runs_of(ctl, "backtest")[0]).items()
 
 
 def test_the_command_lines_examples_run(after_demo):

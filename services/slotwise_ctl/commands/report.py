@@ -33,10 +33,11 @@ def report(
     from slotwise.planning.stored import find_plan, is_backtest, load_backtest, load_report
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
-    from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
 
     runs = Runs(open_store(store))
     if len(run) == 1 and is_backtest(runs, run_id := find_plan(runs, run[0])):
+        from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
+
         check_backtest_output(output)
         deliver_backtest(load_backtest(runs, run_id), output, as_json)
         return

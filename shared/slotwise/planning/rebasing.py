@@ -165,10 +165,17 @@ class PlanRebaser:
             brief.flight and brief.flight.played
         )
         as_before = [zone >= 0 and self._same_slots(zone, index) for index, zone in enumerate(self._old_zone.tolist())]
-        disturbed = ~np.array(as_before) | (not (same_inventory and same_fixed and same_rules))
+        disturbed = ~np.array(as_before) | (not (same_inventory and same_fixed and same_rules and self._same_errors()))
         for was in np.flatnonzero(~staying).tolist():
             disturbed |= np.isin(self._old_zone, old.book.demands.scope_of(was))
         return promised & np.append(staying, False)[old_row], changed, disturbed
+
+    def _same_errors(self) -> bool:
+        """Whether both datasets are as uncertain as each other, so that the margins still hold."""
+        old, new = (one.forecast and one.forecast.errors for one in (self._earlier.dataset, self._dataset))
+        if not (old and new):
+            return old is new
+        return all(np.array_equal(then, vars(new)[name]) for name, then in vars(old).items())
 
     def _same_slots(self, old_index: int, index: int) -> bool:
         """Whether a zone has the same slots, with the same audience, in both datasets."""

@@ -46,11 +46,11 @@ def test_promises_stand_and_what_is_quoted_is_delivered(seed):
     reference.assert_valid(problem, solution.owners)
     short = reference.short_in(zone, solution.owners[0])
     assert not short & set(np.flatnonzero(zone.earlier.promised))
-    answers = quote_zone(zone, [5, 6], OPTIONS)
-    assert [availability.advertiser for availability in answers] == [who for who in (5, 6) if zone.demand[who]]
-    for availability in answers:
-        assert (availability.status == "available") == (availability.advertiser not in short)
-        assert 0 <= availability.from_free <= availability.by_reshuffling <= zone.demand[availability.advertiser]
+    newcomers = [who for who in (5, 6) if zone.demand[who]]
+    answers = quote_zone(zone, newcomers, OPTIONS)
+    for who, availability in zip(newcomers, answers, strict=True):
+        assert (availability.status == "available") == (who not in short)
+        assert 0 <= availability.from_free <= availability.by_reshuffling <= zone.demand[who]
     before = zone.regret(zone.earlier.owner)[:5].sum()
     assert before + sum(availability.regret_change for availability in answers) == pytest.approx(
         zone.regret(solution.owners[0]).sum()

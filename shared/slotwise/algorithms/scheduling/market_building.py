@@ -62,10 +62,10 @@ class MarketBuilder:
         supply, screen_of = market.supply, np.full(len(self._billboards.ids), -1, np.int32)
         screen_of[market.billboards] = np.arange(len(market.billboards))
         # By advertiser and zone of the market. The last row is for the advertisers who have left the book.
-        demand_of = np.full((len(book) + 1, supply.zone.max(initial=0) + 1), -1, np.int32)
-        for demand, row in enumerate(market.rows.tolist()):
+        demand_of = np.full((len(book) + 1, len(self.zone_groups[number])), -1, np.int32)
+        for own, row in enumerate(market.rows.tolist()):
             zones = np.searchsorted(self.zone_groups[number], book.demands.scope_of(row))
-            demand_of[market.advertiser[demand], zones[zones < demand_of.shape[1]]] = demand
+            demand_of[market.advertiser[own], zones] = own
         is_here = (screen_of >= 0)[allocation.billboard]
         here = allocation if is_here.all() else allocation.rows(is_here)
         screen, time = screen_of[here.billboard], self._grid.time_of(here.start)

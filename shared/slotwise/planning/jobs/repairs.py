@@ -12,8 +12,8 @@ from slotwise.algorithms.problem_building import Solved, build_plan
 from slotwise.arrays import Arrays, Floats
 from slotwise.model.allocation import Allocation
 from slotwise.model.dataset import Dataset
+from slotwise.model.plan import Plan
 from slotwise.planning.backtest_period import as_known_before, period_of
-from slotwise.planning.inputs import Tables, read_brief
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.solve_job import SolveJob
 from slotwise.planning.jobs.stored_format import pack_input, pack_solution, unpack_on, unpack_solution
@@ -71,13 +71,7 @@ class Repairs:
                 so_far = so_far | {"changed": np.append(so_far["changed"], share)}
             if not every or morning.day + every >= self._days:
                 return RepairedMonth(unpack_solution(within("first", so_far)), plan.allocation, so_far["changed"])
-            day = morning.day + every
-            dataset = self._known_on(day)
-            tables = Tables(as_of=self._period.first_day + timedelta(day))
-            given = replace(
-                morning.given, dataset=dataset, brief=read_brief(dataset, tables, plan.brief.rules, ignore, plan)
-            )
-            morning = self._latest = _Morning(day, given, SolveJob(given))
+            morning = self._latest = self._repair_of(plan, morning.day + every)
             following = morning.planner.begin()
         state = {"day": np.array(morning.day)} | nested("planner", following.state) | nested("so_far", so_far)
         if morning.day:
@@ -85,6 +79,15 @@ class Repairs:
             state |= nested("input", arrays) | {"parameters": np.frombuffer(json.dumps(parameters).encode(), np.uint8)}
         stage = f"repairing on {self._period.first_day + timedelta(morning.day)}" if morning.day else "planning"
         return Round(following.steps, state, Progress(stage, morning.day / self._days) if every else following.progress)
+
+    def _repair_of(self, plan: Plan, day: int) -> _Morning:
+        # It is imported here, because reading a finished run should not wait for the table readers to load.
+        from slotwise.planning.inputs import Tables, read_brief
+
+        dataset, tables = self._known_on(day), Tables(as_of=self._period.first_day + timedelta(day))
+        brief = read_brief(dataset, tables, plan.brief.rules, ignore, plan)
+        given = replace(self._first.given, dataset=dataset, brief=brief)
+        return _Morning(day, given, SolveJob(given))
 
     def _morning_of(self, state: Arrays) -> _Morning:
         """The latest is kept, because a morning has many steps and its forecast takes longer than one of them."""
