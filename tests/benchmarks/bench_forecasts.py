@@ -43,7 +43,8 @@ def tested(market, first_day, book):
 def share_met(summaries, low, high):
     """Of the demands with a chance in this range: their number, their mean chance, and the share that was met."""
     demands = [one for summary in summaries for one in demands_of(summary) if low <= one["chance"] < high]
-    return len(demands), np.mean([one["chance"] for one in demands]), np.mean([one["met"] for one in demands])
+    means = np.mean([(one["chance"], one["met"]) for one in demands] or [(np.nan, np.nan)], axis=0)
+    return len(demands), *means
 
 
 def billing_held(summaries):

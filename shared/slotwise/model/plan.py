@@ -162,7 +162,8 @@ class Plan:
             shares = billed_share(real, self.demands.amount[:, None], self.brief.rules.gamma)
             totals.append((self.brief.book.payment_by_demand()[:, None] * shares).sum(axis=0))
         low, high = np.quantile(totals, RANGE).tolist()
-        return low, high
+        # A loss that is rarer than the percentile can still pull the mean below it. The range is widened to hold that.
+        return min(low, float(self.billed.sum())), max(high, float(self.billed.sum()))
 
     def reach_by_advertiser(self) -> Floats:
         """In all zones together. On a forecast, its panel tells how many people the scopes have in common."""

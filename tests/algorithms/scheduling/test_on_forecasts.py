@@ -50,6 +50,7 @@ def test_a_margin_follows_the_cost_of_excess_and_scoring_the_plan_gives_its_figu
     cheap, dear = (slotwise.solve(dataset, book, **RULES | {"excess_weight": weight}) for weight in (0.05, 1))
     assert (demands(cheap, "delivered") > demands(dear, "delivered")).all()
     assert (demands(dear, "delivered") > demands(dear, "demand")).all()
+    assert cheap.summary()["billed_low"] <= cheap.summary()["billed"] < cheap.summary()["billed_high"]
     scored = slotwise.score(dataset, book, dear.allocation(), zone_payment="prorated")
     assert demands(scored, "chance") == pytest.approx(demands(dear, "chance"))
     assert scored.summary()["total_regret"] == pytest.approx(dear.summary()["total_regret"])
