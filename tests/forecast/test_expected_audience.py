@@ -129,6 +129,14 @@ def test_a_first_holiday_is_like_a_sunday_and_its_bridge_half_so():
     assert spread[10] > 2 * spread[17]
 
 
+def test_a_long_weekend_that_begins_quietly_goes_on_so():
+    market = Market()
+    market.truth[:, market.on(10)] *= 0.15
+    before, during = (market.forecast(as_of=day, holidays=[10]) for day in (10, 11))
+    assert market.ratio(during, days=[11]) < 0.85 * market.ratio(before, days=[11])
+    assert market.ratio(during, days=[14]) == approx(1, abs=0.03)
+
+
 def test_past_holidays_stay_out_of_the_week_and_teach_the_effect():
     market, past = Market(weeks=20), [-131, -110, -89, -68, -47, -26, -5]
     market.truth[:, market.on(*past, 16)] *= 1.5

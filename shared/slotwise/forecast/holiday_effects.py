@@ -24,6 +24,8 @@ _CALENDAR_YEAR, _MOVES_BY = 365, 6
 """A holiday that keeps its weekday comes back within this many days of its date."""
 _COMPARED_WEEKS = 3
 """A past day is compared with the ordinary days of this many weeks on each side."""
+_OWN_ERROR = 0.25
+"""The part of such a day's error that the days beside it do not share: its weather, and its own customs."""
 _LEAST_RATIO = 0.02
 """Stands in for a day without any audience, which has no logarithm."""
 
@@ -77,7 +79,22 @@ def holiday_effects(days: Longs, holidays: Longs, history: CleanHistory | None) 
             mean = _with_prior(surprise, weight, 0)
             effects.factor[at] = np.exp(mean)
             effects.error[at] = np.sqrt(_with_prior((surprise - mean) ** 2, weight, _PRIOR_ERROR[kind] ** 2))
-    return effects
+    return effects._replace(factor=effects.factor * _rest_of_spell(days, effects, history))
+
+
+def _rest_of_spell(days: Longs, effects: HolidayEffects, history: CleanHistory) -> Floats:
+    """By day: a further factor for what remains of a run of such days that has begun. Its days go wrong together."""
+    is_special, today = effects.error > 0, history.days[-1] - days[0]
+    if not (0 <= today < len(days) and is_special[today]):
+        return np.ones(len(days))
+    spell = np.cumsum(~is_special)
+    in_spell, evidence, precision = is_special & (spell == spell[today]), 0.0, _OWN_ERROR**2
+    for at in np.flatnonzero(in_spell & (days >= history.days[0]) & (days <= history.days[-1])).tolist():
+        actual, own, sunday = _compared(history, int(days[at] - history.days[0])).sum(axis=1)
+        if expected := (own + effects.likeness[at] * (sunday - own)) * effects.factor[at]:
+            evidence += effects.error[at] * np.log(max(actual / expected, _LEAST_RATIO))
+            precision += effects.error[at] ** 2
+    return np.exp(in_spell * effects.error * evidence / precision)
 
 
 def _compared(history: CleanHistory, at: int) -> Floats:

@@ -96,6 +96,12 @@ class Allocation:
     def __len__(self) -> int:
         return len(self.owner)
 
+    @classmethod
+    def merged(cls, parts: Sequence["Allocation"]) -> "Allocation":
+        """In the order of `sorted_by_owner`, which each part has. On a billboard, later parts have later slots."""
+        rows = cls.joined(parts)
+        return rows.rows(np.argsort(pair_keys(rows.owner, rows.billboard), kind="stable"))
+
     def keys(self) -> Longs:
         """One number for each row's position, which sorts by billboard, time and position."""
         return _position_keys(self.billboard, self.start, self.position)

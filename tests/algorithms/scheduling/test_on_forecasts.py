@@ -65,6 +65,9 @@ def test_with_actuals_equal_to_the_forecast_a_repair_moves_nothing_but_margin(se
     assert again.allocation().join(first.allocation(), POSITION, "anti").is_empty()
     assert 0 < len(again.allocation()) < len(first.allocation())
     assert (demands(again, "chance") >= 0.9).all()
+    last_day = pl.col("start").str.head(10) == pl.col("start").str.head(10).max().over("advertiser_id")
+    on_last_days = [plan.allocation().select(last_day.mean()).item() for plan in (first, again)]
+    assert on_last_days[1] < on_last_days[0]
 
 
 @pytest.mark.parametrize("seed", range(4))

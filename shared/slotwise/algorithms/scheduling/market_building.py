@@ -238,13 +238,13 @@ class MarketBuilder:
 
 def allocation_of(market: Market, owner: Ints) -> Allocation:
     """The owned cells, in order of advertiser, billboard, time and position."""
-    cells = np.flatnonzero(owner >= 0)
+    cells = np.flatnonzero(owner >= 0).astype(np.int32)
     advertiser = market.advertiser[owner[cells]]
     # NumPy sorts 16-bit numbers by radix, which is several times faster.
     order = np.argsort(advertiser.astype(np.min_scalar_type(advertiser.max(initial=0))), kind="stable")
     cells, supply = cells[order], market.supply
     screen = np.repeat(np.arange(len(supply.loop), dtype=np.int32), np.diff(supply.first_cell))[cells]
-    time, position = np.divmod((cells - supply.first_cell[screen]).astype(np.int32), supply.loop[screen])
+    time, position = np.divmod(cells - supply.first_cell.astype(np.int32)[screen], supply.loop[screen])
     return Allocation(market.billboards.astype(np.int32)[screen], market.starts[time], advertiser[order], position)
 
 

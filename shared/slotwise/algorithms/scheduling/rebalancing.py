@@ -20,8 +20,9 @@ def rebalance(admitter: Admitter, included: Bools) -> None:
     matters = np.abs(market.regret(has) - market.regret(wanted)) > SCHEDULING.least_repair * market.stake
     is_moved = is_served & (matters | (must_be_met & (has < market.enough)))
     schedule.target = np.where(is_served, np.where(is_moved, wanted, np.minimum(has, wanted)), np.inf)
+    # The last days give first. Delivery then runs ahead, and leaves less to a storm that nothing could make good.
     for demand in np.flatnonzero(is_moved & (has > wanted)).tolist():
-        repairer.dealer.trim(demand, wanted[demand])
+        repairer.dealer.trim(demand, wanted[demand], latest_first=True)
     most_work = schedule.work + SCHEDULING.catch_up_work
     for demand in admitter.by_priority(is_moved & (has < wanted)):
         repairer.catch_up(demand, by_chains=schedule.work < most_work)

@@ -148,7 +148,7 @@ class Scheduler:
         return _plan_arrays(planner.admitter, kept) | {"impossible": impossible}
 
     def _outcome(self, known: list[Arrays]) -> ScheduledPlan:
-        parts, bounds = [self._brief.flight.aired] if self._brief.flight else [], []
+        parts, bounds = [self._brief.flight.aired.sorted_by_owner()] if self._brief.flight else [], []
         for number, one in enumerate(known):
             market = self._builder.market(number)
             if one["bound"] > one["regret"] + _ROUNDING * one["stake"]:
@@ -157,9 +157,9 @@ class Scheduler:
                 )
             parts.append(allocation_of(market, one["owner"]))
             bounds.append(float(min(one["bound"], one["regret"])))
-        allocation = Allocation.joined(parts) if len(parts) > 1 else parts[0] if parts else Allocation()
+        allocation = parts[0] if len(parts) == 1 else Allocation.merged(parts) if parts else Allocation()
         impossible = tuple(row for one in known for row in one.get("impossible", np.zeros(0)).tolist())
-        return ScheduledPlan(allocation.sorted_by_owner(), *self._builder.by_zone(bounds), impossible)
+        return ScheduledPlan(allocation, *self._builder.by_zone(bounds), impossible)
 
 
 def _of_market(state: Arrays, market: int) -> Arrays:

@@ -126,12 +126,14 @@ class Dealer:
         )
         taking.take_weakest(*self._arrays(), request, count)
 
-    def trim(self, demand: int, target: float) -> None:
-        """Give back what is not needed for this target: what is over its bands first, then ends of runs."""
+    def trim(self, demand: int, target: float, latest_first: bool = False) -> None:
+        """Give back what is not needed for this target: what is over its bands, then ends of runs or its last days."""
         ledger = self.schedule.ledger
         kept = min(target / max(ledger.delivered[demand], TINY), 1)
         passes = [(releasing.OVER_A_CAP, _BAND, 0.0)] * int(self._orders.is_even[demand])
         passes += [(releasing.ANY_CELL, _BAND, cost) for cost in reversed(self._costs(demand))]
+        if latest_first:
+            passes.append((releasing.LATEST, _BAND, 0.0))
         if self._orders.is_even[demand] and kept < SCHEDULING.evenly_trimmed:
             passes.append((releasing.OVER_BOTH_CAPS, _QUOTA, 0.0))
         passes += [(releasing.ENDS, _BAND, 0.0), (releasing.ANY_CELL, _BAND, 0.0)]

@@ -26,11 +26,11 @@ from slotwise.model.checks.pacing import (
     SCREEN_SHARE,
 )
 
-OVER_A_CAP, OVER_BOTH_CAPS, ENDS, ANY_CELL = range(4)
+OVER_A_CAP, OVER_BOTH_CAPS, ENDS, ANY_CELL, LATEST = range(5)
 """The kinds of pass.
 
 The first releases where the day, the quarter or the screen is over its cap, and the second where both the day and the
-quarter are. `ENDS` only shortens bookings.
+quarter are. `ENDS` only shortens bookings. `LATEST` goes through the days from the last.
 """
 
 RELEASE = np.dtype([("kind", np.int64), ("caps", np.int64), ("least_cost", float)], align=True)
@@ -57,23 +57,34 @@ def release(supply: Supply, orders: Orders, ledger: Ledger, releasing: Releasing
     demand = releasing.demand
     load_reach(supply, orders, ledger, demand)
     for number in range(len(passes)):
-        for screen in releasing.screens:
-            for _ in range(supply.loop[screen]):
-                if ledger.delivered[demand] <= releasing.target + releasing.close_enough:
-                    return
-                if not _release_on(supply, orders, ledger, releasing, passes[number], screen):
-                    break
+        stop = len(supply.day)
+        while stop:
+            start = np.searchsorted(supply.day, supply.day[stop - 1]) if passes[number]["kind"] == LATEST else 0
+            for screen in releasing.screens:
+                for _ in range(supply.loop[screen]):
+                    if ledger.delivered[demand] <= releasing.target + releasing.close_enough:
+                        return
+                    if not _release_on(supply, orders, ledger, releasing, passes[number], screen, start, stop):
+                        break
+            stop = start
 
 
 @allocation_free
 def _release_on(
-    supply: Supply, orders: Orders, ledger: Ledger, releasing: Releasing, rule: np.void, screen: int
+    supply: Supply,
+    orders: Orders,
+    ledger: Ledger,
+    releasing: Releasing,
+    rule: np.void,
+    screen: int,
+    start: int,
+    stop: int,
 ) -> bool:
-    """Free one cell in each slot of a screen that qualifies, and return whether any did."""
+    """Free one cell in each slot of a screen that qualifies, between these times, and return whether any did."""
     demand, kind, caps = releasing.demand, rule["kind"], releasing.part_caps[rule["caps"]]
     goal, had = orders.goal[demand], ledger.cells_on[demand, screen]
-    ledger.counts[1] += len(supply.day)
-    for time in range(len(supply.day)):
+    ledger.counts[1] += stop - start
+    for time in range(start, stop):
         size = supply.size[screen, time]
         if not orders.times[demand, time] or (size == 0 and goal != SHARE):
             continue
