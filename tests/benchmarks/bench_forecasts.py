@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 import slotwise
+from slotwise.model.regret import MET
 from slotwise.planning.backtest_period import as_known_before
 from tests.benchmarks.bench_scheduling import large_month
 from tests.benchmarks.months import (
@@ -48,7 +49,8 @@ def share_met(summaries, low, high):
 
 
 def billing_held(summaries):
-    return sum(one["billed_low"] <= one["realised_billed"] <= one["billed_high"] for one in summaries)
+    """A month in which every demand is met bills the top of its range, give or take rounding."""
+    return sum(one["billed_low"] * MET <= one["realised_billed"] <= one["billed_high"] / MET for one in summaries)
 
 
 def planned_once():
