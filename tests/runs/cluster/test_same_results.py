@@ -79,11 +79,12 @@ def test_a_scheduled_plan_a_quote_a_new_plan_and_a_back_test(rig, here, tmp_path
         books = ("--advertisers", "book.csv", "--advertisers", "new.csv")
         again = figures("submit", "--from", "last", *books, "--output", "again.csv")
         files = [Path(name).read_bytes() for name in ("plan.csv", "again.csv")]
-        return planned, quoted, again, figures("backtest", "aired", *flags), files
+        return planned, quoted, again, figures("backtest", "aired", *flags, "--repair-every", "3d"), files
 
     # Embedded comes first, so that the workers find the kernels compiled.
     embedded = results()
     assert embedded[0]["bookings"] and embedded[2]["changes"]["moves"] and embedded[3]["hindsight_bound"]
+    assert embedded[3]["repairs"] == 2
     rig.staff(2, ingestion=2)
     assert results("--broker", rig.url) == embedded
     assert [run["executor"] for run in here.json("runs")["runs"][:3]] == ["cluster"] * 3
