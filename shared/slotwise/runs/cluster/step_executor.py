@@ -8,7 +8,7 @@ from slotwise.arrays import Arrays
 from slotwise.rounds.in_memory import Stopwatch
 from slotwise.rounds.work import Round
 from slotwise.runs.jobs import Job, open_job, read_job_input
-from slotwise.runs.records import Request
+from slotwise.runs.records import Request, final_key
 from slotwise.runs.results import store_result
 from slotwise.runs.work_folder import RoundHead, Task, read_round, write_round
 from slotwise.storage.packing import pack, read_packed
@@ -44,7 +44,9 @@ class StepExecutor:
         output = job.step(self._read_round(task.round)[1].state, int(task.part))
         seconds = stopwatch.seconds
         head = OutputHead(seconds=seconds, startup_seconds=max(time.monotonic() - started - seconds, 0))
-        self.store.create(task.key("output"), pack(head, output))
+        # A process whose run has ended clears the run's work away and exits. An output in between would stay behind.
+        if not self.store.exists(final_key(task.run_id)):
+            self.store.create(task.key("output"), pack(head, output))
 
     def merge(self, task: Task, broker_time: float | None) -> None:
         """Store the next round, or else the result. `broker_time` is now, if the broker could be asked."""
