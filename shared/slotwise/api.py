@@ -202,8 +202,8 @@ def replan(
 ) -> Result:
     """Plan again after a change, as `ctl submit --from` does: keep the earlier plan's promises and move few slots.
 
-    The dataset, tables, rules and seed are the earlier plan's unless given. A table that is given replaces that plan's,
-    but for the two that are added to it and the play log. Nothing before `as_of` changes.
+    The dataset, tables, rules and seed are the earlier plan's unless given. A table that is given replaces that plan's.
+    `add_locked`, `add_unavailable` and `played` add to that plan's instead. Nothing before `as_of` changes.
     """
     with naming_arguments():
         hints = ReadingHints(decimal, date_order, encoding)

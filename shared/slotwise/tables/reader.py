@@ -80,7 +80,8 @@ def read_layouts(
     layouts: dict[frozenset[str], list[Table]] = {}
     for table in _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limits.TABLE_ROWS):
         layouts.setdefault(frozenset(map(name_key, table.columns)), []).append(table)
-    return [_joined(layouts.pop(columns)) for columns in list(layouts) if columns]
+    tables = (_joined(layouts.pop(columns)) for columns in list(layouts) if columns)
+    return [table for table in tables if table.columns]
 
 
 def _spans(source: Source, what: str, context: ReadContext, limit: limits.Limit) -> list[Table]:

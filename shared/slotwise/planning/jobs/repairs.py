@@ -38,7 +38,9 @@ class _Morning(NamedTuple):
 
 
 class Repairs:
-    """`given` has the forecast of the first plan. `actual` knows the period, and a repair sees only its earlier days.
+    """The rounds of a back-test's first plan, and then those of each of its repairs.
+
+    `given` has the forecast of the first plan. `actual` knows the period, and a repair sees only its earlier days.
 
     The state has the planner's own. During a repair, it also has that repair's input and the first plan.
     """

@@ -48,10 +48,9 @@ def read_allocation(
     """
     allocation = Allocation()
     for table in read_layouts(source, (ADVERTISER_ID, *_ROLES), "allocation", hints, warn):
-        if table.columns:
-            # The files of another layout that were read before are checked against as locks are.
-            so_far = replace(brief, locked=brief.locked.completed_by(allocation))
-            allocation = allocation.completed_by(_checked(table, inventory, so_far))
+        # The rows of earlier files count as locks, so a later file cannot give their positions to somebody else.
+        so_far = replace(brief, locked=brief.locked.completed_by(allocation))
+        allocation = allocation.completed_by(_checked(table, inventory, so_far))
     return allocation
 
 
@@ -81,7 +80,7 @@ def read_outages(
 ) -> Outages:
     """A list of ids of billboards, slots and positions, with or without a header, or a table of slots or bookings."""
     tables = read_layouts(source, _ROLES, "unavailable list", hints, warn)
-    return reduce(Outages.followed_by, (outages_in(table, inventory) for table in tables if table.columns), Outages())
+    return reduce(Outages.followed_by, (outages_in(table, inventory) for table in tables), Outages())
 
 
 def _positions(table: Table, inventory: Inventory, brief: PlanningBrief) -> tuple[Allocation, Ints]:
