@@ -44,7 +44,11 @@ def runs(
         printing.say(f"The store {opened.location} has no runs. `ctl submit` makes one.")
     else:
         shown = found if show_all else found[:_NEWEST]
-        printing.print_table(["Run", "State", "What", "Submitted", "Total regret", "Time"], map(_row, shown))
+        columns = ["Run", "State", "What", "Submitted", "Total regret", "Time"]
+        if any(status.label for status in shown):
+            printing.print_table([*columns, "Label"], ([*_row(status), status.label] for status in shown))
+        else:
+            printing.print_table(columns, map(_row, shown))
         if any(map(regret_is_expected, shown)):
             printing.say("\nOn a forecast, the total regret is the expected one.")
         if len(shown) < len(found):

@@ -35,6 +35,8 @@ def status(
 def _facts(found: "Status") -> Iterator[tuple[str, printing.Cell]]:
     request, final = found.request, found.final
     yield "Run", found.run_id
+    if found.label:
+        yield "Label", found.label
     yield "What", f"{request.title} ({request.executor})"
     paused = f", but paused: `ctl wait {found.run_id}` resumes it" if found.interrupted else ""
     yield "State", found.state + paused

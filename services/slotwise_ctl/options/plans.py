@@ -1,10 +1,14 @@
 """The options of the commands that make, score and export plans."""
 
+import unicodedata
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
+
+_LONGEST_LABEL = 80
+"""Characters. A label heads a column of a comparison, and stands in a row of `ctl runs`."""
 
 
 def file_option(flag: str, meaning: str) -> Any:
@@ -19,6 +23,15 @@ def _quantity(kind: str, text: str) -> float:
         return getattr(quantities, kind)(text)
     except ValueError as error:
         raise typer.BadParameter(f"it {error}") from None
+
+
+def _label(text: str) -> str:
+    label = " ".join(text.split())
+    if not 0 < len(label) <= _LONGEST_LABEL:
+        raise typer.BadParameter(f"it must have 1 to {_LONGEST_LABEL} characters, and has {len(label):,}")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in label):
+        raise typer.BadParameter("it holds a control character, or bytes that are not text")
+    return label
 
 
 PlanArgument = Annotated[
@@ -82,6 +95,12 @@ PlayedOption = Annotated[
         metavar="PATH",
         help="Play logs, which say what aired on their days: files, a folder or a glob. Repeatable.",
         show_default=False,
+    ),
+]
+LabelOption = Annotated[
+    str | None,
+    typer.Option(
+        "--label", metavar="TEXT", parser=_label, help="A name for the run, shown where runs are listed or compared."
     ),
 ]
 OutputOption = Annotated[

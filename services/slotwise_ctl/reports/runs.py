@@ -25,6 +25,7 @@ def status_json(status: "Status") -> dict[str, Any]:
         "state": status.state,
         "kind": status.request.kind,
         "title": status.request.title,
+        "label": status.label,
         "executor": status.request.executor,
         "submitted": status.request.submitted.isoformat(timespec="seconds"),
         "solve_seconds": status.solve_seconds,

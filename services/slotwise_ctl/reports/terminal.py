@@ -31,7 +31,8 @@ _BREACH_LINES = 12
 def print_report(report: Report) -> None:
     origin = report.origin
     if origin.run_id:
-        say(plain(f"Run {origin.run_id}: {origin.algorithm} on {origin.dataset}, in {origin.solve_seconds:.2f} s"))
+        made = f"{origin.algorithm} on {origin.dataset}, in {origin.solve_seconds:.2f} s"
+        say(plain(f"{sentences.run_phrase(origin)}: {made}"))
     say(f"Rules: {sentences.rules_phrase(report)}")
     if restrictions := sentences.restrictions_phrase(report):
         say(f"Fixed: {restrictions}")

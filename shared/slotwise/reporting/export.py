@@ -136,7 +136,12 @@ def _chance_cell(figures: AdvertiserFigures | DemandFigures, report: Report) -> 
 def _summary(report: Report) -> pl.DataFrame:
     origin = report.origin
     facts: list[tuple[str, object]] = [
-        *(("Run", origin.run_id), ("Dataset", origin.dataset), ("Algorithm", origin.algorithm)),
+        *(
+            ("Run", origin.run_id),
+            ("Label", origin.label),
+            ("Dataset", origin.dataset),
+            ("Algorithm", origin.algorithm),
+        ),
         ("Rules", sentences.rules_phrase(report)),
         ("Fixed", sentences.restrictions_phrase(report)),
         ("Audience", sentences.period_phrase(report)),

@@ -43,6 +43,8 @@ class Origin:
     solve_seconds: float | None = None
     run_id: str | None = None
     from_run: str | None = None
+    label: str | None = None
+    """What the planner called the run."""
 
 
 @dataclass(frozen=True, eq=False)

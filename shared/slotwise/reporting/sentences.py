@@ -5,7 +5,7 @@ from slotwise.model.plan import Totals
 from slotwise.option_names import option
 from slotwise.reporting.changes import BrokenPromise, Changes
 from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected
-from slotwise.reporting.report import Report
+from slotwise.reporting.report import Origin, Report
 from slotwise.wording import at_most, counted, listed, number, percent, percent_at_most
 
 _ON_KNOWN_AUDIENCE = "for this audience"
@@ -68,12 +68,17 @@ def rules_phrase(report: Report) -> str:
     return phrase if metres is None else f"{phrase}, rivals more than {number(metres)} m apart"
 
 
+def run_phrase(origin: Origin) -> str:
+    """A stored run's id, with its label if it has one."""
+    return f"Run {origin.run_id} ({origin.label})" if origin.label else f"Run {origin.run_id}"
+
+
 def origin_sentence(report: Report) -> str:
     """How the plan was made, and under which rules."""
     origin = report.origin
     if origin.algorithm is None:
         return f"An allocation that was made elsewhere, scored with {rules_phrase(report)}."
-    start = f"Run {origin.run_id}, by" if origin.run_id else "By"
+    start = f"{run_phrase(origin)}, by" if origin.run_id else "By"
     return f"{start} {origin.algorithm} in {origin.solve_seconds:.1f} s, with {rules_phrase(report)}."
 
 

@@ -32,6 +32,11 @@ class Status:
         return self.request.run_id
 
     @property
+    def label(self) -> str | None:
+        """What the user called the run. A job of any kind may have this parameter."""
+        return self.request.parameters.get("label")
+
+    @property
     def solve_seconds(self) -> float | None:
         return self.final.solve_seconds if self.final else None
 
