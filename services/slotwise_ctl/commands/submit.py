@@ -16,6 +16,7 @@ from slotwise_ctl.options.plans import (
     ConfidenceOption,
     ExcessWeightOption,
     GammaOption,
+    LabelOption,
     LockedOption,
     MergeOption,
     OutputOption,
@@ -78,6 +79,7 @@ def submit(
     exchange: Annotated[
         Literal["zone", "whole"], typer.Option(help="rae exchanges within a zone, or whole holdings in all zones.")
     ] = "zone",
+    label: LabelOption = None,
     output: OutputOption = None,
     merge: MergeOption = False,
     detach: Annotated[bool, typer.Option("--detach", help="Print the run's id and return. Needs a broker.")] = False,
@@ -142,7 +144,9 @@ def submit(
         tables = replace(tables, played=read_logs(runs, logs, dataset, hints))
     if earlier is None:
         assert dataset
-        request = solve.SolveRequest(dataset=dataset, tables=tables, rules=rules, algorithm=algorithm, options=options)
+        request = solve.SolveRequest(
+            dataset=dataset, tables=tables, rules=rules, algorithm=algorithm, options=options, label=label
+        )
         run_id = solve.submit(request, runs, listener).run_id
     else:
         change = replan.ReplanRequest(
@@ -151,6 +155,7 @@ def submit(
             tables=tables,
             algorithm=algorithm,
             other_options=options,
+            label=label,
             **rule_flags,
             **option_flags,
         )

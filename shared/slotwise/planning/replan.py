@@ -29,6 +29,8 @@ class ReplanRequest:
     algorithm: str = "search"
     other_options: Options = field(default_factory=Options)
     """The options that never carry over. Its seed and effort are not used."""
+    label: str | None = None
+    """It does not carry over, since it is there to tell two runs apart."""
 
 
 def replan(request: ReplanRequest, listener: Listener = SILENT) -> PlanResponse:
@@ -64,4 +66,5 @@ def _completed(request: ReplanRequest, dataset: NamedDataset) -> SolveRequest:
         algorithm=request.algorithm,
         options=replace(inherited_options(origin, request.other_options), **options),
         earlier=request.earlier,
+        label=request.label,
     )

@@ -31,6 +31,7 @@ class SolveRequest:
     options: Options = field(default_factory=Options)
     earlier: PlanAndOrigin | None = None
     """A plan to change as little as possible. `replan` sets it, and fills in the settings that carry over."""
+    label: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,4 +83,4 @@ def _read(request: SolveRequest, warn: Warn) -> SolveInput:
     if request.rules.confidence != Rules.confidence and not dataset.forecast:
         warn(f"{option('confidence')} is for forecasts, and makes no difference on a known audience.")
     from_run = earlier.origin.run_id if earlier else None
-    return SolveInput(dataset, request.dataset.name, brief, algorithm, request.options, from_run)
+    return SolveInput(dataset, request.dataset.name, brief, algorithm, request.options, from_run, label=request.label)

@@ -40,7 +40,7 @@ def full_input(dataset):
     brief = PlanningBrief(
         book, Rules(0.25, 0.5, "prorated", 0.8), allocation(1), outages, allocation(2), earlier, 50.0, flight
     )
-    return SolveInput(dataset, "town", brief, "rae", Options(3, 0.2, "whole", 2.0, 9.0), "0123456789ab", 1, 7)
+    return SolveInput(dataset, "town", brief, "rae", Options(3, 0.2, "whole", 2.0, 9.0), "0123456789ab", 1, 7, "June")
 
 
 def fields_at_their_defaults(value):

@@ -21,6 +21,8 @@ class SolveInput:
     """In a quote: how many advertisers at the end of the book are to be quoted."""
     repair_days: int | None = None
     """In a back-test: the days from one repair to the next, if there are any."""
+    label: str | None = None
 
     def origin(self, solve_seconds: float | None) -> Origin:
-        return Origin(self.dataset_name, self.algorithm, asdict(self.options), solve_seconds, from_run=self.from_run)
+        options = asdict(self.options)
+        return Origin(self.dataset_name, self.algorithm, options, solve_seconds, None, self.from_run, self.label)

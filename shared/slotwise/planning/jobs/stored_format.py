@@ -91,6 +91,7 @@ class PlanParameters(Record):
     separation_distance: float | None = None
     flight: StoredFlight | None = None
     repair_days: int | None = None
+    label: str | None = None
 
 
 def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
@@ -112,6 +113,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         separation_distance=brief.separation_distance,
         flight=flight,
         repair_days=given.repair_days,
+        label=given.label,
     )
     arrays: Arrays = {
         "advertisers/payment": book.payment,
@@ -182,6 +184,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         parameters.from_run,
         parameters.newcomers,
         parameters.repair_days,
+        parameters.label,
     )
 
 
