@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slotwise.algorithms.problem import Solution
-    from slotwise.api import BacktestResult, QuoteResult, Result, backtest, load_dataset, quote, replan, score, solve
+    from slotwise.api import backtest, load_dataset, quote, replan, score, solve
+    from slotwise.api.results import BacktestResult, QuoteResult, Result
     from slotwise.errors import InputError, SlotwiseError
     from slotwise.model.dataset import Dataset
 
@@ -29,8 +30,11 @@ __all__ = [
 ]
 
 _MODULES = {
+    "BacktestResult": "api.results",
     "Dataset": "model.dataset",
     "InputError": "errors",
+    "QuoteResult": "api.results",
+    "Result": "api.results",
     "SlotwiseError": "errors",
     "Solution": "algorithms.problem",
 }

@@ -27,6 +27,7 @@ from slotwise_ctl.options.plans import (
     file_option,
 )
 from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
+from slotwise_ctl.options.run_choice import chosen_run
 from slotwise_ctl.reports.runs import status_json
 
 
@@ -138,7 +139,7 @@ def submit(
     runs, listener = Runs(open_store(store), broker), Listener(on_warning=printing.warn)
     runs.check_broker()
     dataset = open_dataset(runs.store, name) if name else None
-    earlier = None if from_run is None else load_plan(runs, from_run)
+    earlier = None if from_run is None else load_plan(runs, chosen_run(runs, from_run))
     if logs:
         dataset = dataset or open_dataset(runs.store, str(earlier and earlier.origin.dataset))
         tables = replace(tables, played=read_logs(runs, logs, dataset, hints))

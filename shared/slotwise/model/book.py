@@ -75,6 +75,10 @@ class Book:
         """By advertiser."""
         return np.array([terms.pacing == "even" for terms in self.terms], np.bool_)
 
+    def options(self) -> Bools:
+        """By advertiser: whether it only holds its inventory, and has not signed."""
+        return np.array([terms.hold_until is not None for terms in self.terms], np.bool_)
+
     def sum_by_advertiser(self, by_demand: NDArray[Any]) -> Floats:
         """Add up a value of each demand over each advertiser's demands."""
         return np.bincount(self.demands.advertiser, by_demand, len(self)).astype(np.float64)

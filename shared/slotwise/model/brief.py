@@ -1,6 +1,7 @@
 """The planning brief: everything that a planner states about a problem, apart from the dataset."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
 from slotwise.arrays import Bools
 from slotwise.model.allocation import Allocation, Outages
@@ -43,6 +44,8 @@ class PlanningBrief:
     """Metres within which billboards do not show rivals at the same time. If None, rivals only never share a slot."""
     flight: Flight | None = None
     """None if none of the period is past."""
+    lapsed: tuple[tuple[str, date], ...] = ()
+    """The id and last day of each option that has lapsed, and so has no demand in the book."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "book", self.book.under(self.rules))

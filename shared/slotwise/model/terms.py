@@ -48,6 +48,8 @@ class Terms:
     """None leaves it to the dataset."""
     min_screens: int = 0
     """If the campaign is shown at all, it is on at least this many billboards."""
+    hold_until: date | None = None
+    """Makes it an option, which holds its inventory through this date, behind every signed campaign."""
 
 
 class _DistinctTimes(NamedTuple):

@@ -41,7 +41,7 @@ def replanning_warnings(brief: PlanningBrief, earlier_outages: Outages) -> list[
     """Warnings about what a new table leaves out, since it replaces the earlier plan's table and does not add to it."""
     assert brief.earlier
     warnings = []
-    if departed := brief.earlier.departed:
+    if departed := [name for name in brief.earlier.departed if name not in dict(brief.lapsed)]:
         warnings.append(f"the advertisers no longer include {listed(departed)}, whose slots are freed.")
     now = brief.outages
     restored = len(np.setdiff1d(earlier_outages.whole_billboards, now.whole_billboards))

@@ -1,5 +1,6 @@
 """Working out a brief's flight: the moment that divides the past from the rest, and what aired before it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
@@ -22,7 +23,18 @@ from slotwise.wording import counted, listed
 AsOf = str | date | datetime
 
 
-def flight_of(
+def flight_and_day(
+    dataset: Dataset, book: Book, as_of: AsOf | None, played: PlayLog | None, earlier: Plan | None, plans: bool = True
+) -> tuple[Flight | None, date | None]:
+    """The flight, and the day by which options lapse. Slots without dates have no past, but their options lapse too."""
+    clock = dataset.inventory.clock
+    if as_of is not None and played is None and not (clock and clock.calendar) and book.options().any():
+        return None, _moment(as_of, clock.last_day if clock else date.today()).date()
+    flight = _flight_of(dataset, as_of, played, earlier, plans)
+    return flight, datetime.fromtimestamp(flight.as_of, ZoneInfo(clock.timezone)).date() if flight and clock else None
+
+
+def _flight_of(
     dataset: Dataset, as_of: AsOf | None, played: PlayLog | None, earlier: Plan | None, plans: bool
 ) -> Flight | None:
     """The flight without what aired, or None if no time has passed. `plans` is false for an allocation that is scored.
@@ -93,12 +105,17 @@ def without_lost_locks(brief: PlanningBrief, warn: Warn) -> PlanningBrief:
 
 
 def _instant(clock: Clock, given: AsOf) -> int:
-    try:
+    moment = _moment(given, clock.last_day)
+    return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(clock.timezone)).timestamp())
+
+
+def _moment(given: AsOf, example: date) -> datetime:
+    with suppress(ValueError, TypeError):
         moment = datetime.fromisoformat(given.strip()) if isinstance(given, str) else given
         moment = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
-        return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(clock.timezone)).timestamp())
-    except (ValueError, TypeError, OverflowError):
-        example = f"{clock.last_day} or {clock.last_day}T06:00"
-        raise InputError(
-            f"{option('as_of', given)}: it must be a date, or a date and time, such as {example}"
-        ) from None
+        # A change of time zone would take the first and the last year out of range.
+        if date.min.year < moment.year < date.max.year:
+            return moment
+    raise InputError(
+        f"{option('as_of', given)}: it must be a date, or a date and time, such as {example} or {example}T06:00"
+    )

@@ -17,8 +17,9 @@ from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
-from slotwise.planning.flight_inputs import AsOf, flight_of, with_aired, with_departed, without_lost_locks
+from slotwise.planning.flight_inputs import AsOf, flight_and_day, with_aired, with_departed, without_lost_locks
 from slotwise.planning.rebasing import PlanRebaser
+from slotwise.planning.sales.lapses import without_lapsed
 from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
@@ -62,7 +63,8 @@ def read_brief(
     else:
         raise InputError("no advertisers were given")
     book = book.paced_by_default() if dataset.forecast else book
-    warnings, flight = demand_warnings(dataset, book), flight_of(dataset, tables.as_of, tables.played, earlier, plans)
+    warnings = demand_warnings(dataset, book)
+    flight, today = flight_and_day(dataset, book, tables.as_of, tables.played, earlier, plans)
     if earlier and flight:
         book = with_departed(book, earlier, flight, warn)
     brief = PlanningBrief(book, rules, flight=flight)
@@ -75,6 +77,8 @@ def read_brief(
     brief = _with_outages_and_locks(inventory, brief, tables, rebaser, warn)
     if tables.start is not None:
         brief = replace(brief, start=read_allocation(tables.start, inventory, brief, hints, warn))
+    if plans:
+        brief = without_lapsed(brief, today, earlier)
     if rebaser:
         brief = rebaser.with_earlier_plan(brief)
         warnings += replanning_warnings(brief, rebaser.outages())

@@ -13,7 +13,7 @@ from slotwise.model.book import Book
 from slotwise.model.plan import Plan
 from slotwise.option_names import for_reader, without_none
 from slotwise.planning.book_warnings import demand_warnings
-from slotwise.planning.flight_inputs import AsOf, flight_of
+from slotwise.planning.flight_inputs import AsOf, flight_and_day
 from slotwise.planning.inputs import check_size
 from slotwise.planning.jobs.quote_job import QUOTE, QuoteJob
 from slotwise.planning.jobs.solve_input import SolveInput
@@ -69,7 +69,7 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     offered = read_book(request.advertisers, plan.dataset, request.hints, warnings.add)
     new = _new_campaigns(plan, offered.paced_by_default() if plan.dataset.forecast else offered, warnings.add)
     brief = replace(plan.brief, book=plan.brief.book.followed_by(new), start=None, earlier=None)
-    brief = replace(brief, flight=flight_of(plan.dataset, request.as_of, None, plan, plans=False))
+    brief = replace(brief, flight=flight_and_day(plan.dataset, brief.book, request.as_of, None, plan, plans=False)[0])
     if needs_scheduler(plan.dataset, brief):
         check_size(plan.dataset.inventory, brief)
     brief = PlanRebaser(plan, plan.dataset).with_earlier_plan(brief)

@@ -6,9 +6,9 @@ from typing import Literal
 from slotwise.algorithms.options import Options
 from slotwise.option_names import without_none
 from slotwise.planning.inputs import Tables
-from slotwise.planning.listener import SILENT, Listener
+from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.solve import PlanResponse, SolveRequest, Submission, solve, submit
-from slotwise.planning.stored import NamedDataset, PlanAndOrigin, open_dataset
+from slotwise.planning.stored import NamedDataset, PlanAndOrigin, dataset_of_today
 from slotwise.reporting.report import Origin
 from slotwise.runs.client import Runs
 
@@ -41,8 +41,11 @@ def replan(request: ReplanRequest, listener: Listener = SILENT) -> PlanResponse:
 
 def submit_replan(request: ReplanRequest, runs: Runs, listener: Listener = SILENT) -> Submission:
     """Store the request as a run. The default dataset is whatever the earlier run's dataset name points at now."""
-    dataset = request.dataset or open_dataset(runs.store, str(request.earlier.origin.dataset))
-    return submit(_completed(request, dataset), runs, listener)
+    warnings, dataset = WarningLog(listener), request.dataset
+    if dataset is None or dataset.name == request.earlier.origin.dataset:
+        dataset = dataset_of_today(runs, request.earlier, warnings.add)
+    submitted = submit(_completed(request, dataset), runs, listener)
+    return replace(submitted, warnings=warnings.messages + submitted.warnings)
 
 
 def inherited_options(origin: Origin, others: Options) -> Options:

@@ -1,5 +1,6 @@
 """Opening the datasets and plans of a store, in the form that the use cases take them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,12 +11,12 @@ from slotwise.model.plan import Plan
 from slotwise.planning.jobs.backtest_job import BACKTEST, as_first_planned
 from slotwise.planning.jobs.solve_job import SOLVE
 from slotwise.planning.jobs.stored_format import PlanParameters, unpack_input, unpack_solution
+from slotwise.planning.latest_plan import LAST, latest_plan
 from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
 from slotwise.reporting.report import Origin, Report, build_report
 from slotwise.runs.client import Runs
-from slotwise.runs.status import read_status
 from slotwise.storage.dataset_format import open_artifact
-from slotwise.storage.datasets import find_dataset
+from slotwise.storage.datasets import dataset_named, find_dataset
 from slotwise.storage.store import Store
 
 
@@ -40,15 +41,27 @@ def open_dataset(store: Store, name: str) -> NamedDataset:
     return NamedDataset(open_artifact(store, stored.artifact), stored.name, stored.artifact)
 
 
+def dataset_of_today(runs: Runs, earlier: PlanAndOrigin, warn: Callable[[str], None]) -> NamedDataset:
+    """The dataset that a stored plan's name for it points at now, with a warning if that is another one."""
+    plan, origin = earlier
+    if is_on_another_dataset(runs, origin):
+        warn(
+            f"the dataset {origin.dataset} has been ingested again since run {origin.run_id} was made. "
+            "This uses the dataset as it is now."
+        )
+        return open_dataset(runs.store, str(origin.dataset))
+    return NamedDataset(plan.dataset, origin.dataset, runs.status(str(origin.run_id)).request.artifact)
+
+
+def is_on_another_dataset(runs: Runs, origin: Origin) -> bool:
+    """Whether the name of a stored plan's dataset now points at another one than the plan was made on."""
+    now = dataset_named(runs.store, str(origin.dataset))
+    return now is not None and now.artifact != runs.status(str(origin.run_id)).request.artifact
+
+
 def find_plan(runs: Runs, run: str) -> str:
-    """A run's id from its start, or from `last`: the latest allocation that succeeded."""
-    if run != "last":
-        return runs.find(run)
-    statuses = filter(None, (read_status(runs.store, run_id) for run_id in runs.ids()))
-    plans = [status.request for status in statuses if status.request.kind == SOLVE and status.state == "succeeded"]
-    if not plans:
-        raise InputError(f"the store {runs.store.location} has no plan yet: `ctl submit` makes one")
-    return max(plans, key=lambda request: request.submitted).run_id
+    """A run's id from its start, or from `last`."""
+    return latest_plan(runs).run_id if run == LAST else runs.find(run)
 
 
 def load_plan(runs: Runs, run: str) -> PlanAndOrigin:

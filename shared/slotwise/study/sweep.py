@@ -102,7 +102,7 @@ class Sweep:
         dataset, name, artifact = self._datasets[spec.dataset]
         assert artifact
         book = generate_advertisers(self.supply[spec.dataset], dataset.audience.measure, spec.generator)
-        given = SolveInput(dataset, name, PlanningBrief(book, spec.rules), spec.algorithm, spec.options)
+        given = SolveInput(dataset, name, PlanningBrief(book, spec.rules), spec.algorithm, spec.options, in_sweep=True)
         key = f"sweep {artifact} {self._code[spec.algorithm]} {spec}"
         asked = now()
         while True:

@@ -28,6 +28,7 @@ def full_input(dataset):
     terms = Terms(date(2024, 11, 1), date(2024, 11, 2), (0,), ((60, 120),), ("N1",), (("a", "b"),), (("c", "d"),))
     places = {"near": ((1.0, 2.0),), "not_near": ((3.0, 4.0),), "within": 20.0}
     terms = dataclasses.replace(terms, **places, separation="banks", pacing="even", min_screens=2)
+    terms = dataclasses.replace(terms, hold_until=date(2024, 10, 20))
     advertiser, scope, goal = np.array([[0, 1], [1, 0], [0, 1]], np.int32)
     demands = Demands(advertiser, scope, goal, np.array([2.5, 4.0]), np.zeros(2), ((0,), (0, 1)))
     book = Book(("a", "b"), np.array([7.0, 9.0]), np.array([True, False]), (Terms(), terms), demands)
@@ -40,7 +41,9 @@ def full_input(dataset):
     brief = PlanningBrief(
         book, Rules(0.25, 0.5, "prorated", 0.8), allocation(1), outages, allocation(2), earlier, 50.0, flight
     )
-    return SolveInput(dataset, "town", brief, "rae", Options(3, 0.2, "whole", 2.0, 9.0), "0123456789ab", 1, 7, "June")
+    brief = dataclasses.replace(brief, lapsed=(("late", date(2024, 10, 1)),))
+    options = Options(3, 0.2, "whole", 2.0, 9.0)
+    return SolveInput(dataset, "town", brief, "rae", options, "0123456789ab", 1, 7, "June", True)
 
 
 def fields_at_their_defaults(value):

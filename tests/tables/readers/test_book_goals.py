@@ -200,7 +200,7 @@ def test_a_goal_or_term_that_the_dataset_cannot_serve_is_refused_once(read):
         *(("goal", "awareness"), ("goal", "1200"), ("pacing", "ASAP"), ("near", "station"), ("not_near", "schools")),
         *(("within", "30 days"), ("within", "14"), ("separation", "15 min"), ("separation", "yes"), ("cpm", "tbc")),
         *(("min_screens", "several"), ("anywhere", "yes"), ("North+South", "yes"), ("spacing", "wide")),
-        *(("cpm", "0"), ("goals", "reach"), ("seperation", "banks"), ("hold_until", "2024-11-05")),
+        *(("cpm", "0"), ("goals", "reach"), ("seperation", "banks"), ("hold_until", "further notice")),
     ],
 )
 @pytest.mark.parametrize("form", [LONG + ",{} \n a,9,North,5,{}", "advertiser_id,payment,North,{} \n a,9,5,{}"])

@@ -22,6 +22,8 @@ class SolveInput:
     repair_days: int | None = None
     """In a back-test: the days from one repair to the next, if there are any."""
     label: str | None = None
+    in_sweep: bool = False
+    """Whether it is one of a sweep's synthetic problems, which `last` never stands for."""
 
     def origin(self, solve_seconds: float | None) -> Origin:
         options = asdict(self.options)

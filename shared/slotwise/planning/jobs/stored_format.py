@@ -65,6 +65,7 @@ class StoredTerms(StoredFields):
     separation: str | None = None
     pacing: Literal["even", "any"] | None = None
     min_screens: int = 0
+    hold_until: date | None = None
 
 
 class StoredFlight(StoredFields):
@@ -90,8 +91,10 @@ class PlanParameters(Record):
     vanished: tuple[tuple[str, str], ...]
     separation_distance: float | None = None
     flight: StoredFlight | None = None
+    lapsed: tuple[tuple[str, date], ...] = ()
     repair_days: int | None = None
     label: str | None = None
+    in_sweep: bool = False
 
 
 def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
@@ -112,8 +115,10 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         vanished=earlier.vanished if earlier else (),
         separation_distance=brief.separation_distance,
         flight=flight,
+        lapsed=brief.lapsed,
         repair_days=given.repair_days,
         label=given.label,
+        in_sweep=given.in_sweep,
     )
     arrays: Arrays = {
         "advertisers/payment": book.payment,
@@ -173,6 +178,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         earlier=earlier,
         separation_distance=parameters.separation_distance,
         flight=_unpack_flight(parameters.flight, arrays) if parameters.flight else None,
+        lapsed=parameters.lapsed,
     )
     options = Options(**dict(parameters.options))
     return SolveInput(
@@ -185,6 +191,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         parameters.newcomers,
         parameters.repair_days,
         parameters.label,
+        parameters.in_sweep,
     )
 
 

@@ -30,11 +30,20 @@ _Cells = list[dict[str, Any]]
 """For each row, the values of its filled cells by role."""
 
 
-def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = None, warn: Warn = log_warning) -> Book:
-    """Read the advertisers. A demand without a goal counts the dataset's measure."""
+def read_book(
+    source: Source,
+    dataset: Dataset,
+    hints: ReadingHints | None = None,
+    warn: Warn = log_warning,
+    is_priced: bool = True,
+) -> Book:
+    """Read the advertisers. A demand without a goal counts the dataset's measure.
+
+    Unless `is_priced`, a campaign need not have a payment, and it is then NaN. An option is never guaranteed.
+    """
     table = read_table(source, (*ROLES, CPM), what="advertisers", hints=hints, warn=warn)
     zones = ZoneNames(list(dataset.inventory.zone_names))
-    columns = find_columns(table, zones)
+    columns = find_columns(table, zones, is_priced)
     if not len(table):
         raise InputError(f"{table.name} has no advertisers")
     rows_of = _advertisers(table, columns)
@@ -45,7 +54,7 @@ def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = Non
     cpm = _prices(table, columns.cpm)
     facts = [_agreed(table, rows, cells) for rows in rows_of.values()]
     for rows, one in zip(rows_of.values(), facts, strict=True):
-        if "payment" not in one and not any(row in cpm or row in table.rejected for row in rows):
+        if is_priced and "payment" not in one and not any(row in cpm or row in table.rejected for row in rows):
             table.reject(rows[0], "it has neither a payment nor a cpm" if columns.cpm else "payment is empty")
     demands = read_demands(table, columns, zones, goals, rows_of)
 
@@ -58,7 +67,7 @@ def read_book(source: Source, dataset: Dataset, hints: ReadingHints | None = Non
             table.reject(rows[0], "both cpm and payment are given; give one of them")
             continue
         payments.append(payment_of(table, payment, own_cpm, own) if own_cpm else payment)
-        guaranteed.append(one.pop("priority", False))
+        guaranteed.append(one.pop("priority", False) and "hold_until" not in one)
         terms.append(Terms(**one))
         if cause := _too_few_screens(grid, terms[-1], own):
             table.reject(next(row for row in rows if "min_screens" in cells[row]), cause)

@@ -38,7 +38,7 @@ class BookColumns:
     demand: str | None = None
 
 
-def find_columns(table: Table, zones: ZoneNames) -> BookColumns:
+def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns:
     # A zone may be called Market or Price, so only a role's own name outranks a zone's.
     own_names = {name_key(role.name) for role in ROLES}
     named = {name: zones.header_scope(name) for name in table.columns if name_key(name) not in own_names}
@@ -51,7 +51,7 @@ def find_columns(table: Table, zones: ZoneNames) -> BookColumns:
     found = {role.name: table.only(role.candidates(headers), role, None) for role in ROLES}
     advertiser, payment, zone, demand = (found[role.name] for role in (ADVERTISER_ID, PAYMENT, ZONE, DEMAND))
     cpm = by_content.pop(CPM.name, None)
-    if advertiser is None or not (payment or cpm) or table.headerless:
+    if advertiser is None or (is_priced and not (payment or cpm)) or table.headerless:
         raise table.missing(PAYMENT if advertiser else ADVERTISER_ID, None)
     campaign = {role.name: column for role in CAMPAIGN_ROLES if (column := found[role.name])} | by_content
     others = [name for name in others if name not in {advertiser, payment, *campaign.values()}]

@@ -14,6 +14,7 @@ from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.points import looks_like_points
 from slotwise.tables.parsing.term_cells import GOAL_WORDS, PACING_WORDS
+from slotwise.tables.parsing.times import parse_times
 from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import Table
 
@@ -43,6 +44,10 @@ def _any(fits: Callable[[str], bool]) -> Callable[[pl.Series], bool]:
     return lambda cells: any(map(fits, cells))
 
 
+def _has_dates(cells: pl.Series) -> bool:
+    return bool(parse_times(cells).select(pl.coalesce("seconds", "swapped")).to_series().count())
+
+
 _POINTS = Content(_any(looks_like_points), "if it holds points such as 40.75 -73.99")
 _NUMBERS = Content(lambda cells: (figures(cells) != 0).any(), "if it holds numbers other than 0")
 
@@ -57,6 +62,7 @@ CONTENT_ROLES = {
     ),
     Role("pacing"): Content(_any(lambda cell: name_key(cell) in PACING_WORDS), "if it holds even or any"),
     Role("min_screens"): _NUMBERS,
+    Role("hold_until"): Content(_has_dates, "if it holds dates"),
 }
 
 

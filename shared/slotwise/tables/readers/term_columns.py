@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from slotwise.errors import InputError
 from slotwise.model.inventory import Inventory
@@ -67,7 +68,11 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
             except ValueError as error:
                 table.reject(row, f"{columns[role]} {cell!r}: {error}")
 
-    dated = [role for role in _DATES if any(texts.get(role, ()))]
+    dated = [role for role in (*_DATES, "hold_until") if any(texts.get(role, ()))]
+    if "hold_until" in dated:
+        # A word such as `none` or a dash is no date, and no mistake either.
+        column = table.cells[columns["hold_until"]]
+        table.cells = table.cells.with_columns(pl.when(stated(table, column.name).is_not_null()).then(column))
     for role, days in zip(dated, table.dates(*(columns[role] for role in dated)), strict=True):
         for values, day in zip(rows, days, strict=True):
             if day:

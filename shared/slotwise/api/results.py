@@ -1,0 +1,109 @@
+"""What the functions of the Python API return."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.planning.backtest import BacktestResponse
+from slotwise.planning.quote import QuoteResponse
+from slotwise.planning.solve import PlanResponse
+from slotwise.reporting import forecast_sentences, sentences
+from slotwise.reporting.backtest.sentences import outcome_sentence
+from slotwise.reporting.export import export_report
+from slotwise.reporting.report import Report
+from slotwise.reporting.schedule import schedule
+from slotwise.tables.table import log_warning
+from slotwise.wording import number
+
+
+class Result:
+    """A plan with its figures, as `solve`, `replan` and `score` return it."""
+
+    def __init__(self, response: PlanResponse) -> None:
+        self._report = response.report
+        self._warnings = response.warnings
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What had to be assumed or looked mistaken in the input. Each was also logged."""
+        return self._warnings
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, with the keys of `ctl report --json`."""
+        return self._report.as_json()
+
+    def allocation(self, *, merge: bool = False) -> pl.DataFrame:
+        """A row for each allocated slot or, with `merge`, for each run of consecutive slots."""
+        return schedule(self._report.plan, merge)
+
+    def export(self, path: str | os.PathLike[str], *, merge: bool = False) -> None:
+        """Write the allocation, as `ctl export` does. The format follows the extension."""
+        export_report(self._report, Path(path), merge, log_warning)
+
+    def write_page(self, path: str | os.PathLike[str], *others: "Result") -> None:
+        """Write the HTML page, as `ctl report --output` does. With other results, the page compares them all."""
+        from slotwise.reporting.html.page import write_page
+
+        write_page([report_of(result) for result in (self, *others)], Path(path))
+
+    def __repr__(self) -> str:
+        totals = self._report.totals
+        satisfied = f"{totals.satisfied_advertisers:,} of {totals.advertiser_count:,} advertisers satisfied"
+        regret = f"{forecast_sentences.expected(self._report, 'Total regret')} {number(totals.total_regret)}"
+        if self._report.is_uncertain:
+            satisfied += f" {forecast_sentences.outlook_phrase(self._report)}"
+        return f"{regret}, {satisfied}. {sentences.proof_sentence(self._report)}"
+
+
+class QuoteResult:
+    """The answers for some new campaigns, as `quote` returns them."""
+
+    def __init__(self, response: QuoteResponse) -> None:
+        self._response = response
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What had to be assumed or looked mistaken in the input. Each was also logged."""
+        return self._response.warnings
+
+    def summary(self) -> dict[str, Any]:
+        """The answers, with the keys of `ctl quote --json`."""
+        return self._response.as_json()
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{one.advertiser_id}: {one.status}" for one in self._response.quotes)
+
+
+class BacktestResult:
+    """What a plan promised and what it then delivered, as `backtest` returns it."""
+
+    def __init__(self, response: BacktestResponse) -> None:
+        self._backtest = response
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that a planner would have had before the period began. Each was also logged."""
+        return self._backtest.warnings
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, with the keys of `ctl backtest --json`."""
+        return self._backtest.report.as_json()
+
+    def write_page(self, path: str | os.PathLike[str]) -> None:
+        """Write the HTML page, as `ctl backtest --output` does."""
+        from slotwise.reporting.backtest.page import write_backtest_page
+
+        write_backtest_page(self._backtest.report, Path(path))
+
+    def __repr__(self) -> str:
+        return outcome_sentence(self._backtest.report.figures)
+
+
+def report_of(result: object) -> Report:
+    """The report of what a user passed as a plan."""
+    if not isinstance(result, Result):
+        raise InputError(f"the plan must be a result of solve, replan or score, but it is a {type(result).__name__}")
+    return result._report

@@ -1,0 +1,1 @@
+"""The sales desk: what is left to sell, quotes, and options."""
