@@ -50,6 +50,8 @@ class Declaration:
     """Takes the solver's place when there is an earlier plan."""
     kernel_loader: str | None = None
     """Loads its kernels. Without one, solving a tiny problem does that."""
+    takes_sparse_zones: bool = True
+    """Whether a zone's problem may leave out the advertisers that have nothing to do with it."""
 
 
 BUILT_IN = {
@@ -69,7 +71,7 @@ BUILT_IN = {
 }
 """In the paper's order. No plug-in can take one of these names."""
 
-PLUG_IN = Declaration("plugin:PlugIn", ("epsilon", "exchange", "effort", "time_limit"))
+PLUG_IN = Declaration("plugin:PlugIn", ("epsilon", "exchange", "effort", "time_limit"), takes_sparse_zones=False)
 """Every plug-in. It may read any option, and supports no feature."""
 
 

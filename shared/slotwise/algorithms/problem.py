@@ -1,9 +1,11 @@
 """An allocation problem as arrays: all that an algorithm sees.
 
-Advertisers are numbered in file order, the same in every zone. A plan for a zone is an *owner* array: for each slot,
-an advertiser's number or `FREE`.
+A plan for a zone is an *owner* array: for each slot, an advertiser's number or `FREE`. The book numbers advertisers in
+file order. A *dense* zone has them all, under those numbers, as plug-ins are promised. A *sparse* zone has only those
+with a demand or a lock there, numbered from 0 in the same order, so that its size does not grow with the book's.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +18,11 @@ from slotwise.model.regret import Rules, regret
 
 UNAVAILABLE = -2
 """In `ZoneProblem.fixed` only: a slot that nobody may have. Plans show it as `FREE`."""
+
+
+def numbers_among(advertisers: Ints, owner: Ints) -> Ints:
+    """Each owner's place among these ascending advertisers. Negative owners stay."""
+    return np.where(owner < 0, owner, advertisers.searchsorted(owner)).astype(np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +61,8 @@ class ZoneProblem:
     """A valid plan for `search` to improve freely."""
     earlier: EarlierZonePlan | None = None
     """A plan for `search` to change as little as it can."""
+    advertisers: Ints | None = None
+    """By advertiser of a sparse zone: its number in the book. None in a dense zone."""
 
     @classmethod
     def unrestricted(
@@ -80,6 +89,19 @@ class ZoneProblem:
     @cached_property
     def own_influence(self) -> Floats:
         return own_influence(self.matrix)
+
+    @cached_property
+    def book_numbers(self) -> Ints:
+        """By advertiser: its number in the book, in ascending order."""
+        return np.arange(len(self.demand), dtype=np.int32) if self.advertisers is None else self.advertisers
+
+    def to_book(self, owner: Ints) -> Ints:
+        """The book's numbers for the zone's. Negative ones, such as `FREE`, stay."""
+        return owner if self.advertisers is None else np.where(owner < 0, owner, self.advertisers[owner.clip(min=0)])
+
+    def from_book(self, owner: Ints) -> Ints:
+        """The zone's numbers for the book's, which must be of advertisers that it has. Negative ones stay."""
+        return owner if self.advertisers is None else numbers_among(self.advertisers, owner)
 
     def locked_plan(self) -> Ints:
         """A new owner array with the locked slots alone."""
@@ -110,10 +132,30 @@ class Problem:
     payment: Floats
     zones: tuple[ZoneProblem, ...]
 
+    @cached_property
+    def total_demand(self) -> Floats:
+        """By advertiser of the book, in all zones together."""
+        return self.sum_over_zones([zone.demand for zone in self.zones])
+
+    @cached_property
+    def guaranteed(self) -> Bools:
+        """By advertiser of the book. Every guaranteed one must be in some zone."""
+        return self.sum_over_zones([zone.guaranteed for zone in self.zones]) > 0
+
+    def sum_over_zones(self, by_zone: Sequence[Floats | Bools]) -> Floats:
+        """By advertiser of the book: the sum of a value that each zone has for its own advertisers."""
+        total = np.zeros(len(self.payment))
+        for zone, values in zip(self.zones, by_zone, strict=True):
+            total[zone.book_numbers] += values
+        return total
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What an algorithm returns."""
+    """What an algorithm returns.
+
+    Its `owners` and `impossible` have each zone's own numbers, which `open_algorithm` turns into the book's.
+    """
 
     owners: tuple[Ints, ...]
     """A plan for each zone, locked slots included."""

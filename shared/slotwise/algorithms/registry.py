@@ -4,7 +4,8 @@ import functools
 import hashlib
 import importlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from importlib.metadata import EntryPoint, entry_points
 from pkgutil import resolve_name
 from typing import Any
@@ -14,11 +15,12 @@ import numpy as np
 from slotwise.algorithms.declarations import BUILT_IN, declaration_of
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, Solution, ZoneProblem
+from slotwise.arrays import Arrays
 from slotwise.errors import InputError, SlotwiseError, nearest_name
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules
 from slotwise.rounds.in_memory import run_in_memory
-from slotwise.rounds.work import Work
+from slotwise.rounds.work import Round, Work
 from slotwise.wording import listed
 
 GROUP = "slotwise.algorithms"
@@ -42,7 +44,34 @@ def open_algorithm(name: str, problem: Problem, options: Options) -> Work[Soluti
     if name not in BUILT_IN:
         return _load(declared.solver)(name, _load_plug_in(name), problem, options)
     replanner = declared.replanner if any(zone.earlier for zone in problem.zones) else None
-    return _load(replanner or declared.solver)(problem, options)
+    return _InBookNumbers(_load(replanner or declared.solver)(problem, options), problem)
+
+
+@dataclass(frozen=True, eq=False)
+class _InBookNumbers:
+    """An algorithm's work, whose solution names advertisers by their numbers in the book and not in each zone."""
+
+    work: Work[Solution]
+    problem: Problem
+
+    def begin(self) -> Round | Solution:
+        return self._renumbered(self.work.begin())
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        return self.work.step(state, index)
+
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solution:
+        return self._renumbered(self.work.merge(state, outputs, elapsed))
+
+    def _renumbered(self, stage: Round | Solution) -> Round | Solution:
+        if isinstance(stage, Round):
+            return stage
+        zones = self.problem.zones
+        return replace(
+            stage,
+            owners=tuple(zone.to_book(owner) for zone, owner in zip(zones, stage.owners, strict=True)),
+            impossible=tuple((zone, int(zones[zone].book_numbers[who])) for zone, who in stage.impossible),
+        )
 
 
 @functools.cache

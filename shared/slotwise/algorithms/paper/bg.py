@@ -1,7 +1,7 @@
 """Budget-effective greedy, the paper's Algorithm 1: take the slot that saves the most regret for its influence."""
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.paper.greedy.filling import fill_zone, turn_order
+from slotwise.algorithms.paper.greedy.filling import fill_zone
 from slotwise.algorithms.paper.greedy.lazy_greedy import fill_best_first
 from slotwise.algorithms.paper.greedy.zone_by_zone import ZoneByZone
 from slotwise.algorithms.problem import Problem
@@ -14,4 +14,4 @@ def algorithm(problem: Problem, options: Options) -> ZoneByZone:
 
 def plan_zone(problem: Problem, zone_index: int) -> Ints:
     """The plan that `bg` gives one zone."""
-    return fill_zone(problem, zone_index, fill_best_first, 0, turn_order(problem))
+    return fill_zone(problem, zone_index, fill_best_first, 0)

@@ -19,7 +19,10 @@ EXCHANGING = "exchanging slots"
 
 
 class AdvertiserExchange:
-    """The rounds of `rsg`, and then rounds of exchanges. Their state lists the `retained` advertisers in turn order."""
+    """The rounds of `rsg`, and then rounds of exchanges.
+
+    Their state has who is `released`, and lists the `retained` advertisers in turn order.
+    """
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem = problem
@@ -40,8 +43,8 @@ class AdvertiserExchange:
         else:
             order = turn_order(self._problem).astype(np.int64)
             plans = {owner_key(index): owner for index, owner in enumerate(start.owners)}
-            state = self._exchanges.first_state(plans | {"retained": order[~np.isin(order, start.released)]})
+            released = np.isin(np.arange(len(order)), start.released)
+            state = self._exchanges.first_state(plans | {"retained": order[~released[order]], "released": released})
         if labels := self._exchanges.labels(state):
             return Round(labels, state, Progress(EXCHANGING, self._exchanges.share_done(state)))
-        released = np.setdiff1d(np.arange(len(self._problem.payment)), state["retained"])
-        return Solution(owners_in(state, self._problem), tuple(released.tolist()))
+        return Solution(owners_in(state, self._problem), tuple(np.flatnonzero(state["released"]).tolist()))

@@ -5,16 +5,16 @@ advertiser's, and changes nothing in a zone where that advertiser had no slot. O
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.paper import rg
-from slotwise.algorithms.paper.greedy.filling import ZoneFiller, guaranteed, turn_order
+from slotwise.algorithms.paper.greedy.filling import ZoneFiller, turn_order
 from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key, owners_in
 from slotwise.algorithms.problem import Problem, Solution
-from slotwise.arrays import Arrays, Bools, Ints
+from slotwise.arrays import Arrays
 from slotwise.model.allocation import FREE
 from slotwise.model.regret import is_met
 from slotwise.rounds.progress import Progress
@@ -22,18 +22,21 @@ from slotwise.rounds.work import Round
 
 SLOTS_PER_STEP = 50_000_000
 """A step stops releasing once its turns have looked through this many slots, which takes about a second."""
+_TURN_SETUP_SLOTS = 1000
+"""Setting up a turn takes about as long as looking through this many slots."""
 
 
 class SynchronousGreedy:
     """The round of `rg`, and then rounds of releases.
 
-    Their state has each zone's plan, who is `released`, and who is `short` in each zone.
+    Their state has each zone's plan, who is `released`, which demands are `short`, and for each turn the number of
+    `short_zones` of its advertiser.
     """
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem = problem
-        self._options = options
         self._first_round = rg.algorithm(problem, options)
+        self._filler = cache(lambda zone: ZoneFiller(problem, zone, rg.sampling(options), options.seed))
 
     def begin(self) -> Round:
         return self._first_round.begin()
@@ -51,48 +54,67 @@ class SynchronousGreedy:
         state = outputs[0] if state else self._state_after(self._first_round.merge(state, outputs, elapsed))
         if self._turn_to_release(state) is None:
             return Solution(owners_in(state, self._problem), tuple(np.flatnonzero(state["released"]).tolist()))
-        released, waiting = int(state["released"].sum()), int(state["short"].any(axis=0).sum()) - 1
-        return Round(("all zones",), state, Progress("releasing advertisers", released / (released + waiting)))
+        released, waiting = int(state["released"].sum()), np.count_nonzero(state["short_zones"]) - 1
+        return Round(("all zones",), state, Progress("releasing advertisers", float(released / (released + waiting))))
 
     def _state_after(self, start: Solution) -> Arrays:
+        zones, count = self._problem.zones, len(self._turns.order)
         state: Arrays = {owner_key(index): owner for index, owner in enumerate(start.owners)}
-        state["released"] = np.zeros(len(self._order), np.bool_)
-        state["short"] = np.zeros((len(start.owners), len(self._order)), np.bool_)
-        for index, zone in enumerate(self._problem.zones):
-            state["short"][index] = ~is_met(zone.delivered(start.owners[index]), zone.demand)
+        short = [~is_met(zone.delivered(owner), zone.demand) for zone, owner in zip(zones, start.owners, strict=True)]
+        state["released"] = np.zeros(count, np.bool_)
+        state["short"] = np.concatenate([np.zeros(0, np.bool_), *short])
+        state["short_zones"] = np.bincount(self._turns.turn[state["short"]], minlength=count).astype(np.int32)
         return state
 
     def _turn_to_release(self, state: Arrays) -> int | None:
         """The turn of the last unsatisfied advertiser, if there are two. A guaranteed one is never released."""
-        unsatisfied = np.flatnonzero(state["short"][:, self._order].any(axis=0))
-        if len(unsatisfied) < 2 or self._guaranteed[self._order[unsatisfied[-1]]]:
+        unsatisfied = state["short_zones"] > 0
+        if np.count_nonzero(unsatisfied) < 2:
             return None
-        return int(unsatisfied[-1])
+        turn = unsatisfied.tobytes().rindex(1)
+        return None if self._problem.guaranteed[self._turns.order[turn]] else turn
 
     def _release(self, state: Arrays, turn: int) -> int:
         """Release one advertiser, and repeat the later turns. Returns how many slots those looked through."""
-        advertiser, behind = self._order[turn], self._order[turn + 1 :]
-        behind = behind[~state["released"][behind]]
-        state["released"][advertiser] = True
-        state["short"][:, advertiser] = False
-        work = 0
-        for index, zone in enumerate(self._problem.zones):
-            owner, movable = state[owner_key(index)], zone.fixed == FREE
+        turns, work = self._turns, 0
+        state["released"][turns.order[turn]] = True
+        state["short_zones"][turn] = 0
+        for index, advertiser in turns.places_of(turn):
+            zone, owner, entries = self._problem.zones[index], state[owner_key(index)], turns.entries_of(index)
+            short, turn_of, movable = state["short"][entries], turns.turn[entries], zone.fixed == FREE
+            short[advertiser] = False
             if (movable & (owner == advertiser)).any():
-                owner[movable & np.isin(owner, self._order[turn:])] = FREE
-                state["short"][index, behind] = self._fillers[index].serve(owner, behind)
-                work += zone.slots * (1 + len(behind))
+                owner[movable & (turn_of[owner] >= turn)] = FREE
+                later = np.flatnonzero((turn_of > turn) & ~state["released"][zone.book_numbers])
+                behind = later[np.argsort(turn_of[later])].astype(np.int32)
+                state["short_zones"][turn_of[behind]] -= short[behind]
+                short[behind] = self._filler(index).serve(owner, behind)
+                state["short_zones"][turn_of[behind]] += short[behind]
+                work += (zone.slots + _TURN_SETUP_SLOTS) * (1 + len(behind))
         return work
 
     @cached_property
-    def _order(self) -> Ints:
-        return turn_order(self._problem)
+    def _turns(self) -> "_TurnTable":
+        return _TurnTable(self._problem)
 
-    @cached_property
-    def _guaranteed(self) -> Bools:
-        return guaranteed(self._problem)
 
-    @cached_property
-    def _fillers(self) -> list[ZoneFiller]:
-        fill, zones = rg.sampling(self._options), range(len(self._problem.zones))
-        return [ZoneFiller(self._problem, index, fill, self._options.seed) for index in zones]
+class _TurnTable:
+    """An entry for each advertiser of each zone, zone after zone."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.order = turn_order(problem)
+        numbers = [zone.book_numbers for zone in problem.zones]
+        self.turn = np.argsort(self.order)[np.concatenate([np.zeros(0, np.int32), *numbers])]
+        """By entry: its advertiser's place in the book's order of turns."""
+        self._first_of_zone = np.cumsum([0, *map(len, numbers)])
+        self._by_turn = np.argsort(self.turn, kind="stable")
+        self._first_of_turn = self.turn[self._by_turn].searchsorted(np.arange(len(self.order) + 1))
+
+    def entries_of(self, zone: int) -> slice:
+        return slice(*self._first_of_zone[zone : zone + 2])
+
+    def places_of(self, turn: int) -> list[tuple[int, int]]:
+        """The zones that have this turn's advertiser, each with its number there."""
+        entries = self._by_turn[self._first_of_turn[turn] : self._first_of_turn[turn + 1]]
+        zones = self._first_of_zone.searchsorted(entries, side="right") - 1
+        return list(zip(zones.tolist(), (entries - self._first_of_zone[zones]).tolist(), strict=True))

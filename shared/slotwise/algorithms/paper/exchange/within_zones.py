@@ -5,14 +5,14 @@ independently.
 """
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.paper.exchange import round_robin
 from slotwise.algorithms.paper.exchange.holdings import (
-    ExchangeZone,
     exchange_zone,
     holdings_of,
     nobody_reached,
@@ -20,19 +20,22 @@ from slotwise.algorithms.paper.exchange.holdings import (
 )
 from slotwise.algorithms.paper.exchange.pair_block import exchange_in_block
 from slotwise.algorithms.paper.exchange.slot_swaps import SAMPLE_PAIRS
+from slotwise.algorithms.paper.greedy.filling import turn_order
 from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key
 from slotwise.algorithms.problem import Problem
 from slotwise.arrays import Arrays, Bools, Longs
 from slotwise.model.allocation import FREE
+from slotwise.wording import listed
 
+MOST_STEPS = 128
+"""With more blocks than this, a step takes several, so that messages do not cost more than the work."""
 _SLOT_SETUP_WORK = 12
 """Adding a slot to a holding's reach and clearing it again costs about as much as evaluating this many slots."""
 _PAIR_SETUP_WORK = 300
 """The fixed cost of trying a pair, in exposures."""
 
 
-@dataclass(frozen=True)
-class PassPosition:
+class PassPosition(NamedTuple):
     """How far a zone has come. With 0 groups, it is finished."""
 
     pass_number: int
@@ -41,34 +44,64 @@ class PassPosition:
 
 
 class WithinZones:
-    """The state has each zone's plan, its `position`, and the pass that each advertiser last `changed_in`."""
+    """The state has each zone's plan and `position`, and the `blocks` of the round, each a zone and a block number.
+
+    It also has the pass that each advertiser of each zone last `changed_in`, zone after zone.
+    """
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem = problem
         self._seed = seed
-        self._exchange_zones: dict[int, ExchangeZone] = {}
+        self._first_entry = np.cumsum([0, *(len(zone.demand) for zone in problem.zones)])
+        self._exchange_zone = cache(lambda zone: exchange_zone(problem.zones[zone]))
+        self._turn_order = cache(lambda zone: turn_order(problem, problem.zones[zone]).astype(np.int64))
 
     def first_state(self, start: Arrays) -> Arrays:
         zones = len(self._problem.zones)
-        changed_in = np.zeros((zones, len(self._problem.payment)), np.int64)
+        changed_in = np.zeros(self._first_entry[-1], np.int64)
         state = start | {"changed_in": changed_in, "position": np.zeros((zones, 3), np.int64)}
         for zone in range(zones):
-            state["position"][zone] = astuple(self._next_pass(state, zone, 0))
-        return state
+            state["position"][zone] = self._next_pass(state, zone, 0)
+        return state | {"blocks": _blocks(state)}
 
     def labels(self, state: Arrays) -> tuple[str, ...]:
-        return tuple(self._problem.zones[zone].name for zone, _ in self._blocks(state))
+        steps, zones = range(min(len(state["blocks"]), MOST_STEPS)), self._problem.zones
+        return tuple(listed([zones[zone].name for zone, _ in _blocks_of_step(state, step)], 2) for step in steps)
 
     def share_done(self, state: Arrays) -> float:
         """The share of advertisers who have stopped exchanging, which is the only sign of how near the end is."""
-        pass_number, groups = state["position"][:, :1], state["position"][:, 1:2]
-        participants = np.array([zone.demand[state["retained"]] > 0 for zone in self._problem.zones])
-        exchanging = participants & (groups > 0) & (state["changed_in"][:, state["retained"]] >= pass_number - 1)
-        return float(1 - exchanging.sum() / participants.sum())
+        pass_number, groups, _ = np.repeat(state["position"], np.diff(self._first_entry), axis=0).T
+        takes_part = np.concatenate([self._takes_part(state, zone) for zone in range(len(self._problem.zones))])
+        exchanging = takes_part & (groups > 0) & (state["changed_in"] >= pass_number - 1)
+        return float(1 - exchanging.sum() / takes_part.sum())
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        """Run one block. A zone that is too small to split goes on with further passes, up to a block's work."""
-        zone_index, block_number = self._blocks(state)[index]
+        """Run some blocks. The output's arrays are theirs, one after another."""
+        results = [self._run_block(state, *block) for block in _blocks_of_step(state, index)]
+        return {name: np.concatenate([result[name] for result in results]) for name in results[0]}
+
+    def next_state(self, state: Arrays, outputs: Sequence[Arrays]) -> Arrays:
+        state = {name: array.copy() for name, array in state.items()}
+        passes = {}
+        for step, output in enumerate(outputs):
+            zones = [zone for zone, _ in _blocks_of_step(state, step)]
+            slots, owners = (np.split(output[name], np.cumsum(output["held"])) for name in ("slots", "owner"))
+            changes = np.split(output["changed_in"], np.cumsum(np.diff(self._first_entry)[zones]))
+            for block, zone in enumerate(zones):
+                state[owner_key(zone)][slots[block]] = owners[block]
+                changed_in = self._changed_in(state, zone)
+                np.maximum(changed_in, changes[block], out=changed_in)
+                passes[zone] = int(output["pass_number"][block])
+        for zone, pass_number in passes.items():
+            position = _position(state, zone)
+            if position.stage + 1 == round_robin.stage_count(position.groups):
+                state["position"][zone] = self._next_pass(state, zone, pass_number)
+            else:
+                state["position"][zone] = position._replace(stage=position.stage + 1)
+        return state | {"blocks": _blocks(state)}
+
+    def _run_block(self, state: Arrays, zone_index: int, block_number: int) -> Arrays:
+        """A zone that is too small to split goes on with further passes, up to a block's work."""
         zone, position = self._problem.zones[zone_index], _position(state, zone_index)
         block = round_robin.block_of(
             self._participants(state, zone_index), position.groups, position.stage, block_number
@@ -78,7 +111,7 @@ class WithinZones:
         theirs = np.full(zone.slots, FREE, np.int32)
         theirs[slots] = owner[slots]
         exchange, holdings = self._exchange_zone(zone_index), holdings_of(zone, theirs)
-        changed_in = state["changed_in"][zone_index].copy()
+        changed_in = self._changed_in(state, zone_index).copy()
         scratch = nobody_reached(zone), nobody_reached(zone)
         random = stream(self._seed, "exchange", zone.name, position.pass_number, position.stage, block_number)
         pass_number, work = position.pass_number, 0.0
@@ -90,29 +123,17 @@ class WithinZones:
             if work > round_robin.BLOCK_WORK:
                 break
             pass_number += 1
-        plan = plan_of(zone, holdings)
-        return {"slots": slots, "owner": plan[slots], "changed_in": changed_in, "pass_number": np.array([pass_number])}
-
-    def next_state(self, state: Arrays, outputs: Sequence[Arrays]) -> Arrays:
-        blocks = self._blocks(state)
-        state = {name: array.copy() for name, array in state.items()}
-        passes = {}
-        for (zone, _), output in zip(blocks, outputs, strict=True):
-            state[owner_key(zone)][output["slots"]] = output["owner"]
-            state["changed_in"][zone] = np.maximum(state["changed_in"][zone], output["changed_in"])
-            passes[zone] = int(output["pass_number"][0])
-        for zone, pass_number in passes.items():
-            position = _position(state, zone)
-            last_stage = position.stage + 1 == round_robin.stage_count(position.groups)
-            following = (
-                self._next_pass(state, zone, pass_number) if last_stage else replace(position, stage=position.stage + 1)
-            )
-            state["position"][zone] = astuple(following)
-        return state
+        return {
+            "held": np.array([len(slots)]),
+            "slots": slots,
+            "owner": plan_of(zone, holdings)[slots],
+            "changed_in": changed_in,
+            "pass_number": np.array([pass_number]),
+        }
 
     def _next_pass(self, state: Arrays, zone: int, finished: int) -> PassPosition:
         participants = self._participants(state, zone)
-        changed = state["changed_in"][zone, participants] == finished
+        changed = self._changed_in(state, zone)[participants] == finished
         held = int(np.count_nonzero(state[owner_key(zone)] != FREE))
         if len(participants) < 2 or not held or not changed.any():
             return PassPosition(finished, groups=0)
@@ -126,23 +147,28 @@ class WithinZones:
         slots_looked_at = min(each**2, SAMPLE_PAIRS) + _SLOT_SETUP_WORK * each
         return pairs * (slots_looked_at * len(zone.matrix.trajectory) / zone.slots + _PAIR_SETUP_WORK)
 
+    def _takes_part(self, state: Arrays, zone_index: int) -> Bools:
+        zone = self._problem.zones[zone_index]
+        return (zone.demand > 0) & ~state["released"][zone.book_numbers]
+
     def _participants(self, state: Arrays, zone: int) -> Longs:
-        return state["retained"][self._problem.zones[zone].demand[state["retained"]] > 0]
+        order = self._turn_order(zone)
+        return order[self._takes_part(state, zone)[order]]
 
-    def _blocks(self, state: Arrays) -> list[tuple[int, int]]:
-        """The zone and the block number of each step, the zones with the most blocks first."""
-        groups: Longs = state["position"][:, 1]
-        zones = [int(zone) for zone in np.argsort(-groups, kind="stable") if groups[zone]]
-        return [
-            (zone, block_number)
-            for zone in zones
-            for block_number in range(round_robin.blocks_per_stage(int(groups[zone])))
-        ]
+    def _changed_in(self, state: Arrays, zone: int) -> Longs:
+        return state["changed_in"][self._first_entry[zone] : self._first_entry[zone + 1]]
 
-    def _exchange_zone(self, zone: int) -> ExchangeZone:
-        if zone not in self._exchange_zones:
-            self._exchange_zones[zone] = exchange_zone(self._problem.zones[zone])
-        return self._exchange_zones[zone]
+
+def _blocks(state: Arrays) -> Longs:
+    """The zone and the number of each block of the next round, the zones with the most blocks first."""
+    groups: Longs = state["position"][:, 1]
+    zones = [int(zone) for zone in np.argsort(-groups, kind="stable") if groups[zone]]
+    blocks = [(zone, number) for zone in zones for number in range(round_robin.blocks_per_stage(int(groups[zone])))]
+    return np.array(blocks, np.int64).reshape(-1, 2)
+
+
+def _blocks_of_step(state: Arrays, step: int) -> list[list[int]]:
+    return state["blocks"][step::MOST_STEPS].tolist()
 
 
 def _position(state: Arrays, zone: int) -> PassPosition:

@@ -7,7 +7,7 @@ import numpy as np
 from slotwise.algorithms.kernels.random_streams import Stream, stream
 from slotwise.algorithms.paper.greedy.tie_breaking import highest_first
 from slotwise.algorithms.paper.greedy.turn import Turn, open_slots, take_all
-from slotwise.algorithms.problem import Problem
+from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.arrays import Bools, Floats, Ints
 from slotwise.model.allocation import FREE
 from slotwise.model.regret import is_met
@@ -22,16 +22,15 @@ _TURNS_BETWEEN_PRUNING = 16
 """Dropping sold slots from the list shortens later turns, but itself takes a pass over the list."""
 
 
-def turn_order(problem: Problem) -> Ints:
-    """Advertisers by payment over total demand, highest first, ties in file order. Guaranteed ones go ahead."""
-    demand: Floats = sum((zone.demand for zone in problem.zones), np.zeros(len(problem.payment)))
-    order = highest_first(np.divide(problem.payment, demand, out=np.zeros_like(demand), where=demand > 0))
-    return order[np.argsort(~guaranteed(problem)[order], kind="stable")]
+def turn_order(problem: Problem, zone: ZoneProblem | None = None) -> Ints:
+    """Advertisers by payment over total demand, highest first, ties in file order. Guaranteed ones go ahead.
 
-
-def guaranteed(problem: Problem) -> Bools:
-    """By advertiser: whether it is guaranteed."""
-    return np.any([np.zeros(len(problem.payment), np.bool_), *(zone.guaranteed for zone in problem.zones)], axis=0)
+    They are those of the book, or those of one zone under its own numbers.
+    """
+    who = slice(None) if zone is None else zone.book_numbers
+    demand = problem.total_demand[who]
+    order = highest_first(np.divide(problem.payment[who], demand, out=np.zeros_like(demand), where=demand > 0))
+    return order[np.argsort(~problem.guaranteed[who][order], kind="stable")]
 
 
 class ZoneFiller:
@@ -79,11 +78,13 @@ class ZoneFiller:
         locked = self._locked[zone.fixed[self._locked] == advertiser]
         delivered = take_all(turn, locked) if len(locked) else 0.0
         pool = open_slots(for_sale, owner, zone.allowed, int(zone.terms[advertiser]))
-        return self._fill(turn, pool, delivered, stream(self._seed, self._ids[advertiser], zone.name))
+        random = stream(self._seed, self._ids[zone.book_numbers[advertiser]], zone.name)
+        return self._fill(turn, pool, delivered, random)
 
 
-def fill_zone(problem: Problem, zone_index: int, fill: Fill, seed: int, order: Ints) -> Ints:
+def fill_zone(problem: Problem, zone_index: int, fill: Fill, seed: int) -> Ints:
     """A zone's plan after every advertiser has had a turn."""
-    owner = problem.zones[zone_index].locked_plan()
-    ZoneFiller(problem, zone_index, fill, seed).serve(owner, order)
+    zone = problem.zones[zone_index]
+    owner = zone.locked_plan()
+    ZoneFiller(problem, zone_index, fill, seed).serve(owner, turn_order(problem, zone))
     return owner

@@ -1,9 +1,8 @@
 """Work of one round, in which each zone is filled independently."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
-from slotwise.algorithms.paper.greedy.filling import Fill, fill_zone, turn_order
+from slotwise.algorithms.paper.greedy.filling import Fill, fill_zone
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Arrays, Ints
 from slotwise.rounds.progress import Progress
@@ -42,13 +41,9 @@ class ZoneByZone:
 
     def step(self, state: Arrays, index: int) -> Arrays:
         return {
-            owner_key(zone): fill_zone(self._problem, zone, self._fill, self._seed, self._order)
+            owner_key(zone): fill_zone(self._problem, zone, self._fill, self._seed)
             for zone in self._zones_of_step[index]
         }
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Solution:
         return Solution(owners_in({key: plan for output in outputs for key, plan in output.items()}, self._problem))
-
-    @cached_property
-    def _order(self) -> Ints:
-        return turn_order(self._problem)
