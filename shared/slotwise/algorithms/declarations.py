@@ -28,11 +28,13 @@ class Feature(enum.Enum):
     MIN_SCREENS = "keep min_screens"
     FORECAST = "plan for the expected regret on a forecast"
     IN_FLIGHT = "plan a month that has begun"
+    OPTIONS = "hold inventory for an option (hold_until)"
 
 
 _OF_SCHEDULER = (
     *(Feature.WIDE_SCOPE, Feature.OWN_GOAL, Feature.LOOPS),
     *(Feature.SEPARATION, Feature.EVEN_PACING, Feature.MIN_SCREENS, Feature.FORECAST, Feature.IN_FLIGHT),
+    Feature.OPTIONS,
 )
 """With any of these, a problem is no longer one owner for each slot of each zone, and `search` schedules it."""
 
@@ -93,6 +95,7 @@ def features_needed(dataset: Dataset, brief: PlanningBrief) -> list[Feature]:
         Feature.SEPARATION: (separation_groups(book) != NO_GROUP).any(),
         Feature.EVEN_PACING: book.evenly_paced().any(),
         Feature.MIN_SCREENS: any(terms.min_screens > 1 for terms in book.terms),
+        Feature.OPTIONS: book.options().any(),
     }
     return [feature for feature, is_needed in needed.items() if is_needed]
 
