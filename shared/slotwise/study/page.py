@@ -2,12 +2,9 @@
 
 import base64
 from collections.abc import Sequence
-from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from markupsafe import Markup
-
-from slotwise.reporting.html.templating import page_environment, read_asset
+from slotwise.reporting.html.frame import render_frame
 from slotwise.study.summaries import Summary
 
 if TYPE_CHECKING:
@@ -15,12 +12,15 @@ if TYPE_CHECKING:
 
 
 def render_page(title: str, about: str, summaries: Sequence[Summary], pictures: Sequence["RenderedFigure"]) -> str:
-    template = (files(__package__) / "templates" / "sweep.html").read_text(encoding="utf-8")
-    environment = page_environment()
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     sections: dict[str, list[RenderedFigure]] = {}
     for picture in pictures:
         sections.setdefault(picture.section, []).append(picture)
-    return environment.from_string(template).render(
-        title=title, about=about, summaries=summaries, sections=sections, style=Markup(read_asset("page.css"))
+    return render_frame(
+        "study/templates/sweep.html",
+        title,
+        styles=("study/templates/sweep.css",),
+        about=about,
+        summaries=summaries,
+        sections=sections,
+        base64=lambda content: base64.b64encode(content).decode(),
     )

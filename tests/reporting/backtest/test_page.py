@@ -28,7 +28,7 @@ def test_it_draws_each_demand_and_day_to_scale(written, width):
     path, summary = written
     with chromium() as browser, offline_page(browser, path, width) as page:
         assert page.evaluate("document.documentElement.scrollWidth") == width
-        assert page.locator("script, img").count() == 0
+        assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
         for one in summary["advertisers"]:
             (demand,), row = one["zones"], page.locator(".outcomes tbody", has_text=one["advertiser_id"])
             zero = row.locator(".track").bounding_box()["x"]

@@ -55,14 +55,14 @@ def test_the_table_sorts_and_filters(submit, page_of):
         page.check(".only-short")
         assert names(page) == ["b"]
         page.fill(".find", "zebra")
-        assert names(page) == [] and page.is_visible(".nobody")
+        assert names(page) == [] and "showing 0 of 3 advertisers" in page.inner_text(".filter")
 
 
 def test_the_map_and_the_schedule_follow_the_advertiser(submit, page_of):
     run = submit("--output", "plan.csv", advertisers=write("book.csv", BOOK))
     with page_of(run) as page:
         assert (page.locator(".map circle").count(), page.locator(HELD_DOTS).count()) == (4, 3)
-        assert page.locator(".map text").all_text_contents() == ["North", "South"]
+        assert page.locator(".map .names text").all_text_contents() == ["North", "South"]
         for name in "abc":
             rows = [row for row in read_rows("plan.csv") if row["advertiser_id"] == name]
             page.locator(".name", has_text=name).click()

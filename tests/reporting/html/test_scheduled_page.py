@@ -2,7 +2,7 @@
 
 import pytest
 
-from slotwise.reporting.html import chart_data, timetable_data
+from slotwise.reporting.html import explorer_data, frame, timetable_data
 from slotwise.reporting.html.page import write_page
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, as_counts, asks, looped, report_of
 from tests.support.browser import offline_page
@@ -45,7 +45,7 @@ def test_the_page_counts_positions_and_shows_goals_without_reach(page_of):
     with page_of(report_of(TOWN, ORDERS, LOOPS)) as page:
         assert page.inner_text(".holding") == "The plan uses 12 positions on 3 billboards."
         page.hover(".map circle[data-place='0']")
-        assert page.inner_text("#tip") == "N1, North\n9 of 16 positions allocated\n22.5 of 40 impressions"
+        assert page.inner_text("#tip") == "<b>Quay</b> (N1), North\n9 of 16 positions allocated\n22.5 of 40 impressions"
         assert page.locator(".goal").all_inner_texts() == [
             "impressions\nanywhere",
             "share\nNorth",
@@ -76,7 +76,7 @@ def test_the_timetable_shows_an_advertiser_s_share_of_each_screen_and_hour(page_
 
 def test_a_large_plan_keeps_the_screens_with_most_impressions_and_says_so(page_of, monkeypatch):
     monkeypatch.setattr(timetable_data, "_MOST_BOOKINGS", 4)
-    monkeypatch.setattr(chart_data, "_MOST_DOTS", 3)
+    monkeypatch.setattr(explorer_data, "_MOST_DOTS", 3)
     with page_of(report_of(TOWN, ORDERS, LOOPS), width=380) as page:
         page.select_option(".chooser", "0")
         assert page.locator(".screens div").all_inner_texts() == ["<b>Quay</b>", "S1"]
@@ -104,3 +104,19 @@ def test_a_plan_that_allocates_nothing_has_a_page(page_of):
     with page_of(report_of(TOWN, ORDERS, {})) as page:
         page.select_option(".chooser", "0")
         assert page.inner_text(".holding") == "a holds 0 positions on 0 billboards."
+
+
+def test_one_campaign_s_drawings_have_nothing_of_the_others(browser, tmp_path, monkeypatch):
+    template = '{% extends "base.html" %}{% from "explorer/explorer.html" import explorer %}'
+    template += "{% block content %}{{ explorer(data) }}{% endblock %}"
+    monkeypatch.setattr(frame, "_read_asset", lambda name, read=frame._read_asset: read(name) if name else template)
+    data = explorer_data.campaign_explorer(report_of(TOWN, ORDERS, LOOPS), 1)
+    assets = {"styles": explorer_data.EXPLORER_STYLES, "scripts": explorer_data.EXPLORER_SCRIPTS}
+    (path := tmp_path / "b.html").write_text(frame.render_frame("", "b", data=data, **assets), encoding="utf-8")
+    assert not [word for word in ("Arcade", "S1", "South") if word in str(data)]
+    assert data["runs"][0]["billboards"]["supply"] == data["runs"][0]["billboards"]["sold"] == []
+    with offline_page(browser, path) as page:
+        assert page.inner_text(".holding") == "The campaign holds 2 positions on 1 billboard."
+        assert page.locator(".screens div, .listing button").all_inner_texts() == ["<b>Quay</b>"] * 2
+        page.hover(".map circle")
+        assert page.inner_text("#tip") == "<b>Quay</b> (N1), North\n2 positions\n5 impressions"

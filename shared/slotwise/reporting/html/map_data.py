@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from slotwise.arrays import Floats
+from slotwise.arrays import Bools, Floats
 from slotwise.model.inventory import Inventory
 
 SIZE = 1000.0
@@ -34,11 +34,16 @@ class _Projection:
         return np.column_stack([east, self.latitude - points[:, 1]]) * self.units_per_degree
 
 
-def geography(inventory: Inventory) -> dict[str, Any] | None:
-    """What the map draws, or None if no billboard has a position."""
+def has_coordinates(inventory: Inventory) -> Bools:
+    """By billboard."""
+    return np.isfinite(inventory.billboards.longitude) & np.isfinite(inventory.billboards.latitude)
+
+
+def geography(inventory: Inventory, shown: Bools) -> dict[str, Any] | None:
+    """The billboards that are shown and their zones, or None if none of them has coordinates."""
     boards = inventory.billboards
     points = np.column_stack([boards.longitude, boards.latitude])
-    placed = np.isfinite(boards.longitude) & np.isfinite(boards.latitude)
+    placed = shown & has_coordinates(inventory)
     if not placed.any():
         return None
     middle = math.degrees(np.angle(np.exp(1j * np.radians(points[placed, 0])).mean()))
@@ -50,7 +55,7 @@ def geography(inventory: Inventory) -> dict[str, Any] | None:
     shapes = {
         index: shapely.make_valid(shapely.transform(shapely.geometry.shape(zone.outline), project))
         for index, zone in enumerate(inventory.zones)
-        if zone.outline
+        if zone.outline and (shown.all() or index in boards.zone[shown])
     }
     sketched = not shapes
     if sketched and len(inventory.zones) > 1:
@@ -59,13 +64,7 @@ def geography(inventory: Inventory) -> dict[str, Any] | None:
     shapes = _simplified({index: shape for index, shape in shapes.items() if not shape.is_empty})
     dots = shapely.STRtree(shapely.points(spots[placed]))
     return {
-        "billboards": [
-            [name, zone, *spot] if known else None
-            for name, zone, spot, known in zip(
-                boards.ids, boards.zone.tolist(), spots.round(2).tolist(), placed, strict=True
-            )
-        ],
-        "zones": [zone.name for zone in inventory.zones],
+        "spots": [[at, *spots[at].round(2).tolist()] for at in np.flatnonzero(placed).tolist()],
         "outlines": [_outline(inventory.zones[index].name, shape, dots) for index, shape in shapes.items()],
         "sketched": sketched and bool(shapes),
         "bounds": _bounds(spots[placed], list(shapes.values())),

@@ -1,22 +1,17 @@
 """The report as one HTML file that needs no network."""
 
-import base64
-import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-import jinja2
-from markupsafe import Markup
-
 from slotwise import wording
 from slotwise.reporting import forecast_sentences, sentences
 from slotwise.reporting.comparison import compare, run_label
 from slotwise.reporting.figures import DemandFigures
-from slotwise.reporting.html.chart_data import drawings
-from slotwise.reporting.html.map_data import geography
-from slotwise.reporting.html.templating import page_environment, read_asset
+from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, plans_explorer
+from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
+from slotwise.reporting.html.progress_data import progress
 from slotwise.reporting.in_flight.facts import flight_facts
 from slotwise.reporting.in_flight.standings import standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
@@ -24,9 +19,6 @@ from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
 from slotwise.reporting.report import Report
 from slotwise.tables.writing import check_destination, write_text
 
-PAGE_FORMATS = (".html", ".htm")
-_SCRIPTS = ("drawing.js", "map.js", "schedule.js", "timetable.js", "tables.js", "in_flight/progress.js", "page.js")
-_STYLES = ("page.css", "drawings.css", "in_flight/progress.css")
 _BREACH_LINES = 200
 """They scroll in a box. With more, one line for each demand is easier to read."""
 _RANGE_AXIS = (1.25, 2.0)
@@ -48,42 +40,24 @@ REASONS = {
 }
 
 
-def write_page(reports: Sequence[Report], path: Path) -> None:
+def write_page(reports: Sequence[Report], path: Path, currency: str | None = None) -> None:
     """Write the page for one plan, or the page that compares several."""
     check_destination(path, PAGE_FORMATS)
-    write_text(render_page(reports), path)
+    write_text(render_page(reports, currency), path)
 
 
-def render_page(reports: Sequence[Report]) -> str:
-    script = "".join(read_asset(name) for name in _SCRIPTS)
-    datasets = list(dict.fromkeys(report.plan.dataset for report in reports))
-    maps = [geography(dataset.inventory) for dataset in datasets]
-    runs = [{"map": datasets.index(report.plan.dataset), **drawings(report)} for report in reports]
-    return (
-        _environment()
-        .get_template("page.html")
-        .render(
-            reports=reports,
-            labels=[run_label(report, reports) for report in reports],
-            comparison=compare(reports) if len(reports) > 1 else None,
-            data={"maps": maps, "runs": runs},
-            style=Markup("".join(read_asset(name) for name in _STYLES)),
-            script=Markup(script),
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        )
-    )
-
-
-def _environment() -> jinja2.Environment:
-    environment = page_environment()
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters.update(number=wording.number, listed=wording.listed, heading=_heading)
-    environment.globals.update(
-        percent=wording.percent,
-        at_most=wording.at_most,
-        percent_at_most=wording.percent_at_most,
+def render_page(reports: Sequence[Report], currency: str | None = None) -> str:
+    return render_frame(
+        "plan/page.html",
+        _title(reports),
+        styles=(*EXPLORER_STYLES, "plan/plan.css", "in_flight/progress.css"),
+        scripts=(*EXPLORER_SCRIPTS, "in_flight/progress.js", "plan/page.js"),
+        data=plans_explorer(reports) | {"progress": [progress(report) for report in reports]},
+        currency=currency,
+        reports=reports,
+        labels=[run_label(report, reports) for report in reports],
+        comparison=compare(reports) if len(reports) > 1 else None,
         formats_for=formats_for,
-        counted=wording.counted,
         sentences=sentences,
         forecast_sentences=forecast_sentences,
         expected=forecast_sentences.expected,
@@ -95,19 +69,22 @@ def _environment() -> jinja2.Environment:
         standings=standings,
         standing_columns=standing_columns,
         standings_sentence=standings_sentence,
-        width=_width,
+        heading=_heading,
         reasons_in=_reasons_in,
     )
-    return environment
+
+
+def _title(reports: Sequence[Report]) -> str:
+    datasets = list(dict.fromkeys(report.origin.dataset for report in reports if report.origin.dataset))
+    kind = (
+        f"{len(reports):,} plans" if len(reports) > 1 else "Final account" if reports[0].is_final else "Allocation plan"
+    )
+    return f"{kind} for {wording.listed(datasets)}" if datasets else kind
 
 
 def _heading(reason: str) -> str:
     """A reason with a capital, unless it is the name of a column."""
     return reason if "_" in reason else reason.capitalize()
-
-
-def _width(part: float, whole: float) -> str:
-    return f"{100 * min(part / whole, 1):.2f}%" if whole > 0 else "0"
 
 
 def _demands_by_chance(report: Report) -> list[tuple[str, str, DemandFigures]]:

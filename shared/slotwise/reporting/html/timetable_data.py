@@ -1,7 +1,6 @@
 """The numbers behind the page's timetable: one advertiser's bookings, as screens against time."""
 
 from bisect import bisect_right
-from collections import Counter
 from datetime import date
 from itertools import pairwise
 from typing import Any
@@ -11,9 +10,7 @@ import numpy as np
 from slotwise.arrays import Longs
 from slotwise.model.clock import Clock, day_of, local_times
 from slotwise.model.grid import SlotGrid
-from slotwise.model.inventory import Billboards
 from slotwise.model.plan import Plan
-from slotwise.names import folded
 
 _MOST_BOOKINGS = 250_000
 """For all advertisers together. It keeps them to about 2 MB of the page."""
@@ -23,8 +20,8 @@ _HOURS_BETWEEN_MARKS = 3
 """On a day without a date. Eight labels fit on a phone."""
 
 
-def timetable(plan: Plan) -> dict[str, Any]:
-    """The times, the screens' names and loops, and each advertiser's rows. The dataset must have a clock.
+def timetable(plan: Plan, shown: range) -> dict[str, Any]:
+    """The times, and the rows of each advertiser that is shown. The dataset must have a clock.
 
     A row is a billboard, and then three numbers for each booking: the slots since the one before, its slots, and the
     positions held. An advertiser with too many bookings keeps only its screens with the most impressions.
@@ -41,7 +38,7 @@ def timetable(plan: Plan) -> dict[str, Any]:
 
     impressions, sizes = np.add.reduceat(delivery.impressions, screen_first), np.diff(booking_of_screen)
     owner, advertisers = holdings.owner[screen_first], len(plan.brief.book)
-    limit = fair_limit(np.bincount(owner, sizes, advertisers).astype(np.int64), _MOST_BOOKINGS)
+    limit = fair_limit(np.bincount(owner, sizes, advertisers).astype(np.int64)[shown], _MOST_BOOKINGS)
 
     def rows(screens: Longs) -> list[list[int]]:
         largest = screens[np.argsort(-impressions[screens], kind="stable")[:_MOST_SCREENS]]
@@ -51,11 +48,9 @@ def timetable(plan: Plan) -> dict[str, Any]:
             for screen, billboard in zip(shown.tolist(), holdings.billboard[screen_first[shown]].tolist(), strict=True)
         ]
 
-    edges = np.searchsorted(owner, np.arange(advertisers + 1)).tolist()
+    edges = np.searchsorted(owner, np.arange(shown.start, shown.stop + 1)).tolist()
     return {
         **_time_axis(inventory.clock, SlotGrid(inventory).starts),
-        "names": _screen_names(inventory.billboards),
-        "loops": inventory.billboards.loop.tolist(),
         "byOwner": [rows(np.arange(low, high)) for low, high in pairwise(edges)],
     }
 
@@ -79,17 +74,3 @@ def _time_axis(clock: Clock, starts: Longs) -> dict[str, Any]:
         for time in np.flatnonzero(np.diff(part, prepend=part[0] - 1)).tolist()
     ]
     return {"minutes": minute.tolist(), "marks": marks, "dated": clock.calendar}
-
-
-def _screen_names(billboards: Billboards) -> list[str]:
-    """A billboard's name if the owner's table gives one, with its id if others have the same name."""
-    names = next((values for key, values in billboards.attributes.items() if _is_name(key)), billboards.ids)
-    times = Counter(names)
-    return [
-        (f"{name} ({own_id})" if times[name] > 1 else name) if name else own_id
-        for name, own_id in zip(names, billboards.ids, strict=True)
-    ]
-
-
-def _is_name(attribute: str) -> bool:
-    return folded(attribute.replace("_", " ")) in ("name", "screen name", "billboard name", "site name")

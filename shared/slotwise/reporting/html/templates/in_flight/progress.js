@@ -13,8 +13,8 @@ class Progress {
       this.show(target);
       this.svg.scrollIntoView({ block: "nearest" });
     });
-    explainOnHover(this.svg, (point) => this.describe(point));
-    new ResizeObserver(() => this.fit()).observe(this.svg.parentElement);
+    this.tips = new Tooltips(this.svg, (shape) => this.describe(Number(shape.dataset.place)));
+    onWidthChange(this.svg.parentElement, () => this.fit());
     this.show(section.querySelector(".name"));
   }
 
@@ -39,12 +39,14 @@ class Progress {
     return delivered.map((value, point) => value + (end - delivered.at(-1)) * part(point));
   }
 
+  /** The figures are worked out for the as-of moment and the end. Between them, reach and the range are interpolated. */
   describe(point) {
     const { days, labels, now } = this.data;
     const share = (curve) => `${curve[point].toFixed(1)}%`;
     const when = `${Number.isInteger(days[point]) ? "End of" : "During"} ${labels[Math.ceil(days[point]) - 1]}`;
+    const about = point === now || point === days.length - 1 ? "" : "About ";
     const what = point <= now ? "delivered" : this.range ? `expected (${this.range.map(share).join(" to ")})` : "planned";
-    return `${when}\n${share(this.delivered)} ${what}\n${share(this.even)} at an even pace`;
+    return `${when}\n${about}${share(this.delivered)} ${what}\n${share(this.even)} at an even pace`;
   }
 
   fit() {
@@ -82,5 +84,6 @@ class Progress {
     days.slice(1).forEach((day, before) => draw(svg, "rect", {
       x: x(days[before]), width: x(day) - x(days[before]), y: top, height: floor - top, "data-place": before + 1,
     }));
+    this.tips.reset();
   }
 }

@@ -2,27 +2,26 @@
 
 class Schedule {
   /** `heights` are for all advertisers and for one, whose demands take some of the room. */
-  constructor(svg, totals, heights, words) {
-    Object.assign(this, { svg, totals, heights, supply: lookup(totals.supply) });
-    explainOnHover(svg, (place) => `${totals.labels[place]}\n${describe(this.held(place), this.supply(place), words)}`);
-    new ResizeObserver(() => this.fit()).observe(svg.parentElement);
+  constructor(svg, totals, heights, run) {
+    Object.assign(this, { svg, heights, labels: totals.labels, places: new Places(totals, run) });
+    this.tips = new Tooltips(svg, ({ dataset: { place } }) => `${this.labels[place]}\n${this.places.describe(Number(place))}`);
+    onWidthChange(svg.parentElement, () => this.fit());
   }
 
   /** One advertiser's bars are drawn to their own scale, without the supply that would dwarf them. */
   show(advertiser) {
-    this.everyone = advertiser === null;
-    this.height = this.heights[this.everyone ? 0 : 1];
+    this.places.choose(advertiser);
+    this.height = this.heights[this.places.everyone ? 0 : 1];
     this.svg.style.height = `${this.height}px`;
-    this.held = lookup(heldBy(this.totals, advertiser));
     this.fit();
   }
 
   fit() {
-    const { svg, height, totals: { labels } } = this;
+    const { svg, height, labels, places: { everyone, held, supply, unavailable } } = this;
     const width = svg.parentElement.clientWidth;
     if (!width) return;
-    const tallest = this.everyone ? this.supply : this.held;
-    const most = Math.max(...labels.map((_, place) => tallest(place).impressions)) || 1;
+    const whole = (place) => supply(place).impressions + unavailable(place).impressions;
+    const most = Math.max(...labels.map((_, place) => everyone ? whole(place) : held(place).impressions)) || 1;
     const step = roundStep(most / 3);
     const ticks = Array.from({ length: Math.floor(most / step) + 1 }, (_, tick) => tick * step);
     const left = 12 + 7 * Math.max(...ticks.map((tick) => figure(tick).length));
@@ -39,13 +38,13 @@ class Schedule {
     const every = spacings.find((bars) => bars * across >= labelWidth) ?? Math.ceil(labelWidth / across);
     labels.forEach((label, place) => {
       const x = left + place * across;
-      const bar = (kind, { impressions }) => draw(svg, "rect", {
-        class: kind, x, width: across * 0.84, y: level(impressions), height: floor - level(impressions),
-      });
-      if (this.everyone) bar("idle", this.supply(place));
-      bar("sold", this.held(place));
+      const bar = (kind, from, to) => draw(svg, "rect", { class: kind, x, width: across * 0.84, y: level(to), height: level(from) - level(to) });
+      if (everyone) bar("idle", 0, supply(place).impressions);
+      if (everyone && unavailable(place).slots) bar("outage", supply(place).impressions, whole(place));
+      bar("sold", 0, held(place).impressions);
       draw(svg, "rect", { class: "hover", x, width: across, y: 0, height: floor, "data-place": place });
       if (place % every === 0 && x + labelWidth - 12 <= width) draw(svg, "text", { x, y: height - 6 }, label);
     });
+    this.tips.reset();
   }
 }

@@ -21,19 +21,18 @@ function shareText(share) {
 }
 
 class Timetable {
-  /** `held` has each advertiser's positions and screens, with the screens that are not drawn. */
-  constructor(frame, data, held) {
-    Object.assign(this, { frame, data, held, svg: frame.querySelector("svg") });
+  constructor(frame, inventory, { timetable: data, billboards: { held } }) {
+    Object.assign(this, { frame, inventory, data, held, svg: frame.querySelector("svg"), booking: 0 });
     this.svg.parentElement.style.setProperty("--least", `${Math.min(WIDEST, SLOT_WIDTH * data.minutes.length)}px`);
-    explainOnHover(this.svg, (row, event) => this.describe(this.rows[row], event));
+    this.svg.addEventListener("keydown", (event) => this.press(event));
+    this.tips = new Tooltips(this.svg, (shape, event) => this.describe(this.rows[shape.dataset.place], event));
     new ResizeObserver(() => this.labelMarks()).observe(this.svg);
   }
 
   show(advertiser) {
     const { frame, data } = this;
-    const alphabet = new Intl.Collator("en", { numeric: true });
     this.rows = (advertiser === null ? [] : data.byOwner[advertiser]).map((row) => this.unpack(row));
-    this.rows.sort((one, other) => alphabet.compare(one.name, other.name));
+    this.rows.sort((one, other) => ALPHABET.compare(one.name, other.name));
     frame.hidden = this.rows.length === 0;
     if (frame.hidden) return;
     const screens = this.held[advertiser][1];
@@ -43,20 +42,31 @@ class Timetable {
       "with the most impressions are drawn. An export has every booking.";
     const names = frame.querySelector(".screens");
     names.replaceChildren();
-    for (const { name } of this.rows) draw(names, "div", { title: name, style: `height:${ROW_HEIGHT}px` }, name);
+    for (const { name } of this.rows) draw(names, "div", { style: `height:${ROW_HEIGHT}px` }, name);
     this.drawLegend(this.drawRows());
     this.labelMarks();
+    this.tips.reset();
+  }
+
+  /** Left and right go through one screen's bookings. The tooltips handle the keys that go to another screen. */
+  press(event) {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!step || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    const { bookings } = this.rows[event.target.dataset.place];
+    this.booking = clamp(Math.min(this.booking, bookings.length - 1) + step, 0, bookings.length - 1);
+    this.tips.read(event.target, bookings[this.booking].start / this.data.minutes.length);
   }
 
   unpack([billboard, ...numbers]) {
-    const loop = this.data.loops[billboard];
+    const { name, loop } = billboardAt(this.inventory, billboard);
     const bookings = [];
     for (let at = 0, end = 0; at < numbers.length; at += 3) {
       const [gap, slots, positions] = numbers.slice(at, at + 3);
       bookings.push({ start: end + gap, slots, positions, share: positions / loop });
       end += gap + slots;
     }
-    return { name: this.data.names[billboard], loop, bookings };
+    return { name, loop, bookings };
   }
 
   /** Draws one path for each share, and returns the shares. */
@@ -100,19 +110,22 @@ class Timetable {
     axis.replaceChildren();
     marks.forEach(([time, label], at) => {
       const left = width * time / minutes.length;
-      if (at % every === 0 && left + labelWidth - 6 <= width) draw(axis, "span", { style: `left:${left}px` }, label);
+      if (at % every === 0 && left + labelWidth - 6 <= width) draw(axis, "span", { style: `left:${100 * left / width}%` }, label);
     });
   }
 
+  /** The slot under the pointer or, without an event, the booking that the keys have come to. */
   describe({ name, loop, bookings }, event) {
     const { marks, minutes, dated } = this.data;
-    const box = this.svg.getBoundingClientRect();
-    const time = Math.max(0, Math.min(minutes.length - 1, Math.floor(minutes.length * (event.clientX - box.left) / box.width)));
+    const box = event && this.svg.getBoundingClientRect();
+    const time = event
+      ? clamp(Math.floor(minutes.length * (event.clientX - box.left) / box.width), 0, minutes.length - 1)
+      : (bookings[this.booking] ?? bookings.at(-1)).start;
     const clock = [Math.floor(minutes[time] / 60), minutes[time] % 60].map((part) => `${part}`.padStart(2, "0")).join(":");
     const day = dated ? `${marks.findLast(([first]) => first <= time)[1]}, ` : "";
     const booking = bookings.find(({ start, slots }) => start <= time && time < start + slots);
     const held = !booking ? "Not shown" : loop === 1 ? "The whole slot"
       : `${booking.positions} of ${loop} positions (${shareText(booking.share)})`;
-    return `${name}\n${day}${clock}\n${held}`;
+    return `${name}\n${day}${clock}${event ? "" : `, for ${counted(booking.slots, "slot")}`}\n${held}`;
   }
 }

@@ -1,0 +1,27 @@
+"""The label of a page's money. It converts nothing: amounts are in whatever the book's payments are in."""
+
+from slotwise.errors import InputError
+from slotwise.option_names import option
+
+_LONGEST = 12
+"""Enough for a name such as `Swiss francs`. A longer label would push figures out of their place."""
+
+
+def checked_currency(currency: str | None) -> str | None:
+    """The label without spaces around it. It is refused if it could be read as part of a number."""
+    if currency is None:
+        return None
+    label = " ".join(currency.split())
+    if not 0 < len(label) <= _LONGEST or not label.isprintable() or any(map(str.isdigit, label)):
+        raise InputError(
+            f"{option('currency')} is {currency!r}: give a code or a sign such as EUR or $, "
+            f"of at most {_LONGEST} characters and without digits"
+        )
+    return label
+
+
+def with_currency(amount: str, currency: str | None) -> str:
+    """Such as `$1,200`, or `EUR 1,200` with a space that does not break."""
+    if not currency:
+        return amount
+    return f"{currency}\N{NO-BREAK SPACE}{amount}" if currency.rstrip(".")[-1:].isalpha() else f"{currency}{amount}"

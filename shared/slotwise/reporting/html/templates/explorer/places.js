@@ -1,0 +1,33 @@
+// The figures of the places that are drawn: billboards, hours and days.
+
+/** Rows of [place, slots, impressions], as a function from a place to its figures. With loops, positions count as slots. */
+function lookup(rows) {
+  const known = new Map(rows.map(([place, slots, impressions]) => [place, { slots, impressions }]));
+  return (place) => known.get(place) ?? { slots: 0, impressions: 0 };
+}
+
+class Places {
+  constructor(totals, run) {
+    Object.assign(this, { totals, run, supply: lookup(totals.supply), unavailable: lookup(totals.unavailable) });
+  }
+
+  /** Choose an advertiser, or all with null. */
+  choose(advertiser) {
+    this.everyone = advertiser === null;
+    this.rows = this.everyone ? this.totals.sold : this.totals.byOwner[advertiser];
+    this.held = lookup(this.rows);
+  }
+
+  /** The lines of a place's tooltip. A campaign's own page knows no supply. */
+  describe(place) {
+    const { words, alone } = this.run;
+    const [held, supply, lost] = [this.held(place), this.supply(place), this.unavailable(place)];
+    if (alone) return `${counted(held.slots, words.unit)}\n${figure(held.impressions)} ${words.impressions}`;
+    const inService = supply.slots ? [
+      `${figure(held.slots)} of ${counted(supply.slots, words.unit)} allocated`,
+      `${figure(held.impressions)} of ${figure(supply.impressions)} ${words.impressions}`,
+    ] : [];
+    const outage = lost.slots ? [`Unavailable: ${counted(lost.slots, words.unit)}, ${figure(lost.impressions)} ${words.impressions}`] : [];
+    return [...inService, ...outage].join("\n") || words.empty;
+  }
+}
