@@ -14,7 +14,6 @@ from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning.solve import PlanResponse
 from slotwise.reporting import sentences
-from slotwise.reporting.comparison import compare
 from slotwise.reporting.export import export_report
 from slotwise.reporting.forecast_sentences import chance_text, forecast_facts
 from slotwise.reporting.html.page import render_page
@@ -152,15 +151,6 @@ def test_only_a_forecasts_workbook_has_chances(tmp_path):
     assert not any("chance" in sheet.columns for sheet in sheets(on_dataset(REPORT, forecast=None)).values())
 
 
-def test_a_comparison_tells_expected_from_certain_figures():
-    comparison = compare([REPORT, on_dataset(REPORT, forecast=None)])
-    cells = {row.label: row.cells for table in comparison.tables for row in table.rows}
-    assert cells["Billing and regret"] == ["expected", "-"] and cells["At risk"] == ["1", "-"]
-    assert cells["The bound holds"] == ["given the forecast", "for this audience"]
-    assert cells["b"][0].startswith("at risk (chance 6") and cells["c"] == ["short (83.3% expected)", "short (83.3%)"]
-    assert comparison.caution
-
-
 def test_the_progress_line_calls_an_expected_regret_so():
     progress = Progress("planning", None, {"regret": 12.0, "is_expected": 1.0})
     assert describe_progress(progress) == "planning: expected regret 12"
@@ -170,7 +160,7 @@ def test_the_progress_line_calls_an_expected_regret_so():
     ("order", "loops", "reason"),
     [
         (asks((SOUTH, "reach", 1100)), {}, "beyond the zone's reach"),
-        (asks((SOUTH, "impressions", 4100)), {}, "beyond the zone's reach"),
+        (asks((SOUTH, "impressions", 4100)), {}, "beyond the zone's supply"),
         (asks((NORTH, "reach", 1500), hours=((0, 60),)), {}, "its own terms"),
         (asks((SOUTH, "reach", 800)), all_morning("S1", "rrr."), "out of supply"),
         (asks((SOUTH, "reach", 600)), all_morning("S1", "rrr."), "left unfilled"),

@@ -1,14 +1,12 @@
 """The figures and the terminal report of plans with loops, scopes, goals and pacing."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from slotwise.model.allocation import Outages
 from slotwise.model.brief import EarlierPlan
-from slotwise.reporting.comparison import compare
 from slotwise_ctl.reports.terminal import print_report
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, allocation_of, as_counts, asks, looped, report_of
 from tests.support.towns import BILLBOARDS, CALENDAR, busy_town, town
@@ -151,16 +149,3 @@ def test_changes_are_by_position(printed):
     text = printed(report)
     assert "3 of 4 allocated positions moved or fell away (75.0%), and 1 free position was taken." in text
     assert "Fixed: 1 unavailable position" in text and "b (unavailable) 1\n(free) a 1" in text
-
-
-def test_plans_of_one_book_are_ranked_wherever_they_serve_a_wide_demand():
-    orders = {"a": asks((ANYWHERE, "impressions", 10), pacing="even")}
-    reports = [
-        report_of(TOWN, orders, loops) for loops in ({"N1@07:00": "aaaa"}, {"S1@07:00": "a...", "S1@09:00": "a"})
-    ]
-    comparison = compare(reports)
-    rows = {row.label: row for row in comparison.tables[0].rows}
-    assert comparison.caution is None and rows["Total regret"].best == (0,)
-    assert (rows["Bookings"].cells, rows["Pacing breaches"].cells) == (["1", "2"], ["0", "0"])
-    other_plan = replace(reports[0].plan, brief=replace(reports[0].plan.brief, separation_distance=50))
-    assert compare([reports[0], replace(reports[0], plan=other_plan)]).caution

@@ -7,6 +7,7 @@ from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 from slotwise_ctl.options.plans import MergeOption, PlanArgument, file_option
+from slotwise_ctl.options.run_choice import chosen_run
 
 
 def export(
@@ -30,7 +31,8 @@ def export(
     from slotwise_ctl.plan_output import check_output, write_output
 
     check_output(output, merge)
-    report = load_report(Runs(open_store(store)), run)
+    runs = Runs(open_store(store))
+    report = load_report(runs, chosen_run(runs, run))
     rows, written = write_output(report, output, merge)
     if as_json:
         printing.print_json({"run_id": report.origin.run_id, "output": str(output), "rows": rows})

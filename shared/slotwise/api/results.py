@@ -43,11 +43,11 @@ class Result:
         """Write the allocation, as `ctl export` does. The format follows the extension."""
         export_report(self._report, Path(path), merge, log_warning)
 
-    def write_page(self, path: str | os.PathLike[str], *others: "Result") -> None:
+    def write_page(self, path: str | os.PathLike[str], *others: "Result", currency: str | None = None) -> None:
         """Write the HTML page, as `ctl report --output` does. With other results, the page compares them all."""
         from slotwise.reporting.html.page import write_page
 
-        write_page([report_of(result) for result in (self, *others)], Path(path))
+        write_page([report_of(result) for result in (self, *others)], Path(path), currency)
 
     def __repr__(self) -> str:
         totals = self._report.totals
@@ -55,7 +55,8 @@ class Result:
         regret = f"{forecast_sentences.expected(self._report, 'Total regret')} {number(totals.total_regret)}"
         if self._report.is_uncertain:
             satisfied += f" {forecast_sentences.outlook_phrase(self._report)}"
-        return f"{regret}, {satisfied}. {sentences.proof_sentence(self._report)}"
+        ending = "This is the final account." if self._report.is_final else sentences.proof_sentence(self._report)
+        return f"{regret}, {satisfied}. {ending}"
 
 
 class QuoteResult:
@@ -92,11 +93,11 @@ class BacktestResult:
         """The figures, with the keys of `ctl backtest --json`."""
         return self._backtest.report.as_json()
 
-    def write_page(self, path: str | os.PathLike[str]) -> None:
+    def write_page(self, path: str | os.PathLike[str], *, currency: str | None = None) -> None:
         """Write the HTML page, as `ctl backtest --output` does."""
         from slotwise.reporting.backtest.page import write_backtest_page
 
-        write_backtest_page(self._backtest.report, Path(path))
+        write_backtest_page(self._backtest.report, Path(path), currency)
 
     def __repr__(self) -> str:
         return outcome_sentence(self._backtest.report.figures)

@@ -1,91 +1,99 @@
 """Why demands are short, where each slot has one owner and each demand one zone."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.problem_building import ProblemBuilder
-from slotwise.arrays import Bools, Floats, Ints
+from slotwise.arrays import Bools, Ints
 from slotwise.model.allocation import FREE
-from slotwise.model.influence import log_missed, max_reach
+from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
+from slotwise.model.terms import Terms
+from slotwise.reporting.shortfalls.reach_by_time import Held, Region, ScopeSlots, SlotShares
 from slotwise.reporting.shortfalls.reasons import Shortfall, ShortfallWording, costs_more, least_addition
+
+_TERMS_KEPT = 1024
+"""Campaigns repeat their terms from zone to zone. What is kept of each has a byte for every billboard."""
 
 
 def explain_by_zone(plan: Plan) -> dict[int, Shortfall]:
     """The reason for each demand that is not met, by its row."""
-    builder, released, reasons = ProblemBuilder(plan.dataset, plan.brief), set(plan.released), {}
-    owners = plan.allocation.owners(plan.dataset.audience)
-    wording = ShortfallWording("slots", plan.dataset.audience.knows_people)
-    for zone in np.unique(plan.demands.first_zone[~plan.met]).tolist():
-        delivered, rows = builder.by_advertiser(zone, plan.delivered), builder.rows_in(zone)
-        explainer = _ZoneExplainer(builder.zone(zone), owners[zone], delivered, wording)
-        for row in rows[~plan.met[rows]].tolist():
-            advertiser = int(plan.demands.advertiser[row])
-            reasons[row] = explainer.explain(advertiser, advertiser in released)
+    grid, zones, reasons = SlotGrid(plan.dataset.inventory), plan.dataset.audience.zones, {}
+    everywhere, released = tuple(range(len(zones))), set(plan.released)
+    first_slot = np.cumsum([0, *(len(zone.billboard) for zone in zones)])
+    # The last place takes the slots that reach nobody.
+    owner = np.full(first_slot[-1] + 1, FREE, np.int32)
+    owner[plan.delivery.slot] = plan.delivery.holdings.owner
+    is_free = owner == FREE
+    if len(plan.brief.outages):
+        billboard = np.concatenate([zone.billboard for zone in zones])
+        is_free[:-1] &= ~plan.brief.outages.cover(billboard, np.concatenate([zone.start for zone in zones]))
+
+    @lru_cache(_TERMS_KEPT)
+    def region_of(terms: Terms) -> Region:
+        return Region(grid.billboards_for(everywhere, terms), grid.times_for(terms))
+
+    for group in plan.demands.groups:
+        if not len(rows := group.rows[~plan.met[group.rows]]):
+            continue
+        zone, own = zones[group.scope[0]], slice(first_slot[group.scope[0]], first_slot[group.scope[0] + 1])
+        matrix = plan.dataset.audience.matrix(group.scope)
+        slots = ScopeSlots(matrix, zone.billboard, grid.time_of(zone.start), grid.shape[1])
+        explainer = _ZoneExplainer(plan, slots, owner[own], is_free[own], region_of(Terms()))
+        for row, advertiser in zip(rows.tolist(), plan.demands.advertiser[rows].tolist(), strict=True):
+            reasons[row] = explainer.explain(row, region_of(plan.brief.book.terms[advertiser]), advertiser in released)
     return reasons
 
 
 class _ZoneExplainer:
     """Explains the short demands of one zone. Reasons that no plan could remove are tried first."""
 
-    def __init__(self, zone: ZoneProblem, owner: Ints, delivered: Floats, wording: ShortfallWording) -> None:
-        self._wording = wording
-        self._zone = zone
-        self._owner = owner
-        self._delivered = delivered
-        self._free = (owner == FREE) & (zone.fixed == FREE)
-        self._max_reach = max_reach(zone.matrix)
-        self._reach_by_terms: dict[int, float] = {}
+    def __init__(self, plan: Plan, slots: ScopeSlots, owner: Ints, is_free: Bools, anywhere: Region) -> None:
+        self._plan, self._slots, self._anywhere = plan, slots, anywhere
+        self._wording = ShortfallWording("slots")
+        self._all, self._free = SlotShares(slots, np.ones(len(owner))), SlotShares(slots, is_free.astype(np.float64))
+        self._by_owner = np.argsort(owner, kind="stable")
+        self._owners = owner[self._by_owner]
+        self._largest = float(slots.impressions.max(initial=0))
 
-    def explain(self, advertiser: int, released: bool) -> Shortfall:
-        zone, wording = self._zone, self._wording
-        demand, delivered = zone.demand[advertiser], self._delivered[advertiser]
-        needed = demand * MET
-        if self._max_reach < needed:
-            return wording.beyond_scope(self._max_reach)
-        within = zone.within_terms(advertiser)
-        restricted = not within.all()
-        if restricted and (most := self._reach_within(int(zone.terms[advertiser]), within)) < needed:
-            return wording.beyond_terms(most)
+    def explain(self, row: int, within: Region, released: bool) -> Shortfall:
+        plan, slots, wording = self._plan, self._slots, self._wording
+        demand, delivered, rules = float(plan.demands.amount[row]), float(plan.delivered[row]), plan.brief.rules
+        needed, goal = demand * MET, plan.dataset.audience.measure
+        if slots.max_reach < needed:
+            return wording.beyond_scope(slots.max_reach, goal)
+        count = self._all.count(within)
+        restricted = count < len(slots.billboard)
+        if restricted and (most := self._all.reach_up_to(needed, within)) < needed:
+            return wording.beyond_terms(most, goal)
 
-        idle = self._free & within
-        weakest = float(zone.own_influence[within].min())
-        if not delivered and weakest >= needed and costs_more(weakest, delivered, demand, zone.rules):
-            return wording.too_coarse(weakest, demand, bool(idle.any()))
-        if (filled := self._filled_from(advertiser, idle)) is not None:
-            if costs_more(filled, delivered, demand, zone.rules):
-                return wording.too_coarse(filled, demand, not delivered)
+        # The weakest slot is no stronger than the mean, which is quicker to find.
+        if not delivered and self._all.impressions(within) >= count * needed * MET:
+            weakest = float(slots.impressions[self._all.slots(within)].min())
+            if weakest >= needed and costs_more(weakest, delivered, demand, rules):
+                return wording.too_coarse(weakest, demand, self._free.count(within) > 0)
+        if self._would_meet(row, within):
+            # Meeting it overshoots by less than one slot, so most demands need no closer look.
+            if costs_more(demand + self._largest, delivered, demand, rules):
+                gains = slots.gains(self._held(row), self._free.slots(within))
+                if costs_more(
+                    filled := delivered + least_addition(gains, needed - delivered), delivered, demand, rules
+                ):
+                    return wording.too_coarse(filled, demand, not delivered)
             return wording.unfilled(released)
-        if restricted and self._filled_from(advertiser, self._free) is not None:
+        if restricted and self._would_meet(row, self._anywhere):
             return wording.free_outside_terms()
         return wording.out_of_supply()
 
-    def _reach_within(self, terms: int, within: Bools) -> float:
-        if terms not in self._reach_by_terms:
-            self._reach_by_terms[terms] = self._reach(within)
-        return self._reach_by_terms[terms]
+    def _would_meet(self, row: int, region: Region) -> bool:
+        """Whether what it has, and the free slots of the region, would meet the demand."""
+        needed = self._plan.demands.amount[row] * MET
+        if self._plan.delivered[row] + self._free.impressions(region) < needed:
+            return False
+        return bool(self._free.reach_up_to(needed, region, self._held(row)) >= needed)
 
-    def _reach(self, slots: Bools) -> float:
-        return float(np.sum(-np.expm1(self._log_missed(slots)) * self._zone.matrix.weight))
-
-    def _filled_from(self, advertiser: int, free: Bools) -> float | None:
-        """About what the advertiser would get if these slots just met its demand; None if they cannot."""
-        delivered = float(self._delivered[advertiser])
-        missing = self._zone.demand[advertiser] * MET - delivered
-        held = self._owner == advertiser
-        if self._zone.own_influence[free].sum() < missing or self._reach(held | free) - delivered < missing:
-            return None
-        return delivered + least_addition(self._gains(held)[free], missing)
-
-    def _gains(self, held: Bools) -> Floats:
-        """What each slot would add to these."""
-        matrix = self._zone.matrix
-        unreached = matrix.weight * np.exp(self._log_missed(held))
-        added = unreached[matrix.trajectory] * matrix.probability
-        return np.add.reduceat(added, matrix.indptr[:-1])
-
-    def _log_missed(self, slots: Bools) -> Floats:
-        """By trajectory: the logarithm of the chance that it sees none of these slots."""
-        matrix = self._zone.matrix
-        return log_missed(matrix, np.flatnonzero(np.repeat(slots, np.diff(matrix.indptr))))
+    def _held(self, row: int) -> Held:
+        advertiser = self._plan.demands.advertiser[row]
+        slots = self._by_owner[self._owners.searchsorted(advertiser) : self._owners.searchsorted(advertiser, "right")]
+        return Held(slots, np.ones(len(slots)))

@@ -11,7 +11,8 @@ from slotwise.model.plan import Plan
 from slotwise.model.uncertainty.reach_curves import PanelReach
 from slotwise.reporting.in_flight.pace import impressions_to_date
 from slotwise.reporting.shortfalls.on_grid import GridExplainer, ShortDemand
-from slotwise.reporting.shortfalls.position_values import Positions, Region
+from slotwise.reporting.shortfalls.position_values import Positions
+from slotwise.reporting.shortfalls.reach_by_time import Region
 from slotwise.reporting.shortfalls.reasons import Shortfall, least_addition
 
 _LEAST_SAVING = 1e-3
@@ -53,9 +54,8 @@ class ForecastExplainer(GridExplainer):
     def _just_filled(self, demand: ShortDemand, usable: Positions) -> float:
         if demand.goal != "reach":
             return super()._just_filled(demand, usable)
-        held, count = self._plan.impressions[demand.row], demand.within.of(usable.count).astype(np.int64)
-        sizes = np.repeat(demand.within.of(self._size).ravel(), count.ravel())
-        added = least_addition(sizes, self._impressions_for(demand, demand.needed) - held)
+        held = self._plan.impressions[demand.row]
+        added = least_addition(usable.sizes(demand.within), self._impressions_for(demand, demand.needed) - held)
         return self._delivered_by(demand, held + added)
 
     def _costs_more(self, demand: ShortDemand, filled: float) -> bool:

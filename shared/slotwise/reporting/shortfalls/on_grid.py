@@ -5,14 +5,16 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.arrays import Bools, Ints, Longs
+from slotwise.model.allocation import SlotHoldings
 from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
 from slotwise.model.demands import GOALS, Goal
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Scope
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
-from slotwise.reporting.shortfalls.position_values import Positions, Region, ScopeReach
+from slotwise.reporting.shortfalls.position_values import Positions, ScopeReach
+from slotwise.reporting.shortfalls.reach_by_time import Region
 from slotwise.reporting.shortfalls.reasons import Shortfall, ShortfallWording, amount_text, costs_more, least_addition
 from slotwise.wording import counted
 
@@ -53,7 +55,7 @@ class GridExplainer:
         self._plan, self._book = plan, plan.brief.book
         self._grid = grid = SlotGrid(inventory)
         units = "positions" if inventory.billboards.have_loops else "slots"
-        self._wording = ShortfallWording(units, audience.knows_people, plan.dataset.is_uncertain)
+        self._wording = ShortfallWording(units, plan.dataset.is_uncertain)
         self._size = grid.position_impressions(audience)
         self._largest = self._size.max(axis=1)
         self._first_holding = np.searchsorted(holdings.owner, np.arange(len(self._book) + 1, dtype=np.int32))
@@ -105,9 +107,9 @@ class GridExplainer:
             return Shortfall("its own terms", "no slot lies within its terms")
         if demand.goal != "share":
             if (most := self._most(demand, demand.in_scope)) < demand.needed:
-                return wording.beyond_scope(most)
+                return wording.beyond_scope(most, demand.goal)
             if demand.restricted and (most := self._most(demand, demand.within)) < demand.needed:
-                return wording.beyond_terms(most)
+                return wording.beyond_terms(most, demand.goal)
         if shortfall := self._for_lack_of_time(demand):
             return shortfall
         if demand.delivered:
@@ -134,8 +136,7 @@ class GridExplainer:
 
     def _most_reach_ahead(self, demand: ShortDemand, ahead: Region) -> float:
         """The reach of its past and all the positions of this region. It is exact if it is below the demand."""
-        count = np.where(ahead.times, self._all.count, self._held(demand.advertiser))
-        return self._reach_in(demand.scope).up_to(demand.needed, count, demand.within)
+        return self._reach_in(demand.scope).up_to(demand.needed, self._all, ahead, self._held(demand.advertiser))
 
     def _most(self, demand: ShortDemand, region: Region) -> float:
         """What all the region's positions give. It is exact if it is below the demand."""
@@ -145,7 +146,7 @@ class GridExplainer:
 
     def _most_reach(self, demand: ShortDemand, region: Region) -> float:
         reach = self._reach_in(demand.scope)
-        return reach.of_all if region is demand.in_scope else reach.up_to(demand.needed, self._all.count, region)
+        return reach.of_all if region is demand.in_scope else reach.up_to(demand.needed, self._all, region)
 
     def _weakest(self, demand: ShortDemand) -> float:
         """What the weakest position within its terms is worth, or 0 if some position is worth less than the demand."""
@@ -167,9 +168,7 @@ class GridExplainer:
 
     def _reach_with(self, demand: ShortDemand, more: Positions, region: Region) -> float:
         """The reach of what it has and these positions. It is exact if it is below the demand."""
-        count = self._held(demand.advertiser)
-        count += more.count
-        return self._reach_in(demand.scope).up_to(demand.needed, count, region)
+        return self._reach_in(demand.scope).up_to(demand.needed, more, region, self._held(demand.advertiser))
 
     def _though_free(self, demand: ShortDemand, usable: Positions) -> Shortfall:
         """The reason for a demand that these positions could meet."""
@@ -188,14 +187,11 @@ class GridExplainer:
         missing = demand.needed - demand.delivered
         if demand.goal == "share":
             return demand.delivered + float(np.ceil(missing * demand.eligible)) / demand.eligible
-        count = demand.within.of(usable.count).astype(np.int64)
-        return demand.delivered + least_addition(np.repeat(self._gains(demand).ravel(), count.ravel()), missing)
-
-    def _gains(self, demand: ShortDemand) -> Floats:
-        """What one more position of each slot within its terms would add."""
         if demand.goal == "reach":
-            return demand.within.of(self._reach_in(demand.scope).gains(self._held(demand.advertiser), demand.within))
-        return demand.within.of(self._size)
+            gains = self._reach_in(demand.scope).gains(self._held(demand.advertiser), usable, demand.within)
+        else:
+            gains = usable.sizes(demand.within)
+        return demand.delivered + least_addition(gains, missing)
 
     def _too_few_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
         terms, demands = self._book.terms[demand.advertiser], self._plan.demands
@@ -230,12 +226,10 @@ class GridExplainer:
     def _holdings_of(self, advertiser: int) -> slice:
         return slice(self._first_holding[advertiser], self._first_holding[advertiser + 1])
 
-    def _held(self, advertiser: int) -> Floats:
-        """By billboard and time: how many positions it is credited with."""
-        delivery, count = self._plan.credited, np.zeros(self._grid.shape)
-        own = slice(*np.searchsorted(delivery.holdings.owner, np.array([advertiser, advertiser + 1], np.int32)))
-        count[delivery.holdings.billboard[own], delivery.time[own]] = delivery.holdings.positions[own]
-        return count
+    def _held(self, advertiser: int) -> SlotHoldings:
+        """What it is credited with."""
+        holdings = self._plan.credited.holdings
+        return holdings.rows(np.arange(*holdings.owner.searchsorted(np.array([advertiser, advertiser + 1], np.int32))))
 
     def _without_rivals(self, advertiser: int) -> Positions:
         """The free positions that its separation allows."""

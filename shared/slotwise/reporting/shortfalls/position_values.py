@@ -1,29 +1,18 @@
 """What sets of positions are worth to a demand, for each of the goals."""
 
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.arrays import Bools, Floats, Ints, KeyIndex, Longs, pair_keys
+from slotwise.model.allocation import SlotHoldings
 from slotwise.model.audience import Audience
 from slotwise.model.grid import SlotGrid
-from slotwise.model.influence import log_missed, max_reach, own_influence, weakened_rows
 from slotwise.model.inventory import Scope
+from slotwise.reporting.shortfalls.reach_by_time import NOTHING_HELD, Held, Region, ScopeSlots, SlotShares
 
-_SAMPLE_STEPS = (256, 16, 1)
-"""Reach is tried on every so-manyth slot first, because a few slots often reach enough people to settle it."""
-
-
-class Region(NamedTuple):
-    """Some billboards at some times."""
-
-    screens: Bools
-    times: Bools
-
-    def of(self, grid: Floats | Ints) -> Floats:
-        """The values of its slots, with a row for each of its billboards."""
-        return grid[self.screens][:, self.times].astype(np.float64, copy=False)
+_SETS_KEPT = 3
+"""A demand asks about all positions, the free ones, and those that its separation allows."""
 
 
 class Positions:
@@ -44,6 +33,10 @@ class Positions:
             self._by_time[key] = sums
         return float(self._by_time[key][times].sum())
 
+    def sizes(self, region: Region) -> Floats:
+        """The impressions of each one in the region."""
+        return np.repeat(region.of(self._size).ravel(), region.of(self.count).astype(np.int64).ravel())
+
     def on_screens(self, region: Region) -> Bools:
         """By billboard: whether it has any in the region."""
         return region.screens & (self._any & region.times).any(axis=1)
@@ -57,37 +50,28 @@ class ScopeReach:
     """The reach of positions within one scope."""
 
     def __init__(self, grid: SlotGrid, audience: Audience, scope: Scope) -> None:
-        self._matrix = audience.matrix(scope, "reach")
-        self._billboard = np.concatenate([audience.zones[zone].billboard for zone in scope])
-        self._time = grid.time_of(np.concatenate([audience.zones[zone].start for zone in scope]))
-        self._cell = np.ravel_multi_index((self._billboard, self._time), grid.shape)
-        self._loop = grid.inventory.billboards.loop[self._billboard]
-        self._shape = grid.shape
+        billboard = np.concatenate([audience.zones[zone].billboard for zone in scope])
+        start = np.concatenate([audience.zones[zone].start for zone in scope])
+        self._slots = slots = ScopeSlots(audience.matrix(scope, "reach"), billboard, grid.time_of(start), grid.shape[1])
+        self._index = KeyIndex(pair_keys(billboard, start))
+        self._loop = loop = grid.inventory.billboards.loop[billboard]
+        self._shares = lru_cache(_SETS_KEPT)(lambda more: SlotShares(slots, more.count[billboard, slots.time] / loop))
 
-    @cached_property
+    @property
     def of_all(self) -> float:
         """The reach of all the scope's positions."""
-        return max_reach(self._matrix)
+        return self._slots.max_reach
 
-    def up_to(self, needed: float, count: Ints | Floats, region: Region) -> float:
-        """The reach of these positions in the region if it is below `needed`, and otherwise a value that is not."""
-        reach = 0.0
-        for step in _SAMPLE_STEPS:
-            slots = self._slots(count, region, step)
-            share = count.ravel()[self._cell[slots]] / self._loop[slots]
-            if (reach := max_reach(weakened_rows(self._matrix, slots, share))) >= needed:
-                break
-        return reach
+    def up_to(self, needed: float, more: Positions, region: Region, own: SlotHoldings | None = None) -> float:
+        """The reach of these positions in the region, with an advertiser's own. It is exact if below `needed`."""
+        return self._shares(more).reach_up_to(needed, region, self._held(own) if own else NOTHING_HELD)
 
-    def gains(self, held: Floats, region: Region) -> Floats:
-        """By billboard and time: about what one more position in the region would add to those that are held."""
-        own = self._slots(held, region)
-        missed = log_missed(weakened_rows(self._matrix, own, held.ravel()[self._cell[own]] / self._loop[own]))
-        unreached = self._matrix._replace(weight=self._matrix.weight * np.exp(missed))
-        gains = np.zeros(self._shape)
-        gains[self._billboard, self._time] = own_influence(unreached) / self._loop
-        return gains
+    def gains(self, own: SlotHoldings, more: Positions, region: Region) -> Floats:
+        """For each of these positions in the region that reaches somebody: about what it would add to its own."""
+        slots: Longs = self._shares(more).slots(region)
+        count = more.count[self._slots.billboard[slots], self._slots.time[slots]]
+        return np.repeat(self._slots.gains(self._held(own), slots) / self._loop[slots], count)
 
-    def _slots(self, count: Ints | Floats, region: Region, step: int = 1) -> Longs:
-        inside = region.screens[self._billboard[::step]] & region.times[self._time[::step]]
-        return np.flatnonzero(inside & (count.ravel()[self._cell[::step]] > 0)) * step
+    def _held(self, own: SlotHoldings) -> Held:
+        slots = self._index.positions(pair_keys(own.billboard, own.start))
+        return Held(slots[slots >= 0], own.positions[slots >= 0] / self._loop[slots[slots >= 0]])

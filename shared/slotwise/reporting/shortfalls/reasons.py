@@ -61,15 +61,14 @@ class ShortfallWording:
 
     units: str
     """`slots` or `positions`."""
-    knows_people: bool
     is_uncertain: bool = False
 
-    def beyond_scope(self, most: float) -> Shortfall:
-        reason: Reason = "beyond the zone's reach" if self.knows_people else "beyond the zone's supply"
-        return Shortfall(reason, f"all of its slots together {self._give(most)}")
+    def beyond_scope(self, most: float, goal: Goal) -> Shortfall:
+        reason: Reason = "beyond the zone's reach" if goal == "reach" else "beyond the zone's supply"
+        return Shortfall(reason, f"all of its slots together {self._give(most, goal)}")
 
-    def beyond_terms(self, most: float) -> Shortfall:
-        return Shortfall("its own terms", f"the slots within its terms {self._give(most)} at most")
+    def beyond_terms(self, most: float, goal: Goal) -> Shortfall:
+        return Shortfall("its own terms", f"the slots within its terms {self._give(most, goal)} at most")
 
     def time_is_over(self) -> Shortfall:
         return Shortfall("time is over", "every slot within its terms is in the past")
@@ -104,6 +103,6 @@ class ShortfallWording:
     def _could_be_met(self) -> str:
         return f"free {self.units} could meet its demand{' in expectation' * self.is_uncertain}"
 
-    def _give(self, most: float) -> str:
-        gives = f"reach {number(most)}" if self.knows_people else f"have {number(most)} impressions"
+    def _give(self, most: float, goal: Goal) -> str:
+        gives = f"reach {number(most)}" if goal == "reach" else f"have {number(most)} impressions"
         return f"are expected to {gives}" if self.is_uncertain else gives
