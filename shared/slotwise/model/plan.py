@@ -11,6 +11,7 @@ from slotwise.arrays import TINY, Bools, Floats, Ints, KeyIndex, Longs, pair_key
 from slotwise.model.allocation import Allocation, SlotHoldings
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.pacing import Breach, find_breaches
+from slotwise.model.checks.proofs import checked_bound
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import GOALS, Demands
@@ -22,8 +23,6 @@ RANGE = (0.1, 0.9)
 """The quantiles that reports give as low and high."""
 _NOISE_DRAWS = 5
 """For each scenario, in the range of the billing. A thousand totals fix a tenth to about a hundredth."""
-_ROUNDING = 1e-12
-"""A bound within this share of the stake from the regret differs from it only by rounding."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,8 @@ class Totals:
     lower_bound: float
     gap: float
     """The most that any other plan could save."""
+    gap_given_priorities: float
+    """The most that a plan could save that serves the guaranteed as well as this one. It is at most `gap`."""
     at_stake: float
     """The regret of allocating nothing."""
     billed: float
@@ -66,6 +67,9 @@ class Plan:
     """The demands that an earlier plan met, and that provably cannot be met together with the other promises."""
     bounded_with: Ints | None = None
     """By zone: the first of the zones that demands tie it to, which has the bound of them all. None if none is tied."""
+    priority_bounds: Floats | None = None
+    """As `proven_bounds`, for the allocations that serve the guaranteed as well as this one: there, they leave no more
+    guaranteed demands short, and have no more regret among the guaranteed. None if no such bound was proved."""
 
     @property
     def demands(self) -> Demands:
@@ -206,10 +210,29 @@ class Plan:
 
         Zones that are bounded together share their bound in proportion to their regret.
         """
-        reached, stake, proven = self.sum_by_zone(self.regret), self.sum_by_zone(self.demands.stake), self.proven_bounds
-        if (first := self.bounded_with) is not None:
-            proven = proven[first] * (reached / np.maximum(np.bincount(first, reached)[first], TINY))
-        return np.where(np.abs(proven - reached) <= _ROUNDING * stake, reached, proven)
+        return self._checked(self.proven_bounds)
+
+    @cached_property
+    def bounds_given_priorities(self) -> Floats:
+        """The same for `priority_bounds`. A bound on all plans also holds for those, so the higher one counts."""
+        if self.priority_bounds is None:
+            return self.bounds
+        return np.maximum(self.bounds, self._checked(self.priority_bounds))
+
+    def _checked(self, proven: Floats) -> Floats:
+        reached, names = self.sum_by_zone(self.regret), self.dataset.inventory.zone_names
+        first = np.arange(len(proven)) if self.bounded_with is None else self.bounded_with
+        group = first[self.demands.first_zone]
+        order = np.argsort(group, kind="stable")
+        edges = np.searchsorted(group[order], np.arange(len(proven) + 1))
+        is_equal = np.zeros(len(proven), np.bool_)
+        for zone in np.unique(first).tolist():
+            rows = order[edges[zone] : edges[zone + 1]]
+            regrets, stakes = self.regret[rows], self.demands.stake[rows]
+            is_equal[zone] = checked_bound(float(proven[zone]), regrets, stakes, names[zone]) == regrets.sum()
+        together = np.bincount(first, reached)[first]
+        share = np.where(reached == together, 1, reached / np.maximum(together, TINY))
+        return np.where(is_equal[first], reached, proven[first] * share)
 
     def sum_by_zone(self, by_demand: NDArray[Any]) -> Floats:
         """Add up a value of each demand by zone. A demand that spans several is split as `zone_shares` says."""
@@ -247,6 +270,7 @@ class Plan:
             retained_regret=float(self.sum_by_zone(self.regret * retained).sum()),
             lower_bound=bound,
             gap=max(total - bound, 0.0),
+            gap_given_priorities=max(total - float(self.bounds_given_priorities.sum()), 0.0),
             at_stake=float(self.demands.stake.sum()),
             billed=float(self.billed.sum()),
             payments=float(self.brief.book.payment.sum()),

@@ -20,6 +20,7 @@ from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.algorithms.search.target_selection import TargetSelector
 from slotwise.algorithms.search.zone_state import GroupResult, ZoneSearchState
 from slotwise.arrays import Arrays
+from slotwise.model.checks.proofs import checked_bound
 from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round
 
@@ -53,9 +54,11 @@ class Search:
         spent = float(state["spent"] + state["cost"]) if state else 0.0
         seconds = (self._options.time_limit or np.inf) - elapsed
         if spent >= self._budget.rounds or seconds <= 0 or not any(zone.open_gap for zone in zones):
-            regrets = [float(zone.regret(current.plan).sum()) for zone, current in zip(self._zones, zones, strict=True)]
-            bounds = np.minimum([zone.bound for zone in zones], regrets)
-            return Solution(tuple(zone.plan for zone in zones), bounds=tuple(bounds.tolist()))
+            bounds = (
+                checked_bound(float(current.bound), zone.regret(current.plan), zone.stake, zone.name)
+                for zone, current in zip(self._zones, zones, strict=True)
+            )
+            return Solution(tuple(zone.plan for zone in zones), bounds=tuple(bounds))
 
         steps, cost = self._budget.next_round(zones)
         seconds *= min(PARAMETERS.cores_under_time_limit / len(steps), 1)
