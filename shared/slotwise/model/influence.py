@@ -44,14 +44,28 @@ def influence_by_owner(matrix: ExposureMatrix, owner: Ints, owners: int) -> Floa
     if not len(held):
         return np.zeros(owners)
     pair = entry_owner[held].astype(np.int64) * len(matrix.weight) + matrix.trajectory[held]
-    order = np.argsort(pair, kind="stable")
-    pair = pair[order]
+    pair, order = _sorted_with_order(pair)
     first = np.flatnonzero(np.diff(pair, prepend=-1))
     with np.errstate(divide="ignore"):
         # Logarithms keep the digits of tiny probabilities, which 1 - (1 - p) would lose.
         missed = np.add.reduceat(np.log1p(-matrix.probability[held[order]]), first)
     who, trajectory = np.divmod(pair[first], len(matrix.weight))
     return np.bincount(who, -np.expm1(missed) * matrix.weight[trajectory], owners).astype(np.float64)
+
+
+def _sorted_with_order(keys: Longs) -> tuple[Longs, Longs]:
+    """Keys that are not negative, in order, and their stable `argsort`.
+
+    NumPy sorts values several times as fast as it sorts indices, so each key carries its index in its lowest bits.
+    """
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    return packed >> bits, packed & ((1 << bits) - 1)
 
 
 def weakened_rows(matrix: ExposureMatrix, slots: Longs, factor: Floats) -> ExposureMatrix:
