@@ -5,6 +5,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from slotwise.errors import SlotwiseError
@@ -12,7 +13,7 @@ from slotwise.runs.cluster.broker import Broker, WorkerInfo
 from slotwise.runs.cluster.probes import probing
 from slotwise.runs.cluster.settings import SERVICES
 from slotwise.storage.backends.folder import FolderStore
-from slotwise.storage.store import Store, open_store
+from slotwise.storage.store import Store, StoreUnavailable, open_store
 from slotwise.version import engine_version
 from slotwise.wording import counted, listed
 
@@ -59,15 +60,31 @@ def check_deployment(place: str, broker_url: str | None) -> Iterator[Check]:
 def _try_store(store: Store) -> str:
     key = f"probes/{secrets.token_hex(8)}"
     try:
-        store.create(key, b"first")
-        if store.create(key, b"second") or store.read(key) != b"first":
-            raise SlotwiseError(f"{store.location} does not honour conditional writes, so a run could end twice")
-        if key.partition("/")[2] not in store.names("probes"):
-            raise SlotwiseError(f"{store.location} does not list what was just written")
-    finally:
-        store.delete([key])
+        _try_key(store, key)
+    except SlotwiseError:
+        with suppress(SlotwiseError):
+            store.delete([key])
+        raise
     room = f"; {shutil.disk_usage(store.location).free / 1e9:,.1f} GB free" if isinstance(store, FolderStore) else ""
     return f"{store.location} can be written, and honours conditional writes{room}"
+
+
+def _try_key(store: Store, key: str) -> None:
+    """Do with one key all that runs do with theirs."""
+    store.create(key, b"first")
+    if store.create(key, b"second") or store.read(key) != b"first":
+        raise SlotwiseError(f"{store.location} does not honour conditional writes, so a run could end twice")
+    if key.partition("/")[2] not in store.names("probes"):
+        raise SlotwiseError(f"{store.location} does not list what was just written")
+    store.delete([key])
+    try:
+        is_kept = store.read(key) is not None or store.exists(key)
+    except StoreUnavailable as error:
+        raise SlotwiseError(
+            f"asking for a key that is absent failed. S3 allows that only with s3:ListBucket on the bucket; {error}"
+        ) from None
+    if is_kept:
+        raise SlotwiseError(f"{store.location} still gives what was just deleted")
 
 
 def _check_services(alive: list[WorkerInfo]) -> Iterator[Check]:

@@ -61,15 +61,5 @@ class S3Environment(EnvironmentSettings):
     endpoint: str = Field(
         "", validation_alias=AliasChoices("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"), repr=False
     )
-    credential_source: str | None = Field(
-        None,
-        validation_alias=AliasChoices(
-            "AWS_ACCESS_KEY_ID",
-            "AWS_WEB_IDENTITY_TOKEN_FILE",
-            "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
-            "AWS_CONTAINER_CREDENTIALS_FULL_URI",
-            "SLOTWISE_S3_INSTANCE_ROLE",
-        ),
-        repr=False,
-    )
-    """Set if any way of getting credentials has been chosen."""
+    instance_role: bool = Field(False, validation_alias="SLOTWISE_S3_INSTANCE_ROLE", description="1 or 0")
+    """Whether the client may ask EC2's metadata address for keys."""

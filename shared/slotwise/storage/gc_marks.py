@@ -31,7 +31,7 @@ def wait_for_collection(store: Store, key: str) -> None:
 
     Call it after storing a reference: whatever is at `key` afterwards stays there.
     """
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + PATIENCE_SECONDS + store.retry_seconds
     while store.exists(_mark(key)):
         if time.monotonic() > deadline:
             store.delete([_mark(key)])

@@ -41,6 +41,8 @@ class Store(ABC):
 
     location: str
     """An absolute path or a URL, without secrets."""
+    retry_seconds: float = 0.0
+    """How long an operation that fails is tried again, and so how late it may take effect."""
 
     @abstractmethod
     def read(self, key: str, limit: int | None = None) -> bytes | None:
@@ -88,7 +90,7 @@ class Store(ABC):
 def open_store(place: str | os.PathLike[str]) -> Store:
     """The store in a folder or at an `s3://` URL. Nothing is made until something is written."""
     text = os.fspath(place)
-    check_place(text)
+    _check_place(text)
     if "://" in text:
         from slotwise.storage.backends.s3 import S3Store
 
@@ -98,8 +100,17 @@ def open_store(place: str | os.PathLike[str]) -> Store:
     return FolderStore(Path(text))
 
 
-def check_place(place: str) -> None:
-    """Refuse what cannot be a store, without connecting to anything."""
+def check_store_settings(place: str) -> None:
+    """Refuse what `open_store` would refuse, without making a client."""
+    _check_place(place)
+    if "://" in place:
+        from slotwise.storage.backends.s3_settings import check_credentials, checked_endpoint
+
+        check_credentials(place)
+        checked_endpoint()
+
+
+def _check_place(place: str) -> None:
     scheme, is_url, rest = place.partition("://")
     if not place.strip():
         raise InputError("the store must be a folder or an s3:// URL, but it is empty")

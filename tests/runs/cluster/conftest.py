@@ -4,11 +4,19 @@ from slotwise_ingestion.synthetic_city import write_city
 from tests.ctl.in_process import Ctl
 from tests.runs.cluster.city import ingest_words, submit_words
 from tests.runs.cluster.rig import Rig
+from tests.runs.cluster.seaweed import s3_server
 
 
 @pytest.fixture(scope="session")
 def city(tmp_path_factory):
     return write_city(tmp_path_factory.mktemp("city"))
+
+
+@pytest.fixture(scope="module")
+def s3_service(tmp_path_factory):
+    """An S3 server, whose address and keys are in the environment."""
+    with pytest.MonkeyPatch.context() as patch, s3_server(tmp_path_factory.mktemp("s3"), patch) as server:
+        yield server
 
 
 @pytest.fixture(scope="module")

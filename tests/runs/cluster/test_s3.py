@@ -13,16 +13,12 @@ from tests.ctl.in_process import Ctl
 from tests.runs.cluster.city import ingest_words, submit_words
 from tests.runs.cluster.held import HeldRun
 from tests.runs.cluster.rig import Rig
-from tests.runs.cluster.seaweed import new_place, s3_server
+from tests.runs.cluster.seaweed import new_place
 from tests.storage.contract import StoreContract
 from tests.storage.samples import small_dataset
 from tests.support.towns import save_dataset
 
-
-@pytest.fixture(scope="module", autouse=True)
-def server(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch, s3_server(tmp_path_factory.mktemp("s3"), patch) as server:
-        yield server
+pytestmark = pytest.mark.usefixtures("s3_service")
 
 
 @pytest.fixture

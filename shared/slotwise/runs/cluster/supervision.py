@@ -22,7 +22,7 @@ from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.settings import checked_url, public_address
 from slotwise.runs.leases import lease_seconds
-from slotwise.storage.store import check_place
+from slotwise.storage.store import check_store_settings
 from slotwise.version import engine_version
 
 _log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ class ReconnectingConsumer(Consumer):
             if app.conf.broker_url == NO_BROKER:
                 raise SlotwiseError("set SLOTWISE_BROKER to a Redis URL such as redis://:PASSWORD@HOST:6379/0")
             self._address = public_address(checked_url(app.conf.broker_url))
-            check_place(ServiceEnvironment.read().store)
+            check_store_settings(ServiceEnvironment.read().store)
             lease_seconds()
         except SlotwiseError as error:
             raise SystemExit(f"Error: {error}") from None

@@ -1,87 +1,107 @@
 """A store in an S3 bucket, or on any server that speaks S3 and honours conditional writes."""
 
-import os
-import re
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
-from typing import Any
-from urllib.parse import urlsplit
+from typing import Any, TypeVar
 
 import obstore
 from obstore import exceptions
 from obstore.store import S3Store as Bucket
 
-from slotwise.environment import S3Environment
-from slotwise.errors import InputError
+from slotwise.rounds.threads import call_with_ticks
+from slotwise.storage.backends import s3_failures, s3_settings
 from slotwise.storage.backends.cache import Cache
+from slotwise.storage.backends.s3_download import Download
+from slotwise.storage.backends.s3_failures import REQUEST_ERRORS, Conflict, Retrier, S3Timing
 from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
-_PART_BYTES = 16 * 2**20
-"""With S3's limit of 10,000 parts, this allows uploads of 160 GB."""
+Kept = TypeVar("Kept")
+
+_MOST_RESTARTS = 3
+"""A download starts again if it breaks off and the blob is replaced meanwhile, which is rare even once."""
+_SMALL_BYTES = 2**16
+"""A body of this size is sent in about a second on the slowest line, so it needs no time of its own."""
+_PART_BYTES = 5 * 2**20
+"""S3's smallest part, so that a stalled one is noticed soonest. Parts grow where there would be too many."""
+_MOST_PARTS = 10_000
+"""S3's limit for one upload."""
+_PARTS_AT_ONCE = 4
+"""Enough to fill a fast line."""
+_PART_RETRIES = 10
+"""The client repeats a part by itself, which spares sending all the others again."""
+_SIGNATURE_LIFE = timedelta(minutes=14)
+"""The client repeats a part with its first signature, and S3 refuses one that is 15 minutes old."""
+_KEYS_PER_DELETE = 1000
+"""S3's limit for one request."""
 
 
 class S3Store(Store):
     """Settings come from the usual AWS_ variables. Open it after any fork: its client does not survive one."""
 
-    def __init__(self, url: str) -> None:
-        bucket, _, prefix = url.partition("://")[2].strip("/").partition("/")
-        self.location = f"s3://{bucket}/{prefix}".rstrip("/")
-        settings = S3Environment.read()
-        # Given no keys, the client would ask the cloud's metadata address, and hang where there is none.
-        if not settings.credential_source:
-            raise InputError(
-                f"the store {self.location} needs keys: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, "
-                "or SLOTWISE_S3_INSTANCE_ROLE=1 on an EC2 instance with a role"
-            )
-        endpoint = settings.endpoint
-        if endpoint and not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./-]*)?", endpoint, re.ASCII):
-            raise InputError("AWS_ENDPOINT_URL must be a URL such as https://HOST:PORT, with no password in it")
-        self._server = f" at {urlsplit(endpoint).netloc}" if endpoint else ""
-        self._cache = Cache(f"{endpoint} {self.location}")
+    def __init__(self, url: str, timing: S3Timing | None = None) -> None:
+        self._bucket, _, self._prefix = url.partition("://")[2].strip("/").partition("/")
+        self.location = f"s3://{self._bucket}/{self._prefix}".rstrip("/")
+        s3_settings.check_credentials(self.location)
+        s3_settings.unset_empty_variables()
+        self._endpoint = s3_settings.checked_endpoint()
+        self._server = f" at {self._endpoint.split('/')[2]}" if self._endpoint else ""
+        self._cache = Cache(f"{self._endpoint} {self.location}")
+        self._timing = timing or S3Timing()
+        self.retry_seconds = self._timing.retry + self._timing.longest_pause
+        self._retrier = Retrier(self._timing)
+        self._senders: dict[tuple[int, int], Bucket] = {}
         with self._errors_named():
-            self._bucket = _connect(bucket, prefix, endpoint)
+            self._client = self._connect(self._timing.silence, retries=0)
 
     def read(self, key: str, limit: int | None = None) -> bytes | None:
         with self._errors_named(), _absence_allowed():
-            options: Any = {} if limit is None else {"range": (0, limit)}
-            try:
-                return bytes(obstore.get(self._bucket, key, options=options).bytes())
-            except exceptions.GenericError as error:
-                # An empty blob has no range to give.
-                if "416 Range Not Satisfiable" not in str(error):
-                    raise
-                return b""
+            return self._download(key, b"".join, limit)
         return None
 
     def exists(self, key: str) -> bool:
         with self._errors_named(), _absence_allowed():
-            obstore.head(self._bucket, key)
+            self._retrier.call(lambda: obstore.head(self._client, key))
             return True
         return False
 
     def write(self, key: str, data: Data, *, durable: bool = True) -> None:
-        with self._errors_named():
-            obstore.put(self._bucket, key, b"".join(pieces(data)), chunk_size=_PART_BYTES)
+        body = b"".join(pieces(data))
+        self._put(key, body, len(body))
 
     def create(self, key: str, data: Data, *, durable: bool = True) -> bool:
-        with self._errors_named(), suppress(exceptions.AlreadyExistsError, exceptions.PreconditionError):
-            obstore.put(self._bucket, key, b"".join(pieces(data)), mode="create", use_multipart=False)
-            return True
-        return False
+        body = b"".join(pieces(data))
+        tries = 0
+
+        def put_if_absent() -> bool:
+            nonlocal tries
+            tries += 1
+            with suppress(exceptions.AlreadyExistsError, exceptions.PreconditionError):
+                self._send(key, body, len(body), mode="create", use_multipart=False)
+                return True
+            # The refusal proves nothing. The key may be free, or hold what an earlier try stored without our knowing.
+            if tries == 1 and self.exists(key):
+                return False
+            if (stored := self.read(key, len(body) + 1)) is None:
+                raise Conflict("the server keeps refusing to create a key that is free")
+            return tries > 1 and stored == body
+
+        with self._errors_named():
+            return self._retrier.call(put_if_absent)
 
     def copy_in(self, key: str, source: Path) -> int:
-        with open(source, "rb") as file, self._errors_named():
-            obstore.put(self._bucket, key, file, chunk_size=_PART_BYTES, max_concurrency=4)
-            return os.fstat(file.fileno()).st_size
+        size = source.stat().st_size
+        self._put(key, source, size)
+        return size
 
     def local_path(self, key: str) -> Path | None:
         if path := self._cache.get(key):
             return path
         with self._errors_named(), _absence_allowed():
-            answer = obstore.get(self._bucket, key)
-            return self._cache.put(key, answer.meta["size"], answer.stream())
+            return self._download(key, lambda download: self._cache.put(key, download.size, download))
         return None
 
     def forget_copy(self, key: str) -> bool:
@@ -89,72 +109,86 @@ class S3Store(Store):
 
     def names(self, folder: str) -> list[str]:
         with self._errors_named():
-            listing = obstore.list_with_delimiter(self._bucket, folder or None)
+            listing = self._retrier.call(lambda: obstore.list_with_delimiter(self._client, folder or None))
         paths = [*listing["common_prefixes"], *(blob["path"] for blob in listing["objects"])]
         return sorted(path.rpartition("/")[2] for path in paths if path != folder)
 
     def walk(self, folder: str) -> Iterator[Entry]:
         with self._errors_named():
-            for page in obstore.list(self._bucket, folder or None, chunk_size=1000):
-                for blob in page:
-                    yield Entry(blob["path"], blob["size"], blob["last_modified"].timestamp())
+            blobs = self._retrier.call(lambda: obstore.list(self._client, folder or None).collect())
+        return (Entry(blob["path"], blob["size"], blob["last_modified"].timestamp()) for blob in blobs)
 
     def delete(self, keys: Iterable[str]) -> None:
-        if all_keys := list(keys):
-            with self._errors_named():
-                obstore.delete(self._bucket, all_keys)
+        all_keys = list(keys)
+        with self._errors_named():
+            for first in range(0, len(all_keys), _KEYS_PER_DELETE):
+                self._retrier.call(partial(obstore.delete, self._client, all_keys[first : first + _KEYS_PER_DELETE]))
+
+    def _download(self, key: str, keep: Callable[[Download], Kept], limit: int | None = None) -> Kept:
+        for _ in range(_MOST_RESTARTS):
+            with suppress(exceptions.PreconditionError):
+                return keep(Download(self._client, self._retrier, key, limit))
+        return keep(Download(self._client, self._retrier, key, limit))
+
+    def _put(self, key: str, body: bytes | Path, size: int) -> None:
+        part = max(_PART_BYTES, math.ceil(size / _MOST_PARTS))
+        # The client starts the last part without waiting for another to end.
+        under_way = min(size, (_PARTS_AT_ONCE + 1) * part)
+        options = {"use_multipart": size > part, "chunk_size": part, "max_concurrency": _PARTS_AT_ONCE}
+        with self._errors_named():
+            self._retrier.call(lambda: self._send(key, body, under_way, **options))
+
+    def _send(self, key: str, body: bytes | Path, under_way: int, **options: Any) -> None:
+        """Try once to store a body, of which `under_way` bytes are sent at a time."""
+        if under_way <= _SMALL_BYTES:
+            obstore.put(self._client, key, body, **options)
+            return
+        # The client's wait for an answer runs while it sends, and is fixed for each client. Sizes are rounded up to a
+        # power of two, so that few clients are made.
+        most, retries = 2 ** (under_way - 1).bit_length(), _PART_RETRIES if options["use_multipart"] else 0
+        if (most, retries) not in self._senders:
+            seconds = self._timing.silence + most / self._timing.slowest_upload
+            self._senders[most, retries] = self._connect(seconds, retries)
+        # On a thread, because the client does not notice Ctrl-C.
+        call_with_ticks(lambda: obstore.put(self._senders[most, retries], key, body, **options), lambda: None)
+
+    def _connect(self, answer_seconds: float, retries: int) -> Bucket:
+        config: Any = {"endpoint": self._endpoint} if self._endpoint else {}
+        timing = self._timing
+        pauses = timedelta(seconds=timing.first_pause), timedelta(seconds=timing.longest_pause)
+        return Bucket(
+            self._bucket,
+            prefix=self._prefix or None,
+            config=config,
+            client_options={
+                "allow_http": self._endpoint.startswith("http://"),
+                "connect_timeout": timedelta(seconds=timing.connect),
+                "read_timeout": timedelta(seconds=answer_seconds),
+                # The limit for a whole request cannot be turned off.
+                "timeout": timedelta(days=1),
+            },
+            retry_config={
+                "backoff": {"init_backoff": pauses[0], "max_backoff": pauses[1], "base": 2},
+                "max_retries": retries,
+                "retry_timeout": _SIGNATURE_LIFE,
+            },
+        )
 
     @contextmanager
     def _errors_named(self) -> Iterator[None]:
         try:
             yield
-        except (exceptions.BaseError, OSError) as error:
-            if re.search("507 Insufficient|StorageFull|QuotaExceeded", str(error)):
-                raise DiskFull(f"the disk of the store {self.location}{self._server} is full") from None
-            raise StoreUnavailable(f"the store {self.location}{self._server} cannot be used: {_cause(error)}") from None
-
-
-def _connect(bucket: str, prefix: str, endpoint: str) -> Bucket:
-    config: Any = {"endpoint": endpoint} if endpoint else {}
-    return Bucket(
-        bucket,
-        prefix=prefix or None,
-        config=config,
-        client_options={
-            "allow_http": endpoint.startswith("http://"),
-            "connect_timeout": "3s",
-            "read_timeout": "30s",
-            "timeout": "6h",
-        },
-        retry_config={
-            "backoff": {"init_backoff": timedelta(seconds=0.1), "max_backoff": timedelta(seconds=1), "base": 2},
-            "max_retries": 4,
-            "retry_timeout": timedelta(seconds=10),
-        },
-    )
+        except REQUEST_ERRORS as error:
+            store = f"the store {self.location}{self._server}"
+            if s3_failures.is_disk_full(error):
+                raise DiskFull(f"the disk of {store} is full") from None
+            raise StoreUnavailable(f"{store} cannot be used: {s3_failures.cause_of(error)}") from None
 
 
 @contextmanager
 def _absence_allowed() -> Iterator[None]:
     try:
         yield
-    except (FileNotFoundError, exceptions.NotFoundError) as error:
-        if "NoSuchBucket" in str(error):
+    except REQUEST_ERRORS as error:
+        if not s3_failures.is_absence(error):
             raise
-
-
-def _cause(error: Exception) -> str:
-    """The cause of an error in a few words.
-
-    A server's whole answer can quote the request's key id and session token.
-    """
-    text = str(error)
-    if "NoSuchBucket" in text:
-        return "there is no such bucket"
-    if code := re.search(r"<Code>(\w+)</Code>", text):
-        return f"the server answered {code[1]}"
-    if status := re.search(r"status code: (\d{3}[A-Za-z ]*)", text):
-        return f"the server answered {status[1]}"
-    if "error sending request" in text or "timed out" in text.lower():
-        return "the server does not answer"
-    return text.partition("\n")[0]
