@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker, WorkerInfo
 from slotwise.runs.cluster.probes import probing
-from slotwise.runs.cluster.settings import SERVICES
+from slotwise.runs.cluster.settings import SERVICES, Service
 from slotwise.storage.backends.folder import FolderStore
 from slotwise.storage.store import Store, StoreUnavailable, open_store
 from slotwise.version import engine_version
@@ -46,11 +46,12 @@ def check_deployment(place: str, broker_url: str | None) -> Iterator[Check]:
         broker = Broker(broker_url)
         broker.check()
         alive = broker.workers()
+        services = [_check_service(service, alive, broker) for service in SERVICES]
     except SlotwiseError as error:
         yield Check("broker", False, str(error))
         return
     yield Check("broker", True, f"{broker.address} answers")
-    yield from _check_services(alive)
+    yield from services
     if alive:
         yield _check_versions(alive)
     if alive and store:
@@ -87,12 +88,14 @@ def _try_key(store: Store, key: str) -> None:
         raise SlotwiseError(f"{store.location} still gives what was just deleted")
 
 
-def _check_services(alive: list[WorkerInfo]) -> Iterator[Check]:
-    for service in SERVICES:
-        processes = [worker.concurrency for worker in alive if worker.service == service]
+def _check_service(service: Service, alive: list[WorkerInfo], broker: Broker) -> Check:
+    if processes := [worker.concurrency for worker in alive if worker.service == service]:
         detail = f"{len(processes)} listening, with {counted(sum(processes), 'process', 'processes')}"
-        advice = f"none is listening: start `celery -A slotwise_{service} worker`"
-        yield Check(f"{service} service", bool(processes), detail if processes else advice)
+    elif refusal := broker.why_none_listens(service):
+        detail = f"none is listening. {refusal}"
+    else:
+        detail = f"none is listening: start `celery -A slotwise_{service} worker`"
+    return Check(f"{service} service", bool(processes), detail)
 
 
 def _check_versions(alive: list[WorkerInfo]) -> Check:

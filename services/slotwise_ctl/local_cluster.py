@@ -85,11 +85,10 @@ class LocalCluster:
         return Server(name, celery_command(service, "worker", *options), self.logs, self._settings())
 
     def _settings(self, **more: str) -> dict[str, str]:
-        # The services run in the folder of logs, so paths must not be relative. Celery's own variable overrides ours.
+        # The services run in the folder of logs, so paths must not be relative.
         paths = {
             name: os.pathsep.join(map(os.path.abspath, os.environ[name].split(os.pathsep)))
             for name in ("PYTHONPATH", "SLOTWISE_CACHE", "NUMBA_CACHE_DIR")
             if os.environ.get(name)
         }
-        broker = dict.fromkeys(("SLOTWISE_BROKER", "CELERY_BROKER_URL"), self.broker_url)
-        return {"SLOTWISE_STORE": self.store, **broker, **paths, **more}
+        return {"SLOTWISE_STORE": self.store, "SLOTWISE_BROKER": self.broker_url, **paths, **more}

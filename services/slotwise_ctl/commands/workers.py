@@ -23,6 +23,10 @@ def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_
     connected.check()
     alive = connected.workers()
     queued = {service: len(connected.queued([service])) for service in SERVICES}
+    for service in SERVICES:
+        if all(worker.service != service for worker in alive) and (refusal := connected.why_none_listens(service)):
+            printing.warn(refusal)
+            break
     if as_json:
         rows = [worker.model_dump(exclude={"probes", "time"}) for worker in alive]
         printing.print_json({"workers": rows, "queued": queued})

@@ -3,6 +3,7 @@
 import json
 import logging
 import secrets
+import socket
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -16,7 +17,8 @@ from redis.retry import Retry
 
 from slotwise.errors import SlotwiseError
 from slotwise.rounds.threads import call_with_ticks
-from slotwise.runs.cluster import settings
+from slotwise.runs.cluster import redis_rights, settings
+from slotwise.runs.cluster.broker_url import BrokerUrl
 from slotwise.runs.cluster.settings import SERVICES, SOCKET_SECONDS, Service, service_for
 from slotwise.runs.records import Request
 from slotwise.runs.work_folder import MERGE, RoundHead, Task
@@ -57,11 +59,11 @@ class Broker:
     """A connection to Redis. It is safe to share between threads, but not to use after a fork."""
 
     def __init__(self, url: str) -> None:
-        self._url = settings.checked_url(url)
-        self.address = settings.public_address(self._url)
-        self._redis: Any = redis.Redis.from_url(
-            self._url, socket_timeout=SOCKET_SECONDS, socket_connect_timeout=SOCKET_SECONDS, retry=Retry(NoBackoff(), 0)
-        )
+        self._url = BrokerUrl.parse(url)
+        self.address = self._url.address
+        options = {"socket_timeout": SOCKET_SECONDS, "socket_connect_timeout": SOCKET_SECONDS} | self._url.options
+        self._answer_seconds = max(options["socket_timeout"], options["socket_connect_timeout"])
+        self._redis: Any = redis.Redis.from_url(self._url.connection, retry=Retry(NoBackoff(), 0), **options)
         self._sending = threading.Lock()
         self._celery: Any = None
         self._producer: Any = None
@@ -81,7 +83,7 @@ class Broker:
     def check(self) -> None:
         """Raise `BrokerUnavailable` within a few seconds if the broker cannot be used."""
         # A socket's timeout does not cover looking up a name, nor trying one address after another.
-        deadline = time.monotonic() + 1.25 * SOCKET_SECONDS
+        deadline = time.monotonic() + 1.25 * self._answer_seconds
 
         def give_up_in_time() -> None:
             if time.monotonic() > deadline:
@@ -170,6 +172,22 @@ class Broker:
                 client.hdel(_WORKERS, *gone)
         return sorted((known[key] for key in known if key not in gone), key=lambda worker: (worker.name, worker.pid))
 
+    def check_worker_rights(self, service: Service) -> None:
+        """For a worker that is about to listen. If it may not, the reason is raised, and also left for `ctl`."""
+        if reason := self._missing_right(service):
+            with suppress(BrokerUnavailable), self.commands() as client:
+                note = f"A worker on {socket.gethostname()} cannot listen: {reason}"
+                client.set(f"slotwise:refused:{service}", note, ex=round(_WORKER_INFO_SECONDS))
+            raise BrokerUnavailable(f"the broker at {self.address} cannot be used: {reason}")
+
+    def why_none_listens(self, service: Service) -> str | None:
+        """What is known to keep a service's workers from listening, as a sentence."""
+        with self.commands() as client:
+            if note := client.get(f"slotwise:refused:{service}"):
+                return f"{note.decode()}."
+        reason = self._missing_right(service)
+        return reason and f"A worker with this same URL cannot listen: {reason}."
+
     def report_trouble(self, run_id: str, trouble: str) -> None:
         """Leave a message for whoever waits for a run, about a problem that cannot be written to the store."""
         with suppress(BrokerUnavailable), self.commands() as client:
@@ -182,24 +200,35 @@ class Broker:
             listening = [worker for worker in self.workers() if worker.service == service]
             with self.commands() as client:
                 trouble = client.get(f"slotwise:trouble:{request.run_id}")
+            refusal = None if listening else self.why_none_listens(service)
         except BrokerUnavailable as error:
             return f"The run is safe in the store and goes on when the broker is back, but {error}"
         if not listening:
+            start = f"Run {request.run_id} waits for one: start `ctl up`, or `celery -A slotwise_{service} worker`."
             return (
                 f"No {'worker' if service == 'worker' else 'ingestion worker'} is listening at {self.address}. "
-                f"Run {request.run_id} waits for one: start `ctl up`, or `celery -A slotwise_{service} worker`."
+                f"{refusal or start}"
             )
         return f"{trouble.decode()}. `ctl doctor` checks the workers." if trouble else None
 
+    def close(self) -> None:
+        self._redis.connection_pool.disconnect()
+
+    def _missing_right(self, service: Service) -> str | None:
+        with self.commands() as client:
+            right = redis_rights.missing_right(client, self._url.database, service)
+        return right and f"its Redis user may not {right}. `{redis_rights.GRANT}` allows all that is needed"
+
     def _open_producer(self) -> Any:
-        from celery import Celery
+        from slotwise.runs.cluster.celery_app import IsolatedCelery
 
         if self._celery is None:
-            self._celery = Celery("slotwise", set_as_current=False, fixups=[], config_source=settings.celery_settings())
+            config = settings.celery_settings(self._url.options)
+            self._celery = IsolatedCelery("slotwise", set_as_current=False, config_source=config)
         if self._producer is None:
             # Naming the URL here keeps out a CELERY_BROKER_URL that was meant for another program.
             self._producer = self._celery.amqp.Producer(
-                self._celery.connection_for_write(self._url), auto_declare=False
+                self._celery.connection_for_write(self._url.connection), auto_declare=False
             )
         return self._producer
 

@@ -4,58 +4,90 @@ import functools
 import logging
 import os
 import re
+import sys
 from typing import Any
 
 from billiard.pool import EX_RECYCLE
-from celery import Celery
+from celery import Celery, shared_task
+from celery.signals import worker_process_init
 from celery.utils.log import current_process_index
 
 from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster import settings
 from slotwise.runs.cluster.broker import Broker
+from slotwise.runs.cluster.broker_url import BrokerUrl
+from slotwise.runs.cluster.celery_app import IsolatedCelery
 from slotwise.runs.cluster.supervision import NO_BROKER, ReconnectingConsumer, StepRequest, WatchdogStep
 from slotwise.runs.cluster.task_handler import TaskHandler
 from slotwise.runs.leases import RunIsOver
 from slotwise.runs.work_folder import MERGE, Task
 from slotwise.storage.store import open_store
+from slotwise.version import engine_version
 
 _log = logging.getLogger(__name__)
+
+_CELERY_BROKERS = ("CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL")
+"""Celery lets these variables outrank an app's own settings."""
 
 
 def create_app(service: settings.Service) -> Celery:
     """An app that takes its store and broker from SLOTWISE_STORE and SLOTWISE_BROKER."""
     # Flower would otherwise listen on every interface.
     os.environ.setdefault("FLOWER_ADDRESS", "127.0.0.1")
-    app = Celery(f"slotwise_{service}", fixups=[])
+    url = _settle_broker()
+    app = IsolatedCelery(f"slotwise_{service}")
     app.conf.update(
-        settings.celery_settings(),
-        broker_url=_broker_url(),
+        settings.celery_settings(url.options if url else {}),
+        broker_url=url.connection if url else NO_BROKER,
+        broker_read_url=None,
+        broker_write_url=None,
+        # A pool process that is spawned, as on macOS, gets only the settings. It finds the task by this import.
+        imports=[__name__],
         task_default_queue=settings.queue_of(service),
         worker_consumer=ReconnectingConsumer,
         slotwise_service=service,
     )
     app.steps["consumer"].add(WatchdogStep)
-
-    @app.task(name=settings.TASK_NAME, Request=StepRequest, shared=False)
-    def step(run_id: str, number: int, part: str, spent: float) -> None:
-        try:
-            _task_handler(os.getpid(), app.conf.broker_url).perform(_checked_task(run_id, number, part), spent)
-        except RunIsOver:
-            _log.info("run %s is over, so its step is abandoned", run_id)
-            if current_process_index() is not None:
-                # Nothing else stops a kernel. The pool starts a new process in this one's place.
-                os._exit(EX_RECYCLE)
-
     return app
 
 
-def _broker_url() -> str:
-    url = ServiceEnvironment.read().broker
+@shared_task(name=settings.TASK_NAME, Request=StepRequest)
+def step(run_id: str, number: int, part: str, spent: float) -> None:
     try:
-        return settings.checked_url(url) if url else NO_BROKER
+        _task_handler(os.getpid()).perform(_checked_task(run_id, number, part), spent)
+    except RunIsOver:
+        _log.info("run %s is over, so its step is abandoned", run_id)
+        if current_process_index() is not None:
+            # Nothing else stops a kernel. The pool starts a new process in this one's place.
+            os._exit(EX_RECYCLE)
+
+
+@worker_process_init.connect
+def _take_version(**_: Any) -> None:
+    """A spawned pool process has loaded its own code, so it takes its own version before the files can change."""
+    engine_version()
+
+
+def _settle_broker() -> BrokerUrl | None:
+    """Choose the broker, and leave it in SLOTWISE_BROKER alone, where the pool's processes and the watchdog read it.
+
+    `celery --broker` comes first, then SLOTWISE_BROKER, and last CELERY_BROKER_URL, which may be another program's.
+    """
+    # Celery passes its flag on in this same variable.
+    of_celery, *_ = [os.environ.pop(name, "") for name in _CELERY_BROKERS]
+    source, url = "SLOTWISE_BROKER", ServiceEnvironment.read().broker
+    if of_celery and any(word.endswith(of_celery) for word in sys.argv):
+        source, url = "--broker", of_celery
+    elif of_celery and not url:
+        source, url = "SLOTWISE_BROKER is not set, and as for CELERY_BROKER_URL", of_celery
+    if not url:
+        return None
+    os.environ["SLOTWISE_BROKER"] = url
+    try:
+        return BrokerUrl.parse(url)
     except SlotwiseError as error:
-        raise SystemExit(f"Error: SLOTWISE_BROKER: {error}") from None
+        raise SystemExit(f"Error: {source}: {error}") from None
 
 
 def _checked_task(run_id: Any, number: Any, part: Any) -> Task:
@@ -66,6 +98,7 @@ def _checked_task(run_id: Any, number: Any, part: Any) -> Task:
 
 
 @functools.cache
-def _task_handler(pid: int, broker_url: str) -> TaskHandler:
+def _task_handler(pid: int) -> TaskHandler:
     """One for each process, made after the fork."""
-    return TaskHandler(open_store(ServiceEnvironment.read().store), Broker(broker_url))
+    environment = ServiceEnvironment.read()
+    return TaskHandler(open_store(environment.store), Broker(environment.broker or ""))

@@ -1,9 +1,7 @@
-"""The Celery settings that every service and client shares, and the broker's address."""
+"""The Celery settings that every service and client shares."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
-from urllib.parse import urlsplit
-
-from slotwise.errors import InputError
 
 Service = Literal["worker", "ingestion"]
 SERVICES: tuple[Service, ...] = ("worker", "ingestion")
@@ -28,7 +26,8 @@ def priority_lists(service: Service) -> list[str]:
     return [queue_of(service), f"{queue_of(service)}:{LOW_PRIORITY}"]
 
 
-def celery_settings() -> dict[str, Any]:
+def celery_settings(options: Mapping[str, Any]) -> dict[str, Any]:
+    """`options` are those of the broker's URL."""
     return {
         "accept_content": ["json"],
         "task_serializer": "json",
@@ -48,37 +47,11 @@ def celery_settings() -> dict[str, Any]:
         "broker_transport_options": {
             "priority_steps": [HIGH_PRIORITY, LOW_PRIORITY],
             "sep": ":",
-            "socket_timeout": 2.5 * SOCKET_SECONDS,
             "socket_connect_timeout": SOCKET_SECONDS,
             "socket_keepalive": True,
             "max_retries": 0,
+            **options,
+            # A worker asks Redis to hold its answer for a second while the queue is empty.
+            "socket_timeout": max(2.5 * SOCKET_SECONDS, options.get("socket_timeout", 0)),
         },
     }
-
-
-def checked_url(url: str) -> str:
-    """Validate a broker's URL, and return it as clients should use it.
-
-    No message repeats it: it may hold a password.
-    """
-    try:
-        parts = urlsplit(url)
-        database = parts.path.strip("/") or "0"
-        valid = parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0 and database.isdecimal()
-    except ValueError:
-        valid = False
-    if not valid or "@" in parts.query + parts.fragment:
-        raise InputError(
-            "the broker must be a Redis URL such as redis://:PASSWORD@HOST:6379/0, "
-            "with any of / ? # @ in the password percent-encoded"
-        )
-    if parts.scheme == "rediss" and "ssl_cert_reqs" not in parts.query:
-        # Left to itself, Celery would not check the server's certificate.
-        return f"{url}{'&' if parts.query else '?'}ssl_cert_reqs=required"
-    return url
-
-
-def public_address(url: str) -> str:
-    """A checked URL without its user, password and options."""
-    parts = urlsplit(url)
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"

@@ -7,8 +7,9 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 from billiard.pool import EX_RECYCLE
@@ -20,7 +21,7 @@ from celery.worker.request import Request
 
 from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
-from slotwise.runs.cluster.settings import checked_url, public_address
+from slotwise.runs.cluster.broker import Broker, BrokerUnavailable
 from slotwise.runs.leases import lease_seconds
 from slotwise.storage.store import check_store_settings
 from slotwise.version import engine_version
@@ -29,6 +30,8 @@ _log = logging.getLogger(__name__)
 
 NO_BROKER = "memory://"
 """Stands for a broker that was not set, because Celery would otherwise look for RabbitMQ."""
+_FAILURES_PER_LINE = 30
+"""An outage of the broker is logged about twice a minute."""
 
 
 class ReconnectingConsumer(Consumer):
@@ -38,8 +41,9 @@ class ReconnectingConsumer(Consumer):
         try:
             if app.conf.broker_url == NO_BROKER:
                 raise SlotwiseError("set SLOTWISE_BROKER to a Redis URL such as redis://:PASSWORD@HOST:6379/0")
-            self._address = public_address(checked_url(app.conf.broker_url))
-            check_store_settings(ServiceEnvironment.read().store)
+            environment = ServiceEnvironment.read()
+            self._broker = Broker(environment.broker or "")
+            check_store_settings(environment.store)
             lease_seconds()
         except SlotwiseError as error:
             raise SystemExit(f"Error: {error}") from None
@@ -51,12 +55,22 @@ class ReconnectingConsumer(Consumer):
     def ensure_connected(self, connection: Any) -> Any:
         failures = 0
 
-        def log_failure(error: Exception, interval: float) -> None:
+        def log_failure(error: Exception, interval: float = 0) -> None:
             nonlocal failures
-            if failures % 30 == 0:
-                _log.error("The broker at %s cannot be used: %s Trying again.", self._address, error)
+            if failures % _FAILURES_PER_LINE == 0:
+                cause = str(error).removeprefix(f"the broker at {self._broker.address} cannot be used: ").rstrip(".")
+                _log.error("The broker at %s cannot be used: %s. Trying again.", self._broker.address, cause)
             failures += 1
 
+        while True:
+            state.maybe_shutdown()
+            try:
+                with closing(self._broker):
+                    self._broker.check_worker_rights(self.app.conf.slotwise_service)
+                break
+            except BrokerUnavailable as error:
+                log_failure(error)
+                time.sleep(1)
         connection.ensure_connection(log_failure, None, 1, 0, 1, callback=state.maybe_shutdown)
         self.first_connection_attempt = False
         return connection
@@ -70,7 +84,6 @@ class WatchdogStep(bootsteps.StartStopStep):
 
     def start(self, consumer: Any) -> None:
         self._alive_file = ServiceEnvironment.read().alive_file
-        _watchdog.broker_url = consumer.app.conf.broker_url
         self._beat(consumer)
         # The pool often looks for a dead child a moment too early, and by itself would look again only after 5 s.
         replace_dead_children = getattr(consumer.pool, "maintain_pool", None) or (lambda: None)
@@ -131,7 +144,6 @@ class _WatchdogProcess:
     """The watchdog's process. It is started when first needed, and again if it has died."""
 
     def __init__(self) -> None:
-        self.broker_url = ""
         self._process: subprocess.Popen[bytes] | None = None
 
     def tell(self, **message: Any) -> None:
@@ -142,9 +154,8 @@ class _WatchdogProcess:
                 self._process.stdin.write(json.dumps(message).encode() + b"\n")
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        settings = {"SLOTWISE_BROKER": self.broker_url}
         command = [sys.executable, "-P", "-m", "slotwise.runs.cluster.watchdog"]
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=os.environ | settings)
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0)
         if process.stdin:
             # A watchdog that has stopped reading must not stop the worker too.
             os.set_blocking(process.stdin.fileno(), False)

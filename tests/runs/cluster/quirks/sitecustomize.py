@@ -27,3 +27,9 @@ if version := os.environ.get("QUIRK_VERSION"):
     import slotwise.version
 
     slotwise.version.release = lambda: version
+
+if method := os.environ.get("QUIRK_START_METHOD"):
+    from billiard import context
+
+    # This is how billiard sets its default on macOS.
+    context._default_context._default_context = context._concrete_contexts[method]
