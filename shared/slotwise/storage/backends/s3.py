@@ -16,7 +16,7 @@ from slotwise.rounds.threads import call_with_ticks
 from slotwise.storage.backends import s3_failures, s3_settings
 from slotwise.storage.backends.cache import Cache
 from slotwise.storage.backends.s3_download import Download
-from slotwise.storage.backends.s3_failures import REQUEST_ERRORS, Conflict, Retrier, S3Timing
+from slotwise.storage.backends.s3_failures import REQUEST_ERRORS, CreateConflict, Retrier, S3Timing
 from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
 Kept = TypeVar("Kept")
@@ -86,7 +86,7 @@ class S3Store(Store):
             if tries == 1 and self.exists(key):
                 return False
             if (stored := self.read(key, len(body) + 1)) is None:
-                raise Conflict("the server keeps refusing to create a key that is free")
+                raise CreateConflict("the server keeps refusing to create a key that is free")
             return tries > 1 and stored == body
 
         with self._errors_named():

@@ -49,7 +49,7 @@ class S3Timing:
     """Pauses between tries double, from the first to the longest."""
 
 
-class Conflict(exceptions.BaseError):
+class CreateConflict(exceptions.BaseError):
     """A create was refused, and yet the key is free. S3 answers so while another request on the key is under way."""
 
 
@@ -92,7 +92,7 @@ def is_temporary(error: Exception) -> bool:
     text = str(error)
     if is_disk_full(error) or "InvalidCertificate" in text:
         return False
-    return isinstance(error, Conflict) or bool(_NO_ANSWER.search(text) or _TEMPORARY_ANSWER.search(text))
+    return isinstance(error, CreateConflict) or bool(_NO_ANSWER.search(text) or _TEMPORARY_ANSWER.search(text))
 
 
 def is_disk_full(error: Exception) -> bool:
