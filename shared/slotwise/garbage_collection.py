@@ -6,9 +6,10 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from slotwise.runs import ending
+from slotwise.runs import ending, temporary
 from slotwise.runs.records import EXECUTORS, Request, final_key, open_runs, read_request, request_key
 from slotwise.runs.results import PIN
+from slotwise.runs.temporary import ABANDONED_SECONDS, TEMPORARY_KINDS
 from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.backends.folder import UNFINISHED
 from slotwise.storage.datasets import list_datasets
@@ -17,18 +18,16 @@ from slotwise.storage.records import Record
 from slotwise.storage.store import DiskFull, Entry, Store
 from slotwise.storage.uploads import STAGING
 
-ABANDONED_SECONDS = 24 * 3600
-"""What a process was in the middle of writing is kept this long, in case that process is still alive."""
-
 _BATCH = 50
 """Blobs that are marked at a time: few enough to delete well within the time that a mark is honoured."""
 # A store may be a folder that holds other things too, so only keys of these forms are ever removed.
 _ARTIFACT = re.compile(r"artifacts/[0-9a-f]{32}$")
 _UPLOAD = re.compile(r"uploads/[0-9a-f]{16}(?=/)")
 _OF_RUN = re.compile(r"(?:runs|work|open/\w+)/([0-9a-f]{12})(?:/(?:result|final\.json|\d{6,}\.[\w.]+|pin\.\w+))?$")
+_REQUEST = re.compile(r"runs/([0-9a-f]{12})/request$")
 _DATASET_ENTRY = re.compile(r"(datasets/[^/]+)/\d{8}-[0-9a-f]{8}\.(json|deleted)$")
 _TEMPORARY = re.compile(rf"(probes/[0-9a-f]{{16}}|collecting/\w+-[0-9a-f]+|.*/{re.escape(UNFINISHED)}[0-9a-f]{{16}})$")
-_FOLDERS = ("artifacts", "uploads", "runs", "work", "open", "datasets", "probes", "collecting")
+_FOLDERS = ("artifacts", "uploads", "runs", "work", "open", "datasets", "probes", "collecting", temporary.MARKERS)
 
 
 @dataclass
@@ -38,7 +37,7 @@ class Collected:
     artifacts: int = 0
     uploads: int = 0
     leftovers: int = 0
-    """Files that killed processes left, and the outdated entries of datasets' names."""
+    """Files that killed processes left, their quotes included, and the outdated entries of datasets' names."""
     bytes: int = 0
 
 
@@ -55,6 +54,9 @@ def collect(store: Store, *, dry_run: bool = False) -> Collected:
         return collected
     abandoned_before = _store_time(store) - ABANDONED_SECONDS
     references = _References(store)
+    references.abandoned = _abandoned_runs(references, entries, abandoned_before)
+    for run_id in () if dry_run else references.abandoned:
+        temporary.delete(store, run_id)
     unused = _collectable(entries, abandoned_before)
     for key in references.scan():
         unused.pop(key, None)
@@ -63,6 +65,7 @@ def collect(store: Store, *, dry_run: bool = False) -> Collected:
         collected.uploads += key.startswith("uploads/")
         collected.bytes += sum(entry.size for entry in unused[key])
     leftovers = _leftovers(store, entries, abandoned_before) - {entry for files in unused.values() for entry in files}
+    leftovers |= {entry for entry in entries if _is_of_run(entry.key, references.abandoned)}
     if not dry_run:
         store.delete(entry.key for entry in leftovers)
     collected.leftovers = len(leftovers)
@@ -75,7 +78,14 @@ class _References:
     """Finds what runs and datasets refer to. Requests never change, so each is read only once."""
 
     store: Store
+    abandoned: set[str] = field(default_factory=set)
+    """The runs that are being collected themselves, whose references do not count."""
     _requests: dict[str, Request] = field(default_factory=dict)
+
+    def request(self, run_id: str) -> Request | None:
+        if request := self._requests.get(run_id) or read_request(self.store, run_id):
+            self._requests[run_id] = request
+        return request
 
     def scan(self) -> set[str]:
         """The keys of all artifacts and uploads that are referred to. A damaged record raises an error.
@@ -89,8 +99,7 @@ class _References:
         }
         still_open = {run_id for executor in EXECUTORS for run_id in open_runs(self.store, executor)}
         for run_id in self.store.names("runs"):
-            if request := self._requests.get(run_id) or read_request(self.store, run_id):
-                self._requests[run_id] = request
+            if run_id not in self.abandoned and (request := self.request(run_id)):
                 if request.artifact:
                     keys.add(artifact_key(request.artifact))
                 if request.upload and run_id in still_open:
@@ -100,6 +109,19 @@ class _References:
             if dataset.upload:
                 keys.add(dataset.upload.folder)
         return keys
+
+
+def _abandoned_runs(references: _References, entries: list[Entry], abandoned_before: float) -> set[str]:
+    """The temporary runs that their submitters did not delete. Those of release 1.0 have no marker."""
+    old = (found[1] for entry in entries if entry.modified < abandoned_before and (found := _REQUEST.match(entry.key)))
+    requests = filter(None, map(references.request, old))
+    unmarked = {request.run_id for request in requests if request.kind in TEMPORARY_KINDS}
+    return unmarked | temporary.abandoned_runs(references.store, entries, abandoned_before)
+
+
+def _is_of_run(key: str, run_ids: set[str]) -> bool:
+    found = _OF_RUN.match(key) or _REQUEST.match(key)
+    return found[1] in run_ids if found else key in map(temporary.marker_key, run_ids)
 
 
 def _collectable(entries: list[Entry], abandoned_before: float) -> dict[str, list[Entry]]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.rounds.progress import OnProgress, ignore
-from slotwise.runs import ending
+from slotwise.runs import ending, temporary
 from slotwise.runs.records import Request, ResultHead, RunFailed, open_key, read_final, request_key, result_key
 from slotwise.runs.status import Status, read_status
 from slotwise.storage.gc_marks import wait_for_collection
@@ -98,7 +98,7 @@ class Runs:
             # Whoever ended the run may not yet have written its publication.
             ending.clean_up(self.store, run_id)
         if status.final and status.final.refused:
-            ending.delete(self.store, run_id)
+            self.delete(run_id)
             raise InputError(status.final.reason)
         _check_succeeded(status)
         return status
@@ -117,7 +117,9 @@ class Runs:
         return found[0]
 
     def ids(self) -> list[str]:
-        return self.store.names("runs")
+        """The runs that are meant to last."""
+        run_ids = self.store.names("runs")
+        return sorted(set(run_ids) - set(self.store.names(temporary.MARKERS)))
 
     def status(self, run_id: str) -> Status:
         if status := read_status(self.store, run_id):
@@ -144,12 +146,14 @@ class Runs:
         return self.status(run_id)
 
     def delete(self, run_id: str) -> None:
-        ending.delete(self.store, run_id)
+        temporary.delete(self.store, run_id)
 
     def _accept(self, request: Request, arrays: "Arrays") -> None:
         store, upload = self.store, request.upload
         blob = pack(request, arrays)
         try:
+            if request.kind in temporary.TEMPORARY_KINDS:
+                temporary.mark(store, request.run_id)
             store.write(open_key(request.executor, request.run_id), Record().encode())
             store.create(request_key(request.run_id), blob)
             if request.artifact:
@@ -162,6 +166,7 @@ class Runs:
             with suppress(SlotwiseError):
                 store.delete([request_key(request.run_id)])
                 ending.clean_up(store, request.run_id)
+                store.delete([temporary.marker_key(request.run_id)])
             raise
 
     def _id_for(self, key: str) -> str:

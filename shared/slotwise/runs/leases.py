@@ -34,6 +34,10 @@ class LeaseHolder(Record):
     pid: int
     lease_seconds: float
 
+    @classmethod
+    def of_this_process(cls) -> "LeaseHolder":
+        return cls(host=socket.gethostname(), machine=_machine(), pid=os.getpid(), lease_seconds=lease_seconds())
+
     @property
     def is_known_dead(self) -> bool:
         if self.machine is None or self.machine != _machine():
@@ -82,9 +86,7 @@ class Lease:
         if folder.is_leased(task):
             return None
         attempt = folder.attempts(task) + 1
-        holder = LeaseHolder(
-            host=socket.gethostname(), machine=_machine(), pid=os.getpid(), lease_seconds=lease_seconds()
-        )
+        holder = LeaseHolder.of_this_process()
         taken = folder.store.create(task.key(f"lease{attempt}"), holder.encode(), durable=False)
         return cls(folder.store, task, attempt, holder.lease_seconds) if taken else None
 
