@@ -1,18 +1,19 @@
-"""The `ctl` program: its list of commands, and how errors become exit statuses."""
+"""The `ctl` program: its list of commands, and how errors become exit statuses.
+
+Ctrl-C gives a traceback until `main` is called, so whatever takes time to import is imported in a function.
+"""
 
 import gc
 import importlib
-import inspect
-import logging
+import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Annotated
+from collections.abc import Sequence
 
-import typer
+from slotwise_ctl.interruption import InterruptHandler
 
-from slotwise.errors import InputError, SlotwiseError
-from slotwise_ctl import printing
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import typer
 
 COMMANDS = (
     *("demo", "ingest", "submit", "quote", "score", "backtest", "report", "export"),
@@ -33,23 +34,70 @@ Examples:
   ctl submit --help
 """
 
+_INTERRUPTED = 130
+"""The status with which Typer exits after Ctrl-C."""
+
 
 def main() -> None:
+    interrupts = InterruptHandler()
+    try:
+        interrupts.install()
+        status = _run_with_tolerant_streams()
+        interrupts.is_too_late = True
+    except BaseException as error:
+        interrupts.is_too_late = True
+        if interrupts.pressed_at is None and not isinstance(error, KeyboardInterrupt):
+            sys.excepthook(type(error), error, error.__traceback__)
+        elif sys.stderr:
+            print("Stopped.", file=sys.stderr)
+        status = 1
+    _exit(status)
+
+
+def _run_with_tolerant_streams() -> int:
+    from slotwise_ctl.standard_streams import make_tolerant
+
+    output = make_tolerant()
     # Importing the numerical libraries makes many objects and no garbage. Searching them, then and again at exit, would
     # be a fifth of a short command's time.
     gc.set_threshold(100_000)
     status = run(sys.argv[1:])
+    sys.stdout.flush()
+    if output.error and not isinstance(output.error, BrokenPipeError):
+        print(f"Error: standard output: {output.error.strerror}", file=sys.stderr)
+    return status or int(output.error is not None)
+
+
+def _exit(status: int) -> None:
+    import signal
+
+    from slotwise.rounds.threads import calls_under_way
+
+    # Python's shutdown would give Ctrl-C back its power to kill, and so change the status of a command that has ended.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if calls_under_way():
+        # Nobody wants their results, and shutting Python down under them would abort the process.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
     gc.freeze()
     sys.exit(status)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Carry out one command line. The exit status is 0 when done, 2 for bad input or usage, and 1 otherwise."""
+    import typer
+
+    from slotwise.errors import InputError, SlotwiseError
+    from slotwise_ctl import printing
+
     asked = [name for name in arguments[:1] if name in COMMANDS]
     try:
-        with _warnings_shown():
+        with printing.logged_warnings_shown():
             typer.main.get_command(_build_app(asked or COMMANDS)).main(list(arguments), prog_name="ctl")
     except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            printing.note("Stopped.")
         return 2 if stop.code == 2 else int(bool(stop.code))
     except SlotwiseError as error:
         printing.note(f"Error: {error}")
@@ -63,14 +111,26 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _build_app(names: Sequence[str]) -> typer.Typer:
+def _build_app(names: Sequence[str]) -> "typer.Typer":
+    import inspect
+    from typing import Annotated
+
+    import typer
+
+    version_option = typer.Option(
+        "--version", help="Show the version and exit.", callback=_print_version, is_eager=True
+    )
+
+    def global_options(version: Annotated[bool, version_option] = False) -> None:
+        pass
+
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    app.callback(help=_help_text(HELP))(_global_options)
+    app.callback(help=_help_text(HELP))(global_options)
     for name in names:
         module = importlib.import_module(f"slotwise_ctl.commands.{name}")
         if group := getattr(module, "app", None):
@@ -91,31 +151,7 @@ def _help_text(docstring: str) -> str:
 def _print_version(asked: bool) -> None:
     if asked:
         from slotwise.version import release
+        from slotwise_ctl import printing
 
         printing.say(f"slotwise {release()}")
-        raise typer.Exit
-
-
-def _global_options(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version and exit.", callback=_print_version, is_eager=True)
-    ] = False,
-) -> None:
-    pass
-
-
-class _WarningHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        printing.note(record.getMessage())
-
-
-@contextmanager
-def _warnings_shown() -> Iterator[None]:
-    """Send what Slotwise's packages log as warnings to standard error, as plain lines."""
-    handler = _WarningHandler(logging.WARNING)
-    handler.addFilter(lambda record: record.name.startswith("slotwise"))
-    logging.root.addHandler(handler)
-    try:
-        yield
-    finally:
-        logging.root.removeHandler(handler)
+        sys.exit(0)

@@ -1,9 +1,11 @@
 """Printing. Results go to standard output, everything else to standard error, and users' text is never interpreted."""
 
 import json
+import logging
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, TextIO
 
 from slotwise.wording import number
@@ -36,6 +38,23 @@ def note(text: str) -> None:
 
 def warn(text: str) -> None:
     note(f"Warning: {text}")
+
+
+class _WarningHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+@contextmanager
+def logged_warnings_shown() -> Iterator[None]:
+    """Send what Slotwise's packages log as warnings to standard error, as plain lines."""
+    handler = _WarningHandler(logging.WARNING)
+    handler.addFilter(lambda record: record.name.startswith("slotwise"))
+    logging.root.addHandler(handler)
+    try:
+        yield
+    finally:
+        logging.root.removeHandler(handler)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
