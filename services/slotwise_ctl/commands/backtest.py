@@ -7,7 +7,7 @@ import typer
 
 from slotwise.option_names import without_none
 from slotwise_ctl import printing
-from slotwise_ctl.options import common, plans, reading
+from slotwise_ctl.options import common, pages, plans, reading
 
 
 def backtest(
@@ -26,6 +26,7 @@ def backtest(
     effort: Annotated[float, typer.Option(metavar="X", help="Scales the work of planning.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds every random choice.")] = 0,
     output: Annotated[Path | None, plans.file_option("--output", "Write an offline .html page, or .json.")] = None,
+    currency: pages.CurrencyOption = None,
     decimal: reading.DecimalOption = None,
     date_order: reading.DateOrderOption = None,
     encoding: reading.EncodingOption = None,
@@ -74,4 +75,4 @@ def backtest(
     )
     run_id = submit_backtest(request, runs, Listener(on_warning=printing.warn)).run_id
     wait_for(runs, run_id)
-    deliver_backtest(load_backtest(runs, run_id), output, as_json)
+    deliver_backtest(load_backtest(runs, run_id), output, as_json, currency)

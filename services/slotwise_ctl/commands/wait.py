@@ -4,6 +4,7 @@ from slotwise.errors import InputError
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, RunArgument, StoreOption
+from slotwise_ctl.options.pages import CurrencyOption
 from slotwise_ctl.options.plans import MergeOption, OutputOption
 from slotwise_ctl.reports.runs import status_json
 
@@ -12,13 +13,14 @@ def wait(
     run: RunArgument,
     output: OutputOption = None,
     merge: MergeOption = False,
+    currency: CurrencyOption = None,
     store: StoreOption = DEFAULT_STORE,
     broker: BrokerOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Wait for a run and print its report. An embedded run that was interrupted is resumed.
 
-    For a back-test, --output is its page or its JSON, as in `ctl backtest`.
+    For a back-test, --output is its page or its JSON, and --currency labels it, as in `ctl backtest`.
 
     Examples:
       ctl wait 3fa9
@@ -38,8 +40,10 @@ def wait(
             raise InputError(f"run {run_id} is a back-test: `ctl export` writes its bookings, and takes --merge")
         check_backtest_output(output)
         wait_for(runs, run_id)
-        deliver_backtest(load_backtest(runs, run_id), output, as_json)
+        deliver_backtest(load_backtest(runs, run_id), output, as_json, currency)
         return
+    if currency:
+        raise InputError(f"--currency labels a page: `ctl report {run_id} --output FILE.html` writes that of a plan")
     check_output(output, merge)
     status = wait_for(runs, run_id)
     if status.request.kind == SOLVE or output:

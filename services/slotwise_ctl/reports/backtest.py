@@ -7,6 +7,7 @@ from pathlib import Path
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.reporting.backtest import sentences
 from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
+from slotwise.reporting.currency import currency_sentence
 from slotwise.tables.writing import check_destination, write_json
 from slotwise.wording import percent
 from slotwise_ctl import printing
@@ -20,7 +21,7 @@ _WIDTH = 110
 def check_backtest_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
     if output is None:
         return
-    from slotwise.reporting.html.page import PAGE_FORMATS
+    from slotwise.reporting.html.frame import PAGE_FORMATS
 
     formats = (*PAGE_FORMATS, ".json")
     if output.suffix.lower() not in formats:
@@ -33,14 +34,16 @@ def check_backtest_output(output: Path | None, inputs: Iterable[Path] = ()) -> N
     check_destination(output, formats)
 
 
-def deliver_backtest(report: BacktestReport, output: Path | None, as_json: bool) -> None:
+def deliver_backtest(report: BacktestReport, output: Path | None, as_json: bool, currency: str | None = None) -> None:
     """Write the file, if one is wanted, and then print the report."""
     if output:
-        _write(report, output)
+        _write(report, output, currency)
     if as_json:
         printing.print_json(report.as_json())
     else:
         _print(report)
+        if currency:
+            printing.say(f"\n{currency_sentence(currency)}")
     if output:
         printing.note(f"Wrote {output}")
 
@@ -61,14 +64,14 @@ def print_outcome(figures: BacktestFigures) -> None:
     _say_wrapped(sentences.promise_sentence(figures))
 
 
-def _write(report: BacktestReport, output: Path) -> None:
+def _write(report: BacktestReport, output: Path, currency: str | None) -> None:
     from slotwise.reporting.backtest.page import write_backtest_page
 
     try:
         if output.suffix.lower() == ".json":
             write_json(report.as_json(), output)
         else:
-            write_backtest_page(report, output)
+            write_backtest_page(report, output, currency)
     except (OSError, SlotwiseError):
         printing.note(f"The back-test is kept as run {report.origin.run_id}; `ctl report` can write it.")
         raise

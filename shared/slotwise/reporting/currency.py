@@ -20,6 +20,11 @@ def checked_currency(currency: str | None) -> str | None:
     return label
 
 
+def currency_sentence(currency: str) -> str:
+    """For output whose figures are not labelled one by one."""
+    return f"Money is in {currency.removesuffix('.')}."
+
+
 def with_currency(amount: str, currency: str | None) -> str:
     """Such as `$1,200`, or `EUR 1,200` with a space that does not break."""
     if not currency:
