@@ -17,6 +17,7 @@ from slotwise.reporting.forecast_sentences import (
 from slotwise.reporting.in_flight.facts import flight_facts
 from slotwise.reporting.in_flight.standings import standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.option_sentences import priority_text
 from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
 from slotwise.reporting.report import Report
 from slotwise.wording import listed, number, percent
@@ -136,6 +137,7 @@ def _print_zones(report: Report) -> None:
         {
             "zone": lambda zone: zone.zone,
             "supply": lambda zone: audience(zone.supply),
+            "unavailable": lambda zone: audience(zone.unavailable_supply),
             "max reach": lambda zone: audience(zone.max_reach or 0),
             "demand": lambda zone: audience(zone.demand),
             "delivered": lambda zone: audience(zone.delivered),
@@ -144,7 +146,11 @@ def _print_zones(report: Report) -> None:
             "regret": lambda zone: money(zone.regret),
             "lower bound": lambda zone: "-" if zone.zone in tied else money(zone.lower_bound),
         },
-        left_out=(*(() if report.knows_people else ("max reach",)), *(("lower bound",) if report.is_final else ())),
+        left_out=(
+            *(() if any(zone.unavailable_supply for zone in report.zones) else ("unavailable",)),
+            *(() if report.measure == "reach" else ("max reach",)),
+            *(("lower bound",) if report.is_final else ()),
+        ),
     )
     for sentence in sentences.shared_bound_sentences(report):
         say(plain(sentence))
@@ -173,7 +179,7 @@ def _print_advertisers(report: Report) -> None:
         },
         left_out=(
             *(() if report.scheduled else ("goal", "screens")),
-            *(() if report.knows_people else ("reach", "frequency")),
+            *(() if report.shows_reach else ("reach", "frequency")),
             *(() if report.shows_chances else ("low", "high", "chance")),
         ),
     )
@@ -186,8 +192,5 @@ def _print_columns(rows: Sequence[Row], columns: dict[str, Callable[[Row], str]]
 
 def _status(advertiser: AdvertiserFigures, report: Report) -> str:
     reasons = [f"{listed(zones, 3)} ({reason})" for reason, zones in advertiser.zones_by_reason().items()]
-    return (
-        f"{advertiser.status}: {'; '.join(reasons)}"
-        if advertiser.status == "short"
-        else status_text(advertiser, report)
-    )
+    status = f"short: {'; '.join(reasons)}" if advertiser.status == "short" else status_text(advertiser, report)
+    return f"{priority_text(advertiser)}, {status}" if advertiser.hold_until else status

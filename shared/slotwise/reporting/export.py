@@ -63,6 +63,7 @@ def _write_workbook(report: Report, merge: bool, path: Path) -> None:
 def _sheets(report: Report, rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
     left_out = {
         *("zones", "shortfall", "breaches", "pace"),
+        *(() if report.plan.brief.book.options().any() else ("hold_until",)),
         *(() if report.as_of else ("delivered_to_date",)),
         *(() if report.scheduled else _ONLY_IF_SCHEDULED),
         *(() if report.plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),

@@ -5,15 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-from slotwise.arrays import Floats, Ints, Longs, pair_keys
+from slotwise.arrays import Floats
 from slotwise.model.checks.pacing import screens_held
 from slotwise.model.demands import GOALS, Goal
 from slotwise.model.grid import SlotGrid
-from slotwise.model.influence import own_influence
 from slotwise.model.plan import RANGE, Plan
 from slotwise.reporting.breaches import BreachFigures, breaches_by_demand
 from slotwise.reporting.in_flight.pace import Pace, impressions_to_date, paces
 from slotwise.reporting.shortfalls.reasons import Shortfall
+from slotwise.reporting.supply import allocated_without_audience as allocated_without_audience
+from slotwise.reporting.supply import zone_supplies
 
 _NOISE_DRAWS = 10
 """For each scenario, in the range of a sum of demands. Its ends then move by about a hundredth of its width."""
@@ -28,12 +29,14 @@ class ZoneFigures:
 
     zone: str
     supply: float
+    """The impressions of the positions that are in service."""
     max_reach: float | None
-    """None on hourly counts."""
+    """What those positions give together, in the dataset's measure. None on hourly counts."""
     demand: float
     """A share counts as the impressions that it stands for, here and in `delivered`."""
     delivered: float
     slots: int
+    """Those that have an owner, or that reach somebody and are in service. Positions are counted in the same way."""
     allocated_slots: int
     """Those in which any position has an owner."""
     positions: int
@@ -44,6 +47,12 @@ class ZoneFigures:
     lower_bound: float
     at_stake: float
     billed: float
+    allocated_supply: float
+    """The part of the supply that has an owner."""
+    unavailable_supply: float
+    """With the next two: what outages took out of `supply`, `slots` and `positions`."""
+    unavailable_slots: int
+    unavailable_positions: int
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,8 @@ class AdvertiserFigures:
     advertiser_id: str
     status: Literal["satisfied", "at risk", "short", "released"]
     priority: Literal["guaranteed", "pre-emptible"]
+    hold_until: str | None
+    """The last day on which an option holds its inventory, in ISO form. None for a signed campaign."""
     payment: float
     billed: float
     goal: Goal | Literal["mixed"]
@@ -130,13 +141,6 @@ class AdvertiserFigures:
         return 0 < self.screens < self.min_screens
 
 
-def allocated_without_audience(plan: Plan) -> tuple[Ints, Longs]:
-    """The billboard and start of each slot that reaches nobody and has an owner, as a share's slots may."""
-    holdings, empty = plan.delivery.holdings, np.flatnonzero(plan.delivery.slot < 0)
-    _, first = np.unique(pair_keys(holdings.billboard[empty], holdings.start[empty]), return_index=True)
-    return holdings.billboard[empty[first]], holdings.start[empty[first]]
-
-
 def audience_amounts(plan: Plan) -> tuple[Floats, Floats]:
     """By demand: what it asks and what it gets, with a share as the impressions that it stands for.
 
@@ -158,47 +162,28 @@ def audience_amounts(plan: Plan) -> tuple[Floats, Floats]:
     return np.where(is_share, whole, 1) * demands.amount, np.where(is_share, impressions, plan.delivered)
 
 
-def zone_figures(plan: Plan, amounts: tuple[Floats, Floats], scheduled: bool) -> tuple[ZoneFigures, ...]:
-    """`amounts` are the `audience_amounts`. In a `scheduled` plan, every allocated slot counts among its zone's."""
-    audience, boards, delivery = plan.dataset.audience, plan.dataset.inventory.billboards, plan.delivery
+def zone_figures(plan: Plan, amounts: tuple[Floats, Floats]) -> tuple[ZoneFigures, ...]:
+    """`amounts` are the `audience_amounts`."""
     demand, delivered, regret, at_stake, billed = map(
         plan.sum_by_zone, (*amounts, plan.regret, plan.demands.stake, plan.billed)
     )
-
-    def by_zone(zones: Ints, values: Ints | Longs | None = None) -> list[int]:
-        return np.bincount(zones, values, len(audience.zones)).astype(np.int64).tolist()
-
-    row, in_zone, _ = plan.zone_shares
-    demands, met = by_zone(in_zone), by_zone(in_zone[plan.met[row]])
-    seen, empty = np.concatenate([zone.billboard for zone in audience.zones]), allocated_without_audience(plan)[0]
-    is_held = np.zeros(len(seen) + 1, np.bool_)
-    is_held[delivery.slot] = True
-    counted = np.concatenate([seen, empty]) if scheduled else seen
-    slots, positions = by_zone(boards.zone[counted]), by_zone(boards.zone[counted], boards.loop[counted])
-    allocated_slots = by_zone(boards.zone[np.concatenate([seen[is_held[:-1]], empty])])
-    allocated_positions = by_zone(boards.zone, np.bincount(plan.allocation.billboard, minlength=len(boards.ids)))
-
-    def figures(zone: int, name: str) -> ZoneFigures:
-        matrix = audience.matrix((zone,))
-        return ZoneFigures(
-            name,
-            supply=float(own_influence(matrix).sum()),
-            max_reach=plan.dataset.max_reach((zone,)) if audience.knows_people else None,
+    names, (row, in_zone, _) = plan.dataset.inventory.zone_names, plan.zone_shares
+    demands, met = (np.bincount(zones, minlength=len(names)).tolist() for zones in (in_zone, in_zone[plan.met[row]]))
+    return tuple(
+        ZoneFigures(
+            names[zone],
             demand=float(demand[zone]),
             delivered=float(delivered[zone]),
-            slots=slots[zone],
-            allocated_slots=allocated_slots[zone],
-            positions=positions[zone],
-            allocated_positions=allocated_positions[zone],
             demands=demands[zone],
             met_demands=met[zone],
             regret=float(regret[zone]),
             lower_bound=float(plan.bounds[zone]),
             at_stake=float(at_stake[zone]),
             billed=float(billed[zone]),
+            **supply._asdict(),
         )
-
-    return tuple(figures(zone, name) for zone, name in enumerate(plan.dataset.inventory.zone_names))
+        for zone, supply in enumerate(zone_supplies(plan))
+    )
 
 
 def advertiser_figures(
@@ -225,6 +210,7 @@ def advertiser_figures(
             name,
             "satisfied" if plan.satisfied[who] else unsatisfied if short[who] else "at risk",
             "guaranteed" if book.guaranteed[who] else "pre-emptible",
+            hold_until=day.isoformat() if (day := book.terms[who].hold_until) else None,
             payment=float(book.payment[who]),
             billed=float(billed[who]),
             goal=goals.pop() if len(goals) == 1 else "mixed",

@@ -7,6 +7,7 @@ from typing import Any
 
 from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.model.clock import all_starts, slot_ends
+from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan, Totals
 from slotwise.model.regret import Rules
 from slotwise.model.uncertainty.forecast import Forecast
@@ -90,6 +91,11 @@ class Report:
         """False on hourly counts, which give no reach."""
         return self.plan.dataset.audience.knows_people
 
+    @cached_property
+    def shows_reach(self) -> bool:
+        """Whether reach is sold: it is the dataset's measure, or the goal of some demand."""
+        return self.measure == "reach" or bool((self.plan.demands.goal == GOALS.index("reach")).any())
+
     @property
     def is_uncertain(self) -> bool:
         """Whether its regret, billing and delivery are expectations."""
@@ -151,6 +157,9 @@ class Report:
             "shared_bounds": as_json(self.shared_bounds),
             "zones": as_json(self.zones),
             "advertisers": as_json(self.advertisers),
+            "lapsed_options": [
+                {"advertiser_id": name, "hold_until": day.isoformat()} for name, day in self.plan.brief.lapsed
+            ],
             "changes": self.changes and self.changes.as_json(),
         }
 
@@ -189,7 +198,7 @@ def build_report(plan: Plan, origin: Origin) -> Report:
         plan.dataset.audience.measure,
         (clock.first_day, clock.last_day) if clock else None,
         scheduled,
-        zone_figures(plan, amounts, scheduled),
+        zone_figures(plan, amounts),
         advertiser_figures(plan, amounts, shortfalls),
         changes_in(plan),
         play_log_figures(plan),

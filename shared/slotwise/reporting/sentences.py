@@ -5,10 +5,13 @@ from slotwise.model.plan import Totals
 from slotwise.option_names import option
 from slotwise.reporting.changes import BrokenPromise, Changes
 from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected
+from slotwise.reporting.option_sentences import option_sentences
 from slotwise.reporting.report import Origin, Report
 from slotwise.wording import at_most, counted, listed, number, percent, percent_at_most
 
 _ON_KNOWN_AUDIENCE = "for this audience"
+_ROUNDING = 1e-9
+"""Amounts that differ by less than this share of the stake are taken as equal."""
 _MOST_FLOWS = 30
 """Among a thousand campaigns on loops, nearly every pair can exchange some positions. This many fit on a screen."""
 _MOST_PROMISES = 4
@@ -16,7 +19,7 @@ _MOST_PROMISES = 4
 
 
 def is_proven_best(totals: Totals) -> bool:
-    return totals.gap <= 1e-9 * totals.at_stake
+    return totals.gap <= _ROUNDING * totals.at_stake
 
 
 def assumption(report: Report) -> str:
@@ -38,8 +41,20 @@ def proof_sentence(report: Report) -> str:
 def gap_sentence(totals: Totals, condition: str = _ON_KNOWN_AUDIENCE) -> str:
     if is_proven_best(totals):
         return f"This plan is proven to be the best: no plan has less regret, {condition}."
-    gap, stake, share = at_most(totals.gap), number(totals.at_stake), percent_at_most(totals.gap, totals.at_stake)
-    return f"No plan can save more than {gap} of the {stake} at stake ({share}), {condition}."
+    sentence = f"No plan can save more than {saving_phrase(totals.gap, totals)}, {condition}."
+    if totals.total_regret > totals.at_stake * (1 + _ROUNDING):
+        sentence += " This plan gives so much away that allocating nothing would have less regret."
+    return sentence
+
+
+def saving_phrase(gap: float, totals: Totals) -> str:
+    """A gap, rounded up, as a part of the stake. Excess can make it larger than that, and it is then no part of it."""
+    stake = number(totals.at_stake)
+    if gap > totals.at_stake * (1 + _ROUNDING):
+        return f"{at_most(gap)}, which is more than the {stake} at stake"
+    if float(at_most(gap).replace(",", "")) >= totals.at_stake:
+        return f"the {stake} at stake"
+    return f"{at_most(gap)} of the {stake} at stake ({percent_at_most(gap, totals.at_stake)})"
 
 
 def period_phrase(report: Report) -> str:
@@ -167,7 +182,7 @@ def remarks(report: Report) -> list[str]:
     if report.is_final:
         missed = [one.advertiser_id for one in report.advertisers if one.priority == "guaranteed" and one.shortfalls()]
         return [f"Guaranteed, but short: {listed(missed)}."] if missed else []
-    said = _promise_sentences(report)
+    said = _promise_sentences(report) + option_sentences(report)
     if report.is_projected:
         said.append(
             "This plan has no margin: its figures hold only if the projected days repeat exactly. "
