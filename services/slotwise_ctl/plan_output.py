@@ -25,12 +25,12 @@ def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = ()) 
     check_destination(output, EXPORT_FORMATS)
 
 
-def write_output(report: Report, output: Path, merge: bool) -> tuple[int, str]:
+def write_output(report: Report, output: Path, merge: bool, playout: bool = False) -> tuple[int, str]:
     """How many rows were written, and a sentence that says so."""
     from slotwise.reporting.export import export_report
 
-    rows = export_report(report, output, merge, printing.warn)
-    return rows, f"Wrote {counted(rows, 'booking' if merge else report.unit)} to {output}"
+    rows, layout = export_report(report, output, merge, printing.warn, playout)
+    return rows, f"Wrote {counted(rows, report.unit if layout == 'positions' else 'booking')} to {output}"
 
 
 def show(report: Report, as_json: bool) -> None:

@@ -81,12 +81,3 @@ def test_a_plain_plan_s_workbook_has_no_columns_about_scheduling(tmp_path):
     sheets = workbook(report_of(busy_town(), {"a": asks((NORTH, "reach", 10))}, {"N1@07:00": "a"}), tmp_path / "a.xlsx")
     assert sheets["demands"][0] == ("advertiser_id", "zone", "demand", "delivered", "slots", "regret", "why_short")
     assert not {"goal", "screens", "min_screens", "positions"} & {*sheets["advertisers"][0], *sheets["zones"][0]}
-
-
-def test_a_workbook_that_is_too_long_advises_merging(tmp_path, monkeypatch):
-    monkeypatch.setattr(writing, "_SHEET_ROWS", 30)
-    loops = {f"N1@{hour:02d}:00": "aaaa" for hour in range(10)}
-    report, path = report_of(TOWN, ORDERS, loops), tmp_path / "plan.xlsx"
-    with pytest.raises(InputError, match="'schedule' has 40; --merge joins them into 1 booking,"):
-        export_report(report, path, False, pytest.fail)
-    assert not path.exists() and export_report(report, path, True, pytest.fail) == 1

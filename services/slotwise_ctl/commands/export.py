@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
@@ -14,6 +16,9 @@ def export(
     run: PlanArgument,
     output: Annotated[Path, file_option("--output", "A .csv, .tsv, .xlsx, .parquet, .json or .geojson file.")],
     merge: MergeOption = False,
+    playout: Annotated[
+        bool, typer.Option("--playout", help="A row for each booking's date range, days, hours and share of the loop.")
+    ] = False,
     store: StoreOption = DEFAULT_STORE,
     broker: UnusedBrokerOption = None,
     as_json: JsonOption = False,
@@ -23,7 +28,7 @@ def export(
     Examples:
       ctl export 3fa9 --output plan.csv
       ctl export last --output plan.xlsx
-      ctl export 3fa9 --output playout.csv --merge
+      ctl export 3fa9 --output playout.csv --playout
     """
     from slotwise.planning.stored import load_report
     from slotwise.runs.client import Runs
@@ -33,7 +38,7 @@ def export(
     check_output(output, merge)
     runs = Runs(open_store(store))
     report = load_report(runs, chosen_run(runs, run))
-    rows, written = write_output(report, output, merge)
+    rows, written = write_output(report, output, merge, playout)
     if as_json:
         printing.print_json({"run_id": report.origin.run_id, "output": str(output), "rows": rows})
     else:

@@ -219,15 +219,15 @@ def remarks(report: Report) -> list[str]:
 def headline_figures(report: Report) -> list[tuple[str, float]]:
     totals, (low, high) = report.totals, report.plan.billed_range
     return [
+        (expected(report, "Billed"), totals.billed),
+        *([("Billed, 10th percentile", low), ("Billed, 90th percentile", high)] if report.shows_chances else []),
+        ("Payments", totals.payments),
         (expected(report, "Total regret"), totals.total_regret),
         (expected(report, "Unsatisfied regret"), totals.unsatisfied_regret),
         (expected(report, "Excessive regret"), totals.excessive_regret),
         (expected(report, "Retained regret"), totals.retained_regret),
         *([] if report.is_final else [("Lower bound", totals.lower_bound), ("Gap", totals.gap)]),
         ("At stake", totals.at_stake),
-        (expected(report, "Billed"), totals.billed),
-        *([("Billed, 10th percentile", low), ("Billed, 90th percentile", high)] if report.shows_chances else []),
-        ("Payments", totals.payments),
         ("Advertisers", totals.advertiser_count),
         ("Satisfied", totals.satisfied_advertisers),
         *([("At risk", report.at_risk_advertisers)] if report.shows_chances else []),

@@ -12,11 +12,12 @@ from uuid import uuid4
 import polars as pl
 
 from slotwise.errors import InputError
+from slotwise.tables.formats.workbook_writing import write_sheet
 from slotwise.tables.formulas import escape_formulas
 
 TABLE_FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
 
-_SHEET_ROWS = 1_048_575
+SHEET_ROWS = 1_048_575
 """Excel's limit, less the header."""
 
 
@@ -48,14 +49,14 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def write_table(table: pl.DataFrame, path: Path) -> None:
-    """Write a table in the format of the path's extension."""
+def write_table(table: pl.DataFrame, path: Path, number_formats: Mapping[str, str] | None = None) -> None:
+    """Write a table in the format of the path's extension. `number_formats` are as for `write_workbook`."""
     check_destination(path)
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
-        return write_workbook({"table": table}, path)
+        return write_workbook({"table": table}, path, number_formats)
     if suffix == ".json":
-        return write_json(table.to_dicts(), path)
+        return write_json(json_rows(table), path)
     if suffix != ".parquet":
         return write_text(csv_text(table, "\t" if suffix == ".tsv" else ","), path)
     with replacing(path) as draft, draft.open("wb") as file:
@@ -68,6 +69,11 @@ def csv_text(table: pl.DataFrame, separator: str = ",") -> str:
     return safe.write_csv(separator=separator)
 
 
+def json_rows(table: pl.DataFrame) -> list[dict[str, Any]]:
+    """Dates and times are in ISO form."""
+    return table.with_columns(pl.selectors.temporal().dt.to_string("iso:strict")).to_dicts()
+
+
 def write_json(content: Any, path: Path) -> None:
     write_text(json.dumps(content, ensure_ascii=False, allow_nan=False) + "\n", path)
 
@@ -77,36 +83,22 @@ def write_text(text: str, path: Path) -> None:
         draft.write_bytes(text.encode())
 
 
-def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
-    """Write a sheet for each table. Text is stored as text, so no spreadsheet takes it for a formula or a link."""
+def write_workbook(
+    sheets: Mapping[str, pl.DataFrame], path: Path, number_formats: Mapping[str, str] | None = None
+) -> None:
+    """Write a sheet for each table. Text is stored as text, so no spreadsheet takes it for a formula or a link.
+
+    Dates and times are stored as such. `number_formats` has Excel's format for some columns of floats, by their names.
+    """
     import xlsxwriter
 
     for name, table in sheets.items():
-        if table.height > _SHEET_ROWS:
-            raise InputError(f"{path}: a sheet holds {_SHEET_ROWS:,} rows, but {name!r} has {table.height:,}")
+        if table.height > SHEET_ROWS:
+            raise InputError(f"{path}: a sheet holds {SHEET_ROWS:,} rows, but {name!r} has {table.height:,}")
     with replacing(path) as draft, draft.open("wb") as file:
         try:
             with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
                 for name, table in sheets.items():
-                    _write_sheet(workbook, name, table)
+                    write_sheet(workbook, name, table, number_formats or {})
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from error
-
-
-def _write_sheet(workbook: Any, name: str, table: pl.DataFrame) -> None:
-    sheet = workbook.add_worksheet(name)
-    heading = workbook.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF1F5"})
-    # A decimal point is shown only where there are decimals.
-    whole, large, small = (workbook.add_format({"num_format": form}) for form in ("#,##0", "#,##0.00", "0.000###"))
-    for column, title in enumerate(table.columns):
-        longest = max((len(cell) if isinstance(cell, str) else 10 for cell in table[title].head(500)), default=0)
-        sheet.set_column(column, column, min(max(longest, len(title) + 2) + 2, 70))
-        sheet.write_string(0, column, title, heading)
-    for row, cells in enumerate(table.iter_rows(), start=1):
-        for column, cell in enumerate(cells):
-            if isinstance(cell, int | float) and not isinstance(cell, bool):
-                sheet.write_number(row, column, cell, whole if cell % 1 == 0 else large if abs(cell) >= 1 else small)
-            elif cell is not None:
-                sheet.write_string(row, column, str(cell))
-    sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, table.height, table.width - 1)

@@ -19,7 +19,7 @@ from slotwise.tables.parsing.slot_ids import MOST_SUGGESTIONS
 from slotwise.tables.parsing.term_cells import suggestion
 from slotwise.tables.reader import Source, read_layouts
 from slotwise.tables.readers.outages import outages_in
-from slotwise.tables.readers.slot_rows import END, SlotRows, SlotRuns, repeated
+from slotwise.tables.readers.slot_rows import END, SHARE, SlotRows, SlotRuns, repeated
 from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START
 from slotwise.tables.table import Table, Warn, log_warning
 from slotwise.wording import counted, number
@@ -47,7 +47,7 @@ def read_allocation(
     A row with no advertiser is a free slot.
     """
     allocation = Allocation()
-    for table in read_layouts(source, (ADVERTISER_ID, *_ROLES), "allocation", hints, warn):
+    for table in read_layouts(source, (ADVERTISER_ID, SHARE, *_ROLES), "allocation", hints, warn):
         # The rows of earlier files count as locks, so a later file cannot give their positions to somebody else.
         so_far = replace(brief, locked=brief.locked.completed_by(allocation))
         allocation = allocation.completed_by(_checked(table, inventory, so_far))

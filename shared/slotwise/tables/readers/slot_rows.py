@@ -1,4 +1,4 @@
-"""The slots that a table's rows name: by slot id, by billboard and start, or as a booking from a start to an end.
+"""The slots that a table's rows name: by slot id, by billboard and start, as a booking, or by dates, days and hours.
 
 Each distinct cell is parsed once, and all else is done on arrays, since an export can have millions of rows.
 """
@@ -19,6 +19,7 @@ from slotwise.model.inventory import Inventory
 from slotwise.tables.parsing import loop_cells
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex
+from slotwise.tables.readers.recurring_rows import RecurringRows, recurring_columns
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
 from slotwise.wording import counted
@@ -29,11 +30,14 @@ SHARE = Role("share", "loop_share share_of_loop share_of_voice sov")
 
 _BATCH_ROWS = 250_000
 """Rows are parsed this many at a time, so that the pieces of their ids take little memory."""
+_SPREADSHEET_MIDNIGHT = "1900-01-01 00:00:00"
+"""A spreadsheet keeps 24:00 as one whole day, which is read as the first date of its calendar."""
+_NO_TIME = "the row names a billboard, but no start, dates, days or hours"
 _TITLE = re.compile(r"(?i)(?:\b(?:unavailable|broken|outages?|out|sold|ids?|slots?|billboards?|screens?|or)\b ?)+")
 
 
 class SlotRuns(NamedTuple):
-    """For each good row of a table: consecutive slots of one billboard, and a part of their loop."""
+    """Consecutive slots of one billboard, and a part of their loop. A row with days or hours has several such runs."""
 
     row: Ints
     billboard: Ints
@@ -75,13 +79,15 @@ class SlotRows:
             if not whole_billboards or (len(table.columns) > 1 and not table.headerless):
                 raise table.missing(SLOT_ID, None)
             columns[SLOT_ID] = table.columns[0]
-        if not (columns[SLOT_ID] or columns[START] or whole_billboards or inventory.clock is None):
+        recurring = recurring_columns(table) if whole_billboards or (columns[BILLBOARD_ID] and inventory.clock) else {}
+        self._may_recur = bool(recurring)
+        if not (columns[SLOT_ID] or columns[START] or recurring or whole_billboards or inventory.clock is None):
             raise table.missing(SLOT_ID, None)
         if not columns[BILLBOARD_ID]:
             columns[START] = columns[END] = None
         if inventory.billboards.have_loops:
             columns |= {role: table.find(role) for role in (POSITION, SHARE)}
-        self.columns = {role: column for role, column in columns.items() if column}
+        self.columns = {role: column for role, column in columns.items() if column} | recurring
         """The columns that are read."""
 
     def runs(self, rows: Longs) -> SlotRuns:
@@ -89,7 +95,23 @@ class SlotRows:
         if self._whole_billboards and len(rows) and self._has_title():
             rows = rows[rows > 0]
         batches = [self._read(rows[at : at + _BATCH_ROWS]) for at in range(0, max(len(rows), 1), _BATCH_ROWS)]
-        return SlotRuns(*(np.concatenate(parts) for parts in zip(*batches, strict=True)))
+        runs = SlotRuns(*(np.concatenate(parts) for parts in zip(*batches, strict=True)))
+        return self._with_recurring(runs) if self._may_recur and not runs.length.all() else runs
+
+    def _with_recurring(self, runs: SlotRuns) -> SlotRuns:
+        """Give the runs that name a billboard without a time the slots of their rows' dates, days and hours."""
+        timeless, is_booking = np.flatnonzero(runs.length == 0), not self._whole_billboards
+        found = RecurringRows(self._table, self._inventory, runs.row[timeless], is_booking).stretches()
+        stated, count = timeless[list(found)], np.ones(len(runs.row), np.int32)
+        if is_booking:
+            count[timeless] = 0
+            self._table.reject_all(runs.row[np.setdiff1d(timeless, stated)], lambda row: _NO_TIME)
+        count[stated] = [len(stretches) for stretches in found.values()]
+        run = repeated(count)[0]
+        runs, is_stated = runs.rows(run), np.isin(run, stated)
+        if found:
+            runs.first[is_stated], runs.length[is_stated] = np.concatenate(list(found.values())).T
+        return runs
 
     def _has_title(self) -> bool:
         """Whether the first row is a list's own heading, such as `broken screens`."""
@@ -109,7 +131,7 @@ class SlotRows:
         batch.reject(name.is_null().to_numpy(), lambda at: "the row names no slot")
         name = name.fill_null("")
         has_start = (slot.is_null() & start.is_not_null()).to_numpy()
-        is_whole = self._names_billboard(name) & ~has_start
+        is_whole = (self._names_billboard(name) | (self._may_recur & slot.is_null().to_numpy())) & ~has_start
         billboard, first, number = (np.full(len(rows), value, np.int32) for value in (0, 0, NO_POSITION))
         length = (~is_whole).astype(np.int32)
         if self._inventory.clock is None:
@@ -140,6 +162,8 @@ class SlotRows:
         """Set the length of each booking."""
         assert self._inventory.clock
         written, end = self._cells(END, batch.rows), first + 1
+        if not self._inventory.clock.calendar:
+            written = written.replace(_SPREADSHEET_MIDNIGHT, "24:00")
         has_end = has_start & written.is_not_null().to_numpy()
         batch.parse(has_end, written, self._index.end, end)
         if self._inventory.clock.calendar:

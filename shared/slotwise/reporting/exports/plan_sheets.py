@@ -1,0 +1,183 @@
+"""The sheets of the owner's workbook, and of the one for ad operations."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from slotwise.model.plan import Plan
+from slotwise.reporting import sentences
+from slotwise.reporting.exports.billboard_columns import own_columns
+from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
+from slotwise.reporting.exports.schedule_sheet import ScheduleSheet, times_sentence
+from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
+from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance, status_text
+from slotwise.reporting.in_flight.facts import flight_facts
+from slotwise.reporting.in_flight.standings import standings
+from slotwise.reporting.pacing_sentences import pacing_sentence
+from slotwise.reporting.report import Report
+from slotwise.tables.writing import SHEET_ROWS
+from slotwise.tables.formats.workbook_writing import DEGREES, MONEY, PERCENT
+
+NUMBER_FORMATS = {
+    **dict.fromkeys(("payment", "billed", "regret", "lower_bound", "at_stake", "value", "frequency"), MONEY),
+    **dict.fromkeys(("share", "least", "most", "of_goal"), PERCENT),
+    **dict.fromkeys(("latitude", "longitude"), DEGREES),
+    "chance": "0.0#####%",
+}
+
+_ONLY_IF_SCHEDULED = ("goal", "screens", "min_screens", "pacing")
+_ONLY_WITH_LOOPS = ("positions", "allocated_positions", "unavailable_positions")
+_ONLY_WITH_OUTAGES = ("unavailable_supply", "unavailable_slots", "unavailable_positions")
+_ONLY_ON_A_FORECAST = ("chance", "delivered_low", "delivered_high")
+_ONLY_WITH_PEOPLE = ("reach", "frequency", "max_reach")
+_HOW_A_ROW_READS = (
+    "A row books its share of the loop in every slot that lies within its dates, days and hours. "
+    "Both dates are included."
+)
+
+
+def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
+    left_out = _columns_left_out(report)
+
+    def cells(figures: object) -> dict[str, Any]:
+        values = {key: value for key, value in vars(figures).items() if key not in left_out}
+        if values.get("hold_until"):
+            values["hold_until"] = date.fromisoformat(values["hold_until"])
+        if not isinstance(figures, AdvertiserFigures | DemandFigures):
+            return values
+        if report.shows_chances:
+            values["chance"] = _chance_cell(figures, report)
+        return with_shares_marked(values, figures.goal)
+
+    advertisers = [
+        cells(one)
+        | {"status": status_text(one, report)}
+        | {"why_short": "; ".join(f"{zone}: {shortfall.reason}" for zone, shortfall in one.shortfalls())}
+        for one in report.advertisers
+    ]
+    demands = [
+        {"advertiser_id": one.advertiser_id}
+        | cells(row)
+        | {"why_short": f"{row.shortfall.reason}: {row.shortfall.detail}" if row.shortfall else ""}
+        for one in report.advertisers
+        for row in one.zones
+    ]
+    breaches = [
+        {"advertiser_id": one.advertiser_id, "zone": row.zone}
+        | vars(breach)
+        | ({"part": date.fromisoformat(breach.part)} if breach.kind == "day" else {})
+        for one in report.advertisers
+        for row in one.zones
+        for breach in row.breaches
+    ]
+    moves = report.changes.moves if report.changes else None
+    moves_fit = not moves or len(moves) <= SHEET_ROWS
+    notes = [
+        ("Schedule", schedule.merged),
+        ("Moves", None if moves_fit else "They are too many for a sheet, and are left out. A .json export has them."),
+        ("Times", times_sentence(report.plan.dataset.inventory.clock, schedule.rows)),
+    ]
+    sheets = {
+        "summary": _summary(report, notes),
+        "account" if report.is_final else "pace": _standings(report),
+        "advertisers": sheet_of(advertisers),
+        "schedule": schedule.rows,
+        "zones": sheet_of([cells(zone) for zone in report.zones]),
+        "demands": sheet_of(demands),
+        "breaches": sheet_of(breaches),
+        "moves": pl.DataFrame(moves.columns() if moves and moves_fit else None),
+        "billboards": _billboards(report.plan),
+    }
+    return {name: sheet for name, sheet in sheets.items() if sheet.width}
+
+
+def playout_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
+    facts = [
+        *(("Run", report.origin.run_id), ("Label", report.origin.label)),
+        *flight_facts(report)[:1],
+        ("Rows", _HOW_A_ROW_READS),
+        ("Times", times_sentence(report.plan.dataset.inventory.clock, schedule.rows)),
+    ]
+    return {"playout": schedule.rows, "notes": facts_sheet(facts)}
+
+
+def _columns_left_out(report: Report) -> set[str]:
+    plan = report.plan
+    return {
+        *("zones", "shortfall", "breaches", "pace"),
+        *(() if plan.brief.book.options().any() else ("hold_until",)),
+        *(() if report.as_of else ("delivered_to_date",)),
+        *(() if report.scheduled else _ONLY_IF_SCHEDULED),
+        *(() if plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),
+        *(() if len(plan.brief.outages) else _ONLY_WITH_OUTAGES),
+        *(() if report.knows_people else _ONLY_WITH_PEOPLE),
+        *(() if report.shows_chances else _ONLY_ON_A_FORECAST),
+        *(("lower_bound",) if report.is_final else ()),
+    }
+
+
+def _standings(report: Report) -> pl.DataFrame:
+    """A row for each demand of a plan in flight, with those who need attention first."""
+    rows = []
+    for one in standings(report):
+        figures = one.figures
+        row: dict[str, Any] = {"advertiser_id": one.advertiser_id, "zone": figures.zone, "goal": figures.goal}
+        row |= {"status": one.status, "demand": figures.demand}
+        if report.is_final:
+            row |= {"planned": one.pace.planned, "delivered": figures.delivered_to_date, "billed": one.billed}
+        else:
+            row |= {"due": one.pace.due, "delivered_to_date": figures.delivered_to_date}
+        if report.shows_chances:
+            row["chance"] = _chance_cell(figures, report)
+        lags = {key: value for key, value in vars(one.pace).items() if key.endswith("lag")}
+        rows.append(with_shares_marked(row | {"cause": one.pace.cause or ""} | lags, figures.goal))
+    return sheet_of(rows)
+
+
+def _chance_cell(figures: AdvertiserFigures | DemandFigures, report: Report) -> float:
+    """A spreadsheet would show the exact chance rounded to the nearest, which may be up."""
+    return float(shown_chance(figures, report.rules.confidence) / 100)
+
+
+def _billboards(plan: Plan) -> pl.DataFrame:
+    """The owner's table, with what the plan sells on each billboard. Nothing for a model that has only slots."""
+    inventory, holdings = plan.dataset.inventory, plan.delivery.holdings
+    boards, first = inventory.billboards, plan.delivery.screen_edges[:-1]
+    if not inventory.clock:
+        return pl.DataFrame()
+    places = {"latitude": boards.latitude, "longitude": boards.longitude}
+    table = pl.DataFrame(
+        {
+            "billboard_id": boards.ids,
+            "zone": pl.Series(inventory.zone_names).gather(boards.zone),
+            **({} if np.isnan(boards.latitude).all() else places),
+            "advertiser_count": np.bincount(holdings.billboard[first], minlength=len(boards.ids)),
+            "allocated_supply": np.bincount(holdings.billboard, plan.delivery.impressions, len(boards.ids)),
+        }
+    )
+    return pl.DataFrame([*table[:, :-2], *own_columns(boards, table.columns), *table[:, -2:]])
+
+
+def _summary(report: Report, notes: list[tuple[str, str | None]]) -> pl.DataFrame:
+    origin = report.origin
+    return facts_sheet(
+        [
+            *(("Run", origin.run_id), ("Label", origin.label)),
+            *(("Dataset", origin.dataset), ("Algorithm", origin.algorithm)),
+            ("Audience", sentences.period_phrase(report)),
+            *notes,
+            *sentences.headline_figures(report),
+            ("Proof", None if report.is_final else sentences.proof_sentence(report)),
+            *(("Shared bound", sentence) for sentence in sentences.shared_bound_sentences(report)),
+            ("Figures", reading_sentence(report) if report.shows_chances else None),
+            ("Rules", sentences.rules_phrase(report)),
+            ("Fixed", sentences.restrictions_phrase(report)),
+            *flight_facts(report),
+            *forecast_facts(report),
+            ("Changes", sentences.changed_bookings_sentence(report)),
+            ("Pacing", pacing_sentence(report)),
+            *(("Note", remark) for remark in sentences.remarks(report)),
+        ]
+    )

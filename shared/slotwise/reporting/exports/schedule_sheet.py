@@ -1,0 +1,80 @@
+"""A schedule as a sheet: with real dates and times, and in a shorter layout if it would not fit."""
+
+from datetime import UTC, datetime, time, timedelta
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from slotwise.errors import InputError
+from slotwise.model.clock import DAY_SECONDS, Clock, instants_of
+from slotwise.reporting.exports.billboard_columns import names_and_addresses
+from slotwise.reporting.schedule import LAYOUTS, Layout, Schedule
+from slotwise.tables.writing import SHEET_ROWS
+from slotwise.wording import counted
+
+_JOINED = {"bookings": "of consecutive slots", "playout": "with a date range, days and hours"}
+
+
+class ScheduleSheet(NamedTuple):
+    rows: pl.DataFrame
+    layout: Layout
+    merged: str | None
+    """If the layout is not the one that was asked for: a sentence that says so."""
+
+
+def schedule_sheet(schedule: Schedule, wanted: Layout) -> ScheduleSheet:
+    """In the wanted layout, or else in the first shorter one that fits."""
+    inventory = schedule.inventory
+    layouts = LAYOUTS[LAYOUTS.index(wanted) :] if inventory.clock else (wanted,)
+    layout = next((one for one in layouts if schedule.count(one) <= SHEET_ROWS), None)
+    too_long = f"a sheet holds {SHEET_ROWS:,} rows, and the schedule has {schedule.count(wanted):,}"
+    if layout is None:
+        raise InputError(f"{too_long}, which are too many even when they are merged. Write .csv or .parquet")
+    rows, merged = schedule.rows(layout).collect(), None
+    if layout != wanted:
+        merged = (
+            f"The schedule is merged into {counted(rows.height, 'booking')} {_JOINED[layout]}, because {too_long}. "
+            "A .csv or .parquet file has no such limit."
+        )
+    if layout == "playout":
+        return ScheduleSheet(rows, layout, merged)
+    if clock := inventory.clock:
+        rows = rows.with_columns(_as_times(rows[column], clock) for column in ("start", "end"))
+    if (described := names_and_addresses(inventory.billboards)).width:
+        ids = inventory.billboards.ids
+        rows = rows.hstack(described[rows["billboard_id"].replace_strict(ids, range(len(ids)), return_dtype=pl.UInt32)])
+    return ScheduleSheet(rows, layout, merged)
+
+
+def times_sentence(clock: Clock | None, rows: pl.DataFrame) -> str | None:
+    """What the times of a schedule's sheet mean."""
+    if not clock:
+        return None
+    sentence = f"Local time in {clock.timezone}{'' if clock.calendar else ', on every day'}."
+    if "utc_offset" in rows.columns:
+        return f"{sentence} A row with a utc_offset has only that pass of the hour that the clocks repeat."
+    if clock.calendar and pl.Object in (rows.schema.get("start"), rows.schema.get("end")):
+        return f"{sentence} A time that the clocks show twice is text, with its offset from UTC."
+    return sentence
+
+
+def _as_times(labels: pl.Series, clock: Clock) -> pl.Series:
+    distinct = labels.unique()
+    cells = [_local_time(label, clock) if clock.calendar else _time_of_day(label) for label in distinct]
+    which = labels.replace_strict(distinct, range(len(distinct)), return_dtype=pl.UInt32)
+    if len(set(map(type, cells))) > 1:
+        return pl.Series(labels.name, [cells[index] for index in which], pl.Object)
+    return pl.Series(labels.name, cells).gather(which)
+
+
+def _local_time(label: str, clock: Clock) -> datetime | str:
+    """A spreadsheet's times have no offset, so one that the clocks show twice stays text."""
+    moment = datetime.fromisoformat(label)
+    wall = np.array([int(moment.replace(tzinfo=UTC).timestamp())])
+    is_repeated = instants_of(clock.timezone, wall)[0] != instants_of(clock.timezone, wall, second_pass=True)[0]
+    return label if is_repeated else moment.replace(tzinfo=None)
+
+
+def _time_of_day(label: str) -> time | timedelta:
+    return timedelta(seconds=DAY_SECONDS) if label == "24:00" else time.fromisoformat(label)

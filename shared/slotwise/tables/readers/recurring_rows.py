@@ -1,0 +1,164 @@
+"""Rows that name a billboard's slots by a date range, days of the week and hours, as a playout file does."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from slotwise.arrays import Bools, Ints
+from slotwise.model.clock import day_number, day_of
+from slotwise.model.grid import SlotGrid
+from slotwise.model.inventory import Inventory
+from slotwise.model.terms import DAY_MINUTES
+from slotwise.option_names import option
+from slotwise.tables.parsing import term_cells
+from slotwise.tables.parsing.wall_times import WallTimes
+from slotwise.tables.roles import Role
+from slotwise.tables.table import Table
+
+_DATES = (Role("start_date", "from_date date_from date"), Role("end_date", "to_date date_to date"))
+_DAYS, _HOURS = Role("days", "weekdays days_of_week day_of_week"), Role("hours", "dayparts daypart time_of_day")
+_OFFSET = Role("utc_offset")
+RECURRING_ROLES = (*_DATES, _DAYS, _HOURS, _OFFSET)
+
+_OFFSET_TEXT = re.compile(r"(?i)'?(?:UTC|GMT)?\s*([-+−])\s*([01]?[0-9])(?::?([0-5][0-9]))?")
+
+Hours = tuple[tuple[int, int], ...]
+
+
+def recurring_columns(table: Table) -> dict[Role, str]:
+    return {role: column for role in RECURRING_ROLES if (column := table.find(role))}
+
+
+class RecurringRows:
+    """Finds the times of some of a table's rows, and rejects the rows that name none."""
+
+    def __init__(self, table: Table, inventory: Inventory, rows: Ints, within_dataset: bool) -> None:
+        """Unless `within_dataset`, a row may reach beyond the dataset's dates, or miss them."""
+        self._table, self._inventory, self._within_dataset = table, inventory, within_dataset
+        self._rows: list[int] = rows.tolist()
+        self._columns = recurring_columns(table)
+
+    def stretches(self) -> dict[int, Ints]:
+        """For each row that states a time, by its index among the rows: the first and the length of each stretch.
+
+        A stretch is consecutive slots. A row that is rejected has none.
+        """
+        table, dated = self._table, [self._columns.get(role) for role in _DATES]
+        read = iter(table.dates(*filter(None, dated)))
+        first_days, last_days = (next(read) if column else [None] * len(table) for column in dated)
+        days, hours = self._parsed(_DAYS, term_cells.days), self._parsed(_HOURS, term_cells.hours)
+        offsets, stretches_of, found = self._parsed(_OFFSET, _offset), cache(self._stretches), {}
+        for at, row in enumerate(self._rows):
+            stated = first_days[row], last_days[row], days[at], hours[at], offsets[at]
+            if row in table.rejected:
+                found[at] = np.zeros((0, 2), np.int32)
+            elif any(stated[:-1]):
+                try:
+                    found[at] = stretches_of(*stated)
+                except ValueError as error:
+                    table.reject(row, str(error))
+                    found[at] = np.zeros((0, 2), np.int32)
+        self._warn_of_nights(hours, found)
+        return found
+
+    def _parsed(self, role: Role, parser: Callable[[str], Any]) -> list[Any]:
+        """By row: the value of its cell, or None."""
+        table, column = self._table, self._columns.get(role)
+        if not column:
+            return [None] * len(self._rows)
+        texts = table.text(column)
+        cells, values, causes = [texts[row] for row in self._rows], {}, {}
+        distinct = set(cells) - {""}
+        if role is not _OFFSET and distinct and all(re.fullmatch(r"[0-9.,]+ ?[a-z]*", cell) for cell in distinct):
+            table.warn(
+                f"{table.name}: {column!r} holds counts, and not which {role.name} are meant, so it was not read"
+            )
+            return [None] * len(cells)
+        for cell in distinct:
+            try:
+                values[cell] = parser(cell)
+            except ValueError as error:
+                causes[cell] = f"{column} {cell!r}: {error}"
+        for row, cell in zip(self._rows, cells, strict=True):
+            if cell in causes:
+                table.reject(row, causes[cell])
+        return list(map(values.get, cells))
+
+    def _stretches(
+        self,
+        first: date | None,
+        last: date | None,
+        days: tuple[int, ...] | None,
+        hours: Hours | None,
+        offset: int | None,
+    ) -> Ints:
+        self._check_dates(first, last, days)
+        times = self._times
+        within = np.ones(len(times.day), np.bool_)
+        if first:
+            within &= times.day >= day_number(first)
+        if last:
+            within &= times.day <= day_number(last)
+        if days:
+            within &= np.isin(np.arange(7), days)[(times.day + day_of(0).weekday()) % 7]
+        if hours:
+            within &= self._within_hours(hours)
+        if offset is not None:
+            within &= times.offset == offset
+        if self._within_dataset and not within.any():
+            raise ValueError("no slot lies within its dates, days and hours")
+        edges = np.flatnonzero(np.diff(within, prepend=False, append=False)).reshape(-1, 2)
+        return np.column_stack([edges[:, 0], edges[:, 1] - edges[:, 0]]).astype(np.int32)
+
+    def _check_dates(self, first: date | None, last: date | None, days: tuple[int, ...] | None) -> None:
+        if not (clock := self._inventory.clock):
+            raise ValueError("dates, days and hours need slots with times, and a ready-made audience model has none")
+        if not clock.calendar and (first or last or (days and len(days) < 7)):
+            what = "dates" if first or last else "days of the week"
+            raise ValueError(f"{what} need dated slots, which ingesting with {option('calendar', True)} makes")
+        if first and last and last < first:
+            raise ValueError(f"it ends on {last}, before it starts on {first}")
+        for day in filter(None, (first, last)):
+            if self._within_dataset and not clock.first_day <= day <= clock.last_day:
+                raise ValueError(f"{day} is outside the dataset's dates, {clock.first_day} to {clock.last_day}")
+
+    def _within_hours(self, hours: Hours) -> Bools:
+        """A slot that the hours cover only in part cannot be booked, and is unavailable as a whole."""
+        times, is_open = self._times, np.zeros(DAY_MINUTES + 1, np.int64)
+        for opens, closes in hours:
+            is_open[opens + 1 : closes + 1] = 1
+        open_before = np.cumsum(is_open)
+        minutes, length = open_before[times.closes] - open_before[times.opens], int(times.closes[0] - times.opens[0])
+        if self._within_dataset and (minutes % length).any():
+            raise ValueError(f"its hours cut a slot in two: slots start every {length} minutes from midnight")
+        return minutes > 0
+
+    def _warn_of_nights(self, hours: list[Hours | None], found: dict[int, Ints]) -> None:
+        """Hours that pass midnight lie on the row's own days, as in a book, though the next morning may be meant."""
+        if not (self._inventory.clock and self._inventory.clock.calendar and _HOURS in self._columns):
+            return
+        texts = self._table.text(self._columns[_HOURS])
+        for at in found:
+            spans, cell = hours[at], texts[self._rows[at]]
+            if spans and len(spans) > len(re.findall(r"[^;,\s][^;,]*", cell)):
+                self._table.warn(
+                    f"{self._table.place(self._rows[at])}: {cell!r} passes midnight, and was taken as the evening and "
+                    "the early morning of each of the row's own days. Give the next morning a row of its own"
+                )
+                return
+
+    @cached_property
+    def _times(self) -> WallTimes:
+        assert self._inventory.clock
+        return WallTimes(self._inventory.clock, SlotGrid(self._inventory).starts)
+
+
+def _offset(cell: str) -> int:
+    """In seconds."""
+    if not (found := _OFFSET_TEXT.fullmatch(cell)):
+        raise ValueError("write an offset like UTC-05:00")
+    return (1 if found[1] == "+" else -1) * (int(found[2]) * 3600 + int(found[3] or 0) * 60)
