@@ -6,7 +6,6 @@ import openpyxl
 import polars as pl
 import pytest
 
-from slotwise.errors import InputError
 from slotwise.reporting.export import export_report
 from slotwise.reporting.schedule import schedule
 from slotwise.tables import writing

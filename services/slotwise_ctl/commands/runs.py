@@ -58,6 +58,7 @@ def runs(
 def _statuses(store: "Store") -> list["Status"]:
     from concurrent.futures import ThreadPoolExecutor
 
+    from slotwise.runs.client import Runs
     from slotwise.runs.status import read_status
     from slotwise.storage.store import StoreUnavailable
 
@@ -71,7 +72,7 @@ def _statuses(store: "Store") -> list["Status"]:
             return None
 
     with ThreadPoolExecutor(_READERS) as readers:
-        found = [status for status in readers.map(read, store.names("runs")) if status]
+        found = [status for status in readers.map(read, Runs(store).ids()) if status]
     return sorted(found, key=lambda status: status.request.submitted, reverse=True)
 
 

@@ -2,9 +2,9 @@
 
 from datetime import date, timedelta
 from decimal import ROUND_FLOOR, Decimal
-from typing import Any
+from typing import Any, Protocol
 
-from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
+from slotwise.reporting.figures import AdvertiserFigures
 from slotwise.reporting.report import Report
 from slotwise.wording import listed, number, percent
 
@@ -12,6 +12,16 @@ _HIGHEST_CHANCE = Decimal("99.999999")
 """In percent. A forecast's chance reaches 100 only because floating point runs out of digits."""
 _MOST_DECIMALS = 6
 """Those of `_HIGHEST_CHANCE`."""
+
+
+class DemandChance(Protocol):
+    """A demand of a plan or of a back-test."""
+
+    @property
+    def goal(self) -> str: ...
+
+    @property
+    def chance(self) -> float: ...
 
 
 def expected(report: Report, label: str) -> str:
@@ -23,7 +33,7 @@ def confidence_text(confidence: float) -> str:
     return f"{100 * confidence:.8g}%"
 
 
-def shown_chance(figures: AdvertiserFigures | DemandFigures, confidence: float) -> Decimal:
+def shown_chance(figures: AdvertiserFigures | DemandChance, confidence: float) -> Decimal:
     """In percent, rounded down, with as many decimals as keep it on its side of the confidence.
 
     Only a share, which no audience changes, or an advertiser without demands can have 100.
@@ -39,7 +49,7 @@ def shown_chance(figures: AdvertiserFigures | DemandFigures, confidence: float) 
     return shown
 
 
-def chance_text(figures: AdvertiserFigures | DemandFigures, confidence: float) -> str:
+def chance_text(figures: AdvertiserFigures | DemandChance, confidence: float) -> str:
     return f"{shown_chance(figures, confidence)}%"
 
 

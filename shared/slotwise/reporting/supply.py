@@ -27,6 +27,21 @@ class ZoneSupply(NamedTuple):
     unavailable_positions: int
 
 
+class CountedSlots(NamedTuple):
+    """The slots that reach somebody, zone after zone, and then the others that have an owner."""
+
+    billboard: Ints
+    start: Longs
+    impressions: Floats
+    """Of the whole slot."""
+    held: Floats
+    """How many of its positions have an owner."""
+    in_service: Ints
+    """How many are not unavailable."""
+    lost: Floats
+    """How many have an owner and are unavailable."""
+
+
 def allocated_without_audience(plan: Plan) -> tuple[Ints, Longs]:
     """The billboard and start of each slot that reaches nobody and has an owner, as a lock or a share may."""
     holdings, empty = plan.delivery.holdings, np.flatnonzero(plan.delivery.slot < 0)
@@ -34,24 +49,33 @@ def allocated_without_audience(plan: Plan) -> tuple[Ints, Longs]:
     return holdings.billboard[empty[first]], holdings.start[empty[first]]
 
 
-def zone_supplies(plan: Plan) -> list[ZoneSupply]:
-    """The slots that count are those that reach somebody or have an owner."""
+def counted_slots(plan: Plan) -> CountedSlots:
     zones, boards, delivery = plan.dataset.audience.zones, plan.dataset.inventory.billboards, plan.delivery
     empty_billboard, empty_start = allocated_without_audience(plan)
     billboard = np.concatenate([*(zone.billboard for zone in zones), empty_billboard])
     impressions = np.concatenate([*(own_influence(zone.exposures) for zone in zones), np.zeros(len(empty_start))])
-    seen, loop = len(billboard) - len(empty_billboard), boards.loop[billboard]
-    held = np.bincount(delivery.slot + 1, delivery.holdings.positions, len(billboard) + 1)[1:]
-    is_held = (held > 0) | (np.arange(len(billboard)) >= seen)
-    in_service, lost = loop, np.zeros(len(billboard))
+    start = np.concatenate([*(zone.start for zone in zones), empty_start])
+    holdings, slot, empty = delivery.holdings, delivery.slot.copy(), delivery.slot < 0
+    among_empty = pair_keys(empty_billboard, empty_start).searchsorted(
+        pair_keys(holdings.billboard[empty], holdings.start[empty])
+    )
+    slot[empty] = len(start) - len(empty_start) + among_empty
+    held = np.bincount(slot, holdings.positions, len(start)).astype(np.float64)
+    in_service, lost = boards.loop[billboard], np.zeros(len(billboard))
     if len(outages := plan.brief.outages):
         grid, rows = SlotGrid(plan.dataset.inventory), plan.allocation
-        start = np.concatenate([*(zone.start for zone in zones), empty_start])
         in_service = grid.in_service(outages)[billboard, grid.time_of(start)]
         # The past keeps its owners where it turns out to have been unavailable.
         gone = rows.rows(outages.cover(rows.billboard, rows.start, rows.position))
         slot = KeyIndex(pair_keys(billboard, start)).positions(pair_keys(gone.billboard, gone.start))
         lost = np.bincount(slot, minlength=len(billboard)).astype(np.float64)
+    return CountedSlots(billboard, start, impressions, held, in_service, lost)
+
+
+def zone_supplies(plan: Plan) -> list[ZoneSupply]:
+    zones, boards = plan.dataset.audience.zones, plan.dataset.inventory.billboards
+    billboard, _, impressions, held, in_service, lost = counted_slots(plan)
+    loop, is_held = boards.loop[billboard], held > 0
     share, zone_of = in_service / loop, boards.zone[billboard]
     of_zones = list(starmap(slice, pairwise(np.cumsum([0, *(len(zone.billboard) for zone in zones)]).tolist())))
 

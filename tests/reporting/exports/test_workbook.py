@@ -59,7 +59,13 @@ def test_the_billboards_own_columns_come_along_and_do_not_disturb_reading_back(t
     sheets = sheets_of(report, tmp_path, merge=True)
     assert [sheets["schedule"][0][key].value for key in ("name", "address")] == ["Café", "1 Main St"]
     first = {key: cell.value for key, cell in sheets["billboards"][0].items()}
-    assert {"zip": "02134", "m2": 2.5, "its start": "x", "media": "Poster", "allocated_supply": 5}.items() <= first.items()
+    assert {
+        "zip": "02134",
+        "m2": 2.5,
+        "its start": "x",
+        "media": "Poster",
+        "allocated_supply": 5,
+    }.items() <= first.items()
     assert_reads_back(report, tmp_path / "plan.xlsx")
 
 

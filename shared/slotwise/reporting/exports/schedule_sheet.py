@@ -37,7 +37,7 @@ def schedule_sheet(schedule: Schedule, wanted: Layout) -> ScheduleSheet:
             f"The schedule is merged into {counted(rows.height, 'booking')} {_JOINED[layout]}, because {too_long}. "
             "A .csv or .parquet file has no such limit."
         )
-    if layout == "playout":
+    if layout == "playout" or not rows.height:
         return ScheduleSheet(rows, layout, merged)
     if clock := inventory.clock:
         rows = rows.with_columns(_as_times(rows[column], clock) for column in ("start", "end"))
