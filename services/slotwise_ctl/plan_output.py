@@ -19,7 +19,7 @@ def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = ()) 
         raise InputError(f"{output}: a page is written by `ctl report RUN --output {output}`")
     if any(given.resolve() == output.resolve() for given in inputs):
         raise InputError(f"{output} is also an input, and would be lost: give --output another name")
-    from slotwise.reporting.export import EXPORT_FORMATS
+    from slotwise.reporting.exports.files import EXPORT_FORMATS
     from slotwise.tables.writing import check_destination
 
     check_destination(output, EXPORT_FORMATS)
@@ -27,7 +27,7 @@ def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = ()) 
 
 def write_output(report: Report, output: Path, merge: bool, playout: bool = False) -> tuple[int, str]:
     """How many rows were written, and a sentence that says so."""
-    from slotwise.reporting.export import export_report
+    from slotwise.reporting.exports.files import export_report
 
     rows, layout = export_report(report, output, merge, printing.warn, playout)
     return rows, f"Wrote {counted(rows, report.unit if layout == 'positions' else 'booking')} to {output}"

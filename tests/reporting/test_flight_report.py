@@ -8,7 +8,7 @@ import pytest
 
 from slotwise.model.allocation import Outages
 from slotwise.model.brief import EarlierPlan
-from slotwise.reporting.export import export_report
+from slotwise.reporting.exports.files import export_report
 from slotwise.reporting.sentences import remarks
 from slotwise_ctl.reports.terminal import print_report
 from tests.reporting.hand_flights import END, MONDAY, TUESDAY, in_flight, mondays_log, on_a_forecast, two_days

@@ -14,7 +14,7 @@ from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning.solve import PlanResponse
 from slotwise.reporting import sentences
-from slotwise.reporting.export import export_report
+from slotwise.reporting.exports.files import export_report
 from slotwise.reporting.forecast_sentences import chance_text, forecast_facts
 from slotwise.reporting.html.page import render_page
 from slotwise.reporting.report import Origin, build_report

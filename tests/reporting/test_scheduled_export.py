@@ -6,7 +6,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from slotwise.reporting.export import export_report
+from slotwise.reporting.exports.files import export_report
 from slotwise.reporting.schedule import schedule
 from slotwise.tables import writing
 from slotwise_ctl.plan_output import write_output

@@ -12,7 +12,7 @@ from slotwise.planning.quote import QuoteResponse
 from slotwise.planning.solve import PlanResponse
 from slotwise.reporting import forecast_sentences, sentences
 from slotwise.reporting.backtest.sentences import outcome_sentence
-from slotwise.reporting.export import export_report
+from slotwise.reporting.exports.files import export_report
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
 from slotwise.tables.table import log_warning

@@ -33,11 +33,11 @@ def layout_of(merge: bool, playout: bool) -> Layout:
 
 
 def schedule(plan: Plan, merge: bool = False) -> pl.DataFrame:
-    return Schedule.of(plan).rows(layout_of(merge, False)).collect()
+    return ScheduleTable.of(plan).rows(layout_of(merge, False)).collect()
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class ScheduleTable:
     """An allocation with its owners' ids. A position's influence is its own, and a booking's is their sum."""
 
     allocation: Allocation
@@ -45,7 +45,7 @@ class Schedule:
     advertiser_ids: tuple[str, ...]
 
     @classmethod
-    def of(cls, plan: Plan, advertiser: int | None = None) -> "Schedule":
+    def of(cls, plan: Plan, advertiser: int | None = None) -> "ScheduleTable":
         """That of the whole plan, or one that has nothing but this advertiser, as number 0."""
         if advertiser is None:
             return cls(plan.allocation, plan.delivery, plan.brief.book.ids)
@@ -92,7 +92,7 @@ class Schedule:
         return recurring_bookings(self.delivery)
 
 
-def _positions(schedule: Schedule) -> dict[str, NDArray[Any]]:
+def _positions(schedule: ScheduleTable) -> dict[str, NDArray[Any]]:
     rows, delivery, boards = schedule.allocation, schedule.delivery, schedule.inventory.billboards
     holdings = delivery.holdings
     time = np.repeat(delivery.time, holdings.positions)
@@ -118,7 +118,7 @@ def _bookings(delivery: Delivery) -> dict[str, NDArray[Any]]:
 class _Names:
     """The text for the numbers of advertisers, billboards and times."""
 
-    def __init__(self, schedule: Schedule, escaped: bool) -> None:
+    def __init__(self, schedule: ScheduleTable, escaped: bool) -> None:
         inventory, starts = schedule.inventory, SlotGrid(schedule.inventory).starts
         boards, clock = inventory.billboards, inventory.clock
 

@@ -10,9 +10,9 @@ from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.clock import Clock, all_starts
 from slotwise.model.plan import Plan
-from slotwise.reporting.export import EXPORT_FORMATS, export_report
+from slotwise.reporting.exports.files import EXPORT_FORMATS, export_report
 from slotwise.reporting.report import Origin, build_report
-from slotwise.reporting.schedule import Schedule
+from slotwise.reporting.schedule import ScheduleTable
 from slotwise.tables.readers.allocations import read_allocation, read_outages
 from tests.reporting.hand_plans import ANYWHERE, asks, book_of, looped, report_of
 from tests.support.towns import CALENDAR, DAILY, busy_town, keep, read_rows, town, worked_example, write
@@ -32,7 +32,7 @@ CLOCKS = {
 
 def playout(loops, clock=CALENDAR):
     plan = report_of(looped(busy_town(clock), 2), ORDERS, loops).plan
-    return Schedule.of(plan).rows("playout").collect()
+    return ScheduleTable.of(plan).rows("playout").collect()
 
 
 def random_report(clock, seed, loop=(3, 3, 1, 1)):

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from slotwise.errors import InputError
-from slotwise.reporting.export import export_report
+from slotwise.reporting.exports.files import export_report
 from slotwise.tables import writing
 from tests.reporting.exports.test_playout import assert_reads_back
 from tests.reporting.hand_forecasts import mixed_report

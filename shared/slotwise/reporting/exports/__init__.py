@@ -1,1 +1,1 @@
-"""The parts of exported files: the playout rows, the sheets of a workbook, and the billboards' own columns."""
+"""Exported files: their formats, the playout rows, the sheets of a workbook, and the billboards' own columns."""

@@ -9,7 +9,7 @@ import polars as pl
 from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS, Clock, instants_of
 from slotwise.reporting.exports.billboard_columns import names_and_addresses
-from slotwise.reporting.schedule import LAYOUTS, Layout, Schedule
+from slotwise.reporting.schedule import LAYOUTS, Layout, ScheduleTable
 from slotwise.tables.writing import SHEET_ROWS
 from slotwise.wording import counted
 
@@ -23,7 +23,7 @@ class ScheduleSheet(NamedTuple):
     """If the layout is not the one that was asked for: a sentence that says so."""
 
 
-def schedule_sheet(schedule: Schedule, wanted: Layout) -> ScheduleSheet:
+def schedule_sheet(schedule: ScheduleTable, wanted: Layout) -> ScheduleSheet:
     """In the wanted layout, or else in the first shorter one that fits."""
     inventory = schedule.inventory
     layouts = LAYOUTS[LAYOUTS.index(wanted) :] if inventory.clock else (wanted,)

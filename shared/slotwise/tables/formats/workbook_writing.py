@@ -1,6 +1,7 @@
 """Writing one table as a sheet that is ready to read and to print. A cell's type decides how it is stored and shown."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from functools import cache
@@ -19,7 +20,10 @@ _SAMPLED_ROWS = 500
 """A column's width and decimals follow about this many of its cells, which are taken from all over it."""
 _WIDEST = 70
 """Characters. Longer text is wrapped."""
+_LINE_POINTS = 15
+"""The height of a row of one line."""
 _MOST_DECIMALS = 10
+"""A spreadsheet keeps 15 digits, so more would show noise."""
 
 
 class Percentage(float):
@@ -30,6 +34,7 @@ def write_sheet(workbook: Any, name: str, table: pl.DataFrame, number_formats: M
     """Add a sheet to an XlsxWriter workbook. Its header and its first column stay in view."""
     sheet, style = workbook.add_worksheet(name), cache(lambda **settings: workbook.add_format(settings))
     styles: list[dict[type, Any]] = []
+    wrapped: list[int] = []
     for index, column in enumerate(table):
         cells = column.gather_every(len(column) // _SAMPLED_ROWS + 1).to_list()
         numbers = number_formats.get(column.name) or _number_format(cells)
@@ -39,12 +44,16 @@ def write_sheet(workbook: Any, name: str, table: pl.DataFrame, number_formats: M
         forms = {int: _WHOLE, float: numbers, Percentage: PERCENT, bool: "General", str: "@"} | _OF_TIMES
         styles.append({kind: style(num_format=form, **common) for kind, form in forms.items()})
         if longest > _WIDEST:
+            wrapped.append(index)
             styles[-1][str] = style(text_wrap=True, **common)
         # The filter's button takes the room of two characters beside the heading.
         sheet.set_column(index, index, min(max(longest, len(column.name) + 2), _WIDEST) + 4)
         heading = common | ({} if is_text else {"indent": 2})
         _write_text(sheet, 0, index, column.name, style(bold=True, bottom=1, bg_color="#EEF1F5", **heading))
     for row, values in enumerate(table.iter_rows(), start=1):
+        # Not every spreadsheet fits a row's height to its wrapped text.
+        if wrapped and (lines := max(len(textwrap.wrap(str(values[index]), _WIDEST)) for index in wrapped)) > 1:
+            sheet.set_row(row, _LINE_POINTS * lines)
         for index, cell in enumerate(values):
             kind = type(cell)
             if kind is str:

@@ -12,7 +12,7 @@ from slotwise.model.inventory import Billboards
 from slotwise.reporting.exports.plan_sheets import NUMBER_FORMATS, plan_sheets, playout_sheets
 from slotwise.reporting.exports.schedule_sheet import ScheduleSheet, schedule_sheet
 from slotwise.reporting.report import Report
-from slotwise.reporting.schedule import Layout, Schedule, layout_of
+from slotwise.reporting.schedule import Layout, ScheduleTable, layout_of
 from slotwise.tables.table import Warn
 from slotwise.tables.writing import TABLE_FORMATS, check_destination, json_rows, replacing, write_json, write_workbook
 from slotwise.wording import counted
@@ -29,14 +29,14 @@ class Exported(NamedTuple):
 
 def export_report(report: Report, path: Path, merge: bool, warn: Warn, playout: bool = False) -> Exported:
     """Write the whole plan in the format of the path's extension. A playout file has no figure of money."""
-    schedule, layout = Schedule.of(report.plan), layout_of(merge, playout)
+    schedule, layout = ScheduleTable.of(report.plan), layout_of(merge, playout)
     if playout:
         return export_schedule(schedule, layout, path, warn, dict, lambda sheet: playout_sheets(report, sheet))
     return export_schedule(schedule, layout, path, warn, report.as_json, lambda sheet: plan_sheets(report, sheet))
 
 
 def export_schedule(
-    schedule: Schedule,
+    schedule: ScheduleTable,
     layout: Layout,
     path: Path,
     warn: Warn,
