@@ -1,6 +1,6 @@
-"""Runs that exist only while their submitter waits for the answer, and are deleted by it, as quotes are.
+"""Runs that exist only while their submitter waits for the answer: quotes, and the reading of play logs.
 
-Each has a marker that names the submitter, so that another process can delete the run if that one is killed.
+Each has a marker that names the submitter, who deletes the run. If that process is killed, another can do it.
 """
 
 import re
@@ -12,7 +12,7 @@ from slotwise.runs.leases import LeaseHolder
 from slotwise.storage.records import NewerFormat
 from slotwise.storage.store import Corrupt, Entry, Store
 
-TEMPORARY_KINDS = ("quote",)
+TEMPORARY_KINDS = ("quote", "plays")
 MARKERS = "temporary"
 ABANDONED_SECONDS = 24 * 3600
 """What a process has left in the store is kept this long, in case that process is still alive."""
