@@ -4,13 +4,12 @@ python -m tests.runs.cluster.soak --seed 1 --minutes 30
 """
 
 import argparse
-import json
 import random
 import signal
 import sys
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,13 +17,9 @@ import psutil
 
 from slotwise.garbage_collection import collect
 from slotwise.runs.records import open_runs
-from slotwise.storage.datasets import find_dataset
-from slotwise_ingestion.synthetic_city import write_city
 from tests.benchmarks.printing import print_header, print_row, print_target
-from tests.ctl.in_process import Ctl
-from tests.runs.cluster.city import ingest_words, submit_words
-from tests.runs.cluster.held import result_bytes
 from tests.runs.cluster.rig import RESUME_SECONDS, Rig, eventually, pool_children, watchdog_of
+from tests.runs.cluster.soak_runs import make_originals, outcome_of
 from tests.runs.toy import expected_digest, toy
 
 STAFF = {"workers": 2, "ingestion": 1}
@@ -87,37 +82,34 @@ class Soak:
     def __init__(self, rig, dice):
         self.rig, self.dice, self.runs = rig, dice, rig.runs
         self.resumed = defaultdict(list)
-        self.checked = 0
-        ctl, city = Ctl(rig.store), write_city(rig.folder / "city")
-        self.ingestion = self.runs.job_input(ctl.json(*ingest_words(city))["run_id"])
-        self.artifact = find_dataset(self.runs.store, "city").artifact
-        algorithms = (["rae"], ["rsg"], ["search", "--effort", "0.2"])
-        self.embedded = [ctl.json(*submit_words(city, *words))["run_id"] for words in algorithms]
+        self.checked, self.struck = Counter(), Counter()
+        self.originals = make_originals(self.runs.store, rig.folder)
 
     def episode(self, fault):
-        """Start work of every kind, strike at a random moment, and check all that comes out."""
+        """Start work of every sort, strike at a random moment, and check all that comes out."""
         runs, dice = self.runs, self.dice
         self.rig.staff(**STAFF)
         toys = [toy(dice.randint(4, 9), dice.randint(1, 6), dice.uniform(0, 0.15), salt=dice.random()) for _ in "abc"]
         toy_runs = {runs.submit("toy", parameters): parameters for parameters in toys}
-        original = dice.choice(self.embedded)
-        order = runs.job_input(original)
-        solve = runs.submit("solve", order.parameters, order.arrays, artifact=order.artifact)
-        ingest = runs.submit("ingest", self.ingestion.parameters, upload=self.ingestion.upload)
+        chosen = {
+            sort: dice.choice(self.originals[sort]) for sort in dice.sample([*self.originals], len(self.originals))
+        }
+        sorts = {original.repeat(runs): sort for sort, original in chosen.items()} | dict.fromkeys(toy_runs, "toy")
         doomed = runs.submit("toy", toy(500, 3, 0.05))
-        time.sleep(dice.uniform(0.05, 2))
+        time.sleep(dice.uniform(0.05, 4))
         dice.choice([runs.cancel, runs.delete])(doomed)
-        self._strike(fault, [*toy_runs, solve, ingest])
+        self.struck.update(sort for run_id, sort in sorts.items() if not runs.status(run_id).final)
+        self._strike(fault, list(sorts))
         collect(runs.store)
-        for run_id in [*toy_runs, solve, ingest]:
-            assert (status := self.rig.ended(run_id, 180)).state == "succeeded", status.final.reason
-        for run_id, parameters in toy_runs.items():
-            assert runs.result(run_id).summary["digest"] == expected_digest(parameters)
-        assert result_bytes(runs, solve) == result_bytes(runs, original)
-        assert json.loads(runs.status(ingest).final.publication.content)["artifact"] == self.artifact
+        for run_id, sort in sorts.items():
+            assert (status := self.rig.ended(run_id, 180)).state == "succeeded", (sort, status.final.reason)
+            if sort == "toy":
+                assert runs.result(run_id).summary["digest"] == expected_digest(toy_runs[run_id])
+            else:
+                assert outcome_of(runs, run_id) == chosen[sort].outcome, sort
         assert doomed not in runs.ids() or runs.status(doomed).state == "cancelled"
         eventually(lambda: not open_runs(runs.store, "cluster"), what="every run is closed")
-        self.checked += len(toy_runs) + 2
+        self.checked.update(sorts.values())
 
     def _strike(self, fault, run_ids):
         """Times how long it is until every run has finished the round that it was in, the outage included."""
@@ -137,7 +129,11 @@ class Soak:
         print_header("fault", "times", "longest until every run had moved on, seconds")
         for fault, seconds in sorted(self.resumed.items()):
             print_row(fault, len(seconds), f"{max(seconds):.1f}")
-        print(f"\n{self.checked} runs ended with the result of an undisturbed run, and none with another.\n")
+        print()
+        print_header("sort of run", "runs", "unfinished when the fault struck")
+        for sort, count in sorted(self.checked.items()):
+            print_row(sort, count, self.struck[sort])
+        print(f"\n{self.checked.total()} runs ended with the result of an undisturbed run, and none with another.\n")
         longest = max(max(seconds) for seconds in self.resumed.values())
         print_target(f"work resumes within {RESUME_SECONDS} s", f"{longest:.1f} s", longest <= RESUME_SECONDS)
         return longest <= RESUME_SECONDS
