@@ -62,6 +62,8 @@ has docker-compose || from_conda docker-compose docker-compose ||
     missing="$missing docker-compose"
 has chromium chromium-browser google-chrome || from_system chromium chromium chromium - ||
     missing="$missing chromium"
+has pdftotext || from_conda pdftotext poppler || from_system pdftotext poppler-utils poppler-utils poppler ||
+    missing="$missing pdftotext"
 
 if [ -n "$missing" ]; then
     echo "Could not install:$missing. Put them on PATH, or install micromamba and run this again." >&2
