@@ -8,10 +8,14 @@ x-settings: &settings
   SLOTWISE_STORE: /store
   SLOTWISE_BROKER: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD in .env to letters and digits}@redis:6379/0
 
+x-build: &build
+  context: .
+  dockerfile: deploy/Dockerfile
+
 x-slotwise: &slotwise
-  build:
-    context: .
-    dockerfile: deploy/Dockerfile
+  # All share one image, so that `up --build` also renews that of ctl, which it does not start.
+  image: slotwise
+  pull_policy: never
   # All share one user, so that each can remove what another wrote to the store.
   user: ${SLOTWISE_USER:-10001:10001}
   init: true
@@ -64,6 +68,8 @@ services:
 
   worker:
     <<: *service
+    # Of the services that start together only one builds, because two builds of one image can collide.
+    build: *build
     command: [celery, -A, slotwise_worker, worker, --hostname=worker@%h, --concurrency=1, --loglevel=INFO]
 
   flower:
@@ -82,6 +88,7 @@ services:
   ctl:
     <<: *slotwise
     profiles: [ctl]
+    build: *build
     entrypoint: [ctl]
     working_dir: /files
     volumes: ["store:/store", "cache:/cache", "${SLOTWISE_FILES:-.}:/files"]

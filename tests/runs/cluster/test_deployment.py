@@ -47,6 +47,12 @@ def test_compose_publishes_on_loopback_only_and_runs_nothing_as_root(services):
     assert re.findall(r"^USER (\S+)", (ROOT / "deploy" / "Dockerfile").read_text(), re.MULTILINE) == ["10001:10001"]
 
 
+def test_one_build_renews_the_image_of_every_compose_service_and_of_ctl(services):
+    ours = {name: service for name, service in services.items() if name != "redis"}
+    assert {(service["image"], service["pull_policy"]) for service in ours.values()} == {("slotwise", "never")}
+    assert [name for name, service in ours.items() if "build" in service and "profiles" not in service] == ["worker"]
+
+
 def test_the_compose_services_come_up_healthy_and_make_a_plan(services, city, tmp_path):
     # What a container has to itself becomes this test's own: the network, ports and folders.
     own = {"0.0.0.0": "127.0.0.1", "@redis:": "@127.0.0.1:", "6379": str(free_port()), "5555": str(free_port())}
