@@ -48,6 +48,7 @@ class Market:
     amount: Floats
     stake: Floats
     guaranteed: Bools
+    is_option: Bools
     rules: Rules
     open_positions: Ints
     """By screen and time: the positions that are neither locked nor unavailable."""

@@ -31,7 +31,7 @@ class MarketBuilder:
     def __init__(self, dataset: Dataset, brief: PlanningBrief) -> None:
         self._dataset, self._brief, self._book = dataset, brief, brief.book
         self._grid, self._billboards = SlotGrid(dataset.inventory), dataset.inventory.billboards
-        self._group = separation_groups(brief.book)
+        self._group, self._is_option = separation_groups(brief.book), brief.book.options()
         self._markets: dict[int, Market] = {}
         self._building = threading.Lock()
 
@@ -100,7 +100,7 @@ class MarketBuilder:
         supply = self._supply(zones, billboards, rows)
         positions = (screen_sets @ supply.loop)[screen_set] * times.sum(axis=1)
         advertisers, campaign = np.unique(demands.advertiser, return_inverse=True)
-        table = self._outlook.table.rows(rows) if self._dataset.is_uncertain else None
+        table = self.outlook.table.rows(rows) if self._dataset.is_uncertain else None
         amount = table.least_for(table.expected.delivered, demands.amount) if table else demands.amount
         goal = np.where((demands.goal == REACH) & bool(table), IMPRESSIONS, demands.goal).astype(np.int32)
         fair, allowance = _fair_shares(supply, screen_sets, screen_set, times)
@@ -135,6 +135,7 @@ class MarketBuilder:
             amount=np.where(demands.goal == SHARE, demands.amount * np.maximum(positions, 1), amount),
             stake=demands.stake,
             guaranteed=book.guaranteed[demands.advertiser],
+            is_option=self._is_option[demands.advertiser],
             rules=self._brief.rules,
             open_positions=_count_by_slot(supply, supply.fixed == FREE),
             locked_positions=_count_by_slot(supply, supply.fixed >= 0),
@@ -198,7 +199,8 @@ class MarketBuilder:
         return np.add(first + position, self._grid.time_of(start) * self._billboards.loop[billboard], dtype=np.int64)
 
     @cached_property
-    def _outlook(self) -> Outlook:
+    def outlook(self) -> Outlook:
+        """On a forecast only."""
         return Outlook(self._dataset, self._brief, self._aired)
 
     @cached_property
