@@ -66,7 +66,7 @@ class _Kernel(CPUDispatcher):
         self._callee = _Callee(function, targetoptions=options | {"no_cpython_wrapper": True})
 
     @property
-    def _numba_type_(self) -> types.Type:
+    def _numba_type_(self) -> Any:
         return types.Dispatcher(self._callee)
 
 
@@ -79,7 +79,7 @@ class _Callee(CPUDispatcher):
 
 
 def _general(argument: types.Type) -> types.Type:
-    if isinstance(argument, types.Integer) and argument.signed:
+    if isinstance(argument, types.Integer) and argument.signed:  # type: ignore[attr-defined]
         return types.int64
     return types.boolean if isinstance(argument, types.Boolean) else argument
 
@@ -121,8 +121,11 @@ class _KernelCache(caching.NullCache):
             def from_function(cls, py_func: Any, py_file: str) -> "Locator":
                 return cls(py_func, py_file)
 
+        class Located(caching.CompileResultCacheImpl):
+            _locator_classes = [Locator]  # noqa: RUF012
+
         class FolderCache(caching.FunctionCache):
-            _impl_class = type("Located", (caching.CompileResultCacheImpl,), {"_locator_classes": [Locator]})
+            _impl_class = Located
 
         return FolderCache(self._function)
 

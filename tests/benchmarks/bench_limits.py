@@ -65,7 +65,9 @@ def main(zones=ZONES):
     print_header("command", "seconds", "GB", "regret", "gap")
     for name, one in done.items():
         summary = json.loads(one.stdout)
-        shares = (f"{summary[key] / summary['at_stake']:.2%}" if key in summary else "" for key in ("total_regret", "gap"))
+        shares = (
+            f"{summary[key] / summary['at_stake']:.2%}" if key in summary else "" for key in ("total_regret", "gap")
+        )
         print_row(name, f"{one.seconds:.1f}", f"{one.gigabytes:.2f}", *shares)
     both = done["ingest"], done["submit, search"]
     seconds, gigabytes = sum(one.seconds for one in both), max(one.gigabytes for one in both)

@@ -2,10 +2,7 @@
 
 import shlex
 import shutil
-import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,13 +28,6 @@ AIRED = "demo-aired"
 
 _EXCESS_WEIGHT = 0.2
 """For the month. A margin is cheap when the positions would otherwise stand idle."""
-_COMPILE_ALGORITHMS = """
-from slotwise.algorithms.declarations import BUILT_IN
-from slotwise.algorithms.registry import warm_up
-
-for name in BUILT_IN:
-    warm_up(name)
-"""
 
 
 def demo(
@@ -55,6 +45,8 @@ def demo(
       ctl demo
       ctl demo --folder /tmp/city
     """
+    from slotwise.algorithms.declarations import ALL_KERNELS
+    from slotwise.compiling import compiling_meanwhile
     from slotwise.reporting.backtest.page import write_backtest_page
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
@@ -62,12 +54,12 @@ def demo(
 
     runs = Runs(open_store(store), broker)
     runs.check_broker()
-    with _compiling_algorithms_meanwhile(runs):
+    with compiling_meanwhile(() if broker else ALL_KERNELS):
         city, month = _write_files(folder)
         printing.note(f"A synthetic city is in {folder}: {listed([path.name for path in (*month, *city)])}.")
         plan, backtest = _plan_and_backtest(runs, city, month)
         _ingest_trajectories(runs, city)
-    reports = _compare(runs, city.advertisers)
+        reports = _compare(runs, city.advertisers)
     page, backtest_page = folder / "report.html", folder / "backtest.html"
     write_report([plan], page)
     write_backtest_page(backtest, backtest_page)
@@ -81,28 +73,6 @@ def demo(
         _print_month(plan, backtest)
         _print_comparison(reports)
         _print_next_steps(str(plan.origin.run_id), month.campaigns, page, store)
-
-
-@contextmanager
-def _compiling_algorithms_meanwhile(runs: "Runs") -> Iterator[None]:
-    """A process compiles one kernel at a time. So a second compiles the comparison's, while this one does the month's.
-
-    If it fails, nothing is lost: whatever is not in the cache is compiled when it is needed.
-    """
-    from slotwise.rounds.threads import core_count
-    from slotwise_ctl.processes import Server
-
-    if runs.broker or core_count() < 2:
-        yield
-        return
-    with tempfile.TemporaryDirectory() as scratch:
-        compiler = Server("kernels", [sys.executable, "-c", _COMPILE_ALGORITHMS], Path(scratch)).start()
-        try:
-            yield
-            compiler.process.wait()
-        finally:
-            if compiler.is_running:
-                compiler.kill()
 
 
 def _write_files(folder: Path) -> tuple["City", "MonthFiles"]:

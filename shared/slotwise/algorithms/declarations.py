@@ -39,6 +39,14 @@ _OF_SCHEDULER = (
 """With any of these, a problem is no longer one owner for each slot of each zone, and `search` schedules it."""
 
 
+def _loaders(package: str, *names: str) -> tuple[str, ...]:
+    return tuple(f"{__package__}.{package}.kernel_loading:load_{name}" for name in names)
+
+
+SCHEDULER_KERNELS = _loaders("scheduling", "taking", "releasing", "shares")
+"""The longest to compile come first, here and below, so that the cores finish together."""
+
+
 @dataclass(frozen=True)
 class Declaration:
     """One algorithm. Its code is named as `module:name`, within `slotwise.algorithms`."""
@@ -50,31 +58,43 @@ class Declaration:
     features: tuple[Feature, ...] = ()
     replanner: str | None = None
     """Takes the solver's place when there is an earlier plan."""
-    kernel_loader: str | None = None
-    """Loads its kernels. Without one, solving a tiny problem does that."""
+    kernel_loaders: tuple[str, ...] = ()
+    """The functions that load its kernels, as `slotwise.compiling` takes them."""
     takes_sparse_zones: bool = True
     """Whether a zone's problem may leave out the advertisers that have nothing to do with it."""
 
 
 BUILT_IN = {
-    "random": Declaration("paper.random:algorithm"),
-    "topk": Declaration("paper.topk:algorithm"),
-    "bg": Declaration("paper.bg:algorithm"),
-    "rg": Declaration("paper.rg:algorithm", ("epsilon",)),
-    "rsg": Declaration("paper.rsg:SynchronousGreedy", ("epsilon",)),
-    "rae": Declaration("paper.rae:AdvertiserExchange", ("epsilon", "exchange")),
+    "random": Declaration("paper.random:algorithm", kernel_loaders=_loaders("paper", "baselines")),
+    "topk": Declaration("paper.topk:algorithm", kernel_loaders=_loaders("paper", "baselines")),
+    "bg": Declaration("paper.bg:algorithm", kernel_loaders=_loaders("paper", "best_first")),
+    "rg": Declaration("paper.rg:algorithm", ("epsilon",), kernel_loaders=_loaders("paper", "sampling")),
+    "rsg": Declaration("paper.rsg:SynchronousGreedy", ("epsilon",), kernel_loaders=_loaders("paper", "sampling")),
+    "rae": Declaration(
+        "paper.rae:AdvertiserExchange",
+        ("epsilon", "exchange"),
+        kernel_loaders=_loaders("paper", "exchanges", "sampling"),
+    ),
     "search": Declaration(
         "search.rounds:Search",
         ("effort", "time_limit"),
         (Feature.START, Feature.EARLIER_PLAN, *_OF_SCHEDULER),
         replanner="replan.rounds:Replan",
-        kernel_loader="search.kernel_loading:load_kernels",
+        kernel_loaders=(*_loaders("search", "annealing", "bounds"), *_loaders("paper", "best_first")),
     ),
 }
 """In the paper's order. No plug-in can take one of these names."""
 
 PLUG_IN = Declaration("plugin:PlugIn", ("epsilon", "exchange", "effort", "time_limit"), takes_sparse_zones=False)
 """Every plug-in. It may read any option, and supports no feature."""
+
+
+ALL_KERNELS = tuple(
+    dict.fromkeys(
+        [*SCHEDULER_KERNELS, *(loader for one in reversed(BUILT_IN.values()) for loader in one.kernel_loaders)]
+    )
+)
+"""The loaders of every algorithm, the scheduler's first."""
 
 
 def declaration_of(algorithm: str) -> Declaration:

@@ -10,16 +10,12 @@ from importlib.metadata import EntryPoint, entry_points
 from pkgutil import resolve_name
 from typing import Any
 
-import numpy as np
-
 from slotwise.algorithms.declarations import BUILT_IN, declaration_of
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import Problem, Solution, ZoneProblem
+from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Arrays
+from slotwise.compiling import load_kernels
 from slotwise.errors import InputError, SlotwiseError, nearest_name
-from slotwise.model.influence import ExposureMatrix
-from slotwise.model.regret import Rules
-from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.work import Round, Work
 from slotwise.wording import listed
 
@@ -77,14 +73,10 @@ class _InBookNumbers:
 @functools.cache
 def warm_up(name: str) -> None:
     """Import an algorithm and load or compile its kernels, so that a run's clock measures only solving."""
-    declared = declaration_of(name)
     if name not in BUILT_IN:
         _load_plug_in(name)
-    elif declared.kernel_loader:
-        _load(declared.kernel_loader)()
-    else:
-        for options in [Options(), Options(exchange="whole")] if "exchange" in declared.options else [Options()]:
-            run_in_memory(open_algorithm(name, _tiny_problem(), options), threads=1)
+    _load(declaration_of(name).solver)
+    load_kernels(declaration_of(name).kernel_loaders)
 
 
 def fingerprint(name: str) -> str:
@@ -122,17 +114,3 @@ def _load_plug_in(name: str) -> Callable[[Problem, Options], object]:
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         raise SlotwiseError(f"the algorithm '{name}' could not be loaded from {entry.value}: {cause}") from error
-
-
-def _tiny_problem() -> Problem:
-    """Twelve slots and three advertisers, one of whom cannot be satisfied, so that every kernel is called."""
-    slots = 12
-    matrix = ExposureMatrix(
-        np.arange(slots + 1, dtype=np.int64),
-        np.arange(slots, dtype=np.int32) // 2,
-        np.linspace(0.2, 0.9, slots),
-        np.ones(slots // 2),
-    )
-    payment = np.array([3.0, 2.0, 1.0])
-    zone = ZoneProblem.unrestricted("toy", matrix, np.array([1.0, 1.5, 9.0]), payment, Rules())
-    return Problem(("a", "b", "c"), payment, (zone,))

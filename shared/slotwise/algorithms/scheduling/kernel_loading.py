@@ -1,13 +1,15 @@
-"""Loading or compiling the scheduler's kernels, before a run's clock starts."""
-
-import functools
+"""The loaders of the scheduler's kernels, for `slotwise.compiling`."""
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.admission import Admitter
+from slotwise.algorithms.declarations import SCHEDULER_KERNELS
+from slotwise.algorithms.scheduling.dealing.dealer import Dealer
+from slotwise.algorithms.scheduling.dealing.schedule import Schedule
+from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.algorithms.scheduling.shares.pools import Pools
+from slotwise.compiling import load_kernels
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -17,20 +19,35 @@ from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
 
 
-@functools.cache
 def load_scheduling_kernels() -> None:
-    """Call every kernel on a market of one slot."""
+    """Load them all, before a run's clock starts."""
+    load_kernels(SCHEDULER_KERNELS)
+
+
+def load_taking() -> None:
+    dealer = Dealer(Schedule(_market_of_one_slot()), 0)
+    dealer.add_screens(0, 1, np.ones(1))
+    dealer.usable_by_holder(0, None, False)
+    dealer.fill(0, 1.0, None)
+
+
+def load_releasing() -> None:
+    schedule = Schedule(_market_of_one_slot(), np.zeros(1, np.int32))
+    with schedule.attempt():
+        schedule.delivered()
+        schedule.clear(0)
+        Dealer(schedule, 0).trim(0, 1.0)
+    schedule.breaches()
+    schedule.finished_owners()
+
+
+def load_shares() -> None:
+    CutFinder(Pools.of(_market_of_one_slot()), np.ones((1, 1))).broken_by(np.full(1, 2.0))
+
+
+def _market_of_one_slot() -> Market:
     one, first = np.ones(1), np.zeros(1, np.int32)
     inventory = Inventory((Zone(""),), Billboards(("",), first, one, one), None)
     audience = Audience((ZoneAudience(ExposureMatrix(np.arange(2), first, one, one), first, np.zeros(1, np.int64)),), 1)
     brief = PlanningBrief(Book.plain([""], one, Demands.in_zones(first, first, one, "reach")))
-    market = MarketBuilder(Dataset(inventory, audience), brief).market(0)
-    CutFinder(Pools.of(market), np.ones((1, 1))).broken_by(2 * one)
-    admitter = Admitter(market, 0)
-    schedule, dealer = admitter.schedule, admitter.repairer.dealer
-    with schedule.attempt():
-        dealer.add_screens(0, 1, one)
-        schedule.clear(0)
-        dealer.usable_by_holder(0, None, False)
-        admitter.admit(0, np.zeros(1, np.bool_))
-    schedule.finished_owners()
+    return MarketBuilder(Dataset(inventory, audience), brief).market(0)
