@@ -22,17 +22,15 @@ from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.polish import polish
 from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
 from slotwise.arrays import Arrays, Ints
-from slotwise.errors import SlotwiseError
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
+from slotwise.model.checks.proofs import checked_bound
 from slotwise.model.dataset import Dataset
 from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round, nested, within
 
 _CUTS, _BOUND, _PLAN, _FROM_START, _POLISH, _REPLAN = range(6)
 _TASKS = ("cuts", "bound", "plan", "plan", "polish", "plan")
-_ROUNDING = 1e-8
-"""A bound that is above a plan's regret by at most this share of the stake differs from it only by rounding."""
 
 
 class MarketStep(NamedTuple):
@@ -151,12 +149,8 @@ class Scheduler:
         parts, bounds = [self._brief.flight.aired.sorted_by_owner()] if self._brief.flight else [], []
         for number, one in enumerate(known):
             market = self._builder.market(number)
-            if one["bound"] > one["regret"] + _ROUNDING * one["stake"]:
-                raise SlotwiseError(
-                    f"the bound in {market.name} is above a plan's regret, which is a fault in Slotwise"
-                )
             parts.append(allocation_of(market, one["owner"]))
-            bounds.append(float(min(one["bound"], one["regret"])))
+            bounds.append(checked_bound(float(one["bound"]), float(one["regret"]), float(one["stake"]), market.name))
         allocation = parts[0] if len(parts) == 1 else Allocation.merged(parts) if parts else Allocation()
         impossible = tuple(row for one in known for row in one.get("impossible", np.zeros(0)).tolist())
         return ScheduledPlan(allocation, *self._builder.by_zone(bounds), impossible)

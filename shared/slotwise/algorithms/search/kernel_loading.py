@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slotwise.algorithms.bounds.cuts.crowding import _tabulate, _with_one_more
 from slotwise.algorithms.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.bounds.cuts.sizes import SizeCuts
 from slotwise.algorithms.bounds.exact.bundles import list_bundles
@@ -23,6 +24,7 @@ def load_bounds() -> None:
     residual = residual_demands(zone)
     bound_zone(zone, residual)
     SizeCuts(zone, residual).cut(np.ones(1))
+    _with_one_more(*[_tabulate(np.ones((1, 1)), np.ones(1))] * 2)
     bundles = list_bundles(zone, residual)
     assert bundles
     set_packing_bound(bundles)
