@@ -15,7 +15,7 @@ from slotwise.tables.reader import Source, named_files, strings_as_paths
 from slotwise.tables.table import log_warning
 from slotwise_ingestion.inputs import CHUNKED, check_inputs, open_work
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.settings import IngestionSettings, is_holiday_code
+from slotwise_ingestion.settings import IngestionSettings, is_holiday_code, option_warnings
 
 _INPUTS = ("trajectories", "impressions", "billboards", "zones", "slots", "exposures", "holidays")
 
@@ -66,7 +66,7 @@ def ingest(
     """Build a dataset from trajectories or impressions with billboards, or from slots and exposures. Nothing is stored.
 
     Each table is a path, folder or glob, a Polars or pandas frame, a dict of columns or a list of dicts; `zones` is
-    GeoJSON, as a path or a dict. The other arguments are the options of `ctl ingest`, and the two `_columns` map roles
+    a path or a GeoJSON dict. The other arguments are the options of `ctl ingest`, and the two `_columns` map roles
     to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
     With `impressions`, the default `slot` is "1h" and the measure is impressions. With `forecast`, the default
     `slot` is "1h" too, and `holidays` is a code such as "AU-VIC", or a table of dates.
@@ -82,7 +82,7 @@ def ingest(
     read_settings = IngestionSettings.from_options if impressions is None else IngestionSettings.for_impressions
     with naming_arguments():
         ingested = ingest_in_memory(inputs, read_settings(**options, holidays=code))
-    for warning in ingested.summary["warnings"]:
+    for warning in [*option_warnings(options), *ingested.summary["warnings"]]:
         log_warning(warning)
     return ingested.dataset
 

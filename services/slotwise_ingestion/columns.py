@@ -1,5 +1,6 @@
 """Choosing a table's columns, as the user says or by their headers, and recording the choice."""
 
+import re
 from collections.abc import Sequence
 
 from slotwise.errors import InputError
@@ -11,6 +12,11 @@ from slotwise.wording import listed
 TRAJECTORY_COLUMN, BILLBOARD_COLUMN = "trajectory_column", "billboard_column"
 """The options with which a user names the column for a role."""
 _OTHER_NAMES = {"userid": "id", "lat": "latitude", "lon": "longitude", "lng": "longitude"}
+
+
+def named_like_id(header: str) -> bool:
+    """Whether a header's last word is such as `id`, `code` or `number`."""
+    return bool(re.search(r"(?:[a-z]I[dD]|(?i:(?:^|[\W_])(?:\w*id|code|key|hash|no|nr|num|number|ref)|#))\W*$", header))
 
 
 class ColumnChooser:
@@ -40,6 +46,10 @@ class ColumnChooser:
 
     def is_declined(self, role: Role) -> bool:
         return self._chosen.get(role.name, "") is None
+
+    def is_stated(self, role: Role) -> bool:
+        """Whether the user has chosen a column for the role, or said that there is none."""
+        return role.name in self._chosen
 
     def free(self) -> list[str]:
         """The columns that have no role yet."""

@@ -1,6 +1,6 @@
 """Reading coordinates from a table: in two columns or one, in degrees or projected."""
 
-import functools
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,19 +10,22 @@ import polars as pl
 from slotwise.arrays import Bools, Floats
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.option_names import option
+from slotwise.tables.formats.reference_systems import transformer_to_wgs84
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.roles import Role
+from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import Table
 from slotwise_ingestion.columns import ColumnChooser
+from slotwise_ingestion.reading.notations import large_number_advice, notation_advice
 from slotwise_ingestion.roles import LATITUDE, LONGITUDE, POINT, X, Y
 
 _NUMBER = r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)"
 _X_FIRST = rf"(?i)^(?:(?:SRID=\d+;)?POINT ?Z?M? ?\(|\[)\s*{_NUMBER}[\s,]+{_NUMBER}(?:[\s,][^)\]]*)?[)\]]$"
-_LATITUDE_FIRST = rf"^\(?\s*{_NUMBER}\s*[,;]\s*([-+]?\d+\.\d+)\s*\)?$"
-_BINARY_POINT = r"(?i)^0(?:101|00000000)[0-9a-f]{32,}$"
+_LATITUDE_FIRST = rf"^(?:\(|geo:)?\s*{_NUMBER}°?(?:\s*[,;]\s*|\s+)([-+]?\d+\.\d+)°?\s*\)?$"
+_BINARY_POINT = r"(?i)^0(?:101|1e903|00000000|104000000010000000101)[0-9a-f]{32,}$"
 _COMPASS = (
-    r"""^([NSEW]?)\s*(-?[\d.,]+)\s*(?:[°º]\s*(?:([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:["″”]|''))?)?)?\s*([NSEW]?)$"""
+    r"^([NSEW]?)\s*(-?[\d.,]+)\s*(?:(?:[°ºd: -]|deg)\s*(?:([0-5]?\d(?:[.,]\d+)?)\s*"
+    r"""(?:['′’m: -]\s*(?:([\d.,]+)\s*(?:["″”s]|'')?)?)?)?)?\s*([NSEW]?)$"""
 )
 
 
@@ -49,9 +52,9 @@ def find_place(columns: ColumnChooser, roles: Sequence[Role] = (LATITUDE, LONGIT
 
 
 def missing_place(columns: ColumnChooser) -> InputError:
-    return columns.table.missing(
-        LONGITUDE if columns.has(LATITUDE) or columns.has(Y) else LATITUDE, columns.column_option
-    )
+    table = columns.table
+    error = table.missing(LONGITUDE if columns.has(LATITUDE) or columns.has(Y) else LATITUDE, columns.column_option)
+    return InputError(f"{error}. {advice}") if (advice := notation_advice(table, table.columns)) else error
 
 
 def read_place(table: Table, place: PlaceColumns, crs: str | None) -> tuple[Floats, Floats]:
@@ -59,6 +62,8 @@ def read_place(table: Table, place: PlaceColumns, crs: str | None) -> tuple[Floa
     if place.latitude == place.longitude:
         return in_degrees(*_points(as_text(table.cells[place.latitude])), crs)
     y, x = (_degrees(table.cells[name]) for name in place)
+    if scaled := re.search("(?:lat|latitude)e([67])$", name_key(place.latitude)):
+        return y / 10 ** int(scaled[1]), x / 10 ** int(scaled[1])
     if crs and are_projected(y, x):
         y, x = (table.values(name) for name in place)
     return in_degrees(y, x, crs)
@@ -82,12 +87,14 @@ def out_of_range(latitude: Floats, longitude: Floats) -> Bools:
     return (np.abs(latitude) > 90) | (np.abs(longitude) > 180)
 
 
-def range_advice(latitude: Floats, longitude: Floats, place: PlaceColumns, column_option: str) -> str | None:
-    """What is likely wrong, if most coordinates are out of range."""
+def place_advice(
+    table: Table, latitude: Floats, longitude: Floats, place: PlaceColumns, column_option: str
+) -> str | None:
+    """What is likely wrong, if most coordinates are unreadable or out of range."""
+    if 2 * np.count_nonzero(np.isnan(latitude + longitude)) > len(latitude):
+        return notation_advice(table, place)
     if are_projected(latitude, longitude):
-        return (
-            f"These look like projected coordinates, not degrees: name their system, as in {option('crs', 'EPSG:2263')}"
-        )
+        return large_number_advice(latitude, longitude, LATITUDE.rank(place.latitude) is not None)
     wrong = out_of_range(latitude, longitude)
     if 2 * np.count_nonzero(wrong & ~out_of_range(longitude, latitude)) > len(wrong):
         return f"Latitude and longitude look swapped: {swap_advice(place, column_option)}"
@@ -100,14 +107,13 @@ def swap_advice(place: PlaceColumns, column_option: str) -> str:
     return f"pass {option(column_option, {'latitude': place.longitude, 'longitude': place.latitude})}"
 
 
-@functools.cache
 def transformer(crs: str) -> Any:
     try:
         import pyproj
     except ImportError:
-        raise SlotwiseError(f"{option('crs')} needs pyproj: install slotwise[crs]") from None
+        raise SlotwiseError(f"{option('crs')} needs pyproj: pip install 'slotwise[crs]'") from None
     try:
-        return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+        return transformer_to_wgs84(crs)
     except pyproj.exceptions.ProjError:
         raise InputError(f"{option('crs', crs)}: that is not a known coordinate system, such as EPSG:2263") from None
 
@@ -135,6 +141,7 @@ def _points(text: pl.Series) -> tuple[Floats, Floats]:
             import shapely
 
             points = shapely.from_wkb(text.gather(binary).to_numpy(), on_invalid="ignore")
+            points = np.where(shapely.get_num_geometries(points) == 1, shapely.get_geometry(points, 0), None)
             x, y = x.scatter(binary, shapely.get_x(points)), y.scatter(binary, shapely.get_y(points))
     return y.to_numpy(), x.to_numpy()
 

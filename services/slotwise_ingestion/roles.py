@@ -11,7 +11,7 @@ _VEHICLES = "vehicle taxi cab car bike bus"
 
 
 def _coordinate(name: str, usual: str, others: str) -> Role:
-    marked = f"{compounds(_MARKED, usual)} {compounds(usual, 'deg degrees dd wgs84 decimal')}"
+    marked = f"{compounds(_MARKED, usual)} {compounds(usual, 'deg degrees dd wgs84 decimal e6 e7')}"
     return Role(name, usual, f"{marked} {others}")
 
 
@@ -32,14 +32,44 @@ TIME = Role(
 DATE = Role("date")
 TIMEZONE = Role("timezone", "tz offset utc_offset tz_offset timezone_offset")
 WEIGHT = Role("weight", "weights panel_weight sample_weight person_weight expansion_factor weighting")
-PERSON = Role("user_id", compounds(_PEOPLE, "id"))
-VEHICLE = Role("vehicle", compounds(_VEHICLES, "id"))
-TRAJECTORY_ID = Role(
+PERSON = Role("user_id", compounds(_PEOPLE, "id"), "maid mobile_ad_id advertising_id idfa aaid gaid")
+_VEHICLE_NAMES = "vin plate license_plate licence_plate medallion taxi cab driver_id"
+VEHICLE = Role("vehicle", f"{compounds(_VEHICLES, 'id')} {_VEHICLE_NAMES}")
+_ADVERTISING_IDS = (
+    "maid idfa idfv aaid gaid adid ifa caid rdid madid ad_id ad_identifier advertising_id advertising_identifier "
+    "advertiser_id android_id idfa_aaid idfa_gaid device_aid device_ifa device_maid device_uuid device_uid device_key "
+    "device_identifier user_uuid user_key user_uid user_pseudo_id cuebiq_id registration_id install_id "
+    "installation_id phone_id handset_id hardware_id msisdn imsi mac mac_address subject_id pid"
+)
+
+
+class _PersonId(Role):
+    """A trajectory's id. Vendors add words such as `mobile` or `hashed` to the usual names."""
+
+    _ADDED = "hashed|hash|anonymi[sz]ed|anonymous|anon|pseudo|encrypted|masked|sha256|sha1|md5|mobile|unique|persistent"
+    _AFFIXES = re.compile(f"^(?:{_ADDED}|google|apple|android|ios)+|(?:{_ADDED})+$")
+
+    def rank(self, header: str) -> int | None:
+        if (rank := super().rank(header)) is not None:
+            return rank
+        bare = super().rank(self._AFFIXES.sub("", name_key(header)))
+        is_vehicle = bare == super().rank("vehicle")
+        if bare is None or is_vehicle:
+            return bare
+        # A name such as `unique_id` may number the rows.
+        if bare == super().rank("id") and not re.search("hash|anon|pseudo|mobile|persistent", name_key(header)):
+            return None
+        return super().rank("advertising_id")
+
+
+TRAJECTORY_ID = _PersonId(
     "trajectory_id",
     "trajectory traj_id",
     f"{compounds(_PEOPLE + ' ' + _JOURNEYS, 'id')} user person device trip track uid tid maid idfa ad_id imei",
+    _ADVERTISING_IDS,
     f"{compounds(_VEHICLES, 'id')} vehicle tracker object_id mmsi username",
     "id uuid",
+    f"{_VEHICLE_NAMES} tracker_id line_id",
 )
 
 SIZE = Role("size", "panel_size billboard_size screen_size size_sqft size_m2 size_sqm")

@@ -3,6 +3,7 @@
 import os
 import re
 import zoneinfo
+from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any
 
@@ -46,6 +47,7 @@ Pairs = Annotated[list[tuple[str, str]], BeforeValidator(quantities.pairs)]
 Timezone = Annotated[str, AfterValidator(_known_timezone)]
 
 _DURATIONS = ("slot", "max_gap", "polyline_interval")
+_UNITS = {"radius": " metres"} | dict.fromkeys(_DURATIONS, " seconds")
 _NOT_FOR_COUNTS = ("radius", "max_gap", "polyline_interval", "probability", "reference_size")
 
 
@@ -118,6 +120,8 @@ class IngestionSettings(BaseModel):
             problem = error.errors()[0]
             name = str(problem["loc"][0])
             cause = problem["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
+            if problem["type"] == "less_than_equal":
+                cause = f"must be at most {problem['ctx']['le']:,.0f}{_UNITS.get(name, '')}"
             raise _refusal(name, (as_given or fields)[name], cause) from None
         if settings.project and not settings.calendar:
             raise InputError(f"{option('project')} makes dated slots, so it needs {option('calendar', True)}")
@@ -139,6 +143,12 @@ class IngestionSettings(BaseModel):
     def changed(self, *names: str) -> list[str]:
         """Those of these settings that are not at their defaults."""
         return [name for name in names if getattr(self, name) != type(self).model_fields[name].default]
+
+
+def option_warnings(options: Mapping[str, Any]) -> list[str]:
+    """Warnings of values, as users give them, that may not mean what was meant."""
+    found = (quantities.bare_share_warning(name, options.get(name)) for name in ("max_skipped", "forecast_error"))
+    return list(filter(None, found))
 
 
 def is_holiday_code(given: Any) -> bool:

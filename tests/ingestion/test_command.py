@@ -133,7 +133,7 @@ def test_the_advice_for_swapped_coordinates_works(ctl, ingest):
         ("--trajectory-column speed=lat", "the roles are"),
         ("--billboard-column zone=Boro", "did you mean 'Borough'"),
         ("--zones nowhere.geojson", "no such file"),
-        ("--zones b.csv", "not valid JSON"),
+        ("--zones b.csv", "holds no polygons"),
         ("--slots b.csv", "or --slots with --exposures"),
         ("--skipped t.csv", "overwrite"),
     ],
@@ -169,3 +169,16 @@ def test_the_synthetic_city_is_seeded_and_its_zones_agree_with_its_polygons(ctl,
 def test_the_service_can_fork_after_it_is_imported():
     check = "import sys, slotwise_ingestion.celery; sys.exit('polars' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("share", "said"), [("1", "1 was taken as 100%"), ("2", "2 was taken as 2%"), ("1%", ""), ("0.5", "")]
+)
+def test_a_share_without_its_sign_is_warned_of(ctl, ingest, share, said):
+    warnings = [warning for warning in ctl.json(*ingest(), "--max-skipped", share)["warnings"] if "--max-" in warning]
+    assert [said in warning for warning in warnings] == [True] * bool(said)
+
+
+def test_a_radius_with_an_exponent_is_a_number(ctl, ingest):
+    assert "must be at most 100,000 metres" in ctl.refused(*ingest(), "--radius", "1e9")
+    assert ctl.json(*ingest(), "--radius", "1e2")["exposures"] == ctl.json(*ingest())["exposures"]

@@ -35,7 +35,7 @@ def ingest(
         list[str] | None, _option("PATH", "Instead of trajectories: counts by screen and time, or a typical week.")
     ] = None,
     billboards: Annotated[list[str] | None, _option("FILE", "The billboards, with their places.")] = None,
-    zones: Annotated[list[str] | None, _option("FILE", "GeoJSON polygons that decide each billboard's zone.")] = None,
+    zones: Annotated[list[str] | None, _option("FILE", "Polygons that decide each billboard's zone.")] = None,
     slots: Annotated[list[str] | None, _option("FILE", "The slots of a ready-made audience model.")] = None,
     exposures: Annotated[list[str] | None, _option("FILE", "Whom each of those slots reaches.")] = None,
     radius: Annotated[str | None, _option("METRES", "How near a point must be. Default: 100.")] = None,
@@ -100,8 +100,8 @@ def ingest(
 ) -> None:
     """Turn trajectories, counts of impressions or a ready-made model into a dataset.
 
-    Files may be CSV or other text, XLSX, Parquet, GeoJSON, GPX or GeoLife, plain, gzipped or zipped. Columns are found
-    by their usual names, and what was taken for what is printed.
+    Files may be CSV or other text, XLSX, Parquet, GeoJSON, a shapefile, KML, a GeoPackage, GPX or GeoLife, plain,
+    gzipped or zipped. Columns are found by their usual names, and what was taken for what is printed.
 
     Examples:
       ctl ingest city --trajectories trips.csv.gz --billboards boards.xlsx --timezone America/New_York
@@ -117,7 +117,7 @@ def ingest(
     from slotwise.tables.files import find_files
     from slotwise.tables.writing import check_destination, write_table
     from slotwise_ctl.reports.ingestion import print_ingestion
-    from slotwise_ingestion.settings import IngestionSettings, is_holiday_code
+    from slotwise_ingestion.settings import IngestionSettings, is_holiday_code, option_warnings
 
     check_dataset_name(name)
     options = {option: value for option, value in given.items() if option in IngestionSettings.model_fields}
@@ -142,6 +142,7 @@ def ingest(
         from slotwise_ingestion.outcome import skipped_table
 
         write_table(skipped_table(rows), skipped)
+    summary["warnings"] = [*option_warnings(options), *summary["warnings"]]
     print_ingestion({"dataset": name, "stored": not dry_run, **summary}, as_json)
 
 

@@ -12,13 +12,15 @@ def print_ingestion(summary: Mapping[str, Any], as_json: bool) -> None:
     for warning in summary["warnings"]:
         printing.warn(warning)
     if as_json:
-        for label, value in _columns(summary):
+        for label, value in (*_files(summary), *_columns(summary)):
             printing.note(f"{label}: {value}")
         printing.print_json(summary)
         return
     name = summary["dataset"]
     printing.say(f"Dataset {name}\n" if summary["stored"] else f"Dry run of {name}: nothing was stored\n")
-    printing.print_pairs([*_columns(summary), *_input(summary), *_outcome(summary), *_forecast(summary)])
+    printing.print_pairs(
+        [*_files(summary), *_columns(summary), *_input(summary), *_outcome(summary), *_forecast(summary)]
+    )
     printing.say()
     most = "Max reach" if summary["measure"] == "reach" else "Max impressions"
     rows = [
@@ -32,6 +34,11 @@ def print_ingestion(summary: Mapping[str, Any], as_json: bool) -> None:
 
 def _is_counted(summary: Mapping[str, Any]) -> bool:
     return "impressions" in summary["columns"]
+
+
+def _files(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for table, names in summary.get("files", {}).items():
+        yield f"Files of {table}", listed(names, 6) + " (--json lists all)" * (len(names) > 6)
 
 
 def _columns(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -55,13 +55,16 @@ def projected(
     source = sources[day - future.start] * (DAY_SECONDS // length) + slot
     order = np.argsort(source, kind="stable")
     source, minutes = source[order], (starts[order] // 60).astype(np.int32)
-    moved, total = [], 0
-    for part in parts:
+
+    def targets(part: PartialExposures) -> tuple[Longs, Longs]:
         seen = on_the_clock(part.minute.astype(np.int64) * 60)
-        first, stop = np.searchsorted(source, seen), np.searchsorted(source, seen, side="right")
-        total += int((stop - first).sum())
-        limits.EXPOSURES.check(total, option("project"))
-        row, target = runs_of(first, stop)
+        return np.searchsorted(source, seen), np.searchsorted(source, seen, side="right")
+
+    # All parts are counted before any is made, so that too many are refused while they take no memory.
+    limits.EXPOSURES.check(sum(int((stop - first).sum()) for first, stop in map(targets, parts)), option("project"))
+    moved = []
+    for part in parts:
+        row, target = runs_of(*targets(part))
         moved.append(
             without_unseen(
                 part._replace(billboard=part.billboard[row], minute=minutes[target], viewer=part.viewer[row])

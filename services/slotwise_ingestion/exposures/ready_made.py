@@ -12,12 +12,14 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
 from slotwise.tables import limits
+from slotwise.tables.parsing.ids import PLACEHOLDERS, as_known, without_float_spelling
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.table import Table, Warn
 from slotwise.wording import counted
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.exposures.assembly import zone_audience
+from slotwise_ingestion.exposures.packed_cells import with_row_for_each_entry
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested, summarise
 from slotwise_ingestion.settings import IngestionSettings
@@ -35,6 +37,7 @@ class ReadyMadeIngestion:
         table = read_table(
             self._exposures, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append
         )
+        table = with_row_for_each_entry(table)
         limits.EXPOSURES.check(len(table), table.name)
         columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
         rows = _exposures(columns, inventory, settings, warnings.append)
@@ -43,7 +46,8 @@ class ReadyMadeIngestion:
         dataset = _dataset(rows, inventory, settings, len(table))
         counts = {"rows_read": len(table), "rows_skipped": 0, "rows_skipped_by_reason": {}}
         taken = {"columns": {"slots": inventory.taken, "exposures": columns.taken}}
-        return Ingested(dataset, summarise(dataset, inventory, warnings) | counts | taken)
+        files = {"files": inventory.files | {"exposures": table.file_names}}
+        return Ingested(dataset, summarise(dataset, inventory, warnings) | counts | taken | files)
 
     def step(self, state: Arrays, index: int) -> Arrays:
         raise AssertionError("this work has no rounds")
@@ -57,12 +61,24 @@ def _exposures(
 ) -> pl.DataFrame:
     """Each pair of a slot and a person that counts, once."""
     table = columns.table
-    slot = table.id_series(columns.require(roles.AUDIENCE_SLOT_ID))
-    person = table.id_series(columns.require(roles.TRAJECTORY_ID))
+    known = inventory.billboards.ids + inventory.filtered_out
+    slot = as_known(table.id_series(columns.require(roles.AUDIENCE_SLOT_ID)), known)
+    written = table.cells[columns.require(roles.TRAJECTORY_ID)]
+    if written.dtype == pl.String:
+        table.cells = table.cells.with_columns(without_float_spelling(written.str.strip_chars()))
+    person = table.id_series(written.name)
+    table.reject_all(
+        person.is_in(PLACEHOLDERS).arg_true(), lambda row: f"{person.name} {person[row]!r} stands for a missing id"
+    )
     table.warn_of_lookalikes(person.name, person)
     rows = pl.DataFrame({"slot": slot, "person": person}).with_row_index("row")
     if settings.probability is None and (column := columns.find(roles.PROBABILITY)):
         rows = rows.with_columns(probability=table.numbers(column, least=0, most=1))
+        if table.rejected and (table.values(column) > 1).any():
+            table.check(
+                "A probability is from 0 to 1. If these count visits, give one row for each slot and trajectory with "
+                f"the chance of one visit, or pass {option('probability')}"
+            )
     else:
         rows = rows.with_columns(probability=pl.lit(settings.probability or 1.0))
         if settings.probability is None:
@@ -72,7 +88,6 @@ def _exposures(
             )
     weight = columns.find(roles.WEIGHT)
     rows = rows.with_columns(weight=table.numbers(weight, least=0, most=1e12) if weight else pl.lit(1.0))
-    known = inventory.billboards.ids + inventory.filtered_out
     table.reject_all((~slot.is_in(known)).arg_true(), lambda row: f"the slot {slot[row]!r} is not in {inventory.name}")
     table.check()
     _reject_disagreements(table, rows, "probability", ["slot", "person"])

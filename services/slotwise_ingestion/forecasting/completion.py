@@ -47,9 +47,9 @@ class Forecaster:
         self, history: AudienceHistory, input_ends: bool, provenance: dict[str, Any], warnings: list[str]
     ) -> Dataset:
         """The forecast, whose warnings are added. `input_ends` tells that no row follows the history's last day."""
-        days, settings = days_of(history.clock), self._settings
+        days, settings, assumed = days_of(history.clock), self._settings, []
         if input_ends and days[-1] in self.period and ends_early(history):
-            warnings.append(f"The input covers only a part of {day_of(days[-1])}, so that day is forecast")
+            assumed.append(f"The input covers only a part of {day_of(days[-1])}, so that day is forecast")
             history = days_within(history, days.start, days[-1]) or _no_whole_day(days[-1])
         # A holiday just outside these days affects the days beside it.
         around = range(min(days.start, self.period.start) - WEEK, self.period.stop + WEEK)
@@ -61,12 +61,16 @@ class Forecaster:
             holidays=holiday_days(around, self._holidays, settings, warnings.append),
             stated_error=settings.forecast_error,
         )
+        if self._holidays is not None and not len(history.holidays):
+            assumed.append(f"No date of the holidays lies between {day_of(around[0])} and {day_of(around[-1])}")
         clock, _ = dated_slots(self.period, len(history.counts), settings)
         inventory = Inventory(self._table.zones, self._table.billboards, clock)
         provenance = provenance | {"forecast": [str(clock.first_day), str(clock.last_day)]}
         dataset = forecast_dataset(inventory, history, settings.measure, provenance)
-        warnings += dataset.forecast.warnings if dataset.forecast else ()
-        return dataset
+        assert dataset.forecast is not None
+        forecast = replace(dataset.forecast, warnings=(*assumed, *dataset.forecast.warnings))
+        warnings += forecast.warnings
+        return replace(dataset, forecast=forecast)
 
 
 def _no_whole_day(day: int) -> AudienceHistory:

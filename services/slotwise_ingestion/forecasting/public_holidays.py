@@ -27,10 +27,7 @@ def holiday_days(days: range, table: Source | None, settings: IngestionSettings,
         dates = _read_dates(table, settings, warn)
     elif settings.holidays:
         dates = list(_calendar(settings.holidays, range(day_of(days[0]).year, day_of(days[-1]).year + 1)))
-    within = sorted({day_number(day) for day in dates if day_number(day) in days})
-    if table is not None and not within:
-        warn(f"No date of {option('holidays')} lies between {day_of(days[0])} and {day_of(days[-1])}")
-    return np.array(within, np.int64)
+    return np.array(sorted({day_number(day) for day in dates if day_number(day) in days}), np.int64)
 
 
 def check_code(code: str) -> None:

@@ -11,6 +11,7 @@ from slotwise.arrays import Floats, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.tables.parsing import quantities, term_cells
 from slotwise.tables.parsing.cells import as_text
+from slotwise.tables.parsing.times import DAY_OF_TIME_CELLS
 
 MINUTE, HOUR_SECONDS = 60, 3600
 WEEK_DAYS = 7
@@ -18,11 +19,13 @@ EVERY_DAY = (1 << WEEK_DAYS) - 1
 """A set of weekdays is a number with one bit for each, and Monday's is the lowest."""
 
 _CLOCK = re.compile(
-    r"(?:(?:1899-12-3[01]|1900-01-01|1904-01-01)[ t]|h|hour[ _]?|hr[ _]?)?"
+    rf"(?:{DAY_OF_TIME_CELLS}[ t]|h|hour[ _]?|hr[ _]?)?"
     r"(\d\d?)(?:[:.h]?([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?|[.,]0)?\s*(?:h|uhr|([ap])\.?m\.?)?"
 )
 _FRACTION_OF_DAY = re.compile(r"0[.,](?:\d{3,}|[25]|[27]5)")
 _RANGE = re.compile(r"(?<!^\d{4})(?<!^\d{4}-\d\d)\s*(?:[-–—]|\bto\b)\s*")
+_LONG_LENGTH = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_SIZES = (DAY_SECONDS, HOUR_SECONDS, MINUTE, 1)
 _UNITS = {r"min": MINUTE, r"sec|[_ (]s\)?$": 1, r"hour|[_ (]h\)?$": HOUR_SECONDS}
 
 
@@ -52,7 +55,8 @@ def time_of_day(text: str) -> float | None:
             return None
         hour = hour % 12 + 12 * (half == "p")
     seconds = hour * HOUR_SECONDS + minute * MINUTE + second
-    return seconds if seconds <= DAY_SECONDS else None
+    # A broadcaster's day runs on past midnight, to such as 25:00.
+    return seconds if seconds <= DAY_SECONDS or (":" in text and seconds < 2 * DAY_SECONDS) else None
 
 
 def opening_time(text: str) -> float | None:
@@ -65,6 +69,12 @@ def closing_time(text: str) -> float | None:
     """The second time of a range."""
     ends = _RANGE.split(text)
     return time_of_day(ends[1]) if len(ends) == 2 else None
+
+
+def has_doubtful_end(text: str) -> bool:
+    """Whether it is a range such as `9-5`, which may end by day or by night."""
+    ends = _RANGE.split(text)
+    return len(ends) == 2 and term_cells.may_end_after_noon(*ends)
 
 
 def named_weekdays(text: str) -> int | None:
@@ -91,11 +101,13 @@ def unit_of(header: str) -> int | None:
 
 
 def length(text: str, unit: int | None) -> float | None:
-    """Seconds, from such as `15m`, `PT1H` or `00:15:00`, or from a number of the unit."""
+    """Seconds, from such as `15m`, `PT1H`, `00:15:00` or `0 days 00:15:00`, or from a number of the unit."""
+    if found := _LONG_LENGTH.fullmatch(text):
+        return sum(float(part or 0) * size for part, size in zip(found.groups(), _SIZES, strict=True))
     if ":" in text:
         return time_of_day(text)
     with suppress(ValueError):
-        return quantities.duration(text.casefold().removeprefix("p").removeprefix("t"))
+        return quantities.duration(text.casefold().removeprefix("p").removeprefix("t").replace("dt", "d"))
     with suppress(ValueError):
         return float(text.replace(",", ".")) * unit if unit else None
     return None

@@ -17,6 +17,7 @@ from slotwise_ingestion.impressions.history import CountSource, ImpressionHistor
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.outcome import summarise
 from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.time_columns import UNDATED
 from slotwise_ingestion.settings import IngestionSettings
 
 LAYOUT = "layout"
@@ -44,13 +45,15 @@ def complete(
         raise InputError(f"no screen has any impressions from {' to '.join(_dates(days))}{extent}")
     is_undated = source.basis == "typical week" and not settings.observed and not settings.project
     is_undated |= bool(forecaster) and not is_observed
+    basis = UNDATED if statistics.undated_rows == statistics.rows else source.basis
+    is_undated |= basis == UNDATED
     facts = {
         "observed": None if is_undated else _dates(days),
         "projected": _dates(future) if future != days else None,
         "rows_read": statistics.rows,
         "rows_skipped": sum(statistics.skipped.values()),
     }
-    provenance = {"basis": source.basis, "scale": settings.scale} | facts
+    provenance = {"basis": basis, "scale": settings.scale} | facts
     if forecaster:
         input_ends = is_observed and days.stop not in (source.days or ())
         counts = history.counts * settings.scale
@@ -76,6 +79,7 @@ def complete(
         "intervals": intervals,
         "unknown_hours": unknown,
         "columns": {"impressions": taken, "billboards": inventory.taken},
+        "files": {"impressions": statistics.files} | inventory.files,
         "extent": _extent(inventory),
         "time_span": None if is_undated else [f"{day_of(days[0])}T00:00:00", f"{day_of(days[-1])}T23:59:59"],
         "timezone": settings.timezone,

@@ -12,14 +12,23 @@ from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing.cells import as_ids, as_text
+from slotwise.tables.parsing.ids import as_known
 from slotwise.tables.parsing.times import parse_times
 from slotwise.tables.roles import Role, name_key
-from slotwise.tables.table import Table
+from slotwise.tables.table import FILE_NAME, FOLDER_NAME, NO_DATE, PATH_DATE, Table
 from slotwise.wording import counted, listed
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.impressions import cells, roles
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.reading.time_columns import DAY, FULL, TIMELY, TimeColumns, time_kind, warn_if_not_local
+from slotwise_ingestion.reading.time_columns import (
+    DAY,
+    FULL,
+    TIMELY,
+    TimeColumns,
+    date_without_column,
+    time_kind,
+    warn_if_not_local,
+)
 from slotwise_ingestion.roles import DATE, SCREEN_ID
 from slotwise_ingestion.settings import IngestionSettings
 
@@ -80,9 +89,8 @@ class CountLayout:
             "screen" if first.screen else "weekday" * bool(first.weekdays) or "time of day" * (len(self.counts) > 1)
         )
         across = "hour of the week" if first.weekdays and first.opens is not None else across
-        return ("dated rows" if self.is_dated else "a typical week") + f", with a column for each {across}" * bool(
-            across
-        )
+        rows = "one day" if self.date == NO_DATE else "dated rows" if self.is_dated else "a typical week"
+        return rows + f", with a column for each {across}" * bool(across)
 
 
 def find_count_layout(sample: Table, inventory: InventoryTable, settings: IngestionSettings) -> CountLayout:
@@ -129,12 +137,19 @@ def _screen_column(columns: ColumnChooser, known: Collection[str], inventory: In
     named = [name for name in named if SCREEN_ID.rank(name) is not None or name_key(name) == own]
 
     def merit(name: str) -> tuple[int, bool, int]:
-        matches = int(as_ids(table.cells[name]).is_in(list(known)).sum())
+        matches = int(as_known(as_ids(table.cells[name]), known).is_in(list(known)).sum())
         return matches, name_key(name) == own, -(SCREEN_ID.rank(name) or 0)
 
     best = max(named, key=merit, default=None)
     has_screen_headers = any(name in known and not _time_in_header(name) for name in table.columns)
+    best = best or (None if has_screen_headers else screen_in_path(table, known))
     return columns.find(SCREEN_ID, [best] if best and (merit(best)[0] or not has_screen_headers) else [])
+
+
+def screen_in_path(table: Table, known: Collection[str]) -> str | None:
+    """The file's name or its folder's, as a column, if it is that of a screen."""
+    names = [name for name in (FILE_NAME, FOLDER_NAME) if name in table.cells.columns]
+    return next((name for name in names if len(table) and table.cells[name][0] in known), None)
 
 
 def _is_schedule(columns: ColumnChooser, weekdays: Collection[str]) -> bool:
@@ -208,9 +223,13 @@ def _find_times(columns: ColumnChooser, layout: CountLayout, settings: Ingestion
     if not layout.is_dated and not first.weekdays:
         found = named(roles.WEEKDAY, lambda name: _mostly(table, name, lambda text: cells.weekdays(text, 1)))
         layout.weekday = columns.find(roles.WEEKDAY, found or named(roles.WEEKDAY, lambda name: _has_zero(table, name)))
-        if layout.weekday is None:
+        unread = [name for role in (roles.WEEKDAY, roles.TIME) for name in named(role, lambda name: name not in hours)]
+        if layout.weekday:
+            layout.monday = _number_of_monday(table, layout.weekday)
+        elif not unread and (has_hours or layout.hour or PATH_DATE in table.cells.columns):
+            layout.date = date_without_column(columns, DATE, layout.hour or first.name, settings)
+        else:
             raise _no_dates(columns)
-        layout.monday = _number_of_monday(table, layout.weekday)
     if layout.hour:
         times = np.unique(cells.read_each(table.cells[layout.hour], cells.opening_time)).tolist()
         layout.first_hour = int(_counts_hours_from_one(times, table, f"the hours in {layout.hour}"))

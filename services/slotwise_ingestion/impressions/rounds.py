@@ -10,6 +10,7 @@ from slotwise.errors import InputError
 from slotwise.rounds.work import Round
 from slotwise.tables import limits
 from slotwise.tables.reader import Source
+from slotwise.tables.table import NO_DATE
 from slotwise_ingestion.forecasting.completion import Forecaster
 from slotwise_ingestion.impressions import findings, roles
 from slotwise_ingestion.impressions.completion import LAYOUT, complete
@@ -24,6 +25,7 @@ from slotwise_ingestion.outcome import Ingested
 from slotwise_ingestion.reading import chunk_rounds
 from slotwise_ingestion.reading.chunk_rounds import OPENING, StateHeader
 from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, Fetch
+from slotwise_ingestion.reading.copies import FileContent
 from slotwise_ingestion.reading.skipped_rows import check_skipped, skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
@@ -50,6 +52,9 @@ class ImpressionIngestion:
         if header.stage == OPENING:
             return chunk_rounds.opening_step(self._files, index)
         parts = [self._read(chunk, header.order, statistics) for chunk in header.groups[index]]
+        for chunk, part in zip(header.groups[index], parts, strict=True) if len(header.files_read()) > 1 else ():
+            if columns := [part[name] for name in Counts._fields if name in part and name != "origin"]:
+                statistics.add(ReadStatistics(contents={chunk.file: FileContent.of(columns)}))
         return _joined(parts) | StateHeader(statistics=statistics).packed()
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Ingested:
@@ -57,11 +62,11 @@ class ImpressionIngestion:
         if header.stage == OPENING:
             return chunk_rounds.reading_round(chunk_rounds.grouped_into_steps(outputs, _READING, limits.TABLE_ROWS))
         header.order, statistics = chunk_rounds.combined(header, outputs, settings)
-        if chunk_rounds.must_read_again(header.order, statistics):
+        if chunk_rounds.must_read_again(header.order, statistics) or chunk_rounds.drop_copies(header, statistics):
             return chunk_rounds.reading_round(header)
         if not statistics.rows:
-            raise InputError(f"{header.names()[0]} has no rows below its header")
-        statistics.warnings[:0] = self._warnings
+            raise InputError(f"{header.files_read()[0]} has no rows below its header")
+        statistics.warnings[:0], statistics.files = self._warnings, header.files_read()
         source, skipped = self._usable_counts(_joined(outputs), statistics)
         listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
         listing |= {"files": np.array(header.names(), np.str_)}
@@ -79,6 +84,7 @@ class ImpressionIngestion:
         taken = {role: [name] for role, name in (layout.taken | {LAYOUT: layout.name}).items()}
         line_names = {chunk.file: table.place(0).rpartition(" ")[0]}
         statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, line_names=line_names))
+        statistics.undated_rows += len(table) * (layout.date == NO_DATE)
         return CountReader(table, layout, self._settings, order, statistics).read(chunk.file, self._inventory)
 
     def _usable_counts(self, arrays: Arrays, statistics: ReadStatistics) -> tuple[CountSource, SkippedCounts]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from slotwise.arrays import Arrays, Bools, Bytes, Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.tables.parsing.cells import as_ids, as_text
+from slotwise.tables.parsing.ids import as_known
 from slotwise.tables.table import Table
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.impressions.layouts import CountLayout
@@ -27,7 +28,7 @@ NO_FIRST_DAY, NO_LAST_DAY = -(2**30), 2**30
 _LEFT_OUT, _UNKNOWN, _NO_ID = -1, -2, -3
 """In place of a billboard's index: one that `where` leaves out, an id that no billboard has, and an empty cell."""
 _NOT_COUNTED = r"(?i)^(?:[-–—.?]|#?n/?a|nan|null|none|missing|unknown|\\n)$"
-_NO_LIMIT = r"\b(?:1899|1900|1970|0001|2099|2[1-9]\d\d|[3-9]\d{3})\b"
+_NO_LIMIT = r"\b(?:1899|1900|1904|1970|0001|2099|2[1-9]\d\d|[3-9]\d{3})\b"
 """The years that programs write for a schedule without a first or last date."""
 _LONGEST_INTERVAL = 366 * DAY_SECONDS
 """A count for more than a year has a mistaken end."""
@@ -108,7 +109,7 @@ class CountReader:
             return np.array([number[column.screen] for column in self._layout.counts], np.int32)[:, None], []
         written = self._table.cells[self._layout.screen]
         first, index = cells.distinct_cells(written)
-        ids = as_ids(written.gather(first)).to_list()
+        ids = as_known(as_ids(written.gather(first)), inventory.billboards.ids + inventory.filtered_out).to_list()
         found = np.array([number.get(name, _UNKNOWN) for name in ids], np.int32)
         return found[index], [name for name in ids if name not in number]
 
@@ -149,6 +150,11 @@ class CountReader:
             written = self._table.cells[layout.hour]
             opens = cells.read_each(written, cells.opening_time) - layout.first_hour * cells.HOUR_SECONDS
             closes = cells.read_each(written, cells.closing_time)
+            if not np.isnan(closes).all():
+                self._reject(cells.read_each(written, cells.has_doubtful_end) == 1, "no end after its start")
+            if (opens >= DAY_SECONDS).any():
+                # A bare 24 may number the 25th hour of the day on which the clocks go back.
+                opens[(opens >= DAY_SECONDS) & (cells.read_each(written, lambda text: ":" in text) != 1)] = np.nan
         if layout.end and not layout.end_has_date:
             closes = cells.read_each(self._table.cells[layout.end], cells.time_of_day)
         return cells.whole_minutes(opens), closes
@@ -185,7 +191,7 @@ class CountReader:
         has_hours = bool(layout.hour) or layout.counts[0].opens is not None
         start, absolute, dated_only = self._times(str(layout.time or layout.date), dates_only=has_hours)
         if has_hours:
-            start = start + np.where(opens < DAY_SECONDS, opens, np.nan)
+            start = start + opens
         self._reject(np.isnan(start), "no time")
         length = self._lengths(start, closes, dated_only & layout.is_daily, absolute)
         return {"start": np.nan_to_num(start).astype(np.int64), "length": length, "absolute": absolute}
@@ -196,6 +202,8 @@ class CountReader:
         is_blank = self._is_empty(layout.hour)
         whole_day = np.isnan(opens) & is_blank & (bool(layout.flags) or not layout.hour)
         start = np.where(whole_day, 0, opens)
+        is_late = (start >= DAY_SECONDS) & (not layout.flags)
+        start = start - DAY_SECONDS * is_late
         self._reject(~(start < DAY_SECONDS), "no time")
         is_fallback = bool(layout.flags) & is_blank & self._is_empty(layout.end)
         is_fallback = is_fallback & self._is_empty(layout.first_date) & self._is_empty(layout.last_date)
@@ -206,6 +214,8 @@ class CountReader:
             weekdays = self._flagged_weekdays()
             weekdays[is_fallback & (weekdays == 0)] = cells.EVERY_DAY
         self._reject(np.isnan(weekdays), "no weekday")
+        # Each bit moves to the next day's, and Sunday's to Monday's.
+        weekdays = np.where(is_late & (weekdays != cells.EVERY_DAY), 2 * weekdays % cells.EVERY_DAY, weekdays)
         first_day, last_day = self._days(layout.first_date, NO_FIRST_DAY), self._days(layout.last_date, NO_LAST_DAY)
         self._reject(last_day < first_day, "no end after its start")
         return {

@@ -1,31 +1,37 @@
 """The owner's inventory: billboards, or the slots of a ready-made audience model, with their places and zones."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.errors import InputError
 from slotwise.model.inventory import LONGEST_LOOP, Billboards, Zone
-from slotwise.names import folded
 from slotwise.option_names import option
 from slotwise.tables import limits
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.reader import Source, read_table
-from slotwise.tables.roles import ZONE, Role, name_key
+from slotwise.tables.roles import DISPLAY_WORDS, ZONE, Role, name_key
 from slotwise.tables.sheet import ReadContext
 from slotwise.tables.table import Table, Warn
 from slotwise.wording import counted, listed
 from slotwise_ingestion import coordinates, roles
-from slotwise_ingestion.columns import BILLBOARD_COLUMN, ColumnChooser
+from slotwise_ingestion.columns import BILLBOARD_COLUMN, ColumnChooser, named_like_id
 from slotwise_ingestion.coordinates import PlaceColumns
 from slotwise_ingestion.earth import describe_extent, extent_of
+from slotwise_ingestion.inventory.filtering import matching_rows
+from slotwise_ingestion.inventory.probabilities import read_probabilities, warn_of_zero_sizes
 from slotwise_ingestion.inventory.zone_names import ONLY_ZONE, group_zones
 from slotwise_ingestion.settings import IngestionSettings
 
+if TYPE_CHECKING:
+    from slotwise_ingestion.inventory.zone_polygons import Polygons
+
+_NO_DISPLAY = re.compile("zip|post|phone|house|street|zone|area|district|grid|paid|valid")
 _ANTARCTICA = (-85, -60)
 """Latitudes that are far more likely to be the longitudes of eastern America."""
 
@@ -44,6 +50,8 @@ class InventoryTable:
     """The column that was taken for each role."""
     filtered_out: tuple[str, ...]
     """The ids that `where` leaves out. An audience that names them is not mistaken."""
+    files: dict[str, list[str]]
+    """The names of the files that were read, for the billboards or slots, and for the zones."""
 
 
 def read_inventory(
@@ -62,17 +70,23 @@ def read_inventory(
     place = coordinates.find_place(columns)
     if place is None and (zones is not None or tracked):
         raise coordinates.missing_place(columns)
-    whole, kept = table, _matching(table, settings.where)
-    probability = _probabilities(columns, kept, settings) if tracked else np.ones(len(kept))
+    whole, kept = table, matching_rows(table, settings.where)
+    probability = read_probabilities(columns, kept, settings) if tracked else np.ones(len(kept))
     columns.table = table = table.take(kept)
     ids = _ids(columns, known[0], kept)
+    warn_of_zero_sizes(columns, ids, probability)
     zone_column = columns.find(ZONE) if zones is None else None
     names, zone = group_zones(table, zone_column) if zone_column else ([ONLY_ZONE], np.zeros(len(table), np.int32))
     loop = _loops(columns, settings)
     latitude, longitude = _places(columns, place, settings, required=zones is not None or tracked)
     outlines: Sequence[dict[str, Any] | None] = [None] * len(names)
+    files = {what: whole.file_names}
     if zones is not None:
-        names, zone, outlines = _zones_by_polygon(columns, ids, latitude, longitude, zones, settings)
+        from slotwise_ingestion.inventory.zone_polygons import read_polygons
+
+        polygons = read_polygons(zones, settings, ReadContext((), settings.hints, warn))
+        zone = _zones_by_polygon(columns, ids, latitude, longitude, polygons, settings)
+        names, outlines, files["zones"] = polygons.zones, polygons.outlines(), polygons.files
     elif zone_column is None:
         warn(
             f"{table.name} has no zone column, so there is one zone, {ONLY_ZONE!r}. "
@@ -84,36 +98,47 @@ def read_inventory(
     billboards = Billboards(tuple(ids), zone, latitude, longitude, attributes, loop)
     left_out = _ids_left_out(whole, columns.taken.get(known[0].name), kept)
     in_order = tuple(map(Zone, names, outlines))
-    return InventoryTable(table.name, billboards, probability, in_order, place, columns.taken, left_out)
-
-
-def _matching(table: Table, where: Sequence[tuple[str, str]]) -> Longs:
-    """The rows that have one of the wanted values in each of the columns."""
-    wanted: dict[str, list[str]] = {}
-    for header, value in where:
-        wanted.setdefault(table.named(header), []).append(value)
-    matches = np.ones(len(table), np.bool_)
-    for column, values in wanted.items():
-        cells = table.text(column)
-        found = [folded(cell) for cell in cells]
-        for value in values:
-            if folded(value) not in found:
-                shown = listed([repr(cell) for cell in sorted(set(cells))])
-                condition = option("where", {column: value})
-                raise InputError(f"{condition}: no row of {table.name} has that value. There are {shown}")
-        matches &= np.isin(found, [folded(value) for value in values])
-    if not matches.any():
-        raise InputError(f"no row of {table.name} meets every {option('where')} at once")
-    return np.flatnonzero(matches)
+    return InventoryTable(table.name, billboards, probability, in_order, place, columns.taken, left_out, files)
 
 
 def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
     if columns.is_declined(role):
         return [str(row + 1) for row in rows]
-    if (column := columns.find(role)) is None:
+    table, named = columns.table, role.candidates(columns.free())
+    unique = [] if columns.is_chosen(role) else _unique_ids(columns, role)
+    is_repeated = bool(named) and not any(_is_unique(table, name) for name in named)
+    named = [name for name in named if _is_unique(table, name) or named_like_id(name) or is_repeated]
+    # A column that is called an id and repeats one is more likely to have a mistake than to mean something else.
+    if len(unique) == 1 and (is_repeated and not named_like_id(named[0]) if named else _names_display(unique[0])):
+        if named:
+            table.warn(f"{table.name}: {named[0]} is not unique, so {unique[0]} was taken for the id")
+        named = unique
+    choice = option(BILLBOARD_COLUMN, {"id": unique[0]}) if unique else None
+    advice = f"{listed(unique)} {'is' if len(unique) == 1 else 'are'} unique. To take the ids from there, pass {choice}"
+    if (column := columns.find(role, named)) is None:
         numbering = option(BILLBOARD_COLUMN, {"id": ""})
-        raise InputError(f"{columns.table.missing(role, BILLBOARD_COLUMN)}, or number the rows with {numbering}")
-    return columns.table.ids(column, unique=True)
+        error = f"{table.missing(role, BILLBOARD_COLUMN)}, or number the rows with {numbering}"
+        raise InputError(f"{error}. {advice}" if unique else error)
+    ids = table.ids(column, unique=True)
+    if is_repeated and column not in unique and not columns.is_chosen(role) and (unique or not named_like_id(column)):
+        other = f"If another column has the ids, pass {option(BILLBOARD_COLUMN, {'id': 'NAME'})}"
+        table.check(advice if unique else other)
+    return ids
+
+
+def _unique_ids(columns: ColumnChooser, role: Role) -> list[str]:
+    """The columns that are named like an id and could be one. Those that speak of a display come before all others."""
+    named = [name for name in columns.free() if named_like_id(name) or role.rank(name) is not None]
+    unique = [name for name in named if _is_unique(columns.table, name) and not _NO_DISPLAY.search(name_key(name))]
+    return list(filter(_names_display, unique)) or unique
+
+
+def _is_unique(table: Table, column: str) -> bool:
+    return as_ids(table.cells[column]).drop_nulls().n_unique() == len(table)
+
+
+def _names_display(header: str) -> bool:
+    return named_like_id(header) and any(word in name_key(header) for word in DISPLAY_WORDS.split())
 
 
 def _ids_left_out(table: Table, column: str | None, kept: Longs) -> tuple[str, ...]:
@@ -140,43 +165,6 @@ def _loops(columns: ColumnChooser, settings: IngestionSettings) -> Ints:
     return np.nan_to_num(loop, nan=default).astype(np.int32)
 
 
-def _probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionSettings) -> Floats:
-    """Each billboard's probability: from the option, else its column, else the size.
-
-    If any row has one, all need one.
-    """
-    table = columns.table
-    if settings.probability is not None:
-        return np.full(len(kept), settings.probability)
-    probability, used = np.full(len(table), np.nan), []
-    if (column := columns.find(roles.PROBABILITY)) and any(table.text(column)):
-        probability, used = table.numbers(column, required=False, least=0, most=1), [column]
-    lacking = np.isnan(probability)
-    if lacking[kept].any() and (column := columns.find(roles.SIZE)) and any(table.text(column)):
-        size = table.numbers(column, required=False, least=0)
-        used.append(column)
-        if np.isnan(size).all():
-            raise InputError(
-                f"{table.name}: {column} holds no numbers, but such as {max(table.text(column))!r}. "
-                f"Give each billboard's area there, or pass {option('probability')}, "
-                f"or ignore it with {option(BILLBOARD_COLUMN, {'size': ''})}"
-            )
-        reference = settings.reference_size or np.nanmax(size) or 1.0
-        too_large = np.flatnonzero(lacking & (size > reference))
-        cause = f"is above {option('reference_size')}, so its probability is above 1"
-        table.reject_all(too_large, lambda row: f"{column} {size[row]:g} {cause}")
-        probability = np.where(lacking, size / reference, probability)
-    elif settings.reference_size:
-        table.warn(
-            f"{option('reference_size')} has no effect: no billboard's probability comes from a size in {table.name}"
-        )
-    if not used:
-        return np.ones(len(kept))
-    unknown = (row for row in np.flatnonzero(np.isnan(probability)) if row not in table.rejected)
-    table.reject_all(unknown, lambda row: f"{' and '.join(used)} {'are' if len(used) > 1 else 'is'} empty")
-    return probability[kept]
-
-
 def _places(
     columns: ColumnChooser, place: PlaceColumns | None, settings: IngestionSettings, required: bool
 ) -> tuple[Floats, Floats]:
@@ -187,7 +175,7 @@ def _places(
         return np.full(len(table), np.nan), np.full(len(table), np.nan)
     latitude, longitude = coordinates.read_place(table, place, settings.crs)
     cells = [", ".join(filter(None, row)) for row in zip(*map(table.text, dict.fromkeys(place)), strict=True)]
-    advice = coordinates.range_advice(latitude, longitude, place, BILLBOARD_COLUMN)
+    advice = coordinates.place_advice(table, latitude, longitude, place, BILLBOARD_COLUMN)
     if (np.digitize(latitude, _ANTARCTICA) == 1).all() and not columns.is_chosen(roles.LATITUDE):
         swap = coordinates.swap_advice(place, BILLBOARD_COLUMN)
         advice = advice or f"That is Antarctica, so latitude and longitude look swapped: {swap}"
@@ -210,13 +198,10 @@ def _zones_by_polygon(
     ids: list[str],
     latitude: Floats,
     longitude: Floats,
-    source: Source,
+    polygons: "Polygons",
     settings: IngestionSettings,
-) -> tuple[list[str], Ints, list[dict[str, Any] | None]]:
-    from slotwise_ingestion.inventory.zone_polygons import read_polygons
-
+) -> Ints:
     table = columns.table
-    polygons = read_polygons(source, settings, ReadContext((), settings.hints, table.warn))
     zone, outside, overlapped = polygons.locate(latitude, longitude)
     if (outside > max(settings.zone_distance, 10_000)).all():
         raise InputError(
@@ -238,4 +223,4 @@ def _zones_by_polygon(
         shown = listed([f"{ids[row]} ({polygons.zones[zone[row]]})" for row in overlapped])
         table.warn(f"{counted(len(overlapped), 'billboard')} inside several zones went to the first by name: {shown}")
     columns.taken["zone"] = f"{polygons.name_property} of {polygons.name}"
-    return polygons.zones, zone, polygons.outlines()
+    return zone

@@ -1,4 +1,4 @@
-"""Zones from GeoJSON polygons."""
+"""Zones from polygons: in GeoJSON, a shapefile, KML, a GeoPackage, or any table with a column of them."""
 
 import json
 import math
@@ -7,35 +7,42 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import polars as pl
 import shapely
 
 from slotwise.arrays import Floats, Ints
 from slotwise.errors import InputError
-from slotwise.option_names import option
-from slotwise.tables.formats.json_and_frames import flat_feature, load_json
+from slotwise.tables.formats.json_and_frames import features_in_wgs84, flat_feature, load_json
+from slotwise.tables.formats.other_formats import refuse_other_format
 from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.reader import Source, named_files, parts_of, read_table
+from slotwise.tables.reader import Source, is_json, named_files, parts_of, read_table
 from slotwise.tables.sheet import ReadContext
 from slotwise.tables.table import Table
-from slotwise.wording import listed
 from slotwise_ingestion.coordinates import are_projected, in_degrees
 from slotwise_ingestion.earth import METRES_PER_DEGREE
-from slotwise_ingestion.inventory.zone_names import group_zones
-from slotwise_ingestion.roles import ZONE_NAME
+from slotwise_ingestion.inventory.zone_names import group_zones, name_property
+from slotwise_ingestion.reading.notations import large_number_advice
+from slotwise_ingestion.roles import POINT, ZONE_NAME
 from slotwise_ingestion.settings import IngestionSettings
 
+_POLYGON = (
+    r"(?i)^(?:SRID=\d+;)?(?:(?:MULTI)?POLYGON|GEOMETRYCOLLECTION)"
+    r"|^(?:01(?:0[367]00|e[be]03)|000000000[367])[0-9a-f]{60}"
+)
+"""The start of a polygon in WKT or WKB."""
 _OUTLINE_DETAIL = 4_000
 """Outlines are for maps, and keep what shows at this many pixels across."""
 
 
 @dataclass(frozen=True, eq=False)
 class Polygons:
-    """The zones of a GeoJSON file: their names in order, and a shape for each."""
+    """The zones of a file: their names in order, and a shape for each."""
 
     name: str
     name_property: str
     zones: list[str]
     shapes: list[Any]
+    files: list[str]
 
     def locate(self, latitude: Floats, longitude: Floats) -> tuple[Ints, Floats, list[int]]:
         """Each place's zone, or else its nearest; how many metres outside it is; and the places inside several."""
@@ -75,23 +82,62 @@ class Polygons:
 
 
 def read_polygons(source: Source, settings: IngestionSettings, context: ReadContext) -> Polygons:
-    """From GeoJSON files, a mapping of the same form, or anything with a `__geo_interface__`."""
-    if files := named_files(source, context.warn):
-        members = [part for part in parts_of(files, "zones", context.warn) if isinstance(part, tuple)]
-        name, documents = members[0].name, [load_json(member, context) for member in members]
+    """From files, a mapping in the form of GeoJSON, or anything with a `__geo_interface__`."""
+    if not (files := named_files(source, context.warn)):
+        table, geometries = _from_geojson({"the zones": getattr(source, "__geo_interface__", source)}, context)
     else:
-        name, documents = "the zones", [getattr(source, "__geo_interface__", source)]
-    features = [feature for document in documents for feature in _features(name, document)]
-    table = read_table([flat_feature({**feature, "geometry": None}) for feature in features], warn=context.warn)
-    table.name = name
-    if len(table) < len(features):
-        raise InputError(f"{name}: a feature has no name for its zone among its properties")
-    column = table.named(settings.zone_property) if settings.zone_property else _name_property(table)
-    shapes = [_polygon(table, row, feature, settings.crs) for row, feature in enumerate(features)]
+        members = [part for part in parts_of(files, "zones", context.warn) if isinstance(part, tuple)]
+        if all(is_json(member, member.head()) for member in members):
+            for member in members:
+                refuse_other_format(member.name, member.head())
+            table, geometries = _from_geojson({member.name: load_json(member, context) for member in members}, context)
+        else:
+            table, geometries = _from_table(files, context)
+    column = table.named(settings.zone_property) if settings.zone_property else name_property(table)
+    shapes = [_polygon(table, row, geometry, settings.crs) for row, geometry in enumerate(geometries)]
     zones, zone_of = group_zones(table, column)
     table.check()
     parts = [[shapes[row] for row in np.flatnonzero(zone_of == zone)] for zone in range(len(zones))]
-    return Polygons(name, column, zones, [own[0] if len(own) == 1 else shapely.union_all(own) for own in parts])
+    joined = [own[0] if len(own) == 1 else shapely.union_all(own) for own in parts]
+    return Polygons(table.name, column, zones, joined, [member.name for member in members] if files else [table.name])
+
+
+def _from_geojson(documents: Mapping[str, Any], context: ReadContext) -> tuple[Table, list[Any]]:
+    """The features' properties, and their geometries, with None for one that is damaged."""
+    features = [
+        feature
+        for name, document in documents.items()
+        for feature in features_in_wgs84(_features(name, document), document, name)
+    ]
+    table = read_table([flat_feature({**feature, "geometry": None}) for feature in features], warn=context.warn)
+    table.name = next(iter(documents))
+    if len(table) < len(features):
+        raise InputError(f"{table.name}: a feature has no name for its zone among its properties")
+    return table, list(map(_geometry_of, features))
+
+
+def _geometry_of(feature: Mapping[str, Any]) -> Any:
+    try:
+        with np.errstate(invalid="ignore"):
+            return shapely.geometry.shape(feature["geometry"])
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, shapely.errors.ShapelyError):
+        return None
+
+
+def _from_table(source: Source, context: ReadContext) -> tuple[Table, list[Any]]:
+    """The same from a table that has them in a column, as WKT or WKB."""
+    table = read_table(source, (ZONE_NAME, POINT), what="zones", hints=context.hints, warn=context.warn)
+    column = next((name for name in table.columns if as_text(table.cells[name]).str.contains(_POLYGON).any()), None)
+    if column is None:
+        raise InputError(
+            f"{table.name} holds no polygons. Give zones as GeoJSON, a shapefile, KML or a GeoPackage, "
+            "or as a table with a column of WKT"
+        )
+    cells = [cell.rpartition(";")[2] for cell in table.text(column)]
+    table.cells = table.cells.drop(pl.selectors.by_name(column))
+    return table, [
+        (shapely.from_wkb if cell[:1] == "0" else shapely.from_wkt)(cell, on_invalid="ignore") for cell in cells
+    ]
 
 
 def _features(name: str, document: Any) -> list[Mapping[str, Any]]:
@@ -105,26 +151,11 @@ def _features(name: str, document: Any) -> list[Mapping[str, Any]]:
     return features
 
 
-def _name_property(table: Table) -> str:
-    """A property with a usual name, or else the one that holds words."""
-    filled = [name for name in table.columns if as_text(table.cells[name]).count()]
-    worded = [name for name in filled if np.isnan(table.values(name)).any()]
-    candidates = ZONE_NAME.candidates(worded) or ZONE_NAME.candidates(filled) or worded or filled
-    candidates = [name for name in candidates if "name" in name.lower()] or candidates
-    if len({tuple(table.text(name)) for name in candidates}) != 1:
-        shown = listed([repr(name) for name in candidates], 20)
-        raise InputError(
-            f"{table.name}: which property names the zone? Choose among {shown} with {option('zone_property')}"
-        )
-    return candidates[0]
-
-
-def _polygon(table: Table, row: int, feature: Mapping[str, Any], crs: str | None) -> Any:
-    try:
-        with np.errstate(invalid="ignore"):
-            shape = shapely.force_2d(shapely.geometry.shape(feature["geometry"]))
-    except (KeyError, TypeError, ValueError, AttributeError, IndexError, shapely.errors.ShapelyError):
-        shape = None
+def _polygon(table: Table, row: int, geometry: Any, crs: str | None) -> Any:
+    shape = shapely.force_2d(geometry)
+    if isinstance(shape, shapely.GeometryCollection):
+        # KML often puts the point of a label with its polygon.
+        shape = shapely.union_all([shapely.make_valid(part) for part in shape.geoms if part.area > 0])
     if (
         shape is None
         or not np.isfinite(shapely.get_coordinates(shape)).all()
@@ -135,8 +166,9 @@ def _polygon(table: Table, row: int, feature: Mapping[str, Any], crs: str | None
     shape = shapely.transform(shape, lambda x, y: in_degrees(y, x, crs)[::-1], interleaved=False)
     longitude, latitude = shapely.get_coordinates(shape).T
     if are_projected(latitude, longitude):
-        table.reject(row, f"its coordinates are not degrees: name their system with {option('crs')}")
-        return None
+        raise InputError(
+            f"{table.place(row)}: its coordinates are not degrees. {large_number_advice(latitude, longitude)}"
+        )
     if (np.abs(np.diff(longitude)) > 180).any() and np.abs(longitude).min() > 90 and np.abs(longitude).min() < 180:
         shape = shapely.transform(shape, lambda x, y: (x % 360, y), interleaved=False)
     return shape if shape.is_valid else shapely.make_valid(shape, method="structure")

@@ -91,6 +91,7 @@ def complete(
     )
     summary = {
         "forms": statistics.taken[FORM],
+        "files": statistics.files,
         "days": _dates(days),
         "partial_days": _dates(partial),
         "rows_read": statistics.rows,

@@ -1,6 +1,7 @@
 """Telling which form a play log has, and which of its columns hold what."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from slotwise.errors import InputError
@@ -9,8 +10,10 @@ from slotwise.tables.table import Table
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import ColumnChooser
 from slotwise_ingestion.impressions.cells import unit_of
+from slotwise_ingestion.impressions.layouts import screen_in_path
 from slotwise_ingestion.impressions.roles import HOUR
-from slotwise_ingestion.reading.time_columns import DAY, TimeColumns, find_time_columns, time_kind
+from slotwise_ingestion.reading.time_columns import DAY, TimeColumns, date_without_column, find_time_columns, time_kind
+from slotwise_ingestion.settings import IngestionSettings
 
 PLAIN, XIBO, OUTSMART = "plain", "Xibo", "Outsmart"
 MILLISECOND = 0.001
@@ -77,14 +80,14 @@ class LogColumns:
     share_of_time: str | None = None
 
 
-def find_log_columns(sample: Table) -> LogColumns:
+def find_log_columns(sample: Table, screens: Collection[str], settings: IngestionSettings) -> LogColumns:
     by_key = {name_key(name): name for name in sample.columns}
     if by_key.keys() >= _XIBO_KEYS:
         return _xibo(by_key)
     if by_key.keys() >= set(_OUTSMART_FIELDS[:_OUTSMART_USED]):
         return _outsmart(by_key)
     if not sample.headerless:
-        return _plain(sample)
+        return _plain(sample, screens, settings)
     if len(sample.columns) >= _OUTSMART_USED:
         by_place = dict(zip(_OUTSMART_FIELDS, sample.columns, strict=False))
         if any(_holds_utc_times(sample, by_place[f"{at}date"], by_place[f"{at}utcoffset"]) for at in ("start", "end")):
@@ -128,14 +131,15 @@ def _outsmart(column: dict[str, str]) -> LogColumns:
     )
 
 
-def _plain(sample: Table) -> LogColumns:
+def _plain(sample: Table, known: Collection[str], settings: IngestionSettings) -> LogColumns:
     columns = ColumnChooser(sample, [roles.SCREEN_ID], [], "")
     campaign = columns.require(_CAMPAIGN)
     # Beside another column for the screen, a bare `id` numbers the plays.
     screens = roles.SCREEN_ID.candidates(name for name in columns.free() if name_key(name) != "id")
-    screen = columns.require(roles.SCREEN_ID, screens or None)
+    in_path = screen_in_path(sample, known)
+    screen = columns.require(roles.SCREEN_ID, screens or ([in_path] if in_path else None))
     length, last = columns.find(_SECONDS), columns.find(_END)
-    if (start := find_time_columns(columns, _TIME, roles.DATE)) is None:
+    if (start := find_time_columns(columns, _TIME, roles.DATE, settings)) is None:
         raise sample.missing(_TIME, None)
     if length is None and last is None:
         raise sample.missing(_SECONDS, None)
@@ -146,6 +150,8 @@ def _plain(sample: Table) -> LogColumns:
         )
     has_dates_only = time_kind(sample.cells[start.time]) == DAY and not start.date
     hour = columns.find(HOUR) if has_dates_only else None
+    if not start.date and name_key(start.time) == "hour" and time_kind(sample.cells[start.time]) is None:
+        start, hour = TimeColumns(date_without_column(columns, roles.DATE, start.time, settings)), start.time
     in_milliseconds = re.search(r"(?i:milli|(?:^|[\W_])ms\b)|[a-z]Ms$", length or "")
     return LogColumns(
         PLAIN,

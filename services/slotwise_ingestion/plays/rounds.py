@@ -72,13 +72,15 @@ class PlayIngestion:
         header.order, statistics = chunk_rounds.combined(header, outputs, self._settings)
         if chunk_rounds.must_read_again(header.order, statistics):
             return chunk_rounds.reading_round(header)
+        statistics.files = header.files_read()
         return self._without_repeats(header, outputs, statistics)
 
     def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics, findings: LogFindings) -> Plays:
         opened = self._files.opened(chunk.source, chunk.name, chunk.member)
         table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
         if opened.layout is None:
-            opened.layout = find_log_columns(replace(opened.sheet.sample(), warn=opened.warnings.append))
+            sample = replace(opened.sheet.sample(), warn=opened.warnings.append)
+            opened.layout = find_log_columns(sample, self._inventory.billboards.ids, self._settings)
         statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken={FORM: [opened.layout.form]}))
         reader = PlayReader(table, opened.layout, self._settings, order, statistics)
         plays = reader.read(self._inventory.billboards.ids)

@@ -12,6 +12,7 @@ from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.in_flight.past import numbers_in
 from slotwise.tables.parsing.cells import as_ids, as_text
+from slotwise.tables.parsing.ids import NULLS, as_known
 from slotwise.tables.table import Table
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.kernels.hashing import fingerprints
@@ -102,10 +103,7 @@ class PlayReader:
     def _screens(self, billboard_ids: Sequence[str]) -> Ints:
         names, index = _distinct_ids(self._table.cells[self._columns.screen])
         self._reject((names == "").to_numpy()[index], "no screen")
-        # A program that takes a column of ids for numbers may save 1234567 as 1234567.0.
-        whole = names.str.replace(r"^(\d+)\.0+$", "${1}")
-        as_written, as_whole = (numbers_in(tuple(own), tuple(billboard_ids)) for own in (names, whole))
-        screen = np.where(as_written >= 0, as_written, as_whole)[index]
+        screen = numbers_in(tuple(as_known(names, billboard_ids)), tuple(billboard_ids))[index]
         unknown = np.bincount(index[self._usable & (screen < 0)])
         for at in np.flatnonzero(unknown).tolist():
             self.unknown_screens[names[at]] += int(unknown[at])
@@ -117,7 +115,7 @@ class PlayReader:
         if self._columns.layout:
             written = as_text(written).fill_null(as_text(self._table.cells[self._columns.layout]))
         names, index = _distinct_ids(written)
-        self._reject((names == "").to_numpy()[index], "no campaign")
+        self._reject(names.is_in(["", *NULLS]).to_numpy()[index], "no campaign")
         marks = fingerprints(names)[0]
         self.campaigns = dict(zip(marks.tolist(), names, strict=True))
         return marks[index]

@@ -12,8 +12,10 @@ from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.limits import Limit
+from slotwise.tables.reader import copy_warning
 from slotwise.wording import listed
 from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles
+from slotwise_ingestion.reading.copies import find_copies
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
 
@@ -41,6 +43,9 @@ class StateHeader(BaseModel):
     def names(self) -> list[str]:
         named = {chunk.file: chunk.name for group in self.groups for chunk in group}
         return [named.get(file, "") for file in range(max(named) + 1)]
+
+    def files_read(self) -> list[str]:
+        return list(filter(None, self.names()))
 
 
 def opening_round(files: ChunkedFiles) -> Round:
@@ -89,6 +94,23 @@ def combined(
 def must_read_again(order: str | None, statistics: ReadStatistics) -> bool:
     """Whether some part could not tell the order of day and month, and took the wrong one."""
     return bool(set(statistics.orders_used) - {order})
+
+
+def drop_copies(header: StateHeader, statistics: ReadStatistics) -> bool:
+    """Take out of the header the files whose rows would count twice. If there are any, the rest must be read again."""
+    names, dropped = header.names(), set()
+    for file, originals in find_copies(statistics.contents).items():
+        original = listed([names[number] for number in originals], 4)
+        if statistics.contents[file].has_ids:
+            statistics.warn(
+                f"{names[file]} has the same rows as {original}. Their ids are the same, so they count once"
+            )
+        else:
+            header.statistics.warn(copy_warning(names[file], original))
+            dropped.add(file)
+    groups = ([chunk for chunk in group if chunk.file not in dropped] for group in header.groups)
+    header.groups = list(filter(None, groups))
+    return bool(dropped)
 
 
 def _date_order(statistics: ReadStatistics, settings: IngestionSettings) -> str | None:

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from slotwise.tables.files import InputFile, members
+from slotwise.tables.files import COMPANION_SUFFIXES, InputFile, is_companion, members, with_companions
 from slotwise.tables.formats import plain_text
+from slotwise.tables.path_values import SheetWithValues, partitions, path_values
 from slotwise.tables.reader import once, open_sheet
 from slotwise.tables.roles import Role
-from slotwise.tables.sheet import SPAN_ROWS, ReadContext, Sheet, Span
+from slotwise.tables.sheet import SPAN_ROWS, ReadContext, Span
 from slotwise.tables.table import Warn
 from slotwise_ingestion.settings import IngestionSettings
 
@@ -42,7 +43,7 @@ class Chunk(NamedTuple):
 class OpenedSheet:
     """A sheet, and the warnings from opening it."""
 
-    sheet: Sheet
+    sheet: SheetWithValues
     warnings: list[str]
     layout: Any = None
     """Its columns, once a reader has found them."""
@@ -64,6 +65,8 @@ class ChunkedFiles:
 
     def cut(self, source: int, warn: Warn) -> list[Chunk]:
         part = self._fetchers[source]()
+        if isinstance(part, InputFile) and is_companion(part):
+            return []
         inside = (
             [(file.name, file.member) for file in members(part, warn)]
             if isinstance(part, InputFile)
@@ -82,10 +85,24 @@ class ChunkedFiles:
         with self._locks[source]:
             if (opened := self._open.get((source, member))) is None:
                 part = self._fetchers[source]()
-                part = part._replace(name=name, member=member) if isinstance(part, InputFile) else part
+                path = name if isinstance(part, InputFile) else None
+                part = self._file(source, part, name, member) if isinstance(part, InputFile) else part
                 warnings: list[str] = []
                 context = ReadContext(self._roles, self._settings.hints, once(warnings.append))
-                opened = self._open[source, member] = OpenedSheet(open_sheet(part, self._what, context), warnings)
+                sheet = open_sheet(part, self._what, context)
+                listed = partitions(path, sheet.columns, self._roles) if path else {}
+                opened = OpenedSheet(SheetWithValues(sheet, listed, path_values(path)), warnings)
+                self._open[source, member] = opened
                 for old in list(self._open)[:-_KEPT_OPEN]:
                     self._open.pop(old, None)
             return opened
+
+    def _file(self, source: int, given: InputFile, name: str, member: str | None) -> InputFile:
+        """A source or one of its members. A shapefile's other files are in its archive, or are the next sources."""
+        file = given._replace(name=name, member=member)
+        if file.suffix != ".shp":
+            return file
+        if member is not None:
+            return next(inside for inside in members(given, lambda _: None) if inside.member == member)
+        following = (fetch() for fetch in self._fetchers[source + 1 : source + 1 + len(COMPANION_SUFFIXES)])
+        return with_companions(file, (other for other in following if isinstance(other, InputFile)))

@@ -3,6 +3,7 @@
 from pydantic import BaseModel, Field
 
 from slotwise.tables.parsing.times import DateOrderEvidence
+from slotwise_ingestion.reading.copies import FileContent
 
 EXAMPLES = 5
 """Skipped rows that are named for each reason: enough to see a pattern."""
@@ -27,6 +28,13 @@ class ReadStatistics(BaseModel):
     """By file number: what a message puts before the number of a line, such as `counts.csv, line`."""
     swap: str | None = None
     """Advice on how to exchange latitude and longitude."""
+
+    contents: dict[int, FileContent] = {}
+    """By file number, if there are several files."""
+    files: list[str] = []
+    """The names of the files that were read, once all have been."""
+    undated_rows: int = 0
+    """Rows that have a time of day, and no date."""
 
     extent: list[float] | None = None
     sample: list[tuple[float, float]] = []
@@ -59,6 +67,9 @@ class ReadStatistics(BaseModel):
         for role, columns in other.taken.items():
             self.taken[role] = _both(self.taken.get(role, []), columns)
         self.line_names |= other.line_names
+        for file, content in other.contents.items():
+            self.contents[file] = self.contents.get(file, FileContent()) + content
+        self.undated_rows += other.undated_rows
         self.swap = self.swap or other.swap
         if self.extent and other.extent:
             self.extent = [

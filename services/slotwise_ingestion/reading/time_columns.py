@@ -10,15 +10,17 @@ from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.parsing.times import parse_times
+from slotwise.tables.parsing.times import DAY_OF_TIME_CELLS, parse_times
 from slotwise.tables.roles import Role, name_key
-from slotwise.tables.table import Table
+from slotwise.tables.table import NO_DATE, PATH_DATE, Table
 from slotwise_ingestion.columns import ColumnChooser
-from slotwise_ingestion.roles import TIME, TIMEZONE
+from slotwise_ingestion.roles import DATE, TIME, TIMEZONE
 from slotwise_ingestion.settings import IngestionSettings
 
 FULL, DAY, CLOCK = "full", "day", "clock"
-_TIME_OF_DAY = r"(?i)^(?:(?:1899-12-3[01]|1900-01-01|1904-01-01)[ T])?(\d\d?:\d\d.*|\d\d? ?[ap]\.?m\.?)$"
+UNDATED = "times of day"
+"""The basis of a dataset whose input has no dates."""
+_TIME_OF_DAY = rf"(?i)^(?:{DAY_OF_TIME_CELLS}[ T])?(\d\d?:\d\d.*|\d\d? ?[ap]\.?m\.?)$"
 _FRACTION_OF_DAY = r"^0(?:[.,]\d+)?$"
 TIMELY = re.compile("time|date|stamp|edat$")
 _SAMPLE = 200
@@ -38,7 +40,9 @@ class TimeColumns(NamedTuple):
         return [name for name in (self.date, self.time, self.half) if name]
 
 
-def find_time_columns(columns: ColumnChooser, time: Role, date: Role) -> TimeColumns | None:
+def find_time_columns(
+    columns: ColumnChooser, time: Role, date: Role, settings: IngestionSettings
+) -> TimeColumns | None:
     """Names say which columns are about time, and their cells say whether they hold a date, a time of day or both."""
     table, free = columns.table, columns.free()
     named = time.candidates(free)
@@ -52,11 +56,31 @@ def find_time_columns(columns: ColumnChooser, time: Role, date: Role) -> TimeCol
         return None
     if not columns.is_chosen(date) and (kinds.get(column) or time_kind(table.cells[column])) != CLOCK:
         return TimeColumns(column, half=_halves(columns, time))
-    if (day := columns.find(date, days or full)) is None:
-        raise InputError(
-            f"{table.name}: {column} holds times of day without dates. {table.missing(date, columns.column_option)}"
-        )
+    # The two ends of a trip may share one column of dates.
+    shared = [name for name in table.columns if date is not DATE and TIME.rank(name) is not None]
+    shared = [name for name in shared if time_kind(table.cells[name]) == DAY]
+    day = columns.find(date, days or full or shared) or date_without_column(columns, date, column, settings)
     return TimeColumns(column, day, _halves(columns, time))
+
+
+def date_without_column(columns: ColumnChooser, date: Role, time: str, settings: IngestionSettings) -> str:
+    """The date for the times of day in the column `time`: the one in the file's path, or any if slots are daily."""
+    table = columns.table
+    if PATH_DATE in table.cells.columns and not columns.is_declined(date):
+        columns.taken[date.name] = PATH_DATE
+        return PATH_DATE
+    if settings.calendar or settings.observed:
+        raise InputError(
+            f"{table.name}: {time} holds times of day without dates, which will do only for daily slots of all days. "
+            f"{table.missing(date, columns.column_option)}"
+        )
+    has_offsets = as_text(table.cells[time]).str.contains(r":\d\d ?(?:Z|UTC|[+-]\d\d:?\d\d)$").any()
+    converted = has_offsets or settings.input_timezone not in (None, settings.timezone)
+    table.warn(
+        "The times of day have no dates, so all were taken as of one day"
+        + f", and converted to {settings.timezone} as on 1 January" * converted
+    )
+    return NO_DATE
 
 
 def warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, settings: IngestionSettings) -> None:

@@ -24,6 +24,7 @@ from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.outcome import summarise
 from slotwise_ingestion.reading.skipped_rows import skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.time_columns import UNDATED
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories import input_checks
 
@@ -53,13 +54,16 @@ def build_dataset(
     clock = Clock(settings.timezone, settings.slot_seconds, settings.calendar, day_of(covered[0]), day_of(covered[-1]))
     zones, reached = assemble(parts, inventory, clock, settings.scale)
     used = covered if forecaster else observed or covered
+    is_undated = statistics.undated_rows == statistics.rows
+    span = [(datetime(1970, 1, 1) + timedelta(seconds=wall)).isoformat() for wall in statistics.period]
     facts = {
-        "observed": [str(day_of(used[0])), str(day_of(used[-1]))],
+        "observed": None if is_undated else [str(day_of(used[0])), str(day_of(used[-1]))],
         "projected": [str(day) for day in settings.project] if settings.project else None,
         "rows_read": statistics.rows,
         "rows_skipped": sum(statistics.skipped.values()),
     }
     shaping = settings.model_dump(mode="json", include={"radius", "probability", "reference_size", "max_gap", "scale"})
+    shaping |= {"basis": UNDATED} if is_undated else {}
     audience = Audience(zones, reached, settings.measure)
     dataset = Dataset(Inventory(inventory.zones, inventory.billboards, clock), audience, shaping | facts)
     warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, observed, settings)]
@@ -80,7 +84,8 @@ def build_dataset(
             "trajectories": dict(zip(EDGES, statistics.extent, strict=True)),
             "billboards": dict(zip(EDGES, billboards, strict=True)),
         },
-        "time_span": [(datetime(1970, 1, 1) + timedelta(seconds=wall)).isoformat() for wall in statistics.period],
+        "time_span": None if is_undated else span,
+        "files": {"trajectories": statistics.files} | inventory.files,
         "timezone": settings.timezone,
     }
 

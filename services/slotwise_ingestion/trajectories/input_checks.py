@@ -78,9 +78,8 @@ def nothing_reached(statistics: ReadStatistics, inventory: InventoryTable, setti
     elif min(nearest(latitude, -longitude), nearest(-latitude, longitude)) < _SAME_CITY_METRES:
         cause = "One of them seems to have lost a minus sign: west and south are negative"
     else:
-        cause = (
-            f"They are about {apart / 1000:,.0f} km apart. Are they of the same city, and is any {option('crs')} right?"
-        )
+        system = f", and is {option('crs', settings.crs)} right" if settings.crs else ""
+        cause = f"They are about {apart / 1000:,.0f} km apart. Are they of the same city{system}?"
     return InputError(
         f"nothing is reached: no trajectory counts as within {settings.radius:g} m of a billboard.\n"
         f"  trajectories: {describe_extent(statistics.extent or [])}\n"

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Floats, Longs
 from slotwise.model.clock import DAY_SECONDS, day_number
-from slotwise.tables.parsing.cells import as_ids, as_text
-from slotwise.tables.table import Table
+from slotwise.tables.parsing.cells import as_text
+from slotwise.tables.table import NO_DATE, Table
 from slotwise_ingestion import coordinates
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.earth import extent_of
@@ -21,6 +21,7 @@ from slotwise_ingestion.reading.skipped_rows import IN_PART, LINE_BITS, REASONS,
 from slotwise_ingestion.reading.statistics import EXAMPLES, ReadStatistics
 from slotwise_ingestion.reading.time_columns import time_cells
 from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.trajectories.people import read_people
 from slotwise_ingestion.trajectories.row_layout import PointColumns, RowLayout
 
 _LONG, _NO_ID, _NO_WEIGHT = map(REASONS.index, ("more cells than columns", "no id", "no weight"))
@@ -87,16 +88,19 @@ def read_points(
     usable: Any = slice(None)
     if row_fault.any() or any(fault.any() for fault in faults.values()):
         usable = _mark_unusable_rows(row, faults, row_fault)
-        advice = coordinates.range_advice(latitude, longitude, layout.points[0].place, TRAJECTORY_COLUMN)
+        advice = coordinates.place_advice(table, latitude, longitude, layout.points[0].place, TRAJECTORY_COLUMN)
         _record_skipped(table, layout.points[0], row_fault, advice, statistics)
     # Most tables have one usable point in every row, and need no copying.
     row = usable if len(row) == len(table) and len(read) == 1 else row[usable]
     absolute = absolute[usable]
     times = localised(seconds[usable], absolute, settings)
     points = Points(person[row], weight[row], origin[row], latitude[usable], longitude[usable], *times)
-    statistics.add(ReadStatistics(rows=len(table), absolute_times=int(np.count_nonzero(absolute))))
+    undated = len(table) * (layout.points[0].time_columns.date == NO_DATE)
+    statistics.add(
+        ReadStatistics(rows=len(table), absolute_times=int(np.count_nonzero(absolute)), undated_rows=undated)
+    )
     skipped = np.flatnonzero(row_fault)
-    return PointsRead(_observed(points, settings, statistics), origin[skipped], row_fault[skipped])
+    return PointsRead(points, origin[skipped], row_fault[skipped])
 
 
 def _mark_unusable_rows(row: Longs, faults: dict[int, Bools], row_fault: Bytes) -> Bools:
@@ -117,13 +121,8 @@ def _people(
     """
     person, weight = origin.astype(np.uint64), np.ones(len(table))
     if layout.id:
-        cells = table.cells[layout.id]
-        person, untidy = fingerprints(cells.cast(pl.String))
-        if untidy.any() or cells.dtype.is_float():
-            ids = as_ids(cells)
-            table.reject_damaged(layout.id, ids)
-            fault[(fault == 0) & ids.is_null().to_numpy()] = _NO_ID
-            person, _ = fingerprints(ids)
+        person, missing = read_people(table, layout.id)
+        fault[(fault == 0) & missing] = _NO_ID
     elif owner is not None:
         person = fingerprints(pl.Series([owner]))[0].repeat(len(table))
     if layout.weight:
@@ -179,7 +178,7 @@ def _record_skipped(
     statistics.add(found)
 
 
-def _observed(points: Points, settings: IngestionSettings, statistics: ReadStatistics) -> Points:
+def observed_points(points: Points, settings: IngestionSettings, statistics: ReadStatistics) -> Points:
     """The points on the observed days. Their extent and period are added to the statistics."""
     if not len(points.wall):
         return points

@@ -24,6 +24,7 @@ from slotwise_ingestion.reading.chunk_rounds import (
     OPENING,
     StateHeader,
     combined,
+    drop_copies,
     grouped_into_steps,
     must_read_again,
     opening_round,
@@ -31,13 +32,14 @@ from slotwise_ingestion.reading.chunk_rounds import (
     reading_round,
 )
 from slotwise_ingestion.reading.chunks import Fetch
+from slotwise_ingestion.reading.copies import overlaps
 from slotwise_ingestion.reading.skipped_rows import LINE_BITS, check_skipped
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.buckets import count_points, fill_buckets, in_bucket
 from slotwise_ingestion.trajectories.dataset_building import build_dataset
 from slotwise_ingestion.trajectories.points import Points
-from slotwise_ingestion.trajectories.sources import LayoutsByColumns, Sources
+from slotwise_ingestion.trajectories.sources import Sources
 
 _READING, _TRACING = "reading trajectories", "following tracks"
 _SKIPPED = ("skipped_origin", "skipped_reason")
@@ -75,15 +77,20 @@ class TrajectoryIngestion:
         if header.stage == _TRACING:
             return self._completed(header, outputs, {name: state[name] for name in (*_SKIPPED, "files")})
         header.order, statistics = combined(header, outputs, self._settings)
-        if must_read_again(header.order, statistics):
+        if must_read_again(header.order, statistics) or drop_copies(header, statistics):
             return reading_round(header)
         if not statistics.rows:
             raise InputError("the trajectories have no rows below their header")
         unusable = sum(statistics.skipped.values()) / statistics.rows
         check_skipped(statistics, self._settings, "trajectory row", unusable, bool(statistics.days))
-        header.statistics = statistics
+        names = header.names()
+        for first, second in overlaps(statistics.contents):
+            statistics.warn(
+                f"{names[first]} and {names[second]} have some rows in common. Without an id, these count as two people"
+            )
+        header.statistics, statistics.contents, statistics.files = statistics, {}, header.files_read()
         skipped = {name: np.concatenate([output[name] for output in outputs]) for name in _SKIPPED}
-        skipped["files"] = np.array(header.names() if self._settings.list_skipped else [], np.str_)
+        skipped["files"] = np.array(names if self._settings.list_skipped else [], np.str_)
         if not self._needs_buckets(header):
             return self._completed(header, outputs, skipped)
         if statistics.period is None:
@@ -104,8 +111,7 @@ class TrajectoryIngestion:
 
     def _read(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
         statistics = ReadStatistics()
-        shapes: LayoutsByColumns = {}
-        found = (self._sources.read(chunk, header.order, statistics, shapes) for chunk in header.groups[index])
+        found = self._sources.read(header.groups[index], header, statistics)
         most = _most_exposures(len(header.groups))
         if header.stage == _TRACING:
             points = Points.joined([one.points.take(in_bucket(one.points.person, state, index)) for one in found])

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from slotwise.option_names import option
 from slotwise.tables.parsing.cells import as_ids
+from slotwise.tables.parsing.ids import PLACEHOLDERS, without_float_spelling
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.coordinates import PlaceColumns, find_place, missing_place
 from slotwise_ingestion.reading.time_columns import TimeColumns, find_time_columns, warn_if_not_local
 from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.trajectories import people
 
 
 class PointColumns(NamedTuple):
@@ -29,6 +31,13 @@ class RowLayout:
     id: str | None
     weight: str | None
     taken: dict[str, str]
+    lacks_id: str | None = None
+    """A warning, if no id column was found and the user has not said that there is none."""
+
+    @property
+    def columns(self) -> list[str]:
+        """Those that are read."""
+        return [*self.taken.values(), *(name for point in self.points for name in point.time_columns.columns)]
 
 
 def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool = False) -> RowLayout:
@@ -38,40 +47,43 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
     place = None if by_ends or columns.is_chosen(roles.POLYLINE) else find_place(columns)
     polyline = columns.find(roles.POLYLINE) if place is None and not by_ends else None
     if place := PlaceColumns(polyline, polyline) if polyline else place:
-        if (time_columns := find_time_columns(columns, roles.TIME, roles.DATE)) is None:
+        if (time_columns := find_time_columns(columns, roles.TIME, roles.DATE, settings)) is None:
             raise sample.missing(roles.TIME, TRAJECTORY_COLUMN)
         points: tuple[PointColumns, ...] = (PointColumns(place, time_columns),)
     else:
-        points = _trip_ends(columns)
+        points = _trip_ends(columns, settings)
     warn_if_not_local(columns, points[0].time_columns, settings)
-    candidates = roles.TRAJECTORY_ID.candidates(columns.free())
-    if len(points) > 1:
-        # One bike or taxi carries a different person on each trip.
-        candidates = [name for name in candidates if not roles.VEHICLE.candidates([name])]
-    id_column = columns.find(roles.TRAJECTORY_ID, [] if identified else candidates)
-    if id_column and not columns.is_chosen(roles.TRAJECTORY_ID) and (people := roles.PERSON.candidates(columns.free())):
-        choice = option(TRAJECTORY_COLUMN, {"id": people[0]})
-        sample.warn(f"Reach counts each {id_column} once. To count each {people[0]} once, pass {choice}")
+    id_column = columns.find(roles.TRAJECTORY_ID, []) if identified else people.id_column(columns, len(points) > 1)
+    if (
+        id_column
+        and not columns.is_chosen(roles.TRAJECTORY_ID)
+        and (persons := roles.PERSON.candidates(columns.free()))
+    ):
+        choice = option(TRAJECTORY_COLUMN, {"id": persons[0]})
+        sample.warn(f"Reach counts each {id_column} once. To count each {persons[0]} once, pass {choice}")
     if id_column:
-        sample.warn_of_lookalikes(id_column, as_ids(sample.cells[id_column]))
+        ids = without_float_spelling(as_ids(sample.cells[id_column]))
+        sample.warn_of_lookalikes(id_column, ids.filter(~ids.is_in(PLACEHOLDERS)))
+    lacks_id = None
     if id_column is None and not identified and not columns.is_declined(roles.TRAJECTORY_ID):
-        sample.warn(
+        likely = [name for name in people.other_ids(columns) if roles.VEHICLE.rank(name) is None]
+        lacks_id = (
             "The trajectories have no id column, so each row is its own trajectory. "
-            f"If they have one, pass {option(TRAJECTORY_COLUMN, {'id': 'NAME'})}"
+            f"If they have one, pass {option(TRAJECTORY_COLUMN, {'id': likely[0] if likely else 'NAME'})}"
         )
-    return RowLayout(points, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken)
+    return RowLayout(points, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken, lacks_id)
 
 
-def _trip_ends(columns: ColumnChooser) -> tuple[PointColumns, ...]:
+def _trip_ends(columns: ColumnChooser, settings: IngestionSettings) -> tuple[PointColumns, ...]:
     points = []
     for end in (roles.PICKUP, roles.DROPOFF):
         if (place := find_place(columns, end)) is None:
             continue
         time, date = end[3:]
-        time_columns = find_time_columns(columns, time, date)
+        time_columns = find_time_columns(columns, time, date, settings)
         if (
             end is roles.PICKUP
-            and (time_columns := time_columns or find_time_columns(columns, roles.TIME, roles.DATE)) is None
+            and (time_columns := time_columns or find_time_columns(columns, roles.TIME, roles.DATE, settings)) is None
         ):
             raise columns.table.missing(time, TRAJECTORY_COLUMN)
         if time_columns is None:

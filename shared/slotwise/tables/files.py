@@ -7,15 +7,18 @@ import glob
 import gzip
 import lzma
 import os
+import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePath
 from typing import IO, Any, NamedTuple
 
 from slotwise.errors import InputError, nearest_name
 from slotwise.tables import limits
+from slotwise.tables.formats.other_formats import format_advice
+from slotwise.tables.lake_tables import current_files
 from slotwise.wording import listed
 
 BLOCK_BYTES = 1 << 20
@@ -23,13 +26,18 @@ BLOCK_BYTES = 1 << 20
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _PACKED_SUFFIXES = {".gz", ".bz2", ".xz"}
 _WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".plt", ".gpx", ".parquet", ".pq", ".zip"}
-_TABLE_SUFFIXES |= {".json", ".geojson", ".jsonl", ".ndjson", *_WORKBOOK_SUFFIXES}
+_TABLE_SUFFIXES |= {".json", ".geojson", ".jsonl", ".ndjson", ".shp", ".gpkg", ".kml", ".kmz", *_WORKBOOK_SUFFIXES}
+COMPANION_SUFFIXES = (".dbf", ".shx", ".prj", ".cpg")
+"""The files beside a shapefile that hold its attributes, index, coordinate system and encoding."""
+_CLUTTER = (".", "__MACOSX", "~$", "_SUCCESS", "_metadata", "_common_metadata", "_spark_metadata", "_temporary")
+_CLUTTER_NAMES = re.compile(r"(?i)readme|^licen[sc]e(?:\.\w+)?$|^_(?:started|committed)_")
+_SHAPEFILE_INDEX = re.compile(r"(?i)\.(?:sb[nx]|qix|qmd|shp\.xml)$")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -41,10 +49,16 @@ class InputFile(NamedTuple):
     path: Path
     member: str | None = None
     sheet: str | None = None
+    companions: tuple["InputFile", ...] = ()
+    """For a shapefile: its other files."""
 
     @property
     def suffix(self) -> str:
         return _suffix(self.name)
+
+    def accompanies(self, other: "InputFile") -> bool:
+        """Whether this is one of the files that belong to the shapefile `other`."""
+        return other.suffix == ".shp" and self.suffix in COMPANION_SUFFIXES and self.name[:-4] == other.name[:-4]
 
     def is_packed(self) -> bool:
         with explained(self.name), self.path.open("rb") as stream:
@@ -102,8 +116,12 @@ def explained(name: str) -> Iterator[None]:
 
 
 def find_files(patterns: Iterable[str | os.PathLike[str]], warn: Callable[[str], None]) -> list[InputFile]:
-    """The files that paths, folders and globs stand for, each once. `BOOK.xlsx#NAME` stands for one sheet."""
-    found = [file for pattern in patterns for file in _expand(os.fspath(pattern), warn)]
+    """The files that paths, folders and globs stand for, each once. `BOOK.xlsx#NAME` stands for one sheet.
+
+    A shapefile is followed by its other files.
+    """
+    named = [file for pattern in patterns for file in _expand(os.fspath(pattern), warn)]
+    found = [part for file in named for part in (_shapefile_parts(file) or [file])]
     each_once = {(file.path.resolve(), file.sheet): file for file in found}.values()
     return [file._replace(name=os.fsencode(file.name).decode(errors="replace")) for file in each_once]
 
@@ -117,7 +135,36 @@ def members(file: InputFile, warn: Callable[[str], None]) -> list[InputFile]:
         names = [entry.filename for entry in _archive(file.path).infolist() if not entry.is_dir()]
     if _WORKBOOK_PARTS.intersection(names):
         return [file]
-    return [file._replace(name=f"{file.name}/{name}", member=name) for name in _tables_among(names, file.name, warn)]
+    if "word/document.xml" in names:
+        raise InputError(f"{file.name} is a Word document, which is not read. Export the table as CSV or XLSX")
+    inside = {name: file._replace(name=f"{file.name}/{name}", member=name) for name in names}
+    tables = _tables_among(names, lambda name: inside[name].whole(), file.name, warn)
+    return [with_companions(inside[name], inside.values()) for name in tables]
+
+
+def with_companions(file: InputFile, others: Iterable[InputFile]) -> InputFile:
+    """The file with those of the others that belong to it, if it is a shapefile."""
+    if file.suffix != ".shp":
+        return file
+    return file._replace(companions=tuple(other for other in others if other.accompanies(file)))
+
+
+def is_companion(file: InputFile) -> bool:
+    return file.suffix in COMPANION_SUFFIXES
+
+
+def _shapefile_parts(file: InputFile) -> list[InputFile]:
+    """The files of the shapefile that this file is a part of, with the `.shp` first, or none."""
+    suffixes = (".shp", *COMPANION_SUFFIXES)
+    if file.name[-4:].lower() not in suffixes:
+        return []
+    parts = []
+    for suffix in suffixes:
+        spellings = [spelling for spelling in (suffix, suffix.upper()) if file.path.with_suffix(spelling).is_file()]
+        parts += [InputFile(file.name[:-4] + own, file.path.with_suffix(own)) for own in spellings[:1]]
+    if not parts or parts[0].suffix != ".shp":
+        raise InputError(f"{file.name} is a part of a shapefile, whose .shp is missing. Add it, or export it as CSV")
+    return parts
 
 
 def _archive(path: Path) -> zipfile.ZipFile:
@@ -138,34 +185,44 @@ def _expand(pattern: str, warn: Callable[[str], None]) -> list[InputFile]:
     if os.path.isfile(path):
         return [InputFile(pattern, path)]
     if os.path.isdir(path):
-        inside = [str(found.relative_to(path)) for found in path.rglob("*") if found.is_file()]
-        return [InputFile(os.path.join(pattern, name), path / name) for name in _tables_among(inside, pattern, warn)]
+        inside = [found.relative_to(path).as_posix() for found in path.rglob("*") if found.is_file()]
+        tables = _tables_among(inside, lambda name: InputFile(name, path / name).whole(), pattern, warn)
+        return [InputFile(os.path.join(pattern, name), path / name) for name in tables]
     if os.path.exists(path):
         raise InputError(f"{pattern} is a pipe or a device, which can be read only once: save it to a file first")
     book, _, sheet = str(path).rpartition("#")
     if os.path.isfile(book):
         return [InputFile(book, Path(book), sheet=sheet)]
     if matches := sorted(glob.glob(str(path), recursive=True)):
-        return [file for match in matches for file in _expand(match, warn)]
+        if any(os.path.isdir(os.path.join(folder, "_delta_log")) for folder in map(str, Path(matches[0]).parents)):
+            warn(f"{pattern} is within a Delta table, which keeps files that were replaced. Give its folder instead")
+        return [file for match in matches if not _SHAPEFILE_INDEX.search(match) for file in _expand(match, warn)]
     near = nearest_name(path.name, os.listdir(path.parent)) if os.access(f"{path.parent}/.", os.R_OK) else None
     raise InputError(f"{pattern}: no such file" + (f" (did you mean {str(path.with_name(near))!r}?)" if near else ""))
 
 
-def _tables_among(names: Iterable[str], where: str, warn: Callable[[str], None]) -> list[str]:
-    visible = sorted(name for name in names if not _is_clutter(PurePath(name)))
+def _tables_among(
+    names: Sequence[str], read: Callable[[str], bytes], where: str, warn: Callable[[str], None]
+) -> list[str]:
+    visible = [name for name in current_files(names, read, where) if not _is_clutter(PurePath(name))]
+    if advice := format_advice(name for name in visible if name.endswith((".gdbtable", ".iwa"))):
+        raise InputError(f"{where} holds no table{advice}")
     # GeoLife keeps tables of travel modes beside its tracks.
     tables = [name for name in visible if _suffix(name) == ".plt"]
     tables = tables or [name for name in visible if _suffix(name) in _TABLE_SUFFIXES or not _suffix(name)]
     if not tables:
-        raise InputError(f"{where} holds no table" + (f", only {listed(visible)}" if visible else ""))
-    if others := sorted(set(visible) - set(tables)):
-        warn(f"{where}: left out {listed(others, 4)}")
+        others = f", only {listed(visible)}{format_advice(visible)}" if visible else ""
+        raise InputError(f"{where} holds no table{others}")
+    shapefiles = {name[:-4] for name in tables if _suffix(name) == ".shp"}
+    if left_out := [name for name in sorted(set(visible) - set(tables)) if name[:-4] not in shapefiles]:
+        warn(f"{where}: left out {listed(left_out, 4)}")
     return tables
 
 
 def _is_clutter(path: PurePath) -> bool:
-    hidden = any(part.startswith((".", "__MACOSX", "~$", "_SUCCESS", "_metadata")) for part in path.parts)
-    return hidden or "readme" in path.name.lower() or path.stem.lower() in ("license", "licence")
+    return any(part.startswith(_CLUTTER) for part in path.parts) or any(
+        names.search(path.name) for names in (_CLUTTER_NAMES, _SHAPEFILE_INDEX)
+    )
 
 
 def _suffix(name: str) -> str:

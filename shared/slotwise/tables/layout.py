@@ -19,7 +19,7 @@ LINE = "\x00line"
 _FENCE = "```"
 _UNIT = re.compile(r"(?i)|[-–—:]+|\(\D*\)|\[\D*\]|[$€£%°]|usd|eur|gbp|deg(?:rees)?|utc|m2|m²|sq ?ft|people")
 _FIGURE = re.compile(r"[-+$€£(]*\d[\d\s.,:/TZ+-]*")
-_LABEL = r"(?i)^\s*(?:grand|sub|tota|sum|somme|gesamt|итого|合)"
+TOTAL_LABEL = r"(?i)^\s*(?:grand|sub|tota|sum|somme|gesamt|итого|合)"
 _TOTAL = r"(?i)^(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|gesamtsumme|итого|合计|合計)\b"
 _SURE_TOTAL = r"(?i)^(?:(?:grand|sub)[ -]?totals?\s*:?|totals?\s*:)$"
 
@@ -108,7 +108,7 @@ def totals_rows(rows: pl.DataFrame) -> tuple[list[int], list[int]]:
     The label alone is not enough, because Total is also the name of a company.
     """
     cells = rows.drop(LINE)
-    labelled = [column.str.contains(_LABEL).arg_true() for column in cells if column.dtype == pl.String]
+    labelled = [column.str.contains(TOTAL_LABEL).arg_true() for column in cells if column.dtype == pl.String]
     if len(rows) < 2 or cells.width < 2 or not any(map(len, labelled)):
         return [], []
     columns = [as_text(column) for column in cells]

@@ -10,15 +10,19 @@ import polars as pl
 
 from slotwise.errors import InputError
 from slotwise.tables import limits
-from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, members
+from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, is_companion, members, with_companions
 from slotwise.tables.formats.delimited import TextSheet
 from slotwise.tables.formats.encodings import wide_encoding
+from slotwise.tables.formats.gis import gis_sheets, gis_suffix
 from slotwise.tables.formats.gpx import gpx_sheet
 from slotwise.tables.formats.json_and_frames import frame_of, json_sheets
+from slotwise.tables.formats.other_formats import refuse_other_format
+from slotwise.tables.formats.parquet import parquet_sheet
 from slotwise.tables.formats.workbook import workbook_sheets
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing.cells import as_text
+from slotwise.tables.path_values import SheetWithValues, partitions
 from slotwise.tables.roles import Role, name_key, roles_named
 from slotwise.tables.sheet import FrameSheet, ReadContext, Sheet
 from slotwise.tables.table import Table, Warn, log_warning
@@ -67,7 +71,8 @@ def read_table(
 
     An empty file is refused unless it `may_be_empty`, and then gives a table without columns.
     """
-    table = _joined(_spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limit))
+    spans = _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limit)
+    table = _joined([span for span in spans if span.columns or not span.name.endswith(".kml")] or spans)
     if not table.columns and not may_be_empty:
         raise InputError(f"{table.name} is empty")
     return table
@@ -85,14 +90,35 @@ def read_layouts(
 
 
 def _spans(source: Source, what: str, context: ReadContext, limit: limits.Limit) -> list[Table]:
-    tables, rows = [], 0
-    for part in parts_of(source, what, context.warn):
+    by_file: list[list[Table]] = []
+    parts, rows = parts_of(source, what, context.warn), 0
+    for part in parts:
         sheet = open_sheet(part, what, context)
+        if isinstance(part, InputFile) and len(parts) > 1:
+            sheet = SheetWithValues(sheet, partitions(part.name, sheet.columns, context.roles), {})
         spans = sheet.spans()
         rows += sum(span.rows for span in spans)
         limit.check(rows, sheet.name)
-        tables += [sheet.read(span) for span in spans]
-    return tables
+        tables = [sheet.read(span) for span in spans]
+        if original := next((earlier for earlier in by_file if _same_rows(earlier, tables)), None):
+            context.warn(copy_warning(sheet.name, original[0].name))
+        else:
+            by_file.append(tables)
+    return [table for tables in by_file for table in tables]
+
+
+def _same_rows(first: list[Table], second: list[Table]) -> bool:
+    if [table.cells.shape for table in first] != [table.cells.shape for table in second] or not any(map(len, first)):
+        return False
+    return all(
+        one.name == other.name and as_text(one).equals(as_text(other))
+        for tables in zip(first, second, strict=True)
+        for one, other in zip(tables[0].cells, tables[1].cells, strict=True)
+    )
+
+
+def copy_warning(name: str, original: str) -> str:
+    return f"{name} has the same rows as {original}, and was left out"
 
 
 def once(warn: Warn) -> Warn:
@@ -121,7 +147,8 @@ def parts_of(source: Source, what: str, warn: Warn) -> list[InputFile | pl.DataF
     """Each file or frame that holds one sheet."""
     if (files := named_files(source, warn)) is None:
         return [frame_of(source, f"the {what}")]
-    return [member for file in files for member in members(file, warn)]
+    whole = [with_companions(file, files) for file in files if not is_companion(file)]
+    return [member for file in whole for member in members(file, warn)]
 
 
 def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, context: ReadContext) -> Sheet:
@@ -129,24 +156,43 @@ def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, context
     if not isinstance(part, InputFile):
         return FrameSheet(f"the {what}", part, context)
     head = part.head()
-    start = head[:4000].decode(wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+    start = _start_of(head)
     if not start and len(head) < BLOCK_BYTES:
         return FrameSheet(part.name, pl.DataFrame(), context)
     if head.startswith(b"PAR1"):
-        content = part.whole() if part.is_packed() else part.path.resolve()
-        return FrameSheet(part.name, pl.scan_parquet(content, glob=False, hive_partitioning=False), context)
+        return parquet_sheet(part, context)
     if head.startswith(_WORKBOOK_MARKS):
         return _best_sheet(part, workbook_sheets(part, context), what, context)
     if start.startswith("<") and ("<gpx" in start or part.suffix == ".gpx"):
         return gpx_sheet(part, context)
-    if start.lower().startswith(("<?xml", "<!doctype", "<html", "%pdf")):
-        raise InputError(f"{part.name} is a web page or a document, not a table. Export it as CSV or XLSX")
-    if "".join(start[:200].split()).startswith(('{"', "[{", "[]", "{}")) or part.suffix in (".json", ".geojson"):
+    if suffix := gis_suffix(head, start):
+        layers = gis_sheets(part, suffix, "polygons" if what == "zones" else "points", context)
+        return _best_sheet(part, layers, what, context)
+    refuse_other_format(part.name, head)
+    if start.lower().startswith(("<?xml", "<!doctype", "<html")):
+        raise InputError(f"{part.name} is a web page or an XML document, not a table. Export it as CSV or XLSX")
+    if is_json(part, head):
         return _best_sheet(part, json_sheets(part, context), what, context)
     return TextSheet(part, head, context)
 
 
+def is_json(file: InputFile, head: bytes) -> bool:
+    start = "".join(_start_of(head)[:200].split())
+    return start.startswith(('{"', "[{", "[]", "{}")) or file.suffix in (".json", ".geojson")
+
+
+def _start_of(head: bytes) -> str:
+    return head[:4000].decode(wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+
+
 def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, context: ReadContext) -> Sheet:
+    sheet = _chosen_sheet(file, sheets, what, context)
+    for remark in sheet.remarks:
+        context.warn(remark)
+    return sheet
+
+
+def _chosen_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, context: ReadContext) -> FrameSheet:
     if not sheets:
         raise InputError(f"{file.name} has no sheet {file.sheet!r}" if file.sheet else f"{file.name} holds no table")
     if len(sheets) == 1:

@@ -58,7 +58,7 @@ def compounds(firsts: str, seconds: str) -> str:
     return " ".join(f"{first}_{second}" for first in firsts.split() for second in seconds.split())
 
 
-_DISPLAYS = "billboard board panel screen face frame display sign kiosk shelter site"
+DISPLAY_WORDS = "billboard board panel screen face frame display sign kiosk shelter site"
 _BUYERS = "advertiser client customer campaign brand"
 _AREAS = "borough boro district region market neighborhood neighbourhood territory"
 
@@ -79,8 +79,8 @@ ZONE = Role(
 SLOT_ID = Role("slot_id", "slot slot_name slot_code slot_no")
 BILLBOARD_ID = Role(
     "billboard_id",
-    f"billboard {compounds(_DISPLAYS, 'id code no number ref')} id",
-    f"{_DISPLAYS} {compounds('asset unit location station stop structure inventory', 'id code no number')}",
-    f"name {compounds(_DISPLAYS, 'name')} code ref",
+    f"billboard {compounds(DISPLAY_WORDS, 'id code no number ref')} id",
+    f"{DISPLAY_WORDS} {compounds('asset unit location station stop structure inventory', 'id code no number')}",
+    f"name {compounds(DISPLAY_WORDS, 'name')} code ref",
 )
 START = Role("start", "start_time starts_at slot_start from begin")

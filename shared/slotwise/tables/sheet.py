@@ -1,6 +1,7 @@
 """A sheet: rows under a header, which can be read one span at a time. Every file format is read as one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -62,6 +63,10 @@ class FrameSheet:
         self, name: str, rows: pl.DataFrame | pl.LazyFrame, context: ReadContext, headerless: bool = False
     ) -> None:
         self.name = name
+        self.remarks: list[str] = []
+        """Warnings that matter only if this is the sheet that is read."""
+        self.conversions: dict[str, Callable[[pl.Series], pl.Series]] = {}
+        """By column: what is done to its cells once they have been read."""
         self._rows, self._context, self._headerless = rows.lazy(), context, headerless
         self.columns = [column for column in self._collect(self._rows.head(0)).columns if column != LINE]
         self._count = self._collect(self._rows.select(pl.len())).item() if self.columns else 0
@@ -77,30 +82,53 @@ class FrameSheet:
         rows = self._rows.slice(span.start, span.size)
         if columns is not None and self._count > _SEARCHED_FOR_TOTALS:
             rows = rows.select(pl.selectors.by_name(*columns, LINE, require_all=False))
-        frame = pl.DataFrame([_simple(column) for column in self._collect(rows)])
+        frame = pl.DataFrame([plain_column(column) for column in self._collect(rows)])
+        frame = frame.with_columns(convert(frame[name]) for name, convert in self.conversions.items() if name in frame)
         if LINE not in frame.columns:
             frame = frame.hstack([pl.Series(LINE, np.arange(len(frame)) + span.first_line)])
         return tidy_table(self.name, frame, self._context, None, self._headerless, whole=span.size >= self._count)
 
     def _collect(self, rows: pl.LazyFrame) -> pl.DataFrame:
-        try:
+        with damage_explained(self.name):
             return rows.collect()
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            raise InputError(f"{self.name} is damaged or cut short: {str(error).splitlines()[0]}") from None
 
 
-def _simple(column: pl.Series) -> pl.Series:
+@contextmanager
+def damage_explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError(f"{name} is damaged or cut short: {str(error).splitlines()[0]}") from None
+
+
+def plain_column(column: pl.Series) -> pl.Series:
     """Numbers, dates and text stay as they are, and anything else becomes text."""
+    if isinstance(column.dtype, pl.BaseExtension):
+        column = column.ext.storage()
     if column.dtype.is_numeric() or column.dtype in (pl.String, pl.Date, pl.Datetime):
         return column
+    if column.dtype == pl.Duration:
+        return _as_clock(column)
+    if column.dtype == pl.Struct and column.struct.fields[:2] == ["x", "y"]:
+        x, y = (column.struct.field(axis).cast(pl.String) for axis in "xy")
+        return ("POINT (" + x + " " + y + ")").alias(column.name)
     if column.dtype == pl.Binary:
         return column.bin.encode("hex")
     if column.dtype.is_nested():
         encoded = column.to_frame("cell").select(pl.struct("cell").struct.json_encode()).to_series()
         return encoded.str.strip_prefix('{"cell":').str.strip_suffix("}").set(column.is_null(), None).alias(column.name)
-    if column.dtype in (pl.Object, pl.Duration):
+    if column.dtype == pl.Object:
         return pl.Series(column.name, [None if cell is None else str(cell) for cell in column], pl.String)
     return column.cast(pl.String)
+
+
+def _as_clock(lengths: pl.Series) -> pl.Series:
+    """Lengths of time as `25:10:00` or `00:00:07.500`, which read as lengths and as times of day."""
+    size = pl.first().dt.total_milliseconds().abs()
+    parts = [part.cast(pl.String).str.zfill(2) for part in (size // 3_600_000, size // 60_000 % 60, size // 1000 % 60)]
+    sign = pl.when(pl.first().dt.total_milliseconds() < 0).then(pl.lit("-")).otherwise(pl.lit(""))
+    text = pl.format("{}{}:{}:{}.{}", sign, *parts, (size % 1000).cast(pl.String).str.zfill(3))
+    return lengths.to_frame().select(text.str.strip_suffix(".000").alias(lengths.name)).to_series()
 
 
 def tidy_table(

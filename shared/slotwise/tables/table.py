@@ -18,11 +18,16 @@ from slotwise.option_names import option
 from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, ReadingHints
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_ids, as_text, damaged_ids
+from slotwise.tables.parsing.ids import NULLS, without_float_spelling
 from slotwise.tables.parsing.times import DateOrderEvidence, in_order, parse_times
 from slotwise.tables.roles import Role, name_key
 from slotwise.wording import counted, listed
 
 Warn = Callable[[str], None]
+
+FILE_NAME, FOLDER_NAME, PATH_DATE, NO_DATE = "(file name)", "(folder name)", "(date in the path)", "(no date)"
+UNLISTED = (FILE_NAME, FOLDER_NAME, PATH_DATE, NO_DATE)
+"""Columns that come from a file's path. They are among the cells, but take a role only when they are asked for."""
 
 _MOST_SHOWN = 100
 """More bad rows than this would scroll the first ones off the screen."""
@@ -55,7 +60,11 @@ class Table:
 
     @property
     def columns(self) -> list[str]:
-        return self.cells.columns
+        return [name for name in self.cells.columns if name not in UNLISTED]
+
+    @property
+    def file_names(self) -> list[str]:
+        return list(dict.fromkeys(self.files[0])) if self.files else [self.name]
 
     def place(self, row: int) -> str:
         name = self.files[0][self.files[1][row]] if self.files else self.name
@@ -73,6 +82,7 @@ class Table:
     def named(self, header: str) -> str:
         """The column that a user means by this name."""
         alike = [column for column in self.columns if name_key(column) == name_key(header)]
+        alike = alike or [column for column in self.cells.columns if name_key(column) == name_key(header)]
         if header in self.columns or len(alike) == 1:
             return header if header in self.columns else alike[0]
         near = nearest_name(header, self.columns)
@@ -119,6 +129,8 @@ class Table:
         ids = as_ids(self.cells[column])
         self.reject_all(ids.is_null().arg_true(), lambda row: f"{column} is empty")
         self.reject_damaged(column, ids)
+        for row in ids.is_in(NULLS).arg_true().head(1):
+            self.warn(f"{self.place(row)}: {column} {ids[row]!r} looks like a missing value, but was taken as a name")
         if unique and ids.n_unique() < len(ids):
             first = {name: row for row, name in reversed(list(enumerate(ids)))}
             repeats = (~ids.is_first_distinct() & ids.is_not_null()).arg_true()
@@ -128,12 +140,12 @@ class Table:
         return ids
 
     def warn_of_lookalikes(self, column: str, names: pl.Series) -> None:
-        """Warn of names that differ only in case, width or a final stop.
+        """Warn of names that differ only in case, width, a final stop or a final `.0`.
 
         They stay separate, but are usually a mistake.
         """
         distinct = names.head(_COMPARED).drop_nulls().unique(maintain_order=True)
-        keys = distinct.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+        keys = without_float_spelling(distinct).str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
         for key in keys.filter(keys.is_duplicated()).head(1):
             first, second = distinct.filter(keys == key).head(2)
             self.warn(f"{self.name}: {column} has both {first!r} and {second!r}, which were taken as different")
@@ -174,7 +186,7 @@ class Table:
 
     @cached_property
     def _marks_shown(self) -> set[str]:
-        return numbers.marks_in_columns(self.cells.head(_COMPARED))
+        return numbers.marks_in_columns(self.cells.head(_COMPARED).drop(UNLISTED, strict=False))
 
     def _decimal_mark(self, column: str, both: pl.DataFrame) -> str:
         """Decide what `1,234` or `1.234` means: by the hint, the column, the other columns, or the separator."""
@@ -205,7 +217,7 @@ class Table:
         found = []
         for column in columns:
             text, seconds = as_text(self.cells[column]), in_order(parsed[column], order)
-            written = parse_times(text.str.replace(r"(\d:\d\d[\d:.]*) ?(?:Z|[+-][\d:]+)$", "${1}"))
+            written = parse_times(text.str.replace(r"(\d:\d\d[\d:.]*) ?(?:Z|(?:GMT)?[+-][\d:]+(?: \(.*\))?)$", "${1}"))
             seconds = in_order(written, order).fill_null(seconds)
             for row in (seconds.is_null() & text.is_not_null()).arg_true():
                 self.reject(row, f"{column} {text[row]!r} is not a date")
@@ -235,15 +247,14 @@ class Table:
             else:
                 self.rejected.setdefault(int(row), [])
 
-    def check(self) -> None:
-        """Raise one error for all the rows rejected so far."""
+    def check(self, advice: str | None = None) -> None:
+        """Raise one error for all the rows rejected so far, with any advice below them."""
         lines = [f"{self.place(row)}: {'; '.join(self.rejected[row])}" for row in sorted(self.rejected)[:_MOST_SHOWN]]
         if len(self.rejected) > _MOST_SHOWN:
             lines.append(f"and {len(self.rejected) - _MOST_SHOWN:,} more")
-        if len(lines) > 1:
-            raise InputError("\n  ".join([f"{self.name} has {counted(len(self.rejected), 'bad row')}:", *lines]))
+        heading = [f"{self.name} has {counted(len(self.rejected), 'bad row')}:"] if len(lines) > 1 else []
         if lines:
-            raise InputError(lines[0])
+            raise InputError("\n  ".join([*heading, *lines]) + (f"\n{advice}" if advice else ""))
 
     def _columns_shown(self) -> str:
         if self.headerless:

@@ -57,7 +57,7 @@ def test_where_takes_any_value_of_a_column_and_every_column():
     ("billboards", "options", "cause"),
     [
         (at_the_point(size=[10, None]), {}, "row 2: size is empty"),
-        (at_the_point(size=["14x48"]), {}, "size holds no numbers.*`probability`"),
+        (at_the_point(size=["large"]), {}, "size holds no numbers.*`probability`"),
         (at_the_point(size=[10]), {"reference_size": 5}, "probability is above 1"),
         (at_the_point(probability=[1.2]), {}, "probability 1.2 is above 1"),
         (at_the_point(id=["A", "A"]), {}, "row 2: duplicate id 'A', first at the billboards, row 1"),

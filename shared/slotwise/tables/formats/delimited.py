@@ -14,7 +14,8 @@ from slotwise.errors import InputError
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
-from slotwise.tables.formats.plain_text import PlainText, count_lines, has_lone_returns
+from slotwise.tables.formats.other_formats import format_advice
+from slotwise.tables.formats.plain_text import PlainText, count_lines, has_lone_returns, with_doubled_quotes
 from slotwise.tables.layout import HEAD_ROWS, LINE, Header, find_header, is_unnamed
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.roles import Role, roles_named
@@ -43,11 +44,12 @@ class TextSheet:
         self._text = PlainText(file, head)
         raw = self._text.records(0, _HEAD_BYTES)
         if raw.count(0) > len(raw) / 100 + 1:
-            raise InputError(f"{self.name} is not a table in a known format: it holds binary data")
+            advice = format_advice([self.name]) or ". Export it as CSV"
+            raise InputError(f"{self.name} is not a table in a known format: it holds binary data{advice}")
         text = self._decoded(raw).decode()
         self.is_geolife = text.startswith("Geolife trajectory")
         self._separator = "," if self.is_geolife else _find_separator(text, context.roles)
-        records = _head_records(text, self._separator)
+        records = _head_records(with_doubled_quotes(text.encode(), self._separator).decode(), self._separator)
         limits.COLUMNS.check(max((len(cells) for _, cells in records), default=0), self.name)
         self._header = _GEOLIFE if self.is_geolife else _header_of([cells for _, cells in records], context.roles)
         self.columns = self._header.names
@@ -63,7 +65,7 @@ class TextSheet:
         return self._text.spans(self._start, self._first_line)
 
     def read(self, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()) -> Table:
-        block = self._decoded(self._text.read(span.start, span.size))
+        block = with_doubled_quotes(self._decoded(self._text.read(span.start, span.size)), self._separator)
         whole = span.start == self._start and span.start + span.size >= self._text.size
         is_small = whole and span.size <= _HEAD_BYTES
         # A small table is read in full, and line by line if its rows are not all as long as its header.

@@ -1,16 +1,19 @@
 """Tables that come as objects: JSON, GeoJSON, and the frames, dicts and lists of a Python program."""
 
 import json
-from collections.abc import Iterable, Mapping
-from datetime import date, time
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, time, timedelta
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from slotwise.errors import InputError
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
+from slotwise.tables.formats.json_tracks import google_points, line_points
+from slotwise.tables.formats.reference_systems import in_wgs84, needs_conversion
 from slotwise.tables.layout import column_names
 from slotwise.tables.sheet import FrameSheet, ReadContext
 
@@ -43,15 +46,45 @@ def _json_line(line: str, lines_before: int) -> Any:
 def json_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameSheet]:
     """Each list of objects at the top of a JSON file, by its key."""
     document = load_json(file, context)
+    if (points := google_points(document)) is not None:
+        context.warn("Google's location history was taken to be one person's, in however many files it comes")
+        return {"": FrameSheet(file.name, _from_rows(file.name, ({"user": "Google"} | row for row in points)), context)}
+    if isinstance(document, dict) and document.get("type") == "Feature":
+        document = [document]
     lists = document if isinstance(document, dict) else {"": document}
     lists = {key: rows for key, rows in lists.items() if isinstance(rows, list) and file.sheet in (None, key)}
     lists = {key: rows for key, rows in lists.items() if all(isinstance(row, dict) for row in rows)}
     if not lists and isinstance(document, dict) and file.sheet is None:
         lists = {"": [document]}
     return {
-        key: FrameSheet(file.name, _from_rows(file.name, map(flat_feature, rows)), context)
+        key: FrameSheet(file.name, _from_rows(file.name, _flat_rows(rows, document, file.name)), context)
         for key, rows in lists.items()
     }
+
+
+def _flat_rows(rows: list[dict[str, Any]], document: Any, name: str) -> Iterator[Mapping[str, Any]]:
+    for number, row in enumerate(features_in_wgs84(rows, document, name), 1):
+        yield from line_points(row, f"{name}#{number}") or [dict(flat_feature(row))]
+
+
+def features_in_wgs84(features: list[Any], document: Any, name: str) -> list[Any]:
+    """GeoJSON features, converted from the system that older files name in their `crs` member."""
+    try:
+        system = document["crs"]["properties"]["name"]
+    except (LookupError, TypeError):
+        return features
+    if not needs_conversion(system):
+        return features
+    import shapely
+
+    shapes = shapely.from_geojson([json.dumps(feature.get("geometry")) for feature in features], on_invalid="ignore")
+    # Programs often keep the member when they convert a file.
+    if not (abs(shapely.get_coordinates(shapes)) > 360).any():
+        return features
+    converted = shapely.to_geojson(in_wgs84(shapes, system, name))
+    return [
+        feature | {"geometry": text and json.loads(text)} for feature, text in zip(features, converted, strict=True)
+    ]
 
 
 def flat_feature(row: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -97,6 +130,8 @@ def _pandas_cells(column: Any) -> Any:
         return pl.Series(column.dt.tz_convert(None).to_numpy("datetime64[us]")).dt.replace_time_zone("UTC")
     if column.dtype.kind == "M":
         return pl.Series(column.to_numpy("datetime64[us]"))
+    if column.dtype.kind == "m":
+        return pl.Series(column.to_numpy("timedelta64[us]"))
     if column.dtype.kind in "iuf" and not hasattr(column.dtype, "na_value"):
         return column.to_numpy()
     return column.astype(object).where(column.notna(), None).tolist()
@@ -121,8 +156,11 @@ def _series(cells: Any) -> pl.Series:
         return cells
     if getattr(getattr(cells, "dtype", None), "kind", "O") in "iuf":
         return pl.Series(cells.to_numpy() if hasattr(cells, "to_numpy") else cells)
-    if all(cell is None or isinstance(cell, float) for cell in cells):
-        return pl.Series(list(cells), dtype=pl.Float64)
+    if getattr(getattr(cells, "dtype", None), "kind", "O") == "m":
+        return pl.Series(np.asarray(cells, "timedelta64[us]"))
+    for kind, dtype in ((float, pl.Float64), (timedelta, pl.Duration)):
+        if all(cell is None or isinstance(cell, kind) for cell in cells):
+            return pl.Series(list(cells), dtype=dtype)
     return pl.Series([_text(cell) for cell in cells], dtype=pl.String)
 
 

@@ -1,6 +1,7 @@
 """A text file as bytes with random access, cut into spans of whole records."""
 
 import codecs
+import re
 import tempfile
 import threading
 import weakref
@@ -75,6 +76,29 @@ def has_lone_returns(block: bytes) -> bool:
         return False
     codes = np.frombuffer(block, np.uint8)
     return block.endswith(b"\r") or bool(((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any())
+
+
+def with_doubled_quotes(block: bytes, separator: str) -> bytes:
+    """The block with `""` for each `\\"` in a quoted cell, as Spark and MySQL write a quote.
+
+    A record that is sound as it stands is kept, since a cell may end with a backslash.
+    """
+    if b"\\" not in block or b'\\"' not in block:
+        return block
+    gap = re.escape(separator).encode()
+
+    def record(inside: bytes) -> bytes:
+        cell = rb'(?: *"(?:%s)*+" *|(?! *")[^\r\n%s]*+)' % (inside, gap)
+        return rb"%s(?:%s%s)*+\r?$" % (cell, gap, cell)
+
+    def doubled(found: re.Match[bytes]) -> bytes:
+        return (
+            re.sub(rb'\\(["\\])', lambda pair: b'""' if pair[1] == b'"' else b"\\", found[0]) if found[1] else found[0]
+        )
+
+    # The first form takes only records without a quote in an unquoted cell, which is what a misread one leaves.
+    usual = record(rb'[^"]++|""').replace(rb"[^\r\n", rb'[^"\r\n')
+    return re.sub(rb'(?m)^(?=.*")(?:%s|(%s))' % (usual, record(rb'[^"\\]++|\\[\s\S]')), doubled, block)
 
 
 def _count(block: bytes, character: str) -> int:

@@ -10,6 +10,8 @@ import polars as pl
 from slotwise.errors import InputError
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile, check_unpacked, explained
+from slotwise.tables.formats.merged_cells import MergedGrid
+from slotwise.tables.formats.sheet_markup import SheetMarkup, column_number, sheet_markup
 from slotwise.tables.hints import COMMA, ReadingHints
 from slotwise.tables.layout import HEAD_ROWS, LINE, find_header
 from slotwise.tables.sheet import FrameSheet, ReadContext
@@ -18,6 +20,8 @@ from slotwise.tables.table import Warn
 _SHEET_PART = re.compile(r"xl/worksheets/[^/]+\.xml")
 _FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
 _FILLED_ROW = re.compile(rb'<c r="[A-Z]+(\d{1,7})"[^>/]*>')
+_FIRST_DAYS = (("1899-12-31", "1900-01-01"), ("1904-01-01", "1904-01-02"))
+"""The days numbered 0 and 1, in each of the two systems of dates."""
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -25,19 +29,29 @@ def workbook_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameShe
     """The visible sheets, by name."""
     import fastexcel
 
-    content = file.whole()
+    content, markup = file.whole(), None
     if content.startswith(b"PK"):
         with explained(file.name), zipfile.ZipFile(io.BytesIO(content)) as archive:
             content = _inspected(file.name, archive, len(content), context.warn) or content
+            markup = sheet_markup(archive)
     try:
         book = fastexcel.read_excel(content)
         grids = {title: _grid(book, title, context.hints) for title in book.sheet_names if file.sheet in (None, title)}
     except fastexcel.FastExcelError as error:
         raise InputError(f"{file.name} cannot be read as a workbook: {str(error).splitlines()[0]}") from None
+    if markup is None:
+        context.warn(
+            f"{file.name}: in this format, a merged cell counts only for its first row, and hidden rows are read "
+            "unnoticed. If it has either, save it as XLSX"
+        )
     several = len(book.sheet_names) > 1
     return {
-        title: _sheet(f"{file.name}#{title}" if several else file.name, grid, context)
-        for title, (grid, visible) in grids.items()
+        title: _sheet(
+            f"{file.name}#{title}" if several else file.name,
+            MergedGrid(cells, left, (markup or {}).get(title, SheetMarkup())),
+            context,
+        )
+        for title, (cells, left, visible) in grids.items()
         if visible or file.sheet
     }
 
@@ -55,7 +69,7 @@ def _inspected(name: str, archive: zipfile.ZipFile, packed: int, warn: Warn) -> 
         xml = archive.read(part)
         # The library holds the whole rectangle up to the furthest cell.
         if far := set(_FAR_COLUMN.findall(xml)):
-            width = max(sum((letter - 64) * 26**place for place, letter in enumerate(one[::-1])) for one in far)
+            width = max(map(column_number, far))
             limits.SHEET_CELLS.check(width * max(map(int, _FILLED_ROW.findall(xml)), default=0), name)
         if uncalculated := _UNCALCULATED.search(xml):
             warn(f"{name}: formulas such as {uncalculated[1].decode()} have no saved value, and were read as empty")
@@ -70,15 +84,23 @@ def _inspected(name: str, archive: zipfile.ZipFile, packed: int, warn: Warn) -> 
     return content.getvalue()
 
 
-def _grid(book: Any, title: str, hints: ReadingHints) -> tuple[pl.DataFrame, bool]:
-    """Every cell as text, and whether the sheet is visible."""
+def _grid(book: Any, title: str, hints: ReadingHints) -> tuple[pl.DataFrame, int, bool]:
+    """Every cell as text, the number of empty columns before the first, and whether the sheet is visible."""
     loads = [
         book.load_sheet(title, header_row=None, skip_rows=0, dtypes=kind) for kind in ("string", "float", "boolean")
     ]
     columns = zip(*(load.to_polars() for load in loads), strict=True)
-    return pl.DataFrame([_exact(text, number, truth, hints) for text, number, truth in columns]), loads[
-        0
-    ].visible == "visible"
+    cells = pl.DataFrame([_past_midnight(_exact(text, number, truth, hints)) for text, number, truth in columns])
+    left = min((column.absolute_index for column in loads[0].selected_columns), default=0)
+    return cells, left, loads[0].visible == "visible"
+
+
+def _past_midnight(text: pl.Series) -> pl.Series:
+    """A column of times of day with those from 24:00 on as `25:10:00`. The library gives them as dates."""
+    for first_day, next_day in _FIRST_DAYS:
+        if len(rows := text.str.contains(rf"^{next_day} \d\d:").arg_true()) and text.str.starts_with(first_day).any():
+            text = text.scatter(rows, [f"{int(cell[11:13]) + 24}{cell[13:]}" for cell in text.gather(rows)])
+    return text
 
 
 def _exact(text: pl.Series, number: pl.Series, truth: pl.Series, hints: ReadingHints) -> pl.Series:
@@ -98,9 +120,13 @@ def _exact(text: pl.Series, number: pl.Series, truth: pl.Series, hints: ReadingH
     return text
 
 
-def _sheet(name: str, grid: pl.DataFrame, context: ReadContext) -> FrameSheet:
-    header = find_header(grid.head(HEAD_ROWS).fill_null("").rows(), context.roles)
-    rows = pl.DataFrame([column.alias(title) for column, title in zip(grid, header.names, strict=False)])
+def _sheet(name: str, grid: MergedGrid, context: ReadContext) -> FrameSheet:
+    grid.fill_down()
+    header = find_header(grid.cells.head(HEAD_ROWS).fill_null("").rows(), context.roles)
+    grid.fill_across(header)
+    rows = pl.DataFrame([column.alias(title) for column, title in zip(grid.cells, header.names, strict=False)])
     if rows.width:
         rows = rows.with_columns(pl.int_range(1, pl.len() + 1).alias(LINE)).slice(header.first_row)
-    return FrameSheet(name, rows, context, headerless=not header.found)
+    sheet = FrameSheet(name, rows, context, headerless=not header.found)
+    sheet.remarks += grid.remarks(name, header)
+    return sheet

@@ -7,12 +7,13 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
+from slotwise.option_names import option
 from slotwise.tables import limits
 
-_SECONDS = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
-_SECONDS |= {"d": 86_400, "day": 86_400}
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60}
+_SECONDS |= {"h": 3600, "hr": 3600, "hour": 3600, "d": 86_400, "day": 86_400, "w": 604_800, "week": 604_800}
 _METRES = {"": 1, "m": 1, "metre": 1, "meter": 1, "km": 1000, "ft": 0.3048}
-_AMOUNT = r"(\d+(?:\.\d*)?|\.\d+) *([a-z]*) *"
+_AMOUNT = r"((?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) *([a-z]*) *"
 
 
 def duration(value: Any) -> float:
@@ -48,6 +49,15 @@ def share_of_whole(value: Any) -> float:
         if 0 <= fraction <= 1:
             return fraction
     raise ValueError("must be a share, such as 25%")
+
+
+def bare_share_warning(name: str, value: Any) -> str | None:
+    """A warning for an option's share of 1 or more without a % sign, since `1` is 100% and `2` is 2%."""
+    with suppress(ValueError):
+        if "%" not in str(value) and (number := share(value)) >= 1:
+            other = ". For one in a hundred, write 1%" if number == 1 else ". Add the % sign to say so"
+            return f"{option(name, value)} was taken as {100 * share_of_whole(value):g}%{other}"
+    return None
 
 
 def date_range(value: Any) -> tuple[date, date]:

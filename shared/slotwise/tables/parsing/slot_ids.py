@@ -11,8 +11,11 @@ from slotwise.arrays import Longs
 from slotwise.errors import InputError, nearest_name
 from slotwise.model.clock import Clock, all_starts, day_number, slot_ends, slot_starts
 from slotwise.model.inventory import Inventory
+from slotwise.tables.parsing.ids import known_spelling
+from slotwise.tables.parsing.times import DAY_OF_TIME_CELLS
 
-_TIME_OF_DAY = re.compile(r"(?:1899-12-3[01][ T])?(\d{1,2}):([0-5]\d)(?::00)?\s*([ap]m)?", re.IGNORECASE)
+_LAST_MINUTE = re.compile(r"(.*\d:[0-5][49])(?::00|:59(?:\.9+)?)?(\s*[ap]m|Z|[+-][\d:]+)?", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(rf"(?:{DAY_OF_TIME_CELLS}[ T])?(\d\d?):([0-5]\d)(?::00)?\s*([ap]m)?", re.IGNORECASE)
 MOST_SUGGESTIONS = 20
 """Looking for a similar name is slow, and a file for another dataset has thousands of unknown ones."""
 NO_POSITION = -1
@@ -34,7 +37,7 @@ class SlotIndex:
         self.starts = all_starts(inventory.clock)
 
     def billboard(self, name: str) -> int:
-        if name in self._billboards:
+        if (name := known_spelling(name, self._billboards)) in self._billboards:
             return self._billboards[name]
         self._suggestions += 1
         near = nearest_name(name, self._billboards) if self._suggestions <= MOST_SUGGESTIONS else None
@@ -63,9 +66,15 @@ class SlotIndex:
     def end(self, text: str) -> int:
         """The time of the slot that starts at a booking's end: one past the last at the end of all, or -1 if none."""
         assert self._clock
+        # An end such as 09:59 names the last minute of a slot, unless a slot starts then.
+        last_minute = _LAST_MINUTE.fullmatch(text) if self._clock.slot_seconds % 300 == 0 else None
+        if last_minute:
+            text = last_minute[1] + (last_minute[2] or "")
         if not self._clock.calendar:
+            if last_minute:
+                return int(self.starts.searchsorted(_daily_start(self._clock, text, 60)))
             return len(self.starts) if text.startswith("24:00") else self.time(text)
-        end = _instant(self._clock, text)
+        end = _instant(self._clock, text) + 60 * bool(last_minute)
         time = int(self._boundaries.searchsorted(end))
         return time if time < len(self._boundaries) and self._boundaries[time] == end else -1
 
@@ -98,12 +107,12 @@ def _instant(clock: Clock, text: str) -> int:
     raise InputError(f"the end {text!r} is not a date and time such as {clock.last_day}T18:00")
 
 
-def _daily_start(clock: Clock, text: str) -> int:
+def _daily_start(clock: Clock, text: str, seconds_later: int = 0) -> int:
     found = _TIME_OF_DAY.fullmatch(text)
     if not found or int(found[1]) > (12 if found[3] else 23):
         raise InputError(f"{text!r} is not a time of day such as 08:00, and this dataset's slots are daily")
     hour = int(found[1]) % 12 + 12 * (found[3].lower() == "pm") if found[3] else int(found[1])
-    start = hour * 3600 + int(found[2]) * 60
+    start = hour * 3600 + int(found[2]) * 60 + seconds_later
     if start % clock.slot_seconds:
         raise _between_slots(clock, text)
     return start

@@ -9,6 +9,7 @@ from slotwise.model.demands import Goal
 from slotwise.model.terms import DAY_MINUTES, Conditions
 from slotwise.names import folded
 from slotwise.tables.parsing import quantities
+from slotwise.tables.parsing.ids import known_spelling
 from slotwise.tables.roles import name_key
 
 _GUARANTEED = {"guaranteed": True, "preemptible": False, "preemptable": False, "nonguaranteed": False, "": False}
@@ -25,7 +26,7 @@ PACING_WORDS: dict[str, Literal["even", "any"]] = {"even": "even", "any": "any"}
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY_SETS = {"weekday": range(5), "weekend": range(5, 7), "daily": range(7), "all": range(7)}
 _TO = re.compile(r"\s*(?:[-–—]|\.\.|\bto\b)\s*")
-_TIME = re.compile(r"(\d{1,2})(?:[:.h]?([0-5]\d))?(?::00)?\s*(?:([ap])\.?m\.?)?")
+_TIME = re.compile(r"(\d{1,2})(?:[:.h]?([0-5]\d))?(?::00|(?<=[49]):59)?\s*(?:([ap])\.?m\.?)?")
 
 
 def is_guaranteed(cell: str) -> bool:
@@ -82,16 +83,29 @@ def hours(cell: str) -> tuple[tuple[int, int], ...]:
         if ends[1].rstrip(".").endswith("m") != ends[0].rstrip(".").endswith("m"):
             raise ValueError("give am or pm for both ends of a span, or use the 24-hour clock")
         opens, closes = _minutes(ends[0]) % DAY_MINUTES, _minutes(ends[1]) or DAY_MINUTES
-        # Nobody who writes 23:59 means to leave out the day's last minute.
-        closes = DAY_MINUTES if closes == DAY_MINUTES - 1 else closes
+        if may_end_after_noon(*ends):
+            first, last, later = (f"{time // 60:02d}:{time % 60:02d}" for time in (opens, closes, closes + 12 * 60))
+            raise ValueError(
+                f"{part} could end by day or run through the night; write {first}-{later} or {first}-{last}"
+            )
+        # An end such as 09:59 or 09:14 names the last minute, which belongs to the span.
+        closes += closes % 5 == 4 and (opens % 5 == 0 or closes % 60 == 59)
         if opens == closes:
             raise ValueError("a span starts when it ends; the whole day is 00:00-24:00")
         spans.update([(opens, closes)] if opens < closes else [(opens, DAY_MINUTES), (0, closes)])
     return tuple(sorted(spans))
 
 
+def may_end_after_noon(opens: str, closes: str) -> bool:
+    """Whether a span such as `9-5` or `9:30-5:30` runs backwards unless it is on a 12-hour clock."""
+    first, last = (re.fullmatch(r"(\d\d?)(?:[:.h]([0-5]\d)?)?", end.strip()) for end in (opens, closes))
+    if not first or not last or last[1].startswith("0"):
+        return False
+    return (int(last[1]), last[2] or "00") < (int(first[1]), first[2] or "00") and int(first[1]) <= 12
+
+
 def billboard_ids(cell: str, known: Collection[str]) -> tuple[str, ...]:
-    names = [cell] if cell in known else _parts(cell)
+    names = [known_spelling(name, known) for name in ([cell] if cell in known else _parts(cell))]
     for name in names:
         if name not in known:
             hint = "; put ; between ids" if "," in name else suggestion(name, known)

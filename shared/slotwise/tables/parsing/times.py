@@ -15,6 +15,8 @@ _EARLIEST, _LATEST = 366 * DAY_SECONDS, 47_482 * DAY_SECONDS
 """1971 to 2100. Devices and spreadsheets write 1970, 1899 or 9999 where they have no time."""
 _SPREADSHEET_EPOCH = 25_569
 """The number that a spreadsheet gives to 1 January 1970."""
+DAY_OF_TIME_CELLS = r"(?:1899-12-3[01]|1900-01-01|1904-01-0[12]|0 days)"
+"""What spreadsheets of either system of dates, and pandas, put before a time of day that has no date."""
 _MONTHS = {
     name: str(month)
     for month, name in enumerate(
@@ -31,6 +33,8 @@ _CLOCK = (
 _STAMP = rf"^(?<first>\d{{1,4}})[-/. ]+(?<middle>\d\d?)[-/. ]+(?<last>\d{{4}}|\d\d?)(?:(?:t|,? +|, ?|_){_CLOCK})?$"
 _NAME = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
 _RESPELLINGS = (
+    # JavaScript and Go name the zone after its offset.
+    (r"([+-]\d\d:?\d\d|gmt|utc) +(?:\(.*\)|[a-z]{3,5})$", "${1}"),
     (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +", ""),
     (r"(\d)(?:st|nd|rd|th)\b", "${1}"),
     (r" at ", " "),
@@ -63,6 +67,8 @@ def parse_times(cells: pl.Series) -> pl.DataFrame:
         parsed = _plain(cells.dt.epoch("ms") / 1000, absolute, timed=cells.dtype != pl.Date)
     else:
         text = cells.cast(pl.String)
+        if text.head(10).str.contains("/Date(", literal=True).any():
+            text = text.str.replace(r"^\\?/Date\((\d+)(?:[+-]\d{4})?\)\\?/$", "${1}")
         is_counted = cells.dtype.is_numeric() or text.head(10).cast(pl.Float64, strict=False).count()
         first, *others = (_numeric, _written) if is_counted else (_in_digits, _written, _numeric)
         parsed = first(text)

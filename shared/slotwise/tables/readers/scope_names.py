@@ -4,6 +4,7 @@ import re
 
 from slotwise.model.inventory import ANYWHERE, Scope
 from slotwise.names import folded
+from slotwise.tables.parsing.ids import known_spelling
 from slotwise.tables.parsing.term_cells import suggestion
 from slotwise.tables.roles import name_key
 from slotwise.wording import listed
@@ -49,7 +50,9 @@ class ZoneNames:
         return f"the dataset has no zone {name!r}{hint or f'; its zones are {listed(self.names, 12)}'}"
 
     def _zone(self, name: str) -> int | None:
-        return self._by_folded.get(folded(name), self._by_key.get(name_key(name) or "?"))
+        return self._by_folded.get(
+            known_spelling(folded(name), self._by_folded), self._by_key.get(name_key(name) or "?")
+        )
 
     def _joined_name(self, name: str) -> int | None:
         """The zone of this name. With a `+`, the words must be the same, so that `1+2` is not the zone `12`."""

@@ -1,0 +1,85 @@
+"""Tracks that are nested in JSON, as rows of points: GeoJSON lines with times, and Google's location history."""
+
+import re
+from collections.abc import Iterator, Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+Row = dict[str, Any]
+
+_GOOGLE_LISTS = ("semanticSegments", "rawSignals", "timelineObjects", "timelineEdits")
+_GOOGLE_SEGMENTS = ("timelinePath", "visit", "activity")
+_GOOGLE_POINT = re.compile(r"(?:geo:)?(-?[\d.]+)°?, ?(-?[\d.]+)°?")
+_TIME_LISTS = ("coordTimes", "times", "timestamps")
+
+
+def line_points(feature: Mapping[str, Any], track: str) -> list[Row] | None:
+    """The points of a GeoJSON line that has a time for each, as a fourth coordinate or in a list among its properties.
+
+    `track` is its id, unless its properties have one.
+    """
+    try:
+        geometry, properties = feature["geometry"], dict(feature.get("properties") or {})
+        lists = properties | properties.pop("coordinateProperties", {})
+        times = next((lists[key] for key in _TIME_LISTS if isinstance(lists.get(key), list)), None)
+        points = geometry["coordinates"]
+        if geometry["type"] == "MultiLineString":
+            points, times = [point for line in points for point in line], times and [t for line in times for t in line]
+        elif geometry["type"] != "LineString":
+            return None
+        own = {key: value for key, value in properties.items() if not isinstance(value, list)}
+        return [
+            {"line_id": feature.get("id", track)} | own | {"longitude": point[0], "latitude": point[1], "time": time}
+            for point, time in zip(points, times or [point[3] for point in points], strict=True)
+        ]
+    except (LookupError, TypeError, ValueError):
+        return None
+
+
+def google_points(document: Any) -> list[Row] | None:
+    """The timed places of one person's Google Timeline or Takeout export, or None if it is no such document."""
+    if isinstance(document, dict):
+        first = next(iter(records), None) if isinstance(records := document.get("locations"), list) else None
+        is_google = (isinstance(first, dict) and "latitudeE7" in first) or any(key in document for key in _GOOGLE_LISTS)
+    else:
+        first = next(iter(document), None) if isinstance(document, list) else None
+        is_google = isinstance(first, dict) and "startTime" in first
+        is_google = is_google and any(isinstance(first.get(key), dict | list) for key in _GOOGLE_SEGMENTS)  # type: ignore[union-attr]
+    return list(_timed_places(document, None, None)) if is_google else None
+
+
+def _timed_places(node: Any, start: Any, end: Any) -> Iterator[Row]:
+    """The places within a node. One without its own time has the start of its segment, or the end if it is the last."""
+    if isinstance(node, list):
+        for item in node:
+            yield from _timed_places(item, start, end)
+    if not isinstance(node, dict):
+        return
+    span = node["duration"] if isinstance(node.get("duration"), dict) else node
+    start = (
+        _first_of(span, "time", "timestamp", "timestampMs", "startTime", "startTimestamp", "startTimestampMs") or start
+    )
+    end = _first_of(span, "endTime", "endTimestamp", "endTimestampMs") or end
+    if (minutes := node.get("durationMinutesOffsetFromStartTime")) is not None:
+        start = _later(start, minutes)
+    if start and isinstance(north := _first_of(node, "latitudeE7", "latE7"), int):
+        east = _first_of(node, "longitudeE7", "lngE7")
+        yield {"latitude": north / 1e7, "longitude": east / 1e7 if isinstance(east, int) else None, "time": start}
+    for key, value in node.items():
+        time = end if key in ("end", "endLocation") else start
+        if time and isinstance(value, str) and (point := _GOOGLE_POINT.fullmatch(value)):
+            yield {"latitude": point[1], "longitude": point[2], "time": time}
+        # These hold places that were only considered, and places on the way that have no time.
+        elif key not in ("otherCandidateLocations", "waypointPath", "transitPath", "roadSegment", "timelineMemory"):
+            yield from _timed_places(value, time, end)
+
+
+def _first_of(node: Mapping[str, Any], *keys: str) -> Any:
+    return next((node[key] for key in keys if key in node), None)
+
+
+def _later(time: Any, minutes: Any) -> str | None:
+    try:
+        return (datetime.fromisoformat(time) + timedelta(minutes=float(minutes))).isoformat()
+    except (TypeError, ValueError, OverflowError):
+        return None

@@ -1,0 +1,30 @@
+"""Hours as planners write them."""
+
+import pytest
+
+from slotwise.tables.parsing import term_cells
+
+
+@pytest.mark.parametrize(
+    ("cell", "spans"),
+    [
+        ("06:00-09:59", [(360, 600)]),
+        ("0600-0959;16:00:00-18:59:59", [(360, 600), (960, 1140)]),
+        ("6am-9:29am", [(360, 570)]),
+        ("22:00-01:59", [(0, 120), (1320, 1440)]),
+        ("08:01-08:04", [(481, 484)]),
+        ("09:00-05:00", [(0, 300), (540, 1440)]),
+        ("22-2", [(0, 120), (1320, 1440)]),
+        ("9-12", [(540, 720)]),
+    ],
+)
+def test_hours(cell, spans):
+    assert term_cells.hours(cell) == tuple(spans)
+
+
+@pytest.mark.parametrize(
+    ("cell", "by_day"), [("9-5", "09:00-17:00"), ("9:30 to 5:30", "09:30-17:30"), ("12-2", "12:00-14:00")]
+)
+def test_hours_that_may_end_by_day_or_by_night_are_refused(cell, by_day):
+    with pytest.raises(ValueError, match=f"write {by_day} or"):
+        term_cells.hours(cell)
