@@ -9,15 +9,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
+from slotwise.algorithms.declarations import ALL_KERNELS
+from slotwise.compiling import compile_in_other_processes
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker
 from slotwise.runs.leases import lease_seconds
 from slotwise_ctl.processes import LOOPBACK, Server, celery_command, free_port, is_listening, redis_server, stop_all
+from slotwise_ingestion.kernels.kernel_loading import INGESTION_KERNELS
 
 _START_SECONDS = 120
 """Long enough for a slow machine to start every worker."""
 _MOST_RESTARTS = 5
 """A server that stops more often has a fault that restarting will not mend."""
+
+
+def compile_kernels() -> None:
+    """Compile what both services need, so that the time allowed for their start need not cover it."""
+    compile_in_other_processes([*ALL_KERNELS, *INGESTION_KERNELS])
 
 
 class LocalCluster:

@@ -47,20 +47,19 @@ def up(
     """
     from slotwise.rounds.threads import core_count
     from slotwise.storage.store import open_store
-    from slotwise_ctl.local_cluster import LocalCluster
+    from slotwise_ctl.local_cluster import LocalCluster, compile_kernels
 
     location = open_store(store).location
     count = workers or min(core_count(), 8)
-    with (
-        tempfile.TemporaryDirectory(prefix="slotwise-up-") as temporary,
-        _stop_requests() as stopping,
-        LocalCluster(location, count, (logs or Path(temporary)).absolute(), redis_port, flower_port) as cluster,
-    ):
-        printing.note(f"Starting Redis, the ingestion service, {counted(count, 'worker')} and Flower.")
-        if cluster.start(stopping):
-            _print_settings(cluster, as_json)
-        while not stopping.wait(0.5):
-            cluster.restart_stopped(printing.warn)
+    with tempfile.TemporaryDirectory(prefix="slotwise-up-") as temporary:
+        cluster = LocalCluster(location, count, (logs or Path(temporary)).absolute(), redis_port, flower_port)
+        compile_kernels()
+        with _stop_requests() as stopping, cluster:
+            printing.note(f"Starting Redis, the ingestion service, {counted(count, 'worker')} and Flower.")
+            if cluster.start(stopping):
+                _print_settings(cluster, as_json)
+            while not stopping.wait(0.5):
+                cluster.restart_stopped(printing.warn)
     printing.note("All is stopped. Runs that had not ended go on when workers next serve this store.")
 
 

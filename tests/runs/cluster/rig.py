@@ -14,6 +14,7 @@ import psutil
 from slotwise.runs.client import Runs
 from slotwise.runs.cluster.broker import BrokerUnavailable
 from slotwise.storage.store import open_store
+from slotwise_ctl.local_cluster import compile_kernels
 from slotwise_ctl.processes import Server, celery_command, free_port, is_listening, redis_server
 from tests.runs.cluster.tools import use_installed_tools
 from tests.runs.toy import PLUGIN
@@ -66,6 +67,7 @@ class Rig:
         eventually(lambda: is_listening(self.port), what="Redis listens")
 
     def start_worker(self, service="worker", concurrency=1, wait=True, **settings):
+        compile_kernels()
         name = f"{service}{next(self._numbers)}"
         options = (f"--hostname={name}@test", f"--concurrency={concurrency}", "--loglevel=INFO")
         command = celery_command(service, "worker", *options)

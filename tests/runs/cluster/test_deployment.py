@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 from slotwise.runs.cluster.settings import SERVICES, priority_lists
+from slotwise_ctl.local_cluster import compile_kernels
 from slotwise_ctl.processes import Server, free_port
 from tests.runs.cluster.city import ingest_words, submit_words
 from tests.runs.cluster.rig import ROOT, eventually
@@ -77,6 +78,7 @@ def test_the_compose_services_come_up_healthy_and_make_a_plan(services, city, tm
         kind, *words = services[name]["healthcheck"]["test"]
         return run(name, ["sh", "-c", *words] if kind == "CMD-SHELL" else words).returncode == 0
 
+    compile_kernels()
     started = []
     try:
         for names in (["redis"], ["ingestion", "worker", "flower"]):

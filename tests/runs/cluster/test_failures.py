@@ -5,10 +5,12 @@ import shutil
 import signal
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from slotwise.runs.client import Runs
+from slotwise.runs.cluster.supervision import ReconnectingConsumer
 from slotwise.runs.cluster.task_handler import MOST_TRIES
 from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.datasets import dataset_named
@@ -124,8 +126,9 @@ def test_a_worker_whose_source_differs_or_has_changed_leaves_the_run(rig, tmp_pa
     rig.staff(0)
     started_before = rig.start_worker(**from_the_copy)
     assert rig.ended(rig.runs.submit("toy", toy())).state == "succeeded"
-    with open(tmp_path / "slotwise/model/regret.py", "a") as file:
-        file.write("MET = 0.5\n")
+    # No kernel imports this file, so the next worker has nothing to compile.
+    with open(tmp_path / "slotwise/runs/cluster/task_handler.py", "a") as file:
+        file.write("MOST_TRIES = 5\n")
     request = rig.runs.status(rig.runs.submit("toy", toy())).request
     assert "must be restarted" in eventually(lambda: rig.runs.broker.stall_reason(request))
     rig.kill_worker(started_before)
@@ -177,3 +180,26 @@ def test_a_worker_without_a_usable_broker_says_so_and_stops(rig, broker, words):
     assert worker.process.wait(60) != 0
     assert words in worker.log.read_text()
     assert "hunter2" not in worker.log.read_text()
+
+
+def test_a_worker_without_keys_for_its_s3_store_says_so_and_stops(rig, monkeypatch):
+    for name in [name for name in os.environ if name.startswith("AWS_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("SLOTWISE_STORE", "s3://plans/x")
+    monkeypatch.setenv("SLOTWISE_BROKER", rig.url)
+    monkeypatch.setenv("SLOTWISE_S3_INSTANCE_ROLE", "0")
+    with pytest.raises(SystemExit, match="needs keys"):
+        ReconnectingConsumer(app=SimpleNamespace(conf=SimpleNamespace(broker_url=rig.url)))
+
+
+def test_a_worker_compiles_in_another_process_before_it_listens(rig, tmp_path):
+    (tmp_path / "slotwise_cold.py").write_text(
+        "import os, pathlib, time\n"
+        "from slotwise.runs.cluster.service import create_app\n"
+        "app = create_app('worker', ['slotwise_cold:load'])\n"
+        "def load():\n"
+        "    time.sleep(1)\n"
+        "    pathlib.Path(__file__).with_name('compiler').write_text(str(os.getpid()))\n"
+    )
+    worker = rig.start_worker("cold", PYTHONPATH=str(tmp_path), NUMBA_CACHE_DIR=str(tmp_path / "kernels"))
+    assert int((tmp_path / "compiler").read_text()) != worker.process.pid

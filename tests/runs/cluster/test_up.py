@@ -9,6 +9,7 @@ import types
 import psutil
 import pytest
 
+from slotwise_ctl.local_cluster import compile_kernels
 from slotwise_ctl.processes import Server, free_port
 from tests.ctl.in_process import Ctl
 from tests.runs.cluster.city import ingest_words, submit_words
@@ -20,6 +21,7 @@ from tests.support.browser import chromium
 @pytest.fixture(scope="module")
 def up(tmp_path_factory):
     use_installed_tools()
+    compile_kernels()
     folder = tmp_path_factory.mktemp("up")
     words = ["up", "--workers", "2", "--store", "store", "--logs", "logs", "--flower-port", str(free_port())]
     server = Server("up", [sys.executable, "-m", "slotwise_ctl", *words], folder).start()

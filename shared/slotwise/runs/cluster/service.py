@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from billiard.pool import EX_RECYCLE
@@ -31,8 +32,11 @@ _CELERY_BROKERS = ("CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER
 """Celery lets these variables outrank an app's own settings."""
 
 
-def create_app(service: settings.Service) -> Celery:
-    """An app that takes its store and broker from SLOTWISE_STORE and SLOTWISE_BROKER."""
+def create_app(service: settings.Service, kernel_loaders: Sequence[str] = ()) -> Celery:
+    """An app that takes its store and broker from SLOTWISE_STORE and SLOTWISE_BROKER.
+
+    Its workers compile the kernels of `kernel_loaders` before they listen.
+    """
     # Flower would otherwise listen on every interface.
     os.environ.setdefault("FLOWER_ADDRESS", "127.0.0.1")
     url = _settle_broker()
@@ -47,6 +51,7 @@ def create_app(service: settings.Service) -> Celery:
         task_default_queue=settings.queue_of(service),
         worker_consumer=ReconnectingConsumer,
         slotwise_service=service,
+        slotwise_kernel_loaders=list(kernel_loaders),
     )
     app.steps["consumer"].add(WatchdogStep)
     return app

@@ -19,6 +19,7 @@ from celery.worker import state
 from celery.worker.consumer import Consumer
 from celery.worker.request import Request
 
+from slotwise.compiling import compile_in_other_processes
 from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker, BrokerUnavailable
@@ -35,7 +36,10 @@ _FAILURES_PER_LINE = 30
 
 
 class ReconnectingConsumer(Consumer):
-    """Checks its settings first, and retries a lost broker every second. Celery would back off to half a minute."""
+    """Checks its settings and compiles kernels first.
+
+    It retries a lost broker every second, where Celery would back off to half a minute.
+    """
 
     def __init__(self, *arguments: Any, app: Any, **options: Any) -> None:
         try:
@@ -49,6 +53,8 @@ class ReconnectingConsumer(Consumer):
             raise SystemExit(f"Error: {error}") from None
         # The version is taken before the pool forks, so that every child has that of the code it was started with.
         engine_version()
+        # A step that had to compile would hold up its run, while a worker that is ready could have taken it.
+        compile_in_other_processes(app.conf.slotwise_kernel_loaders)
         # Workers have nothing to learn from each other, and gossip grows with the square of their number.
         super().__init__(*arguments, app=app, **options | {"without_gossip": True, "without_mingle": True})
 
