@@ -193,7 +193,8 @@ def test_a_worker_without_keys_for_its_s3_store_says_so_and_stops(rig, monkeypat
 
 
 def test_a_worker_compiles_in_another_process_before_it_listens(rig, tmp_path):
-    (tmp_path / "slotwise_cold.py").write_text(
+    (tmp_path / "slotwise_cold").mkdir()
+    (tmp_path / "slotwise_cold/__init__.py").write_text(
         "import os, pathlib, time\n"
         "from slotwise.runs.cluster.service import create_app\n"
         "app = create_app('worker', ['slotwise_cold:load'])\n"
@@ -202,4 +203,4 @@ def test_a_worker_compiles_in_another_process_before_it_listens(rig, tmp_path):
         "    pathlib.Path(__file__).with_name('compiler').write_text(str(os.getpid()))\n"
     )
     worker = rig.start_worker("cold", PYTHONPATH=str(tmp_path), NUMBA_CACHE_DIR=str(tmp_path / "kernels"))
-    assert int((tmp_path / "compiler").read_text()) != worker.process.pid
+    assert int((tmp_path / "slotwise_cold/compiler").read_text()) != worker.process.pid
