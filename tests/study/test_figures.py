@@ -4,7 +4,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from slotwise.study import charts
+from slotwise.study import charts, output
 from tests.algorithms.plugins import install
 from tests.support.browser import chromium, offline_page
 from tests.support.towns import busy_town, keep
@@ -49,5 +49,6 @@ def test_the_page_shows_the_saved_figures_offline_in_either_accounting(ctl, tmp_
     with chromium() as browser, offline_page(browser, Path(made["page"])) as page:
         assert page.locator("tbody th").all_inner_texts() == ["rsg", HOSTILE, "120%"]
         assert shown(page) == ["Total", "Advertisers", "Run", "Total", "Run"]
+        assert all(output._FIGURE.fullmatch(Path(name).name) for name in made["figures"]), "a later sweep knows them"
         page.get_by_label("Retained regret, as the paper counts").first.check()
         assert shown(page) == ["Retained", "Advertisers", "Run", "Total", "Run"]

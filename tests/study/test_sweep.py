@@ -39,6 +39,19 @@ def test_a_row_is_what_generate_and_submit_give_for_its_setting(ctl):
         assert ctl.json("report", row["run_id"])["total_regret"] == pytest.approx(report["total_regret"])
 
 
+def test_a_second_sweep_removes_the_figures_of_the_first_and_nothing_else(ctl):
+    Path("sweep").mkdir()
+    for name in ("regret-by-radius-total.png", "time-by-epsilon.svg", "regret-by-hand.png", "notes.txt"):
+        Path("sweep", name).touch()
+    ctl("sweep", "town", "--algorithm", "bg", "--delta", "80%")
+    assert {path.name for path in Path("sweep").iterdir()} == {
+        "sweep.csv",
+        "sweep.html",
+        "regret-by-hand.png",
+        "notes.txt",
+    }
+
+
 def test_datasets_are_an_axis(ctl):
     keep(ctl, town({"N1@07:00": 3, "S1@07:00": 4}), "village")
     finished = ctl("sweep", "town", "village", "--algorithm", "bg", "--delta", "80%")

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
@@ -33,3 +34,11 @@ def offline_page(browser, path, width=1280, **settings):
         page.goto(address)
         yield page
         assert not trouble
+
+
+def printed_sheets(page):
+    """The text of each sheet when the page is printed to PDF."""
+    assert shutil.which("pdftotext"), "pdftotext is not on PATH: `make test` installs it"
+    pdf = page.pdf(prefer_css_page_size=True)
+    text = subprocess.run(["pdftotext", "-layout", "-", "-"], input=pdf, capture_output=True, check=True).stdout
+    return text.decode().split("\f")[:-1]

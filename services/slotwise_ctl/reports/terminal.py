@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from slotwise.reporting import sentences
-from slotwise.reporting.comparison import compare, run_label
 from slotwise.reporting.figures import AdvertiserFigures
 from slotwise.reporting.forecast_sentences import (
     billing_range,
@@ -56,16 +55,6 @@ def print_report(report: Report) -> None:
     _print_zones(report)
     say()
     _print_advertisers(report)
-
-
-def print_comparison(reports: Sequence[Report]) -> None:
-    comparison = compare(reports)
-    labels = [run_label(report, reports) for report in reports]
-    for index, table in enumerate(comparison.tables):
-        say("\n" * bool(index) + table.title)
-        print_table([table.heading, *labels], [[row.label, *row.cells] for row in table.rows])
-    for sentence in filter(None, (comparison.shared, comparison.caution)):
-        say(f"\n{plain(sentence)}")
 
 
 def _print_totals(report: Report) -> None:

@@ -1,7 +1,7 @@
 """How a plan differs from the earlier plan that it started from."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,15 @@ from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
+
+
+class BillboardMoves(NamedTuple):
+    """What changed on one billboard. Those who gave or took the most positions come first."""
+
+    billboard_id: str
+    positions: int
+    givers: list[str]
+    takers: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +56,38 @@ class Moves:
 
     def flows(self, most: int | None = None) -> list[tuple[str, str, int]]:
         """Who gave how many positions to whom, the most first. With `most`, only that many of the largest flows."""
-        labels = (*self.names, "(free)", "(unavailable)")
-        giver = np.where(self.before == FREE, len(self.names), self.before)
-        taker = np.where(self.after == FREE, len(self.names) + self.unavailable.astype(np.int64), self.after)
+        labels, giver, taker = self._parties()
         _, first, count = np.unique(giver * np.int64(len(labels)) + taker, return_index=True, return_counts=True)
         order = np.lexsort((first, -count))[:most]
         return [(labels[giver[first[at]]], labels[taker[first[at]]], int(count[at])) for at in order.tolist()]
+
+    def by_billboard(self, most: int) -> tuple[list[BillboardMoves], int]:
+        """The billboards with the most moves, up to `most`, and how many billboards have any."""
+        known = self.inventory.billboards.ids
+        gone = [name.rpartition("@")[0] if self.inventory.clock and "@" in name else name for name in self.vanished]
+        numbers = {name: at for at, name in enumerate(dict.fromkeys((*known, *gone)))}
+        billboard = np.append(self.positions.billboard, np.array([numbers[name] for name in gone], np.int32))
+        ids, (labels, giver, taker), count = list(numbers), self._parties(), np.bincount(billboard)
+        order, ends = np.argsort(billboard, kind="stable"), np.cumsum(count)
+
+        def moves(at: int) -> BillboardMoves:
+            own = order[ends[at] - count[at] : ends[at]]
+            givers, takers = ([labels[who] for who in _most_first(np.bincount(side[own]))] for side in (giver, taker))
+            return BillboardMoves(ids[at], len(own), givers, takers)
+
+        changed = _most_first(count)
+        return [moves(at) for at in changed[:most]], len(changed)
+
+    def _parties(self) -> tuple[tuple[str, ...], Longs, Longs]:
+        """Labels, and by move the number of the giver's and of the taker's. Two labels stand for having no owner."""
+        giver = np.where(self.before == FREE, len(self.names), self.before).astype(np.int64)
+        taker = np.where(self.after == FREE, len(self.names) + self.unavailable.astype(np.int64), self.after)
+        return (*self.names, "(free)", "(unavailable)"), giver, taker
+
+
+def _most_first(counts: Longs) -> list[int]:
+    """The indices of the counts that are not 0."""
+    return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 from pathlib import Path
 
 import polars as pl
@@ -15,6 +16,11 @@ from slotwise.tables.writing import write_table, write_text
 from slotwise.wording import listed
 
 TABLE, PAGE = "sweep.csv", "sweep.html"
+_FIGURE = re.compile(
+    r"(regret-by-(lambda|gamma|epsilon|radius|dataset)-(total|retained)|satisfied-by-lambda|time-by-(lambda|epsilon))"
+    r"\.(png|svg)"
+)
+"""The name of every figure that any sweep can write."""
 
 
 def can_draw() -> bool:
@@ -49,4 +55,12 @@ def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path) -> list[Path]
         else f"Sweep on {listed(design.datasets)}"
     )
     write_text(render_page(title, describe(design), summaries(table, design), pictures), folder / PAGE)
+    _remove_earlier_figures(folder, images)
     return images
+
+
+def _remove_earlier_figures(folder: Path, kept: list[Path]) -> None:
+    """An earlier sweep's figures would pass for this one's. Files of other names are left alone."""
+    for path in list(folder.iterdir()):
+        if _FIGURE.fullmatch(path.name) and path not in kept and not path.is_dir():
+            path.unlink()

@@ -5,7 +5,7 @@ import pytest
 
 import slotwise
 from tests.support import aired
-from tests.support.browser import chromium, offline_page
+from tests.support.browser import chromium, offline_page, printed_sheets
 
 MARKUP = "<img src=x onerror=alert(1)>" + "long" * 20
 
@@ -14,7 +14,7 @@ MARKUP = "<img src=x onerror=alert(1)>" + "long" * 20
 def written(tmp_path_factory):
     book = aired.counts_book().with_columns(pl.col("advertiser_id").replace("Dairy", MARKUP))
     result = slotwise.backtest(aired.dataset(aired.counts()), book, excess_weight=0.2, effort=0.1)
-    result.write_page(path := tmp_path_factory.mktemp("page") / "backtest.html")
+    result.write_page(path := tmp_path_factory.mktemp("page") / "backtest.html", currency="£")
     return path, result.summary()
 
 
@@ -40,3 +40,15 @@ def test_it_draws_each_demand_and_day_to_scale(written, width):
         heights = [bar.bounding_box()["height"] for bar in page.locator(".days .actual").all()]
         actual = [day["actual"] for day in summary["days"]]
         assert heights == pytest.approx([heights[0] * day / actual[0] for day in actual], abs=0.5)
+
+
+def test_it_can_be_read_by_touch_by_keyboard_and_on_paper(written):
+    path, summary = written
+    with chromium() as browser, offline_page(browser, path, 390, has_touch=True) as page:
+        page.locator(".track").first.tap()
+        assert page.inner_text("#tip").startswith("Expected")
+        page.locator(".days div").first.focus()
+        page.keyboard.press("End")
+        assert summary["days"][-1]["day"] in page.inner_text("#tip")
+        assert page.inner_text(".card strong").startswith("£")
+        assert summary["days"][-1]["day"] in "".join(printed_sheets(page)).partition("The figures of each day")[2]

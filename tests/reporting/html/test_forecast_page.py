@@ -36,5 +36,4 @@ def test_each_range_is_drawn_against_its_demand(browser, path, width):
             sides.append((band["x"] > demand["x"], band["x"] + band["width"] > demand["x"]))
         assert sides == [(False, True), (False, False), (True, True)]
         assert "8 times in 10" in page.inner_text(".billing-range")
-        assert "<b>S2</b> is new" in page.inner_text(".forecast")
         assert page.evaluate("document.documentElement.scrollWidth") <= width

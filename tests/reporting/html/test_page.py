@@ -39,10 +39,12 @@ def names(page):
 
 def test_the_page_gives_the_figures_and_why_each_is_short(submit, page_of):
     with page_of(submit(advertisers=write("book.csv", BOOK)), java_script_enabled=False) as page:
-        assert page.locator(".card strong").all_inner_texts()[:3] == ["1,230.0", "2 of 3", "42.0"]
+        assert [page.inner_text(f"{card} strong") for card in (".billing", ".satisfied", ".regret")] == [
+            *("1,230.0", "2 of 3", "42.0")
+        ]
         assert page.inner_text(".verdict").startswith("This plan is proven to be the best")
-        assert page.locator(".zones .gauge span").all_inner_texts() == ["100.0%", "150.0%"]
-        assert page.locator(".why").all_inner_texts() == ["", "Beyond the zone's reach in South", ""]
+        assert page.locator(".zones .demand small").all_inner_texts() == ["100.0% of supply", "150.0% of supply"]
+        assert page.locator(".status").all_inner_texts()[1] == "short\nBeyond the zone's reach in South"
 
 
 def test_the_table_sorts_and_filters(submit, page_of):

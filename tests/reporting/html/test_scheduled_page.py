@@ -1,9 +1,6 @@
 """The page of a plan with loops, goals and pacing, in a real browser with no network."""
 
-import pytest
-
 from slotwise.reporting.html import explorer_data, frame, timetable_data
-from slotwise.reporting.html.page import write_page
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, as_counts, asks, looped, report_of
 from tests.support.browser import offline_page
 from tests.support.towns import CALENDAR, busy_town, town
@@ -26,41 +23,32 @@ SLOTS, MONDAY = 7 * 24 + 1, 3 * 24 + 1
 """The clocks go back on Sunday."""
 
 
-@pytest.fixture
-def page_of(browser, tmp_path):
-    def opened(report, **settings):
-        write_page([report], tmp_path / "report.html")
-        return offline_page(browser, tmp_path / "report.html", **settings)
-
-    return opened
-
-
 def tip_at(page, row, time):
     screen = page.locator(".timetable rect").nth(row)
     screen.hover(position={"x": screen.bounding_box()["width"] * (time + 0.5) / SLOTS, "y": 9})
     return page.inner_text("#tip")
 
 
-def test_the_page_counts_positions_and_shows_goals_without_reach(page_of):
-    with page_of(report_of(TOWN, ORDERS, LOOPS)) as page:
+def test_the_page_counts_positions_and_shows_goals_without_reach(opened):
+    with opened(report_of(TOWN, ORDERS, LOOPS)) as page:
         assert page.inner_text(".holding") == "The plan uses 12 positions on 3 billboards."
         page.hover(".map circle[data-place='0']")
         assert page.inner_text("#tip") == "<b>Quay</b> (N1), North\n9 of 16 positions allocated\n22.5 of 40 impressions"
         assert page.locator(".goal").all_inner_texts() == [
-            "impressions\nanywhere",
-            "share\nNorth",
-            "impressions\nSouth",
+            "impressions, anywhere",
+            "share, North",
+            "impressions, South",
         ]
         assert "0 of 3 demands met" in page.inner_text(".headline") and "share one lower bound" in page.inner_text(
             ".zones"
         )
         page.select_option(".chooser", "1")
-        assert page.locator(".demands tbody td").all_inner_texts() == ["10%", "0.1479%", "2"]
+        assert page.locator(".demands td.n").all_inner_texts() == ["10%", "0.1479%", "2"]
         assert "reach" not in page.inner_text("main").lower()
 
 
-def test_the_timetable_shows_an_advertiser_s_share_of_each_screen_and_hour(page_of):
-    with page_of(report_of(TOWN, ORDERS, LOOPS)) as page:
+def test_the_timetable_shows_an_advertiser_s_share_of_each_screen_and_hour(opened):
+    with opened(report_of(TOWN, ORDERS, LOOPS)) as page:
         assert not page.is_visible(".timetable")
         page.select_option(".chooser", "0")
         assert page.locator(".screens div").all_inner_texts() == ["<b>Quay</b>", "Arcade (N2)", "S1"]
@@ -74,10 +62,10 @@ def test_the_timetable_shows_an_advertiser_s_share_of_each_screen_and_hour(page_
         assert not page.is_visible(".timetable")
 
 
-def test_a_large_plan_keeps_the_screens_with_most_impressions_and_says_so(page_of, monkeypatch):
+def test_a_large_plan_keeps_the_screens_with_most_impressions_and_says_so(opened, monkeypatch):
     monkeypatch.setattr(timetable_data, "_MOST_BOOKINGS", 4)
     monkeypatch.setattr(explorer_data, "_MOST_DOTS", 3)
-    with page_of(report_of(TOWN, ORDERS, LOOPS), width=380) as page:
+    with opened(report_of(TOWN, ORDERS, LOOPS), width=380) as page:
         page.select_option(".chooser", "0")
         assert page.locator(".screens div").all_inner_texts() == ["<b>Quay</b>", "S1"]
         assert "only the 2 of its 3 screens" in page.inner_text(".left-out")
@@ -85,10 +73,10 @@ def test_a_large_plan_keeps_the_screens_with_most_impressions_and_says_so(page_o
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
-def test_the_page_names_breaches_and_too_few_screens(page_of):
+def test_the_page_names_breaches_and_too_few_screens(opened):
     dataset = looped(town({"N1@03:00": 10, "N1@08:00": 10}), 8)
     orders = {"a": asks((NORTH, "reach", 10), pacing="even", min_screens=2)}
-    with page_of(report_of(dataset, orders, {"N1@03:00": "a" * 8})) as page:
+    with opened(report_of(dataset, orders, {"N1@03:00": "a" * 8})) as page:
         breach = "a in North has none of its impressions in 06:00-12:00, and should have at least 25.0%."
         assert page.locator(".breaches li").all_inner_texts() == [breach]
         assert "a (1 of 2)" in page.inner_text(".headline .remark")
@@ -100,8 +88,8 @@ def test_the_page_names_breaches_and_too_few_screens(page_of):
         assert page.locator(".axis span").all_inner_texts()[:2] == ["00:00", "03:00"]
 
 
-def test_a_plan_that_allocates_nothing_has_a_page(page_of):
-    with page_of(report_of(TOWN, ORDERS, {})) as page:
+def test_a_plan_that_allocates_nothing_has_a_page(opened):
+    with opened(report_of(TOWN, ORDERS, {})) as page:
         page.select_option(".chooser", "0")
         assert page.inner_text(".holding") == "a holds 0 positions on 0 billboards."
 
@@ -117,6 +105,6 @@ def test_one_campaign_s_drawings_have_nothing_of_the_others(browser, tmp_path, m
     assert data["runs"][0]["billboards"]["supply"] == data["runs"][0]["billboards"]["sold"] == []
     with offline_page(browser, path) as page:
         assert page.inner_text(".holding") == "The campaign holds 2 positions on 1 billboard."
-        assert page.locator(".screens div, .listing button").all_inner_texts() == ["<b>Quay</b>"] * 2
+        assert page.locator(".screens div, .listing th button").all_inner_texts() == ["<b>Quay</b>"] * 2
         page.hover(".map circle")
         assert page.inner_text("#tip") == "<b>Quay</b> (N1), North\n2 positions\n5 impressions"

@@ -1,11 +1,10 @@
 """What the terminal and the page say about a back-test."""
 
 from collections.abc import Callable
-from typing import cast
 
 from slotwise.model.regret import MET
 from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, BacktestReport, DemandOutcome
-from slotwise.reporting.figures import DemandFigures
+from slotwise.reporting.currency import with_currency
 from slotwise.reporting.forecast_sentences import chance_text, confidence_text
 from slotwise.reporting.shortfalls.reasons import amount_text
 from slotwise.wording import column_format, counted, money_format, percent
@@ -22,8 +21,8 @@ def amounts_for(figures: BacktestFigures) -> Callable[[float, str], str]:
 
 
 def shown_chance_of(demand: DemandOutcome, confidence: float) -> str:
-    """As the plan's own report wrote it, which reads only the chance and the goal."""
-    return chance_text(cast(DemandFigures, demand), confidence)
+    """As the plan's own report wrote it."""
+    return chance_text(demand, confidence)
 
 
 def verdict(demand: DemandOutcome, confidence: float) -> str:
@@ -85,7 +84,7 @@ def promise_sentence(figures: BacktestFigures) -> str:
     return f"Of the {promised} given {chance}, {kept:,} {'was' if kept == 1 else 'were'} met."
 
 
-def range_sentence(figures: BacktestFigures) -> str:
+def range_sentence(figures: BacktestFigures, currency: str | None = None) -> str:
     money, billed, rounding = money_for(figures), figures.realised_billed, (1 - MET) * figures.payments
     is_below, is_above = billed < figures.billed_low - rounding, billed > figures.billed_high + rounding
     place = "below" if is_below else "above" if is_above else "within"
@@ -95,8 +94,9 @@ def range_sentence(figures: BacktestFigures) -> str:
         if figures.repairs
         else "Each range should hold 8 times in 10 over many periods. In one period, demands tend to err together."
     )
+    low, high = (with_currency(money(end), currency) for end in (figures.billed_low, figures.billed_high))
     return (
-        f"Billing was {place} its range of {money(figures.billed_low)} to {money(figures.billed_high)}, and "
+        f"Billing was {place} its range of {low} to {high}, and "
         f"{figures.demands_in_range:,} of {deliveries} fell within theirs. {caution}"
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from slotwise.arrays import Bools
 from slotwise.model.inventory import Billboards, Inventory
-from slotwise.names import folded
+from slotwise.reporting.exports.billboard_columns import names_and_addresses
 from slotwise.reporting.html.map_data import geography
 
 
@@ -27,13 +27,10 @@ def inventory_data(inventory: Inventory, shown: Bools) -> dict[str, Any]:
 
 def screen_names(billboards: Billboards) -> list[str]:
     """A billboard's name if the owner's table gives one, with its id if others have the same name."""
-    names = next((values for key, values in billboards.attributes.items() if _is_name(key)), billboards.ids)
+    described = names_and_addresses(billboards)
+    names = described["name"].to_list() if "name" in described.columns else billboards.ids
     times = Counter(names)
     return [
         (f"{name} ({own_id})" if times[name] > 1 else name) if name else own_id
         for name, own_id in zip(names, billboards.ids, strict=True)
     ]
-
-
-def _is_name(attribute: str) -> bool:
-    return folded(attribute.replace("_", " ")) in ("name", "screen name", "billboard name", "site name")

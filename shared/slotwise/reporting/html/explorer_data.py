@@ -91,13 +91,13 @@ def _down(report: Report, run: dict[str, Any]) -> list[int]:
 
 
 def _demand_row(row: DemandFigures, report: Report) -> list[str]:
-    """Its scope, its goal and pacing, its three figures, and then any notes."""
+    """Its scope, what it asks and may get, its three figures, and then any notes of what is wrong."""
     notes = [f"{row.shortfall.reason}: {row.shortfall.detail}"] if row.shortfall else []
+    asks = [row.goal + ", evenly paced" * (row.pacing == "even")] if report.scheduled else []
     if report.shows_chances:
         ends = " to ".join(amount_text(end, row.goal) for end in (row.delivered_low, row.delivered_high))
-        notes.insert(0, f"chance {chance_text(row, report.rules.confidence)}, range {ends}")
+        asks.append(f"chance {chance_text(row, report.rules.confidence)}, range {ends}")
     if row.breaches:
         notes.append(f"pacing: {breaches_in_short(row.breaches)}")
-    asks = row.goal + ", evenly paced" * (row.pacing == "even") if report.scheduled else ""
     amounts = (amount_text(amount, row.goal) for amount in (row.demand, row.delivered))
-    return [row.zone, asks, *amounts, f"{row.positions:,}", *notes]
+    return [row.zone, "; ".join(asks), *amounts, f"{row.positions:,}", *notes]

@@ -11,10 +11,10 @@ import jinja2
 from markupsafe import Markup
 
 from slotwise import wording
-from slotwise.reporting.currency import checked_currency, with_currency
+from slotwise.reporting.currency import checked_currency, currency_sentence, with_currency
 
 PAGE_FORMATS = (".html", ".htm")
-_SCRIPTS = ("frame/drawing.js", "frame/tooltips.js", "frame/tables.js", "frame/frame.js")
+_SCRIPTS = tuple(f"frame/{name}.js" for name in ("drawing", "tooltips", "tables", "scrolling", "frame"))
 
 
 def render_frame(
@@ -52,6 +52,7 @@ def render_frame(
         percent_at_most=wording.percent_at_most,
         width=_width,
         currency=currency,
+        currency_sentence=currency and currency_sentence(currency),
         with_currency=partial(with_currency, currency=currency),
     )
     environment.globals.update(values)

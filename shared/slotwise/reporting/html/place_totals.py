@@ -6,13 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
-from slotwise.model.allocation import WHOLE_SLOT
+from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.grid import SlotGrid
-from slotwise.model.influence import own_influence
 from slotwise.model.plan import Plan
-from slotwise.reporting.figures import allocated_without_audience
 from slotwise.reporting.html.timetable_data import fair_limit
+from slotwise.reporting.supply import counted_slots
 
 
 class _Amounts(NamedTuple):
@@ -33,12 +31,12 @@ _Series = tuple[_Amounts, _Amounts]
 class PlaceTotals:
     """Rows of [place, positions, impressions]: in service, unavailable, sold, and held by each advertiser.
 
-    Positions are those of the export, and impressions those that count toward the demands. With `only`, there are that
-    advertiser's rows and no others.
+    An advertiser's positions are those of the export, and its impressions those that count toward its demands. With
+    `only`, there are that advertiser's rows and no others.
     """
 
     def __init__(self, plan: Plan, only: int | None = None) -> None:
-        planned, credited, self._grid = plan.delivery, plan.credited, SlotGrid(plan.dataset.inventory)
+        planned, credited = plan.delivery, plan.credited
         positions = _Amounts(planned.holdings.billboard, planned.time, planned.holdings.positions)
         impressions = _Amounts(credited.holdings.billboard, credited.time, credited.impressions)
         owners = np.arange(len(plan.brief.book) + 1) if only is None else np.array([only, only + 1])
@@ -48,8 +46,7 @@ class PlaceTotals:
         )
         self._by_owner = [(positions.part(a), impressions.part(b)) for a, b in zip(held, given, strict=True)]
         nothing = positions.part(slice(0)), impressions.part(slice(0))
-        sold = (positions, impressions)
-        self._overall = (*self._supply(plan), sold) if only is None else (nothing, nothing, nothing)
+        self._overall = _overall(plan) if only is None else (nothing, nothing, nothing)
 
     def by_time(self, place: Longs) -> dict[str, Any]:
         """`place` is by time."""
@@ -66,27 +63,18 @@ class PlaceTotals:
         by_owner = [rows[np.sort(np.argsort(-rows[:, 2], kind="stable")[:limit])] for rows in by_owner]
         return _as_lists([*overall, *by_owner]) | {"used": used, "held": held}
 
-    def _supply(self, plan: Plan) -> tuple[_Series, _Series]:
-        """What is in service and what is unavailable, of the slots that have an audience or an owner."""
-        empty_billboard, empty_start = allocated_without_audience(plan)
-        parts = [(zone.billboard, zone.start, own_influence(zone.exposures)) for zone in plan.dataset.audience.zones]
-        parts.append((empty_billboard, empty_start, np.zeros(len(empty_start))))
-        billboard, start, impressions = (np.concatenate(column) for column in zip(*parts, strict=True))
-        loop, time = plan.dataset.inventory.billboards.loop[billboard], self._grid.time_of(start)
-        lost = _unavailable_positions(plan, billboard, start)
-        in_service, unavailable = (
-            (_Amounts(billboard, time, count), _Amounts(billboard, time, impressions * count / loop))
-            for count in (loop - lost, lost)
-        )
-        return in_service, unavailable
 
-
-def _unavailable_positions(plan: Plan, billboard: Ints, start: Longs) -> Longs:
-    """How many positions of each of these distinct slots are unavailable."""
-    outages, loop = plan.brief.outages, plan.dataset.inventory.billboards.loop
-    slot = KeyIndex(pair_keys(billboard, start)).positions(pair_keys(outages.billboard, outages.start))
-    listed = np.bincount(slot + 1, np.where(outages.position == WHOLE_SLOT, loop[outages.billboard], 1), len(start) + 1)
-    return np.where(np.isin(billboard, outages.whole_billboards), loop[billboard], listed[1:]).astype(np.int64)
+def _overall(plan: Plan) -> tuple[_Series, ...]:
+    """What is in service, unavailable and sold, counted as the zones' figures count them."""
+    slots, inventory = counted_slots(plan), plan.dataset.inventory
+    loop, time = inventory.billboards.loop[slots.billboard], SlotGrid(inventory).time_of(slots.start)
+    each = slots.impressions / loop
+    amounts = (
+        (slots.in_service + slots.lost, each * slots.in_service),
+        (loop - slots.in_service - slots.lost, each * (loop - slots.in_service)),
+        (slots.held, each * (slots.held - slots.lost)),
+    )
+    return tuple((_Amounts(slots.billboard, time, a), _Amounts(slots.billboard, time, b)) for a, b in amounts)
 
 
 def _rows(series: _Series, place_of_time: Longs | None = None) -> Floats:

@@ -47,10 +47,12 @@ class Explorer {
     body.replaceChildren();
     for (const [zone, asks, demand, delivered, slots, ...notes] of demands) {
       const row = body.insertRow();
-      const name = draw(row, "th", { scope: "row" }, zone);
-      if (asks) draw(name, "small", { class: "asks" }, asks);
-      for (const note of notes) draw(name, "small", {}, note);
+      draw(row, "th", { scope: "row" }, zone);
       for (const value of [demand, delivered, slots]) draw(row, "td", { class: "n" }, value);
+      if (!asks && !notes.length) continue;
+      const below = draw(draw(body, "tr", { class: "notes" }), "td", { colspan: 4 });
+      if (asks) draw(below, "small", { class: "asks" }, asks);
+      for (const note of notes) draw(below, "small", {}, note);
     }
   }
 
@@ -60,7 +62,7 @@ class Explorer {
     frame.hidden = rows.length === 0;
     frame.querySelector("h3 span").textContent = all
       ? `the ${figure(rows.length)} of ${figure(all)} with the most impressions; an export has them all`
-      : `all ${figure(rows.length)}`;
+      : `all ${figure(rows.length)}, by ${this.run.words.impressions}`;
     frame.querySelector("[aria-sort]")?.removeAttribute("aria-sort");
     body.replaceChildren();
     for (const [place, slots, impressions] of [...rows].sort((one, other) => other[2] - one[2])) {

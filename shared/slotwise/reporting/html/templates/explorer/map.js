@@ -43,7 +43,7 @@ class BillboardMap {
       const held = places.held(dot.place);
       const mostly = !places.everyone || held.impressions >= places.supply(dot.place).impressions / 2;
       const [isHeld, isDown] = [held.slots > 0 || held.impressions > 0, this.down.has(dot.place)];
-      const isInterrupted = !isDown && places.unavailable(dot.place).slots > 0;
+      const isInterrupted = !isDown && Object.values(places.unavailable(dot.place)).some(Boolean);
       Object.assign(dot, { size: sizeOf(dot.place), isHeld, isMarked: isHeld || isDown || isInterrupted });
       dot.radius = this.largest / 4 + (dot.isMarked ? 0.8 : 0.3) + 0.7 * this.largest * Math.sqrt(dot.size / most);
       change(dot.circle, "class", (isDown ? "down" : !isHeld ? "idle" : mostly ? "sold" : "some") + (isInterrupted ? " interrupted" : ""));
@@ -58,8 +58,8 @@ class BillboardMap {
   describe(place) {
     const { id, name, zone } = billboardAt(this.inventory, place);
     const title = `${name.includes(id) ? name : `${name} (${id})`}, ${zone}`;
-    const { slots } = this.places.unavailable(place);
-    return `${title}\n${this.down.has(place) && !slots ? "Unavailable" : this.places.describe(place)}`;
+    const { slots, impressions } = this.places.unavailable(place);
+    return `${title}\n${this.down.has(place) && !slots && !impressions ? "Unavailable" : this.places.describe(place)}`;
   }
 
   nearest({ clientX, clientY }) {

@@ -27,7 +27,7 @@ class Places {
       `${figure(held.slots)} of ${counted(supply.slots, words.unit)} allocated`,
       `${figure(held.impressions)} of ${figure(supply.impressions)} ${words.impressions}`,
     ] : [];
-    const outage = lost.slots ? [`Unavailable: ${counted(lost.slots, words.unit)}, ${figure(lost.impressions)} ${words.impressions}`] : [];
+    const outage = lost.slots || lost.impressions ? [`Unavailable: ${figure(lost.impressions)} ${words.impressions}`] : [];
     return [...inService, ...outage].join("\n") || words.empty;
   }
 }

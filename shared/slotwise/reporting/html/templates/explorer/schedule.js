@@ -40,7 +40,7 @@ class Schedule {
       const x = left + place * across;
       const bar = (kind, from, to) => draw(svg, "rect", { class: kind, x, width: across * 0.84, y: level(to), height: level(from) - level(to) });
       if (everyone) bar("idle", 0, supply(place).impressions);
-      if (everyone && unavailable(place).slots) bar("outage", supply(place).impressions, whole(place));
+      if (everyone && unavailable(place).impressions) bar("outage", supply(place).impressions, whole(place));
       bar("sold", 0, held(place).impressions);
       draw(svg, "rect", { class: "hover", x, width: across, y: 0, height: floor, "data-place": place });
       if (place % every === 0 && x + labelWidth - 12 <= width) draw(svg, "text", { x, y: height - 6 }, label);

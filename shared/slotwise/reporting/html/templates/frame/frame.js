@@ -48,6 +48,7 @@ keepControls();
 openSectionsInPrint();
 document.querySelectorAll("table.sortable").forEach(makeSortable);
 document.querySelectorAll(".filterable").forEach(makeFilterable);
+document.querySelectorAll(".scroll, .tall").forEach(addScrollSigns);
 for (const frame of document.querySelectorAll(".tips")) {
   new Tooltips(frame, (shape) => shape.dataset.tip, { selector: "[data-tip]" }).reset();
 }

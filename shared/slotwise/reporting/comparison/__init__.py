@@ -1,0 +1,1 @@
+"""Several plans side by side: what differs in their inputs, and the tables of their figures."""

@@ -1,0 +1,199 @@
+"""What differs in the inputs of several plans. Only plans whose inputs are the same can be ranked."""
+
+import hashlib
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slotwise.arrays import Ints, Longs
+from slotwise.model.allocation import Allocation
+from slotwise.model.dataset import Dataset
+from slotwise.model.terms import Terms
+from slotwise.reporting.forecast_sentences import confidence_text
+from slotwise.reporting.report import Report
+from slotwise.wording import counted, listed, number
+
+_MOST_NAMES = 4
+"""In a difference's detail, which should stay about one line long."""
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One kind of input that is not the same in all the plans. The names of the fields are keys of the JSON."""
+
+    subject: str
+    values: list[str]
+    """For each plan, in a few words."""
+    detail: str | None
+    """Which advertisers or billboards it concerns."""
+    versions: list[int]
+    """For each plan: a number that plans share if this input of theirs is the same."""
+
+
+def differences(reports: Sequence[Report]) -> list[Difference]:
+    found = (*_settings(reports), *_books(reports), *_restrictions(reports), *_flights(reports))
+    return [_told_apart(one) for one in found if any(one.versions)]
+
+
+def alike_groups(found: Sequence[Difference], plans: int) -> list[list[int]]:
+    """The plans' indices, grouped so that nothing differs within a group."""
+    versions = _versions([tuple(one.versions[plan] for one in found) for plan in range(plans)])
+    return [[plan for plan in range(plans) if versions[plan] == group] for group in range(max(versions) + 1)]
+
+
+def _versions(keys: Sequence[Hashable]) -> list[int]:
+    numbers = {key: at for at, key in enumerate(dict.fromkeys(keys))}
+    return [numbers[key] for key in keys]
+
+
+def _told_apart(difference: Difference) -> Difference:
+    """Number the versions if two have the same words, as two lists of three outages do."""
+    if len(set(difference.values)) > max(difference.versions):
+        return difference
+    pairs = zip(difference.values, difference.versions, strict=True)
+    return replace(difference, values=[f"{value} (version {version + 1})" for value, version in pairs])
+
+
+def _settings(reports: Sequence[Report]) -> Iterator[Difference]:
+    datasets = [report.plan.dataset for report in reports]
+    digests = {dataset: _dataset_digest(dataset) if len(set(datasets)) > 1 else b"" for dataset in set(datasets)}
+    names = [report.origin.dataset or "unnamed" for report in reports]
+    yield Difference("dataset", names, None, _versions([digests[dataset] for dataset in datasets]))
+    settings: dict[str, Callable[[Report], str]] = {
+        "gamma": lambda report: f"{report.rules.gamma:.9g}",
+        "excess weight": lambda report: f"{report.rules.excess_weight:.9g}",
+        "zone payment": lambda report: report.rules.zone_payment,
+        "confidence": lambda report: confidence_text(report.rules.confidence) if report.is_uncertain else "-",
+        "separation distance": lambda report: _metres(report.plan.brief.separation_distance),
+    }
+    for subject, setting in settings.items():
+        values = [setting(report) for report in reports]
+        yield Difference(subject, values, None, _versions(values))
+
+
+def _books(reports: Sequence[Report]) -> Iterator[Difference]:
+    """Advertisers are matched by id, so the order of a book's rows makes no difference."""
+    books = [report.plan.brief.book for report in reports]
+    common = set.intersection(*(set(book.ids) for book in books))
+
+    def by_advertiser(subject: str, values: list[str], of_each: Sequence[Sequence[Hashable]]) -> Difference:
+        parts = [dict(zip(book.ids, column, strict=True)) for book, column in zip(books, of_each, strict=True)]
+        return _by_name(subject, values, parts, "for", common)
+
+    ids = [dict.fromkeys(book.ids, True) for book in books]
+    yield _by_name("advertisers", [f"{len(book):,}" for book in books], ids, "not in every plan:")
+    payments = [book.payment.tolist() for book in books]
+    yield by_advertiser("payments", [f"{number(sum(column))} in all" for column in payments], payments)
+    demands = [
+        [frozenset((row.zone, row.goal, row.demand) for row in one.zones) for one in report.advertisers]
+        for report in reports
+    ]
+    yield by_advertiser("demands", [counted(len(book.demands), "demand") for book in books], demands)
+    guaranteed = [book.guaranteed.tolist() for book in books]
+    yield by_advertiser("priorities", [f"{sum(column):,} guaranteed" for column in guaranteed], guaranteed)
+    terms = [[_stated(one) for one in book.terms] for book in books]
+    difference = by_advertiser("terms", [f"{sum(map(bool, column)):,} with terms" for column in terms], terms)
+    pairs = [
+        {(name, *term) for name, own in zip(book.ids, column, strict=True) if name in common for term in own}
+        for book, column in zip(books, terms, strict=True)
+    ]
+    columns = sorted({term for _, term, _ in set.union(*pairs) - set.intersection(*pairs)})
+    yield replace(difference, detail=f"{listed(columns)}, {difference.detail}") if columns else difference
+
+
+def _stated(terms: Terms) -> frozenset[tuple[str, Hashable]]:
+    """The terms that restrict a campaign, by the names of their columns."""
+    plain = Terms()
+    terms = replace(
+        terms,
+        pacing="even" if terms.pacing == "even" else None,
+        within=terms.within if terms.near or terms.not_near else plain.within,
+    )
+    values = ((field.name, getattr(terms, field.name)) for field in fields(terms))
+    return frozenset(
+        (name, frozenset(value) if isinstance(value, tuple) else value)
+        for name, value in values
+        if value != getattr(plain, name)
+    )
+
+
+def _restrictions(reports: Sequence[Report]) -> Iterator[Difference]:
+    locks = [_held_by_billboard(report, report.plan.brief.locked) for report in reports]
+    counts = [counted(len(report.plan.brief.locked), report.unit) for report in reports]
+    yield _by_name("locks", [count if held else "none" for count, held in zip(counts, locks, strict=True)], locks, "on")
+    outages, words = [], []
+    for report in reports:
+        out, ids = report.plan.brief.outages, report.plan.dataset.inventory.billboards.ids
+        whole = {ids[billboard]: b"whole" for billboard in out.whole_billboards.tolist()}
+        outages.append(_by_billboard(ids, out.billboard, out.start, out.position) | whole)
+        parts = {"billboard": len(whole), "slot": int((out.position < 0).sum()), "position": (out.position >= 0).sum()}
+        words.append(listed([counted(int(count), noun) for noun, count in parts.items() if count]) or "none")
+    yield _by_name("outages", words, outages, "on")
+
+
+def _flights(reports: Sequence[Report]) -> Iterator[Difference]:
+    moments = ["the end" if one.is_final else (one.as_of or "the start")[:16].replace("T", " ") for one in reports]
+    yield Difference("as-of moment", moments, None, _versions(moments))
+    flights = [report.plan.brief.flight for report in reports]
+    # In a finished month, what has aired is the plan itself, and no longer a restriction on it.
+    if len(set(moments)) == 1 and not reports[0].is_final:
+        aired = [flight.aired if flight else Allocation() for flight in flights]
+        counts = [counted(len(past), report.unit) for report, past in zip(reports, aired, strict=True)]
+        yield _by_name("what has aired", counts, list(map(_held_by_billboard, reports, aired)), "on")
+    logs = [flight.played if flight else None for flight in flights]
+    days = [counted(len(log.days), "day") if log else "none" for log in logs]
+    yield Difference("play logs", days, None, _versions([log and _digest(*vars(log).values()) for log in logs]))
+
+
+def _by_name(
+    subject: str,
+    values: list[str],
+    parts: Sequence[Mapping[str, Hashable]],
+    preposition: str,
+    among: set[str] | None = None,
+) -> Difference:
+    """Each plan's part has a value for some advertisers or billboards. The detail names those that differ."""
+    every = dict.fromkeys(name for part in parts for name in part if among is None or name in among)
+    names = [name for name in every if len({part.get(name) for part in parts}) > 1]
+    versions = _versions([tuple(part.get(name) for name in names) for part in parts])
+    return Difference(subject, values, f"{preposition} {listed(names, _MOST_NAMES)}", versions)
+
+
+def _held_by_billboard(report: Report, held: Allocation) -> dict[str, bytes]:
+    """Owners are told by their ids, since each book numbers them in its own way."""
+    owner = np.array([int.from_bytes(_digest(name)[:7]) for name in report.plan.brief.book.ids], np.int64)[held.owner]
+    return _by_billboard(report.plan.dataset.inventory.billboards.ids, held.billboard, held.start, held.position, owner)
+
+
+def _by_billboard(ids: Sequence[str], billboard: Ints, *columns: Ints | Longs) -> dict[str, bytes]:
+    """A digest of each billboard's rows, whatever their order."""
+    order = np.lexsort((*columns, billboard))
+    present, first = np.unique(billboard[order], return_index=True)
+    parts = np.split(np.column_stack(columns).astype(np.int64)[order], first[1:])
+    return {ids[at]: _digest(rows) for at, rows in zip(present.tolist(), parts, strict=False)}
+
+
+def _dataset_digest(dataset: Dataset) -> bytes:
+    """A name will not do, since it can be ingested again, and two names can hold the same data."""
+    inventory, audience, forecast = dataset.inventory, dataset.audience, dataset.forecast
+    boards, errors = inventory.billboards, forecast.errors if forecast else None
+    return _digest(
+        *(inventory.clock, inventory.zone_names, audience.measure),
+        *(getattr(boards, field.name) for field in fields(boards)),
+        *(part for zone in audience.zones for part in (zone.billboard, zone.start, *zone.exposures)),
+        *(vars(errors).values() if errors else ()),
+    )
+
+
+def _digest(*parts: NDArray[Any] | object) -> bytes:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(np.ascontiguousarray(part).data if isinstance(part, np.ndarray) else repr(part).encode())
+    return digest.digest()
+
+
+def _metres(metres: float | None) -> str:
+    return "none" if metres is None else f"{number(metres)} m"

@@ -1,0 +1,83 @@
+"""The rows of the tables on a plan's page, and the words that explain them."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from slotwise.reporting.changes import BillboardMoves, Changes
+from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
+from slotwise.reporting.html.billboard_data import screen_names
+from slotwise.reporting.report import Report
+
+_MOST_CHANGES = 300
+"""The rows of each table of changes, which are some ten sheets of paper. The report's JSON has every move."""
+_RANGE_AXIS = (1.25, 2.0)
+"""The shortest and longest axis of the ranges, in demands. One thin demand must not squeeze all the others."""
+
+REASONS = {
+    "out of supply": "The {units} that it needs are sold to others or unavailable.",
+    "beyond the zone's reach": "All of the zone's slots together reach less than it asks for.",
+    "beyond the zone's supply": "All of the zone's slots together have fewer impressions than it asks for.",
+    "separation": "Free {units} would do, but its rivals are shown there or close by.",
+    "min_screens": "It cannot have as many screens as it asks for, or they would give away more than it earns.",
+    "its own terms": "Its dates, days, hours or choice of billboards rule out the slots that would do.",
+    "time is over": "Every slot within its terms is in the past.",
+    "too little time": "Even all the {units} that are still to come would not make up what it lacks.",
+    "slots too coarse": "The slots are so large that meeting the demand would give away more than it earns.",
+    "too uncertain": "Free {units} would do, but the likely excess would cost as much as the better chance saves.",
+    "released": "The algorithm gave it up, though free {units} could meet its demand.",
+    "left unfilled": "Free {units} could meet its demand.",
+}
+
+
+class ChangeTables(NamedTuple):
+    billboards: list[tuple[str, BillboardMoves]]
+    """Each with its name."""
+    billboard_count: int
+    flows: list[tuple[str, str, int]]
+    has_more_flows: bool
+
+
+def change_tables(changes: Changes) -> ChangeTables:
+    moves, boards = changes.moves, changes.moves.inventory.billboards
+    names, flows = dict(zip(boards.ids, screen_names(boards), strict=True)), moves.flows(_MOST_CHANGES + 1)
+    rows, count = moves.by_billboard(_MOST_CHANGES)
+    named = [(names.get(row.billboard_id, row.billboard_id), row) for row in rows]
+    return ChangeTables(named, count, flows[:_MOST_CHANGES], len(flows) > _MOST_CHANGES)
+
+
+def zones_by_cause(advertiser: AdvertiserFigures, report: Report) -> dict[str, list[str]]:
+    """Where it is short, by the reason. At the end that is always a lack of time, so the lag's main cause is given."""
+    zones: dict[str, list[str]] = {}
+    for row in advertiser.zones:
+        if row.shortfall:
+            cause = row.pace.cause if report.is_final and row.pace else None
+            zones.setdefault(cause or row.shortfall.reason, []).append(row.zone)
+    return zones
+
+
+def reason_heading(reason: str) -> str:
+    """A reason with a capital, unless it is the name of a column."""
+    return reason if "_" in reason else reason.capitalize()
+
+
+def demands_by_chance(report: Report) -> list[tuple[str, str, DemandFigures]]:
+    """Each demand with its advertiser and its own status: those at risk, the short and the met, least likely first."""
+
+    def status(row: DemandFigures) -> str:
+        return "short" if row.shortfall else "met" if row.chance >= report.rules.confidence else "at risk"
+
+    rows = [(one.advertiser_id, status(row), row) for one in report.advertisers for row in one.zones]
+    return sorted(rows, key=lambda entry: (("at risk", "short", "met").index(entry[1]), entry[2].chance))
+
+
+def range_axis(report: Report) -> float:
+    """The multiple of a demand at which the drawing of its range ends."""
+    shortest, longest = _RANGE_AXIS
+    highs = (row.delivered_high / row.demand for one in report.advertisers for row in one.zones)
+    return min(max([shortest, *highs]), longest)
+
+
+def reasons_in(report: Report) -> list[tuple[str, int, str]]:
+    """Each reason that occurs, how many demands it accounts for, and what it means."""
+    counts = Counter(shortfall.reason for one in report.advertisers for _, shortfall in one.shortfalls())
+    return [(reason, count, REASONS[reason].format(units=f"{report.unit}s")) for reason, count in counts.most_common()]

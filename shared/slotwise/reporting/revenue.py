@@ -1,0 +1,77 @@
+"""A plan in a manager's terms: what is sold and at what price, what is left, and whose payment is at risk."""
+
+from typing import NamedTuple
+
+from slotwise.model.regret import MET
+from slotwise.reporting.figures import AdvertiserFigures
+from slotwise.reporting.report import Report
+from slotwise.reporting.supply import counted_slots
+from slotwise.wording import number, percent
+
+_PER_MILLE = 1000
+_NEARLY_ALL = 0.999
+"""The largest share that a percentage with one decimal shows as less than all."""
+
+
+class Revenue(NamedTuple):
+    """Audience is in impressions, whatever the goals are, since only those add up over slots."""
+
+    supply: float
+    """In service."""
+    sold: float
+    unavailable: float
+    cpm: float | None
+    """What is billed for each thousand impressions that are sold, or None if none is."""
+
+    @property
+    def unsold(self) -> float:
+        return unsold(self.supply, self.sold)
+
+
+def unsold(supply: float, sold: float) -> float:
+    """It is 0 where the two differ only by rounding."""
+    return supply - sold if sold < supply * MET else 0.0
+
+
+def sell_through(supply: float, sold: float) -> str:
+    """It is 100% only if nothing is left."""
+    return percent(min(sold, _NEARLY_ALL * supply) if unsold(supply, sold) else sold, supply)
+
+
+def most_unsold(report: Report) -> str | None:
+    """The zone with the most unsold impressions, if any has some."""
+    left = {zone.zone: unsold(zone.supply, zone.allocated_supply) for zone in report.zones}
+    return max(left, key=left.__getitem__) if any(left.values()) else None
+
+
+def revenue_of(report: Report) -> Revenue:
+    supply = sum(zone.supply for zone in report.zones)
+    sold = sum(zone.allocated_supply for zone in report.zones)
+    unavailable = sum(zone.unavailable_supply for zone in report.zones)
+    return Revenue(supply, sold, unavailable, _PER_MILLE * report.totals.billed / sold if sold > 0 else None)
+
+
+def unsold_to_come(report: Report) -> float | None:
+    """The unsold impressions that are not yet past, or None unless the plan is in flight."""
+    if not (flight := report.plan.brief.flight) or report.is_final:
+        return None
+    slots = counted_slots(report.plan)
+    free = (slots.in_service + slots.lost - slots.held) / report.plan.dataset.inventory.billboards.loop[slots.billboard]
+    return float((slots.impressions * free)[slots.start >= flight.as_of].sum())
+
+
+def cpm_text(cpm: float | None) -> str:
+    """As a price, with two decimals where they matter."""
+    return "-" if cpm is None else f"{cpm:,.2f}" if 1 <= cpm < _PER_MILLE else number(cpm)
+
+
+def unsatisfied_by_loss(report: Report) -> list[AdvertiserFigures]:
+    """Those who are short or at risk: the guaranteed first, and then by how much of the payment is not billed."""
+    doubtful = ("short", "released") if report.is_final else ("short", "released", "at risk")
+    unsatisfied = [one for one in report.advertisers if one.status in doubtful]
+    return sorted(unsatisfied, key=lambda one: (one.priority != "guaranteed", one.billed - one.payment))
+
+
+def delivered_share(advertiser: AdvertiserFigures) -> str:
+    """How much of its demand it gets. One who is short is never shown as getting 100%."""
+    return percent(min(advertiser.fulfilled(), _NEARLY_ALL if advertiser.shortfalls() else 1), 1)
