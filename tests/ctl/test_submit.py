@@ -81,6 +81,7 @@ def test_search_can_start_from_an_allocation(submit):
     [
         (["--gamma", "1.5"], "gamma must lie between 0 and 1"),
         (["--gamma", "nan"], "gamma must lie between 0 and 1"),
+        (["--excess-weight", "1e308"], "excess weight must be at most 1,000,000,000"),
         (["--excess-weight", "-1"], "excess weight must be 0 or more"),
         (["--zone-payment", "half"], "'half' is not one of"),
         (["--epsilon", "0"], "epsilon must lie above 0"),

@@ -27,8 +27,9 @@ def test_the_recipe_reads_files_in_the_form_of_the_authors(ctl, here):
     here("new_ub.csv", 'UserId,Influenced Billboards\n1,{}\n2,"{1: 0.5, 2: 3.0}"\n3,{3: 0.5}\n')
     here("Advertiser_LA1.csv", 'Id,Demand,Zonal_Demand,Payment,Payment_Demand_Ratio\n5,1.75,"[0.25, 1, 0.5]",7,4\n')
     exec("".join(blocks("input.md", "py")), {})
-    ingest, _ = (line.split()[1:] for line in "".join(blocks("input.md", "shell")).splitlines())
+    ingest, submit = (line.split()[1:] for line in "".join(blocks("input.md", "shell")).splitlines())
     assert ctl.json(*ingest)["supply"] == {"0": 0.25, "1": 1, "2": 0.5}
+    assert ctl.json(*submit, "--algorithm", "bg")["total_regret"] == 0
 
 
 def test_it_has_every_flag_and_limit(ctl):

@@ -16,6 +16,8 @@ Amount = TypeVar("Amount", float, Floats)
 
 MET = 1 - 1e-9
 """A demand counts as met from this share of it on, so that rounding in a sum cannot leave an advertiser short."""
+LARGEST_EXCESS_WEIGHT = 10**9
+"""At this weight, an excess as small as the rounding that `MET` allows costs a whole stake. Far more overflows."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Rules:
             raise InputError(f"gamma must lie between 0 and 1, not {self.gamma}")
         if not 0 <= self.excess_weight < float("inf"):
             raise InputError(f"the excess weight must be 0 or more, not {self.excess_weight}")
+        if self.excess_weight > LARGEST_EXCESS_WEIGHT:
+            raise InputError(f"the excess weight must be at most {LARGEST_EXCESS_WEIGHT:,}, not {self.excess_weight:g}")
         if not 0.5 <= self.confidence < 1:
             raise InputError(f"the confidence must be at least 50% and below 100%, not {100 * self.confidence:g}%")
         if self.zone_payment not in ("whole", "prorated"):

@@ -1,10 +1,11 @@
 """The use case `backtest`: plan a past period from what was known before it, and score the plan on what happened."""
 
-import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from slotwise.algorithms.options import Options
 from slotwise.errors import InputError
+from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning.backtest_period import as_known_before, period_of
@@ -18,9 +19,9 @@ from slotwise.planning.stored import NamedDataset
 from slotwise.reporting.backtest.figures import BacktestReport
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
+from slotwise.tables.limits import DAYS
+from slotwise.tables.parsing.quantities import duration
 from slotwise.tables.table import Warn
-
-_HOURS_IN = {"h": 1, "d": 24, "w": 168}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,8 +76,8 @@ def _read(request: BacktestRequest, warn: Warn) -> SolveInput:
 def _days_in(interval: str | None) -> int | None:
     if interval is None:
         return None
-    match = re.fullmatch(r"([0-9]{1,4}) ?([hdw])", str(interval).strip().lower())
-    hours = int(match[1]) * _HOURS_IN[match[2]] if match else 0
-    if not hours or hours % 24:
-        raise InputError(f"{option('repair_every', interval)}: it must be whole days or weeks, such as 1d, 3d or 1w")
-    return hours // 24
+    with suppress(ValueError):
+        days = duration(interval) / DAY_SECONDS
+        if 1 <= days <= DAYS.most and days.is_integer():
+            return int(days)
+    raise InputError(f"{option('repair_every', interval)}: it must be whole days or weeks, such as 1d, 3d or 1w")

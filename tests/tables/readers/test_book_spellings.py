@@ -1,8 +1,11 @@
-"""Hours as planners write them."""
+"""Hours as planners write them, and demands in one cell."""
 
 import pytest
 
+from slotwise.errors import InputError
 from slotwise.tables.parsing import term_cells
+from slotwise.tables.readers.book import read_book
+from tests.support.towns import CALENDAR, busy_town, demand_grid
 
 
 @pytest.mark.parametrize(
@@ -28,3 +31,21 @@ def test_hours(cell, spans):
 def test_hours_that_may_end_by_day_or_by_night_are_refused(cell, by_day):
     with pytest.raises(ValueError, match=f"write {by_day} or"):
         term_cells.hours(cell)
+
+
+def book(cell):
+    row = {"Id": 1, "Demand": 3, "Zonal_Demand": cell, "Payment": 9, "Payment_Demand_Ratio": 3}
+    return read_book([row], busy_town(CALENDAR))
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["[2.0, 1.0]", "[2. 1.]", "(2, 1)", "[np.float64(2.0), np.float64(1.0)]", "{'south': 1, 'North': 2}", [2, 1]],
+)
+def test_demands_in_one_cell(cell):
+    assert demand_grid(book(cell), 2).tolist() == [[2, 1]]
+
+
+def test_a_list_needs_a_demand_for_each_zone():
+    with pytest.raises(InputError, match=r"row 1: Zonal_Demand .* is not a list of 2 demands"):
+        book("[1, 1, 1]")

@@ -20,6 +20,7 @@ from slotwise.tables.reader import Source, read_table
 from slotwise.tables.readers.book_columns import ROLES, BookColumns, find_columns
 from slotwise.tables.readers.content_roles import CPM, GOAL, stated
 from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, demand_table, read_demands
+from slotwise.tables.readers.packed_demands import with_demand_columns
 from slotwise.tables.readers.payments import payment_of
 from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.readers.term_columns import read_campaigns
@@ -43,6 +44,7 @@ def read_book(
     """
     table = read_table(source, (*ROLES, CPM), what="advertisers", hints=hints, warn=warn)
     zones = ZoneNames(list(dataset.inventory.zone_names))
+    table = with_demand_columns(table, zones)
     columns = find_columns(table, zones, is_priced)
     if not len(table):
         raise InputError(f"{table.name} has no advertisers")
