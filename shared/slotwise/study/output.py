@@ -38,7 +38,7 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"{folder}: the folder {existing} cannot be written to")
 
 
-def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path) -> list[Path]:
+def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path, currency: str | None = None) -> list[Path]:
     """Write the table, the figures and the page. Returns the paths of the figures."""
     design = sweep.design
     folder.mkdir(parents=True, exist_ok=True)
@@ -54,7 +54,7 @@ def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path) -> list[Path]
         if design.one_at_a_time
         else f"Sweep on {listed(design.datasets)}"
     )
-    write_text(render_page(title, describe(design), summaries(table, design), pictures), folder / PAGE)
+    write_text(render_page(title, describe(design), summaries(table, design), pictures, currency), folder / PAGE)
     _remove_earlier_figures(folder, images)
     return images
 

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from slotwise.study.figures import RenderedFigure
 
 
-def render_page(title: str, about: str, summaries: Sequence[Summary], pictures: Sequence["RenderedFigure"]) -> str:
+def render_page(
+    title: str, about: str, summaries: Sequence[Summary], pictures: Sequence["RenderedFigure"], currency: str | None
+) -> str:
     sections: dict[str, list[RenderedFigure]] = {}
     for picture in pictures:
         sections.setdefault(picture.section, []).append(picture)
@@ -19,6 +21,7 @@ def render_page(title: str, about: str, summaries: Sequence[Summary], pictures: 
         "study/templates/sweep.html",
         title,
         styles=("study/templates/sweep.css",),
+        currency=currency,
         about=about,
         summaries=summaries,
         sections=sections,

@@ -6,8 +6,10 @@ import pytest
 
 from slotwise.reporting.report import Origin
 from tests.reporting.hand_flights import on_a_forecast
+from tests.reporting.hand_plans import NORTH, as_counts, asks, report_of
 from tests.reporting.html.samples import LONG, LOOPS, NAMES, crowded, down, renamed, small
 from tests.support.browser import printed_sheets
+from tests.support.towns import town
 
 WITHIN_WINDOW = """all => all.every((one) => {
     const { left, right } = one.getBoundingClientRect();
@@ -39,13 +41,14 @@ def test_a_phone_shows_every_plan_of_a_comparison_with_the_names_of_the_rows(ope
 
 
 def test_long_names_leave_the_figures_and_the_map_in_place(opened):
-    with opened(crowded(12)) as page:
+    with opened(crowded(12), currency="Swiss francs") as page:
         assert page.locator(".scroll").evaluate_all("all => all.every((box) => box.scrollWidth <= box.clientWidth)")
         heights = [page.locator(".name", has_text=name).bounding_box()["height"] for name in ("Bookshop", "Client 7")]
         assert heights[0] == heights[1] < 30
         page.set_viewport_size({"width": 390, "height": 800})
         page.locator(".advertisers .sideways").wait_for()
         assert page.evaluate("document.documentElement.scrollWidth") == 390
+        assert all(one.bounding_box()["height"] < 40 for one in page.locator(".card strong").all()), "on one line"
         frame = page.locator(".map").bounding_box()
         for name in (one.bounding_box() for one in page.locator(".map .names text").all()):
             assert frame["x"] <= name["x"] and name["x"] + name["width"] <= frame["x"] + frame["width"]
@@ -132,3 +135,13 @@ def test_paper_has_closed_sections_whole_tables_their_headings_and_the_filters(o
         assert page.locator(".scroll").evaluate_all(
             "all => all.every((box) => box.scrollHeight <= box.clientHeight + 1)"
         )
+
+
+def test_a_long_timetable_is_printed_with_its_names_and_times_on_every_sheet(opened):
+    slots = {f"B{at:03d}@07:00": 1 for at in range(100)}
+    dataset = as_counts(town(slots, billboards={slot[:4]: ("North", "") for slot in slots} | {"S": ("South", "")}))
+    with opened(report_of(dataset, {"a": asks((NORTH, "impressions", 100))}, dict.fromkeys(slots, "a"))) as page:
+        page.select_option(".chooser", "0")
+        sheets = "\f".join(printed_sheets(page)).partition("Timetable")[2].split("\f")
+        assert all("21:00" in sheet for sheet in sheets if "B0" in sheet)
+        assert all(slot[:4] in "".join(sheets) for slot in slots)

@@ -70,7 +70,7 @@ class Explorer {
       const heading = draw(row, "th", { scope: "row" });
       if (this.map?.dots.has(place)) draw(heading, "button", { type: "button", value: place }, name);
       else heading.append(name);
-      if (name !== id) draw(heading, "small", {}, id);
+      if (name !== id && !name.endsWith(`(${id})`)) draw(heading, "small", {}, id);
       draw(row, "td", { class: "text" }, zone);
       for (const value of [slots, impressions]) draw(row, "td", { class: "n", "data-sort": value }, figure(value));
     }

@@ -57,7 +57,7 @@ class BillboardMap {
 
   describe(place) {
     const { id, name, zone } = billboardAt(this.inventory, place);
-    const title = `${name.includes(id) ? name : `${name} (${id})`}, ${zone}`;
+    const title = `${name === id || name.endsWith(`(${id})`) ? name : `${name} (${id})`}, ${zone}`;
     const { slots, impressions } = this.places.unavailable(place);
     return `${title}\n${this.down.has(place) && !slots && !impressions ? "Unavailable" : this.places.describe(place)}`;
   }

@@ -34,7 +34,7 @@ class Schedule {
       draw(svg, "text", { x: left - 6, y: level(tick) + 4, "text-anchor": "end" }, figure(tick));
     }
     const labelWidth = 6.5 * labels[0].length + 12;
-    const spacings = labels[0].includes(":") ? [1, 2, 3, 4, 6, 12] : [1, 7, 14, 28];
+    const spacings = labels[0].includes(":") ? [1, 2, 3, 4, 6, 12] : [1, 2, 3, 7, 14, 28];
     const every = spacings.find((bars) => bars * across >= labelWidth) ?? Math.ceil(labelWidth / across);
     labels.forEach((label, place) => {
       const x = left + place * across;

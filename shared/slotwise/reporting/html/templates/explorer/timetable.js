@@ -11,6 +11,11 @@ const ROW_HEIGHT = 18;
 /** The most shares in the legend, so that it stays about one line long. */
 const LEGEND_SHARES = 8;
 
+/** A drawing cannot be broken across sheets of paper, so it is printed in parts of this many rows. */
+const ROWS_ON_A_SHEET = 36;
+/** In pixels: about the width of the drawing on a sheet. */
+const SHEET_WIDTH = 1000;
+
 /** An advertiser's largest share is darkest, so that small shares of a long loop can be told apart. */
 function shade(share, shares) {
   return FAINTEST + (1 - FAINTEST) * share / shares.at(-1);
@@ -26,7 +31,7 @@ class Timetable {
     this.svg.parentElement.style.setProperty("--least", `${Math.min(WIDEST, SLOT_WIDTH * data.minutes.length)}px`);
     this.svg.addEventListener("keydown", (event) => this.press(event));
     this.tips = new Tooltips(this.svg, (shape, event) => this.describe(this.rows[shape.dataset.place], event));
-    new ResizeObserver(() => this.labelMarks()).observe(this.svg);
+    new ResizeObserver(() => this.fitAxis()).observe(this.svg);
   }
 
   show(advertiser) {
@@ -44,8 +49,25 @@ class Timetable {
     names.replaceChildren();
     for (const { name } of this.rows) draw(names, "div", { style: `height:${ROW_HEIGHT}px` }, name);
     this.drawLegend(this.drawRows());
-    this.labelMarks();
+    this.fitAxis();
+    this.drawSheets();
     this.tips.reset();
+  }
+
+  /** The same drawing for paper: each part has the times, its own rows' names, and a window on the paths. */
+  drawSheets() {
+    const sheets = this.frame.querySelector(".sheets");
+    sheets.replaceChildren();
+    for (let first = 0; first < this.rows.length; first += ROWS_ON_A_SHEET) {
+      const [rows, sheet] = [this.rows.slice(first, first + ROWS_ON_A_SHEET), draw(sheets, "div", { class: "sheet" })];
+      this.labelMarks(draw(sheet, "div", { class: "times" }), SHEET_WIDTH);
+      const names = draw(sheet, "div", { style: "min-width:0" });
+      for (const { name } of rows) draw(names, "p", { style: `height:${ROW_HEIGHT}px` }, name);
+      const part = sheet.appendChild(this.svg.cloneNode());
+      part.setAttribute("viewBox", `0 ${first} ${this.data.minutes.length} ${rows.length}`);
+      part.style.height = `${ROW_HEIGHT * rows.length}px`;
+      for (const path of this.svg.querySelectorAll("path")) part.appendChild(path.cloneNode());
+    }
   }
 
   /** Left and right go through one screen's bookings. The tooltips handle the keys that go to another screen. */
@@ -99,11 +121,14 @@ class Timetable {
     }
   }
 
+  fitAxis() {
+    const { width } = this.svg.getBoundingClientRect();
+    if (width) this.labelMarks(this.frame.querySelector(".axis"), width);
+  }
+
   /** Every day has a line, and as many have a label as there is room for. */
-  labelMarks() {
+  labelMarks(axis, width) {
     const { marks, minutes, dated } = this.data;
-    const [axis, width] = [this.frame.querySelector(".axis"), this.svg.getBoundingClientRect().width];
-    if (!width) return;
     const labelWidth = 7.5 * Math.max(...marks.map(([, label]) => label.length)) + 6;
     const needed = Math.ceil(labelWidth * marks.length / width);
     const every = dated && needed > 3 ? 7 * Math.ceil(needed / 7) : needed;

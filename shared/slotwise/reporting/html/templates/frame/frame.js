@@ -49,6 +49,7 @@ openSectionsInPrint();
 document.querySelectorAll("table.sortable").forEach(makeSortable);
 document.querySelectorAll(".filterable").forEach(makeFilterable);
 document.querySelectorAll(".scroll, .tall").forEach(addScrollSigns);
+for (const one of document.querySelectorAll(".card strong")) one.style.setProperty("--letters", one.textContent.length);
 for (const frame of document.querySelectorAll(".tips")) {
   new Tooltips(frame, (shape) => shape.dataset.tip, { selector: "[data-tip]" }).reset();
 }
