@@ -10,13 +10,14 @@ from slotwise_ctl import printing
 from slotwise_ctl.reports.terminal import print_report
 
 
-def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = ()) -> None:
+def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = (), for_client: bool = False) -> None:
     if output is None:
         if merge:
             raise InputError("--merge shapes the exported file, so it needs --output")
         return
     if output.suffix.lower() in (".html", ".htm"):
-        raise InputError(f"{output}: a page is written by `ctl report RUN --output {output}`")
+        command = f"ctl report RUN{' --advertiser ID' * for_client} --output {output}"
+        raise InputError(f"{output}: a page is written by `{command}`")
     if any(given.resolve() == output.resolve() for given in inputs):
         raise InputError(f"{output} is also an input, and would be lost: give --output another name")
     from slotwise.reporting.exports.files import EXPORT_FORMATS
@@ -25,11 +26,17 @@ def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = ()) 
     check_destination(output, EXPORT_FORMATS)
 
 
-def write_output(report: Report, output: Path, merge: bool, playout: bool = False) -> tuple[int, str]:
+def write_output(
+    report: Report, output: Path, merge: bool, playout: bool = False, advertiser: str | None = None
+) -> tuple[int, str]:
     """How many rows were written, and a sentence that says so."""
+    from slotwise.reporting.campaign.files import export_campaign
     from slotwise.reporting.exports.files import export_report
 
-    rows, layout = export_report(report, output, merge, printing.warn, playout)
+    if advertiser is None:
+        rows, layout = export_report(report, output, merge, printing.warn, playout)
+    else:
+        rows, layout = export_campaign(report, advertiser, output, merge, printing.warn, playout)
     return rows, f"Wrote {counted(rows, report.unit if layout == 'positions' else 'booking')} to {output}"
 
 

@@ -8,7 +8,7 @@ import typer
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.options.plans import MergeOption, PlanArgument, file_option
+from slotwise_ctl.options.plans import AdvertiserOption, MergeOption, PlanArgument, file_option
 from slotwise_ctl.options.run_choice import chosen_run
 
 
@@ -19,6 +19,7 @@ def export(
     playout: Annotated[
         bool, typer.Option("--playout", help="A row for each booking's date range, days, hours and share of the loop.")
     ] = False,
+    advertiser: AdvertiserOption = None,
     store: StoreOption = DEFAULT_STORE,
     broker: UnusedBrokerOption = None,
     as_json: JsonOption = False,
@@ -29,16 +30,18 @@ def export(
       ctl export 3fa9 --output plan.csv
       ctl export last --output plan.xlsx
       ctl export 3fa9 --output playout.csv --playout
+      ctl export last --output bank.xlsx --advertiser Bank
     """
     from slotwise.planning.stored import load_report
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
     from slotwise_ctl.plan_output import check_output, write_output
+    from slotwise_ctl.reports.campaign import load_for_client
 
-    check_output(output, merge)
+    check_output(output, merge, for_client=advertiser is not None)
     runs = Runs(open_store(store))
-    report = load_report(runs, chosen_run(runs, run))
-    rows, written = write_output(report, output, merge, playout)
+    report = (load_report if advertiser is None else load_for_client)(runs, chosen_run(runs, run))
+    rows, written = write_output(report, output, merge, playout, advertiser)
     if as_json:
         printing.print_json({"run_id": report.origin.run_id, "output": str(output), "rows": rows})
     else:

@@ -106,4 +106,10 @@ LabelOption = Annotated[
 OutputOption = Annotated[
     Path | None, file_option("--output", "Write the allocation: .csv, .tsv, .xlsx, .parquet, .json or .geojson.")
 ]
+AdvertiserOption = Annotated[
+    str | None,
+    typer.Option(
+        "--advertiser", metavar="ID", help="Only this campaign, for its client: no other campaign, and no money."
+    ),
+]
 MergeOption = Annotated[bool, typer.Option("--merge", help="Join consecutive slots into bookings in the output.")]

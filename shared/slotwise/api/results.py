@@ -7,11 +7,13 @@ from typing import Any
 import polars as pl
 
 from slotwise.errors import InputError
+from slotwise.option_names import naming_arguments
 from slotwise.planning.backtest import BacktestResponse
 from slotwise.planning.quote import QuoteResponse
 from slotwise.planning.solve import PlanResponse
 from slotwise.reporting import forecast_sentences, sentences
 from slotwise.reporting.backtest.sentences import outcome_sentence
+from slotwise.reporting.campaign.files import export_campaign
 from slotwise.reporting.exports.files import export_report
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
@@ -39,15 +41,33 @@ class Result:
         """A row for each allocated slot or, with `merge`, for each run of consecutive slots."""
         return schedule(self._report.plan, merge)
 
-    def export(self, path: str | os.PathLike[str], *, merge: bool = False) -> None:
+    def export(
+        self, path: str | os.PathLike[str], *, merge: bool = False, playout: bool = False, advertiser: str | None = None
+    ) -> None:
         """Write the allocation, as `ctl export` does. The format follows the extension."""
-        export_report(self._report, Path(path), merge, log_warning)
+        with naming_arguments():
+            if advertiser is None:
+                export_report(self._report, Path(path), merge, log_warning, playout)
+            else:
+                export_campaign(self._report, str(advertiser), Path(path), merge, log_warning, playout)
 
-    def write_page(self, path: str | os.PathLike[str], *others: "Result", currency: str | None = None) -> None:
+    def write_page(
+        self,
+        path: str | os.PathLike[str],
+        *others: "Result",
+        currency: str | None = None,
+        advertiser: str | None = None,
+    ) -> None:
         """Write the HTML page, as `ctl report --output` does. With other results, the page compares them all."""
+        from slotwise.reporting.campaign.page import write_campaign_page
         from slotwise.reporting.html.page import write_page
 
-        write_page([report_of(result) for result in (self, *others)], Path(path), currency)
+        if advertiser is None:
+            write_page([report_of(result) for result in (self, *others)], Path(path), currency)
+        elif others:
+            raise InputError("`advertiser` gives one campaign of one plan, so give no other results")
+        else:
+            write_campaign_page(self._report, str(advertiser), Path(path))
 
     def __repr__(self) -> str:
         totals = self._report.totals

@@ -17,7 +17,7 @@ from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.option_names import option
-from slotwise.reporting.exports.billboard_columns import names_and_addresses
+from slotwise.reporting.exports.descriptions import names_and_addresses
 from slotwise.reporting.exports.playout import recurring_bookings
 from slotwise.tables.formulas import escape_formulas
 
@@ -130,7 +130,7 @@ class _Names:
         self._zone = text(inventory.zone_names).gather(boards.zone)
         self._billboard = text(boards.ids)
         self._before_time = text(f"{name}@" if clock else name for name in boards.ids)
-        self._described = {column.name: text(column) for column in names_and_addresses(boards)}
+        self._described = {name: text(column) for name, column in names_and_addresses(boards).items()}
         self._has_loop = pl.Series(boards.loop > 1)
         moments = np.append(starts, slot_ends(clock, starts[-1:])) if clock else np.zeros(2, np.int64)
         self._moment = text(clock.label(moment) if clock else None for moment in moments.tolist())

@@ -7,25 +7,10 @@ import polars as pl
 from slotwise.model.inventory import Billboards
 from slotwise.tables.readers.recurring_rows import RECURRING_ROLES
 from slotwise.tables.readers.slot_rows import END, POSITION, SHARE
-from slotwise.tables.roles import SLOT_ID, START, Role, compounds, name_key
+from slotwise.tables.roles import SLOT_ID, START, name_key
 
-_SCREENS = "billboard screen site panel frame face display location station"
-_DESCRIBING = (
-    Role("name", compounds(_SCREENS, "name"), "title"),
-    Role("address", f"street_address full_address {compounds(_SCREENS, 'address')}", "addr address1 street location"),
-)
 _AMOUNT = r"^-?(0|[1-9][0-9]{0,2}|[0-9]{1,9}\.[0-9]{1,6})$"
 _READ_BACK = (SLOT_ID, START, END, POSITION, SHARE, *RECURRING_ROLES)
-
-
-def names_and_addresses(billboards: Billboards) -> pl.DataFrame:
-    """A row for each billboard, with whichever of the columns `name` and `address` the owner's table has.
-
-    No other column is safe to send to a client, since it may hold a price or another client's name.
-    """
-    found = {role.name: role.candidates(billboards.attributes) for role in _DESCRIBING}
-    columns = {name: billboards.attributes[headers[0]] for name, headers in found.items() if headers}
-    return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
 
 
 def own_columns(billboards: Billboards, taken: Iterable[str]) -> pl.DataFrame:

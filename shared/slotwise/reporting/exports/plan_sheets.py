@@ -10,7 +10,7 @@ from slotwise.model.plan import Plan
 from slotwise.reporting import sentences
 from slotwise.reporting.exports.billboard_columns import own_columns
 from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
-from slotwise.reporting.exports.schedule_sheet import ScheduleSheet, times_sentence
+from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet, times_sentence
 from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
 from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance, status_text
 from slotwise.reporting.in_flight.facts import flight_facts
@@ -32,10 +32,6 @@ _ONLY_WITH_LOOPS = ("positions", "allocated_positions", "unavailable_positions")
 _ONLY_WITH_OUTAGES = ("unavailable_supply", "unavailable_slots", "unavailable_positions")
 _ONLY_ON_A_FORECAST = ("chance", "delivered_low", "delivered_high")
 _ONLY_WITH_PEOPLE = ("reach", "frequency", "max_reach")
-_HOW_A_ROW_READS = (
-    "A row books its share of the loop in every slot that lies within its dates, days and hours. "
-    "Both dates are included."
-)
 
 
 def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
@@ -97,7 +93,7 @@ def playout_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.Data
     facts = [
         *(("Run", report.origin.run_id), ("Label", report.origin.label)),
         *flight_facts(report)[:1],
-        ("Rows", _HOW_A_ROW_READS),
+        ("Rows", HOW_A_ROW_READS),
         ("Times", times_sentence(report.plan.dataset.inventory.clock, schedule.rows)),
     ]
     return {"playout": schedule.rows, "notes": facts_sheet(facts)}

@@ -5,8 +5,6 @@ and an hour that the clocks repeat counts both times, unless the row has an offs
 """
 
 from collections.abc import Iterator
-from functools import cache
-from itertools import groupby
 
 import numpy as np
 import polars as pl
@@ -15,9 +13,10 @@ from slotwise.arrays import Longs
 from slotwise.model.clock import day_of
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
+from slotwise.model.terms import DAY_MINUTES
+from slotwise.reporting.exports.day_texts import clock_text, days_text
 from slotwise.tables.parsing.wall_times import WallTimes
 
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _WHOLE_WEEK = 2**7 - 1
 """Sets of weekdays have a bit for each, with Monday lowest."""
 _BOOKED = ["owner", "billboard", "positions", "offset"]
@@ -44,14 +43,16 @@ def recurring_bookings(delivery: Delivery) -> pl.DataFrame:
         last=pl.col("day").last(),
         weekdays=pl.col("weekday").bitwise_or(),
     )
+    clock = pl.Series(map(clock_text, range(DAY_MINUTES + 1)))
+    week = pl.Series("days", [days_text(day for day in range(7) if bits >> day & 1) for bits in range(_WHOLE_WEEK + 1)])
     rows = (
-        ranges.with_columns(hours=pl.format("{}-{}", _clock_text(pl.col("opens")), _clock_text(pl.col("closes"))))
+        ranges.with_columns(hours=clock.gather(ranges["opens"]) + "-" + clock.gather(ranges["closes"]))
         .group_by(*_BOOKED, "first", "last", "weekdays", maintain_order=True)
         .agg(pl.col("hours").str.join(";"), pl.col("opens").first(), totals)
         .sort("owner", "billboard", "first", "opens", "last", "weekdays", "positions", "offset")
     )
     loop = pl.Series(inventory.billboards.loop).gather(rows["billboard"])
-    offsets = {offset: offset_text(offset) for offset in rows["offset"].drop_nulls().unique()}
+    offsets = {offset: _offset_text(offset) for offset in rows["offset"].drop_nulls().unique()}
     return rows.select(
         "owner",
         "billboard",
@@ -59,7 +60,7 @@ def recurring_bookings(delivery: Delivery) -> pl.DataFrame:
             (pl.col(day) if is_dated else pl.when(False).then(day)).cast(pl.Date).alias(name)
             for day, name in (("first", "start_date"), ("last", "end_date"))
         ),
-        pl.lit(pl.Series("days", map(days_text, range(_WHOLE_WEEK + 1))).gather(rows["weekdays"])),
+        pl.lit(week.gather(rows["weekdays"])),
         "hours",
         *([pl.col("offset").replace_strict(offsets, default=None).alias("utc_offset")] if offsets else []),
         pl.lit(rows["positions"] / loop).alias("share"),
@@ -69,18 +70,8 @@ def recurring_bookings(delivery: Delivery) -> pl.DataFrame:
     )
 
 
-@cache
-def days_text(weekdays: int) -> str:
-    """Such as `Mon-Fri` or `Tue;Sat;Sun`, as a book has them."""
-    parts: list[str] = []
-    for is_in, run in groupby(range(7), lambda day: weekdays >> day & 1):
-        names = [_WEEKDAYS[day] for day in run if is_in]
-        parts += [f"{names[0]}-{names[-1]}"] if len(names) > 2 else names
-    return ";".join(parts)
-
-
-def offset_text(seconds: int) -> str:
-    return f"UTC{'-' if seconds < 0 else '+'}{abs(seconds) // 3600:02d}:{abs(seconds) // 60 % 60:02d}"
+def _offset_text(seconds: int) -> str:
+    return f"UTC{'-' if seconds < 0 else '+'}{clock_text(abs(seconds) // 60)}"
 
 
 def _spans_by_day(delivery: Delivery, times: WallTimes) -> pl.DataFrame:
@@ -132,7 +123,3 @@ def _date_ranges(is_new: list[bool], days: list[int]) -> Iterator[int]:
 def _differs(*columns: str) -> pl.Expr:
     """By row: whether each of these columns differs from the row before."""
     return pl.col(*columns).ne_missing(pl.col(*columns).shift())
-
-
-def _clock_text(minutes: pl.Expr) -> pl.Expr:
-    return pl.format("{}:{}", *(part.cast(pl.String).str.zfill(2) for part in (minutes // 60, minutes % 60)))

@@ -8,11 +8,15 @@ import polars as pl
 
 from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS, Clock, instants_of
-from slotwise.reporting.exports.billboard_columns import names_and_addresses
+from slotwise.reporting.exports.descriptions import names_and_addresses
 from slotwise.reporting.schedule import LAYOUTS, Layout, ScheduleTable
 from slotwise.tables.writing import SHEET_ROWS
 from slotwise.wording import counted
 
+HOW_A_ROW_READS = (
+    "A row books its share of the loop in every slot that lies within its dates, days and hours. "
+    "Both dates are included."
+)
 _JOINED = {"bookings": "of consecutive slots", "playout": "with a date range, days and hours"}
 
 
@@ -41,7 +45,7 @@ def schedule_sheet(schedule: ScheduleTable, wanted: Layout) -> ScheduleSheet:
         return ScheduleSheet(rows, layout, merged)
     if clock := inventory.clock:
         rows = rows.with_columns(_as_times(rows[column], clock) for column in ("start", "end"))
-    if (described := names_and_addresses(inventory.billboards)).width:
+    if (described := pl.DataFrame(names_and_addresses(inventory.billboards))).width:
         ids = inventory.billboards.ids
         rows = rows.hstack(described[rows["billboard_id"].replace_strict(ids, range(len(ids)), return_dtype=pl.UInt32)])
     return ScheduleSheet(rows, layout, merged)

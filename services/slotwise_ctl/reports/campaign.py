@@ -1,0 +1,84 @@
+"""One campaign's own report: in the terminal, or as a file."""
+
+import io
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from slotwise.errors import InputError
+from slotwise.planning.stored import is_backtest, load_report
+from slotwise.reporting.campaign import sentences
+from slotwise.reporting.campaign.figures import CampaignReport, advertiser_number, campaign_of
+from slotwise.reporting.report import Report
+from slotwise.runs.client import Runs
+from slotwise_ctl import printing
+from slotwise_ctl.printing import plain, print_pairs, print_table, say
+
+
+def load_for_client(runs: Runs, run_id: str) -> Report:
+    if is_backtest(runs, run_id):
+        raise InputError(
+            f"run {run_id} is a back-test, whose plan never aired, so it has nothing for a client. "
+            "Give --advertiser a run of `ctl submit`"
+        )
+    return load_report(runs, run_id)
+
+
+def deliver_campaign(runs: Runs, run_ids: list[str], advertiser_id: str, output: Path | None, as_json: bool) -> None:
+    """Carry out `ctl report --advertiser`."""
+    if len(run_ids) > 1:
+        raise InputError("--advertiser gives one campaign of one run, so give one run")
+    report = load_for_client(runs, run_ids[0])
+    campaign = campaign_of(report, advertiser_number(report, advertiser_id))
+    if output:
+        write_campaign(report, advertiser_id, output)
+    if as_json:
+        printing.print_json(campaign.as_json())
+    elif output:
+        say(f"Wrote {output}")
+    else:
+        _print(campaign)
+
+
+def write_campaign(report: Report, advertiser_id: str, output: Path) -> None:
+    """As a page, as JSON or as the text of the terminal."""
+    from slotwise.reporting.campaign.page import write_campaign_page
+    from slotwise.reporting.html.frame import PAGE_FORMATS
+    from slotwise.tables.writing import check_destination, write_json, write_text
+
+    check_destination(output, (*PAGE_FORMATS, ".json", ".txt"))
+    if output.suffix.lower() in PAGE_FORMATS:
+        return write_campaign_page(report, advertiser_id, output)
+    campaign = campaign_of(report, advertiser_number(report, advertiser_id))
+    if output.suffix.lower() == ".json":
+        write_json(campaign.as_json(), output)
+    else:
+        with redirect_stdout(io.StringIO()) as text:
+            _print(campaign)
+        write_text(text.getvalue(), output)
+
+
+def _print(campaign: CampaignReport) -> None:
+    outcome, amount = sentences.outcome_word(campaign), sentences.audience_text
+    say(plain(f"{campaign.advertiser_id}: {sentences.stage_title(campaign).lower()}"))
+    say(f"{sentences.verdict(campaign)}\n")
+    totals = [("Impressions", f"{amount(campaign.impressions)} {outcome}")]
+    if campaign.reach:
+        totals.append(("People reached", f"{amount(campaign.reach)}, {campaign.frequency:.1f} times each on average"))
+    print_pairs([*totals, ("Screens", len(campaign.billboards)), *sentences.campaign_facts(campaign)])
+    if campaign.zones:
+        say()
+        columns = sentences.goal_columns(campaign)
+        print_table(
+            ["area", "counted in", *(column.heading for column in columns)],
+            [[row.zone, sentences.GOAL_NAMES[row.goal], *(one.text(row) for one in columns)] for row in campaign.zones],
+        )
+    if campaign.billboards:
+        say()
+        screens = [
+            {"screen": row.billboard_id, "name": row.name, "address": row.address, "area": row.zone}
+            | {"first day": str(row.first_day or ""), "last day": str(row.last_day or "")}
+            | {"slots": f"{row.slots:,}", "impressions": amount(row.impressions)}
+            for row in campaign.billboards
+        ]
+        filled = [heading for heading in screens[0] if any(row[heading] for row in screens)]
+        print_table(filled, [[row[heading] for heading in filled] for row in screens])

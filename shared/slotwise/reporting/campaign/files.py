@@ -1,0 +1,77 @@
+"""One campaign's bookings as a file, and its workbook."""
+
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from slotwise.reporting.campaign import sentences
+from slotwise.reporting.campaign.figures import CampaignReport, advertiser_number, campaign_of
+from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
+from slotwise.reporting.exports.files import Exported, export_schedule
+from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet, times_sentence
+from slotwise.reporting.report import Report
+from slotwise.reporting.schedule import ScheduleTable, layout_of
+from slotwise.tables.table import Warn
+
+
+def export_campaign(
+    report: Report, advertiser_id: str, path: Path, merge: bool, warn: Warn, playout: bool = False
+) -> Exported:
+    """Write one campaign in the format of the path's extension. Unless `merge`, a workbook has the playout rows."""
+    advertiser, layout = advertiser_number(report, advertiser_id), layout_of(merge, playout)
+    campaign, schedule = campaign_of(report, advertiser), ScheduleTable.of(report.plan, advertiser)
+    clock = schedule.inventory.clock
+    if path.suffix.lower() == ".xlsx" and clock and not merge:
+        layout = "playout"
+
+    def sheets(sheet: ScheduleSheet) -> dict[str, pl.DataFrame]:
+        return _sheets(campaign, sheet, times_sentence(clock, sheet.rows))
+
+    return export_schedule(schedule, layout, path, warn, campaign.as_json, sheets)
+
+
+def _sheets(campaign: CampaignReport, schedule: ScheduleSheet, times: str | None) -> dict[str, pl.DataFrame]:
+    outcome = sentences.outcome_word(campaign)
+    summary = [
+        ("Advertiser", campaign.advertiser_id),
+        (sentences.stage_title(campaign), sentences.verdict(campaign)),
+        ("First day", campaign.start_date),
+        ("Last day", campaign.end_date),
+        (f"Impressions ({outcome})", sentences.shown_audience(campaign.impressions)),
+        (f"People reached ({outcome})", None if campaign.reach is None else sentences.shown_audience(campaign.reach)),
+        ("Frequency", campaign.frequency),
+        ("Screens", len(campaign.billboards)),
+        *(dict(sentences.campaign_facts(campaign)) | {"Times": times}).items(),
+        ("Schedule", schedule.merged or (HOW_A_ROW_READS if schedule.layout == "playout" else None)),
+    ]
+    filled = {key for row in campaign.billboards for key, value in vars(row).items() if value is not None}
+    screens = [{key: value for key, value in vars(row).items() if key in filled} for row in campaign.billboards]
+    sheets = {
+        "summary": facts_sheet(summary),
+        "goals": sheet_of(_goals(campaign)),
+        "screens": sheet_of(screens),
+        "days": sheet_of([vars(row) for row in campaign.by_day]).drop(
+            [] if any(row.logged for row in campaign.by_day) else ["logged"], strict=False
+        ),
+        "schedule": schedule.rows,
+    }
+    return {name: sheet for name, sheet in sheets.items() if sheet.width}
+
+
+def _goals(campaign: CampaignReport) -> list[dict[str, Any]]:
+    rows = []
+    for goal in campaign.zones:
+        row: dict[str, Any] = {
+            "zone": goal.zone,
+            "goal": goal.goal,
+            "demand": goal.demand,
+            sentences.outcome_word(campaign): goal.delivered,
+        }
+        row["of_goal"] = goal.of_goal
+        if campaign.shows_ranges:
+            row |= {"expected_low": goal.delivered_low, "expected_high": goal.delivered_high}
+        if campaign.stage == "during":
+            row |= {"delivered_to_date": goal.delivered_to_date, "due": goal.due}
+        rows.append(with_shares_marked(row, goal.goal))
+    return rows

@@ -1,0 +1,82 @@
+"""One campaign's page."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from slotwise.reporting.campaign import sentences
+from slotwise.reporting.campaign.figures import CampaignReport, advertiser_number, campaign_of
+from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, campaign_explorer
+from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
+from slotwise.reporting.report import Report
+from slotwise.reporting.schedule import ScheduleTable
+from slotwise.tables.writing import check_destination, write_text
+from slotwise.wording import counted, number
+
+_MOST_BOOKINGS = 200
+"""About six printed pages. The timetable and the workbook have the rest."""
+
+
+class HeadlineCard(NamedTuple):
+    heading: str
+    figure: str
+    note: str
+
+
+def write_campaign_page(report: Report, advertiser_id: str, path: Path) -> None:
+    check_destination(path, PAGE_FORMATS)
+    advertiser = advertiser_number(report, advertiser_id)
+    schedule = ScheduleTable.of(report.plan, advertiser)
+    count = schedule.count("playout") if schedule.inventory.clock else 0
+    bookings = schedule.rows("playout").collect().to_dicts() if 0 < count <= _MOST_BOOKINGS else []
+    write_text(_render(campaign_of(report, advertiser), campaign_explorer(report, advertiser), bookings, count), path)
+
+
+def _render(
+    campaign: CampaignReport, drawings: dict[str, Any], bookings: list[dict[str, Any]], booking_count: int
+) -> str:
+    if not campaign.is_expected:
+        drawings["runs"][0]["words"]["impressions"] = "impressions"
+    return render_frame(
+        "reporting/campaign/campaign.html",
+        campaign.advertiser_id,
+        styles=(*EXPLORER_STYLES, "reporting/campaign/campaign.css"),
+        scripts=EXPLORER_SCRIPTS if campaign.billboards else (),
+        data=drawings if campaign.billboards else None,
+        campaign=campaign,
+        say=sentences,
+        cards=_cards(campaign),
+        bookings=bookings,
+        booking_count=booking_count,
+        # All bars have one scale, on which the goal is 1.
+        bar_end=max([1, *(row.delivered_high / row.demand for row in campaign.zones)]) * 1.02,
+    )
+
+
+def _cards(campaign: CampaignReport) -> list[HeadlineCard]:
+    """Goals of one kind are added up, unless they are shares. Others are left to the table of goals."""
+    goals, outcome, text = campaign.zones, sentences.outcome_word(campaign), sentences.audience_text
+    kinds, cards = {row.goal for row in goals}, []
+    kind = kinds.pop() if len(kinds) == 1 and (len(goals) == 1 or "share" not in kinds) else None
+    if kind:
+        unit = sentences.GOAL_NAMES[kind] + (f", summed over {len(goals):,} areas" if len(goals) > 1 else "")
+        likely = f"likely {text(goals[0].delivered_low)} to {text(goals[0].delivered_high)}"
+        cards.append(HeadlineCard("Goal", text(sum(row.demand for row in goals), kind), unit))
+        if campaign.stage == "during":
+            so_far, due = sum(row.delivered_to_date for row in goals), sum(row.due or 0 for row in goals)
+            cards.append(HeadlineCard("Delivered to date", text(so_far, kind), f"{text(due, kind)} due by now"))
+        heading = f"{outcome.capitalize()}{' by the end' * (campaign.stage == 'during')}"
+        note = likely if campaign.shows_ranges and len(goals) == 1 else unit
+        cards.append(HeadlineCard(heading, text(sum(row.delivered for row in goals), kind), note))
+    if kind != "impressions":
+        cards.append(HeadlineCard("Impressions", text(campaign.impressions), outcome))
+    if campaign.reach and (kind != "reach" or len(goals) > 1):
+        note = f"{outcome}, {campaign.frequency:.1f} times each on average"
+        cards.append(HeadlineCard("People reached", text(campaign.reach), note))
+    slots = sum(row.slots for row in campaign.billboards)
+    booked = (
+        f"{number(slots * campaign.slot_minutes / 60)} screen-hours"
+        if campaign.slot_minutes
+        else counted(slots, "slot")
+    )
+    note = f"shown in {booked}{' a day' * bool(campaign.timezone and not campaign.start_date)}"
+    return [*cards, HeadlineCard("Screens", f"{len(campaign.billboards):,}", note if slots else "")]

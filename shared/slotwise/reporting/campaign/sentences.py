@@ -1,0 +1,122 @@
+"""What a client is told in words, which the terminal, the page and the workbook share."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import NamedTuple
+
+from slotwise.model.regret import MET
+from slotwise.reporting.campaign.figures import CampaignGoal, CampaignReport
+from slotwise.reporting.shortfalls.reasons import amount_text
+from slotwise.wording import counted, number, percent
+
+_STAGES = {"before": "Campaign plan", "during": "Campaign in flight", "after": "Campaign delivery report"}
+GOAL_NAMES = {"reach": "people reached", "impressions": "impressions", "share": "share of voice"}
+
+
+class GoalColumn(NamedTuple):
+    """A column of figures in the table of goals."""
+
+    heading: str
+    text: Callable[[CampaignGoal], str]
+
+
+def stage_title(campaign: CampaignReport) -> str:
+    return _STAGES[campaign.stage]
+
+
+def outcome_word(campaign: CampaignReport) -> str:
+    """What the figures for the whole flight are."""
+    if campaign.stage == "after":
+        return "delivered"
+    return "expected" if campaign.is_expected else "planned"
+
+
+def shown_audience(amount: float) -> float:
+    """People and impressions are whole numbers from 100 on, and have three digits below that."""
+    return round(amount) if amount >= 100 else float(f"{amount:.3g}")
+
+
+def audience_text(amount: float, goal: str = "impressions") -> str:
+    if goal == "share":
+        return amount_text(round(amount, 4) or amount, "share")
+    return number(shown_audience(amount))
+
+
+def verdict(campaign: CampaignReport) -> str:
+    """Whether the goals are met. More than was asked in one area does not make up for another."""
+    goals = campaign.zones
+    if campaign.lapsed:
+        return f"This option lapsed after {campaign.hold_until}, and nothing is held for it any more."
+    if not goals:
+        return "This campaign has no goal."
+    if not campaign.billboards:
+        return f"Nothing {'was' if campaign.stage == 'after' else 'is'} booked for this campaign."
+    verbs = {
+        "delivered": ("delivered", "met"),
+        "expected": ("is expected to deliver", "is expected to meet"),
+        "planned": ("is planned to deliver", "is planned to meet"),
+    }[outcome_word(campaign)]
+    doubtful = sum(row.is_met and row.delivered_low < row.demand * MET for row in goals)
+    if len(goals) == 1:
+        doubt = " It may still fall short: its likely range starts below the goal." * doubtful
+        return f"The campaign {verbs[0]} {percent(goals[0].of_goal, 1)} of its goal.{doubt}"
+    doubt = f" The likely range starts below the goal for {doubtful:,} of those." * bool(doubtful)
+    met = sum(row.is_met for row in goals)
+    return (
+        f"The campaign {verbs[1]} {'all' if met == len(goals) else met or 'none'} of its {len(goals):,} goals.{doubt}"
+    )
+
+
+def goal_columns(campaign: CampaignReport) -> list[GoalColumn]:
+    def amount(heading: str, value: Callable[[CampaignGoal], float]) -> GoalColumn:
+        return GoalColumn(heading, lambda row: audience_text(value(row), row.goal))
+
+    def likely(row: CampaignGoal) -> str:
+        return (
+            "-" if row.goal == "share" else f"{audience_text(row.delivered_low)} to {audience_text(row.delivered_high)}"
+        )
+
+    so_far = [amount("to date", lambda row: row.delivered_to_date), amount("due by now", lambda row: row.due or 0)]
+    return [
+        amount("goal", lambda row: row.demand),
+        amount(outcome_word(campaign), lambda row: row.delivered),
+        GoalColumn("of goal", lambda row: percent(row.of_goal, 1)),
+        *([GoalColumn("likely range", likely)] if campaign.shows_ranges else []),
+        *(so_far if campaign.stage == "during" else []),
+    ]
+
+
+def flight_phrase(campaign: CampaignReport) -> str | None:
+    """The dates, days and hours that were ordered."""
+    dates = campaign.start_date and " to ".join(dict.fromkeys(map(str, (campaign.start_date, campaign.end_date))))
+    return "; ".join(part.replace(";", ", ") for part in (dates, campaign.days, campaign.hours) if part) or None
+
+
+def campaign_facts(campaign: CampaignReport) -> list[tuple[str, str]]:
+    """Labelled lines on the order, and on how to read the figures."""
+    has_begun, is_held = campaign.stage != "before", campaign.hold_until and not campaign.lapsed
+    unmeasured = [row.date for row in campaign.by_day if row.basis == "aired, not yet measured"]
+    facts = {
+        "Flight": flight_phrase(campaign),
+        "Option": is_held and f"not yet signed; held through {campaign.hold_until}",
+        "As of": has_begun and f"{datetime.fromisoformat(campaign.as_of or ''):%Y-%m-%d %H:%M}",
+        "Times": campaign.timezone and f"local time in {campaign.timezone}",
+        "Audience": not campaign.by_day and campaign.audience,
+        "Forecast": campaign.shows_ranges
+        and "the audience is a forecast, and the outcome lies within the likely range 8 times in 10",
+        "Not yet measured": unmeasured
+        and f"{counted(len(unmeasured), 'day')} from {unmeasured[0]} on aired, and still count at the forecast",
+        "Due by now": campaign.stage == "during" and "the part of a goal that an even pace would have delivered",
+        "Bookings": has_begun and "they are shown as planned, though a screen may have been down",
+        "What aired": has_begun and _aired_phrase(campaign),
+        "Reach": campaign.reach is not None
+        and "each person counts once, so reach does not add up over screens, days or areas",
+    }
+    return [(label, text) for label, text in facts.items() if text]
+
+
+def _aired_phrase(campaign: CampaignReport) -> str:
+    as_booked = "as they were booked, less any time that a screen was known to be down"
+    if not (logged := sum(row.logged for row in campaign.by_day)):
+        return f"past days count {as_booked}"
+    return f"the screens' play logs tell for {counted(logged, 'day')}; any other past days count {as_booked}"

@@ -1,0 +1,19 @@
+"""The columns of the owner's table that say which billboard is which."""
+
+from slotwise.model.inventory import Billboards
+from slotwise.tables.roles import Role, compounds
+
+_SCREENS = "billboard screen site panel frame face display location station"
+_DESCRIBING = (
+    Role("name", compounds(_SCREENS, "name"), "title"),
+    Role("address", f"street_address full_address {compounds(_SCREENS, 'address')}", "addr address1 street location"),
+)
+
+
+def names_and_addresses(billboards: Billboards) -> dict[str, tuple[str, ...]]:
+    """Whichever of `name` and `address` the table has, each by billboard.
+
+    No other column is safe to send to a client, since it may hold a price or another client's name.
+    """
+    found = {role.name: role.candidates(billboards.attributes) for role in _DESCRIBING}
+    return {name: billboards.attributes[headers[0]] for name, headers in found.items() if headers}
