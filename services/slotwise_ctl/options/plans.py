@@ -1,7 +1,6 @@
 """The options of the commands that make, score and export plans."""
 
 import unicodedata
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -59,7 +58,7 @@ ConfidenceOption = Annotated[
     typer.Option(
         "--confidence",
         metavar="CHANCE",
-        parser=partial(_quantity, "share_of_whole"),
+        parser=lambda text: _quantity("share_of_whole", text),
         help="On a forecast: the chance at which a demand counts as satisfied.  [default: 90%]",
     ),
 ]
@@ -75,7 +74,7 @@ SeparationDistanceOption = Annotated[
     typer.Option(
         "--separation-distance",
         metavar="METRES",
-        parser=partial(_quantity, "distance"),
+        parser=lambda text: _quantity("distance", text),
         help="Campaigns of one separation group are not shown at the same time on billboards this close.",
     ),
 ]

@@ -69,6 +69,8 @@ def period_phrase(report: Report) -> str:
     if report.is_projected:
         source = "movement" if report.knows_people else "counts"
         how = ", projected from the {} of {} to {}".format(source, *dataset.provenance["observed"])
+    if dataset.provenance.get("basis") == "times of day":
+        return f"{report.measure} of one day, from times without dates"
     if dataset.provenance.get("basis") == "typical week" and not dataset.provenance["observed"]:
         return f"{report.measure} of a typical week, folded onto one day"
     return f"{report.measure} from {first} to {last} ({counted((last - first).days + 1, 'day')}{how})"

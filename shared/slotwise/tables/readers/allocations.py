@@ -15,6 +15,7 @@ from slotwise.model.checks.conflicts import Conflict, find_conflicts
 from slotwise.model.inventory import Inventory
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing.cells import as_ids
+from slotwise.tables.parsing.ids import as_known
 from slotwise.tables.parsing.slot_ids import MOST_SUGGESTIONS
 from slotwise.tables.parsing.term_cells import suggestion
 from slotwise.tables.reader import Source, read_layouts
@@ -157,7 +158,7 @@ def _reject(table: Table, row: Ints, faulty: Longs, cause: Callable[[int], str])
 
 def _owners(table: Table, column: str, numbers: dict[str, int]) -> Ints:
     """The advertiser's number in each row, or `FREE`."""
-    names = as_ids(table.cells[column])
+    names = as_known(as_ids(table.cells[column]), numbers)
     owner = names.replace_strict(numbers, default=FREE, return_dtype=pl.Int32).fill_null(FREE)
     is_unknown = names.is_not_null() & (owner == FREE)
     unknown = names.filter(is_unknown).unique(maintain_order=True).head(MOST_SUGGESTIONS)
