@@ -15,7 +15,7 @@ from slotwise_ctl.reports.terminal import print_report
 from tests.reporting.hand_flights import END, MONDAY, TUESDAY, in_flight
 from tests.reporting.hand_forecasts import regulars
 from tests.reporting.hand_plans import NORTH, SOUTH, asks, looped, report_of
-from tests.support.towns import CALENDAR, busy_town, start_of, town
+from tests.support.towns import CALENDAR, busy_town, start_of, town, write
 
 EVERYTHING = [f"{board}@{hour:02d}:00" for board in ("N1", "N2") for hour in range(24)]
 
@@ -84,8 +84,26 @@ def test_a_gap_above_the_stake_is_not_called_a_part_of_it():
     report = report_of(busy_town(), {"a": asks((NORTH, "reach", 2))}, {"N1@07:00": "a"})
     assert proof_sentence(report).startswith("No plan can save more than 400, which is more than the 100 at stake,")
     assert "allocating nothing would have less regret" in proof_sentence(report)
-    rounded_up = replace(report.totals, total_regret=35_580.2, gap=35_580.2, at_stake=35_580.3)
+    rounded_up = replace(
+        report.totals, total_regret=35_580.2, gap=35_580.2, gap_given_priorities=35_580.2, at_stake=35_580.3
+    )
     assert gap_sentence(rounded_up) == "No plan can save more than the 35,580 at stake, for this audience."
+
+
+def test_the_proof_leads_with_the_gap_given_the_priorities():
+    totals = report_of(busy_town(), {"a": asks((NORTH, "reach", 20))}, {"N1@07:00": "a"}).totals
+    assert "guaranteed" not in gap_sentence(totals)
+    assert gap_sentence(replace(totals, gap_given_priorities=2.0)) == (
+        "No plan that serves the guaranteed as well can save more than 2 of the 100 at stake (2.0%), "
+        "for this audience. One that serves them worse can save at most 75 of the 100 at stake (75.0%)."
+    )
+    assert "proven to be the best given the priorities" in gap_sentence(replace(totals, gap_given_priorities=0.0))
+
+
+def test_what_changed_names_the_billboards(ctl, submit):
+    submit()
+    shown = ctl("submit", "--from", "last", "--unavailable", write("out.txt", "N1")).stdout
+    assert "The changes are on 2 billboards: N1 (4) and N2 (" in shown
 
 
 def test_options_are_told_apart_from_what_is_signed(capsys):

@@ -13,7 +13,7 @@ from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 from slotwise_ctl.options.pages import CurrencyOption
-from slotwise_ctl.options.plans import file_option
+from slotwise_ctl.options.plans import AdvertiserOption, file_option
 from slotwise_ctl.options.run_choice import chosen_run
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 def report(
     run: Annotated[list[str], typer.Argument(metavar="RUN...", help="A run's id or `last`; several, to compare.")],
     output: Annotated[Path | None, file_option("--output", "Write an offline .html page, or .json or .txt.")] = None,
+    advertiser: AdvertiserOption = None,
     currency: CurrencyOption = None,
     store: StoreOption = DEFAULT_STORE,
     broker: UnusedBrokerOption = None,
@@ -33,6 +34,7 @@ def report(
     Examples:
       ctl report 3fa9
       ctl report last --output report.html --currency EUR
+      ctl report last --advertiser Bank --output bank.html
       ctl report 3fa9 c07e 91bd --output comparison.html
     """
     from slotwise.planning.stored import is_backtest, load_backtest, load_report
@@ -41,6 +43,13 @@ def report(
 
     runs = Runs(open_store(store))
     run_ids = [chosen_run(runs, one) for one in run]
+    if advertiser is not None:
+        from slotwise_ctl.reports.campaign import deliver_campaign
+
+        if currency:
+            printing.warn("--currency makes no difference, since a campaign's own report has no money in it.")
+        deliver_campaign(runs, run_ids, advertiser, output, as_json)
+        return
     if len(run_ids) == 1 and is_backtest(runs, run_ids[0]):
         from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
 

@@ -98,6 +98,8 @@ def _print_changes(report: Report) -> None:
     say(f"\nSince run {report.origin.from_run}: {sentences.moves_sentence(report.changes, report.unit)}")
     if bookings := sentences.changed_bookings_sentence(report):
         say(bookings)
+    if where := sentences.moved_billboards_sentence(report.changes):
+        say(plain(where))
     flows, left_out = sentences.largest_flows(report)
     if flows:
         print_table(["from", "to", f"{report.unit}s"], flows)

@@ -13,7 +13,6 @@ from slotwise.model.plan import RANGE, Plan
 from slotwise.reporting.breaches import BreachFigures, breaches_by_demand
 from slotwise.reporting.in_flight.pace import Pace, impressions_to_date, paces
 from slotwise.reporting.shortfalls.reasons import Shortfall
-from slotwise.reporting.supply import allocated_without_audience as allocated_without_audience
 from slotwise.reporting.supply import zone_supplies
 
 _NOISE_DRAWS = 10

@@ -14,12 +14,19 @@ _ROUNDING = 1e-9
 """Amounts that differ by less than this share of the stake are taken as equal."""
 _MOST_FLOWS = 30
 """Among a thousand campaigns on loops, nearly every pair can exchange some positions. This many fit on a screen."""
+_MOST_BILLBOARDS = 8
+"""This many ids with their counts make about one line."""
 _MOST_PROMISES = 4
 """In flight, more broken promises than this are named together. The table of the pace lists every one."""
 
 
 def is_proven_best(totals: Totals) -> bool:
     return totals.gap <= _ROUNDING * totals.at_stake
+
+
+def has_priority_gap(totals: Totals) -> bool:
+    """Whether a part of the gap could be saved only by serving the guaranteed worse."""
+    return totals.gap_given_priorities < totals.gap - _ROUNDING * totals.at_stake
 
 
 def assumption(report: Report) -> str:
@@ -42,6 +49,13 @@ def gap_sentence(totals: Totals, condition: str = _ON_KNOWN_AUDIENCE) -> str:
     if is_proven_best(totals):
         return f"This plan is proven to be the best: no plan has less regret, {condition}."
     sentence = f"No plan can save more than {saving_phrase(totals.gap, totals)}, {condition}."
+    if has_priority_gap(totals):
+        plans = "that serves the guaranteed as well"
+        if totals.gap_given_priorities <= _ROUNDING * totals.at_stake:
+            sentence = f"This plan is proven to be the best given the priorities: no plan {plans} has less regret"
+        else:
+            sentence = f"No plan {plans} can save more than {saving_phrase(totals.gap_given_priorities, totals)}"
+        sentence += f", {condition}. One that serves them worse can save at most {saving_phrase(totals.gap, totals)}."
     if totals.total_regret > totals.at_stake * (1 + _ROUNDING):
         sentence += " This plan gives so much away that allocating nothing would have less regret."
     return sentence
@@ -128,6 +142,15 @@ def moves_sentence(changes: Changes, unit: str) -> str:
     moved = f"{changes.moved_slots:,} of {earlier} moved or fell away ({share})"
     taken = f"{counted(changes.added_slots, f'free {unit} was', f'free {unit}s were')} taken"
     return f"{moved if changes.moved_slots else f'No allocated {unit} moved'}, and {taken}."
+
+
+def moved_billboards_sentence(changes: Changes) -> str | None:
+    """On which billboards the most changed."""
+    most, count = changes.moves.by_billboard(_MOST_BILLBOARDS)
+    if not count:
+        return None
+    names = listed([f"{name} ({moves:,})" for name, moves, *_ in most], _MOST_BILLBOARDS)
+    return f"The changes are on {counted(count, 'billboard')}{': ' if count == len(most) else ', and most on '}{names}."
 
 
 def changed_bookings_sentence(report: Report) -> str | None:
@@ -220,6 +243,7 @@ def remarks(report: Report) -> list[str]:
 
 def headline_figures(report: Report) -> list[tuple[str, float]]:
     totals, (low, high) = report.totals, report.plan.billed_range
+    shows_both_gaps = has_priority_gap(totals) and not report.is_final
     return [
         (expected(report, "Billed"), totals.billed),
         *([("Billed, 10th percentile", low), ("Billed, 90th percentile", high)] if report.shows_chances else []),
@@ -229,6 +253,7 @@ def headline_figures(report: Report) -> list[tuple[str, float]]:
         (expected(report, "Excessive regret"), totals.excessive_regret),
         (expected(report, "Retained regret"), totals.retained_regret),
         *([] if report.is_final else [("Lower bound", totals.lower_bound), ("Gap", totals.gap)]),
+        *([("Gap, given the priorities", totals.gap_given_priorities)] if shows_both_gaps else []),
         ("At stake", totals.at_stake),
         ("Advertisers", totals.advertiser_count),
         ("Satisfied", totals.satisfied_advertisers),

@@ -140,6 +140,19 @@ def test_the_command_s_files_have_the_campaign_s_rows_and_read_back(ctl, submit,
     assert scored["advertisers"][0]["slots"] == 0 and scored["advertisers"][1] == own
 
 
+def test_the_command_reports_one_campaign_of_one_run(ctl, submit):
+    own = submit("--label", "secret")["advertisers"][1]
+    figures = ctl.json("report", "last", "--advertiser", "b")
+    assert [row["delivered"] for row in figures["zones"]] == [row["delivered"] for row in own["zones"]]
+    assert (figures["advertiser_id"], figures["stage"], figures["reach"]) == ("b", "before", own["reach"])
+    shown = ctl("report", "last", "--advertiser", "b").stdout
+    assert "is planned to meet all of its 2 goals" in shown and "secret" not in shown
+    written = ctl("report", "last", "--advertiser", "b", "--output", "b.html", "--currency", "EUR")
+    assert "no money" in written.stderr and "<h1>b</h1>" in ctl.store.with_name("b.html").read_text()
+    assert "give one run" in ctl.refused("report", "last", "last", "--advertiser", "b")
+    assert ".html" in ctl.refused("report", "last", "--advertiser", "b", "--output", "b.pdf")
+
+
 def test_a_model_without_times_or_places_has_files_too(ctl, submit):
     keep(ctl, worked_example())
     submit(advertisers=write("book.csv", "advertiser_id,payment,Z1 \n a,5,4 \n b,5,2"))

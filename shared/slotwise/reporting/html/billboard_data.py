@@ -7,7 +7,7 @@ import numpy as np
 
 from slotwise.arrays import Bools
 from slotwise.model.inventory import Billboards, Inventory
-from slotwise.reporting.exports.billboard_columns import names_and_addresses
+from slotwise.reporting.exports.descriptions import names_and_addresses
 from slotwise.reporting.html.map_data import geography
 
 
@@ -27,8 +27,7 @@ def inventory_data(inventory: Inventory, shown: Bools) -> dict[str, Any]:
 
 def screen_names(billboards: Billboards) -> list[str]:
     """A billboard's name if the owner's table gives one, with its id if others have the same name."""
-    described = names_and_addresses(billboards)
-    names = described["name"].to_list() if "name" in described.columns else billboards.ids
+    names = names_and_addresses(billboards).get("name", billboards.ids)
     times = Counter(names)
     return [
         (f"{name} ({own_id})" if times[name] > 1 else name) if name else own_id
