@@ -16,8 +16,10 @@ from slotwise.algorithms.scheduling.shares.quotas import Quotas
 from slotwise.arrays import Arrays, Bools
 
 
-def construct(admitter: Admitter, cuts: Arrays, margin: float, effort: float, deadline: float) -> None:
-    """Fill a schedule that has only its locked cells."""
+def deal_shares(
+    admitter: Admitter, cuts: Arrays, margin: float, effort: float, deadline: float, *, restores_pacing: bool
+) -> Bools:
+    """Fill a schedule that has only its locked cells. Returns, by demand, whether its bands are to be kept."""
     schedule, repairer = admitter.schedule, admitter.repairer
     market, dealer = schedule.market, repairer.dealer
     shares, quotas = _choose_shares(schedule, cuts, margin, effort, deadline)
@@ -52,18 +54,24 @@ def construct(admitter: Admitter, cuts: Arrays, margin: float, effort: float, de
     deal(has_leftovers & market.guaranteed)
     for demand in admitter.by_priority(shares.is_met & ~schedule.met()):
         admitter.admit(demand, admitter.rank <= admitter.rank[demand])
-    admitter.restore_pacing(schedule.met() & quotas.is_paced)
+    if restores_pacing:
+        admitter.restore_pacing(schedule.met() & quotas.is_paced)
     deal(has_leftovers & ~market.guaranteed & ~schedule.met())
-    complete(admitter, deadline, quotas.is_paced)
+    return quotas.is_paced
 
 
-def complete(admitter: Admitter, deadline: float, is_paced: Bools) -> None:
-    """Trim what is over, try the short demands again while work and time allow, and share out what is left."""
+def use_leftovers(admitter: Admitter) -> None:
+    """Trim what is over, and share out what is left."""
     schedule, repairer, market = admitter.schedule, admitter.repairer, admitter.schedule.market
     repairer.keep_min_screens()
     for demand in np.flatnonzero(schedule.delivered() > market.best + market.close_enough).tolist():
         repairer.dealer.trim(demand, market.best[demand])
     admitter.share_out_leftovers(np.ones(len(market), np.bool_))
+
+
+def repair(admitter: Admitter, deadline: float, is_paced: Bools) -> None:
+    """Try the short demands again while work and time allow, and then mend breaches of pacing."""
+    schedule = admitter.schedule
     most_work = schedule.work + SCHEDULING.repair_work
     for demand in admitter.by_priority(~schedule.met()):
         if schedule.work < most_work and time.monotonic() < deadline and not schedule.met()[demand]:

@@ -32,6 +32,10 @@ class MarketBuilder:
         self._dataset, self._brief, self._book = dataset, brief, brief.book
         self._grid, self._billboards = SlotGrid(dataset.inventory), dataset.inventory.billboards
         self._group, self._is_option = separation_groups(brief.book), brief.book.options()
+        self._billboards_by_zone, self._rows_by_zone = (
+            _ByZone(self._billboards.zone),
+            _ByZone(brief.book.demands.first_zone),
+        )
         self._markets: dict[int, Market] = {}
         self._building = threading.Lock()
 
@@ -88,8 +92,7 @@ class MarketBuilder:
 
     def _market(self, zones: Scope) -> Market:
         book, grid = self._book, self._grid
-        billboards = np.flatnonzero(np.isin(self._billboards.zone, zones))
-        rows = np.flatnonzero(np.isin(book.demands.first_zone, zones))
+        billboards, rows = self._billboards_by_zone.of(zones), self._rows_by_zone.of(zones)
         demands = book.demands.rows(rows)
         terms = [book.terms[advertiser] for advertiser in demands.advertiser.tolist()]
         sets: dict[bytes, int] = {}
@@ -236,6 +239,18 @@ class MarketBuilder:
     @cached_property
     def _close(self) -> list[Longs]:
         return close_billboards(self._billboards, self._brief.separation_distance)
+
+
+class _ByZone:
+    """The items in some zones, found without a pass over all items."""
+
+    def __init__(self, zone: Ints) -> None:
+        self._order = np.argsort(zone, kind="stable")
+        self._zone = zone[self._order]
+
+    def of(self, zones: Scope) -> Longs:
+        edges = self._zone.searchsorted(np.array([zones, np.add(zones, 1)], self._zone.dtype))
+        return np.sort(np.concatenate([self._order[first:end] for first, end in edges.T.tolist()]))
 
 
 def allocation_of(market: Market, owner: Ints) -> Allocation:

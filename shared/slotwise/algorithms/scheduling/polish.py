@@ -11,38 +11,46 @@ from slotwise.arrays import Longs
 
 def polish(admitter: Admitter, effort: float, bound: float, deadline: float) -> None:
     """Keep each change that improves the plan, until the work or time is used up or nothing more is found."""
-    schedule, dealer = admitter.schedule, admitter.repairer.dealer
-    market, best = schedule.market, schedule.objective(admitter.rank)
+    schedule, best = admitter.schedule, admitter.schedule.objective(admitter.rank)
     most_work, failures = schedule.work + SCHEDULING.polish_work * effort, 0
     while schedule.work < most_work and failures < SCHEDULING.polish_failures * effort and time.monotonic() < deadline:
         if not best.broken and best.cost - bound <= admitter.least_saving:
             break
-        dealer.skip = SCHEDULING.most_skipped * dealer.random.random()
-        had = schedule.delivered().copy()
         with schedule.attempt() as attempt:
-            chosen = _neighbourhood(admitter)
-            for demand in chosen.tolist():
-                schedule.clear(demand)
-            # Some are left short, since meeting them may be what costs the others more.
-            for demand in chosen[dealer.random.random(len(chosen)) >= SCHEDULING.left_short].tolist():
-                admitter.repairer.meet(demand)
-            admitter.repairer.keep_min_screens()
-            admitter.share_out_leftovers(np.ones(len(market), np.bool_), dealer.random.permutation(chosen).tolist())
-            admitter.share_out_leftovers(schedule.delivered() < had)
+            rebuild(admitter)
             attempt.keep = (now := schedule.objective(admitter.rank)).beats(best, admitter.least_saving)
         best, failures = (now, 0) if attempt.keep else (best, failures + 1)
+
+
+def rebuild(admitter: Admitter, first: int | None = None) -> None:
+    """Clear this demand, or else a costly one, and some that compete with it. Then deal to them again."""
+    schedule, dealer = admitter.schedule, admitter.repairer.dealer
+    dealer.skip, had = SCHEDULING.most_skipped * dealer.random.random(), schedule.delivered().copy()
+    chosen = _neighbourhood(admitter, costly_demand(admitter) if first is None else first)
+    for demand in chosen.tolist():
+        schedule.clear(demand)
+    # Some are left short, since meeting them may be what costs the others more.
+    for demand in chosen[dealer.random.random(len(chosen)) >= SCHEDULING.left_short].tolist():
+        admitter.repairer.meet(demand)
+    admitter.repairer.keep_min_screens()
+    admitter.share_out_leftovers(np.ones(len(had), np.bool_), dealer.random.permutation(chosen).tolist())
+    admitter.share_out_leftovers(schedule.delivered() < had)
     dealer.skip = 0.0
 
 
-def _neighbourhood(admitter: Admitter) -> Longs:
-    """A demand that costs much, and some holders of cells that it could use, in the order in which to deal to them."""
-    schedule, dealer = admitter.schedule, admitter.repairer.dealer
-    market, random = schedule.market, dealer.random
-    cost = market.regret(schedule.delivered()) + schedule.breach_costs()
+def costly_demand(admitter: Admitter) -> int:
+    """A demand at random, with odds that grow with its regret and breaches."""
+    schedule = admitter.schedule
+    cost = schedule.market.regret(schedule.delivered()) + schedule.breach_costs()
     odds = np.sqrt(cost + admitter.least_saving) + (cost.sum() == 0)
-    first = int(random.choice(len(market), p=odds / odds.sum()))
+    return int(admitter.repairer.dealer.random.choice(len(cost), p=odds / odds.sum()))
+
+
+def _neighbourhood(admitter: Admitter, first: int) -> Longs:
+    """A demand and some holders of cells that it could use, in the order in which to deal to them."""
+    schedule, dealer = admitter.schedule, admitter.repairer.dealer
     competes = dealer.usable_by_holder(first, None, False)[:-1] > 0
-    competes[market.rivals_of(first)] = True
-    others = random.permutation(np.flatnonzero(competes))[: random.integers(SCHEDULING.most_rebuilt)]
+    competes[schedule.market.rivals_of(first)] = True
+    others = dealer.random.permutation(np.flatnonzero(competes))[: dealer.random.integers(SCHEDULING.most_rebuilt)]
     chosen = np.append(first, others)
-    return random.permutation(chosen) if schedule.met()[first] else chosen
+    return dealer.random.permutation(chosen) if schedule.met()[first] else chosen

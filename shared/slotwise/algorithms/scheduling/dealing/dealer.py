@@ -244,6 +244,8 @@ class Dealer:
     def _stack_of(self, demand: int) -> int:
         """How many cells of a loop a demand with rivals takes at once, so that slots are left for them."""
         market, rivals = self._market, self._market.rivals_of(demand)
+        if not len(rivals):
+            return 1
         screens, times = market.screens_of(demand), self._orders.times
         overlap = (market.screen_sets[:, screens].sum(axis=1) > 0)[market.screen_set[rivals]]
         if not (overlap & (times[rivals] @ times[demand])).any():

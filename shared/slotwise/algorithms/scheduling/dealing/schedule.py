@@ -147,6 +147,11 @@ class Schedule:
             broken, float(in_steps[market.guaranteed].sum()), float(regret.sum() + self.breach_costs().sum())
         )
 
+    def assign(self, cells: Longs, owners: Ints) -> None:
+        """Give these cells, of which none is locked or listed twice, to these demands or to `FREE`."""
+        screens = self._supply.first_cell.searchsorted(cells, side="right") - 1
+        undo(self._supply, self._orders, self.for_change(), np.column_stack([cells, screens, owners]))
+
     def clear(self, demand: int) -> None:
         """Free the demand's cells, but for the locked ones."""
         release_all(self._supply, self._orders, self.for_change(), demand)

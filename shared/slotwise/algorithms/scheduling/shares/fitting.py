@@ -5,14 +5,16 @@ than 1, all are divided by their sum, which is the pool's *congestion*. Weights 
 amount. Further weights on its days and quarters keep it within its pacing bands.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import TINY, Bools, Floats, Longs
-from slotwise.jit import kernel
+from slotwise.jit import inlined_allocation_free, kernel
 from slotwise.model.grid import QUARTERS
 
 
@@ -45,6 +47,10 @@ class ProportionalFit:
         self.congestion = np.ones(supply.shape)
         """By pool."""
         self._days = int(pools.day[-1]) + 1
+        first_time = np.append(0, np.cumsum(pools.times.sum(axis=1)))
+        allowed = np.nonzero(pools.times)[1].astype(np.uint32)
+        part = (pools.day * QUARTERS + pools.quarter - self._days).astype(np.uint32)
+        self._demands = (pools.screen_set, first_time, allowed, part)
         self._logs = np.zeros((len(pools.times), 1 + self._days + QUARTERS))
         """By demand: the logarithms of its own weight, and then of its parts' weights."""
         self._logs[:, 0] = -SCHEDULING.largest_log_weight
@@ -70,7 +76,7 @@ class ProportionalFit:
             self.spent += self.work
             self._logs = np.where(wanted[:, None], ahead, -np.inf)
             given = self._delivered(self._logs)
-            self.given = np.column_stack([given.sum(axis=2), given.sum(axis=1)])
+            self.given = np.column_stack([_summed(given, 2), _summed(given, 1)])
             scaled = self._paced(ahead, given, bands) if bands else ahead.copy()
             step = np.log(np.maximum(amount, TINY) / np.maximum(given.sum(axis=(1, 2)), TINY))
             scaled[:, 0] = np.minimum(ahead[:, 0] + step.clip(-1, 1), most)
@@ -95,15 +101,15 @@ class ProportionalFit:
 
     def _delivered(self, logs: Floats) -> Floats:
         """By demand, day and quarter: what these weights give."""
-        pools, weight = self._pools, np.exp(logs[:, :1, None] + logs[:, 1:-QUARTERS, None] + logs[:, None, -QUARTERS:])
-        demands = (pools.screen_set, pools.times, pools.day, pools.quarter - self._days)
-        return _deliver(self._supply, *self._structure, *demands, weight, self.congestion)
+        weight = np.exp(logs[:, :1, None] + logs[:, 1:-QUARTERS, None] + logs[:, None, -QUARTERS:])
+        flat = weight.reshape(len(logs), -1)
+        return _deliver(self._supply, *self._structure, *self._demands, flat, self.congestion).reshape(weight.shape)
 
     def _paced(self, logs: Floats, given: Floats, bands: Bands) -> Floats:
         """Move the days' weights and then the quarters' toward 1, as far as their bands allow. `given` follows."""
         logs, limit = logs.copy(), SCHEDULING.largest_log_pacing
         for parts, other_axis in ((slice(None, -QUARTERS), 2), (slice(-QUARTERS, None), 1)):
-            by_part, locked, own = given.sum(axis=other_axis), bands.locked[:, parts], logs[:, 1:][:, parts]
+            by_part, locked, own = _summed(given, other_axis), bands.locked[:, parts], logs[:, 1:][:, parts]
             fair = bands.fair[:, parts] * (by_part.sum(axis=1) + bands.locked[:, -QUARTERS:].sum(axis=1))[:, None]
             low, high = (np.maximum(band * fair - locked, TINY) / np.maximum(by_part, TINY) for band in bands.multiples)
             step = np.clip(-own, np.log(low), np.log(high)).clip(-1, 1)
@@ -111,6 +117,13 @@ class ProportionalFit:
             given *= np.expand_dims(np.exp(new - own), other_axis)
             own[:] = new
         return logs
+
+
+def _summed(given: Floats, axis: int) -> Floats:
+    """The sum over days (axis 1) or quarters (2). Over such short axes, `sum` takes several times as long."""
+    if axis == 1:
+        return np.einsum("adq->aq", given)
+    return functools.reduce(np.add, (given[:, :, quarter] for quarter in range(QUARTERS)))
 
 
 @kernel
@@ -121,20 +134,22 @@ def _deliver(
     partial: Bools,
     spans: Longs,
     screen_set: Longs,
-    times: Bools,
-    day: Longs,
-    quarter: Longs,
+    first_time: Longs,
+    allowed: NDArray[np.uint32],
+    part: NDArray[np.uint32],
     weight: Floats,
     congestion: Floats,
 ) -> Floats:
-    """Set each pool's congestion, and return what each demand gets. It is by demand, day and quarter."""
+    """Set each pool's congestion, and return what each demand gets. Like `weight`, that is by demand and `part`.
+
+    A demand's classes of times are `allowed[first_time[demand] : first_time[demand + 1]]`.
+    """
     sets, classes = len(whole), supply.shape[1]
     asked, offered = np.zeros((sets, classes)), np.zeros((sets, classes))
     for demand in range(len(weight)):
-        for time in range(classes):
-            if times[demand, time]:
-                share = weight[demand, day[time], quarter[time]]
-                asked[screen_set[demand], time] += share
+        row, shares = asked[screen_set[demand]], weight[demand]
+        for time in allowed[first_time[demand] : first_time[demand + 1]]:
+            row[time] += shares[part[time]]
     in_zone, from_zone, relieved = np.empty(classes), np.empty(classes), np.empty(classes)
     for zone in range(len(zone_edges) - 1):
         in_zone[:], from_zone[:] = 0, 0
@@ -143,8 +158,8 @@ def _deliver(
                 _add(in_zone, asked[one])
         for screens in range(zone_edges[zone], zone_edges[zone + 1]):
             row = congestion[screens]
-            row[:] = 0
-            _add(row, in_zone)
+            for time in range(classes):
+                row[time] = in_zone[time]
             for one in range(sets):
                 if partial[screens, one]:
                     _add(row[spans[one, 0] : spans[one, 1]], asked[one, spans[one, 0] : spans[one, 1]])
@@ -160,14 +175,13 @@ def _deliver(
                 _add(offered[one], from_zone)
     given = np.zeros(weight.shape)
     for demand in range(len(weight)):
-        for time in range(classes):
-            if times[demand, time]:
-                share = weight[demand, day[time], quarter[time]]
-                given[demand, day[time], quarter[time]] += share * offered[screen_set[demand], time]
+        row, shares, own = offered[screen_set[demand]], weight[demand], given[demand]
+        for time in allowed[first_time[demand] : first_time[demand + 1]]:
+            own[part[time]] += shares[part[time]] * row[time]
     return given
 
 
-@kernel
+@inlined_allocation_free
 def _add(total: Floats, values: Floats) -> None:
     for index in range(len(total)):
         total[index] += values[index]

@@ -1,0 +1,163 @@
+"""What each task does to a market. It is given what is known of the market, and returns more."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.kernels.random_streams import stream
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.scheduling import construction
+from slotwise.algorithms.scheduling.admission import Admitter
+from slotwise.algorithms.scheduling.incremental import IncrementalScheduler
+from slotwise.algorithms.scheduling.market_building import MarketBuilder
+from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.polish import polish
+from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
+from slotwise.algorithms.scheduling.steps import trials
+from slotwise.algorithms.scheduling.steps.trials import TrialKind
+from slotwise.arrays import Arrays, Ints
+from slotwise.model.brief import PlanningBrief
+from slotwise.rounds.work import within
+
+
+class TaskKind(IntEnum):
+    """The numbers name random streams, so new kinds go at the end."""
+
+    CUTS = 0
+    BOUND = 1
+    PLAN = 2
+    FROM_START = 3
+    POLISH = 4
+    REPLAN = 5
+    PACING_TRIALS = 6
+    ADMISSION_TRIALS = 7
+    POLISH_TRIALS = 8
+    ADOPTION = 9
+
+
+TRIALS_OF = {
+    TaskKind.PACING_TRIALS: TrialKind.PACE,
+    TaskKind.ADMISSION_TRIALS: TrialKind.ADMIT,
+    TaskKind.POLISH_TRIALS: TrialKind.REBUILD,
+}
+BEST_PLAN = -1
+"""The `variant` of a task that works on the market's best plan, and not on a draft."""
+
+
+class MarketTask(NamedTuple):
+    market: int
+    kind: int
+    variant: int = 0
+    """Which of the market's plans, drafts or replicas it is about."""
+    part: int = 0
+    """With `parts`: its share of the trials."""
+    parts: int = 1
+
+
+def trial_work(kind: TrialKind, polish_effort: float) -> float:
+    """The work for all of a plan's trials of one kind in one round."""
+    if kind == TrialKind.REBUILD:
+        return SCHEDULING.polish_replicas * SCHEDULING.polish_work * polish_effort
+    return SCHEDULING.repair_work * (SCHEDULING.pacing_work if kind == TrialKind.PACE else 1)
+
+
+def is_large(known: Arrays) -> bool:
+    return bool(known["cells"] >= SCHEDULING.large_market)
+
+
+class TaskRunner:
+    """A plan is its `owner` with its figures. A *draft* is a large market's plan that still awaits its trials."""
+
+    def __init__(self, builder: MarketBuilder, brief: PlanningBrief, options: Options, polish_effort: float) -> None:
+        self._builder, self._brief, self._options, self._polish_effort = builder, brief, options, polish_effort
+
+    def run(self, task: MarketTask, known: Arrays, round_number: int, deadline: float) -> Arrays:
+        market, effort = self._builder.market(task.market), self._options.effort
+        if task.kind == TaskKind.CUTS:
+            return find_cuts(market, effort, deadline) | {"cells": np.array(len(market.supply.fixed))}
+        if task.kind == TaskKind.BOUND:
+            return {"bound": np.array(lower_bound(market, known or find_cuts(market, effort, deadline)))}
+        if task.kind == TaskKind.REPLAN:
+            return self._replanned(task.market, deadline)
+        names = (round_number, task.kind, task.variant, *([task.part] if task.part else []))
+        seed = int(stream(self._options.seed, "scheduling", market.name, *names)[0])
+        if task.kind in (TaskKind.PLAN, TaskKind.FROM_START):
+            return self._first_plan(task, known, seed, deadline)
+        draft = within(f"draft{task.variant}", known) if task.kind != TaskKind.POLISH else {}
+        admitter = Admitter(market, seed, draft["draft"] if draft else known["owner"])
+        if draft:
+            admitter.schedule.target = draft["target"].copy()
+        if task.kind == TaskKind.POLISH:
+            polish(admitter, self._polish_effort, float(known["bound"]), deadline)
+        elif task.kind == TaskKind.ADOPTION:
+            self._adopt(admitter, draft, within(f"changes{task.variant}", known), deadline)
+        else:
+            return self._trials(admitter, task, draft, deadline)
+        return _plan_arrays(admitter, admitter.schedule.finished_owners())
+
+    def _first_plan(self, task: MarketTask, known: Arrays, seed: int, deadline: float) -> Arrays:
+        market, start = self._builder.market(task.market), self._brief.start
+        if task.kind == TaskKind.FROM_START:
+            assert start is not None
+            admitter, is_paced = Admitter(market, seed, self._builder.usable(task.market, start)), market.orders.is_even
+        else:
+            admitter, margin = Admitter(market, seed), SCHEDULING.margins[task.variant]
+            is_paced = construction.deal_shares(
+                admitter, known, margin, self._options.effort, deadline, restores_pacing=not is_large(known)
+            )
+        construction.use_leftovers(admitter)
+        if not is_large(known):
+            construction.repair(admitter, deadline, is_paced)
+            return _plan_arrays(admitter, admitter.schedule.finished_owners())
+        admitter.restore_pacing(is_paced & ~admitter.schedule.met())
+        draft: Arrays = {
+            "draft": admitter.schedule.ledger.owner,
+            "target": admitter.schedule.target,
+            "is_paced": is_paced,
+        }
+        candidates = {kind.name: demands for kind, demands in trials.repair_candidates(admitter, is_paced).items()}
+        return draft | candidates | _figures(admitter)
+
+    def _trials(self, admitter: Admitter, task: MarketTask, draft: Arrays, deadline: float) -> Arrays:
+        kind = TRIALS_OF[TaskKind(task.kind)]
+        if kind == TrialKind.REBUILD:
+            demands = trials.costly_demands(admitter, int(SCHEDULING.polish_failures * self._polish_effort) + 1)
+        else:
+            demands = iter(draft[kind.name][task.part :: task.parts].tolist())
+        return trials.run_trials(admitter, kind, demands, trial_work(kind, self._polish_effort) / task.parts, deadline)
+
+    def _adopt(self, admitter: Admitter, draft: Arrays, changes: Arrays, deadline: float) -> None:
+        outputs = [within(str(step), changes) for step in range(sum(name.endswith("/trials") for name in changes))]
+        work = SCHEDULING.repair_work if draft else SCHEDULING.polish_work * self._polish_effort
+        if trials.adopt(admitter, outputs, work, deadline) and draft:
+            construction.use_leftovers(admitter)
+            admitter.restore_pacing(draft["is_paced"] & ~admitter.schedule.met())
+
+    def _replanned(self, number: int, deadline: float) -> Arrays:
+        market, earlier = self._builder.market(number), self._brief.earlier
+        assert earlier
+        kept, promised = self._builder.usable(number, earlier.allocation), earlier.promised[market.rows]
+        planner = IncrementalScheduler(market, kept, promised, self._options.seed)
+        changed = earlier.changed[market.rows]
+        disturbed = bool(earlier.disturbed[list(self._builder.zone_groups[number])].any())
+        if disturbed or changed.any():
+            planner.replan(changed, disturbed)
+            kept = planner.schedule.finished_owners(kept)
+        broken = np.flatnonzero(promised & ~planner.schedule.met())[: SCHEDULING.most_proofs]
+        impossible = market.rows[[demand for demand in broken.tolist() if planner.is_impossible(demand)]]
+        return _plan_arrays(planner.admitter, kept) | {"impossible": impossible}
+
+
+def _plan_arrays(admitter: Admitter, owner: Ints) -> Arrays:
+    return {"owner": owner} | _figures(admitter)
+
+
+def _figures(admitter: Admitter) -> Arrays:
+    schedule = admitter.schedule
+    return {
+        "objective": np.array(schedule.objective(admitter.rank)),
+        "impressions": np.array(schedule.ledger.impressions.sum()),
+        "regret": np.array(schedule.market.regret(schedule.delivered()).sum()),
+        "stake": np.array(schedule.market.stake.sum()),
+    }
