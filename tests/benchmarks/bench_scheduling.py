@@ -8,6 +8,12 @@ import numpy as np
 import polars as pl
 
 import slotwise
+from slotwise.algorithms.options import Options
+from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernels
+from slotwise.algorithms.scheduling.rounds import Scheduler
+from slotwise.model.regret import Rules
+from slotwise.planning.inputs import Tables, read_brief
+from tests.benchmarks.critical_path import print_parallelism, print_rounds, time_work
 from slotwise.storage.store import open_store
 from tests.benchmarks.bench_ingestion import measure
 from tests.benchmarks.months import RULES, book_table, demands_of, ingested, market_and_dates, references
@@ -90,7 +96,22 @@ def large_month(title, dataset_of):
     print_target("at most twelve times the time of a tenth of the size", f"{growth:.1f} times", growth <= 12)
 
 
+def width_of_rounds():
+    print("\n### How far the large month spreads over workers\n")
+    counts, zone = hourly_counts(2 * LARGE, ZONES)
+    dataset, times = counted_month(counts, zone), {}
+    load_scheduling_kernels()
+    for pacing in ("even", "any"):
+        book = [row | {"pacing": pacing} for row in month_book(counts, zone, LARGE, LOAD)]
+        brief = read_brief(dataset, Tables(advertisers=book), Rules(**RULES), print)
+        times[f"large month, pacing {pacing}"] = time_work(Scheduler(dataset, brief, Options()))
+    print_rounds(times["large month, pacing even"])
+    print()
+    print_parallelism(times)
+
+
 if __name__ == "__main__":
     if MONTHS.is_dir():
         real_months()
     large_month("A large synthetic month", counted_month)
+    width_of_rounds()
