@@ -13,9 +13,9 @@ from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernel
 from slotwise.algorithms.scheduling.rounds import Scheduler
 from slotwise.model.regret import Rules
 from slotwise.planning.inputs import Tables, read_brief
-from tests.benchmarks.critical_path import print_parallelism, print_rounds, time_work
 from slotwise.storage.store import open_store
 from tests.benchmarks.bench_ingestion import measure
+from tests.benchmarks.critical_path import print_parallelism, print_rounds, time_work
 from tests.benchmarks.months import RULES, book_table, demands_of, ingested, market_and_dates, references
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.support.months import counted_month, hourly_counts, month_book
