@@ -11,6 +11,7 @@ from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.pages import CurrencyOption
 from slotwise_ctl.options.study import (
     DELTA_HELP,
     LAMBDA_HELP,
@@ -49,6 +50,7 @@ def sweep(
     output: Annotated[
         Path, typer.Option(metavar="FOLDER", help="Gets sweep.csv, sweep.html and the figures.", readable=False)
     ] = Path("sweep"),
+    currency: CurrencyOption = None,
     store: StoreOption = DEFAULT_STORE,
     broker: BrokerOption = None,
     as_json: JsonOption = False,
@@ -93,7 +95,7 @@ def sweep(
     runs.check_broker()
     try:
         with listening() as listener:
-            response = run_sweep(SweepRequest(design, output), runs, ingest_again, listener)
+            response = run_sweep(SweepRequest(design, output, currency), runs, ingest_again, listener)
     except KeyboardInterrupt:
         left = " The workers finish the few that they were given." if broker else ""
         printing.note(f"Stopped. The same command resumes the sweep, and repeats no finished run.{left}")

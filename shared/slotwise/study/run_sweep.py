@@ -20,6 +20,8 @@ class SweepRequest:
     design: SweepDesign
     folder: Path
     """Where the results go."""
+    currency: str | None = None
+    """Labels the page's money."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def run_sweep(
     sweep.carry_out(listener)
     table = results_table(sweep)
     listener.on_notice(f"{counted(len(sweep.specs), 'run')} done, {sweep.reused:,} of them earlier. Writing {folder}.")
-    figures = write_results(table, sweep, folder)
+    figures = write_results(table, sweep, folder, request.currency)
     return SweepResponse(
         summaries=summaries(table, sweep.design),
         rows=len(table),
