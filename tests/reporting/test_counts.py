@@ -9,8 +9,9 @@ import pytest
 from slotwise.api import Result
 from slotwise.model.allocation import WHOLE_SLOT, Outages
 from slotwise.planning.solve import PlanResponse
+from slotwise.reporting.report import Origin
 from slotwise.reporting.schedule import schedule
-from slotwise.reporting.sentences import gap_sentence, proof_sentence
+from slotwise.reporting.sentences import gap_sentence, proof_sentence, remarks
 from slotwise_ctl.reports.terminal import print_report
 from tests.reporting.hand_flights import END, MONDAY, TUESDAY, in_flight
 from tests.reporting.hand_forecasts import regulars
@@ -98,6 +99,20 @@ def test_the_proof_leads_with_the_gap_given_the_priorities():
         "for this audience. One that serves them worse can save at most 75 of the 100 at stake (75.0%)."
     )
     assert "proven to be the best given the priorities" in gap_sentence(replace(totals, gap_given_priorities=0.0))
+
+
+def test_a_gap_that_is_tiny_beside_the_stake_is_no_proof():
+    totals = report_of(busy_town(), {"a": asks((NORTH, "reach", 20))}, {}).totals
+    assert "proven" not in gap_sentence(
+        replace(totals, total_regret=0.9, gap=0.9, gap_given_priorities=0.9, at_stake=1e12)
+    )
+
+
+@pytest.mark.parametrize(("took", "is_late"), [(1.2, False), (3.0, True)])
+def test_a_time_limit_that_was_overrun_is_explained(took, is_late):
+    report = report_of(busy_town(), {"a": asks((NORTH, "reach", 20))}, {})
+    report = replace(report, origin=Origin("town", "search", {"time_limit": 1.0}, took))
+    assert ("the time limit was 1 s" in str(remarks(report))) == is_late
 
 
 def test_what_changed_names_the_billboards(ctl, submit):

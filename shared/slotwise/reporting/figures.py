@@ -186,12 +186,11 @@ def zone_figures(plan: Plan, amounts: tuple[Floats, Floats]) -> tuple[ZoneFigure
 
 
 def advertiser_figures(
-    plan: Plan, amounts: tuple[Floats, Floats], shortfalls: dict[int, Shortfall]
+    plan: Plan, amounts: tuple[Floats, Floats], shortfalls: dict[int, Shortfall], reach: Floats | None
 ) -> tuple[AdvertiserFigures, ...]:
-    """`amounts` are the `audience_amounts`, and `shortfalls` are by demand."""
+    """`amounts` are the `audience_amounts`, and `shortfalls` are by demand. `reach` is by advertiser."""
     book, delivery, released = plan.brief.book, plan.delivery, set(plan.released)
     billed, regret, demand, delivered = map(book.sum_by_advertiser, (plan.billed, plan.regret, *amounts))
-    reach = plan.reach_by_advertiser() if plan.dataset.audience.knows_people else None
     impressions, screens = plan.credited.impressions_by_advertiser(len(book)), screens_held(delivery, len(book))
     is_share = plan.demands.goal == GOALS.index("share")
     to_date = book.sum_by_advertiser(np.where(is_share, impressions_to_date(plan), plan.delivered_to_date))

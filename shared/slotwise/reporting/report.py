@@ -1,5 +1,6 @@
 """A plan with all its figures, and their JSON."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from datetime import date
 from functools import cached_property
@@ -189,7 +190,11 @@ def _shortfalls(plan: Plan, scheduled: bool) -> dict[int, Shortfall]:
 def build_report(plan: Plan, origin: Origin) -> Report:
     """Work out all the figures of a plan."""
     clock, scheduled = plan.dataset.inventory.clock, needs_scheduler(plan.dataset, plan.brief)
-    amounts, shortfalls = audience_amounts(plan), _shortfalls(plan, scheduled)
+    # On a large audience these take seconds, of which NumPy lets a second core take a part.
+    with ThreadPoolExecutor(1) as beside:
+        reach = beside.submit(plan.reach_by_advertiser) if plan.dataset.audience.knows_people else None
+        amounts = audience_amounts(plan)
+        zones, shortfalls = beside.submit(zone_figures, plan, amounts), _shortfalls(plan, scheduled)
     return Report(
         plan,
         origin,
@@ -198,8 +203,8 @@ def build_report(plan: Plan, origin: Origin) -> Report:
         plan.dataset.audience.measure,
         (clock.first_day, clock.last_day) if clock else None,
         scheduled,
-        zone_figures(plan, amounts),
-        advertiser_figures(plan, amounts, shortfalls),
+        zones.result(),
+        advertiser_figures(plan, amounts, shortfalls, reach.result() if reach else None),
         changes_in(plan),
         play_log_figures(plan),
     )

@@ -11,7 +11,9 @@ from slotwise.wording import at_most, counted, listed, number, percent, percent_
 
 _ON_KNOWN_AUDIENCE = "for this audience"
 _ROUNDING = 1e-9
-"""Amounts that differ by less than this share of the stake are taken as equal."""
+"""Amounts that differ by less than this share of their size are taken as equal."""
+_LATE_FACTOR, _LATE_SECONDS = 1.1, 0.2
+"""A time limit counts as kept up to this multiple of it and this much more, which nobody would notice."""
 _MOST_FLOWS = 30
 """Among a thousand campaigns on loops, nearly every pair can exchange some positions. This many fit on a screen."""
 _MOST_BILLBOARDS = 8
@@ -21,12 +23,12 @@ _MOST_PROMISES = 4
 
 
 def is_proven_best(totals: Totals) -> bool:
-    return totals.gap <= _ROUNDING * totals.at_stake
+    return totals.gap <= _ROUNDING * totals.total_regret
 
 
 def has_priority_gap(totals: Totals) -> bool:
     """Whether a part of the gap could be saved only by serving the guaranteed worse."""
-    return totals.gap_given_priorities < totals.gap - _ROUNDING * totals.at_stake
+    return totals.gap_given_priorities < totals.gap - _ROUNDING * totals.total_regret
 
 
 def assumption(report: Report) -> str:
@@ -51,7 +53,7 @@ def gap_sentence(totals: Totals, condition: str = _ON_KNOWN_AUDIENCE) -> str:
     sentence = f"No plan can save more than {saving_phrase(totals.gap, totals)}, {condition}."
     if has_priority_gap(totals):
         plans = "that serves the guaranteed as well"
-        if totals.gap_given_priorities <= _ROUNDING * totals.at_stake:
+        if totals.gap_given_priorities <= _ROUNDING * totals.total_regret:
             sentence = f"This plan is proven to be the best given the priorities: no plan {plans} has less regret"
         else:
             sentence = f"No plan {plans} can save more than {saving_phrase(totals.gap_given_priorities, totals)}"
@@ -202,12 +204,24 @@ def _promise_cause(promise: BrokenPromise, report: Report) -> str:
     return proved if promise.proved_impossible else "no way was found to keep it so"
 
 
+def _overrun_sentence(origin: Origin) -> str | None:
+    limit, took = origin.options.get("time_limit"), origin.solve_seconds
+    if origin.algorithm != "search" or not limit or not took or took <= _LATE_FACTOR * limit + _LATE_SECONDS:
+        return None
+    return (
+        f"This took {took:.1f} s, though the time limit was {limit:g} s: a first plan and its lower bound are always "
+        "made, and a step that has begun is finished."
+    )
+
+
 def remarks(report: Report) -> list[str]:
     """What a planner should know before signing the plan. Of a final account, only the guarantees that were missed."""
     if report.is_final:
         missed = [one.advertiser_id for one in report.advertisers if one.priority == "guaranteed" and one.shortfalls()]
         return [f"Guaranteed, but short: {listed(missed)}."] if missed else []
     said = _promise_sentences(report) + option_sentences(report)
+    if overrun := _overrun_sentence(report.origin):
+        said.append(overrun)
     if report.is_projected:
         said.append(
             "This plan has no margin: its figures hold only if the projected days repeat exactly. "

@@ -55,6 +55,15 @@ class ScopeSlots:
         return own_influence(self.matrix)
 
     @cached_property
+    def sure_reach(self) -> Floats:
+        """By slot: a part of its impressions, such that any slots reach at least the sum of theirs.
+
+        A person's chance to be reached is at least that of the best exposure, and so at least the mean of all.
+        """
+        exposures = np.bincount(self.matrix.trajectory, minlength=len(self.matrix.weight))
+        return own_influence(self.matrix._replace(weight=self.matrix.weight / np.maximum(exposures, 1)))
+
+    @cached_property
     def max_reach(self) -> float:
         return max_reach(self.matrix)
 
@@ -103,6 +112,8 @@ class SlotShares:
 
         It is exact if it is below `needed`, and otherwise some value that is not below it.
         """
+        if self._has_all_screens(region) and (least := float(self._sure_reach[region.times].sum())) >= needed:
+            return least
         missed, times = self._missed_by(held, region), np.flatnonzero(region.times)
         so_far, done = np.cumsum(self._impressions[times]), 0
         wanted = _FIRST_TRY * max(needed - float((self._scope.impressions[held.slots] * held.share).sum()), needed / 10)
@@ -137,6 +148,12 @@ class SlotShares:
 
     def _has_all_screens(self, region: Region) -> bool:
         return bool(region.screens[self._screens].all())
+
+    @cached_property
+    def _sure_reach(self) -> Floats:
+        """By time."""
+        scope = self._scope
+        return np.bincount(scope.time, scope.sure_reach * self._share, scope.times).astype(np.float64)
 
     @cached_property
     def _rows(self) -> ExposureMatrix:
