@@ -14,7 +14,7 @@ from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.reading.time_columns import TimeColumns, time_cells
 from slotwise_ingestion.settings import IngestionSettings
 
-_LATE_HOUR = r" (2[4-9]|3\d|4[0-7]):"
+_LATE_HOUR = r"[ T](2[4-9]|3\d|4[0-7]):"
 
 
 class WrittenTimes(NamedTuple):
@@ -41,8 +41,8 @@ def read_times(
     """Parse a part's times. Until `order` has been decided for the whole input, this part's own dates decide it."""
     cells = time_cells(table, time_columns)
     parsed = parse_times(cells)
-    if time_columns.date:
-        parsed = _with_late_hours(cells, parsed)
+    if parsed["seconds"].has_nulls() and cells.dtype == pl.String:
+        parsed = _with_late_hours(cells, parsed, statistics)
     absolute = parsed["absolute"].fill_null(False).to_numpy()
     if not parsed["seconds"].equals(parsed["swapped"]):
         evidence = table.date_order_evidence(cells, parsed)
@@ -54,7 +54,7 @@ def read_times(
     return WrittenTimes(seconds, absolute, ~parsed["timed"].fill_null(True).to_numpy())
 
 
-def _with_late_hours(cells: pl.Series, parsed: pl.DataFrame) -> pl.DataFrame:
+def _with_late_hours(cells: pl.Series, parsed: pl.DataFrame, statistics: ReadStatistics) -> pl.DataFrame:
     """Read a time such as 25:10 as 01:10 on the next day, as timetables and broadcasters mean it."""
     rows = (parsed["seconds"].is_null() & parsed["swapped"].is_null() & cells.is_not_null()).arg_true()
     if not len(rows := rows.filter(cells.gather(rows).str.contains(_LATE_HOUR))):
@@ -62,6 +62,8 @@ def _with_late_hours(cells: pl.Series, parsed: pl.DataFrame) -> pl.DataFrame:
     late = cells.gather(rows)
     hours = late.str.extract(_LATE_HOUR).cast(pl.Int64)
     more = parse_times(late.str.replace(_LATE_HOUR, " 00:")).with_columns(pl.col("seconds", "swapped") + hours * 3600)
+    if more["seconds"].fill_null(more["swapped"]).count():
+        statistics.warn("Times past 24:00 were taken to be on the next day, as in timetables")
     return pl.DataFrame([column.clone().scatter(rows, more[column.name]) for column in parsed])
 
 

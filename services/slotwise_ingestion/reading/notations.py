@@ -17,7 +17,8 @@ _LARGEST_NORTHING, _LARGEST_EASTING = 2.1e7, 6.1e7
 _INTO_COLUMNS = "Convert them to latitude and longitude"
 _LINES = (
     "LineStrings, without a time for each point",
-    "Give one row for each point, with its id and time, or GeoJSON with a Unix time as each point's fourth coordinate",
+    "Give one row for each point, with its id and time, or GeoJSON with a Unix time as each point's fourth coordinate. "
+    "GPSBabel converts a KML track to GPX",
 )
 _POLYGONS = ("polygons, and not points", "Give their centres, as with Centroids in QGIS")
 _NOTATIONS = (
@@ -47,6 +48,7 @@ _NOTATIONS = (
         "encoded polylines",
         f"{_INTO_COLUMNS} with polyline.decode",
     ),
+    ("", r'(?i)\{.*"lat.*', "objects with coordinates", "Give each its own column, as pandas.json_normalize does"),
     ("", r"https?://\S*maps\S*", "links to a map", "Copy each one's latitude and longitude into two columns"),
     ("", r"(?i)[NS]? ?-?\d+ ?°.*\d ?°.*", "both coordinates in degrees and minutes", "Split them into two columns"),
     ("", r"\[\s*[\[({].*\d.*", "lists of points", "Give one row for each point, with its id and time"),

@@ -67,6 +67,8 @@ def nothing_reached(statistics: ReadStatistics, inventory: InventoryTable, setti
     apart = nearest(latitude, longitude)
     if apart <= settings.radius:
         cause = "Some are that near, but have a weight or probability of 0, or are on days that were not used"
+        if unseen := [inventory.billboards.ids[row] for row in np.flatnonzero(inventory.probability == 0)]:
+            cause += f". The size or probability is 0 for {listed(unseen)}"
     elif apart < _SAME_CITY_METRES:
         cause = f"Some points come within {apart:,.0f} m: try a larger {option('radius')}, or {option('max_gap')}"
     elif nearest(longitude, latitude) < _SAME_CITY_METRES and inventory.place:

@@ -36,6 +36,9 @@ _PART_OF_EXPORT = re.compile(
     r"|dt|date|q|jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec|(?:mon|tues|wednes|thurs|fri|satur|sun)day"
     r"|january|february|march|april|june|july|august|(?:septem|octo|novem|decem)ber|20\d\d[-_]?[01]\d)(?:\b|[_\d])"
 )
+_OWNER_WORD = re.compile(
+    r"(?i)(?<![a-z])(?:cab|taxi|bus|car|van|truck|bike|vehicle|vin|driver|user|person|device|imei)(?![a-z])"
+)
 _FASTEST = 70
 """Metres a second: faster than any road or city train, and far slower than hops between different people."""
 _MOSTLY = 0.9
@@ -66,6 +69,8 @@ def id_column(columns: ColumnChooser, of_trips: bool) -> str | None:
             table.warn(
                 f"{candidates[0]} differs in every row that was examined, so each is its own trajectory. "
                 f"If {listed(others) if len(others) == 1 else 'another column'} tells who it is, pass {choice}"
+                + f". If the file does, pass {option(TRAJECTORY_COLUMN, {'id': 'file name'})}"
+                * (not others)
             )
     return columns.find(roles.TRAJECTORY_ID, candidates)
 
@@ -85,8 +90,8 @@ def _is_opaque(table: Table, column: str) -> bool:
     return 2 * as_ids(table.cells[column]).str.contains(_OPAQUE_ID).sum() > len(table)
 
 
-def read_people(table: Table, column: str) -> tuple[NDArray[np.uint64], Bools]:
-    """The fingerprint of each row's id, and whether it has none or only a placeholder."""
+def read_people(table: Table, column: str) -> tuple[NDArray[np.uint64], Bools, list[str]]:
+    """The fingerprint of each row's id, whether it has none or only a placeholder, and the placeholders found."""
     cells = table.cells[column]
     ids = cells.cast(pl.String)
     person, untidy = fingerprints(ids)
@@ -96,11 +101,10 @@ def read_people(table: Table, column: str) -> tuple[NDArray[np.uint64], Bools]:
         table.reject_damaged(column, ids)
         person, missing = fingerprints(ids)[0], ids.is_null().to_numpy(writable=True)
     suspects = np.flatnonzero(_placeholder_endings()[person.astype(np.uint16)])
-    for text in (found := ids.gather(suspects)).unique(maintain_order=True):
-        if text in PLACEHOLDERS:
-            missing[suspects[(found == text).fill_null(False).to_numpy()]] = True
-            table.warn(f"{column} {text!r} stands for a missing id, so its rows count as having none")
-    return person, missing
+    found = ids.gather(suspects)
+    is_placeholder = found.is_in(PLACEHOLDERS).fill_null(False)
+    missing[suspects[is_placeholder.to_numpy()]] = True
+    return person, missing, found.filter(is_placeholder).unique(maintain_order=True).to_list()
 
 
 @functools.cache
@@ -126,8 +130,8 @@ def owners_by_name(names: tuple[str, ...]) -> dict[str, str]:
     return {} if are_parts or len(set(owners.values())) < 2 else owners
 
 
-def is_one_track(latitude: Floats, longitude: Floats, seconds: Floats) -> bool:
-    """Whether one vehicle or person can have been at all these points."""
+def is_one_track(latitude: Floats, longitude: Floats, seconds: Floats, owner: str) -> bool:
+    """Whether one vehicle or person can have been at all these points. If the `owner` sounds like one, few will do."""
     order = np.argsort(seconds)
     lasts = np.diff(seconds[order])
     if not len(lasts):
@@ -135,6 +139,5 @@ def is_one_track(latitude: Floats, longitude: Floats, seconds: Floats) -> bool:
     metres = (
         np.linalg.norm(np.diff(unit_vectors(latitude[order], longitude[order]), axis=0), axis=1) * EARTH_RADIUS_METRES
     )
-    return bool(
-        np.mean((lasts > 0) & (metres <= _FASTEST * lasts)) >= _MOSTLY and np.median(lasts) <= _LONGEST_USUAL_STEP
-    )
+    is_dense = np.median(lasts) <= _LONGEST_USUAL_STEP or _OWNER_WORD.search(owner) is not None
+    return bool(is_dense and np.mean((lasts > 0) & (metres <= _FASTEST * lasts)) >= _MOSTLY)

@@ -74,8 +74,12 @@ def read_points(
     origin = table.lines.astype(np.int64) + (file << LINE_BITS)
     row_fault = np.zeros(len(table), np.uint8)
     row_fault[list(table.rejected)] = _LONG
-    person, weight = _people(table, layout, origin, owner, row_fault)
+    person, weight = _people(table, layout, origin, owner, row_fault, statistics)
     read = [_read_point(table, point_columns, layout, settings, order, statistics) for point_columns in layout.points]
+    if len(read) == 2 and (date := layout.points[0].time_columns.date) and date == layout.points[1].time_columns.date:
+        # A trip that has one date and ends before it starts has passed midnight.
+        start, end = read[0][3], read[1][3]
+        read[1] = (*read[1][:3], end + DAY_SECONDS * (end < start), *read[1][4:])
     row, latitude, longitude, *written = read[0] if len(read) == 1 else map(np.concatenate, zip(*read, strict=True))
     seconds, absolute, dated_only = written
     faults = {
@@ -113,7 +117,7 @@ def _mark_unusable_rows(row: Longs, faults: dict[int, Bools], row_fault: Bytes) 
 
 
 def _people(
-    table: Table, layout: RowLayout, origin: Longs, owner: str | None, fault: Bytes
+    table: Table, layout: RowLayout, origin: Longs, owner: str | None, fault: Bytes, statistics: ReadStatistics
 ) -> tuple[NDArray[np.uint64], Floats]:
     """Each row's person and weight.
 
@@ -121,7 +125,9 @@ def _people(
     """
     person, weight = origin.astype(np.uint64), np.ones(len(table))
     if layout.id:
-        person, missing = read_people(table, layout.id)
+        person, missing, placeholders = read_people(table, layout.id)
+        said = [f"{layout.id} {text!r} stands for a missing id, so its rows have none" for text in placeholders]
+        statistics.add(ReadStatistics(warnings=said, advice=said))
         fault[(fault == 0) & missing] = _NO_ID
     elif owner is not None:
         person = fingerprints(pl.Series([owner]))[0].repeat(len(table))

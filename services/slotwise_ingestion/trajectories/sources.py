@@ -43,7 +43,7 @@ class Sources(ChunkedFiles):
             if layout.lacks_id:
                 has_point_rows = len(layout.points) == 1 and not layout.is_polyline
                 owner = owners_by_name(names).get(chunk.name) if has_point_rows else None
-                if owner and is_one_track(points.latitude, points.longitude, points.instant):
+                if owner and is_one_track(points.latitude, points.longitude, points.instant, owner):
                     # A copy of the file in another folder or archive keeps the last part of its name.
                     person, last_part = fingerprints(pl.Series([owner, owner.rpartition("/")[2]]))[0]
                     points = points._replace(person=np.full(len(points.person), person))

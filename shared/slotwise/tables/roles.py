@@ -50,7 +50,7 @@ def _keys(header: str) -> frozenset[str]:
 def roles_named(cells: Iterable[str], roles: Iterable[Role]) -> int:
     """How many of the roles these cells name."""
     short = [cell for cell in cells if len(cell) < 80 and _WORDY.search(cell)]
-    return sum(bool(role.candidates(short)) for role in roles)
+    return sum(bool(role.candidates(short)) for role in roles) if short else 0
 
 
 def compounds(firsts: str, seconds: str) -> str:

@@ -3,6 +3,7 @@
 import json
 from datetime import timedelta
 
+import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
@@ -31,6 +32,7 @@ def slots(source, **options):
         {"time": ["3/13/2025, 8:01:00\u202fAM"]},
         {"time": ["/Date(1741849260000+0100)/"]},
         {"time": ["2025-03-13 08:01:00 +0100 CET"]},
+        {"time": ["2025-03-12T32:01:00"]},
         {"date": ["20250312"], "time": ["32:01:00"]},
         {"date": ["12/03/2025"], "time": ["32:01"]},
         pd.DataFrame({"date": ["2025-03-12"], "time": [timedelta(hours=32, minutes=1)]}),
@@ -46,6 +48,20 @@ def test_a_time_of_day_will_do_for_daily_slots(time):
     assert (audiences(dataset), dataset.provenance["observed"]) == ([["A@21:40"]], None)
     with pytest.raises(InputError, match="times of day without dates"):
         slots(AT_A | {"time": [time]})
+
+
+def test_a_trip_with_one_date_may_pass_midnight():
+    trip = {"date": "2025-03-13", "start_time": "23:50", "end_time": "00:30", "start_lat": 47.37, "start_lon": 8.54}
+    found = slots([trip | {"end_lat": 47.38, "end_lon": 8.55}])
+    assert found == [["A@2025-03-13T23:50+01:00", "B@2025-03-14T00:30+01:00"]]
+
+
+def test_a_workbooks_time_cell_may_be_past_midnight(here):
+    book = openpyxl.Workbook()
+    book.active.append(["user", "lat", "lon", "date", "time"])
+    book.active.append(["a", 47.37, 8.54, "2025-03-13", timedelta(hours=25, minutes=10)])
+    book.save("t.xlsx")
+    assert slots("t.xlsx") == [["A@2025-03-14T01:10+01:00"]]
 
 
 def test_counts_by_time_of_day_and_past_midnight():

@@ -110,6 +110,17 @@ def test_a_path_tells_whose_track_a_file_is(here, names):
     assert people("d") == 2
 
 
+def test_few_points_will_do_if_the_path_speaks_of_a_vehicle(here):
+    for name in ("cab_a", "cab_b"):
+        here(f"d/{name}.csv", TRACK.replace("08:02", "18:02"))
+    assert audiences(ingest("d", BILLBOARDS)) == [["A@08:00", "A@18:00"]] * 2
+
+
+def test_a_refusal_names_the_placeholder():
+    with pytest.raises(InputError, match="maid 'NULL' stands for a missing id"):
+        people(points(maid=["NULL"]))
+
+
 def test_files_of_many_people_are_not_taken_for_tracks(here, caplog):
     for name, hour in (("x", 8), ("y", 9)):
         here(

@@ -98,7 +98,11 @@ def _grid(book: Any, title: str, hints: ReadingHints) -> tuple[pl.DataFrame, int
 def _past_midnight(text: pl.Series) -> pl.Series:
     """A column of times of day with those from 24:00 on as `25:10:00`. The library gives them as dates."""
     for first_day, next_day in _FIRST_DAYS:
-        if len(rows := text.str.contains(rf"^{next_day} \d\d:").arg_true()) and text.str.starts_with(first_day).any():
+        if not len(rows := text.str.contains(rf"^{next_day} \d\d:").arg_true()):
+            continue
+        # pandas puts all times without a date on that day too, so alone they must be those of a night.
+        is_night = "00:00:00" < max(cell[11:] for cell in text.gather(rows)) < "06:00:00"
+        if is_night or text.str.starts_with(first_day).any():
             text = text.scatter(rows, [f"{int(cell[11:13]) + 24}{cell[13:]}" for cell in text.gather(rows)])
     return text
 
