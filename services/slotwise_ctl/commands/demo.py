@@ -13,6 +13,7 @@ from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted, listed, number, percent
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
+from slotwise_ctl.options.pages import CurrencyOption
 
 if TYPE_CHECKING:
     from slotwise.reporting.backtest.figures import BacktestReport
@@ -32,6 +33,7 @@ _EXCESS_WEIGHT = 0.2
 
 def demo(
     folder: Annotated[Path, typer.Option(metavar="PATH", help="Where the files go.")] = Path("slotwise-demo"),
+    currency: CurrencyOption = None,
     store: StoreOption = DEFAULT_STORE,
     broker: BrokerOption = None,
     as_json: JsonOption = False,
@@ -61,9 +63,9 @@ def demo(
         _ingest_trajectories(runs, city)
         reports = _compare(runs, city.advertisers)
     page, backtest_page = folder / "report.html", folder / "backtest.html"
-    write_report([plan], page)
-    write_backtest_page(backtest, backtest_page)
-    write_report(reports[::-1], folder / "comparison.html")
+    write_report([plan], page, currency)
+    write_backtest_page(backtest, backtest_page, currency)
+    write_report(reports[::-1], folder / "comparison.html", currency)
     if as_json:
         printing.print_json(
             {"dataset": DATASET, "folder": str(folder), "report": str(page), "backtest_report": str(backtest_page)}

@@ -173,7 +173,8 @@ class Dealer:
         """By part: its impressions if the demand has this total, and the days still to come share the rest fairly."""
         parts, days = self._orders.fair[demand] * total, slice(None, -QUARTERS)
         past = self._market.past.impressions[demand] - self._market.past.by_part[demand, days].sum()
-        parts[days] *= max(total - past, 0) / max(parts[days].sum(), TINY)
+        if (fair := parts[days].sum()) > 0:
+            parts[days] *= max(total - past, 0) / fair
         return parts
 
     def _least_screens(self, demand: int) -> int:
@@ -252,7 +253,7 @@ class Dealer:
             return 1
         group: Longs = np.append(rivals[overlap], demand)
         shares = market.amount[group] * np.where(self._orders.goal[group] == SHARE, market.mean_size[group], 1)
-        shares = np.minimum(shares / np.maximum(self._orders.in_service[group], TINY), 1)
+        shares = shares / np.maximum(self._orders.in_service[group], shares).clip(min=TINY)
         load = (shares[:, None] * times[group]).sum(axis=0)[times[demand]].max()
         crowding = np.diff(self._supply.close_indptr)[screens].mean()
         longest = int(self._supply.loop[screens].max())
