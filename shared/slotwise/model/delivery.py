@@ -18,6 +18,8 @@ from slotwise.model.inventory import Inventory
 
 _EXPOSURES_AT_ONCE = 1_000_000
 """Reach is worked out for about this many exposures at a time, which take about 100 MB."""
+_TABLE_OVER_KEYS = 4
+"""Finding a holding's slot by its key takes about this many numbers of memory, and by a table one for each slot."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +43,12 @@ class Delivery:
         """By holding: its slot's index among the audience's, zone after zone, or -1 if the slot reaches nobody."""
         grid, billboard, zones = SlotGrid(self.inventory), self.holdings.billboard, self.audience.zones
         start = np.concatenate([zone.start for zone in zones])
-        if math.prod(grid.shape) > len(billboard) or ((start < grid.starts[0]) | (start > grid.starts[-1])).any():
+        if (
+            math.prod(grid.shape) > _TABLE_OVER_KEYS * len(billboard)
+            or ((start < grid.starts[0]) | (start > grid.starts[-1])).any()
+        ):
             return KeyIndex(self.audience.keys()).positions(pair_keys(billboard, self.holdings.start))
-        # With more holdings than slots, a table of all slots is smaller than the keys, and faster.
+        # With so many holdings, a table of all slots is no larger than the keys and their order, and faster.
         index, times = np.full(grid.shape, -1, np.int64), grid.time_of(start)
         index[np.concatenate([zone.billboard for zone in zones]), times] = np.arange(len(times))
         return index[billboard, self.time]
