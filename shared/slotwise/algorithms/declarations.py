@@ -45,6 +45,8 @@ def _loaders(package: str, *names: str) -> tuple[str, ...]:
 
 SCHEDULER_KERNELS = _loaders("scheduling", "taking", "releasing", "shares")
 """The longest to compile come first, here and below, so that the cores finish together."""
+TERMS_KERNELS = _loaders("search", "auction", "prices")
+"""Those that `search` needs only for a book with terms or priorities."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,11 @@ PLUG_IN = Declaration("plugin:PlugIn", ("epsilon", "exchange", "effort", "time_l
 
 ALL_KERNELS = tuple(
     dict.fromkeys(
-        [*SCHEDULER_KERNELS, *(loader for one in reversed(BUILT_IN.values()) for loader in one.kernel_loaders)]
+        [
+            *SCHEDULER_KERNELS,
+            *(loader for one in reversed(BUILT_IN.values()) for loader in one.kernel_loaders),
+            *TERMS_KERNELS,
+        ]
     )
 )
 """The loaders of every algorithm, the scheduler's first."""

@@ -165,3 +165,5 @@ class Solution:
     """Each zone's proven least regret, if the algorithm has a proof of its own."""
     impossible: tuple[tuple[int, int], ...] = ()
     """The (zone, advertiser) of each broken promise that provably could not be kept with the others."""
+    priority_bounds: tuple[float, ...] | None = None
+    """Each zone's proven least regret among the plans that serve the guaranteed as well as this one."""

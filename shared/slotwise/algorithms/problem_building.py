@@ -117,7 +117,9 @@ def build_plan(dataset: Dataset, brief: PlanningBrief, solution: Solved) -> Plan
     """The plan for a solution that has bounds. Slots that reach nobody stay with whoever locked or held them."""
     if isinstance(solution, ScheduledPlan):
         bounds, tied = solution.proven_bounds, solution.bounded_with
-        return Plan(dataset, brief, solution.allocation, bounds, impossible=solution.impossible, bounded_with=tied)
+        return Plan(
+            dataset, brief, solution.allocation, bounds, (), solution.impossible, tied, solution.priority_bounds
+        )
     assert solution.bounds is not None
     allocation = Allocation.of_owners(dataset.audience, solution.owners).completed_by(brief.locked)
     if brief.earlier:
@@ -127,4 +129,5 @@ def build_plan(dataset: Dataset, brief: PlanningBrief, solution: Solved) -> Plan
     zone, advertiser = np.array(solution.impossible, np.int32).reshape(-1, 2).T
     impossible = tuple(brief.book.demands.row_at(advertiser, zone).tolist())
     bounds = np.array(solution.bounds, np.float64)
-    return Plan(dataset, brief, allocation.sorted_by_owner(), bounds, solution.released, impossible)
+    given = None if solution.priority_bounds is None else np.array(solution.priority_bounds, np.float64)
+    return Plan(dataset, brief, allocation.sorted_by_owner(), bounds, solution.released, impossible, None, given)

@@ -6,10 +6,9 @@ import pytest
 from slotwise.algorithms.bounds import strong_bound
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.registry import open_algorithm
-from slotwise.algorithms.search.objective import plan_objective, ranks
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.work import Round
-from tests.algorithms.enumeration import outcomes
+from tests.algorithms.enumeration import by_priorities, least_regret
 from tests.support import reference
 from tests.support.problems import hand_made, random_problem, solve_in_one_thread, varied_problem
 from tests.support.real_data import needs_real_data
@@ -33,12 +32,13 @@ def test_a_tiny_zone_gets_the_enumerated_optimum_and_its_proof(seed):
     problem = varied_problem(seed, zones=1, slots=6, trajectories=5, advertisers=3)
     solution = solve_in_one_thread("search", problem, Options(seed=seed))
     reference.assert_valid(problem, solution.owners)
-    for zone, plan, bound in zip(problem.zones, solution.owners, solution.bounds, strict=True):
-        guaranteed = set(np.flatnonzero(zone.guaranteed))
-        every = [(len(short & guaranteed), regret) for short, regret in outcomes(zone)]
-        assert bound == pytest.approx(min(regret for _, regret in every), abs=1e-9)
-        found = len(reference.short_in(zone, plan) & guaranteed), reference.zone_regret(zone, plan)
-        assert found == pytest.approx(min(every), abs=1e-9)
+    found = zip(problem.zones, solution.owners, solution.bounds, solution.priority_bounds, strict=True)
+    for zone, plan, bound, given in found:
+        assert bound == pytest.approx(least_regret(zone), abs=1e-9)
+        plans = [np.array(one, np.int32) for one in reference.every_plan(zone)]
+        best = min(by_priorities(zone, one) for one in plans)
+        assert by_priorities(zone, plan) == pytest.approx(best, abs=1e-8)
+        assert given == pytest.approx(best[2], abs=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -58,7 +58,7 @@ def test_larger_zones_get_valid_plans_no_worse_than_greedy(seed):
     solution, greedy = solve_in_one_thread("search", problem, QUICK), solve_in_one_thread("bg", problem, QUICK)
     reference.assert_valid(problem, solution.owners)
     for zone, plan, floor, bound in zip(problem.zones, solution.owners, greedy.owners, solution.bounds, strict=True):
-        assert plan_objective(zone, ranks(zone), plan) <= plan_objective(zone, ranks(zone), floor)
+        assert by_priorities(zone, plan)[:3] <= by_priorities(zone, floor)[:3]
         assert 0 <= bound <= reference.zone_regret(zone, plan) + 1e-9
 
 
@@ -95,6 +95,32 @@ def test_the_time_limit_stops_with_the_best_plan_so_far():
     rounds, solution = rounds_of(problem, Options(effort=1000, time_limit=5), elapsed=6)
     assert len(rounds) == 1
     assert solution.owners[0].tolist() == solve_in_one_thread("bg", problem, Options()).owners[0].tolist()
+
+
+def test_a_round_is_cut_by_its_work_and_not_for_two_workers():
+    problem = random_problem(2, zones=1, slots=1000, trajectories=1000, advertisers=10, load=1.3)
+    work = open_algorithm("search", problem, Options(effort=100))
+    first = work.begin()
+    second = work.merge(first.state, [work.step(first.state, index) for index in range(2)], 0.0)
+    assert len(second.steps) >= 16
+
+
+def test_very_many_zones_share_a_few_steps_and_arrays():
+    problem = random_problem(4, zones=250, slots=12, advertisers=3)
+    rounds, solution = rounds_of(problem, Options(effort=0.001))
+    assert max(len(one.steps) for one in rounds) < 250 and max(len(one.state) for one in rounds) < 60
+    reference.assert_valid(problem, solution.owners)
+    assert all(
+        bound <= strong_bound(zone) + 1e-9 for zone, bound in zip(problem.zones[:9], solution.bounds, strict=False)
+    )
+
+
+def test_steps_that_begin_after_the_time_limit_do_nothing():
+    problem = random_problem(2, zones=1, slots=300, trajectories=300, advertisers=10)
+    work = open_algorithm("search", problem, Options(effort=10_000, time_limit=100))
+    first = work.begin()
+    second = work.merge(first.state, [work.step(first.state, index) for index in range(2)], 100 - 1e-9)
+    assert not any(work.step(second.state, index) for index in range(len(second.steps)))
 
 
 def test_it_starts_from_a_given_plan():

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.bounds.cuts.crowding import crowding_cuts, is_crowded
 from slotwise.algorithms.bounds.cuts.reach import ExposureGroups, PriceCurve, Pricing
 from slotwise.algorithms.bounds.cuts.sizes import SizeCuts
 from slotwise.algorithms.bounds.dual_prices import DualPriceProgram
-from slotwise.algorithms.bounds.master_problem import solve_master_problem
+from slotwise.algorithms.bounds.master_problem import LeastMet, solve_master_problem
 from slotwise.algorithms.bounds.residual import Cut, ResidualDemands
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools
@@ -47,7 +46,7 @@ class LagrangianBound(NamedTuple):
     """The sets of demands to meet that were examined, the most promising first."""
 
 
-def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands) -> LagrangianBound:
+def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands, wanted: LeastMet | None = None) -> LagrangianBound:
     """The bound for a zone that has open slots and something at stake."""
     gap = _GAP * float(residual.idle_regret.sum())
     exposures = ExposureGroups(zone, residual)
@@ -62,7 +61,7 @@ def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands) -> Lagrangian
     bound, curve = max(residual.value(cut) for cut in cuts), even.schedules[0].curve
     seen: list[tuple[float, Bools]] = []
     for turn in range(_CHOICES + 1):
-        proven, met = solve_master_problem(residual, cuts, gap)
+        proven, met = solve_master_problem(residual, cuts, gap, wanted)
         bound = max(bound, proven)
         if met is None or turn == _CHOICES or any(value <= bound + 2 * gap for value, _ in seen):
             break
@@ -74,8 +73,6 @@ def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands) -> Lagrangian
         if seen[-1][0] <= bound + 2 * gap:
             break
     choices = [met for _, met in sorted(seen, key=lambda choice: choice[0])]
-    if choices and bound > 0 and choices[0].any() and is_crowded(zone, residual):
-        bound = max(bound, solve_master_problem(residual, cuts + crowding_cuts(zone, residual, choices[0]), gap)[0])
     return LagrangianBound(residual.settled_regret + max(bound, 0.0), curve, choices)
 
 

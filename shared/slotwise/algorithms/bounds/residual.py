@@ -11,13 +11,14 @@ import numpy as np
 from slotwise.algorithms.compact import entries_of
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Floats, Longs
+from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix, max_reach
 from slotwise.model.regret import MET, is_met, regret, shortfall_rate
 
 SLACK = 1e-11
 """Sums are moved by this share in the plan's favour, so that rounding cannot raise a bound."""
 
-_SAMPLE_SUPPLY = 4
+_SAMPLE_SUPPLY = 2
 """A sample of slots with this many times a demand in supply usually reaches it, which spares evaluating them all."""
 _SPARSE = 16
 """With this many times more trajectories than exposures, renumbering the few is quicker than passing over all."""
@@ -90,14 +91,17 @@ def residual_demands(zone: ZoneProblem) -> ResidualDemands:
 
     wanted = np.zeros(zone.slots, np.bool_)
     most, weakest = np.zeros(len(is_open)), np.zeros(len(is_open))
+    is_free = zone.fixed == FREE
     for terms in np.unique(zone.terms[advertisers]):
         alike = advertisers[zone.terms[advertisers] == terms]
-        slots = zone.open_to(alike[0])
-        wanted |= slots
-        most[alike] = _reach(zone, slots, zone.demand[alike].max())
-        weakest[alike] = zone.own_influence.min(initial=np.inf, where=slots)
+        is_allowed = zone.within_terms(alike[0]) & is_free
+        wanted |= is_allowed
+        slots = np.flatnonzero(is_allowed)
+        own = zone.own_influence[slots]
+        most[alike], weakest[alike] = _reach(zone, slots, own, zone.demand[alike].max()), own.min(initial=np.inf)
         for advertiser in alike[locked[alike] > 0]:
-            most[advertiser] = _reach(zone, slots | (locked_plan == advertiser), zone.demand[advertiser])
+            slots = np.flatnonzero(is_allowed | (locked_plan == advertiser))
+            most[advertiser] = _reach(zone, slots, zone.own_influence[slots], zone.demand[advertiser])
 
     demand, stake, weakest = zone.demand[is_open], zone.stake[is_open], weakest[is_open] * (1 - SLACK)
     need = np.maximum(demand * (MET - SLACK) - locked[is_open], 0)
@@ -117,10 +121,9 @@ def residual_demands(zone: ZoneProblem) -> ResidualDemands:
     )
 
 
-def _reach(zone: ZoneProblem, slots: Bools, enough: float) -> float:
+def _reach(zone: ZoneProblem, chosen: Longs, own: Floats, enough: float) -> float:
     """The influence of these slots, or of a sample of them if that is already `enough`."""
-    chosen = np.flatnonzero(slots)
-    stride = int(zone.own_influence[chosen].sum() / (_SAMPLE_SUPPLY * enough))
+    stride = int(own.sum() / (_SAMPLE_SUPPLY * enough))
     if stride > 1 and (sampled := _influence(zone.matrix, chosen[::stride])) >= enough:
         return sampled
     return _influence(zone.matrix, chosen)

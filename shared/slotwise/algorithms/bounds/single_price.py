@@ -5,6 +5,7 @@ import numpy as np
 from slotwise.algorithms.bounds.residual import SLACK, ResidualDemands
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import TINY
+from slotwise.model.checks.proofs import RESOLUTION
 
 _BISECTIONS = 50
 """Enough to find the best price to nearly the precision of a float."""
@@ -20,6 +21,8 @@ def single_price_bound(zone: ZoneProblem, residual: ResidualDemands) -> float:
         short = residual.idle_regret + (price - residual.rate) * bought
         met = np.where(residual.can_be_met, residual.least_excess + price * need, np.inf)
         best = max(best, float(np.minimum(met, short).sum()) - price * supply)
+        if not price and np.where(met < short, need, bought).sum() <= supply:
+            break
         low, high = (price, high) if np.where(met < short, need, bought).sum() > supply else (low, price)
         price = (low + high) / 2
-    return residual.settled_regret + best
+    return residual.settled_regret + max(best - RESOLUTION * float(residual.idle_regret.sum()), 0.0)

@@ -1,19 +1,25 @@
 """Choosing the method of proof that suits a zone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.algorithms.bounds import terms_count
 from slotwise.algorithms.bounds.cuts.reach import PriceCurve
-from slotwise.algorithms.bounds.exact.bundles import list_bundles
+from slotwise.algorithms.bounds.exact.bundles import Bundles, list_bundles
 from slotwise.algorithms.bounds.exact.dynamic_programming import best_plan, is_small
 from slotwise.algorithms.bounds.exact.set_packing import set_packing_bound
 from slotwise.algorithms.bounds.lagrangian import lagrangian_bound
+from slotwise.algorithms.bounds.pooled.zone_shares import ZoneShares
 from slotwise.algorithms.bounds.residual import ResidualDemands
 from slotwise.algorithms.bounds.single_price import single_price_bound
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.arrays import Bools, Ints, Longs
+from slotwise.arrays import Bools, Ints
+from slotwise.model.checks.proofs import RESOLUTION
+
+_MANY_TERMS, _MANY_SLOTS = 12, 5_000
+"""With more of both, the reach cut ignores most terms and takes long, and the bound by pools is the better one."""
 
 
 class ZoneBound(NamedTuple):
@@ -23,27 +29,48 @@ class ZoneBound(NamedTuple):
     plan: Ints | None = None
     """A plan that the proof produced."""
     curve: PriceCurve | None = None
-    """What influence costs in supply. None if the zone is solved exactly, and `plan` is then optimal."""
+    """What influence costs in supply, if the proof says."""
     choices: Sequence[Bools] = ()
     """Promising sets of demands to meet, the best first."""
+    is_exact: bool = False
+    """Whether the bound is the least regret, and `plan` is the best by the priorities."""
 
 
-def bound_zone(zone: ZoneProblem, residual: ResidualDemands, weight: Longs | None = None) -> ZoneBound:
-    """A bound on the regret of every plan.
-
-    If the zone is solved exactly, the plan that is returned minimises the `weight` of the short demands before regret.
-    """
+def bound_zone(
+    zone: ZoneProblem, residual: ResidualDemands, shares: Callable[[], ZoneShares] | None = None
+) -> ZoneBound:
+    """A bound on the regret of every plan. A caller that keeps the zone's `shares` can pass a way to get them."""
     if not len(residual.slots):
-        return ZoneBound(float(zone.regret(zone.locked_plan()).sum()), zone.locked_plan())
+        return ZoneBound(float(zone.regret(zone.locked_plan()).sum()), zone.locked_plan(), is_exact=True)
     bundles = list_bundles(zone, residual)
     if bundles and is_small(bundles):
         plan = best_plan(bundles, np.zeros(len(zone.demand), np.int64))
         least = float(zone.regret(plan).sum())
-        return ZoneBound(least, best_plan(bundles, weight) if weight is not None and weight.any() else plan)
+        return ZoneBound(least, _best_by_priorities(bundles) if zone.guaranteed.any() else plan, is_exact=True)
     if not residual.idle_regret.any():
-        return ZoneBound(
-            residual.settled_regret, None, PriceCurve(np.array([0, zone.demand.max()]), np.array([0.0, 1.0]))
-        )
-    bound, curve, choices = lagrangian_bound(zone, residual)
-    packed, packed_plan = set_packing_bound(bundles) if bundles else (0.0, None)
-    return ZoneBound(max(bound, packed, single_price_bound(zone, residual)), packed_plan, curve, choices)
+        return ZoneBound(residual.settled_regret)
+    proof = ZoneBound(single_price_bound(zone, residual))
+    if terms_count(zone) > 1:
+        proof = ZoneBound(max(proof.bound, (shares() if shares else ZoneShares(zone, residual)).bound()))
+    if not has_many_terms(zone):
+        bound, curve, choices = lagrangian_bound(zone, residual)
+        packed, packed_plan = set_packing_bound(bundles) if bundles else (0.0, None)
+        proof = ZoneBound(max(bound, packed, proof.bound), packed_plan, curve, choices)
+    # These bounds are differences of sums as large as the stake, so they carry its rounding.
+    rounding = RESOLUTION * float(residual.idle_regret.sum())
+    return proof._replace(bound=max(proof.bound - rounding, residual.settled_regret))
+
+
+def exact_plan(zone: ZoneProblem, residual: ResidualDemands) -> Ints | None:
+    """The best plan by the priorities, if the zone has open slots and is small enough to be solved exactly."""
+    bundles = list_bundles(zone, residual)
+    return _best_by_priorities(bundles) if bundles and is_small(bundles) else None
+
+
+def has_many_terms(zone: ZoneProblem) -> bool:
+    return zone.slots > _MANY_SLOTS and terms_count(zone) > _MANY_TERMS
+
+
+def _best_by_priorities(bundles: Bundles) -> Ints:
+    guaranteed = bundles.zone.guaranteed
+    return best_plan(bundles, guaranteed.astype(np.int64), guaranteed)

@@ -14,3 +14,4 @@ class ScheduledPlan:
     proven_bounds: Floats
     bounded_with: Ints
     impossible: tuple[int, ...] = ()
+    priority_bounds: Floats | None = None

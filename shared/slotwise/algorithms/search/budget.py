@@ -3,29 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.algorithms.problem import ZoneProblem
+from slotwise.algorithms.search.auction.parameters import AUCTION
 from slotwise.algorithms.search.parameters import PARAMETERS
+from slotwise.algorithms.search.tasks import SearchTask, TaskKind
 from slotwise.algorithms.search.zone_state import ZoneSearchState
-
-
-class SearchStep(NamedTuple):
-    """One step of a round."""
-
-    zone: int
-    group: int
-    replica: int
-    """Replicas search the same group with different random numbers, and the best result is kept."""
-    work: float
-    tries_bound_choice: bool
-    """Whether it first tries to meet the set of demands that the bound found best."""
+from slotwise.arrays import Bools
 
 
 @dataclass(frozen=True)
 class Budget:
-    """The number of rounds and their length both grow with the square root of the effort."""
+    """The number of rounds and their length both grow with the square root of the effort, and so do the auctions'."""
 
     effort: float
 
@@ -33,29 +24,58 @@ class Budget:
     def rounds(self) -> int:
         return max(round(PARAMETERS.rounds * math.sqrt(self.effort)), 1)
 
-    def next_round(self, zones: Sequence[ZoneSearchState]) -> tuple[list[SearchStep], float]:
-        """The steps, the longest first, and how many ordinary rounds they count as. Some zone must have an open gap.
+    @property
+    def auctions(self) -> int:
+        """For each zone that has any."""
+        return max(round(AUCTION.auctions * math.sqrt(self.effort)), 1)
+
+    def is_early(self, spent: float) -> bool:
+        return spent < PARAMETERS.early_share * self.rounds
+
+    def thorough_zones(self, zones: Sequence[ZoneProblem]) -> Bools:
+        """Which zones get the full bound and auctions. Among very many, those with most at stake for the time."""
+        if len(zones) <= PARAMETERS.always_thorough:
+            return np.ones(len(zones), np.bool_)
+        slots, demands, stake = np.array([(zone.slots, (zone.demand > 0).sum(), zone.stake.sum()) for zone in zones]).T
+        few_slots, if_few, otherwise = PARAMETERS.bound_work
+        work = np.where(slots <= few_slots, if_few * demands, otherwise) * (demands > 0) + 1
+        order = np.argsort(-stake / work, kind="stable")
+        return np.isin(np.arange(len(zones)), order[np.cumsum(work[order]) <= PARAMETERS.work_for_bounds * self.effort])
+
+    def next_round(self, zones: Sequence[ZoneSearchState], spent: float) -> tuple[list[SearchTask], float]:
+        """The tasks, the longest first, and how many ordinary rounds they count as. Some zone must have an open gap.
 
         Zones share the round's work in proportion to the square roots of their gaps.
         """
         length = self.effort * PARAMETERS.rounds / self.rounds
         share = np.sqrt([zone.open_gap for zone in zones])
-        least = np.array([PARAMETERS.least_work_per_slot * zone.size for zone in zones]) * length * (share > 0)
+        turn = np.argsort(-share / (1 + np.array([zone.rounds for zone in zones])), kind="stable")
+        share[turn[math.ceil(PARAMETERS.zones_per_round * length) :]] = 0
+        per_slot = np.array([PARAMETERS.least_work_per_slot[zone.has_auction and not zone.is_behind] for zone in zones])
+        least = per_slot * np.array([zone.size for zone in zones]) * length * (share > 0)
         most = np.array([PARAMETERS.most_work_per_pair * zone.size * zone.demand_count for zone in zones])
         work = np.maximum(np.minimum(PARAMETERS.work_per_round * share / share.sum(), most) * length, least)
-        steps = []
+        step_work = max(PARAMETERS.work_per_step, work.sum() / PARAMETERS.steps_per_round)
+        tasks = []
         for number in np.flatnonzero(share).tolist():
             zone = zones[number]
-            wanted = work[number] / PARAMETERS.work_per_step / zone.groups + 0.5
-            replicas = int(min(wanted, work[number] / least[number]))
-            if zone.groups == 1 and work[number] == work.max():
-                replicas = max(replicas - replicas % 2, 2)  # An even number, so that neither of two workers is idle.
-            replicas = max(replicas, 1)
-            each = max(work[number] / replicas, least[number]) / zone.groups
-            each *= PARAMETERS.retry_length if zone.is_retrying else 1
-            for group in range(zone.groups):
+            groups, replicas = self._cut(zone, work[number], step_work, self.is_early(spent))
+            each = work[number] / groups / replicas * (PARAMETERS.retry_length if zone.is_retrying else 1)
+            for group in range(groups):
                 for replica in range(replicas):
                     tries_choice = len(zone.choices) > 0 and (zone.is_retrying or replica == 0)
-                    steps.append(SearchStep(number, group, replica, each, tries_choice))
-        retried = sum(work[step.zone] for step in steps if zones[step.zone].is_retrying and not step.replica)
-        return sorted(steps, key=lambda step: -step.work), 1 + PARAMETERS.retry_cost * retried / work.sum()
+                    tasks.append(
+                        SearchTask(TaskKind.ANNEAL, number, group, groups, replica, int(each) + 1, tries_choice)
+                    )
+        retried = sum(work[number] for number in np.flatnonzero(share).tolist() if zones[number].is_retrying)
+        return sorted(tasks, key=lambda task: -task.work), 1 + PARAMETERS.retry_cost * retried / work.sum()
+
+    def _cut(self, zone: ZoneSearchState, work: float, step_work: float, is_early: bool) -> tuple[int, int]:
+        """A zone's groups and replicas in one round. Groups lose no work, so they come before replicas."""
+        shortest = PARAMETERS.least_work_per_slot[0] * zone.size
+        if len(zone.choices):  # Trying a choice takes one long trial on the whole zone.
+            return 1, max(min(round(work / max(step_work, PARAMETERS.work_per_choice)), int(work / shortest)), 1)
+        steps = max(round(work / step_work), 1)
+        fewest = PARAMETERS.smallest_round_group[0 if is_early else 1]
+        groups = max(zone.groups, min(steps, zone.demand_count // fewest) * zone.can_split)
+        return groups, max(min(round(steps / groups), int(work / shortest)), 1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slotwise.algorithms.bounds.residual import ResidualDemands
 from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.model.allocation import FREE
@@ -20,17 +21,18 @@ def group_count(matrix: ExposureMatrix, advertisers: int, slots: int) -> int:
         if trajectories * advertisers / count <= PARAMETERS.most_cells:
             break
         count += 1
-    return count + count % 2 if count > 1 else 1  # An even number, so that neither of two workers is idle.
+    return count
 
 
-def split_into_groups(
-    plan: Ints, advertisers: Longs, met: Bools, slots: Longs, count: int, seed: int
-) -> list[tuple[Longs, Longs]]:
-    """Each group's advertisers and slots, at random. Short advertisers and free slots are spread evenly."""
-    random = np.random.default_rng(seed)
+def group_of_split(
+    plan: Ints, residual: ResidualDemands, met: Bools, number: int, count: int, seed: int
+) -> tuple[Longs, Longs]:
+    """The advertisers and slots of one of `count` random groups. Short advertisers and free slots are spread evenly."""
+    random, advertisers, slots = np.random.default_rng(seed), residual.advertisers, residual.slots
     order = advertisers[np.lexsort((random.random(len(advertisers)), met[advertisers]))]
-    group_of = np.zeros(len(met), np.int64)
-    group_of[order] = np.arange(len(order)) % count
+    is_member = np.zeros(len(met) + 1, np.bool_)
+    is_member[order[number::count]] = True
     owner = plan[slots]
-    group = np.where(owner == FREE, random.integers(count, size=len(slots)), group_of[owner])
-    return [(np.sort(order[number::count]), slots[group == number]) for number in range(count)]
+    is_taken, free = is_member[owner], np.flatnonzero(owner == FREE)
+    is_taken[free[random.integers(count, size=len(free)) == number]] = True
+    return np.flatnonzero(is_member), slots[is_taken]

@@ -9,28 +9,41 @@ from slotwise.algorithms.search.annealing import cooling_schedules
 from slotwise.algorithms.search.annealing.assignment import assign
 from slotwise.algorithms.search.annealing.cooling_schedules import log_uniform
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood, make_neighbourhood
+from slotwise.algorithms.search.annealing.target_selection import TargetSelector
 from slotwise.algorithms.search.annealing.trial import Trial
-from slotwise.algorithms.search.objective import Objective, objective
+from slotwise.algorithms.search.objective import Objective, objective, ranks
 from slotwise.algorithms.search.parameters import PARAMETERS
-from slotwise.algorithms.search.target_selection import TargetSelector
-from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
+from slotwise.arrays import TINY, Bools, Floats, Ints
 from slotwise.model.allocation import FREE
+
+_FAINT = 1e-4
+"""A stake below this share of the largest is lost in the lowest temperature of a trial that has both."""
 
 
 class IteratedSearch:
     """Runs trials until its work or its time is spent, and keeps each one's plan only if it is better."""
 
     def __init__(
-        self, group: Neighbourhood, plan: Ints, rank: Longs, selector: TargetSelector, work: float, seconds: float
+        self, group: Neighbourhood, plan: Ints, selector: TargetSelector, work: float, deadline: float, is_strict: bool
     ) -> None:
+        """`is_strict` is as for `objective`."""
         self.plan = plan
         """The best so far, for the whole zone."""
         self.delivered = assign(group, group.holders(plan)).delivered()
         """By advertiser of the group, under that plan."""
-        self.change = Objective(0, 0.0)
-        """In the objective, since the start."""
-        self._group, self._rank, self._selector, self._random = group, rank, selector, selector.random
-        self._work, self._deadline = work, time.monotonic() + seconds
+        self._group, self._rank, self._selector, self._random = group, ranks(group.zone), selector, selector.random
+        self._work, self._deadline, self._is_strict = work, deadline, is_strict
+        self._guaranteed = self._rank[group.advertisers] > 0
+        self._first = np.array([*self._objective(group, self.delivered), _audience(group, group.holders(plan))])
+
+    @property
+    def change(self) -> Floats:
+        """Since the start: in each part of the objective, and in the audience that is used."""
+        group = self._group
+        return (
+            np.array([*self._objective(group, self.delivered), _audience(group, group.holders(self.plan))])
+            - self._first
+        )
 
     def try_targets(self, targets: Bools) -> float:
         """Spend most of the work on meeting just these demands. Returns the share of their sum that was lacking."""
@@ -43,8 +56,10 @@ class IteratedSearch:
     def improve(self, enough: float, whole_group_share: float) -> None:
         """Spend the rest of the work, first on the whole group and then on subsets, or stop once `enough` is saved."""
         group, random = self._group, self._random
-        for_subsets = (1 - whole_group_share) * self._work_left()
-        while self._work_left() > 0 and (-self.change.regret < enough or self._rank.any()):
+        if (self._guaranteed & ~self._selector.possible(group)).any() and not self._guaranteed.all():
+            whole_group_share = 0.0  # The others would take from it, so no such trial would be kept.
+        for_subsets, target = (1 - whole_group_share) * self._work_left(), self._first[2] - enough
+        while self._work_left() > 0 and (group.regret(self.delivered).sum() > target or self._guaranteed.any()):
             work = self._work_left() - for_subsets
             if work > PARAMETERS.shortest_whole_group_length * group.movable * group.proposal_work:
                 self._run_trial(group, log_uniform(random, PARAMETERS.whole_group_length), work)
@@ -70,7 +85,12 @@ class IteratedSearch:
 
     def _new_trial(self, neighbourhood: Neighbourhood) -> Trial:
         random = stream(int(self._random.integers(2**62)))
-        return Trial(neighbourhood, neighbourhood.holders(self.plan), self._rank, random)
+        trial, group = Trial(neighbourhood, neighbourhood.holders(self.plan), self._rank, random), self._group
+        size, is_free = group.arrays.size, self.plan[group.slots[: group.movable]] == FREE
+        if size[is_free].sum() > PARAMETERS.spare_supply * size.sum():
+            is_close = neighbourhood.regret(trial.assignment.delivered()) <= PARAMETERS.close_fit * trial.stake
+            trial.is_sparing = is_close & (trial.demand > PARAMETERS.sparing_slots * size.mean())
+        return trial
 
     def _keep_if_better(self, trial: Trial) -> None:
         """Charge the trial's work, and take its plan if that is better."""
@@ -79,25 +99,26 @@ class IteratedSearch:
         self._work -= annealing + PARAMETERS.setup_work + neighbourhood.cells / PARAMETERS.cells_per_work
         among = np.searchsorted(self._group.advertisers, neighbourhood.advertisers)
         before = self._objective(neighbourhood, self.delivered[among])
-        to_beat = before._replace(regret=before.regret - PARAMETERS.least_saving * neighbourhood.stake.sum())
+        to_beat = before._replace(regret=before.regret * (1 - PARAMETERS.least_saving))
+        if _audience(neighbourhood, holders) < _audience(neighbourhood, neighbourhood.holders(self.plan)):
+            to_beat = before._replace(regret=np.nextafter(before.regret, np.inf))
         if self._objective(neighbourhood, trial.assignment.delivered()) >= to_beat:
             return
         # The trial's own figures carry the rounding of all its moves, so they are worked out again.
         delivered = assign(neighbourhood, holders).delivered()
-        if (after := self._objective(neighbourhood, delivered)) < to_beat:
+        if self._objective(neighbourhood, delivered) < to_beat:
             self.plan, self.delivered[among] = neighbourhood.applied(self.plan, holders), delivered
-            broken, regret = self.change
-            self.change = Objective(broken + after.broken - before.broken, regret + after.regret - before.regret)
 
     def _subset(self) -> Neighbourhood:
         """A few advertisers, mostly those with much regret or with slots to spare, with their slots and free ones."""
         group, random = self._group, self._random
-        size = int(log_uniform(random, PARAMETERS.subset_size))
-        if size >= len(group.advertisers):
+        size, among = int(log_uniform(random, PARAMETERS.subset_size)), self._candidates()
+        if size >= len(group.advertisers) and among.all():
             return group
-        regret = group.regret(self.delivered)
+        regret = group.regret(self.delivered) * among
         spare = self.delivered * ~group.met(self.delivered) / group.demand
-        odds = 1 / len(regret) + regret / max(regret.sum(), TINY) + spare * PARAMETERS.spare_slots_weight
+        odds = (1 / len(regret) + regret / max(regret.sum(), TINY) + spare * PARAMETERS.spare_slots_weight) * among
+        size = min(size, int(among.sum()))
         advertisers = np.sort(random.choice(group.advertisers, size, replace=False, p=odds / odds.sum()))
         slots = group.slots[: group.movable]
         held, free = slots[np.isin(self.plan[slots], advertisers)], slots[self.plan[slots] == FREE]
@@ -105,5 +126,27 @@ class IteratedSearch:
         slots = np.concatenate([held, random.permutation(free)[: fixed + for_each_held * len(held)]])
         return make_neighbourhood(group.zone, advertisers, slots) if len(slots) else group
 
+    def _candidates(self) -> Bools:
+        """Who may be in the next subset.
+
+        Annealing weighs a short guaranteed demand like any other, so it is mostly kept apart from those that would take
+        from it. They come together only where it might be met. Tiny stakes are also searched by themselves, since a
+        temperature that suits the others is noise to them.
+        """
+        stake, regret = self._group.stake, self._group.regret(self.delivered)
+        is_faint = stake < _FAINT * stake.max()
+        if regret[is_faint].sum() > regret[~is_faint].sum() and self._random.random() < 0.5:
+            return is_faint
+        is_short = self._guaranteed & ~self._group.met(self.delivered)
+        if self._guaranteed.all() or not self._guaranteed.any() or not (is_short.any() or self._is_strict):
+            return np.ones(len(is_short), np.bool_)
+        choices = [self._guaranteed, ~is_short, ~is_short | self._selector.possible(self._group)]
+        return choices[self._random.integers(len(choices))]
+
     def _objective(self, neighbourhood: Neighbourhood, delivered: Floats) -> Objective:
-        return objective(neighbourhood.zone, self._rank, neighbourhood.advertisers, delivered)
+        return objective(neighbourhood.zone, self._rank, neighbourhood.advertisers, delivered, self._is_strict)
+
+
+def _audience(neighbourhood: Neighbourhood, holders: Ints) -> float:
+    """The own influence of the open slots that are held."""
+    return float(neighbourhood.arrays.size[holders[: neighbourhood.movable] < len(neighbourhood.advertisers)].sum())

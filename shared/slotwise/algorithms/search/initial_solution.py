@@ -1,64 +1,80 @@
-"""The first round of the search. A zone's bound and its starting plans are two steps, which can run in parallel."""
+"""The first round of the search. A zone's bound and its starting plan are two tasks, which can run in parallel."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from slotwise.algorithms.bounds import has_terms_or_priorities
+from slotwise.algorithms.bounds.pooled.zone_shares import ZoneShares
 from slotwise.algorithms.bounds.residual import ResidualDemands
-from slotwise.algorithms.bounds.zone_bound import bound_zone
+from slotwise.algorithms.bounds.single_price import single_price_bound
+from slotwise.algorithms.bounds.zone_bound import ZoneBound, bound_zone
 from slotwise.algorithms.paper import bg
 from slotwise.algorithms.problem import Problem, ZoneProblem
+from slotwise.algorithms.search.annealing.knapsack import coarsened
 from slotwise.algorithms.search.annealing.neighbourhood import work_of_proposal
 from slotwise.algorithms.search.groups import group_count
-from slotwise.algorithms.search.knapsack import coarsened
-from slotwise.algorithms.search.objective import plan_objective, ranks, weights
 from slotwise.algorithms.search.parameters import PARAMETERS
-from slotwise.algorithms.search.zone_state import ZoneSearchState
+from slotwise.algorithms.search.zone_state import ZoneSearchState, best_of
 from slotwise.arrays import Arrays
 from slotwise.model.regret import is_met
 
 
-def bound_step(zone: ZoneProblem, residual: ResidualDemands) -> Arrays:
-    """The zone's bound, and from its proof a plan, the price curve and sets of demands to meet."""
-    proof = bound_zone(zone, residual, weights(ranks(zone)))
+def prove_bound(
+    zone: ZoneProblem, residual: ResidualDemands, shares: Callable[[], ZoneShares], is_thorough: bool
+) -> Arrays:
+    """The zone's bound and size, and from the proof a plan, the price curve and sets of demands to meet."""
+    if is_thorough or not len(residual.slots):
+        proof = bound_zone(zone, residual, shares)
+    else:
+        proof = ZoneBound(single_price_bound(zone, residual))
     choices = np.zeros((min(len(proof.choices), PARAMETERS.bound_choices), len(zone.demand)), np.bool_)
     for row, choice in zip(choices, proof.choices, strict=False):
         row[residual.advertisers] = choice
-    return {
-        "bound": np.array(proof.bound),
-        "plans": np.array([] if proof.plan is None else [proof.plan], np.int32),
-        "curve": np.array(coarsened(proof.curve, zone.demand[residual.advertisers]) if proof.curve else []),
+    found = {
+        "bound": proof.bound,
+        "least_broken": (zone.guaranteed[residual.advertisers] & ~residual.can_be_met).sum(),
+        "size": 0.0 if proof.is_exact else len(residual.slots) * work_of_proposal(zone.matrix),
+        "demand_count": len(residual.advertisers),
+        "groups": group_count(zone.matrix, len(residual.advertisers), len(residual.slots)),
+        "can_split": len(residual.slots) >= PARAMETERS.slots_to_split * len(residual.advertisers),
+        "has_auction": is_thorough and not proof.is_exact and has_terms_or_priorities(zone),
+        "curve": coarsened(proof.curve, zone.demand[residual.advertisers]) if proof.curve else np.zeros((2, 0)),
         "choices": choices,
     }
+    return {name: np.array(value) for name, value in found.items()} | (
+        {} if proof.plan is None else best_of(zone, [proof.plan])
+    )
 
 
-def start_step(problem: Problem, number: int, residual: ResidualDemands) -> Arrays:
-    """The plans to start from: the user's, if there is one, and that of `bg`."""
+def starting_plan(problem: Problem, number: int) -> Arrays:
+    """The better of the user's plan, if there is one, and that of `bg`."""
     zone, plans = problem.zones[number], [bg.plan_zone(problem, number)]
     if zone.start is not None:
-        plans.insert(0, np.where(np.isin(zone.start, residual.advertisers), zone.start, zone.locked_plan()))
-    return {"plans": np.array(plans, np.int32)}
+        is_open = ~is_met(zone.delivered(zone.locked_plan()), zone.demand)
+        plans.insert(0, np.where(np.isin(zone.start, np.flatnonzero(is_open)), zone.start, zone.locked_plan()))
+    return best_of(zone, plans)
 
 
-def initial_state(
-    zone: ZoneProblem, residual: ResidualDemands, proof: Arrays, starts: Arrays, effort: float
-) -> ZoneSearchState:
-    """The zone's state after the first round, with the best of the plans that the two steps gave."""
-    rank, plans = ranks(zone), [*starts["plans"], *proof["plans"]]
-    scores = [plan_objective(zone, rank, plan) for plan in plans]
-    plan = plans[scores.index(min(scores))]
-    met = is_met(zone.delivered(plan), zone.demand)
-    groups = group_count(zone.matrix, len(residual.advertisers), len(residual.slots))
-    # A choice is worth trying if it meets a demand that is short now, and each ranked one is in it or met now.
+def initial_state(zone: ZoneProblem, proof: Arrays, start: Arrays, effort: float) -> ZoneSearchState:
+    """The zone's state after the first round, with the better of the plans that the two tasks gave."""
+    scale, is_exact = float(zone.stake.sum()) / max(effort, 1), not proof["size"]
+    guaranteed = zone.guaranteed & (zone.demand > 0)
+    least_stake = zone.stake.min(initial=np.inf, where=zone.stake > 0)
+    kept = slice(None if guaranteed.any() and not is_exact else 0)
+    settings = {
+        **{"fallback": start["plan"][kept], "fallback_delivered": start["delivered"][kept], "is_behind": False},
+        **{"broken": 0, "regret": 0.0, "scale": scale},
+        "closed_gap": min(PARAMETERS.closed_gap * scale, PARAMETERS.closed_share_of_least_stake * least_stake),
+    }
+    state = ZoneSearchState.of(proof | start | {name: np.asarray(value) for name, value in settings.items()})
+    if is_exact:
+        state = state.with_plan(zone, proof["plan"], proof["delivered"])
+        return replace(state, least_broken=state.broken, priority_bound=state.regret)
+    state = state.with_best_of(zone, [proof] if "plan" in proof else [])
+    # A choice is worth trying if it meets a demand that is short now, and each guaranteed one is in it or met now.
     # It is for the whole zone, so it cannot be tried in groups.
-    promising = (proof["choices"] & ~met).any(axis=1) & (proof["choices"] | met)[:, rank > 0].all(axis=1)
-    return ZoneSearchState(
-        plan,
-        met,
-        *min(scores),
-        bound=float(proof["bound"]),
-        scale=float(zone.stake.sum()) / max(effort, 1),
-        size=len(residual.slots) * work_of_proposal(zone.matrix) if len(proof["curve"]) else 0.0,
-        demand_count=len(residual.advertisers),
-        groups=groups,
-        curve=proof["curve"],
-        choices=proof["choices"][promising & (groups == 1)],
-    )
+    choices, met = state.choices, is_met(state.delivered, zone.demand)
+    promising = (choices & ~met).any(axis=1) & (choices | met)[:, guaranteed].all(axis=1)
+    return replace(state, choices=choices[promising & (state.groups == 1)])

@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from slotwise.algorithms.bounds.cuts.crowding import _tabulate, _with_one_more
 from slotwise.algorithms.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.bounds.cuts.sizes import SizeCuts
 from slotwise.algorithms.bounds.exact.bundles import list_bundles
 from slotwise.algorithms.bounds.exact.set_packing import set_packing_bound
+from slotwise.algorithms.bounds.pooled.price_fit import PriceFit
+from slotwise.algorithms.bounds.pooled.zone_shares import ZoneShares
 from slotwise.algorithms.bounds.residual import residual_demands
 from slotwise.algorithms.bounds.zone_bound import bound_zone
 from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood
+from slotwise.algorithms.search.annealing.target_selection import TargetSelector
 from slotwise.algorithms.search.annealing.trial import Trial
+from slotwise.algorithms.search.auction.construction import Auction
 from slotwise.algorithms.search.objective import ranks
-from slotwise.algorithms.search.target_selection import TargetSelector
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules
 
@@ -24,7 +26,6 @@ def load_bounds() -> None:
     residual = residual_demands(zone)
     bound_zone(zone, residual)
     SizeCuts(zone, residual).cut(np.ones(1))
-    _with_one_more(*[_tabulate(np.ones((1, 1)), np.ones(1))] * 2)
     bundles = list_bundles(zone, residual)
     assert bundles
     set_packing_bound(bundles)
@@ -37,6 +38,18 @@ def load_annealing() -> None:
     trial = Trial(neighbourhood, neighbourhood.holders(zone.locked_plan()), ranks(zone), stream(0))
     trial.descend(1)
     TargetSelector(residual, PriceCurve(np.arange(2.0), np.arange(2.0)), np.random.default_rng(0)).by_knapsack(trial)
+
+
+def load_auction() -> None:
+    zone = _zone_of_one_slot()
+    Auction(ZoneShares(zone, residual_demands(zone)), stream(0)).plan(0.0, 0.0)
+
+
+def load_prices() -> None:
+    zone, one = _zone_of_one_slot(), np.ones(1)
+    shares = ZoneShares(zone, residual_demands(zone))
+    shares.flow(one)
+    PriceFit(zone, shares.residual, shares.pools, np.ones(1, np.bool_)).fit(one, one, one, deadline=0.0)
 
 
 def _zone_of_one_slot() -> ZoneProblem:

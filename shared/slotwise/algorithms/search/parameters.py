@@ -44,12 +44,33 @@ class SearchParameters:
     """At effort 1. Each round regroups the advertisers and moves work to the open gaps, but costs a merge."""
     work_per_round: float = 9e6
     """For all zones together: about half a second of one core, so that a small problem takes a few seconds."""
-    least_work_per_slot: int = 300
-    """In a round. With less, annealing does not recover from heating, so large zones get more than their share."""
+    least_work_per_slot: tuple[int, int] = (300, 40)
+    """In a round, and after an auction. With less, annealing does not recover from heating; after an auction it only
+    polishes. Large zones therefore get more than their share."""
     most_work_per_pair: int = 1_500
     """In a round, for each pair of a slot and an advertiser. A small zone has no use for more."""
-    work_per_step: float = 5e6
-    """Longer work is split among replicas, so that more workers can share it and a lost step is cheap to repeat."""
+    work_per_step: float = 2.25e6
+    """About a tenth of a second. More is split among groups and replicas, so that more workers can share it."""
+    work_per_choice: float = 5e6
+    """The same for a step that tries one of the bound's choices, which fits only after slow cooling."""
+    steps_per_round: int = 32
+    """A round with more work than so many steps have gets longer steps, since long trials find more."""
+    most_steps: int = 160
+    """With more tasks than this, a step takes several, so that messages do not cost more than the work."""
+    zones_per_round: int = 200
+    """A trial takes some milliseconds in any zone, so thousands of zones take turns, the widest gaps first."""
+    always_thorough: int = 64
+    """Up to this many zones all get the full bound and auctions. More zones share `work_for_bounds`."""
+    work_for_bounds: float = 2.5e8
+    """About fifteen seconds. The zones that it does not cover get the quick bound."""
+    bound_work: tuple[int, float, float] = (10, 1e4, 2e6)
+    """What a full bound takes, roughly: with up to so many slots for each demand, and otherwise for the zone."""
+    time_for_bounds: float = 0.4
+    """Of a time limit. A zone whose bound has not begun by then gets the quick one, so that time is left for plans."""
+    time_for_guaranteed: float = 0.7
+    """Of a time limit: when the search for the guaranteed alone must end, so that the others can still be planned."""
+    time_for_proofs: float = 0.2
+    """The most of a time limit that is kept for the last proofs, which take about as long as the first round."""
     cores_under_time_limit: int = 2
     """A time limit is shared among steps as if they had only this many cores, since the true number is unknown."""
     seconds_per_work: float = 6e-8
@@ -64,6 +85,8 @@ class SearchParameters:
     # When a zone stops. Gaps and savings are shares of the zone's stake, divided by the effort.
     closed_gap: float = 2e-6
     """Twice what a bound gives up for the solver's tolerance, so a smaller gap may not be real."""
+    closed_share_of_least_stake: float = 0.01
+    """A gap is not closed while it exceeds this share of any one stake, however large the others are."""
     slight_gap: float = 1e-3
     """Below this gap, a zone that has stalled gives its work to the others."""
     stalled_saving: float = 2e-5
@@ -73,7 +96,9 @@ class SearchParameters:
     wide_gap: float = 0.02
     """Fitting slots seldom leaves more than this, so a wider gap suggests that the wrong demands are being met."""
     least_saving: float = 1e-10
-    """Of a neighbourhood's stake. A trial that saves less differs only by rounding, and is not kept."""
+    """Of a neighbourhood's regret. A trial that saves less differs only by rounding, and must use less audience."""
+    least_guaranteed_saving: float = 0.005
+    """Of the short guaranteed demands' stake. A whole plan that saves them less is judged by all its regret."""
 
     # Groups of advertisers in a large zone.
     largest_group: int = 128
@@ -82,6 +107,10 @@ class SearchParameters:
     """The size of groups when there are more. In a larger group, fewer random proposals are useful."""
     smallest_group: int = 12
     """A zone with many slots is not split into smaller groups than this, which would have too few partners."""
+    smallest_round_group: tuple[int, int] = (24, 8)
+    """Where a round has work for more steps than groups, early and later. Early groups settle who is met."""
+    slots_to_split: int = 6
+    """For each demand. With fewer, a demand needs one slot in particular, which another group would mostly have."""
     slots_per_group: int = 6_000
     """A zone with more is split, so that its steps are short and its tables fit a processor's cache."""
     matching_slots: int = 1_000
@@ -94,8 +123,9 @@ class SearchParameters:
     # Choosing a trial's neighbourhood and length. Lengths are proposals for each slot.
     early_share: float = 0.25
     """The part of the budget that counts as early."""
-    whole_group_shares: tuple[float, float] = (0.8, 0.35)
-    """The work on whole groups, early and later. They settle who is met, and subsets are better at fitting."""
+    whole_group_shares: tuple[float, float, float] = (0.8, 0.35, 0.0)
+    """The work on whole groups, early and later. They settle who is met, and subsets are better at fitting.
+    The last is for a large zone with many terms, where the auction has settled it."""
     whole_group_length: Range = (300, 4_000)
     """No one length suits every problem, so each trial draws its own."""
     shortest_whole_group_length: int = 50
@@ -174,6 +204,18 @@ class SearchParameters:
     """When only some advertisers' shortfall counts, each counts at this share of the typical rate, whatever it pays."""
     lift_gain: float = 0.3
     """How much of a target's shortfall is added to its aim after each level. More would make the aim oscillate."""
+
+    # Using less audience.
+    spare_supply: float = 0.1
+    """If this share of a group's supply is free, nothing else keeps a demand from taking slots that add little."""
+    close_fit: float = 0.02
+    """Only a demand whose regret is below this share of its stake is then charged for the audience that it holds."""
+    sparing_slots: int = 10
+    """And only one that takes at least so many slots. A smaller one may need overlap to fit its demand."""
+    audience_cost: float = 30
+    """The charge, over the temperature: enough that chance seldom keeps a slot of which a tenth is wasted."""
+    most_audience_cost: float = 0.25
+    """Of what a unit is worth to the demand, so that it stays worth meeting."""
 
     # The schedule `reheat`.
     reheat_temperature: Range = (0.02, 0.3)

@@ -1,120 +1,225 @@
-"""The search as rounds: first a bound and a greedy plan for every zone, and then annealing wherever a gap is left."""
+"""The search as rounds: bounds and greedy plans, auctions, annealing wherever a gap is left, and the last proofs."""
 
+import time
+from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import replace
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
-from slotwise.algorithms.bounds.cuts.reach import PriceCurve
-from slotwise.algorithms.bounds.residual import residual_demands
-from slotwise.algorithms.kernels.random_streams import stream
+from slotwise.algorithms.bounds import given_priorities
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, Solution
-from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood
-from slotwise.algorithms.search.budget import Budget, SearchStep
-from slotwise.algorithms.search.groups import split_into_groups
-from slotwise.algorithms.search.improve import IteratedSearch
-from slotwise.algorithms.search.initial_solution import bound_step, initial_state, start_step
-from slotwise.algorithms.search.objective import ranks
+from slotwise.algorithms.search.budget import Budget
+from slotwise.algorithms.search.guaranteed_alone import (
+    has_others,
+    holds_only_guaranteed,
+    with_plan_alone,
+    without_others,
+)
+from slotwise.algorithms.search.initial_solution import initial_state
 from slotwise.algorithms.search.parameters import PARAMETERS
-from slotwise.algorithms.search.target_selection import TargetSelector
-from slotwise.algorithms.search.zone_state import GroupResult, ZoneSearchState
+from slotwise.algorithms.search.tasks import SearchTask, TaskKind, packed, step_count, tasks_of_step, unpacked
+from slotwise.algorithms.search.zone_state import ZoneSearchState
+from slotwise.algorithms.search.zone_tasks import ZoneTasks
 from slotwise.arrays import Arrays
 from slotwise.model.checks.proofs import checked_bound
 from slotwise.rounds.progress import Progress
-from slotwise.rounds.work import Round
+from slotwise.rounds.work import Round, nested, within
+from slotwise.wording import listed
+
+
+class SearchStage(IntEnum):
+    """The stages in their order. One that has nothing to do takes no round."""
+
+    FIRST = 0
+    AUCTIONS = 1
+    ALONE = 2
+    """All the rounds of another search, for the guaranteed alone."""
+    REFILL = 3
+    ANNEALING = 4
+    LAST_REFILL = 5
+    PROOFS = 6
+
+
+_DOING = {SearchStage.FIRST: "proving bounds", SearchStage.PROOFS: "proving the gap"}
 
 
 class Search:
-    """After the first round, the state has each zone's `ZoneSearchState` and the round's `steps`.
+    """The state has the `stage`, the round's `tasks` and, after the first round, each zone's `ZoneSearchState`.
 
-    It also has the rounds `spent` so far, this round's `cost` in rounds, and the `seconds` that a step may take.
+    It also has the rounds of annealing `spent` so far, this round's `cost` in rounds, the `seconds` that the round may
+    take, and the seconds that are `reserved` for the proofs.
     """
 
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self._problem, self._options, self._zones = problem, options, problem.zones
-        self._budget = Budget(options.effort)
-        self._residual = cache(lambda zone: residual_demands(self._zones[zone]))
-        self._largest_first = sorted(range(len(self._zones)), key=lambda zone: -self._zones[zone].slots)
+    def __init__(self, problem: Problem, options: Options, is_inner: bool = False) -> None:
+        self._problem, self._options, self._zones, self._is_inner = problem, options, problem.zones, is_inner
+        self._budget, self._tasks = Budget(options.effort), ZoneTasks(problem, options)
+        self._limit = options.time_limit or np.inf
+        self._round_ends: dict[tuple[int, float], float] = {}
 
     def begin(self) -> Round:
-        steps = [f"{self._zones[zone].name} {task}" for zone in self._largest_first for task in ("bound", "start")]
-        return Round(tuple(steps), {}, Progress("proving bounds", 0.0))
+        largest_first = sorted(range(len(self._zones)), key=lambda zone: -self._zones[zone].slots)
+        thorough = self._budget.thorough_zones(self._zones).tolist()
+        bounds = [SearchTask(TaskKind.BOUND, zone, thorough[zone]) for zone in largest_first]
+        tasks = bounds + [SearchTask(TaskKind.START, zone) for zone in largest_first]
+        figures = {"spent": 0.0, "cost": 0.0, "seconds": self._limit * PARAMETERS.time_for_bounds, "reserved": 0.0}
+        return self._round(SearchStage.FIRST, tasks, [], figures)
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        if state:
-            return self._search_group(state, _steps(state)[index]).arrays()
-        zone = self._largest_first[index // 2]
-        if index % 2:
-            return start_step(self._problem, zone, self._residual(zone))
-        return bound_step(self._zones[zone], self._residual(zone))
+        if state["stage"] == SearchStage.ALONE:
+            return self._alone.step(within("alone", state), index)
+        spent, seconds = float(state["spent"]), float(state["seconds"])
+        # A round's time runs from when this process first sees it, so no two machines' clocks are compared.
+        ends = self._round_ends.setdefault((int(state["stage"]), spent), time.monotonic() + seconds)
+        tasks, zones, found = tasks_of_step(state, index), within("zones", state), []
+        share = seconds * min(PARAMETERS.cores_under_time_limit / len(state["tasks"]), 1)
+        for task in tasks:
+            if state["stage"] == SearchStage.FIRST:
+                found.append(self._tasks.first(task, ends))
+            elif (now := time.monotonic()) < ends:
+                deadline = min(now + share, ends) if task.kind == TaskKind.ANNEAL else ends
+                found.append(self._tasks.later(task, ZoneSearchState.of(unpacked(zones, task.zone)), spent, deadline))
+            else:
+                found.append({})
+        return packed(found)
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solution:
-        zones = self._next_states(state, outputs) if state else self._initial_states(outputs)
-        spent = float(state["spent"] + state["cost"]) if state else 0.0
-        seconds = (self._options.time_limit or np.inf) - elapsed
-        if spent >= self._budget.rounds or seconds <= 0 or not any(zone.open_gap for zone in zones):
-            bounds = (
-                checked_bound(float(current.bound), zone.regret(current.plan), zone.stake, zone.name)
-                for zone, current in zip(self._zones, zones, strict=True)
-            )
-            return Solution(tuple(zone.plan for zone in zones), bounds=tuple(bounds))
+        stage, spent = SearchStage(int(state["stage"])), float(state["spent"] + state["cost"])
+        if stage == SearchStage.FIRST:
+            zones, reserved = self._first_states(state, outputs), elapsed
+        else:
+            stored, reserved = within("zones", state), float(state["reserved"])
+            zones = [ZoneSearchState.of(unpacked(stored, zone)) for zone in range(len(self._zones))]
+        if stage == SearchStage.ALONE:
+            inner = self._alone.merge(within("alone", state), outputs, elapsed)
+            if isinstance(inner, Round):
+                return _round_alone(state, inner)
+            zones = list(map(with_plan_alone, self._zones, zones, inner.owners))
+        elif stage != SearchStage.FIRST:
+            for zone, found in _by_zone(state, outputs).items():
+                zones[zone] = self._next_state(zone, zones[zone], found)
+        return self._next_round(stage + (stage != SearchStage.ANNEALING), zones, spent, reserved, elapsed)
 
-        steps, cost = self._budget.next_round(zones)
-        seconds *= min(PARAMETERS.cores_under_time_limit / len(steps), 1)
-        state = {
-            "steps": np.array(steps),
-            "spent": np.array(spent),
-            "cost": np.array(cost),
-            "seconds": np.array(seconds),
-        }
-        for number, zone in enumerate(zones):
-            state |= zone.arrays(f"zone{number}_")
-        regret, bound = float(sum(zone.regret for zone in zones)), float(sum(zone.bound for zone in zones))
-        stake = float(sum(zone.stake.sum() for zone in self._zones))
-        figures = {"regret": regret, "lower_bound": min(bound, regret), "at_stake": stake}
-        progress = Progress("searching", spent / self._budget.rounds, figures)
-        return Round(tuple(self._zones[step.zone].name for step in steps), state, progress)
+    def _next_round(
+        self, first: int, zones: list[ZoneSearchState], spent: float, reserved: float, elapsed: float
+    ) -> Round | Solution:
+        """The round of the first stage from this one on that has work and time for it."""
+        has_proofs = not self._is_inner and any(zone.has_auction for zone in zones)
+        for stage in list(SearchStage)[first:]:
+            seconds = self._limit - elapsed
+            if stage == SearchStage.PROOFS:
+                zones = [
+                    zone.with_plan(problem, zone.fallback, zone.fallback_delivered) if zone.is_behind else zone
+                    for problem, zone in zip(self._zones, zones, strict=True)
+                ]
+            elif has_proofs:
+                seconds -= min(reserved, self._limit * PARAMETERS.time_for_proofs)
+            if seconds <= 0:
+                continue
+            figures = {"spent": spent, "cost": 0.0, "seconds": seconds, "reserved": reserved}
+            if stage == SearchStage.ALONE:
+                if any(zone.broken > zone.least_broken for zone in zones) and any(map(has_others, self._zones)):
+                    inner = self._alone.begin()
+                    inner.state["seconds"] = np.array(seconds * PARAMETERS.time_for_bounds)
+                    return _round_alone(self._round(stage, [], zones, figures).state, inner)
+            elif stage == SearchStage.ANNEALING:
+                if spent < self._budget.rounds and any(zone.open_gap for zone in zones):
+                    tasks, figures["cost"] = self._budget.next_round(zones, spent)
+                    return self._round(stage, tasks, zones, figures)
+            elif tasks := [task for zone, state in enumerate(zones) for task in self._tasks_in(stage, zone, state)]:
+                return self._round(stage, sorted(tasks, key=lambda task: task.part), zones, figures)
+        return self._solution(zones)
 
-    def _initial_states(self, outputs: Sequence[Arrays]) -> list[ZoneSearchState]:
-        by_zone = dict(zip(self._largest_first, zip(outputs[::2], outputs[1::2], strict=True), strict=True))
-        return [
-            initial_state(zone, self._residual(number), *by_zone[number], self._options.effort)
-            for number, zone in enumerate(self._zones)
-        ]
+    def _tasks_in(self, stage: SearchStage, number: int, state: ZoneSearchState) -> list[SearchTask]:
+        zone = self._zones[number]
+        if not state.size or (state.worth_saving <= 0 and not state.broken):
+            return []
+        if stage == SearchStage.AUCTIONS:
+            kind, count = TaskKind.AUCTION, self._budget.auctions * state.has_auction
+        elif stage == SearchStage.PROOFS:
+            is_wanted = state.has_auction and not self._is_inner
+            kind, count = TaskKind.PROOF, len(given_priorities.methods(zone, state.delivered)) if is_wanted else 0
+        else:
+            # The guaranteed keep their slots. A short one takes what else helps it, and the others share the rest.
+            is_alone = stage == SearchStage.REFILL and holds_only_guaranteed(zone, state.plan)
+            is_wanted = is_alone or (state.broken > 0 and state.has_auction)
+            kind, count = TaskKind.REFILL, int(is_wanted and has_others(zone))
+        return [SearchTask(kind, number, part) for part in range(count)]
 
-    def _next_states(self, state: Arrays, outputs: Sequence[Arrays]) -> list[ZoneSearchState]:
-        results: list[dict[int, list[GroupResult]]] = [{} for _ in self._zones]
-        for step, output in zip(_steps(state), outputs, strict=True):
-            results[step.zone].setdefault(step.group, []).append(GroupResult.of(output))
-        return [_zone_state(state, zone).with_results(list(groups.values())) for zone, groups in enumerate(results)]
+    def _round(
+        self, stage: SearchStage, tasks: list[SearchTask], zones: list[ZoneSearchState], figures: dict[str, float]
+    ) -> Round:
+        state = {name: np.array(value) for name, value in figures.items()}
+        state |= {"stage": np.array(int(stage)), "tasks": np.array(tasks, np.int64)}
+        state |= nested("zones", packed([zone.arrays() for zone in zones]))
+        steps = step_count(len(tasks))
+        names = [f"{self._zones[task.zone].name} {TaskKind(task.kind).name.lower()}" for task in tasks]
+        shown = {"regret": sum(zone.regret for zone in zones), "at_stake": self._stake} if zones else {}
+        if zones:
+            shown["lower_bound"] = sum(self._checked(number, zone, zone.bound) for number, zone in enumerate(zones))
+        done = 1.0 if stage > SearchStage.ANNEALING else min(figures["spent"] / self._budget.rounds, 1)
+        labels = tuple(listed(names[step::steps], 2) for step in range(steps))
+        return Round(labels, state, Progress(_DOING.get(stage, "searching"), done, shown))
 
-    def _search_group(self, state: Arrays, step: SearchStep) -> GroupResult:
-        zone, residual, current = self._zones[step.zone], self._residual(step.zone), _zone_state(state, step.zone)
-        seed = int(stream(self._options.seed, "search", zone.name, f"{state['spent']:.3f}")[0])
-        groups = split_into_groups(
-            current.plan, residual.advertisers, current.met, residual.slots, current.groups, seed
+    def _first_states(self, state: Arrays, outputs: Sequence[Arrays]) -> list[ZoneSearchState]:
+        by_zone, zones = _by_zone(state, outputs), []
+        for number, zone in enumerate(self._zones):
+            found = {task.kind: result for task, result in by_zone[number]}
+            zones.append(initial_state(zone, found[TaskKind.BOUND], found[TaskKind.START], self._options.effort))
+        return zones
+
+    def _next_state(
+        self, number: int, state: ZoneSearchState, found: list[tuple[SearchTask, Arrays]]
+    ) -> ZoneSearchState:
+        zone, kind = self._zones[number], found[0][0].kind
+        found = [(task, result) for task, result in found if result]
+        if kind == TaskKind.ANNEAL:
+            groups = defaultdict(list)
+            for task, result in found:
+                groups[task.part].append(result)
+            return state.with_results(zone, list(groups.values()))
+        if kind != TaskKind.PROOF:
+            return state.with_best_of(zone, [result for _, result in found])
+        bound = max((float(result["bound"]) for _, result in found), default=0.0)
+        # Where nobody is guaranteed, that bound holds for all plans.
+        return replace(
+            state, priority_bound=bound, bound=state.bound if len(state.fallback) else max(state.bound, bound)
         )
-        advertisers, slots = groups[step.group]
-        if not len(slots):
-            return GroupResult(slots, current.plan[slots], advertisers, current.met[advertisers], 0, 0.0, np.nan)
-        group = make_neighbourhood(zone, advertisers, slots)
-        random = np.random.default_rng([seed, step.group, step.replica])
-        selector = TargetSelector(residual, PriceCurve(*current.curve), random)
-        search = IteratedSearch(group, current.plan, ranks(zone), selector, step.work, float(state["seconds"]))
-        miss = search.try_targets(current.choices[0][advertisers]) if step.tries_bound_choice else np.nan
-        is_early = state["spent"] < PARAMETERS.early_share * self._budget.rounds
-        search.improve(current.worth_saving, PARAMETERS.whole_group_shares[0 if is_early else 1])
-        moved = np.flatnonzero(search.plan != current.plan)
-        return GroupResult(moved, search.plan[moved], advertisers, group.met(search.delivered), *search.change, miss)
+
+    def _solution(self, zones: list[ZoneSearchState]) -> Solution:
+        bounds = [self._checked(number, zone, zone.bound) for number, zone in enumerate(zones)]
+        given = [self._checked(number, zone, max(zone.bound, zone.priority_bound)) for number, zone in enumerate(zones)]
+        return Solution(tuple(zone.plan for zone in zones), bounds=tuple(bounds), priority_bounds=tuple(given))
+
+    def _checked(self, number: int, state: ZoneSearchState, bound: float) -> float:
+        """The bound, but no higher than the regret. It is left to `Plan` to raise one that is lower by a rounding."""
+        zone = self._zones[number]
+        if bound <= state.regret:
+            return bound
+        return checked_bound(bound, state.regret, zone.stake, zone.name)
+
+    @cached_property
+    def _stake(self) -> float:
+        return float(sum(zone.stake.sum() for zone in self._zones))
+
+    @cached_property
+    def _alone(self) -> "Search":
+        limit = self._options.time_limit and self._options.time_limit * PARAMETERS.time_for_guaranteed
+        return Search(without_others(self._problem), replace(self._options, time_limit=limit), is_inner=True)
 
 
-def _steps(state: Arrays) -> list[SearchStep]:
-    return [
-        SearchStep(int(zone), int(group), int(replica), work, bool(tries_choice))
-        for zone, group, replica, work, tries_choice in state["steps"]
-    ]
+def _by_zone(state: Arrays, outputs: Sequence[Arrays]) -> dict[int, list[tuple[SearchTask, Arrays]]]:
+    """Each zone's tasks, with what they found."""
+    found = defaultdict(list)
+    for step, output in enumerate(outputs):
+        for number, task in enumerate(tasks_of_step(state, step)):
+            found[task.zone].append((task, unpacked(output, number)))
+    return found
 
 
-def _zone_state(state: Arrays, zone: int) -> ZoneSearchState:
-    return ZoneSearchState.of(state, f"zone{zone}_")
+def _round_alone(state: Arrays, inner: Round) -> Round:
+    outer = {name: array for name, array in state.items() if not name.startswith("alone/")}
+    return Round(inner.steps, outer | nested("alone", inner.state), Progress("planning the guaranteed alone", 0.0))

@@ -1,76 +1,70 @@
 """The state of the search in one zone, between rounds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from slotwise.algorithms.search.objective import Objective
+from slotwise.algorithms.problem import ZoneProblem
+from slotwise.algorithms.search.objective import Objective, zone_objective
 from slotwise.algorithms.search.parameters import PARAMETERS
-from slotwise.arrays import Arrays, Bools, Floats, Ints, Longs
+from slotwise.arrays import Arrays, Bools, Floats, Ints
+from slotwise.model.regret import is_met
 
 _ANY_GAP = 1e-9
 """Above 0, so that a zone with a broken promise gets work even if nothing is at stake there."""
 
 
 @dataclass(frozen=True, eq=False)
-class ArrayRecord:
-    """A dataclass that passes between the steps of one run as named arrays, with all its fields."""
-
-    def arrays(self, prefix: str = "") -> Arrays:
-        return {prefix + field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
-
-    @classmethod
-    def of(cls, arrays: Arrays, prefix: str = "") -> Self:
-        return cls(*(arrays[prefix + field.name][()] for field in fields(cls)))
-
-
-@dataclass(frozen=True, eq=False)
-class GroupResult(ArrayRecord):
-    """What one step did to one group."""
-
-    slots: Longs
-    """With `owners`: the slots that moved."""
-    owners: Ints
-    advertisers: Longs
-    """With `met`: the group's advertisers."""
-    met: Bools
-    broken: int
-    regret: float
-    """With `broken`: the change in the objective."""
-    miss: float
-    """If the step tried the bound's first choice, the share of that demand that was lacking. Otherwise NaN."""
-
-
-@dataclass(frozen=True, eq=False)
-class ZoneSearchState(ArrayRecord):
+class ZoneSearchState:
     """The best plan so far, its objective and bound, and what decides the zone's further work."""
 
     plan: Ints
-    met: Bools
+    delivered: Floats
     broken: int
     regret: float
+    fallback: Ints
+    """The better of `bg`'s plan and the user's, if anybody is guaranteed. The result is never behind it."""
+    fallback_delivered: Floats
+    is_behind: bool
+    """Whether the plan is behind the fallback, by an excess of the guaranteed that `objective` usually overlooks."""
     bound: float
+    least_broken: int
+    """No plan leaves fewer guaranteed demands short."""
     scale: float
     """What gaps are measured against: the zone's stake, divided by the effort if that is above 1."""
+    closed_gap: float
     size: float
     """The work of making one proposal for each open slot; 0 if the zone is solved exactly."""
     demand_count: int
     groups: int
+    can_split: bool
+    """Whether it may be cut into more groups than those, for the sake of more steps."""
+    has_auction: bool
     curve: Floats
-    """The points of the bound's `PriceCurve`."""
+    """The points of the bound's `PriceCurve`, if it has one."""
     choices: Bools
     """The sets of demands that the bound found promising and that are still to be tried, one in each row."""
+    priority_bound: float = 0.0
     near_misses: int = 0
-    """How often the first of those has been nearly met."""
+    """How often the first of the choices has been nearly met."""
+    rounds: int = 0
     stalled_rounds: int = 0
     """Rounds since the last saving."""
+
+    def arrays(self) -> Arrays:
+        return {name: np.asarray(value) for name, value in vars(self).items()}
+
+    @classmethod
+    def of(cls, arrays: Arrays) -> Self:
+        values: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
+        return cls(**values)
 
     @property
     def worth_saving(self) -> float:
         """The saving that would close the gap."""
-        return self.regret - self.bound - PARAMETERS.closed_gap * self.scale
+        return self.regret - self.bound - self.closed_gap
 
     @property
     def open_gap(self) -> float:
@@ -78,30 +72,68 @@ class ZoneSearchState(ArrayRecord):
         gap = self.regret - self.bound
         if not self.size:
             return 0.0
-        if self.broken:
+        if self.broken > self.least_broken or self.is_behind:
             return max(gap, PARAMETERS.wide_gap * self.scale, _ANY_GAP)
-        has_stalled = gap <= PARAMETERS.slight_gap * self.scale and self.stalled_rounds >= PARAMETERS.stalled_rounds
-        return 0.0 if self.worth_saving <= 0 or has_stalled else gap
+        # After an auction, most of the gap is what the priorities cost, so its width says little.
+        is_slight = gap <= PARAMETERS.slight_gap * self.scale or self.has_auction
+        has_stalled = is_slight and self.stalled_rounds >= PARAMETERS.stalled_rounds
+        return 0.0 if (self.worth_saving <= 0 and not self.broken) or has_stalled else max(gap, _ANY_GAP)
 
     @property
     def is_retrying(self) -> bool:
         """Whether the bound's first choice was nearly met, and would give a much better plan."""
         return self.near_misses > 0 and self.regret - self.bound > PARAMETERS.wide_gap * self.scale
 
-    def with_results(self, groups: Sequence[Sequence[GroupResult]]) -> "ZoneSearchState":
-        """The state after a round, with the best result of each group's replicas applied."""
-        plan, met, broken, regret = self.plan.copy(), self.met.copy(), self.broken, self.regret
+    def with_plan(self, zone: ZoneProblem, plan: Ints, delivered: Floats) -> "ZoneSearchState":
+        broken, _, regret = strict = zone_objective(zone, delivered, is_strict=True)
+        is_behind = len(self.fallback) > 0 and strict > zone_objective(zone, self.fallback_delivered, is_strict=True)
+        return replace(self, plan=plan, delivered=delivered, broken=broken, regret=regret, is_behind=is_behind)
+
+    def with_best_of(self, zone: ZoneProblem, found: Sequence[Arrays]) -> "ZoneSearchState":
+        """The state with the best of its own plan and these, each a `plan` and what is `delivered` under it."""
+        plans = [(self.plan, self.delivered), *((one["plan"], one["delivered"]) for one in found)]
+        states = [self.with_plan(zone, *plan) for plan in plans]
+        orders = [_order(zone, plan, delivered, is_strict=False) for plan, delivered in plans]
+        best = orders.index(min(orders))
+        # Whole plans differ by chance in what they give the guaranteed, and that must not outweigh all else.
+        (broken, guaranteed_regret, _), _ = orders[best]
+        at_stake = zone.stake[zone.guaranteed & ~is_met(plans[best][1], zone.demand)].sum()
+        as_good = (broken, guaranteed_regret + PARAMETERS.least_guaranteed_saving * max(at_stake, guaranteed_regret))
+        rivals = [one for one, state in enumerate(states) if orders[one][0][:2] <= as_good and not state.is_behind]
+        return states[min([best, *rivals], key=lambda one: (states[one].regret, orders[one]))]
+
+    def with_results(self, zone: ZoneProblem, groups: Sequence[Sequence[Arrays]]) -> "ZoneSearchState":
+        """The state after a round of annealing, with the best result of each group's replicas applied.
+
+        A result has the `slots` that moved and their `owners`, its `advertisers` and what they are `delivered`, and
+        the `change` in the objective and in the audience used. If it tried the bound's first choice, it has the `miss`.
+        """
+        plan, delivered = self.plan.copy(), self.delivered.copy()
+        keeps_ahead = len(self.fallback) > 0 and not self.is_behind
         for replicas in groups:
-            best = min(replicas, key=lambda result: Objective(result.broken, result.regret))
-            plan[best.slots], met[best.advertisers] = best.owners, best.met
-            broken, regret = broken + best.broken, regret + best.regret
-        has_stalled = abs(self.regret - regret) < PARAMETERS.stalled_saving * self.scale
-        stalled_rounds = self.stalled_rounds + 1 if has_stalled else 0
-        after = replace(self, plan=plan, met=met, broken=broken, regret=regret, stalled_rounds=stalled_rounds)
-        misses = [result.miss for replicas in groups for result in replicas if not np.isnan(result.miss)]
-        if misses:
-            after = replace(after, near_misses=self.near_misses + len(misses))
-            done = not (self.choices[0] & ~met).any() or min(misses) > PARAMETERS.near_miss
-            if done or not after.is_retrying or after.near_misses >= PARAMETERS.most_retries:
-                return replace(after, choices=self.choices[1:], near_misses=0)
-        return after
+            best, after = min(replicas, key=lambda result: result["change"].tolist()), delivered.copy()
+            after[best["advertisers"]] = best["delivered"]
+            if not (keeps_ahead and self.with_plan(zone, plan, after).is_behind):
+                plan[best["slots"]], delivered = best["owners"], after
+        state = self.with_plan(zone, plan, delivered)
+        has_stalled = abs(self.regret - state.regret) < PARAMETERS.stalled_saving * self.scale
+        state = replace(state, rounds=self.rounds + 1, stalled_rounds=self.stalled_rounds + 1 if has_stalled else 0)
+        if misses := [float(result["miss"]) for replicas in groups for result in replicas if "miss" in result]:
+            state = replace(state, near_misses=self.near_misses + len(misses))
+            done = is_met(delivered, zone.demand)[self.choices[0]].all() or min(misses) > PARAMETERS.near_miss
+            if done or not state.is_retrying or state.near_misses >= PARAMETERS.most_retries:
+                return replace(state, choices=self.choices[1:], near_misses=0)
+        return state
+
+
+def best_of(zone: ZoneProblem, plans: Sequence[Ints]) -> Arrays:
+    """The first of the plans that are best by the priorities, and what is delivered under it."""
+    scored = [(plan, zone.delivered(plan)) for plan in plans]
+    plan, delivered = (
+        min(scored, key=lambda one: _order(zone, one[0], one[1], is_strict=True)) if plans[1:] else scored[0]
+    )
+    return {"plan": plan, "delivered": delivered}
+
+
+def _order(zone: ZoneProblem, plan: Ints, delivered: Floats, is_strict: bool) -> tuple[Objective, float]:
+    return zone_objective(zone, delivered, is_strict), float(zone.own_influence[plan >= 0].sum())

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from slotwise.algorithms.declarations import needs_scheduler
+from slotwise.algorithms.declarations import TERMS_KERNELS, declaration_of, needs_scheduler
 from slotwise.algorithms.problem import Solution
 from slotwise.algorithms.problem_building import Solved, build_plan, build_problem
 from slotwise.algorithms.registry import open_algorithm, warm_up
 from slotwise.algorithms.scheduling.outcome import ScheduledPlan
 from slotwise.arrays import Arrays
+from slotwise.compiling import load_kernels
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.stored_format import pack_input, pack_solution, unpack_input
 from slotwise.rounds.work import Round, Work
@@ -33,11 +34,15 @@ class SolveJob:
             load_scheduling_kernels()
             self._work = Scheduler(given.dataset, given.brief, given.options)
         else:
-            from slotwise.algorithms.bounds import quick_bound
+            from slotwise.algorithms.bounds import has_terms_or_priorities, quick_bound
 
             warm_up(given.algorithm)
             self._quick_bound = quick_bound
-            self._problem = build_problem(given.dataset, given.brief)
+            self._problem = build_problem(
+                given.dataset, given.brief, sparse=declaration_of(given.algorithm).takes_sparse_zones
+            )
+            if given.algorithm == "search" and any(map(has_terms_or_priorities, self._problem.zones)):
+                load_kernels(TERMS_KERNELS)
             self._work = open_algorithm(given.algorithm, self._problem, given.options)
 
     def begin(self) -> Round | Solved:

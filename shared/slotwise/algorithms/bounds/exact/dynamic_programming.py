@@ -6,19 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.bounds.exact.bundles import Bundles, BundleTree
-from slotwise.arrays import Floats, Ints, Longs
+from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.jit import kernel
 
 _MOST_CELLS = 8_000_000
 """The table's entries for all demands together. Their choices take 32 MB."""
 _MOST_STEPS = 3e8
 """The pairs of a bundle and a remaining stock to look at, which take about a second."""
+_ROUNDING = 1e-12
+"""Regrets within this share of each other are equal: they are the same terms, added in another order."""
 
 
 class _BestByStock(NamedTuple):
     """For each stock of slots, numbered in mixed radix: the best that the demands so far can do with it."""
 
     broken: Longs
+    guaranteed_regret: Floats
     regret: Floats
 
 
@@ -30,15 +33,23 @@ def is_small(bundles: Bundles) -> bool:
     return sum(_steps(tree, stock) for tree in bundles.trees) <= _MOST_STEPS
 
 
-def best_plan(bundles: Bundles, weight: Longs) -> Ints:
-    """The plan for a small zone with the least weight of short advertisers and, among those, the least regret."""
+def best_plan(bundles: Bundles, weight: Longs, guaranteed: Bools | None = None) -> Ints:
+    """The plan for a small zone with the least weight of short advertisers.
+
+    Among those, it has the least regret among the `guaranteed`, then the least in all, and then uses least audience.
+    """
     stock = bundles.stock
     place = np.cumprod(np.concatenate([[1], stock + 1]))
-    table, picks = _BestByStock(np.zeros(place[-1], np.int64), np.zeros(place[-1])), []
+    table, picks = _BestByStock(np.zeros(place[-1], np.int64), np.zeros(place[-1]), np.zeros(place[-1])), []
     for tree, advertiser in zip(bundles.trees, bundles.residual.advertisers, strict=True):
-        before, table = table, _BestByStock(table.broken + weight[advertiser], table.regret + tree.regret[0])
-        picks.append(_add_demand(before, table, tree, weight[advertiser], stock))
-    chosen, left = [], place[-1] - 1
+        counts = float(guaranteed is not None and guaranteed[advertiser])
+        idle = (weight[advertiser], counts * tree.regret[0], tree.regret[0])
+        before, table = table, _BestByStock._make(column + added for column, added in zip(table, idle, strict=True))
+        picks.append(_add_demand(before, table, tree, weight[advertiser], counts, stock))
+    enough = np.flatnonzero(np.all([column <= column[-1] * (1 + _ROUNDING) for column in table], axis=0))
+    sizes = bundles.zone.own_influence[[slots[0] for slots in bundles.slots_of_kind]]
+    audience = sum(enough // place[kind] % (stock[kind] + 1) * size for kind, size in enumerate(sizes.tolist()))
+    chosen, left = [], enough[np.argmin(audience)]
     for tree, pick in zip(reversed(bundles.trees), reversed(picks), strict=True):
         chosen.append(pick[left])
         left -= tree.counts(pick[left], len(stock)) @ place[:-1]
@@ -67,10 +78,12 @@ def _steps(tree: BundleTree, stock: Longs) -> float:
 
 
 @kernel
-def _add_demand(before: _BestByStock, after: _BestByStock, tree: BundleTree, weight: int, stock: Longs) -> Ints:
+def _add_demand(
+    before: _BestByStock, after: _BestByStock, tree: BundleTree, weight: int, counts: float, stock: Longs
+) -> Ints:
     """Improve `after`, in which this demand has nothing, with each of its bundles.
 
-    Returns its bundle for each stock.
+    `counts` is 1 if it is guaranteed, and otherwise 0. Returns its bundle for each stock.
     """
     pick = np.zeros(len(after.regret), np.int32)
     left, digit, place = stock.copy(), np.zeros(len(stock), np.int64), stock.copy()
@@ -87,8 +100,16 @@ def _add_demand(before: _BestByStock, after: _BestByStock, tree: BundleTree, wei
         while kind < len(stock):
             broken = before.broken[rest] + (0 if tree.met[bundle] else weight)
             regret, both = before.regret[rest] + tree.regret[bundle], rest + taken
-            if broken < after.broken[both] or (broken == after.broken[both] and regret < after.regret[both]):
+            guaranteed, known = (
+                before.guaranteed_regret[rest] + counts * tree.regret[bundle],
+                after.guaranteed_regret[both],
+            )
+            is_lower = guaranteed < known * (1 - _ROUNDING) or (
+                guaranteed <= known * (1 + _ROUNDING) and regret < after.regret[both]
+            )
+            if broken < after.broken[both] or (broken == after.broken[both] and is_lower):
                 after.broken[both], after.regret[both], pick[both] = broken, regret, bundle
+                after.guaranteed_regret[both] = guaranteed
             kind = 0
             while kind < len(stock) and digit[kind] == left[kind]:
                 rest -= digit[kind] * place[kind]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from slotwise.algorithms.search.annealing.target_selection import TargetSelector
 from slotwise.algorithms.search.annealing.trial import Trial
 from slotwise.algorithms.search.parameters import PARAMETERS, Range, Smoothing
-from slotwise.algorithms.search.target_selection import TargetSelector
 from slotwise.arrays import Bools
 
 
@@ -16,7 +16,7 @@ def reheat(trial: Trial, selector: TargetSelector, proposals: float) -> None:
     soft = Smoothing(temperature, rounding, *PARAMETERS.soft_ramp)
     firm = Smoothing(temperature / first_cooling, rounding / PARAMETERS.reheat_sharpening, *PARAMETERS.firm_ramp)
     last = Smoothing(firm.temperature / second_cooling, *PARAMETERS.nearly_exact)
-    if selector.random.random() < PARAMETERS.keep_targets_chance:
+    if selector.random.random() < PARAMETERS.keep_targets_chance or not selector.curve:
         trial.targets = selector.near_present(trial)
     else:
         for _ in range(PARAMETERS.reselections):
@@ -60,13 +60,13 @@ def meet_targets(trial: Trial, targets: Bools, proposals: float) -> float:
     return float(miss)
 
 
-def move_few(trial: Trial) -> None:
+def move_few(trial: Trial, effort: float = 1.0) -> None:
     """Meet the targets of a trial in which moving a slot has a cost. The lower that cost, the longer this takes."""
     cost, (first, second) = trial.move_cost, PARAMETERS.admission_stages
     proposals: float = max(
         PARAMETERS.admission_length * trial.neighbourhood.movable, PARAMETERS.least_admission_proposals
     )
-    proposals *= (PARAMETERS.move_costs[0] / cost) ** PARAMETERS.admission_growth
+    proposals *= effort * (PARAMETERS.move_costs[0] / cost) ** PARAMETERS.admission_growth
     hot, warm, cold = (cost / divisor for divisor in PARAMETERS.admission_cooling)
     soft = Smoothing(hot, PARAMETERS.admission_rounding[0], *PARAMETERS.soft_ramp)
     firm = Smoothing(warm, PARAMETERS.admission_rounding[1], *PARAMETERS.firm_ramp)

@@ -39,6 +39,8 @@ class SmoothedCosts(NamedTuple):
     """The further part that is charged for each unit of shortfall."""
     most_penalty: Floats
     """The most that the jump and the ramp can add up to."""
+    audience_rate: Floats
+    """The cost of holding a unit of own influence."""
     kind: Ints
     """Holders of the same kind have the same terms and no locks, so they can swap all their slots."""
     earlier_holder: Ints
@@ -93,6 +95,12 @@ def _move_cost(costs: SmoothedCosts, assignment: Assignment, slot: int, target: 
 
 
 @inlined
+def _audience_cost(costs: SmoothedCosts, assignment: Assignment, size: float, source: int, target: int) -> float:
+    rate, holder = costs.audience_rate, assignment.holder
+    return size * (rate[np.uint32(holder[np.uint32(target)])] - rate[np.uint32(holder[np.uint32(source)])])
+
+
+@inlined
 def _random_element(values: Ints, random: Stream) -> int:
     return values[np.uint64(below(random, len(values)))] + 0  # Widened, so that callees are compiled for one type.
 
@@ -112,6 +120,7 @@ def _try_move(
         return
     lost, gained = loss_and_gain_of(arrays, assignment, slot, source, target)
     change = _pair_change(costs, assignment, source, -lost, target, gained)
+    change += _audience_cost(costs, assignment, arrays.size[np.uint64(slot)], source, target)
     if _accepted(change + _move_cost(costs, assignment, slot, target), temperature, random):
         move(arrays, assignment, slot, target)
         assignment.influence[source] -= lost
@@ -137,6 +146,8 @@ def _try_swap(
     second_lost, first_gained = loss_and_gain_of(arrays, assignment, other, second, first)
     first_gain, second_gain = first_gained - first_lost, second_gained - second_lost
     move_cost = _move_cost(costs, assignment, one, second) + _move_cost(costs, assignment, other, first)
+    larger_by = arrays.size[np.uint64(one)] - arrays.size[np.uint64(other)]
+    move_cost += _audience_cost(costs, assignment, larger_by, first, second)
     # Finding what two large slots share is slow, so their swap must first look promising without it.
     if arrays.indptr[one + 1] - arrays.indptr[one] > _FEW_EXPOSURES:
         rough = _pair_change(costs, assignment, first, first_gain, second, second_gain)

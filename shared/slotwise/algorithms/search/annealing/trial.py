@@ -26,6 +26,8 @@ class Trial:
         """By advertiser: whether the trial tries to meet its demand."""
         self.earlier_holder, self.move_cost = holders, 0.0
         """When planning again: each slot that is not with its earlier holder costs this, in typical slots."""
+        self.is_sparing: Bools = np.zeros(len(self.demand), np.bool_)
+        """By advertiser: whether it is charged for the audience that it holds, so that it takes slots that add much."""
         self.proposals = 0.0
         """How many have been made."""
         zone, advertisers, size = neighbourhood.zone, neighbourhood.advertisers, neighbourhood.arrays.size
@@ -111,6 +113,7 @@ class Trial:
         ranked_height = PARAMETERS.rank_pull**rank * np.maximum(self.stake, self._typical_rate * demand)
         height = np.where(rank > 0, ranked_height, height)
         drop = self._drop + self._promise_cost if smoothing is PARAMETERS.exact else self._drop
+        audience_share = min(PARAMETERS.audience_cost * smoothing.temperature, PARAMETERS.most_audience_cost)
         return SmoothedCosts(
             # Halfway into the tolerance for being met, so that rounding cannot put a holder on the wrong side.
             demand=_with_free(demand * (1 + MET) / 2 + lift),
@@ -120,6 +123,7 @@ class Trial:
             jump=_with_free(drop / smoothing.jump_divisor),
             ramp=_with_free(height / (smoothing.ramp_width * demand)),
             most_penalty=_with_free(np.where(self.targets, np.inf, drop)),
+            audience_rate=_with_free(self.is_sparing * audience_share * self.stake / demand),
             kind=np.arange(len(demand), dtype=np.int32) if self.move_cost else self._kind,
             earlier_holder=self.earlier_holder,
             move_cost=self.move_cost * self._slot_value,

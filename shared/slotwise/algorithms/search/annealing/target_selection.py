@@ -6,7 +6,7 @@ import numpy as np
 
 from slotwise.algorithms.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.bounds.residual import ResidualDemands
-from slotwise.algorithms.search import knapsack
+from slotwise.algorithms.search.annealing import knapsack
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood
 from slotwise.algorithms.search.annealing.trial import Trial
 from slotwise.algorithms.search.parameters import PARAMETERS
@@ -18,13 +18,14 @@ class TargetSelector:
     """Chooses targets at random, so that trials differ."""
 
     residual: ResidualDemands
-    curve: PriceCurve
+    curve: PriceCurve | None
+    """None if the bound gave none. The knapsack is then not used."""
     random: np.random.Generator
 
     def near_present(self, trial: Trial) -> Bools:
         """The demands that are met now, often with one added, and then sometimes with another dropped."""
         targets = trial.met()
-        newcomers = np.flatnonzero(self._possible(trial.neighbourhood) & ~targets)
+        newcomers = np.flatnonzero(self.possible(trial.neighbourhood) & ~targets)
         leavers = np.flatnonzero(targets & (trial.rank == 0))
         if len(newcomers) and self.random.random() < PARAMETERS.add_target_chance:
             urgent = newcomers[trial.rank[newcomers] == trial.rank[newcomers].max()]
@@ -35,6 +36,7 @@ class TargetSelector:
 
     def by_knapsack(self, trial: Trial) -> Bools:
         """The best set of demands for the supply, which is estimated from what the present holdings give."""
+        assert self.curve
         neighbourhood, delivered = trial.neighbourhood, trial.assignment.delivered()
         size = neighbourhood.arrays.size
         free = trial.assignment.holders()[: neighbourhood.movable] == len(delivered)
@@ -48,9 +50,10 @@ class TargetSelector:
         bonus = (trial.rank > 0) * PARAMETERS.rank_value**trial.rank * (neighbourhood.stake.max() + excess) - excess
         estimated = knapsack.estimate(neighbourhood, self.curve, supply, bonus)
         temperature = PARAMETERS.knapsack_temperature * neighbourhood.stake.mean()
-        return knapsack.choose(estimated, trial.targets, self._possible(neighbourhood), temperature, trial.random)
+        return knapsack.choose(estimated, trial.targets, self.possible(neighbourhood), temperature, trial.random)
 
-    def _possible(self, neighbourhood: Neighbourhood) -> Bools:
+    def possible(self, neighbourhood: Neighbourhood) -> Bools:
+        """By advertiser: whether it could be met if it had the zone to itself."""
         return self.residual.can_be_met[self._residual_rows(neighbourhood)]
 
     def _residual_rows(self, neighbourhood: Neighbourhood) -> Longs:
