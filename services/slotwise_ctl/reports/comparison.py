@@ -15,7 +15,7 @@ def print_comparison(reports: Sequence[Report]) -> None:
         _print_table(comparison.inputs, comparison.labels)
     for table in comparison.tables:
         _print_table(table, comparison.labels)
-    for sentence in filter(None, (comparison.shared, *comparison.verdicts())):
+    for sentence in filter(None, (comparison.shared, *comparison.verdicts)):
         say(plain(sentence))
 
 

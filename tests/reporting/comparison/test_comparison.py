@@ -56,7 +56,7 @@ def test_plans_with_other_inputs_are_not_ranked_and_the_difference_is_named(othe
     comparison = compare([report_of(TOWN, ORDERS, GOOD), other()])
     assert [(one.subject, one.detail) for one in comparison.differences] == [(subject, detail)]
     assert len(set(comparison.differences[0].values)) == 2
-    assert f"differ in {subject}," in comparison.caution and comparison.verdicts() == []
+    assert f"differ in {subject}," in comparison.caution and comparison.verdicts == []
     assert not any(row.best for row in rows_of(comparison).values())
 
 
@@ -67,15 +67,25 @@ def test_the_order_of_a_book_and_the_identity_of_a_dataset_make_no_difference():
         for dataset, orders, loops in ((TOWN, ORDERS, POOR), (busy_town(), turned, GOOD))
     ]
     comparison = compare(reports)
-    assert comparison.caution is None and comparison.verdicts() == ["Least regret: plan 2."]
+    assert comparison.caution is None and comparison.verdicts == ["Least regret: plan 2."]
 
 
 def test_only_like_is_ranked_with_like():
     reports = [report_of(TOWN, ORDERS, GOOD), poor(outages=down(1)), report_of(TOWN, ORDERS, {}, outages=down(1))]
     comparison = compare([*reports, poor(outages=down(3))])
     assert comparison.groups == [[0], [1, 2], [3]] and rows_of(comparison)["Billed"].best == (1,)
-    assert comparison.verdicts() == ["Least regret of plan 2 and plan 3: plan 2."]
+    assert comparison.verdicts == ["Least regret of plan 2 and plan 3: plan 2."]
     assert len(set(comparison.differences[0].values)) == 3
+
+
+def test_less_regret_at_the_cost_of_a_guarantee_is_pointed_out():
+    plans = {"N1@07:00": "a", "N1@08:00": "a"}, {"S1@07:00": "b"}
+    book = {"guaranteed": np.array([False, True]), "payment": np.array([500.0, 100.0])}
+    comparison = compare([with_book(report_of(TOWN, ORDERS, loops), **book) for loops in plans])
+    assert comparison.verdicts == [
+        "Least regret: plan 1.",
+        "But guarantees come first, and more of them are met by plan 2.",
+    ]
 
 
 def test_only_the_advertisers_and_zones_that_differ_are_listed():

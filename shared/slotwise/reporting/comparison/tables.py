@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from slotwise.reporting.comparison.differences import Difference, alike_groups, differences
+from slotwise.reporting.comparison.sentences import caution, run_label, unmet_guarantees, verdicts
 from slotwise.reporting.figures import AdvertiserFigures
 from slotwise.reporting.forecast_sentences import billing_range, chance_text, confidence_text, status_text
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.report import Report
 from slotwise.reporting.revenue import cpm_text, delivered_share, revenue_of, sell_through
 from slotwise.reporting.sentences import assumption
-from slotwise.wording import counted, listed, number, percent
+from slotwise.wording import counted, number, percent
 
 _NONE = "-"
 """The cell of a plan to which a row does not apply."""
@@ -56,15 +57,8 @@ class Comparison:
     groups: list[list[int]]
     """The plans that have the same inputs. Each plan is in one group."""
     least_regret: tuple[int, ...]
-
-    def verdicts(self) -> list[str]:
-        """For each group that can be ranked: which plans have the least regret."""
-        said = []
-        for group in (group for group in self.groups if len(group) > 1):
-            among = f" of {listed([self.labels[plan] for plan in group])}" if self.caution else ""
-            names = [self.labels[plan] for plan in group if plan in self.least_regret]
-            said.append(f"Least regret{among}: {listed(names)}." if names else f"The regret{among} is the same.")
-        return said
+    verdicts: list[str]
+    """For each group that can be ranked: which plans have the least regret."""
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -76,31 +70,22 @@ class Comparison:
         }
 
 
-def run_label(report: Report, among: Sequence[Report]) -> str:
-    """Its label, or else its algorithm if that tells the unlabelled apart, or else its run's id or its number."""
-    origin, others = report.origin, [other.origin for other in among if other is not report]
-    plain = origin.run_id or f"plan {among.index(report) + 1}"
-    if origin.label:
-        return f"{origin.label} ({plain})" if origin.label in (other.label for other in others) else origin.label
-    algorithms = [one.origin.algorithm for one in among if not one.origin.label]
-    is_distinct = None not in algorithms and len(set(algorithms)) == len(algorithms)
-    return str(origin.algorithm) if is_distinct and origin.algorithm not in (one.label for one in others) else plain
-
-
 def compare(reports: Sequence[Report]) -> Comparison:
     found, labels = differences(reports), [run_label(report, reports) for report in reports]
     rows = _Rows(reports, alike_groups(found, len(reports)))
     totals = _totals(rows)
+    least_regret = next(row.best for row in totals.rows if row.label == "Total regret")
     inputs = [ComparisonRow(one.subject.capitalize(), one.values, detail=one.detail) for one in found]
     return Comparison(
         labels,
         ComparisonTable("What differs", "", inputs) if inputs else None,
         [totals, _advertisers(rows), _zones(rows)],
         _shared(rows, found),
-        _caution(found, rows.groups, labels),
+        caution(found, rows.groups, labels),
         found,
         rows.groups,
-        next(row.best for row in totals.rows if row.label == "Total regret"),
+        least_regret,
+        verdicts(reports, labels, rows.groups, least_regret),
     )
 
 
@@ -134,7 +119,7 @@ def _totals(rows: _Rows) -> ComparisonTable:
     """The figures that are the same in every plan are given in a sentence, apart from the main ones."""
     reports, text, amount, count = rows.reports, rows.text, rows.amount, rows.count
     revenues = {report: revenue_of(report) for report in reports}
-    guarantees = [count("Guaranteed demands not met", _unmet_guarantees, min)]
+    guarantees = [count("Guaranteed demands not met", unmet_guarantees, min)]
     assumptions = [text("The bound holds", lambda report: None if report.is_final else assumption(report))]
     releases = [
         count("Released", lambda report: report.totals.released_advertisers),
@@ -215,26 +200,12 @@ def _shared(rows: _Rows, found: list[Difference]) -> str | None:
     return f"In every run: {', '.join(common)}." if common else None
 
 
-def _caution(found: list[Difference], groups: list[list[int]], labels: list[str]) -> str | None:
-    if not found:
-        return None
-    subjects = listed([one.subject for one in found], len(found))
-    ranked = [listed([labels[plan] for plan in group]) for group in groups if len(group) > 1]
-    ranking = f"Only runs with the same inputs are ranked: {'; '.join(ranked)}." if ranked else "They are not ranked."
-    return f"These runs differ in {subjects}, so less regret need not mean a better plan. {ranking}"
-
-
 def _seconds(seconds: float | None) -> str | None:
     return None if seconds is None else f"{seconds:.2f} s"
 
 
 def _metres(metres: float | None) -> str | None:
     return None if metres is None else f"{number(metres)} m"
-
-
-def _unmet_guarantees(report: Report) -> int:
-    plan = report.plan
-    return int((plan.brief.book.guaranteed[plan.demands.advertiser] & ~plan.met).sum())
 
 
 def _pacing_breaches(report: Report) -> str | None:
