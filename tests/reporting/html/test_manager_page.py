@@ -80,6 +80,7 @@ def test_outages_are_drawn_as_outages_and_are_no_supply(opened):
     with opened(small({"N1@07:00": "a"}, outages=down(1, 3, **one_slot))) as page:
         kinds = [page.get_attribute(f".map circle[data-place='{at}']", "class") for at in range(4)]
         assert kinds == ["some interrupted", "down", "idle", "down"]
+        assert page.locator(".map circle").last.get_attribute("class") == "down", "on top of the others"
         assert tip_of(page, ".map circle[data-place='1']") == "Arcade (N2), North\nUnavailable: 40 impressions"
         assert tip_of(page, ".map circle[data-place='3']") == "Pier (S2), South\nUnavailable"
         nine = tip_of(page, ".chart [data-place='9']")

@@ -44,13 +44,14 @@ class BillboardMap {
       const mostly = !places.everyone || held.impressions >= places.supply(dot.place).impressions / 2;
       const [isHeld, isDown] = [held.slots > 0 || held.impressions > 0, this.down.has(dot.place)];
       const isInterrupted = !isDown && Object.values(places.unavailable(dot.place)).some(Boolean);
-      Object.assign(dot, { size: sizeOf(dot.place), isHeld, isMarked: isHeld || isDown || isInterrupted });
+      Object.assign(dot, { size: sizeOf(dot.place), isHeld, isDown, isMarked: isHeld || isDown || isInterrupted });
       dot.radius = this.largest / 4 + (dot.isMarked ? 0.8 : 0.3) + 0.7 * this.largest * Math.sqrt(dot.size / most);
       change(dot.circle, "class", (isDown ? "down" : !isHeld ? "idle" : mostly ? "sold" : "some") + (isInterrupted ? " interrupted" : ""));
     }
-    // Small dots lie on large ones, and allocated or unavailable billboards on the others.
+    // Small dots lie on large ones, allocated billboards on idle ones, and unavailable ones on all.
     dots.sort((one, other) => other.isHeld - one.isHeld || other.size - one.size);
-    for (const dot of dots.filter(({ isMarked }) => isMarked)) this.layer.appendChild(dot.circle);
+    const marked = dots.filter(({ isMarked }) => isMarked).sort((one, other) => one.isDown - other.isDown);
+    for (const dot of marked) this.layer.appendChild(dot.circle);
     this.tips.reset(dots.map(({ circle }) => circle));
     this.fit();
   }
