@@ -15,10 +15,6 @@ Cell = str | int | float | None
 # A terminal obeys control characters, and the direction overrides reorder what it shows.
 _CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _FIGURE = re.compile(r"-|[-+<]?[\d,.]+(%| s)?|[\d,]+ of [\d,]+")
-_RULE_UNDER_HEADINGS = "    \n" * 2 + " -- \n" + "    \n" * 5
-"""A rich box with no lines but one of hyphens, so that a table is plain ASCII on a terminal and in a file alike."""
-_UNLIMITED_WIDTH = 1_000_000
-"""Wider than any table, so that rich never cuts or wraps a cell."""
 
 
 def plain(text: str) -> str:
@@ -74,19 +70,18 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
 
 
 def _print_grid(rows: list[list[str]], to_the_right: list[bool], headings: Sequence[str] = ()) -> None:
-    from rich.box import Box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """Cells are padded here, because rich's `Table` takes a millisecond for each row, and a book may have 100,000."""
+    from rich.cells import cell_len
 
-    box, space_on_the_right = Box(_RULE_UNDER_HEADINGS), (0, 1, 0, 0)
-    table = Table(box=box, show_header=bool(headings), show_edge=False, padding=space_on_the_right, pad_edge=False)
-    for index, is_right in enumerate(to_the_right):
-        table.add_column(Text(headings[index] if headings else ""), justify="right" if is_right else "left")
-    # Each column goes in as one cell of many lines, which rich lays out two to three times as fast as separate rows.
-    table.add_row(*(Text("\n".join(column)) for column in zip(*rows, strict=True)))
-    lines = Console(width=_UNLIMITED_WIDTH).render_lines(table, pad=False)
-    say("\n".join("".join(segment.text for segment in line).rstrip() for line in lines).rstrip("\n"))
+    lines, columns = [list(headings), *rows] if headings else rows, []
+    for cells, is_right in zip(zip(*lines, strict=True), to_the_right, strict=False):
+        widths = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
+        pad, widest = str.rjust if is_right else str.ljust, max(widths)
+        columns.append([pad(cell, widest + len(cell) - width) for cell, width in zip(cells, widths, strict=True)])
+    text = ["  ".join(cells) for cells in zip(*columns, strict=True)]
+    if headings:
+        text.insert(1, "-" * cell_len(text[0]))
+    say("\n".join(line.rstrip() for line in text).rstrip("\n"))
 
 
 def _text(cell: Cell) -> str:
