@@ -64,7 +64,8 @@ class ReconnectingConsumer(Consumer):
         def log_failure(error: Exception, interval: float = 0) -> None:
             nonlocal failures
             if failures % _FAILURES_PER_LINE == 0:
-                cause = str(error).removeprefix(f"the broker at {self._broker.address} cannot be used: ").rstrip(".")
+                ours = f"the broker at {self._broker.address}"
+                cause = str(error).removeprefix(f"{ours} cannot be used: ").replace(ours, "it").rstrip(".")
                 _log.error("The broker at %s cannot be used: %s. Trying again.", self._broker.address, cause)
             failures += 1
 
