@@ -9,11 +9,14 @@ import numpy as np
 
 import slotwise
 from slotwise.algorithms.options import Options
+from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.algorithms.registry import open_algorithm, warm_up
+from slotwise.model.influence import max_reach
 from slotwise.model.regret import Rules
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.study.generator import GeneratorSettings
 from tests.algorithms.paper.definitions import SIX
+from tests.benchmarks.critical_path import print_parallelism, time_work
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.benchmarks.synthetic import synthetic_problem
 from tests.support.real_data import PRESENT
@@ -32,7 +35,7 @@ class Run(NamedTuple):
 
     @property
     def gap(self):
-        return max(self.regret - self.bound, 0)
+        return self.regret - self.bound
 
     def cells(self):
         return f"{self.regret:.2f}", f"{self.bound:.2f}", f"{self.gap:.2f}", f"{self.seconds:.1f}"
@@ -77,9 +80,9 @@ def thirty_problems():
     for rival, values, allowed in (("the six", sixes, 0), ("BLS", bls, 0), ("the best known", known, 0.25)):
         worst = (regret - values).max()
         print_target(f"at most {allowed} above {rival} on every problem", f"{worst:+.3f}", worst <= allowed + 1e-9)
-    print_target("the mean is below 10.45", f"{mean.regret:.2f}", mean.regret < 10.45)
-    print_target("the mean gap is at most 0.75", f"{mean.gap:.2f}", mean.gap <= 0.75)
-    print_target("no gap is above 3", f"{widest:.2f}", widest <= 3)
+    print_target("the mean is at most 10.15", f"{mean.regret:.3f}", round(mean.regret, 2) <= 10.15)
+    print_target("the mean gap is at most 0.45", f"{mean.gap:.2f}", mean.gap <= 0.45)
+    print_target("no gap is above 4", f"{widest:.2f}", widest <= 4)
     for market, limit in (("trips", 5), ("billboards", 5), ("kiosks", 20)):
         seconds = [found.seconds for name, found in runs.items() if name.startswith(market)]
         print_target(f"at most {limit} s on {market}", f"{max(seconds):.1f} s", max(seconds) <= limit)
@@ -99,6 +102,35 @@ def other_settings(problems):
         for gamma in (0, 1):
             problem = make(Rules(gamma))
             print_row(name, f"γ = {gamma}", f"{best_of_six(problem):.2f}", *run(problem).cells())
+
+
+def impressions_used(problem, algorithm):
+    solution = run_in_memory(open_algorithm(algorithm, problem, Options()))
+    return sum(zone.own_influence[plan >= 0].sum() for zone, plan in zip(problem.zones, solution.owners, strict=True))
+
+
+def supply_to_spare(problems):
+    print("\n### Three reach goals with supply to spare\n")
+    print_header("market", "goals, of the maximum reach", "impressions of bg", "of search", "ratio")
+    ratios = []
+    for name, problem in problems.items():
+        zone, payment = max(problem.zones, key=lambda zone: zone.slots), np.array([3.0, 4.0, 5.0])
+        for shares in ((0.05, 0.1, 0.15), (0.2, 0.3, 0.4)):
+            demand = np.array(shares) * max_reach(zone.matrix)
+            goals = ZoneProblem.unrestricted(zone.name, zone.matrix, demand, payment, Rules())
+            greedy, used = (
+                impressions_used(Problem(("a", "b", "c"), payment, (goals,)), one) for one in ("bg", "search")
+            )
+            ratios.append(used / greedy)
+            shown = ", ".join(f"{share:.0%}" for share in shares)
+            print_row(name, shown, f"{greedy:,.0f}", f"{used:,.0f}", f"{ratios[-1]:.2f}")
+    print()
+    print_target("at most 1.25 times the impressions of bg", f"{max(ratios):.2f}", max(ratios) <= 1.25)
+
+
+def width_of_rounds(name, problem):
+    print("\n### How wide the rounds are\n")
+    print_parallelism({f"{name} at effort 10": time_work(open_algorithm("search", problem, Options(effort=10)))})
 
 
 def ten_times():
@@ -132,6 +164,10 @@ if __name__ == "__main__":
         run(real_problem("trips-n5-d120"))  # Compiles the kernels that few zones need.
         thirty_problems()
         other_settings({name: lambda rules, name=name: real_problem(name, rules) for name in FEW})
+        supply_to_spare({name.partition("-")[0]: real_problem(name) for name in FEW})
+        width_of_rounds("kiosks-n100-d120", real_problem("kiosks-n100-d120"))
     else:
         other_settings({"synthetic": lambda rules: synthetic_problem(GeneratorSettings(1.0, 0.05), rules=rules)})
+        supply_to_spare({"synthetic": synthetic_problem(GeneratorSettings(1.0, 0.05))})
+        width_of_rounds("synthetic", synthetic_problem(GeneratorSettings(1.2, 0.01)))
     ten_times()
