@@ -14,6 +14,7 @@ def test_it_holds_for_plans_that_serve_the_guaranteed_as_well_and_closes_most_of
     book = month_book(counts, zone, 24, 1.5, 1)
     cheap = np.median([row["cpm"] for row in book])
     book = [row | {"priority": "guaranteed" if row["cpm"] < cheap else ""} for row in book]
+    book[0]["pacing"] = "even"  # So that the scheduler plans it.
     dataset, rules = make(counts, zone), {"zone_payment": "prorated", "excess_weight": 0.2, "effort": 0.1}
     plans = [slotwise.solve(dataset, book, seed=seed, **rules)._report.plan for seed in range(2)]
     guaranteed = plans[0].brief.book.guaranteed[plans[0].demands.advertiser]
@@ -28,3 +29,4 @@ def test_it_holds_for_plans_that_serve_the_guaranteed_as_well_and_closes_most_of
                 assert bound <= other.regret.sum()
         totals = given.totals()
         assert totals.total_regret - bound < 0.7 * totals.gap
+        assert totals.gap_given_priorities < 0.7 * totals.gap

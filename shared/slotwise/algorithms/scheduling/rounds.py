@@ -96,7 +96,10 @@ class Scheduler:
             bounds.append(checked_bound(float(one["bound"]), float(one["regret"]), float(one["stake"]), market.name))
         allocation = parts[0] if len(parts) == 1 else Allocation.merged(parts) if parts else Allocation()
         impossible = tuple(row for one in known for row in one.get("impossible", np.zeros(0)).tolist())
-        return ScheduledPlan(allocation, *self._builder.by_zone(bounds), impossible)
+        given_priorities = None
+        if any("priority_bound" in one for one in known):
+            given_priorities, _ = self._builder.by_zone([float(one.get("priority_bound", 0.0)) for one in known])
+        return ScheduledPlan(allocation, *self._builder.by_zone(bounds), impossible, given_priorities)
 
 
 def _by_number(arrays: Arrays) -> dict[int, Arrays]:

@@ -1,7 +1,8 @@
 """Which tasks follow from a market's last ones. It depends on the market's size, and never on the number of workers.
 
 A small market goes through cuts, plans with the bound, and polishing. In a large one, the plans are drafts at first,
-and their repair and each round of polishing take two rounds: trials, and then their adoption.
+and their repair and each round of polishing take two rounds: trials, and then their adoption. If a plan with
+guaranteed demands ends with a gap, a last task proves the bound given the priorities.
 """
 
 import math
@@ -30,6 +31,19 @@ class TaskSequence:
 
     def after(self, known: Arrays, done: Outputs, has_time: bool) -> tuple[Arrays, list[MarketTask]]:
         """What is known of a market once these tasks have given their outputs, and its next tasks."""
+        task, output = done[0]
+        if task.kind == TaskKind.PRIORITY_BOUND:
+            return known | output, []
+        known, tasks = self._planning_after(known, done, has_time)
+        if not tasks and has_time and known["has_guaranteed"] and self._leaves_a_gap(known):
+            tasks = [MarketTask(task.market, TaskKind.PRIORITY_BOUND)]
+        return known, tasks
+
+    def _leaves_a_gap(self, known: Arrays) -> bool:
+        """Whether a bound given the priorities could show anything that the plain one does not."""
+        return bool(known["regret"] - known["bound"] > SCHEDULING.mip_gap * known["stake"])
+
+    def _planning_after(self, known: Arrays, done: Outputs, has_time: bool) -> tuple[Arrays, list[MarketTask]]:
         market, kinds = done[0][0].market, {task.kind for task, _ in done}
         if kinds & TRIALS_OF.keys():
             return self._after_trials(known, done)

@@ -14,6 +14,7 @@ from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.polish import polish
 from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
+from slotwise.algorithms.scheduling.shares.priority_bound import priority_bound
 from slotwise.algorithms.scheduling.steps import trials
 from slotwise.algorithms.scheduling.steps.trials import TrialKind
 from slotwise.arrays import Arrays, Ints
@@ -34,6 +35,7 @@ class TaskKind(IntEnum):
     ADMISSION_TRIALS = 7
     POLISH_TRIALS = 8
     ADOPTION = 9
+    PRIORITY_BOUND = 10
 
 
 TRIALS_OF = {
@@ -77,7 +79,11 @@ class TaskRunner:
         if task.kind == TaskKind.CUTS:
             return find_cuts(market, effort, deadline) | {"cells": np.array(len(market.supply.fixed))}
         if task.kind == TaskKind.BOUND:
-            return {"bound": np.array(lower_bound(market, known or find_cuts(market, effort, deadline)))}
+            cuts = {} if known else find_cuts(market, effort, deadline)
+            return cuts | {"bound": np.array(lower_bound(market, known or cuts))}
+        if task.kind == TaskKind.PRIORITY_BOUND:
+            regret, met = market.regret(known["delivered"]), known["delivered"] >= market.enough
+            return {"priority_bound": np.array(priority_bound(market, regret, met, known, deadline))}
         if task.kind == TaskKind.REPLAN:
             return self._replanned(task.market, deadline)
         names = (round_number, task.kind, task.variant, *([task.part] if task.part else []))
@@ -160,4 +166,6 @@ def _figures(admitter: Admitter) -> Arrays:
         "impressions": np.array(schedule.ledger.impressions.sum()),
         "regret": np.array(schedule.market.regret(schedule.delivered()).sum()),
         "stake": np.array(schedule.market.stake.sum()),
+        "delivered": schedule.delivered().copy(),
+        "has_guaranteed": np.array(schedule.market.guaranteed.any()),
     }
