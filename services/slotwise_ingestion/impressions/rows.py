@@ -14,7 +14,7 @@ from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.parsing.ids import as_known
 from slotwise.tables.table import Table
 from slotwise_ingestion.impressions import cells
-from slotwise_ingestion.impressions.layouts import CountLayout
+from slotwise_ingestion.impressions.count_columns import CountLayout
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.hashing import fingerprints
 from slotwise_ingestion.reading.local_times import WrittenTimes, both_passes, read_times

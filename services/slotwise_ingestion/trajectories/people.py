@@ -100,19 +100,19 @@ def read_people(table: Table, column: str) -> tuple[NDArray[np.uint64], Bools, l
         ids = without_float_spelling(as_ids(cells))
         table.reject_damaged(column, ids)
         person, missing = fingerprints(ids)[0], ids.is_null().to_numpy(writable=True)
-    suspects = np.flatnonzero(_placeholder_endings()[person.astype(np.uint16)])
-    found = ids.gather(suspects)
-    is_placeholder = found.is_in(PLACEHOLDERS).fill_null(False)
-    missing[suspects[is_placeholder.to_numpy()]] = True
-    return person, missing, found.filter(is_placeholder).unique(maintain_order=True).to_list()
+    marks, has_ending = _placeholder_marks()
+    rows = np.flatnonzero(has_ending[person.astype(np.uint16)])
+    rows = rows[np.isin(person[rows], marks)]
+    missing[rows] = True
+    return person, missing, [PLACEHOLDERS[at] for at in np.flatnonzero(np.isin(marks, person[rows]))]
 
 
 @functools.cache
-def _placeholder_endings() -> Bools:
-    """Which last 16 bits a placeholder's fingerprint has. Looking these up is far quicker than comparing every id."""
-    endings = np.zeros(1 << 16, np.bool_)
-    endings[fingerprints(pl.Series(PLACEHOLDERS))[0].astype(np.uint16)] = True
-    return endings
+def _placeholder_marks() -> tuple[NDArray[np.uint64], Bools]:
+    """The placeholders' fingerprints, and which last 16 bits they have. Those rule out nearly every id at once."""
+    marks, has_ending = fingerprints(pl.Series(PLACEHOLDERS))[0], np.zeros(1 << 16, np.bool_)
+    has_ending[marks.astype(np.uint16)] = True
+    return marks, has_ending
 
 
 @functools.lru_cache(maxsize=1)
