@@ -105,13 +105,13 @@ def test_the_logs_days_strangers_and_plays_outside_a_scope_are_reported(capsys):
         (500, "bbbb", TUESDAY, "out of supply"),
         (1000, "....", TUESDAY, "too little time"),
         (500, "....", END, "time is over"),
-        (2000, "....", END, "beyond the zone's {}"),
+        (2000, "....", END, "beyond the zone's reach"),
     ],
 )
 def test_free_positions_in_the_past_are_of_no_use(goal, amount, tuesday, as_of, reason):
     orders = {"a": asks((NORTH, goal, amount)), "b": asks((NORTH, "impressions", 400))}
     report = in_flight(orders, {f"N1@{MONDAY}": "a...", f"N1@{TUESDAY}": "bbbb", f"N2@{TUESDAY}": tuesday}, as_of)
-    assert first_demand(report)["shortfall"]["reason"] == reason.format("reach" if goal == "reach" else "supply")
+    assert first_demand(report)["shortfall"]["reason"] == reason
 
 
 def with_earlier(orders, before, after, as_of):

@@ -157,7 +157,7 @@ class Report:
             "min_screens_breaches": sum(one.lacks_screens() for one in self.advertisers),
             "shared_bounds": as_json(self.shared_bounds),
             "zones": as_json(self.zones),
-            "advertisers": as_json(self.advertisers),
+            "advertisers": _advertisers_json(self),
             "lapsed_options": [
                 {"advertiser_id": name, "hold_until": day.isoformat()} for name, day in self.plan.brief.lapsed
             ],
@@ -172,6 +172,15 @@ def as_json(figures: Any) -> Any:
     if is_dataclass(figures):
         return {one.name: as_json(getattr(figures, one.name)) for one in fields(figures)}
     return figures
+
+
+def _advertisers_json(report: Report) -> list[dict[str, Any]]:
+    """Programs match on a shortfall's reason. On movement data it keeps release 1.0's spelling for every goal."""
+    advertisers = as_json(report.advertisers)
+    for row in (row for one in advertisers for row in one["zones"] if report.knows_people and row["shortfall"]):
+        if row["shortfall"]["reason"] == "beyond the zone's supply":
+            row["shortfall"]["reason"] = "beyond the zone's reach"
+    return advertisers
 
 
 def _forecast_json(forecast: Forecast) -> dict[str, Any]:
