@@ -1,5 +1,6 @@
 """Ingesting a ready-made audience model: slots, and whom each of them reaches."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -112,13 +113,16 @@ def _dataset(rows: pl.DataFrame, inventory: InventoryTable, settings: IngestionS
     numbers = pl.DataFrame({"slot": slots.ids, "zone": slots.zone, "index": np.arange(len(slots.ids), dtype=np.int32)})
     rows = rows.join(numbers, "slot").with_columns(person=pl.col("person").rank("dense").cast(pl.Int32) - 1)
     weight = rows.unique("person").sort("person")["weight"].to_numpy() * settings.scale
-    by_zone = rows.sort("slot", "person").partition_by("zone", as_dict=True)
-    zones = []
-    for number in range(len(inventory.zones)):
-        own = by_zone.get((number,), rows.clear())
-        sizes, index = (column.to_numpy(writable=True) for column in own["index"].rle().struct.unnest())
-        people, probability = (own[name].to_numpy(writable=True) for name in ("person", "probability"))
-        zones.append(zone_audience(index, np.zeros(len(index), np.int64), sizes, people, probability, weight))
+    rows = rows.sort("zone", "slot", "person")
+    # The zones are cut out of NumPy arrays, since a Polars call for each of 5,000 zones takes seconds.
+    sizes, index = (column.to_numpy() for column in rows["index"].rle().struct.unnest())
+    people, probability = rows["person"].to_numpy(), rows["probability"].to_numpy()
+    first_slot = slots.zone[index].searchsorted(np.arange(len(inventory.zones) + 1)).tolist()
+    first_row, zones = np.append(0, np.cumsum(sizes, dtype=np.int64)), []
+    for first, end in itertools.pairwise(first_slot):
+        own, starts = slice(first_row[first], first_row[end]), np.zeros(end - first, np.int64)
+        billboard = index[first:end].copy()
+        zones.append(zone_audience(billboard, starts, sizes[first:end], people[own], probability[own].copy(), weight))
     provenance = {
         "probability": settings.probability,
         "scale": settings.scale,
