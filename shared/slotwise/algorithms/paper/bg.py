@@ -9,9 +9,9 @@ from slotwise.arrays import Ints
 
 
 def algorithm(problem: Problem, options: Options) -> ZoneByZone:
-    return ZoneByZone(problem, fill_best_first, options.seed)
+    return ZoneByZone(problem, fill_best_first, None)
 
 
 def plan_zone(problem: Problem, zone_index: int) -> Ints:
     """The plan that `bg` gives one zone."""
-    return fill_zone(problem, zone_index, fill_best_first, 0)
+    return fill_zone(problem, zone_index, fill_best_first, None)

@@ -7,4 +7,4 @@ from slotwise.algorithms.problem import Problem
 
 
 def algorithm(problem: Problem, options: Options) -> ZoneByZone:
-    return ZoneByZone(problem, fill_strongest_first, options.seed)
+    return ZoneByZone(problem, fill_strongest_first, None)

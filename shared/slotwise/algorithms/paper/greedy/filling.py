@@ -20,6 +20,7 @@ It is given the open slots, the strongest first, and the influence of the locked
 
 _TURNS_BETWEEN_PRUNING = 16
 """Dropping sold slots from the list shortens later turns, but itself takes a pass over the list."""
+_UNUSED_STREAM = stream(0)
 
 
 def turn_order(problem: Problem, zone: ZoneProblem | None = None) -> Ints:
@@ -36,7 +37,8 @@ def turn_order(problem: Problem, zone: ZoneProblem | None = None) -> Ints:
 class ZoneFiller:
     """Fills one zone by one rule. An advertiser's choices depend only on the seed and on which slots are free."""
 
-    def __init__(self, problem: Problem, zone_index: int, fill: Fill, seed: int) -> None:
+    def __init__(self, problem: Problem, zone_index: int, fill: Fill, seed: int | None) -> None:
+        """Without a seed, the rule must draw no random numbers. That spares deriving a stream for every turn."""
         self._zone = zone = problem.zones[zone_index]
         self._ids = problem.advertiser_ids
         self._fill = fill
@@ -75,14 +77,15 @@ class ZoneFiller:
             gamma=float(zone.rules.gamma),
             excess_weight=float(zone.rules.excess_weight),
         )
-        locked = self._locked[zone.fixed[self._locked] == advertiser]
+        locked = self._locked[zone.fixed[self._locked] == advertiser] if len(self._locked) else self._locked
         delivered = take_all(turn, locked) if len(locked) else 0.0
         pool = open_slots(for_sale, owner, zone.allowed, int(zone.terms[advertiser]))
-        random = stream(self._seed, self._ids[zone.book_numbers[advertiser]], zone.name)
+        name = self._ids[zone.book_numbers[advertiser]]
+        random = _UNUSED_STREAM if self._seed is None else stream(self._seed, name, zone.name)
         return self._fill(turn, pool, delivered, random)
 
 
-def fill_zone(problem: Problem, zone_index: int, fill: Fill, seed: int) -> Ints:
+def fill_zone(problem: Problem, zone_index: int, fill: Fill, seed: int | None) -> Ints:
     """A zone's plan after every advertiser has had a turn."""
     zone = problem.zones[zone_index]
     owner = zone.locked_plan()

@@ -25,7 +25,7 @@ def owners_in(arrays: Arrays, problem: Problem) -> tuple[Ints, ...]:
 class ZoneByZone:
     """Gives every advertiser a turn in each zone, with one rule for choosing slots."""
 
-    def __init__(self, problem: Problem, fill: Fill, seed: int) -> None:
+    def __init__(self, problem: Problem, fill: Fill, seed: int | None) -> None:
         self._problem = problem
         self._fill = fill
         self._seed = seed
