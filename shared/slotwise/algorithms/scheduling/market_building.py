@@ -36,6 +36,7 @@ class MarketBuilder:
             _ByZone(self._billboards.zone),
             _ByZone(brief.book.demands.first_zone),
         )
+        self._is_even = brief.book.evenly_paced()
         self._markets: dict[int, Market] = {}
         self._building = threading.Lock()
 
@@ -118,7 +119,7 @@ class MarketBuilder:
             self._group[demands.advertiser],
             np.array([book.terms[advertiser].min_screens for advertiser in advertisers.tolist()], np.int32),
             times,
-            book.evenly_paced()[demands.advertiser],
+            self._is_even[demands.advertiser],
             fair * ~is_day_past,
             allowance,
             _in_service(supply, screen_sets, screen_set, times).sum(axis=1),

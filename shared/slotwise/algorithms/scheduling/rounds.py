@@ -13,7 +13,7 @@ from slotwise.algorithms.scheduling.market_building import MarketBuilder, alloca
 from slotwise.algorithms.scheduling.outcome import ScheduledPlan
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.steps.sequence import TaskSequence
-from slotwise.algorithms.scheduling.steps.tasks import MarketTask, TaskKind, TaskRunner
+from slotwise.algorithms.scheduling.steps.tasks import MarketTask, MarketWork, TaskRunner
 from slotwise.arrays import Arrays
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
@@ -37,7 +37,7 @@ class Scheduler:
         self._runner = TaskRunner(self._builder, brief, options, self._sequence.polish_effort)
 
     def begin(self) -> Round | ScheduledPlan:
-        kinds = (TaskKind.REPLAN, TaskKind.BOUND) if self._brief.earlier else (TaskKind.CUTS,)
+        kinds = (MarketWork.REPLAN, MarketWork.BOUND) if self._brief.earlier else (MarketWork.CUTS,)
         tasks = [MarketTask(market, kind) for market in range(len(self._names)) for kind in kinds]
         return self._round(tasks, [{} for _ in self._names], 0, 0.0) if tasks else self._outcome([])
 
@@ -63,7 +63,7 @@ class Scheduler:
             known[market], following = self._sequence.after(known[market], done[market], has_time)
             tasks += following
         # The longest kinds of task come first, and the bounds fill the gaps at the end.
-        tasks.sort(key=lambda task: (task.kind == TaskKind.BOUND, task.kind))
+        tasks.sort(key=lambda task: (task.kind == MarketWork.BOUND, task.kind))
         return self._round(tasks, known, int(state["number"]) + 1, elapsed) if tasks else self._outcome(known)
 
     def _round(self, tasks: list[MarketTask], known: list[Arrays], number: int, elapsed: float) -> Round:
@@ -72,7 +72,9 @@ class Scheduler:
         state: Arrays = {"tasks": np.array(tasks), "number": np.array(number), "seconds": np.array(seconds)}
         for market, arrays in enumerate(known):
             state |= nested(str(market), arrays)
-        labels = [f"{self._names[task.market]} {TaskKind(task.kind).name.lower().replace('_', ' ')}" for task in tasks]
+        labels = [
+            f"{self._names[task.market]} {MarketWork(task.kind).name.lower().replace('_', ' ')}" for task in tasks
+        ]
         most = SCHEDULING.most_steps
         steps = tuple(listed(labels[step::most], 2) for step in range(min(len(tasks), most)))
         return Round(steps, state, self._progress(known, number))

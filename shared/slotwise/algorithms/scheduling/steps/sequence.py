@@ -11,7 +11,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
-from slotwise.algorithms.scheduling.steps.tasks import BEST_PLAN, TRIALS_OF, MarketTask, TaskKind, is_large, trial_work
+from slotwise.algorithms.scheduling.steps.tasks import (
+    BEST_PLAN,
+    TRIALS_OF,
+    MarketTask,
+    MarketWork,
+    is_large,
+    trial_work,
+)
 from slotwise.arrays import Arrays
 from slotwise.rounds.work import nested
 
@@ -32,11 +39,11 @@ class TaskSequence:
     def after(self, known: Arrays, done: Outputs, has_time: bool) -> tuple[Arrays, list[MarketTask]]:
         """What is known of a market once these tasks have given their outputs, and its next tasks."""
         task, output = done[0]
-        if task.kind == TaskKind.PRIORITY_BOUND:
+        if task.kind == MarketWork.PRIORITY_BOUND:
             return known | output, []
         known, tasks = self._planning_after(known, done, has_time)
         if not tasks and has_time and known["has_guaranteed"] and self._leaves_a_gap(known):
-            tasks = [MarketTask(task.market, TaskKind.PRIORITY_BOUND)]
+            tasks = [MarketTask(task.market, MarketWork.PRIORITY_BOUND)]
         return known, tasks
 
     def _leaves_a_gap(self, known: Arrays) -> bool:
@@ -54,35 +61,35 @@ class TaskSequence:
                 "owner" in output and "owner" in known and _order(output) >= _order(known)
             ):
                 known |= output
-                is_improved |= task.kind != TaskKind.BOUND
-        if TaskKind.CUTS in kinds:
-            plans = [MarketTask(market, TaskKind.PLAN, variant) for variant in range(len(SCHEDULING.margins))]
-            starts = [MarketTask(market, TaskKind.FROM_START)] * self._has_start
-            return known, [*plans, *starts, MarketTask(market, TaskKind.BOUND)]
+                is_improved |= task.kind != MarketWork.BOUND
+        if MarketWork.CUTS in kinds:
+            plans = [MarketTask(market, MarketWork.PLAN, variant) for variant in range(len(SCHEDULING.margins))]
+            starts = [MarketTask(market, MarketWork.FROM_START)] * self._has_start
+            return known, [*plans, *starts, MarketTask(market, MarketWork.BOUND)]
         if drafts := [output for _, output in done if "draft" in output]:
             return known, self._after_drafts(market, known, drafts, has_time)
-        if TaskKind.REPLAN in kinds or not (has_time and is_improved and self._begins_polishing(known, known)):
+        if MarketWork.REPLAN in kinds or not (has_time and is_improved and self._begins_polishing(known, known)):
             return known, []
         if is_large(known):
-            return known, self._trials(known, MarketTask(market, TaskKind.POLISH_TRIALS, BEST_PLAN))
-        return known, [MarketTask(market, TaskKind.POLISH, replica) for replica in range(SCHEDULING.polish_replicas)]
+            return known, self._trials(known, MarketTask(market, MarketWork.POLISH_TRIALS, BEST_PLAN))
+        return known, [MarketTask(market, MarketWork.POLISH, replica) for replica in range(SCHEDULING.polish_replicas)]
 
     def _after_drafts(self, market: int, known: Arrays, drafts: list[Arrays], has_time: bool) -> list[MarketTask]:
         """Add the drafts that can still win to what is known. One that has no competitor is polished at once."""
         drafts = [one for one in drafts if not any(_is_outdone(one, other) for other in drafts)]
-        kinds = [TaskKind.PACING_TRIALS, TaskKind.ADMISSION_TRIALS] if has_time else []
+        kinds = [MarketWork.PACING_TRIALS, MarketWork.ADMISSION_TRIALS] if has_time else []
         if has_time and len(drafts) == 1 and self._begins_polishing(known, drafts[0]):
-            kinds.append(TaskKind.POLISH_TRIALS)
+            kinds.append(MarketWork.POLISH_TRIALS)
         tasks = []
         for variant, draft in enumerate(drafts):
             known |= nested(f"draft{variant}", draft)
             tasks += [task for kind in kinds for task in self._trials(known, MarketTask(market, kind, variant))]
-        return tasks or [MarketTask(market, TaskKind.ADOPTION, variant) for variant in range(len(drafts))]
+        return tasks or [MarketTask(market, MarketWork.ADOPTION, variant) for variant in range(len(drafts))]
 
     def _after_trials(self, known: Arrays, done: Outputs) -> tuple[Arrays, list[MarketTask]]:
         """Every draft has to be finished. The best plan gets a further step only if a trial improved it."""
         market, known = done[0][0].market, dict(known)
-        gains = [len(output["trials"]) for task, output in done if task.kind == TaskKind.POLISH_TRIALS]
+        gains = [len(output["trials"]) for task, output in done if task.kind == MarketWork.POLISH_TRIALS]
         if gains and not any(gains):
             known["polished"] = np.array(self.polish_rounds)
         drafts, tasks = sum(name.endswith("/draft") for name in known), []
@@ -91,15 +98,15 @@ class TaskSequence:
             for step, output in enumerate(outputs):
                 known |= nested(f"changes{variant}/{step}", output)
             if outputs or drafts:
-                tasks.append(MarketTask(market, TaskKind.ADOPTION, variant))
+                tasks.append(MarketTask(market, MarketWork.ADOPTION, variant))
         return known, tasks
 
     def _trials(self, known: Arrays, task: MarketTask) -> list[MarketTask]:
         """The task, cut into as many parts as its work has room for trials."""
-        kind = TRIALS_OF[TaskKind(task.kind)]
+        kind = TRIALS_OF[MarketWork(task.kind)]
         each = max(SCHEDULING.trial_work_per_cell[kind] * int(known["cells"]), SCHEDULING.least_step_work)
         parts = max(round(trial_work(kind, self.polish_effort) / each), SCHEDULING.polish_replicas)
-        if task.kind != TaskKind.POLISH_TRIALS:
+        if task.kind != MarketWork.POLISH_TRIALS:
             parts = min(parts, len(known[f"draft{task.variant}/{kind.name}"]))
         return [task._replace(part=part, parts=parts) for part in range(parts)]
 

@@ -22,8 +22,8 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.rounds.work import within
 
 
-class TaskKind(IntEnum):
-    """The numbers name random streams, so new kinds go at the end."""
+class MarketWork(IntEnum):
+    """The kinds of task. The numbers name random streams, so new kinds go at the end."""
 
     CUTS = 0
     BOUND = 1
@@ -39,9 +39,9 @@ class TaskKind(IntEnum):
 
 
 TRIALS_OF = {
-    TaskKind.PACING_TRIALS: TrialKind.PACE,
-    TaskKind.ADMISSION_TRIALS: TrialKind.ADMIT,
-    TaskKind.POLISH_TRIALS: TrialKind.REBUILD,
+    MarketWork.PACING_TRIALS: TrialKind.PACE,
+    MarketWork.ADMISSION_TRIALS: TrialKind.ADMIT,
+    MarketWork.POLISH_TRIALS: TrialKind.REBUILD,
 }
 BEST_PLAN = -1
 """The `variant` of a task that works on the market's best plan, and not on a draft."""
@@ -76,27 +76,27 @@ class TaskRunner:
 
     def run(self, task: MarketTask, known: Arrays, round_number: int, deadline: float) -> Arrays:
         market, effort = self._builder.market(task.market), self._options.effort
-        if task.kind == TaskKind.CUTS:
+        if task.kind == MarketWork.CUTS:
             return find_cuts(market, effort, deadline) | {"cells": np.array(len(market.supply.fixed))}
-        if task.kind == TaskKind.BOUND:
+        if task.kind == MarketWork.BOUND:
             cuts = {} if known else find_cuts(market, effort, deadline)
             return cuts | {"bound": np.array(lower_bound(market, known or cuts))}
-        if task.kind == TaskKind.PRIORITY_BOUND:
+        if task.kind == MarketWork.PRIORITY_BOUND:
             regret, met = market.regret(known["delivered"]), known["delivered"] >= market.enough
             return {"priority_bound": np.array(priority_bound(market, regret, met, known, deadline))}
-        if task.kind == TaskKind.REPLAN:
+        if task.kind == MarketWork.REPLAN:
             return self._replanned(task.market, deadline)
         names = (round_number, task.kind, task.variant, *([task.part] if task.part else []))
         seed = int(stream(self._options.seed, "scheduling", market.name, *names)[0])
-        if task.kind in (TaskKind.PLAN, TaskKind.FROM_START):
+        if task.kind in (MarketWork.PLAN, MarketWork.FROM_START):
             return self._first_plan(task, known, seed, deadline)
-        draft = within(f"draft{task.variant}", known) if task.kind != TaskKind.POLISH else {}
+        draft = within(f"draft{task.variant}", known) if task.kind != MarketWork.POLISH else {}
         admitter = Admitter(market, seed, draft["draft"] if draft else known["owner"])
         if draft:
             admitter.schedule.target = draft["target"].copy()
-        if task.kind == TaskKind.POLISH:
+        if task.kind == MarketWork.POLISH:
             polish(admitter, self._polish_effort, float(known["bound"]), deadline)
-        elif task.kind == TaskKind.ADOPTION:
+        elif task.kind == MarketWork.ADOPTION:
             self._adopt(admitter, draft, within(f"changes{task.variant}", known), deadline)
         else:
             return self._trials(admitter, task, draft, deadline)
@@ -104,7 +104,7 @@ class TaskRunner:
 
     def _first_plan(self, task: MarketTask, known: Arrays, seed: int, deadline: float) -> Arrays:
         market, start = self._builder.market(task.market), self._brief.start
-        if task.kind == TaskKind.FROM_START:
+        if task.kind == MarketWork.FROM_START:
             assert start is not None
             admitter, is_paced = Admitter(market, seed, self._builder.usable(task.market, start)), market.orders.is_even
         else:
@@ -126,7 +126,7 @@ class TaskRunner:
         return draft | candidates | _figures(admitter)
 
     def _trials(self, admitter: Admitter, task: MarketTask, draft: Arrays, deadline: float) -> Arrays:
-        kind = TRIALS_OF[TaskKind(task.kind)]
+        kind = TRIALS_OF[MarketWork(task.kind)]
         if kind == TrialKind.REBUILD:
             demands = trials.costly_demands(admitter, int(SCHEDULING.polish_failures * self._polish_effort) + 1)
         else:
