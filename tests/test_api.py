@@ -35,7 +35,8 @@ def test_a_quote_holds_when_planning_again_and_changes_nothing():
     first = slotwise.solve(busy_town(), BOOK, algorithm="bg", gamma=0.25, seed=4)
     before = first.allocation()
     answers = slotwise.quote(first, [*BOOK, EARLY])
-    assert repr(answers) == "early: available" and answers.summary()["quotes"][0]["zones"][0]["from_free"] == 0
+    assert repr(answers) == "early: available, at a floor price of 0"
+    assert answers.summary()["quotes"][0]["zones"][0]["from_free"] == 0
     assert answers.warnings == ("passing over 1 advertiser that the plan already has.",)
     again = slotwise.replan(first, [*BOOK, EARLY]).summary()
     assert (again["satisfied_advertisers"], again["gamma"], again["options"]["seed"]) == (2, 0.25, 4)
@@ -54,8 +55,8 @@ def test_warnings_are_kept_and_logged_and_name_arguments(caplog):
     result = slotwise.solve(busy_town(), BOOK, algorithm="bg", time_limit=5)
     assert result.warnings == ("`time_limit` is for search, and makes no difference to bg.",)
     assert result.warnings[0] in caplog.text
-    with pytest.raises(slotwise.InputError, match="plan a change with `replan`"):
-        slotwise.quote(result, [BOOK[0] | {"South": 21}])
+    with pytest.raises(slotwise.InputError, match="`by` takes any of"):
+        slotwise.avails(result, by="month")
 
 
 def test_a_page_shows_one_result_or_compares_several(tmp_path):
@@ -83,6 +84,7 @@ def test_mistakes_raise_input_error(tmp_path):
 
 def test_the_public_names_are_few_and_load_lazily():
     assert dir(slotwise) == [
+        "AvailsResult",
         "BacktestResult",
         "Dataset",
         "InputError",
@@ -90,6 +92,7 @@ def test_the_public_names_are_few_and_load_lazily():
         "Result",
         "SlotwiseError",
         "Solution",
+        "avails",
         "backtest",
         "load_dataset",
         "quote",

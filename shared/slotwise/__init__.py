@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slotwise.algorithms.problem import Solution
-    from slotwise.api import backtest, load_dataset, quote, replan, score, solve
-    from slotwise.api.results import BacktestResult, QuoteResult, Result
+    from slotwise.api import avails, backtest, load_dataset, quote, replan, score, solve
+    from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result
     from slotwise.errors import InputError, SlotwiseError
     from slotwise.model.dataset import Dataset
 
 __all__ = [
+    "AvailsResult",
     "BacktestResult",
     "Dataset",
     "InputError",
@@ -21,6 +22,7 @@ __all__ = [
     "Result",
     "SlotwiseError",
     "Solution",
+    "avails",
     "backtest",
     "load_dataset",
     "quote",
@@ -30,6 +32,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "AvailsResult": "api.results",
     "BacktestResult": "api.results",
     "Dataset": "model.dataset",
     "InputError": "errors",

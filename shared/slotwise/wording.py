@@ -16,8 +16,19 @@ def number(value: float) -> str:
 
 def at_most(value: float) -> str:
     """A number rounded up, to three digits or a whole number, so that a proven limit is still true as written."""
-    scale = 10 ** _three_digits(max(value, 1e-9))
+    scale = 10 ** _decimals_for(max(value, 1e-9))
     return number(math.ceil(round(value * scale, 6)) / scale)
+
+
+def rounded_down(value: float) -> float:
+    """To three digits or a whole number, so that an amount that is on offer can be sold as it is written."""
+    scale = 10 ** _decimals_for(max(value, 1e-9))
+    return math.floor(round(value * scale, 6)) / scale
+
+
+def three_digits(value: float) -> str:
+    """An estimate, with no more digits than it deserves: 12,300 or 0.0457."""
+    return number(float(f"{value:.3g}"))
 
 
 def percent_at_most(part: float, whole: float) -> str:
@@ -34,7 +45,7 @@ def column_format(values: Iterable[float], never_zero: bool = False) -> Callable
     With `never_zero`, a figure that is too small for those decimals gets more.
     """
     sizes = sorted(abs(value) for value in values if abs(value) >= 1e-9)
-    decimals = _three_digits(sizes[(len(sizes) - 1) // 2]) if sizes else 0
+    decimals = _decimals_for(sizes[(len(sizes) - 1) // 2]) if sizes else 0
     return lambda value: number(value) if never_zero and 0 < value < 10**-decimals else f"{value:,.{decimals}f}"
 
 
@@ -53,6 +64,11 @@ def percent(part: float, whole: float) -> str:
     return f"{share:,.2f}%" if 0 < abs(share) < 1 else f"{share:,.1f}%"
 
 
+def hours_text(spans: Iterable[tuple[int, int]]) -> str | None:
+    """Spans in minutes after midnight, as a book writes them: `07:00-10:00;16:00-19:00`. None if there are none."""
+    return ";".join("-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in span) for span in spans) or None
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """Such as `1 slot` or `1,200 slots`."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
@@ -64,6 +80,6 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
-def _three_digits(size: float) -> int:
+def _decimals_for(size: float) -> int:
     """How many decimals give a figure of this size three digits or more."""
     return max(2 - math.floor(math.log10(size)), 0)

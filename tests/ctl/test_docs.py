@@ -85,7 +85,7 @@ def test_the_planners_guide_runs_and_goes_as_it_says(after_demo):
     prose = re.sub(r"```.*?```", "", (DOCS / "planning.md").read_text(encoding="utf-8"), flags=re.DOTALL)
     for quoted in re.findall(r'"([^"\n]+)"', prose):
         assert quoted in printed
-    assert all(Path(name).stat().st_size for name in ("june.html", "june.xlsx", "playout.csv", "delivered.html"))
+    assert all(Path(name).stat().st_size for name in ("avails.html", "june.html", "june.xlsx", "delivered.html"))
     ctl = after_demo[0]
     planned, booked, repaired, in_flight = (ctl.json("report", run) for run in runs_of(ctl, "solve", "on june"))
     status = {one["advertiser_id"]: one["status"] for one in planned["advertisers"]}
@@ -143,7 +143,18 @@ def test_the_page_on_back_tests_runs_and_has_every_flag_and_key(after_demo):
     assert keys(ctl.json("report", runs_of(ctl, "backtest")[-1])) <= set(re.findall(r"`(\w+)`", page))
 
 
-@pytest.mark.parametrize("command", ["demo", "submit", "wait", "quote", "score", "report", "export"])
+def test_the_page_on_sales_runs_and_has_every_flag_and_key(after_demo):
+    ctl, page = after_demo[0], (DOCS / "sales.md").read_text(encoding="utf-8")
+    assert "option until" in follow(ctl, "sales.md")
+    flags = {
+        flag for command in ("avails", "quote") for flag in re.findall(r"--[a-z-]+", ctl(command, "--help").stdout)
+    }
+    assert flags - {"--help", "--store", "--broker", "--decimal", "--encoding"} <= set(re.findall(r"--[a-z-]+", page))
+    found = keys(ctl.json("avails", "last")) | keys(ctl.json("quote", "last", "--advertisers", "enquiries.csv"))
+    assert found - {"Harbour"} <= set(re.findall(r"`(\w+)`", page))
+
+
+@pytest.mark.parametrize("command", ["demo", "submit", "wait", "score", "report", "export"])
 def test_every_flag_is_in_the_reference(after_demo, command):
     flags = set(re.findall(r"--[a-z-]+", after_demo[0](command, "--help").stdout)) - {"--help"}
     assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "cli.md").read_text(encoding="utf-8")))

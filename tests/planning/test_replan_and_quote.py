@@ -167,10 +167,8 @@ def test_planning_again_keeps_promises_and_delivers_what_was_quoted(ctl, seed):
     assert all(owners_in("again.csv").get(slot) in day.possible_owners(slot) for slot in day.slots)
 
 
-def test_only_new_campaigns_can_be_quoted(ctl, first):
+def test_orders_that_are_as_booked_are_not_quoted(ctl, first):
     assert "nothing to quote" in ctl.refused("quote", first, "--advertisers", "advertisers.csv")
-    write("changed.csv", f"{HEADER} \n a,100,31,10")
-    assert "already has a, with another" in ctl.refused("quote", first, "--advertisers", "changed.csv")
 
 
 @needs_real_data

@@ -22,9 +22,18 @@ def plans_in(said):
     return [key for key in said if key not in ("datasets", "runs")]
 
 
+def with_outages_counted(then, zone):
+    """Earlier versions wrongly counted a zone's unavailable slots in its supply."""
+    assert zone["max_reach"] <= then["max_reach"]
+    counted = {name: zone[name] + zone[f"unavailable_{name}"] for name in ("supply", "slots", "positions")}
+    return zone | counted | {"max_reach": then["max_reach"]}
+
+
 def assert_kept(then, now):
     """Later versions may add keys."""
     if isinstance(then, dict):
+        if now.get("unavailable_slots") and "unavailable_slots" not in then:
+            now = with_outages_counted(then, now)
         for key, value in then.items():
             assert_kept(value, now[key])
     elif isinstance(then, list):

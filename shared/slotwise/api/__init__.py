@@ -1,17 +1,17 @@
 """The Python API: a thin front on the use cases in `planning`. All runs in this process, and nothing is stored."""
 
 import os
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from slotwise.algorithms.options import Options
-from slotwise.api.results import BacktestResult, QuoteResult, Result, report_of
+from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result, report_of
 from slotwise.errors import InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.option_names import naming_arguments
 from slotwise.planning import backtest as backtesting
-from slotwise.planning import quote as quoting
 from slotwise.planning import replan as replanning
 from slotwise.planning import score as scoring
 from slotwise.planning import solve as solving
@@ -19,8 +19,11 @@ from slotwise.planning.backtest import BacktestRequest
 from slotwise.planning.flight_inputs import AsOf
 from slotwise.planning.inputs import Tables
 from slotwise.planning.listener import Listener
-from slotwise.planning.quote import QuoteRequest
 from slotwise.planning.replan import ReplanRequest
+from slotwise.planning.sales import avails as listing
+from slotwise.planning.sales import quote as quoting
+from slotwise.planning.sales.avails import AvailsRequest
+from slotwise.planning.sales.quote import QuoteRequest
 from slotwise.planning.score import ScoreRequest
 from slotwise.planning.solve import SolveRequest
 from slotwise.planning.stored import NamedDataset, PlanAndOrigin, open_dataset
@@ -105,14 +108,16 @@ def replan(
     as_of: AsOf | None = None,
     played: PlayLog | None = None,
     seed: int | None = None,
+    effort: float | None = None,
+    time_limit: float | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> Result:
     """Plan again after a change, as `ctl submit --from` does: keep the earlier plan's promises and move few slots.
 
-    The dataset, tables, rules and seed are the earlier plan's unless given. A table that is given replaces that plan's.
-    `add_locked`, `add_unavailable` and `played` add to that plan's instead. Nothing before `as_of` changes.
+    The dataset, tables, rules, seed and effort are the earlier plan's unless given. A table that is given replaces that
+    plan's. `add_locked`, `add_unavailable` and `played` add to that plan's instead. Nothing before `as_of` changes.
     """
     with naming_arguments():
         hints = ReadingHints(decimal, date_order, encoding)
@@ -135,8 +140,28 @@ def replan(
             zone_payment=zone_payment,
             confidence=confidence,
             seed=seed,
+            effort=effort,
+            other_options=Options(time_limit=time_limit),
         )
         return Result(replanning.replan(request, _LOGGING))
+
+
+def avails(
+    plan: Result,
+    *,
+    by: str | Sequence[str] | None = None,
+    filters: Mapping[str, object] | None = None,
+    as_of: AsOf | None = None,
+    date_order: str | None = None,
+) -> AvailsResult:
+    """Say what is sold and what is left of a plan's supply, and what more would cost, as `ctl avails` does.
+
+    `by` is any of zone, week and daypart. `filters` are a `zone` and terms, by the names of the book's columns.
+    """
+    with naming_arguments():
+        hints = ReadingHints(date_order=date_order)
+        request = AvailsRequest(plan=_plan_of(plan), by=by, filters=filters or {}, as_of=as_of, hints=hints)
+        return AvailsResult(listing.avails(request, _LOGGING))
 
 
 def quote(
@@ -148,7 +173,7 @@ def quote(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> QuoteResult:
-    """Say whether new campaigns fit on top of a plan without breaking a promise, as `ctl quote` does.
+    """Say whether new campaigns or changed orders fit on top of a plan, and at what cost, as `ctl quote` does.
 
     Each campaign is quoted as if those before it in the table had been sold. The plan is not changed.
     """

@@ -9,9 +9,11 @@ import polars as pl
 from slotwise.errors import InputError
 from slotwise.option_names import naming_arguments
 from slotwise.planning.backtest import BacktestResponse
-from slotwise.planning.quote import QuoteResponse
+from slotwise.planning.sales.avails import AvailsResponse
+from slotwise.planning.sales.quote import QuoteResponse
 from slotwise.planning.solve import PlanResponse
 from slotwise.reporting import forecast_sentences, sentences
+from slotwise.reporting.avails.sentences import totals_sentence
 from slotwise.reporting.backtest.sentences import outcome_sentence
 from slotwise.reporting.campaign.files import export_campaign
 from slotwise.reporting.exports.files import export_report
@@ -80,7 +82,7 @@ class Result:
 
 
 class QuoteResult:
-    """The answers for some new campaigns, as `quote` returns them."""
+    """The answers for some campaigns, as `quote` returns them."""
 
     def __init__(self, response: QuoteResponse) -> None:
         self._response = response
@@ -95,7 +97,42 @@ class QuoteResult:
         return self._response.as_json()
 
     def __repr__(self) -> str:
-        return "\n".join(f"{one.advertiser_id}: {one.status}" for one in self._response.quotes)
+        lines = [
+            f"{one.advertiser_id}: {one.status}, at a floor price of {number(one.floor_price)}"
+            if one.status == "available"
+            else f"{one.advertiser_id}: {one.status}"
+            for one in self._response.quotes
+        ]
+        if confidence := self._response.confidence:
+            lines.append(
+                f'"Available" means with a chance of at least {forecast_sentences.confidence_text(confidence)}.'
+            )
+        return "\n".join(lines)
+
+
+class AvailsResult:
+    """What is sold and what is left of a plan's supply, as `avails` returns it."""
+
+    def __init__(self, response: AvailsResponse) -> None:
+        self._response = response
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What had to be assumed or looked mistaken in the input. Each was also logged."""
+        return self._response.warnings
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, with the keys of `ctl avails --json`."""
+        return self._response.as_json()
+
+    def export(self, path: str | os.PathLike[str], *, currency: str | None = None) -> None:
+        """Write a table or the heat map, as `ctl avails --output` does. The format follows the extension."""
+        from slotwise.planning.sales.avails_output import write_avails
+
+        write_avails(self._response, Path(path), currency)
+
+    def __repr__(self) -> str:
+        return totals_sentence(self._response.avails)
 
 
 class BacktestResult:

@@ -1,5 +1,6 @@
 """Working out a brief's flight: the moment that divides the past from the rest, and what aired before it."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time
@@ -17,7 +18,6 @@ from slotwise.model.demands import Demands
 from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.plan import Plan
 from slotwise.option_names import option
-from slotwise.tables.table import Warn
 from slotwise.wording import counted, listed
 
 AsOf = str | date | datetime
@@ -70,7 +70,7 @@ def _flight_of(
     return Flight(max(over), played=played) if over else None
 
 
-def with_departed(book: Book, earlier: Plan, flight: Flight, warn: Warn) -> Book:
+def with_departed(book: Book, earlier: Plan, flight: Flight, warn: Callable[[str], None]) -> Book:
     """The book, and after it the advertisers that have left it but have aired, with no demand and no payment."""
     old, present = earlier.allocation, set(book.ids)
     aired = (earlier.brief.book.ids[owner] for owner in np.unique(old.owner[old.start < flight.as_of]).tolist())
@@ -91,7 +91,7 @@ def with_aired(brief: PlanningBrief, allocation: Allocation) -> PlanningBrief:
     )
 
 
-def without_lost_locks(brief: PlanningBrief, warn: Warn) -> PlanningBrief:
+def without_lost_locks(brief: PlanningBrief, warn: Callable[[str], None]) -> PlanningBrief:
     """The brief without the locks that are still to come and are unavailable."""
     locked = brief.locked
     lost = brief.outages.cover(locked.billboard, locked.start, locked.position)

@@ -7,6 +7,7 @@ import numpy as np
 from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.errors import InputError
 from slotwise.model.allocation import Allocation, Outages
+from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.separation import NO_GROUP, separation_groups
 from slotwise.model.clock import all_starts
@@ -54,16 +55,25 @@ def read_brief(
 
     `plans` is false for the brief of an allocation that is only scored.
     """
-    inventory, hints = dataset.inventory, tables.hints
-    rebaser = PlanRebaser(earlier, dataset) if earlier else None
     if tables.advertisers is not None:
-        book = read_book(tables.advertisers, dataset, hints, warn)
-    elif rebaser:
-        book = rebaser.book()
+        book = read_book(tables.advertisers, dataset, tables.hints, warn)
+    elif earlier:
+        book = PlanRebaser(earlier, dataset).book()
     else:
         raise InputError("no advertisers were given")
+    brief = brief_for(dataset, book, tables, rules, warn, earlier, plans)
+    for warning in demand_warnings(dataset, book):
+        warn(warning)
+    return brief
+
+
+def brief_for(
+    dataset: Dataset, book: Book, tables: Tables, rules: Rules, warn: Warn, earlier: Plan | None, plans: bool = True
+) -> PlanningBrief:
+    """As `read_brief`, for a book that has been read."""
+    inventory, hints = dataset.inventory, tables.hints
+    rebaser = PlanRebaser(earlier, dataset) if earlier else None
     book = book.paced_by_default() if dataset.forecast else book
-    warnings = demand_warnings(dataset, book)
     flight, today = flight_and_day(dataset, book, tables.as_of, tables.played, earlier, plans)
     if earlier and flight:
         book = with_departed(book, earlier, flight, warn)
@@ -81,11 +91,10 @@ def read_brief(
         brief = without_lapsed(brief, today, earlier)
     if rebaser:
         brief = rebaser.with_earlier_plan(brief)
-        warnings += replanning_warnings(brief, rebaser.outages())
+        for warning in replanning_warnings(brief, rebaser.outages()):
+            warn(warning)
     elif plans:
         brief = with_aired(brief, brief.locked)
-    for warning in warnings:
-        warn(warning)
     return brief
 
 

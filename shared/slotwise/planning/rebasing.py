@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.algorithms.problem_building import ProblemBuilder
+from slotwise.algorithms.replan.choice import is_dealt
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.errors import InputError
 from slotwise.model.allocation import WHOLE_SLOT, Allocation, Outages
@@ -114,7 +115,7 @@ class PlanRebaser:
         departed = tuple(name for name in old_ids if name not in present)
         new_number = _renumbering(old_ids, brief.book.ids + departed)
         held = self._earlier.allocation
-        gone = held.rows(~self._still_there(held))
+        gone = Allocation() if self._old is self._new else held.rows(~self._still_there(held))
         rows = np.column_stack([gone.owner, gone.billboard, gone.start, gone.position]).tolist()
         vanished = tuple((self._old.position_id(*place), old_ids[owner]) for owner, *place in rows)
         return EarlierPlan(self._renumbered(held, new_number), departed, vanished, *self._compare(brief, new_number))
@@ -125,26 +126,28 @@ class PlanRebaser:
         old_number = _renumbering(book.ids, old_book.ids)
         old_row = self._old_rows(book)
         promised = np.append(self._earlier.met, False)[old_row]
-        if needs_scheduler(self._earlier.dataset, self._earlier.brief) or needs_scheduler(self._dataset, brief):
+        if needs_scheduler(self._earlier.dataset, self._earlier.brief) or is_dealt(self._dataset, brief):
             return self._compare_orders(brief, old_row, promised)
         changed, disturbed = np.ones(len(demands), np.bool_), np.ones(len(self._old_zone), np.bool_)
-        before, today = ProblemBuilder(self._earlier.dataset, self._earlier.brief), ProblemBuilder(self._dataset, brief)
+        before = ProblemBuilder(self._earlier.dataset, self._earlier.brief, sparse=True)
+        today = ProblemBuilder(self._dataset, brief, sparse=True)
         for index in np.flatnonzero(self._old_zone >= 0).tolist():
             old_index = int(self._old_zone[index])
             old, new, same_slots = before.zone(old_index), today.zone(index), self._same_slots(old_index, index)
             staying = today.rows_in(index)[old_row[today.rows_in(index)] >= 0]
             who = demands.advertiser[staying]
             was = old_number[who]
+            then_at, now_at = old.from_book(was), new.from_book(who)
             if same_slots:
                 # Terms that are written differently but allow the same slots are no change.
-                pairs = zip(old.terms[was], new.terms[who], strict=True)
+                pairs = zip(old.terms[then_at], new.terms[now_at], strict=True)
                 same_terms = [np.array_equal(old.allowed[then], new.allowed[now]) for then, now in pairs]
             else:
                 same_terms = [old_book.terms[then] == book.terms[now] for then, now in zip(was, who, strict=True)]
-            same = (old.demand[was] == new.demand[who]) & (old.guaranteed[was] == new.guaranteed[who])
+            same = (old.demand[then_at] == new.demand[now_at]) & (old.guaranteed[then_at] == new.guaranteed[now_at])
             changed[staying] = ~(same & (old_book.payment[was] == book.payment[who]) & np.array(same_terms, np.bool_))
-            old_fixed = np.where(old.fixed >= 0, new_number[old.fixed.clip(min=0)], old.fixed)
-            as_before = same_slots and old.rules == new.rules and np.array_equal(old_fixed, new.fixed)
+            old_fixed = np.where(old.fixed >= 0, new_number[old.to_book(old.fixed).clip(min=0)], old.fixed)
+            as_before = same_slots and old.rules == new.rules and np.array_equal(old_fixed, new.to_book(new.fixed))
             disturbed[index] = not as_before or len(staying) < np.count_nonzero(old.demand)
         return promised, changed, disturbed
 
@@ -180,6 +183,8 @@ class PlanRebaser:
     def _same_slots(self, old_index: int, index: int) -> bool:
         """Whether a zone has the same slots, with the same audience, in both datasets."""
         old_audience, audience = self._earlier.dataset.audience, self._dataset.audience
+        if old_audience is audience:
+            return True
         old, new = old_audience.zones[old_index], audience.zones[index]
         before: tuple[NDArray[Any], ...] = (self._billboard[old.billboard], old.start, *old.exposures)
         now: tuple[NDArray[Any], ...] = (new.billboard, new.start, *new.exposures)
@@ -187,6 +192,8 @@ class PlanRebaser:
 
     def _renumbered(self, allocation: Allocation, new_number: Ints) -> Allocation:
         """The rows that are still in the inventory, with today's numbers for billboards and advertisers."""
+        if self._old is self._new:
+            return replace(allocation, owner=new_number[allocation.owner])
         kept = allocation.rows(self._still_there(allocation))
         return Allocation(self._billboard[kept.billboard], kept.start, new_number[kept.owner], kept.position)
 

@@ -1,6 +1,6 @@
 """The use case `score`: check an allocation that was made elsewhere, and bound how far it is from the best."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from slotwise.model.plan import Plan
@@ -44,4 +44,7 @@ def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     proofs = [partial(steps.prove, index) for index in range(len(steps.names))]
     bounds, tied = steps.by_zone(call_all(proofs, report, core_count()))
     plan = Plan(dataset, brief, allocation, bounds, bounded_with=tied)
+    if brief.book.guaranteed.any():
+        proofs = [partial(steps.prove_given, index, plan) for index in range(len(steps.names))]
+        plan = replace(plan, priority_bounds=steps.by_zone(call_all(proofs, report, core_count()))[0])
     return PlanResponse(build_report(plan, Origin(request.dataset.name)), warnings.messages)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from slotwise.algorithms.problem_building import build_plan
+from slotwise.arrays import Bools
 from slotwise.errors import InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
 from slotwise.planning.jobs.backtest_job import BACKTEST, as_first_planned
 from slotwise.planning.jobs.solve_job import SOLVE
-from slotwise.planning.jobs.stored_format import PlanParameters, unpack_input, unpack_solution
+from slotwise.planning.jobs.stored_format import MET_DEMANDS, PlanParameters, unpack_input, unpack_solution
 from slotwise.planning.latest_plan import LAST, latest_plan
 from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
 from slotwise.reporting.report import Origin, Report, build_report
@@ -71,12 +72,16 @@ def load_plan(runs: Runs, run: str) -> PlanAndOrigin:
             f"run {run_id} is a back-test of days that have passed, so nothing can be sold or changed in it. "
             "Give a run of `ctl submit`"
         )
-    return _read_plan(runs, run_id)
+    stored, met = _read_plan(runs, run_id)
+    if met is not None:
+        # This fills the cached property.
+        vars(stored.plan)["met"] = met
+    return stored
 
 
 def load_report(runs: Runs, run: str) -> Report:
     """The report of a run's plan. That of a back-test is as it would have been before the period."""
-    return build_report(*_read_plan(runs, find_plan(runs, run)))
+    return build_report(*_read_plan(runs, find_plan(runs, run))[0])
 
 
 def is_backtest(runs: Runs, run_id: str) -> bool:
@@ -91,13 +96,16 @@ def load_backtest(runs: Runs, run_id: str) -> BacktestReport:
     return BacktestReport(figures, origin)
 
 
-def _read_plan(runs: Runs, run_id: str) -> PlanAndOrigin:
+def _read_plan(runs: Runs, run_id: str) -> tuple[PlanAndOrigin, Bools | None]:
+    """The plan and, if they were stored, the demands that it meets."""
     status = runs.status(run_id)
     if status.request.kind not in (SOLVE, BACKTEST):
         raise InputError(f"run {run_id} ({status.request.title}) is not an allocation, so it has no plan")
-    solution = unpack_solution(runs.result(run_id).arrays)
+    arrays = runs.result(run_id).arrays
     given = unpack_input(runs.job_input(run_id))
     if status.request.kind == BACKTEST:
         given = as_first_planned(given)
     origin = replace(given.origin(status.solve_seconds), run_id=run_id)
-    return PlanAndOrigin(build_plan(given.dataset, given.brief, solution), origin)
+    return PlanAndOrigin(build_plan(given.dataset, given.brief, unpack_solution(arrays)), origin), arrays.get(
+        MET_DEMANDS
+    )

@@ -7,7 +7,8 @@ import pytest
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import UNAVAILABLE, EarlierZonePlan
-from slotwise.algorithms.replan.availability import quote_zone
+from slotwise.algorithms.replan.offers import record_sales
+from slotwise.algorithms.replan.zone_planner import ZonePlanner
 from slotwise.model.allocation import FREE
 from slotwise.model.regret import Rules
 from tests.algorithms.enumeration import outcomes
@@ -29,6 +30,11 @@ def with_earlier_plan(problem, newcomers, outage=()):
     return replace(problem, zones=(replace(zone, fixed=np.where(lost, UNAVAILABLE, zone.fixed), earlier=earlier),))
 
 
+def offers_for(zone, newcomers):
+    planner = ZonePlanner(zone, OPTIONS.seed, OPTIONS.effort)
+    return list(record_sales(planner, zone.earlier.changed, False, np.array(newcomers, int)).values())
+
+
 def test_nothing_moves_when_nothing_changed():
     problem = with_earlier_plan(varied_problem(4, zones=1, slots=200, trajectories=200, advertisers=8), 0)
     assert (
@@ -47,14 +53,12 @@ def test_promises_stand_and_what_is_quoted_is_delivered(seed):
     short = reference.short_in(zone, solution.owners[0])
     assert not short & set(np.flatnonzero(zone.earlier.promised))
     newcomers = [who for who in (5, 6) if zone.demand[who]]
-    answers = quote_zone(zone, newcomers, OPTIONS)
-    for who, availability in zip(newcomers, answers, strict=True):
-        assert (availability.status == "available") == (who not in short)
-        assert 0 <= availability.from_free <= availability.by_reshuffling <= zone.demand[who]
-    before = zone.regret(zone.earlier.owner)[:5].sum()
-    assert before + sum(availability.regret_change for availability in answers) == pytest.approx(
-        zone.regret(solution.owners[0]).sum()
-    )
+    offers = offers_for(zone, newcomers)
+    for who, offer in zip(newcomers, offers, strict=True):
+        assert offer.is_met == (who not in short)
+        assert 0 <= offer.room.from_free <= offer.room.keeping_promises == offer.room.most
+    after = zone.regret(zone.earlier.owner) + sum(offer.costs for offer in offers)
+    assert after == pytest.approx(zone.regret(solution.owners[0]))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -81,22 +85,22 @@ def test_slots_are_reshuffled_where_the_free_ones_do_not_suit():
     allowed = np.packbits([np.ones(2000, bool), np.arange(2000) < 1000], axis=1, bitorder="little")
     plan = np.where(np.arange(2000) < 800, 0, FREE).astype(np.int32)
     earlier = EarlierZonePlan(plan, np.array([True, False]), np.array([False, True]), False)
-    (availability,) = quote_zone(replace(zone, allowed=allowed, terms=np.int32([0, 1]), earlier=earlier), [1], OPTIONS)
-    assert (availability.status, availability.from_free, availability.by_reshuffling) == ("available", 200, 700)
+    (offer,) = offers_for(replace(zone, allowed=allowed, terms=np.int32([0, 1]), earlier=earlier), [1])
+    assert (offer.is_met, offer.room.from_free, offer.room.most) == (True, 200, pytest.approx(1000, 0.05))
 
 
 def test_a_quote_says_when_a_guaranteed_campaign_takes_the_place_of_another():
     problem = with_earlier_plan(hand_made([9, 9, 1], {"zone": ([1] * 6, [2, 4, 4])}), 2)
     zone = replace(problem.zones[0], guaranteed=np.array([True, False, True]))
-    prospect, signed = quote_zone(zone, [1, 2], OPTIONS)
-    assert prospect.status == "unavailable" and "later in the file" in prospect.reason
-    assert signed.status == "available" and "displaces 1 pre-emptible campaign" in signed.reason
+    prospect, signed = offers_for(zone, [1, 2])
+    assert (prospect.was_met, prospect.is_met) == (True, False)
+    assert (signed.is_met, signed.displaced.tolist(), signed.room) == (True, [1], (0, 0, 4))
 
 
 def test_free_reach_is_quoted_even_where_partial_delivery_earns_nothing():
     problem = with_earlier_plan(hand_made([9, 9], {"zone": ([1] * 50, [30, 40])}, Rules(gamma=0)), 1)
-    (availability,) = quote_zone(problem.zones[0], [1], OPTIONS)
-    assert (availability.status, availability.from_free, availability.by_reshuffling) == ("partly available", 20, 20)
+    (offer,) = offers_for(problem.zones[0], [1])
+    assert (offer.is_met, offer.room) == (False, (20, 20, 20))
 
 
 def test_a_guaranteed_newcomer_displaces_no_more_than_it_must():

@@ -14,7 +14,7 @@ from slotwise.model.demands import Demands
 from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
-from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.planning.jobs.solve_input import QuoteTask, SolveInput
 from slotwise.planning.jobs.solve_job import submit_solve
 from slotwise.planning.jobs.stored_format import StoredTerms, pack_solution, unpack_input, unpack_solution
 from tests.support.towns import busy_town, save_dataset
@@ -43,7 +43,9 @@ def full_input(dataset):
     )
     brief = dataclasses.replace(brief, lapsed=(("late", date(2024, 10, 1)),))
     options = Options(3, 0.2, "whole", 2.0, 9.0)
-    return SolveInput(dataset, "town", brief, "rae", options, "0123456789ab", 1, 7, "June", True)
+    return SolveInput(
+        dataset, "town", brief, "rae", options, "0123456789ab", QuoteTask((1,), True, (0,)), 7, "June", True
+    )
 
 
 def fields_at_their_defaults(value):

@@ -1,72 +1,135 @@
-"""The answer to a quote for one demand, from what a planner found when it tried to admit that demand."""
+"""Recording what each sale does to a plan while it is planned again, which is what a quote reports."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol
 
-from slotwise.arrays import Bools, Floats
-from slotwise.model.regret import MET
-from slotwise.wording import counted
+import numpy as np
 
-Status = Literal["available", "partly available", "unavailable"]
+from slotwise.arrays import Bools, Floats, Longs
+
+REASONS = (
+    "the zone has no supply",
+    "the demand is beyond the zone's reach",
+    "no audience is in service within its scope and terms",
+    "too few slots are within its terms and neither locked nor unavailable",
+    "the supply is promised to others",
+    "no way was found to meet it, keep every promise and stay apart from its rivals",
+    "no way was found to meet it and keep every promise",
+    "the slots are too coarse: meeting the demand gives away more than it earns",
+)
+"""Why a demand cannot be met. A planner gives an index, which the names below spell out."""
+NO_SUPPLY, BEYOND_REACH, NOT_IN_SERVICE, TOO_FEW_SLOTS, PROMISED_TO_OTHERS, RIVALS, NO_WAY_FOUND, TOO_COARSE = range(
+    len(REASONS)
+)
 
 
-@dataclass(frozen=True)
-class Availability:
-    """What can be done for one demand of a new campaign, given the campaigns before it."""
+class Room(NamedTuple):
+    """The most that a demand can have, whatever amount it asks for."""
 
-    status: Status
-    reason: str
     from_free: float
-    """What is to be had from free slots, up to the demand."""
-    by_reshuffling: float
-    """What is to be had in all if other slots may move too and every promise is kept, up to the demand."""
-    regret_change: float
-    """What selling it adds to the regret, its own included."""
+    keeping_promises: float
+    most: float
+    """If it also displaces those whom it outranks."""
 
 
-class Findings(NamedTuple):
-    """What admitting a demand came to."""
+class Planner(Protocol):
+    """Changes the plan of one zone or market. Arrays are by its own demands."""
 
-    demand: float
+    def sales(self, changed: Bools, disturbed: bool) -> Iterator[int]:
+        """Plan again. It pauses at each changed demand, for the caller to `sell` it."""
+        ...
+
+    def sell(self, demand: int, is_thorough: bool = True) -> bool:
+        """Meet and promise a demand if there is room, and return whether there was."""
+        ...
+
+    def undone(self) -> AbstractContextManager[None]:
+        """A block whose changes are taken back."""
+        ...
+
+    def room(self, demand: int) -> Room:
+        """In the units of the book."""
+        ...
+
+    def held_within(self, demand: int) -> Floats:
+        """The impressions that each other demand holds within this one's scope and terms."""
+        ...
+
+    def why_not(self, demand: int) -> int: ...
+
+    def regret(self) -> Floats: ...
+
+    def audience(self) -> Floats:
+        """What each demand is expected to get. A share of voice is counted in impressions."""
+        ...
+
+    def met(self) -> Bools: ...
+
+
+class Offer(NamedTuple):
+    """What was found for one quoted demand."""
+
+    room: Room
+    was_met: bool
+    """At its own turn."""
     is_met: bool
-    delivered: float
-    displaced: int
-    """How many campaigns lost a promise to it."""
-    from_free: float
-    regret_change: float
+    """After all the sales."""
+    displaced: Longs
+    """The demands that lost a promise to it."""
+    held: Floats
+    """As `Planner.held_within`, if it was not met."""
+    reason: int
+    loses: Floats
+    """By demand: the audience that it lost to this sale."""
+    costs: Floats
+    """By demand: the regret that this sale added."""
 
 
-def availability(found: Findings, most_found: Callable[[], float], why_not: Callable[[], str]) -> Availability:
-    """`most_found` gives the most that the demand can have with every promise kept. Both are called only if needed."""
-    demand, from_free, change = found.demand, found.from_free, found.regret_change
-    if found.is_met and not found.displaced:
-        if from_free >= demand * MET:
-            return Availability("available", "free slots suffice", demand, demand, change)
-        return Availability("available", "slots move, and every promise is kept", from_free, demand, change)
-    most = max(most_found(), from_free)
-    if found.is_met:
-        reason = f"it is guaranteed, and displaces {counted(found.displaced, 'pre-emptible campaign')}"
-        return Availability("available", reason, min(from_free, demand), min(most, demand), change)
-    if most >= demand * MET:
-        return _short(
-            found.delivered, "the slots are too coarse: meeting the demand gives away more than it earns", change
-        )
-    return Availability(_short_status(most), why_not(), from_free, most, change)
+def record_sales(planner: Planner, changed: Bools, disturbed: bool, quoted: Longs) -> dict[int, Offer]:
+    """Plan again just as a booking would, and return an offer for each quoted demand, whether it has changed or not."""
+    offers = {demand: _offer(planner, demand, True) for demand in planner.sales(changed, disturbed)}
+    offers |= {demand: _offer(planner, demand, False) for demand in quoted.tolist() if demand not in offers}
+    met = planner.met()
+    return {demand: offers[demand]._replace(is_met=bool(met[demand])) for demand in quoted.tolist()}
 
 
-def after_later_sales(answers: Sequence[Availability], is_met: Bools, delivered: Floats) -> list[Availability]:
-    """The answers, corrected for demands that a later campaign has displaced. The arrays are by answer."""
-    reason = "a guaranteed campaign later in the file takes its place"
-    return [
-        _short(float(left), reason, answer.regret_change) if answer.status == "available" and not met else answer
-        for answer, met, left in zip(answers, is_met, delivered, strict=True)
-    ]
+def _offer(planner: Planner, demand: int, is_sold: bool) -> Offer:
+    regret, audience, met = planner.regret(), planner.audience(), planner.met()
+    room, held = planner.room(demand), planner.held_within(demand)
+    was_met = planner.sell(demand) if is_sold else bool(met[demand])
+    return Offer(
+        room,
+        was_met,
+        was_met,
+        displaced=np.flatnonzero(met & ~planner.met()),
+        held=held * (not was_met),
+        reason=NO_WAY_FOUND if was_met else planner.why_not(demand),
+        loses=audience - planner.audience(),
+        costs=planner.regret() - regret,
+    )
 
 
-def _short(delivered: float, reason: str, regret_change: float) -> Availability:
-    return Availability(_short_status(delivered), reason, delivered, delivered, regret_change)
+def try_variants(
+    planner: Planner, changed: Bools, disturbed: bool, campaign: Longs, original: Longs
+) -> list[tuple[int, bool, float]]:
+    """Try each variant of a campaign in that campaign's place. Gives its number, whether it is met, and its cost.
 
-
-def _short_status(delivered: float) -> Status:
-    return "partly available" if delivered > 0 else "unavailable"
+    `campaign` is each demand's advertiser, and `original` the advertiser of which that is a variant, or -1.
+    """
+    is_variant, tried = (original >= 0) & (campaign >= 0), []
+    waiting = set(original[is_variant].tolist())
+    for demand in planner.sales(changed, disturbed):
+        if campaign[demand] in waiting:
+            waiting.remove(campaign[demand])
+            for variant in np.unique(campaign[is_variant & (original == campaign[demand])]).tolist():
+                before, own = planner.regret(), campaign == variant
+                with planner.undone():
+                    is_met = all(planner.sell(one, is_thorough=False) for one in np.flatnonzero(own).tolist())
+                    is_met = is_met and bool(planner.met()[own].all())
+                    tried.append((variant, is_met, float((planner.regret() - before)[~own].sum())))
+        if not waiting:
+            break
+        if not is_variant[demand]:
+            planner.sell(demand)
+    return tried

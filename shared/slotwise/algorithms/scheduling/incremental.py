@@ -1,15 +1,18 @@
 """Changing a market's plan as little as possible, for planning again and for quotes."""
 
-from collections.abc import Iterable
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
 
-from slotwise.algorithms.replan.offers import Availability, Findings, after_later_sales, availability
+from slotwise.algorithms.replan import offers
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.rebalancing import rebalance
+from slotwise.algorithms.scheduling.sales.seller import Seller
 from slotwise.algorithms.scheduling.shares.curves import least_to_meet
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.algorithms.scheduling.shares.pools import Pools
@@ -19,122 +22,156 @@ from slotwise.arrays import Bools, Floats, Ints
 class IncrementalScheduler:
     """Admits demands one at a time. A promise is broken only for a demand of higher rank.
 
+    An option takes nothing from a signed demand, and gives way only to a signed promise that would otherwise be broken.
     Each admission has random numbers of its own, so a quote still holds when the campaign is sold.
     """
 
-    def __init__(self, market: Market, owner: Ints, promised: Bools, seed: int) -> None:
-        self._market, self._seed = market, seed
+    def __init__(
+        self, market: Market, owner: Ints, promised: Bools, seed: int, effort: float = 1.0, deadline: float = np.inf
+    ) -> None:
+        """After the deadline, promises are still kept and sales made, but nothing else is improved."""
+        self._market, self._seed, self._effort, self._deadline = market, seed, effort, deadline
         self.admitter = Admitter(market, seed, owner)
         self.admitter.rank |= promised
         self.schedule, self._repairer = self.admitter.schedule, self.admitter.repairer
         self.schedule.target = market.enough
+        self.seller = Seller(self.admitter, seed, effort)
+        self._unsold = np.zeros(len(market), np.bool_)
+        """The changed demands whose turn is still to come. They keep what they have until then."""
 
     def replan(self, changed: Bools, disturbed: bool) -> None:
-        """Keep the promises, fit in the changed demands in the book's order, and then use what has come free.
+        for demand in self.sales(changed, disturbed):
+            self.sell(demand)
 
-        On a forecast that has changed, every margin is chosen again first.
+    def sales(self, changed: Bools, disturbed: bool) -> Iterator[int]:
+        """Keep the promises, yield the changed demands, and then use what has come free.
+
+        Changes to promised demands come first, and then the others in the book's order, options last. On a forecast
+        that has changed, every margin is chosen again before any of them.
         """
-        market, schedule, admitter = self._market, self.schedule, self.admitter
-        was_promised = self._promised
-        if disturbed and market.is_uncertain.any():
-            self._repairer.keep_min_screens()
-            rebalance(admitter, ~changed | was_promised)
-            for demand in np.flatnonzero(changed & ~was_promised).tolist():
-                self.admit(demand)
+        if not (disturbed or changed.any()):
             return
-        most = np.maximum(market.best, market.enough)
-        is_over = schedule.delivered() > most + market.close_enough + market.mean_size
-        for demand in np.flatnonzero(is_over & (changed | disturbed)).tolist():
-            self._repairer.dealer.trim(demand, most[demand])
-        self.keep_promises()
-        for demand in np.flatnonzero(changed).tolist():
-            self.admit(demand)
-        if disturbed or (changed & was_promised).any():
-            most_work = schedule.work + SCHEDULING.repair_work
-            for demand in admitter.by_priority(~schedule.met() & ~changed):
-                if schedule.work < most_work:
-                    admitter.admit(demand, admitter.rank < admitter.rank[demand] - self._promised[demand])
-            admitter.share_out_leftovers(~changed)
-        if disturbed:
-            admitter.restore_pacing(~changed)
-
-    def keep_promises(self) -> None:
-        """Meet again the promised demands that the changes left short, the guaranteed ones first."""
+        market, schedule, was_promised = self._market, self.schedule, self._promised
+        is_rebalanced = disturbed and market.is_uncertain.any()
         self._repairer.keep_min_screens()
-        for demand in self.admitter.by_priority(self._promised & ~self.schedule.met()):
-            self.admit(demand)
+        if is_rebalanced:
+            rebalance(self.admitter, (~changed | was_promised) & ~market.is_option)
+            for option in np.flatnonzero(market.is_option & ~changed).tolist():
+                self._admit_again(option)
+        else:
+            most = np.maximum(market.best, market.enough)
+            is_over = schedule.delivered() > most + market.close_enough + market.mean_size
+            for demand in np.flatnonzero(is_over & (changed | disturbed)).tolist():
+                self._repairer.dealer.trim(demand, most[demand])
+            self._unsold = changed.copy()
+            for demand in self._options_last(self._promised & ~changed & ~schedule.met()):
+                self._admit_again(demand)
+        self._unsold = changed.copy()
+        order = np.lexsort((~was_promised, market.is_option))
+        yield from order[changed[order]].tolist()
+        self._repairer.dealer.reseed(self._seed)
+        if not is_rebalanced and (disturbed or (changed & was_promised).any()):
+            self._use_what_came_free(~changed)
+        if not is_rebalanced and disturbed:
+            with self._repairer.keeping(self._held_by_options()):
+                self.admitter.restore_pacing(~changed & ~market.is_option)
 
-    def admit(self, demand: int) -> bool:
+    def sell(self, demand: int, is_thorough: bool = True) -> bool:
         """Meet a demand if a way is found, and promise it. Otherwise give it what is free. Returns if it is met."""
-        schedule, admitter, market = self.schedule, self.admitter, self._market
-        self._repairer.dealer.reseed(self._seed, int(market.rows[demand]))
-        rank = admitter.rank[demand]
-        admitter.rank[demand] |= 1
-        with schedule.attempt() as attempt:
-            if schedule.met()[demand] or admitter.admit(demand, admitter.rank < rank):
-                attempt.keep = bool(rank > 0 or market.regret(schedule.delivered())[demand] <= market.stake[demand])
-        if not attempt.keep:
-            admitter.rank[demand] = rank
-        admitter.share_out_leftovers(alone := np.arange(len(market)) == demand)
-        admitter.restore_pacing(alone)
-        return bool(schedule.met()[demand])
+        with self._restrained(demand):
+            is_met = self.seller.sell(demand, is_thorough)
+            if is_thorough:
+                self._top_up(demand)
+        self._unsold[demand] = False
+        return is_met or bool(self.schedule.met()[demand])
 
-    def quote(self, newcomers: Iterable[int]) -> list[Availability]:
-        """What can be had for each of these demands, in order, as if those before it had been sold."""
-        self.keep_promises()
-        newcomers = list(newcomers)
-        answers = [self._offer(demand) for demand in newcomers]
-        return after_later_sales(answers, self.schedule.met()[newcomers], self._in_book_units()[newcomers])
+    def room(self, demand: int) -> offers.Room:
+        """In the market's units."""
+        with self._restrained(demand):
+            return self.seller.room(demand)
+
+    @contextmanager
+    def undone(self) -> Iterator[None]:
+        rank, unsold = self.admitter.rank.copy(), self._unsold.copy()
+        with self.schedule.attempt():
+            yield
+        self.admitter.rank[:], self._unsold = rank, unsold
+
+    def impossible_among(self, promised: Bools) -> list[int]:
+        """Those of the promises that are broken, and for which `is_impossible` holds."""
+        broken = np.flatnonzero(promised & ~self.schedule.met())[: SCHEDULING.most_proofs]
+        return [
+            demand for demand in broken.tolist() if time.monotonic() < self._deadline and self.is_impossible(demand)
+        ]
 
     def is_impossible(self, demand: int) -> bool:
         """Whether it is proved that the demand cannot be met together with the promises of its rank and above."""
         rank = self.admitter.rank
-        wanted = self._promised & self.schedule.met() & (rank >= rank[demand])
+        wanted = self._promised & self.schedule.met() & ((rank >= rank[demand]) | self._market.is_option[demand])
+        wanted &= ~self._market.is_option | self._market.is_option[demand]
         wanted[demand] = True
         least = np.where(wanted, self._least_impressions, 0)
         return bool(np.isinf(least).any() or self._cut_finder.broken_by(least))
 
-    def _offer(self, demand: int) -> Availability:
-        market, schedule, dealer = self._market, self.schedule, self._repairer.dealer
-        before, kept = market.regret(schedule.delivered()), self._promised & schedule.met()
-        with schedule.attempt():
-            dealer.fill(demand, market.enough[demand], None)
-            self._repairer.keep_min_screens()
-            from_free = most = float(self._in_book_units()[demand])
-        if from_free < market.asked[demand]:
-            with schedule.attempt():
-                self._repairer.take_most(demand)
-                most = float(self._in_book_units()[demand])
-        met = self.admit(demand)
-        findings = Findings(
-            demand=float(market.asked[demand]),
-            is_met=met,
-            delivered=float(self._in_book_units()[demand]),
-            displaced=len(np.unique(market.advertiser[kept & ~schedule.met()])),
-            from_free=from_free,
-            regret_change=float(market.regret(schedule.delivered()).sum() - before.sum() + before[demand]),
-        )
-        return availability(findings, lambda: most, lambda: self._why_not(demand))
+    def _admit_again(self, demand: int) -> None:
+        """Admit a demand that has not changed. For a signed one, options have no promise."""
+        schedule, admitter, is_option = self.schedule, self.admitter, self._market.is_option
+        if is_option[demand]:
+            self.sell(demand)
+            return
+        self._repairer.dealer.reseed(self._seed, int(self._market.rows[demand]))
+        admitter.rank[is_option] = 0
+        with self._repairer.keeping(self._held_by_unsold()):
+            if not schedule.met()[demand]:
+                admitter.admit(demand, (admitter.rank < admitter.rank[demand]) & ~self._unsold)
+            self._top_up(demand)
+        admitter.rank[is_option] = schedule.met()[is_option]
 
-    def _why_not(self, demand: int) -> str:
-        if not self._market.orders.in_service[demand]:
-            return "no audience is in service within its scope and terms"
-        if np.isinf(self._least_impressions[demand]):
-            return "too few slots are within its terms and neither locked nor unavailable"
-        if self.is_impossible(demand):
-            return "the supply is promised to others"
-        if len(self._market.rivals_of(demand)):
-            return "no way was found to meet it, keep every promise and stay apart from its rivals"
-        return "no way was found to meet it and keep every promise"
+    def _top_up(self, demand: int) -> None:
+        self.admitter.share_out_leftovers(alone := np.arange(len(self._market)) == demand)
+        self.admitter.restore_pacing(alone)
+
+    def _use_what_came_free(self, unchanged: Bools) -> None:
+        schedule, admitter, is_option = self.schedule, self.admitter, self._market.is_option
+        most_work = schedule.work + SCHEDULING.repair_work * self._effort
+        for among in (unchanged & ~is_option, unchanged & is_option):
+            for demand in admitter.by_priority(~schedule.met() & among):
+                if schedule.work < most_work and time.monotonic() < self._deadline:
+                    outranked = admitter.rank < admitter.rank[demand] - self._promised[demand]
+                    with self._repairer.keeping(self._kept_from(demand)):
+                        admitter.admit(demand, outranked & ~is_option)
+            admitter.share_out_leftovers(among)
+
+    def _options_last(self, chosen: Bools) -> list[int]:
+        return sorted(self.admitter.by_priority(chosen), key=self._market.is_option.__getitem__)
+
+    @contextmanager
+    def _restrained(self, demand: int) -> Iterator[None]:
+        """A sale leaves options their inventory, and all holders their pacing."""
+        with self._repairer.keeping(self._kept_from(demand), with_bands=True):
+            yield
+
+    def _kept_from(self, demand: int) -> Floats:
+        """By holder: what this demand may not take from it, or -1."""
+        kept = np.maximum(self._held_by_options(), self._held_by_unsold())
+        if self._market.is_option[demand]:
+            needed = np.minimum(self.schedule.delivered(), np.maximum(self._market.best, self.schedule.target))
+            return np.where(self._market.is_option, kept, needed)
+        return kept
+
+    def _held_by_options(self) -> Floats:
+        return self._held_by(self._market.is_option)
+
+    def _held_by_unsold(self) -> Floats:
+        return self._held_by(self._unsold)
+
+    def _held_by(self, chosen: Bools) -> Floats:
+        has = self.schedule.delivered()
+        return np.where(chosen & (has > 0), np.minimum(has, self.schedule.target), -1)
 
     @property
     def _promised(self) -> Bools:
         return self.admitter.rank % 2 == 1
-
-    def _in_book_units(self) -> Floats:
-        """What each demand has, as the book counts it. On a forecast, that is about what it has with confidence."""
-        market = self._market
-        return self.schedule.delivered() * market.asked / np.where(market.is_uncertain, market.enough, market.amount)
 
     @cached_property
     def _least_impressions(self) -> Floats:

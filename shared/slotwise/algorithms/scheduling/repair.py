@@ -5,14 +5,15 @@ the next takes what the first can then spare, and so on back to the demand. No l
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
-from slotwise.arrays import TINY, Floats, Longs
+from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
 
 _GIVES_ALL = -1.0
@@ -25,41 +26,51 @@ class Repairer:
     def __init__(self, dealer: Dealer) -> None:
         self.dealer, self.schedule, self._market = dealer, dealer.schedule, dealer.schedule.market
         self._orders, self._ledger = self._market.orders, self.schedule.ledger
-        self._unit = np.where(self._orders.goal == SHARE, np.maximum(self._market.mean_size, TINY), 1.0)
+        self.unit = np.where(self._orders.goal == SHARE, np.maximum(self._market.mean_size, TINY), 1.0)
         """By demand: roughly the impressions in one unit of its goal."""
+        self._least_kept, self._with_bands = np.full(len(self._market), _GIVES_ALL), False
+
+    @contextmanager
+    def keeping(self, least: Floats, with_bands: bool = False) -> Iterator[None]:
+        """Within the block, each holder keeps this much and, if `with_bands`, its pacing never gives way."""
+        usual, self._least_kept, self._with_bands = (self._least_kept, self._with_bands), least, with_bands
+        yield
+        self._least_kept, self._with_bands = usual
 
     def meet(self, demand: int, victims: Longs | None = None) -> bool:
         """Meet a demand at the cost of those that are short and of the victims, or change nothing.
 
         Pacing gives way only if the demand would otherwise be short: its own first, and then that of the holders.
         """
-        market, target = self._market, float(self.schedule.target[demand])
-        floor = self._floors(demand, victims)
+        target, floor = float(self.schedule.target[demand]), self.floors(demand, victims)
         with self.schedule.attempt() as attempt:
             before = self.schedule.met()
-            for rival in np.intersect1d(market.rivals_of(demand), np.flatnonzero(floor < 0)).tolist():
-                self.schedule.clear(rival)
-            if self._raise(demand, target, floor, lambda: self.dealer.band_caps(demand, target)) or self._raise_unpaced(
-                demand, target, floor
-            ):
-                self.dealer.trim(demand, target)
-                self.balance(demand)
-                self.keep_min_screens()
-                attempt.keep = bool(self.schedule.met()[demand] and self.schedule.met()[before & (floor >= 0)].all())
+            self.clear_rivals(demand, floor)
+            if self.raise_to(
+                demand, target, floor, lambda: self.dealer.band_caps(demand, target)
+            ) or self._raise_unpaced(demand, target, floor):
+                attempt.keep = self.tidy_up(demand, before & (floor >= 0))
         return attempt.keep
+
+    def clear_rivals(self, demand: int, floor: Floats) -> None:
+        """Free the cells of the demand's rivals that keep nothing."""
+        for rival in np.intersect1d(self._market.rivals_of(demand), np.flatnonzero(floor < 0)).tolist():
+            self.schedule.clear(rival)
+
+    def tidy_up(self, demand: int, kept: Bools) -> bool:
+        """Trim and balance a demand that has its target. Returns whether it and those in `kept` are then met."""
+        self.dealer.trim(demand, float(self.schedule.target[demand]))
+        self.balance(demand)
+        self.keep_min_screens()
+        return bool(self.schedule.met()[demand] and self.schedule.met()[kept].all())
 
     def catch_up(self, demand: int, by_chains: bool) -> None:
         """Give a demand as much of its target as can be found. Its bands give way only as far as it would be short."""
-        target, floor = float(self.schedule.target[demand]), self._floors(demand, None)
+        target, floor = float(self.schedule.target[demand]), self.floors(demand, None)
         self.dealer.fill(demand, target, self.dealer.band_caps(demand, target), floor=floor, evenly=False)
         if by_chains and self._ledger.delivered[demand] < target:
-            self._raise(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
+            self.raise_to(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
         self.dealer.fill(demand, min(target, float(self._market.enough[demand])), None, floor=floor)
-
-    def take_most(self, demand: int) -> None:
-        """Give a demand all that can be found for it, up to its amount, without making any other short."""
-        self._raise(demand, float(self.schedule.target[demand]), self._floors(demand, None), lambda: None, False)
-        self.keep_min_screens()
 
     def top_up(self, demand: int) -> None:
         """Give a demand what is free, up to the delivery with the least regret."""
@@ -80,7 +91,7 @@ class Repairer:
         for _ in range(SCHEDULING.balancing_rounds):
             if not (breach := self.schedule.breaches(one)[0]):
                 return
-            floor, total = self._floors(demand, None), float(ledger.impressions[demand])
+            floor, total = self.floors(demand, None), float(ledger.impressions[demand])
             were_paced = np.flatnonzero((self.schedule.breaches() == 0) & (floor >= 0))
             unit, least = target / max(total, TINY), SCHEDULING.inner_bands[0] * fair * total
             with self.schedule.attempt() as attempt:
@@ -91,8 +102,8 @@ class Repairer:
                         caps = np.where(kind, np.where(is_low, least, -1.0), SCHEDULING.band_cap * fair * total)
                         # What it gives up first lets a holder make way, even where nothing else is free.
                         self.dealer.trim(demand, target - lacking)
-                        self._raise(demand, ledger.delivered[demand] + lacking, floor, caps.copy)
-                has_target = self._raise(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
+                        self.raise_to(demand, ledger.delivered[demand] + lacking, floor, caps.copy)
+                has_target = self.raise_to(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
                 self.dealer.trim(demand, target)
                 attempt.keep = (
                     has_target
@@ -133,12 +144,12 @@ class Repairer:
 
     def blockers(self, demand: int) -> tuple[Floats, float]:
         """By holder, the impressions that a demand could use. Then how many it lacks beyond what can be spared."""
-        floor, unit = self._floors(demand, None), self._unit[demand]
+        floor, unit = self.floors(demand, None), self.unit[demand]
         usable = self.dealer.usable_by_holder(demand, None, False) * unit
         needed = self.dealer.impressions_for(demand, self.schedule.target[demand]) - self._ledger.impressions[demand]
         return usable[:-1], float(needed - usable[-1] - usable[:-1][floor < 0].sum())
 
-    def _floors(self, demand: int, victims: Longs | None) -> Floats:
+    def floors(self, demand: int, victims: Longs | None) -> Floats:
         """What each holder keeps: its demand if that is met. If not, nothing, unless it outranks this demand."""
         market, delivered = self._market, self.schedule.delivered()
         outranks = market.guaranteed & ~market.guaranteed[demand]
@@ -148,19 +159,29 @@ class Repairer:
         if victims is not None:
             floor[victims] = _GIVES_ALL
         floor[demand] = np.inf
-        return floor
+        return np.maximum(floor, self._least_kept)
 
     def _raise_unpaced(self, demand: int, target: float, floor: Floats) -> bool:
-        if self._orders.is_even[demand] and self._raise(demand, target, floor, lambda: None):
+        if self._orders.is_even[demand] and self.raise_to(demand, target, floor, lambda: None):
             return True
-        return bool(self._orders.is_even.any()) and self._raise(demand, target, floor, lambda: None, with_bands=False)
+        may_give_way = bool(self._orders.is_even.any()) and not self._with_bands
+        return may_give_way and self.raise_to(demand, target, floor, lambda: None, with_bands=False)
 
-    def _raise(
-        self, demand: int, target: float, floor: Floats, caps: Callable[[], Floats | None], with_bands: bool = True
+    def raise_to(
+        self,
+        demand: int,
+        target: float,
+        floor: Floats,
+        caps: Callable[[], Floats | None],
+        with_bands: bool = True,
+        most: float | None = None,
     ) -> bool:
-        """Take cells up to the target, by chains if need be. Returns whether it is reached."""
+        """Take cells up to the target, by chains if need be. Returns whether it is reached.
+
+        With `most`, it takes up to that much of whatever a chain brings.
+        """
         ledger, failed = self._ledger, set[tuple[int, int]]()
-        self.dealer.fill(demand, target, caps(), floor=floor, holders_keep_bands=with_bands)
+        self.dealer.fill(demand, most or target, caps(), floor=floor, holders_keep_bands=with_bands)
         for attempts_left in range(SCHEDULING.chain_attempts, 0, -1):
             if (has := ledger.delivered[demand]) >= target:
                 return True
@@ -174,9 +195,9 @@ class Repairer:
                 for place, link in reversed(list(enumerate(chain))):
                     extra = needed * SCHEDULING.chain_extra ** (place + 1) + self._orders.allowance[link].max()
                     link_caps = self.dealer.band_caps(link, floor[link]) if with_bands else None
-                    link_target = floor[link] + extra / self._unit[link]
+                    link_target = floor[link] + extra / self.unit[link]
                     self.dealer.fill(link, link_target, link_caps, floor=floor, holders_keep_bands=with_bands)
-                self.dealer.fill(demand, target, caps(), floor=floor, holders_keep_bands=with_bands)
+                self.dealer.fill(demand, most or target, caps(), floor=floor, holders_keep_bands=with_bands)
                 attempt.keep = ledger.delivered[demand] > has
                 for link in chain if attempt.keep else ():
                     self.dealer.trim(link, floor[link])
@@ -206,7 +227,7 @@ class Repairer:
             last = chain[-1] if chain else demand
             if chain:
                 caps = self.dealer.band_caps(last, floor[last]) if with_bands else None
-            scale = self._unit[last] / self._unit[demand]
+            scale = self.unit[last] / self.unit[demand]
             usable = self.dealer.usable_by_holder(last, caps, with_bands) * scale
             if chain and (spare := usable[-1] + usable[:-1][floor < 0].sum()) >= least:
                 return chain, min(passed, spare)
@@ -224,15 +245,15 @@ class Repairer:
         for may_borrow in (False, True):
             with self.schedule.attempt() as attempt:
                 for demand in demands.tolist():
-                    floor = np.where(own, np.inf, 0.0 if may_borrow else self._floors(demand, None).clip(min=0))
+                    floor = np.where(own, np.inf, 0.0 if may_borrow else self.floors(demand, None).clip(min=0))
                     lacking = int(self._orders.min_screens[campaign] - ledger.screen_count[campaign])
                     self.dealer.add_screens(demand, lacking, floor)
                 attempt.keep = ledger.screen_count[campaign] >= self._orders.min_screens[campaign]
                 for demand in demands[self.schedule.met()[demands]].tolist():
                     self.dealer.trim(demand, self.schedule.target[demand])
                 for lender in np.flatnonzero(was_met & ~self.schedule.met()).tolist():
-                    target, floor = float(self.schedule.target[lender]), self._floors(lender, None).clip(min=0)
-                    attempt.keep = attempt.keep and self._raise(lender, target, floor, lambda: None)
+                    target, floor = float(self.schedule.target[lender]), self.floors(lender, None).clip(min=0)
+                    attempt.keep = attempt.keep and self.raise_to(lender, target, floor, lambda: None)
             if attempt.keep:
                 return True
         return False

@@ -82,6 +82,9 @@ class DeliveryErrors:
                 columns[:4, row] = total, loop_share, own, errors.dispersion * unknown
         return cls(ratio, *np.vstack([columns, _settled(dataset, brief, past, grid.starts[is_settled])]))
 
+    def rows(self, chosen: Longs) -> "DeliveryErrors":
+        return DeliveryErrors(*(values[chosen] for values in vars(self).values()))
+
     def noise_scale(self, impressions: Floats, delivered: Floats) -> Floats:
         """By demand: the scale of the noise in this expected delivery, which these impressions give."""
         impressions, delivered = impressions - self.settled_impressions, delivered - self.settled

@@ -90,6 +90,16 @@ class Outlook:
                 reach[row] = impressions[row] and impressions[row] * self._per_impression(row, shares[row : row + 1])[0]
         return reach
 
+    def sure_amounts(self, row: int, impressions: Floats, confidence: float) -> Floats:
+        """For each of some amounts of impressions: the largest demand that they meet with this chance."""
+        errors, further = (
+            self.errors.rows(np.full(len(impressions), row)),
+            impressions - self.errors.settled_impressions[row],
+        )
+        if self._book.demands.goal[row] == GOALS.index("reach") and self.errors.in_service[row] > 0:
+            further = np.interp(further, *self._reach_curve(row))
+        return errors.quantile(impressions, errors.settled + further, 1 - confidence)
+
     def _per_impression(self, row: int, shares: Floats) -> Floats:
         assert self._panel
         scope, terms = self._book.demands.scope_of(row), self._book.terms[self._book.demands.advertiser[row]]
@@ -119,8 +129,8 @@ class Outlook:
         regrets = stake * (1 - chance - earned_if_short), stake * rules.excess_weight * excess
         return RegretTable(impressions, Expectation(delivered, chance, *regrets, chance + earned_if_short))
 
-    def _reach_knots(self, row: int, wanted: Floats) -> tuple[Floats, Floats]:
-        """The further impressions and reach of each knot. One of them is at all that is in service.
+    def _reach_curve(self, row: int) -> tuple[Floats, Floats]:
+        """Further impressions, up to all that are in service, and the further reach that they give.
 
         What is settled has used up the first part of the curve, so that people are not reached anew.
         """
@@ -129,6 +139,11 @@ class Outlook:
         reached = np.maximum.accumulate(np.append(0, in_all[1:] * self._per_impression(row, SHARES)))
         impressions = np.append(0, SHARES * errors.in_service[row])
         reach = np.interp(spent + impressions, in_all, reached) - np.interp(spent, in_all, reached) + impressions * 1e-9
+        return impressions, reach
+
+    def _reach_knots(self, row: int, wanted: Floats) -> tuple[Floats, Floats]:
+        """The further impressions and reach of each knot. One of them is at all that is in service."""
+        impressions, reach = self._reach_curve(row)
         if reach[-1] < wanted[-2]:
             wanted = np.concatenate([_LOW_KNOTS * min(wanted[len(_LOW_KNOTS)], reach[-1]), wanted[len(_LOW_KNOTS) :]])
         wanted = np.sort(np.append(wanted[:-1], reach[-1] * (1 + 1e-9)))

@@ -1,21 +1,19 @@
-"""Quoting as a job: one round, with a step for each zone or market in which a new campaign has a demand."""
+"""Quoting as a job: one round, with a step for each zone or market that the quoted campaigns touch.
+
+A step plans again exactly as booking the campaigns would, and records what each sale does.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.declarations import needs_scheduler
-from slotwise.algorithms.problem_building import build_problem
-from slotwise.algorithms.registry import warm_up
-from slotwise.algorithms.replan.offers import Availability
+from slotwise.algorithms.replan.choice import is_dealt
+from slotwise.algorithms.replan.offers import Planner, record_sales, try_variants
 from slotwise.arrays import Arrays, Longs
-from slotwise.model.demands import GOALS
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.stored_format import unpack_input
-from slotwise.reporting.quotes import Quote, ZoneQuote, quote_summary
 from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round
 from slotwise.runs.jobs import JobInput, JobResult
@@ -24,85 +22,120 @@ QUOTE = "quote"
 """The kind of run, and the name of its entry point."""
 
 
-class _QuoteStep(NamedTuple):
-    label: str
-    rows: Longs
-    """The new demands that it answers, in order."""
-    answer: Callable[[], list[Availability]]
+class _Part(NamedTuple):
+    """A zone or a market."""
+
+    name: str
+    is_disturbed: bool
+    open: Callable[[], tuple[Planner, Longs]]
+    """Gives a new planner, and the book's row for each of its demands, or -1 for a place without one."""
 
 
 class QuoteJob:
-    """Work whose outcome is a quote for each new campaign."""
+    """Work whose outcome is tables: `offers`, `effects` and `others` or, if the task has variants, `variants`.
+
+    A table is the arrays `TABLE/COLUMN`, and names demands by their rows in the book.
+    """
 
     def __init__(self, given: SolveInput) -> None:
-        self._given, self._book = given, given.brief.book
-        self._newcomers = range(len(self._book) - given.newcomers, len(self._book))
-        new_rows = np.flatnonzero(self._book.demands.advertiser >= self._newcomers.start)
-        steps = _by_market if needs_scheduler(given.dataset, given.brief) else _by_zone
-        self._steps = [step for step in steps(given, new_rows) if len(step.rows)]
+        assert given.quote and given.brief.earlier
+        self._task, self._earlier, demands = given.quote, given.brief.earlier, given.brief.book.demands
+        self._advertiser, self._is_quoted = demands.advertiser, np.isin(demands.advertiser, given.quote.advertisers)
+        first_variant = len(given.brief.book) - len(given.quote.variant_of)
+        self._original = np.append(np.full(first_variant, -1), given.quote.variant_of).astype(np.int64)
+        is_wanted = np.zeros(len(self._earlier.disturbed), np.bool_)
+        if given.quote.variant_of:
+            is_wanted[demands.first_zone[demands.advertiser >= first_variant]] = True
+        else:
+            is_wanted[demands.first_zone[self._is_quoted]] = True
+            is_wanted |= self._earlier.disturbed
+        self._parts = (_markets if is_dealt(given.dataset, given.brief) else _zones)(given, is_wanted)
 
-    def begin(self) -> Round | list[Quote]:
-        if not self._steps:
-            return self.merge({}, [], 0.0)
-        return Round(tuple(step.label for step in self._steps), {}, Progress("quoting"))
+    def begin(self) -> Round | Arrays:
+        return Round(tuple(part.name for part in self._parts), {}, Progress("quoting")) if self._parts else {}
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        offers = self._steps[index].answer()
-        return {
-            field.name: np.array([getattr(offer, field.name) for offer in offers]) for field in fields(Availability)
-        }
+        part = self._parts[index]
+        planner, rows = part.open()
+        changed = self._earlier.changed[rows] & (rows >= 0)
+        if self._task.variant_of:
+            campaign = np.where(rows >= 0, self._advertiser[rows], -1)
+            tried = try_variants(planner, changed, part.is_disturbed, campaign, self._original[campaign])
+            return _table("variants", ("advertiser", "is_met", "floor_price"), tried)
+        before = self._without_sales(part, changed) if self._task.has_moved_on else planner
+        regret, audience = before.regret(), before.audience().copy()
+        offers = record_sales(planner, changed, part.is_disturbed, np.flatnonzero(self._is_quoted[rows] & (rows >= 0)))
+        answers, effects = [], []
+        for demand, offer in offers.items():
+            displaced = np.setdiff1d(self._advertiser[rows[offer.displaced]], self._advertiser[rows[demand]])
+            answers.append((rows[demand], *offer.room, offer.was_met, offer.is_met, offer.reason, len(displaced)))
+            for other in np.flatnonzero((offer.loses != 0) | (offer.costs != 0) | (offer.held > 0)).tolist():
+                effects.append((rows[demand], rows[other], offer.loses[other], offer.costs[other], offer.held[other]))
+        columns = ("row", "from_free", "keeping_promises", "most", "was_met", "is_met", "reason", "displaced")
+        others = (rows, planner.regret(), planner.regret() - regret, audience - planner.audience())
+        return (
+            _table("offers", columns, answers)
+            | _table("effects", ("row", "other", "loses", "costs", "holds"), effects)
+            | _table("others", ("row", "regret", "costs", "loses"), np.column_stack(others)[rows >= 0])
+        )
 
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> list[Quote]:
-        demands, inventory, answers = self._book.demands, self._given.dataset.inventory, {}
-        for step, offers in zip(self._steps, outputs, strict=True):
-            for place, row in enumerate(step.rows.tolist()):
-                answers[row] = ZoneQuote(
-                    zone=inventory.scope_name(demands.scope_of(row)),
-                    goal=GOALS[demands.goal[row]],
-                    demand=float(demands.amount[row]),
-                    **{name: values[place].item() for name, values in offers.items()},
-                )
-        return [
-            Quote.of_zones(self._book.ids[newcomer], [answers[row] for row in demands.rows_of(newcomer)])
-            for newcomer in self._newcomers
-        ]
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Arrays:
+        return {name: np.concatenate([output[name] for output in outputs]) for name in outputs[0]}
 
-    def finish(self, outcome: list[Quote]) -> JobResult:
-        return JobResult(quote_summary(outcome))
+    def finish(self, outcome: Arrays) -> JobResult:
+        return JobResult({}, outcome)
+
+    def _without_sales(self, part: _Part, changed: np.ndarray) -> Planner:
+        """The part planned again with nothing sold, so that what happened since the run is charged to no campaign."""
+        planner, _ = part.open()
+        for _ in planner.sales(changed, part.is_disturbed):
+            pass
+        return planner
 
 
-def _by_zone(given: SolveInput, new_rows: Longs) -> list[_QuoteStep]:
-    from slotwise.algorithms.replan.availability import quote_zone
+def _table(name: str, columns: tuple[str, ...], rows: Sequence[Sequence[float]] | np.ndarray) -> Arrays:
+    values = np.array(rows, np.float64).reshape(len(rows), len(columns))
+    return {f"{name}/{column}": values[:, index].copy() for index, column in enumerate(columns)}
+
+
+def _zones(given: SolveInput, is_wanted: np.ndarray) -> list[_Part]:
+    from slotwise.algorithms.problem_building import build_problem
+    from slotwise.algorithms.registry import warm_up
+    from slotwise.algorithms.replan.zone_planner import ZonePlanner
 
     warm_up(given.algorithm)
-    demands, steps = given.brief.book.demands, []
-    for index, zone in enumerate(build_problem(given.dataset, given.brief).zones):
-        rows = new_rows[demands.first_zone[new_rows] == index]
-        steps.append(
-            _QuoteStep(zone.name, rows, partial(quote_zone, zone, demands.advertiser[rows].tolist(), given.options))
-        )
-    return steps
+    zones, earlier = build_problem(given.dataset, given.brief, sparse=True).zones, given.brief.earlier
+    assert earlier
+
+    def open_zone(index: int) -> tuple[Planner, Longs]:
+        advertisers = zones[index].book_numbers
+        rows = given.brief.book.demands.row_at(advertisers, np.full_like(advertisers, index))
+        return ZonePlanner(zones[index], given.options.seed, given.options.effort), rows
+
+    return [
+        _Part(zones[index].name, bool(earlier.disturbed[index]), partial(open_zone, index))
+        for index in np.flatnonzero(is_wanted).tolist()
+    ]
 
 
-def _by_market(given: SolveInput, new_rows: Longs) -> list[_QuoteStep]:
-    from slotwise.algorithms.scheduling.incremental import IncrementalScheduler
+def _markets(given: SolveInput, is_wanted: np.ndarray) -> list[_Part]:
     from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernels
     from slotwise.algorithms.scheduling.market_building import MarketBuilder
+    from slotwise.algorithms.scheduling.sales.market_quotes import QuotingScheduler
 
     load_scheduling_kernels()
-    builder, earlier = MarketBuilder(given.dataset, given.brief), given.brief.earlier
+    builder, earlier, options = MarketBuilder(given.dataset, given.brief), given.brief.earlier, given.options
+    assert earlier
 
-    def answer(number: int, rows: Longs) -> list[Availability]:
-        assert earlier
-        market, owner = builder.market(number), builder.usable(number, earlier.allocation)
-        planner = IncrementalScheduler(market, owner, earlier.promised[market.rows], given.options.seed)
-        return planner.quote(market.rows.searchsorted(rows).tolist())
+    def open_market(number: int) -> tuple[Planner, Longs]:
+        return QuotingScheduler(builder, number, earlier, options.seed, options.effort), builder.market(number).rows
 
-    steps = []
-    for number, zones in enumerate(builder.zone_groups):
-        rows = new_rows[np.isin(given.brief.book.demands.first_zone[new_rows], zones)]
-        steps.append(_QuoteStep(given.dataset.inventory.scope_name(zones), rows, partial(answer, number, rows)))
-    return steps
+    name = given.dataset.inventory.scope_name
+    return [
+        _Part(name(zones), bool(earlier.disturbed[list(zones)].any()), partial(open_market, number))
+        for number, zones in enumerate(builder.zone_groups)
+        if is_wanted[list(zones)].any()
+    ]
 
 
 def open_job(job_input: JobInput) -> QuoteJob:

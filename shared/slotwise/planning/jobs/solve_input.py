@@ -8,6 +8,18 @@ from slotwise.model.dataset import Dataset
 from slotwise.reporting.report import Origin
 
 
+@dataclass(frozen=True)
+class QuoteTask:
+    """What a quote asks about its brief."""
+
+    advertisers: tuple[int, ...]
+    """The new campaigns and changed orders."""
+    has_moved_on: bool = False
+    """Whether the plan would change even without them, because of a new dataset or options that have lapsed."""
+    variant_of: tuple[int, ...] = ()
+    """For as many advertisers at the end of the book: the campaign in whose place each is tried."""
+
+
 @dataclass(frozen=True, eq=False)
 class SolveInput:
     dataset: Dataset
@@ -17,8 +29,7 @@ class SolveInput:
     options: Options
     from_run: str | None = None
     """The run that the brief's earlier plan came from, if that is a stored one."""
-    newcomers: int = 0
-    """In a quote: how many advertisers at the end of the book are to be quoted."""
+    quote: QuoteTask | None = None
     repair_days: int | None = None
     """In a back-test: the days from one repair to the next, if there are any."""
     label: str | None = None

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 from slotwise.algorithms.declarations import TERMS_KERNELS, declaration_of, needs_scheduler
-from slotwise.algorithms.problem import Solution
 from slotwise.algorithms.problem_building import Solved, build_plan, build_problem
 from slotwise.algorithms.registry import open_algorithm, warm_up
+from slotwise.algorithms.replan.choice import is_dealt
 from slotwise.algorithms.scheduling.outcome import ScheduledPlan
 from slotwise.arrays import Arrays
 from slotwise.compiling import load_kernels
+from slotwise.planning.jobs.signed_first import SignedFirst
 from slotwise.planning.jobs.solve_input import SolveInput
-from slotwise.planning.jobs.stored_format import pack_input, pack_solution, unpack_input
+from slotwise.planning.jobs.stored_format import MET_DEMANDS, pack_input, pack_solution, unpack_input
 from slotwise.rounds.work import Round, Work
 from slotwise.runs.client import Runs
 from slotwise.runs.jobs import JobInput, JobResult
@@ -25,14 +26,20 @@ class SolveJob:
 
     def __init__(self, given: SolveInput) -> None:
         self._given = given
-        self._work: Work[Solution] | Work[ScheduledPlan]
+        self._work: Work[Solved]
         # The solvers are imported here, because reading a finished run should not wait for them to load.
-        if needs_scheduler(given.dataset, given.brief):
+        if given.brief.book.options().any() and not given.brief.earlier:
+            self._work = SignedFirst(given, SolveJob)
+        elif needs_scheduler(given.dataset, given.brief):
             from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernels
             from slotwise.algorithms.scheduling.rounds import Scheduler
 
             load_scheduling_kernels()
             self._work = Scheduler(given.dataset, given.brief, given.options)
+        elif given.brief.earlier and is_dealt(given.dataset, given.brief):
+            from slotwise.planning.jobs.dealt_replan import DealtReplan
+
+            self._work = DealtReplan(given)
         else:
             from slotwise.algorithms.bounds import has_terms_or_priorities, quick_bound
 
@@ -63,11 +70,12 @@ class SolveJob:
     def finish(self, outcome: Solved) -> JobResult:
         """The summary has the fields of `Totals`."""
         solution = self.with_bounds(outcome)
-        totals = build_plan(self._given.dataset, self._given.brief, solution).totals()
+        plan = build_plan(self._given.dataset, self._given.brief, solution)
+        totals = plan.totals()
         headline = {"total_regret": totals.total_regret} | (
             {"is_expected": 1.0} if self._given.dataset.is_uncertain else {}
         )
-        return JobResult(asdict(totals), pack_solution(solution), headline=headline)
+        return JobResult(asdict(totals), pack_solution(solution) | {MET_DEMANDS: plan.met}, headline=headline)
 
 
 def open_job(job_input: JobInput) -> SolveJob:

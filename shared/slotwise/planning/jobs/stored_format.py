@@ -25,11 +25,13 @@ from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.inventory import Scope
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Conditions, Points, Terms
-from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.planning.jobs.solve_input import QuoteTask, SolveInput
 from slotwise.runs.jobs import JobInput
 from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.records import Record, StoredFields
 
+MET_DEMANDS = "met"
+"""An array that a plan's result may have. It spares a quote working out the whole plan's delivery again."""
 _PLAYED = ("days", "billboard", "advertiser", "start", "share")
 """The arrays of a play log."""
 _NO_POSITIONS = np.zeros(0, np.int32)
@@ -74,6 +76,12 @@ class StoredFlight(StoredFields):
     played_advertiser_ids: tuple[str, ...] = ()
 
 
+class StoredQuote(StoredFields):
+    advertisers: tuple[int, ...]
+    has_moved_on: bool
+    variant_of: tuple[int, ...]
+
+
 class PlanParameters(Record):
     """Everything in a `SolveInput` that is not an array or the dataset."""
 
@@ -82,6 +90,8 @@ class PlanParameters(Record):
     options: StoredOptions
     from_run: str | None
     newcomers: int = 0
+    """Unused. Records of format 1 have it."""
+    quote: StoredQuote | None = None
     rules: StoredRules
     advertiser_ids: tuple[str, ...]
     terms: dict[int, StoredTerms]
@@ -106,7 +116,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         algorithm=given.algorithm,
         options=StoredOptions.of(given.options),
         from_run=given.from_run,
-        newcomers=given.newcomers,
+        quote=StoredQuote.of(given.quote) if given.quote else None,
         rules=StoredRules.of(brief.rules),
         advertiser_ids=book.ids,
         terms={number: StoredTerms.of(terms) for number, terms in enumerate(book.terms) if terms != Terms()},
@@ -188,7 +198,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         parameters.algorithm,
         options,
         parameters.from_run,
-        parameters.newcomers,
+        QuoteTask(**dict(parameters.quote)) if parameters.quote else None,
         parameters.repair_days,
         parameters.label,
         parameters.in_sweep,
@@ -196,14 +206,16 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
 
 
 def pack_solution(solution: Solved) -> Arrays:
+    proved = solution.priority_bounds
+    given: Arrays = {} if proved is None else {"priority_bounds": np.array(proved, np.float64)}
     if isinstance(solution, ScheduledPlan):
-        return {
+        return given | {
             **_pack_allocation("allocation", solution.allocation),
             "bounds": solution.proven_bounds,
             "bounded_with": solution.bounded_with,
             "impossible": np.array(solution.impossible, np.int64),
         }
-    return {
+    return given | {
         **{f"owner/{zone}": owner for zone, owner in enumerate(solution.owners)},
         "released": np.array(solution.released, np.int32),
         "bounds": np.array(solution.bounds, np.float64),
@@ -212,15 +224,17 @@ def pack_solution(solution: Solved) -> Arrays:
 
 
 def unpack_solution(arrays: Arrays) -> Solved:
+    given = arrays.get("priority_bounds")
     if "allocation/owner" in arrays:
         allocation, impossible = _unpack_allocation("allocation", arrays), tuple(arrays["impossible"].tolist())
-        return ScheduledPlan(allocation, arrays["bounds"], arrays["bounded_with"], impossible)
+        return ScheduledPlan(allocation, arrays["bounds"], arrays["bounded_with"], impossible, given)
     bounds = tuple(arrays["bounds"].tolist())
     return Solution(
         tuple(arrays[f"owner/{zone}"] for zone in range(len(bounds))),
         tuple(arrays["released"].tolist()),
         bounds,
         tuple((zone, advertiser) for zone, advertiser in arrays["impossible"].tolist()),
+        None if given is None else tuple(given.tolist()),
     )
 
 

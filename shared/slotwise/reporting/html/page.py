@@ -6,6 +6,7 @@ from pathlib import Path
 
 from slotwise import wording
 from slotwise.reporting import forecast_sentences, revenue, sentences
+from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, HeatMap
 from slotwise.reporting.comparison.tables import compare
 from slotwise.reporting.html import table_rows
 from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, plans_explorer
@@ -35,7 +36,7 @@ def render_page(reports: Sequence[Report], currency: str | None = None) -> str:
     return render_frame(
         "plan/page.html",
         _title(reports),
-        styles=(*EXPLORER_STYLES, "plan/plan.css", "plan/comparison.css", "in_flight/progress.css"),
+        styles=(*EXPLORER_STYLES, "plan/plan.css", "plan/comparison.css", "in_flight/progress.css", HEAT_MAP_STYLE),
         scripts=(*EXPLORER_SCRIPTS, "in_flight/progress.js", "plan/page.js"),
         data=plans_explorer(reports) | {"progress": [progress(report) for report in reports]},
         currency=currency,
@@ -46,6 +47,7 @@ def render_page(reports: Sequence[Report], currency: str | None = None) -> str:
         forecast_sentences=forecast_sentences,
         expected=forecast_sentences.expected,
         revenue=revenue,
+        heat_map_of=HeatMap.of_plan,
         priority_text=priority_text,
         most_at_risk=_MOST_AT_RISK,
         table_rows=table_rows,

@@ -36,7 +36,7 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
     texts |= {role.name: stated(table, columns[role.name]).to_list() for role in CONTENT_ROLES if role.name in columns}
     for role, cells in texts.items():
         if any(cells):
-            _check_fits(role, inventory, table.place(next(row for row, cell in enumerate(cells) if cell)))
+            check_fits(role, inventory, table.place(next(row for row, cell in enumerate(cells) if cell)))
 
     billboards, attributes = set(inventory.billboards.ids), inventory.billboards.attributes
     parsers: dict[str, Callable[[str], Any]] = {
@@ -97,7 +97,8 @@ def _count(cell: str, number: float) -> int:
     return int(number)
 
 
-def _check_fits(role: str, inventory: Inventory, place: str) -> None:
+def check_fits(role: str, inventory: Inventory, place: str) -> None:
+    """Refuse a term that this inventory cannot tell anything about."""
     if role in ("near", "not_near") and np.isnan(inventory.billboards.latitude).all():
         raise InputError(
             f"{place}: {role} needs the billboards' coordinates, and this dataset has none. "

@@ -144,14 +144,13 @@ class TaskRunner:
         market, earlier = self._builder.market(number), self._brief.earlier
         assert earlier
         kept, promised = self._builder.usable(number, earlier.allocation), earlier.promised[market.rows]
-        planner = IncrementalScheduler(market, kept, promised, self._options.seed)
+        planner = IncrementalScheduler(market, kept, promised, self._options.seed, self._options.effort, deadline)
         changed = earlier.changed[market.rows]
         disturbed = bool(earlier.disturbed[list(self._builder.zone_groups[number])].any())
         if disturbed or changed.any():
             planner.replan(changed, disturbed)
             kept = planner.schedule.finished_owners(kept)
-        broken = np.flatnonzero(promised & ~planner.schedule.met())[: SCHEDULING.most_proofs]
-        impossible = market.rows[[demand for demand in broken.tolist() if planner.is_impossible(demand)]]
+        impossible = market.rows[planner.impossible_among(promised)]
         return _plan_arrays(planner.admitter, kept) | {"impossible": impossible}
 
 

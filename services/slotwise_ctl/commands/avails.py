@@ -1,0 +1,106 @@
+"""`ctl avails`: show what is sold and what is left."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from slotwise.option_names import without_none
+from slotwise.storage.store import DEFAULT_STORE
+from slotwise.wording import column_format, percent
+from slotwise_ctl import printing
+from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl.options.pages import CurrencyOption
+from slotwise_ctl.options.plans import AsOfOption, PlanArgument, file_option
+from slotwise_ctl.options.reading import DateOrderOption
+from slotwise_ctl.options.run_choice import chosen_run
+
+if TYPE_CHECKING:
+    from slotwise.planning.sales.avails import AvailsResponse
+
+
+def _filter(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def avails(
+    run: PlanArgument,
+    by: Annotated[str | None, _filter("LIST", "Any of zone, week and daypart.  [default: zone,week,daypart]")] = None,
+    zone: Annotated[str | None, _filter("SCOPE", "Only this zone, or several joined by +.")] = None,
+    start_date: Annotated[str | None, _filter("DATE", "Only from this day.")] = None,
+    end_date: Annotated[str | None, _filter("DATE", "Only through this day.")] = None,
+    days: Annotated[str | None, _filter("DAYS", "Only these weekdays, such as Mon-Fri.")] = None,
+    hours: Annotated[str | None, _filter("HOURS", "Only these hours, such as 07:00-10:00.")] = None,
+    require: Annotated[str | None, _filter("NAME=VALUE", "Only billboards with this attribute.")] = None,
+    exclude: Annotated[str | None, _filter("NAME=VALUE", "No billboards with this attribute.")] = None,
+    exclude_billboards: Annotated[str | None, _filter("IDS", "Not these billboards, with ; between.")] = None,
+    near: Annotated[str | None, _filter("POINTS", "Only billboards near a point, such as '40.75 -73.99'.")] = None,
+    not_near: Annotated[str | None, _filter("POINTS", "No billboards near these points.")] = None,
+    within: Annotated[str | None, _filter("METRES", "What near means.  [default: 500]")] = None,
+    as_of: AsOfOption = None,
+    output: Annotated[Path | None, file_option("--output", "Write .csv, .xlsx or .json, or an .html heat map.")] = None,
+    currency: CurrencyOption = None,
+    date_order: DateOrderOption = None,
+    store: StoreOption = DEFAULT_STORE,
+    broker: UnusedBrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what is sold and what is left of a run's supply, and the floor price of a further thousand.
+
+    The filters are a campaign's terms, written as in the book.
+
+    Examples:
+      ctl avails last --by zone,week
+      ctl avails last --zone Harbour --days Mon-Fri --hours 07:00-10:00 --by week
+      ctl avails last --output avails.html
+    """
+    from slotwise.planning.listener import Listener
+    from slotwise.planning.sales import avails as use_case
+    from slotwise.planning.stored import load_plan
+    from slotwise.runs.client import Runs
+    from slotwise.storage.store import open_store
+    from slotwise.tables.hints import ReadingHints
+
+    filters = without_none(zone=zone, start_date=start_date, end_date=end_date, days=days, hours=hours)
+    filters |= without_none(require=require, exclude=exclude, exclude_billboards=exclude_billboards)
+    filters |= without_none(near=near, not_near=not_near, within=within)
+    runs = Runs(open_store(store))
+    plan, hints = load_plan(runs, chosen_run(runs, run)), ReadingHints(date_order=date_order)
+    request = use_case.AvailsRequest(plan=plan, by=by, filters=filters, as_of=as_of, hints=hints)
+    response = use_case.avails(request, Listener(on_warning=printing.warn), runs)
+    if output:
+        from slotwise.planning.sales.avails_output import write_avails
+
+        write_avails(response, output, currency)
+    if as_json:
+        printing.print_json(response.as_json())
+    elif output:
+        printing.say(f"Wrote {output}")
+    elif response.avails.rows:
+        _print(response, currency)
+
+
+def _print(response: "AvailsResponse", currency: str | None) -> None:
+    from slotwise.reporting.avails.figures import AMOUNTS
+    from slotwise.reporting.avails.heat_map import price_text
+    from slotwise.reporting.avails.sentences import heading, totals_sentence
+
+    figures = response.avails
+    amount = column_format(row.supply for row in figures.rows)
+    printing.say(printing.plain(heading(figures, response.origin, response.filters)))
+    printing.say()
+    price = f"floor CPM ({currency})" if currency else "floor CPM"
+    printing.print_table(
+        [*figures.by, *(name.replace("_", "-") for name in AMOUNTS), "sold", price, ""],
+        [
+            [
+                *(getattr(row, name) for name in figures.by),
+                *(amount(getattr(row, name)) for name in AMOUNTS),
+                *(percent(row.sell_through, 1), price_text(row).rstrip("*"), "breaks a promise" * row.breaks_promise),
+            ]
+            for row in figures.rows
+        ],
+    )
+    printing.say()
+    printing.say(totals_sentence(figures))
+    printing.say("The floor CPM is what a further thousand would cost the other campaigns in regret.")

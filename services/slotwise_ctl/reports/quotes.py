@@ -1,0 +1,99 @@
+"""Printing quotes."""
+
+from collections.abc import Callable
+
+from slotwise.planning.sales.quote import QuoteResponse
+from slotwise.reporting.forecast_sentences import confidence_text
+from slotwise.reporting.quotes import LATER_DATES, SMALLER_AMOUNT, Alternative, Contender, Quote
+from slotwise.wording import counted, listed, money_format, number, percent, rounded_down, three_digits
+from slotwise_ctl import printing
+
+_MOST_CONTENDERS = 5
+"""More would bury the answer. The JSON has them all."""
+
+Money = Callable[[float], str]
+
+
+def print_quotes(response: QuoteResponse) -> None:
+    money = money_format(one.payment or 10 * one.floor_price for one in response.quotes)
+    printing.say(f"{counted(len(response.quotes), 'campaign')} on top of run {response.run_id}, in file order")
+    if response.confidence:
+        confidence = confidence_text(response.confidence)
+        printing.say(f'On this forecast, "available" means with a chance of at least {confidence}. Regret is expected.')
+    for one in response.quotes:
+        printing.say()
+        _print_quote(one, money, "expected regret" if response.confidence else "regret")
+
+
+def _print_quote(quote: Quote, money: Money, regret: str) -> None:
+    def signed(change: float) -> str:
+        return f"{'-' if change < 0 and money(-change) != money(0) else '+'}{money(abs(change))}"
+
+    name = quote.advertiser_id + " (a change of its order)" * quote.is_change
+    printing.say(printing.plain(f"{name}: {quote.status}, {regret} {signed(quote.regret_change)}"))
+    printing.print_table(
+        ["zone", "status", "demand", "from free slots", "by reshuffling", "most", regret, "reason"],
+        [
+            [
+                *(zone.zone, zone.status),
+                *(_amount(value, zone.goal) for value in (zone.demand, zone.from_free, zone.by_reshuffling)),
+                *(_offered(zone.most, zone.goal), signed(zone.regret_change), zone.reason),
+            ]
+            for zone in quote.zones
+        ],
+    )
+    lines = [_price_sentence(quote, money)] if quote.status == "available" or quote.floor_price else []
+    if blocking := [one for one in quote.contenders if one.in_the_way]:
+        lines.append(f"In the way: {_named(blocking, 'holds')}.")
+    if losing := [one for one in quote.contenders if not one.in_the_way]:
+        lines.append(f"At the cost of: {_named(losing, 'loses')}.")
+    lines += [f"Available with {_alternative(quote, one, money)}." for one in quote.alternatives]
+    for line in lines:
+        printing.say(printing.plain(line))
+
+
+def _price_sentence(quote: Quote, money: Money) -> str:
+    price = quote.floor_price
+    if money(abs(price)) == money(0):
+        return "Floor price: 0. It costs the other campaigns nothing."
+    if price < 0:
+        return f"Floor price: none. The other campaigns gain {money(-price)}."
+    if quote.status != "available":
+        return f"Floor price: {money(price)} for the part that it would get."
+    if quote.is_change:
+        return f"Floor price: {money(price)} on top of what it pays now."
+    is_audience = all(zone.goal != "share" for zone in quote.zones)
+    cpm = f", or {three_digits(1000 * price / sum(zone.demand for zone in quote.zones))} a thousand"
+    is_loss = quote.payment is not None and quote.payment < price
+    return f"Floor price: {money(price)}{cpm * is_audience}." + " At its payment, the sale loses money." * is_loss
+
+
+def _named(contenders: list[Contender], verb: str) -> str:
+    def described(one: Contender) -> str:
+        priority = f"option until {one.hold_until}" if one.hold_until else one.priority
+        return f"{one.advertiser_id} ({priority}, {verb} {three_digits(one.loses)})"
+
+    return listed([described(one) for one in contenders], _MOST_CONTENDERS)
+
+
+def _alternative(quote: Quote, offer: Alternative, money: Money) -> str:
+    if offer.change == SMALLER_AMOUNT:
+        amounts = [
+            f"{(_amount if amount == zone.demand else _offered)(amount, zone.goal)} in {zone.zone}"
+            for zone, amount in zip(quote.zones, offer.demands.values(), strict=True)
+        ]
+        what = f"a {offer.change}: {listed(amounts)}"
+    elif offer.change == LATER_DATES:
+        what = f"{offer.change}: {offer.start_date} to {offer.end_date}"
+    else:
+        what = f"{offer.change}: {offer.hours}"
+    return what if offer.floor_price is None else f"{what}, at a floor price of {money(max(offer.floor_price, 0))}"
+
+
+def _amount(value: float, goal: str) -> str:
+    return percent(value, 1) if goal == "share" else number(value)
+
+
+def _offered(value: float, goal: str) -> str:
+    """Rounded down, so that it can be booked as it is written."""
+    return f"{number(rounded_down(100 * value))}%" if goal == "share" else number(rounded_down(value))

@@ -1,0 +1,90 @@
+"""Meeting a demand with the cells that cost their holders least: free ones, and then others at a rising price."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from slotwise.algorithms.replan.marginal_regret import MarginalRegret
+from slotwise.algorithms.scheduling.repair import Repairer
+from slotwise.algorithms.scheduling.sales.chains import pull
+from slotwise.algorithms.scheduling.sales.parameters import SALES
+from slotwise.arrays import Floats
+from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
+
+
+class CheapestFirst:
+    """The ways to meet one demand, from the schedule as it is now. Each keeps every promise, or changes nothing."""
+
+    def __init__(self, repairer: Repairer, demand: int) -> None:
+        self._repairer, self._dealer, self._schedule = repairer, repairer.dealer, repairer.schedule
+        schedule, self._demand = self._schedule, demand
+        self._target, self._was_met = float(schedule.target[demand]), schedule.met()
+        least = repairer.floors(demand, None).clip(min=0)
+        self._costs = MarginalRegret.of(
+            schedule.market.regret, schedule.delivered().copy(), least, schedule.ledger.impressions
+        )
+        self._lacking = self._dealer.impressions_for(demand, self._target) - float(schedule.ledger.impressions[demand])
+
+    def from_free(self) -> bool:
+        with self._schedule.attempt() as attempt:
+            self._dealer.fill(self._demand, self._target, self._band_caps())
+            attempt.keep = self._is_met() and not self._schedule.breaches(np.array([self._demand]))[0]
+            attempt.keep = attempt.keep and self._finish()
+        return attempt.keep
+
+    def from_holders(self) -> bool:
+        """Take the cells within the demand's own terms."""
+        usable = self._dealer.usable_by_holder(self._demand, None, True) * self._repairer.unit[self._demand]
+        offered = self._costs.within(usable[:-1])
+        if usable[-1] + offered.sum() < self._lacking:
+            return False
+        with self._schedule.attempt() as attempt:
+            self._take_directly(self._prices(offered, SALES.supply_multiples))
+            attempt.keep = self._finish()
+        return attempt.keep
+
+    def along_chains(self, work: float) -> bool:
+        """Let holders make way too, by taking the cheapest cells within their own terms."""
+        with self._schedule.attempt() as attempt:
+            for price in self._prices(self._costs.impressions, SALES.chain_multiples):
+                if pull(self._repairer, self._demand, self._target, self._band_caps, self._floor(price), work):
+                    break
+            attempt.keep = self._finish()
+        return attempt.keep
+
+    def _take_directly(self, prices: list[float]) -> None:
+        demand, orders, ledger = self._demand, self._schedule.market.orders, self._schedule.ledger
+        fair = orders.fair[demand] * self._dealer.impressions_for(demand, self._target) * orders.is_even[demand]
+        for price in prices:
+            if (ledger.by_part[demand] + orders.allowance[demand] >= LEAST_OF_FAIR_SHARE * fair).all():
+                break
+            least = SALES.least_of_fair_share * fair
+            self._dealer.fill(demand, self._target, least, floor=self._floor(price), may_overshoot=False)
+        for price in prices:
+            if not self._is_met():
+                self._dealer.fill(demand, self._target, self._band_caps(), floor=self._floor(price))
+
+    def _prices(self, offered: Floats, multiples: Sequence[float]) -> list[float]:
+        """From 0 to the highest: the prices at which so many multiples of what is lacking are offered."""
+        rate, amount = self._costs.rate[offered > 0], offered[offered > 0]
+        order = np.argsort(rate, kind="stable")
+        steps = np.cumsum(amount[order]).searchsorted(self._lacking * np.array([*multiples, np.inf]))
+        prices = [0.0]
+        for price in rate[order][steps.clip(max=len(rate) - 1)].tolist() if len(rate) else ():
+            if price > prices[-1]:
+                prices.append(price * SALES.price_step)
+        return prices
+
+    def _floor(self, price: float) -> Floats:
+        floor = self._costs.floor_at(price)
+        floor[self._demand] = np.inf
+        return floor
+
+    def _band_caps(self) -> Floats:
+        return self._dealer.band_caps(self._demand, self._target)
+
+    def _is_met(self) -> bool:
+        return bool(self._schedule.ledger.delivered[self._demand] >= self._target)
+
+    def _finish(self) -> bool:
+        return self._is_met() and self._repairer.tidy_up(self._demand, self._was_met)

@@ -1,0 +1,32 @@
+"""The tuning constants of sales, with their reasons. Judge a change by `make bench ONLY=sales`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SalesParameters:
+    """Work is counted as in `SchedulingParameters`."""
+
+    supply_multiples: tuple[float, ...] = (0.25, 0.5, 1, 1.5, 2.5, 5, 12, 40)
+    """Prices are tried at which holders offer these multiples of what is lacking, since bands rule some of it out."""
+    chain_multiples: tuple[float, ...] = (1, 4, 16)
+    """The same for chains, which take longer."""
+    price_step: float = 1.1
+    """Prices closer than this ratio count as one. Telling them apart would save little and cut bookings short."""
+    least_of_fair_share: float = 0.58
+    """An even demand first takes this much of every part, whatever it costs there: a little inside its lower band."""
+    chain_work: float = 4e7
+    """For passing spare cells along chains to one demand at an effort of 1: all of a small market, and 0.2 s."""
+    least_effort: float = 0.25
+    """Less would not follow even a small market's chains, and would turn sales away to save next to nothing."""
+    longest_chain: int = 4
+    """Longer ones pass on next to nothing."""
+    chain_repeats: int = 3
+    """A holder that has passed its spare cells on can often find more."""
+    last_cells: int = 8
+    """Single cells that are sought by a search of their own at the end, which matters only in a coarse market."""
+    most_margin: float = 0.995
+    """On a forecast, this share of the exact amount is offered, since a plan works with a table of amounts."""
+
+
+SALES = SalesParameters()

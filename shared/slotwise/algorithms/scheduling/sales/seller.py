@@ -1,0 +1,104 @@
+"""Selling one demand on a full schedule. It is met exactly if it asks for no more than there is room for."""
+
+import numpy as np
+
+from slotwise.algorithms.replan.offers import Room
+from slotwise.algorithms.scheduling.admission import Admitter
+from slotwise.algorithms.scheduling.sales.chains import beyond_supply, take_most
+from slotwise.algorithms.scheduling.sales.cheapest_first import CheapestFirst
+from slotwise.algorithms.scheduling.sales.parameters import SALES
+from slotwise.arrays import Bools, Longs
+
+
+class Seller:
+    """Amounts are in the market's units. A demand may displace those of a lower rank, unless they are options."""
+
+    def __init__(self, admitter: Admitter, seed: int, effort: float) -> None:
+        self._admitter, self._repairer, self._schedule = admitter, admitter.repairer, admitter.schedule
+        self._market, self._seed, self._work = (
+            self._schedule.market,
+            seed,
+            SALES.chain_work * max(effort, SALES.least_effort),
+        )
+        self._measured: tuple[int, Room] | None = None
+        """The latest answer of `room`, which holds until the next sale."""
+
+    def room(self, demand: int) -> Room:
+        schedule, repairer, victims = self._schedule, self._repairer, self._outranked(demand)
+        with schedule.attempt():
+            self._reseed(demand)
+            repairer.dealer.fill(demand, beyond_supply(repairer, demand), None)
+            repairer.keep_min_screens()
+            amounts = [float(schedule.delivered()[demand])]
+        for displaced in [victims[:0], victims][: 1 + bool(len(victims))]:
+            with schedule.attempt():
+                self._take_most(demand, displaced)
+                amounts.append(max(float(schedule.delivered()[demand]), amounts[-1]))
+        self._measured = demand, Room(amounts[0], amounts[1], amounts[-1])
+        return self._measured[1]
+
+    def fits(self, demand: int) -> bool:
+        """Whether there is room for all that it asks."""
+        return bool(self._schedule.target[demand] <= self._known_room(demand).most)
+
+    def sell(self, demand: int, is_thorough: bool) -> bool:
+        """Meet and promise a demand, or change nothing. Unless `is_thorough`, only the quick ways are tried."""
+        schedule, admitter, market = self._schedule, self._admitter, self._market
+        had, was_met = schedule.delivered().copy(), schedule.met()
+        self._reseed(demand)
+        with schedule.attempt() as attempt:
+            if was_met[demand] or self._meet(demand, is_thorough):
+                for loser in admitter.by_priority(was_met & ~schedule.met()):
+                    self._repairer.meet(loser)
+                admitter.share_out_leftovers((schedule.delivered() < had) & (~schedule.met() | market.is_uncertain))
+                is_worthwhile = market.regret(schedule.delivered())[demand] <= market.stake[demand]
+                attempt.keep = bool(admitter.rank[demand] > 0 or is_worthwhile)
+        admitter.rank[demand] |= attempt.keep
+        self._measured = None if attempt.keep else self._measured
+        return attempt.keep
+
+    def _meet(self, demand: int, is_thorough: bool) -> bool:
+        ways, target = CheapestFirst(self._repairer, demand), self._schedule.target[demand]
+        if ways.from_free() or ways.from_holders():
+            return True
+        if not is_thorough:
+            return ways.along_chains(self._work / len(SALES.chain_multiples))
+        room = self._known_room(demand)
+        self._reseed(demand)
+        if target > room.most:
+            return False
+        victims = self._outranked(demand)[: 0 if target <= room.keeping_promises else None]
+        if not len(victims) and ways.along_chains(self._work):
+            return True
+        return self._by_admission(demand, victims) or self._from_the_most(demand, victims)
+
+    def _known_room(self, demand: int) -> Room:
+        return self._measured[1] if self._measured and self._measured[0] == demand else self.room(demand)
+
+    def _by_admission(self, demand: int, victims: Longs) -> bool:
+        """This displaces as few as it can, and lets the demand's own pacing give way."""
+        rank = self._admitter.rank
+        before, rank[demand] = rank[demand], rank[demand] | 1
+        is_met = self._admitter.admit(demand, np.isin(np.arange(len(rank)), victims))
+        rank[demand] = before
+        return is_met
+
+    def _from_the_most(self, demand: int, victims: Longs) -> bool:
+        """Take all that `room` found, and give back what is not needed."""
+        kept: Bools = self._schedule.met()
+        kept[victims] = False
+        self._take_most(demand, victims)
+        return bool(self._schedule.met()[demand]) and self._repairer.tidy_up(demand, kept)
+
+    def _take_most(self, demand: int, victims: Longs) -> None:
+        self._reseed(demand)
+        floor = self._repairer.floors(demand, victims)
+        self._repairer.clear_rivals(demand, floor)
+        take_most(self._repairer, demand, floor, self._work)
+
+    def _outranked(self, demand: int) -> Longs:
+        rank, is_option = self._admitter.rank, self._market.is_option
+        return np.flatnonzero(self._schedule.met() & (rank < rank[demand]) & ~is_option & ~is_option[demand])
+
+    def _reseed(self, demand: int) -> None:
+        self._repairer.dealer.reseed(self._seed, int(self._market.rows[demand]))

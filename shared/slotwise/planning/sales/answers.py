@@ -1,0 +1,158 @@
+"""From the tables of a quote's job to the answer for each campaign."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from slotwise.algorithms.replan.offers import REASONS
+from slotwise.arrays import Arrays, Floats, Longs
+from slotwise.model.brief import PlanningBrief
+from slotwise.model.demands import GOALS
+from slotwise.model.inventory import Inventory
+from slotwise.model.plan import Plan
+from slotwise.model.regret import MET
+from slotwise.reporting.quotes import Contender, Quote, ZoneQuote
+from slotwise.rounds.work import within
+from slotwise.wording import counted
+
+_NEGLIGIBLE = 1e-4
+"""A holder that only moves gains or loses about this share of its demand or of the sale, and is no contender."""
+
+
+class Answers:
+    """`brief` is the one that was quoted, and `earlier` the plan that it was quoted on."""
+
+    def __init__(
+        self, tables: Arrays, inventory: Inventory, brief: PlanningBrief, earlier: Plan, quoted: Collection[int]
+    ) -> None:
+        self._inventory, self._book, self._demands, self._earlier = inventory, brief.book, brief.book.demands, earlier
+        self._offers, self._effects = within("offers", tables), within("effects", tables)
+        self._old_number, self._quoted = earlier.brief.book.numbers(), list(quoted)
+        rows, others = len(self._demands), within("others", tables)
+        self._row, self._other = (self._effects.get(name, np.zeros(0)).astype(np.int64) for name in ("row", "other"))
+        self._seller = self._demands.advertiser[self._row]
+        self._is_on_others = self._seller != self._demands.advertiser[self._other]
+        self._regret, self._rest = np.zeros(rows), {"costs": np.zeros(rows), "loses": np.zeros(rows)}
+        """By demand: its regret without what other sales cost it, and what changed for it that no sale recorded."""
+        if others:
+            touched = others["row"].astype(np.int64)
+            self._regret[touched] = others["regret"]
+            self._regret -= self._by_other("costs", self._is_on_others)
+            for name, rest in self._rest.items():
+                rest[touched] = (others[name] - self._by_other(name, self._is_on_others)[touched]) * ~np.isin(
+                    self._demands.advertiser[touched], self._quoted
+                )
+        self._cause = self._causes()
+
+    def quote(self, advertiser: int, is_priced: bool) -> Quote:
+        """Without a payment, a campaign has no regret of its own."""
+        name, rows = self._book.ids[advertiser], self._demands.rows_of(advertiser)
+        is_sale, is_rest = self._is_on_others & (self._seller == advertiser), self._cause == advertiser
+        costs, loses = (self._by_other(name, is_sale) + self._rest[name] * is_rest for name in ("costs", "loses"))
+        old, own_before = self._earlier.demands, {}
+        if name in self._old_number:
+            scope_name = self._earlier.dataset.inventory.scope_name
+            own_before = {
+                scope_name(old.scope_of(row)): float(self._earlier.regret[row])
+                for row in old.rows_of(self._old_number[name])
+            }
+        zones = tuple(self._zone(row, is_priced, own_before) for row in rows)
+        own = float(self._regret[rows.start : rows.stop].sum()) * is_priced - sum(own_before.values())
+        statuses = {zone.status for zone in zones} or {"available"}
+        return Quote(
+            advertiser_id=name,
+            status=statuses.pop() if len(statuses) == 1 else "partly available",
+            regret_change=float(costs.sum()) + own,
+            floor_price=float(costs.sum()),
+            payment=float(self._book.payment[advertiser]) if is_priced else None,
+            is_change=name in self._old_number,
+            zones=zones,
+            contenders=self._contenders(costs, loses, is_sale, dict(zip(rows, zones, strict=True))),
+        )
+
+    def _zone(self, row: int, is_priced: bool, own_before: dict[str, float]) -> ZoneQuote:
+        place = int(np.flatnonzero(self._offers["row"] == row)[0])
+        offer, demand = {name: float(values[place]) for name, values in self._offers.items()}, self._demands.amount[row]
+        # Twelve digits leave out the rounding of the sums.
+        from_free, keeping, most = (float(f"{offer[name]:.12g}") for name in ("from_free", "keeping_promises", "most"))
+        if offer["is_met"]:
+            status, keeping, most = "available", max(keeping, demand * (keeping == most)), max(most, demand)
+            if displaced := int(offer["displaced"]):
+                reason = f"it is guaranteed, and displaces {counted(displaced, 'pre-emptible campaign')}"
+            elif from_free >= demand * MET:
+                reason = "free slots suffice"
+            else:
+                reason = "slots move, and every promise is kept"
+        elif offer["was_met"]:
+            status, reason, from_free, keeping = (
+                "unavailable",
+                "a guaranteed campaign later in the file takes its place",
+                0,
+                0,
+            )
+        else:
+            status, reason = (
+                "partly available" if 0 < most < demand * MET else "unavailable",
+                REASONS[int(offer["reason"])],
+            )
+        zone = self._inventory.scope_name(self._demands.scope_of(row))
+        floor_price = float(self._effects["costs"][self._is_on_others & (self._row == row)].sum())
+        is_coarse = status == "unavailable" and most >= demand * MET
+        return ZoneQuote(
+            zone=zone,
+            status=status,
+            reason=reason,
+            demand=float(demand),
+            from_free=float(min(from_free, demand)) * (not is_coarse),
+            by_reshuffling=float(min(keeping, demand)) * (not is_coarse),
+            most=float(most),
+            regret_change=floor_price + float(self._regret[row]) * is_priced - own_before.get(zone, 0.0),
+            goal=GOALS[self._demands.goal[row]],
+        )
+
+    def _contenders(
+        self, costs: Floats, loses: Floats, is_sale: np.ndarray, zones: dict[int, ZoneQuote]
+    ) -> tuple[Contender, ...]:
+        """Those who are in the way come first, options at their head. Then come those whom the sale costs most."""
+        book, demands = self._book, self._demands
+        needed, asked = np.zeros(len(book)), sum(zone.demand for zone in zones.values())
+        for row, zone in zones.items():
+            holds = book.sum_by_advertiser(self._by_other("holds", is_sale & (self._row == row)))
+            lacking = np.inf if zone.goal == "share" else max(zone.demand - zone.most, 0)
+            needed += np.minimum(holds, lacking) * (zone.most < zone.demand)
+        is_loss = (loses > _NEGLIGIBLE * np.minimum(demands.amount, asked)) & (costs >= 0)
+        lost, cost, is_option = book.sum_by_advertiser(loses * is_loss), book.sum_by_advertiser(costs), book.options()
+        order = np.lexsort((-lost, -cost, -needed, ~(is_option & (needed > 0))))
+        return tuple(
+            Contender(
+                advertiser_id=book.ids[other],
+                priority="option" if is_option[other] else "guaranteed" if book.guaranteed[other] else "pre-emptible",
+                hold_until=(day := book.terms[other].hold_until) and day.isoformat(),
+                in_the_way=bool(needed[other]),
+                loses=float(lost[other] + needed[other]),
+                regret_change=float(cost[other]),
+            )
+            for other in order[(lost + needed)[order] > 0].tolist()
+        )
+
+    def _by_other(self, column: str, chosen: np.ndarray) -> Floats:
+        """By demand: the sum of a column over the chosen effects on it."""
+        values = self._effects.get(column, np.zeros(0))
+        return np.bincount(self._other[chosen], values[chosen], len(self._demands)).astype(np.float64)
+
+    def _causes(self) -> Longs:
+        """By demand: the campaign that is charged with what no sale recorded, such as the use of slots that came free.
+
+        That is a changed order that was in the demand's zone if there is one, and otherwise the last campaign there.
+        """
+        names, old, cause = self._inventory.zone_names, self._earlier.demands, dict[str, int]()
+        for advertiser in self._quoted:
+            for row in self._demands.rows_of(advertiser):
+                cause |= {names[zone]: advertiser for zone in self._demands.scope_of(row)}
+        anywhere = self._quoted[-1]
+        for advertiser in self._quoted:
+            if (was := self._old_number.get(self._book.ids[advertiser])) is not None:
+                zones = [zone for row in old.rows_of(was) for zone in old.scope_of(row)]
+                cause |= {self._earlier.dataset.inventory.zone_names[zone]: advertiser for zone in zones}
+                anywhere = advertiser
+        return np.array([cause.get(name, anywhere) for name in names], np.int64)[self._demands.first_zone]

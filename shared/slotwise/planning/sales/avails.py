@@ -1,0 +1,85 @@
+"""The use case `avails`: what is sold and what is left of a plan's supply, and what more would cost."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from slotwise.errors import InputError
+from slotwise.model.clock import Clock
+from slotwise.model.terms import Terms
+from slotwise.option_names import option, without_none
+from slotwise.planning.flight_inputs import AsOf, flight_and_day
+from slotwise.planning.listener import SILENT, Listener, WarningLog
+from slotwise.planning.sales.lapses import lapsed_by
+from slotwise.planning.stored import PlanAndOrigin, is_on_another_dataset
+from slotwise.reporting.avails.figures import Avails, avails_of
+from slotwise.reporting.avails.periods import DIMENSIONS, dimensions_of
+from slotwise.reporting.report import Origin
+from slotwise.runs.client import Runs
+from slotwise.tables.hints import ReadingHints
+from slotwise.wording import listed
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AvailsRequest:
+    plan: PlanAndOrigin
+    by: str | Sequence[str] | None = None
+    """Some of zone, week and daypart, as a list or with commas between. By default, all that the slots have."""
+    filters: Mapping[str, object] = field(default_factory=dict)
+    """A `zone` and terms, by the names of the book's columns."""
+    as_of: AsOf | None = None
+    """By default, the plan's own."""
+    hints: ReadingHints = field(default_factory=ReadingHints)
+
+
+@dataclass(frozen=True)
+class AvailsResponse:
+    avails: Avails
+    origin: Origin
+    filters: dict[str, str]
+    warnings: tuple[str, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        return without_none(run_id=self.origin.run_id) | {"filters": self.filters} | self.avails.as_json()
+
+
+def avails(request: AvailsRequest, listener: Listener = SILENT, runs: Runs | None = None) -> AvailsResponse:
+    """The figures are those of the plan as it is, on the dataset that it was made on."""
+    warnings, (plan, origin) = WarningLog(listener), request.plan
+    book, inventory, scope, terms = plan.brief.book, plan.dataset.inventory, None, Terms()
+    by = _dimensions(request.by, inventory.clock, warnings)
+    if request.filters:
+        # It is imported here, because the table readers take as long to load as the avails to work out.
+        from slotwise.tables.readers.filters import read_filters
+
+        scope, terms = read_filters(request.filters, inventory, request.hints)
+    if runs and is_on_another_dataset(runs, origin):
+        warnings.add(
+            f"the dataset {origin.dataset} has been ingested again since run {origin.run_id} was made. These are the "
+            f"avails as they were then; `ctl submit --from {origin.run_id}` brings the plan up to date."
+        )
+    flight, today = flight_and_day(plan.dataset, book, request.as_of, None, plan, plans=False)
+    if (lapsed := lapsed_by(book, today)).any():
+        names = listed([book.ids[option] for option in np.flatnonzero(lapsed)])
+        warnings.add(f"the options of {names} have lapsed, so what they held counts as free.")
+    figures = avails_of(plan, by, scope, terms, flight.as_of if flight else None, lapsed)
+    if not figures.rows:
+        warnings.add(
+            "no audience is in service and still to come" + " within these filters" * bool(request.filters) + "."
+        )
+    return AvailsResponse(
+        figures, origin, {name: str(cell) for name, cell in request.filters.items()}, warnings.messages
+    )
+
+
+def _dimensions(by: str | Sequence[str] | None, clock: Clock | None, warnings: WarningLog) -> list[str] | None:
+    if by is None:
+        return None
+    names = [name.strip().lower() for name in (by.split(",") if isinstance(by, str) else by) if name.strip()]
+    if unknown := [repr(name) for name in names if name not in DIMENSIONS]:
+        raise InputError(f"{option('by')} takes any of {listed(DIMENSIONS)}, and not {listed(unknown)}")
+    if lacking := [f"{name}s" for name in names if name not in dimensions_of(clock)]:
+        warnings.add(f"this dataset's slots have no {' or '.join(lacking)} to divide the avails by.")
+    return names

@@ -1,0 +1,74 @@
+"""The book as it would be if the quoted campaigns were sold: changed orders in their places, and new ones after."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.arrays import Floats, Longs
+from slotwise.errors import InputError
+from slotwise.model.book import Book
+from slotwise.model.demands import GOALS
+from slotwise.tables.table import Warn
+from slotwise.wording import counted, listed
+
+
+class QuotedBook(NamedTuple):
+    book: Book
+    quoted: tuple[str, ...]
+    """The ids of the new campaigns and changed orders, as they come in the file."""
+    unpriced: frozenset[str]
+    """The new campaigns that name no payment."""
+
+
+def with_orders(booked: Book, offered: Book, warn: Warn) -> QuotedBook:
+    """Orders that are as booked are passed over, so that one file serves both to quote and to plan again.
+
+    An order without a payment keeps the one that it has. A new campaign is planned as if it paid the usual price.
+    """
+    numbers, is_unpriced = booked.numbers(), np.isnan(offered.payment)
+    known = np.array([numbers.get(name, -1) for name in offered.ids])
+    stand_in = np.where(known >= 0, booked.payment[known], _usual_payments(booked, offered))
+    offered = replace(offered, payment=np.where(is_unpriced, stand_in, offered.payment))
+    quoted = [own for own, was in enumerate(known.tolist()) if was < 0 or offered.order_of(own) != booked.order_of(was)]
+    if not quoted:
+        raise InputError(f"there is nothing to quote: the plan already has {listed(offered.ids)}")
+    if passed := len(offered) - len(quoted):
+        warn(f"passing over {counted(passed, 'advertiser')} that the plan already has.")
+    order = list(range(len(booked)))
+    for own in quoted:
+        if known[own] < 0:
+            order.append(len(booked) + own)
+        else:
+            order[known[own]] = len(booked) + own
+    return QuotedBook(
+        in_order(booked.followed_by(offered), np.array(order)),
+        tuple(offered.ids[own] for own in quoted),
+        frozenset(offered.ids[own] for own in quoted if is_unpriced[own] and known[own] < 0),
+    )
+
+
+def in_order(book: Book, advertisers: Longs) -> Book:
+    """These advertisers of a book, numbered in this order. One may come several times."""
+    rows = [book.demands.rows_of(advertiser) for advertiser in advertisers.tolist()]
+    demands = book.demands.rows(np.array([row for own in rows for row in own], np.int64))
+    return Book(
+        tuple(book.ids[advertiser] for advertiser in advertisers.tolist()),
+        book.payment[advertisers],
+        book.guaranteed[advertisers],
+        tuple(book.terms[advertiser] for advertiser in advertisers.tolist()),
+        replace(demands, advertiser=np.repeat(np.arange(len(rows), dtype=np.int32), [len(own) for own in rows])),
+    )
+
+
+def _usual_payments(booked: Book, offered: Book) -> Floats:
+    """For each offered campaign: its audience at the book's median price or, for a share, the median payment."""
+
+    def audience(book: Book) -> Floats:
+        return book.sum_by_advertiser(book.demands.amount * (book.demands.goal != GOALS.index("share")))
+
+    def median(values: Floats) -> float:
+        return float(np.median(values[values > 0])) if (values > 0).any() else 1.0
+
+    sold, asked = audience(booked), audience(offered)
+    return np.where(asked > 0, asked * median(booked.payment[sold > 0] / sold[sold > 0]), median(booked.payment))

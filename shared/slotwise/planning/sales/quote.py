@@ -1,0 +1,156 @@
+"""The use case `quote`: say whether campaigns can be sold on top of a plan, and at what cost. The plan stays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from slotwise.algorithms.options import Options
+from slotwise.arrays import Arrays
+from slotwise.errors import InputError
+from slotwise.model.brief import PlanningBrief
+from slotwise.option_names import without_none
+from slotwise.planning.book_warnings import demand_warnings
+from slotwise.planning.flight_inputs import AsOf
+from slotwise.planning.inputs import Tables, brief_for
+from slotwise.planning.jobs.quote_job import QUOTE, QuoteJob
+from slotwise.planning.jobs.solve_input import QuoteTask, SolveInput
+from slotwise.planning.jobs.stored_format import pack_input
+from slotwise.planning.listener import SILENT, Listener, WarningLog
+from slotwise.planning.rebasing import PlanRebaser
+from slotwise.planning.replan import inherited_options
+from slotwise.planning.sales.alternatives import CampaignVariant, variants_of, with_variants
+from slotwise.planning.sales.answers import Answers
+from slotwise.planning.sales.orders import with_orders
+from slotwise.planning.stored import NamedDataset, PlanAndOrigin, dataset_of_today
+from slotwise.reporting.quotes import SMALLER_AMOUNT, Quote, quote_summary
+from slotwise.rounds.in_memory import Stopwatch, run_in_memory
+from slotwise.rounds.work import within
+from slotwise.runs.client import Runs
+from slotwise.tables.hints import ReadingHints
+from slotwise.tables.reader import Source
+from slotwise.tables.readers.book import read_book
+from slotwise.wording import listed
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class QuoteRequest:
+    """The plan to quote on, and the campaigns to quote."""
+
+    earlier: PlanAndOrigin
+    advertisers: Source
+    """New campaigns, in the order in which they would be sold, and changes to the plan's orders."""
+    as_of: AsOf | None = None
+    """By default, as when planning again."""
+    hints: ReadingHints = field(default_factory=ReadingHints)
+
+
+@dataclass(frozen=True)
+class QuoteResponse:
+    """A quote for each new campaign or changed order, as they come in the file."""
+
+    quotes: tuple[Quote, ...]
+    confidence: float | None
+    """On a forecast: the chance that "available" stands for."""
+    lapsed: tuple[str, ...]
+    """The options that have lapsed since the plan was made."""
+    run_id: str | None
+    """The run that was quoted on, if the plan is a stored one."""
+    solve_seconds: float
+    warnings: tuple[str, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        return without_none(run_id=self.run_id) | quote_summary(self.quotes) | {"solve_seconds": self.solve_seconds}
+
+
+def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None = None) -> QuoteResponse:
+    """Quote with the dataset, rules, seed and effort that planning again would use, so that it gives what was quoted.
+
+    The work goes to the workers if `runs` has a broker, and is otherwise done in this process.
+    """
+    warnings, (plan, origin) = WarningLog(listener), request.earlier
+    today = dataset_of_today(runs, request.earlier, warnings.add) if runs else NamedDataset(plan.dataset)
+    dataset = today.dataset
+    offered = read_book(request.advertisers, dataset, request.hints, warnings.add, is_priced=False)
+    offered = offered.paced_by_default() if dataset.forecast else offered
+    book, quoted, unpriced = with_orders(PlanRebaser(plan, dataset).book(), offered, warnings.add)
+    for warning in demand_warnings(dataset, book.only(np.isin(book.ids, quoted))):
+        warnings.add(warning)
+    brief = brief_for(dataset, book, Tables(as_of=request.as_of), plan.brief.rules, warnings.add, plan)
+    lapsed, numbers = tuple(name for name, _ in brief.lapsed), brief.book.numbers()
+    if too_late := [name for name in quoted if name in lapsed]:
+        raise InputError(f"the options of {listed(too_late)} cannot be quoted, since their hold_until has passed")
+    if lapsed:
+        warnings.add(f"the options of {listed(lapsed)} have lapsed, so their inventory is on sale.")
+
+    task = QuoteTask(tuple(numbers[name] for name in quoted), has_moved_on=dataset is not plan.dataset or bool(lapsed))
+    given = SolveInput(
+        dataset, origin.dataset, brief, "search", inherited_options(origin, Options()), origin.run_id, task
+    )
+    runner = _Runner(listener, runs, today.artifact)
+    answers = Answers(runner.run(given), dataset.inventory, brief, plan, task.advertisers)
+    quotes = [answers.quote(numbers[name], name not in unpriced) for name in quoted]
+    quotes = _with_alternatives(quotes, given, runner.run)
+    confidence = brief.rules.confidence if dataset.is_uncertain else None
+    return QuoteResponse(tuple(quotes), confidence, lapsed, origin.run_id, runner.seconds, warnings.messages)
+
+
+def _with_alternatives(quotes: list[Quote], given: SolveInput, run: Callable[[SolveInput], Arrays]) -> list[Quote]:
+    """Each refused campaign gets the nearest variant of each kind that fits. The smaller amount is known to fit."""
+    assert given.quote
+    book, clock = given.brief.book, given.dataset.inventory.clock
+    refused = {who: one for who, one in zip(given.quote.advertisers, quotes, strict=True) if one.status != "available"}
+    variants = [variant for who, one in refused.items() for variant in variants_of(one, who, book.terms[who], clock)]
+    prices: dict[CampaignVariant, float] = {}
+    if tried := [variant for variant in variants if not refused[variant.advertiser].is_change]:
+        task = replace(given.quote, variant_of=tuple(variant.advertiser for variant in tried))
+        found = within("variants", run(replace(given, brief=_with_variants(given.brief, tried), quote=task)))
+        for number, variant in enumerate(tried, len(book)):
+            if found["is_met"][(own := found["advertiser"] == number)].all() and own.any():
+                prices[variant] = float(found["floor_price"][own].sum())
+    nearest: dict[int, dict[str, CampaignVariant]] = {who: {} for who in given.quote.advertisers}
+    for variant in variants:
+        if variant in prices or variant.change == SMALLER_AMOUNT:
+            nearest[variant.advertiser].setdefault(variant.change, variant)
+    return [
+        replace(one, alternatives=tuple(variant.alternative(one, prices.get(variant)) for variant in own.values()))
+        for one, own in zip(quotes, nearest.values(), strict=True)
+    ]
+
+
+def _with_variants(brief: PlanningBrief, variants: list[CampaignVariant]) -> PlanningBrief:
+    book, earlier = with_variants(brief.book, variants), brief.earlier
+    assert earlier
+    new, held = np.ones(len(book.demands) - len(brief.book.demands), np.bool_), earlier.allocation
+    # The owners who have left are numbered after the book's, and would be taken for variants.
+    held = held.rows(held.owner < len(brief.book)) if earlier.departed else held
+    promised, changed = np.append(earlier.promised, ~new), np.append(earlier.changed, new)
+    earlier = replace(earlier, allocation=held, departed=(), promised=promised, changed=changed)
+    return replace(brief, book=book, earlier=earlier)
+
+
+@dataclass
+class _Runner:
+    """Runs a quote's jobs, and adds up their time. On workers, a job is a stored run only until it is answered."""
+
+    listener: Listener
+    runs: Runs | None
+    artifact: str | None
+    seconds: float = 0.0
+
+    def run(self, given: SolveInput) -> Arrays:
+        if not (self.runs and self.runs.broker):
+            job, stopwatch = QuoteJob(given), Stopwatch()
+            tables = run_in_memory(job, self.listener.on_progress)
+            self.seconds += stopwatch.seconds
+            return tables
+        title = f"quote on run {given.from_run}"
+        run_id = self.runs.submit(QUOTE, *pack_input(given), artifact=self.artifact, title=title)
+        try:
+            self.seconds += (
+                self.runs.wait(run_id, self.listener.on_progress, self.listener.on_notice).solve_seconds or 0
+            )
+            return {name: values.copy() for name, values in self.runs.result(run_id).arrays.items()}
+        finally:
+            self.runs.delete(run_id)

@@ -1,0 +1,196 @@
+"""What a small further order would cost the rest of the book, estimated as a quote would fill it.
+
+It takes free impressions, then those whose holders lose least by them, then those whose holders can move elsewhere,
+and last those of a demand that then loses its promise.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.replan.marginal_regret import MarginalRegret
+from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.sales.parameters import SALES
+from slotwise.arrays import TINY, Bools, Floats, Longs
+from slotwise.model.book import Book
+from slotwise.model.demands import GOALS, Demands
+from slotwise.model.inventory import Scope
+from slotwise.model.plan import Plan
+from slotwise.model.regret import MET, regret
+from slotwise.model.terms import Terms
+from slotwise.model.uncertainty.outlook import Outlook
+from slotwise.reporting.avails.occupancy import Occupancy, Stock
+
+ORDER_SHARE = 0.01
+"""The order that is priced, as a share of the supply. A single thousand would fit into scraps that no order can use."""
+_DISPLACED = 3
+"""The last tier of sources, after what is free, given and passed on. Each tier is used up before the next."""
+_LEAST_LINK = 0.1
+"""A holder counts as a link of a chain if it could pass on this share of what is lacking."""
+
+
+class FloorPrice(NamedTuple):
+    cost: float
+    """For each impression."""
+    breaks_promise: bool
+
+
+class _Supplies(NamedTuple):
+    """What an order could take, in the order in which it would."""
+
+    tier: Longs
+    rate: Floats
+    amount: Floats
+    """By source and class of times."""
+
+
+class FloorPrices:
+    """`lapsed` is by advertiser. What those hold counts as free."""
+
+    def __init__(self, occupancy: Occupancy, everywhere: Stock, lapsed: Bools) -> None:
+        self._occupancy, self._plan, self._everywhere = occupancy, occupancy.plan, everywhere
+        plan, demand = self._plan, occupancy.demand
+        self._is_held = ~lapsed[occupancy.owner] & (demand >= 0)
+        """By line."""
+        impressions = plan.impressions if plan.past else self._by_demand(occupancy.at_all_times.sum(axis=1))
+        self._costs, self._displacing = _marginal_regret(plan, impressions)
+
+    def price(self, stock: Stock, zones: Scope, classes: Bools, impressions: float) -> FloorPrice | None:
+        """For an order of this many impressions in these zones and classes. None if too much there is locked."""
+        occupancy, columns = self._occupancy, np.flatnonzero(classes)
+        supply = stock.supply[np.ix_(np.array(zones), columns)].sum(axis=0)
+        sources = self._sources(stock, zones, columns, supply, impressions)
+        if sources.amount.sum() < impressions:
+            return None
+        prices, is_paced = [], bool(self._plan.dataset.forecast)
+        for part in (occupancy.day[columns], occupancy.quarter[columns]) if is_paced else (0 * columns,):
+            members = (part[:, None] == np.unique(part)) * 1.0
+            fair = impressions * (supply @ members) / supply.sum()
+            taken = _cheapest_within_bands(sources.amount @ members, fair, sources.tier < _DISPLACED)
+            breaks_promise = bool(taken[sources.tier == _DISPLACED].sum() > impressions * (1 - MET))
+            prices.append(FloorPrice(float(taken @ sources.rate) / max(float(taken.sum()), TINY), breaks_promise))
+        return max(prices)
+
+    def _sources(self, stock: Stock, zones: Scope, columns: Longs, supply: Floats, impressions: float) -> _Supplies:
+        lines = np.flatnonzero(np.isin(self._occupancy.zone, zones) & self._is_held)
+        taken, demand = stock.taken[np.ix_(lines, columns)], self._occupancy.demand[lines]
+        free, movable = (supply - taken.sum(axis=0)).clip(min=0), taken - stock.locked[np.ix_(lines, columns)]
+        held = movable.sum(axis=1)
+        given, spread = self._costs.within(held, demand), movable / np.maximum(held, TINY)[:, None]
+        line, step = np.nonzero(given)
+        rest = (held - given.sum(axis=1)).clip(min=0)[:, None] * spread
+        rate, passed = np.zeros(0), np.zeros(0)
+        if (lacking := impressions - free.sum() - given.sum()) > 0:
+            rate, passed = self._passed_on(zones, columns, lacking)
+        passed *= min(rest.sum() / max(passed.sum(), TINY), 1)
+        left = 1 - passed.sum() / max(rest.sum(), TINY)
+        tiers = (
+            (np.zeros(1), free[None]),
+            (self._costs.rate[demand[line], step], given[line, step, None] * spread[line]),
+            (rate, passed[:, None] * rest.sum(axis=0) / max(rest.sum(), TINY)),
+            (self._displacing[demand], rest * left),
+        )
+        tier = np.repeat(np.arange(len(tiers)), [len(rates) for rates, _ in tiers])
+        rates, amounts = (np.concatenate(column) for column in zip(*tiers, strict=True))
+        order = np.lexsort((rates, tier))
+        return _Supplies(tier[order], rates[order], amounts[order])
+
+    def _passed_on(self, zones: Scope, columns: Longs, lacking: float) -> tuple[Floats, Floats]:
+        """The rates and amounts that holders can pass on from elsewhere, by chains just long enough to suffice."""
+        occupancy, stock, demands = self._occupancy, self._everywhere, self._plan.demands
+        inside, (free, movable, is_open) = np.zeros(stock.supply.shape, np.bool_), self._elsewhere
+        inside[np.ix_(np.array(zones), columns)] = True
+        reached, held = inside.copy(), (movable * inside[occupancy.zone]).sum(axis=1)
+        held_inside, is_linked = held, np.zeros(len(demands), np.bool_)
+        for _ in range(SALES.longest_chain):
+            is_linked[occupancy.demand[held > _LEAST_LINK * lacking]] = True
+            for group in demands.groups:
+                reached[list(group.scope)] |= is_open[group.rows[is_linked[group.rows]]].any(axis=0)
+            held = np.einsum("lc,lc->l", movable, reached[occupancy.zone])
+            given = self._costs.within(self._by_demand(held)) - self._costs.within(self._by_demand(held_inside))
+            rate, amount = (
+                np.append(0, self._costs.rate[given > 0]),
+                np.append(free[reached & ~inside].sum(), given[given > 0]),
+            )
+            if amount.sum() >= lacking:
+                break
+        return rate, amount
+
+    def _by_demand(self, by_line: Floats) -> Floats:
+        return np.bincount(self._occupancy.demand + 1, by_line, len(self._plan.demands) + 1)[1:].astype(np.float64)
+
+    @cached_property
+    def _elsewhere(self) -> tuple[Floats, Floats, Bools]:
+        """By class: what is free in each zone, what each line has that is not locked, and where each demand may go."""
+        stock, free = self._everywhere, self._everywhere.supply.copy()
+        np.subtract.at(free, self._occupancy.zone, stock.taken * self._is_held[:, None])
+        return free.clip(min=0), (stock.taken - stock.locked) * self._is_held[:, None], self._open_classes(stock)
+
+    def _open_classes(self, stock: Stock) -> Bools:
+        """By demand and class: whether its terms allow it, and its pacing allows it more there."""
+        occupancy, book = self._occupancy, self._plan.brief.book
+        shape, advertiser = (len(book.demands), len(occupancy.day)), book.demands.advertiser
+        is_open = np.array([occupancy.classes_of[book.terms[one]] for one in advertiser.tolist()], np.bool_)
+        is_open, has, eligible = is_open.reshape(shape), np.zeros((shape[0] + 1, shape[1])), np.zeros(shape)
+        np.add.at(has, occupancy.demand, stock.taken)
+        for group in book.demands.groups:
+            eligible[group.rows] = is_open[group.rows] * stock.supply[list(group.scope)].sum(axis=0)
+        fair = eligible * (has[:-1].sum(axis=1) / np.maximum(eligible.sum(axis=1), TINY))[:, None]
+        for part in (occupancy.day, occupancy.quarter):
+            members = (part[:, None] == np.arange(part.max() + 1)) * 1.0
+            has_room = has[:-1] @ members < SCHEDULING.inner_bands[1] * (fair @ members)
+            is_open &= has_room[:, part] | ~book.evenly_paced()[advertiser, None]
+        return is_open
+
+
+def impressions_needed(plan: Plan, orders: Sequence[tuple[Scope, Terms]], amounts: Floats) -> Floats:
+    """For orders of these amounts of the dataset's measure. On a forecast, each needs a margin to be available."""
+    if not plan.dataset.is_uncertain or not orders:
+        return amounts
+    scopes = {scope: number for number, scope in enumerate(dict.fromkeys(scope for scope, _ in orders))}
+    number, ones = np.arange(len(orders), dtype=np.int32), np.ones(len(orders))
+    scope = np.array([scopes[scope] for scope, _ in orders], np.int32)
+    goal = np.full_like(number, GOALS.index(plan.dataset.audience.measure))
+    book = Book.plain([""] * len(orders), ones, Demands(number, scope, goal, amounts, ones, tuple(scopes)))
+    book = replace(book, terms=tuple(terms for _, terms in orders))
+    table = Outlook(plan.dataset, replace(plan.brief, book=book)).table
+    return table.least_for(table.expected.chance, np.full(len(orders), plan.brief.rules.confidence))
+
+
+def _marginal_regret(plan: Plan, impressions: Floats) -> tuple[MarginalRegret, Floats]:
+    """What each demand can give while it keeps its promise, and the regret for each impression if it gives all."""
+    demands, is_counted = plan.demands, plan.demands.goal == GOALS.index("impressions")
+    certain = partial(regret, demand=demands.amount, stake=demands.stake, rules=plan.brief.rules)
+    regret_of, enough = certain, demands.amount
+    if plan.outlook:
+        table, is_counted = plan.outlook.table, demands.goal != GOALS.index("share")
+        at_knots = table.expected.unsatisfied_regret + table.expected.excessive_regret
+        sure = table.least_for(table.expected.chance, np.full(len(demands), plan.brief.rules.confidence))
+        enough = np.where(is_counted, sure, enough)
+        regret_of = partial(lambda has: np.where(is_counted, table.at(has, at_knots), certain(has)))
+    has = impressions if is_counted.all() else np.where(is_counted, impressions, plan.delivered)
+    book = plan.brief.book
+    keeps_all = (book.guaranteed | book.options())[demands.advertiser]
+    costs = MarginalRegret.of(regret_of, has, np.where((has >= enough * MET) | keeps_all, enough, 0), impressions)
+    return costs, (regret_of(0 * has) - regret_of(has)).clip(min=0) / np.maximum(impressions, TINY)
+
+
+def _cheapest_within_bands(offered: Floats, fair: Floats, keeps_promises: Bools) -> Floats:
+    """By source: what an order takes. `offered` is by source and part, cheapest first, and `fair` adds up to the order.
+
+    Each part gets between the bands of its fair share, as far as that breaks no promise.
+    """
+    running = np.cumsum(offered, axis=0)
+    within_promises = running[keeps_promises.sum() - 1]
+    low, high = np.minimum(SALES.least_of_fair_share * fair, within_promises), SCHEDULING.band_cap * fair
+    if np.minimum(within_promises, high).sum() < fair.sum():
+        high = np.full(len(fair), np.inf)
+    by_part = np.vstack([low, running.clip(low, high)])
+    totals: Floats = by_part.sum(axis=1)
+    after: Longs = np.minimum(totals.searchsorted(fair.sum()), len(totals) - 1)
+    share = (fair.sum() - totals[after - 1]) / max(totals[after] - totals[after - 1], TINY)
+    final = by_part[after - 1] + min(share, 1) * (by_part[after] - by_part[after - 1])
+    return np.diff(np.minimum(running, final), axis=0, prepend=0).sum(axis=1)
