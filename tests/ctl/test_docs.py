@@ -130,6 +130,10 @@ def test_the_command_lines_examples_run(after_demo):
     assert "Total regret" in follow(after_demo[0], "cli.md")
 
 
+def test_the_examples_of_files_to_send_run(after_demo):
+    assert "Wrote" in follow(after_demo[0], "exports.md")
+
+
 def test_the_python_examples_run(after_demo, capsys):
     exec("".join(blocks("python.md", "python")), {})
     assert "advertisers satisfied" in capsys.readouterr().out
