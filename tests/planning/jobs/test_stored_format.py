@@ -68,7 +68,7 @@ def test_every_field_of_a_request_comes_back(runs):
 
 
 def test_every_field_of_a_solution_comes_back():
-    solution = Solution((np.array([0, -1], np.int32),), (1,), (2.5,), ((0, 1),))
+    solution = Solution((np.array([0, -1], np.int32),), (1,), (2.5,), ((0, 1),), (3.5,))
     assert list(fields_at_their_defaults(solution)) == []
     np.testing.assert_equal(vars(unpack_solution(pack_solution(solution))), vars(solution))
 
