@@ -13,6 +13,9 @@ from slotwise.algorithms.search.tasks import SearchTask, TaskKind
 from slotwise.algorithms.search.zone_state import ZoneSearchState
 from slotwise.arrays import Bools
 
+_ROUNDS_TO_SPARE = 2 * PARAMETERS.rounds
+"""With so many rounds, some can be joined into longer ones without losing the chance to regroup."""
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -68,7 +71,14 @@ class Budget:
                         SearchTask(TaskKind.ANNEAL, number, group, groups, replica, int(each) + 1, tries_choice)
                     )
         retried = sum(work[number] for number in np.flatnonzero(share).tolist() if zones[number].is_retrying)
-        return sorted(tasks, key=lambda task: -task.work), 1 + PARAMETERS.retry_cost * retried / work.sum()
+        cost = 1 + PARAMETERS.retry_cost * retried / work.sum()
+        if self.rounds >= _ROUNDS_TO_SPARE:
+            # A long step would keep all other workers waiting, so the others grow too, and take a later round's work.
+            longest, before = max(task.work for task in tasks), sum(task.work for task in tasks)
+            stretch = longest / max(float(np.median([task.work for task in tasks])), step_work)
+            tasks = [task._replace(work=min(int(task.work * max(stretch, 1)), longest)) for task in tasks]
+            cost += (sum(task.work for task in tasks) - before) / work.sum()
+        return sorted(tasks, key=lambda task: -task.work), cost
 
     def _cut(self, zone: ZoneSearchState, work: float, step_work: float, is_early: bool) -> tuple[int, int]:
         """A zone's groups and replicas in one round. Groups lose no work, so they come before replicas."""

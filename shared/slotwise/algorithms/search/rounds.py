@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.algorithms.bounds import given_priorities
+from slotwise.algorithms.bounds.zone_bound import has_many_terms
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.algorithms.search.budget import Budget
@@ -65,6 +66,8 @@ class Search:
         thorough = self._budget.thorough_zones(self._zones).tolist()
         bounds = [SearchTask(TaskKind.BOUND, zone, thorough[zone]) for zone in largest_first]
         tasks = bounds + [SearchTask(TaskKind.START, zone) for zone in largest_first]
+        early = [zone for zone in largest_first if thorough[zone] and self._begins_with_auctions(zone)]
+        tasks += [SearchTask(TaskKind.AUCTION, zone, part) for part in range(self._budget.auctions) for zone in early]
         figures = {"spent": 0.0, "cost": 0.0, "seconds": self._limit * PARAMETERS.time_for_bounds, "reserved": 0.0}
         return self._round(SearchStage.FIRST, tasks, [], figures)
 
@@ -138,7 +141,10 @@ class Search:
         if not state.size or (state.worth_saving <= 0 and not state.broken):
             return []
         if stage == SearchStage.AUCTIONS:
-            kind, count = TaskKind.AUCTION, self._budget.auctions * state.has_auction
+            kind, count = (
+                TaskKind.AUCTION,
+                self._budget.auctions * (state.has_auction and not self._begins_with_auctions(number)),
+            )
         elif stage == SearchStage.PROOFS:
             is_wanted = state.has_auction and not self._is_inner
             kind, count = TaskKind.PROOF, len(given_priorities.methods(zone, state.delivered)) if is_wanted else 0
@@ -148,6 +154,10 @@ class Search:
             is_wanted = is_alone or (state.broken > 0 and state.has_auction)
             kind, count = TaskKind.REFILL, int(is_wanted and has_others(zone))
         return [SearchTask(kind, number, part) for part in range(count)]
+
+    def _begins_with_auctions(self, number: int) -> bool:
+        """A large zone is sure to need them, so they do not wait for its bound, unless time may run out."""
+        return not self._options.time_limit and has_many_terms(self._zones[number])
 
     def _round(
         self, stage: SearchStage, tasks: list[SearchTask], zones: list[ZoneSearchState], figures: dict[str, float]
@@ -168,7 +178,9 @@ class Search:
         by_zone, zones = _by_zone(state, outputs), []
         for number, zone in enumerate(self._zones):
             found = {task.kind: result for task, result in by_zone[number]}
-            zones.append(initial_state(zone, found[TaskKind.BOUND], found[TaskKind.START], self._options.effort))
+            first = initial_state(zone, found[TaskKind.BOUND], found[TaskKind.START], self._options.effort)
+            plans = [result for task, result in by_zone[number] if task.kind == TaskKind.AUCTION and result]
+            zones.append(first.with_best_of(zone, plans) if plans and first.size else first)
         return zones
 
     def _next_state(

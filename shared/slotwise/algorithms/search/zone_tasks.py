@@ -13,7 +13,7 @@ from slotwise.algorithms.bounds.pooled.zone_shares import ZoneShares
 from slotwise.algorithms.bounds.residual import residual_demands
 from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import Problem
+from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood
 from slotwise.algorithms.search.annealing.target_selection import TargetSelector
 from slotwise.algorithms.search.auction.construction import Auction
@@ -43,6 +43,8 @@ class ZoneTasks:
         """A task of the first round. After the deadline, a zone gets only the quick bound."""
         if task.kind == TaskKind.START:
             return starting_plan(self._problem, task.zone)
+        if task.kind == TaskKind.AUCTION:
+            return self._auction(task, self._zones[task.zone], deadline)
         zone, is_thorough = self._zones[task.zone], bool(task.part) and time.monotonic() < deadline
         return prove_bound(zone, self._residual(task.zone), lambda: self._shares(task.zone), is_thorough)
 
@@ -56,14 +58,16 @@ class ZoneTasks:
             bound = given_priorities.prove(self._shares(task.zone), current.plan, current.delivered, method, deadline)
             return {"bound": np.array(bound)}
         if task.kind == TaskKind.REFILL:
-            kept = replace(
-                zone, fixed=np.where(np.append(zone.guaranteed, False)[current.plan], current.plan, zone.fixed)
-            )
-            if not len((residual := residual_demands(kept)).slots):
-                return {}
-            shares = ZoneShares(kept, residual)
-        else:
-            shares = self._shares(task.zone)
+            is_kept = np.append(zone.guaranteed, False)[current.plan]
+            zone = replace(zone, fixed=np.where(is_kept, current.plan, zone.fixed))
+        return self._auction(task, zone, deadline)
+
+    def _auction(self, task: SearchTask, zone: ZoneProblem, deadline: float) -> Arrays:
+        is_whole = zone is self._zones[task.zone]
+        residual = self._residual(task.zone) if is_whole else residual_demands(zone)
+        if not len(residual.slots):
+            return {}
+        shares = self._shares(task.zone) if is_whole else ZoneShares(zone, residual)
         auction = Auction(shares, stream(self._options.seed, "auction", zone.name, task.part), deadline)
         caution = AUCTION.cautions[task.part % len(AUCTION.cautions)]
         return best_of(zone, [auction.plan(math.sqrt(self._options.effort), caution)])

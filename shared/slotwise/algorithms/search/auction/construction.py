@@ -66,7 +66,9 @@ class Auction:
             self._fit(targets)
             plans.append(self._result())
             lacking = (self._bidders.aim - self._viewers.delivered).clip(min=0) * targets
-            if not lacking.any() or time.monotonic() > self._deadline:
+            # Where a pass takes long, a more cautious auction stands in for another attempt, except for a guarantee.
+            is_long = self._pass_work > AUCTION.work / AUCTION.passes_to_retry
+            if not lacking[shares.guaranteed | (not is_long)].any() or time.monotonic() > self._deadline:
                 break
             extra += (
                 (lacking > 0) * (AUCTION.retry_margin * lacking + self._slot_size) / np.maximum(shares.amount, TINY)

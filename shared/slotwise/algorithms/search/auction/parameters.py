@@ -47,6 +47,8 @@ class AuctionParameters:
     """Over the square of the number of demands: the most nodes of branching. Among many, rounding loses little."""
     attempts: int = 3
     """If targets stay short, they are charged for what they lacked, and the targets are chosen again."""
+    passes_to_retry: int = 15
+    """In a zone so large that the work buys fewer passes, an attempt takes half as long as the whole auction."""
     retry_margin: float = 1.5
     """That charge, over what they lacked. Their last units overlap more than their first."""
     retry_share: float = 0.25
