@@ -13,8 +13,11 @@ from slotwise.algorithms.search.tasks import SearchTask, TaskKind
 from slotwise.algorithms.search.zone_state import ZoneSearchState
 from slotwise.arrays import Bools
 
-_ROUNDS_TO_SPARE = 2 * PARAMETERS.rounds
-"""With so many rounds, some can be joined into longer ones without losing the chance to regroup."""
+_MANY_ZONES = 1_000
+"""A greedy plan and a quick bound for so many zones take some seconds, and so does passing them from round to round.
+With more, the work on bounds and the number of rounds shrink in proportion."""
+_LONG_ROUNDS = 2
+"""From this length on, a zone can afford all its retries in one round. They are long, and would hold up every round."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,8 @@ class Budget:
         few_slots, if_few, otherwise = PARAMETERS.bound_work
         work = np.where(slots <= few_slots, if_few * demands, otherwise) * (demands > 0) + 1
         order = np.argsort(-stake / work, kind="stable")
-        return np.isin(np.arange(len(zones)), order[np.cumsum(work[order]) <= PARAMETERS.work_for_bounds * self.effort])
+        budget = PARAMETERS.work_for_bounds * self.effort * min(_MANY_ZONES / len(zones), 1)
+        return np.isin(np.arange(len(zones)), order[np.cumsum(work[order]) <= budget])
 
     def next_round(self, zones: Sequence[ZoneSearchState], spent: float) -> tuple[list[SearchTask], float]:
         """The tasks, the longest first, and how many ordinary rounds they count as. Some zone must have an open gap.
@@ -58,12 +62,14 @@ class Budget:
         least = per_slot * np.array([zone.size for zone in zones]) * length * (share > 0)
         most = np.array([PARAMETERS.most_work_per_pair * zone.size * zone.demand_count for zone in zones])
         work = np.maximum(np.minimum(PARAMETERS.work_per_round * share / share.sum(), most) * length, least)
-        step_work = max(PARAMETERS.work_per_step, work.sum() / PARAMETERS.steps_per_round)
+        step_work = max(PARAMETERS.work_per_step / math.sqrt(max(length, 1)), work.sum() / PARAMETERS.steps_per_round)
         tasks = []
         for number in np.flatnonzero(share).tolist():
             zone = zones[number]
             groups, replicas = self._cut(zone, work[number], step_work, self.is_early(spent))
             each = work[number] / groups / replicas * (PARAMETERS.retry_length if zone.is_retrying else 1)
+            if zone.is_retrying and length >= _LONG_ROUNDS:
+                replicas = max(replicas, PARAMETERS.most_retries - zone.near_misses)
             for group in range(groups):
                 for replica in range(replicas):
                     tries_choice = len(zone.choices) > 0 and (zone.is_retrying or replica == 0)
@@ -71,13 +77,7 @@ class Budget:
                         SearchTask(TaskKind.ANNEAL, number, group, groups, replica, int(each) + 1, tries_choice)
                     )
         retried = sum(work[number] for number in np.flatnonzero(share).tolist() if zones[number].is_retrying)
-        cost = 1 + PARAMETERS.retry_cost * retried / work.sum()
-        if self.rounds >= _ROUNDS_TO_SPARE:
-            # A long step would keep all other workers waiting, so the others grow too, and take a later round's work.
-            longest, before = max(task.work for task in tasks), sum(task.work for task in tasks)
-            stretch = longest / max(float(np.median([task.work for task in tasks])), step_work)
-            tasks = [task._replace(work=min(int(task.work * max(stretch, 1)), longest)) for task in tasks]
-            cost += (sum(task.work for task in tasks) - before) / work.sum()
+        cost = max(len(zones) / _MANY_ZONES, 1) + PARAMETERS.retry_cost * retried / work.sum()
         return sorted(tasks, key=lambda task: -task.work), cost
 
     def _cut(self, zone: ZoneSearchState, work: float, step_work: float, is_early: bool) -> tuple[int, int]:

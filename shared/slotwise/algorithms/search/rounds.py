@@ -83,7 +83,8 @@ class Search:
             if state["stage"] == SearchStage.FIRST:
                 found.append(self._tasks.first(task, ends))
             elif (now := time.monotonic()) < ends:
-                deadline = min(now + share, ends) if task.kind == TaskKind.ANNEAL else ends
+                # Every zone is to have one auction before any has a second.
+                deadline = min(now + share * (self._budget.auctions if task.kind == TaskKind.AUCTION else 1), ends)
                 found.append(self._tasks.later(task, ZoneSearchState.of(unpacked(zones, task.zone)), spent, deadline))
             else:
                 found.append({})
