@@ -11,6 +11,7 @@ import sys
 import tarfile
 import tempfile
 import time
+import tomllib
 from pathlib import Path
 
 from tests.benchmarks.printing import print_header, print_row, print_target
@@ -42,6 +43,20 @@ def cpu_of_children():
     return usage.ru_utime + usage.ru_stime
 
 
+def declare_entry_points(source):
+    """Give a source tree the metadata that installing would, so that it finds its own jobs and not today's."""
+    project = tomllib.loads((source / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    metadata = source / "shared" / f"slotwise-{project['version']}.dist-info"
+    metadata.mkdir()
+    (metadata / "METADATA").write_text(f"Metadata-Version: 2.1\nName: slotwise\nVersion: {project['version']}\n")
+    lines = [
+        line
+        for group, entries in project["entry-points"].items()
+        for line in (f"[{group}]", *(f"{name} = {place}" for name, place in entries.items()))
+    ]
+    (metadata / "entry_points.txt").write_text("\n".join(lines))
+
+
 def main(folder, repeats=REPEATS):
     archive = subprocess.run(["git", "archive", RELEASE], cwd=PROJECT, capture_output=True, check=False)
     if archive.returncode:
@@ -49,6 +64,7 @@ def main(folder, repeats=REPEATS):
         return
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder / "release", filter="data")
+    declare_entry_points(folder / "release")
     sources = {"release 1.0": folder / "release", "today": PROJECT}
     first = {name: [] for name in sources}
     for repeat in range(repeats):
