@@ -47,7 +47,7 @@ def demo(
       ctl demo
       ctl demo --folder /tmp/city
     """
-    from slotwise.algorithms.declarations import ALL_KERNELS
+    from slotwise.algorithms.declarations import BUILT_IN, SCHEDULER_KERNELS
     from slotwise.compiling import compiling_meanwhile
     from slotwise.reporting.backtest.page import write_backtest_page
     from slotwise.runs.client import Runs
@@ -56,7 +56,9 @@ def demo(
 
     runs = Runs(open_store(store), broker)
     runs.check_broker()
-    with compiling_meanwhile(() if broker else ALL_KERNELS):
+    # These take longest to compile, and are needed in this order. This process does the rest as it comes to them.
+    slowest = (*SCHEDULER_KERNELS, *BUILT_IN["rae"].kernel_loaders, *BUILT_IN["search"].kernel_loaders)
+    with compiling_meanwhile(() if broker else slowest):
         city, month = _write_files(folder)
         printing.note(f"A synthetic city is in {folder}: {listed([path.name for path in (*month, *city)])}.")
         plan, backtest = _plan_and_backtest(runs, city, month)
