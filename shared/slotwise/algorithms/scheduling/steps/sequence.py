@@ -76,7 +76,10 @@ class TaskSequence:
 
     def _after_drafts(self, market: int, known: Arrays, drafts: list[Arrays], has_time: bool) -> list[MarketTask]:
         """Add the drafts that can still win to what is known. One that has no competitor is polished at once."""
-        drafts = [one for one in drafts if not any(_is_outdone(one, other) for other in drafts)]
+        if self._has_open_gap(known, best := min(drafts, key=_order)):
+            drafts = [one for one in drafts if not any(_is_outdone(one, other) for other in drafts)]
+        else:
+            drafts = [best]
         kinds = [MarketWork.PACING_TRIALS, MarketWork.ADMISSION_TRIALS] if has_time else []
         if has_time and len(drafts) == 1 and self._begins_polishing(known, drafts[0]):
             kinds.append(MarketWork.POLISH_TRIALS)
@@ -110,11 +113,14 @@ class TaskSequence:
             parts = min(parts, len(known[f"draft{task.variant}/{kind.name}"]))
         return [task._replace(part=part, parts=parts) for part in range(parts)]
 
+    def _has_open_gap(self, known: Arrays, plan: Arrays) -> bool:
+        broken, _, cost = plan["objective"].tolist()
+        return bool(broken or cost - known["bound"] > self._closed_gap * plan["stake"])
+
     def _begins_polishing(self, known: Arrays, plan: Arrays) -> bool:
         """Whether the plan's gap is open and a round of polishing is left. If so, that round is counted in `known`."""
-        broken, _, cost = plan["objective"].tolist()
         rounds = int(known.get("polished", 0))
-        if rounds >= self.polish_rounds or not (broken or cost - known["bound"] > self._closed_gap * plan["stake"]):
+        if rounds >= self.polish_rounds or not self._has_open_gap(known, plan):
             return False
         known["polished"] = np.array(rounds + 1)
         return True
