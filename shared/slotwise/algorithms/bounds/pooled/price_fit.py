@@ -19,13 +19,13 @@ from slotwise.algorithms.scheduling.shares.hall_cuts import HallCut
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.jit import allocation_free
 
-_SHARPNESS = (12.0, 200.0)
+_SHARPNESS = (12.0, 400.0)
 """At first and at last. A cut overstates the worth of the supply by about one part in the sharpness."""
-_ITERATIONS = 100
-"""More raise a bound by less than a thousandth of the stake."""
+_ITERATIONS = 240
+"""A few seconds at most. With half as many, a bound can be lower by half a percent of the stake."""
 _MOMENTUM = 0.6
 """The share of the last change of a price that is repeated."""
-_COMMON_GAIN = 4.0
+_COMMON_GAIN = 2.0
 """Prices also move together, by this many times what their total miss suggests. One by one, they would hardly move."""
 _LEVEL_GAIN = 1.5
 """Scales each change of the levels. From about 3 on, they swing."""

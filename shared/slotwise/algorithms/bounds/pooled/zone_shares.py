@@ -23,7 +23,7 @@ _PRIORITY_FACTOR = 1e4
 _TARGET_PREMIUM = 3.0
 """A demand that is to be met pays up to this many times its stake for its units, since its last units decide all."""
 _PRICE_FITS = 2
-"""The first is for demands that may be met in part, and the next for the best set of demands under its cuts."""
+"""If a guaranteed demand is short, the master problem trades among the guaranteed, and a second fit prices that."""
 _NEGLIGIBLE_GAP = 1e-3
 """Of the stake. No further prices are fitted to close a smaller gap."""
 
@@ -95,7 +95,7 @@ class ZoneShares:
         )
         # The guaranteed get fixed amounts at any price: first those of the plan, and then those of the master problem.
         amount = np.where(self.guaranteed, np.minimum(gained, self.amount), self.amount)
-        for turn in range(_PRICE_FITS):
+        for turn in range(1 if is_met[self.guaranteed].all() else _PRICE_FITS):
             if regret - bound <= _NEGLIGIBLE_GAP * residual.idle_regret.sum():
                 break
             if turn:

@@ -13,9 +13,9 @@ class AuctionParameters:
     """An entry in the list of a slot's trajectory is read this many times in an offer."""
     passes: tuple[int, int] = (6, 100)
     """Prices need a few passes to settle, and gain little from more than a hundred."""
-    learning_share: float = 0.3
+    learning_share: float = 0.25
     """Of the passes. They come before the targets are chosen, to show how much each demand overlaps."""
-    noise: float = 0.15
+    noise: float = 0.2
     """The mean share by which a holder's bid is lowered at first, so that slots can move to where they overlap less."""
     passes_for_noise: int = 60
     """With fewer passes there is less noise, because there is no time to undo it."""
