@@ -36,6 +36,8 @@ class Runs:
     def __init__(self, store: Store, broker: str | None = None) -> None:
         self.store = store
         self._broker_url = broker or None
+        self._latest_result: tuple[str, JobResult] | None = None
+        """A command often asks for one result several times, and it can be hundreds of megabytes."""
 
     @cached_property
     def broker(self) -> "Broker | None":
@@ -135,10 +137,13 @@ class Runs:
         from slotwise.runs.jobs import JobResult
 
         _check_succeeded(self.status(run_id))
+        if self._latest_result and self._latest_result[0] == run_id:
+            return self._latest_result[1]
         found = read_packed(ResultHead, self.store, result_key(run_id))
         if found is None:
             raise Corrupt(f"the result of run {run_id} is missing from the store {self.store.location}")
-        return JobResult(found[0].summary, found[1], found[0].headline)
+        self._latest_result = run_id, JobResult(found[0].summary, found[1], found[0].headline)
+        return self._latest_result[1]
 
     def cancel(self, run_id: str) -> Status:
         """Stop a run. One that has ended stays as it is."""
@@ -146,6 +151,7 @@ class Runs:
         return self.status(run_id)
 
     def delete(self, run_id: str) -> None:
+        self._latest_result = None
         temporary.delete(self.store, run_id)
 
     def _accept(self, request: Request, arrays: "Arrays") -> None:

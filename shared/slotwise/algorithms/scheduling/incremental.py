@@ -12,6 +12,7 @@ from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.rebalancing import rebalance
+from slotwise.algorithms.scheduling.sales.parameters import SALES
 from slotwise.algorithms.scheduling.sales.seller import Seller
 from slotwise.algorithms.scheduling.shares.curves import least_to_meet
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
@@ -149,7 +150,9 @@ class IncrementalScheduler:
     def _restrained(self, demand: int) -> Iterator[None]:
         """A sale leaves options their inventory, and all holders their pacing."""
         with self._repairer.keeping(self._kept_from(demand), with_bands=True):
+            self._repairer.dealer.reach_from_others = SALES.reach_efficiency
             yield
+            self._repairer.dealer.reach_from_others = None
 
     def _kept_from(self, demand: int) -> Floats:
         """By holder: what this demand may not take from it, or -1."""

@@ -4,17 +4,20 @@ A step plans again exactly as booking the campaigns would, and records what each
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.algorithms.declarations import SCHEDULER_KERNELS
 from slotwise.algorithms.replan.choice import is_dealt
 from slotwise.algorithms.replan.offers import Planner, record_sales, try_variants
 from slotwise.arrays import Arrays, Longs
+from slotwise.compiling import load_kernels
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.stored_format import unpack_input
-from slotwise.rounds.progress import Progress
+from slotwise.rounds.progress import Progress, ignore
+from slotwise.rounds.threads import call_all
 from slotwise.rounds.work import Round
 from slotwise.runs.jobs import JobInput, JobResult
 
@@ -119,22 +122,27 @@ def _zones(given: SolveInput, is_wanted: np.ndarray) -> list[_Part]:
 
 
 def _markets(given: SolveInput, is_wanted: np.ndarray) -> list[_Part]:
-    from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernels
     from slotwise.algorithms.scheduling.market_building import MarketBuilder
-    from slotwise.algorithms.scheduling.sales.market_quotes import QuotingScheduler
 
-    load_scheduling_kernels()
     builder, earlier, options = MarketBuilder(given.dataset, given.brief), given.brief.earlier, given.options
     assert earlier
 
+    wanted = {number: list(zones) for number, zones in enumerate(builder.zone_groups) if is_wanted[list(zones)].any()}
+    owners = lru_cache(1)(lambda number: builder.usable(number, earlier.allocation))
+    # Loading the kernels is Python's work and building a market is NumPy's, so the two can share the time.
+    first: list[Callable[[], object]] = [partial(owners, number) for number in list(wanted)[:1]]
+    call_all([partial(load_kernels, SCHEDULER_KERNELS), *first], ignore, 2)
+
     def open_market(number: int) -> tuple[Planner, Longs]:
-        return QuotingScheduler(builder, number, earlier, options.seed, options.effort), builder.market(number).rows
+        from slotwise.algorithms.scheduling.sales.market_quotes import QuotingScheduler
+
+        market = builder.market(number)
+        return QuotingScheduler(builder, market, owners(number), earlier.promised[market.rows], options), market.rows
 
     name = given.dataset.inventory.scope_name
     return [
-        _Part(name(zones), bool(earlier.disturbed[list(zones)].any()), partial(open_market, number))
-        for number, zones in enumerate(builder.zone_groups)
-        if is_wanted[list(zones)].any()
+        _Part(name(tuple(zones)), bool(earlier.disturbed[zones].any()), partial(open_market, number))
+        for number, zones in wanted.items()
     ]
 
 

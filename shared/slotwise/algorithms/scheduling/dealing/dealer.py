@@ -41,6 +41,8 @@ class Dealer:
         self.reseed(seed)
         self.skip = 0.0
         """The chance that a coarse demand passes over a cell."""
+        self.reach_from_others: float | None = None
+        """If set, reach takes others' cells in three passes and not fifteen, first those of this efficiency or more."""
         self._nobody_gives = np.full(len(self._market), np.inf)
         self._unused_wanted = np.zeros((self._supply.zone.max(initial=0) + 1, len(self._supply.day)))
         self._share_costs, self._stack = cache(self._share_costs_of), cache(self._stack_of)
@@ -215,6 +217,9 @@ class Dealer:
 
     def _passes(self, demand: int, has_quota: bool, from_others: bool) -> np.ndarray:
         """Long runs come first, and scraps last. Free cells are used before anybody else's."""
+        if from_others and self.reach_from_others and self._orders.goal[demand] == REACH:
+            passes = [(taking.RUNS, _BAND, _ANY_HOUR, 1 / self.reach_from_others, others) for others in (False, True)]
+            return np.array([*passes, (taking.ANY_FIT, _BAND, _ANY_HOUR, np.inf, True)], taking.PASS)
         passes = [(taking.RUNS, _BAND, _ANY_HOUR, cost, False) for cost in self._costs(demand)]
         if passes and has_quota:
             passes = [(taking.RUNS, _BAND, 0.0, cost, False) for cost in self._costs(demand)[:2]] + passes

@@ -72,7 +72,7 @@ def take_most(repairer: Repairer, demand: int, floor: Floats, work: float) -> No
     most = beyond_supply(repairer, demand)
     pull(repairer, demand, most, lambda: None, floor, work)
     most_work = schedule.work + work
-    for _ in range(SALES.last_cells):
+    for _ in range(SALES.last_cells if ledger.cells_on[demand].sum() < SALES.coarse_cells else 0):
         one_more = float(ledger.delivered[demand]) * (1 + SCHEDULING.close_enough) + SCHEDULING.close_enough
         if schedule.work >= most_work or not repairer.raise_to(demand, one_more, floor, lambda: None, most=most):
             break

@@ -2,24 +2,23 @@
 
 import numpy as np
 
+from slotwise.algorithms.options import Options
 from slotwise.algorithms.replan import offers
 from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE
 from slotwise.algorithms.scheduling.incremental import IncrementalScheduler
+from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.sales.parameters import SALES
-from slotwise.arrays import Bools, Floats
-from slotwise.model.brief import EarlierPlan
+from slotwise.arrays import Bools, Floats, Ints
 from slotwise.wording import rounded_down
 
 
 class QuotingScheduler(IncrementalScheduler):
     """An `offers.Planner`."""
 
-    def __init__(self, builder: MarketBuilder, number: int, earlier: EarlierPlan, seed: int, effort: float) -> None:
-        market, self._builder = builder.market(number), builder
-        super().__init__(
-            market, builder.usable(number, earlier.allocation), earlier.promised[market.rows], seed, effort
-        )
+    def __init__(self, builder: MarketBuilder, market: Market, owner: Ints, promised: Bools, options: Options) -> None:
+        super().__init__(market, owner, promised, options.seed, options.effort)
+        self._builder = builder
 
     def room(self, demand: int) -> offers.Room:
         market, amounts = self._market, np.array(super().room(demand))

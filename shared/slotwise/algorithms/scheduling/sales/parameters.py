@@ -17,6 +17,10 @@ class SalesParameters:
     """An even demand first takes this much of every part, whatever it costs there: a little inside its lower band."""
     chain_work: float = 4e7
     """For passing spare cells along chains to one demand at an effort of 1: all of a small market, and 0.2 s."""
+    reach_work: float = 4.0
+    """A slot takes this many times as long to visit where reach is counted person by person."""
+    reach_efficiency: float = 0.6
+    """A sale of reach first takes the cells that add this much for each impression, so that it takes fewer."""
     least_effort: float = 0.25
     """Less would not follow even a small market's chains, and would turn sales away to save next to nothing."""
     longest_chain: int = 4
@@ -25,6 +29,8 @@ class SalesParameters:
     """A holder that has passed its spare cells on can often find more."""
     last_cells: int = 8
     """Single cells that are sought by a search of their own at the end, which matters only in a coarse market."""
+    coarse_cells: int = 300
+    """A demand that has more cells than this gains next to nothing by those."""
     most_margin: float = 0.995
     """On a forecast, this share of the exact amount is offered, since a plan works with a table of amounts."""
 

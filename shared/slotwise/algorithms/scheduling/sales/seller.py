@@ -4,6 +4,7 @@ import numpy as np
 
 from slotwise.algorithms.replan.offers import Room
 from slotwise.algorithms.scheduling.admission import Admitter
+from slotwise.algorithms.scheduling.dealing.market_arrays import REACH
 from slotwise.algorithms.scheduling.sales.chains import beyond_supply, take_most
 from slotwise.algorithms.scheduling.sales.cheapest_first import CheapestFirst
 from slotwise.algorithms.scheduling.sales.parameters import SALES
@@ -20,6 +21,8 @@ class Seller:
             seed,
             SALES.chain_work * max(effort, SALES.least_effort),
         )
+        if (self._market.orders.goal == REACH).any():
+            self._work /= SALES.reach_work
         self._measured: tuple[int, Room] | None = None
         """The latest answer of `room`, which holds until the next sale."""
 
@@ -68,7 +71,7 @@ class Seller:
         if target > room.most:
             return False
         victims = self._outranked(demand)[: 0 if target <= room.keeping_promises else None]
-        if not len(victims) and ways.along_chains(self._work):
+        if not len(victims) and ways.along_chains(self._work / 2):
             return True
         return self._by_admission(demand, victims) or self._from_the_most(demand, victims)
 
