@@ -1,4 +1,4 @@
-"""Reports and exports of the large synthetic town, each as a whole `ctl` process."""
+"""Reports, exports, a quote and its booking on the large synthetic town, each as a whole `ctl` process."""
 
 import json
 import sys
@@ -52,6 +52,21 @@ def main(size="large"):
         seconds.append(done.seconds)
     print()
     print_target(f"`ctl report` in at most {TARGET_SECONDS} s", f"{seconds[0]:.1f} s", seconds[0] <= TARGET_SECONDS)
+    sell(plan["run_id"], TOWNS / f"{size}-book.csv", TOWNS / f"{size}-prospects.csv")
+
+
+def sell(run, book, prospects):
+    quoted = ctl("quote", run, "--advertisers", prospects, "--json")
+    booked = ctl("submit", "--from", run, "--advertisers", book, "--advertisers", prospects, "--json")
+    quotes, after = json.loads(quoted.stdout)["quotes"], json.loads(booked.stdout)
+    zones = [zone["status"] == "available" for one in quotes for zone in one["zones"]]
+    new = {one["advertiser_id"] for one in quotes}
+    held = sum(zone["slots"] for one in after["advertisers"] if one["advertiser_id"] in new for zone in one["zones"])
+    moved, broken = after["changes"]["moved_slots"], len(after["changes"]["broken_promises"])
+    print(f"\n{sum(zones)} of the newcomers' {len(zones)} demands are available. {broken} promises were broken.\n")
+    print_target("`ctl quote` in at most 5 s", f"{quoted.seconds:.1f} s", quoted.seconds <= 5)
+    print_target("`--from` in at most 20 s", f"{booked.seconds:.1f} s", booked.seconds <= 20)
+    print_target("moving at most twice the newcomers' slots", f"{moved:,} for {held:,}", moved <= 2 * held)
 
 
 if __name__ == "__main__":

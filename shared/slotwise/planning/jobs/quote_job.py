@@ -130,8 +130,9 @@ def _markets(given: SolveInput, is_wanted: np.ndarray) -> list[_Part]:
     wanted = {number: list(zones) for number, zones in enumerate(builder.zone_groups) if is_wanted[list(zones)].any()}
     owners = lru_cache(1)(lambda number: builder.usable(number, earlier.allocation))
     # Loading the kernels is Python's work and building a market is NumPy's, so the two can share the time.
-    first: list[Callable[[], object]] = [partial(owners, number) for number in list(wanted)[:1]]
-    call_all([partial(load_kernels, SCHEDULER_KERNELS), *first], ignore, 2)
+    calls: list[Callable[[], object]] = [partial(load_kernels, SCHEDULER_KERNELS)]
+    calls += [partial(owners, number) for number in list(wanted)[:1]]
+    call_all(calls, ignore, len(calls))
 
     def open_market(number: int) -> tuple[Planner, Longs]:
         from slotwise.algorithms.scheduling.sales.market_quotes import QuotingScheduler
