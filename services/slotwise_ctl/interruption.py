@@ -52,9 +52,16 @@ def _is_importing(frame: FrameType | None) -> bool:
 
 
 def _interrupt_again() -> None:
+    """Call it on the main thread."""
+    main_thread = _thread.get_ident()
+
     def interrupt_soon() -> None:
         time.sleep(_AGAIN_SECONDS)
-        _thread.interrupt_main()
+        # Only a real signal ends a wait that the main thread has begun meanwhile.
+        if hasattr(signal, "pthread_kill"):
+            signal.pthread_kill(main_thread, signal.SIGINT)
+        else:
+            _thread.interrupt_main()
 
     # `threading` takes locks, which the interrupted code may hold.
     _thread.start_new_thread(interrupt_soon, ())

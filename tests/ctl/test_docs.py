@@ -117,6 +117,8 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
         assert names[name].allocation().equals(pl.read_parquet("plan.parquet")), name
         summary = names[name].summary()
         assert summary.pop("solve_seconds") and summary.items() <= ctl.json("report", run).items(), name
+    # A quote would otherwise use the dataset as the guide's later steps ingested it.
+    ctl("delete", "--dataset", "june")
     assert (
         names["answers"].summary()["quotes"] == ctl.json("quote", runs[0], "--advertisers", "prospects.csv")["quotes"]
     )

@@ -60,7 +60,7 @@ def test_ctrl_c_during_an_import_gives_no_traceback(tmp_path, module):
         sys.argv = ["ctl", "runs"]
         from slotwise_ctl import main
         run = main.run
-        main.run = lambda words: run(words) or time.sleep(30)
+        main.run = lambda words: run(words) or time.sleep(3600)
         main.main()
     """
     done = python(program, tmp_path)

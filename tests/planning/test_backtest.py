@@ -42,7 +42,7 @@ def test_it_equals_a_plan_on_the_cut_input_that_is_scored_on_the_period(make_row
     assert demands(tested, "realised", "realised_regret") == pytest.approx(demands(scored, "delivered", "regret"))
     assert 0 < tested["hindsight_bound"] <= tested["realised_regret"] != tested["expected_regret"]
     for key, summary in (("forecast", planned), ("actual", scored)):
-        supply = sum(zone["supply"] for zone in summary["zones"])
+        supply = sum(zone["supply"] + zone["unavailable_supply"] for zone in summary["zones"])
         assert sum(day[key] for day in tested["days"]) == pytest.approx(supply)
 
 

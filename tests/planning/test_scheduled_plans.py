@@ -89,4 +89,4 @@ def test_the_papers_algorithms_refuse_a_loop_by_name(ctl, month):
 def test_a_bound_above_the_plan_is_a_fault_and_no_proof(ctl, month, monkeypatch):
     monkeypatch.setattr(cutting_planes.ShareProblem, "bound", lambda self: 1e12)
     failed = ctl("submit", month, "--advertisers", write("book.csv", BOOK), status=1)
-    assert "above a plan's regret" in failed.stderr
+    assert "is above the regret" in failed.stderr

@@ -177,6 +177,7 @@ def test_an_embedded_run_that_was_stopped_resumes_with_wait(rig, stuck, number):
 @pytest.mark.parametrize(("broker", "words"), [("", "set SLOTWISE_BROKER"), ("amqp://:hunter2@x", "a Redis URL")])
 def test_a_worker_without_a_usable_broker_says_so_and_stops(rig, broker, words):
     worker = rig.start_worker(wait=False, SLOTWISE_BROKER=broker)
+    rig.workers.remove(worker)
     assert worker.process.wait(60) != 0
     assert words in worker.log.read_text()
     assert "hunter2" not in worker.log.read_text()

@@ -153,7 +153,8 @@ def impressions_needed(plan: Plan, orders: Sequence[tuple[Scope, Terms]], amount
     scopes = {scope: number for number, scope in enumerate(dict.fromkeys(scope for scope, _ in orders))}
     number, ones = np.arange(len(orders), dtype=np.int32), np.ones(len(orders))
     scope = np.array([scopes[scope] for scope, _ in orders], np.int32)
-    goal = np.full_like(number, GOALS.index(plan.dataset.audience.measure))
+    has_panel = plan.dataset.forecast and plan.dataset.forecast.panel
+    goal = np.full_like(number, GOALS.index(plan.dataset.audience.measure if has_panel else "impressions"))
     book = Book.plain([""] * len(orders), ones, Demands(number, scope, goal, amounts, ones, tuple(scopes)))
     book = replace(book, terms=tuple(terms for _, terms in orders))
     table = Outlook(plan.dataset, replace(plan.brief, book=book)).table
