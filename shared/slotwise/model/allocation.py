@@ -106,8 +106,8 @@ class Allocation:
         """One number for each row's position, which sorts by billboard, time and position."""
         return _position_keys(self.billboard, self.start, self.position)
 
-    def rows(self, chosen: NDArray[Any]) -> "Allocation":
-        """Some rows, chosen by a mask or by their indices."""
+    def rows(self, chosen: NDArray[Any] | slice) -> "Allocation":
+        """Some rows, chosen by a mask, a slice or their indices."""
         return Allocation(self.billboard[chosen], self.start[chosen], self.owner[chosen], self.position[chosen])
 
     def sorted_by_owner(self) -> "Allocation":

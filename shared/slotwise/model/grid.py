@@ -45,7 +45,11 @@ class SlotGrid:
 
     def time_of(self, start: Longs) -> Longs:
         """The index of each start among the times."""
-        return np.searchsorted(self.starts, start)
+        if not self._step:
+            return np.searchsorted(self.starts, start)
+        time = start - (self.starts[0] - self._step + 1)
+        time //= self._step
+        return np.clip(time, 0, len(self.starts))
 
     def billboards_for(self, scope: Scope, terms: Terms) -> Bools:
         """By billboard: whether it lies within the scope and the terms."""
@@ -78,6 +82,12 @@ class SlotGrid:
         count[outages.billboard[whole], time[whole]] = 0
         count[outages.whole_billboards] = 0
         return count
+
+    @cached_property
+    def _step(self) -> int:
+        """The seconds from each start to the next, or 0 if they vary. Dividing is quicker than searching."""
+        steps = np.unique(np.diff(self.starts))
+        return int(steps[0]) if len(steps) == 1 else 0
 
     @cached_property
     def _check(self) -> TermsCheck:

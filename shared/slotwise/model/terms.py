@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -67,6 +67,7 @@ class TermsCheck:
         self._inventory = inventory
         self._billboard = billboard
         self._start = start
+        self._within_hours, self._on_days = cache(self._find_within_hours), cache(self._find_on_days)
 
     def allowed(self, terms: Terms) -> Bools:
         """Which slots lie within all the terms."""
@@ -102,11 +103,14 @@ class TermsCheck:
         if terms.end_date:
             yield "end_date", self._times.day <= day_number(terms.end_date)
         if terms.days:
-            yield "days", np.isin((self._times.day + day_of(0).weekday()) % 7, terms.days)
+            yield "days", self._on_days(terms.days)
         if terms.hours:
             yield "hours", self._within_hours(terms.hours)
 
-    def _within_hours(self, hours: tuple[tuple[int, int], ...]) -> Bools:
+    def _find_on_days(self, days: tuple[int, ...]) -> Bools:
+        return np.isin((self._times.day + day_of(0).weekday()) % 7, days)
+
+    def _find_within_hours(self, hours: tuple[tuple[int, int], ...]) -> Bools:
         assert self._inventory.clock
         closed = np.ones(DAY_MINUTES, np.int64)
         for opens, closes in hours:

@@ -193,7 +193,8 @@ class PlanRebaser:
     def _renumbered(self, allocation: Allocation, new_number: Ints) -> Allocation:
         """The rows that are still in the inventory, with today's numbers for billboards and advertisers."""
         if self._old is self._new:
-            return replace(allocation, owner=new_number[allocation.owner])
+            is_same = np.array_equal(new_number, np.arange(len(new_number)))
+            return allocation if is_same else replace(allocation, owner=new_number[allocation.owner])
         kept = allocation.rows(self._still_there(allocation))
         return Allocation(self._billboard[kept.billboard], kept.start, new_number[kept.owner], kept.position)
 

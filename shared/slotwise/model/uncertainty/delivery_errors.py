@@ -60,6 +60,7 @@ class DeliveryErrors:
         factor = np.ascontiguousarray(errors.factor.reshape(scenarios, -1).T, np.float64)
         is_unknown = grid.day >= day_number(forecast.first_unknown_day) - day_number(inventory.clock.first_day)
         is_settled = ~is_unknown & (grid.starts < brief.flight.as_of if brief.flight else False)
+        by_screen = supply.sum(axis=1)
         by_screens: dict[bytes, tuple[Floats, float, float]] = {}
         ratio, columns = np.ones((len(demands), scenarios)), np.zeros((5, len(demands)))
         for row, advertiser in enumerate(demands.advertiser.tolist()):
@@ -67,7 +68,7 @@ class DeliveryErrors:
             screens = grid.billboards_for(demands.scope_of(row), terms)
             if (key := np.packbits(screens).tobytes()) not in by_screens:
                 by_group = np.array([supply[screens & (group == one)].sum(axis=0) for one in range(groups)])
-                on_screen = supply[screens].sum(axis=1)
+                on_screen = by_screen[screens]
                 share = on_screen / max(on_screen.sum(), TINY)
                 loop_share = float((share / inventory.billboards.loop[screens]).sum())
                 by_screens[key] = by_group, loop_share, max(float((share**2).sum()), 1 / WIDEST_SPREAD)
