@@ -41,6 +41,14 @@ def test_repairs_take_back_the_margin():
     assert (once["repairs"], once["repair_days"], daily["repair_days"]) == (0, None, 1)
 
 
+def test_an_option_is_kept_through_the_period():
+    first, *others = aired.counts_book().to_dicts()
+    book = [first | {"hold_until": "2000-01-01"}, *others]
+    tested = slotwise.backtest(dataset(aired.counts()), book, repair_every="3d", **RULES).summary()
+    assert tested["advertisers"][0]["advertiser_id"] == first["advertiser_id"]
+    assert tested["advertisers"][0]["zones"][0]["realised"] > 0
+
+
 @pytest.mark.parametrize("interval", ["0d", "36h", "daily", "1", "-1d", ""])
 def test_an_interval_must_be_whole_days(interval):
     with pytest.raises(slotwise.InputError, match="whole days or weeks, such as 1d"):

@@ -42,6 +42,8 @@ class Tables:
     """With `add_unavailable`: rows to add to those of the table, or of the earlier plan's."""
     add_unavailable: Source | None = None
     as_of: AsOf | None = None
+    lets_options_lapse: bool = True
+    """False in a back-test, which cannot know whether they were signed."""
     played: PlayLog | None = None
     separation_distance: float | None = None
     """Metres. It is here because the locks and the start are checked against it."""
@@ -87,7 +89,7 @@ def brief_for(
     brief = _with_outages_and_locks(inventory, brief, tables, rebaser, warn)
     if tables.start is not None:
         brief = replace(brief, start=read_allocation(tables.start, inventory, brief, hints, warn))
-    if plans:
+    if plans and tables.lets_options_lapse:
         brief = without_lapsed(brief, today, earlier)
     if rebaser:
         brief = rebaser.with_earlier_plan(brief)

@@ -1,6 +1,6 @@
 """Which of the two incremental planners changes a plan. Importing this loads no kernel."""
 
-import math
+import numpy as np
 
 from slotwise.algorithms.declarations import needs_scheduler
 from slotwise.model.brief import PlanningBrief
@@ -9,14 +9,18 @@ from slotwise.model.grid import SlotGrid
 
 _MOST_ANNEALED = 1_500_000
 """Slots times demands in a zone. Above this, annealing takes seconds for each admission, and dealing a tenth of one."""
-_MOST_DEALT_SLOTS = 20_000_000
-"""Dealing keeps every slot, even those that reach nobody. These many take about a gigabyte."""
+_MOST_DEALT = 30_000_000
+"""Dealing keeps figures for every slot, and for each demand by screen and by time. So many take about a gigabyte."""
 
 
 def is_dealt(dataset: Dataset, brief: PlanningBrief) -> bool:
     """Whether the scheduler changes the plan. Otherwise it is annealed, which fits coarse slots more closely."""
     if needs_scheduler(dataset, brief):
         return True
-    zones = dataset.audience.zones
-    sizes = (len(zones[group.scope[0]].start) * len(group.rows) for group in brief.book.demands.groups)
-    return max(sizes, default=0) > _MOST_ANNEALED and math.prod(SlotGrid(dataset.inventory).shape) <= _MOST_DEALT_SLOTS
+    zones, demands = dataset.audience.zones, brief.book.demands
+    pairs = (len(zones[group.scope[0]].start) * len(group.rows) for group in demands.groups)
+    if max(pairs, default=0) <= _MOST_ANNEALED:
+        return False
+    billboards, times = SlotGrid(dataset.inventory).shape
+    in_zone = np.bincount(dataset.inventory.billboards.zone, minlength=len(zones))[demands.first_zone]
+    return billboards * times + int(in_zone.sum()) + len(demands) * times <= _MOST_DEALT

@@ -86,7 +86,8 @@ class Repairs:
         # It is imported here, because reading a finished run should not wait for the table readers to load.
         from slotwise.planning.inputs import Tables, read_brief
 
-        dataset, tables = self._known_on(day), Tables(as_of=self._period.first_day + timedelta(day))
+        dataset = self._known_on(day)
+        tables = Tables(as_of=self._period.first_day + timedelta(day), lets_options_lapse=False)
         brief = read_brief(dataset, tables, plan.brief.rules, ignore, plan)
         given = replace(self._first.given, dataset=dataset, brief=brief)
         return _Morning(day, given, SolveJob(given))
