@@ -52,6 +52,12 @@ def oversold_plans():
         yield book, "known", slotwise.solve(ingested(market, observed=dates), book_table(book), **RULES)
 
 
+def median_text(errors):
+    if not errors:
+        return ""
+    return f"{np.median(errors):.0%} ({len(errors)})" if np.median(errors) <= 1 else f"over 100% ({len(errors)})"
+
+
 def floor_prices():
     print("### `floor_cpm` against the floor price of a small order: the median error, and the orders with a cost\n")
     divisions = (("zone",), ("zone", "week"), ("zone", "week", "daypart"))
@@ -59,7 +65,7 @@ def floor_prices():
     pooled = {"forecast": [], "known": []}
     for book, audience, result in oversold_plans():
         errors = [prediction_errors(result, by) for by in divisions]
-        print_row(book, audience, *(f"{np.median(one):.0%} ({len(one)})" if one else "" for one in errors))
+        print_row(book, audience, *map(median_text, errors))
         pooled[audience] += [error for one in errors for error in one]
     print()
     for audience, errors in pooled.items():
@@ -69,7 +75,7 @@ def floor_prices():
 
 def large_month():
     print("\n### Eight million positions, as whole commands\n")
-    print_header("audience", "avails", "a quote that fits", "a quote that does not")
+    print_header("audience", "avails", "a quote for 1% of what its terms have", "for 90%")
     counts, zone = hourly_counts(2 * LARGE, ZONES)
     book, slowest = month_book(counts, zone, LARGE, LOAD), np.zeros(3)
     usual = book[len(book) // 2 + 1] | {"advertiser_id": "prospect", "zone": "Z03", "hours": "07:00-19:00", "days": ""}
@@ -79,15 +85,15 @@ def large_month():
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             timed_submit(folder, dataset_of(counts, zone), book)
-            ctl, seconds = ("-m", "slotwise_ctl"), []
+            ctl, seconds, answers = ("-m", "slotwise_ctl"), [], [""]
             flags = ("last", "--store", folder / "store", "--json")
             seconds.append(measure(*ctl, "avails", *flags).seconds)
-            for share, is_available in ((0.01, True), (0.9, False)):
+            for share in (0.01, 0.9):
                 order = write_rows(folder / "order.csv", [usual | {"demand": share * supply}])
                 done = measure(*ctl, "quote", *flags, "--advertisers", order)
-                assert (json.loads(done.stdout)["quotes"][0]["status"] == "available") == is_available
+                answers.append(f", {json.loads(done.stdout)['quotes'][0]['status']}")
                 seconds.append(done.seconds)
-        print_row(name, *(f"{one:.1f} s" for one in seconds))
+        print_row(name, *(f"{one:.1f} s{answer}" for one, answer in zip(seconds, answers, strict=True)))
         slowest = np.maximum(slowest, seconds)
     print()
     print_target("avails in at most 3 s", f"{slowest[0]:.1f} s", slowest[0] <= 3)

@@ -6,7 +6,7 @@ and last those of a demand that then loses its promise.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +55,7 @@ class FloorPrices:
         plan, demand = self._plan, occupancy.demand
         self._is_held = ~lapsed[occupancy.owner] & (demand >= 0)
         """By line."""
+        self._movable_in = cache(self._find_movable_in)
         impressions = plan.impressions if plan.past else self._by_demand(occupancy.at_all_times.sum(axis=1))
         self._costs, self._displacing = _marginal_regret(plan, impressions)
 
@@ -101,33 +102,50 @@ class FloorPrices:
     def _passed_on(self, zones: Scope, columns: Longs, lacking: float) -> tuple[Floats, Floats]:
         """The rates and amounts that holders can pass on from elsewhere, by chains just long enough to suffice."""
         occupancy, stock, demands = self._occupancy, self._everywhere, self._plan.demands
-        inside, (free, movable, is_open) = np.zeros(stock.supply.shape, np.bool_), self._elsewhere
+        inside, (free, is_open) = np.zeros(stock.supply.shape, np.bool_), self._elsewhere
         inside[np.ix_(np.array(zones), columns)] = True
-        reached, held = inside.copy(), (movable * inside[occupancy.zone]).sum(axis=1)
+        reached, held = inside.copy(), self._held_within(inside)
         held_inside, is_linked = held, np.zeros(len(demands), np.bool_)
         for _ in range(SALES.longest_chain):
-            is_linked[occupancy.demand[held > _LEAST_LINK * lacking]] = True
-            for group in demands.groups:
-                reached[list(group.scope)] |= is_open[group.rows[is_linked[group.rows]]].any(axis=0)
-            held = np.einsum("lc,lc->l", movable, reached[occupancy.zone])
+            links = np.unique(occupancy.demand[held > _LEAST_LINK * lacking])
+            links = links[~is_linked[links]]
+            is_linked[links] = True
+            links = links[np.argsort(demands.scope[links], kind="stable")]
+            scopes, first = np.unique(demands.scope[links], return_index=True)
+            for scope, classes in zip(scopes.tolist(), np.logical_or.reduceat(is_open[links], first), strict=True):
+                for zone in demands.scopes[scope]:
+                    reached[zone] |= classes
+            held = self._held_within(reached)
             given = self._costs.within(self._by_demand(held)) - self._costs.within(self._by_demand(held_inside))
             rate, amount = (
                 np.append(0, self._costs.rate[given > 0]),
                 np.append(free[reached & ~inside].sum(), given[given > 0]),
             )
-            if amount.sum() >= lacking:
+            if amount.sum() >= lacking or not len(links) or reached.all():
                 break
         return rate, amount
+
+    def _held_within(self, pools: Bools) -> Floats:
+        """By line: what it has that is not locked, in these pools. They are by zone and class."""
+        held = np.zeros(len(self._is_held))
+        for zone in np.flatnonzero(pools.any(axis=1)).tolist():
+            lines, movable = self._movable_in(zone)
+            held[lines] = movable @ pools[zone].astype(np.float64)
+        return held
+
+    def _find_movable_in(self, zone: int) -> tuple[Longs, Floats]:
+        lines = np.flatnonzero((self._occupancy.zone == zone) & self._is_held)
+        return lines, self._everywhere.taken[lines] - self._everywhere.locked[lines]
 
     def _by_demand(self, by_line: Floats) -> Floats:
         return np.bincount(self._occupancy.demand + 1, by_line, len(self._plan.demands) + 1)[1:].astype(np.float64)
 
     @cached_property
-    def _elsewhere(self) -> tuple[Floats, Floats, Bools]:
-        """By class: what is free in each zone, what each line has that is not locked, and where each demand may go."""
+    def _elsewhere(self) -> tuple[Floats, Bools]:
+        """By class: what is free in each zone, and where each demand may go."""
         stock, free = self._everywhere, self._everywhere.supply.copy()
         np.subtract.at(free, self._occupancy.zone, stock.taken * self._is_held[:, None])
-        return free.clip(min=0), (stock.taken - stock.locked) * self._is_held[:, None], self._open_classes(stock)
+        return free.clip(min=0), self._open_classes(stock)
 
     def _open_classes(self, stock: Stock) -> Bools:
         """By demand and class: whether its terms allow it, and its pacing allows it more there."""

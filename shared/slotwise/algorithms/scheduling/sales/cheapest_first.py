@@ -1,6 +1,7 @@
 """Meeting a demand with the cells that cost their holders least: free ones, and then others at a rising price."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,11 @@ class CheapestFirst:
         )
         self._lacking = self._dealer.impressions_for(demand, self._target) - float(schedule.ledger.impressions[demand])
 
+    @cached_property
+    def _free(self) -> float:
+        """The free impressions of the whole market."""
+        return float((self._schedule.market.supply.size * self._schedule.ledger.free).sum())
+
     def from_free(self) -> bool:
         with self._schedule.attempt() as attempt:
             self._dealer.fill(self._demand, self._target, self._band_caps())
@@ -45,6 +51,8 @@ class CheapestFirst:
 
     def along_chains(self, work: float) -> bool:
         """Let holders make way too, by taking the cheapest cells within their own terms."""
+        if self._costs.impressions.sum() + self._free < self._lacking:
+            return False
         with self._schedule.attempt() as attempt:
             for price in self._prices(self._costs.impressions, SALES.chain_multiples):
                 if pull(self._repairer, self._demand, self._target, self._band_caps, self._floor(price), work):
