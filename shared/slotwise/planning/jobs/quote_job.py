@@ -46,6 +46,8 @@ class QuoteJob:
         self._advertiser, self._is_quoted = demands.advertiser, np.isin(demands.advertiser, given.quote.advertisers)
         first_variant = len(given.brief.book) - len(given.quote.variant_of)
         self._original = np.append(np.full(first_variant, -1), given.quote.variant_of).astype(np.int64)
+        self._failed: set[int] = set()
+        """The variants that a step in this process has ruled out. Knowing them saves time, and changes no answer."""
         is_wanted = np.zeros(len(self._earlier.disturbed), np.bool_)
         if given.quote.variant_of:
             is_wanted[demands.first_zone[demands.advertiser >= first_variant]] = True
@@ -63,7 +65,7 @@ class QuoteJob:
         changed = self._earlier.changed[rows] & (rows >= 0)
         if self._task.variant_of:
             campaign = np.where(rows >= 0, self._advertiser[rows], -1)
-            tried = try_variants(planner, changed, part.is_disturbed, campaign, self._original[campaign])
+            tried = try_variants(planner, changed, part.is_disturbed, campaign, self._original[campaign], self._failed)
             return _table("variants", ("advertiser", "is_met", "floor_price"), tried)
         before = self._without_sales(part, changed) if self._task.has_moved_on else planner
         regret, audience = before.regret(), before.audience().copy()

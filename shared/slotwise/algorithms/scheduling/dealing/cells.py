@@ -146,6 +146,16 @@ def shift_reach(supply: Supply, ledger: Ledger, screen: int, time: int, before: 
     return change
 
 
+@inlined_allocation_free
+def _next_cell_of(owners: Ints, demand: int, first: int) -> int:
+    """The demand's first cell from `first` on, or the number of cells."""
+    rest = owners[first:]
+    for index in range(len(rest)):
+        if rest[index] == demand:
+            return first + index
+    return len(owners)
+
+
 @allocation_free
 def load_reach(supply: Supply, orders: Orders, ledger: Ledger, demand: int) -> None:
     """Work out whom a demand reaches, if that is its goal. Its `delivered` is then exact."""
@@ -157,10 +167,15 @@ def load_reach(supply: Supply, orders: Orders, ledger: Ledger, demand: int) -> N
         ledger.log_missed[person], ledger.missed[person] = logarithm, math.exp(logarithm)
         reach += supply.exposures.weight[person] * (1 - ledger.missed[person])
     for screen in range(len(supply.loop)):
-        for time in range(len(supply.day) if ledger.cells_on[demand, screen] else 0):
-            held = held_in(supply, ledger, demand, screen, time) if supply.slot[screen, time] >= 0 else 0
-            if held:
-                reach += shift_reach(supply, ledger, screen, time, 0, held)
+        owners, loop = ledger.owner[supply.first_cell[screen] : supply.first_cell[screen + 1]], supply.loop[screen]
+        cell, left = 0, ledger.cells_on[demand, screen]
+        while left > 0:
+            time = _next_cell_of(owners, demand, cell) // loop
+            held = held_in(supply, ledger, demand, screen, time)
+            if not held:
+                break
+            reach += shift_reach(supply, ledger, screen, time, 0, held)
+            cell, left = (time + 1) * loop, left - held
         ledger.counts[1] += len(supply.day) if ledger.cells_on[demand, screen] else 1
     ledger.delivered[demand], ledger.is_exact[demand] = reach, True
 

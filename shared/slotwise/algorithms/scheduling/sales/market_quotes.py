@@ -47,7 +47,7 @@ class QuotingScheduler(IncrementalScheduler):
             for rival in market.rivals_of(demand).tolist():
                 self.schedule.clear(rival)
             self._repairer.dealer.fill(demand, float(market.enough[demand]), None, floor=everything)
-            fits_alone = self.schedule.met()[demand]
+            fits_alone = self.schedule.delivered_to(demand) >= self.schedule.target[demand]
         if not fits_alone:
             return offers.TOO_FEW_SLOTS
         return offers.RIVALS if len(market.rivals_of(demand)) else offers.PROMISED_TO_OTHERS

@@ -32,11 +32,11 @@ class Seller:
             self._reseed(demand)
             repairer.dealer.fill(demand, beyond_supply(repairer, demand), None)
             repairer.keep_min_screens()
-            amounts = [float(schedule.delivered()[demand])]
+            amounts = [schedule.delivered_to(demand)]
         for displaced in [victims[:0], victims][: 1 + bool(len(victims))]:
             with schedule.attempt():
                 self._take_most(demand, displaced)
-                amounts.append(max(float(schedule.delivered()[demand]), amounts[-1]))
+                amounts.append(max(schedule.delivered_to(demand), amounts[-1]))
         self._measured = demand, Room(amounts[0], amounts[1], amounts[-1])
         return self._measured[1]
 
