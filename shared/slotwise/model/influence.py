@@ -6,6 +6,9 @@ import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
 
+ALMOST_CERTAIN = 1 - 1e-13
+"""Stands in for a probability of 1, whose logarithm of a miss could not be subtracted again."""
+
 
 class ExposureMatrix(NamedTuple):
     """The probability that each slot is seen by each trajectory, in compressed sparse row (CSR) form.

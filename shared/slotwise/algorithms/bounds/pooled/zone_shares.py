@@ -5,6 +5,7 @@ import numpy as np
 from slotwise.algorithms.bounds.pooled.greedy_flow import Flow, greedy_flow
 from slotwise.algorithms.bounds.pooled.overlap import overlapping
 from slotwise.algorithms.bounds.pooled.price_fit import PriceFit
+from slotwise.algorithms.bounds.pooled.saturation import saturation_curve
 from slotwise.algorithms.bounds.pooled.slot_pools import slot_pools
 from slotwise.algorithms.bounds.residual import ResidualDemands
 from slotwise.algorithms.problem import ZoneProblem
@@ -24,6 +25,10 @@ _TARGET_PREMIUM = 3.0
 """A demand that is to be met pays up to this many times its stake for its units, since its last units decide all."""
 _PRICE_FITS = 2
 """If a guaranteed demand is short, the master problem trades among the guaranteed, and a second fit prices that."""
+_MOST_PRICE_FITS = 5
+"""Further fits are made only while the master problem leaves other guaranteed demands short than the plan does."""
+_SATURATED = 0.9
+"""A demand that cannot be met, and takes this share of all that it may use, is bounded by its saturation curve."""
 _NEGLIGIBLE_GAP = 1e-3
 """Of the stake. No further prices are fitted to close a smaller gap."""
 
@@ -81,22 +86,25 @@ class ZoneShares:
 
         `gained` and `taken` are the influence and the own influence that some good plan adds to each demand's locks.
         """
-        residual, master = self.residual, PriorityShareProblem(self._curves(), service)
+        residual = self.residual
         limit, is_met = self.limits(None), gained >= residual.need
+        regret = np.where(is_met, residual.least_excess, residual.idle_regret - residual.rate * gained).sum()
+        # From here on, the amount of a saturated demand is the own influence that it takes, which has no overlap.
+        is_saturated = self.guaranteed & ~residual.can_be_met & (taken > _SATURATED * self.pools.eligible)
+        amount = np.where(self.guaranteed, np.minimum(gained, self.amount), self.amount)
+        amount, gained = np.where(is_saturated, taken, amount), np.where(is_saturated, taken, gained)
+        master = PriorityShareProblem(self._curves(is_saturated), service)
         master.add_cuts(0, self.flow(limit).cuts)
         self._add_cuts(master, limit)
         bound, shares = master.bound_and_shares()
-        if not (with_overlap := overlapping(self.zone, residual, self.pools, gained, taken)).any():
+        if not (with_overlap := overlapping(self.zone, residual, self.pools, gained * ~is_saturated, taken)).any():
             return residual.settled_regret + bound
-        regret = np.where(is_met, residual.least_excess, residual.idle_regret - residual.rate * gained).sum()
-        usage, fit = (
-            np.maximum(taken / np.maximum(gained, TINY), 1),
-            PriceFit(self.zone, residual, self.pools, with_overlap),
-        )
+        usage = np.maximum(taken / np.maximum(gained, TINY), 1)
+        fit = PriceFit(self.zone, residual, self.pools, with_overlap)
         # The guaranteed get fixed amounts at any price: first those of the plan, and then those of the master problem.
-        amount = np.where(self.guaranteed, np.minimum(gained, self.amount), self.amount)
-        for turn in range(1 if is_met[self.guaranteed].all() else _PRICE_FITS):
-            if regret - bound <= _NEGLIGIBLE_GAP * residual.idle_regret.sum():
+        for turn in range(1 if is_met[self.guaranteed].all() else _MOST_PRICE_FITS):
+            is_settled = turn >= _PRICE_FITS and (shares.is_met == is_met)[self.guaranteed].all()
+            if is_settled or regret - bound <= _NEGLIGIBLE_GAP * residual.idle_regret.sum():
                 break
             if turn:
                 limit, amount = self.limits(shares.is_met), np.where(self.guaranteed, shares.impressions, self.amount)
@@ -116,11 +124,16 @@ class ZoneShares:
                 break
             master.add_cuts(0, cuts)
 
-    def _curves(self) -> Curves:
-        """Two points for each demand: with the most that it can get while short, and met."""
+    def _curves(self, is_saturated: Bools | None = None) -> Curves:
+        """Two points for each demand: with the most that it can get while short, and met. A saturated one has more."""
         residual, count = self.residual, len(self.amount)
+        is_saturated = np.zeros(count, np.bool_) if is_saturated is None else is_saturated
         saving = np.concatenate([residual.rate * residual.room, residual.idle_regret - residual.least_excess])
         used = np.concatenate([residual.room, residual.need])
-        kept = np.flatnonzero(np.concatenate([saving[:count] > 0, residual.can_be_met]))
-        idle_regret = float(residual.idle_regret.sum())
-        return Curves(kept % count, used[kept], np.zeros(len(kept)), saving[kept], kept >= count, idle_regret)
+        kept = np.flatnonzero(np.concatenate([(saving[:count] > 0) & ~is_saturated, residual.can_be_met]))
+        points = [(kept % count, used[kept], saving[kept], kept >= count)]
+        for demand in np.flatnonzero(is_saturated).tolist():
+            taken, gained = saturation_curve(self.zone, residual, demand)
+            points.append((np.full(len(taken), demand), taken, residual.rate[demand] * gained, taken < 0))
+        demands, used, saving, is_met = map(np.concatenate, zip(*points, strict=True))
+        return Curves(demands, used, np.zeros(len(used)), saving, is_met, float(residual.idle_regret.sum()))

@@ -10,9 +10,7 @@ from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.jit import allocation_free, inlined_allocation_free
 from slotwise.model.allocation import FREE
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
-
-_ALMOST_CERTAIN = 1 - 1e-13
-"""Stands in for a probability of 1, whose logarithm of a miss could not be subtracted again."""
+from slotwise.model.influence import ALMOST_CERTAIN
 
 
 class Ledger(NamedTuple):
@@ -128,7 +126,7 @@ def reach_gain(supply: Supply, ledger: Ledger, screen: int, time: int, held: int
     """What one more cell of a slot adds to the loaded demand's reach, if it holds this many."""
     slot, matrix, gain = supply.slot[screen, time], supply.exposures, 0.0
     for entry in range(matrix.indptr[slot], matrix.indptr[slot + 1] if slot >= 0 else 0):
-        person, each = matrix.trajectory[entry], min(matrix.probability[entry], _ALMOST_CERTAIN) / supply.loop[screen]
+        person, each = matrix.trajectory[entry], min(matrix.probability[entry], ALMOST_CERTAIN) / supply.loop[screen]
         gain += matrix.weight[person] * ledger.missed[person] * each / (1 - each * held)
     return gain
 
@@ -138,7 +136,7 @@ def shift_reach(supply: Supply, ledger: Ledger, screen: int, time: int, before: 
     """Let the loaded demand reach people as with `after` cells of a slot and not `before`, and return the change."""
     slot, matrix, change = supply.slot[screen, time], supply.exposures, 0.0
     for entry in range(matrix.indptr[slot], matrix.indptr[slot + 1] if slot >= 0 else 0):
-        person, each = matrix.trajectory[entry], min(matrix.probability[entry], _ALMOST_CERTAIN) / supply.loop[screen]
+        person, each = matrix.trajectory[entry], min(matrix.probability[entry], ALMOST_CERTAIN) / supply.loop[screen]
         ledger.log_missed[person] += math.log1p(-each * after) - math.log1p(-each * before)
         missed = math.exp(ledger.log_missed[person])
         change += matrix.weight[person] * (ledger.missed[person] - missed)
