@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Bools, Floats
+from slotwise.arrays import Bools, Floats, Longs
 from slotwise.model.demands import GOALS, Demands
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
@@ -51,14 +50,19 @@ class Book:
 
     def only(self, chosen: Bools) -> "Book":
         """The chosen advertisers, numbered anew."""
-        demands = self.demands.rows(chosen[self.demands.advertiser])
-        new_number = np.cumsum(chosen, dtype=np.int32) - 1
+        return self.in_order(np.flatnonzero(chosen))
+
+    def in_order(self, advertisers: Longs) -> "Book":
+        """These advertisers, numbered in this order. One may come several times."""
+        first, end = self.demands.advertiser.searchsorted([advertisers, advertisers + 1])
+        new_number = np.repeat(np.arange(len(advertisers), dtype=np.int32), end - first)
+        rows = np.arange(len(new_number)) + (end - np.cumsum(end - first))[new_number]
         return Book(
-            tuple(compress(self.ids, chosen)),
-            self.payment[chosen],
-            self.guaranteed[chosen],
-            tuple(compress(self.terms, chosen)),
-            replace(demands, advertiser=new_number[demands.advertiser]),
+            tuple(self.ids[advertiser] for advertiser in advertisers.tolist()),
+            self.payment[advertisers],
+            self.guaranteed[advertisers],
+            tuple(self.terms[advertiser] for advertiser in advertisers.tolist()),
+            replace(self.demands.rows(rows), advertiser=new_number),
         )
 
     def order_of(self, advertiser: int) -> tuple[object, ...]:

@@ -10,7 +10,6 @@ import numpy as np
 from slotwise.model.book import Book
 from slotwise.model.clock import Clock
 from slotwise.model.terms import DAY_MINUTES, Terms
-from slotwise.planning.sales.orders import in_order
 from slotwise.reporting.quotes import LATER_DATES, SMALLER_AMOUNT, WIDER_HOURS, Alternative, Quote
 from slotwise.wording import hours_text
 
@@ -53,7 +52,7 @@ def variants_of(quote: Quote, advertiser: int, terms: Terms, clock: Clock | None
 
 def with_variants(book: Book, variants: Sequence[CampaignVariant]) -> Book:
     """The book, and after it a campaign for each variant, at the price for each unit that its original pays."""
-    copies = in_order(book, np.array([variant.advertiser for variant in variants]))
+    copies = book.in_order(np.array([variant.advertiser for variant in variants]))
     amount = np.concatenate([variant.amounts for variant in variants])
     # No id that is read from a table has a line break.
     return book.followed_by(

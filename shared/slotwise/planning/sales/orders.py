@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.arrays import Floats, Longs
+from slotwise.arrays import Floats
 from slotwise.errors import InputError
 from slotwise.model.book import Book
 from slotwise.model.demands import GOALS
@@ -42,22 +42,9 @@ def with_orders(booked: Book, offered: Book, warn: Warn) -> QuotedBook:
         else:
             order[known[own]] = len(booked) + own
     return QuotedBook(
-        in_order(booked.followed_by(offered), np.array(order)),
+        booked.followed_by(offered).in_order(np.array(order)),
         tuple(offered.ids[own] for own in quoted),
         frozenset(offered.ids[own] for own in quoted if is_unpriced[own] and known[own] < 0),
-    )
-
-
-def in_order(book: Book, advertisers: Longs) -> Book:
-    """These advertisers of a book, numbered in this order. One may come several times."""
-    rows = [book.demands.rows_of(advertiser) for advertiser in advertisers.tolist()]
-    demands = book.demands.rows(np.array([row for own in rows for row in own], np.int64))
-    return Book(
-        tuple(book.ids[advertiser] for advertiser in advertisers.tolist()),
-        book.payment[advertisers],
-        book.guaranteed[advertisers],
-        tuple(book.terms[advertiser] for advertiser in advertisers.tolist()),
-        replace(demands, advertiser=np.repeat(np.arange(len(rows), dtype=np.int32), [len(own) for own in rows])),
     )
 
 
