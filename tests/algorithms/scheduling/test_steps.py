@@ -1,5 +1,8 @@
 """The rounds of a large market, tried on small ones by lowering the size from which a market counts as large."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
@@ -83,3 +86,17 @@ def test_a_change_whose_cells_have_gone_is_made_again_while_there_is_work_left(w
     admitter = Admitter(market, 0)
     assert adopt(admitter, outputs, work, np.inf)
     assert admitter.schedule.met().tolist() == met
+
+
+def test_a_step_frees_its_plan_without_waiting_for_the_garbage_collector():
+    counts, zone = hourly_counts(6, 1, days=7)
+    market = MarketBuilder(*briefed(counts, zone, month_book(counts, zone, 3))).market(0)
+    gc.disable()
+    try:
+        admitter = Admitter(market, 0)
+        assert admitter.admit(0, np.zeros(3, bool))
+        schedule = weakref.ref(admitter.schedule)
+        del admitter
+        assert schedule() is None
+    finally:
+        gc.enable()

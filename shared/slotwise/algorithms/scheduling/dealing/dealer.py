@@ -1,7 +1,7 @@
 """Filling and trimming one demand: which screens it prefers, its caps, and the passes that the kernels make."""
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from slotwise.algorithms.scheduling.dealing import releasing, taking
 from slotwise.algorithms.scheduling.dealing.cells import Ledger
 from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
+from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.checks.pacing import SCREEN_MOST_OF_FAIR_SHARE, SCREEN_SHARE
@@ -45,7 +46,9 @@ class Dealer:
         """If set, reach takes others' cells in three passes and not fifteen, first those of this efficiency or more."""
         self._nobody_gives = np.full(len(self._market), np.inf)
         self._unused_wanted = np.zeros((self._supply.zone.max(initial=0) + 1, len(self._supply.day)))
-        self._share_costs, self._stack = cache(self._share_costs_of), cache(self._stack_of)
+        # Caches of methods would make a reference cycle, and keep a whole plan in memory after its step has ended.
+        self._share_costs = cache(partial(_share_costs, self._market))
+        self._stack = cache(partial(_stack, self._market))
 
     def reseed(self, seed: int, *names: int) -> None:
         self._stream = stream(seed, *names)
@@ -242,24 +245,26 @@ class Dealer:
             self._share_costs(demand) if self._orders.goal[demand] == SHARE and not self._orders.is_even[demand] else []
         )
 
-    def _share_costs_of(self, demand: int) -> list[float]:
-        sizes, counts = self._market.open_sizes(demand)
-        ranks = np.cumsum(counts).searchsorted(self._market.enough[demand] * np.array(SCHEDULING.share_quantiles))
-        return np.unique(sizes[ranks[ranks < len(sizes)]]).tolist()
 
-    def _stack_of(self, demand: int) -> int:
-        """How many cells of a loop a demand with rivals takes at once, so that slots are left for them."""
-        market, rivals = self._market, self._market.rivals_of(demand)
-        if not len(rivals):
-            return 1
-        screens, times = market.screens_of(demand), self._orders.times
-        overlap = (market.screen_sets[:, screens].sum(axis=1) > 0)[market.screen_set[rivals]]
-        if not (overlap & (times[rivals] @ times[demand])).any():
-            return 1
-        group: Longs = np.append(rivals[overlap], demand)
-        shares = market.amount[group] * np.where(self._orders.goal[group] == SHARE, market.mean_size[group], 1)
-        shares = shares / np.maximum(self._orders.in_service[group], shares).clip(min=TINY)
-        load = (shares[:, None] * times[group]).sum(axis=0)[times[demand]].max()
-        crowding = np.diff(self._supply.close_indptr)[screens].mean()
-        longest = int(self._supply.loop[screens].max())
-        return min(max(math.ceil(SCHEDULING.stack_headroom * load * crowding * longest), 1), longest)
+def _share_costs(market: Market, demand: int) -> list[float]:
+    sizes, counts = market.open_sizes(demand)
+    ranks = np.cumsum(counts).searchsorted(market.enough[demand] * np.array(SCHEDULING.share_quantiles))
+    return np.unique(sizes[ranks[ranks < len(sizes)]]).tolist()
+
+
+def _stack(market: Market, demand: int) -> int:
+    """How many cells of a loop a demand with rivals takes at once, so that slots are left for them."""
+    orders, rivals = market.orders, market.rivals_of(demand)
+    if not len(rivals):
+        return 1
+    screens, times = market.screens_of(demand), orders.times
+    overlap = (market.screen_sets[:, screens].sum(axis=1) > 0)[market.screen_set[rivals]]
+    if not (overlap & (times[rivals] @ times[demand])).any():
+        return 1
+    group: Longs = np.append(rivals[overlap], demand)
+    shares = market.amount[group] * np.where(orders.goal[group] == SHARE, market.mean_size[group], 1)
+    shares = shares / np.maximum(orders.in_service[group], shares).clip(min=TINY)
+    load = (shares[:, None] * times[group]).sum(axis=0)[times[demand]].max()
+    crowding = np.diff(market.supply.close_indptr)[screens].mean()
+    longest = int(market.supply.loop[screens].max())
+    return min(max(math.ceil(SCHEDULING.stack_headroom * load * crowding * longest), 1), longest)

@@ -33,10 +33,10 @@ class CuttingPlanes:
     """A master problem with the cuts found so far. Cuts hold for any curves, so they can pass to another master."""
 
     def __init__(self, market: Market, curves: Curves, known: Arrays | None = None) -> None:
-        self._market, self._pools = market, Pools.of(market)
+        self._market, pools = market, Pools.of(market)
         self.master = ShareProblem(curves, len(market))
-        self._supplies = (market.supply.size * market.open_positions, market.open_positions)
-        self._finder = cache(lambda kind: CutFinder(self._pools, self._pools.totals(self._supplies[kind])))
+        supplies = (market.supply.size * market.open_positions, market.open_positions)
+        self._finder = cache(lambda kind: CutFinder(pools, pools.totals(supplies[kind])))
         self._cuts: tuple[list[HallCut], ...] = ([], [])
         for kind, name in enumerate(_KINDS if known else ()):
             assert known
