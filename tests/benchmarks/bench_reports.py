@@ -9,10 +9,12 @@ from pathlib import Path
 from tests.benchmarks.bench_ingestion import measure
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.support.real_data import DATA
+from tests.support.towns import read_rows, write_rows
 
 TOWNS = DATA.parent / "towns"
 TARGET_SECONDS = 3
 TRIES = 3
+SMALLER = 0.1
 COMMANDS = (
     "report last",
     "report last --advertiser A0 --output client.html",
@@ -52,7 +54,13 @@ def main(size="large"):
         seconds.append(done.seconds)
     print()
     print_target(f"`ctl report` in at most {TARGET_SECONDS} s", f"{seconds[0]:.1f} s", seconds[0] <= TARGET_SECONDS)
-    sell(plan["run_id"], TOWNS / f"{size}-book.csv", TOWNS / f"{size}-prospects.csv")
+    prospects = TOWNS / f"{size}-prospects.csv"
+    # The plan has no room for the prospects as they are, so smaller ones show how many slots a sale moves.
+    smaller = [
+        row | {name: float(row[name]) * SMALLER for name in ("payment", "demand")} for row in read_rows(prospects)
+    ]
+    for newcomers in (prospects, write_rows("smaller.csv", smaller)):
+        sell(plan["run_id"], TOWNS / f"{size}-book.csv", newcomers)
 
 
 def sell(run, book, prospects):
