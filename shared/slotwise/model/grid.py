@@ -53,9 +53,10 @@ class SlotGrid:
 
     def billboards_for(self, scope: Scope, terms: Terms) -> Bools:
         """By billboard: whether it lies within the scope and the terms."""
-        in_scope = np.zeros(len(self.inventory.zones), np.bool_)
-        in_scope[list(scope)] = True
-        return in_scope[self.inventory.billboards.zone] & self._check.billboards_allowed(terms)
+        in_scope = np.zeros(len(self.inventory.billboards.ids), np.bool_)
+        for zone in scope:
+            in_scope[self._billboards_by_zone[zone]] = True
+        return self._check.billboards_allowed(terms, in_scope)
 
     def times_for(self, terms: Terms) -> Bools:
         """By time: whether it lies within the terms."""
@@ -82,6 +83,12 @@ class SlotGrid:
         count[outages.billboard[whole], time[whole]] = 0
         count[outages.whole_billboards] = 0
         return count
+
+    @cached_property
+    def _billboards_by_zone(self) -> list[Longs]:
+        zone = self.inventory.billboards.zone
+        ends = np.cumsum(np.bincount(zone, minlength=len(self.inventory.zones)))
+        return np.split(np.argsort(zone, kind="stable"), ends[:-1])
 
     @cached_property
     def _step(self) -> int:

@@ -76,11 +76,11 @@ class TermsCheck:
             allowed &= within
         return allowed
 
-    def billboards_allowed(self, terms: Terms) -> Bools:
-        """Which of all the inventory's billboards lie within the terms, at some time."""
-        billboards = self._inventory.billboards
-        everywhere = np.ones(len(billboards.ids), np.bool_)
-        return np.logical_and.reduce([everywhere, *(kept for _, kept in _billboards_by_term(billboards, terms))])
+    def billboards_allowed(self, terms: Terms, among: Bools) -> Bools:
+        """Which of these billboards of the inventory lie within the terms, at some time."""
+        for _, kept in _billboards_by_term(self._inventory.billboards, terms):
+            among = among & kept
+        return among
 
     def times_allowed(self, terms: Terms) -> Bools:
         """Which slots lie within the terms, whatever their billboards."""

@@ -20,6 +20,8 @@ from slotwise.model.regret import MET
 
 _JUST_SHORT = MET * MET
 """The share of a demand at which it is short by as little as can be told."""
+_VALUES_AT_ONCE = 50_000
+"""Levels of efficiency times people. A small demand's levels take one call, and a large one's stay in the cache."""
 
 
 class Curves(NamedTuple):
@@ -202,11 +204,12 @@ def _reach_envelope(market: Market, demand: int) -> tuple[Floats, Floats]:
     efficiency = SCHEDULING.efficiency_step ** np.arange(SCHEDULING.efficiency_levels)
     with np.errstate(divide="ignore"):
         decay = np.log1p(-np.minimum(strongest, 1))
-    impressions = [0.0]
-    for level in efficiency[1:].tolist():
-        bought = np.minimum((np.floor(np.log(level) / decay) + 1) * strongest, total)
-        impressions.append(float((bought * matrix.weight[people]).sum()))
-    impressions.append(float((total * matrix.weight[people]).sum()))
+    impressions, weight = [0.0], matrix.weight[people]
+    at_once = max(_VALUES_AT_ONCE // max(len(people), 1), 1)
+    for first in range(1, len(efficiency), at_once):
+        levels = np.log(efficiency[first : first + at_once, None])
+        impressions += (np.minimum((np.floor(levels / decay) + 1) * strongest, total) * weight).sum(axis=1).tolist()
+    impressions.append(float((total * weight).sum()))
     reach = np.append(0, np.cumsum(np.diff(impressions) * efficiency))
     most = max_reach(matrix)
     below = reach < most
