@@ -80,7 +80,9 @@ class Answers:
             if displaced := int(offer["displaced"]):
                 reason = f"it is guaranteed, and displaces {counted(displaced, 'pre-emptible campaign')}"
             elif from_free >= demand * MET:
-                reason = "free slots suffice"
+                is_even = self._book.terms[self._demands.advertiser[row]].pacing == "even"
+                has_losers = (self._effects["loses"][self._is_on_others & (self._row == row)] > 0).any()
+                reason = "slots move, so that its pacing is even" if is_even and has_losers else "free slots suffice"
             else:
                 reason = "slots move, and every promise is kept"
         elif offer["was_met"]:
