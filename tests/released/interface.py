@@ -16,7 +16,7 @@ import slotwise
 import slotwise_ingestion
 from slotwise_ctl.main import COMMANDS, _build_app
 from tests.ctl.in_process import Ctl
-from tests.released.record import fill
+from tests.released.record import fill, fill_month
 
 
 def signatures():
@@ -24,7 +24,9 @@ def signatures():
     public = {name: getattr(slotwise, name) for name in slotwise.__all__}
     callables = {name: value for name, value in public.items() if inspect.isfunction(value)}
     callables |= {"Solution": slotwise.Solution, "ingest": slotwise_ingestion.ingest}
-    callables |= {f"Result.{name}": method for name, method in vars(slotwise.Result).items() if name[0] != "_"}
+    callables["ingest_plays"] = slotwise_ingestion.ingest_plays
+    for kind in (name for name in public if name.endswith("Result")):
+        callables |= {f"{kind}.{name}": getattr(public[kind], name) for name in dir(public[kind]) if name[0] != "_"}
     return {
         name: [[one.name, one.kind.name, repr(one.default)] for one in inspect.signature(value).parameters.values()]
         for name, value in callables.items()
@@ -44,9 +46,12 @@ def flags(command=None, path="ctl"):
 def json_keys(ctl):
     """By command line: the dotted path of every key that it prints."""
     first, again, *_ = fill(ctl)
+    planned, in_flight, lapsed, tested = fill_month(ctl)
+    Path("large.csv").write_text("advertiser_id,North,hours\nlarge,2000,06:00-12:00\n")
     Path("new.csv").write_text("advertiser_id,payment,North\nnew,5,2\n")
     ctl("export", first, "--output", "plan.csv")
     town = ("--trajectories", "points.csv", "--billboards", "billboards.csv")
+    counts = ("--impressions", "history.csv", "--billboards", "screens.csv", "--slot", "6h")
     commands = {
         "ingest": ("ingest", "more", *town),
         "ingest --dry-run": ("ingest", "more", *town, "--dry-run"),
@@ -58,6 +63,14 @@ def json_keys(ctl):
         "quote": ("quote", first, "--advertisers", "new.csv"),
         "score": ("score", "dated", "--advertisers", "book.csv", "--allocation", "plan.csv"),
         "export": ("export", first, "--output", "plan.json"),
+        "ingest --forecast": ("ingest", "more", *counts, "--forecast", "2025-03-17..2025-03-23"),
+        "report on a forecast": ("report", planned),
+        "report in flight": ("report", in_flight),
+        "report with a lapsed option": ("report", lapsed),
+        "report for a client": ("report", in_flight, "--advertiser", "Bank"),
+        "report of a back-test": ("report", tested),
+        "avails": ("avails", planned),
+        "quote with alternatives": ("quote", in_flight, "--advertisers", "large.csv"),
         "generate": ("generate", "advertisers", "model"),
         "sweep": ("sweep", "model", "--algorithm", "bg", "--delta", "50%"),
         **{name: (name,) for name in ("datasets", "runs", "doctor", "gc")},

@@ -29,6 +29,25 @@ INPUTS = {
     "exposures.csv": "slot_id,trajectory_id,probability\nmorning,1,0.5\nevening,1,0.5\nevening,2,0.25\n",
     "pair.csv": "advertiser_id,payment,Centre\nfirst,10,0.75\nsecond,5,3\nthird,4,3\n",
 }
+MONTH_INPUTS = {
+    "screens.csv": "billboard_id,zone\nA,North\nB,North\nC,South\n",
+    **{
+        name: "billboard_id,time,impressions\n"
+        + "".join(
+            f"{screen},2025-03-{day:02} {hour:02}:00,{100 + (37 * day + 11 * hour + ord(screen)) % 60}\n"
+            for screen in "ABC"
+            for day in days
+            for hour in range(0, 24, 6)
+        )
+        for name, days in {"history.csv": range(3, 17), "so-far.csv": (17, 18), "rest.csv": range(19, 24)}.items()
+    },
+    "campaigns.csv": "advertiser_id,payment,zone,demand,goal,priority,separation,min_screens,hold_until\n"
+    "Bank,90,anywhere,3000,,guaranteed,finance,2,\nFund,30,North,900,,,finance,,\nGym,20,South,25%,share,,,,\n"
+    "Gallery,15,North,500,,,,,2025-03-20\n",
+    "plays.csv": "billboard_id,advertiser_id,time,seconds\n"
+    + "".join(f"{screen},Bank,2025-03-17 {hour:02}:00,5400\n" for screen in "AC" for hour in range(0, 24, 6)),
+}
+"""Synthetic counts for a week that is forecast, repaired and back-tested."""
 
 
 def fill(ctl):
@@ -48,11 +67,30 @@ def fill(ctl):
     return [ctl.json("submit", *arguments)["run_id"] for arguments in submissions]
 
 
+def fill_month(ctl):
+    """Gives the ids of a plan with an option, its repair with a play log, one after the option, and a back-test."""
+    for name, text in MONTH_INPUTS.items():
+        Path(name).write_text(text, encoding="utf-8")
+    ingest = ("--billboards", "screens.csv", "--slot", "6h", "--loop", 4, "--forecast", "2025-03-17..2025-03-23")
+    history = ("--impressions", "history.csv")
+    book = ("--advertisers", "campaigns.csv", "--excess-weight", 0.2, "--effort", 0.1)
+    ctl("ingest", "week", *ingest, *history)
+    runs = [ctl.json("submit", "week", *book, "--confidence", "80%", "--label", "First draft")]
+    ctl("ingest", "week", *ingest, *history, "--impressions", "so-far.csv")
+    runs.append(ctl.json("submit", "--from", "last", "--played", "plays.csv", "--add-unavailable", "out.txt"))
+    runs.append(ctl.json("submit", "--from", "last", "--as-of", "2025-03-21"))
+    ctl("ingest", "aired", *ingest, *history, "--impressions", "so-far.csv", "--impressions", "rest.csv")
+    runs.append(ctl.json("backtest", "aired", *book, "--repair-every", "3d"))
+    return [run["run_id"] for run in runs]
+
+
 def answers(ctl, plans):
     said = {"datasets": ctl.json("datasets"), "runs": ctl.json("runs", "--all")}
     for run in plans:
         ctl("export", run, "--output", "plan.json")
         said[run] = json.loads(Path("plan.json").read_text(encoding="utf-8"))
+        if any(one["run_id"] == run and one["kind"] == "backtest" for one in said["runs"]["runs"]):
+            said[run]["backtest"] = ctl.json("report", run)
     return said
 
 
@@ -60,6 +98,8 @@ if __name__ == "__main__":
     folder = Path(__file__).parent.resolve() / sys.argv[1]
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         ctl = Ctl("store")
-        said = answers(ctl, fill(ctl))
+        plans = fill(ctl) + fill_month(ctl)
+        ctl("gc")
+        said = answers(ctl, plans)
         shutil.copytree("store", folder / "store")
     (folder / "answers.json").write_text(json.dumps(said, ensure_ascii=False) + "\n", encoding="utf-8")

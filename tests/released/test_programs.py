@@ -1,4 +1,4 @@
-"""Programs that were written against release 1.0 must keep working."""
+"""Programs that were written against any release must keep working."""
 
 import inspect
 import json
@@ -13,7 +13,7 @@ from tests.ctl.test_docs import blocks, follow
 from tests.released import interface
 
 RELEASE = Path(__file__).parent / "release-1.0"
-PROMISED = json.loads((RELEASE / "interface.json").read_text(encoding="utf-8"))
+PROMISED = [json.loads(path.read_text(encoding="utf-8")) for path in RELEASE.parent.glob("release-*/interface.json")]
 
 READS_EVERYTHING = """
 from slotwise import Solution
@@ -33,6 +33,10 @@ def algorithm(problem, options):
 """
 
 
+def promised(part):
+    return [entry for release in PROMISED for entry in release[part].items()]
+
+
 @pytest.mark.parametrize(
     ("page", "printed"), [("python.md", "advertisers satisfied"), ("input.md", "['Harbour', 'Market']")]
 )
@@ -44,6 +48,16 @@ def test_its_python_examples_run(after_demo, capsys, page, printed):
 @pytest.mark.parametrize(("page", "printed"), [("planning.md", "Optician: available"), ("cli.md", "Total regret")])
 def test_its_command_lines_run(after_demo, page, printed):
     assert printed in follow(after_demo[0], RELEASE / page)
+
+
+@pytest.mark.parametrize("page", sorted(RELEASE.parent.glob("release-1.1/*.md")), ids=lambda page: page.name)
+def test_the_examples_of_a_later_release_run(after_demo, capsys, page):
+    commands, program = blocks(page, "sh"), blocks(page, "python")
+    if (commands, program) == (blocks(page.name, "sh"), blocks(page.name, "python")):
+        pytest.skip("today's page has the same examples, and the tests of the docs run them")
+    printed = follow(after_demo[0], page) if commands else ""
+    exec("".join(program), {})
+    assert printed + capsys.readouterr().out
 
 
 def test_its_plug_in_runs(after_demo, tmp_path, monkeypatch):
@@ -64,7 +78,7 @@ def test_a_plug_in_gets_every_attribute_that_it_was_promised(after_demo, tmp_pat
 
 def test_its_functions_take_the_same_arguments():
     now = interface.signatures()
-    for name, parameters in PROMISED["signatures"].items():
+    for name, parameters in promised("signatures"):
         positional = [one for one in parameters if one[1] != "KEYWORD_ONLY"]
         assert now[name][: len(positional)] == positional, name
         assert all(one in now[name] for one in parameters), name
@@ -73,13 +87,13 @@ def test_its_functions_take_the_same_arguments():
 
 def test_its_flags_are_all_there():
     now = interface.flags()
-    for command, flags in PROMISED["flags"].items():
+    for command, flags in promised("flags"):
         assert set(flags) <= set(now[command]), command
 
 
 def test_its_json_keys_are_all_there(ctl):
     now = interface.json_keys(ctl)
-    for command, keys in PROMISED["json_keys"].items():
+    for command, keys in promised("json_keys"):
         assert set(keys) <= set(now[command]), command
 
 

@@ -62,6 +62,16 @@ def test_its_runs_can_be_built_on(ctl, said):
     assert Path("all.html").stat().st_size
 
 
+def test_a_month_in_flight_can_be_repaired_again_and_sold_on(ctl):
+    shutil.copytree(HERE / "format-2" / "store", ctl.store)
+    said = json.loads((HERE / "format-2" / "answers.json").read_text(encoding="utf-8"))
+    planned, in_flight = plans_in(said)[-4:-2]
+    assert sum(row["held"] for row in ctl.json("avails", planned)["rows"]) > 0
+    final = ctl.json("submit", "aired", "--from", in_flight)
+    assert [option["advertiser_id"] for option in final["lapsed_options"]] == ["Gallery"]
+    assert final["play_log"]["days"] == said[in_flight]["play_log"]["days"] == ["2025-03-17"]
+
+
 def test_it_keeps_the_files_that_were_ingested(ctl, said):
     uploaded = {path.read_text(encoding="utf-8") for path in ctl.store.glob("uploads/**/*.csv")}
     assert {INPUTS["points.csv"], INPUTS["billboards.csv"]} <= uploaded
