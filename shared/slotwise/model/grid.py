@@ -53,9 +53,12 @@ class SlotGrid:
 
     def billboards_for(self, scope: Scope, terms: Terms) -> Bools:
         """By billboard: whether it lies within the scope and the terms."""
-        in_scope = np.zeros(len(self.inventory.billboards.ids), np.bool_)
-        for zone in scope:
-            in_scope[self._billboards_by_zone[zone]] = True
+        zone = self.inventory.billboards.zone
+        if len(scope) == 1:  # Among thousands of zones, this is far quicker than looking at every billboard.
+            in_scope = np.zeros(len(zone), np.bool_)
+            in_scope[self._billboards_by_zone[scope[0]]] = True
+        else:
+            in_scope = np.isin(np.arange(len(self.inventory.zones)), scope)[zone]
         return self._check.billboards_allowed(terms, in_scope)
 
     def times_for(self, terms: Terms) -> Bools:

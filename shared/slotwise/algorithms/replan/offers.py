@@ -111,34 +111,26 @@ def _offer(planner: Planner, demand: int, is_sold: bool) -> Offer:
 
 
 def try_variants(
-    planner: Planner, changed: Bools, disturbed: bool, campaign: Longs, original: Longs, failed: set[int]
+    planner: Planner, changed: Bools, disturbed: bool, campaign: Longs, original: Longs, failed: Longs
 ) -> list[tuple[int, bool, float]]:
     """Try each variant of a campaign in that campaign's place. Gives its number, whether it is met, and its cost.
 
     `campaign` is each demand's advertiser, and `original` the advertiser of which that is a variant, or -1. A variant
-    must fit in all its zones, so one that is in `failed` is not tried, and one that is not met is added to it.
+    must fit in all its zones, so those that have `failed` in another are left out.
     """
     is_variant, tried = (original >= 0) & (campaign >= 0), []
     waiting = set(original[is_variant].tolist())
     for demand in planner.sales(changed, disturbed):
         if campaign[demand] in waiting:
             waiting.remove(campaign[demand])
-            for variant in np.unique(campaign[is_variant & (original == campaign[demand])]).tolist():
-                cost = None if variant in failed else _cost_if_met(planner, campaign == variant)
-                tried.append((variant, cost is not None, cost or 0.0))
-                if cost is None:
-                    failed.add(variant)
+            for variant in np.setdiff1d(campaign[is_variant & (original == campaign[demand])], failed).tolist():
+                before, own = planner.regret(), campaign == variant
+                with planner.undone():
+                    is_met = all(planner.sell(one, is_thorough=False) for one in np.flatnonzero(own).tolist())
+                    is_met = is_met and bool(planner.met()[own].all())
+                    tried.append((variant, is_met, float((planner.regret() - before)[~own].sum())))
         if not waiting:
             break
         if not is_variant[demand]:
             planner.sell(demand)
     return tried
-
-
-def _cost_if_met(planner: Planner, own: Bools) -> float | None:
-    """The regret that selling these demands would add to the others', or None if they are not all met."""
-    before = planner.regret()
-    with planner.undone():
-        is_met = all(planner.sell(one, is_thorough=False) for one in np.flatnonzero(own).tolist())
-        cost = float((planner.regret() - before)[~own].sum()) if is_met and planner.met()[own].all() else None
-    return cost

@@ -1,6 +1,7 @@
-"""Quoting as a job: one round, with a step for each zone or market that the quoted campaigns touch.
+"""Quoting as a job, with a step for each zone or market that the quoted campaigns touch.
 
-A step plans again exactly as booking the campaigns would, and records what each sale does.
+A step plans again exactly as booking the campaigns would, and records what each sale does. Variants take two rounds:
+most fail, and a failure takes longest, so only those that fit the first few zones are tried in the others.
 """
 
 from collections.abc import Callable, Sequence
@@ -23,6 +24,8 @@ from slotwise.runs.jobs import JobInput, JobResult
 
 QUOTE = "quote"
 """The kind of run, and the name of its entry point."""
+_FIRST_PARTS = 2
+"""The zones or markets in which every variant is tried. With one, the second core of a small machine would be idle."""
 
 
 class _Part(NamedTuple):
@@ -37,7 +40,8 @@ class _Part(NamedTuple):
 class QuoteJob:
     """Work whose outcome is tables: `offers`, `effects` and `others` or, if the task has variants, `variants`.
 
-    A table is the arrays `TABLE/COLUMN`, and names demands by their rows in the book.
+    A table is the arrays `TABLE/COLUMN`, and names demands by their rows in the book. A second round's state is the
+    first round's table.
     """
 
     def __init__(self, given: SolveInput) -> None:
@@ -46,8 +50,6 @@ class QuoteJob:
         self._advertiser, self._is_quoted = demands.advertiser, np.isin(demands.advertiser, given.quote.advertisers)
         first_variant = len(given.brief.book) - len(given.quote.variant_of)
         self._original = np.append(np.full(first_variant, -1), given.quote.variant_of).astype(np.int64)
-        self._failed: set[int] = set()
-        """The variants that a step in this process has ruled out. Knowing them saves time, and changes no answer."""
         is_wanted = np.zeros(len(self._earlier.disturbed), np.bool_)
         if given.quote.variant_of:
             is_wanted[demands.first_zone[demands.advertiser >= first_variant]] = True
@@ -57,15 +59,18 @@ class QuoteJob:
         self._parts = (_markets if is_dealt(given.dataset, given.brief) else _zones)(given, is_wanted)
 
     def begin(self) -> Round | Arrays:
-        return Round(tuple(part.name for part in self._parts), {}, Progress("quoting")) if self._parts else {}
+        parts = self._parts[: _FIRST_PARTS if self._task.variant_of else None]
+        return Round(tuple(part.name for part in parts), {}, Progress("quoting")) if parts else {}
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        part = self._parts[index]
+        part = self._parts[index + _FIRST_PARTS * bool(state)]
         planner, rows = part.open()
         changed = self._earlier.changed[rows] & (rows >= 0)
         if self._task.variant_of:
             campaign = np.where(rows >= 0, self._advertiser[rows], -1)
-            tried = try_variants(planner, changed, part.is_disturbed, campaign, self._original[campaign], self._failed)
+            failed = state["variants/advertiser"][state["variants/is_met"] == 0] if state else np.zeros(0)
+            original = self._original[campaign]
+            tried = try_variants(planner, changed, part.is_disturbed, campaign, original, failed.astype(np.int64))
             return _table("variants", ("advertiser", "is_met", "floor_price"), tried)
         before = self._without_sales(part, changed) if self._task.has_moved_on else planner
         regret, audience = before.regret(), before.audience().copy()
@@ -84,8 +89,14 @@ class QuoteJob:
             | _table("others", ("row", "regret", "costs", "loses"), np.column_stack(others)[rows >= 0])
         )
 
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Arrays:
-        return {name: np.concatenate([output[name] for output in outputs]) for name in outputs[0]}
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Arrays:
+        found = [state, *outputs] if state else outputs
+        tables = {name: np.concatenate([one[name] for one in found]) for name in outputs[0]}
+        if self._task.variant_of and not state and (rest := self._parts[_FIRST_PARTS:]):
+            return Round(
+                tuple(part.name for part in rest), tables, Progress("quoting", _FIRST_PARTS / len(self._parts))
+            )
+        return tables
 
     def finish(self, outcome: Arrays) -> JobResult:
         return JobResult({}, outcome)
