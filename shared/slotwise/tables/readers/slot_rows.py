@@ -5,7 +5,7 @@ Each distinct cell is parsed once, and all else is done on arrays, since an expo
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from slotwise.tables.parsing import loop_cells
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex
 from slotwise.tables.readers.recurring_rows import RecurringRows, recurring_columns
+from slotwise.tables.readers.written_times import iso_spellings
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
 from slotwise.wording import counted
@@ -122,7 +123,13 @@ class SlotRows:
     def _cells(self, role: Role, rows: Longs) -> pl.Series:
         if role not in self.columns:
             return pl.repeat(None, len(rows), dtype=pl.String, eager=True)
-        return as_ids(self._table.cells[self.columns[role]].gather(rows))
+        cells = as_ids(self._table.cells[self.columns[role]].gather(rows))
+        return cells.replace(self._iso_times) if role in (START, END) and self._iso_times else cells
+
+    @cached_property
+    def _iso_times(self) -> dict[str, str]:
+        clock, columns = self._inventory.clock, [self.columns[role] for role in (START, END) if role in self.columns]
+        return iso_spellings(self._table, columns) if clock and clock.calendar else {}
 
     def _read(self, rows: Longs) -> SlotRuns:
         batch, index = _Batch(self._table, rows), self._index
