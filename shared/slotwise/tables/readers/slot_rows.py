@@ -20,9 +20,9 @@ from slotwise.tables.parsing import loop_cells
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex
 from slotwise.tables.readers.recurring_rows import RecurringRows, recurring_columns
-from slotwise.tables.readers.written_times import iso_spellings
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
+from slotwise.tables.written_times import iso_spellings
 from slotwise.wording import counted
 
 END = Role("end", "end_time ends_at slot_end to until")
