@@ -212,8 +212,7 @@ class Table:
         evidence = DateOrderEvidence()
         for column in columns:
             evidence.add(self.date_order_evidence(self.cells[column], parsed[column]))
-        if (order := evidence.order(self.hints.date_order)) is None and evidence.doubt:
-            raise evidence.question()
+        order = evidence.settled_order(self.hints.date_order)
         found = []
         for column in columns:
             text, seconds = as_text(self.cells[column]), in_order(parsed[column], order)

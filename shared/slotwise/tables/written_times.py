@@ -12,7 +12,10 @@ _ISO_DATE = r"^(?:\d{4}-\d\d-\d\d|\d{8}T)"
 
 
 def iso_spellings(table: Table, columns: list[str]) -> dict[str, str]:
-    """By the text of each cell that has a date in another form. The columns together settle day and month."""
+    """Maps the text of each date that is not in ISO 8601 to its ISO text.
+
+    The order of day and month is decided from all the columns together.
+    """
     evidence, found = DateOrderEvidence(), []
     for column in columns:
         text = as_ids(table.cells[column])
@@ -21,9 +24,7 @@ def iso_spellings(table: Table, columns: list[str]) -> dict[str, str]:
             parsed = parse_times(text)
             evidence.add(table.date_order_evidence(text, parsed))
             found.append((text, parsed))
-    if (order := evidence.order(table.hints.date_order)) is None and evidence.doubt:
-        raise evidence.question()
-    spellings = {}
+    order, spellings = evidence.settled_order(table.hints.date_order), {}
     for text, parsed in found:
         distinct = pl.DataFrame([text.alias("text"), in_order(parsed, order), parsed["absolute"], parsed["timed"]])
         for written, seconds, is_absolute, is_timed in distinct.drop_nulls().unique().rows():

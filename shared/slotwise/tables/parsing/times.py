@@ -188,6 +188,12 @@ class DateOrderEvidence:
             return stated
         return next(iter(self.proofs), stated)
 
+    def settled_order(self, stated: str | None) -> str | None:
+        """As `order`, but it raises the `question` if the order matters and nothing settles it."""
+        if (order := self.order(stated)) is None and self.doubt:
+            raise self.question()
+        return order
+
     def question(self) -> InputError:
         """The error that asks the user to state the order."""
         return InputError(

@@ -116,7 +116,7 @@ class Schedule:
         return self._ledger.delivered
 
     def delivered_to(self, demand: int) -> float:
-        """This is quicker than `delivered`, which works out the reach of everybody who has lost a cell."""
+        """What one demand gets. Unlike `delivered`, it does not work out the reach of everybody who has lost a cell."""
         if not self._ledger.is_exact[demand]:
             load_reach(self._supply, self._orders, self.for_change(), demand)
         return float(self._ledger.delivered[demand])
