@@ -4,8 +4,8 @@ import os
 import sys
 
 from slotwise.algorithms.declarations import ALL_KERNELS
-from slotwise.compiling import compile_in_other_processes
-from slotwise.kernel_cache import SHIPPED_ROOT
+from slotwise.compilation.cache import SHIPPED_ROOT
+from slotwise.compilation.loaders import compile_in_other_processes
 from slotwise_ingestion.kernels.kernel_loading import INGESTION_KERNELS
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from slotwise.algorithms.declarations import ALL_KERNELS
-from slotwise.compiling import compile_in_other_processes
+from slotwise.compilation.loaders import compile_in_other_processes
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker
 from slotwise.runs.leases import lease_seconds

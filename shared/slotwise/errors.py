@@ -2,14 +2,65 @@
 
 import difflib
 from collections.abc import Iterable
+from enum import StrEnum
 
 
 class SlotwiseError(Exception):
     """Work that could not be done, for a reason that the message gives."""
 
 
+class Code(StrEnum):
+    """The kind of a user's mistake. Programs match on these values, so none is ever renamed."""
+
+    INVALID = "invalid"
+    """A value cannot be read as what it must be."""
+    OUT_OF_RANGE = "out_of_range"
+    """A value is too small or too large."""
+    MISSING = "missing"
+    """A column, cell, table or option that is needed was not given."""
+    UNKNOWN = "unknown"
+    """A name is not that of any column, zone, screen, advertiser or choice."""
+    DUPLICATE = "duplicate"
+    """Something that must be unique is given twice."""
+    AMBIGUOUS = "ambiguous"
+    """It can be read in more than one way."""
+    CONFLICT = "conflict"
+    """Things that were given contradict each other."""
+    EMPTY = "empty"
+    """There is nothing to work on."""
+    UNREADABLE = "unreadable"
+    """A file is damaged, or is not of a format that can be read."""
+    UNWRITABLE = "unwritable"
+    """A file cannot be written there, or in that format."""
+    NOT_FOUND = "not_found"
+    """There is no such file, dataset or run."""
+    UNSUPPORTED = "unsupported"
+    """The algorithm, dataset, run or installation cannot do what is asked."""
+    PAST_LIMIT = "past_limit"
+    """The input is larger than a stated limit."""
+
+
 class InputError(SlotwiseError, ValueError):
-    """A mistake in a user's file or option. The message names the place and the cause."""
+    """A mistake in a user's file or option. The message names the place and the cause.
+
+    `file`, `line` and `field` give the place again, as far as it is known, so that a form can show the message there.
+    `field` is a column's header, or the name of an option as a Python argument.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        code: Code = Code.INVALID,
+        *,
+        file: str | None = None,
+        line: int | None = None,
+        field: str | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.code = code
+        self.file = file
+        self.line = line
+        self.field = field
 
 
 def nearest_name(name: str, known: Iterable[str]) -> str | None:

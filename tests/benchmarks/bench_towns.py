@@ -13,7 +13,7 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem_building import build_problem
 from slotwise.algorithms.registry import open_algorithm, warm_up
 from slotwise.algorithms.search.objective import zone_objective
-from slotwise.compiling import load_kernels
+from slotwise.compilation.loaders import load_kernels
 from slotwise.model.brief import PlanningBrief
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.tables.readers.book import read_book

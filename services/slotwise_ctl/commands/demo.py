@@ -48,7 +48,7 @@ def demo(
       ctl demo --folder /tmp/city
     """
     from slotwise.algorithms.declarations import BUILT_IN, SCHEDULER_KERNELS
-    from slotwise.compiling import compiling_meanwhile
+    from slotwise.compilation.loaders import compiling_meanwhile
     from slotwise.reporting.backtest.page import write_backtest_page
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store

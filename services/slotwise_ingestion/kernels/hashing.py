@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Longs
-from slotwise.jit import kernel
+from slotwise.compilation.jit import kernel
 from slotwise.tables.parsing.cells import UNTIDY_BYTES, end_to_end
 
 _UNTIDY = np.isin(np.arange(256), list(UNTIDY_BYTES))

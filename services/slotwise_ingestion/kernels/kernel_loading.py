@@ -1,4 +1,4 @@
-"""The loaders of ingestion's kernels, for `slotwise.compiling`.
+"""The loaders of ingestion's kernels, for `slotwise.compilation.loaders`.
 
 A worker imports this module before it forks, so each loader does its own importing.
 """

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
-from slotwise.jit import inlined, kernel
+from slotwise.compilation.jit import inlined, kernel
 
 _SMALLEST_REACH = 4e-6
 """About 25 m. Smaller cubes would only make a track cross more of them."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from slotwise.arrays import Floats
-from slotwise.jit import inlined, kernel
+from slotwise.compilation.jit import inlined, kernel
 
 _STEPS = 4
 """Table entries for each degree: enough that a series of three terms is exact to the last digit."""

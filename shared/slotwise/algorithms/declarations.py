@@ -61,7 +61,7 @@ class Declaration:
     replanner: str | None = None
     """Takes the solver's place when there is an earlier plan."""
     kernel_loaders: tuple[str, ...] = ()
-    """The functions that load its kernels, as `slotwise.compiling` takes them."""
+    """The functions that load its kernels, as `slotwise.compilation.loaders` takes them."""
     takes_sparse_zones: bool = True
     """Whether a zone's problem may leave out the advertisers that have nothing to do with it."""
 

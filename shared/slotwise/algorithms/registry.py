@@ -14,7 +14,7 @@ from slotwise.algorithms.declarations import BUILT_IN, declaration_of
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Arrays
-from slotwise.compiling import load_kernels
+from slotwise.compilation.loaders import load_kernels
 from slotwise.errors import InputError, SlotwiseError, nearest_name
 from slotwise.rounds.work import Round, Work
 from slotwise.wording import listed

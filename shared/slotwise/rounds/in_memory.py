@@ -26,7 +26,7 @@ class Stopwatch:
     @staticmethod
     def _now() -> float:
         # Importing Numba is slow, and work that has not imported it has compiled nothing.
-        compile_seconds = getattr(sys.modules.get("slotwise.jit"), "compile_seconds", float)
+        compile_seconds = getattr(sys.modules.get("slotwise.compilation.jit"), "compile_seconds", float)
         return time.monotonic() - compile_seconds()
 
 

@@ -1,7 +1,7 @@
 """Whether a slot is within an advertiser's terms, and whether a demand is still short."""
 
 from slotwise.arrays import Bytes
-from slotwise.jit import inlined
+from slotwise.compilation.jit import inlined
 from slotwise.model.regret import MET
 
 

@@ -6,7 +6,7 @@ import json
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.jit import inlined
+from slotwise.compilation.jit import inlined
 
 Stream = NDArray[np.uint64]
 """The one word of state of a SplitMix64 generator, which gives the same numbers on every machine."""

@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
-from slotwise.jit import inlined
+from slotwise.compilation.jit import inlined
 
 _UNDERFLOW_HAZARD = 600.0
 """A float underflows near exp(-708), so below exp(-600) a chance is taken from its logarithm and not multiplied."""

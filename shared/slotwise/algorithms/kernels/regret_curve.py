@@ -1,6 +1,6 @@
 """The regret curve of `model.regret`, compiled for single numbers."""
 
-from slotwise.jit import inlined
+from slotwise.compilation.jit import inlined
 from slotwise.model import regret
 
 regret_at = inlined(regret.regret_curve)

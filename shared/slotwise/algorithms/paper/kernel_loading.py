@@ -1,4 +1,4 @@
-"""The loaders of the paper's algorithms' kernels, for `slotwise.compiling`."""
+"""The loaders of the paper's algorithms' kernels, for `slotwise.compilation.loaders`."""
 
 import numpy as np
 

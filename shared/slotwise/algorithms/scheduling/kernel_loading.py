@@ -1,4 +1,4 @@
-"""The loaders of the scheduler's kernels, for `slotwise.compiling`."""
+"""The loaders of the scheduler's kernels, for `slotwise.compilation.loaders`."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.algorithms.scheduling.shares.pools import Pools
-from slotwise.compiling import load_kernels
+from slotwise.compilation.loaders import load_kernels
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief

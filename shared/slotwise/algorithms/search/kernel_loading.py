@@ -1,4 +1,4 @@
-"""The loaders of the search's kernels, for `slotwise.compiling`."""
+"""The loaders of the search's kernels, for `slotwise.compilation.loaders`."""
 
 import numpy as np
 

@@ -12,7 +12,7 @@ from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernel
 from slotwise.algorithms.scheduling.market_building import MarketBuilder, allocation_of
 from slotwise.algorithms.scheduling.outcome import ScheduledPlan
 from slotwise.arrays import Arrays
-from slotwise.compiling import load_kernels
+from slotwise.compilation.loaders import load_kernels
 from slotwise.model.allocation import Allocation
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.rounds.progress import Progress

@@ -14,7 +14,7 @@ from slotwise.algorithms.declarations import SCHEDULER_KERNELS
 from slotwise.algorithms.replan.choice import is_dealt
 from slotwise.algorithms.replan.offers import Planner, record_sales, try_variants
 from slotwise.arrays import Arrays, Longs
-from slotwise.compiling import load_kernels
+from slotwise.compilation.loaders import load_kernels
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.stored_format import unpack_input
 from slotwise.rounds.progress import Progress, ignore

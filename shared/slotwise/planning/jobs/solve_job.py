@@ -9,7 +9,7 @@ from slotwise.algorithms.registry import open_algorithm, warm_up
 from slotwise.algorithms.replan.choice import is_dealt
 from slotwise.algorithms.scheduling.outcome import ScheduledPlan
 from slotwise.arrays import Arrays
-from slotwise.compiling import load_kernels
+from slotwise.compilation.loaders import load_kernels
 from slotwise.planning.jobs.signed_first import SignedFirst
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.stored_format import MET_DEMANDS, pack_input, pack_solution, unpack_input

@@ -19,7 +19,7 @@ from celery.worker import state
 from celery.worker.consumer import Consumer
 from celery.worker.request import Request
 
-from slotwise.compiling import compile_in_other_processes
+from slotwise.compilation.loaders import compile_in_other_processes
 from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker, BrokerUnavailable

@@ -6,7 +6,7 @@ It is several times as fast as Polars' parser on all but plain ISO times: docs/b
 import numpy as np
 
 from slotwise.arrays import Bools, Bytes, Floats, Longs
-from slotwise.jit import allocation_free, inlined
+from slotwise.compilation.jit import allocation_free, inlined
 
 _DASH, _SLASH, _DOT, _COLON, _SPACE, _PLUS, _ZERO, _T, _Z, _A, _P, _M = b"-/.: +0TZAPM"
 _DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

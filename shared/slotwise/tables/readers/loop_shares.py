@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Ints, Longs, pair_keys
-from slotwise.jit import allocation_free, inlined
+from slotwise.compilation.jit import allocation_free, inlined
 from slotwise.model.allocation import FREE, Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.tables.readers.slot_rows import repeated

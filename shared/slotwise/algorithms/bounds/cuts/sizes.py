@@ -14,7 +14,7 @@ from slotwise.algorithms.bounds.residual import SLACK, Cut, ResidualDemands
 from slotwise.algorithms.compact import entries_of
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Floats, Longs
-from slotwise.jit import kernel
+from slotwise.compilation.jit import kernel
 from slotwise.model.regret import excess_rate
 
 _CELLS = 2048

@@ -10,7 +10,7 @@ from slotwise.algorithms.compact import compact
 from slotwise.algorithms.kernels.reach import marginal_reach, multiply_missed
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.jit import kernel
+from slotwise.compilation.jit import kernel
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import MET, is_met, regret
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from slotwise.algorithms.bounds.exact.bundles import Bundles, BundleTree
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.jit import kernel
+from slotwise.compilation.jit import kernel
 
 _MOST_CELLS = 8_000_000
 """The table's entries for all demands together. Their choices take 32 MB."""

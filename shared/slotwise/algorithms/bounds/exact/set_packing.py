@@ -9,7 +9,7 @@ from slotwise.algorithms.bounds.exact.bundles import Bundles, BundleTree
 from slotwise.algorithms.bounds.highs import TOLERANCE, add_bundles, new_model, solve_integer, use_primal_simplex
 from slotwise.algorithms.bounds.residual import SLACK
 from slotwise.arrays import Floats, Ints
-from slotwise.jit import kernel
+from slotwise.compilation.jit import kernel
 
 _ROUNDS = 100
 """The most rounds of column generation. The prices give a valid bound even if it stops early."""

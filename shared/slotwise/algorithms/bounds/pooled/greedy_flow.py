@@ -12,7 +12,7 @@ from slotwise.algorithms.bounds.pooled.slot_pools import SlotPools
 from slotwise.algorithms.bounds.residual import SLACK
 from slotwise.algorithms.scheduling.shares.hall_cuts import HallCut
 from slotwise.arrays import Bools, Floats, Longs
-from slotwise.jit import allocation_free
+from slotwise.compilation.jit import allocation_free
 
 _MOST_CUTS = 60
 """From one flow: those that add most supply. Each is a dense row of the master problem."""

@@ -15,7 +15,7 @@ from slotwise.algorithms.bounds.residual import ResidualDemands
 from slotwise.algorithms.compact import entries_of
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import TINY, Bools, Floats, Longs
-from slotwise.jit import allocation_free, inlined
+from slotwise.compilation.jit import allocation_free, inlined
 
 _MOST_EXPOSURES = 700_000
 """For all these demands together. Fitting prices passes over them some hundred times."""

@@ -17,7 +17,7 @@ from slotwise.algorithms.bounds.residual import SLACK, ResidualDemands
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.scheduling.shares.hall_cuts import HallCut
 from slotwise.arrays import TINY, Bools, Floats, Longs
-from slotwise.jit import allocation_free
+from slotwise.compilation.jit import allocation_free
 
 _SHARPNESS = (12.0, 400.0)
 """At first and at last. A cut overstates the worth of the supply by about one part in the sharpness."""

@@ -19,7 +19,7 @@ from slotwise.algorithms.paper.exchange.holdings import (
     tradable,
 )
 from slotwise.arrays import Floats, Longs
-from slotwise.jit import inlined, kernel
+from slotwise.compilation.jit import inlined, kernel
 
 
 @kernel

@@ -9,7 +9,7 @@ from slotwise.algorithms.kernels.reach import marginal_reach, shift_log_missed
 from slotwise.algorithms.kernels.regret_curve import regret_at
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
-from slotwise.jit import inlined
+from slotwise.compilation.jit import inlined
 from slotwise.model.allocation import FREE
 from slotwise.model.influence import influence_by_owner
 

@@ -7,7 +7,7 @@ from slotwise.algorithms.paper.exchange.holding_swaps import saving_by_swap, swa
 from slotwise.algorithms.paper.exchange.holdings import LEAST_SAVING, ExchangeZone, Holdings, MissChances
 from slotwise.algorithms.paper.exchange.slot_swaps import swap_slots
 from slotwise.arrays import Ints, Longs
-from slotwise.jit import kernel
+from slotwise.compilation.jit import kernel
 
 
 class PairBlock(NamedTuple):

@@ -20,7 +20,7 @@ from slotwise.algorithms.paper.exchange.holdings import (
     tradable,
 )
 from slotwise.arrays import Ints
-from slotwise.jit import allocation_free, inlined, kernel
+from slotwise.compilation.jit import allocation_free, inlined, kernel
 
 SAMPLE_SIDE = 64
 SAMPLE_PAIRS = SAMPLE_SIDE**2

@@ -3,7 +3,7 @@
 from slotwise.algorithms.kernels.random_streams import Stream, below
 from slotwise.algorithms.paper.greedy.turn import Turn, gain_of, is_short, take
 from slotwise.arrays import Ints
-from slotwise.jit import allocation_free
+from slotwise.compilation.jit import allocation_free
 
 
 @allocation_free

@@ -26,7 +26,7 @@ from slotwise.algorithms.paper.greedy.turn import (
     take,
 )
 from slotwise.arrays import Ints, Longs
-from slotwise.jit import allocation_free, inlined
+from slotwise.compilation.jit import allocation_free, inlined
 
 
 class Heap(NamedTuple):

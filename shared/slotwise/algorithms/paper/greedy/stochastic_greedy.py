@@ -16,7 +16,7 @@ from slotwise.algorithms.paper.greedy.turn import (
     take,
 )
 from slotwise.arrays import Ints
-from slotwise.jit import allocation_free, inlined
+from slotwise.compilation.jit import allocation_free, inlined
 
 
 def fill_from_samples(turn: Turn, pool: Ints, delivered: float, random: Stream, epsilon: float) -> float:

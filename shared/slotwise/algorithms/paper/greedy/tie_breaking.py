@@ -3,7 +3,7 @@
 import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
-from slotwise.jit import inlined, kernel
+from slotwise.compilation.jit import inlined, kernel
 
 TIE_WIDTH = 2e-8
 """Values that differ by more than this share of their size never tie."""

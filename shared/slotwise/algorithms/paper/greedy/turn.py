@@ -9,7 +9,7 @@ from slotwise.algorithms.kernels.reach import marginal_reach, multiply_missed
 from slotwise.algorithms.kernels.regret_curve import regret_at, shortfall_rate_at
 from slotwise.algorithms.paper.greedy.tie_breaking import compare
 from slotwise.arrays import Bytes, Floats, Ints, Longs
-from slotwise.jit import allocation_free, inlined, kernel
+from slotwise.compilation.jit import allocation_free, inlined, kernel
 from slotwise.model.allocation import FREE
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.jit import allocation_free, inlined_allocation_free
+from slotwise.compilation.jit import allocation_free, inlined_allocation_free
 from slotwise.model.allocation import FREE
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
 from slotwise.model.influence import ALMOST_CERTAIN

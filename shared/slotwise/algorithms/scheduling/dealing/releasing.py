@@ -16,7 +16,7 @@ from slotwise.algorithms.scheduling.dealing.cells import (
 )
 from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Floats, Longs
-from slotwise.jit import allocation_free
+from slotwise.compilation.jit import allocation_free
 from slotwise.model.allocation import FREE
 from slotwise.model.checks.pacing import (
     LEAST_OF_FAIR_SHARE,

@@ -23,7 +23,7 @@ from slotwise.algorithms.scheduling.dealing.cells import (
 )
 from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Bools, Floats, Longs
-from slotwise.jit import allocation_free, inlined_allocation_free, kernel
+from slotwise.compilation.jit import allocation_free, inlined_allocation_free, kernel
 from slotwise.model.allocation import FREE
 
 RUNS, EXTENSIONS, ANY_FIT = range(3)

@@ -3,7 +3,7 @@
 from slotwise.algorithms.scheduling.dealing.cells import Ledger, first_cell_of, free_cell, has_rival, held_in, move
 from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE, Orders, Supply
 from slotwise.arrays import Ints
-from slotwise.jit import allocation_free, kernel
+from slotwise.compilation.jit import allocation_free, kernel
 from slotwise.model.allocation import FREE
 
 

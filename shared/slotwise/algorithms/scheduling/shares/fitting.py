@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import TINY, Bools, Floats, Longs
-from slotwise.jit import inlined_allocation_free, kernel
+from slotwise.compilation.jit import inlined_allocation_free, kernel
 from slotwise.model.grid import QUARTERS
 
 

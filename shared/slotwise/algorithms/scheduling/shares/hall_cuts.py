@@ -12,7 +12,7 @@ from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.fitting import ProportionalFit
 from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import Bools, Floats, Longs
-from slotwise.jit import kernel
+from slotwise.compilation.jit import kernel
 
 
 class HallCut(NamedTuple):

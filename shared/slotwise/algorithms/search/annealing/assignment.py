@@ -7,7 +7,7 @@ import numpy as np
 from slotwise.algorithms.kernels.reach import loss_and_gain, shift_missed_column
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood, SlotArrays
 from slotwise.arrays import Floats, Ints
-from slotwise.jit import allocation_free, inlined
+from slotwise.compilation.jit import allocation_free, inlined
 
 
 class Assignment(NamedTuple):

@@ -10,7 +10,7 @@ from slotwise.algorithms.kernels.random_streams import Stream, below, uniform
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood
 from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import TINY, Bools, Floats
-from slotwise.jit import allocation_free
+from slotwise.compilation.jit import allocation_free
 from slotwise.model.regret import shortfall_rate
 
 # Numba can compile in a module's plain numbers, but not the attributes of an object.

@@ -10,7 +10,7 @@ from slotwise.algorithms.search.annealing.assignment import Assignment, loss_and
 from slotwise.algorithms.search.annealing.neighbourhood import SlotArrays
 from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import Floats, Ints
-from slotwise.jit import allocation_free, inlined
+from slotwise.compilation.jit import allocation_free, inlined
 
 # Numba can compile in a module's plain numbers, but not the attributes of an object.
 _BATCH = PARAMETERS.batch

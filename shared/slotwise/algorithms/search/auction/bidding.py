@@ -9,7 +9,7 @@ from slotwise.algorithms.kernels.feasibility import is_allowed
 from slotwise.algorithms.kernels.random_streams import Stream, below, uniform
 from slotwise.algorithms.search.auction.viewers import Viewers, change_by, hand_over
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
-from slotwise.jit import allocation_free, inlined_allocation_free
+from slotwise.compilation.jit import allocation_free, inlined_allocation_free
 from slotwise.model.allocation import FREE
 
 SAMPLE = 48

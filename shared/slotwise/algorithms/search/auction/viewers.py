@@ -11,7 +11,7 @@ import numpy as np
 
 from slotwise.algorithms.compact import entries_of
 from slotwise.arrays import Floats, Ints, Longs
-from slotwise.jit import allocation_free
+from slotwise.compilation.jit import allocation_free
 from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix
 

@@ -13,7 +13,7 @@ import numba
 from numba.core import caching, event, types
 from numba.core.registry import CPUDispatcher
 
-from slotwise.kernel_cache import SHIPPED_ROOT, folder_name, writable_root
+from slotwise.compilation.cache import SHIPPED_ROOT, folder_name, writable_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -3,7 +3,7 @@ import shutil
 import subprocess
 import sys
 
-from slotwise.kernel_cache import imported_sources
+from slotwise.compilation.cache import imported_sources
 from slotwise.version import package_folder
 
 LIBRARY = package_folder("slotwise")
@@ -12,7 +12,12 @@ LIBRARY = package_folder("slotwise")
 def test_imports_are_followed_through_other_modules_and_no_further():
     found = imported_sources(LIBRARY / "algorithms/search/annealing/metropolis.py")
     names = {path.relative_to(LIBRARY).as_posix() for path in found}
-    assert {"jit.py", "model/regret.py", "algorithms/kernels/reach.py", "algorithms/search/parameters.py"} <= names
+    assert {
+        "compilation/jit.py",
+        "model/regret.py",
+        "algorithms/kernels/reach.py",
+        "algorithms/search/parameters.py",
+    } <= names
     assert not any(name.startswith(("reporting", "tables", "runs")) for name in names)
 
 

@@ -10,16 +10,16 @@ import sys
 import pytest
 from numba.core.registry import CPUDispatcher
 
-from slotwise import kernel_cache
 from slotwise.algorithms.declarations import ALL_KERNELS
-from slotwise.compiling import load_kernels
+from slotwise.compilation import cache as kernel_cache
+from slotwise.compilation.loaders import load_kernels
 from slotwise.version import package_folder
 from slotwise_ingestion.kernels.kernel_loading import INGESTION_KERNELS
 
 DECORATORS = {"kernel", "inlined", "allocation_free", "inlined_allocation_free"}
 TOY = """
 import os, time
-from slotwise.jit import kernel
+from slotwise.compilation.jit import kernel
 
 @kernel
 def double(value):
@@ -93,7 +93,7 @@ def python(tmp_path):
 def test_other_processes_share_the_loaders_once_and_leave_this_one_fit_to_fork(python, tmp_path):
     program = """
 import os, sys, threading
-from slotwise.compiling import compile_in_other_processes
+from slotwise.compilation.loaders import compile_in_other_processes
 assert compile_in_other_processes(["slotwise.toy:load_one", "slotwise.toy:load_two"])
 assert not {"numba", "polars"} & set(sys.modules) and threading.active_count() == 1
 """

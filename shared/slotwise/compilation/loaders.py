@@ -20,7 +20,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from pkgutil import resolve_name
 
-from slotwise.kernel_cache import SHIPPED_ROOT, folder_name, source_of, writable_root
+from slotwise.compilation.cache import SHIPPED_ROOT, folder_name, source_of, writable_root
 from slotwise.rounds.threads import core_count
 
 _LONGEST_WAIT = 120.0
@@ -129,7 +129,7 @@ def _target() -> str:
 @contextmanager
 def _started(arguments: Sequence[str]) -> Iterator["subprocess.Popen[bytes]"]:
     """This module as a process, which ends with the block or with this process."""
-    command, silent = [sys.executable, "-P", "-m", "slotwise.compiling", *arguments], subprocess.DEVNULL
+    command, silent = [sys.executable, "-P", "-m", "slotwise.compilation.loaders", *arguments], subprocess.DEVNULL
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=silent, stderr=silent) as process:
         try:
             yield process
