@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from slotwise.algorithms.options import Options
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.separation import NO_GROUP, separation_groups
 from slotwise.model.dataset import Dataset
@@ -31,22 +31,14 @@ class Feature(enum.Enum):
     OPTIONS = "hold inventory for an option (hold_until)"
 
 
-_OF_SCHEDULER = (
-    *(Feature.WIDE_SCOPE, Feature.OWN_GOAL, Feature.LOOPS),
-    *(Feature.SEPARATION, Feature.EVEN_PACING, Feature.MIN_SCREENS, Feature.FORECAST, Feature.IN_FLIGHT),
-    Feature.OPTIONS,
-)
-"""With any of these, a problem is no longer one owner for each slot of each zone, and `search` schedules it."""
-
-
 def _loaders(package: str, *names: str) -> tuple[str, ...]:
     return tuple(f"{__package__}.{package}.kernel_loading:load_{name}" for name in names)
 
 
-SCHEDULER_KERNELS = _loaders("scheduling", "taking", "releasing", "shares")
+SCHEDULER_KERNELS = _loaders("scheduling", "filling", "trimming", "shares")
 """The longest to compile come first, here and below, so that the cores finish together."""
-TERMS_KERNELS = _loaders("search", "auction", "prices")
-"""Those that `search` needs only for a book with terms or priorities."""
+AUCTION_KERNELS = _loaders("scheduling", "auction")
+"""The scheduler needs these only to plan reach afresh on a known audience."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +50,6 @@ class Declaration:
     options: tuple[str, ...] = ()
     """The fields of `Options` that can change its plan, apart from the seed, which every algorithm is given."""
     features: tuple[Feature, ...] = ()
-    replanner: str | None = None
-    """Takes the solver's place when there is an earlier plan."""
     kernel_loaders: tuple[str, ...] = ()
     """The functions that load its kernels, as `slotwise.compilation.loaders` takes them."""
     takes_sparse_zones: bool = True
@@ -80,8 +70,7 @@ BUILT_IN = {
     "search": Declaration(
         "search.rounds:Search",
         ("effort", "time_limit"),
-        (Feature.START, Feature.EARLIER_PLAN, *_OF_SCHEDULER),
-        replanner="replan.rounds:Replan",
+        tuple(Feature),
         kernel_loaders=(*_loaders("search", "annealing", "bounds"), *_loaders("paper", "best_first")),
     ),
 }
@@ -91,15 +80,8 @@ PLUG_IN = Declaration("plugin:PlugIn", ("epsilon", "exchange", "effort", "time_l
 """Every plug-in. It may read any option, and supports no feature."""
 
 
-ALL_KERNELS = tuple(
-    dict.fromkeys(
-        [
-            *SCHEDULER_KERNELS,
-            *(loader for one in reversed(BUILT_IN.values()) for loader in one.kernel_loaders),
-            *TERMS_KERNELS,
-        ]
-    )
-)
+_OF_BUILT_IN = [loader for one in reversed(BUILT_IN.values()) for loader in one.kernel_loaders]
+ALL_KERNELS = tuple(dict.fromkeys([*SCHEDULER_KERNELS, *AUCTION_KERNELS, *_OF_BUILT_IN]))
 """The loaders of every algorithm, the scheduler's first."""
 
 
@@ -126,19 +108,13 @@ def features_needed(dataset: Dataset, brief: PlanningBrief) -> list[Feature]:
     return [feature for feature, is_needed in needed.items() if is_needed]
 
 
-def needs_scheduler(dataset: Dataset, brief: PlanningBrief) -> bool:
-    """Whether the brief is beyond `ZoneProblem`, and is planned and bounded by `algorithms.scheduling`."""
-    return any(feature in _OF_SCHEDULER for feature in features_needed(dataset, brief))
-
-
 def check_support(algorithm: str, needed: Iterable[Feature]) -> None:
     """Refuse, by name, the first feature that the algorithm does not support."""
     for feature in needed:
         if feature not in declaration_of(algorithm).features:
             able = [name for name, declared in BUILT_IN.items() if feature in declared.features]
-            if able:
-                raise InputError(f"only {listed(able)} can {feature.value}, and {algorithm} cannot")
-            raise InputError(f"{algorithm} cannot {feature.value}")
+            message = f"only {listed(able)} can {feature.value}, and {algorithm} cannot"
+            raise InputError(message, Code.UNSUPPORTED, field="algorithm")
 
 
 def unused_options(algorithm: str, options: Options) -> list[str]:

@@ -26,22 +26,8 @@ def numbers_among(advertisers: Ints, owner: Ints) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class EarlierZonePlan:
-    """The plan that a zone had before its advertisers or inventory changed."""
-
-    owner: Ints
-    """The part of it that obeys today's terms, locks and outages."""
-    promised: Bools
-    """By advertiser: whether it was met here, and still has a demand here."""
-    changed: Bools
-    """By advertiser: whether it is new here, or has another demand, payment, priority or terms."""
-    disturbed: bool
-    """Whether anything else differs here: the slots, locks, outages or rules, or an advertiser left."""
-
-
-@dataclass(frozen=True, eq=False)
 class ZoneProblem:
-    """One zone's slots and the demands on them. docs/extending.md promises some of its attributes to plug-ins."""
+    """One zone's slots and the demands. docs/guides/extending.md promises some of its attributes to plug-ins."""
 
     name: str
     matrix: ExposureMatrix
@@ -59,8 +45,8 @@ class ZoneProblem:
     """One bit for each slot that the row's terms allow, packed with `bitorder="little"`."""
     start: Ints | None = None
     """A valid plan for `search` to improve freely."""
-    earlier: EarlierZonePlan | None = None
-    """A plan for `search` to change as little as it can."""
+    draft: Ints | None = None
+    """The scheduler's plan, for `search` to polish."""
     advertisers: Ints | None = None
     """By advertiser of a sparse zone: its number in the book. None in a dense zone."""
 
@@ -152,18 +138,13 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What an algorithm returns.
-
-    Its `owners` and `impossible` have each zone's own numbers, which `open_algorithm` turns into the book's.
-    """
+    """What an algorithm returns."""
 
     owners: tuple[Ints, ...]
-    """A plan for each zone, locked slots included."""
+    """A plan for each zone, in its own numbers and with its locked slots."""
     released: tuple[int, ...] = ()
     """The advertisers that the algorithm gave up on. Total regret still counts them."""
     bounds: tuple[float, ...] | None = None
     """Each zone's proven least regret, if the algorithm has a proof of its own."""
-    impossible: tuple[tuple[int, int], ...] = ()
-    """The (zone, advertiser) of each broken promise that provably could not be kept with the others."""
     priority_bounds: tuple[float, ...] | None = None
     """Each zone's proven least regret among the plans that serve the guaranteed as well as this one."""

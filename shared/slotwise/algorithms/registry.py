@@ -4,8 +4,7 @@ import functools
 import hashlib
 import importlib
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
 from pkgutil import resolve_name
 from typing import Any
@@ -13,10 +12,9 @@ from typing import Any
 from slotwise.algorithms.declarations import BUILT_IN, declaration_of
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, Solution
-from slotwise.arrays import Arrays
 from slotwise.compilation.loaders import load_kernels
-from slotwise.errors import InputError, SlotwiseError, nearest_name
-from slotwise.rounds.work import Round, Work
+from slotwise.errors import Code, InputError, SlotwiseError, nearest_name
+from slotwise.rounds.work import Work
 from slotwise.wording import listed
 
 GROUP = "slotwise.algorithms"
@@ -39,35 +37,7 @@ def open_algorithm(name: str, problem: Problem, options: Options) -> Work[Soluti
     declared = declaration_of(name)
     if name not in BUILT_IN:
         return _load(declared.solver)(name, _load_plug_in(name), problem, options)
-    replanner = declared.replanner if any(zone.earlier for zone in problem.zones) else None
-    return _InBookNumbers(_load(replanner or declared.solver)(problem, options), problem)
-
-
-@dataclass(frozen=True, eq=False)
-class _InBookNumbers:
-    """An algorithm's work, whose solution names advertisers by their numbers in the book and not in each zone."""
-
-    work: Work[Solution]
-    problem: Problem
-
-    def begin(self) -> Round | Solution:
-        return self._renumbered(self.work.begin())
-
-    def step(self, state: Arrays, index: int) -> Arrays:
-        return self.work.step(state, index)
-
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solution:
-        return self._renumbered(self.work.merge(state, outputs, elapsed))
-
-    def _renumbered(self, stage: Round | Solution) -> Round | Solution:
-        if isinstance(stage, Round):
-            return stage
-        zones = self.problem.zones
-        return replace(
-            stage,
-            owners=tuple(zone.to_book(owner) for zone, owner in zip(zones, stage.owners, strict=True)),
-            impossible=tuple((zone, int(zones[zone].book_numbers[who])) for zone, who in stage.impossible),
-        )
+    return _load(declared.solver)(problem, options)
 
 
 @functools.cache
@@ -99,11 +69,13 @@ def _load(place: str) -> Any:
 def _entry_point(name: str) -> EntryPoint:
     offers = {entry.value: entry for entry in entry_points(group=GROUP, name=name)}
     if len(offers) > 1:
-        raise InputError(f"the algorithm '{name}' is installed more than once, as {listed(sorted(offers))}")
+        message = f"the algorithm '{name}' is installed more than once, as {listed(sorted(offers))}"
+        raise InputError(message, Code.AMBIGUOUS, field="algorithm")
     if not offers:
         known = algorithm_names()
         advice = f" Did you mean '{near}'?" if (near := nearest_name(name, known)) else ""
-        raise InputError(f"no algorithm called '{name}' is installed here.{advice} There are {listed(known, 30)}.")
+        message = f"no algorithm called '{name}' is installed here.{advice} There are {listed(known, 30)}."
+        raise InputError(message, Code.UNKNOWN, field="algorithm")
     return next(iter(offers.values()))
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Bools, Ints, KeyIndex, Longs, pair_keys
+from slotwise.arrays import Arrays, Bools, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.audience import Audience
 from slotwise.model.inventory import LONGEST_LOOP
 
@@ -92,6 +92,21 @@ class Allocation:
             np.concatenate([part.owner for part in parts], dtype=np.int32),
             np.concatenate([part.position for part in parts], dtype=np.int32),
         )
+
+    @classmethod
+    def of_arrays(cls, name: str, arrays: Arrays) -> "Allocation":
+        """The inverse of `arrays`. The store's format 1 has no loops, and no positions."""
+        position = arrays.get(f"{name}/position", _no_ints()).astype(np.int32)
+        return cls(arrays[f"{name}/billboard"], arrays[f"{name}/start"], arrays[f"{name}/owner"], position)
+
+    def arrays(self, name: str) -> Arrays:
+        """Its stored form, under a name."""
+        return {
+            f"{name}/billboard": self.billboard,
+            f"{name}/start": self.start,
+            f"{name}/owner": self.owner,
+            f"{name}/position": self.position.astype(np.uint8),
+        }
 
     def __len__(self) -> int:
         return len(self.owner)

@@ -56,7 +56,7 @@ class Audience:
     def _joined(self, scope: Scope) -> ExposureMatrix:
         """One matrix for several zones, in which a person who is seen in two of them has one column."""
         zones = [self.zones[index] for index in scope]
-        weight = np.ones(self.trajectories + sum(len(zone.exposures.weight) for zone in zones))
+        weight = np.ones(self.trajectories + sum(len(zone.exposures.weight) for zone in zones if zone.people is None))
         next_unshared = self.trajectories
         columns = []
         for zone in zones:

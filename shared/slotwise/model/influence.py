@@ -73,7 +73,7 @@ def _sorted_with_order(keys: Longs) -> tuple[Longs, Longs]:
 
 def weakened_rows(matrix: ExposureMatrix, slots: Longs, factor: Floats) -> ExposureMatrix:
     """A matrix of these slots, which may repeat, with the probabilities of each multiplied by its factor."""
-    sizes = np.diff(matrix.indptr)[slots]
+    sizes = matrix.indptr[slots + 1] - matrix.indptr[slots]
     indptr = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
     entries = np.arange(indptr[-1]) + np.repeat(matrix.indptr[slots] - indptr[:-1], sizes)
     probability = matrix.probability[entries] * np.repeat(factor, sizes)

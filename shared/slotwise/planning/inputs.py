@@ -4,13 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from slotwise.algorithms.declarations import needs_scheduler
-from slotwise.errors import InputError
+from slotwise.algorithms.routing import check_size
+from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.separation import NO_GROUP, separation_groups
-from slotwise.model.clock import all_starts
 from slotwise.model.dataset import Dataset
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
@@ -21,7 +20,6 @@ from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
 from slotwise.planning.flight_inputs import AsOf, flight_and_day, with_aired, with_departed, without_lost_locks
 from slotwise.planning.rebasing import PlanRebaser
 from slotwise.planning.sales.lapses import without_lapsed
-from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
 from slotwise.tables.readers.allocations import describe_conflicts, read_allocation, read_outages
@@ -62,7 +60,7 @@ def read_brief(
     elif earlier:
         book = PlanRebaser(earlier, dataset).book()
     else:
-        raise InputError("no advertisers were given")
+        raise InputError("no advertisers were given", Code.MISSING, field="advertisers")
     brief = brief_for(dataset, book, tables, rules, warn, earlier, plans)
     for warning in demand_warnings(dataset, book):
         warn(warning)
@@ -84,8 +82,7 @@ def brief_for(
     brief = _with_separation(
         inventory, brief, distance if tables.separation_distance is None else tables.separation_distance, warn
     )
-    if needs_scheduler(dataset, brief):
-        check_size(inventory, brief)
+    check_size(dataset, brief, is_replanned=earlier is not None)
     brief = _with_outages_and_locks(inventory, brief, tables, rebaser, warn)
     if tables.start is not None:
         brief = replace(brief, start=read_allocation(tables.start, inventory, brief, hints, warn))
@@ -123,12 +120,15 @@ def _with_outages_and_locks(
 def _with_separation(inventory: Inventory, brief: PlanningBrief, distance: float | None, warn: Warn) -> PlanningBrief:
     if distance is None:
         return brief
-    flag, billboards = option("separation_distance"), inventory.billboards
+    name = "separation_distance"
+    flag, billboards = option(name), inventory.billboards
     if not 0 <= distance < np.inf:
-        raise InputError(f"{flag} must be 0 metres or more, not {distance:g}")
+        raise InputError(f"{flag} must be 0 metres or more, not {distance:g}", Code.OUT_OF_RANGE, field=name)
     unplaced = [billboards.ids[index] for index in np.flatnonzero(np.isnan(billboards.latitude + billboards.longitude))]
     if len(unplaced) == len(billboards.ids):
-        raise InputError(f"{flag} needs the billboards' coordinates, and this dataset has none")
+        raise InputError(
+            f"{flag} needs the billboards' coordinates, and this dataset has none", Code.UNSUPPORTED, field=name
+        )
     if unplaced:
         warn(f"{flag} cannot apply to billboards without coordinates: {listed(unplaced)}.")
     if (separation_groups(brief.book) == NO_GROUP).all():
@@ -136,19 +136,12 @@ def _with_separation(inventory: Inventory, brief: PlanningBrief, distance: float
     return replace(brief, separation_distance=distance)
 
 
-def check_size(inventory: Inventory, brief: PlanningBrief) -> None:
-    """The scheduler keeps every position, and each demand's total on every billboard."""
-    billboards, where = inventory.billboards, "a plan with loops, scopes, goals, separation, pacing or min_screens"
-    limits.POSITIONS.check(int(billboards.loop.sum()) * len(all_starts(inventory.clock)), where)
-    demands, in_zone = brief.book.demands, np.bincount(billboards.zone, minlength=len(inventory.zones))
-    widest = max((in_zone[list(group.scope)].sum() for group in demands.groups), default=0)
-    limits.DEMANDS_ON_BILLBOARDS.check(len(demands) * int(widest), where)
-
-
 def _with_earlier_locks(inventory: Inventory, brief: PlanningBrief, locked: Allocation) -> PlanningBrief:
     if causes := list(describe_conflicts(inventory, brief, locked).values()):
         raise InputError(
             f"a lock of the earlier plan no longer holds: {listed(causes, 3)}. "
-            f"Give the locks that remain with {option('locked')}"
+            f"Give the locks that remain with {option('locked')}",
+            Code.CONFLICT,
+            field="locked",
         )
     return replace(brief, locked=locked)

@@ -1,16 +1,13 @@
 """Rebasing an earlier plan, with its book, locks and outages, onto today's dataset and book."""
 
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.algorithms.declarations import needs_scheduler
-from slotwise.algorithms.problem_building import ProblemBuilder
-from slotwise.algorithms.replan.choice import is_dealt
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.allocation import WHOLE_SLOT, Allocation, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
@@ -32,7 +29,8 @@ class PlanRebaser:
         self._old, self._new = old, new = earlier.dataset.inventory, dataset.inventory
         if _slot_kind(old.clock) != _slot_kind(new.clock):
             raise InputError(
-                f"the earlier plan has {_slot_kind(old.clock)}, but this dataset has {_slot_kind(new.clock)}"
+                f"the earlier plan has {_slot_kind(old.clock)}, but this dataset has {_slot_kind(new.clock)}",
+                Code.CONFLICT,
             )
         self._billboard = _renumbering(old.billboards.ids, new.billboards.ids)
         old_zones, new_zones = (tuple(map(folded, inventory.zone_names)) for inventory in (old, new))
@@ -43,21 +41,27 @@ class PlanRebaser:
         book = self._earlier.brief.book
         wanted = sorted({zone for group in book.demands.groups for zone in group.scope})
         if gone := [self._old.zone_names[zone] for zone in wanted if self._new_zone[zone] < 0]:
-            raise InputError(f"the earlier advertisers have demand in {listed(gone)}, which this dataset lacks")
+            raise InputError(
+                f"the earlier advertisers have demand in {listed(gone)}, which this dataset lacks", Code.CONFLICT
+            )
         named = {attribute for terms in book.terms for attribute, _ in terms.require + terms.exclude}
         if gone := sorted(named - set(self._new.billboards.attributes)):
-            raise InputError(f"the earlier advertisers have terms on {listed(gone)}, which these billboards lack")
+            raise InputError(
+                f"the earlier advertisers have terms on {listed(gone)}, which these billboards lack", Code.CONFLICT
+            )
         places = [name for name, terms in zip(book.ids, book.terms, strict=True) if terms.near or terms.not_near]
         if places and np.isnan(self._new.billboards.latitude).all():
             raise InputError(
-                f"the earlier terms of {listed(places)} name places, and these billboards have no coordinates"
+                f"the earlier terms of {listed(places)} name places, and these billboards have no coordinates",
+                Code.CONFLICT,
             )
         demands = book.demands.with_zones_renumbered(self._new_zone)
         before, now = (GOALS.index(dataset.audience.measure) for dataset in (self._earlier.dataset, self._dataset))
         goal = np.where(demands.goal == before, now, demands.goal)
         if not self._dataset.audience.knows_people and (goal == GOALS.index("reach")).any():
             raise InputError(
-                "the earlier advertisers have goals of reach, which this dataset's hourly counts cannot give"
+                "the earlier advertisers have goals of reach, which this dataset's hourly counts cannot give",
+                Code.CONFLICT,
             )
         return replace(book, demands=replace(demands, goal=goal))
 
@@ -92,14 +96,12 @@ class PlanRebaser:
     def _forecast_to_date(self, brief: PlanningBrief, as_of: int) -> Floats:
         """By demand: the impressions that the earlier plan and those before it expected until this moment."""
         plan, before = self._earlier, self._earlier.brief.flight
-        start, since = (
-            plan.delivery.holdings.start,
-            before.as_of if before and before.forecast_to_date is not None else None,
-        )
-        is_new = (start < as_of) & (since is None or start >= since)
-        expected = plan.delivery.sum_by_demand(plan.demands, plan.delivery.impressions * is_new)
+        start = plan.delivery.holdings.start
+        is_new, expected = start < as_of, np.zeros(len(plan.demands))
         if before and before.forecast_to_date is not None:
+            is_new &= start >= before.as_of
             expected += before.forecast_to_date
+        expected += plan.delivery.sum_by_demand(plan.demands, plan.delivery.impressions * is_new)
         return np.append(expected, 0.0)[self._old_rows(brief.book)]
 
     def _old_rows(self, book: Book) -> Longs:
@@ -111,67 +113,48 @@ class PlanRebaser:
 
     def _earlier_plan(self, brief: PlanningBrief) -> EarlierPlan:
         """The earlier plan in today's numbering, and how today's brief differs from the one that it was made for."""
-        old_ids, present = self._earlier.brief.book.ids, set(brief.book.ids)
-        departed = tuple(name for name in old_ids if name not in present)
-        new_number = _renumbering(old_ids, brief.book.ids + departed)
+        old_book, book = self._earlier.brief.book, brief.book
+        present = set(book.ids)
+        departed = tuple(name for name in old_book.ids if name not in present)
         held = self._earlier.allocation
         gone = Allocation() if self._old is self._new else held.rows(~self._still_there(held))
         rows = np.column_stack([gone.owner, gone.billboard, gone.start, gone.position]).tolist()
-        vanished = tuple((self._old.position_id(*place), old_ids[owner]) for owner, *place in rows)
-        return EarlierPlan(self._renumbered(held, new_number), departed, vanished, *self._compare(brief, new_number))
-
-    def _compare(self, brief: PlanningBrief, new_number: Ints) -> tuple[Bools, Bools, Bools]:
-        """The fields `promised`, `changed` and `disturbed` of an `EarlierPlan`."""
-        old_book, book, demands = self._earlier.brief.book, brief.book, brief.book.demands
-        old_number = _renumbering(book.ids, old_book.ids)
-        old_row = self._old_rows(book)
-        promised = np.append(self._earlier.met, False)[old_row]
-        if needs_scheduler(self._earlier.dataset, self._earlier.brief) or is_dealt(self._dataset, brief):
-            return self._compare_orders(brief, old_row, promised)
-        changed, disturbed = np.ones(len(demands), np.bool_), np.ones(len(self._old_zone), np.bool_)
-        before = ProblemBuilder(self._earlier.dataset, self._earlier.brief, sparse=True)
-        today = ProblemBuilder(self._dataset, brief, sparse=True)
-        for index in np.flatnonzero(self._old_zone >= 0).tolist():
-            old_index = int(self._old_zone[index])
-            old, new, same_slots = before.zone(old_index), today.zone(index), self._same_slots(old_index, index)
-            staying = today.rows_in(index)[old_row[today.rows_in(index)] >= 0]
-            who = demands.advertiser[staying]
-            was = old_number[who]
-            then_at, now_at = old.from_book(was), new.from_book(who)
-            if same_slots:
-                # Terms that are written differently but allow the same slots are no change.
-                pairs = zip(old.terms[then_at], new.terms[now_at], strict=True)
-                same_terms = [np.array_equal(old.allowed[then], new.allowed[now]) for then, now in pairs]
-            else:
-                same_terms = [old_book.terms[then] == book.terms[now] for then, now in zip(was, who, strict=True)]
-            same = (old.demand[then_at] == new.demand[now_at]) & (old.guaranteed[then_at] == new.guaranteed[now_at])
-            changed[staying] = ~(same & (old_book.payment[was] == book.payment[who]) & np.array(same_terms, np.bool_))
-            old_fixed = np.where(old.fixed >= 0, new_number[old.to_book(old.fixed).clip(min=0)], old.fixed)
-            as_before = same_slots and old.rules == new.rules and np.array_equal(old_fixed, new.to_book(new.fixed))
-            disturbed[index] = not as_before or len(staying) < np.count_nonzero(old.demand)
-        return promised, changed, disturbed
-
-    def _compare_orders(self, brief: PlanningBrief, old_row: Longs, promised: Bools) -> tuple[Bools, Bools, Bools]:
-        """As `_compare`, where a demand may span zones or have another goal, and so no `ZoneProblem` describes it."""
-        old, book = self._earlier.brief, brief.book
-        changed, staying = np.ones(len(old_row), np.bool_), np.zeros(len(old.book.demands), np.bool_)
-        for row, was in enumerate(old_row.tolist()):
+        promised, changed = np.zeros(len(book.demands), np.bool_), np.ones(len(book.demands), np.bool_)
+        has_left = np.ones(len(old_book.demands), np.bool_)
+        for row, was in enumerate(self._old_rows(book).tolist()):
             scope = sorted(self._old_zone[list(book.demands.scope_of(row))].tolist())
-            if was >= 0 and tuple(scope) == old.book.demands.scope_of(was):
-                staying[was], changed[row] = True, _order_of(old.book, was) != _order_of(book, row)
-        same_inventory = np.array_equal(self._old.billboards.loop, self._new.billboards.loop)
-        locks = self._renumbered(old.locked, _renumbering(old.book.ids, book.ids)).sorted_by_owner()
-        pairs = ((locks, brief.locked.sorted_by_owner()), (self.outages(), brief.outages))
-        same_fixed = all(np.array_equal(*both) for pair in pairs for both in zip(*map(astuple, pair), strict=True))
-        same_rules = (old.rules, old.separation_distance) == (brief.rules, brief.separation_distance)
-        same_rules &= (old.flight and old.flight.played) is (brief.flight and brief.flight.played) or not (
-            brief.flight and brief.flight.played
+            if was >= 0 and tuple(scope) == old_book.demands.scope_of(was):
+                has_left[was] = False
+                promised[row] = self._earlier.met[was]
+                changed[row] = _order_of(old_book, was) != _order_of(book, row)
+        return EarlierPlan(
+            allocation=self._renumbered(held, _renumbering(old_book.ids, book.ids + departed)),
+            departed=departed,
+            vanished=tuple((self._old.position_id(*place), old_book.ids[owner]) for owner, *place in rows),
+            promised=promised,
+            changed=changed,
+            disturbed=self._disturbed(brief, has_left),
         )
-        as_before = [zone >= 0 and self._same_slots(zone, index) for index, zone in enumerate(self._old_zone.tolist())]
-        disturbed = ~np.array(as_before) | (not (same_inventory and same_fixed and same_rules and self._same_errors()))
-        for was in np.flatnonzero(~staying).tolist():
-            disturbed |= np.isin(self._old_zone, old.book.demands.scope_of(was))
-        return promised & np.append(staying, False)[old_row], changed, disturbed
+
+    def _disturbed(self, brief: PlanningBrief, has_left: Bools) -> Bools:
+        """By zone: whether anything differs there apart from the orders. `has_left` is by earlier demand."""
+        old = self._earlier.brief
+        played = brief.flight and brief.flight.played
+        is_as_before = (
+            np.array_equal(self._old.billboards.loop, self._new.billboards.loop)
+            and (old.rules, old.separation_distance) == (brief.rules, brief.separation_distance)
+            and (not played or played is (old.flight and old.flight.played))
+            and self._same_errors()
+        )
+        if not is_as_before:
+            return np.ones(len(self._old_zone), np.bool_)
+        same_slots = [zone >= 0 and self._same_slots(zone, index) for index, zone in enumerate(self._old_zone.tolist())]
+        vacated = [zone for was in np.flatnonzero(has_left).tolist() for zone in old.book.demands.scope_of(was)]
+        disturbed = ~np.array(same_slots) | np.isin(self._old_zone, vacated)
+        locks = self._renumbered(old.locked, _renumbering(old.book.ids, brief.book.ids))
+        differing = _differing_billboards(_fixed_rows(locks, self.outages()), _fixed_rows(brief.locked, brief.outages))
+        disturbed[self._new.billboards.zone[differing]] = True
+        return disturbed
 
     def _same_errors(self) -> bool:
         """Whether both datasets are as uncertain as each other, so that the margins still hold."""
@@ -203,6 +186,21 @@ class PlanRebaser:
         there, starts = rows.position < loop[rows.billboard], all_starts(self._new.clock)
         there &= (rows.start >= starts[0]) & (rows.start <= starts[-1])
         return there
+
+
+def _fixed_rows(locks: Allocation, outages: Outages) -> Longs:
+    """A row of billboard, start, position and owner for each lock and outage. What does not apply is -1."""
+    unowned = np.column_stack([outages.billboard, outages.start, outages.position, np.full(len(outages.start), -1)])
+    whole = np.column_stack([outages.whole_billboards, np.full((len(outages.whole_billboards), 3), -1)])
+    return np.vstack([np.column_stack([locks.billboard, locks.start, locks.position, locks.owner]), unowned, whole])
+
+
+def _differing_billboards(before: Longs, now: Longs) -> Longs:
+    """The billboards of the rows that only one of the two has."""
+    if np.array_equal(before, now):
+        return np.zeros(0, np.int64)
+    rows, counts = np.unique(np.vstack([before, now]), axis=0, return_counts=True)
+    return rows[counts == 1, 0]
 
 
 def _order_of(book: Book, row: int) -> tuple[object, ...]:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from slotwise.algorithms.bound_steps import open_bound_steps
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
 from slotwise.planning.flight_inputs import with_aired
 from slotwise.planning.inputs import Tables, read_brief
-from slotwise.planning.jobs.bound_steps import BoundSteps
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.solve import PlanResponse
 from slotwise.planning.stored import NamedDataset
@@ -36,7 +36,7 @@ def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     allocation = allocation.completed_by(brief.locked).sorted_by_owner()
     brief = with_aired(brief, allocation)
 
-    steps = BoundSteps(dataset, brief)
+    steps = open_bound_steps(dataset, brief)
 
     def report(done: int) -> None:
         listener.on_progress(Progress("proving bounds", done / max(len(steps.names), 1)))

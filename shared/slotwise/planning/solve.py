@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 from slotwise.algorithms.declarations import check_support, features_needed, unused_options, users_of
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem_building import build_plan
 from slotwise.algorithms.registry import check_algorithm
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
@@ -56,9 +55,9 @@ def solve(request: SolveRequest, listener: Listener = SILENT) -> PlanResponse:
     given = _read(request, warnings.add)
     job = SolveJob(given)
     stopwatch = Stopwatch()
-    solution = job.with_bounds(run_in_memory(job, listener.on_progress))
+    outcome = run_in_memory(job, listener.on_progress)
     origin = given.origin(stopwatch.seconds)
-    return PlanResponse(build_report(build_plan(given.dataset, given.brief, solution), origin), warnings.messages)
+    return PlanResponse(build_report(outcome.plan(given.dataset, given.brief), origin), warnings.messages)
 
 
 def submit(request: SolveRequest, runs: Runs, listener: Listener = SILENT) -> Submission:

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from slotwise.algorithms.problem_building import build_plan
 from slotwise.arrays import Bools
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
 from slotwise.planning.jobs.backtest_job import BACKTEST, as_first_planned
 from slotwise.planning.jobs.solve_job import SOLVE
-from slotwise.planning.jobs.stored_format import MET_DEMANDS, PlanParameters, unpack_input, unpack_solution
+from slotwise.planning.jobs.stored_format import MET_DEMANDS, PlanParameters, unpack_input, unpack_outcome
 from slotwise.planning.latest_plan import LAST, latest_plan
 from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
 from slotwise.reporting.report import Origin, Report, build_report
@@ -70,7 +69,8 @@ def load_plan(runs: Runs, run: str) -> PlanAndOrigin:
     if is_backtest(runs, run_id := find_plan(runs, run)):
         raise InputError(
             f"run {run_id} is a back-test of days that have passed, so nothing can be sold or changed in it. "
-            "Give a run of `ctl submit`"
+            "Give a run of `ctl submit`",
+            Code.UNSUPPORTED,
         )
     stored, met = _read_plan(runs, run_id)
     if met is not None:
@@ -100,12 +100,13 @@ def _read_plan(runs: Runs, run_id: str) -> tuple[PlanAndOrigin, Bools | None]:
     """The plan and, if they were stored, the demands that it meets."""
     status = runs.status(run_id)
     if status.request.kind not in (SOLVE, BACKTEST):
-        raise InputError(f"run {run_id} ({status.request.title}) is not an allocation, so it has no plan")
+        raise InputError(
+            f"run {run_id} ({status.request.title}) is not an allocation, so it has no plan", Code.UNSUPPORTED
+        )
     arrays = runs.result(run_id).arrays
     given = unpack_input(runs.job_input(run_id))
     if status.request.kind == BACKTEST:
         given = as_first_planned(given)
     origin = replace(given.origin(status.solve_seconds), run_id=run_id)
-    return PlanAndOrigin(build_plan(given.dataset, given.brief, unpack_solution(arrays)), origin), arrays.get(
-        MET_DEMANDS
-    )
+    plan = unpack_outcome(arrays, given).plan(given.dataset, given.brief)
+    return PlanAndOrigin(plan, origin), arrays.get(MET_DEMANDS)

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from slotwise.algorithms.declarations import needs_scheduler
+from slotwise.algorithms.routing import is_of_whole_slots
 from slotwise.model.clock import all_starts, slot_ends
 from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan, Totals
@@ -198,7 +198,7 @@ def _shortfalls(plan: Plan, scheduled: bool) -> dict[int, Shortfall]:
 
 def build_report(plan: Plan, origin: Origin) -> Report:
     """Work out all the figures of a plan."""
-    clock, scheduled = plan.dataset.inventory.clock, needs_scheduler(plan.dataset, plan.brief)
+    clock, scheduled = plan.dataset.inventory.clock, not is_of_whole_slots(plan.dataset, plan.brief)
     # On a large audience these take seconds, of which NumPy lets a second core take a part.
     with ThreadPoolExecutor(1) as beside:
         reach = beside.submit(plan.reach_by_advertiser) if plan.dataset.audience.knows_people else None

@@ -7,7 +7,7 @@ import pytest
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import UNAVAILABLE, EarlierZonePlan
-from slotwise.algorithms.replan.offers import record_sales
+from slotwise.algorithms.scheduling.sales.offers import record_sales
 from slotwise.algorithms.replan.zone_planner import ZonePlanner
 from slotwise.model.allocation import FREE
 from slotwise.model.regret import Rules

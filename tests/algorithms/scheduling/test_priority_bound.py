@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import slotwise
-from slotwise.planning.jobs.bound_steps import BoundSteps
+from slotwise.algorithms.bound_steps import BoundSteps
 from tests.support.months import counted_month, forecast_month, hourly_counts, month_book
 
 

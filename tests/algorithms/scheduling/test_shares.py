@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from slotwise.algorithms.bounds import highs
+from slotwise.algorithms import highs
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.shares.curves import optimistic_curves
 from slotwise.algorithms.scheduling.shares.cutting_planes import CuttingPlanes, find_cuts

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from slotwise.algorithms.bounds.residual import residual_demands
+from slotwise.algorithms.search.bounds.residual import residual_demands
 from slotwise.algorithms.compact import compact
 from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood

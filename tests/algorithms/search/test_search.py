@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from slotwise.algorithms.bounds import strong_bound
+from slotwise.algorithms.search.bounds import strong_bound
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.registry import open_algorithm
 from slotwise.rounds.in_memory import run_in_memory
@@ -45,7 +45,7 @@ def test_a_tiny_zone_gets_the_enumerated_optimum_and_its_proof(seed):
 def test_annealing_alone_comes_near_the_optimum_of_a_small_zone(seed, monkeypatch):
     problem = varied_problem(seed, zones=1, slots=12, trajectories=12, advertisers=4, priorities=False)
     optimum = sum(strong_bound(zone) for zone in problem.zones)
-    monkeypatch.setattr("slotwise.algorithms.bounds.zone_bound.list_bundles", lambda zone, residual: None)
+    monkeypatch.setattr("slotwise.algorithms.search.bounds.zone_bound.list_bundles", lambda zone, residual: None)
     solution = solve_in_one_thread("search", problem, Options())
     stake = sum(zone.stake.sum() for zone in problem.zones)
     assert sum(solution.bounds) - 1e-9 <= optimum <= reference.total_regret(problem, solution.owners) + 1e-9

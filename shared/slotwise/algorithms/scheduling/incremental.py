@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from slotwise.algorithms.replan import offers
 from slotwise.algorithms.scheduling.admission import Admitter
+from slotwise.algorithms.scheduling.dealing.dealer import Style
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.rebalancing import rebalance
-from slotwise.algorithms.scheduling.sales.parameters import SALES
+from slotwise.algorithms.scheduling.sales.offers import Room
 from slotwise.algorithms.scheduling.sales.seller import Seller
 from slotwise.algorithms.scheduling.shares.curves import least_to_meet
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
@@ -33,9 +32,9 @@ class IncrementalScheduler:
         """After the deadline, promises are still kept and sales made, but nothing else is improved."""
         self._market, self._seed, self._effort, self._deadline = market, seed, effort, deadline
         self.admitter = Admitter(market, seed, owner)
-        self.admitter.rank |= promised
         self.schedule, self._repairer = self.admitter.schedule, self.admitter.repairer
         self.schedule.target = market.enough
+        self.schedule.promised = promised.copy()
         self.seller = Seller(self.admitter, seed, effort)
         self._unsold = np.zeros(len(market), np.bool_)
         """The changed demands whose turn is still to come. They keep what they have until then."""
@@ -52,7 +51,7 @@ class IncrementalScheduler:
         """
         if not (disturbed or changed.any()):
             return
-        market, schedule, was_promised = self._market, self.schedule, self._promised
+        market, schedule, was_promised = self._market, self.schedule, self.schedule.promised.copy()
         is_rebalanced = disturbed and market.is_uncertain.any()
         self._repairer.keep_min_screens()
         if is_rebalanced:
@@ -65,7 +64,7 @@ class IncrementalScheduler:
             for demand in np.flatnonzero(is_over & (changed | disturbed)).tolist():
                 self._repairer.dealer.trim(demand, most[demand])
             self._unsold = changed.copy()
-            for demand in self._options_last(self._promised & ~changed & ~schedule.met()):
+            for demand in self._options_last(self.schedule.promised & ~changed & ~schedule.met()):
                 self._admit_again(demand)
         self._unsold = changed.copy()
         order = np.lexsort((~was_promised, market.is_option))
@@ -86,29 +85,34 @@ class IncrementalScheduler:
         self._unsold[demand] = False
         return is_met or bool(self.schedule.met()[demand])
 
-    def room(self, demand: int) -> offers.Room:
+    def room(self, demand: int) -> Room:
         """In the market's units."""
         with self._restrained(demand):
             return self.seller.room(demand)
 
     @contextmanager
     def undone(self) -> Iterator[None]:
-        rank, unsold = self.admitter.rank.copy(), self._unsold.copy()
-        with self.schedule.attempt():
-            yield
-        self.admitter.rank[:], self._unsold = rank, unsold
+        """A block whose sales are taken back, however it ends."""
+        promised, unsold = self.schedule.promised.copy(), self._unsold.copy()
+        try:
+            with self.schedule.attempt():
+                yield
+        finally:
+            self.schedule.promised, self._unsold = promised, unsold
 
     def impossible_among(self, promised: Bools) -> list[int]:
         """Those of the promises that are broken, and for which `is_impossible` holds."""
-        broken = np.flatnonzero(promised & ~self.schedule.met())[: SCHEDULING.most_proofs]
+        broken = np.flatnonzero(promised & ~self.schedule.met())[: self._market.parameters.most_proofs]
         return [
             demand for demand in broken.tolist() if time.monotonic() < self._deadline and self.is_impossible(demand)
         ]
 
     def is_impossible(self, demand: int) -> bool:
         """Whether it is proved that the demand cannot be met together with the promises of its rank and above."""
-        rank = self.admitter.rank
-        wanted = self._promised & self.schedule.met() & ((rank >= rank[demand]) | self._market.is_option[demand])
+        rank = self.schedule.rank
+        wanted = (
+            self.schedule.promised & self.schedule.met() & ((rank >= rank[demand]) | self._market.is_option[demand])
+        )
         wanted &= ~self._market.is_option | self._market.is_option[demand]
         wanted[demand] = True
         least = np.where(wanted, self._least_impressions, 0)
@@ -120,13 +124,15 @@ class IncrementalScheduler:
         if is_option[demand]:
             self.sell(demand)
             return
-        self._repairer.dealer.reseed(self._seed, int(self._market.rows[demand]))
-        admitter.rank[is_option] = 0
-        with self._repairer.keeping(self._held_by_unsold()):
-            if not schedule.met()[demand]:
-                admitter.admit(demand, (admitter.rank < admitter.rank[demand]) & ~self._unsold)
-            self._top_up(demand)
-        admitter.rank[is_option] = schedule.met()[is_option]
+        self.seller.reseed(demand)
+        schedule.promised[is_option] = False
+        try:
+            with self._repairer.keeping(self._held_by_unsold()):
+                if not schedule.met()[demand]:
+                    admitter.admit(demand, admitter.outranked_by(demand) & ~self._unsold)
+                self._top_up(demand)
+        finally:
+            schedule.promised[is_option] = schedule.met()[is_option]
 
     def _top_up(self, demand: int) -> None:
         self.admitter.share_out_leftovers(alone := np.arange(len(self._market)) == demand)
@@ -134,11 +140,11 @@ class IncrementalScheduler:
 
     def _use_what_came_free(self, unchanged: Bools) -> None:
         schedule, admitter, is_option = self.schedule, self.admitter, self._market.is_option
-        most_work = schedule.work + SCHEDULING.repair_work * self._effort
+        most_work = schedule.work + self._market.parameters.repair_work * self._effort
         for among in (unchanged & ~is_option, unchanged & is_option):
             for demand in admitter.by_priority(~schedule.met() & among):
                 if schedule.work < most_work and time.monotonic() < self._deadline:
-                    outranked = admitter.rank < admitter.rank[demand] - self._promised[demand]
+                    outranked = self._market.guaranteed[demand] & ~self._market.guaranteed
                     with self._repairer.keeping(self._kept_from(demand)):
                         admitter.admit(demand, outranked & ~is_option)
             admitter.share_out_leftovers(among)
@@ -149,10 +155,9 @@ class IncrementalScheduler:
     @contextmanager
     def _restrained(self, demand: int) -> Iterator[None]:
         """A sale leaves options their inventory, and all holders their pacing."""
-        with self._repairer.keeping(self._kept_from(demand), with_bands=True):
-            self._repairer.dealer.reach_from_others = SALES.reach_efficiency
+        style = Style(reach_from_others=self._market.parameters.sales.reach_efficiency)
+        with self._repairer.keeping(self._kept_from(demand), with_bands=True), self._repairer.dealer.dealing(style):
             yield
-            self._repairer.dealer.reach_from_others = None
 
     def _kept_from(self, demand: int) -> Floats:
         """By holder: what this demand may not take from it, or -1."""
@@ -172,10 +177,6 @@ class IncrementalScheduler:
         has = self.schedule.delivered()
         return np.where(chosen & (has > 0), np.minimum(has, self.schedule.target), -1)
 
-    @property
-    def _promised(self) -> Bools:
-        return self.admitter.rank % 2 == 1
-
     @cached_property
     def _least_impressions(self) -> Floats:
         """By demand: no fewer open impressions can meet it. Infinite if none can."""
@@ -184,4 +185,6 @@ class IncrementalScheduler:
     @cached_property
     def _cut_finder(self) -> CutFinder:
         pools = Pools.of(self._market)
-        return CutFinder(pools, pools.totals(self._market.supply.size * self._market.open_positions))
+        return CutFinder(
+            pools, pools.totals(self._market.supply.size * self._market.open_positions), self._market.parameters
+        )

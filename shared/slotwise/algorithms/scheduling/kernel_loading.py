@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from slotwise.algorithms.declarations import SCHEDULER_KERNELS
+from slotwise.algorithms.scheduling.auction.auction import Auction
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.algorithms.scheduling.shares.pools import Pools
-from slotwise.compilation.loaders import load_kernels
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -19,19 +19,14 @@ from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
 
 
-def load_scheduling_kernels() -> None:
-    """Load them all, before a run's clock starts."""
-    load_kernels(SCHEDULER_KERNELS)
-
-
-def load_taking() -> None:
+def load_filling() -> None:
     dealer = Dealer(Schedule(_market_of_one_slot()), 0)
     dealer.add_screens(0, 1, np.ones(1))
     dealer.usable_by_holder(0, None, False)
     dealer.fill(0, 1.0, None)
 
 
-def load_releasing() -> None:
+def load_trimming() -> None:
     schedule = Schedule(_market_of_one_slot(), np.zeros(1, np.int32))
     with schedule.attempt():
         schedule.delivered()
@@ -42,7 +37,17 @@ def load_releasing() -> None:
 
 
 def load_shares() -> None:
-    CutFinder(Pools.of(_market_of_one_slot()), np.ones((1, 1))).broken_by(np.full(1, 2.0))
+    market = _market_of_one_slot()
+    CutFinder(Pools.of(market), np.ones((1, 1)), market.parameters).broken_by(np.full(1, 2.0))
+    assert market.reach_envelopes
+
+
+def load_auction() -> None:
+    schedule = Schedule(_market_of_one_slot())
+    auction = Auction(Dealer(schedule, 0))
+    auction.bid(np.ones(1, np.bool_), passes=1, noise=0.0, deadline=np.inf)
+    schedule.clear(0)
+    auction.close()
 
 
 def _market_of_one_slot() -> Market:
@@ -50,4 +55,4 @@ def _market_of_one_slot() -> Market:
     inventory = Inventory((Zone(""),), Billboards(("",), first, one, one), None)
     audience = Audience((ZoneAudience(ExposureMatrix(np.arange(2), first, one, one), first, np.zeros(1, np.int64)),), 1)
     brief = PlanningBrief(Book.plain([""], one, Demands.in_zones(first, first, one, "reach")))
-    return MarketBuilder(Dataset(inventory, audience), brief).market(0)
+    return MarketBuilder(Dataset(inventory, audience), brief, SchedulingParameters()).market(0)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE, Orders, Supply
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
+from slotwise.algorithms.scheduling.shares.reach_envelope import reach_envelope
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.regret import MET, Rules, regret
 from slotwise.model.uncertainty.outlook import RegretTable
@@ -30,6 +31,7 @@ class Market:
     """Arrays are by demand, unless marked otherwise. A share of voice is counted in positions here."""
 
     name: str
+    parameters: SchedulingParameters
     supply: Supply
     orders: Orders
     billboards: Longs
@@ -40,6 +42,8 @@ class Market:
     """Its row in the book's demands."""
     advertiser: Ints
     """Its advertiser's number in the book."""
+    advertiser_ids: tuple[str, ...]
+    """Its advertiser's id, which names its random streams."""
     screen_sets: Bools
     """A row for each distinct set of screens that some demand may use."""
     screen_set: Longs
@@ -62,6 +66,10 @@ class Market:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def guaranteed_stake(self) -> float:
+        return float(self.stake[self.guaranteed].sum())
+
     @cached_property
     def is_uncertain(self) -> Bools:
         """Whether its regret is an expectation. It is then counted in impressions, even if its goal is reach."""
@@ -79,14 +87,16 @@ class Market:
     @cached_property
     def close_enough(self) -> Floats:
         """An overshoot up to this is not worth another booking to avoid."""
-        return self.amount * np.where(self.is_uncertain, SCHEDULING.close_enough_on_forecast, SCHEDULING.close_enough)
+        return self.amount * np.where(
+            self.is_uncertain, self.parameters.close_enough_on_forecast, self.parameters.close_enough
+        )
 
     @cached_property
     def best(self) -> Floats:
         """The delivery with the least regret. A guaranteed demand has at least enough."""
         if not self.table:
             return self.enough
-        least = self.regret_at_knots.min(axis=1) + SCHEDULING.nearly_least_regret * self.stake
+        least = self.regret_at_knots.min(axis=1) + self.parameters.nearly_least_regret * self.stake
         return self._at_knots((self.regret_at_knots <= least[:, None]).argmax(axis=1))
 
     @cached_property
@@ -99,7 +109,7 @@ class Market:
             knots[:, 1:] - knots[:, :1], TINY
         )
         # With a gamma near 1, every knot below the demand saves nearly as much for each unit.
-        nearly_most = saving >= SCHEDULING.nearly_most_saving * saving.max(axis=1, keepdims=True)
+        nearly_most = saving >= self.parameters.nearly_most_saving * saving.max(axis=1, keepdims=True)
         return np.minimum(self._at_knots(saving.shape[1] - nearly_most[:, ::-1].argmax(axis=1)), self.best)
 
     @cached_property
@@ -116,8 +126,12 @@ class Market:
     @cached_property
     def mean_size(self) -> Floats:
         """The impressions of an average position within its scope and terms."""
-        positions = (self.screen_sets @ self.supply.loop)[self.screen_set] * self.orders.times.sum(axis=1)
-        return self.orders.in_service / np.maximum(positions, 1)
+        return self.orders.in_service / np.maximum(self.positions, 1)
+
+    @cached_property
+    def positions(self) -> Longs:
+        """How many are still to come within its scope and terms."""
+        return (self.screen_sets @ self.supply.loop)[self.screen_set] * self.orders.times.sum(axis=1)
 
     @cached_property
     def unit_value(self) -> Floats:
@@ -132,6 +146,19 @@ class Market:
         impressions = self.supply.size * self.open_positions
         by_set = np.array([impressions[screens].sum(axis=0) for screens in self.screen_sets])
         return (by_set[self.screen_set] * self.orders.times).sum(axis=1)
+
+    @cached_property
+    def is_bidder(self) -> Bools:
+        """Whether it gets its cells by auction. Even pacing needs the quotas that dealing follows."""
+        return (self.orders.goal == REACH) & ~self.orders.is_even
+
+    @cached_property
+    def reach_envelopes(self) -> dict[int, tuple[Floats, Floats]]:
+        """For each goal of reach on a known audience."""
+        return {
+            demand: reach_envelope(self.supply, self.orders, demand, self.screens_of(demand), self.amount[demand])
+            for demand in np.flatnonzero(self.orders.goal == REACH).tolist()
+        }
 
     def open_sizes(self, demand: int) -> tuple[Floats, Ints]:
         """The rising sizes of the slots that a demand may use, and how many open positions each has."""

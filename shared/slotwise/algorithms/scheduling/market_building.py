@@ -10,6 +10,7 @@ from slotwise.algorithms.problem import UNAVAILABLE
 from slotwise.algorithms.scheduling.dealing.head_start import head_start
 from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
 from slotwise.algorithms.scheduling.market import Market
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation
 from slotwise.model.brief import PlanningBrief
@@ -30,8 +31,11 @@ _NOBODY = ExposureMatrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(
 class MarketBuilder:
     """Cuts a problem into markets that do not affect each other. Zones without a demand are in none."""
 
-    def __init__(self, dataset: Dataset, brief: PlanningBrief) -> None:
-        self._dataset, self._brief, self._book = dataset, brief, brief.book
+    def __init__(self, dataset: Dataset, brief: PlanningBrief, parameters: SchedulingParameters) -> None:
+        self.dataset = dataset
+        self.brief = brief
+        self.parameters = parameters
+        self._book = brief.book
         self._grid, self._billboards = SlotGrid(dataset.inventory), dataset.inventory.billboards
         self._group, self._is_option = separation_groups(brief.book), brief.book.options()
         self._billboards_by_zone, self._rows_by_zone = (
@@ -45,7 +49,7 @@ class MarketBuilder:
     @cached_property
     def zone_groups(self) -> list[Scope]:
         """The zones of each market. A scope, `min_screens` or a separation distance can tie zones together."""
-        demands, label = self._book.demands, np.arange(len(self._dataset.inventory.zones))
+        demands, label = self._book.demands, np.arange(len(self.dataset.inventory.zones))
         ties = [list(group.scope) for group in demands.groups if len(group.scope) > 1]
         for advertiser, terms in enumerate(self._book.terms):
             if terms.min_screens > 1:
@@ -55,6 +59,15 @@ class MarketBuilder:
         for zones in filter(None, ties):
             label[np.isin(label, label[zones])] = label[zones].min()
         return [tuple(np.flatnonzero(label == first).tolist()) for first in np.unique(label[demands.first_zone])]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """By market."""
+        return [self.dataset.inventory.scope_name(zones) for zones in self.zone_groups]
+
+    def is_disturbed(self, number: int) -> bool:
+        """Whether anything but the orders differs in a market since the earlier plan."""
+        return bool(self.brief.earlier and self.brief.earlier.disturbed[list(self.zone_groups[number])].any())
 
     def market(self, number: int) -> Market:
         """The market of one of the `zone_groups`. It is built once, by whichever thread asks first."""
@@ -86,13 +99,13 @@ class MarketBuilder:
             is_kept = (demand >= 0) & (supply.fixed[cell] == FREE) & market.orders.times[demand, time]
             is_kept &= market.screen_sets[market.screen_set[demand], screen]
             if has_rivals:
-                is_kept[is_kept] = find_rivals(self._billboards, self._brief, rows.rows(is_kept)) == FREE
+                is_kept[is_kept] = find_rivals(self._billboards, self.brief, rows.rows(is_kept)) == FREE
             owner[cell[is_kept]] = demand[is_kept]
         return owner
 
     def by_zone(self, bounds: Sequence[float]) -> tuple[Floats, Ints]:
         """The markets' bounds, as the fields `proven_bounds` and `bounded_with` of a `Plan`."""
-        zones = len(self._dataset.inventory.zones)
+        zones = len(self.dataset.inventory.zones)
         proven, bounded_with = np.zeros(zones), np.arange(zones, dtype=np.int32)
         for group, bound in zip(self.zone_groups, bounds, strict=True):
             proven[group[0]], bounded_with[list(group)] = bound, group[0]
@@ -111,35 +124,39 @@ class MarketBuilder:
         supply = self._supply(zones, billboards, rows)
         positions = (screen_sets @ supply.loop)[screen_set] * times.sum(axis=1)
         advertisers, campaign = np.unique(demands.advertiser, return_inverse=True)
-        table = self.outlook.table.rows(rows) if self._dataset.is_uncertain else None
+        table = self.outlook.table.rows(rows) if self.dataset.is_uncertain else None
         amount = table.least_for(table.expected.delivered, demands.amount) if table else demands.amount
         goal = np.where((demands.goal == REACH) & bool(table), IMPRESSIONS, demands.goal).astype(np.int32)
         fair, allowance = _fair_shares(supply, screen_sets, screen_set, times)
         times &= ~self._is_past
         is_day_past = np.append(np.bincount(grid.day, ~self._is_past) == 0, np.zeros(QUARTERS, np.bool_))
-        past, reached = head_start(
+        past, (reached_indptr, reached, reached_log_missed) = head_start(
             self._past, demands=book.demands, rows=rows, billboards=billboards, supply=supply, goal=goal
         )
         orders = Orders(
-            goal,
-            campaign.astype(np.int32),
-            self._group[demands.advertiser],
-            np.array([book.terms[advertiser].min_screens for advertiser in advertisers.tolist()], np.int32),
-            times,
-            self._is_even[demands.advertiser],
-            fair * ~is_day_past,
-            allowance,
-            _in_service(supply, screen_sets, screen_set, times).sum(axis=1),
-            *reached,
+            goal=goal,
+            campaign=campaign.astype(np.int32),
+            group=self._group[demands.advertiser],
+            min_screens=np.array([book.terms[advertiser].min_screens for advertiser in advertisers.tolist()], np.int32),
+            times=times,
+            is_even=self._is_even[demands.advertiser],
+            fair=fair * ~is_day_past,
+            allowance=allowance,
+            in_service=_in_service(supply, screen_sets, screen_set, times).sum(axis=1),
+            reached_indptr=reached_indptr,
+            reached=reached,
+            reached_log_missed=reached_log_missed,
         )
         return Market(
-            name=self._dataset.inventory.scope_name(zones),
+            name=self.dataset.inventory.scope_name(zones),
+            parameters=self.parameters,
             supply=supply,
             orders=orders,
             billboards=billboards,
             starts=grid.starts,
             rows=rows,
             advertiser=demands.advertiser,
+            advertiser_ids=tuple(book.ids[advertiser] for advertiser in demands.advertiser.tolist()),
             screen_sets=screen_sets,
             screen_set=screen_set,
             asked=demands.amount,
@@ -147,7 +164,7 @@ class MarketBuilder:
             stake=demands.stake,
             guaranteed=book.guaranteed[demands.advertiser],
             is_option=self._is_option[demands.advertiser],
-            rules=self._brief.rules,
+            rules=self.brief.rules,
             open_positions=_count_by_slot(supply, supply.fixed == FREE),
             locked_positions=_count_by_slot(supply, supply.fixed >= 0),
             table=table,
@@ -156,7 +173,7 @@ class MarketBuilder:
         )
 
     def _supply(self, zones: Scope, billboards: Longs, rows: Longs) -> Supply:
-        grid, outages, loop = self._grid, self._brief.outages, self._billboards.loop[billboards]
+        grid, outages, loop = self._grid, self.brief.outages, self._billboards.loop[billboards]
         first_cell = np.concatenate([[0], np.cumsum(loop.astype(np.int64) * len(grid.starts))])
         in_slot = np.repeat(loop, len(grid.starts))
         fixed = np.repeat(
@@ -166,12 +183,12 @@ class MarketBuilder:
         single = (outages.position != WHOLE_SLOT) & np.isin(outages.billboard, billboards)
         places = (outages.billboard[single], outages.start[single], outages.position[single])
         fixed[self._cells(billboards, first_cell, *places)] = UNAVAILABLE
-        self._place(fixed, self._brief.locked, billboards, first_cell, rows)
+        self._place(fixed, self.brief.locked, billboards, first_cell, rows)
         close = list(np.arange(len(billboards))[:, None])
         if self._separates_by_distance:
             close = [np.searchsorted(billboards, self._close[billboard]) for billboard in billboards.tolist()]
-        slot, exposures, audience = np.zeros((0, 0), np.int32), _NOBODY, self._dataset.audience
-        if (self._book.demands.goal[rows] == REACH).any() and not self._dataset.is_uncertain:
+        slot, exposures, audience = np.zeros((0, 0), np.int32), _NOBODY, self.dataset.audience
+        if (self._book.demands.goal[rows] == REACH).any() and not self.dataset.is_uncertain:
             slot, exposures = (
                 np.full((len(billboards), len(grid.starts)), -1, np.int32),
                 audience.matrix(zones, "reach"),
@@ -212,41 +229,41 @@ class MarketBuilder:
     @cached_property
     def outlook(self) -> Outlook:
         """On a forecast only."""
-        return Outlook(self._dataset, self._brief, self._aired)
+        return Outlook(self.dataset, self.brief, self._aired)
 
     @cached_property
     def _aired(self) -> Past | None:
-        return Past(self._dataset.inventory, self._brief) if self._brief.flight else None
+        return Past(self.dataset.inventory, self.brief) if self.brief.flight else None
 
     @cached_property
     def _past(self) -> Delivery:
         credited = self._aired.credited if self._aired else Allocation().holdings
-        return Delivery(credited, self._dataset.inventory, self._dataset.audience)
+        return Delivery(credited, self.dataset.inventory, self.dataset.audience)
 
     @cached_property
     def _is_past(self) -> Bools:
         """By time."""
         return (
-            self._grid.starts < self._brief.flight.as_of
-            if self._brief.flight
+            self._grid.starts < self.brief.flight.as_of
+            if self.brief.flight
             else np.zeros(self._grid.shape[1], np.bool_)
         )
 
     @cached_property
     def _size(self) -> Floats:
-        return self._grid.position_impressions(self._dataset.audience)
+        return self._grid.position_impressions(self.dataset.audience)
 
     @cached_property
     def _in_service(self) -> Ints:
-        return self._grid.in_service(self._brief.outages)
+        return self._grid.in_service(self.brief.outages)
 
     @cached_property
     def _separates_by_distance(self) -> bool:
-        return self._brief.separation_distance is not None and bool((self._group != NO_GROUP).any())
+        return self.brief.separation_distance is not None and bool((self._group != NO_GROUP).any())
 
     @cached_property
     def _close(self) -> list[Longs]:
-        return close_billboards(self._billboards, self._brief.separation_distance)
+        return close_billboards(self._billboards, self.brief.separation_distance)
 
 
 class _ByZone:

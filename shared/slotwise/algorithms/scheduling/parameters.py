@@ -1,20 +1,27 @@
-"""Every tuning constant of the scheduler, with its reason. docs/scheduling.md explains the terms that are used here.
+"""Every tuning constant of the scheduler, with its reason. docs/methods/scheduling.md explains the terms.
 
 None affects whether a plan is valid or a bound is a proof. Judge a change by `make bench ONLY=scheduling`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from slotwise.algorithms.scheduling.auction.parameters import AuctionParameters
+from slotwise.algorithms.scheduling.sales.parameters import SalesParameters
+from slotwise.algorithms.search.parameters import SearchParameters
 
 
 @dataclass(frozen=True)
 class SchedulingParameters:
     """Work is counted in slots visited, and not in seconds, so that a plan does not depend on the machine."""
 
+    auction: AuctionParameters = field(default_factory=AuctionParameters)
+    """For goals of reach on a known audience."""
+    sales: SalesParameters = field(default_factory=SalesParameters)
+    """For quotes and planning again."""
+    annealing: SearchParameters = field(default_factory=SearchParameters)
+    """For the annealer's polish."""
+
     # Regret curves.
-    efficiency_step: float = 0.93
-    """Reach for each impression is rounded up to a power of this. Finer steps barely raise the bound."""
-    efficiency_levels: int = 64
-    """Down to a hundredth, below which a demand is within reach only in theory."""
     share_levels: int = 32
     """A share's positions are priced in this many groups by size. More would barely raise the bound."""
 
@@ -128,6 +135,8 @@ class SchedulingParameters:
     """Proving that a promise could not be kept takes a fit, so it is tried for this many in a market."""
     round_time_share: float = 0.4
     """Under a time limit, a round may use this share of the time that is left, since others must follow it."""
+    annealing_time_share: float = 0.7
+    """The same for all the rounds of annealing, which the last proofs follow."""
 
     # Steps.
     large_market: int = 2_000_000
@@ -150,6 +159,8 @@ class SchedulingParameters:
     """A short demand's breach weighs at most this share of the market's stake, so that little is left idle for it."""
     guaranteed_step: float = 0.005
     """Guaranteed regret is compared in these shares of a stake, so that no other demand is given up to save less."""
+    least_guaranteed_saving: float = 0.002
+    """Of the guaranteed demands' stake. A whole plan that saves them less is judged by all its regret."""
     least_saving: float = 2e-4
     """A change is kept if it saves this share of the mean stake. Smaller ones only break bookings up."""
     closed_gap: float = 1e-3
@@ -174,8 +185,9 @@ class SchedulingParameters:
     """The most demands that are cleared and dealt again together."""
     most_skipped: float = 0.6
     """The highest chance of passing over a cell when dealing again, which finds other sums in a coarse market."""
+    coarse_market: int = 50_000
+    """Demands of impressions are annealed in a market of up to this many cells. In a larger one, dealing fits them."""
+    mostly_annealed: float = 0.9
+    """A market in which annealing gets this share of the demands needs no other polish."""
     coarse_cells: int = 30
     """Cells are passed over only for a demand that this many of its largest would meet."""
-
-
-SCHEDULING = SchedulingParameters()

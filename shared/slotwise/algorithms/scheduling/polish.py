@@ -5,37 +5,40 @@ import time
 import numpy as np
 
 from slotwise.algorithms.scheduling.admission import Admitter
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.dealing.dealer import Style
 from slotwise.arrays import Longs
 
 
 def polish(admitter: Admitter, effort: float, bound: float, deadline: float) -> None:
     """Keep each change that improves the plan, until the work or time is used up or nothing more is found."""
-    schedule, best = admitter.schedule, admitter.schedule.objective(admitter.rank)
-    most_work, failures = schedule.work + SCHEDULING.polish_work * effort, 0
-    while schedule.work < most_work and failures < SCHEDULING.polish_failures * effort and time.monotonic() < deadline:
+    schedule, parameters = admitter.schedule, admitter.schedule.market.parameters
+    best = schedule.objective()
+    most_work, failures = schedule.work + parameters.polish_work * effort, 0
+    while schedule.work < most_work and failures < parameters.polish_failures * effort and time.monotonic() < deadline:
         if not best.broken and best.cost - bound <= admitter.least_saving:
             break
         with schedule.attempt() as attempt:
             rebuild(admitter)
-            attempt.keep = (now := schedule.objective(admitter.rank)).beats(best, admitter.least_saving)
+            attempt.keep = (now := schedule.objective()).beats(best, admitter.least_saving)
         best, failures = (now, 0) if attempt.keep else (best, failures + 1)
 
 
 def rebuild(admitter: Admitter, first: int | None = None) -> None:
     """Clear this demand, or else a costly one, and some that compete with it. Then deal to them again."""
     schedule, dealer = admitter.schedule, admitter.repairer.dealer
-    dealer.skip, had = SCHEDULING.most_skipped * dealer.random.random(), schedule.delivered().copy()
+    parameters, had = schedule.market.parameters, schedule.delivered().copy()
+    skip = parameters.most_skipped * dealer.random.random()
     chosen = _neighbourhood(admitter, costly_demand(admitter) if first is None else first)
     for demand in chosen.tolist():
         schedule.clear(demand)
     # Some are left short, since meeting them may be what costs the others more.
-    for demand in chosen[dealer.random.random(len(chosen)) >= SCHEDULING.left_short].tolist():
-        admitter.repairer.meet(demand)
-    admitter.repairer.keep_min_screens()
-    admitter.share_out_leftovers(np.ones(len(had), np.bool_), dealer.random.permutation(chosen).tolist())
-    admitter.share_out_leftovers(schedule.delivered() < had)
-    dealer.skip = 0.0
+    to_meet = chosen[dealer.random.random(len(chosen)) >= parameters.left_short]
+    with dealer.dealing(Style(skip=skip)):
+        for demand in to_meet.tolist():
+            admitter.repairer.meet(demand)
+        admitter.repairer.keep_min_screens()
+        admitter.share_out_leftovers(np.ones(len(had), np.bool_), dealer.random.permutation(chosen).tolist())
+        admitter.share_out_leftovers(schedule.delivered() < had)
 
 
 def costly_demand(admitter: Admitter) -> int:
@@ -51,6 +54,6 @@ def _neighbourhood(admitter: Admitter, first: int) -> Longs:
     schedule, dealer = admitter.schedule, admitter.repairer.dealer
     competes = dealer.usable_by_holder(first, None, False)[:-1] > 0
     competes[schedule.market.rivals_of(first)] = True
-    others = dealer.random.permutation(np.flatnonzero(competes))[: dealer.random.integers(SCHEDULING.most_rebuilt)]
-    chosen = np.append(first, others)
+    others = dealer.random.permutation(np.flatnonzero(competes))
+    chosen = np.append(first, others[: dealer.random.integers(schedule.market.parameters.most_rebuilt)])
     return dealer.random.permutation(chosen) if schedule.met()[first] else chosen

@@ -12,7 +12,6 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
 
@@ -26,6 +25,7 @@ class Repairer:
     def __init__(self, dealer: Dealer) -> None:
         self.dealer, self.schedule, self._market = dealer, dealer.schedule, dealer.schedule.market
         self._orders, self._ledger = self._market.orders, self.schedule.ledger
+        self._parameters = self._market.parameters
         self.unit = np.where(self._orders.goal == SHARE, np.maximum(self._market.mean_size, TINY), 1.0)
         """By demand: roughly the impressions in one unit of its goal."""
         self._least_kept, self._with_bands = np.full(len(self._market), _GIVES_ALL), False
@@ -33,9 +33,12 @@ class Repairer:
     @contextmanager
     def keeping(self, least: Floats, with_bands: bool = False) -> Iterator[None]:
         """Within the block, each holder keeps this much and, if `with_bands`, its pacing never gives way."""
-        usual, self._least_kept, self._with_bands = (self._least_kept, self._with_bands), least, with_bands
-        yield
-        self._least_kept, self._with_bands = usual
+        usual = self._least_kept, self._with_bands
+        self._least_kept, self._with_bands = least, with_bands
+        try:
+            yield
+        finally:
+            self._least_kept, self._with_bands = usual
 
     def meet(self, demand: int, victims: Longs | None = None) -> bool:
         """Meet a demand at the cost of those that are short and of the victims, or change nothing.
@@ -46,9 +49,8 @@ class Repairer:
         with self.schedule.attempt() as attempt:
             before = self.schedule.met()
             self.clear_rivals(demand, floor)
-            if self.raise_to(
-                demand, target, floor, lambda: self.dealer.band_caps(demand, target)
-            ) or self._raise_unpaced(demand, target, floor):
+            is_paced = self.raise_to(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
+            if is_paced or self._raise_unpaced(demand, target, floor):
                 attempt.keep = self.tidy_up(demand, before & (floor >= 0))
         return attempt.keep
 
@@ -88,18 +90,18 @@ class Repairer:
         one, ledger, fair = np.array([demand]), self._ledger, self._orders.fair[demand]
         target = min(float(self.schedule.delivered()[demand]), float(self.schedule.target[demand]))
         is_day = np.arange(len(fair)) <= self._market.supply.day[-1]
-        for _ in range(SCHEDULING.balancing_rounds):
+        for _ in range(self._parameters.balancing_rounds):
             if not (breach := self.schedule.breaches(one)[0]):
                 return
             floor, total = self.floors(demand, None), float(ledger.impressions[demand])
             were_paced = np.flatnonzero((self.schedule.breaches() == 0) & (floor >= 0))
-            unit, least = target / max(total, TINY), SCHEDULING.inner_bands[0] * fair * total
+            unit, least = target / max(total, TINY), self._parameters.inner_bands[0] * fair * total
             with self.schedule.attempt() as attempt:
                 self.dealer.trim_to_bands(demand)
                 for kind in (is_day, ~is_day):
                     is_low = kind & (ledger.by_part[demand] < LEAST_OF_FAIR_SHARE * fair * total)
                     if lacking := float((least - ledger.by_part[demand])[is_low].sum()) * unit:
-                        caps = np.where(kind, np.where(is_low, least, -1.0), SCHEDULING.band_cap * fair * total)
+                        caps = np.where(kind, np.where(is_low, least, -1.0), self._parameters.band_cap * fair * total)
                         # What it gives up first lets a holder make way, even where nothing else is free.
                         self.dealer.trim(demand, target - lacking)
                         self.raise_to(demand, ledger.delivered[demand] + lacking, floor, caps.copy)
@@ -121,7 +123,7 @@ class Repairer:
         market, schedule = self._market, self.schedule
         most = market.regret(schedule.delivered()[one], one)[0] + schedule.breach_costs(one)[0]
         with schedule.attempt() as attempt:
-            for _ in range(SCHEDULING.cutting_rounds):
+            for _ in range(self._parameters.cutting_rounds):
                 carried = ledger.by_part[demand] + self._orders.allowance[demand] / 2
                 total = (carried[fair > 0] / (LEAST_OF_FAIR_SHARE * fair[fair > 0])).min()
                 if total < ledger.impressions[demand]:
@@ -182,7 +184,7 @@ class Repairer:
         """
         ledger, failed = self._ledger, set[tuple[int, int]]()
         self.dealer.fill(demand, most or target, caps(), floor=floor, holders_keep_bands=with_bands)
-        for attempts_left in range(SCHEDULING.chain_attempts, 0, -1):
+        for attempts_left in range(self._parameters.chain_attempts, 0, -1):
             if (has := ledger.delivered[demand]) >= target:
                 return True
             needed = self.dealer.impressions_for(demand, target) - ledger.impressions[demand]
@@ -193,14 +195,15 @@ class Repairer:
             with self.schedule.attempt() as attempt:
                 needed *= min(passed / (target - has), 1)
                 for place, link in reversed(list(enumerate(chain))):
-                    extra = needed * SCHEDULING.chain_extra ** (place + 1) + self._orders.allowance[link].max()
+                    extra = needed * self._parameters.chain_extra ** (place + 1) + self._orders.allowance[link].max()
                     link_caps = self.dealer.band_caps(link, floor[link]) if with_bands else None
                     link_target = floor[link] + extra / self.unit[link]
                     self.dealer.fill(link, link_target, link_caps, floor=floor, holders_keep_bands=with_bands)
                 self.dealer.fill(demand, most or target, caps(), floor=floor, holders_keep_bands=with_bands)
                 attempt.keep = ledger.delivered[demand] > has
-                for link in chain if attempt.keep else ():
-                    self.dealer.trim(link, floor[link])
+                if attempt.keep:
+                    for link in chain:
+                        self.dealer.trim(link, floor[link])
             if ledger.delivered[demand] - has < least:
                 failed.add(([demand, *chain][-2], chain[-1]))
         return bool(ledger.delivered[demand] >= target)
@@ -219,7 +222,7 @@ class Repairer:
         Returns the chain and what it can pass on, which is at least `least`, in the unit of the demand's goal. The
         pairs in `failed` are not linked. Without a chain, it returns no holders.
         """
-        most_work = self.schedule.work + SCHEDULING.chain_search_work
+        most_work = self.schedule.work + self._parameters.chain_search_work
         queue: deque[tuple[list[int], float]] = deque([([], np.inf)])
         unseen = (floor >= 0) & np.isfinite(floor)
         while queue and self.schedule.work < most_work:

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.search.auction.parameters import AUCTION
-from slotwise.algorithms.search.parameters import PARAMETERS
+from slotwise.algorithms.search.parameters import SearchParameters
 from slotwise.algorithms.search.tasks import SearchTask, TaskKind
 from slotwise.algorithms.search.zone_state import ZoneSearchState
 from slotwise.arrays import Bools
@@ -22,31 +21,27 @@ _LONG_ROUNDS = 2
 
 @dataclass(frozen=True)
 class Budget:
-    """The number of rounds and their length both grow with the square root of the effort, and so do the auctions'."""
+    """The number of rounds and their length both grow with the square root of the effort."""
 
     effort: float
+    parameters: SearchParameters
 
     @property
     def rounds(self) -> int:
-        return max(round(PARAMETERS.rounds * math.sqrt(self.effort)), 1)
-
-    @property
-    def auctions(self) -> int:
-        """For each zone that has any."""
-        return max(round(AUCTION.auctions * math.sqrt(self.effort)), 1)
+        return max(round(self.parameters.rounds * math.sqrt(self.effort)), 1)
 
     def is_early(self, spent: float) -> bool:
-        return spent < PARAMETERS.early_share * self.rounds
+        return spent < self.parameters.early_share * self.rounds
 
     def thorough_zones(self, zones: Sequence[ZoneProblem]) -> Bools:
-        """Which zones get the full bound and auctions. Among very many, those with most at stake for the time."""
-        if len(zones) <= PARAMETERS.always_thorough:
+        """Which zones get the full bound. Among very many, those with most at stake for the time."""
+        if len(zones) <= self.parameters.always_thorough:
             return np.ones(len(zones), np.bool_)
         slots, demands, stake = np.array([(zone.slots, (zone.demand > 0).sum(), zone.stake.sum()) for zone in zones]).T
-        few_slots, if_few, otherwise = PARAMETERS.bound_work
+        few_slots, if_few, otherwise = self.parameters.bound_work
         work = np.where(slots <= few_slots, if_few * demands, otherwise) * (demands > 0) + 1
         order = np.argsort(-stake / work, kind="stable")
-        budget = PARAMETERS.work_for_bounds * self.effort * min(_MANY_ZONES / len(zones), 1)
+        budget = self.parameters.work_for_bounds * self.effort * min(_MANY_ZONES / len(zones), 1)
         return np.isin(np.arange(len(zones)), order[np.cumsum(work[order]) <= budget])
 
     def next_round(self, zones: Sequence[ZoneSearchState], spent: float) -> tuple[list[SearchTask], float]:
@@ -54,22 +49,26 @@ class Budget:
 
         Zones share the round's work in proportion to the square roots of their gaps.
         """
-        length = self.effort * PARAMETERS.rounds / self.rounds
+        length = self.effort * self.parameters.rounds / self.rounds
         share = np.sqrt([zone.open_gap for zone in zones])
         turn = np.argsort(-share / (1 + np.array([zone.rounds for zone in zones])), kind="stable")
-        share[turn[math.ceil(PARAMETERS.zones_per_round * length) :]] = 0
-        per_slot = np.array([PARAMETERS.least_work_per_slot[zone.has_auction and not zone.is_behind] for zone in zones])
+        share[turn[math.ceil(self.parameters.zones_per_round * length) :]] = 0
+        per_slot = np.array(
+            [self.parameters.least_work_per_slot[zone.is_polish and not zone.is_behind] for zone in zones]
+        )
         least = per_slot * np.array([zone.size for zone in zones]) * length * (share > 0)
-        most = np.array([PARAMETERS.most_work_per_pair * zone.size * zone.demand_count for zone in zones])
-        work = np.maximum(np.minimum(PARAMETERS.work_per_round * share / share.sum(), most) * length, least)
-        step_work = max(PARAMETERS.work_per_step / math.sqrt(max(length, 1)), work.sum() / PARAMETERS.steps_per_round)
+        most = np.array([self.parameters.most_work_per_pair * zone.size * zone.demand_count for zone in zones])
+        work = np.maximum(np.minimum(self.parameters.work_per_round * share / share.sum(), most) * length, least)
+        step_work = max(
+            self.parameters.work_per_step / math.sqrt(max(length, 1)), work.sum() / self.parameters.steps_per_round
+        )
         tasks = []
         for number in np.flatnonzero(share).tolist():
             zone = zones[number]
             groups, replicas = self._cut(zone, work[number], step_work, self.is_early(spent))
-            each = work[number] / groups / replicas * (PARAMETERS.retry_length if zone.is_retrying else 1)
+            each = work[number] / groups / replicas * (self.parameters.retry_length if zone.is_retrying else 1)
             if zone.is_retrying and length >= _LONG_ROUNDS:
-                replicas = max(replicas, PARAMETERS.most_retries - zone.near_misses)
+                replicas = max(replicas, self.parameters.most_retries - zone.near_misses)
             for group in range(groups):
                 for replica in range(replicas):
                     tries_choice = len(zone.choices) > 0 and (zone.is_retrying or replica == 0)
@@ -77,15 +76,15 @@ class Budget:
                         SearchTask(TaskKind.ANNEAL, number, group, groups, replica, int(each) + 1, tries_choice)
                     )
         retried = sum(work[number] for number in np.flatnonzero(share).tolist() if zones[number].is_retrying)
-        cost = max(len(zones) / _MANY_ZONES, 1) + PARAMETERS.retry_cost * retried / work.sum()
+        cost = max(len(zones) / _MANY_ZONES, 1) + self.parameters.retry_cost * retried / work.sum()
         return sorted(tasks, key=lambda task: -task.work), cost
 
     def _cut(self, zone: ZoneSearchState, work: float, step_work: float, is_early: bool) -> tuple[int, int]:
         """A zone's groups and replicas in one round. Groups lose no work, so they come before replicas."""
-        shortest = PARAMETERS.least_work_per_slot[0] * zone.size
+        shortest = self.parameters.least_work_per_slot[0] * zone.size
         if len(zone.choices):  # Trying a choice takes one long trial on the whole zone.
-            return 1, max(min(round(work / max(step_work, PARAMETERS.work_per_choice)), int(work / shortest)), 1)
+            return 1, max(min(round(work / max(step_work, self.parameters.work_per_choice)), int(work / shortest)), 1)
         steps = max(round(work / step_work), 1)
-        fewest = PARAMETERS.smallest_round_group[0 if is_early else 1]
+        fewest = self.parameters.smallest_round_group[0 if is_early else 1]
         groups = max(zone.groups, min(steps, zone.demand_count // fewest) * zone.can_split)
         return groups, max(min(round(steps / groups), int(work / shortest)), 1)

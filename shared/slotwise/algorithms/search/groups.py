@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from slotwise.algorithms.bounds.residual import ResidualDemands
-from slotwise.algorithms.search.parameters import PARAMETERS
+from slotwise.algorithms.search.bounds.residual import ResidualDemands
+from slotwise.algorithms.search.parameters import SearchParameters
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix
 
 
-def group_count(matrix: ExposureMatrix, advertisers: int, slots: int) -> int:
+def group_count(matrix: ExposureMatrix, advertisers: int, slots: int, parameters: SearchParameters) -> int:
     """How many groups a zone needs for its advertisers, its open slots and its memory."""
-    for_advertisers = advertisers // PARAMETERS.usual_group if advertisers > PARAMETERS.largest_group else 1
-    count = max(for_advertisers, min(advertisers // PARAMETERS.smallest_group, slots // PARAMETERS.slots_per_group))
-    if slots < min(advertisers, PARAMETERS.matching_slots):
+    for_advertisers = advertisers // parameters.usual_group if advertisers > parameters.largest_group else 1
+    count = max(for_advertisers, min(advertisers // parameters.smallest_group, slots // parameters.slots_per_group))
+    if slots < min(advertisers, parameters.matching_slots):
         count = 1
-    while count < advertisers // PARAMETERS.fewest_in_group:
+    while count < advertisers // parameters.fewest_in_group:
         # A group keeps only the trajectories that at least two of its exposures share.
         trajectories = min(len(matrix.weight), len(matrix.trajectory) / 2 / count)
-        if trajectories * advertisers / count <= PARAMETERS.most_cells:
+        if trajectories * advertisers / count <= parameters.most_cells:
             break
         count += 1
     return count

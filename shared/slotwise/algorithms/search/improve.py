@@ -11,8 +11,7 @@ from slotwise.algorithms.search.annealing.cooling_schedules import log_uniform
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood, make_neighbourhood
 from slotwise.algorithms.search.annealing.target_selection import TargetSelector
 from slotwise.algorithms.search.annealing.trial import Trial
-from slotwise.algorithms.search.objective import Objective, objective, ranks
-from slotwise.algorithms.search.parameters import PARAMETERS
+from slotwise.algorithms.search.objective import Objective, objective
 from slotwise.arrays import TINY, Bools, Floats, Ints
 from slotwise.model.allocation import FREE
 
@@ -31,9 +30,14 @@ class IteratedSearch:
         """The best so far, for the whole zone."""
         self.delivered = assign(group, group.holders(plan)).delivered()
         """By advertiser of the group, under that plan."""
-        self._group, self._rank, self._selector, self._random = group, ranks(group.zone), selector, selector.random
-        self._work, self._deadline, self._is_strict = work, deadline, is_strict
-        self._guaranteed = self._rank[group.advertisers] > 0
+        self._group = group
+        self._parameters = group.parameters
+        self._guaranteed = group.guaranteed
+        self._selector = selector
+        self._random = selector.random
+        self._work = work
+        self._deadline = deadline
+        self._is_strict = is_strict
         self._first = np.array([*self._objective(group, self.delivered), _audience(group, group.holders(plan))])
 
     @property
@@ -48,7 +52,7 @@ class IteratedSearch:
     def try_targets(self, targets: Bools) -> float:
         """Spend most of the work on meeting just these demands. Returns the share of their sum that was lacking."""
         trial = self._new_trial(self._group)
-        proposals = PARAMETERS.bound_choice_share * self._work_left() / self._group.proposal_work
+        proposals = self._parameters.bound_choice_share * self._work_left() / self._group.proposal_work
         miss = cooling_schedules.meet_targets(trial, targets, proposals)
         self._keep_if_better(trial)
         return miss
@@ -61,45 +65,47 @@ class IteratedSearch:
         for_subsets, target = (1 - whole_group_share) * self._work_left(), self._first[2] - enough
         while self._work_left() > 0 and (group.regret(self.delivered).sum() > target or self._guaranteed.any()):
             work = self._work_left() - for_subsets
-            if work > PARAMETERS.shortest_whole_group_length * group.movable * group.proposal_work:
-                self._run_trial(group, log_uniform(random, PARAMETERS.whole_group_length), work)
+            if work > self._parameters.shortest_whole_group_length * group.movable * group.proposal_work:
+                self._run_trial(group, log_uniform(random, self._parameters.whole_group_length), work)
             else:
-                self._run_trial(self._subset(), log_uniform(random, PARAMETERS.subset_length), self._work_left())
+                self._run_trial(self._subset(), log_uniform(random, self._parameters.subset_length), self._work_left())
 
     def _run_trial(self, neighbourhood: Neighbourhood, length: float, most_work: float) -> None:
         """`length` is in proposals for each slot."""
         trial = self._new_trial(neighbourhood)
         proposals, affordable = length * neighbourhood.movable, most_work / neighbourhood.proposal_work
-        if proposals > PARAMETERS.last_trial_share * affordable:
+        if proposals > self._parameters.last_trial_share * affordable:
             proposals = affordable
-        least_length, most_counted = PARAMETERS.short_trial
+        least_length, most_counted = self._parameters.short_trial
         is_short = proposals < least_length * neighbourhood.movable * min(len(neighbourhood.advertisers), most_counted)
-        if self._random.random() < PARAMETERS.polish_chances[0 if is_short else 1]:
-            cooling_schedules.polish(trial, self._random, proposals * (1 if is_short else PARAMETERS.polish_share))
+        if self._random.random() < self._parameters.polish_chances[0 if is_short else 1]:
+            cooling_schedules.polish(
+                trial, self._random, proposals * (1 if is_short else self._parameters.polish_share)
+            )
         else:
             cooling_schedules.reheat(trial, self._selector, proposals)
         self._keep_if_better(trial)
 
     def _work_left(self) -> float:
-        return max(min(self._work, (self._deadline - time.monotonic()) / PARAMETERS.seconds_per_work), 0)
+        return max(min(self._work, (self._deadline - time.monotonic()) / self._parameters.seconds_per_work), 0)
 
     def _new_trial(self, neighbourhood: Neighbourhood) -> Trial:
         random = stream(int(self._random.integers(2**62)))
-        trial, group = Trial(neighbourhood, neighbourhood.holders(self.plan), self._rank, random), self._group
+        trial, group = Trial(neighbourhood, neighbourhood.holders(self.plan), random), self._group
         size, is_free = group.arrays.size, self.plan[group.slots[: group.movable]] == FREE
-        if size[is_free].sum() > PARAMETERS.spare_supply * size.sum():
-            is_close = neighbourhood.regret(trial.assignment.delivered()) <= PARAMETERS.close_fit * trial.stake
-            trial.is_sparing = is_close & (trial.demand > PARAMETERS.sparing_slots * size.mean())
+        if size[is_free].sum() > self._parameters.spare_supply * size.sum():
+            is_close = neighbourhood.regret(trial.assignment.delivered()) <= self._parameters.close_fit * trial.stake
+            trial.is_sparing = is_close & (trial.demand > self._parameters.sparing_slots * size.mean())
         return trial
 
     def _keep_if_better(self, trial: Trial) -> None:
         """Charge the trial's work, and take its plan if that is better."""
         neighbourhood, holders = trial.neighbourhood, trial.assignment.holders()
         annealing = trial.proposals * neighbourhood.proposal_work
-        self._work -= annealing + PARAMETERS.setup_work + neighbourhood.cells / PARAMETERS.cells_per_work
+        self._work -= annealing + self._parameters.setup_work + neighbourhood.cells / self._parameters.cells_per_work
         among = np.searchsorted(self._group.advertisers, neighbourhood.advertisers)
         before = self._objective(neighbourhood, self.delivered[among])
-        to_beat = before._replace(regret=before.regret * (1 - PARAMETERS.least_saving))
+        to_beat = before._replace(regret=before.regret * (1 - self._parameters.least_saving))
         if _audience(neighbourhood, holders) < _audience(neighbourhood, neighbourhood.holders(self.plan)):
             to_beat = before._replace(regret=np.nextafter(before.regret, np.inf))
         if self._objective(neighbourhood, trial.assignment.delivered()) >= to_beat:
@@ -112,19 +118,21 @@ class IteratedSearch:
     def _subset(self) -> Neighbourhood:
         """A few advertisers, mostly those with much regret or with slots to spare, with their slots and free ones."""
         group, random = self._group, self._random
-        size, among = int(log_uniform(random, PARAMETERS.subset_size)), self._candidates()
+        size, among = int(log_uniform(random, self._parameters.subset_size)), self._candidates()
         if size >= len(group.advertisers) and among.all():
             return group
         regret = group.regret(self.delivered) * among
         spare = self.delivered * ~group.met(self.delivered) / group.demand
-        odds = (1 / len(regret) + regret / max(regret.sum(), TINY) + spare * PARAMETERS.spare_slots_weight) * among
+        odds = (
+            1 / len(regret) + regret / max(regret.sum(), TINY) + spare * self._parameters.spare_slots_weight
+        ) * among
         size = min(size, int(among.sum()))
         advertisers = np.sort(random.choice(group.advertisers, size, replace=False, p=odds / odds.sum()))
         slots = group.slots[: group.movable]
         held, free = slots[np.isin(self.plan[slots], advertisers)], slots[self.plan[slots] == FREE]
-        fixed, for_each_held = PARAMETERS.free_slots_in_subset
+        fixed, for_each_held = self._parameters.free_slots_in_subset
         slots = np.concatenate([held, random.permutation(free)[: fixed + for_each_held * len(held)]])
-        return make_neighbourhood(group.zone, advertisers, slots) if len(slots) else group
+        return make_neighbourhood(group.zone, advertisers, slots, self._parameters) if len(slots) else group
 
     def _candidates(self) -> Bools:
         """Who may be in the next subset.
@@ -144,7 +152,7 @@ class IteratedSearch:
         return choices[self._random.integers(len(choices))]
 
     def _objective(self, neighbourhood: Neighbourhood, delivered: Floats) -> Objective:
-        return objective(neighbourhood.zone, self._rank, neighbourhood.advertisers, delivered, self._is_strict)
+        return objective(neighbourhood.zone, neighbourhood.advertisers, delivered, self._is_strict)
 
 
 def _audience(neighbourhood: Neighbourhood, holders: Ints) -> float:

@@ -1,7 +1,7 @@
-"""Every tuning constant of `search`, with its reason. docs/search.md explains the terms that are used here.
+"""Every tuning constant of `search`, with its reason. docs/methods/search.md explains the terms that are used here.
 
-The values were found by experiment, and none affects whether a plan is valid or a bound is a proof. Changing one
-changes the plans that a seed gives, so judge a change by `make bench ONLY=search`. Users scale the work with `effort`.
+Those that kernels compile in stand beside the kernels. The values were found by experiment, and none affects whether a
+plan is valid or a bound is a proof. Judge a change by `make bench ONLY=search`. Users scale the work with `effort`.
 """
 
 from dataclasses import dataclass
@@ -45,8 +45,8 @@ class SearchParameters:
     work_per_round: float = 9e6
     """For all zones together: about half a second of one core, so that a small problem takes a few seconds."""
     least_work_per_slot: tuple[int, int] = (300, 40)
-    """In a round, and after an auction. With less, annealing does not recover from heating; after an auction it only
-    polishes. Large zones therefore get more than their share."""
+    """In a round of searching, and in one of polishing. With less, a search does not recover from heating, so large
+    zones get more than their share."""
     most_work_per_pair: int = 1_500
     """In a round, for each pair of a slot and an advertiser. A small zone has no use for more."""
     work_per_step: float = 2.25e6
@@ -60,17 +60,13 @@ class SearchParameters:
     zones_per_round: int = 200
     """A trial takes some milliseconds in any zone, so thousands of zones take turns, the widest gaps first."""
     always_thorough: int = 64
-    """Up to this many zones all get the full bound and auctions. More zones share `work_for_bounds`."""
+    """Up to this many zones all get the full bound. More zones share `work_for_bounds`."""
     work_for_bounds: float = 2.5e8
     """About fifteen seconds. The zones that it does not cover get the quick bound."""
     bound_work: tuple[int, float, float] = (10, 1e4, 2e6)
     """What a full bound takes, roughly: with up to so many slots for each demand, and otherwise for the zone."""
     time_for_bounds: float = 0.4
     """Of a time limit. A zone whose bound has not begun by then gets the quick one, so that time is left for plans."""
-    time_for_guaranteed: float = 0.7
-    """Of a time limit: when the search for the guaranteed alone must end, so that the others can still be planned."""
-    time_for_proofs: float = 0.2
-    """The most of a time limit that is kept for the last proofs, which take about as long as the first round."""
     cores_under_time_limit: int = 2
     """A time limit is shared among steps as if they had only this many cores, since the true number is unknown."""
     seconds_per_work: float = 6e-8
@@ -125,7 +121,7 @@ class SearchParameters:
     """The part of the budget that counts as early."""
     whole_group_shares: tuple[float, float, float] = (0.8, 0.35, 0.0)
     """The work on whole groups, early and later. They settle who is met, and subsets are better at fitting.
-    The last is for a large zone with many terms, where the auction has settled it."""
+    The last is for a large zone with many terms, where the scheduler has settled it."""
     whole_group_length: Range = (300, 4_000)
     """No one length suits every problem, so each trial draws its own."""
     shortest_whole_group_length: int = 50
@@ -170,8 +166,8 @@ class SearchParameters:
     """How much of the free slots' influence the knapsack counts on. Some slots are free because they fit nobody."""
     supply_noise: float = 0.3
     """The most that its estimate of the supply is blurred, in average demands, so that trials try different sets."""
-    rank_value: float = 4.0
-    """Each rank makes a demand this many times as valuable, so that a promise outweighs the regret of keeping it."""
+    guarantee_value: float = 16.0
+    """A guaranteed demand is this many times as valuable, so that a guarantee outweighs the regret of keeping it."""
     price_scales: tuple[float, ...] = (0.0, *2 ** np.linspace(-7, 1.5, 28), 4, 16, 64, 1e4)
     """The knapsack's prices of supply, over the mean stake: close together below 3, and a few to forbid overselling."""
     price_curve_points: int = 96
@@ -180,10 +176,6 @@ class SearchParameters:
     """Of a typical demand's price. Free supply would let the knapsack meet every demand."""
     knapsack_temperature: float = 0.1
     """In mean stakes: warm enough to exchange one demand for another."""
-    knapsack_cooling: float = 0.01
-    """Its last temperature over its first, which is cold enough to end in a local optimum."""
-    knapsack_proposals: int = 400
-    """For each demand. It is little beside the trial that follows."""
 
     # The smoothed cost. A ramp is a `ramp_width` and a `jump_divisor`.
     soft_ramp: tuple[float, float] = (0.5, 1e4)
@@ -198,8 +190,8 @@ class SearchParameters:
     """A typical slot counts as at most this share of a demand, so that rounding cannot swallow a small demand."""
     target_pull: float = 0.3
     """A target's ramp is at least this share of its stake high, so that it still has one when γ is near 1."""
-    rank_pull: float = 2.0
-    """Each rank makes the ramp this many times as steep, so that the lower rank gives way."""
+    guarantee_pull: float = 4.0
+    """A guaranteed demand's ramp is this many times as steep, so that the others give way."""
     favourite_rate: float = 0.5
     """When only some advertisers' shortfall counts, each counts at this share of the typical rate, whatever it pays."""
     lift_gain: float = 0.3
@@ -276,49 +268,9 @@ class SearchParameters:
     """A pass gives up one in this many of the short targets. Their slots may be enough for the others."""
 
     # Proposals.
-    batch: int = 96
-    """Proposals of one kind come together, which spares the processor mispredicting the kind."""
     swap_shares: tuple[float, float] = (0.15, 0.67)
     """While the cost is well rounded, moves do the work of swaps for less. Later only swaps keep a demand met."""
     well_rounded: float = 2
     """The rounding, in slots, above which a move of one slot hardly bends the cost."""
-    fitting_swaps: float = 0.25
-    """The share of swaps whose partner has the size that would make up the holder's miss. Others keep the size."""
-    size_neighbours: int = 2
-    """How many slots on each side of that size may be the partner, because overlap makes the size only a guide."""
-    partner_distance: tuple[int, float] = (3, 0.5)
-    """Other partners are mostly within this many places by size, and rarely up to this share of all slots away."""
-    swaps_per_holding_swap: int = 16
-    """Swaps of two whole holdings are seldom accepted, so few are proposed."""
     advertisers_per_free_target: int = 8
     """Moves to the free slots are proposed once more for this many advertisers, so that excess can still be shed."""
-    few_exposures: int = 8
-    """Finding what two slots share is the slowest part of a swap, so one with more exposures is screened first."""
-    screening_temperatures: int = 4
-    """Such a swap is dropped if it costs more than this without the shared part: it had under a 2% chance."""
-    hopeless_temperatures: int = 12
-    """A proposal that costs more has a chance of 6 in a million, and is refused without a random number."""
-
-    # Planning again, and quotes.
-    move_costs: tuple[float, ...] = (0.2, 0.02, 0.002)
-    """What moving a slot costs, in the regret that a typical slot saves. The next is tried if one finds no way."""
-    admission_length: int = 60
-    """Proposals for each slot at the first move cost. Few slots are meant to move, so little is needed."""
-    least_admission_proposals: int = 60_000
-    """A few milliseconds, which a small zone may as well have."""
-    admission_growth: float = 0.35
-    """Proposals grow with this power of the fall in the move cost, so each attempt is about twice the last."""
-    admission_cooling: tuple[int, int, int] = (3, 20, 50)
-    """The move cost over the first, middle and last temperature. Above the move cost, slots would move at random."""
-    admission_rounding: tuple[float, float] = (3, 0.3)
-    """At the start and in the middle: a few slots, so that a donor can be a little short while it is repaid."""
-    admission_stages: tuple[CoolingStage, ...] = (CoolingStage(0.6, 8), CoolingStage(0.2, 4))
-    """Soft to firm, and firm to nearly exact."""
-    admission_descent: float = 0.2
-    """More than after a reheat, to send back the slots that need not have moved."""
-    smallest_admission_group: int = 8
-    """However much memory it takes, a newcomer gets this many advertisers to trade with, itself included."""
-
-
-PARAMETERS = SearchParameters()
-"""The one instance. Kernels compile some of its values in, so it cannot be changed while a process runs."""

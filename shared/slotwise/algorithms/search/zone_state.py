@@ -8,18 +8,19 @@ import numpy as np
 
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.objective import Objective, zone_objective
-from slotwise.algorithms.search.parameters import PARAMETERS
+from slotwise.algorithms.search.parameters import SearchParameters
 from slotwise.arrays import Arrays, Bools, Floats, Ints
 from slotwise.model.regret import is_met
 
 _ANY_GAP = 1e-9
-"""Above 0, so that a zone with a broken promise gets work even if nothing is at stake there."""
+"""Above 0, so that a zone with a broken guarantee gets work even if nothing is at stake there."""
 
 
 @dataclass(frozen=True, eq=False)
 class ZoneSearchState:
     """The best plan so far, its objective and bound, and what decides the zone's further work."""
 
+    parameters: SearchParameters
     plan: Ints
     delivered: Floats
     broken: int
@@ -41,12 +42,12 @@ class ZoneSearchState:
     groups: int
     can_split: bool
     """Whether it may be cut into more groups than those, for the sake of more steps."""
-    has_auction: bool
+    is_polish: bool
+    """Whether it began with the scheduler's plan for a book with terms or priorities, which leaves little to find."""
     curve: Floats
     """The points of the bound's `PriceCurve`, if it has one."""
     choices: Bools
     """The sets of demands that the bound found promising and that are still to be tried, one in each row."""
-    priority_bound: float = 0.0
     near_misses: int = 0
     """How often the first of the choices has been nearly met."""
     rounds: int = 0
@@ -54,12 +55,12 @@ class ZoneSearchState:
     """Rounds since the last saving."""
 
     def arrays(self) -> Arrays:
-        return {name: np.asarray(value) for name, value in vars(self).items()}
+        return {name: np.asarray(value) for name, value in vars(self).items() if name != "parameters"}
 
     @classmethod
-    def of(cls, arrays: Arrays) -> Self:
+    def of(cls, arrays: Arrays, parameters: SearchParameters) -> Self:
         values: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
-        return cls(**values)
+        return cls(parameters, **values)
 
     @property
     def worth_saving(self) -> float:
@@ -73,16 +74,16 @@ class ZoneSearchState:
         if not self.size:
             return 0.0
         if self.broken > self.least_broken or self.is_behind:
-            return max(gap, PARAMETERS.wide_gap * self.scale, _ANY_GAP)
-        # After an auction, most of the gap is what the priorities cost, so its width says little.
-        is_slight = gap <= PARAMETERS.slight_gap * self.scale or self.has_auction
-        has_stalled = is_slight and self.stalled_rounds >= PARAMETERS.stalled_rounds
+            return max(gap, self.parameters.wide_gap * self.scale, _ANY_GAP)
+        # In a polish, most of the gap is what the priorities cost, so its width says little.
+        is_slight = gap <= self.parameters.slight_gap * self.scale or self.is_polish
+        has_stalled = is_slight and self.stalled_rounds >= self.parameters.stalled_rounds
         return 0.0 if (self.worth_saving <= 0 and not self.broken) or has_stalled else max(gap, _ANY_GAP)
 
     @property
     def is_retrying(self) -> bool:
         """Whether the bound's first choice was nearly met, and would give a much better plan."""
-        return self.near_misses > 0 and self.regret - self.bound > PARAMETERS.wide_gap * self.scale
+        return self.near_misses > 0 and self.regret - self.bound > self.parameters.wide_gap * self.scale
 
     def with_plan(self, zone: ZoneProblem, plan: Ints, delivered: Floats) -> "ZoneSearchState":
         broken, _, regret = strict = zone_objective(zone, delivered, is_strict=True)
@@ -98,7 +99,10 @@ class ZoneSearchState:
         # Whole plans differ by chance in what they give the guaranteed, and that must not outweigh all else.
         (broken, guaranteed_regret, _), _ = orders[best]
         at_stake = zone.stake[zone.guaranteed & ~is_met(plans[best][1], zone.demand)].sum()
-        as_good = (broken, guaranteed_regret + PARAMETERS.least_guaranteed_saving * max(at_stake, guaranteed_regret))
+        as_good = (
+            broken,
+            guaranteed_regret + self.parameters.least_guaranteed_saving * max(at_stake, guaranteed_regret),
+        )
         rivals = [one for one, state in enumerate(states) if orders[one][0][:2] <= as_good and not state.is_behind]
         return states[min([best, *rivals], key=lambda one: (states[one].regret, orders[one]))]
 
@@ -116,12 +120,12 @@ class ZoneSearchState:
             if not (keeps_ahead and self.with_plan(zone, plan, after).is_behind):
                 plan[best["slots"]], delivered = best["owners"], after
         state = self.with_plan(zone, plan, delivered)
-        has_stalled = abs(self.regret - state.regret) < PARAMETERS.stalled_saving * self.scale
+        has_stalled = abs(self.regret - state.regret) < self.parameters.stalled_saving * self.scale
         state = replace(state, rounds=self.rounds + 1, stalled_rounds=self.stalled_rounds + 1 if has_stalled else 0)
         if misses := [float(result["miss"]) for replicas in groups for result in replicas if "miss" in result]:
             state = replace(state, near_misses=self.near_misses + len(misses))
-            done = is_met(delivered, zone.demand)[self.choices[0]].all() or min(misses) > PARAMETERS.near_miss
-            if done or not state.is_retrying or state.near_misses >= PARAMETERS.most_retries:
+            done = is_met(delivered, zone.demand)[self.choices[0]].all() or min(misses) > self.parameters.near_miss
+            if done or not state.is_retrying or state.near_misses >= self.parameters.most_retries:
                 return replace(state, choices=self.choices[1:], near_misses=0)
         return state
 

@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.problem_building import build_plan
+from slotwise.algorithms.bound_steps import open_bound_steps
 from slotwise.arrays import Arrays, Floats
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
 from slotwise.planning.backtest_period import as_known_before, period_of
-from slotwise.planning.jobs.bound_steps import BoundSteps
 from slotwise.planning.jobs.repairs import RepairedMonth, Repairs
 from slotwise.planning.jobs.solve_input import SolveInput
-from slotwise.planning.jobs.stored_format import pack_solution, unpack_input
+from slotwise.planning.jobs.stored_format import unpack_input
 from slotwise.reporting.backtest.figures import BacktestFigures, backtest_figures
 from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round, nested, within
@@ -40,7 +39,7 @@ class BacktestJob:
 
     def __init__(self, given: SolveInput, actual: Dataset) -> None:
         self._given, self._actual, self._planner = given, actual, Repairs(given, actual)
-        self._bound = BoundSteps(actual, _without_pacing(given.brief))
+        self._bound = open_bound_steps(actual, _without_pacing(given.brief))
 
     def begin(self) -> Round | BacktestOutcome:
         first = self._planner.begin()
@@ -65,7 +64,7 @@ class BacktestJob:
 
     def figures(self, outcome: BacktestOutcome) -> BacktestFigures:
         brief = self._given.brief
-        planned = build_plan(self._given.dataset, brief, outcome.month.first)
+        planned = outcome.month.first.plan(self._given.dataset, brief)
         bounds, tied = self._bound.by_zone(outcome.hindsight.tolist())
         realised = Plan(self._actual, brief, outcome.month.aired, bounds, bounded_with=tied)
         return backtest_figures(planned, realised, self._given.repair_days, outcome.month.changed)
@@ -74,7 +73,7 @@ class BacktestJob:
         """The summary has every figure, so that a report needs no second forecast."""
         figures = self.figures(outcome)
         headline = {"total_regret": figures.realised_regret}
-        return JobResult(figures.as_json(), pack_solution(outcome.month.first), headline)
+        return JobResult(figures.as_json(), outcome.month.first.arrays(), headline)
 
 
 def as_first_planned(stored: SolveInput) -> SolveInput:
@@ -88,7 +87,7 @@ def open_job(job_input: JobInput) -> BacktestJob:
 
 
 def _without_pacing(brief: PlanningBrief) -> PlanningBrief:
-    """No bound counts pacing. Without it, a book of single zones and whole slots gets the stronger bound for those."""
+    """No bound counts pacing. Without it, the bounds that count the sizes of slots apply too."""
     terms = tuple(replace(one, pacing="any") for one in brief.book.terms)
     return replace(brief, book=replace(brief.book, terms=terms))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.problem_building import Solved, build_plan
+from slotwise.algorithms.outcome import Outcome
 from slotwise.arrays import Arrays, Floats
 from slotwise.model.allocation import Allocation
 from slotwise.model.dataset import Dataset
@@ -16,14 +16,14 @@ from slotwise.model.plan import Plan
 from slotwise.planning.backtest_period import as_known_before, period_of
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.solve_job import SolveJob
-from slotwise.planning.jobs.stored_format import pack_input, pack_solution, unpack_on, unpack_solution
+from slotwise.planning.jobs.stored_format import pack_input, unpack_on
 from slotwise.reporting.changes import changes_in
 from slotwise.rounds.progress import Progress, ignore
 from slotwise.rounds.work import Round, nested, within
 
 
 class RepairedMonth(NamedTuple):
-    first: Solved
+    first: Outcome
     aired: Allocation
     """The last plan's allocation, whose past is that of the plans before it."""
     changed: Floats
@@ -61,18 +61,18 @@ class Repairs:
         following = morning.planner.merge(within("planner", state), outputs, elapsed)
         return self._go_on(morning, following, within("so_far", state))
 
-    def _go_on(self, morning: _Morning, following: Round | Solved, so_far: Arrays) -> Round | RepairedMonth:
+    def _go_on(self, morning: _Morning, following: Round | Outcome, so_far: Arrays) -> Round | RepairedMonth:
         """The planner's next round. When it has finished, the first round of the next repair that needs any."""
         every = self._first.given.repair_days
         while not isinstance(following, Round):
-            plan = build_plan(morning.given.dataset, morning.given.brief, following)
+            plan = following.plan(morning.given.dataset, morning.given.brief)
             if morning.day == 0:
-                so_far = so_far | nested("first", pack_solution(morning.planner.with_bounds(following)))
+                so_far = so_far | nested("first", following.arrays())
             elif changes := changes_in(plan):
                 share = changes.changed_bookings / max(changes.remaining_bookings, 1)
                 so_far = so_far | {"changed": np.append(so_far["changed"], share)}
             if not every or morning.day + every >= self._days:
-                return RepairedMonth(unpack_solution(within("first", so_far)), plan.allocation, so_far["changed"])
+                return RepairedMonth(Outcome.of(within("first", so_far)), plan.allocation, so_far["changed"])
             morning = self._latest = self._repair_of(plan, morning.day + every)
             following = morning.planner.begin()
         state = {"day": np.array(morning.day)} | nested("planner", following.state) | nested("so_far", so_far)

@@ -3,21 +3,10 @@
 from dataclasses import asdict, dataclass
 
 from slotwise.algorithms.options import Options
+from slotwise.algorithms.scheduling.sales.offers import QuoteTask
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.reporting.report import Origin
-
-
-@dataclass(frozen=True)
-class QuoteTask:
-    """What a quote asks about its brief."""
-
-    advertisers: tuple[int, ...]
-    """The new campaigns and changed orders."""
-    has_moved_on: bool = False
-    """Whether the plan would change even without them, because of a new dataset or options that have lapsed."""
-    variant_of: tuple[int, ...] = ()
-    """For as many advertisers at the end of the book: the campaign in whose place each is tried."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The stored form of a `SolveInput` and of a `Solution`: JSON parameters and named arrays.
+"""The stored form of a `SolveInput` and of an `Outcome`: JSON parameters and named arrays.
 
 Every stored field and array is named here. A field that is added to the model must be added here too, and the round
 trip in the tests fails until it is.
@@ -11,21 +11,21 @@ from typing import Any, Literal
 import numpy as np
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import Solution
-from slotwise.algorithms.problem_building import Solved
-from slotwise.algorithms.scheduling.outcome import ScheduledPlan
-from slotwise.arrays import Arrays
+from slotwise.algorithms.outcome import Outcome
+from slotwise.algorithms.scheduling.sales.offers import QuoteTask
+from slotwise.arrays import Arrays, pair_keys
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.audience import Measure
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
+from slotwise.model.checks.conflicts import without_conflicts
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
 from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.inventory import Scope
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Conditions, Points, Terms
-from slotwise.planning.jobs.solve_input import QuoteTask, SolveInput
+from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.runs.jobs import JobInput
 from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.records import Record, StoredFields
@@ -138,17 +138,17 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         "outages/billboard": brief.outages.billboard,
         "outages/start": brief.outages.start,
         "outages/position": brief.outages.position,
-        **_pack_allocation("locked", brief.locked),
+        **brief.locked.arrays("locked"),
         **flight_arrays,
     }
     if brief.start is not None:
-        arrays |= _pack_allocation("start", brief.start)
+        arrays |= brief.start.arrays("start")
     if earlier:
         arrays |= {
             "earlier/promised": earlier.promised,
             "earlier/changed": earlier.changed,
             "earlier/disturbed": earlier.disturbed,
-            **_pack_allocation("held", earlier.allocation),
+            **earlier.allocation.arrays("held"),
         }
     return parameters.model_dump(mode="json"), arrays
 
@@ -167,7 +167,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
     earlier = None
     if "earlier/promised" in arrays:
         earlier = EarlierPlan(
-            allocation=_unpack_allocation("held", arrays),
+            allocation=Allocation.of_arrays("held", arrays),
             departed=parameters.departed,
             vanished=parameters.vanished,
             promised=arrays["earlier/promised"],
@@ -177,14 +177,14 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
     brief = PlanningBrief(
         book=_unpack_book(parameters, arrays),
         rules=Rules(**dict(parameters.rules)),
-        locked=_unpack_allocation("locked", arrays),
+        locked=Allocation.of_arrays("locked", arrays),
         outages=Outages(
             arrays["outages/whole_billboards"],
             arrays["outages/billboard"],
             arrays["outages/start"],
             arrays.get("outages/position", _NO_POSITIONS),
         ),
-        start=_unpack_allocation("start", arrays) if "start/owner" in arrays else None,
+        start=Allocation.of_arrays("start", arrays) if "start/owner" in arrays else None,
         earlier=earlier,
         separation_distance=parameters.separation_distance,
         flight=_unpack_flight(parameters.flight, arrays) if parameters.flight else None,
@@ -192,50 +192,34 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
     )
     options = Options(**dict(parameters.options))
     return SolveInput(
-        dataset,
-        parameters.dataset,
-        brief,
-        parameters.algorithm,
-        options,
-        parameters.from_run,
-        QuoteTask(**dict(parameters.quote)) if parameters.quote else None,
-        parameters.repair_days,
-        parameters.label,
-        parameters.in_sweep,
+        dataset=dataset,
+        dataset_name=parameters.dataset,
+        brief=brief,
+        algorithm=parameters.algorithm,
+        options=options,
+        from_run=parameters.from_run,
+        quote=QuoteTask(**dict(parameters.quote)) if parameters.quote else None,
+        repair_days=parameters.repair_days,
+        label=parameters.label,
+        in_sweep=parameters.in_sweep,
     )
 
 
-def pack_solution(solution: Solved) -> Arrays:
-    proved = solution.priority_bounds
-    given: Arrays = {} if proved is None else {"priority_bounds": np.array(proved, np.float64)}
-    if isinstance(solution, ScheduledPlan):
-        return given | {
-            **_pack_allocation("allocation", solution.allocation),
-            "bounds": solution.proven_bounds,
-            "bounded_with": solution.bounded_with,
-            "impossible": np.array(solution.impossible, np.int64),
-        }
-    return given | {
-        **{f"owner/{zone}": owner for zone, owner in enumerate(solution.owners)},
-        "released": np.array(solution.released, np.int32),
-        "bounds": np.array(solution.bounds, np.float64),
-        "impossible": np.array(solution.impossible, np.int32).reshape(-1, 2),
-    }
-
-
-def unpack_solution(arrays: Arrays) -> Solved:
-    given = arrays.get("priority_bounds")
+def unpack_outcome(arrays: Arrays, given: SolveInput) -> Outcome:
+    """A run's result. Formats 1 and 2 have no `released` beside an allocation, or have each zone's owners instead."""
     if "allocation/owner" in arrays:
-        allocation, impossible = _unpack_allocation("allocation", arrays), tuple(arrays["impossible"].tolist())
-        return ScheduledPlan(allocation, arrays["bounds"], arrays["bounded_with"], impossible, given)
-    bounds = tuple(arrays["bounds"].tolist())
-    return Solution(
-        tuple(arrays[f"owner/{zone}"] for zone in range(len(bounds))),
-        tuple(arrays["released"].tolist()),
-        bounds,
-        tuple((zone, advertiser) for zone, advertiser in arrays["impossible"].tolist()),
-        None if given is None else tuple(given.tolist()),
-    )
+        return Outcome.of({"released": np.zeros(0, np.int32)} | arrays)
+    dataset, brief = given.dataset, given.brief
+    owners = [arrays[f"owner/{zone}"] for zone in range(len(arrays["bounds"]))]
+    allocation = Allocation.of_owners(dataset.audience, owners).completed_by(brief.locked)
+    if brief.earlier:
+        # Owners cover only the slots that reach somebody. The others stayed with whoever held them.
+        held = brief.earlier.allocation
+        reaching_nobody = held.rows(~np.isin(pair_keys(held.billboard, held.start), dataset.audience.keys()))
+        allocation = allocation.completed_by(without_conflicts(dataset.inventory, brief, reaching_nobody))
+    zone, advertiser = arrays["impossible"].T
+    impossible = brief.book.demands.row_at(advertiser, zone)
+    return Outcome.of(arrays | allocation.sorted_by_owner().arrays("allocation") | {"impossible": impossible})
 
 
 def _unpack_book(parameters: PlanParameters, arrays: Arrays) -> Book:
@@ -267,7 +251,7 @@ def _pack_demands(demands: Demands) -> Arrays:
 
 
 def _pack_flight(flight: Flight) -> tuple[StoredFlight, Arrays]:
-    stored, arrays = StoredFlight(as_of=flight.as_of), _pack_allocation("aired", flight.aired)
+    stored, arrays = StoredFlight(as_of=flight.as_of), flight.aired.arrays("aired")
     if flight.forecast_to_date is not None:
         arrays["flight/forecast_to_date"] = flight.forecast_to_date
     if log := flight.played:
@@ -282,21 +266,7 @@ def _unpack_flight(stored: StoredFlight, arrays: Arrays) -> Flight:
     if "played/days" in arrays:
         names = {"billboard_ids": stored.played_billboard_ids, "advertiser_ids": stored.played_advertiser_ids}
         played = PlayLog(**names, **{name: arrays[f"played/{name}"] for name in _PLAYED})  # type: ignore[arg-type]
-    return Flight(stored.as_of, _unpack_allocation("aired", arrays), played, arrays.get("flight/forecast_to_date"))
-
-
-def _pack_allocation(name: str, rows: Allocation) -> Arrays:
-    return {
-        f"{name}/billboard": rows.billboard,
-        f"{name}/start": rows.start,
-        f"{name}/owner": rows.owner,
-        f"{name}/position": rows.position.astype(np.uint8),
-    }
-
-
-def _unpack_allocation(name: str, arrays: Arrays) -> Allocation:
-    position = arrays.get(f"{name}/position", _NO_POSITIONS).astype(np.int32)
-    return Allocation(arrays[f"{name}/billboard"], arrays[f"{name}/start"], arrays[f"{name}/owner"], position)
+    return Flight(stored.as_of, Allocation.of_arrays("aired", arrays), played, arrays.get("flight/forecast_to_date"))
 
 
 def _from_format_1(parameters: PlanParameters, arrays: Arrays, measure: Measure) -> tuple[PlanParameters, Arrays]:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from slotwise.algorithms.replan.offers import REASONS
+from slotwise.algorithms.scheduling.sales.offers import REASONS
 from slotwise.arrays import Arrays, Floats, Longs
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.demands import GOALS

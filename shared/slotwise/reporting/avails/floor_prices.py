@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.replan.marginal_regret import MarginalRegret
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
-from slotwise.algorithms.scheduling.sales.parameters import SALES
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
+from slotwise.algorithms.scheduling.sales.marginal_regret import MarginalRegret
+from slotwise.algorithms.scheduling.sales.parameters import SalesParameters
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.book import Book
 from slotwise.model.demands import GOALS, Demands
@@ -106,7 +106,7 @@ class FloorPrices:
         inside[np.ix_(np.array(zones), columns)] = True
         reached, held = inside.copy(), self._held_within(inside)
         held_inside, is_linked = held, np.zeros(len(demands), np.bool_)
-        for _ in range(SALES.longest_chain):
+        for _ in range(SalesParameters.longest_chain):
             links = np.unique(occupancy.demand[held > _LEAST_LINK * lacking])
             links = links[~is_linked[links]]
             is_linked[links] = True
@@ -159,7 +159,7 @@ class FloorPrices:
         fair = eligible * (has[:-1].sum(axis=1) / np.maximum(eligible.sum(axis=1), TINY))[:, None]
         for part in (occupancy.day, occupancy.quarter):
             members = (part[:, None] == np.arange(part.max() + 1)) * 1.0
-            has_room = has[:-1] @ members < SCHEDULING.inner_bands[1] * (fair @ members)
+            has_room = has[:-1] @ members < SchedulingParameters.inner_bands[1] * (fair @ members)
             is_open &= has_room[:, part] | ~book.evenly_paced()[advertiser, None]
         return is_open
 
@@ -204,7 +204,10 @@ def _cheapest_within_bands(offered: Floats, fair: Floats, keeps_promises: Bools)
     """
     running = np.cumsum(offered, axis=0)
     within_promises = running[keeps_promises.sum() - 1]
-    low, high = np.minimum(SALES.least_of_fair_share * fair, within_promises), SCHEDULING.band_cap * fair
+    low, high = (
+        np.minimum(SalesParameters.least_of_fair_share * fair, within_promises),
+        SchedulingParameters.band_cap * fair,
+    )
     if np.minimum(within_promises, high).sum() < fair.sum():
         high = np.full(len(fair), np.inf)
     by_part = np.vstack([low, running.clip(low, high)])

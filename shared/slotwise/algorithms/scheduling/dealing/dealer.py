@@ -1,18 +1,19 @@
 """Filling and trimming one demand: which screens it prefers, its caps, and the passes that the kernels make."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from slotwise.algorithms.kernels.random_streams import stream
-from slotwise.algorithms.scheduling.dealing import releasing, taking
+from slotwise.algorithms.scheduling.dealing import filling, trimming
 from slotwise.algorithms.scheduling.dealing.cells import Ledger
 from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.checks.pacing import SCREEN_MOST_OF_FAIR_SHARE, SCREEN_SHARE
 from slotwise.model.grid import QUARTERS
@@ -33,26 +34,41 @@ class Quota(NamedTuple):
     """By zone and time, in units of `usual_size`."""
 
 
+class Style(NamedTuple):
+    """Departures from the usual way of filling a demand."""
+
+    skip: float = 0.0
+    """The chance that a coarse demand passes over a cell."""
+    reach_from_others: float | None = None
+    """If set, reach takes others' cells in three passes and not fifteen, first those of this efficiency or more."""
+
+
 class Dealer:
     """Changes a schedule one demand at a time. Its choices depend on the seed, and on the calls made so far."""
 
     def __init__(self, schedule: Schedule, seed: int) -> None:
         self.schedule, self._market = schedule, schedule.market
         self._supply, self._orders = self._market.supply, self._market.orders
+        self._parameters = self._market.parameters
         self.reseed(seed)
-        self.skip = 0.0
-        """The chance that a coarse demand passes over a cell."""
-        self.reach_from_others: float | None = None
-        """If set, reach takes others' cells in three passes and not fifteen, first those of this efficiency or more."""
+        self._style = Style()
         self._nobody_gives = np.full(len(self._market), np.inf)
         self._unused_wanted = np.zeros((self._supply.zone.max(initial=0) + 1, len(self._supply.day)))
         # Caches of methods would make a reference cycle, and keep a whole plan in memory after its step has ended.
         self._share_costs = cache(partial(_share_costs, self._market))
         self._stack = cache(partial(_stack, self._market))
 
-    def reseed(self, seed: int, *names: int) -> None:
-        self._stream = stream(seed, *names)
-        self.random = np.random.default_rng(self._stream)
+    def reseed(self, seed: int, *names: str) -> None:
+        self.stream = stream(seed, *names)
+        self.random = np.random.default_rng(self.stream)
+
+    @contextmanager
+    def dealing(self, style: Style) -> Iterator[None]:
+        usual, self._style = self._style, style
+        try:
+            yield
+        finally:
+            self._style = usual
 
     def impressions_for(self, demand: int, target: float) -> float:
         """About how many impressions the demand has when it has this target."""
@@ -67,7 +83,7 @@ class Dealer:
         """By part: the impressions up to which it may be filled."""
         if not self._orders.is_even[demand]:
             return np.full(self._orders.fair.shape[1], np.inf)
-        return SCHEDULING.band_cap * self._orders.fair[demand] * self.impressions_for(demand, target)
+        return self._parameters.band_cap * self._orders.fair[demand] * self.impressions_for(demand, target)
 
     def fill(
         self,
@@ -100,53 +116,51 @@ class Dealer:
         is_too_large = (one_position > total / self._least_screens(demand)) & ~market.is_uncertain[demand]
         emptiness = np.round(2 * free / np.maximum(one_position, TINY)) / self._supply.loop[screens]
         preference = np.where(is_too_large, one_position, -emptiness)
-        is_coarse = self._orders.allowance[demand].max() * SCHEDULING.coarse_cells > total
-        skip = self.skip if is_coarse else 0.0
-        order = np.lexsort((self.random.random(len(screens)), *(() if skip else (preference, is_too_large))))
-        request = taking.Taking(
-            demand,
-            float(target),
-            float(market.close_enough[demand]) * may_overshoot,
-            may_overshoot,
-            screens[order],
-            self._screens_of_givers(floor),
-            self._stack(demand),
-            part_caps,
-            screen_caps,
-            quota.wanted if quota else self._unused_wanted,
-            self._nobody_gives if floor is None else floor,
-            holders_keep_bands,
-            skip,
+        is_coarse = self._orders.allowance[demand].max() * self._parameters.coarse_cells > total
+        skip = self._style.skip if is_coarse else 0.0
+        by_chance = self.random.random(len(screens))
+        order = np.argsort(by_chance) if skip else np.lexsort((by_chance, preference, is_too_large))
+        if floor is None and self._orders.goal[demand] == REACH:
+            order = order[free[order] > 0]
+        request = filling.FillRequest(
+            demand=demand,
+            target=float(target),
+            close_enough=float(market.close_enough[demand]) if may_overshoot else 0.0,
+            may_overshoot=may_overshoot,
+            screens=screens[order],
+            has_giver=self._screens_of_givers(floor),
+            stack=self._stack(demand),
+            part_caps=part_caps,
+            screen_caps=screen_caps,
+            wanted=quota.wanted if quota else self._unused_wanted,
+            holders=filling.Holders(self._nobody_gives if floor is None else floor, holders_keep_bands),
+            skip=skip,
         )
         passes = self._passes(demand, quota is not None, floor is not None)
-        taking.take(*self._arrays(), request, passes, self._stream)
+        filling.take(*self.arrays(), request, passes, self.stream)
 
     def add_screens(self, demand: int, count: int, floor: Floats) -> None:
         """Put the demand on up to this many more screens, with one weak cell on each."""
-        screens, unused = self._market.screens_of(demand), np.zeros((0, 0))
-        everywhere = np.ones(len(self._supply.loop), np.bool_)
+        screens = self._market.screens_of(demand)
         screens = screens[np.argsort(self._supply.usual_size[screens], kind="stable")]
-        request = taking.Taking(
-            demand, 0.0, 0.0, True, screens, everywhere, 1, unused, unused, unused, floor, False, 0.0
-        )
-        taking.take_weakest(*self._arrays(), request, count)
+        filling.take_weakest(*self.arrays(), demand, screens, filling.Holders(floor, keep_bands=False), count)
 
     def trim(self, demand: int, target: float, latest_first: bool = False) -> None:
         """Give back what is not needed for this target: what is over its bands, then ends of runs or its last days."""
         ledger = self.schedule.ledger
         kept = min(target / max(ledger.delivered[demand], TINY), 1)
-        passes = [(releasing.OVER_A_CAP, _BAND, 0.0)] * int(self._orders.is_even[demand])
-        passes += [(releasing.ANY_CELL, _BAND, cost) for cost in reversed(self._costs(demand))]
+        passes = [(trimming.OVER_A_CAP, _BAND, 0.0)] if self._orders.is_even[demand] else []
+        passes += [(trimming.ANY_CELL, _BAND, cost) for cost in reversed(self._costs(demand))]
         if latest_first:
-            passes.append((releasing.LATEST, _BAND, 0.0))
-        if self._orders.is_even[demand] and kept < SCHEDULING.evenly_trimmed:
-            passes.append((releasing.OVER_BOTH_CAPS, _QUOTA, 0.0))
-        passes += [(releasing.ENDS, _BAND, 0.0), (releasing.ANY_CELL, _BAND, 0.0)]
+            passes.append((trimming.LATEST, _BAND, 0.0))
+        if self._orders.is_even[demand] and kept < self._parameters.evenly_trimmed:
+            passes.append((trimming.OVER_BOTH_CAPS, _QUOTA, 0.0))
+        passes += [(trimming.ENDS, _BAND, 0.0), (trimming.ANY_CELL, _BAND, 0.0)]
         self._release(demand, target, kept * ledger.impressions[demand], passes)
 
     def trim_to_bands(self, demand: int) -> None:
         """Give back what lies above the demand's bands, whatever it then has."""
-        self._release(demand, -1.0, self.schedule.ledger.impressions[demand], [(releasing.OVER_A_CAP, _BAND, 0.0)])
+        self._release(demand, -1.0, self.schedule.ledger.impressions[demand], [(trimming.OVER_A_CAP, _BAND, 0.0)])
 
     def usable_by_holder(self, demand: int, caps: Floats | None, with_bands: bool) -> Floats:
         """What the demand could use of each holder's cells and, last, of the free ones, in parts below these caps.
@@ -156,10 +170,10 @@ class Dealer:
         ledger, orders = self.schedule.ledger, self._orders
         can_give = np.ones((len(self._market) + 1, orders.fair.shape[1]), np.bool_)
         if with_bands:
-            least = SCHEDULING.inner_bands[0] * orders.fair * (ledger.impressions * orders.is_even)[:, None]
+            least = self._parameters.inner_bands[0] * orders.fair * (ledger.impressions * orders.is_even)[:, None]
             can_give[:-1] = ledger.by_part >= least
         can_give &= ledger.by_part[demand] <= (np.inf if caps is None else caps)
-        return taking.survey_holders(*self._arrays(), demand, self._market.screens_of(demand), can_give)
+        return filling.survey_holders(*self.arrays(), demand, self._market.screens_of(demand), can_give)
 
     def _release(self, demand: int, target: float, total: float, passes: list[tuple[int, int, float]]) -> None:
         """`total` is the impressions by which the bands are measured."""
@@ -169,10 +183,12 @@ class Dealer:
         screen_caps = np.full(len(self._supply.loop), np.inf)
         if len(heavy := screens[ledger.by_screen[demand, screens] > SCREEN_SHARE * total]):
             screen_caps[heavy] = total * self._screen_bands(demand, self._survey(demand, heavy)[2])
-        caps = np.array([self._even_parts(demand, total), SCHEDULING.band_cap * self._orders.fair[demand] * total])
+        caps = np.array(
+            [self._even_parts(demand, total), self._parameters.band_cap * self._orders.fair[demand] * total]
+        )
         close_enough = float(self._market.close_enough[demand]) / 2
-        request = releasing.Releasing(demand, float(target), close_enough, screens, caps, screen_caps)
-        releasing.release(*self._arrays(), request, np.array(passes, releasing.RELEASE))
+        request = trimming.TrimRequest(demand, float(target), close_enough, screens, caps, screen_caps)
+        trimming.release(*self.arrays(), request, np.array(passes, trimming.RELEASE))
 
     def _even_parts(self, demand: int, total: float) -> Floats:
         """By part: its impressions if the demand has this total, and the days still to come share the rest fairly."""
@@ -183,7 +199,7 @@ class Dealer:
         return parts
 
     def _least_screens(self, demand: int) -> int:
-        usual = WIDEST_SPREAD if self._market.is_uncertain[demand] else SCHEDULING.least_screens
+        usual = WIDEST_SPREAD if self._market.is_uncertain[demand] else self._parameters.least_screens
         return max(usual, int(self._orders.min_screens[self._orders.campaign[demand]]))
 
     def _screen_quotas(self, demand: int, total: float, one_position: Floats, fair: Floats) -> Floats:
@@ -193,11 +209,11 @@ class Dealer:
         """
         market, even_part = self._market, total / self._least_screens(demand)
         if not market.is_uncertain[demand]:
-            return np.maximum(even_part, SCHEDULING.band_cap * fair * total)
+            return np.maximum(even_part, self._parameters.band_cap * fair * total)
         one_day = one_position * self._orders.fair[demand, :-QUARTERS].max()
         return np.maximum(
             np.minimum(one_day, even_part) if market.is_reach[demand] else even_part,
-            SCHEDULING.forecast_screen_cap * fair * total,
+            self._parameters.forecast_screen_cap * fair * total,
         )
 
     def _screens_of_givers(self, floor: Floats | None) -> Bools:
@@ -207,7 +223,7 @@ class Dealer:
 
     def _survey(self, demand: int, screens: Longs) -> Floats:
         """By screen, within the demand's times: the impressions of one position, the free ones, and its fair share."""
-        totals = taking.survey_screens(*self._arrays(), demand, screens)
+        totals = filling.survey_screens(*self.arrays(), demand, screens)
         totals[2] /= max(self._orders.in_service[demand], TINY)
         return totals
 
@@ -215,24 +231,26 @@ class Dealer:
         """The most that screens with these fair shares may have, as shares of all that the demand has."""
         return np.maximum(SCREEN_SHARE if self._orders.is_even[demand] else 1, SCREEN_MOST_OF_FAIR_SHARE * fair)
 
-    def _arrays(self) -> tuple[Supply, Orders, Ledger]:
+    def arrays(self) -> tuple[Supply, Orders, Ledger]:
+        """The first arguments of a kernel that changes the schedule."""
         return self._supply, self._orders, self.schedule.for_change()
 
     def _passes(self, demand: int, has_quota: bool, from_others: bool) -> np.ndarray:
         """Long runs come first, and scraps last. Free cells are used before anybody else's."""
-        if from_others and self.reach_from_others and self._orders.goal[demand] == REACH:
-            passes = [(taking.RUNS, _BAND, _ANY_HOUR, 1 / self.reach_from_others, others) for others in (False, True)]
-            return np.array([*passes, (taking.ANY_FIT, _BAND, _ANY_HOUR, np.inf, True)], taking.PASS)
-        passes = [(taking.RUNS, _BAND, _ANY_HOUR, cost, False) for cost in self._costs(demand)]
+        efficiency = self._style.reach_from_others
+        if from_others and efficiency and self._orders.goal[demand] == REACH:
+            passes = [(filling.RUNS, _BAND, _ANY_HOUR, 1 / efficiency, others) for others in (False, True)]
+            return np.array([*passes, (filling.ANY_FIT, _BAND, _ANY_HOUR, np.inf, True)], filling.PASS)
+        passes = [(filling.RUNS, _BAND, _ANY_HOUR, cost, False) for cost in self._costs(demand)]
         if passes and has_quota:
-            passes = [(taking.RUNS, _BAND, 0.0, cost, False) for cost in self._costs(demand)[:2]] + passes
+            passes = [(filling.RUNS, _BAND, 0.0, cost, False) for cost in self._costs(demand)[:2]] + passes
         if not passes:
-            levels = [*(SCHEDULING.wanted_levels if has_quota else ()), _ANY_HOUR]
-            passes = [(taking.RUNS, _QUOTA, level, np.inf, False) for level in levels]
-        for others in [False, True][: 1 + from_others]:
-            kinds = (taking.EXTENSIONS, taking.RUNS, taking.EXTENSIONS)
+            levels = [*(self._parameters.wanted_levels if has_quota else ()), _ANY_HOUR]
+            passes = [(filling.RUNS, _QUOTA, level, np.inf, False) for level in levels]
+        for others in (False, True) if from_others else (False,):
+            kinds = (filling.EXTENSIONS, filling.RUNS, filling.EXTENSIONS)
             passes += [(kind, _BAND, _ANY_HOUR, np.inf, others) for kind in kinds]
-        return np.array([*passes, (taking.ANY_FIT, _BAND, _ANY_HOUR, np.inf, from_others)], taking.PASS)
+        return np.array([*passes, (filling.ANY_FIT, _BAND, _ANY_HOUR, np.inf, from_others)], filling.PASS)
 
     def _costs(self, demand: int) -> list[float]:
         """The rising impressions for a unit of its goal at which a demand takes cells, if it chooses them so.
@@ -240,15 +258,15 @@ class Dealer:
         An even share of voice does not, since it is meant to be a fair sample of the positions.
         """
         if self._orders.goal[demand] == REACH:
-            return [1 / efficiency for efficiency in SCHEDULING.reach_efficiencies]
-        return (
-            self._share_costs(demand) if self._orders.goal[demand] == SHARE and not self._orders.is_even[demand] else []
-        )
+            return [1 / efficiency for efficiency in self._parameters.reach_efficiencies]
+        if self._orders.goal[demand] == SHARE and not self._orders.is_even[demand]:
+            return self._share_costs(demand)
+        return []
 
 
 def _share_costs(market: Market, demand: int) -> list[float]:
     sizes, counts = market.open_sizes(demand)
-    ranks = np.cumsum(counts).searchsorted(market.enough[demand] * np.array(SCHEDULING.share_quantiles))
+    ranks = np.cumsum(counts).searchsorted(market.enough[demand] * np.array(market.parameters.share_quantiles))
     return np.unique(sizes[ranks[ranks < len(sizes)]]).tolist()
 
 
@@ -267,4 +285,4 @@ def _stack(market: Market, demand: int) -> int:
     load = (shares[:, None] * times[group]).sum(axis=0)[times[demand]].max()
     crowding = np.diff(market.supply.close_indptr)[screens].mean()
     longest = int(market.supply.loop[screens].max())
-    return min(max(math.ceil(SCHEDULING.stack_headroom * load * crowding * longest), 1), longest)
+    return min(max(math.ceil(market.parameters.stack_headroom * load * crowding * longest), 1), longest)

@@ -4,9 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.repair import Repairer
-from slotwise.algorithms.scheduling.sales.parameters import SALES
 from slotwise.arrays import Floats
 
 Caps = Callable[[], Floats | None]
@@ -20,6 +18,7 @@ def pull(repairer: Repairer, demand: int, target: float, caps: Caps, floor: Floa
     and so on. From the last layer to the first, holders take more than they need, and so can spare cells.
     """
     dealer, schedule, ledger = repairer.dealer, repairer.schedule, repairer.schedule.ledger
+    parameters = schedule.market.parameters
     most_work, had = schedule.work + work, schedule.delivered().copy()
     layers: list[list[int]] = []
     wanted, unseen = np.zeros(len(floor)), (floor > 0) & np.isfinite(floor)
@@ -43,7 +42,7 @@ def pull(repairer: Repairer, demand: int, target: float, caps: Caps, floor: Floa
                 needed -= min(max(ledger.delivered[link] - floor[link], 0) * repairer.unit[link], wanted[link])
 
     has = take()
-    while can_go_on() and len(layers) < SALES.longest_chain:
+    while can_go_on() and len(layers) < parameters.sales.longest_chain:
         for taker in layers[-1] if layers else [demand]:
             if schedule.work < most_work:
                 own_caps = dealer.band_caps(taker, floor[taker]) if layers else caps()
@@ -54,9 +53,9 @@ def pull(repairer: Repairer, demand: int, target: float, caps: Caps, floor: Floa
             break
         unseen[layer] = False
         layers.append(layer[np.argsort(-wanted[layer], kind="stable")].tolist())
-        for _ in range(SALES.chain_repeats):
+        for _ in range(parameters.sales.chain_repeats):
             for depth in reversed(range(len(layers))):
-                take_extra(layers[depth], lacking() * SCHEDULING.chain_extra ** (depth + 1))
+                take_extra(layers[depth], lacking() * parameters.chain_extra ** (depth + 1))
             before, has = has, take()
             if has <= before or not can_go_on():
                 break
@@ -69,11 +68,13 @@ def pull(repairer: Repairer, demand: int, target: float, caps: Caps, floor: Floa
 def take_most(repairer: Repairer, demand: int, floor: Floats, work: float) -> None:
     """Give a demand all that can be found for it. The result does not depend on the amount that it asks for."""
     schedule, ledger = repairer.schedule, repairer.schedule.ledger
+    parameters = schedule.market.parameters
     most = beyond_supply(repairer, demand)
     pull(repairer, demand, most, lambda: None, floor, work)
     most_work = schedule.work + work
-    for _ in range(SALES.last_cells if ledger.cells_on[demand].sum() < SALES.coarse_cells else 0):
-        one_more = float(ledger.delivered[demand]) * (1 + SCHEDULING.close_enough) + SCHEDULING.close_enough
+    is_coarse = ledger.cells_on[demand].sum() < parameters.sales.coarse_cells
+    for _ in range(parameters.sales.last_cells if is_coarse else 0):
+        one_more = float(ledger.delivered[demand]) * (1 + parameters.close_enough) + parameters.close_enough
         if schedule.work >= most_work or not repairer.raise_to(demand, one_more, floor, lambda: None, most=most):
             break
     repairer.keep_min_screens()

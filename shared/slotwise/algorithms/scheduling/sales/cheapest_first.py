@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from slotwise.algorithms.replan.marginal_regret import MarginalRegret
 from slotwise.algorithms.scheduling.repair import Repairer
 from slotwise.algorithms.scheduling.sales.chains import pull
-from slotwise.algorithms.scheduling.sales.parameters import SALES
+from slotwise.algorithms.scheduling.sales.marginal_regret import MarginalRegret
 from slotwise.arrays import Floats
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
 
@@ -19,6 +18,7 @@ class CheapestFirst:
     def __init__(self, repairer: Repairer, demand: int) -> None:
         self._repairer, self._dealer, self._schedule = repairer, repairer.dealer, repairer.schedule
         schedule, self._demand = self._schedule, demand
+        self._parameters = schedule.market.parameters.sales
         self._target, self._was_met = float(schedule.target[demand]), schedule.met()
         least = repairer.floors(demand, None).clip(min=0)
         self._costs = MarginalRegret.of(
@@ -45,7 +45,7 @@ class CheapestFirst:
         if usable[-1] + offered.sum() < self._lacking:
             return False
         with self._schedule.attempt() as attempt:
-            self._take_directly(self._prices(offered, SALES.supply_multiples))
+            self._take_directly(self._prices(offered, self._parameters.supply_multiples))
             attempt.keep = self._finish()
         return attempt.keep
 
@@ -54,7 +54,7 @@ class CheapestFirst:
         if self._costs.impressions.sum() + self._free < self._lacking:
             return False
         with self._schedule.attempt() as attempt:
-            for price in self._prices(self._costs.impressions, SALES.chain_multiples):
+            for price in self._prices(self._costs.impressions, self._parameters.chain_multiples):
                 if pull(self._repairer, self._demand, self._target, self._band_caps, self._floor(price), work):
                     break
             attempt.keep = self._finish()
@@ -66,7 +66,7 @@ class CheapestFirst:
         for price in prices:
             if (ledger.by_part[demand] + orders.allowance[demand] >= LEAST_OF_FAIR_SHARE * fair).all():
                 break
-            least = SALES.least_of_fair_share * fair
+            least = self._parameters.least_of_fair_share * fair
             self._dealer.fill(demand, self._target, least, floor=self._floor(price), may_overshoot=False)
         for price in prices:
             if not self._is_met():
@@ -80,7 +80,7 @@ class CheapestFirst:
         prices = [0.0]
         for price in rate[order][steps.clip(max=len(rate) - 1)].tolist() if len(rate) else ():
             if price > prices[-1]:
-                prices.append(price * SALES.price_step)
+                prices.append(price * self._parameters.price_step)
         return prices
 
     def _floor(self, price: float) -> Floats:

@@ -33,6 +33,3 @@ class SalesParameters:
     """A demand that has more cells than this gains next to nothing by those."""
     most_margin: float = 0.995
     """On a forecast, this share of the exact amount is offered, since a plan works with a table of amounts."""
-
-
-SALES = SalesParameters()

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from slotwise.algorithms.replan.offers import Room
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.dealing.market_arrays import REACH
 from slotwise.algorithms.scheduling.sales.chains import beyond_supply, take_most
 from slotwise.algorithms.scheduling.sales.cheapest_first import CheapestFirst
-from slotwise.algorithms.scheduling.sales.parameters import SALES
+from slotwise.algorithms.scheduling.sales.offers import Room
 from slotwise.arrays import Bools, Longs
+
+_NOBODY = np.zeros(0, np.int64)
 
 
 class Seller:
@@ -16,28 +17,24 @@ class Seller:
 
     def __init__(self, admitter: Admitter, seed: int, effort: float) -> None:
         self._admitter, self._repairer, self._schedule = admitter, admitter.repairer, admitter.schedule
-        self._market, self._seed, self._work = (
-            self._schedule.market,
-            seed,
-            SALES.chain_work * max(effort, SALES.least_effort),
-        )
+        self._market, self._seed = self._schedule.market, seed
+        self._parameters = self._market.parameters.sales
+        self._work = self._parameters.chain_work * max(effort, self._parameters.least_effort)
         if (self._market.orders.goal == REACH).any():
-            self._work /= SALES.reach_work
+            self._work /= self._parameters.reach_work
         self._measured: tuple[int, Room] | None = None
         """The latest answer of `room`, which holds until the next sale."""
 
     def room(self, demand: int) -> Room:
         schedule, repairer, victims = self._schedule, self._repairer, self._outranked(demand)
         with schedule.attempt():
-            self._reseed(demand)
+            self.reseed(demand)
             repairer.dealer.fill(demand, beyond_supply(repairer, demand), None)
             repairer.keep_min_screens()
-            amounts = [schedule.delivered_to(demand)]
-        for displaced in [victims[:0], victims][: 1 + bool(len(victims))]:
-            with schedule.attempt():
-                self._take_most(demand, displaced)
-                amounts.append(max(schedule.delivered_to(demand), amounts[-1]))
-        self._measured = demand, Room(amounts[0], amounts[1], amounts[-1])
+            from_free = schedule.delivered_to(demand)
+        keeping_promises = max(self._most(demand, _NOBODY), from_free)
+        most = max(self._most(demand, victims), keeping_promises) if len(victims) else keeping_promises
+        self._measured = demand, Room(from_free, keeping_promises, most)
         return self._measured[1]
 
     def fits(self, demand: int) -> bool:
@@ -48,15 +45,15 @@ class Seller:
         """Meet and promise a demand, or change nothing. Unless `is_thorough`, only the quick ways are tried."""
         schedule, admitter, market = self._schedule, self._admitter, self._market
         had, was_met = schedule.delivered().copy(), schedule.met()
-        self._reseed(demand)
+        self.reseed(demand)
         with schedule.attempt() as attempt:
             if was_met[demand] or self._meet(demand, is_thorough):
                 for loser in admitter.by_priority(was_met & ~schedule.met()):
                     self._repairer.meet(loser)
                 admitter.share_out_leftovers((schedule.delivered() < had) & (~schedule.met() | market.is_uncertain))
                 is_worthwhile = market.regret(schedule.delivered())[demand] <= market.stake[demand]
-                attempt.keep = bool(admitter.rank[demand] > 0 or is_worthwhile)
-        admitter.rank[demand] |= attempt.keep
+                attempt.keep = bool(schedule.rank[demand] > 0 or is_worthwhile)
+        schedule.promised[demand] |= attempt.keep
         self._measured = None if attempt.keep else self._measured
         return attempt.keep
 
@@ -65,12 +62,12 @@ class Seller:
         if ways.from_free() or ways.from_holders():
             return True
         if not is_thorough:
-            return ways.along_chains(self._work / len(SALES.chain_multiples))
+            return ways.along_chains(self._work / len(self._parameters.chain_multiples))
         room = self._known_room(demand)
-        self._reseed(demand)
+        self.reseed(demand)
         if target > room.most:
             return False
-        victims = self._outranked(demand)[: 0 if target <= room.keeping_promises else None]
+        victims = _NOBODY if target <= room.keeping_promises else self._outranked(demand)
         if not len(victims) and ways.along_chains(self._work / 2):
             return True
         return self._by_admission(demand, victims) or self._from_the_most(demand, victims)
@@ -80,11 +77,13 @@ class Seller:
 
     def _by_admission(self, demand: int, victims: Longs) -> bool:
         """This displaces as few as it can, and lets the demand's own pacing give way."""
-        rank = self._admitter.rank
-        before, rank[demand] = rank[demand], rank[demand] | 1
-        is_met = self._admitter.admit(demand, np.isin(np.arange(len(rank)), victims))
-        rank[demand] = before
-        return is_met
+        promised = self._schedule.promised
+        was_promised = promised[demand]
+        promised[demand] = True
+        try:
+            return self._admitter.admit(demand, np.isin(np.arange(len(promised)), victims))
+        finally:
+            promised[demand] = was_promised
 
     def _from_the_most(self, demand: int, victims: Longs) -> bool:
         """Take all that `room` found, and give back what is not needed."""
@@ -93,15 +92,22 @@ class Seller:
         self._take_most(demand, victims)
         return bool(self._schedule.met()[demand]) and self._repairer.tidy_up(demand, kept)
 
+    def _most(self, demand: int, victims: Longs) -> float:
+        with self._schedule.attempt():
+            self._take_most(demand, victims)
+            return self._schedule.delivered_to(demand)
+
     def _take_most(self, demand: int, victims: Longs) -> None:
-        self._reseed(demand)
+        self.reseed(demand)
         floor = self._repairer.floors(demand, victims)
         self._repairer.clear_rivals(demand, floor)
         take_most(self._repairer, demand, floor, self._work)
 
     def _outranked(self, demand: int) -> Longs:
-        rank, is_option = self._admitter.rank, self._market.is_option
-        return np.flatnonzero(self._schedule.met() & (rank < rank[demand]) & ~is_option & ~is_option[demand])
+        if self._market.is_option[demand]:
+            return _NOBODY
+        return np.flatnonzero(self._schedule.met() & self._admitter.outranked_by(demand) & ~self._market.is_option)
 
-    def _reseed(self, demand: int) -> None:
-        self._repairer.dealer.reseed(self._seed, int(self._market.rows[demand]))
+    def reseed(self, demand: int) -> None:
+        """Begin the campaign's own random stream, which does not depend on its place in the book."""
+        self._repairer.dealer.reseed(self._seed, self._market.advertiser_ids[demand])

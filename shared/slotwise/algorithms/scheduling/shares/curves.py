@@ -13,15 +13,11 @@ from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.arrays import Bools, Floats, Longs
-from slotwise.model.influence import max_reach, weakened_rows
 from slotwise.model.regret import MET
 
 _JUST_SHORT = MET * MET
 """The share of a demand at which it is short by as little as can be told."""
-_VALUES_AT_ONCE = 50_000
-"""Levels of efficiency times people. A small demand's levels take one call, and a large one's stay in the cache."""
 
 
 class Curves(NamedTuple):
@@ -45,23 +41,22 @@ class Curves(NamedTuple):
 
 def optimistic_curves(market: Market) -> Curves:
     locked = Schedule(market)
-    has, spent = locked.delivered(), locked.ledger.impressions - market.past.impressions
-    growth = []
-    for demand, goal in enumerate(market.orders.goal.tolist()):
-        if goal == REACH:
-            impressions, reach = _reach_envelope(market, demand)
-            beyond = impressions > spent[demand]
-            reach = np.append(np.interp(spent[demand], impressions, reach), reach[beyond])
-            growth.append(
-                (
-                    np.append(0, impressions[beyond] - spent[demand]),
-                    np.maximum(reach + market.past.delivered[demand], has[demand]),
-                )
-            )
-        else:
-            impressions, gain = _weakest_first(market, demand) if goal == SHARE else _all_impressions(market, demand)
-            growth.append((impressions, has[demand] + gain))
-    return _curves(market, has, growth, None)
+    growth = [most_growth(locked, demand) for demand in range(len(market))]
+    return _curves(market, locked.delivered(), growth, None)
+
+
+def most_growth(locked: Schedule, demand: int) -> tuple[Floats, Floats]:
+    """Rising impressions beyond a demand's locked cells, and the most that it can have with them."""
+    market, has = locked.market, locked.delivered_to(demand)
+    goal = market.orders.goal[demand]
+    if goal != REACH:
+        impressions, gain = _weakest_first(market, demand) if goal == SHARE else _all_impressions(market, demand)
+        return impressions, has + gain
+    impressions, reach = market.reach_envelopes[demand]
+    spent = locked.ledger.impressions[demand] - market.past.impressions[demand]
+    beyond = impressions > spent
+    reach = np.append(np.interp(spent, impressions, reach), reach[beyond]) + market.past.delivered[demand]
+    return np.append(0, impressions[beyond] - spent), np.maximum(reach, has)
 
 
 def least_to_meet(market: Market) -> Floats:
@@ -73,14 +68,19 @@ def least_to_meet(market: Market) -> Floats:
     return np.where(lacking > 0, least, 0)
 
 
-def realistic_curves(market: Market, must_be_sure: Bools) -> Curves:
-    """On a forecast, a demand that must be sure is met only from the confidence that the rules ask."""
+def realistic_curves(market: Market, must_be_sure: Bools, waste: Floats | None = None) -> Curves:
+    """On a forecast, a demand that must be sure is met only from the confidence that the rules ask.
+
+    `waste` is by demand: how many times the impressions of its optimistic curve a bidder takes.
+    """
     schedule = Schedule(market)
     dealer, has, growth = Dealer(schedule, 0), schedule.delivered().copy(), []
     for demand, goal in enumerate(market.orders.goal.tolist()):
-        if goal == IMPRESSIONS:
-            impressions, gain = _all_impressions(market, demand)
-            growth.append((impressions, has[demand] + gain))
+        if goal == IMPRESSIONS or market.is_bidder[demand]:
+            impressions, delivered = most_growth(schedule, demand)
+            if waste is not None:
+                impressions = np.minimum(impressions * waste[demand], market.open_impressions[demand])
+            growth.append((impressions, delivered))
             continue
         with schedule.attempt():
             target, spent = market.enough[demand], schedule.ledger.impressions[demand]
@@ -183,34 +183,6 @@ def _weakest_first(market: Market, demand: int) -> tuple[Floats, Floats]:
     ends = np.cumsum(counts)
     if not len(ends):
         return np.zeros(1), np.zeros(1)
-    wanted = np.linspace(0, min(market.enough[demand], ends[-1]), SCHEDULING.share_levels + 1)
+    wanted = np.linspace(0, min(market.enough[demand], ends[-1]), market.parameters.share_levels + 1)
     weakest = sizes[ends.searchsorted(wanted[:-1], side="right")]
     return np.append(0, np.cumsum(weakest * np.diff(wanted))), wanted
-
-
-def _reach_envelope(market: Market, demand: int) -> tuple[Floats, Floats]:
-    """The most reach for any impressions, if each person's exposures could be bought apart from everybody else's.
-
-    Impressions reach a person best in exposures of the highest probability `p` that the person has. The j-th of those
-    adds `(1 - p)^j` of reach for each impression, and the most efficient exposures of all people are taken first.
-    """
-    supply, within = market.supply, np.ix_(market.screens_of(demand), market.orders.times[demand])
-    slot, share = supply.slot[within], (supply.in_service / supply.loop[:, None])[within]
-    usable = (slot >= 0) & (share > 0)
-    matrix = weakened_rows(supply.exposures, slot[usable].astype(np.int64), share[usable])
-    people, person = np.unique(matrix.trajectory, return_inverse=True)
-    total, strongest = np.bincount(person, matrix.probability, len(people)), np.zeros(len(people))
-    np.maximum.at(strongest, person, matrix.probability)
-    efficiency = SCHEDULING.efficiency_step ** np.arange(SCHEDULING.efficiency_levels)
-    with np.errstate(divide="ignore"):
-        decay = np.log1p(-np.minimum(strongest, 1))
-    impressions, weight = [0.0], matrix.weight[people]
-    at_once = max(_VALUES_AT_ONCE // max(len(people), 1), 1)
-    for first in range(1, len(efficiency), at_once):
-        levels = np.log(efficiency[first : first + at_once, None])
-        impressions += (np.minimum((np.floor(levels / decay) + 1) * strongest, total) * weight).sum(axis=1).tolist()
-    impressions.append(float((total * weight).sum()))
-    reach = np.append(0, np.cumsum(np.diff(impressions) * efficiency))
-    most = max_reach(matrix)
-    below = reach < most
-    return np.append(np.array(impressions)[below], np.interp(most, reach, impressions)), np.append(reach[below], most)

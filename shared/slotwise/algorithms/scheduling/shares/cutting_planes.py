@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.curves import Curves, optimistic_curves
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder, HallCut
 from slotwise.algorithms.scheduling.shares.master import ShareProblem, Shares
@@ -20,7 +19,7 @@ _KINDS = ("impressions", "positions")
 def find_cuts(market: Market, effort: float = 1.0, deadline: float = np.inf) -> Arrays:
     """The cuts that matter where a demand can be met in part."""
     planes = CuttingPlanes(market, optimistic_curves(market))
-    planes.refine(planes.master.relaxed, SCHEDULING.cut_work * effort, deadline)
+    planes.refine(planes.master.relaxed, market.parameters.cut_work * effort, deadline)
     return planes.cuts()
 
 
@@ -34,9 +33,9 @@ class CuttingPlanes:
 
     def __init__(self, market: Market, curves: Curves, known: Arrays | None = None) -> None:
         self._market, pools = market, Pools.of(market)
-        self.master = ShareProblem(curves, len(market))
+        self.master = ShareProblem(curves, len(market), market.parameters)
         supplies = (market.supply.size * market.open_positions, market.open_positions)
-        self._finder = cache(lambda kind: CutFinder(pools, pools.totals(supplies[kind])))
+        self._finder = cache(lambda kind: CutFinder(pools, pools.totals(supplies[kind]), market.parameters))
         self._cuts: tuple[list[HallCut], ...] = ([], [])
         for kind, name in enumerate(_KINDS if known else ()):
             assert known
@@ -54,7 +53,7 @@ class CuttingPlanes:
         """Solve and add cuts in turn, until the solution fits the pools or the work or the time is used up."""
         fit = self._finder(0).fit
         most_work, shares = fit.spent + work, solve()
-        for _ in range(SCHEDULING.cut_rounds):
+        for _ in range(self._market.parameters.cut_rounds):
             if fit.spent >= most_work or time.monotonic() > deadline:
                 break
             amounts = (shares.impressions, shares.positions)

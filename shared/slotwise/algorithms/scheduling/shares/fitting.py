@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.compilation.jit import inlined_allocation_free, kernel
@@ -32,8 +32,8 @@ class Bands(NamedTuple):
 class ProportionalFit:
     """Weights carry over from one fit to the next, so a small change in the amounts takes few iterations."""
 
-    def __init__(self, pools: Pools, supply: Floats) -> None:
-        self._pools, self._supply = pools, supply
+    def __init__(self, pools: Pools, supply: Floats, parameters: SchedulingParameters) -> None:
+        self._pools, self._supply, self._parameters = pools, supply, parameters
         # A set that has every class of a zone is counted once for the zone, and not for each class.
         first = np.flatnonzero(np.diff(pools.zone, prepend=-1))
         whole = np.logical_and.reduceat(pools.in_set, first, axis=1)
@@ -53,7 +53,7 @@ class ProportionalFit:
         self._demands = (pools.screen_set, first_time, allowed, part)
         self._logs = np.zeros((len(pools.times), 1 + self._days + QUARTERS))
         """By demand: the logarithms of its own weight, and then of its parts' weights."""
-        self._logs[:, 0] = -SCHEDULING.largest_log_weight
+        self._logs[:, 0] = -self._parameters.largest_log_weight
         self.eligible = self._delivered(self._logs).sum(axis=(1, 2)) / np.exp(self._logs[:, 0])
         """By demand: the supply of all its pools."""
         self.given = np.zeros((len(pools.times), self._days + QUARTERS))
@@ -65,14 +65,14 @@ class ProportionalFit:
         """Scale the weights toward these amounts, and return whether they all fit. Demands that give way need not."""
         wanted = (amount > 0) & (self.eligible > 0)
         alone = np.log(np.maximum(amount, TINY) / np.maximum(self.eligible, TINY))
-        most = np.full(len(amount), SCHEDULING.largest_log_weight)
+        most = np.full(len(amount), self._parameters.largest_log_weight)
         if gives_way is not None:
-            most[gives_way] = alone[gives_way] + SCHEDULING.largest_log_leftover
+            most[gives_way] = alone[gives_way] + self._parameters.largest_log_leftover
         # Each demand starts at its old congestion, damped, since weights that could not fit have grown too far.
         congestion = np.log(self.least_congestion().min(axis=1).clip(max=1 / TINY))
         logs = np.column_stack([alone + np.log1p(congestion), np.zeros(self.given.shape)])
         ahead, is_done = logs, False
-        for _ in range(int(np.clip(SCHEDULING.fitting_work / self.work, *SCHEDULING.fitting_iterations))):
+        for _ in range(int(np.clip(self._parameters.fitting_work / self.work, *self._parameters.fitting_iterations))):
             self.spent += self.work
             self._logs = np.where(wanted[:, None], ahead, -np.inf)
             given = self._delivered(self._logs)
@@ -80,9 +80,9 @@ class ProportionalFit:
             scaled = self._paced(ahead, given, bands) if bands else ahead.copy()
             step = np.log(np.maximum(amount, TINY) / np.maximum(given.sum(axis=(1, 2)), TINY))
             scaled[:, 0] = np.minimum(ahead[:, 0] + step.clip(-1, 1), most)
-            if is_done := bool(np.abs(scaled - ahead)[wanted].max(initial=0) < SCHEDULING.fitted):
+            if is_done := bool(np.abs(scaled - ahead)[wanted].max(initial=0) < self._parameters.fitted):
                 break
-            ahead, logs = scaled + (SCHEDULING.momentum * (scaled - logs)).clip(-1, 1), scaled
+            ahead, logs = scaled + (self._parameters.momentum * (scaled - logs)).clip(-1, 1), scaled
         return is_done and not (wanted & (ahead[:, 0] >= most)).any()
 
     def pacing_pressure(self) -> Floats:
@@ -107,7 +107,7 @@ class ProportionalFit:
 
     def _paced(self, logs: Floats, given: Floats, bands: Bands) -> Floats:
         """Move the days' weights and then the quarters' toward 1, as far as their bands allow. `given` follows."""
-        logs, limit = logs.copy(), SCHEDULING.largest_log_pacing
+        logs, limit = logs.copy(), self._parameters.largest_log_pacing
         for parts, other_axis in ((slice(None, -QUARTERS), 2), (slice(-QUARTERS, None), 1)):
             by_part, locked, own = _summed(given, other_axis), bands.locked[:, parts], logs[:, 1:][:, parts]
             fair = bands.fair[:, parts] * (by_part.sum(axis=1) + bands.locked[:, -QUARTERS:].sum(axis=1))[:, None]

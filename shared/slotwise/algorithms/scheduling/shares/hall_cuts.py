@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.fitting import ProportionalFit
 from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import Bools, Floats, Longs
@@ -26,26 +26,27 @@ class HallCut(NamedTuple):
 class CutFinder:
     """Finds the conditions that some amounts break, for one kind of supply: impressions or positions."""
 
-    def __init__(self, pools: Pools, supply: Floats) -> None:
-        self._pools, self._supply = pools, supply
-        self.fit = ProportionalFit(pools, supply)
+    def __init__(self, pools: Pools, supply: Floats, parameters: SchedulingParameters) -> None:
+        self._pools, self._supply, self._parameters = pools, supply, parameters
+        self.fit = ProportionalFit(pools, supply, parameters)
 
     def broken_by(self, amount: Floats) -> list[HallCut]:
         """The most broken conditions that are found. Each holds for every plan, whether or not the fit converged."""
         if not amount.any() or self.fit.fit(amount):
             return []
-        pools, congestion = self._pools, self.fit.least_congestion().min(axis=1)
+        pools, parameters = self._pools, self._parameters
+        congestion = self.fit.least_congestion().min(axis=1)
         order = np.argsort(-congestion, kind="stable")
         order = order[(congestion[order] > 1) & (self.fit.eligible[order] > 0)]
         parent, supply, wanted = _merge_in_order(
             pools.in_set, pools.screen_set, pools.times, self._supply, amount, order
         )
-        excess = wanted - supply * (1 + SCHEDULING.violation)
+        excess = wanted - supply * (1 + parameters.violation)
         # Along a line of growing sets, only those that are broken more than their neighbours are kept.
         below = np.full(len(order) + 1, -np.inf)
         np.maximum.at(below, parent, excess)
         peaks = np.flatnonzero((excess > 0) & (excess > below[:-1]) & (excess >= np.append(excess, -np.inf)[parent]))
-        peaks = peaks[np.argsort(-excess[peaks] / np.sqrt(supply[peaks]), kind="stable")][: SCHEDULING.cuts_per_round]
+        peaks = peaks[np.argsort(-excess[peaks] / np.sqrt(supply[peaks]), kind="stable")][: parameters.cuts_per_round]
         members = np.zeros((len(order) + 1, len(amount)), np.bool_)
         for step, demand in enumerate(order.tolist()):
             members[step, demand] = True

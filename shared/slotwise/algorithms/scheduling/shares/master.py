@@ -8,14 +8,16 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from slotwise.algorithms.bounds import highs
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
+from slotwise.algorithms import highs
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.curves import Curves
 from slotwise.algorithms.scheduling.shares.hall_cuts import HallCut
 from slotwise.arrays import TINY, Bools, Floats
 
 _WHOLE = 1e-6
 """A choice that is this close to 0 or 1 is not fractional."""
+_SETTLED_SLACK = _WHOLE / 2
+"""What is settled may give way by this much, against the solver's tolerance. A whole choice must stay whole."""
 _SMALLEST_COEFFICIENT = 1e-8
 """HiGHS drops smaller ones with a warning. Leaving one out only relaxes a cut."""
 _SPARE = 1e-10
@@ -36,13 +38,13 @@ class ShareProblem:
     Impressions and positions are scaled by the most that the demand can use, and costs by the largest saving.
     """
 
-    def __init__(self, curves: Curves, demands: int) -> None:
-        self._curves, self._demands = curves, demands
+    def __init__(self, curves: Curves, demands: int, parameters: SchedulingParameters) -> None:
+        self._curves, self._demands, self._parameters = curves, demands, parameters
         self._units = np.full((2, demands), TINY)
         for unit, used in zip(self._units, (curves.impressions, curves.positions), strict=True):
             np.maximum.at(unit, curves.demand, used)
         self._scale = max(float(np.abs(curves.saving).max(initial=0)), TINY)
-        self._usual_gap = SCHEDULING.mip_gap * curves.idle_regret / self._scale
+        self._usual_gap = self._parameters.mip_gap * curves.idle_regret / self._scale
         links, point = np.arange(3 * demands), 3 * demands + np.arange(len(curves.demand))
         uses: list[Floats] = [curves.is_met.astype(np.float64), curves.impressions / self._units[0, curves.demand]]
         uses += [curves.positions / self._units[1, curves.demand], np.ones(len(point))]
@@ -107,7 +109,7 @@ class ShareProblem:
             np.maximum.at(most, curves.demand, np.abs(own))
             self._choose(own + (2 * most.sum() + 1) * (curves.is_met & is_guaranteed), _WHOLE)
             kept = self._columns[3 * self._demands :][is_guaranteed]
-            least = np.maximum(self._values[kept] - _WHOLE, 0)
+            least = np.maximum(self._values[kept] - _SETTLED_SLACK, 0)
             self._model.changeColsBounds(len(kept), kept, least, np.ones(len(kept)))
         if promised is not None and (is_kept := curves.is_met & (promised & ~guaranteed)[curves.demand]).any():
             most = np.zeros(self._demands)
@@ -124,7 +126,7 @@ class ShareProblem:
         self._solve()
         if self._is_worth_rounding():
             self._dive()
-            if SCHEDULING.node_work >= self._demands**2 * 10:
+            if self._parameters.node_work >= self._demands**2 * 10:
                 self._branch_and_bound()
 
     def _dive(self) -> None:
@@ -147,7 +149,7 @@ class ShareProblem:
     def _branch_and_bound(self) -> float:
         """Improve on the present solution, and return the proven least cost."""
         model = highs.copy_of(self._model)
-        nodes = int(np.clip(SCHEDULING.node_work / self._demands**2, 1, SCHEDULING.most_nodes))
+        nodes = int(np.clip(self._parameters.node_work / self._demands**2, 1, self._parameters.most_nodes))
         least, values = highs.solve_integer(model, self._demands, self._negligible, nodes, start=self._values)
         self._values = self._values if values is None else values
         return least

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.curves import Curves
 from slotwise.algorithms.scheduling.shares.master import ShareProblem, Shares
 from slotwise.arrays import Bools, Floats
@@ -30,8 +31,8 @@ class GuaranteedService(NamedTuple):
 class PriorityShareProblem(ShareProblem):
     """Its solutions meet at least as many guaranteed demands, and save them at least as much regret."""
 
-    def __init__(self, curves: Curves, service: GuaranteedService) -> None:
-        super().__init__(curves, len(service.guaranteed))
+    def __init__(self, curves: Curves, service: GuaranteedService, parameters: SchedulingParameters) -> None:
+        super().__init__(curves, len(service.guaranteed), parameters)
         saved = curves.saving * service.guaranteed[curves.demand]
         unit = float(np.abs(saved).max(initial=0)) or 1.0
         met = (curves.is_met & service.countable[curves.demand]).astype(np.float64)

@@ -4,7 +4,6 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.curves import Curves, optimistic_curves
 from slotwise.algorithms.scheduling.shares.cutting_planes import CuttingPlanes
 from slotwise.algorithms.scheduling.shares.hall_cuts import HallCut
@@ -28,10 +27,10 @@ def priority_bound(market: Market, regret: Floats, met: Bools, cuts: Arrays, dea
     saving = float((idle - regret)[market.guaranteed].sum())
     service = GuaranteedService(market.guaranteed, countable, int((met & countable).sum()), saving)
     planes = CuttingPlanes(market, curves)
-    master = planes.master = PriorityShareProblem(curves, service)
+    master = planes.master = PriorityShareProblem(curves, service, market.parameters)
     for kind, name in enumerate(("impressions", "positions")):
         master.add_cuts(kind, list(map(HallCut, cuts[f"{name}_members"] * 1.0, cuts[f"{name}_supply"].tolist())))
-    planes.refine(master.relaxed, SCHEDULING.cut_work * _CUT_SHARE, deadline)
+    planes.refine(master.relaxed, market.parameters.cut_work * _CUT_SHARE, deadline)
     return master.bound()
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Quota
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.parameters import SCHEDULING
 from slotwise.algorithms.scheduling.shares.fitting import Bands, ProportionalFit
 from slotwise.algorithms.scheduling.shares.hall_cuts import HallCut
 from slotwise.algorithms.scheduling.shares.master import Shares
@@ -21,12 +20,12 @@ class Quotas:
 
     def __init__(self, market: Market, locked: Floats) -> None:
         """`locked` is impressions by demand and part."""
-        self._market, self._locked = market, locked
+        self._market, self._locked, self._parameters = market, locked, market.parameters
         self._pools = pools = Pools.of(market)
         self._supply = pools.totals(market.supply.size * market.open_positions)
         usual = market.supply.usual_size[:, None] * market.open_positions
         self._usual = pools.totals(usual) / np.bincount(pools.time_class)
-        self._fit = ProportionalFit(pools, self._supply)
+        self._fit = ProportionalFit(pools, self._supply, market.parameters)
         self._amount = np.zeros(len(market))
         self.is_paced = market.orders.is_even.copy()
         """By demand: whether its bands are kept."""
@@ -34,10 +33,10 @@ class Quotas:
     def fit(self, shares: Shares) -> bool:
         """Returns whether the served demands fit within their bands, but for what repair can make up."""
         market, amount = self._market, shares.impressions
-        bands = Bands(self.is_paced, market.orders.fair, self._locked, SCHEDULING.inner_bands)
+        bands = Bands(self.is_paced, market.orders.fair, self._locked, self._parameters.inner_bands)
         self._fit.fit(amount, ~shares.is_met & ~market.guaranteed, bands)
         self._amount, lacking = amount, np.maximum(amount - self._fit.given[:, :-QUARTERS].sum(axis=1), 0)
-        return not (lacking > SCHEDULING.most_lacking * amount)[shares.is_met].any()
+        return not (lacking > self._parameters.most_lacking * amount)[shares.is_met].any()
 
     def relax(self, count: int, candidates: Bools) -> bool:
         """Let the bands of this many more demands give way: those that were most in the way. Returns if any did."""
@@ -55,10 +54,12 @@ class Quotas:
                 for part in range(fair.shape[1])
             ]
         )
-        low, high = SCHEDULING.inner_bands
+        low, high = self._parameters.inner_bands
         levels = np.log(by_part[np.isfinite(by_part) & (by_part > 1)])
         cuts = []
-        for level in np.exp(np.linspace(0, levels.max(initial=0), SCHEDULING.pacing_cut_levels + 2)[1:-1]).tolist():
+        for level in np.exp(
+            np.linspace(0, levels.max(initial=0), self._parameters.pacing_cut_levels + 2)[1:-1]
+        ).tolist():
             forced = (by_part.min(axis=1) >= level) * 1.0
             for parts in (slice(None, -QUARTERS), slice(-QUARTERS, None)):
                 is_inside, share = by_part[:, parts] >= level, fair[:, parts] * np.isfinite(by_part[:, parts])
@@ -67,7 +68,7 @@ class Quotas:
                 )
                 forced = np.maximum(forced, by_bands * self.is_paced)
             supply = float(self._supply[self._fit.congestion >= level].sum())
-            if supply and (forced * self._amount).sum() > supply * (1 + SCHEDULING.violation):
+            if supply and (forced * self._amount).sum() > supply * (1 + self._parameters.violation):
                 cuts.append(HallCut(forced, supply))
         return cuts
 

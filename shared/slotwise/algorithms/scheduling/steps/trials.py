@@ -103,11 +103,11 @@ def _changes(output: Arrays) -> Iterator[CellChange]:
 
 def _make(admitter: Admitter, kind: TrialKind, demand: int) -> None:
     if kind == TrialKind.PACE:
-        admitter.restore_pacing((np.arange(len(admitter.rank)) == demand) & admitter.schedule.met())
+        admitter.restore_pacing((np.arange(len(admitter.schedule.market)) == demand) & admitter.schedule.met())
     elif kind == TrialKind.REBUILD:
         rebuild(admitter, demand)
     elif not admitter.schedule.met()[demand]:
-        admitter.admit(demand, admitter.rank < admitter.rank[demand])
+        admitter.admit(demand, admitter.outranked_by(demand))
 
 
 def _apply(admitter: Admitter, change: CellChange) -> None:
@@ -118,7 +118,7 @@ def _apply(admitter: Admitter, change: CellChange) -> None:
 def _kept_if_better(admitter: Admitter, kind: TrialKind, demand: int, change: Callable[[], None]) -> bool:
     """Pacing must lessen its breach, with nobody more short or in breach. Other trials must lower the objective."""
     schedule = admitter.schedule
-    before, was_met, breaches = schedule.objective(admitter.rank), schedule.met(), schedule.breaches()
+    before, was_met, breaches = schedule.objective(), schedule.met(), schedule.breaches()
     with schedule.attempt() as attempt:
         change()
         if kind == TrialKind.PACE:
@@ -128,5 +128,5 @@ def _kept_if_better(admitter: Admitter, kind: TrialKind, demand: int, change: Ca
                 now[demand] < _CLEARLY_LESS * breaches[demand] and spares_others and schedule.met()[was_met].all()
             )
         else:
-            attempt.keep = schedule.objective(admitter.rank).beats(before, admitter.least_saving)
+            attempt.keep = schedule.objective().beats(before, admitter.least_saving)
     return attempt.keep

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.kernels.random_streams import Stream, below, uniform
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood
-from slotwise.algorithms.search.parameters import PARAMETERS
+from slotwise.algorithms.search.bounds.cuts.reach import PriceCurve
+from slotwise.algorithms.search.parameters import SearchParameters
 from slotwise.arrays import TINY, Bools, Floats
 from slotwise.compilation.jit import allocation_free
 from slotwise.model.regret import shortfall_rate
 
-# Numba can compile in a module's plain numbers, but not the attributes of an object.
-_PROPOSALS, _COOLING = PARAMETERS.knapsack_proposals, PARAMETERS.knapsack_cooling
+_PROPOSALS = 400
+"""For each demand. It is little beside the trial that follows."""
+_COOLING = 0.01
+"""The last temperature over the first, which is cold enough to end in a local optimum."""
 _HIGHEST_PRICE = 1e6
 """The bound's curve ends vertically at the maximum reach. Prices are cut off here, to keep their sums accurate."""
 
@@ -28,12 +30,12 @@ class RegretEstimate(NamedTuple):
     """By advertiser and price: what meeting its demand adds."""
 
 
-def coarsened(curve: PriceCurve, demand: Floats) -> PriceCurve:
+def coarsened(curve: PriceCurve, demand: Floats, parameters: SearchParameters) -> PriceCurve:
     """The curve with few points and no free influence, scaled so that the mean demand costs about 1."""
-    influence = np.linspace(0, min(curve.influence[-1], demand.max()), PARAMETERS.price_curve_points)
+    influence = np.linspace(0, min(curve.influence[-1], demand.max()), parameters.price_curve_points)
     typical = min(float(demand.mean()), influence[-1])
     price = curve.price_of(influence) / max(float(curve.price_of(np.array(typical))), TINY)
-    return PriceCurve(influence, np.minimum(price, _HIGHEST_PRICE) + PARAMETERS.least_price * influence / typical)
+    return PriceCurve(influence, np.minimum(price, _HIGHEST_PRICE) + parameters.least_price * influence / typical)
 
 
 def estimate(neighbourhood: Neighbourhood, curve: PriceCurve, supply: float, bonus: Floats) -> RegretEstimate:
@@ -43,7 +45,7 @@ def estimate(neighbourhood: Neighbourhood, curve: PriceCurve, supply: float, bon
     """
     demand, stake = neighbourhood.demand, neighbourhood.stake
     cost = curve.price_of(demand)
-    scales = np.array(PARAMETERS.price_scales) * stake.sum() / cost.sum()
+    scales = np.array(neighbourhood.parameters.price_scales) * stake.sum() / cost.sum()
     rate = shortfall_rate(stake, demand, neighbourhood.zone.rules.gamma)
     slopes = np.maximum.accumulate(np.diff(curve.price) / np.diff(curve.influence))
     worth = rate[:, None] / np.maximum(scales, 1e-100)

@@ -8,19 +8,26 @@ import numpy as np
 from slotwise.algorithms.kernels.random_streams import Stream, below, uniform
 from slotwise.algorithms.search.annealing.assignment import Assignment, loss_and_gain_of, move, overlap_in_swap
 from slotwise.algorithms.search.annealing.neighbourhood import SlotArrays
-from slotwise.algorithms.search.parameters import PARAMETERS
 from slotwise.arrays import Floats, Ints
 from slotwise.compilation.jit import allocation_free, inlined
 
-# Numba can compile in a module's plain numbers, but not the attributes of an object.
-_BATCH = PARAMETERS.batch
-_FEW_EXPOSURES = PARAMETERS.few_exposures
-_HOPELESS = PARAMETERS.hopeless_temperatures
-_SCREENING = PARAMETERS.screening_temperatures
-_FITTING_SWAPS = PARAMETERS.fitting_swaps
-_SIZE_NEIGHBOURS = PARAMETERS.size_neighbours
-_NEAR_PLACES, _FAR_SHARE = PARAMETERS.partner_distance
-_SWAPS_PER_HOLDING_SWAP = PARAMETERS.swaps_per_holding_swap
+_BATCH = 96
+"""Proposals of one kind come together, which spares the processor mispredicting the kind."""
+_FITTING_SWAPS = 0.25
+"""The share of swaps whose partner has the size that would make up the holder's miss. Others keep the size."""
+_SIZE_NEIGHBOURS = 2
+"""How many slots on each side of that size may be the partner, because overlap makes the size only a guide."""
+_NEAR_PLACES = 3
+_FAR_SHARE = 0.5
+"""Other partners are mostly within so many places by size, and rarely up to this share of all slots away."""
+_SWAPS_PER_HOLDING_SWAP = 16
+"""Swaps of two whole holdings are seldom accepted, so few are proposed."""
+_FEW_EXPOSURES = 8
+"""Finding what two slots share is the slowest part of a swap, so one with more exposures is screened first."""
+_SCREENING = 4
+"""Such a swap is dropped if it costs more temperatures than this without the shared part: it had under a 2% chance."""
+_HOPELESS = 12
+"""A proposal that costs more temperatures has a chance of 6 in a million, and is refused without a random number."""
 
 
 class SmoothedCosts(NamedTuple):
@@ -43,9 +50,6 @@ class SmoothedCosts(NamedTuple):
     """The cost of holding a unit of own influence."""
     kind: Ints
     """Holders of the same kind have the same terms and no locks, so they can swap all their slots."""
-    earlier_holder: Ints
-    """By slot: the holder with which it does not incur `move_cost`."""
-    move_cost: float
 
 
 class TemperatureLevel(NamedTuple):
@@ -87,14 +91,6 @@ def _pair_change(
 
 
 @inlined
-def _move_cost(costs: SmoothedCosts, assignment: Assignment, slot: int, target: int) -> float:
-    if not costs.move_cost:
-        return 0.0
-    earlier, present = costs.earlier_holder[slot], assignment.holder[assignment.bundle[slot]]
-    return costs.move_cost * (int(present == earlier) - int(assignment.holder[target] == earlier))
-
-
-@inlined
 def _audience_cost(costs: SmoothedCosts, assignment: Assignment, size: float, source: int, target: int) -> float:
     rate, holder = costs.audience_rate, assignment.holder
     return size * (rate[np.uint32(holder[np.uint32(target)])] - rate[np.uint32(holder[np.uint32(source)])])
@@ -121,7 +117,7 @@ def _try_move(
     lost, gained = loss_and_gain_of(arrays, assignment, slot, source, target)
     change = _pair_change(costs, assignment, source, -lost, target, gained)
     change += _audience_cost(costs, assignment, arrays.size[np.uint64(slot)], source, target)
-    if _accepted(change + _move_cost(costs, assignment, slot, target), temperature, random):
+    if _accepted(change, temperature, random):
         move(arrays, assignment, slot, target)
         assignment.influence[source] -= lost
         assignment.influence[target] += gained
@@ -145,18 +141,17 @@ def _try_swap(
     first_lost, second_gained = loss_and_gain_of(arrays, assignment, one, first, second)
     second_lost, first_gained = loss_and_gain_of(arrays, assignment, other, second, first)
     first_gain, second_gain = first_gained - first_lost, second_gained - second_lost
-    move_cost = _move_cost(costs, assignment, one, second) + _move_cost(costs, assignment, other, first)
     larger_by = arrays.size[np.uint64(one)] - arrays.size[np.uint64(other)]
-    move_cost += _audience_cost(costs, assignment, larger_by, first, second)
+    audience_cost = _audience_cost(costs, assignment, larger_by, first, second)
     # Finding what two large slots share is slow, so their swap must first look promising without it.
     if arrays.indptr[one + 1] - arrays.indptr[one] > _FEW_EXPOSURES:
         rough = _pair_change(costs, assignment, first, first_gain, second, second_gain)
-        if rough + move_cost > _SCREENING * temperature:
+        if rough + audience_cost > _SCREENING * temperature:
             return
     first_more, second_more = overlap_in_swap(arrays, assignment, one, other)
     first_gain, second_gain = first_gain + first_more, second_gain + second_more
     change = _pair_change(costs, assignment, first, first_gain, second, second_gain)
-    if _accepted(change + move_cost, temperature, random):
+    if _accepted(change + audience_cost, temperature, random):
         move(arrays, assignment, one, second)
         move(arrays, assignment, other, first)
         assignment.influence[first] += first_gain

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from slotwise.algorithms.compact import compact
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.search.parameters import PARAMETERS
+from slotwise.algorithms.search.parameters import SearchParameters
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix, entry_slots, slot_count
@@ -59,6 +59,7 @@ class Neighbourhood:
     slots: Longs
     arrays: SlotArrays
     trajectories: int
+    parameters: SearchParameters
 
     @property
     def movable(self) -> int:
@@ -74,13 +75,17 @@ class Neighbourhood:
         return self.zone.stake[self.advertisers]
 
     @property
+    def guaranteed(self) -> Bools:
+        return self.zone.guaranteed[self.advertisers]
+
+    @property
     def cells(self) -> int:
         """The size of an assignment's table of trajectories by advertisers."""
         return self.trajectories * len(self.advertisers)
 
     @property
     def proposal_work(self) -> float:
-        return work_of_proposal(self.zone.matrix)
+        return work_of_proposal(self.zone.matrix, self.parameters)
 
     def met(self, delivered: Floats) -> Bools:
         return is_met(delivered, self.demand)
@@ -101,13 +106,15 @@ class Neighbourhood:
         return plan
 
 
-def work_of_proposal(matrix: ExposureMatrix) -> float:
+def work_of_proposal(matrix: ExposureMatrix, parameters: SearchParameters) -> float:
     """The work of one proposal, as a multiple of what it takes on slots with one exposure each."""
-    fixed, per_root = PARAMETERS.proposal_work
+    fixed, per_root = parameters.proposal_work
     return math.sqrt(len(matrix.trajectory) / slot_count(matrix)) * per_root + fixed
 
 
-def make_neighbourhood(zone: ZoneProblem, advertisers: Longs, movable: Longs) -> Neighbourhood:
+def make_neighbourhood(
+    zone: ZoneProblem, advertisers: Longs, movable: Longs, parameters: SearchParameters
+) -> Neighbourhood:
     """The neighbourhood of these advertisers, with their locked slots and the given open slots."""
     movable = movable[np.argsort(zone.own_influence[movable], kind="stable")]
     slots = np.concatenate([movable, np.flatnonzero(np.isin(zone.fixed, advertisers))])
@@ -122,16 +129,16 @@ def make_neighbourhood(zone: ZoneProblem, advertisers: Longs, movable: Longs) ->
     terms, row = np.unique(zone.terms[advertisers], return_inverse=True)
     allowed[:-1] = (zone.allowed[terms][:, movable >> 3] >> (movable & 7).astype(np.uint8) & 1)[row]
     arrays = SlotArrays(
-        shared.indptr,
-        shared.trajectory,
-        np.exp(-hazard),
-        hazard,
-        weight * probability,
-        weight * np.expm1(hazard),
-        solo,
-        signature,
-        size,
-        (np.searchsorted(size, size * (1 + _SAME_SIZE), side="right") - 1).astype(np.int32),
-        allowed,
+        indptr=shared.indptr,
+        trajectory=shared.trajectory,
+        missed=np.exp(-hazard),
+        hazard=hazard,
+        seen=weight * probability,
+        odds=weight * np.expm1(hazard),
+        solo=solo,
+        signature=signature,
+        size=size,
+        last_of_size=(np.searchsorted(size, size * (1 + _SAME_SIZE), side="right") - 1).astype(np.int32),
+        allowed=allowed,
     )
-    return Neighbourhood(zone, advertisers, slots, arrays, len(shared.weight))
+    return Neighbourhood(zone, advertisers, slots, arrays, len(shared.weight), parameters)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slotwise.algorithms.bounds.cuts.reach import PriceCurve
-from slotwise.algorithms.bounds.residual import ResidualDemands
 from slotwise.algorithms.search.annealing import knapsack
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood
 from slotwise.algorithms.search.annealing.trial import Trial
-from slotwise.algorithms.search.parameters import PARAMETERS
+from slotwise.algorithms.search.bounds.cuts.reach import PriceCurve
+from slotwise.algorithms.search.bounds.residual import ResidualDemands
 from slotwise.arrays import Bools, Longs
 
 
@@ -26,11 +25,11 @@ class TargetSelector:
         """The demands that are met now, often with one added, and then sometimes with another dropped."""
         targets = trial.met()
         newcomers = np.flatnonzero(self.possible(trial.neighbourhood) & ~targets)
-        leavers = np.flatnonzero(targets & (trial.rank == 0))
-        if len(newcomers) and self.random.random() < PARAMETERS.add_target_chance:
-            urgent = newcomers[trial.rank[newcomers] == trial.rank[newcomers].max()]
-            targets[self.random.choice(urgent)] = True
-            if len(leavers) and self.random.random() < PARAMETERS.drop_target_chance:
+        leavers = np.flatnonzero(targets & ~trial.guaranteed)
+        if len(newcomers) and self.random.random() < trial.parameters.add_target_chance:
+            urgent = newcomers[trial.guaranteed[newcomers]]
+            targets[self.random.choice(urgent if len(urgent) else newcomers)] = True
+            if len(leavers) and self.random.random() < trial.parameters.drop_target_chance:
                 targets[self.random.choice(leavers)] = False
         return targets
 
@@ -41,15 +40,15 @@ class TargetSelector:
         size = neighbourhood.arrays.size
         free = trial.assignment.holders()[: neighbourhood.movable] == len(delivered)
         spare = size[free & (size < neighbourhood.demand.max())].sum()
-        spare *= self.random.uniform(*PARAMETERS.usable_free_share)
+        spare *= self.random.uniform(*trial.parameters.usable_free_share)
         typical = np.minimum(neighbourhood.demand, self.curve.influence[-1]).mean()
         supply = float(self.curve.price_of(delivered).sum() + spare / typical * self.curve.price_of(typical))
-        supply *= 1 + self.random.normal() * self.random.random() * PARAMETERS.supply_noise / len(delivered)
+        supply *= 1 + self.random.normal() * self.random.random() * trial.parameters.supply_noise / len(delivered)
 
         excess = self.residual.least_excess[self._residual_rows(neighbourhood)]
-        bonus = (trial.rank > 0) * PARAMETERS.rank_value**trial.rank * (neighbourhood.stake.max() + excess) - excess
+        bonus = trial.guaranteed * trial.parameters.guarantee_value * (neighbourhood.stake.max() + excess) - excess
         estimated = knapsack.estimate(neighbourhood, self.curve, supply, bonus)
-        temperature = PARAMETERS.knapsack_temperature * neighbourhood.stake.mean()
+        temperature = trial.parameters.knapsack_temperature * neighbourhood.stake.mean()
         return knapsack.choose(estimated, trial.targets, self.possible(neighbourhood), temperature, trial.random)
 
     def possible(self, neighbourhood: Neighbourhood) -> Bools:

@@ -1,1 +1,0 @@
-"""Changing an existing plan as little as possible, for planning again and for quotes."""

@@ -1,0 +1,98 @@
+"""Parts of a market as problems of whole slots, for the annealer and the bounds of `search`.
+
+In a *view*, each cell is a slot and each demand an advertiser. It has only demands whose regret it states exactly, and
+none of the cells of the others.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.algorithms.problem import UNAVAILABLE, ZoneProblem, numbers_among
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH
+from slotwise.algorithms.scheduling.market import Market
+from slotwise.arrays import Bools, Ints, Longs
+from slotwise.model.allocation import FREE
+from slotwise.model.checks.separation import NO_GROUP
+from slotwise.model.influence import ExposureMatrix, weakened_rows
+
+
+class SlotView(NamedTuple):
+    problem: ZoneProblem
+    cells: Longs
+    """By slot."""
+
+    def plan_of(self, owner: Ints) -> Ints:
+        """The view's plan for a plan of the market. Cells of other demands count as free."""
+        here = owner[self.cells]
+        return self.problem.from_book(np.where(np.isin(here, self.problem.book_numbers), here, FREE))
+
+
+def viewed_demands(market: Market) -> list[Longs]:
+    """The demands of each view. If most of the stake is on demands for one zone, every zone has a view of its own."""
+    can_be_viewed = _can_be_viewed(market)
+    zones_of_set = [np.unique(market.supply.zone[screens]) for screens in market.screen_sets]
+    only_zone = np.array([zones[0] if len(zones) == 1 else -1 for zones in zones_of_set])[market.screen_set]
+    is_local = only_zone >= 0
+    parts = [can_be_viewed]
+    if market.supply.zone.any() and market.stake[is_local].sum() > market.stake[~is_local].sum():
+        parts = [can_be_viewed & (only_zone == zone) for zone in np.unique(only_zone[is_local])]
+    goal = market.orders.goal
+    return [
+        np.flatnonzero(part & (goal == np.bincount(goal[part], market.stake[part] + 1).argmax()))
+        for part in parts
+        if part.any()
+    ]
+
+
+def is_viewed_whole(market: Market) -> bool:
+    """Whether one view has all its demands, so that a bound for the view holds for the market."""
+    return [len(demands) for demands in viewed_demands(market)] == [len(market)]
+
+
+def slot_view(market: Market, demands: Longs, owner: Ints) -> SlotView:
+    """The view of these demands, beside the others as a plan has them."""
+    supply, times = market.supply, len(market.starts)
+    screens = market.screen_sets[market.screen_set[demands]]
+    cells = np.flatnonzero(np.isin(owner, np.append(demands, FREE)) & (supply.fixed != UNAVAILABLE))
+    screen = supply.first_cell.searchsorted(cells, side="right") - 1
+    time = (cells - supply.first_cell[screen]) // supply.loop[screen]
+    is_wanted = np.logical_or.reduce(screens)[screen] | (supply.fixed[cells] >= 0)
+    is_kept = is_wanted & (supply.size[screen, time] > 0)
+    cells, screen, time = cells[is_kept], screen[is_kept], time[is_kept]
+    if market.orders.goal[demands[0]] == REACH:
+        matrix = weakened_rows(supply.exposures, supply.slot[screen, time].astype(np.int64), np.ones(len(cells)))
+    else:
+        own = np.arange(len(cells) + 1)
+        matrix = ExposureMatrix(own, own[:-1].astype(np.int32), np.ones(len(cells)), supply.size[screen, time])
+    terms = np.column_stack([screens, market.orders.times[demands]])
+    distinct, terms_row = _distinct_rows(terms)
+    problem = ZoneProblem(
+        name=f"{market.name} {market.advertiser_ids[demands[0]]}" if len(demands) < len(market) else market.name,
+        matrix=matrix,
+        demand=market.amount[demands],
+        stake=market.stake[demands],
+        guaranteed=market.guaranteed[demands],
+        rules=market.rules,
+        fixed=numbers_among(demands.astype(np.int32), supply.fixed[cells]),
+        terms=terms_row,
+        allowed=np.stack([np.packbits(row[screen] & row[-times:][time], bitorder="little") for row in distinct]),
+        advertisers=demands.astype(np.int32),
+    )
+    return SlotView(problem, cells)
+
+
+def _can_be_viewed(market: Market) -> Bools:
+    """A loop's positions share their audience, which slots do not. Small cells of impressions need no annealing."""
+    orders, has_loops = market.orders, (market.supply.loop > 1).any()
+    is_plain = ~orders.is_even & (orders.group == NO_GROUP) & (orders.min_screens[orders.campaign] <= 1)
+    is_plain &= ~market.is_uncertain & (market.past.impressions == 0)
+    is_coarse = len(market.supply.fixed) <= market.parameters.coarse_market
+    return is_plain & np.where(orders.goal == REACH, not has_loops, (orders.goal == IMPRESSIONS) & is_coarse)
+
+
+def _distinct_rows(rows: Bools) -> tuple[list[Bools], Ints]:
+    """The distinct rows, and each row's place among them."""
+    places: dict[bytes, int] = {}
+    place = np.array([places.setdefault(row.tobytes(), len(places)) for row in rows], np.int32)
+    return [np.frombuffer(key, np.bool_) for key in places], place
