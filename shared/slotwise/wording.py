@@ -64,6 +64,11 @@ def percent(part: float, whole: float) -> str:
     return f"{share:,.2f}%" if 0 < abs(share) < 1 else f"{share:,.1f}%"
 
 
+def amount_text(amount: float, goal: str) -> str:
+    """A share of voice as a percentage, and an audience as a number."""
+    return f"{number(100 * amount)}%" if goal == "share" else number(amount)
+
+
 def hours_text(spans: Iterable[tuple[int, int]]) -> str | None:
     """Spans in minutes after midnight, as a book writes them: `07:00-10:00;16:00-19:00`. None if there are none."""
     return ";".join("-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in span) for span in spans) or None

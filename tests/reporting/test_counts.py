@@ -79,7 +79,7 @@ def test_a_dataset_of_impressions_does_not_speak_of_reach(loop, capsys):
     details = [one.zones[0].shortfall.detail for one in report.advertisers]
     assert "reach" not in capsys.readouterr().out + str(details)
     assert "have 80 impressions" in details[0] and "have 20 impressions" in details[1]
-    assert report.as_json()["advertisers"][0]["zones"][0]["shortfall"]["reason"] == "beyond the zone's reach"
+    assert report.as_json()["advertisers"][0]["zones"][0]["shortfall"]["reason"] == "beyond the zone's supply"
 
 
 def test_a_gap_above_the_stake_is_not_called_a_part_of_it():

@@ -71,7 +71,7 @@ def _print_totals(report: Report) -> None:
         (expected(report, "Billed"), f"{number(totals.billed)} of {number(totals.payments)}"),
         *([("  range", billing_range(report))] if report.shows_chances else []),
     ]
-    if report.scheduled:
+    if report.has_trade_features:
         pairs.append(("Bookings", sentences.bookings_phrase(report)))
     if totals.released_advertisers:
         pairs.append(("Released", totals.released_advertisers))
@@ -169,7 +169,7 @@ def _print_advertisers(report: Report) -> None:
             "status": lambda one: _status(one, report),
         },
         left_out=(
-            *(() if report.scheduled else ("goal", "screens")),
+            *(() if report.has_trade_features else ("goal", "screens")),
             *(() if report.shows_reach else ("reach", "frequency")),
             *(() if report.shows_chances else ("low", "high", "chance")),
         ),

@@ -13,7 +13,7 @@ from slotwise.model.plan import RANGE, Plan
 from slotwise.reporting.breaches import BreachFigures, breaches_by_demand
 from slotwise.reporting.in_flight.pace import Pace, impressions_to_date, paces
 from slotwise.reporting.shortfalls.reasons import Shortfall
-from slotwise.reporting.supply import zone_supplies
+from slotwise.reporting.supply import CountedSlots, zone_supplies
 
 _NOISE_DRAWS = 10
 """For each scenario, in the range of a sum of demands. Its ends then move by about a hundredth of its width."""
@@ -161,7 +161,7 @@ def audience_amounts(plan: Plan) -> tuple[Floats, Floats]:
     return np.where(is_share, whole, 1) * demands.amount, np.where(is_share, impressions, plan.delivered)
 
 
-def zone_figures(plan: Plan, amounts: tuple[Floats, Floats]) -> tuple[ZoneFigures, ...]:
+def zone_figures(plan: Plan, slots: CountedSlots, amounts: tuple[Floats, Floats]) -> tuple[ZoneFigures, ...]:
     """`amounts` are the `audience_amounts`."""
     demand, delivered, regret, at_stake, billed = map(
         plan.sum_by_zone, (*amounts, plan.regret, plan.demands.stake, plan.billed)
@@ -181,7 +181,7 @@ def zone_figures(plan: Plan, amounts: tuple[Floats, Floats]) -> tuple[ZoneFigure
             billed=float(billed[zone]),
             **supply._asdict(),
         )
-        for zone, supply in enumerate(zone_supplies(plan))
+        for zone, supply in enumerate(zone_supplies(plan, slots))
     )
 
 

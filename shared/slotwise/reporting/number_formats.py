@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from slotwise.reporting.report import Report
-from slotwise.reporting.shortfalls.reasons import amount_text
-from slotwise.wording import column_format, money_format
+from slotwise.wording import amount_text, column_format, money_format
 
 
 class Formats(NamedTuple):

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from slotwise.algorithms.declarations import needs_scheduler
+from slotwise.model.checks.separation import NO_GROUP, separation_groups
 from slotwise.model.clock import all_starts, slot_ends
 from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan, Totals
@@ -21,10 +21,10 @@ from slotwise.reporting.figures import (
     zone_figures,
 )
 from slotwise.reporting.in_flight.plays import PlayLogFigures, play_log_figures
-from slotwise.reporting.shortfalls.by_zone import explain_by_zone
+from slotwise.reporting.shortfalls.explainer import Explainer
 from slotwise.reporting.shortfalls.on_forecast import ForecastExplainer
-from slotwise.reporting.shortfalls.on_grid import GridExplainer
 from slotwise.reporting.shortfalls.reasons import Shortfall
+from slotwise.reporting.supply import CountedSlots, counted_slots
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,6 @@ class Report:
     measure: str
     period: tuple[date, date] | None
     """The days that the audience figures cover, if the dataset knows."""
-    scheduled: bool
-    """Whether it has loops, wide scopes, other goals, separation, even pacing or `min_screens`.
-
-    Only then do tables show goals, screens, bookings and pacing.
-    """
     zones: tuple[ZoneFigures, ...]
     advertisers: tuple[AdvertiserFigures, ...]
     changes: Changes | None
@@ -81,6 +76,21 @@ class Report:
         """Whether the period is over, so that this is its final account."""
         flight, clock = self.plan.brief.flight, self.plan.dataset.inventory.clock
         return bool(flight and clock and flight.as_of >= slot_ends(clock, all_starts(clock)[-1:])[0])
+
+    @cached_property
+    def has_trade_features(self) -> bool:
+        """Whether it goes beyond the paper, so that tables show goals, screens, bookings and pacing."""
+        plan, book = self.plan, self.plan.brief.book
+        return bool(
+            plan.dataset.inventory.billboards.have_loops
+            or plan.dataset.is_uncertain
+            or plan.brief.flight
+            or any(len(group.scope) > 1 or group.goal != self.measure for group in book.demands.groups)
+            or any(terms.min_screens > 1 for terms in book.terms)
+            or book.evenly_paced().any()
+            or book.options().any()
+            or (separation_groups(book) != NO_GROUP).any()
+        )
 
     @property
     def shows_chances(self) -> bool:
@@ -157,7 +167,7 @@ class Report:
             "min_screens_breaches": sum(one.lacks_screens() for one in self.advertisers),
             "shared_bounds": as_json(self.shared_bounds),
             "zones": as_json(self.zones),
-            "advertisers": _advertisers_json(self),
+            "advertisers": as_json(self.advertisers),
             "lapsed_options": [
                 {"advertiser_id": name, "hold_until": day.isoformat()} for name, day in self.plan.brief.lapsed
             ],
@@ -169,18 +179,11 @@ def as_json(figures: Any) -> Any:
     """Dataclasses and tuples, at any depth, as the objects and lists of JSON."""
     if isinstance(figures, tuple):
         return [as_json(item) for item in figures]
+    if isinstance(figures, Shortfall):
+        return figures.model_dump(mode="json")
     if is_dataclass(figures):
         return {one.name: as_json(getattr(figures, one.name)) for one in fields(figures)}
     return figures
-
-
-def _advertisers_json(report: Report) -> list[dict[str, Any]]:
-    """Programs match on a shortfall's reason. On movement data it keeps release 1.0's spelling for every goal."""
-    advertisers = as_json(report.advertisers)
-    for row in (row for one in advertisers for row in one["zones"] if report.knows_people and row["shortfall"]):
-        if row["shortfall"]["reason"] == "beyond the zone's supply":
-            row["shortfall"]["reason"] = "beyond the zone's reach"
-    return advertisers
 
 
 def _forecast_json(forecast: Forecast) -> dict[str, Any]:
@@ -188,32 +191,29 @@ def _forecast_json(forecast: Forecast) -> dict[str, Any]:
     return {"first_unknown_day": day, "accuracy": forecast.accuracy, "warnings": list(forecast.warnings)}
 
 
-def _shortfalls(plan: Plan, scheduled: bool) -> dict[int, Shortfall]:
-    if not plan.short.any():
-        return {}
-    if plan.dataset.is_uncertain:
-        return ForecastExplainer(plan).explain_all()
-    return GridExplainer(plan).explain_all() if scheduled or plan.past else explain_by_zone(plan)
+def _shortfalls(plan: Plan, slots: CountedSlots) -> dict[int, Shortfall]:
+    explainer = ForecastExplainer if plan.dataset.is_uncertain else Explainer
+    return explainer(plan, slots).explain_all() if plan.short.any() else {}
 
 
 def build_report(plan: Plan, origin: Origin) -> Report:
     """Work out all the figures of a plan."""
-    clock, scheduled = plan.dataset.inventory.clock, needs_scheduler(plan.dataset, plan.brief)
     # On a large audience these take seconds, of which NumPy lets a second core take a part.
     with ThreadPoolExecutor(1) as beside:
         reach = beside.submit(plan.reach_by_advertiser) if plan.dataset.audience.knows_people else None
-        amounts = audience_amounts(plan)
-        zones, shortfalls = beside.submit(zone_figures, plan, amounts), _shortfalls(plan, scheduled)
+        amounts, slots = audience_amounts(plan), counted_slots(plan)
+        zones = beside.submit(zone_figures, plan, slots, amounts)
+        shortfalls = _shortfalls(plan, slots)
+    clock = plan.dataset.inventory.clock
     return Report(
-        plan,
-        origin,
-        plan.totals(),
-        plan.brief.rules,
-        plan.dataset.audience.measure,
-        (clock.first_day, clock.last_day) if clock else None,
-        scheduled,
-        zones.result(),
-        advertiser_figures(plan, amounts, shortfalls, reach.result() if reach else None),
-        changes_in(plan),
-        play_log_figures(plan),
+        plan=plan,
+        origin=origin,
+        totals=plan.totals(),
+        rules=plan.brief.rules,
+        measure=plan.dataset.audience.measure,
+        period=(clock.first_day, clock.last_day) if clock else None,
+        zones=zones.result(),
+        advertisers=advertiser_figures(plan, amounts, shortfalls, reach.result() if reach else None),
+        changes=changes_in(plan),
+        play_log=play_log_figures(plan),
     )

@@ -165,8 +165,8 @@ def changed_bookings_sentence(report: Report) -> str | None:
 
 def largest_flows(report: Report) -> tuple[list[tuple[str, str, int]], str | None]:
     """Who gave how much to whom since the earlier plan, and a sentence if the smaller flows are left out."""
-    flows = report.changes.moves.flows(_MOST_FLOWS + 1 if report.scheduled else None) if report.changes else []
-    if report.scheduled and len(flows) > _MOST_FLOWS:
+    flows = report.changes.moves.flows(_MOST_FLOWS + 1 if report.has_trade_features else None) if report.changes else []
+    if report.has_trade_features and len(flows) > _MOST_FLOWS:
         return flows[:_MOST_FLOWS], f"These are the {_MOST_FLOWS} largest flows. The report's JSON has every move."
     return flows, None
 
@@ -275,5 +275,5 @@ def headline_figures(report: Report) -> list[tuple[str, float]]:
         ("Released", totals.released_advertisers),
         ("Slots allocated", report.allocated_slots),
         *([("Positions allocated", len(report.plan.allocation))] if report.unit == "position" else []),
-        *([("Bookings", report.bookings)] if report.scheduled else []),
+        *([("Bookings", report.bookings)] if report.has_trade_features else []),
     ]

@@ -20,7 +20,7 @@ def test_reach_is_exact_below_what_is_needed_and_enough_otherwise(seed):
     own = (1 - free) * (random.random(slots) < seed % 3 / 5)
     region = Region(random.random(screens) < 0.8, random.random(times) < seed % 5 / 4)
     inside = free * (region.screens[billboard] & region.times[time])
-    scope, held = ScopeSlots(matrix, billboard, time, times), Held(np.flatnonzero(own), own[own > 0])
+    scope, held = ScopeSlots(matrix, billboard, time, times, table @ weight), Held(np.flatnonzero(own), own[own > 0])
     shares = SlotShares(scope, free)
 
     exact = weight @ (1 - np.prod(1 - table * (inside + own)[:, None], axis=0))
@@ -28,7 +28,5 @@ def test_reach_is_exact_below_what_is_needed_and_enough_otherwise(seed):
     for part in (0.05, 0.5, 0.999):
         assert part * exact <= shares.reach_up_to(part * exact, region, held) <= exact + 1e-9
     assert sorted(shares.slots(region)) == list(np.flatnonzero(inside))
-    assert shares.count(region) == np.count_nonzero(inside)
-    assert shares.impressions(region) == pytest.approx(inside @ table @ weight)
     unreached = weight * np.prod(1 - table * own[:, None], axis=0)
     assert scope.gains(held, np.arange(slots)) == pytest.approx(table @ unreached)

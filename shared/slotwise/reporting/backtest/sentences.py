@@ -6,8 +6,7 @@ from slotwise.model.regret import MET
 from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, BacktestReport, DemandOutcome
 from slotwise.reporting.currency import with_currency
 from slotwise.reporting.forecast_sentences import chance_text, confidence_text
-from slotwise.reporting.shortfalls.reasons import amount_text
-from slotwise.wording import column_format, counted, money_format, percent
+from slotwise.wording import amount_text, column_format, counted, money_format, percent
 
 
 def money_for(figures: BacktestFigures) -> Callable[[float], str]:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from slotwise.model.regret import MET
 from slotwise.reporting.campaign.figures import CampaignGoal, CampaignReport
-from slotwise.reporting.shortfalls.reasons import amount_text
-from slotwise.wording import counted, number, percent
+from slotwise.wording import amount_text, counted, number, percent
 
 _STAGES = {"before": "Campaign plan", "during": "Campaign in flight", "after": "Campaign delivery report"}
 GOAL_NAMES = {"reach": "people reached", "impressions": "impressions", "share": "share of voice"}

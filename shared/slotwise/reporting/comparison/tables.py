@@ -143,7 +143,7 @@ def _totals(rows: _Rows) -> ComparisonTable:
         amount("Lower bound", lambda report: None if report.is_final else report.totals.lower_bound),
         *(assumptions if any(report.is_uncertain or report.is_projected for report in reports) else ()),
         *(releases if any(report.totals.released_advertisers for report in reports) else ()),
-        *(schedules if any(report.scheduled for report in reports) else ()),
+        *(schedules if any(report.has_trade_features for report in reports) else ()),
         text("Algorithm", lambda report: report.origin.algorithm),
         text("Solve time", lambda report: _seconds(report.origin.solve_seconds)),
         text("Run", lambda report: report.origin.run_id),

@@ -27,7 +27,7 @@ NUMBER_FORMATS = {
     "chance": "0.0#####%",
 }
 
-_ONLY_IF_SCHEDULED = ("goal", "screens", "min_screens", "pacing")
+_ONLY_WITH_TRADE_FEATURES = ("goal", "screens", "min_screens", "pacing")
 _ONLY_WITH_LOOPS = ("positions", "allocated_positions", "unavailable_positions")
 _ONLY_WITH_OUTAGES = ("unavailable_supply", "unavailable_slots", "unavailable_positions")
 _ONLY_ON_A_FORECAST = ("chance", "delivered_low", "delivered_high")
@@ -105,7 +105,7 @@ def _columns_left_out(report: Report) -> set[str]:
         *("zones", "shortfall", "breaches", "pace"),
         *(() if plan.brief.book.options().any() else ("hold_until",)),
         *(() if report.as_of else ("delivered_to_date",)),
-        *(() if report.scheduled else _ONLY_IF_SCHEDULED),
+        *(() if report.has_trade_features else _ONLY_WITH_TRADE_FEATURES),
         *(() if plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),
         *(() if len(plan.brief.outages) else _ONLY_WITH_OUTAGES),
         *(() if report.knows_people else _ONLY_WITH_PEOPLE),

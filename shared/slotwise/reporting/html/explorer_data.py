@@ -17,7 +17,7 @@ from slotwise.reporting.html.place_totals import PlaceTotals
 from slotwise.reporting.html.timetable_data import day_label, timetable
 from slotwise.reporting.pacing_sentences import breaches_in_short
 from slotwise.reporting.report import Report
-from slotwise.reporting.shortfalls.reasons import amount_text
+from slotwise.wording import amount_text
 
 EXPLORER_STYLES = ("explorer/explorer.css",)
 EXPLORER_SCRIPTS = tuple(f"explorer/{name}.js" for name in ("places", "map", "schedule", "timetable", "explorer"))
@@ -35,7 +35,10 @@ def plans_explorer(reports: Sequence[Report]) -> dict[str, Any]:
     for report in reports:
         index, run = inventories.index(report.plan.dataset.inventory), _drawings(report, None)
         shown[index] |= _billboards_in(run, inventories[index])
-        run["words"] |= {"scope": "Scope" if report.scheduled else "Zone", "delivered": expected(report, "Delivered")}
+        run["words"] |= {
+            "scope": "Scope" if report.has_trade_features else "Zone",
+            "delivered": expected(report, "Delivered"),
+        }
         demands = [[_demand_row(row, report) for row in one.zones] for one in report.advertisers]
         runs.append(run | {"inventory": index, "down": _down(report, run), "advertisers": demands})
     return {"inventories": list(map(inventory_data, inventories, shown)), "runs": runs}
@@ -63,7 +66,7 @@ def _drawings(report: Report, only: int | None) -> dict[str, Any]:
             starts = map(day_of, range(first, last + 1, days))
             labels = [day_label(start) if days == 1 else f"Week of {start.day} {start:%b %Y}" for start in starts]
             charts.append({"labels": labels, **totals.by_time((day - first) // days)})
-    has_timetable = clock and (only is not None or report.scheduled or not report.knows_people)
+    has_timetable = clock and (only is not None or report.has_trade_features or not report.knows_people)
     owners = range(len(report.advertisers)) if only is None else range(only, only + 1)
     return {
         "alone": only is not None,
@@ -93,7 +96,7 @@ def _down(report: Report, run: dict[str, Any]) -> list[int]:
 def _demand_row(row: DemandFigures, report: Report) -> list[str]:
     """Its scope, what it asks and may get, its three figures, and then any notes of what is wrong."""
     notes = [f"{row.shortfall.reason}: {row.shortfall.detail}"] if row.shortfall else []
-    asks = [row.goal + ", evenly paced" * (row.pacing == "even")] if report.scheduled else []
+    asks = [row.goal + ", evenly paced" * (row.pacing == "even")] if report.has_trade_features else []
     if report.shows_chances:
         ends = " to ".join(amount_text(end, row.goal) for end in (row.delivered_low, row.delivered_high))
         asks.append(f"chance {chance_text(row, report.rules.confidence)}, range {ends}")

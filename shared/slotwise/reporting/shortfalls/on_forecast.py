@@ -8,22 +8,26 @@ import numpy as np
 
 from slotwise.arrays import TINY
 from slotwise.model.plan import Plan
+from slotwise.model.terms import Terms
 from slotwise.model.uncertainty.reach_curves import PanelReach
 from slotwise.reporting.in_flight.pace import impressions_to_date
-from slotwise.reporting.shortfalls.on_grid import GridExplainer, ShortDemand
-from slotwise.reporting.shortfalls.position_values import Positions
+from slotwise.reporting.shortfalls.explainer import Explainer, ShortDemand, least_addition
+from slotwise.reporting.shortfalls.positions import Positions
 from slotwise.reporting.shortfalls.reach_by_time import Region
-from slotwise.reporting.shortfalls.reasons import Shortfall, least_addition
+from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
+from slotwise.reporting.supply import CountedSlots
 
 _LEAST_SAVING = 1e-3
 """As a share of the stake. Expected regret is flat near its minimum, and whole positions never hit that exactly."""
 
 
-class ForecastExplainer(GridExplainer):
+class ForecastExplainer(Explainer):
     """Shares of voice are certain, and are explained as on a known audience."""
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+    _IN_EXPECTATION = " in expectation"
+
+    def __init__(self, plan: Plan, slots: CountedSlots) -> None:
+        super().__init__(plan, slots)
         assert plan.outlook and plan.dataset.forecast
         panel, self._table = plan.dataset.forecast.panel, plan.outlook.table
         self._panel = PanelReach(self._grid, panel) if panel else None
@@ -31,11 +35,11 @@ class ForecastExplainer(GridExplainer):
         self._impressions_to_date = impressions_to_date(plan)
 
     def _most_reach_ahead(self, demand: ShortDemand, ahead: Region) -> float:
-        more = self._all.total(ahead, in_impressions=True)
+        more = self._worth(demand, self._all, ahead)
         return self._delivered_by(demand, self._impressions_to_date[demand.row] + more)
 
     def _most_reach(self, demand: ShortDemand, region: Region) -> float:
-        return self._reach_in_region(demand, region, self._all.total(region, in_impressions=True))
+        return self._reach_in_region(demand, region, self._worth(demand, self._all, region))
 
     def _reach_with(self, demand: ShortDemand, more: Positions, region: Region) -> float:
         impressions = self._impressions_with(demand, more, region)
@@ -48,14 +52,17 @@ class ForecastExplainer(GridExplainer):
             return super()._though_free(demand, usable)
         most = self._impressions_with(demand, usable, demand.within)
         if not self._saves(demand, self._impressions_for(demand, demand.needed), most):
-            return self._wording.too_uncertain()
+            doubt = "its audience is so uncertain that this would not lower its expected regret"
+            return because(Reason.TOO_UNCERTAIN, f"{self._free_would_do}, but {doubt}")
         return super()._though_free(demand, usable)
 
     def _just_filled(self, demand: ShortDemand, usable: Positions) -> float:
         if demand.goal != "reach":
             return super()._just_filled(demand, usable)
         held = self._plan.impressions[demand.row]
-        added = least_addition(usable.sizes(demand.within), self._impressions_for(demand, demand.needed) - held)
+        added = least_addition(
+            usable.sizes(demand.scope, demand.within), self._impressions_for(demand, demand.needed) - held
+        )
         return self._delivered_by(demand, held + added)
 
     def _costs_more(self, demand: ShortDemand, filled: float) -> bool:
@@ -71,7 +78,7 @@ class ForecastExplainer(GridExplainer):
         return bool(saving > _LEAST_SAVING * self._plan.demands.stake[row])
 
     def _impressions_with(self, demand: ShortDemand, more: Positions, region: Region) -> float:
-        return float(self._plan.impressions[demand.row]) + more.total(region, in_impressions=True)
+        return float(self._plan.impressions[demand.row]) + self._worth(demand, more, region)
 
     def _delivered_by(self, demand: ShortDemand, impressions: float) -> float:
         table = self._table
@@ -84,5 +91,8 @@ class ForecastExplainer(GridExplainer):
     def _reach_in_region(self, demand: ShortDemand, region: Region, impressions: float) -> float:
         """The outlook covers only what is in service within a demand's terms. This holds for any region."""
         assert self._panel
-        share = np.array([impressions / max(self._all.total(region, in_impressions=True), TINY)])
-        return impressions and impressions * float(self._panel.per_impression(demand.scope, *region, share)[0])
+        if not impressions:
+            return 0.0
+        share = np.array([impressions / max(self._worth(demand, self._all, region), TINY)])
+        screens = region.screens & self._grid.billboards_for(demand.scope, Terms())
+        return impressions * float(self._panel.per_impression(demand.scope, screens, region.times, share)[0])

@@ -4,6 +4,7 @@ Exposures are put in order of time, so that a campaign's dates and hours are a f
 only whether the reach is enough, and the first slices settle that.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.model.influence import ExposureMatrix, max_reach, own_influence, weakened_rows
+from slotwise.model.influence import ExposureMatrix, own_influence, weakened_rows
 
 _FIRST_TRY = 1.25
 """Reach is first added up when the impressions are this many times what is missing, which allows for some overlap."""
@@ -22,15 +23,20 @@ _SURELY_SEEN = -100.0
 """Stands for the logarithm of 0, so that logarithms can be subtracted. Its exponential is lost beside 1."""
 
 
-class Region(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Region:
     """Some billboards at some times."""
 
     screens: Bools
     times: Bools
 
-    def of(self, grid: Floats | Ints) -> Floats:
-        """The values of its slots, with a row for each of its billboards."""
-        return grid[self.screens][:, self.times].astype(np.float64, copy=False)
+    @cached_property
+    def screens_key(self) -> bytes:
+        return np.packbits(self.screens).tobytes()
+
+    @cached_property
+    def has_all_screens(self) -> bool:
+        return bool(self.screens.all())
 
 
 class Held(NamedTuple):
@@ -43,16 +49,16 @@ class Held(NamedTuple):
 NOTHING_HELD = Held(np.zeros(0, np.int64), np.zeros(0))
 
 
+@dataclass(frozen=True, eq=False)
 class ScopeSlots:
     """The slots of a scope that reach somebody."""
 
-    def __init__(self, matrix: ExposureMatrix, billboard: Ints, time: Longs, times: int) -> None:
-        """`billboard` and `time` are by slot, and index a `Region`'s arrays. `times` is how many times there are."""
-        self.matrix, self.billboard, self.time, self.times = matrix, billboard, time, times
-
-    @cached_property
-    def impressions(self) -> Floats:
-        return own_influence(self.matrix)
+    matrix: ExposureMatrix
+    billboard: Ints
+    time: Longs
+    times: int
+    """How many times there are."""
+    impressions: Floats
 
     @cached_property
     def sure_reach(self) -> Floats:
@@ -62,10 +68,6 @@ class ScopeSlots:
         """
         exposures = np.bincount(self.matrix.trajectory, minlength=len(self.matrix.weight))
         return own_influence(self.matrix._replace(weight=self.matrix.weight / np.maximum(exposures, 1)))
-
-    @cached_property
-    def max_reach(self) -> float:
-        return max_reach(self.matrix)
 
     @cached_property
     def in_order_of_time(self) -> Longs:
@@ -94,18 +96,6 @@ class SlotShares:
         """Those of the region in which it has a share."""
         slots = _at_times(self._slots, self._first_slot, np.flatnonzero(region.times))
         return slots if self._has_all_screens(region) else slots[region.screens[self._scope.billboard[slots]]]
-
-    def count(self, region: Region) -> int:
-        """How many those are."""
-        if self._has_all_screens(region):
-            return int(np.diff(self._first_slot)[region.times].sum())
-        return len(self.slots(region))
-
-    def impressions(self, region: Region) -> float:
-        if self._has_all_screens(region):
-            return float(self._impressions[region.times].sum())
-        slots = self.slots(region)
-        return float((self._scope.impressions[slots] * self._share[slots]).sum())
 
     def reach_up_to(self, needed: float, region: Region, held: Held = NOTHING_HELD) -> float:
         """The reach of its part in the region together with what is held.
@@ -147,7 +137,7 @@ class SlotShares:
         return np.bincount(both.trajectory, each, len(both.weight)).astype(np.float64, copy=False)
 
     def _has_all_screens(self, region: Region) -> bool:
-        return bool(region.screens[self._screens].all())
+        return region.has_all_screens or bool(region.screens[self._screens].all())
 
     @cached_property
     def _sure_reach(self) -> Floats:

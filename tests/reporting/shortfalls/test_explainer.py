@@ -1,15 +1,15 @@
 """Why a demand is short in a plan with loops. Each busy slot has ten people, so a position has 2.5 impressions."""
 
+import tracemalloc
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
 
 from slotwise.model.allocation import Outages
-from slotwise.reporting.shortfalls.by_zone import explain_by_zone
-from slotwise.reporting.shortfalls.on_grid import GridExplainer
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, asks, looped, report_of
-from tests.support.towns import busy_town, town
+from tests.support.towns import CALENDAR, busy_town, town
 
 TOWN = looped(busy_town(), 4)
 AT_SEVEN = ((420, 480),)
@@ -95,19 +95,44 @@ def test_min_screens_can_force_too_much_excess():
     )
 
 
-@pytest.mark.parametrize("measure", ["reach", "impressions"])
 @pytest.mark.parametrize("seed", range(20))
-def test_both_explainers_agree_where_both_apply(seed, measure):
+def test_the_reason_for_whole_slots_follows_from_what_all_and_the_free_ones_reach(seed):
     random = np.random.default_rng(seed)
     slots = {
         f"{board}@{hour:02d}:00": {f"p{person}": random.uniform(0.2, 1) for person in random.choice(12, 4)}
         for board in ("N1", "N2")
         for hour in range(7, 11)
     }
-    orders = {
-        name: asks((NORTH, measure, 20 ** random.uniform(-0.3, 1)), hours=((420, 540),) if name in "abc" else ())
-        for name in "abcdefg"
-    }
-    plan = report_of(town(slots, measure=measure), orders, {slot: random.choice(list("de...")) for slot in slots}).plan
-    plan = replace(plan, released=(0, 6))
-    assert GridExplainer(plan).explain_all() == explain_by_zone(plan) != {}
+    owners = {slot: random.choice(list("ab...")) for slot in slots}
+    orders = {name: asks((NORTH, "reach", random.uniform(4, 11))) for name in "abcdefg"}
+
+    def reach(*holders):
+        seen = [people for slot, people in slots.items() if owners[slot] in holders]
+        return sum(1 - np.prod([1 - people.get(f"p{person}", 0) for people in seen]) for person in range(12))
+
+    for one in report_of(town(slots), orders, owners).advertisers:
+        reasons = {shortfall.reason for _, shortfall in one.shortfalls()}
+        if one.demand > reach(*"ab."):
+            assert reasons == {"beyond the zone's reach"}
+        elif one.demand > reach(one.advertiser_id, "."):
+            assert reasons == {"out of supply"}
+        elif one.demand > reach(one.advertiser_id):
+            assert reasons in ({"left unfilled"}, {"slots too coarse"})
+        else:
+            assert not reasons
+
+
+def test_a_sparse_calendar_is_explained_without_its_grid():
+    """The grid has 105 million cells, and two of them reach somebody."""
+    year = replace(CALENDAR, slot_seconds=300, first_day=date(2024, 1, 1), last_day=date(2024, 12, 31))
+    billboards = {f"B{number}": ("North" if number % 2 else "South", "") for number in range(1000)}
+    sparse = town({"B1@2024-11-04T07:00": 10, "B3@2024-11-04T08:00": 10}, year, billboards)
+    order, outages = asks((NORTH, "reach", 5), separation="banks"), Outages(whole_billboards=np.array([3], np.int32))
+    tracemalloc.start()
+    try:
+        shortfall = shortfall_of(order, {"B1@2024-11-04T07:00": "r"}, sparse, outages=outages, separation_distance=9)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert shortfall.reason == "out of supply"
+    assert peak < 50e6

@@ -1,0 +1,319 @@
+"""Why demands are short, on a known audience."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from slotwise.arrays import Floats, Ints, Longs
+from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
+from slotwise.model.delivery import Delivery
+from slotwise.model.demands import GOALS, Goal
+from slotwise.model.grid import SlotGrid
+from slotwise.model.inventory import Scope
+from slotwise.model.plan import Plan
+from slotwise.model.regret import MET, regret_curve
+from slotwise.model.terms import Terms
+from slotwise.reporting.shortfalls.positions import Positions, ScopeReach, SlotList
+from slotwise.reporting.shortfalls.reach_by_time import Region
+from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
+from slotwise.reporting.supply import CountedSlots, counted_slots
+from slotwise.wording import amount_text, counted, number
+
+_SCOPES_KEPT = 4
+"""Each group of rivals goes through the scopes anew. A scope's exposures may be a copy of the whole audience."""
+_TERMS_KEPT = 1024
+"""Campaigns repeat their terms from zone to zone. What is kept of each has a byte for every billboard and time."""
+
+
+@dataclass(frozen=True)
+class ShortDemand:
+    row: int
+    advertiser: int
+    scope: Scope
+    goal: Goal
+    amount: float
+    delivered: float
+    within: Region
+    """What its terms allow."""
+    is_restricted: bool
+    """Whether its terms rule out any of its scope."""
+    eligible: int
+    """For a share: how many positions lie within its scope and terms."""
+
+    @property
+    def needed(self) -> float:
+        return self.amount * MET
+
+
+class Explainer:
+    """Reasons that no plan could remove are tried first. `slots` are the plan's `counted_slots`."""
+
+    _IN_EXPECTATION = ""
+
+    def __init__(self, plan: Plan, slots: CountedSlots) -> None:
+        self._plan, self._book, self._grid = plan, plan.brief.book, SlotGrid(plan.dataset.inventory)
+        self._group = separation_groups(self._book)
+        self._released = set(plan.released)
+        self._units = "positions" if plan.dataset.inventory.billboards.have_loops else "slots"
+        self._free_would_do = f"free {self._units} could meet its demand{self._IN_EXPECTATION}"
+        self._is_ahead = self._grid.starts >= (plan.brief.flight.as_of if plan.brief.flight else self._grid.starts[0])
+        if _can_use_empty_slots(plan):
+            slots = counted_slots(plan, every_slot=True)
+        self._slots = listed = SlotList(slots, self._grid, plan.dataset.audience)
+        is_ahead = self._is_ahead[listed.time]
+        self._all = Positions(listed, listed.loop)
+        self._seen = Positions(listed, np.where(is_ahead & (listed.size > 0), listed.loop, 0))
+        self._in_service = Positions(listed, np.where(is_ahead, listed.counted.in_service, 0))
+        self._free = Positions(listed, (self._in_service.count - listed.counted.held).clip(min=0))
+        scopes_kept = _SCOPES_KEPT if (self._group != NO_GROUP).any() else 1
+        self._reach_in = lru_cache(scopes_kept)(lambda scope: ScopeReach(listed, plan.dataset.audience, scope))
+        self._largest_in = lru_cache(None)(lambda zone: float(listed.size[listed.by_zone[zone]].max(initial=0)))
+        self._region_of = lru_cache(_TERMS_KEPT)(self._find_region_of)
+        self._members_nearby = lru_cache(1)(self._find_members_nearby)
+        self._anywhere = self._find_region_of(Terms())
+
+    def explain_all(self) -> dict[int, Shortfall]:
+        """The reason for each demand that is short, by its row."""
+        short, demands = np.flatnonzero(self._plan.short), self._plan.demands
+        # In this order, what is worked out for a group of rivals or for a scope is used again at once.
+        order = np.lexsort((demands.scope[short], self._group[demands.advertiser[short]]))
+        return {row: self._explain(self._demand(row)) for row in short[order].tolist()}
+
+    def _explain(self, demand: ShortDemand) -> Shortfall:
+        if shortfall := self._beyond_all_slots(demand) or self._for_lack_of_time(demand) or self._of_unserved(demand):
+            return shortfall
+        if self._would_meet(demand, self._free, demand.within):
+            usable = self._without_rivals(demand.advertiser)
+            if usable is not self._free and not self._would_meet(demand, usable, demand.within):
+                return because(Reason.SEPARATION, f"{self._free_would_do}, but its rivals are shown there or close by")
+            return self._too_few_screens(demand, usable) or self._though_free(demand, usable)
+        if demand.goal != "share" and demand.is_restricted and self._would_meet(demand, self._free, self._anywhere):
+            return because(Reason.OWN_TERMS, f"{self._free_would_do}, but they lie outside its terms")
+        return because(Reason.OUT_OF_SUPPLY, f"the {self._units} that it needs are sold to others or unavailable")
+
+    def _demand(self, row: int) -> ShortDemand:
+        demands = self._plan.demands
+        advertiser, scope, goal = int(demands.advertiser[row]), demands.scope_of(row), GOALS[demands.goal[row]]
+        terms = self._book.terms[advertiser]
+        within = self._region_of(terms)
+        has_whole_scope = within.has_all_screens or within.screens[self._grid.billboards_for(scope, Terms())].all()
+        return ShortDemand(
+            row=row,
+            advertiser=advertiser,
+            scope=scope,
+            goal=goal,
+            amount=float(demands.amount[row]),
+            delivered=float(self._plan.delivered[row]),
+            within=within,
+            is_restricted=not (has_whole_scope and within.times.all()),
+            eligible=self._grid.position_count(scope, terms) if goal == "share" else 0,
+        )
+
+    def _find_region_of(self, terms: Terms) -> Region:
+        everywhere = tuple(range(len(self._grid.inventory.zones)))
+        return Region(self._grid.billboards_for(everywhere, terms), self._grid.times_for(terms))
+
+    def _beyond_all_slots(self, demand: ShortDemand) -> Shortfall | None:
+        """The reason for a demand that its scope and terms could not meet, even if nothing were sold or past."""
+        if demand.goal == "share":
+            return None if demand.eligible else because(Reason.OWN_TERMS, "no slot lies within its terms")
+        if (most := self._most(demand, self._anywhere)) < demand.needed:
+            reason = Reason.BEYOND_REACH if demand.goal == "reach" else Reason.BEYOND_SUPPLY
+            return because(reason, f"all of its slots together {self._give(most, demand.goal)}")
+        if demand.is_restricted and (most := self._most(demand, demand.within)) < demand.needed:
+            return because(Reason.OWN_TERMS, f"the slots within its terms {self._give(most, demand.goal)} at most")
+        return None
+
+    def _give(self, most: float, goal: Goal) -> str:
+        gives = f"reach {number(most)}" if goal == "reach" else f"have {number(most)} impressions"
+        return f"are expected to {gives}" if self._plan.dataset.is_uncertain else gives
+
+    def _for_lack_of_time(self, demand: ShortDemand) -> Shortfall | None:
+        """The reason for a demand that its past and all that is still to come would not meet."""
+        if not self._plan.brief.flight or self._is_ahead[demand.within.times].all():
+            return None
+        ahead = Region(demand.within.screens, demand.within.times & self._is_ahead)
+        if not ahead.times.any():
+            return because(Reason.TIME_IS_OVER, "every slot within its terms is in the past")
+        if demand.goal == "reach":
+            most = self._most_reach_ahead(demand, ahead)
+        else:
+            most = self._plan.delivered_to_date[demand.row] + self._worth(demand, self._all, ahead)
+        if most >= demand.needed:
+            return None
+        total = f"{amount_text(most, demand.goal)} at most{'' if demand.goal == 'share' else self._IN_EXPECTATION}"
+        return because(
+            Reason.TOO_LITTLE_TIME, f"all the {self._units} that are still to come would bring it to {total}"
+        )
+
+    def _of_unserved(self, demand: ShortDemand) -> Shortfall | None:
+        """The reason for a demand that has nothing, and would have nothing if no other were served."""
+        if demand.delivered:
+            return None
+        weakest = self._weakest(demand)
+        if weakest >= demand.needed and self._costs_more(demand, weakest):
+            is_idle = self._worth(demand, self._without_rivals(demand.advertiser), demand.within) > 0
+            return _too_coarse(demand, weakest, withheld=is_idle)
+        return self._too_few_screens(demand, self._in_service)
+
+    def _worth(self, demand: ShortDemand, more: Positions, region: Region) -> float:
+        """The share that these positions in the region make up or, for any other goal, their impressions."""
+        if demand.goal == "share":
+            return more.total(demand.scope, region, in_impressions=False) / demand.eligible
+        return more.total(demand.scope, region, in_impressions=True)
+
+    def _most(self, demand: ShortDemand, region: Region) -> float:
+        """What all the region's positions give. It is exact if it is below the demand."""
+        return self._most_reach(demand, region) if demand.goal == "reach" else self._worth(demand, self._all, region)
+
+    def _most_reach(self, demand: ShortDemand, region: Region) -> float:
+        reach = self._reach_in(demand.scope)
+        return reach.of_all if region is self._anywhere else reach.up_to(demand.needed, self._all, region)
+
+    def _most_reach_ahead(self, demand: ShortDemand, ahead: Region) -> float:
+        """The reach of its past and all the positions of this region. It is exact if it is below the demand."""
+        return self._reach_with(demand, self._all, ahead)
+
+    def _reach_with(self, demand: ShortDemand, more: Positions, region: Region) -> float:
+        """The reach of what it has and these positions. It is exact if it is below the demand."""
+        reach, credited = self._reach_in(demand.scope), self._plan.credited
+        return reach.up_to(demand.needed, more, region, reach.held(credited, _holdings_of(credited, demand.advertiser)))
+
+    def _weakest(self, demand: ShortDemand) -> float:
+        """What the weakest position within its terms is worth, or 0 if some position is worth less than the demand."""
+        if demand.goal == "share":
+            return 1 / demand.eligible
+        # The weakest is no stronger than the mean, which is quicker to find.
+        count = self._seen.total(demand.scope, demand.within, in_impressions=False)
+        if self._worth(demand, self._seen, demand.within) < count * demand.needed:
+            return 0.0
+        return float(self._slots.size[self._seen.slots(demand.scope, demand.within)].min(initial=np.inf))
+
+    def _would_meet(self, demand: ShortDemand, more: Positions, region: Region) -> bool:
+        """Whether what it has, and these positions in the region, would meet the demand."""
+        # A position adds no more to reach than its impressions.
+        if demand.delivered + self._worth(demand, more, region) < demand.needed:
+            return False
+        return demand.goal != "reach" or self._reach_with(demand, more, region) >= demand.needed
+
+    def _though_free(self, demand: ShortDemand, usable: Positions) -> Shortfall:
+        """The reason for a demand that these positions could meet."""
+        largest = 1 / demand.eligible if demand.goal == "share" else max(map(self._largest_in, demand.scope))
+        # Meeting it overshoots by less than one position, so most demands need no closer look.
+        may_be_coarse = self._costs_more(demand, demand.amount + largest)
+        if may_be_coarse and self._costs_more(demand, filled := self._just_filled(demand, usable)):
+            return _too_coarse(demand, filled, withheld=not demand.delivered)
+        if shortfall := self._excess_of_screens(demand, usable):
+            return shortfall
+        if demand.advertiser in self._released:
+            return because(Reason.RELEASED, f"the algorithm gave it up, though {self._free_would_do}")
+        return because(Reason.LEFT_UNFILLED, self._free_would_do)
+
+    def _just_filled(self, demand: ShortDemand, usable: Positions) -> float:
+        """About what it would get if these positions just met its demand."""
+        missing = demand.needed - demand.delivered
+        if demand.goal == "share":
+            return demand.delivered + float(np.ceil(missing * demand.eligible)) / demand.eligible
+        if demand.goal == "reach":
+            reach, credited = self._reach_in(demand.scope), self._plan.credited
+            gains = reach.gains(reach.held(credited, _holdings_of(credited, demand.advertiser)), usable, demand.within)
+        else:
+            gains = usable.sizes(demand.scope, demand.within)
+        return demand.delivered + least_addition(gains, missing)
+
+    def _too_few_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
+        needed, demands, delivery = (
+            self._book.terms[demand.advertiser].min_screens,
+            self._plan.demands,
+            self._plan.delivery,
+        )
+        if needed <= 1:
+            return None
+        screens = np.zeros(len(demand.within.screens), np.bool_)
+        screens[delivery.holdings.billboard[_holdings_of(delivery, demand.advertiser)]] = True
+        for zone in (zone for row in demands.rows_of(demand.advertiser) for zone in demands.scope_of(row)):
+            screens[self._slots.billboard[usable.slots((zone,), demand.within)]] = True
+            if screens.sum() >= needed:
+                return None
+        there_are = counted(int(screens.sum()), "is", "are")
+        return because(Reason.MIN_SCREENS, f"it needs {needed:,} screens, and {there_are} to be had")
+
+    def _excess_of_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
+        """For a campaign of one demand: whether one position on each of its `min_screens` is already too much."""
+        screens = self._book.terms[demand.advertiser].min_screens
+        has_other_demands = len(self._plan.demands.rows_of(demand.advertiser)) > 1
+        if screens <= 1 or demand.delivered or has_other_demands or demand.goal == "reach":
+            return None
+        if demand.goal == "share":
+            least = screens / demand.eligible
+        else:
+            slots, weakest = usable.slots(demand.scope, demand.within), np.full(len(demand.within.screens), np.inf)
+            np.minimum.at(weakest, self._slots.billboard[slots], self._slots.size[slots])
+            least = float(np.sort(weakest)[:screens].sum())
+        if not (demand.amount < least < np.inf and self._costs_more(demand, least)):
+            return None
+        excess = amount_text(least, demand.goal)
+        return because(Reason.MIN_SCREENS, f"{screens:,} screens would deliver {excess} at least, which costs more")
+
+    def _costs_more(self, demand: ShortDemand, filled: float) -> bool:
+        """Whether delivering `filled` has no less regret than delivering what the plan does."""
+        gamma, weight = self._plan.brief.rules.gamma, self._plan.brief.rules.excess_weight
+        after, now = (regret_curve(amount, demand.amount, 1.0, gamma, weight) for amount in (filled, demand.delivered))
+        return after >= now
+
+    def _without_rivals(self, advertiser: int) -> Positions:
+        """The free positions that its separation allows."""
+        if self._group[advertiser] == NO_GROUP:
+            return self._free
+        lowest, highest = self._members_nearby(int(self._group[advertiser]))
+        is_allowed = (lowest >= advertiser) & (highest <= advertiser)
+        return Positions(self._slots, self._free.count * is_allowed)
+
+    def _find_members_nearby(self, group: int) -> tuple[Ints, Ints]:
+        """By slot: the lowest and the highest number among the group's members there or close by."""
+        delivery, members = self._plan.delivery, np.flatnonzero(self._group == group).tolist()
+        holdings = [_holdings_of(delivery, member) for member in members]
+        # Each time at which a member is shown has a column. All other times share the column 0.
+        is_shown = np.zeros(self._slots.times, np.bool_)
+        for own in holdings:
+            is_shown[delivery.time[own]] = True
+        column = np.where(is_shown, np.cumsum(is_shown), 0)
+        shape = (self._grid.shape[0], column.max() + 1)
+        lowest, highest = np.full(shape, len(self._book), np.int32), np.full(shape, -1, np.int32)
+        for member, own in zip(members, holdings, strict=True):
+            cells = delivery.holdings.billboard[own], column[delivery.time[own]]
+            lowest[cells] = np.minimum(lowest[cells], member)
+            highest[cells] = member
+        if self._plan.brief.separation_distance is not None:
+            lowest = np.array([lowest[close].min(axis=0) for close in self._close])
+            highest = np.array([highest[close].max(axis=0) for close in self._close])
+        cell = np.ravel_multi_index((self._slots.billboard, column[self._slots.time]), shape)
+        return lowest.take(cell), highest.take(cell)
+
+    @cached_property
+    def _close(self) -> list[Longs]:
+        return close_billboards(self._grid.inventory.billboards, self._plan.brief.separation_distance)
+
+
+def least_addition(gains: Floats, missing: float) -> float:
+    """About the least that some of these gains add up to while covering what is missing."""
+    gains = np.sort(gains)
+    # Either the weakest together, or the weakest that is enough by itself.
+    ways = [way[way >= missing][:1] for way in (np.cumsum(gains), gains)]
+    return float(np.concatenate(ways).min(initial=max(gains.sum(), missing)))
+
+
+def _can_use_empty_slots(plan: Plan) -> bool:
+    """Whether slots that reach nobody could help a demand that is short, as they do a share or `min_screens`."""
+    owners, goals = plan.demands.advertiser[plan.short].tolist(), plan.demands.goal[plan.short]
+    return GOALS.index("share") in goals or any(plan.brief.book.terms[owner].min_screens > 1 for owner in owners)
+
+
+def _holdings_of(delivery: Delivery, advertiser: int) -> slice:
+    return slice(*delivery.holdings.owner.searchsorted(np.array([advertiser, advertiser + 1], np.int32)))
+
+
+def _too_coarse(demand: ShortDemand, filled: float, withheld: bool) -> Shortfall:
+    excess = f"{amount_text(filled, demand.goal)}, {filled / demand.amount:,.1f} times its demand"
+    return because(Reason.TOO_COARSE, f"meeting it would deliver {excess}, which costs more", withheld)
