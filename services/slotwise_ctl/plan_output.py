@@ -3,23 +3,30 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from slotwise.errors import InputError, SlotwiseError
+from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.reporting.report import Report
 from slotwise.wording import counted
 from slotwise_ctl import printing
-from slotwise_ctl.reports.terminal import print_report
+from slotwise_ctl.reports.plan import print_report
 
 
 def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = (), for_client: bool = False) -> None:
     if output is None:
         if merge:
-            raise InputError("--merge shapes the exported file, so it needs --output")
+            raise InputError("--merge shapes the exported file, so it needs --output", Code.MISSING, field="output")
         return
     if output.suffix.lower() in (".html", ".htm"):
-        command = f"ctl report RUN{' --advertiser ID' * for_client} --output {output}"
-        raise InputError(f"{output}: a page is written by `{command}`")
+        command = f"ctl report RUN{' --advertiser ID' if for_client else ''} --output {output}"
+        raise InputError(
+            f"{output}: a page is written by `{command}`", Code.UNWRITABLE, file=str(output), field="output"
+        )
     if any(given.resolve() == output.resolve() for given in inputs):
-        raise InputError(f"{output} is also an input, and would be lost: give --output another name")
+        raise InputError(
+            f"{output} is also an input, and would be lost: give --output another name",
+            Code.CONFLICT,
+            file=str(output),
+            field="output",
+        )
     from slotwise.reporting.exports.files import EXPORT_FORMATS
     from slotwise.tables.writing import check_destination
 

@@ -1,5 +1,8 @@
 """The base of every answer that a use case gives."""
 
+from collections.abc import Iterable
+from typing import Any, Self
+
 from pydantic import BaseModel, ConfigDict
 
 
@@ -8,3 +11,12 @@ class Answer(BaseModel):
 
     # Building the schemas on first use keeps them out of the start-up of commands that give other answers.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @classmethod
+    def from_columns(cls, **columns: Iterable[Any]) -> tuple[Self, ...]:
+        """One for each row of these columns, which are named as the fields are."""
+        return tuple(cls(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True))
+
+    def as_json(self) -> dict[str, Any]:
+        """Plain values. A field with a default is a key that may be absent: it is left out while it has that value."""
+        return self.model_dump(mode="json", exclude_defaults=True)

@@ -2,6 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from datetime import date, timedelta
+from itertools import groupby
+
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def number(value: float) -> str:
@@ -29,6 +33,11 @@ def rounded_down(value: float) -> float:
 def three_digits(value: float) -> str:
     """An estimate, with no more digits than it deserves: 12,300 or 0.0457."""
     return number(float(f"{value:.3g}"))
+
+
+def shown_audience(amount: float) -> float:
+    """People and impressions are whole numbers from 100 on, and have three digits below that."""
+    return round(amount) if amount >= 100 else float(f"{amount:.3g}")
 
 
 def percent_at_most(part: float, whole: float) -> str:
@@ -69,9 +78,28 @@ def amount_text(amount: float, goal: str) -> str:
     return f"{number(100 * amount)}%" if goal == "share" else number(amount)
 
 
+def clock_text(minutes: int) -> str:
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
 def hours_text(spans: Iterable[tuple[int, int]]) -> str | None:
     """Spans in minutes after midnight, as a book writes them: `07:00-10:00;16:00-19:00`. None if there are none."""
-    return ";".join("-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in span) for span in spans) or None
+    return ";".join(f"{clock_text(opens)}-{clock_text(closes)}" for opens, closes in spans) or None
+
+
+def days_text(weekdays: Iterable[int]) -> str:
+    """Such as `Mon-Fri` or `Tue;Sat;Sun`. Monday is 0."""
+    parts: list[str] = []
+    for is_in, run in groupby(range(7), set(weekdays).__contains__):
+        names = [_WEEKDAYS[day] for day in run if is_in]
+        parts += [f"{names[0]}-{names[-1]}"] if len(names) > 2 else names
+    return ";".join(parts)
+
+
+def date_spans(days: Iterable[date]) -> str:
+    """Ascending days, such as `2026-06-03 and 2026-06-20 to 2026-06-28`."""
+    runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda pair: pair[1] - timedelta(pair[0]))]
+    return listed([f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs])
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

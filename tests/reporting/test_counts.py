@@ -12,7 +12,7 @@ from slotwise.planning.solve import PlanResponse
 from slotwise.reporting.report import Origin
 from slotwise.reporting.schedule import schedule
 from slotwise.reporting.sentences import gap_sentence, proof_sentence, remarks
-from slotwise_ctl.reports.terminal import print_report
+from slotwise_ctl.reports.plan import print_report
 from tests.reporting.hand_flights import END, MONDAY, TUESDAY, in_flight
 from tests.reporting.hand_forecasts import regulars
 from tests.reporting.hand_plans import NORTH, SOUTH, asks, looped, report_of

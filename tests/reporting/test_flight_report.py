@@ -10,7 +10,7 @@ from slotwise.model.allocation import Outages
 from slotwise.model.brief import EarlierPlan
 from slotwise.reporting.exports.files import export_report
 from slotwise.reporting.sentences import remarks
-from slotwise_ctl.reports.terminal import print_report
+from slotwise_ctl.reports.plan import print_report
 from tests.reporting.hand_flights import END, MONDAY, TUESDAY, in_flight, mondays_log, on_a_forecast, two_days
 from tests.reporting.hand_plans import NORTH, SOUTH, allocation_of, asks, report_of
 

@@ -7,7 +7,7 @@ import pytest
 
 from slotwise.model.allocation import Outages
 from slotwise.model.brief import EarlierPlan
-from slotwise_ctl.reports.terminal import print_report
+from slotwise_ctl.reports.plan import print_report
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, allocation_of, as_counts, asks, looped, report_of
 from tests.support.towns import BILLBOARDS, CALENDAR, busy_town, town
 

@@ -13,7 +13,7 @@ from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOpt
 from slotwise_ctl.options.pages import CurrencyOption
 from slotwise_ctl.options.plans import AsOfOption, PlanArgument, file_option
 from slotwise_ctl.options.reading import DateOrderOption
-from slotwise_ctl.options.run_choice import chosen_run
+from slotwise_ctl.options.run_choice import chosen_run, open_runs
 
 if TYPE_CHECKING:
     from slotwise.planning.sales.avails import AvailsResponse
@@ -57,26 +57,22 @@ def avails(
     from slotwise.planning.listener import Listener
     from slotwise.planning.sales import avails as use_case
     from slotwise.planning.stored import load_plan
-    from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
     from slotwise.tables.hints import ReadingHints
 
     filters = without_none(zone=zone, start_date=start_date, end_date=end_date, days=days, hours=hours)
     filters |= without_none(require=require, exclude=exclude, exclude_billboards=exclude_billboards)
     filters |= without_none(near=near, not_near=not_near, within=within)
-    runs = Runs(open_store(store))
+    runs = open_runs(store)
     plan, hints = load_plan(runs, chosen_run(runs, run)), ReadingHints(date_order=date_order)
     request = use_case.AvailsRequest(plan=plan, by=by, filters=filters, as_of=as_of, hints=hints)
     response = use_case.avails(request, Listener(on_warning=printing.warn), runs)
     if output:
-        from slotwise.planning.sales.avails_output import write_avails
-
-        write_avails(response, output, currency)
+        response.write(output, currency)
     if as_json:
-        printing.print_json(response.as_json())
+        printing.print_json(response.answer.as_json())
     elif output:
         printing.say(f"Wrote {output}")
-    elif response.avails.rows:
+    elif response.answer.rows:
         _print(response, currency)
 
 
@@ -85,18 +81,22 @@ def _print(response: "AvailsResponse", currency: str | None) -> None:
     from slotwise.reporting.avails.heat_map import price_text
     from slotwise.reporting.avails.sentences import heading, totals_sentence
 
-    figures = response.avails
+    figures = response.answer
     amount = column_format(row.supply for row in figures.rows)
-    printing.say(printing.plain(heading(figures, response.origin, response.filters)))
+    printing.say(printing.plain(heading(figures, response.is_expected)))
     printing.say()
     price = f"floor CPM ({currency})" if currency else "floor CPM"
     printing.print_table(
         [*figures.by, *(name.replace("_", "-") for name in AMOUNTS), "sold", price, ""],
         [
             [
-                *(getattr(row, name) for name in figures.by),
+                *(str(getattr(row, name)) for name in figures.by),
                 *(amount(getattr(row, name)) for name in AMOUNTS),
-                *(percent(row.sell_through, 1), price_text(row).rstrip("*"), "breaks a promise" * row.breaks_promise),
+                *(
+                    percent(row.sell_through, 1),
+                    price_text(row).rstrip("*"),
+                ),
+                "breaks a promise" if row.breaks_promise else "",
             ]
             for row in figures.rows
         ],

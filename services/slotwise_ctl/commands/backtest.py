@@ -8,6 +8,7 @@ import typer
 from slotwise.option_names import without_none
 from slotwise_ctl import printing
 from slotwise_ctl.options import common, pages, plans, reading
+from slotwise_ctl.options.run_choice import open_runs
 
 
 def backtest(
@@ -49,15 +50,12 @@ def backtest(
     from slotwise.planning.inputs import Tables
     from slotwise.planning.listener import Listener
     from slotwise.planning.stored import load_backtest, open_dataset
-    from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
     from slotwise_ctl.waiting import wait_for
 
     check_backtest_output(output, [*advertisers, *(locked or ()), *(unavailable or ())])
-    runs = Runs(open_store(store), broker)
-    runs.check_broker()
+    runs = open_runs(store, broker)
     request = BacktestRequest(
         rules=Rules(
             **without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)

@@ -9,7 +9,7 @@ from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 from slotwise_ctl.options.plans import AdvertiserOption, MergeOption, PlanArgument, file_option
-from slotwise_ctl.options.run_choice import chosen_run
+from slotwise_ctl.options.run_choice import chosen_run, open_runs
 
 
 def export(
@@ -33,16 +33,15 @@ def export(
       ctl export last --output bank.xlsx --advertiser Bank
     """
     from slotwise.planning.stored import load_report
-    from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
+    from slotwise.reporting.exports.files import ExportAnswer
     from slotwise_ctl.plan_output import check_output, write_output
     from slotwise_ctl.reports.campaign import load_for_client
 
     check_output(output, merge, for_client=advertiser is not None)
-    runs = Runs(open_store(store))
+    runs = open_runs(store)
     report = (load_report if advertiser is None else load_for_client)(runs, chosen_run(runs, run))
     rows, written = write_output(report, output, merge, playout, advertiser)
     if as_json:
-        printing.print_json({"run_id": report.origin.run_id, "output": str(output), "rows": rows})
+        printing.print_json(ExportAnswer(run_id=report.origin.run_id, output=output, rows=rows).as_json())
     else:
         printing.say(written)

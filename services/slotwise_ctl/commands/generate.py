@@ -1,6 +1,5 @@
 """`ctl generate`: make synthetic input."""
 
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -9,17 +8,9 @@ import typer
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted, number, percent
 from slotwise_ctl import printing
+from slotwise_ctl.options import study
 from slotwise_ctl.options.common import DatasetArgument, JsonOption, StoreOption
 from slotwise_ctl.options.plans import file_option
-from slotwise_ctl.options.study import (
-    DELTA_HELP,
-    LAMBDA_HELP,
-    SPLIT_HELP,
-    PriceOption,
-    SplitChoice,
-    read_share,
-    read_value,
-)
 
 app = typer.Typer(help="Make synthetic advertisers for a dataset.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -27,10 +18,10 @@ app = typer.Typer(help="Make synthetic advertisers for a dataset.", no_args_is_h
 @app.command()
 def advertisers(
     name: DatasetArgument,
-    delta: Annotated[str, typer.Option(metavar="SHARE", help=DELTA_HELP)] = "80%",
-    share: Annotated[str, typer.Option("--lambda", metavar="SHARE", help=LAMBDA_HELP)] = "5%",
-    split: Annotated[SplitChoice, typer.Option(help=SPLIT_HELP)] = "supply",
-    price: PriceOption = 1.0,
+    delta: Annotated[str, typer.Option(metavar="SHARE", help=study.DELTA_HELP)] = "80%",
+    share: Annotated[str, typer.Option("--lambda", metavar="SHARE", help=study.LAMBDA_HELP)] = "5%",
+    split: Annotated[study.SplitChoice, typer.Option(help=study.SPLIT_HELP)] = "supply",
+    price: study.PriceOption = 1.0,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same advertisers.")] = 0,
     output: Annotated[
         Path | None, file_option("--output", "A .csv, .tsv, .xlsx, .parquet or .json file. Without it, CSV is printed.")
@@ -49,11 +40,11 @@ def advertisers(
     """
     from slotwise.planning.stored import open_dataset
     from slotwise.storage.store import open_store
-    from slotwise.study.book_table import advertisers_table
+    from slotwise.study.book_table import GeneratedBook, advertisers_table
     from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
-    from slotwise.tables.writing import check_destination, write_table
+    from slotwise.tables.writing import check_destination, csv_text, write_table
 
-    ratios = read_value("--delta", delta, read_share), read_value("--lambda", share, read_share)
+    ratios = study.read_value("--delta", delta, study.read_share), study.read_value("--lambda", share, study.read_share)
     settings = GeneratorSettings(*ratios, split, price, seed)
     if output:
         check_destination(output)
@@ -63,19 +54,21 @@ def advertisers(
     table = advertisers_table(made, dataset.inventory.zone_names)
     if output:
         write_table(table, output)
-    demand, payments = float(made.demands.amount.sum()), float(made.payment.sum())
+    book = GeneratedBook(
+        dataset=name,
+        advertiser_count=len(made),
+        supply=supply.sum(),
+        demand=made.demands.amount.sum(),
+        payments=made.payment.sum(),
+        output=output,
+        advertisers=table.to_dicts(),
+    )
     if as_json:
-        totals = {"supply": float(supply.sum()), "demand": demand, "payments": payments}
-        place = {"output": str(output) if output else None}
-        printing.print_json(
-            {"dataset": name, "advertiser_count": len(made), **totals, **place, "advertisers": table.to_dicts()}
-        )
+        printing.print_json(book.as_json())
     elif output:
         printing.say(
-            f"Wrote {counted(len(made), 'synthetic advertiser')} to {output}. They demand {number(demand)}, which is "
-            f"{percent(demand, supply.sum())} of the supply, and pay {number(payments)}."
+            f"Wrote {counted(len(made), 'synthetic advertiser')} to {output}. They demand {number(book.demand)}, which "
+            f"is {percent(book.demand, book.supply)} of the supply, and pay {number(book.payments)}."
         )
     else:
-        with tempfile.TemporaryDirectory() as folder:
-            write_table(table, path := Path(folder) / "advertisers.csv")
-            printing.say(path.read_text(encoding="utf-8").removesuffix("\n"))
+        printing.say(csv_text(table).removesuffix("\n"))

@@ -8,7 +8,7 @@ from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
 from slotwise_ctl.options.plans import AsOfOption, PlanArgument, file_option
 from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
-from slotwise_ctl.options.run_choice import chosen_run
+from slotwise_ctl.options.run_choice import chosen_run, open_runs
 
 
 def quote(
@@ -34,14 +34,11 @@ def quote(
     """
     from slotwise.planning.sales import quote as quoting
     from slotwise.planning.stored import load_plan
-    from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.progress import listening
     from slotwise_ctl.reports.quotes import print_quotes
 
-    runs = Runs(open_store(store), broker)
-    runs.check_broker()
+    runs = open_runs(store, broker)
     hints = ReadingHints(decimal, date_order, encoding)
     request = quoting.QuoteRequest(
         earlier=load_plan(runs, chosen_run(runs, run)), advertisers=advertisers, as_of=as_of, hints=hints
@@ -49,6 +46,6 @@ def quote(
     with listening() as listener:
         response = quoting.quote(request, listener, runs)
     if as_json:
-        printing.print_json(response.as_json())
+        printing.print_json(response.answer.as_json())
     else:
         print_quotes(response)

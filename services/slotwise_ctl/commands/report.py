@@ -1,20 +1,17 @@
 """`ctl report`: show finished runs."""
 
-import io
-from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from slotwise.option_names import without_none
 from slotwise.reporting.currency import currency_sentence
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 from slotwise_ctl.options.pages import CurrencyOption
 from slotwise_ctl.options.plans import AdvertiserOption, file_option
-from slotwise_ctl.options.run_choice import chosen_run
+from slotwise_ctl.options.run_choice import chosen_run, open_runs
 
 if TYPE_CHECKING:
     from slotwise.reporting.report import Report
@@ -38,10 +35,8 @@ def report(
       ctl report 3fa9 c07e 91bd --output comparison.html
     """
     from slotwise.planning.stored import is_backtest, load_backtest, load_report
-    from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
 
-    runs = Runs(open_store(store))
+    runs = open_runs(store)
     run_ids = [chosen_run(runs, one) for one in run]
     if advertiser is not None:
         from slotwise_ctl.reports.campaign import deliver_campaign
@@ -56,50 +51,33 @@ def report(
         check_backtest_output(output)
         deliver_backtest(load_backtest(runs, run_ids[0]), output, as_json, currency)
         return
-    reports = [load_report(runs, one) for one in run_ids]
-    if output:
-        write_report(reports, output, currency)
-    if as_json:
-        printing.print_json(_as_json(reports, currency))
-    elif output:
-        printing.say(f"Wrote {output}")
-    else:
-        _print(reports, currency)
+    _deliver_plans([load_report(runs, one) for one in run_ids], output, as_json, currency)
 
 
-def write_report(reports: list["Report"], output: Path, currency: str | None = None) -> None:
-    from slotwise.reporting.html.frame import PAGE_FORMATS
-    from slotwise.reporting.html.page import write_page
-    from slotwise.tables.writing import check_destination, write_json, write_text
-
-    check_destination(output, (*PAGE_FORMATS, ".json", ".txt"))
-    match output.suffix.lower():
-        case ".json":
-            write_json(_as_json(reports, currency), output)
-        case ".txt":
-            with redirect_stdout(io.StringIO()) as text:
-                _print(reports, currency)
-            write_text(text.getvalue(), output)
-        case _:
-            write_page(reports, output, currency)
-
-
-def _as_json(reports: list["Report"], currency: str | None) -> dict[str, Any]:
-    from slotwise.reporting.comparison.tables import compare
-
-    if len(reports) == 1:
-        return reports[0].as_json() | without_none(currency=currency)
-    runs = [one.as_json() for one in reports]
-    return {"comparison": compare(reports).as_json(), "runs": runs} | without_none(currency=currency)
-
-
-def _print(reports: list["Report"], currency: str | None) -> None:
+def _deliver_plans(reports: list["Report"], output: Path | None, as_json: bool, currency: str | None) -> None:
+    from slotwise.reporting.comparison.tables import ComparisonAnswer, compare
+    from slotwise.reporting.plan_answer import PlanAnswer
     from slotwise_ctl.reports.comparison import print_comparison
-    from slotwise_ctl.reports.terminal import print_report
+    from slotwise_ctl.reports.delivery import deliver_report
+    from slotwise_ctl.reports.plan import print_report
 
-    if len(reports) == 1:
-        print_report(reports[0])
-    else:
-        print_comparison(reports)
-    if currency:
-        printing.say(f"\n{currency_sentence(currency)}")
+    def answer() -> PlanAnswer | ComparisonAnswer:
+        if len(reports) == 1:
+            return reports[0].answer(currency)
+        runs = [one.answer() for one in reports]
+        return ComparisonAnswer(comparison=compare(reports).ranking, runs=runs, currency=currency)
+
+    def print_text() -> None:
+        if len(reports) == 1:
+            print_report(reports[0])
+        else:
+            print_comparison(reports)
+        if currency:
+            printing.say(f"\n{currency_sentence(currency)}")
+
+    def write_page(path: Path) -> None:
+        from slotwise.reporting.html import page
+
+        page.write_page(reports, path, currency)
+
+    deliver_report(output, as_json, answer=answer, print_text=print_text, write_page=write_page)

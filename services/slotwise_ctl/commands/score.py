@@ -6,35 +6,26 @@ from typing import Annotated
 from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
+from slotwise_ctl.options import plans
 from slotwise_ctl.options.common import BrokerOption, DatasetArgument, JsonOption, StoreOption
-from slotwise_ctl.options.plans import (
-    AsOfOption,
-    ConfidenceOption,
-    ExcessWeightOption,
-    GammaOption,
-    LockedOption,
-    PlayedOption,
-    SeparationDistanceOption,
-    UnavailableOption,
-    ZonePaymentOption,
-    file_option,
-)
 from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
 
 
 def score(
     name: DatasetArgument,
-    advertisers: Annotated[list[Path], file_option("--advertisers", "Payments, demands by zone and campaign terms.")],
-    allocation: Annotated[list[Path], file_option("--allocation", "The slots, each with its advertiser.")],
-    gamma: GammaOption = None,
-    excess_weight: ExcessWeightOption = None,
-    zone_payment: ZonePaymentOption = None,
-    confidence: ConfidenceOption = None,
-    locked: LockedOption = None,
-    unavailable: UnavailableOption = None,
-    separation_distance: SeparationDistanceOption = None,
-    as_of: AsOfOption = None,
-    played: PlayedOption = None,
+    advertisers: Annotated[
+        list[Path], plans.file_option("--advertisers", "Payments, demands by zone and campaign terms.")
+    ],
+    allocation: Annotated[list[Path], plans.file_option("--allocation", "The slots, each with its advertiser.")],
+    gamma: plans.GammaOption = None,
+    excess_weight: plans.ExcessWeightOption = None,
+    zone_payment: plans.ZonePaymentOption = None,
+    confidence: plans.ConfidenceOption = None,
+    locked: plans.LockedOption = None,
+    unavailable: plans.UnavailableOption = None,
+    separation_distance: plans.SeparationDistanceOption = None,
+    as_of: plans.AsOfOption = None,
+    played: plans.PlayedOption = None,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,

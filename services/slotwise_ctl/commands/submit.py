@@ -6,28 +6,14 @@ from typing import Annotated, Literal
 
 import typer
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
+from slotwise_ctl.options import plans
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.options.plans import (
-    AsOfOption,
-    ConfidenceOption,
-    ExcessWeightOption,
-    GammaOption,
-    LabelOption,
-    LockedOption,
-    MergeOption,
-    OutputOption,
-    PlayedOption,
-    SeparationDistanceOption,
-    UnavailableOption,
-    ZonePaymentOption,
-    file_option,
-)
 from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
-from slotwise_ctl.options.run_choice import chosen_run
+from slotwise_ctl.options.run_choice import chosen_run, open_runs
 from slotwise_ctl.reports.runs import status_json
 
 
@@ -38,26 +24,26 @@ def submit(
     ] = None,
     advertisers: Annotated[
         list[Path] | None,
-        file_option("--advertisers", "Payments, demands by zone and campaign terms. Needed unless --from."),
+        plans.file_option("--advertisers", "Payments, demands by zone and campaign terms. Needed unless --from."),
     ] = None,
     algorithm: Annotated[
         str, typer.Option(metavar="NAME", help="search, or the paper's random, topk, bg, rg, rsg or rae, or a plug-in.")
     ] = "search",
-    gamma: GammaOption = None,
-    excess_weight: ExcessWeightOption = None,
-    zone_payment: ZonePaymentOption = None,
-    confidence: ConfidenceOption = None,
-    locked: LockedOption = None,
-    unavailable: UnavailableOption = None,
+    gamma: plans.GammaOption = None,
+    excess_weight: plans.ExcessWeightOption = None,
+    zone_payment: plans.ZonePaymentOption = None,
+    confidence: plans.ConfidenceOption = None,
+    locked: plans.LockedOption = None,
+    unavailable: plans.UnavailableOption = None,
     add_locked: Annotated[
-        list[Path] | None, file_option("--add-locked", "Locks to add to those of --from or --locked.")
+        list[Path] | None, plans.file_option("--add-locked", "Locks to add to those of --from or --locked.")
     ] = None,
     add_unavailable: Annotated[
-        list[Path] | None, file_option("--add-unavailable", "Outages to add to those of --from or --unavailable.")
+        list[Path] | None, plans.file_option("--add-unavailable", "Outages to add to those of --from or --unavailable.")
     ] = None,
-    separation_distance: SeparationDistanceOption = None,
-    as_of: AsOfOption = None,
-    played: PlayedOption = None,
+    separation_distance: plans.SeparationDistanceOption = None,
+    as_of: plans.AsOfOption = None,
+    played: plans.PlayedOption = None,
     from_run: Annotated[
         str | None,
         typer.Option(
@@ -67,7 +53,7 @@ def submit(
             "The dataset, files, rules, seed and effort are the run's unless given.",
         ),
     ] = None,
-    start: Annotated[Path | None, file_option("--start", "An allocation for search to improve freely.")] = None,
+    start: Annotated[Path | None, plans.file_option("--start", "An allocation for search to improve freely.")] = None,
     effort: Annotated[float | None, typer.Option(metavar="X", help="Scales the work of search.  [default: 1]")] = None,
     time_limit: Annotated[
         float | None,
@@ -80,9 +66,9 @@ def submit(
     exchange: Annotated[
         Literal["zone", "whole"], typer.Option(help="rae exchanges within a zone, or whole holdings in all zones.")
     ] = "zone",
-    label: LabelOption = None,
-    output: OutputOption = None,
-    merge: MergeOption = False,
+    label: plans.LabelOption = None,
+    output: plans.OutputOption = None,
+    merge: plans.MergeOption = False,
     detach: Annotated[bool, typer.Option("--detach", help="Print the run's id and return. Needs a broker.")] = False,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
@@ -106,15 +92,32 @@ def submit(
     from slotwise.planning.inputs import Tables
     from slotwise.planning.listener import Listener
     from slotwise.planning.stored import load_plan, load_report, open_dataset
-    from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
     from slotwise.tables.files import find_files
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.plan_output import check_output, deliver
     from slotwise_ctl.play_logs import read_logs
     from slotwise_ctl.waiting import wait_for
 
-    _check_together(name, advertisers, from_run, start, detach, broker, output)
+    if from_run is None and not (name and advertisers):
+        raise InputError(
+            "give a dataset and its advertisers: ctl submit NAME --advertisers FILE",
+            Code.MISSING,
+            field="advertisers" if name else "name",
+        )
+    if from_run is not None and start is not None:
+        raise InputError("--from and --start both give a plan to start from: choose one", Code.CONFLICT, field="start")
+    if detach and not broker:
+        raise InputError(
+            "--detach needs workers to go on with the run: give --broker or set SLOTWISE_BROKER",
+            Code.MISSING,
+            field="broker",
+        )
+    if detach and output:
+        raise InputError(
+            "--detach returns before there is a plan: give --output to `ctl wait RUN` instead",
+            Code.CONFLICT,
+            field="output",
+        )
     logs = find_files(played or (), printing.warn)
     given = [path for paths in (advertisers, locked, unavailable, add_locked, add_unavailable) for path in paths or ()]
     check_output(output, merge, [*given, *(log.path for log in logs)])
@@ -136,8 +139,7 @@ def submit(
     option_flags = without_none(seed=seed, effort=effort)
     rules = Rules(**rule_flags)
     options = Options(epsilon=epsilon, exchange=exchange, time_limit=time_limit, **option_flags)
-    runs, listener = Runs(open_store(store), broker), Listener(on_warning=printing.warn)
-    runs.check_broker()
+    runs, listener = open_runs(store, broker), Listener(on_warning=printing.warn)
     dataset = open_dataset(runs.store, name) if name else None
     earlier = None if from_run is None else load_plan(runs, chosen_run(runs, from_run))
     if logs:
@@ -168,22 +170,3 @@ def submit(
         printing.print_json(status_json(runs.status(run_id)))
     else:
         printing.say(run_id)
-
-
-def _check_together(
-    name: str | None,
-    advertisers: list[Path] | None,
-    from_run: str | None,
-    start: Path | None,
-    detach: bool,
-    broker: str | None,
-    output: Path | None,
-) -> None:
-    if from_run is None and not (name and advertisers):
-        raise InputError("give a dataset and its advertisers: ctl submit NAME --advertisers FILE")
-    if from_run is not None and start is not None:
-        raise InputError("--from and --start both give a plan to start from: choose one")
-    if detach and not broker:
-        raise InputError("--detach needs workers to go on with the run: give --broker or set SLOTWISE_BROKER")
-    if detach and output:
-        raise InputError("--detach returns before there is a plan: give --output to `ctl wait RUN` instead")

@@ -2,31 +2,18 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
+from slotwise_ctl.options import study
 from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
 from slotwise_ctl.options.pages import CurrencyOption
-from slotwise_ctl.options.study import (
-    DELTA_HELP,
-    LAMBDA_HELP,
-    SPLIT_HELP,
-    PriceOption,
-    SplitChoice,
-    list_option,
-    read_exchange,
-    read_list,
-    read_seed,
-    read_share,
-)
-
-if TYPE_CHECKING:
-    from slotwise.study.run_sweep import SweepResponse
+from slotwise_ctl.options.run_choice import open_runs
 
 
 def sweep(
@@ -37,15 +24,19 @@ def sweep(
             help="The paper's experiments: delta by lambda, then gamma, epsilon and the radius one at a time."
         ),
     ] = None,
-    algorithm: Annotated[list[str] | None, list_option("--algorithm", "Algorithms.", "all that are installed")] = None,
-    delta: Annotated[list[str] | None, list_option("--delta", DELTA_HELP, "40%,60%,80%,100%,120%")] = None,
-    share: Annotated[list[str] | None, list_option("--lambda", LAMBDA_HELP, "5%")] = None,
-    gamma: Annotated[list[str] | None, list_option("--gamma", "As for `ctl submit`.", "0.5")] = None,
-    epsilon: Annotated[list[str] | None, list_option("--epsilon", "As for `ctl submit`.", "0.01")] = None,
-    seed: Annotated[list[str] | None, list_option("--seed", "Each seed draws new advertisers.", "0")] = None,
-    exchange: Annotated[list[str] | None, list_option("--exchange", "Versions of rae: zone, whole.", "zone")] = None,
-    split: Annotated[SplitChoice | None, typer.Option(help=f"{SPLIT_HELP}  [default: supply]")] = None,
-    price: PriceOption = 1.0,
+    algorithm: Annotated[
+        list[str] | None, study.list_option("--algorithm", "Algorithms.", "all that are installed")
+    ] = None,
+    delta: Annotated[list[str] | None, study.list_option("--delta", study.DELTA_HELP, "40%,60%,80%,100%,120%")] = None,
+    share: Annotated[list[str] | None, study.list_option("--lambda", study.LAMBDA_HELP, "5%")] = None,
+    gamma: Annotated[list[str] | None, study.list_option("--gamma", "As for `ctl submit`.", "0.5")] = None,
+    epsilon: Annotated[list[str] | None, study.list_option("--epsilon", "As for `ctl submit`.", "0.01")] = None,
+    seed: Annotated[list[str] | None, study.list_option("--seed", "Each seed draws new advertisers.", "0")] = None,
+    exchange: Annotated[
+        list[str] | None, study.list_option("--exchange", "Versions of rae: zone, whole.", "zone")
+    ] = None,
+    split: Annotated[study.SplitChoice | None, typer.Option(help=f"{study.SPLIT_HELP}  [default: supply]")] = None,
+    price: study.PriceOption = 1.0,
     effort: Annotated[float, typer.Option(metavar="X", help="Scales the work of search.")] = 1.0,
     output: Annotated[
         Path, typer.Option(metavar="FOLDER", help="Gets sweep.csv, sweep.html and the figures.", readable=False)
@@ -66,8 +57,6 @@ def sweep(
       ctl sweep city --preset paper --output study
     """
     from slotwise.algorithms.registry import algorithm_names, check_algorithm
-    from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
     from slotwise.study.design import SweepDesign, paper_design, variants_of
     from slotwise.study.run_sweep import SweepRequest, run_sweep
     from slotwise_ctl.progress import listening
@@ -75,24 +64,29 @@ def sweep(
 
     names = list(dict.fromkeys(names))
     if preset and len(names) > 1:
-        raise InputError("--preset paper takes one dataset, and makes those for the other radii from its inputs")
-    algorithms = read_list("--algorithm", algorithm, str) or algorithm_names()
+        raise InputError(
+            "--preset paper takes one dataset, and makes those for the other radii from its inputs",
+            Code.CONFLICT,
+            field="preset",
+        )
+    algorithms = study.read_list("--algorithm", algorithm, str) or algorithm_names()
     for name in algorithms:
         check_algorithm(name)
-    exchanges = read_list("--exchange", exchange, read_exchange) or (("whole", "zone") if preset else ("zone",))
+    exchanges = study.read_list("--exchange", exchange, study.read_exchange) or (
+        ("whole", "zone") if preset else ("zone",)
+    )
     variants = variants_of(algorithms, exchanges)
     chosen = without_none(
-        deltas=read_list("--delta", delta, read_share),
-        lambdas=read_list("--lambda", share, read_share),
-        gammas=read_list("--gamma", gamma, read_share),
-        epsilons=read_list("--epsilon", epsilon, read_share),
-        seeds=read_list("--seed", seed, read_seed),
+        deltas=study.read_list("--delta", delta, study.read_share),
+        lambdas=study.read_list("--lambda", share, study.read_share),
+        gammas=study.read_list("--gamma", gamma, study.read_share),
+        epsilons=study.read_list("--epsilon", epsilon, study.read_share),
+        seeds=study.read_list("--seed", seed, study.read_seed),
         split=split,
     )
     base = paper_design(names[0], variants) if preset else SweepDesign(names, variants)
     design = replace(base, price=price, effort=effort, **chosen)
-    runs = Runs(open_store(store), broker)
-    runs.check_broker()
+    runs = open_runs(store, broker)
     try:
         with listening() as listener:
             response = run_sweep(SweepRequest(design, output, currency), runs, ingest_again, listener)
@@ -100,17 +94,11 @@ def sweep(
         left = " The workers finish the few that they were given." if broker else ""
         printing.note(f"Stopped. The same command resumes the sweep, and repeats no finished run.{left}")
         raise typer.Exit(1) from None
-    _print_results(response, as_json)
-
-
-def _print_results(response: "SweepResponse", as_json: bool) -> None:
     if as_json:
-        counts = {"rows": response.rows, "runs": response.runs, "reused_runs": response.reused_runs}
-        files = {"table": str(response.table), "page": str(response.page), "figures": list(map(str, response.figures))}
-        printing.print_json(counts | files)
+        printing.print_json(response.answer.as_json())
         return
     for summary in response.summaries:
         printing.say(f"{summary.title}\n{summary.lead}\n")
         printing.print_table(summary.columns, summary.rows)
         printing.say()
-    printing.print_pairs([("Table", str(response.table)), ("Page", str(response.page))])
+    printing.print_pairs([("Table", str(response.answer.table)), ("Page", str(response.answer.page))])

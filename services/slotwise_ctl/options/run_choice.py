@@ -1,4 +1,4 @@
-"""Finding the run that a command's RUN argument names."""
+"""Opening a store's runs, and finding the one that a command's RUN argument names."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,16 @@ from slotwise_ctl import printing
 
 if TYPE_CHECKING:
     from slotwise.runs.client import Runs
+
+
+def open_runs(store: str, broker: str | None = None) -> "Runs":
+    """A broker that is given must answer, so that no work is spent on a run that could not be sent."""
+    from slotwise.runs.client import Runs
+    from slotwise.storage.store import open_store
+
+    runs = Runs(open_store(store), broker)
+    runs.check_broker()
+    return runs
 
 
 def chosen_run(runs: "Runs", run: str) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 import typer
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 
 Value = TypeVar("Value")
 
@@ -34,21 +34,23 @@ def read_share(text: str) -> float:
     try:
         share = quantities.share(text)
     except ValueError as error:
-        raise InputError(f"{text!r} {str(error).replace('must be', 'is not')}") from None
+        raise InputError(f"{text!r} {str(error).replace('must be', 'is not')}", Code.INVALID) from None
     if share >= _BARE_SHARE_LIMIT and "%" not in text:
-        raise InputError(f"{text.strip()} would be {100 * share:,g}%: write {text.strip()}% or {share / 100:g}")
+        raise InputError(
+            f"{text.strip()} would be {100 * share:,g}%: write {text.strip()}% or {share / 100:g}", Code.AMBIGUOUS
+        )
     return share
 
 
 def read_seed(text: str) -> int:
     if not (text.isascii() and text.isdigit()) or len(text) > 19:
-        raise InputError(f"{text!r} is not a seed: a whole number from 0 to 2^63 - 1")
+        raise InputError(f"{text!r} is not a seed: a whole number from 0 to 2^63 - 1", Code.INVALID)
     return int(text)
 
 
 def read_exchange(text: str) -> Literal["zone", "whole"]:
     if text not in ("zone", "whole"):
-        raise InputError(f"{text!r} is neither zone nor whole")
+        raise InputError(f"{text!r} is neither zone nor whole", Code.UNKNOWN)
     return "zone" if text == "zone" else "whole"
 
 
@@ -56,7 +58,7 @@ def read_value(flag: str, text: str, read: Callable[[str], Value]) -> Value:
     try:
         return read(text)
     except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
+        raise InputError(f"{flag}: {error}", error.code, field=flag.removeprefix("--")) from None
 
 
 def read_list(flag: str, given: Sequence[str] | None, read: Callable[[str], Value]) -> tuple[Value, ...] | None:

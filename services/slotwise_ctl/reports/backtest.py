@@ -4,10 +4,11 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from slotwise.errors import InputError, SlotwiseError
+from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.reporting.backtest import sentences
 from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
 from slotwise.reporting.currency import currency_sentence
+from slotwise.reporting.forecast_sentences import chance_text
 from slotwise.tables.writing import check_destination, write_json
 from slotwise.wording import percent
 from slotwise_ctl import printing
@@ -27,10 +28,18 @@ def check_backtest_output(output: Path | None, inputs: Iterable[Path] = ()) -> N
     if output.suffix.lower() not in formats:
         raise InputError(
             f"{output}: a back-test is written as an .html page or as .json. "
-            "`ctl export RUN` writes the allocation of a back-test's run"
+            "`ctl export RUN` writes the allocation of a back-test's run",
+            Code.UNWRITABLE,
+            file=str(output),
+            field="output",
         )
     if output.resolve() in map(Path.resolve, inputs):
-        raise InputError(f"{output} is one of the inputs, and would be overwritten: give --output another name")
+        raise InputError(
+            f"{output} is one of the inputs, and would be overwritten: give --output another name",
+            Code.CONFLICT,
+            file=str(output),
+            field="output",
+        )
     check_destination(output, formats)
 
 
@@ -39,7 +48,7 @@ def deliver_backtest(report: BacktestReport, output: Path | None, as_json: bool,
     if output:
         _write(report, output, currency)
     if as_json:
-        printing.print_json(report.as_json())
+        printing.print_json(report.answer().as_json())
     else:
         _print(report)
         if currency:
@@ -69,7 +78,7 @@ def _write(report: BacktestReport, output: Path, currency: str | None) -> None:
 
     try:
         if output.suffix.lower() == ".json":
-            write_json(report.as_json(), output)
+            write_json(report.answer().as_json(), output)
         else:
             write_backtest_page(report, output, currency)
     except (OSError, SlotwiseError):
@@ -106,7 +115,7 @@ def _demand_rows(figures: BacktestFigures) -> Iterator[list[printing.Cell]]:
             yield [
                 *(who.advertiser_id, one.zone, one.goal),
                 *(amount(value, one.goal) for value in (one.demand, one.expected, one.low, one.high)),
-                *(sentences.shown_chance_of(one, figures.confidence), amount(one.realised, one.goal)),
+                *(chance_text(one, figures.confidence), amount(one.realised, one.goal)),
                 sentences.verdict(one, figures.confidence),
             ]
 

@@ -1,24 +1,24 @@
 """One campaign's own report: in the terminal, or as a file."""
 
-import io
-from contextlib import redirect_stdout
 from pathlib import Path
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.planning.stored import is_backtest, load_report
 from slotwise.reporting.campaign import sentences
 from slotwise.reporting.campaign.figures import CampaignReport, advertiser_number, campaign_of
 from slotwise.reporting.report import Report
 from slotwise.runs.client import Runs
-from slotwise_ctl import printing
 from slotwise_ctl.printing import plain, print_pairs, print_table, say
+from slotwise_ctl.reports.delivery import deliver_report
 
 
 def load_for_client(runs: Runs, run_id: str) -> Report:
     if is_backtest(runs, run_id):
         raise InputError(
             f"run {run_id} is a back-test, whose plan never aired, so it has nothing for a client. "
-            "Give --advertiser a run of `ctl submit`"
+            "Give --advertiser a run of `ctl submit`",
+            Code.UNSUPPORTED,
+            field="advertiser",
         )
     return load_report(runs, run_id)
 
@@ -26,35 +26,18 @@ def load_for_client(runs: Runs, run_id: str) -> Report:
 def deliver_campaign(runs: Runs, run_ids: list[str], advertiser_id: str, output: Path | None, as_json: bool) -> None:
     """Carry out `ctl report --advertiser`."""
     if len(run_ids) > 1:
-        raise InputError("--advertiser gives one campaign of one run, so give one run")
+        raise InputError(
+            "--advertiser gives one campaign of one run, so give one run", Code.CONFLICT, field="advertiser"
+        )
     report = load_for_client(runs, run_ids[0])
     campaign = campaign_of(report, advertiser_number(report, advertiser_id))
-    if output:
-        write_campaign(report, advertiser_id, output)
-    if as_json:
-        printing.print_json(campaign.as_json())
-    elif output:
-        say(f"Wrote {output}")
-    else:
-        _print(campaign)
 
+    def write_page(path: Path) -> None:
+        from slotwise.reporting.campaign.page import write_campaign_page
 
-def write_campaign(report: Report, advertiser_id: str, output: Path) -> None:
-    """As a page, as JSON or as the text of the terminal."""
-    from slotwise.reporting.campaign.page import write_campaign_page
-    from slotwise.reporting.html.frame import PAGE_FORMATS
-    from slotwise.tables.writing import check_destination, write_json, write_text
+        write_campaign_page(report, advertiser_id, path)
 
-    check_destination(output, (*PAGE_FORMATS, ".json", ".txt"))
-    if output.suffix.lower() in PAGE_FORMATS:
-        return write_campaign_page(report, advertiser_id, output)
-    campaign = campaign_of(report, advertiser_number(report, advertiser_id))
-    if output.suffix.lower() == ".json":
-        write_json(campaign.as_json(), output)
-    else:
-        with redirect_stdout(io.StringIO()) as text:
-            _print(campaign)
-        write_text(text.getvalue(), output)
+    deliver_report(output, as_json, answer=lambda: campaign, print_text=lambda: _print(campaign), write_page=write_page)
 
 
 def _print(campaign: CampaignReport) -> None:

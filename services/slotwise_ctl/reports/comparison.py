@@ -10,11 +10,11 @@ from slotwise_ctl.printing import plain, print_table, say
 def print_comparison(reports: Sequence[Report]) -> None:
     """Any caution comes first, so that it is read before the figures."""
     comparison = compare(reports)
-    if comparison.caution and comparison.inputs:
-        say(f"{plain(comparison.caution)}\n")
-        _print_table(comparison.inputs, comparison.labels)
+    if comparison.ranking.caution and comparison.inputs:
+        say(f"{plain(comparison.ranking.caution)}\n")
+        _print_table(comparison.inputs, comparison.ranking.labels)
     for table in comparison.tables:
-        _print_table(table, comparison.labels)
+        _print_table(table, comparison.ranking.labels)
     for sentence in filter(None, (comparison.shared, *comparison.verdicts)):
         say(plain(sentence))
 

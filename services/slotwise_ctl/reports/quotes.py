@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from slotwise.planning.sales.quote import QuoteResponse
 from slotwise.reporting.forecast_sentences import confidence_text
-from slotwise.reporting.quotes import LATER_DATES, SMALLER_AMOUNT, Alternative, Contender, Quote
+from slotwise.reporting.option_sentences import priority_text
+from slotwise.reporting.quotes import Alternative, Availability, Change, Contender, Quote
 from slotwise.wording import counted, listed, money_format, number, percent, rounded_down, three_digits
 from slotwise_ctl import printing
 
@@ -15,12 +16,13 @@ Money = Callable[[float], str]
 
 
 def print_quotes(response: QuoteResponse) -> None:
-    money = money_format(one.payment or 10 * one.floor_price for one in response.quotes)
-    printing.say(f"{counted(len(response.quotes), 'campaign')} on top of run {response.run_id}, in file order")
+    quotes = response.answer.quotes
+    money = money_format(one.payment or 10 * one.floor_price for one in quotes)
+    printing.say(f"{counted(len(quotes), 'campaign')} on top of run {response.answer.run_id}, in file order")
     if response.confidence:
         confidence = confidence_text(response.confidence)
         printing.say(f'On this forecast, "available" means with a chance of at least {confidence}. Regret is expected.')
-    for one in response.quotes:
+    for one in quotes:
         printing.say()
         _print_quote(one, money, "expected regret" if response.confidence else "regret")
 
@@ -29,7 +31,7 @@ def _print_quote(quote: Quote, money: Money, regret: str) -> None:
     def signed(change: float) -> str:
         return f"{'-' if change < 0 and money(-change) != money(0) else '+'}{money(abs(change))}"
 
-    name = quote.advertiser_id + " (a change of its order)" * quote.is_change
+    name = f"{quote.advertiser_id} (a change of its order)" if quote.is_change else quote.advertiser_id
     printing.say(printing.plain(f"{name}: {quote.status}, {regret} {signed(quote.regret_change)}"))
     printing.print_table(
         ["zone", "status", "demand", "from free slots", "by reshuffling", "most", regret, "reason"],
@@ -42,7 +44,7 @@ def _print_quote(quote: Quote, money: Money, regret: str) -> None:
             for zone in quote.zones
         ],
     )
-    lines = [_price_sentence(quote, money)] if quote.status == "available" or quote.floor_price else []
+    lines = [_price_sentence(quote, money)] if quote.status is Availability.AVAILABLE or quote.floor_price else []
     if blocking := [one for one in quote.contenders if one.in_the_way]:
         lines.append(f"In the way: {_named(blocking, 'holds')}.")
     if losing := [one for one in quote.contenders if not one.in_the_way]:
@@ -58,32 +60,30 @@ def _price_sentence(quote: Quote, money: Money) -> str:
         return "Floor price: 0. It costs the other campaigns nothing."
     if price < 0:
         return f"Floor price: none. The other campaigns gain {money(-price)}."
-    if quote.status != "available":
+    if quote.status is not Availability.AVAILABLE:
         return f"Floor price: {money(price)} for the part that it would get."
     if quote.is_change:
         return f"Floor price: {money(price)} on top of what it pays now."
-    is_audience = all(zone.goal != "share" for zone in quote.zones)
-    cpm = f", or {three_digits(1000 * price / sum(zone.demand for zone in quote.zones))} a thousand"
+    sentence = f"Floor price: {money(price)}"
+    if all(zone.goal != "share" for zone in quote.zones):
+        sentence += f", or {three_digits(1000 * price / sum(zone.demand for zone in quote.zones))} a thousand"
     is_loss = quote.payment is not None and quote.payment < price
-    return f"Floor price: {money(price)}{cpm * is_audience}." + " At its payment, the sale loses money." * is_loss
+    return f"{sentence}. At its payment, the sale loses money." if is_loss else f"{sentence}."
 
 
 def _named(contenders: list[Contender], verb: str) -> str:
-    def described(one: Contender) -> str:
-        priority = f"option until {one.hold_until}" if one.hold_until else one.priority
-        return f"{one.advertiser_id} ({priority}, {verb} {three_digits(one.loses)})"
-
-    return listed([described(one) for one in contenders], _MOST_CONTENDERS)
+    names = [f"{one.advertiser_id} ({priority_text(one)}, {verb} {three_digits(one.loses)})" for one in contenders]
+    return listed(names, _MOST_CONTENDERS)
 
 
 def _alternative(quote: Quote, offer: Alternative, money: Money) -> str:
-    if offer.change == SMALLER_AMOUNT:
+    if offer.change is Change.SMALLER_AMOUNT:
         amounts = [
             f"{(_amount if amount == zone.demand else _offered)(amount, zone.goal)} in {zone.zone}"
             for zone, amount in zip(quote.zones, offer.demands.values(), strict=True)
         ]
         what = f"a {offer.change}: {listed(amounts)}"
-    elif offer.change == LATER_DATES:
+    elif offer.change is Change.LATER_DATES:
         what = f"{offer.change}: {offer.start_date} to {offer.end_date}"
     else:
         what = f"{offer.change}: {offer.hours}"

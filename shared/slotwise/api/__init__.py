@@ -6,7 +6,7 @@ from typing import Literal
 
 from slotwise.algorithms.options import Options
 from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result, report_of
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.regret import Rules
@@ -122,7 +122,7 @@ def replan(
     with naming_arguments():
         hints = ReadingHints(decimal, date_order, encoding)
         request = ReplanRequest(
-            earlier=_plan_of(earlier),
+            earlier=_plan_of(earlier, "earlier"),
             dataset=None if dataset is None else _unnamed(dataset),
             tables=_tables(
                 hints,
@@ -160,7 +160,7 @@ def avails(
     """
     with naming_arguments():
         hints = ReadingHints(date_order=date_order)
-        request = AvailsRequest(plan=_plan_of(plan), by=by, filters=filters or {}, as_of=as_of, hints=hints)
+        request = AvailsRequest(plan=_plan_of(plan, "plan"), by=by, filters=filters or {}, as_of=as_of, hints=hints)
         return AvailsResult(listing.avails(request, _LOGGING))
 
 
@@ -180,7 +180,7 @@ def quote(
     with naming_arguments():
         hints = ReadingHints(decimal, date_order, encoding)
         request = QuoteRequest(
-            earlier=_plan_of(plan), advertisers=strings_as_paths(advertisers), as_of=as_of, hints=hints
+            earlier=_plan_of(plan, "plan"), advertisers=strings_as_paths(advertisers), as_of=as_of, hints=hints
         )
         return QuoteResult(quoting.quote(request, _LOGGING))
 
@@ -267,7 +267,9 @@ def _tables(
 ) -> Tables:
     if played is not None and not isinstance(played, PlayLog):
         raise InputError(
-            f"`played` must come from slotwise_ingestion.ingest_plays, but it is a {type(played).__name__}"
+            f"`played` must come from slotwise_ingestion.ingest_plays, but it is a {type(played).__name__}",
+            Code.INVALID,
+            field="played",
         )
     return Tables(
         as_of=as_of,
@@ -281,10 +283,14 @@ def _tables(
 def _unnamed(dataset: object) -> NamedDataset:
     if not isinstance(dataset, Dataset):
         kind = type(dataset).__name__
-        raise InputError(f"the dataset must come from load_dataset or slotwise_ingestion.ingest, but it is a {kind}")
+        raise InputError(
+            f"the dataset must come from load_dataset or slotwise_ingestion.ingest, but it is a {kind}",
+            Code.INVALID,
+            field="dataset",
+        )
     return NamedDataset(dataset)
 
 
-def _plan_of(result: object) -> PlanAndOrigin:
-    report = report_of(result)
+def _plan_of(result: object, field: str) -> PlanAndOrigin:
+    report = report_of(result, field)
     return PlanAndOrigin(report.plan, report.origin)

@@ -2,11 +2,11 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import naming_arguments
 from slotwise.planning.backtest import BacktestResponse
 from slotwise.planning.sales.avails import AvailsResponse
@@ -17,27 +17,35 @@ from slotwise.reporting.avails.sentences import totals_sentence
 from slotwise.reporting.backtest.sentences import outcome_sentence
 from slotwise.reporting.campaign.files import export_campaign
 from slotwise.reporting.exports.files import export_report
+from slotwise.reporting.quotes import Availability
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
 from slotwise.tables.table import log_warning
 from slotwise.wording import number
 
+Response = TypeVar("Response", PlanResponse, QuoteResponse, AvailsResponse, BacktestResponse)
 
-class Result:
-    """A plan with its figures, as `solve`, `replan` and `score` return it."""
 
-    def __init__(self, response: PlanResponse) -> None:
-        self._report = response.report
-        self._warnings = response.warnings
+class _Result(Generic[Response]):
+    def __init__(self, response: Response) -> None:
+        self._response: Response = response
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What had to be assumed or looked mistaken in the input. Each was also logged."""
-        return self._warnings
+        return self._response.warnings
 
     def summary(self) -> dict[str, Any]:
-        """The figures, with the keys of `ctl report --json`."""
-        return self._report.as_json()
+        """The figures as plain values, with the keys that the same command of `ctl` prints with `--json`."""
+        return self._response.answer.as_json()
+
+
+class Result(_Result[PlanResponse]):
+    """A plan with its figures, as `solve`, `replan` and `score` return it."""
+
+    @property
+    def _report(self) -> Report:
+        return self._response.report
 
     def allocation(self, *, merge: bool = False) -> pl.DataFrame:
         """A row for each allocated slot or, with `merge`, for each run of consecutive slots."""
@@ -65,9 +73,13 @@ class Result:
         from slotwise.reporting.html.page import write_page
 
         if advertiser is None:
-            write_page([report_of(result) for result in (self, *others)], Path(path), currency)
+            write_page([report_of(result, "others") for result in (self, *others)], Path(path), currency)
         elif others:
-            raise InputError("`advertiser` gives one campaign of one plan, so give no other results")
+            raise InputError(
+                "`advertiser` gives one campaign of one plan, so give no other results",
+                Code.CONFLICT,
+                field="advertiser",
+            )
         else:
             write_campaign_page(self._report, str(advertiser), Path(path))
 
@@ -81,27 +93,15 @@ class Result:
         return f"{regret}, {satisfied}. {ending}"
 
 
-class QuoteResult:
+class QuoteResult(_Result[QuoteResponse]):
     """The answers for some campaigns, as `quote` returns them."""
-
-    def __init__(self, response: QuoteResponse) -> None:
-        self._response = response
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What had to be assumed or looked mistaken in the input. Each was also logged."""
-        return self._response.warnings
-
-    def summary(self) -> dict[str, Any]:
-        """The answers, with the keys of `ctl quote --json`."""
-        return self._response.as_json()
 
     def __repr__(self) -> str:
         lines = [
             f"{one.advertiser_id}: {one.status}, at a floor price of {number(one.floor_price)}"
-            if one.status == "available"
+            if one.status is Availability.AVAILABLE
             else f"{one.advertiser_id}: {one.status}"
-            for one in self._response.quotes
+            for one in self._response.answer.quotes
         ]
         if confidence := self._response.confidence:
             lines.append(
@@ -110,58 +110,36 @@ class QuoteResult:
         return "\n".join(lines)
 
 
-class AvailsResult:
+class AvailsResult(_Result[AvailsResponse]):
     """What is sold and what is left of a plan's supply, as `avails` returns it."""
-
-    def __init__(self, response: AvailsResponse) -> None:
-        self._response = response
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What had to be assumed or looked mistaken in the input. Each was also logged."""
-        return self._response.warnings
-
-    def summary(self) -> dict[str, Any]:
-        """The figures, with the keys of `ctl avails --json`."""
-        return self._response.as_json()
 
     def export(self, path: str | os.PathLike[str], *, currency: str | None = None) -> None:
         """Write a table or the heat map, as `ctl avails --output` does. The format follows the extension."""
-        from slotwise.planning.sales.avails_output import write_avails
-
-        write_avails(self._response, Path(path), currency)
+        self._response.write(Path(path), currency)
 
     def __repr__(self) -> str:
-        return totals_sentence(self._response.avails)
+        return totals_sentence(self._response.answer)
 
 
-class BacktestResult:
+class BacktestResult(_Result[BacktestResponse]):
     """What a plan promised and what it then delivered, as `backtest` returns it."""
-
-    def __init__(self, response: BacktestResponse) -> None:
-        self._backtest = response
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The warnings that a planner would have had before the period began. Each was also logged."""
-        return self._backtest.warnings
-
-    def summary(self) -> dict[str, Any]:
-        """The figures, with the keys of `ctl backtest --json`."""
-        return self._backtest.report.as_json()
 
     def write_page(self, path: str | os.PathLike[str], *, currency: str | None = None) -> None:
         """Write the HTML page, as `ctl backtest --output` does."""
         from slotwise.reporting.backtest.page import write_backtest_page
 
-        write_backtest_page(self._backtest.report, Path(path), currency)
+        write_backtest_page(self._response.report, Path(path), currency)
 
     def __repr__(self) -> str:
-        return outcome_sentence(self._backtest.report.figures)
+        return outcome_sentence(self._response.report.figures)
 
 
-def report_of(result: object) -> Report:
-    """The report of what a user passed as a plan."""
+def report_of(result: object, field: str = "plan") -> Report:
+    """The report of what a user passed as a plan, in the argument called `field`."""
     if not isinstance(result, Result):
-        raise InputError(f"the plan must be a result of solve, replan or score, but it is a {type(result).__name__}")
+        raise InputError(
+            f"the plan must be a result of solve, replan or score, but it is a {type(result).__name__}",
+            Code.INVALID,
+            field=field,
+        )
     return result._report

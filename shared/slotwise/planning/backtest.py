@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from slotwise.algorithms.options import Options
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
@@ -16,7 +16,7 @@ from slotwise.planning.jobs.stored_format import pack_input
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.solve import Submission
 from slotwise.planning.stored import NamedDataset
-from slotwise.reporting.backtest.figures import BacktestReport
+from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
 from slotwise.tables.limits import DAYS
@@ -42,6 +42,10 @@ class BacktestResponse:
 
     report: BacktestReport
     warnings: tuple[str, ...]
+
+    @property
+    def answer(self) -> BacktestFigures:
+        return self.report.answer()
 
 
 def backtest(request: BacktestRequest, listener: Listener = SILENT) -> BacktestResponse:
@@ -80,4 +84,8 @@ def _days_in(interval: str | None) -> int | None:
         days = duration(interval) / DAY_SECONDS
         if 1 <= days <= DAYS.most and days.is_integer():
             return int(days)
-    raise InputError(f"{option('repair_every', interval)}: it must be whole days or weeks, such as 1d, 3d or 1w")
+    raise InputError(
+        f"{option('repair_every', interval)}: it must be whole days or weeks, such as 1d, 3d or 1w",
+        Code.INVALID,
+        field="repair_every",
+    )

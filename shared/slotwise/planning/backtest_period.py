@@ -4,13 +4,13 @@ from datetime import date
 
 import numpy as np
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.model.clock import Clock, all_starts, day_number, day_of, local_times
 from slotwise.model.dataset import Dataset
 from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise.option_names import option
-from slotwise.wording import listed
+from slotwise.wording import date_spans
 
 
 def period_of(dataset: Dataset) -> Clock:
@@ -19,24 +19,32 @@ def period_of(dataset: Dataset) -> Clock:
     if dataset.forecast is None or clock is None:
         raise InputError(
             f"a back-test needs a dataset that was ingested with {flag}, from an input that covers those days and "
-            "the weeks before them"
+            "the weeks before them",
+            Code.UNSUPPORTED,
+            field="dataset",
         )
     history = dataset.forecast.history
     if not history.is_observed:
         raise InputError(
             "a back-test needs the audience that was observed on each day, and this dataset was made from a typical "
-            f"week or a schedule. Ingest dated rows with {flag}"
+            f"week or a schedule. Ingest dated rows with {flag}",
+            Code.UNSUPPORTED,
+            field="dataset",
         )
     first, observed = day_number(clock.first_day), _observed_days(history)
-    if missing := [day for day in range(first, day_number(clock.last_day) + 1) if day not in observed]:
+    if missing := [day_of(day) for day in range(first, day_number(clock.last_day) + 1) if day not in observed]:
         raise InputError(
             f"a back-test needs the actual audience of {clock.first_day} to {clock.last_day}, and the input lacks "
-            f"{_spans(missing)}. Ingest again with those days, or give {option('forecast')} days that have passed"
+            f"{date_spans(missing)}. Ingest again with those days, or give {option('forecast')} days that have passed",
+            Code.MISSING,
+            field="dataset",
         )
     if min(observed) >= first:
         raise InputError(
             f"a back-test plans from the days before {clock.first_day}, and the input has none. "
-            f"Ingest again with earlier days, or give {option('forecast')} a later first day"
+            f"Ingest again with earlier days, or give {option('forecast')} a later first day",
+            Code.MISSING,
+            field="dataset",
         )
     return clock
 
@@ -51,9 +59,3 @@ def as_known_before(dataset: Dataset, day: date) -> Dataset:
 def _observed_days(history: AudienceHistory) -> set[int]:
     day, _ = local_times(history.clock, all_starts(history.clock))
     return set(day[~np.isnan(history.counts).all(axis=0)].tolist())
-
-
-def _spans(days: list[int]) -> str:
-    """Such as `2026-06-03 and 2026-06-20 to 2026-06-28`."""
-    runs = np.split(np.array(days), np.flatnonzero(np.diff(days) > 1) + 1)
-    return listed([f"{day_of(run[0])} to {day_of(run[-1])}" if len(run) > 1 else str(day_of(run[0])) for run in runs])

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -45,16 +45,23 @@ def _flight_of(
     if not (clock and clock.calendar):
         if as_of is None and played is None:
             return None
+        given = "as_of" if played is None else "played"
         raise InputError(
-            f"{option('as_of' if played is None else 'played')} needs dated slots, which ingesting with "
-            f"{option('forecast')} or {option('calendar', True)} makes"
+            f"{option(given)} needs dated slots, which ingesting with "
+            f"{option('forecast')} or {option('calendar', True)} makes",
+            Code.UNSUPPORTED,
+            field=given,
         )
     if before and before.played:
         played = before.played.followed_by(played, clock) if played else before.played
     if as_of is not None:
         moment = _instant(clock, as_of)
         if before and moment < before.as_of:
-            raise InputError(f"{option('as_of', as_of)} is before the earlier plan's, {clock.label(before.as_of)}")
+            raise InputError(
+                f"{option('as_of', as_of)} is before the earlier plan's, {clock.label(before.as_of)}",
+                Code.OUT_OF_RANGE,
+                field="as_of",
+            )
         return Flight(moment, played=played)
     over = [before.as_of] if before else []
     # A new plan on a month that is wholly known is a plan in hindsight.
@@ -117,5 +124,7 @@ def _moment(given: AsOf, example: date) -> datetime:
         if date.min.year < moment.year < date.max.year:
             return moment
     raise InputError(
-        f"{option('as_of', given)}: it must be a date, or a date and time, such as {example} or {example}T06:00"
+        f"{option('as_of', given)}: it must be a date, or a date and time, such as {example} or {example}T06:00",
+        Code.INVALID,
+        field="as_of",
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.planning.jobs.solve_job import SOLVE
 from slotwise.rounds.progress import ignore
 from slotwise.runs.client import Runs
@@ -35,4 +35,6 @@ def latest_plan(runs: Runs, warn: Callable[[str], None] = ignore) -> Request:
             warn(f"`{LAST}` passes over run {request.run_id}: {error}")
         else:
             return request
-    raise InputError(f"the store {runs.store.location} has no plan yet: `ctl submit` makes one")
+    raise InputError(
+        f"the store {runs.store.location} has no plan yet: `ctl submit` makes one", Code.NOT_FOUND, field="run"
+    )

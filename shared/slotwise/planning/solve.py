@@ -13,6 +13,7 @@ from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.solve_job import SolveJob, submit_solve
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.stored import NamedDataset, PlanAndOrigin
+from slotwise.reporting.plan_answer import PlanAnswer
 from slotwise.reporting.report import Report, build_report
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
@@ -40,6 +41,10 @@ class PlanResponse:
 
     report: Report
     warnings: tuple[str, ...]
+
+    @property
+    def answer(self) -> PlanAnswer:
+        return self.report.answer()
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ def _read(request: SolveRequest, warn: Warn) -> SolveInput:
     if dataset.provenance.get("projected"):
         warn(
             "this plan fits the projected days exactly and has no margin, so most demands will be missed when other "
-            f"days air. Ingest with {option('forecast')} in place of {option('project')} to plan for that."
+            f"days air. Ingest with {option('forecast')} to plan for that."
         )
     if request.rules.confidence != Rules.confidence and not dataset.forecast:
         warn(f"{option('confidence')} is for forecasts, and makes no difference on a known audience.")

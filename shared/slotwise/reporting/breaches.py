@@ -1,27 +1,28 @@
 """A plan's breaches of even pacing, with their parts named as users know them."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import timedelta
 
+from slotwise.answers import Answer
 from slotwise.model.checks.pacing import Breach, PartKind
 from slotwise.model.grid import QUARTERS
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 
 
-@dataclass(frozen=True)
-class BreachFigures:
-    """One part of a demand that lies outside its band. The names of the fields are the keys of its JSON."""
+class BreachFigures(Answer):
+    """One part of an evenly paced demand that lies outside its band."""
 
     kind: PartKind
+    """Whether the part is a day, a quarter of the day or a screen."""
     part: str
     """Such as `2014-03-04`, `06:00-12:00` or a billboard's id."""
     share: float
     """Its share of the impressions that the demand is given."""
     least: float
-    """With `most`, the band."""
+    """The least share that the band allows."""
     most: float
+    """The largest."""
 
 
 def breaches_by_demand(plan: Plan) -> dict[int, list[BreachFigures]]:
@@ -29,7 +30,8 @@ def breaches_by_demand(plan: Plan) -> dict[int, list[BreachFigures]]:
     found = defaultdict(list)
     for breach in plan.breaches:
         part = _part_name(breach, plan.dataset.inventory)
-        found[breach.demand].append(BreachFigures(breach.kind, part, breach.share, breach.least, breach.most))
+        figures = BreachFigures(kind=breach.kind, part=part, share=breach.share, least=breach.least, most=breach.most)
+        found[breach.demand].append(figures)
     return dict(found)
 
 

@@ -1,10 +1,11 @@
 """How a plan differs from the earlier plan that it started from."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from slotwise.answers import Answer
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.model.allocation import FREE, Allocation, SlotHoldings
 from slotwise.model.brief import EarlierPlan
@@ -12,6 +13,19 @@ from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
+
+
+class Move(Answer):
+    """A slot, or with loops a position, whose owner has changed."""
+
+    slot_id: str
+    """Its id."""
+    before: str | None
+    """Its earlier owner, or null if it was free."""
+    after: str | None
+    """Its owner now, or null."""
+    unavailable: bool
+    """Whether it is unavailable now, or has left the inventory."""
 
 
 class BillboardMoves(NamedTuple):
@@ -44,7 +58,7 @@ class Moves:
         return len(self.before)
 
     def columns(self) -> dict[str, list[Any]]:
-        """The moves as users see them, by the keys of their JSON. The owner of a free position is None."""
+        """The moves as users see them, by the fields of a `Move`. The owner of a free position is None."""
         rows, names = self.positions, np.array([*self.names, None], object)
         ids = map(self.inventory.position_id, rows.billboard.tolist(), rows.start.tolist(), rows.position.tolist())
         return {
@@ -90,19 +104,19 @@ def _most_first(counts: Longs) -> list[int]:
     return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
 
 
-@dataclass(frozen=True)
-class BrokenPromise:
+class BrokenPromise(Answer):
     """An advertiser who was satisfied in a zone, and no longer is."""
 
     advertiser_id: str
+    """Its id in the book."""
     zone: str
+    """The name of the demand's scope."""
     proved_impossible: bool
     """If false, no way to keep the promise was found, but there may be one."""
 
 
-@dataclass(frozen=True, eq=False)
-class Changes:
-    """All the differences. The names of the fields are the keys of their JSON. With loops, they count positions."""
+class Changes(Answer):
+    """How a plan differs from the one that it started from. With loops, the slots are positions."""
 
     earlier_slots: int
     """How many slots the earlier plan had allocated."""
@@ -111,38 +125,43 @@ class Changes:
     added_slots: int
     """How many were free, and have an owner now."""
     remaining_bookings: int
-    """How many of the earlier plan's bookings were still to come, in whole or in part."""
+    """How many of the earlier plan's bookings were still to come, on billboards that the dataset still has."""
     changed_bookings: int
     """How many of those are gone, or have another start, end or share from now on."""
     departed_advertisers: tuple[str, ...]
+    """Those who have left the book."""
     broken_promises: tuple[BrokenPromise, ...]
-    moves: Moves
-
-    def as_json(self) -> dict[str, Any]:
-        columns = self.moves.columns()
-        return vars(self) | {
-            "departed_advertisers": list(self.departed_advertisers),
-            "broken_promises": [asdict(promise) for promise in self.broken_promises],
-            "moves": [dict(zip(columns, move, strict=True)) for move in zip(*columns.values(), strict=True)],
-        }
+    """The demands that were met, and no longer are."""
 
 
-def changes_in(plan: Plan) -> Changes | None:
-    """None if the plan did not start from an earlier one."""
+class ChangesWithMoves(Changes):
+    """The changes, with every move. There can be millions, so they are listed only for JSON."""
+
+    moves: tuple[Move, ...]
+    """Every slot whose owner has changed."""
+
+
+def changes_in(plan: Plan, moves: Moves | None = None) -> Changes | None:
+    """None if the plan did not start from an earlier one. Its moves are worked out unless they are given."""
     if not (earlier := plan.brief.earlier):
         return None
-    inventory, ids = plan.dataset.inventory, plan.brief.book.ids + earlier.departed
-    moves = _moves(plan, earlier)
-    added = int((moves.before == FREE).sum())
-    demands = plan.demands
-    broken = tuple(
-        BrokenPromise(ids[demands.advertiser[row]], inventory.scope_name(demands.scope_of(row)), row in plan.impossible)
-        for row in np.flatnonzero(earlier.promised & ~plan.met).tolist()
-    )
-    earlier_slots = len(earlier.allocation) + len(earlier.vanished)
+    moves = moves_since(earlier, plan) if moves is None else moves
+    added, demands = int((moves.before == FREE).sum()), plan.demands
+    broken = np.flatnonzero(earlier.promised & ~plan.met).tolist()
     before, after = (_remaining_bookings(plan, held.holdings) for held in (earlier.allocation, plan.allocation))
-    changed = len(before) - _count_common(before, after)
-    return Changes(earlier_slots, len(moves) - added, added, len(before), changed, earlier.departed, broken, moves)
+    return Changes(
+        earlier_slots=len(earlier.allocation) + len(earlier.vanished),
+        moved_slots=len(moves) - added,
+        added_slots=added,
+        remaining_bookings=len(before),
+        changed_bookings=len(before) - _count_common(before, after),
+        departed_advertisers=earlier.departed,
+        broken_promises=BrokenPromise.from_columns(
+            advertiser_id=[plan.brief.book.ids[demands.advertiser[row]] for row in broken],
+            zone=[plan.dataset.inventory.scope_name(demands.scope_of(row)) for row in broken],
+            proved_impossible=[row in plan.impossible for row in broken],
+        ),
+    )
 
 
 def _remaining_bookings(plan: Plan, holdings: SlotHoldings) -> Longs:
@@ -151,9 +170,8 @@ def _remaining_bookings(plan: Plan, holdings: SlotHoldings) -> Longs:
         holdings = holdings.rows(holdings.start >= flight.as_of)
     delivery = Delivery(holdings, plan.dataset.inventory, plan.dataset.audience)
     first, (billboards, times) = delivery.booking_edges[:-1], SlotGrid(plan.dataset.inventory).shape
-    key = (holdings.owner[first].astype(np.int64) * billboards + holdings.billboard[first]) * times + delivery.time[
-        first
-    ]
+    screen = holdings.owner[first].astype(np.int64) * billboards + holdings.billboard[first]
+    key = screen * times + delivery.time[first]
     return np.column_stack([key, np.diff(delivery.booking_edges), holdings.positions[first]])
 
 
@@ -164,7 +182,7 @@ def _count_common(before: Longs, after: Longs) -> int:
     return int((after[match] == before).all(axis=1).sum())
 
 
-def _moves(plan: Plan, earlier: EarlierPlan) -> Moves:
+def moves_since(earlier: EarlierPlan, plan: Plan) -> Moves:
     old, new = earlier.allocation, plan.allocation
     lost, gained = old.rows(_owners_in(new, old) != old.owner), new.rows(_owners_in(old, new) == FREE)
     moved = Allocation.joined([lost, gained])

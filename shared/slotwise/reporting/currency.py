@@ -1,6 +1,6 @@
 """The label of a page's money. It converts nothing: amounts are in whatever the book's payments are in."""
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import option
 
 _LONGEST = 12
@@ -15,7 +15,9 @@ def checked_currency(currency: str | None) -> str | None:
     if not 0 < len(label) <= _LONGEST or not label.isprintable() or any(map(str.isdigit, label)):
         raise InputError(
             f"{option('currency')} is {currency!r}: give a code or a sign such as EUR or $, "
-            f"of at most {_LONGEST} characters and without digits"
+            f"of at most {_LONGEST} characters and without digits",
+            Code.INVALID,
+            field="currency",
         )
     return label
 

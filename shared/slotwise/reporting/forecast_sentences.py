@@ -2,9 +2,10 @@
 
 from datetime import date, timedelta
 from decimal import ROUND_FLOOR, Decimal
-from typing import Any, Protocol
+from typing import Any
 
-from slotwise.reporting.figures import AdvertiserFigures
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, DemandFigures
+from slotwise.reporting.backtest.figures import DemandOutcome
 from slotwise.reporting.report import Report
 from slotwise.wording import listed, number, percent
 
@@ -12,16 +13,6 @@ _HIGHEST_CHANCE = Decimal("99.999999")
 """In percent. A forecast's chance reaches 100 only because floating point runs out of digits."""
 _MOST_DECIMALS = 6
 """Those of `_HIGHEST_CHANCE`."""
-
-
-class DemandChance(Protocol):
-    """A demand of a plan or of a back-test."""
-
-    @property
-    def goal(self) -> str: ...
-
-    @property
-    def chance(self) -> float: ...
 
 
 def expected(report: Report, label: str) -> str:
@@ -33,7 +24,7 @@ def confidence_text(confidence: float) -> str:
     return f"{100 * confidence:.8g}%"
 
 
-def shown_chance(figures: AdvertiserFigures | DemandChance, confidence: float) -> Decimal:
+def shown_chance(figures: AdvertiserFigures | DemandFigures | DemandOutcome, confidence: float) -> Decimal:
     """In percent, rounded down, with as many decimals as keep it on its side of the confidence.
 
     Only a share, which no audience changes, or an advertiser without demands can have 100.
@@ -49,7 +40,7 @@ def shown_chance(figures: AdvertiserFigures | DemandChance, confidence: float) -
     return shown
 
 
-def chance_text(figures: AdvertiserFigures | DemandChance, confidence: float) -> str:
+def chance_text(figures: AdvertiserFigures | DemandFigures | DemandOutcome, confidence: float) -> str:
     return f"{shown_chance(figures, confidence)}%"
 
 
@@ -59,7 +50,7 @@ def billing_range(report: Report) -> str:
 
 def status_text(advertiser: AdvertiserFigures, report: Report) -> str:
     """A final account has nobody at risk: such an advertiser has enough if unmeasured days were as forecast."""
-    return "met at forecast" if report.is_final and advertiser.status == "at risk" else advertiser.status
+    return "met at forecast" if report.is_final and advertiser.status is AdvertiserStatus.AT_RISK else advertiser.status
 
 
 def outlook_phrase(report: Report) -> str:
@@ -82,7 +73,9 @@ def reading_sentence(report: Report) -> str:
 
 
 def at_risk_sentence(report: Report) -> str | None:
-    at_risk = sorted((one for one in report.advertisers if one.status == "at risk"), key=lambda one: one.chance)
+    at_risk = sorted(
+        (one for one in report.advertisers if one.status is AdvertiserStatus.AT_RISK), key=lambda one: one.chance
+    )
     if not at_risk or report.is_final:
         return None
     confidence = report.rules.confidence

@@ -1,11 +1,13 @@
 """What a report says of options: campaigns that hold inventory, and have not signed."""
 
-from slotwise.reporting.figures import AdvertiserFigures
+from slotwise.reporting.advertiser_figures import AdvertiserFigures
+from slotwise.reporting.quotes import Contender
 from slotwise.reporting.report import Report
+from slotwise.reporting.shortfalls.reasons import Reason
 from slotwise.wording import counted, listed, number
 
 
-def priority_text(advertiser: AdvertiserFigures) -> str:
+def priority_text(advertiser: AdvertiserFigures | Contender) -> str:
     return f"option until {advertiser.hold_until}" if advertiser.hold_until else advertiser.priority
 
 
@@ -21,7 +23,7 @@ def option_sentences(report: Report) -> list[str]:
         billed, whole = number(sum(one.billed for one in options)), number(report.totals.billed)
         which = counted(len(options), "option that is", "options that are")
         said.append(f"Of the billing of {whole}, {billed} comes from {which} not signed.")
-    if outbid := [one.advertiser_id for one in options if "out of supply" in one.zones_by_reason()]:
+    if outbid := [one.advertiser_id for one in options if Reason.OUT_OF_SUPPLY in one.zones_by_reason()]:
         said.append(
             f"Options that are short because signed campaigns come first, or supply has run out: {listed(outbid)}."
         )

@@ -1,79 +1,113 @@
-"""The answers to a quote. The names of the fields are the keys of its JSON."""
+"""The answer to a quote."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from datetime import date
+from enum import StrEnum
 
-from slotwise.reporting.report import as_json
+from slotwise.answers import Answer
+from slotwise.model.demands import Goal
+from slotwise.reporting.advertiser_figures import Priority
 
-SMALLER_AMOUNT, LATER_DATES, WIDER_HOURS = "smaller amount", "later dates", "wider hours"
+
+class Availability(StrEnum):
+    AVAILABLE = "available"
+    PARTLY_AVAILABLE = "partly available"
+    UNAVAILABLE = "unavailable"
 
 
-@dataclass(frozen=True)
-class ZoneQuote:
-    """What can be done for one demand of a campaign. `zone` is the name of its scope."""
+class Change(StrEnum):
+    SMALLER_AMOUNT = "smaller amount"
+    LATER_DATES = "later dates"
+    WIDER_HOURS = "wider hours"
+
+
+class ZoneQuote(Answer):
+    """What can be done for one demand of a campaign."""
 
     zone: str
-    status: str
-    """`available`, `partly available` or `unavailable`."""
+    """The name of its scope."""
+    status: Availability
+    """It is unavailable if none can be had, or if the slots are so coarse that meeting it costs more than it earns."""
     reason: str
+    """Why, in words."""
     demand: float
+    """The amount that it asks for."""
     from_free: float
     """How much of the demand it can have from the slots that nobody holds."""
     by_reshuffling: float
     """How much of the demand it can have if others' slots are moved too, without breaking a promise."""
     most: float
-    """The largest demand that would be called available."""
+    """The largest demand that would be called available. It does not depend on the amount that was asked."""
     regret_change: float
-    goal: str
+    """What selling it adds to the total regret, its own included."""
+    goal: Goal
     """What the demand and the three amounts count. A share is a fraction."""
 
 
-@dataclass(frozen=True)
-class Contender:
+class Contender(Answer):
     """A campaign that loses audience to a sale, or that holds what the sale needs and cannot have."""
 
     advertiser_id: str
-    priority: str
-    """`guaranteed`, `pre-emptible` or `option`."""
-    hold_until: str | None
+    """Its id in the book."""
+    priority: Priority
+    """How firmly it holds its inventory."""
+    hold_until: date | None
+    """The last day of an option, or null."""
     in_the_way: bool
     """Whether it holds what is needed."""
     loses: float
-    """The audience that it loses, and the impressions that it holds of what is lacking."""
+    """The audience that it gives up and, if it is in the way, the impressions that it holds of what is lacking."""
     regret_change: float
+    """What the sale adds to its regret."""
 
 
-@dataclass(frozen=True)
-class Alternative:
-    """A change with which a campaign is available, and the campaign's amounts, dates and hours after it."""
+class Alternative(Answer):
+    """A change with which a campaign is available."""
 
-    change: str
+    change: Change
+    """What is changed."""
     demands: dict[str, float]
-    start_date: str | None
-    end_date: str | None
+    """The campaign's amounts after the change, by scope."""
+    start_date: date | None
+    """Its first day after the change, or null if it has none."""
+    end_date: date | None
+    """Its last day."""
     hours: str | None
+    """Its hours, as a book writes them, or null for all."""
     floor_price: float | None
+    """That of the changed campaign, or null if it was not worked out."""
 
 
-@dataclass(frozen=True)
-class Quote:
+class Quote(Answer):
     """The answer for one new campaign or changed order."""
 
     advertiser_id: str
-    status: str
+    """Its id in the file."""
+    status: Availability
+    """That of its zones, or `partly available` if they differ."""
     regret_change: float
+    """The floor price and the change in its own regret. Without a payment, it has none of its own."""
     floor_price: float
-    """The rise in the others' regret if it is booked as it is."""
+    """The rise in the others' regret if it is booked as it is. Below that, the sale loses. Negative if they gain."""
     payment: float | None
+    """Null if the file gives none."""
     is_change: bool
     """Whether the plan already has the campaign, with another order."""
     zones: tuple[ZoneQuote, ...]
+    """One for each of its demands."""
     contenders: tuple[Contender, ...]
-    alternatives: tuple[Alternative, ...] = ()
+    """Those who are in the way, and then those whom the sale costs most."""
+    alternatives: tuple[Alternative, ...]
+    """If it is not available: the nearest yes of each kind."""
 
 
-def quote_summary(quotes: Sequence[Quote]) -> dict[str, Any]:
-    """The quotes as JSON values, with the change in regret if all the campaigns are sold."""
-    change = sum(quote.regret_change for quote in quotes)
-    return {"regret_change": change, "quotes": [as_json(quote) for quote in quotes]}
+class QuoteAnswer(Answer):
+    """Whether campaigns fit on top of a plan. Each is quoted as if those before it had been sold."""
+
+    run_id: str | None = None
+    """The run that was quoted on. Only for a stored plan."""
+    regret_change: float
+    """The change in the total regret if all the campaigns are sold."""
+    quotes: tuple[Quote, ...]
+    """One for each new campaign or changed order, as they come in the file."""
+    solve_seconds: float
+    """How long the quotes took, without start-up or compilation."""

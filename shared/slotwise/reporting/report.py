@@ -1,38 +1,31 @@
-"""A plan with all its figures, and their JSON."""
+"""A plan with all its figures."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import Any
 
+from slotwise.model.audience import Measure
 from slotwise.model.checks.separation import NO_GROUP, separation_groups
 from slotwise.model.clock import all_starts, slot_ends
 from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan, Totals
 from slotwise.model.regret import Rules
-from slotwise.model.uncertainty.forecast import Forecast
-from slotwise.reporting.changes import Changes, changes_in
-from slotwise.reporting.figures import (
+from slotwise.reporting.advertiser_figures import (
     AdvertiserFigures,
-    ZoneFigures,
+    AdvertiserStatus,
     advertiser_figures,
     audience_amounts,
-    zone_figures,
 )
+from slotwise.reporting.changes import Changes, ChangesWithMoves, Move, Moves, changes_in, moves_since
+from slotwise.reporting.counted_slots import CountedSlots, counted_slots
 from slotwise.reporting.in_flight.plays import PlayLogFigures, play_log_figures
+from slotwise.reporting.plan_answer import ForecastFacts, LapsedOption, PlanAnswer, SharedBound
 from slotwise.reporting.shortfalls.explainer import Explainer
 from slotwise.reporting.shortfalls.on_forecast import ForecastExplainer
 from slotwise.reporting.shortfalls.reasons import Shortfall
-from slotwise.reporting.supply import CountedSlots, counted_slots
-
-
-@dataclass(frozen=True)
-class SharedBound:
-    """The one lower bound of zones that demands or a separation distance tie together."""
-
-    zones: tuple[str, ...]
-    lower_bound: float
+from slotwise.reporting.zone_figures import ZoneFigures, zone_figures
 
 
 @dataclass(frozen=True)
@@ -48,6 +41,11 @@ class Origin:
     label: str | None = None
     """What the planner called the run."""
 
+    def facts(self) -> dict[str, Any]:
+        """Those that apply, as fields of an answer."""
+        facts = {name: value for name, value in asdict(self).items() if value not in (None, {})}
+        return facts | {"state": "succeeded" if self.run_id else None}
+
 
 @dataclass(frozen=True, eq=False)
 class Report:
@@ -57,12 +55,13 @@ class Report:
     origin: Origin
     totals: Totals
     rules: Rules
-    measure: str
+    measure: Measure
     period: tuple[date, date] | None
     """The days that the audience figures cover, if the dataset knows."""
     zones: tuple[ZoneFigures, ...]
     advertisers: tuple[AdvertiserFigures, ...]
     changes: Changes | None
+    moves: Moves | None
     play_log: PlayLogFigures | None
 
     @property
@@ -119,7 +118,7 @@ class Report:
 
     @property
     def at_risk_advertisers(self) -> int:
-        return sum(one.status == "at risk" for one in self.advertisers)
+        return sum(one.status is AdvertiserStatus.AT_RISK for one in self.advertisers)
 
     @property
     def unit(self) -> str:
@@ -138,57 +137,45 @@ class Report:
     def shared_bounds(self) -> tuple[SharedBound, ...]:
         names = self.plan.dataset.inventory.zone_names
         return tuple(
-            SharedBound(tuple(names[zone] for zone in zones), float(self.plan.bounds[zones].sum()))
+            SharedBound(zones=tuple(names[zone] for zone in zones), lower_bound=self.plan.bounds[zones].sum())
             for zones in self.plan.tied_zones
         )
 
-    def as_json(self) -> dict[str, Any]:
-        origin = {key: value for key, value in asdict(self.origin).items() if value not in (None, {})}
-        (billed_low, billed_high), forecast = self.plan.billed_range, self.plan.dataset.forecast
-        return {
-            **origin,
-            **({"state": "succeeded"} if self.origin.run_id else {}),
+    def answer(self, currency: str | None = None) -> PlanAnswer:
+        plan, forecast, changes = self.plan, None, None
+        if known := plan.dataset.forecast:
+            forecast = ForecastFacts.model_validate(known, from_attributes=True)
+        if self.changes and self.moves is not None:
+            changes = ChangesWithMoves(**dict(self.changes), moves=Move.from_columns(**self.moves.columns()))
+        return PlanAnswer(
+            **self.origin.facts(),
             **asdict(self.totals),
-            "billed_low": billed_low,
-            "billed_high": billed_high,
-            "at_risk_advertisers": self.at_risk_advertisers,
             **asdict(self.rules),
-            "separation_distance": self.plan.brief.separation_distance,
-            "measure": self.measure,
-            "period": self.period and [day.isoformat() for day in self.period],
-            "forecast": forecast and _forecast_json(forecast),
-            "as_of": self.as_of,
-            "final": self.is_final,
-            "play_log": as_json(self.play_log),
-            "allocated_slots": self.allocated_slots,
-            "allocated_positions": len(self.plan.allocation),
-            "bookings": self.bookings,
-            "pacing_breaches": len(self.plan.breaches),
-            "min_screens_breaches": sum(one.lacks_screens() for one in self.advertisers),
-            "shared_bounds": as_json(self.shared_bounds),
-            "zones": as_json(self.zones),
-            "advertisers": as_json(self.advertisers),
-            "lapsed_options": [
-                {"advertiser_id": name, "hold_until": day.isoformat()} for name, day in self.plan.brief.lapsed
-            ],
-            "changes": self.changes and self.changes.as_json(),
-        }
+            currency=currency,
+            billed_low=plan.billed_range[0],
+            billed_high=plan.billed_range[1],
+            at_risk_advertisers=self.at_risk_advertisers,
+            separation_distance=plan.brief.separation_distance,
+            measure=self.measure,
+            period=self.period,
+            forecast=forecast,
+            as_of=self.as_of,
+            final=self.is_final,
+            play_log=self.play_log,
+            allocated_slots=self.allocated_slots,
+            allocated_positions=len(plan.allocation),
+            bookings=self.bookings,
+            pacing_breaches=len(plan.breaches),
+            min_screens_breaches=sum(one.lacks_screens() for one in self.advertisers),
+            shared_bounds=self.shared_bounds,
+            zones=self.zones,
+            advertisers=self.advertisers,
+            lapsed_options=tuple(LapsedOption(advertiser_id=name, hold_until=day) for name, day in plan.brief.lapsed),
+            changes=changes,
+        )
 
-
-def as_json(figures: Any) -> Any:
-    """Dataclasses and tuples, at any depth, as the objects and lists of JSON."""
-    if isinstance(figures, tuple):
-        return [as_json(item) for item in figures]
-    if isinstance(figures, Shortfall):
-        return figures.model_dump(mode="json")
-    if is_dataclass(figures):
-        return {one.name: as_json(getattr(figures, one.name)) for one in fields(figures)}
-    return figures
-
-
-def _forecast_json(forecast: Forecast) -> dict[str, Any]:
-    day = forecast.first_unknown_day.isoformat()
-    return {"first_unknown_day": day, "accuracy": forecast.accuracy, "warnings": list(forecast.warnings)}
+    def as_json(self) -> dict[str, Any]:
+        return self.answer().as_json()
 
 
 def _shortfalls(plan: Plan, slots: CountedSlots) -> dict[int, Shortfall]:
@@ -202,9 +189,10 @@ def build_report(plan: Plan, origin: Origin) -> Report:
     with ThreadPoolExecutor(1) as beside:
         reach = beside.submit(plan.reach_by_advertiser) if plan.dataset.audience.knows_people else None
         amounts, slots = audience_amounts(plan), counted_slots(plan)
-        zones = beside.submit(zone_figures, plan, slots, amounts)
+        zones = beside.submit(zone_figures, plan, slots, *amounts)
         shortfalls = _shortfalls(plan, slots)
     clock = plan.dataset.inventory.clock
+    moves = moves_since(plan.brief.earlier, plan) if plan.brief.earlier else None
     return Report(
         plan=plan,
         origin=origin,
@@ -214,6 +202,7 @@ def build_report(plan: Plan, origin: Origin) -> Report:
         period=(clock.first_day, clock.last_day) if clock else None,
         zones=zones.result(),
         advertisers=advertiser_figures(plan, amounts, shortfalls, reach.result() if reach else None),
-        changes=changes_in(plan),
+        changes=changes_in(plan, moves),
+        moves=moves,
         play_log=play_log_figures(plan),
     )

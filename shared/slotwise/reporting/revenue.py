@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from slotwise.model.regret import MET
-from slotwise.reporting.figures import AdvertiserFigures
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, Priority
+from slotwise.reporting.counted_slots import counted_slots
 from slotwise.reporting.report import Report
-from slotwise.reporting.supply import counted_slots
 from slotwise.wording import number, percent
 
 _PER_MILLE = 1000
@@ -67,9 +67,9 @@ def cpm_text(cpm: float | None) -> str:
 
 def unsatisfied_by_loss(report: Report) -> list[AdvertiserFigures]:
     """Those who are short or at risk: the guaranteed first, and then by how much of the payment is not billed."""
-    doubtful = ("short", "released") if report.is_final else ("short", "released", "at risk")
-    unsatisfied = [one for one in report.advertisers if one.status in doubtful]
-    return sorted(unsatisfied, key=lambda one: (one.priority != "guaranteed", one.billed - one.payment))
+    spared = {AdvertiserStatus.SATISFIED, AdvertiserStatus.AT_RISK} if report.is_final else {AdvertiserStatus.SATISFIED}
+    unsatisfied = [one for one in report.advertisers if one.status not in spared]
+    return sorted(unsatisfied, key=lambda one: (one.priority is not Priority.GUARANTEED, one.billed - one.payment))
 
 
 def delivered_share(advertiser: AdvertiserFigures) -> str:

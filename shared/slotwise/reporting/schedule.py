@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation
 from slotwise.model.clock import slot_ends
 from slotwise.model.delivery import Delivery
@@ -17,7 +17,7 @@ from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.option_names import option
-from slotwise.reporting.exports.descriptions import names_and_addresses
+from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.exports.playout import recurring_bookings
 from slotwise.tables.formulas import escape_formulas
 
@@ -28,7 +28,11 @@ LAYOUTS: tuple[Layout, ...] = ("positions", "bookings", "playout")
 
 def layout_of(merge: bool, playout: bool) -> Layout:
     if merge and playout:
-        raise InputError(f"{option('merge', True)} and {option('playout', True)} each shape the rows: choose one")
+        raise InputError(
+            f"{option('merge', True)} and {option('playout', True)} each shape the rows: choose one",
+            Code.CONFLICT,
+            field="playout",
+        )
     return "playout" if playout else "bookings" if merge else "positions"
 
 
@@ -87,7 +91,9 @@ class ScheduleTable:
     def _recurring(self) -> pl.DataFrame:
         if not self.inventory.clock:
             raise InputError(
-                "a playout file has days and hours, and the slots of a ready-made audience model have none"
+                "a playout file has days and hours, and the slots of a ready-made audience model have none",
+                Code.UNSUPPORTED,
+                field="playout",
             )
         return recurring_bookings(self.delivery)
 

@@ -3,7 +3,8 @@
 from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.plan import Totals
 from slotwise.option_names import option
-from slotwise.reporting.changes import BrokenPromise, Changes
+from slotwise.reporting.advertiser_figures import AdvertiserStatus, Priority
+from slotwise.reporting.changes import BrokenPromise, Changes, Moves
 from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected
 from slotwise.reporting.option_sentences import option_sentences
 from slotwise.reporting.report import Origin, Report
@@ -135,23 +136,21 @@ def bookings_phrase(report: Report) -> str:
 
 def moves_sentence(changes: Changes, unit: str) -> str:
     """`unit` is the report's."""
-    if not changes.moves:
+    if not (changes.moved_slots or changes.added_slots):
         return "Nothing moved."
-    share, earlier = (
-        percent(changes.moved_slots, changes.earlier_slots),
-        counted(changes.earlier_slots, f"allocated {unit}"),
-    )
+    share = percent(changes.moved_slots, changes.earlier_slots)
+    earlier = counted(changes.earlier_slots, f"allocated {unit}")
     moved = f"{changes.moved_slots:,} of {earlier} moved or fell away ({share})"
     taken = f"{counted(changes.added_slots, f'free {unit} was', f'free {unit}s were')} taken"
     return f"{moved if changes.moved_slots else f'No allocated {unit} moved'}, and {taken}."
 
 
-def moved_billboards_sentence(changes: Changes) -> str | None:
+def moved_billboards_sentence(moves: Moves) -> str | None:
     """On which billboards the most changed."""
-    most, count = changes.moves.by_billboard(_MOST_BILLBOARDS)
+    most, count = moves.by_billboard(_MOST_BILLBOARDS)
     if not count:
         return None
-    names = listed([f"{name} ({moves:,})" for name, moves, *_ in most], _MOST_BILLBOARDS)
+    names = listed([f"{one.billboard_id} ({one.positions:,})" for one in most], _MOST_BILLBOARDS)
     return f"The changes are on {counted(count, 'billboard')}{': ' if count == len(most) else ', and most on '}{names}."
 
 
@@ -165,7 +164,7 @@ def changed_bookings_sentence(report: Report) -> str | None:
 
 def largest_flows(report: Report) -> tuple[list[tuple[str, str, int]], str | None]:
     """Who gave how much to whom since the earlier plan, and a sentence if the smaller flows are left out."""
-    flows = report.changes.moves.flows(_MOST_FLOWS + 1 if report.has_trade_features else None) if report.changes else []
+    flows = report.moves.flows(_MOST_FLOWS + 1 if report.has_trade_features else None) if report.moves else []
     if report.has_trade_features and len(flows) > _MOST_FLOWS:
         return flows[:_MOST_FLOWS], f"These are the {_MOST_FLOWS} largest flows. The report's JSON has every move."
     return flows, None
@@ -217,7 +216,9 @@ def _overrun_sentence(origin: Origin) -> str | None:
 def remarks(report: Report) -> list[str]:
     """What a planner should know before signing the plan. Of a final account, only the guarantees that were missed."""
     if report.is_final:
-        missed = [one.advertiser_id for one in report.advertisers if one.priority == "guaranteed" and one.shortfalls()]
+        missed = [
+            one.advertiser_id for one in report.advertisers if one.priority is Priority.GUARANTEED and one.shortfalls()
+        ]
         return [f"Guaranteed, but short: {listed(missed)}."] if missed else []
     said = _promise_sentences(report) + option_sentences(report)
     if overrun := _overrun_sentence(report.origin):
@@ -227,8 +228,8 @@ def remarks(report: Report) -> list[str]:
             "This plan has no margin: its figures hold only if the projected days repeat exactly. "
             f"Ingest with {option('forecast')} to plan for an audience that will differ."
         )
-    guaranteed = (one for one in report.advertisers if one.priority == "guaranteed")
-    if unsatisfied := [one.advertiser_id for one in guaranteed if one.status != "satisfied"]:
+    guaranteed = (one for one in report.advertisers if one.priority is Priority.GUARANTEED)
+    if unsatisfied := [one.advertiser_id for one in guaranteed if one.status is not AdvertiserStatus.SATISFIED]:
         said.append(f"Guaranteed, but not satisfied: {listed(unsatisfied)}.")
     if at_risk := at_risk_sentence(report):
         said.append(at_risk)

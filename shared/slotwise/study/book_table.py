@@ -1,13 +1,34 @@
 """Generated advertisers as a table that `ctl submit` reads back."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from slotwise.answers import Answer
 from slotwise.model.book import Book
 from slotwise.tables.readers.book_columns import ROLES
 from slotwise.tables.roles import name_key
+
+
+class GeneratedBook(Answer):
+    """Synthetic advertisers."""
+
+    dataset: str
+    """The dataset that they were made for."""
+    advertiser_count: int
+    """How many there are."""
+    supply: float
+    """That of the whole dataset."""
+    demand: float
+    """The sum of their demands."""
+    payments: float
+    """The sum of their payments."""
+    output: Path | None
+    """The file that was written, or null."""
+    advertisers: list[dict[str, str | float]]
+    """The rows of their table, by its columns."""
 
 
 def advertisers_table(book: Book, zones: Sequence[str]) -> pl.DataFrame:

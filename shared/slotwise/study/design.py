@@ -7,7 +7,7 @@ from typing import Literal
 
 from slotwise.algorithms.declarations import unused_options, users_of
 from slotwise.algorithms.options import Options
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.regret import Rules
 from slotwise.study.generator import GeneratorSettings, Split
 
@@ -77,25 +77,24 @@ class SweepDesign:
         count = len(self.variants) * len(self.deltas) * len(self.seeds)
         count *= len(self.datasets) * len(self.lambdas) * len(self.gammas) * len(self.epsilons)
         if count > _MOST_RUNS and not self.one_at_a_time:
-            raise InputError(f"this sweep has {count:,} runs, and the limit is {_MOST_RUNS:,}: cut it into parts")
-        for setting in self.settings():
-            (
-                self.generator_settings(setting),
-                Rules(setting.gamma),
-                Options(setting.seed, setting.epsilon, effort=self.effort),
+            raise InputError(
+                f"this sweep has {count:,} runs, and the limit is {_MOST_RUNS:,}: cut it into parts", Code.PAST_LIMIT
             )
+        for setting in self.settings():
+            self.generator_settings(setting)
+            Rules(setting.gamma)
+            Options(setting.seed, setting.epsilon, effort=self.effort)
 
     @property
     def usual(self) -> Setting:
-        share, gamma, epsilon = (
-            value if value in values else values[0]
-            for value, values in (
-                (USUAL_LAMBDA, self.lambdas),
-                (USUAL_GAMMA, self.gammas),
-                (USUAL_EPSILON, self.epsilons),
-            )
+        return Setting(
+            dataset=self.datasets[0],
+            demand_ratio=self.deltas[0],
+            advertiser_share=USUAL_LAMBDA if USUAL_LAMBDA in self.lambdas else self.lambdas[0],
+            gamma=USUAL_GAMMA if USUAL_GAMMA in self.gammas else self.gammas[0],
+            epsilon=USUAL_EPSILON if USUAL_EPSILON in self.epsilons else self.epsilons[0],
+            seed=self.seeds[0],
         )
-        return Setting(self.datasets[0], self.deltas[0], share, gamma, epsilon, self.seeds[0])
 
     def settings(self) -> Iterator[Setting]:
         usual = self.usual
@@ -131,11 +130,11 @@ def paper_design(dataset: str, variants: Sequence[Variant]) -> SweepDesign:
     return SweepDesign(
         [dataset],
         variants,
-        PAPER_DELTAS,
-        PAPER_LAMBDAS,
-        PAPER_GAMMAS,
-        PAPER_EPSILONS,
-        PAPER_SEEDS,
+        deltas=PAPER_DELTAS,
+        lambdas=PAPER_LAMBDAS,
+        gammas=PAPER_GAMMAS,
+        epsilons=PAPER_EPSILONS,
+        seeds=PAPER_SEEDS,
         split="random",
         one_at_a_time=True,
     )

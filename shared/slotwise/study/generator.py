@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from slotwise.arrays import Floats
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.audience import Measure
 from slotwise.model.book import Book
 from slotwise.model.dataset import Dataset
@@ -41,16 +41,26 @@ class GeneratorSettings:
 
     def __post_init__(self) -> None:
         if not 1e-6 <= self.demand_ratio <= 100:
-            raise InputError(f"delta must lie between 0.0001% and 10,000%, not {100 * self.demand_ratio:g}%")
+            raise InputError(
+                f"delta must lie between 0.0001% and 10,000%, not {100 * self.demand_ratio:g}%",
+                Code.OUT_OF_RANGE,
+                field="delta",
+            )
         if not 1 / _MOST_ADVERTISERS <= self.advertiser_share <= 1:
             raise InputError(
                 f"lambda must lie between {1 / _MOST_ADVERTISERS:.2%} ({_MOST_ADVERTISERS:,} advertisers) and "
-                f"100% (one advertiser), not {100 * self.advertiser_share:g}%"
+                f"100% (one advertiser), not {100 * self.advertiser_share:g}%",
+                Code.OUT_OF_RANGE,
+                field="lambda",
             )
         if not 1e-9 <= self.price <= 1e9:
-            raise InputError(f"the price must lie between 1e-09 and 1e+09, not {self.price:g}")
+            raise InputError(
+                f"the price must lie between 1e-09 and 1e+09, not {self.price:g}", Code.OUT_OF_RANGE, field="price"
+            )
         if not 0 <= self.seed < 2**63:
-            raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {self.seed}")
+            raise InputError(
+                f"the seed must be a whole number from 0 to 2^63 - 1, not {self.seed}", Code.OUT_OF_RANGE, field="seed"
+            )
 
     @property
     def count(self) -> int:
@@ -69,7 +79,7 @@ def generate_advertisers(supply: Floats, measure: Measure, settings: GeneratorSe
     has a demand in a zone without supply.
     """
     if not supply.sum() > 0:
-        raise InputError("the dataset has no supply, so no demand can be made from it")
+        raise InputError("the dataset has no supply, so no demand can be made from it", Code.EMPTY, field="dataset")
     # Python promises the same numbers from `random()` in every release; NumPy's distributions do not.
     sizes, zones = random.Random(f"sizes {settings.seed}"), random.Random(f"zones {settings.seed}")
     draws = np.array([(sizes.random(), sizes.random()) for _ in range(settings.count)])

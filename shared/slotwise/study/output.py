@@ -1,15 +1,17 @@
 """Writing a sweep's folder: the table, the figures and the page."""
 
+import base64
 import importlib.util
 import os
 import re
+from itertools import groupby
 from pathlib import Path
 
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import option
-from slotwise.study.page import render_page
+from slotwise.reporting.html.frame import render_frame
 from slotwise.study.summaries import describe, summaries
 from slotwise.study.sweep import Sweep
 from slotwise.tables.writing import write_table, write_text
@@ -29,13 +31,16 @@ def can_draw() -> bool:
 
 def check_folder(folder: Path) -> None:
     """Refuse a place that could not be written, before any run is spent on it."""
-    if not folder.is_dir() and folder.suffix.lower() in (".csv", ".html", ".xlsx", ".json", ".parquet"):
-        raise InputError(f"{folder}: {option('output')} names a folder, which gets {TABLE}, {PAGE} and the figures")
     existing = next(place for place in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(place))
-    if not existing.is_dir():
-        raise InputError(f"{folder}: {option('output')} names a folder, and {existing} is not one")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"{folder}: the folder {existing} cannot be written to")
+    if not folder.is_dir() and folder.suffix.lower() in (".csv", ".html", ".xlsx", ".json", ".parquet"):
+        cause = f"{option('output')} names a folder, which gets {TABLE}, {PAGE} and the figures"
+    elif not existing.is_dir():
+        cause = f"{option('output')} names a folder, and {existing} is not one"
+    elif not os.access(existing, os.W_OK):
+        cause = f"the folder {existing} cannot be written to"
+    else:
+        return
+    raise InputError(f"{folder}: {cause}", Code.UNWRITABLE, file=str(folder), field="output")
 
 
 def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path, currency: str | None = None) -> list[Path]:
@@ -49,12 +54,19 @@ def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path, currency: str
 
         pictures = list(draw_figures(table, design, sweep.radii))
         images = save_figures(pictures, folder)
-    title = (
+    page = render_frame(
+        "study/templates/sweep.html",
         f"The paper's study on {design.usual.dataset}"
         if design.one_at_a_time
-        else f"Sweep on {listed(design.datasets)}"
+        else f"Sweep on {listed(design.datasets)}",
+        styles=("study/templates/sweep.css",),
+        currency=currency,
+        about=describe(design),
+        summaries=summaries(table, design),
+        sections={section: list(group) for section, group in groupby(pictures, lambda picture: picture.section)},
+        base64=lambda content: base64.b64encode(content).decode(),
     )
-    write_text(render_page(title, describe(design), summaries(table, design), pictures, currency), folder / PAGE)
+    write_text(page, folder / PAGE)
     _remove_earlier_figures(folder, images)
     return images
 

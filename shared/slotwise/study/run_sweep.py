@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from slotwise.answers import Answer
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.runs.client import Runs
 from slotwise.study import output
@@ -24,17 +25,27 @@ class SweepRequest:
     """Labels the page's money."""
 
 
-@dataclass(frozen=True)
-class SweepResponse:
-    summaries: list[Summary]
+class SweepAnswer(Answer):
+    """What a sweep ran, and the files that it wrote."""
+
     rows: int
     """In the table. Several rows share a run where their settings make no difference to the algorithm."""
     runs: int
+    """How many runs those rows come from."""
     reused_runs: int
     """How many of the runs an earlier sweep had finished."""
     table: Path
+    """The table of results."""
     page: Path
+    """The page of summaries and figures."""
     figures: list[Path]
+    """Each figure's files. There are none without Matplotlib."""
+
+
+@dataclass(frozen=True)
+class SweepResponse:
+    answer: SweepAnswer
+    summaries: list[Summary]
     warnings: tuple[str, ...]
 
 
@@ -53,14 +64,12 @@ def run_sweep(
     sweep.carry_out(listener)
     table = results_table(sweep)
     listener.on_notice(f"{counted(len(sweep.specs), 'run')} done, {sweep.reused:,} of them earlier. Writing {folder}.")
-    figures = write_results(table, sweep, folder, request.currency)
-    return SweepResponse(
-        summaries=summaries(table, sweep.design),
+    answer = SweepAnswer(
         rows=len(table),
         runs=len(sweep.specs),
         reused_runs=sweep.reused,
         table=folder / TABLE,
         page=folder / PAGE,
-        figures=figures,
-        warnings=warnings.messages,
+        figures=write_results(table, sweep, folder, request.currency),
     )
+    return SweepResponse(answer, summaries(table, sweep.design), warnings.messages)

@@ -108,7 +108,8 @@ class Sweep:
         while True:
             run_id = submit_solve(self._runs, given, artifact, key)
             status = self._runs.status(run_id)
-            self.reused += status.state == "succeeded" and status.request.submitted < asked
+            if status.state == "succeeded" and status.request.submitted < asked:
+                self.reused += 1
             if status.final or (status.request.executor == "cluster") == bool(self._runs.broker):
                 return run_id
             # It was begun with a broker and is resumed without, or the other way round.

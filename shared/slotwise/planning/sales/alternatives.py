@@ -1,5 +1,6 @@
 """The nearest yes: the smaller amounts, later dates and wider hours that are tried for a campaign that does not fit."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -10,7 +11,7 @@ import numpy as np
 from slotwise.model.book import Book
 from slotwise.model.clock import Clock
 from slotwise.model.terms import DAY_MINUTES, Terms
-from slotwise.reporting.quotes import LATER_DATES, SMALLER_AMOUNT, WIDER_HOURS, Alternative, Quote
+from slotwise.reporting.quotes import Alternative, Availability, Change, Quote
 from slotwise.wording import hours_text
 
 _MOST_SHIFTS = 4
@@ -23,31 +24,32 @@ class CampaignVariant(NamedTuple):
     """A campaign with one thing changed."""
 
     advertiser: int
-    change: str
+    change: Change
     terms: Terms
     amounts: tuple[float, ...]
 
     def alternative(self, quote: Quote, floor_price: float | None) -> Alternative:
-        terms = self.terms
         return Alternative(
-            self.change,
-            {zone.zone: amount for zone, amount in zip(quote.zones, self.amounts, strict=True)},
-            terms.start_date.isoformat() if terms.start_date else None,
-            terms.end_date.isoformat() if terms.end_date else None,
-            hours_text(terms.hours),
-            floor_price,
+            change=self.change,
+            demands={zone.zone: amount for zone, amount in zip(quote.zones, self.amounts, strict=True)},
+            start_date=self.terms.start_date,
+            end_date=self.terms.end_date,
+            hours=hours_text(self.terms.hours),
+            floor_price=floor_price,
         )
 
 
 def variants_of(quote: Quote, advertiser: int, terms: Terms, clock: Clock | None) -> Iterator[CampaignVariant]:
     """Those of each kind come from the nearest to the farthest. A changed order has only the smaller amount."""
     asked = tuple(zone.demand for zone in quote.zones)
-    fitting = tuple(zone.demand if zone.status == "available" else min(zone.demand, zone.most) for zone in quote.zones)
+    fitting = tuple(
+        zone.demand if zone.status is Availability.AVAILABLE else min(zone.demand, zone.most) for zone in quote.zones
+    )
     if any(fitting) and fitting != asked:
-        yield CampaignVariant(advertiser, SMALLER_AMOUNT, terms, fitting)
+        yield CampaignVariant(advertiser, Change.SMALLER_AMOUNT, terms, fitting)
     if clock and not quote.is_change:
-        yield from (CampaignVariant(advertiser, LATER_DATES, later, asked) for later in _later(terms, clock))
-        yield from (CampaignVariant(advertiser, WIDER_HOURS, wider, asked) for wider in _wider(terms, clock))
+        yield from (CampaignVariant(advertiser, Change.LATER_DATES, later, asked) for later in _later(terms, clock))
+        yield from (CampaignVariant(advertiser, Change.WIDER_HOURS, wider, asked) for wider in _wider(terms, clock))
 
 
 def with_variants(book: Book, variants: Sequence[CampaignVariant]) -> Book:
@@ -77,9 +79,12 @@ def _later(terms: Terms, clock: Clock) -> Iterator[Terms]:
 
 
 def _wider(terms: Terms, clock: Clock) -> Iterator[Terms]:
+    if not terms.hours:
+        return
     length, tried = clock.slot_seconds // 60, {terms.hours}
-    for minutes in _WIDENINGS if terms.hours else ():
-        more, is_open = -(-minutes // length) * length, np.zeros(DAY_MINUTES, np.bool_)
+    for minutes in _WIDENINGS:
+        more = math.ceil(minutes / length) * length
+        is_open = np.zeros(DAY_MINUTES, np.bool_)
         for opens, closes in terms.hours:
             is_open[max(opens - more, 0) : closes + more] = True
         edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False)).tolist()

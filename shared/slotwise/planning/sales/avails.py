@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import Clock
 from slotwise.model.terms import Terms
-from slotwise.option_names import option, without_none
+from slotwise.option_names import option
 from slotwise.planning.flight_inputs import AsOf, flight_and_day
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.sales.lapses import lapsed_by
@@ -36,19 +36,30 @@ class AvailsRequest:
 
 @dataclass(frozen=True)
 class AvailsResponse:
-    avails: Avails
+    answer: Avails
     origin: Origin
-    filters: dict[str, str]
+    is_expected: bool
+    """Whether the impressions are a forecast."""
     warnings: tuple[str, ...]
 
-    def as_json(self) -> dict[str, Any]:
-        return without_none(run_id=self.origin.run_id) | {"filters": self.filters} | self.avails.as_json()
+    def write(self, path: Path, currency: str | None = None) -> None:
+        from slotwise.reporting.avails.files import write_avails
+
+        write_avails(
+            self.answer,
+            path,
+            origin=self.origin,
+            is_expected=self.is_expected,
+            warnings=self.warnings,
+            currency=currency,
+        )
 
 
 def avails(request: AvailsRequest, listener: Listener = SILENT, runs: Runs | None = None) -> AvailsResponse:
     """The figures are those of the plan as it is, on the dataset that it was made on."""
     warnings, (plan, origin) = WarningLog(listener), request.plan
-    book, inventory, scope, terms = plan.brief.book, plan.dataset.inventory, None, Terms()
+    book, inventory = plan.brief.book, plan.dataset.inventory
+    scope, terms = None, Terms()
     by = _dimensions(request.by, inventory.clock, warnings)
     if request.filters:
         # It is imported here, because the table readers take as long to load as the avails to work out.
@@ -67,11 +78,11 @@ def avails(request: AvailsRequest, listener: Listener = SILENT, runs: Runs | Non
     figures = avails_of(plan, by, scope, terms, flight.as_of if flight else None, lapsed)
     if not figures.rows:
         warnings.add(
-            "no audience is in service and still to come" + " within these filters" * bool(request.filters) + "."
+            f"no audience is in service and still to come{' within these filters' if request.filters else ''}."
         )
-    return AvailsResponse(
-        figures, origin, {name: str(cell) for name, cell in request.filters.items()}, warnings.messages
-    )
+    filters = {name: str(cell) for name, cell in request.filters.items()}
+    answer = figures.model_copy(update={"run_id": origin.run_id, "filters": filters})
+    return AvailsResponse(answer, origin, plan.dataset.is_uncertain, warnings.messages)
 
 
 def _dimensions(by: str | Sequence[str] | None, clock: Clock | None, warnings: WarningLog) -> list[str] | None:
@@ -79,7 +90,9 @@ def _dimensions(by: str | Sequence[str] | None, clock: Clock | None, warnings: W
         return None
     names = [name.strip().lower() for name in (by.split(",") if isinstance(by, str) else by) if name.strip()]
     if unknown := [repr(name) for name in names if name not in DIMENSIONS]:
-        raise InputError(f"{option('by')} takes any of {listed(DIMENSIONS)}, and not {listed(unknown)}")
+        raise InputError(
+            f"{option('by')} takes any of {listed(DIMENSIONS)}, and not {listed(unknown)}", Code.UNKNOWN, field="by"
+        )
     if lacking := [f"{name}s" for name in names if name not in dimensions_of(clock)]:
         warnings.add(f"this dataset's slots have no {' or '.join(lacking)} to divide the avails by.")
     return names

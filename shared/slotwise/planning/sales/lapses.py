@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from slotwise.arrays import Bools
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -25,7 +25,11 @@ def without_lapsed(brief: PlanningBrief, today: date | None, earlier: Plan | Non
     if not is_lapsed.any():
         return brief
     if is_lapsed.all():
-        raise InputError(f"there is nothing to plan: the options of {listed(book.ids)} have lapsed by {today}")
+        raise InputError(
+            f"there is nothing to plan: the options of {listed(book.ids)} have lapsed by {today}",
+            Code.EMPTY,
+            field="advertisers",
+        )
     aired: set[str] = set()
     if earlier and brief.flight:
         owners = np.unique(earlier.allocation.owner[earlier.allocation.start < brief.flight.as_of])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.arrays import Floats
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.book import Book
 from slotwise.model.demands import GOALS
 from slotwise.tables.table import Warn
@@ -32,7 +32,9 @@ def with_orders(booked: Book, offered: Book, warn: Warn) -> QuotedBook:
     offered = replace(offered, payment=np.where(is_unpriced, stand_in, offered.payment))
     quoted = [own for own, was in enumerate(known.tolist()) if was < 0 or offered.order_of(own) != booked.order_of(was)]
     if not quoted:
-        raise InputError(f"there is nothing to quote: the plan already has {listed(offered.ids)}")
+        raise InputError(
+            f"there is nothing to quote: the plan already has {listed(offered.ids)}", Code.EMPTY, field="advertisers"
+        )
     if passed := len(offered) - len(quoted):
         warn(f"passing over {counted(passed, 'advertiser')} that the plan already has.")
     order = list(range(len(booked)))

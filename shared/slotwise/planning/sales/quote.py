@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from slotwise.algorithms.options import Options
 from slotwise.arrays import Arrays
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.brief import PlanningBrief
-from slotwise.option_names import without_none
 from slotwise.planning.book_warnings import demand_warnings
 from slotwise.planning.flight_inputs import AsOf
 from slotwise.planning.inputs import Tables, brief_for
@@ -21,10 +19,10 @@ from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.rebasing import PlanRebaser
 from slotwise.planning.replan import inherited_options
 from slotwise.planning.sales.alternatives import CampaignVariant, variants_of, with_variants
-from slotwise.planning.sales.answers import Answers
 from slotwise.planning.sales.orders import with_orders
+from slotwise.planning.sales.quote_building import QuoteBuilder
 from slotwise.planning.stored import NamedDataset, PlanAndOrigin, dataset_of_today
-from slotwise.reporting.quotes import SMALLER_AMOUNT, Quote, quote_summary
+from slotwise.reporting.quotes import Availability, Change, Quote, QuoteAnswer
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.rounds.work import within
 from slotwise.runs.client import Runs
@@ -48,20 +46,10 @@ class QuoteRequest:
 
 @dataclass(frozen=True)
 class QuoteResponse:
-    """A quote for each new campaign or changed order, as they come in the file."""
-
-    quotes: tuple[Quote, ...]
+    answer: QuoteAnswer
     confidence: float | None
     """On a forecast: the chance that "available" stands for."""
-    lapsed: tuple[str, ...]
-    """The options that have lapsed since the plan was made."""
-    run_id: str | None
-    """The run that was quoted on, if the plan is a stored one."""
-    solve_seconds: float
     warnings: tuple[str, ...]
-
-    def as_json(self) -> dict[str, Any]:
-        return without_none(run_id=self.run_id) | quote_summary(self.quotes) | {"solve_seconds": self.solve_seconds}
 
 
 def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None = None) -> QuoteResponse:
@@ -80,7 +68,11 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     brief = brief_for(dataset, book, Tables(as_of=request.as_of), plan.brief.rules, warnings.add, plan)
     lapsed, numbers = tuple(name for name, _ in brief.lapsed), brief.book.numbers()
     if too_late := [name for name in quoted if name in lapsed]:
-        raise InputError(f"the options of {listed(too_late)} cannot be quoted, since their hold_until has passed")
+        raise InputError(
+            f"the options of {listed(too_late)} cannot be quoted, since their hold_until has passed",
+            Code.OUT_OF_RANGE,
+            field="hold_until",
+        )
     if lapsed:
         warnings.add(f"the options of {listed(lapsed)} have lapsed, so their inventory is on sale.")
 
@@ -89,18 +81,23 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
         dataset, origin.dataset, brief, "search", inherited_options(origin, Options()), origin.run_id, task
     )
     runner = _Runner(listener, runs, today.artifact)
-    answers = Answers(runner.run(given), dataset.inventory, brief, plan, task.advertisers)
-    quotes = [answers.quote(numbers[name], name not in unpriced) for name in quoted]
+    builder = QuoteBuilder(runner.run(given), dataset.inventory, brief, plan, task.advertisers)
+    quotes = [builder.quote(numbers[name], name not in unpriced) for name in quoted]
     quotes = _with_alternatives(quotes, given, runner.run)
-    confidence = brief.rules.confidence if dataset.is_uncertain else None
-    return QuoteResponse(tuple(quotes), confidence, lapsed, origin.run_id, runner.seconds, warnings.messages)
+    change = sum(one.regret_change for one in quotes)
+    answer = QuoteAnswer(run_id=origin.run_id, regret_change=change, quotes=tuple(quotes), solve_seconds=runner.seconds)
+    return QuoteResponse(answer, brief.rules.confidence if dataset.is_uncertain else None, warnings.messages)
 
 
 def _with_alternatives(quotes: list[Quote], given: SolveInput, run: Callable[[SolveInput], Arrays]) -> list[Quote]:
     """Each refused campaign gets the nearest variant of each kind that fits. The smaller amount is known to fit."""
     assert given.quote
     book, clock = given.brief.book, given.dataset.inventory.clock
-    refused = {who: one for who, one in zip(given.quote.advertisers, quotes, strict=True) if one.status != "available"}
+    refused = {
+        who: one
+        for who, one in zip(given.quote.advertisers, quotes, strict=True)
+        if one.status is not Availability.AVAILABLE
+    }
     variants = [variant for who, one in refused.items() for variant in variants_of(one, who, book.terms[who], clock)]
     prices: dict[CampaignVariant, float] = {}
     if tried := [variant for variant in variants if not refused[variant.advertiser].is_change]:
@@ -111,10 +108,10 @@ def _with_alternatives(quotes: list[Quote], given: SolveInput, run: Callable[[So
                 prices[variant] = float(found["floor_price"][own].sum())
     nearest: dict[int, dict[str, CampaignVariant]] = {who: {} for who in given.quote.advertisers}
     for variant in variants:
-        if variant in prices or variant.change == SMALLER_AMOUNT:
+        if variant in prices or variant.change is Change.SMALLER_AMOUNT:
             nearest[variant.advertiser].setdefault(variant.change, variant)
     return [
-        replace(one, alternatives=tuple(variant.alternative(one, prices.get(variant)) for variant in own.values()))
+        one.model_copy(update={"alternatives": tuple(way.alternative(one, prices.get(way)) for way in own.values())})
         for one, own in zip(quotes, nearest.values(), strict=True)
     ]
 
@@ -148,9 +145,8 @@ class _Runner:
         title = f"quote on run {given.from_run}"
         run_id = self.runs.submit(QUOTE, *pack_input(given), artifact=self.artifact, title=title)
         try:
-            self.seconds += (
-                self.runs.wait(run_id, self.listener.on_progress, self.listener.on_notice).solve_seconds or 0
-            )
+            status = self.runs.wait(run_id, self.listener.on_progress, self.listener.on_notice)
+            self.seconds += status.solve_seconds or 0
             return {name: values.copy() for name, values in self.runs.result(run_id).arrays.items()}
         finally:
             self.runs.delete(run_id)

@@ -1,68 +1,72 @@
-"""The figures of avails. The names of the fields of a row are the keys of its JSON."""
+"""The figures of avails."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from datetime import date
 
 import numpy as np
 
+from slotwise.answers import Answer
 from slotwise.arrays import Bools
+from slotwise.model.audience import Measure
 from slotwise.model.inventory import Scope
 from slotwise.model.plan import Plan
 from slotwise.model.terms import Terms
 from slotwise.reporting.avails.floor_prices import ORDER_SHARE, FloorPrices, impressions_needed
 from slotwise.reporting.avails.occupancy import Occupancy
-from slotwise.reporting.avails.periods import DIMENSIONS, dimensions_of, periods
+from slotwise.reporting.avails.periods import dimensions_of, periods
 
-AMOUNTS = ("supply", "guaranteed", "pre_emptible", "held", "free")
-"""The fields that count impressions."""
 _ROUNDING = 1e-9
 """A share of the supply that is left over only by rounding."""
 
 
-@dataclass(frozen=True)
-class AvailsRow:
-    """The impressions of one zone, week and daypart that are in service and still to come."""
-
-    zone: str | None
-    week: str | None
-    daypart: str | None
+class Amounts(Answer):
     supply: float
+    """The impressions that are in service and still to come. On a forecast they are expected."""
     guaranteed: float
+    """The part of the supply that guaranteed campaigns have."""
     pre_emptible: float
+    """The part that other signed campaigns have."""
     held: float
-    """By options."""
+    """The part that options have."""
     free: float
+    """The rest."""
+
+
+AMOUNTS = tuple(Amounts.model_fields)
+
+
+class AvailsRow(Amounts):
+    """One zone, week and daypart."""
+
+    zone: str | None = None
+    """Only if the avails are divided by zone."""
+    week: date | None = None
+    """Its first day. Only if the avails are divided by week."""
+    daypart: str | None = None
+    """Such as `06:00-10:00`. Only if the avails are divided by daypart."""
     sell_through: float
-    """The share of the supply that signed campaigns have."""
+    """The share of the supply that is guaranteed or pre-emptible."""
     floor_cpm: float | None
-    """What a further thousand would cost the rest of the book in regret. None if all is locked."""
+    """What a further thousand would cost the other campaigns in regret. Null if the row is locked."""
     breaks_promise: bool
-    """Whether that is the cost of displacing a campaign, since there is no room otherwise."""
+    """Whether there is no room without displacing a campaign. `floor_cpm` is then that campaign's whole loss."""
 
 
-@dataclass(frozen=True)
-class Avails:
+class Avails(Amounts):
+    """What is sold and what is left of a plan's supply. Its amounts are the totals of its rows."""
+
+    run_id: str | None = None
+    """Only for a stored plan."""
+    filters: dict[str, str]
+    """The zone and the terms that it was asked for."""
     by: tuple[str, ...]
+    """Which of `zone`, `week` and `daypart` it is divided by."""
+    measure: Measure
+    """What the thousand of `floor_cpm` counts. The amounts are impressions even on reach, which does not add up."""
+    as_of: str | None
+    """The local time from which the supply is counted, or null if nothing is past."""
     rows: tuple[AvailsRow, ...]
     """In order of zone, week and daypart. One without supply is left out."""
-    measure: str
-    """What the thousand of `floor_cpm` counts."""
-    as_of: str | None
-    confidence: float | None
-    """On a forecast: the chance with which that thousand is delivered."""
-
-    def total(self, amount: str) -> float:
-        return sum((getattr(row, amount) for row in self.rows), 0.0)
-
-    def row_values(self) -> list[dict[str, Any]]:
-        """Each row's fields, without the dimensions that the avails are not divided by."""
-        unused = set(DIMENSIONS) - set(self.by)
-        return [{name: value for name, value in asdict(row).items() if name not in unused} for row in self.rows]
-
-    def as_json(self) -> dict[str, Any]:
-        totals = {amount: self.total(amount) for amount in AMOUNTS}
-        return {"by": list(self.by), "measure": self.measure, "as_of": self.as_of, **totals, "rows": self.row_values()}
 
 
 def avails_of(
@@ -80,10 +84,11 @@ def avails_of(
     inventory, book, flight = plan.dataset.inventory, plan.brief.book, plan.brief.flight
     by = tuple(name for name in dimensions_of(inventory.clock) if by is None or name in by)
     as_of = flight.as_of if as_of is None and flight else as_of
-    scope, times = scope or tuple(range(len(inventory.zones))), periods(inventory.clock, by, terms)
+    all_zones = tuple(range(len(inventory.zones)))
+    scope, times = scope or all_zones, periods(inventory.clock, by, terms)
     lapsed = np.zeros(len(book), np.bool_) if lapsed is None else lapsed
     occupancy = Occupancy(plan, as_of, [period.terms for period in times])
-    everywhere, billboards = occupancy.stock(), occupancy.grid.billboards_for(tuple(range(len(inventory.zones))), terms)
+    everywhere, billboards = occupancy.stock(), occupancy.grid.billboards_for(all_zones, terms)
     stock = everywhere if billboards.all() else occupancy.stock(billboards)
 
     kind = np.where(book.options(), 2, np.where(book.guaranteed, 0, 1))[occupancy.owner]
@@ -121,5 +126,5 @@ def avails_of(
             )
         )
     moment = inventory.clock.label(as_of) if inventory.clock and as_of is not None else None
-    confidence = plan.brief.rules.confidence if plan.dataset.is_uncertain else None
-    return Avails(by, tuple(rows), plan.dataset.audience.measure, moment, confidence)
+    totals = {amount: sum(getattr(row, amount) for row in rows) for amount in AMOUNTS}
+    return Avails(filters={}, by=by, measure=plan.dataset.audience.measure, as_of=moment, rows=tuple(rows), **totals)

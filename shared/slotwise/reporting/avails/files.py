@@ -1,6 +1,6 @@
-"""Writing avails as a table or a page."""
+"""Writing avails as a table, as JSON or as a page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -11,37 +11,29 @@ from slotwise.reporting.avails.sentences import heading
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.report import Origin
 from slotwise.tables.formats.workbook_writing import MONEY, PERCENT
-from slotwise.tables.writing import TABLE_FORMATS, write_table, write_text
-
-AVAILS_FORMATS = (*TABLE_FORMATS, *PAGE_FORMATS)
+from slotwise.tables.writing import TABLE_FORMATS, check_destination, write_json, write_table, write_text
 
 
-def avails_table(avails: Avails) -> pl.DataFrame:
-    figures = dict.fromkeys((*AMOUNTS, "sell_through", "floor_cpm"), pl.Float64)
-    schema = dict.fromkeys(avails.by, pl.String) | figures | {"breaks_promise": pl.Boolean}
-    table = pl.DataFrame(avails.row_values(), schema)
-    return table.with_columns(pl.col("week").str.to_date("%Y-%m-%d")) if "week" in avails.by else table
-
-
-def write_avails_table(avails: Avails, path: Path) -> None:
-    write_table(avails_table(avails), path, {"sell_through": PERCENT, "floor_cpm": MONEY})
-
-
-def write_avails_page(
-    avails: Avails,
-    origin: Origin,
-    filters: Mapping[str, str],
-    warnings: Sequence[str],
-    path: Path,
-    currency: str | None,
+def write_avails(
+    avails: Avails, path: Path, *, origin: Origin, is_expected: bool, warnings: Sequence[str], currency: str | None
 ) -> None:
-    page = render_frame(
-        "reporting/avails/page.html",
-        f"Avails: {origin.label or origin.dataset}" if origin.label or origin.dataset else "Avails",
-        styles=(HEAT_MAP_STYLE,),
-        currency=currency,
-        heat=HeatMap.of(avails),
-        subtitle=heading(avails, origin, filters),
-        warnings=warnings,
-    )
-    write_text(page, path)
+    """The format follows the extension. What follows the path is for a page."""
+    check_destination(path, (*TABLE_FORMATS, *PAGE_FORMATS))
+    if path.suffix.lower() in PAGE_FORMATS:
+        page = render_frame(
+            "reporting/avails/page.html",
+            f"Avails: {origin.label or origin.dataset}" if origin.label or origin.dataset else "Avails",
+            styles=(HEAT_MAP_STYLE,),
+            currency=currency,
+            heat=HeatMap.of(avails, is_expected),
+            subtitle=heading(avails, is_expected),
+            warnings=warnings,
+        )
+        write_text(page, path)
+    elif path.suffix.lower() == ".json":
+        write_json(avails.as_json(), path)
+    else:
+        parts = {name: pl.Date if name == "week" else pl.String for name in avails.by}
+        figures = dict.fromkeys((*AMOUNTS, "sell_through", "floor_cpm"), pl.Float64)
+        table = pl.DataFrame(list(map(dict, avails.rows)), {**parts, **figures, "breaks_promise": pl.Boolean})
+        write_table(table, path, {"sell_through": PERCENT, "floor_cpm": MONEY})

@@ -31,15 +31,17 @@ class ZoneTable(NamedTuple):
 @dataclass(frozen=True)
 class HeatMap:
     avails: Avails
+    is_expected: bool
     dayparts: list[str]
     zones: list[ZoneTable]
     legend = ("under 25%", "25%", "50%", "75%", "90%", "99% sold")
 
     @classmethod
-    def of(cls, avails: Avails) -> "HeatMap":
+    def of(cls, avails: Avails, is_expected: bool) -> "HeatMap":
         rows = {(row.zone, row.week, row.daypart): row for row in avails.rows}
         zones = dict.fromkeys(row.zone for row in avails.rows)
-        weeks, dayparts = (sorted({place[index] for place in rows}, key=str) for index in (1, 2))
+        weeks = sorted({row.week for row in avails.rows}, key=str)
+        dayparts = sorted({row.daypart for row in avails.rows}, key=str)
         tables = [
             ZoneTable(
                 zone or "All zones",
@@ -47,14 +49,13 @@ class HeatMap:
             )
             for zone in zones
         ]
-        return cls(
-            avails, [part.replace(":00", "").replace("-", "–") if part else "All day" for part in dayparts], tables
-        )
+        headings = [part.replace(":00", "").replace("-", "–") if part else "All day" for part in dayparts]
+        return cls(avails, is_expected, headings, tables)
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "HeatMap":
         has_many_zones = len(plan.dataset.inventory.zones) > _MOST_ZONES
-        return cls.of(avails_of(plan, ("week", "daypart") if has_many_zones else None))
+        return cls.of(avails_of(plan, ("week", "daypart") if has_many_zones else None), plan.dataset.is_uncertain)
 
     @property
     def marks_promises(self) -> bool:
@@ -65,11 +66,11 @@ def price_text(row: AvailsRow) -> str:
     """Its floor price for a thousand, with a star if that breaks a promise."""
     if (price := row.floor_cpm) is None:
         return "-"
-    return three_digits(round(price, 2) or price) + "*" * row.breaks_promise
+    return three_digits(round(price, 2) or price) + ("*" if row.breaks_promise else "")
 
 
-def _week_name(week: str | None) -> str:
-    return f"{(day := date.fromisoformat(week)).day} {day:%b}" if week else "All days"
+def _week_name(week: date | None) -> str:
+    return f"{week.day} {week:%b}" if week else "All days"
 
 
 def _cell(row: AvailsRow | None) -> HeatCell | None:

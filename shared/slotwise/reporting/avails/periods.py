@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ _DAYPART_HOURS = (6, 10, 16, 20)
 class Period(NamedTuple):
     """A label is None if the avails are not divided in that way."""
 
-    week: str | None
+    week: date | None
     """Its first day within the dataset's period. Weeks begin on Monday."""
     daypart: str | None
     terms: Terms
@@ -43,12 +43,12 @@ def periods(clock: Clock | None, by: Sequence[str], terms: Terms) -> list[Period
     ]
 
 
-def _weeks(clock: Clock, terms: Terms) -> Iterator[tuple[str, Terms]]:
+def _weeks(clock: Clock, terms: Terms) -> Iterator[tuple[date, Terms]]:
     monday = clock.first_day - timedelta(clock.first_day.weekday())
     while monday <= clock.last_day:
         first, sunday = max(monday, clock.first_day), monday + timedelta(6)
         start, end = max(first, terms.start_date or first), min(sunday, terms.end_date or sunday)
-        yield first.isoformat(), replace(terms, start_date=start, end_date=end)
+        yield first, replace(terms, start_date=start, end_date=end)
         monday += timedelta(7)
 
 

@@ -1,22 +1,21 @@
 """What the terminal and the page say about avails."""
 
-from collections.abc import Mapping
-
 from slotwise.reporting.avails.figures import Avails
-from slotwise.reporting.report import Origin
 from slotwise.wording import number, percent
 
 
-def heading(avails: Avails, origin: Origin, filters: Mapping[str, str]) -> str:
+def heading(avails: Avails, is_expected: bool) -> str:
     """Which impressions are counted."""
-    words = ["Expected impressions" if avails.confidence else "Impressions", "in service"]
-    words += [f"from {avails.as_of}"] * bool(avails.as_of) + [f"in run {origin.run_id}"] * bool(origin.run_id)
-    within = ", ".join(f"{name.replace('_', ' ')} {cell}" for name, cell in filters.items())
-    return " ".join(words) + f", with {within}" * bool(filters) + "."
+    sentence = "Expected impressions in service" if is_expected else "Impressions in service"
+    if avails.as_of:
+        sentence += f" from {avails.as_of}"
+    if avails.run_id:
+        sentence += f" in run {avails.run_id}"
+    within = ", ".join(f"{name.replace('_', ' ')} {cell}" for name, cell in avails.filters.items())
+    return f"{sentence}, with {within}." if within else f"{sentence}."
 
 
 def totals_sentence(avails: Avails) -> str:
-    supply, held, free = (avails.total(amount) for amount in ("supply", "held", "free"))
-    options = f", {percent(held, supply)} is held by options" * bool(held)
-    sold = percent(avails.total("guaranteed") + avails.total("pre_emptible"), supply)
-    return f"Of {number(supply)} impressions, {sold} is sold{options} and {number(free)} are free."
+    options = f", {percent(avails.held, avails.supply)} is held by options" if avails.held else ""
+    sold = percent(avails.guaranteed + avails.pre_emptible, avails.supply)
+    return f"Of {number(avails.supply)} impressions, {sold} is sold{options} and {number(avails.free)} are free."

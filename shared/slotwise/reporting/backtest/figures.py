@@ -1,114 +1,127 @@
-"""The figures of a back-test. The names of their fields are the keys of its JSON."""
+"""The figures of a back-test."""
 
 from dataclasses import asdict, dataclass
-from datetime import date
-from typing import Any, Literal
+from datetime import date, timedelta
+from typing import Any, Self
 
 import numpy as np
-from pydantic import TypeAdapter
 
+from slotwise.answers import Answer
 from slotwise.arrays import Floats
-from slotwise.model.clock import all_starts, day_number, day_of, local_times
+from slotwise.model.clock import all_starts, day_number, local_times
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import GOALS
+from slotwise.model.demands import GOALS, Goal
 from slotwise.model.influence import own_influence
 from slotwise.model.plan import Plan
-from slotwise.option_names import without_none
+from slotwise.reporting.plan_answer import PlanFacts
 from slotwise.reporting.report import Origin
 
 
-@dataclass(frozen=True)
-class DemandOutcome:
+class RegretOutcome(Answer):
+    expected_regret: float
+    """That of the first plan, on the forecast."""
+    realised_regret: float
+    """That of what aired, on the actual audience."""
+
+
+class BillingOutcome(RegretOutcome):
+    expected_billed: float
+    """What the first plan was expected to bill."""
+    realised_billed: float
+    """What is billed on the actual audience."""
+
+
+class DemandOutcome(RegretOutcome):
     """One demand, in the units of its goal."""
 
     zone: str
-    goal: str
+    """The name of its scope."""
+    goal: Goal
+    """What its amounts count."""
     demand: float
+    """The amount that it asks for."""
     expected: float
+    """Its expected delivery."""
     low: float
-    """With `high`, the 10th and 90th percentiles of the expected delivery."""
+    """The 10th percentile of that."""
     high: float
+    """The 90th percentile."""
     chance: float
+    """The chance that the first plan gave it to be met."""
     realised: float
+    """Its delivery on the actual audience."""
     met: bool
-    expected_regret: float
-    realised_regret: float
+    """Whether that meets it."""
 
 
-@dataclass(frozen=True)
-class AdvertiserOutcome:
+class AdvertiserOutcome(BillingOutcome):
+    """What one advertiser was promised, and what it got."""
+
     advertiser_id: str
+    """Its id in the book."""
     payment: float
-    expected_billed: float
-    realised_billed: float
-    expected_regret: float
-    realised_regret: float
+    """What it pays if every demand is met."""
     zones: tuple[DemandOutcome, ...]
+    """Its demands."""
 
 
-@dataclass(frozen=True)
-class DayAudience:
-    """The impressions of all slots of one day."""
+class DayAudience(Answer):
+    """The impressions of all screens on one day."""
 
     day: date
+    """The local date."""
     forecast: float
+    """As they were forecast before the period."""
     actual: float
+    """As they were counted."""
 
 
-@dataclass(frozen=True)
-class BacktestFigures:
-    at_stake: float
-    expected_regret: float
-    realised_regret: float
+class BacktestFigures(BillingOutcome, PlanFacts):
+    """What a plan promised, against what it delivered. Expected figures are those of the first plan, if untouched."""
+
     hindsight_bound: float
     """No plan has less regret on the actual audience, even one that was made knowing it."""
-    payments: float
-    expected_billed: float
-    billed_low: float
-    billed_high: float
-    realised_billed: float
     demand_count: int
+    """The demands in the book."""
     met_demands: int
+    """How many were met."""
     promised_demands: int
-    """Those whose chance was at least the confidence."""
+    """How many had a chance of at least the confidence."""
     promised_demands_met: int
+    """How many of those were met."""
     demands_in_range: int
-    """Those whose realised delivery is between their `low` and their `high`."""
+    """How many had a realised delivery between their `low` and their `high`."""
     uncounted_share: float
     """The share of the plan's expected impressions that is in slots without a count. These deliver nothing."""
     repair_days: int | None
-    """The days from one repair to the next. The expected figures are always those of the first plan, if untouched."""
+    """The days from one repair to the next, or null."""
     repairs: int
+    """How many repairs there were."""
     changed_share: float
     """The share of the remaining bookings that a repair changed, on average."""
     period: tuple[date, date]
-    gamma: float
-    excess_weight: float
-    zone_payment: Literal["whole", "prorated"]
-    confidence: float
-    separation_distance: float | None
+    """The first and the last day."""
     forecast_warnings: tuple[str, ...]
+    """What the forecast had to assume."""
     advertisers: tuple[AdvertiserOutcome, ...]
+    """Each advertiser, in the book's order."""
     days: tuple[DayAudience, ...]
+    """Each day of the period."""
 
-    def as_json(self) -> dict[str, Any]:
-        return TypeAdapter(BacktestFigures).dump_python(self, mode="json")
-
-    @staticmethod
-    def from_json(values: dict[str, Any]) -> "BacktestFigures":
-        return TypeAdapter(BacktestFigures).validate_python(values)
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        return cls.model_validate(values)
 
 
 @dataclass(frozen=True)
 class BacktestReport:
-    """A back-test's figures, and how its plan was made."""
+    """A back-test's figures as a run stores them, and how its plan was made."""
 
     figures: BacktestFigures
     origin: Origin
 
-    def as_json(self) -> dict[str, Any]:
-        origin = without_none(**asdict(self.origin), state="succeeded" if self.origin.run_id else None)
-        return origin | self.figures.as_json()
+    def answer(self) -> BacktestFigures:
+        return self.figures.model_copy(update=self.origin.facts())
 
 
 def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, changed: Floats) -> BacktestFigures:
@@ -116,8 +129,7 @@ def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, cha
     clock, forecast, book = planned.dataset.inventory.clock, planned.dataset.forecast, planned.brief.book
     assert clock and forecast
     expected, actual, (low, high) = planned.totals(), realised.totals(), planned.delivered_range
-    delivered, first = realised.delivered, day_number(clock.first_day)
-    by_day = zip(_daily_impressions(planned.dataset), _daily_impressions(realised.dataset), strict=True)
+    forecast_by_day = _daily_impressions(planned.dataset)
     return BacktestFigures(
         at_stake=expected.at_stake,
         expected_regret=expected.total_regret,
@@ -132,7 +144,7 @@ def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, cha
         met_demands=int(realised.met.sum()),
         promised_demands=int(planned.met.sum()),
         promised_demands_met=int((planned.met & realised.met).sum()),
-        demands_in_range=int(((low <= delivered) & (delivered <= high)).sum()),
+        demands_in_range=int(((low <= realised.delivered) & (realised.delivered <= high)).sum()),
         uncounted_share=_uncounted_share(planned, realised.dataset),
         repair_days=repair_days,
         repairs=len(changed),
@@ -141,39 +153,38 @@ def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, cha
         **asdict(planned.brief.rules),
         separation_distance=planned.brief.separation_distance,
         forecast_warnings=forecast.warnings,
-        advertisers=tuple(_advertiser(planned, realised, number) for number in range(len(book))),
-        days=tuple(DayAudience(day_of(first + at), *map(float, both)) for at, both in enumerate(by_day)),
+        advertisers=_advertiser_outcomes(planned, realised),
+        days=DayAudience.from_columns(
+            day=[clock.first_day + timedelta(day) for day in range(len(forecast_by_day))],
+            forecast=forecast_by_day,
+            actual=_daily_impressions(realised.dataset),
+        ),
     )
 
 
-def _advertiser(planned: Plan, realised: Plan, number: int) -> AdvertiserOutcome:
-    book = planned.brief.book
-    rows = list(book.demands.rows_of(number))
-    return AdvertiserOutcome(
-        advertiser_id=book.ids[number],
-        payment=float(book.payment[number]),
-        expected_billed=float(planned.billed[rows].sum()),
-        realised_billed=float(realised.billed[rows].sum()),
-        expected_regret=float(planned.regret[rows].sum()),
-        realised_regret=float(realised.regret[rows].sum()),
-        zones=tuple(_demand(planned, realised, row) for row in rows),
+def _advertiser_outcomes(planned: Plan, realised: Plan) -> tuple[AdvertiserOutcome, ...]:
+    book, demands = planned.brief.book, planned.demands
+    outcomes = DemandOutcome.from_columns(
+        zone=[planned.dataset.inventory.scope_name(demands.scopes[scope]) for scope in demands.scope],
+        goal=[GOALS[goal] for goal in demands.goal],
+        demand=demands.amount,
+        expected=planned.delivered,
+        low=planned.delivered_range[0],
+        high=planned.delivered_range[1],
+        chance=planned.expectation.chance,
+        realised=realised.delivered,
+        met=realised.met.tolist(),
+        expected_regret=planned.regret,
+        realised_regret=realised.regret,
     )
-
-
-def _demand(planned: Plan, realised: Plan, row: int) -> DemandOutcome:
-    demands, (low, high) = planned.demands, planned.delivered_range
-    return DemandOutcome(
-        zone=planned.dataset.inventory.scope_name(demands.scope_of(row)),
-        goal=GOALS[demands.goal[row]],
-        demand=float(demands.amount[row]),
-        expected=float(planned.delivered[row]),
-        low=float(low[row]),
-        high=float(high[row]),
-        chance=float(planned.expectation.chance[row]),
-        realised=float(realised.delivered[row]),
-        met=bool(realised.met[row]),
-        expected_regret=float(planned.regret[row]),
-        realised_regret=float(realised.regret[row]),
+    return AdvertiserOutcome.from_columns(
+        advertiser_id=book.ids,
+        payment=book.payment,
+        expected_billed=book.sum_by_advertiser(planned.billed),
+        realised_billed=book.sum_by_advertiser(realised.billed),
+        expected_regret=book.sum_by_advertiser(planned.regret),
+        realised_regret=book.sum_by_advertiser(realised.regret),
+        zones=[outcomes[rows.start : rows.stop] for rows in map(demands.rows_of, range(len(book)))],
     )
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from slotwise.reporting.backtest import sentences
 from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
+from slotwise.reporting.forecast_sentences import chance_text
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.tables.writing import check_destination, write_text
 
@@ -18,13 +19,9 @@ _DAY_LABELS = 5
 
 def write_backtest_page(report: BacktestReport, path: Path, currency: str | None = None) -> None:
     check_destination(path, PAGE_FORMATS)
-    write_text(_render(report, currency), path)
-
-
-def _render(report: BacktestReport, currency: str | None) -> str:
     figures = report.figures
     end = _scale_end(figures)
-    return render_frame(
+    page = render_frame(
         "reporting/backtest/backtest.html",
         sentences.title(report),
         styles=("reporting/backtest/backtest.css",),
@@ -39,7 +36,9 @@ def _render(report: BacktestReport, currency: str | None) -> str:
         money=sentences.money_for(figures),
         amount=sentences.amounts_for(figures),
         sentences=sentences,
+        chance_text=chance_text,
     )
+    write_text(page, path)
 
 
 def _scale_end(figures: BacktestFigures) -> float:

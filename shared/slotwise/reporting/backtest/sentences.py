@@ -5,7 +5,7 @@ from collections.abc import Callable
 from slotwise.model.regret import MET
 from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, BacktestReport, DemandOutcome
 from slotwise.reporting.currency import with_currency
-from slotwise.reporting.forecast_sentences import chance_text, confidence_text
+from slotwise.reporting.forecast_sentences import confidence_text
 from slotwise.wording import amount_text, column_format, counted, money_format, percent
 
 
@@ -17,11 +17,6 @@ def amounts_for(figures: BacktestFigures) -> Callable[[float, str], str]:
     """A function that writes an amount of a goal, so that a column of them lines up."""
     audience = column_format(one.demand for who in figures.advertisers for one in who.zones if one.goal != "share")
     return lambda amount, goal: amount_text(amount, "share") if goal == "share" else audience(amount)
-
-
-def shown_chance_of(demand: DemandOutcome, confidence: float) -> str:
-    """As the plan's own report wrote it."""
-    return chance_text(demand, confidence)
 
 
 def verdict(demand: DemandOutcome, confidence: float) -> str:

@@ -1,45 +1,47 @@
-"""All that a client is told of a campaign. The names of the fields are the keys of its JSON."""
+"""All that a client is told of a campaign."""
 
 import math
 import unicodedata
-from dataclasses import asdict, dataclass
 from datetime import date, timedelta
-from typing import Any, Literal
+from enum import StrEnum
+from itertools import starmap
 
 import numpy as np
 
+from slotwise.answers import Answer
 from slotwise.arrays import Longs
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.clock import day_of, local_times, slot_ends
 from slotwise.model.delivery import Delivery
-from slotwise.model.demands import Goal
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
-from slotwise.reporting.exports.day_texts import days_text, hours_text
-from slotwise.reporting.exports.descriptions import names_and_addresses
-from slotwise.reporting.figures import DemandFigures
+from slotwise.reporting.advertiser_figures import DemandDelivery, DemandFigures
+from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.report import Report
 from slotwise.reporting.sentences import period_phrase
-from slotwise.wording import listed
-
-Stage = Literal["before", "during", "after"]
-"""Where the run's as-of moment lies against the campaign's own dates, days and hours."""
-Basis = Literal["planned", "expected", "delivered", "partly delivered", "aired, not yet measured"]
+from slotwise.wording import days_text, hours_text, listed
 
 
-@dataclass(frozen=True)
-class CampaignGoal:
-    zone: str
-    goal: Goal
-    demand: float
-    delivered: float
-    """By the end of the flight."""
-    delivered_low: float
-    delivered_high: float
-    delivered_to_date: float
+class Stage(StrEnum):
+    BEFORE = "before"
+    DURING = "during"
+    AFTER = "after"
+
+
+class Basis(StrEnum):
+    PLANNED = "planned"
+    EXPECTED = "expected"
+    DELIVERED = "delivered"
+    PARTLY_DELIVERED = "partly delivered"
+    NOT_YET_MEASURED = "aired, not yet measured"
+
+
+class CampaignGoal(DemandDelivery):
+    """One of a campaign's goals."""
+
     due: float | None
-    """During the flight: where an even pace would have it by now."""
+    """During the flight: where an even pace would have it by now. Otherwise null."""
 
     @property
     def is_met(self) -> bool:
@@ -52,68 +54,91 @@ class CampaignGoal:
         return share if self.is_met else math.floor(round(1000 * share, 7)) / 1000
 
 
-@dataclass(frozen=True)
-class CampaignBillboard:
+class CampaignBillboard(Answer):
+    """A screen on which a campaign is booked or has played."""
+
     billboard_id: str
+    """Its id."""
     name: str | None
+    """From the billboards' table, if that has names."""
     address: str | None
+    """From the billboards' table, if that has addresses."""
     zone: str
+    """The zone in which it stands."""
     latitude: float | None
+    """In degrees, or null."""
     longitude: float | None
+    """In degrees, or null."""
     first_day: date | None
+    """The first day on which it is booked. Null on slots without dates."""
     last_day: date | None
+    """The last such day."""
     slots: int
     """Those in which it is booked."""
     impressions: float
     """The past as it was played, and the rest as it is planned."""
 
 
-@dataclass(frozen=True)
-class CampaignDay:
+class CampaignDay(Answer):
+    """A day on which a campaign is booked or has played."""
+
     date: date
+    """The local date."""
     screens: int
+    """On how many screens it is booked."""
     impressions: float
+    """Those of the day."""
     basis: Basis
+    """What kind of figure the impressions are."""
     logged: bool
     """Whether a play log says what aired. If not, a past day counts as it was booked, less any outage."""
 
 
-@dataclass(frozen=True)
-class CampaignReport:
+class CampaignReport(Answer):
+    """One campaign, for its client. It has nothing of any other campaign, and no money."""
+
     advertiser_id: str
+    """Its id in the book."""
     stage: Stage
+    """Where the run's as-of moment lies against the campaign's own dates, days and hours."""
     as_of: str | None
+    """The local time at which the past ends, or null."""
     hold_until: date | None
-    """The last day of an option."""
+    """The last day of an option, or null."""
     lapsed: bool
+    """Whether it is an option that has lapsed."""
     start_date: date | None
+    """The first day that was ordered, within the dataset's dates. Null on slots without dates."""
     end_date: date | None
+    """The last such day."""
     days: str | None
+    """The days of the week that were ordered, or null for all."""
     hours: str | None
-    """With the three above: what was ordered, within the dataset's dates, or None if that sets no limit."""
+    """The hours that were ordered, or null for all."""
     timezone: str | None
+    """That of all dates and hours. Null for a ready-made audience model."""
     slot_minutes: int | None
+    """The length of a slot. Null for a ready-made audience model."""
     audience: str
     """What the figures count, and over which days."""
     is_expected: bool
     """Whether some of its audience is a forecast."""
     impressions: float
+    """Those of the whole flight."""
     reach: float | None
+    """The people whom it reaches. Null unless reach is the dataset's measure or one of its goals."""
     frequency: float | None
+    """Impressions over reach, or null if reach is."""
     zones: tuple[CampaignGoal, ...]
+    """Its goals."""
     billboards: tuple[CampaignBillboard, ...]
-    """Those with the most impressions first."""
+    """Its screens, those with the most impressions first."""
     by_day: tuple[CampaignDay, ...]
+    """Its days. Empty on slots without dates."""
 
     @property
     def shows_ranges(self) -> bool:
-        return self.is_expected and self.stage != "after" and any(row.goal != "share" for row in self.zones)
-
-    def as_json(self) -> dict[str, Any]:
-        def plain(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-            return {key: _json_value(value) for key, value in pairs}
-
-        return asdict(self, dict_factory=plain)
+        return self.is_expected and self.stage is not Stage.AFTER and any(row.goal != "share" for row in self.zones)
 
 
 def advertiser_number(report: Report, advertiser_id: str) -> int:
@@ -123,17 +148,14 @@ def advertiser_number(report: Report, advertiser_id: str) -> int:
             return numbers[spelling]
     nearest = nearest_name(advertiser_id, numbers)
     advice = f"did you mean {nearest!r}?" if nearest else f"it has {listed([repr(name) for name in numbers])}"
-    raise InputError(f"the plan has no advertiser {advertiser_id!r}: {advice}")
+    raise InputError(f"the plan has no advertiser {advertiser_id!r}: {advice}", Code.UNKNOWN, field="advertiser")
 
 
 def campaign_of(report: Report, advertiser: int) -> CampaignReport:
     """Copy one advertiser's own figures out of the owner's report."""
     plan, own = report.plan, report.advertisers[advertiser]
-    grid, clock, terms = (
-        SlotGrid(plan.dataset.inventory),
-        plan.dataset.inventory.clock,
-        plan.brief.book.terms[advertiser],
-    )
+    grid, clock = SlotGrid(plan.dataset.inventory), plan.dataset.inventory.clock
+    terms = plan.brief.book.terms[advertiser]
     allowed = grid.starts[grid.times_for(terms)]
     stage = _stage(plan, allowed if len(allowed) else grid.starts)
     days = local_times(clock, allowed)[0] if clock and clock.calendar else allowed[:0]
@@ -142,15 +164,15 @@ def campaign_of(report: Report, advertiser: int) -> CampaignReport:
     shows_reach = report.measure == "reach" or any(row.goal == "reach" for row in own.zones)
     booked, credited = (_own_part(delivery, advertiser) for delivery in (plan.delivery, plan.credited))
     return CampaignReport(
-        own.advertiser_id,
-        stage,
+        advertiser_id=own.advertiser_id,
+        stage=stage,
         as_of=report.as_of,
         hold_until=terms.hold_until or lapsed,
         lapsed=lapsed is not None,
         start_date=first,
         end_date=last,
         days=days_text(terms.days) or None,
-        hours=hours_text(terms.hours) or None,
+        hours=hours_text(terms.hours),
         timezone=clock.timezone if clock else None,
         slot_minutes=clock.slot_seconds // 60 if clock else None,
         audience=period_phrase(report),
@@ -167,8 +189,8 @@ def campaign_of(report: Report, advertiser: int) -> CampaignReport:
 def _stage(plan: Plan, starts: Longs) -> Stage:
     flight, clock = plan.brief.flight, plan.dataset.inventory.clock
     if not (flight and clock) or flight.as_of <= starts[0]:
-        return "before"
-    return "during" if flight.as_of < slot_ends(clock, starts[-1:])[0] else "after"
+        return Stage.BEFORE
+    return Stage.DURING if flight.as_of < slot_ends(clock, starts[-1:])[0] else Stage.AFTER
 
 
 def _own_part(delivery: Delivery, advertiser: int) -> Delivery:
@@ -177,9 +199,10 @@ def _own_part(delivery: Delivery, advertiser: int) -> Delivery:
 
 
 def _goal(row: DemandFigures, stage: Stage) -> CampaignGoal:
-    due = row.pace.due if row.pace and stage == "during" else None
-    ends = (row.delivered,) * 2 if stage == "after" else (row.delivered_low, row.delivered_high)
-    return CampaignGoal(row.zone, row.goal, row.demand, row.delivered, ends[0], ends[1], row.delivered_to_date, due)
+    delivery = row.model_dump(include=set(DemandDelivery.model_fields))
+    if stage is Stage.AFTER:
+        delivery["delivered_low"] = delivery["delivered_high"] = row.delivered
+    return CampaignGoal(**delivery, due=row.pace.due if row.pace and stage is Stage.DURING else None)
 
 
 def _billboards(booked: Delivery, credited: Delivery) -> tuple[CampaignBillboard, ...]:
@@ -187,18 +210,22 @@ def _billboards(booked: Delivery, credited: Delivery) -> tuple[CampaignBillboard
     inventory, holdings = booked.inventory, booked.holdings
     boards, clock, described = inventory.billboards, inventory.clock, names_and_addresses(inventory.billboards)
     impressions = np.bincount(credited.holdings.billboard, credited.impressions, len(boards.ids))
-    day = local_times(clock, holdings.start)[0] if clock and clock.calendar else None
+    day = local_times(clock, holdings.start)[0]
 
     def billboard(at: int) -> CampaignBillboard:
         low, high = holdings.billboard.searchsorted(np.array([at, at + 1], np.int32)).tolist()
-        name, address = (described[key][at] or None if key in described else None for key in ("name", "address"))
-        north, east = (
-            None if math.isnan(axis[at]) else float(axis[at]) for axis in (boards.latitude, boards.longitude)
-        )
-        first, last = (day_of(day[low]), day_of(day[high - 1])) if day is not None and high > low else (None, None)
-        zone = inventory.zone_names[boards.zone[at]]
+        is_dated = clock and clock.calendar and high > low
         return CampaignBillboard(
-            boards.ids[at], name, address, zone, north, east, first, last, high - low, float(impressions[at])
+            billboard_id=boards.ids[at],
+            name=described["name"][at] or None if "name" in described else None,
+            address=described["address"][at] or None if "address" in described else None,
+            zone=inventory.zone_names[boards.zone[at]],
+            latitude=None if math.isnan(boards.latitude[at]) else boards.latitude[at],
+            longitude=None if math.isnan(boards.longitude[at]) else boards.longitude[at],
+            first_day=day_of(day[low]) if is_dated else None,
+            last_day=day_of(day[high - 1]) if is_dated else None,
+            slots=high - low,
+            impressions=impressions[at],
         )
 
     used = np.union1d(holdings.billboard, credited.holdings.billboard)
@@ -220,16 +247,15 @@ def _days(plan: Plan, booked: Delivery, credited: Delivery) -> tuple[CampaignDay
 
     def basis(day: date, past: float) -> Basis:
         if plan.dataset.is_uncertain and forecast and day >= forecast.first_unknown_day:
-            return "aired, not yet measured" if past == 1 else "expected"
-        return "delivered" if past == 1 else "partly delivered" if past else "planned"
+            return Basis.NOT_YET_MEASURED if past == 1 else Basis.EXPECTED
+        return Basis.DELIVERED if past == 1 else Basis.PARTLY_DELIVERED if past else Basis.PLANNED
 
-    def row(number: int) -> CampaignDay:
-        day, past = clock.first_day + timedelta(number), past_share[number]
-        is_logged = bool(past) and day in logged
-        return CampaignDay(day, int(screens[number]), float(impressions[number]), basis(day, past), is_logged)
-
-    return tuple(map(row, np.flatnonzero((screens > 0) | (impressions > 0)).tolist()))
-
-
-def _json_value(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, date) else list(value) if isinstance(value, tuple) else value
+    shown = np.flatnonzero((screens > 0) | (impressions > 0))
+    dates = {clock.first_day + timedelta(number): past_share[number] for number in shown.tolist()}
+    return CampaignDay.from_columns(
+        date=dates,
+        screens=screens[shown].tolist(),
+        impressions=impressions[shown],
+        basis=starmap(basis, dates.items()),
+        logged=[bool(past) and day in logged for day, past in dates.items()],
+    )

@@ -6,13 +6,14 @@ from typing import Any
 import polars as pl
 
 from slotwise.reporting.campaign import sentences
-from slotwise.reporting.campaign.figures import CampaignReport, advertiser_number, campaign_of
+from slotwise.reporting.campaign.figures import CampaignReport, Stage, advertiser_number, campaign_of
 from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
 from slotwise.reporting.exports.files import Exported, export_schedule
 from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet, times_sentence
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import ScheduleTable, layout_of
 from slotwise.tables.table import Warn
+from slotwise.wording import shown_audience
 
 
 def export_campaign(
@@ -38,8 +39,8 @@ def _sheets(campaign: CampaignReport, schedule: ScheduleSheet, times: str | None
         (sentences.stage_title(campaign), sentences.verdict(campaign)),
         ("First day", campaign.start_date),
         ("Last day", campaign.end_date),
-        (f"Impressions ({outcome})", sentences.shown_audience(campaign.impressions)),
-        (f"People reached ({outcome})", None if campaign.reach is None else sentences.shown_audience(campaign.reach)),
+        (f"Impressions ({outcome})", shown_audience(campaign.impressions)),
+        (f"People reached ({outcome})", None if campaign.reach is None else shown_audience(campaign.reach)),
         ("Frequency", campaign.frequency),
         ("Screens", len(campaign.billboards)),
         *(dict(sentences.campaign_facts(campaign)) | {"Times": times}).items(),
@@ -71,7 +72,7 @@ def _goals(campaign: CampaignReport) -> list[dict[str, Any]]:
         row["of_goal"] = goal.of_goal
         if campaign.shows_ranges:
             row |= {"expected_low": goal.delivered_low, "expected_high": goal.delivered_high}
-        if campaign.stage == "during":
+        if campaign.stage is Stage.DURING:
             row |= {"delivered_to_date": goal.delivered_to_date, "due": goal.due}
         rows.append(with_shares_marked(row, goal.goal))
     return rows

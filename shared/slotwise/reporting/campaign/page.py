@@ -1,10 +1,10 @@
 """One campaign's page."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from slotwise.reporting.campaign import sentences
-from slotwise.reporting.campaign.figures import CampaignReport, advertiser_number, campaign_of
+from slotwise.reporting.campaign.figures import CampaignReport, Stage, advertiser_number, campaign_of
 from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, campaign_explorer
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.report import Report
@@ -28,15 +28,10 @@ def write_campaign_page(report: Report, advertiser_id: str, path: Path) -> None:
     schedule = ScheduleTable.of(report.plan, advertiser)
     count = schedule.count("playout") if schedule.inventory.clock else 0
     bookings = schedule.rows("playout").collect().to_dicts() if 0 < count <= _MOST_BOOKINGS else []
-    write_text(_render(campaign_of(report, advertiser), campaign_explorer(report, advertiser), bookings, count), path)
-
-
-def _render(
-    campaign: CampaignReport, drawings: dict[str, Any], bookings: list[dict[str, Any]], booking_count: int
-) -> str:
+    campaign, drawings = campaign_of(report, advertiser), campaign_explorer(report, advertiser)
     if not campaign.is_expected:
         drawings["runs"][0]["words"]["impressions"] = "impressions"
-    return render_frame(
+    page = render_frame(
         "reporting/campaign/campaign.html",
         campaign.advertiser_id,
         styles=(*EXPLORER_STYLES, "reporting/campaign/campaign.css"),
@@ -46,10 +41,11 @@ def _render(
         say=sentences,
         cards=_cards(campaign),
         bookings=bookings,
-        booking_count=booking_count,
+        booking_count=count,
         # All bars have one scale, on which the goal is 1.
         bar_end=max([1, *(row.delivered_high / row.demand for row in campaign.zones)]) * 1.02,
     )
+    write_text(page, path)
 
 
 def _cards(campaign: CampaignReport) -> list[HeadlineCard]:
@@ -61,10 +57,10 @@ def _cards(campaign: CampaignReport) -> list[HeadlineCard]:
         unit = sentences.GOAL_NAMES[kind] + (f", summed over {len(goals):,} areas" if len(goals) > 1 else "")
         likely = f"likely {text(goals[0].delivered_low)} to {text(goals[0].delivered_high)}"
         cards.append(HeadlineCard("Goal", text(sum(row.demand for row in goals), kind), unit))
-        if campaign.stage == "during":
+        if campaign.stage is Stage.DURING:
             so_far, due = sum(row.delivered_to_date for row in goals), sum(row.due or 0 for row in goals)
             cards.append(HeadlineCard("Delivered to date", text(so_far, kind), f"{text(due, kind)} due by now"))
-        heading = f"{outcome.capitalize()}{' by the end' * (campaign.stage == 'during')}"
+        heading = f"{outcome.capitalize()} by the end" if campaign.stage is Stage.DURING else outcome.capitalize()
         note = likely if campaign.shows_ranges and len(goals) == 1 else unit
         cards.append(HeadlineCard(heading, text(sum(row.delivered for row in goals), kind), note))
     if kind != "impressions":
@@ -78,5 +74,6 @@ def _cards(campaign: CampaignReport) -> list[HeadlineCard]:
         if campaign.slot_minutes
         else counted(slots, "slot")
     )
-    note = f"shown in {booked}{' a day' * bool(campaign.timezone and not campaign.start_date)}"
+    is_daily = campaign.timezone and not campaign.start_date
+    note = f"shown in {booked} a day" if is_daily else f"shown in {booked}"
     return [*cards, HeadlineCard("Screens", f"{len(campaign.billboards):,}", note if slots else "")]

@@ -5,10 +5,10 @@ from datetime import datetime
 from typing import NamedTuple
 
 from slotwise.model.regret import MET
-from slotwise.reporting.campaign.figures import CampaignGoal, CampaignReport
-from slotwise.wording import amount_text, counted, number, percent
+from slotwise.reporting.campaign.figures import Basis, CampaignGoal, CampaignReport, Stage
+from slotwise.wording import amount_text, counted, number, percent, shown_audience
 
-_STAGES = {"before": "Campaign plan", "during": "Campaign in flight", "after": "Campaign delivery report"}
+_STAGES = {Stage.BEFORE: "Campaign plan", Stage.DURING: "Campaign in flight", Stage.AFTER: "Campaign delivery report"}
 GOAL_NAMES = {"reach": "people reached", "impressions": "impressions", "share": "share of voice"}
 
 
@@ -25,14 +25,9 @@ def stage_title(campaign: CampaignReport) -> str:
 
 def outcome_word(campaign: CampaignReport) -> str:
     """What the figures for the whole flight are."""
-    if campaign.stage == "after":
+    if campaign.stage is Stage.AFTER:
         return "delivered"
     return "expected" if campaign.is_expected else "planned"
-
-
-def shown_audience(amount: float) -> float:
-    """People and impressions are whole numbers from 100 on, and have three digits below that."""
-    return round(amount) if amount >= 100 else float(f"{amount:.3g}")
 
 
 def audience_text(amount: float, goal: str = "impressions") -> str:
@@ -49,21 +44,17 @@ def verdict(campaign: CampaignReport) -> str:
     if not goals:
         return "This campaign has no goal."
     if not campaign.billboards:
-        return f"Nothing {'was' if campaign.stage == 'after' else 'is'} booked for this campaign."
-    verbs = {
-        "delivered": ("delivered", "met"),
-        "expected": ("is expected to deliver", "is expected to meet"),
-        "planned": ("is planned to deliver", "is planned to meet"),
-    }[outcome_word(campaign)]
+        return f"Nothing {'was' if campaign.stage is Stage.AFTER else 'is'} booked for this campaign."
+    outcome = outcome_word(campaign)
     doubtful = sum(row.is_met and row.delivered_low < row.demand * MET for row in goals)
     if len(goals) == 1:
-        doubt = " It may still fall short: its likely range starts below the goal." * doubtful
-        return f"The campaign {verbs[0]} {percent(goals[0].of_goal, 1)} of its goal.{doubt}"
-    doubt = f" The likely range starts below the goal for {doubtful:,} of those." * bool(doubtful)
+        delivers = "delivered" if outcome == "delivered" else f"is {outcome} to deliver"
+        doubt = " It may still fall short: its likely range starts below the goal." if doubtful else ""
+        return f"The campaign {delivers} {percent(goals[0].of_goal, 1)} of its goal.{doubt}"
+    meets = "met" if outcome == "delivered" else f"is {outcome} to meet"
+    doubt = f" The likely range starts below the goal for {doubtful:,} of those." if doubtful else ""
     met = sum(row.is_met for row in goals)
-    return (
-        f"The campaign {verbs[1]} {'all' if met == len(goals) else met or 'none'} of its {len(goals):,} goals.{doubt}"
-    )
+    return f"The campaign {meets} {'all' if met == len(goals) else met or 'none'} of its {len(goals):,} goals.{doubt}"
 
 
 def goal_columns(campaign: CampaignReport) -> list[GoalColumn]:
@@ -81,7 +72,7 @@ def goal_columns(campaign: CampaignReport) -> list[GoalColumn]:
         amount(outcome_word(campaign), lambda row: row.delivered),
         GoalColumn("of goal", lambda row: percent(row.of_goal, 1)),
         *([GoalColumn("likely range", likely)] if campaign.shows_ranges else []),
-        *(so_far if campaign.stage == "during" else []),
+        *(so_far if campaign.stage is Stage.DURING else []),
     ]
 
 
@@ -93,8 +84,8 @@ def flight_phrase(campaign: CampaignReport) -> str | None:
 
 def campaign_facts(campaign: CampaignReport) -> list[tuple[str, str]]:
     """Labelled lines on the order, and on how to read the figures."""
-    has_begun, is_held = campaign.stage != "before", campaign.hold_until and not campaign.lapsed
-    unmeasured = [row.date for row in campaign.by_day if row.basis == "aired, not yet measured"]
+    has_begun, is_held = campaign.stage is not Stage.BEFORE, campaign.hold_until and not campaign.lapsed
+    unmeasured = [row.date for row in campaign.by_day if row.basis is Basis.NOT_YET_MEASURED]
     facts = {
         "Flight": flight_phrase(campaign),
         "Option": is_held and f"not yet signed; held through {campaign.hold_until}",
@@ -105,7 +96,7 @@ def campaign_facts(campaign: CampaignReport) -> list[tuple[str, str]]:
         and "the audience is a forecast, and the outcome lies within the likely range 8 times in 10",
         "Not yet measured": unmeasured
         and f"{counted(len(unmeasured), 'day')} from {unmeasured[0]} on aired, and still count at the forecast",
-        "Due by now": campaign.stage == "during" and "the part of a goal that an even pace would have delivered",
+        "Due by now": campaign.stage is Stage.DURING and "the part of a goal that an even pace would have delivered",
         "Bookings": has_begun and "they are shown as planned, though a screen may have been down",
         "What aired": has_begun and _aired_phrase(campaign),
         "Reach": campaign.reach is not None

@@ -2,12 +2,13 @@
 
 import hashlib
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from slotwise.answers import Answer
 from slotwise.arrays import Ints, Longs
 from slotwise.model.allocation import Allocation
 from slotwise.model.dataset import Dataset
@@ -20,22 +21,32 @@ _MOST_NAMES = 4
 """In a difference's detail, which should stay about one line long."""
 
 
-@dataclass(frozen=True)
-class Difference:
-    """One kind of input that is not the same in all the plans. The names of the fields are keys of the JSON."""
+class Difference(Answer):
+    """One kind of input that is not the same in all the runs."""
 
     subject: str
+    """Which input it is, such as `gamma` or `outages`."""
     values: list[str]
-    """For each plan, in a few words."""
+    """For each run, in a few words."""
     detail: str | None
-    """Which advertisers or billboards it concerns."""
+    """Which advertisers or billboards it concerns, or null."""
     versions: list[int]
-    """For each plan: a number that plans share if this input of theirs is the same."""
+    """For each run: a number that runs share if this input of theirs is the same."""
+
+
+SETTINGS: dict[str, Callable[[Report], str]] = {
+    "gamma": lambda report: f"{report.rules.gamma:.9g}",
+    "excess weight": lambda report: f"{report.rules.excess_weight:.9g}",
+    "zone payment": lambda report: report.rules.zone_payment,
+    "confidence": lambda report: confidence_text(report.rules.confidence) if report.is_uncertain else "-",
+    "separation distance": lambda report: _metres(report.plan.brief.separation_distance),
+}
+"""The rules of a plan, in words."""
 
 
 def differences(reports: Sequence[Report]) -> list[Difference]:
     found = (*_settings(reports), *_books(reports), *_restrictions(reports), *_flights(reports))
-    return [_told_apart(one) for one in found if any(one.versions)]
+    return [one for one in found if any(one.versions)]
 
 
 def alike_groups(found: Sequence[Difference], plans: int) -> list[list[int]]:
@@ -49,29 +60,23 @@ def _versions(keys: Sequence[Hashable]) -> list[int]:
     return [numbers[key] for key in keys]
 
 
-def _told_apart(difference: Difference) -> Difference:
-    """Number the versions if two have the same words, as two lists of three outages do."""
-    if len(set(difference.values)) > max(difference.versions):
-        return difference
-    pairs = zip(difference.values, difference.versions, strict=True)
-    return replace(difference, values=[f"{value} (version {version + 1})" for value, version in pairs])
+def _difference(subject: str, values: list[str], keys: Sequence[Hashable], detail: str | None = None) -> Difference:
+    """Plans have the same input if they have the same key."""
+    versions = _versions(keys)
+    if len(set(values)) <= max(versions):
+        # Two versions have the same words, as two lists of three outages do.
+        values = [f"{value} (version {version + 1})" for value, version in zip(values, versions, strict=True)]
+    return Difference(subject=subject, values=values, detail=detail, versions=versions)
 
 
 def _settings(reports: Sequence[Report]) -> Iterator[Difference]:
     datasets = [report.plan.dataset for report in reports]
     digests = {dataset: _dataset_digest(dataset) if len(set(datasets)) > 1 else b"" for dataset in set(datasets)}
     names = [report.origin.dataset or "unnamed" for report in reports]
-    yield Difference("dataset", names, None, _versions([digests[dataset] for dataset in datasets]))
-    settings: dict[str, Callable[[Report], str]] = {
-        "gamma": lambda report: f"{report.rules.gamma:.9g}",
-        "excess weight": lambda report: f"{report.rules.excess_weight:.9g}",
-        "zone payment": lambda report: report.rules.zone_payment,
-        "confidence": lambda report: confidence_text(report.rules.confidence) if report.is_uncertain else "-",
-        "separation distance": lambda report: _metres(report.plan.brief.separation_distance),
-    }
-    for subject, setting in settings.items():
+    yield _difference("dataset", names, [digests[dataset] for dataset in datasets])
+    for subject, setting in SETTINGS.items():
         values = [setting(report) for report in reports]
-        yield Difference(subject, values, None, _versions(values))
+        yield _difference(subject, values, values)
 
 
 def _books(reports: Sequence[Report]) -> Iterator[Difference]:
@@ -79,9 +84,11 @@ def _books(reports: Sequence[Report]) -> Iterator[Difference]:
     books = [report.plan.brief.book for report in reports]
     common = set.intersection(*(set(book.ids) for book in books))
 
-    def by_advertiser(subject: str, values: list[str], of_each: Sequence[Sequence[Hashable]]) -> Difference:
+    def by_advertiser(
+        subject: str, values: list[str], of_each: Sequence[Sequence[Hashable]], preposition: str = "for"
+    ) -> Difference:
         parts = [dict(zip(book.ids, column, strict=True)) for book, column in zip(books, of_each, strict=True)]
-        return _by_name(subject, values, parts, "for", common)
+        return _by_name(subject, values, parts, preposition, common)
 
     ids = [dict.fromkeys(book.ids, True) for book in books]
     yield _by_name("advertisers", [f"{len(book):,}" for book in books], ids, "not in every plan:")
@@ -95,13 +102,13 @@ def _books(reports: Sequence[Report]) -> Iterator[Difference]:
     guaranteed = [book.guaranteed.tolist() for book in books]
     yield by_advertiser("priorities", [f"{sum(column):,} guaranteed" for column in guaranteed], guaranteed)
     terms = [[_stated(one) for one in book.terms] for book in books]
-    difference = by_advertiser("terms", [f"{sum(map(bool, column)):,} with terms" for column in terms], terms)
     pairs = [
         {(name, *term) for name, own in zip(book.ids, column, strict=True) if name in common for term in own}
         for book, column in zip(books, terms, strict=True)
     ]
     columns = sorted({term for _, term, _ in set.union(*pairs) - set.intersection(*pairs)})
-    yield replace(difference, detail=f"{listed(columns)}, {difference.detail}") if columns else difference
+    counts = [f"{sum(map(bool, column)):,} with terms" for column in terms]
+    yield by_advertiser("terms", counts, terms, f"{listed(columns)}, for" if columns else "for")
 
 
 def _stated(terms: Terms) -> frozenset[tuple[str, Hashable]]:
@@ -136,7 +143,7 @@ def _restrictions(reports: Sequence[Report]) -> Iterator[Difference]:
 
 def _flights(reports: Sequence[Report]) -> Iterator[Difference]:
     moments = ["the end" if one.is_final else (one.as_of or "the start")[:16].replace("T", " ") for one in reports]
-    yield Difference("as-of moment", moments, None, _versions(moments))
+    yield _difference("as-of moment", moments, moments)
     flights = [report.plan.brief.flight for report in reports]
     # In a finished month, what has aired is the plan itself, and no longer a restriction on it.
     if len(set(moments)) == 1 and not reports[0].is_final:
@@ -145,7 +152,7 @@ def _flights(reports: Sequence[Report]) -> Iterator[Difference]:
         yield _by_name("what has aired", counts, list(map(_held_by_billboard, reports, aired)), "on")
     logs = [flight.played if flight else None for flight in flights]
     days = [counted(len(log.days), "day") if log else "none" for log in logs]
-    yield Difference("play logs", days, None, _versions([log and _digest(*vars(log).values()) for log in logs]))
+    yield _difference("play logs", days, [log and _digest(*vars(log).values()) for log in logs])
 
 
 def _by_name(
@@ -158,8 +165,8 @@ def _by_name(
     """Each plan's part has a value for some advertisers or billboards. The detail names those that differ."""
     every = dict.fromkeys(name for part in parts for name in part if among is None or name in among)
     names = [name for name in every if len({part.get(name) for part in parts}) > 1]
-    versions = _versions([tuple(part.get(name) for name in names) for part in parts])
-    return Difference(subject, values, f"{preposition} {listed(names, _MOST_NAMES)}", versions)
+    keys = [tuple(part.get(name) for name in names) for part in parts]
+    return _difference(subject, values, keys, f"{preposition} {listed(names, _MOST_NAMES)}")
 
 
 def _held_by_billboard(report: Report, held: Allocation) -> dict[str, bytes]:

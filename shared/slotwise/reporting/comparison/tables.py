@@ -1,18 +1,19 @@
 """Several plans side by side, as tables of text that both the terminal and the page show."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
-from slotwise.reporting.comparison.differences import Difference, alike_groups, differences
+from slotwise.answers import Answer
+from slotwise.reporting.advertiser_figures import AdvertiserFigures
+from slotwise.reporting.comparison.differences import SETTINGS, Difference, alike_groups, differences
 from slotwise.reporting.comparison.sentences import caution, run_label, unmet_guarantees, verdicts
-from slotwise.reporting.figures import AdvertiserFigures
-from slotwise.reporting.forecast_sentences import billing_range, chance_text, confidence_text, status_text
+from slotwise.reporting.forecast_sentences import billing_range, chance_text, status_text
 from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.plan_answer import PlanAnswer
 from slotwise.reporting.report import Report
 from slotwise.reporting.revenue import cpm_text, delivered_share, revenue_of, sell_through
 from slotwise.reporting.sentences import assumption
-from slotwise.wording import counted, number, percent
+from slotwise.wording import counted, percent
 
 _NONE = "-"
 """The cell of a plan to which a row does not apply."""
@@ -44,48 +45,57 @@ class ComparisonTable:
     """Tells of the rows that are the same in every plan, and so are not listed."""
 
 
+class Ranking(Answer):
+    """What differs between runs, and which are best. Runs are numbered from 0, as they were given."""
+
+    labels: list[str]
+    """The name of each run."""
+    differences: list[Difference]
+    """The inputs that are not the same in all."""
+    caution: str | None
+    """The sentence that says what differs, or null."""
+    groups: list[list[int]]
+    """The runs that have the same inputs. Each run is in one group."""
+    least_regret: tuple[int, ...]
+    """The runs with the least regret in their group, where some other run of the group has more."""
+
+
+class ComparisonAnswer(Answer):
+    """Several runs side by side."""
+
+    comparison: Ranking
+    """What differs between them, and which are best."""
+    runs: list[PlanAnswer]
+    """Each run's report."""
+    currency: str | None = None
+    """Only with `--currency`."""
+
+
 @dataclass(frozen=True)
 class Comparison:
-    labels: list[str]
+    ranking: Ranking
     inputs: ComparisonTable | None
     """What differs in the plans' inputs, if anything does."""
     tables: list[ComparisonTable]
     shared: str | None
     """The settings that all the runs have in common, in a sentence."""
-    caution: str | None
-    differences: list[Difference]
-    groups: list[list[int]]
-    """The plans that have the same inputs. Each plan is in one group."""
-    least_regret: tuple[int, ...]
     verdicts: list[str]
     """For each group that can be ranked: which plans have the least regret."""
-
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "labels": self.labels,
-            "differences": [asdict(one) for one in self.differences],
-            "caution": self.caution,
-            "groups": self.groups,
-            "least_regret": list(self.least_regret),
-        }
 
 
 def compare(reports: Sequence[Report]) -> Comparison:
     found, labels = differences(reports), [run_label(report, reports) for report in reports]
-    rows = _Rows(reports, alike_groups(found, len(reports)))
+    rows = _Rows(reports, groups := alike_groups(found, len(reports)))
     totals = _totals(rows)
-    least_regret = next(row.best for row in totals.rows if row.label == "Total regret")
+    best = next(row.best for row in totals.rows if row.label == "Total regret")
     inputs = [ComparisonRow(one.subject.capitalize(), one.values, detail=one.detail) for one in found]
+    warning = caution(found, groups, labels)
     return Comparison(
-        labels,
-        ComparisonTable("What differs", "", inputs) if inputs else None,
-        [totals, _advertisers(rows), _zones(rows)],
-        _shared(rows, found),
-        caution(found, rows.groups, labels),
-        found,
-        rows.groups,
-        least_regret,
-        verdicts(reports, labels, rows.groups, least_regret),
+        ranking=Ranking(labels=labels, differences=found, caution=warning, groups=groups, least_regret=best),
+        inputs=ComparisonTable("What differs", "", inputs) if inputs else None,
+        tables=[totals, _advertisers(rows), _zones(rows)],
+        shared=_shared(reports, found),
+        verdicts=verdicts(reports, labels, groups, best),
     )
 
 
@@ -182,30 +192,20 @@ def _differing(title: str, noun: str, rows: list[ComparisonRow], what: str) -> C
     return ComparisonTable(title, noun, kept, left_out)
 
 
-def _shared(rows: _Rows, found: list[Difference]) -> str | None:
-    settings = [
-        rows.text("dataset", lambda report: report.origin.dataset),
-        rows.text("gamma", lambda report: f"{report.rules.gamma:g}"),
-        rows.text("excess weight", lambda report: f"{report.rules.excess_weight:g}"),
-        rows.text("zone payment", lambda report: report.rules.zone_payment),
-        rows.text("confidence", lambda one: confidence_text(one.rules.confidence) if one.is_uncertain else None),
-        rows.text("separation distance", lambda report: _metres(report.plan.brief.separation_distance)),
-        rows.count("advertisers", lambda report: report.totals.advertiser_count),
-    ]
-    common = [
-        f"{row.label} {row.cells[0]}"
-        for row in settings
-        if len(set(row.cells)) == 1 and row.cells[0] != _NONE and row.label not in (one.subject for one in found)
-    ]
+def _shared(reports: Sequence[Report], found: list[Difference]) -> str | None:
+    first, differing = reports[0], {one.subject for one in found}
+    has_one_name = len({report.origin.dataset for report in reports}) == 1
+    facts = {
+        "dataset": first.origin.dataset if has_one_name else None,
+        **{subject: setting(first) for subject, setting in SETTINGS.items() if setting(first) not in (_NONE, "none")},
+        "advertisers": f"{first.totals.advertiser_count:,}",
+    }
+    common = [f"{subject} {value}" for subject, value in facts.items() if value and subject not in differing]
     return f"In every run: {', '.join(common)}." if common else None
 
 
 def _seconds(seconds: float | None) -> str | None:
     return None if seconds is None else f"{seconds:.2f} s"
-
-
-def _metres(metres: float | None) -> str | None:
-    return None if metres is None else f"{number(metres)} m"
 
 
 def _pacing_breaches(report: Report) -> str | None:
@@ -217,5 +217,6 @@ def _outcome(advertiser: AdvertiserFigures | None, report: Report) -> str:
         return "not in the book"
     status = status_text(advertiser, report)
     if advertiser.shortfalls():
-        return f"{status}, {delivered_share(advertiser)} {'expected to be ' * report.shows_chances}delivered"
+        delivered = "expected to be delivered" if report.shows_chances else "delivered"
+        return f"{status}, {delivered_share(advertiser)} {delivered}"
     return f"{status}, chance {chance_text(advertiser, report.rules.confidence)}" if report.shows_chances else status

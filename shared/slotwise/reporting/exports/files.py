@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from slotwise.answers import Answer
 from slotwise.errors import InputError
 from slotwise.model.inventory import Billboards
 from slotwise.reporting.exports.plan_sheets import NUMBER_FORMATS, plan_sheets, playout_sheets
@@ -25,6 +26,17 @@ class Exported(NamedTuple):
 
     rows: int
     layout: Layout
+
+
+class ExportAnswer(Answer):
+    """A file that was written."""
+
+    run_id: str | None
+    """The run whose allocation it has."""
+    output: Path
+    """Its path."""
+    rows: int
+    """How many rows its schedule has."""
 
 
 def export_report(report: Report, path: Path, merge: bool, warn: Warn, playout: bool = False) -> Exported:
@@ -50,7 +62,7 @@ def export_schedule(
             try:
                 sheet = schedule_sheet(schedule, layout)
             except InputError as error:
-                raise InputError(f"{path}: {error}") from None
+                raise InputError(f"{path}: {error}", error.code, file=str(path), field=error.field) from None
             write_workbook(sheets(sheet), path, NUMBER_FORMATS)
             if sheet.merged:
                 warn(sheet.merged)

@@ -8,12 +8,12 @@ import polars as pl
 
 from slotwise.model.plan import Plan
 from slotwise.reporting import sentences
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
 from slotwise.reporting.exports.billboard_columns import own_columns
 from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
 from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet, times_sentence
-from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
 from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance, status_text
-from slotwise.reporting.in_flight.facts import flight_facts
+from slotwise.reporting.in_flight.sentences import flight_facts
 from slotwise.reporting.in_flight.standings import standings
 from slotwise.reporting.pacing_sentences import pacing_sentence
 from slotwise.reporting.report import Report
@@ -39,8 +39,6 @@ def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFra
 
     def cells(figures: object) -> dict[str, Any]:
         values = {key: value for key, value in vars(figures).items() if key not in left_out}
-        if values.get("hold_until"):
-            values["hold_until"] = date.fromisoformat(values["hold_until"])
         if not isinstance(figures, AdvertiserFigures | DemandFigures):
             return values
         if report.shows_chances:
@@ -68,8 +66,7 @@ def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFra
         for row in one.zones
         for breach in row.breaches
     ]
-    moves = report.changes.moves if report.changes else None
-    moves_fit = not moves or len(moves) <= SHEET_ROWS
+    moves_fit = not report.moves or len(report.moves) <= SHEET_ROWS
     notes = [
         ("Schedule", schedule.merged),
         ("Moves", None if moves_fit else "They are too many for a sheet, and are left out. A .json export has them."),
@@ -83,7 +80,7 @@ def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFra
         "zones": sheet_of([cells(zone) for zone in report.zones]),
         "demands": sheet_of(demands),
         "breaches": sheet_of(breaches),
-        "moves": pl.DataFrame(moves.columns() if moves and moves_fit else None),
+        "moves": pl.DataFrame(report.moves.columns() if report.moves and moves_fit else None),
         "billboards": _billboards(report.plan),
     }
     return {name: sheet for name, sheet in sheets.items() if sheet.width}

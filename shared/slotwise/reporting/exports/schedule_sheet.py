@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS, Clock, instants_of
-from slotwise.reporting.exports.descriptions import names_and_addresses
+from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.schedule import LAYOUTS, Layout, ScheduleTable
 from slotwise.tables.writing import SHEET_ROWS
 from slotwise.wording import counted
@@ -34,7 +34,9 @@ def schedule_sheet(schedule: ScheduleTable, wanted: Layout) -> ScheduleSheet:
     layout = next((one for one in layouts if schedule.count(one) <= SHEET_ROWS), None)
     too_long = f"a sheet holds {SHEET_ROWS:,} rows, and the schedule has {schedule.count(wanted):,}"
     if layout is None:
-        raise InputError(f"{too_long}, which are too many even when they are merged. Write .csv or .parquet")
+        raise InputError(
+            f"{too_long}, which are too many even when they are merged. Write .csv or .parquet", Code.PAST_LIMIT
+        )
     rows, merged = schedule.rows(layout).collect(), None
     if layout != wanted:
         merged = (

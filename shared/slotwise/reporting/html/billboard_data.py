@@ -7,7 +7,7 @@ import numpy as np
 
 from slotwise.arrays import Bools
 from slotwise.model.inventory import Billboards, Inventory
-from slotwise.reporting.exports.descriptions import names_and_addresses
+from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.html.map_data import geography
 
 

@@ -9,7 +9,7 @@ from slotwise.arrays import Bools
 from slotwise.model.clock import day_number, day_of, local_times
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
-from slotwise.reporting.figures import DemandFigures
+from slotwise.reporting.advertiser_figures import DemandFigures
 from slotwise.reporting.forecast_sentences import chance_text, expected
 from slotwise.reporting.html.billboard_data import inventory_data
 from slotwise.reporting.html.map_data import has_coordinates
@@ -96,7 +96,9 @@ def _down(report: Report, run: dict[str, Any]) -> list[int]:
 def _demand_row(row: DemandFigures, report: Report) -> list[str]:
     """Its scope, what it asks and may get, its three figures, and then any notes of what is wrong."""
     notes = [f"{row.shortfall.reason}: {row.shortfall.detail}"] if row.shortfall else []
-    asks = [row.goal + ", evenly paced" * (row.pacing == "even")] if report.has_trade_features else []
+    asks = []
+    if report.has_trade_features:
+        asks.append(f"{row.goal}, evenly paced" if row.pacing == "even" else row.goal)
     if report.shows_chances:
         ends = " to ".join(amount_text(end, row.goal) for end in (row.delivered_low, row.delivered_high))
         asks.append(f"chance {chance_text(row, report.rules.confidence)}, range {ends}")

@@ -12,7 +12,7 @@ from slotwise.reporting.html import table_rows
 from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, plans_explorer
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.html.progress_data import progress
-from slotwise.reporting.in_flight.facts import flight_facts
+from slotwise.reporting.in_flight.sentences import flight_facts
 from slotwise.reporting.in_flight.standings import standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.option_sentences import priority_text

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
+from slotwise.reporting.counted_slots import counted_slots
 from slotwise.reporting.html.timetable_data import fair_limit
-from slotwise.reporting.supply import counted_slots
+from slotwise.wording import shown_audience
 
 
 class _Amounts(NamedTuple):
@@ -89,12 +90,7 @@ def _rows(series: _Series, place_of_time: Longs | None = None) -> Floats:
 
 def _as_lists(totals: list[Floats]) -> dict[str, Any]:
     supply, unavailable, sold, *by_owner = (
-        [[int(place), int(positions), _as_shown(impressions)] for place, positions, impressions in rows.tolist()]
+        [[int(place), int(positions), shown_audience(impressions)] for place, positions, impressions in rows.tolist()]
         for rows in totals
     )
     return {"supply": supply, "unavailable": unavailable, "sold": sold, "byOwner": by_owner}
-
-
-def _as_shown(impressions: float) -> float:
-    """With every digit that the page writes: a whole number from 100 on, and three digits below that."""
-    return round(impressions) if impressions >= 100 else float(f"{impressions:.3g}")

@@ -3,10 +3,11 @@
 from collections import Counter
 from typing import NamedTuple
 
-from slotwise.reporting.changes import BillboardMoves, Changes
-from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
+from slotwise.reporting.changes import BillboardMoves, Moves
 from slotwise.reporting.html.billboard_data import screen_names
 from slotwise.reporting.report import Report
+from slotwise.reporting.shortfalls.reasons import Reason
 
 _MOST_CHANGES = 300
 """The rows of each table of changes, which are some ten sheets of paper. The report's JSON has every move."""
@@ -14,18 +15,18 @@ _RANGE_AXIS = (1.25, 2.0)
 """The shortest and longest axis of the ranges, in demands. One thin demand must not squeeze all the others."""
 
 REASONS = {
-    "out of supply": "The {units} that it needs are sold to others or unavailable.",
-    "beyond the zone's reach": "All of the zone's slots together reach less than it asks for.",
-    "beyond the zone's supply": "All of the zone's slots together have fewer impressions than it asks for.",
-    "separation": "Free {units} would do, but its rivals are shown there or close by.",
-    "min_screens": "It cannot have as many screens as it asks for, or they would give away more than it earns.",
-    "its own terms": "Its dates, days, hours or choice of billboards rule out the slots that would do.",
-    "time is over": "Every slot within its terms is in the past.",
-    "too little time": "Even all the {units} that are still to come would not make up what it lacks.",
-    "slots too coarse": "The slots are so large that meeting the demand would give away more than it earns.",
-    "too uncertain": "Free {units} would do, but the likely excess would cost as much as the better chance saves.",
-    "released": "The algorithm gave it up, though free {units} could meet its demand.",
-    "left unfilled": "Free {units} could meet its demand.",
+    Reason.OUT_OF_SUPPLY: "The {units} that it needs are sold to others or unavailable.",
+    Reason.BEYOND_REACH: "All of the zone's slots together reach less than it asks for.",
+    Reason.BEYOND_SUPPLY: "All of the zone's slots together have fewer impressions than it asks for.",
+    Reason.SEPARATION: "Free {units} would do, but its rivals are shown there or close by.",
+    Reason.MIN_SCREENS: "It cannot have as many screens as it asks for, or they would give away more than it earns.",
+    Reason.OWN_TERMS: "Its dates, days, hours or choice of billboards rule out the slots that would do.",
+    Reason.TIME_IS_OVER: "Every slot within its terms is in the past.",
+    Reason.TOO_LITTLE_TIME: "Even all the {units} that are still to come would not make up what it lacks.",
+    Reason.TOO_COARSE: "The slots are so large that meeting the demand would give away more than it earns.",
+    Reason.TOO_UNCERTAIN: "Free {units} would do, but the likely excess would cost as much as the better chance saves.",
+    Reason.RELEASED: "The algorithm gave it up, though free {units} could meet its demand.",
+    Reason.LEFT_UNFILLED: "Free {units} could meet its demand.",
 }
 
 
@@ -37,8 +38,8 @@ class ChangeTables(NamedTuple):
     has_more_flows: bool
 
 
-def change_tables(changes: Changes) -> ChangeTables:
-    moves, boards = changes.moves, changes.moves.inventory.billboards
+def change_tables(moves: Moves) -> ChangeTables:
+    boards = moves.inventory.billboards
     names, flows = dict(zip(boards.ids, screen_names(boards), strict=True)), moves.flows(_MOST_CHANGES + 1)
     rows, count = moves.by_billboard(_MOST_CHANGES)
     named = [(names.get(row.billboard_id, row.billboard_id), row) for row in rows]

@@ -1,10 +1,10 @@
 """Where each demand should be by now, and why it lags."""
 
-from dataclasses import dataclass
-from typing import Literal
+from enum import StrEnum
 
 import numpy as np
 
+from slotwise.answers import Answer
 from slotwise.arrays import Floats, Longs
 from slotwise.model.allocation import SlotHoldings
 from slotwise.model.delivery import Delivery
@@ -13,50 +13,61 @@ from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.regret import is_met
 
-Cause = Literal["audience below forecast", "outage", "plays missed", "planned later", "too little planned"]
+
+class Cause(StrEnum):
+    AUDIENCE = "audience below forecast"
+    OUTAGE = "outage"
+    MISSED_PLAYS = "plays missed"
+    PLANNED_LATER = "planned later"
+    TOO_LITTLE_PLANNED = "too little planned"
 
 
-@dataclass(frozen=True)
-class Pace:
-    """One demand's past, counted as its goal says. The names of the fields are the keys of its JSON.
-
-    The four parts of the lag add up to it. A negative lag or part is a lead.
-    """
+class Pace(Answer):
+    """One demand's past, counted as its goal says. The four parts of the lag add up to it. A negative one is a lead."""
 
     due: float
-    """Where it should be by now: its demand times the past's fair share."""
+    """Its demand times the past's share of the audience within its scope and terms, or for a share of the time."""
     planned: float
-    """What was expected of the past before it aired."""
+    """What was expected of the past before it aired, make-goods included."""
     lag: float
     """What is due, less what is delivered to date."""
     audience_lag: float
+    """What was planned, less what the same positions give on today's audience."""
     outage_lag: float
+    """What was planned on positions that were unavailable."""
     missed_plays_lag: float
+    """What was planned and in service, less what was played, on the days that the logs cover."""
     planned_lag: float
     """What is due, less what was planned."""
     cause: Cause | None
-    """The largest part, or None if it does not lag."""
+    """The largest part, or null if it does not lag. `planned_lag` is `too little planned` if the demand is short."""
 
 
-def paces(plan: Plan) -> list[Pace | None]:
-    """By demand. All are None if the plan is not in flight."""
-    if not (flight := plan.brief.flight):
-        return [None] * len(plan.demands)
-    now = SlotGrid(plan.dataset.inventory).time_of(np.array([flight.as_of]))
+def paces(plan: Plan) -> tuple[Pace, ...]:
+    """By demand, for a plan in flight."""
+    assert plan.brief.flight
+    now = SlotGrid(plan.dataset.inventory).time_of(np.array([plan.brief.flight.as_of]))
     due, delivered = plan.demands.amount * fair_shares_before(plan, now)[:, 0], plan.delivered_to_date
     losses = _losses(plan)
     planned = delivered + losses.sum(axis=0)
-    parts, lags = np.vstack([losses, due - planned]).T, ~is_met(delivered, due)
+    largest_part, is_on_pace = np.vstack([losses, due - planned]).argmax(axis=0), is_met(delivered, due)
 
-    def pace(row: int) -> Pace:
-        by_plan: Cause = "too little planned" if plan.short[row] else "planned later"
-        causes: tuple[Cause, ...] = ("audience below forecast", "outage", "plays missed", by_plan)
-        audience, outage, missed, later = parts[row].tolist()
-        cause = causes[parts[row].argmax()] if lags[row] else None
-        lag = float(due[row] - delivered[row])
-        return Pace(float(due[row]), float(planned[row]), lag, audience, outage, missed, later, cause)
+    def cause(row: int) -> Cause | None:
+        by_plan = Cause.TOO_LITTLE_PLANNED if plan.short[row] else Cause.PLANNED_LATER
+        return (
+            None if is_on_pace[row] else (Cause.AUDIENCE, Cause.OUTAGE, Cause.MISSED_PLAYS, by_plan)[largest_part[row]]
+        )
 
-    return [pace(row) for row in range(len(plan.demands))]
+    return Pace.from_columns(
+        due=due,
+        planned=planned,
+        lag=due - delivered,
+        audience_lag=losses[0],
+        outage_lag=losses[1],
+        missed_plays_lag=losses[2],
+        planned_lag=due - planned,
+        cause=map(cause, range(len(due))),
+    )
 
 
 def fair_shares_before(plan: Plan, times: Longs) -> Floats:
@@ -76,7 +87,7 @@ def fair_shares_before(plan: Plan, times: Longs) -> Floats:
             by_screens[key] = supply[screens].sum(axis=0)
         weight = by_screens[key] * allowed
         if GOALS[demands.goal[row]] == "share" or not weight.any():
-            weight = np.ones(len(allowed)) * (allowed if allowed.any() else 1)
+            weight = allowed.astype(np.float64) if allowed.any() else np.ones(len(allowed))
         before = np.append(0, np.cumsum(weight))
         shares[row] = before[times] / before[-1]
     return shares

@@ -1,32 +1,34 @@
-"""What a plan's play logs cover, and which of their plays do not count. The fields' names are the keys of the JSON."""
+"""What a plan's play logs cover, and which of their plays do not count."""
 
-from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
+from slotwise.answers import Answer
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.clock import Clock, day_of, slot_ends
 from slotwise.model.in_flight.past import numbers_in
 from slotwise.model.plan import Plan
 
 
-@dataclass(frozen=True)
-class SecondsPlayed:
+class SecondsPlayed(Answer):
     """For how long a campaign was on screen."""
 
     advertiser_id: str
+    """The campaign, as the logs name it."""
     seconds: float
+    """Those of all such plays."""
 
 
-@dataclass(frozen=True)
-class PlayLogFigures:
-    """The campaigns with the most seconds come first."""
+class PlayLogFigures(Answer):
+    """What the play logs cover. The campaigns with the most seconds come first."""
 
-    days: tuple[str, ...]
+    days: tuple[date, ...]
+    """The days that the logs cover."""
     unknown_advertisers: tuple[SecondsPlayed, ...]
-    """The log's campaigns that are not in the book."""
+    """The logs' campaigns that are not in the book."""
     unknown_billboards: tuple[str, ...]
-    """The log's screens that are not in the dataset."""
+    """The logs' screens that are not in the dataset."""
     not_credited: tuple[SecondsPlayed, ...]
     """The plays of the book's campaigns outside their terms or scopes."""
 
@@ -36,17 +38,17 @@ def play_log_figures(plan: Plan) -> PlayLogFigures | None:
     past, flight, inventory = plan.past, plan.brief.flight, plan.dataset.inventory
     if not (past and flight and (log := flight.played) and (clock := inventory.clock)):
         return None
-    unknown, outside = past.log_advertisers[log.advertiser] < 0, past.played.rows(~past.is_within_terms(past.played))
-    share_outside = outside.positions / inventory.billboards.loop[outside.billboard]
+    is_unknown = past.log_advertisers[log.advertiser] < 0
+    unknown_seconds = log.share[is_unknown] * _lengths(clock, log.start[is_unknown])
+    outside = past.played.rows(~past.is_within_terms(past.played))
+    outside_seconds = outside.positions / inventory.billboards.loop[outside.billboard] * _lengths(clock, outside.start)
     has_plays = np.bincount(log.billboard, minlength=len(log.billboard_ids)) > 0
     strange = np.flatnonzero(has_plays & (numbers_in(log.billboard_ids, inventory.billboards.ids) < 0))
     return PlayLogFigures(
-        tuple(day_of(day).isoformat() for day in log.days.tolist()),
-        _seconds_by_name(
-            log.advertiser_ids, log.advertiser[unknown], log.share[unknown] * _lengths(clock, log.start[unknown])
-        ),
-        tuple(log.billboard_ids[at] for at in strange.tolist()),
-        _seconds_by_name(plan.brief.book.ids, outside.owner, share_outside * _lengths(clock, outside.start)),
+        days=tuple(map(day_of, log.days.tolist())),
+        unknown_advertisers=_seconds_by_name(log.advertiser_ids, log.advertiser[is_unknown], unknown_seconds),
+        unknown_billboards=tuple(log.billboard_ids[at] for at in strange.tolist()),
+        not_credited=_seconds_by_name(plan.brief.book.ids, outside.owner, outside_seconds),
     )
 
 
@@ -58,6 +60,5 @@ def _lengths(clock: Clock, starts: Longs) -> Longs:
 
 def _seconds_by_name(names: tuple[str, ...], who: Ints, seconds: Floats) -> tuple[SecondsPlayed, ...]:
     total = np.bincount(who, seconds, len(names))
-    return tuple(
-        SecondsPlayed(names[at], float(total[at])) for at in np.argsort(-total, kind="stable").tolist() if total[at]
-    )
+    order = np.argsort(-total, kind="stable")
+    return tuple(SecondsPlayed(advertiser_id=names[at], seconds=total[at]) for at in order if total[at])

@@ -1,19 +1,28 @@
 """The demands of a month in flight, in the order in which they need attention, and their table."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple, get_args
+from enum import StrEnum
+from typing import NamedTuple
 
 from slotwise.model.demands import GOALS
 from slotwise.model.regret import is_met
-from slotwise.reporting.figures import DemandFigures
+from slotwise.reporting.advertiser_figures import DemandFigures
 from slotwise.reporting.forecast_sentences import chance_text
 from slotwise.reporting.in_flight.pace import Pace
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.report import Report
 from slotwise.wording import counted, percent
 
-Status = Literal["short", "at risk", "behind", "on pace", "met at forecast", "met"]
-"""From the most urgent to the least. A demand that is `behind` lags now, but the plan meets it."""
+
+class PaceStatus(StrEnum):
+    """From the most urgent to the least. A demand that is `behind` lags now, but the plan meets it."""
+
+    SHORT = "short"
+    AT_RISK = "at risk"
+    BEHIND = "behind"
+    ON_PACE = "on pace"
+    MET_AT_FORECAST = "met at forecast"
+    MET = "met"
 
 
 class Standing(NamedTuple):
@@ -23,11 +32,11 @@ class Standing(NamedTuple):
     figures: DemandFigures
     pace: Pace
     billed: float
-    status: Status
+    status: PaceStatus
 
     @property
     def needs_attention(self) -> bool:
-        return self.status in ("short", "at risk")
+        return self.status in (PaceStatus.SHORT, PaceStatus.AT_RISK)
 
 
 class StandingColumn(NamedTuple):
@@ -49,8 +58,8 @@ def standings(report: Report) -> list[Standing]:
     ]
 
     def urgency(one: Standing) -> tuple[int, float]:
-        within = one.figures.chance if one.status == "at risk" else -one.pace.lag / one.figures.demand
-        return get_args(Status).index(one.status), within
+        within = one.figures.chance if one.status == PaceStatus.AT_RISK else -one.pace.lag / one.figures.demand
+        return list(PaceStatus).index(one.status), within
 
     return sorted(rows, key=urgency)
 
@@ -60,7 +69,7 @@ def standings_sentence(report: Report, rows: list[Standing]) -> str:
     urgent, demands = sum(one.needs_attention for one in rows), counted(len(rows), "demand")
     if report.is_final:
         return f"Met: {len(rows) - urgent:,} of {demands}. Planned is what was expected before it aired."
-    behind = sum(one.status == "behind" for one in rows)
+    behind = sum(one.status == PaceStatus.BEHIND for one in rows)
     return (
         f"In need of attention: {urgent:,} of {demands}. Behind now, but met by the plan: {behind:,}. "
         "Due is a demand times the past's fair share."
@@ -95,14 +104,18 @@ def standing_columns(report: Report) -> list[StandingColumn]:
     return [*pace, *([chance] if report.shows_chances else []), cause]
 
 
-def _status(report: Report, row: int, pace: Pace) -> Status:
+def _status(report: Report, row: int, pace: Pace) -> PaceStatus:
     plan = report.plan
     if plan.short[row]:
-        return "short"
+        return PaceStatus.SHORT
     if report.is_final:
         if not plan.outlook or GOALS[plan.demands.goal[row]] == "share":
-            return "met"
-        return "met" if is_met(plan.outlook.errors.settled[row], plan.demands.amount[row]) else "met at forecast"
+            return PaceStatus.MET
+        return (
+            PaceStatus.MET
+            if is_met(plan.outlook.errors.settled[row], plan.demands.amount[row])
+            else PaceStatus.MET_AT_FORECAST
+        )
     if not plan.met[row]:
-        return "at risk"
-    return "behind" if pace.cause else "on pace"
+        return PaceStatus.AT_RISK
+    return PaceStatus.BEHIND if pace.cause else PaceStatus.ON_PACE

@@ -14,10 +14,10 @@ from slotwise.model.inventory import Scope
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET, regret_curve
 from slotwise.model.terms import Terms
+from slotwise.reporting.counted_slots import CountedSlots, counted_slots
 from slotwise.reporting.shortfalls.positions import Positions, ScopeReach, SlotList
 from slotwise.reporting.shortfalls.reach_by_time import Region
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
-from slotwise.reporting.supply import CountedSlots, counted_slots
 from slotwise.wording import amount_text, counted, number
 
 _SCOPES_KEPT = 4

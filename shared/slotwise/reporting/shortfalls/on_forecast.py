@@ -10,12 +10,12 @@ from slotwise.arrays import TINY
 from slotwise.model.plan import Plan
 from slotwise.model.terms import Terms
 from slotwise.model.uncertainty.reach_curves import PanelReach
+from slotwise.reporting.counted_slots import CountedSlots
 from slotwise.reporting.in_flight.pace import impressions_to_date
 from slotwise.reporting.shortfalls.explainer import Explainer, ShortDemand, least_addition
 from slotwise.reporting.shortfalls.positions import Positions
 from slotwise.reporting.shortfalls.reach_by_time import Region
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
-from slotwise.reporting.supply import CountedSlots
 
 _LEAST_SAVING = 1e-3
 """As a share of the stake. Expected regret is flat near its minimum, and whole positions never hit that exactly."""

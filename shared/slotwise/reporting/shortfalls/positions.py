@@ -11,8 +11,8 @@ from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import max_reach
 from slotwise.model.inventory import Scope
+from slotwise.reporting.counted_slots import CountedSlots
 from slotwise.reporting.shortfalls.reach_by_time import NOTHING_HELD, Held, Region, ScopeSlots, SlotShares
-from slotwise.reporting.supply import CountedSlots
 
 _SETS_KEPT = 3
 """A demand asks about all positions, the free ones, and those that its separation allows."""

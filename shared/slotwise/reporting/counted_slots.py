@@ -1,31 +1,14 @@
-"""What each zone has for sale, and how much of that a plan uses. What is unavailable is counted apart."""
+"""The slots that a report counts, with how many positions of each are sold and in service."""
 
-from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.arrays import TINY, Bools, Floats, Ints, KeyIndex, Longs, pair_keys
+from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.grid import SlotGrid
-from slotwise.model.influence import max_reach, own_influence, weakened_rows
+from slotwise.model.influence import own_influence
 from slotwise.model.plan import Plan
-from slotwise.model.uncertainty.reach_curves import PanelReach
-
-
-class ZoneSupply(NamedTuple):
-    """The fields are those of `ZoneFigures`, which describes them."""
-
-    supply: float
-    allocated_supply: float
-    unavailable_supply: float
-    max_reach: float | None
-    slots: int
-    allocated_slots: int
-    unavailable_slots: int
-    positions: int
-    allocated_positions: int
-    unavailable_positions: int
 
 
 class CountedSlots(NamedTuple):
@@ -81,50 +64,3 @@ def _all_without_audience(plan: Plan) -> tuple[Ints, Longs]:
         is_empty[zone.billboard, grid.time_of(zone.start)] = False
     billboard, time = np.nonzero(is_empty)
     return billboard.astype(np.int32), grid.starts[time]
-
-
-def zone_supplies(plan: Plan, slots: CountedSlots) -> list[ZoneSupply]:
-    zones, boards = plan.dataset.audience.zones, plan.dataset.inventory.billboards
-    billboard, _, impressions, held, in_service, lost = slots
-    loop, is_held = boards.loop[billboard], held > 0
-    share, zone_of = in_service / loop, boards.zone[billboard]
-    of_zones = list(starmap(slice, pairwise(np.cumsum([0, *(len(zone.billboard) for zone in zones)]).tolist())))
-
-    def amounts(by_slot: Floats) -> list[float]:
-        return [float(by_slot[own].sum()) for own in of_zones]
-
-    def counts(by_slot: Floats | Ints | Bools) -> list[int]:
-        return np.bincount(zone_of, by_slot, len(zones)).astype(np.int64).tolist()
-
-    columns = (
-        amounts(impressions * share),
-        amounts(impressions * ((held - lost) / loop)),
-        amounts(impressions * (1 - share)),
-        [_max_reach(plan, zone, share[own]) for zone, own in enumerate(of_zones)],
-        counts(is_held | (in_service > 0)),
-        counts(is_held),
-        counts(~is_held & (in_service == 0)),
-        counts(in_service + lost),
-        np.bincount(boards.zone[plan.allocation.billboard], minlength=len(zones)).tolist(),
-        counts(loop - in_service - lost),
-    )
-    return [ZoneSupply._make(row) for row in zip(*columns, strict=True)]
-
-
-def _max_reach(plan: Plan, zone: int, in_service: Floats) -> float | None:
-    """`in_service` is by slot of the zone: the share of its loop that is not unavailable."""
-    dataset = plan.dataset
-    if not dataset.audience.knows_people:
-        return None
-    if (in_service == 1).all():
-        return dataset.max_reach((zone,))
-    matrix, slots = dataset.audience.matrix((zone,)), np.flatnonzero(in_service)
-    most = max_reach(weakened_rows(matrix, slots, in_service[slots]))
-    if not (dataset.forecast and dataset.forecast.panel and dataset.audience.measure == "reach"):
-        return most
-    # An expected audience has no people, so `most` is impressions. The panel tells how many people they reach.
-    grid, billboard = SlotGrid(dataset.inventory), dataset.audience.zones[zone].billboard
-    screens = np.isin(np.arange(grid.shape[0]), billboard[slots])
-    share = np.array([max(most / max(own_influence(matrix)[screens[billboard]].sum(), TINY), TINY)])
-    always = np.ones(grid.shape[1], np.bool_)
-    return most * float(PanelReach(grid, dataset.forecast.panel).per_impression((zone,), screens, always, share)[0])

@@ -11,7 +11,8 @@ from slotwise.model.demands import GOALS
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
-from slotwise.reporting.quotes import Contender, Quote, ZoneQuote
+from slotwise.reporting.advertiser_figures import Priority
+from slotwise.reporting.quotes import Availability, Contender, Quote, ZoneQuote
 from slotwise.rounds.work import within
 from slotwise.wording import counted
 
@@ -19,29 +20,29 @@ _NEGLIGIBLE = 1e-4
 """A holder that only moves gains or loses about this share of its demand or of the sale, and is no contender."""
 
 
-class Answers:
+class QuoteBuilder:
     """`brief` is the one that was quoted, and `earlier` the plan that it was quoted on."""
 
     def __init__(
         self, tables: Arrays, inventory: Inventory, brief: PlanningBrief, earlier: Plan, quoted: Collection[int]
     ) -> None:
-        self._inventory, self._book, self._demands, self._earlier = inventory, brief.book, brief.book.demands, earlier
+        self._inventory, self._earlier, self._quoted = inventory, earlier, list(quoted)
+        self._book, self._demands = brief.book, brief.book.demands
         self._offers, self._effects = within("offers", tables), within("effects", tables)
-        self._old_number, self._quoted = earlier.brief.book.numbers(), list(quoted)
-        rows, others = len(self._demands), within("others", tables)
+        self._old_number = earlier.brief.book.numbers()
+        rows = len(self._demands)
         self._row, self._other = (self._effects.get(name, np.zeros(0)).astype(np.int64) for name in ("row", "other"))
         self._seller = self._demands.advertiser[self._row]
         self._is_on_others = self._seller != self._demands.advertiser[self._other]
         self._regret, self._rest = np.zeros(rows), {"costs": np.zeros(rows), "loses": np.zeros(rows)}
         """By demand: its regret without what other sales cost it, and what changed for it that no sale recorded."""
-        if others:
+        if others := within("others", tables):
             touched = others["row"].astype(np.int64)
             self._regret[touched] = others["regret"]
             self._regret -= self._by_other("costs", self._is_on_others)
+            is_booked = ~np.isin(self._demands.advertiser[touched], self._quoted)
             for name, rest in self._rest.items():
-                rest[touched] = (others[name] - self._by_other(name, self._is_on_others)[touched]) * ~np.isin(
-                    self._demands.advertiser[touched], self._quoted
-                )
+                rest[touched] = np.where(is_booked, others[name] - self._by_other(name, self._is_on_others)[touched], 0)
         self._cause = self._causes()
 
     def quote(self, advertiser: int, is_priced: bool) -> Quote:
@@ -57,58 +58,58 @@ class Answers:
                 for row in old.rows_of(self._old_number[name])
             }
         zones = tuple(self._zone(row, is_priced, own_before) for row in rows)
-        own = float(self._regret[rows.start : rows.stop].sum()) * is_priced - sum(own_before.values())
-        statuses = {zone.status for zone in zones} or {"available"}
+        own_after = self._regret[rows.start : rows.stop].sum() if is_priced else 0.0
+        statuses = {zone.status for zone in zones} or {Availability.AVAILABLE}
         return Quote(
             advertiser_id=name,
-            status=statuses.pop() if len(statuses) == 1 else "partly available",
-            regret_change=float(costs.sum()) + own,
-            floor_price=float(costs.sum()),
-            payment=float(self._book.payment[advertiser]) if is_priced else None,
+            status=statuses.pop() if len(statuses) == 1 else Availability.PARTLY_AVAILABLE,
+            regret_change=costs.sum() + (own_after - sum(own_before.values())),
+            floor_price=costs.sum(),
+            payment=self._book.payment[advertiser] if is_priced else None,
             is_change=name in self._old_number,
             zones=zones,
             contenders=self._contenders(costs, loses, is_sale, dict(zip(rows, zones, strict=True))),
+            alternatives=(),
         )
 
     def _zone(self, row: int, is_priced: bool, own_before: dict[str, float]) -> ZoneQuote:
         place = int(np.flatnonzero(self._offers["row"] == row)[0])
-        offer, demand = {name: float(values[place]) for name, values in self._offers.items()}, self._demands.amount[row]
+        offer = {name: float(values[place]) for name, values in self._offers.items()}
+        demand, is_own_effect = self._demands.amount[row], self._is_on_others & (self._row == row)
         # Twelve digits leave out the rounding of the sums.
         from_free, keeping, most = (float(f"{offer[name]:.12g}") for name in ("from_free", "keeping_promises", "most"))
         if offer["is_met"]:
-            status, keeping, most = "available", max(keeping, demand * (keeping == most)), max(most, demand)
+            status = Availability.AVAILABLE
+            keeping = demand if keeping == most else keeping
+            most = max(most, demand)
             if displaced := int(offer["displaced"]):
                 reason = f"it is guaranteed, and displaces {counted(displaced, 'pre-emptible campaign')}"
             elif from_free >= demand * MET:
                 is_even = self._book.terms[self._demands.advertiser[row]].pacing == "even"
-                has_losers = (self._effects["loses"][self._is_on_others & (self._row == row)] > 0).any()
+                has_losers = (self._effects["loses"][is_own_effect] > 0).any()
                 reason = "slots move, so that its pacing is even" if is_even and has_losers else "free slots suffice"
             else:
                 reason = "slots move, and every promise is kept"
         elif offer["was_met"]:
-            status, reason, from_free, keeping = (
-                "unavailable",
-                "a guaranteed campaign later in the file takes its place",
-                0,
-                0,
-            )
+            status = Availability.UNAVAILABLE
+            reason = "a guaranteed campaign later in the file takes its place"
+            from_free = keeping = 0.0
         else:
-            status, reason = (
-                "partly available" if 0 < most < demand * MET else "unavailable",
-                REASONS[int(offer["reason"])],
-            )
+            status = Availability.PARTLY_AVAILABLE if 0 < most < demand * MET else Availability.UNAVAILABLE
+            reason = REASONS[int(offer["reason"])]
+            if most >= demand * MET:  # There is room, but the slots are too coarse.
+                from_free = keeping = 0.0
         zone = self._inventory.scope_name(self._demands.scope_of(row))
-        floor_price = float(self._effects["costs"][self._is_on_others & (self._row == row)].sum())
-        is_coarse = status == "unavailable" and most >= demand * MET
+        own_after = self._regret[row] if is_priced else 0.0
         return ZoneQuote(
             zone=zone,
             status=status,
             reason=reason,
-            demand=float(demand),
-            from_free=float(min(from_free, demand)) * (not is_coarse),
-            by_reshuffling=float(min(keeping, demand)) * (not is_coarse),
-            most=float(most),
-            regret_change=floor_price + float(self._regret[row]) * is_priced - own_before.get(zone, 0.0),
+            demand=demand,
+            from_free=min(from_free, demand),
+            by_reshuffling=min(keeping, demand),
+            most=most,
+            regret_change=self._effects["costs"][is_own_effect].sum() + own_after - own_before.get(zone, 0.0),
             goal=GOALS[self._demands.goal[row]],
         )
 
@@ -125,16 +126,15 @@ class Answers:
         is_loss = (loses > _NEGLIGIBLE * np.minimum(demands.amount, asked)) & (costs >= 0)
         lost, cost, is_option = book.sum_by_advertiser(loses * is_loss), book.sum_by_advertiser(costs), book.options()
         order = np.lexsort((-lost, -cost, -needed, ~(is_option & (needed > 0))))
-        return tuple(
-            Contender(
-                advertiser_id=book.ids[other],
-                priority="option" if is_option[other] else "guaranteed" if book.guaranteed[other] else "pre-emptible",
-                hold_until=(day := book.terms[other].hold_until) and day.isoformat(),
-                in_the_way=bool(needed[other]),
-                loses=float(lost[other] + needed[other]),
-                regret_change=float(cost[other]),
-            )
-            for other in order[(lost + needed)[order] > 0].tolist()
+        order = order[(lost + needed)[order] > 0]
+        signed = np.where(book.guaranteed, Priority.GUARANTEED, Priority.PRE_EMPTIBLE)
+        return Contender.from_columns(
+            advertiser_id=[book.ids[other] for other in order],
+            priority=np.where(is_option, Priority.OPTION, signed)[order].tolist(),
+            hold_until=[book.terms[other].hold_until for other in order],
+            in_the_way=(needed[order] != 0).tolist(),
+            loses=(lost + needed)[order],
+            regret_change=cost[order],
         )
 
     def _by_other(self, column: str, chosen: np.ndarray) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from slotwise.reporting import sentences
-from slotwise.reporting.figures import AdvertiserFigures
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus
 from slotwise.reporting.forecast_sentences import (
     billing_range,
     chance_text,
@@ -13,7 +13,7 @@ from slotwise.reporting.forecast_sentences import (
     reading_sentence,
     status_text,
 )
-from slotwise.reporting.in_flight.facts import flight_facts
+from slotwise.reporting.in_flight.sentences import flight_facts
 from slotwise.reporting.in_flight.standings import standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.option_sentences import priority_text
@@ -98,7 +98,7 @@ def _print_changes(report: Report) -> None:
     say(f"\nSince run {report.origin.from_run}: {sentences.moves_sentence(report.changes, report.unit)}")
     if bookings := sentences.changed_bookings_sentence(report):
         say(bookings)
-    if where := sentences.moved_billboards_sentence(report.changes):
+    if report.moves and (where := sentences.moved_billboards_sentence(report.moves)):
         say(plain(where))
     flows, left_out = sentences.largest_flows(report)
     if flows:
@@ -183,5 +183,9 @@ def _print_columns(rows: Sequence[Row], columns: dict[str, Callable[[Row], str]]
 
 def _status(advertiser: AdvertiserFigures, report: Report) -> str:
     reasons = [f"{listed(zones, 3)} ({reason})" for reason, zones in advertiser.zones_by_reason().items()]
-    status = f"short: {'; '.join(reasons)}" if advertiser.status == "short" else status_text(advertiser, report)
+    status = (
+        f"short: {'; '.join(reasons)}"
+        if advertiser.status is AdvertiserStatus.SHORT
+        else status_text(advertiser, report)
+    )
     return f"{priority_text(advertiser)}, {status}" if advertiser.hold_until else status

@@ -1,12 +1,11 @@
 """The labelled lines about a month in flight, which the terminal, the page and the workbook share."""
 
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
-from itertools import groupby
+from datetime import datetime, timedelta
 
 from slotwise.reporting.in_flight.plays import PlayLogFigures, SecondsPlayed
 from slotwise.reporting.report import Report
-from slotwise.wording import counted, listed, number
+from slotwise.wording import counted, date_spans, listed, number
 
 
 def flight_facts(report: Report) -> list[tuple[str, str]]:
@@ -18,8 +17,8 @@ def flight_facts(report: Report) -> list[tuple[str, str]]:
     facts = [("As of", f"{moment:%Y-%m-%d %H:%M} local time; {state}")]
     if report.is_uncertain and (forecast := report.plan.dataset.forecast):
         first, last = forecast.first_unknown_day, min((moment - timedelta(seconds=1)).date(), report.period[1])
-        if first <= last:
-            waiting = f"past days without an actual audience are still counted at their forecast: {_span(first, last)}"
+        if days := date_spans(first + timedelta(day) for day in range((last - first).days + 1)):
+            waiting = f"past days without an actual audience are still counted at their forecast: {days}"
             facts.append(("Not yet measured", waiting))
     if not report.play_log:
         return [*facts, ("Play logs", "none, so the past counts as played to plan, apart from outages")]
@@ -27,12 +26,8 @@ def flight_facts(report: Report) -> list[tuple[str, str]]:
 
 
 def _log_facts(log: PlayLogFigures) -> list[tuple[str, str]]:
-    days = [date.fromisoformat(day) for day in log.days]
-    runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda pair: pair[1] - timedelta(pair[0]))]
-    spans = f" ({listed([_span(run[0], run[-1]) for run in runs])})" if runs else ""
-    facts = [
-        ("Play logs", f"they cover {counted(len(days), 'day')}{spans}; any other past day counts as played to plan")
-    ]
+    days = f"{counted(len(log.days), 'day')} ({date_spans(log.days)})" if log.days else "0 days"
+    facts = [("Play logs", f"they cover {days}; any other past day counts as played to plan")]
     if names := log.unknown_advertisers:
         facts.append(("Not in the book", f"{counted(len(names), 'campaign')} of the logs: {_with_seconds(names)}"))
     if screens := log.unknown_billboards:
@@ -45,7 +40,3 @@ def _log_facts(log: PlayLogFigures) -> list[tuple[str, str]]:
 
 def _with_seconds(campaigns: Sequence[SecondsPlayed]) -> str:
     return listed([f"{one.advertiser_id} ({number(one.seconds)} s)" for one in campaigns])
-
-
-def _span(first: date, last: date) -> str:
-    return f"{first}" if first == last else f"{first} to {last}"
