@@ -27,6 +27,6 @@ def read_logs(runs: Runs, files: Sequence[InputFile], dataset: NamedDataset, hin
             log, summary = plays_as_run(runs, files, dataset.artifact, hints, on_progress, printing.note)
         else:
             log, summary = plays_in_memory(files, inventory, hints, on_progress)
-    for warning in summary["warnings"]:
+    for warning in summary.warnings:
         printing.warn(warning)
     return log

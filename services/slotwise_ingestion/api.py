@@ -2,29 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
-from functools import partial
-from typing import Any, cast
 
 from slotwise.model.audience import Measure
 from slotwise.model.dataset import Dataset
 from slotwise.option_names import naming_arguments
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.progress import OnProgress, ignore
-from slotwise.tables.formats.json_and_frames import frame_of
-from slotwise.tables.reader import Source, named_files, strings_as_paths
+from slotwise.tables.reader import Source, strings_as_paths
 from slotwise.tables.table import log_warning
 from slotwise_ingestion.inputs import CHUNKED, check_inputs, open_work
 from slotwise_ingestion.outcome import Ingested
+from slotwise_ingestion.reading.chunks import fetchers_of
 from slotwise_ingestion.settings import IngestionSettings, is_holiday_code, option_warnings
 
 _INPUTS = ("trajectories", "impressions", "billboards", "zones", "slots", "exposures", "holidays")
-
-
-class _DefaultText(str):
-    """A default that can be told from the same text given by the caller, because impressions have other defaults."""
-
-
-_FIVE_MINUTES, _REACH = _DefaultText("5m"), cast(Measure, _DefaultText("reach"))
 
 
 def ingest(
@@ -36,7 +27,7 @@ def ingest(
     slots: Source = None,
     exposures: Source = None,
     radius: float = 100,
-    slot: str | timedelta = _FIVE_MINUTES,
+    slot: str | timedelta | None = None,
     calendar: bool = False,
     timezone: str = "UTC",
     input_timezone: str | None = None,
@@ -45,12 +36,11 @@ def ingest(
     max_gap: str | timedelta | None = None,
     polyline_interval: str | timedelta = "15s",
     observed: str | tuple[date, date] | None = None,
-    project: str | tuple[date, date] | None = None,
     forecast: str | tuple[date, date] | None = None,
     holidays: Source = None,
     forecast_error: float | str | None = None,
     scale: float = 1,
-    measure: Measure = _REACH,
+    measure: Measure | None = None,
     loop: int | None = None,
     where: Mapping[str, str | Sequence[str]] | None = None,
     trajectory_columns: Mapping[str, str | None] | None = None,
@@ -68,8 +58,8 @@ def ingest(
     Each table is a path, folder or glob, a Polars or pandas frame, a dict of columns or a list of dicts; `zones` is
     a path or a GeoJSON dict. The other arguments are the options of `ctl ingest`, and the two `_columns` map roles
     to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
-    With `impressions`, the default `slot` is "1h" and the measure is impressions. With `forecast`, the default
-    `slot` is "1h" too, and `holidays` is a code such as "AU-VIC", or a table of dates.
+    `slot` is "5m" by default, or "1h" with `impressions` or `forecast`. `measure` is "reach" by default, or
+    "impressions" with `impressions`. `holidays` is a code such as "AU-VIC", or a table of dates.
     """
     options = dict(locals())
     code = holidays if is_holiday_code(holidays) else None
@@ -82,7 +72,7 @@ def ingest(
     read_settings = IngestionSettings.from_options if impressions is None else IngestionSettings.for_impressions
     with naming_arguments():
         ingested = ingest_in_memory(inputs, read_settings(**options, holidays=code))
-    for warning in [*option_warnings(options), *ingested.summary["warnings"]]:
+    for warning in [*option_warnings(options), *ingested.summary.warnings]:
         log_warning(warning)
     return ingested.dataset
 
@@ -91,8 +81,5 @@ def ingest_in_memory(
     inputs: Mapping[str, Source], settings: IngestionSettings, on_progress: OnProgress = ignore
 ) -> Ingested:
     check_inputs(inputs, settings)
-    chunked = {}
-    for name in inputs.keys() & CHUNKED:
-        parts: Sequence[Any] = named_files(inputs[name], log_warning) or [frame_of(inputs[name], f"the {name}")]
-        chunked[name] = [partial(parts.__getitem__, at) for at in range(len(parts))]
+    chunked = {name: fetchers_of(inputs[name], name) for name in inputs.keys() & CHUNKED}
     return run_in_memory(open_work(chunked, inputs, settings), on_progress)

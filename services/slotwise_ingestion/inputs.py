@@ -16,10 +16,7 @@ if TYPE_CHECKING:
 CHUNKED = ("trajectories", "impressions")
 """The inputs that are read in chunks. An ingestion has at most one of them."""
 _PAIRS = (("trajectories", "billboards"), ("impressions", "billboards"), ("slots", "exposures"))
-_NEED_TRAJECTORIES = (
-    *("radius", "slot", "calendar", "timezone", "input_timezone", "max_gap"),
-    *("observed", "project", "reference_size"),
-)
+_NEED_TRACKS = ("radius", "slot", "calendar", "timezone", "input_timezone", "max_gap", "observed", "reference_size")
 
 
 def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
@@ -35,7 +32,7 @@ def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
         from slotwise_ingestion.forecasting.public_holidays import check_code
 
         check_code(settings.holidays)
-    if "slots" in given and (changed := [option(name) for name in settings.changed(*_NEED_TRAJECTORIES)]):
+    if "slots" in given and (changed := [option(name) for name in settings.changed(*_NEED_TRACKS)]):
         ready_made = " and ".join(map(option, _PAIRS[-1]))
         raise InputError(f"{listed(changed)} cannot apply to {ready_made}, which have no tracks or times")
 

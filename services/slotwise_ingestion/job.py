@@ -3,12 +3,13 @@
 import threading
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from slotwise.arrays import Arrays
-from slotwise.errors import InputError, SlotwiseError
+from slotwise.errors import Code, InputError, SlotwiseError
+from slotwise.option_names import option
 from slotwise.rounds.work import Round
 from slotwise.runs.client import Runs
 from slotwise.runs.jobs import JobInput, JobResult
@@ -35,6 +36,15 @@ class IngestionParameters(Record):
     files: list[tuple[str, str, str | None]]
     """For each uploaded file: the input that it belongs to, the user's name for it, and a sheet."""
     settings: IngestionSettings
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> Self:
+        """Stored settings may have `project`, which made slots for future dates from observed ones."""
+        settings = dict(stored["settings"])
+        if settings.pop("project", None):
+            cause = f"was set up with {option('project')}, which no longer exists. Ingest it with {option('forecast')}"
+            raise InputError(f"the dataset {stored['name']!r} {cause}", Code.UNSUPPORTED, field="project")
+        return cls.model_validate(stored | {"settings": settings})
 
 
 def submit_ingestion(
@@ -67,13 +77,15 @@ def ingest_again(runs: Runs, name: str, new_name: str, radius: float) -> None:
     old = find_dataset(runs.store, name)
     if old.upload is None:
         raise InputError(f"the dataset {name!r} was not ingested from files, so its radius cannot be changed")
-    parameters = IngestionParameters.model_validate(old.parameters)
+    parameters = IngestionParameters.from_stored(old.parameters)
     if any(role == "slots" for role, _, _ in parameters.files):
         raise InputError(f"the dataset {name!r} is a ready-made audience model, which has no radius")
     if any(role == "impressions" for role, _, _ in parameters.files):
         raise InputError(f"the dataset {name!r} was ingested from counts of impressions, which have no radius")
-    settings = IngestionSettings.checked(parameters.settings.model_dump() | {"radius": radius, "list_skipped": False})
-    again = IngestionParameters(name=new_name, files=parameters.files, settings=settings).model_dump(mode="json")
+    changes = {"radius": radius, "list_skipped": False}
+    IngestionSettings.checked(parameters.settings.model_dump() | changes)
+    # The other settings stay as they were stored, so that a sweep can tell that it has made this dataset already.
+    again = old.parameters | {"name": new_name, "settings": old.parameters["settings"] | changes}
     runs.wait(runs.submit(KIND, again, upload=old.upload, title=f"ingest {new_name}"))
 
 
@@ -81,7 +93,8 @@ class IngestionJob:
     """Ingests a run's uploaded files, and publishes the dataset under its name."""
 
     def __init__(self, job_input: JobInput) -> None:
-        self._input, self._parameters = job_input, IngestionParameters.model_validate(job_input.parameters)
+        self._input = job_input
+        self._parameters = IngestionParameters.from_stored(job_input.parameters)
         numbers: dict[str, list[int]] = {}
         for number, (role, _, _) in enumerate(self._parameters.files):
             numbers.setdefault(role, []).append(number)
@@ -106,7 +119,7 @@ class IngestionJob:
             origin = {"upload": given.upload, "parameters": given.parameters, "run_id": given.run_id}
             return entry.model_copy(update=origin).publication()
 
-        return JobResult(outcome.summary, outcome.skipped, artifact=artifact, publish=publish)
+        return JobResult(outcome.summary.model_dump(), outcome.skipped, artifact=artifact, publish=publish)
 
     def _file(self, number: int) -> InputFile:
         if self._input.upload is None:

@@ -11,8 +11,11 @@ from slotwise.arrays import Arrays
 from slotwise.model.clock import day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import max_reach, own_influence
+from slotwise_ingestion.answers import ForecastSummary, IngestionSummary
+from slotwise_ingestion.earth import EDGES, extent_of
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.reading.skipped_rows import LINE_BITS, reason_name
+from slotwise_ingestion.reading.statistics import ReadStatistics
 
 _MOST_WARNINGS = 30
 """Thousands of input files can each cause a warning, and more than this would not be read."""
@@ -23,8 +26,7 @@ class Ingested:
     """The outcome of an ingestion."""
 
     dataset: Dataset
-    summary: dict[str, Any]
-    """What `ctl ingest --json` prints."""
+    summary: IngestionSummary
     skipped: Arrays = field(default_factory=dict)
     """For `skipped_table`. It has rows only if the list was asked for."""
 
@@ -38,8 +40,8 @@ def skipped_table(skipped: Arrays) -> pl.DataFrame:
     return pl.DataFrame({"file": files.gather(file), "line": line, "reason": reason})
 
 
-def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[str]) -> dict[str, Any]:
-    """The part of the summary that every kind of ingestion has."""
+def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[str], **facts: Any) -> IngestionSummary:
+    """`facts` are the keys that depend on the kind of input."""
     audience, ids = dataset.audience, dataset.inventory.billboards.ids
     zones = dict(zip(dataset.inventory.zone_names, audience.zones, strict=True))
     people = audience
@@ -53,21 +55,38 @@ def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[st
     said = list(dict.fromkeys(warnings))
     if len(said) > _MOST_WARNINGS:
         said[_MOST_WARNINGS - 10 : -9] = [f"{len(said) - _MOST_WARNINGS + 1:,} more warnings are not shown"]
+    return IngestionSummary(
+        slots=audience.slots,
+        exposures=sum(len(zone.exposures.trajectory) for zone in audience.zones),
+        trajectories=audience.trajectories,
+        measure=audience.measure,
+        supply={name: float(own_influence(zone.exposures).sum()) for name, zone in zones.items()},
+        max_reach={name: max_reach(people.matrix((index,))) for index, name in enumerate(zones)},
+        zone_slots={name: len(zone.billboard) for name, zone in zones.items()},
+        loops=np.unique(loop).tolist(),
+        positions=sum(int(loop[zone.billboard].sum()) for zone in audience.zones),
+        billboards=len(reaching),
+        billboards_filtered_out=len(inventory.filtered_out),
+        billboards_reaching_nobody=unreached,
+        warnings=said,
+        **facts,
+        **_forecast_summary(dataset),
+    )
+
+
+def reading_facts(table: str, statistics: ReadStatistics, inventory: InventoryTable) -> dict[str, Any]:
+    """The summary's keys about a table that was read in chunks, and about its billboards."""
+    latitude, longitude = inventory.billboards.latitude, inventory.billboards.longitude
+    extents = {table: statistics.extent} if statistics.extent else {}
+    if (placed := ~np.isnan(latitude + longitude)).any():
+        extents["billboards"] = extent_of(latitude[placed], longitude[placed])
+    taken = {role: " or ".join(names) for role, names in statistics.taken.items()}
     return {
-        "slots": audience.slots,
-        "exposures": sum(len(zone.exposures.trajectory) for zone in audience.zones),
-        "trajectories": audience.trajectories,
-        "measure": audience.measure,
-        "supply": {name: float(own_influence(zone.exposures).sum()) for name, zone in zones.items()},
-        "max_reach": {name: max_reach(people.matrix((index,))) for index, name in enumerate(zones)},
-        "zone_slots": {name: len(zone.billboard) for name, zone in zones.items()},
-        "loops": np.unique(loop).tolist(),
-        "positions": sum(int(loop[zone.billboard].sum()) for zone in audience.zones),
-        "billboards": len(reaching),
-        "billboards_filtered_out": len(inventory.filtered_out),
-        "billboards_reaching_nobody": unreached,
-        "warnings": said,
-    } | _forecast_summary(dataset)
+        "rows_skipped_by_reason": statistics.skipped,
+        "columns": {table: taken, "billboards": inventory.taken},
+        "files": {table: statistics.files} | inventory.files,
+        "extent": {name: dict(zip(EDGES, extent, strict=True)) for name, extent in extents.items()},
+    }
 
 
 def _forecast_summary(dataset: Dataset) -> dict[str, Any]:
@@ -82,4 +101,4 @@ def _forecast_summary(dataset: Dataset) -> dict[str, Any]:
         "first_unknown_day": str(forecast.first_unknown_day) if forecast.errors else None,
         "holidays": [str(day) for day in map(day_of, history.holidays) if clock.first_day <= day <= clock.last_day],
     }
-    return {"forecast": facts | forecast.accuracy}
+    return {"forecast": ForecastSummary.model_validate(facts | forecast.accuracy)}

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from slotwise.errors import InputError, nearest_name
 from slotwise.model.audience import Measure
-from slotwise.model.clock import DAY_SECONDS
+from slotwise.model.clock import DAY_SECONDS, day_number
 from slotwise.model.inventory import LONGEST_LOOP
 from slotwise.option_names import option, without_none
 from slotwise.tables.hints import ReadingHints
@@ -66,7 +66,6 @@ class IngestionSettings(BaseModel):
     max_gap: float = Field(0.0, ge=0, le=DAY_SECONDS)
     polyline_interval: float = Field(15.0, gt=0, le=3600)
     observed: Dates | None = None
-    project: Dates | None = None
     forecast: Dates | None = None
     holidays: str | None = None
     """The code of a country or region. A table of dates is an input, not a setting."""
@@ -123,10 +122,6 @@ class IngestionSettings(BaseModel):
             if problem["type"] == "less_than_equal":
                 cause = f"must be at most {problem['ctx']['le']:,.0f}{_UNITS.get(name, '')}"
             raise _refusal(name, (as_given or fields)[name], cause) from None
-        if settings.project and not settings.calendar:
-            raise InputError(f"{option('project')} makes dated slots, so it needs {option('calendar', True)}")
-        if settings.forecast and settings.project:
-            raise InputError(f"give {option('forecast')} or {option('project')}, not both: each makes the dated slots")
         if not settings.forecast and (idle := settings.changed("holidays", "forecast_error")):
             raise needs_forecast(idle[0])
         _ = settings.hints
@@ -140,9 +135,21 @@ class IngestionSettings(BaseModel):
     def slot_seconds(self) -> int:
         return int(self.slot)
 
+    @property
+    def observed_days(self) -> range | None:
+        return _days_between(self.observed)
+
+    @property
+    def forecast_days(self) -> range | None:
+        return _days_between(self.forecast)
+
     def changed(self, *names: str) -> list[str]:
         """Those of these settings that are not at their defaults."""
         return [name for name in names if getattr(self, name) != type(self).model_fields[name].default]
+
+
+def _days_between(ends: tuple[date, date] | None) -> range | None:
+    return range(day_number(ends[0]), day_number(ends[1]) + 1) if ends else None
 
 
 def option_warnings(options: Mapping[str, Any]) -> list[str]:

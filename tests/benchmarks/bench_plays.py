@@ -43,7 +43,11 @@ def read_log(path):
     billboards = Billboards(IDS, np.zeros(SCREENS, np.int32), np.zeros(SCREENS), np.zeros(SCREENS))
     inventory = Inventory((Zone("City"),), billboards, Clock(TIMEZONE, 3600, True, DAY, DAY))
     log, summary = plays_in_memory(Path(path), inventory, ReadingHints())
-    print(json.dumps(summary | {"exact": len(log.share) == 24 * SCREENS * LOOP and np.allclose(log.share, 1 / LOOP)}))
+    print(
+        json.dumps(
+            summary.model_dump() | {"exact": len(log.share) == 24 * SCREENS * LOOP and np.allclose(log.share, 1 / LOOP)}
+        )
+    )
 
 
 def measure_reading(path):

@@ -125,7 +125,6 @@ def test_the_advice_for_swapped_coordinates_works(ctl, ingest):
         ("--scale -1", "--scale -1"),
         ("--timezone New_York", "America/New_York"),
         ("--measure clicks", "'reach' or 'impressions'"),
-        ("--project 2026-01-01..2026-01-31", "needs --calendar"),
         ("--observed 2024-03-05..2024-03-04", "ends before"),
         ("--max-skipped lots", "a share"),
         ("--date-order ydm", "day-first or month-first"),

@@ -169,7 +169,6 @@ def test_holidays_by_code(code, day):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"project": PERIOD}, "`forecast` or `project`, not both"),
         ({"forecast": None, "holidays": "US"}, "`holidays` applies only to a forecast"),
         ({"forecast": None, "holidays": {"date": ["2024-06-05"]}}, "`holidays` applies only to a forecast"),
         ({"forecast": None, "forecast_error": "5%"}, "`forecast_error` applies only to a forecast"),

@@ -13,10 +13,11 @@ from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, Encodin
 if TYPE_CHECKING:
     from slotwise.arrays import Arrays
     from slotwise.tables.files import InputFile
+    from slotwise_ingestion.answers import IngestionSummary
     from slotwise_ingestion.settings import IngestionSettings
 
     Inputs = dict[str, list[InputFile]]
-    Told = tuple[dict[str, Any], Arrays]
+    Told = tuple[IngestionSummary, Arrays]
     """The summary, and the skipped rows."""
 
 
@@ -54,9 +55,8 @@ def ingest(
     ] = None,
     max_gap: Annotated[str | None, _option("LENGTH", "Follow a track between fixes this close, such as 60s.")] = None,
     where: Annotated[list[str] | None, _option("COLUMN=VALUE", "Keep only such billboards. Repeatable.")] = None,
-    observed: Annotated[str | None, _option("FIRST..LAST", "Keep only the audience of these dates.")] = None,
-    project: Annotated[
-        str | None, _option("FIRST..LAST", "With --calendar: make slots for these future dates.")
+    observed: Annotated[
+        str | None, _option("FIRST..LAST", "Keep only these dates, or lay a typical week on them.")
     ] = None,
     forecast: Annotated[
         str | None, _option("FIRST..LAST", "Forecast these dates from the history, with their likely error.")
@@ -106,7 +106,7 @@ def ingest(
     Examples:
       ctl ingest city --trajectories trips.csv.gz --billboards boards.xlsx --timezone America/New_York
       ctl ingest city --trajectories tracks/ --billboards boards.csv --zones districts.geojson --dry-run
-      ctl ingest june --trajectories trips.csv --billboards boards.csv --calendar --project 2026-06-01..2026-06-30
+      ctl ingest june --trajectories trips.csv --billboards boards.csv --forecast 2026-06-01..2026-06-30
       ctl ingest mall --impressions counts.csv --billboards screens.csv --calendar --loop 6
       ctl ingest may --impressions counts.csv --billboards screens.csv --forecast 2026-05-04..2026-05-31 --holidays US
       ctl ingest model --slots slots.csv --exposures exposures.csv
@@ -142,8 +142,8 @@ def ingest(
         from slotwise_ingestion.outcome import skipped_table
 
         write_table(skipped_table(rows), skipped)
-    summary["warnings"] = [*option_warnings(options), *summary["warnings"]]
-    print_ingestion({"dataset": name, "stored": not dry_run, **summary}, as_json)
+    warnings = [*option_warnings(options), *summary.warnings]
+    print_ingestion(summary.model_copy(update={"dataset": name, "stored": not dry_run, "warnings": warnings}), as_json)
 
 
 def _try(inputs: "Inputs", settings: "IngestionSettings") -> "Told":
@@ -159,10 +159,11 @@ def _store(name: str, inputs: "Inputs", settings: "IngestionSettings", store: st
     from slotwise.runs.client import Runs
     from slotwise.storage.store import open_store
     from slotwise_ctl.waiting import wait_for
+    from slotwise_ingestion.answers import IngestionSummary
     from slotwise_ingestion.job import submit_ingestion
 
     runs = Runs(open_store(store), broker)
     run_id = submit_ingestion(runs, name, inputs, settings)
     wait_for(runs, run_id)
     result = runs.result(run_id)
-    return {**result.summary, "run_id": run_id}, result.arrays
+    return IngestionSummary(**result.summary, run_id=run_id), result.arrays

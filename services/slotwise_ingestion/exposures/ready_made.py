@@ -45,10 +45,10 @@ class ReadyMadeIngestion:
         if rows.is_empty():
             raise InputError(f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0")
         dataset = _dataset(rows, inventory, settings, len(table))
-        counts = {"rows_read": len(table), "rows_skipped": 0, "rows_skipped_by_reason": {}}
-        taken = {"columns": {"slots": inventory.taken, "exposures": columns.taken}}
-        files = {"files": inventory.files | {"exposures": table.file_names}}
-        return Ingested(dataset, summarise(dataset, inventory, warnings) | counts | taken | files)
+        facts = {"rows_read": len(table), "rows_skipped": 0, "rows_skipped_by_reason": {}}
+        taken = {"slots": inventory.taken, "exposures": columns.taken}
+        files = inventory.files | {"exposures": table.file_names}
+        return Ingested(dataset, summarise(dataset, inventory, warnings, columns=taken, files=files, **facts))
 
     def step(self, state: Arrays, index: int) -> Arrays:
         raise AssertionError("this work has no rounds")

@@ -1,4 +1,4 @@
-"""From a dense table of impressions to a dataset."""
+"""From all the counts of an input to the dataset that the settings ask for, and its summary."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,16 +6,97 @@ from typing import Any
 import numpy as np
 
 from slotwise.arrays import Floats
+from slotwise.errors import InputError
 from slotwise.forecast.audiences import audience_of_counts
 from slotwise.forecast.wall_clock import wall_slots
-from slotwise.model.clock import DAY_SECONDS, Clock
+from slotwise.model.clock import DAY_SECONDS, Clock, day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
-from slotwise_ingestion.impressions.history import ImpressionHistory
+from slotwise.model.uncertainty.forecast import AudienceHistory
+from slotwise.option_names import option
+from slotwise_ingestion.answers import IngestionSummary
+from slotwise_ingestion.forecasting.forecaster import Forecaster
+from slotwise_ingestion.impressions import messages
+from slotwise_ingestion.impressions.history import CountSource, ImpressionHistory
+from slotwise_ingestion.impressions.weekly_counts import WeeklyCounts
 from slotwise_ingestion.inventory.billboards import InventoryTable
+from slotwise_ingestion.outcome import reading_facts, summarise
+from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.time_columns import UNDATED
+from slotwise_ingestion.settings import IngestionSettings
+
+LAYOUT = "layout"
+"""The entry of the statistics' `taken` that names the layouts of the files."""
 
 
-def folded_onto_one_day(history: ImpressionHistory) -> tuple[Clock, Floats]:
+def build_dataset(
+    source: CountSource,
+    inventory: InventoryTable,
+    statistics: ReadStatistics,
+    settings: IngestionSettings,
+    forecaster: Forecaster | None,
+) -> tuple[Dataset, IngestionSummary]:
+    is_observed = source.basis == "dated rows"
+    if forecaster:
+        days = forecaster.days_to_keep(source.days or ()) if is_observed else forecaster.period
+    else:
+        days = _days_to_take(source, settings)
+    history = source.history(days)
+    if not (history.counts > 0).any():
+        extent = f". The counts run from {' to '.join(_dates(source.days))}" if source.days else ""
+        raise InputError(f"no screen has any impressions from {' to '.join(_dates(days))}{extent}")
+    basis = UNDATED if statistics.undated_rows == statistics.rows else source.basis
+    is_bare_week = source.basis == "typical week" and not settings.observed
+    is_undated = basis == UNDATED or is_bare_week or (forecaster is not None and not is_observed)
+    facts: dict[str, Any] = {
+        "observed": None if is_undated else _dates(days),
+        "rows_read": statistics.rows,
+        "rows_skipped": sum(statistics.skipped.values()),
+    }
+    provenance = {"basis": basis, "scale": settings.scale} | facts
+    if forecaster:
+        input_ends = is_observed and days.stop not in (source.days or ())
+        counts = history.counts * settings.scale
+        if input_ends and days[-1] in forecaster.period:
+            counts[:, _unfinished_slot(history)] = np.nan
+        past = AudienceHistory(history.clock, counts, None, np.empty(0, np.int64), is_observed)
+        dataset = forecaster.dataset(past, input_ends, provenance, statistics.warnings)
+    else:
+        clock, counts = (history.clock, history.counts) if settings.calendar else _folded_onto_one_day(history)
+        slots = Inventory(inventory.zones, inventory.billboards, clock)
+        dataset = Dataset(slots, audience_of_counts(counts * settings.scale, slots), provenance)
+    intervals = messages.describe_intervals(source.lengths, settings.slot_seconds)
+    if (source.lengths != settings.slot_seconds).any():
+        statistics.warn(f"The counts are for intervals of {intervals}")
+    if not source.days and not settings.observed and not forecaster:
+        statistics.warn("The impressions give no period, so each daily slot holds the sum of one week")
+    if (unknown := messages.unknown_hours(history, inventory.billboards.ids)) and not (forecaster and is_observed):
+        statistics.warn(messages.unknown_warning(unknown, history))
+    facts |= {
+        "rows_not_observed": source.rows_outside(days) if settings.observed else 0,
+        "layout": " or ".join(statistics.taken.pop(LAYOUT)),
+        "intervals": intervals,
+        "unknown_hours": unknown,
+        "time_span": None if is_undated else [f"{day_of(days[0])}T00:00:00", f"{day_of(days[-1])}T23:59:59"],
+        "timezone": settings.timezone,
+    }
+    facts |= reading_facts("impressions", statistics, inventory)
+    return dataset, summarise(dataset, inventory, statistics.warnings, **facts)
+
+
+def _days_to_take(source: CountSource, settings: IngestionSettings) -> range:
+    if days := settings.observed_days or source.days:
+        return days
+    if isinstance(source, WeeklyCounts) and not settings.calendar:
+        return source.one_week()
+    lack = "are a typical week, without dates" if source.basis == "typical week" else "have no end within a year"
+    raise InputError(
+        f"the impressions {lack}, so {option('calendar', True)} needs the dates to make slots for: pass "
+        f"{option('forecast', 'FIRST..LAST')}, or {option('observed', 'FIRST..LAST')} to take the counts as certain"
+    )
+
+
+def _folded_onto_one_day(history: ImpressionHistory) -> tuple[Clock, Floats]:
     """A daily clock, and the sum of the known counts by screen and time of day."""
     slots_a_day = DAY_SECONDS // history.clock.slot_seconds
     slot = wall_slots(history.clock, history.starts) % slots_a_day
@@ -23,7 +104,13 @@ def folded_onto_one_day(history: ImpressionHistory) -> tuple[Clock, Floats]:
     return replace(history.clock, calendar=False), np.array(sums, np.float64)
 
 
-def dataset_of_counts(counts: Floats, clock: Clock, inventory: InventoryTable, provenance: dict[str, Any]) -> Dataset:
-    """The dataset with these impressions, by billboard and by start of the clock. NaN counts as no audience."""
-    slots = Inventory(inventory.zones, inventory.billboards, clock)
-    return Dataset(slots, audience_of_counts(counts, slots), provenance)
+def _unfinished_slot(history: ImpressionHistory) -> list[int]:
+    """The slot in the middle of which the input stops, if there is one: it covers less of it than a day before."""
+    covered = history.coverage.max(axis=0)
+    last = int(np.flatnonzero(covered)[-1])
+    before = last - DAY_SECONDS // history.clock.slot_seconds
+    return [last] if before >= 0 and covered[last] < covered[before] else []
+
+
+def _dates(days: range) -> list[str]:
+    return [str(day_of(days[0])), str(day_of(days[-1]))]

@@ -33,7 +33,7 @@ END = Role(
 )
 DURATION = Role("duration", f"{compounds('duration interval length period', _UNITS)} interval_length minutes seconds")
 
-UNIT, FRAME = Role("display_unit_id", "display_unit"), Role("frame_id", "frame")
+FRAME = Role("frame_id", "frame")
 FIRST_DATE, LAST_DATE = Role("start_date"), Role("end_date")
 
 ALL = (roles.SCREEN_ID, IMPRESSIONS, TIME, roles.DATE, HOUR, WEEKDAY, END, DURATION, FRAME, FIRST_DATE, LAST_DATE)

@@ -11,9 +11,9 @@ from slotwise.rounds.work import Round
 from slotwise.tables import limits
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
-from slotwise_ingestion.forecasting.completion import Forecaster
-from slotwise_ingestion.impressions import findings, roles
-from slotwise_ingestion.impressions.completion import LAYOUT, complete
+from slotwise_ingestion.forecasting.forecaster import Forecaster
+from slotwise_ingestion.impressions import messages, roles
+from slotwise_ingestion.impressions.dataset_building import LAYOUT, build_dataset
 from slotwise_ingestion.impressions.dated_counts import DatedCounts
 from slotwise_ingestion.impressions.history import CountSource
 from slotwise_ingestion.impressions.intervals import SkippedCounts
@@ -70,7 +70,7 @@ class ImpressionIngestion:
         source, skipped = self._usable_counts(_joined(outputs), statistics)
         listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
         listing |= {"files": np.array(header.names(), np.str_)}
-        dataset, summary = complete(source, self._inventory, statistics, settings, self._forecaster)
+        dataset, summary = build_dataset(source, self._inventory, statistics, settings, self._forecaster)
         return Ingested(dataset, summary, listing if settings.list_skipped else {})
 
     def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics) -> Arrays:
@@ -98,8 +98,8 @@ class ImpressionIngestion:
         elif not len(skipped.origin):
             raise InputError(f"the impressions have no count for any screen that is kept from {self._inventory.name}")
         if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
-            statistics.advice.append(findings.unknown_screens(unknown, self._inventory))
-        skipped_rows = findings.record_skipped(skipped, statistics)
+            statistics.advice.append(messages.unknown_screens(unknown, self._inventory))
+        skipped_rows = messages.record_skipped(skipped, statistics)
         check_skipped(statistics, self._settings, "row", len(skipped.origin) / total, source is not None)
         assert source is not None
         if statistics.skipped:

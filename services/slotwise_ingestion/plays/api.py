@@ -1,9 +1,5 @@
 """Reading play logs in memory."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import Any
-
 from slotwise.errors import InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.in_flight.flight import PlayLog
@@ -11,12 +7,12 @@ from slotwise.model.inventory import Inventory
 from slotwise.option_names import naming_arguments
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.progress import OnProgress, ignore
-from slotwise.tables.formats.json_and_frames import frame_of
 from slotwise.tables.hints import ReadingHints
-from slotwise.tables.reader import Source, named_files, strings_as_paths
+from slotwise.tables.reader import Source, strings_as_paths
 from slotwise.tables.table import log_warning
-from slotwise_ingestion.plays.completion import IngestedPlays
+from slotwise_ingestion.plays.log_building import IngestedPlays
 from slotwise_ingestion.plays.rounds import PlayIngestion
+from slotwise_ingestion.reading.chunks import fetchers_of
 
 
 def ingest_plays(
@@ -38,7 +34,7 @@ def ingest_plays(
     with naming_arguments():
         hints = ReadingHints(decimal, date_order, encoding)
         log, summary = plays_in_memory(strings_as_paths(source), dataset.inventory, hints)
-    for warning in summary["warnings"]:
+    for warning in summary.warnings:
         log_warning(warning)
     return log
 
@@ -46,6 +42,4 @@ def ingest_plays(
 def plays_in_memory(
     source: Source, inventory: Inventory, hints: ReadingHints, on_progress: OnProgress = ignore
 ) -> IngestedPlays:
-    parts: Sequence[Any] = named_files(source, log_warning) or [frame_of(source, "the plays")]
-    logs = [partial(parts.__getitem__, at) for at in range(len(parts))]
-    return run_in_memory(PlayIngestion(logs, inventory, hints), on_progress)
+    return run_in_memory(PlayIngestion(fetchers_of(source, "plays"), inventory, hints), on_progress)

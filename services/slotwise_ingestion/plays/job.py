@@ -17,7 +17,8 @@ from slotwise.storage.records import Record
 from slotwise.storage.uploads import staged_upload
 from slotwise.tables.files import InputFile
 from slotwise.tables.hints import ReadingHints
-from slotwise_ingestion.plays.completion import IngestedPlays
+from slotwise_ingestion.answers import PlayLogSummary
+from slotwise_ingestion.plays.log_building import IngestedPlays
 from slotwise_ingestion.plays.rounds import PlayIngestion
 
 KIND = "plays"
@@ -56,7 +57,7 @@ def plays_as_run(
         summary = dict(result.summary)
         fields: dict[str, Any] = {name: tuple(summary.pop(name)) for name in _NAMES}
         fields |= {name: np.array(result.arrays[name]) for name in _ARRAYS}
-        return IngestedPlays(PlayLog(**fields), summary)
+        return IngestedPlays(PlayLog(**fields), PlayLogSummary(**summary))
     finally:
         with suppress(SlotwiseError):
             runs.delete(run_id)
@@ -83,7 +84,7 @@ class PlayJob(PlayIngestion):
 
     def finish(self, outcome: IngestedPlays) -> JobResult:
         names = {name: list(getattr(outcome.log, name)) for name in _NAMES}
-        return JobResult(outcome.summary | names, {name: getattr(outcome.log, name) for name in _ARRAYS})
+        return JobResult(outcome.summary.model_dump() | names, {name: getattr(outcome.log, name) for name in _ARRAYS})
 
 
 def open_job(job_input: JobInput) -> PlayJob:

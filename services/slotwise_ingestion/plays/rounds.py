@@ -18,8 +18,8 @@ from slotwise.rounds.work import Round
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.limits import Limit
 from slotwise_ingestion.plays.airtime import AirtimeSums, airtime_of, local_days
-from slotwise_ingestion.plays.completion import FORM, IngestedPlays, LogFindings, check_usable, complete
 from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
+from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, LogFindings, build_log, check_usable
 from slotwise_ingestion.plays.repeats import find_repeats, row_fingerprints
 from slotwise_ingestion.plays.rows import Fingerprints, PlayReader, Plays
 from slotwise_ingestion.reading import chunk_rounds
@@ -123,7 +123,7 @@ class PlayIngestion:
 
     def _completed(self, parts: Sequence[Arrays], statistics: ReadStatistics, findings: LogFindings) -> IngestedPlays:
         statistics.rows_outside, statistics.uncertain_times = np.sum([part["counts"] for part in parts], 0).tolist()
-        return complete(
+        return build_log(
             AirtimeSums.joined([AirtimeSums.of(part) for part in parts]), statistics, findings, self._inventory
         )
 

@@ -3,17 +3,19 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from slotwise.tables.files import COMPANION_SUFFIXES, InputFile, is_companion, members, with_companions
 from slotwise.tables.formats import plain_text
+from slotwise.tables.formats.json_and_frames import frame_of
 from slotwise.tables.path_values import SheetWithValues, partitions, path_values
-from slotwise.tables.reader import once, open_sheet
+from slotwise.tables.reader import Source, named_files, once, open_sheet
 from slotwise.tables.roles import Role
 from slotwise.tables.sheet import SPAN_ROWS, ReadContext, Span
-from slotwise.tables.table import Warn
+from slotwise.tables.table import Warn, log_warning
 from slotwise_ingestion.settings import IngestionSettings
 
 Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
@@ -21,6 +23,12 @@ Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
 
 _KEPT_OPEN = 64
 """How many opened files are kept, well within the usual limit on file descriptors."""
+
+
+def fetchers_of(source: Source, what: str) -> list[Fetch]:
+    """One for each file of a source on this machine, or one for its frame."""
+    parts: Sequence[Any] = named_files(source, log_warning) or [frame_of(source, f"the {what}")]
+    return [partial(parts.__getitem__, at) for at in range(len(parts))]
 
 
 class Chunk(NamedTuple):

@@ -13,15 +13,14 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.influence import own_influence
 from slotwise.model.inventory import Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory
-from slotwise_ingestion.earth import EDGES, extent_of
-from slotwise_ingestion.exposures import projection
+from slotwise_ingestion.answers import IngestionSummary
 from slotwise_ingestion.exposures.assembly import assemble
 from slotwise_ingestion.exposures.finder import PartialExposures, without_unseen
-from slotwise_ingestion.forecasting.completion import Forecaster
 from slotwise_ingestion.forecasting.feed_days import covered_days
+from slotwise_ingestion.forecasting.forecaster import Forecaster
 from slotwise_ingestion.impressions.history import dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.outcome import summarise
+from slotwise_ingestion.outcome import reading_facts, summarise
 from slotwise_ingestion.reading.skipped_rows import skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.reading.time_columns import UNDATED
@@ -35,16 +34,11 @@ def build_dataset(
     statistics: ReadStatistics,
     settings: IngestionSettings,
     forecaster: Forecaster | None,
-) -> tuple[Dataset, dict[str, Any]]:
-    observed = projection.days_between(settings.observed) if settings.observed else None
+) -> tuple[Dataset, IngestionSummary]:
+    observed = settings.observed_days
     if statistics.period is None or statistics.extent is None:
         raise input_checks.nothing_observed(statistics, observed or sorted(statistics.days))
     covered = observed or range(statistics.period[0] // DAY_SECONDS, statistics.period[1] // DAY_SECONDS + 1)
-    if settings.project:
-        covered = projection.days_between(settings.project)
-        observed = observed or projection.latest_weeks(sorted(statistics.days), len(covered))
-        sources = projection.source_days(observed, covered)
-        parts = projection.projected(parts, sources, covered, settings)
     if forecaster:
         with_data = covered_days(statistics.days, forecaster.period)
         covered = forecaster.days_to_keep(with_data)
@@ -53,12 +47,10 @@ def build_dataset(
         raise input_checks.nothing_reached(statistics, inventory, settings)
     clock = Clock(settings.timezone, settings.slot_seconds, settings.calendar, day_of(covered[0]), day_of(covered[-1]))
     zones, reached = assemble(parts, inventory, clock, settings.scale)
-    used = covered if forecaster else observed or covered
     is_undated = statistics.undated_rows == statistics.rows
     span = [(datetime(1970, 1, 1) + timedelta(seconds=wall)).isoformat() for wall in statistics.period]
-    facts = {
-        "observed": None if is_undated else [str(day_of(used[0])), str(day_of(used[-1]))],
-        "projected": [str(day) for day in settings.project] if settings.project else None,
+    facts: dict[str, Any] = {
+        "observed": None if is_undated else [str(day_of(covered[0])), str(day_of(covered[-1]))],
         "rows_read": statistics.rows,
         "rows_skipped": sum(statistics.skipped.values()),
     }
@@ -66,28 +58,15 @@ def build_dataset(
     shaping |= {"basis": UNDATED} if is_undated else {}
     audience = Audience(zones, reached, settings.measure)
     dataset = Dataset(Inventory(inventory.zones, inventory.billboards, clock), audience, shaping | facts)
-    warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, observed, settings)]
+    warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, settings)]
     if forecaster:
         history = _history(dataset, with_data, statistics.period[0], settings)
         dataset = forecaster.dataset(history, with_data[-1] in covered, dataset.provenance, warnings)
     if statistics.skipped:
         warnings.append(f"Skipped unusable trajectory rows. {'; '.join(skipped_lines(statistics))}")
-    billboards = extent_of(inventory.billboards.latitude, inventory.billboards.longitude)
-    return dataset, summarise(dataset, inventory, warnings) | facts | {
-        "rows_skipped_by_reason": statistics.skipped,
-        "rows_not_observed": statistics.rows_outside,
-        "columns": {
-            "trajectories": {role: " or ".join(names) for role, names in statistics.taken.items()},
-            "billboards": inventory.taken,
-        },
-        "extent": {
-            "trajectories": dict(zip(EDGES, statistics.extent, strict=True)),
-            "billboards": dict(zip(EDGES, billboards, strict=True)),
-        },
-        "time_span": None if is_undated else span,
-        "files": {"trajectories": statistics.files} | inventory.files,
-        "timezone": settings.timezone,
-    }
+    facts |= reading_facts("trajectories", statistics, inventory)
+    facts |= {"rows_not_observed": statistics.rows_outside, "time_span": None if is_undated else span}
+    return dataset, summarise(dataset, inventory, warnings, timezone=settings.timezone, **facts)
 
 
 def _on_days(parts: Sequence[PartialExposures], days: range, settings: IngestionSettings) -> list[PartialExposures]:

@@ -20,21 +20,14 @@ from slotwise_ingestion.settings import IngestionSettings
 
 _SAME_CITY_METRES = 50_000
 """Points and billboards that are closer than this are taken to be of one city."""
-_THIN = 0.25
-"""A day with less than this share of the median day's points is probably incomplete."""
 _NEAR_GREENWICH = 30
 """Within this many degrees of longitude, UTC may be the local time or close to it."""
 
 
-def time_warnings(statistics: ReadStatistics, observed: range | None, settings: IngestionSettings) -> Iterator[str]:
-    if observed and (empty := sorted(set(observed) - set(statistics.days))):
+def time_warnings(statistics: ReadStatistics, settings: IngestionSettings) -> Iterator[str]:
+    if empty := sorted(set(settings.observed_days or ()) - set(statistics.days)):
         shown = listed([str(day_of(day)) for day in empty], 12)
         yield f"No data on {counted(len(empty), 'observed day')}: {shown}"
-    counts = {day: statistics.days[day] for day in observed or () if day in statistics.days}
-    if settings.project and (thin := [day for day in counts if counts[day] < _THIN * np.median(list(counts.values()))]):
-        shown = listed([str(day_of(day)) for day in thin], 12)
-        advice = f"If the data is incomplete there, choose with {option('observed')}"
-        yield f"Under a quarter of the usual data on {shown}. {advice}"
     if statistics.uncertain_times and (settings.calendar or settings.max_gap or settings.input_timezone):
         yield (
             f"{counted(statistics.uncertain_times, 'time')} without an offset fell in an hour that daylight saving "

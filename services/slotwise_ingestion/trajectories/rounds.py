@@ -17,7 +17,7 @@ from slotwise.tables import limits
 from slotwise.tables.reader import Source
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict
-from slotwise_ingestion.forecasting.completion import Forecaster
+from slotwise_ingestion.forecasting.forecaster import Forecaster
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested
 from slotwise_ingestion.reading.chunk_rounds import (

@@ -96,11 +96,11 @@ def test_a_typical_week_is_one_week_until_it_is_given_dates(here):
     file = here("c.csv", "screen,weekday,hour,impressions\nA,Mon-Fri,8,10\nA,Sunday,8,1\n")
     assert read(file) == {"A@08:00": 51}
     assert read(file, observed="2025-03-03..2025-03-10") == {"A@08:00": 61}
-    assert read(file, calendar=True, project="2026-06-06..2026-06-08") == {
+    assert read(file, calendar=True, observed="2026-06-06..2026-06-08") == {
         "A@2026-06-07T08:00+00:00": 1,
         "A@2026-06-08T08:00+00:00": 10,
     }
-    with pytest.raises(InputError, match=r"typical week.*project="):
+    with pytest.raises(InputError, match=r"typical week.*forecast=.*observed="):
         read(file, calendar=True)
 
 
@@ -115,12 +115,6 @@ def test_a_schedule_has_its_own_dates_and_may_name_frames(here):
 def test_a_schedule_without_an_end_needs_dates(here, last):
     file = here("c.csv", BROADSIGN + f"A,1,2025-03-03,{last},08:00:00,09:00:00,1,1,1,1,1,1,1,6\n")
     assert read(file) == {"A@08:00": 42}
-    assert read(file, calendar=True, project="2025-03-02..2025-03-03") == {"A@2025-03-03T08:00+00:00": 6}
+    assert read(file, calendar=True, observed="2025-03-02..2025-03-03") == {"A@2025-03-03T08:00+00:00": 6}
     with pytest.raises(InputError, match="no end within a year"):
         read(file, calendar=True)
-
-
-def test_dated_rows_are_projected_by_weekday():
-    table = [{"screen": "A", "time": datetime(2025, 3, day, 8), "count": day} for day in range(3, 17)]
-    found = read(table, calendar=True, timezone="Europe/Zurich", project="2026-06-01..2026-06-15")
-    assert found == {f"A@2026-06-{day:02d}T08:00+02:00": (day - 1) % 14 + 3 for day in range(1, 16)}

@@ -38,7 +38,7 @@ def read(source, timezone="Europe/London", slot=3600, **hints):
         )
     }
     assert len(found) == len(seconds)
-    return found, summary
+    return found, summary.model_dump()
 
 
 def said(summary):

@@ -76,7 +76,7 @@ def test_a_stored_run_gives_the_same_log_and_leaves_nothing(ctl, mall, here, cap
     stored, summary = plays_as_run(mall, find_files(["logs"], print), dataset.artifact, ReadingHints())
     direct = ingest_plays("logs", dataset.dataset)
     assert all(map(np.array_equal, dataclasses.astuple(stored), dataclasses.astuple(direct)))
-    assert summary["rows_repeated"] == 2 and "Left out 2 repeated rows" in caplog.text
+    assert summary.rows_repeated == 2 and "Left out 2 repeated rows" in caplog.text
     with pytest.raises(InputError, match=r"bad\.csv, line 2"):
         plays_as_run(
             mall, find_files([here("bad.csv", PLAIN + "A,a,soon,1\n")], print), dataset.artifact, ReadingHints()

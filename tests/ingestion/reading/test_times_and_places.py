@@ -70,7 +70,7 @@ def test_counts_by_time_of_day_and_past_midnight():
     assert counts.read({"screen_id": ["A"], "08:00": [5], "09:00": [7]}) == {"A@08:00": 5, "A@09:00": 7}
     late, expected = rows | {"hour": ["24:00", "25:00"]}, {"A@2025-03-10T00:00+00:00": 5, "A@2025-03-10T01:00+00:00": 7}
     assert counts.read(late | {"date": ["2025-03-09"] * 2}, calendar=True) == expected
-    assert counts.read(late | {"weekday": ["Sun"] * 2}, calendar=True, project="2025-03-10..2025-03-11") == expected
+    assert counts.read(late | {"weekday": ["Sun"] * 2}, calendar=True, observed="2025-03-10..2025-03-11") == expected
     with pytest.raises(InputError, match="no end after its start: 1"):
         counts.read(rows | {"date": ["2025-03-09"] * 2, "hour": ["6-9", "9-5"]})
 

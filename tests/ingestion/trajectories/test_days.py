@@ -1,6 +1,6 @@
-"""The order of day and month, daylight saving, observed days and projection."""
+"""The order of day and month, daylight saving, and observed days."""
 
-from datetime import date, timedelta
+from datetime import date
 
 import pytest
 
@@ -81,38 +81,3 @@ def test_observed_days_are_local_and_inclusive(caplog):
     assert "No data on 1 observed day: 2024-03-05" in caplog.text
     with pytest.raises(InputError, match="run from 2024-03-04 to 2024-03-07"):
         starts(times, observed="2025-01-01..2025-01-02")
-
-
-def sources(last_day, **options):
-    """For each projected date, the day of January 2024 that it took. That day's one point is at that many minutes."""
-    times = [("a", f"2024-01-{day:02d} 08:{day:02d}") for day in range(1, last_day + 1)]
-    (own,) = starts(times, calendar=True, slot="1m", **options)
-    return {date.fromisoformat(start[:10]): int(start[14:16]) for start in own}
-
-
-def test_future_dates_take_the_latest_whole_weeks_in_order():
-    # 1 January 2024 and 1 June 2026 are Mondays.
-    assert list(sources(28, project="2026-06-01..2026-06-14").values()) == list(range(15, 29))
-    assert list(sources(28, project="2026-06-03..2026-06-09").values()) == [24, 25, 26, 27, 28, 22, 23]
-    assert list(sources(17, project="2026-06-04..2026-06-20").values()) == [*range(4, 18), 4, 5, 6]
-
-
-def test_or_the_observed_days_again_and_again():
-    taken = sources(28, project="2026-06-01..2026-06-30", observed="2024-01-01..2024-01-14")
-    assert taken == {date(2026, 6, 1) + timedelta(days): 1 + days % 14 for days in range(30)}
-    with pytest.raises(InputError, match="needs a Saturday for 2026-06-06"):
-        sources(28, project="2026-06-01..2026-06-30", observed="2024-01-01..2024-01-05")
-
-
-def test_projection_keeps_the_time_on_the_clock():
-    sunday = [("a", "2024-01-07 01:30"), ("a", "2024-01-07 02:30"), ("a", "2024-01-07 08:00")]
-    options = {"calendar": True, "slot": "30m", **NEW_YORK}
-    assert starts(sunday, project="2026-03-08", **options) == [["2026-03-08T01:30-05:00", "2026-03-08T08:00-04:00"]]
-    autumn = starts(sunday, project="2026-11-01", **options)[0]
-    assert [start[11:] for start in autumn] == ["01:30-04:00", "01:30-05:00", "02:30-05:00", "08:00-05:00"]
-
-
-def test_a_thin_day_among_the_sources_is_warned_of(caplog):
-    times = [f"2024-01-0{day} 08:00" for day in range(1, 7) for _ in range(10)] + ["2024-01-07 00:05"]
-    dataset(times, calendar=True, project="2026-06-01..2026-06-07")
-    assert "usual data on 2024-01-07" in caplog.text

@@ -1,7 +1,7 @@
 """From the airtime of all files to the log, with a summary and warnings."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,6 +13,7 @@ from slotwise.model.clock import Clock, day_number, day_of
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
 from slotwise.wording import counted, listed, percent
+from slotwise_ingestion.answers import PlayLogSummary
 from slotwise_ingestion.plays.airtime import AirtimeSums, local_days, shares_of
 from slotwise_ingestion.plays.coverage import coverage_of
 from slotwise_ingestion.reading.skipped_rows import skipped_lines
@@ -41,8 +42,7 @@ class LogFindings(BaseModel):
 
 class IngestedPlays(NamedTuple):
     log: PlayLog
-    summary: dict[str, Any]
-    """JSON values, with the `warnings`."""
+    summary: PlayLogSummary
 
 
 def check_usable(statistics: ReadStatistics, findings: LogFindings, usable: int, inventory: Inventory) -> None:
@@ -58,7 +58,7 @@ def check_usable(statistics: ReadStatistics, findings: LogFindings, usable: int,
         raise InputError("the play log has no plays")
 
 
-def complete(
+def build_log(
     airtime: AirtimeSums, statistics: ReadStatistics, findings: LogFindings, inventory: Inventory
 ) -> IngestedPlays:
     clock = inventory.clock
@@ -89,19 +89,19 @@ def complete(
         start=shares["slot"].to_numpy(),
         share=shares["share"].to_numpy(),
     )
-    summary = {
-        "forms": statistics.taken[FORM],
-        "files": statistics.files,
-        "days": _dates(days),
-        "partial_days": _dates(partial),
-        "rows_read": statistics.rows,
-        "rows_skipped": sum(statistics.skipped.values()),
-        "rows_repeated": findings.repeated,
-        "rows_outside": statistics.rows_outside,
-        "unknown_screens": dict(findings.unknown_screens.most_common()),
-        "slots_scaled": len(scaled),
-        "warnings": warnings,
-    }
+    summary = PlayLogSummary(
+        forms=statistics.taken[FORM],
+        files=statistics.files,
+        days=_dates(days),
+        partial_days=_dates(partial),
+        rows_read=statistics.rows,
+        rows_skipped=sum(statistics.skipped.values()),
+        rows_repeated=findings.repeated,
+        rows_outside=statistics.rows_outside,
+        unknown_screens=dict(findings.unknown_screens.most_common()),
+        slots_scaled=len(scaled),
+        warnings=warnings,
+    )
     return IngestedPlays(log, summary)
 
 

@@ -16,7 +16,6 @@ from slotwise.model.inventory import Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise.option_names import option
 from slotwise.tables.reader import Source
-from slotwise_ingestion.exposures.projection import days_between
 from slotwise_ingestion.forecasting.public_holidays import holiday_days
 from slotwise_ingestion.impressions.history import dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
@@ -27,13 +26,13 @@ class Forecaster:
     """Chooses the days of an input that a forecast needs, and makes the dataset from their history."""
 
     def __init__(self, inventory: InventoryTable, holidays: Source | None, settings: IngestionSettings) -> None:
-        assert settings.forecast is not None
+        assert settings.forecast_days is not None
         self._table, self._holidays, self._settings = inventory, holidays, settings
-        self.period = days_between(settings.forecast)
+        self.period = settings.forecast_days
 
     def days_to_keep(self, with_data: Collection[int]) -> range:
         """The days up to the period's last that the method uses, within any `observed`."""
-        allowed = days_between(self._settings.observed) if self._settings.observed else range(self.period.stop)
+        allowed = self._settings.observed_days or range(self.period.stop)
         if not (usable := [day for day in with_data if day in allowed and day < self.period.stop]):
             within = f" within {option('observed')}" if self._settings.observed else ""
             raise InputError(
