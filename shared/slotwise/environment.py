@@ -11,7 +11,7 @@ from pydantic import AliasChoices, Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from slotwise.errors import InputError
-from slotwise.storage.store import DEFAULT_STORE
+from slotwise.storage.interface import DEFAULT_STORE
 
 
 class EnvironmentSettings(BaseSettings):

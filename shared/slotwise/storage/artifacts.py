@@ -4,9 +4,9 @@ import hashlib
 from dataclasses import dataclass
 
 from slotwise.arrays import Arrays
+from slotwise.storage.interface import Store
 from slotwise.storage.packing import pack
 from slotwise.storage.records import Record
-from slotwise.storage.store import Store
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,9 @@ from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
 from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast, ForecastErrors
 from slotwise.storage.artifacts import PackedArtifact, artifact_key
+from slotwise.storage.interface import Corrupt, Store
 from slotwise.storage.packing import unpack
 from slotwise.storage.records import Record, StoredFields
-from slotwise.storage.store import Corrupt, Store
 
 
 class StoredClock(StoredFields):

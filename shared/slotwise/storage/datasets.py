@@ -3,7 +3,6 @@
 An entry is never rewritten, so a worker that publishes one again, late, cannot undo a newer ingestion or deletion.
 """
 
-import hashlib
 import re
 import secrets
 from datetime import datetime
@@ -11,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
+from slotwise.answers import Answer
 from slotwise.errors import InputError, nearest_name
-from slotwise.storage.records import Publication, Record, key_part, now
-from slotwise.storage.store import Store
+from slotwise.storage.interface import Store
+from slotwise.storage.keys import dataset_folder
+from slotwise.storage.records import Publication, Record, now
 from slotwise.storage.uploads import Upload
 from slotwise.wording import listed
 
@@ -42,7 +43,32 @@ class StoredDataset(Record):
 
     def publication(self) -> Publication:
         """Writing this makes the name point at the artifact."""
-        return Publication(key=f"{_folder(self.name)}/{self.entry}", content=self.encode().decode())
+        return Publication(key=f"{dataset_folder(self.name)}/{self.entry}", content=self.encode().decode())
+
+
+class ListedDataset(Answer):
+    dataset: str
+    """Its name."""
+    ingested: str
+    """When, in ISO 8601."""
+    artifact: str
+    """The hash of its content."""
+    zones: int
+    """How many zones it has."""
+    slots: int
+    """How many slots reach somebody."""
+    trajectories: int
+    """How many trajectories are reached."""
+
+    @classmethod
+    def of(cls, stored: StoredDataset) -> "ListedDataset":
+        figures = stored.model_dump(include={"artifact", "zones", "slots", "trajectories"})
+        return cls(dataset=stored.name, ingested=stored.created.isoformat(timespec="seconds"), **figures)
+
+
+class DatasetList(Answer):
+    datasets: list[ListedDataset]
+    """In order of name."""
 
 
 def check_dataset_name(name: str) -> None:
@@ -55,7 +81,7 @@ def check_dataset_name(name: str) -> None:
 
 def next_entry(store: Store, name: str, suffix: str = ".json") -> str:
     """The file name for a new entry, numbered above all that the name has now."""
-    entries = store.names(_folder(name))
+    entries = store.names(dataset_folder(name))
     number = int(entries[-1].partition("-")[0]) + 1 if entries else 1
     return f"{number:08d}-{secrets.token_hex(4)}{suffix}"
 
@@ -75,7 +101,7 @@ def new_entry(store: Store, name: str, dataset: "Dataset", artifact: str) -> Sto
 
 def dataset_named(store: Store, name: str) -> StoredDataset | None:
     """The name's current entry, or None."""
-    return _current(store, _folder(name))
+    return _current(store, dataset_folder(name))
 
 
 def find_dataset(store: Store, name: str) -> StoredDataset:
@@ -97,7 +123,7 @@ def list_datasets(store: Store) -> list[StoredDataset]:
 
 def delete_dataset(store: Store, name: str) -> None:
     """Remove the name. Runs keep the artifact that they pinned."""
-    store.create(f"{_folder(name)}/{next_entry(store, name, _DELETED)}", b"")
+    store.create(f"{dataset_folder(name)}/{next_entry(store, name, _DELETED)}", b"")
 
 
 def _current(store: Store, folder: str) -> StoredDataset | None:
@@ -108,9 +134,3 @@ def _current(store: Store, folder: str) -> StoredDataset | None:
         if store.names(folder) == entries:
             break
     return None
-
-
-def _folder(name: str) -> str:
-    # The hash keeps apart names that differ only in case or accents, which some file systems confuse.
-    digest = hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()[:12]
-    return f"datasets/{key_part(name).lstrip('.')}-{digest}"

@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from slotwise.storage.store import Store
+from slotwise.storage.interface import Store
 
 PATIENCE_SECONDS = 20.0
 """After this long, a mark is assumed to be left by a killed collector. A live one deletes within half of this."""

@@ -4,18 +4,18 @@ Format 2 differs from format 1 in the records below, and in the demands of a req
 are converted in `planning.jobs.stored_format`.
 """
 
+import json
 from collections.abc import Callable
 from typing import Any
 
-from slotwise.storage.datasets import StoredDataset
-from slotwise.storage.records import FORMAT
+from slotwise.storage.keys import dataset_folder
 
 JsonFields = dict[str, Any]
 
 
-def upgraded(record_type: str | None, fields: JsonFields) -> JsonFields:
-    """The fields of a record as the present format has them. `format` keeps the number that it was written with."""
-    for number in range(fields["format"], FORMAT):
+def upgraded(record_type: str | None, fields: JsonFields, to_format: int) -> JsonFields:
+    """The fields of a record as a later format has them. `format` keeps the number that it was written with."""
+    for number in range(fields["format"], to_format):
         if migration := _MIGRATIONS.get((record_type, number)):
             fields = migration(dict(fields))
     return fields
@@ -45,7 +45,10 @@ def _headline(total_regret: float | None) -> dict[str, float]:
 
 
 def _publication(dataset: JsonFields | None) -> JsonFields | None:
-    return StoredDataset.model_validate(dataset).publication().model_dump() if dataset else None
+    if dataset is None:
+        return None
+    key = f"{dataset_folder(dataset['name'])}/{dataset['entry']}"
+    return {"key": key, "content": json.dumps(dataset, separators=(",", ":"))}
 
 
 _MIGRATIONS: dict[tuple[str | None, int], Callable[[JsonFields], JsonFields]] = {

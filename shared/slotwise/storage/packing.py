@@ -14,8 +14,8 @@ import struct
 import zlib
 from typing import TYPE_CHECKING, TypeVar
 
+from slotwise.storage.interface import Corrupt, Store
 from slotwise.storage.records import Record, describe
-from slotwise.storage.store import Corrupt, Store
 
 if TYPE_CHECKING:
     from slotwise.arrays import Arrays

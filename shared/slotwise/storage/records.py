@@ -1,7 +1,6 @@
 """Stored JSON records. Each carries the version of its format, and one from a later Slotwise is refused."""
 
 import json
-import re
 import time
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Self
@@ -9,7 +8,8 @@ from typing import Any, ClassVar, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from slotwise.errors import SlotwiseError
-from slotwise.storage.store import Corrupt, Store
+from slotwise.storage.interface import Corrupt, Store
+from slotwise.storage.migrations import upgraded
 
 FORMAT = 2
 """Raise it when any stored record changes, and add the conversion to `migrations`."""
@@ -47,9 +47,7 @@ class Record(StoredFields):
         fields = checked_json(data, what)
         try:
             if fields["format"] < FORMAT:
-                from slotwise.storage.migrations import upgraded  # It imports the records that it converts.
-
-                fields = upgraded(cls.record_type, fields)
+                fields = upgraded(cls.record_type, fields, FORMAT)
             return cls.model_validate(fields)
         except (ValidationError, KeyError, TypeError, AttributeError) as error:
             raise Corrupt(f"{what} is corrupt: its fields are not those of its format") from error
@@ -87,11 +85,6 @@ def checked_json(data: bytes, what: str) -> dict[str, Any]:
 
 def describe(store: Store, key: str) -> str:
     return f"{store.location}/{key}"
-
-
-def key_part(text: str) -> str:
-    """The end of a user's name for something, in characters that are safe in every store."""
-    return re.sub(r"[^A-Za-z0-9._-]", "_", text)[-60:]
 
 
 def now() -> datetime:

@@ -7,8 +7,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.storage.records import Record, describe, key_part
-from slotwise.storage.store import Corrupt, Store
+from slotwise.storage.interface import Corrupt, Store
+from slotwise.storage.keys import key_part
+from slotwise.storage.records import Record, describe
 
 STAGING = "staging"
 """The name of a marker among the files of an upload that no run refers to yet."""

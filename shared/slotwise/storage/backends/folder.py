@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
+from slotwise.storage.interface import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
 UNFINISHED = ".unfinished-"
 """The prefix of the name of a file that is still being written."""

@@ -17,7 +17,7 @@ from slotwise.storage.backends import s3_failures, s3_settings
 from slotwise.storage.backends.cache import Cache
 from slotwise.storage.backends.s3_download import Download
 from slotwise.storage.backends.s3_failures import REQUEST_ERRORS, CreateConflict, Retrier, S3Timing
-from slotwise.storage.store import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
+from slotwise.storage.interface import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
 Kept = TypeVar("Kept")
 
