@@ -4,6 +4,7 @@ import os
 
 import pytest
 import redis
+from flower.options import options as flower_options
 from kombu import Connection
 
 from slotwise.errors import InputError
@@ -63,7 +64,17 @@ def test_a_service_takes_the_flag_then_our_variable_then_celerys(monkeypatch, ou
     monkeypatch.setattr("sys.argv", ["celery", *words, "worker"])
     monkeypatch.setattr("celery._state._tls.current_app", None)
     conf = create_app("worker").conf
-    assert {conf.broker_url, conf.broker_read_url, conf.broker_write_url, os.environ["SLOTWISE_BROKER"]} == {chosen}
+    assert {conf.broker_url, conf.broker_read_url, conf.broker_write_url, conf.slotwise_secret_broker} == {chosen}
+    assert variables.items() <= os.environ.items()
+
+
+def test_a_service_keeps_flower_on_the_loopback_and_its_password_out_of_sight(monkeypatch):
+    monkeypatch.setenv("SLOTWISE_BROKER", "redis://:hunter2@127.0.0.1:1/0")
+    monkeypatch.setattr("celery._state._tls.current_app", None)
+    monkeypatch.setattr(flower_options, "address", "")
+    shown = create_app("worker").conf.table(censored=True)
+    assert flower_options.address == "127.0.0.1"
+    assert "slotwise_secret_broker" in shown and "hunter2" not in str(shown)
 
 
 @pytest.mark.parametrize(

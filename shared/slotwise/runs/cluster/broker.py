@@ -226,7 +226,6 @@ class Broker:
             config = settings.celery_settings(self._url.options)
             self._celery = IsolatedCelery("slotwise", set_as_current=False, config_source=config)
         if self._producer is None:
-            # Naming the URL here keeps out a CELERY_BROKER_URL that was meant for another program.
             self._producer = self._celery.amqp.Producer(
                 self._celery.connection_for_write(self._url.connection), auto_declare=False
             )

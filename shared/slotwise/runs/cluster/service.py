@@ -12,6 +12,7 @@ from billiard.pool import EX_RECYCLE
 from celery import Celery, shared_task
 from celery.signals import worker_process_init
 from celery.utils.log import current_process_index
+from flower.options import options as flower_options
 
 from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
@@ -28,9 +29,6 @@ from slotwise.version import engine_version
 
 _log = logging.getLogger(__name__)
 
-_CELERY_BROKERS = ("CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL")
-"""Celery lets these variables outrank an app's own settings."""
-
 
 def create_app(service: settings.Service, kernel_loaders: Sequence[str] = ()) -> Celery:
     """An app that takes its store and broker from SLOTWISE_STORE and SLOTWISE_BROKER.
@@ -38,18 +36,18 @@ def create_app(service: settings.Service, kernel_loaders: Sequence[str] = ()) ->
     Its workers compile the kernels of `kernel_loaders` before they listen.
     """
     # Flower would otherwise listen on every interface.
-    os.environ.setdefault("FLOWER_ADDRESS", "127.0.0.1")
-    url = _settle_broker()
+    flower_options.address = flower_options.address or "127.0.0.1"
+    given, url = _chosen_broker()
     app = IsolatedCelery(f"slotwise_{service}")
     app.conf.update(
         settings.celery_settings(url.options if url else {}),
         broker_url=url.connection if url else NO_BROKER,
-        broker_read_url=None,
-        broker_write_url=None,
         # A pool process that is spawned, as on macOS, gets only the settings. It finds the task by this import.
         imports=[__name__],
         task_default_queue=settings.queue_of(service),
         worker_consumer=ReconnectingConsumer,
+        # Celery hides a setting with "secret" in its name from Flower and `celery inspect`.
+        slotwise_secret_broker=given,
         slotwise_service=service,
         slotwise_kernel_loaders=list(kernel_loaders),
     )
@@ -57,10 +55,11 @@ def create_app(service: settings.Service, kernel_loaders: Sequence[str] = ()) ->
     return app
 
 
-@shared_task(name=settings.TASK_NAME, Request=StepRequest)
-def step(run_id: str, number: int, part: str, spent: float) -> None:
+@shared_task(name=settings.TASK_NAME, Request=StepRequest, bind=True)
+def step(celery_task: Any, run_id: str, number: int, part: str, spent: float) -> None:
     try:
-        _task_handler(os.getpid()).perform(_checked_task(run_id, number, part), spent)
+        handler = _task_handler(os.getpid(), celery_task.app.conf.slotwise_secret_broker)
+        handler.perform(_checked_task(run_id, number, part), spent)
     except RunIsOver:
         _log.info("run %s is over, so its step is abandoned", run_id)
         if current_process_index() is not None:
@@ -74,23 +73,22 @@ def _take_version(**_: Any) -> None:
     engine_version()
 
 
-def _settle_broker() -> BrokerUrl | None:
-    """Choose the broker, and leave it in SLOTWISE_BROKER alone, where the pool's processes and the watchdog read it.
+def _chosen_broker() -> tuple[str, BrokerUrl | None]:
+    """The broker's URL as it was given, and checked.
 
     `celery --broker` comes first, then SLOTWISE_BROKER, and last CELERY_BROKER_URL, which may be another program's.
     """
     # Celery passes its flag on in this same variable.
-    of_celery, *_ = [os.environ.pop(name, "") for name in _CELERY_BROKERS]
+    of_celery = os.environ.get("CELERY_BROKER_URL")
     source, url = "SLOTWISE_BROKER", ServiceEnvironment.read().broker
     if of_celery and any(word.endswith(of_celery) for word in sys.argv):
         source, url = "--broker", of_celery
     elif of_celery and not url:
         source, url = "SLOTWISE_BROKER is not set, and as for CELERY_BROKER_URL", of_celery
     if not url:
-        return None
-    os.environ["SLOTWISE_BROKER"] = url
+        return "", None
     try:
-        return BrokerUrl.parse(url)
+        return url, BrokerUrl.parse(url)
     except SlotwiseError as error:
         raise SystemExit(f"Error: {source}: {error}") from None
 
@@ -103,7 +101,6 @@ def _checked_task(run_id: Any, number: Any, part: Any) -> Task:
 
 
 @functools.cache
-def _task_handler(pid: int) -> TaskHandler:
+def _task_handler(pid: int, broker_url: str) -> TaskHandler:
     """One for each process, made after the fork."""
-    environment = ServiceEnvironment.read()
-    return TaskHandler(open_store(environment.store), Broker(environment.broker or ""))
+    return TaskHandler(open_store(ServiceEnvironment.read().store), Broker(broker_url))

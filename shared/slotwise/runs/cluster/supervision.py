@@ -45,9 +45,8 @@ class ReconnectingConsumer(Consumer):
         try:
             if app.conf.broker_url == NO_BROKER:
                 raise SlotwiseError("set SLOTWISE_BROKER to a Redis URL such as redis://:PASSWORD@HOST:6379/0")
-            environment = ServiceEnvironment.read()
-            self._broker = Broker(environment.broker or "")
-            check_store_settings(environment.store)
+            self._broker = Broker(app.conf.slotwise_secret_broker)
+            check_store_settings(ServiceEnvironment.read().store)
             lease_seconds()
         except SlotwiseError as error:
             raise SystemExit(f"Error: {error}") from None
@@ -91,6 +90,7 @@ class WatchdogStep(bootsteps.StartStopStep):
 
     def start(self, consumer: Any) -> None:
         self._alive_file = ServiceEnvironment.read().alive_file
+        _watchdog.broker_url = consumer.app.conf.slotwise_secret_broker
         self._beat(consumer)
         # The pool often looks for a dead child a moment too early, and by itself would look again only after 5 s.
         replace_dead_children = getattr(consumer.pool, "maintain_pool", None) or (lambda: None)
@@ -151,6 +151,7 @@ class _WatchdogProcess:
     """The watchdog's process. It is started when first needed, and again if it has died."""
 
     def __init__(self) -> None:
+        self.broker_url = ""
         self._process: subprocess.Popen[bytes] | None = None
 
     def tell(self, **message: Any) -> None:
@@ -162,7 +163,8 @@ class _WatchdogProcess:
 
     def _start(self) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-P", "-m", "slotwise.runs.cluster.watchdog"]
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0)
+        environment = {**os.environ, "SLOTWISE_BROKER": self.broker_url}
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=environment)
         if process.stdin:
             # A watchdog that has stopped reading must not stop the worker too.
             os.set_blocking(process.stdin.fileno(), False)

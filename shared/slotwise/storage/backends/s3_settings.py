@@ -41,6 +41,9 @@ def check_credentials(location: str) -> None:
 
 
 def unset_empty_variables() -> None:
-    """The client would take an empty AWS_ variable for a value, such as a key that outranks a role."""
+    """The client would take an empty AWS_ variable for a value, such as a key that outranks a role.
+
+    It always reads the environment, and an argument can replace a variable but not hide it.
+    """
     for name in [name for name, value in os.environ.items() if name.startswith("AWS_") and not value]:
         os.environ.pop(name, None)
