@@ -6,8 +6,8 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
+from slotwise.answers import Answer
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker, WorkerInfo
 from slotwise.runs.cluster.probes import probing
@@ -21,26 +21,38 @@ _ANSWER_SECONDS = 8.0
 """Workers look for probes every second, so this leaves room for a slow store."""
 
 
-@dataclass(frozen=True)
-class Check:
-    """The result of one check. The names of the fields are the keys of its JSON."""
-
+class Check(Answer):
     name: str
+    """What was checked, such as `store` or `same version`."""
     ok: bool
+    """Whether it passed."""
     detail: str
+    """What was found."""
 
 
-def check_deployment(place: str, broker_url: str | None) -> Iterator[Check]:
-    yield Check("version", True, f"Slotwise {engine_version()} on Python {platform.python_version()}")
+class Health(Answer):
+    ok: bool
+    """Whether every check passed."""
+    checks: list[Check]
+    """In the order in which they were made."""
+
+
+def check_deployment(place: str, broker_url: str | None) -> Health:
+    checks = list(_checks(place, broker_url))
+    return Health(ok=all(check.ok for check in checks), checks=checks)
+
+
+def _checks(place: str, broker_url: str | None) -> Iterator[Check]:
+    yield Check(name="version", ok=True, detail=f"Slotwise {engine_version()} on Python {platform.python_version()}")
     store = None
     try:
         opened = open_store(place)
-        yield Check("store", True, _try_store(opened))
+        yield Check(name="store", ok=True, detail=_try_store(opened))
         store = opened
     except SlotwiseError as error:
-        yield Check("store", False, str(error))
+        yield Check(name="store", ok=False, detail=str(error))
     if not broker_url:
-        yield Check("broker", True, "none is set, so runs are carried out inside ctl")
+        yield Check(name="broker", ok=True, detail="none is set, so runs are carried out inside ctl")
         return
     try:
         broker = Broker(broker_url)
@@ -48,9 +60,9 @@ def check_deployment(place: str, broker_url: str | None) -> Iterator[Check]:
         alive = broker.workers()
         services = [_check_service(service, alive, broker) for service in SERVICES]
     except SlotwiseError as error:
-        yield Check("broker", False, str(error))
+        yield Check(name="broker", ok=False, detail=str(error))
         return
-    yield Check("broker", True, f"{broker.address} answers")
+    yield Check(name="broker", ok=True, detail=f"{broker.address} answers")
     yield from services
     if alive:
         yield _check_versions(alive)
@@ -95,14 +107,16 @@ def _check_service(service: Service, alive: list[WorkerInfo], broker: Broker) ->
         detail = f"none is listening. {refusal}"
     else:
         detail = f"none is listening: start `celery -A slotwise_{service} worker`"
-    return Check(f"{service} service", bool(processes), detail)
+    return Check(name=f"{service} service", ok=bool(processes), detail=detail)
 
 
 def _check_versions(alive: list[WorkerInfo]) -> Check:
     others = [f"{worker.name} has {worker.engine}" for worker in alive if worker.engine != engine_version()]
     if others:
-        return Check("same version", False, f"{listed(others)}, and will not take runs from {engine_version()}")
-    return Check("same version", True, f"every worker has {engine_version()}")
+        return Check(
+            name="same version", ok=False, detail=f"{listed(others)}, and will not take runs from {engine_version()}"
+        )
+    return Check(name="same version", ok=True, detail=f"every worker has {engine_version()}")
 
 
 def _check_same_store(store: Store, broker: Broker) -> Check:
@@ -117,5 +131,5 @@ def _check_same_store(store: Store, broker: Broker) -> Check:
         if not worker.probes.get(probe)
     ]
     if strays:
-        return Check("same store", False, f"a file was left in {store.location}, but {listed(strays)}")
-    return Check("same store", True, "every worker found a file that was left in the store")
+        return Check(name="same store", ok=False, detail=f"a file was left in {store.location}, but {listed(strays)}")
+    return Check(name="same store", ok=True, detail="every worker found a file that was left in the store")

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from slotwise.algorithms.declarations import ALL_KERNELS
+from slotwise.answers import Answer
 from slotwise.compilation.loaders import compile_in_other_processes
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker
@@ -28,26 +29,46 @@ def compile_kernels() -> None:
     compile_in_other_processes([*ALL_KERNELS, *INGESTION_KERNELS])
 
 
+class ClusterAccess(Answer):
+    store: str
+    """The value for `SLOTWISE_STORE`."""
+    broker: str
+    """The value for `SLOTWISE_BROKER`, with its password."""
+    flower: str
+    """The address of Flower's pages."""
+    flower_user: str
+    """The user for them."""
+    flower_password: str
+    """That user's password."""
+    logs: str
+    """The folder of the servers' logs."""
+
+
 class LocalCluster:
     """Stops all that it started when its block ends. Its passwords are new each time, and are written to no file."""
 
     def __init__(self, store: str, workers: int, logs: Path, redis_port: int | None, flower_port: int | None) -> None:
         lease_seconds()
-        self.store = store
-        self.logs = logs
+        self._logs = logs
         self._redis_port = free_port(redis_port)
         self._flower_port = free_port(flower_port, usual=5555)
         password = secrets.token_hex(16)
-        self.broker_url = f"redis://:{password}@{LOOPBACK}:{self._redis_port}/0"
-        self.flower_url = f"http://{LOOPBACK}:{self._flower_port}"
-        self.flower_login = f"slotwise:{secrets.token_hex(8)}"
+        self.access = ClusterAccess(
+            store=store,
+            broker=f"redis://:{password}@{LOOPBACK}:{self._redis_port}/0",
+            flower=f"http://{LOOPBACK}:{self._flower_port}",
+            flower_user="slotwise",
+            flower_password=secrets.token_hex(8),
+            logs=str(logs),
+        )
         self._redis = redis_server(logs, self._redis_port, password)
         self._workers = [
             self._worker("ingestion", "ingestion", workers),
             *(self._worker(f"worker{number}", "worker", 1) for number in range(1, workers + 1)),
         ]
         flower = celery_command("worker", "flower", f"--address={LOOPBACK}", f"--port={self._flower_port}")
-        self._flower = Server("flower", flower, logs, self._settings(FLOWER_BASIC_AUTH=self.flower_login))
+        login = f"{self.access.flower_user}:{self.access.flower_password}"
+        self._flower = Server("flower", flower, logs, self._settings(FLOWER_BASIC_AUTH=login))
         self._started: list[Server] = []
         self._restarts: Counter[str] = Counter()
 
@@ -61,7 +82,7 @@ class LocalCluster:
 
     def start(self, stopping: threading.Event) -> bool:
         """Return True once all is ready for work, or False if asked to stop before then."""
-        broker = Broker(self.broker_url)
+        broker = Broker(self.access.broker)
         stages: list[tuple[list[Server], Callable[[], bool]]] = [
             ([self._redis], lambda: is_listening(self._redis_port)),
             (self._workers, lambda: len(broker.workers()) >= len(self._workers)),
@@ -90,7 +111,7 @@ class LocalCluster:
 
     def _worker(self, name: str, service: str, processes: int) -> Server:
         options = (f"--hostname={name}@%h", f"--concurrency={processes}", "--loglevel=INFO")
-        return Server(name, celery_command(service, "worker", *options), self.logs, self._settings())
+        return Server(name, celery_command(service, "worker", *options), self._logs, self._settings())
 
     def _settings(self, **more: str) -> dict[str, str]:
         # The services run in the folder of logs, so paths must not be relative.
@@ -99,4 +120,4 @@ class LocalCluster:
             for name in ("PYTHONPATH", "SLOTWISE_CACHE", "NUMBA_CACHE_DIR")
             if os.environ.get(name)
         }
-        return {"SLOTWISE_STORE": self.store, "SLOTWISE_BROKER": self.broker_url, **paths, **more}
+        return {"SLOTWISE_STORE": self.access.store, "SLOTWISE_BROKER": self.access.broker, **paths, **more}

@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from slotwise.answers import Answer
 from slotwise.runs import ending, temporary
 from slotwise.runs.records import EXECUTORS, Request, final_key, open_runs, read_request, request_key
 from slotwise.runs.results import PIN
@@ -30,20 +31,32 @@ _TEMPORARY = re.compile(rf"(probes/[0-9a-f]{{16}}|collecting/\w+-[0-9a-f]+|.*/{r
 _FOLDERS = ("artifacts", "uploads", "runs", "work", "open", "datasets", "probes", "collecting", temporary.MARKERS)
 
 
-@dataclass
-class Collected:
+class Deleted(Answer):
+    """What `ctl delete` removed. A collection then frees its space."""
+
+    deleted_runs: list[str]
+    """Their ids."""
+    deleted_datasets: list[str]
+    """Their names."""
+
+
+class Collected(Answer):
     """What a collection removed, or would remove."""
 
     artifacts: int = 0
+    """The datasets' contents that nothing refers to."""
     uploads: int = 0
+    """The ingestions' files that nothing refers to, counted by ingestion."""
     leftovers: int = 0
     """Files that killed processes left, their quotes included, and the outdated entries of datasets' names."""
     bytes: int = 0
+    """The size of all of them."""
+    dry_run: bool = False
+    """Whether they were only counted."""
 
 
 def collect(store: Store, *, dry_run: bool = False) -> Collected:
     """Remove artifacts and uploads that no dataset or run refers to, and leftovers."""
-    collected = Collected()
     if not dry_run:
         for executor in EXECUTORS:
             for run_id in open_runs(store, executor):
@@ -51,7 +64,7 @@ def collect(store: Store, *, dry_run: bool = False) -> Collected:
                     ending.clean_up(store, run_id)
     entries = [entry for folder in _FOLDERS for entry in store.walk(folder)]
     if not entries:
-        return collected
+        return Collected(dry_run=dry_run)
     abandoned_before = _store_time(store) - ABANDONED_SECONDS
     references = _References(store)
     references.abandoned = _abandoned_runs(references, entries, abandoned_before)
@@ -60,17 +73,18 @@ def collect(store: Store, *, dry_run: bool = False) -> Collected:
     unused = _collectable(entries, abandoned_before)
     for key in references.scan():
         unused.pop(key, None)
-    for key in list(unused) if dry_run else _remove_unreferenced(store, unused, references):
-        collected.artifacts += key.startswith("artifacts/")
-        collected.uploads += key.startswith("uploads/")
-        collected.bytes += sum(entry.size for entry in unused[key])
+    removed = list(unused) if dry_run else _remove_unreferenced(store, unused, references)
     leftovers = _leftovers(store, entries, abandoned_before) - {entry for files in unused.values() for entry in files}
     leftovers |= {entry for entry in entries if _is_of_run(entry.key, references.abandoned)}
     if not dry_run:
         store.delete(entry.key for entry in leftovers)
-    collected.leftovers = len(leftovers)
-    collected.bytes += sum(entry.size for entry in leftovers)
-    return collected
+    return Collected(
+        artifacts=sum(key.startswith("artifacts/") for key in removed),
+        uploads=sum(key.startswith("uploads/") for key in removed),
+        leftovers=len(leftovers),
+        bytes=sum(entry.size for key in removed for entry in unused[key]) + sum(entry.size for entry in leftovers),
+        dry_run=dry_run,
+    )
 
 
 @dataclass

@@ -43,7 +43,7 @@ def test_a_killed_quote_is_not_listed_and_is_collected_with_what_it_pinned(runs)
     assert runs.ids() == [lasting]
     foreseen = collect(runs.store, dry_run=True)
     assert foreseen.artifacts == 1 and keys_of(runs, killed)
-    assert collect(runs.store) == foreseen
+    assert collect(runs.store) == foreseen.model_copy(update={"dry_run": False})
     assert keys_of(runs, killed) == []
     assert runs.store.names("runs") == sorted([lasting, waited_for])
     runs.delete(waited_for)

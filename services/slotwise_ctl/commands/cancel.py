@@ -15,13 +15,14 @@ def cancel(
       ctl cancel 3fa9
     """
     from slotwise.runs.client import Runs
+    from slotwise.runs.records import RunState
     from slotwise.storage.store import open_store
 
     runs = Runs(open_store(store))
     status = runs.cancel(runs.find(run))
     if as_json:
         printing.print_json(status_json(status))
-    elif status.state == "cancelled":
+    elif status.state == RunState.CANCELLED:
         printing.say(f"Run {status.run_id} is cancelled.")
     else:
         printing.say(f"Run {status.run_id} had already {status.state}, and stays so.")

@@ -14,18 +14,13 @@ def datasets(
       ctl datasets
       ctl datasets --store s3://plans/slotwise --json
     """
-    from slotwise.storage.datasets import list_datasets
+    from slotwise.storage.datasets import DatasetList, ListedDataset, list_datasets
     from slotwise.storage.store import open_store
 
     opened = open_store(store)
     found = list_datasets(opened)
     if as_json:
-        rows = [
-            {"dataset": one.name, "ingested": one.created.isoformat(timespec="seconds")}
-            | one.model_dump(include={"zones", "slots", "trajectories", "artifact"})
-            for one in found
-        ]
-        printing.print_json({"datasets": rows})
+        printing.print_json(DatasetList(datasets=list(map(ListedDataset.of, found))).model_dump(mode="json"))
     elif not found:
         printing.say(f"The store {opened.location} has no datasets. `ctl ingest` makes one.")
     else:

@@ -37,6 +37,7 @@ def delete(
       ctl delete city
       ctl delete --dataset 2024 --run 3fa9 --run c07e
     """
+    from slotwise.garbage_collection import Deleted
     from slotwise.runs.client import Runs
     from slotwise.storage.datasets import delete_dataset, find_dataset
     from slotwise.storage.store import open_store
@@ -54,7 +55,7 @@ def delete(
     for name in datasets:
         delete_dataset(runs.store, name)
     if as_json:
-        printing.print_json({"deleted_runs": run_ids, "deleted_datasets": datasets})
+        printing.print_json(Deleted(deleted_runs=run_ids, deleted_datasets=datasets).model_dump(mode="json"))
         return
     for run_id in run_ids:
         printing.say(f"Deleted run {run_id}.")

@@ -1,7 +1,5 @@
 """`ctl doctor`: check a deployment."""
 
-from dataclasses import asdict
-
 import typer
 
 from slotwise.storage.store import DEFAULT_STORE
@@ -20,11 +18,10 @@ def doctor(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_j
     """
     from slotwise_ctl.health_checks import check_deployment
 
-    checks = list(check_deployment(store, broker))
-    healthy = all(check.ok for check in checks)
+    health = check_deployment(store, broker)
     if as_json:
-        printing.print_json({"ok": healthy, "checks": [asdict(check) for check in checks]})
+        printing.print_json(health.model_dump(mode="json"))
     else:
-        printing.print_pairs((f"{'ok' if one.ok else 'FAILED':6}  {one.name}", one.detail) for one in checks)
-    if not healthy:
+        printing.print_pairs((f"{'ok' if one.ok else 'FAILED':6}  {one.name}", one.detail) for one in health.checks)
+    if not health.ok:
         raise typer.Exit(1)

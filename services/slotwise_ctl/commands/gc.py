@@ -1,6 +1,5 @@
 """`ctl gc`: free the space that nothing refers to."""
 
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -31,7 +30,7 @@ def gc(
     collected = collect(open_store(store), dry_run=dry_run)
     counts = {"artifact": collected.artifacts, "upload": collected.uploads, "leftover file": collected.leftovers}
     if as_json:
-        printing.print_json(asdict(collected) | {"dry_run": dry_run})
+        printing.print_json(collected.model_dump(mode="json"))
     elif any(counts.values()):
         what = listed([counted(count, noun) for noun, count in counts.items() if count])
         printing.say(

@@ -8,7 +8,6 @@ from slotwise.errors import SlotwiseError
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.reports.runs import regret_is_expected, status_json, total_regret
 
 if TYPE_CHECKING:
     from slotwise.runs.status import Status
@@ -34,12 +33,13 @@ def runs(
       ctl runs
       ctl runs --all
     """
+    from slotwise.runs.status import RunList
     from slotwise.storage.store import open_store
 
     opened = open_store(store)
     found = _statuses(opened)
     if as_json:
-        printing.print_json({"runs": [status_json(status) for status in found]})
+        printing.print_json(RunList(runs=[status.summary() for status in found]).model_dump(mode="json"))
     elif not found:
         printing.say(f"The store {opened.location} has no runs. `ctl submit` makes one.")
     else:
@@ -49,7 +49,7 @@ def runs(
             printing.print_table([*columns, "Label"], ([*_row(status), status.label] for status in shown))
         else:
             printing.print_table(columns, map(_row, shown))
-        if any(map(regret_is_expected, shown)):
+        if any(status.regret_is_expected for status in shown):
             printing.say("\nOn a forecast, the total regret is the expected one.")
         if len(shown) < len(found):
             printing.note(f"These are the newest {len(shown)} of {len(found):,}. --all lists them all.")
@@ -80,8 +80,8 @@ def _row(status: "Status") -> list[printing.Cell]:
     return [
         status.run_id,
         "paused" if status.interrupted else status.state,
-        status.request.title + " (forecast)" * regret_is_expected(status),
+        status.request.title + (" (forecast)" if status.regret_is_expected else ""),
         f"{status.request.submitted.astimezone():%Y-%m-%d %H:%M}",
-        total_regret(status),
+        status.total_regret,
         None if status.solve_seconds is None else f"{status.solve_seconds:,.2f} s",
     ]

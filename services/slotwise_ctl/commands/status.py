@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, RunArgument, StoreOption, UnusedBrokerOption
-from slotwise_ctl.reports.runs import describe_progress, status_json, total_regret
+from slotwise_ctl.reports.runs import describe_progress, status_json
 
 if TYPE_CHECKING:
     from slotwise.runs.status import Status
@@ -47,7 +47,7 @@ def _facts(found: "Status") -> Iterator[tuple[str, printing.Cell]]:
             yield "Round", f"{found.round}, with {found.steps_done} of {found.steps} steps done"
     if final and final.reason:
         yield from (("" if index else "Reason", line) for index, line in enumerate(final.reason.splitlines()))
-    if (regret := total_regret(found)) is not None:
-        yield "Total regret", regret
+    if found.total_regret is not None:
+        yield "Total regret", found.total_regret
     if found.solve_seconds is not None:
         yield "Time", f"{found.solve_seconds:,.2f} s"

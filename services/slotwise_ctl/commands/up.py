@@ -17,7 +17,7 @@ from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
 
 if TYPE_CHECKING:
-    from slotwise_ctl.local_cluster import LocalCluster
+    from slotwise_ctl.local_cluster import ClusterAccess
 
 
 def up(
@@ -57,7 +57,7 @@ def up(
         with _stop_requests() as stopping, cluster:
             printing.note(f"Starting Redis, the ingestion service, {counted(count, 'worker')} and Flower.")
             if cluster.start(stopping):
-                _print_settings(cluster, as_json)
+                _print_access(cluster.access, as_json)
             while not stopping.wait(0.5):
                 cluster.restart_stopped(printing.warn)
     printing.note("All is stopped. Runs that had not ended go on when workers next serve this store.")
@@ -77,18 +77,15 @@ def _stop_requests() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-def _print_settings(cluster: "LocalCluster", as_json: bool) -> None:
-    user, _, password = cluster.flower_login.partition(":")
+def _print_access(access: "ClusterAccess", as_json: bool) -> None:
     if as_json:
-        flower = {"flower": cluster.flower_url, "flower_user": user, "flower_password": password}
-        printing.print_json({"store": cluster.store, "broker": cluster.broker_url, **flower, "logs": str(cluster.logs)})
+        printing.print_json(access.model_dump(mode="json"))
         return
     printing.say(
         "The cluster is up. To send work to it, set these in another terminal:\n\n"
-        f"  export SLOTWISE_STORE={shlex.quote(cluster.store)}\n"
-        f"  export SLOTWISE_BROKER={cluster.broker_url}\n"
+        f"  export SLOTWISE_STORE={shlex.quote(access.store)}\n"
+        f"  export SLOTWISE_BROKER={access.broker}\n"
     )
-    printing.print_pairs(
-        [("Flower", f"{cluster.flower_url} (user {user}, password {password})"), ("Logs", str(cluster.logs))]
-    )
+    login = f"user {access.flower_user}, password {access.flower_password}"
+    printing.print_pairs([("Flower", f"{access.flower} ({login})"), ("Logs", access.logs)])
     printing.say("\nCtrl-C stops it all.")

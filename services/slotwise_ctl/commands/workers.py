@@ -14,7 +14,7 @@ def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_
       ctl workers
       ctl workers --json
     """
-    from slotwise.runs.cluster.broker import Broker
+    from slotwise.runs.cluster.broker import Broker, WorkerList
     from slotwise.runs.cluster.settings import SERVICES
 
     if not broker:
@@ -28,8 +28,7 @@ def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_
             printing.warn(refusal)
             break
     if as_json:
-        rows = [worker.model_dump(exclude={"probes", "time"}) for worker in alive]
-        printing.print_json({"workers": rows, "queued": queued})
+        printing.print_json(WorkerList(workers=list(alive), queued=queued).model_dump(mode="json"))
         return
     if alive:
         printing.print_table(

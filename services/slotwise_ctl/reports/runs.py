@@ -9,29 +9,8 @@ if TYPE_CHECKING:
     from slotwise.runs.status import Status
 
 
-def total_regret(status: "Status") -> float | None:
-    """None unless the run is an allocation that has succeeded."""
-    return status.final.headline.get("total_regret") if status.final else None
-
-
-def regret_is_expected(status: "Status") -> bool:
-    """Whether the run is a finished plan on a forecast."""
-    return bool(status.final and status.final.headline.get("is_expected"))
-
-
 def status_json(status: "Status") -> dict[str, Any]:
-    return {
-        "run_id": status.run_id,
-        "state": status.state,
-        "kind": status.request.kind,
-        "title": status.request.title,
-        "label": status.label,
-        "executor": status.request.executor,
-        "submitted": status.request.submitted.isoformat(timespec="seconds"),
-        "solve_seconds": status.solve_seconds,
-        "total_regret": total_regret(status),
-        "error": status.final.reason if status.final else None,
-    }
+    return status.summary().model_dump(mode="json")
 
 
 def describe_progress(progress: Progress) -> str:

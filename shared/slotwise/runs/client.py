@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Any
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.rounds.progress import OnProgress, ignore
 from slotwise.runs import ending, temporary
-from slotwise.runs.records import Request, ResultHead, RunFailed, open_key, read_final, request_key, result_key
+from slotwise.runs.records import (
+    Request,
+    ResultHead,
+    RunFailed,
+    RunState,
+    open_key,
+    read_final,
+    request_key,
+    result_key,
+)
 from slotwise.runs.status import Status, read_status
 from slotwise.storage.gc_marks import wait_for_collection
 from slotwise.storage.packing import pack, read_packed
@@ -179,7 +188,7 @@ class Runs:
         for attempt in itertools.count():
             run_id = hashlib.sha256(f"{attempt} {key}".encode(errors="replace")).hexdigest()[:_ID_LENGTH]
             final = read_final(self.store, run_id)
-            if final is None or final.state == "succeeded":
+            if final is None or final.state == RunState.SUCCEEDED:
                 break
         return run_id
 
@@ -190,7 +199,7 @@ class Runs:
 def _check_succeeded(status: Status) -> None:
     if status.final is None:
         raise SlotwiseError(f"run {status.run_id} is still {status.state}; `ctl wait {status.run_id}` waits for it")
-    if status.state == "cancelled":
+    if status.state == RunState.CANCELLED:
         raise RunFailed(f"run {status.run_id} was cancelled")
-    if status.state == "failed":
+    if status.state == RunState.FAILED:
         raise RunFailed(f"run {status.run_id} failed: {status.final.reason}")

@@ -8,6 +8,7 @@ from slotwise.runs.records import (
     EXECUTORS,
     FinalRecord,
     ResultHead,
+    RunState,
     final_key,
     open_key,
     read_final,
@@ -22,7 +23,7 @@ from slotwise.storage.store import DiskFull, Store
 
 def succeed(store: Store, run_id: str, result: ResultHead) -> None:
     final = FinalRecord(
-        state="succeeded",
+        state=RunState.SUCCEEDED,
         ended=now(),
         solve_seconds=result.solve_seconds,
         headline=result.headline,
@@ -32,7 +33,7 @@ def succeed(store: Store, run_id: str, result: ResultHead) -> None:
 
 
 def fail(store: Store, run_id: str, reason: str, *, refused: bool = False) -> None:
-    _end_making_room(store, run_id, FinalRecord(state="failed", ended=now(), reason=reason, refused=refused))
+    _end_making_room(store, run_id, FinalRecord(state=RunState.FAILED, ended=now(), reason=reason, refused=refused))
 
 
 def fail_from(store: Store, run_id: str, error: Exception) -> None:
@@ -41,7 +42,7 @@ def fail_from(store: Store, run_id: str, error: Exception) -> None:
 
 def cancel(store: Store, run_id: str) -> None:
     """End the run as cancelled. This changes nothing if it has already ended."""
-    _end_making_room(store, run_id, FinalRecord(state="cancelled", ended=now()))
+    _end_making_room(store, run_id, FinalRecord(state=RunState.CANCELLED, ended=now()))
 
 
 def reason_for(error: BaseException) -> str:
@@ -65,7 +66,7 @@ def clean_up(store: Store, run_id: str) -> None:
     elif final:
         if final.publication:
             final.publication.write(store)
-        if final.state != "succeeded":
+        if final.state != RunState.SUCCEEDED:
             store.delete([result_key(run_id)])
             if request.upload and request.owns_upload:
                 store.delete_folder(request.upload.folder)

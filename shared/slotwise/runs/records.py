@@ -1,6 +1,7 @@
 """The permanent records of a run: its request, its result, and how it ended."""
 
 from datetime import datetime
+from enum import StrEnum
 from typing import Any, Literal
 
 from pydantic import Field
@@ -13,7 +14,14 @@ from slotwise.storage.uploads import Upload
 
 Executor = Literal["embedded", "cluster"]
 EXECUTORS: tuple[Executor, ...] = ("embedded", "cluster")
-EndState = Literal["succeeded", "failed", "cancelled"]
+
+
+class RunState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
 
 
 class RunFailed(SlotwiseError):
@@ -53,7 +61,7 @@ class FinalRecord(Record):
 
     record_type = "final"
 
-    state: EndState
+    state: RunState
     ended: datetime
     reason: str | None = None
     refused: bool = False

@@ -1,15 +1,13 @@
 """A run's status, read from the store alone."""
 
 from dataclasses import dataclass
-from typing import Literal
 
+from slotwise.answers import Answer
 from slotwise.rounds.progress import Progress
 from slotwise.runs.leases import holder_of
-from slotwise.runs.records import EndState, FinalRecord, Request, read_final, read_request
+from slotwise.runs.records import Executor, FinalRecord, Request, RunState, read_final, read_request
 from slotwise.runs.work_folder import WHOLE_RUN, Task, WorkFolder
 from slotwise.storage.store import Store
-
-State = Literal["queued", "running"] | EndState
 
 
 @dataclass(frozen=True)
@@ -17,7 +15,7 @@ class Status:
     """A run's state and, while it is running, its round and progress."""
 
     request: Request
-    state: State
+    state: RunState
     final: FinalRecord | None = None
     round: int = 0
     steps: int = 0
@@ -40,6 +38,58 @@ class Status:
     def solve_seconds(self) -> float | None:
         return self.final.solve_seconds if self.final else None
 
+    @property
+    def total_regret(self) -> float | None:
+        """None unless the run is an allocation that has succeeded."""
+        return self.final.headline.get("total_regret") if self.final else None
+
+    @property
+    def regret_is_expected(self) -> bool:
+        """Whether the run is a finished plan on a forecast."""
+        return bool(self.final and self.final.headline.get("is_expected"))
+
+    def summary(self) -> "RunSummary":
+        return RunSummary(
+            run_id=self.run_id,
+            state=self.state,
+            kind=self.request.kind,
+            title=self.request.title,
+            label=self.label,
+            executor=self.request.executor,
+            submitted=self.request.submitted.isoformat(timespec="seconds"),
+            solve_seconds=self.solve_seconds,
+            total_regret=self.total_regret,
+            error=self.final.reason if self.final else None,
+        )
+
+
+class RunSummary(Answer):
+    run_id: str
+    """The run's id."""
+    state: RunState
+    """`queued`, `running`, `succeeded`, `failed` or `cancelled`."""
+    kind: str
+    """Such as `ingest`, `solve` or `backtest`."""
+    title: str
+    """What it does, such as `search on city`."""
+    label: str | None
+    """What the user called it, or null."""
+    executor: Executor
+    """`embedded` or `cluster`."""
+    submitted: str
+    """When, in ISO 8601."""
+    solve_seconds: float | None
+    """From the first step to the last, without start-up or compilation. Null until it has succeeded."""
+    total_regret: float | None
+    """That of a finished plan, or null. On a forecast, it is the expected one."""
+    error: str | None
+    """Why it failed, or null."""
+
+
+class RunList(Answer):
+    runs: list[RunSummary]
+    """Newest first."""
+
 
 def read_status(store: Store, run_id: str) -> Status | None:
     """None if there is no such run."""
@@ -55,16 +105,24 @@ def read_status(store: Store, run_id: str) -> Status | None:
         final = read_final(store, run_id)
     if final:
         return Status(request, final.state, final)
-    return Status(request, "queued", interrupted=request.executor == "embedded")
+    return Status(request, RunState.QUEUED, interrupted=request.executor == "embedded")
 
 
 def _running(request: Request, folder: WorkFolder) -> Status:
     interrupted = request.executor == "embedded" and _is_abandoned(folder)
     head = folder.head()
     if head is None:
-        return Status(request, "running", round=folder.round, interrupted=interrupted)
+        return Status(request, RunState.RUNNING, round=folder.round, interrupted=interrupted)
     done = len(head.steps) - len(folder.unfinished_steps(head))
-    return Status(request, "running", None, folder.round, len(head.steps), done, head.progress, interrupted)
+    return Status(
+        request,
+        RunState.RUNNING,
+        round=folder.round,
+        steps=len(head.steps),
+        steps_done=done,
+        progress=head.progress,
+        interrupted=interrupted,
+    )
 
 
 def _is_abandoned(folder: WorkFolder) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from slotwise.rounds.progress import STARTING, OnProgress, Progress
 from slotwise.runs.embedded import try_to_execute
 from slotwise.runs.leases import LeaseWatch
-from slotwise.runs.records import RunFailed
+from slotwise.runs.records import RunFailed, RunState
 from slotwise.runs.status import Status, read_status
 from slotwise.storage.store import Store, StoreUnavailable
 
@@ -68,14 +68,14 @@ def follow(
 def _why_still(status: Status, broker: "Broker | None", waited: float) -> str | None:
     if broker and (stall_reason := broker.stall_reason(status.request)):
         return stall_reason
-    if status.state == "queued" and not broker:
+    if status.state == RunState.QUEUED and not broker:
         return "No worker has begun this run. Set SLOTWISE_BROKER to be told whether any is listening."
-    if status.state == "running" and status.round == 0 and waited > _STARTING_SECONDS:
+    if status.state == RunState.RUNNING and status.round == 0 and waited > _STARTING_SECONDS:
         return "A worker is preparing the run. The first time on its machine it compiles kernels, which takes a minute."
     return None
 
 
 def _progress(status: Status) -> Progress:
     if status.progress is None:
-        return Progress("queued") if status.state == "queued" else STARTING
+        return Progress("queued") if status.state == RunState.QUEUED else STARTING
     return status.progress.with_steps_done(status.steps_done, status.steps)

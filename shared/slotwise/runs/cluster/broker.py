@@ -11,10 +11,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import redis
-from pydantic import BaseModel
+from pydantic import ConfigDict
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from slotwise.answers import Answer
 from slotwise.errors import SlotwiseError
 from slotwise.rounds.threads import call_with_ticks
 from slotwise.runs.cluster import redis_rights, settings
@@ -39,17 +40,37 @@ class BrokerUnavailable(SlotwiseError):
     """The broker does not answer, or refuses the connection."""
 
 
-class WorkerInfo(BaseModel):
-    """What a worker reports about itself, every second while it is listening."""
-
+class ListedWorker(Answer):
     name: str
+    """Celery's name for it."""
     host: str
+    """The name of its machine."""
     pid: int
+    """The id of its main process."""
     service: Service
+    """`worker` or `ingestion`."""
     concurrency: int
+    """How many steps it can do at once."""
     doing: tuple[str, ...]
+    """The steps that it is doing."""
     engine: str
+    """Its version of Slotwise, with a digest of the source."""
     store: str
+    """Where its store is."""
+
+
+class WorkerList(Answer):
+    workers: list[ListedWorker]
+    """Those that are listening."""
+    queued: dict[Service, int]
+    """By service: how many steps are waiting."""
+
+
+class WorkerInfo(ListedWorker):
+    """What a worker reports about itself, every second while it is listening. Another version may report more."""
+
+    model_config = ConfigDict(extra="ignore")
+
     probes: dict[str, bool]
     """For each probe that `ctl doctor` has put in its store: whether this worker finds it in its own."""
     time: float = 0.0
