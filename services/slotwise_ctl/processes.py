@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from slotwise.errors import InputError, SlotwiseError
+from slotwise.errors import Code, InputError, SlotwiseError
 
 LOOPBACK = "127.0.0.1"
 _PR_SET_PDEATHSIG = 1
@@ -111,7 +111,7 @@ def free_port(wanted: int | None = None, *, usual: int = 0) -> int:
             listener.bind((LOOPBACK, wanted or usual))
         except OSError as error:
             if wanted:
-                raise InputError(f"the port {wanted} cannot be used: {error.strerror}") from None
+                raise InputError(f"the port {wanted} cannot be used: {error.strerror}", Code.CONFLICT) from None
             listener.bind((LOOPBACK, 0))
         return listener.getsockname()[1]
 

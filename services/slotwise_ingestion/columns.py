@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from slotwise.errors import InputError
-from slotwise.option_names import option
+from slotwise.errors import Code
+from slotwise.option_names import option_error
 from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import Table
 from slotwise.wording import listed
@@ -38,7 +38,7 @@ class ColumnChooser:
             name = known.get(_OTHER_NAMES.get(name_key(role), name_key(role)))
             if name is None:
                 names = listed(list(dict.fromkeys(known.values())), 20)
-                raise InputError(f"{option(column_option, {role: header})}: the roles are {names}")
+                raise option_error(column_option, f"the roles are {names}", Code.UNKNOWN, {role: header})
             self._chosen[name] = table.named(header) if header else None
 
     def is_chosen(self, *roles: Role) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Bools, Floats
-from slotwise.errors import InputError, SlotwiseError
-from slotwise.option_names import option
+from slotwise.errors import Code, InputError, SlotwiseError
+from slotwise.option_names import option, option_error
 from slotwise.tables.formats.reference_systems import transformer_to_wgs84
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_text
@@ -54,7 +54,7 @@ def find_place(columns: ColumnChooser, roles: Sequence[Role] = (LATITUDE, LONGIT
 def missing_place(columns: ColumnChooser) -> InputError:
     table = columns.table
     error = table.missing(LONGITUDE if columns.has(LATITUDE) or columns.has(Y) else LATITUDE, columns.column_option)
-    return InputError(f"{error}. {advice}") if (advice := notation_advice(table, table.columns)) else error
+    return error.reworded(f"{error}. {advice}") if (advice := notation_advice(table, table.columns)) else error
 
 
 def read_place(table: Table, place: PlaceColumns, crs: str | None) -> tuple[Floats, Floats]:
@@ -115,7 +115,9 @@ def transformer(crs: str) -> Any:
     try:
         return transformer_to_wgs84(crs)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"{option('crs', crs)}: that is not a known coordinate system, such as EPSG:2263") from None
+        raise option_error(
+            "crs", "that is not a known coordinate system, such as EPSG:2263", Code.UNKNOWN, crs
+        ) from None
 
 
 def _holds_points(cells: pl.Series, well_named: bool) -> bool:

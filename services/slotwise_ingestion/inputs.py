@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from slotwise.errors import InputError
-from slotwise.option_names import option
+from slotwise.errors import Code, InputError
+from slotwise.option_names import option, option_error
 from slotwise.rounds.work import Work
 from slotwise.wording import listed
-from slotwise_ingestion.settings import IngestionSettings, needs_forecast
+from slotwise_ingestion.settings import IngestionSettings, cannot_apply, needs_forecast
 
 if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
@@ -23,18 +23,19 @@ def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
     if set(given) - {"zones", "holidays"} not in map(set, _PAIRS):
         instead = f", not {listed([option(name) for name in given])}" if given else ""
         choices = ", or ".join(" with ".join(map(option, pair)) for pair in _PAIRS)
-        raise InputError(f"give {choices}{instead}")
+        raise InputError(f"give {choices}{instead}", Code.CONFLICT if len(given) > 2 else Code.MISSING)
     if "holidays" in given and not settings.forecast:
         raise needs_forecast("holidays")
     if "slots" in given and settings.forecast:
-        raise InputError(f"{option('forecast')} cannot apply to {option('slots')}, which have no times to learn from")
+        raise option_error(
+            "forecast", f"cannot apply to {option('slots')}, which have no times to learn from", Code.CONFLICT
+        )
     if settings.holidays is not None:
         from slotwise_ingestion.forecasting.public_holidays import check_code
 
         check_code(settings.holidays)
-    if "slots" in given and (changed := [option(name) for name in settings.changed(*_NEED_TRACKS)]):
-        ready_made = " and ".join(map(option, _PAIRS[-1]))
-        raise InputError(f"{listed(changed)} cannot apply to {ready_made}, which have no tracks or times")
+    if "slots" in given and (changed := settings.changed(*_NEED_TRACKS)):
+        raise cannot_apply(changed, f"{option('slots')} and {option('exposures')}, which have no tracks or times")
 
 
 def open_work(

@@ -76,17 +76,21 @@ def ingest_again(runs: Runs, name: str, new_name: str, radius: float) -> None:
     check_dataset_name(new_name)
     old = find_dataset(runs.store, name)
     if old.upload is None:
-        raise InputError(f"the dataset {name!r} was not ingested from files, so its radius cannot be changed")
+        raise _no_radius(name, "was not ingested from files, so its radius cannot be changed")
     parameters = IngestionParameters.from_stored(old.parameters)
     if any(role == "slots" for role, _, _ in parameters.files):
-        raise InputError(f"the dataset {name!r} is a ready-made audience model, which has no radius")
+        raise _no_radius(name, "is a ready-made audience model, which has no radius")
     if any(role == "impressions" for role, _, _ in parameters.files):
-        raise InputError(f"the dataset {name!r} was ingested from counts of impressions, which have no radius")
+        raise _no_radius(name, "was ingested from counts of impressions, which have no radius")
     changes = {"radius": radius, "list_skipped": False}
     IngestionSettings.checked(parameters.settings.model_dump() | changes)
     # The other settings stay as they were stored, so that a sweep can tell that it has made this dataset already.
     again = old.parameters | {"name": new_name, "settings": old.parameters["settings"] | changes}
     runs.wait(runs.submit(KIND, again, upload=old.upload, title=f"ingest {new_name}"))
+
+
+def _no_radius(name: str, cause: str) -> InputError:
+    return InputError(f"the dataset {name!r} {cause}", Code.UNSUPPORTED, field="radius")
 
 
 class IngestionJob:

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.audience import Measure
 from slotwise.model.clock import DAY_SECONDS, day_number
 from slotwise.model.inventory import LONGEST_LOOP
-from slotwise.option_names import option, without_none
+from slotwise.option_names import option, option_error, without_none
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import quantities
 from slotwise.wording import listed
@@ -103,12 +103,13 @@ class IngestionSettings(BaseModel):
     def for_impressions(cls, **options: Any) -> "IngestionSettings":
         """Like `from_options`, with the defaults for counts, and without the options that need tracks."""
         given = without_none(**options)
-        if refused := [option(name) for name in _NOT_FOR_COUNTS if name in given]:
+        if refused := [name for name in _NOT_FOR_COUNTS if name in given]:
             cause = "which has no tracks, and whose counts are impressions already"
-            raise InputError(f"{listed(refused)} cannot apply to {option('impressions')}, {cause}")
+            raise cannot_apply(refused, f"{option('impressions')}, {cause}")
         if given.get("measure") == "reach":
             cause = f"counts do not tell who was seen twice. Reach needs {option('trajectories')}"
-            raise InputError(f"{option('measure', 'reach')} cannot apply to {option('impressions')}: {cause}")
+            message = f"{option('measure', 'reach')} cannot apply to {option('impressions')}: {cause}"
+            raise InputError(message, Code.CONFLICT, field="measure")
         return cls.from_options(**{"slot": "1h", "measure": "impressions"} | given)
 
     @classmethod
@@ -121,7 +122,8 @@ class IngestionSettings(BaseModel):
             cause = problem["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
             if problem["type"] == "less_than_equal":
                 cause = f"must be at most {problem['ctx']['le']:,.0f}{_UNITS.get(name, '')}"
-            raise _refusal(name, (as_given or fields)[name], cause) from None
+            code = Code.OUT_OF_RANGE if problem["type"].startswith(("less_than", "greater_than")) else Code.INVALID
+            raise _refusal(name, (as_given or fields)[name], cause, code) from None
         if not settings.forecast and (idle := settings.changed("holidays", "forecast_error")):
             raise needs_forecast(idle[0])
         _ = settings.hints
@@ -164,9 +166,16 @@ def is_holiday_code(given: Any) -> bool:
 
 
 def needs_forecast(name: str) -> InputError:
-    return InputError(f"{option(name)} applies only to a forecast, so it needs {option('forecast', 'FIRST..LAST')}")
+    return option_error(
+        name, f"applies only to a forecast, so it needs {option('forecast', 'FIRST..LAST')}", Code.MISSING
+    )
 
 
-def _refusal(name: str, value: Any, cause: str) -> InputError:
+def cannot_apply(names: list[str], input_named: str) -> InputError:
+    message = f"{listed([option(name) for name in names])} cannot apply to {input_named}"
+    return InputError(message, Code.CONFLICT, field=names[0])
+
+
+def _refusal(name: str, value: Any, cause: str, code: Code = Code.INVALID) -> InputError:
     subject = "it " if cause.startswith(("must", "ends")) else "that " if cause.startswith("is ") else ""
-    return InputError(f"{option(name, value)}: {subject}{cause}")
+    return option_error(name, subject + cause, code, value)

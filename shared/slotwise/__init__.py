@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from slotwise.algorithms.problem import Solution
     from slotwise.api import avails, backtest, load_dataset, quote, replan, score, solve
     from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result
-    from slotwise.errors import InputError, SlotwiseError
+    from slotwise.errors import Code, InputError, SlotwiseError
     from slotwise.model.dataset import Dataset
 
 __all__ = [
     "AvailsResult",
     "BacktestResult",
+    "Code",
     "Dataset",
     "InputError",
     "QuoteResult",
@@ -34,6 +35,7 @@ __all__ = [
 _MODULES = {
     "AvailsResult": "api.results",
     "BacktestResult": "api.results",
+    "Code": "errors",
     "Dataset": "model.dataset",
     "InputError": "errors",
     "QuoteResult": "api.results",

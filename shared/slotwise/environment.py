@@ -10,7 +10,7 @@ from typing import Self
 from pydantic import AliasChoices, Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.storage.interface import DEFAULT_STORE
 
 
@@ -28,7 +28,9 @@ class EnvironmentSettings(BaseSettings):
             problem = error.errors()[0]
             variable = problem["loc"][0]
             wanted = next(one.description for one in cls.model_fields.values() if one.validation_alias == variable)
-            raise InputError(f"{variable} must be {wanted}, not {problem['input']!r}") from None
+            raise InputError(
+                f"{variable} must be {wanted}, not {problem['input']!r}", Code.INVALID, field=str(variable)
+            ) from None
 
 
 class ServiceEnvironment(EnvironmentSettings):

@@ -1,8 +1,11 @@
 """The errors whose messages are written for users, and are shown without a traceback."""
 
+import copy
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class SlotwiseError(Exception):
@@ -40,11 +43,22 @@ class Code(StrEnum):
     """The input is larger than a stated limit."""
 
 
+class Fault(NamedTuple):
+    """One mistake among several that an error lists, such as a bad cell."""
+
+    cause: str
+    code: Code
+    file: str | None = None
+    line: int | None = None
+    field: str | None = None
+
+
 class InputError(SlotwiseError, ValueError):
     """A mistake in a user's file or option. The message names the place and the cause.
 
     `file`, `line` and `field` give the place again, as far as it is known, so that a form can show the message there.
-    `field` is a column's header, or the name of an option as a Python argument.
+    `field` is a column's header, or the name of an option as a Python argument. An error that lists bad rows has
+    their `faults`, in order, and the code and place of the first.
     """
 
     def __init__(
@@ -55,12 +69,41 @@ class InputError(SlotwiseError, ValueError):
         file: str | None = None,
         line: int | None = None,
         field: str | None = None,
+        faults: Sequence[Fault] = (),
     ) -> None:
         super().__init__(message)
         self.code = code
         self.file = file
         self.line = line
         self.field = field
+        self.faults = tuple(faults)
+
+    @classmethod
+    def listing(cls, message: str, faults: Sequence[Fault]) -> "InputError":
+        first = faults[0]
+        return cls(message, first.code, file=first.file, line=first.line, field=first.field, faults=faults)
+
+    def reworded(self, message: str) -> "InputError":
+        """The same mistake at the same place, with a message that says more."""
+        error = copy.copy(self)
+        error.args = (message,)
+        return error
+
+
+@contextmanager
+def located(*, file: str | None = None, field: str | None = None) -> Iterator[None]:
+    """Give this place to any `InputError` of the block that does not know its own. It is a decorator too."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or file
+        error.field = error.field or field
+        raise
+
+
+def code_of(error: ValueError) -> Code:
+    """The code for what a parser raised."""
+    return error.code if isinstance(error, InputError) else Code.INVALID
 
 
 def nearest_name(name: str, known: Iterable[str]) -> str | None:

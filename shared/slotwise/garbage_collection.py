@@ -24,7 +24,8 @@ _BATCH = 50
 # A store may be a folder that holds other things too, so only keys of these forms are ever removed.
 _ARTIFACT = re.compile(r"artifacts/[0-9a-f]{32}$")
 _UPLOAD = re.compile(r"uploads/[0-9a-f]{16}(?=/)")
-_OF_RUN = re.compile(r"(?:runs|work|open/\w+)/([0-9a-f]{12})(?:/(?:result|final\.json|\d{6,}\.[\w.]+|pin\.\w+))?$")
+_RUN_FILE = r"result|final\.json|refusal\.json|\d{6,}\.[\w.]+|pin\.\w+"
+_OF_RUN = re.compile(rf"(?:runs|work|open/\w+)/([0-9a-f]{{12}})(?:/(?:{_RUN_FILE}))?$")
 _REQUEST = re.compile(r"runs/([0-9a-f]{12})/request$")
 _DATASET_ENTRY = re.compile(r"(datasets/[^/]+)/\d{8}-[0-9a-f]{8}\.(json|deleted)$")
 _TEMPORARY = re.compile(rf"(probes/[0-9a-f]{{16}}|collecting/\w+-[0-9a-f]+|.*/{re.escape(UNFINISHED)}[0-9a-f]{{16}})$")

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from slotwise.errors import Code, InputError
+
 _names_arguments = ContextVar("names_arguments", default=False)
 _PYTHON_NAMES = {"trajectory_column": "trajectory_columns", "billboard_column": "billboard_columns"}
 """The options whose Python argument is not the flag's name with underscores."""
@@ -43,6 +45,12 @@ def option(name: str, value: object = None) -> str:
     if isinstance(value, Mapping):
         return " ".join(f"{flag} {shlex.quote(f'{key}={item}')}" for key, item in value.items())
     return " ".join([flag, *map(str, value if isinstance(value, list | tuple) else [value])])
+
+
+def option_error(name: str, cause: str, code: Code, value: object = None) -> InputError:
+    """An error that begins with the option and any value, and has it as its field."""
+    subject = option(name) if value is None else f"{option(name, value)}:"
+    return InputError(f"{subject} {cause}", code, field=_PYTHON_NAMES.get(name, name))
 
 
 def for_reader(ctl: str, python: str) -> str:

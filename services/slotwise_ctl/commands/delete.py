@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
@@ -43,7 +43,7 @@ def delete(
     from slotwise.storage.store import open_store
 
     if not (names or run or dataset):
-        raise InputError("name a run or a dataset to delete")
+        raise InputError("name a run or a dataset to delete", Code.MISSING)
     runs = Runs(open_store(store))
     # Every name is looked up before anything is removed, so that a mistake removes nothing.
     are_runs = {name: _is_run(runs, name) for name in names or []}
@@ -68,12 +68,13 @@ def _is_run(runs: "Runs", name: str) -> bool:
 
     is_run = len(name) >= _SHORTEST_ID and any(run_id.startswith(name.lower()) for run_id in runs.ids())
     if is_run and dataset_named(runs.store, name):
-        raise InputError(f"{name!r} is a dataset and also the start of a run's id: say --dataset or --run")
+        raise InputError(
+            f"{name!r} is a dataset and also the start of a run's id: say --dataset or --run", Code.AMBIGUOUS
+        )
     if not is_run:
         try:
             find_dataset(runs.store, name)
         except InputError as error:
-            raise InputError(
-                f"{name!r} is not a run's id or its first {_SHORTEST_ID} characters, and {error}"
-            ) from None
+            no_run = f"{name!r} is not a run's id or its first {_SHORTEST_ID} characters"
+            raise error.reworded(f"{no_run}, and {error}") from None
     return is_run

@@ -1,6 +1,6 @@
 """`ctl workers`: who is listening, and what each is doing."""
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted
 from slotwise_ctl import printing
@@ -18,7 +18,11 @@ def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_
     from slotwise.runs.cluster.settings import SERVICES
 
     if not broker:
-        raise InputError("workers listen at a broker: set SLOTWISE_BROKER or give --broker. `ctl up` starts one.")
+        raise InputError(
+            "workers listen at a broker: set SLOTWISE_BROKER or give --broker. `ctl up` starts one.",
+            Code.MISSING,
+            field="broker",
+        )
     connected = Broker(broker)
     connected.check()
     alive = connected.workers()

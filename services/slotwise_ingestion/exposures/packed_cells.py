@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from slotwise.errors import Code
 from slotwise.tables.parsing.cells import as_text, dict_entries
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
@@ -18,7 +19,9 @@ def with_row_for_each_entry(table: Table) -> Table:
     cells = table.text(packed[0])
     entries = [dict_entries(cell or "{}") for cell in cells]
     cause = "is not a dict of slots and probabilities, such as {12: 0.25}. Or give one row for each exposure"
-    table.reject_all((row for row, own in enumerate(entries) if own is None), lambda row: f"{packed[0]} {cause}")
+    table.reject_all(
+        (row for row, own in enumerate(entries) if own is None), f"{packed[0]} {cause}", Code.INVALID, packed[0]
+    )
     table.check()
     spread = table.take(np.repeat(np.arange(len(table)), [len(own or ()) for own in entries]))
     schema = {roles.SLOT_ID.name: pl.String, roles.PROBABILITY.name: pl.String}

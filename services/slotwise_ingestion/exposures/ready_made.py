@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Arrays
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.model.audience import Audience
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
@@ -39,11 +39,13 @@ class ReadyMadeIngestion:
             self._exposures, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append
         )
         table = with_row_for_each_entry(table)
-        limits.EXPOSURES.check(len(table), table.name)
+        limits.EXPOSURES.check_file(len(table), table.name)
         columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
         rows = _exposures(columns, inventory, settings, warnings.append)
         if rows.is_empty():
-            raise InputError(f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0")
+            raise table.error(
+                f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0", Code.EMPTY
+            )
         dataset = _dataset(rows, inventory, settings, len(table))
         facts = {"rows_read": len(table), "rows_skipped": 0, "rows_skipped_by_reason": {}}
         taken = {"slots": inventory.taken, "exposures": columns.taken}
@@ -69,7 +71,10 @@ def _exposures(
         table.cells = table.cells.with_columns(without_float_spelling(written.str.strip_chars()))
     person = table.id_series(written.name)
     table.reject_all(
-        person.is_in(PLACEHOLDERS).arg_true(), lambda row: f"{person.name} {person[row]!r} stands for a missing id"
+        person.is_in(PLACEHOLDERS).arg_true(),
+        lambda row: f"{person.name} {person[row]!r} stands for a missing id",
+        Code.MISSING,
+        person.name,
     )
     table.warn_of_lookalikes(person.name, person)
     rows = pl.DataFrame({"slot": slot, "person": person}).with_row_index("row")
@@ -89,7 +94,12 @@ def _exposures(
             )
     weight = columns.find(roles.WEIGHT)
     rows = rows.with_columns(weight=table.numbers(weight, least=0, most=1e12) if weight else pl.lit(1.0))
-    table.reject_all((~slot.is_in(known)).arg_true(), lambda row: f"the slot {slot[row]!r} is not in {inventory.name}")
+    table.reject_all(
+        (~slot.is_in(known)).arg_true(),
+        lambda row: f"the slot {slot[row]!r} is not in {inventory.name}",
+        Code.UNKNOWN,
+        slot.name,
+    )
     table.check()
     _reject_disagreements(table, rows, "probability", ["slot", "person"])
     _reject_disagreements(table, rows, "weight", ["person"])
@@ -105,7 +115,12 @@ def _reject_disagreements(table: Table, rows: pl.DataFrame, value: str, keys: li
         first = rows.select(pl.col("row").first().over(keys))["row"]
         whose = "slot and trajectory" if len(keys) > 1 else "trajectory"
         differing = (rows[value] != rows[value].gather(first)).arg_true()
-        table.reject_all(differing, lambda row: f"the same {whose} has another {value} at {table.place(first[row])}")
+        table.reject_all(
+            differing,
+            lambda row: f"the same {whose} has another {value} at {table.place(first[row])}",
+            Code.CONFLICT,
+            value,
+        )
 
 
 def _dataset(rows: pl.DataFrame, inventory: InventoryTable, settings: IngestionSettings, rows_read: int) -> Dataset:

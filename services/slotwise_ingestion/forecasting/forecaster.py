@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.forecast.history import DAYS_USED, days_within, ends_early
 from slotwise.forecast.wall_clock import WEEK, days_of
@@ -14,7 +14,7 @@ from slotwise.model.clock import day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory
-from slotwise.option_names import option
+from slotwise.option_names import option, option_error
 from slotwise.tables.reader import Source
 from slotwise_ingestion.forecasting.public_holidays import holiday_days
 from slotwise_ingestion.impressions.history import dated_slots
@@ -35,9 +35,11 @@ class Forecaster:
         allowed = self._settings.observed_days or range(self.period.stop)
         if not (usable := [day for day in with_data if day in allowed and day < self.period.stop]):
             within = f" within {option('observed')}" if self._settings.observed else ""
-            raise InputError(
-                f"{option('forecast')} needs a history, and the input has no day{within} up to "
-                f"{day_of(self.period[-1])}. It runs from {day_of(min(with_data))} to {day_of(max(with_data))}"
+            raise option_error(
+                "forecast",
+                f"needs a history, and the input has no day{within} up to "
+                f"{day_of(self.period[-1])}. It runs from {day_of(min(with_data))} to {day_of(max(with_data))}",
+                Code.EMPTY,
             )
         before = max((day for day in usable if day < self.period.start), default=self.period.start)
         return range(max(min(usable), before - DAYS_USED - WEEK), max(usable) + 1)
@@ -73,4 +75,4 @@ class Forecaster:
 
 
 def _no_whole_day(day: int) -> AudienceHistory:
-    raise InputError(f"{option('forecast')} needs a history, and the input has only a part of {day_of(day)}")
+    raise option_error("forecast", f"needs a history, and the input has only a part of {day_of(day)}", Code.EMPTY)

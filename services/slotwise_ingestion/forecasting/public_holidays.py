@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from slotwise.arrays import Longs
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, nearest_name
 from slotwise.model.clock import day_number, day_of
-from slotwise.option_names import option
+from slotwise.option_names import option_error
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Warn
@@ -41,14 +41,17 @@ def _calendar(code: str, years: range) -> Mapping[date, Any]:
     regions = holidays.list_supported_countries()
     if country not in regions:
         near = nearest_name(country, sorted(regions))
-        raise InputError(
-            f"{option('holidays', code)}: that is neither a file nor the ISO code of a country with known holidays, "
-            f"such as {near or 'US'} or AU-VIC"
+        raise option_error(
+            "holidays",
+            f"that is neither a file nor the ISO code of a country with known holidays, "
+            f"such as {near or 'US'} or AU-VIC",
+            Code.UNKNOWN,
+            code,
         )
     spellings = {name.upper(): name for name in regions[country]}
     if region and region not in spellings:
         choices = f"Its regions are {listed(regions[country], 60)}" if spellings else f"Give {country} alone"
-        raise InputError(f"{option('holidays', code)}: {country} has no region {region}. {choices}")
+        raise option_error("holidays", f"{country} has no region {region}. {choices}", Code.UNKNOWN, code)
     return holidays.country_holidays(country, subdiv=spellings.get(region), years=years)
 
 
@@ -58,6 +61,8 @@ def _read_dates(source: Source, settings: IngestionSettings, warn: Warn) -> list
     if column is None:
         raise table.missing(_DATE, None)
     (dates,) = table.dates(column)
-    table.reject_all((row for row, text in enumerate(table.text(column)) if not text), lambda _: f"{column} is empty")
+    table.reject_all(
+        (row for row, text in enumerate(table.text(column)) if not text), f"{column} is empty", Code.MISSING, column
+    )
     table.check()
     return [day for day in dates if day]

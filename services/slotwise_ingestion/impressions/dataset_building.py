@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from slotwise.arrays import Floats
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.forecast.audiences import audience_of_counts
 from slotwise.forecast.wall_clock import wall_slots
 from slotwise.model.clock import DAY_SECONDS, Clock, day_of
@@ -44,7 +44,7 @@ def build_dataset(
     history = source.history(days)
     if not (history.counts > 0).any():
         extent = f". The counts run from {' to '.join(_dates(source.days))}" if source.days else ""
-        raise InputError(f"no screen has any impressions from {' to '.join(_dates(days))}{extent}")
+        raise InputError(f"no screen has any impressions from {' to '.join(_dates(days))}{extent}", Code.EMPTY)
     basis = UNDATED if statistics.undated_rows == statistics.rows else source.basis
     is_bare_week = source.basis == "typical week" and not settings.observed
     is_undated = basis == UNDATED or is_bare_week or (forecaster is not None and not is_observed)
@@ -92,7 +92,9 @@ def _days_to_take(source: CountSource, settings: IngestionSettings) -> range:
     lack = "are a typical week, without dates" if source.basis == "typical week" else "have no end within a year"
     raise InputError(
         f"the impressions {lack}, so {option('calendar', True)} needs the dates to make slots for: pass "
-        f"{option('forecast', 'FIRST..LAST')}, or {option('observed', 'FIRST..LAST')} to take the counts as certain"
+        f"{option('forecast', 'FIRST..LAST')}, or {option('observed', 'FIRST..LAST')} to take the counts as certain",
+        Code.MISSING,
+        field="forecast",
     )
 
 

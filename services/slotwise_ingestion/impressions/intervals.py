@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs, pair_keys
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.model.clock import DAY_SECONDS
 from slotwise_ingestion.grouping import runs_of
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS
@@ -86,9 +86,10 @@ def refuse_overlaps(intervals: Intervals, origin: Longs, statistics: ReadStatist
     if len(later := np.flatnonzero((series[1:] == series[:-1]) & (start[1:] < stop[:-1])) + 1):
         first, second = (place_of(row, statistics) for row in sorted(origin[later[0] - 1 : later[0] + 1]))
         others = len(np.unique(origin[later])) - 1
-        raise InputError(
-            f"{second}: its time overlaps that of {first}, on the same screen, so it would be counted twice"
-            + f". So do {others:,} more" * bool(others)
+        raise second.error(
+            f"its time overlaps that of {first}, on the same screen, so it would be counted twice"
+            + (f". So do {others:,} more" if others else ""),
+            Code.CONFLICT,
         )
 
 

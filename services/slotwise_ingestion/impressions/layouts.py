@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.layout import is_unnamed
@@ -46,10 +46,9 @@ def find_count_layout(sample: Table, inventory: InventoryTable, settings: Ingest
     if layout.screen is None:
         layout.counts = [CountColumn(name, screen=name) for name in columns.free() if name in known]
         if not layout.counts:
-            raise InputError(
-                f"{sample.missing(SCREEN_ID, TRAJECTORY_COLUMN)}. "
-                f"Nor is any column named after a screen of {inventory.name}, such as {inventory.billboards.ids[0]!r}"
-            )
+            error = sample.missing(SCREEN_ID, TRAJECTORY_COLUMN)
+            screen = f"a screen of {inventory.name}, such as {inventory.billboards.ids[0]!r}"
+            raise error.reworded(f"{error}. Nor is any column named after {screen}")
     elif _is_schedule(columns, by_weekday):
         return _schedule(columns, layout, by_weekday)
     elif len(by_time) >= _FEWEST_TIME_COLUMNS and not columns.is_chosen(roles.IMPRESSIONS):
@@ -204,9 +203,11 @@ def _number_of_monday(table: Table, name: str) -> int:
 def _duration_column(columns: ColumnChooser, candidates: list[str]) -> str | None:
     name, table = columns.find(roles.DURATION, candidates), columns.table
     if name and not _mostly(table, name, lambda text: cells.length(text, cells.unit_of(name))):
-        raise InputError(
-            f"{table.place(0)}: {name} {table.text(name)[0]!r} has no unit. Write such as 15m, or call the column "
-            f"duration_minutes, or ignore it with {option(TRAJECTORY_COLUMN, {'duration': ''})}"
+        raise table.place(0).error(
+            f"{name} {table.text(name)[0]!r} has no unit. Write such as 15m, or call the column "
+            f"duration_minutes, or ignore it with {option(TRAJECTORY_COLUMN, {'duration': ''})}",
+            Code.AMBIGUOUS,
+            name,
         )
     return name
 
@@ -216,8 +217,9 @@ def _no_dates(columns: ColumnChooser) -> InputError:
     wanted = {roles.WEEKDAY: "a weekday, such as Monday", roles.TIME: "a date from 1971 to 2099, such as 2025-03-03"}
     for role, what in wanted.items():
         if names := role.candidates(columns.free()):
-            return InputError(f"{table.place(0)}: {names[0]} {table.text(names[0])[0]!r} is not {what}")
-    return InputError(f"{table.missing(roles.TIME, TRAJECTORY_COLUMN)}. A typical week needs a weekday column instead")
+            return table.place(0).error(f"{names[0]} {table.text(names[0])[0]!r} is not {what}", Code.INVALID, names[0])
+    error = table.missing(roles.TIME, TRAJECTORY_COLUMN)
+    return error.reworded(f"{error}. A typical week needs a weekday column instead")
 
 
 def _warn_of_unknown_columns(columns: ColumnChooser, known: Collection[str], inventory: InventoryTable) -> None:

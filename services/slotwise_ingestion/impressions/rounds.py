@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from slotwise.arrays import Arrays
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.rounds.work import Round
 from slotwise.tables import limits
 from slotwise.tables.reader import Source
@@ -64,9 +64,11 @@ class ImpressionIngestion:
         header.order, statistics = chunk_rounds.combined(header, outputs, settings)
         if chunk_rounds.must_read_again(header.order, statistics) or chunk_rounds.drop_copies(header, statistics):
             return chunk_rounds.reading_round(header)
+        files = header.files_read()
         if not statistics.rows:
-            raise InputError(f"{header.files_read()[0]} has no rows below its header")
-        statistics.warnings[:0], statistics.files = self._warnings, header.files_read()
+            raise InputError(f"{files[0]} has no rows below its header", Code.EMPTY, file=files[0])
+        statistics.warnings[:0] = self._warnings
+        statistics.files = files
         source, skipped = self._usable_counts(_joined(outputs), statistics)
         listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
         listing |= {"files": np.array(header.names(), np.str_)}
@@ -82,8 +84,8 @@ class ImpressionIngestion:
             sample = replace(opened.sheet.sample(), warn=opened.warnings.append)
             layout = opened.layout = find_count_layout(sample, self._inventory, self._settings)
         taken = {role: [name] for role, name in (layout.taken | {LAYOUT: layout.name}).items()}
-        line_names = {chunk.file: table.place(0).rpartition(" ")[0]}
-        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, line_names=line_names))
+        places = {chunk.file: table.place(0)}
+        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, places=places))
         statistics.undated_rows += len(table) * (layout.date == NO_DATE)
         return CountReader(table, layout, self._settings, order, statistics).read(chunk.file, self._inventory)
 
@@ -96,7 +98,9 @@ class ImpressionIngestion:
             origin, reason = source.repeated
             skipped = SkippedCounts(np.append(skipped.origin, origin), np.append(skipped.reason, reason))
         elif not len(skipped.origin):
-            raise InputError(f"the impressions have no count for any screen that is kept from {self._inventory.name}")
+            raise InputError(
+                f"the impressions have no count for any screen that is kept from {self._inventory.name}", Code.EMPTY
+            )
         if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
             statistics.advice.append(messages.unknown_screens(unknown, self._inventory))
         skipped_rows = messages.record_skipped(skipped, statistics)
@@ -111,7 +115,9 @@ class ImpressionIngestion:
         ids = self._inventory.billboards.ids
         if len(rows.absolute) and len(rows.weekdays):
             layouts = " and also ".join(statistics.taken[LAYOUT])
-            raise InputError(f"the files of impressions hold {layouts}. Give only dated files, or only weekly ones")
+            raise InputError(
+                f"the files of impressions hold {layouts}. Give only dated files, or only weekly ones", Code.CONFLICT
+            )
         if np.isnan(rows.value).all():
             return None
         if len(rows.absolute):

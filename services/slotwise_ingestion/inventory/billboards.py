@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slotwise.arrays import Floats, Ints, Longs
-from slotwise.errors import InputError
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.errors import Code
 from slotwise.model.inventory import LONGEST_LOOP, Billboards, Zone
 from slotwise.option_names import option
 from slotwise.tables import limits
@@ -65,7 +65,7 @@ def read_inventory(
     what, limit = ("slots", limits.TABLE_ROWS) if slots else ("billboards", limits.BILLBOARDS)
     table = read_table(source, known, what=what, hints=settings.hints, warn=warn, limit=limit)
     if not len(table):
-        raise InputError(f"{table.name} has no rows below its header")
+        raise table.error(f"{table.name} has no rows below its header", Code.EMPTY)
     columns = ColumnChooser(table, (*known, roles.LOOP), settings.billboard_column, BILLBOARD_COLUMN)
     place = coordinates.find_place(columns)
     if place is None and (zones is not None or tracked):
@@ -117,8 +117,8 @@ def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
     advice = f"{listed(unique)} {'is' if len(unique) == 1 else 'are'} unique. To take the ids from there, pass {choice}"
     if (column := columns.find(role, named)) is None:
         numbering = option(BILLBOARD_COLUMN, {"id": ""})
-        error = f"{table.missing(role, BILLBOARD_COLUMN)}, or number the rows with {numbering}"
-        raise InputError(f"{error}. {advice}" if unique else error)
+        error = table.missing(role, BILLBOARD_COLUMN)
+        raise error.reworded(f"{error}, or number the rows with {numbering}" + (f". {advice}" if unique else ""))
     ids = table.ids(column, unique=True)
     if is_repeated and column not in unique and not columns.is_chosen(role) and (unique or not named_like_id(column)):
         other = f"If another column has the ids, pass {option(BILLBOARD_COLUMN, {'id': 'NAME'})}"
@@ -156,7 +156,8 @@ def _loops(columns: ColumnChooser, settings: IngestionSettings) -> Ints:
         return np.full(len(table), default, np.int32)
     column = columns.require(roles.LOOP)
     loop = table.numbers(column, required=False, least=1, most=LONGEST_LOOP)
-    table.reject_all(np.flatnonzero(loop % 1 > 0), lambda row: f"{column} {loop[row]:g} is not a whole number")
+    fractions = np.flatnonzero(loop % 1 > 0)
+    table.reject_all(fractions, lambda row: f"{column} {loop[row]:g} is not a whole number", Code.INVALID, column)
     if len(empty := np.flatnonzero(np.isnan(loop))) and settings.loop is None:
         table.warn(
             f"{column} is empty in {counted(len(empty), 'row')}, first at {table.place(empty[0])}. "
@@ -180,15 +181,16 @@ def _places(
         swap = coordinates.swap_advice(place, BILLBOARD_COLUMN)
         advice = advice or f"That is Antarctica, so latitude and longitude look swapped: {swap}"
     if advice:
-        raise InputError(f"{table.place(0)}: the coordinates are {cells[0]}. {advice}")
-    unread = (row for row in np.flatnonzero(np.isnan(latitude + longitude)) if required or cells[row])
-    table.reject_all(
-        unread,
-        lambda row: f"{cells[row]!r} is not a latitude and a longitude" if cells[row] else "it has no coordinates",
-    )
-    wrong = coordinates.out_of_range(latitude, longitude)
-    table.reject_all(np.flatnonzero(wrong), lambda row: f"the coordinates {cells[row]} are out of range")
-    table.reject_all(np.flatnonzero((latitude == 0) & (longitude == 0)), lambda row: "the coordinates are 0,0")
+        raise table.place(0).error(f"the coordinates are {cells[0]}. {advice}", Code.INVALID, place.latitude)
+    is_unread, is_empty = np.isnan(latitude + longitude), np.array([not cell for cell in cells])
+
+    def reject(faulty: Bools, cause: str, code: Code) -> None:
+        table.reject_all(np.flatnonzero(faulty), lambda row: cause.format(cells[row]), code, place.latitude)
+
+    reject(is_empty & required, "it has no coordinates", Code.MISSING)
+    reject(is_unread & ~is_empty, "{!r} is not a latitude and a longitude", Code.INVALID)
+    reject(coordinates.out_of_range(latitude, longitude), "the coordinates {} are out of range", Code.OUT_OF_RANGE)
+    reject((latitude == 0) & (longitude == 0), "the coordinates are 0,0", Code.INVALID)
     table.check()
     return np.array(latitude), np.array(longitude)
 
@@ -204,17 +206,19 @@ def _zones_by_polygon(
     table = columns.table
     zone, outside, overlapped = polygons.locate(latitude, longitude)
     if (outside > max(settings.zone_distance, 10_000)).all():
-        raise InputError(
+        raise table.error(
             f"no billboard of {table.name} is in or near a zone of {polygons.name}. "
             f"The billboards span {describe_extent(extent_of(latitude, longitude))}, and the zones "
-            f"{describe_extent(extent_of(*polygons.corners()))}. Are latitude and longitude swapped in one of them?"
+            f"{describe_extent(extent_of(*polygons.corners()))}. Are latitude and longitude swapped in one of them?",
+            Code.CONFLICT,
         )
 
     def distance_from_zone(row: int) -> str:
         return f"{ids[row]} ({outside[row]:,.0f} m from {polygons.zones[zone[row]]})"
 
     limit = f"is outside every zone, by more than the {settings.zone_distance:g} m of {option('zone_distance')}"
-    table.reject_all(np.flatnonzero(outside > settings.zone_distance), lambda row: f"{distance_from_zone(row)} {limit}")
+    too_far = np.flatnonzero(outside > settings.zone_distance)
+    table.reject_all(too_far, lambda row: f"{distance_from_zone(row)} {limit}", Code.OUT_OF_RANGE)
     table.check()
     if nearby := [distance_from_zone(row) for row in np.flatnonzero(outside).tolist()]:
         rule = f"outside every zone went to the nearest within {settings.zone_distance:,g} m"

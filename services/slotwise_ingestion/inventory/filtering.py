@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotwise.arrays import Longs
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.names import folded
-from slotwise.option_names import option
+from slotwise.option_names import option, option_error
 from slotwise.tables.roles import name_key
 from slotwise.tables.table import Table
 from slotwise.wording import counted, listed
@@ -32,12 +32,13 @@ def matching_rows(table: Table, where: Sequence[tuple[str, str]]) -> Longs:
         for value in values:
             if folded(value) not in found:
                 shown = listed([repr(cell) for cell in sorted(set(cells))])
-                condition = option("where", {column: value})
-                raise InputError(f"{condition}: no row of {table.name} has that value. There are {shown}")
+                raise option_error(
+                    "where", f"no row of {table.name} has that value. There are {shown}", Code.UNKNOWN, {column: value}
+                )
         matches[column] = np.isin(found, [folded(value) for value in values])
     failed = sum((~match for match in matches.values()), np.zeros(len(table), np.int64))
     if failed.all():
-        raise InputError(f"no row of {table.name} meets every {option('where')} at once")
+        raise InputError(f"no row of {table.name} meets every {option('where')} at once", Code.EMPTY, field="where")
     for column, match in matches.items():
         cells = table.text(column)
         _warn_of_near_misses(

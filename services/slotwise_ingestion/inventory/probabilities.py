@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Floats, Longs
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.option_names import option
 from slotwise.tables.parsing import numbers, sizes
 from slotwise.tables.parsing.cells import as_text
@@ -33,15 +33,17 @@ def read_probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionS
         size = _sizes(table, column)
         used.append(column)
         if np.isnan(size).all():
-            raise InputError(
+            raise table.error(
                 f"{table.name}: {column} holds no numbers, but such as {max(table.text(column))!r}. "
                 f"Give each billboard's area there, or pass {option('probability')}, "
-                f"or ignore it with {option(BILLBOARD_COLUMN, {'size': ''})}"
+                f"or ignore it with {option(BILLBOARD_COLUMN, {'size': ''})}",
+                Code.INVALID,
+                column,
             )
         reference = settings.reference_size or np.nanmax(size) or 1.0
         too_large = np.flatnonzero(lacking & (size > reference))
         cause = f"is above {option('reference_size')}, so its probability is above 1"
-        table.reject_all(too_large, lambda row: f"{column} {size[row]:g} {cause}")
+        table.reject_all(too_large, lambda row: f"{column} {size[row]:g} {cause}", Code.OUT_OF_RANGE, column)
         probability = np.where(lacking, size / reference, probability)
     elif settings.reference_size:
         table.warn(
@@ -50,7 +52,7 @@ def read_probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionS
     if not used:
         return np.ones(len(kept))
     unknown = (row for row in np.flatnonzero(np.isnan(probability)) if row not in table.rejected)
-    table.reject_all(unknown, lambda row: f"{' and '.join(used)} {'are' if len(used) > 1 else 'is'} empty")
+    table.reject_all(unknown, f"{' and '.join(used)} {'are' if len(used) > 1 else 'is'} empty", Code.MISSING, used[0])
     return probability[kept]
 
 
@@ -65,10 +67,15 @@ def _sizes(table: Table, column: str) -> Floats:
     try:
         size = sizes.areas(cells, table.values(column))
     except ValueError as error:
-        raise InputError(f"{table.name}: {column} {error}. Give them all in one unit") from None
+        raise table.error(
+            f"{table.name}: {column} {error}. Give them all in one unit", Code.AMBIGUOUS, column
+        ) from None
     unread = (row for row in np.flatnonzero(~(size >= 0)) if cells[row])
     table.reject_all(
-        unread, lambda row: f"{column} {cells[row]!r} is not an area, or a width and a height such as 14 x 48"
+        unread,
+        lambda row: f"{column} {cells[row]!r} is not an area, or a width and a height such as 14 x 48",
+        Code.INVALID,
+        column,
     )
     return size
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Ints
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.names import folded
 from slotwise.option_names import option
 from slotwise.tables import limits
@@ -29,8 +29,9 @@ def name_property(table: Table) -> str:
     candidates = [name for name in candidates if "name" in name.lower()] or candidates
     if len({tuple(table.text(name)) for name in candidates}) != 1:
         shown = listed([repr(name) for name in candidates], 20)
-        raise InputError(
-            f"{table.name}: which property names the zone? Choose among {shown} with {option('zone_property')}"
+        raise table.error(
+            f"{table.name}: which property names the zone? Choose among {shown} with {option('zone_property')}",
+            Code.AMBIGUOUS,
         )
     chosen, count = candidates[0], {name: len(set(map(folded, table.text(name)))) for name in filled}
     names = [name for name in filled if ZONE_NAME.rank(name) is not None or (name in worded and "name" in name.lower())]
@@ -55,7 +56,7 @@ def group_zones(table: Table, column: str) -> tuple[list[str], Ints]:
     commonest: dict[str, str] = {}
     for spelling, _ in spellings.most_common():
         commonest.setdefault(folded(spelling), spelling)
-    limits.ZONES.check(len(commonest), table.name)
+    limits.ZONES.check_file(len(commonest), table.name)
     zones = sorted(commonest.values())
     table.warn_of_lookalikes(column, pl.Series(zones, dtype=pl.String))
     numbers = {zone: number for number, zone in enumerate(zones)}

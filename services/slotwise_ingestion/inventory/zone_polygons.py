@@ -11,7 +11,7 @@ import polars as pl
 import shapely
 
 from slotwise.arrays import Floats, Ints
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.tables.formats.json_and_frames import features_in_wgs84, flat_feature, load_json
 from slotwise.tables.formats.other_formats import refuse_other_format
 from slotwise.tables.parsing.cells import as_text
@@ -112,7 +112,7 @@ def _from_geojson(documents: Mapping[str, Any], context: ReadContext) -> tuple[T
     table = read_table([flat_feature({**feature, "geometry": None}) for feature in features], warn=context.warn)
     table.name = next(iter(documents))
     if len(table) < len(features):
-        raise InputError(f"{table.name}: a feature has no name for its zone among its properties")
+        raise table.error(f"{table.name}: a feature has no name for its zone among its properties", Code.MISSING)
     return table, list(map(_geometry_of, features))
 
 
@@ -129,9 +129,10 @@ def _from_table(source: Source, context: ReadContext) -> tuple[Table, list[Any]]
     table = read_table(source, (ZONE_NAME, POINT), what="zones", hints=context.hints, warn=context.warn)
     column = next((name for name in table.columns if as_text(table.cells[name]).str.contains(_POLYGON).any()), None)
     if column is None:
-        raise InputError(
+        raise table.error(
             f"{table.name} holds no polygons. Give zones as GeoJSON, a shapefile, KML or a GeoPackage, "
-            "or as a table with a column of WKT"
+            "or as a table with a column of WKT",
+            Code.MISSING,
         )
     cells = [cell.rpartition(";")[2] for cell in table.text(column)]
     table.cells = table.cells.drop(pl.selectors.by_name(column))
@@ -143,10 +144,12 @@ def _from_table(source: Source, context: ReadContext) -> tuple[Table, list[Any]]
 def _features(name: str, document: Any) -> list[Mapping[str, Any]]:
     features = document.get("features", [document]) if isinstance(document, Mapping) else document
     if not isinstance(features, list) or not features:
-        raise InputError(f"{name} holds no GeoJSON features")
+        raise InputError(f"{name} holds no GeoJSON features", Code.EMPTY, file=name)
     if not all(isinstance(feature, Mapping) and feature.get("type") == "Feature" for feature in features):
         raise InputError(
-            f"{name} must be a GeoJSON FeatureCollection of polygons, each with a name among its properties"
+            f"{name} must be a GeoJSON FeatureCollection of polygons, each with a name among its properties",
+            Code.INVALID,
+            file=name,
         )
     return features
 
@@ -161,13 +164,13 @@ def _polygon(table: Table, row: int, geometry: Any, crs: str | None) -> Any:
         or not np.isfinite(shapely.get_coordinates(shape)).all()
         or (not shape.area > 0 and not shapely.make_valid(shape).area > 0)
     ):
-        table.reject(row, "its geometry is not a polygon")
+        table.reject(row, "its geometry is not a polygon", Code.INVALID)
         return None
     shape = shapely.transform(shape, lambda x, y: in_degrees(y, x, crs)[::-1], interleaved=False)
     longitude, latitude = shapely.get_coordinates(shape).T
     if are_projected(latitude, longitude):
-        raise InputError(
-            f"{table.place(row)}: its coordinates are not degrees. {large_number_advice(latitude, longitude)}"
+        raise table.place(row).error(
+            f"its coordinates are not degrees. {large_number_advice(latitude, longitude)}", Code.OUT_OF_RANGE
         )
     if (np.abs(np.diff(longitude)) > 180).any() and np.abs(longitude).min() > 90 and np.abs(longitude).min() < 180:
         shape = shapely.transform(shape, lambda x, y: (x % 360, y), interleaved=False)

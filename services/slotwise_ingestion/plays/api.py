@@ -1,10 +1,10 @@
 """Reading play logs in memory."""
 
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.model.dataset import Dataset
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
-from slotwise.option_names import naming_arguments
+from slotwise.option_names import naming_arguments, option_error
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.progress import OnProgress, ignore
 from slotwise.tables.hints import ReadingHints
@@ -29,9 +29,13 @@ def ingest_plays(
     Each file is in the plain form, Xibo's or Outsmart's. Bad input raises `InputError`, and whatever was left out or
     had to be assumed is logged as a warning.
     """
-    if not isinstance(dataset, Dataset):
-        raise InputError(f"`dataset` must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}")
     with naming_arguments():
+        if not isinstance(dataset, Dataset):
+            raise option_error(
+                "dataset",
+                f"must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}",
+                Code.INVALID,
+            )
         hints = ReadingHints(decimal, date_order, encoding)
         log, summary = plays_in_memory(strings_as_paths(source), dataset.inventory, hints)
     for warning in summary.warnings:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.tables.roles import ADVERTISER_ID, Role, compounds, name_key
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
@@ -92,9 +92,10 @@ def find_log_columns(sample: Table, screens: Collection[str], settings: Ingestio
         by_place = dict(zip(_OUTSMART_FIELDS, sample.columns, strict=False))
         if any(_holds_utc_times(sample, by_place[f"{at}date"], by_place[f"{at}utcoffset"]) for at in ("start", "end")):
             return _outsmart(by_place)
-    raise InputError(
+    raise sample.error(
         f"{sample.name} has no header, and is not in Outsmart's Playout format. "
-        "Name its columns billboard_id, advertiser_id, time and seconds"
+        "Name its columns billboard_id, advertiser_id, time and seconds",
+        Code.MISSING,
     )
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from pydantic import BaseModel, Field
 
 from slotwise.arrays import Longs
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.clock import Clock, day_number, day_of
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
@@ -16,7 +16,7 @@ from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.answers import PlayLogSummary
 from slotwise_ingestion.plays.airtime import AirtimeSums, local_days, shares_of
 from slotwise_ingestion.plays.coverage import coverage_of
-from slotwise_ingestion.reading.skipped_rows import skipped_lines
+from slotwise_ingestion.reading.skipped_rows import skipped_error, skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
 
 FORM = "form"
@@ -51,11 +51,13 @@ def check_usable(statistics: ReadStatistics, findings: LogFindings, usable: int,
     if skipped > _MOST_SKIPPED * statistics.rows:
         share, rows = percent(skipped, statistics.rows), counted(statistics.rows, "row")
         head = f"{skipped:,} of the play log's {rows} ({share}) are unusable, and at most {_MOST_SKIPPED:.0%} may be:"
-        raise InputError("\n  ".join([head, *skipped_lines(statistics)]))
+        raise skipped_error("\n  ".join([head, *skipped_lines(statistics)]), statistics)
     if not usable and findings.unknown_screens:
-        raise InputError(f"the play log has none of the dataset's screens. It has {_unknown(findings, inventory)}")
+        raise InputError(
+            f"the play log has none of the dataset's screens. It has {_unknown(findings, inventory)}", Code.UNKNOWN
+        )
     if not usable:
-        raise InputError("the play log has no plays")
+        raise InputError("the play log has no plays", Code.EMPTY)
 
 
 def build_log(

@@ -10,7 +10,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from slotwise.arrays import Arrays, Bools
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import Clock, day_number
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
@@ -36,7 +36,7 @@ _ROWS = Limit(600_000_000, "rows of plays", "Give fewer days at a time: logs car
 def dated_clock(inventory: Inventory) -> Clock:
     if not (inventory.clock and inventory.clock.calendar):
         makers = f"{option('forecast')} or {option('calendar', True)}"
-        raise InputError(f"a play log needs dated slots, which ingesting with {makers} makes")
+        raise InputError(f"a play log needs dated slots, which ingesting with {makers} makes", Code.UNSUPPORTED)
     return inventory.clock
 
 

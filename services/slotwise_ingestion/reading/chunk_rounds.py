@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from slotwise.arrays import Arrays
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import option
 from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round
@@ -71,8 +71,8 @@ def grouped_into_steps(opened: Sequence[Arrays], stage: str, most_rows: Limit) -
                 share = chunk.share
             plan.groups[-1].append(chunk._replace(file=files.setdefault((chunk.source, chunk.member), len(files))))
     if not plan.groups:
-        raise InputError(listed(plan.statistics.warnings, 3))
-    most_rows.check(sum(chunk.span.rows for group in plan.groups for chunk in group), plan.names()[0])
+        raise InputError(listed(plan.statistics.warnings, 3), Code.EMPTY)
+    most_rows.check_file(sum(chunk.span.rows for group in plan.groups for chunk in group), plan.names()[0])
     return plan
 
 

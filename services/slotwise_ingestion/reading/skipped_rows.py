@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import for_reader, option
+from slotwise.tables.places import Place
 from slotwise.wording import counted, percent
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
@@ -14,6 +15,10 @@ REASONS = (
     *("count is not a number", "negative count", "repeated row", "repeated with another count"),
 )
 """Results store the index of a reason, so a new one goes last."""
+_CODES = {"no id": Code.MISSING, "no weight": Code.MISSING, "unknown screen": Code.UNKNOWN}
+_CODES |= {"out of range": Code.OUT_OF_RANGE, "negative count": Code.OUT_OF_RANGE, "repeated row": Code.DUPLICATE}
+_CODES |= {"repeated with another count": Code.CONFLICT, "no screen": Code.MISSING, "no campaign": Code.MISSING}
+"""For any other reason, a cell is invalid."""
 IN_PART = 128
 """Added to the reason of a row that has usable points too, which are kept."""
 LINE_BITS = 40
@@ -21,12 +26,12 @@ LINE_BITS = 40
 
 
 def reason_name(code: int) -> str:
-    return REASONS[code % IN_PART] + " (other points of the row kept)" * (code >= IN_PART)
+    return REASONS[code % IN_PART] + (" (other points of the row kept)" if code >= IN_PART else "")
 
 
-def place_of(origin: int, statistics: ReadStatistics) -> str:
+def place_of(origin: int, statistics: ReadStatistics) -> Place:
     file, line = divmod(int(origin), 1 << LINE_BITS)
-    return f"{statistics.line_names[file]} {line}"
+    return statistics.places[file]._replace(line=line)
 
 
 def check_skipped(
@@ -43,12 +48,19 @@ def check_skipped(
         if too_many:
             allowed = f"That is above the {percent(settings.max_skipped, 1)} that {option('max_skipped')} allows"
             lines.append(allowed + for_reader(". With a higher share, --skipped FILE lists them all", ""))
-        raise InputError("\n".join(lines))
+        raise skipped_error("\n".join(lines), statistics)
+
+
+def skipped_error(message: str, statistics: ReadStatistics) -> InputError:
+    """An error with a fault for each skipped row that the statistics name."""
+    rows = sorted((place, reason) for reason, places in statistics.examples.items() for place in places)
+    faults = [place.fault(reason, _CODES.get(reason, Code.INVALID)) for place, reason in rows]
+    return InputError.listing(message, faults) if faults else InputError(message, Code.EMPTY)
 
 
 def skipped_lines(statistics: ReadStatistics) -> Iterator[str]:
     for reason, count in statistics.skipped.items():
         first, *others = statistics.examples[reason]
-        file = first.rpartition(",")[0]
-        places = [first, *(place.rpartition(" ")[2] if place.startswith(f"{file},") else place for place in others)]
-        yield f"{reason}: {count:,} ({', '.join(places)}{', ...' * (count > len(places))})"
+        places = [str(first), *(str(place.line if place.file == first.file else place) for place in others)]
+        more = ", ..." if count > len(places) else ""
+        yield f"{reason}: {count:,} ({', '.join(places)}{more})"

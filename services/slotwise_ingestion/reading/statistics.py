@@ -3,6 +3,7 @@
 from pydantic import BaseModel, Field
 
 from slotwise.tables.parsing.times import DateOrderEvidence
+from slotwise.tables.places import Place
 from slotwise_ingestion.reading.copies import FileContent
 
 EXAMPLES = 5
@@ -18,14 +19,14 @@ class ReadStatistics(BaseModel):
     rows_outside: int = 0
     """Usable, but not on an observed day."""
     skipped: dict[str, int] = {}
-    examples: dict[str, list[str]] = {}
+    examples: dict[str, list[Place]] = {}
     """By reason: the places of the first skipped rows."""
     advice: list[str] = []
     """Sentences on the likely reasons why rows were skipped."""
     warnings: list[str] = []
     taken: dict[str, list[str]] = {}
-    line_names: dict[int, str] = {}
-    """By file number: what a message puts before the number of a line, such as `counts.csv, line`."""
+    places: dict[int, Place] = {}
+    """By file number: the place of one of its rows, from which that of any other can be made."""
     swap: str | None = None
     """Advice on how to exchange latitude and longitude."""
 
@@ -66,7 +67,7 @@ class ReadStatistics(BaseModel):
         self.warnings = _both(self.warnings, other.warnings)
         for role, columns in other.taken.items():
             self.taken[role] = _both(self.taken.get(role, []), columns)
-        self.line_names |= other.line_names
+        self.places |= other.places
         for file, content in other.contents.items():
             self.contents[file] = self.contents.get(file, FileContent()) + content
         self.undated_rows += other.undated_rows

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import polars as pl
 
-from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.parsing import numbers
@@ -70,10 +69,9 @@ def date_without_column(columns: ColumnChooser, date: Role, time: str, settings:
         columns.taken[date.name] = PATH_DATE
         return PATH_DATE
     if settings.calendar or settings.observed:
-        raise InputError(
-            f"{table.name}: {time} holds times of day without dates, which will do only for daily slots of all days. "
-            f"{table.missing(date, columns.column_option)}"
-        )
+        error = table.missing(date, columns.column_option)
+        cause = "holds times of day without dates, which will do only for daily slots of all days"
+        raise error.reworded(f"{table.name}: {time} {cause}. {error}")
     has_offsets = as_text(table.cells[time]).str.contains(r":\d\d ?(?:Z|UTC|[+-]\d\d:?\d\d)$").any()
     converted = has_offsets or settings.input_timezone not in (None, settings.timezone)
     table.warn(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from slotwise.arrays import Floats
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS, day_of
 from slotwise.model.inventory import EARTH_RADIUS_METRES
 from slotwise.option_names import option
@@ -44,7 +44,9 @@ def time_warnings(statistics: ReadStatistics, settings: IngestionSettings) -> It
 def nothing_observed(statistics: ReadStatistics, observed: Sequence[int]) -> InputError:
     return InputError(
         f"no point lies between {day_of(observed[0])} and {day_of(observed[-1])}, the days of {option('observed')}. "
-        f"The trajectories run from {day_of(min(statistics.days))} to {day_of(max(statistics.days))}"
+        f"The trajectories run from {day_of(min(statistics.days))} to {day_of(max(statistics.days))}",
+        Code.EMPTY,
+        field="observed",
     )
 
 
@@ -78,5 +80,6 @@ def nothing_reached(statistics: ReadStatistics, inventory: InventoryTable, setti
     return InputError(
         f"nothing is reached: no trajectory counts as within {settings.radius:g} m of a billboard.\n"
         f"  trajectories: {describe_extent(statistics.extent or [])}\n"
-        f"  billboards:   {describe_extent(extent_of(*places))}\n{cause}"
+        f"  billboards:   {describe_extent(extent_of(*places))}\n{cause}",
+        Code.EMPTY,
     )

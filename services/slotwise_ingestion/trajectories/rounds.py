@@ -10,10 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.arrays import Arrays
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import option
 from slotwise.rounds.work import Round
 from slotwise.tables import limits
+from slotwise.tables.places import Place
 from slotwise.tables.reader import Source
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict
@@ -80,7 +81,9 @@ class TrajectoryIngestion:
         if must_read_again(header.order, statistics) or drop_copies(header, statistics):
             return reading_round(header)
         if not statistics.rows:
-            raise InputError("the trajectories have no rows below their header")
+            raise InputError(
+                "the trajectories have no rows below their header", Code.EMPTY, file=header.files_read()[0]
+            )
         unusable = sum(statistics.skipped.values()) / statistics.rows
         check_skipped(statistics, self._settings, "trajectory row", unusable, bool(statistics.days))
         names = header.names()
@@ -144,8 +147,10 @@ def _most_exposures(steps: int) -> int:
 
 def _two_weights(conflict: WeightConflict, header: StateHeader) -> InputError:
     given = [(*divmod(int(origin), 1 << LINE_BITS), weight) for origin, weight in sorted(conflict.args)]
-    first, second = (f"{weight:g} ({header.names()[file]}, line {line})" for file, line, weight in given)
-    return InputError(
-        f"one trajectory has two weights, {first} and {second}. A weight is how many people a trajectory stands for; "
+    (first, weight), (second, other) = ((Place(header.names()[file], line), weight) for file, line, weight in given)
+    message = (
+        f"one trajectory has two weights, {weight:g} ({first}) and {other:g} ({second}). "
+        "A weight is how many people a trajectory stands for; "
         f"if the column means something else, ignore it with {option(TRAJECTORY_COLUMN, {'weight': ''})}"
     )
+    return InputError(message, Code.CONFLICT, file=second.file, line=second.line, field="weight")

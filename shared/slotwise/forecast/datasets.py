@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from slotwise.arrays import Floats, Longs
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.forecast.audiences import audience_of_counts, with_slots
 from slotwise.forecast.history import DAYS_USED, days_within, ends_early
 from slotwise.forecast.panel import panel_of
@@ -89,7 +89,7 @@ def _known_before(history: AudienceHistory, period: range, stop: int) -> Audienc
         days = days_of(past.clock)
         past = days_within(past, min(days.stop, period.start) - DAYS_USED, days.stop)
     if past is None or not (past.counts > 0).any():
-        raise InputError(f"there is no audience before {day_of(stop)} to forecast from")
+        raise InputError(f"there is no audience before {day_of(stop)} to forecast from", Code.EMPTY)
     return past
 
 

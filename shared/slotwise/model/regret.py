@@ -10,7 +10,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from slotwise.arrays import Bools, Floats
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 
 Amount = TypeVar("Amount", float, Floats)
 
@@ -35,15 +35,28 @@ class Rules:
 
     def __post_init__(self) -> None:
         if not 0 <= self.gamma <= 1:
-            raise InputError(f"gamma must lie between 0 and 1, not {self.gamma}")
+            raise _out_of_range("gamma", f"gamma must lie between 0 and 1, not {self.gamma}")
         if not 0 <= self.excess_weight < float("inf"):
-            raise InputError(f"the excess weight must be 0 or more, not {self.excess_weight}")
+            raise _out_of_range("excess_weight", f"the excess weight must be 0 or more, not {self.excess_weight}")
         if self.excess_weight > LARGEST_EXCESS_WEIGHT:
-            raise InputError(f"the excess weight must be at most {LARGEST_EXCESS_WEIGHT:,}, not {self.excess_weight:g}")
+            raise _out_of_range(
+                "excess_weight",
+                f"the excess weight must be at most {LARGEST_EXCESS_WEIGHT:,}, not {self.excess_weight:g}",
+            )
         if not 0.5 <= self.confidence < 1:
-            raise InputError(f"the confidence must be at least 50% and below 100%, not {100 * self.confidence:g}%")
+            raise _out_of_range(
+                "confidence", f"the confidence must be at least 50% and below 100%, not {100 * self.confidence:g}%"
+            )
         if self.zone_payment not in ("whole", "prorated"):
-            raise InputError(f"the zone payment must be 'whole' or 'prorated', not {self.zone_payment!r}")
+            raise InputError(
+                f"the zone payment must be 'whole' or 'prorated', not {self.zone_payment!r}",
+                Code.UNKNOWN,
+                field="zone_payment",
+            )
+
+
+def _out_of_range(field: str, message: str) -> InputError:
+    return InputError(message, Code.OUT_OF_RANGE, field=field)
 
 
 def regret_curve(delivered: Amount, demand: Amount, stake: Amount, gamma: float, excess_weight: float) -> Amount:

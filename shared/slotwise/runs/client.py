@@ -8,16 +8,18 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from slotwise.errors import InputError, SlotwiseError
+from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.rounds.progress import OnProgress, ignore
 from slotwise.runs import ending, temporary
 from slotwise.runs.records import (
+    Refusal,
     Request,
     ResultHead,
     RunFailed,
     RunState,
     open_key,
     read_final,
+    refusal_key,
     request_key,
     result_key,
 )
@@ -109,8 +111,9 @@ class Runs:
             # Whoever ended the run may not yet have written its publication.
             ending.clean_up(self.store, run_id)
         if status.final and status.final.refused:
+            refusal = Refusal.read(self.store, refusal_key(run_id))
             self.delete(run_id)
-            raise InputError(status.final.reason)
+            raise refusal.error() if refusal else InputError(status.final.reason or "", Code.INVALID)
         _check_succeeded(status)
         return status
 
@@ -122,7 +125,7 @@ class Runs:
         found = [run_id for run_id in self.ids() if start and run_id.startswith(start)]
         found = [run_id for run_id in found if self.store.exists(request_key(run_id))]
         if len(found) > 1:
-            raise InputError(f"{start!r} is the start of several runs' ids: {listed(found)}")
+            raise InputError(f"{start!r} is the start of several runs' ids: {listed(found)}", Code.AMBIGUOUS)
         if not found:
             raise self._unknown(start)
         return found[0]
@@ -193,7 +196,9 @@ class Runs:
         return run_id
 
     def _unknown(self, run_id: str) -> InputError:
-        return InputError(f"there is no run {run_id!r} in the store {self.store.location}; `ctl runs` lists them")
+        return InputError(
+            f"there is no run {run_id!r} in the store {self.store.location}; `ctl runs` lists them", Code.NOT_FOUND
+        )
 
 
 def _check_succeeded(status: Status) -> None:

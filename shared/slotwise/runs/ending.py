@@ -1,18 +1,21 @@
 """Ending a run. Every function here is idempotent, so any process may repeat it, however late."""
 
 import traceback
+from contextlib import suppress
 from pathlib import Path
 
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.runs.records import (
     EXECUTORS,
     FinalRecord,
+    Refusal,
     ResultHead,
     RunState,
     final_key,
     open_key,
     read_final,
     read_request,
+    refusal_key,
     request_key,
     result_key,
     work_folder,
@@ -37,6 +40,9 @@ def fail(store: Store, run_id: str, reason: str, *, refused: bool = False) -> No
 
 
 def fail_from(store: Store, run_id: str, error: Exception) -> None:
+    if isinstance(error, InputError):
+        with suppress(DiskFull):
+            store.create(refusal_key(run_id), Refusal.of(error).encode())
     fail(store, run_id, reason_for(error), refused=isinstance(error, InputError))
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from slotwise.errors import SlotwiseError
+from slotwise.errors import Code, Fault, InputError, SlotwiseError
 from slotwise.storage.packing import read_head
 from slotwise.storage.records import Publication, Record
 from slotwise.storage.store import Store
@@ -70,6 +70,29 @@ class FinalRecord(Record):
     headline: dict[str, float] = Field(default_factory=dict)
     """The job's main figures, so that listing runs need not read their results."""
     publication: Publication | None = None
+
+
+class Refusal(Record):
+    """The `InputError` that failed a run. It is written before the final record, which has only its message."""
+
+    message: str
+    code: Code
+    file: str | None
+    line: int | None
+    field: str | None
+    faults: tuple[Fault, ...]
+
+    @classmethod
+    def of(cls, error: InputError) -> "Refusal":
+        place = {"file": error.file, "line": error.line, "field": error.field}
+        return cls.model_validate({"message": str(error), "code": error.code, "faults": error.faults} | place)
+
+    def error(self) -> InputError:
+        return InputError(self.message, self.code, file=self.file, line=self.line, field=self.field, faults=self.faults)
+
+
+def refusal_key(run_id: str) -> str:
+    return f"runs/{run_id}/refusal.json"
 
 
 def request_key(run_id: str) -> str:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from slotwise.answers import Answer
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.storage.interface import Store
 from slotwise.storage.keys import dataset_folder
 from slotwise.storage.records import Publication, Record, now
@@ -75,7 +75,9 @@ def check_dataset_name(name: str) -> None:
     if not re.fullmatch(r"\w([\w.@+= -]{0,98}[\w.@+=-])?", name):
         raise InputError(
             f"{name!r} cannot name a dataset: use up to 100 letters, digits, spaces and . _ - @ + =, "
-            "starting with a letter or digit"
+            "starting with a letter or digit",
+            Code.INVALID,
+            field="name",
         )
 
 
@@ -113,7 +115,7 @@ def find_dataset(store: Store, name: str) -> StoredDataset:
         advice = f"Did you mean {nearest!r}?"
     else:
         advice = f"It has {listed(known)}." if known else "It has none yet: `ctl ingest` makes one."
-    raise InputError(f"there is no dataset {name!r} in the store {store.location}. {advice}")
+    raise InputError(f"there is no dataset {name!r} in the store {store.location}. {advice}", Code.NOT_FOUND)
 
 
 def list_datasets(store: Store) -> list[StoredDataset]:

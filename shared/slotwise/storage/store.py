@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError, located
 from slotwise.storage.interface import DEFAULT_STORE, Corrupt, DiskFull, Entry, Store, StoreUnavailable
 
 __all__ = ["DEFAULT_STORE", "Corrupt", "DiskFull", "Entry", "Store", "StoreUnavailable", "open_store"]
@@ -33,17 +33,19 @@ def check_store_settings(place: str) -> None:
         checked_endpoint()
 
 
+@located(field="store")
 def _check_place(place: str) -> None:
     scheme, is_url, rest = place.partition("://")
     if not place.strip():
-        raise InputError("the store must be a folder or an s3:// URL, but it is empty")
+        raise InputError("the store must be a folder or an s3:// URL, but it is empty", Code.INVALID)
     if not is_url:
         if os.path.isfile(os.path.expanduser(place)):
-            raise InputError(f"the store must be a folder, but {place} is a file")
+            raise InputError(f"the store must be a folder, but {place} is a file", Code.INVALID)
     elif scheme.lower() != "s3":
-        raise InputError(f"the store must be a folder or an s3:// URL, but it starts with {scheme}://")
+        raise InputError(f"the store must be a folder or an s3:// URL, but it starts with {scheme}://", Code.INVALID)
     elif not re.fullmatch(r"[\w.-]+(/(?!\.\.?(/|$))[\w.=+-]+)*/?", rest, re.ASCII):
         raise InputError(
             "an S3 store is written s3://BUCKET or s3://BUCKET/PREFIX, in letters, digits and . _ - = +; "
-            "its keys go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+            "its keys go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
+            Code.INVALID,
         )

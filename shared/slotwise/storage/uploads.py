@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from slotwise.errors import InputError, SlotwiseError
+from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.storage.interface import Corrupt, Store
 from slotwise.storage.keys import key_part
 from slotwise.storage.records import Record, describe
@@ -43,7 +43,7 @@ def staged_upload(store: Store, paths: Sequence[Path]) -> Iterator[Upload]:
     """Copy files to the store. Submit the run that uses them within the block: if that fails, they are removed."""
     for path in paths:
         if not path.is_file() or not os.access(path, os.R_OK):
-            raise InputError(f"{path}: this is not a file that can be read")
+            raise InputError(f"{path}: this is not a file that can be read", Code.UNREADABLE, file=str(path))
     upload_id = secrets.token_hex(8)
     folder = f"uploads/{upload_id}"
     files = tuple(f"{index}-{key_part(path.name)}" for index, path in enumerate(paths))

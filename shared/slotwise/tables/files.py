@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePath
 from typing import IO, Any, NamedTuple
 
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, InputError, located, nearest_name
 from slotwise.tables import limits
 from slotwise.tables.formats.other_formats import format_advice
 from slotwise.tables.lake_tables import current_files
@@ -90,14 +90,14 @@ class InputFile(NamedTuple):
         content = bytearray()
         for block in self.blocks():
             content += block
-            limits.WHOLE_FILE_BYTES.check(len(content), self.name)
+            limits.WHOLE_FILE_BYTES.check_file(len(content), self.name)
         return bytes(content)
 
 
 def check_unpacked(name: str, unpacked: int, packed: int) -> None:
-    limits.UNPACKED_BYTES.check(unpacked, name)
+    limits.UNPACKED_BYTES.check_file(unpacked, name)
     if unpacked > limits.RATIO_FREE_BYTES:
-        limits.UNPACKED_RATIO.check(unpacked // max(packed, 1), name)
+        limits.UNPACKED_RATIO.check_file(unpacked // max(packed, 1), name)
 
 
 @contextmanager
@@ -106,13 +106,13 @@ def explained(name: str) -> Iterator[None]:
     try:
         yield
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} is damaged or cut short: {error}") from None
+        raise InputError(f"{name} is damaged or cut short: {error}", Code.UNREADABLE, file=name) from None
     except RuntimeError as error:
-        raise InputError(f"{name} cannot be unpacked: {error}") from None
+        raise InputError(f"{name} cannot be unpacked: {error}", Code.UNREADABLE, file=name) from None
     except OSError as error:
         if error.errno not in (None, errno.ENOENT, errno.EACCES, errno.EINVAL):
             raise
-        raise InputError(f"{name} cannot be read: {error.strerror or error}") from None
+        raise InputError(f"{name} cannot be read: {error.strerror or error}", Code.UNREADABLE, file=name) from None
 
 
 def find_files(patterns: Iterable[str | os.PathLike[str]], warn: Callable[[str], None]) -> list[InputFile]:
@@ -136,7 +136,11 @@ def members(file: InputFile, warn: Callable[[str], None]) -> list[InputFile]:
     if _WORKBOOK_PARTS.intersection(names):
         return [file]
     if "word/document.xml" in names:
-        raise InputError(f"{file.name} is a Word document, which is not read. Export the table as CSV or XLSX")
+        raise InputError(
+            f"{file.name} is a Word document, which is not read. Export the table as CSV or XLSX",
+            Code.UNREADABLE,
+            file=file.name,
+        )
     inside = {name: file._replace(name=f"{file.name}/{name}", member=name) for name in names}
     tables = _tables_among(names, lambda name: inside[name].whole(), file.name, warn)
     return [with_companions(inside[name], inside.values()) for name in tables]
@@ -163,7 +167,11 @@ def _shapefile_parts(file: InputFile) -> list[InputFile]:
         spellings = [spelling for spelling in (suffix, suffix.upper()) if file.path.with_suffix(spelling).is_file()]
         parts += [InputFile(file.name[:-4] + own, file.path.with_suffix(own)) for own in spellings[:1]]
     if not parts or parts[0].suffix != ".shp":
-        raise InputError(f"{file.name} is a part of a shapefile, whose .shp is missing. Add it, or export it as CSV")
+        raise InputError(
+            f"{file.name} is a part of a shapefile, whose .shp is missing. Add it, or export it as CSV",
+            Code.NOT_FOUND,
+            file=file.name,
+        )
     return parts
 
 
@@ -181,7 +189,7 @@ def _opened_archive(path: Path, *version: int) -> zipfile.ZipFile:
 def _expand(pattern: str, warn: Callable[[str], None]) -> list[InputFile]:
     path = Path(os.path.expanduser(pattern))
     if not pattern:
-        raise InputError("a file's name is empty")
+        raise InputError("a file's name is empty", Code.MISSING)
     if os.path.isfile(path):
         return [InputFile(pattern, path)]
     if os.path.isdir(path):
@@ -189,7 +197,11 @@ def _expand(pattern: str, warn: Callable[[str], None]) -> list[InputFile]:
         tables = _tables_among(inside, lambda name: InputFile(name, path / name).whole(), pattern, warn)
         return [InputFile(os.path.join(pattern, name), path / name) for name in tables]
     if os.path.exists(path):
-        raise InputError(f"{pattern} is a pipe or a device, which can be read only once: save it to a file first")
+        raise InputError(
+            f"{pattern} is a pipe or a device, which can be read only once: save it to a file first",
+            Code.UNREADABLE,
+            file=pattern,
+        )
     book, _, sheet = str(path).rpartition("#")
     if os.path.isfile(book):
         return [InputFile(book, Path(book), sheet=sheet)]
@@ -198,21 +210,23 @@ def _expand(pattern: str, warn: Callable[[str], None]) -> list[InputFile]:
             warn(f"{pattern} is within a Delta table, which keeps files that were replaced. Give its folder instead")
         return [file for match in matches if not _SHAPEFILE_INDEX.search(match) for file in _expand(match, warn)]
     near = nearest_name(path.name, os.listdir(path.parent)) if os.access(f"{path.parent}/.", os.R_OK) else None
-    raise InputError(f"{pattern}: no such file" + (f" (did you mean {str(path.with_name(near))!r}?)" if near else ""))
+    guess = f" (did you mean {str(path.with_name(near))!r}?)" if near else ""
+    raise InputError(f"{pattern}: no such file{guess}", Code.NOT_FOUND, file=pattern)
 
 
 def _tables_among(
     names: Sequence[str], read: Callable[[str], bytes], where: str, warn: Callable[[str], None]
 ) -> list[str]:
-    visible = [name for name in current_files(names, read, where) if not _is_clutter(PurePath(name))]
+    with located(file=where):
+        visible = [name for name in current_files(names, read, where) if not _is_clutter(PurePath(name))]
     if advice := format_advice(name for name in visible if name.endswith((".gdbtable", ".iwa"))):
-        raise InputError(f"{where} holds no table{advice}")
+        raise InputError(f"{where} holds no table{advice}", Code.UNREADABLE, file=where)
     # GeoLife keeps tables of travel modes beside its tracks.
     tables = [name for name in visible if _suffix(name) == ".plt"]
     tables = tables or [name for name in visible if _suffix(name) in _TABLE_SUFFIXES or not _suffix(name)]
     if not tables:
         others = f", only {listed(visible)}{format_advice(visible)}" if visible else ""
-        raise InputError(f"{where} holds no table{others}")
+        raise InputError(f"{where} holds no table{others}", Code.EMPTY, file=where)
     shapefiles = {name[:-4] for name in tables if _suffix(name) == ".shp"}
     if left_out := [name for name in sorted(set(visible) - set(tables)) if name[:-4] not in shapefiles]:
         warn(f"{where}: left out {listed(left_out, 4)}")

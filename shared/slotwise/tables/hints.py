@@ -3,8 +3,8 @@
 import codecs
 from dataclasses import dataclass
 
-from slotwise.errors import InputError
-from slotwise.option_names import option
+from slotwise.errors import Code
+from slotwise.option_names import option_error
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 POINT, COMMA = "point", "comma"
@@ -25,17 +25,19 @@ class ReadingHints:
     def __post_init__(self) -> None:
         if self.decimal is not None:
             if self.decimal.lower() not in _MARKS:
-                raise InputError(f"{option('decimal')} is {POINT} or {COMMA}, not {self.decimal!r}")
+                raise option_error("decimal", f"is {POINT} or {COMMA}, not {self.decimal!r}", Code.UNKNOWN)
             object.__setattr__(self, "decimal", _MARKS[self.decimal.lower()])
         if self.date_order is not None:
             order = "".join(filter(str.isalpha, self.date_order.lower()))
             if order not in _ORDERS:
-                raise InputError(f"{option('date_order')} is {DAY_FIRST} or {MONTH_FIRST}, not {self.date_order!r}")
+                raise option_error(
+                    "date_order", f"is {DAY_FIRST} or {MONTH_FIRST}, not {self.date_order!r}", Code.UNKNOWN
+                )
             object.__setattr__(self, "date_order", _ORDERS[order])
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
             except LookupError:
-                raise InputError(
-                    f"{option('encoding', self.encoding)} is not known: try cp1252, cp1251 or gbk"
+                raise option_error(
+                    "encoding", "that is not known; try cp1252, cp1251 or gbk", Code.UNKNOWN, self.encoding
                 ) from None

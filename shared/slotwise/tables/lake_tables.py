@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import unquote
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 
 _DELTA_LOG = re.compile(r"((?:.*/)?)_delta_log/(\d{20})\.(json|checkpoint(?:\.\d+\.\d+)?\.parquet)")
 _OTHERS = {
@@ -21,7 +21,9 @@ def current_files(names: Sequence[str], read: Callable[[str], bytes], where: str
     """The files of a folder or archive, without the logs of Delta tables and the files that those have replaced."""
     for kind, mark in _OTHERS.items():
         if any(map(mark.search, names)):
-            raise InputError(f"{where} holds {kind} table, whose folder keeps rows that were deleted. {_EXPORT}")
+            raise InputError(
+                f"{where} holds {kind} table, whose folder keeps rows that were deleted. {_EXPORT}", Code.UNREADABLE
+            )
     logs: dict[str, list[re.Match[str]]] = {}
     for found in filter(None, map(_DELTA_LOG.fullmatch, sorted(names))):
         logs.setdefault(found[1], []).append(found)
@@ -33,9 +35,9 @@ def current_files(names: Sequence[str], read: Callable[[str], bytes], where: str
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError):
-            raise InputError(f"{subject} whose log is damaged. {_EXPORT}") from None
+            raise InputError(f"{subject} whose log is damaged. {_EXPORT}", Code.UNREADABLE) from None
         if missing := sorted(files.difference(names)):
-            raise InputError(f"{subject} that lacks its file {missing[0]}")
+            raise InputError(f"{subject} that lacks its file {missing[0]}", Code.UNREADABLE)
         current |= files
     return sorted(current)
 
@@ -47,7 +49,7 @@ def _actions(log: list[re.Match[str]], read: Callable[[str], bytes], subject: st
     latest = max((int(found[2]) for found in log if found[3] != "json"), default=-1)
     commits = [found for found in log if found[3] == "json" and int(found[2]) > latest]
     if commits and int(commits[-1][2]) - latest != len(commits):
-        raise InputError(f"{subject} whose log lacks some commits. {_EXPORT}")
+        raise InputError(f"{subject} whose log lacks some commits. {_EXPORT}", Code.UNREADABLE)
     for found in log:
         if found[3] != "json" and int(found[2]) == latest:
             try:
@@ -71,7 +73,9 @@ def _replayed(actions: Iterator[dict[str, Any]], subject: str) -> list[str]:
         if facts := action.get("metaData"):
             is_mapped = "delta.columnMapping.physicalName" in (facts.get("schemaString") or "")
         if action.get("sidecar"):
-            raise InputError(f"{subject} with sidecar files, which are not read. {_EXPORT}")
+            raise InputError(f"{subject} with sidecar files, which are not read. {_EXPORT}", Code.UNREADABLE)
     if is_mapped or any(files.values()):
-        raise InputError(f"{subject} with deletion vectors or mapped columns, which are not read. {_EXPORT}")
+        raise InputError(
+            f"{subject} with deletion vectors or mapped columns, which are not read. {_EXPORT}", Code.UNREADABLE
+        )
     return list(files)

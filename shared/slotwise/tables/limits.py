@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError, located
 from slotwise.option_names import option
 
 
@@ -19,9 +19,13 @@ class Limit(NamedTuple):
         if count > self.most:
             raise self.error(where)
 
+    def check_file(self, count: int, name: str) -> None:
+        with located(file=name):
+            self.check(count, name)
+
     def error(self, where: str) -> InputError:
         advice = re.sub(r"\{(\w+)\}", lambda found: option(found[1]), self.advice)
-        return InputError(f"{where}: past the limit of {self.most:,} {self.what}. {advice}".strip())
+        return InputError(f"{where}: past the limit of {self.most:,} {self.what}. {advice}".strip(), Code.PAST_LIMIT)
 
 
 LINE_BYTES = Limit(4_000_000, "bytes in a line", "Is this a table?")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, Fault, InputError, located
 from slotwise.tables import limits
 from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, is_companion, members, with_companions
 from slotwise.tables.formats.delimited import TextSheet
@@ -74,7 +74,7 @@ def read_table(
     spans = _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limit)
     table = _joined([span for span in spans if span.columns or not span.name.endswith(".kml")] or spans)
     if not table.columns and not may_be_empty:
-        raise InputError(f"{table.name} is empty")
+        raise table.error(f"{table.name} is empty", Code.EMPTY)
     return table
 
 
@@ -98,7 +98,7 @@ def _spans(source: Source, what: str, context: ReadContext, limit: limits.Limit)
             sheet = SheetWithValues(sheet, partitions(part.name, sheet.columns, context.roles), {})
         spans = sheet.spans()
         rows += sum(span.rows for span in spans)
-        limit.check(rows, sheet.name)
+        limit.check_file(rows, sheet.name)
         tables = [sheet.read(span) for span in spans]
         if original := next((earlier for earlier in by_file if _same_rows(earlier, tables)), None):
             context.warn(copy_warning(sheet.name, original[0].name))
@@ -155,6 +155,11 @@ def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, context
     """Open a file or a frame. A file's format is detected from its content, whatever its name says."""
     if not isinstance(part, InputFile):
         return FrameSheet(f"the {what}", part, context)
+    with located(file=part.name):
+        return _open_file(part, what, context)
+
+
+def _open_file(part: InputFile, what: str, context: ReadContext) -> Sheet:
     head = part.head()
     start = _start_of(head)
     if not start and len(head) < BLOCK_BYTES:
@@ -170,7 +175,9 @@ def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, context
         return _best_sheet(part, layers, what, context)
     refuse_other_format(part.name, head)
     if start.lower().startswith(("<?xml", "<!doctype", "<html")):
-        raise InputError(f"{part.name} is a web page or an XML document, not a table. Export it as CSV or XLSX")
+        raise InputError(
+            f"{part.name} is a web page or an XML document, not a table. Export it as CSV or XLSX", Code.UNREADABLE
+        )
     if is_json(part, head):
         return _best_sheet(part, json_sheets(part, context), what, context)
     return TextSheet(part, head, context)
@@ -193,8 +200,10 @@ def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, conte
 
 
 def _chosen_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, context: ReadContext) -> FrameSheet:
+    if not sheets and file.sheet:
+        raise InputError(f"{file.name} has no sheet {file.sheet!r}", Code.NOT_FOUND)
     if not sheets:
-        raise InputError(f"{file.name} has no sheet {file.sheet!r}" if file.sheet else f"{file.name} holds no table")
+        raise InputError(f"{file.name} holds no table", Code.EMPTY)
     if len(sheets) == 1:
         return next(iter(sheets.values()))
     samples = {title: sheet.sample() for title, sheet in sheets.items()}
@@ -205,7 +214,8 @@ def _chosen_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, con
     if len(best) > 1:
         shown = listed([repr(title) for title in best])
         raise InputError(
-            f"{file.name}: the sheets {shown} could each be meant. Name one, as in '{file.name}#{best[0]}'"
+            f"{file.name}: the sheets {shown} could each be meant. Name one, as in '{file.name}#{best[0]}'",
+            Code.AMBIGUOUS,
         )
     return sheets[best[0]]
 
@@ -222,12 +232,12 @@ def _concatenated(tables: list[Table]) -> Table:
     """They must have the same columns, in any order or spelling."""
     first = tables[0]
     spellings = {name_key(column): column for column in first.columns}
-    frames, rejected, before = [], dict[int, list[str]](), 0
+    frames, rejected, before = [], dict[int, list[Fault]](), 0
     for table in tables:
         names = [name if name in first.columns else spellings.get(name_key(name), name) for name in table.columns]
         if sorted(names) != sorted(first.columns):
             odd = listed([repr(name) for name in sorted(set(names) ^ set(first.columns))])
-            raise InputError(f"{first.name} and {table.name} differ in their columns: {odd}")
+            raise table.error(f"{first.name} and {table.name} differ in their columns: {odd}", Code.CONFLICT)
         cells = table.cells.rename(dict(zip(table.columns, names, strict=True)))
         frames.append(pl.DataFrame([cells[name] for name in first.columns]))
         rejected |= {before + row: causes for row, causes in table.rejected.items()}

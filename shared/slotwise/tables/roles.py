@@ -69,7 +69,7 @@ ADVERTISER_ID = Role(
     "name",
 )
 PAYMENT = Role("payment", "budget price pay fee revenue spend amount cost total_payment total_budget contract_value")
-DEMAND = Role("demand", "influence_demand target target_reach reach audience impressions goal")
+DEMAND = Role("demand", "influence_demand target target_reach reach audience impressions")
 ZONE = Role(
     "zone",
     "zone_name",

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.layout import LINE, nearly_adds_up, totals_rows, without_filler
 from slotwise.tables.roles import Role
@@ -98,7 +98,9 @@ def damage_explained(name: str) -> Iterator[None]:
     try:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise InputError(f"{name} is damaged or cut short: {str(error).splitlines()[0]}") from None
+        raise InputError(
+            f"{name} is damaged or cut short: {str(error).splitlines()[0]}", Code.UNREADABLE, file=name
+        ) from None
 
 
 def plain_column(column: pl.Series) -> pl.Series:
@@ -143,7 +145,9 @@ def tidy_table(
     for row in doubtful:
         if row == len(table) - 1 and nearly_adds_up(table.cells):
             table.reject(
-                row, "it looks like a totals row, but does not add up. Delete it or, if it is data, move it up"
+                row,
+                "it looks like a totals row, but does not add up. Delete it or, if it is data, move it up",
+                Code.AMBIGUOUS,
             )
         else:
             context.warn(f"{table.place(row)} is labelled as a total but does not add up, so it was read as data")

@@ -12,14 +12,15 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Floats, Ints, Longs
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, Fault, InputError, nearest_name
 from slotwise.model.clock import DAY_SECONDS, day_of
 from slotwise.option_names import option
 from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, ReadingHints
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_ids, as_text, damaged_ids
 from slotwise.tables.parsing.ids import NULLS, without_float_spelling
-from slotwise.tables.parsing.times import DateOrderEvidence, in_order, parse_times
+from slotwise.tables.parsing.times import DateCell, DateOrderEvidence, in_order, parse_times
+from slotwise.tables.places import Place
 from slotwise.tables.roles import Role, name_key
 from slotwise.wording import counted, listed
 
@@ -53,7 +54,7 @@ class Table:
     warn: Warn = log_warning
     files: tuple[Sequence[str], Ints] | None = None
     """If it was put together from several files: their names, and each row's index into them."""
-    rejected: dict[int, list[str]] = field(default_factory=dict)
+    rejected: dict[int, list[Fault]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -66,9 +67,13 @@ class Table:
     def file_names(self) -> list[str]:
         return list(dict.fromkeys(self.files[0])) if self.files else [self.name]
 
-    def place(self, row: int) -> str:
+    def place(self, row: int) -> Place:
         name = self.files[0][self.files[1][row]] if self.files else self.name
-        return f"{name}, {'line' if self.separator else 'row'} {self.lines[row]}"
+        return Place(name, int(self.lines[row]), "line" if self.separator else "row")
+
+    def error(self, message: str, code: Code, field: str | None = None) -> InputError:
+        """An error about the table as a whole, or about one of its columns."""
+        return InputError(message, code, file=self.name, field=field)
 
     def take(self, rows: Longs) -> "Table":
         """Some of the rows. If any of the others has been rejected, the error is raised now."""
@@ -87,7 +92,7 @@ class Table:
             return header if header in self.columns else alike[0]
         near = nearest_name(header, self.columns)
         guess = f" (did you mean {near!r}?)" if near else ""
-        raise InputError(f"{self.name} has no column {header!r}{guess}. {self._columns_shown()}")
+        raise self.error(f"{self.name} has no column {header!r}{guess}. {self._columns_shown()}", Code.UNKNOWN, header)
 
     def find(self, role: Role, column_option: str | None = None) -> str | None:
         """The column for a role, if there is one. `column_option` is the option with which a user can choose it."""
@@ -104,8 +109,10 @@ class Table:
             if any(not texts[column].equals(texts[filled[0]]) for column in filled):
                 choice = column_option and option(column_option, {role.name: filled[0]})
                 fix = f"Choose with {choice}" if choice else "Rename or remove all but one"
-                raise InputError(
-                    f"{self.name}: {listed([repr(name) for name in filled])} could each be the {role.name}. {fix}"
+                raise self.error(
+                    f"{self.name}: {listed([repr(name) for name in filled])} could each be the {role.name}. {fix}",
+                    Code.AMBIGUOUS,
+                    filled[0],
                 )
             return filled[0]
         return candidates[0] if candidates else None
@@ -117,7 +124,9 @@ class Table:
 
     def missing(self, role: Role, column_option: str | None) -> InputError:
         fix = f". Name it with {option(column_option, {role.name: 'NAME'})}" if column_option else ""
-        return InputError(f"{self.name} has no {role.name} column. {self._columns_shown()}{fix}")
+        return self.error(
+            f"{self.name} has no {role.name} column. {self._columns_shown()}{fix}", Code.MISSING, role.name
+        )
 
     def text(self, column: str) -> list[str]:
         return as_text(self.cells[column]).fill_null("").to_list()
@@ -127,7 +136,7 @@ class Table:
 
     def id_series(self, column: str, unique: bool = False) -> pl.Series:
         ids = as_ids(self.cells[column])
-        self.reject_all(ids.is_null().arg_true(), lambda row: f"{column} is empty")
+        self.reject_all(ids.is_null().arg_true(), f"{column} is empty", Code.MISSING, column)
         self.reject_damaged(column, ids)
         for row in ids.is_in(NULLS).arg_true().head(1):
             self.warn(f"{self.place(row)}: {column} {ids[row]!r} looks like a missing value, but was taken as a name")
@@ -135,7 +144,10 @@ class Table:
             first = {name: row for row, name in reversed(list(enumerate(ids)))}
             repeats = (~ids.is_first_distinct() & ids.is_not_null()).arg_true()
             self.reject_all(
-                repeats, lambda row: f"duplicate {column} {ids[row]!r}, first at {self.place(first[ids[row]])}"
+                repeats,
+                lambda row: f"duplicate {column} {ids[row]!r}, first at {self.place(first[ids[row]])}",
+                Code.DUPLICATE,
+                column,
             )
         return ids
 
@@ -152,7 +164,9 @@ class Table:
 
     def reject_damaged(self, column: str, ids: pl.Series) -> None:
         cause = "has lost digits, as a long id does when it is kept as a number. Export the column as text"
-        self.reject_all(damaged_ids(self.cells[column], ids), lambda row: f"{column} {ids[row]} {cause}")
+        self.reject_all(
+            damaged_ids(self.cells[column], ids), lambda row: f"{column} {ids[row]} {cause}", Code.INVALID, column
+        )
 
     def numbers(self, column: str, required: bool = True, least: float = -math.inf, most: float = math.inf) -> Floats:
         """A column's numbers, with NaN where a cell is empty or rejected.
@@ -164,11 +178,18 @@ class Table:
         if (unread := np.flatnonzero(np.isnan(values))).size:
             text = as_text(text)
             empty = text.gather(unread).str.contains(r"^\p{Sc}?\s*[-–—]$").fill_null(True).to_numpy()
-            self.reject_all(unread[empty & required], lambda row: f"{column} is empty")
-            self.reject_all(unread[~empty], lambda row: f"{column} {text[row]!r} is not a number")
+            self.reject_all(unread[empty & required], f"{column} is empty", Code.MISSING, column)
+            self.reject_all(unread[~empty], lambda row: f"{column} {text[row]!r} is not a number", Code.INVALID, column)
         below = "negative" if least == 0 else f"below {least:g}"
-        self.reject_all(np.flatnonzero(values < least), lambda row: f"{column} {text[row]} is {below}")
-        self.reject_all(np.flatnonzero(values > most), lambda row: f"{column} {text[row]} is above {most:g}")
+        self.reject_all(
+            np.flatnonzero(values < least), lambda row: f"{column} {text[row]} is {below}", Code.OUT_OF_RANGE, column
+        )
+        self.reject_all(
+            np.flatnonzero(values > most),
+            lambda row: f"{column} {text[row]} is above {most:g}",
+            Code.OUT_OF_RANGE,
+            column,
+        )
         return np.where((values < least) | (values > most), np.nan, values)
 
     def values(self, column: str) -> Floats:
@@ -192,18 +213,20 @@ class Table:
         """Decide what `1,234` or `1.234` means: by the hint, the column, the other columns, or the separator."""
         doubt = numbers.in_doubt(both)
         doubtful, row = self.cells[column].cast(pl.String).filter(doubt), int(doubt.arg_true()[0])
-        cell = f"{self.place(row)}: {column} {doubtful[0].strip()!r}"
+        cell = f"{column} {doubtful[0].strip()!r}"
         mark, sure = numbers.likely_mark(doubtful, numbers.marks_shown(both), self._marks_shown, self.separator)
         if self.hints.decimal:
             return self.hints.decimal
         if mark is None:
-            raise InputError(
+            raise self.place(row).error(
                 f"{cell} could be {both[POINT][row]:g} or {both[COMMA][row]:g}, and no other number settles it. "
-                f"Pass {option('decimal', POINT)} or {option('decimal', COMMA)}"
+                f"Pass {option('decimal', POINT)} or {option('decimal', COMMA)}",
+                Code.AMBIGUOUS,
+                column,
             )
         if not sure:
             advice = f"If the comma is a decimal one, pass {option('decimal', COMMA)}"
-            self.warn(f"{cell} was read as {both[POINT][row]:g}. {advice}")
+            self.warn(f"{self.place(row)}: {cell} was read as {both[POINT][row]:g}. {advice}")
         return mark
 
     def dates(self, *columns: str) -> list[list[date | None]]:
@@ -219,41 +242,50 @@ class Table:
             written = parse_times(text.str.replace(r"(\d:\d\d[\d:.]*) ?(?:Z|(?:GMT)?[+-][\d:]+(?: \(.*\))?)$", "${1}"))
             seconds = in_order(written, order).fill_null(seconds)
             for row in (seconds.is_null() & text.is_not_null()).arg_true():
-                self.reject(row, f"{column} {text[row]!r} is not a date")
+                self.reject(row, f"{column} {text[row]!r} is not a date", Code.INVALID, column)
             found.append([None if second is None else day_of(second // DAY_SECONDS) for second in seconds])
         return found
 
     def date_order_evidence(self, cells: pl.Series, parsed: pl.DataFrame) -> DateOrderEvidence:
         day, month = parsed["seconds"], parsed["swapped"]
 
-        def example(rows: pl.Series) -> str | None:
-            return next((f"{cells[row]!r} ({self.place(row)})" for row in rows.arg_true().head(1)), None)
+        def example(rows: pl.Series) -> DateCell | None:
+            return next(
+                (DateCell(str(cells[row]), self.place(row), cells.name) for row in rows.arg_true().head(1)), None
+            )
 
         only = {DAY_FIRST: day.is_not_null() & month.is_null(), MONTH_FIRST: month.is_not_null() & day.is_null()}
         return DateOrderEvidence(
             {order: cell for order, rows in only.items() if (cell := example(rows))}, example(day != month)
         )
 
-    def reject(self, row: int, cause: str) -> None:
-        causes = self.rejected.setdefault(int(row), [])
-        if cause not in causes:
-            causes.append(cause)
+    def reject(self, row: int, cause: str, code: Code, field: str | None = None) -> None:
+        faults = self.rejected.setdefault(int(row), [])
+        if all(fault.cause != cause for fault in faults):
+            faults.append(self.place(row).fault(cause, code, field))
 
-    def reject_all(self, rows: Iterable[SupportsInt], cause: Callable[[int], str]) -> None:
-        for count, row in enumerate(rows):
+    def reject_all(
+        self, rows: Iterable[SupportsInt], cause: Callable[[int], str] | str, code: Code, field: str | None = None
+    ) -> None:
+        """`cause` is one for all rows, or gives each row's. Only as many rows as a message shows keep theirs."""
+        for count, row in enumerate(map(int, rows)):
             if count < _MOST_SHOWN:
-                self.reject(int(row), cause(int(row)))
+                self.reject(row, cause if isinstance(cause, str) else cause(row), code, field)
             else:
-                self.rejected.setdefault(int(row), [])
+                self.rejected.setdefault(row, [])
 
     def check(self, advice: str | None = None) -> None:
         """Raise one error for all the rows rejected so far, with any advice below them."""
-        lines = [f"{self.place(row)}: {'; '.join(self.rejected[row])}" for row in sorted(self.rejected)[:_MOST_SHOWN]]
-        if len(self.rejected) > _MOST_SHOWN:
-            lines.append(f"and {len(self.rejected) - _MOST_SHOWN:,} more")
-        heading = [f"{self.name} has {counted(len(self.rejected), 'bad row')}:"] if len(lines) > 1 else []
-        if lines:
-            raise InputError("\n  ".join([*heading, *lines]) + (f"\n{advice}" if advice else ""))
+        if not self.rejected:
+            return
+        shown = sorted(row for row, faults in self.rejected.items() if faults)[:_MOST_SHOWN]
+        lines = [f"{self.place(row)}: {'; '.join(fault.cause for fault in self.rejected[row])}" for row in shown]
+        if len(self.rejected) > len(shown):
+            lines.append(f"and {len(self.rejected) - len(shown):,} more")
+        if len(lines) > 1:
+            lines.insert(0, f"{self.name} has {counted(len(self.rejected), 'bad row')}:")
+        message = "\n  ".join(lines) + (f"\n{advice}" if advice else "")
+        raise InputError.listing(message, [fault for row in shown for fault in self.rejected[row]])
 
     def _columns_shown(self) -> str:
         if self.headerless:

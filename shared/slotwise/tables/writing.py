@@ -11,7 +11,7 @@ from uuid import uuid4
 
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.tables.formats.workbook_writing import write_sheet
 from slotwise.tables.formulas import escape_formulas
 
@@ -24,13 +24,17 @@ SHEET_ROWS = 1_048_575
 def check_destination(path: Path, formats: Sequence[str] = TABLE_FORMATS) -> None:
     """Refuse a file that could not be written, so that no work is spent on it."""
     if path.suffix.lower() not in formats:
-        raise InputError(f"{path}: the format follows the extension, which must be one of {', '.join(formats)}")
+        raise _unwritable(path, f"the format follows the extension, which must be one of {', '.join(formats)}")
     if path.is_dir():
-        raise InputError(f"{path}: this is a folder")
+        raise _unwritable(path, "this is a folder")
     if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}")
+        raise _unwritable(path, f"there is no folder {path.parent}")
     if not os.access(path.parent, os.W_OK):
-        raise InputError(f"{path}: the folder {path.parent} cannot be written to")
+        raise _unwritable(path, f"the folder {path.parent} cannot be written to")
+
+
+def _unwritable(path: Path, cause: str) -> InputError:
+    return InputError(f"{path}: {cause}", Code.UNWRITABLE, file=str(path))
 
 
 @contextmanager
@@ -94,7 +98,7 @@ def write_workbook(
 
     for name, table in sheets.items():
         if table.height > SHEET_ROWS:
-            raise InputError(f"{path}: a sheet holds {SHEET_ROWS:,} rows, but {name!r} has {table.height:,}")
+            raise _unwritable(path, f"a sheet holds {SHEET_ROWS:,} rows, but {name!r} has {table.height:,}")
     with replacing(path) as draft, draft.open("wb") as file:
         try:
             with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:

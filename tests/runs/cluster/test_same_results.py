@@ -5,10 +5,15 @@ from pathlib import Path
 
 import pytest
 
+from slotwise import Code
 from slotwise.algorithms.declarations import BUILT_IN
 from slotwise.storage.datasets import find_dataset
+from slotwise.tables.files import find_files
+from slotwise_ingestion.job import submit_ingestion
+from slotwise_ingestion.settings import IngestionSettings
 from tests.runs.cluster.city import ingest_words, submit_words
 from tests.support import aired
+from tests.support.refusals import refused
 
 OPTIONS = {"search": ["--effort", "0.1"]}
 PLANS = [*([name, *OPTIONS.get(name, [])] for name in BUILT_IN), ["rae", "--exchange", "whole"]]
@@ -98,3 +103,15 @@ def test_a_file_that_a_worker_refuses_leaves_nothing(rig, here, city, tmp_path):
     )
     assert "trips.csv" in message
     assert "longitude" in message
+
+
+def test_a_workers_refusal_keeps_its_code_and_place(rig, city, tmp_path):
+    rig.staff(0, ingestion=1)
+    (tmp_path / "bad.csv").write_text(
+        "billboard_id,latitude,longitude,zone\nA,47,8,North\nA,47,8,North\nC,95,8,South\n"
+    )
+    paths = {"trajectories": city.trajectories, "billboards": tmp_path / "bad.csv"}
+    inputs = {role: find_files([path], print) for role, path in paths.items()}
+    with refused(Code.DUPLICATE, file="bad.csv", line=3, field="billboard_id") as raised:
+        rig.runs.wait(submit_ingestion(rig.runs, "bad", inputs, IngestionSettings()))
+    assert [(fault.code, fault.line) for fault in raised.value.faults] == [(Code.DUPLICATE, 3), (Code.OUT_OF_RANGE, 4)]

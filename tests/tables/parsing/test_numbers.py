@@ -73,4 +73,7 @@ def test_or_else_the_user_is_asked(payments, separator, cell, other):
 def test_empty_cells_and_bounds():
     table = read_table({"a": ["x"] * 4, "b": ["", " - ", "-1", "3"]})
     assert np.isnan(table.numbers("b", required=False, least=0, most=1)).all()
-    assert table.rejected == {2: ["b -1 is negative"], 3: ["b 3 is above 1"]}
+    assert {row: [fault.cause for fault in faults] for row, faults in table.rejected.items()} == {
+        2: ["b -1 is negative"],
+        3: ["b 3 is above 1"],
+    }

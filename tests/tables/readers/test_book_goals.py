@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise.model.demands import GOALS
 from slotwise.model.terms import Terms
 from slotwise.tables.parsing.points import points
 from slotwise.tables.readers.book import read_book
+from tests.support.refusals import refused
 from tests.support.towns import busy_town, town, write
 from tests.tables.readers.looped import with_billboards
 
@@ -195,16 +197,36 @@ def test_a_goal_or_term_that_the_dataset_cannot_serve_is_refused_once(read):
 
 
 @pytest.mark.parametrize(
-    ("column", "cell"),
+    ("column", "cell", "code"),
     [
-        *(("goal", "awareness"), ("goal", "1200"), ("pacing", "ASAP"), ("near", "station"), ("not_near", "schools")),
-        *(("within", "30 days"), ("within", "14"), ("separation", "15 min"), ("separation", "yes"), ("cpm", "tbc")),
-        *(("min_screens", "several"), ("anywhere", "yes"), ("North+South", "yes"), ("spacing", "wide")),
-        *(("cpm", "0"), ("goals", "reach"), ("seperation", "banks"), ("hold_until", "further notice")),
+        *(("goal", "awareness", Code.INVALID), ("goal", "1200", Code.INVALID), ("pacing", "ASAP", Code.INVALID)),
+        *(("near", "station", Code.INVALID), ("not_near", "schools", Code.INVALID), ("within", "14", Code.MISSING)),
+        *(("separation", "15 min", Code.INVALID), ("separation", "yes", Code.INVALID), ("cpm", "tbc", Code.INVALID)),
+        *(("cpm", "0", Code.CONFLICT), ("min_screens", "several", Code.INVALID)),
+        ("hold_until", "further notice", Code.INVALID),
     ],
 )
 @pytest.mark.parametrize("form", [LONG + ",{} \n a,9,North,5,{}", "advertiser_id,payment,North,{} \n a,9,5,{}"])
-def test_a_column_that_holds_other_things_is_passed_over_with_a_warning(read, warnings, form, column, cell):
+def test_a_cell_that_does_not_fit_its_column_is_a_mistake(read, form, column, cell, code):
+    with refused(code, file="a.csv", line=None if column == "within" else 2, field=column):
+        read(form.format(column, cell))
+
+
+@pytest.mark.parametrize(
+    "column", ["goal", "cpm", "near", "within", "separation", "pacing", "min_screens", "hold_until"]
+)
+@pytest.mark.parametrize("cell", ["", "n/a", "-", "none"])
+def test_a_word_for_nothing_is_an_empty_cell(read, warnings, column, cell):
+    book = read(f"{LONG},{column} \n a,9,North,5,{cell}")
+    assert (book.terms, book.payment.tolist(), warnings) == ((Terms(),), [9], [])
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [("anywhere", "yes"), ("North+South", "yes"), ("spacing", "wide"), ("goals", "reach"), ("seperation", "banks")],
+)
+@pytest.mark.parametrize("form", [LONG + ",{} \n a,9,North,5,{}", "advertiser_id,payment,North,{} \n a,9,5,{}"])
+def test_another_column_is_passed_over_with_a_warning(read, warnings, form, column, cell):
     book = read(form.format(column, cell))
     assert (demands_of(book), book.terms, book.payment.tolist()) == ([("a", (0,), "reach", 5)], (Terms(),), [9])
     assert len(warnings) == 1 and f"made no use of {column!r}" in warnings[0]
@@ -213,9 +235,8 @@ def test_a_column_that_holds_other_things_is_passed_over_with_a_warning(read, wa
 @pytest.mark.parametrize(
     "text",
     [
-        "advertiser_id,payment,zone,goal \n a,9,North,5",
         "advertiser_id,payment,zone,impressions \n a,9,North,5",
-        "advertiser_id,payment,zone,target,goal \n a,9,North,5,awareness",
+        "advertiser_id,payment,zone,target,goal \n a,9,North,5,reach",
         f"{LONG},anywhere \n a,9,North,5,70",
     ],
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError, located
 
 _LONGEST_SECONDS = 3600
 """No wait for Redis has a use beyond this, and a socket refuses a huge one."""
@@ -77,6 +77,7 @@ class BrokerUrl:
     """The other options, which Celery takes only as settings."""
 
     @classmethod
+    @located(field="broker")
     def parse(cls, url: str) -> "BrokerUrl":
         """No message repeats the URL or an option's value: either may hold a password."""
         parts = _checked_parts(url.strip())
@@ -87,7 +88,9 @@ class BrokerUrl:
             # Left to itself, Celery would not check the server's certificate.
             tls.setdefault("ssl_cert_reqs", "required")
         elif tls:
-            raise InputError(f"the broker's URL has the option {next(iter(tls))}, so it must start with rediss://")
+            raise InputError(
+                f"the broker's URL has the option {next(iter(tls))}, so it must start with rediss://", Code.CONFLICT
+            )
         # To Celery, a semicolon separates the URLs of several brokers.
         connection = f"{parts.scheme}://{parts.netloc.replace(';', '%3B')}/{database}{'?' * bool(tls)}{urlencode(tls)}"
         return cls(f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}/{database}", database, connection, options)
@@ -103,16 +106,19 @@ def _checked_parts(url: str) -> SplitResult:
     if not valid or "@" in parts.query + parts.fragment:
         raise InputError(
             "the broker must be a Redis URL such as redis://:PASSWORD@HOST:6379/0, "
-            "with any of / ? # @ in the password percent-encoded"
+            "with any of / ? # @ in the password percent-encoded",
+            Code.INVALID,
         )
     return parts
 
 
 def _option(name: str, text: str) -> Any:
     if name not in _OPTIONS:
-        raise InputError(f"the broker's URL cannot have the option {name!r}. It may have {', '.join(_OPTIONS)}")
+        raise InputError(
+            f"the broker's URL cannot have the option {name!r}. It may have {', '.join(_OPTIONS)}", Code.UNKNOWN
+        )
     read, valid = _OPTIONS[name]
     try:
         return read(text)
     except (ValueError, KeyError):
-        raise InputError(f"the option {name} in the broker's URL must be {valid}") from None
+        raise InputError(f"the option {name} in the broker's URL must be {valid}", Code.INVALID) from None

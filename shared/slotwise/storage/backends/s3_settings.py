@@ -4,7 +4,7 @@ import os
 import re
 
 from slotwise.environment import S3Environment
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 
 _KEYS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
 _ROLES = (
@@ -19,7 +19,11 @@ def checked_endpoint() -> str:
     """The URL of the server, or an empty string for Amazon's."""
     endpoint = S3Environment.read().endpoint
     if endpoint and not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./-]*)?", endpoint, re.ASCII):
-        raise InputError("AWS_ENDPOINT_URL must be a URL such as https://HOST:PORT, with no password in it")
+        raise InputError(
+            "AWS_ENDPOINT_URL must be a URL such as https://HOST:PORT, with no password in it",
+            Code.INVALID,
+            field="AWS_ENDPOINT_URL",
+        )
     return endpoint
 
 
@@ -33,10 +37,13 @@ def check_credentials(location: str) -> None:
     for variables in sources:
         if given := [name for name in variables if os.environ.get(name)]:
             (missing,) = set(variables) - set(given)
-            raise InputError(f"the store {location} needs keys: {given[0]} is set, but it needs {missing} as well")
+            cause = f"{given[0]} is set, but it needs {missing} as well"
+            raise InputError(f"the store {location} needs keys: {cause}", Code.MISSING, field=missing)
     raise InputError(
         f"the store {location} needs keys: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, "
-        "or SLOTWISE_S3_INSTANCE_ROLE=1 on an EC2 instance with a role"
+        "or SLOTWISE_S3_INSTANCE_ROLE=1 on an EC2 instance with a role",
+        Code.MISSING,
+        field=_KEYS[0],
     )
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
@@ -18,6 +18,7 @@ from slotwise.tables.formats.other_formats import format_advice
 from slotwise.tables.formats.plain_text import PlainText, count_lines, has_lone_returns, with_doubled_quotes
 from slotwise.tables.layout import HEAD_ROWS, LINE, Header, find_header, is_unnamed
 from slotwise.tables.parsing.cells import as_text
+from slotwise.tables.places import Place
 from slotwise.tables.roles import Role, roles_named
 from slotwise.tables.sheet import ReadContext, Span, tidy_table
 from slotwise.tables.table import Table
@@ -45,12 +46,14 @@ class TextSheet:
         raw = self._text.records(0, _HEAD_BYTES)
         if raw.count(0) > len(raw) / 100 + 1:
             advice = format_advice([self.name]) or ". Export it as CSV"
-            raise InputError(f"{self.name} is not a table in a known format: it holds binary data{advice}")
+            raise InputError(
+                f"{self.name} is not a table in a known format: it holds binary data{advice}", Code.UNREADABLE
+            )
         text = self._decoded(raw).decode()
         self.is_geolife = text.startswith("Geolife trajectory")
         self._separator = "," if self.is_geolife else _find_separator(text, context.roles)
         records = _head_records(with_doubled_quotes(text.encode(), self._separator).decode(), self._separator)
-        limits.COLUMNS.check(max((len(cells) for _, cells in records), default=0), self.name)
+        limits.COLUMNS.check_file(max((len(cells) for _, cells in records), default=0), self.name)
         self._header = _GEOLIFE if self.is_geolife else _header_of([cells for _, cells in records], context.roles)
         self.columns = self._header.names
         above = records[: self._header.first_row]
@@ -78,7 +81,7 @@ class TextSheet:
         table = tidy_table(self.name, rows.drop(_BEYOND), self._context, self._separator, not self._header.found, whole)
         cause = f"more cells than the {len(self.columns)} columns. Is a {self._separator!r} in a value not quoted?"
         if len(long_lines):
-            table.reject_all(np.flatnonzero(np.isin(table.lines, long_lines)), lambda row: cause)
+            table.reject_all(np.flatnonzero(np.isin(table.lines, long_lines)), cause, Code.INVALID)
         return table
 
     def _decoded(self, block: bytes) -> bytes:
@@ -133,8 +136,8 @@ class TextSheet:
                 rows.append((*padded, "".join(cells[width:]) or ("," if is_split else None), line))
                 line = span.first_line + last
         except csv.Error:
-            raise InputError(
-                f'{self.name}, line {line}: a quote (") opens a cell, and is not closed where the cell ends'
+            raise Place(self.name, line).error(
+                'a quote (") opens a cell, and is not closed where the cell ends', Code.UNREADABLE
             ) from None
         for line in short[:1]:
             self._context.warn(

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,7 +46,7 @@ def as_utf8(content: bytes, name: str, encoding: str | None, warn: Callable[[str
     try:
         return content.decode(encoding).encode()
     except UnicodeError as error:
-        raise InputError(f"{name} is not text in {encoding}: {error}") from None
+        raise InputError(f"{name} is not text in {encoding}: {error}", Code.UNREADABLE, file=name) from None
 
 
 def _likely_encoding(content: bytes) -> str:

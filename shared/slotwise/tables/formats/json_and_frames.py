@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
 from slotwise.tables.formats.json_tracks import google_points, line_points
 from slotwise.tables.formats.reference_systems import in_wgs84, needs_conversion
 from slotwise.tables.layout import column_names
+from slotwise.tables.places import Place
 from slotwise.tables.sheet import FrameSheet, ReadContext
 
 
@@ -30,9 +31,11 @@ def load_json(file: InputFile, context: ReadContext) -> Any:
             lines = text.split("\n")
             return [_json_line(line, number) for number, line in enumerate(lines) if line.strip()]
     except json.JSONDecodeError as error:
-        raise InputError(f"{file.name}, line {error.lineno}: not valid JSON ({error.msg})") from None
+        raise Place(file.name, error.lineno).error(f"not valid JSON ({error.msg})", Code.UNREADABLE) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{file.name}: its JSON is nested too deeply, or has an endless number") from None
+        raise InputError(
+            f"{file.name}: its JSON is nested too deeply, or has an endless number", Code.UNREADABLE, file=file.name
+        ) from None
 
 
 def _json_line(line: str, lines_before: int) -> Any:
@@ -118,7 +121,9 @@ def frame_of(source: Any, name: str) -> pl.DataFrame | pl.LazyFrame:
         rows = [row._asdict() if hasattr(row, "_asdict") else row for row in source]
         if all(isinstance(row, Mapping) for row in rows):
             return _from_rows(name, rows)
-    raise InputError(f"{name} must be a path, a data frame, a dict of columns or a list of dicts")
+    raise InputError(
+        f"{name} must be a path, a data frame, a dict of columns or a list of dicts", Code.INVALID, file=name
+    )
 
 
 def _is_column(cells: Any) -> bool:
@@ -140,13 +145,13 @@ def _pandas_cells(column: Any) -> Any:
 def _from_rows(name: str, rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
     rows = list(rows)
     titles = dict.fromkeys(title for row in rows for title in row)
-    limits.COLUMNS.check(len(titles), name)
+    limits.COLUMNS.check_file(len(titles), name)
     return _from_columns(name, [(title, [row.get(title) for row in rows]) for title in titles])
 
 
 def _from_columns(name: str, columns: list[tuple[Any, Any]]) -> pl.DataFrame:
     if len({len(cells) for _, cells in columns}) > 1:
-        raise InputError(f"the columns of {name} differ in length")
+        raise InputError(f"the columns of {name} differ in length", Code.INVALID, file=name)
     titles = column_names([str(title) for title, _ in columns])
     return pl.DataFrame([_series(cells).alias(title) for title, (_, cells) in zip(titles, columns, strict=True)])
 

@@ -10,7 +10,7 @@ from typing import IO
 
 import numpy as np
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.tables import limits
 from slotwise.tables.files import BLOCK_BYTES, InputFile, explained
 from slotwise.tables.formats.encodings import wide_encoding
@@ -52,7 +52,7 @@ class PlainText:
         block = self.read(start, size)
         if b"\n" not in block and start + len(block) < self.size:
             block = self.read(start, limits.LINE_BYTES.most + 1)
-            limits.LINE_BYTES.check(0 if b"\n" in block else len(block), self._name)
+            limits.LINE_BYTES.check_file(0 if b"\n" in block else len(block), self._name)
         return block if start + len(block) >= self.size else block[: _last_record_end(block)]
 
     def spans(self, start: int, first_line: int) -> list[Span]:
@@ -127,7 +127,7 @@ def _narrowed(file: InputFile, encoding: str) -> Iterator[bytes]:
         for text in codecs.iterdecode(file.blocks(), encoding):
             yield text.encode()
     except UnicodeError as error:
-        raise InputError(f"{file.name} is not text in {encoding}: {error}") from None
+        raise InputError(f"{file.name} is not text in {encoding}: {error}", Code.UNREADABLE) from None
 
 
 def _checked(name: str, blocks: Iterator[bytes], returns_only: bool) -> Iterator[bytes]:
@@ -136,5 +136,5 @@ def _checked(name: str, blocks: Iterator[bytes], returns_only: bool) -> Iterator
     for block in blocks:
         block = block.replace(b"\r", b"\n") if returns_only else block
         unbroken = 0 if b"\n" in block else unbroken + len(block)
-        limits.LINE_BYTES.check(unbroken, name)
+        limits.LINE_BYTES.check_file(unbroken, name)
         yield block

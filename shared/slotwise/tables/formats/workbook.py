@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile, check_unpacked, explained
 from slotwise.tables.formats.merged_cells import MergedGrid
@@ -38,7 +38,9 @@ def workbook_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameShe
         book = fastexcel.read_excel(content)
         grids = {title: _grid(book, title, context.hints) for title in book.sheet_names if file.sheet in (None, title)}
     except fastexcel.FastExcelError as error:
-        raise InputError(f"{file.name} cannot be read as a workbook: {str(error).splitlines()[0]}") from None
+        raise InputError(
+            f"{file.name} cannot be read as a workbook: {str(error).splitlines()[0]}", Code.UNREADABLE
+        ) from None
     if markup is None:
         context.warn(
             f"{file.name}: in this format, a merged cell counts only for its first row, and hidden rows are read "
@@ -63,14 +65,14 @@ def _inspected(name: str, archive: zipfile.ZipFile, packed: int, warn: Warn) -> 
     """
     unpacked = sum(entry.file_size for entry in archive.infolist())
     check_unpacked(name, unpacked, packed)
-    limits.WHOLE_FILE_BYTES.check(unpacked, name)
+    limits.WHOLE_FILE_BYTES.check_file(unpacked, name)
     mended = {}
     for part in filter(_SHEET_PART.fullmatch, archive.namelist()):
         xml = archive.read(part)
         # The library holds the whole rectangle up to the furthest cell.
         if far := set(_FAR_COLUMN.findall(xml)):
             width = max(map(column_number, far))
-            limits.SHEET_CELLS.check(width * max(map(int, _FILLED_ROW.findall(xml)), default=0), name)
+            limits.SHEET_CELLS.check_file(width * max(map(int, _FILLED_ROW.findall(xml)), default=0), name)
         if uncalculated := _UNCALCULATED.search(xml):
             warn(f"{name}: formulas such as {uncalculated[1].decode()} have no saved value, and were read as empty")
         if b' t="e"' in xml:

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from fractions import Fraction
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.names import folded
 from slotwise.wording import counted
 
@@ -22,7 +22,7 @@ def position_number(cell: str) -> int:
         number = float(cell.removeprefix("#").replace(",", "."))
         if number.is_integer() and 0 <= number < 2**31:
             return int(number)
-    raise InputError(f"position {cell!r} is not a whole number from 1 on")
+    raise InputError(f"position {cell!r} is not a whole number from 1 on", Code.INVALID)
 
 
 def positions_in_share(cell: str, loop: int) -> int:
@@ -30,13 +30,14 @@ def positions_in_share(cell: str, loop: int) -> int:
     share, rounding = _share(cell)
     if share > 1 + _FINEST:
         advice = "; write a percentage with its % sign" if "%" not in cell and "/" not in cell else ""
-        raise InputError(f"share {cell} is more than the whole loop{advice}")
+        raise InputError(f"share {cell} is more than the whole loop{advice}", Code.OUT_OF_RANGE)
     positions = round(share * loop)
     if not positions or abs(share - Fraction(positions, loop)) > rounding:
         nearest = f"{max(positions, 1)}/{loop}"
         raise InputError(
             f"share {cell} is not a whole number of positions in a loop of {counted(loop, 'position')}; "
-            f"the nearest is {nearest}"
+            f"the nearest is {nearest}",
+            Code.INVALID,
         )
     return positions
 
@@ -46,7 +47,7 @@ def _share(cell: str) -> tuple[Fraction, Fraction]:
     if found := _RATIO.fullmatch(folded(cell)):
         return Fraction(int(found[1]), int(found[2])), Fraction(0)
     if not (found := _DECIMAL.fullmatch(folded(cell))):
-        raise InputError(f"share {cell!r} is not a share of the loop, such as 1/6, 0.5 or 50%")
+        raise InputError(f"share {cell!r} is not a share of the loop, such as 1/6, 0.5 or 50%", Code.INVALID)
     whole, decimals, exponent, percent = found.groups("")
     last_digit = Fraction(10) ** (int(exponent or 0) - len(decimals) - 2 * bool(percent))
     return int(whole + decimals) * last_digit, min(max(last_digit, _FINEST), _COARSEST)

@@ -2,6 +2,7 @@
 
 import re
 
+from slotwise.errors import Code, InputError
 from slotwise.model.terms import Points
 
 _DEGREES = r"([+-]?\d+(?:{mark}\d+)?)\s*°?\s*([{sides}])?"
@@ -11,13 +12,7 @@ _FORMS = [
 ]
 """With decimal points, and with decimal commas."""
 _ONE_NUMBER = re.compile(r"[+-]?\d+,\d+")
-_TWO_FRACTIONS = re.compile(r"\d\.\d{3,}\D+\d+\.\d{3}")
 _BRACKETS = str.maketrans("−–()[]", "--    ")
-
-
-def looks_like_points(cell: str) -> bool:
-    """Whether a cell was meant as coordinates, even if they cannot be read."""
-    return bool(_TWO_FRACTIONS.search(cell)) or any(map(_point, _parts(cell)))
 
 
 def points(cell: str) -> Points:
@@ -28,9 +23,11 @@ def points(cell: str) -> Points:
             raise ValueError("write points as latitude and longitude, like 40.75 -73.99, with ; between points")
         latitude, longitude = point
         if abs(latitude) > 90:
-            raise ValueError(f"latitude {latitude:g} is not between -90 and 90; the latitude comes first")
+            raise InputError(
+                f"latitude {latitude:g} is not between -90 and 90; the latitude comes first", Code.OUT_OF_RANGE
+            )
         if abs(longitude) > 180:
-            raise ValueError(f"longitude {longitude:g} is not between -180 and 180")
+            raise InputError(f"longitude {longitude:g} is not between -180 and 180", Code.OUT_OF_RANGE)
         found.append(point)
     return tuple(sorted(set(found)))
 

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from slotwise.arrays import Longs
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.clock import Clock, all_starts, day_number, slot_ends, slot_starts
 from slotwise.model.inventory import Inventory
 from slotwise.tables.parsing.ids import known_spelling
@@ -42,7 +42,9 @@ class SlotIndex:
         self._suggestions += 1
         near = nearest_name(name, self._billboards) if self._suggestions <= MOST_SUGGESTIONS else None
         noun = "billboard" if self._clock else "slot"
-        raise InputError(f"the dataset has no {noun} {name!r}" + (f" (did you mean {near!r}?)" if near else ""))
+        raise InputError(
+            f"the dataset has no {noun} {name!r}" + (f" (did you mean {near!r}?)" if near else ""), Code.UNKNOWN
+        )
 
     def billboard_and_position(self, text: str) -> tuple[int, int]:
         """From `BILLBOARD` or `BILLBOARD#K`. An id that itself holds a `#` outranks the second form."""
@@ -104,13 +106,15 @@ def _instant(clock: Clock, text: str) -> int:
             return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(clock.timezone)).timestamp())
     except (ValueError, OverflowError):
         pass
-    raise InputError(f"the end {text!r} is not a date and time such as {clock.last_day}T18:00")
+    raise InputError(f"the end {text!r} is not a date and time such as {clock.last_day}T18:00", Code.INVALID)
 
 
 def _daily_start(clock: Clock, text: str, seconds_later: int = 0) -> int:
     found = _TIME_OF_DAY.fullmatch(text)
     if not found or int(found[1]) > (12 if found[3] else 23):
-        raise InputError(f"{text!r} is not a time of day such as 08:00, and this dataset's slots are daily")
+        raise InputError(
+            f"{text!r} is not a time of day such as 08:00, and this dataset's slots are daily", Code.INVALID
+        )
     hour = int(found[1]) % 12 + 12 * (found[3].lower() == "pm") if found[3] else int(found[1])
     start = hour * 3600 + int(found[2]) * 60 + seconds_later
     if start % clock.slot_seconds:
@@ -126,16 +130,20 @@ def _calendar_start(clock: Clock, text: str) -> int:
     except (ValueError, OverflowError):
         example = f"{clock.first_day}T08:00"
         raise InputError(
-            f"{text!r} is not a date and time such as {example}, and this dataset's slots are dated"
+            f"{text!r} is not a date and time such as {example}, and this dataset's slots are dated", Code.INVALID
         ) from None
     if not clock.first_day <= local.date() <= clock.last_day:
-        raise InputError(f"{text} is outside the dataset's dates, {clock.first_day} to {clock.last_day}")
+        raise InputError(
+            f"{text} is outside the dataset's dates, {clock.first_day} to {clock.last_day}", Code.OUT_OF_RANGE
+        )
     if not written.tzinfo and local.utcoffset() != local.replace(fold=1).utcoffset():
-        raise InputError(f"the clocks change at {text} in {clock.timezone}: add the offset from UTC")
+        raise InputError(f"the clocks change at {text} in {clock.timezone}: add the offset from UTC", Code.AMBIGUOUS)
     if local.timestamp() not in slot_starts(clock.timezone, clock.slot_seconds, np.array([day_number(local.date())])):
         raise _between_slots(clock, text)
     return int(local.timestamp())
 
 
 def _between_slots(clock: Clock, text: str) -> InputError:
-    return InputError(f"no slot starts at {text}: they start every {clock.slot_seconds // 60} minutes from midnight")
+    return InputError(
+        f"no slot starts at {text}: they start every {clock.slot_seconds // 60} minutes from midnight", Code.UNKNOWN
+    )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Literal
 
-from slotwise.errors import nearest_name
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.demands import Goal
 from slotwise.model.terms import DAY_MINUTES, Conditions
 from slotwise.names import folded
@@ -13,7 +13,7 @@ from slotwise.tables.parsing.ids import known_spelling
 from slotwise.tables.roles import name_key
 
 _GUARANTEED = {"guaranteed": True, "preemptible": False, "preemptable": False, "nonguaranteed": False, "": False}
-GOAL_WORDS: dict[str, Goal] = {
+_GOAL_WORDS: dict[str, Goal] = {
     "reach": "reach",
     "impressions": "impressions",
     "impression": "impressions",
@@ -22,7 +22,8 @@ GOAL_WORDS: dict[str, Goal] = {
     "sov": "share",
 }
 """By `name_key`."""
-PACING_WORDS: dict[str, Literal["even", "any"]] = {"even": "even", "any": "any"}
+_PACING_WORDS: dict[str, Literal["even", "any"]] = {"even": "even", "any": "any"}
+_FLAG_OR_QUANTITY = re.compile(r"(?i)yes|y|n|true|[-+\d\s.,:]+(?:%|k?m|ft|s|h|(?:sec|min|hour|slot|spot|met)[a-z]*)?")
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY_SETS = {"weekday": range(5), "weekend": range(5, 7), "daily": range(7), "all": range(7)}
 _TO = re.compile(r"\s*(?:[-–—]|\.\.|\bto\b)\s*")
@@ -37,15 +38,21 @@ def is_guaranteed(cell: str) -> bool:
 
 
 def goal(cell: str) -> Goal:
-    if name_key(cell) not in GOAL_WORDS:
+    if name_key(cell) not in _GOAL_WORDS:
         raise ValueError("it must be 'reach', 'impressions', 'share' or empty")
-    return GOAL_WORDS[name_key(cell)]
+    return _GOAL_WORDS[name_key(cell)]
 
 
 def pacing(cell: str) -> Literal["even", "any"]:
-    if name_key(cell) not in PACING_WORDS:
+    if name_key(cell) not in _PACING_WORDS:
         raise ValueError("it must be 'even', 'any' or empty")
-    return PACING_WORDS[name_key(cell)]
+    return _PACING_WORDS[name_key(cell)]
+
+
+def separation(cell: str) -> str:
+    if _FLAG_OR_QUANTITY.fullmatch(cell):
+        raise ValueError("it must be the name of a group, such as banks, or empty")
+    return cell
 
 
 def metres(cell: str) -> float:
@@ -85,8 +92,9 @@ def hours(cell: str) -> tuple[tuple[int, int], ...]:
         opens, closes = _minutes(ends[0]) % DAY_MINUTES, _minutes(ends[1]) or DAY_MINUTES
         if may_end_after_noon(*ends):
             first, last, later = (f"{time // 60:02d}:{time % 60:02d}" for time in (opens, closes, closes + 12 * 60))
-            raise ValueError(
-                f"{part} could end by day or run through the night; write {first}-{later} or {first}-{last}"
+            raise InputError(
+                f"{part} could end by day or run through the night; write {first}-{later} or {first}-{last}",
+                Code.AMBIGUOUS,
             )
         # An end such as 09:59 or 09:14 names the last minute, which belongs to the span.
         closes += closes % 5 == 4 and (opens % 5 == 0 or closes % 60 == 59)
@@ -109,7 +117,7 @@ def billboard_ids(cell: str, known: Collection[str]) -> tuple[str, ...]:
     for name in names:
         if name not in known:
             hint = "; put ; between ids" if "," in name else suggestion(name, known)
-            raise ValueError(f"there is no billboard {name!r}{hint}")
+            raise InputError(f"there is no billboard {name!r}{hint}", Code.UNKNOWN)
     return tuple(sorted(set(names)))
 
 
@@ -122,10 +130,10 @@ def conditions(cell: str, attributes: Collection[str]) -> Conditions:
         if not equals:
             raise ValueError("write conditions like media=Poster, with ; between them")
         if not attributes:
-            raise ValueError("this dataset's billboards have no attributes")
+            raise InputError("this dataset's billboards have no attributes", Code.UNKNOWN)
         attribute = name if name in attributes else by_folded.get(folded(name))
         if attribute is None:
-            raise ValueError(f"the billboards have no attribute {name!r}{suggestion(name, attributes)}")
+            raise InputError(f"the billboards have no attribute {name!r}{suggestion(name, attributes)}", Code.UNKNOWN)
         pairs.update((attribute, value.strip()) for value in values.split("|"))
     return tuple(sorted(pairs))
 

@@ -1,15 +1,17 @@
 """Dates and times as people and programs write them."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import end_to_end
+from slotwise.tables.places import Place
 
 _EARLIEST, _LATEST = 366 * DAY_SECONDS, 47_482 * DAY_SECONDS
 """1971 to 2100. Devices and spreadsheets write 1970, 1899 or 9999 where they have no time."""
@@ -163,16 +165,25 @@ def _offset() -> pl.Expr:
     return pl.when(pl.col("sign").is_null()).then(named).when(written.abs() <= 14 * 3600).then(written)
 
 
+class DateCell(NamedTuple):
+    text: str
+    place: Place
+    column: str
+
+    def __str__(self) -> str:
+        return f"{self.text!r} ({self.place})"
+
+    def error(self, message: str, code: Code) -> InputError:
+        return InputError(message, code, file=self.place.file, line=self.place.line, field=self.column)
+
+
 @dataclass
 class DateOrderEvidence:
-    """What dates such as 03/04/2024 have shown about the order of day and month.
+    """What dates such as 03/04/2024 have shown about the order of day and month."""
 
-    Each text names a cell, for messages.
-    """
-
-    proofs: dict[str, str] = field(default_factory=dict)
+    proofs: dict[str, DateCell] = field(default_factory=dict)
     """By order: a date that can be read in no other."""
-    doubt: str | None = None
+    doubt: DateCell | None = None
     """A date that can be read in both, with different results."""
 
     def add(self, other: "DateOrderEvidence") -> None:
@@ -184,7 +195,9 @@ class DateOrderEvidence:
         if len(self.proofs) > 1:
             shown = f"{self.proofs[DAY_FIRST]} is {DAY_FIRST}, but {self.proofs[MONTH_FIRST]} is {MONTH_FIRST}"
             if stated is None:
-                raise InputError(f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}")
+                raise self.proofs[MONTH_FIRST].error(
+                    f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}", Code.CONFLICT
+                )
             return stated
         return next(iter(self.proofs), stated)
 
@@ -196,10 +209,12 @@ class DateOrderEvidence:
 
     def question(self) -> InputError:
         """The error that asks the user to state the order."""
-        return InputError(
+        assert self.doubt
+        return self.doubt.error(
             f"{self.doubt} could be {DAY_FIRST} or {MONTH_FIRST}, and no other date settles it. "
             f"Pass {option('date_order', DAY_FIRST)} or {option('date_order', MONTH_FIRST)}, "
-            "or write dates as YYYY-MM-DD"
+            "or write dates as YYYY-MM-DD",
+            Code.AMBIGUOUS,
         )
 
 

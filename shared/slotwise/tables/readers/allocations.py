@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Ints, Longs
+from slotwise.errors import Code
 from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation, Outages
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.conflicts import Conflict, find_conflicts
@@ -144,16 +145,16 @@ def _without_repeats(
         sale = f"to {here!r} here and to {there!r} at {table.place(row[earlier])}"
         return f"{_noun(inventory, allocation, later)} {_id(inventory, allocation, later)!r} is sold twice: {sale}"
 
-    _reject(table, row, repeats, cause)
+    _reject(table, row, repeats, cause, Code.DUPLICATE)
     kept = np.delete(np.arange(len(row)), repeats)
     return allocation.rows(kept), row[kept]
 
 
-def _reject(table: Table, row: Ints, faulty: Longs, cause: Callable[[int], str]) -> None:
+def _reject(table: Table, row: Ints, faulty: Longs, cause: Callable[[int], str], code: Code = Code.CONFLICT) -> None:
     """`row` gives the table's row at each index. A row that has no cause yet gets that of its first faulty index."""
     rows, first = np.unique(row[faulty], return_index=True)
     new = [one for one in rows.tolist() if one not in table.rejected]
-    table.reject_all(new, lambda one: cause(int(faulty[first[rows.searchsorted(one)]])))
+    table.reject_all(new, lambda one: cause(int(faulty[first[rows.searchsorted(one)]])), code)
 
 
 def _owners(table: Table, column: str, numbers: dict[str, int]) -> Ints:
@@ -164,7 +165,10 @@ def _owners(table: Table, column: str, numbers: dict[str, int]) -> Ints:
     unknown = names.filter(is_unknown).unique(maintain_order=True).head(MOST_SUGGESTIONS)
     advice = {name: suggestion(name, numbers) for name in unknown}
     table.reject_all(
-        is_unknown.arg_true(), lambda row: f"{names[row]!r} is not among the advertisers{advice.get(names[row], '')}"
+        is_unknown.arg_true(),
+        lambda row: f"{names[row]!r} is not among the advertisers{advice.get(names[row], '')}",
+        Code.UNKNOWN,
+        column,
     )
     return owner.to_numpy()
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.model.audience import Audience
 from slotwise.model.book import Book
 from slotwise.model.dataset import Dataset
@@ -18,12 +18,11 @@ from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.readers.book_columns import ROLES, BookColumns, find_columns
-from slotwise.tables.readers.content_roles import CPM, GOAL, stated
 from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, demand_table, read_demands
 from slotwise.tables.readers.packed_demands import with_demand_columns
 from slotwise.tables.readers.payments import payment_of
 from slotwise.tables.readers.scope_names import ZoneNames
-from slotwise.tables.readers.term_columns import read_campaigns
+from slotwise.tables.readers.term_columns import SALES_ROLES, read_campaigns
 from slotwise.tables.table import Table, Warn, log_warning
 from slotwise.wording import counted
 
@@ -42,22 +41,23 @@ def read_book(
 
     Unless `is_priced`, a campaign need not have a payment, and it is then NaN. An option is never guaranteed.
     """
-    table = read_table(source, (*ROLES, CPM), what="advertisers", hints=hints, warn=warn)
+    table = read_table(source, (*ROLES, *SALES_ROLES), what="advertisers", hints=hints, warn=warn)
     zones = ZoneNames(list(dataset.inventory.zone_names))
     table = with_demand_columns(table, zones)
     columns = find_columns(table, zones, is_priced)
     if not len(table):
-        raise InputError(f"{table.name} has no advertisers")
+        raise table.error(f"{table.name} has no advertisers", Code.EMPTY)
     rows_of = _advertisers(table, columns)
     cells = read_campaigns(table, columns.campaign, dataset.inventory)
     goals = _goals(table, columns, cells, dataset.audience)
     for row, price in _prices(table, columns.payment).items():
         cells[row]["payment"] = price
     cpm = _prices(table, columns.cpm)
-    facts = [_agreed(table, rows, cells) for rows in rows_of.values()]
+    facts = [_agreed(table, columns, rows, cells) for rows in rows_of.values()]
     for rows, one in zip(rows_of.values(), facts, strict=True):
         if is_priced and "payment" not in one and not any(row in cpm or row in table.rejected for row in rows):
-            table.reject(rows[0], "it has neither a payment nor a cpm" if columns.cpm else "payment is empty")
+            lack = "it has neither a payment nor a cpm" if columns.cpm else "payment is empty"
+            table.reject(rows[0], lack, Code.MISSING, columns.payment or columns.cpm)
     demands = read_demands(table, columns, zones, goals, rows_of)
 
     grid, payments, guaranteed, terms = SlotGrid(dataset.inventory), [], [], []
@@ -66,13 +66,14 @@ def read_book(
             continue
         payment, own_cpm = one.pop("payment", None), {row: cpm[row] for row in rows if row in cpm}
         if own_cpm and payment is not None and not columns.zone:
-            table.reject(rows[0], "both cpm and payment are given; give one of them")
+            table.reject(rows[0], "both cpm and payment are given; give one of them", Code.CONFLICT, columns.cpm)
             continue
-        payments.append(payment_of(table, payment, own_cpm, own) if own_cpm else payment)
+        payments.append(payment_of(table, columns.cpm, payment, own_cpm, own) if own_cpm else payment)
         guaranteed.append(one.pop("priority", False) and "hold_until" not in one)
         terms.append(Terms(**one))
         if cause := _too_few_screens(grid, terms[-1], own):
-            table.reject(next(row for row in rows if "min_screens" in cells[row]), cause)
+            row = next(row for row in rows if "min_screens" in cells[row])
+            table.reject(row, cause, Code.OUT_OF_RANGE, columns.campaign["min_screens"])
     table.check()
     return Book(
         tuple(rows_of),
@@ -88,7 +89,7 @@ def _advertisers(table: Table, columns: BookColumns) -> dict[str, list[int]]:
     rows_of: dict[str, list[int]] = {}
     for row, name in enumerate(table.ids(columns.advertiser, unique=columns.zone is None)):
         rows_of.setdefault(name, []).append(row)
-    limits.ADVERTISERS.check(len(rows_of), table.name)
+    limits.ADVERTISERS.check_file(len(rows_of), table.name)
     if columns.zone:
         # In the long form, a slip in one row would split an advertiser in two.
         table.warn_of_lookalikes(columns.advertiser, pl.Series(list(rows_of)))
@@ -97,15 +98,15 @@ def _advertisers(table: Table, columns: BookColumns) -> dict[str, list[int]]:
 
 def _goals(table: Table, columns: BookColumns, cells: _Cells, audience: Audience) -> list[Goal | None]:
     """Take each row's goal out of its cells, since an advertiser's rows may differ in it. None if it is unreadable."""
-    if (column := columns.campaign.get(GOAL.name)) is None:
+    if (column := columns.campaign.get("goal")) is None:
         return [audience.measure] * len(table)
-    written = stated(table, column)
+    written = table.text(column)
     goals = [
         values.pop("goal", None) if cell else audience.measure for values, cell in zip(cells, written, strict=True)
     ]
     if not audience.knows_people:
         cause = "the goal reach needs to know who is seen, and this dataset has only counts; use impressions or share"
-        table.reject_all((row for row, goal in enumerate(goals) if goal == "reach"), lambda row: cause)
+        table.reject_all((row for row, goal in enumerate(goals) if goal == "reach"), cause, Code.UNSUPPORTED, column)
     return goals
 
 
@@ -115,7 +116,7 @@ def _prices(table: Table, column: str | None) -> dict[int, float]:
     return {row: price for row, price in enumerate(prices) if not math.isnan(price)}
 
 
-def _agreed(table: Table, rows: list[int], cells: _Cells) -> dict[str, Any]:
+def _agreed(table: Table, columns: BookColumns, rows: list[int], cells: _Cells) -> dict[str, Any]:
     """An advertiser's payment, priority and terms. Each may be on one of its rows, or on several if they agree."""
     facts: dict[str, Any] = {}
     for row in rows:
@@ -124,9 +125,11 @@ def _agreed(table: Table, rows: list[int], cells: _Cells) -> dict[str, Any]:
             differs = folded(known) != folded(value) if role == "separation" else known != value
             if differs and row not in table.rejected:
                 first = next(other for other in rows if role in cells[other])
-                table.reject(row, f"{role} differs from {table.place(first)}; an advertiser has one for all its zones")
+                cause = f"{role} differs from {table.place(first)}; an advertiser has one for all its zones"
+                table.reject(row, cause, Code.CONFLICT, columns.campaign.get(role, columns.payment))
     if "start_date" in facts and "end_date" in facts and facts["end_date"] < facts["start_date"]:
-        table.reject(rows[0], f"end_date {facts['end_date']} is before start_date {facts['start_date']}")
+        cause = f"end_date {facts['end_date']} is before start_date {facts['start_date']}"
+        table.reject(rows[0], cause, Code.CONFLICT, columns.campaign["end_date"])
     return facts
 
 

@@ -3,21 +3,24 @@
 import difflib
 from dataclasses import dataclass
 
-from slotwise.errors import InputError
+import polars as pl
+
+from slotwise.errors import Code
 from slotwise.model.inventory import Scope
 from slotwise.tables.layout import is_unnamed
-from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.readers.content_roles import CONTENT_ROLES, CPM, GOAL, figures, find_by_content
+from slotwise.tables.parsing import numbers
+from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.readers.scope_names import ZoneNames
-from slotwise.tables.readers.term_columns import CAMPAIGN_ROLES
+from slotwise.tables.readers.term_columns import CAMPAIGN_ROLES, SALES_ROLES
 from slotwise.tables.roles import ADVERTISER_ID, DEMAND, PAYMENT, ZONE, Role, name_key
 from slotwise.tables.table import Table
 from slotwise.wording import listed
 
 ROLES = (ADVERTISER_ID, PAYMENT, ZONE, DEMAND, *CAMPAIGN_ROLES)
-"""The roles that a column has by its header alone."""
+"""The roles whose own names outrank a zone's."""
 
 _SUM = Role("total", "total_demand demand_total total_reach sum all_zones grand_total")
+_NOTHING = r"(?i)^(?:[-–—]|#?n/a|none|no|false|null|nan)$"
 _MISSPELT = 0.8
 """The similarity from which a header is taken for a misspelling: about one wrong letter in five."""
 
@@ -45,16 +48,19 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
     scopes = {name: scope for name, scope in named.items() if scope}
     of_zones = {name: scope for name, scope in scopes.items() if zones.is_zone_header(name)}
     others = [name for name in table.columns if name not in of_zones]
-    by_content = find_by_content(table, others)
-    others = [name for name in others if name not in by_content.values()]
-    headers = [name for name in others if not _is_goal_in_words(table, name)]
-    found = {role.name: table.only(role.candidates(headers), role, None) for role in ROLES}
+    found = {role.name: table.only(role.candidates(others), role, None) for role in (*ROLES, *SALES_ROLES)}
+    for name in filter(None, (found[role.name] for role in SALES_ROLES)):
+        is_stated = ~as_ids(table.cells[name]).str.contains(_NOTHING)
+        table.cells = table.cells.with_columns(pl.when(is_stated).then(table.cells[name]))
     advertiser, payment, zone, demand = (found[role.name] for role in (ADVERTISER_ID, PAYMENT, ZONE, DEMAND))
-    cpm = by_content.pop(CPM.name, None)
+    cpm = found.pop("cpm")
     if advertiser is None or (is_priced and not (payment or cpm)) or table.headerless:
         raise table.missing(PAYMENT if advertiser else ADVERTISER_ID, None)
-    campaign = {role.name: column for role in CAMPAIGN_ROLES if (column := found[role.name])} | by_content
-    others = [name for name in others if name not in {advertiser, payment, *campaign.values()}]
+    campaign = {role.name: column for role in (*CAMPAIGN_ROLES, *SALES_ROLES) if (column := found.get(role.name))}
+    if (within := found["within"]) and not (found["near"] or found["not_near"]) and any(table.text(within)):
+        cause = "is the distance from the points of near or not_near, and there is no such column"
+        raise table.error(f"{table.name}: {within!r} {cause}", Code.MISSING, within)
+    others = [name for name in others if name not in {advertiser, payment, cpm, *campaign.values()}]
 
     if zone and demand and not of_zones:
         _note_unused(table, [name for name in others if name not in (zone, demand)])
@@ -64,19 +70,24 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
         raise table.missing(DEMAND, None)
     if demand and not of_zones:
         if len(zones.names) > 1:
-            raise InputError(
+            raise table.error(
                 f"{table.name}: {demand!r} does not say in which zone. "
-                f"Add a zone column, or give a column for each of {listed(zones.names, 12)}"
+                f"Add a zone column, or give a column for each of {listed(zones.names, 12)}",
+                Code.AMBIGUOUS,
+                demand,
             )
         of_zones = {demand: (0,)}
     unused = [name for name in others if name not in of_zones]
     if unknown_zones := [name for name in unused if _may_be_a_zone(table, name)]:
         causes = "\n  ".join(f"column {name!r}: {zones.unknown(name)}" for name in unknown_zones)
         advice = "".join(_advice(name) for name in unknown_zones)
-        raise InputError(f"{table.name}, {causes}\nA column of numbers is taken for a zone's demands{advice or '.'}")
+        message = f"{table.name}, {causes}\nA column of numbers is taken for a zone's demands{advice or '.'}"
+        raise table.error(message, Code.UNKNOWN, unknown_zones[0])
     _note_unused(table, unused)
     if not of_zones:
-        raise InputError(f"{table.name} has no demands: give a column for each of {listed(zones.names, 12)}")
+        raise table.error(
+            f"{table.name} has no demands: give a column for each of {listed(zones.names, 12)}", Code.MISSING
+        )
     return BookColumns(advertiser, payment, cpm, campaign, _one_each(table, of_zones, zones))
 
 
@@ -85,27 +96,21 @@ def _one_each(table: Table, scopes: dict[str, Scope], zones: ZoneNames) -> dict[
     for name, scope in scopes.items():
         if demands.setdefault(scope, name) != name:
             where = "+".join(zones.names[zone] for zone in scope)
-            raise InputError(f"{table.name}: {demands[scope]!r} and {name!r} are both the demand in {where}")
+            raise table.error(
+                f"{table.name}: {demands[scope]!r} and {name!r} are both the demand in {where}", Code.DUPLICATE, name
+            )
     return demands
 
 
-def _is_goal_in_words(table: Table, column: str) -> bool:
-    """Whether a column called `goal` holds words, and so is not the demand."""
-    if GOAL.rank(column) is None:
-        return False
-    cells = as_text(table.cells[column])
-    return bool(cells.count()) and not len(figures(cells))
-
-
 def _may_be_a_zone(table: Table, column: str) -> bool:
-    if any(role.rank(column) is not None for role in (ADVERTISER_ID, PAYMENT, DEMAND, _SUM, *CONTENT_ROLES)):
+    if any(role.rank(column) is not None for role in (ADVERTISER_ID, PAYMENT, DEMAND, _SUM, *SALES_ROLES)):
         return False
     return not (is_unnamed(column) and column == table.columns[0]) and _holds_amounts(table, column)
 
 
 def _holds_amounts(table: Table, column: str) -> bool:
     cells = as_text(table.cells[column])
-    amounts = figures(cells)
+    amounts = numbers.readings(cells).select(pl.coalesce(pl.all())).to_series().drop_nulls()
     return bool((amounts != 0).any() and 2 * len(amounts) >= cells.count())
 
 
@@ -117,18 +122,17 @@ def _note_unused(table: Table, columns: list[str]) -> None:
     filled = [name for name in columns if as_text(table.cells[name]).count()]
     for name in filled:
         if meant := _misspelt(name, [role.name for role in CAMPAIGN_ROLES]):
-            raise InputError(f"{table.name}: column {name!r} is not understood; did you mean {meant!r}?")
+            raise table.error(
+                f"{table.name}: column {name!r} is not understood; did you mean {meant!r}?", Code.UNKNOWN, name
+            )
     if filled:
         advice = "".join(map(_advice, filled))
         table.warn(f"{table.name}: made no use of {listed([repr(name) for name in filled])}{advice}")
 
 
 def _advice(column: str) -> str:
-    """How a column that is named like one of `CONTENT_ROLES` would be read, as the end of a message."""
-    for role, content in CONTENT_ROLES.items():
-        if role.rank(column) is not None:
-            return f"; {column!r} is read only {content.wanted}"
-    meant = _misspelt(column, [role.name for role in CONTENT_ROLES])
+    """The end of a message about a column, if its header is close to one of `SALES_ROLES`."""
+    meant = _misspelt(column, [role.name for role in SALES_ROLES])
     return f"; if {column!r} means {meant!r}, rename it" if meant else ""
 
 

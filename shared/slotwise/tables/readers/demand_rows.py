@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.arrays import Bools, Floats
+from slotwise.errors import Code
 from slotwise.model.demands import GOALS, Demands, Goal
 from slotwise.model.inventory import Scope
 from slotwise.tables.parsing.cells import as_ids
@@ -25,7 +26,7 @@ class DemandRow(NamedTuple):
 
     row: int
     written: str
-    """The scope, as the user wrote it."""
+    """The scope, as the user wrote it: in a cell of the long form, or as a header of the wide form."""
     scope: Scope
     goal: Goal | None
     """None if the row's goal could not be read."""
@@ -42,7 +43,11 @@ def read_demands(
     # In the wide form, an advertiser's further rows have been rejected as duplicates already.
     last = None if columns.zone else 1
     return [
-        list(_without_overlap(table, name, [demand for row in rows[:last] for demand in in_row[row]], zones))
+        list(
+            _without_overlap(
+                table, columns.zone, name, [demand for row in rows[:last] for demand in in_row[row]], zones
+            )
+        )
         for name, rows in rows_of.items()
     ]
 
@@ -77,18 +82,22 @@ def _long(table: Table, columns: BookColumns, zones: ZoneNames, goals: Sequence[
     for row, (name, amount) in enumerate(zip(written, amounts.tolist(), strict=True)):
         if scope := found.get(name):
             yield DemandRow(row, name, scope, goals[row], amount)
-        elif name or amount:
-            table.reject(row, causes.get(name, f"{columns.zone} is empty"))
+        elif name:
+            table.reject(row, causes[name], Code.UNKNOWN, columns.zone)
+        elif amount:
+            table.reject(row, f"{columns.zone} is empty", Code.MISSING, columns.zone)
 
 
-def _without_overlap(table: Table, name: str, demands: list[DemandRow], zones: ZoneNames) -> Iterator[DemandRow]:
+def _without_overlap(
+    table: Table, zone_column: str | None, name: str, demands: list[DemandRow], zones: ZoneNames
+) -> Iterator[DemandRow]:
     """One advertiser's demands above 0. A scope that is repeated, or shares a zone with an earlier one, is rejected."""
     of_scope: dict[Scope, DemandRow] = {}
     of_zone: dict[int, DemandRow] = {}
     for demand in demands:
         if (first := of_scope.setdefault(demand.scope, demand)) is not demand:
             cause = f"duplicate demand of {name!r} in {demand.written}, first at {table.place(first.row)}"
-            table.reject(demand.row, cause)
+            table.reject(demand.row, cause, Code.DUPLICATE, zone_column)
         elif demand.amount > 0 and (shared := [zone for zone in demand.scope if zone in of_zone]):
             others = dict.fromkeys(of_zone[zone] for zone in shared)
             named = [one.written + (f" ({table.place(one.row)})" if one.row != demand.row else "") for one in others]
@@ -96,6 +105,8 @@ def _without_overlap(table: Table, name: str, demands: list[DemandRow], zones: Z
                 demand.row,
                 f"the scope {demand.written} of {name!r} overlaps {listed(named)}, "
                 f"in {listed([zones.names[zone] for zone in shared])}; a zone can be in only one of its scopes",
+                Code.CONFLICT,
+                zone_column or demand.written,
             )
         elif demand.amount > 0:
             of_zone.update(dict.fromkeys(demand.scope, demand))
@@ -114,19 +125,16 @@ def _amounts(table: Table, column: str, is_share: Bools, is_audience: Bools) -> 
     texts = table.text(column)
     has_sign = np.array([text.endswith("%") for text in texts], np.bool_)
     demand = np.nan_to_num(table.numbers(column, required=False, most=LARGEST))
-    faults = {
-        # A share would be read as a hundredth of a person.
-        "is {0}, but must be an audience, not a share; for a share of voice, set the column goal to share": (
-            has_sign & is_audience
-        ),
-        "is {0}, but a share cannot be above 100%": has_sign & is_share & (demand > 1),
-        "is {0}, but its goal is share: write a percentage with its % sign, such as 10%": (
-            ~has_sign & is_share & (demand > 1)
-        ),
-        "is negative: {0}": demand < 0,
-        "is {0}, which is too small to plan for; write 0 for none": (demand > 0) & (demand < _SMALLEST_DEMAND),
-    }
-    for cause, faulty in faults.items():
-        for row in np.flatnonzero(faulty).tolist():
-            table.reject(row, f"{label} {cause.format(texts[row])}")
+
+    def reject(faulty: Bools, cause: str, code: Code = Code.OUT_OF_RANGE) -> None:
+        table.reject_all(np.flatnonzero(faulty), lambda row: f"{label} {cause.format(texts[row])}", code, column)
+
+    # A share would be read as a hundredth of a person.
+    advice = "for a share of voice, set the column goal to share"
+    reject(has_sign & is_audience, "is {}, but must be an audience, not a share; " + advice, Code.CONFLICT)
+    above_whole = is_share & (demand > 1)
+    reject(above_whole & has_sign, "is {}, but a share cannot be above 100%")
+    reject(above_whole & ~has_sign, "is {}, but its goal is share: write a percentage with its % sign, such as 10%")
+    reject(demand < 0, "is negative: {}")
+    reject((demand > 0) & (demand < _SMALLEST_DEMAND), "is {}, which is too small to plan for; write 0 for none")
     return demand + 0.0

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from slotwise.errors import Code
 from slotwise.tables.parsing.cells import as_text, dict_entries
 from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.roles import DEMAND, name_key
@@ -49,5 +50,10 @@ def _demands(table: Table, column: str, row: int, cell: str, zones: list[str]) -
         return dict(entries)
     amounts = re.findall(r"[^\s,;]+", cell[1:-1]) if cell.startswith(("[", "(")) else []
     if cell and len(amounts) != len(zones):
-        table.reject(row, f"{column} {cell!r} is not a list of {counted(len(zones), 'demand')}, one for each zone")
+        table.reject(
+            row,
+            f"{column} {cell!r} is not a list of {counted(len(zones), 'demand')}, one for each zone",
+            Code.INVALID,
+            column,
+        )
     return dict(zip(zones, amounts, strict=False))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from slotwise.arrays import Bools, Ints
+from slotwise.errors import Code, InputError, code_of
 from slotwise.model.clock import day_number, day_of
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
@@ -60,7 +61,7 @@ class RecurringRows:
                 try:
                     found[at] = stretches_of(*stated)
                 except ValueError as error:
-                    table.reject(row, str(error))
+                    table.reject(row, str(error), code_of(error))
                     found[at] = np.zeros((0, 2), np.int32)
         self._warn_of_nights(hours, found)
         return found
@@ -71,7 +72,7 @@ class RecurringRows:
         if not column:
             return [None] * len(self._rows)
         texts = table.text(column)
-        cells, values, causes = [texts[row] for row in self._rows], {}, {}
+        cells, values, errors = [texts[row] for row in self._rows], {}, {}
         distinct = set(cells) - {""}
         if role is not _OFFSET and distinct and all(re.fullmatch(r"[0-9.,]+ ?[a-z]*", cell) for cell in distinct):
             table.warn(
@@ -82,10 +83,10 @@ class RecurringRows:
             try:
                 values[cell] = parser(cell)
             except ValueError as error:
-                causes[cell] = f"{column} {cell!r}: {error}"
+                errors[cell] = error
         for row, cell in zip(self._rows, cells, strict=True):
-            if cell in causes:
-                table.reject(row, causes[cell])
+            if cell in errors:
+                table.reject(row, f"{column} {cell!r}: {errors[cell]}", code_of(errors[cell]), column)
         return list(map(values.get, cells))
 
     def _stretches(
@@ -110,21 +111,28 @@ class RecurringRows:
         if offset is not None:
             within &= times.offset == offset
         if self._within_dataset and not within.any():
-            raise ValueError("no slot lies within its dates, days and hours")
+            raise InputError("no slot lies within its dates, days and hours", Code.EMPTY)
         edges = np.flatnonzero(np.diff(within, prepend=False, append=False)).reshape(-1, 2)
         return np.column_stack([edges[:, 0], edges[:, 1] - edges[:, 0]]).astype(np.int32)
 
     def _check_dates(self, first: date | None, last: date | None, days: tuple[int, ...] | None) -> None:
         if not (clock := self._inventory.clock):
-            raise ValueError("dates, days and hours need slots with times, and a ready-made audience model has none")
+            raise InputError(
+                "dates, days and hours need slots with times, and a ready-made audience model has none",
+                Code.UNSUPPORTED,
+            )
         if not clock.calendar and (first or last or (days and len(days) < 7)):
             what = "dates" if first or last else "days of the week"
-            raise ValueError(f"{what} need dated slots, which ingesting with {option('calendar', True)} makes")
+            raise InputError(
+                f"{what} need dated slots, which ingesting with {option('calendar', True)} makes", Code.UNSUPPORTED
+            )
         if first and last and last < first:
-            raise ValueError(f"it ends on {last}, before it starts on {first}")
+            raise InputError(f"it ends on {last}, before it starts on {first}", Code.CONFLICT)
         for day in filter(None, (first, last)):
             if self._within_dataset and not clock.first_day <= day <= clock.last_day:
-                raise ValueError(f"{day} is outside the dataset's dates, {clock.first_day} to {clock.last_day}")
+                raise InputError(
+                    f"{day} is outside the dataset's dates, {clock.first_day} to {clock.last_day}", Code.OUT_OF_RANGE
+                )
 
     def _within_hours(self, hours: Hours) -> Bools:
         """A slot that the hours cover only in part cannot be booked, and is unavailable as a whole."""

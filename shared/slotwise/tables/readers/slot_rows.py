@@ -13,7 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Ints, Longs
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.inventory import Inventory
 from slotwise.tables.parsing import loop_cells
@@ -106,7 +106,7 @@ class SlotRows:
         stated, count = timeless[list(found)], np.ones(len(runs.row), np.int32)
         if is_booking:
             count[timeless] = 0
-            self._table.reject_all(runs.row[np.setdiff1d(timeless, stated)], lambda row: _NO_TIME)
+            self._table.reject_all(runs.row[np.setdiff1d(timeless, stated)], _NO_TIME, Code.MISSING)
         count[stated] = [len(stretches) for stretches in found.values()]
         run = repeated(count)[0]
         runs, is_stated = runs.rows(run), np.isin(run, stated)
@@ -134,8 +134,10 @@ class SlotRows:
     def _read(self, rows: Longs) -> SlotRuns:
         batch, index = _Batch(self._table, rows), self._index
         slot = self._cells(SLOT_ID, rows)
-        name, start = slot.fill_null(self._cells(BILLBOARD_ID, rows)), self._cells(START, rows)
-        batch.reject(name.is_null().to_numpy(), lambda at: "the row names no slot")
+        name = slot.fill_null(self._cells(BILLBOARD_ID, rows))
+        name = name.alias(self.columns.get(SLOT_ID) or self.columns[BILLBOARD_ID])
+        start = self._cells(START, rows)
+        batch.reject(name.is_null().to_numpy(), lambda at: "the row names no slot", Code.MISSING, name.name)
         name = name.fill_null("")
         has_start = (slot.is_null() & start.is_not_null()).to_numpy()
         is_whole = (self._names_billboard(name) | (self._may_recur & slot.is_null().to_numpy())) & ~has_start
@@ -147,7 +149,7 @@ class SlotRows:
             batch.parse(is_whole, name, index.billboard_and_position, billboard, number)
             is_id = ~is_whole & ~has_start
             has_no_time = ~name.str.contains("@", literal=True).to_numpy()
-            batch.reject(is_id & has_no_time, lambda at: index.not_a_slot_id(name[at]))
+            batch.reject(is_id & has_no_time, lambda at: index.not_a_slot_id(name[at]), Code.INVALID, name.name)
             time = name.str.split("@").list.last()
             batch.parse(is_id, name.str.strip_suffix("@" + time).str.strip_chars(), index.billboard, billboard)
             batch.parse(is_id, time, index.time_and_position, first, number)
@@ -174,7 +176,9 @@ class SlotRows:
         has_end = has_start & written.is_not_null().to_numpy()
         batch.parse(has_end, written, self._index.end, end)
         if self._inventory.clock.calendar:
-            batch.reject(end <= first, lambda at: f"no slot from this start on ends at {written[at]}")
+            batch.reject(
+                end <= first, lambda at: f"no slot from this start on ends at {written[at]}", Code.UNKNOWN, written.name
+            )
         else:
             end[end <= first] += len(self.starts)
         length[has_end] = (end - first)[has_end]
@@ -188,6 +192,8 @@ class SlotRows:
         batch.reject(
             (in_id != NO_POSITION) & (in_id != number),
             lambda at: f"its id names position {in_id[at]}, and its position column {number[at]}",
+            Code.CONFLICT,
+            written.name,
         )
         is_named = number != NO_POSITION
         batch.reject(
@@ -196,6 +202,8 @@ class SlotRows:
                 f"there is no position {number[at]}: {billboards.ids[billboard[at]]!r} has a loop of "
                 f"{counted(int(loop[at]), 'position')}, numbered from 1"
             ),
+            Code.OUT_OF_RANGE,
+            self.columns.get(POSITION),
         )
         positions, share = np.where(is_named, 1, loop).astype(np.int32), self._cells(SHARE, batch.rows)
         has_share = share.is_not_null().to_numpy()
@@ -204,6 +212,8 @@ class SlotRows:
         batch.reject(
             is_named & (positions != 1),
             lambda at: f"it names one position, but its share {share[at]} is {positions[at]} positions",
+            Code.CONFLICT,
+            share.name,
         )
         return np.where(is_named & (loop > 1), number - 1, WHOLE_SLOT).astype(np.int32), positions
 
@@ -216,10 +226,12 @@ class _Batch:
         self.rows = rows
         self.good = np.ones(len(rows), np.bool_)
 
-    def reject(self, faulty: Bools, cause: Callable[[int], str]) -> None:
+    def reject(self, faulty: Bools, cause: Callable[[int], str], code: Code, field: str | None) -> None:
         """`cause` is given a row's index in the batch."""
         faulty = faulty & self.good
-        self._table.reject_all(self.rows[faulty].tolist(), lambda row: cause(int(self.rows.searchsorted(row))))
+        self._table.reject_all(
+            self.rows[faulty].tolist(), lambda row: cause(int(self.rows.searchsorted(row))), code, field
+        )
         self.good = self.good & ~faulty
 
     def parse(self, chosen: Bools, cells: pl.Series, parser: Callable[[str], int | Sequence[int]], *into: Ints) -> None:
@@ -229,14 +241,16 @@ class _Batch:
         texts = cells.gather(at)
         distinct = texts.unique(maintain_order=True)
         which = texts.replace_strict(distinct, np.arange(len(distinct))).to_numpy()
-        values, causes = np.zeros((len(distinct), len(into)), np.int32), {}
+        values = np.zeros((len(distinct), len(into)), np.int32)
+        errors = {}
         for number, text in enumerate(distinct):
             try:
                 values[number] = parser(text)
             except InputError as error:
-                causes[number] = str(error)
+                errors[number] = error
         for column, array in enumerate(into):
             array[at] = values[which, column]
-        faulty = np.zeros(len(self.rows), np.bool_)
-        faulty[at] = np.isin(which, list(causes))
-        self.reject(faulty, lambda index: causes[which[at.searchsorted(index)]])
+        for code in {error.code for error in errors.values()}:
+            faulty = np.zeros(len(self.rows), np.bool_)
+            faulty[at] = np.isin(which, [number for number, error in errors.items() if error.code == code])
+            self.reject(faulty, lambda index: str(errors[which[at.searchsorted(index)]]), code, cells.name)

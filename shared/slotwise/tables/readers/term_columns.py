@@ -6,14 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError, code_of
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
 from slotwise.tables.parsing import points, term_cells
 from slotwise.tables.parsing.cells import as_ids
-from slotwise.tables.readers.content_roles import CONTENT_ROLES, stated
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table
 
@@ -27,16 +25,20 @@ CAMPAIGN_ROLES = (
     Role("require", "requires required"),
     Role("exclude", "excludes excluded"),
 )
+SALES_ROLES = tuple(
+    map(Role, ("goal", "cpm", "near", "not_near", "within", "separation", "pacing", "min_screens", "hold_until"))
+)
+"""A zone's name outranks these, and a word such as `none` in their columns counts as an empty cell."""
 _DATES = ("start_date", "end_date")
 
 
 def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) -> list[dict[str, Any]]:
     """For each row, the values of its filled cells by role. `columns` are the table's, by role."""
     texts = {role: as_ids(table.cells[column]).to_list() for role, column in columns.items()}
-    texts |= {role.name: stated(table, columns[role.name]).to_list() for role in CONTENT_ROLES if role.name in columns}
     for role, cells in texts.items():
-        if any(cells):
-            check_fits(role, inventory, table.place(next(row for row, cell in enumerate(cells) if cell)))
+        if any(cells) and (cause := why_unsupported(role, inventory)):
+            first = next(row for row, cell in enumerate(cells) if cell)
+            raise table.place(first).error(f"{role} {cause}", Code.UNSUPPORTED, columns[role])
 
     billboards, attributes = set(inventory.billboards.ids), inventory.billboards.attributes
     parsers: dict[str, Callable[[str], Any]] = {
@@ -49,7 +51,7 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         "goal": term_cells.goal,
         "near": points.points,
         "not_near": points.points,
-        "separation": str,
+        "separation": term_cells.separation,
         "pacing": term_cells.pacing,
     }
 
@@ -66,13 +68,9 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
                 if cell:
                     rows[row][role] = parsers[role](cell)
             except ValueError as error:
-                table.reject(row, f"{columns[role]} {cell!r}: {error}")
+                table.reject(row, f"{columns[role]} {cell!r}: {error}", code_of(error), columns[role])
 
     dated = [role for role in (*_DATES, "hold_until") if any(texts.get(role, ()))]
-    if "hold_until" in dated:
-        # A word such as `none` or a dash is no date, and no mistake either.
-        column = table.cells[columns["hold_until"]]
-        table.cells = table.cells.with_columns(pl.when(stated(table, column.name).is_not_null()).then(column))
     for role, days in zip(dated, table.dates(*(columns[role] for role in dated)), strict=True):
         for values, day in zip(rows, days, strict=True):
             if day:
@@ -87,7 +85,7 @@ def _distance(cell: str, number: float, header: str) -> float:
         term_cells.metres(cell) if math.isnan(number) else number * term_cells.metres(f"1{unit[1] if unit else ''}")
     )
     if metres <= 0:
-        raise ValueError("it must be above 0")
+        raise InputError("it must be above 0", Code.OUT_OF_RANGE)
     return metres
 
 
@@ -97,20 +95,20 @@ def _count(cell: str, number: float) -> int:
     return int(number)
 
 
-def check_fits(role: str, inventory: Inventory, place: str) -> None:
-    """Refuse a term that this inventory cannot tell anything about."""
+def why_unsupported(role: str, inventory: Inventory) -> str | None:
+    """The cause, if this inventory cannot tell anything about a term."""
+    calendar = option("calendar", True)
     if role in ("near", "not_near") and np.isnan(inventory.billboards.latitude).all():
-        raise InputError(
-            f"{place}: {role} needs the billboards' coordinates, and this dataset has none. "
+        return (
+            "needs the billboards' coordinates, and this dataset has none. "
             "Ingest it again with latitude and longitude columns"
         )
     if role in (*_DATES, "days", "hours") and inventory.clock is None:
-        raise InputError(
-            f"{place}: {role} needs slots with times, and a ready-made audience model has none. "
-            f"Ingest trajectories and billboards instead, with {option('calendar', True)} for dates and days"
+        return (
+            "needs slots with times, and a ready-made audience model has none. "
+            f"Ingest trajectories and billboards instead, with {calendar} for dates and days"
         )
     if role in (*_DATES, "days") and inventory.clock and not inventory.clock.calendar:
-        raise InputError(
-            f"{place}: {role} needs dated slots, but this dataset's are daily, with all days folded onto one. "
-            f"Ingest it again with {option('calendar', True)}"
-        )
+        daily = "this dataset's are daily, with all days folded onto one"
+        return f"needs dated slots, but {daily}. Ingest it again with {calendar}"
+    return None
