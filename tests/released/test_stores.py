@@ -7,8 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from slotwise import Code
 from slotwise.storage.records import FORMAT
+from slotwise_ingestion.job import ingest_again, open_job
 from tests.released.record import INPUTS, answers
+from tests.support.refusals import refused
 
 HERE = Path(__file__).parent
 
@@ -38,6 +41,9 @@ def assert_kept(then, now):
         if now.get("detail", "").endswith(" impressions"):
             # Earlier versions wrote "reach 12" of impressions.
             then = then | {"detail": re.sub(r"reach ([\d,.]+)$", r"have \1 impressions", then["detail"])}
+        if then.get("reason") == "beyond the zone's reach" and now["reason"] == "beyond the zone's supply":
+            # Earlier versions gave a goal of impressions on movement data the reason for a goal of reach.
+            then = then | {"reason": now["reason"]}
         for key, value in then.items():
             assert_kept(value, now[key])
     elif isinstance(then, list):
@@ -75,3 +81,35 @@ def test_a_month_in_flight_can_be_repaired_again_and_sold_on(ctl):
 def test_it_keeps_the_files_that_were_ingested(ctl, said):
     uploaded = {path.read_text(encoding="utf-8") for path in ctl.store.glob("uploads/**/*.csv")}
     assert {INPUTS["points.csv"], INPUTS["billboards.csv"]} <= uploaded
+
+
+@pytest.fixture
+def projected(ctl):
+    """Release 1.1 stored a dataset of `--project`, a plan on it, and such an ingestion that it did not begin."""
+    shutil.copytree(HERE / "format-2-projected" / "store", ctl.store)
+    return json.loads((HERE / "format-2-projected" / "answers.json").read_text(encoding="utf-8"))
+
+
+def test_a_projection_says_the_same_and_can_be_planned_on(ctl, projected):
+    assert ctl.json("gc")["bytes"] == 0
+    assert_kept(projected, answers(ctl, plans_in(projected)))
+    for run in projected["runs"]["runs"]:
+        assert ctl.json("status", run["run_id"]) == run
+    Path("book.csv").write_text(INPUTS["book.csv"], encoding="utf-8")
+    assert "projected days" in ctl("submit", "ahead", "--advertisers", "book.csv", "--algorithm", "bg").stderr
+
+
+def test_a_projection_is_never_ingested_without_its_setting(ctl, runs, projected):
+    (unfinished,) = [run["run_id"] for run in projected["runs"]["runs"] if run["state"] == "queued"]
+    assert "cancel it and submit it again" in ctl("wait", unfinished, status=1).stderr
+    with refused(Code.UNSUPPORTED, field="project"):
+        open_job(runs.job_input(unfinished))
+    with refused(Code.UNSUPPORTED, field="project"):
+        ingest_again(runs, "ahead", "wider", 150)
+    assert ctl.json("cancel", unfinished)["state"] == "cancelled"
+
+
+def test_a_dataset_can_be_ingested_again_from_its_stored_settings(ctl, runs, said):
+    ingest_again(runs, "dated", "wider", 2000)
+    slots = {one["dataset"]: one["slots"] for one in ctl.json("datasets")["datasets"]}
+    assert slots["wider"] > slots["dated"]
