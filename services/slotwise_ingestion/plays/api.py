@@ -1,22 +1,18 @@
 """Reading play logs in memory."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import Any
-
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.model.dataset import Dataset
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
-from slotwise.option_names import naming_arguments
+from slotwise.option_names import naming_arguments, option_error
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.progress import OnProgress, ignore
-from slotwise.tables.formats.json_and_frames import frame_of
 from slotwise.tables.hints import ReadingHints
-from slotwise.tables.reader import Source, named_files, strings_as_paths
+from slotwise.tables.reader import Source, strings_as_paths
 from slotwise.tables.table import log_warning
-from slotwise_ingestion.plays.completion import IngestedPlays
+from slotwise_ingestion.plays.log_building import IngestedPlays
 from slotwise_ingestion.plays.rounds import PlayIngestion
+from slotwise_ingestion.reading.chunks import fetchers_of
 
 
 def ingest_plays(
@@ -33,12 +29,16 @@ def ingest_plays(
     Each file is in the plain form, Xibo's or Outsmart's. Bad input raises `InputError`, and whatever was left out or
     had to be assumed is logged as a warning.
     """
-    if not isinstance(dataset, Dataset):
-        raise InputError(f"`dataset` must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}")
     with naming_arguments():
+        if not isinstance(dataset, Dataset):
+            raise option_error(
+                "dataset",
+                f"must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}",
+                Code.INVALID,
+            )
         hints = ReadingHints(decimal, date_order, encoding)
         log, summary = plays_in_memory(strings_as_paths(source), dataset.inventory, hints)
-    for warning in summary["warnings"]:
+    for warning in summary.warnings:
         log_warning(warning)
     return log
 
@@ -46,6 +46,4 @@ def ingest_plays(
 def plays_in_memory(
     source: Source, inventory: Inventory, hints: ReadingHints, on_progress: OnProgress = ignore
 ) -> IngestedPlays:
-    parts: Sequence[Any] = named_files(source, log_warning) or [frame_of(source, "the plays")]
-    logs = [partial(parts.__getitem__, at) for at in range(len(parts))]
-    return run_in_memory(PlayIngestion(logs, inventory, hints), on_progress)
+    return run_in_memory(PlayIngestion(fetchers_of(source, "plays"), inventory, hints), on_progress)

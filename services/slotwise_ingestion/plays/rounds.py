@@ -10,7 +10,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from slotwise.arrays import Arrays, Bools
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import Clock, day_number
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
@@ -18,8 +18,8 @@ from slotwise.rounds.work import Round
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.limits import Limit
 from slotwise_ingestion.plays.airtime import AirtimeSums, airtime_of, local_days
-from slotwise_ingestion.plays.completion import FORM, IngestedPlays, LogFindings, check_usable, complete
 from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
+from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, LogFindings, build_log, check_usable
 from slotwise_ingestion.plays.repeats import find_repeats, row_fingerprints
 from slotwise_ingestion.plays.rows import Fingerprints, PlayReader, Plays
 from slotwise_ingestion.reading import chunk_rounds
@@ -36,7 +36,7 @@ _ROWS = Limit(600_000_000, "rows of plays", "Give fewer days at a time: logs car
 def dated_clock(inventory: Inventory) -> Clock:
     if not (inventory.clock and inventory.clock.calendar):
         makers = f"{option('forecast')} or {option('calendar', True)}"
-        raise InputError(f"a play log needs dated slots, which ingesting with {makers} makes")
+        raise InputError(f"a play log needs dated slots, which ingesting with {makers} makes", Code.UNSUPPORTED)
     return inventory.clock
 
 
@@ -123,7 +123,7 @@ class PlayIngestion:
 
     def _completed(self, parts: Sequence[Arrays], statistics: ReadStatistics, findings: LogFindings) -> IngestedPlays:
         statistics.rows_outside, statistics.uncertain_times = np.sum([part["counts"] for part in parts], 0).tolist()
-        return complete(
+        return build_log(
             AirtimeSums.joined([AirtimeSums.of(part) for part in parts]), statistics, findings, self._inventory
         )
 

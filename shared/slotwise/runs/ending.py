@@ -1,17 +1,21 @@
 """Ending a run. Every function here is idempotent, so any process may repeat it, however late."""
 
 import traceback
+from contextlib import suppress
 from pathlib import Path
 
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.runs.records import (
     EXECUTORS,
     FinalRecord,
+    Refusal,
     ResultHead,
+    RunState,
     final_key,
     open_key,
     read_final,
     read_request,
+    refusal_key,
     request_key,
     result_key,
     work_folder,
@@ -22,7 +26,7 @@ from slotwise.storage.store import DiskFull, Store
 
 def succeed(store: Store, run_id: str, result: ResultHead) -> None:
     final = FinalRecord(
-        state="succeeded",
+        state=RunState.SUCCEEDED,
         ended=now(),
         solve_seconds=result.solve_seconds,
         headline=result.headline,
@@ -32,16 +36,19 @@ def succeed(store: Store, run_id: str, result: ResultHead) -> None:
 
 
 def fail(store: Store, run_id: str, reason: str, *, refused: bool = False) -> None:
-    _end_making_room(store, run_id, FinalRecord(state="failed", ended=now(), reason=reason, refused=refused))
+    _end_making_room(store, run_id, FinalRecord(state=RunState.FAILED, ended=now(), reason=reason, refused=refused))
 
 
 def fail_from(store: Store, run_id: str, error: Exception) -> None:
+    if isinstance(error, InputError):
+        with suppress(DiskFull):
+            store.create(refusal_key(run_id), Refusal.of(error).encode())
     fail(store, run_id, reason_for(error), refused=isinstance(error, InputError))
 
 
 def cancel(store: Store, run_id: str) -> None:
     """End the run as cancelled. This changes nothing if it has already ended."""
-    _end_making_room(store, run_id, FinalRecord(state="cancelled", ended=now()))
+    _end_making_room(store, run_id, FinalRecord(state=RunState.CANCELLED, ended=now()))
 
 
 def reason_for(error: BaseException) -> str:
@@ -65,7 +72,7 @@ def clean_up(store: Store, run_id: str) -> None:
     elif final:
         if final.publication:
             final.publication.write(store)
-        if final.state != "succeeded":
+        if final.state != RunState.SUCCEEDED:
             store.delete([result_key(run_id)])
             if request.upload and request.owns_upload:
                 store.delete_folder(request.upload.folder)

@@ -1,21 +1,22 @@
 """From the airtime of all files to the log, with a summary and warnings."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from pydantic import BaseModel, Field
 
 from slotwise.arrays import Longs
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.clock import Clock, day_number, day_of
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
 from slotwise.wording import counted, listed, percent
+from slotwise_ingestion.answers import PlayLogSummary
 from slotwise_ingestion.plays.airtime import AirtimeSums, local_days, shares_of
 from slotwise_ingestion.plays.coverage import coverage_of
-from slotwise_ingestion.reading.skipped_rows import skipped_lines
+from slotwise_ingestion.reading.skipped_rows import skipped_error, skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
 
 FORM = "form"
@@ -41,8 +42,7 @@ class LogFindings(BaseModel):
 
 class IngestedPlays(NamedTuple):
     log: PlayLog
-    summary: dict[str, Any]
-    """JSON values, with the `warnings`."""
+    summary: PlayLogSummary
 
 
 def check_usable(statistics: ReadStatistics, findings: LogFindings, usable: int, inventory: Inventory) -> None:
@@ -51,14 +51,16 @@ def check_usable(statistics: ReadStatistics, findings: LogFindings, usable: int,
     if skipped > _MOST_SKIPPED * statistics.rows:
         share, rows = percent(skipped, statistics.rows), counted(statistics.rows, "row")
         head = f"{skipped:,} of the play log's {rows} ({share}) are unusable, and at most {_MOST_SKIPPED:.0%} may be:"
-        raise InputError("\n  ".join([head, *skipped_lines(statistics)]))
+        raise skipped_error("\n  ".join([head, *skipped_lines(statistics)]), statistics)
     if not usable and findings.unknown_screens:
-        raise InputError(f"the play log has none of the dataset's screens. It has {_unknown(findings, inventory)}")
+        raise InputError(
+            f"the play log has none of the dataset's screens. It has {_unknown(findings, inventory)}", Code.UNKNOWN
+        )
     if not usable:
-        raise InputError("the play log has no plays")
+        raise InputError("the play log has no plays", Code.EMPTY)
 
 
-def complete(
+def build_log(
     airtime: AirtimeSums, statistics: ReadStatistics, findings: LogFindings, inventory: Inventory
 ) -> IngestedPlays:
     clock = inventory.clock
@@ -89,19 +91,19 @@ def complete(
         start=shares["slot"].to_numpy(),
         share=shares["share"].to_numpy(),
     )
-    summary = {
-        "forms": statistics.taken[FORM],
-        "files": statistics.files,
-        "days": _dates(days),
-        "partial_days": _dates(partial),
-        "rows_read": statistics.rows,
-        "rows_skipped": sum(statistics.skipped.values()),
-        "rows_repeated": findings.repeated,
-        "rows_outside": statistics.rows_outside,
-        "unknown_screens": dict(findings.unknown_screens.most_common()),
-        "slots_scaled": len(scaled),
-        "warnings": warnings,
-    }
+    summary = PlayLogSummary(
+        forms=statistics.taken[FORM],
+        files=statistics.files,
+        days=_dates(days),
+        partial_days=_dates(partial),
+        rows_read=statistics.rows,
+        rows_skipped=sum(statistics.skipped.values()),
+        rows_repeated=findings.repeated,
+        rows_outside=statistics.rows_outside,
+        unknown_screens=dict(findings.unknown_screens.most_common()),
+        slots_scaled=len(scaled),
+        warnings=warnings,
+    )
     return IngestedPlays(log, summary)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.forecast.history import DAYS_USED, days_within, ends_early
 from slotwise.forecast.wall_clock import WEEK, days_of
@@ -14,9 +14,8 @@ from slotwise.model.clock import day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory
-from slotwise.option_names import option
+from slotwise.option_names import option, option_error
 from slotwise.tables.reader import Source
-from slotwise_ingestion.exposures.projection import days_between
 from slotwise_ingestion.forecasting.public_holidays import holiday_days
 from slotwise_ingestion.impressions.history import dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
@@ -27,18 +26,20 @@ class Forecaster:
     """Chooses the days of an input that a forecast needs, and makes the dataset from their history."""
 
     def __init__(self, inventory: InventoryTable, holidays: Source | None, settings: IngestionSettings) -> None:
-        assert settings.forecast is not None
+        assert settings.forecast_days is not None
         self._table, self._holidays, self._settings = inventory, holidays, settings
-        self.period = days_between(settings.forecast)
+        self.period = settings.forecast_days
 
     def days_to_keep(self, with_data: Collection[int]) -> range:
         """The days up to the period's last that the method uses, within any `observed`."""
-        allowed = days_between(self._settings.observed) if self._settings.observed else range(self.period.stop)
+        allowed = self._settings.observed_days or range(self.period.stop)
         if not (usable := [day for day in with_data if day in allowed and day < self.period.stop]):
             within = f" within {option('observed')}" if self._settings.observed else ""
-            raise InputError(
-                f"{option('forecast')} needs a history, and the input has no day{within} up to "
-                f"{day_of(self.period[-1])}. It runs from {day_of(min(with_data))} to {day_of(max(with_data))}"
+            raise option_error(
+                "forecast",
+                f"needs a history, and the input has no day{within} up to "
+                f"{day_of(self.period[-1])}. It runs from {day_of(min(with_data))} to {day_of(max(with_data))}",
+                Code.EMPTY,
             )
         before = max((day for day in usable if day < self.period.start), default=self.period.start)
         return range(max(min(usable), before - DAYS_USED - WEEK), max(usable) + 1)
@@ -74,4 +75,4 @@ class Forecaster:
 
 
 def _no_whole_day(day: int) -> AudienceHistory:
-    raise InputError(f"{option('forecast')} needs a history, and the input has only a part of {day_of(day)}")
+    raise option_error("forecast", f"needs a history, and the input has only a part of {day_of(day)}", Code.EMPTY)
