@@ -86,6 +86,7 @@ def test_the_public_names_are_few_and_load_lazily():
     assert dir(slotwise) == [
         "AvailsResult",
         "BacktestResult",
+        "Code",
         "Dataset",
         "InputError",
         "QuoteResult",

@@ -4,19 +4,19 @@ import shlex
 import shutil
 import tempfile
 from pathlib import Path
-from typing import Any
 
 from slotwise.algorithms.declarations import BUILT_IN, SCHEDULER_KERNELS
 from slotwise.answers import Answer
 from slotwise.compilation.loaders import compiling_meanwhile
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code
 from slotwise.model.regret import Rules
+from slotwise.option_names import option_error
 from slotwise.planning.backtest import BacktestRequest, submit_backtest
 from slotwise.planning.inputs import Tables
 from slotwise.planning.listener import Listener
 from slotwise.planning.solve import SolveRequest, submit
 from slotwise.planning.stored import load_backtest, load_report, open_dataset
-from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
+from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.reporting.backtest.page import write_backtest_page
 from slotwise.reporting.html.page import write_page
 from slotwise.reporting.plan_answer import PlanAnswer
@@ -31,6 +31,7 @@ from slotwise.wording import counted, listed, number, percent
 from slotwise_ctl import printing
 from slotwise_ctl.reports.backtest import print_outcome
 from slotwise_ctl.waiting import wait_for
+from slotwise_ingestion.answers import IngestionSummary
 from slotwise_ingestion.job import submit_ingestion
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.synthetic_city import SLOT, City, write_city
@@ -83,7 +84,7 @@ def demonstrate(runs: Runs, folder: Path, currency: str | None, store: str, as_j
             report=page,
             backtest_report=backtest_page,
             plan=plan.answer(),
-            backtest=backtest.answer(),
+            backtest=backtest,
             runs=[one.answer() for one in reports],
         )
         printing.print_json(answer.as_json())
@@ -104,36 +105,34 @@ def _write_files(folder: Path) -> tuple[City, MonthFiles]:
         return path
 
     if folder.exists() and not folder.is_dir():
-        raise InputError(
-            f"{folder} is a file: give --folder another name", Code.UNWRITABLE, file=str(folder), field="folder"
-        )
+        raise option_error("folder", "this is a file, so give another name", Code.UNWRITABLE, folder)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         city = write_city(scratch)
         return City(*map(keep, city)), MonthFiles(*map(keep, write_month(scratch, city.billboards)))
 
 
-def _ingest(runs: Runs, name: str, city: City, settings: IngestionSettings, **paths: list[Path]) -> dict[str, Any]:
+def _ingest(runs: Runs, name: str, city: City, settings: IngestionSettings, **paths: list[Path]) -> IngestionSummary:
     paths |= {"billboards": [city.billboards], "zones": [city.zones]}
     inputs = {role: find_files(files, printing.warn) for role, files in paths.items()}
     run_id = submit_ingestion(runs, name, inputs, settings)
     wait_for(runs, run_id)
-    return runs.result(run_id).summary
+    return IngestionSummary.model_validate(runs.result(run_id).summary)
 
 
 def _ingest_trajectories(runs: Runs, city: City) -> None:
     made = _ingest(runs, DATASET, city, IngestionSettings.from_options(slot=SLOT), trajectories=[city.trajectories])
     printing.note(
-        f"Ingested {counted(made['rows_read'], 'point')} as the dataset {DATASET!r}: "
-        f"{counted(made['slots'], 'slot')} reach {counted(made['trajectories'], 'trajectory', 'trajectories')}."
+        f"Ingested {counted(made.rows_read, 'point')} as the dataset {DATASET!r}: "
+        f"{counted(made.slots, 'slot')} reach {counted(made.trajectories, 'trajectory', 'trajectories')}."
     )
 
 
-def _plan_and_backtest(runs: Runs, city: City, month: MonthFiles) -> tuple[Report, BacktestReport]:
+def _plan_and_backtest(runs: Runs, city: City, month: MonthFiles) -> tuple[Report, BacktestFigures]:
     """The plan from the history alone, and the back-test once the month's own counts are added."""
     settings = IngestionSettings.for_impressions(forecast=PERIOD, loop=LOOP)
     tables, rules = Tables(advertisers=month.campaigns), Rules(excess_weight=_EXCESS_WEIGHT)
-    counts = counted(_ingest(runs, FORECAST, city, settings, impressions=[month.history])["rows_read"], "hourly count")
+    counts = counted(_ingest(runs, FORECAST, city, settings, impressions=[month.history]).rows_read, "hourly count")
     printing.note(f"Forecast {PERIOD[0]} to {PERIOD[1]} from {counts}, as the dataset {FORECAST!r}. Planning it.")
     request = SolveRequest(dataset=open_dataset(runs.store, FORECAST), tables=tables, rules=rules)
     planned = wait_for(runs, submit(request, runs, Listener(on_warning=printing.warn)).run_id)
@@ -157,8 +156,7 @@ def _compare(runs: Runs, advertisers: Path) -> list[Report]:
     return reports
 
 
-def _print_month(plan: Report, backtest: BacktestReport) -> None:
-    figures = backtest.figures
+def _print_month(plan: Report, figures: BacktestFigures) -> None:
     printing.say(
         f"\nA synthetic month: {counted(len(figures.advertisers), 'campaign')} that offer {number(figures.payments)}, "
         f"planned in {counted(plan.bookings, 'booking')} before {figures.period[0]}, and then aired.\n"

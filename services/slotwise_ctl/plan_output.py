@@ -17,20 +17,18 @@ def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = (), 
         return
     if output.suffix.lower() in (".html", ".htm"):
         command = f"ctl report RUN{' --advertiser ID' if for_client else ''} --output {output}"
-        raise InputError(
-            f"{output}: a page is written by `{command}`", Code.UNWRITABLE, file=str(output), field="output"
-        )
-    if any(given.resolve() == output.resolve() for given in inputs):
-        raise InputError(
-            f"{output} is also an input, and would be lost: give --output another name",
-            Code.CONFLICT,
-            file=str(output),
-            field="output",
-        )
+        raise InputError(f"{output}: a page is written by `{command}`", Code.UNWRITABLE, file=str(output))
+    check_is_no_input(output, inputs)
     from slotwise.reporting.exports.files import EXPORT_FORMATS
     from slotwise.tables.writing import check_destination
 
     check_destination(output, EXPORT_FORMATS)
+
+
+def check_is_no_input(output: Path, inputs: Iterable[Path]) -> None:
+    if output.resolve() in map(Path.resolve, inputs):
+        message = f"{output} is also an input, and would be lost: give --output another name"
+        raise InputError(message, Code.CONFLICT, file=str(output), field="output")
 
 
 def write_output(

@@ -59,7 +59,7 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 def print_pairs(pairs: Iterable[tuple[str, Cell]]) -> None:
     """Print labels, with their values lined up beside them."""
-    _print_grid([[plain(label), _text(value)] for label, value in pairs], [False, False])
+    _print_grid([[plain(label), _text(value)] for label, value in pairs], to_the_right=[False, False])
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:

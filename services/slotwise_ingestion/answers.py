@@ -1,22 +1,13 @@
 """What an ingestion says of its files and of the dataset that it made."""
 
-from typing import Any, Literal
+from pydantic import Field
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
-
-from slotwise.answers import Answer
-
-
-class _PartialAnswer(Answer):
-    """A key that was not given does not apply to this input, and is left out of the JSON."""
-
-    @model_serializer(mode="wrap")
-    def _given_keys(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {key: value for key, value in serialize(self).items() if key in self.model_fields_set}
+from slotwise.answers import Answer, PartialAnswer
+from slotwise.forecast.accuracy import ForecastAccuracy
 
 
-class ForecastSummary(_PartialAnswer):
-    """The keys from `error_source` on are absent if every day is actual."""
+class ForecastSummary(ForecastAccuracy):
+    """The keys before `period` are absent if every day is actual."""
 
     period: list[str]
     """Its first and last date."""
@@ -28,23 +19,9 @@ class ForecastSummary(_PartialAnswer):
     """The first day that has not, or null."""
     holidays: list[str]
     """Those in the period."""
-    error_source: Literal["learnt", "stated", "default"] | None = None
-    """Where the size of the error comes from."""
-    stated_error: float | None = None
-    """The error that was taken, or null if it was learnt."""
-    total_low: float = 1.0
-    """The 10th percentile of the forecast days' whole audience, as a share of the expected one."""
-    total_high: float = 1.0
-    """Its 90th percentile."""
-    origins: int = 0
-    """How many earlier weeks were forecast to learn the error."""
-    error_by_weeks_ahead: list[float | None] = Field(default_factory=list)
-    """For 1 to 4 weeks ahead: the absolute error of the zones' weekly totals on the latest 8 weeks, as a share."""
-    latest_weeks: list[dict[str, str | float]] = Field(default_factory=list)
-    """Each of those weeks' `first_day`, its `forecast` from the weeks before it, and its `actual` audience."""
 
 
-class IngestionSummary(_PartialAnswer):
+class IngestionSummary(PartialAnswer):
     """A ready-made model has none of the keys about places and times."""
 
     dataset: str | None = None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_serializer
 
 
 class Answer(BaseModel):
@@ -20,3 +20,11 @@ class Answer(BaseModel):
     def as_json(self) -> dict[str, Any]:
         """Plain values. A field with a default is a key that may be absent: it is left out while it has that value."""
         return self.model_dump(mode="json", exclude_defaults=True)
+
+
+class PartialAnswer(Answer):
+    """A key that was not given does not apply to this input, and is left out of the JSON."""
+
+    @model_serializer
+    def _given_keys(self) -> dict[str, Any]:
+        return {key: value for key, value in self if key in self.model_fields_set}

@@ -88,7 +88,7 @@ def test_a_guaranteed_advertiser_at_risk_is_not_satisfied():
     ],
 )
 def test_a_chance_is_never_rounded_up_or_across_the_confidence(chance, confidence, text):
-    assert chance_text(replace(REPORT.advertisers[0], chance=chance), confidence) == text
+    assert chance_text(REPORT.advertisers[0].model_copy(update={"chance": chance}), confidence) == text
 
 
 @pytest.mark.parametrize(

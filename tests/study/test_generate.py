@@ -67,8 +67,8 @@ def test_a_zone_of_any_name_reads_back(ctl, zone):
         (("--delta", "nan"), "delta must lie between"),
         (("--lambda", "5"), "lambda must lie between"),
         (("--lambda", "1e-9"), "10,000 advertisers"),
-        (("--price", "-1"), "the price must lie between"),
-        (("--seed", "-1"), "the seed must be"),
+        (("--price", "-1"), "--price must lie between"),
+        (("--seed", "-1"), "--seed must be"),
         (("--output", "a.doc"), "the format follows the extension"),
     ],
 )

@@ -92,10 +92,8 @@ def _print(response: "AvailsResponse", currency: str | None) -> None:
             [
                 *(str(getattr(row, name)) for name in figures.by),
                 *(amount(getattr(row, name)) for name in AMOUNTS),
-                *(
-                    percent(row.sell_through, 1),
-                    price_text(row).rstrip("*"),
-                ),
+                percent(row.sell_through, 1),
+                price_text(row).rstrip("*"),
                 "breaks a promise" if row.breaks_promise else "",
             ]
             for row in figures.rows

@@ -44,8 +44,13 @@ def advertisers(
     from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
     from slotwise.tables.writing import check_destination, csv_text, write_table
 
-    ratios = study.read_value("--delta", delta, study.read_share), study.read_value("--lambda", share, study.read_share)
-    settings = GeneratorSettings(*ratios, split, price, seed)
+    settings = GeneratorSettings(
+        demand_ratio=study.read_value("--delta", delta, study.read_share),
+        advertiser_share=study.read_value("--lambda", share, study.read_share),
+        split=split,
+        price=price,
+        seed=seed,
+    )
     if output:
         check_destination(output)
     dataset = open_dataset(open_store(store), name).dataset

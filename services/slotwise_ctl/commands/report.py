@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from slotwise.errors import Code
+from slotwise.option_names import option_error
 from slotwise.reporting.currency import currency_sentence
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
@@ -39,11 +41,13 @@ def report(
     runs = open_runs(store)
     run_ids = [chosen_run(runs, one) for one in run]
     if advertiser is not None:
-        from slotwise_ctl.reports.campaign import deliver_campaign
+        from slotwise_ctl.reports.campaign import deliver_campaign, load_for_client
 
+        if len(run_ids) > 1:
+            raise option_error("advertiser", "gives one campaign of one run, so give one run", Code.CONFLICT)
         if currency:
             printing.warn("--currency makes no difference, since a campaign's own report has no money in it.")
-        deliver_campaign(runs, run_ids, advertiser, output, as_json)
+        deliver_campaign(load_for_client(runs, run_ids[0]), advertiser, output, as_json)
         return
     if len(run_ids) == 1 and is_backtest(runs, run_ids[0]):
         from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from slotwise.errors import Code, InputError
-from slotwise.option_names import without_none
+from slotwise.option_names import option_error, without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options import plans
@@ -86,12 +86,10 @@ def submit(
       ctl submit --from last --add-unavailable broken.csv
       ctl submit --from last --played logs/
     """
-    from slotwise.algorithms.options import Options
-    from slotwise.model.regret import Rules
-    from slotwise.planning import replan, solve
+    from slotwise.planning import solve
     from slotwise.planning.inputs import Tables
     from slotwise.planning.listener import Listener
-    from slotwise.planning.stored import load_plan, load_report, open_dataset
+    from slotwise.planning.stored import dataset_of_today, load_plan, load_report, open_dataset
     from slotwise.tables.files import find_files
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.plan_output import check_output, deliver
@@ -107,62 +105,47 @@ def submit(
     if from_run is not None and start is not None:
         raise InputError("--from and --start both give a plan to start from: choose one", Code.CONFLICT, field="start")
     if detach and not broker:
-        raise InputError(
-            "--detach needs workers to go on with the run: give --broker or set SLOTWISE_BROKER",
-            Code.MISSING,
-            field="broker",
-        )
+        cause = "needs workers to go on with the run: give --broker or set SLOTWISE_BROKER"
+        raise option_error("detach", cause, Code.MISSING)
     if detach and output:
-        raise InputError(
-            "--detach returns before there is a plan: give --output to `ctl wait RUN` instead",
-            Code.CONFLICT,
-            field="output",
-        )
+        cause = "returns before there is a plan: give --output to `ctl wait RUN` instead"
+        raise option_error("detach", cause, Code.CONFLICT)
     logs = find_files(played or (), printing.warn)
     given = [path for paths in (advertisers, locked, unavailable, add_locked, add_unavailable) for path in paths or ()]
     check_output(output, merge, [*given, *(log.path for log in logs)])
     hints = ReadingHints(decimal, date_order, encoding)
-    tables = Tables(
-        advertisers=advertisers,
-        locked=locked,
-        unavailable=unavailable,
-        start=start,
-        separation_distance=separation_distance,
-        add_locked=add_locked,
-        add_unavailable=add_unavailable,
-        as_of=as_of,
-        hints=hints,
-    )
-    rule_flags = without_none(
-        gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence
-    )
-    option_flags = without_none(seed=seed, effort=effort)
-    rules = Rules(**rule_flags)
-    options = Options(epsilon=epsilon, exchange=exchange, time_limit=time_limit, **option_flags)
-    runs, listener = open_runs(store, broker), Listener(on_warning=printing.warn)
-    dataset = open_dataset(runs.store, name) if name else None
-    earlier = None if from_run is None else load_plan(runs, chosen_run(runs, from_run))
-    if logs:
-        dataset = dataset or open_dataset(runs.store, str(earlier and earlier.origin.dataset))
-        tables = replace(tables, played=read_logs(runs, logs, dataset, hints))
-    if earlier is None:
-        assert dataset
-        request = solve.SolveRequest(
-            dataset=dataset, tables=tables, rules=rules, algorithm=algorithm, options=options, label=label
-        )
-        run_id = solve.submit(request, runs, listener).run_id
+    runs = open_runs(store, broker)
+    if from_run is None:
+        base = solve.SolveRequest(dataset=open_dataset(runs.store, str(name)))
     else:
-        change = replan.ReplanRequest(
-            earlier=earlier,
-            dataset=dataset,
-            tables=tables,
-            algorithm=algorithm,
-            other_options=options,
-            label=label,
-            **rule_flags,
-            **option_flags,
-        )
-        run_id = replan.submit_replan(change, runs, listener).run_id
+        earlier = load_plan(runs, chosen_run(runs, from_run))
+        if name in (None, earlier.origin.dataset):
+            dataset = dataset_of_today(runs, earlier, printing.warn)
+        else:
+            dataset = open_dataset(runs.store, str(name))
+        base = replace(solve.SolveRequest.after(earlier), dataset=dataset)
+    rules = without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
+    options = without_none(seed=seed, effort=effort, epsilon=epsilon, exchange=exchange, time_limit=time_limit)
+    request = replace(
+        base,
+        rules=replace(base.rules, **rules),
+        algorithm=algorithm,
+        options=replace(base.options, **options),
+        label=label,
+        tables=Tables(
+            advertisers=advertisers,
+            locked=locked,
+            unavailable=unavailable,
+            start=start,
+            separation_distance=separation_distance,
+            add_locked=add_locked,
+            add_unavailable=add_unavailable,
+            as_of=as_of,
+            played=read_logs(runs, logs, base.dataset, hints),
+            hints=hints,
+        ),
+    )
+    run_id = solve.submit(request, runs, Listener(on_warning=printing.warn)).run_id
     if not detach:
         wait_for(runs, run_id)
         deliver(load_report(runs, run_id), output, merge, as_json)

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from slotwise.errors import Code, InputError
-from slotwise.option_names import without_none
+from slotwise.errors import Code
+from slotwise.option_names import option_error, without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options import study
@@ -57,25 +57,20 @@ def sweep(
       ctl sweep city --preset paper --output study
     """
     from slotwise.algorithms.registry import algorithm_names, check_algorithm
-    from slotwise.study.design import SweepDesign, paper_design, variants_of
+    from slotwise.study.design import Exchange, SweepDesign, paper_design, variants_of
     from slotwise.study.run_sweep import SweepRequest, run_sweep
     from slotwise_ctl.progress import listening
     from slotwise_ingestion.job import ingest_again
 
     names = list(dict.fromkeys(names))
     if preset and len(names) > 1:
-        raise InputError(
-            "--preset paper takes one dataset, and makes those for the other radii from its inputs",
-            Code.CONFLICT,
-            field="preset",
-        )
+        cause = "paper takes one dataset, and makes those for the other radii from its inputs"
+        raise option_error("preset", cause, Code.CONFLICT)
     algorithms = study.read_list("--algorithm", algorithm, str) or algorithm_names()
     for name in algorithms:
         check_algorithm(name)
-    exchanges = study.read_list("--exchange", exchange, study.read_exchange) or (
-        ("whole", "zone") if preset else ("zone",)
-    )
-    variants = variants_of(algorithms, exchanges)
+    usual_exchanges: tuple[Exchange, ...] = ("whole", "zone") if preset else ("zone",)
+    variants = variants_of(algorithms, study.read_list("--exchange", exchange, study.read_exchange) or usual_exchanges)
     chosen = without_none(
         deltas=study.read_list("--delta", delta, study.read_share),
         lambdas=study.read_list("--lambda", share, study.read_share),

@@ -1,6 +1,7 @@
 """`ctl wait`: follow a run to its end."""
 
 from slotwise.errors import Code, InputError
+from slotwise.option_names import option_error
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import printing
 from slotwise_ctl.options.common import BrokerOption, JsonOption, RunArgument, StoreOption
@@ -37,21 +38,15 @@ def wait(
     runs = Runs(open_store(store), broker)
     if is_backtest(runs, run_id := runs.find(run)):
         if merge:
-            raise InputError(
-                f"run {run_id} is a back-test: `ctl export` writes its bookings, and takes --merge",
-                Code.UNSUPPORTED,
-                field="merge",
-            )
+            cause = f"run {run_id} is a back-test: `ctl export` writes its bookings, and takes --merge"
+            raise InputError(cause, Code.UNSUPPORTED, field="merge")
         check_backtest_output(output)
         wait_for(runs, run_id)
         deliver_backtest(load_backtest(runs, run_id), output, as_json, currency)
         return
     if currency:
-        raise InputError(
-            f"--currency labels a page: `ctl report {run_id} --output FILE.html` writes that of a plan",
-            Code.UNSUPPORTED,
-            field="currency",
-        )
+        cause = f"labels a page: `ctl report {run_id} --output FILE.html` writes that of a plan"
+        raise option_error("currency", cause, Code.UNSUPPORTED)
     check_output(output, merge)
     status = wait_for(runs, run_id)
     if status.request.kind == SOLVE or output:

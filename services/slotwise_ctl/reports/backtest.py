@@ -6,12 +6,13 @@ from pathlib import Path
 
 from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.reporting.backtest import sentences
-from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
+from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.reporting.currency import currency_sentence
 from slotwise.reporting.forecast_sentences import chance_text
 from slotwise.tables.writing import check_destination, write_json
 from slotwise.wording import percent
 from slotwise_ctl import printing
+from slotwise_ctl.plan_output import check_is_no_input
 
 _ROWS = 40
 """About a screenful of demands."""
@@ -26,31 +27,20 @@ def check_backtest_output(output: Path | None, inputs: Iterable[Path] = ()) -> N
 
     formats = (*PAGE_FORMATS, ".json")
     if output.suffix.lower() not in formats:
-        raise InputError(
-            f"{output}: a back-test is written as an .html page or as .json. "
-            "`ctl export RUN` writes the allocation of a back-test's run",
-            Code.UNWRITABLE,
-            file=str(output),
-            field="output",
-        )
-    if output.resolve() in map(Path.resolve, inputs):
-        raise InputError(
-            f"{output} is one of the inputs, and would be overwritten: give --output another name",
-            Code.CONFLICT,
-            file=str(output),
-            field="output",
-        )
+        cause = "a back-test is written as an .html page or as .json. `ctl export RUN` writes its allocation"
+        raise InputError(f"{output}: {cause}", Code.UNWRITABLE, file=str(output), field="output")
+    check_is_no_input(output, inputs)
     check_destination(output, formats)
 
 
-def deliver_backtest(report: BacktestReport, output: Path | None, as_json: bool, currency: str | None = None) -> None:
+def deliver_backtest(figures: BacktestFigures, output: Path | None, as_json: bool, currency: str | None = None) -> None:
     """Write the file, if one is wanted, and then print the report."""
     if output:
-        _write(report, output, currency)
+        _write(figures, output, currency)
     if as_json:
-        printing.print_json(report.answer().as_json())
+        printing.print_json(figures.as_json())
     else:
-        _print(report)
+        _print(figures)
         if currency:
             printing.say(f"\n{currency_sentence(currency)}")
     if output:
@@ -73,22 +63,21 @@ def print_outcome(figures: BacktestFigures) -> None:
     _say_wrapped(sentences.promise_sentence(figures))
 
 
-def _write(report: BacktestReport, output: Path, currency: str | None) -> None:
+def _write(figures: BacktestFigures, output: Path, currency: str | None) -> None:
     from slotwise.reporting.backtest.page import write_backtest_page
 
     try:
         if output.suffix.lower() == ".json":
-            write_json(report.answer().as_json(), output)
+            write_json(figures.as_json(), output)
         else:
-            write_backtest_page(report, output, currency)
+            write_backtest_page(figures, output, currency)
     except (OSError, SlotwiseError):
-        printing.note(f"The back-test is kept as run {report.origin.run_id}; `ctl report` can write it.")
+        printing.note(f"The back-test is kept as run {figures.run_id}; `ctl report` can write it.")
         raise
 
 
-def _print(report: BacktestReport) -> None:
-    figures = report.figures
-    printing.say(printing.plain(f"{sentences.title(report)}, run {report.origin.run_id}"))
+def _print(figures: BacktestFigures) -> None:
+    printing.say(printing.plain(f"{sentences.title(figures)}, run {figures.run_id}"))
     _say_wrapped(sentences.method_sentence(figures))
     _say_wrapped(sentences.rules_sentence(figures))
     printing.say()

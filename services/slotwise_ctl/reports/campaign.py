@@ -23,13 +23,7 @@ def load_for_client(runs: Runs, run_id: str) -> Report:
     return load_report(runs, run_id)
 
 
-def deliver_campaign(runs: Runs, run_ids: list[str], advertiser_id: str, output: Path | None, as_json: bool) -> None:
-    """Carry out `ctl report --advertiser`."""
-    if len(run_ids) > 1:
-        raise InputError(
-            "--advertiser gives one campaign of one run, so give one run", Code.CONFLICT, field="advertiser"
-        )
-    report = load_for_client(runs, run_ids[0])
+def deliver_campaign(report: Report, advertiser_id: str, output: Path | None, as_json: bool) -> None:
     campaign = campaign_of(report, advertiser_number(report, advertiser_id))
 
     def write_page(path: Path) -> None:

@@ -137,11 +137,11 @@ def _print_zones(report: Report) -> None:
             "regret": lambda zone: money(zone.regret),
             "lower bound": lambda zone: "-" if zone.zone in tied else money(zone.lower_bound),
         },
-        left_out=(
-            *(() if any(zone.unavailable_supply for zone in report.zones) else ("unavailable",)),
-            *(() if report.measure == "reach" else ("max reach",)),
-            *(("lower bound",) if report.is_final else ()),
-        ),
+        applies={
+            "unavailable": any(zone.unavailable_supply for zone in report.zones),
+            "max reach": report.measure == "reach",
+            "lower bound": not report.is_final,
+        },
     )
     for sentence in sentences.shared_bound_sentences(report):
         say(plain(sentence))
@@ -168,24 +168,21 @@ def _print_advertisers(report: Report) -> None:
             "screens": lambda one: f"{one.screens:,}",
             "status": lambda one: _status(one, report),
         },
-        left_out=(
-            *(() if report.has_trade_features else ("goal", "screens")),
-            *(() if report.shows_reach else ("reach", "frequency")),
-            *(() if report.shows_chances else ("low", "high", "chance")),
-        ),
+        applies=dict.fromkeys(("goal", "screens"), report.has_trade_features)
+        | dict.fromkeys(("reach", "frequency"), report.shows_reach)
+        | dict.fromkeys(("low", "high", "chance"), report.shows_chances),
     )
 
 
-def _print_columns(rows: Sequence[Row], columns: dict[str, Callable[[Row], str]], left_out: Sequence[str]) -> None:
-    shown = {heading: cell for heading, cell in columns.items() if heading not in left_out}
+def _print_columns(rows: Sequence[Row], columns: dict[str, Callable[[Row], str]], applies: dict[str, bool]) -> None:
+    """`applies` is for the columns that not every report has."""
+    shown = {heading: cell for heading, cell in columns.items() if applies.get(heading, True)}
     print_table(list(shown), [[cell(row) for cell in shown.values()] for row in rows])
 
 
 def _status(advertiser: AdvertiserFigures, report: Report) -> str:
-    reasons = [f"{listed(zones, 3)} ({reason})" for reason, zones in advertiser.zones_by_reason().items()]
-    status = (
-        f"short: {'; '.join(reasons)}"
-        if advertiser.status is AdvertiserStatus.SHORT
-        else status_text(advertiser, report)
-    )
+    status = status_text(advertiser, report)
+    if advertiser.status is AdvertiserStatus.SHORT:
+        reasons = [f"{listed(zones, 3)} ({reason})" for reason, zones in advertiser.zones_by_reason().items()]
+        status += f": {'; '.join(reasons)}"
     return f"{priority_text(advertiser)}, {status}" if advertiser.hold_until else status

@@ -2,30 +2,24 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
 from slotwise.algorithms.options import Options
 from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result, report_of
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code
 from slotwise.model.dataset import Dataset
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.regret import Rules
-from slotwise.option_names import naming_arguments
+from slotwise.option_names import naming_arguments, option_error, without_none
 from slotwise.planning import backtest as backtesting
-from slotwise.planning import replan as replanning
 from slotwise.planning import score as scoring
 from slotwise.planning import solve as solving
-from slotwise.planning.backtest import BacktestRequest
 from slotwise.planning.flight_inputs import AsOf
 from slotwise.planning.inputs import Tables
 from slotwise.planning.listener import Listener
-from slotwise.planning.replan import ReplanRequest
 from slotwise.planning.sales import avails as listing
 from slotwise.planning.sales import quote as quoting
-from slotwise.planning.sales.avails import AvailsRequest
-from slotwise.planning.sales.quote import QuoteRequest
-from slotwise.planning.score import ScoreRequest
-from slotwise.planning.solve import SolveRequest
 from slotwise.planning.stored import NamedDataset, PlanAndOrigin, open_dataset
 from slotwise.storage.store import open_store
 from slotwise.tables.hints import ReadingHints
@@ -42,6 +36,7 @@ def load_dataset(name: str, store: str | os.PathLike[str] | None = None) -> Data
     return open_dataset(open_store(store or ServiceEnvironment.read().store), name).dataset
 
 
+@naming_arguments()
 def solve(
     dataset: Dataset,
     advertisers: Source,
@@ -70,27 +65,26 @@ def solve(
 
     Each table is a path, a Polars or pandas frame, a dict of columns or a list of rows.
     """
-    with naming_arguments():
-        hints = ReadingHints(decimal, date_order, encoding)
-        request = SolveRequest(
-            dataset=_unnamed(dataset),
-            tables=_tables(
-                hints,
-                separation_distance,
-                as_of,
-                played,
-                advertisers=advertisers,
-                locked=locked,
-                unavailable=unavailable,
-                start=start,
-            ),
-            rules=Rules(gamma, excess_weight, zone_payment, confidence),
-            algorithm=algorithm,
-            options=Options(seed, epsilon, exchange, effort, time_limit),
-        )
-        return Result(solving.solve(request, _LOGGING))
+    request = solving.SolveRequest(
+        dataset=_unnamed(dataset),
+        tables=_tables(
+            advertisers=advertisers,
+            locked=locked,
+            unavailable=unavailable,
+            separation_distance=separation_distance,
+            as_of=as_of,
+            played=played,
+            start=start,
+            hints=ReadingHints(decimal, date_order, encoding),
+        ),
+        rules=Rules(gamma, excess_weight, zone_payment, confidence),
+        algorithm=algorithm,
+        options=Options(seed=seed, epsilon=epsilon, exchange=exchange, effort=effort, time_limit=time_limit),
+    )
+    return Result(solving.solve(request, _LOGGING))
 
 
+@naming_arguments()
 def replan(
     earlier: Result,
     advertisers: Source | None = None,
@@ -119,33 +113,29 @@ def replan(
     The dataset, tables, rules, seed and effort are the earlier plan's unless given. A table that is given replaces that
     plan's. `add_locked`, `add_unavailable` and `played` add to that plan's instead. Nothing before `as_of` changes.
     """
-    with naming_arguments():
-        hints = ReadingHints(decimal, date_order, encoding)
-        request = ReplanRequest(
-            earlier=_plan_of(earlier, "earlier"),
-            dataset=None if dataset is None else _unnamed(dataset),
-            tables=_tables(
-                hints,
-                separation_distance,
-                as_of,
-                played,
-                advertisers=advertisers,
-                locked=locked,
-                unavailable=unavailable,
-                add_locked=add_locked,
-                add_unavailable=add_unavailable,
-            ),
-            gamma=gamma,
-            excess_weight=excess_weight,
-            zone_payment=zone_payment,
-            confidence=confidence,
-            seed=seed,
-            effort=effort,
-            other_options=Options(time_limit=time_limit),
-        )
-        return Result(replanning.replan(request, _LOGGING))
+    base = solving.SolveRequest.after(_plan_of(earlier, "earlier"))
+    rules = without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
+    request = replace(
+        base,
+        dataset=base.dataset if dataset is None else _unnamed(dataset),
+        tables=_tables(
+            advertisers=advertisers,
+            locked=locked,
+            unavailable=unavailable,
+            add_locked=add_locked,
+            add_unavailable=add_unavailable,
+            separation_distance=separation_distance,
+            as_of=as_of,
+            played=played,
+            hints=ReadingHints(decimal, date_order, encoding),
+        ),
+        rules=replace(base.rules, **rules),
+        options=replace(base.options, **without_none(seed=seed, effort=effort, time_limit=time_limit)),
+    )
+    return Result(solving.solve(request, _LOGGING))
 
 
+@naming_arguments()
 def avails(
     plan: Result,
     *,
@@ -158,12 +148,12 @@ def avails(
 
     `by` is any of zone, week and daypart. `filters` are a `zone` and terms, by the names of the book's columns.
     """
-    with naming_arguments():
-        hints = ReadingHints(date_order=date_order)
-        request = AvailsRequest(plan=_plan_of(plan, "plan"), by=by, filters=filters or {}, as_of=as_of, hints=hints)
-        return AvailsResult(listing.avails(request, _LOGGING))
+    hints = ReadingHints(date_order=date_order)
+    request = listing.AvailsRequest(plan=_plan_of(plan, "plan"), by=by, filters=filters or {}, as_of=as_of, hints=hints)
+    return AvailsResult(listing.avails(request, _LOGGING))
 
 
+@naming_arguments()
 def quote(
     plan: Result,
     advertisers: Source,
@@ -177,14 +167,14 @@ def quote(
 
     Each campaign is quoted as if those before it in the table had been sold. The plan is not changed.
     """
-    with naming_arguments():
-        hints = ReadingHints(decimal, date_order, encoding)
-        request = QuoteRequest(
-            earlier=_plan_of(plan, "plan"), advertisers=strings_as_paths(advertisers), as_of=as_of, hints=hints
-        )
-        return QuoteResult(quoting.quote(request, _LOGGING))
+    hints = ReadingHints(decimal, date_order, encoding)
+    request = quoting.QuoteRequest(
+        earlier=_plan_of(plan, "plan"), advertisers=strings_as_paths(advertisers), as_of=as_of, hints=hints
+    )
+    return QuoteResult(quoting.quote(request, _LOGGING))
 
 
+@naming_arguments()
 def score(
     dataset: Dataset,
     advertisers: Source,
@@ -204,25 +194,24 @@ def score(
     encoding: str | None = None,
 ) -> Result:
     """Check an allocation that was made elsewhere, and bound how far it is from the best, as `ctl score` does."""
-    with naming_arguments():
-        hints = ReadingHints(decimal, date_order, encoding)
-        request = ScoreRequest(
-            dataset=_unnamed(dataset),
-            tables=_tables(
-                hints,
-                separation_distance,
-                as_of,
-                played,
-                advertisers=advertisers,
-                locked=locked,
-                unavailable=unavailable,
-            ),
-            allocation=strings_as_paths(allocation),
-            rules=Rules(gamma, excess_weight, zone_payment, confidence),
-        )
-        return Result(scoring.score(request, _LOGGING))
+    request = scoring.ScoreRequest(
+        dataset=_unnamed(dataset),
+        tables=_tables(
+            advertisers=advertisers,
+            locked=locked,
+            unavailable=unavailable,
+            separation_distance=separation_distance,
+            as_of=as_of,
+            played=played,
+            hints=ReadingHints(decimal, date_order, encoding),
+        ),
+        allocation=strings_as_paths(allocation),
+        rules=Rules(gamma, excess_weight, zone_payment, confidence),
+    )
+    return Result(scoring.score(request, _LOGGING))
 
 
+@naming_arguments()
 def backtest(
     dataset: Dataset,
     advertisers: Source,
@@ -246,19 +235,24 @@ def backtest(
     The dataset is one that was ingested with `forecast`, from an input that covers the whole period. With
     `repair_every`, such as "1d", the plan is repaired that often from what was known each morning.
     """
-    with naming_arguments():
-        hints = ReadingHints(decimal, date_order, encoding)
-        request = BacktestRequest(
-            dataset=_unnamed(dataset),
-            tables=_tables(hints, separation_distance, advertisers=advertisers, locked=locked, unavailable=unavailable),
-            rules=Rules(gamma, excess_weight, zone_payment, confidence),
-            options=Options(seed=seed, effort=effort),
-            repair_every=repair_every,
-        )
-        return BacktestResult(backtesting.backtest(request, _LOGGING))
+    request = backtesting.BacktestRequest(
+        dataset=_unnamed(dataset),
+        tables=_tables(
+            advertisers=advertisers,
+            locked=locked,
+            unavailable=unavailable,
+            separation_distance=separation_distance,
+            hints=ReadingHints(decimal, date_order, encoding),
+        ),
+        rules=Rules(gamma, excess_weight, zone_payment, confidence),
+        options=Options(seed=seed, effort=effort),
+        repair_every=repair_every,
+    )
+    return BacktestResult(backtesting.backtest(request, _LOGGING))
 
 
 def _tables(
+    *,
     hints: ReadingHints,
     separation_distance: float | None,
     as_of: AsOf | None = None,
@@ -266,11 +260,8 @@ def _tables(
     **sources: Source | None,
 ) -> Tables:
     if played is not None and not isinstance(played, PlayLog):
-        raise InputError(
-            f"`played` must come from slotwise_ingestion.ingest_plays, but it is a {type(played).__name__}",
-            Code.INVALID,
-            field="played",
-        )
+        cause = f"must come from slotwise_ingestion.ingest_plays, but it is a {type(played).__name__}"
+        raise option_error("played", cause, Code.INVALID)
     return Tables(
         as_of=as_of,
         played=played,
@@ -282,12 +273,8 @@ def _tables(
 
 def _unnamed(dataset: object) -> NamedDataset:
     if not isinstance(dataset, Dataset):
-        kind = type(dataset).__name__
-        raise InputError(
-            f"the dataset must come from load_dataset or slotwise_ingestion.ingest, but it is a {kind}",
-            Code.INVALID,
-            field="dataset",
-        )
+        cause = f"must come from load_dataset or slotwise_ingestion.ingest, but it is a {type(dataset).__name__}"
+        raise option_error("dataset", cause, Code.INVALID)
     return NamedDataset(dataset)
 
 

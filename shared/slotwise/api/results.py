@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import polars as pl
 
 from slotwise.errors import Code, InputError
-from slotwise.option_names import naming_arguments
+from slotwise.option_names import naming_arguments, option_error
 from slotwise.planning.backtest import BacktestResponse
 from slotwise.planning.sales.avails import AvailsResponse
 from slotwise.planning.sales.quote import QuoteResponse
@@ -51,16 +51,17 @@ class Result(_Result[PlanResponse]):
         """A row for each allocated slot or, with `merge`, for each run of consecutive slots."""
         return schedule(self._report.plan, merge)
 
+    @naming_arguments()
     def export(
         self, path: str | os.PathLike[str], *, merge: bool = False, playout: bool = False, advertiser: str | None = None
     ) -> None:
         """Write the allocation, as `ctl export` does. The format follows the extension."""
-        with naming_arguments():
-            if advertiser is None:
-                export_report(self._report, Path(path), merge, log_warning, playout)
-            else:
-                export_campaign(self._report, str(advertiser), Path(path), merge, log_warning, playout)
+        if advertiser is None:
+            export_report(self._report, Path(path), merge, log_warning, playout)
+        else:
+            export_campaign(self._report, str(advertiser), Path(path), merge, log_warning, playout)
 
+    @naming_arguments()
     def write_page(
         self,
         path: str | os.PathLike[str],
@@ -75,11 +76,7 @@ class Result(_Result[PlanResponse]):
         if advertiser is None:
             write_page([report_of(result, "others") for result in (self, *others)], Path(path), currency)
         elif others:
-            raise InputError(
-                "`advertiser` gives one campaign of one plan, so give no other results",
-                Code.CONFLICT,
-                field="advertiser",
-            )
+            raise option_error("advertiser", "gives one campaign of one plan, so give no other results", Code.CONFLICT)
         else:
             write_campaign_page(self._report, str(advertiser), Path(path))
 
@@ -128,18 +125,15 @@ class BacktestResult(_Result[BacktestResponse]):
         """Write the HTML page, as `ctl backtest --output` does."""
         from slotwise.reporting.backtest.page import write_backtest_page
 
-        write_backtest_page(self._response.report, Path(path), currency)
+        write_backtest_page(self._response.answer, Path(path), currency)
 
     def __repr__(self) -> str:
-        return outcome_sentence(self._response.report.figures)
+        return outcome_sentence(self._response.answer)
 
 
 def report_of(result: object, field: str = "plan") -> Report:
     """The report of what a user passed as a plan, in the argument called `field`."""
     if not isinstance(result, Result):
-        raise InputError(
-            f"the plan must be a result of solve, replan or score, but it is a {type(result).__name__}",
-            Code.INVALID,
-            field=field,
-        )
+        cause = f"the plan must be a result of solve, replan or score, but it is a {type(result).__name__}"
+        raise InputError(cause, Code.INVALID, field=field)
     return result._report

@@ -4,10 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from slotwise.algorithms.options import Options
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.regret import Rules
-from slotwise.option_names import option
+from slotwise.option_names import option_error
 from slotwise.planning.backtest_period import as_known_before, period_of
 from slotwise.planning.inputs import Tables, read_brief
 from slotwise.planning.jobs.backtest_job import BACKTEST, BacktestJob
@@ -16,7 +16,7 @@ from slotwise.planning.jobs.stored_format import pack_input
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.solve import Submission
 from slotwise.planning.stored import NamedDataset
-from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
+from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
 from slotwise.tables.limits import DAYS
@@ -38,14 +38,9 @@ class BacktestRequest:
 
 @dataclass(frozen=True, eq=False)
 class BacktestResponse:
-    """A back-test's report, and the warnings that a planner would have had before the period."""
-
-    report: BacktestReport
+    answer: BacktestFigures
     warnings: tuple[str, ...]
-
-    @property
-    def answer(self) -> BacktestFigures:
-        return self.report.answer()
+    """Those that a planner would have had before the period."""
 
 
 def backtest(request: BacktestRequest, listener: Listener = SILENT) -> BacktestResponse:
@@ -56,15 +51,18 @@ def backtest(request: BacktestRequest, listener: Listener = SILENT) -> BacktestR
     stopwatch = Stopwatch()
     outcome = run_in_memory(job, listener.on_progress)
     origin = given.origin(stopwatch.seconds)
-    return BacktestResponse(BacktestReport(job.figures(outcome), origin), warnings.messages)
+    return BacktestResponse(job.figures(outcome).made_by(origin), warnings.messages)
 
 
 def submit_backtest(request: BacktestRequest, runs: Runs, listener: Listener = SILENT) -> Submission:
     """Store the request as a run, which `load_backtest` reads once it has succeeded. It gives the same figures."""
     assert request.dataset.artifact, "a stored run needs a stored dataset"
-    warnings, title = WarningLog(listener), f"back-test on {request.dataset.name}"
+    warnings = WarningLog(listener)
     packed = pack_input(_read(request, warnings.add))
-    return Submission(runs.submit(BACKTEST, *packed, artifact=request.dataset.artifact, title=title), warnings.messages)
+    run_id = runs.submit(
+        BACKTEST, *packed, artifact=request.dataset.artifact, title=f"back-test on {request.dataset.name}"
+    )
+    return Submission(run_id, warnings.messages)
 
 
 def _read(request: BacktestRequest, warn: Warn) -> SolveInput:
@@ -84,8 +82,4 @@ def _days_in(interval: str | None) -> int | None:
         days = duration(interval) / DAY_SECONDS
         if 1 <= days <= DAYS.most and days.is_integer():
             return int(days)
-    raise InputError(
-        f"{option('repair_every', interval)}: it must be whole days or weeks, such as 1d, 3d or 1w",
-        Code.INVALID,
-        field="repair_every",
-    )
+    raise option_error("repair_every", "it must be whole days or weeks, such as 1d, 3d or 1w", Code.INVALID, interval)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code
 from slotwise.model.allocation import Allocation
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -17,7 +17,7 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
 from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.plan import Plan
-from slotwise.option_names import option
+from slotwise.option_names import option, option_error
 from slotwise.wording import counted, listed
 
 AsOf = str | date | datetime
@@ -28,7 +28,8 @@ def flight_and_day(
 ) -> tuple[Flight | None, date | None]:
     """The flight, and the day by which options lapse. Slots without dates have no past, but their options lapse too."""
     clock = dataset.inventory.clock
-    if as_of is not None and played is None and not (clock and clock.calendar) and book.options().any():
+    only_lapses_options = played is None and not (clock and clock.calendar) and book.options().any()
+    if as_of is not None and only_lapses_options:
         return None, _moment(as_of, clock.last_day if clock else date.today()).date()
     flight = _flight_of(dataset, as_of, played, earlier, plans)
     return flight, datetime.fromtimestamp(flight.as_of, ZoneInfo(clock.timezone)).date() if flight and clock else None
@@ -46,31 +47,20 @@ def _flight_of(
         if as_of is None and played is None:
             return None
         given = "as_of" if played is None else "played"
-        raise InputError(
-            f"{option(given)} needs dated slots, which ingesting with "
-            f"{option('forecast')} or {option('calendar', True)} makes",
-            Code.UNSUPPORTED,
-            field=given,
-        )
+        cause = f"needs dated slots, which ingesting with {option('forecast')} or {option('calendar', True)} makes"
+        raise option_error(given, cause, Code.UNSUPPORTED)
     if before and before.played:
         played = before.played.followed_by(played, clock) if played else before.played
     if as_of is not None:
         moment = _instant(clock, as_of)
         if before and moment < before.as_of:
-            raise InputError(
-                f"{option('as_of', as_of)} is before the earlier plan's, {clock.label(before.as_of)}",
-                Code.OUT_OF_RANGE,
-                field="as_of",
-            )
+            cause = f"it is before the earlier plan's, {clock.label(before.as_of)}"
+            raise option_error("as_of", cause, Code.OUT_OF_RANGE, as_of)
         return Flight(moment, played=played)
     over = [before.as_of] if before else []
     # A new plan on a month that is wholly known is a plan in hindsight.
-    if (
-        dataset.forecast
-        and plans
-        and (earlier or dataset.is_uncertain)
-        and dataset.forecast.first_unknown_day > clock.first_day
-    ):
+    heeds_actual_days = plans and (earlier or dataset.is_uncertain)
+    if heeds_actual_days and dataset.forecast and dataset.forecast.first_unknown_day > clock.first_day:
         over.append(_instant(clock, dataset.forecast.first_unknown_day))
     elif played and len(played.days):
         over.append(_instant(clock, day_of(played.days[-1] + 1)))
@@ -123,8 +113,5 @@ def _moment(given: AsOf, example: date) -> datetime:
         # A change of time zone would take the first and the last year out of range.
         if date.min.year < moment.year < date.max.year:
             return moment
-    raise InputError(
-        f"{option('as_of', given)}: it must be a date, or a date and time, such as {example} or {example}T06:00",
-        Code.INVALID,
-        field="as_of",
-    )
+    cause = f"it must be a date, or a date and time, such as {example} or {example}T06:00"
+    raise option_error("as_of", cause, Code.INVALID, given)

@@ -1,6 +1,7 @@
-"""The use case `solve`: allocate a dataset's slots, in this process or as a stored run."""
+"""The use case `solve`: allocate a dataset's slots, anew or after a change, in this process or as a stored run."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
 from slotwise.algorithms.declarations import check_support, features_needed, unused_options, users_of
 from slotwise.algorithms.options import Options
@@ -26,13 +27,24 @@ class SolveRequest:
     """What to plan, and how."""
 
     dataset: NamedDataset
-    tables: Tables
+    tables: Tables = field(default_factory=Tables)
     rules: Rules = field(default_factory=Rules)
     algorithm: str = "search"
     options: Options = field(default_factory=Options)
     earlier: PlanAndOrigin | None = None
-    """A plan to change as little as possible. `replan` sets it, and fills in the settings that carry over."""
+    """A plan whose promises are kept, with few moves. Each table that is not given is taken from it."""
     label: str | None = None
+
+    @classmethod
+    def after(cls, earlier: PlanAndOrigin) -> Self:
+        """A request to plan again, with what carries over: the dataset, the rules, the seed and the effort.
+
+        A plan that was only scored has no seed or effort to pass on.
+        """
+        plan, origin = earlier
+        inherited = {name: origin.options[name] for name in ("seed", "effort") if name in origin.options}
+        dataset = NamedDataset(plan.dataset, origin.dataset)
+        return cls(dataset=dataset, rules=plan.brief.rules, options=Options(**inherited), earlier=earlier)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from slotwise.planning.jobs.backtest_job import BACKTEST, as_first_planned
 from slotwise.planning.jobs.solve_job import SOLVE
 from slotwise.planning.jobs.stored_format import MET_DEMANDS, PlanParameters, unpack_input, unpack_solution
 from slotwise.planning.latest_plan import LAST, latest_plan
-from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
+from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.reporting.report import Origin, Report, build_report
 from slotwise.runs.client import Runs
 from slotwise.storage.dataset_format import open_artifact
@@ -88,12 +88,12 @@ def is_backtest(runs: Runs, run_id: str) -> bool:
     return runs.status(run_id).request.kind == BACKTEST
 
 
-def load_backtest(runs: Runs, run_id: str) -> BacktestReport:
+def load_backtest(runs: Runs, run_id: str) -> BacktestFigures:
     """The report of a back-test that has succeeded."""
-    figures, status = BacktestFigures.from_json(runs.result(run_id).summary), runs.status(run_id)
+    figures, status = BacktestFigures.model_validate(runs.result(run_id).summary), runs.status(run_id)
     given = PlanParameters.model_validate(status.request.parameters)
     origin = Origin(given.dataset, given.algorithm, dict(given.options), status.solve_seconds, run_id)
-    return BacktestReport(figures, origin)
+    return figures.made_by(origin)
 
 
 def _read_plan(runs: Runs, run_id: str) -> tuple[PlanAndOrigin, Bools | None]:

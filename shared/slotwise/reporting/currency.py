@@ -1,7 +1,7 @@
 """The label of a page's money. It converts nothing: amounts are in whatever the book's payments are in."""
 
-from slotwise.errors import Code, InputError
-from slotwise.option_names import option
+from slotwise.errors import Code
+from slotwise.option_names import option_error
 
 _LONGEST = 12
 """Enough for a name such as `Swiss francs`. A longer label would push figures out of their place."""
@@ -13,12 +13,8 @@ def checked_currency(currency: str | None) -> str | None:
         return None
     label = " ".join(currency.split())
     if not 0 < len(label) <= _LONGEST or not label.isprintable() or any(map(str.isdigit, label)):
-        raise InputError(
-            f"{option('currency')} is {currency!r}: give a code or a sign such as EUR or $, "
-            f"of at most {_LONGEST} characters and without digits",
-            Code.INVALID,
-            field="currency",
-        )
+        advice = f"give a code or a sign such as EUR or $, of at most {_LONGEST} characters and without digits"
+        raise option_error("currency", f"is {currency!r}: {advice}", Code.INVALID)
     return label
 
 

@@ -2,8 +2,8 @@
 
 from datetime import date, timedelta
 from decimal import ROUND_FLOOR, Decimal
-from typing import Any
 
+from slotwise.forecast.accuracy import ForecastAccuracy
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, DemandFigures
 from slotwise.reporting.backtest.figures import DemandOutcome
 from slotwise.reporting.report import Report
@@ -90,7 +90,7 @@ def forecast_facts(report: Report) -> list[tuple[str, str]]:
         return []
     facts = [("Days", _days(*report.period, forecast.first_unknown_day))]
     if report.shows_chances:
-        facts += _accuracy(forecast.accuracy)
+        facts += _accuracy(ForecastAccuracy.model_validate(forecast.accuracy))
     return facts + [("Warning", warning) for warning in forecast.warnings]
 
 
@@ -102,16 +102,16 @@ def _days(first: date, last: date, first_unknown: date) -> str:
     )
 
 
-def _accuracy(accuracy: dict[str, Any]) -> list[tuple[str, str]]:
+def _accuracy(accuracy: ForecastAccuracy) -> list[tuple[str, str]]:
     facts = []
-    by_lead = enumerate(accuracy.get("error_by_weeks_ahead", ()), 1)
+    by_lead = enumerate(accuracy.error_by_weeks_ahead, 1)
     if errors := {str(lead): percent(error, 1) for lead, error in by_lead if error is not None}:
         ahead = "1 week" if list(errors) == ["1"] else f"{listed(list(errors))} weeks"
         sizes = listed(list(errors.values()))
         facts.append(("Past error", f"the zones' latest weekly totals were off by {sizes} when forecast {ahead} ahead"))
-    if weeks := [week for week in accuracy.get("latest_weeks", ()) if week["actual"]]:
-        misses = ", ".join(f"{week['forecast'] / week['actual'] - 1:+.1%}" for week in weeks)
-        facts.append(("Latest weeks", f"forecast against actual, week by week from {weeks[0]['first_day']}: {misses}"))
-    if (stated := accuracy.get("stated_error")) is not None:
-        facts.append(("Assumed error", f"{percent(stated, 1)}, which was not learnt from the history"))
+    if weeks := [week for week in accuracy.latest_weeks if week.actual]:
+        misses = ", ".join(f"{week.forecast / week.actual - 1:+.1%}" for week in weeks)
+        facts.append(("Latest weeks", f"forecast against actual, week by week from {weeks[0].first_day}: {misses}"))
+    if accuracy.stated_error is not None:
+        facts.append(("Assumed error", f"{percent(accuracy.stated_error, 1)}, which was not learnt from the history"))
     return facts

@@ -9,8 +9,9 @@ from slotwise.wording import counted, listed, percent
 
 _PARTS_NAMED = 3
 """How many days or screens a line that sums up a demand names, so that it stays about one line long."""
-_PLACES = {"day": ("on", "on"), "quarter": ("in", "in"), "screen": ("on screen", "on screens")}
-"""The words before one part of each kind, and before several."""
+_BEFORE_ONE = {"day": "on", "quarter": "in", "screen": "on screen"}
+"""The words before a part of each kind."""
+_BEFORE_SEVERAL = _BEFORE_ONE | {"screen": "on screens"}
 
 
 class BreachLines(NamedTuple):
@@ -50,7 +51,7 @@ def breach_lines(report: Report, most: int) -> BreachLines:
 def _in_full(breach: BreachFigures) -> str:
     given = percent(breach.share, 1) if breach.share else "none"
     limit = f"at most {percent(breach.most, 1)}" if _is_above(breach) else f"at least {percent(breach.least, 1)}"
-    return f"{given} of its impressions {_PLACES[breach.kind][0]} {breach.part}, and should have {limit}"
+    return f"{given} of its impressions {_BEFORE_ONE[breach.kind]} {breach.part}, and should have {limit}"
 
 
 def breaches_in_short(breaches: Sequence[BreachFigures]) -> str:
@@ -59,7 +60,7 @@ def breaches_in_short(breaches: Sequence[BreachFigures]) -> str:
     for breach in breaches:
         parts.setdefault(("too much" if _is_above(breach) else "too little", breach.kind), []).append(breach.part)
     return "; ".join(
-        f"{amount} {_PLACES[kind][len(names) > 1]} {listed(names, _PARTS_NAMED)}"
+        f"{amount} {(_BEFORE_SEVERAL if len(names) > 1 else _BEFORE_ONE)[kind]} {listed(names, _PARTS_NAMED)}"
         for (amount, kind), names in parts.items()
     )
 

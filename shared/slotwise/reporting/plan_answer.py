@@ -1,9 +1,10 @@
 """The answer for a plan, as `submit`, `score`, `report` and `wait` give it."""
 
 from datetime import date
-from typing import Any, Literal
+from typing import Literal
 
 from slotwise.answers import Answer
+from slotwise.forecast.accuracy import ForecastAccuracy
 from slotwise.model.audience import Measure
 from slotwise.reporting.advertiser_figures import AdvertiserFigures
 from slotwise.reporting.changes import ChangesWithMoves
@@ -34,13 +35,8 @@ class ForecastFacts(Answer):
 
     first_unknown_day: date
     """The days before it have their actual audience."""
-    accuracy: dict[str, Any]
-    """How wrong such forecasts were.
-
-    It has `error_source` (`learnt`, `stated` or `default`), `stated_error`, `error_by_weeks_ahead` (of the zones'
-    weekly totals, as fractions), `latest_weeks` (`first_day`, `forecast`, `actual`), the number of `origins` that it
-    was tried from, and `total_low` and `total_high`: the range of the whole audience over its expectation.
-    """
+    accuracy: ForecastAccuracy
+    """How wrong such forecasts were."""
     warnings: tuple[str, ...]
     """What it had to assume."""
 
@@ -56,7 +52,7 @@ class PlanFacts(Answer):
     """The dataset's name, if it has one."""
     algorithm: str | None = None
     """What made the plan. Not from `score`."""
-    options: dict[str, Any] | None = None
+    options: dict[str, int | float | str | None] | None = None
     """The algorithm's `seed`, `epsilon`, `exchange`, `effort` and `time_limit`. Not from `score`."""
     solve_seconds: float | None = None
     """From the first step to the last, without start-up or compilation. Not from `score`."""

@@ -37,7 +37,7 @@ def layout_of(merge: bool, playout: bool) -> Layout:
 
 
 def schedule(plan: Plan, merge: bool = False) -> pl.DataFrame:
-    return ScheduleTable.of(plan).rows(layout_of(merge, False)).collect()
+    return ScheduleTable.of(plan).rows(layout_of(merge, playout=False)).collect()
 
 
 @dataclass(frozen=True, eq=False)

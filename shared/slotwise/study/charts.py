@@ -62,7 +62,7 @@ def regret_panels(table: pl.DataFrame, rows: Axis, columns: Axis, accounting: Ac
         Line2D([], [], label="lower bound on total regret", **_BOUND),
         Line2D([], [], linestyle="", label="above a bar: advertisers satisfied"),
     ]
-    figure, grid = _frame(title, len(rows.values), len(columns.values), panel, 0.75)
+    figure, grid = _frame(title, rows=len(rows.values), columns=len(columns.values), panel=panel, foot=0.75)
     means = table.group_by(rows.column, columns.column, "variant", maintain_order=True).agg(
         pl.col("excessive_regret", "lower_bound", "satisfied_advertisers").mean(),
         regret=pl.col(f"{accounting}_regret").mean(),
@@ -86,7 +86,7 @@ def line_panels(
     satisfied = 100 * pl.col("satisfied_advertisers") / pl.col("advertiser_count")
     value = pl.col("solve_seconds").clip(1e-4) if measure == "time" else satisfied
     means = table.group_by(panels.column, across.column, "variant", maintain_order=True).agg(value=value.mean())
-    figure, (line,) = _frame(title, 1, len(panels.values), (2.66, 2.6), 0.55, sharey=True)
+    figure, (line,) = _frame(title, rows=1, columns=len(panels.values), panel=(2.66, 2.6), foot=0.55, sharey=True)
     for panel, axes in zip(panels.values, line, strict=True):
         axes.set_title(panels.label(panel), fontsize=9, fontweight="bold")
         here = means.filter(pl.col(panels.column) == panel).group_by("variant", maintain_order=True)
@@ -129,7 +129,7 @@ def _compact(amount: float) -> str:
 
 
 def _frame(
-    title: str, rows: int, columns: int, panel: tuple[float, float], foot: float, sharey: bool = False
+    title: str, *, rows: int, columns: int, panel: tuple[float, float], foot: float, sharey: bool = False
 ) -> tuple[Figure, Any]:
     """A figure with a grid of panels. Its margins are fixed, because a layout engine takes seconds for 25 panels."""
     left = 0.95

@@ -46,16 +46,16 @@ def draw_figures(
                 name = f"regret-by-{subject}"
                 title = _title(name, f"{accounting.capitalize()} regret {by}", held)
                 figure = charts.regret_panels(rows, axis, delta, accounting, title)
-                yield _rendered(f"{name}-{accounting}", by, accounting, title, figure)
+                yield _rendered(figure, f"{name}-{accounting}", title, section=by, accounting=accounting)
             if subject == "lambda":
                 title = _title("satisfied-by-lambda", f"Advertisers satisfied {by}", held)
                 figure = charts.line_panels(rows, axis, delta, "satisfied", title)
-                yield _rendered("satisfied-by-lambda", by, None, title, figure)
+                yield _rendered(figure, "satisfied-by-lambda", title, section=by)
             if subject in ("lambda", "epsilon"):
                 title = _title(f"time-by-{subject}", f"Run time {by}", held)
                 panels, across = (axis, delta) if subject == "lambda" else (delta, axis)
                 figure = charts.line_panels(rows, panels, across, "time", title)
-                yield _rendered(f"time-by-{subject}", by, None, title, figure)
+                yield _rendered(figure, f"time-by-{subject}", title, section=by)
 
 
 def save_figures(pictures: list[RenderedFigure], folder: Path) -> list[Path]:
@@ -103,7 +103,7 @@ def _share(value: float) -> str:
     return f"{100 * value:g}%"
 
 
-def _rendered(name: str, section: str, accounting: str | None, title: str, figure: Figure) -> RenderedFigure:
+def _rendered(figure: Figure, name: str, title: str, *, section: str, accounting: str | None = None) -> RenderedFigure:
     png, svg = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=min(130, 8000 / max(figure.get_size_inches())))
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "Slotwise"})

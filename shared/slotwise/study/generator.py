@@ -14,6 +14,7 @@ from slotwise.model.book import Book
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
 from slotwise.model.influence import own_influence
+from slotwise.option_names import option_error
 
 Split = Literal["supply", "random", "blind"]
 """How an advertiser's demand is spread over zones.
@@ -41,26 +42,16 @@ class GeneratorSettings:
 
     def __post_init__(self) -> None:
         if not 1e-6 <= self.demand_ratio <= 100:
-            raise InputError(
-                f"delta must lie between 0.0001% and 10,000%, not {100 * self.demand_ratio:g}%",
-                Code.OUT_OF_RANGE,
-                field="delta",
-            )
+            cause = f"must lie between 0.0001% and 10,000%, not {100 * self.demand_ratio:g}%"
+            raise option_error("delta", cause, Code.OUT_OF_RANGE)
         if not 1 / _MOST_ADVERTISERS <= self.advertiser_share <= 1:
-            raise InputError(
-                f"lambda must lie between {1 / _MOST_ADVERTISERS:.2%} ({_MOST_ADVERTISERS:,} advertisers) and "
-                f"100% (one advertiser), not {100 * self.advertiser_share:g}%",
-                Code.OUT_OF_RANGE,
-                field="lambda",
-            )
+            least = f"{1 / _MOST_ADVERTISERS:.2%} ({_MOST_ADVERTISERS:,} advertisers)"
+            cause = f"must lie between {least} and 100% (one advertiser), not {100 * self.advertiser_share:g}%"
+            raise option_error("lambda", cause, Code.OUT_OF_RANGE)
         if not 1e-9 <= self.price <= 1e9:
-            raise InputError(
-                f"the price must lie between 1e-09 and 1e+09, not {self.price:g}", Code.OUT_OF_RANGE, field="price"
-            )
+            raise option_error("price", f"must lie between 1e-09 and 1e+09, not {self.price:g}", Code.OUT_OF_RANGE)
         if not 0 <= self.seed < 2**63:
-            raise InputError(
-                f"the seed must be a whole number from 0 to 2^63 - 1, not {self.seed}", Code.OUT_OF_RANGE, field="seed"
-            )
+            raise option_error("seed", f"must be a whole number from 0 to 2^63 - 1, not {self.seed}", Code.OUT_OF_RANGE)
 
     @property
     def count(self) -> int:

@@ -16,7 +16,7 @@ from slotwise.reporting.campaign.figures import campaign_of
 from slotwise.reporting.campaign.sentences import campaign_facts, verdict
 from slotwise.reporting.exports.files import EXPORT_FORMATS
 from slotwise.reporting.report import Origin
-from slotwise_ctl.reports.campaign import write_campaign
+from slotwise_ctl.reports.campaign import deliver_campaign
 from tests.reporting.hand_flights import END, MIDNIGHT, MONDAY, TUESDAY, in_flight, on_a_forecast, two_days
 from tests.reporting.hand_forecasts import forecast_of, mixed_report
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, asks, looped, report_of
@@ -59,7 +59,7 @@ def files_for_client(report, folder):
         for name, layout in {"rows": {}, "merged": {"merge": True}, "playout": {"playout": True}}.items():
             result_of(report).export(folder / f"{name}{extension}", advertiser="a", **layout)
     for extension in (".html", ".txt", ".json"):
-        write_campaign(report, "a", folder / f"report{extension}")
+        deliver_campaign(report, "a", folder / f"report{extension}", as_json=False)
     files = {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".xlsx"}
     for path in folder.glob("*.xlsx"):
         with zipfile.ZipFile(path) as book:
@@ -114,7 +114,7 @@ def test_a_goal_that_is_just_missed_does_not_read_as_met():
 
 def test_an_option_says_until_when_it_is_held(tmp_path):
     orders = {"a": asks((NORTH, "reach", 10), hold_until=date(2024, 11, 5))}
-    write_campaign(report_of(busy_town(), orders, {"N1@07:00": "a"}), "a", tmp_path / "a.html")
+    result_of(report_of(busy_town(), orders, {"N1@07:00": "a"})).write_page(tmp_path / "a.html", advertiser="a")
     assert "held through 2024-11-05" in (tmp_path / "a.html").read_text()
     lapsed = report_of(busy_town(), orders, {}, lapsed=(("a", date(2024, 11, 5)),))
     assert "lapsed after 2024-11-05" in verdict(campaign_of(lapsed, 0))

@@ -54,9 +54,9 @@ def poor(orders=None, dataset=TOWN, **brief):
 )
 def test_plans_with_other_inputs_are_not_ranked_and_the_difference_is_named(other, subject, detail):
     comparison = compare([report_of(TOWN, ORDERS, GOOD), other()])
-    assert [(one.subject, one.detail) for one in comparison.differences] == [(subject, detail)]
-    assert len(set(comparison.differences[0].values)) == 2
-    assert f"differ in {subject}," in comparison.caution and comparison.verdicts == []
+    assert [(one.subject, one.detail) for one in comparison.ranking.differences] == [(subject, detail)]
+    assert len(set(comparison.ranking.differences[0].values)) == 2
+    assert f"differ in {subject}," in comparison.ranking.caution and comparison.verdicts == []
     assert not any(row.best for row in rows_of(comparison).values())
 
 
@@ -67,15 +67,15 @@ def test_the_order_of_a_book_and_the_identity_of_a_dataset_make_no_difference():
         for dataset, orders, loops in ((TOWN, ORDERS, POOR), (busy_town(), turned, GOOD))
     ]
     comparison = compare(reports)
-    assert comparison.caution is None and comparison.verdicts == ["Least regret: plan 2."]
+    assert comparison.ranking.caution is None and comparison.verdicts == ["Least regret: plan 2."]
 
 
 def test_only_like_is_ranked_with_like():
     reports = [report_of(TOWN, ORDERS, GOOD), poor(outages=down(1)), report_of(TOWN, ORDERS, {}, outages=down(1))]
     comparison = compare([*reports, poor(outages=down(3))])
-    assert comparison.groups == [[0], [1, 2], [3]] and rows_of(comparison)["Billed"].best == (1,)
+    assert comparison.ranking.groups == [[0], [1, 2], [3]] and rows_of(comparison)["Billed"].best == (1,)
     assert comparison.verdicts == ["Least regret of plan 2 and plan 3: plan 2."]
-    assert len(set(comparison.differences[0].values)) == 3
+    assert len(set(comparison.ranking.differences[0].values)) == 3
 
 
 def test_less_regret_at_the_cost_of_a_guarantee_is_pointed_out():
@@ -109,7 +109,7 @@ def test_expected_figures_are_told_from_certain_ones():
     rows = rows_of(comparison)
     assert rows["Billing and regret"].cells == ["expected", "-"] and rows["At risk"].cells == ["1", "-"]
     assert rows["The bound holds"].cells == ["given the forecast", "for this audience"]
-    assert rows["b"].notes[0].startswith("at risk, chance 6") and comparison.caution
+    assert rows["b"].notes[0].startswith("at risk, chance 6") and comparison.ranking.caution
     assert rows["c"].notes == ["short, 83.3% expected to be delivered", "short, 83.3% delivered"]
 
 
@@ -118,7 +118,7 @@ def test_plans_of_one_book_are_ranked_wherever_they_serve_a_wide_demand():
     plans = {"N1@07:00": "aaaa"}, {"S1@07:00": "a...", "S1@09:00": "a"}
     comparison = compare([report_of(dataset, orders, loops) for loops in plans])
     rows = rows_of(comparison)
-    assert comparison.caution is None and rows["Total regret"].best == (0,)
+    assert comparison.ranking.caution is None and rows["Total regret"].best == (0,)
     assert rows["Bookings"].cells == ["1", "2"] and "Pacing breaches: 0." in comparison.tables[0].left_out
 
 
@@ -126,21 +126,21 @@ def test_a_finished_month_has_no_bound_and_no_chances():
     final = str(compare([on_a_forecast(END), on_a_forecast(END)]).tables).lower()
     assert not [word for word in ("bound", "at risk", "chance", "percentile") if word in final]
     mixed = compare([on_a_forecast(), on_a_forecast(END)])
-    assert rows_of(mixed)["Lower bound"].cells[1] == "-" and "as-of moment" in mixed.caution
+    assert rows_of(mixed)["Lower bound"].cells[1] == "-" and "as-of moment" in mixed.ranking.caution
 
 
 def test_another_past_or_play_log_is_a_difference():
     orders, loops = {"a": asks((NORTH, "impressions", 200))}, {f"N1@{TUESDAY}": "a..."}
     plain, aired = in_flight(orders, loops), in_flight(orders, loops | {f"N2@{MONDAY}": "a..."})
     logged = in_flight(orders, loops, played=mondays_log(("N1", "a", 0.5)))
-    found = compare([plain, aired, logged]).differences
+    found = compare([plain, aired, logged]).ranking.differences
     assert [(one.subject, one.versions) for one in found] == [("what has aired", [0, 1, 0]), ("play logs", [0, 0, 1])]
 
 
 def test_runs_go_by_their_labels():
     origins = [("r1", "bg", "June"), ("r2", "bg", "June"), ("r3", "bg", "July"), ("r4", "bg", None)]
     reports = [replace(poor(), origin=Origin(run_id=run, algorithm=by, label=label)) for run, by, label in origins]
-    assert compare(reports).labels == ["June (r1)", "June (r2)", "July", "bg"]
+    assert compare(reports).ranking.labels == ["June (r1)", "June (r2)", "July", "bg"]
 
 
 def test_the_terminal_and_the_json_give_the_caution(ctl, submit):

@@ -127,7 +127,7 @@ def test_a_sparse_calendar_is_explained_without_its_grid():
     year = replace(CALENDAR, slot_seconds=300, first_day=date(2024, 1, 1), last_day=date(2024, 12, 31))
     billboards = {f"B{number}": ("North" if number % 2 else "South", "") for number in range(1000)}
     sparse = town({"B1@2024-11-04T07:00": 10, "B3@2024-11-04T08:00": 10}, year, billboards)
-    order, outages = asks((NORTH, "reach", 5), separation="banks"), Outages(whole_billboards=np.array([3], np.int32))
+    order, outages = asks((NORTH, "reach", 8), separation="banks"), Outages(whole_billboards=np.array([3], np.int32))
     tracemalloc.start()
     try:
         shortfall = shortfall_of(order, {"B1@2024-11-04T07:00": "r"}, sparse, outages=outages, separation_distance=9)

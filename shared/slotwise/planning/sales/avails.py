@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code
 from slotwise.model.clock import Clock
 from slotwise.model.terms import Terms
-from slotwise.option_names import option
+from slotwise.option_names import option_error
 from slotwise.planning.flight_inputs import AsOf, flight_and_day
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.sales.lapses import lapsed_by
@@ -71,11 +71,11 @@ def avails(request: AvailsRequest, listener: Listener = SILENT, runs: Runs | Non
             f"the dataset {origin.dataset} has been ingested again since run {origin.run_id} was made. These are the "
             f"avails as they were then; `ctl submit --from {origin.run_id}` brings the plan up to date."
         )
-    flight, today = flight_and_day(plan.dataset, book, request.as_of, None, plan, plans=False)
+    flight, today = flight_and_day(plan.dataset, book, request.as_of, played=None, earlier=plan, plans=False)
     if (lapsed := lapsed_by(book, today)).any():
         names = listed([book.ids[option] for option in np.flatnonzero(lapsed)])
         warnings.add(f"the options of {names} have lapsed, so what they held counts as free.")
-    figures = avails_of(plan, by, scope, terms, flight.as_of if flight else None, lapsed)
+    figures = avails_of(plan, by, scope=scope, terms=terms, as_of=flight.as_of if flight else None, lapsed=lapsed)
     if not figures.rows:
         warnings.add(
             f"no audience is in service and still to come{' within these filters' if request.filters else ''}."
@@ -90,9 +90,7 @@ def _dimensions(by: str | Sequence[str] | None, clock: Clock | None, warnings: W
         return None
     names = [name.strip().lower() for name in (by.split(",") if isinstance(by, str) else by) if name.strip()]
     if unknown := [repr(name) for name in names if name not in DIMENSIONS]:
-        raise InputError(
-            f"{option('by')} takes any of {listed(DIMENSIONS)}, and not {listed(unknown)}", Code.UNKNOWN, field="by"
-        )
+        raise option_error("by", f"takes any of {listed(DIMENSIONS)}, and not {listed(unknown)}", Code.UNKNOWN)
     if lacking := [f"{name}s" for name in names if name not in dimensions_of(clock)]:
         warnings.add(f"this dataset's slots have no {' or '.join(lacking)} to divide the avails by.")
     return names

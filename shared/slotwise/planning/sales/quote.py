@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from slotwise.algorithms.options import Options
 from slotwise.arrays import Arrays
 from slotwise.errors import Code, InputError
 from slotwise.model.brief import PlanningBrief
@@ -17,10 +16,10 @@ from slotwise.planning.jobs.solve_input import QuoteTask, SolveInput
 from slotwise.planning.jobs.stored_format import pack_input
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.rebasing import PlanRebaser
-from slotwise.planning.replan import inherited_options
 from slotwise.planning.sales.alternatives import CampaignVariant, variants_of, with_variants
 from slotwise.planning.sales.orders import with_orders
 from slotwise.planning.sales.quote_building import QuoteBuilder
+from slotwise.planning.solve import SolveRequest
 from slotwise.planning.stored import NamedDataset, PlanAndOrigin, dataset_of_today
 from slotwise.reporting.quotes import Availability, Change, Quote, QuoteAnswer
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
@@ -77,9 +76,9 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
         warnings.add(f"the options of {listed(lapsed)} have lapsed, so their inventory is on sale.")
 
     task = QuoteTask(tuple(numbers[name] for name in quoted), has_moved_on=dataset is not plan.dataset or bool(lapsed))
-    given = SolveInput(
-        dataset, origin.dataset, brief, "search", inherited_options(origin, Options()), origin.run_id, task
-    )
+    options = SolveRequest.after(request.earlier).options
+    given = SolveInput(dataset, origin.dataset, brief, "search", options, from_run=origin.run_id, quote=task)
+
     runner = _Runner(listener, runs, today.artifact)
     builder = QuoteBuilder(runner.run(given), dataset.inventory, brief, plan, task.advertisers)
     quotes = [builder.quote(numbers[name], name not in unpriced) for name in quoted]
@@ -104,7 +103,8 @@ def _with_alternatives(quotes: list[Quote], given: SolveInput, run: Callable[[So
         task = replace(given.quote, variant_of=tuple(variant.advertiser for variant in tried))
         found = within("variants", run(replace(given, brief=_with_variants(given.brief, tried), quote=task)))
         for number, variant in enumerate(tried, len(book)):
-            if found["is_met"][(own := found["advertiser"] == number)].all() and own.any():
+            own = found["advertiser"] == number
+            if own.any() and found["is_met"][own].all():
                 prices[variant] = float(found["floor_price"][own].sum())
     nearest: dict[int, dict[str, CampaignVariant]] = {who: {} for who in given.quote.advertisers}
     for variant in variants:
@@ -119,11 +119,15 @@ def _with_alternatives(quotes: list[Quote], given: SolveInput, run: Callable[[So
 def _with_variants(brief: PlanningBrief, variants: list[CampaignVariant]) -> PlanningBrief:
     book, earlier = with_variants(brief.book, variants), brief.earlier
     assert earlier
-    new, held = np.ones(len(book.demands) - len(brief.book.demands), np.bool_), earlier.allocation
+    is_new = np.ones(len(book.demands) - len(brief.book.demands), np.bool_)
     # The owners who have left are numbered after the book's, and would be taken for variants.
-    held = held.rows(held.owner < len(brief.book)) if earlier.departed else held
-    promised, changed = np.append(earlier.promised, ~new), np.append(earlier.changed, new)
-    earlier = replace(earlier, allocation=held, departed=(), promised=promised, changed=changed)
+    held = (
+        earlier.allocation.rows(earlier.allocation.owner < len(brief.book)) if earlier.departed else earlier.allocation
+    )
+    promised = np.append(earlier.promised, np.zeros_like(is_new))
+    earlier = replace(
+        earlier, allocation=held, departed=(), promised=promised, changed=np.append(earlier.changed, is_new)
+    )
     return replace(brief, book=book, earlier=earlier)
 
 

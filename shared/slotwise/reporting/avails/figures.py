@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -35,15 +37,18 @@ class Amounts(Answer):
 AMOUNTS = tuple(Amounts.model_fields)
 
 
-class AvailsRow(Amounts):
-    """One zone, week and daypart."""
-
+class _Division(Answer):
     zone: str | None = None
     """Only if the avails are divided by zone."""
     week: date | None = None
     """Its first day. Only if the avails are divided by week."""
     daypart: str | None = None
     """Such as `06:00-10:00`. Only if the avails are divided by daypart."""
+
+
+class AvailsRow(Amounts, _Division):
+    """One zone, week and daypart."""
+
     sell_through: float
     """The share of the supply that is guaranteed or pre-emptible."""
     floor_cpm: float | None
@@ -72,6 +77,7 @@ class Avails(Amounts):
 def avails_of(
     plan: Plan,
     by: Sequence[str] | None = None,
+    *,
     scope: Scope | None = None,
     terms: Terms = Terms(),  # noqa: B008
     as_of: int | None = None,
@@ -91,16 +97,18 @@ def avails_of(
     everywhere, billboards = occupancy.stock(), occupancy.grid.billboards_for(all_zones, terms)
     stock = everywhere if billboards.all() else occupancy.stock(billboards)
 
-    kind = np.where(book.options(), 2, np.where(book.guaranteed, 0, 1))[occupancy.owner]
-    by_kind = np.zeros((3, *stock.supply.shape))
-    np.add.at(by_kind, (kind, occupancy.zone), stock.taken * ~lapsed[occupancy.owner, None])
-    tables = np.concatenate([stock.supply[None], by_kind])
-    cells = [
-        (zones, period, amounts)
-        for zones in ([(zone,) for zone in scope] if "zone" in by else [scope])
-        for period in times
-        if (amounts := tables[:, list(zones)][..., occupancy.classes_of[period.terms]].sum(axis=(1, 2)).tolist())[0] > 0
-    ]
+    is_option = book.options()
+    kinds = (book.guaranteed & ~is_option, ~book.guaranteed & ~is_option, is_option & ~lapsed)
+    tables = np.zeros((1 + len(kinds), *stock.supply.shape))
+    tables[0] = stock.supply
+    for table, is_of_kind in zip(tables[1:], kinds, strict=True):
+        np.add.at(table, occupancy.zone, stock.taken * is_of_kind[occupancy.owner, None])
+
+    cells = []
+    for zones, period in product([(zone,) for zone in scope] if "zone" in by else [scope], times):
+        supply, *taken = tables[:, list(zones)][..., occupancy.classes_of[period.terms]].sum(axis=(1, 2)).tolist()
+        if supply > 0:
+            cells.append((zones, period, [supply, *taken]))
     asked = ORDER_SHARE * np.array([amounts[0] for _, _, amounts in cells])
     needed = impressions_needed(plan, [(zones, period.terms) for zones, period, _ in cells], asked)
     prices, rows = FloorPrices(occupancy, everywhere, lapsed), []
@@ -126,5 +134,5 @@ def avails_of(
             )
         )
     moment = inventory.clock.label(as_of) if inventory.clock and as_of is not None else None
-    totals = {amount: sum(getattr(row, amount) for row in rows) for amount in AMOUNTS}
+    totals: dict[str, Any] = {amount: sum(getattr(row, amount) for row in rows) for amount in AMOUNTS}
     return Avails(filters={}, by=by, measure=plan.dataset.audience.measure, as_of=moment, rows=tuple(rows), **totals)

@@ -77,8 +77,9 @@ def _cell(row: AvailsRow | None) -> HeatCell | None:
     if row is None:
         return None
     parts = {"guaranteed": row.guaranteed, "pre-emptible": row.pre_emptible, "held": row.held, "free": row.free}
+    week = f"week of {_week_name(row.week)}" if row.week else None
     lines = [
-        ", ".join(filter(None, (row.zone, row.week and f"week of {_week_name(row.week)}", row.daypart))) or "In all",
+        ", ".join(filter(None, (row.zone, week, row.daypart))) or "In all",
         f"{percent(row.sell_through, 1)} of {number(row.supply)} impressions sold",
         *(f"{name}: {number(amount)}" for name, amount in parts.items() if amount),
         f"floor price for a thousand: about {price_text(row)}" if row.floor_cpm is not None else "all locked",

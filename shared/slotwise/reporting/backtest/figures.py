@@ -1,8 +1,8 @@
 """The figures of a back-test."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import date, timedelta
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -108,20 +108,9 @@ class BacktestFigures(BillingOutcome, PlanFacts):
     days: tuple[DayAudience, ...]
     """Each day of the period."""
 
-    @classmethod
-    def from_json(cls, values: dict[str, Any]) -> Self:
-        return cls.model_validate(values)
-
-
-@dataclass(frozen=True)
-class BacktestReport:
-    """A back-test's figures as a run stores them, and how its plan was made."""
-
-    figures: BacktestFigures
-    origin: Origin
-
-    def answer(self) -> BacktestFigures:
-        return self.figures.model_copy(update=self.origin.facts())
+    def made_by(self, origin: Origin) -> Self:
+        """With what says how its plan was made, which a run does not store among its figures."""
+        return self.model_copy(update=origin.facts())
 
 
 def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, changed: Floats) -> BacktestFigures:

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from slotwise.reporting.backtest import sentences
-from slotwise.reporting.backtest.figures import BacktestFigures, BacktestReport
+from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.reporting.forecast_sentences import chance_text
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.tables.writing import check_destination, write_text
@@ -17,17 +17,15 @@ _DAY_LABELS = 5
 """As many dates as fit under the chart of days on a phone."""
 
 
-def write_backtest_page(report: BacktestReport, path: Path, currency: str | None = None) -> None:
+def write_backtest_page(figures: BacktestFigures, path: Path, currency: str | None = None) -> None:
     check_destination(path, PAGE_FORMATS)
-    figures = report.figures
     end = _scale_end(figures)
     page = render_frame(
         "reporting/backtest/backtest.html",
-        sentences.title(report),
+        sentences.title(figures),
         styles=("reporting/backtest/backtest.css",),
         currency=currency,
         figures=figures,
-        origin=report.origin,
         advertisers=sentences.surprises_first(figures),
         scale_end=end,
         ticks=[step * _TICK for step in range(round(end / _TICK) + 1)],

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from slotwise.model.regret import MET
-from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, BacktestReport, DemandOutcome
+from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, DemandOutcome
 from slotwise.reporting.currency import with_currency
 from slotwise.reporting.forecast_sentences import confidence_text
 from slotwise.wording import amount_text, column_format, counted, money_format, percent
@@ -41,8 +41,8 @@ def _is_planned_short(demand: DemandOutcome) -> bool:
     return demand.expected < demand.demand * MET
 
 
-def title(report: BacktestReport) -> str:
-    return f"Back-test on {report.origin.dataset}" if report.origin.dataset else "Back-test"
+def title(figures: BacktestFigures) -> str:
+    return f"Back-test on {figures.dataset}" if figures.dataset else "Back-test"
 
 
 def method_sentence(figures: BacktestFigures) -> str:

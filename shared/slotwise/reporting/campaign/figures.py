@@ -214,11 +214,12 @@ def _billboards(booked: Delivery, credited: Delivery) -> tuple[CampaignBillboard
 
     def billboard(at: int) -> CampaignBillboard:
         low, high = holdings.billboard.searchsorted(np.array([at, at + 1], np.int32)).tolist()
+        texts = {role: column[at] for role, column in described.items()}
         is_dated = clock and clock.calendar and high > low
         return CampaignBillboard(
             billboard_id=boards.ids[at],
-            name=described["name"][at] or None if "name" in described else None,
-            address=described["address"][at] or None if "address" in described else None,
+            name=texts.get("name") or None,
+            address=texts.get("address") or None,
             zone=inventory.zone_names[boards.zone[at]],
             latitude=None if math.isnan(boards.latitude[at]) else boards.latitude[at],
             longitude=None if math.isnan(boards.longitude[at]) else boards.longitude[at],

@@ -43,7 +43,9 @@ def export_report(report: Report, path: Path, merge: bool, warn: Warn, playout: 
     """Write the whole plan in the format of the path's extension. A playout file has no figure of money."""
     schedule, layout = ScheduleTable.of(report.plan), layout_of(merge, playout)
     if playout:
-        return export_schedule(schedule, layout, path, warn, dict, lambda sheet: playout_sheets(report, sheet))
+        return export_schedule(
+            schedule, layout, path, warn, figures=dict, sheets=lambda sheet: playout_sheets(report, sheet)
+        )
     return export_schedule(schedule, layout, path, warn, report.as_json, lambda sheet: plan_sheets(report, sheet))
 
 

@@ -27,12 +27,6 @@ NUMBER_FORMATS = {
     "chance": "0.0#####%",
 }
 
-_ONLY_WITH_TRADE_FEATURES = ("goal", "screens", "min_screens", "pacing")
-_ONLY_WITH_LOOPS = ("positions", "allocated_positions", "unavailable_positions")
-_ONLY_WITH_OUTAGES = ("unavailable_supply", "unavailable_slots", "unavailable_positions")
-_ONLY_ON_A_FORECAST = ("chance", "delivered_low", "delivered_high")
-_ONLY_WITH_PEOPLE = ("reach", "frequency", "max_reach")
-
 
 def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
     left_out = _columns_left_out(report)
@@ -98,17 +92,18 @@ def playout_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.Data
 
 def _columns_left_out(report: Report) -> set[str]:
     plan = report.plan
-    return {
-        *("zones", "shortfall", "breaches", "pace"),
-        *(() if plan.brief.book.options().any() else ("hold_until",)),
-        *(() if report.as_of else ("delivered_to_date",)),
-        *(() if report.has_trade_features else _ONLY_WITH_TRADE_FEATURES),
-        *(() if plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),
-        *(() if len(plan.brief.outages) else _ONLY_WITH_OUTAGES),
-        *(() if report.knows_people else _ONLY_WITH_PEOPLE),
-        *(() if report.shows_chances else _ONLY_ON_A_FORECAST),
-        *(("lower_bound",) if report.is_final else ()),
+    applies = {
+        ("hold_until",): plan.brief.book.options().any(),
+        ("delivered_to_date",): report.as_of,
+        ("goal", "screens", "min_screens", "pacing"): report.has_trade_features,
+        ("positions", "allocated_positions", "unavailable_positions"): plan.dataset.inventory.billboards.have_loops,
+        ("unavailable_supply", "unavailable_slots", "unavailable_positions"): len(plan.brief.outages) > 0,
+        ("reach", "frequency", "max_reach"): report.knows_people,
+        ("chance", "delivered_low", "delivered_high"): report.shows_chances,
+        ("lower_bound",): not report.is_final,
     }
+    nested = {"zones", "shortfall", "breaches", "pace"}
+    return nested.union(*(columns for columns, is_shown in applies.items() if not is_shown))
 
 
 def _standings(report: Report) -> pl.DataFrame:

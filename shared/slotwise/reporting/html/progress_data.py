@@ -1,5 +1,6 @@
 """The numbers behind the page's drawing of cumulative delivery in a month in flight."""
 
+import math
 from datetime import timedelta
 from typing import Any
 
@@ -30,7 +31,7 @@ def progress(report: Report) -> dict[str, Any] | None:
     grid, (first, last) = SlotGrid(plan.dataset.inventory), report.period
     days = (last - first).days + 1
     midnights, now = np.searchsorted(grid.day, np.arange(days + 1)), int(np.searchsorted(grid.starts, flight.as_of))
-    times = np.unique([*midnights[:: -(-days // _MOST_STEPS)], now, midnights[-1]])
+    times = np.unique([*midnights[:: math.ceil(days / _MOST_STEPS)], now, midnights[-1]])
     now_at, amount = int(np.searchsorted(times, now)), plan.demands.amount[:, None]
     # Most demands have the same even pace as others, so each such line is stored once.
     even, line = np.unique(_in_parts(fair_shares_before(plan, times)), axis=0, return_inverse=True)

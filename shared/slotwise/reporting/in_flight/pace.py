@@ -54,9 +54,8 @@ def paces(plan: Plan) -> tuple[Pace, ...]:
 
     def cause(row: int) -> Cause | None:
         by_plan = Cause.TOO_LITTLE_PLANNED if plan.short[row] else Cause.PLANNED_LATER
-        return (
-            None if is_on_pace[row] else (Cause.AUDIENCE, Cause.OUTAGE, Cause.MISSED_PLAYS, by_plan)[largest_part[row]]
-        )
+        causes = (Cause.AUDIENCE, Cause.OUTAGE, Cause.MISSED_PLAYS, by_plan)
+        return None if is_on_pace[row] else causes[largest_part[row]]
 
     return Pace.from_columns(
         due=due,

@@ -111,11 +111,8 @@ def _status(report: Report, row: int, pace: Pace) -> PaceStatus:
     if report.is_final:
         if not plan.outlook or GOALS[plan.demands.goal[row]] == "share":
             return PaceStatus.MET
-        return (
-            PaceStatus.MET
-            if is_met(plan.outlook.errors.settled[row], plan.demands.amount[row])
-            else PaceStatus.MET_AT_FORECAST
-        )
+        is_settled = is_met(plan.outlook.errors.settled[row], plan.demands.amount[row])
+        return PaceStatus.MET if is_settled else PaceStatus.MET_AT_FORECAST
     if not plan.met[row]:
         return PaceStatus.AT_RISK
     return PaceStatus.BEHIND if pace.cause else PaceStatus.ON_PACE

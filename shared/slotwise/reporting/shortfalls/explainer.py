@@ -15,9 +15,9 @@ from slotwise.model.plan import Plan
 from slotwise.model.regret import MET, regret_curve
 from slotwise.model.terms import Terms
 from slotwise.reporting.counted_slots import CountedSlots, counted_slots
-from slotwise.reporting.shortfalls.positions import Positions, ScopeReach, SlotList
-from slotwise.reporting.shortfalls.reach_by_time import Region
+from slotwise.reporting.shortfalls.positions import Positions, Region, SlotList
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
+from slotwise.reporting.shortfalls.scope_reach import ScopeReach
 from slotwise.wording import amount_text, counted, number
 
 _SCOPES_KEPT = 4
@@ -223,11 +223,9 @@ class Explainer:
         return demand.delivered + least_addition(gains, missing)
 
     def _too_few_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
-        needed, demands, delivery = (
-            self._book.terms[demand.advertiser].min_screens,
-            self._plan.demands,
-            self._plan.delivery,
-        )
+        needed = self._book.terms[demand.advertiser].min_screens
+        demands = self._plan.demands
+        delivery = self._plan.delivery
         if needed <= 1:
             return None
         screens = np.zeros(len(demand.within.screens), np.bool_)

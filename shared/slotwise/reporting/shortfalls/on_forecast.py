@@ -13,8 +13,7 @@ from slotwise.model.uncertainty.reach_curves import PanelReach
 from slotwise.reporting.counted_slots import CountedSlots
 from slotwise.reporting.in_flight.pace import impressions_to_date
 from slotwise.reporting.shortfalls.explainer import Explainer, ShortDemand, least_addition
-from slotwise.reporting.shortfalls.positions import Positions
-from slotwise.reporting.shortfalls.reach_by_time import Region
+from slotwise.reporting.shortfalls.positions import Positions, Region
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
 
 _LEAST_SAVING = 1e-3

@@ -1,23 +1,35 @@
 """Sets of positions, and what they are worth to a demand. They are lists of slots, since a grid can be vast."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from slotwise.arrays import Floats, Ints, Longs
+from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.audience import Audience
-from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
-from slotwise.model.influence import max_reach
 from slotwise.model.inventory import Scope
 from slotwise.reporting.counted_slots import CountedSlots
-from slotwise.reporting.shortfalls.reach_by_time import NOTHING_HELD, Held, Region, ScopeSlots, SlotShares
 
-_SETS_KEPT = 3
-"""A demand asks about all positions, the free ones, and those that its separation allows."""
 _SUMS_KEPT = 1_000_000
 """How many sums by time a set of positions keeps, which take 8 MB."""
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Some billboards at some times."""
+
+    screens: Bools
+    times: Bools
+
+    @cached_property
+    def screens_key(self) -> bytes:
+        return np.packbits(self.screens).tobytes()
+
+    @cached_property
+    def has_all_screens(self) -> bool:
+        return bool(self.screens.all())
 
 
 class SlotList:
@@ -82,50 +94,3 @@ class Positions:
             self._sums.clear()
         self._sums[key] = sums
         return sums
-
-
-class ScopeReach:
-    """The reach of positions within one scope. Its own slots are those of the scope that reach somebody."""
-
-    def __init__(self, listed: SlotList, audience: Audience, scope: Scope) -> None:
-        self._listed, self._matrix = listed, audience.matrix(scope, "reach")
-        ranges = {zone: np.arange(len(audience.zones[zone].billboard)) for zone in scope}
-        self._own = np.concatenate([listed.by_zone[zone].start + slots for zone, slots in ranges.items()])
-        """By slot: its index in the list."""
-        self._in_audience = np.concatenate([listed.first_of_audience[zone] + slots for zone, slots in ranges.items()])
-        self._shares: dict[Positions, SlotShares] = {}
-
-    @cached_property
-    def of_all(self) -> float:
-        """The reach of all the scope's positions."""
-        return max_reach(self._matrix)
-
-    def up_to(self, needed: float, more: Positions, region: Region, held: Held = NOTHING_HELD) -> float:
-        """The reach of these positions in the region, with those that are held. It is exact if below `needed`."""
-        return self._shares_of(more).reach_up_to(needed, region, held)
-
-    def gains(self, held: Held, more: Positions, region: Region) -> Floats:
-        """For each of these positions in the region that reaches somebody: about what it would add to those held."""
-        slots = self._shares_of(more).slots(region)
-        listed = self._own[slots]
-        return np.repeat(self._slots.gains(held, slots) / self._listed.loop[listed], more.count[listed])
-
-    def held(self, delivery: Delivery, holdings: slice) -> Held:
-        """The part of these holdings that lies in the scope."""
-        slots = self._in_audience.searchsorted(delivery.slot[holdings]).clip(max=len(self._own) - 1)
-        is_inside = self._in_audience[slots] == delivery.slot[holdings]
-        share = delivery.holdings.positions[holdings] / self._listed.loop[self._own[slots]]
-        return Held(slots[is_inside], share[is_inside])
-
-    @cached_property
-    def _slots(self) -> ScopeSlots:
-        listed, own = self._listed, self._own
-        impressions = listed.counted.impressions[own]
-        return ScopeSlots(self._matrix, listed.billboard[own], listed.time[own], listed.times, impressions)
-
-    def _shares_of(self, more: Positions) -> SlotShares:
-        if more not in self._shares:
-            if len(self._shares) == _SETS_KEPT:
-                self._shares.popitem()
-            self._shares[more] = SlotShares(self._slots, more.count[self._own] / self._listed.loop[self._own])
-        return self._shares[more]
