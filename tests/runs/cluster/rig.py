@@ -20,6 +20,8 @@ from tests.runs.cluster.tools import use_installed_tools
 from tests.runs.toy import PLUGIN
 
 ROOT = Path(__file__).parents[3]
+SOURCES = (ROOT / "shared", ROOT / "services")
+"""Workers run the code of this checkout, even if another is installed. They take no run of another version."""
 RESUME_SECONDS = 30
 
 
@@ -46,7 +48,7 @@ class Rig:
             "SLOTWISE_STORE": self.store,
             "SLOTWISE_BROKER": self.url,
             "SLOTWISE_LEASE_SECONDS": str(lease or ""),
-            "PYTHONPATH": os.pathsep.join(map(str, (ROOT, PLUGIN, Path(__file__).parent / "quirks"))),
+            "PYTHONPATH": os.pathsep.join(map(str, (*SOURCES, ROOT, PLUGIN, Path(__file__).parent / "quirks"))),
         }
         self.runs = Runs(open_store(self.store), self.url)
         self.redis = redis_server(self.folder / "services", self.port, self.password)
