@@ -69,8 +69,9 @@ def collect(store: Store, *, dry_run: bool = False) -> Collected:
     abandoned_before = _store_time(store) - ABANDONED_SECONDS
     references = _References(store)
     references.abandoned = _abandoned_runs(references, entries, abandoned_before)
-    for run_id in () if dry_run else references.abandoned:
-        temporary.delete(store, run_id)
+    if not dry_run:
+        for run_id in references.abandoned:
+            temporary.delete(store, run_id)
     unused = _collectable(entries, abandoned_before)
     for key in references.scan():
         unused.pop(key, None)

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from slotwise.errors import InputError
+from slotwise import Code
 from slotwise.forecast.datasets import actual_audience, forecast_dataset
 from slotwise.model.clock import all_starts
 from tests.forecast.histories import Market, expected
+from tests.support.refusals import refused
 
 
 def test_covered_days_are_actual_and_their_unknown_counts_are_forecast():
@@ -33,7 +34,7 @@ def test_a_period_that_is_over_has_its_real_audience_and_no_errors():
 
 
 def test_no_history_is_refused():
-    with pytest.raises(InputError, match="no audience before 2024-05-06 to forecast from"):
+    with refused(Code.EMPTY):
         Market(weeks=4).forecast(as_of=-28)
 
 

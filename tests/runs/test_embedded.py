@@ -3,12 +3,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.runs import client, embedded
 from slotwise.runs.records import RunFailed
 from slotwise.storage.datasets import dataset_named
 from slotwise.storage.uploads import staged_upload
 from tests.runs.toy import expected_digest, journal_lines, toy
+from tests.support.refusals import refused
 
 
 def kept(runs):
@@ -109,8 +111,8 @@ def test_a_run_is_found_by_the_start_of_its_id(runs):
     ids = [runs.submit("toy", toy(), key=str(number)) for number in range(17)]
     assert runs.find(ids[0][:6].upper()) == ids[0]
     shared = max("0123456789abcdef", key=[run_id[0] for run_id in ids].count)
-    with pytest.raises(InputError, match="several runs"):
+    with refused(Code.AMBIGUOUS):
         runs.find(shared)
     for unknown in ("", "zz", "../../etc/ab"):
-        with pytest.raises(InputError, match="there is no run"):
+        with refused(Code.NOT_FOUND):
             runs.find(unknown)

@@ -1,10 +1,12 @@
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise.storage.datasets import check_dataset_name, dataset_named, delete_dataset, find_dataset, list_datasets
 from slotwise.storage.store import Corrupt
 from slotwise.storage.uploads import keep_upload, staged_upload
 from tests.storage.samples import small_dataset
+from tests.support.refusals import refused
 from tests.support.towns import save_dataset
 
 
@@ -28,7 +30,7 @@ def test_names_that_look_alike_stay_apart(store):
 
 @pytest.mark.parametrize("name", ["", "..", "../up", "a/b", "-flag", "line\n", "x" * 101, "end "])
 def test_a_bad_name_is_refused(name):
-    with pytest.raises(InputError, match="cannot name a dataset"):
+    with refused(Code.INVALID, field="name"):
         check_dataset_name(name)
 
 

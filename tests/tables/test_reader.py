@@ -12,11 +12,13 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import read_table
 from slotwise.tables.roles import ADVERTISER_ID, PAYMENT, ZONE, Role
+from tests.support.refusals import refused
 
 ROLES = (ADVERTISER_ID, PAYMENT, ZONE)
 PLAIN = "advertiser_id,payment,zone\n007,1500.5,Köln\n7,2400,Bonn\n1234567890123456789,30,Bonn\n"
@@ -113,7 +115,7 @@ def test_parquet_and_workbooks(tmp_path):
     rows = [["Bookings"], [], [None, *COLUMNS], *([None, *row.values()] for row in ROWS), [None, "Total", 3930.5]]
     path = workbook(tmp_path / "a.xlsx", notes=[["Read me"], ["first"]], data=rows)
     assert read(path) == COLUMNS
-    assert read_table(path, ROLES).place(0).endswith("a.xlsx#data, row 4")
+    assert str(read_table(path, ROLES).place(0)).endswith("a.xlsx#data, row 4")
 
 
 def test_two_likely_sheets_are_not_guessed_between(tmp_path):
@@ -133,7 +135,7 @@ def test_a_workbook_keeps_small_numbers_and_owns_up_to_lost_digits(tmp_path):
         "payment": [1.2345678912e-9, 1.234, 1234],
         "zone": ["x"] * 3,
     }
-    with pytest.raises(InputError, match=r"row 2: advertiser_id .* has lost digits"):
+    with refused(Code.INVALID, line=2, field="advertiser_id"):
         read(workbook(path, data=[COLUMNS, [1234567890123456789, 1, "x"]]))
 
 
@@ -146,7 +148,7 @@ def test_a_workbook_hides_no_faulty_cell(tmp_path):
     book = openpyxl.load_workbook(path)
     book.active["XFD1000000"] = "stray"
     book.save(path)
-    with pytest.raises(InputError, match="cells in a sheet"):
+    with refused(Code.PAST_LIMIT):
         read(path)
 
 
@@ -163,8 +165,8 @@ def test_folders_globs_and_archives_are_one_table(saved, tmp_path):
         archive.writestr("__MACOSX/._1.csv", b"\0\5")
     for source in (paths, paths + paths, tmp_path / "parts", tmp_path / "parts" / "*.csv", tmp_path / "all.zip"):
         assert read(source) == COLUMNS
-    assert read_table(paths, ROLES).place(2).endswith("2.csv, line 3")
-    with pytest.raises(InputError, match="differ in their columns: 'zone'"):
+    assert str(read_table(paths, ROLES).place(2)).endswith("2.csv, line 3")
+    with refused(Code.CONFLICT):
         read([paths[0], saved("advertiser_id,payment\nx,1\n")])
 
 
@@ -247,10 +249,10 @@ def test_a_missing_file_is_refused_with_a_like_name(saved, tmp_path):
 def test_limits(saved, monkeypatch):
     endless = PLAIN + "x" * (limits.LINE_BYTES.most + 2_000_000)
     for content in (endless, gzip.compress(endless.encode(), 1)):
-        with pytest.raises(InputError, match="limit of 4,000,000 bytes in a line"):
+        with refused(Code.PAST_LIMIT):
             read(saved(content))
-    with pytest.raises(InputError, match="limit of 2 rows"):
+    with refused(Code.PAST_LIMIT):
         read(saved(PLAIN), limit=limits.Limit(2, "rows"))
     monkeypatch.setattr(limits, "RATIO_FREE_BYTES", 1_000_000)
-    with pytest.raises(InputError, match="unpacked for each packed byte"):
+    with refused(Code.PAST_LIMIT):
         read(saved(gzip.compress(PLAIN.encode() + b"\n" * 5_000_000)))

@@ -84,7 +84,8 @@ def _by_billboard(parts: Sequence[PartialExposures], first: Longs, starts: Longs
     keys, free = np.empty(sum(len(part.viewer) for part in parts), np.int64), first.copy()
     for part in parts:
         person = np.searchsorted(people, part.person)
-        for row in np.flatnonzero((weight[person] != 0) & (weight[person] != part.weight))[:1]:
+        if (differs := (weight[person] != 0) & (weight[person] != part.weight)).any():
+            row = differs.argmax()
             raise WeightConflict((origin[person[row]], weight[person[row]]), (part.origin[row], part.weight[row]))
         weight[person], origin[person] = part.weight, part.origin
         counts = np.bincount(part.billboard, minlength=len(first))

@@ -78,7 +78,9 @@ class ExposureFinder:
     def _exposures(self, points: Points, slots: "_Slots", most: int) -> tuple[Longs, Ints]:
         """The `_distinct_exposures` of all the hits."""
         found = [(np.empty(0, np.int64), np.empty(0, np.int32))]
-        for row, billboard, slot in self._hits(points, slots) if len(self._visible) and len(points.wall) else ():
+        if not len(self._visible) or not len(points.wall):
+            return found[0]
+        for row, billboard, slot in self._hits(points, slots):
             found.append(_distinct_exposures(billboard.astype(np.int64) * len(slots.starts) + slot, row, points))
             if sum(len(rows) for _, rows in found) > most:
                 found = [_together(found, points)]
@@ -123,7 +125,8 @@ def _check_weights(points: Points) -> None:
     people, number = numbered(points.person)
     first = np.empty(len(people), np.int64)
     first[number[::-1]] = np.arange(len(number))[::-1]
-    for row in np.flatnonzero(points.weight[first[number]] != points.weight)[:1]:
+    if (differs := points.weight[first[number]] != points.weight).any():
+        row = differs.argmax()
         raise WeightConflict(*((points.origin[at], points.weight[at]) for at in (first[number[row]], row)))
 
 

@@ -53,10 +53,10 @@ class CountLayout:
     def name(self) -> str:
         if self.flags:
             return "Broadsign's audience schedule"
-        first = self.counts[0]
-        across = (
-            "screen" if first.screen else "weekday" * bool(first.weekdays) or "time of day" * (len(self.counts) > 1)
-        )
-        across = "hour of the week" if first.weekdays and first.opens is not None else across
         rows = "one day" if self.date == NO_DATE else "dated rows" if self.is_dated else "a typical week"
-        return rows + f", with a column for each {across}" * bool(across)
+        first = self.counts[0]
+        if first.screen:
+            return f"{rows}, with a column for each screen"
+        if first.weekdays:
+            return f"{rows}, with a column for each {'weekday' if first.opens is None else 'hour of the week'}"
+        return f"{rows}, with a column for each time of day" if len(self.counts) > 1 else rows

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotwise.arrays import Longs
-from slotwise.errors import nearest_name
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.wording import counted, listed, number, percent
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS, MINUTE
 from slotwise_ingestion.impressions.history import ImpressionHistory
 from slotwise_ingestion.impressions.intervals import SkippedCounts
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.reading.skipped_rows import place_of, reason_name
+from slotwise_ingestion.reading.skipped_rows import nearest_screen, place_of, reason_name
 from slotwise_ingestion.reading.statistics import EXAMPLES, ReadStatistics
 
 _SCREENS_SHOWN = 12
@@ -32,17 +31,14 @@ def record_skipped(skipped: SkippedCounts, statistics: ReadStatistics) -> Skippe
 
 
 def unknown_screens(ids: Sequence[str], inventory: InventoryTable) -> str:
-    own = inventory.billboards.ids
-    near = nearest_name(ids[0], own)
-    hint = f"The nearest to {ids[0]!r} is {near!r}" if near else f"Its ids are such as {own[0]!r}"
+    hint = nearest_screen(ids[0], inventory.billboards.ids)
     return f"{inventory.name} has no screen {listed([repr(name) for name in ids], _SCREENS_SHOWN)}. {hint}"
 
 
 def describe_intervals(lengths: Longs, slot_seconds: int) -> str:
     """Such as `15m, summed into slots of 1h`."""
-    changes = ["summed"] * bool((lengths < slot_seconds).any()) + ["split evenly"] * bool(
-        (slot_seconds % lengths).any()
-    )
+    is_done = {"summed": lengths < slot_seconds, "split evenly": slot_seconds % lengths > 0}
+    changes = [change for change, to_each in is_done.items() if to_each.any()]
     shown = listed([_length(seconds) for seconds in lengths.tolist()])
     return f"{shown}, {' or '.join(changes)} into slots of {_length(slot_seconds)}" if changes else shown
 
@@ -58,7 +54,7 @@ def unknown_warning(hours: dict[str, float], history: ImpressionHistory) -> str:
     whole = history.counts.size * history.clock.slot_seconds / HOUR_SECONDS
     shown = listed([f"{name} ({number(own)})" for name, own in hours.items()], _SCREENS_SHOWN)
     return (
-        f"The audience of {number(total)} screen-hour{'s' * (total != 1)} ({percent(total, whole)}) is unknown, "
+        f"The audience of {number(total)} screen-hour{'' if total == 1 else 's'} ({percent(total, whole)}) is unknown, "
         f"on {counted(len(hours), 'screen')}: {shown}. Nothing was filled in, so plans count no audience there"
     )
 

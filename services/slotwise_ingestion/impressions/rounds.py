@@ -7,7 +7,6 @@ import numpy as np
 
 from slotwise.arrays import Arrays
 from slotwise.errors import Code, InputError
-from slotwise.rounds.work import Round
 from slotwise.tables import limits
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
@@ -22,53 +21,40 @@ from slotwise_ingestion.impressions.rows import CountReader, Counts
 from slotwise_ingestion.impressions.weekly_counts import WeeklyCounts
 from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.reading import chunk_rounds
-from slotwise_ingestion.reading.chunk_rounds import OPENING, StateHeader
+from slotwise_ingestion.reading.chunk_rounds import ChunkedIngestion, StateHeader
 from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, Fetch
 from slotwise_ingestion.reading.copies import FileContent
-from slotwise_ingestion.reading.skipped_rows import check_skipped, skipped_lines
+from slotwise_ingestion.reading.skipped_rows import check_has_rows, check_skipped, skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
 
-_READING = "reading impressions"
 
-
-class ImpressionIngestion:
+class ImpressionIngestion(ChunkedIngestion[Ingested]):
     """The work of turning counts of impressions and billboards into a dataset."""
 
     def __init__(self, impressions: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings) -> None:
-        self._files, self._settings = ChunkedFiles(impressions, "impressions", roles.ALL, settings), settings
+        files = ChunkedFiles(impressions, "impressions", roles.ALL, settings)
+        super().__init__(files, settings, "reading impressions", limits.TABLE_ROWS)
         self._warnings: list[str] = []
         self._inventory = read_inventory(
             tables["billboards"], tables.get("zones"), settings, self._warnings.append, "impressions"
         )
         self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
 
-    def begin(self) -> Round:
-        return chunk_rounds.opening_round(self._files)
-
-    def step(self, state: Arrays, index: int) -> Arrays:
-        header, statistics = StateHeader.of(state), ReadStatistics()
-        if header.stage == OPENING:
-            return chunk_rounds.opening_step(self._files, index)
-        parts = [self._read(chunk, header.order, statistics) for chunk in header.groups[index]]
-        for chunk, part in zip(header.groups[index], parts, strict=True) if len(header.files_read()) > 1 else ():
-            if columns := [part[name] for name in Counts._fields if name in part and name != "origin"]:
+    def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
+        statistics, parts = ReadStatistics(), []
+        may_have_copies = len(header.files_read()) > 1
+        for chunk in header.groups[index]:
+            parts.append(part := self._read(chunk, header.order, statistics))
+            columns = [part[name] for name in Counts._fields if name in part and name != "origin"]
+            if may_have_copies and columns:
                 statistics.add(ReadStatistics(contents={chunk.file: FileContent.of(columns)}))
         return _joined(parts) | StateHeader(statistics=statistics).packed()
 
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Ingested:
-        header, settings = StateHeader.of(state), self._settings
-        if header.stage == OPENING:
-            return chunk_rounds.reading_round(chunk_rounds.grouped_into_steps(outputs, _READING, limits.TABLE_ROWS))
-        header.order, statistics = chunk_rounds.combined(header, outputs, settings)
-        if chunk_rounds.must_read_again(header.order, statistics) or chunk_rounds.drop_copies(header, statistics):
-            return chunk_rounds.reading_round(header)
-        files = header.files_read()
-        if not statistics.rows:
-            raise InputError(f"{files[0]} has no rows below its header", Code.EMPTY, file=files[0])
+    def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Ingested:
+        statistics, settings = header.statistics, self._settings
+        check_has_rows(statistics)
         statistics.warnings[:0] = self._warnings
-        statistics.files = files
         source, skipped = self._usable_counts(_joined(outputs), statistics)
         listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
         listing |= {"files": np.array(header.names(), np.str_)}
@@ -80,9 +66,7 @@ class ImpressionIngestion:
         table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
         if not len(table):
             return {}
-        if (layout := opened.layout) is None:
-            sample = replace(opened.sheet.sample(), warn=opened.warnings.append)
-            layout = opened.layout = find_count_layout(sample, self._inventory, self._settings)
+        layout = opened.find_layout(lambda sample: find_count_layout(sample, self._inventory, self._settings))
         taken = {role: [name] for role, name in (layout.taken | {LAYOUT: layout.name}).items()}
         places = {chunk.file: table.place(0)}
         statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, places=places))

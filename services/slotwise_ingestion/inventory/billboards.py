@@ -58,11 +58,11 @@ def read_inventory(
     source: Source, zones: Source | None, settings: IngestionSettings, warn: Warn, audience: str = "trajectories"
 ) -> InventoryTable:
     """Read the table. Only an `audience` of trajectories needs places and probabilities."""
-    slots, tracked = audience == "exposures", audience == "trajectories"
+    tracked = audience == "trajectories"
     if settings.crs:
         coordinates.transformer(settings.crs)
     known = roles.INVENTORY_ROLES[audience]
-    what, limit = ("slots", limits.TABLE_ROWS) if slots else ("billboards", limits.BILLBOARDS)
+    what, limit = ("slots", limits.TABLE_ROWS) if audience == "exposures" else ("billboards", limits.BILLBOARDS)
     table = read_table(source, known, what=what, hints=settings.hints, warn=warn, limit=limit)
     if not len(table):
         raise table.error(f"{table.name} has no rows below its header", Code.EMPTY)
@@ -98,7 +98,9 @@ def read_inventory(
     billboards = Billboards(tuple(ids), zone, latitude, longitude, attributes, loop)
     left_out = _ids_left_out(whole, columns.taken.get(known[0].name), kept)
     in_order = tuple(map(Zone, names, outlines))
-    return InventoryTable(table.name, billboards, probability, in_order, place, columns.taken, left_out, files)
+    return InventoryTable(
+        table.name, billboards, probability, in_order, place, taken=columns.taken, filtered_out=left_out, files=files
+    )
 
 
 def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
@@ -150,7 +152,8 @@ def _loops(columns: ColumnChooser, settings: IngestionSettings) -> Ints:
     """Each billboard's number of positions: from the chosen column, else from the option, else 1."""
     table, default = columns.table, settings.loop or 1
     if not columns.is_chosen(roles.LOOP):
-        for name in () if columns.is_declined(roles.LOOP) else roles.LOOP.candidates(columns.free())[:1]:
+        if columns.has(roles.LOOP):
+            name = roles.LOOP.candidates(columns.free())[0]
             choice = option(BILLBOARD_COLUMN, {"loop": name})
             table.warn(f"{table.name}: {name} is only an attribute. If it counts a loop's positions, pass {choice}")
         return np.full(len(table), default, np.int32)

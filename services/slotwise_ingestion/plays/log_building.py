@@ -1,14 +1,12 @@
 """From the airtime of all files to the log, with a summary and warnings."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from pydantic import BaseModel, Field
 
 from slotwise.arrays import Longs
-from slotwise.errors import Code, InputError, nearest_name
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import Clock, day_number, day_of
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
@@ -16,7 +14,7 @@ from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.answers import PlayLogSummary
 from slotwise_ingestion.plays.airtime import AirtimeSums, local_days, shares_of
 from slotwise_ingestion.plays.coverage import coverage_of
-from slotwise_ingestion.reading.skipped_rows import skipped_error, skipped_lines
+from slotwise_ingestion.reading.skipped_rows import nearest_screen, skipped_error, skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
 
 FORM = "form"
@@ -25,47 +23,30 @@ _MOST_SKIPPED = 0.1
 """As for a dataset by default. With more unusable rows, the log would show screens as dark that were not."""
 
 
-class LogFindings(BaseModel):
-    """What was found in a part of the logs, beside its `ReadStatistics`."""
-
-    campaigns: dict[int, str] = {}
-    """By fingerprint."""
-    unknown_screens: Counter[str] = Field(default_factory=Counter)
-    """The rows of each."""
-    repeated: int = 0
-
-    def add(self, other: "LogFindings") -> None:
-        self.campaigns |= other.campaigns
-        self.unknown_screens.update(other.unknown_screens)
-        self.repeated += other.repeated
-
-
 class IngestedPlays(NamedTuple):
     log: PlayLog
     summary: PlayLogSummary
 
 
-def check_usable(statistics: ReadStatistics, findings: LogFindings, usable: int, inventory: Inventory) -> None:
+def check_usable(statistics: ReadStatistics, usable: int, inventory: Inventory) -> None:
     """Refuse logs with too many unusable rows, or with none for the dataset's screens."""
     skipped = sum(statistics.skipped.values())
     if skipped > _MOST_SKIPPED * statistics.rows:
         share, rows = percent(skipped, statistics.rows), counted(statistics.rows, "row")
         head = f"{skipped:,} of the play log's {rows} ({share}) are unusable, and at most {_MOST_SKIPPED:.0%} may be:"
         raise skipped_error("\n  ".join([head, *skipped_lines(statistics)]), statistics)
-    if not usable and findings.unknown_screens:
+    if not usable and statistics.unknown_screens:
         raise InputError(
-            f"the play log has none of the dataset's screens. It has {_unknown(findings, inventory)}", Code.UNKNOWN
+            f"the play log has none of the dataset's screens. It has {_unknown(statistics, inventory)}", Code.UNKNOWN
         )
     if not usable:
         raise InputError("the play log has no plays", Code.EMPTY)
 
 
-def build_log(
-    airtime: AirtimeSums, statistics: ReadStatistics, findings: LogFindings, inventory: Inventory
-) -> IngestedPlays:
+def build_log(airtime: AirtimeSums, statistics: ReadStatistics, inventory: Inventory) -> IngestedPlays:
     clock = inventory.clock
     assert clock
-    warnings = [*statistics.warnings, *_row_warnings(statistics, findings, inventory, clock)]
+    warnings = [*statistics.warnings, *_row_warnings(statistics, inventory, clock)]
     period = np.arange(day_number(clock.first_day), day_number(clock.last_day) + 1)
     days, partial, short = (np.intersect1d(own, period) for own in coverage_of(airtime.hours))
     warnings += _day_warnings(days, partial, short)
@@ -79,9 +60,8 @@ def build_log(
         )
     screens, billboard = np.unique(shares["screen"].to_numpy(), return_inverse=True)
     marks, campaign = np.unique(shares["campaign"].to_numpy(), return_inverse=True)
-    names, rank = np.unique(
-        np.array([findings.campaigns[mark] for mark in marks.tolist()], object), return_inverse=True
-    )
+    named = np.array([statistics.campaigns[mark] for mark in marks.tolist()], object)
+    names, rank = np.unique(named, return_inverse=True)
     log = PlayLog(
         days=days,
         billboard_ids=tuple(inventory.billboards.ids[screen] for screen in screens.tolist()),
@@ -98,23 +78,23 @@ def build_log(
         partial_days=_dates(partial),
         rows_read=statistics.rows,
         rows_skipped=sum(statistics.skipped.values()),
-        rows_repeated=findings.repeated,
+        rows_repeated=statistics.repeated,
         rows_outside=statistics.rows_outside,
-        unknown_screens=dict(findings.unknown_screens.most_common()),
+        unknown_screens=dict(statistics.unknown_screens.most_common()),
         slots_scaled=len(scaled),
         warnings=warnings,
     )
     return IngestedPlays(log, summary)
 
 
-def _row_warnings(statistics: ReadStatistics, findings: LogFindings, inventory: Inventory, clock: Clock) -> list[str]:
+def _row_warnings(statistics: ReadStatistics, inventory: Inventory, clock: Clock) -> list[str]:
     warnings = []
     if statistics.skipped:
         warnings.append(f"Skipped unusable rows of the play log. {'; '.join(skipped_lines(statistics))}")
-    if findings.repeated:
-        warnings.append(f"Left out {counted(findings.repeated, 'repeated row')} of the play log")
-    if findings.unknown_screens:
-        warnings.append(f"Left out the play log's {_unknown(findings, inventory)}")
+    if statistics.repeated:
+        warnings.append(f"Left out {counted(statistics.repeated, 'repeated row')} of the play log")
+    if statistics.unknown_screens:
+        warnings.append(f"Left out the play log's {_unknown(statistics, inventory)}")
     if statistics.rows_outside:
         warnings.append(
             f"Left out {counted(statistics.rows_outside, 'row')} of the play log outside the dataset's period, "
@@ -128,12 +108,11 @@ def _row_warnings(statistics: ReadStatistics, findings: LogFindings, inventory: 
     return warnings
 
 
-def _unknown(findings: LogFindings, inventory: Inventory) -> str:
-    unknown, own = findings.unknown_screens.most_common(), inventory.billboards.ids
-    near = nearest_name(unknown[0][0], own)
-    hint = f"The nearest to {unknown[0][0]!r} is {near!r}" if near else f"The dataset's ids are such as {own[0]!r}"
+def _unknown(statistics: ReadStatistics, inventory: Inventory) -> str:
+    unknown = statistics.unknown_screens.most_common()
+    hint = nearest_screen(unknown[0][0], inventory.billboards.ids)
     return (
-        f"{counted(findings.unknown_screens.total(), 'row')} on {counted(len(unknown), 'unknown screen')}: "
+        f"{counted(statistics.unknown_screens.total(), 'row')} on {counted(len(unknown), 'unknown screen')}: "
         f"{listed([f'{name!r} ({rows:,})' for name, rows in unknown])}. {hint}"
     )
 

@@ -19,16 +19,15 @@ from slotwise.tables.hints import ReadingHints
 from slotwise.tables.limits import Limit
 from slotwise_ingestion.plays.airtime import AirtimeSums, airtime_of, local_days
 from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
-from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, LogFindings, build_log, check_usable
+from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, build_log, check_usable
 from slotwise_ingestion.plays.repeats import find_repeats, row_fingerprints
 from slotwise_ingestion.plays.rows import Fingerprints, PlayReader, Plays
-from slotwise_ingestion.reading import chunk_rounds
-from slotwise_ingestion.reading.chunk_rounds import OPENING, StateHeader
+from slotwise_ingestion.reading.chunk_rounds import ChunkedIngestion, StateHeader, reading_round
 from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, Fetch
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
 
-_READING, _REREADING = "reading plays", "leaving out repeated plays"
+_REREADING = "leaving out repeated plays"
 _ROWS = Limit(600_000_000, "rows of plays", "Give fewer days at a time: logs carry over to later runs.")
 """A month of a play every ten seconds on 2,000 screens."""
 
@@ -40,52 +39,29 @@ def dated_clock(inventory: Inventory) -> Clock:
     return inventory.clock
 
 
-class PlayIngestion:
+class PlayIngestion(ChunkedIngestion[IngestedPlays]):
     """The work of turning logs into a `PlayLog` for an inventory."""
 
     def __init__(self, logs: Sequence[Fetch], inventory: Inventory, hints: ReadingHints) -> None:
         self._inventory, self._clock = inventory, dated_clock(inventory)
-        self._settings = IngestionSettings.from_options(calendar=True, timezone=self._clock.timezone, **asdict(hints))
-        self._files = ChunkedFiles(logs, "plays", HEADER_ROLES, self._settings)
+        settings = IngestionSettings.from_options(calendar=True, timezone=self._clock.timezone, **asdict(hints))
+        super().__init__(ChunkedFiles(logs, "plays", HEADER_ROLES, settings), settings, "reading plays", _ROWS)
 
-    def begin(self) -> Round:
-        return chunk_rounds.opening_round(self._files)
-
-    def step(self, state: Arrays, index: int) -> Arrays:
-        header, statistics, findings = StateHeader.of(state), ReadStatistics(), LogFindings()
-        if header.stage == OPENING:
-            return chunk_rounds.opening_step(self._files, index)
-        parts = [self._read(chunk, header.order, statistics, findings) for chunk in header.groups[index]]
+    def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
+        statistics = ReadStatistics()
+        parts = [self._read(chunk, header.order, statistics) for chunk in header.groups[index]]
         marks = [row_fingerprints(part) for part in parts]
         if header.stage == _REREADING:
             repeats = np.unpackbits(state[f"repeats/{index}"]).view(np.bool_)
             return self._summed(_without(repeats, parts, marks), ReadStatistics())
-        output = {f"marks/{at}": np.sort(own) for at, own in enumerate(marks)} | _packed(findings)
-        return output | self._summed(parts, statistics)
+        return {f"marks/{at}": np.sort(own) for at, own in enumerate(marks)} | self._summed(parts, statistics)
 
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | IngestedPlays:
-        header = StateHeader.of(state)
-        if header.stage == OPENING:
-            return chunk_rounds.reading_round(chunk_rounds.grouped_into_steps(outputs, _READING, _ROWS))
-        if header.stage == _REREADING:
-            return self._completed([state, *outputs], header.statistics, _findings_of(state))
-        header.order, statistics = chunk_rounds.combined(header, outputs, self._settings)
-        if chunk_rounds.must_read_again(header.order, statistics):
-            return chunk_rounds.reading_round(header)
-        statistics.files = header.files_read()
-        return self._without_repeats(header, outputs, statistics)
-
-    def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics, findings: LogFindings) -> Plays:
-        opened = self._files.opened(chunk.source, chunk.name, chunk.member)
+    def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics) -> Plays:
+        opened, screens = self._files.opened(chunk.source, chunk.name, chunk.member), self._inventory.billboards.ids
         table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
-        if opened.layout is None:
-            sample = replace(opened.sheet.sample(), warn=opened.warnings.append)
-            opened.layout = find_log_columns(sample, self._inventory.billboards.ids, self._settings)
-        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken={FORM: [opened.layout.form]}))
-        reader = PlayReader(table, opened.layout, self._settings, order, statistics)
-        plays = reader.read(self._inventory.billboards.ids)
-        findings.add(LogFindings(campaigns=reader.campaigns, unknown_screens=reader.unknown_screens))
-        return plays
+        columns = opened.find_layout(lambda sample: find_log_columns(sample, screens, self._settings))
+        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken={FORM: [columns.form]}))
+        return PlayReader(table, columns, self._settings, order, statistics).read(screens)
 
     def _summed(self, parts: Sequence[Plays], statistics: ReadStatistics) -> Arrays:
         plays, clock = Plays._make(map(np.concatenate, zip(*parts, strict=True))), self._clock
@@ -94,49 +70,37 @@ class PlayIngestion:
         counts = np.array([outside.sum(), np.count_nonzero(plays.second_pass[~outside])])
         return airtime_of(plays, clock).packed() | {"counts": counts} | StateHeader(statistics=statistics).packed()
 
-    def _without_repeats(
-        self, header: StateHeader, outputs: Sequence[Arrays], statistics: ReadStatistics
-    ) -> Round | IngestedPlays:
+    def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Round | IngestedPlays:
         """The outcome, or the round that reads again the steps of which only some rows are repeats."""
-        findings = LogFindings()
-        for output in outputs:
-            findings.add(_findings_of(output))
+        statistics = header.statistics
+        if header.stage == _REREADING:
+            return self._completed([state, *outputs], statistics)
         steps = list(zip(header.groups, outputs, strict=True))
         marks = [output[f"marks/{at}"] for group, output in steps for at in range(len(group))]
-        check_usable(statistics, findings, sum(map(len, marks)), self._inventory)
+        check_usable(statistics, sum(map(len, marks)), self._inventory)
         by_chunk = iter(find_repeats(marks, [chunk.file for group in header.groups for chunk in group]))
         again = StateHeader(stage=_REREADING, order=header.order, statistics=statistics)
         kept, masks = [self._summed([Plays.none()], ReadStatistics())], {}
         for group, output in steps:
             repeats = np.concatenate([next(by_chunk) for _ in group])
-            findings.repeated += int(repeats.sum())
+            statistics.repeated += int(repeats.sum())
             if not repeats.any():
                 kept.append(output)
             elif not repeats.all():
                 masks[f"repeats/{len(again.groups)}"] = np.packbits(repeats)
                 again.groups.append(group)
         if not again.groups:
-            return self._completed(kept, statistics, findings)
+            return self._completed(kept, statistics)
         carried = AirtimeSums.joined([AirtimeSums.of(output) for output in kept]).packed()
         carried["counts"] = np.sum([output["counts"] for output in kept], axis=0)
-        return chunk_rounds.reading_round(again, carried | masks | _packed(findings))
+        return reading_round(again, carried | masks)
 
-    def _completed(self, parts: Sequence[Arrays], statistics: ReadStatistics, findings: LogFindings) -> IngestedPlays:
+    def _completed(self, parts: Sequence[Arrays], statistics: ReadStatistics) -> IngestedPlays:
         statistics.rows_outside, statistics.uncertain_times = np.sum([part["counts"] for part in parts], 0).tolist()
-        return build_log(
-            AirtimeSums.joined([AirtimeSums.of(part) for part in parts]), statistics, findings, self._inventory
-        )
+        return build_log(AirtimeSums.joined([AirtimeSums.of(part) for part in parts]), statistics, self._inventory)
 
 
 def _without(repeats: Bools, parts: Sequence[Plays], marks: Sequence[Fingerprints]) -> list[Plays]:
     """The rows that are not repeats. These are flagged part by part, in the order of the rows' fingerprints."""
     flags = np.split(repeats, np.cumsum([len(own) for own in marks]))
     return [part.take(np.argsort(own)[~flag]) for part, own, flag in zip(parts, marks, flags, strict=False)]
-
-
-def _packed(findings: LogFindings) -> Arrays:
-    return {"findings": np.frombuffer(findings.model_dump_json().encode(), np.uint8)}
-
-
-def _findings_of(arrays: Arrays) -> LogFindings:
-    return LogFindings.model_validate_json(arrays["findings"].tobytes())

@@ -1,6 +1,5 @@
 """From a part of a log, in any form, to its plays. Rows that cannot be used are counted and named."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -59,7 +58,7 @@ class Plays(NamedTuple):
 
 
 class PlayReader:
-    """Reads one part of a log. After `read`, it has the campaigns' names and the rows of each unknown screen."""
+    """Reads one part of a log. What it finds beside the plays goes into the statistics."""
 
     def __init__(
         self,
@@ -72,18 +71,14 @@ class PlayReader:
         self._table, self._columns, self._settings = table, columns, settings
         self._order, self._statistics = order, statistics
         self._usable = np.ones(len(table), np.bool_)
-        self.campaigns: dict[int, str] = {}
-        """By fingerprint."""
-        self.unknown_screens = Counter[str]()
 
     def read(self, billboard_ids: Sequence[str]) -> Plays:
         columns, table = self._columns, self._table
         self._reject(np.isin(np.arange(len(table)), list(table.rejected)), "more cells than columns")
         kind, screen = self._kinds(), self._screens(billboard_ids)
         campaign = self._campaigns()
-        layout, detail = (
-            self._digest(names) for names in ([columns.layout] if columns.layout else [], columns.details)
-        )
+        layout = self._digest([columns.layout] if columns.layout else [])
+        detail = self._digest(columns.details)
         return Plays(screen, campaign, layout, kind, detail, *self._intervals()).take(self._usable)
 
     def _reject(self, where: Bools, reason: str) -> None:
@@ -106,7 +101,7 @@ class PlayReader:
         screen = numbers_in(tuple(as_known(names, billboard_ids)), tuple(billboard_ids))[index]
         unknown = np.bincount(index[self._usable & (screen < 0)])
         for at in np.flatnonzero(unknown).tolist():
-            self.unknown_screens[names[at]] += int(unknown[at])
+            self._statistics.unknown_screens[names[at]] += int(unknown[at])
         self._usable &= screen >= 0
         return screen
 
@@ -117,7 +112,7 @@ class PlayReader:
         names, index = _distinct_ids(written)
         self._reject(names.is_in(["", *NULLS]).to_numpy()[index], "no campaign")
         marks = fingerprints(names)[0]
-        self.campaigns = dict(zip(marks.tolist(), names, strict=True))
+        self._statistics.campaigns |= dict(zip(marks.tolist(), names, strict=True))
         return marks[index]
 
     def _digest(self, columns: Sequence[str]) -> Fingerprints:

@@ -1,6 +1,8 @@
 """The first two rounds of reading a large table: cut the files into chunks, and then read the chunks."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Generic, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -18,6 +20,8 @@ from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles
 from slotwise_ingestion.reading.copies import find_copies
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
+
+Outcome = TypeVar("Outcome")
 
 OPENING = "opening the files"
 _OPENING_STEPS = 64
@@ -48,21 +52,59 @@ class StateHeader(BaseModel):
         return list(filter(None, self.names()))
 
 
-def opening_round(files: ChunkedFiles) -> Round:
-    steps = min(len(files), _OPENING_STEPS)
-    return Round(tuple(f"open {step + 1}" for step in range(steps)), StateHeader().packed(), Progress(OPENING))
+class ChunkedIngestion(ABC, Generic[Outcome]):
+    """Work that opens its files, and reads their chunks until all agree on the order of day and month.
+
+    A subclass says how a step reads, and what follows. Its further rounds have another stage than `reading`.
+    """
+
+    def __init__(self, files: ChunkedFiles, settings: IngestionSettings, reading: str, most_rows: Limit) -> None:
+        self._files = files
+        self._settings = settings
+        self._reading = reading
+        self._most_rows = most_rows
+
+    def begin(self) -> Round:
+        steps = min(len(self._files), _OPENING_STEPS)
+        return Round(tuple(f"open {step + 1}" for step in range(steps)), StateHeader().packed(), Progress(OPENING))
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        header, statistics = StateHeader.of(state), ReadStatistics()
+        if header.stage != OPENING:
+            return self._read_step(header, state, index)
+        sources = np.array_split(np.arange(len(self._files)), min(len(self._files), _OPENING_STEPS))[index]
+        chunks = [chunk for source in sources.tolist() for chunk in self._files.cut(source, statistics.warn)]
+        return StateHeader(groups=[chunks], statistics=statistics).packed()
+
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Outcome:
+        header = StateHeader.of(state)
+        if header.stage == OPENING:
+            return reading_round(_grouped_into_steps(outputs, self._reading, self._most_rows))
+        if header.stage == self._reading:
+            statistics = header.statistics.model_copy(deep=True)
+            for output in outputs:
+                statistics.add(StateHeader.of(output).statistics)
+            header.order = _date_order(statistics, self._settings)
+            took_wrong_order = bool(set(statistics.orders_used) - {header.order})
+            if took_wrong_order or _drop_copies(header, statistics):
+                return reading_round(header)
+            statistics.files = header.files_read()
+            header.statistics = statistics
+        return self._after_reading(header, state, outputs)
+
+    @abstractmethod
+    def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays: ...
+
+    @abstractmethod
+    def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Round | Outcome:
+        """The header has the statistics of the whole input."""
 
 
-def opening_step(files: ChunkedFiles, index: int) -> Arrays:
-    statistics = ReadStatistics()
-    sources = np.array_split(np.arange(len(files)), min(len(files), _OPENING_STEPS))[index]
-    chunks = [chunk for source in sources.tolist() for chunk in files.cut(source, statistics.warn)]
-    return StateHeader(groups=[chunks], statistics=statistics).packed()
-
-
-def grouped_into_steps(opened: Sequence[Arrays], stage: str, most_rows: Limit) -> StateHeader:
+def _grouped_into_steps(opened: Sequence[Arrays], stage: str, most_rows: Limit) -> StateHeader:
     """Number the files, and put consecutive small chunks into one step."""
-    plan, files, share = StateHeader(stage=stage), dict[tuple[int, str | None], int](), 1.0
+    plan = StateHeader(stage=stage)
+    files: dict[tuple[int, str | None], int] = {}
+    share = 1.0
     for header in map(StateHeader.of, opened):
         plan.statistics.add(header.statistics)
         for chunk in header.groups[0]:
@@ -81,22 +123,7 @@ def reading_round(header: StateHeader, arrays: Arrays | None = None) -> Round:
     return Round(steps, header.packed() | (arrays or {}), Progress(header.stage))
 
 
-def combined(
-    header: StateHeader, outputs: Sequence[Arrays], settings: IngestionSettings
-) -> tuple[str | None, ReadStatistics]:
-    """The order of day and month, and the statistics of the whole input."""
-    statistics = header.statistics.model_copy(deep=True)
-    for output in outputs:
-        statistics.add(StateHeader.of(output).statistics)
-    return _date_order(statistics, settings), statistics
-
-
-def must_read_again(order: str | None, statistics: ReadStatistics) -> bool:
-    """Whether some part could not tell the order of day and month, and took the wrong one."""
-    return bool(set(statistics.orders_used) - {order})
-
-
-def drop_copies(header: StateHeader, statistics: ReadStatistics) -> bool:
+def _drop_copies(header: StateHeader, statistics: ReadStatistics) -> bool:
     """Take out of the header the files whose rows would count twice. If there are any, the rest must be read again."""
     names, dropped = header.names(), set()
     for file, originals in find_copies(statistics.contents).items():
@@ -121,12 +148,8 @@ def _date_order(statistics: ReadStatistics, settings: IngestionSettings) -> str 
         proof = evidence.proofs[str(order)]
         statistics.warn(f"{option('date_order', stated)} was not followed: {proof} can only be {order}")
     if order is None and evidence.doubt:
-        if (
-            settings.calendar
-            or settings.observed
-            or statistics.order_moves_times
-            or (settings.max_gap and len(statistics.days) > 1)
-        ):
+        joins_days = settings.max_gap and len(statistics.days) > 1
+        if settings.calendar or settings.observed or statistics.order_moves_times or joins_days:
             raise evidence.question()
         order = min((DAY_FIRST, MONTH_FIRST), key=lambda one: np.ptp(statistics.period_by_order[one]))
         statistics.warn(

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from slotwise.tables.path_values import SheetWithValues, partitions, path_values
 from slotwise.tables.reader import Source, named_files, once, open_sheet
 from slotwise.tables.roles import Role
 from slotwise.tables.sheet import SPAN_ROWS, ReadContext, Span
-from slotwise.tables.table import Warn, log_warning
+from slotwise.tables.table import Table, Warn, log_warning
 from slotwise_ingestion.settings import IngestionSettings
 
 Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
@@ -55,6 +55,12 @@ class OpenedSheet:
     warnings: list[str]
     layout: Any = None
     """Its columns, once a reader has found them."""
+
+    def find_layout(self, find: Callable[[Table], Any]) -> Any:
+        """Its columns, which `find` tells from a sample of the rows when they are first asked for."""
+        if self.layout is None:
+            self.layout = find(replace(self.sheet.sample(), warn=self.warnings.append))
+        return self.layout
 
 
 class ChunkedFiles:

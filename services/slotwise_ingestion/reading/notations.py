@@ -62,11 +62,13 @@ def notation_advice(table: Table, columns: Iterable[str]) -> str | None:
     samples = {name: as_text(table.cells[name].head(_SAMPLE)).drop_nulls().to_list() for name in columns}
     for header, cell, what, advice in _NOTATIONS:
         for name, cells in samples.items():
-            if re.search(header, name.casefold()) and 2 * sum(bool(re.fullmatch(cell, one)) for one in cells) > len(
-                cells
-            ):
+            if re.search(header, name.casefold()) and 2 * _matches(cell, cells) > len(cells):
                 return f"{name!r} seems to hold {what}, which cannot be used. {advice}"
     return None
+
+
+def _matches(pattern: str, cells: list[str]) -> int:
+    return sum(bool(re.fullmatch(pattern, cell)) for cell in cells)
 
 
 def large_number_advice(y: Floats, x: Floats, in_degree_columns: bool = False) -> str:

@@ -1,8 +1,8 @@
 """Rows that cannot be used: the reasons, where they are, and how many are too many."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.option_names import for_reader, option
 from slotwise.tables.places import Place
 from slotwise.wording import counted, percent
@@ -32,6 +32,11 @@ def reason_name(code: int) -> str:
 def place_of(origin: int, statistics: ReadStatistics) -> Place:
     file, line = divmod(int(origin), 1 << LINE_BITS)
     return statistics.places[file]._replace(line=line)
+
+
+def check_has_rows(statistics: ReadStatistics) -> None:
+    if not statistics.rows:
+        raise InputError(f"{statistics.files[0]} has no rows below its header", Code.EMPTY, file=statistics.files[0])
 
 
 def check_skipped(
@@ -64,3 +69,9 @@ def skipped_lines(statistics: ReadStatistics) -> Iterator[str]:
         places = [str(first), *(str(place.line if place.file == first.file else place) for place in others)]
         more = ", ..." if count > len(places) else ""
         yield f"{reason}: {count:,} ({', '.join(places)}{more})"
+
+
+def nearest_screen(unknown: str, ids: Sequence[str]) -> str:
+    """A hint for an id that no screen has."""
+    near = nearest_name(unknown, ids)
+    return f"The nearest to {unknown!r} is {near!r}" if near else f"The screens' ids are such as {ids[0]!r}"

@@ -1,5 +1,7 @@
 """What was found while reading rows, in a form that adds up over the parts of the input."""
 
+from collections import Counter
+
 from pydantic import BaseModel, Field
 
 from slotwise.tables.parsing.times import DateOrderEvidence
@@ -49,6 +51,12 @@ class ReadStatistics(BaseModel):
     daytime: bool = False
     """Whether any time is not midnight."""
 
+    campaigns: dict[int, str] = {}
+    """Of play logs: the names, by fingerprint."""
+    unknown_screens: Counter[str] = Field(default_factory=Counter)
+    """Of play logs: the rows of each."""
+    repeated: int = 0
+
     evidence: DateOrderEvidence = Field(default_factory=DateOrderEvidence)
     orders_used: list[str] = []
     order_moves_times: bool = False
@@ -73,10 +81,8 @@ class ReadStatistics(BaseModel):
         self.undated_rows += other.undated_rows
         self.swap = self.swap or other.swap
         if self.extent and other.extent:
-            self.extent = [
-                pick(pair)
-                for pick, pair in zip((min, max) * 2, zip(self.extent, other.extent, strict=True), strict=True)
-            ]
+            south, north, west, east = zip(self.extent, other.extent, strict=True)
+            self.extent = [min(south), max(north), min(west), max(east)]
         self.extent = self.extent or other.extent
         self.sample = (self.sample + other.sample)[:SAMPLED_POINTS]
         self.period = _widest(self.period, other.period) if other.period else self.period
@@ -85,6 +91,8 @@ class ReadStatistics(BaseModel):
         self.absolute_times += other.absolute_times
         self.uncertain_times += other.uncertain_times
         self.daytime |= other.daytime
+        self.campaigns |= other.campaigns
+        self.unknown_screens.update(other.unknown_screens)
         self.evidence.add(other.evidence)
         self.orders_used = _both(self.orders_used, other.orders_used)
         self.order_moves_times |= other.order_moves_times

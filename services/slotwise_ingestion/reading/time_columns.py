@@ -54,12 +54,12 @@ def find_time_columns(
     if column is None:
         return None
     if not columns.is_chosen(date) and (kinds.get(column) or time_kind(table.cells[column])) != CLOCK:
-        return TimeColumns(column, half=_halves(columns, time))
+        return TimeColumns(column, half=_halves(columns) if time is TIME else None)
     # The two ends of a trip may share one column of dates.
     shared = [name for name in table.columns if date is not DATE and TIME.rank(name) is not None]
     shared = [name for name in shared if time_kind(table.cells[name]) == DAY]
     day = columns.find(date, days or full or shared) or date_without_column(columns, date, column, settings)
-    return TimeColumns(column, day, _halves(columns, time))
+    return TimeColumns(column, day, _halves(columns) if time is TIME else None)
 
 
 def date_without_column(columns: ColumnChooser, date: Role, time: str, settings: IngestionSettings) -> str:
@@ -74,10 +74,8 @@ def date_without_column(columns: ColumnChooser, date: Role, time: str, settings:
         raise error.reworded(f"{table.name}: {time} {cause}. {error}")
     has_offsets = as_text(table.cells[time]).str.contains(r":\d\d ?(?:Z|UTC|[+-]\d\d:?\d\d)$").any()
     converted = has_offsets or settings.input_timezone not in (None, settings.timezone)
-    table.warn(
-        "The times of day have no dates, so all were taken as of one day"
-        + f", and converted to {settings.timezone} as on 1 January" * converted
-    )
+    conversion = f", and converted to {settings.timezone} as on 1 January" if converted else ""
+    table.warn(f"The times of day have no dates, so all were taken as of one day{conversion}")
     return NO_DATE
 
 
@@ -96,8 +94,8 @@ def warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, setting
             )
 
 
-def _halves(columns: ColumnChooser, time: Role) -> str | None:
-    for name in columns.free() if time is TIME else ():
+def _halves(columns: ColumnChooser) -> str | None:
+    for name in columns.free():
         text = as_text(columns.table.cells[name].head(_SAMPLE))
         if text.count() and text.str.contains(r"(?i)^[ap]\.?m\.?$").all():
             columns.taken["half of day"] = name

@@ -66,11 +66,10 @@ def id_column(columns: ColumnChooser, of_trips: bool) -> str | None:
             )
             candidates = opaque
         else:
+            by_file = "" if others else f". If the file does, pass {option(TRAJECTORY_COLUMN, {'id': 'file name'})}"
             table.warn(
                 f"{candidates[0]} differs in every row that was examined, so each is its own trajectory. "
-                f"If {listed(others) if len(others) == 1 else 'another column'} tells who it is, pass {choice}"
-                + f". If the file does, pass {option(TRAJECTORY_COLUMN, {'id': 'file name'})}"
-                * (not others)
+                f"If {listed(others) if len(others) == 1 else 'another column'} tells who it is, pass {choice}{by_file}"
             )
     return columns.find(roles.TRAJECTORY_ID, candidates)
 

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Floats, Longs
-from slotwise.model.clock import DAY_SECONDS, day_number
+from slotwise.model.clock import DAY_SECONDS
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.table import NO_DATE, Table
 from slotwise_ingestion import coordinates
@@ -61,14 +61,26 @@ class PointsRead(NamedTuple):
     skipped_reason: Bytes
 
 
+class _WrittenPoints(NamedTuple):
+    """Points as a table gives them, usable or not. The last three are as in `WrittenTimes`."""
+
+    row: Longs
+    latitude: Floats
+    longitude: Floats
+    seconds: Floats
+    absolute: Bools
+    dated_only: Bools
+
+
 def read_points(
     table: Table,
     layout: RowLayout,
+    settings: IngestionSettings,
+    statistics: ReadStatistics,
+    *,
     file: int,
     owner: str | None,
-    settings: IngestionSettings,
     order: str | None,
-    statistics: ReadStatistics,
 ) -> PointsRead:
     """The points of some rows. `owner` is the trajectory id of all of them, if the file's name gives it."""
     origin = table.lines.astype(np.int64) + (file << LINE_BITS)
@@ -78,10 +90,10 @@ def read_points(
     read = [_read_point(table, point_columns, layout, settings, order, statistics) for point_columns in layout.points]
     if len(read) == 2 and (date := layout.points[0].time_columns.date) and date == layout.points[1].time_columns.date:
         # A trip that has one date and ends before it starts has passed midnight.
-        start, end = read[0][3], read[1][3]
-        read[1] = (*read[1][:3], end + DAY_SECONDS * (end < start), *read[1][4:])
-    row, latitude, longitude, *written = read[0] if len(read) == 1 else map(np.concatenate, zip(*read, strict=True))
-    seconds, absolute, dated_only = written
+        start, end = read[0].seconds, read[1].seconds
+        read[1] = read[1]._replace(seconds=np.where(end < start, end + DAY_SECONDS, end))
+    joined = read[0] if len(read) == 1 else _WrittenPoints._make(map(np.concatenate, zip(*read, strict=True)))
+    row, latitude, longitude, seconds, absolute, dated_only = joined
     faults = {
         _NO_PLACE: np.isnan(latitude + longitude),
         _AT_ZERO: (latitude == 0) & (longitude == 0),
@@ -100,9 +112,8 @@ def read_points(
     times = localised(seconds[usable], absolute, settings)
     points = Points(person[row], weight[row], origin[row], latitude[usable], longitude[usable], *times)
     undated = len(table) * (layout.points[0].time_columns.date == NO_DATE)
-    statistics.add(
-        ReadStatistics(rows=len(table), absolute_times=int(np.count_nonzero(absolute)), undated_rows=undated)
-    )
+    absolute_times = int(np.count_nonzero(absolute))
+    statistics.add(ReadStatistics(rows=len(table), absolute_times=absolute_times, undated_rows=undated))
     skipped = np.flatnonzero(row_fault)
     return PointsRead(points, origin[skipped], row_fault[skipped])
 
@@ -146,18 +157,13 @@ def _read_point(
     settings: IngestionSettings,
     order: str | None,
     statistics: ReadStatistics,
-) -> tuple[NDArray[Any], ...]:
-    """The row, the latitude, the longitude and the written time of each point."""
+) -> _WrittenPoints:
     written = read_times(table, point_columns.time_columns, settings, order, statistics)
     if not layout.is_polyline:
-        return np.arange(len(table)), *coordinates.read_place(table, point_columns.place, settings.crs), *written
-    pairs = (
-        as_text(table.cells[point_columns.place.latitude])
-        .fill_null("")
-        .str.replace_all(r"\s", "")
-        .str.strip_chars("[]")
-        .str.split("],[")
-    )
+        latitude, longitude = coordinates.read_place(table, point_columns.place, settings.crs)
+        return _WrittenPoints(np.arange(len(table)), latitude, longitude, *written)
+    lists = as_text(table.cells[point_columns.place.latitude]).fill_null("")
+    pairs = lists.str.replace_all(r"\s", "").str.strip_chars("[]").str.split("],[")
     counts = pairs.list.len().to_numpy().astype(np.int64)
     row = np.repeat(np.arange(len(table)), counts)
     x, y = (
@@ -166,7 +172,8 @@ def _read_point(
     )
     elapsed = (np.arange(len(row)) - (np.cumsum(counts) - counts)[row]) * settings.polyline_interval
     spread = WrittenTimes(written.seconds[row] + elapsed, written.absolute[row], written.dated_only[row])
-    return row, *coordinates.in_degrees(y, x, settings.crs), *spread
+    latitude, longitude = coordinates.in_degrees(y, x, settings.crs)
+    return _WrittenPoints(row, latitude, longitude, *spread)
 
 
 def _record_skipped(
@@ -193,10 +200,9 @@ def observed_points(points: Points, settings: IngestionSettings, statistics: Rea
     found = ReadStatistics(
         days=dict(zip((np.flatnonzero(counts) + day.min()).tolist(), counts[counts > 0].tolist(), strict=True))
     )
-    if settings.observed:
-        first, last = map(day_number, settings.observed)
+    if observed := settings.observed_days:
         rows = len(distinct(points.origin.copy()))
-        points = points.take((day >= first) & (day <= last))
+        points = points.take((day >= observed.start) & (day < observed.stop))
         found.rows_outside = rows - len(distinct(points.origin.copy()))
     if len(points.wall):
         every = len(points.wall) // _SAMPLED + 1

@@ -21,20 +21,10 @@ from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures
 from slotwise_ingestion.forecasting.forecaster import Forecaster
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.reading.chunk_rounds import (
-    OPENING,
-    StateHeader,
-    combined,
-    drop_copies,
-    grouped_into_steps,
-    must_read_again,
-    opening_round,
-    opening_step,
-    reading_round,
-)
+from slotwise_ingestion.reading.chunk_rounds import ChunkedIngestion, StateHeader, reading_round
 from slotwise_ingestion.reading.chunks import Fetch
 from slotwise_ingestion.reading.copies import overlaps
-from slotwise_ingestion.reading.skipped_rows import LINE_BITS, check_skipped
+from slotwise_ingestion.reading.skipped_rows import LINE_BITS, check_has_rows, check_skipped
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.buckets import count_points, fill_buckets, in_bucket
@@ -42,48 +32,35 @@ from slotwise_ingestion.trajectories.dataset_building import build_dataset
 from slotwise_ingestion.trajectories.points import Points
 from slotwise_ingestion.trajectories.sources import Sources
 
-_READING, _TRACING = "reading trajectories", "following tracks"
+_TRACING = "following tracks"
 _SKIPPED = ("skipped_origin", "skipped_reason")
 
 
-class TrajectoryIngestion:
+class TrajectoryIngestion(ChunkedIngestion[Ingested]):
     """The work of turning trajectories and billboards into a dataset."""
 
     def __init__(
         self, trajectories: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings
     ) -> None:
-        self._sources, self._settings = Sources(trajectories, settings), settings
+        self._sources = Sources(trajectories, settings)
+        super().__init__(self._sources, settings, "reading trajectories", limits.TRAJECTORY_ROWS)
         self._warnings: list[str] = []
         self._inventory: InventoryTable = read_inventory(
             tables["billboards"], tables.get("zones"), settings, self._warnings.append
         )
         self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
 
-    def begin(self) -> Round:
-        return opening_round(self._sources)
-
-    def step(self, state: Arrays, index: int) -> Arrays:
-        header = StateHeader.of(state)
-        if header.stage == OPENING:
-            return opening_step(self._sources, index)
+    def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
         try:
             return self._read(header, state, index)
         except WeightConflict as conflict:
             raise _two_weights(conflict, header) from None
 
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Ingested:
-        header = StateHeader.of(state)
-        if header.stage == OPENING:
-            return reading_round(grouped_into_steps(outputs, _READING, limits.TRAJECTORY_ROWS))
+    def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Round | Ingested:
         if header.stage == _TRACING:
             return self._completed(header, outputs, {name: state[name] for name in (*_SKIPPED, "files")})
-        header.order, statistics = combined(header, outputs, self._settings)
-        if must_read_again(header.order, statistics) or drop_copies(header, statistics):
-            return reading_round(header)
-        if not statistics.rows:
-            raise InputError(
-                "the trajectories have no rows below their header", Code.EMPTY, file=header.files_read()[0]
-            )
+        statistics = header.statistics
+        check_has_rows(statistics)
         unusable = sum(statistics.skipped.values()) / statistics.rows
         check_skipped(statistics, self._settings, "trajectory row", unusable, bool(statistics.days))
         names = header.names()
@@ -91,7 +68,7 @@ class TrajectoryIngestion:
             statistics.warn(
                 f"{names[first]} and {names[second]} have some rows in common. Without an id, these count as two people"
             )
-        header.statistics, statistics.contents, statistics.files = statistics, {}, header.files_read()
+        statistics.contents = {}
         skipped = {name: np.concatenate([output[name] for output in outputs]) for name in _SKIPPED}
         skipped["files"] = np.array(names if self._settings.list_skipped else [], np.str_)
         if not self._needs_buckets(header):
@@ -106,11 +83,10 @@ class TrajectoryIngestion:
         parts = [PartialExposures._make(output[name] for name in PartialExposures._fields) for output in outputs]
         header.statistics.warnings[:0] = self._warnings
         try:
-            return Ingested(
-                *build_dataset(parts, self._inventory, header.statistics, self._settings, self._forecaster), skipped
-            )
+            built = build_dataset(parts, self._inventory, header.statistics, self._settings, self._forecaster)
         except WeightConflict as conflict:
             raise _two_weights(conflict, header) from None
+        return Ingested(*built, skipped)
 
     def _read(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
         statistics = ReadStatistics()

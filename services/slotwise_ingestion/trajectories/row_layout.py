@@ -54,11 +54,8 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
         points = _trip_ends(columns, settings)
     warn_if_not_local(columns, points[0].time_columns, settings)
     id_column = columns.find(roles.TRAJECTORY_ID, []) if identified else people.id_column(columns, len(points) > 1)
-    if (
-        id_column
-        and not columns.is_chosen(roles.TRAJECTORY_ID)
-        and (persons := roles.PERSON.candidates(columns.free()))
-    ):
+    persons = roles.PERSON.candidates(columns.free())
+    if id_column and persons and not columns.is_chosen(roles.TRAJECTORY_ID):
         choice = option(TRAJECTORY_COLUMN, {"id": persons[0]})
         sample.warn(f"Reach counts each {id_column} once. To count each {persons[0]} once, pass {choice}")
     if id_column:
@@ -81,11 +78,10 @@ def _trip_ends(columns: ColumnChooser, settings: IngestionSettings) -> tuple[Poi
             continue
         time, date = end[3:]
         time_columns = find_time_columns(columns, time, date, settings)
-        if (
-            end is roles.PICKUP
-            and (time_columns := time_columns or find_time_columns(columns, roles.TIME, roles.DATE, settings)) is None
-        ):
-            raise columns.table.missing(time, TRAJECTORY_COLUMN)
+        if end is roles.PICKUP:
+            time_columns = time_columns or find_time_columns(columns, roles.TIME, roles.DATE, settings)
+            if time_columns is None:
+                raise columns.table.missing(time, TRAJECTORY_COLUMN)
         if time_columns is None:
             columns.table.warn(
                 f"The drop-offs have no time, so only pick-ups count. "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
@@ -39,7 +40,8 @@ class Sources(ChunkedFiles):
         names = tuple(header.files_read())
         for chunk in chunks:
             found, layout, has_ids = self._read(chunk, header.order, statistics, layouts)
-            points, told_apart = found.points, [found.points.person] * has_ids
+            points = found.points
+            told_apart = [points.person] if has_ids else []
             if layout.lacks_id:
                 has_point_rows = len(layout.points) == 1 and not layout.is_polyline
                 owner = owners_by_name(names).get(chunk.name) if has_point_rows else None
@@ -65,15 +67,10 @@ class Sources(ChunkedFiles):
         sheet, key = opened.sheet, (*opened.sheet.columns, date_in_path(chunk.name) is None)
         owner = _geolife_user(chunk.name) if isinstance(sheet.inner, TextSheet) and sheet.inner.is_geolife else None
         settings = self._settings if owner is None else self._settings.model_copy(update={"input_timezone": "UTC"})
-        if (layout := layouts.get(key) or opened.layout) is None:
-            sample = replace(sheet.sample(), warn=opened.warnings.append)
-            layout = opened.layout = find_layout(sample, settings, identified=owner is not None)
-        degrees = [
-            name
-            for point_columns in layout.points
-            if len(set(point_columns.place)) > 1 and not settings.crs
-            for name in point_columns.place
-        ]
+        find = partial(find_layout, settings=settings, identified=owner is not None)
+        layout = layouts.get(key) or opened.find_layout(find)
+        places = [point.place for point in layout.points if point.place.latitude != point.place.longitude]
+        degrees = [] if settings.crs else [name for place in places for name in place]
         table = replace(sheet.read(chunk.span, layout.columns, degrees), warn=statistics.warn)
         if len(table):
             layouts[key] = layout
@@ -82,11 +79,8 @@ class Sources(ChunkedFiles):
         statistics.add(
             ReadStatistics(warnings=opened.warnings, taken={role: [name] for role, name in taken.items()}, swap=swap)
         )
-        return (
-            read_points(table, layout, chunk.file, owner, settings, order, statistics),
-            layout,
-            bool(owner or layout.id),
-        )
+        found = read_points(table, layout, settings, statistics, file=chunk.file, owner=owner, order=order)
+        return found, layout, bool(owner or layout.id)
 
 
 def _id_warning(lacks_id: str, by_name: bool, files: int) -> str:
@@ -96,7 +90,7 @@ def _id_warning(lacks_id: str, by_name: bool, files: int) -> str:
             f"the id. If each row is another person, pass {option(TRAJECTORY_COLUMN, {'id': ''})}"
         )
     choices = " or ".join(option(TRAJECTORY_COLUMN, {"id": f"{part} name"}) for part in ("file", "folder"))
-    return lacks_id + f". If each file or folder is one trajectory, pass {choices}" * (files > 1)
+    return f"{lacks_id}. If each file or folder is one trajectory, pass {choices}" if files > 1 else lacks_id
 
 
 def _geolife_user(name: str) -> str:

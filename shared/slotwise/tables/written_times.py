@@ -29,5 +29,6 @@ def iso_spellings(table: Table, columns: list[str]) -> dict[str, str]:
         distinct = pl.DataFrame([text.alias("text"), in_order(parsed, order), parsed["absolute"], parsed["timed"]])
         for written, seconds, is_absolute, is_timed in distinct.drop_nulls().unique().rows():
             moment = datetime(1970, 1, 1) + timedelta(seconds=seconds)
-            spellings[written] = moment.isoformat() + "Z" * is_absolute if is_timed else moment.date().isoformat()
+            zone = "Z" if is_absolute else ""
+            spellings[written] = moment.isoformat() + zone if is_timed else moment.date().isoformat()
     return spellings

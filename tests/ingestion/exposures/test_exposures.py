@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise.model.influence import max_reach, own_influence
 from slotwise.storage.dataset_format import pack_dataset
@@ -15,6 +16,7 @@ from slotwise.tables import limits
 from slotwise_ingestion import ingest
 from slotwise_ingestion.kernels.sphere import unit_vectors
 from tests.ingestion.plain import EARTH, audiences, plain_audiences, slot_ids, table
+from tests.support.refusals import refused
 
 DEGREE = EARTH * np.pi / 180
 CITIES = {
@@ -170,7 +172,7 @@ def test_a_trajectory_with_two_weights_is_refused(small_parts, cut):
     )
     if cut:
         small_parts()
-    with pytest.raises(InputError, match=r"two weights, 1 \(.*\) and 2 \(the trajectories, line 201\)"):
+    with refused(Code.CONFLICT, line=201, field="weight"):
         ingest(points, table([("b", 40, 9)]))
 
 

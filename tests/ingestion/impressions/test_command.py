@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from slotwise.errors import InputError
+from slotwise import Code
 from slotwise.runs.client import Runs
 from slotwise.storage.dataset_format import open_artifact, pack_dataset
 from slotwise.storage.datasets import find_dataset
@@ -16,6 +16,7 @@ from slotwise_ingestion import ingest
 from slotwise_ingestion.job import ingest_again
 from tests.ingestion.impressions.counts import BROADSIGN, SCREENS_CSV, counts_of
 from tests.support.real_data import MONTHS, needs_months
+from tests.support.refusals import refused
 
 HEADER = "screen,time,impressions\n"
 DAY = "".join(f"{screen},2025-03-03 {hour:02d}:00,10\n" for screen in ("A", "A1", "B") for hour in range(24))
@@ -50,7 +51,7 @@ def test_a_stored_run_in_many_parts_gives_the_same_bytes(ctl, command, small_par
     small_parts()
     ctl(*line, "--calendar", "--loop", 3)
     assert pack_dataset(stored(ctl)).name == pack_dataset(whole).name
-    with pytest.raises(InputError, match="counts of impressions, which have no radius"):
+    with refused(Code.UNSUPPORTED, field="radius"):
         ingest_again(Runs(open_store(str(ctl.store))), "mall", "wider", 150)
 
 

@@ -6,8 +6,10 @@ from datetime import datetime
 import polars as pl
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from tests.ingestion.impressions.counts import BROADSIGN, read
+from tests.support.refusals import refused
 
 MONDAY = {"A@2025-03-03T08:00+00:00": 10, "A@2025-03-03T09:00+00:00": 20, "B@2025-03-03T08:00+00:00": 1500}
 WEEK = "2025-03-03..2025-03-09"
@@ -61,7 +63,7 @@ def test_an_explicit_slot_of_five_minutes_is_not_taken_for_the_default(here):
     file = here("c.csv", "screen,time,impressions\nA,2025-03-03 08:00,24\n")
     assert read(file) == {"A@08:00": 24}
     assert read(file, slot="5m") == pytest.approx({f"A@08:{minute:02d}": 2 for minute in range(0, 60, 5)})
-    with pytest.raises(InputError, match="measure='reach' cannot apply"):
+    with refused(Code.CONFLICT, field="measure"):
         read(file, measure="reach")
 
 
@@ -116,5 +118,5 @@ def test_a_schedule_without_an_end_needs_dates(here, last):
     file = here("c.csv", BROADSIGN + f"A,1,2025-03-03,{last},08:00:00,09:00:00,1,1,1,1,1,1,1,6\n")
     assert read(file) == {"A@08:00": 42}
     assert read(file, calendar=True, observed="2025-03-02..2025-03-03") == {"A@2025-03-03T08:00+00:00": 6}
-    with pytest.raises(InputError, match="no end within a year"):
+    with refused(Code.MISSING, field="forecast"):
         read(file, calendar=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from slotwise.errors import InputError
+from slotwise import Code
 from slotwise.planning.stored import load_plan, open_dataset
 from slotwise.runs.client import Runs
 from slotwise.runs.cluster.settings import service_for
@@ -17,6 +17,7 @@ from slotwise_ingestion import ingest_plays
 from slotwise_ingestion.plays.job import KIND, plays_as_run
 from tests.ingestion.plays.logs import PLAIN
 from tests.runs.cluster.rig import Rig
+from tests.support.refusals import refused
 
 COUNTS = "".join(f"A,2025-03-{day:02d} {hour:02d}:00,100\n" for day in (3, 4, 5) for hour in range(24))
 LOG = PLAIN + "A,acme,2025-03-03 08:00,1800\nA,acme,2025-03-03 09:00,900\nZ9,acme,2025-03-03 09:00,10\n"
@@ -77,7 +78,7 @@ def test_a_stored_run_gives_the_same_log_and_leaves_nothing(ctl, mall, here, cap
     direct = ingest_plays("logs", dataset.dataset)
     assert all(map(np.array_equal, dataclasses.astuple(stored), dataclasses.astuple(direct)))
     assert summary.rows_repeated == 2 and "Left out 2 repeated rows" in caplog.text
-    with pytest.raises(InputError, match=r"bad\.csv, line 2"):
+    with refused(Code.INVALID, file="bad.csv", line=2):
         plays_as_run(
             mall, find_files([here("bad.csv", PLAIN + "A,a,soon,1\n")], print), dataset.artifact, ReadingHints()
         )

@@ -8,11 +8,13 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise_ingestion import ingest
 from tests.ingestion.impressions import counts
 from tests.ingestion.plain import audiences
 from tests.ingestion.plays import logs
+from tests.support.refusals import refused
 
 BILLBOARDS = {"id": ["A", "B"], "lat": [47.37, 47.38], "lon": [8.54, 8.55], "zone": ["North"] * 2}
 AT_A = {"user": ["a"], "lat": [47.37], "lon": [8.54]}
@@ -46,7 +48,7 @@ def test_times(times):
 def test_a_time_of_day_will_do_for_daily_slots(time):
     dataset = ingest(AT_A | {"time": [time]}, BILLBOARDS)
     assert (audiences(dataset), dataset.provenance["observed"]) == ([["A@21:40"]], None)
-    with pytest.raises(InputError, match="times of day without dates"):
+    with refused(Code.MISSING, field="date"):
         slots(AT_A | {"time": [time]})
 
 

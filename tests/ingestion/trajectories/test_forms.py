@@ -11,9 +11,11 @@ import pyproj
 import pytest
 import shapely
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise_ingestion import ingest
 from tests.ingestion.plain import audiences, table
+from tests.support.refusals import refused
 
 BILLBOARDS = table([("A", 40.75, -73.99), ("B", 40.76, -73.98)])
 POINTS = [
@@ -148,7 +150,7 @@ def test_projected_coordinates_need_their_system(here):
     with pytest.raises(InputError, match=r"projected coordinates.*crs="):
         found(path)
     assert found(path, crs="EPSG:32618") == EXPECTED
-    with pytest.raises(InputError, match="not a known coordinate system"):
+    with refused(Code.UNKNOWN, field="crs"):
         found(path, crs="EPSG:0")
 
 

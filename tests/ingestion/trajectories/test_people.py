@@ -9,9 +9,11 @@ import zipfile
 import polars as pl
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise_ingestion import ingest
 from tests.ingestion.plain import audiences
+from tests.support.refusals import refused
 
 BILLBOARDS = {"id": ["A"], "lat": [47.37], "lon": [8.54], "zone": ["North"]}
 ZERO = "00000000-0000-0000-0000-000000000000"
@@ -68,7 +70,7 @@ def test_a_placeholder_is_nobody(missing, caplog):
     dataset = ingest(points(maid=["0", "Nan", missing, missing]), BILLBOARDS, max_skipped="50%")
     assert (dataset.audience.trajectories, dataset.provenance["rows_skipped"]) == (2, 2)
     assert f"{missing.strip()!r} stands for a missing id" in caplog.text
-    with pytest.raises(InputError, match=r"row 1: .* stands for a missing id"):
+    with refused(Code.MISSING, line=1):
         ingest(slots={"slot_id": ["s"]}, exposures={"slot_id": ["s"], "user_id": [missing]})
 
 

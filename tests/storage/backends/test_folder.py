@@ -4,9 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from slotwise.errors import InputError
+from slotwise import Code
 from slotwise.storage.store import DiskFull, StoreUnavailable, open_store
 from tests.storage.contract import StoreContract
+from tests.support.refusals import refused
 
 
 def failing_with(number):
@@ -59,5 +60,5 @@ def test_writers_survive_the_removal_of_their_emptied_folder(store):
 
 @pytest.mark.parametrize("place", ["", "gs://bucket", "s3://", "s3://bucket/../other", __file__])
 def test_what_cannot_be_a_store_is_refused(place):
-    with pytest.raises(InputError, match="store"):
+    with refused(Code.INVALID, field="store"):
         open_store(place)

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from slotwise.errors import InputError
+from slotwise import Code
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import read_table
 from slotwise.tables.roles import ADVERTISER_ID, PAYMENT
+from tests.support.refusals import refused
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def test_a_number_that_has_one_reading(payments, cell):
     "cell", ["n/a", "NaN", "inf", "1e999", "#DIV/0!", "about 5", "5k", "1,23,4", "1.2.3", "12 34", "3-5"]
 )
 def test_anything_else_is_refused(payments, cell):
-    with pytest.raises(InputError, match=r"line 2: payment .* is not a number"):
+    with refused(Code.INVALID, line=2, field="payment"):
         payments(",", cell)
 
 
@@ -65,7 +66,7 @@ def test_thousands_in_a_comma_separated_file_are_assumed_aloud(payments):
     ("separator", "cell", "other"), [(";", "1.500", ""), (";", "1,500", ""), ("\t", "1,500", ""), (",", "1.500", "2,5")]
 )
 def test_or_else_the_user_is_asked(payments, separator, cell, other):
-    with pytest.raises(InputError, match=r"line 2: .* could be .* --decimal"):
+    with refused(Code.AMBIGUOUS, line=2):
         payments(separator, cell, other=other)
     assert {payments(separator, cell, other=other, decimal=mark)[0] for mark in ("point", "comma")} == {1.5, 1500}
 

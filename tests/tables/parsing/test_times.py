@@ -5,10 +5,12 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import times
 from slotwise.tables.reader import read_table
+from tests.support.refusals import refused
 
 SECONDS = datetime(2012, 4, 13, 18, 30, tzinfo=UTC).timestamp()
 LOCAL = [
@@ -73,5 +75,5 @@ def test_or_else_from_the_user():
 
 
 def test_dates_in_both_orders_are_refused():
-    with pytest.raises(InputError, match="two orders"):
+    with refused(Code.CONFLICT):
         read_table({"start": ["13/04/2024", "04/13/2024"]}).dates("start")

@@ -3,12 +3,14 @@ from datetime import date
 
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise.model.terms import Terms
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import term_cells
 from slotwise.tables.readers.allocations import read_outages
 from slotwise.tables.readers.book import read_book
+from tests.support.refusals import refused
 from tests.support.towns import CALENDAR, DAILY, busy_town, demand_grid, town, worked_example, write
 
 
@@ -113,7 +115,7 @@ def test_dates_and_days_against_daily_slots_point_to_calendar(read, column, cell
 
 
 def test_hours_need_slots_with_times(read):
-    with pytest.raises(InputError, match="needs slots with times"):
+    with refused(Code.UNSUPPORTED, line=2):
         read("advertiser_id,payment,Z1,hours \n a,1,1,07:00-09:00", worked_example())
 
 
@@ -164,7 +166,7 @@ def test_an_outage_may_last_some_days(tmp_path):
 
 
 def test_an_unknown_outage_is_refused(tmp_path):
-    with pytest.raises(InputError, match="line 1: the dataset has no billboard 'N3'"):
+    with refused(Code.UNKNOWN, line=1):
         read_outages(write(tmp_path / "out.csv", "N3 \n N1"), busy_town().inventory)
 
 

@@ -2,9 +2,10 @@
 
 import pytest
 
-from slotwise.errors import InputError
+from slotwise import Code
 from slotwise.tables.parsing import term_cells
 from slotwise.tables.readers.book import read_book
+from tests.support.refusals import refused
 from tests.support.towns import CALENDAR, busy_town, demand_grid
 
 
@@ -47,5 +48,5 @@ def test_demands_in_one_cell(cell):
 
 
 def test_a_list_needs_a_demand_for_each_zone():
-    with pytest.raises(InputError, match=r"row 1: Zonal_Demand .* is not a list of 2 demands"):
+    with refused(Code.INVALID, line=1, field="Zonal_Demand"):
         book("[1, 1, 1]")

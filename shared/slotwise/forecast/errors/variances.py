@@ -67,7 +67,13 @@ def stated_variances(error: float, groups: int, dispersion: float) -> ErrorVaria
     weather = np.outer(variance, [_STATED_WEATHER / _WEATHER_IN_A_WEEK] * 2)
     quarter = weather * (_PRIOR_QUARTER / _PRIOR_WEATHER) ** 2 / 2
     return ErrorVariances(
-        (1 - _STATED_WEATHER) * variance, weather, quarter, _SHARED[1], _MOST_FREEDOM, error, dispersion
+        level=(1 - _STATED_WEATHER) * variance,
+        weather=weather,
+        quarter=quarter,
+        shared=_SHARED[1],
+        freedom=_MOST_FREEDOM,
+        screen_spread=error,
+        dispersion=dispersion,
     )
 
 

@@ -129,9 +129,9 @@ class Broker:
         """Queue tasks of one round. `spent` is the seconds of work since their run last had low priority."""
         from kombu.exceptions import KombuError
 
-        priority, spent = (
-            (settings.HIGH_PRIORITY, round(spent, 3)) if spent < TURN_SECONDS else (settings.LOW_PRIORITY, 0.0)
-        )
+        has_turn = spent < TURN_SECONDS
+        priority = settings.HIGH_PRIORITY if has_turn else settings.LOW_PRIORITY
+        spent = round(spent, 3) if has_turn else 0.0
         with self._sending, self.commands():
             try:
                 producer = self._open_producer()

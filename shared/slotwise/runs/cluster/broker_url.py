@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
+from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit, urlunsplit
 
 from slotwise.errors import Code, InputError, located
 
@@ -92,7 +92,7 @@ class BrokerUrl:
                 f"the broker's URL has the option {next(iter(tls))}, so it must start with rediss://", Code.CONFLICT
             )
         # To Celery, a semicolon separates the URLs of several brokers.
-        connection = f"{parts.scheme}://{parts.netloc.replace(';', '%3B')}/{database}{'?' * bool(tls)}{urlencode(tls)}"
+        connection = urlunsplit((parts.scheme, parts.netloc.replace(";", "%3B"), f"/{database}", urlencode(tls), ""))
         return cls(f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}/{database}", database, connection, options)
 
 

@@ -139,9 +139,9 @@ class TextSheet:
             raise Place(self.name, line).error(
                 'a quote (") opens a cell, and is not closed where the cell ends', Code.UNREADABLE
             ) from None
-        for line in short[:1]:
+        if short:
             self._context.warn(
-                f"{self.name}, line {line} has fewer cells than the header, so its last were taken as empty"
+                f"{self.name}, line {short[0]} has fewer cells than the header, so its last were taken as empty"
             )
         schema = dict.fromkeys([*self._header.names, _BEYOND], pl.String) | {LINE: pl.Int64}
         return pl.DataFrame(rows[:-1], schema, orient="row")

@@ -19,12 +19,8 @@ _SPREADSHEET_EPOCH = 25_569
 """The number that a spreadsheet gives to 1 January 1970."""
 DAY_OF_TIME_CELLS = r"(?:1899-12-3[01]|1900-01-01|1904-01-0[12]|0 days)"
 """What spreadsheets of either system of dates, and pandas, put before a time of day that has no date."""
-_MONTHS = {
-    name: str(month)
-    for month, name in enumerate(
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"], 1
-    )
-}
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = {name: str(month) for month, name in enumerate(_MONTH_NAMES, 1)}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONES |= {"cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11}
 
@@ -101,17 +97,13 @@ def _numeric(text: pl.Series) -> pl.DataFrame:
     From 1971 to 2100 their ranges do not overlap.
     """
     counts = numbers.either(text)
-    if len(
-        odd := (
-            counts.is_between(1.9e7, 2.1e7)
-            | counts.is_between(1.9e11, 2.1e11)
-            | counts.is_between(1.9e13, 2.1e13)
-            | (counts % 10_000 == 0)
-        ).arg_true()
-    ):
-        counts = counts.scatter(
-            odd.filter(text.gather(odd).str.strip_chars().str.contains(f"{_COMPACT}|{_ROUNDED}")), None
-        )
+    # A date such as 20240304 or 202403040800, and a count that a spreadsheet rounded, only look like counts.
+    like_a_date = (
+        counts.is_between(1.9e7, 2.1e7) | counts.is_between(1.9e11, 2.1e11) | counts.is_between(1.9e13, 2.1e13)
+    )
+    if len(odd := (like_a_date | (counts % 10_000 == 0)).arg_true()):
+        is_no_count = text.gather(odd).str.strip_chars().str.contains(f"{_COMPACT}|{_ROUNDED}")
+        counts = counts.scatter(odd.filter(is_no_count), None)
     count = pl.col("count")
     is_days = count < 100_000
     per_second = pl.when(count < 1e10).then(1).when(count < 1e13).then(1e3).when(count < 1e16).then(1e6).otherwise(1e9)
@@ -158,9 +150,8 @@ def _since_midnight() -> pl.Expr:
 
 
 def _offset() -> pl.Expr:
-    written = (_part("ahead") * 3600 + _part("ahead_minutes") * 60) * pl.when(pl.col("sign") == "-").then(-1).otherwise(
-        1
-    )
+    sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    written = sign * (_part("ahead") * 3600 + _part("ahead_minutes") * 60)
     named = pl.col("zone").replace_strict(_ZONES, default=0, return_dtype=pl.Int64) * 3600
     return pl.when(pl.col("sign").is_null()).then(named).when(written.abs() <= 14 * 3600).then(written)
 

@@ -64,7 +64,7 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
 
     if zone and demand and not of_zones:
         _note_unused(table, [name for name in others if name not in (zone, demand)])
-        return BookColumns(advertiser, payment, cpm, campaign, {}, zone, demand)
+        return BookColumns(advertiser, payment, cpm, campaign, demands={}, zone=zone, demand=demand)
     of_zones |= {name: scopes[name] for name in others if name in scopes and _holds_amounts(table, name)}
     if zone and not of_zones:
         raise table.missing(DEMAND, None)

@@ -41,15 +41,9 @@ def read_demands(
     for demand in _long(table, columns, zones, goals) if columns.zone else _wide(table, columns, goals):
         in_row[demand.row].append(demand)
     # In the wide form, an advertiser's further rows have been rejected as duplicates already.
-    last = None if columns.zone else 1
-    return [
-        list(
-            _without_overlap(
-                table, columns.zone, name, [demand for row in rows[:last] for demand in in_row[row]], zones
-            )
-        )
-        for name, rows in rows_of.items()
-    ]
+    counted = {name: rows if columns.zone else rows[:1] for name, rows in rows_of.items()}
+    stated = {name: [demand for row in rows for demand in in_row[row]] for name, rows in counted.items()}
+    return [list(_without_overlap(table, columns.zone, name, demands, zones)) for name, demands in stated.items()]
 
 
 def demand_table(by_advertiser: Sequence[Sequence[DemandRow]]) -> Demands:

@@ -250,7 +250,7 @@ class _Batch:
                 errors[number] = error
         for column, array in enumerate(into):
             array[at] = values[which, column]
-        for code in {error.code for error in errors.values()}:
+        for code in sorted({error.code for error in errors.values()}):
             faulty = np.zeros(len(self.rows), np.bool_)
             faulty[at] = np.isin(which, [number for number, error in errors.items() if error.code == code])
             self.reject(faulty, lambda index: str(errors[which[at.searchsorted(index)]]), code, cells.name)
