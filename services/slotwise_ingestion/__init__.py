@@ -8,10 +8,11 @@ if TYPE_CHECKING:
     from slotwise_ingestion.plays.api import ingest_plays
 
 __all__ = ["ingest", "ingest_plays"]
+_MODULES = {"ingest": ".api", "ingest_plays": ".plays.api"}
 
 
 def __getattr__(name: str) -> Any:
     # A Celery worker imports this package before it forks, and Polars does not survive a fork.
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{'api' if name == 'ingest' else 'plays.api'}"), name)
+    return getattr(importlib.import_module(_MODULES[name], __name__), name)

@@ -123,21 +123,16 @@ def transformer(crs: str) -> Any:
 def _holds_points(cells: pl.Series, well_named: bool) -> bool:
     if cells.dtype != pl.String or not len(text := as_text(cells.head(200)).drop_nulls()):
         return False
-    forms = (
-        f"(?:{_X_FIRST})|(?:{_LATITUDE_FIRST})|(?:{_BINARY_POINT})"
-        if well_named
-        else r"(?i)^(?:SRID=\d+;)?POINT ?Z?M? ?\("
-    )
+    any_form = f"(?:{_X_FIRST})|(?:{_LATITUDE_FIRST})|(?:{_BINARY_POINT})"
+    forms = any_form if well_named else r"(?i)^(?:SRID=\d+;)?POINT ?Z?M? ?\("
     return 2 * text.str.contains(forms).sum() >= len(text)
 
 
 def _points(text: pl.Series) -> tuple[Floats, Floats]:
     """From WKT or `[x, y]`; from `(latitude, longitude)`; or from WKB, as GeoParquet has it."""
-    x, y = (part.cast(pl.Float64, strict=False) for part in text.str.extract_groups(_X_FIRST).struct.unnest())
+    x, y = text.str.extract_groups(_X_FIRST).struct.unnest().cast(pl.Float64, strict=False)
     if x.null_count() > text.null_count():
-        north, east = (
-            part.cast(pl.Float64, strict=False) for part in text.str.extract_groups(_LATITUDE_FIRST).struct.unnest()
-        )
+        north, east = text.str.extract_groups(_LATITUDE_FIRST).struct.unnest().cast(pl.Float64, strict=False)
         x, y = x.fill_null(east), y.fill_null(north)
         if len(binary := text.str.contains(_BINARY_POINT).arg_true()):
             import shapely

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import Code, InputError
-from slotwise.option_names import option, option_error
+from slotwise.option_names import option
 from slotwise.rounds.work import Work
 from slotwise.wording import listed
 from slotwise_ingestion.settings import IngestionSettings, cannot_apply, needs_forecast
@@ -27,9 +27,7 @@ def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
     if "holidays" in given and not settings.forecast:
         raise needs_forecast("holidays")
     if "slots" in given and settings.forecast:
-        raise option_error(
-            "forecast", f"cannot apply to {option('slots')}, which have no times to learn from", Code.CONFLICT
-        )
+        raise cannot_apply(["forecast"], f"{option('slots')}, which have no times to learn from")
     if settings.holidays is not None:
         from slotwise_ingestion.forecasting.public_holidays import check_code
 
@@ -48,7 +46,7 @@ def open_work(
     if "slots" in others:
         from slotwise_ingestion.exposures.ready_made import ReadyMadeIngestion
 
-        return ReadyMadeIngestion(others["slots"], others["exposures"], others.get("zones"), settings)
+        return ReadyMadeIngestion(others, settings)
     from slotwise_ingestion.trajectories.rounds import TrajectoryIngestion
 
     return TrajectoryIngestion(chunked["trajectories"], others, settings)

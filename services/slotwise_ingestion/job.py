@@ -132,5 +132,4 @@ class IngestionJob:
         return InputFile(name, self._input.upload.path(self._input.store, number), sheet=sheet)
 
 
-def open_job(job_input: JobInput) -> IngestionJob:
-    return IngestionJob(job_input)
+open_job = IngestionJob

@@ -4,6 +4,7 @@ import os
 import re
 import zoneinfo
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any
 
@@ -26,11 +27,9 @@ def _slot_length(seconds: float) -> float:
 
 
 def _known_timezone(name: str) -> str:
-    try:
+    with suppress(KeyError, ValueError, OSError):
         if name != "localtime":
             return zoneinfo.ZoneInfo(name).key
-    except (KeyError, ValueError, OSError):
-        pass
     known = sorted(zoneinfo.available_timezones() - {"localtime"})
     wanted = name.strip().replace(" ", "_").casefold()
     if same := [zone for zone in known if zone.casefold() == wanted]:

@@ -90,13 +90,17 @@ class InputError(SlotwiseError, ValueError):
         return error
 
 
+def file_error(name: str, cause: str, code: Code = Code.UNREADABLE) -> InputError:
+    """An error that begins with a file's name, and has that file as its place."""
+    return InputError(f"{name} {cause}", code, file=name)
+
+
 @contextmanager
-def located(*, file: str | None = None, field: str | None = None) -> Iterator[None]:
-    """Give this place to any `InputError` of the block that does not know its own. It is a decorator too."""
+def located(*, field: str) -> Iterator[None]:
+    """Give this field to any `InputError` of the block that does not know its own. It is a decorator too."""
     try:
         yield
     except InputError as error:
-        error.file = error.file or file
         error.field = error.field or field
         raise
 

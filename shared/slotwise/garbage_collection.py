@@ -10,7 +10,7 @@ from slotwise.answers import Answer
 from slotwise.runs import ending, temporary
 from slotwise.runs.records import EXECUTORS, Request, final_key, open_runs, read_request, request_key
 from slotwise.runs.results import PIN
-from slotwise.runs.temporary import ABANDONED_SECONDS, TEMPORARY_KINDS
+from slotwise.runs.temporary import ABANDONED_SECONDS
 from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.backends.folder import UNFINISHED
 from slotwise.storage.datasets import list_datasets
@@ -67,8 +67,7 @@ def collect(store: Store, *, dry_run: bool = False) -> Collected:
     if not entries:
         return Collected(dry_run=dry_run)
     abandoned_before = _store_time(store) - ABANDONED_SECONDS
-    references = _References(store)
-    references.abandoned = _abandoned_runs(references, entries, abandoned_before)
+    references = _References(store, temporary.abandoned_runs(store, entries, abandoned_before))
     if not dry_run:
         for run_id in references.abandoned:
             temporary.delete(store, run_id)
@@ -94,7 +93,7 @@ class _References:
     """Finds what runs and datasets refer to. Requests never change, so each is read only once."""
 
     store: Store
-    abandoned: set[str] = field(default_factory=set)
+    abandoned: set[str]
     """The runs that are being collected themselves, whose references do not count."""
     _requests: dict[str, Request] = field(default_factory=dict)
 
@@ -125,14 +124,6 @@ class _References:
             if dataset.upload:
                 keys.add(dataset.upload.folder)
         return keys
-
-
-def _abandoned_runs(references: _References, entries: list[Entry], abandoned_before: float) -> set[str]:
-    """The temporary runs that their submitters did not delete. Those of release 1.0 have no marker."""
-    old = (found[1] for entry in entries if entry.modified < abandoned_before and (found := _REQUEST.match(entry.key)))
-    requests = filter(None, map(references.request, old))
-    unmarked = {request.run_id for request in requests if request.kind in TEMPORARY_KINDS}
-    return unmarked | temporary.abandoned_runs(references.store, entries, abandoned_before)
 
 
 def _is_of_run(key: str, run_ids: set[str]) -> bool:

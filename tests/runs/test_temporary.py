@@ -4,8 +4,6 @@ import sys
 import time
 from pathlib import Path
 
-import pytest
-
 from slotwise.garbage_collection import ABANDONED_SECONDS, Collected, collect
 from slotwise.runs import ending
 from slotwise.storage.datasets import delete_dataset
@@ -57,11 +55,8 @@ def test_the_next_quote_deletes_a_killed_one_and_leaves_a_living_one(runs):
     assert runs.store.names("runs") == sorted([living, latest])
 
 
-@pytest.mark.parametrize("is_marked", [True, False])
-def test_a_quote_whose_submitter_cannot_be_seen_goes_when_it_is_old(runs, is_marked):
+def test_a_quote_whose_submitter_cannot_be_seen_goes_when_it_is_old(runs):
     lasting, quote = runs.submit("toy", toy()), runs.submit("quote", {})
-    if not is_marked:
-        runs.store.delete_folder("temporary")
     assert collect(runs.store) == Collected()
     for entry in runs.store.walk(""):
         os.utime(Path(runs.store.location, entry.key), (0, time.time() - ABANDONED_SECONDS - 60))

@@ -112,7 +112,8 @@ def ingest(
       ctl ingest model --slots slots.csv --exposures exposures.csv
     """
     given = dict(locals())
-    from slotwise.errors import Code, InputError
+    from slotwise.errors import Code, file_error
+    from slotwise.option_names import option_error
     from slotwise.storage.datasets import check_dataset_name
     from slotwise.tables.files import find_files
     from slotwise.tables.writing import check_destination, write_table
@@ -125,11 +126,8 @@ def ingest(
     read_settings = IngestionSettings.for_impressions if impressions else IngestionSettings.from_options
     settings = read_settings(**options, list_skipped=skipped is not None)
     if more and not trajectories and not impressions:
-        raise InputError(
-            f"{more[0]} belongs to no option. Put --trajectories or another option before each file",
-            Code.INVALID,
-            file=more[0],
-        )
+        cause = "belongs to no option. Put --trajectories or another option before each file"
+        raise file_error(more[0], cause, Code.INVALID)
     # A shell that expands `--trajectories day*.csv` leaves all but the first file as arguments.
     typed = {role: given[role] for role in ("trajectories", "impressions", "billboards", "zones", "slots", "exposures")}
     typed["holidays"] = holiday_file and [holiday_file]
@@ -140,9 +138,7 @@ def ingest(
     if skipped:
         check_destination(skipped)
         if any(file.path.resolve() == skipped.resolve() for files in inputs.values() for file in files):
-            raise InputError(
-                f"--skipped {skipped} would overwrite one of the input files", Code.CONFLICT, field="skipped"
-            )
+            raise option_error("skipped", f"{skipped} would overwrite one of the input files", Code.CONFLICT)
     summary, rows = _try(inputs, settings) if dry_run else _store(name, inputs, settings, store, broker)
     if skipped:
         from slotwise_ingestion.outcome import skipped_table

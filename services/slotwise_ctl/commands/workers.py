@@ -18,11 +18,8 @@ def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_
     from slotwise.runs.cluster.settings import SERVICES
 
     if not broker:
-        raise InputError(
-            "workers listen at a broker: set SLOTWISE_BROKER or give --broker. `ctl up` starts one.",
-            Code.MISSING,
-            field="broker",
-        )
+        message = "workers listen at a broker: set SLOTWISE_BROKER or give --broker. `ctl up` starts one."
+        raise InputError(message, Code.MISSING, field="broker")
     connected = Broker(broker)
     connected.check()
     alive = connected.workers()

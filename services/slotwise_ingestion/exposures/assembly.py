@@ -49,12 +49,7 @@ def assemble(
 
 
 def zone_audience(
-    billboard: Ints,
-    start: Longs,
-    sizes: Longs,
-    people: Ints,
-    probability: Floats,
-    weight: Floats,
+    billboard: Ints, start: Longs, sizes: Longs, people: Ints, probability: Floats, weight: Floats
 ) -> ZoneAudience:
     """A zone's audience from its slots' exposures. `people` are numbered across the whole dataset."""
     if 8 * len(people) < len(weight):

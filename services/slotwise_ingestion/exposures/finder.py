@@ -167,7 +167,9 @@ class _Slots:
     """The slots that some points can fall in, by number."""
 
     def __init__(self, points: Points, settings: IngestionSettings) -> None:
-        self._points, self._settings, self._length = points, settings, settings.slot_seconds
+        self._points = points
+        self._settings = settings
+        self._length = settings.slot_seconds
         self.starts = self._boundaries if settings.calendar else np.arange(0, DAY_SECONDS, self._length)
 
     def of_points(self, rows: Ints) -> Longs:

@@ -18,10 +18,8 @@ def with_row_for_each_entry(table: Table) -> Table:
         return table
     cells = table.text(packed[0])
     entries = [dict_entries(cell or "{}") for cell in cells]
-    cause = "is not a dict of slots and probabilities, such as {12: 0.25}. Or give one row for each exposure"
-    table.reject_all(
-        (row for row, own in enumerate(entries) if own is None), f"{packed[0]} {cause}", Code.INVALID, packed[0]
-    )
+    cause = "is not a dict of slots and probabilities, such as {{12: 0.25}}. Or give one row for each exposure"
+    table.reject_cells(packed[0], pl.Series([own is None for own in entries]), cause, Code.INVALID)
     table.check()
     spread = table.take(np.repeat(np.arange(len(table)), [len(own or ()) for own in entries]))
     schema = {roles.SLOT_ID.name: pl.String, roles.PROBABILITY.name: pl.String}

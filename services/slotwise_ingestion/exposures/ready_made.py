@@ -1,7 +1,8 @@
 """Ingesting a ready-made audience model: slots, and whom each of them reaches."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -26,31 +27,37 @@ from slotwise_ingestion.outcome import Ingested, summarise
 from slotwise_ingestion.settings import IngestionSettings
 
 
+@dataclass(eq=False)
 class ReadyMadeIngestion:
     """Work without rounds, because such a model is small enough to read at once."""
 
-    def __init__(self, slots: Source, exposures: Source, zones: Source | None, settings: IngestionSettings) -> None:
-        self._slots, self._exposures, self._zones, self._settings = slots, exposures, zones, settings
+    tables: Mapping[str, Source]
+    settings: IngestionSettings
 
     def begin(self) -> Ingested:
-        settings, warnings = self._settings, list[str]()
-        inventory = read_inventory(self._slots, self._zones, settings, warnings.append, "exposures")
-        table = read_table(
-            self._exposures, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append
-        )
+        settings = self.settings
+        inventory = read_inventory(self.tables, settings, "exposures")
+        warnings = list(inventory.warnings)
+        source = self.tables["exposures"]
+        table = read_table(source, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append)
         table = with_row_for_each_entry(table)
         limits.EXPOSURES.check_file(len(table), table.name)
         columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
         rows = _exposures(columns, inventory, settings, warnings.append)
         if rows.is_empty():
-            raise table.error(
-                f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0", Code.EMPTY
-            )
-        dataset = _dataset(rows, inventory, settings, len(table))
-        facts = {"rows_read": len(table), "rows_skipped": 0, "rows_skipped_by_reason": {}}
+            message = f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0"
+            raise table.error(message, Code.EMPTY)
+        counts = {"rows_read": len(table), "rows_skipped": 0}
+        provenance = {"probability": settings.probability, "scale": settings.scale} | counts
+        slots = Inventory(inventory.zones, inventory.billboards, None)
+        dataset = Dataset(slots, _audience(rows, inventory, settings), provenance)
+
         taken = {"slots": inventory.taken, "exposures": columns.taken}
         files = inventory.files | {"exposures": table.file_names}
-        return Ingested(dataset, summarise(dataset, inventory, warnings, columns=taken, files=files, **facts))
+        summary = summarise(
+            dataset, inventory, warnings, columns=taken, files=files, rows_skipped_by_reason={}, **counts
+        )
+        return Ingested(dataset, summary)
 
     def step(self, state: Arrays, index: int) -> Arrays:
         raise AssertionError("this work has no rounds")
@@ -70,12 +77,7 @@ def _exposures(
     if written.dtype == pl.String:
         table.cells = table.cells.with_columns(without_float_spelling(written.str.strip_chars()))
     person = table.id_series(written.name)
-    table.reject_all(
-        person.is_in(PLACEHOLDERS).arg_true(),
-        lambda row: f"{person.name} {person[row]!r} stands for a missing id",
-        Code.MISSING,
-        person.name,
-    )
+    table.reject_cells(person.name, person.is_in(PLACEHOLDERS), "{!r} stands for a missing id", Code.MISSING)
     table.warn_of_lookalikes(person.name, person)
     rows = pl.DataFrame({"slot": slot, "person": person}).with_row_index("row")
     if settings.probability is None and (column := columns.find(roles.PROBABILITY)):
@@ -94,12 +96,8 @@ def _exposures(
             )
     weight = columns.find(roles.WEIGHT)
     rows = rows.with_columns(weight=table.numbers(weight, least=0, most=1e12) if weight else pl.lit(1.0))
-    table.reject_all(
-        (~slot.is_in(known)).arg_true(),
-        lambda row: f"the slot {slot[row]!r} is not in {inventory.name}",
-        Code.UNKNOWN,
-        slot.name,
-    )
+    strays = (~slot.is_in(known)).arg_true()
+    table.reject_all(strays, lambda row: f"the slot {slot[row]!r} is not in {inventory.name}", Code.UNKNOWN, slot.name)
     table.check()
     _reject_disagreements(table, rows, "probability", ["slot", "person"])
     _reject_disagreements(table, rows, "weight", ["person"])
@@ -123,7 +121,7 @@ def _reject_disagreements(table: Table, rows: pl.DataFrame, value: str, keys: li
         )
 
 
-def _dataset(rows: pl.DataFrame, inventory: InventoryTable, settings: IngestionSettings, rows_read: int) -> Dataset:
+def _audience(rows: pl.DataFrame, inventory: InventoryTable, settings: IngestionSettings) -> Audience:
     slots = inventory.billboards
     numbers = pl.DataFrame({"slot": slots.ids, "zone": slots.zone, "index": np.arange(len(slots.ids), dtype=np.int32)})
     rows = rows.join(numbers, "slot").with_columns(person=pl.col("person").rank("dense").cast(pl.Int32) - 1)
@@ -138,12 +136,4 @@ def _dataset(rows: pl.DataFrame, inventory: InventoryTable, settings: IngestionS
         own, starts = slice(first_row[first], first_row[end]), np.zeros(end - first, np.int64)
         billboard = index[first:end].copy()
         zones.append(zone_audience(billboard, starts, sizes[first:end], people[own], probability[own].copy(), weight))
-    provenance = {
-        "probability": settings.probability,
-        "scale": settings.scale,
-        "rows_read": rows_read,
-        "rows_skipped": 0,
-    }
-    return Dataset(
-        Inventory(inventory.zones, slots, None), Audience(tuple(zones), len(weight), settings.measure), provenance
-    )
+    return Audience(tuple(zones), len(weight), settings.measure)

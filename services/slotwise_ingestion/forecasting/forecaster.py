@@ -27,7 +27,9 @@ class Forecaster:
 
     def __init__(self, inventory: InventoryTable, holidays: Source | None, settings: IngestionSettings) -> None:
         assert settings.forecast_days is not None
-        self._table, self._holidays, self._settings = inventory, holidays, settings
+        self._table = inventory
+        self._holidays = holidays
+        self._settings = settings
         self.period = settings.forecast_days
 
     def days_to_keep(self, with_data: Collection[int]) -> range:
@@ -35,12 +37,9 @@ class Forecaster:
         allowed = self._settings.observed_days or range(self.period.stop)
         if not (usable := [day for day in with_data if day in allowed and day < self.period.stop]):
             within = f" within {option('observed')}" if self._settings.observed else ""
-            raise option_error(
-                "forecast",
-                f"needs a history, and the input has no day{within} up to "
-                f"{day_of(self.period[-1])}. It runs from {day_of(min(with_data))} to {day_of(max(with_data))}",
-                Code.EMPTY,
-            )
+            cause = f"needs a history, and the input has no day{within} up to {day_of(self.period[-1])}"
+            extent = f"It runs from {day_of(min(with_data))} to {day_of(max(with_data))}"
+            raise option_error("forecast", f"{cause}. {extent}", Code.EMPTY)
         before = max((day for day in usable if day < self.period.start), default=self.period.start)
         return range(max(min(usable), before - DAYS_USED - WEEK), max(usable) + 1)
 
@@ -48,10 +47,14 @@ class Forecaster:
         self, history: AudienceHistory, input_ends: bool, provenance: dict[str, Any], warnings: list[str]
     ) -> Dataset:
         """The forecast, whose warnings are added. `input_ends` tells that no row follows the history's last day."""
-        days, settings, assumed = days_of(history.clock), self._settings, []
+        days, settings = days_of(history.clock), self._settings
+        assumed = []
         if input_ends and days[-1] in self.period and ends_early(history):
             assumed.append(f"The input covers only a part of {day_of(days[-1])}, so that day is forecast")
-            history = days_within(history, days.start, days[-1]) or _no_whole_day(days[-1])
+            if (whole_days := days_within(history, days.start, days[-1])) is None:
+                cause = f"needs a history, and the input has only a part of {day_of(days[-1])}"
+                raise option_error("forecast", cause, Code.EMPTY)
+            history = whole_days
         # A holiday just outside these days affects the days beside it.
         around = range(min(days.start, self.period.start) - WEEK, self.period.stop + WEEK)
         small = history.counts.astype(np.float32)
@@ -72,7 +75,3 @@ class Forecaster:
         forecast = replace(dataset.forecast, warnings=(*assumed, *dataset.forecast.warnings))
         warnings += forecast.warnings
         return replace(dataset, forecast=forecast)
-
-
-def _no_whole_day(day: int) -> AudienceHistory:
-    raise option_error("forecast", f"needs a history, and the input has only a part of {day_of(day)}", Code.EMPTY)

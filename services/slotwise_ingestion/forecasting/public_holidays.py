@@ -1,6 +1,5 @@
 """Public holidays: from the code of a country or region, or from the user's table of dates."""
 
-import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -11,6 +10,7 @@ from slotwise.arrays import Longs
 from slotwise.errors import Code, nearest_name
 from slotwise.model.clock import day_number, day_of
 from slotwise.option_names import option_error
+from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Warn
@@ -37,17 +37,12 @@ def check_code(code: str) -> None:
 def _calendar(code: str, years: range) -> Mapping[date, Any]:
     import holidays
 
-    country, _, region = re.sub("_", "-", code.strip().upper()).partition("-")
+    country, _, region = code.strip().upper().replace("_", "-").partition("-")
     regions = holidays.list_supported_countries()
     if country not in regions:
-        near = nearest_name(country, sorted(regions))
-        raise option_error(
-            "holidays",
-            f"that is neither a file nor the ISO code of a country with known holidays, "
-            f"such as {near or 'US'} or AU-VIC",
-            Code.UNKNOWN,
-            code,
-        )
+        near = nearest_name(country, sorted(regions)) or "US"
+        cause = f"that is neither a file nor the ISO code of a country with known holidays, such as {near} or AU-VIC"
+        raise option_error("holidays", cause, Code.UNKNOWN, code)
     spellings = {name.upper(): name for name in regions[country]}
     if region and region not in spellings:
         choices = f"Its regions are {listed(regions[country], 60)}" if spellings else f"Give {country} alone"
@@ -61,8 +56,6 @@ def _read_dates(source: Source, settings: IngestionSettings, warn: Warn) -> list
     if column is None:
         raise table.missing(_DATE, None)
     (dates,) = table.dates(column)
-    table.reject_all(
-        (row for row, text in enumerate(table.text(column)) if not text), f"{column} is empty", Code.MISSING, column
-    )
+    table.reject_cells(column, as_text(table.cells[column]).is_null(), "is empty", Code.MISSING)
     table.check()
     return [day for day in dates if day]

@@ -22,7 +22,9 @@ class DatedCounts:
     basis: Basis = "dated rows"
 
     def __init__(self, rows: Counts, screens: int, settings: IngestionSettings, statistics: ReadStatistics) -> None:
-        self._screens, self._settings, self._statistics = screens, settings, statistics
+        self._screens = screens
+        self._settings = settings
+        self._statistics = statistics
         rows = rows.take(np.lexsort((rows.origin, pair_keys(rows.screen, rows.start))))
         start, is_skipped, is_lone = self._starts(rows)
         length, wall, on_the_clock = self._lengths(rows)

@@ -136,7 +136,8 @@ def _counts_hours_from_one(times: Collection[float | None], table: Table, what: 
 
 def _find_times(columns: ColumnChooser, layout: CountLayout, settings: IngestionSettings) -> None:
     """Names say which columns are about time, and their cells say what each of them holds."""
-    table, first, counts = columns.table, layout.counts[0], {column.name for column in layout.counts}
+    table, first = columns.table, layout.counts[0]
+    counts = {column.name for column in layout.counts}
 
     def named(role: Role, holds: Callable[[str], bool]) -> list[str]:
         return role.candidates(name for name in columns.free() if name not in counts and holds(name))

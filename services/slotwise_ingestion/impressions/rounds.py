@@ -35,10 +35,7 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
     def __init__(self, impressions: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings) -> None:
         files = ChunkedFiles(impressions, "impressions", roles.ALL, settings)
         super().__init__(files, settings, "reading impressions", limits.TABLE_ROWS)
-        self._warnings: list[str] = []
-        self._inventory = read_inventory(
-            tables["billboards"], tables.get("zones"), settings, self._warnings.append, "impressions"
-        )
+        self._inventory = read_inventory(tables, settings, "impressions")
         self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
@@ -54,7 +51,7 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
     def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Ingested:
         statistics, settings = header.statistics, self._settings
         check_has_rows(statistics)
-        statistics.warnings[:0] = self._warnings
+        statistics.warnings[:0] = self._inventory.warnings
         source, skipped = self._usable_counts(_joined(outputs), statistics)
         listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
         listing |= {"files": np.array(header.names(), np.str_)}
@@ -71,7 +68,7 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
         places = {chunk.file: table.place(0)}
         statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, places=places))
         statistics.undated_rows += len(table) * (layout.date == NO_DATE)
-        return CountReader(table, layout, self._settings, order, statistics).read(chunk.file, self._inventory)
+        return CountReader(table, self._settings, order, statistics, layout).read(chunk.file, self._inventory)
 
     def _usable_counts(self, arrays: Arrays, statistics: ReadStatistics) -> tuple[CountSource, SkippedCounts]:
         """The counts and the skipped rows. The input is refused if too many of its counts are unusable."""
@@ -82,9 +79,8 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             origin, reason = source.repeated
             skipped = SkippedCounts(np.append(skipped.origin, origin), np.append(skipped.reason, reason))
         elif not len(skipped.origin):
-            raise InputError(
-                f"the impressions have no count for any screen that is kept from {self._inventory.name}", Code.EMPTY
-            )
+            message = f"the impressions have no count for any screen that is kept from {self._inventory.name}"
+            raise InputError(message, Code.EMPTY, file=statistics.files[0])
         if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
             statistics.advice.append(messages.unknown_screens(unknown, self._inventory))
         skipped_rows = messages.record_skipped(skipped, statistics)

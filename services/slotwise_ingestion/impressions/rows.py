@@ -1,7 +1,7 @@
 """From a part of a table to its counts, whatever the layout, with the reason for each one that is unusable."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,16 +12,13 @@ from slotwise.arrays import Arrays, Bools, Bytes, Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.parsing.ids import as_known
-from slotwise.tables.table import Table
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.impressions.count_columns import CountLayout
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.hashing import fingerprints
-from slotwise_ingestion.reading.local_times import WrittenTimes, both_passes, read_times
+from slotwise_ingestion.reading.local_times import PartReader, WrittenTimes, both_passes
 from slotwise_ingestion.reading.skipped_rows import LINE_BITS, REASONS
-from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.reading.time_columns import TimeColumns
-from slotwise_ingestion.settings import IngestionSettings
 
 NO_FIRST_DAY, NO_LAST_DAY = -(2**30), 2**30
 """The first and last day of a schedule's row that gives none."""
@@ -59,28 +56,22 @@ class Counts(NamedTuple):
         return Counts._make(column[chosen] if len(column) else column for column in self)
 
 
-class CountReader:
+@dataclass(eq=False)
+class CountReader(PartReader):
     """Reads the counts of one part of a table.
 
     Its arrays have a row for each column of counts and a column for each of the table's rows, or broadcast to that.
     """
 
-    def __init__(
-        self,
-        table: Table,
-        layout: CountLayout,
-        settings: IngestionSettings,
-        order: str | None,
-        statistics: ReadStatistics,
-    ) -> None:
-        self._table, self._layout, self._settings = replace(table, rejected={}), layout, settings
-        self._order, self._statistics = order, statistics
-        self._fault = np.zeros((len(layout.counts), len(table)), np.uint8)
-        self._fault[:, list(table.rejected)] = REASONS.index("more cells than columns")
+    layout: CountLayout
+
+    def __post_init__(self) -> None:
+        self._fault = np.zeros((len(self.layout.counts), len(self.table)), np.uint8)
+        self._fault[:, list(self.table.rejected)] = REASONS.index("more cells than columns")
 
     def read(self, file: int, inventory: InventoryTable) -> Arrays:
         """The columns of the usable counts, the origin and reason of the others, and the ids that are unknown."""
-        layout, table = self._layout, self._table
+        layout, table = self.layout, self.table
         screen, unknown = self._screens(inventory)
         self._reject(screen == _NO_ID, "no id")
         self._reject(screen == _UNKNOWN, "unknown screen")
@@ -100,24 +91,24 @@ class CountReader:
         self._fault[(self._fault == 0) & where] = REASONS.index(reason)
 
     def _from_headers(self, part: str) -> Floats:
-        return np.array([getattr(column, part) for column in self._layout.counts], np.float64)[:, None]
+        return np.array([getattr(column, part) for column in self.layout.counts], np.float64)[:, None]
 
     def _screens(self, inventory: InventoryTable) -> tuple[Ints, Sequence[str]]:
         number = dict.fromkeys(inventory.filtered_out, _LEFT_OUT) | {None: _NO_ID}
         number |= {name: index for index, name in enumerate(inventory.billboards.ids)}
-        if self._layout.screen is None:
-            return np.array([number[column.screen] for column in self._layout.counts], np.int32)[:, None], []
-        written = self._table.cells[self._layout.screen]
+        if self.layout.screen is None:
+            return np.array([number[column.screen] for column in self.layout.counts], np.int32)[:, None], []
+        written = self.table.cells[self.layout.screen]
         first, index = cells.distinct_cells(written)
         ids = as_known(as_ids(written.gather(first)), inventory.billboards.ids + inventory.filtered_out).to_list()
         found = np.array([number.get(name, _UNKNOWN) for name in ids], np.int32)
         return found[index], [name for name in ids if name not in number]
 
     def _values(self) -> Floats:
-        written = [self._table.cells[column.name] for column in self._layout.counts]
+        written = [self.table.cells[column.name] for column in self.layout.counts]
         is_numeric = all(column.dtype.is_numeric() for column in written)
         stacked = pl.concat([column.cast(pl.Float64 if is_numeric else pl.String) for column in written], rechunk=True)
-        table = self._table
+        table = self.table
         if len(written) > 1:
             table = replace(table, cells=stacked.to_frame("the count"), lines=np.tile(table.lines, len(written)))
         values = table.values("the count" if len(written) > 1 else stacked.name)
@@ -129,25 +120,23 @@ class CountReader:
         return values
 
     def _times(self, name: str, dates_only: bool = False) -> WrittenTimes:
-        first, index = cells.distinct_cells(self._table.cells[name])
-        written = self._table.cells[name].gather(first)
+        first, index = cells.distinct_cells(self.table.cells[name])
+        written = self.table.cells[name].gather(first)
         if dates_only:
             written = as_text(written).str.replace(r"[ T]\d\d?:\d\d.*$", "")
-        table = replace(self._table, cells=written.to_frame(), lines=self._table.lines[first])
-        seconds, absolute, dated_only = read_times(
-            table, TimeColumns(name), self._settings, self._order, self._statistics
-        )
+        table = replace(self.table, cells=written.to_frame(), lines=self.table.lines[first])
+        seconds, absolute, dated_only = self.read_times(table, TimeColumns(name))
         return WrittenTimes(cells.whole_minutes(seconds)[index], absolute[index], dated_only[index])
 
     def _is_empty(self, name: str | None) -> Any:
-        return as_text(self._table.cells[name]).is_null().to_numpy() if name else np.True_
+        return as_text(self.table.cells[name]).is_null().to_numpy() if name else np.True_
 
     def _hours(self) -> tuple[Floats, Floats]:
         """The times of day at which the intervals open and close, with NaN where the table does not say."""
-        layout = self._layout
+        layout = self.layout
         opens, closes = self._from_headers("opens"), self._from_headers("closes")
         if layout.hour:
-            written = self._table.cells[layout.hour]
+            written = self.table.cells[layout.hour]
             opens = cells.read_each(written, cells.opening_time) - layout.first_hour * cells.HOUR_SECONDS
             closes = cells.read_each(written, cells.closing_time)
             if not np.isnan(closes).all():
@@ -156,12 +145,12 @@ class CountReader:
                 # A bare 24 may number the 25th hour of the day on which the clocks go back.
                 opens[(opens >= DAY_SECONDS) & (cells.read_each(written, lambda text: ":" in text) != 1)] = np.nan
         if layout.end and not layout.end_has_date:
-            closes = cells.read_each(self._table.cells[layout.end], cells.time_of_day)
+            closes = cells.read_each(self.table.cells[layout.end], cells.time_of_day)
         return cells.whole_minutes(opens), closes
 
     def _lengths(self, start: Floats, closes: Floats, whole_day: Any, absolute: Any = False) -> Ints:
         """The length of each interval, or 0 if the table does not say."""
-        layout = self._layout
+        layout = self.layout
         if layout.end and layout.end_has_date:
             end = self._times(layout.end)
             # The last date of a range of dates belongs to it.
@@ -172,7 +161,7 @@ class CountReader:
             length = np.where(is_turned_back & self._is_repeated(start), length + cells.HOUR_SECONDS, length)
         elif layout.duration:
             unit = cells.unit_of(layout.duration)
-            written = self._table.cells[layout.duration]
+            written = self.table.cells[layout.duration]
             length = cells.whole_minutes(cells.read_each(written, lambda text: cells.length(text, unit)))
         else:
             length = (cells.up_to_next_start(closes - start) - 1) % DAY_SECONDS + 1
@@ -182,11 +171,11 @@ class CountReader:
         return np.where(is_sound, length, DAY_SECONDS * whole_day).astype(np.int32)
 
     def _is_repeated(self, wall: Floats) -> Bools:
-        first, second = both_passes(np.nan_to_num(wall).astype(np.int64), self._settings)
+        first, second = both_passes(np.nan_to_num(wall).astype(np.int64), self.settings)
         return second > first
 
     def _dated(self) -> dict[str, Any]:
-        layout = self._layout
+        layout = self.layout
         opens, closes = self._hours()
         has_hours = bool(layout.hour) or layout.counts[0].opens is not None
         start, absolute, dated_only = self._times(str(layout.time or layout.date), dates_only=has_hours)
@@ -197,7 +186,7 @@ class CountReader:
         return {"start": np.nan_to_num(start).astype(np.int64), "length": length, "absolute": absolute}
 
     def _weekly(self) -> dict[str, Any]:
-        layout, table = self._layout, self._table
+        layout, table = self.layout, self.table
         opens, closes = self._hours()
         is_blank = self._is_empty(layout.hour)
         whole_day = np.isnan(opens) & is_blank & (bool(layout.flags) or not layout.hour)
@@ -229,17 +218,17 @@ class CountReader:
         }
 
     def _flagged_weekdays(self) -> Floats:
-        weekdays = np.zeros(len(self._table))
-        for name, day in self._layout.flags.items():
-            weekdays += day * np.where(self._is_empty(name), 0, cells.read_each(self._table.cells[name], cells.flag))
+        weekdays = np.zeros(len(self.table))
+        for name, day in self.layout.flags.items():
+            weekdays += day * np.where(self._is_empty(name), 0, cells.read_each(self.table.cells[name], cells.flag))
         return weekdays
 
     def _days(self, name: str | None, no_limit: int) -> Ints:
         if name is None:
             return np.full(1, no_limit, np.int32)
         # The order of day and month decides which rows apply, even in daily slots.
-        self._statistics.order_moves_times = True
-        is_open = as_text(self._table.cells[name]).str.contains(_NO_LIMIT).fill_null(True).to_numpy()
+        self.statistics.order_moves_times = True
+        is_open = as_text(self.table.cells[name]).str.contains(_NO_LIMIT).fill_null(True).to_numpy()
         day = np.where(is_open, no_limit, self._times(name, dates_only=True).seconds // DAY_SECONDS)
         self._reject(np.isnan(day), "no time")
         return np.nan_to_num(day).astype(np.int32)

@@ -28,7 +28,9 @@ class WeeklyCounts:
     def __init__(
         self, rows: Counts, ids: tuple[str, ...], settings: IngestionSettings, statistics: ReadStatistics
     ) -> None:
-        self._screens, self._settings, self._statistics = len(ids), settings, statistics
+        self._screens = len(ids)
+        self._settings = settings
+        self._statistics = statistics
         rows = rows.take(np.argsort(pair_keys(rows.screen, rows.start), kind="stable"))
         if (is_open := rows.length == 0).any():
             rows.length[is_open] = usual_lengths(rows.screen[is_open], rows.start[is_open])

@@ -1,7 +1,7 @@
 """The owner's inventory: billboards, or the slots of a ready-made audience model, with their places and zones."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.roles import DISPLAY_WORDS, ZONE, Role, name_key
 from slotwise.tables.sheet import ReadContext
-from slotwise.tables.table import Table, Warn
+from slotwise.tables.table import Table
 from slotwise.wording import counted, listed
 from slotwise_ingestion import coordinates, roles
 from slotwise_ingestion.columns import BILLBOARD_COLUMN, ColumnChooser, named_like_id
@@ -52,18 +52,19 @@ class InventoryTable:
     """The ids that `where` leaves out. An audience that names them is not mistaken."""
     files: dict[str, list[str]]
     """The names of the files that were read, for the billboards or slots, and for the zones."""
+    warnings: list[str]
 
 
-def read_inventory(
-    source: Source, zones: Source | None, settings: IngestionSettings, warn: Warn, audience: str = "trajectories"
-) -> InventoryTable:
-    """Read the table. Only an `audience` of trajectories needs places and probabilities."""
+def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, audience: str) -> InventoryTable:
+    """Read the billboards or slots, and any zones. Only trajectories need places and probabilities."""
     tracked = audience == "trajectories"
+    zones = tables.get("zones")
+    warnings: list[str] = []
     if settings.crs:
         coordinates.transformer(settings.crs)
     known = roles.INVENTORY_ROLES[audience]
     what, limit = ("slots", limits.TABLE_ROWS) if audience == "exposures" else ("billboards", limits.BILLBOARDS)
-    table = read_table(source, known, what=what, hints=settings.hints, warn=warn, limit=limit)
+    table = read_table(tables[what], known, what=what, hints=settings.hints, warn=warnings.append, limit=limit)
     if not len(table):
         raise table.error(f"{table.name} has no rows below its header", Code.EMPTY)
     columns = ColumnChooser(table, (*known, roles.LOOP), settings.billboard_column, BILLBOARD_COLUMN)
@@ -84,11 +85,13 @@ def read_inventory(
     if zones is not None:
         from slotwise_ingestion.inventory.zone_polygons import read_polygons
 
-        polygons = read_polygons(zones, settings, ReadContext((), settings.hints, warn))
-        zone = _zones_by_polygon(columns, ids, latitude, longitude, polygons, settings)
-        names, outlines, files["zones"] = polygons.zones, polygons.outlines(), polygons.files
+        polygons = read_polygons(zones, settings, ReadContext((), settings.hints, warnings.append))
+        zone = _zones_by_polygon(table, ids, (latitude, longitude), polygons, settings)
+        columns.taken["zone"] = f"{polygons.name_property} of {polygons.name}"
+        names, outlines = polygons.zones, polygons.outlines()
+        files["zones"] = polygons.files
     elif zone_column is None:
-        warn(
+        table.warn(
             f"{table.name} has no zone column, so there is one zone, {ONLY_ZONE!r}. "
             f"For more, pass {option('zones')} or {option(BILLBOARD_COLUMN, {'zone': 'NAME'})}"
         )
@@ -96,10 +99,16 @@ def read_inventory(
     others = [name for name in table.columns if name not in used and name_key(name) != "zone" and not is_unnamed(name)]
     attributes = {name: tuple(table.text(name)) for name in others}
     billboards = Billboards(tuple(ids), zone, latitude, longitude, attributes, loop)
-    left_out = _ids_left_out(whole, columns.taken.get(known[0].name), kept)
-    in_order = tuple(map(Zone, names, outlines))
     return InventoryTable(
-        table.name, billboards, probability, in_order, place, taken=columns.taken, filtered_out=left_out, files=files
+        name=table.name,
+        billboards=billboards,
+        probability=probability,
+        zones=tuple(map(Zone, names, outlines)),
+        place=place,
+        taken=columns.taken,
+        filtered_out=_ids_left_out(whole, columns.taken.get(known[0].name), kept),
+        files=files,
+        warnings=warnings,
     )
 
 
@@ -111,7 +120,8 @@ def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
     is_repeated = bool(named) and not any(_is_unique(table, name) for name in named)
     named = [name for name in named if _is_unique(table, name) or named_like_id(name) or is_repeated]
     # A column that is called an id and repeats one is more likely to have a mistake than to mean something else.
-    if len(unique) == 1 and (is_repeated and not named_like_id(named[0]) if named else _names_display(unique[0])):
+    is_named_unfit = is_repeated and not named_like_id(named[0])
+    if len(unique) == 1 and (is_named_unfit if named else _names_display(unique[0])):
         if named:
             table.warn(f"{table.name}: {named[0]} is not unique, so {unique[0]} was taken for the id")
         named = unique
@@ -159,8 +169,7 @@ def _loops(columns: ColumnChooser, settings: IngestionSettings) -> Ints:
         return np.full(len(table), default, np.int32)
     column = columns.require(roles.LOOP)
     loop = table.numbers(column, required=False, least=1, most=LONGEST_LOOP)
-    fractions = np.flatnonzero(loop % 1 > 0)
-    table.reject_all(fractions, lambda row: f"{column} {loop[row]:g} is not a whole number", Code.INVALID, column)
+    table.reject_cells(column, loop % 1 > 0, "{} is not a whole number", Code.INVALID)
     if len(empty := np.flatnonzero(np.isnan(loop))) and settings.loop is None:
         table.warn(
             f"{column} is empty in {counted(len(empty), 'row')}, first at {table.place(empty[0])}. "
@@ -199,19 +208,13 @@ def _places(
 
 
 def _zones_by_polygon(
-    columns: ColumnChooser,
-    ids: list[str],
-    latitude: Floats,
-    longitude: Floats,
-    polygons: "Polygons",
-    settings: IngestionSettings,
+    table: Table, ids: list[str], places: tuple[Floats, Floats], polygons: "Polygons", settings: IngestionSettings
 ) -> Ints:
-    table = columns.table
-    zone, outside, overlapped = polygons.locate(latitude, longitude)
+    zone, outside, overlapped = polygons.locate(*places)
     if (outside > max(settings.zone_distance, 10_000)).all():
         raise table.error(
             f"no billboard of {table.name} is in or near a zone of {polygons.name}. "
-            f"The billboards span {describe_extent(extent_of(latitude, longitude))}, and the zones "
+            f"The billboards span {describe_extent(extent_of(*places))}, and the zones "
             f"{describe_extent(extent_of(*polygons.corners()))}. Are latitude and longitude swapped in one of them?",
             Code.CONFLICT,
         )
@@ -229,5 +232,4 @@ def _zones_by_polygon(
     if overlapped:
         shown = listed([f"{ids[row]} ({polygons.zones[zone[row]]})" for row in overlapped])
         table.warn(f"{counted(len(overlapped), 'billboard')} inside several zones went to the first by name: {shown}")
-    columns.taken["zone"] = f"{polygons.name_property} of {polygons.name}"
     return zone

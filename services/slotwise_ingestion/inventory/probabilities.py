@@ -70,19 +70,15 @@ def _sizes(table: Table, column: str) -> Floats:
         raise table.error(
             f"{table.name}: {column} {error}. Give them all in one unit", Code.AMBIGUOUS, column
         ) from None
-    unread = (row for row in np.flatnonzero(~(size >= 0)) if cells[row])
-    table.reject_all(
-        unread,
-        lambda row: f"{column} {cells[row]!r} is not an area, or a width and a height such as 14 x 48",
-        Code.INVALID,
-        column,
-    )
+    is_unread = ~(size >= 0) & (np.array(cells) != "")
+    table.reject_cells(column, is_unread, "{!r} is not an area, or a width and a height such as 14 x 48", Code.INVALID)
     return size
 
 
 def warn_of_zero_sizes(columns: ColumnChooser, ids: Sequence[str], probability: Floats) -> None:
     """A size of 0 usually means that it is not known. A probability of 0 is taken to be meant."""
-    table, column, stated = columns.table, columns.taken.get(roles.SIZE.name), columns.taken.get(roles.PROBABILITY.name)
+    table = columns.table
+    column, stated = columns.taken.get(roles.SIZE.name), columns.taken.get(roles.PROBABILITY.name)
     is_zero = (probability == 0) & (np.isnan(table.values(stated)) if stated else True)
     if column and len(rows := np.flatnonzero(is_zero)):
         table.warn(

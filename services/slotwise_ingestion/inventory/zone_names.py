@@ -29,10 +29,8 @@ def name_property(table: Table) -> str:
     candidates = [name for name in candidates if "name" in name.lower()] or candidates
     if len({tuple(table.text(name)) for name in candidates}) != 1:
         shown = listed([repr(name) for name in candidates], 20)
-        raise table.error(
-            f"{table.name}: which property names the zone? Choose among {shown} with {option('zone_property')}",
-            Code.AMBIGUOUS,
-        )
+        message = f"{table.name}: which property names the zone? Choose among {shown} with {option('zone_property')}"
+        raise table.error(message, Code.AMBIGUOUS, "zone_property")
     chosen, count = candidates[0], {name: len(set(map(folded, table.text(name)))) for name in filled}
     names = [name for name in filled if ZONE_NAME.rank(name) is not None or (name in worded and "name" in name.lower())]
     finer = [name for name in names if count[name] > count[chosen]]

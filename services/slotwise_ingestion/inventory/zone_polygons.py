@@ -11,7 +11,7 @@ import polars as pl
 import shapely
 
 from slotwise.arrays import Floats, Ints
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, file_error
 from slotwise.tables.formats.json_and_frames import features_in_wgs84, flat_feature, load_json
 from slotwise.tables.formats.other_formats import refuse_other_format
 from slotwise.tables.parsing.cells import as_text
@@ -129,11 +129,8 @@ def _from_table(source: Source, context: ReadContext) -> tuple[Table, list[Any]]
     table = read_table(source, (ZONE_NAME, POINT), what="zones", hints=context.hints, warn=context.warn)
     column = next((name for name in table.columns if as_text(table.cells[name]).str.contains(_POLYGON).any()), None)
     if column is None:
-        raise table.error(
-            f"{table.name} holds no polygons. Give zones as GeoJSON, a shapefile, KML or a GeoPackage, "
-            "or as a table with a column of WKT",
-            Code.MISSING,
-        )
+        advice = "Give zones as GeoJSON, a shapefile, KML or a GeoPackage, or as a table with a column of WKT"
+        raise table.error(f"{table.name} holds no polygons. {advice}", Code.MISSING)
     cells = [cell.rpartition(";")[2] for cell in table.text(column)]
     table.cells = table.cells.drop(pl.selectors.by_name(column))
     return table, [
@@ -144,13 +141,10 @@ def _from_table(source: Source, context: ReadContext) -> tuple[Table, list[Any]]
 def _features(name: str, document: Any) -> list[Mapping[str, Any]]:
     features = document.get("features", [document]) if isinstance(document, Mapping) else document
     if not isinstance(features, list) or not features:
-        raise InputError(f"{name} holds no GeoJSON features", Code.EMPTY, file=name)
+        raise file_error(name, "holds no GeoJSON features", Code.EMPTY)
     if not all(isinstance(feature, Mapping) and feature.get("type") == "Feature" for feature in features):
-        raise InputError(
-            f"{name} must be a GeoJSON FeatureCollection of polygons, each with a name among its properties",
-            Code.INVALID,
-            file=name,
-        )
+        cause = "must be a GeoJSON FeatureCollection of polygons, each with a name among its properties"
+        raise file_error(name, cause, Code.INVALID)
     return features
 
 
@@ -159,11 +153,8 @@ def _polygon(table: Table, row: int, geometry: Any, crs: str | None) -> Any:
     if isinstance(shape, shapely.GeometryCollection):
         # KML often puts the point of a label with its polygon.
         shape = shapely.union_all([shapely.make_valid(part) for part in shape.geoms if part.area > 0])
-    if (
-        shape is None
-        or not np.isfinite(shapely.get_coordinates(shape)).all()
-        or (not shape.area > 0 and not shapely.make_valid(shape).area > 0)
-    ):
+    is_finite = shape is not None and np.isfinite(shapely.get_coordinates(shape)).all()
+    if not (is_finite and (shape.area > 0 or shapely.make_valid(shape).area > 0)):
         table.reject(row, "its geometry is not a polygon", Code.INVALID)
         return None
     shape = shapely.transform(shape, lambda x, y: in_degrees(y, x, crs)[::-1], interleaved=False)
@@ -172,6 +163,7 @@ def _polygon(table: Table, row: int, geometry: Any, crs: str | None) -> Any:
         raise table.place(row).error(
             f"its coordinates are not degrees. {large_number_advice(latitude, longitude)}", Code.OUT_OF_RANGE
         )
-    if (np.abs(np.diff(longitude)) > 180).any() and np.abs(longitude).min() > 90 and np.abs(longitude).min() < 180:
+    crosses_date_line = (np.abs(np.diff(longitude)) > 180).any() and 90 < np.abs(longitude).min() < 180
+    if crosses_date_line:
         shape = shapely.transform(shape, lambda x, y: (x % 360, y), interleaved=False)
     return shape if shape.is_valid else shapely.make_valid(shape, method="structure")

@@ -31,11 +31,8 @@ def ingest_plays(
     """
     with naming_arguments():
         if not isinstance(dataset, Dataset):
-            raise option_error(
-                "dataset",
-                f"must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}",
-                Code.INVALID,
-            )
+            cause = f"must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}"
+            raise option_error("dataset", cause, Code.INVALID)
         hints = ReadingHints(decimal, date_order, encoding)
         log, summary = plays_in_memory(strings_as_paths(source), dataset.inventory, hints)
     for warning in summary.warnings:

@@ -29,9 +29,7 @@ _NAMES = ("billboard_ids", "advertiser_ids")
 class PlayParameters(Record):
     files: list[tuple[str, str | None]]
     """For each uploaded file: the user's name for it, and a sheet."""
-    decimal: str | None
-    date_order: str | None
-    encoding: str | None
+    hints: ReadingHints
 
 
 def plays_as_run(
@@ -43,12 +41,7 @@ def plays_as_run(
     on_notice: Callable[[str], None] = ignore,
 ) -> IngestedPlays:
     """Upload the files and read them for the dataset in `artifact`. The run and the files are always removed."""
-    parameters = PlayParameters(
-        files=[(file.name, file.sheet) for file in files],
-        decimal=hints.decimal,
-        date_order=hints.date_order,
-        encoding=hints.encoding,
-    )
+    parameters = PlayParameters(files=[(file.name, file.sheet) for file in files], hints=hints)
     with staged_upload(runs.store, [file.path for file in files]) as upload:
         run_id = runs.submit(KIND, parameters.model_dump(mode="json"), artifact=artifact, upload=upload)
     try:
@@ -68,7 +61,8 @@ class PlayJob(PlayIngestion):
     """Reads a run's uploaded logs for the dataset that the run pins."""
 
     def __init__(self, job_input: JobInput) -> None:
-        store, upload, given = job_input.store, job_input.upload, PlayParameters.model_validate(job_input.parameters)
+        store, upload = job_input.store, job_input.upload
+        given = PlayParameters.model_validate(job_input.parameters)
         if upload is None or job_input.artifact is None:
             raise SlotwiseError("this run has no uploaded logs, or no dataset")
 
@@ -76,16 +70,12 @@ class PlayJob(PlayIngestion):
             name, sheet = given.files[number]
             return InputFile(name, upload.path(store, number), sheet=sheet)
 
-        super().__init__(
-            [partial(fetch, number) for number in range(len(given.files))],
-            open_artifact(store, job_input.artifact).inventory,
-            ReadingHints(given.decimal, given.date_order, given.encoding),
-        )
+        logs = [partial(fetch, number) for number in range(len(given.files))]
+        super().__init__(logs, open_artifact(store, job_input.artifact).inventory, given.hints)
 
     def finish(self, outcome: IngestedPlays) -> JobResult:
         names = {name: list(getattr(outcome.log, name)) for name in _NAMES}
         return JobResult(outcome.summary.model_dump() | names, {name: getattr(outcome.log, name) for name in _ARRAYS})
 
 
-def open_job(job_input: JobInput) -> PlayJob:
-    return PlayJob(job_input)
+open_job = PlayJob

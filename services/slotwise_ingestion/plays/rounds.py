@@ -61,7 +61,7 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
         table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
         columns = opened.find_layout(lambda sample: find_log_columns(sample, screens, self._settings))
         statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken={FORM: [columns.form]}))
-        return PlayReader(table, columns, self._settings, order, statistics).read(screens)
+        return PlayReader(table, self._settings, order, statistics, columns).read(screens)
 
     def _summed(self, parts: Sequence[Plays], statistics: ReadStatistics) -> Arrays:
         plays, clock = Plays._make(map(np.concatenate, zip(*parts, strict=True))), self._clock

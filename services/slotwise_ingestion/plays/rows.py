@@ -1,6 +1,7 @@
 """From a part of a log, in any form, to its plays. Rows that cannot be used are counted and named."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +13,12 @@ from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.in_flight.past import numbers_in
 from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.parsing.ids import NULLS, as_known
-from slotwise.tables.table import Table
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.kernels.hashing import fingerprints
 from slotwise_ingestion.plays.forms import OUTSMART, LogColumns
-from slotwise_ingestion.reading.local_times import WrittenTimes, both_passes, read_times
+from slotwise_ingestion.reading.local_times import PartReader, WrittenTimes, both_passes
 from slotwise_ingestion.reading.statistics import EXAMPLES, ReadStatistics
 from slotwise_ingestion.reading.time_columns import TimeColumns
-from slotwise_ingestion.settings import IngestionSettings
 
 Fingerprints = NDArray[np.uint64]
 
@@ -57,23 +56,17 @@ class Plays(NamedTuple):
         return Plays._make(column[chosen] for column in self)
 
 
-class PlayReader:
-    """Reads one part of a log. What it finds beside the plays goes into the statistics."""
+@dataclass(eq=False)
+class PlayReader(PartReader):
+    """Reads one part of a log."""
 
-    def __init__(
-        self,
-        table: Table,
-        columns: LogColumns,
-        settings: IngestionSettings,
-        order: str | None,
-        statistics: ReadStatistics,
-    ) -> None:
-        self._table, self._columns, self._settings = table, columns, settings
-        self._order, self._statistics = order, statistics
-        self._usable = np.ones(len(table), np.bool_)
+    columns: LogColumns
+
+    def __post_init__(self) -> None:
+        self._usable = np.ones(len(self.table), np.bool_)
 
     def read(self, billboard_ids: Sequence[str]) -> Plays:
-        columns, table = self._columns, self._table
+        columns, table = self.columns, self.table
         self._reject(np.isin(np.arange(len(table)), list(table.rejected)), "more cells than columns")
         kind, screen = self._kinds(), self._screens(billboard_ids)
         campaign = self._campaigns()
@@ -83,80 +76,80 @@ class PlayReader:
 
     def _reject(self, where: Bools, reason: str) -> None:
         if len(rows := np.flatnonzero(where & self._usable)):
-            places = [self._table.place(row) for row in rows[:EXAMPLES].tolist()]
-            self._statistics.add(ReadStatistics(skipped={reason: len(rows)}, examples={reason: places}))
+            places = [self.table.place(row) for row in rows[:EXAMPLES].tolist()]
+            self.statistics.add(ReadStatistics(skipped={reason: len(rows)}, examples={reason: places}))
             self._usable[rows] = False
 
     def _kinds(self) -> Bytes:
-        if self._columns.kind is None:
-            return np.full(len(self._table), LAYOUT, np.uint8)
-        kind = cells.read_each(self._table.cells[self._columns.kind], lambda text: _KINDS.get(text.casefold()))
+        if self.columns.kind is None:
+            return np.full(len(self.table), LAYOUT, np.uint8)
+        kind = cells.read_each(self.table.cells[self.columns.kind], lambda text: _KINDS.get(text.casefold()))
         self._reject(np.isnan(kind), "Type is not layout, media, widget or event")
         self._usable &= kind != _EVENT
         return np.nan_to_num(kind).astype(np.uint8)
 
     def _screens(self, billboard_ids: Sequence[str]) -> Ints:
-        names, index = _distinct_ids(self._table.cells[self._columns.screen])
+        names, index = _distinct_ids(self.table.cells[self.columns.screen])
         self._reject((names == "").to_numpy()[index], "no screen")
         screen = numbers_in(tuple(as_known(names, billboard_ids)), tuple(billboard_ids))[index]
         unknown = np.bincount(index[self._usable & (screen < 0)])
         for at in np.flatnonzero(unknown).tolist():
-            self._statistics.unknown_screens[names[at]] += int(unknown[at])
+            self.statistics.unknown_screens[names[at]] += int(unknown[at])
         self._usable &= screen >= 0
         return screen
 
     def _campaigns(self) -> Fingerprints:
-        written = self._table.cells[self._columns.campaign]
-        if self._columns.layout:
-            written = as_text(written).fill_null(as_text(self._table.cells[self._columns.layout]))
+        written = self.table.cells[self.columns.campaign]
+        if self.columns.layout:
+            written = as_text(written).fill_null(as_text(self.table.cells[self.columns.layout]))
         names, index = _distinct_ids(written)
         self._reject(names.is_in(["", *NULLS]).to_numpy()[index], "no campaign")
         marks = fingerprints(names)[0]
-        self._statistics.campaigns |= dict(zip(marks.tolist(), names, strict=True))
+        self.statistics.campaigns |= dict(zip(marks.tolist(), names, strict=True))
         return marks[index]
 
     def _digest(self, columns: Sequence[str]) -> Fingerprints:
         """A number for each row's text in these columns."""
         if not columns:
-            return np.zeros(len(self._table), np.uint64)
-        texts = pl.DataFrame([as_text(self._table.cells[name]).fill_null("") for name in columns])
+            return np.zeros(len(self.table), np.uint64)
+        texts = pl.DataFrame([as_text(self.table.cells[name]).fill_null("") for name in columns])
         return fingerprints(texts.select(pl.concat_str(pl.all(), separator="\t")).to_series())[0]
 
     def _times(self, columns: TimeColumns | None) -> WrittenTimes:
-        if columns is None or self._table.cells[columns.time].null_count() == len(self._table):
-            none = np.zeros(len(self._table), np.bool_)
+        if columns is None or self.table.cells[columns.time].null_count() == len(self.table):
+            none = np.zeros(len(self.table), np.bool_)
             return WrittenTimes(np.full(len(none), np.nan), none, none)
-        times = read_times(self._table, columns, self._settings, self._order, self._statistics)
-        return times._replace(absolute=times.absolute | self._columns.is_utc)
+        times = self.read_times(self.table, columns)
+        return times._replace(absolute=times.absolute | self.columns.is_utc)
 
     def _instants(self, times: WrittenTimes) -> tuple[Floats, Longs]:
         """Each time in Unix seconds, and the seconds to its second pass."""
         shift, later = np.zeros((2, len(times.seconds)), np.int64)
         local = ~times.absolute & ~np.isnan(times.seconds)
         wall = times.seconds[local].astype(np.int64)
-        first, second = both_passes(wall, self._settings)
+        first, second = both_passes(wall, self.settings)
         shift[local], later[local] = first - wall, np.maximum(second - first, 0)
         return times.seconds + shift, later
 
     def _lengths(self) -> Floats:
         """Seconds, or NaN where the cell is empty."""
-        if (name := self._columns.length) is None:
-            return np.full(len(self._table), np.nan)
-        seconds = self._table.values(name) * self._columns.unit
+        if (name := self.columns.length) is None:
+            return np.full(len(self.table), np.nan)
+        seconds = self.table.values(name) * self.columns.unit
         if len(unread := np.flatnonzero(np.isnan(seconds))):
-            written = self._table.cells[name].gather(unread)
+            written = self.table.cells[name].gather(unread)
             seconds[unread] = cells.read_each(written, lambda text: cells.length(text, None))
-            is_filled = as_text(self._table.cells[name]).is_not_null().to_numpy()
+            is_filled = as_text(self.table.cells[name]).is_not_null().to_numpy()
             self._reject(is_filled & np.isnan(seconds), "length is not a number")
         self._reject(seconds < 0, "negative length")
         return seconds
 
     def _intervals(self) -> tuple[Floats, Longs, Floats, Floats]:
         """The last four columns of `Plays`."""
-        columns, seconds = self._columns, self._lengths()
+        columns, seconds = self.columns, self._lengths()
         opens, closes = self._times(columns.start), self._times(columns.end)
         if columns.hour:
-            since_midnight = cells.read_each(self._table.cells[columns.hour], cells.opening_time)
+            since_midnight = cells.read_each(self.table.cells[columns.hour], cells.opening_time)
             opens = opens._replace(seconds=opens.seconds // DAY_SECONDS * DAY_SECONDS + since_midnight)
         elif columns.end is None and (opens.dated_only | np.isnan(opens.seconds)).all():
             closes = opens._replace(seconds=opens.seconds + DAY_SECONDS)
@@ -180,7 +173,7 @@ class PlayReader:
 
     def _shares_of_time(self, span: Floats) -> Floats:
         """A scroller's record is of a long time, of which the campaign had a share. A single spot had all its time."""
-        percent, is_long = self._table.values(str(self._columns.share_of_time)), span > LONGEST_PLAY
+        percent, is_long = self.table.values(str(self.columns.share_of_time)), span > LONGEST_PLAY
         self._reject(is_long & ((percent < 0) | (percent > 100)), "share of time is not from 0 to 100")
         return np.where(is_long & ~np.isnan(percent), percent / 100, 1)
 

@@ -69,7 +69,9 @@ class ChunkedFiles:
     def __init__(
         self, fetchers: Sequence[Fetch], what: str, roles: Sequence[Role], settings: IngestionSettings
     ) -> None:
-        self._fetchers, self._what, self._settings = fetchers, what, settings
+        self._fetchers = fetchers
+        self._what = what
+        self._settings = settings
         self._roles = [*roles, *(Role(name) for _, name in settings.trajectory_column if name)]
         self._open: dict[tuple[int, str | None], OpenedSheet] = {}
         self._locks = [threading.Lock() for _ in fetchers]
@@ -79,13 +81,9 @@ class ChunkedFiles:
 
     def cut(self, source: int, warn: Warn) -> list[Chunk]:
         part = self._fetchers[source]()
-        if isinstance(part, InputFile) and is_companion(part):
-            return []
-        inside = (
-            [(file.name, file.member) for file in members(part, warn)]
-            if isinstance(part, InputFile)
-            else [(f"the {self._what}", None)]
-        )
+        inside: list[tuple[str, str | None]] = [(f"the {self._what}", None)]
+        if isinstance(part, InputFile):
+            inside = [] if is_companion(part) else [(file.name, file.member) for file in members(part, warn)]
         chunks = []
         for name, member in inside:
             sheet = self.opened(source, name, member).sheet

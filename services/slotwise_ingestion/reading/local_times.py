@@ -1,5 +1,6 @@
 """From the cells of a time column to instants and local times."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -35,23 +36,31 @@ class Times(NamedTuple):
     """Whether it is a local time that the clocks showed twice or never."""
 
 
-def read_times(
-    table: Table, time_columns: TimeColumns, settings: IngestionSettings, order: str | None, statistics: ReadStatistics
-) -> WrittenTimes:
-    """Parse a part's times. Until `order` has been decided for the whole input, this part's own dates decide it."""
-    cells = time_cells(table, time_columns)
-    parsed = parse_times(cells)
-    if parsed["seconds"].has_nulls() and cells.dtype == pl.String:
-        parsed = _with_late_hours(cells, parsed, statistics)
-    absolute = parsed["absolute"].fill_null(False).to_numpy()
-    if not parsed["seconds"].equals(parsed["swapped"]):
-        evidence = table.date_order_evidence(cells, parsed)
-        order = order or next(iter(evidence.proofs), settings.hints.date_order or DAY_FIRST)
-        statistics.add(
-            _effect_of_date_order(parsed, settings).model_copy(update={"evidence": evidence, "orders_used": [order]})
-        )
-    seconds = in_order(parsed, order).to_numpy()
-    return WrittenTimes(seconds, absolute, ~parsed["timed"].fill_null(True).to_numpy())
+@dataclass(eq=False)
+class PartReader:
+    """What the readers of points, counts and plays share. Each reads one part of a table."""
+
+    table: Table
+    settings: IngestionSettings
+    order: str | None
+    """Of day and month. Until it has been decided for the whole input, this part's own dates decide it."""
+    statistics: ReadStatistics
+    """Takes what is found beside the rows."""
+
+    def read_times(self, table: Table, time_columns: TimeColumns) -> WrittenTimes:
+        """The times of the part's table, or of some of its rows."""
+        cells, order = time_cells(table, time_columns), self.order
+        parsed = parse_times(cells)
+        if parsed["seconds"].has_nulls() and cells.dtype == pl.String:
+            parsed = _with_late_hours(cells, parsed, self.statistics)
+        absolute = parsed["absolute"].fill_null(False).to_numpy()
+        if not parsed["seconds"].equals(parsed["swapped"]):
+            found = _effect_of_date_order(parsed, self.settings)
+            found.evidence = table.date_order_evidence(cells, parsed)
+            order = order or next(iter(found.evidence.proofs), self.settings.hints.date_order or DAY_FIRST)
+            found.orders_used = [order]
+            self.statistics.add(found)
+        return WrittenTimes(in_order(parsed, order).to_numpy(), absolute, ~parsed["timed"].fill_null(True).to_numpy())
 
 
 def _with_late_hours(cells: pl.Series, parsed: pl.DataFrame, statistics: ReadStatistics) -> pl.DataFrame:

@@ -106,9 +106,8 @@ def _halves(columns: ColumnChooser) -> str | None:
 def time_cells(table: Table, time_columns: TimeColumns) -> pl.Series:
     """One cell a row, with the date and the time together."""
     if time_columns.half:
-        return (
-            as_text(time_cells(table, time_columns._replace(half=None))) + " " + as_text(table.cells[time_columns.half])
-        )
+        without_half = time_cells(table, time_columns._replace(half=None))
+        return as_text(without_half) + " " + as_text(table.cells[time_columns.half])
     if time_columns.date is None:
         return table.cells[time_columns.time]
     day = as_text(table.cells[time_columns.date]).str.replace(r"[ T]\d\d?:\d\d.*$", "")

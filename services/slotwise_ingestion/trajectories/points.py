@@ -1,6 +1,7 @@
 """From a part of a trajectories table to its usable points, with the reason for every row that is skipped."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,13 @@ from numpy.typing import NDArray
 from slotwise.arrays import Bools, Bytes, Floats, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.table import NO_DATE, Table
+from slotwise.tables.table import NO_DATE
 from slotwise_ingestion import coordinates
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.earth import extent_of
 from slotwise_ingestion.grouping import distinct
 from slotwise_ingestion.kernels.hashing import fingerprints
-from slotwise_ingestion.reading.local_times import WrittenTimes, localised, read_times
+from slotwise_ingestion.reading.local_times import PartReader, WrittenTimes, localised
 from slotwise_ingestion.reading.skipped_rows import IN_PART, LINE_BITS, REASONS, reason_name
 from slotwise_ingestion.reading.statistics import EXAMPLES, ReadStatistics
 from slotwise_ingestion.reading.time_columns import time_cells
@@ -72,50 +73,100 @@ class _WrittenPoints(NamedTuple):
     dated_only: Bools
 
 
-def read_points(
-    table: Table,
-    layout: RowLayout,
-    settings: IngestionSettings,
-    statistics: ReadStatistics,
-    *,
-    file: int,
-    owner: str | None,
-    order: str | None,
-) -> PointsRead:
-    """The points of some rows. `owner` is the trajectory id of all of them, if the file's name gives it."""
-    origin = table.lines.astype(np.int64) + (file << LINE_BITS)
-    row_fault = np.zeros(len(table), np.uint8)
-    row_fault[list(table.rejected)] = _LONG
-    person, weight = _people(table, layout, origin, owner, row_fault, statistics)
-    read = [_read_point(table, point_columns, layout, settings, order, statistics) for point_columns in layout.points]
-    if len(read) == 2 and (date := layout.points[0].time_columns.date) and date == layout.points[1].time_columns.date:
-        # A trip that has one date and ends before it starts has passed midnight.
-        start, end = read[0].seconds, read[1].seconds
-        read[1] = read[1]._replace(seconds=np.where(end < start, end + DAY_SECONDS, end))
-    joined = read[0] if len(read) == 1 else _WrittenPoints._make(map(np.concatenate, zip(*read, strict=True)))
-    row, latitude, longitude, seconds, absolute, dated_only = joined
-    faults = {
-        _NO_PLACE: np.isnan(latitude + longitude),
-        _AT_ZERO: (latitude == 0) & (longitude == 0),
-        _OUT_OF_RANGE: coordinates.out_of_range(latitude, longitude),
-        _NO_TIME: np.isnan(seconds),
-        _DATE_ONLY: dated_only & (settings.slot < DAY_SECONDS),
-    }
-    usable: Any = slice(None)
-    if row_fault.any() or any(fault.any() for fault in faults.values()):
-        usable = _mark_unusable_rows(row, faults, row_fault)
-        advice = coordinates.place_advice(table, latitude, longitude, layout.points[0].place, TRAJECTORY_COLUMN)
-        _record_skipped(table, layout.points[0], row_fault, advice, statistics)
-    # Most tables have one usable point in every row, and need no copying.
-    row = usable if len(row) == len(table) and len(read) == 1 else row[usable]
-    absolute = absolute[usable]
-    times = localised(seconds[usable], absolute, settings)
-    points = Points(person[row], weight[row], origin[row], latitude[usable], longitude[usable], *times)
-    undated = len(table) * (layout.points[0].time_columns.date == NO_DATE)
-    absolute_times = int(np.count_nonzero(absolute))
-    statistics.add(ReadStatistics(rows=len(table), absolute_times=absolute_times, undated_rows=undated))
-    skipped = np.flatnonzero(row_fault)
-    return PointsRead(points, origin[skipped], row_fault[skipped])
+@dataclass(eq=False)
+class PointReader(PartReader):
+    """Reads the points of one part of a table."""
+
+    layout: RowLayout
+
+    def read(self, file: int, owner: str | None) -> PointsRead:
+        """The points of some rows. `owner` is the trajectory id of all of them, if the file's name gives it."""
+        table, layout = self.table, self.layout
+        origin = table.lines.astype(np.int64) + (file << LINE_BITS)
+        row_fault = np.zeros(len(table), np.uint8)
+        row_fault[list(table.rejected)] = _LONG
+        person, weight = self._people(origin, owner, row_fault)
+        read = list(map(self._read_point, layout.points))
+        dates = [point.time_columns.date for point in layout.points]
+        if len(dates) == 2 and dates[0] and dates[0] == dates[1]:
+            # A trip that has one date and ends before it starts has passed midnight.
+            start, end = read[0].seconds, read[1].seconds
+            read[1] = read[1]._replace(seconds=np.where(end < start, end + DAY_SECONDS, end))
+        joined = read[0] if len(read) == 1 else _WrittenPoints._make(map(np.concatenate, zip(*read, strict=True)))
+        row, latitude, longitude, seconds, absolute, dated_only = joined
+        faults = {
+            _NO_PLACE: np.isnan(latitude + longitude),
+            _AT_ZERO: (latitude == 0) & (longitude == 0),
+            _OUT_OF_RANGE: coordinates.out_of_range(latitude, longitude),
+            _NO_TIME: np.isnan(seconds),
+            _DATE_ONLY: dated_only & (self.settings.slot < DAY_SECONDS),
+        }
+        usable: Any = slice(None)
+        if row_fault.any() or any(fault.any() for fault in faults.values()):
+            usable = _mark_unusable_rows(row, faults, row_fault)
+            advice = coordinates.place_advice(table, latitude, longitude, layout.points[0].place, TRAJECTORY_COLUMN)
+            self._record_skipped(row_fault, advice)
+        # Most tables have one usable point in every row, and need no copying.
+        row = usable if len(row) == len(table) and len(read) == 1 else row[usable]
+        absolute = absolute[usable]
+        times = localised(seconds[usable], absolute, self.settings)
+        points = Points(person[row], weight[row], origin[row], latitude[usable], longitude[usable], *times)
+        undated = len(table) * (dates[0] == NO_DATE)
+        absolute_times = int(np.count_nonzero(absolute))
+        self.statistics.add(ReadStatistics(rows=len(table), absolute_times=absolute_times, undated_rows=undated))
+        skipped = np.flatnonzero(row_fault)
+        return PointsRead(points, origin[skipped], row_fault[skipped])
+
+    def _people(self, origin: Longs, owner: str | None, fault: Bytes) -> tuple[NDArray[np.uint64], Floats]:
+        """Each row's person and weight.
+
+        A missing id or weight skips the row. An invalid one is refused, as a wrong column.
+        """
+        table, layout = self.table, self.layout
+        person, weight = origin.astype(np.uint64), np.ones(len(table))
+        if layout.id:
+            person, missing, placeholders = read_people(table, layout.id)
+            said = [f"{layout.id} {text!r} stands for a missing id, so its rows have none" for text in placeholders]
+            self.statistics.add(ReadStatistics(warnings=said, advice=said))
+            fault[(fault == 0) & missing] = _NO_ID
+        elif owner is not None:
+            person = fingerprints(pl.Series([owner]))[0].repeat(len(table))
+        if layout.weight:
+            weight = table.numbers(layout.weight, required=False, least=0, most=1e12)
+            fault[(fault == 0) & np.isnan(weight)] = _NO_WEIGHT
+        table.rejected = {row: causes for row, causes in table.rejected.items() if fault[row] != _LONG}
+        table.check()
+        return person, weight
+
+    def _read_point(self, point_columns: PointColumns) -> _WrittenPoints:
+        table = self.table
+        written = self.read_times(table, point_columns.time_columns)
+        if not self.layout.is_polyline:
+            latitude, longitude = coordinates.read_place(table, point_columns.place, self.settings.crs)
+            return _WrittenPoints(np.arange(len(table)), latitude, longitude, *written)
+        lists = as_text(table.cells[point_columns.place.latitude]).fill_null("")
+        pairs = lists.str.replace_all(r"\s", "").str.strip_chars("[]").str.split("],[")
+        counts = pairs.list.len().to_numpy().astype(np.int64)
+        row = np.repeat(np.arange(len(table)), counts)
+        numbers = pairs.explode().head(len(row)).str.split_exact(",", 1).struct.unnest()
+        x, y = (part.to_numpy() for part in numbers.cast(pl.Float64, strict=False))
+        elapsed = (np.arange(len(row)) - (np.cumsum(counts) - counts)[row]) * self.settings.polyline_interval
+        spread = WrittenTimes(written.seconds[row] + elapsed, written.absolute[row], written.dated_only[row])
+        latitude, longitude = coordinates.in_degrees(y, x, self.settings.crs)
+        return _WrittenPoints(row, latitude, longitude, *spread)
+
+    def _record_skipped(self, fault: Bytes, range_advice: str | None) -> None:
+        table = self.table
+        found = ReadStatistics(advice=[range_advice] if range_advice else [])
+        for code in np.unique(fault[fault > 0]).tolist():
+            rows = np.flatnonzero(fault == code)
+            found.skipped[reason_name(code)] = len(rows)
+            found.examples[reason_name(code)] = [table.place(row) for row in rows[:EXAMPLES]]
+            if code in (_NO_TIME, _DATE_ONLY) and not any("time" in advice for advice in self.statistics.advice):
+                cell = as_text(time_cells(table.take(rows[:1]), self.layout.points[0].time_columns))[0]
+                wanted = "a date with a time of day, between 1971 and 2099"
+                found.advice += [f"The time {cell!r} ({table.place(rows[0])}) is not {wanted}"] if cell else []
+        self.statistics.add(found)
 
 
 def _mark_unusable_rows(row: Longs, faults: dict[int, Bools], row_fault: Bytes) -> Bools:
@@ -125,70 +176,6 @@ def _mark_unusable_rows(row: Longs, faults: dict[int, Bools], row_fault: Bytes) 
     row_fault[row[~usable][::-1]] = fault[~usable][::-1]
     row_fault[np.unique(row[usable & (row_fault[row] > 0)])] += IN_PART
     return usable
-
-
-def _people(
-    table: Table, layout: RowLayout, origin: Longs, owner: str | None, fault: Bytes, statistics: ReadStatistics
-) -> tuple[NDArray[np.uint64], Floats]:
-    """Each row's person and weight.
-
-    A missing id or weight skips the row. An invalid one is refused, as a wrong column.
-    """
-    person, weight = origin.astype(np.uint64), np.ones(len(table))
-    if layout.id:
-        person, missing, placeholders = read_people(table, layout.id)
-        said = [f"{layout.id} {text!r} stands for a missing id, so its rows have none" for text in placeholders]
-        statistics.add(ReadStatistics(warnings=said, advice=said))
-        fault[(fault == 0) & missing] = _NO_ID
-    elif owner is not None:
-        person = fingerprints(pl.Series([owner]))[0].repeat(len(table))
-    if layout.weight:
-        weight = table.numbers(layout.weight, required=False, least=0, most=1e12)
-        fault[(fault == 0) & np.isnan(weight)] = _NO_WEIGHT
-    table.rejected = {row: causes for row, causes in table.rejected.items() if fault[row] != _LONG}
-    table.check()
-    return person, weight
-
-
-def _read_point(
-    table: Table,
-    point_columns: PointColumns,
-    layout: RowLayout,
-    settings: IngestionSettings,
-    order: str | None,
-    statistics: ReadStatistics,
-) -> _WrittenPoints:
-    written = read_times(table, point_columns.time_columns, settings, order, statistics)
-    if not layout.is_polyline:
-        latitude, longitude = coordinates.read_place(table, point_columns.place, settings.crs)
-        return _WrittenPoints(np.arange(len(table)), latitude, longitude, *written)
-    lists = as_text(table.cells[point_columns.place.latitude]).fill_null("")
-    pairs = lists.str.replace_all(r"\s", "").str.strip_chars("[]").str.split("],[")
-    counts = pairs.list.len().to_numpy().astype(np.int64)
-    row = np.repeat(np.arange(len(table)), counts)
-    x, y = (
-        part.cast(pl.Float64, strict=False).to_numpy()
-        for part in pairs.explode().head(len(row)).str.split_exact(",", 1).struct.unnest()
-    )
-    elapsed = (np.arange(len(row)) - (np.cumsum(counts) - counts)[row]) * settings.polyline_interval
-    spread = WrittenTimes(written.seconds[row] + elapsed, written.absolute[row], written.dated_only[row])
-    latitude, longitude = coordinates.in_degrees(y, x, settings.crs)
-    return _WrittenPoints(row, latitude, longitude, *spread)
-
-
-def _record_skipped(
-    table: Table, point_columns: PointColumns, fault: Bytes, range_advice: str | None, statistics: ReadStatistics
-) -> None:
-    found = ReadStatistics(advice=[range_advice] if range_advice else [])
-    for code in np.unique(fault[fault > 0]).tolist():
-        rows = np.flatnonzero(fault == code)
-        found.skipped[reason_name(code)] = len(rows)
-        found.examples[reason_name(code)] = [table.place(row) for row in rows[:EXAMPLES]]
-        if code in (_NO_TIME, _DATE_ONLY) and not any("time" in advice for advice in statistics.advice):
-            cell = as_text(time_cells(table.take(rows[:1]), point_columns.time_columns))[0]
-            wanted = "a date with a time of day, between 1971 and 2099"
-            found.advice += [f"The time {cell!r} ({table.place(rows[0])}) is not {wanted}"] if cell else []
-    statistics.add(found)
 
 
 def observed_points(points: Points, settings: IngestionSettings, statistics: ReadStatistics) -> Points:

@@ -19,7 +19,7 @@ from slotwise.tables.reader import Source
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict
 from slotwise_ingestion.forecasting.forecaster import Forecaster
-from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
+from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested
 from slotwise_ingestion.reading.chunk_rounds import ChunkedIngestion, StateHeader, reading_round
 from slotwise_ingestion.reading.chunks import Fetch
@@ -44,10 +44,7 @@ class TrajectoryIngestion(ChunkedIngestion[Ingested]):
     ) -> None:
         self._sources = Sources(trajectories, settings)
         super().__init__(self._sources, settings, "reading trajectories", limits.TRAJECTORY_ROWS)
-        self._warnings: list[str] = []
-        self._inventory: InventoryTable = read_inventory(
-            tables["billboards"], tables.get("zones"), settings, self._warnings.append
-        )
+        self._inventory = read_inventory(tables, settings, "trajectories")
         self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
@@ -81,7 +78,7 @@ class TrajectoryIngestion(ChunkedIngestion[Ingested]):
 
     def _completed(self, header: StateHeader, outputs: Sequence[Arrays], skipped: Arrays) -> Ingested:
         parts = [PartialExposures._make(output[name] for name in PartialExposures._fields) for output in outputs]
-        header.statistics.warnings[:0] = self._warnings
+        header.statistics.warnings[:0] = self._inventory.warnings
         try:
             built = build_dataset(parts, self._inventory, header.statistics, self._settings, self._forecaster)
         except WeightConflict as conflict:

@@ -68,7 +68,10 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
             "The trajectories have no id column, so each row is its own trajectory. "
             f"If they have one, pass {option(TRAJECTORY_COLUMN, {'id': likely[0] if likely else 'NAME'})}"
         )
-    return RowLayout(points, polyline is not None, id_column, columns.find(roles.WEIGHT), columns.taken, lacks_id)
+    weight = columns.find(roles.WEIGHT)
+    return RowLayout(
+        points, is_polyline=polyline is not None, id=id_column, weight=weight, taken=columns.taken, lacks_id=lacks_id
+    )
 
 
 def _trip_ends(columns: ColumnChooser, settings: IngestionSettings) -> tuple[PointColumns, ...]:

@@ -22,7 +22,7 @@ from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.roles import TRAJECTORY_ID, TRAJECTORY_ROLES
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.people import is_one_track, owners_by_name
-from slotwise_ingestion.trajectories.points import PointsRead, observed_points, read_points
+from slotwise_ingestion.trajectories.points import PointReader, PointsRead, observed_points
 from slotwise_ingestion.trajectories.row_layout import RowLayout, find_layout
 
 _LayoutsByColumns = dict[tuple[object, ...], RowLayout]
@@ -79,7 +79,7 @@ class Sources(ChunkedFiles):
         statistics.add(
             ReadStatistics(warnings=opened.warnings, taken={role: [name] for role, name in taken.items()}, swap=swap)
         )
-        found = read_points(table, layout, settings, statistics, file=chunk.file, owner=owner, order=order)
+        found = PointReader(table, settings, order, statistics, layout).read(chunk.file, owner)
         return found, layout, bool(owner or layout.id)
 
 

@@ -48,11 +48,8 @@ class Rules:
                 "confidence", f"the confidence must be at least 50% and below 100%, not {100 * self.confidence:g}%"
             )
         if self.zone_payment not in ("whole", "prorated"):
-            raise InputError(
-                f"the zone payment must be 'whole' or 'prorated', not {self.zone_payment!r}",
-                Code.UNKNOWN,
-                field="zone_payment",
-            )
+            message = f"the zone payment must be 'whole' or 'prorated', not {self.zone_payment!r}"
+            raise InputError(message, Code.UNKNOWN, field="zone_payment")
 
 
 def _out_of_range(field: str, message: str) -> InputError:

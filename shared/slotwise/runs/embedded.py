@@ -66,7 +66,8 @@ def try_to_execute(store: Store, request: Request, watch: LeaseWatch, on_progres
 
 
 def _execute(folder: WorkFolder, request: Request, report: Callable[[Progress], None]) -> None:
-    store, run_id, number = folder.store, folder.run_id, folder.round
+    store, run_id = folder.store, folder.run_id
+    number = folder.round
     if is_over(store, run_id):
         raise RunIsOver
     latest, saved = STARTING, 0.0

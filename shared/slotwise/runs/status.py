@@ -1,6 +1,6 @@
 """A run's status, read from the store alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from slotwise.answers import Answer
 from slotwise.rounds.progress import Progress
@@ -110,19 +110,11 @@ def read_status(store: Store, run_id: str) -> Status | None:
 
 def _running(request: Request, folder: WorkFolder) -> Status:
     interrupted = request.executor == "embedded" and _is_abandoned(folder)
-    head = folder.head()
-    if head is None:
-        return Status(request, RunState.RUNNING, round=folder.round, interrupted=interrupted)
+    status = Status(request, RunState.RUNNING, round=folder.round, interrupted=interrupted)
+    if (head := folder.head()) is None:
+        return status
     done = len(head.steps) - len(folder.unfinished_steps(head))
-    return Status(
-        request,
-        RunState.RUNNING,
-        round=folder.round,
-        steps=len(head.steps),
-        steps_done=done,
-        progress=head.progress,
-        interrupted=interrupted,
-    )
+    return replace(status, steps=len(head.steps), steps_done=done, progress=head.progress)
 
 
 def _is_abandoned(folder: WorkFolder) -> bool:

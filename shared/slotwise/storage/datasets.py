@@ -73,12 +73,8 @@ class DatasetList(Answer):
 
 def check_dataset_name(name: str) -> None:
     if not re.fullmatch(r"\w([\w.@+= -]{0,98}[\w.@+=-])?", name):
-        raise InputError(
-            f"{name!r} cannot name a dataset: use up to 100 letters, digits, spaces and . _ - @ + =, "
-            "starting with a letter or digit",
-            Code.INVALID,
-            field="name",
-        )
+        advice = "use up to 100 letters, digits, spaces and . _ - @ + =, starting with a letter or digit"
+        raise InputError(f"{name!r} cannot name a dataset: {advice}", Code.INVALID, field="name")
 
 
 def next_entry(store: Store, name: str, suffix: str = ".json") -> str:

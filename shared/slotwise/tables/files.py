@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePath
 from typing import IO, Any, NamedTuple
 
-from slotwise.errors import Code, InputError, located, nearest_name
+from slotwise.errors import Code, InputError, file_error, nearest_name
 from slotwise.tables import limits
 from slotwise.tables.formats.other_formats import format_advice
 from slotwise.tables.lake_tables import current_files
@@ -71,10 +71,8 @@ class InputFile(NamedTuple):
             packed, total = self.path.stat().st_size, 0
             if self.member is not None:
                 archive = _archive(self.path)
-                stream, packed = (
-                    opened.enter_context(archive.open(self.member)),
-                    archive.getinfo(self.member).compress_size,
-                )
+                stream = opened.enter_context(archive.open(self.member))
+                packed = archive.getinfo(self.member).compress_size
             for magic, unpack in _UNPACKERS.items():
                 if stream.peek(8).startswith(magic):
                     stream = opened.enter_context(unpack(stream))
@@ -106,13 +104,13 @@ def explained(name: str) -> Iterator[None]:
     try:
         yield
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} is damaged or cut short: {error}", Code.UNREADABLE, file=name) from None
+        raise file_error(name, f"is damaged or cut short: {error}") from None
     except RuntimeError as error:
-        raise InputError(f"{name} cannot be unpacked: {error}", Code.UNREADABLE, file=name) from None
+        raise file_error(name, f"cannot be unpacked: {error}") from None
     except OSError as error:
         if error.errno not in (None, errno.ENOENT, errno.EACCES, errno.EINVAL):
             raise
-        raise InputError(f"{name} cannot be read: {error.strerror or error}", Code.UNREADABLE, file=name) from None
+        raise file_error(name, f"cannot be read: {error.strerror or error}") from None
 
 
 def find_files(patterns: Iterable[str | os.PathLike[str]], warn: Callable[[str], None]) -> list[InputFile]:
@@ -136,11 +134,7 @@ def members(file: InputFile, warn: Callable[[str], None]) -> list[InputFile]:
     if _WORKBOOK_PARTS.intersection(names):
         return [file]
     if "word/document.xml" in names:
-        raise InputError(
-            f"{file.name} is a Word document, which is not read. Export the table as CSV or XLSX",
-            Code.UNREADABLE,
-            file=file.name,
-        )
+        raise file_error(file.name, "is a Word document, which is not read. Export the table as CSV or XLSX")
     inside = {name: file._replace(name=f"{file.name}/{name}", member=name) for name in names}
     tables = _tables_among(names, lambda name: inside[name].whole(), file.name, warn)
     return [with_companions(inside[name], inside.values()) for name in tables]
@@ -167,11 +161,8 @@ def _shapefile_parts(file: InputFile) -> list[InputFile]:
         spellings = [spelling for spelling in (suffix, suffix.upper()) if file.path.with_suffix(spelling).is_file()]
         parts += [InputFile(file.name[:-4] + own, file.path.with_suffix(own)) for own in spellings[:1]]
     if not parts or parts[0].suffix != ".shp":
-        raise InputError(
-            f"{file.name} is a part of a shapefile, whose .shp is missing. Add it, or export it as CSV",
-            Code.NOT_FOUND,
-            file=file.name,
-        )
+        cause = "is a part of a shapefile, whose .shp is missing. Add it, or export it as CSV"
+        raise file_error(file.name, cause, Code.NOT_FOUND)
     return parts
 
 
@@ -197,11 +188,7 @@ def _expand(pattern: str, warn: Callable[[str], None]) -> list[InputFile]:
         tables = _tables_among(inside, lambda name: InputFile(name, path / name).whole(), pattern, warn)
         return [InputFile(os.path.join(pattern, name), path / name) for name in tables]
     if os.path.exists(path):
-        raise InputError(
-            f"{pattern} is a pipe or a device, which can be read only once: save it to a file first",
-            Code.UNREADABLE,
-            file=pattern,
-        )
+        raise file_error(pattern, "is a pipe or a device, which can be read only once: save it to a file first")
     book, _, sheet = str(path).rpartition("#")
     if os.path.isfile(book):
         return [InputFile(book, Path(book), sheet=sheet)]
@@ -217,16 +204,15 @@ def _expand(pattern: str, warn: Callable[[str], None]) -> list[InputFile]:
 def _tables_among(
     names: Sequence[str], read: Callable[[str], bytes], where: str, warn: Callable[[str], None]
 ) -> list[str]:
-    with located(file=where):
-        visible = [name for name in current_files(names, read, where) if not _is_clutter(PurePath(name))]
+    visible = [name for name in current_files(names, read, where) if not _is_clutter(PurePath(name))]
     if advice := format_advice(name for name in visible if name.endswith((".gdbtable", ".iwa"))):
-        raise InputError(f"{where} holds no table{advice}", Code.UNREADABLE, file=where)
+        raise file_error(where, f"holds no table{advice}")
     # GeoLife keeps tables of travel modes beside its tracks.
     tables = [name for name in visible if _suffix(name) == ".plt"]
     tables = tables or [name for name in visible if _suffix(name) in _TABLE_SUFFIXES or not _suffix(name)]
     if not tables:
         others = f", only {listed(visible)}{format_advice(visible)}" if visible else ""
-        raise InputError(f"{where} holds no table{others}", Code.EMPTY, file=where)
+        raise file_error(where, f"holds no table{others}", Code.EMPTY)
     shapefiles = {name[:-4] for name in tables if _suffix(name) == ".shp"}
     if left_out := [name for name in sorted(set(visible) - set(tables)) if name[:-4] not in shapefiles]:
         warn(f"{where}: left out {listed(left_out, 4)}")
@@ -234,9 +220,8 @@ def _tables_among(
 
 
 def _is_clutter(path: PurePath) -> bool:
-    return any(part.startswith(_CLUTTER) for part in path.parts) or any(
-        names.search(path.name) for names in (_CLUTTER_NAMES, _SHAPEFILE_INDEX)
-    )
+    is_hidden = any(part.startswith(_CLUTTER) for part in path.parts)
+    return is_hidden or bool(_CLUTTER_NAMES.search(path.name) or _SHAPEFILE_INDEX.search(path.name))
 
 
 def _suffix(name: str) -> str:

@@ -23,21 +23,16 @@ class ReadingHints:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        if self.decimal is not None:
-            if self.decimal.lower() not in _MARKS:
-                raise option_error("decimal", f"is {POINT} or {COMMA}, not {self.decimal!r}", Code.UNKNOWN)
-            object.__setattr__(self, "decimal", _MARKS[self.decimal.lower()])
-        if self.date_order is not None:
-            order = "".join(filter(str.isalpha, self.date_order.lower()))
-            if order not in _ORDERS:
-                raise option_error(
-                    "date_order", f"is {DAY_FIRST} or {MONTH_FIRST}, not {self.date_order!r}", Code.UNKNOWN
-                )
-            object.__setattr__(self, "date_order", _ORDERS[order])
+        for name, spellings in (("decimal", _MARKS), ("date_order", _ORDERS)):
+            if (given := getattr(self, name)) is not None:
+                key = "".join(filter(str.isalpha, given.lower())) or given
+                if key not in spellings:
+                    choices = " or ".join(dict.fromkeys(spellings.values()))
+                    raise option_error(name, f"is {choices}, not {given!r}", Code.UNKNOWN)
+                object.__setattr__(self, name, spellings[key])
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
             except LookupError:
-                raise option_error(
-                    "encoding", "that is not known; try cp1252, cp1251 or gbk", Code.UNKNOWN, self.encoding
-                ) from None
+                cause = "that is not known; try cp1252, cp1251 or gbk"
+                raise option_error("encoding", cause, Code.UNKNOWN, self.encoding) from None

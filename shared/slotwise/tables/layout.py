@@ -58,9 +58,8 @@ def _header_at(rows: Sequence[Sequence[str]], index: int) -> Header:
 def column_names(cells: Sequence[str]) -> list[str]:
     """A name for each column: `(column 3)` for an empty header, and `name (2)` for a repeated one."""
     names: dict[str, None] = {}
-    for number, cell in enumerate(
-        as_ids(pl.Series([cell.encode(errors="replace").decode() for cell in cells], dtype=pl.String)), 1
-    ):
+    texts = pl.Series([cell.encode(errors="replace").decode() for cell in cells], dtype=pl.String)
+    for number, cell in enumerate(as_ids(texts), 1):
         name = base = " ".join((cell or f"(column {number})").replace("\x00", "").split())
         if re.fullmatch(r"\*|\^.*\$", name):
             # Polars would take it for a pattern.
@@ -85,9 +84,8 @@ def without_filler(rows: pl.DataFrame) -> pl.DataFrame:
     first = rows[columns[0]]
     if first.dtype == pl.String:
         # Spaces, control characters and the mark of a comment sort before "$".
-        suspects = (
-            ((first < "$") | (first > "\x7f") | (first == first.name) | (first == _FENCE)).fill_null(True).arg_true()
-        )
+        may_be_filler = (first < "$") | (first > "\x7f") | (first == first.name) | (first == _FENCE)
+        suspects = may_be_filler.fill_null(True).arg_true()
     else:
         suspects = (first.fill_nan(None) if first.dtype.is_float() else first).is_null().arg_true()
     if not len(suspects):

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from slotwise.errors import Code, InputError, located
+from slotwise.errors import Code, InputError
 from slotwise.option_names import option
 
 
@@ -20,12 +20,13 @@ class Limit(NamedTuple):
             raise self.error(where)
 
     def check_file(self, count: int, name: str) -> None:
-        with located(file=name):
-            self.check(count, name)
+        if count > self.most:
+            raise self.error(name, file=name)
 
-    def error(self, where: str) -> InputError:
+    def error(self, where: str, file: str | None = None) -> InputError:
         advice = re.sub(r"\{(\w+)\}", lambda found: option(found[1]), self.advice)
-        return InputError(f"{where}: past the limit of {self.most:,} {self.what}. {advice}".strip(), Code.PAST_LIMIT)
+        message = f"{where}: past the limit of {self.most:,} {self.what}. {advice}".strip()
+        return InputError(message, Code.PAST_LIMIT, file=file)
 
 
 LINE_BYTES = Limit(4_000_000, "bytes in a line", "Is this a table?")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.errors import Code, Fault, InputError, located
+from slotwise.errors import Code, Fault, InputError, file_error
 from slotwise.tables import limits
 from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, is_companion, members, with_companions
 from slotwise.tables.formats.delimited import TextSheet
@@ -65,15 +65,14 @@ def read_table(
     hints: ReadingHints | None = None,
     warn: Warn = log_warning,
     limit: limits.Limit = limits.TABLE_ROWS,
-    may_be_empty: bool = False,
 ) -> Table:
     """Read a whole table. `roles` are used to find its header, and with `what` to choose its sheet in a workbook.
 
-    An empty file is refused unless it `may_be_empty`, and then gives a table without columns.
+    An empty file is refused.
     """
     spans = _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limit)
     table = _joined([span for span in spans if span.columns or not span.name.endswith(".kml")] or spans)
-    if not table.columns and not may_be_empty:
+    if not table.columns:
         raise table.error(f"{table.name} is empty", Code.EMPTY)
     return table
 
@@ -155,11 +154,6 @@ def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, context
     """Open a file or a frame. A file's format is detected from its content, whatever its name says."""
     if not isinstance(part, InputFile):
         return FrameSheet(f"the {what}", part, context)
-    with located(file=part.name):
-        return _open_file(part, what, context)
-
-
-def _open_file(part: InputFile, what: str, context: ReadContext) -> Sheet:
     head = part.head()
     start = _start_of(head)
     if not start and len(head) < BLOCK_BYTES:
@@ -175,9 +169,7 @@ def _open_file(part: InputFile, what: str, context: ReadContext) -> Sheet:
         return _best_sheet(part, layers, what, context)
     refuse_other_format(part.name, head)
     if start.lower().startswith(("<?xml", "<!doctype", "<html")):
-        raise InputError(
-            f"{part.name} is a web page or an XML document, not a table. Export it as CSV or XLSX", Code.UNREADABLE
-        )
+        raise file_error(part.name, "is a web page or an XML document, not a table. Export it as CSV or XLSX")
     if is_json(part, head):
         return _best_sheet(part, json_sheets(part, context), what, context)
     return TextSheet(part, head, context)
@@ -201,9 +193,9 @@ def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, conte
 
 def _chosen_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, context: ReadContext) -> FrameSheet:
     if not sheets and file.sheet:
-        raise InputError(f"{file.name} has no sheet {file.sheet!r}", Code.NOT_FOUND)
+        raise file_error(file.name, f"has no sheet {file.sheet!r}", Code.NOT_FOUND)
     if not sheets:
-        raise InputError(f"{file.name} holds no table", Code.EMPTY)
+        raise file_error(file.name, "holds no table", Code.EMPTY)
     if len(sheets) == 1:
         return next(iter(sheets.values()))
     samples = {title: sheet.sample() for title, sheet in sheets.items()}
@@ -213,10 +205,8 @@ def _chosen_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, con
     best = [title for title in titled if title in best or not sheets[title].columns] or best
     if len(best) > 1:
         shown = listed([repr(title) for title in best])
-        raise InputError(
-            f"{file.name}: the sheets {shown} could each be meant. Name one, as in '{file.name}#{best[0]}'",
-            Code.AMBIGUOUS,
-        )
+        message = f"{file.name}: the sheets {shown} could each be meant. Name one, as in '{file.name}#{best[0]}'"
+        raise InputError(message, Code.AMBIGUOUS, file=file.name)
     return sheets[best[0]]
 
 
@@ -232,7 +222,9 @@ def _concatenated(tables: list[Table]) -> Table:
     """They must have the same columns, in any order or spelling."""
     first = tables[0]
     spellings = {name_key(column): column for column in first.columns}
-    frames, rejected, before = [], dict[int, list[Fault]](), 0
+    frames: list[pl.DataFrame] = []
+    rejected: dict[int, list[Fault]] = {}
+    before = 0
     for table in tables:
         names = [name if name in first.columns else spellings.get(name_key(name), name) for name in table.columns]
         if sorted(names) != sorted(first.columns):

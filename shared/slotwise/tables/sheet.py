@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import polars as pl
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, file_error
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.layout import LINE, nearly_adds_up, totals_rows, without_filler
 from slotwise.tables.roles import Role
@@ -67,7 +67,9 @@ class FrameSheet:
         """Warnings that matter only if this is the sheet that is read."""
         self.conversions: dict[str, Callable[[pl.Series], pl.Series]] = {}
         """By column: what is done to its cells once they have been read."""
-        self._rows, self._context, self._headerless = rows.lazy(), context, headerless
+        self._rows = rows.lazy()
+        self._context = context
+        self._headerless = headerless
         self.columns = [column for column in self._collect(self._rows.head(0)).columns if column != LINE]
         self._count = self._collect(self._rows.select(pl.len())).item() if self.columns else 0
 
@@ -86,7 +88,7 @@ class FrameSheet:
         frame = frame.with_columns(convert(frame[name]) for name, convert in self.conversions.items() if name in frame)
         if LINE not in frame.columns:
             frame = frame.hstack([pl.Series(LINE, np.arange(len(frame)) + span.first_line)])
-        return tidy_table(self.name, frame, self._context, None, self._headerless, whole=span.size >= self._count)
+        return tidy_table(self.name, frame, self._context, headerless=self._headerless, whole=span.size >= self._count)
 
     def _collect(self, rows: pl.LazyFrame) -> pl.DataFrame:
         with damage_explained(self.name):
@@ -98,9 +100,7 @@ def damage_explained(name: str) -> Iterator[None]:
     try:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise InputError(
-            f"{name} is damaged or cut short: {str(error).splitlines()[0]}", Code.UNREADABLE, file=name
-        ) from None
+        raise file_error(name, f"is damaged or cut short: {str(error).splitlines()[0]}") from None
 
 
 def plain_column(column: pl.Series) -> pl.Series:
@@ -134,7 +134,7 @@ def _as_clock(lengths: pl.Series) -> pl.Series:
 
 
 def tidy_table(
-    name: str, rows: pl.DataFrame, context: ReadContext, separator: str | None, headerless: bool, whole: bool
+    name: str, rows: pl.DataFrame, context: ReadContext, *, separator: str | None = None, headerless: bool, whole: bool
 ) -> Table:
     """A table of the rows that hold data. Totals rows can be recognised only if the sheet is `whole`."""
     rows = without_filler(rows)
@@ -144,11 +144,8 @@ def tidy_table(
         context.warn(f"{table.place(row)} is a totals row, and was left out")
     for row in doubtful:
         if row == len(table) - 1 and nearly_adds_up(table.cells):
-            table.reject(
-                row,
-                "it looks like a totals row, but does not add up. Delete it or, if it is data, move it up",
-                Code.AMBIGUOUS,
-            )
+            cause = "it looks like a totals row, but does not add up. Delete it or, if it is data, move it up"
+            table.reject(row, cause, Code.AMBIGUOUS)
         else:
             context.warn(f"{table.place(row)} is labelled as a total but does not add up, so it was read as data")
     return table.take(np.delete(np.arange(len(table)), totals)) if totals else table

@@ -5,14 +5,14 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
-from typing import SupportsInt
+from functools import cache, cached_property
+from typing import Any, SupportsInt
 
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Floats, Ints, Longs
-from slotwise.errors import Code, Fault, InputError, nearest_name
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.errors import Code, Fault, InputError, code_of, nearest_name
 from slotwise.model.clock import DAY_SECONDS, day_of
 from slotwise.option_names import option
 from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, ReadingHints
@@ -86,10 +86,12 @@ class Table:
 
     def named(self, header: str) -> str:
         """The column that a user means by this name."""
+        if header in self.columns:
+            return header
         alike = [column for column in self.columns if name_key(column) == name_key(header)]
         alike = alike or [column for column in self.cells.columns if name_key(column) == name_key(header)]
-        if header in self.columns or len(alike) == 1:
-            return header if header in self.columns else alike[0]
+        if len(alike) == 1:
+            return alike[0]
         near = nearest_name(header, self.columns)
         guess = f" (did you mean {near!r}?)" if near else ""
         raise self.error(f"{self.name} has no column {header!r}{guess}. {self._columns_shown()}", Code.UNKNOWN, header)
@@ -109,11 +111,8 @@ class Table:
             if any(not texts[column].equals(texts[filled[0]]) for column in filled):
                 choice = column_option and option(column_option, {role.name: filled[0]})
                 fix = f"Choose with {choice}" if choice else "Rename or remove all but one"
-                raise self.error(
-                    f"{self.name}: {listed([repr(name) for name in filled])} could each be the {role.name}. {fix}",
-                    Code.AMBIGUOUS,
-                    filled[0],
-                )
+                message = f"{self.name}: {listed([repr(name) for name in filled])} could each be the {role.name}. {fix}"
+                raise self.error(message, Code.AMBIGUOUS, filled[0])
             return filled[0]
         return candidates[0] if candidates else None
 
@@ -124,9 +123,8 @@ class Table:
 
     def missing(self, role: Role, column_option: str | None) -> InputError:
         fix = f". Name it with {option(column_option, {role.name: 'NAME'})}" if column_option else ""
-        return self.error(
-            f"{self.name} has no {role.name} column. {self._columns_shown()}{fix}", Code.MISSING, role.name
-        )
+        message = f"{self.name} has no {role.name} column. {self._columns_shown()}{fix}"
+        return self.error(message, Code.MISSING, role.name)
 
     def text(self, column: str) -> list[str]:
         return as_text(self.cells[column]).fill_null("").to_list()
@@ -136,7 +134,7 @@ class Table:
 
     def id_series(self, column: str, unique: bool = False) -> pl.Series:
         ids = as_ids(self.cells[column])
-        self.reject_all(ids.is_null().arg_true(), f"{column} is empty", Code.MISSING, column)
+        self.reject_cells(column, ids.is_null(), "is empty", Code.MISSING)
         self.reject_damaged(column, ids)
         for row in ids.is_in(NULLS).arg_true().head(1):
             self.warn(f"{self.place(row)}: {column} {ids[row]!r} looks like a missing value, but was taken as a name")
@@ -174,22 +172,13 @@ class Table:
         A lone dash counts as empty, as in accounts.
         """
         values = self.values(column)
-        text = self.cells[column]
-        if (unread := np.flatnonzero(np.isnan(values))).size:
-            text = as_text(text)
-            empty = text.gather(unread).str.contains(r"^\p{Sc}?\s*[-–—]$").fill_null(True).to_numpy()
-            self.reject_all(unread[empty & required], f"{column} is empty", Code.MISSING, column)
-            self.reject_all(unread[~empty], lambda row: f"{column} {text[row]!r} is not a number", Code.INVALID, column)
+        if (is_unread := np.isnan(values)).any():
+            is_empty = as_text(self.cells[column]).str.contains(r"^\p{Sc}?\s*[-–—]$").fill_null(True).to_numpy()
+            self.reject_cells(column, is_empty & required, "is empty", Code.MISSING)
+            self.reject_cells(column, is_unread & ~is_empty, "{!r} is not a number", Code.INVALID)
         below = "negative" if least == 0 else f"below {least:g}"
-        self.reject_all(
-            np.flatnonzero(values < least), lambda row: f"{column} {text[row]} is {below}", Code.OUT_OF_RANGE, column
-        )
-        self.reject_all(
-            np.flatnonzero(values > most),
-            lambda row: f"{column} {text[row]} is above {most:g}",
-            Code.OUT_OF_RANGE,
-            column,
-        )
+        self.reject_cells(column, values < least, f"{{}} is {below}", Code.OUT_OF_RANGE)
+        self.reject_cells(column, values > most, f"{{}} is above {most:g}", Code.OUT_OF_RANGE)
         return np.where((values < least) | (values > most), np.nan, values)
 
     def values(self, column: str) -> Floats:
@@ -241,8 +230,7 @@ class Table:
             text, seconds = as_text(self.cells[column]), in_order(parsed[column], order)
             written = parse_times(text.str.replace(r"(\d:\d\d[\d:.]*) ?(?:Z|(?:GMT)?[+-][\d:]+(?: \(.*\))?)$", "${1}"))
             seconds = in_order(written, order).fill_null(seconds)
-            for row in (seconds.is_null() & text.is_not_null()).arg_true():
-                self.reject(row, f"{column} {text[row]!r} is not a date", Code.INVALID, column)
+            self.reject_cells(column, seconds.is_null() & text.is_not_null(), "{!r} is not a date", Code.INVALID)
             found.append([None if second is None else day_of(second // DAY_SECONDS) for second in seconds])
         return found
 
@@ -250,9 +238,8 @@ class Table:
         day, month = parsed["seconds"], parsed["swapped"]
 
         def example(rows: pl.Series) -> DateCell | None:
-            return next(
-                (DateCell(str(cells[row]), self.place(row), cells.name) for row in rows.arg_true().head(1)), None
-            )
+            row = rows.index_of(True)
+            return None if row is None else DateCell(str(cells[row]), self.place(row), cells.name)
 
         only = {DAY_FIRST: day.is_not_null() & month.is_null(), MONTH_FIRST: month.is_not_null() & day.is_null()}
         return DateOrderEvidence(
@@ -273,6 +260,24 @@ class Table:
                 self.reject(row, cause if isinstance(cause, str) else cause(row), code, field)
             else:
                 self.rejected.setdefault(row, [])
+
+    def reject_cells(self, column: str, faulty: Bools | pl.Series, cause: str, code: Code) -> None:
+        """Reject the rows that are `faulty`. `cause` follows the column's name, and `{}` in it stands for the cell."""
+        if len(rows := pl.Series(faulty).arg_true()):
+            text = as_text(self.cells[column])
+            self.reject_all(rows, lambda row: f"{column} {cause.format(text[row])}", code, column)
+
+    def parsed(self, column: str, parser: Callable[[str], Any], rows: Iterable[int]) -> dict[int, Any]:
+        """By row: the value of each filled cell. One for which `parser` raises a ValueError is rejected."""
+        texts, values = as_ids(self.cells[column]).to_list(), {}
+        parse_once = cache(parser)
+        for row in rows:
+            try:
+                if texts[row]:
+                    values[row] = parse_once(texts[row])
+            except ValueError as error:
+                self.reject(row, f"{column} {texts[row]!r}: {error}", code_of(error), column)
+        return values
 
     def check(self, advice: str | None = None) -> None:
         """Raise one error for all the rows rejected so far, with any advice below them."""

@@ -10,6 +10,7 @@ import polars as pl
 from slotwise.runs.client import Runs
 from slotwise.storage.datasets import find_dataset
 from slotwise.storage.uploads import staged_upload
+from slotwise.tables.hints import ReadingHints
 from slotwise_ingestion.plays.job import KIND as PLAYS
 from slotwise_ingestion.plays.job import PlayParameters
 from slotwise_ingestion.synthetic_city import write_city
@@ -88,7 +89,7 @@ def _write_play_log(plan, log):
 
 def _read_play_log(runs, log, artifact):
     """`ctl` deletes such a run once it has the result, so this one is submitted directly."""
-    parameters = PlayParameters(files=[(log.name, None)], decimal=None, date_order=None, encoding=None)
+    parameters = PlayParameters(files=[(log.name, None)], hints=ReadingHints())
     with staged_upload(runs.store, [log]) as upload:
         run_id = runs.submit(PLAYS, parameters.model_dump(mode="json"), artifact=artifact, upload=upload)
     runs.wait(run_id)

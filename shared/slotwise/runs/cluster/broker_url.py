@@ -1,67 +1,34 @@
 """The broker's URL. Redis's client and Celery each read it in their own way, so it is read once here for both."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, Literal
 from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit, urlunsplit
+
+from pydantic import BeforeValidator, Field, NonNegativeInt, TypeAdapter, ValidationError
 
 from slotwise.errors import Code, InputError, located
 
 _LONGEST_SECONDS = 3600
 """No wait for Redis has a use beyond this, and a socket refuses a huge one."""
-
-
-def _seconds(text: str) -> float:
-    if not 0 < float(text) <= _LONGEST_SECONDS:
-        raise ValueError
-    return float(text)
-
-
-def _whole_number(text: str) -> int:
-    if int(text) < 0:
-        raise ValueError
-    return int(text)
-
-
-def _is_true(text: str) -> bool:
-    return {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}[text.lower()]
-
-
-def _certificate_check(text: str) -> str:
-    """Celery's documentation writes `CERT_NONE`, and Redis's client knows only `none`."""
-    if (word := text.lower().removeprefix("cert_")) not in ("required", "optional", "none"):
-        raise ValueError
-    return word
-
-
-def _word(text: str) -> str:
-    if not (text.isascii() and text.isprintable() and text.split() == [text]):
-        raise ValueError
-    return text
-
-
-_TLS_TEXTS = (
-    "ssl_ca_certs",
-    "ssl_ca_path",
-    "ssl_ca_data",
-    "ssl_certfile",
-    "ssl_keyfile",
-    "ssl_password",
-    "ssl_ciphers",
-)
-_OPTIONS: dict[str, tuple[Callable[[str], Any], str]] = {
-    "db": (_whole_number, "a whole number"),
-    "socket_timeout": (_seconds, f"seconds, above 0 and up to {_LONGEST_SECONDS}"),
-    "socket_connect_timeout": (_seconds, f"seconds, above 0 and up to {_LONGEST_SECONDS}"),
-    "socket_keepalive": (_is_true, "true or false"),
-    "retry_on_timeout": (_is_true, "true or false"),
-    "health_check_interval": (_whole_number, "a whole number of seconds"),
-    "client_name": (_word, "one word"),
-    "ssl_cert_reqs": (_certificate_check, "required, optional or none"),
-    "ssl_check_hostname": (_is_true, "true or false"),
-    **dict.fromkeys(_TLS_TEXTS, (str, "text")),
+_Seconds = Annotated[float, Field(gt=0, le=_LONGEST_SECONDS)]
+_CertificateCheck = Annotated[
+    Literal["required", "optional", "none"], BeforeValidator(lambda text: text.lower().removeprefix("cert_"))
+]
+"""Celery's documentation writes `CERT_NONE`, and Redis's client knows only `none`."""
+_TLS_TEXTS = ("ca_certs", "ca_path", "ca_data", "certfile", "keyfile", "password", "ciphers")
+_OPTIONS: dict[str, tuple[Any, str]] = {
+    "db": (NonNegativeInt, "a whole number"),
+    "socket_timeout": (_Seconds, f"seconds, above 0 and up to {_LONGEST_SECONDS}"),
+    "socket_connect_timeout": (_Seconds, f"seconds, above 0 and up to {_LONGEST_SECONDS}"),
+    "socket_keepalive": (bool, "true or false"),
+    "retry_on_timeout": (bool, "true or false"),
+    "health_check_interval": (NonNegativeInt, "a whole number of seconds"),
+    "client_name": (Annotated[str, Field(pattern=r"^[!-~]+$")], "one word"),
+    "ssl_cert_reqs": (_CertificateCheck, "required, optional or none"),
+    "ssl_check_hostname": (bool, "true or false"),
+    **{f"ssl_{name}": (str, "text") for name in _TLS_TEXTS},
 }
-"""The options that both clients have: how each is read, and what a valid value is."""
+"""The options that both clients have: the type of each, and a valid value in words."""
 
 
 @dataclass(frozen=True)
@@ -117,8 +84,8 @@ def _option(name: str, text: str) -> Any:
         raise InputError(
             f"the broker's URL cannot have the option {name!r}. It may have {', '.join(_OPTIONS)}", Code.UNKNOWN
         )
-    read, valid = _OPTIONS[name]
+    kind, valid = _OPTIONS[name]
     try:
-        return read(text)
-    except (ValueError, KeyError):
+        return TypeAdapter(kind).validate_python(text)
+    except ValidationError:
         raise InputError(f"the option {name} in the broker's URL must be {valid}", Code.INVALID) from None

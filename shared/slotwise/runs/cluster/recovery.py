@@ -46,9 +46,8 @@ class RecoveryScanner:
             raise
         self._missing = missing
         self._watch.forget_others()
-        self._reported_errors = {
-            run_id: self._reported_errors[run_id] for run_id in self._reported_errors.keys() & set(run_ids)
-        }
+        for run_id in self._reported_errors.keys() - set(run_ids):
+            del self._reported_errors[run_id]
 
     def record_death(self, run_id: str, pid: int, reason: str) -> None:
         """Record why a process on this host died, and queue the task that it held again at once."""

@@ -63,7 +63,8 @@ class Retrier:
 
     def call(self, request: Callable[[], Value]) -> Value:
         """The request's value. Its last error is raised if that is not temporary, or has lasted too long."""
-        tries, first_failure, pause = 0, None, self._timing.first_pause
+        tries, first_failure = 0, None
+        pause = self._timing.first_pause
         while True:
             try:
                 value = request()

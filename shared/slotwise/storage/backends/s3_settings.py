@@ -19,11 +19,8 @@ def checked_endpoint() -> str:
     """The URL of the server, or an empty string for Amazon's."""
     endpoint = S3Environment.read().endpoint
     if endpoint and not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./-]*)?", endpoint, re.ASCII):
-        raise InputError(
-            "AWS_ENDPOINT_URL must be a URL such as https://HOST:PORT, with no password in it",
-            Code.INVALID,
-            field="AWS_ENDPOINT_URL",
-        )
+        message = "AWS_ENDPOINT_URL must be a URL such as https://HOST:PORT, with no password in it"
+        raise InputError(message, Code.INVALID, field="AWS_ENDPOINT_URL")
     return endpoint
 
 

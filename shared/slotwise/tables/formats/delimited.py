@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, file_error
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
@@ -46,9 +46,7 @@ class TextSheet:
         raw = self._text.records(0, _HEAD_BYTES)
         if raw.count(0) > len(raw) / 100 + 1:
             advice = format_advice([self.name]) or ". Export it as CSV"
-            raise InputError(
-                f"{self.name} is not a table in a known format: it holds binary data{advice}", Code.UNREADABLE
-            )
+            raise file_error(self.name, f"is not a table in a known format: it holds binary data{advice}")
         text = self._decoded(raw).decode()
         self.is_geolife = text.startswith("Geolife trajectory")
         self._separator = "," if self.is_geolife else _find_separator(text, context.roles)
@@ -78,10 +76,12 @@ class TextSheet:
             rows = self._irregular(block, span)
         beyond = rows.select(LINE, _BEYOND).drop_nulls()
         long_lines = beyond[LINE].filter(as_text(beyond[_BEYOND]).is_not_null())
-        table = tidy_table(self.name, rows.drop(_BEYOND), self._context, self._separator, not self._header.found, whole)
+        cells = rows.drop(_BEYOND)
+        table = tidy_table(
+            self.name, cells, self._context, separator=self._separator, headerless=not self._header.found, whole=whole
+        )
         cause = f"more cells than the {len(self.columns)} columns. Is a {self._separator!r} in a value not quoted?"
-        if len(long_lines):
-            table.reject_all(np.flatnonzero(np.isin(table.lines, long_lines)), cause, Code.INVALID)
+        table.reject_all(np.flatnonzero(np.isin(table.lines, long_lines)), cause, Code.INVALID)
         return table
 
     def _decoded(self, block: bytes) -> bytes:
@@ -123,7 +123,8 @@ class TextSheet:
         text = block.decode() + "\n\x00"
         named = max((at + 1 for at, name in enumerate(self.columns) if not is_unnamed(name)), default=0)
         has_full_rows = any(len(cells) == width for _, cells in _head_records(text, self._separator))
-        rows, short, line = [], [], span.first_line
+        rows, short = [], []
+        line = span.first_line
         try:
             for last, cells in _records(text, self._separator):
                 if any("\n" in cell and self._holds_rows(cell) for cell in cells):

@@ -3,8 +3,9 @@
 import codecs
 import re
 from collections.abc import Callable
+from itertools import islice
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import file_error
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,7 +47,7 @@ def as_utf8(content: bytes, name: str, encoding: str | None, warn: Callable[[str
     try:
         return content.decode(encoding).encode()
     except UnicodeError as error:
-        raise InputError(f"{name} is not text in {encoding}: {error}", Code.UNREADABLE, file=name) from None
+        raise file_error(name, f"is not text in {encoding}: {error}") from None
 
 
 def _likely_encoding(content: bytes) -> str:
@@ -54,7 +55,7 @@ def _likely_encoding(content: bytes) -> str:
 
     Detectors misjudge Western text, which has only a few accents. One is used only if whole words are outside ASCII.
     """
-    words = [found[0] for found, _ in zip(_FOREIGN_WORD.finditer(content), range(_SAMPLE_WORDS), strict=False)]
+    words = [found[0] for found in islice(_FOREIGN_WORD.finditer(content), _SAMPLE_WORDS)]
     foreign = [word for word in words if sum(byte > 127 for byte in word) >= max(3, len(word) / 2)]
     if 2 * len(foreign) > len(words):
         from charset_normalizer import from_bytes

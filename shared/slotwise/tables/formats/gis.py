@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, file_error
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.json_and_frames import frame_of
 from slotwise.tables.formats.other_formats import WITH_GDAL
@@ -64,24 +64,20 @@ def gis_sheets(file: InputFile, suffix: str, wanted: str, context: ReadContext) 
 
 
 def _layers(file: InputFile, suffix: str, context: ReadContext) -> dict[str, pl.DataFrame]:
-    subject = f"{file.name} is {_NAMES[suffix]}"
+    kind = _NAMES[suffix]
     try:
         import pyogrio.errors
         import pyogrio.raw
     except ImportError:
-        raise InputError(
-            f"{subject}, which needs pyogrio: pip install 'slotwise[gis]'. {WITH_GDAL}", Code.UNSUPPORTED
-        ) from None
+        cause = f"is {kind}, which needs pyogrio: pip install 'slotwise[gis]'. {WITH_GDAL}"
+        raise file_error(file.name, cause, Code.UNSUPPORTED) from None
     parts = {part.suffix: part for part in file.companions} | {suffix: file}
     if suffix == ".shp" and (missing := [other for other in (".dbf", ".shx") if other not in parts]):
-        raise InputError(
-            f"{subject} without its {' and '.join(missing)}. Keep all its files in one folder or zip archive, "
-            "or export it as GeoJSON",
-            Code.NOT_FOUND,
-        )
+        advice = "Keep all its files in one folder or zip archive, or export it as GeoJSON"
+        raise file_error(file.name, f"is {kind} without its {' and '.join(missing)}. {advice}", Code.NOT_FOUND)
     # GDAL takes any file with this word for a list of other files and addresses to open.
     if any(b"<OGRVRTDataSource" in part.head() for part in parts.values()):
-        raise InputError(f"{file.name} refers to other data, and holds none. {WITH_GDAL}", Code.UNREADABLE)
+        raise file_error(file.name, f"refers to other data, and holds none. {WITH_GDAL}")
     with tempfile.TemporaryDirectory(prefix="slotwise-") as folder, warnings.catch_warnings(action="ignore"):
         for extension, part in parts.items():
             Path(folder, f"layer{extension}").write_bytes(part.whole())
@@ -94,9 +90,8 @@ def _layers(file: InputFile, suffix: str, context: ReadContext) -> dict[str, pl.
             }
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
             cause = str(error).replace(str(path), file.name).split(";")[0].rstrip(".")
-            raise InputError(
-                f"{subject} that cannot be read: {cause}. Export it again, as CSV or GeoJSON", Code.UNREADABLE
-            ) from None
+            advice = "Export it again, as CSV or GeoJSON"
+            raise file_error(file.name, f"is {kind} that cannot be read: {cause}. {advice}") from None
 
 
 def _rows(name: str, facts: dict[str, Any], _: Any, geometries: Any, fields: Any) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import polars as pl
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import file_error
 from slotwise.tables.files import InputFile
 from slotwise.tables.sheet import FrameSheet, ReadContext
 
@@ -28,7 +28,7 @@ def gpx_sheet(file: InputFile, context: ReadContext) -> FrameSheet:
                 points[tag].append((track, element.findtext("{*}name"), element.get("lat"), element.get("lon"), time))
                 element.clear()
     except (ParseError, DefusedXmlException, ValueError, LookupError) as error:
-        raise InputError(f"{file.name} cannot be read as GPX: {error}", Code.UNREADABLE) from None
+        raise file_error(file.name, f"cannot be read as GPX: {error}") from None
     rows = points["trkpt"] or points["rtept"] or points["wpt"]
     return FrameSheet(file.name, pl.DataFrame(rows, dict.fromkeys(_COLUMNS, pl.String), orient="row"), context)
 

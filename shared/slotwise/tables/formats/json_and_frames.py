@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, InputError, file_error
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
@@ -23,27 +23,21 @@ def load_json(file: InputFile, context: ReadContext) -> Any:
     """One JSON value, or a list of them if each line holds one."""
     text = as_utf8(file.whole(), file.name, context.hints.encoding, context.warn).decode().lstrip("\ufeff")
     try:
-        try:
-            return json.loads(text, strict=False)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            lines = text.split("\n")
-            return [_json_line(line, number) for number, line in enumerate(lines) if line.strip()]
-    except json.JSONDecodeError as error:
-        raise Place(file.name, error.lineno).error(f"not valid JSON ({error.msg})", Code.UNREADABLE) from None
-    except (RecursionError, ValueError):
-        raise InputError(
-            f"{file.name}: its JSON is nested too deeply, or has an endless number", Code.UNREADABLE, file=file.name
-        ) from None
+        return _json_value(text, file.name)
+    except InputError as error:
+        if not str(error).endswith("(Extra data)"):
+            raise
+    lines = enumerate(text.split("\n"))
+    return [_json_value(line, file.name, lines_before) for lines_before, line in lines if line.strip()]
 
 
-def _json_line(line: str, lines_before: int) -> Any:
+def _json_value(text: str, name: str, lines_before: int = 0) -> Any:
     try:
-        return json.loads(line, strict=False)
+        return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        error.lineno += lines_before
-        raise
+        raise Place(name, lines_before + error.lineno).error(f"not valid JSON ({error.msg})", Code.UNREADABLE) from None
+    except (RecursionError, ValueError):
+        raise file_error(name, "has JSON that is nested too deeply, or an endless number") from None
 
 
 def json_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameSheet]:
@@ -121,9 +115,7 @@ def frame_of(source: Any, name: str) -> pl.DataFrame | pl.LazyFrame:
         rows = [row._asdict() if hasattr(row, "_asdict") else row for row in source]
         if all(isinstance(row, Mapping) for row in rows):
             return _from_rows(name, rows)
-    raise InputError(
-        f"{name} must be a path, a data frame, a dict of columns or a list of dicts", Code.INVALID, file=name
-    )
+    raise file_error(name, "must be a path, a data frame, a dict of columns or a list of dicts", Code.INVALID)
 
 
 def _is_column(cells: Any) -> bool:

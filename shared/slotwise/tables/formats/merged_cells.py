@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -17,7 +17,9 @@ class MergedGrid:
     """A sheet's cells as text, from its first row and from the column `left`."""
 
     def __init__(self, cells: pl.DataFrame, left: int, markup: SheetMarkup) -> None:
-        self.cells, self._left, self._markup = cells, left, markup
+        self.cells = cells
+        self._left = left
+        self._markup = markup
         self._filled = cells.select(pl.sum_horizontal(pl.all().is_not_null(), pl.lit(0))).to_series().to_numpy()
         self._merged = [
             (area, value)
@@ -34,15 +36,13 @@ class MergedGrid:
     def fill_across(self, header: Header) -> None:
         """Only among the data. Titles, headings of sections and labels of totals stay in one cell."""
         self._fill(
-            [
-                (area, area.columns[1:], value)
-                for area, value in self._merged
-                if area.rows.start >= header.first_row and area.columns.start > self._left
-                if self._filled[area.rows.start] > 1 and not re.match(TOTAL_LABEL, value)
-            ]
+            (area, area.columns[1:], value)
+            for area, value in self._merged
+            if area.rows.start >= header.first_row and area.columns.start > self._left
+            if self._filled[area.rows.start] > 1 and not re.match(TOTAL_LABEL, value)
         )
 
-    def _fill(self, fills: Sequence[tuple[CellRange, range, str]]) -> None:
+    def _fill(self, fills: Iterable[tuple[CellRange, range, str]]) -> None:
         by_column: dict[int, dict[int, str]] = defaultdict(dict)
         for area, columns, value in fills:
             # A row that is otherwise empty only makes the one above it taller.

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import PurePath
 from typing import NamedTuple
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import file_error
 
 WITH_GDAL = (
     "Convert it to GeoJSON with QGIS, or with GDAL: ogr2ogr -t_srs EPSG:4326 out.geojson FILE. "
@@ -85,7 +85,7 @@ def refuse_other_format(name: str, head: bytes) -> None:
     """Refuse a file whose content starts like that of one of these formats."""
     for known in _FORMATS:
         if known.mark and re.match(known.mark, head[:_EXAMINED_BYTES], re.DOTALL):
-            raise InputError(f"{name} is {known.name}, which is not read. {known.advice}", Code.UNREADABLE, file=name)
+            raise file_error(name, f"is {known.name}, which is not read. {known.advice}")
 
 
 def format_advice(names: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from typing import IO
 
 import numpy as np
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import file_error
 from slotwise.tables import limits
 from slotwise.tables.files import BLOCK_BYTES, InputFile, explained
 from slotwise.tables.formats.encodings import wide_encoding
@@ -21,6 +21,7 @@ SPAN_BYTES = 8 << 20
 
 _MOST_LINES_IN_A_CELL = 200
 """A quote that stays open for more lines is taken to be a stray one."""
+_ESCAPED = re.compile(rb'\\(["\\])')
 
 
 class PlainText:
@@ -92,9 +93,7 @@ def with_doubled_quotes(block: bytes, separator: str) -> bytes:
         return rb"%s(?:%s%s)*+\r?$" % (cell, gap, cell)
 
     def doubled(found: re.Match[bytes]) -> bytes:
-        return (
-            re.sub(rb'\\(["\\])', lambda pair: b'""' if pair[1] == b'"' else b"\\", found[0]) if found[1] else found[0]
-        )
+        return _ESCAPED.sub(lambda pair: b'""' if pair[1] == b'"' else b"\\", found[0]) if found[1] else found[0]
 
     # The first form takes only records without a quote in an unquoted cell, which is what a misread one leaves.
     usual = record(rb'[^"]++|""').replace(rb"[^\r\n", rb'[^"\r\n')
@@ -127,7 +126,7 @@ def _narrowed(file: InputFile, encoding: str) -> Iterator[bytes]:
         for text in codecs.iterdecode(file.blocks(), encoding):
             yield text.encode()
     except UnicodeError as error:
-        raise InputError(f"{file.name} is not text in {encoding}: {error}", Code.UNREADABLE) from None
+        raise file_error(file.name, f"is not text in {encoding}: {error}") from None
 
 
 def _checked(name: str, blocks: Iterator[bytes], returns_only: bool) -> Iterator[bytes]:

@@ -5,7 +5,7 @@ import json
 import re
 from typing import Any
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, file_error
 
 _DEGREES = re.compile(r"(?i)(?:.*[:/])?(?:CRS:?84h?|4326|4979|4269|4258)|GEOGCS\[\"(?:GCS_)?WGS[ _](?:19)?84.*")
 """WGS 84, and the American and European systems that are within two metres of it."""
@@ -33,16 +33,13 @@ def conversion_from(system: Any, name: str) -> Any:
     try:
         import pyproj
     except ImportError:
-        raise InputError(
-            f"{name} has projected coordinates, and converting them needs pyproj: pip install 'slotwise[crs]'",
-            Code.UNSUPPORTED,
-        ) from None
+        cause = "has projected coordinates, and converting them needs pyproj: pip install 'slotwise[crs]'"
+        raise file_error(name, cause, Code.UNSUPPORTED) from None
     try:
         return transformer_to_wgs84(system if isinstance(system, str) else json.dumps(system))
     except pyproj.exceptions.ProjError:
-        raise InputError(
-            f"{name} states a coordinate system that is not known. Save it in EPSG:4326", Code.UNKNOWN
-        ) from None
+        cause = "states a coordinate system that is not known. Save it in EPSG:4326"
+        raise file_error(name, cause, Code.UNKNOWN) from None
 
 
 @functools.cache

@@ -64,12 +64,12 @@ def _of_xlsx(xml: bytes) -> SheetMarkup:
     markup = SheetMarkup()
     for left, top, right, bottom in _MERGED.findall(xml):
         rows, columns = range(int(top) - 1, int(bottom)), range(column_number(left) - 1, column_number(right))
-        markup.merged += [CellRange(rows, columns)] if rows and columns else []
+        if rows and columns:
+            markup.merged.append(CellRange(rows, columns))
     for tag, attributes in _HIDDEN.findall(xml) if b"hidden=" in xml else ():
         if numbers := [int(number) for _, number in _NUMBER_ATTRIBUTE.findall(attributes)]:
-            (markup.hidden_rows if tag == b"row" else markup.hidden_columns).append(
-                range(min(numbers) - 1, max(numbers))
-            )
+            hidden = markup.hidden_rows if tag == b"row" else markup.hidden_columns
+            hidden.append(range(min(numbers) - 1, max(numbers)))
     return markup
 
 

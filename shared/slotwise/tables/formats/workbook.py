@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import file_error
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile, check_unpacked, explained
 from slotwise.tables.formats.merged_cells import MergedGrid
@@ -38,24 +38,18 @@ def workbook_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameShe
         book = fastexcel.read_excel(content)
         grids = {title: _grid(book, title, context.hints) for title in book.sheet_names if file.sheet in (None, title)}
     except fastexcel.FastExcelError as error:
-        raise InputError(
-            f"{file.name} cannot be read as a workbook: {str(error).splitlines()[0]}", Code.UNREADABLE
-        ) from None
+        raise file_error(file.name, f"cannot be read as a workbook: {str(error).splitlines()[0]}") from None
     if markup is None:
         context.warn(
             f"{file.name}: in this format, a merged cell counts only for its first row, and hidden rows are read "
             "unnoticed. If it has either, save it as XLSX"
         )
-    several = len(book.sheet_names) > 1
-    return {
-        title: _sheet(
-            f"{file.name}#{title}" if several else file.name,
-            MergedGrid(cells, left, (markup or {}).get(title, SheetMarkup())),
-            context,
-        )
-        for title, (cells, left, visible) in grids.items()
-        if visible or file.sheet
-    }
+    sheets = {}
+    for title, (cells, left, visible) in grids.items():
+        if visible or file.sheet:
+            name = f"{file.name}#{title}" if len(book.sheet_names) > 1 else file.name
+            sheets[title] = _sheet(name, MergedGrid(cells, left, (markup or {}).get(title, SheetMarkup())), context)
+    return sheets
 
 
 def _inspected(name: str, archive: zipfile.ZipFile, packed: int, warn: Warn) -> bytes | None:

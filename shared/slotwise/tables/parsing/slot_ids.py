@@ -1,6 +1,7 @@
 """Finding the slots that users name in their files."""
 
 import re
+from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -42,9 +43,8 @@ class SlotIndex:
         self._suggestions += 1
         near = nearest_name(name, self._billboards) if self._suggestions <= MOST_SUGGESTIONS else None
         noun = "billboard" if self._clock else "slot"
-        raise InputError(
-            f"the dataset has no {noun} {name!r}" + (f" (did you mean {near!r}?)" if near else ""), Code.UNKNOWN
-        )
+        guess = f" (did you mean {near!r}?)" if near else ""
+        raise InputError(f"the dataset has no {noun} {name!r}{guess}", Code.UNKNOWN)
 
     def billboard_and_position(self, text: str) -> tuple[int, int]:
         """From `BILLBOARD` or `BILLBOARD#K`. An id that itself holds a `#` outranks the second form."""
@@ -100,12 +100,10 @@ def _without_position(text: str) -> tuple[str, int]:
 
 
 def _instant(clock: Clock, text: str) -> int:
-    try:
+    with suppress(ValueError, OverflowError):
         if ":" in text:
             moment = datetime.fromisoformat(text)
             return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(clock.timezone)).timestamp())
-    except (ValueError, OverflowError):
-        pass
     raise InputError(f"the end {text!r} is not a date and time such as {clock.last_day}T18:00", Code.INVALID)
 
 

@@ -20,7 +20,6 @@ from slotwise.tables.parsing.ids import as_known
 from slotwise.tables.parsing.slot_ids import MOST_SUGGESTIONS
 from slotwise.tables.parsing.term_cells import suggestion
 from slotwise.tables.reader import Source, read_layouts
-from slotwise.tables.readers.outages import outages_in
 from slotwise.tables.readers.slot_rows import END, SHARE, SlotRows, SlotRuns, repeated
 from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START
 from slotwise.tables.table import Table, Warn, log_warning
@@ -82,7 +81,24 @@ def read_outages(
 ) -> Outages:
     """A list of ids of billboards, slots and positions, with or without a header, or a table of slots or bookings."""
     tables = read_layouts(source, _ROLES, "unavailable list", hints, warn)
-    return reduce(Outages.followed_by, (outages_in(table, inventory) for table in tables), Outages())
+    return reduce(Outages.followed_by, (_outages_in(table, inventory) for table in tables), Outages())
+
+
+def _outages_in(table: Table, inventory: Inventory) -> Outages:
+    slots = SlotRows(table, inventory, whole_billboards=True)
+    runs = slots.runs(np.arange(len(table)))
+    table.check()
+    is_timeless = runs.length == 0
+    runs.length[is_timeless] = len(slots.starts)
+    if (is_share := (runs.position == WHOLE_SLOT) & (runs.positions < inventory.billboards.loop[runs.billboard])).any():
+        table.warn(
+            f"{table.place(runs.row[is_share][0])}: a share does not say which positions are unavailable, so the whole "
+            "loop was taken to be. Name single positions with a position column"
+        )
+    whole = np.unique(runs.billboard[is_timeless & (runs.position == WHOLE_SLOT)])
+    runs = runs.rows(~np.isin(runs.billboard, whole))
+    run, start = runs.slots(slots.starts)
+    return Outages.each_once(whole, runs.billboard[run], start, runs.position[run])
 
 
 def _positions(table: Table, inventory: Inventory, brief: PlanningBrief) -> tuple[Allocation, Ints]:
@@ -174,7 +190,8 @@ def _owners(table: Table, column: str, numbers: dict[str, int]) -> Ints:
 
 
 def _sentence(inventory: Inventory, brief: PlanningBrief, allocation: Allocation, row: int, conflict: Conflict) -> str:
-    book, owner, noun = brief.book, allocation.owner[row], _noun(inventory, allocation, row)
+    book, owner = brief.book, allocation.owner[row]
+    noun = _noun(inventory, allocation, row)
     if conflict.rival is None:
         zone = inventory.zone_names[inventory.billboards.zone[allocation.billboard[row]]]
         cause = _CAUSES[conflict.kind].format(zone=zone, term=conflict.term, noun=noun)

@@ -60,7 +60,8 @@ def read_book(
             table.reject(rows[0], lack, Code.MISSING, columns.payment or columns.cpm)
     demands = read_demands(table, columns, zones, goals, rows_of)
 
-    grid, payments, guaranteed, terms = SlotGrid(dataset.inventory), [], [], []
+    grid = SlotGrid(dataset.inventory)
+    payments, guaranteed, terms = [], [], []
     for rows, one, own in zip(rows_of.values(), facts, demands, strict=True):
         if any(row in table.rejected for row in rows):
             continue

@@ -68,14 +68,11 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
     of_zones |= {name: scopes[name] for name in others if name in scopes and _holds_amounts(table, name)}
     if zone and not of_zones:
         raise table.missing(DEMAND, None)
+    all_zones = listed(zones.names, 12)
     if demand and not of_zones:
         if len(zones.names) > 1:
-            raise table.error(
-                f"{table.name}: {demand!r} does not say in which zone. "
-                f"Add a zone column, or give a column for each of {listed(zones.names, 12)}",
-                Code.AMBIGUOUS,
-                demand,
-            )
+            advice = f"Add a zone column, or give a column for each of {all_zones}"
+            raise table.error(f"{table.name}: {demand!r} does not say in which zone. {advice}", Code.AMBIGUOUS, demand)
         of_zones = {demand: (0,)}
     unused = [name for name in others if name not in of_zones]
     if unknown_zones := [name for name in unused if _may_be_a_zone(table, name)]:
@@ -85,9 +82,7 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
         raise table.error(message, Code.UNKNOWN, unknown_zones[0])
     _note_unused(table, unused)
     if not of_zones:
-        raise table.error(
-            f"{table.name} has no demands: give a column for each of {listed(zones.names, 12)}", Code.MISSING
-        )
+        raise table.error(f"{table.name} has no demands: give a column for each of {all_zones}", Code.MISSING)
     return BookColumns(advertiser, payment, cpm, campaign, _one_each(table, of_zones, zones))
 
 
@@ -96,9 +91,8 @@ def _one_each(table: Table, scopes: dict[str, Scope], zones: ZoneNames) -> dict[
     for name, scope in scopes.items():
         if demands.setdefault(scope, name) != name:
             where = "+".join(zones.names[zone] for zone in scope)
-            raise table.error(
-                f"{table.name}: {demands[scope]!r} and {name!r} are both the demand in {where}", Code.DUPLICATE, name
-            )
+            message = f"{table.name}: {demands[scope]!r} and {name!r} are both the demand in {where}"
+            raise table.error(message, Code.DUPLICATE, name)
     return demands
 
 
@@ -122,9 +116,8 @@ def _note_unused(table: Table, columns: list[str]) -> None:
     filled = [name for name in columns if as_text(table.cells[name]).count()]
     for name in filled:
         if meant := _misspelt(name, [role.name for role in CAMPAIGN_ROLES]):
-            raise table.error(
-                f"{table.name}: column {name!r} is not understood; did you mean {meant!r}?", Code.UNKNOWN, name
-            )
+            message = f"{table.name}: column {name!r} is not understood; did you mean {meant!r}?"
+            raise table.error(message, Code.UNKNOWN, name)
     if filled:
         advice = "".join(map(_advice, filled))
         table.warn(f"{table.name}: made no use of {listed([repr(name) for name in filled])}{advice}")

@@ -61,16 +61,15 @@ def demand_table(by_advertiser: Sequence[Sequence[DemandRow]]) -> Demands:
 
 
 def _wide(table: Table, columns: BookColumns, goals: Sequence[Goal | None]) -> Iterator[DemandRow]:
-    kinds = _kinds(goals)
     for scope, column in columns.demands.items():
-        amounts = _amounts(table, column, *kinds)
+        amounts = _amounts(table, column, goals)
         for row in np.flatnonzero(amounts).tolist():
             yield DemandRow(row, column, scope, goals[row], float(amounts[row]))
 
 
 def _long(table: Table, columns: BookColumns, zones: ZoneNames, goals: Sequence[Goal | None]) -> Iterator[DemandRow]:
     assert columns.zone and columns.demand
-    written, amounts = as_ids(table.cells[columns.zone]).to_list(), _amounts(table, columns.demand, *_kinds(goals))
+    written, amounts = as_ids(table.cells[columns.zone]).to_list(), _amounts(table, columns.demand, goals)
     found = {name: zones.scope(name) for name in set(written) if name}
     causes = {name: zones.unknown(name) for name, scope in found.items() if scope is None}
     for row, (name, amount) in enumerate(zip(written, amounts.tolist(), strict=True)):
@@ -95,26 +94,20 @@ def _without_overlap(
         elif demand.amount > 0 and (shared := [zone for zone in demand.scope if zone in of_zone]):
             others = dict.fromkeys(of_zone[zone] for zone in shared)
             named = [one.written + (f" ({table.place(one.row)})" if one.row != demand.row else "") for one in others]
-            table.reject(
-                demand.row,
+            cause = (
                 f"the scope {demand.written} of {name!r} overlaps {listed(named)}, "
-                f"in {listed([zones.names[zone] for zone in shared])}; a zone can be in only one of its scopes",
-                Code.CONFLICT,
-                zone_column or demand.written,
+                f"in {listed([zones.names[zone] for zone in shared])}; a zone can be in only one of its scopes"
             )
+            table.reject(demand.row, cause, Code.CONFLICT, zone_column or demand.written)
         elif demand.amount > 0:
             of_zone.update(dict.fromkeys(demand.scope, demand))
             yield demand
 
 
-def _kinds(goals: Sequence[Goal | None]) -> tuple[Bools, Bools]:
-    """By row: whether its amounts are shares, and whether they are audiences."""
-    is_share = np.array([goal == "share" for goal in goals], np.bool_)
-    return is_share, np.array([goal is not None for goal in goals], np.bool_) & ~is_share
-
-
-def _amounts(table: Table, column: str, is_share: Bools, is_audience: Bools) -> Floats:
+def _amounts(table: Table, column: str, goals: Sequence[Goal | None]) -> Floats:
     """A column of demands, with 0 for an empty cell."""
+    is_share = np.array([goal == "share" for goal in goals], np.bool_)
+    is_audience = np.array([goal not in ("share", None) for goal in goals], np.bool_)
     label = column if "demand" in column.casefold() else f"the demand in {column}"
     texts = table.text(column)
     has_sign = np.array([text.endswith("%") for text in texts], np.bool_)

@@ -21,11 +21,8 @@ FILTERS = (
 def read_filters(given: Mapping[str, object], inventory: Inventory, hints: ReadingHints) -> tuple[Scope | None, Terms]:
     """The scope is None if no zone is given."""
     if unknown := [name for name in given if name not in FILTERS]:
-        raise InputError(
-            f"there is no filter {listed(unknown)}. There are {listed(FILTERS, len(FILTERS))}",
-            Code.UNKNOWN,
-            field=unknown[0],
-        )
+        message = f"there is no filter {listed(unknown)}. There are {listed(FILTERS, len(FILTERS))}"
+        raise InputError(message, Code.UNKNOWN, field=unknown[0])
     cells = {name: str(value).strip() for name, value in given.items()}
     zones, scope = ZoneNames(list(inventory.zone_names)), None
     if empty := [name for name, cell in cells.items() if not cell]:
@@ -33,9 +30,8 @@ def read_filters(given: Mapping[str, object], inventory: Inventory, hints: Readi
     if (zone := cells.pop("zone", None)) and (scope := zones.scope(zone)) is None:
         raise InputError(f"{option('zone')}: {zones.unknown(zone)}", Code.UNKNOWN, field="zone")
     if "within" in cells and not cells.keys() & {"near", "not_near"}:
-        raise option_error(
-            "within", f"is the distance for {option('near')} or {option('not_near')}: give one", Code.MISSING
-        )
+        needs = f"is the distance for {option('near')} or {option('not_near')}: give one"
+        raise option_error("within", needs, Code.MISSING)
     if not cells:
         return scope, Terms()
     for name in cells:

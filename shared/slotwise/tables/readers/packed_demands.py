@@ -50,10 +50,6 @@ def _demands(table: Table, column: str, row: int, cell: str, zones: list[str]) -
         return dict(entries)
     amounts = re.findall(r"[^\s,;]+", cell[1:-1]) if cell.startswith(("[", "(")) else []
     if cell and len(amounts) != len(zones):
-        table.reject(
-            row,
-            f"{column} {cell!r} is not a list of {counted(len(zones), 'demand')}, one for each zone",
-            Code.INVALID,
-            column,
-        )
+        cause = f"{column} {cell!r} is not a list of {counted(len(zones), 'demand')}, one for each zone"
+        table.reject(row, cause, Code.INVALID, column)
     return dict(zip(zones, amounts, strict=False))

@@ -23,17 +23,12 @@ def payment_of(
     """
     first = next(iter(cpm))
     if share := next((demand for demand in demands if demand.goal == "share"), None):
-        table.reject(
-            share.row,
-            "cpm prices an audience, so it cannot go with the goal share; give only a payment",
-            Code.CONFLICT,
-            column,
-        )
+        cause = "cpm prices an audience, so it cannot go with the goal share; give only a payment"
+        table.reject(share.row, cause, Code.CONFLICT, column)
         return math.nan
     if len(set(cpm.values())) > 1 and (unpriced := next((one for one in demands if one.row not in cpm), None)):
-        table.reject(
-            unpriced.row, "cpm is empty, and differs between this advertiser's other rows", Code.MISSING, column
-        )
+        cause = "cpm is empty, and differs between this advertiser's other rows"
+        table.reject(unpriced.row, cause, Code.MISSING, column)
         return math.nan
     priced = math.fsum(cpm.get(demand.row, cpm[first]) * demand.amount for demand in demands) / 1000
     if priced > LARGEST:
@@ -42,11 +37,9 @@ def payment_of(
         return priced
     thousands = sum(demand.amount for demand in demands) / 1000
     if demands and abs(priced - payment) > _CPM_ROUNDING * thousands + _PAYMENT_ROUNDING * payment:
-        table.reject(
-            first,
+        cause = (
             f"both cpm and payment are given, and they differ: the cpm makes {number(priced)}, and the payment is "
-            f"{number(payment)}. Give one of them, or rename a column that is only a note",
-            Code.CONFLICT,
-            column,
+            f"{number(payment)}. Give one of them, or rename a column that is only a note"
         )
+        table.reject(first, cause, Code.CONFLICT, column)
     return payment

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
 from typing import Any
@@ -16,6 +17,7 @@ from slotwise.model.inventory import Inventory
 from slotwise.model.terms import DAY_MINUTES
 from slotwise.option_names import option
 from slotwise.tables.parsing import term_cells
+from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.parsing.wall_times import WallTimes
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table
@@ -30,64 +32,51 @@ _OFFSET_TEXT = re.compile(r"(?i)'?(?:UTC|GMT)?\s*([-+−])\s*([01]?[0-9])(?::?([
 Hours = tuple[tuple[int, int], ...]
 
 
-def recurring_columns(table: Table) -> dict[Role, str]:
-    return {role: column for role in RECURRING_ROLES if (column := table.find(role))}
-
-
+@dataclass(eq=False)
 class RecurringRows:
     """Finds the times of some of a table's rows, and rejects the rows that name none."""
 
-    def __init__(self, table: Table, inventory: Inventory, rows: Ints, within_dataset: bool) -> None:
-        """Unless `within_dataset`, a row may reach beyond the dataset's dates, or miss them."""
-        self._table, self._inventory, self._within_dataset = table, inventory, within_dataset
-        self._rows: list[int] = rows.tolist()
-        self._columns = recurring_columns(table)
+    table: Table
+    columns: dict[Role, str]
+    inventory: Inventory
+    rows: list[int]
+    within_dataset: bool
+    """If not, a row may reach beyond the dataset's dates, or miss them."""
 
     def stretches(self) -> dict[int, Ints]:
         """For each row that states a time, by its index among the rows: the first and the length of each stretch.
 
         A stretch is consecutive slots. A row that is rejected has none.
         """
-        table, dated = self._table, [self._columns.get(role) for role in _DATES]
+        table, dated = self.table, [self.columns.get(role) for role in _DATES]
         read = iter(table.dates(*filter(None, dated)))
         first_days, last_days = (next(read) if column else [None] * len(table) for column in dated)
-        days, hours = self._parsed(_DAYS, term_cells.days), self._parsed(_HOURS, term_cells.hours)
-        offsets, stretches_of, found = self._parsed(_OFFSET, _offset), cache(self._stretches), {}
-        for at, row in enumerate(self._rows):
-            stated = first_days[row], last_days[row], days[at], hours[at], offsets[at]
+        days = self._parsed(_DAYS, term_cells.days)
+        hours = self._parsed(_HOURS, term_cells.hours)
+        offsets = self._parsed(_OFFSET, _offset)
+        stretches_of, found = cache(self._stretches), {}
+        for at, row in enumerate(self.rows):
+            stated = first_days[row], last_days[row], days.get(row), hours.get(row)
+            try:
+                if any(stated) and row not in table.rejected:
+                    found[at] = stretches_of(*stated, offsets.get(row))
+            except ValueError as error:
+                table.reject(row, str(error), code_of(error))
             if row in table.rejected:
                 found[at] = np.zeros((0, 2), np.int32)
-            elif any(stated[:-1]):
-                try:
-                    found[at] = stretches_of(*stated)
-                except ValueError as error:
-                    table.reject(row, str(error), code_of(error))
-                    found[at] = np.zeros((0, 2), np.int32)
-        self._warn_of_nights(hours, found)
+        self._warn_of_nights(hours)
         return found
 
-    def _parsed(self, role: Role, parser: Callable[[str], Any]) -> list[Any]:
-        """By row: the value of its cell, or None."""
-        table, column = self._table, self._columns.get(role)
-        if not column:
-            return [None] * len(self._rows)
-        texts = table.text(column)
-        cells, values, errors = [texts[row] for row in self._rows], {}, {}
-        distinct = set(cells) - {""}
-        if role is not _OFFSET and distinct and all(re.fullmatch(r"[0-9.,]+ ?[a-z]*", cell) for cell in distinct):
-            table.warn(
-                f"{table.name}: {column!r} holds counts, and not which {role.name} are meant, so it was not read"
-            )
-            return [None] * len(cells)
-        for cell in distinct:
-            try:
-                values[cell] = parser(cell)
-            except ValueError as error:
-                errors[cell] = error
-        for row, cell in zip(self._rows, cells, strict=True):
-            if cell in errors:
-                table.reject(row, f"{column} {cell!r}: {errors[cell]}", code_of(errors[cell]), column)
-        return list(map(values.get, cells))
+    def _parsed(self, role: Role, parser: Callable[[str], Any]) -> dict[int, Any]:
+        """By row: the value of each filled cell."""
+        if not (column := self.columns.get(role)):
+            return {}
+        cells = as_text(self.table.cells[column].gather(self.rows)).drop_nulls()
+        if role is not _OFFSET and len(cells) and cells.str.contains(r"^[0-9.,]+ ?[a-z]*$").all():
+            cause = f"holds counts, and not which {role.name} are meant, so it was not read"
+            self.table.warn(f"{self.table.name}: {column!r} {cause}")
+            return {}
+        return self.table.parsed(column, parser, self.rows)
 
     def _stretches(
         self,
@@ -110,17 +99,15 @@ class RecurringRows:
             within &= self._within_hours(hours)
         if offset is not None:
             within &= times.offset == offset
-        if self._within_dataset and not within.any():
+        if self.within_dataset and not within.any():
             raise InputError("no slot lies within its dates, days and hours", Code.EMPTY)
         edges = np.flatnonzero(np.diff(within, prepend=False, append=False)).reshape(-1, 2)
         return np.column_stack([edges[:, 0], edges[:, 1] - edges[:, 0]]).astype(np.int32)
 
     def _check_dates(self, first: date | None, last: date | None, days: tuple[int, ...] | None) -> None:
-        if not (clock := self._inventory.clock):
-            raise InputError(
-                "dates, days and hours need slots with times, and a ready-made audience model has none",
-                Code.UNSUPPORTED,
-            )
+        if not (clock := self.inventory.clock):
+            cause = "dates, days and hours need slots with times, and a ready-made audience model has none"
+            raise InputError(cause, Code.UNSUPPORTED)
         if not clock.calendar and (first or last or (days and len(days) < 7)):
             what = "dates" if first or last else "days of the week"
             raise InputError(
@@ -129,7 +116,7 @@ class RecurringRows:
         if first and last and last < first:
             raise InputError(f"it ends on {last}, before it starts on {first}", Code.CONFLICT)
         for day in filter(None, (first, last)):
-            if self._within_dataset and not clock.first_day <= day <= clock.last_day:
+            if self.within_dataset and not clock.first_day <= day <= clock.last_day:
                 raise InputError(
                     f"{day} is outside the dataset's dates, {clock.first_day} to {clock.last_day}", Code.OUT_OF_RANGE
                 )
@@ -141,28 +128,27 @@ class RecurringRows:
             is_open[opens + 1 : closes + 1] = 1
         open_before = np.cumsum(is_open)
         minutes, length = open_before[times.closes] - open_before[times.opens], int(times.closes[0] - times.opens[0])
-        if self._within_dataset and (minutes % length).any():
+        if self.within_dataset and (minutes % length).any():
             raise ValueError(f"its hours cut a slot in two: slots start every {length} minutes from midnight")
         return minutes > 0
 
-    def _warn_of_nights(self, hours: list[Hours | None], found: dict[int, Ints]) -> None:
+    def _warn_of_nights(self, hours: dict[int, Hours]) -> None:
         """Hours that pass midnight lie on the row's own days, as in a book, though the next morning may be meant."""
-        if not (self._inventory.clock and self._inventory.clock.calendar and _HOURS in self._columns):
+        if not (self.inventory.clock and self.inventory.clock.calendar and hours):
             return
-        texts = self._table.text(self._columns[_HOURS])
-        for at in found:
-            spans, cell = hours[at], texts[self._rows[at]]
-            if spans and len(spans) > len(re.findall(r"[^;,\s][^;,]*", cell)):
-                self._table.warn(
-                    f"{self._table.place(self._rows[at])}: {cell!r} passes midnight, and was taken as the evening and "
+        texts = self.table.text(self.columns[_HOURS])
+        for row, spans in hours.items():
+            if len(spans) > len(re.findall(r"[^;,\s][^;,]*", texts[row])):
+                self.table.warn(
+                    f"{self.table.place(row)}: {texts[row]!r} passes midnight, and was taken as the evening and "
                     "the early morning of each of the row's own days. Give the next morning a row of its own"
                 )
                 return
 
     @cached_property
     def _times(self) -> WallTimes:
-        assert self._inventory.clock
-        return WallTimes(self._inventory.clock, SlotGrid(self._inventory).starts)
+        assert self.inventory.clock
+        return WallTimes(self.inventory.clock, SlotGrid(self.inventory).starts)
 
 
 def _offset(cell: str) -> int:

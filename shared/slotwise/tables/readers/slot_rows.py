@@ -19,7 +19,7 @@ from slotwise.model.inventory import Inventory
 from slotwise.tables.parsing import loop_cells
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex
-from slotwise.tables.readers.recurring_rows import RecurringRows, recurring_columns
+from slotwise.tables.readers.recurring_rows import RECURRING_ROLES, RecurringRows
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
 from slotwise.tables.written_times import iso_spellings
@@ -70,7 +70,9 @@ class SlotRows:
     """Finds the slots of a table's rows, and rejects each bad row with its first cause."""
 
     def __init__(self, table: Table, inventory: Inventory, whole_billboards: bool = False) -> None:
-        self._table, self._inventory, self._whole_billboards = table, inventory, whole_billboards
+        self._table = table
+        self._inventory = inventory
+        self._whole_billboards = whole_billboards
         self._index = SlotIndex(inventory)
         self.starts = self._index.starts
         columns = {role: table.find(role) for role in (SLOT_ID, START, END)}
@@ -80,7 +82,8 @@ class SlotRows:
             if not whole_billboards or (len(table.columns) > 1 and not table.headerless):
                 raise table.missing(SLOT_ID, None)
             columns[SLOT_ID] = table.columns[0]
-        recurring = recurring_columns(table) if whole_billboards or (columns[BILLBOARD_ID] and inventory.clock) else {}
+        may_recur = whole_billboards or (columns[BILLBOARD_ID] and inventory.clock)
+        recurring = {role: column for role in RECURRING_ROLES if may_recur and (column := table.find(role))}
         self._may_recur = bool(recurring)
         if not (columns[SLOT_ID] or columns[START] or recurring or whole_billboards or inventory.clock is None):
             raise table.missing(SLOT_ID, None)
@@ -102,7 +105,8 @@ class SlotRows:
     def _with_recurring(self, runs: SlotRuns) -> SlotRuns:
         """Give the runs that name a billboard without a time the slots of their rows' dates, days and hours."""
         timeless, is_booking = np.flatnonzero(runs.length == 0), not self._whole_billboards
-        found = RecurringRows(self._table, self._inventory, runs.row[timeless], is_booking).stretches()
+        rows = runs.row[timeless].tolist()
+        found = RecurringRows(self._table, self.columns, self._inventory, rows, within_dataset=is_booking).stretches()
         stated, count = timeless[list(found)], np.ones(len(runs.row), np.int32)
         if is_booking:
             count[timeless] = 0

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.errors import Code, InputError, code_of
+from slotwise.errors import Code, InputError
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
 from slotwise.tables.parsing import points, term_cells
@@ -63,13 +63,8 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
     parsers["min_screens"] = lambda cell: _count(cell, counts[cell])
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for role in (role for role in texts if role in parsers):
-        for row, cell in enumerate(texts[role]):
-            try:
-                if cell:
-                    rows[row][role] = parsers[role](cell)
-            except ValueError as error:
-                table.reject(row, f"{columns[role]} {cell!r}: {error}", code_of(error), columns[role])
-
+        for row, value in table.parsed(columns[role], parsers[role], range(len(table))).items():
+            rows[row][role] = value
     dated = [role for role in (*_DATES, "hold_until") if any(texts.get(role, ()))]
     for role, days in zip(dated, table.dates(*(columns[role] for role in dated)), strict=True):
         for values, day in zip(rows, days, strict=True):
@@ -81,9 +76,8 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
 def _distance(cell: str, number: float, header: str) -> float:
     """Metres. `number` is the cell's value if it has no unit; it then has the unit in the header's brackets, if any."""
     unit = re.search(r"[(\[]\s*([^\W\d]+)\s*[)\]]", header)
-    metres = (
-        term_cells.metres(cell) if math.isnan(number) else number * term_cells.metres(f"1{unit[1] if unit else ''}")
-    )
+    one_unit = f"1{unit[1]}" if unit else "1"
+    metres = term_cells.metres(cell) if math.isnan(number) else number * term_cells.metres(one_unit)
     if metres <= 0:
         raise InputError("it must be above 0", Code.OUT_OF_RANGE)
     return metres
