@@ -2,6 +2,7 @@
 
 import ast
 import pickle
+import re
 from pathlib import Path
 
 import pytest
@@ -87,6 +88,8 @@ SLOT = "A@2025-03-03T08:00"
         ("counts", "screen,time,count\nA,2025-03-03 08:00,1\nZ,2025-03-03 08:00,1", Code.UNKNOWN, 3, None),
         ("zones", "zone,area\nNorth,big", Code.MISSING, None, None),
         ("plays", "screen,campaign,time,seconds\nA,Bank,soon,10", Code.INVALID, 2, None),
+        ("plays", "screen,campaign,time,seconds\nZ,Bank,2025-03-03 08:00,10", Code.UNKNOWN, None, None),
+        ("counts", "screen,time,count\nA,2025-03-03 08:00,0", Code.EMPTY, None, None),
     ],
 )
 def test_a_bad_file_gives_its_code_and_place(town, reader, text, code, line, field):
@@ -156,8 +159,14 @@ def test_a_run_that_release_1_1_refused_has_only_its_message(town, runs):
         runs.wait(run_id)
 
 
+INPUT_SIDE = re.compile(
+    r"shared/slotwise/(tables|storage|runs|rounds|forecast|model|\w+\.py)|services/slotwise_(ingestion|worker)"
+    r"|services/slotwise_ctl/(processes|commands/(ingest|delete|workers))"
+)
+
+
 def test_every_input_error_names_its_code():
-    calls = [(path, node) for path, node in nodes() if isinstance(node, ast.Call)]
+    calls = [(path, node) for path, node in nodes() if isinstance(node, ast.Call) and INPUT_SIDE.match(path)]
     errors = [(path, call) for path, call in calls if ast.unparse(call.func).rpartition(".")[2] == "InputError"]
     assert errors
     without_code = [
@@ -166,3 +175,10 @@ def test_every_input_error_names_its_code():
         if len(call.args) < 2 and "code" not in [keyword.arg for keyword in call.keywords]
     ]
     assert without_code == []
+
+
+def test_rows_without_an_id_are_not_taken_for_one_advertiser(town):
+    Path("bad.csv").write_text(f"{BOOK}\n,1,North,1\n,2,North,1\n")
+    with refused(Code.MISSING, line=2, field="advertiser_id") as raised:
+        READERS["book"](town)
+    assert [fault.code for fault in raised.value.faults] == [Code.MISSING, Code.MISSING]

@@ -44,7 +44,8 @@ def build_dataset(
     history = source.history(days)
     if not (history.counts > 0).any():
         extent = f". The counts run from {' to '.join(_dates(source.days))}" if source.days else ""
-        raise InputError(f"no screen has any impressions from {' to '.join(_dates(days))}{extent}", Code.EMPTY)
+        message = f"no screen has any impressions from {' to '.join(_dates(days))}{extent}"
+        raise InputError(message, Code.EMPTY, file=statistics.files[0])
     basis = UNDATED if statistics.undated_rows == statistics.rows else source.basis
     is_bare_week = source.basis == "typical week" and not settings.observed
     is_undated = basis == UNDATED or is_bare_week or (forecaster is not None and not is_observed)

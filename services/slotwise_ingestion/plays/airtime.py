@@ -61,7 +61,8 @@ def shares_of(sums: pl.DataFrame, clock: Clock) -> pl.DataFrame:
 
     Xibo's media and widgets play within a layout, so they count only where that layout has no row of its own.
     """
-    airtime, kind, keys = pl.col("airtime"), pl.col("kind"), ["screen", "slot", "campaign"]
+    airtime, kind = pl.col("airtime"), pl.col("kind")
+    keys = ["screen", "slot", "campaign"]
     if (sums["kind"] != LAYOUT).any():
         sums = sums.filter((kind == LAYOUT) | (kind.min().over("screen", "slot", "layout") != LAYOUT))
         sums = sums.group_by(*keys, "layout").agg(airtime.max())

@@ -36,11 +36,10 @@ def check_usable(statistics: ReadStatistics, usable: int, inventory: Inventory) 
         head = f"{skipped:,} of the play log's {rows} ({share}) are unusable, and at most {_MOST_SKIPPED:.0%} may be:"
         raise skipped_error("\n  ".join([head, *skipped_lines(statistics)]), statistics)
     if not usable and statistics.unknown_screens:
-        raise InputError(
-            f"the play log has none of the dataset's screens. It has {_unknown(statistics, inventory)}", Code.UNKNOWN
-        )
+        message = f"the play log has none of the dataset's screens. It has {_unknown(statistics, inventory)}"
+        raise InputError(message, Code.UNKNOWN, file=statistics.files[0])
     if not usable:
-        raise InputError("the play log has no plays", Code.EMPTY)
+        raise InputError("the play log has no plays", Code.EMPTY, file=statistics.files[0])
 
 
 def build_log(airtime: AirtimeSums, statistics: ReadStatistics, inventory: Inventory) -> IngestedPlays:

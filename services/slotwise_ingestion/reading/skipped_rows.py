@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from slotwise.errors import Code, InputError, nearest_name
+from slotwise.errors import Code, InputError, file_error, nearest_name
 from slotwise.option_names import for_reader, option
 from slotwise.tables.places import Place
 from slotwise.wording import counted, percent
@@ -36,7 +36,7 @@ def place_of(origin: int, statistics: ReadStatistics) -> Place:
 
 def check_has_rows(statistics: ReadStatistics) -> None:
     if not statistics.rows:
-        raise InputError(f"{statistics.files[0]} has no rows below its header", Code.EMPTY, file=statistics.files[0])
+        raise file_error(statistics.files[0], "has no rows below its header", Code.EMPTY)
 
 
 def check_skipped(

@@ -71,7 +71,9 @@ def with_people(audience: Audience, kept: Bools) -> Audience:
 
 def _renumbered(audience: Audience, zones: Sequence[ZoneAudience]) -> Audience:
     """An audience of these zones, without the people whom they do not reach. The others keep their order."""
-    reached, unshared, compact = np.zeros(audience.trajectories, np.bool_), 0, []
+    reached = np.zeros(audience.trajectories, np.bool_)
+    unshared = 0
+    compact = []
     for zone in zones:
         matrix = zone.exposures
         seen = np.zeros(len(matrix.weight), np.bool_)

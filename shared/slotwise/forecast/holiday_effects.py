@@ -88,7 +88,9 @@ def _rest_of_spell(days: Longs, effects: HolidayEffects, history: CleanHistory) 
     if not (0 <= today < len(days) and is_special[today]):
         return np.ones(len(days))
     spell = np.cumsum(~is_special)
-    in_spell, evidence, precision = is_special & (spell == spell[today]), 0.0, _OWN_ERROR**2
+    in_spell = is_special & (spell == spell[today])
+    evidence = 0.0
+    precision = _OWN_ERROR**2
     for at in np.flatnonzero(in_spell & (days >= history.days[0]) & (days <= history.days[-1])).tolist():
         actual, own, sunday = _compared(history, int(days[at] - history.days[0])).sum(axis=1)
         if expected := (own + effects.likeness[at] * (sunday - own)) * effects.factor[at]:
@@ -100,7 +102,9 @@ def _rest_of_spell(days: Longs, effects: HolidayEffects, history: CleanHistory) 
 def _compared(history: CleanHistory, at: int) -> Floats:
     """By screen and quarter, flat: a day's audience, and that of its weekday and of Sundays in the weeks around."""
     near = np.abs(history.days - history.days[at]) <= _COMPARED_WEEKS * WEEK
-    weekday, tables, known = weekday_of(history.days), [history.quarters[:, at]], history.is_whole[:, at]
+    weekday = weekday_of(history.days)
+    tables = [history.quarters[:, at]]
+    known = history.is_whole[:, at]
     for alike in (near & (weekday == weekday[at]), near & (weekday == SUNDAY)):
         usable = history.is_usable[:, alike, None]
         tables.append(ratio((history.quarters[:, alike] * usable).sum(axis=1), usable.sum(axis=1), 0))

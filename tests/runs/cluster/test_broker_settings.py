@@ -1,6 +1,7 @@
 """Celery and Redis as other people have them set up."""
 
 import os
+from unittest import mock
 
 import pytest
 import redis
@@ -71,9 +72,9 @@ def test_a_service_takes_the_flag_then_our_variable_then_celerys(monkeypatch, ou
 def test_a_service_keeps_flower_on_the_loopback_and_its_password_out_of_sight(monkeypatch):
     monkeypatch.setenv("SLOTWISE_BROKER", "redis://:hunter2@127.0.0.1:1/0")
     monkeypatch.setattr("celery._state._tls.current_app", None)
-    monkeypatch.setattr(flower_options, "address", "")
-    shown = create_app("worker").conf.table(censored=True)
-    assert flower_options.address == "127.0.0.1"
+    with mock.patch.object(flower_options.mockable(), "address", ""):
+        shown = create_app("worker").conf.table(censored=True)
+        assert flower_options.address == "127.0.0.1"
     assert "slotwise_secret_broker" in shown and "hunter2" not in str(shown)
 
 

@@ -59,7 +59,8 @@ def run_trials(history: CleanHistory, zone: Ints, group: Ints) -> Trials | None:
     """None if the history is too short. `zone` and `group` are by screen."""
     length, ahead = len(history.days), WEEKS_AHEAD * WEEK
     days_before = np.cumsum(history.is_counted.any(axis=0))
-    origins, tables, moments = [], [], np.zeros((4, group.max() + 1))
+    origins, tables = [], []
+    moments = np.zeros((4, group.max() + 1))
     for stop in range(length - WEEK, 0, -WEEK)[:_MOST_ORIGINS]:
         if days_before[stop - 1] < LEAST_TRAINING_WEEKS * WEEK:
             break

@@ -86,14 +86,15 @@ def read_book(
 
 
 def _advertisers(table: Table, columns: BookColumns) -> dict[str, list[int]]:
-    """The rows of each advertiser, by its id."""
+    """The rows of each advertiser, by its id. A row without one is rejected, and belongs to nobody."""
     rows_of: dict[str, list[int]] = {}
     for row, name in enumerate(table.ids(columns.advertiser, unique=columns.zone is None)):
-        rows_of.setdefault(name, []).append(row)
+        if name:
+            rows_of.setdefault(name, []).append(row)
     limits.ADVERTISERS.check_file(len(rows_of), table.name)
     if columns.zone:
         # In the long form, a slip in one row would split an advertiser in two.
-        table.warn_of_lookalikes(columns.advertiser, pl.Series(list(rows_of)))
+        table.warn_of_lookalikes(columns.advertiser, pl.Series(list(rows_of), dtype=pl.String))
     return rows_of
 
 

@@ -51,12 +51,12 @@ def demand_table(by_advertiser: Sequence[Sequence[DemandRow]]) -> Demands:
     rows = [demand for own in by_advertiser for demand in sorted(own, key=lambda demand: demand.scope)]
     scopes = {scope: number for number, scope in enumerate(sorted({demand.scope for demand in rows}))}
     return Demands(
-        np.repeat(np.arange(len(by_advertiser), dtype=np.int32), [len(own) for own in by_advertiser]),
-        np.array([scopes[demand.scope] for demand in rows], np.int32),
-        np.array([GOALS.index(demand.goal) for demand in rows], np.int32),
-        np.array([demand.amount for demand in rows], np.float64),
-        np.zeros(len(rows)),
-        tuple(scopes),
+        advertiser=np.repeat(np.arange(len(by_advertiser), dtype=np.int32), [len(own) for own in by_advertiser]),
+        scope=np.array([scopes[demand.scope] for demand in rows], np.int32),
+        goal=np.array([GOALS.index(demand.goal) for demand in rows], np.int32),
+        amount=np.array([demand.amount for demand in rows], np.float64),
+        stake=np.zeros(len(rows)),
+        scopes=tuple(scopes),
     )
 
 
