@@ -60,7 +60,8 @@ def read_book(
             table.reject(rows[0], lack, Code.MISSING, columns.payment or columns.cpm)
     demands = read_demands(table, columns, zones, goals, rows_of)
 
-    grid, payments, guaranteed, terms = SlotGrid(dataset.inventory), [], [], []
+    grid = SlotGrid(dataset.inventory)
+    payments, guaranteed, terms = [], [], []
     for rows, one, own in zip(rows_of.values(), facts, demands, strict=True):
         if any(row in table.rejected for row in rows):
             continue
@@ -85,14 +86,15 @@ def read_book(
 
 
 def _advertisers(table: Table, columns: BookColumns) -> dict[str, list[int]]:
-    """The rows of each advertiser, by its id."""
+    """The rows of each advertiser, by its id. A row without one is rejected, and belongs to nobody."""
     rows_of: dict[str, list[int]] = {}
     for row, name in enumerate(table.ids(columns.advertiser, unique=columns.zone is None)):
-        rows_of.setdefault(name, []).append(row)
+        if name:
+            rows_of.setdefault(name, []).append(row)
     limits.ADVERTISERS.check_file(len(rows_of), table.name)
     if columns.zone:
         # In the long form, a slip in one row would split an advertiser in two.
-        table.warn_of_lookalikes(columns.advertiser, pl.Series(list(rows_of)))
+        table.warn_of_lookalikes(columns.advertiser, pl.Series(list(rows_of), dtype=pl.String))
     return rows_of
 
 
