@@ -68,5 +68,5 @@ def test_mistakes_are_refused_before_anything_is_stored(ctl):
     ctl("ingest", "plain", "--impressions", "during.csv", "--billboards", "screens.csv", "--calendar")
     assert "--forecast FIRST..LAST" in ctl.refused("backtest", "plain", *BOOK)
     assert ".html page" in ctl.refused("backtest", "aired", *BOOK, "--output", "plan.csv")
-    assert "overwritten" in ctl.refused("backtest", "aired", "--advertisers", "b.json", "--output", "b.json")
+    assert "is also an input" in ctl.refused("backtest", "aired", "--advertisers", "b.json", "--output", "b.json")
     assert "gamma" in ctl.refused("backtest", "aired", *BOOK, "--gamma", 2)
