@@ -97,7 +97,8 @@ def test_a_fault_of_the_program_still_shows_its_traceback(tmp_path):
 
 def shell(words, redirection, **streams):
     command = ["sh", "-c", f'exec "$@" {redirection}', "sh", sys.executable, "-m", "slotwise_ctl", *words]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(PLUGIN), str(PLUGIN.parents[2])])}
+    paths = [str(PLUGIN), str(PLUGIN.parents[2]), os.environ.get("PYTHONPATH")]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
     return subprocess.run(command, env=environment, text=True, timeout=120, **streams)
 
 
