@@ -3,27 +3,32 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from slotwise.errors import InputError, SlotwiseError
+from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.reporting.report import Report
 from slotwise.wording import counted
 from slotwise_ctl import printing
-from slotwise_ctl.reports.terminal import print_report
+from slotwise_ctl.reports.plan import print_report
 
 
 def check_output(output: Path | None, merge: bool, inputs: Iterable[Path] = (), for_client: bool = False) -> None:
     if output is None:
         if merge:
-            raise InputError("--merge shapes the exported file, so it needs --output")
+            raise InputError("--merge shapes the exported file, so it needs --output", Code.MISSING, field="output")
         return
     if output.suffix.lower() in (".html", ".htm"):
-        command = f"ctl report RUN{' --advertiser ID' * for_client} --output {output}"
-        raise InputError(f"{output}: a page is written by `{command}`")
-    if any(given.resolve() == output.resolve() for given in inputs):
-        raise InputError(f"{output} is also an input, and would be lost: give --output another name")
+        command = f"ctl report RUN{' --advertiser ID' if for_client else ''} --output {output}"
+        raise InputError(f"{output}: a page is written by `{command}`", Code.UNWRITABLE, file=str(output))
+    check_is_no_input(output, inputs)
     from slotwise.reporting.exports.files import EXPORT_FORMATS
     from slotwise.tables.writing import check_destination
 
     check_destination(output, EXPORT_FORMATS)
+
+
+def check_is_no_input(output: Path, inputs: Iterable[Path]) -> None:
+    if output.resolve() in map(Path.resolve, inputs):
+        message = f"{output} is also an input, and would be lost: give --output another name"
+        raise InputError(message, Code.CONFLICT, file=str(output), field="output")
 
 
 def write_output(

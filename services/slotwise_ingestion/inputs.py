@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import option
 from slotwise.rounds.work import Work
 from slotwise.wording import listed
-from slotwise_ingestion.settings import IngestionSettings, needs_forecast
+from slotwise_ingestion.settings import IngestionSettings, cannot_apply, needs_forecast
 
 if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
@@ -16,28 +16,24 @@ if TYPE_CHECKING:
 CHUNKED = ("trajectories", "impressions")
 """The inputs that are read in chunks. An ingestion has at most one of them."""
 _PAIRS = (("trajectories", "billboards"), ("impressions", "billboards"), ("slots", "exposures"))
-_NEED_TRAJECTORIES = (
-    *("radius", "slot", "calendar", "timezone", "input_timezone", "max_gap"),
-    *("observed", "project", "reference_size"),
-)
+_NEED_TRACKS = ("radius", "slot", "calendar", "timezone", "input_timezone", "max_gap", "observed", "reference_size")
 
 
 def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
     if set(given) - {"zones", "holidays"} not in map(set, _PAIRS):
         instead = f", not {listed([option(name) for name in given])}" if given else ""
         choices = ", or ".join(" with ".join(map(option, pair)) for pair in _PAIRS)
-        raise InputError(f"give {choices}{instead}")
+        raise InputError(f"give {choices}{instead}", Code.CONFLICT if len(given) > 2 else Code.MISSING)
     if "holidays" in given and not settings.forecast:
         raise needs_forecast("holidays")
     if "slots" in given and settings.forecast:
-        raise InputError(f"{option('forecast')} cannot apply to {option('slots')}, which have no times to learn from")
+        raise cannot_apply(["forecast"], f"{option('slots')}, which have no times to learn from")
     if settings.holidays is not None:
         from slotwise_ingestion.forecasting.public_holidays import check_code
 
         check_code(settings.holidays)
-    if "slots" in given and (changed := [option(name) for name in settings.changed(*_NEED_TRAJECTORIES)]):
-        ready_made = " and ".join(map(option, _PAIRS[-1]))
-        raise InputError(f"{listed(changed)} cannot apply to {ready_made}, which have no tracks or times")
+    if "slots" in given and (changed := settings.changed(*_NEED_TRACKS)):
+        raise cannot_apply(changed, f"{option('slots')} and {option('exposures')}, which have no tracks or times")
 
 
 def open_work(
@@ -50,7 +46,7 @@ def open_work(
     if "slots" in others:
         from slotwise_ingestion.exposures.ready_made import ReadyMadeIngestion
 
-        return ReadyMadeIngestion(others["slots"], others["exposures"], others.get("zones"), settings)
+        return ReadyMadeIngestion(others, settings)
     from slotwise_ingestion.trajectories.rounds import TrajectoryIngestion
 
     return TrajectoryIngestion(chunked["trajectories"], others, settings)

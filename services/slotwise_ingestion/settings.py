@@ -4,16 +4,17 @@ import os
 import re
 import zoneinfo
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from slotwise.errors import InputError, nearest_name
+from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.audience import Measure
-from slotwise.model.clock import DAY_SECONDS
+from slotwise.model.clock import DAY_SECONDS, day_number
 from slotwise.model.inventory import LONGEST_LOOP
-from slotwise.option_names import option, without_none
+from slotwise.option_names import option, option_error, without_none
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import quantities
 from slotwise.wording import listed
@@ -26,11 +27,9 @@ def _slot_length(seconds: float) -> float:
 
 
 def _known_timezone(name: str) -> str:
-    try:
+    with suppress(KeyError, ValueError, OSError):
         if name != "localtime":
             return zoneinfo.ZoneInfo(name).key
-    except (KeyError, ValueError, OSError):
-        pass
     known = sorted(zoneinfo.available_timezones() - {"localtime"})
     wanted = name.strip().replace(" ", "_").casefold()
     if same := [zone for zone in known if zone.casefold() == wanted]:
@@ -66,7 +65,6 @@ class IngestionSettings(BaseModel):
     max_gap: float = Field(0.0, ge=0, le=DAY_SECONDS)
     polyline_interval: float = Field(15.0, gt=0, le=3600)
     observed: Dates | None = None
-    project: Dates | None = None
     forecast: Dates | None = None
     holidays: str | None = None
     """The code of a country or region. A table of dates is an input, not a setting."""
@@ -104,12 +102,13 @@ class IngestionSettings(BaseModel):
     def for_impressions(cls, **options: Any) -> "IngestionSettings":
         """Like `from_options`, with the defaults for counts, and without the options that need tracks."""
         given = without_none(**options)
-        if refused := [option(name) for name in _NOT_FOR_COUNTS if name in given]:
+        if refused := [name for name in _NOT_FOR_COUNTS if name in given]:
             cause = "which has no tracks, and whose counts are impressions already"
-            raise InputError(f"{listed(refused)} cannot apply to {option('impressions')}, {cause}")
+            raise cannot_apply(refused, f"{option('impressions')}, {cause}")
         if given.get("measure") == "reach":
             cause = f"counts do not tell who was seen twice. Reach needs {option('trajectories')}"
-            raise InputError(f"{option('measure', 'reach')} cannot apply to {option('impressions')}: {cause}")
+            message = f"{option('measure', 'reach')} cannot apply to {option('impressions')}: {cause}"
+            raise InputError(message, Code.CONFLICT, field="measure")
         return cls.from_options(**{"slot": "1h", "measure": "impressions"} | given)
 
     @classmethod
@@ -122,11 +121,8 @@ class IngestionSettings(BaseModel):
             cause = problem["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
             if problem["type"] == "less_than_equal":
                 cause = f"must be at most {problem['ctx']['le']:,.0f}{_UNITS.get(name, '')}"
-            raise _refusal(name, (as_given or fields)[name], cause) from None
-        if settings.project and not settings.calendar:
-            raise InputError(f"{option('project')} makes dated slots, so it needs {option('calendar', True)}")
-        if settings.forecast and settings.project:
-            raise InputError(f"give {option('forecast')} or {option('project')}, not both: each makes the dated slots")
+            code = Code.OUT_OF_RANGE if problem["type"].startswith(("less_than", "greater_than")) else Code.INVALID
+            raise _refusal(name, (as_given or fields)[name], cause, code) from None
         if not settings.forecast and (idle := settings.changed("holidays", "forecast_error")):
             raise needs_forecast(idle[0])
         _ = settings.hints
@@ -140,9 +136,21 @@ class IngestionSettings(BaseModel):
     def slot_seconds(self) -> int:
         return int(self.slot)
 
+    @property
+    def observed_days(self) -> range | None:
+        return _days_between(self.observed)
+
+    @property
+    def forecast_days(self) -> range | None:
+        return _days_between(self.forecast)
+
     def changed(self, *names: str) -> list[str]:
         """Those of these settings that are not at their defaults."""
         return [name for name in names if getattr(self, name) != type(self).model_fields[name].default]
+
+
+def _days_between(ends: tuple[date, date] | None) -> range | None:
+    return range(day_number(ends[0]), day_number(ends[1]) + 1) if ends else None
 
 
 def option_warnings(options: Mapping[str, Any]) -> list[str]:
@@ -157,9 +165,16 @@ def is_holiday_code(given: Any) -> bool:
 
 
 def needs_forecast(name: str) -> InputError:
-    return InputError(f"{option(name)} applies only to a forecast, so it needs {option('forecast', 'FIRST..LAST')}")
+    return option_error(
+        name, f"applies only to a forecast, so it needs {option('forecast', 'FIRST..LAST')}", Code.MISSING
+    )
 
 
-def _refusal(name: str, value: Any, cause: str) -> InputError:
+def cannot_apply(names: list[str], input_named: str) -> InputError:
+    message = f"{listed([option(name) for name in names])} cannot apply to {input_named}"
+    return InputError(message, Code.CONFLICT, field=names[0])
+
+
+def _refusal(name: str, value: Any, cause: str, code: Code = Code.INVALID) -> InputError:
     subject = "it " if cause.startswith(("must", "ends")) else "that " if cause.startswith("is ") else ""
-    return InputError(f"{option(name, value)}: {subject}{cause}")
+    return option_error(name, subject + cause, code, value)

@@ -12,7 +12,7 @@ from slotwise.planning.solve import PlanResponse
 from slotwise.reporting.report import Origin
 from slotwise.reporting.schedule import schedule
 from slotwise.reporting.sentences import gap_sentence, proof_sentence, remarks
-from slotwise_ctl.reports.terminal import print_report
+from slotwise_ctl.reports.plan import print_report
 from tests.reporting.hand_flights import END, MONDAY, TUESDAY, in_flight
 from tests.reporting.hand_forecasts import regulars
 from tests.reporting.hand_plans import NORTH, SOUTH, asks, looped, report_of
@@ -79,7 +79,7 @@ def test_a_dataset_of_impressions_does_not_speak_of_reach(loop, capsys):
     details = [one.zones[0].shortfall.detail for one in report.advertisers]
     assert "reach" not in capsys.readouterr().out + str(details)
     assert "have 80 impressions" in details[0] and "have 20 impressions" in details[1]
-    assert report.as_json()["advertisers"][0]["zones"][0]["shortfall"]["reason"] == "beyond the zone's reach"
+    assert report.as_json()["advertisers"][0]["zones"][0]["shortfall"]["reason"] == "beyond the zone's supply"
 
 
 def test_a_gap_above_the_stake_is_not_called_a_part_of_it():

@@ -10,7 +10,7 @@ from slotwise.model.allocation import Outages
 from slotwise.model.brief import EarlierPlan
 from slotwise.reporting.exports.files import export_report
 from slotwise.reporting.sentences import remarks
-from slotwise_ctl.reports.terminal import print_report
+from slotwise_ctl.reports.plan import print_report
 from tests.reporting.hand_flights import END, MONDAY, TUESDAY, in_flight, mondays_log, on_a_forecast, two_days
 from tests.reporting.hand_plans import NORTH, SOUTH, allocation_of, asks, report_of
 
@@ -109,6 +109,8 @@ def test_the_logs_days_strangers_and_plays_outside_a_scope_are_reported(capsys):
     ],
 )
 def test_free_positions_in_the_past_are_of_no_use(goal, amount, tuesday, as_of, reason):
+    if goal == "impressions":
+        reason = reason.replace("zone's reach", "zone's supply")
     orders = {"a": asks((NORTH, goal, amount)), "b": asks((NORTH, "impressions", 400))}
     report = in_flight(orders, {f"N1@{MONDAY}": "a...", f"N1@{TUESDAY}": "bbbb", f"N2@{TUESDAY}": tuesday}, as_of)
     assert first_demand(report)["shortfall"]["reason"] == reason

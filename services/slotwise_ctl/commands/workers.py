@@ -1,6 +1,6 @@
 """`ctl workers`: who is listening, and what each is doing."""
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import counted
 from slotwise_ctl import printing
@@ -14,11 +14,12 @@ def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_
       ctl workers
       ctl workers --json
     """
-    from slotwise.runs.cluster.broker import Broker
+    from slotwise.runs.cluster.broker import Broker, WorkerList
     from slotwise.runs.cluster.settings import SERVICES
 
     if not broker:
-        raise InputError("workers listen at a broker: set SLOTWISE_BROKER or give --broker. `ctl up` starts one.")
+        message = "workers listen at a broker: set SLOTWISE_BROKER or give --broker. `ctl up` starts one."
+        raise InputError(message, Code.MISSING, field="broker")
     connected = Broker(broker)
     connected.check()
     alive = connected.workers()
@@ -28,8 +29,7 @@ def workers(store: StoreOption = DEFAULT_STORE, broker: BrokerOption = None, as_
             printing.warn(refusal)
             break
     if as_json:
-        rows = [worker.model_dump(exclude={"probes", "time"}) for worker in alive]
-        printing.print_json({"workers": rows, "queued": queued})
+        printing.print_json(WorkerList(workers=list(alive), queued=queued).model_dump(mode="json"))
         return
     if alive:
         printing.print_table(

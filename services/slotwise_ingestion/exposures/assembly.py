@@ -49,12 +49,7 @@ def assemble(
 
 
 def zone_audience(
-    billboard: Ints,
-    start: Longs,
-    sizes: Longs,
-    people: Ints,
-    probability: Floats,
-    weight: Floats,
+    billboard: Ints, start: Longs, sizes: Longs, people: Ints, probability: Floats, weight: Floats
 ) -> ZoneAudience:
     """A zone's audience from its slots' exposures. `people` are numbered across the whole dataset."""
     if 8 * len(people) < len(weight):
@@ -84,7 +79,8 @@ def _by_billboard(parts: Sequence[PartialExposures], first: Longs, starts: Longs
     keys, free = np.empty(sum(len(part.viewer) for part in parts), np.int64), first.copy()
     for part in parts:
         person = np.searchsorted(people, part.person)
-        for row in np.flatnonzero((weight[person] != 0) & (weight[person] != part.weight))[:1]:
+        if (differs := (weight[person] != 0) & (weight[person] != part.weight)).any():
+            row = differs.argmax()
             raise WeightConflict((origin[person[row]], weight[person[row]]), (part.origin[row], part.weight[row]))
         weight[person], origin[person] = part.weight, part.origin
         counts = np.bincount(part.billboard, minlength=len(first))

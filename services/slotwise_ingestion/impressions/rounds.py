@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from slotwise.arrays import Arrays
-from slotwise.errors import InputError
-from slotwise.rounds.work import Round
+from slotwise.errors import Code, InputError
 from slotwise.tables import limits
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
-from slotwise_ingestion.forecasting.completion import Forecaster
-from slotwise_ingestion.impressions import findings, roles
-from slotwise_ingestion.impressions.completion import LAYOUT, complete
+from slotwise_ingestion.forecasting.forecaster import Forecaster
+from slotwise_ingestion.impressions import messages, roles
+from slotwise_ingestion.impressions.dataset_building import LAYOUT, build_dataset
 from slotwise_ingestion.impressions.dated_counts import DatedCounts
 from slotwise_ingestion.impressions.history import CountSource
 from slotwise_ingestion.impressions.intervals import SkippedCounts
@@ -22,55 +21,41 @@ from slotwise_ingestion.impressions.rows import CountReader, Counts
 from slotwise_ingestion.impressions.weekly_counts import WeeklyCounts
 from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.reading import chunk_rounds
-from slotwise_ingestion.reading.chunk_rounds import OPENING, StateHeader
+from slotwise_ingestion.reading.chunk_rounds import ChunkedIngestion, StateHeader
 from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, Fetch
 from slotwise_ingestion.reading.copies import FileContent
-from slotwise_ingestion.reading.skipped_rows import check_skipped, skipped_lines
+from slotwise_ingestion.reading.skipped_rows import check_has_rows, check_skipped, skipped_lines
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
 
-_READING = "reading impressions"
 
-
-class ImpressionIngestion:
+class ImpressionIngestion(ChunkedIngestion[Ingested]):
     """The work of turning counts of impressions and billboards into a dataset."""
 
     def __init__(self, impressions: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings) -> None:
-        self._files, self._settings = ChunkedFiles(impressions, "impressions", roles.ALL, settings), settings
-        self._warnings: list[str] = []
-        self._inventory = read_inventory(
-            tables["billboards"], tables.get("zones"), settings, self._warnings.append, "impressions"
-        )
+        files = ChunkedFiles(impressions, "impressions", roles.ALL, settings)
+        super().__init__(files, settings, "reading impressions", limits.TABLE_ROWS)
+        self._inventory = read_inventory(tables, settings, "impressions")
         self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
 
-    def begin(self) -> Round:
-        return chunk_rounds.opening_round(self._files)
-
-    def step(self, state: Arrays, index: int) -> Arrays:
-        header, statistics = StateHeader.of(state), ReadStatistics()
-        if header.stage == OPENING:
-            return chunk_rounds.opening_step(self._files, index)
-        parts = [self._read(chunk, header.order, statistics) for chunk in header.groups[index]]
-        for chunk, part in zip(header.groups[index], parts, strict=True) if len(header.files_read()) > 1 else ():
-            if columns := [part[name] for name in Counts._fields if name in part and name != "origin"]:
+    def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
+        statistics, parts = ReadStatistics(), []
+        may_have_copies = len(header.files_read()) > 1
+        for chunk in header.groups[index]:
+            parts.append(part := self._read(chunk, header.order, statistics))
+            columns = [part[name] for name in Counts._fields if name in part and name != "origin"]
+            if may_have_copies and columns:
                 statistics.add(ReadStatistics(contents={chunk.file: FileContent.of(columns)}))
         return _joined(parts) | StateHeader(statistics=statistics).packed()
 
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Ingested:
-        header, settings = StateHeader.of(state), self._settings
-        if header.stage == OPENING:
-            return chunk_rounds.reading_round(chunk_rounds.grouped_into_steps(outputs, _READING, limits.TABLE_ROWS))
-        header.order, statistics = chunk_rounds.combined(header, outputs, settings)
-        if chunk_rounds.must_read_again(header.order, statistics) or chunk_rounds.drop_copies(header, statistics):
-            return chunk_rounds.reading_round(header)
-        if not statistics.rows:
-            raise InputError(f"{header.files_read()[0]} has no rows below its header")
-        statistics.warnings[:0], statistics.files = self._warnings, header.files_read()
+    def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Ingested:
+        statistics, settings = header.statistics, self._settings
+        check_has_rows(statistics)
+        statistics.warnings[:0] = self._inventory.warnings
         source, skipped = self._usable_counts(_joined(outputs), statistics)
         listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
         listing |= {"files": np.array(header.names(), np.str_)}
-        dataset, summary = complete(source, self._inventory, statistics, settings, self._forecaster)
+        dataset, summary = build_dataset(source, self._inventory, statistics, settings, self._forecaster)
         return Ingested(dataset, summary, listing if settings.list_skipped else {})
 
     def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics) -> Arrays:
@@ -78,14 +63,12 @@ class ImpressionIngestion:
         table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
         if not len(table):
             return {}
-        if (layout := opened.layout) is None:
-            sample = replace(opened.sheet.sample(), warn=opened.warnings.append)
-            layout = opened.layout = find_count_layout(sample, self._inventory, self._settings)
+        layout = opened.find_layout(lambda sample: find_count_layout(sample, self._inventory, self._settings))
         taken = {role: [name] for role, name in (layout.taken | {LAYOUT: layout.name}).items()}
-        line_names = {chunk.file: table.place(0).rpartition(" ")[0]}
-        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, line_names=line_names))
+        places = {chunk.file: table.place(0)}
+        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, places=places))
         statistics.undated_rows += len(table) * (layout.date == NO_DATE)
-        return CountReader(table, layout, self._settings, order, statistics).read(chunk.file, self._inventory)
+        return CountReader(table, self._settings, order, statistics, layout).read(chunk.file, self._inventory)
 
     def _usable_counts(self, arrays: Arrays, statistics: ReadStatistics) -> tuple[CountSource, SkippedCounts]:
         """The counts and the skipped rows. The input is refused if too many of its counts are unusable."""
@@ -96,10 +79,11 @@ class ImpressionIngestion:
             origin, reason = source.repeated
             skipped = SkippedCounts(np.append(skipped.origin, origin), np.append(skipped.reason, reason))
         elif not len(skipped.origin):
-            raise InputError(f"the impressions have no count for any screen that is kept from {self._inventory.name}")
+            message = f"the impressions have no count for any screen that is kept from {self._inventory.name}"
+            raise InputError(message, Code.EMPTY, file=statistics.files[0])
         if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
-            statistics.advice.append(findings.unknown_screens(unknown, self._inventory))
-        skipped_rows = findings.record_skipped(skipped, statistics)
+            statistics.advice.append(messages.unknown_screens(unknown, self._inventory))
+        skipped_rows = messages.record_skipped(skipped, statistics)
         check_skipped(statistics, self._settings, "row", len(skipped.origin) / total, source is not None)
         assert source is not None
         if statistics.skipped:
@@ -111,7 +95,9 @@ class ImpressionIngestion:
         ids = self._inventory.billboards.ids
         if len(rows.absolute) and len(rows.weekdays):
             layouts = " and also ".join(statistics.taken[LAYOUT])
-            raise InputError(f"the files of impressions hold {layouts}. Give only dated files, or only weekly ones")
+            raise InputError(
+                f"the files of impressions hold {layouts}. Give only dated files, or only weekly ones", Code.CONFLICT
+            )
         if np.isnan(rows.value).all():
             return None
         if len(rows.absolute):

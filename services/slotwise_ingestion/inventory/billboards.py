@@ -1,14 +1,14 @@
 """The owner's inventory: billboards, or the slots of a ready-made audience model, with their places and zones."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from slotwise.arrays import Floats, Ints, Longs
-from slotwise.errors import InputError
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.errors import Code
 from slotwise.model.inventory import LONGEST_LOOP, Billboards, Zone
 from slotwise.option_names import option
 from slotwise.tables import limits
@@ -17,7 +17,7 @@ from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.roles import DISPLAY_WORDS, ZONE, Role, name_key
 from slotwise.tables.sheet import ReadContext
-from slotwise.tables.table import Table, Warn
+from slotwise.tables.table import Table
 from slotwise.wording import counted, listed
 from slotwise_ingestion import coordinates, roles
 from slotwise_ingestion.columns import BILLBOARD_COLUMN, ColumnChooser, named_like_id
@@ -52,20 +52,21 @@ class InventoryTable:
     """The ids that `where` leaves out. An audience that names them is not mistaken."""
     files: dict[str, list[str]]
     """The names of the files that were read, for the billboards or slots, and for the zones."""
+    warnings: list[str]
 
 
-def read_inventory(
-    source: Source, zones: Source | None, settings: IngestionSettings, warn: Warn, audience: str = "trajectories"
-) -> InventoryTable:
-    """Read the table. Only an `audience` of trajectories needs places and probabilities."""
-    slots, tracked = audience == "exposures", audience == "trajectories"
+def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, audience: str) -> InventoryTable:
+    """Read the billboards or slots, and any zones. Only trajectories need places and probabilities."""
+    tracked = audience == "trajectories"
+    zones = tables.get("zones")
+    warnings: list[str] = []
     if settings.crs:
         coordinates.transformer(settings.crs)
     known = roles.INVENTORY_ROLES[audience]
-    what, limit = ("slots", limits.TABLE_ROWS) if slots else ("billboards", limits.BILLBOARDS)
-    table = read_table(source, known, what=what, hints=settings.hints, warn=warn, limit=limit)
+    what, limit = ("slots", limits.TABLE_ROWS) if audience == "exposures" else ("billboards", limits.BILLBOARDS)
+    table = read_table(tables[what], known, what=what, hints=settings.hints, warn=warnings.append, limit=limit)
     if not len(table):
-        raise InputError(f"{table.name} has no rows below its header")
+        raise table.error(f"{table.name} has no rows below its header", Code.EMPTY)
     columns = ColumnChooser(table, (*known, roles.LOOP), settings.billboard_column, BILLBOARD_COLUMN)
     place = coordinates.find_place(columns)
     if place is None and (zones is not None or tracked):
@@ -84,11 +85,13 @@ def read_inventory(
     if zones is not None:
         from slotwise_ingestion.inventory.zone_polygons import read_polygons
 
-        polygons = read_polygons(zones, settings, ReadContext((), settings.hints, warn))
-        zone = _zones_by_polygon(columns, ids, latitude, longitude, polygons, settings)
-        names, outlines, files["zones"] = polygons.zones, polygons.outlines(), polygons.files
+        polygons = read_polygons(zones, settings, ReadContext((), settings.hints, warnings.append))
+        zone = _zones_by_polygon(table, ids, (latitude, longitude), polygons, settings)
+        columns.taken["zone"] = f"{polygons.name_property} of {polygons.name}"
+        names, outlines = polygons.zones, polygons.outlines()
+        files["zones"] = polygons.files
     elif zone_column is None:
-        warn(
+        table.warn(
             f"{table.name} has no zone column, so there is one zone, {ONLY_ZONE!r}. "
             f"For more, pass {option('zones')} or {option(BILLBOARD_COLUMN, {'zone': 'NAME'})}"
         )
@@ -96,9 +99,17 @@ def read_inventory(
     others = [name for name in table.columns if name not in used and name_key(name) != "zone" and not is_unnamed(name)]
     attributes = {name: tuple(table.text(name)) for name in others}
     billboards = Billboards(tuple(ids), zone, latitude, longitude, attributes, loop)
-    left_out = _ids_left_out(whole, columns.taken.get(known[0].name), kept)
-    in_order = tuple(map(Zone, names, outlines))
-    return InventoryTable(table.name, billboards, probability, in_order, place, columns.taken, left_out, files)
+    return InventoryTable(
+        name=table.name,
+        billboards=billboards,
+        probability=probability,
+        zones=tuple(map(Zone, names, outlines)),
+        place=place,
+        taken=columns.taken,
+        filtered_out=_ids_left_out(whole, columns.taken.get(known[0].name), kept),
+        files=files,
+        warnings=warnings,
+    )
 
 
 def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
@@ -109,7 +120,8 @@ def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
     is_repeated = bool(named) and not any(_is_unique(table, name) for name in named)
     named = [name for name in named if _is_unique(table, name) or named_like_id(name) or is_repeated]
     # A column that is called an id and repeats one is more likely to have a mistake than to mean something else.
-    if len(unique) == 1 and (is_repeated and not named_like_id(named[0]) if named else _names_display(unique[0])):
+    is_named_unfit = is_repeated and not named_like_id(named[0])
+    if len(unique) == 1 and (is_named_unfit if named else _names_display(unique[0])):
         if named:
             table.warn(f"{table.name}: {named[0]} is not unique, so {unique[0]} was taken for the id")
         named = unique
@@ -117,8 +129,8 @@ def _ids(columns: ColumnChooser, role: Role, rows: Longs) -> list[str]:
     advice = f"{listed(unique)} {'is' if len(unique) == 1 else 'are'} unique. To take the ids from there, pass {choice}"
     if (column := columns.find(role, named)) is None:
         numbering = option(BILLBOARD_COLUMN, {"id": ""})
-        error = f"{table.missing(role, BILLBOARD_COLUMN)}, or number the rows with {numbering}"
-        raise InputError(f"{error}. {advice}" if unique else error)
+        error = table.missing(role, BILLBOARD_COLUMN)
+        raise error.reworded(f"{error}, or number the rows with {numbering}" + (f". {advice}" if unique else ""))
     ids = table.ids(column, unique=True)
     if is_repeated and column not in unique and not columns.is_chosen(role) and (unique or not named_like_id(column)):
         other = f"If another column has the ids, pass {option(BILLBOARD_COLUMN, {'id': 'NAME'})}"
@@ -150,13 +162,14 @@ def _loops(columns: ColumnChooser, settings: IngestionSettings) -> Ints:
     """Each billboard's number of positions: from the chosen column, else from the option, else 1."""
     table, default = columns.table, settings.loop or 1
     if not columns.is_chosen(roles.LOOP):
-        for name in () if columns.is_declined(roles.LOOP) else roles.LOOP.candidates(columns.free())[:1]:
+        if columns.has(roles.LOOP):
+            name = roles.LOOP.candidates(columns.free())[0]
             choice = option(BILLBOARD_COLUMN, {"loop": name})
             table.warn(f"{table.name}: {name} is only an attribute. If it counts a loop's positions, pass {choice}")
         return np.full(len(table), default, np.int32)
     column = columns.require(roles.LOOP)
     loop = table.numbers(column, required=False, least=1, most=LONGEST_LOOP)
-    table.reject_all(np.flatnonzero(loop % 1 > 0), lambda row: f"{column} {loop[row]:g} is not a whole number")
+    table.reject_cells(column, loop % 1 > 0, "{} is not a whole number", Code.INVALID)
     if len(empty := np.flatnonzero(np.isnan(loop))) and settings.loop is None:
         table.warn(
             f"{column} is empty in {counted(len(empty), 'row')}, first at {table.place(empty[0])}. "
@@ -180,41 +193,38 @@ def _places(
         swap = coordinates.swap_advice(place, BILLBOARD_COLUMN)
         advice = advice or f"That is Antarctica, so latitude and longitude look swapped: {swap}"
     if advice:
-        raise InputError(f"{table.place(0)}: the coordinates are {cells[0]}. {advice}")
-    unread = (row for row in np.flatnonzero(np.isnan(latitude + longitude)) if required or cells[row])
-    table.reject_all(
-        unread,
-        lambda row: f"{cells[row]!r} is not a latitude and a longitude" if cells[row] else "it has no coordinates",
-    )
-    wrong = coordinates.out_of_range(latitude, longitude)
-    table.reject_all(np.flatnonzero(wrong), lambda row: f"the coordinates {cells[row]} are out of range")
-    table.reject_all(np.flatnonzero((latitude == 0) & (longitude == 0)), lambda row: "the coordinates are 0,0")
+        raise table.place(0).error(f"the coordinates are {cells[0]}. {advice}", Code.INVALID, place.latitude)
+    is_unread, is_empty = np.isnan(latitude + longitude), np.array([not cell for cell in cells])
+
+    def reject(faulty: Bools, cause: str, code: Code) -> None:
+        table.reject_all(np.flatnonzero(faulty), lambda row: cause.format(cells[row]), code, place.latitude)
+
+    reject(is_empty & required, "it has no coordinates", Code.MISSING)
+    reject(is_unread & ~is_empty, "{!r} is not a latitude and a longitude", Code.INVALID)
+    reject(coordinates.out_of_range(latitude, longitude), "the coordinates {} are out of range", Code.OUT_OF_RANGE)
+    reject((latitude == 0) & (longitude == 0), "the coordinates are 0,0", Code.INVALID)
     table.check()
     return np.array(latitude), np.array(longitude)
 
 
 def _zones_by_polygon(
-    columns: ColumnChooser,
-    ids: list[str],
-    latitude: Floats,
-    longitude: Floats,
-    polygons: "Polygons",
-    settings: IngestionSettings,
+    table: Table, ids: list[str], places: tuple[Floats, Floats], polygons: "Polygons", settings: IngestionSettings
 ) -> Ints:
-    table = columns.table
-    zone, outside, overlapped = polygons.locate(latitude, longitude)
+    zone, outside, overlapped = polygons.locate(*places)
     if (outside > max(settings.zone_distance, 10_000)).all():
-        raise InputError(
+        raise table.error(
             f"no billboard of {table.name} is in or near a zone of {polygons.name}. "
-            f"The billboards span {describe_extent(extent_of(latitude, longitude))}, and the zones "
-            f"{describe_extent(extent_of(*polygons.corners()))}. Are latitude and longitude swapped in one of them?"
+            f"The billboards span {describe_extent(extent_of(*places))}, and the zones "
+            f"{describe_extent(extent_of(*polygons.corners()))}. Are latitude and longitude swapped in one of them?",
+            Code.CONFLICT,
         )
 
     def distance_from_zone(row: int) -> str:
         return f"{ids[row]} ({outside[row]:,.0f} m from {polygons.zones[zone[row]]})"
 
     limit = f"is outside every zone, by more than the {settings.zone_distance:g} m of {option('zone_distance')}"
-    table.reject_all(np.flatnonzero(outside > settings.zone_distance), lambda row: f"{distance_from_zone(row)} {limit}")
+    too_far = np.flatnonzero(outside > settings.zone_distance)
+    table.reject_all(too_far, lambda row: f"{distance_from_zone(row)} {limit}", Code.OUT_OF_RANGE)
     table.check()
     if nearby := [distance_from_zone(row) for row in np.flatnonzero(outside).tolist()]:
         rule = f"outside every zone went to the nearest within {settings.zone_distance:,g} m"
@@ -222,5 +232,4 @@ def _zones_by_polygon(
     if overlapped:
         shown = listed([f"{ids[row]} ({polygons.zones[zone[row]]})" for row in overlapped])
         table.warn(f"{counted(len(overlapped), 'billboard')} inside several zones went to the first by name: {shown}")
-    columns.taken["zone"] = f"{polygons.name_property} of {polygons.name}"
     return zone

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Floats, Longs
-from slotwise.errors import InputError
+from slotwise.errors import Code
 from slotwise.option_names import option
 from slotwise.tables.parsing import numbers, sizes
 from slotwise.tables.parsing.cells import as_text
@@ -33,15 +33,17 @@ def read_probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionS
         size = _sizes(table, column)
         used.append(column)
         if np.isnan(size).all():
-            raise InputError(
+            raise table.error(
                 f"{table.name}: {column} holds no numbers, but such as {max(table.text(column))!r}. "
                 f"Give each billboard's area there, or pass {option('probability')}, "
-                f"or ignore it with {option(BILLBOARD_COLUMN, {'size': ''})}"
+                f"or ignore it with {option(BILLBOARD_COLUMN, {'size': ''})}",
+                Code.INVALID,
+                column,
             )
         reference = settings.reference_size or np.nanmax(size) or 1.0
         too_large = np.flatnonzero(lacking & (size > reference))
         cause = f"is above {option('reference_size')}, so its probability is above 1"
-        table.reject_all(too_large, lambda row: f"{column} {size[row]:g} {cause}")
+        table.reject_all(too_large, lambda row: f"{column} {size[row]:g} {cause}", Code.OUT_OF_RANGE, column)
         probability = np.where(lacking, size / reference, probability)
     elif settings.reference_size:
         table.warn(
@@ -50,7 +52,7 @@ def read_probabilities(columns: ColumnChooser, kept: Longs, settings: IngestionS
     if not used:
         return np.ones(len(kept))
     unknown = (row for row in np.flatnonzero(np.isnan(probability)) if row not in table.rejected)
-    table.reject_all(unknown, lambda row: f"{' and '.join(used)} {'are' if len(used) > 1 else 'is'} empty")
+    table.reject_all(unknown, f"{' and '.join(used)} {'are' if len(used) > 1 else 'is'} empty", Code.MISSING, used[0])
     return probability[kept]
 
 
@@ -65,17 +67,18 @@ def _sizes(table: Table, column: str) -> Floats:
     try:
         size = sizes.areas(cells, table.values(column))
     except ValueError as error:
-        raise InputError(f"{table.name}: {column} {error}. Give them all in one unit") from None
-    unread = (row for row in np.flatnonzero(~(size >= 0)) if cells[row])
-    table.reject_all(
-        unread, lambda row: f"{column} {cells[row]!r} is not an area, or a width and a height such as 14 x 48"
-    )
+        raise table.error(
+            f"{table.name}: {column} {error}. Give them all in one unit", Code.AMBIGUOUS, column
+        ) from None
+    is_unread = ~(size >= 0) & (np.array(cells) != "")
+    table.reject_cells(column, is_unread, "{!r} is not an area, or a width and a height such as 14 x 48", Code.INVALID)
     return size
 
 
 def warn_of_zero_sizes(columns: ColumnChooser, ids: Sequence[str], probability: Floats) -> None:
     """A size of 0 usually means that it is not known. A probability of 0 is taken to be meant."""
-    table, column, stated = columns.table, columns.taken.get(roles.SIZE.name), columns.taken.get(roles.PROBABILITY.name)
+    table = columns.table
+    column, stated = columns.taken.get(roles.SIZE.name), columns.taken.get(roles.PROBABILITY.name)
     is_zero = (probability == 0) & (np.isnan(table.values(stated)) if stated else True)
     if column and len(rows := np.flatnonzero(is_zero)):
         table.warn(

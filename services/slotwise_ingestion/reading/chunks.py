@@ -2,18 +2,20 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from slotwise.tables.files import COMPANION_SUFFIXES, InputFile, is_companion, members, with_companions
 from slotwise.tables.formats import plain_text
+from slotwise.tables.formats.json_and_frames import frame_of
 from slotwise.tables.path_values import SheetWithValues, partitions, path_values
-from slotwise.tables.reader import once, open_sheet
+from slotwise.tables.reader import Source, named_files, once, open_sheet
 from slotwise.tables.roles import Role
 from slotwise.tables.sheet import SPAN_ROWS, ReadContext, Span
-from slotwise.tables.table import Warn
+from slotwise.tables.table import Table, Warn, log_warning
 from slotwise_ingestion.settings import IngestionSettings
 
 Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
@@ -21,6 +23,12 @@ Fetch = Callable[[], InputFile | pl.DataFrame | pl.LazyFrame]
 
 _KEPT_OPEN = 64
 """How many opened files are kept, well within the usual limit on file descriptors."""
+
+
+def fetchers_of(source: Source, what: str) -> list[Fetch]:
+    """One for each file of a source on this machine, or one for its frame."""
+    parts: Sequence[Any] = named_files(source, log_warning) or [frame_of(source, f"the {what}")]
+    return [partial(parts.__getitem__, at) for at in range(len(parts))]
 
 
 class Chunk(NamedTuple):
@@ -48,6 +56,12 @@ class OpenedSheet:
     layout: Any = None
     """Its columns, once a reader has found them."""
 
+    def find_layout(self, find: Callable[[Table], Any]) -> Any:
+        """Its columns, which `find` tells from a sample of the rows when they are first asked for."""
+        if self.layout is None:
+            self.layout = find(replace(self.sheet.sample(), warn=self.warnings.append))
+        return self.layout
+
 
 class ChunkedFiles:
     """Cuts the files or frames into chunks, and opens the sheet of any chunk. It may be used from several threads."""
@@ -55,7 +69,9 @@ class ChunkedFiles:
     def __init__(
         self, fetchers: Sequence[Fetch], what: str, roles: Sequence[Role], settings: IngestionSettings
     ) -> None:
-        self._fetchers, self._what, self._settings = fetchers, what, settings
+        self._fetchers = fetchers
+        self._what = what
+        self._settings = settings
         self._roles = [*roles, *(Role(name) for _, name in settings.trajectory_column if name)]
         self._open: dict[tuple[int, str | None], OpenedSheet] = {}
         self._locks = [threading.Lock() for _ in fetchers]
@@ -65,13 +81,9 @@ class ChunkedFiles:
 
     def cut(self, source: int, warn: Warn) -> list[Chunk]:
         part = self._fetchers[source]()
-        if isinstance(part, InputFile) and is_companion(part):
-            return []
-        inside = (
-            [(file.name, file.member) for file in members(part, warn)]
-            if isinstance(part, InputFile)
-            else [(f"the {self._what}", None)]
-        )
+        inside: list[tuple[str, str | None]] = [(f"the {self._what}", None)]
+        if isinstance(part, InputFile):
+            inside = [] if is_companion(part) else [(file.name, file.member) for file in members(part, warn)]
         chunks = []
         for name, member in inside:
             sheet = self.opened(source, name, member).sheet

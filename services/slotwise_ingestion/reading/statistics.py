@@ -1,8 +1,11 @@
 """What was found while reading rows, in a form that adds up over the parts of the input."""
 
+from collections import Counter
+
 from pydantic import BaseModel, Field
 
 from slotwise.tables.parsing.times import DateOrderEvidence
+from slotwise.tables.places import Place
 from slotwise_ingestion.reading.copies import FileContent
 
 EXAMPLES = 5
@@ -18,14 +21,14 @@ class ReadStatistics(BaseModel):
     rows_outside: int = 0
     """Usable, but not on an observed day."""
     skipped: dict[str, int] = {}
-    examples: dict[str, list[str]] = {}
+    examples: dict[str, list[Place]] = {}
     """By reason: the places of the first skipped rows."""
     advice: list[str] = []
     """Sentences on the likely reasons why rows were skipped."""
     warnings: list[str] = []
     taken: dict[str, list[str]] = {}
-    line_names: dict[int, str] = {}
-    """By file number: what a message puts before the number of a line, such as `counts.csv, line`."""
+    places: dict[int, Place] = {}
+    """By file number: the place of one of its rows, from which that of any other can be made."""
     swap: str | None = None
     """Advice on how to exchange latitude and longitude."""
 
@@ -48,6 +51,12 @@ class ReadStatistics(BaseModel):
     daytime: bool = False
     """Whether any time is not midnight."""
 
+    campaigns: dict[int, str] = {}
+    """Of play logs: the names, by fingerprint."""
+    unknown_screens: Counter[str] = Field(default_factory=Counter)
+    """Of play logs: the rows of each."""
+    repeated: int = 0
+
     evidence: DateOrderEvidence = Field(default_factory=DateOrderEvidence)
     orders_used: list[str] = []
     order_moves_times: bool = False
@@ -66,16 +75,14 @@ class ReadStatistics(BaseModel):
         self.warnings = _both(self.warnings, other.warnings)
         for role, columns in other.taken.items():
             self.taken[role] = _both(self.taken.get(role, []), columns)
-        self.line_names |= other.line_names
+        self.places |= other.places
         for file, content in other.contents.items():
             self.contents[file] = self.contents.get(file, FileContent()) + content
         self.undated_rows += other.undated_rows
         self.swap = self.swap or other.swap
         if self.extent and other.extent:
-            self.extent = [
-                pick(pair)
-                for pick, pair in zip((min, max) * 2, zip(self.extent, other.extent, strict=True), strict=True)
-            ]
+            south, north, west, east = zip(self.extent, other.extent, strict=True)
+            self.extent = [min(south), max(north), min(west), max(east)]
         self.extent = self.extent or other.extent
         self.sample = (self.sample + other.sample)[:SAMPLED_POINTS]
         self.period = _widest(self.period, other.period) if other.period else self.period
@@ -84,6 +91,8 @@ class ReadStatistics(BaseModel):
         self.absolute_times += other.absolute_times
         self.uncertain_times += other.uncertain_times
         self.daytime |= other.daytime
+        self.campaigns |= other.campaigns
+        self.unknown_screens.update(other.unknown_screens)
         self.evidence.add(other.evidence)
         self.orders_used = _both(self.orders_used, other.orders_used)
         self.order_moves_times |= other.order_moves_times

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import polars as pl
 
-from slotwise.errors import InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.parsing import numbers
@@ -55,12 +54,12 @@ def find_time_columns(
     if column is None:
         return None
     if not columns.is_chosen(date) and (kinds.get(column) or time_kind(table.cells[column])) != CLOCK:
-        return TimeColumns(column, half=_halves(columns, time))
+        return TimeColumns(column, half=_halves(columns) if time is TIME else None)
     # The two ends of a trip may share one column of dates.
     shared = [name for name in table.columns if date is not DATE and TIME.rank(name) is not None]
     shared = [name for name in shared if time_kind(table.cells[name]) == DAY]
     day = columns.find(date, days or full or shared) or date_without_column(columns, date, column, settings)
-    return TimeColumns(column, day, _halves(columns, time))
+    return TimeColumns(column, day, _halves(columns) if time is TIME else None)
 
 
 def date_without_column(columns: ColumnChooser, date: Role, time: str, settings: IngestionSettings) -> str:
@@ -70,16 +69,13 @@ def date_without_column(columns: ColumnChooser, date: Role, time: str, settings:
         columns.taken[date.name] = PATH_DATE
         return PATH_DATE
     if settings.calendar or settings.observed:
-        raise InputError(
-            f"{table.name}: {time} holds times of day without dates, which will do only for daily slots of all days. "
-            f"{table.missing(date, columns.column_option)}"
-        )
+        error = table.missing(date, columns.column_option)
+        cause = "holds times of day without dates, which will do only for daily slots of all days"
+        raise error.reworded(f"{table.name}: {time} {cause}. {error}")
     has_offsets = as_text(table.cells[time]).str.contains(r":\d\d ?(?:Z|UTC|[+-]\d\d:?\d\d)$").any()
     converted = has_offsets or settings.input_timezone not in (None, settings.timezone)
-    table.warn(
-        "The times of day have no dates, so all were taken as of one day"
-        + f", and converted to {settings.timezone} as on 1 January" * converted
-    )
+    conversion = f", and converted to {settings.timezone} as on 1 January" if converted else ""
+    table.warn(f"The times of day have no dates, so all were taken as of one day{conversion}")
     return NO_DATE
 
 
@@ -98,8 +94,8 @@ def warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, setting
             )
 
 
-def _halves(columns: ColumnChooser, time: Role) -> str | None:
-    for name in columns.free() if time is TIME else ():
+def _halves(columns: ColumnChooser) -> str | None:
+    for name in columns.free():
         text = as_text(columns.table.cells[name].head(_SAMPLE))
         if text.count() and text.str.contains(r"(?i)^[ap]\.?m\.?$").all():
             columns.taken["half of day"] = name
@@ -110,9 +106,8 @@ def _halves(columns: ColumnChooser, time: Role) -> str | None:
 def time_cells(table: Table, time_columns: TimeColumns) -> pl.Series:
     """One cell a row, with the date and the time together."""
     if time_columns.half:
-        return (
-            as_text(time_cells(table, time_columns._replace(half=None))) + " " + as_text(table.cells[time_columns.half])
-        )
+        without_half = time_cells(table, time_columns._replace(half=None))
+        return as_text(without_half) + " " + as_text(table.cells[time_columns.half])
     if time_columns.date is None:
         return table.cells[time_columns.time]
     day = as_text(table.cells[time_columns.date]).str.replace(r"[ T]\d\d?:\d\d.*$", "")

@@ -1,6 +1,7 @@
-"""The use case `solve`: allocate a dataset's slots, in this process or as a stored run."""
+"""The use case `solve`: allocate a dataset's slots, anew or after a change, in this process or as a stored run."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
 from slotwise.algorithms.declarations import check_support, features_needed, unused_options, users_of
 from slotwise.algorithms.options import Options
@@ -12,6 +13,7 @@ from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.solve_job import SolveJob, submit_solve
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.stored import NamedDataset, PlanAndOrigin
+from slotwise.reporting.plan_answer import PlanAnswer
 from slotwise.reporting.report import Report, build_report
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
@@ -24,13 +26,24 @@ class SolveRequest:
     """What to plan, and how."""
 
     dataset: NamedDataset
-    tables: Tables
+    tables: Tables = field(default_factory=Tables)
     rules: Rules = field(default_factory=Rules)
     algorithm: str = "search"
     options: Options = field(default_factory=Options)
     earlier: PlanAndOrigin | None = None
-    """A plan to change as little as possible. `replan` sets it, and fills in the settings that carry over."""
+    """A plan whose promises are kept, with few moves. Each table that is not given is taken from it."""
     label: str | None = None
+
+    @classmethod
+    def after(cls, earlier: PlanAndOrigin) -> Self:
+        """A request to plan again, with what carries over: the dataset, the rules, the seed and the effort.
+
+        A plan that was only scored has no seed or effort to pass on.
+        """
+        plan, origin = earlier
+        inherited = {name: origin.options[name] for name in ("seed", "effort") if name in origin.options}
+        dataset = NamedDataset(plan.dataset, origin.dataset)
+        return cls(dataset=dataset, rules=plan.brief.rules, options=Options(**inherited), earlier=earlier)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +52,10 @@ class PlanResponse:
 
     report: Report
     warnings: tuple[str, ...]
+
+    @property
+    def answer(self) -> PlanAnswer:
+        return self.report.answer()
 
 
 @dataclass(frozen=True)
@@ -77,7 +94,7 @@ def _read(request: SolveRequest, warn: Warn) -> SolveInput:
     if dataset.provenance.get("projected"):
         warn(
             "this plan fits the projected days exactly and has no margin, so most demands will be missed when other "
-            f"days air. Ingest with {option('forecast')} in place of {option('project')} to plan for that."
+            f"days air. Ingest with {option('forecast')} to plan for that."
         )
     if request.rules.confidence != Rules.confidence and not dataset.forecast:
         warn(f"{option('confidence')} is for forecasts, and makes no difference on a known audience.")

@@ -1,11 +1,12 @@
 """The permanent records of a run: its request, its result, and how it ended."""
 
 from datetime import datetime
+from enum import StrEnum
 from typing import Any, Literal
 
 from pydantic import Field
 
-from slotwise.errors import SlotwiseError
+from slotwise.errors import Code, Fault, InputError, SlotwiseError
 from slotwise.storage.packing import read_head
 from slotwise.storage.records import Publication, Record
 from slotwise.storage.store import Store
@@ -13,7 +14,14 @@ from slotwise.storage.uploads import Upload
 
 Executor = Literal["embedded", "cluster"]
 EXECUTORS: tuple[Executor, ...] = ("embedded", "cluster")
-EndState = Literal["succeeded", "failed", "cancelled"]
+
+
+class RunState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
 
 
 class RunFailed(SlotwiseError):
@@ -53,7 +61,7 @@ class FinalRecord(Record):
 
     record_type = "final"
 
-    state: EndState
+    state: RunState
     ended: datetime
     reason: str | None = None
     refused: bool = False
@@ -62,6 +70,29 @@ class FinalRecord(Record):
     headline: dict[str, float] = Field(default_factory=dict)
     """The job's main figures, so that listing runs need not read their results."""
     publication: Publication | None = None
+
+
+class Refusal(Record):
+    """The `InputError` that failed a run. It is written before the final record, which has only its message."""
+
+    message: str
+    code: Code
+    file: str | None
+    line: int | None
+    field: str | None
+    faults: tuple[Fault, ...]
+
+    @classmethod
+    def of(cls, error: InputError) -> "Refusal":
+        place = {"file": error.file, "line": error.line, "field": error.field}
+        return cls.model_validate({"message": str(error), "code": error.code, "faults": error.faults} | place)
+
+    def error(self) -> InputError:
+        return InputError(self.message, self.code, file=self.file, line=self.line, field=self.field, faults=self.faults)
+
+
+def refusal_key(run_id: str) -> str:
+    return f"runs/{run_id}/refusal.json"
 
 
 def request_key(run_id: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, Fault, InputError, file_error
 from slotwise.tables import limits
 from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, is_companion, members, with_companions
 from slotwise.tables.formats.delimited import TextSheet
@@ -65,16 +65,15 @@ def read_table(
     hints: ReadingHints | None = None,
     warn: Warn = log_warning,
     limit: limits.Limit = limits.TABLE_ROWS,
-    may_be_empty: bool = False,
 ) -> Table:
     """Read a whole table. `roles` are used to find its header, and with `what` to choose its sheet in a workbook.
 
-    An empty file is refused unless it `may_be_empty`, and then gives a table without columns.
+    An empty file is refused.
     """
     spans = _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limit)
     table = _joined([span for span in spans if span.columns or not span.name.endswith(".kml")] or spans)
-    if not table.columns and not may_be_empty:
-        raise InputError(f"{table.name} is empty")
+    if not table.columns:
+        raise table.error(f"{table.name} is empty", Code.EMPTY)
     return table
 
 
@@ -98,7 +97,7 @@ def _spans(source: Source, what: str, context: ReadContext, limit: limits.Limit)
             sheet = SheetWithValues(sheet, partitions(part.name, sheet.columns, context.roles), {})
         spans = sheet.spans()
         rows += sum(span.rows for span in spans)
-        limit.check(rows, sheet.name)
+        limit.check_file(rows, sheet.name)
         tables = [sheet.read(span) for span in spans]
         if original := next((earlier for earlier in by_file if _same_rows(earlier, tables)), None):
             context.warn(copy_warning(sheet.name, original[0].name))
@@ -170,7 +169,7 @@ def open_sheet(part: InputFile | pl.DataFrame | pl.LazyFrame, what: str, context
         return _best_sheet(part, layers, what, context)
     refuse_other_format(part.name, head)
     if start.lower().startswith(("<?xml", "<!doctype", "<html")):
-        raise InputError(f"{part.name} is a web page or an XML document, not a table. Export it as CSV or XLSX")
+        raise file_error(part.name, "is a web page or an XML document, not a table. Export it as CSV or XLSX")
     if is_json(part, head):
         return _best_sheet(part, json_sheets(part, context), what, context)
     return TextSheet(part, head, context)
@@ -193,8 +192,10 @@ def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, conte
 
 
 def _chosen_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, context: ReadContext) -> FrameSheet:
+    if not sheets and file.sheet:
+        raise file_error(file.name, f"has no sheet {file.sheet!r}", Code.NOT_FOUND)
     if not sheets:
-        raise InputError(f"{file.name} has no sheet {file.sheet!r}" if file.sheet else f"{file.name} holds no table")
+        raise file_error(file.name, "holds no table", Code.EMPTY)
     if len(sheets) == 1:
         return next(iter(sheets.values()))
     samples = {title: sheet.sample() for title, sheet in sheets.items()}
@@ -204,9 +205,8 @@ def _chosen_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, con
     best = [title for title in titled if title in best or not sheets[title].columns] or best
     if len(best) > 1:
         shown = listed([repr(title) for title in best])
-        raise InputError(
-            f"{file.name}: the sheets {shown} could each be meant. Name one, as in '{file.name}#{best[0]}'"
-        )
+        message = f"{file.name}: the sheets {shown} could each be meant. Name one, as in '{file.name}#{best[0]}'"
+        raise InputError(message, Code.AMBIGUOUS, file=file.name)
     return sheets[best[0]]
 
 
@@ -222,12 +222,14 @@ def _concatenated(tables: list[Table]) -> Table:
     """They must have the same columns, in any order or spelling."""
     first = tables[0]
     spellings = {name_key(column): column for column in first.columns}
-    frames, rejected, before = [], dict[int, list[str]](), 0
+    frames: list[pl.DataFrame] = []
+    rejected: dict[int, list[Fault]] = {}
+    before = 0
     for table in tables:
         names = [name if name in first.columns else spellings.get(name_key(name), name) for name in table.columns]
         if sorted(names) != sorted(first.columns):
             odd = listed([repr(name) for name in sorted(set(names) ^ set(first.columns))])
-            raise InputError(f"{first.name} and {table.name} differ in their columns: {odd}")
+            raise table.error(f"{first.name} and {table.name} differ in their columns: {odd}", Code.CONFLICT)
         cells = table.cells.rename(dict(zip(table.columns, names, strict=True)))
         frames.append(pl.DataFrame([cells[name] for name in first.columns]))
         rejected |= {before + row: causes for row, causes in table.rejected.items()}

@@ -8,11 +8,13 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from slotwise import Code
 from slotwise.errors import InputError
 from slotwise_ingestion import ingest
 from tests.ingestion.impressions import counts
 from tests.ingestion.plain import audiences
 from tests.ingestion.plays import logs
+from tests.support.refusals import refused
 
 BILLBOARDS = {"id": ["A", "B"], "lat": [47.37, 47.38], "lon": [8.54, 8.55], "zone": ["North"] * 2}
 AT_A = {"user": ["a"], "lat": [47.37], "lon": [8.54]}
@@ -46,7 +48,7 @@ def test_times(times):
 def test_a_time_of_day_will_do_for_daily_slots(time):
     dataset = ingest(AT_A | {"time": [time]}, BILLBOARDS)
     assert (audiences(dataset), dataset.provenance["observed"]) == ([["A@21:40"]], None)
-    with pytest.raises(InputError, match="times of day without dates"):
+    with refused(Code.MISSING, field="date"):
         slots(AT_A | {"time": [time]})
 
 
@@ -70,7 +72,7 @@ def test_counts_by_time_of_day_and_past_midnight():
     assert counts.read({"screen_id": ["A"], "08:00": [5], "09:00": [7]}) == {"A@08:00": 5, "A@09:00": 7}
     late, expected = rows | {"hour": ["24:00", "25:00"]}, {"A@2025-03-10T00:00+00:00": 5, "A@2025-03-10T01:00+00:00": 7}
     assert counts.read(late | {"date": ["2025-03-09"] * 2}, calendar=True) == expected
-    assert counts.read(late | {"weekday": ["Sun"] * 2}, calendar=True, project="2025-03-10..2025-03-11") == expected
+    assert counts.read(late | {"weekday": ["Sun"] * 2}, calendar=True, observed="2025-03-10..2025-03-11") == expected
     with pytest.raises(InputError, match="no end after its start: 1"):
         counts.read(rows | {"date": ["2025-03-09"] * 2, "hour": ["6-9", "9-5"]})
 

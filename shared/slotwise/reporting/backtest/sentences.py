@@ -3,11 +3,10 @@
 from collections.abc import Callable
 
 from slotwise.model.regret import MET
-from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, BacktestReport, DemandOutcome
+from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, DemandOutcome
 from slotwise.reporting.currency import with_currency
-from slotwise.reporting.forecast_sentences import chance_text, confidence_text
-from slotwise.reporting.shortfalls.reasons import amount_text
-from slotwise.wording import column_format, counted, money_format, percent
+from slotwise.reporting.forecast_sentences import confidence_text
+from slotwise.wording import amount_text, column_format, counted, money_format, percent
 
 
 def money_for(figures: BacktestFigures) -> Callable[[float], str]:
@@ -18,11 +17,6 @@ def amounts_for(figures: BacktestFigures) -> Callable[[float, str], str]:
     """A function that writes an amount of a goal, so that a column of them lines up."""
     audience = column_format(one.demand for who in figures.advertisers for one in who.zones if one.goal != "share")
     return lambda amount, goal: amount_text(amount, "share") if goal == "share" else audience(amount)
-
-
-def shown_chance_of(demand: DemandOutcome, confidence: float) -> str:
-    """As the plan's own report wrote it."""
-    return chance_text(demand, confidence)
 
 
 def verdict(demand: DemandOutcome, confidence: float) -> str:
@@ -47,8 +41,8 @@ def _is_planned_short(demand: DemandOutcome) -> bool:
     return demand.expected < demand.demand * MET
 
 
-def title(report: BacktestReport) -> str:
-    return f"Back-test on {report.origin.dataset}" if report.origin.dataset else "Back-test"
+def title(figures: BacktestFigures) -> str:
+    return f"Back-test on {figures.dataset}" if figures.dataset else "Back-test"
 
 
 def method_sentence(figures: BacktestFigures) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from slotwise.answers import Answer
 from slotwise.errors import InputError
 from slotwise.model.inventory import Billboards
 from slotwise.reporting.exports.plan_sheets import NUMBER_FORMATS, plan_sheets, playout_sheets
@@ -27,11 +28,24 @@ class Exported(NamedTuple):
     layout: Layout
 
 
+class ExportAnswer(Answer):
+    """A file that was written."""
+
+    run_id: str | None
+    """The run whose allocation it has."""
+    output: Path
+    """Its path."""
+    rows: int
+    """How many rows its schedule has."""
+
+
 def export_report(report: Report, path: Path, merge: bool, warn: Warn, playout: bool = False) -> Exported:
     """Write the whole plan in the format of the path's extension. A playout file has no figure of money."""
     schedule, layout = ScheduleTable.of(report.plan), layout_of(merge, playout)
     if playout:
-        return export_schedule(schedule, layout, path, warn, dict, lambda sheet: playout_sheets(report, sheet))
+        return export_schedule(
+            schedule, layout, path, warn, figures=dict, sheets=lambda sheet: playout_sheets(report, sheet)
+        )
     return export_schedule(schedule, layout, path, warn, report.as_json, lambda sheet: plan_sheets(report, sheet))
 
 
@@ -50,7 +64,7 @@ def export_schedule(
             try:
                 sheet = schedule_sheet(schedule, layout)
             except InputError as error:
-                raise InputError(f"{path}: {error}") from None
+                raise InputError(f"{path}: {error}", error.code, file=str(path), field=error.field) from None
             write_workbook(sheets(sheet), path, NUMBER_FORMATS)
             if sheet.merged:
                 warn(sheet.merged)

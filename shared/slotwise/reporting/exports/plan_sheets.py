@@ -8,12 +8,12 @@ import polars as pl
 
 from slotwise.model.plan import Plan
 from slotwise.reporting import sentences
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
 from slotwise.reporting.exports.billboard_columns import own_columns
 from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
 from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet, times_sentence
-from slotwise.reporting.figures import AdvertiserFigures, DemandFigures
 from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance, status_text
-from slotwise.reporting.in_flight.facts import flight_facts
+from slotwise.reporting.in_flight.sentences import flight_facts
 from slotwise.reporting.in_flight.standings import standings
 from slotwise.reporting.pacing_sentences import pacing_sentence
 from slotwise.reporting.report import Report
@@ -27,20 +27,12 @@ NUMBER_FORMATS = {
     "chance": "0.0#####%",
 }
 
-_ONLY_IF_SCHEDULED = ("goal", "screens", "min_screens", "pacing")
-_ONLY_WITH_LOOPS = ("positions", "allocated_positions", "unavailable_positions")
-_ONLY_WITH_OUTAGES = ("unavailable_supply", "unavailable_slots", "unavailable_positions")
-_ONLY_ON_A_FORECAST = ("chance", "delivered_low", "delivered_high")
-_ONLY_WITH_PEOPLE = ("reach", "frequency", "max_reach")
-
 
 def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
     left_out = _columns_left_out(report)
 
     def cells(figures: object) -> dict[str, Any]:
         values = {key: value for key, value in vars(figures).items() if key not in left_out}
-        if values.get("hold_until"):
-            values["hold_until"] = date.fromisoformat(values["hold_until"])
         if not isinstance(figures, AdvertiserFigures | DemandFigures):
             return values
         if report.shows_chances:
@@ -68,8 +60,7 @@ def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFra
         for row in one.zones
         for breach in row.breaches
     ]
-    moves = report.changes.moves if report.changes else None
-    moves_fit = not moves or len(moves) <= SHEET_ROWS
+    moves_fit = not report.moves or len(report.moves) <= SHEET_ROWS
     notes = [
         ("Schedule", schedule.merged),
         ("Moves", None if moves_fit else "They are too many for a sheet, and are left out. A .json export has them."),
@@ -83,7 +74,7 @@ def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFra
         "zones": sheet_of([cells(zone) for zone in report.zones]),
         "demands": sheet_of(demands),
         "breaches": sheet_of(breaches),
-        "moves": pl.DataFrame(moves.columns() if moves and moves_fit else None),
+        "moves": pl.DataFrame(report.moves.columns() if report.moves and moves_fit else None),
         "billboards": _billboards(report.plan),
     }
     return {name: sheet for name, sheet in sheets.items() if sheet.width}
@@ -101,17 +92,18 @@ def playout_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.Data
 
 def _columns_left_out(report: Report) -> set[str]:
     plan = report.plan
-    return {
-        *("zones", "shortfall", "breaches", "pace"),
-        *(() if plan.brief.book.options().any() else ("hold_until",)),
-        *(() if report.as_of else ("delivered_to_date",)),
-        *(() if report.scheduled else _ONLY_IF_SCHEDULED),
-        *(() if plan.dataset.inventory.billboards.have_loops else _ONLY_WITH_LOOPS),
-        *(() if len(plan.brief.outages) else _ONLY_WITH_OUTAGES),
-        *(() if report.knows_people else _ONLY_WITH_PEOPLE),
-        *(() if report.shows_chances else _ONLY_ON_A_FORECAST),
-        *(("lower_bound",) if report.is_final else ()),
+    applies = {
+        ("hold_until",): plan.brief.book.options().any(),
+        ("delivered_to_date",): report.as_of,
+        ("goal", "screens", "min_screens", "pacing"): report.has_trade_features,
+        ("positions", "allocated_positions", "unavailable_positions"): plan.dataset.inventory.billboards.have_loops,
+        ("unavailable_supply", "unavailable_slots", "unavailable_positions"): len(plan.brief.outages) > 0,
+        ("reach", "frequency", "max_reach"): report.knows_people,
+        ("chance", "delivered_low", "delivered_high"): report.shows_chances,
+        ("lower_bound",): not report.is_final,
     }
+    nested = {"zones", "shortfall", "breaches", "pace"}
+    return nested.union(*(columns for columns, is_shown in applies.items() if not is_shown))
 
 
 def _standings(report: Report) -> pl.DataFrame:

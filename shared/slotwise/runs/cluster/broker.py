@@ -11,10 +11,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import redis
-from pydantic import BaseModel
+from pydantic import ConfigDict
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from slotwise.answers import Answer
 from slotwise.errors import SlotwiseError
 from slotwise.rounds.threads import call_with_ticks
 from slotwise.runs.cluster import redis_rights, settings
@@ -39,17 +40,37 @@ class BrokerUnavailable(SlotwiseError):
     """The broker does not answer, or refuses the connection."""
 
 
-class WorkerInfo(BaseModel):
-    """What a worker reports about itself, every second while it is listening."""
-
+class ListedWorker(Answer):
     name: str
+    """Celery's name for it."""
     host: str
+    """The name of its machine."""
     pid: int
+    """The id of its main process."""
     service: Service
+    """`worker` or `ingestion`."""
     concurrency: int
+    """How many steps it can do at once."""
     doing: tuple[str, ...]
+    """The steps that it is doing."""
     engine: str
+    """Its version of Slotwise, with a digest of the source."""
     store: str
+    """Where its store is."""
+
+
+class WorkerList(Answer):
+    workers: list[ListedWorker]
+    """Those that are listening."""
+    queued: dict[Service, int]
+    """By service: how many steps are waiting."""
+
+
+class WorkerInfo(ListedWorker):
+    """What a worker reports about itself, every second while it is listening. Another version may report more."""
+
+    model_config = ConfigDict(extra="ignore")
+
     probes: dict[str, bool]
     """For each probe that `ctl doctor` has put in its store: whether this worker finds it in its own."""
     time: float = 0.0
@@ -108,9 +129,9 @@ class Broker:
         """Queue tasks of one round. `spent` is the seconds of work since their run last had low priority."""
         from kombu.exceptions import KombuError
 
-        priority, spent = (
-            (settings.HIGH_PRIORITY, round(spent, 3)) if spent < TURN_SECONDS else (settings.LOW_PRIORITY, 0.0)
-        )
+        has_turn = spent < TURN_SECONDS
+        priority = settings.HIGH_PRIORITY if has_turn else settings.LOW_PRIORITY
+        spent = round(spent, 3) if has_turn else 0.0
         with self._sending, self.commands():
             try:
                 producer = self._open_producer()
@@ -226,7 +247,6 @@ class Broker:
             config = settings.celery_settings(self._url.options)
             self._celery = IsolatedCelery("slotwise", set_as_current=False, config_source=config)
         if self._producer is None:
-            # Naming the URL here keeps out a CELERY_BROKER_URL that was meant for another program.
             self._producer = self._celery.amqp.Producer(
                 self._celery.connection_for_write(self._url.connection), auto_declare=False
             )

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError, file_error
 from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
 from slotwise.tables.formats.json_tracks import google_points, line_points
 from slotwise.tables.formats.reference_systems import in_wgs84, needs_conversion
 from slotwise.tables.layout import column_names
+from slotwise.tables.places import Place
 from slotwise.tables.sheet import FrameSheet, ReadContext
 
 
@@ -22,25 +23,21 @@ def load_json(file: InputFile, context: ReadContext) -> Any:
     """One JSON value, or a list of them if each line holds one."""
     text = as_utf8(file.whole(), file.name, context.hints.encoding, context.warn).decode().lstrip("\ufeff")
     try:
-        try:
-            return json.loads(text, strict=False)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            lines = text.split("\n")
-            return [_json_line(line, number) for number, line in enumerate(lines) if line.strip()]
-    except json.JSONDecodeError as error:
-        raise InputError(f"{file.name}, line {error.lineno}: not valid JSON ({error.msg})") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{file.name}: its JSON is nested too deeply, or has an endless number") from None
+        return _json_value(text, file.name)
+    except InputError as error:
+        if not str(error).endswith("(Extra data)"):
+            raise
+    lines = enumerate(text.split("\n"))
+    return [_json_value(line, file.name, lines_before) for lines_before, line in lines if line.strip()]
 
 
-def _json_line(line: str, lines_before: int) -> Any:
+def _json_value(text: str, name: str, lines_before: int = 0) -> Any:
     try:
-        return json.loads(line, strict=False)
+        return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        error.lineno += lines_before
-        raise
+        raise Place(name, lines_before + error.lineno).error(f"not valid JSON ({error.msg})", Code.UNREADABLE) from None
+    except (RecursionError, ValueError):
+        raise file_error(name, "has JSON that is nested too deeply, or an endless number") from None
 
 
 def json_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameSheet]:
@@ -118,7 +115,7 @@ def frame_of(source: Any, name: str) -> pl.DataFrame | pl.LazyFrame:
         rows = [row._asdict() if hasattr(row, "_asdict") else row for row in source]
         if all(isinstance(row, Mapping) for row in rows):
             return _from_rows(name, rows)
-    raise InputError(f"{name} must be a path, a data frame, a dict of columns or a list of dicts")
+    raise file_error(name, "must be a path, a data frame, a dict of columns or a list of dicts", Code.INVALID)
 
 
 def _is_column(cells: Any) -> bool:
@@ -140,13 +137,13 @@ def _pandas_cells(column: Any) -> Any:
 def _from_rows(name: str, rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
     rows = list(rows)
     titles = dict.fromkeys(title for row in rows for title in row)
-    limits.COLUMNS.check(len(titles), name)
+    limits.COLUMNS.check_file(len(titles), name)
     return _from_columns(name, [(title, [row.get(title) for row in rows]) for title in titles])
 
 
 def _from_columns(name: str, columns: list[tuple[Any, Any]]) -> pl.DataFrame:
     if len({len(cells) for _, cells in columns}) > 1:
-        raise InputError(f"the columns of {name} differ in length")
+        raise InputError(f"the columns of {name} differ in length", Code.INVALID, file=name)
     titles = column_names([str(title) for title, _ in columns])
     return pl.DataFrame([_series(cells).alias(title) for title, (_, cells) in zip(titles, columns, strict=True)])
 

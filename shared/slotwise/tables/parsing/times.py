@@ -1,15 +1,17 @@
 """Dates and times as people and programs write them."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import polars as pl
 
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import end_to_end
+from slotwise.tables.places import Place
 
 _EARLIEST, _LATEST = 366 * DAY_SECONDS, 47_482 * DAY_SECONDS
 """1971 to 2100. Devices and spreadsheets write 1970, 1899 or 9999 where they have no time."""
@@ -17,12 +19,8 @@ _SPREADSHEET_EPOCH = 25_569
 """The number that a spreadsheet gives to 1 January 1970."""
 DAY_OF_TIME_CELLS = r"(?:1899-12-3[01]|1900-01-01|1904-01-0[12]|0 days)"
 """What spreadsheets of either system of dates, and pandas, put before a time of day that has no date."""
-_MONTHS = {
-    name: str(month)
-    for month, name in enumerate(
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"], 1
-    )
-}
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = {name: str(month) for month, name in enumerate(_MONTH_NAMES, 1)}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONES |= {"cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11}
 
@@ -99,17 +97,13 @@ def _numeric(text: pl.Series) -> pl.DataFrame:
     From 1971 to 2100 their ranges do not overlap.
     """
     counts = numbers.either(text)
-    if len(
-        odd := (
-            counts.is_between(1.9e7, 2.1e7)
-            | counts.is_between(1.9e11, 2.1e11)
-            | counts.is_between(1.9e13, 2.1e13)
-            | (counts % 10_000 == 0)
-        ).arg_true()
-    ):
-        counts = counts.scatter(
-            odd.filter(text.gather(odd).str.strip_chars().str.contains(f"{_COMPACT}|{_ROUNDED}")), None
-        )
+    # A date such as 20240304 or 202403040800, and a count that a spreadsheet rounded, only look like counts.
+    like_a_date = (
+        counts.is_between(1.9e7, 2.1e7) | counts.is_between(1.9e11, 2.1e11) | counts.is_between(1.9e13, 2.1e13)
+    )
+    if len(odd := (like_a_date | (counts % 10_000 == 0)).arg_true()):
+        is_no_count = text.gather(odd).str.strip_chars().str.contains(f"{_COMPACT}|{_ROUNDED}")
+        counts = counts.scatter(odd.filter(is_no_count), None)
     count = pl.col("count")
     is_days = count < 100_000
     per_second = pl.when(count < 1e10).then(1).when(count < 1e13).then(1e3).when(count < 1e16).then(1e6).otherwise(1e9)
@@ -156,23 +150,31 @@ def _since_midnight() -> pl.Expr:
 
 
 def _offset() -> pl.Expr:
-    written = (_part("ahead") * 3600 + _part("ahead_minutes") * 60) * pl.when(pl.col("sign") == "-").then(-1).otherwise(
-        1
-    )
+    sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    written = sign * (_part("ahead") * 3600 + _part("ahead_minutes") * 60)
     named = pl.col("zone").replace_strict(_ZONES, default=0, return_dtype=pl.Int64) * 3600
     return pl.when(pl.col("sign").is_null()).then(named).when(written.abs() <= 14 * 3600).then(written)
 
 
+class DateCell(NamedTuple):
+    text: str
+    place: Place
+    column: str
+
+    def __str__(self) -> str:
+        return f"{self.text!r} ({self.place})"
+
+    def error(self, message: str, code: Code) -> InputError:
+        return InputError(message, code, file=self.place.file, line=self.place.line, field=self.column)
+
+
 @dataclass
 class DateOrderEvidence:
-    """What dates such as 03/04/2024 have shown about the order of day and month.
+    """What dates such as 03/04/2024 have shown about the order of day and month."""
 
-    Each text names a cell, for messages.
-    """
-
-    proofs: dict[str, str] = field(default_factory=dict)
+    proofs: dict[str, DateCell] = field(default_factory=dict)
     """By order: a date that can be read in no other."""
-    doubt: str | None = None
+    doubt: DateCell | None = None
     """A date that can be read in both, with different results."""
 
     def add(self, other: "DateOrderEvidence") -> None:
@@ -184,7 +186,9 @@ class DateOrderEvidence:
         if len(self.proofs) > 1:
             shown = f"{self.proofs[DAY_FIRST]} is {DAY_FIRST}, but {self.proofs[MONTH_FIRST]} is {MONTH_FIRST}"
             if stated is None:
-                raise InputError(f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}")
+                raise self.proofs[MONTH_FIRST].error(
+                    f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}", Code.CONFLICT
+                )
             return stated
         return next(iter(self.proofs), stated)
 
@@ -196,10 +200,12 @@ class DateOrderEvidence:
 
     def question(self) -> InputError:
         """The error that asks the user to state the order."""
-        return InputError(
+        assert self.doubt
+        return self.doubt.error(
             f"{self.doubt} could be {DAY_FIRST} or {MONTH_FIRST}, and no other date settles it. "
             f"Pass {option('date_order', DAY_FIRST)} or {option('date_order', MONTH_FIRST)}, "
-            "or write dates as YYYY-MM-DD"
+            "or write dates as YYYY-MM-DD",
+            Code.AMBIGUOUS,
         )
 
 

@@ -13,13 +13,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Ints, Longs
-from slotwise.errors import InputError
+from slotwise.errors import Code, InputError
 from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.inventory import Inventory
 from slotwise.tables.parsing import loop_cells
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex
-from slotwise.tables.readers.recurring_rows import RecurringRows, recurring_columns
+from slotwise.tables.readers.recurring_rows import RECURRING_ROLES, RecurringRows
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
 from slotwise.tables.written_times import iso_spellings
@@ -70,7 +70,9 @@ class SlotRows:
     """Finds the slots of a table's rows, and rejects each bad row with its first cause."""
 
     def __init__(self, table: Table, inventory: Inventory, whole_billboards: bool = False) -> None:
-        self._table, self._inventory, self._whole_billboards = table, inventory, whole_billboards
+        self._table = table
+        self._inventory = inventory
+        self._whole_billboards = whole_billboards
         self._index = SlotIndex(inventory)
         self.starts = self._index.starts
         columns = {role: table.find(role) for role in (SLOT_ID, START, END)}
@@ -80,7 +82,8 @@ class SlotRows:
             if not whole_billboards or (len(table.columns) > 1 and not table.headerless):
                 raise table.missing(SLOT_ID, None)
             columns[SLOT_ID] = table.columns[0]
-        recurring = recurring_columns(table) if whole_billboards or (columns[BILLBOARD_ID] and inventory.clock) else {}
+        may_recur = whole_billboards or (columns[BILLBOARD_ID] and inventory.clock)
+        recurring = {role: column for role in RECURRING_ROLES if may_recur and (column := table.find(role))}
         self._may_recur = bool(recurring)
         if not (columns[SLOT_ID] or columns[START] or recurring or whole_billboards or inventory.clock is None):
             raise table.missing(SLOT_ID, None)
@@ -102,11 +105,12 @@ class SlotRows:
     def _with_recurring(self, runs: SlotRuns) -> SlotRuns:
         """Give the runs that name a billboard without a time the slots of their rows' dates, days and hours."""
         timeless, is_booking = np.flatnonzero(runs.length == 0), not self._whole_billboards
-        found = RecurringRows(self._table, self._inventory, runs.row[timeless], is_booking).stretches()
+        rows = runs.row[timeless].tolist()
+        found = RecurringRows(self._table, self.columns, self._inventory, rows, within_dataset=is_booking).stretches()
         stated, count = timeless[list(found)], np.ones(len(runs.row), np.int32)
         if is_booking:
             count[timeless] = 0
-            self._table.reject_all(runs.row[np.setdiff1d(timeless, stated)], lambda row: _NO_TIME)
+            self._table.reject_all(runs.row[np.setdiff1d(timeless, stated)], _NO_TIME, Code.MISSING)
         count[stated] = [len(stretches) for stretches in found.values()]
         run = repeated(count)[0]
         runs, is_stated = runs.rows(run), np.isin(run, stated)
@@ -134,8 +138,10 @@ class SlotRows:
     def _read(self, rows: Longs) -> SlotRuns:
         batch, index = _Batch(self._table, rows), self._index
         slot = self._cells(SLOT_ID, rows)
-        name, start = slot.fill_null(self._cells(BILLBOARD_ID, rows)), self._cells(START, rows)
-        batch.reject(name.is_null().to_numpy(), lambda at: "the row names no slot")
+        name = slot.fill_null(self._cells(BILLBOARD_ID, rows))
+        name = name.alias(self.columns.get(SLOT_ID) or self.columns[BILLBOARD_ID])
+        start = self._cells(START, rows)
+        batch.reject(name.is_null().to_numpy(), lambda at: "the row names no slot", Code.MISSING, name.name)
         name = name.fill_null("")
         has_start = (slot.is_null() & start.is_not_null()).to_numpy()
         is_whole = (self._names_billboard(name) | (self._may_recur & slot.is_null().to_numpy())) & ~has_start
@@ -147,7 +153,7 @@ class SlotRows:
             batch.parse(is_whole, name, index.billboard_and_position, billboard, number)
             is_id = ~is_whole & ~has_start
             has_no_time = ~name.str.contains("@", literal=True).to_numpy()
-            batch.reject(is_id & has_no_time, lambda at: index.not_a_slot_id(name[at]))
+            batch.reject(is_id & has_no_time, lambda at: index.not_a_slot_id(name[at]), Code.INVALID, name.name)
             time = name.str.split("@").list.last()
             batch.parse(is_id, name.str.strip_suffix("@" + time).str.strip_chars(), index.billboard, billboard)
             batch.parse(is_id, time, index.time_and_position, first, number)
@@ -174,7 +180,9 @@ class SlotRows:
         has_end = has_start & written.is_not_null().to_numpy()
         batch.parse(has_end, written, self._index.end, end)
         if self._inventory.clock.calendar:
-            batch.reject(end <= first, lambda at: f"no slot from this start on ends at {written[at]}")
+            batch.reject(
+                end <= first, lambda at: f"no slot from this start on ends at {written[at]}", Code.UNKNOWN, written.name
+            )
         else:
             end[end <= first] += len(self.starts)
         length[has_end] = (end - first)[has_end]
@@ -188,6 +196,8 @@ class SlotRows:
         batch.reject(
             (in_id != NO_POSITION) & (in_id != number),
             lambda at: f"its id names position {in_id[at]}, and its position column {number[at]}",
+            Code.CONFLICT,
+            written.name,
         )
         is_named = number != NO_POSITION
         batch.reject(
@@ -196,6 +206,8 @@ class SlotRows:
                 f"there is no position {number[at]}: {billboards.ids[billboard[at]]!r} has a loop of "
                 f"{counted(int(loop[at]), 'position')}, numbered from 1"
             ),
+            Code.OUT_OF_RANGE,
+            self.columns.get(POSITION),
         )
         positions, share = np.where(is_named, 1, loop).astype(np.int32), self._cells(SHARE, batch.rows)
         has_share = share.is_not_null().to_numpy()
@@ -204,6 +216,8 @@ class SlotRows:
         batch.reject(
             is_named & (positions != 1),
             lambda at: f"it names one position, but its share {share[at]} is {positions[at]} positions",
+            Code.CONFLICT,
+            share.name,
         )
         return np.where(is_named & (loop > 1), number - 1, WHOLE_SLOT).astype(np.int32), positions
 
@@ -216,10 +230,12 @@ class _Batch:
         self.rows = rows
         self.good = np.ones(len(rows), np.bool_)
 
-    def reject(self, faulty: Bools, cause: Callable[[int], str]) -> None:
+    def reject(self, faulty: Bools, cause: Callable[[int], str], code: Code, field: str | None) -> None:
         """`cause` is given a row's index in the batch."""
         faulty = faulty & self.good
-        self._table.reject_all(self.rows[faulty].tolist(), lambda row: cause(int(self.rows.searchsorted(row))))
+        self._table.reject_all(
+            self.rows[faulty].tolist(), lambda row: cause(int(self.rows.searchsorted(row))), code, field
+        )
         self.good = self.good & ~faulty
 
     def parse(self, chosen: Bools, cells: pl.Series, parser: Callable[[str], int | Sequence[int]], *into: Ints) -> None:
@@ -229,14 +245,16 @@ class _Batch:
         texts = cells.gather(at)
         distinct = texts.unique(maintain_order=True)
         which = texts.replace_strict(distinct, np.arange(len(distinct))).to_numpy()
-        values, causes = np.zeros((len(distinct), len(into)), np.int32), {}
+        values = np.zeros((len(distinct), len(into)), np.int32)
+        errors = {}
         for number, text in enumerate(distinct):
             try:
                 values[number] = parser(text)
             except InputError as error:
-                causes[number] = str(error)
+                errors[number] = error
         for column, array in enumerate(into):
             array[at] = values[which, column]
-        faulty = np.zeros(len(self.rows), np.bool_)
-        faulty[at] = np.isin(which, list(causes))
-        self.reject(faulty, lambda index: causes[which[at.searchsorted(index)]])
+        for code in sorted({error.code for error in errors.values()}):
+            faulty = np.zeros(len(self.rows), np.bool_)
+            faulty[at] = np.isin(which, [number for number, error in errors.items() if error.code == code])
+            self.reject(faulty, lambda index: str(errors[which[at.searchsorted(index)]]), code, cells.name)
