@@ -1,4 +1,4 @@
-"""The tables of docs/study.md, from the CSV files of sweeps with the paper's preset."""
+"""The tables behind docs/methods/study.md, from the CSV files of sweeps with the paper's preset."""
 
 import polars as pl
 
