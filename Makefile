@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := .tools/uv/bin/uv
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench soak
+.PHONY: install demo test lint docs bench soak
 
 install: .venv/.installed
 
@@ -19,6 +19,10 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Writes docs/reference/commands.md and json.md from the code.
+docs: install
+	$(BIN)/python scripts/write_reference.py
 
 # `make bench ONLY="search ingestion"` runs some of the benchmarks.
 bench: install

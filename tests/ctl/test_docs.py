@@ -3,37 +3,24 @@
 import re
 import shlex
 import shutil
-import subprocess
 from pathlib import Path
 
 import polars as pl
-import pytest
 
 from tests.ctl.in_process import Ctl
+from tests.support.examples import blocks, follow
+from tests.test_docs import GUIDES, REFERENCE, names_in
 
-DOCS = Path(__file__).parents[2] / "docs"
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+PLANNING = GUIDES / "planning.md"
 
 
-def follow(ctl, page):
-    """Carry out a page's shell examples, which write files with `cat` or `grep`. Returns what `ctl` printed."""
-    script = "".join(blocks(page, "sh")).replace("\\\n", "")
-    printed = []
-    for step in re.finditer(r"cat (>>?) (\S+) <<'END'\n((?s:.*?))END\n|(.+)\n", script):
-        if step[4] is None:
-            with open(step[2], "a" if step[1] == ">>" else "w", encoding="utf-8") as file:
-                file.write(step[3])
-        elif step[4].startswith("grep "):
-            subprocess.run(step[4], shell=True, check=True)
-        elif step[4] != "ctl demo":
-            program, *arguments = shlex.split(step[4])
-            assert program == "ctl"
-            printed.append(ctl(*arguments).stdout)
-    assert printed
-    return "".join(printed)
+def follow_and_find_its_quotations(ctl, guide):
+    """Whatever a guide puts in quotation marks is something that its commands print."""
+    printed = " ".join(follow(ctl, guide).split())
+    prose = re.sub(r"```.*?```", "", guide.read_text(encoding="utf-8"), flags=re.DOTALL)
+    for quoted in re.findall(r'"([^"\n]+)"', prose):
+        assert quoted in printed
+    return printed
 
 
 def keys(value):
@@ -81,10 +68,7 @@ def test_the_demo_keeps_a_file_that_was_edited(after_demo, tmp_path):
 
 
 def test_the_planners_guide_runs_and_goes_as_it_says(after_demo):
-    printed = " ".join(follow(after_demo[0], "planning.md").split())
-    prose = re.sub(r"```.*?```", "", (DOCS / "planning.md").read_text(encoding="utf-8"), flags=re.DOTALL)
-    for quoted in re.findall(r'"([^"\n]+)"', prose):
-        assert quoted in printed
+    follow_and_find_its_quotations(after_demo[0], PLANNING)
     assert all(Path(name).stat().st_size for name in ("avails.html", "june.html", "june.xlsx", "delivered.html"))
     ctl = after_demo[0]
     planned, booked, repaired, in_flight = (ctl.json("report", run) for run in runs_of(ctl, "solve", "on june"))
@@ -105,13 +89,13 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
     shutil.copytree("slotwise-demo", tmp_path / "slotwise-demo")
     monkeypatch.chdir(tmp_path)
     ctl = Ctl(tmp_path / "store")
-    follow(ctl, "planning.md")
+    follow(ctl, PLANNING)
     playout = Path("playout.csv").read_bytes()
     runs = runs_of(ctl, "solve")
     for name in ("june.html", "june.xlsx", "playout.csv"):
         Path(name).unlink()
     names = {}
-    exec("".join(blocks("planning.md", "python")), names)
+    exec("".join(blocks(PLANNING, "python")), names)
     for run, name in zip(runs, ("planned", "booked", "repaired", "in_flight"), strict=True):
         ctl("export", run, "--output", "plan.parquet")
         assert names[name].allocation().equals(pl.read_parquet("plan.parquet")), name
@@ -128,48 +112,38 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
     assert tested.pop("solve_seconds") and tested.items() <= ctl.json("report", runs_of(ctl, "backtest")[0]).items()
 
 
-def test_the_command_lines_examples_run(after_demo):
-    assert "Total regret" in follow(after_demo[0], "cli.md")
+def test_the_guide_to_ones_own_data_runs(after_demo):
+    printed = follow(after_demo[0], GUIDES / "own-data.md")
+    assert "1,195 impressions" in printed and "Total regret" in printed
+    assert len(Path("bad.csv").read_text(encoding="utf-8").splitlines()) == 2
+
+
+def test_the_guide_to_the_nightly_job_runs_and_goes_as_it_says(after_demo):
+    ctl = after_demo[0]
+    follow_and_find_its_quotations(ctl, GUIDES / "nightly.md")
+    repaired = ctl.json("report", "last")
+    assert repaired["as_of"].startswith("2026-06-02T00:00") and repaired["play_log"]["days"]
+    assert keys(repaired) <= names_in(REFERENCE / "json.md")
+
+
+def test_the_guide_to_back_tests_runs(after_demo):
+    ctl = after_demo[0]
+    assert "The hindsight bound is" in follow(ctl, GUIDES / "backtest.md")
+    assert keys(ctl.json("report", runs_of(ctl, "backtest")[-1])) <= names_in(REFERENCE / "json.md")
+
+
+def test_the_guide_to_options_runs(after_demo):
+    ctl = after_demo[0]
+    assert "option until" in follow(ctl, GUIDES / "selling.md")
+    found = keys(ctl.json("avails", "last")) | keys(ctl.json("quote", "last", "--advertisers", "enquiries.csv"))
+    assert found - {"Harbour"} <= names_in(REFERENCE / "json.md")
+
+
+def test_the_guide_to_python_runs(after_demo, capsys):
+    exec("".join(blocks(GUIDES / "notebooks.md", "python")), {})
+    printed = capsys.readouterr().out
+    assert "advertisers satisfied" in printed and "not_found no-such-book.csv" in printed
 
 
 def test_the_examples_of_files_to_send_run(after_demo):
-    assert "Wrote" in follow(after_demo[0], "exports.md")
-
-
-def test_the_python_examples_run(after_demo, capsys):
-    exec("".join(blocks("python.md", "python")), {})
-    assert "advertisers satisfied" in capsys.readouterr().out
-
-
-def test_the_page_on_back_tests_runs_and_has_every_flag_and_key(after_demo):
-    ctl, page = after_demo[0], (DOCS / "backtest.md").read_text(encoding="utf-8")
-    assert "The hindsight bound is" in follow(ctl, "backtest.md")
-    flags = set(re.findall(r"--[a-z-]+", ctl("backtest", "--help").stdout)) - {"--help", "--store"}
-    assert flags - {"--impressions", "--billboards"} <= set(re.findall(r"--[a-z-]+", page))
-    assert keys(ctl.json("report", runs_of(ctl, "backtest")[-1])) <= set(re.findall(r"`(\w+)`", page))
-
-
-def test_the_page_on_sales_runs_and_has_every_flag_and_key(after_demo):
-    ctl, page = after_demo[0], (DOCS / "sales.md").read_text(encoding="utf-8")
-    assert "option until" in follow(ctl, "sales.md")
-    flags = {
-        flag for command in ("avails", "quote") for flag in re.findall(r"--[a-z-]+", ctl(command, "--help").stdout)
-    }
-    assert flags - {"--help", "--store", "--broker", "--decimal", "--encoding"} <= set(re.findall(r"--[a-z-]+", page))
-    found = keys(ctl.json("avails", "last")) | keys(ctl.json("quote", "last", "--advertisers", "enquiries.csv"))
-    assert found - {"Harbour"} <= set(re.findall(r"`(\w+)`", page))
-
-
-@pytest.mark.parametrize("command", ["demo", "submit", "wait", "score", "report", "export"])
-def test_every_flag_is_in_the_reference(after_demo, command):
-    flags = set(re.findall(r"--[a-z-]+", after_demo[0](command, "--help").stdout)) - {"--help"}
-    assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "cli.md").read_text(encoding="utf-8")))
-
-
-def test_every_key_of_a_report_is_in_the_reference(after_demo):
-    ctl, printed = after_demo
-    Path("out.txt").write_text("".join(f"B{number:02d}\n" for number in range(1, 40)))
-    searched = re.findall(r"^search .* (\w+)$", printed, re.MULTILINE)[0]
-    summary = ctl.json("submit", "demo", "--from", searched, "--unavailable", "out.txt")
-    assert summary["changes"]["broken_promises"]
-    assert keys(summary) <= set(re.findall(r"`(\w+)`", (DOCS / "cli.md").read_text(encoding="utf-8")))
+    assert "Wrote" in follow(after_demo[0], REFERENCE / "exports.md")

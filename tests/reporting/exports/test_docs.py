@@ -1,15 +1,11 @@
-"""docs/exports.md names every key and column that it is the reference for."""
+"""The reference of exports names every column."""
 
-import re
-
-from slotwise.reporting.campaign.figures import campaign_of
 from slotwise.reporting.schedule import LAYOUTS, ScheduleTable
-from tests.ctl.test_docs import DOCS, keys
 from tests.reporting.hand_flights import on_a_forecast
+from tests.test_docs import REFERENCE, names_in
 
 
-def test_every_key_and_column_is_in_the_manual():
-    report, named = on_a_forecast(), set(re.findall(r"`(\w+)`", (DOCS / "exports.md").read_text(encoding="utf-8")))
-    assert keys(campaign_of(report, 0).as_json()) <= named
+def test_every_column_is_in_the_reference():
+    schedule = ScheduleTable.of(on_a_forecast().plan)
     for layout in LAYOUTS:
-        assert set(ScheduleTable.of(report.plan).rows(layout).collect_schema()) <= named
+        assert set(schedule.rows(layout).collect_schema()) <= names_in(REFERENCE / "exports.md")
