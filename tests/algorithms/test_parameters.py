@@ -4,9 +4,9 @@ import inspect
 import itertools
 
 import pytest
+from slotwise.algorithms.search.auction.parameters import AuctionParameters
 
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
-from slotwise.algorithms.search.auction.parameters import AuctionParameters
 from slotwise.algorithms.search.parameters import SearchParameters
 from slotwise.version import package_folder
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from slotwise.algorithms.scheduling.rounds import Scheduler
 
 import slotwise
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernels
-from slotwise.algorithms.scheduling.rounds import Scheduler
 from slotwise.model.regret import Rules
 from slotwise.planning.inputs import Tables, read_brief
 from slotwise.storage.store import open_store

@@ -1,6 +1,6 @@
 """The pages on input and on limits say what the product does."""
 
-from slotwise.tables import limits
+from slotwise import limits
 from tests.support.examples import blocks, follow
 from tests.test_docs import REFERENCE
 

@@ -1,9 +1,9 @@
 """Planning again obeys `effort` and `time_limit`, whichever planner makes the change."""
 
 import pytest
+from slotwise.algorithms.replan import incremental_planner
 
 import slotwise
-from slotwise.algorithms.replan import incremental_planner
 from slotwise.algorithms.scheduling.sales import seller
 from tests.support.months import counted_month, hourly_counts, month_book
 from tests.support.towns import met_demands

@@ -12,9 +12,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from slotwise import Code
+from slotwise import Code, limits
 from slotwise.errors import InputError
-from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import read_table
 from slotwise.tables.roles import ADVERTISER_ID, PAYMENT, ZONE, Role

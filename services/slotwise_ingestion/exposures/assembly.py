@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from slotwise import limits
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.forecast.audiences import in_id_order, in_label_order
 from slotwise.model.audience import ZoneAudience
 from slotwise.model.clock import Clock
 from slotwise.model.influence import ExposureMatrix
-from slotwise.tables import limits
 from slotwise_ingestion.exposures.finder import PartialExposures, WeightConflict
 from slotwise_ingestion.grouping import distinct, firsts, numbered
 from slotwise_ingestion.inventory.billboards import InventoryTable

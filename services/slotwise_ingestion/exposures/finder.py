@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from slotwise import limits
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS, slot_starts, wall_seconds
-from slotwise.tables import limits
 from slotwise_ingestion.earth import chord
 from slotwise_ingestion.grouping import distinct, numbered, runs_of
 from slotwise_ingestion.inventory.billboards import InventoryTable

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from slotwise import limits
 from slotwise.arrays import Arrays
 from slotwise.errors import Code
 from slotwise.model.audience import Audience
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
-from slotwise.tables import limits
 from slotwise.tables.parsing.ids import PLACEHOLDERS, as_known, without_float_spelling
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.table import Table, Warn

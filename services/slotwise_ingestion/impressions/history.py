@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from slotwise import limits
 from slotwise.arrays import Floats, Longs
 from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_of, slot_ends
-from slotwise.tables import limits
 from slotwise_ingestion.impressions.intervals import SkippedCounts
 from slotwise_ingestion.settings import IngestionSettings
 

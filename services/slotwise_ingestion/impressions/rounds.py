@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from slotwise import limits
 from slotwise.arrays import Arrays
 from slotwise.errors import Code, InputError
-from slotwise.tables import limits
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
 from slotwise_ingestion.forecasting.forecaster import Forecaster

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from slotwise import limits
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.errors import Code
 from slotwise.model.inventory import LONGEST_LOOP, Billboards, Zone
 from slotwise.option_names import option
-from slotwise.tables import limits
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.reader import Source, read_table

@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 import polars as pl
 
+from slotwise import limits
 from slotwise.arrays import Ints
 from slotwise.errors import Code
 from slotwise.names import folded
 from slotwise.option_names import option
-from slotwise.tables import limits
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.table import Table
 from slotwise.wording import counted, listed

@@ -11,12 +11,12 @@ import numpy as np
 
 from slotwise.arrays import Arrays, Bools
 from slotwise.errors import Code, InputError
+from slotwise.limits import Limit
 from slotwise.model.clock import Clock, day_number
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
 from slotwise.rounds.work import Round
 from slotwise.tables.hints import ReadingHints
-from slotwise.tables.limits import Limit
 from slotwise_ingestion.plays.airtime import AirtimeSums, airtime_of, local_days
 from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
 from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, build_log, check_usable

@@ -9,11 +9,11 @@ from pydantic import BaseModel, Field
 
 from slotwise.arrays import Arrays
 from slotwise.errors import Code, InputError
+from slotwise.limits import Limit
 from slotwise.option_names import option
 from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
-from slotwise.tables.limits import Limit
 from slotwise.tables.reader import copy_warning
 from slotwise.wording import listed
 from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from slotwise import limits
 from slotwise.algorithms.declarations import Feature, features_needed
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.clock import all_starts
 from slotwise.model.dataset import Dataset
-from slotwise.tables import limits
 
 _MOST_SCHEDULED_ZONES = 64
 """The scheduler gives every market its full work. With more zones, a search that shares one budget is far quicker."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from slotwise.algorithms.options import Options
 from slotwise.errors import Code
+from slotwise.limits import DAYS
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.regret import Rules
 from slotwise.option_names import option_error
@@ -19,7 +20,6 @@ from slotwise.planning.stored import NamedDataset
 from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
-from slotwise.tables.limits import DAYS
 from slotwise.tables.parsing.quantities import duration
 from slotwise.tables.table import Warn
 

@@ -15,8 +15,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePath
 from typing import IO, Any, NamedTuple
 
+from slotwise import limits
 from slotwise.errors import Code, InputError, file_error, nearest_name
-from slotwise.tables import limits
 from slotwise.tables.formats.other_formats import format_advice
 from slotwise.tables.lake_tables import current_files
 from slotwise.wording import listed

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from slotwise import limits
 from slotwise.errors import Code, Fault, InputError, file_error
-from slotwise.tables import limits
 from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, is_companion, members, with_companions
 from slotwise.tables.formats.delimited import TextSheet
 from slotwise.tables.formats.encodings import wide_encoding

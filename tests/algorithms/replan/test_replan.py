@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from slotwise.algorithms.replan.zone_planner import ZonePlanner
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import UNAVAILABLE, EarlierZonePlan
 from slotwise.algorithms.scheduling.sales.offers import record_sales
-from slotwise.algorithms.replan.zone_planner import ZonePlanner
 from slotwise.model.allocation import FREE
 from slotwise.model.regret import Rules
 from tests.algorithms.enumeration import outcomes

@@ -5,12 +5,12 @@ import weakref
 
 import numpy as np
 import pytest
+from slotwise.algorithms.scheduling.rounds import Scheduler
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.parameters import SCHEDULING
-from slotwise.algorithms.scheduling.rounds import Scheduler
 from slotwise.algorithms.scheduling.steps.trials import TrialKind, adopt, run_trials
 from slotwise.model.regret import Rules
 from slotwise.planning.inputs import Tables, read_brief

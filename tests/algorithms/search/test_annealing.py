@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from slotwise.algorithms.search.bounds.residual import residual_demands
 from slotwise.algorithms.compact import compact
 from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood
 from slotwise.algorithms.search.annealing.trial import Trial
+from slotwise.algorithms.search.bounds.residual import residual_demands
 from slotwise.algorithms.search.objective import ranks
 from slotwise.algorithms.search.parameters import Smoothing
 from tests.support import reference

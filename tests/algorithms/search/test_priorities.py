@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from slotwise.algorithms.search.auction.viewers import change_by, hand_over, no_holdings
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.algorithms.registry import open_algorithm
-from slotwise.algorithms.search.auction.viewers import change_by, hand_over, no_holdings
 from slotwise.model.influence import max_reach
 from slotwise.model.regret import Rules
 from slotwise.rounds.in_memory import run_in_memory

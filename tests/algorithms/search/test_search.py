@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from slotwise.algorithms.search.bounds import strong_bound
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.registry import open_algorithm
+from slotwise.algorithms.search.bounds import strong_bound
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.work import Round
 from tests.algorithms.enumeration import by_priorities, least_regret

@@ -8,11 +8,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from slotwise import Code
+from slotwise import Code, limits
 from slotwise.errors import InputError
 from slotwise.model.influence import max_reach, own_influence
 from slotwise.storage.dataset_format import pack_dataset
-from slotwise.tables import limits
 from slotwise_ingestion import ingest
 from slotwise_ingestion.kernels.sphere import unit_vectors
 from tests.ingestion.plain import EARTH, audiences, plain_audiences, slot_ids, table

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from slotwise.algorithms.replan import choice
 
 import slotwise
-from slotwise.algorithms.replan import choice
 from tests.algorithms.scheduling.plain_month import random_month
 from tests.support.months import forecast_month, hourly_counts, month_book
 from tests.support.towns import CALENDAR, met_demands, town

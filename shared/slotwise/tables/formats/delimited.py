@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from slotwise import limits
 from slotwise.errors import Code, file_error
-from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
 from slotwise.tables.formats.other_formats import format_advice

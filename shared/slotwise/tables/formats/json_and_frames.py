@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from slotwise import limits
 from slotwise.errors import Code, InputError, file_error
-from slotwise.tables import limits
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
 from slotwise.tables.formats.json_tracks import google_points, line_points

@@ -10,8 +10,8 @@ from typing import IO
 
 import numpy as np
 
+from slotwise import limits
 from slotwise.errors import file_error
-from slotwise.tables import limits
 from slotwise.tables.files import BLOCK_BYTES, InputFile, explained
 from slotwise.tables.formats.encodings import wide_encoding
 from slotwise.tables.sheet import Span

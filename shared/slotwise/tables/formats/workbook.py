@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
+from slotwise import limits
 from slotwise.errors import file_error
-from slotwise.tables import limits
 from slotwise.tables.files import InputFile, check_unpacked, explained
 from slotwise.tables.formats.merged_cells import MergedGrid
 from slotwise.tables.formats.sheet_markup import SheetMarkup, column_number, sheet_markup

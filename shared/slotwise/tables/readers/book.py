@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from slotwise import limits
 from slotwise.errors import Code
 from slotwise.model.audience import Audience
 from slotwise.model.book import Book
@@ -14,7 +15,6 @@ from slotwise.model.demands import Goal
 from slotwise.model.grid import SlotGrid
 from slotwise.model.terms import Terms
 from slotwise.names import folded
-from slotwise.tables import limits
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.readers.book_columns import ROLES, BookColumns, find_columns

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from slotwise.algorithms.search.bounds import bound_given_priorities, quick_bound, strong_bound
-from slotwise.algorithms.search.bounds.zone_bound import ZoneBound
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import ZoneProblem
+from slotwise.algorithms.search.bounds import bound_given_priorities, quick_bound, strong_bound
+from slotwise.algorithms.search.bounds.zone_bound import ZoneBound
 from slotwise.model.checks.proofs import FalseBoundError
 from slotwise.model.influence import influence_by_owner
 from slotwise.model.regret import Rules

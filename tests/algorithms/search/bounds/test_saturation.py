@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
-from slotwise.algorithms.search.bounds import given_priorities
 from slotwise.algorithms.search.bounds.pooled.saturation import saturation_curve
 from slotwise.algorithms.search.bounds.pooled.zone_shares import ZoneShares
-from slotwise.algorithms.search.bounds.residual import residual_demands
+
 from slotwise.algorithms.problem import ZoneProblem
+from slotwise.algorithms.search.bounds import given_priorities
+from slotwise.algorithms.search.bounds.residual import residual_demands
 from slotwise.model.allocation import FREE
 from slotwise.model.regret import Rules
 from tests.support.problems import random_matrix

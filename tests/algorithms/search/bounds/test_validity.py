@@ -5,7 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from slotwise.algorithms.search.bounds.pooled.greedy_flow import greedy_flow
+from slotwise.algorithms.search.bounds.pooled.price_fit import PriceFit
+from slotwise.algorithms.search.bounds.pooled.zone_shares import ZoneShares
 
+from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.bounds import given_priorities, quick_bound, strong_bound
 from slotwise.algorithms.search.bounds.cuts.reach import ExposureGroups, GroupPrices
 from slotwise.algorithms.search.bounds.cuts.sizes import SizeCuts
@@ -13,11 +17,7 @@ from slotwise.algorithms.search.bounds.exact.bundles import list_bundles
 from slotwise.algorithms.search.bounds.exact.dynamic_programming import best_plan, is_small
 from slotwise.algorithms.search.bounds.exact.set_packing import set_packing_bound
 from slotwise.algorithms.search.bounds.lagrangian import cannot_all_be_met, lagrangian_bound
-from slotwise.algorithms.search.bounds.pooled.greedy_flow import greedy_flow
-from slotwise.algorithms.search.bounds.pooled.price_fit import PriceFit
-from slotwise.algorithms.search.bounds.pooled.zone_shares import ZoneShares
 from slotwise.algorithms.search.bounds.residual import residual_demands
-from slotwise.algorithms.problem import ZoneProblem
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules, is_met
 from slotwise.model.regret import regret as regret_of

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from slotwise.algorithms.kernels.random_streams import Stream, below, uniform
 from slotwise.algorithms.scheduling.dealing.cells import (
     Ledger,
