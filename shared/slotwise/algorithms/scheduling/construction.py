@@ -23,24 +23,20 @@ ChooseShares = Callable[[Floats | None], tuple[Shares, Quotas | None]]
 """Given what the bidders waste, if there are any."""
 
 
-def first_plan(
-    admitter: Admitter, cuts: Arrays, margin: float, effort: float, deadline: float, *, restores_pacing: bool
-) -> Bools:
+def first_plan(admitter: Admitter, cuts: Arrays, margin: float, effort: float, deadline: float) -> Bools:
     """Fill a schedule that has only its locked cells. Returns, by demand, whether its bands are to be kept."""
     market = admitter.schedule.market
     choose = partial(_choose_shares, market, cuts, margin, effort, deadline)
     if market.is_bidder.any():
-        return _by_auction(admitter, choose, effort, deadline, restores_pacing)
+        return _by_auction(admitter, choose, effort, deadline)
     shares, quotas = choose(None)
     assert quotas
-    _deal(admitter, shares, quotas, margin, restores_pacing)
+    _deal(admitter, shares, quotas, margin)
     use_leftovers(admitter)
     return quotas.is_paced
 
 
-def _by_auction(
-    admitter: Admitter, choose: ChooseShares, effort: float, deadline: float, restores_pacing: bool
-) -> Bools:
+def _by_auction(admitter: Admitter, choose: ChooseShares, effort: float, deadline: float) -> Bools:
     """How much supply the bidders take is known only by trying, so each attempt chooses the shares again.
 
     An attempt that leaves targets short makes the next more cautious. One that meets them all makes the next bolder.
@@ -50,7 +46,7 @@ def _by_auction(
 
     def bid(shares: Shares, quotas: Quotas | None, passes: float, noise: float) -> None:
         if quotas:
-            _deal_before_bidders(admitter, shares, quotas, restores_pacing)
+            _deal_before_bidders(admitter, shares, quotas)
         auction.bid(shares.is_met, passes, noise, deadline)
 
     passes = auction.passes(effort)
@@ -82,13 +78,13 @@ def _by_auction(
     return is_paced
 
 
-def _deal_before_bidders(admitter: Admitter, shares: Shares, quotas: Quotas, restores_pacing: bool) -> None:
+def _deal_before_bidders(admitter: Admitter, shares: Shares, quotas: Quotas) -> None:
     """Deal afresh to the demands that do not bid, as if the bidders had nothing. These keep what is left of theirs."""
     schedule, market = admitter.schedule, admitter.schedule.market
     dealt = ~market.is_bidder
     alone = Admitter(market, int(admitter.repairer.dealer.random.integers(2**62)))
     own = Shares(shares.impressions * dealt, shares.positions * dealt, shares.is_met & dealt)
-    _deal(alone, own, quotas, 0.0, restores_pacing)
+    _deal(alone, own, quotas, 0.0)
     for demand in np.flatnonzero(dealt).tolist():
         schedule.clear(demand)
     rivals = np.isin(market.orders.group, market.orders.group[dealt]) & (market.orders.group != NO_GROUP)
@@ -98,7 +94,7 @@ def _deal_before_bidders(admitter: Admitter, shares: Shares, quotas: Quotas, res
     schedule.assign_all(np.where(owner == FREE, schedule.ledger.owner, owner))
 
 
-def _deal(admitter: Admitter, shares: Shares, quotas: Quotas, margin: float, restores_pacing: bool) -> None:
+def _deal(admitter: Admitter, shares: Shares, quotas: Quotas, margin: float) -> None:
     schedule, repairer = admitter.schedule, admitter.repairer
     market, dealer, parameters = schedule.market, repairer.dealer, schedule.market.parameters
     quota, dealt = quotas.dealt(), schedule.target.copy()
@@ -132,8 +128,7 @@ def _deal(admitter: Admitter, shares: Shares, quotas: Quotas, margin: float, res
     deal(has_leftovers & market.guaranteed)
     for demand in admitter.by_priority(shares.is_met & ~schedule.met()):
         admitter.admit(demand, schedule.rank <= schedule.rank[demand])
-    if restores_pacing:
-        admitter.restore_pacing(schedule.met() & quotas.is_paced)
+    admitter.restore_pacing(schedule.met() & quotas.is_paced)
     deal(has_leftovers & ~market.guaranteed & ~schedule.met())
 
 

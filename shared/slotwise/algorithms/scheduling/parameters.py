@@ -139,16 +139,6 @@ class SchedulingParameters:
     """The same for all the rounds of annealing, which the last proofs follow."""
 
     # Steps.
-    large_market: int = 2_000_000
-    """From this many cells, repair and polishing are spread over steps. Below, a whole plan takes a few seconds."""
-    trial_work_per_cell: tuple[float, float, float] = (30.0, 6.0, 12.0)
-    """The usual work of one trial of pacing, of admission and of polishing. A step has room for at least one."""
-    least_step_work: float = 4e7
-    """About a third of a second, which is twice what it takes a step to set up its copy of the plan."""
-    pacing_work: float = 2.0
-    """Trials of pacing get this multiple of `repair_work`, as in a small market, which restores pacing twice."""
-    hopeless_lead: float = 0.002
-    """A draft that is behind another by this share of the stake is dropped. Admission seldom saves half as much."""
     most_steps: int = 256
     """With more tasks than this in a round, a step takes several, so that messages do not cost more than the work."""
 
@@ -172,7 +162,7 @@ class SchedulingParameters:
     polish_rounds_on_forecast: int = 1
     """Margins leave room to fit, so a second round finds nothing."""
     polish_replicas: int = 2
-    """Searches of a small market in a round, of which the best is kept. A large one shares their work among trials."""
+    """Searches of a market in a round, of which the best is kept."""
     polish_failures: int = 80
     """A search stops after this many changes in a row that save nothing, at an effort of 1."""
     left_short: float = 0.2

@@ -18,17 +18,17 @@ def polish(admitter: Admitter, effort: float, bound: float, deadline: float) -> 
         if not best.broken and best.cost - bound <= admitter.least_saving:
             break
         with schedule.attempt() as attempt:
-            rebuild(admitter)
+            _rebuild(admitter)
             attempt.keep = (now := schedule.objective()).beats(best, admitter.least_saving)
         best, failures = (now, 0) if attempt.keep else (best, failures + 1)
 
 
-def rebuild(admitter: Admitter, first: int | None = None) -> None:
-    """Clear this demand, or else a costly one, and some that compete with it. Then deal to them again."""
+def _rebuild(admitter: Admitter) -> None:
+    """Clear a costly demand, and some that compete with it. Then deal to them again."""
     schedule, dealer = admitter.schedule, admitter.repairer.dealer
     parameters, had = schedule.market.parameters, schedule.delivered().copy()
     skip = parameters.most_skipped * dealer.random.random()
-    chosen = _neighbourhood(admitter, costly_demand(admitter) if first is None else first)
+    chosen = _neighbourhood(admitter, _costly_demand(admitter))
     for demand in chosen.tolist():
         schedule.clear(demand)
     # Some are left short, since meeting them may be what costs the others more.
@@ -41,7 +41,7 @@ def rebuild(admitter: Admitter, first: int | None = None) -> None:
         admitter.share_out_leftovers(schedule.delivered() < had)
 
 
-def costly_demand(admitter: Admitter) -> int:
+def _costly_demand(admitter: Admitter) -> int:
     """A demand at random, with odds that grow with its regret and breaches."""
     schedule = admitter.schedule
     cost = schedule.market.regret(schedule.delivered()) + schedule.breach_costs()

@@ -80,10 +80,7 @@ def initial_state(
     if is_exact:
         state = state.with_plan(zone, proof["plan"], proof["delivered"])
         return replace(state, least_broken=state.broken)
-    others = [proof] if "plan" in proof else []
-    if zone.draft is not None:
-        others.append(best_of(zone, [zone.draft]))
-    state = state.with_best_of(zone, others)
+    state = state.with_best_of(zone, [proof["plan"]] if "plan" in proof else [])
     # A choice is worth trying if it meets a demand that is short now, and each guaranteed one is in it or met now.
     # It is for the whole zone, so it cannot be tried in groups.
     choices, met = state.choices, is_met(state.delivered, zone.demand)

@@ -93,8 +93,6 @@ class SearchParameters:
     """Fitting slots seldom leaves more than this, so a wider gap suggests that the wrong demands are being met."""
     least_saving: float = 1e-10
     """Of a neighbourhood's regret. A trial that saves less differs only by rounding, and must use less audience."""
-    least_guaranteed_saving: float = 0.005
-    """Of the short guaranteed demands' stake. A whole plan that saves them less is judged by all its regret."""
 
     # Groups of advertisers in a large zone.
     largest_group: int = 128

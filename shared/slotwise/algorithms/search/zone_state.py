@@ -75,6 +75,8 @@ class ZoneSearchState:
             return 0.0
         if self.broken > self.least_broken or self.is_behind:
             return max(gap, self.parameters.wide_gap * self.scale, _ANY_GAP)
+        if self.is_polish and not self.curve.size:  # Among so many terms and slots, annealing finds next to nothing.
+            return 0.0
         # In a polish, most of the gap is what the priorities cost, so its width says little.
         is_slight = gap <= self.parameters.slight_gap * self.scale or self.is_polish
         has_stalled = is_slight and self.stalled_rounds >= self.parameters.stalled_rounds
@@ -90,21 +92,16 @@ class ZoneSearchState:
         is_behind = len(self.fallback) > 0 and strict > zone_objective(zone, self.fallback_delivered, is_strict=True)
         return replace(self, plan=plan, delivered=delivered, broken=broken, regret=regret, is_behind=is_behind)
 
-    def with_best_of(self, zone: ZoneProblem, found: Sequence[Arrays]) -> "ZoneSearchState":
-        """The state with the best of its own plan and these, each a `plan` and what is `delivered` under it."""
-        plans = [(self.plan, self.delivered), *((one["plan"], one["delivered"]) for one in found)]
-        states = [self.with_plan(zone, *plan) for plan in plans]
-        orders = [_order(zone, plan, delivered, is_strict=False) for plan, delivered in plans]
-        best = orders.index(min(orders))
-        # Whole plans differ by chance in what they give the guaranteed, and that must not outweigh all else.
-        (broken, guaranteed_regret, _), _ = orders[best]
-        at_stake = zone.stake[zone.guaranteed & ~is_met(plans[best][1], zone.demand)].sum()
-        as_good = (
-            broken,
-            guaranteed_regret + self.parameters.least_guaranteed_saving * max(at_stake, guaranteed_regret),
-        )
-        rivals = [one for one, state in enumerate(states) if orders[one][0][:2] <= as_good and not state.is_behind]
-        return states[min([best, *rivals], key=lambda one: (states[one].regret, orders[one]))]
+    def with_best_of(self, zone: ZoneProblem, others: Sequence[Ints]) -> "ZoneSearchState":
+        """The state with the best of its own plan, these, and the zone's draft.
+
+        The draft is taken for less regret even if it is a little behind for the guaranteed, which annealing makes up.
+        """
+        drafts = [] if zone.draft is None else [self.with_plan(zone, zone.draft, zone.delivered(zone.draft))]
+        states = [self.with_plan(zone, self.plan, self.delivered), *drafts]
+        states += [self.with_plan(zone, plan, zone.delivered(plan)) for plan in others]
+        best = min(states, key=lambda state: _order(zone, state.plan, state.delivered, is_strict=False))
+        return min([best, *drafts], key=lambda state: (state.broken, state.regret))
 
     def with_results(self, zone: ZoneProblem, groups: Sequence[Sequence[Arrays]]) -> "ZoneSearchState":
         """The state after a round of annealing, with the best result of each group's replicas applied.

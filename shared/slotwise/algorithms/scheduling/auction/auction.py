@@ -8,11 +8,20 @@ import time
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.auction.bidding import Bids, Turn, draw_offers, make_up, outbid, value_cells
+from slotwise.algorithms.scheduling.auction.bidding import (
+    Bids,
+    Turn,
+    draw_offers,
+    make_up,
+    outbid,
+    value_cells,
+    value_offers,
+)
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.shares.curves import most_growth
 from slotwise.arrays import TINY, Bools, Floats, Ints
+from slotwise.model.allocation import FREE
 from slotwise.model.regret import shortfall_rate
 
 
@@ -88,12 +97,36 @@ class Auction:
         for demand in self._bidders[schedule.met()[self._bidders]].tolist():
             schedule.load(demand)
             self._value_cells(sated, demand, least_kept=bids.aim[demand])
+            for _ in range(parameters.fitting_swaps):
+                if not self._swap_for_less(demand):
+                    break
+                schedule.load(demand)
+                self._value_cells(sated, demand, least_kept=bids.aim[demand])
 
     def learn_shortfalls(self) -> None:
         """Expect the targets that are still short to take more next time, and forget a part of earlier shortfalls."""
         lacking = (self._market.enough - self._schedule.delivered()).clip(min=0) * self._targets
         more = (self._parameters.retry_margin * lacking + self._cell) / self._market.amount
         self._lacked = np.where(lacking > 0, self._lacked + more, self._lacked * self._parameters.memory)
+
+    def _swap_for_less(self, demand: int) -> bool:
+        """Lessen the loaded demand's excess with a cell that no target needs. Returns whether a swap was found."""
+        market, ledger, choice = self._market, self._schedule.ledger, self._parameters.fitting_choice
+        offers = self._offers(demand)
+        is_needed = np.append(self._targets | market.guaranteed | (ledger.delivered >= market.enough), False)
+        offers = offers[~is_needed[ledger.owner[offers[:, 0]]]][:choice]
+        own = np.flatnonzero(ledger.owner == demand)
+        own = self._dealer.random.permutation(own[market.supply.fixed[own] == FREE])[:choice]
+        gains = np.zeros(len(offers))
+        value_offers(market.supply, ledger, demand, offers, gains)
+        excess = ledger.delivered[demand] - market.enough[demand]
+        left = excess - self._loss[own][:, None] + gains
+        left[left < 0] = np.inf
+        if left.min(initial=np.inf) > excess * self._parameters.closer_fit:
+            return False
+        given, taken = np.unravel_index(left.argmin(), left.shape)
+        self._schedule.assign(np.array([own[given], offers[taken, 0]]), np.array([FREE, demand], np.int32))
+        return True
 
     def _open(self, is_met: Bools) -> Bids:
         """The bids for new targets. Those that were targets before keep their prices."""

@@ -188,3 +188,11 @@ def value_cells(supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, turn
                     shift_reach(supply, ledger, screen, time, held, held - 1)
                     ledger.delivered[demand] = rest
     ledger.is_exact[demand] = True
+
+
+@allocation_free
+def value_offers(supply: Supply, ledger: Ledger, demand: int, offers: Ints, gains: Floats) -> None:
+    """Write what each offer alone would add to the loaded demand's reach."""
+    for row in range(len(offers)):
+        _, screen, time = _place_of(offers, row)
+        gains[row] = _gain(supply, ledger, demand, screen, time)

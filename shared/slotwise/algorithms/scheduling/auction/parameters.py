@@ -51,6 +51,12 @@ class AuctionParameters:
     """The rounds after which the markup has doubled, so that a shortfall that nobody can take ends sooner."""
     closing_rounds: int = 200
     """What is still short after so many is left to repair."""
+    fitting_swaps: int = 3
+    """The most swaps of one cell for a smaller one, by which a demand that is met sheds its excess."""
+    fitting_choice: int = 100
+    """Such a swap is the best among so many of its own cells and so many offers."""
+    closer_fit: float = 0.9
+    """It is made if it leaves at most this share of the excess."""
     telling_share: float = 0.7
     """A demand that has this share of what it can have shows how much it overlaps. Others are judged by their size."""
     retry_margin: float = 1.5

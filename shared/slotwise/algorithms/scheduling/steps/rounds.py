@@ -78,8 +78,7 @@ class MarketRounds:
             return Progress("planning again")
         rounds = 2 + self._sequence.polish_rounds
         if not all("owner" in one for one in known):
-            stage = ("proving bounds", "dealing positions", "repairing")[min(number, 2)]
-            return Progress(stage, (number if number < 2 else 2 - 1 / number) / rounds)
+            return Progress("dealing positions" if number else "proving bounds", number / rounds)
         regret, bound, stake = (sum(float(one[name]) for one in known) for name in ("regret", "bound", "stake"))
         is_expected = float(self._builder.dataset.is_uncertain)
         figures = {"regret": regret, "lower_bound": bound, "at_stake": stake, "is_expected": is_expected}

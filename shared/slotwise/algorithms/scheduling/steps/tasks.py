@@ -19,10 +19,7 @@ from slotwise.algorithms.scheduling.polish import polish
 from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
 from slotwise.algorithms.scheduling.shares.priority_bound import priority_bound
 from slotwise.algorithms.scheduling.slot_views import viewed_demands
-from slotwise.algorithms.scheduling.steps import trials
-from slotwise.algorithms.scheduling.steps.trials import TrialKind
 from slotwise.arrays import Arrays, Ints
-from slotwise.rounds.work import within
 
 
 class MarketWork(IntEnum):
@@ -34,41 +31,14 @@ class MarketWork(IntEnum):
     FROM_START = 3
     POLISH = 4
     REPLAN = 5
-    PACING_TRIALS = 6
-    ADMISSION_TRIALS = 7
-    POLISH_TRIALS = 8
-    ADOPTION = 9
-    PROOF = 10
-
-
-TRIALS_OF = {
-    MarketWork.PACING_TRIALS: TrialKind.PACE,
-    MarketWork.ADMISSION_TRIALS: TrialKind.ADMIT,
-    MarketWork.POLISH_TRIALS: TrialKind.REBUILD,
-}
-BEST_PLAN = -1
-"""The `variant` of a task that works on the market's best plan, and not on a draft."""
+    PROOF = 6
 
 
 class MarketTask(NamedTuple):
     market: int
     kind: int
     variant: int = 0
-    """Which of the market's plans, drafts or replicas it is about."""
-    part: int = 0
-    """With `parts`: its share of the trials."""
-    parts: int = 1
-
-
-def trial_work(kind: TrialKind, polish_effort: float, parameters: SchedulingParameters) -> float:
-    """The work for all of a plan's trials of one kind in one round."""
-    if kind == TrialKind.REBUILD:
-        return parameters.polish_replicas * parameters.polish_work * polish_effort
-    return parameters.repair_work * (parameters.pacing_work if kind == TrialKind.PACE else 1)
-
-
-def is_large(known: Arrays, parameters: SchedulingParameters) -> bool:
-    return bool(known["cells"] >= parameters.large_market)
+    """Which of the market's plans or replicas it is about."""
 
 
 def needs_priority_bound(known: Arrays, parameters: SchedulingParameters) -> bool:
@@ -78,7 +48,7 @@ def needs_priority_bound(known: Arrays, parameters: SchedulingParameters) -> boo
 
 
 class TaskRunner:
-    """A plan is its `owner` with its figures. A *draft* is a large market's plan that still awaits its trials."""
+    """A plan is its `owner` with its figures."""
 
     def __init__(self, builder: MarketBuilder, options: Options, polish_effort: float) -> None:
         self._builder = builder
@@ -99,20 +69,18 @@ class TaskRunner:
             return self._proof(market, known, deadline)
         if task.kind == MarketWork.REPLAN:
             return self._replanned(task.market, deadline)
-        names = (round_number, task.kind, task.variant, *([task.part] if task.part else []))
-        seed = int(stream(self._options.seed, "scheduling", market.name, *names)[0])
-        if task.kind in (MarketWork.PLAN, MarketWork.FROM_START):
-            return self._first_plan(task, known, seed, deadline)
-        draft = within(f"draft{task.variant}", known) if task.kind != MarketWork.POLISH else {}
-        admitter = Admitter(market, seed, draft["draft"] if draft else known["owner"])
-        if draft:
-            admitter.schedule.target = draft["target"].copy()
-        if task.kind == MarketWork.POLISH:
-            polish(admitter, self._polish_effort, float(known["bound"]), deadline)
-        elif task.kind == MarketWork.ADOPTION:
-            self._adopt(admitter, draft, within(f"changes{task.variant}", known), deadline)
+        seed = int(stream(self._options.seed, "scheduling", market.name, round_number, task.kind, task.variant)[0])
+        if task.kind == MarketWork.PLAN:
+            admitter, margin = Admitter(market, seed), self._parameters.margins[task.variant]
+            construction.repair(admitter, deadline, construction.first_plan(admitter, known, margin, effort, deadline))
+        elif task.kind == MarketWork.FROM_START:
+            assert self._builder.brief.start is not None
+            admitter = Admitter(market, seed, self._builder.usable(task.market, self._builder.brief.start))
+            construction.use_leftovers(admitter)
+            construction.repair(admitter, deadline, market.orders.is_even)
         else:
-            return self._trials(admitter, task, draft, deadline)
+            admitter = Admitter(market, seed, known["owner"])
+            polish(admitter, self._polish_effort, float(known["bound"]), deadline)
         return _plan_arrays(admitter, admitter.schedule.finished_owners())
 
     def _proof(self, market: Market, known: Arrays, deadline: float) -> Arrays:
@@ -126,46 +94,6 @@ class TaskRunner:
             bound = priority_bound(market, market.regret(delivered), delivered >= market.enough, known, deadline)
             found["priority_bound"] = np.array(bound)
         return found
-
-    def _first_plan(self, task: MarketTask, known: Arrays, seed: int, deadline: float) -> Arrays:
-        market, start = self._builder.market(task.market), self._builder.brief.start
-        is_small = not is_large(known, self._parameters)
-        if task.kind == MarketWork.FROM_START:
-            assert start is not None
-            admitter, is_paced = Admitter(market, seed, self._builder.usable(task.market, start)), market.orders.is_even
-            construction.use_leftovers(admitter)
-        else:
-            admitter, margin = Admitter(market, seed), self._parameters.margins[task.variant]
-            is_paced = construction.first_plan(
-                admitter, known, margin, self._options.effort, deadline, restores_pacing=is_small
-            )
-        if is_small:
-            construction.repair(admitter, deadline, is_paced)
-            return _plan_arrays(admitter, admitter.schedule.finished_owners())
-        admitter.restore_pacing(is_paced & ~admitter.schedule.met())
-        draft: Arrays = {
-            "draft": admitter.schedule.ledger.owner,
-            "target": admitter.schedule.target,
-            "is_paced": is_paced,
-        }
-        candidates = {kind.name: demands for kind, demands in trials.repair_candidates(admitter, is_paced).items()}
-        return draft | candidates | _figures(admitter)
-
-    def _trials(self, admitter: Admitter, task: MarketTask, draft: Arrays, deadline: float) -> Arrays:
-        kind = TRIALS_OF[MarketWork(task.kind)]
-        if kind == TrialKind.REBUILD:
-            demands = trials.costly_demands(admitter, int(self._parameters.polish_failures * self._polish_effort) + 1)
-        else:
-            demands = iter(draft[kind.name][task.part :: task.parts].tolist())
-        work = trial_work(kind, self._polish_effort, self._parameters)
-        return trials.run_trials(admitter, kind, demands, work / task.parts, deadline)
-
-    def _adopt(self, admitter: Admitter, draft: Arrays, changes: Arrays, deadline: float) -> None:
-        outputs = [within(str(step), changes) for step in range(sum(name.endswith("/trials") for name in changes))]
-        work = self._parameters.repair_work if draft else self._parameters.polish_work * self._polish_effort
-        if trials.adopt(admitter, outputs, work, deadline) and draft:
-            construction.use_leftovers(admitter)
-            admitter.restore_pacing(draft["is_paced"] & ~admitter.schedule.met())
 
     def _replanned(self, number: int, deadline: float) -> Arrays:
         market, earlier = self._builder.market(number), self._builder.brief.earlier
@@ -184,19 +112,15 @@ class TaskRunner:
 def _description(market: Market) -> Arrays:
     """What decides a market's sequence of tasks."""
     return {
-        "cells": np.array(len(market.supply.fixed)),
         "has_bidders": np.array(market.is_bidder.any()),
         "viewed": np.array(sum(map(len, viewed_demands(market))) / len(market)),
     }
 
 
 def _plan_arrays(admitter: Admitter, owner: Ints) -> Arrays:
-    return {"owner": owner} | _figures(admitter)
-
-
-def _figures(admitter: Admitter) -> Arrays:
     schedule = admitter.schedule
     return {
+        "owner": owner,
         "objective": np.array(schedule.objective()),
         "impressions": np.array(schedule.ledger.impressions.sum()),
         "regret": np.array(schedule.market.regret(schedule.delivered()).sum()),

@@ -9,7 +9,7 @@ import numpy as np
 
 from slotwise.algorithms.compact import fingerprints
 from slotwise.algorithms.highs import add_sparse, new_model
-from slotwise.algorithms.search.bounds.cuts.reach import ExposureGroups, GroupPrices, Segments
+from slotwise.algorithms.search.bounds.cuts.reach import ExposureGroups, Segments
 from slotwise.algorithms.search.bounds.residual import ResidualDemands
 from slotwise.arrays import Bools, Floats, Longs
 
@@ -28,9 +28,8 @@ _ITERATIONS = 20_000
 
 
 class _DemandCluster(NamedTuple):
-    """Demands of similar size or value on the same range of slots, which the LP treats as one."""
+    """Demands of similar size or value, which the LP treats as one."""
 
-    range: int
     members: int
     most: float
     """The influence that they have a use for."""
@@ -52,22 +51,20 @@ class DualPriceProgram:
         segments = Segments(segments.group[useful], segments.amount[useful], segments.reach[useful])
         self._segments = segments.pooled(np.round(np.log(segments.amount / segments.reach) / _YIELD_STEP))
 
-        ranges = (exposures.ranges.T @ (1 << np.arange(len(exposures.ranges))))[exposures.slot]
-        lots, lot = np.unique(_mixes(exposures)[exposures.slot] ^ ranges, return_inverse=True)
+        lots, lot = np.unique(_mixes(exposures)[exposures.slot], return_inverse=True)
         if len(lots) > _MOST_LOTS:
-            lots, lot = np.unique(ranges * exposures.groups + exposures.group, return_inverse=True)
-        self._lot_ranges = np.zeros(len(lots), np.int64)
-        self._lot_ranges[lot] = ranges
+            lots, lot = np.unique(exposures.group, return_inverse=True)
+        self._lots = len(lots)
         pairs, pair = np.unique(lot * exposures.groups + exposures.group, return_inverse=True)
         self._lot, self._group = np.divmod(pairs, exposures.groups)
         self._amount = np.bincount(pair, exposures.amount) / self._unit
 
-    def price_lists(self, met: Bools) -> list[GroupPrices]:
+    def price_lists(self, met: Bools) -> list[Floats]:
         """A price list for each cluster, for plans that meet exactly these demands."""
         clusters, segments, groups = self._clusters(met), self._segments, self._exposures.groups
         if not clusters:
             return []
-        lots, rate = len(self._lot_ranges), max(cluster.worth for cluster in clusters)
+        lots, rate = self._lots, max(cluster.worth for cluster in clusters)
         # Rows: each cluster's use of each group, then each cluster's influence, then each lot.
         upper = [
             np.zeros(len(clusters) * groups),
@@ -91,31 +88,25 @@ class DualPriceProgram:
                 (self._lot, use + self._group, -self._amount),
                 (lot, len(clusters) * (groups + 1) + lot, np.ones(lots)),
             ]
-            add_sparse(model, np.zeros(lots), 2.0 * (self._lot_ranges >> cluster.range & 1), entries)
+            add_sparse(model, np.zeros(lots), 2.0, entries)
         model.run()
         duals = np.array(model.getSolution().row_dual[: len(clusters) * groups]).reshape(len(clusters), groups)
-        prices = np.maximum(-np.nan_to_num(duals), 0) * rate / _MET_PREMIUM
-        return [
-            GroupPrices(cluster.range, cluster_prices) for cluster, cluster_prices in zip(clusters, prices, strict=True)
-        ]
+        return list(np.maximum(-np.nan_to_num(duals), 0) * rate / _MET_PREMIUM)
 
     def _clusters(self, met: Bools) -> list[_DemandCluster]:
-        residual, ranges = self._residual, self._exposures.range
-        met_worth = np.full(len(met), _MET_PREMIUM * residual.idle_regret.sum() / residual.need.sum())
-        sides = [(met, residual.need, met_worth, residual.need, _CLUSTERS)]
-        sides.append(
-            (~met & (residual.rate * residual.room > 0), residual.room, residual.rate, residual.rate, _CLUSTERS // 2)
-        )
-        clusters = []
-        for side, most, worth, likeness, count in sides:
-            for slots in np.unique(ranges[side]):
-                alike = np.flatnonzero(side & (ranges == slots))
-                parts = min(max(count * len(alike) // side.sum(), 1), len(alike))
-                for cluster in np.array_split(alike[np.argsort(likeness[alike], kind="stable")], parts):
-                    clusters.append(
-                        _DemandCluster(int(slots), len(cluster), most[cluster].sum(), worth[cluster].mean())
-                    )
-        return clusters
+        residual = self._residual
+        met_worth = _MET_PREMIUM * residual.idle_regret.sum() / residual.need.sum()
+        to_meet = _split(met, residual.need, _CLUSTERS)
+        to_leave_short = _split(~met & (residual.rate * residual.room > 0), residual.rate, _CLUSTERS // 2)
+        return [_DemandCluster(len(rows), residual.need[rows].sum(), met_worth) for rows in to_meet] + [
+            _DemandCluster(len(rows), residual.room[rows].sum(), residual.rate[rows].mean()) for rows in to_leave_short
+        ]
+
+
+def _split(chosen: Bools, likeness: Floats, count: int) -> list[Longs]:
+    """The chosen demands, in up to so many clusters of equal size in which they are alike."""
+    rows = np.flatnonzero(chosen)
+    return np.array_split(rows[np.argsort(likeness[rows], kind="stable")], min(count, len(rows))) if len(rows) else []
 
 
 def _mixes(exposures: ExposureGroups) -> Longs:
@@ -123,4 +114,4 @@ def _mixes(exposures: ExposureGroups) -> Longs:
     pairs, pair = np.unique(exposures.slot * exposures.groups + exposures.group, return_inverse=True)
     slot, group = np.divmod(pairs, exposures.groups)
     share: Floats = np.bincount(pair, exposures.amount) / np.bincount(exposures.slot, exposures.amount)[slot]
-    return fingerprints(slot, group, np.round(share, 6), exposures.ranges.shape[1])
+    return fingerprints(slot, group, np.round(share, 6), exposures.slots)

@@ -4,7 +4,6 @@ Putting prices on slots relaxes the rule that each is sold once, and each set of
 finds the best set of demands to meet under all cuts, and new prices are then fitted to that set.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.bounds.cuts.reach import ExposureGroups, PriceCurve, Pricing
 from slotwise.algorithms.search.bounds.cuts.sizes import SizeCuts
 from slotwise.algorithms.search.bounds.dual_prices import DualPriceProgram
-from slotwise.algorithms.search.bounds.master_problem import LeastMet, solve_master_problem
+from slotwise.algorithms.search.bounds.master_problem import solve_master_problem
 from slotwise.algorithms.search.bounds.residual import Cut, ResidualDemands
 from slotwise.arrays import Bools
 
@@ -46,7 +45,7 @@ class LagrangianBound(NamedTuple):
     """The sets of demands to meet that were examined, the most promising first."""
 
 
-def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands, wanted: LeastMet | None = None) -> LagrangianBound:
+def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands) -> LagrangianBound:
     """The bound for a zone that has open slots and something at stake."""
     gap = _GAP * float(residual.idle_regret.sum())
     exposures = ExposureGroups(zone, residual)
@@ -61,7 +60,7 @@ def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands, wanted: Least
     bound, curve = max(residual.value(cut) for cut in cuts), even.schedules[0].curve
     seen: list[tuple[float, Bools]] = []
     for turn in range(_CHOICES + 1):
-        proven, met = solve_master_problem(residual, cuts, gap, wanted)
+        proven, met = solve_master_problem(residual, cuts, gap)
         bound = max(bound, proven)
         if met is None or turn == _CHOICES or any(value <= bound + 2 * gap for value, _ in seen):
             break
@@ -74,18 +73,6 @@ def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands, wanted: Least
             break
     choices = [met for _, met in sorted(seen, key=lambda choice: choice[0])]
     return LagrangianBound(residual.settled_regret + max(bound, 0.0), curve, choices)
-
-
-def cannot_all_be_met(zone: ZoneProblem, residual: ResidualDemands, wanted: Bools) -> bool:
-    """Whether it is proved that no plan meets all these demands: at some prices, they cost more than the supply."""
-    if not wanted.any() or (wanted & ~residual.can_be_met).any():
-        return bool(wanted.any())
-    residual = replace(
-        residual, rate=0 * residual.rate, least_excess=0 * residual.rate, idle_regret=np.ones(len(wanted))
-    )
-    exposures = ExposureGroups(zone, residual)
-    pricings = [exposures.even(1.0), exposures.pricing(DualPriceProgram(exposures, residual).price_lists(wanted))]
-    return any(pricing.cut(residual, 1.0).met[wanted].sum() > pricing.supply for pricing in pricings)
 
 
 def _cuts(pricing: Pricing, residual: ResidualDemands) -> list[Cut]:

@@ -4,7 +4,6 @@ Each demand is a binary variable, so the bound reflects that a demand is either 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +17,7 @@ _SMALLEST, _LARGEST = 1e-7, 1e6
 """HiGHS drops tiny coefficients and loses accuracy on huge ones. Both are lowered, which only weakens a cut."""
 
 
-class LeastMet(NamedTuple):
-    """Restricts a bound to the plans that meet at least so many of some demands."""
-
-    among: Bools
-    least: int
-
-
-def solve_master_problem(
-    residual: ResidualDemands, cuts: Sequence[Cut], gap: float, wanted: LeastMet | None = None
-) -> tuple[float, Bools | None]:
+def solve_master_problem(residual: ResidualDemands, cuts: Sequence[Cut], gap: float) -> tuple[float, Bools | None]:
     """A bound on the residual demands' regret within `gap` of the best that the cuts allow, and the set to meet."""
     unit = float(residual.idle_regret.mean())
     change = np.array([np.where(residual.can_be_met, cut.met - cut.short, 0) for cut in cuts]) / unit
@@ -38,8 +28,5 @@ def solve_master_problem(
     cut, demand_row = np.nonzero(change)
     add_sparse(model, np.zeros(len(residual.need)), residual.can_be_met, [(demand_row, cut, -change[cut, demand_row])])
     add_sparse(model, [1.0], np.inf, [(np.zeros(len(cuts), np.int64), np.arange(len(cuts)), np.ones(len(cuts)))])
-    if wanted:
-        columns = np.flatnonzero(wanted.among).astype(np.int32)
-        model.addRow(wanted.least, np.inf, len(columns), columns, np.ones(len(columns)))
     bound, solution = solve_integer(model, len(residual.need), gap / unit, _NODES)
     return (bound - TOLERANCE * len(residual.need)) * unit, None if solution is None else solution[:-1] > 0.5

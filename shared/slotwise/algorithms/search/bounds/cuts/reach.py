@@ -2,8 +2,8 @@
 
 In the relaxation, a demand may buy any fraction of any exposure, and gets each trajectory's strongest exposures first.
 It therefore never pays more for its influence than it would for real slots. There may be several price lists. A slot's
-price is the highest that any of them gives its exposures, so a demand pays at least what each list that covers its
-slots asks. Any price lists give a valid cut.
+price is the highest that any of them gives its exposures, so a demand pays at least what each list asks. Any price
+lists give a valid cut. Terms are ignored, which only weakens it.
 """
 
 from collections.abc import Sequence
@@ -14,14 +14,12 @@ import numpy as np
 from slotwise.algorithms.compact import entries_of
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.bounds.residual import SLACK, Cut, ResidualDemands
-from slotwise.arrays import Bools, Floats, Longs
+from slotwise.arrays import Floats, Longs
 
 _MASS_STEP = 0.2
 """Trajectories share a price if their summed probabilities are within about this share, which keeps the LP small."""
 _LEAST_YIELD = 1e-30
 """The lowest chance of a miss that is kept, so that no price per unit of reach divides by 0."""
-_MOST_RANGES = 12
-"""How many sets of terms get their own price list. Each adds columns to the LP."""
 _MASS_KEY = 4096
 """More than the span of the second part of a group's key, so that both parts fit into one number."""
 _STRONG = (0.7, 0.3, 0.1)
@@ -55,19 +53,9 @@ class PriceCurve(NamedTuple):
         return np.interp(influence * (1 - SLACK), self.influence, self.price)
 
 
-class GroupPrices(NamedTuple):
-    """A price list."""
-
-    range: int
-    """The index of the range of slots that it covers."""
-    prices: Floats
-    """By group of trajectories: the price of a unit of own influence."""
-
-
 class PriceSchedule(NamedTuple):
-    """What influence costs under one price list, for the demands that the list covers."""
+    """What influence costs under one price list."""
 
-    covered: Bools
     unit_price: Floats
     """The slope of each piece of the curve."""
     curve: PriceCurve
@@ -82,24 +70,20 @@ class Pricing(NamedTuple):
     def cut(self, residual: ResidualDemands, scale: float) -> Cut:
         """The cut with all prices times `scale`."""
         met, short, _ = residual.free_cut()
-        for covered, unit_price, curve in self.schedules:
+        for unit_price, curve in self.schedules:
             bought = np.minimum(curve.influence[np.searchsorted(unit_price, residual.rate / scale)], residual.room)
             if_met = residual.least_excess + scale * curve.price_of(residual.need)
             if_short = residual.idle_regret - residual.rate * bought + scale * curve.price_of(bought)
-            met = np.where(covered, np.maximum(met, if_met), met)
-            short = np.where(covered, np.maximum(short, if_short), short)
+            met = np.maximum(met, if_met)
+            short = np.maximum(short, if_short)
         return Cut(met, short, scale * self.supply)
 
 
 class ExposureGroups:
-    """The exposures of the open slots, grouped by similar trajectories.
-
-    A *range* is the set of slots that some terms allow. Range 0 has all slots.
-    """
+    """The exposures of the open slots, grouped by similar trajectories."""
 
     def __init__(self, zone: ZoneProblem, residual: ResidualDemands) -> None:
-        self.range, self.ranges = _ranges(zone, residual)
-        """Each demand's range, and each range's slots."""
+        self.slots = len(residual.slots)
         matrix = zone.matrix
         slot, entries = entries_of(matrix, residual.slots)
         order = np.lexsort((-matrix.probability[entries], matrix.trajectory[entries]))
@@ -119,35 +103,19 @@ class ExposureGroups:
 
     def even(self, price: float) -> Pricing:
         """The pricing with one price for every unit of own influence."""
-        return self.pricing([GroupPrices(0, np.full(self.groups, price))])
+        return self.pricing([np.full(self.groups, price)])
 
-    def pricing(self, price_lists: Sequence[GroupPrices]) -> Pricing:
-        schedules, slot_price = [], np.zeros(self.ranges.shape[1])
-        for price_list in price_lists:
-            asked = np.bincount(self.slot, price_list.prices[self.group] * self.amount, len(slot_price))
-            slot_price = np.maximum(slot_price, asked * self.ranges[price_list.range])
-            price = price_list.prices[self.segments.group] * self.segments.amount
+    def pricing(self, price_lists: Sequence[Floats]) -> Pricing:
+        """A price list has, for each group of trajectories, the price of a unit of own influence."""
+        schedules, slot_price = [], np.zeros(self.slots)
+        for prices in price_lists:
+            slot_price = np.maximum(slot_price, np.bincount(self.slot, prices[self.group] * self.amount, self.slots))
+            price = prices[self.segments.group] * self.segments.amount
             unit_price = price / self.segments.reach
             order = np.argsort(unit_price, kind="stable")
             curve = PriceCurve(_running(self.segments.reach[order]), _running(price[order]))
-            schedules.append(
-                PriceSchedule((self.range == price_list.range) | (price_list.range == 0), unit_price[order], curve)
-            )
+            schedules.append(PriceSchedule(unit_price[order], curve))
         return Pricing(schedules, float(slot_price.sum()) * (1 + SLACK))
-
-
-def _ranges(zone: ZoneProblem, residual: ResidualDemands) -> tuple[Longs, Bools]:
-    """Each demand's range, and each range's slots.
-
-    The terms with the most at stake get a range each. Other terms are ignored, which only weakens the cut.
-    """
-    _, first, number = np.unique(zone.terms[residual.advertisers], return_index=True, return_inverse=True)
-    range_of, ranges = np.zeros(len(first), np.int64), [np.ones(len(residual.slots), np.bool_)]
-    for terms in np.argsort(-np.bincount(number, residual.idle_regret), kind="stable")[:_MOST_RANGES]:
-        if not (slots := zone.open_to(residual.advertisers[first[terms]])[residual.slots]).all():
-            range_of[terms] = len(ranges)
-            ranges.append(slots)
-    return range_of[number], np.array(ranges)
 
 
 def _split_where_tighter(probability: Floats, first: Longs, demands: int) -> Longs:
