@@ -37,8 +37,7 @@ def _loaders(package: str, *names: str) -> tuple[str, ...]:
 
 SCHEDULER_KERNELS = _loaders("scheduling", "filling", "trimming", "shares")
 """The longest to compile come first, here and below, so that the cores finish together."""
-AUCTION_KERNELS = _loaders("scheduling", "auction")
-"""The scheduler needs these only to plan reach afresh on a known audience."""
+_AUCTION_KERNELS = _loaders("scheduling", "auction")
 
 
 @dataclass(frozen=True)
@@ -81,12 +80,21 @@ PLUG_IN = Declaration("plugin:PlugIn", ("epsilon", "exchange", "effort", "time_l
 
 
 _OF_BUILT_IN = [loader for one in reversed(BUILT_IN.values()) for loader in one.kernel_loaders]
-ALL_KERNELS = tuple(dict.fromkeys([*SCHEDULER_KERNELS, *AUCTION_KERNELS, *_OF_BUILT_IN]))
+ALL_KERNELS = tuple(dict.fromkeys([*SCHEDULER_KERNELS, *_AUCTION_KERNELS, *_OF_BUILT_IN]))
 """The loaders of every algorithm, the scheduler's first."""
 
 
 def declaration_of(algorithm: str) -> Declaration:
     return BUILT_IN.get(algorithm, PLUG_IN)
+
+
+def scheduler_kernels(dataset: Dataset, brief: PlanningBrief) -> tuple[str, ...]:
+    """The loaders of the kernels that the scheduler is likely to call. Any others are loaded when they are called."""
+    if dataset.is_uncertain:
+        return SCHEDULER_KERNELS
+    has_auction = not brief.earlier and any(group.goal == "reach" for group in brief.book.demands.groups)
+    annealing = () if dataset.inventory.billboards.have_loops else BUILT_IN["search"].kernel_loaders
+    return (*SCHEDULER_KERNELS, *(_AUCTION_KERNELS if has_auction else ()), *annealing)
 
 
 def features_needed(dataset: Dataset, brief: PlanningBrief) -> list[Feature]:

@@ -7,7 +7,7 @@ import numpy as np
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
-from slotwise.algorithms.scheduling.slot_views import SlotView, slot_view, viewed_demands
+from slotwise.algorithms.scheduling.slot_views import SlotView, slot_view
 from slotwise.algorithms.search.rounds import Search
 from slotwise.arrays import Arrays
 from slotwise.rounds.batches import packed, unpacked
@@ -54,7 +54,7 @@ def _views(builder: MarketBuilder, number: int, known: Arrays) -> list[SlotView]
         return []
     market, views = builder.market(number), []
     start = None if builder.brief.start is None else builder.usable(number, builder.brief.start)
-    for demands in viewed_demands(market):
+    for demands in market.viewed_demands:
         view = slot_view(market, demands, known["owner"])
         if len(view.cells):
             users_plan = None if start is None else view.plan_of(start)

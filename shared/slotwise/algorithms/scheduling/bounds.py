@@ -1,4 +1,4 @@
-"""The best bound on a market's regret that needs no search for a plan."""
+"""What can be proved of a market without a search for a plan."""
 
 import time
 from functools import cache
@@ -10,20 +10,37 @@ from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
 from slotwise.algorithms.scheduling.shares.priority_bound import priority_bound
-from slotwise.algorithms.scheduling.slot_views import is_viewed_whole, slot_view
+from slotwise.algorithms.scheduling.slot_views import slot_view
 from slotwise.algorithms.search.bounds import strong_bound
-from slotwise.arrays import Arrays
+from slotwise.algorithms.search.bounds.exact.bundles import list_bundles
+from slotwise.algorithms.search.bounds.exact.dynamic_programming import best_plan, is_small
+from slotwise.algorithms.search.bounds.residual import residual_demands
+from slotwise.arrays import Arrays, Bools
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
+from slotwise.model.regret import is_met
 
 
 def market_bound(market: Market, cuts: Arrays, deadline: float = np.inf) -> float:
     """The bound by shares knows the terms, and the one for whole slots knows their sizes and overlaps."""
     bound = lower_bound(market, cuts)
-    if not is_viewed_whole(market) or time.monotonic() > deadline:
+    if not market.is_viewed_whole or time.monotonic() > deadline:
         return bound
     return max(bound, strong_bound(slot_view(market, np.arange(len(market)), market.supply.fixed).problem))
+
+
+def cannot_all_be_met(market: Market, wanted: Bools) -> bool:
+    """Whether the market is small enough to be solved exactly, and no plan meets all these demands."""
+    if not market.is_viewed_whole:
+        return False
+    zone = slot_view(market, np.flatnonzero(wanted), market.supply.fixed).problem
+    residual = residual_demands(zone)
+    bundles = list_bundles(zone, residual) if len(residual.slots) else None
+    if not (bundles and is_small(bundles)):
+        return False
+    plan = best_plan(bundles, np.ones(len(zone.demand), np.bool_))
+    return not is_met(zone.delivered(plan), zone.demand).all()
 
 
 class MarketBounds:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.algorithms.scheduling.admission import Admitter
+from slotwise.algorithms.scheduling.bounds import cannot_all_be_met
 from slotwise.algorithms.scheduling.dealing.dealer import Style
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.rebalancing import rebalance
@@ -116,7 +117,9 @@ class IncrementalScheduler:
         wanted &= ~self._market.is_option | self._market.is_option[demand]
         wanted[demand] = True
         least = np.where(wanted, self._least_impressions, 0)
-        return bool(np.isinf(least).any() or self._cut_finder.broken_by(least))
+        if np.isinf(least).any() or self._cut_finder.broken_by(least):
+            return True
+        return cannot_all_be_met(self._market, wanted)
 
     def _admit_again(self, demand: int) -> None:
         """Admit a demand that has not changed. For a signed one, options have no promise."""
@@ -128,11 +131,21 @@ class IncrementalScheduler:
         schedule.promised[is_option] = False
         try:
             with self._repairer.keeping(self._held_by_unsold()):
-                if not schedule.met()[demand]:
+                if not (schedule.met()[demand] or self._keep_promise(demand)):
                     admitter.admit(demand, admitter.outranked_by(demand) & ~self._unsold)
                 self._top_up(demand)
         finally:
             schedule.promised[is_option] = schedule.met()[is_option]
+
+    def _keep_promise(self, demand: int) -> bool:
+        """Meet a promised demand of a view at the cost of no demand that is met, if a way is found."""
+        is_viewed = any(demand in demands for demands in self._market.viewed_demands)
+        if not (is_viewed and self.schedule.promised[demand]):
+            return False
+        had = self.schedule.delivered().copy()
+        is_met = self._repairer.meet(demand) or self.seller.by_reshuffling(demand)
+        self.admitter.share_out_leftovers(self.schedule.delivered() < had)
+        return is_met
 
     def _top_up(self, demand: int) -> None:
         self.admitter.share_out_leftovers(alone := np.arange(len(self._market)) == demand)

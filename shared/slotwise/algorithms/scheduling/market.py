@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.reach_envelope import reach_envelope
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
+from slotwise.model.checks.separation import NO_GROUP
 from slotwise.model.regret import MET, Rules, regret
 from slotwise.model.uncertainty.outlook import RegretTable
 
@@ -159,6 +160,29 @@ class Market:
             demand: reach_envelope(self.supply, self.orders, demand, self.screens_of(demand), self.amount[demand])
             for demand in np.flatnonzero(self.orders.goal == REACH).tolist()
         }
+
+    @cached_property
+    def viewed_demands(self) -> list[Longs]:
+        """The demands of each `SlotView`. If most of the stake is on demands for one zone, every zone has its own.
+
+        A loop's positions share their audience, which slots do not. Small cells of impressions need no annealing.
+        """
+        orders, goal = self.orders, self.orders.goal
+        is_plain = ~orders.is_even & (orders.group == NO_GROUP) & (orders.min_screens[orders.campaign] <= 1)
+        is_plain &= ~self.is_uncertain & (self.past.impressions == 0)
+        is_coarse = np.count_nonzero(self.supply.size, axis=1) @ self.supply.loop <= self.parameters.coarse_market
+        is_plain &= np.where(goal == REACH, (self.supply.loop == 1).all(), (goal == IMPRESSIONS) & is_coarse)
+        zones_of_set = [np.unique(self.supply.zone[screens]) for screens in self.screen_sets]
+        only_zone = np.array([zones[0] if len(zones) == 1 else -1 for zones in zones_of_set])[self.screen_set]
+        is_local, parts = only_zone >= 0, [is_plain]
+        if self.supply.zone.any() and self.stake[is_local].sum() > self.stake[~is_local].sum():
+            parts = [is_plain & (only_zone == zone) for zone in np.unique(only_zone[is_local])]
+        return [np.flatnonzero(part & (goal == np.bincount(goal[part]).argmax())) for part in parts if part.any()]
+
+    @property
+    def is_viewed_whole(self) -> bool:
+        """Whether one view has all its demands, so that what is proved of the view holds for the market."""
+        return [len(demands) for demands in self.viewed_demands] == [len(self)]
 
     def open_sizes(self, demand: int) -> tuple[Floats, Ints]:
         """The rising sizes of the slots that a demand may use, and how many open positions each has."""

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from slotwise.algorithms.declarations import AUCTION_KERNELS, SCHEDULER_KERNELS
+from slotwise.algorithms.declarations import scheduler_kernels
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.outcome import Outcome
-from slotwise.algorithms.registry import warm_up
 from slotwise.algorithms.routing import is_of_whole_slots
 from slotwise.algorithms.scheduling.annealing import open_annealing
 from slotwise.algorithms.scheduling.market_building import MarketBuilder, allocation_of
@@ -33,11 +32,7 @@ def open_scheduler(
     if is_of_whole_slots(dataset, brief):
         parameters = replace(parameters, longest_empty_gap=0)
     builder = MarketBuilder(dataset, brief, parameters)
-    load_kernels(SCHEDULER_KERNELS)
-    if not dataset.is_uncertain:
-        warm_up("search")
-        if not brief.earlier:
-            load_kernels(AUCTION_KERNELS)
+    load_kernels(scheduler_kernels(dataset, brief))
 
     def prove(known: Arrays, seconds: float) -> Work[Outcome]:
         proving = MarketRounds(builder, options.after(seconds), [MarketWork.PROOF], known)

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.problem import UNAVAILABLE, ZoneProblem, numbers_among
-from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH
+from slotwise.algorithms.scheduling.dealing.market_arrays import REACH
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.model.allocation import FREE
-from slotwise.model.checks.separation import NO_GROUP
 from slotwise.model.influence import ExposureMatrix, weakened_rows
 
 
@@ -26,28 +25,6 @@ class SlotView(NamedTuple):
         """The view's plan for a plan of the market. Cells of other demands count as free."""
         here = owner[self.cells]
         return self.problem.from_book(np.where(np.isin(here, self.problem.book_numbers), here, FREE))
-
-
-def viewed_demands(market: Market) -> list[Longs]:
-    """The demands of each view. If most of the stake is on demands for one zone, every zone has a view of its own."""
-    can_be_viewed = _can_be_viewed(market)
-    zones_of_set = [np.unique(market.supply.zone[screens]) for screens in market.screen_sets]
-    only_zone = np.array([zones[0] if len(zones) == 1 else -1 for zones in zones_of_set])[market.screen_set]
-    is_local = only_zone >= 0
-    parts = [can_be_viewed]
-    if market.supply.zone.any() and market.stake[is_local].sum() > market.stake[~is_local].sum():
-        parts = [can_be_viewed & (only_zone == zone) for zone in np.unique(only_zone[is_local])]
-    goal = market.orders.goal
-    return [
-        np.flatnonzero(part & (goal == np.bincount(goal[part], market.stake[part] + 1).argmax()))
-        for part in parts
-        if part.any()
-    ]
-
-
-def is_viewed_whole(market: Market) -> bool:
-    """Whether one view has all its demands, so that a bound for the view holds for the market."""
-    return [len(demands) for demands in viewed_demands(market)] == [len(market)]
 
 
 def slot_view(market: Market, demands: Longs, owner: Ints) -> SlotView:
@@ -80,15 +57,6 @@ def slot_view(market: Market, demands: Longs, owner: Ints) -> SlotView:
         advertisers=demands.astype(np.int32),
     )
     return SlotView(problem, cells)
-
-
-def _can_be_viewed(market: Market) -> Bools:
-    """A loop's positions share their audience, which slots do not. Small cells of impressions need no annealing."""
-    orders, has_loops = market.orders, (market.supply.loop > 1).any()
-    is_plain = ~orders.is_even & (orders.group == NO_GROUP) & (orders.min_screens[orders.campaign] <= 1)
-    is_plain &= ~market.is_uncertain & (market.past.impressions == 0)
-    is_coarse = len(market.supply.fixed) <= market.parameters.coarse_market
-    return is_plain & np.where(orders.goal == REACH, not has_loops, (orders.goal == IMPRESSIONS) & is_coarse)
 
 
 def _distinct_rows(rows: Bools) -> tuple[list[Bools], Ints]:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from slotwise.algorithms.search.parameters import CoolingStage, Smoothing
+
 
 @dataclass(frozen=True)
 class SalesParameters:
@@ -33,3 +35,35 @@ class SalesParameters:
     """A demand that has more cells than this gains next to nothing by those."""
     most_margin: float = 0.995
     """On a forecast, this share of the exact amount is offered, since a plan works with a table of amounts."""
+
+    # Making room by annealing. Lengths are proposals for each slot.
+    most_annealed: int = 1_500_000
+    """Slots times demands in a market. With more, annealing takes seconds for a sale, and dealing nearly matches it."""
+    move_costs: tuple[float, ...] = (0.2, 0.02, 0.002)
+    """What moving a slot costs, in the regret that a typical slot saves. The next is tried if one finds no way."""
+    moving_few: tuple[Smoothing, ...] = (
+        Smoothing(0.33, 3, 0.5, 1e4),
+        Smoothing(0.05, 0.3, 0.05, 1e3),
+        Smoothing(0.02, 0.01, 0.003, 3),
+    )
+    """At the start, middle and end. Temperatures are shares of the move cost, above which slots move at random."""
+    moving_length: int = 60
+    """At the first move cost. Few slots are meant to move, so little is needed."""
+    moving_growth: float = 0.35
+    """The length grows with this power of the fall in the move cost, so each attempt is about twice the last."""
+    filling: tuple[Smoothing, ...] = (
+        Smoothing(0.15, 15, 0.3, 1e4),
+        Smoothing(0.015, 0.3, 0.05, 1e3),
+        Smoothing(0.002, 0.01, 0.003, 3),
+    )
+    """Finding the most for one demand starts hot and rounded, since moves are free and only the fit counts."""
+    filling_length: int = 150
+    """That finds about 98% of what ever larger sales do."""
+    first_raise: float = 0.02
+    """What it found is then raised by this share, and by twice as much each time, until that fails."""
+    largest_raise: float = 0.08
+    """It is seldom further than this from the most."""
+    cooling_stages: tuple[CoolingStage, ...] = (CoolingStage(0.6, 8), CoolingStage(0.2, 4))
+    """The rest is a long descent, which sends back the slots that need not have moved."""
+    least_slots: int = 1_000
+    """A smaller market is annealed for as long as one of this size, which takes a few milliseconds."""

@@ -124,4 +124,7 @@ class Quoter:
             fits_alone = schedule.delivered_to(demand) >= schedule.target[demand]
         if not fits_alone:
             return Refusal.TOO_FEW_SLOTS
-        return Refusal.RIVALS if len(market.rivals_of(demand)) else Refusal.PROMISED_TO_OTHERS
+        if len(market.rivals_of(demand)):
+            return Refusal.RIVALS
+        is_unproved = market.is_viewed_whole and not self._planner.is_impossible(demand)
+        return Refusal.NO_WAY_FOUND if is_unproved else Refusal.PROMISED_TO_OTHERS

@@ -7,6 +7,7 @@ from slotwise.algorithms.scheduling.dealing.market_arrays import REACH
 from slotwise.algorithms.scheduling.sales.chains import beyond_supply, take_most
 from slotwise.algorithms.scheduling.sales.cheapest_first import CheapestFirst
 from slotwise.algorithms.scheduling.sales.offers import Room
+from slotwise.algorithms.scheduling.sales.reshuffling import Reshuffler
 from slotwise.arrays import Bools, Longs
 
 _NOBODY = np.zeros(0, np.int64)
@@ -18,6 +19,7 @@ class Seller:
     def __init__(self, admitter: Admitter, seed: int, effort: float) -> None:
         self._admitter, self._repairer, self._schedule = admitter, admitter.repairer, admitter.schedule
         self._market, self._seed = self._schedule.market, seed
+        self._effort = effort
         self._parameters = self._market.parameters.sales
         self._work = self._parameters.chain_work * max(effort, self._parameters.least_effort)
         if (self._market.orders.goal == REACH).any():
@@ -62,15 +64,20 @@ class Seller:
         if ways.from_free() or ways.from_holders():
             return True
         if not is_thorough:
-            return ways.along_chains(self._work / len(self._parameters.chain_multiples))
+            work = self._work / len(self._parameters.chain_multiples)
+            return ways.along_chains(work) or self.by_reshuffling(demand)
         room = self._known_room(demand)
         self.reseed(demand)
         if target > room.most:
             return False
         victims = _NOBODY if target <= room.keeping_promises else self._outranked(demand)
-        if not len(victims) and ways.along_chains(self._work / 2):
+        if not len(victims) and (ways.along_chains(self._work / 2) or self.by_reshuffling(demand)):
             return True
         return self._by_admission(demand, victims) or self._from_the_most(demand, victims)
+
+    def by_reshuffling(self, demand: int) -> bool:
+        """Meet a demand by annealing, at the cost of those that are short, or change nothing."""
+        return Reshuffler(self._repairer.dealer, demand, self._repairer.floors(demand, None), self._effort).meet()
 
     def _known_room(self, demand: int) -> Room:
         return self._measured[1] if self._measured and self._measured[0] == demand else self.room(demand)
@@ -102,6 +109,7 @@ class Seller:
         floor = self._repairer.floors(demand, victims)
         self._repairer.clear_rivals(demand, floor)
         take_most(self._repairer, demand, floor, self._work)
+        Reshuffler(self._repairer.dealer, demand, floor, self._effort).take_most()
 
     def _outranked(self, demand: int) -> Longs:
         if self._market.is_option[demand]:

@@ -18,7 +18,6 @@ from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.polish import polish
 from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
 from slotwise.algorithms.scheduling.shares.priority_bound import priority_bound
-from slotwise.algorithms.scheduling.slot_views import viewed_demands
 from slotwise.arrays import Arrays, Ints
 
 
@@ -113,7 +112,7 @@ def _description(market: Market) -> Arrays:
     """What decides a market's sequence of tasks."""
     return {
         "has_bidders": np.array(market.is_bidder.any()),
-        "viewed": np.array(sum(map(len, viewed_demands(market))) / len(market)),
+        "viewed": np.array(sum(map(len, market.viewed_demands)) / len(market)),
     }
 
 

@@ -50,6 +50,9 @@ class SmoothedCosts(NamedTuple):
     """The cost of holding a unit of own influence."""
     kind: Ints
     """Holders of the same kind have the same terms and no locks, so they can swap all their slots."""
+    first_holder: Ints
+    """By slot: the holder with which it does not incur `move_cost`."""
+    move_cost: float
 
 
 class TemperatureLevel(NamedTuple):
@@ -91,6 +94,14 @@ def _pair_change(
 
 
 @inlined
+def _move_cost(costs: SmoothedCosts, assignment: Assignment, slot: int, target: int) -> float:
+    if not costs.move_cost:
+        return 0.0
+    first, present = costs.first_holder[slot], assignment.holder[assignment.bundle[slot]]
+    return costs.move_cost * (int(present == first) - int(assignment.holder[target] == first))
+
+
+@inlined
 def _audience_cost(costs: SmoothedCosts, assignment: Assignment, size: float, source: int, target: int) -> float:
     rate, holder = costs.audience_rate, assignment.holder
     return size * (rate[np.uint32(holder[np.uint32(target)])] - rate[np.uint32(holder[np.uint32(source)])])
@@ -117,7 +128,7 @@ def _try_move(
     lost, gained = loss_and_gain_of(arrays, assignment, slot, source, target)
     change = _pair_change(costs, assignment, source, -lost, target, gained)
     change += _audience_cost(costs, assignment, arrays.size[np.uint64(slot)], source, target)
-    if _accepted(change, temperature, random):
+    if _accepted(change + _move_cost(costs, assignment, slot, target), temperature, random):
         move(arrays, assignment, slot, target)
         assignment.influence[source] -= lost
         assignment.influence[target] += gained
@@ -142,16 +153,17 @@ def _try_swap(
     second_lost, first_gained = loss_and_gain_of(arrays, assignment, other, second, first)
     first_gain, second_gain = first_gained - first_lost, second_gained - second_lost
     larger_by = arrays.size[np.uint64(one)] - arrays.size[np.uint64(other)]
-    audience_cost = _audience_cost(costs, assignment, larger_by, first, second)
+    charges = _move_cost(costs, assignment, one, second) + _move_cost(costs, assignment, other, first)
+    charges += _audience_cost(costs, assignment, larger_by, first, second)
     # Finding what two large slots share is slow, so their swap must first look promising without it.
     if arrays.indptr[one + 1] - arrays.indptr[one] > _FEW_EXPOSURES:
         rough = _pair_change(costs, assignment, first, first_gain, second, second_gain)
-        if rough + audience_cost > _SCREENING * temperature:
+        if rough + charges > _SCREENING * temperature:
             return
     first_more, second_more = overlap_in_swap(arrays, assignment, one, other)
     first_gain, second_gain = first_gain + first_more, second_gain + second_more
     change = _pair_change(costs, assignment, first, first_gain, second, second_gain)
-    if _accepted(change + audience_cost, temperature, random):
+    if _accepted(change + charges, temperature, random):
         move(arrays, assignment, one, second)
         move(arrays, assignment, other, first)
         assignment.influence[first] += first_gain

@@ -18,13 +18,16 @@ class Trial:
     shortfall is never more than the true one, so nothing pulls it towards a demand that it is far from.
     """
 
-    def __init__(self, neighbourhood: Neighbourhood, holders: Ints, random: Stream) -> None:
+    def __init__(self, neighbourhood: Neighbourhood, holders: Ints, random: Stream, move_cost: float = 0.0) -> None:
+        """Each slot that is not with its first holder costs `move_cost` times the regret that a typical slot saves."""
         self.neighbourhood = neighbourhood
         self.parameters = neighbourhood.parameters
         self.random = random
         self.assignment = assign(neighbourhood, holders)
         self.demand = neighbourhood.demand
         self.stake = neighbourhood.stake
+        self._first_holders = holders
+        self._move_cost = move_cost
         self.guaranteed = neighbourhood.guaranteed
         self.targets: Bools = self.met()
         """By advertiser: whether the trial tries to meet its demand."""
@@ -43,8 +46,8 @@ class Trial:
         # Breaking a guarantee must cost more than any regret that keeping it can cause.
         most_regret = self.stake.sum() + (self._excess_rate * size[-1]).max()
         self._guarantee_cost = self.guaranteed * self.parameters.guarantee_value * most_regret
-        has_locks = np.isin(advertisers, zone.fixed[neighbourhood.slots[neighbourhood.movable :]])
-        self._kind = np.where(has_locks, -1 - np.arange(len(advertisers)), zone.terms[advertisers]).astype(np.int32)
+        is_unique = np.isin(advertisers, zone.fixed[neighbourhood.slots[neighbourhood.movable :]]) | bool(move_cost)
+        self._kind = np.where(is_unique, -1 - np.arange(len(advertisers)), zone.terms[advertisers]).astype(np.int32)
         free = len(advertisers)
         bundles = np.minimum(np.arange(free + 1 + free // self.parameters.advertisers_per_free_target), free)
         self._all_moves = np.arange(neighbourhood.movable, dtype=np.int32), bundles.astype(np.int32)
@@ -128,6 +131,8 @@ class Trial:
             most_penalty=_with_free(np.where(self.targets, np.inf, drop)),
             audience_rate=_with_free(self.is_sparing * audience_share * self.stake / demand),
             kind=self._kind,
+            first_holder=self._first_holders,
+            move_cost=self._move_cost * self._slot_value,
         )
 
 
