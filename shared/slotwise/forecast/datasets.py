@@ -32,34 +32,28 @@ def forecast_dataset(
     The days that this covers have their actual audience, and the later ones are forecast. The dataset keeps the whole
     history, and nothing else in it depends on `as_of` or later days.
     """
-    clock = _period(inventory)
+    clock = inventory.clock
+    assert clock and clock.calendar, "a forecast needs dated slots"
     period = days_of(clock)
     past = _known_before(history, period, day_number(as_of) if as_of else period.stop)
     first_unknown = max(days_of(past.clock).stop, period.start) if history.is_observed else period.start
     if first_unknown == period.stop:
         forecast = Forecast(history, day_of(first_unknown), None)
         return Dataset(inventory, actual_audience(inventory, history, measure), provenance, forecast)
-    prediction = predict(inventory, past, first_unknown)
-    counts = prediction.counts
+    counts, forecast = predict(inventory, past, first_unknown)
     if first_unknown > period.start:
         actual = _counts_in(past, clock)
         counts = np.where(np.isnan(actual) | (day_and_time(clock)[0] >= first_unknown - period.start), counts, actual)
     audience = replace(audience_of_counts(counts, inventory), measure=measure, knows_people=bool(history.people))
     panel = panel_of(past, clock)
-    forecast = Forecast(
-        history=history,
-        first_unknown_day=day_of(first_unknown),
-        errors=prediction.errors,
-        panel=panel and replace(panel, measure=measure),
-        accuracy=prediction.accuracy,
-        warnings=prediction.warnings,
-    )
+    forecast = replace(forecast, history=history, panel=panel and replace(panel, measure=measure))
     return Dataset(inventory, audience, provenance, forecast)
 
 
 def actual_audience(inventory: Inventory, history: AudienceHistory, measure: Measure) -> Audience:
     """What the history holds for the inventory's period. An unknown count is no audience."""
-    clock = _period(inventory)
+    clock = inventory.clock
+    assert clock and clock.calendar, "a forecast needs dated slots"
     if history.people is None:
         return audience_of_counts(_counts_in(history, clock), inventory)
     starts = all_starts(clock)
@@ -69,12 +63,6 @@ def actual_audience(inventory: Inventory, history: AudienceHistory, measure: Mea
         return slots, zone.start[slots]
 
     return replace(with_slots(history.people, in_period), measure=measure)
-
-
-def _period(inventory: Inventory) -> Clock:
-    if inventory.clock is None or not inventory.clock.calendar:
-        raise ValueError("a forecast needs an inventory with dated slots")
-    return inventory.clock
 
 
 def _known_before(history: AudienceHistory, period: range, stop: int) -> AudienceHistory:

@@ -2,7 +2,7 @@
 
 import calendar
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +10,7 @@ from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.forecast.cleaning import CleanHistory, cleaned
 from slotwise.forecast.credibility import ratio, sum_by
 from slotwise.forecast.errors.outages import CLOSED_DAYS, OutageRisk
-from slotwise.forecast.errors.rolling_origins import (
-    LEAST_ORIGINS,
-    LEAST_TRAINING_WEEKS,
-    WEEKS_AHEAD,
-    Trials,
-    run_trials,
-)
+from slotwise.forecast.errors.rolling_origins import LEAST_WEEKS, WEEKS_AHEAD, Trials, run_trials
 from slotwise.forecast.errors.scenarios import SCENARIOS, draw_factors
 from slotwise.forecast.errors.variances import DEFAULT_ERROR, ErrorVariances, learnt_variances, stated_variances
 from slotwise.forecast.holiday_effects import ORDINARY, holiday_effects, kinds_of
@@ -24,7 +18,7 @@ from slotwise.forecast.levels import expected_days
 from slotwise.forecast.wall_clock import SUNDAY, WEEK, by_day, by_quarter, by_slot, days_of, weekday_of
 from slotwise.model.clock import day_of
 from slotwise.model.inventory import Inventory
-from slotwise.model.uncertainty.forecast import AudienceHistory, ForecastErrors
+from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast, ForecastErrors
 from slotwise.option_names import option
 from slotwise.wording import counted, listed, percent
 
@@ -37,17 +31,8 @@ _NEW_DAYS = 2 * WEEK
 _SEED = 0
 
 
-class Prediction(NamedTuple):
-    """A forecast of every day of a period. Days with an actual audience have a factor of 1."""
-
-    counts: Floats
-    """By billboard and slot."""
-    errors: ForecastErrors
-    accuracy: dict[str, Any]
-    warnings: tuple[str, ...]
-
-
-def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> Prediction:
+def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> tuple[Floats, Forecast]:
+    """The expected impressions by billboard and slot of the whole period, and their forecast without a panel."""
     assert inventory.clock is not None
     days, zone = np.array(days_of(inventory.clock)), inventory.billboards.zone
     history = None
@@ -77,7 +62,8 @@ def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> 
     factor[:, :, ahead] = ratio(drawn, drawn.mean(axis=0))
     errors = ForecastErrors(factor, groups, variances.screen_spread, variances.dispersion)
     accuracy = _accuracy(past, trials, factor[:, :, ahead], sum_by(group, audience))
-    return Prediction(by_slot(expected, inventory.clock), errors, accuracy, tuple(warnings))
+    forecast = Forecast(past, day_of(first_unknown), errors, accuracy=accuracy, warnings=tuple(warnings))
+    return by_slot(expected, inventory.clock), forecast
 
 
 def _from_history(history: CleanHistory, zone: Ints, days: Longs) -> tuple[Floats, Floats]:
@@ -144,8 +130,9 @@ def _error_warnings(past: AudienceHistory, trials: Trials | None) -> Iterator[st
         if past.stated_error is not None:
             yield f"The forecast's error is the {error} of {name}, in place of what the history shows"
         return
-    weeks = LEAST_TRAINING_WEEKS + LEAST_ORIGINS
-    cause = f"from less than {weeks} weeks of history" if past.is_observed else "from a typical week or a schedule"
+    cause = (
+        f"from less than {LEAST_WEEKS} weeks of history" if past.is_observed else "from a typical week or a schedule"
+    )
     taken = f"the default of {error}. Set it with {name}" if past.stated_error is None else f"the {error} of {name}"
     yield f"The forecast's error cannot be learnt {cause}, so it is {taken}"
 

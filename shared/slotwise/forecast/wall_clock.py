@@ -61,12 +61,8 @@ def _lengths(clock: Clock) -> Floats:
     return (slot_ends(clock, starts) - starts) / clock.slot_seconds
 
 
-def quarter_of(times: int) -> Longs:
-    """By time of a day with this many slots: the quarter of the day in which it starts."""
-    return np.arange(times) * QUARTERS // times
-
-
 def by_quarter(table: NDArray[np.floating]) -> Floats:
-    """A table by screen, day and time, summed over the times of each quarter of the day."""
-    edges = np.searchsorted(quarter_of(table.shape[2]), np.arange(QUARTERS + 1))
+    """A table by screen, day and time, summed over the times that start in each quarter of the day."""
+    quarter = np.arange(table.shape[2]) * QUARTERS // table.shape[2]
+    edges = np.searchsorted(quarter, np.arange(QUARTERS + 1))
     return np.stack([table[:, :, a:b].sum(axis=2, dtype=np.float64) for a, b in itertools.pairwise(edges)], axis=2)

@@ -56,10 +56,6 @@ class InputFile(NamedTuple):
     def suffix(self) -> str:
         return _suffix(self.name)
 
-    def accompanies(self, other: "InputFile") -> bool:
-        """Whether this is one of the files that belong to the shapefile `other`."""
-        return other.suffix == ".shp" and self.suffix in COMPANION_SUFFIXES and self.name[:-4] == other.name[:-4]
-
     def is_packed(self) -> bool:
         with explained(self.name), self.path.open("rb") as stream:
             return self.member is not None or stream.read(8).startswith(tuple(_UNPACKERS))
@@ -144,7 +140,8 @@ def with_companions(file: InputFile, others: Iterable[InputFile]) -> InputFile:
     """The file with those of the others that belong to it, if it is a shapefile."""
     if file.suffix != ".shp":
         return file
-    return file._replace(companions=tuple(other for other in others if other.accompanies(file)))
+    own = tuple(other for other in others if is_companion(other) and other.name[:-4] == file.name[:-4])
+    return file._replace(companions=own)
 
 
 def is_companion(file: InputFile) -> bool:

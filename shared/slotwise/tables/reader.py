@@ -1,5 +1,6 @@
 """The one reader of users' tables, whatever their format."""
 
+import functools
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -122,14 +123,7 @@ def copy_warning(name: str, original: str) -> str:
 
 def once(warn: Warn) -> Warn:
     """A function that passes each distinct warning on only once."""
-    said: set[str] = set()
-
-    def first_time(message: str) -> None:
-        if message not in said:
-            said.add(message)
-            warn(message)
-
-    return first_time
+    return functools.cache(warn)
 
 
 def named_files(source: Source, warn: Warn) -> list[InputFile] | None:
@@ -185,28 +179,24 @@ def _start_of(head: bytes) -> str:
 
 
 def _best_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, context: ReadContext) -> Sheet:
-    sheet = _chosen_sheet(file, sheets, what, context)
-    for remark in sheet.remarks:
-        context.warn(remark)
-    return sheet
-
-
-def _chosen_sheet(file: InputFile, sheets: dict[str, FrameSheet], what: str, context: ReadContext) -> FrameSheet:
+    """The sheet that names the most roles. Among equals, it is the one with rows, and then the one called `what`."""
     if not sheets and file.sheet:
         raise file_error(file.name, f"has no sheet {file.sheet!r}", Code.NOT_FOUND)
     if not sheets:
         raise file_error(file.name, "holds no table", Code.EMPTY)
-    if len(sheets) == 1:
-        return next(iter(sheets.values()))
-    samples = {title: sheet.sample() for title, sheet in sheets.items()}
-    merits = {title: (roles_named(table.columns, context.roles), len(table) > 0) for title, table in samples.items()}
-    best = [title for title, merit in merits.items() if merit == max(merits.values())]
-    titled = [title for title in sheets if name_key(title) == name_key(what)]
-    best = [title for title in titled if title in best or not sheets[title].columns] or best
+    best = list(sheets)
+    if len(sheets) > 1:
+        heads = {title: sheet.sample() for title, sheet in sheets.items()}
+        merits = {title: (roles_named(head.columns, context.roles), len(head) > 0) for title, head in heads.items()}
+        best = [title for title, merit in merits.items() if merit == max(merits.values())]
+        titled = [title for title in sheets if name_key(title) == name_key(what)]
+        best = [title for title in titled if title in best or not sheets[title].columns] or best
     if len(best) > 1:
         shown = listed([repr(title) for title in best])
         message = f"{file.name}: the sheets {shown} could each be meant. Name one, as in '{file.name}#{best[0]}'"
         raise InputError(message, Code.AMBIGUOUS, file=file.name)
+    for remark in sheets[best[0]].remarks:
+        context.warn(remark)
     return sheets[best[0]]
 
 

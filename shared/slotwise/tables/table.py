@@ -30,7 +30,7 @@ FILE_NAME, FOLDER_NAME, PATH_DATE, NO_DATE = "(file name)", "(folder name)", "(d
 UNLISTED = (FILE_NAME, FOLDER_NAME, PATH_DATE, NO_DATE)
 """Columns that come from a file's path. They are among the cells, but take a role only when they are asked for."""
 
-_MOST_SHOWN = 100
+MOST_SHOWN = 100
 """More bad rows than this would scroll the first ones off the screen."""
 _COMPARED = 10_000
 """The rows that are examined for decimal marks and similar names, so that a large table is not slowed."""
@@ -116,9 +116,9 @@ class Table:
             return filled[0]
         return candidates[0] if candidates else None
 
-    def require(self, role: Role, column_option: str | None = None) -> str:
-        if (column := self.find(role, column_option)) is None:
-            raise self.missing(role, column_option)
+    def require(self, role: Role) -> str:
+        if (column := self.find(role)) is None:
+            raise self.missing(role, None)
         return column
 
     def missing(self, role: Role, column_option: str | None) -> InputError:
@@ -221,10 +221,7 @@ class Table:
     def dates(self, *columns: str) -> list[list[date | None]]:
         """The dates of each column, None where empty. Their order of day and month is decided from all together."""
         parsed = {column: parse_times(self.cells[column]) for column in columns}
-        evidence = DateOrderEvidence()
-        for column in columns:
-            evidence.add(self.date_order_evidence(self.cells[column], parsed[column]))
-        order = evidence.settled_order(self.hints.date_order)
+        order = self.date_order((self.cells[column], times) for column, times in parsed.items())
         found = []
         for column in columns:
             text, seconds = as_text(self.cells[column]), in_order(parsed[column], order)
@@ -233,6 +230,15 @@ class Table:
             self.reject_cells(column, seconds.is_null() & text.is_not_null(), "{!r} is not a date", Code.INVALID)
             found.append([None if second is None else day_of(second // DAY_SECONDS) for second in seconds])
         return found
+
+    def date_order(self, columns: Iterable[tuple[pl.Series, pl.DataFrame]]) -> str | None:
+        """The order of day and month in these cells, each with its `parse_times`. If it is open, the user is asked."""
+        evidence = DateOrderEvidence()
+        for cells, parsed in columns:
+            evidence.add(self.date_order_evidence(cells, parsed))
+        if (order := evidence.order(self.hints.date_order)) is None and evidence.doubt:
+            raise evidence.question()
+        return order
 
     def date_order_evidence(self, cells: pl.Series, parsed: pl.DataFrame) -> DateOrderEvidence:
         day, month = parsed["seconds"], parsed["swapped"]
@@ -256,7 +262,7 @@ class Table:
     ) -> None:
         """`cause` is one for all rows, or gives each row's. Only as many rows as a message shows keep theirs."""
         for count, row in enumerate(map(int, rows)):
-            if count < _MOST_SHOWN:
+            if count < MOST_SHOWN:
                 self.reject(row, cause if isinstance(cause, str) else cause(row), code, field)
             else:
                 self.rejected.setdefault(row, [])
@@ -283,7 +289,7 @@ class Table:
         """Raise one error for all the rows rejected so far, with any advice below them."""
         if not self.rejected:
             return
-        shown = sorted(row for row, faults in self.rejected.items() if faults)[:_MOST_SHOWN]
+        shown = sorted(row for row, faults in self.rejected.items() if faults)[:MOST_SHOWN]
         lines = [f"{self.place(row)}: {'; '.join(fault.cause for fault in self.rejected[row])}" for row in shown]
         if len(self.rejected) > len(shown):
             lines.append(f"and {len(self.rejected) - len(shown):,} more")

@@ -15,9 +15,10 @@ from slotwise.model.grid import QUARTERS
 
 WEEKS_AHEAD = 4
 """How far each trial looks. Errors further ahead are extrapolated."""
-LEAST_TRAINING_WEEKS = 2
-LEAST_ORIGINS = 3
+_LEAST_TRAINING_WEEKS = 2
+_LEAST_ORIGINS = 3
 """With fewer trials than this, the error cannot be learnt."""
+LEAST_WEEKS = _LEAST_TRAINING_WEEKS + _LEAST_ORIGINS
 _MOST_ORIGINS = 52
 """A year of them has every season's errors."""
 _WEEKS_REPORTED = 8
@@ -62,7 +63,7 @@ def run_trials(history: CleanHistory, zone: Ints, group: Ints) -> Trials | None:
     origins, tables = [], []
     moments = np.zeros((4, group.max() + 1))
     for stop in range(length - WEEK, 0, -WEEK)[:_MOST_ORIGINS]:
-        if days_before[stop - 1] < LEAST_TRAINING_WEEKS * WEEK:
+        if days_before[stop - 1] < _LEAST_TRAINING_WEEKS * WEEK:
             break
         later = slice(stop, stop + ahead)
         week, factor = expected_days(history, history.quarters, stop, zone, history.days[later])
@@ -74,12 +75,12 @@ def run_trials(history: CleanHistory, zone: Ints, group: Ints) -> Trials | None:
             origins.append(history.days[stop])
             tables.append([sum_by(group, table).reshape(-1, WEEKS_AHEAD, WEEK, QUARTERS) for table in pair])
             moments += _screen_moments(pair[0].sum(axis=2), pair[1].sum(axis=2), group)
-    if len(origins) < LEAST_ORIGINS:
+    if len(origins) < _LEAST_ORIGINS:
         return None
     lasting, squares, passing, impressions = moments
     spread = np.sqrt(max(float(ratio(lasting.sum(), squares.sum(), 0)), 0))
     # One figure serves all groups. What a group has beyond it is learnt as that group's daily error.
-    measured = (passing / np.where(impressions > 0, impressions, np.nan))[impressions > 0]
+    measured = passing[impressions > 0] / impressions[impressions > 0]
     dispersion = float(np.median(measured)) if len(measured) else history.noise
     actual, expected = np.stack(tables, axis=1)
     return Trials(np.array(origins), actual, expected, float(spread), dispersion)

@@ -50,11 +50,6 @@ class ErrorVariances:
     screen_spread: float
     dispersion: float
 
-    @property
-    def weekly(self) -> Floats:
-        """Of a week's total."""
-        return self.level + _WEATHER_IN_A_WEEK * self.weather[:, 0]
-
 
 def growth(lead: Longs) -> Floats:
     """The level's variance so many days ahead, as a multiple of `ErrorVariances.level`. Seasons recur after a year."""

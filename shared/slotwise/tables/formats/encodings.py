@@ -1,18 +1,13 @@
 """Detecting a text's encoding."""
 
 import codecs
+import json
 import re
 from collections.abc import Callable
 from itertools import islice
 
 from slotwise.errors import file_error
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r"]
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff][\x40-\xff]*")
 _SAMPLE_WORDS = 2_000
@@ -20,10 +15,9 @@ _SAMPLE_WORDS = 2_000
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, if a file that starts like this is in one of them."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
+    """UTF-16 or UTF-32, if a file starts with the byte order mark of one, or has a zero for every other byte."""
+    if (marked := json.detect_encoding(head)) in ("utf-16", "utf-32"):
+        return marked
     sample = head[:2000]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 20:

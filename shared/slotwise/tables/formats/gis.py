@@ -39,7 +39,7 @@ def gis_sheets(file: InputFile, suffix: str, wanted: str, context: ReadContext) 
     if not layers and suffix == ".kml":
         # The main document of a KMZ archive may only link to the others.
         return {"": FrameSheet(file.name, pl.DataFrame(), context)}
-    if suffix == ".kml" and layers:
+    if suffix == ".kml":
         rows = pl.concat(
             [rows.with_columns(folder=pl.lit(title)) if len(layers) > 1 else rows for title, rows in layers.items()],
             how="diagonal_relaxed",

@@ -88,10 +88,8 @@ def flat_feature(row: Mapping[str, Any]) -> Mapping[str, Any]:
     """A GeoJSON feature as a row: its properties, its id, and its point as text. Any other row stays as it is."""
     if row.get("type") != "Feature":
         return row
-    properties, geometry = (
-        part if isinstance(part := row.get(key), dict) else {} for key in ("properties", "geometry")
-    )
-    flat = dict(properties)
+    flat = dict(row["properties"]) if isinstance(row.get("properties"), dict) else {}
+    geometry = row["geometry"] if isinstance(row.get("geometry"), dict) else {}
     if "id" in row:
         flat["feature id"] = row["id"]
     place = geometry.get("coordinates")
@@ -151,9 +149,10 @@ def _from_columns(name: str, columns: list[tuple[Any, Any]]) -> pl.DataFrame:
 def _series(cells: Any) -> pl.Series:
     if isinstance(cells, pl.Series):
         return cells
-    if getattr(getattr(cells, "dtype", None), "kind", "O") in "iuf":
+    numpy_kind = getattr(getattr(cells, "dtype", None), "kind", "O")
+    if numpy_kind in "iuf":
         return pl.Series(cells.to_numpy() if hasattr(cells, "to_numpy") else cells)
-    if getattr(getattr(cells, "dtype", None), "kind", "O") == "m":
+    if numpy_kind == "m":
         return pl.Series(np.asarray(cells, "timedelta64[us]"))
     for kind, dtype in ((float, pl.Float64), (timedelta, pl.Duration)):
         if all(cell is None or isinstance(cell, kind) for cell in cells):

@@ -9,6 +9,7 @@ Row = dict[str, Any]
 
 _GOOGLE_LISTS = ("semanticSegments", "rawSignals", "timelineObjects", "timelineEdits")
 _GOOGLE_SEGMENTS = ("timelinePath", "visit", "activity")
+_GOOGLE_STARTS = ("time", "timestamp", "timestampMs", "startTime", "startTimestamp", "startTimestampMs")
 _GOOGLE_POINT = re.compile(r"(?:geo:)?(-?[\d.]+)°?, ?(-?[\d.]+)°?")
 _TIME_LISTS = ("coordTimes", "times", "timestamps")
 
@@ -38,13 +39,13 @@ def line_points(feature: Mapping[str, Any], track: str) -> list[Row] | None:
 
 def google_points(document: Any) -> list[Row] | None:
     """The timed places of one person's Google Timeline or Takeout export, or None if it is no such document."""
-    if isinstance(document, dict):
-        first = next(iter(records), None) if isinstance(records := document.get("locations"), list) else None
-        is_google = (isinstance(first, dict) and "latitudeE7" in first) or any(key in document for key in _GOOGLE_LISTS)
-    else:
-        first = next(iter(document), None) if isinstance(document, list) else None
-        is_google = isinstance(first, dict) and "startTime" in first
-        is_google = is_google and any(isinstance(first.get(key), dict | list) for key in _GOOGLE_SEGMENTS)  # type: ignore[union-attr]
+    match document:
+        case {"locations": [{"latitudeE7": _}, *_]}:
+            is_google = True
+        case [{"startTime": _} as first, *_]:
+            is_google = any(isinstance(first.get(key), dict | list) for key in _GOOGLE_SEGMENTS)
+        case _:
+            is_google = isinstance(document, dict) and any(key in document for key in _GOOGLE_LISTS)
     return list(_timed_places(document, None, None)) if is_google else None
 
 
@@ -56,9 +57,7 @@ def _timed_places(node: Any, start: Any, end: Any) -> Iterator[Row]:
     if not isinstance(node, dict):
         return
     span = node["duration"] if isinstance(node.get("duration"), dict) else node
-    start = (
-        _first_of(span, "time", "timestamp", "timestampMs", "startTime", "startTimestamp", "startTimestampMs") or start
-    )
+    start = _first_of(span, *_GOOGLE_STARTS) or start
     end = _first_of(span, "endTime", "endTimestamp", "endTimestampMs") or end
     if (minutes := node.get("durationMinutesOffsetFromStartTime")) is not None:
         start = _later(start, minutes)

@@ -39,7 +39,7 @@ class PlainText:
             self._stream: IO[bytes] = file.path.open("rb") if is_plain else tempfile.SpooledTemporaryFile(BLOCK_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._stream.close)
         if not is_plain:
-            for block in _checked(file.name, _narrowed(file, wide) if wide else file.blocks(), returns_only):
+            for block in _plain_blocks(file, wide, returns_only):
                 self._stream.write(block)
         self.size = self._stream.seek(0, 2)
 
@@ -120,20 +120,16 @@ def _last_record_end(block: bytes) -> int:
     return last
 
 
-def _narrowed(file: InputFile, encoding: str) -> Iterator[bytes]:
-    """The blocks of a UTF-16 or UTF-32 file, as UTF-8."""
-    try:
-        for text in codecs.iterdecode(file.blocks(), encoding):
-            yield text.encode()
-    except UnicodeError as error:
-        raise file_error(file.name, f"is not text in {encoding}: {error}") from None
-
-
-def _checked(name: str, blocks: Iterator[bytes], returns_only: bool) -> Iterator[bytes]:
-    """The blocks with line feeds as line ends. An endless line is refused before it fills the disk."""
+def _plain_blocks(file: InputFile, wide: str | None, returns_only: bool) -> Iterator[bytes]:
+    """The blocks with UTF-8 in place of a `wide` encoding, and with line feeds as line ends."""
+    blocks = (text.encode() for text in codecs.iterdecode(file.blocks(), wide)) if wide else file.blocks()
     unbroken = 0
-    for block in blocks:
-        block = block.replace(b"\r", b"\n") if returns_only else block
-        unbroken = 0 if b"\n" in block else unbroken + len(block)
-        limits.LINE_BYTES.check_file(unbroken, name)
-        yield block
+    try:
+        for block in blocks:
+            block = block.replace(b"\r", b"\n") if returns_only else block
+            # An endless line is refused before it fills the disk.
+            unbroken = 0 if b"\n" in block else unbroken + len(block)
+            limits.LINE_BYTES.check_file(unbroken, file.name)
+            yield block
+    except UnicodeError as error:
+        raise file_error(file.name, f"is not text in {wide}: {error}") from None

@@ -2,27 +2,19 @@
 
 import re
 from collections.abc import Collection
-from typing import Literal
 
 from slotwise.errors import Code, InputError, nearest_name
-from slotwise.model.demands import Goal
+from slotwise.model.demands import GOALS
 from slotwise.model.terms import DAY_MINUTES, Conditions
 from slotwise.names import folded
 from slotwise.tables.parsing import quantities
 from slotwise.tables.parsing.ids import known_spelling
 from slotwise.tables.roles import name_key
+from slotwise.wording import clock_text
 
 _GUARANTEED = {"guaranteed": True, "preemptible": False, "preemptable": False, "nonguaranteed": False, "": False}
-_GOAL_WORDS: dict[str, Goal] = {
-    "reach": "reach",
-    "impressions": "impressions",
-    "impression": "impressions",
-    "share": "share",
-    "shareofvoice": "share",
-    "sov": "share",
-}
+_GOAL_SYNONYMS = {"impression": "impressions", "shareofvoice": "share", "sov": "share"}
 """By `name_key`."""
-_PACING_WORDS: dict[str, Literal["even", "any"]] = {"even": "even", "any": "any"}
 _FLAG_OR_QUANTITY = re.compile(r"(?i)yes|y|n|true|[-+\d\s.,:]+(?:%|k?m|ft|s|h|(?:sec|min|hour|slot|spot|met)[a-z]*)?")
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY_SETS = {"weekday": range(5), "weekend": range(5, 7), "daily": range(7), "all": range(7)}
@@ -37,16 +29,17 @@ def is_guaranteed(cell: str) -> bool:
     return _GUARANTEED[word]
 
 
-def goal(cell: str) -> Goal:
-    if name_key(cell) not in _GOAL_WORDS:
+def goal(cell: str) -> str:
+    word = _GOAL_SYNONYMS.get(name_key(cell), name_key(cell))
+    if word not in GOALS:
         raise ValueError("it must be 'reach', 'impressions', 'share' or empty")
-    return _GOAL_WORDS[name_key(cell)]
+    return word
 
 
-def pacing(cell: str) -> Literal["even", "any"]:
-    if name_key(cell) not in _PACING_WORDS:
+def pacing(cell: str) -> str:
+    if name_key(cell) not in ("even", "any"):
         raise ValueError("it must be 'even', 'any' or empty")
-    return _PACING_WORDS[name_key(cell)]
+    return name_key(cell)
 
 
 def separation(cell: str) -> str:
@@ -91,11 +84,9 @@ def hours(cell: str) -> tuple[tuple[int, int], ...]:
             raise ValueError("give am or pm for both ends of a span, or use the 24-hour clock")
         opens, closes = _minutes(ends[0]) % DAY_MINUTES, _minutes(ends[1]) or DAY_MINUTES
         if may_end_after_noon(*ends):
-            first, last, later = (f"{time // 60:02d}:{time % 60:02d}" for time in (opens, closes, closes + 12 * 60))
-            raise InputError(
-                f"{part} could end by day or run through the night; write {first}-{later} or {first}-{last}",
-                Code.AMBIGUOUS,
-            )
+            first, last, later = map(clock_text, (opens, closes, closes + 12 * 60))
+            cause = f"{part} could end by day or run through the night; write {first}-{later} or {first}-{last}"
+            raise InputError(cause, Code.AMBIGUOUS)
         # An end such as 09:59 or 09:14 names the last minute, which belongs to the span.
         closes += closes % 5 == 4 and (opens % 5 == 0 or closes % 60 == 59)
         if opens == closes:

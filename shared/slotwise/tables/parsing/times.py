@@ -60,7 +60,7 @@ def parse_times(cells: pl.Series) -> pl.DataFrame:
     - `absolute`: whether these are Unix seconds; otherwise they are what a local clock showed
     - `timed`: whether it has a time of day
     """
-    if cells.dtype.is_temporal() and cells.dtype.base_type() in (pl.Datetime, pl.Date):
+    if cells.dtype.base_type() in (pl.Datetime, pl.Date):
         absolute = getattr(cells.dtype, "time_zone", None) is not None
         parsed = _plain(cells.dt.epoch("ms") / 1000, absolute, timed=cells.dtype != pl.Date)
     else:
@@ -183,20 +183,11 @@ class DateOrderEvidence:
 
     def order(self, stated: str | None) -> str | None:
         """The order that the dates prove, or else the stated one."""
-        if len(self.proofs) > 1:
+        if len(self.proofs) > 1 and stated is None:
             shown = f"{self.proofs[DAY_FIRST]} is {DAY_FIRST}, but {self.proofs[MONTH_FIRST]} is {MONTH_FIRST}"
-            if stated is None:
-                raise self.proofs[MONTH_FIRST].error(
-                    f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}", Code.CONFLICT
-                )
-            return stated
-        return next(iter(self.proofs), stated)
-
-    def settled_order(self, stated: str | None) -> str | None:
-        """As `order`, but it raises the `question` if the order matters and nothing settles it."""
-        if (order := self.order(stated)) is None and self.doubt:
-            raise self.question()
-        return order
+            message = f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}"
+            raise self.proofs[MONTH_FIRST].error(message, Code.CONFLICT)
+        return next(iter(self.proofs)) if len(self.proofs) == 1 else stated
 
     def question(self) -> InputError:
         """The error that asks the user to state the order."""

@@ -22,7 +22,7 @@ from slotwise.tables.parsing.term_cells import suggestion
 from slotwise.tables.reader import Source, read_layouts
 from slotwise.tables.readers.slot_rows import END, SHARE, SlotRows, SlotRuns, repeated
 from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START
-from slotwise.tables.table import Table, Warn, log_warning
+from slotwise.tables.table import MOST_SHOWN, Table, Warn, log_warning
 from slotwise.wording import counted, number
 
 _ROLES = (SLOT_ID, BILLBOARD_ID, START, END)
@@ -32,8 +32,6 @@ _CAUSES = {
     "lock": "the {noun} is locked to another advertiser",
     "term": "the slot breaks its term '{term}'",
 }
-_MOST_DESCRIBED = 100
-"""No message shows more conflicts than this, and a plan for another book can have millions."""
 
 
 def read_allocation(
@@ -67,13 +65,11 @@ def _checked(table: Table, inventory: Inventory, brief: PlanningBrief) -> Alloca
 def describe_conflicts(inventory: Inventory, brief: PlanningBrief, allocation: Allocation) -> dict[int, str]:
     """For each row that breaks a scope, a term, an outage, a lock or a separation: a sentence with the first cause.
 
-    The sentence is empty for the rows after as many as a message shows.
+    The sentence is empty for the rows after as many as a message shows: a plan for another book can have millions.
     """
     conflicts = find_conflicts(inventory, brief, allocation)
-    sentences = dict.fromkeys(conflicts, "")
-    for row, conflict in islice(conflicts.items(), _MOST_DESCRIBED):
-        sentences[row] = _sentence(inventory, brief, allocation, row, conflict)
-    return sentences
+    shown = {row: _sentence(inventory, brief, allocation, row, conflicts[row]) for row in islice(conflicts, MOST_SHOWN)}
+    return dict.fromkeys(conflicts, "") | shown
 
 
 def read_outages(
@@ -159,7 +155,8 @@ def _without_repeats(
         earlier = order[in_order.searchsorted(keys[later])]
         here, there = (brief.book.ids[allocation.owner[index]] for index in (later, earlier))
         sale = f"to {here!r} here and to {there!r} at {table.place(row[earlier])}"
-        return f"{_noun(inventory, allocation, later)} {_id(inventory, allocation, later)!r} is sold twice: {sale}"
+        noun, name = _noun_and_id(inventory, allocation, later)
+        return f"{noun} {name!r} is sold twice: {sale}"
 
     _reject(table, row, repeats, cause, Code.DUPLICATE)
     kept = np.delete(np.arange(len(row)), repeats)
@@ -191,7 +188,7 @@ def _owners(table: Table, column: str, numbers: dict[str, int]) -> Ints:
 
 def _sentence(inventory: Inventory, brief: PlanningBrief, allocation: Allocation, row: int, conflict: Conflict) -> str:
     book, owner = brief.book, allocation.owner[row]
-    noun = _noun(inventory, allocation, row)
+    noun, name = _noun_and_id(inventory, allocation, row)
     if conflict.rival is None:
         zone = inventory.zone_names[inventory.billboards.zone[allocation.billboard[row]]]
         cause = _CAUSES[conflict.kind].format(zone=zone, term=conflict.term, noun=noun)
@@ -202,13 +199,10 @@ def _sentence(inventory: Inventory, brief: PlanningBrief, allocation: Allocation
             f"{book.ids[conflict.rival]!r} is shown {where}, "
             f"and both are in the separation group {book.terms[owner].separation!r}"
         )
-    return f"{noun} {_id(inventory, allocation, row)!r} cannot go to {book.ids[owner]!r}: {cause}"
+    return f"{noun} {name!r} cannot go to {book.ids[owner]!r}: {cause}"
 
 
-def _noun(inventory: Inventory, allocation: Allocation, row: int) -> str:
-    return "position" if inventory.billboards.loop[allocation.billboard[row]] > 1 else "slot"
-
-
-def _id(inventory: Inventory, allocation: Allocation, row: int) -> str:
+def _noun_and_id(inventory: Inventory, allocation: Allocation, row: int) -> tuple[str, str]:
     billboard, start, position = allocation.billboard[row], allocation.start[row], allocation.position[row]
-    return inventory.position_id(int(billboard), int(start), int(position))
+    noun = "position" if inventory.billboards.loop[billboard] > 1 else "slot"
+    return noun, inventory.position_id(int(billboard), int(start), int(position))

@@ -5,6 +5,7 @@ Each distinct cell is parsed once, and all else is done on arrays, since an expo
 
 import re
 from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -19,10 +20,10 @@ from slotwise.model.inventory import Inventory
 from slotwise.tables.parsing import loop_cells
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex
+from slotwise.tables.parsing.times import in_order, parse_times
 from slotwise.tables.readers.recurring_rows import RECURRING_ROLES, RecurringRows
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
 from slotwise.tables.table import Table
-from slotwise.tables.written_times import iso_spellings
 from slotwise.wording import counted
 
 END = Role("end", "end_time ends_at slot_end to until")
@@ -33,6 +34,7 @@ _BATCH_ROWS = 250_000
 """Rows are parsed this many at a time, so that the pieces of their ids take little memory."""
 _SPREADSHEET_MIDNIGHT = "1900-01-01 00:00:00"
 """A spreadsheet keeps 24:00 as one whole day, which is read as the first date of its calendar."""
+_ISO_DATE = r"^(?:\d{4}-\d\d-\d\d|\d{8}T)"
 _NO_TIME = "the row names a billboard, but no start, dates, days or hours"
 _TITLE = re.compile(r"(?i)(?:\b(?:unavailable|broken|outages?|out|sold|ids?|slots?|billboards?|screens?|or)\b ?)+")
 
@@ -132,8 +134,23 @@ class SlotRows:
 
     @cached_property
     def _iso_times(self) -> dict[str, str]:
-        clock, columns = self._inventory.clock, [self.columns[role] for role in (START, END) if role in self.columns]
-        return iso_spellings(self._table, columns) if clock and clock.calendar else {}
+        """The ISO 8601 text for each dated start and end that is written otherwise, such as `14/03/2025 08:00`."""
+        if not (self._inventory.clock and self._inventory.clock.calendar):
+            return {}
+        found = []
+        for column in filter(None, map(self.columns.get, (START, END))):
+            text = as_ids(self._table.cells[column])
+            if (is_other := ~text.str.contains(_ISO_DATE)).any():
+                text = pl.select(pl.when(is_other).then(text)).to_series()
+                found.append((text, parse_times(text)))
+        order, spellings = self._table.date_order(found), {}
+        for text, parsed in found:
+            times = pl.DataFrame([text.alias("text"), in_order(parsed, order), parsed["absolute"], parsed["timed"]])
+            for written, seconds, is_absolute, is_timed in times.drop_nulls().unique().rows():
+                moment = datetime(1970, 1, 1) + timedelta(seconds=seconds)
+                zone = "Z" if is_absolute else ""
+                spellings[written] = moment.isoformat() + zone if is_timed else moment.date().isoformat()
+        return spellings
 
     def _read(self, rows: Longs) -> SlotRuns:
         batch, index = _Batch(self._table, rows), self._index
