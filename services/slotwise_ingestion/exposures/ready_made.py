@@ -14,7 +14,7 @@ from slotwise.model.audience import Audience
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
-from slotwise.tables.parsing.ids import PLACEHOLDERS, as_known, without_float_spelling
+from slotwise.tables.parsing.cells import PLACEHOLDERS, as_known, without_float_spelling
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.table import Table, Warn
 from slotwise.wording import counted

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from slotwise.errors import Code
-from slotwise.forecast.datasets import forecast_dataset
-from slotwise.forecast.history import DAYS_USED, days_within, ends_early
+from slotwise.forecast.datasets import DAYS_USED, days_within, ends_early, forecast_dataset
 from slotwise.forecast.wall_clock import WEEK, days_of
 from slotwise.model.clock import day_of
 from slotwise.model.dataset import Dataset

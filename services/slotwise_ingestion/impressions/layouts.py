@@ -9,8 +9,7 @@ from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.layout import is_unnamed
-from slotwise.tables.parsing.cells import as_ids, as_text
-from slotwise.tables.parsing.ids import as_known
+from slotwise.tables.parsing.cells import as_ids, as_known, as_text
 from slotwise.tables.parsing.times import parse_times
 from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import FILE_NAME, FOLDER_NAME, PATH_DATE, Table

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from slotwise.arrays import Arrays, Bools, Bytes, Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
-from slotwise.tables.parsing.cells import as_ids, as_text
-from slotwise.tables.parsing.ids import as_known
+from slotwise.tables.parsing.cells import as_ids, as_known, as_text
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.impressions.count_columns import CountLayout
 from slotwise_ingestion.inventory.billboards import InventoryTable

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.in_flight.past import numbers_in
-from slotwise.tables.parsing.cells import as_ids, as_text
-from slotwise.tables.parsing.ids import NULLS, as_known
+from slotwise.tables.parsing.cells import NULLS, as_ids, as_known, as_text
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.kernels.hashing import fingerprints
 from slotwise_ingestion.plays.forms import OUTSMART, LogColumns

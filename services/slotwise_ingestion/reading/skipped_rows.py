@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from slotwise.errors import Code, InputError, file_error, nearest_name
+from slotwise.errors import Code, InputError, Place, file_error, nearest_name
 from slotwise.option_names import for_reader, option
-from slotwise.tables.places import Place
 from slotwise.wording import counted, percent
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings

@@ -4,8 +4,8 @@ from collections import Counter
 
 from pydantic import BaseModel, Field
 
+from slotwise.errors import Place
 from slotwise.tables.parsing.times import DateOrderEvidence
-from slotwise.tables.places import Place
 from slotwise_ingestion.reading.copies import FileContent
 
 EXAMPLES = 5

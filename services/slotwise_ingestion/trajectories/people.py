@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from slotwise.arrays import Bools, Floats
 from slotwise.model.inventory import EARTH_RADIUS_METRES
 from slotwise.option_names import option
-from slotwise.tables.parsing.cells import as_ids
-from slotwise.tables.parsing.ids import PLACEHOLDERS, without_float_spelling
+from slotwise.tables.parsing.cells import PLACEHOLDERS, as_ids, without_float_spelling
 from slotwise.tables.path_values import DATE_IN_NAME, stem_of
 from slotwise.tables.roles import name_key
 from slotwise.tables.table import Table

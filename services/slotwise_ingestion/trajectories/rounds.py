@@ -11,10 +11,9 @@ import numpy as np
 
 from slotwise import limits
 from slotwise.arrays import Arrays
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, InputError, Place
 from slotwise.option_names import option
 from slotwise.rounds.work import Round
-from slotwise.tables.places import Place
 from slotwise.tables.reader import Source
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from slotwise.option_names import option
-from slotwise.tables.parsing.cells import as_ids
-from slotwise.tables.parsing.ids import PLACEHOLDERS, without_float_spelling
+from slotwise.tables.parsing.cells import PLACEHOLDERS, as_ids, without_float_spelling
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser

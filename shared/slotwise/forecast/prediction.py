@@ -14,7 +14,7 @@ from slotwise.forecast.errors.rolling_origins import LEAST_WEEKS, WEEKS_AHEAD, T
 from slotwise.forecast.errors.scenarios import SCENARIOS, draw_factors
 from slotwise.forecast.errors.variances import DEFAULT_ERROR, ErrorVariances, learnt_variances, stated_variances
 from slotwise.forecast.holiday_effects import ORDINARY, holiday_effects, kinds_of
-from slotwise.forecast.levels import expected_days
+from slotwise.forecast.ordinary_days import expected_days
 from slotwise.forecast.wall_clock import SUNDAY, WEEK, by_day, by_quarter, by_slot, days_of, weekday_of
 from slotwise.model.clock import day_of
 from slotwise.model.inventory import Inventory
@@ -130,11 +130,9 @@ def _error_warnings(past: AudienceHistory, trials: Trials | None) -> Iterator[st
         if past.stated_error is not None:
             yield f"The forecast's error is the {error} of {name}, in place of what the history shows"
         return
-    cause = (
-        f"from less than {LEAST_WEEKS} weeks of history" if past.is_observed else "from a typical week or a schedule"
-    )
+    source = f"less than {LEAST_WEEKS} weeks of history" if past.is_observed else "a typical week or a schedule"
     taken = f"the default of {error}. Set it with {name}" if past.stated_error is None else f"the {error} of {name}"
-    yield f"The forecast's error cannot be learnt {cause}, so it is {taken}"
+    yield f"The forecast's error cannot be learnt from {source}, so it is {taken}"
 
 
 def _history_warnings(

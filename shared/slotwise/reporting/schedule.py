@@ -19,7 +19,7 @@ from slotwise.model.plan import Plan
 from slotwise.option_names import option
 from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.exports.playout import recurring_bookings
-from slotwise.tables.formulas import escape_formulas
+from slotwise.tables.parsing.cells import escape_formulas
 
 Layout = Literal["positions", "bookings", "playout"]
 LAYOUTS: tuple[Layout, ...] = ("positions", "bookings", "playout")

@@ -15,10 +15,10 @@ from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, is_compani
 from slotwise.tables.formats.delimited import TextSheet
 from slotwise.tables.formats.encodings import wide_encoding
 from slotwise.tables.formats.gis import gis_sheets, gis_suffix
-from slotwise.tables.formats.gpx import gpx_sheet
 from slotwise.tables.formats.json_and_frames import frame_of, json_sheets
 from slotwise.tables.formats.other_formats import refuse_other_format
 from slotwise.tables.formats.parquet import parquet_sheet
+from slotwise.tables.formats.tracks import gpx_sheet
 from slotwise.tables.formats.workbook import workbook_sheets
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.layout import is_unnamed

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,7 +11,7 @@ from slotwise.errors import Code, file_error
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.layout import LINE, nearly_adds_up, totals_rows, without_filler
 from slotwise.tables.roles import Role
-from slotwise.tables.table import Table, Warn, log_warning
+from slotwise.tables.table import Table, Warn
 
 SPAN_ROWS = 400_000
 """About as many rows as a span of a text file has."""
@@ -22,13 +21,12 @@ _SEARCHED_FOR_TOTALS = 200_000
 """A longer table was written by a program, and has no totals row."""
 
 
-@dataclass(frozen=True)
-class ReadContext:
+class ReadContext(NamedTuple):
     """What a reader is looking for, and where its warnings go."""
 
-    roles: Sequence[Role] = ()
-    hints: ReadingHints = ReadingHints()  # noqa: RUF009
-    warn: Warn = log_warning
+    roles: Sequence[Role]
+    hints: ReadingHints
+    warn: Warn
 
 
 class Span(NamedTuple):

@@ -12,15 +12,13 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.errors import Code, Fault, InputError, code_of, nearest_name
+from slotwise.errors import Code, Fault, InputError, Place, code_of, nearest_name
 from slotwise.model.clock import DAY_SECONDS, day_of
 from slotwise.option_names import option
 from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, ReadingHints
 from slotwise.tables.parsing import numbers
-from slotwise.tables.parsing.cells import as_ids, as_text, damaged_ids
-from slotwise.tables.parsing.ids import NULLS, without_float_spelling
+from slotwise.tables.parsing.cells import NULLS, as_ids, as_text, damaged_ids, without_float_spelling
 from slotwise.tables.parsing.times import DateCell, DateOrderEvidence, in_order, parse_times
-from slotwise.tables.places import Place
 from slotwise.tables.roles import Role, name_key
 from slotwise.wording import counted, listed
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from slotwise.errors import Code, InputError
 from slotwise.tables.formats.workbook_writing import write_sheet
-from slotwise.tables.formulas import escape_formulas
+from slotwise.tables.parsing.cells import escape_formulas
 
 TABLE_FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
 

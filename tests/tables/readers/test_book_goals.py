@@ -10,7 +10,7 @@ from slotwise import Code
 from slotwise.errors import InputError
 from slotwise.model.demands import GOALS
 from slotwise.model.terms import Terms
-from slotwise.tables.parsing.points import points
+from slotwise.tables.parsing.term_cells import points
 from slotwise.tables.readers.book import read_book
 from tests.support.refusals import refused
 from tests.support.towns import busy_town, town, write

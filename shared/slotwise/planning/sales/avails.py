@@ -63,7 +63,7 @@ def avails(request: AvailsRequest, listener: Listener = SILENT, runs: Runs | Non
     by = _dimensions(request.by, inventory.clock, warnings)
     if request.filters:
         # It is imported here, because the table readers take as long to load as the avails to work out.
-        from slotwise.tables.readers.filters import read_filters
+        from slotwise.tables.readers.term_columns import read_filters
 
         scope, terms = read_filters(request.filters, inventory, request.hints)
     if runs and is_on_another_dataset(runs, origin):

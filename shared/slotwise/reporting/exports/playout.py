@@ -14,7 +14,7 @@ from slotwise.model.clock import day_of
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
 from slotwise.model.terms import DAY_MINUTES
-from slotwise.tables.parsing.wall_times import WallTimes
+from slotwise.tables.readers.recurring_rows import WallTimes
 from slotwise.wording import clock_text, days_text
 
 _WHOLE_WEEK = 2**7 - 1

@@ -11,14 +11,13 @@ import numpy as np
 import polars as pl
 
 from slotwise import limits
-from slotwise.errors import Code, file_error
+from slotwise.errors import Code, Place, file_error
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
 from slotwise.tables.formats.other_formats import format_advice
 from slotwise.tables.formats.plain_text import PlainText, count_lines, has_lone_returns, with_doubled_quotes
 from slotwise.tables.layout import HEAD_ROWS, LINE, Header, find_header, is_unnamed
 from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.places import Place
 from slotwise.tables.roles import Role, roles_named
 from slotwise.tables.sheet import ReadContext, Span, tidy_table
 from slotwise.tables.table import Table

@@ -9,13 +9,12 @@ import numpy as np
 import polars as pl
 
 from slotwise import limits
-from slotwise.errors import Code, InputError, file_error
+from slotwise.errors import Code, InputError, Place, file_error
 from slotwise.tables.files import InputFile
 from slotwise.tables.formats.encodings import as_utf8
-from slotwise.tables.formats.json_tracks import google_points, line_points
 from slotwise.tables.formats.reference_systems import in_wgs84, needs_conversion
+from slotwise.tables.formats.tracks import google_points, line_points
 from slotwise.tables.layout import column_names
-from slotwise.tables.places import Place
 from slotwise.tables.sheet import FrameSheet, ReadContext
 
 

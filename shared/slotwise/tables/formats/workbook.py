@@ -10,8 +10,7 @@ import polars as pl
 from slotwise import limits
 from slotwise.errors import file_error
 from slotwise.tables.files import InputFile, check_unpacked, explained
-from slotwise.tables.formats.merged_cells import MergedGrid
-from slotwise.tables.formats.sheet_markup import SheetMarkup, column_number, sheet_markup
+from slotwise.tables.formats.sheet_markup import MergedGrid, SheetMarkup, column_number, sheet_markup
 from slotwise.tables.hints import COMMA, ReadingHints
 from slotwise.tables.layout import HEAD_ROWS, LINE, find_header
 from slotwise.tables.sheet import FrameSheet, ReadContext

@@ -5,10 +5,10 @@ from collections.abc import Collection
 
 from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.demands import GOALS
-from slotwise.model.terms import DAY_MINUTES, Conditions
+from slotwise.model.terms import DAY_MINUTES, Conditions, Points
 from slotwise.names import folded
 from slotwise.tables.parsing import quantities
-from slotwise.tables.parsing.ids import known_spelling
+from slotwise.tables.parsing.cells import known_spelling
 from slotwise.tables.roles import name_key
 from slotwise.wording import clock_text
 
@@ -20,6 +20,15 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 _DAY_SETS = {"weekday": range(5), "weekend": range(5, 7), "daily": range(7), "all": range(7)}
 _TO = re.compile(r"\s*(?:[-–—]|\.\.|\bto\b)\s*")
 _TIME = re.compile(r"(\d{1,2})(?:[:.h]?([0-5]\d))?(?::00|(?<=[49]):59)?\s*(?:([ap])\.?m\.?)?")
+
+_DEGREES = r"([+-]?\d+(?:{mark}\d+)?)\s*°?\s*([{sides}])?"
+_POINT_FORMS = [
+    re.compile(_DEGREES.format(mark=mark, sides="NS") + gap + _DEGREES.format(mark=mark, sides="EW"))
+    for mark, gap in ((r"\.", r"(?:\s*[,/]\s*|\s+)"), (",", r"(?:\s*/\s*|,?\s+)"))
+]
+"""With decimal points, and with decimal commas."""
+_ONE_NUMBER = re.compile(r"[+-]?\d+,\d+")
+_POINT_PUNCTUATION = str.maketrans("−–|\n()[]", "--;;    ")
 
 
 def is_guaranteed(cell: str) -> bool:
@@ -154,3 +163,27 @@ def _minutes(text: str) -> int:
         if not half and hour * 60 + minute <= DAY_MINUTES:
             return hour * 60 + minute
     raise ValueError(f"{text!r} is not a time of day")
+
+
+def points(cell: str) -> Points:
+    """Such as `40.75 -73.99; 40.71, -74.01` or `37.8°S 144.9°E`."""
+    parts = _parts(cell.translate(_POINT_PUNCTUATION).upper())
+    return tuple(sorted({_point(part) for part in parts or [cell]}))
+
+
+def _point(text: str) -> tuple[float, float]:
+    found = next(filter(None, (form.fullmatch(text) for form in _POINT_FORMS)), None)
+    if not found or _ONE_NUMBER.fullmatch(text):
+        raise ValueError("write points as latitude and longitude, like 40.75 -73.99, with ; between points")
+    latitude, longitude = _signed(found[1], found[2]), _signed(found[3], found[4])
+    if abs(latitude) > 90:
+        cause = f"latitude {latitude:g} is not between -90 and 90; the latitude comes first"
+        raise InputError(cause, Code.OUT_OF_RANGE)
+    if abs(longitude) > 180:
+        raise InputError(f"longitude {longitude:g} is not between -180 and 180", Code.OUT_OF_RANGE)
+    return latitude, longitude
+
+
+def _signed(degrees: str, side: str | None) -> float:
+    value = float(degrees.replace(",", "."))
+    return -abs(value) if side in ("S", "W") else value

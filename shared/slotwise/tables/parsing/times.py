@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, InputError, Place
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import end_to_end
-from slotwise.tables.places import Place
 
 _EARLIEST, _LATEST = 366 * DAY_SECONDS, 47_482 * DAY_SECONDS
 """1971 to 2100. Devices and spreadsheets write 1970, 1899 or 9999 where they have no time."""

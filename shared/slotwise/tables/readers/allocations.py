@@ -15,8 +15,7 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.conflicts import Conflict, find_conflicts
 from slotwise.model.inventory import Inventory
 from slotwise.tables.hints import ReadingHints
-from slotwise.tables.parsing.cells import as_ids
-from slotwise.tables.parsing.ids import as_known
+from slotwise.tables.parsing.cells import as_ids, as_known
 from slotwise.tables.parsing.slot_ids import MOST_SUGGESTIONS
 from slotwise.tables.parsing.term_cells import suggestion
 from slotwise.tables.reader import Source, read_layouts

@@ -1,6 +1,7 @@
 """Reading the book: in wide form, with a demand column for each scope, or in long form, with a row for each demand."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,20 @@ from slotwise.model.terms import Terms
 from slotwise.names import folded
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source, read_table
-from slotwise.tables.readers.book_columns import ROLES, BookColumns, find_columns
+from slotwise.tables.readers.book_columns import ROLES, BookColumns, find_columns, with_demand_columns
 from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, demand_table, read_demands
-from slotwise.tables.readers.packed_demands import with_demand_columns
-from slotwise.tables.readers.payments import payment_of
 from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.readers.term_columns import SALES_ROLES, read_campaigns
 from slotwise.tables.table import Table, Warn, log_warning
-from slotwise.wording import counted
+from slotwise.wording import counted, number
 
 _Cells = list[dict[str, Any]]
 """For each row, the values of its filled cells by role."""
+
+_CPM_ROUNDING = 0.005
+"""A cpm that was worked out from a payment is rounded to the cent."""
+_PAYMENT_ROUNDING = 0.005
+"""A payment that was worked out from a cpm is rounded by at most this part of it, as to a whole number above 100."""
 
 
 def read_book(
@@ -69,7 +73,7 @@ def read_book(
         if own_cpm and payment is not None and not columns.zone:
             table.reject(rows[0], "both cpm and payment are given; give one of them", Code.CONFLICT, columns.cpm)
             continue
-        payments.append(payment_of(table, columns.cpm, payment, own_cpm, own) if own_cpm else payment)
+        payments.append(_payment_of(table, columns.cpm, payment, own_cpm, own) if own_cpm else payment)
         guaranteed.append(one.pop("priority", False) and "hold_until" not in one)
         terms.append(Terms(**one))
         if cause := _too_few_screens(grid, terms[-1], own):
@@ -143,3 +147,34 @@ def _too_few_screens(grid: SlotGrid, terms: Terms, demands: list[DemandRow]) -> 
     if terms.min_screens <= eligible:
         return None
     return f"min_screens is {terms.min_screens:,}, but its scopes and terms leave {counted(eligible, 'screen')}"
+
+
+def _payment_of(
+    table: Table, column: str | None, payment: float | None, cpm: dict[int, float], demands: Sequence[DemandRow]
+) -> float:
+    """One advertiser's payment, given its cpm on each row of `column` that has one. A contradiction rejects a row.
+
+    A demand has the cpm of its own row, or else the one that the other rows agree on.
+    """
+    first = next(iter(cpm))
+    if share := next((demand for demand in demands if demand.goal == "share"), None):
+        cause = "cpm prices an audience, so it cannot go with the goal share; give only a payment"
+        table.reject(share.row, cause, Code.CONFLICT, column)
+        return math.nan
+    if len(set(cpm.values())) > 1 and (unpriced := next((one for one in demands if one.row not in cpm), None)):
+        cause = "cpm is empty, and differs between this advertiser's other rows"
+        table.reject(unpriced.row, cause, Code.MISSING, column)
+        return math.nan
+    priced = math.fsum(cpm.get(demand.row, cpm[first]) * demand.amount for demand in demands) / 1000
+    if priced > LARGEST:
+        table.reject(first, f"cpm makes a payment above {LARGEST:g}", Code.OUT_OF_RANGE, column)
+    if payment is None:
+        return priced
+    thousands = sum(demand.amount for demand in demands) / 1000
+    if demands and abs(priced - payment) > _CPM_ROUNDING * thousands + _PAYMENT_ROUNDING * payment:
+        cause = (
+            f"both cpm and payment are given, and they differ: the cpm makes {number(priced)}, and the payment is "
+            f"{number(payment)}. Give one of them, or rename a column that is only a note"
+        )
+        table.reject(first, cause, Code.CONFLICT, column)
+    return payment

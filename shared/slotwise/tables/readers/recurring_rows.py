@@ -9,16 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.arrays import Bools, Ints
+from slotwise.arrays import Bools, Ints, Longs
 from slotwise.errors import Code, InputError, code_of
-from slotwise.model.clock import day_number, day_of
-from slotwise.model.grid import SlotGrid
+from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_number, day_of, wall_seconds
 from slotwise.model.inventory import Inventory
 from slotwise.model.terms import DAY_MINUTES
 from slotwise.option_names import option
 from slotwise.tables.parsing import term_cells
 from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.parsing.wall_times import WallTimes
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table
 
@@ -30,6 +28,26 @@ RECURRING_ROLES = (*_DATES, _DAYS, _HOURS, _OFFSET)
 _OFFSET_TEXT = re.compile(r"(?i)'?(?:UTC|GMT)?\s*([-+−])\s*([01]?[0-9])(?::?([0-5][0-9]))?")
 
 Hours = tuple[tuple[int, int], ...]
+
+
+class WallTimes:
+    """Slots as the local clock shows them, which is how people write days and hours. Each array is by start."""
+
+    def __init__(self, clock: Clock, starts: Longs) -> None:
+        self.wall = wall_seconds(clock.timezone, starts) if clock.calendar else starts
+        self.offset = self.wall - starts
+        """From UTC, in seconds."""
+        # A slot that begins where the clocks jump forward stands for the one whose start they skipped.
+        nominal = self.wall - self.wall % clock.slot_seconds
+        self.day = nominal // DAY_SECONDS
+        self.opens = nominal % DAY_SECONDS // 60
+        """With `closes`: minutes after midnight."""
+        self.closes = self.opens + clock.slot_seconds // 60
+        _, place, passes = np.unique(nominal, return_inverse=True, return_counts=True)
+        self.place = place.astype(np.int32)
+        """Its rank by the local clock. The two passes of an hour that the clocks repeat have the same."""
+        self.passes = passes[place]
+        """How many slots have that rank."""
 
 
 @dataclass(eq=False)
@@ -148,7 +166,7 @@ class RecurringRows:
     @cached_property
     def _times(self) -> WallTimes:
         assert self.inventory.clock
-        return WallTimes(self.inventory.clock, SlotGrid(self.inventory).starts)
+        return WallTimes(self.inventory.clock, all_starts(self.inventory.clock))
 
 
 def _offset(cell: str) -> int:

@@ -4,7 +4,7 @@ import re
 
 from slotwise.model.inventory import ANYWHERE, Scope
 from slotwise.names import folded
-from slotwise.tables.parsing.ids import known_spelling
+from slotwise.tables.parsing.cells import known_spelling
 from slotwise.tables.parsing.term_cells import suggestion
 from slotwise.tables.roles import name_key
 from slotwise.wording import listed

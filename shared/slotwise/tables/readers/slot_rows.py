@@ -17,9 +17,8 @@ from slotwise.arrays import Bools, Ints, Longs
 from slotwise.errors import Code, InputError
 from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.inventory import Inventory
-from slotwise.tables.parsing import loop_cells
 from slotwise.tables.parsing.cells import as_ids
-from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex
+from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex, position_number, positions_in_share
 from slotwise.tables.parsing.times import in_order, parse_times
 from slotwise.tables.readers.recurring_rows import RECURRING_ROLES, RecurringRows
 from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
@@ -209,7 +208,7 @@ class SlotRows:
         billboards = self._inventory.billboards
         loop, number = billboards.loop[billboard], in_id.copy()
         written = self._cells(POSITION, batch.rows)
-        batch.parse(written.is_not_null().to_numpy(), written, loop_cells.position_number, number)
+        batch.parse(written.is_not_null().to_numpy(), written, position_number, number)
         batch.reject(
             (in_id != NO_POSITION) & (in_id != number),
             lambda at: f"its id names position {in_id[at]}, and its position column {number[at]}",
@@ -229,7 +228,7 @@ class SlotRows:
         positions, share = np.where(is_named, 1, loop).astype(np.int32), self._cells(SHARE, batch.rows)
         has_share = share.is_not_null().to_numpy()
         for size in np.unique(loop[has_share]).tolist():
-            batch.parse(has_share & (loop == size), share, partial(loop_cells.positions_in_share, loop=size), positions)
+            batch.parse(has_share & (loop == size), share, partial(positions_in_share, loop=size), positions)
         batch.reject(
             is_named & (positions != 1),
             lambda at: f"it names one position, but its share {share[at]} is {positions[at]} positions",

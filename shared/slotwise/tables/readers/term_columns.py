@@ -1,19 +1,24 @@
-"""The optional columns of the advertisers' table: a campaign's goal, priority and terms."""
+"""A campaign's goal, priority and terms: in the book's optional columns, or in options that are written alike."""
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from slotwise.errors import Code, InputError
-from slotwise.model.inventory import Inventory
-from slotwise.option_names import option
-from slotwise.tables.parsing import points, term_cells
+from slotwise.model.inventory import Inventory, Scope
+from slotwise.model.terms import Terms
+from slotwise.option_names import option, option_error
+from slotwise.tables.hints import ReadingHints
+from slotwise.tables.parsing import term_cells
 from slotwise.tables.parsing.cells import as_ids
+from slotwise.tables.reader import read_table
+from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table
+from slotwise.wording import listed
 
 CAMPAIGN_ROLES = (
     Role("priority"),
@@ -31,12 +36,17 @@ SALES_ROLES = tuple(
 """A zone's name outranks these, and a word such as `none` in their columns counts as an empty cell."""
 _DATES = ("start_date", "end_date")
 
+FILTERS = (
+    *("zone", "start_date", "end_date", "days", "hours"),
+    *("exclude_billboards", "require", "exclude", "near", "not_near", "within"),
+)
+
 
 def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) -> list[dict[str, Any]]:
     """For each row, the values of its filled cells by role. `columns` are the table's, by role."""
     texts = {role: as_ids(table.cells[column]).to_list() for role, column in columns.items()}
     for role, cells in texts.items():
-        if any(cells) and (cause := why_unsupported(role, inventory)):
+        if any(cells) and (cause := _why_unsupported(role, inventory)):
             first = next(row for row, cell in enumerate(cells) if cell)
             raise table.place(first).error(f"{role} {cause}", Code.UNSUPPORTED, columns[role])
 
@@ -49,8 +59,8 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         "require": lambda cell: term_cells.conditions(cell, attributes),
         "exclude": lambda cell: term_cells.conditions(cell, attributes),
         "goal": term_cells.goal,
-        "near": points.points,
-        "not_near": points.points,
+        "near": term_cells.points,
+        "not_near": term_cells.points,
         "separation": term_cells.separation,
         "pacing": term_cells.pacing,
     }
@@ -89,7 +99,7 @@ def _count(cell: str, number: float) -> int:
     return int(number)
 
 
-def why_unsupported(role: str, inventory: Inventory) -> str | None:
+def _why_unsupported(role: str, inventory: Inventory) -> str | None:
     """The cause, if this inventory cannot tell anything about a term."""
     calendar = option("calendar", True)
     if role in ("near", "not_near") and np.isnan(inventory.billboards.latitude).all():
@@ -106,3 +116,34 @@ def why_unsupported(role: str, inventory: Inventory) -> str | None:
         daily = "this dataset's are daily, with all days folded onto one"
         return f"needs dated slots, but {daily}. Ingest it again with {calendar}"
     return None
+
+
+def read_filters(given: Mapping[str, object], inventory: Inventory, hints: ReadingHints) -> tuple[Scope | None, Terms]:
+    """A scope and terms from options, each written as in a cell of the book. The scope is None without a zone."""
+    if unknown := [name for name in given if name not in FILTERS]:
+        message = f"there is no filter {listed(unknown)}. There are {listed(FILTERS, len(FILTERS))}"
+        raise InputError(message, Code.UNKNOWN, field=unknown[0])
+    cells = {name: str(value).strip() for name, value in given.items()}
+    zones, scope = ZoneNames(list(inventory.zone_names)), None
+    if empty := [name for name, cell in cells.items() if not cell]:
+        raise InputError(f"{listed(list(map(option, empty)))} cannot be empty", Code.MISSING, field=empty[0])
+    if (zone := cells.pop("zone", None)) and (scope := zones.scope(zone)) is None:
+        raise InputError(f"{option('zone')}: {zones.unknown(zone)}", Code.UNKNOWN, field="zone")
+    if "within" in cells and not cells.keys() & {"near", "not_near"}:
+        needs = f"is the distance for {option('near')} or {option('not_near')}: give one"
+        raise option_error("within", needs, Code.MISSING)
+    if not cells:
+        return scope, Terms()
+    for name in cells:
+        if cause := _why_unsupported(name, inventory):
+            raise option_error(name, cause, Code.UNSUPPORTED)
+    table = read_table({name: [cell] for name, cell in cells.items()}, what="filters", hints=hints)
+    (values,) = read_campaigns(table, dict(zip(cells, table.columns, strict=True)), inventory)
+    if faults := [fault._replace(file=None, line=None) for fault in table.rejected.get(0, ())]:
+        causes = (f"{option(name)} {rest}" for name, rest in (fault.cause.split(" ", 1) for fault in faults))
+        raise InputError.listing("; ".join(causes), faults)
+    terms = Terms(**values)
+    if terms.start_date and terms.end_date and terms.end_date < terms.start_date:
+        message = f"{option('end_date', terms.end_date)} is before {option('start_date', terms.start_date)}"
+        raise InputError(message, Code.CONFLICT, field="end_date")
+    return scope, terms

@@ -1,9 +1,21 @@
-"""Tracks that are nested in JSON, as rows of points: GeoJSON lines with times, and Google's location history."""
+"""Nested tracks as rows of points: GPX files, GeoJSON lines with times, and Google's location history."""
 
+import io
 import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import polars as pl
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from slotwise.errors import file_error
+from slotwise.tables.files import InputFile
+from slotwise.tables.sheet import FrameSheet, ReadContext
+
+_GPX_COLUMNS = ("track", "name", "latitude", "longitude", "time")
 
 Row = dict[str, Any]
 
@@ -12,6 +24,31 @@ _GOOGLE_SEGMENTS = ("timelinePath", "visit", "activity")
 _GOOGLE_STARTS = ("time", "timestamp", "timestampMs", "startTime", "startTimestamp", "startTimestampMs")
 _GOOGLE_POINT = re.compile(r"(?:geo:)?(-?[\d.]+)°?, ?(-?[\d.]+)°?")
 _TIME_LISTS = ("coordTimes", "times", "timestamps")
+
+
+def gpx_sheet(file: InputFile, context: ReadContext) -> FrameSheet:
+    """The points of a GPX file's tracks; without any, those of its routes, or else its waypoints."""
+    points: dict[str, list[tuple[str | None, ...]]] = {"trkpt": [], "rtept": [], "wpt": []}
+    tracks = 0
+    try:
+        for _, element in iterparse(io.BytesIO(file.whole().lstrip())):
+            tag = element.tag.rpartition("}")[2]
+            tracks += tag in ("trk", "rte")
+            if tag in points:
+                track = f"{file.name}#{0 if tag == 'wpt' else tracks + 1}"
+                time = _in_utc(element.findtext("{*}time", "").strip())
+                points[tag].append((track, element.findtext("{*}name"), element.get("lat"), element.get("lon"), time))
+                element.clear()
+    except (ParseError, DefusedXmlException, ValueError, LookupError) as error:
+        raise file_error(file.name, f"cannot be read as GPX: {error}") from None
+    rows = points["trkpt"] or points["rtept"] or points["wpt"]
+    return FrameSheet(file.name, pl.DataFrame(rows, dict.fromkeys(_GPX_COLUMNS, pl.String), orient="row"), context)
+
+
+def _in_utc(time: str) -> str:
+    """The format prescribes UTC, though some devices leave out the Z."""
+    clock = time.partition("T")[2]
+    return f"{time}Z" if clock and not set(clock) & set("Z+-") else time
 
 
 def line_points(feature: Mapping[str, Any], track: str) -> list[Row] | None:
