@@ -8,9 +8,9 @@ from slotwise.forecast.cleaning import CleanHistory, usual_range
 from slotwise.forecast.credibility import credible_ratio, ratio, sum_by
 from slotwise.forecast.wall_clock import SATURDAY, WEEK, YEAR, weekday_of
 
-HALF_LIFE_DAYS = 10.0
+_LEVEL_HALF_LIFE_DAYS = 10.0
 """Of the market's and a zone's level. A shorter one follows the weather, and a longer one lags behind the seasons."""
-SCREEN_HALF_LIFE_DAYS = 14.0
+_SCREEN_HALF_LIFE_DAYS = 14.0
 """Of a screen's level within its zone, which is noisier."""
 _TREND_WEEKS = 10
 """A slope is fitted to this many weeks: less than a season."""
@@ -60,10 +60,10 @@ def expected_days(
     market = usual.sum(axis=0)
     index = ratio(actual.sum(axis=0), market)
     tempered = _winsorised(index, market > 0)
-    recency = _decay(stop, HALF_LIFE_DAYS)
+    recency = _decay(stop, _LEVEL_HALF_LIFE_DAYS)
     level = np.full(len(zone), ratio((tempered * market * recency).sum(), (market * recency).sum()))
     usual *= index
-    for place, weight in ((zone, recency), (np.arange(len(zone)), _decay(stop, SCREEN_HALF_LIFE_DAYS))):
+    for place, weight in ((zone, recency), (np.arange(len(zone)), _decay(stop, _SCREEN_HALF_LIFE_DAYS))):
         cells = [sum_by(place, np.einsum("sd,d->s", table, weight)) for table in (actual, usual)]
         correction = credible_ratio(cells[0], cells[1], _weighted_noise(history.noise, weight))[place]
         level *= correction
@@ -107,7 +107,7 @@ def _last_year(index: Floats, weight: Floats, lead: Longs) -> Floats:
     then = len(index) - YEAR
     if then < 2 * WEEK:
         return np.full(len(lead), np.nan)
-    recency = _decay(then, HALF_LIFE_DAYS) * weight[:then]
+    recency = _decay(then, _LEVEL_HALF_LIFE_DAYS) * weight[:then]
     level = ratio((index[:then] * recency).sum(), recency.sum(), 0)
     apart = np.abs(np.arange(len(index)) - (then - 1 + np.fmod(lead, YEAR))[:, None])
     kernel = np.maximum(_SEASON_DAYS + 1 - apart, 0) * weight

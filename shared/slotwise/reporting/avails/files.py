@@ -10,8 +10,15 @@ from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, HeatMap
 from slotwise.reporting.avails.sentences import heading
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.report import Origin
-from slotwise.tables.formats.workbook_writing import MONEY, PERCENT
-from slotwise.tables.writing import TABLE_FORMATS, check_destination, write_json, write_table, write_text
+from slotwise.tables.writing import (
+    MONEY,
+    PERCENT,
+    TABLE_FORMATS,
+    check_destination,
+    write_json,
+    write_table,
+    write_text,
+)
 
 
 def write_avails(

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from slotwise.tables.formats.workbook_writing import Percentage
+from slotwise.tables.writing import Percentage
 
 _AMOUNTS = ("demand", "delivered", "due", "planned", "expected", "lag")
 """A column whose name starts or ends with one of these words is counted as its row's goal says."""

@@ -17,8 +17,7 @@ from slotwise.reporting.in_flight.sentences import flight_facts
 from slotwise.reporting.in_flight.standings import standings
 from slotwise.reporting.pacing_sentences import pacing_sentence
 from slotwise.reporting.report import Report
-from slotwise.tables.formats.workbook_writing import DEGREES, MONEY, PERCENT
-from slotwise.tables.writing import SHEET_ROWS
+from slotwise.tables.writing import DEGREES, MONEY, PERCENT, SHEET_ROWS
 
 NUMBER_FORMATS = {
     **dict.fromkeys(("payment", "billed", "regret", "lower_bound", "at_stake", "value", "frequency"), MONEY),

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
@@ -14,8 +14,9 @@ import polars as pl
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from slotwise.tables.layout import TOTAL_LABEL, Header
+from slotwise.tables.layout import HEAD_ROWS, TOTAL_LABEL, find_header
 from slotwise.tables.parsing import numbers
+from slotwise.tables.roles import Role
 from slotwise.wording import counted, listed
 
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})["']""")
@@ -102,31 +103,28 @@ def _of_ods(table: Any) -> SheetMarkup:
 
 
 class MergedGrid:
-    """A sheet's cells as text, from its first row and from the column `left`. It fills in merged cells."""
+    """A sheet's header and its cells as text, from its first row and the column `left`, with merged cells filled in."""
 
-    def __init__(self, cells: pl.DataFrame, left: int, markup: SheetMarkup) -> None:
+    def __init__(self, cells: pl.DataFrame, left: int, markup: SheetMarkup, roles: Sequence[Role]) -> None:
         self.cells = cells
         self._left = left
         self._markup = markup
         self._filled = cells.select(pl.sum_horizontal(pl.all().is_not_null(), pl.lit(0))).to_series().to_numpy()
-        self._merged = [
+        merged = [
             (area, value)
             for area in markup.merged
             if 0 <= area.rows.start < len(cells) and 0 <= area.columns.start - left < cells.width
             if (value := cells[area.rows.start, area.columns.start - left]) is not None
         ]
         self._spread: list[tuple[CellRange, str]] = []
-
-    def fill_down(self) -> None:
-        """Do this before the header is looked for, so that a header of two rows is whole in the second."""
-        self._fill([(area, area.columns[:1], value) for area, value in self._merged])
-
-    def fill_across(self, header: Header) -> None:
-        """Only among the data. Titles, headings of sections and labels of totals stay in one cell."""
+        # Down before the header is looked for, so that a header of two rows is whole in the second.
+        self._fill((area, area.columns[:1], value) for area, value in merged)
+        self.header = find_header(self.cells.head(HEAD_ROWS).fill_null("").rows(), roles)
+        # Across only among the data. Titles, headings of sections and labels of totals stay in one cell.
         self._fill(
             (area, area.columns[1:], value)
-            for area, value in self._merged
-            if area.rows.start >= header.first_row and area.columns.start > self._left
+            for area, value in merged
+            if area.rows.start >= self.header.first_row and area.columns.start > left
             if self._filled[area.rows.start] > 1 and not re.match(TOTAL_LABEL, value)
         )
 
@@ -145,8 +143,9 @@ class MergedGrid:
             for column, values in by_column.items()
         )
 
-    def remarks(self, name: str, header: Header) -> Iterator[str]:
+    def remarks(self, name: str) -> Iterator[str]:
         """Warnings of what a reader of the sheet would not expect."""
+        header = self.header
         spread = [(area, value) for area, value in dict(self._spread).items() if area.rows.start >= header.first_row]
         is_number = numbers.either(pl.Series([value for _, value in spread], dtype=pl.String)).is_not_null()
         if shown := [f"{area} ({value})" for (area, value), number in zip(spread, is_number, strict=True) if number]:

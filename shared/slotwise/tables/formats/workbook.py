@@ -12,7 +12,7 @@ from slotwise.errors import file_error
 from slotwise.tables.files import InputFile, check_unpacked, explained
 from slotwise.tables.formats.sheet_markup import MergedGrid, SheetMarkup, column_number, sheet_markup
 from slotwise.tables.hints import COMMA, ReadingHints
-from slotwise.tables.layout import HEAD_ROWS, LINE, find_header
+from slotwise.tables.layout import LINE
 from slotwise.tables.sheet import FrameSheet, ReadContext
 from slotwise.tables.table import Warn
 
@@ -47,7 +47,8 @@ def workbook_sheets(file: InputFile, context: ReadContext) -> dict[str, FrameShe
     for title, (cells, left, visible) in grids.items():
         if visible or file.sheet:
             name = f"{file.name}#{title}" if len(book.sheet_names) > 1 else file.name
-            sheets[title] = _sheet(name, MergedGrid(cells, left, (markup or {}).get(title, SheetMarkup())), context)
+            grid = MergedGrid(cells, left, (markup or {}).get(title, SheetMarkup()), context.roles)
+            sheets[title] = _sheet(name, grid, context)
     return sheets
 
 
@@ -120,12 +121,10 @@ def _exact(text: pl.Series, number: pl.Series, truth: pl.Series, hints: ReadingH
 
 
 def _sheet(name: str, grid: MergedGrid, context: ReadContext) -> FrameSheet:
-    grid.fill_down()
-    header = find_header(grid.cells.head(HEAD_ROWS).fill_null("").rows(), context.roles)
-    grid.fill_across(header)
+    header = grid.header
     rows = pl.DataFrame([column.alias(title) for column, title in zip(grid.cells, header.names, strict=False)])
     if rows.width:
         rows = rows.with_columns(pl.int_range(1, pl.len() + 1).alias(LINE)).slice(header.first_row)
     sheet = FrameSheet(name, rows, context, headerless=not header.found)
-    sheet.remarks += grid.remarks(name, header)
+    sheet.remarks += grid.remarks(name)
     return sheet

@@ -27,6 +27,7 @@ RECURRING_ROLES = (*_DATES, _DAYS, _HOURS, _OFFSET)
 
 _OFFSET_TEXT = re.compile(r"(?i)'?(?:UTC|GMT)?\s*([-+−])\s*([01]?[0-9])(?::?([0-5][0-9]))?")
 
+Days = tuple[int, ...]
 Hours = tuple[tuple[int, int], ...]
 
 
@@ -97,12 +98,7 @@ class RecurringRows:
         return self.table.parsed(column, parser, self.rows)
 
     def _stretches(
-        self,
-        first: date | None,
-        last: date | None,
-        days: tuple[int, ...] | None,
-        hours: Hours | None,
-        offset: int | None,
+        self, first: date | None, last: date | None, days: Days | None, hours: Hours | None, offset: int | None
     ) -> Ints:
         self._check_dates(first, last, days)
         times = self._times
@@ -122,7 +118,7 @@ class RecurringRows:
         edges = np.flatnonzero(np.diff(within, prepend=False, append=False)).reshape(-1, 2)
         return np.column_stack([edges[:, 0], edges[:, 1] - edges[:, 0]]).astype(np.int32)
 
-    def _check_dates(self, first: date | None, last: date | None, days: tuple[int, ...] | None) -> None:
+    def _check_dates(self, first: date | None, last: date | None, days: Days | None) -> None:
         if not (clock := self.inventory.clock):
             cause = "dates, days and hours need slots with times, and a ready-made audience model has none"
             raise InputError(cause, Code.UNSUPPORTED)
