@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from slotwise.errors import Code, InputError
+from slotwise.errors import Code, InputError, Place
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import end_to_end
-from slotwise.tables.places import Place
 
 _EARLIEST, _LATEST = 366 * DAY_SECONDS, 47_482 * DAY_SECONDS
 """1971 to 2100. Devices and spreadsheets write 1970, 1899 or 9999 where they have no time."""
@@ -60,7 +59,7 @@ def parse_times(cells: pl.Series) -> pl.DataFrame:
     - `absolute`: whether these are Unix seconds; otherwise they are what a local clock showed
     - `timed`: whether it has a time of day
     """
-    if cells.dtype.is_temporal() and cells.dtype.base_type() in (pl.Datetime, pl.Date):
+    if cells.dtype.base_type() in (pl.Datetime, pl.Date):
         absolute = getattr(cells.dtype, "time_zone", None) is not None
         parsed = _plain(cells.dt.epoch("ms") / 1000, absolute, timed=cells.dtype != pl.Date)
     else:
@@ -183,20 +182,11 @@ class DateOrderEvidence:
 
     def order(self, stated: str | None) -> str | None:
         """The order that the dates prove, or else the stated one."""
-        if len(self.proofs) > 1:
+        if len(self.proofs) > 1 and stated is None:
             shown = f"{self.proofs[DAY_FIRST]} is {DAY_FIRST}, but {self.proofs[MONTH_FIRST]} is {MONTH_FIRST}"
-            if stated is None:
-                raise self.proofs[MONTH_FIRST].error(
-                    f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}", Code.CONFLICT
-                )
-            return stated
-        return next(iter(self.proofs), stated)
-
-    def settled_order(self, stated: str | None) -> str | None:
-        """As `order`, but it raises the `question` if the order matters and nothing settles it."""
-        if (order := self.order(stated)) is None and self.doubt:
-            raise self.question()
-        return order
+            message = f"the dates are in two orders: {shown}. Mend them, or pass {option('date_order')}"
+            raise self.proofs[MONTH_FIRST].error(message, Code.CONFLICT)
+        return next(iter(self.proofs)) if len(self.proofs) == 1 else stated
 
     def question(self) -> InputError:
         """The error that asks the user to state the order."""

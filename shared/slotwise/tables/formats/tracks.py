@@ -1,16 +1,54 @@
-"""Tracks that are nested in JSON, as rows of points: GeoJSON lines with times, and Google's location history."""
+"""Nested tracks as rows of points: GPX files, GeoJSON lines with times, and Google's location history."""
 
+import io
 import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import polars as pl
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from slotwise.errors import file_error
+from slotwise.tables.files import InputFile
+from slotwise.tables.sheet import FrameSheet, ReadContext
+
+_GPX_COLUMNS = ("track", "name", "latitude", "longitude", "time")
 
 Row = dict[str, Any]
 
 _GOOGLE_LISTS = ("semanticSegments", "rawSignals", "timelineObjects", "timelineEdits")
 _GOOGLE_SEGMENTS = ("timelinePath", "visit", "activity")
+_GOOGLE_STARTS = ("time", "timestamp", "timestampMs", "startTime", "startTimestamp", "startTimestampMs")
 _GOOGLE_POINT = re.compile(r"(?:geo:)?(-?[\d.]+)°?, ?(-?[\d.]+)°?")
 _TIME_LISTS = ("coordTimes", "times", "timestamps")
+
+
+def gpx_sheet(file: InputFile, context: ReadContext) -> FrameSheet:
+    """The points of a GPX file's tracks; without any, those of its routes, or else its waypoints."""
+    points: dict[str, list[tuple[str | None, ...]]] = {"trkpt": [], "rtept": [], "wpt": []}
+    tracks = 0
+    try:
+        for _, element in iterparse(io.BytesIO(file.whole().lstrip())):
+            tag = element.tag.rpartition("}")[2]
+            tracks += tag in ("trk", "rte")
+            if tag in points:
+                track = f"{file.name}#{0 if tag == 'wpt' else tracks + 1}"
+                time = _in_utc(element.findtext("{*}time", "").strip())
+                points[tag].append((track, element.findtext("{*}name"), element.get("lat"), element.get("lon"), time))
+                element.clear()
+    except (ParseError, DefusedXmlException, ValueError, LookupError) as error:
+        raise file_error(file.name, f"cannot be read as GPX: {error}") from None
+    rows = points["trkpt"] or points["rtept"] or points["wpt"]
+    return FrameSheet(file.name, pl.DataFrame(rows, dict.fromkeys(_GPX_COLUMNS, pl.String), orient="row"), context)
+
+
+def _in_utc(time: str) -> str:
+    """The format prescribes UTC, though some devices leave out the Z."""
+    clock = time.partition("T")[2]
+    return f"{time}Z" if clock and not set(clock) & set("Z+-") else time
 
 
 def line_points(feature: Mapping[str, Any], track: str) -> list[Row] | None:
@@ -38,13 +76,13 @@ def line_points(feature: Mapping[str, Any], track: str) -> list[Row] | None:
 
 def google_points(document: Any) -> list[Row] | None:
     """The timed places of one person's Google Timeline or Takeout export, or None if it is no such document."""
-    if isinstance(document, dict):
-        first = next(iter(records), None) if isinstance(records := document.get("locations"), list) else None
-        is_google = (isinstance(first, dict) and "latitudeE7" in first) or any(key in document for key in _GOOGLE_LISTS)
-    else:
-        first = next(iter(document), None) if isinstance(document, list) else None
-        is_google = isinstance(first, dict) and "startTime" in first
-        is_google = is_google and any(isinstance(first.get(key), dict | list) for key in _GOOGLE_SEGMENTS)  # type: ignore[union-attr]
+    match document:
+        case {"locations": [{"latitudeE7": _}, *_]}:
+            is_google = True
+        case [{"startTime": _} as first, *_]:
+            is_google = any(isinstance(first.get(key), dict | list) for key in _GOOGLE_SEGMENTS)
+        case _:
+            is_google = isinstance(document, dict) and any(key in document for key in _GOOGLE_LISTS)
     return list(_timed_places(document, None, None)) if is_google else None
 
 
@@ -56,9 +94,7 @@ def _timed_places(node: Any, start: Any, end: Any) -> Iterator[Row]:
     if not isinstance(node, dict):
         return
     span = node["duration"] if isinstance(node.get("duration"), dict) else node
-    start = (
-        _first_of(span, "time", "timestamp", "timestampMs", "startTime", "startTimestamp", "startTimestampMs") or start
-    )
+    start = _first_of(span, *_GOOGLE_STARTS) or start
     end = _first_of(span, "endTime", "endTimestamp", "endTimestampMs") or end
     if (minutes := node.get("durationMinutesOffsetFromStartTime")) is not None:
         start = _later(start, minutes)
