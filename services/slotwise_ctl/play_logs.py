@@ -15,7 +15,7 @@ def read_logs(runs: Runs, files: Sequence[InputFile], dataset: NamedDataset, hin
     """The log, or None without files. Its warnings are printed."""
     if not files:
         return None
-    from slotwise_ingestion.plays.api import plays_in_memory
+    from slotwise_ingestion.api import plays_in_memory
     from slotwise_ingestion.plays.job import plays_as_run
     from slotwise_ingestion.plays.rounds import dated_clock
 

@@ -4,15 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from slotwise_ingestion.api import ingest
-    from slotwise_ingestion.plays.api import ingest_plays
+    from slotwise_ingestion.api import ingest, ingest_plays
 
 __all__ = ["ingest", "ingest_plays"]
-_MODULES = {"ingest": ".api", "ingest_plays": ".plays.api"}
 
 
 def __getattr__(name: str) -> Any:
     # A Celery worker imports this package before it forks, and Polars does not survive a fork.
-    if name not in _MODULES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_MODULES[name], __name__), name)
+    return getattr(importlib.import_module(".api", __name__), name)

@@ -29,7 +29,7 @@ def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
     if "slots" in given and settings.forecast:
         raise cannot_apply(["forecast"], f"{option('slots')}, which have no times to learn from")
     if settings.holidays is not None:
-        from slotwise_ingestion.forecasting.public_holidays import check_code
+        from slotwise_ingestion.public_holidays import check_code
 
         check_code(settings.holidays)
     if "slots" in given and (changed := settings.changed(*_NEED_TRACKS)):

@@ -14,8 +14,7 @@ from slotwise.model.influence import max_reach, own_influence
 from slotwise_ingestion.answers import ForecastSummary, IngestionSummary
 from slotwise_ingestion.earth import EDGES, extent_of
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.reading.skipped_rows import LINE_BITS, reason_name
-from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.statistics import LINE_BITS, ReadStatistics, reason_name
 
 _MOST_WARNINGS = 30
 """Thousands of input files can each cause a warning, and more than this would not be read."""

@@ -38,7 +38,7 @@ def read_log(path):
     from slotwise.model.clock import Clock
     from slotwise.model.inventory import Billboards, Inventory, Zone
     from slotwise.tables.hints import ReadingHints
-    from slotwise_ingestion.plays.api import plays_in_memory
+    from slotwise_ingestion.api import plays_in_memory
 
     billboards = Billboards(IDS, np.zeros(SCREENS, np.int32), np.zeros(SCREENS), np.zeros(SCREENS))
     inventory = Inventory((Zone("City"),), billboards, Clock(TIMEZONE, 3600, True, DAY, DAY))

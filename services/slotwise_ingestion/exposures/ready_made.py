@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -14,6 +14,7 @@ from slotwise.model.audience import Audience
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
+from slotwise.tables.parsing.cells import as_text, dict_entries
 from slotwise.tables.parsing.ids import PLACEHOLDERS, as_known, without_float_spelling
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.table import Table, Warn
@@ -21,7 +22,6 @@ from slotwise.wording import counted
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.exposures.assembly import zone_audience
-from slotwise_ingestion.exposures.packed_cells import with_row_for_each_entry
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested, summarise
 from slotwise_ingestion.settings import IngestionSettings
@@ -40,7 +40,7 @@ class ReadyMadeIngestion:
         warnings = list(inventory.warnings)
         source = self.tables["exposures"]
         table = read_table(source, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append)
-        table = with_row_for_each_entry(table)
+        table = _with_row_for_each_entry(table)
         limits.EXPOSURES.check_file(len(table), table.name)
         columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
         rows = _exposures(columns, inventory, settings, warnings.append)
@@ -137,3 +137,24 @@ def _audience(rows: pl.DataFrame, inventory: InventoryTable, settings: Ingestion
         billboard = index[first:end].copy()
         zones.append(zone_audience(billboard, starts, sizes[first:end], people[own], probability[own].copy(), weight))
     return Audience(tuple(zones), len(weight), settings.measure)
+
+
+def _with_row_for_each_entry(table: Table) -> Table:
+    """Without a column of slots, each person's row may have a dict of slots and probabilities in one cell."""
+    packed = [name for name in table.columns if _holds_dicts(table.cells[name])]
+    if len(packed) != 1 or any(roles.SLOT_ID.rank(name) is not None for name in table.columns if name not in packed):
+        return table
+    cells = table.text(packed[0])
+    entries = [dict_entries(cell or "{}") for cell in cells]
+    cause = "is not a dict of slots and probabilities, such as {{12: 0.25}}. Or give one row for each exposure"
+    table.reject_cells(packed[0], pl.Series([own is None for own in entries]), cause, Code.INVALID)
+    table.check()
+    spread = table.take(np.repeat(np.arange(len(table)), [len(own or ()) for own in entries]))
+    schema = {roles.SLOT_ID.name: pl.String, roles.PROBABILITY.name: pl.String}
+    pairs = pl.DataFrame([entry for own in entries for entry in own or ()], schema, orient="row")
+    return replace(spread, cells=spread.cells.drop(pl.selectors.by_name(packed)).with_columns(pairs))
+
+
+def _holds_dicts(cells: pl.Series) -> bool:
+    text = as_text(cells.head(100))
+    return 2 * text.str.contains(r"(?s)^\{(?:.*:.*|\s*)\}$").sum() > text.count()

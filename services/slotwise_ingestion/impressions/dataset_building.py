@@ -1,11 +1,12 @@
 """From all the counts of an input to the dataset that the settings ask for, and its summary."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from slotwise.arrays import Floats
+from slotwise.arrays import Floats, Longs
 from slotwise.errors import Code, InputError
 from slotwise.forecast.audiences import audience_of_counts
 from slotwise.forecast.wall_clock import wall_slots
@@ -14,19 +15,21 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise.option_names import option
+from slotwise.wording import counted, listed, number, percent
 from slotwise_ingestion.answers import IngestionSummary
-from slotwise_ingestion.forecasting.forecaster import Forecaster
-from slotwise_ingestion.impressions import messages
-from slotwise_ingestion.impressions.history import CountSource, ImpressionHistory
-from slotwise_ingestion.impressions.weekly_counts import WeeklyCounts
+from slotwise_ingestion.forecasting import Forecaster
+from slotwise_ingestion.impressions.cells import HOUR_SECONDS, MINUTE
+from slotwise_ingestion.impressions.history import CountSource, ImpressionHistory, WeeklyCounts
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.outcome import reading_facts, summarise
 from slotwise_ingestion.reading.statistics import ReadStatistics
-from slotwise_ingestion.reading.time_columns import UNDATED
+from slotwise_ingestion.reading.times import UNDATED
 from slotwise_ingestion.settings import IngestionSettings
 
 LAYOUT = "layout"
 """The entry of the statistics' `taken` that names the layouts of the files."""
+SCREENS_SHOWN = 12
+"""About as many as fit on two lines."""
 
 
 def build_dataset(
@@ -66,13 +69,13 @@ def build_dataset(
         clock, counts = (history.clock, history.counts) if settings.calendar else _folded_onto_one_day(history)
         slots = Inventory(inventory.zones, inventory.billboards, clock)
         dataset = Dataset(slots, audience_of_counts(counts * settings.scale, slots), provenance)
-    intervals = messages.describe_intervals(source.lengths, settings.slot_seconds)
+    intervals = _describe_intervals(source.lengths, settings.slot_seconds)
     if (source.lengths != settings.slot_seconds).any():
         statistics.warn(f"The counts are for intervals of {intervals}")
     if not source.days and not settings.observed and not forecaster:
         statistics.warn("The impressions give no period, so each daily slot holds the sum of one week")
-    if (unknown := messages.unknown_hours(history, inventory.billboards.ids)) and not (forecaster and is_observed):
-        statistics.warn(messages.unknown_warning(unknown, history))
+    if (unknown := _unknown_hours(history, inventory.billboards.ids)) and not (forecaster and is_observed):
+        statistics.warn(_unknown_warning(unknown, history))
     facts |= {
         "rows_not_observed": source.rows_outside(days) if settings.observed else 0,
         "layout": " or ".join(statistics.taken.pop(LAYOUT)),
@@ -117,3 +120,32 @@ def _unfinished_slot(history: ImpressionHistory) -> list[int]:
 
 def _dates(days: range) -> list[str]:
     return [str(day_of(days[0])), str(day_of(days[-1]))]
+
+
+def _describe_intervals(lengths: Longs, slot_seconds: int) -> str:
+    """Such as `15m, summed into slots of 1h`."""
+    is_done = {"summed": lengths < slot_seconds, "split evenly": slot_seconds % lengths > 0}
+    changes = [change for change, to_each in is_done.items() if to_each.any()]
+    shown = listed([_length(seconds) for seconds in lengths.tolist()])
+    return f"{shown}, {' or '.join(changes)} into slots of {_length(slot_seconds)}" if changes else shown
+
+
+def _unknown_hours(history: ImpressionHistory, ids: Sequence[str]) -> dict[str, float]:
+    """The screens with hours that the input does not cover, from the one with the most."""
+    hours = history.unknown_hours().round(6)
+    return {ids[screen]: float(hours[screen]) for screen in np.argsort(-hours, kind="stable") if hours[screen] > 0}
+
+
+def _unknown_warning(hours: dict[str, float], history: ImpressionHistory) -> str:
+    total = sum(hours.values())
+    whole = history.counts.size * history.clock.slot_seconds / HOUR_SECONDS
+    shown = listed([f"{name} ({number(own)})" for name, own in hours.items()], SCREENS_SHOWN)
+    return (
+        f"The audience of {number(total)} screen-hour{'' if total == 1 else 's'} ({percent(total, whole)}) is unknown, "
+        f"on {counted(len(hours), 'screen')}: {shown}. Nothing was filled in, so plans count no audience there"
+    )
+
+
+def _length(seconds: int) -> str:
+    unit, size = next(one for one in (("d", DAY_SECONDS), ("h", HOUR_SECONDS), ("m", MINUTE)) if seconds % one[1] == 0)
+    return f"{seconds // size}{unit}"

@@ -1,16 +1,37 @@
-"""The impressions of every screen in every dated slot of a period, whatever layout they were read from."""
+"""The impressions of every screen in every dated slot of a period, from dated rows or from weekly ones."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal
 
-from slotwise import limits
-from slotwise.arrays import Floats, Longs
-from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_of, slot_ends
-from slotwise_ingestion.impressions.intervals import SkippedCounts
+import numpy as np
+
+from slotwise.arrays import Bools, Floats, Longs, pair_keys
+from slotwise.forecast.wall_clock import wall_slots
+from slotwise.model.clock import DAY_SECONDS, Clock, instants_of, slot_ends, wall_seconds
+from slotwise.wording import counted, listed
+from slotwise_ingestion.forecasting import dated_slots
+from slotwise_ingestion.grouping import distinct, firsts, runs_of
+from slotwise_ingestion.impressions.cells import HOUR_SECONDS, WEEK_DAYS
+from slotwise_ingestion.impressions.intervals import (
+    Intervals,
+    refuse_overlaps,
+    repeats,
+    resampled,
+    usual_lengths,
+)
+from slotwise_ingestion.impressions.rows import NO_FIRST_DAY, NO_LAST_DAY, Counts
+from slotwise_ingestion.reading.statistics import ReadStatistics, place_of
+from slotwise_ingestion.reading.times import both_passes
 from slotwise_ingestion.settings import IngestionSettings
 
 Basis = Literal["dated rows", "schedule", "typical week"]
 """Only dated rows are observations. A schedule repeats weekly between its dates, and a typical week has no dates."""
+_FIRST_MONDAY = 4
+"""The number of 5 January 1970."""
+_UNDATED_MONDAY = 19_723
+"""The number of 1 January 2024, which starts a week without a change of the clocks. A clock must have dates."""
+_LONGEST_SCHEDULE = 366
+"""Days. Dates that span more than a year say that a row has no end, and not what is to be planned."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +46,6 @@ class ImpressionHistory:
     """By screen and slot: the impressions, before any `scale`. NaN where nothing is known."""
     coverage: Floats
     """By screen and slot: the share of its time that the input covers. Below 1, the count is of that part alone."""
-    basis: Basis
 
     def unknown_hours(self) -> Floats:
         """By screen."""
@@ -33,26 +53,184 @@ class ImpressionHistory:
         return ((1 - self.coverage) * hours).sum(axis=1)
 
 
-class CountSource(Protocol):
-    """All the usable counts of an input, from which the history of any days can be made."""
+class DatedCounts:
+    """Dated rows as intervals between instants, with the hours that daylight saving repeats or skips."""
 
-    basis: Basis
-    days: range | None
-    """The local days from the input's first to its last, or None if it has no such dates."""
-    lengths: Longs
-    """The distinct lengths of its intervals, in seconds."""
-    repeated: SkippedCounts
+    basis: Basis = "dated rows"
 
-    def history(self, days: range) -> ImpressionHistory: ...
+    def __init__(self, rows: Counts, screens: int, settings: IngestionSettings, statistics: ReadStatistics) -> None:
+        self._screens = screens
+        self._settings = settings
+        self._statistics = statistics
+        rows = rows.take(np.lexsort((rows.origin, pair_keys(rows.screen, rows.start))))
+        start, is_skipped, is_lone = self._starts(rows)
+        length, wall, on_the_clock = self._lengths(rows)
+        stop = start + length
+        stop[on_the_clock] = instants_of(self._zone, (wall + length)[on_the_clock])
+        stop = np.where(stop > start, stop, start + length)
+        self.lengths: Longs = distinct(length.copy())
+        """Those that occur, in seconds."""
+        is_moved = is_skipped & ~on_the_clock
+        # A row that was moved out of the skipped hour repeats no row of the next hour, so it has a series of its own.
+        series = (rows.screen + screens * is_moved).astype(np.int32)
+        known = np.flatnonzero(~np.isnan(rows.value))
+        known = known[np.argsort(pair_keys(series[known], start[known]), kind="stable")]
+        is_repeat = ~(firsts(series[known]) | firsts(start[known]) | firsts(stop[known]))
+        self.repeated = repeats(is_repeat, rows.value[known], rows.origin[known])
+        kept = known[~is_repeat]
+        count = rows.value * np.where(rows.per_hour, (stop - start) / HOUR_SECONDS, 1)
+        self._intervals, self._origin = Intervals(series[kept], start[kept], stop[kept], count[kept]), rows.origin[kept]
+        refuse_overlaps(self._intervals, self._origin, statistics)
+        ends = wall_seconds(settings.timezone, np.array([start[kept].min(), stop[kept].max() - 1])) // DAY_SECONDS
+        self.days = range(ends[0], ends[1] + 1)
+        """The local days from the first to the last."""
+        self._odd_rows = {
+            "in the hour that daylight saving skips went into the next hour": (is_moved & (rows.value > 0))[kept],
+            "in the hour that daylight saving repeats went into its first pass, and the second is unknown": (
+                is_lone & ~on_the_clock
+            )[kept],
+        }
+
+    def history(self, days: range) -> ImpressionHistory:
+        clock, starts = dated_slots(days, self._screens, self._settings)
+        edges = np.append(starts, slot_ends(clock, starts[-1:]))
+        is_moved = self._intervals.series >= self._screens
+        counts, covered = resampled(self._intervals.take(~is_moved), self._screens, edges)
+        if is_moved.any():
+            moved = self._intervals.take(is_moved)
+            counts += resampled(moved._replace(series=moved.series - self._screens), self._screens, edges)[0]
+        counts[(covered == 0) & (counts == 0)] = np.nan
+        for what, rows in self._odd_rows.items():
+            if len(origin := self._origin[rows & self._within(days)]):
+                first = place_of(origin.min(), self._statistics)
+                self._statistics.warn(f"{counted(len(origin), 'count')} {what} (first at {first})")
+        return ImpressionHistory(clock, starts, counts, covered / np.diff(edges))
 
     def rows_outside(self, days: range) -> int:
         """How many of the input's rows have no count on these days."""
-        ...
+        return len(distinct(self._origin.copy())) - len(distinct(self._origin[self._within(days)]))
+
+    def _within(self, days: range) -> Bools:
+        first, stop = instants_of(self._settings.timezone, np.array([days.start, days.stop]) * DAY_SECONDS)
+        return (self._intervals.stop > first) & (self._intervals.start < stop)
+
+    def _starts(self, rows: Counts) -> tuple[Longs, Bools, Bools]:
+        """Each row's instant, whether the clocks skipped its time, and whether they repeated it but no row does."""
+        first, second = both_passes(rows.start, self._settings)
+        is_twice = ~rows.absolute & (second > first)
+        is_new = firsts(rows.screen) | firsts(rows.start)
+        is_second = is_twice & ~is_new & np.roll(is_new, 1)
+        start = np.where(rows.absolute, rows.start, np.where(is_second, second, first))
+        return start, ~rows.absolute & (second < first), is_twice & is_new & np.roll(is_new, -1)
+
+    def _lengths(self, rows: Counts) -> tuple[Longs, Longs, Bools]:
+        """Each row's length and local start, and whether the length is on the local clock and not elapsed time."""
+        wall = rows.start
+        if rows.absolute.any():
+            wall = np.where(rows.absolute, wall_seconds(self._zone, rows.start), rows.start)
+        length, on_the_clock = rows.length.astype(np.int64), ~rows.absolute
+        if (is_open := length == 0).any():
+            usual = usual_lengths(rows.screen[is_open], wall[is_open])
+            on_the_clock[is_open] = True
+            if rows.absolute.any():
+                elapsed = usual_lengths(rows.screen[is_open], rows.start[is_open])
+                usual, on_the_clock[is_open] = np.maximum(usual, elapsed), usual >= elapsed
+            length[is_open] = usual
+        return length, wall, on_the_clock & (length > HOUR_SECONDS)
+
+    @property
+    def _zone(self) -> str:
+        return self._settings.input_timezone or self._settings.timezone
 
 
-def dated_slots(days: range, screens: int, settings: IngestionSettings) -> tuple[Clock, Longs]:
-    """The clock and the starts of a history of these days."""
-    period = f"{screens:,} screens from {day_of(days[0])} to {day_of(days[-1])}"
-    limits.COUNTED_SLOTS.check(screens * len(days) * DAY_SECONDS // settings.slot_seconds, period)
-    clock = Clock(settings.timezone, settings.slot_seconds, True, day_of(days[0]), day_of(days[-1]))
-    return clock, all_starts(clock)
+class WeeklyCounts:
+    """Rows that repeat each week by the local clock: a typical week, or a schedule with dates, frames and fallbacks."""
+
+    def __init__(
+        self, rows: Counts, ids: tuple[str, ...], settings: IngestionSettings, statistics: ReadStatistics
+    ) -> None:
+        self._screens = len(ids)
+        self._settings = settings
+        self._statistics = statistics
+        rows = rows.take(np.argsort(pair_keys(rows.screen, rows.start), kind="stable"))
+        if (is_open := rows.length == 0).any():
+            rows.length[is_open] = usual_lengths(rows.screen[is_open], rows.start[is_open])
+        rows = rows.take(~np.isnan(rows.value))
+        rows = rows.take(np.lexsort((rows.origin, *_identity(rows))))
+        is_repeat = ~np.any([firsts(column) for column in _identity(rows)], axis=0)
+        self.repeated = repeats(is_repeat, rows.value, rows.origin)
+        self._rows = rows = rows.take(~is_repeat)
+        self.lengths: Longs = np.unique(np.where(rows.per_hour, HOUR_SECONDS, rows.length)).astype(np.int64)
+        new_frame = firsts(rows.screen) | firsts(rows.frame)
+        self._frame, self._screen_of_frame = np.cumsum(new_frame, dtype=np.int32) - 1, rows.screen[new_frame]
+        if several := [ids[screen] for screen in np.flatnonzero(np.bincount(self._screen_of_frame) > 1)]:
+            statistics.warn(
+                f"The impressions of several frames were added up on {counted(len(several), 'screen')}: "
+                f"{listed(several)}. To sell frames separately, list them as the billboards"
+            )
+        self._first_days = rows.first_day[rows.first_day > NO_FIRST_DAY]
+        self._last_days = rows.last_day[rows.last_day < NO_LAST_DAY]
+        self.basis: Basis = "schedule" if len(self._first_days) or len(self._last_days) else "typical week"
+        self.days: range | None = None
+        if len(self._first_days) and len(self._last_days):
+            days = range(self._first_days.min(), max(self._first_days.max(), self._last_days.max()) + 1)
+            self.days = days if len(days) <= _LONGEST_SCHEDULE else None
+
+    def one_week(self) -> range:
+        """Seven days that stand for an input without a period: from its latest start, or up to its earliest end."""
+        first = _UNDATED_MONDAY
+        if len(self._first_days):
+            first = self._first_days.max()
+        elif len(self._last_days):
+            first = self._last_days.min() + 1 - WEEK_DAYS
+        return range(first, first + WEEK_DAYS)
+
+    def history(self, days: range) -> ImpressionHistory:
+        clock, starts = dated_slots(days, self._screens, self._settings)
+        edges = np.arange(days.start * DAY_SECONDS, days.stop * DAY_SECONDS + 1, clock.slot_seconds)
+        frames, is_fallback = len(self._screen_of_frame), self._rows.is_fallback
+        counts, covered = resampled(self._occurrences(~is_fallback, days), frames, edges)
+        if is_fallback.any():
+            fallback, fallback_covers = resampled(self._occurrences(is_fallback, days), frames, edges)
+            uncovered = 1 - covered / clock.slot_seconds
+            counts += fallback * uncovered
+            covered += fallback_covers * uncovered
+        slot = wall_slots(clock, starts) - edges[0] // clock.slot_seconds
+        totals, coverage = np.zeros((2, self._screens, len(starts)))
+        first = np.flatnonzero(firsts(self._screen_of_frame))
+        screens, frames_each = self._screen_of_frame[first], np.diff(first, append=frames)[:, None]
+        totals[screens] = np.add.reduceat(counts, first)[:, slot]
+        coverage[screens] = np.add.reduceat(covered, first)[:, slot] / (frames_each * clock.slot_seconds)
+        totals[coverage == 0] = np.nan
+        return ImpressionHistory(clock, starts, totals, coverage)
+
+    def rows_outside(self, days: range) -> int:
+        rows = self._rows
+        within = (rows.last_day >= days.start) & (rows.first_day < days.stop)
+        return len(distinct(rows.origin.copy())) - len(distinct(rows.origin[within]))
+
+    def _occurrences(self, chosen: Bools, days: range) -> Intervals:
+        """An interval in wall seconds for each day to which a chosen row applies."""
+        rows = self._rows
+        row, weekday = np.nonzero((rows.weekdays[:, None] >> np.arange(WEEK_DAYS) & 1) * chosen[:, None])
+        # A row of the day before may run past midnight.
+        first, last = np.maximum(rows.first_day[row], days.start - 1), np.minimum(rows.last_day[row], days[-1])
+        first = first + (weekday + _FIRST_MONDAY - first) % WEEK_DAYS
+        weeks = np.maximum((last - first) // WEEK_DAYS + 1, 0)
+        index, week = runs_of(np.zeros_like(weeks), weeks)
+        row = row[index]
+        start = (first[index] + week * WEEK_DAYS) * DAY_SECONDS + rows.start[row]
+        count = rows.value * np.where(rows.per_hour, rows.length / HOUR_SECONDS, 1)
+        intervals = Intervals(self._frame[row], start, start + rows.length[row], count[row])
+        refuse_overlaps(intervals, rows.origin[row], self._statistics)
+        return intervals
+
+
+def _identity(rows: Counts) -> tuple[np.ndarray, ...]:
+    """The columns in which a repeated row is the same, with the one to sort by first at the end."""
+    times = (rows.length, rows.start, rows.weekdays, rows.last_day, rows.first_day, rows.is_fallback)
+    return (*times, rows.frame, rows.screen)
+
+
+CountSource = DatedCounts | WeeklyCounts
+"""All the usable counts of an input, at least one of which has a value. Its `history` can be made for any days."""

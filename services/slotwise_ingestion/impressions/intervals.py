@@ -11,8 +11,7 @@ from slotwise.errors import Code
 from slotwise.model.clock import DAY_SECONDS
 from slotwise_ingestion.grouping import runs_of
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS
-from slotwise_ingestion.reading.skipped_rows import REASONS, place_of
-from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.statistics import REASONS, ReadStatistics, place_of
 
 _STRAY_GAPS = 0.05
 """This share of the gaps between rows may be shorter than usual, so that a stray row does not set the length."""

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +15,12 @@ from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.parsing.ids import as_known
 from slotwise.tables.parsing.times import parse_times
 from slotwise.tables.roles import Role, name_key
-from slotwise.tables.table import FILE_NAME, FOLDER_NAME, PATH_DATE, Table
+from slotwise.tables.table import FILE_NAME, FOLDER_NAME, NO_DATE, PATH_DATE, Table
 from slotwise.wording import counted, listed
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.impressions import cells, roles
-from slotwise_ingestion.impressions.count_columns import CountColumn, CountLayout
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.reading.time_columns import (
+from slotwise_ingestion.reading.times import (
     DAY,
     FULL,
     TIMELY,
@@ -34,6 +35,62 @@ from slotwise_ingestion.settings import IngestionSettings
 _FEWEST_TIME_COLUMNS = 2
 """One header such as `8` or `Mo` may be a coincidence."""
 _DAY_AND_TIME = re.compile(r"([^\W\d_]+)[ _-]*(\d.*)")
+
+
+class CountColumn(NamedTuple):
+    """A column of counts, and whatever its header says of all of them."""
+
+    name: str
+    screen: str | None = None
+    weekdays: int | None = None
+    opens: float | None = None
+    closes: float | None = None
+
+
+@dataclass
+class CountLayout:
+    """The columns of a table of impressions. Each is None if the table has no such column."""
+
+    taken: dict[str, str]
+    counts: list[CountColumn] = field(default_factory=list)
+    per_hour: bool = False
+    """Whether the counts are rates, and not the totals of their intervals."""
+    screen: str | None = None
+    time: str | None = None
+    """Dates with times of day."""
+    date: str | None = None
+    is_daily: bool = False
+    """Whether a date alone means the whole day. Among times, it means midnight."""
+    weekday: str | None = None
+    monday: int = 1
+    """Monday's number, if weekdays are numbered."""
+    hour: str | None = None
+    first_hour: int = 0
+    """The number of the hour that starts at midnight."""
+    end: str | None = None
+    end_has_date: bool = False
+    duration: str | None = None
+    flags: dict[str, int] = field(default_factory=dict)
+    """In Broadsign's layout: the weekday that each column of 0 and 1 stands for, as a set of one."""
+    frame: str | None = None
+    first_date: str | None = None
+    last_date: str | None = None
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.time or self.date)
+
+    @property
+    def name(self) -> str:
+        if self.flags:
+            return "Broadsign's audience schedule"
+        rows = "one day" if self.date == NO_DATE else "dated rows" if self.is_dated else "a typical week"
+        first = self.counts[0]
+        if first.screen:
+            return f"{rows}, with a column for each screen"
+        if first.weekdays:
+            return f"{rows}, with a column for each {'weekday' if first.opens is None else 'hour of the week'}"
+        return f"{rows}, with a column for each time of day" if len(self.counts) > 1 else rows
 
 
 def find_count_layout(sample: Table, inventory: InventoryTable, settings: IngestionSettings) -> CountLayout:

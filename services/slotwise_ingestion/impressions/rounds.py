@@ -10,22 +10,28 @@ from slotwise.arrays import Arrays
 from slotwise.errors import Code, InputError
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
-from slotwise_ingestion.forecasting.forecaster import Forecaster
-from slotwise_ingestion.impressions import messages, roles
-from slotwise_ingestion.impressions.dataset_building import LAYOUT, build_dataset
-from slotwise_ingestion.impressions.dated_counts import DatedCounts
-from slotwise_ingestion.impressions.history import CountSource
+from slotwise.wording import listed
+from slotwise_ingestion.forecasting import Forecaster
+from slotwise_ingestion.impressions import roles
+from slotwise_ingestion.impressions.dataset_building import LAYOUT, SCREENS_SHOWN, build_dataset
+from slotwise_ingestion.impressions.history import CountSource, DatedCounts, WeeklyCounts
 from slotwise_ingestion.impressions.intervals import SkippedCounts
 from slotwise_ingestion.impressions.layouts import find_count_layout
 from slotwise_ingestion.impressions.rows import CountReader, Counts
-from slotwise_ingestion.impressions.weekly_counts import WeeklyCounts
-from slotwise_ingestion.inventory.billboards import read_inventory
+from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.reading.chunk_rounds import ChunkedIngestion, StateHeader
-from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, Fetch
+from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, ChunkedIngestion, Fetch, StateHeader
 from slotwise_ingestion.reading.copies import FileContent
-from slotwise_ingestion.reading.skipped_rows import check_has_rows, check_skipped, skipped_lines
-from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.statistics import (
+    EXAMPLES,
+    ReadStatistics,
+    check_has_rows,
+    check_skipped,
+    nearest_screen,
+    place_of,
+    reason_name,
+    skipped_lines,
+)
 from slotwise_ingestion.settings import IngestionSettings
 
 
@@ -82,8 +88,8 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             message = f"the impressions have no count for any screen that is kept from {self._inventory.name}"
             raise InputError(message, Code.EMPTY, file=statistics.files[0])
         if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
-            statistics.advice.append(messages.unknown_screens(unknown, self._inventory))
-        skipped_rows = messages.record_skipped(skipped, statistics)
+            statistics.advice.append(_unknown_screens(unknown, self._inventory))
+        skipped_rows = _record_skipped(skipped, statistics)
         check_skipped(statistics, self._settings, "row", len(skipped.origin) / total, source is not None)
         assert source is not None
         if statistics.skipped:
@@ -108,3 +114,20 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
 def _joined(parts: Sequence[Arrays]) -> Arrays:
     names = dict.fromkeys(name for part in parts for name in part)
     return {name: np.concatenate([part[name] for part in parts if name in part]) for name in names}
+
+
+def _record_skipped(skipped: SkippedCounts, statistics: ReadStatistics) -> SkippedCounts:
+    """Count and name the rows with a skipped count, and give each of them once, with its first reason."""
+    order = np.lexsort((skipped.reason, skipped.origin))
+    origin, first = np.unique(skipped.origin[order], return_index=True)
+    reason = skipped.reason[order][first]
+    for code in np.unique(reason).tolist():
+        own = origin[reason == code]
+        statistics.skipped[reason_name(code)] = len(own)
+        statistics.examples[reason_name(code)] = [place_of(row, statistics) for row in own[:EXAMPLES]]
+    return SkippedCounts(origin, reason)
+
+
+def _unknown_screens(ids: Sequence[str], inventory: InventoryTable) -> str:
+    hint = nearest_screen(ids[0], inventory.billboards.ids)
+    return f"{inventory.name} has no screen {listed([repr(name) for name in ids], SCREENS_SHOWN)}. {hint}"

@@ -13,12 +13,11 @@ from slotwise.model.clock import DAY_SECONDS
 from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.parsing.ids import as_known
 from slotwise_ingestion.impressions import cells
-from slotwise_ingestion.impressions.count_columns import CountLayout
+from slotwise_ingestion.impressions.layouts import CountLayout
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.hashing import fingerprints
-from slotwise_ingestion.reading.local_times import PartReader, WrittenTimes, both_passes
-from slotwise_ingestion.reading.skipped_rows import LINE_BITS, REASONS
-from slotwise_ingestion.reading.time_columns import TimeColumns
+from slotwise_ingestion.reading.statistics import LINE_BITS, REASONS
+from slotwise_ingestion.reading.times import PartReader, TimeColumns, WrittenTimes, both_passes
 
 NO_FIRST_DAY, NO_LAST_DAY = -(2**30), 2**30
 """The first and last day of a schedule's row that gives none."""

@@ -18,10 +18,9 @@ from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.reader import Source, is_json, named_files, parts_of, read_table
 from slotwise.tables.sheet import ReadContext
 from slotwise.tables.table import Table
-from slotwise_ingestion.coordinates import are_projected, in_degrees
+from slotwise_ingestion.coordinates import are_projected, in_degrees, large_number_advice
 from slotwise_ingestion.earth import METRES_PER_DEGREE
 from slotwise_ingestion.inventory.zone_names import group_zones, name_property
-from slotwise_ingestion.reading.notations import large_number_advice
 from slotwise_ingestion.roles import POINT, ZONE_NAME
 from slotwise_ingestion.settings import IngestionSettings
 

@@ -12,7 +12,7 @@ from slotwise_ingestion.columns import ColumnChooser
 from slotwise_ingestion.impressions.cells import unit_of
 from slotwise_ingestion.impressions.layouts import screen_in_path
 from slotwise_ingestion.impressions.roles import HOUR
-from slotwise_ingestion.reading.time_columns import DAY, TimeColumns, date_without_column, find_time_columns, time_kind
+from slotwise_ingestion.reading.times import DAY, TimeColumns, date_without_column, find_time_columns, time_kind
 from slotwise_ingestion.settings import IngestionSettings
 
 PLAIN, XIBO, OUTSMART = "plain", "Xibo", "Outsmart"

@@ -1,11 +1,11 @@
-"""From the airtime of all files to the log, with a summary and warnings."""
+"""From the airtime of all files to the log of the days that they cover, with a summary and warnings."""
 
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Longs
+from slotwise.arrays import Bools, Longs
 from slotwise.errors import Code, InputError
 from slotwise.model.clock import Clock, day_number, day_of
 from slotwise.model.in_flight.flight import PlayLog
@@ -13,14 +13,19 @@ from slotwise.model.inventory import Inventory
 from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.answers import PlayLogSummary
 from slotwise_ingestion.plays.airtime import AirtimeSums, local_days, shares_of
-from slotwise_ingestion.plays.coverage import coverage_of
-from slotwise_ingestion.reading.skipped_rows import nearest_screen, skipped_error, skipped_lines
-from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.statistics import ReadStatistics, nearest_screen, skipped_error, skipped_lines
 
 FORM = "form"
 """The key under which the statistics list the forms that were read."""
 _MOST_SKIPPED = 0.1
 """As for a dataset by default. With more unusable rows, the log would show screens as dark that were not."""
+_DAY_HOURS = 24
+_FEWEST_USUAL_HOURS = 12
+"""Screens run for at least this long a day. A log with fewer hours of the day is too sparse to show a cut."""
+_MOST_MISSING = 0.25
+"""Of the usual hours. With more missing, counting the day as planned is nearer the truth than counting them as dark."""
+_UNREMARKABLE_HOURS = 2
+"""Opening hours differ by this much from day to day."""
 
 
 class IngestedPlays(NamedTuple):
@@ -138,3 +143,36 @@ def _day_warnings(days: Longs, partial: Longs, short: Longs) -> list[str]:
 
 def _dates(days: Longs) -> list[str]:
     return [day_of(day).isoformat() for day in days.tolist()]
+
+
+class Coverage(NamedTuple):
+    """Local days, counted from 1970."""
+
+    covered: Longs
+    partial: Longs
+    """Days with plays that are not covered."""
+    short: Longs
+    """Covered days on which the log starts late or stops early."""
+
+
+def coverage_of(hours: Longs) -> Coverage:
+    """From the local hours that have plays. The usual hours are those of the day that have plays on any day."""
+    days, row = np.unique(hours // _DAY_HOURS, return_inverse=True)
+    played = np.zeros((len(days), _DAY_HOURS), np.bool_)
+    played[row, hours % _DAY_HOURS] = True
+    in_daytime, after_first_hour = played[:, 1:-1].sum(axis=1) > 0, played[:, 1:].sum(axis=1) > 0
+    is_stray = ~in_daytime & (_follows(days, in_daytime, 1) | _follows(days, in_daytime, -1))
+    is_stray |= ~after_first_hour & _follows(days, after_first_hour, 1)
+    usual = played[~is_stray].any(axis=0)
+    before_first = (usual & (played.cumsum(axis=1) == 0)).sum(axis=1)
+    after_last = (usual[::-1] & (played[:, ::-1].cumsum(axis=1) == 0)).sum(axis=1)
+    # Where the log goes on into the neighbouring day, hours without plays were dark.
+    missing = before_first * ~_follows(days, ~is_stray, 1) + after_last * ~_follows(days, ~is_stray, -1)
+    missing *= usual.sum() >= _FEWEST_USUAL_HOURS
+    is_partial = is_stray | (missing > _MOST_MISSING * usual.sum())
+    return Coverage(days[~is_partial], days[is_partial], days[~is_partial & (missing > _UNREMARKABLE_HOURS)])
+
+
+def _follows(days: Longs, chosen: Bools, by: int) -> Bools:
+    """By day: whether it is so many days after a chosen one."""
+    return np.isin(days - by, days[chosen])

@@ -22,8 +22,7 @@ from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
 from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, build_log, check_usable
 from slotwise_ingestion.plays.repeats import find_repeats, row_fingerprints
 from slotwise_ingestion.plays.rows import Fingerprints, PlayReader, Plays
-from slotwise_ingestion.reading.chunk_rounds import ChunkedIngestion, StateHeader, reading_round
-from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, Fetch
+from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, ChunkedIngestion, Fetch, StateHeader, reading_round
 from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.settings import IngestionSettings
 

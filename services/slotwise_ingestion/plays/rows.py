@@ -16,9 +16,8 @@ from slotwise.tables.parsing.ids import NULLS, as_known
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.kernels.hashing import fingerprints
 from slotwise_ingestion.plays.forms import OUTSMART, LogColumns
-from slotwise_ingestion.reading.local_times import PartReader, WrittenTimes, both_passes
 from slotwise_ingestion.reading.statistics import EXAMPLES, ReadStatistics
-from slotwise_ingestion.reading.time_columns import TimeColumns
+from slotwise_ingestion.reading.times import PartReader, TimeColumns, WrittenTimes, both_passes
 
 Fingerprints = NDArray[np.uint64]
 

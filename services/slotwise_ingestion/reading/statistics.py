@@ -1,17 +1,36 @@
-"""What was found while reading rows, in a form that adds up over the parts of the input."""
+"""What was found while reading rows, and which were skipped, in a form that adds up over the parts of the input."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from pydantic import BaseModel, Field
 
+from slotwise.errors import Code, InputError, file_error, nearest_name
+from slotwise.option_names import for_reader, option
 from slotwise.tables.parsing.times import DateOrderEvidence
 from slotwise.tables.places import Place
+from slotwise.wording import counted, percent
 from slotwise_ingestion.reading.copies import FileContent
+from slotwise_ingestion.settings import IngestionSettings
 
 EXAMPLES = 5
 """Skipped rows that are named for each reason: enough to see a pattern."""
 SAMPLED_POINTS = 1_000
 """Enough to tell where the points are, if a message must explain why nothing is reached."""
+REASONS = (
+    *("", "more cells than columns", "no id", "no weight", "no coordinates", "at 0,0", "out of range"),
+    *("no time", "no time of day", "unknown screen", "no weekday", "no end after its start"),
+    *("count is not a number", "negative count", "repeated row", "repeated with another count"),
+)
+"""Results store the index of a reason, so a new one goes last."""
+_CODES = {"no id": Code.MISSING, "no weight": Code.MISSING, "unknown screen": Code.UNKNOWN}
+_CODES |= {"out of range": Code.OUT_OF_RANGE, "negative count": Code.OUT_OF_RANGE, "repeated row": Code.DUPLICATE}
+_CODES |= {"repeated with another count": Code.CONFLICT, "no screen": Code.MISSING, "no campaign": Code.MISSING}
+"""For any other reason, a cell is invalid."""
+IN_PART = 128
+"""Added to the reason of a row that has usable points too, which are kept."""
+LINE_BITS = 40
+"""A row's origin has its file's number in the high bits, and its line in this many low bits."""
 
 
 class ReadStatistics(BaseModel):
@@ -106,3 +125,55 @@ def _both(first: list[str], second: list[str]) -> list[str]:
 
 def _widest(first: tuple[int, int] | None, second: tuple[int, int]) -> tuple[int, int]:
     return (min(first[0], second[0]), max(first[1], second[1])) if first else second
+
+
+def reason_name(code: int) -> str:
+    return REASONS[code % IN_PART] + (" (other points of the row kept)" if code >= IN_PART else "")
+
+
+def place_of(origin: int, statistics: ReadStatistics) -> Place:
+    file, line = divmod(int(origin), 1 << LINE_BITS)
+    return statistics.places[file]._replace(line=line)
+
+
+def check_has_rows(statistics: ReadStatistics) -> None:
+    if not statistics.rows:
+        raise file_error(statistics.files[0], "has no rows below its header", Code.EMPTY)
+
+
+def check_skipped(
+    statistics: ReadStatistics, settings: IngestionSettings, noun: str, unusable: float, any_usable: bool
+) -> None:
+    """Refuse the input if the `unusable` share of it is too large, or nothing is left."""
+    skipped = sum(statistics.skipped.values())
+    too_many = unusable > settings.max_skipped * (1 + 1e-12)
+    if too_many or not any_usable:
+        rows, share = counted(statistics.rows, noun), percent(skipped, statistics.rows)
+        lines = [f"{skipped:,} of {rows} ({share}) are unusable:"]
+        lines += [f"  {line}" for line in skipped_lines(statistics)]
+        lines += [f"{advice}." for advice in statistics.advice]
+        if too_many:
+            allowed = f"That is above the {percent(settings.max_skipped, 1)} that {option('max_skipped')} allows"
+            lines.append(allowed + for_reader(". With a higher share, --skipped FILE lists them all", ""))
+        raise skipped_error("\n".join(lines), statistics)
+
+
+def skipped_error(message: str, statistics: ReadStatistics) -> InputError:
+    """An error with a fault for each skipped row that the statistics name."""
+    rows = sorted((place, reason) for reason, places in statistics.examples.items() for place in places)
+    faults = [place.fault(reason, _CODES.get(reason, Code.INVALID)) for place, reason in rows]
+    return InputError.listing(message, faults) if faults else InputError(message, Code.EMPTY)
+
+
+def skipped_lines(statistics: ReadStatistics) -> Iterator[str]:
+    for reason, count in statistics.skipped.items():
+        first, *others = statistics.examples[reason]
+        places = [str(first), *(str(place.line if place.file == first.file else place) for place in others)]
+        more = ", ..." if count > len(places) else ""
+        yield f"{reason}: {count:,} ({', '.join(places)}{more})"
+
+
+def nearest_screen(unknown: str, ids: Sequence[str]) -> str:
+    """A hint for an id that no screen has."""
+    near = nearest_name(unknown, ids)
+    return f"The nearest to {unknown!r} is {near!r}" if near else f"The screens' ids are such as {ids[0]!r}"

@@ -1,31 +1,40 @@
-"""From the exposures of all parts of the input to the dataset and its summary."""
+"""From the exposures of all parts of the input to the dataset and its summary, or to the reason why there is none."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
+from slotwise.arrays import Floats
+from slotwise.errors import Code, InputError
 from slotwise.forecast.wall_clock import days_of
 from slotwise.model.audience import Audience
 from slotwise.model.clock import DAY_SECONDS, Clock, day_of, instants_of, wall_seconds
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import own_influence
-from slotwise.model.inventory import Inventory
+from slotwise.model.inventory import EARTH_RADIUS_METRES, Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory
+from slotwise.option_names import option
+from slotwise.wording import counted, listed
 from slotwise_ingestion.answers import IngestionSummary
+from slotwise_ingestion.columns import BILLBOARD_COLUMN
+from slotwise_ingestion.coordinates import swap_advice
+from slotwise_ingestion.earth import describe_extent, extent_of
 from slotwise_ingestion.exposures.assembly import assemble
 from slotwise_ingestion.exposures.finder import PartialExposures, without_unseen
-from slotwise_ingestion.forecasting.feed_days import covered_days
-from slotwise_ingestion.forecasting.forecaster import Forecaster
-from slotwise_ingestion.impressions.history import dated_slots
+from slotwise_ingestion.forecasting import Forecaster, covered_days, dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
+from slotwise_ingestion.kernels.sphere import unit_vectors
 from slotwise_ingestion.outcome import reading_facts, summarise
-from slotwise_ingestion.reading.skipped_rows import skipped_lines
-from slotwise_ingestion.reading.statistics import ReadStatistics
-from slotwise_ingestion.reading.time_columns import UNDATED
+from slotwise_ingestion.reading.statistics import ReadStatistics, skipped_lines
+from slotwise_ingestion.reading.times import UNDATED
 from slotwise_ingestion.settings import IngestionSettings
-from slotwise_ingestion.trajectories import input_checks
+
+_SAME_CITY_METRES = 50_000
+"""Points and billboards that are closer than this are taken to be of one city."""
+_NEAR_GREENWICH = 30
+"""Within this many degrees of longitude, UTC may be the local time or close to it."""
 
 
 def build_dataset(
@@ -37,14 +46,14 @@ def build_dataset(
 ) -> tuple[Dataset, IngestionSummary]:
     observed = settings.observed_days
     if statistics.period is None or statistics.extent is None:
-        raise input_checks.nothing_observed(statistics, observed or sorted(statistics.days))
+        raise _nothing_observed(statistics, observed or sorted(statistics.days))
     covered = observed or range(statistics.period[0] // DAY_SECONDS, statistics.period[1] // DAY_SECONDS + 1)
     if forecaster:
         with_data = covered_days(statistics.days, forecaster.period)
         covered = forecaster.days_to_keep(with_data)
         parts = _on_days(parts, covered, settings)
     if not any(len(part.viewer) for part in parts):
-        raise input_checks.nothing_reached(statistics, inventory, settings)
+        raise _nothing_reached(statistics, inventory, settings)
     clock = Clock(settings.timezone, settings.slot_seconds, settings.calendar, day_of(covered[0]), day_of(covered[-1]))
     zones, reached = assemble(parts, inventory, clock, settings.scale)
     is_undated = statistics.undated_rows == statistics.rows
@@ -58,7 +67,7 @@ def build_dataset(
     shaping |= {"basis": UNDATED} if is_undated else {}
     audience = Audience(zones, reached, settings.measure)
     dataset = Dataset(Inventory(inventory.zones, inventory.billboards, clock), audience, shaping | facts)
-    warnings = [*statistics.warnings, *input_checks.time_warnings(statistics, settings)]
+    warnings = [*statistics.warnings, *_time_warnings(statistics, settings)]
     if forecaster:
         history = _history(dataset, with_data, statistics.period[0], settings)
         dataset = forecaster.dataset(history, with_data[-1] in covered, dataset.provenance, warnings)
@@ -93,3 +102,64 @@ def _history(observed: Dataset, with_data: list[int], first_point: int, settings
         is_early[:] = False
     counts[:, is_early | ~np.isin(wall // DAY_SECONDS, with_data)] = np.nan
     return AudienceHistory(clock, counts, observed.audience, np.empty(0, np.int64))
+
+
+def _time_warnings(statistics: ReadStatistics, settings: IngestionSettings) -> Iterator[str]:
+    if empty := sorted(set(settings.observed_days or ()) - set(statistics.days)):
+        shown = listed([str(day_of(day)) for day in empty], 12)
+        yield f"No data on {counted(len(empty), 'observed day')}: {shown}"
+    if statistics.uncertain_times and (settings.calendar or settings.max_gap or settings.input_timezone):
+        yield (
+            f"{counted(statistics.uncertain_times, 'time')} without an offset fell in an hour that daylight saving "
+            "repeats or skips. "
+            "A repeated one was taken as its first pass, and a skipped one was moved forward"
+        )
+    if not statistics.daytime and settings.slot < DAY_SECONDS and statistics.rows > 10:
+        yield "Every time seems to be midnight. Is the time of day in another column?"
+    east = float(np.median([longitude for _, longitude in statistics.sample]))
+    if settings.timezone == "UTC" and statistics.absolute_times and abs(east) > _NEAR_GREENWICH:
+        yield f"The slots are in UTC, though local time here is about UTC{east / 15:+.0f}. Pass {option('timezone')}"
+
+
+def _nothing_observed(statistics: ReadStatistics, observed: Sequence[int]) -> InputError:
+    return InputError(
+        f"no point lies between {day_of(observed[0])} and {day_of(observed[-1])}, the days of {option('observed')}. "
+        f"The trajectories run from {day_of(min(statistics.days))} to {day_of(max(statistics.days))}",
+        Code.EMPTY,
+        field="observed",
+    )
+
+
+def _nothing_reached(statistics: ReadStatistics, inventory: InventoryTable, settings: IngestionSettings) -> InputError:
+    """Why no billboard reaches anybody, as far as a sample of the points can tell."""
+    latitude, longitude = np.array(statistics.sample).T
+    places = inventory.billboards.latitude, inventory.billboards.longitude
+    vectors = unit_vectors(*places)[:: len(places[0]) // 5_000 + 1]
+
+    def nearest(north: Floats, east: Floats) -> float:
+        return float(np.arccos(min((unit_vectors(north, east) @ vectors.T).max(), 1.0)) * EARTH_RADIUS_METRES)
+
+    apart = nearest(latitude, longitude)
+    if apart <= settings.radius:
+        cause = "Some are that near, but have a weight or probability of 0, or are on days that were not used"
+        if unseen := [inventory.billboards.ids[row] for row in np.flatnonzero(inventory.probability == 0)]:
+            cause += f". The size or probability is 0 for {listed(unseen)}"
+    elif apart < _SAME_CITY_METRES:
+        cause = f"Some points come within {apart:,.0f} m: try a larger {option('radius')}, or {option('max_gap')}"
+    elif nearest(longitude, latitude) < _SAME_CITY_METRES and inventory.place:
+        swap = swap_advice(inventory.place, BILLBOARD_COLUMN)
+        cause = (
+            "Latitude and longitude look swapped in one of them.\n"
+            f"  If in the trajectories, {statistics.swap}\n  If in the billboards, {swap}"
+        )
+    elif min(nearest(latitude, -longitude), nearest(-latitude, longitude)) < _SAME_CITY_METRES:
+        cause = "One of them seems to have lost a minus sign: west and south are negative"
+    else:
+        system = f", and is {option('crs', settings.crs)} right" if settings.crs else ""
+        cause = f"They are about {apart / 1000:,.0f} km apart. Are they of the same city{system}?"
+    return InputError(
+        f"nothing is reached: no trajectory counts as within {settings.radius:g} m of a billboard.\n"
+        f"  trajectories: {describe_extent(statistics.extent or [])}\n"
+        f"  billboards:   {describe_extent(extent_of(*places))}\n{cause}",
+        Code.EMPTY,
+    )

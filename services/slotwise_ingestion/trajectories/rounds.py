@@ -18,19 +18,16 @@ from slotwise.tables.places import Place
 from slotwise.tables.reader import Source
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict
-from slotwise_ingestion.forecasting.forecaster import Forecaster
+from slotwise_ingestion.forecasting import Forecaster
 from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.reading.chunk_rounds import ChunkedIngestion, StateHeader, reading_round
-from slotwise_ingestion.reading.chunks import Fetch
+from slotwise_ingestion.reading.chunks import ChunkedIngestion, Fetch, StateHeader, reading_round
 from slotwise_ingestion.reading.copies import overlaps
-from slotwise_ingestion.reading.skipped_rows import LINE_BITS, check_has_rows, check_skipped
-from slotwise_ingestion.reading.statistics import ReadStatistics
+from slotwise_ingestion.reading.statistics import LINE_BITS, ReadStatistics, check_has_rows, check_skipped
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.buckets import count_points, fill_buckets, in_bucket
 from slotwise_ingestion.trajectories.dataset_building import build_dataset
-from slotwise_ingestion.trajectories.points import Points
-from slotwise_ingestion.trajectories.sources import Sources
+from slotwise_ingestion.trajectories.points import Points, Sources
 
 _TRACING = "following tracks"
 _SKIPPED = ("skipped_origin", "skipped_reason")

@@ -10,7 +10,7 @@ from slotwise.tables.table import Table
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.coordinates import PlaceColumns, find_place, missing_place
-from slotwise_ingestion.reading.time_columns import TimeColumns, find_time_columns, warn_if_not_local
+from slotwise_ingestion.reading.times import TimeColumns, find_time_columns, warn_if_not_local
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories import people
 

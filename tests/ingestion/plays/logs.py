@@ -8,7 +8,7 @@ from slotwise.model.clock import Clock, slot_ends
 from slotwise.model.inventory import Billboards, Inventory, Zone
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import strings_as_paths
-from slotwise_ingestion.plays.api import plays_in_memory
+from slotwise_ingestion.api import plays_in_memory
 
 SCREENS = ("A", "B", "1234567")
 PLAIN = "billboard_id,advertiser_id,time,seconds\n"

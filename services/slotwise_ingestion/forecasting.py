@@ -1,25 +1,47 @@
 """From an input's history to the forecast dataset that the settings ask for."""
 
-from collections.abc import Collection
+import statistics
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from slotwise import limits
+from slotwise.arrays import Longs
 from slotwise.errors import Code
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.forecast.history import DAYS_USED, days_within, ends_early
 from slotwise.forecast.wall_clock import WEEK, days_of
-from slotwise.model.clock import day_of
+from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise.option_names import option, option_error
 from slotwise.tables.reader import Source
-from slotwise_ingestion.forecasting.public_holidays import holiday_days
-from slotwise_ingestion.impressions.history import dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
+from slotwise_ingestion.public_holidays import holiday_days
 from slotwise_ingestion.settings import IngestionSettings
+
+_STRAY_SHARE = 0.05
+"""A day with less than this share of its weekday's usual points has only strays, such as the ends of long trips."""
+_COMPARED_WEEKS = 4
+
+
+def covered_days(points: Mapping[int, int], period: range) -> list[int]:
+    """The days in order, from the number of points of each. A day is judged by earlier days alone.
+
+    A quiet day of the period counts if the feed goes on after it, because a storm can empty a day.
+    """
+    full: list[int] = []
+    by_weekday: list[list[int]] = [[] for _ in range(WEEK)]
+    for day in sorted(points):
+        usual = by_weekday[day % WEEK][-_COMPARED_WEEKS:] or [points[one] for one in full[-WEEK:]] or [0]
+        if points[day] >= _STRAY_SHARE * statistics.median_low(usual):
+            full.append(day)
+        if day in full[-1:] or not by_weekday[day % WEEK]:
+            by_weekday[day % WEEK].append(points[day])
+    return sorted({*full, *(day for day in points if period.start <= day < full[-1])})
 
 
 class Forecaster:
@@ -75,3 +97,11 @@ class Forecaster:
         forecast = replace(dataset.forecast, warnings=(*assumed, *dataset.forecast.warnings))
         warnings += forecast.warnings
         return replace(dataset, forecast=forecast)
+
+
+def dated_slots(days: range, screens: int, settings: IngestionSettings) -> tuple[Clock, Longs]:
+    """The clock and the starts of a history of these days."""
+    period = f"{screens:,} screens from {day_of(days[0])} to {day_of(days[-1])}"
+    limits.COUNTED_SLOTS.check(screens * len(days) * DAY_SECONDS // settings.slot_seconds, period)
+    clock = Clock(settings.timezone, settings.slot_seconds, True, day_of(days[0]), day_of(days[-1]))
+    return clock, all_starts(clock)

@@ -1,1 +1,0 @@
-"""From an input that has been read to a forecast dataset."""
