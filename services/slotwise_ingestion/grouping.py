@@ -1,11 +1,24 @@
-"""Grouping large arrays of whole numbers, more quickly than `numpy.unique` does."""
+"""Grouping large arrays more quickly than `numpy.unique` does, and taking and joining the rows of named columns."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Ints, Longs
+
+Columns = TypeVar("Columns", bound=tuple[Any, ...])
+"""A named tuple of arrays."""
+
+
+def take(columns: Columns, rows: NDArray[Any]) -> Columns:
+    """Some of the rows. An empty column stays empty."""
+    return type(columns)(*(column[rows] if len(column) else column for column in columns))
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    return parts[0] if len(parts) == 1 else type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def firsts(values: NDArray[Any]) -> Bools:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import Code, InputError
 from slotwise.option_names import option
+from slotwise.rounds.composition import Converted, Finished
 from slotwise.rounds.work import Work
 from slotwise.wording import listed
 from slotwise_ingestion.settings import IngestionSettings, cannot_apply, needs_forecast
@@ -44,9 +45,9 @@ def open_work(
 
         return ImpressionIngestion(chunked["impressions"], others, settings)
     if "slots" in others:
-        from slotwise_ingestion.exposures.ready_made import ReadyMadeIngestion
+        from slotwise_ingestion.exposures.ready_made import ingest_ready_made
 
-        return ReadyMadeIngestion(others, settings)
+        return Converted(Finished(others), lambda tables: ingest_ready_made(tables, settings))
     from slotwise_ingestion.trajectories.rounds import TrajectoryIngestion
 
     return TrajectoryIngestion(chunked["trajectories"], others, settings)

@@ -1,16 +1,15 @@
 """An ingestion as a stored run, whose files are in the store."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from slotwise.arrays import Arrays
-from slotwise.errors import Code, InputError, SlotwiseError
+from slotwise.errors import Code, InputError
 from slotwise.option_names import option
-from slotwise.rounds.work import Round
+from slotwise.rounds.composition import Forwarded
 from slotwise.runs.client import Runs
 from slotwise.runs.jobs import JobInput, JobResult
 from slotwise.storage.dataset_format import pack_dataset
@@ -93,27 +92,18 @@ def _no_radius(name: str, cause: str) -> InputError:
     return InputError(f"the dataset {name!r} {cause}", Code.UNSUPPORTED, field="radius")
 
 
-class IngestionJob:
+class IngestionJob(Forwarded["Ingested"]):
     """Ingests a run's uploaded files, and publishes the dataset under its name."""
 
     def __init__(self, job_input: JobInput) -> None:
         self._input = job_input
         self._parameters = IngestionParameters.from_stored(job_input.parameters)
-        numbers: dict[str, list[int]] = {}
-        for number, (role, _, _) in enumerate(self._parameters.files):
-            numbers.setdefault(role, []).append(number)
-        chunked = {role: [partial(self._file, at) for at in numbers.pop(role)] for role in CHUNKED if role in numbers}
-        others = {role: [self._file(number) for number in own] for role, own in numbers.items()}
-        self._work = open_work(chunked, others, self._parameters.settings)
-
-    def begin(self) -> "Round | Ingested":
-        return self._work.begin()
-
-    def step(self, state: Arrays, index: int) -> Arrays:
-        return self._work.step(state, index)
-
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> "Round | Ingested":
-        return self._work.merge(state, outputs, elapsed)
+        fetchers: dict[str, list[Callable[[], InputFile]]] = {}
+        for number, (role, name, sheet) in enumerate(self._parameters.files):
+            fetchers.setdefault(role, []).append(partial(uploaded_file, job_input, number, name, sheet))
+        chunked = {role: own for role, own in fetchers.items() if role in CHUNKED}
+        others = {role: [fetch() for fetch in own] for role, own in fetchers.items() if role not in CHUNKED}
+        super().__init__(open_work(chunked, others, self._parameters.settings))
 
     def finish(self, outcome: "Ingested") -> JobResult:
         artifact, given = pack_dataset(outcome.dataset), self._input
@@ -125,11 +115,11 @@ class IngestionJob:
 
         return JobResult(outcome.summary.model_dump(), outcome.skipped, artifact=artifact, publish=publish)
 
-    def _file(self, number: int) -> InputFile:
-        if self._input.upload is None:
-            raise SlotwiseError("this ingestion has no uploaded files")
-        _, name, sheet = self._parameters.files[number]
-        return InputFile(name, self._input.upload.path(self._input.store, number), sheet=sheet)
+
+def uploaded_file(job_input: JobInput, number: int, name: str, sheet: str | None) -> InputFile:
+    """One of a run's files, which is fetched from the store if need be."""
+    assert job_input.upload is not None
+    return InputFile(name, job_input.upload.path(job_input.store, number), sheet=sheet)
 
 
 open_job = IngestionJob

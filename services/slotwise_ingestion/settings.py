@@ -137,6 +137,11 @@ class IngestionSettings(BaseModel):
         return int(self.slot)
 
     @property
+    def written_timezone(self) -> str:
+        """The zone of times that have no offset."""
+        return self.input_timezone or self.timezone
+
+    @property
     def observed_days(self) -> range | None:
         return _days_between(self.observed)
 

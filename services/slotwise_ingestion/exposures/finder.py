@@ -12,7 +12,7 @@ from slotwise import limits
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS, slot_starts, wall_seconds
 from slotwise_ingestion.earth import chord
-from slotwise_ingestion.grouping import distinct, numbered, runs_of
+from slotwise_ingestion.grouping import distinct, numbered, runs_of, take
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.nearby import Grid, Hits, build_grid, near_points, near_segments, room_for_hits
 from slotwise_ingestion.kernels.sphere import unit_vectors
@@ -55,6 +55,7 @@ class ExposureFinder:
         self._visible = np.flatnonzero(inventory.probability > 0).astype(np.int32)
         self._places = unit_vectors(inventory.billboards.latitude, inventory.billboards.longitude)[self._visible]
         self._chord = chord(settings.radius + _ROUNDING_METRES)
+        self._point_grid = build_grid(self._places, self._chord)
 
     def find(self, points: Points, most: int) -> PartialExposures:
         """The exposures of these points. More than `most` are refused.
@@ -64,7 +65,7 @@ class ExposureFinder:
         if len(points.weight) and np.ptp(points.weight):
             _check_weights(points)
         if not points.weight.all():
-            points = points.take(points.weight > 0)
+            points = take(points, points.weight > 0)
         if self._settings.max_gap:
             points = _in_order_of_travel(points)
         slots = _Slots(points, self._settings)
@@ -99,8 +100,8 @@ class ExposureFinder:
             yield hits.row, hits.billboard, slots.of_points(hits.row)
         if gap := self._settings.max_gap:
             lasts = np.diff(points.instant)
-            joined = (lasts <= gap) & (np.diff(points.person) == 0) & ~points.uncertain[1:] & ~points.uncertain[:-1]
-            rows = np.flatnonzero(joined & (np.abs(np.diff(vectors, axis=0)).max(axis=1) > 1e-12))
+            is_joined = (lasts <= gap) & (np.diff(points.person) == 0) & ~points.uncertain[1:] & ~points.uncertain[:-1]
+            rows = np.flatnonzero(is_joined & (np.abs(np.diff(vectors, axis=0)).max(axis=1) > 1e-12))
             for hits in self._batches(partial(near_segments, self._track_grid, self._chord, vectors, rows), len(rows)):
                 start, length = points.instant[hits.row], lasts[hits.row]
                 hit, slot = slots.during(start + hits.enters * length, start + hits.leaves * length)
@@ -111,10 +112,6 @@ class ExposureFinder:
         while row < rows:
             row, count = search(row, room)
             yield Hits._make(column[:count] for column in room)
-
-    @cached_property
-    def _point_grid(self) -> Grid:
-        return build_grid(self._places, self._chord)
 
     @cached_property
     def _track_grid(self) -> Grid:
@@ -133,7 +130,7 @@ def _check_weights(points: Points) -> None:
 def _in_order_of_travel(points: Points) -> Points:
     """Each trajectory's points together and by time. Those of one time stay in the order of their lines."""
     keys = pl.DataFrame({"person": points.person, "instant": points.instant, "origin": points.origin})
-    return points.take(keys.select(pl.arg_sort_by(keys.columns, maintain_order=True)).to_series().to_numpy())
+    return take(points, keys.select(pl.arg_sort_by(keys.columns, maintain_order=True)).to_series().to_numpy())
 
 
 def _viewers(points: Points, row: Ints) -> tuple[Ints, Ints]:
@@ -154,13 +151,6 @@ def _distinct_exposures(place: Longs, row: Ints, points: Points) -> tuple[Longs,
 def _together(found: list[tuple[Longs, Ints]], points: Points) -> tuple[Longs, Ints]:
     place, row = map(np.concatenate, zip(*found, strict=True))
     return _distinct_exposures(place, row, points)
-
-
-def without_unseen(found: PartialExposures) -> PartialExposures:
-    """Leave out the people who have no exposure."""
-    seen = np.bincount(found.viewer, minlength=len(found.person)) > 0
-    viewer = (np.cumsum(seen, dtype=np.int32) - 1)[found.viewer]
-    return PartialExposures._make([found.billboard, found.minute, viewer, *(column[seen] for column in found[3:])])
 
 
 class _Slots:

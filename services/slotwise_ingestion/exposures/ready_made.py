@@ -1,14 +1,13 @@
 """Ingesting a ready-made audience model: slots, and whom each of them reaches."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from slotwise import limits
-from slotwise.arrays import Arrays
 from slotwise.errors import Code
 from slotwise.model.audience import Audience
 from slotwise.model.dataset import Dataset
@@ -17,7 +16,7 @@ from slotwise.option_names import option
 from slotwise.tables.parsing.cells import as_text, dict_entries
 from slotwise.tables.parsing.ids import PLACEHOLDERS, as_known, without_float_spelling
 from slotwise.tables.reader import Source, read_table
-from slotwise.tables.table import Table, Warn
+from slotwise.tables.table import Table
 from slotwise.wording import counted
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
@@ -27,48 +26,31 @@ from slotwise_ingestion.outcome import Ingested, summarise
 from slotwise_ingestion.settings import IngestionSettings
 
 
-@dataclass(eq=False)
-class ReadyMadeIngestion:
-    """Work without rounds, because such a model is small enough to read at once."""
+def ingest_ready_made(tables: Mapping[str, Source], settings: IngestionSettings) -> Ingested:
+    """Such a model is small enough to read at once, without rounds."""
+    inventory = read_inventory(tables, settings, "exposures")
+    warnings = list(inventory.warnings)
+    source = tables["exposures"]
+    table = read_table(source, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append)
+    table = _with_row_for_each_entry(table)
+    limits.EXPOSURES.check_file(len(table), table.name)
+    columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
+    rows = _exposures(columns, inventory, settings)
+    if rows.is_empty():
+        message = f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0"
+        raise table.error(message, Code.EMPTY)
+    counts = {"rows_read": len(table), "rows_skipped": 0}
+    provenance = {"probability": settings.probability, "scale": settings.scale} | counts
+    slots = Inventory(inventory.zones, inventory.billboards, None)
+    dataset = Dataset(slots, _audience(rows, inventory, settings), provenance)
 
-    tables: Mapping[str, Source]
-    settings: IngestionSettings
-
-    def begin(self) -> Ingested:
-        settings = self.settings
-        inventory = read_inventory(self.tables, settings, "exposures")
-        warnings = list(inventory.warnings)
-        source = self.tables["exposures"]
-        table = read_table(source, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append)
-        table = _with_row_for_each_entry(table)
-        limits.EXPOSURES.check_file(len(table), table.name)
-        columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
-        rows = _exposures(columns, inventory, settings, warnings.append)
-        if rows.is_empty():
-            message = f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0"
-            raise table.error(message, Code.EMPTY)
-        counts = {"rows_read": len(table), "rows_skipped": 0}
-        provenance = {"probability": settings.probability, "scale": settings.scale} | counts
-        slots = Inventory(inventory.zones, inventory.billboards, None)
-        dataset = Dataset(slots, _audience(rows, inventory, settings), provenance)
-
-        taken = {"slots": inventory.taken, "exposures": columns.taken}
-        files = inventory.files | {"exposures": table.file_names}
-        summary = summarise(
-            dataset, inventory, warnings, columns=taken, files=files, rows_skipped_by_reason={}, **counts
-        )
-        return Ingested(dataset, summary)
-
-    def step(self, state: Arrays, index: int) -> Arrays:
-        raise AssertionError("this work has no rounds")
-
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Ingested:
-        raise AssertionError("this work has no rounds")
+    taken = {"slots": inventory.taken, "exposures": columns.taken}
+    files = inventory.files | {"exposures": table.file_names}
+    summary = summarise(dataset, inventory, warnings, columns=taken, files=files, rows_skipped_by_reason={}, **counts)
+    return Ingested(dataset, summary)
 
 
-def _exposures(
-    columns: ColumnChooser, inventory: InventoryTable, settings: IngestionSettings, warn: Warn
-) -> pl.DataFrame:
+def _exposures(columns: ColumnChooser, inventory: InventoryTable, settings: IngestionSettings) -> pl.DataFrame:
     """Each pair of a slot and a person that counts, once."""
     table = columns.table
     known = inventory.billboards.ids + inventory.filtered_out
@@ -90,7 +72,7 @@ def _exposures(
     else:
         rows = rows.with_columns(probability=pl.lit(settings.probability or 1.0))
         if settings.probability is None:
-            warn(
+            table.warn(
                 f"{table.name} has no probability column, so every probability is 1. "
                 f"If it has one, pass {option(TRAJECTORY_COLUMN, {'probability': 'NAME'})}"
             )
@@ -104,7 +86,7 @@ def _exposures(
     table.check()
     once = rows.unique(["slot", "person"])
     if len(once) < len(rows):
-        warn(f"{table.name} repeats {counted(len(rows) - len(once), 'exposure')}, and each counts once")
+        table.warn(f"{table.name} repeats {counted(len(rows) - len(once), 'exposure')}, and each counts once")
     return once.filter(pl.col("probability") > 0, pl.col("weight") > 0, pl.col("slot").is_in(inventory.billboards.ids))
 
 

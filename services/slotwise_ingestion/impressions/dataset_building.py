@@ -10,7 +10,7 @@ from slotwise.arrays import Floats, Longs
 from slotwise.errors import Code, InputError
 from slotwise.forecast.audiences import audience_of_counts
 from slotwise.forecast.wall_clock import wall_slots
-from slotwise.model.clock import DAY_SECONDS, Clock, day_of
+from slotwise.model.clock import DAY_SECONDS, Clock, day_of, slot_ends
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.model.uncertainty.forecast import AudienceHistory
@@ -55,7 +55,7 @@ def build_dataset(
     facts: dict[str, Any] = {
         "observed": None if is_undated else _dates(days),
         "rows_read": statistics.rows,
-        "rows_skipped": sum(statistics.skipped.values()),
+        "rows_skipped": statistics.skipped.total(),
     }
     provenance = {"basis": basis, "scale": settings.scale} | facts
     if forecaster:
@@ -132,7 +132,8 @@ def _describe_intervals(lengths: Longs, slot_seconds: int) -> str:
 
 def _unknown_hours(history: ImpressionHistory, ids: Sequence[str]) -> dict[str, float]:
     """The screens with hours that the input does not cover, from the one with the most."""
-    hours = history.unknown_hours().round(6)
+    slot_hours = (slot_ends(history.clock, history.starts) - history.starts) / HOUR_SECONDS
+    hours = ((1 - history.coverage) * slot_hours).sum(axis=1).round(6)
     return {ids[screen]: float(hours[screen]) for screen in np.argsort(-hours, kind="stable") if hours[screen] > 0}
 
 

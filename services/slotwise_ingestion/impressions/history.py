@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 
 from slotwise.arrays import Bools, Floats, Longs, pair_keys
-from slotwise.forecast.wall_clock import wall_slots
+from slotwise.forecast.wall_clock import wall_slots, weekday_of
 from slotwise.model.clock import DAY_SECONDS, Clock, instants_of, slot_ends, wall_seconds
 from slotwise.wording import counted, listed
 from slotwise_ingestion.forecasting import dated_slots
-from slotwise_ingestion.grouping import distinct, firsts, runs_of
+from slotwise_ingestion.grouping import distinct, firsts, runs_of, take
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS, WEEK_DAYS
 from slotwise_ingestion.impressions.intervals import (
     Intervals,
@@ -20,14 +20,12 @@ from slotwise_ingestion.impressions.intervals import (
     usual_lengths,
 )
 from slotwise_ingestion.impressions.rows import NO_FIRST_DAY, NO_LAST_DAY, Counts
-from slotwise_ingestion.reading.statistics import ReadStatistics, place_of
+from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.reading.times import both_passes
 from slotwise_ingestion.settings import IngestionSettings
 
 Basis = Literal["dated rows", "schedule", "typical week"]
 """Only dated rows are observations. A schedule repeats weekly between its dates, and a typical week has no dates."""
-_FIRST_MONDAY = 4
-"""The number of 5 January 1970."""
 _UNDATED_MONDAY = 19_723
 """The number of 1 January 2024, which starts a week without a change of the clocks. A clock must have dates."""
 _LONGEST_SCHEDULE = 366
@@ -47,11 +45,6 @@ class ImpressionHistory:
     coverage: Floats
     """By screen and slot: the share of its time that the input covers. Below 1, the count is of that part alone."""
 
-    def unknown_hours(self) -> Floats:
-        """By screen."""
-        hours = (slot_ends(self.clock, self.starts) - self.starts) / 3600
-        return ((1 - self.coverage) * hours).sum(axis=1)
-
 
 class DatedCounts:
     """Dated rows as intervals between instants, with the hours that daylight saving repeats or skips."""
@@ -62,11 +55,11 @@ class DatedCounts:
         self._screens = screens
         self._settings = settings
         self._statistics = statistics
-        rows = rows.take(np.lexsort((rows.origin, pair_keys(rows.screen, rows.start))))
+        rows = take(rows, np.lexsort((rows.origin, pair_keys(rows.screen, rows.start))))
         start, is_skipped, is_lone = self._starts(rows)
         length, wall, on_the_clock = self._lengths(rows)
         stop = start + length
-        stop[on_the_clock] = instants_of(self._zone, (wall + length)[on_the_clock])
+        stop[on_the_clock] = instants_of(self._settings.written_timezone, (wall + length)[on_the_clock])
         stop = np.where(stop > start, stop, start + length)
         self.lengths: Longs = distinct(length.copy())
         """Those that occur, in seconds."""
@@ -95,14 +88,14 @@ class DatedCounts:
         clock, starts = dated_slots(days, self._screens, self._settings)
         edges = np.append(starts, slot_ends(clock, starts[-1:]))
         is_moved = self._intervals.series >= self._screens
-        counts, covered = resampled(self._intervals.take(~is_moved), self._screens, edges)
+        counts, covered = resampled(take(self._intervals, ~is_moved), self._screens, edges)
         if is_moved.any():
-            moved = self._intervals.take(is_moved)
+            moved = take(self._intervals, is_moved)
             counts += resampled(moved._replace(series=moved.series - self._screens), self._screens, edges)[0]
         counts[(covered == 0) & (counts == 0)] = np.nan
         for what, rows in self._odd_rows.items():
             if len(origin := self._origin[rows & self._within(days)]):
-                first = place_of(origin.min(), self._statistics)
+                first = self._statistics.place_of(origin.min())
                 self._statistics.warn(f"{counted(len(origin), 'count')} {what} (first at {first})")
         return ImpressionHistory(clock, starts, counts, covered / np.diff(edges))
 
@@ -127,7 +120,7 @@ class DatedCounts:
         """Each row's length and local start, and whether the length is on the local clock and not elapsed time."""
         wall = rows.start
         if rows.absolute.any():
-            wall = np.where(rows.absolute, wall_seconds(self._zone, rows.start), rows.start)
+            wall = np.where(rows.absolute, wall_seconds(self._settings.written_timezone, rows.start), rows.start)
         length, on_the_clock = rows.length.astype(np.int64), ~rows.absolute
         if (is_open := length == 0).any():
             usual = usual_lengths(rows.screen[is_open], wall[is_open])
@@ -137,10 +130,6 @@ class DatedCounts:
                 usual, on_the_clock[is_open] = np.maximum(usual, elapsed), usual >= elapsed
             length[is_open] = usual
         return length, wall, on_the_clock & (length > HOUR_SECONDS)
-
-    @property
-    def _zone(self) -> str:
-        return self._settings.input_timezone or self._settings.timezone
 
 
 class WeeklyCounts:
@@ -152,14 +141,14 @@ class WeeklyCounts:
         self._screens = len(ids)
         self._settings = settings
         self._statistics = statistics
-        rows = rows.take(np.argsort(pair_keys(rows.screen, rows.start), kind="stable"))
+        rows = take(rows, np.argsort(pair_keys(rows.screen, rows.start), kind="stable"))
         if (is_open := rows.length == 0).any():
             rows.length[is_open] = usual_lengths(rows.screen[is_open], rows.start[is_open])
-        rows = rows.take(~np.isnan(rows.value))
-        rows = rows.take(np.lexsort((rows.origin, *_identity(rows))))
+        rows = take(rows, ~np.isnan(rows.value))
+        rows = take(rows, np.lexsort((rows.origin, *_identity(rows))))
         is_repeat = ~np.any([firsts(column) for column in _identity(rows)], axis=0)
         self.repeated = repeats(is_repeat, rows.value, rows.origin)
-        self._rows = rows = rows.take(~is_repeat)
+        self._rows = rows = take(rows, ~is_repeat)
         self.lengths: Longs = np.unique(np.where(rows.per_hour, HOUR_SECONDS, rows.length)).astype(np.int64)
         new_frame = firsts(rows.screen) | firsts(rows.frame)
         self._frame, self._screen_of_frame = np.cumsum(new_frame, dtype=np.int32) - 1, rows.screen[new_frame]
@@ -215,7 +204,7 @@ class WeeklyCounts:
         row, weekday = np.nonzero((rows.weekdays[:, None] >> np.arange(WEEK_DAYS) & 1) * chosen[:, None])
         # A row of the day before may run past midnight.
         first, last = np.maximum(rows.first_day[row], days.start - 1), np.minimum(rows.last_day[row], days[-1])
-        first = first + (weekday + _FIRST_MONDAY - first) % WEEK_DAYS
+        first = first + (weekday - weekday_of(first)) % WEEK_DAYS
         weeks = np.maximum((last - first) // WEEK_DAYS + 1, 0)
         index, week = runs_of(np.zeros_like(weeks), weeks)
         row = row[index]

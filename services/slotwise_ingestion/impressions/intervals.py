@@ -1,17 +1,16 @@
 """Intervals of time with counts: their lengths, their overlaps, and their shares in slots."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs, pair_keys
+from slotwise.arrays import Bools, Floats, Ints, Longs, pair_keys
 from slotwise.errors import Code
 from slotwise.model.clock import DAY_SECONDS
-from slotwise_ingestion.grouping import runs_of
+from slotwise_ingestion.grouping import runs_of, take
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS
-from slotwise_ingestion.reading.statistics import REASONS, ReadStatistics, place_of
+from slotwise_ingestion.reading.statistics import REASONS, ReadStatistics, Skipped
 
 _STRAY_GAPS = 0.05
 """This share of the gaps between rows may be shorter than usual, so that a stray row does not set the length."""
@@ -29,16 +28,6 @@ class Intervals(NamedTuple):
     start: Longs
     stop: Longs
     impressions: Floats
-
-    def take(self, rows: NDArray[Any]) -> "Intervals":
-        return Intervals(self.series[rows], self.start[rows], self.stop[rows], self.impressions[rows])
-
-
-class SkippedCounts(NamedTuple):
-    """The origin of each count that is not used, and the index of its reason."""
-
-    origin: Longs
-    reason: Bytes
 
 
 def usual_lengths(screen: Ints, start: Longs) -> Longs:
@@ -70,20 +59,20 @@ def usual_lengths(screen: Ints, start: Longs) -> Longs:
     return by_screen[screen]
 
 
-def repeats(is_repeat: Bools, value: Floats, origin: Longs) -> SkippedCounts:
+def repeats(is_repeat: Bools, value: Floats, origin: Longs) -> Skipped:
     """The rows that repeat an earlier one. Each follows the row that it repeats."""
     rows = np.flatnonzero(is_repeat)
     first = np.maximum.accumulate(np.where(is_repeat, 0, np.arange(len(value))))[rows]
     same, other = REASONS.index("repeated row"), REASONS.index("repeated with another count")
-    return SkippedCounts(origin[rows], np.where(value[rows] == value[first], same, other).astype(np.uint8))
+    return Skipped(origin[rows], np.where(value[rows] == value[first], same, other).astype(np.uint8))
 
 
 def refuse_overlaps(intervals: Intervals, origin: Longs, statistics: ReadStatistics) -> None:
     """Refuse intervals of one series that share some time, since neither can be preferred."""
     order = np.argsort(pair_keys(intervals.series, intervals.start), kind="stable")
-    (series, start, stop, _), origin = intervals.take(order), origin[order]
+    (series, start, stop, _), origin = take(intervals, order), origin[order]
     if len(later := np.flatnonzero((series[1:] == series[:-1]) & (start[1:] < stop[:-1])) + 1):
-        first, second = (place_of(row, statistics) for row in sorted(origin[later[0] - 1 : later[0] + 1]))
+        first, second = map(statistics.place_of, sorted(origin[later[0] - 1 : later[0] + 1]))
         others = len(np.unique(origin[later])) - 1
         raise second.error(
             f"its time overlaps that of {first}, on the same screen, so it would be counted twice"
@@ -105,7 +94,7 @@ def resampled(intervals: Intervals, series: int, edges: Longs) -> tuple[Floats, 
     cuts = np.searchsorted(pieces, np.arange(_PIECES, pieces.max(initial=0), _PIECES))
     for rows in np.split(np.arange(len(first)), cuts):
         index, slot = runs_of(first[rows], stop[rows])
-        own, begins, ends, count = intervals.take(rows[index])
+        own, begins, ends, count = take(intervals, rows[index])
         shared = (np.minimum(ends, edges[slot + 1]) - np.maximum(begins, edges[slot])).astype(np.float64)
         cell = own.astype(np.int64) * slots + slot
         np.add.at(counts, cell, count * (shared / (ends - begins)))

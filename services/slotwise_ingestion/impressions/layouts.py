@@ -107,7 +107,11 @@ def find_count_layout(sample: Table, inventory: InventoryTable, settings: Ingest
             screen = f"a screen of {inventory.name}, such as {inventory.billboards.ids[0]!r}"
             raise error.reworded(f"{error}. Nor is any column named after {screen}")
     elif _is_schedule(columns, by_weekday):
-        return _schedule(columns, layout, by_weekday)
+        _take_count_column(columns, layout)
+        layout.flags, layout.frame = by_weekday, columns.find(roles.FRAME)
+        layout.first_date, layout.last_date = columns.find(roles.FIRST_DATE), columns.find(roles.LAST_DATE)
+        layout.hour, layout.end = columns.find(roles.HOUR), columns.find(roles.END)
+        return layout
     elif len(by_time) >= _FEWEST_TIME_COLUMNS and not columns.is_chosen(roles.IMPRESSIONS):
         layout.counts = _from_midnight(by_time, sample)
     else:
@@ -168,14 +172,6 @@ def _mostly(table: Table, name: str, read: Callable[[str], float | None]) -> boo
 def _take_count_column(columns: ColumnChooser, layout: CountLayout) -> None:
     name = columns.require(roles.IMPRESSIONS)
     layout.counts, layout.per_hour = [CountColumn(name)], "perhour" in name_key(name)
-
-
-def _schedule(columns: ColumnChooser, layout: CountLayout, flags: dict[str, int]) -> CountLayout:
-    _take_count_column(columns, layout)
-    layout.flags, layout.frame = flags, columns.find(roles.FRAME)
-    layout.first_date, layout.last_date = columns.find(roles.FIRST_DATE), columns.find(roles.LAST_DATE)
-    layout.hour, layout.end = columns.find(roles.HOUR), columns.find(roles.END)
-    return layout
 
 
 def _from_midnight(counts: list[CountColumn], table: Table) -> list[CountColumn]:

@@ -6,29 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from slotwise import limits
-from slotwise.arrays import Arrays
+from slotwise.arrays import Arrays, Bytes, Longs
 from slotwise.errors import Code, InputError
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
 from slotwise.wording import listed
 from slotwise_ingestion.forecasting import Forecaster
+from slotwise_ingestion.grouping import firsts
 from slotwise_ingestion.impressions import roles
 from slotwise_ingestion.impressions.dataset_building import LAYOUT, SCREENS_SHOWN, build_dataset
 from slotwise_ingestion.impressions.history import CountSource, DatedCounts, WeeklyCounts
-from slotwise_ingestion.impressions.intervals import SkippedCounts
 from slotwise_ingestion.impressions.layouts import find_count_layout
 from slotwise_ingestion.impressions.rows import CountReader, Counts
-from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
+from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, ChunkedIngestion, Fetch, StateHeader
+from slotwise_ingestion.reading.chunks import ChunkedFiles, ChunkedIngestion, Fetch, StateHeader
 from slotwise_ingestion.reading.copies import FileContent
 from slotwise_ingestion.reading.statistics import (
-    EXAMPLES,
     ReadStatistics,
+    Skipped,
     check_has_rows,
     check_skipped,
     nearest_screen,
-    place_of,
     reason_name,
     skipped_lines,
 )
@@ -39,58 +38,55 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
     """The work of turning counts of impressions and billboards into a dataset."""
 
     def __init__(self, impressions: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings) -> None:
-        files = ChunkedFiles(impressions, "impressions", roles.ALL, settings)
-        super().__init__(files, settings, "reading impressions", limits.TABLE_ROWS)
+        super().__init__(ChunkedFiles(impressions, "impressions", roles.ALL, settings), limits.TABLE_ROWS)
         self._inventory = read_inventory(tables, settings, "impressions")
         self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
 
-    def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
-        statistics, parts = ReadStatistics(), []
-        may_have_copies = len(header.files_read()) > 1
+    def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
+        parts, may_have_copies = [], len(header.files_read()) > 1
         for chunk in header.groups[index]:
-            parts.append(part := self._read(chunk, header.order, statistics))
-            columns = [part[name] for name in Counts._fields if name in part and name != "origin"]
-            if may_have_copies and columns:
+            opened = self._files.opened(chunk.source, chunk.name, chunk.member)
+            table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
+            if not len(table):
+                continue
+            layout = opened.find_layout(lambda sample: find_count_layout(sample, self._inventory, self._settings))
+            taken = {role: [name] for role, name in (layout.taken | {LAYOUT: layout.name}).items()}
+            statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken))
+            statistics.places[chunk.file] = table.place(0)
+            statistics.undated_rows += len(table) * (layout.date == NO_DATE)
+            reader = CountReader(table, self._settings, header.order, statistics, layout)
+            parts.append(part := reader.read(chunk.file, self._inventory))
+            if may_have_copies:
+                columns = [part[name] for name in Counts._fields if name in part and name != "origin"]
                 statistics.add(ReadStatistics(contents={chunk.file: FileContent.of(columns)}))
-        return _joined(parts) | StateHeader(statistics=statistics).packed()
+        return _joined(parts)
 
     def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Ingested:
         statistics, settings = header.statistics, self._settings
         check_has_rows(statistics)
         statistics.warnings[:0] = self._inventory.warnings
         source, skipped = self._usable_counts(_joined(outputs), statistics)
-        listing: Arrays = {"skipped_origin": skipped.origin, "skipped_reason": skipped.reason}
-        listing |= {"files": np.array(header.names(), np.str_)}
+        listing = skipped._asdict() | {"files": np.array(header.names(), np.str_)}
         dataset, summary = build_dataset(source, self._inventory, statistics, settings, self._forecaster)
         return Ingested(dataset, summary, listing if settings.list_skipped else {})
 
-    def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics) -> Arrays:
-        opened = self._files.opened(chunk.source, chunk.name, chunk.member)
-        table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
-        if not len(table):
-            return {}
-        layout = opened.find_layout(lambda sample: find_count_layout(sample, self._inventory, self._settings))
-        taken = {role: [name] for role, name in (layout.taken | {LAYOUT: layout.name}).items()}
-        places = {chunk.file: table.place(0)}
-        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, places=places))
-        statistics.undated_rows += len(table) * (layout.date == NO_DATE)
-        return CountReader(table, self._settings, order, statistics, layout).read(chunk.file, self._inventory)
-
-    def _usable_counts(self, arrays: Arrays, statistics: ReadStatistics) -> tuple[CountSource, SkippedCounts]:
+    def _usable_counts(self, arrays: Arrays, statistics: ReadStatistics) -> tuple[CountSource, Skipped]:
         """The counts and the skipped rows. The input is refused if too many of its counts are unusable."""
         rows = Counts(**{name: arrays[name] for name in Counts._fields if name in arrays})
-        skipped = SkippedCounts(arrays["skipped_origin"], arrays["skipped_reason"])
-        total, source = len(rows.origin) + len(skipped.origin), self._source(rows, statistics)
+        origin, reason = arrays["skipped_origin"], arrays["skipped_reason"]
+        total, source = len(rows.origin) + len(origin), self._source(rows, statistics)
         if source:
-            origin, reason = source.repeated
-            skipped = SkippedCounts(np.append(skipped.origin, origin), np.append(skipped.reason, reason))
-        elif not len(skipped.origin):
+            origin = np.append(origin, source.repeated.skipped_origin)
+            reason = np.append(reason, source.repeated.skipped_reason)
+        elif not len(origin):
             message = f"the impressions have no count for any screen that is kept from {self._inventory.name}"
             raise InputError(message, Code.EMPTY, file=statistics.files[0])
         if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
-            statistics.advice.append(_unknown_screens(unknown, self._inventory))
-        skipped_rows = _record_skipped(skipped, statistics)
-        check_skipped(statistics, self._settings, "row", len(skipped.origin) / total, source is not None)
+            shown = listed([repr(name) for name in unknown], SCREENS_SHOWN)
+            hint = nearest_screen(unknown[0], self._inventory.billboards.ids)
+            statistics.advice.append(f"{self._inventory.name} has no screen {shown}. {hint}")
+        skipped_rows = _record_skipped(origin, reason, statistics)
+        check_skipped(statistics, self._settings, "row", len(origin) / total, source is not None)
         assert source is not None
         if statistics.skipped:
             lines = "; ".join(skipped_lines(statistics))
@@ -116,18 +112,11 @@ def _joined(parts: Sequence[Arrays]) -> Arrays:
     return {name: np.concatenate([part[name] for part in parts if name in part]) for name in names}
 
 
-def _record_skipped(skipped: SkippedCounts, statistics: ReadStatistics) -> SkippedCounts:
+def _record_skipped(origin: Longs, reason: Bytes, statistics: ReadStatistics) -> Skipped:
     """Count and name the rows with a skipped count, and give each of them once, with its first reason."""
-    order = np.lexsort((skipped.reason, skipped.origin))
-    origin, first = np.unique(skipped.origin[order], return_index=True)
-    reason = skipped.reason[order][first]
+    order = np.lexsort((reason, origin))
+    order = order[firsts(origin[order])]
+    origin, reason = origin[order], reason[order]
     for code in np.unique(reason).tolist():
-        own = origin[reason == code]
-        statistics.skipped[reason_name(code)] = len(own)
-        statistics.examples[reason_name(code)] = [place_of(row, statistics) for row in own[:EXAMPLES]]
-    return SkippedCounts(origin, reason)
-
-
-def _unknown_screens(ids: Sequence[str], inventory: InventoryTable) -> str:
-    hint = nearest_screen(ids[0], inventory.billboards.ids)
-    return f"{inventory.name} has no screen {listed([repr(name) for name in ids], SCREENS_SHOWN)}. {hint}"
+        statistics.skip(reason_name(code), origin[reason == code], statistics.place_of)
+    return Skipped(origin, reason)

@@ -51,9 +51,6 @@ class Counts(NamedTuple):
     frame: NDArray[np.uint64] = np.zeros(0, np.uint64)
     is_fallback: Bools = np.zeros(0, np.bool_)
 
-    def take(self, chosen: NDArray[Any]) -> "Counts":
-        return Counts._make(column[chosen] if len(column) else column for column in self)
-
 
 @dataclass(eq=False)
 class CountReader(PartReader):
@@ -157,7 +154,8 @@ class CountReader(PartReader):
             self._reject(~np.isnan(length) & (end.absolute != absolute), "no end after its start")
             # A local end can be the same as its start, or before it, when the clocks go back.
             is_turned_back = (length <= 0) & (length > -cells.HOUR_SECONDS) & ~end.absolute
-            length = np.where(is_turned_back & self._is_repeated(start), length + cells.HOUR_SECONDS, length)
+            first_pass, second_pass = both_passes(np.nan_to_num(start).astype(np.int64), self.settings)
+            length = np.where(is_turned_back & (second_pass > first_pass), length + cells.HOUR_SECONDS, length)
         elif layout.duration:
             unit = cells.unit_of(layout.duration)
             written = self.table.cells[layout.duration]
@@ -168,10 +166,6 @@ class CountReader(PartReader):
         is_sound = (length > 0) & (length <= _LONGEST_INTERVAL)
         self._reject(is_given & ~is_sound, "no end after its start")
         return np.where(is_sound, length, DAY_SECONDS * whole_day).astype(np.int32)
-
-    def _is_repeated(self, wall: Floats) -> Bools:
-        first, second = both_passes(np.nan_to_num(wall).astype(np.int64), self.settings)
-        return second > first
 
     def _dated(self) -> dict[str, Any]:
         layout = self.layout
@@ -199,7 +193,9 @@ class CountReader(PartReader):
         if layout.weekday:
             weekdays = cells.read_each(table.cells[layout.weekday], lambda text: cells.weekdays(text, layout.monday))
         elif layout.flags:
-            weekdays = self._flagged_weekdays()
+            weekdays = np.zeros(len(table))
+            for name, day in layout.flags.items():
+                weekdays += day * np.where(self._is_empty(name), 0, cells.read_each(table.cells[name], cells.flag))
             weekdays[is_fallback & (weekdays == 0)] = cells.EVERY_DAY
         self._reject(np.isnan(weekdays), "no weekday")
         # Each bit moves to the next day's, and Sunday's to Monday's.
@@ -215,12 +211,6 @@ class CountReader(PartReader):
             "frame": fingerprints(as_ids(table.cells[layout.frame]).fill_null(""))[0] if layout.frame else np.uint64(0),
             "is_fallback": is_fallback,
         }
-
-    def _flagged_weekdays(self) -> Floats:
-        weekdays = np.zeros(len(self.table))
-        for name, day in self.layout.flags.items():
-            weekdays += day * np.where(self._is_empty(name), 0, cells.read_each(self.table.cells[name], cells.flag))
-        return weekdays
 
     def _days(self, name: str | None, no_limit: int) -> Ints:
         if name is None:

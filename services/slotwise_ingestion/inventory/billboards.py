@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,14 +22,10 @@ from slotwise.wording import counted, listed
 from slotwise_ingestion import coordinates, roles
 from slotwise_ingestion.columns import BILLBOARD_COLUMN, ColumnChooser, named_like_id
 from slotwise_ingestion.coordinates import PlaceColumns
-from slotwise_ingestion.earth import describe_extent, extent_of
 from slotwise_ingestion.inventory.filtering import matching_rows
 from slotwise_ingestion.inventory.probabilities import read_probabilities, warn_of_zero_sizes
 from slotwise_ingestion.inventory.zone_names import ONLY_ZONE, group_zones
 from slotwise_ingestion.settings import IngestionSettings
-
-if TYPE_CHECKING:
-    from slotwise_ingestion.inventory.zone_polygons import Polygons
 
 _NO_DISPLAY = re.compile("zip|post|phone|house|street|zone|area|district|grid|paid|valid")
 _ANTARCTICA = (-85, -60)
@@ -83,10 +79,10 @@ def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, au
     outlines: Sequence[dict[str, Any] | None] = [None] * len(names)
     files = {what: whole.file_names}
     if zones is not None:
-        from slotwise_ingestion.inventory.zone_polygons import read_polygons
+        from slotwise_ingestion.inventory.zone_polygons import read_polygons, zones_by_polygon
 
         polygons = read_polygons(zones, settings, ReadContext((), settings.hints, warnings.append))
-        zone = _zones_by_polygon(table, ids, (latitude, longitude), polygons, settings)
+        zone = zones_by_polygon(table, ids, (latitude, longitude), polygons, settings)
         columns.taken["zone"] = f"{polygons.name_property} of {polygons.name}"
         names, outlines = polygons.zones, polygons.outlines()
         files["zones"] = polygons.files
@@ -205,31 +201,3 @@ def _places(
     reject((latitude == 0) & (longitude == 0), "the coordinates are 0,0", Code.INVALID)
     table.check()
     return np.array(latitude), np.array(longitude)
-
-
-def _zones_by_polygon(
-    table: Table, ids: list[str], places: tuple[Floats, Floats], polygons: "Polygons", settings: IngestionSettings
-) -> Ints:
-    zone, outside, overlapped = polygons.locate(*places)
-    if (outside > max(settings.zone_distance, 10_000)).all():
-        raise table.error(
-            f"no billboard of {table.name} is in or near a zone of {polygons.name}. "
-            f"The billboards span {describe_extent(extent_of(*places))}, and the zones "
-            f"{describe_extent(extent_of(*polygons.corners()))}. Are latitude and longitude swapped in one of them?",
-            Code.CONFLICT,
-        )
-
-    def distance_from_zone(row: int) -> str:
-        return f"{ids[row]} ({outside[row]:,.0f} m from {polygons.zones[zone[row]]})"
-
-    limit = f"is outside every zone, by more than the {settings.zone_distance:g} m of {option('zone_distance')}"
-    too_far = np.flatnonzero(outside > settings.zone_distance)
-    table.reject_all(too_far, lambda row: f"{distance_from_zone(row)} {limit}", Code.OUT_OF_RANGE)
-    table.check()
-    if nearby := [distance_from_zone(row) for row in np.flatnonzero(outside).tolist()]:
-        rule = f"outside every zone went to the nearest within {settings.zone_distance:,g} m"
-        table.warn(f"{counted(len(nearby), 'billboard')} {rule}: {listed(nearby, 50)}")
-    if overlapped:
-        shown = listed([f"{ids[row]} ({polygons.zones[zone[row]]})" for row in overlapped])
-        table.warn(f"{counted(len(overlapped), 'billboard')} inside several zones went to the first by name: {shown}")
-    return zone

@@ -12,14 +12,16 @@ import shapely
 
 from slotwise.arrays import Floats, Ints
 from slotwise.errors import Code, file_error
+from slotwise.option_names import option
 from slotwise.tables.formats.json_and_frames import features_in_wgs84, flat_feature, load_json
 from slotwise.tables.formats.other_formats import refuse_other_format
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.reader import Source, is_json, named_files, parts_of, read_table
 from slotwise.tables.sheet import ReadContext
 from slotwise.tables.table import Table
+from slotwise.wording import counted, listed
 from slotwise_ingestion.coordinates import are_projected, in_degrees, large_number_advice
-from slotwise_ingestion.earth import METRES_PER_DEGREE
+from slotwise_ingestion.earth import METRES_PER_DEGREE, describe_extent, extent_of
 from slotwise_ingestion.inventory.zone_names import group_zones, name_property
 from slotwise_ingestion.roles import POINT, ZONE_NAME
 from slotwise_ingestion.settings import IngestionSettings
@@ -45,14 +47,14 @@ class Polygons:
 
     def locate(self, latitude: Floats, longitude: Floats) -> tuple[Ints, Floats, list[int]]:
         """Each place's zone, or else its nearest; how many metres outside it is; and the places inside several."""
-        tree = shapely.STRtree(self.shapes)
+        shapes = np.array(self.shapes)
         zone, outside = np.full(len(latitude), len(self.zones), np.int32), np.zeros(len(latitude))
         inside = np.zeros(len(latitude), np.int64)
         # A zone across the date line has been given longitudes above 180.
         for turn in (0, 360):
             zones, places = shapely.STRtree(shapely.points(longitude + turn, latitude)).query(self.shapes, "covers")
             np.minimum.at(zone, places, zones)
-            within = shapely.contains_xy(tree.geometries[zones], longitude[places] + turn, latitude[places])
+            within = shapely.contains_xy(shapes[zones], longitude[places] + turn, latitude[places])
             np.add.at(inside, places, within)
         unplaced = np.flatnonzero(zone == len(self.zones))
         for band in np.unique(latitude[unplaced].round()):
@@ -99,6 +101,34 @@ def read_polygons(source: Source, settings: IngestionSettings, context: ReadCont
     parts = [[shapes[row] for row in np.flatnonzero(zone_of == zone)] for zone in range(len(zones))]
     joined = [own[0] if len(own) == 1 else shapely.union_all(own) for own in parts]
     return Polygons(table.name, column, zones, joined, [member.name for member in members] if files else [table.name])
+
+
+def zones_by_polygon(
+    table: Table, ids: list[str], places: tuple[Floats, Floats], polygons: Polygons, settings: IngestionSettings
+) -> Ints:
+    zone, outside, overlapped = polygons.locate(*places)
+    if (outside > max(settings.zone_distance, 10_000)).all():
+        raise table.error(
+            f"no billboard of {table.name} is in or near a zone of {polygons.name}. "
+            f"The billboards span {describe_extent(extent_of(*places))}, and the zones "
+            f"{describe_extent(extent_of(*polygons.corners()))}. Are latitude and longitude swapped in one of them?",
+            Code.CONFLICT,
+        )
+
+    def distance_from_zone(row: int) -> str:
+        return f"{ids[row]} ({outside[row]:,.0f} m from {polygons.zones[zone[row]]})"
+
+    limit = f"is outside every zone, by more than the {settings.zone_distance:g} m of {option('zone_distance')}"
+    too_far = np.flatnonzero(outside > settings.zone_distance)
+    table.reject_all(too_far, lambda row: f"{distance_from_zone(row)} {limit}", Code.OUT_OF_RANGE)
+    table.check()
+    if nearby := [distance_from_zone(row) for row in np.flatnonzero(outside).tolist()]:
+        rule = f"outside every zone went to the nearest within {settings.zone_distance:,g} m"
+        table.warn(f"{counted(len(nearby), 'billboard')} {rule}: {listed(nearby, 50)}")
+    if overlapped:
+        shown = listed([f"{ids[row]} ({polygons.zones[zone[row]]})" for row in overlapped])
+        table.warn(f"{counted(len(overlapped), 'billboard')} inside several zones went to the first by name: {shown}")
+    return zone
 
 
 def _from_geojson(documents: Mapping[str, Any], context: ReadContext) -> tuple[Table, list[Any]]:

@@ -1,14 +1,13 @@
 """From plays to airtime: the time that each campaign was on each screen in each slot, and its share of the slot."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from slotwise.arrays import Arrays, Floats, Longs
-from slotwise.model.clock import DAY_SECONDS, Clock, slot_ends, slot_starts, wall_seconds
-from slotwise_ingestion.grouping import distinct, runs_of
+from slotwise.model.clock import DAY_SECONDS, Clock, day_number, slot_ends, slot_starts, wall_seconds
+from slotwise_ingestion.grouping import distinct, runs_of, take
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS
 from slotwise_ingestion.plays.rows import LAYOUT, LONGEST_PLAY, Plays
 
@@ -20,27 +19,22 @@ _ROUNDING = 1_000
 """Microseconds by which splitting plays may make a full slot longer than it is."""
 
 
-class AirtimeSums(NamedTuple):
-    """The sums of some plays, and the local hours in which there were any, counted from 1970."""
-
-    sums: pl.DataFrame
-    hours: Longs
-
-    def packed(self) -> Arrays:
-        return {name: self.sums[name].to_numpy() for name in _COLUMNS} | {"hours": self.hours}
-
-    @classmethod
-    def of(cls, arrays: Arrays) -> "AirtimeSums":
-        return cls(pl.DataFrame({name: arrays[name] for name in _COLUMNS}), arrays["hours"])
-
-    @classmethod
-    def joined(cls, parts: Sequence["AirtimeSums"]) -> "AirtimeSums":
-        hours = distinct(np.concatenate([part.hours for part in parts]))
-        return cls(_summed(pl.concat([part.sums for part in parts])), hours)
+def joined_airtime(parts: Sequence[Arrays]) -> Arrays:
+    """One result of `airtime_of` for the plays of all these parts."""
+    sums = _summed(pl.concat(map(_sums_of, parts)))
+    hours = distinct(np.concatenate([part["hours"] for part in parts]))
+    return sums | {"hours": hours, "counts": np.sum([part["counts"] for part in parts], axis=0)}
 
 
-def airtime_of(plays: Plays, clock: Clock) -> AirtimeSums:
-    """Each row's seconds are spread evenly over its span, and cut where slots end."""
+def airtime_of(plays: Plays, clock: Clock) -> Arrays:
+    """Each row's seconds are spread evenly over its span, and cut where slots end.
+
+    The result has the `_COLUMNS` of the sums, the local `hours` with any plays, counted from 1970, and two `counts`:
+    the rows outside the clock's period, and those within it whose time the clocks showed twice.
+    """
+    day = _local_days(clock, plays.start)
+    outside = (day < day_number(clock.first_day)) | (day > day_number(clock.last_day))
+    counts = np.array([outside.sum(), np.count_nonzero(plays.second_pass[~outside])])
     plays = _in_both_passes(plays)
     start, edges = plays.start, _slot_edges(plays, clock)
     first = np.searchsorted(edges, start, side="right") - 1
@@ -53,14 +47,16 @@ def airtime_of(plays: Plays, clock: Clock) -> AirtimeSums:
     sums = _summed(pl.DataFrame(pieces | {"airtime": np.rint(seconds * MICROSECONDS).astype(np.int64)}))
     last = np.where(np.maximum(plays.span, plays.seconds) > LONGEST_PLAY, end - 1, plays.start)
     first_hour, last_hour = (_wall(clock, times) // HOUR_SECONDS for times in (plays.start, last))
-    return AirtimeSums(sums, distinct(runs_of(first_hour, np.maximum(last_hour, first_hour) + 1)[1]))
+    hours = distinct(runs_of(first_hour, np.maximum(last_hour, first_hour) + 1)[1])
+    return sums | {"hours": hours, "counts": counts}
 
 
-def shares_of(sums: pl.DataFrame, clock: Clock) -> pl.DataFrame:
-    """The `share` of each `screen`, `slot` and `campaign`, and whether it was `scaled` down to fit into the slot.
+def shares_of(arrays: Arrays, days: Longs, clock: Clock) -> pl.DataFrame:
+    """On these days: the `share` of each `screen`, `slot` and `campaign`, and whether it was `scaled` down to fit.
 
     Xibo's media and widgets play within a layout, so they count only where that layout has no row of its own.
     """
+    sums = _sums_of(arrays).filter(np.isin(_local_days(clock, arrays["slot"]), days))
     airtime, kind = pl.col("airtime"), pl.col("kind")
     keys = ["screen", "slot", "campaign"]
     if (sums["kind"] != LAYOUT).any():
@@ -74,7 +70,7 @@ def shares_of(sums: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     return sums.with_columns(share=pl.Series(share), scaled=pl.Series(total > length + _ROUNDING))
 
 
-def local_days(clock: Clock, instants: Floats | Longs) -> Longs:
+def _local_days(clock: Clock, instants: Floats | Longs) -> Longs:
     return _wall(clock, instants) // DAY_SECONDS
 
 
@@ -82,15 +78,20 @@ def _wall(clock: Clock, instants: Floats | Longs) -> Longs:
     return wall_seconds(clock.timezone, instants.astype(np.int64))
 
 
-def _summed(pieces: pl.DataFrame) -> pl.DataFrame:
-    return pieces.group_by(_KEYS, maintain_order=True).agg(pl.col("airtime").sum())
+def _sums_of(arrays: Arrays) -> pl.DataFrame:
+    return pl.DataFrame({name: arrays[name] for name in _COLUMNS})
+
+
+def _summed(pieces: pl.DataFrame) -> Arrays:
+    sums = pieces.group_by(_KEYS, maintain_order=True).agg(pl.col("airtime").sum())
+    return {name: sums[name].to_numpy() for name in _COLUMNS}
 
 
 def _in_both_passes(plays: Plays) -> Plays:
     """A row whose local time the clocks showed twice does not say which is meant, so each gets half of it."""
     if not len(twice := np.flatnonzero(plays.second_pass)):
         return plays
-    both = plays.take(np.append(np.arange(len(plays.start)), twice))
+    both = take(plays, np.append(np.arange(len(plays.start)), twice))
     both.start[len(plays.start) :] += plays.second_pass[twice]
     both.seconds[both.second_pass > 0] /= 2
     return both
@@ -98,6 +99,6 @@ def _in_both_passes(plays: Plays) -> Plays:
 
 def _slot_edges(plays: Plays, clock: Clock) -> Longs:
     """The starts of the slots on every day that a play touches, and on the next."""
-    days = distinct(local_days(clock, plays.start))
+    days = distinct(_local_days(clock, plays.start))
     later = np.arange(int(plays.span.max(initial=0)) // DAY_SECONDS + 3)
     return slot_starts(clock.timezone, clock.slot_seconds, distinct((days[:, None] + later).ravel()))

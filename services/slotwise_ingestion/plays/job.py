@@ -18,6 +18,7 @@ from slotwise.storage.uploads import staged_upload
 from slotwise.tables.files import InputFile
 from slotwise.tables.hints import ReadingHints
 from slotwise_ingestion.answers import PlayLogSummary
+from slotwise_ingestion.job import uploaded_file
 from slotwise_ingestion.plays.log_building import IngestedPlays
 from slotwise_ingestion.plays.rounds import PlayIngestion
 
@@ -61,17 +62,10 @@ class PlayJob(PlayIngestion):
     """Reads a run's uploaded logs for the dataset that the run pins."""
 
     def __init__(self, job_input: JobInput) -> None:
-        store, upload = job_input.store, job_input.upload
+        assert job_input.artifact is not None
         given = PlayParameters.model_validate(job_input.parameters)
-        if upload is None or job_input.artifact is None:
-            raise SlotwiseError("this run has no uploaded logs, or no dataset")
-
-        def fetch(number: int) -> InputFile:
-            name, sheet = given.files[number]
-            return InputFile(name, upload.path(store, number), sheet=sheet)
-
-        logs = [partial(fetch, number) for number in range(len(given.files))]
-        super().__init__(logs, open_artifact(store, job_input.artifact).inventory, given.hints)
+        logs = [partial(uploaded_file, job_input, number, *file) for number, file in enumerate(given.files)]
+        super().__init__(logs, open_artifact(job_input.store, job_input.artifact).inventory, given.hints)
 
     def finish(self, outcome: IngestedPlays) -> JobResult:
         names = {name: list(getattr(outcome.log, name)) for name in _NAMES}

@@ -1,18 +1,20 @@
 """From the airtime of all files to the log of the days that they cover, with a summary and warnings."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Bools, Longs
+from slotwise.arrays import Arrays, Bools, Longs
 from slotwise.errors import Code, InputError
-from slotwise.model.clock import Clock, day_number, day_of
+from slotwise.forecast.wall_clock import days_of
+from slotwise.model.clock import Clock, day_of
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
 from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.answers import PlayLogSummary
-from slotwise_ingestion.plays.airtime import AirtimeSums, local_days, shares_of
+from slotwise_ingestion.plays.airtime import shares_of
 from slotwise_ingestion.reading.statistics import ReadStatistics, nearest_screen, skipped_error, skipped_lines
 
 FORM = "form"
@@ -35,7 +37,7 @@ class IngestedPlays(NamedTuple):
 
 def check_usable(statistics: ReadStatistics, usable: int, inventory: Inventory) -> None:
     """Refuse logs with too many unusable rows, or with none for the dataset's screens."""
-    skipped = sum(statistics.skipped.values())
+    skipped = statistics.skipped.total()
     if skipped > _MOST_SKIPPED * statistics.rows:
         share, rows = percent(skipped, statistics.rows), counted(statistics.rows, "row")
         head = f"{skipped:,} of the play log's {rows} ({share}) are unusable, and at most {_MOST_SKIPPED:.0%} may be:"
@@ -47,14 +49,12 @@ def check_usable(statistics: ReadStatistics, usable: int, inventory: Inventory) 
         raise InputError("the play log has no plays", Code.EMPTY, file=statistics.files[0])
 
 
-def build_log(airtime: AirtimeSums, statistics: ReadStatistics, inventory: Inventory) -> IngestedPlays:
-    clock = inventory.clock
-    assert clock
+def build_log(airtime: Arrays, statistics: ReadStatistics, inventory: Inventory, clock: Clock) -> IngestedPlays:
+    statistics.rows_outside, statistics.uncertain_times = airtime["counts"].tolist()
+    days, partial, short = (np.intersect1d(own, days_of(clock)) for own in _coverage(airtime["hours"]))
     warnings = [*statistics.warnings, *_row_warnings(statistics, inventory, clock)]
-    period = np.arange(day_number(clock.first_day), day_number(clock.last_day) + 1)
-    days, partial, short = (np.intersect1d(own, period) for own in coverage_of(airtime.hours))
     warnings += _day_warnings(days, partial, short)
-    shares = shares_of(airtime.sums.filter(np.isin(local_days(clock, airtime.sums["slot"].to_numpy()), days)), clock)
+    shares = shares_of(airtime, days, clock)
     scaled = shares.filter(pl.col("scaled")).unique(["screen", "slot"], maintain_order=True)
     if len(scaled):
         first = inventory.slot_id(scaled["screen"][0], scaled["slot"][0])
@@ -81,7 +81,7 @@ def build_log(airtime: AirtimeSums, statistics: ReadStatistics, inventory: Inven
         days=_dates(days),
         partial_days=_dates(partial),
         rows_read=statistics.rows,
-        rows_skipped=sum(statistics.skipped.values()),
+        rows_skipped=statistics.skipped.total(),
         rows_repeated=statistics.repeated,
         rows_outside=statistics.rows_outside,
         unknown_screens=dict(statistics.unknown_screens.most_common()),
@@ -91,25 +91,23 @@ def build_log(airtime: AirtimeSums, statistics: ReadStatistics, inventory: Inven
     return IngestedPlays(log, summary)
 
 
-def _row_warnings(statistics: ReadStatistics, inventory: Inventory, clock: Clock) -> list[str]:
-    warnings = []
+def _row_warnings(statistics: ReadStatistics, inventory: Inventory, clock: Clock) -> Iterator[str]:
     if statistics.skipped:
-        warnings.append(f"Skipped unusable rows of the play log. {'; '.join(skipped_lines(statistics))}")
+        yield f"Skipped unusable rows of the play log. {'; '.join(skipped_lines(statistics))}"
     if statistics.repeated:
-        warnings.append(f"Left out {counted(statistics.repeated, 'repeated row')} of the play log")
+        yield f"Left out {counted(statistics.repeated, 'repeated row')} of the play log"
     if statistics.unknown_screens:
-        warnings.append(f"Left out the play log's {_unknown(statistics, inventory)}")
+        yield f"Left out the play log's {_unknown(statistics, inventory)}"
     if statistics.rows_outside:
-        warnings.append(
+        yield (
             f"Left out {counted(statistics.rows_outside, 'row')} of the play log outside the dataset's period, "
             f"{clock.first_day} to {clock.last_day}"
         )
     if statistics.uncertain_times:
-        warnings.append(
+        yield (
             f"The play log has {counted(statistics.uncertain_times, 'row')} without an offset in the hour that the "
             "clocks repeat. Half of each was counted in each pass"
         )
-    return warnings
 
 
 def _unknown(statistics: ReadStatistics, inventory: Inventory) -> str:
@@ -121,42 +119,34 @@ def _unknown(statistics: ReadStatistics, inventory: Inventory) -> str:
     )
 
 
-def _day_warnings(days: Longs, partial: Longs, short: Longs) -> list[str]:
+def _day_warnings(days: Longs, partial: Longs, short: Longs) -> Iterator[str]:
     advice = "If the logs are not cut at local midnight, give the neighbouring files with them"
-    warnings = []
     if len(partial):
-        warnings.append(
+        yield (
             f"The play log has only a part of {listed(_dates(partial))}. That does not cover a day, so those plays "
             f"were left out. {advice}"
         )
     if len(short):
-        warnings.append(
+        yield (
             f"The play log starts late or stops early on {listed(_dates(short))}, and the screens count as dark for "
             f"the missing hours. {advice}"
         )
     if not len(days):
-        warnings.append("The play log covers none of the dataset's days, so it changes nothing")
+        yield "The play log covers none of the dataset's days, so it changes nothing"
     elif len(gaps := np.setdiff1d(np.arange(days[0], days[-1]), np.append(days, partial))):
-        warnings.append(f"The play log has no plays on {listed(_dates(gaps))}. A day without any is not covered")
-    return warnings
+        yield f"The play log has no plays on {listed(_dates(gaps))}. A day without any is not covered"
 
 
 def _dates(days: Longs) -> list[str]:
     return [day_of(day).isoformat() for day in days.tolist()]
 
 
-class Coverage(NamedTuple):
-    """Local days, counted from 1970."""
+def _coverage(hours: Longs) -> tuple[Longs, Longs, Longs]:
+    """The days that are covered, the others with plays, and those covered on which the log starts late or stops early.
 
-    covered: Longs
-    partial: Longs
-    """Days with plays that are not covered."""
-    short: Longs
-    """Covered days on which the log starts late or stops early."""
-
-
-def coverage_of(hours: Longs) -> Coverage:
-    """From the local hours that have plays. The usual hours are those of the day that have plays on any day."""
+    On a covered day, a slot without plays was dark, so a part of a day must not pass for it. The usual hours are those
+    of the day that have plays on any day. Hours and days are local, and counted from 1970.
+    """
     days, row = np.unique(hours // _DAY_HOURS, return_inverse=True)
     played = np.zeros((len(days), _DAY_HOURS), np.bool_)
     played[row, hours % _DAY_HOURS] = True
@@ -170,7 +160,7 @@ def coverage_of(hours: Longs) -> Coverage:
     missing = before_first * ~_follows(days, ~is_stray, 1) + after_last * ~_follows(days, ~is_stray, -1)
     missing *= usual.sum() >= _FEWEST_USUAL_HOURS
     is_partial = is_stray | (missing > _MOST_MISSING * usual.sum())
-    return Coverage(days[~is_partial], days[is_partial], days[~is_partial & (missing > _UNREMARKABLE_HOURS)])
+    return days[~is_partial], days[is_partial], days[~is_partial & (missing > _UNREMARKABLE_HOURS)]
 
 
 def _follows(days: Longs, chosen: Bools, by: int) -> Bools:

@@ -12,12 +12,13 @@ import numpy as np
 from slotwise.arrays import Arrays, Bools
 from slotwise.errors import Code, InputError
 from slotwise.limits import Limit
-from slotwise.model.clock import Clock, day_number
+from slotwise.model.clock import Clock
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
 from slotwise.rounds.work import Round
 from slotwise.tables.hints import ReadingHints
-from slotwise_ingestion.plays.airtime import AirtimeSums, airtime_of, local_days
+from slotwise_ingestion.grouping import joined, take
+from slotwise_ingestion.plays.airtime import airtime_of, joined_airtime
 from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
 from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, build_log, check_usable
 from slotwise_ingestion.plays.repeats import find_repeats, row_fingerprints
@@ -44,16 +45,15 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
     def __init__(self, logs: Sequence[Fetch], inventory: Inventory, hints: ReadingHints) -> None:
         self._inventory, self._clock = inventory, dated_clock(inventory)
         settings = IngestionSettings.from_options(calendar=True, timezone=self._clock.timezone, **asdict(hints))
-        super().__init__(ChunkedFiles(logs, "plays", HEADER_ROLES, settings), settings, "reading plays", _ROWS)
+        super().__init__(ChunkedFiles(logs, "plays", HEADER_ROLES, settings), _ROWS)
 
-    def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays:
-        statistics = ReadStatistics()
+    def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
         parts = [self._read(chunk, header.order, statistics) for chunk in header.groups[index]]
         marks = [row_fingerprints(part) for part in parts]
         if header.stage == _REREADING:
             repeats = np.unpackbits(state[f"repeats/{index}"]).view(np.bool_)
-            return self._summed(_without(repeats, parts, marks), ReadStatistics())
-        return {f"marks/{at}": np.sort(own) for at, own in enumerate(marks)} | self._summed(parts, statistics)
+            return airtime_of(joined(_without(repeats, parts, marks)), self._clock)
+        return {f"marks/{at}": np.sort(own) for at, own in enumerate(marks)} | airtime_of(joined(parts), self._clock)
 
     def _read(self, chunk: Chunk, order: str | None, statistics: ReadStatistics) -> Plays:
         opened, screens = self._files.opened(chunk.source, chunk.name, chunk.member), self._inventory.billboards.ids
@@ -62,24 +62,18 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
         statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken={FORM: [columns.form]}))
         return PlayReader(table, self._settings, order, statistics, columns).read(screens)
 
-    def _summed(self, parts: Sequence[Plays], statistics: ReadStatistics) -> Arrays:
-        plays, clock = Plays._make(map(np.concatenate, zip(*parts, strict=True))), self._clock
-        day = local_days(clock, plays.start)
-        outside = (day < day_number(clock.first_day)) | (day > day_number(clock.last_day))
-        counts = np.array([outside.sum(), np.count_nonzero(plays.second_pass[~outside])])
-        return airtime_of(plays, clock).packed() | {"counts": counts} | StateHeader(statistics=statistics).packed()
-
     def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Round | IngestedPlays:
         """The outcome, or the round that reads again the steps of which only some rows are repeats."""
         statistics = header.statistics
         if header.stage == _REREADING:
-            return self._completed([state, *outputs], statistics)
+            parts = [state, *outputs] if "airtime" in state else outputs
+            return build_log(joined_airtime(parts), statistics, self._inventory, self._clock)
         steps = list(zip(header.groups, outputs, strict=True))
         marks = [output[f"marks/{at}"] for group, output in steps for at in range(len(group))]
         check_usable(statistics, sum(map(len, marks)), self._inventory)
         by_chunk = iter(find_repeats(marks, [chunk.file for group in header.groups for chunk in group]))
         again = StateHeader(stage=_REREADING, order=header.order, statistics=statistics)
-        kept, masks = [self._summed([Plays.none()], ReadStatistics())], {}
+        kept, masks = [], {}
         for group, output in steps:
             repeats = np.concatenate([next(by_chunk) for _ in group])
             statistics.repeated += int(repeats.sum())
@@ -88,18 +82,13 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
             elif not repeats.all():
                 masks[f"repeats/{len(again.groups)}"] = np.packbits(repeats)
                 again.groups.append(group)
+        carried = joined_airtime(kept) if kept else {}
         if not again.groups:
-            return self._completed(kept, statistics)
-        carried = AirtimeSums.joined([AirtimeSums.of(output) for output in kept]).packed()
-        carried["counts"] = np.sum([output["counts"] for output in kept], axis=0)
+            return build_log(carried, statistics, self._inventory, self._clock)
         return reading_round(again, carried | masks)
-
-    def _completed(self, parts: Sequence[Arrays], statistics: ReadStatistics) -> IngestedPlays:
-        statistics.rows_outside, statistics.uncertain_times = np.sum([part["counts"] for part in parts], 0).tolist()
-        return build_log(AirtimeSums.joined([AirtimeSums.of(part) for part in parts]), statistics, self._inventory)
 
 
 def _without(repeats: Bools, parts: Sequence[Plays], marks: Sequence[Fingerprints]) -> list[Plays]:
     """The rows that are not repeats. These are flagged part by part, in the order of the rows' fingerprints."""
     flags = np.split(repeats, np.cumsum([len(own) for own in marks]))
-    return [part.take(np.argsort(own)[~flag]) for part, own, flag in zip(parts, marks, flags, strict=False)]
+    return [take(part, np.argsort(own)[~flag]) for part, own, flag in zip(parts, marks, flags, strict=False)]

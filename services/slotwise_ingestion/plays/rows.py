@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,10 +13,10 @@ from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.in_flight.past import numbers_in
 from slotwise.tables.parsing.cells import as_ids, as_text
 from slotwise.tables.parsing.ids import NULLS, as_known
+from slotwise_ingestion.grouping import take
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.kernels.hashing import fingerprints
 from slotwise_ingestion.plays.forms import OUTSMART, LogColumns
-from slotwise_ingestion.reading.statistics import EXAMPLES, ReadStatistics
 from slotwise_ingestion.reading.times import PartReader, TimeColumns, WrittenTimes, both_passes
 
 Fingerprints = NDArray[np.uint64]
@@ -46,14 +46,6 @@ class Plays(NamedTuple):
     """The seconds over which it was on screen, or 0 if it is a sum for the slot of its start."""
     seconds: Floats
 
-    @classmethod
-    def none(cls) -> "Plays":
-        types = (np.int32, np.uint64, np.uint64, np.uint8, np.uint64, np.float64, np.int64, np.float64, np.float64)
-        return cls._make(np.zeros(0, dtype) for dtype in types)
-
-    def take(self, chosen: NDArray[Any]) -> "Plays":
-        return Plays._make(column[chosen] for column in self)
-
 
 @dataclass(eq=False)
 class PlayReader(PartReader):
@@ -71,12 +63,11 @@ class PlayReader(PartReader):
         campaign = self._campaigns()
         layout = self._digest([columns.layout] if columns.layout else [])
         detail = self._digest(columns.details)
-        return Plays(screen, campaign, layout, kind, detail, *self._intervals()).take(self._usable)
+        return take(Plays(screen, campaign, layout, kind, detail, *self._intervals()), self._usable)
 
     def _reject(self, where: Bools, reason: str) -> None:
         if len(rows := np.flatnonzero(where & self._usable)):
-            places = [self.table.place(row) for row in rows[:EXAMPLES].tolist()]
-            self.statistics.add(ReadStatistics(skipped={reason: len(rows)}, examples={reason: places}))
+            self.statistics.skip(reason, rows, self.table.place)
             self._usable[rows] = False
 
     def _kinds(self) -> Bytes:

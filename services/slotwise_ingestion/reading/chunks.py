@@ -87,19 +87,16 @@ class ChunkedFiles:
     def __init__(
         self, fetchers: Sequence[Fetch], what: str, roles: Sequence[Role], settings: IngestionSettings
     ) -> None:
-        self._fetchers = fetchers
-        self._what = what
-        self._settings = settings
+        self.fetchers = fetchers
+        self.what = what
+        self.settings = settings
         self._roles = [*roles, *(Role(name) for _, name in settings.trajectory_column if name)]
         self._open: dict[tuple[int, str | None], OpenedSheet] = {}
         self._locks = [threading.Lock() for _ in fetchers]
 
-    def __len__(self) -> int:
-        return len(self._fetchers)
-
     def cut(self, source: int, warn: Warn) -> list[Chunk]:
-        part = self._fetchers[source]()
-        inside: list[tuple[str, str | None]] = [(f"the {self._what}", None)]
+        part = self.fetchers[source]()
+        inside: list[tuple[str, str | None]] = [(f"the {self.what}", None)]
         if isinstance(part, InputFile):
             inside = [] if is_companion(part) else [(file.name, file.member) for file in members(part, warn)]
         chunks = []
@@ -114,12 +111,12 @@ class ChunkedFiles:
         """An opened source. The latest are cached, since opening a compressed file unpacks it."""
         with self._locks[source]:
             if (opened := self._open.get((source, member))) is None:
-                part = self._fetchers[source]()
+                part = self.fetchers[source]()
                 path = name if isinstance(part, InputFile) else None
                 part = self._file(source, part, name, member) if isinstance(part, InputFile) else part
                 warnings: list[str] = []
-                context = ReadContext(self._roles, self._settings.hints, once(warnings.append))
-                sheet = open_sheet(part, self._what, context)
+                context = ReadContext(self._roles, self.settings.hints, once(warnings.append))
+                sheet = open_sheet(part, self.what, context)
                 listed = partitions(path, sheet.columns, self._roles) if path else {}
                 opened = OpenedSheet(SheetWithValues(sheet, listed, path_values(path)), warnings)
                 self._open[source, member] = opened
@@ -134,7 +131,7 @@ class ChunkedFiles:
             return file
         if member is not None:
             return next(inside for inside in members(given, lambda _: None) if inside.member == member)
-        following = (fetch() for fetch in self._fetchers[source + 1 : source + 1 + len(COMPANION_SUFFIXES)])
+        following = (fetch() for fetch in self.fetchers[source + 1 : source + 1 + len(COMPANION_SUFFIXES)])
         return with_companions(file, (other for other in following if isinstance(other, InputFile)))
 
 
@@ -168,23 +165,24 @@ class ChunkedIngestion(ABC, Generic[Outcome]):
     A subclass says how a step reads, and what follows. Its further rounds have another stage than `reading`.
     """
 
-    def __init__(self, files: ChunkedFiles, settings: IngestionSettings, reading: str, most_rows: Limit) -> None:
+    def __init__(self, files: ChunkedFiles, most_rows: Limit) -> None:
         self._files = files
-        self._settings = settings
-        self._reading = reading
+        self._settings = files.settings
+        self._reading = f"reading {files.what}"
         self._most_rows = most_rows
+        self._opening = np.array_split(np.arange(len(files.fetchers)), min(len(files.fetchers), _OPENING_STEPS))
 
     def begin(self) -> Round:
-        steps = min(len(self._files), _OPENING_STEPS)
-        return Round(tuple(f"open {step + 1}" for step in range(steps)), StateHeader().packed(), Progress(OPENING))
+        steps = tuple(f"open {step + 1}" for step in range(len(self._opening)))
+        return Round(steps, StateHeader().packed(), Progress(OPENING))
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        header, statistics = StateHeader.of(state), ReadStatistics()
+        header, found = StateHeader.of(state), StateHeader()
         if header.stage != OPENING:
-            return self._read_step(header, state, index)
-        sources = np.array_split(np.arange(len(self._files)), min(len(self._files), _OPENING_STEPS))[index]
-        chunks = [chunk for source in sources.tolist() for chunk in self._files.cut(source, statistics.warn)]
-        return StateHeader(groups=[chunks], statistics=statistics).packed()
+            return self._read_step(header, state, index, found.statistics) | found.packed()
+        sources = self._opening[index].tolist()
+        found.groups = [[chunk for source in sources for chunk in self._files.cut(source, found.statistics.warn)]]
+        return found.packed()
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Outcome:
         header = StateHeader.of(state)
@@ -203,7 +201,8 @@ class ChunkedIngestion(ABC, Generic[Outcome]):
         return self._after_reading(header, state, outputs)
 
     @abstractmethod
-    def _read_step(self, header: StateHeader, state: Arrays, index: int) -> Arrays: ...
+    def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
+        """The arrays of one group of chunks. Whatever else is found goes into `statistics`."""
 
     @abstractmethod
     def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Round | Outcome:

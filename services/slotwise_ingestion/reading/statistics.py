@@ -1,10 +1,12 @@
 """What was found while reading rows, and which were skipped, in a form that adds up over the parts of the input."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
+from slotwise.arrays import Bytes, Longs
 from slotwise.errors import Code, InputError, file_error, nearest_name
 from slotwise.option_names import for_reader, option
 from slotwise.tables.parsing.times import DateOrderEvidence
@@ -13,9 +15,9 @@ from slotwise.wording import counted, percent
 from slotwise_ingestion.reading.copies import FileContent
 from slotwise_ingestion.settings import IngestionSettings
 
-EXAMPLES = 5
+_EXAMPLES = 5
 """Skipped rows that are named for each reason: enough to see a pattern."""
-SAMPLED_POINTS = 1_000
+_SAMPLED_POINTS = 1_000
 """Enough to tell where the points are, if a message must explain why nothing is reached."""
 REASONS = (
     *("", "more cells than columns", "no id", "no weight", "no coordinates", "at 0,0", "out of range"),
@@ -33,13 +35,20 @@ LINE_BITS = 40
 """A row's origin has its file's number in the high bits, and its line in this many low bits."""
 
 
+class Skipped(NamedTuple):
+    """The origin of each row or count that is not used, and the index of its reason."""
+
+    skipped_origin: Longs
+    skipped_reason: Bytes
+
+
 class ReadStatistics(BaseModel):
     """Counts and findings for a part of the input. `add` combines those of two parts."""
 
     rows: int = 0
     rows_outside: int = 0
     """Usable, but not on an observed day."""
-    skipped: dict[str, int] = {}
+    skipped: Counter[str] = Field(default_factory=Counter)
     examples: dict[str, list[Place]] = {}
     """By reason: the places of the first skipped rows."""
     advice: list[str] = []
@@ -62,7 +71,7 @@ class ReadStatistics(BaseModel):
     sample: list[tuple[float, float]] = []
     period: tuple[int, int] | None = None
     """The first and last local time of the points that count, in wall seconds."""
-    days: dict[int, int] = {}
+    days: Counter[int] = Field(default_factory=Counter)
     """The usable points of each local day, observed or not."""
     absolute_times: int = 0
     uncertain_times: int = 0
@@ -84,12 +93,22 @@ class ReadStatistics(BaseModel):
     def warn(self, message: str) -> None:
         self.warnings.append(message)
 
+    def skip(self, reason: str, rows: Longs, place_of_row: Callable[[int], Place]) -> None:
+        self._add_skipped(reason, len(rows), [place_of_row(row) for row in rows[:_EXAMPLES].tolist()])
+
+    def _add_skipped(self, reason: str, count: int, places: list[Place]) -> None:
+        self.skipped[reason] += count
+        self.examples[reason] = (self.examples.get(reason, []) + places)[:_EXAMPLES]
+
+    def place_of(self, origin: int) -> Place:
+        file, line = divmod(int(origin), 1 << LINE_BITS)
+        return self.places[file]._replace(line=line)
+
     def add(self, other: "ReadStatistics") -> None:
         self.rows += other.rows
         self.rows_outside += other.rows_outside
         for reason, count in other.skipped.items():
-            self.skipped[reason] = self.skipped.get(reason, 0) + count
-            self.examples[reason] = (self.examples.get(reason, []) + other.examples[reason])[:EXAMPLES]
+            self._add_skipped(reason, count, other.examples[reason])
         self.advice = _both(self.advice, other.advice)
         self.warnings = _both(self.warnings, other.warnings)
         for role, columns in other.taken.items():
@@ -103,10 +122,9 @@ class ReadStatistics(BaseModel):
             south, north, west, east = zip(self.extent, other.extent, strict=True)
             self.extent = [min(south), max(north), min(west), max(east)]
         self.extent = self.extent or other.extent
-        self.sample = (self.sample + other.sample)[:SAMPLED_POINTS]
+        self.sample = (self.sample + other.sample)[:_SAMPLED_POINTS]
         self.period = _widest(self.period, other.period) if other.period else self.period
-        for day, count in other.days.items():
-            self.days[day] = self.days.get(day, 0) + count
+        self.days.update(other.days)
         self.absolute_times += other.absolute_times
         self.uncertain_times += other.uncertain_times
         self.daytime |= other.daytime
@@ -131,11 +149,6 @@ def reason_name(code: int) -> str:
     return REASONS[code % IN_PART] + (" (other points of the row kept)" if code >= IN_PART else "")
 
 
-def place_of(origin: int, statistics: ReadStatistics) -> Place:
-    file, line = divmod(int(origin), 1 << LINE_BITS)
-    return statistics.places[file]._replace(line=line)
-
-
 def check_has_rows(statistics: ReadStatistics) -> None:
     if not statistics.rows:
         raise file_error(statistics.files[0], "has no rows below its header", Code.EMPTY)
@@ -145,7 +158,7 @@ def check_skipped(
     statistics: ReadStatistics, settings: IngestionSettings, noun: str, unusable: float, any_usable: bool
 ) -> None:
     """Refuse the input if the `unusable` share of it is too large, or nothing is left."""
-    skipped = sum(statistics.skipped.values())
+    skipped = statistics.skipped.total()
     too_many = unusable > settings.max_skipped * (1 + 1e-12)
     if too_many or not any_usable:
         rows, share = counted(statistics.rows, noun), percent(skipped, statistics.rows)

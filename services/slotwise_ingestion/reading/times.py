@@ -79,7 +79,7 @@ def date_without_column(columns: ColumnChooser, date: Role, time: str, settings:
         cause = "holds times of day without dates, which will do only for daily slots of all days"
         raise error.reworded(f"{table.name}: {time} {cause}. {error}")
     has_offsets = as_text(table.cells[time]).str.contains(r":\d\d ?(?:Z|UTC|[+-]\d\d:?\d\d)$").any()
-    converted = has_offsets or settings.input_timezone not in (None, settings.timezone)
+    converted = has_offsets or settings.written_timezone != settings.timezone
     conversion = f", and converted to {settings.timezone} as on 1 January" if converted else ""
     table.warn(f"The times of day have no dates, so all were taken as of one day{conversion}")
     return NO_DATE
@@ -203,8 +203,7 @@ def _with_late_hours(cells: pl.Series, parsed: pl.DataFrame, statistics: ReadSta
 
 def both_passes(wall: Longs, settings: IngestionSettings) -> tuple[Longs, Longs]:
     """Two instants for each time without an offset. The second is later in a repeated hour, and earlier in a gap."""
-    source = settings.input_timezone or settings.timezone
-    return instants_of(source, wall), instants_of(source, wall, second_pass=True)
+    return instants_of(settings.written_timezone, wall), instants_of(settings.written_timezone, wall, second_pass=True)
 
 
 def localised(seconds: Floats, absolute: Bools, settings: IngestionSettings) -> Times:
@@ -215,12 +214,11 @@ def localised(seconds: Floats, absolute: Bools, settings: IngestionSettings) -> 
     whole = seconds.astype(np.int64)
     if absolute.all():
         return Times(seconds, wall_seconds(settings.timezone, whole), ~absolute)
-    source = settings.input_timezone or settings.timezone
     first, second = both_passes(whole, settings)
     uncertain = ~absolute & (first != second)
     instant = np.where(absolute, whole, first)
     wall = wall_seconds(settings.timezone, instant)
-    if source == settings.timezone:
+    if settings.written_timezone == settings.timezone:
         wall = np.where(absolute, wall, whole)
     return Times(instant + (seconds - whole), wall, uncertain)
 

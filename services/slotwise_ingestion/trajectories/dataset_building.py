@@ -22,7 +22,7 @@ from slotwise_ingestion.columns import BILLBOARD_COLUMN
 from slotwise_ingestion.coordinates import swap_advice
 from slotwise_ingestion.earth import describe_extent, extent_of
 from slotwise_ingestion.exposures.assembly import assemble
-from slotwise_ingestion.exposures.finder import PartialExposures, without_unseen
+from slotwise_ingestion.exposures.finder import PartialExposures
 from slotwise_ingestion.forecasting import Forecaster, covered_days, dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.sphere import unit_vectors
@@ -45,8 +45,7 @@ def build_dataset(
     forecaster: Forecaster | None,
 ) -> tuple[Dataset, IngestionSummary]:
     observed = settings.observed_days
-    if statistics.period is None or statistics.extent is None:
-        raise _nothing_observed(statistics, observed or sorted(statistics.days))
+    assert statistics.period is not None
     covered = observed or range(statistics.period[0] // DAY_SECONDS, statistics.period[1] // DAY_SECONDS + 1)
     if forecaster:
         with_data = covered_days(statistics.days, forecaster.period)
@@ -61,7 +60,7 @@ def build_dataset(
     facts: dict[str, Any] = {
         "observed": None if is_undated else [str(day_of(covered[0])), str(day_of(covered[-1]))],
         "rows_read": statistics.rows,
-        "rows_skipped": sum(statistics.skipped.values()),
+        "rows_skipped": statistics.skipped.total(),
     }
     shaping = settings.model_dump(mode="json", include={"radius", "probability", "reference_size", "max_gap", "scale"})
     shaping |= {"basis": UNDATED} if is_undated else {}
@@ -79,12 +78,15 @@ def build_dataset(
 
 
 def _on_days(parts: Sequence[PartialExposures], days: range, settings: IngestionSettings) -> list[PartialExposures]:
+    """The exposures on these days, without the people who then have none."""
     first, stop = instants_of(settings.timezone, np.array([days.start, days.stop]) * DAY_SECONDS) // 60
     kept = []
     for part in parts:
         row = (part.minute >= first) & (part.minute < stop)
-        within = part._replace(billboard=part.billboard[row], minute=part.minute[row], viewer=part.viewer[row])
-        kept.append(without_unseen(within))
+        seen = np.bincount(part.viewer[row], minlength=len(part.person)) > 0
+        viewer = (np.cumsum(seen, dtype=np.int32) - 1)[part.viewer[row]]
+        people = part.person[seen], part.weight[seen], part.origin[seen]
+        kept.append(PartialExposures(part.billboard[row], part.minute[row], viewer, *people))
     return kept
 
 
@@ -121,7 +123,8 @@ def _time_warnings(statistics: ReadStatistics, settings: IngestionSettings) -> I
         yield f"The slots are in UTC, though local time here is about UTC{east / 15:+.0f}. Pass {option('timezone')}"
 
 
-def _nothing_observed(statistics: ReadStatistics, observed: Sequence[int]) -> InputError:
+def nothing_observed(statistics: ReadStatistics, settings: IngestionSettings) -> InputError:
+    observed = settings.observed_days or sorted(statistics.days)
     return InputError(
         f"no point lies between {day_of(observed[0])} and {day_of(observed[-1])}, the days of {option('observed')}. "
         f"The trajectories run from {day_of(min(statistics.days))} to {day_of(max(statistics.days))}",

@@ -1,5 +1,6 @@
 """From the chunks of trajectories to their usable points, with the reason for every row that is skipped."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,15 +20,21 @@ from slotwise.tables.path_values import date_in_path
 from slotwise.tables.table import FILE_NAME, NO_DATE
 from slotwise_ingestion import coordinates
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
-from slotwise_ingestion.coordinates import swap_advice
 from slotwise_ingestion.earth import extent_of
-from slotwise_ingestion.grouping import distinct
+from slotwise_ingestion.grouping import distinct, joined, take
 from slotwise_ingestion.kernels.hashing import fingerprints
-from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, Fetch, StateHeader
+from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, StateHeader
 from slotwise_ingestion.reading.copies import FileContent
-from slotwise_ingestion.reading.statistics import EXAMPLES, IN_PART, LINE_BITS, REASONS, ReadStatistics, reason_name
+from slotwise_ingestion.reading.statistics import (
+    IN_PART,
+    LINE_BITS,
+    REASONS,
+    ReadStatistics,
+    Skipped,
+    reason_name,
+)
 from slotwise_ingestion.reading.times import PartReader, WrittenTimes, localised, time_cells
-from slotwise_ingestion.roles import TRAJECTORY_ID, TRAJECTORY_ROLES
+from slotwise_ingestion.roles import TRAJECTORY_ID
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.people import is_one_track, owners_by_name, read_people
 from slotwise_ingestion.trajectories.row_layout import PointColumns, RowLayout, find_layout
@@ -37,7 +44,6 @@ _NO_PLACE, _AT_ZERO, _OUT_OF_RANGE = map(REASONS.index, ("no coordinates", "at 0
 _NO_TIME, _DATE_ONLY = map(REASONS.index, ("no time", "no time of day"))
 _SAMPLED = 100
 """Points kept from each part, to explain the cause if nothing is reached."""
-_LayoutsByColumns = dict[tuple[object, ...], RowLayout]
 
 
 class Points(NamedTuple):
@@ -54,21 +60,6 @@ class Points(NamedTuple):
     wall: Longs
     uncertain: Bools
 
-    def take(self, chosen: NDArray[Any]) -> "Points":
-        return Points(*(column[chosen] for column in self))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Points"]) -> "Points":
-        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-class PointsRead(NamedTuple):
-    """The usable points of some rows, and the origin and reason of each row that was skipped."""
-
-    points: Points
-    skipped_origin: Longs
-    skipped_reason: Bytes
-
 
 class _WrittenPoints(NamedTuple):
     """Points as a table gives them, usable or not. The last three are as in `WrittenTimes`."""
@@ -82,12 +73,12 @@ class _WrittenPoints(NamedTuple):
 
 
 @dataclass(eq=False)
-class PointReader(PartReader):
+class _PointReader(PartReader):
     """Reads the points of one part of a table."""
 
     layout: RowLayout
 
-    def read(self, file: int, owner: str | None) -> PointsRead:
+    def read(self, file: int, owner: str | None) -> tuple[Points, Skipped]:
         """The points of some rows. `owner` is the trajectory id of all of them, if the file's name gives it."""
         table, layout = self.table, self.layout
         origin = table.lines.astype(np.int64) + (file << LINE_BITS)
@@ -100,8 +91,7 @@ class PointReader(PartReader):
             # A trip that has one date and ends before it starts has passed midnight.
             start, end = read[0].seconds, read[1].seconds
             read[1] = read[1]._replace(seconds=np.where(end < start, end + DAY_SECONDS, end))
-        joined = read[0] if len(read) == 1 else _WrittenPoints._make(map(np.concatenate, zip(*read, strict=True)))
-        row, latitude, longitude, seconds, absolute, dated_only = joined
+        row, latitude, longitude, seconds, absolute, dated_only = joined(read)
         faults = {
             _NO_PLACE: np.isnan(latitude + longitude),
             _AT_ZERO: (latitude == 0) & (longitude == 0),
@@ -119,11 +109,11 @@ class PointReader(PartReader):
         absolute = absolute[usable]
         times = localised(seconds[usable], absolute, self.settings)
         points = Points(person[row], weight[row], origin[row], latitude[usable], longitude[usable], *times)
-        undated = len(table) * (dates[0] == NO_DATE)
-        absolute_times = int(np.count_nonzero(absolute))
-        self.statistics.add(ReadStatistics(rows=len(table), absolute_times=absolute_times, undated_rows=undated))
+        self.statistics.rows += len(table)
+        self.statistics.undated_rows += len(table) * (dates[0] == NO_DATE)
+        self.statistics.absolute_times += int(np.count_nonzero(absolute))
         skipped = np.flatnonzero(row_fault)
-        return PointsRead(points, origin[skipped], row_fault[skipped])
+        return points, Skipped(origin[skipped], row_fault[skipped])
 
     def _people(self, origin: Longs, owner: str | None, fault: Bytes) -> tuple[NDArray[np.uint64], Floats]:
         """Each row's person and weight.
@@ -168,8 +158,7 @@ class PointReader(PartReader):
         found = ReadStatistics(advice=[range_advice] if range_advice else [])
         for code in np.unique(fault[fault > 0]).tolist():
             rows = np.flatnonzero(fault == code)
-            found.skipped[reason_name(code)] = len(rows)
-            found.examples[reason_name(code)] = [table.place(row) for row in rows[:EXAMPLES]]
+            found.skip(reason_name(code), rows, table.place)
             if code in (_NO_TIME, _DATE_ONLY) and not any("time" in advice for advice in self.statistics.advice):
                 cell = as_text(time_cells(table.take(rows[:1]), self.layout.points[0].time_columns))[0]
                 wanted = "a date with a time of day, between 1971 and 2099"
@@ -186,18 +175,17 @@ def _mark_unusable_rows(row: Longs, faults: dict[int, Bools], row_fault: Bytes) 
     return usable
 
 
-def observed_points(points: Points, settings: IngestionSettings, statistics: ReadStatistics) -> Points:
+def _observed_points(points: Points, settings: IngestionSettings, statistics: ReadStatistics) -> Points:
     """The points on the observed days. Their extent and period are added to the statistics."""
     if not len(points.wall):
         return points
     day = points.wall // DAY_SECONDS
-    counts = np.bincount(day - day.min())
-    found = ReadStatistics(
-        days=dict(zip((np.flatnonzero(counts) + day.min()).tolist(), counts[counts > 0].tolist(), strict=True))
-    )
+    first_day = int(day.min())
+    counts = np.bincount(day - first_day).tolist()
+    found = ReadStatistics(days=Counter({number: count for number, count in enumerate(counts, first_day) if count}))
     if observed := settings.observed_days:
         rows = len(distinct(points.origin.copy()))
-        points = points.take((day >= observed.start) & (day < observed.stop))
+        points = take(points, (day >= observed.start) & (day < observed.stop))
         found.rows_outside = rows - len(distinct(points.origin.copy()))
     if len(points.wall):
         every = len(points.wall) // _SAMPLED + 1
@@ -210,59 +198,55 @@ def observed_points(points: Points, settings: IngestionSettings, statistics: Rea
     return points
 
 
-class Sources(ChunkedFiles):
-    """The files or frames that hold the trajectories."""
-
-    def __init__(self, fetchers: Sequence[Fetch], settings: IngestionSettings) -> None:
-        super().__init__(fetchers, "trajectories", TRAJECTORY_ROLES, settings)
-
-    def read(self, chunks: Sequence[Chunk], header: StateHeader, statistics: ReadStatistics) -> Iterator[PointsRead]:
-        """The observed points of each of a step's chunks."""
-        layouts: _LayoutsByColumns = {}
-        names = tuple(header.files_read())
-        for chunk in chunks:
-            found, layout, has_ids = self._read(chunk, header.order, statistics, layouts)
-            points = found.points
-            told_apart = [points.person] if has_ids else []
-            if layout.lacks_id:
-                has_point_rows = len(layout.points) == 1 and not layout.is_polyline
-                owner = owners_by_name(names).get(chunk.name) if has_point_rows else None
-                if owner and is_one_track(points.latitude, points.longitude, points.instant, owner):
-                    # A copy of the file in another folder or archive keeps the last part of its name.
-                    person, last_part = fingerprints(pl.Series([owner, owner.rpartition("/")[2]]))[0]
-                    points = points._replace(person=np.full(len(points.person), person))
-                    told_apart = [np.full(len(points.person), last_part)]
-                    statistics.add(ReadStatistics(taken={TRAJECTORY_ID.name: [FILE_NAME]}))
-                statistics.warn(_id_warning(layout.lacks_id, bool(told_apart), len(names)))
-            if len(names) > 1:
-                columns = [points.latitude, points.longitude, points.instant, *told_apart]
-                content = FileContent.of(columns, sampled=not told_apart)
-                content.has_ids = has_ids
-                statistics.add(ReadStatistics(contents={chunk.file: content}))
-            yield found._replace(points=observed_points(points, self._settings, statistics))
-
-    def _read(
-        self, chunk: Chunk, order: str | None, statistics: ReadStatistics, layouts: _LayoutsByColumns
-    ) -> tuple[PointsRead, RowLayout, bool]:
-        """A chunk's points, its layout, and whether it has ids. `layouts` spares finding one for each small file."""
-        opened = self.opened(chunk.source, chunk.name, chunk.member)
+def read_points(
+    files: ChunkedFiles, chunks: Sequence[Chunk], header: StateHeader, statistics: ReadStatistics
+) -> Iterator[tuple[Points, Skipped]]:
+    """The observed points and the skipped rows of each of a step's chunks."""
+    # Files with the same columns share a layout, which spares finding one for each small file.
+    layouts: dict[tuple[object, ...], RowLayout] = {}
+    names = tuple(header.files_read())
+    for chunk in chunks:
+        opened = files.opened(chunk.source, chunk.name, chunk.member)
         sheet, key = opened.sheet, (*opened.sheet.columns, date_in_path(chunk.name) is None)
-        owner = _geolife_user(chunk.name) if isinstance(sheet.inner, TextSheet) and sheet.inner.is_geolife else None
-        settings = self._settings if owner is None else self._settings.model_copy(update={"input_timezone": "UTC"})
-        find = partial(find_layout, settings=settings, identified=owner is not None)
+        user = _geolife_user(chunk.name) if isinstance(sheet.inner, TextSheet) and sheet.inner.is_geolife else None
+        settings = files.settings if user is None else files.settings.model_copy(update={"input_timezone": "UTC"})
+        find = partial(find_layout, settings=settings, identified=user is not None)
         layout = layouts.get(key) or opened.find_layout(find)
         places = [point.place for point in layout.points if point.place.latitude != point.place.longitude]
         degrees = [] if settings.crs else [name for place in places for name in place]
         table = replace(sheet.read(chunk.span, layout.columns, degrees), warn=statistics.warn)
         if len(table):
             layouts[key] = layout
-        taken = ({"trajectory_id": "the folder's name"} if owner else {}) | layout.taken
-        swap = swap_advice(layout.points[0].place, TRAJECTORY_COLUMN)
-        statistics.add(
-            ReadStatistics(warnings=opened.warnings, taken={role: [name] for role, name in taken.items()}, swap=swap)
-        )
-        found = PointReader(table, settings, order, statistics, layout).read(chunk.file, owner)
-        return found, layout, bool(owner or layout.id)
+        columns = ({"trajectory_id": "the folder's name"} if user else {}) | layout.taken
+        taken = {role: [name] for role, name in columns.items()}
+        swap = coordinates.swap_advice(layout.points[0].place, TRAJECTORY_COLUMN)
+        statistics.add(ReadStatistics(warnings=opened.warnings, taken=taken, swap=swap))
+        points, skipped = _PointReader(table, settings, header.order, statistics, layout).read(chunk.file, user)
+        points = _identified(points, layout, bool(user or layout.id), chunk, names, statistics)
+        yield _observed_points(points, settings, statistics), skipped
+
+
+def _identified(
+    points: Points, layout: RowLayout, has_ids: bool, chunk: Chunk, names: tuple[str, ...], statistics: ReadStatistics
+) -> Points:
+    """The points, as one person's if the file's name stands for an id. Their content is noted, to find copies by."""
+    told_apart = [points.person] if has_ids else []
+    if layout.lacks_id:
+        has_point_rows = len(layout.points) == 1 and not layout.is_polyline
+        owner = owners_by_name(names).get(chunk.name) if has_point_rows else None
+        if owner and is_one_track(points.latitude, points.longitude, points.instant, owner):
+            # A copy of the file in another folder or archive keeps the last part of its name.
+            person, last_part = fingerprints(pl.Series([owner, owner.rpartition("/")[2]]))[0]
+            points = points._replace(person=np.full(len(points.person), person))
+            told_apart = [np.full(len(points.person), last_part)]
+            statistics.add(ReadStatistics(taken={TRAJECTORY_ID.name: [FILE_NAME]}))
+        statistics.warn(_id_warning(layout.lacks_id, bool(told_apart), len(names)))
+    if len(names) > 1:
+        columns = [points.latitude, points.longitude, points.instant, *told_apart]
+        content = FileContent.of(columns, sampled=not told_apart)
+        content.has_ids = has_ids
+        statistics.add(ReadStatistics(contents={chunk.file: content}))
+    return points
 
 
 def _id_warning(lacks_id: str, by_name: bool, files: int) -> str:
