@@ -1,8 +1,8 @@
-"""Ingestion in memory, for notebooks and dry runs."""
+"""The work for each kind of input, and running it in memory, for notebooks and dry runs."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import Code
 from slotwise.model.audience import Measure
@@ -10,19 +10,22 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import naming_arguments, option_error
+from slotwise.rounds.composition import Converted, Finished
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.progress import OnProgress, ignore
+from slotwise.rounds.work import Work
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source, strings_as_paths
 from slotwise.tables.table import log_warning
-from slotwise_ingestion.inputs import CHUNKED, check_inputs, open_work
 from slotwise_ingestion.outcome import Ingested
-from slotwise_ingestion.reading.chunks import fetchers_of
-from slotwise_ingestion.settings import IngestionSettings, is_holiday_code, option_warnings
+from slotwise_ingestion.reading.chunks import Fetch, fetchers_of
+from slotwise_ingestion.settings import IngestionSettings, check_inputs, is_holiday_code, option_warnings
 
 if TYPE_CHECKING:
     from slotwise_ingestion.plays.log_building import IngestedPlays
 
+CHUNKED = ("trajectories", "impressions")
+"""The inputs that are read in chunks. An ingestion has at most one of them."""
 _INPUTS = ("trajectories", "impressions", "billboards", "zones", "slots", "exposures", "holidays")
 
 
@@ -91,6 +94,23 @@ def ingest_in_memory(
     check_inputs(inputs, settings)
     chunked = {name: fetchers_of(inputs[name], name) for name in inputs.keys() & CHUNKED}
     return run_in_memory(open_work(chunked, inputs, settings), on_progress)
+
+
+def open_work(
+    chunked: Mapping[str, Sequence[Fetch]], others: Mapping[str, Any], settings: IngestionSettings
+) -> Work[Ingested]:
+    if "impressions" in chunked:
+        from slotwise_ingestion.impressions.rounds import ImpressionIngestion
+
+        return ImpressionIngestion(chunked["impressions"], others, settings)
+    if "slots" in others:
+        from slotwise_ingestion.exposures.ready_made import ingest_ready_made
+
+        # It has no rounds, and is read when the work begins.
+        return Converted(Finished(others), lambda tables: ingest_ready_made(tables, settings))
+    from slotwise_ingestion.trajectories.rounds import TrajectoryIngestion
+
+    return TrajectoryIngestion(chunked["trajectories"], others, settings)
 
 
 def ingest_plays(

@@ -30,7 +30,7 @@ _SAMPLE = 200
 """Cells that are examined to tell what a column holds."""
 _LARGEST_NORTHING, _LARGEST_EASTING = 2.1e7, 6.1e7
 """Projections end at about these. An easting may begin with the number of one of 60 zones."""
-_INTO_COLUMNS = "Convert them to latitude and longitude"
+_CONVERT = "Convert them to latitude and longitude with"
 _LINES = (
     "LineStrings, without a time for each point",
     "Give one row for each point, with its id and time, or GeoJSON with a Unix time as each point's fourth coordinate. "
@@ -42,28 +42,18 @@ _NOTATIONS = (
     ("", r"(?i)(?:SRID=\d+;)?(?:MULTI)?LINESTRING.*|010[25]0000[0-9a-f]{26,}", *_LINES),
     ("", r"(?i)(?:SRID=\d+;)?(?:MULTI)?POLYGON.*|010[36]0000[0-9a-f]{26,}", *_POLYGONS),
     ("", r"(?i)(?:SRID=\d+;)?MULTIPOINT.*|01040000[0-9a-f]{26,}", "several points each", "Give one row for each point"),
-    ("", r"8[0-9a-f]{13}f", "H3 cells", f"{_INTO_COLUMNS} with h3.cell_to_latlng in Python"),
-    ("h3", r"[0-9a-f]{15}|\d{18}", "H3 cells", f"{_INTO_COLUMNS} with h3.cell_to_latlng in Python"),
-    ("s2", r"[0-9a-f]{4,20}", "S2 cells", f"{_INTO_COLUMNS} with the package s2sphere"),
-    ("quad", r"[0-3]{6,}", "quadkeys", f"{_INTO_COLUMNS} with the package mercantile"),
-    (
-        "",
-        r"(?i)[2-9CFGHJMPQRVWX]{4,8}\+[2-9CFGHJMPQRVWX]{2,}.*",
-        "Plus Codes",
-        f"{_INTO_COLUMNS} with openlocationcode",
-    ),
-    ("", r"\d\d? ?[C-X] ?[A-Z]{2} ?\d{2,5} ?\d{2,5}", "MGRS references", f"{_INTO_COLUMNS} with the package mgrs"),
-    ("", r"\d\d? ?[C-X][ ,]+\d{6}\S*[ ,]+\d{6,7}\S*", "UTM references", f"{_INTO_COLUMNS} with the package utm"),
-    ("", r"[HNOST][A-Z] ?(?:\d{3,5} \d{3,5})", "British grid references", f"{_INTO_COLUMNS} with OSGridConverter"),
-    ("grid|ngr", r"[HNOST][A-Z] ?\d{6,10}", "British grid references", f"{_INTO_COLUMNS} with OSGridConverter"),
-    ("", r"(?:///)?[a-z]{3,}\.[a-z]{3,}\.[a-z]{4,}", "what3words addresses", f"{_INTO_COLUMNS} with that service"),
-    ("hash|^gh|loc|pos|cell|geo", r"(?=.*[b-z])[0-9b-hjkmnp-z]{5,12}", "geohashes", f"{_INTO_COLUMNS} with pygeohash"),
-    (
-        "polyline|path|route|geom|shape",
-        r"(?=.*[@-`{-~])[?-~]{8,}",
-        "encoded polylines",
-        f"{_INTO_COLUMNS} with polyline.decode",
-    ),
+    ("", r"8[0-9a-f]{13}f", "H3 cells", f"{_CONVERT} h3.cell_to_latlng in Python"),
+    ("h3", r"[0-9a-f]{15}|\d{18}", "H3 cells", f"{_CONVERT} h3.cell_to_latlng in Python"),
+    ("s2", r"[0-9a-f]{4,20}", "S2 cells", f"{_CONVERT} the package s2sphere"),
+    ("quad", r"[0-3]{6,}", "quadkeys", f"{_CONVERT} the package mercantile"),
+    ("", r"(?i)[2-9CFGHJMPQRVWX]{4,8}\+[2-9CFGHJMPQRVWX]{2,}.*", "Plus Codes", f"{_CONVERT} openlocationcode"),
+    ("", r"\d\d? ?[C-X] ?[A-Z]{2} ?\d{2,5} ?\d{2,5}", "MGRS references", f"{_CONVERT} the package mgrs"),
+    ("", r"\d\d? ?[C-X][ ,]+\d{6}\S*[ ,]+\d{6,7}\S*", "UTM references", f"{_CONVERT} the package utm"),
+    ("", r"[HNOST][A-Z] ?(?:\d{3,5} \d{3,5})", "British grid references", f"{_CONVERT} OSGridConverter"),
+    ("grid|ngr", r"[HNOST][A-Z] ?\d{6,10}", "British grid references", f"{_CONVERT} OSGridConverter"),
+    ("", r"(?:///)?[a-z]{3,}\.[a-z]{3,}\.[a-z]{4,}", "what3words addresses", f"{_CONVERT} that service"),
+    ("hash|^gh|loc|pos|cell|geo", r"(?=.*[b-z])[0-9b-hjkmnp-z]{5,12}", "geohashes", f"{_CONVERT} pygeohash"),
+    ("polyline|path|route|geom|shape", r"(?=.*[@-`{-~])[?-~]{8,}", "encoded polylines", f"{_CONVERT} polyline.decode"),
     ("", r'(?i)\{.*"lat.*', "objects with coordinates", "Give each its own column, as pandas.json_normalize does"),
     ("", r"https?://\S*maps\S*", "links to a map", "Copy each one's latitude and longitude into two columns"),
     ("", r"(?i)[NS]? ?-?\d+ ?°.*\d ?°.*", "both coordinates in degrees and minutes", "Split them into two columns"),

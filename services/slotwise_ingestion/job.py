@@ -17,8 +17,7 @@ from slotwise.storage.datasets import check_dataset_name, find_dataset, new_entr
 from slotwise.storage.records import Publication, Record
 from slotwise.storage.uploads import staged_upload
 from slotwise.tables.files import InputFile
-from slotwise_ingestion.inputs import CHUNKED, check_inputs, open_work
-from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.settings import IngestionSettings, check_inputs
 
 if TYPE_CHECKING:
     from slotwise_ingestion.outcome import Ingested
@@ -96,6 +95,8 @@ class IngestionJob(Forwarded["Ingested"]):
     """Ingests a run's uploaded files, and publishes the dataset under its name."""
 
     def __init__(self, job_input: JobInput) -> None:
+        from slotwise_ingestion.api import CHUNKED, open_work
+
         self._input = job_input
         self._parameters = IngestionParameters.from_stored(job_input.parameters)
         fetchers: dict[str, list[Callable[[], InputFile]]] = {}

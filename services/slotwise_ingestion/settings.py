@@ -3,7 +3,7 @@
 import os
 import re
 import zoneinfo
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any
@@ -47,6 +47,8 @@ Timezone = Annotated[str, AfterValidator(_known_timezone)]
 
 _DURATIONS = ("slot", "max_gap", "polyline_interval")
 _UNITS = {"radius": " metres"} | dict.fromkeys(_DURATIONS, " seconds")
+_PAIRS = (("trajectories", "billboards"), ("impressions", "billboards"), ("slots", "exposures"))
+_NEED_TRACKS = ("radius", "slot", "calendar", "timezone", "input_timezone", "max_gap", "observed", "reference_size")
 _NOT_FOR_COUNTS = ("radius", "max_gap", "polyline_interval", "probability", "reference_size")
 
 
@@ -104,7 +106,7 @@ class IngestionSettings(BaseModel):
         given = without_none(**options)
         if refused := [name for name in _NOT_FOR_COUNTS if name in given]:
             cause = "which has no tracks, and whose counts are impressions already"
-            raise cannot_apply(refused, f"{option('impressions')}, {cause}")
+            raise _cannot_apply(refused, f"{option('impressions')}, {cause}")
         if given.get("measure") == "reach":
             cause = f"counts do not tell who was seen twice. Reach needs {option('trajectories')}"
             message = f"{option('measure', 'reach')} cannot apply to {option('impressions')}: {cause}"
@@ -124,7 +126,7 @@ class IngestionSettings(BaseModel):
             code = Code.OUT_OF_RANGE if problem["type"].startswith(("less_than", "greater_than")) else Code.INVALID
             raise _refusal(name, (as_given or fields)[name], cause, code) from None
         if not settings.forecast and (idle := settings.changed("holidays", "forecast_error")):
-            raise needs_forecast(idle[0])
+            raise _needs_forecast(idle[0])
         _ = settings.hints
         return settings
 
@@ -154,6 +156,21 @@ class IngestionSettings(BaseModel):
         return [name for name in names if getattr(self, name) != type(self).model_fields[name].default]
 
 
+def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
+    if set(given) - {"zones", "holidays"} not in map(set, _PAIRS):
+        instead = f", not {listed([option(name) for name in given])}" if given else ""
+        choices = ", or ".join(" with ".join(map(option, pair)) for pair in _PAIRS)
+        raise InputError(f"give {choices}{instead}", Code.CONFLICT if len(given) > 2 else Code.MISSING)
+    if "holidays" in given and not settings.forecast:
+        raise _needs_forecast("holidays")
+    if "slots" in given and settings.forecast:
+        raise _cannot_apply(["forecast"], f"{option('slots')}, which have no times to learn from")
+    if settings.holidays is not None:
+        public_holidays(settings.holidays, years=())
+    if "slots" in given and (changed := settings.changed(*_NEED_TRACKS)):
+        raise _cannot_apply(changed, f"{option('slots')} and {option('exposures')}, which have no tracks or times")
+
+
 def _days_between(ends: tuple[date, date] | None) -> range | None:
     return range(day_number(ends[0]), day_number(ends[1]) + 1) if ends else None
 
@@ -169,13 +186,30 @@ def is_holiday_code(given: Any) -> bool:
     return isinstance(given, str) and bool(re.fullmatch(r"[\w -]*", given)) and not os.path.isfile(given)
 
 
-def needs_forecast(name: str) -> InputError:
+def public_holidays(code: str, years: Sequence[int]) -> Mapping[date, Any]:
+    """Those of a country or region. An unknown code is refused, even for no years."""
+    import holidays
+
+    country, _, region = code.strip().upper().replace("_", "-").partition("-")
+    regions = holidays.list_supported_countries()
+    if country not in regions:
+        near = nearest_name(country, sorted(regions)) or "US"
+        cause = f"that is neither a file nor the ISO code of a country with known holidays, such as {near} or AU-VIC"
+        raise option_error("holidays", cause, Code.UNKNOWN, code)
+    spellings = {name.upper(): name for name in regions[country]}
+    if region and region not in spellings:
+        choices = f"Its regions are {listed(regions[country], 60)}" if spellings else f"Give {country} alone"
+        raise option_error("holidays", f"{country} has no region {region}. {choices}", Code.UNKNOWN, code)
+    return holidays.country_holidays(country, subdiv=spellings.get(region), years=years)
+
+
+def _needs_forecast(name: str) -> InputError:
     return option_error(
         name, f"applies only to a forecast, so it needs {option('forecast', 'FIRST..LAST')}", Code.MISSING
     )
 
 
-def cannot_apply(names: list[str], input_named: str) -> InputError:
+def _cannot_apply(names: list[str], input_named: str) -> InputError:
     message = f"{listed([option(name) for name in names])} cannot apply to {input_named}"
     return InputError(message, Code.CONFLICT, field=names[0])
 

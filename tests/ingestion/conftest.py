@@ -4,7 +4,7 @@ from slotwise.tables import sheet
 from slotwise.tables.formats import plain_text
 from slotwise_ingestion.exposures import finder
 from slotwise_ingestion.reading import chunks
-from slotwise_ingestion.trajectories import buckets
+from slotwise_ingestion.trajectories import rounds
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def small_parts(monkeypatch):
         monkeypatch.setattr(plain_text, "SPAN_BYTES", 6_000)
         for module in (sheet, chunks):
             monkeypatch.setattr(module, "SPAN_ROWS", 100)
-        monkeypatch.setattr(buckets, "BUCKET_POINTS", 150)
+        monkeypatch.setattr(rounds, "BUCKET_POINTS", 150)
         monkeypatch.setattr(finder, "_BATCH", 20)
 
     return cut_small

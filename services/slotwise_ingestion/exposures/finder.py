@@ -14,7 +14,7 @@ from slotwise.model.clock import DAY_SECONDS, slot_starts, wall_seconds
 from slotwise_ingestion.earth import chord
 from slotwise_ingestion.grouping import distinct, numbered, runs_of, take
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.kernels.nearby import Grid, Hits, build_grid, near_points, near_segments, room_for_hits
+from slotwise_ingestion.kernels.nearby import Grid, Hits, build_grid, near_points, near_segments
 from slotwise_ingestion.kernels.sphere import unit_vectors
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories.points import Points
@@ -108,7 +108,8 @@ class ExposureFinder:
                 yield hits.row[hit], hits.billboard[hit], slot
 
     def _batches(self, search: Callable[[int, Hits], tuple[int, int]], rows: int) -> Iterator[Hits]:
-        room, row = room_for_hits(_BATCH + len(self._visible)), 0
+        row, size = 0, _BATCH + len(self._visible)
+        room = Hits(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size), np.empty(size))
         while row < rows:
             row, count = search(row, room)
             yield Hits._make(column[:count] for column in room)

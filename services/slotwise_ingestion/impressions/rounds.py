@@ -1,37 +1,48 @@
-"""Ingesting impressions, as rounds of steps: cut the files into chunks, read the chunks, and combine their counts."""
+"""Ingesting impressions, as rounds of steps: read the chunks of the files, and make a dataset of all their counts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from slotwise import limits
-from slotwise.arrays import Arrays, Bytes, Longs
+from slotwise.arrays import Arrays, Bytes, Floats, Longs
 from slotwise.errors import Code, InputError
+from slotwise.forecast.audiences import audience_of_counts
+from slotwise.forecast.wall_clock import wall_slots
+from slotwise.model.clock import DAY_SECONDS, Clock, day_of, slot_ends
+from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
+from slotwise.model.uncertainty.forecast import AudienceHistory
+from slotwise.option_names import option
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
-from slotwise.wording import listed
+from slotwise.wording import counted, listed, number, percent
 from slotwise_ingestion.forecasting import Forecaster
 from slotwise_ingestion.grouping import firsts
 from slotwise_ingestion.impressions import roles
-from slotwise_ingestion.impressions.dataset_building import LAYOUT, SCREENS_SHOWN, build_dataset
-from slotwise_ingestion.impressions.history import CountSource, DatedCounts, WeeklyCounts
+from slotwise_ingestion.impressions.cells import HOUR_SECONDS, MINUTE
+from slotwise_ingestion.impressions.history import CountSource, DatedCounts, ImpressionHistory, WeeklyCounts
 from slotwise_ingestion.impressions.layouts import find_count_layout
 from slotwise_ingestion.impressions.rows import CountReader, Counts
 from slotwise_ingestion.inventory.billboards import read_inventory
-from slotwise_ingestion.outcome import Ingested
+from slotwise_ingestion.outcome import Ingested, reading_facts, summarise
 from slotwise_ingestion.reading.chunks import ChunkedFiles, ChunkedIngestion, Fetch, StateHeader
 from slotwise_ingestion.reading.copies import FileContent
 from slotwise_ingestion.reading.statistics import (
     ReadStatistics,
     Skipped,
-    check_has_rows,
-    check_skipped,
     nearest_screen,
     reason_name,
-    skipped_lines,
 )
+from slotwise_ingestion.reading.times import UNDATED
 from slotwise_ingestion.settings import IngestionSettings
+
+_LAYOUT = "layout"
+"""The entry of the statistics' `taken` that names the layouts of the files."""
+_SCREENS_SHOWN = 12
+"""About as many as fit on two lines."""
 
 
 class ImpressionIngestion(ChunkedIngestion[Ingested]):
@@ -50,7 +61,7 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             if not len(table):
                 continue
             layout = opened.find_layout(lambda sample: find_count_layout(sample, self._inventory, self._settings))
-            taken = {role: [name] for role, name in (layout.taken | {LAYOUT: layout.name}).items()}
+            taken = {role: [name] for role, name in (layout.taken | {_LAYOUT: layout.name}).items()}
             statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken))
             statistics.places[chunk.file] = table.place(0)
             statistics.undated_rows += len(table) * (layout.date == NO_DATE)
@@ -62,13 +73,12 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
         return _joined(parts)
 
     def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Ingested:
-        statistics, settings = header.statistics, self._settings
-        check_has_rows(statistics)
+        statistics = header.statistics
+        statistics.check_has_rows()
         statistics.warnings[:0] = self._inventory.warnings
         source, skipped = self._usable_counts(_joined(outputs), statistics)
         listing = skipped._asdict() | {"files": np.array(header.names(), np.str_)}
-        dataset, summary = build_dataset(source, self._inventory, statistics, settings, self._forecaster)
-        return Ingested(dataset, summary, listing if settings.list_skipped else {})
+        return self._ingested(source, statistics, listing if self._settings.list_skipped else {})
 
     def _usable_counts(self, arrays: Arrays, statistics: ReadStatistics) -> tuple[CountSource, Skipped]:
         """The counts and the skipped rows. The input is refused if too many of its counts are unusable."""
@@ -82,21 +92,21 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             message = f"the impressions have no count for any screen that is kept from {self._inventory.name}"
             raise InputError(message, Code.EMPTY, file=statistics.files[0])
         if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
-            shown = listed([repr(name) for name in unknown], SCREENS_SHOWN)
+            shown = listed([repr(name) for name in unknown], _SCREENS_SHOWN)
             hint = nearest_screen(unknown[0], self._inventory.billboards.ids)
             statistics.advice.append(f"{self._inventory.name} has no screen {shown}. {hint}")
         skipped_rows = _record_skipped(origin, reason, statistics)
-        check_skipped(statistics, self._settings, "row", len(origin) / total, source is not None)
+        statistics.check_skipped(self._settings, "row", len(origin) / total, source is not None)
         assert source is not None
         if statistics.skipped:
-            lines = "; ".join(skipped_lines(statistics))
+            lines = "; ".join(statistics.skipped_lines())
             statistics.warn(". ".join([f"Skipped unusable counts. {lines}", *statistics.advice]))
         return source, skipped_rows
 
     def _source(self, rows: Counts, statistics: ReadStatistics) -> CountSource | None:
         ids = self._inventory.billboards.ids
         if len(rows.absolute) and len(rows.weekdays):
-            layouts = " and also ".join(statistics.taken[LAYOUT])
+            layouts = " and also ".join(statistics.taken[_LAYOUT])
             raise InputError(
                 f"the files of impressions hold {layouts}. Give only dated files, or only weekly ones", Code.CONFLICT
             )
@@ -105,6 +115,57 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
         if len(rows.absolute):
             return DatedCounts(rows, len(ids), self._settings, statistics)
         return WeeklyCounts(rows, ids, self._settings, statistics)
+
+    def _ingested(self, source: CountSource, statistics: ReadStatistics, skipped: Arrays) -> Ingested:
+        """The dataset that the settings ask for, and its summary."""
+        inventory, settings, forecaster = self._inventory, self._settings, self._forecaster
+        is_observed = source.basis == "dated rows"
+        if forecaster:
+            days = forecaster.days_to_keep(source.days or ()) if is_observed else forecaster.period
+        else:
+            days = _days_to_take(source, settings)
+        history = source.history(days)
+        if not (history.counts > 0).any():
+            extent = f". The counts run from {' to '.join(_dates(source.days))}" if source.days else ""
+            message = f"no screen has any impressions from {' to '.join(_dates(days))}{extent}"
+            raise InputError(message, Code.EMPTY, file=statistics.files[0])
+        basis = UNDATED if statistics.undated_rows == statistics.rows else source.basis
+        is_bare_week = source.basis == "typical week" and not settings.observed
+        is_undated = basis == UNDATED or is_bare_week or (forecaster is not None and not is_observed)
+        facts: dict[str, Any] = {
+            "observed": None if is_undated else _dates(days),
+            "rows_read": statistics.rows,
+            "rows_skipped": statistics.skipped.total(),
+        }
+        provenance = {"basis": basis, "scale": settings.scale} | facts
+        if forecaster:
+            input_ends = is_observed and days.stop not in (source.days or ())
+            counts = history.counts * settings.scale
+            if input_ends and days[-1] in forecaster.period:
+                counts[:, _unfinished_slot(history)] = np.nan
+            past = AudienceHistory(history.clock, counts, None, np.empty(0, np.int64), is_observed)
+            dataset = forecaster.dataset(past, input_ends, provenance, statistics.warnings)
+        else:
+            clock, counts = (history.clock, history.counts) if settings.calendar else _folded_onto_one_day(history)
+            slots = Inventory(inventory.zones, inventory.billboards, clock)
+            dataset = Dataset(slots, audience_of_counts(counts * settings.scale, slots), provenance)
+        intervals = _describe_intervals(source.lengths, settings.slot_seconds)
+        if (source.lengths != settings.slot_seconds).any():
+            statistics.warn(f"The counts are for intervals of {intervals}")
+        if not source.days and not settings.observed and not forecaster:
+            statistics.warn("The impressions give no period, so each daily slot holds the sum of one week")
+        if (unknown := _unknown_hours(history, inventory.billboards.ids)) and not (forecaster and is_observed):
+            statistics.warn(_unknown_warning(unknown, history))
+        facts |= {
+            "rows_not_observed": source.rows_outside(days) if settings.observed else 0,
+            "layout": " or ".join(statistics.taken.pop(_LAYOUT)),
+            "intervals": intervals,
+            "unknown_hours": unknown,
+            "time_span": None if is_undated else [f"{day_of(days[0])}T00:00:00", f"{day_of(days[-1])}T23:59:59"],
+            "timezone": settings.timezone,
+        }
+        facts |= reading_facts("impressions", statistics, inventory)
+        return Ingested(dataset, summarise(dataset, inventory, statistics.warnings, **facts), skipped)
 
 
 def _joined(parts: Sequence[Arrays]) -> Arrays:
@@ -120,3 +181,67 @@ def _record_skipped(origin: Longs, reason: Bytes, statistics: ReadStatistics) ->
     for code in np.unique(reason).tolist():
         statistics.skip(reason_name(code), origin[reason == code], statistics.place_of)
     return Skipped(origin, reason)
+
+
+def _days_to_take(source: CountSource, settings: IngestionSettings) -> range:
+    if days := settings.observed_days or source.days:
+        return days
+    if isinstance(source, WeeklyCounts) and not settings.calendar:
+        return source.one_week()
+    lack = "are a typical week, without dates" if source.basis == "typical week" else "have no end within a year"
+    raise InputError(
+        f"the impressions {lack}, so {option('calendar', True)} needs the dates to make slots for: pass "
+        f"{option('forecast', 'FIRST..LAST')}, or {option('observed', 'FIRST..LAST')} to take the counts as certain",
+        Code.MISSING,
+        field="forecast",
+    )
+
+
+def _folded_onto_one_day(history: ImpressionHistory) -> tuple[Clock, Floats]:
+    """A daily clock, and the sum of the known counts by screen and time of day."""
+    slots_a_day = DAY_SECONDS // history.clock.slot_seconds
+    slot = wall_slots(history.clock, history.starts) % slots_a_day
+    sums = [np.bincount(slot, np.nan_to_num(screen), slots_a_day) for screen in history.counts]
+    return replace(history.clock, calendar=False), np.array(sums, np.float64)
+
+
+def _unfinished_slot(history: ImpressionHistory) -> list[int]:
+    """The slot in the middle of which the input stops, if there is one: it covers less of it than a day before."""
+    covered = history.coverage.max(axis=0)
+    last = int(np.flatnonzero(covered)[-1])
+    before = last - DAY_SECONDS // history.clock.slot_seconds
+    return [last] if before >= 0 and covered[last] < covered[before] else []
+
+
+def _dates(days: range) -> list[str]:
+    return [str(day_of(days[0])), str(day_of(days[-1]))]
+
+
+def _describe_intervals(lengths: Longs, slot_seconds: int) -> str:
+    """Such as `15m, summed into slots of 1h`."""
+    is_done = {"summed": lengths < slot_seconds, "split evenly": slot_seconds % lengths > 0}
+    changes = [change for change, to_each in is_done.items() if to_each.any()]
+    shown = listed([_length(seconds) for seconds in lengths.tolist()])
+    return f"{shown}, {' or '.join(changes)} into slots of {_length(slot_seconds)}" if changes else shown
+
+
+def _unknown_hours(history: ImpressionHistory, ids: Sequence[str]) -> dict[str, float]:
+    """The screens with hours that the input does not cover, from the one with the most."""
+    slot_hours = (slot_ends(history.clock, history.starts) - history.starts) / HOUR_SECONDS
+    hours = ((1 - history.coverage) * slot_hours).sum(axis=1).round(6)
+    return {ids[screen]: float(hours[screen]) for screen in np.argsort(-hours, kind="stable") if hours[screen] > 0}
+
+
+def _unknown_warning(hours: dict[str, float], history: ImpressionHistory) -> str:
+    total = sum(hours.values())
+    whole = history.counts.size * history.clock.slot_seconds / HOUR_SECONDS
+    shown = listed([f"{name} ({number(own)})" for name, own in hours.items()], _SCREENS_SHOWN)
+    return (
+        f"The audience of {number(total)} screen-hour{'' if total == 1 else 's'} ({percent(total, whole)}) is unknown, "
+        f"on {counted(len(hours), 'screen')}: {shown}. Nothing was filled in, so plans count no audience there"
+    )
+
+
+def _length(seconds: int) -> str:
+    unit, size = next(one for one in (("d", DAY_SECONDS), ("h", HOUR_SECONDS), ("m", MINUTE)) if seconds % one[1] == 0)
+    return f"{seconds // size}{unit}"

@@ -1,6 +1,7 @@
 """Choosing the billboards that `where` asks for."""
 
 import difflib
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -40,10 +41,8 @@ def matching_rows(table: Table, where: Sequence[tuple[str, str]]) -> Longs:
     if failed.all():
         raise InputError(f"no row of {table.name} meets every {option('where')} at once", Code.EMPTY, field="where")
     for column, match in matches.items():
-        cells = table.text(column)
-        _warn_of_near_misses(
-            table, column, wanted[column], [cells[row] for row in np.flatnonzero(~match & (failed == 1))]
-        )
+        left_out = list(itertools.compress(table.text(column), ~match & (failed == 1)))
+        _warn_of_near_misses(table, column, wanted[column], left_out)
     return np.flatnonzero(failed == 0)
 
 

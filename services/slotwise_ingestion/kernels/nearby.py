@@ -47,10 +47,6 @@ def build_grid(places: Floats, reach: float) -> Grid:
     return Grid(2 * reach, np.searchsorted(bucket, np.arange(buckets + 1)), member.astype(np.int32), places)
 
 
-def room_for_hits(size: int) -> Hits:
-    return Hits(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size), np.empty(size))
-
-
 @inlined
 def _bucket(side: float, buckets: int, x: float, y: float, z: float) -> int:
     mixed = math.floor(x / side) * _PRIMES[0] ^ math.floor(y / side) * _PRIMES[1] ^ math.floor(z / side) * _PRIMES[2]

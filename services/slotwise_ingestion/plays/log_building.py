@@ -15,7 +15,7 @@ from slotwise.model.inventory import Inventory
 from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.answers import PlayLogSummary
 from slotwise_ingestion.plays.airtime import shares_of
-from slotwise_ingestion.reading.statistics import ReadStatistics, nearest_screen, skipped_error, skipped_lines
+from slotwise_ingestion.reading.statistics import ReadStatistics, nearest_screen
 
 FORM = "form"
 """The key under which the statistics list the forms that were read."""
@@ -41,7 +41,7 @@ def check_usable(statistics: ReadStatistics, usable: int, inventory: Inventory) 
     if skipped > _MOST_SKIPPED * statistics.rows:
         share, rows = percent(skipped, statistics.rows), counted(statistics.rows, "row")
         head = f"{skipped:,} of the play log's {rows} ({share}) are unusable, and at most {_MOST_SKIPPED:.0%} may be:"
-        raise skipped_error("\n  ".join([head, *skipped_lines(statistics)]), statistics)
+        raise statistics.skipped_error("\n  ".join([head, *statistics.skipped_lines()]))
     if not usable and statistics.unknown_screens:
         message = f"the play log has none of the dataset's screens. It has {_unknown(statistics, inventory)}"
         raise InputError(message, Code.UNKNOWN, file=statistics.files[0])
@@ -93,7 +93,7 @@ def build_log(airtime: Arrays, statistics: ReadStatistics, inventory: Inventory,
 
 def _row_warnings(statistics: ReadStatistics, inventory: Inventory, clock: Clock) -> Iterator[str]:
     if statistics.skipped:
-        yield f"Skipped unusable rows of the play log. {'; '.join(skipped_lines(statistics))}"
+        yield f"Skipped unusable rows of the play log. {'; '.join(statistics.skipped_lines())}"
     if statistics.repeated:
         yield f"Left out {counted(statistics.repeated, 'repeated row')} of the play log"
     if statistics.unknown_screens:

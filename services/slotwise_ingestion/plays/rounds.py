@@ -6,10 +6,12 @@ rows turn out to repeat others, the steps that have them are done again without 
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from slotwise.arrays import Arrays, Bools
+from slotwise.arrays import Arrays, Bools, Longs
 from slotwise.errors import Code, InputError
 from slotwise.limits import Limit
 from slotwise.model.clock import Clock
@@ -17,11 +19,10 @@ from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
 from slotwise.rounds.work import Round
 from slotwise.tables.hints import ReadingHints
-from slotwise_ingestion.grouping import joined, take
+from slotwise_ingestion.grouping import firsts, joined, take
 from slotwise_ingestion.plays.airtime import airtime_of, joined_airtime
 from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
 from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, build_log, check_usable
-from slotwise_ingestion.plays.repeats import find_repeats, row_fingerprints
 from slotwise_ingestion.plays.rows import Fingerprints, PlayReader, Plays
 from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, ChunkedIngestion, Fetch, StateHeader, reading_round
 from slotwise_ingestion.reading.statistics import ReadStatistics
@@ -30,6 +31,9 @@ from slotwise_ingestion.settings import IngestionSettings
 _REREADING = "leaving out repeated plays"
 _ROWS = Limit(600_000_000, "rows of plays", "Give fewer days at a time: logs carry over to later runs.")
 """A month of a play every ten seconds on 2,000 screens."""
+_BUCKET_ROWS = 500_000
+"""Fingerprints that are compared at a time, so that comparing takes little memory beside that of keeping them."""
+_MIXER, _ONE = np.uint64(0xBF58476D1CE4E5B9), np.uint64(1)
 
 
 def dated_clock(inventory: Inventory) -> Clock:
@@ -49,7 +53,7 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
         parts = [self._read(chunk, header.order, statistics) for chunk in header.groups[index]]
-        marks = [row_fingerprints(part) for part in parts]
+        marks = [_row_fingerprints(part) for part in parts]
         if header.stage == _REREADING:
             repeats = np.unpackbits(state[f"repeats/{index}"]).view(np.bool_)
             return airtime_of(joined(_without(repeats, parts, marks)), self._clock)
@@ -71,7 +75,7 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
         steps = list(zip(header.groups, outputs, strict=True))
         marks = [output[f"marks/{at}"] for group, output in steps for at in range(len(group))]
         check_usable(statistics, sum(map(len, marks)), self._inventory)
-        by_chunk = iter(find_repeats(marks, [chunk.file for group in header.groups for chunk in group]))
+        by_chunk = iter(_find_repeats(marks, [chunk.file for group in header.groups for chunk in group]))
         again = StateHeader(stage=_REREADING, order=header.order, statistics=statistics)
         kept, masks = [], {}
         for group, output in steps:
@@ -92,3 +96,44 @@ def _without(repeats: Bools, parts: Sequence[Plays], marks: Sequence[Fingerprint
     """The rows that are not repeats. These are flagged part by part, in the order of the rows' fingerprints."""
     flags = np.split(repeats, np.cumsum([len(own) for own in marks]))
     return [take(part, np.argsort(own)[~flag]) for part, own, flag in zip(parts, marks, flags, strict=False)]
+
+
+def _row_fingerprints(plays: Plays) -> Fingerprints:
+    """A number for what each row says, however it was written. It is odd if the clocks showed the row's time twice."""
+    bits = np.zeros(len(plays.start), np.uint64)
+    milliseconds = [np.rint(column * 1000) for column in (plays.start, plays.span, plays.seconds)]
+    names: list[NDArray[Any]] = [plays.campaign, plays.screen, plays.layout, plays.kind, plays.detail]
+    for column in names + milliseconds:
+        bits = (bits ^ column.astype(np.uint64)) * _MIXER
+        bits ^= bits >> np.uint64(29)
+    return bits << _ONE | (plays.second_pass > 0)
+
+
+def _find_repeats(chunks: Sequence[Fingerprints], files: Sequence[int]) -> list[Bools]:
+    """For each chunk's sorted fingerprints: which of them are repeats. `files` has the file of each chunk."""
+    repeats = [np.zeros(len(chunk), np.bool_) for chunk in chunks]
+    buckets = sum(map(len, chunks)) // _BUCKET_ROWS + 1
+    lowest = np.array([(bucket << 64) // buckets for bucket in range(buckets)], np.uint64)
+    edges = np.array([np.append(np.searchsorted(chunk, lowest), len(chunk)) for chunk in chunks])
+    for bucket in range(buckets):
+        parts = [slice(*pair) for pair in edges[:, bucket : bucket + 2].tolist()]
+        marks = np.concatenate([chunk[part] for chunk, part in zip(chunks, parts, strict=True)])
+        if firsts(np.sort(marks)).all():
+            continue
+        sizes = edges[:, bucket + 1] - edges[:, bucket]
+        found = np.split(_are_repeats(marks, np.repeat(files, sizes)), np.cumsum(sizes)[:-1])
+        for own, part, flags in zip(repeats, parts, found, strict=True):
+            own[part] = flags
+    return repeats
+
+
+def _are_repeats(marks: Fingerprints, file: Longs) -> Bools:
+    """All but the first of equal rows. In the hour that the clocks repeat, one file may have a row for each pass."""
+    order = np.argsort(marks, kind="stable")
+    marks, file = marks[order], file[order]
+    kept = firsts(marks)
+    seconds = np.flatnonzero(~kept & ~firsts(file) & (marks & _ONE > 0))
+    kept[seconds[firsts(marks[seconds])]] = True
+    repeats = np.empty(len(marks), np.bool_)
+    repeats[order] = ~kept
+    return repeats

@@ -136,6 +136,37 @@ class ReadStatistics(BaseModel):
         for order, period in other.period_by_order.items():
             self.period_by_order[order] = _widest(self.period_by_order.get(order), period)
 
+    def check_has_rows(self) -> None:
+        if not self.rows:
+            raise file_error(self.files[0], "has no rows below its header", Code.EMPTY)
+
+    def check_skipped(self, settings: IngestionSettings, noun: str, unusable: float, any_usable: bool) -> None:
+        """Refuse the input if the `unusable` share of it is too large, or nothing is left."""
+        skipped = self.skipped.total()
+        too_many = unusable > settings.max_skipped * (1 + 1e-12)
+        if too_many or not any_usable:
+            rows, share = counted(self.rows, noun), percent(skipped, self.rows)
+            lines = [f"{skipped:,} of {rows} ({share}) are unusable:"]
+            lines += [f"  {line}" for line in self.skipped_lines()]
+            lines += [f"{advice}." for advice in self.advice]
+            if too_many:
+                allowed = f"That is above the {percent(settings.max_skipped, 1)} that {option('max_skipped')} allows"
+                lines.append(allowed + for_reader(". With a higher share, --skipped FILE lists them all", ""))
+            raise self.skipped_error("\n".join(lines))
+
+    def skipped_error(self, message: str) -> InputError:
+        """An error with a fault for each skipped row among the examples."""
+        rows = sorted((place, reason) for reason, places in self.examples.items() for place in places)
+        faults = [place.fault(reason, _CODES.get(reason, Code.INVALID)) for place, reason in rows]
+        return InputError.listing(message, faults) if faults else InputError(message, Code.EMPTY)
+
+    def skipped_lines(self) -> Iterator[str]:
+        for reason, count in self.skipped.items():
+            first, *others = self.examples[reason]
+            places = [str(first), *(str(place.line if place.file == first.file else place) for place in others)]
+            more = ", ..." if count > len(places) else ""
+            yield f"{reason}: {count:,} ({', '.join(places)}{more})"
+
 
 def _both(first: list[str], second: list[str]) -> list[str]:
     return list(dict.fromkeys(first + second))
@@ -147,43 +178,6 @@ def _widest(first: tuple[int, int] | None, second: tuple[int, int]) -> tuple[int
 
 def reason_name(code: int) -> str:
     return REASONS[code % IN_PART] + (" (other points of the row kept)" if code >= IN_PART else "")
-
-
-def check_has_rows(statistics: ReadStatistics) -> None:
-    if not statistics.rows:
-        raise file_error(statistics.files[0], "has no rows below its header", Code.EMPTY)
-
-
-def check_skipped(
-    statistics: ReadStatistics, settings: IngestionSettings, noun: str, unusable: float, any_usable: bool
-) -> None:
-    """Refuse the input if the `unusable` share of it is too large, or nothing is left."""
-    skipped = statistics.skipped.total()
-    too_many = unusable > settings.max_skipped * (1 + 1e-12)
-    if too_many or not any_usable:
-        rows, share = counted(statistics.rows, noun), percent(skipped, statistics.rows)
-        lines = [f"{skipped:,} of {rows} ({share}) are unusable:"]
-        lines += [f"  {line}" for line in skipped_lines(statistics)]
-        lines += [f"{advice}." for advice in statistics.advice]
-        if too_many:
-            allowed = f"That is above the {percent(settings.max_skipped, 1)} that {option('max_skipped')} allows"
-            lines.append(allowed + for_reader(". With a higher share, --skipped FILE lists them all", ""))
-        raise skipped_error("\n".join(lines), statistics)
-
-
-def skipped_error(message: str, statistics: ReadStatistics) -> InputError:
-    """An error with a fault for each skipped row that the statistics name."""
-    rows = sorted((place, reason) for reason, places in statistics.examples.items() for place in places)
-    faults = [place.fault(reason, _CODES.get(reason, Code.INVALID)) for place, reason in rows]
-    return InputError.listing(message, faults) if faults else InputError(message, Code.EMPTY)
-
-
-def skipped_lines(statistics: ReadStatistics) -> Iterator[str]:
-    for reason, count in statistics.skipped.items():
-        first, *others = statistics.examples[reason]
-        places = [str(first), *(str(place.line if place.file == first.file else place) for place in others)]
-        more = ", ..." if count > len(places) else ""
-        yield f"{reason}: {count:,} ({', '.join(places)}{more})"
 
 
 def nearest_screen(unknown: str, ids: Sequence[str]) -> str:

@@ -27,7 +27,7 @@ from slotwise_ingestion.forecasting import Forecaster, covered_days, dated_slots
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.kernels.sphere import unit_vectors
 from slotwise_ingestion.outcome import reading_facts, summarise
-from slotwise_ingestion.reading.statistics import ReadStatistics, skipped_lines
+from slotwise_ingestion.reading.statistics import ReadStatistics
 from slotwise_ingestion.reading.times import UNDATED
 from slotwise_ingestion.settings import IngestionSettings
 
@@ -44,9 +44,8 @@ def build_dataset(
     settings: IngestionSettings,
     forecaster: Forecaster | None,
 ) -> tuple[Dataset, IngestionSummary]:
-    observed = settings.observed_days
     assert statistics.period is not None
-    covered = observed or range(statistics.period[0] // DAY_SECONDS, statistics.period[1] // DAY_SECONDS + 1)
+    covered = settings.observed_days or range(min(statistics.days), max(statistics.days) + 1)
     if forecaster:
         with_data = covered_days(statistics.days, forecaster.period)
         covered = forecaster.days_to_keep(with_data)
@@ -71,7 +70,7 @@ def build_dataset(
         history = _history(dataset, with_data, statistics.period[0], settings)
         dataset = forecaster.dataset(history, with_data[-1] in covered, dataset.provenance, warnings)
     if statistics.skipped:
-        warnings.append(f"Skipped unusable trajectory rows. {'; '.join(skipped_lines(statistics))}")
+        warnings.append(f"Skipped unusable trajectory rows. {'; '.join(statistics.skipped_lines())}")
     facts |= reading_facts("trajectories", statistics, inventory)
     facts |= {"rows_not_observed": statistics.rows_outside, "time_span": None if is_undated else span}
     return dataset, summarise(dataset, inventory, warnings, timezone=settings.timezone, **facts)

@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slotwise import limits
-from slotwise.arrays import Arrays
+from slotwise.arrays import Arrays, Bools
 from slotwise.errors import Code, InputError
 from slotwise.option_names import option
 from slotwise.rounds.work import Round, nested, within
@@ -19,19 +20,20 @@ from slotwise.tables.reader import Source
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict
 from slotwise_ingestion.forecasting import Forecaster
-from slotwise_ingestion.grouping import joined, take
+from slotwise_ingestion.grouping import joined, numbered, take
 from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested
 from slotwise_ingestion.reading.chunks import ChunkedFiles, ChunkedIngestion, Fetch, StateHeader, reading_round
 from slotwise_ingestion.reading.copies import overlaps
-from slotwise_ingestion.reading.statistics import LINE_BITS, ReadStatistics, Skipped, check_has_rows, check_skipped
+from slotwise_ingestion.reading.statistics import LINE_BITS, ReadStatistics, Skipped
 from slotwise_ingestion.roles import TRAJECTORY_ROLES
 from slotwise_ingestion.settings import IngestionSettings
-from slotwise_ingestion.trajectories.buckets import count_points, fill_buckets, in_bucket
 from slotwise_ingestion.trajectories.dataset_building import build_dataset, nothing_observed
 from slotwise_ingestion.trajectories.points import Points, read_points
 
 _TRACING = "following tracks"
+BUCKET_POINTS = 2_500_000
+"""About 150 MB of points, so that a step's memory stays bounded."""
 
 
 class TrajectoryIngestion(ChunkedIngestion[Ingested]):
@@ -47,11 +49,11 @@ class TrajectoryIngestion(ChunkedIngestion[Ingested]):
     def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
         found = read_points(self._files, header.groups[index], header, statistics)
         if header.stage == _TRACING:
-            in_this_bucket = [take(points, in_bucket(points.person, state, index)) for points, _ in found]
+            in_this_bucket = [take(points, _in_bucket(points.person, state, index)) for points, _ in found]
             return self._exposures(joined(in_this_bucket), header)
         parts, skipped = zip(*found, strict=True)
         points = joined(parts)
-        arrays = count_points(points.person) if self._needs_buckets(header) else self._exposures(points, header)
+        arrays = _count_points(points.person) if self._needs_buckets(header) else self._exposures(points, header)
         return arrays | (joined(skipped)._asdict() if self._settings.list_skipped else {})
 
     def _exposures(self, points: Points, header: StateHeader) -> Arrays:
@@ -67,9 +69,9 @@ class TrajectoryIngestion(ChunkedIngestion[Ingested]):
         if header.stage == _TRACING:
             return self._completed(header, outputs, within("skipped", state))
         statistics = header.statistics
-        check_has_rows(statistics)
+        statistics.check_has_rows()
         unusable = statistics.skipped.total() / statistics.rows
-        check_skipped(statistics, self._settings, "trajectory row", unusable, bool(statistics.days))
+        statistics.check_skipped(self._settings, "trajectory row", unusable, bool(statistics.days))
         names = header.names()
         for first, second in overlaps(statistics.contents):
             statistics.warn(
@@ -84,11 +86,10 @@ class TrajectoryIngestion(ChunkedIngestion[Ingested]):
             raise nothing_observed(statistics, self._settings)
         if not self._needs_buckets(header):
             return self._completed(header, outputs, skipped)
-        buckets, reads = fill_buckets(outputs)
+        buckets, reads = _fill_buckets(outputs)
         groups = [[chunk for group in read for chunk in header.groups[group]] for read in reads]
-        return reading_round(
-            header.model_copy(update={"stage": _TRACING, "groups": groups}), buckets | nested("skipped", skipped)
-        )
+        tracing = header.model_copy(update={"stage": _TRACING, "groups": groups})
+        return reading_round(tracing, buckets | nested("skipped", skipped))
 
     def _completed(self, header: StateHeader, outputs: Sequence[Arrays], skipped: Arrays) -> Ingested:
         parts = [PartialExposures._make(output[name] for name in PartialExposures._fields) for output in outputs]
@@ -116,3 +117,34 @@ def _two_weights(conflict: WeightConflict, header: StateHeader) -> InputError:
         f"if the column means something else, ignore it with {option(TRAJECTORY_COLUMN, {'weight': ''})}"
     )
     return InputError(message, Code.CONFLICT, file=second.file, line=second.line, field="weight")
+
+
+def _count_points(person: NDArray[np.uint64]) -> Arrays:
+    """Who is in a part of the input, with how many points."""
+    people, number = numbered(person)
+    return {"people": people, "points": np.bincount(number).astype(np.int32)}
+
+
+def _fill_buckets(parts: Sequence[Arrays]) -> tuple[Arrays, list[list[int]]]:
+    """Each person's bucket, and the parts that each bucket must read.
+
+    Buckets are filled in order of first appearance. A file that is sorted by id, or has short trips, is then read about
+    once.
+    """
+    people, number = numbered(np.concatenate([part["people"] for part in parts]))
+    points = np.bincount(number, np.concatenate([part["points"] for part in parts]))
+    first_seen = np.empty(len(people), np.int64)
+    first_seen[number[::-1]] = np.arange(len(number))[::-1]
+    order = np.argsort(first_seen)
+    bucket = np.empty(len(people), np.int32)
+    bucket[order] = numbered((np.cumsum(points[order]) - points[order]) // BUCKET_POINTS)[1]
+    reads: list[list[int]] = [[] for _ in range(bucket.max() + 1)]
+    for index, own in enumerate(np.split(bucket[number], np.cumsum([len(part["people"]) for part in parts])[:-1])):
+        for wanted in np.unique(own):
+            reads[wanted].append(index)
+    return {"people": people, "bucket": bucket}, reads
+
+
+def _in_bucket(person: NDArray[np.uint64], buckets: Arrays, bucket: int) -> Bools:
+    people, number = numbered(person)
+    return (buckets["bucket"][np.searchsorted(buckets["people"], people)] == bucket)[number]

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from slotwise_ingestion.plays import repeats
+from slotwise_ingestion.plays import rounds
 from tests.ingestion.plays.logs import PLAIN, XIBO, read, said, xibo
 
 
@@ -95,5 +95,5 @@ def test_overlapping_files_in_many_parts_agree_with_the_reference(here, small_pa
     assert whole[0] == pytest.approx(reference(rows, zone, slot), abs=1e-3)
     assert whole[1]["rows_repeated"] == 1305 - len(set(rows))
     small_parts()
-    monkeypatch.setattr(repeats, "_BUCKET_ROWS", 50)
+    monkeypatch.setattr(rounds, "_BUCKET_ROWS", 50)
     assert read("logs", zone.key, slot) == whole
