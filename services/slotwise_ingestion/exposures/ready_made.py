@@ -1,74 +1,55 @@
 """Ingesting a ready-made audience model: slots, and whom each of them reaches."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from slotwise import limits
-from slotwise.arrays import Arrays
 from slotwise.errors import Code
 from slotwise.model.audience import Audience
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option
-from slotwise.tables.parsing.cells import PLACEHOLDERS, as_known, without_float_spelling
+from slotwise.tables.parsing.cells import PLACEHOLDERS, as_known, as_text, dict_entries, without_float_spelling
 from slotwise.tables.reader import Source, read_table
-from slotwise.tables.table import Table, Warn
+from slotwise.tables.table import Table
 from slotwise.wording import counted
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.exposures.assembly import zone_audience
-from slotwise_ingestion.exposures.packed_cells import with_row_for_each_entry
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.outcome import Ingested, summarise
 from slotwise_ingestion.settings import IngestionSettings
 
 
-@dataclass(eq=False)
-class ReadyMadeIngestion:
-    """Work without rounds, because such a model is small enough to read at once."""
+def ingest_ready_made(tables: Mapping[str, Source], settings: IngestionSettings) -> Ingested:
+    """Such a model is small enough to read at once, without rounds."""
+    inventory = read_inventory(tables, settings, "exposures")
+    warnings = list(inventory.warnings)
+    source = tables["exposures"]
+    table = read_table(source, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append)
+    table = _with_row_for_each_entry(table)
+    limits.EXPOSURES.check_file(len(table), table.name)
+    columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
+    rows = _exposures(columns, inventory, settings)
+    if rows.is_empty():
+        message = f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0"
+        raise table.error(message, Code.EMPTY)
+    counts = {"rows_read": len(table), "rows_skipped": 0}
+    provenance = {"probability": settings.probability, "scale": settings.scale} | counts
+    slots = Inventory(inventory.zones, inventory.billboards, None)
+    dataset = Dataset(slots, _audience(rows, inventory, settings), provenance)
 
-    tables: Mapping[str, Source]
-    settings: IngestionSettings
-
-    def begin(self) -> Ingested:
-        settings = self.settings
-        inventory = read_inventory(self.tables, settings, "exposures")
-        warnings = list(inventory.warnings)
-        source = self.tables["exposures"]
-        table = read_table(source, roles.EXPOSURE_ROLES, what="exposures", hints=settings.hints, warn=warnings.append)
-        table = with_row_for_each_entry(table)
-        limits.EXPOSURES.check_file(len(table), table.name)
-        columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
-        rows = _exposures(columns, inventory, settings, warnings.append)
-        if rows.is_empty():
-            message = f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0"
-            raise table.error(message, Code.EMPTY)
-        counts = {"rows_read": len(table), "rows_skipped": 0}
-        provenance = {"probability": settings.probability, "scale": settings.scale} | counts
-        slots = Inventory(inventory.zones, inventory.billboards, None)
-        dataset = Dataset(slots, _audience(rows, inventory, settings), provenance)
-
-        taken = {"slots": inventory.taken, "exposures": columns.taken}
-        files = inventory.files | {"exposures": table.file_names}
-        summary = summarise(
-            dataset, inventory, warnings, columns=taken, files=files, rows_skipped_by_reason={}, **counts
-        )
-        return Ingested(dataset, summary)
-
-    def step(self, state: Arrays, index: int) -> Arrays:
-        raise AssertionError("this work has no rounds")
-
-    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Ingested:
-        raise AssertionError("this work has no rounds")
+    taken = {"slots": inventory.taken, "exposures": columns.taken}
+    files = inventory.files | {"exposures": table.file_names}
+    summary = summarise(dataset, inventory, warnings, columns=taken, files=files, rows_skipped_by_reason={}, **counts)
+    return Ingested(dataset, summary)
 
 
-def _exposures(
-    columns: ColumnChooser, inventory: InventoryTable, settings: IngestionSettings, warn: Warn
-) -> pl.DataFrame:
+def _exposures(columns: ColumnChooser, inventory: InventoryTable, settings: IngestionSettings) -> pl.DataFrame:
     """Each pair of a slot and a person that counts, once."""
     table = columns.table
     known = inventory.billboards.ids + inventory.filtered_out
@@ -90,7 +71,7 @@ def _exposures(
     else:
         rows = rows.with_columns(probability=pl.lit(settings.probability or 1.0))
         if settings.probability is None:
-            warn(
+            table.warn(
                 f"{table.name} has no probability column, so every probability is 1. "
                 f"If it has one, pass {option(TRAJECTORY_COLUMN, {'probability': 'NAME'})}"
             )
@@ -104,7 +85,7 @@ def _exposures(
     table.check()
     once = rows.unique(["slot", "person"])
     if len(once) < len(rows):
-        warn(f"{table.name} repeats {counted(len(rows) - len(once), 'exposure')}, and each counts once")
+        table.warn(f"{table.name} repeats {counted(len(rows) - len(once), 'exposure')}, and each counts once")
     return once.filter(pl.col("probability") > 0, pl.col("weight") > 0, pl.col("slot").is_in(inventory.billboards.ids))
 
 
@@ -137,3 +118,24 @@ def _audience(rows: pl.DataFrame, inventory: InventoryTable, settings: Ingestion
         billboard = index[first:end].copy()
         zones.append(zone_audience(billboard, starts, sizes[first:end], people[own], probability[own].copy(), weight))
     return Audience(tuple(zones), len(weight), settings.measure)
+
+
+def _with_row_for_each_entry(table: Table) -> Table:
+    """Without a column of slots, each person's row may have a dict of slots and probabilities in one cell."""
+    packed = [name for name in table.columns if _holds_dicts(table.cells[name])]
+    if len(packed) != 1 or any(roles.SLOT_ID.rank(name) is not None for name in table.columns if name not in packed):
+        return table
+    cells = table.text(packed[0])
+    entries = [dict_entries(cell or "{}") for cell in cells]
+    cause = "is not a dict of slots and probabilities, such as {{12: 0.25}}. Or give one row for each exposure"
+    table.reject_cells(packed[0], pl.Series([own is None for own in entries]), cause, Code.INVALID)
+    table.check()
+    spread = table.take(np.repeat(np.arange(len(table)), [len(own or ()) for own in entries]))
+    schema = {roles.SLOT_ID.name: pl.String, roles.PROBABILITY.name: pl.String}
+    pairs = pl.DataFrame([entry for own in entries for entry in own or ()], schema, orient="row")
+    return replace(spread, cells=spread.cells.drop(pl.selectors.by_name(packed)).with_columns(pairs))
+
+
+def _holds_dicts(cells: pl.Series) -> bool:
+    text = as_text(cells.head(100))
+    return 2 * text.str.contains(r"(?s)^\{(?:.*:.*|\s*)\}$").sum() > text.count()

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +14,12 @@ from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing.cells import as_ids, as_known, as_text
 from slotwise.tables.parsing.times import parse_times
 from slotwise.tables.roles import Role, name_key
-from slotwise.tables.table import FILE_NAME, FOLDER_NAME, PATH_DATE, Table
+from slotwise.tables.table import FILE_NAME, FOLDER_NAME, NO_DATE, PATH_DATE, Table
 from slotwise.wording import counted, listed
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.impressions import cells, roles
-from slotwise_ingestion.impressions.count_columns import CountColumn, CountLayout
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.reading.time_columns import (
+from slotwise_ingestion.reading.times import (
     DAY,
     FULL,
     TIMELY,
@@ -35,6 +36,62 @@ _FEWEST_TIME_COLUMNS = 2
 _DAY_AND_TIME = re.compile(r"([^\W\d_]+)[ _-]*(\d.*)")
 
 
+class CountColumn(NamedTuple):
+    """A column of counts, and whatever its header says of all of them."""
+
+    name: str
+    screen: str | None = None
+    weekdays: int | None = None
+    opens: float | None = None
+    closes: float | None = None
+
+
+@dataclass
+class CountLayout:
+    """The columns of a table of impressions. Each is None if the table has no such column."""
+
+    taken: dict[str, str]
+    counts: list[CountColumn] = field(default_factory=list)
+    per_hour: bool = False
+    """Whether the counts are rates, and not the totals of their intervals."""
+    screen: str | None = None
+    time: str | None = None
+    """Dates with times of day."""
+    date: str | None = None
+    is_daily: bool = False
+    """Whether a date alone means the whole day. Among times, it means midnight."""
+    weekday: str | None = None
+    monday: int = 1
+    """Monday's number, if weekdays are numbered."""
+    hour: str | None = None
+    first_hour: int = 0
+    """The number of the hour that starts at midnight."""
+    end: str | None = None
+    end_has_date: bool = False
+    duration: str | None = None
+    flags: dict[str, int] = field(default_factory=dict)
+    """In Broadsign's layout: the weekday that each column of 0 and 1 stands for, as a set of one."""
+    frame: str | None = None
+    first_date: str | None = None
+    last_date: str | None = None
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.time or self.date)
+
+    @property
+    def name(self) -> str:
+        if self.flags:
+            return "Broadsign's audience schedule"
+        rows = "one day" if self.date == NO_DATE else "dated rows" if self.is_dated else "a typical week"
+        first = self.counts[0]
+        if first.screen:
+            return f"{rows}, with a column for each screen"
+        if first.weekdays:
+            return f"{rows}, with a column for each {'weekday' if first.opens is None else 'hour of the week'}"
+        return f"{rows}, with a column for each time of day" if len(self.counts) > 1 else rows
+
+
 def find_count_layout(sample: Table, inventory: InventoryTable, settings: IngestionSettings) -> CountLayout:
     known = {*inventory.billboards.ids, *inventory.filtered_out}
     columns = ColumnChooser(sample, roles.ALL, settings.trajectory_column, TRAJECTORY_COLUMN)
@@ -49,7 +106,11 @@ def find_count_layout(sample: Table, inventory: InventoryTable, settings: Ingest
             screen = f"a screen of {inventory.name}, such as {inventory.billboards.ids[0]!r}"
             raise error.reworded(f"{error}. Nor is any column named after {screen}")
     elif _is_schedule(columns, by_weekday):
-        return _schedule(columns, layout, by_weekday)
+        _take_count_column(columns, layout)
+        layout.flags, layout.frame = by_weekday, columns.find(roles.FRAME)
+        layout.first_date, layout.last_date = columns.find(roles.FIRST_DATE), columns.find(roles.LAST_DATE)
+        layout.hour, layout.end = columns.find(roles.HOUR), columns.find(roles.END)
+        return layout
     elif len(by_time) >= _FEWEST_TIME_COLUMNS and not columns.is_chosen(roles.IMPRESSIONS):
         layout.counts = _from_midnight(by_time, sample)
     else:
@@ -110,14 +171,6 @@ def _mostly(table: Table, name: str, read: Callable[[str], float | None]) -> boo
 def _take_count_column(columns: ColumnChooser, layout: CountLayout) -> None:
     name = columns.require(roles.IMPRESSIONS)
     layout.counts, layout.per_hour = [CountColumn(name)], "perhour" in name_key(name)
-
-
-def _schedule(columns: ColumnChooser, layout: CountLayout, flags: dict[str, int]) -> CountLayout:
-    _take_count_column(columns, layout)
-    layout.flags, layout.frame = flags, columns.find(roles.FRAME)
-    layout.first_date, layout.last_date = columns.find(roles.FIRST_DATE), columns.find(roles.LAST_DATE)
-    layout.hour, layout.end = columns.find(roles.HOUR), columns.find(roles.END)
-    return layout
 
 
 def _from_midnight(counts: list[CountColumn], table: Table) -> list[CountColumn]:
