@@ -125,11 +125,13 @@ class AdvertiserFigures(Answer):
     def shortfalls(self) -> list[tuple[str, Shortfall]]:
         return [(row.zone, row.shortfall) for row in self.zones if row.shortfall]
 
-    def zones_by_reason(self) -> dict[str, list[str]]:
-        """The zones in which it is short, grouped by the reason."""
+    def zones_by_reason(self, is_final: bool = False) -> dict[str, list[str]]:
+        """Where it is short, by the reason. At the end that is always a lack of time, so the lag's cause is given."""
         zones: dict[str, list[str]] = {}
-        for zone, shortfall in self.shortfalls():
-            zones.setdefault(shortfall.reason, []).append(zone)
+        for row in self.zones:
+            if row.shortfall:
+                cause = row.pace.cause if is_final and row.pace else None
+                zones.setdefault(cause or row.shortfall.reason, []).append(row.zone)
         return zones
 
     def fulfilled(self) -> float:
@@ -242,7 +244,7 @@ def _distances_to_range(plan: Plan) -> Floats:
 
 
 def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> tuple[DemandFigures, ...]:
-    demands, delivery, breaches = plan.demands, plan.delivery, breaches_by_demand(plan)
+    demands, delivery = plan.demands, plan.delivery
     names = [plan.dataset.inventory.scope_name(scope) for scope in demands.scopes]
     return DemandFigures.from_columns(
         zone=[names[scope] for scope in demands.scope],
@@ -257,7 +259,7 @@ def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> tuple[Deman
         positions=delivery.sum_by_demand(demands, delivery.holdings.positions),
         regret=plan.regret,
         pacing=["even" if is_even else "any" for is_even in plan.brief.book.evenly_paced()[demands.advertiser]],
-        breaches=[breaches.get(row, ()) for row in range(len(demands))],
+        breaches=breaches_by_demand(plan),
         shortfall=map(shortfalls.get, range(len(demands))),
         pace=paces(plan) if plan.brief.flight else [None] * len(demands),
     )

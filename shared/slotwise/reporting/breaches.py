@@ -1,6 +1,5 @@
 """A plan's breaches of even pacing, with their parts named as users know them."""
 
-from collections import defaultdict
 from datetime import timedelta
 
 from slotwise.answers import Answer
@@ -25,14 +24,13 @@ class BreachFigures(Answer):
     """The largest."""
 
 
-def breaches_by_demand(plan: Plan) -> dict[int, list[BreachFigures]]:
-    """The breaches of each demand that has any, by its row."""
-    found = defaultdict(list)
+def breaches_by_demand(plan: Plan) -> list[list[BreachFigures]]:
+    found: list[list[BreachFigures]] = [[] for _ in range(len(plan.demands))]
     for breach in plan.breaches:
         part = _part_name(breach, plan.dataset.inventory)
         figures = BreachFigures(kind=breach.kind, part=part, share=breach.share, least=breach.least, most=breach.most)
         found[breach.demand].append(figures)
-    return dict(found)
+    return found
 
 
 def _part_name(breach: Breach, inventory: Inventory) -> str:

@@ -1,17 +1,15 @@
 """How a plan differs from the earlier plan that it started from."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from slotwise.answers import Answer
-from slotwise.arrays import Bools, Ints, Longs
+from slotwise.arrays import Ints, Longs
 from slotwise.model.allocation import FREE, Allocation, SlotHoldings
 from slotwise.model.brief import EarlierPlan
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
-from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 
 
@@ -37,22 +35,29 @@ class BillboardMoves(NamedTuple):
     takers: list[str]
 
 
-@dataclass(frozen=True, eq=False)
 class Moves:
     """The positions whose owners have changed: those of the inventory in its order, then those that have left it."""
 
-    inventory: Inventory
-    positions: Allocation
-    """Those that are in the inventory."""
-    vanished: tuple[str, ...]
-    """The ids of the others."""
-    names: tuple[str, ...]
-    """The advertisers' ids, by the numbers in `before` and `after`."""
-    before: Ints
-    """By move: the earlier owner, or `FREE`."""
-    after: Ints
-    unavailable: Bools
-    """By move: whether the position is unavailable now, or has left the inventory."""
+    def __init__(self, earlier: EarlierPlan, plan: Plan) -> None:
+        old, new = earlier.allocation, plan.allocation
+        lost, gained = old.rows(_owners_in(new, old) != old.owner), new.rows(_owners_in(old, new) == FREE)
+        moved = Allocation.joined([lost, gained])
+        moved = moved.rows(np.argsort(moved.keys(), kind="stable"))
+        gone = [owner for _, owner in earlier.vanished]
+        self.inventory = plan.dataset.inventory
+        self.positions = moved
+        """Those that are in the inventory."""
+        self.vanished = [position_id for position_id, _ in earlier.vanished]
+        """The ids of the others."""
+        self.names = tuple(dict.fromkeys([*plan.brief.book.ids, *earlier.departed, *gone]))
+        """The advertisers' ids, by the numbers in `before` and `after`."""
+        numbers = {name: number for number, name in enumerate(self.names)}
+        self.before = np.append(_owners_in(old, moved), np.array([numbers[owner] for owner in gone], np.int32))
+        """By move: the earlier owner, or `FREE`."""
+        self.after = np.append(_owners_in(new, moved), np.full(len(gone), FREE, np.int32))
+        is_out = plan.brief.outages.cover(moved.billboard, moved.start, moved.position)
+        self.unavailable = np.append(is_out, np.ones(len(gone), np.bool_))
+        """By move: whether the position is unavailable now, or has left the inventory."""
 
     def __len__(self) -> int:
         return len(self.before)
@@ -145,7 +150,7 @@ def changes_in(plan: Plan, moves: Moves | None = None) -> Changes | None:
     """None if the plan did not start from an earlier one. Its moves are worked out unless they are given."""
     if not (earlier := plan.brief.earlier):
         return None
-    moves = moves_since(earlier, plan) if moves is None else moves
+    moves = Moves(earlier, plan) if moves is None else moves
     added, demands = int((moves.before == FREE).sum()), plan.demands
     broken = np.flatnonzero(earlier.promised & ~plan.met).tolist()
     before, after = (_remaining_bookings(plan, held.holdings) for held in (earlier.allocation, plan.allocation))
@@ -180,26 +185,6 @@ def _count_common(before: Longs, after: Longs) -> int:
         return 0
     match = np.searchsorted(after[:, 0], before[:, 0]).clip(max=len(after) - 1)
     return int((after[match] == before).all(axis=1).sum())
-
-
-def moves_since(earlier: EarlierPlan, plan: Plan) -> Moves:
-    old, new = earlier.allocation, plan.allocation
-    lost, gained = old.rows(_owners_in(new, old) != old.owner), new.rows(_owners_in(old, new) == FREE)
-    moved = Allocation.joined([lost, gained])
-    moved = moved.rows(np.argsort(moved.keys(), kind="stable"))
-    gone = [owner for _, owner in earlier.vanished]
-    names = tuple(dict.fromkeys([*plan.brief.book.ids, *earlier.departed, *gone]))
-    numbers = {name: number for number, name in enumerate(names)}
-    unavailable = plan.brief.outages.cover(moved.billboard, moved.start, moved.position)
-    return Moves(
-        plan.dataset.inventory,
-        moved,
-        tuple(position_id for position_id, _ in earlier.vanished),
-        names,
-        before=np.append(_owners_in(old, moved), np.array([numbers[owner] for owner in gone], np.int32)),
-        after=np.append(_owners_in(new, moved), np.full(len(gone), FREE, np.int32)),
-        unavailable=np.append(unavailable, np.ones(len(gone), np.bool_)),
-    )
 
 
 def _owners_in(allocation: Allocation, positions: Allocation) -> Ints:

@@ -1,10 +1,21 @@
 """How a report's tables write their figures, so that each column lines up."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from slotwise.reporting.report import Report
 from slotwise.wording import amount_text, column_format, money_format
+
+Row = TypeVar("Row")
+
+
+class Column(NamedTuple, Generic[Row]):
+    """A column of a table that both the terminal and a page show."""
+
+    heading: str
+    text: Callable[[Row], str]
+    value: Callable[[Row], float] | None = None
+    """What a column of figures is sorted by."""
 
 
 class Formats(NamedTuple):

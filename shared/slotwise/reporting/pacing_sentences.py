@@ -1,7 +1,6 @@
 """Breaches of even pacing in plain words, which the terminal and the page share."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from slotwise.reporting.breaches import BreachFigures
 from slotwise.reporting.report import Report
@@ -12,12 +11,6 @@ _PARTS_NAMED = 3
 _BEFORE_ONE = {"day": "on", "quarter": "in", "screen": "on screen"}
 """The words before a part of each kind."""
 _BEFORE_SEVERAL = _BEFORE_ONE | {"screen": "on screens"}
-
-
-class BreachLines(NamedTuple):
-    lines: list[str]
-    complete: bool
-    """Whether every breach has a line of its own."""
 
 
 def pacing_sentence(report: Report) -> str | None:
@@ -32,8 +25,8 @@ def pacing_sentence(report: Report) -> str | None:
     return f"{kept}, with {counted(breaches, 'breach', 'breaches')}." if breaches else f"{kept}."
 
 
-def breach_lines(report: Report, most: int) -> BreachLines:
-    """A line for each breach or, if there are more than `most`, for each of that many demands."""
+def breach_lines(report: Report, most: int) -> tuple[list[str], bool]:
+    """Lines, and whether each breach has its own. With more than `most`, they are for each of that many demands."""
     demands = [
         (f"{one.advertiser_id} in {row.zone}", row.breaches)
         for one in report.advertisers
@@ -41,11 +34,11 @@ def breach_lines(report: Report, most: int) -> BreachLines:
         if row.breaches
     ]
     if len(report.plan.breaches) <= most:
-        return BreachLines([f"{who} has {_in_full(breach)}." for who, found in demands for breach in found], True)
+        return [f"{who} has {_in_full(breach)}." for who, found in demands for breach in found], True
     lines = [f"{who} has {breaches_in_short(found)}." for who, found in demands[:most]]
     if len(demands) > most:
         lines.append(f"{counted(len(demands) - most, 'more demand has', 'more demands have')} breaches.")
-    return BreachLines(lines, False)
+    return lines, False
 
 
 def _in_full(breach: BreachFigures) -> str:

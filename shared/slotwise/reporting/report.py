@@ -18,7 +18,7 @@ from slotwise.reporting.advertiser_figures import (
     advertiser_figures,
     audience_amounts,
 )
-from slotwise.reporting.changes import Changes, ChangesWithMoves, Move, Moves, changes_in, moves_since
+from slotwise.reporting.changes import Changes, ChangesWithMoves, Move, Moves, changes_in
 from slotwise.reporting.counted_slots import CountedSlots, counted_slots
 from slotwise.reporting.in_flight.plays import PlayLogFigures, play_log_figures
 from slotwise.reporting.plan_answer import ForecastFacts, LapsedOption, PlanAnswer, SharedBound
@@ -192,7 +192,7 @@ def build_report(plan: Plan, origin: Origin) -> Report:
         zones = beside.submit(zone_figures, plan, slots, *amounts)
         shortfalls = _shortfalls(plan, slots)
     clock = plan.dataset.inventory.clock
-    moves = moves_since(plan.brief.earlier, plan) if plan.brief.earlier else None
+    moves = Moves(plan.brief.earlier, plan) if plan.brief.earlier else None
     return Report(
         plan=plan,
         origin=origin,

@@ -1,7 +1,5 @@
 """A plan in a manager's terms: what is sold and at what price, what is left, and whose payment is at risk."""
 
-from typing import NamedTuple
-
 from slotwise.model.regret import MET
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, Priority
 from slotwise.reporting.counted_slots import counted_slots
@@ -13,19 +11,17 @@ _NEARLY_ALL = 0.999
 """The largest share that a percentage with one decimal shows as less than all."""
 
 
-class Revenue(NamedTuple):
+class Revenue:
     """Audience is in impressions, whatever the goals are, since only those add up over slots."""
 
-    supply: float
-    """In service."""
-    sold: float
-    unavailable: float
-    cpm: float | None
-    """What is billed for each thousand impressions that are sold, or None if none is."""
-
-    @property
-    def unsold(self) -> float:
-        return unsold(self.supply, self.sold)
+    def __init__(self, report: Report) -> None:
+        self.supply = sum(zone.supply for zone in report.zones)
+        """In service."""
+        self.sold = sum(zone.allocated_supply for zone in report.zones)
+        self.unsold = unsold(self.supply, self.sold)
+        self.unavailable = sum(zone.unavailable_supply for zone in report.zones)
+        self.cpm = _PER_MILLE * report.totals.billed / self.sold if self.sold > 0 else None
+        """What is billed for each thousand impressions that are sold, or None if none is."""
 
 
 def unsold(supply: float, sold: float) -> float:
@@ -42,13 +38,6 @@ def most_unsold(report: Report) -> str | None:
     """The zone with the most unsold impressions, if any has some."""
     left = {zone.zone: unsold(zone.supply, zone.allocated_supply) for zone in report.zones}
     return max(left, key=left.__getitem__) if any(left.values()) else None
-
-
-def revenue_of(report: Report) -> Revenue:
-    supply = sum(zone.supply for zone in report.zones)
-    sold = sum(zone.allocated_supply for zone in report.zones)
-    unavailable = sum(zone.unavailable_supply for zone in report.zones)
-    return Revenue(supply, sold, unavailable, _PER_MILLE * report.totals.billed / sold if sold > 0 else None)
 
 
 def unsold_to_come(report: Report) -> float | None:

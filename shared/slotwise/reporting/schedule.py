@@ -1,7 +1,7 @@
 """A plan as a table: a row for each position, for each booking of consecutive slots, or for each that recurs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -10,11 +10,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.errors import Code, InputError
-from slotwise.model.allocation import Allocation
 from slotwise.model.clock import slot_ends
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
-from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.option_names import option
 from slotwise.reporting.exports.billboard_names import names_and_addresses
@@ -37,30 +35,21 @@ def layout_of(merge: bool, playout: bool) -> Layout:
 
 
 def schedule(plan: Plan, merge: bool = False) -> pl.DataFrame:
-    return ScheduleTable.of(plan).rows(layout_of(merge, playout=False)).collect()
+    return ScheduleTable(plan).rows(layout_of(merge, playout=False)).collect()
 
 
-@dataclass(frozen=True, eq=False)
 class ScheduleTable:
     """An allocation with its owners' ids. A position's influence is its own, and a booking's is their sum."""
 
-    allocation: Allocation
-    delivery: Delivery
-    advertiser_ids: tuple[str, ...]
-
-    @classmethod
-    def of(cls, plan: Plan, advertiser: int | None = None) -> "ScheduleTable":
+    def __init__(self, plan: Plan, advertiser: int | None = None) -> None:
         """That of the whole plan, or one that has nothing but this advertiser, as number 0."""
-        if advertiser is None:
-            return cls(plan.allocation, plan.delivery, plan.brief.book.ids)
-        own = plan.allocation.rows(plan.allocation.owner == advertiser)
-        own = replace(own, owner=np.zeros_like(own.owner))
-        delivery = Delivery(own, plan.dataset.inventory, plan.dataset.audience)
-        return cls(own, delivery, (plan.brief.book.ids[advertiser],))
-
-    @property
-    def inventory(self) -> Inventory:
-        return self.delivery.inventory
+        self.inventory = plan.dataset.inventory
+        self.allocation, self.delivery, self.advertiser_ids = plan.allocation, plan.delivery, plan.brief.book.ids
+        if advertiser is not None:
+            own = plan.allocation.rows(plan.allocation.owner == advertiser)
+            self.allocation = replace(own, owner=np.zeros_like(own.owner))
+            self.delivery = Delivery(self.allocation, self.inventory, plan.dataset.audience)
+            self.advertiser_ids = (plan.brief.book.ids[advertiser],)
 
     def count(self, layout: Layout) -> int:
         """How many rows it has."""

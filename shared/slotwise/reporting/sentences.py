@@ -1,10 +1,10 @@
 """The sentences of a report, which the terminal, the page and the workbook share."""
 
-from slotwise.model.allocation import WHOLE_SLOT
+from slotwise.model.allocation import WHOLE_SLOT, Outages
 from slotwise.model.plan import Totals
 from slotwise.option_names import option
 from slotwise.reporting.advertiser_figures import AdvertiserStatus, Priority
-from slotwise.reporting.changes import BrokenPromise, Changes, Moves
+from slotwise.reporting.changes import Changes, Moves
 from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected
 from slotwise.reporting.option_sentences import option_sentences
 from slotwise.reporting.report import Origin, Report
@@ -172,35 +172,28 @@ def largest_flows(report: Report) -> tuple[list[tuple[str, str, int]], str | Non
 
 def restrictions_phrase(report: Report) -> str | None:
     """The locks and outages that the plan obeys, if there are any."""
-    locked, outages = report.plan.brief.locked, report.plan.brief.outages
-    whole_slots = int((outages.position == WHOLE_SLOT).sum())
-    parts = [
-        (len(locked), f"locked {report.unit}"),
-        (len(outages.whole_billboards), "unavailable billboard"),
-        (whole_slots, "unavailable slot"),
-        (len(outages.billboard) - whole_slots, "unavailable position"),
-    ]
-    return listed([counted(count, noun) for count, noun in parts if count]) or None
+    locked = [counted(len(report.plan.brief.locked), f"locked {report.unit}")] if len(report.plan.brief.locked) else []
+    unavailable = [counted(count, f"unavailable {noun}") for count, noun in outage_counts(report.plan.brief.outages)]
+    return listed(locked + unavailable) or None
 
 
-def promise_sentence(promise: BrokenPromise, report: Report) -> str:
-    cause = _promise_cause(promise, report)
-    return f"{promise.advertiser_id} was satisfied in {promise.zone} and no longer is: {cause}."
+def outage_counts(outages: Outages) -> list[tuple[int, str]]:
+    """How many billboards, slots and positions are unavailable, for each of those nouns that has any."""
+    slots = int((outages.position == WHOLE_SLOT).sum())
+    counts = {"billboard": len(outages.whole_billboards), "slot": slots, "position": len(outages.billboard) - slots}
+    return [(count, noun) for noun, count in counts.items() if count]
 
 
 def _promise_sentences(report: Report) -> list[str]:
     broken = report.changes.broken_promises if report.changes else ()
+    proved, unproved = f"keeping it so was proved impossible {assumption(report)}", "no way was found to keep it so"
+    causes = [(one, proved if one.proved_impossible else unproved) for one in broken]
     if not report.as_of or len(broken) <= _MOST_PROMISES:
-        return [promise_sentence(promise, report) for promise in broken]
+        return [f"{one.advertiser_id} was satisfied in {one.zone} and no longer is: {cause}." for one, cause in causes]
     by_cause: dict[str, list[str]] = {}
-    for promise in broken:
-        by_cause.setdefault(_promise_cause(promise, report), []).append(f"{promise.advertiser_id} in {promise.zone}")
+    for one, cause in causes:
+        by_cause.setdefault(cause, []).append(f"{one.advertiser_id} in {one.zone}")
     return [f"Satisfied before and no longer ({cause}): {listed(names)}." for cause, names in by_cause.items()]
-
-
-def _promise_cause(promise: BrokenPromise, report: Report) -> str:
-    proved = f"keeping it so was proved impossible {assumption(report)}"
-    return proved if promise.proved_impossible else "no way was found to keep it so"
 
 
 def _overrun_sentence(origin: Origin) -> str | None:

@@ -130,7 +130,6 @@ def paper_design(dataset: str, variants: Sequence[Variant]) -> SweepDesign:
     return SweepDesign(
         [dataset],
         variants,
-        deltas=PAPER_DELTAS,
         lambdas=PAPER_LAMBDAS,
         gammas=PAPER_GAMMAS,
         epsilons=PAPER_EPSILONS,

@@ -3,10 +3,9 @@
 Each varies δ and one other parameter, with the rest at their usual values.
 """
 
-import io
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib
 import polars as pl
@@ -22,20 +21,18 @@ _IN_THE_PAPER = {"regret-by-lambda": 2, "time-by-lambda": 4, "regret-by-gamma": 
 """The number of the paper's figure that each of these corresponds to."""
 
 
-@dataclass(frozen=True)
-class RenderedFigure:
-    name: str
-    """The stem of its files."""
+class SavedFigure(NamedTuple):
     section: str
     accounting: str | None
     title: str
-    png: bytes
-    svg: bytes
+    png: Path
+    svg: Path
 
 
 def draw_figures(
-    table: pl.DataFrame, design: SweepDesign, radii: Mapping[str, float | None]
-) -> Iterator[RenderedFigure]:
+    table: pl.DataFrame, design: SweepDesign, radii: Mapping[str, float | None], folder: Path
+) -> Iterator[SavedFigure]:
+    """Draw each figure, and save it in the folder."""
     table = labelled(table)
     delta = Axis("delta", "δ", sorted(design.deltas), _share)
     with matplotlib.rc_context(charts.STYLE):
@@ -46,26 +43,30 @@ def draw_figures(
                 name = f"regret-by-{subject}"
                 title = _title(name, f"{accounting.capitalize()} regret {by}", held)
                 figure = charts.regret_panels(rows, axis, delta, accounting, title)
-                yield _rendered(figure, f"{name}-{accounting}", title, section=by, accounting=accounting)
+                yield SavedFigure(by, accounting, title, *_save(figure, folder / f"{name}-{accounting}"))
             if subject == "lambda":
                 title = _title("satisfied-by-lambda", f"Advertisers satisfied {by}", held)
                 figure = charts.line_panels(rows, axis, delta, "satisfied", title)
-                yield _rendered(figure, "satisfied-by-lambda", title, section=by)
+                yield SavedFigure(by, None, title, *_save(figure, folder / "satisfied-by-lambda"))
             if subject in ("lambda", "epsilon"):
                 title = _title(f"time-by-{subject}", f"Run time {by}", held)
                 panels, across = (axis, delta) if subject == "lambda" else (delta, axis)
                 figure = charts.line_panels(rows, panels, across, "time", title)
-                yield _rendered(figure, f"time-by-{subject}", title, section=by)
+                yield SavedFigure(by, None, title, *_save(figure, folder / f"time-by-{subject}"))
 
 
-def save_figures(pictures: list[RenderedFigure], folder: Path) -> list[Path]:
-    saved = []
-    for picture in pictures:
-        for suffix, content in ((".png", picture.png), (".svg", picture.svg)):
-            saved.append(folder / (picture.name + suffix))
-            with replacing(saved[-1]) as draft:
-                draft.write_bytes(content)
-    return saved
+def _save(figure: Figure, stem: Path) -> tuple[Path, Path]:
+    png, svg = stem.with_suffix(".png"), stem.with_suffix(".svg")
+    with replacing(png) as draft:
+        figure.savefig(draft, format="png", dpi=min(130, 8000 / max(figure.get_size_inches())))
+    with replacing(svg) as draft:
+        figure.savefig(draft, format="svg", metadata={"Date": None, "Creator": "Slotwise"})
+    return png, svg
+
+
+def _title(name: str, subject: str, held: str) -> str:
+    after = f" (after the paper's Figure {_IN_THE_PAPER[name]})" if name in _IN_THE_PAPER else ""
+    return f"{subject}{after}\n{held}"
 
 
 def _varied(design: SweepDesign, radii: Mapping[str, float | None]) -> dict[str, Axis]:
@@ -94,17 +95,5 @@ def _held(design: SweepDesign, axis: Axis) -> str:
     return ", ".join([*(fact for column, fact in facts.items() if column != axis.column), seeds])
 
 
-def _title(name: str, subject: str, held: str) -> str:
-    after = f" (after the paper's Figure {_IN_THE_PAPER[name]})" if name in _IN_THE_PAPER else ""
-    return f"{subject}{after}\n{held}"
-
-
 def _share(value: float) -> str:
     return f"{100 * value:g}%"
-
-
-def _rendered(figure: Figure, name: str, title: str, *, section: str, accounting: str | None = None) -> RenderedFigure:
-    png, svg = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=min(130, 8000 / max(figure.get_size_inches())))
-    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "Slotwise"})
-    return RenderedFigure(name, section, accounting, title, png.getvalue(), svg.getvalue())

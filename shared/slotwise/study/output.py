@@ -48,12 +48,12 @@ def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path, currency: str
     design = sweep.design
     folder.mkdir(parents=True, exist_ok=True)
     write_table(table, folder / TABLE)
-    pictures, images = [], []
+    pictures = []
     if can_draw():
-        from slotwise.study.figures import draw_figures, save_figures
+        from slotwise.study.figures import draw_figures
 
-        pictures = list(draw_figures(table, design, sweep.radii))
-        images = save_figures(pictures, folder)
+        pictures = list(draw_figures(table, design, sweep.radii, folder))
+    images = [path for picture in pictures for path in (picture.png, picture.svg)]
     page = render_frame(
         "study/templates/sweep.html",
         f"The paper's study on {design.usual.dataset}"
@@ -64,7 +64,7 @@ def write_results(table: pl.DataFrame, sweep: Sweep, folder: Path, currency: str
         about=describe(design),
         summaries=summaries(table, design),
         sections={section: list(group) for section, group in groupby(pictures, lambda picture: picture.section)},
-        base64=lambda content: base64.b64encode(content).decode(),
+        base64=lambda path: base64.b64encode(path.read_bytes()).decode(),
     )
     write_text(page, folder / PAGE)
     _remove_earlier_figures(folder, images)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from slotwise.errors import InputError
-from slotwise.model.dataset import Dataset
 from slotwise.planning.listener import Listener
 from slotwise.runs.client import Runs
 from slotwise.storage.dataset_format import open_artifact
@@ -15,15 +14,10 @@ IngestAgain = Callable[[Runs, str, str, float], None]
 """Given a stored dataset's name, a new name and a radius, it makes the new dataset. The ingestion service has one."""
 
 
-def radius_of(dataset: Dataset) -> float | None:
-    """In metres; None for a ready-made audience model."""
-    return dataset.provenance.get("radius")
-
-
 def with_paper_radii(runs: Runs, design: SweepDesign, ingest_again: IngestAgain, listener: Listener) -> SweepDesign:
     """The design with a dataset for each radius, such as `city@25m`. A radius that cannot be had is left out."""
     given = find_dataset(runs.store, design.datasets[0])
-    own_radius = radius_of(open_artifact(runs.store, given.artifact))
+    own_radius = open_artifact(runs.store, given.artifact).provenance.get("radius")
     if own_radius is None or given.upload is None:
         listener.on_warning(f"{given.name} has no stored trajectories, so the radius is not varied.")
         return design

@@ -5,25 +5,20 @@ from typing import Any
 import polars as pl
 
 from slotwise.study.design import Setting, SweepDesign, Variant
-from slotwise.study.sweep import RunOutcome, Sweep
+from slotwise.study.sweep import Sweep
 
 PROBLEM = ["dataset", "delta", "lambda", "gamma", "seed"]
 """The columns that tell one problem from another."""
 
-_TOTALS = (
-    *("at_stake", "total_regret", "unsatisfied_regret", "excessive_regret", "retained_regret", "lower_bound"),
-    *("advertiser_count", "satisfied_advertisers", "released_advertisers", "payments", "billed"),
-)
-
 
 def results_table(sweep: Sweep) -> pl.DataFrame:
-    rows = [_row(sweep, setting, variant, sweep.outcomes[spec]) for (setting, variant), spec in sweep.cells.items()]
+    rows = [_inputs(sweep, setting, variant) | sweep.outcomes[spec] for (setting, variant), spec in sweep.cells.items()]
     table = pl.DataFrame(rows, schema_overrides={"radius": pl.Float64, "exchange": pl.String}, infer_schema_length=None)
     # Every run's bound holds for its problem, so all rows of a problem get the best of them.
     return table.with_columns(pl.col("lower_bound").max().over(PROBLEM))
 
 
-def _row(sweep: Sweep, setting: Setting, variant: Variant, outcome: RunOutcome) -> dict[str, Any]:
+def _inputs(sweep: Sweep, setting: Setting, variant: Variant) -> dict[str, Any]:
     return {
         "dataset": setting.dataset,
         "radius": sweep.radii[setting.dataset],
@@ -38,9 +33,6 @@ def _row(sweep: Sweep, setting: Setting, variant: Variant, outcome: RunOutcome) 
         "algorithm": variant.algorithm,
         "exchange": variant.exchange,
         "supply": float(sweep.supply[setting.dataset].sum()),
-        **{name: outcome.totals[name] for name in _TOTALS},
-        "solve_seconds": outcome.solve_seconds,
-        "run_id": outcome.run_id,
     }
 
 

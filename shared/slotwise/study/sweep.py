@@ -19,8 +19,12 @@ from slotwise.runs.records import RunFailed
 from slotwise.storage.records import now
 from slotwise.study.design import Setting, SweepDesign, Variant
 from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
-from slotwise.study.radii import radius_of
 from slotwise.version import engine_version
+
+_TOTALS = (
+    *("at_stake", "total_regret", "unsatisfied_regret", "excessive_regret", "retained_regret", "lower_bound"),
+    *("advertiser_count", "satisfied_advertisers", "released_advertisers", "payments", "billed"),
+)
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,6 @@ class RunSpec:
     options: Options
 
 
-@dataclass(frozen=True)
-class RunOutcome:
-    run_id: str
-    solve_seconds: float
-    totals: dict[str, Any]
-
-
 class Sweep:
     """The runs of a design, and their outcomes so far."""
 
@@ -48,14 +45,16 @@ class Sweep:
         self.design = design
         self._datasets = {name: open_dataset(runs.store, name) for name in design.datasets}
         self.supply = {name: zone_supply(named.dataset) for name, named in self._datasets.items()}
-        self.radii = {name: radius_of(named.dataset) for name, named in self._datasets.items()}
+        self.radii = {name: named.dataset.provenance.get("radius") for name, named in self._datasets.items()}
+        """In metres; None for a ready-made audience model."""
         self.cells = {
             (setting, variant): self._spec(setting, variant)
             for setting in design.settings()
             for variant in design.variants
         }
         self.specs = list(dict.fromkeys(self.cells.values()))
-        self.outcomes: dict[RunSpec, RunOutcome] = {}
+        self.outcomes: dict[RunSpec, dict[str, Any]] = {}
+        """The columns of the results that each finished run gives."""
         self.reused = 0
         """How many of the runs an earlier sweep had finished."""
         self._runs = runs
@@ -86,7 +85,9 @@ class Sweep:
                 status = self._runs.wait(run_id, report, listener.on_notice)
             except RunFailed as failure:
                 raise RunFailed(f"the sweep stopped at {spec.algorithm!r}, whose {failure}") from failure
-            self.outcomes[spec] = RunOutcome(run_id, status.solve_seconds or 0.0, self._runs.result(run_id).summary)
+            summary = self._runs.result(run_id).summary
+            totals = {name: summary[name] for name in _TOTALS}
+            self.outcomes[spec] = totals | {"solve_seconds": status.solve_seconds or 0.0, "run_id": run_id}
             report(None)
 
     def _spec(self, setting: Setting, variant: Variant) -> RunSpec:

@@ -6,6 +6,6 @@ from tests.test_docs import REFERENCE, names_in
 
 
 def test_every_column_is_in_the_reference():
-    schedule = ScheduleTable.of(on_a_forecast().plan)
+    schedule = ScheduleTable(on_a_forecast().plan)
     for layout in LAYOUTS:
         assert set(schedule.rows(layout).collect_schema()) <= names_in(REFERENCE / "exports.md")

@@ -32,7 +32,7 @@ CLOCKS = {
 
 def playout(loops, clock=CALENDAR):
     plan = report_of(looped(busy_town(clock), 2), ORDERS, loops).plan
-    return ScheduleTable.of(plan).rows("playout").collect()
+    return ScheduleTable(plan).rows("playout").collect()
 
 
 def random_report(clock, seed, loop=(3, 3, 1, 1)):

@@ -25,7 +25,8 @@ def write_avails(
             f"Avails: {origin.label or origin.dataset}" if origin.label or origin.dataset else "Avails",
             styles=(HEAT_MAP_STYLE,),
             currency=currency,
-            heat=HeatMap.of(avails, is_expected),
+            heat=HeatMap(avails),
+            is_expected=is_expected,
             subtitle=heading(avails, is_expected),
             warnings=warnings,
         )

@@ -101,8 +101,8 @@ class FloorPrices:
 
     def _passed_on(self, zones: Scope, columns: Longs, lacking: float) -> tuple[Floats, Floats]:
         """The rates and amounts that holders can pass on from elsewhere, by chains just long enough to suffice."""
-        occupancy, stock, demands = self._occupancy, self._everywhere, self._plan.demands
-        inside, (free, is_open) = np.zeros(stock.supply.shape, np.bool_), self._elsewhere
+        occupancy, demands, is_open = self._occupancy, self._plan.demands, self._is_open
+        inside = np.zeros(self._free.shape, np.bool_)
         inside[np.ix_(np.array(zones), columns)] = True
         reached, held = inside.copy(), self._held_within(inside)
         held_inside, is_linked = held, np.zeros(len(demands), np.bool_)
@@ -117,10 +117,8 @@ class FloorPrices:
                     reached[zone] |= classes
             held = self._held_within(reached)
             given = self._costs.within(self._by_demand(held)) - self._costs.within(self._by_demand(held_inside))
-            rate, amount = (
-                np.append(0, self._costs.rate[given > 0]),
-                np.append(free[reached & ~inside].sum(), given[given > 0]),
-            )
+            rate = np.append(0, self._costs.rate[given > 0])
+            amount = np.append(self._free[reached & ~inside].sum(), given[given > 0])
             if amount.sum() >= lacking or not len(links) or reached.all():
                 break
         return rate, amount
@@ -141,15 +139,16 @@ class FloorPrices:
         return np.bincount(self._occupancy.demand + 1, by_line, len(self._plan.demands) + 1)[1:].astype(np.float64)
 
     @cached_property
-    def _elsewhere(self) -> tuple[Floats, Bools]:
-        """By class: what is free in each zone, and where each demand may go."""
-        stock, free = self._everywhere, self._everywhere.supply.copy()
-        np.subtract.at(free, self._occupancy.zone, stock.taken * self._is_held[:, None])
-        return free.clip(min=0), self._open_classes(stock)
+    def _free(self) -> Floats:
+        """By zone and class."""
+        free = self._everywhere.supply.copy()
+        np.subtract.at(free, self._occupancy.zone, self._everywhere.taken * self._is_held[:, None])
+        return free.clip(min=0)
 
-    def _open_classes(self, stock: Stock) -> Bools:
+    @cached_property
+    def _is_open(self) -> Bools:
         """By demand and class: whether its terms allow it, and its pacing allows it more there."""
-        occupancy, book = self._occupancy, self._plan.brief.book
+        occupancy, stock, book = self._occupancy, self._everywhere, self._plan.brief.book
         shape, advertiser = (len(book.demands), len(occupancy.day)), book.demands.advertiser
         is_open = np.array([occupancy.classes_of[book.terms[one]] for one in advertiser.tolist()], np.bool_)
         is_open, has, eligible = is_open.reshape(shape), np.zeros((shape[0] + 1, shape[1])), np.zeros(shape)
@@ -204,10 +203,8 @@ def _cheapest_within_bands(offered: Floats, fair: Floats, keeps_promises: Bools)
     """
     running = np.cumsum(offered, axis=0)
     within_promises = running[keeps_promises.sum() - 1]
-    low, high = (
-        np.minimum(SalesParameters.least_of_fair_share * fair, within_promises),
-        SchedulingParameters.band_cap * fair,
-    )
+    low = np.minimum(SalesParameters.least_of_fair_share * fair, within_promises)
+    high = SchedulingParameters.band_cap * fair
     if np.minimum(within_promises, high).sum() < fair.sum():
         high = np.full(len(fair), np.inf)
     by_part = np.vstack([low, running.clip(low, high)])

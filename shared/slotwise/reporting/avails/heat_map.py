@@ -1,6 +1,5 @@
 """Avails as a heat map: a small table of weeks by dayparts for each zone."""
 
-from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -22,44 +21,27 @@ class HeatCell(NamedTuple):
     tip: str
 
 
-class ZoneTable(NamedTuple):
-    zone: str
-    weeks: list[tuple[str, list[HeatCell | None]]]
-    """Each week's name, and a cell for each daypart that has any supply."""
-
-
-@dataclass(frozen=True)
 class HeatMap:
-    avails: Avails
-    is_expected: bool
-    dayparts: list[str]
-    zones: list[ZoneTable]
+    """A zone, week or daypart is None if the avails are not divided in that way."""
+
     legend = ("under 25%", "25%", "50%", "75%", "90%", "99% sold")
 
-    @classmethod
-    def of(cls, avails: Avails, is_expected: bool) -> "HeatMap":
-        rows = {(row.zone, row.week, row.daypart): row for row in avails.rows}
-        zones = dict.fromkeys(row.zone for row in avails.rows)
-        weeks = sorted({row.week for row in avails.rows}, key=str)
-        dayparts = sorted({row.daypart for row in avails.rows}, key=str)
-        tables = [
-            ZoneTable(
-                zone or "All zones",
-                [(_week_name(week), [_cell(rows.get((zone, week, part))) for part in dayparts]) for week in weeks],
-            )
-            for zone in zones
-        ]
-        headings = [part.replace(":00", "").replace("-", "–") if part else "All day" for part in dayparts]
-        return cls(avails, is_expected, headings, tables)
+    def __init__(self, avails: Avails) -> None:
+        self.avails = avails
+        self.cells = {(row.zone, row.week, row.daypart): _cell(row) for row in avails.rows}
+        """Only those that have any supply."""
+        self.zones = list(dict.fromkeys(row.zone for row in avails.rows))
+        self.weeks = {week: _week_name(week) for week in sorted({row.week for row in avails.rows}, key=str)}
+        self.dayparts = {
+            part: part.replace(":00", "").replace("-", "–") if part else "All day"
+            for part in sorted({row.daypart for row in avails.rows}, key=str)
+        }
+        self.marks_promises = any(row.breaks_promise for row in avails.rows)
 
-    @classmethod
-    def of_plan(cls, plan: Plan) -> "HeatMap":
-        has_many_zones = len(plan.dataset.inventory.zones) > _MOST_ZONES
-        return cls.of(avails_of(plan, ("week", "daypart") if has_many_zones else None), plan.dataset.is_uncertain)
 
-    @property
-    def marks_promises(self) -> bool:
-        return any(row.breaks_promise for row in self.avails.rows)
+def heat_map_of(plan: Plan) -> HeatMap:
+    has_many_zones = len(plan.dataset.inventory.zones) > _MOST_ZONES
+    return HeatMap(avails_of(plan, ("week", "daypart") if has_many_zones else None))
 
 
 def price_text(row: AvailsRow) -> str:
@@ -73,9 +55,7 @@ def _week_name(week: date | None) -> str:
     return f"{week.day} {week:%b}" if week else "All days"
 
 
-def _cell(row: AvailsRow | None) -> HeatCell | None:
-    if row is None:
-        return None
+def _cell(row: AvailsRow) -> HeatCell:
     parts = {"guaranteed": row.guaranteed, "pre-emptible": row.pre_emptible, "held": row.held, "free": row.free}
     week = f"week of {_week_name(row.week)}" if row.week else None
     lines = [

@@ -1,5 +1,6 @@
 """One campaign's bookings as a file, and its workbook."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from slotwise.reporting.campaign import sentences
 from slotwise.reporting.campaign.figures import CampaignReport, Stage, advertiser_number, campaign_of
 from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
 from slotwise.reporting.exports.files import Exported, export_schedule
-from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet, times_sentence
+from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import ScheduleTable, layout_of
 from slotwise.tables.table import Warn
@@ -21,18 +22,13 @@ def export_campaign(
 ) -> Exported:
     """Write one campaign in the format of the path's extension. Unless `merge`, a workbook has the playout rows."""
     advertiser, layout = advertiser_number(report, advertiser_id), layout_of(merge, playout)
-    campaign, schedule = campaign_of(report, advertiser), ScheduleTable.of(report.plan, advertiser)
-    clock = schedule.inventory.clock
-    if path.suffix.lower() == ".xlsx" and clock and not merge:
+    campaign, schedule = campaign_of(report, advertiser), ScheduleTable(report.plan, advertiser)
+    if path.suffix.lower() == ".xlsx" and schedule.inventory.clock and not merge:
         layout = "playout"
-
-    def sheets(sheet: ScheduleSheet) -> dict[str, pl.DataFrame]:
-        return _sheets(campaign, sheet, times_sentence(clock, sheet.rows))
-
-    return export_schedule(schedule, layout, path, warn, campaign.as_json, sheets)
+    return export_schedule(schedule, layout, path, warn, figures=campaign.as_json, sheets=partial(_sheets, campaign))
 
 
-def _sheets(campaign: CampaignReport, schedule: ScheduleSheet, times: str | None) -> dict[str, pl.DataFrame]:
+def _sheets(campaign: CampaignReport, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
     outcome = sentences.outcome_word(campaign)
     summary = [
         ("Advertiser", campaign.advertiser_id),
@@ -43,7 +39,7 @@ def _sheets(campaign: CampaignReport, schedule: ScheduleSheet, times: str | None
         (f"People reached ({outcome})", None if campaign.reach is None else shown_audience(campaign.reach)),
         ("Frequency", campaign.frequency),
         ("Screens", len(campaign.billboards)),
-        *(dict(sentences.campaign_facts(campaign)) | {"Times": times}).items(),
+        *(dict(sentences.campaign_facts(campaign)) | {"Times": schedule.times_sentence()}).items(),
         ("Schedule", schedule.merged or (HOW_A_ROW_READS if schedule.layout == "playout" else None)),
     ]
     filled = {key for row in campaign.billboards for key, value in vars(row).items() if value is not None}
@@ -63,13 +59,8 @@ def _sheets(campaign: CampaignReport, schedule: ScheduleSheet, times: str | None
 def _goals(campaign: CampaignReport) -> list[dict[str, Any]]:
     rows = []
     for goal in campaign.zones:
-        row: dict[str, Any] = {
-            "zone": goal.zone,
-            "goal": goal.goal,
-            "demand": goal.demand,
-            sentences.outcome_word(campaign): goal.delivered,
-        }
-        row["of_goal"] = goal.of_goal
+        row: dict[str, Any] = {"zone": goal.zone, "goal": goal.goal, "demand": goal.demand}
+        row |= {sentences.outcome_word(campaign): goal.delivered, "of_goal": goal.of_goal}
         if campaign.shows_ranges:
             row |= {"expected_low": goal.delivered_low, "expected_high": goal.delivered_high}
         if campaign.stage is Stage.DURING:

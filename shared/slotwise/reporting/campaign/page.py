@@ -25,7 +25,7 @@ class HeadlineCard(NamedTuple):
 def write_campaign_page(report: Report, advertiser_id: str, path: Path) -> None:
     check_destination(path, PAGE_FORMATS)
     advertiser = advertiser_number(report, advertiser_id)
-    schedule = ScheduleTable.of(report.plan, advertiser)
+    schedule = ScheduleTable(report.plan, advertiser)
     count = schedule.count("playout") if schedule.inventory.clock else 0
     bookings = schedule.rows("playout").collect().to_dicts() if 0 < count <= _MOST_BOOKINGS else []
     campaign, drawings = campaign_of(report, advertiser), campaign_explorer(report, advertiser)

@@ -2,21 +2,14 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from typing import NamedTuple
 
 from slotwise.model.regret import MET
 from slotwise.reporting.campaign.figures import Basis, CampaignGoal, CampaignReport, Stage
+from slotwise.reporting.number_formats import Column
 from slotwise.wording import amount_text, counted, number, percent, shown_audience
 
 _STAGES = {Stage.BEFORE: "Campaign plan", Stage.DURING: "Campaign in flight", Stage.AFTER: "Campaign delivery report"}
 GOAL_NAMES = {"reach": "people reached", "impressions": "impressions", "share": "share of voice"}
-
-
-class GoalColumn(NamedTuple):
-    """A column of figures in the table of goals."""
-
-    heading: str
-    text: Callable[[CampaignGoal], str]
 
 
 def stage_title(campaign: CampaignReport) -> str:
@@ -57,9 +50,9 @@ def verdict(campaign: CampaignReport) -> str:
     return f"The campaign {meets} {'all' if met == len(goals) else met or 'none'} of its {len(goals):,} goals.{doubt}"
 
 
-def goal_columns(campaign: CampaignReport) -> list[GoalColumn]:
-    def amount(heading: str, value: Callable[[CampaignGoal], float]) -> GoalColumn:
-        return GoalColumn(heading, lambda row: audience_text(value(row), row.goal))
+def goal_columns(campaign: CampaignReport) -> list[Column[CampaignGoal]]:
+    def amount(heading: str, value: Callable[[CampaignGoal], float]) -> Column[CampaignGoal]:
+        return Column(heading, lambda row: audience_text(value(row), row.goal))
 
     def likely(row: CampaignGoal) -> str:
         return (
@@ -70,8 +63,8 @@ def goal_columns(campaign: CampaignReport) -> list[GoalColumn]:
     return [
         amount("goal", lambda row: row.demand),
         amount(outcome_word(campaign), lambda row: row.delivered),
-        GoalColumn("of goal", lambda row: percent(row.of_goal, 1)),
-        *([GoalColumn("likely range", likely)] if campaign.shows_ranges else []),
+        Column("of goal", lambda row: percent(row.of_goal, 1)),
+        *([Column("likely range", likely)] if campaign.shows_ranges else []),
         *(so_far if campaign.stage is Stage.DURING else []),
     ]
 

@@ -15,6 +15,7 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.terms import Terms
 from slotwise.reporting.forecast_sentences import confidence_text
 from slotwise.reporting.report import Report
+from slotwise.reporting.sentences import outage_counts
 from slotwise.wording import counted, listed, number
 
 _MOST_NAMES = 4
@@ -136,8 +137,7 @@ def _restrictions(reports: Sequence[Report]) -> Iterator[Difference]:
         out, ids = report.plan.brief.outages, report.plan.dataset.inventory.billboards.ids
         whole = {ids[billboard]: b"whole" for billboard in out.whole_billboards.tolist()}
         outages.append(_by_billboard(ids, out.billboard, out.start, out.position) | whole)
-        parts = {"billboard": len(whole), "slot": int((out.position < 0).sum()), "position": (out.position >= 0).sum()}
-        words.append(listed([counted(int(count), noun) for noun, count in parts.items() if count]) or "none")
+        words.append(listed([counted(count, noun) for count, noun in outage_counts(out)]) or "none")
     yield _by_name("outages", words, outages, "on")
 
 

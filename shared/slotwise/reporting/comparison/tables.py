@@ -11,7 +11,7 @@ from slotwise.reporting.forecast_sentences import billing_range, chance_text, st
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.plan_answer import PlanAnswer
 from slotwise.reporting.report import Report
-from slotwise.reporting.revenue import cpm_text, delivered_share, revenue_of, sell_through
+from slotwise.reporting.revenue import Revenue, cpm_text, delivered_share, sell_through
 from slotwise.reporting.sentences import assumption
 from slotwise.wording import counted, percent
 
@@ -128,7 +128,7 @@ class _Rows:
 def _totals(rows: _Rows) -> ComparisonTable:
     """The figures that are the same in every plan are given in a sentence, apart from the main ones."""
     reports, text, amount, count = rows.reports, rows.text, rows.amount, rows.count
-    revenues = {report: revenue_of(report) for report in reports}
+    revenues = {report: Revenue(report) for report in reports}
     guarantees = [count("Guaranteed demands not met", unmet_guarantees, min)]
     assumptions = [text("The bound holds", lambda report: None if report.is_final else assumption(report))]
     releases = [

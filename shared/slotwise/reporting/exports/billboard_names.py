@@ -1,5 +1,7 @@
 """The columns of the owner's table that say which billboard is which."""
 
+from collections import Counter
+
 from slotwise.model.inventory import Billboards
 from slotwise.tables.roles import Role, compounds
 
@@ -17,3 +19,13 @@ def names_and_addresses(billboards: Billboards) -> dict[str, tuple[str, ...]]:
     """
     found = {role.name: role.candidates(billboards.attributes) for role in _DESCRIBING}
     return {name: billboards.attributes[headers[0]] for name, headers in found.items() if headers}
+
+
+def screen_names(billboards: Billboards) -> dict[str, str]:
+    """By id: a billboard's name if the owner's table gives one, with its id if others have the same name."""
+    names = names_and_addresses(billboards).get("name", billboards.ids)
+    times = Counter(names)
+    return {
+        own_id: (f"{name} ({own_id})" if times[name] > 1 else name) if name else own_id
+        for name, own_id in zip(names, billboards.ids, strict=True)
+    }

@@ -1,6 +1,7 @@
 """Exporting a plan as a file for other programs."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from slotwise.answers import Answer
 from slotwise.errors import InputError
 from slotwise.model.inventory import Billboards
 from slotwise.reporting.exports.plan_sheets import NUMBER_FORMATS, plan_sheets, playout_sheets
-from slotwise.reporting.exports.schedule_sheet import ScheduleSheet, schedule_sheet
+from slotwise.reporting.exports.schedule_sheet import ScheduleSheet
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import Layout, ScheduleTable, layout_of
 from slotwise.tables.table import Warn
@@ -41,12 +42,10 @@ class ExportAnswer(Answer):
 
 def export_report(report: Report, path: Path, merge: bool, warn: Warn, playout: bool = False) -> Exported:
     """Write the whole plan in the format of the path's extension. A playout file has no figure of money."""
-    schedule, layout = ScheduleTable.of(report.plan), layout_of(merge, playout)
+    schedule, layout = ScheduleTable(report.plan), layout_of(merge, playout)
     if playout:
-        return export_schedule(
-            schedule, layout, path, warn, figures=dict, sheets=lambda sheet: playout_sheets(report, sheet)
-        )
-    return export_schedule(schedule, layout, path, warn, report.as_json, lambda sheet: plan_sheets(report, sheet))
+        return export_schedule(schedule, layout, path, warn, figures=dict, sheets=partial(playout_sheets, report))
+    return export_schedule(schedule, layout, path, warn, figures=report.as_json, sheets=partial(plan_sheets, report))
 
 
 def export_schedule(
@@ -62,7 +61,7 @@ def export_schedule(
     match path.suffix.lower():
         case ".xlsx":
             try:
-                sheet = schedule_sheet(schedule, layout)
+                sheet = ScheduleSheet(schedule, layout)
             except InputError as error:
                 raise InputError(f"{path}: {error}", error.code, file=str(path), field=error.field) from None
             write_workbook(sheets(sheet), path, NUMBER_FORMATS)

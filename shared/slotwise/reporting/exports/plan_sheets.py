@@ -11,7 +11,7 @@ from slotwise.reporting import sentences
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
 from slotwise.reporting.exports.billboard_columns import own_columns
 from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
-from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet, times_sentence
+from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet
 from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance, status_text
 from slotwise.reporting.in_flight.sentences import flight_facts
 from slotwise.reporting.in_flight.standings import standings
@@ -64,7 +64,7 @@ def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFra
     notes = [
         ("Schedule", schedule.merged),
         ("Moves", None if moves_fit else "They are too many for a sheet, and are left out. A .json export has them."),
-        ("Times", times_sentence(report.plan.dataset.inventory.clock, schedule.rows)),
+        ("Times", schedule.times_sentence()),
     ]
     sheets = {
         "summary": _summary(report, notes),
@@ -85,7 +85,7 @@ def playout_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.Data
         *(("Run", report.origin.run_id), ("Label", report.origin.label)),
         *flight_facts(report)[:1],
         ("Rows", HOW_A_ROW_READS),
-        ("Times", times_sentence(report.plan.dataset.inventory.clock, schedule.rows)),
+        ("Times", schedule.times_sentence()),
     ]
     return {"playout": schedule.rows, "notes": facts_sheet(facts)}
 

@@ -1,7 +1,6 @@
 """A schedule as a sheet: with real dates and times, and in a shorter layout if it would not fit."""
 
 from datetime import UTC, datetime, time, timedelta
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -20,49 +19,42 @@ HOW_A_ROW_READS = (
 _JOINED = {"bookings": "of consecutive slots", "playout": "with a date range, days and hours"}
 
 
-class ScheduleSheet(NamedTuple):
-    rows: pl.DataFrame
-    layout: Layout
-    merged: str | None
-    """If the layout is not the one that was asked for: a sentence that says so."""
+class ScheduleSheet:
+    """A schedule in the wanted layout, or else in the first shorter one that fits."""
 
+    def __init__(self, schedule: ScheduleTable, wanted: Layout) -> None:
+        boards, self._clock = schedule.inventory.billboards, schedule.inventory.clock
+        layouts = LAYOUTS[LAYOUTS.index(wanted) :] if self._clock else (wanted,)
+        layout = next((one for one in layouts if schedule.count(one) <= SHEET_ROWS), None)
+        too_long = f"a sheet holds {SHEET_ROWS:,} rows, and the schedule has {schedule.count(wanted):,}"
+        if layout is None:
+            cause = f"{too_long}, which are too many even when they are merged. Write .csv or .parquet"
+            raise InputError(cause, Code.PAST_LIMIT)
+        rows = schedule.rows(layout).collect()
+        if layout != "playout" and rows.height:
+            if self._clock:
+                rows = rows.with_columns(_as_times(rows[column], self._clock) for column in ("start", "end"))
+            if (described := pl.DataFrame(names_and_addresses(boards))).width:
+                rows = rows.hstack(described[rows["billboard_id"].cast(pl.Enum(boards.ids)).to_physical()])
+        self.rows, self.layout = rows, layout
+        self.merged: str | None = None
+        """If the layout is not the one that was asked for: a sentence that says so."""
+        if layout != wanted:
+            self.merged = (
+                f"The schedule is merged into {counted(rows.height, 'booking')} {_JOINED[layout]}, because {too_long}. "
+                "A .csv or .parquet file has no such limit."
+            )
 
-def schedule_sheet(schedule: ScheduleTable, wanted: Layout) -> ScheduleSheet:
-    """In the wanted layout, or else in the first shorter one that fits."""
-    inventory = schedule.inventory
-    layouts = LAYOUTS[LAYOUTS.index(wanted) :] if inventory.clock else (wanted,)
-    layout = next((one for one in layouts if schedule.count(one) <= SHEET_ROWS), None)
-    too_long = f"a sheet holds {SHEET_ROWS:,} rows, and the schedule has {schedule.count(wanted):,}"
-    if layout is None:
-        raise InputError(
-            f"{too_long}, which are too many even when they are merged. Write .csv or .parquet", Code.PAST_LIMIT
-        )
-    rows, merged = schedule.rows(layout).collect(), None
-    if layout != wanted:
-        merged = (
-            f"The schedule is merged into {counted(rows.height, 'booking')} {_JOINED[layout]}, because {too_long}. "
-            "A .csv or .parquet file has no such limit."
-        )
-    if layout == "playout" or not rows.height:
-        return ScheduleSheet(rows, layout, merged)
-    if clock := inventory.clock:
-        rows = rows.with_columns(_as_times(rows[column], clock) for column in ("start", "end"))
-    if (described := pl.DataFrame(names_and_addresses(inventory.billboards))).width:
-        ids = inventory.billboards.ids
-        rows = rows.hstack(described[rows["billboard_id"].replace_strict(ids, range(len(ids)), return_dtype=pl.UInt32)])
-    return ScheduleSheet(rows, layout, merged)
-
-
-def times_sentence(clock: Clock | None, rows: pl.DataFrame) -> str | None:
-    """What the times of a schedule's sheet mean."""
-    if not clock:
-        return None
-    sentence = f"Local time in {clock.timezone}{'' if clock.calendar else ', on every day'}."
-    if "utc_offset" in rows.columns:
-        return f"{sentence} A row with a utc_offset has only that pass of the hour that the clocks repeat."
-    if clock.calendar and pl.Object in (rows.schema.get("start"), rows.schema.get("end")):
-        return f"{sentence} A time that the clocks show twice is text, with its offset from UTC."
-    return sentence
+    def times_sentence(self) -> str | None:
+        """What its times mean."""
+        if not (clock := self._clock):
+            return None
+        sentence = f"Local time in {clock.timezone}{'' if clock.calendar else ', on every day'}."
+        if "utc_offset" in self.rows.columns:
+            return f"{sentence} A row with a utc_offset has only that pass of the hour that the clocks repeat."
+        if clock.calendar and pl.Object in (self.rows.schema.get("start"), self.rows.schema.get("end")):
+            return f"{sentence} A time that the clocks show twice is text, with its offset from UTC."
+        return sentence
 
 
 def _as_times(labels: pl.Series, clock: Clock) -> pl.Series:

@@ -1,7 +1,7 @@
 """Billboards and zone outlines, projected onto the page's map."""
 
 import math
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,20 +18,10 @@ _OUTLINE_POINTS = 12_000
 """The most points in all outlines together, which keeps them to about 150 kB of the page."""
 
 
-@dataclass(frozen=True)
-class _Projection:
-    """An equirectangular projection about the billboards' centre.
-
-    It is accurate enough for a city, even on the date line.
-    """
-
-    longitude: float
-    latitude: float
-    units_per_degree: float = 1.0
-
-    def __call__(self, points: Floats) -> Floats:
-        east = ((points[:, 0] - self.longitude + 180) % 360 - 180) * math.cos(math.radians(self.latitude))
-        return np.column_stack([east, self.latitude - points[:, 1]]) * self.units_per_degree
+def _projected(points: Floats, longitude: float, latitude: float, units_per_degree: float = 1.0) -> Floats:
+    """An equirectangular projection about this centre. It is accurate enough for a city, even on the date line."""
+    east = ((points[:, 0] - longitude + 180) % 360 - 180) * math.cos(math.radians(latitude))
+    return np.column_stack([east, latitude - points[:, 1]]) * units_per_degree
 
 
 def has_coordinates(inventory: Inventory) -> Bools:
@@ -48,8 +38,8 @@ def geography(inventory: Inventory, shown: Bools) -> dict[str, Any] | None:
         return None
     middle = math.degrees(np.angle(np.exp(1j * np.radians(points[placed, 0])).mean()))
     latitude = float(np.median(points[placed, 1]))
-    extent = max(float(np.ptp(_Projection(middle, latitude)(points[placed]), axis=0).max()), 0.005)
-    project = _Projection(middle, latitude, SIZE / extent)
+    extent = max(float(np.ptp(_projected(points[placed], middle, latitude), axis=0).max()), 0.005)
+    project = partial(_projected, longitude=middle, latitude=latitude, units_per_degree=SIZE / extent)
     spots = project(points)
 
     shapes = {

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from slotwise import wording
 from slotwise.reporting import forecast_sentences, revenue, sentences
-from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, HeatMap
+from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, heat_map_of
 from slotwise.reporting.comparison.tables import compare
+from slotwise.reporting.exports.billboard_names import screen_names
 from slotwise.reporting.html import table_rows
 from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, plans_explorer
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
@@ -47,10 +48,11 @@ def render_page(reports: Sequence[Report], currency: str | None = None) -> str:
         forecast_sentences=forecast_sentences,
         expected=forecast_sentences.expected,
         revenue=revenue,
-        heat_map_of=HeatMap.of_plan,
+        heat_map_of=heat_map_of,
         priority_text=priority_text,
         most_at_risk=_MOST_AT_RISK,
         table_rows=table_rows,
+        screen_names=screen_names,
         pacing_sentence=pacing_sentence,
         breach_lines=partial(breach_lines, most=_BREACH_LINES),
         flight_facts=flight_facts,

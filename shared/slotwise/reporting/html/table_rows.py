@@ -1,15 +1,12 @@
 """The rows of the tables on a plan's page, and the words that explain them."""
 
 from collections import Counter
-from typing import NamedTuple
 
-from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
-from slotwise.reporting.changes import BillboardMoves, Moves
-from slotwise.reporting.html.billboard_data import screen_names
+from slotwise.reporting.advertiser_figures import DemandFigures
 from slotwise.reporting.report import Report
 from slotwise.reporting.shortfalls.reasons import Reason
 
-_MOST_CHANGES = 300
+MOST_CHANGES = 300
 """The rows of each table of changes, which are some ten sheets of paper. The report's JSON has every move."""
 _RANGE_AXIS = (1.25, 2.0)
 """The shortest and longest axis of the ranges, in demands. One thin demand must not squeeze all the others."""
@@ -28,32 +25,6 @@ REASONS = {
     Reason.RELEASED: "The algorithm gave it up, though free {units} could meet its demand.",
     Reason.LEFT_UNFILLED: "Free {units} could meet its demand.",
 }
-
-
-class ChangeTables(NamedTuple):
-    billboards: list[tuple[str, BillboardMoves]]
-    """Each with its name."""
-    billboard_count: int
-    flows: list[tuple[str, str, int]]
-    has_more_flows: bool
-
-
-def change_tables(moves: Moves) -> ChangeTables:
-    boards = moves.inventory.billboards
-    names, flows = dict(zip(boards.ids, screen_names(boards), strict=True)), moves.flows(_MOST_CHANGES + 1)
-    rows, count = moves.by_billboard(_MOST_CHANGES)
-    named = [(names.get(row.billboard_id, row.billboard_id), row) for row in rows]
-    return ChangeTables(named, count, flows[:_MOST_CHANGES], len(flows) > _MOST_CHANGES)
-
-
-def zones_by_cause(advertiser: AdvertiserFigures, report: Report) -> dict[str, list[str]]:
-    """Where it is short, by the reason. At the end that is always a lack of time, so the lag's main cause is given."""
-    zones: dict[str, list[str]] = {}
-    for row in advertiser.zones:
-        if row.shortfall:
-            cause = row.pace.cause if report.is_final and row.pace else None
-            zones.setdefault(cause or row.shortfall.reason, []).append(row.zone)
-    return zones
 
 
 def reason_heading(reason: str) -> str:

@@ -9,7 +9,7 @@ from slotwise.model.regret import is_met
 from slotwise.reporting.advertiser_figures import DemandFigures
 from slotwise.reporting.forecast_sentences import chance_text
 from slotwise.reporting.in_flight.pace import Pace
-from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.number_formats import Column, formats_for
 from slotwise.reporting.report import Report
 from slotwise.wording import counted, percent
 
@@ -37,15 +37,6 @@ class Standing(NamedTuple):
     @property
     def needs_attention(self) -> bool:
         return self.status in (PaceStatus.SHORT, PaceStatus.AT_RISK)
-
-
-class StandingColumn(NamedTuple):
-    """A column of the table in the terminal and on the page."""
-
-    heading: str
-    text: Callable[[Standing], str]
-    value: Callable[[Standing], float] | None = None
-    """What a column of figures is sorted by."""
 
 
 def standings(report: Report) -> list[Standing]:
@@ -76,15 +67,15 @@ def standings_sentence(report: Report, rows: list[Standing]) -> str:
     )
 
 
-def standing_columns(report: Report) -> list[StandingColumn]:
+def standing_columns(report: Report) -> list[Column[Standing]]:
     """The columns that follow the advertiser, its scope and its status."""
     formats = formats_for(report)
 
-    def amount(heading: str, value: Callable[[Standing], float]) -> StandingColumn:
-        return StandingColumn(heading, lambda one: formats.for_goal(one.figures.goal)(value(one)), value)
+    def amount(heading: str, value: Callable[[Standing], float]) -> Column[Standing]:
+        return Column(heading, lambda one: formats.for_goal(one.figures.goal)(value(one)), value)
 
-    def share(heading: str, whole: Callable[[Standing], float]) -> StandingColumn:
-        return StandingColumn(
+    def share(heading: str, whole: Callable[[Standing], float]) -> Column[Standing]:
+        return Column(
             heading,
             lambda one: percent(one.figures.delivered_to_date, whole(one)),
             lambda one: one.figures.delivered_to_date / whole(one) if whole(one) > 0 else 1.0,
@@ -92,12 +83,12 @@ def standing_columns(report: Report) -> list[StandingColumn]:
 
     demand = amount("demand", lambda one: one.figures.demand)
     delivered = amount("delivered" if report.is_final else "to date", lambda one: one.figures.delivered_to_date)
-    cause = StandingColumn("main cause", lambda one: one.pace.cause or "")
+    cause = Column[Standing]("main cause", lambda one: one.pace.cause or "")
     if report.is_final:
         planned = amount("planned", lambda one: one.pace.planned)
-        billed = StandingColumn("billed", lambda one: formats.money(one.billed), lambda one: one.billed)
+        billed = Column[Standing]("billed", lambda one: formats.money(one.billed), lambda one: one.billed)
         return [demand, planned, delivered, share("of demand", lambda one: one.figures.demand), billed, cause]
-    chance = StandingColumn(
+    chance = Column[Standing](
         "chance", lambda one: chance_text(one.figures, report.rules.confidence), lambda one: one.figures.chance
     )
     pace = [demand, amount("due", lambda one: one.pace.due), delivered, share("of due", lambda one: one.pace.due)]

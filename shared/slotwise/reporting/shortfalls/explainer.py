@@ -1,6 +1,5 @@
 """Why demands are short, on a known audience."""
 
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -10,7 +9,6 @@ from slotwise.model.checks.separation import NO_GROUP, close_billboards, separat
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import GOALS, Goal
 from slotwise.model.grid import SlotGrid
-from slotwise.model.inventory import Scope
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET, regret_curve
 from slotwise.model.terms import Terms
@@ -26,24 +24,24 @@ _TERMS_KEPT = 1024
 """Campaigns repeat their terms from zone to zone. What is kept of each has a byte for every billboard and time."""
 
 
-@dataclass(frozen=True)
 class ShortDemand:
-    row: int
-    advertiser: int
-    scope: Scope
-    goal: Goal
-    amount: float
-    delivered: float
-    within: Region
-    """What its terms allow."""
-    is_restricted: bool
-    """Whether its terms rule out any of its scope."""
-    eligible: int
-    """For a share: how many positions lie within its scope and terms."""
+    """One row of the book's demands. `within` is what its terms allow."""
 
-    @property
-    def needed(self) -> float:
-        return self.amount * MET
+    def __init__(self, plan: Plan, grid: SlotGrid, row: int, within: Region) -> None:
+        demands = plan.demands
+        self.row, self.within = row, within
+        self.advertiser = int(demands.advertiser[row])
+        self.terms = plan.brief.book.terms[self.advertiser]
+        self.scope = demands.scope_of(row)
+        self.goal = GOALS[demands.goal[row]]
+        self.amount = float(demands.amount[row])
+        self.needed = self.amount * MET
+        self.delivered = float(plan.delivered[row])
+        has_whole_scope = within.has_all_screens or within.screens[grid.billboards_for(self.scope, Terms())].all()
+        self.is_restricted = not (has_whole_scope and within.times.all())
+        """Whether its terms rule out any of its scope."""
+        self.eligible = grid.position_count(self.scope, self.terms) if self.goal == "share" else 0
+        """For a share: how many positions lie within its scope and terms."""
 
 
 class Explainer:
@@ -78,9 +76,11 @@ class Explainer:
         short, demands = np.flatnonzero(self._plan.short), self._plan.demands
         # In this order, what is worked out for a group of rivals or for a scope is used again at once.
         order = np.lexsort((demands.scope[short], self._group[demands.advertiser[short]]))
-        return {row: self._explain(self._demand(row)) for row in short[order].tolist()}
+        return {row: self._explain(row) for row in short[order].tolist()}
 
-    def _explain(self, demand: ShortDemand) -> Shortfall:
+    def _explain(self, row: int) -> Shortfall:
+        terms = self._book.terms[self._plan.demands.advertiser[row]]
+        demand = ShortDemand(self._plan, self._grid, row, self._region_of(terms))
         if shortfall := self._beyond_all_slots(demand) or self._for_lack_of_time(demand) or self._of_unserved(demand):
             return shortfall
         if self._would_meet(demand, self._free, demand.within):
@@ -91,24 +91,6 @@ class Explainer:
         if demand.goal != "share" and demand.is_restricted and self._would_meet(demand, self._free, self._anywhere):
             return because(Reason.OWN_TERMS, f"{self._free_would_do}, but they lie outside its terms")
         return because(Reason.OUT_OF_SUPPLY, f"the {self._units} that it needs are sold to others or unavailable")
-
-    def _demand(self, row: int) -> ShortDemand:
-        demands = self._plan.demands
-        advertiser, scope, goal = int(demands.advertiser[row]), demands.scope_of(row), GOALS[demands.goal[row]]
-        terms = self._book.terms[advertiser]
-        within = self._region_of(terms)
-        has_whole_scope = within.has_all_screens or within.screens[self._grid.billboards_for(scope, Terms())].all()
-        return ShortDemand(
-            row=row,
-            advertiser=advertiser,
-            scope=scope,
-            goal=goal,
-            amount=float(demands.amount[row]),
-            delivered=float(self._plan.delivered[row]),
-            within=within,
-            is_restricted=not (has_whole_scope and within.times.all()),
-            eligible=self._grid.position_count(scope, terms) if goal == "share" else 0,
-        )
 
     def _find_region_of(self, terms: Terms) -> Region:
         everywhere = tuple(range(len(self._grid.inventory.zones)))
@@ -223,7 +205,7 @@ class Explainer:
         return demand.delivered + least_addition(gains, missing)
 
     def _too_few_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
-        needed = self._book.terms[demand.advertiser].min_screens
+        needed = demand.terms.min_screens
         demands = self._plan.demands
         delivery = self._plan.delivery
         if needed <= 1:
@@ -239,7 +221,7 @@ class Explainer:
 
     def _excess_of_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
         """For a campaign of one demand: whether one position on each of its `min_screens` is already too much."""
-        screens = self._book.terms[demand.advertiser].min_screens
+        screens = demand.terms.min_screens
         has_other_demands = len(self._plan.demands.rows_of(demand.advertiser)) > 1
         if screens <= 1 or demand.delivered or has_other_demands or demand.goal == "reach":
             return None

@@ -108,13 +108,10 @@ class ScopeReach:
         return slots[region.screens[self._billboard[slots]]]
 
     def _offer_of(self, more: Positions) -> _Offer:
-        if more not in self._offers:
-            if len(self._offers) == _SETS_KEPT:
-                self._offers.popitem()
-            self._offers[more] = self._find_offer_of(more)
-        return self._offers[more]
-
-    def _find_offer_of(self, more: Positions) -> _Offer:
+        if more in self._offers:
+            return self._offers[more]
+        if len(self._offers) == _SETS_KEPT:
+            self._offers.popitem()
         listed = self._listed
         share = more.count[self._own] / self._loop
         slots = np.flatnonzero(share)
@@ -125,13 +122,14 @@ class ScopeReach:
         def by_time(by_slot: Floats) -> Floats:
             return np.bincount(time, (by_slot * share)[slots], listed.times).astype(np.float64)
 
-        return _Offer(
+        self._offers[more] = _Offer(
             share=share,
             slots=slots[order],
             first=np.searchsorted(time[order], np.arange(listed.times + 1)),
             impressions=by_time(listed.counted.impressions[self._own]),
             sure_reach=by_time(self._sure_reach),
         )
+        return self._offers[more]
 
     @cached_property
     def _sure_reach(self) -> Floats:
