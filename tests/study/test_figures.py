@@ -4,7 +4,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from slotwise.study import charts, output
+from slotwise.study import figures, output
 from tests.algorithms.plugins import install
 from tests.support.browser import chromium, offline_page
 from tests.support.towns import busy_town, keep
@@ -20,8 +20,8 @@ def test_bars_stack_the_means_over_seeds_under_the_bound_and_the_satisfied(accou
     columns = ["variant", "total_regret", "retained_regret", "excessive_regret", "satisfied_advertisers", "lower_bound"]
     rows = [("rg", 20, 20, 10, 3, 8), ("rsg", 50, 5, 0, 3, 8), ("rg", 40, 40, 10, 4, 12), ("rsg", 74, 9, 4, 3, 12)]
     table = pl.DataFrame(rows, columns, orient="row").with_columns(delta=1, gamma=0)
-    axes = [charts.Axis(name, name, [value], str) for name, value in (("gamma", 0), ("delta", 1))]
-    (panel,) = charts.regret_panels(table, *axes, accounting, "title").axes
+    axes = [figures.Axis(name, name, [value], str) for name, value in (("gamma", 0), ("delta", 1))]
+    (panel,) = figures.regret_panels(table, *axes, accounting, "title").axes
     assert [(bar.get_y(), bar.get_height()) for bar in panel.patches] == [
         *((0, height) for height in unsatisfied),
         *zip(unsatisfied, [10, 2], strict=True),

@@ -40,8 +40,13 @@ def advertisers(
     """
     from slotwise.planning.stored import open_dataset
     from slotwise.storage.store import open_store
-    from slotwise.study.book_table import GeneratedBook, advertisers_table
-    from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
+    from slotwise.study.generator import (
+        GeneratedBook,
+        GeneratorSettings,
+        advertisers_table,
+        generate_advertisers,
+        zone_supply,
+    )
     from slotwise.tables.writing import check_destination, csv_text, write_table
 
     settings = GeneratorSettings(

@@ -13,12 +13,11 @@ from slotwise.reporting.forecast_sentences import (
     reading_sentence,
     status_text,
 )
-from slotwise.reporting.in_flight.sentences import flight_facts
-from slotwise.reporting.in_flight.standings import standing_columns, standings, standings_sentence
+from slotwise.reporting.in_flight.standings import flight_facts, standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
-from slotwise.reporting.option_sentences import priority_text
 from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
 from slotwise.reporting.report import Report
+from slotwise.reporting.sentences import priority_text
 from slotwise.wording import listed, number, percent
 from slotwise_ctl.printing import Cell, plain, print_pairs, print_table, say
 

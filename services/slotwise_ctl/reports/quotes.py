@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from slotwise.planning.sales.quote import QuoteResponse
 from slotwise.reporting.forecast_sentences import confidence_text
-from slotwise.reporting.option_sentences import priority_text
 from slotwise.reporting.quotes import Alternative, Availability, Change, Contender, Quote
+from slotwise.reporting.sentences import priority_text
 from slotwise.wording import counted, listed, money_format, number, percent, rounded_down, three_digits
 from slotwise_ctl import printing
 

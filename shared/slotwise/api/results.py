@@ -13,7 +13,7 @@ from slotwise.planning.sales.avails import AvailsResponse
 from slotwise.planning.sales.quote import QuoteResponse
 from slotwise.planning.solve import PlanResponse
 from slotwise.reporting import forecast_sentences, sentences
-from slotwise.reporting.avails.sentences import totals_sentence
+from slotwise.reporting.avails.figures import totals_sentence
 from slotwise.reporting.backtest.sentences import outcome_sentence
 from slotwise.reporting.campaign.files import export_campaign
 from slotwise.reporting.exports.files import export_report

@@ -1,7 +1,7 @@
 """A plan's figures by advertiser and by demand."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from typing import Literal
 
@@ -9,11 +9,11 @@ import numpy as np
 
 from slotwise.answers import Answer
 from slotwise.arrays import Floats
-from slotwise.model.checks.pacing import screens_held
+from slotwise.model.checks.pacing import Breach, PartKind, screens_held
 from slotwise.model.demands import GOALS, Goal
-from slotwise.model.grid import SlotGrid
+from slotwise.model.grid import QUARTERS, SlotGrid
+from slotwise.model.inventory import Inventory
 from slotwise.model.plan import RANGE, Plan
-from slotwise.reporting.breaches import BreachFigures, breaches_by_demand
 from slotwise.reporting.in_flight.pace import Pace, impressions_to_date, paces
 from slotwise.reporting.shortfalls.reasons import Shortfall
 
@@ -32,6 +32,21 @@ class Priority(StrEnum):
     GUARANTEED = "guaranteed"
     PRE_EMPTIBLE = "pre-emptible"
     OPTION = "option"
+
+
+class BreachFigures(Answer):
+    """One part of an evenly paced demand that lies outside its band."""
+
+    kind: PartKind
+    """Whether the part is a day, a quarter of the day or a screen."""
+    part: str
+    """Such as `2014-03-04`, `06:00-12:00` or a billboard's id."""
+    share: float
+    """Its share of the impressions that the demand is given."""
+    least: float
+    """The least share that the band allows."""
+    most: float
+    """The largest."""
 
 
 class DemandDelivery(Answer):
@@ -259,7 +274,7 @@ def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> tuple[Deman
         positions=delivery.sum_by_demand(demands, delivery.holdings.positions),
         regret=plan.regret,
         pacing=["even" if is_even else "any" for is_even in plan.brief.book.evenly_paced()[demands.advertiser]],
-        breaches=breaches_by_demand(plan),
+        breaches=_breaches_by_demand(plan),
         shortfall=map(shortfalls.get, range(len(demands))),
         pace=paces(plan) if plan.brief.flight else [None] * len(demands),
     )
@@ -272,3 +287,22 @@ def _share_of_all_scopes(plan: Plan, grid: SlotGrid, advertiser: int) -> tuple[f
     sizes = np.array([max(grid.position_count(demands.scope_of(row), terms), 1) for row in rows])
     weight = sizes / sizes.sum()
     return tuple(float(weight @ shares[rows]) for shares in (demands.amount, plan.delivered, plan.delivered_to_date))
+
+
+def _breaches_by_demand(plan: Plan) -> list[list[BreachFigures]]:
+    found: list[list[BreachFigures]] = [[] for _ in range(len(plan.demands))]
+    for breach in plan.breaches:
+        part = _part_name(breach, plan.dataset.inventory)
+        figures = BreachFigures(kind=breach.kind, part=part, share=breach.share, least=breach.least, most=breach.most)
+        found[breach.demand].append(figures)
+    return found
+
+
+def _part_name(breach: Breach, inventory: Inventory) -> str:
+    if breach.kind == "screen":
+        return inventory.billboards.ids[breach.part]
+    if breach.kind == "quarter":
+        hours = 24 // QUARTERS
+        return f"{breach.part * hours:02d}:00-{(breach.part + 1) * hours:02d}:00"
+    assert inventory.clock
+    return (inventory.clock.first_day + timedelta(days=breach.part)).isoformat()

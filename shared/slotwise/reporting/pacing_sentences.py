@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from slotwise.reporting.breaches import BreachFigures
+from slotwise.reporting.advertiser_figures import BreachFigures
 from slotwise.reporting.report import Report
 from slotwise.wording import counted, listed, percent
 

@@ -3,11 +3,12 @@
 from slotwise.model.allocation import WHOLE_SLOT, Outages
 from slotwise.model.plan import Totals
 from slotwise.option_names import option
-from slotwise.reporting.advertiser_figures import AdvertiserStatus, Priority
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, Priority
 from slotwise.reporting.changes import Changes, Moves
 from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected
-from slotwise.reporting.option_sentences import option_sentences
+from slotwise.reporting.quotes import Contender
 from slotwise.reporting.report import Origin, Report
+from slotwise.reporting.shortfalls.reasons import Reason
 from slotwise.wording import at_most, counted, listed, number, percent, percent_at_most
 
 _ON_KNOWN_AUDIENCE = "for this audience"
@@ -213,7 +214,7 @@ def remarks(report: Report) -> list[str]:
             one.advertiser_id for one in report.advertisers if one.priority is Priority.GUARANTEED and one.shortfalls()
         ]
         return [f"Guaranteed, but short: {listed(missed)}."] if missed else []
-    said = _promise_sentences(report) + option_sentences(report)
+    said = _promise_sentences(report) + _option_sentences(report)
     if overrun := _overrun_sentence(report.origin):
         said.append(overrun)
     if report.is_projected:
@@ -271,3 +272,26 @@ def headline_figures(report: Report) -> list[tuple[str, float]]:
         *([("Positions allocated", len(report.plan.allocation))] if report.unit == "position" else []),
         *([("Bookings", report.bookings)] if report.has_trade_features else []),
     ]
+
+
+def priority_text(advertiser: AdvertiserFigures | Contender) -> str:
+    return f"option until {advertiser.hold_until}" if advertiser.hold_until else advertiser.priority
+
+
+def _option_sentences(report: Report) -> list[str]:
+    """Which options have lapsed, how much of the billing is not signed, and which options are short."""
+    said = []
+    if len(lapsed := report.plan.brief.lapsed) == 1:
+        said.append("The option of {} lapsed after {}, and holds nothing any more.".format(*lapsed[0]))
+    elif lapsed:
+        names = listed([f"{name} (after {day})" for name, day in lapsed])
+        said.append(f"The options of {names} lapsed, and hold nothing any more.")
+    if options := [one for one in report.advertisers if one.hold_until]:
+        billed, whole = number(sum(one.billed for one in options)), number(report.totals.billed)
+        which = counted(len(options), "option that is", "options that are")
+        said.append(f"Of the billing of {whole}, {billed} comes from {which} not signed.")
+    if outbid := [one.advertiser_id for one in options if Reason.OUT_OF_SUPPLY in one.zones_by_reason()]:
+        said.append(
+            f"Options that are short because signed campaigns come first, or supply has run out: {listed(outbid)}."
+        )
+    return said

@@ -1,12 +1,16 @@
-"""Synthetic advertisers, made as in the paper's experiments."""
+"""Synthetic advertisers, made as in the paper's experiments, and their table, which `ctl submit` reads back."""
 
 import math
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import polars as pl
 
+from slotwise.answers import Answer
 from slotwise.arrays import Floats
 from slotwise.errors import Code, InputError
 from slotwise.model.audience import Measure
@@ -15,6 +19,8 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
 from slotwise.model.influence import own_influence
 from slotwise.option_names import option_error
+from slotwise.tables.readers.book_columns import ROLES
+from slotwise.tables.roles import name_key
 
 Split = Literal["supply", "random", "blind"]
 """How an advertiser's demand is spread over zones.
@@ -83,3 +89,42 @@ def generate_advertisers(supply: Floats, measure: Measure, settings: GeneratorSe
     ids = [f"a{number}" for number in range(1, settings.count + 1)]
     by_zone = demand[:, None] * weights / weights.sum(axis=1, keepdims=True)
     return Book.plain(ids, payment, Demands.from_grid(by_zone, measure))
+
+
+class GeneratedBook(Answer):
+    """Synthetic advertisers."""
+
+    dataset: str
+    """The dataset that they were made for."""
+    advertiser_count: int
+    """How many there are."""
+    supply: float
+    """That of the whole dataset."""
+    demand: float
+    """The sum of their demands."""
+    payments: float
+    """The sum of their payments."""
+    output: Path | None
+    """The file that was written, or null."""
+    advertisers: list[dict[str, str | float]]
+    """The rows of their table, by its columns."""
+
+
+def advertisers_table(book: Book, zones: Sequence[str]) -> pl.DataFrame:
+    """The wide form, with a column for each zone in demand; the long form if a zone's name could be misread."""
+    demands = book.demands
+    wanted = np.unique(demands.first_zone).tolist()
+    if not any(name_key(zones[zone]) == name_key(role.name) for zone in wanted for role in ROLES):
+        grid = np.zeros((len(zones), len(book)))
+        grid[demands.first_zone, demands.advertiser] = demands.amount
+        columns = {zones[zone]: grid[zone] for zone in wanted}
+        return pl.DataFrame({"advertiser_id": book.ids, "payment": book.payment, **columns})
+    who, where = demands.advertiser, demands.first_zone
+    return pl.DataFrame(
+        {
+            "advertiser_id": [book.ids[advertiser] for advertiser in who.tolist()],
+            "payment": book.payment[who],
+            "zone": [zones[zone] for zone in where.tolist()],
+            "demand": demands.amount,
+        }
+    )

@@ -12,7 +12,7 @@ import polars as pl
 from slotwise.errors import Code, InputError
 from slotwise.option_names import option
 from slotwise.reporting.html.frame import render_frame
-from slotwise.study.summaries import describe, summaries
+from slotwise.study.results import describe, summaries
 from slotwise.study.sweep import Sweep
 from slotwise.tables.writing import write_table, write_text
 from slotwise.wording import listed

@@ -1,14 +1,21 @@
 """A sweep's results as one tidy table, a row for each setting and variant, and the summaries drawn from it."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
 from slotwise.study.design import Setting, SweepDesign, Variant
 from slotwise.study.sweep import Sweep
+from slotwise.wording import counted, listed, number, percent
 
 PROBLEM = ["dataset", "delta", "lambda", "gamma", "seed"]
 """The columns that tell one problem from another."""
+_SPLITS = {
+    "supply": "as the supply is",
+    "random": "at random around the supply",
+    "blind": "at random, whatever the supply",
+}
 
 
 def results_table(sweep: Sweep) -> pl.DataFrame:
@@ -49,7 +56,7 @@ def along(table: pl.DataFrame, design: SweepDesign, axis: str | None) -> pl.Data
     return table.filter(*(pl.col(name).eq(value) for name, value in held.items() if name != axis))
 
 
-def by_variant(table: pl.DataFrame) -> pl.DataFrame:
+def _by_variant(table: pl.DataFrame) -> pl.DataFrame:
     """Each variant's means over all settings. Regret is a share of what is at stake, so that each counts alike."""
     regret, at_stake = pl.col("total_regret"), pl.col("at_stake")
     is_best = regret <= regret.min().over([*PROBLEM, "epsilon"]) + 1e-9 * at_stake
@@ -68,7 +75,7 @@ def by_variant(table: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def by_demand(table: pl.DataFrame, design: SweepDesign) -> pl.DataFrame:
+def _by_demand(table: pl.DataFrame, design: SweepDesign) -> pl.DataFrame:
     """For each δ: the figures of the plan with the least total regret, averaged over seeds."""
     return (
         along(table, design, None)
@@ -84,3 +91,55 @@ def by_demand(table: pl.DataFrame, design: SweepDesign) -> pl.DataFrame:
         )
         .sort("delta")
     )
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A table of text, with a title and an opening sentence."""
+
+    title: str
+    lead: str
+    columns: list[str]
+    rows: list[list[str]]
+
+
+def describe(design: SweepDesign) -> str:
+    return (
+        f"{counted(sum(1 for _ in design.settings()), 'setting')}, each solved by "
+        f"{listed([variant.label for variant in design.variants], 20)}. The advertisers are synthetic, drawn anew for "
+        f"each seed, and their demand is split over the zones {_SPLITS[design.split]}."
+    )
+
+
+def summaries(table: pl.DataFrame, design: SweepDesign) -> list[Summary]:
+    variants, usual = _by_variant(table), design.usual
+    algorithms = Summary(
+        "The algorithms",
+        "Means over all settings. Regret is a share of the amount at stake, of which no plan can lose less than "
+        f"{percent(variants['lower_bound'][0], 1)}.",
+        ["Algorithm", "Total regret", "Retained regret", "Satisfied", "Best or tied in", "Run time"],
+        [
+            [
+                row["variant"],
+                *(percent(row[name], 1) for name in ("total_regret", "retained_regret", "satisfied", "best")),
+                f"{row['solve_seconds']:.3f} s",
+            ]
+            for row in variants.iter_rows(named=True)
+        ],
+    )
+    demand = Summary(
+        "How much demand the inventory takes",
+        f"The best plan found on {usual.dataset} for {counted(design.generator_settings(usual).count, 'advertiser')}, "
+        f"at γ = {usual.gamma:g}.",
+        ["Demand over supply", "Satisfied", "Billed", "Of payments", "Total regret", "Lower bound"],
+        [
+            [
+                f"{100 * row['delta']:g}%",
+                percent(row["satisfied"], 1),
+                number(row["billed"]),
+                *(percent(row[name], 1) for name in ("billed_share", "total_regret", "lower_bound")),
+            ]
+            for row in _by_demand(table, design).iter_rows(named=True)
+        ],
+    )
+    return [algorithms, demand]

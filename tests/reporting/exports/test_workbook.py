@@ -73,12 +73,12 @@ def test_the_billboards_own_columns_come_along_and_do_not_disturb_reading_back(t
 def test_a_schedule_that_is_too_long_is_merged_and_says_so(tmp_path, monkeypatch, limit, rows, how):
     loops = {f"N1@2024-11-0{day}T{hour:02d}:00": "aa" for day in (1, 4, 5, 6, 7) for hour in (7, 8, 12, 17)}
     report, said = report_of(looped(busy_town(CALENDAR), 2), ORDERS, loops), []
-    monkeypatch.setattr("slotwise.reporting.exports.schedule_sheet.SHEET_ROWS", limit)
+    monkeypatch.setattr("slotwise.reporting.exports.sheets.SHEET_ROWS", limit)
     sheets = sheets_of(report, tmp_path, warn=said.append)
     assert len(sheets["schedule"]) == rows and said == [facts(sheets)["Schedule"]]
     assert how in said[0] and "the schedule has 40" in said[0]
     assert_reads_back(report, tmp_path / "plan.xlsx")
-    monkeypatch.setattr("slotwise.reporting.exports.schedule_sheet.SHEET_ROWS", 0)
+    monkeypatch.setattr("slotwise.reporting.exports.sheets.SHEET_ROWS", 0)
     with pytest.raises(InputError, match=r"other\.xlsx: .* even when they are merged"):
         export_report(report, tmp_path / "other.xlsx", False, pytest.fail)
     assert not (tmp_path / "other.xlsx").exists()

@@ -5,8 +5,7 @@ import pytest
 
 from slotwise.model.grid import SlotGrid
 from slotwise.reporting.counted_slots import counted_slots
-from slotwise.reporting.shortfalls.positions import Positions, Region, SlotList
-from slotwise.reporting.shortfalls.scope_reach import Held, ScopeReach
+from slotwise.reporting.shortfalls.positions import Held, Positions, Region, ScopeReach, SlotList
 from tests.reporting.hand_plans import NORTH, asks, looped, report_of
 from tests.support.towns import town
 

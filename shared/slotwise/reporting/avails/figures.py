@@ -1,4 +1,4 @@
-"""The figures of avails."""
+"""The figures of avails, and the sentences that sum them up."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -16,6 +16,7 @@ from slotwise.model.terms import Terms
 from slotwise.reporting.avails.floor_prices import ORDER_SHARE, FloorPrices, impressions_needed
 from slotwise.reporting.avails.occupancy import Occupancy
 from slotwise.reporting.avails.periods import dimensions_of, periods
+from slotwise.wording import number, percent
 
 _ROUNDING = 1e-9
 """A share of the supply that is left over only by rounding."""
@@ -136,3 +137,20 @@ def avails_of(
     moment = inventory.clock.label(as_of) if inventory.clock and as_of is not None else None
     totals: dict[str, Any] = {amount: sum(getattr(row, amount) for row in rows) for amount in AMOUNTS}
     return Avails(filters={}, by=by, measure=plan.dataset.audience.measure, as_of=moment, rows=tuple(rows), **totals)
+
+
+def heading(avails: Avails, is_expected: bool) -> str:
+    """Which impressions are counted."""
+    sentence = "Expected impressions in service" if is_expected else "Impressions in service"
+    if avails.as_of:
+        sentence += f" from {avails.as_of}"
+    if avails.run_id:
+        sentence += f" in run {avails.run_id}"
+    within = ", ".join(f"{name.replace('_', ' ')} {cell}" for name, cell in avails.filters.items())
+    return f"{sentence}, with {within}." if within else f"{sentence}."
+
+
+def totals_sentence(avails: Avails) -> str:
+    options = f", {percent(avails.held, avails.supply)} is held by options" if avails.held else ""
+    sold = percent(avails.guaranteed + avails.pre_emptible, avails.supply)
+    return f"Of {number(avails.supply)} impressions, {sold} is sold{options} and {number(avails.free)} are free."

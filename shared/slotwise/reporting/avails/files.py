@@ -5,9 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from slotwise.reporting.avails.figures import AMOUNTS, Avails
+from slotwise.reporting.avails.figures import AMOUNTS, Avails, heading
 from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, HeatMap
-from slotwise.reporting.avails.sentences import heading
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.report import Origin
 from slotwise.tables.formats.workbook_writing import MONEY, PERCENT

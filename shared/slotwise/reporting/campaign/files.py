@@ -8,9 +8,8 @@ import polars as pl
 
 from slotwise.reporting.campaign import sentences
 from slotwise.reporting.campaign.figures import CampaignReport, Stage, advertiser_number, campaign_of
-from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
 from slotwise.reporting.exports.files import Exported, export_schedule
-from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet
+from slotwise.reporting.exports.sheets import HOW_A_ROW_READS, ScheduleSheet, facts_sheet, sheet_of, with_shares_marked
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import ScheduleTable, layout_of
 from slotwise.tables.table import Warn

@@ -1,4 +1,4 @@
-"""Several plans side by side, as tables of text that both the terminal and the page show."""
+"""Several plans side by side, as tables and verdicts that both the terminal and the page show."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,14 +6,13 @@ from dataclasses import dataclass, field, replace
 from slotwise.answers import Answer
 from slotwise.reporting.advertiser_figures import AdvertiserFigures
 from slotwise.reporting.comparison.differences import SETTINGS, Difference, alike_groups, differences
-from slotwise.reporting.comparison.sentences import caution, run_label, unmet_guarantees, verdicts
 from slotwise.reporting.forecast_sentences import billing_range, chance_text, status_text
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.plan_answer import PlanAnswer
 from slotwise.reporting.report import Report
 from slotwise.reporting.revenue import Revenue, cpm_text, delivered_share, sell_through
 from slotwise.reporting.sentences import assumption
-from slotwise.wording import counted, percent
+from slotwise.wording import counted, listed, percent
 
 _NONE = "-"
 """The cell of a plan to which a row does not apply."""
@@ -84,18 +83,18 @@ class Comparison:
 
 
 def compare(reports: Sequence[Report]) -> Comparison:
-    found, labels = differences(reports), [run_label(report, reports) for report in reports]
+    found, labels = differences(reports), [_run_label(report, reports) for report in reports]
     rows = _Rows(reports, groups := alike_groups(found, len(reports)))
     totals = _totals(rows)
     best = next(row.best for row in totals.rows if row.label == "Total regret")
     inputs = [ComparisonRow(one.subject.capitalize(), one.values, detail=one.detail) for one in found]
-    warning = caution(found, groups, labels)
+    warning = _caution(found, groups, labels)
     return Comparison(
         ranking=Ranking(labels=labels, differences=found, caution=warning, groups=groups, least_regret=best),
         inputs=ComparisonTable("What differs", "", inputs) if inputs else None,
         tables=[totals, _advertisers(rows), _zones(rows)],
         shared=_shared(reports, found),
-        verdicts=verdicts(reports, labels, groups, best),
+        verdicts=_verdicts(reports, labels, groups, best),
     )
 
 
@@ -129,7 +128,7 @@ def _totals(rows: _Rows) -> ComparisonTable:
     """The figures that are the same in every plan are given in a sentence, apart from the main ones."""
     reports, text, amount, count = rows.reports, rows.text, rows.amount, rows.count
     revenues = {report: Revenue(report) for report in reports}
-    guarantees = [count("Guaranteed demands not met", unmet_guarantees, min)]
+    guarantees = [count("Guaranteed demands not met", _unmet_guarantees, min)]
     assumptions = [text("The bound holds", lambda report: None if report.is_final else assumption(report))]
     releases = [
         count("Released", lambda report: report.totals.released_advertisers),
@@ -220,3 +219,43 @@ def _outcome(advertiser: AdvertiserFigures | None, report: Report) -> str:
         delivered = "expected to be delivered" if report.shows_chances else "delivered"
         return f"{status}, {delivered_share(advertiser)} {delivered}"
     return f"{status}, chance {chance_text(advertiser, report.rules.confidence)}" if report.shows_chances else status
+
+
+def _run_label(report: Report, among: Sequence[Report]) -> str:
+    """Its label, or else its algorithm if that tells the unlabelled apart, or else its run's id or its number."""
+    origin, others = report.origin, [other.origin for other in among if other is not report]
+    plain = origin.run_id or f"plan {among.index(report) + 1}"
+    if origin.label:
+        return f"{origin.label} ({plain})" if origin.label in (other.label for other in others) else origin.label
+    algorithms = [one.origin.algorithm for one in among if not one.origin.label]
+    is_distinct = None not in algorithms and len(set(algorithms)) == len(algorithms)
+    return str(origin.algorithm) if is_distinct and origin.algorithm not in (one.label for one in others) else plain
+
+
+def _caution(found: list[Difference], groups: list[list[int]], labels: list[str]) -> str | None:
+    if not found:
+        return None
+    subjects = listed([one.subject for one in found], len(found))
+    ranked = [listed([labels[plan] for plan in group]) for group in groups if len(group) > 1]
+    ranking = f"Only runs with the same inputs are ranked: {'; '.join(ranked)}." if ranked else "They are not ranked."
+    return f"These runs differ in {subjects}, so less regret need not mean a better plan. {ranking}"
+
+
+def _verdicts(
+    reports: Sequence[Report], labels: list[str], groups: list[list[int]], least_regret: tuple[int, ...]
+) -> list[str]:
+    """Which plans of each group have the least regret, and whether others keep more guarantees."""
+    said, unmet = [], [_unmet_guarantees(report) for report in reports]
+    for group in (group for group in groups if len(group) > 1):
+        among = f" of {listed([labels[plan] for plan in group])}" if len(groups) > 1 else ""
+        best = [plan for plan in group if plan in least_regret]
+        names = listed([labels[plan] for plan in best])
+        said.append(f"Least regret{among}: {names}." if best else f"The regret{among} is the same.")
+        if safer := [labels[plan] for plan in group if best and unmet[plan] < min(unmet[one] for one in best)]:
+            said.append(f"But guarantees come first, and more of them are met by {listed(safer)}.")
+    return said
+
+
+def _unmet_guarantees(report: Report) -> int:
+    plan = report.plan
+    return int((plan.brief.book.guaranteed[plan.demands.advertiser] & ~plan.met).sum())

@@ -12,7 +12,7 @@ from slotwise.answers import Answer
 from slotwise.errors import InputError
 from slotwise.model.inventory import Billboards
 from slotwise.reporting.exports.plan_sheets import NUMBER_FORMATS, plan_sheets, playout_sheets
-from slotwise.reporting.exports.schedule_sheet import ScheduleSheet
+from slotwise.reporting.exports.sheets import ScheduleSheet
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import Layout, ScheduleTable, layout_of
 from slotwise.tables.table import Warn

@@ -1,23 +1,25 @@
 """The sheets of the owner's workbook, and of the one for ad operations."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from slotwise.model.inventory import Billboards
 from slotwise.model.plan import Plan
 from slotwise.reporting import sentences
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
-from slotwise.reporting.exports.billboard_columns import own_columns
-from slotwise.reporting.exports.cells import facts_sheet, sheet_of, with_shares_marked
-from slotwise.reporting.exports.schedule_sheet import HOW_A_ROW_READS, ScheduleSheet
+from slotwise.reporting.exports.sheets import HOW_A_ROW_READS, ScheduleSheet, facts_sheet, sheet_of, with_shares_marked
 from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance, status_text
-from slotwise.reporting.in_flight.sentences import flight_facts
-from slotwise.reporting.in_flight.standings import standings
+from slotwise.reporting.in_flight.standings import flight_facts, standings
 from slotwise.reporting.pacing_sentences import pacing_sentence
 from slotwise.reporting.report import Report
 from slotwise.tables.formats.workbook_writing import DEGREES, MONEY, PERCENT
+from slotwise.tables.readers.recurring_rows import RECURRING_ROLES
+from slotwise.tables.readers.slot_rows import END, POSITION, SHARE
+from slotwise.tables.roles import SLOT_ID, START, name_key
 from slotwise.tables.writing import SHEET_ROWS
 
 NUMBER_FORMATS = {
@@ -26,6 +28,8 @@ NUMBER_FORMATS = {
     **dict.fromkeys(("latitude", "longitude"), DEGREES),
     "chance": "0.0#####%",
 }
+_AMOUNT = r"^-?(0|[1-9][0-9]{0,2}|[0-9]{1,9}\.[0-9]{1,6})$"
+_READ_BACK = (SLOT_ID, START, END, POSITION, SHARE, *RECURRING_ROLES)
 
 
 def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
@@ -145,7 +149,7 @@ def _billboards(plan: Plan) -> pl.DataFrame:
             "allocated_supply": np.bincount(holdings.billboard, plan.delivery.impressions, len(boards.ids)),
         }
     )
-    return pl.DataFrame([*table[:, :-2], *own_columns(boards, table.columns), *table[:, -2:]])
+    return pl.DataFrame([*table[:, :-2], *_own_columns(boards, table.columns), *table[:, -2:]])
 
 
 def _summary(report: Report, notes: list[tuple[str, str | None]]) -> pl.DataFrame:
@@ -169,3 +173,19 @@ def _summary(report: Report, notes: list[tuple[str, str | None]]) -> pl.DataFram
             *(("Note", remark) for remark in sentences.remarks(report)),
         ]
     )
+
+
+def _own_columns(billboards: Billboards, taken: Iterable[str]) -> pl.DataFrame:
+    """All the columns of the owner's table. One whose header is taken, or would be read as a booking's, is renamed."""
+    keys, columns = set(map(name_key, taken)), {}
+    for header, values in billboards.attributes.items():
+        while name_key(header) in keys or any(role.rank(header) is not None for role in _READ_BACK):
+            header = f"its {header}"
+        keys.add(name_key(header))
+        columns[header] = _as_amounts(pl.Series(values, dtype=pl.String).replace("", None))
+    return pl.DataFrame(columns)
+
+
+def _as_amounts(cells: pl.Series) -> pl.Series:
+    """Amounts with decimals or a few digits. A code such as 02134 or 10001 must not lose a zero or gain a comma."""
+    return cells.cast(pl.Float64) if cells.str.contains(_AMOUNT).all() else cells

@@ -13,10 +13,8 @@ from slotwise.reporting.html import table_rows
 from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, plans_explorer
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.html.progress_data import progress
-from slotwise.reporting.in_flight.sentences import flight_facts
-from slotwise.reporting.in_flight.standings import standing_columns, standings, standings_sentence
+from slotwise.reporting.in_flight import standings
 from slotwise.reporting.number_formats import formats_for
-from slotwise.reporting.option_sentences import priority_text
 from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
 from slotwise.reporting.report import Report
 from slotwise.tables.writing import check_destination, write_text
@@ -49,16 +47,12 @@ def render_page(reports: Sequence[Report], currency: str | None = None) -> str:
         expected=forecast_sentences.expected,
         revenue=revenue,
         heat_map_of=heat_map_of,
-        priority_text=priority_text,
         most_at_risk=_MOST_AT_RISK,
         table_rows=table_rows,
         screen_names=screen_names,
         pacing_sentence=pacing_sentence,
         breach_lines=partial(breach_lines, most=_BREACH_LINES),
-        flight_facts=flight_facts,
-        standings=standings,
-        standing_columns=standing_columns,
-        standings_sentence=standings_sentence,
+        in_flight=standings,
     )
 
 

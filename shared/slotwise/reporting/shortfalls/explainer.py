@@ -13,9 +13,8 @@ from slotwise.model.plan import Plan
 from slotwise.model.regret import MET, regret_curve
 from slotwise.model.terms import Terms
 from slotwise.reporting.counted_slots import CountedSlots, counted_slots
-from slotwise.reporting.shortfalls.positions import Positions, Region, SlotList
+from slotwise.reporting.shortfalls.positions import Positions, Region, ScopeReach, SlotList
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
-from slotwise.reporting.shortfalls.scope_reach import ScopeReach
 from slotwise.wording import amount_text, counted, number
 
 _SCOPES_KEPT = 4

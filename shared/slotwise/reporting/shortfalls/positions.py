@@ -1,19 +1,32 @@
-"""Sets of positions, and what they are worth to a demand. They are lists of slots, since a grid can be vast."""
+"""Sets of positions, and what they are worth to a demand. They are lists of slots, since a grid can be vast.
+
+Reach has a cost that follows the demand and not the size of the scope: most questions ask only whether it is enough,
+and a bound or the first few slots settle that.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.audience import Audience
+from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
+from slotwise.model.influence import log_missed, max_reach, own_influence, weakened_rows
 from slotwise.model.inventory import Scope
 from slotwise.reporting.counted_slots import CountedSlots
 
 _SUMS_KEPT = 1_000_000
 """How many sums by time a set of positions keeps, which take 8 MB."""
+_SETS_KEPT = 3
+"""A demand asks about all positions, the free ones, and those that its separation allows."""
+_FIRST_TRY = 1.25
+"""Reach is first added up when the impressions are this many times what is needed, which allows for some overlap."""
+_GROWTH = 3
+"""Each further try takes this many times the impressions of the one before."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,3 +107,118 @@ class Positions:
             self._sums.clear()
         self._sums[key] = sums
         return sums
+
+
+class Held(NamedTuple):
+    """An advertiser's slots in a scope, and its share of each one's loop."""
+
+    slots: Longs
+    share: Floats
+
+
+NOTHING_HELD = Held(np.zeros(0, np.int64), np.zeros(0))
+
+
+class _Offer(NamedTuple):
+    """A set of positions within a scope."""
+
+    share: Floats
+    """By slot of the scope: its part of the loop."""
+    slots: Longs
+    """Those in which it has a share, in order of time."""
+    first: Longs
+    """By time: where its slots begin among those."""
+    impressions: Floats
+    """By time."""
+    sure_reach: Floats
+    """By time: amounts such that the positions of any times reach at least the sum of theirs."""
+
+
+class ScopeReach:
+    """The reach of positions within one scope. Its own slots are those of the scope that reach somebody."""
+
+    def __init__(self, listed: SlotList, audience: Audience, scope: Scope) -> None:
+        self._listed = listed
+        self._matrix = audience.matrix(scope, "reach")
+        ranges = {zone: np.arange(len(audience.zones[zone].billboard)) for zone in scope}
+        self._own = np.concatenate([listed.by_zone[zone].start + slots for zone, slots in ranges.items()])
+        """By slot: its index in the list."""
+        self._in_audience = np.concatenate([listed.first_of_audience[zone] + slots for zone, slots in ranges.items()])
+        self._billboard = listed.billboard[self._own]
+        self._loop = listed.loop[self._own]
+        self._offers: dict[Positions, _Offer] = {}
+
+    @cached_property
+    def of_all(self) -> float:
+        """The reach of all the scope's positions."""
+        return max_reach(self._matrix)
+
+    def up_to(self, needed: float, more: Positions, region: Region, held: Held = NOTHING_HELD) -> float:
+        """The reach of these positions in the region, with those that are held. It is exact if below `needed`."""
+        offer = self._offer_of(more)
+        if region.has_all_screens and (least := float(offer.sure_reach[region.times].sum())) >= needed:
+            return least
+        times = np.flatnonzero(region.times)
+        so_far = np.cumsum(offer.impressions[times])
+        wanted = _FIRST_TRY * needed
+        while True:
+            count = int(so_far.searchsorted(wanted)) + 1
+            added = self._slots_at(offer, times[:count], region)
+            # Two shares of one slot add up, and are not two chances to be seen.
+            slots, which = np.unique(np.append(held.slots, added), return_inverse=True)
+            share = np.bincount(which, np.append(held.share, offer.share[added])).clip(max=1)
+            reach = max_reach(weakened_rows(self._matrix, slots, share))
+            if reach >= needed or count >= len(times):
+                return reach
+            wanted = _GROWTH * so_far[count - 1]
+
+    def gains(self, held: Held, more: Positions, region: Region) -> Floats:
+        """For each of these positions in the region that reaches somebody: about what it would add to those held."""
+        slots = self._slots_at(self._offer_of(more), np.flatnonzero(region.times), region)
+        unreached = self._matrix.weight * np.exp(log_missed(weakened_rows(self._matrix, *held)))
+        one_position = weakened_rows(self._matrix._replace(weight=unreached), slots, 1 / self._loop[slots])
+        return np.repeat(own_influence(one_position), more.count[self._own[slots]])
+
+    def held(self, delivery: Delivery, holdings: slice) -> Held:
+        """The part of these holdings that lies in the scope."""
+        slots = self._in_audience.searchsorted(delivery.slot[holdings]).clip(max=len(self._own) - 1)
+        is_inside = self._in_audience[slots] == delivery.slot[holdings]
+        share = delivery.holdings.positions[holdings] / self._loop[slots]
+        return Held(slots[is_inside], share[is_inside])
+
+    def _slots_at(self, offer: _Offer, times: Longs, region: Region) -> Longs:
+        """The offer's slots at these times on the region's screens. Consecutive times are one slice of them."""
+        runs = np.split(times, np.flatnonzero(np.diff(times) > 1) + 1) if len(times) else []
+        slices = [offer.slots[offer.first[run[0]] : offer.first[run[-1] + 1]] for run in runs]
+        slots = np.concatenate([offer.slots[:0], *slices])
+        return slots[region.screens[self._billboard[slots]]]
+
+    def _offer_of(self, more: Positions) -> _Offer:
+        if more in self._offers:
+            return self._offers[more]
+        if len(self._offers) == _SETS_KEPT:
+            self._offers.popitem()
+        listed = self._listed
+        share = more.count[self._own] / self._loop
+        slots = np.flatnonzero(share)
+        time = listed.time[self._own[slots]]
+        # NumPy sorts small integers by radix, in linear time.
+        order = np.argsort(time.astype(np.min_scalar_type(listed.times)), kind="stable")
+
+        def by_time(by_slot: Floats) -> Floats:
+            return np.bincount(time, (by_slot * share)[slots], listed.times).astype(np.float64)
+
+        self._offers[more] = _Offer(
+            share=share,
+            slots=slots[order],
+            first=np.searchsorted(time[order], np.arange(listed.times + 1)),
+            impressions=by_time(listed.counted.impressions[self._own]),
+            sure_reach=by_time(self._sure_reach),
+        )
+        return self._offers[more]
+
+    @cached_property
+    def _sure_reach(self) -> Floats:
+        """By slot. A person's chance to be reached is at least that of the best exposure, and so the mean of all."""
+        exposures = np.bincount(self._matrix.trajectory, minlength=len(self._matrix.weight))
+        return own_influence(self._matrix._replace(weight=self._matrix.weight / np.maximum(exposures, 1)))

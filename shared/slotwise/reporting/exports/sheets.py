@@ -1,6 +1,8 @@
-"""A schedule as a sheet: with real dates and times, and in a shorter layout if it would not fit."""
+"""What every workbook is made of: a schedule with real dates and times, and figures as cells."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime, time, timedelta
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -9,6 +11,7 @@ from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS, Clock, instants_of
 from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.schedule import LAYOUTS, Layout, ScheduleTable
+from slotwise.tables.formats.workbook_writing import Percentage
 from slotwise.tables.writing import SHEET_ROWS
 from slotwise.wording import counted
 
@@ -17,6 +20,8 @@ HOW_A_ROW_READS = (
     "Both dates are included."
 )
 _JOINED = {"bookings": "of consecutive slots", "playout": "with a date range, days and hours"}
+_AMOUNTS = ("demand", "delivered", "due", "planned", "expected", "lag")
+"""A column whose name starts or ends with one of these words is counted as its row's goal says."""
 
 
 class ScheduleSheet:
@@ -76,3 +81,23 @@ def _local_time(label: str, clock: Clock) -> datetime | str:
 
 def _time_of_day(label: str) -> time | timedelta:
     return timedelta(seconds=DAY_SECONDS) if label == "24:00" else time.fromisoformat(label)
+
+
+def with_shares_marked(row: Mapping[str, Any], goal: str) -> dict[str, Any]:
+    """The row, with its amounts as percentages if the goal is a share of voice."""
+    return {
+        key: Percentage(value)
+        if goal == "share" and isinstance(value, float) and (key.startswith(_AMOUNTS) or key.endswith(_AMOUNTS))
+        else value
+        for key, value in row.items()
+    }
+
+
+def sheet_of(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+    """Rows that have the same keys, with each cell keeping its own type."""
+    return pl.DataFrame([pl.Series(key, [row[key] for row in rows], pl.Object) for key in (rows[0] if rows else ())])
+
+
+def facts_sheet(facts: Iterable[tuple[str, object]]) -> pl.DataFrame:
+    """A row for each label whose value is not None."""
+    return sheet_of([{"figure": label, "value": value} for label, value in facts if value is not None])
