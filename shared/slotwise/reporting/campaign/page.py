@@ -1,7 +1,6 @@
 """One campaign's page."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 from slotwise.reporting.campaign import sentences
 from slotwise.reporting.campaign.figures import CampaignReport, Stage, advertiser_number, campaign_of
@@ -14,12 +13,6 @@ from slotwise.wording import counted, number
 
 _MOST_BOOKINGS = 200
 """About six printed pages. The timetable and the workbook have the rest."""
-
-
-class HeadlineCard(NamedTuple):
-    heading: str
-    figure: str
-    note: str
 
 
 def write_campaign_page(report: Report, advertiser_id: str, path: Path) -> None:
@@ -48,26 +41,26 @@ def write_campaign_page(report: Report, advertiser_id: str, path: Path) -> None:
     write_text(page, path)
 
 
-def _cards(campaign: CampaignReport) -> list[HeadlineCard]:
-    """Goals of one kind are added up, unless they are shares. Others are left to the table of goals."""
+def _cards(campaign: CampaignReport) -> list[tuple[str, str, str]]:
+    """Headings, figures and notes. Goals of one kind are added up, unless they are shares. Others get no card."""
     goals, outcome, text = campaign.zones, sentences.outcome_word(campaign), sentences.audience_text
     kinds, cards = {row.goal for row in goals}, []
     kind = kinds.pop() if len(kinds) == 1 and (len(goals) == 1 or "share" not in kinds) else None
     if kind:
         unit = sentences.GOAL_NAMES[kind] + (f", summed over {len(goals):,} areas" if len(goals) > 1 else "")
         likely = f"likely {text(goals[0].delivered_low)} to {text(goals[0].delivered_high)}"
-        cards.append(HeadlineCard("Goal", text(sum(row.demand for row in goals), kind), unit))
+        cards.append(("Goal", text(sum(row.demand for row in goals), kind), unit))
         if campaign.stage is Stage.DURING:
             so_far, due = sum(row.delivered_to_date for row in goals), sum(row.due or 0 for row in goals)
-            cards.append(HeadlineCard("Delivered to date", text(so_far, kind), f"{text(due, kind)} due by now"))
+            cards.append(("Delivered to date", text(so_far, kind), f"{text(due, kind)} due by now"))
         heading = f"{outcome.capitalize()} by the end" if campaign.stage is Stage.DURING else outcome.capitalize()
         note = likely if campaign.shows_ranges and len(goals) == 1 else unit
-        cards.append(HeadlineCard(heading, text(sum(row.delivered for row in goals), kind), note))
+        cards.append((heading, text(sum(row.delivered for row in goals), kind), note))
     if kind != "impressions":
-        cards.append(HeadlineCard("Impressions", text(campaign.impressions), outcome))
+        cards.append(("Impressions", text(campaign.impressions), outcome))
     if campaign.reach and (kind != "reach" or len(goals) > 1):
         note = f"{outcome}, {campaign.frequency:.1f} times each on average"
-        cards.append(HeadlineCard("People reached", text(campaign.reach), note))
+        cards.append(("People reached", text(campaign.reach), note))
     slots = sum(row.slots for row in campaign.billboards)
     booked = (
         f"{number(slots * campaign.slot_minutes / 60)} screen-hours"
@@ -76,4 +69,4 @@ def _cards(campaign: CampaignReport) -> list[HeadlineCard]:
     )
     is_daily = campaign.timezone and not campaign.start_date
     note = f"shown in {booked} a day" if is_daily else f"shown in {booked}"
-    return [*cards, HeadlineCard("Screens", f"{len(campaign.billboards):,}", note if slots else "")]
+    return [*cards, ("Screens", f"{len(campaign.billboards):,}", note if slots else "")]
