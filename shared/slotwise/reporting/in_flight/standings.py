@@ -36,10 +36,6 @@ class Standing(NamedTuple):
     billed: float
     status: PaceStatus
 
-    @property
-    def needs_attention(self) -> bool:
-        return self.status in (PaceStatus.SHORT, PaceStatus.AT_RISK)
-
 
 def standings(report: Report) -> list[Standing]:
     """By status, and within it by how much of the demand the lag is. Those at risk go by their chance."""
@@ -59,7 +55,8 @@ def standings(report: Report) -> list[Standing]:
 
 def standings_sentence(report: Report, rows: list[Standing]) -> str:
     """How many demands need attention or, in a final account, were not met."""
-    urgent, demands = sum(one.needs_attention for one in rows), counted(len(rows), "demand")
+    urgent = sum(one.status in (PaceStatus.SHORT, PaceStatus.AT_RISK) for one in rows)
+    demands = counted(len(rows), "demand")
     if report.is_final:
         return f"Met: {len(rows) - urgent:,} of {demands}. Planned is what was expected before it aired."
     behind = sum(one.status == PaceStatus.BEHIND for one in rows)

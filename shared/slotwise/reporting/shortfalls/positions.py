@@ -4,7 +4,6 @@ Reach has a cost that follows the demand and not the size of the scope: most que
 and a bound or the first few slots settle that.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -29,20 +28,13 @@ _GROWTH = 3
 """Each further try takes this many times the impressions of the one before."""
 
 
-@dataclass(frozen=True, eq=False)
 class Region:
     """Some billboards at some times."""
 
-    screens: Bools
-    times: Bools
-
-    @cached_property
-    def screens_key(self) -> bytes:
-        return np.packbits(self.screens).tobytes()
-
-    @cached_property
-    def has_all_screens(self) -> bool:
-        return bool(self.screens.all())
+    def __init__(self, screens: Bools, times: Bools) -> None:
+        self.screens, self.times = screens, times
+        self.screens_key = np.packbits(screens).tobytes()
+        self.has_all_screens = bool(screens.all())
 
 
 class SlotList:
@@ -119,19 +111,24 @@ class Held(NamedTuple):
 NOTHING_HELD = Held(np.zeros(0, np.int64), np.zeros(0))
 
 
-class _Offer(NamedTuple):
-    """A set of positions within a scope."""
+class _Offer:
+    """A set of positions within a scope. `own` has the scope's slots, and the other arrays are by those."""
 
-    share: Floats
-    """By slot of the scope: its part of the loop."""
-    slots: Longs
-    """Those in which it has a share, in order of time."""
-    first: Longs
-    """By time: where its slots begin among those."""
-    impressions: Floats
-    """By time."""
-    sure_reach: Floats
-    """By time: amounts such that the positions of any times reach at least the sum of theirs."""
+    def __init__(self, listed: SlotList, own: Longs, share: Floats, sure_reach: Floats) -> None:
+        slots = np.flatnonzero(share)
+        time = listed.time[own[slots]]
+        # NumPy sorts small integers by radix, in linear time.
+        order = np.argsort(time.astype(np.min_scalar_type(listed.times)), kind="stable")
+        self.share = share
+        """By slot of the scope: its part of the loop."""
+        self.slots = slots[order]
+        """Those in which it has a share, in order of time."""
+        self.first = np.searchsorted(time[order], np.arange(listed.times + 1))
+        """By time: where its slots begin among those."""
+        self.impressions = np.bincount(time, (listed.counted.impressions[own] * share)[slots], listed.times)
+        """By time."""
+        self.sure_reach = np.bincount(time, (sure_reach * share)[slots], listed.times)
+        """By time: amounts such that the positions of any times reach at least the sum of theirs."""
 
 
 class ScopeReach:
@@ -194,27 +191,10 @@ class ScopeReach:
         return slots[region.screens[self._billboard[slots]]]
 
     def _offer_of(self, more: Positions) -> _Offer:
-        if more in self._offers:
-            return self._offers[more]
-        if len(self._offers) == _SETS_KEPT:
-            self._offers.popitem()
-        listed = self._listed
-        share = more.count[self._own] / self._loop
-        slots = np.flatnonzero(share)
-        time = listed.time[self._own[slots]]
-        # NumPy sorts small integers by radix, in linear time.
-        order = np.argsort(time.astype(np.min_scalar_type(listed.times)), kind="stable")
-
-        def by_time(by_slot: Floats) -> Floats:
-            return np.bincount(time, (by_slot * share)[slots], listed.times).astype(np.float64)
-
-        self._offers[more] = _Offer(
-            share=share,
-            slots=slots[order],
-            first=np.searchsorted(time[order], np.arange(listed.times + 1)),
-            impressions=by_time(listed.counted.impressions[self._own]),
-            sure_reach=by_time(self._sure_reach),
-        )
+        if more not in self._offers:
+            if len(self._offers) == _SETS_KEPT:
+                self._offers.popitem()
+            self._offers[more] = _Offer(self._listed, self._own, more.count[self._own] / self._loop, self._sure_reach)
         return self._offers[more]
 
     @cached_property
