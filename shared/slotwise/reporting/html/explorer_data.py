@@ -113,13 +113,11 @@ def _demand_row(row: DemandFigures, report: Report) -> list[str]:
 
 def _inventory_data(inventory: Inventory, shown: Bools) -> dict[str, Any]:
     """JSON values, with nothing of the billboards that are not shown, nor of the zones that have only such ones."""
-    boards, names = inventory.billboards, screen_names(inventory.billboards)
-    ids, zone, loop = boards.ids, boards.zone.tolist(), boards.loop.tolist()
+    boards = inventory.billboards
+    names = ["" if name == own_id else name for own_id, name in screen_names(boards).items()]
+    zone, loop = boards.zone.tolist(), boards.loop.tolist()
     return {
-        "billboards": {
-            at: [ids[at], "" if names[ids[at]] == ids[at] else names[ids[at]], zone[at], loop[at]]
-            for at in np.flatnonzero(shown).tolist()
-        },
+        "billboards": {at: [boards.ids[at], names[at], zone[at], loop[at]] for at in np.flatnonzero(shown).tolist()},
         "zones": {at: inventory.zone_names[at] for at in np.unique(boards.zone[shown]).tolist()},
         "map": geography(inventory, shown),
     }
