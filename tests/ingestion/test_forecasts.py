@@ -125,7 +125,7 @@ def test_observed_limits_the_history(kind):
 
 def test_only_the_history_that_is_used_is_kept():
     dataset = forecast("impressions", rows("impressions", days=600), forecast="2026-01-05..2026-01-11")
-    assert (dataset.forecast.datasets.clock.last_day - dataset.forecast.history.clock.first_day).days == 61 * 7
+    assert (dataset.forecast.datasets.clock.last_day - dataset.forecast.datasets.clock.first_day).days == 61 * 7
 
 
 def test_a_typical_week_takes_the_default_error(caplog):

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from slotwise.reporting.avails.figures import AMOUNTS, Avails
+from slotwise.reporting.avails.figures import AMOUNTS, Avails, heading
 from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, HeatMap
-from slotwise.reporting.avails.sentences import heading
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.report import Origin
 from slotwise.tables.writing import (
@@ -32,7 +31,8 @@ def write_avails(
             f"Avails: {origin.label or origin.dataset}" if origin.label or origin.dataset else "Avails",
             styles=(HEAT_MAP_STYLE,),
             currency=currency,
-            heat=HeatMap.of(avails, is_expected),
+            heat=HeatMap(avails),
+            is_expected=is_expected,
             subtitle=heading(avails, is_expected),
             warnings=warnings,
         )

@@ -1,6 +1,7 @@
-"""The demands of a month in flight, in the order in which they need attention, and their table."""
+"""Where a month in flight stands: its demands in the order in which they need attention, and its labelled lines."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -9,9 +10,10 @@ from slotwise.model.regret import is_met
 from slotwise.reporting.advertiser_figures import DemandFigures
 from slotwise.reporting.forecast_sentences import chance_text
 from slotwise.reporting.in_flight.pace import Pace
-from slotwise.reporting.number_formats import formats_for
+from slotwise.reporting.in_flight.plays import PlayLogFigures, SecondsPlayed
+from slotwise.reporting.number_formats import Column, formats_for
 from slotwise.reporting.report import Report
-from slotwise.wording import counted, percent
+from slotwise.wording import counted, date_spans, listed, number, percent
 
 
 class PaceStatus(StrEnum):
@@ -34,19 +36,6 @@ class Standing(NamedTuple):
     billed: float
     status: PaceStatus
 
-    @property
-    def needs_attention(self) -> bool:
-        return self.status in (PaceStatus.SHORT, PaceStatus.AT_RISK)
-
-
-class StandingColumn(NamedTuple):
-    """A column of the table in the terminal and on the page."""
-
-    heading: str
-    text: Callable[[Standing], str]
-    value: Callable[[Standing], float] | None = None
-    """What a column of figures is sorted by."""
-
 
 def standings(report: Report) -> list[Standing]:
     """By status, and within it by how much of the demand the lag is. Those at risk go by their chance."""
@@ -66,7 +55,8 @@ def standings(report: Report) -> list[Standing]:
 
 def standings_sentence(report: Report, rows: list[Standing]) -> str:
     """How many demands need attention or, in a final account, were not met."""
-    urgent, demands = sum(one.needs_attention for one in rows), counted(len(rows), "demand")
+    urgent = sum(one.status in (PaceStatus.SHORT, PaceStatus.AT_RISK) for one in rows)
+    demands = counted(len(rows), "demand")
     if report.is_final:
         return f"Met: {len(rows) - urgent:,} of {demands}. Planned is what was expected before it aired."
     behind = sum(one.status == PaceStatus.BEHIND for one in rows)
@@ -76,15 +66,15 @@ def standings_sentence(report: Report, rows: list[Standing]) -> str:
     )
 
 
-def standing_columns(report: Report) -> list[StandingColumn]:
+def standing_columns(report: Report) -> list[Column[Standing]]:
     """The columns that follow the advertiser, its scope and its status."""
     formats = formats_for(report)
 
-    def amount(heading: str, value: Callable[[Standing], float]) -> StandingColumn:
-        return StandingColumn(heading, lambda one: formats.for_goal(one.figures.goal)(value(one)), value)
+    def amount(heading: str, value: Callable[[Standing], float]) -> Column[Standing]:
+        return Column(heading, lambda one: formats.for_goal(one.figures.goal)(value(one)), value)
 
-    def share(heading: str, whole: Callable[[Standing], float]) -> StandingColumn:
-        return StandingColumn(
+    def share(heading: str, whole: Callable[[Standing], float]) -> Column[Standing]:
+        return Column(
             heading,
             lambda one: percent(one.figures.delivered_to_date, whole(one)),
             lambda one: one.figures.delivered_to_date / whole(one) if whole(one) > 0 else 1.0,
@@ -92,12 +82,12 @@ def standing_columns(report: Report) -> list[StandingColumn]:
 
     demand = amount("demand", lambda one: one.figures.demand)
     delivered = amount("delivered" if report.is_final else "to date", lambda one: one.figures.delivered_to_date)
-    cause = StandingColumn("main cause", lambda one: one.pace.cause or "")
+    cause = Column[Standing]("main cause", lambda one: one.pace.cause or "")
     if report.is_final:
         planned = amount("planned", lambda one: one.pace.planned)
-        billed = StandingColumn("billed", lambda one: formats.money(one.billed), lambda one: one.billed)
+        billed = Column[Standing]("billed", lambda one: formats.money(one.billed), lambda one: one.billed)
         return [demand, planned, delivered, share("of demand", lambda one: one.figures.demand), billed, cause]
-    chance = StandingColumn(
+    chance = Column[Standing](
         "chance", lambda one: chance_text(one.figures, report.rules.confidence), lambda one: one.figures.chance
     )
     pace = [demand, amount("due", lambda one: one.pace.due), delivered, share("of due", lambda one: one.pace.due)]
@@ -116,3 +106,37 @@ def _status(report: Report, row: int, pace: Pace) -> PaceStatus:
     if not plan.met[row]:
         return PaceStatus.AT_RISK
     return PaceStatus.BEHIND if pace.cause else PaceStatus.ON_PACE
+
+
+def flight_facts(report: Report) -> list[tuple[str, str]]:
+    """There are none if the plan is not in flight."""
+    if not (report.as_of and report.period):
+        return []
+    moment = datetime.fromisoformat(report.as_of)
+    state = "the period is over, and this is its final account" if report.is_final else "what is earlier has aired"
+    facts = [("As of", f"{moment:%Y-%m-%d %H:%M} local time; {state}")]
+    if report.is_uncertain and (forecast := report.plan.dataset.forecast):
+        first, last = forecast.first_unknown_day, min((moment - timedelta(seconds=1)).date(), report.period[1])
+        if days := date_spans(first + timedelta(day) for day in range((last - first).days + 1)):
+            waiting = f"past days without an actual audience are still counted at their forecast: {days}"
+            facts.append(("Not yet measured", waiting))
+    if not report.play_log:
+        return [*facts, ("Play logs", "none, so the past counts as played to plan, apart from outages")]
+    return facts + _log_facts(report.play_log)
+
+
+def _log_facts(log: PlayLogFigures) -> list[tuple[str, str]]:
+    days = f"{counted(len(log.days), 'day')} ({date_spans(log.days)})" if log.days else "0 days"
+    facts = [("Play logs", f"they cover {days}; any other past day counts as played to plan")]
+    if names := log.unknown_advertisers:
+        facts.append(("Not in the book", f"{counted(len(names), 'campaign')} of the logs: {_with_seconds(names)}"))
+    if screens := log.unknown_billboards:
+        facts.append(("Not in the dataset", f"{counted(len(screens), 'screen')} of the logs: {listed(screens)}"))
+    if outside := log.not_credited:
+        whose = f"plays outside the terms or scopes of {counted(len(outside), 'campaign')}"
+        facts.append(("Not credited", f"{whose}: {_with_seconds(outside)}"))
+    return facts
+
+
+def _with_seconds(campaigns: Sequence[SecondsPlayed]) -> str:
+    return listed([f"{one.advertiser_id} ({number(one.seconds)} s)" for one in campaigns])
