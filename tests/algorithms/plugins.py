@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-PAGE = Path(__file__).parents[2] / "docs" / "extending.md"
+PAGE = Path(__file__).parents[2] / "docs" / "guides" / "extending.md"
 
 
 def install(folder, module, source, entries):
