@@ -1,4 +1,4 @@
-# Redis, both services and Flower on one machine. It needs two passwords in .env: see docs/operations.md.
+# Redis, both services and Flower on one machine. It needs two passwords in .env: see docs/reference/operations.md.
 #
 #   docker compose up --build --detach --scale worker=4
 #   docker compose run --rm ctl doctor

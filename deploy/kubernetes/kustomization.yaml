@@ -1,4 +1,4 @@
-# Set the image and the store here, make the secret `slotwise` as docs/operations.md shows, and then:
+# Set the image and the store here, make the secret `slotwise` as docs/reference/operations.md shows, and then:
 #   kubectl apply --kustomize deploy/kubernetes
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization

@@ -1,4 +1,4 @@
-"""The environment variables that Slotwise reads. docs/operations.md describes them.
+"""The environment variables that Slotwise reads. docs/reference/operations.md describes them.
 
 Each class holds the variables that one part needs, so a bad value stops only the work that would use it. Importing
 this module takes a tenth of a second, so code that quick commands load imports it inside a function.

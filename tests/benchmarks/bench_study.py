@@ -1,4 +1,4 @@
-"""The paper's study in full on the billboards market, with the tables of docs/study.md.
+"""The paper's study in full on the billboards market, with the tables of docs/methods/study.md.
 
 Without the real data, a small part of it runs on the synthetic city. Arguments are passed on to `ctl sweep`.
 """

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 from slotwise.algorithms.declarations import declaration_of
+from slotwise.algorithms.latecomers import in_two_stages, latecomers
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.outcome import Outcome
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.algorithms.problem_building import build_problem
 from slotwise.algorithms.registry import open_algorithm, warm_up
 from slotwise.algorithms.routing import is_scheduled
-from slotwise.algorithms.signed_first import signed_first
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
@@ -21,8 +21,8 @@ from slotwise.rounds.work import Work
 
 def open_planner(dataset: Dataset, brief: PlanningBrief, algorithm: str, options: Options) -> Work[Outcome]:
     """This loads the kernels that the work needs, so that a run's clock measures only solving."""
-    if brief.book.options().any() and not brief.earlier:
-        return signed_first(dataset, brief, options, lambda part, left: open_planner(dataset, part, algorithm, left))
+    if latecomers(brief).any():
+        return in_two_stages(dataset, brief, options, lambda part, left: open_planner(dataset, part, algorithm, left))
     if algorithm == "search" and is_scheduled(dataset, brief):
         # The solvers are imported only here, because reading a finished run should not wait for them to load.
         from slotwise.algorithms.scheduling.scheduler import open_scheduler

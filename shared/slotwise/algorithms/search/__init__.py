@@ -1,1 +1,1 @@
-"""`search`: Slotwise's own algorithm, which proves how good its plan is. docs/search.md explains it."""
+"""`search`: Slotwise's own algorithm, which proves how good its plan is. docs/methods/search.md explains it."""

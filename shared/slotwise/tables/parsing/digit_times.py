@@ -1,6 +1,6 @@
 """A compiled parser for long columns of times in digits. `times` parses the cells that this one cannot.
 
-It is several times as fast as Polars' parser on all but plain ISO times: docs/benchmarks.md has the figures.
+It is several times as fast as Polars' parser on all but plain ISO times: docs/methods/benchmarks.md has the figures.
 """
 
 import numpy as np
