@@ -92,7 +92,7 @@ def _forecast_summary(dataset: Dataset) -> dict[str, Any]:
     forecast, clock = dataset.forecast, dataset.inventory.clock
     if forecast is None or clock is None:
         return {}
-    history = forecast.datasets
+    history = forecast.history
     facts = {
         "period": [str(clock.first_day), str(clock.last_day)],
         "history": [str(history.clock.first_day), str(history.clock.last_day)] if history.is_observed else None,

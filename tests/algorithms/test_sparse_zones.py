@@ -12,7 +12,6 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.paper.exchange import within_zones
 from slotwise.algorithms.problem_building import build_problem
 from slotwise.model.allocation import Allocation
-from slotwise.model.brief import EarlierPlan
 from slotwise.model.regret import Rules
 from slotwise.planning.inputs import Tables, read_brief
 from tests.support.problems import solve_in_one_thread
@@ -46,13 +45,14 @@ def market(seed):
 
 
 def assert_same_solution(algorithm, dataset, brief, options):
-    dense, sparse = (
-        solve_in_one_thread(algorithm, build_problem(dataset, brief, sparse=sparse), options)
-        for sparse in (False, True)
-    )
-    assert [owner.tolist() for owner in sparse.owners] == [owner.tolist() for owner in dense.owners]
-    assert (sparse.released, sparse.impossible) == (dense.released, dense.impossible)
-    return sparse
+    """Returns the plans of the zones, in the book's numbers."""
+    problem = build_problem(dataset, brief, sparse=True)
+    dense = solve_in_one_thread(algorithm, build_problem(dataset, brief), options)
+    sparse = solve_in_one_thread(algorithm, problem, options)
+    owners = [zone.to_book(owner) for zone, owner in zip(problem.zones, sparse.owners, strict=True)]
+    assert [owner.tolist() for owner in owners] == [owner.tolist() for owner in dense.owners]
+    assert sparse.released == dense.released
+    return owners
 
 
 def test_a_sparse_zone_has_those_with_a_demand_there_and_their_terms():
@@ -87,15 +87,8 @@ def test_exchanges_do_not_depend_on_how_many_zones_share_a_step(monkeypatch):
     assert np.array_equal(solve_in_one_thread("rae", problem, Options()).owners, apart)
 
 
-def test_a_start_and_an_earlier_plan_are_renumbered_too():
+def test_a_start_is_renumbered_too():
     dataset, brief = market(2)
     first = assert_same_solution("bg", dataset, brief, Options())
-    allocation = Allocation.of_owners(dataset.audience, first.owners)
-    everybody = np.ones(len(brief.book.demands), np.bool_)
-    earlier = EarlierPlan(allocation, (), (), everybody, ~everybody, np.ones(len(ZONES), np.bool_))
-    problem = build_problem(dataset, replace(brief, start=allocation, earlier=earlier), sparse=True)
-    for zone, owner in zip(problem.zones, first.owners, strict=True):
-        assert zone.to_book(zone.start).tolist() == zone.to_book(zone.earlier.owner).tolist() == owner.tolist()
-    impossible = solve_in_one_thread("search", problem, Options()).impossible
-    zones, advertisers = np.array(impossible, np.int32).T
-    assert (brief.book.demands.row_at(advertisers, zones) >= 0).all()
+    problem = build_problem(dataset, replace(brief, start=Allocation.of_owners(dataset.audience, first)), sparse=True)
+    assert [zone.to_book(zone.start).tolist() for zone in problem.zones] == [owner.tolist() for owner in first]

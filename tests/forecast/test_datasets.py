@@ -29,7 +29,7 @@ def test_a_period_that_is_over_has_its_real_audience_and_no_errors():
     dataset = market.forecast(counts, as_of=99)
     assert not dataset.is_uncertain
     assert (expected(dataset) == np.nan_to_num(counts[:, market.day >= 0])).all()
-    real = actual_audience(market.inventory, dataset.forecast.datasets, "impressions")
+    real = actual_audience(market.inventory, dataset.forecast.history, "impressions")
     assert (real.keys() == dataset.audience.keys()).all()
 
 

@@ -60,8 +60,8 @@ def test_the_periods_own_rows_change_no_byte_of_its_forecast(kind, monkeypatch):
     blind = forecast(kind, past)
     for seed in (1, 2):
         whole = forecast(kind, pl.concat([rows(kind, seed).filter(pl.col("time") >= FIRST), past]))
-        again = forecast_dataset(whole.inventory, whole.forecast.datasets, whole.audience.measure, {}, FIRST.date())
-        assert digest(again, forecast=replace(again.forecast, history=blind.forecast.datasets)) == digest(blind)
+        again = forecast_dataset(whole.inventory, whole.forecast.history, whole.audience.measure, {}, FIRST.date())
+        assert digest(again, forecast=replace(again.forecast, history=blind.forecast.history)) == digest(blind)
 
 
 @both_kinds
@@ -69,9 +69,9 @@ def test_a_covered_period_has_the_audience_of_observed(kind):
     options = {"scale": 1.1, "timezone": "Europe/London"}
     dataset = forecast(kind, rows(kind), **options)
     observed = ingest(billboards=SCREENS, **{kind: rows(kind)}, observed=PERIOD, calendar=True, slot="1h", **options)
-    real = actual_audience(dataset.inventory, dataset.forecast.datasets, dataset.audience.measure)
+    real = actual_audience(dataset.inventory, dataset.forecast.history, dataset.audience.measure)
     assert digest(dataset, forecast=None) == digest(observed) == digest(observed, audience=real)
-    assert dataset.forecast.datasets.clock.last_day == date(2024, 6, 16)
+    assert dataset.forecast.history.clock.last_day == date(2024, 6, 16)
 
 
 @both_kinds
@@ -119,13 +119,13 @@ def test_a_sampled_panel_stands_for_all(monkeypatch):
 
 @both_kinds
 def test_observed_limits_the_history(kind):
-    history = forecast(kind, rows(kind), observed="2024-05-06..2024-05-26").forecast.datasets
+    history = forecast(kind, rows(kind), observed="2024-05-06..2024-05-26").forecast.history
     assert (history.clock.first_day, history.clock.last_day) == (date(2024, 5, 6), date(2024, 5, 26))
 
 
 def test_only_the_history_that_is_used_is_kept():
     dataset = forecast("impressions", rows("impressions", days=600), forecast="2026-01-05..2026-01-11")
-    assert (dataset.forecast.datasets.clock.last_day - dataset.forecast.history.clock.first_day).days == 61 * 7
+    assert (dataset.forecast.history.clock.last_day - dataset.forecast.history.clock.first_day).days == 61 * 7
 
 
 def test_a_typical_week_takes_the_default_error(caplog):
@@ -163,7 +163,7 @@ def test_the_command_stores_all_of_it_and_tells_its_error(kind, ctl, here):
 @pytest.mark.parametrize(("code", "day"), [("au-vic", "2024-06-10"), ("US", "2024-05-27")])
 def test_holidays_by_code(code, day):
     dataset = forecast("impressions", rows("impressions"), holidays=code)
-    assert day in {str(day_of(number)) for number in dataset.forecast.datasets.holidays}
+    assert day in {str(day_of(number)) for number in dataset.forecast.history.holidays}
 
 
 @pytest.mark.parametrize(

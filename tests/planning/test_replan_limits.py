@@ -1,7 +1,6 @@
-"""Planning again obeys `effort` and `time_limit`, whichever planner makes the change."""
+"""Planning again obeys `effort` and `time_limit`."""
 
 import pytest
-from slotwise.algorithms.replan import incremental_planner
 
 import slotwise
 from slotwise.algorithms.scheduling.sales import seller
@@ -11,12 +10,12 @@ from tests.support.towns import met_demands
 RULES = {"zone_payment": "prorated", "effort": 0.05}
 
 
-@pytest.fixture(scope="module", params=["annealed", "dealt"])
+@pytest.fixture(scope="module", params=[1, 2])
 def oversold(request):
-    """A plan, and its book."""
+    """A plan, and its book, on screens with this loop."""
     counts, zone = hourly_counts(6, 1, days=7)
     book = [row | {"pacing": "any"} for row in month_book(counts, zone, 12, load=1.6)]
-    return slotwise.solve(counted_month(counts, zone, loop=1 + (request.param == "dealt")), book, **RULES), book
+    return slotwise.solve(counted_month(counts, zone, loop=request.param), book, **RULES), book
 
 
 def test_out_of_time_it_keeps_the_promises_and_improves_nothing_else(oversold):
@@ -33,9 +32,8 @@ def test_out_of_time_it_keeps_the_promises_and_improves_nothing_else(oversold):
 def test_the_effort_scales_the_work_for_a_sale(oversold, monkeypatch):
     plan, book = oversold
     work = []
-    for module, name in ((incremental_planner, "move_few"), (seller, "take_most")):
-        real = getattr(module, name)
-        monkeypatch.setattr(module, name, lambda *given, real=real: (work.append(given[-1]), real(*given))[1])
+    take_most = seller.take_most
+    monkeypatch.setattr(seller, "take_most", lambda *given: (work.append(given[-1]), take_most(*given))[1])
     newcomer = max(book, key=lambda row: row["demand"]) | {"advertiser_id": "new"}
     most = []
     for effort in (1, 2):

@@ -5,13 +5,18 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from slotwise.algorithms.scheduling.market_building import MarketBuilder
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.clock import Clock, all_starts
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
+from slotwise.model.regret import Rules
 from slotwise.model.uncertainty.forecast import AudienceHistory
+from slotwise.planning.inputs import Tables, read_brief
+from slotwise.rounds.progress import ignore
 
 FIRST_DAY = date(2026, 6, 1)
 _BY_HOUR = np.array([1, 1, 1, 1, 1, 2, 4, 8, 9, 6, 5, 5, 6, 6, 5, 6, 8, 9, 8, 6, 4, 3, 2, 1.0])
@@ -92,3 +97,9 @@ def month_book(counts, zone, campaigns, load=1.1, seed=0):
     demand = np.maximum(np.minimum(size * load * counts.sum() / size.sum(), 0.5 * np.array(eligible)).round(), 1)
     prices = random.lognormal(2, 0.4, campaigns).round(2)
     return [row | {"demand": amount, "cpm": price} for row, amount, price in zip(rows, demand, prices, strict=True)]
+
+
+def market_of(dataset, book, rules=None):
+    """The scheduler's first market for these rows of a book."""
+    brief = read_brief(dataset, Tables(advertisers=book), rules or Rules(), ignore)
+    return MarketBuilder(dataset, brief, SchedulingParameters()).market(0)

@@ -90,7 +90,7 @@ def _outcome(summary: IngestionSummary) -> Iterator[tuple[str, str]]:
 def _forecast(summary: IngestionSummary) -> Iterator[tuple[str, str]]:
     if not (forecast := summary.forecast):
         return
-    source = f"the history of {' to '.join(forecast.datasets)}" if forecast.history else "the weekly counts"
+    source = f"the history of {' to '.join(forecast.history)}" if forecast.history else "the weekly counts"
     yield "Forecast", f"{' to '.join(forecast.period)}, from {source}"
     if not forecast.first_unknown_day:
         yield "Actual days", "all, so nothing is uncertain"

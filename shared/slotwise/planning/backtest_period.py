@@ -23,7 +23,7 @@ def period_of(dataset: Dataset) -> Clock:
             Code.UNSUPPORTED,
             field="dataset",
         )
-    history = dataset.forecast.datasets
+    history = dataset.forecast.history
     if not history.is_observed:
         raise InputError(
             "a back-test needs the audience that was observed on each day, and this dataset was made from a typical "
@@ -52,7 +52,7 @@ def period_of(dataset: Dataset) -> Clock:
 def as_known_before(dataset: Dataset, day: date) -> Dataset:
     """The dataset that ingestion would have made on the morning of this day."""
     assert dataset.forecast
-    history, measure = dataset.forecast.datasets, dataset.audience.measure
+    history, measure = dataset.forecast.history, dataset.audience.measure
     return forecast_dataset(dataset.inventory, history, measure, dataset.provenance, day)
 
 

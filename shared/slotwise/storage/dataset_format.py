@@ -104,7 +104,7 @@ def _audience_arrays(audience: Audience, prefix: str) -> Arrays:
 
 
 def _stored_forecast(forecast: Forecast) -> StoredForecast:
-    history, errors = forecast.datasets, forecast.errors
+    history, errors = forecast.history, forecast.errors
     return StoredForecast(
         history_clock=StoredClock.of(history.clock),
         history_trajectories=history.people.trajectories if history.people else None,
@@ -120,7 +120,7 @@ def _stored_forecast(forecast: Forecast) -> StoredForecast:
 
 
 def _forecast_arrays(forecast: Forecast) -> Arrays:
-    history = forecast.datasets
+    history = forecast.history
     arrays: Arrays = {"history/counts": history.counts, "history/holidays": history.holidays}
     if history.people:
         arrays |= _audience_arrays(history.people, "history/")

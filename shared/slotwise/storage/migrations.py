@@ -1,7 +1,7 @@
 """Converting the records of earlier formats to the present one, as they are read. Stored files are never rewritten.
 
 Format 2 differs from format 1 in the records below, and in the demands of a request, which need their dataset and so
-are converted in `planning.jobs.stored_format`.
+are converted in `planning.jobs.stored_format`. So is a plan's result, which format 3 always stores as an allocation.
 """
 
 import json

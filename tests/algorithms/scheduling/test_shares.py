@@ -5,11 +5,13 @@ import pytest
 
 from slotwise.algorithms import highs
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.curves import optimistic_curves
 from slotwise.algorithms.scheduling.shares.cutting_planes import CuttingPlanes, find_cuts
+from slotwise.model.brief import PlanningBrief
 from slotwise.model.regret import Rules
-from slotwise.planning.inputs import Tables, read_brief
-from tests.support.months import counted_month, hourly_counts, month_book
+from tests.support.busy_towns import busy_town
+from tests.support.months import counted_month, hourly_counts, market_of, month_book
 
 
 def most_value(market, value):
@@ -29,10 +31,18 @@ def most_value(market, value):
 def test_the_cuts_give_the_optimum_of_the_transport_problem(seed):
     counts, zone = hourly_counts(screens=9, zones=3, days=7, seed=seed)
     book = month_book(counts, zone, campaigns=40, load=1.5, seed=seed)
-    dataset = counted_month(counts, zone)
-    builder = MarketBuilder(dataset, read_brief(dataset, Tables(advertisers=book), Rules(gamma=1), print))
-    market = builder.market(0)
+    market = market_of(counted_month(counts, zone), book, Rules(gamma=1))
     value = market.stake / market.amount
     shares = CuttingPlanes(market, optimistic_curves(market), find_cuts(market)).master.relaxed()
     exact = most_value(market, value)
     assert exact * (1 - 1e-6) <= shares.impressions @ value <= exact * 1.003
+
+
+def test_guaranteed_demands_that_were_chosen_first_stay_chosen():
+    """The later choices may press them against the slack that they are left, which must not read as a shortfall."""
+    dataset, book = busy_town(1, screens=40, campaigns=300, zones=1)
+    market = MarketBuilder(dataset, PlanningBrief(book), SchedulingParameters()).market(0)
+    curves, cuts = optimistic_curves(market), find_cuts(market)
+    alone = CuttingPlanes(market, curves.of_demands(market.guaranteed), cuts).master.chosen(market.guaranteed)
+    with_others = CuttingPlanes(market, curves, cuts).master.chosen(market.guaranteed)
+    assert with_others.is_met[market.guaranteed].sum() == alone.is_met.sum() > 0

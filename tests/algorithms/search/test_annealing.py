@@ -6,8 +6,7 @@ from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood
 from slotwise.algorithms.search.annealing.trial import Trial
 from slotwise.algorithms.search.bounds.residual import residual_demands
-from slotwise.algorithms.search.objective import ranks
-from slotwise.algorithms.search.parameters import Smoothing
+from slotwise.algorithms.search.parameters import SearchParameters, Smoothing
 from tests.support import reference
 from tests.support.problems import random_matrix, varied_problem
 
@@ -32,8 +31,8 @@ def test_running_totals_survive_many_moves(seed):
     if not len(residual.slots):
         assert (zone.delivered(zone.locked_plan()) >= zone.demand).all()
         return
-    neighbourhood = make_neighbourhood(zone, residual.advertisers, residual.slots)
-    trial = Trial(neighbourhood, neighbourhood.holders(zone.locked_plan()), ranks(zone), stream(seed))
+    neighbourhood = make_neighbourhood(zone, residual.advertisers, residual.slots, SearchParameters())
+    trial = Trial(neighbourhood, neighbourhood.holders(zone.locked_plan()), stream(seed))
     trial.cool(Smoothing(30, 10, 0.5, 1e4), Smoothing(0.01, 0.1, 0.05, 10), 100_000, 4)
     plan = neighbourhood.applied(zone.locked_plan(), trial.assignment.holders())
     assert all(holder in reference.possible_owners(zone, slot) for slot, holder in enumerate(plan))

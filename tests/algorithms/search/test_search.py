@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 
 from slotwise.algorithms.options import Options
+from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.algorithms.registry import open_algorithm
 from slotwise.algorithms.search.bounds import strong_bound
+from slotwise.model.regret import Rules
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.work import Round
 from tests.algorithms.enumeration import by_priorities, least_regret
 from tests.support import reference
-from tests.support.problems import hand_made, random_problem, solve_in_one_thread, varied_problem
+from tests.support.problems import hand_made, random_matrix, random_problem, solve_in_one_thread, varied_problem
 from tests.support.real_data import needs_real_data
 from tests.support.real_problems import real_problem, reference_values
 
@@ -138,3 +140,12 @@ def test_real_problems_come_near_the_reference_values(name):
     regret = sum(zone.regret(plan).sum() for zone, plan in zip(problem.zones, solution.owners, strict=True))
     assert known["known_bound"] <= regret <= known["best_known"] + 0.0025 * known["at_stake"]
     assert regret - 0.03 * known["at_stake"] <= sum(solution.bounds) <= known["best_known"]
+
+
+def test_with_supply_to_spare_it_uses_little_more_audience_than_greedy():
+    matrix = random_matrix(np.random.default_rng(0), 4000, 600, most=12)
+    zone = ZoneProblem.unrestricted("zone", matrix, np.array([301.3, 412.7, 500.1]), np.array([3.0, 4, 5]), Rules())
+    problem = Problem(("a", "b", "c"), zone.stake, (zone,))
+    plans = (solve_in_one_thread(name, problem, Options(effort=0.2)).owners[0] for name in ("search", "bg"))
+    found, greedy = (by_priorities(zone, plan) for plan in plans)
+    assert found[2] < greedy[2] and found[3] <= 1.25 * greedy[3]

@@ -6,7 +6,8 @@ import pytest
 from pydantic import ValidationError
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem import Solution
+from slotwise.algorithms.outcome import Outcome
+from slotwise.algorithms.scheduling.sales.offers import QuoteTask
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
@@ -14,9 +15,9 @@ from slotwise.model.demands import Demands
 from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
-from slotwise.planning.jobs.solve_input import QuoteTask, SolveInput
+from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.solve_job import submit_solve
-from slotwise.planning.jobs.stored_format import StoredTerms, pack_solution, unpack_input, unpack_solution
+from slotwise.planning.jobs.stored_format import StoredTerms, unpack_input, unpack_outcome
 from tests.support.towns import busy_town, save_dataset
 
 
@@ -67,10 +68,11 @@ def test_every_field_of_a_request_comes_back(runs):
     np.testing.assert_equal(dataclasses.asdict(unpack_input(runs.job_input(run_id))), dataclasses.asdict(given))
 
 
-def test_every_field_of_a_solution_comes_back():
-    solution = Solution((np.array([0, -1], np.int32),), (1,), (2.5,), ((0, 1),), (3.5,))
-    assert list(fields_at_their_defaults(solution)) == []
-    np.testing.assert_equal(vars(unpack_solution(pack_solution(solution))), vars(solution))
+def test_every_field_of_an_outcome_comes_back():
+    outcome = Outcome(allocation(1), np.array([2.5]), (1,), (0,), np.zeros(1, np.int32), np.array([3.5]))
+    assert list(fields_at_their_defaults(outcome)) == []
+    back = unpack_outcome(outcome.arrays(), full_input(busy_town()))
+    np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(outcome))
 
 
 def test_a_field_that_the_format_does_not_name_is_not_lost_silently():

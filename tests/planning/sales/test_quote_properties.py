@@ -1,17 +1,16 @@
-"""Quotes against their bookings, for both planners, on known audiences and on forecasts."""
+"""Quotes against their bookings, on known audiences and on forecasts."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from slotwise.algorithms.replan import choice
 
 import slotwise
 from tests.algorithms.scheduling.plain_month import random_month
 from tests.support.months import forecast_month, hourly_counts, month_book
 from tests.support.towns import CALENDAR, met_demands, town
 
-KINDS = ("annealed", "dealt", "scheduled", "forecast")
+KINDS = ("whole slots", "scheduled", "forecast")
 
 
 def plain_case(seed):
@@ -30,7 +29,7 @@ def plain_case(seed):
     return town(slots, CALENDAR), book, {"gamma": 0.5}
 
 
-def case(kind, seed, monkeypatch):
+def case(kind, seed):
     """A plan without its book's last campaign, the rest of the book, and that campaign's first demand."""
     if kind == "forecast":
         counts, zone = hourly_counts(8, 2, 14, seed)
@@ -42,7 +41,6 @@ def case(kind, seed, monkeypatch):
         )
         dataset, book, rules = month.dataset(), month.book, month.rules | month.tables()
     else:
-        monkeypatch.setattr(choice, "_MOST_ANNEALED", 0 if kind == "dealt" else np.inf)
         dataset, book, rules = plain_case(seed)
     new = next(row for row in book if row["advertiser_id"] == book[-1]["advertiser_id"]) | {"priority": None}
     old = [row for row in book if row["advertiser_id"] != new["advertiser_id"]]
@@ -59,8 +57,8 @@ def regret_of_others(result, name):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_most_does_not_depend_on_the_request_and_can_be_booked(kind, seed, monkeypatch):
-    plan, old, new = case(kind, seed, monkeypatch)
+def test_the_most_does_not_depend_on_the_request_and_can_be_booked(kind, seed):
+    plan, old, new = case(kind, seed)
     new |= {"priority": "guaranteed" if seed == 3 else None}
     ceiling = 1 if new.get("goal") == "share" else np.inf
     most = quoted(plan, new | {"demand": min(100 * new["demand"], ceiling)})["zones"][0]["most"]
@@ -79,8 +77,8 @@ def test_the_most_does_not_depend_on_the_request_and_can_be_booked(kind, seed, m
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", KINDS)
-def test_booking_changes_the_others_regret_by_the_floor_price(kind, seed, monkeypatch):
-    plan, old, new = case(kind, seed, monkeypatch)
+def test_booking_changes_the_others_regret_by_the_floor_price(kind, seed):
+    plan, old, new = case(kind, seed)
     first = old[0]["advertiser_id"]
     changes = [
         [row | {"demand": min(row["demand"] * factor, 1 if row.get("goal") == "share" else np.inf)} for row in old]
@@ -104,8 +102,8 @@ def test_booking_changes_the_others_regret_by_the_floor_price(kind, seed, monkey
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_alternative_is_available(kind, seed, monkeypatch):
-    plan, _, new = case(kind, seed, monkeypatch)
+def test_every_alternative_is_available(kind, seed):
+    plan, _, new = case(kind, seed)
     new |= {"hours": "08:00-09:00", "goal": None, "demand": 1e6}
     new["demand"] = 1.5 * quoted(plan, new)["zones"][0]["most"] or 1
     quote = quoted(plan, new)

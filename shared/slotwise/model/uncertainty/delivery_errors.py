@@ -130,7 +130,7 @@ def _settled(dataset: Dataset, brief: PlanningBrief, past: Past | None, starts: 
     demands = brief.book.demands
     if not (past and dataset.forecast and len(starts)):
         return np.zeros(len(demands)), np.zeros(len(demands))
-    holdings, people = past.credited.rows(past.credited.start <= starts[-1]), dataset.forecast.datasets.people
+    holdings, people = past.credited.rows(past.credited.start <= starts[-1]), dataset.forecast.history.people
     counted = Delivery(holdings, dataset.inventory, dataset.audience)
     impressions, is_reach = counted.sum_by_demand(demands, counted.impressions), demands.goal == GOALS.index("reach")
     if not (people and is_reach.any()):

@@ -188,6 +188,6 @@ def _daily_impressions(dataset: Dataset) -> Floats:
 
 def _uncounted_share(planned: Plan, actual: Dataset) -> float:
     assert actual.forecast
-    history, held, impressions = actual.forecast.datasets, planned.delivery.holdings, planned.delivery.impressions
+    history, held, impressions = actual.forecast.history, planned.delivery.holdings, planned.delivery.impressions
     counts = history.counts[held.billboard, np.searchsorted(all_starts(history.clock), held.start)]
     return float(impressions[np.isnan(counts)].sum() / impressions.sum()) if impressions.any() else 0.0

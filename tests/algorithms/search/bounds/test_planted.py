@@ -7,7 +7,7 @@ import pytest
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.search.bounds import bound_given_priorities, quick_bound, strong_bound
+from slotwise.algorithms.search.bounds import quick_bound, strong_bound
 from slotwise.algorithms.search.bounds.zone_bound import ZoneBound
 from slotwise.model.checks.proofs import FalseBoundError
 from slotwise.model.influence import influence_by_owner
@@ -25,17 +25,17 @@ def planted(seed, matrix, gamma):
         allowed = (plan == np.arange(count)[:, None]) | (random.random((count, 8)) < 0.3)[:, np.arange(slots) % 8]
         allowed = np.packbits(allowed, axis=1, bitorder="little")
         zone = replace(zone, allowed=allowed, terms=np.arange(count, dtype=np.int32))
-    return zone, plan
+    return zone
 
 
-def with_outsider(zone, rate, guaranteed):
-    """One more demand, which may have any slot and would take a third of the supply."""
+def with_outsider(zone):
+    """One more demand, which pays least, may have any slot, and would take a third of the supply."""
     demand, anywhere = zone.own_influence.sum() / 3, np.packbits(np.ones((1, zone.slots), bool), 1, bitorder="little")
     return replace(
         zone,
         demand=np.append(zone.demand, demand),
-        stake=np.append(zone.stake, rate * demand),
-        guaranteed=np.append(np.full(len(zone.demand), guaranteed), False),
+        stake=np.append(zone.stake, demand),
+        guaranteed=np.zeros(len(zone.demand) + 1, np.bool_),
         terms=np.append(zone.terms, len(zone.allowed)).astype(np.int32),
         allowed=np.vstack([zone.allowed, anywhere]),
     )
@@ -44,19 +44,16 @@ def with_outsider(zone, rate, guaranteed):
 @pytest.mark.parametrize("seed", range(8))
 def test_no_bound_is_above_a_planted_plan_without_regret(seed):
     matrix = random_matrix(np.random.default_rng(seed), 600, 300, weights=seed % 3 == 0, certain=seed == 5)
-    zone, plan = planted(seed, matrix, (0.5, 0, 1)[seed % 3])
+    zone = planted(seed, matrix, (0.5, 0, 1)[seed % 3])
     assert quick_bound(zone) == strong_bound(zone) == 0
-    assert bound_given_priorities(replace(zone, guaranteed=np.arange(len(zone.demand)) % 2 == 0), plan) <= 1e-9
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bounds_reach_a_planted_optimum_and_do_not_pass_it(seed):
-    """The planted demands take all the supply, so the best plan gives nothing to one that pays less or ranks lower."""
-    zone, plan = planted(seed, separate_slots(np.random.default_rng(seed).lognormal(0, 1, 1200)), 0.5)
-    poorer, richer = with_outsider(zone, 1, False), with_outsider(zone, 50, True)
+    """The planted demands take all the supply, so the best plan gives nothing to one that pays less."""
+    zone = planted(seed, separate_slots(np.random.default_rng(seed).lognormal(0, 1, 1200)), 0.5)
+    poorer = with_outsider(zone)
     assert 0.99 * poorer.stake[-1] <= strong_bound(poorer) <= poorer.stake[-1]
-    assert 0.99 * richer.stake[-1] <= bound_given_priorities(richer, plan) <= richer.stake[-1]
-    assert quick_bound(richer) < 0.5 * richer.stake[-1]
 
 
 def test_a_false_bound_stops_the_search(monkeypatch):
