@@ -161,7 +161,7 @@ def test_a_run_that_release_1_1_refused_has_only_its_message(town, runs):
 
 INPUT_SIDE = re.compile(
     r"shared/slotwise/(tables|storage|runs|rounds|forecast|model|\w+\.py)|services/slotwise_(ingestion|worker)"
-    r"|services/slotwise_ctl/(processes|commands/(ingest|delete|workers))"
+    r"|services/slotwise_ctl/(processes|commands/(ingest|store|cluster))"
 )
 
 

@@ -30,7 +30,7 @@ from slotwise.tables.writing import replacing
 from slotwise.wording import counted, listed, number, percent
 from slotwise_ctl import printing
 from slotwise_ctl.reports.backtest import print_outcome
-from slotwise_ctl.waiting import wait_for
+from slotwise_ctl.stored_runs import wait_for
 from slotwise_ingestion.answers import IngestionSummary
 from slotwise_ingestion.job import submit_ingestion
 from slotwise_ingestion.settings import IngestionSettings

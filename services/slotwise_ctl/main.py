@@ -21,7 +21,13 @@ COMMANDS = (
     *("generate", "sweep"),
     *("up", "workers", "doctor"),
 )
-"""Each is a module of `commands`, with a function of the same name or, if it has subcommands, a Typer `app`."""
+"""Each is a function of that name or, if it has subcommands, a Typer `app`, in a module of `commands`."""
+_SHARED_MODULES = {
+    "runs": ("runs", "status", "wait", "cancel"),
+    "store": ("datasets", "delete", "gc"),
+    "cluster": ("up", "workers", "doctor"),
+}
+"""Every other command has a module of its own name."""
 
 HELP = """Hand out billboard slots to advertisers with the least regret.
 
@@ -132,7 +138,8 @@ def _build_app(names: Sequence[str]) -> "typer.Typer":
     )
     app.callback(help=_help_text(HELP))(global_options)
     for name in names:
-        module = importlib.import_module(f"slotwise_ctl.commands.{name}")
+        home = next((module for module, commands in _SHARED_MODULES.items() if name in commands), name)
+        module = importlib.import_module(f"slotwise_ctl.commands.{home}")
         if group := getattr(module, "app", None):
             for command in group.registered_commands:
                 command.help = _help_text(inspect.getdoc(command.callback) or "")

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from slotwise.rounds.progress import OnProgress, Progress
+from slotwise.wording import number, percent
 from slotwise_ctl import printing
-from slotwise_ctl.reports.runs import describe_progress
 
 if TYPE_CHECKING:
     from slotwise.planning.listener import Listener
@@ -52,6 +52,17 @@ def listening() -> "Iterator[Listener]":
 
     with progress_shown() as on_progress:
         yield Listener(on_progress, printing.warn, printing.note)
+
+
+def describe_progress(progress: Progress) -> str:
+    """Progress in words, such as `searching: 40%, regret 8,120, gap 1.2%`."""
+    regret, bound, at_stake = map(progress.figures.get, ("regret", "lower_bound", "at_stake"))
+    facts = [] if progress.done is None else [f"{min(progress.done, 1):.0%}"]
+    if regret is not None:
+        facts.append(f"{'expected regret' if progress.figures.get('is_expected') else 'regret'} {number(regret)}")
+        if bound is not None and at_stake:
+            facts.append(f"gap {percent(max(regret - bound, 0), at_stake)}")
+    return f"{progress.stage}: {', '.join(facts)}" if facts else progress.stage
 
 
 def _line(progress: Progress, seconds: float, note: str) -> str:

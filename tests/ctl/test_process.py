@@ -37,8 +37,8 @@ def python(program, folder):
 def as_ctl_gc(program, folder):
     """Run `ctl gc`, with the program's function `command` in place of its own."""
     start = """
-        import slotwise_ctl.commands.gc, slotwise_ctl.main
-        slotwise_ctl.commands.gc.gc, sys.argv = command, ["ctl", "gc"]
+        import slotwise_ctl.commands.store, slotwise_ctl.main
+        slotwise_ctl.commands.store.gc, sys.argv = command, ["ctl", "gc"]
         slotwise_ctl.main.main()
     """
     return python(textwrap.dedent(program) + textwrap.dedent(start), folder)

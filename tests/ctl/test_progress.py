@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 from slotwise.rounds.progress import Progress
 from slotwise_ctl import progress
-from slotwise_ctl.reports.runs import describe_progress
+from slotwise_ctl.progress import describe_progress
 
 
 class Terminal(io.StringIO):

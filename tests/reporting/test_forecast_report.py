@@ -19,8 +19,8 @@ from slotwise.reporting.forecast_sentences import chance_text, forecast_facts
 from slotwise.reporting.html.page import render_page
 from slotwise.reporting.report import Origin, build_report
 from slotwise.rounds.progress import Progress
+from slotwise_ctl.progress import describe_progress
 from slotwise_ctl.reports.plan import print_report
-from slotwise_ctl.reports.runs import describe_progress
 from tests.reporting.hand_forecasts import ACCURACY, all_morning, mixed_report, regulars
 from tests.reporting.hand_plans import NORTH, SOUTH, asks, report_of
 from tests.support.towns import keep, write

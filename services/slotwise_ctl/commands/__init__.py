@@ -1,1 +1,1 @@
-"""One module for each command. Each imports what is heavy inside its function, so that `ctl` starts quickly."""
+"""The commands. Each imports what is heavy inside its function, so that `ctl` starts quickly."""

@@ -1,49 +1,40 @@
 """`ctl avails`: show what is sold and what is left."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from slotwise.option_names import without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise.wording import column_format, percent
-from slotwise_ctl import printing
-from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.options.pages import CurrencyOption
-from slotwise_ctl.options.plans import AsOfOption, PlanArgument, file_option
-from slotwise_ctl.options.reading import DateOrderOption
-from slotwise_ctl.options.run_choice import chosen_run, open_runs
+from slotwise_ctl import options, printing
+from slotwise_ctl.options import valued
+from slotwise_ctl.stored_runs import chosen_run, open_runs
 
 if TYPE_CHECKING:
     from slotwise.planning.sales.avails import AvailsResponse
 
 
-def _filter(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
 def avails(
-    run: PlanArgument,
-    by: Annotated[str | None, _filter("LIST", "Any of zone, week and daypart.  [default: zone,week,daypart]")] = None,
-    zone: Annotated[str | None, _filter("SCOPE", "Only this zone, or several joined by +.")] = None,
-    start_date: Annotated[str | None, _filter("DATE", "Only from this day.")] = None,
-    end_date: Annotated[str | None, _filter("DATE", "Only through this day.")] = None,
-    days: Annotated[str | None, _filter("DAYS", "Only these weekdays, such as Mon-Fri.")] = None,
-    hours: Annotated[str | None, _filter("HOURS", "Only these hours, such as 07:00-10:00.")] = None,
-    require: Annotated[str | None, _filter("NAME=VALUE", "Only billboards with this attribute.")] = None,
-    exclude: Annotated[str | None, _filter("NAME=VALUE", "No billboards with this attribute.")] = None,
-    exclude_billboards: Annotated[str | None, _filter("IDS", "Not these billboards, with ; between.")] = None,
-    near: Annotated[str | None, _filter("POINTS", "Only billboards near a point, such as '40.75 -73.99'.")] = None,
-    not_near: Annotated[str | None, _filter("POINTS", "No billboards near these points.")] = None,
-    within: Annotated[str | None, _filter("METRES", "What near means.  [default: 500]")] = None,
-    as_of: AsOfOption = None,
-    output: Annotated[Path | None, file_option("--output", "Write .csv, .xlsx or .json, or an .html heat map.")] = None,
-    currency: CurrencyOption = None,
-    date_order: DateOrderOption = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: UnusedBrokerOption = None,
-    as_json: JsonOption = False,
+    run: options.PlanArgument,
+    by: Annotated[str | None, valued("LIST", "Any of zone, week and daypart.  [default: zone,week,daypart]")] = None,
+    zone: Annotated[str | None, valued("SCOPE", "Only this zone, or several joined by +.")] = None,
+    start_date: Annotated[str | None, valued("DATE", "Only from this day.")] = None,
+    end_date: Annotated[str | None, valued("DATE", "Only through this day.")] = None,
+    days: Annotated[str | None, valued("DAYS", "Only these weekdays, such as Mon-Fri.")] = None,
+    hours: Annotated[str | None, valued("HOURS", "Only these hours, such as 07:00-10:00.")] = None,
+    require: Annotated[str | None, valued("NAME=VALUE", "Only billboards with this attribute.")] = None,
+    exclude: Annotated[str | None, valued("NAME=VALUE", "No billboards with this attribute.")] = None,
+    exclude_billboards: Annotated[str | None, valued("IDS", "Not these billboards, with ; between.")] = None,
+    near: Annotated[str | None, valued("POINTS", "Only billboards near a point, such as '40.75 -73.99'.")] = None,
+    not_near: Annotated[str | None, valued("POINTS", "No billboards near these points.")] = None,
+    within: Annotated[str | None, valued("METRES", "What near means.  [default: 500]")] = None,
+    as_of: options.AsOf = None,
+    output: Annotated[Path | None, options.file("Write .csv, .xlsx or .json, or an .html heat map.")] = None,
+    currency: options.Currency = None,
+    date_order: options.DateOrder = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.UnusedBroker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Show what is sold and what is left of a run's supply, and the floor price of a further thousand.
 

@@ -3,37 +3,36 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from slotwise.option_names import without_none
-from slotwise_ctl import printing
-from slotwise_ctl.options import common, pages, plans, reading
-from slotwise_ctl.options.run_choice import open_runs
+from slotwise.storage.store import DEFAULT_STORE
+from slotwise_ctl import options, printing
+from slotwise_ctl.options import valued
+from slotwise_ctl.stored_runs import open_runs, wait_for
 
 
 def backtest(
-    name: common.DatasetArgument,
-    advertisers: Annotated[list[Path], plans.file_option("--advertisers", "The book of that period.")],
+    name: options.DatasetArgument,
+    advertisers: Annotated[list[Path], options.file("The book of that period.")],
     repair_every: Annotated[
-        str | None, typer.Option(metavar="1d", help="Repair the plan this often, from what was known each morning.")
+        str | None, valued("1d", "Repair the plan this often, from what was known each morning.")
     ] = None,
-    gamma: plans.GammaOption = None,
-    excess_weight: plans.ExcessWeightOption = None,
-    zone_payment: plans.ZonePaymentOption = None,
-    confidence: plans.ConfidenceOption = None,
-    locked: plans.LockedOption = None,
-    unavailable: plans.UnavailableOption = None,
-    separation_distance: plans.SeparationDistanceOption = None,
-    effort: Annotated[float, typer.Option(metavar="X", help="Scales the work of planning.")] = 1,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds every random choice.")] = 0,
-    output: Annotated[Path | None, plans.file_option("--output", "Write an offline .html page, or .json.")] = None,
-    currency: pages.CurrencyOption = None,
-    decimal: reading.DecimalOption = None,
-    date_order: reading.DateOrderOption = None,
-    encoding: reading.EncodingOption = None,
-    store: common.StoreOption = common.DEFAULT_STORE,
-    broker: common.BrokerOption = None,
-    as_json: common.JsonOption = False,
+    gamma: options.Gamma = None,
+    excess_weight: options.ExcessWeight = None,
+    zone_payment: options.ZonePayment = None,
+    confidence: options.Confidence = None,
+    locked: options.Locked = None,
+    unavailable: options.Unavailable = None,
+    separation_distance: options.SeparationDistance = None,
+    effort: Annotated[float, valued("X", "Scales the work of planning.")] = 1,
+    seed: Annotated[int, valued("N", "Seeds every random choice.")] = 0,
+    output: Annotated[Path | None, options.file("Write an offline .html page, or .json.")] = None,
+    currency: options.Currency = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.Broker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Plan a past period from what was known before it, and score that plan on what happened.
 
@@ -52,7 +51,6 @@ def backtest(
     from slotwise.planning.stored import load_backtest, open_dataset
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
-    from slotwise_ctl.waiting import wait_for
 
     check_backtest_output(output, [*advertisers, *(locked or ()), *(unavailable or ())])
     runs = open_runs(store, broker)

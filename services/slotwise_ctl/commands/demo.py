@@ -3,20 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.options.pages import CurrencyOption
-from slotwise_ctl.options.run_choice import open_runs
+from slotwise_ctl import options
+from slotwise_ctl.options import valued
+from slotwise_ctl.stored_runs import open_runs
 
 
 def demo(
-    folder: Annotated[Path, typer.Option(metavar="PATH", help="Where the files go.")] = Path("slotwise-demo"),
-    currency: CurrencyOption = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: BrokerOption = None,
-    as_json: JsonOption = False,
+    folder: Annotated[Path, valued("PATH", "Where the files go.")] = Path("slotwise-demo"),
+    currency: options.Currency = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.Broker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Forecast a month in a small synthetic city, plan it, and show what the plan then delivered.
 

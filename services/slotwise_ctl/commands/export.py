@@ -6,23 +6,21 @@ from typing import Annotated
 import typer
 
 from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl import printing
-from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.options.plans import AdvertiserOption, MergeOption, PlanArgument, file_option
-from slotwise_ctl.options.run_choice import chosen_run, open_runs
+from slotwise_ctl import options, printing
+from slotwise_ctl.stored_runs import chosen_run, open_runs
 
 
 def export(
-    run: PlanArgument,
-    output: Annotated[Path, file_option("--output", "A .csv, .tsv, .xlsx, .parquet, .json or .geojson file.")],
-    merge: MergeOption = False,
+    run: options.PlanArgument,
+    output: Annotated[Path, options.file("A .csv, .tsv, .xlsx, .parquet, .json or .geojson file.")],
+    merge: options.Merge = False,
     playout: Annotated[
         bool, typer.Option("--playout", help="A row for each booking's date range, days, hours and share of the loop.")
     ] = False,
-    advertiser: AdvertiserOption = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: UnusedBrokerOption = None,
-    as_json: JsonOption = False,
+    advertiser: options.Advertiser = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.UnusedBroker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write a run's allocation. The format follows the extension.
 

@@ -5,29 +5,27 @@ from typing import Annotated
 
 import typer
 
-from slotwise.storage.store import DEFAULT_STORE
+from slotwise.storage.store import DEFAULT_STORE, open_store
 from slotwise.wording import counted, number, percent
-from slotwise_ctl import printing
-from slotwise_ctl.options import study
-from slotwise_ctl.options.common import DatasetArgument, JsonOption, StoreOption
-from slotwise_ctl.options.plans import file_option
+from slotwise_ctl import options, printing
+from slotwise_ctl.options import valued
 
 app = typer.Typer(help="Make synthetic advertisers for a dataset.", no_args_is_help=True, rich_markup_mode=None)
 
 
 @app.command()
 def advertisers(
-    name: DatasetArgument,
-    delta: Annotated[str, typer.Option(metavar="SHARE", help=study.DELTA_HELP)] = "80%",
-    share: Annotated[str, typer.Option("--lambda", metavar="SHARE", help=study.LAMBDA_HELP)] = "5%",
-    split: Annotated[study.SplitChoice, typer.Option(help=study.SPLIT_HELP)] = "supply",
-    price: study.PriceOption = 1.0,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same advertisers.")] = 0,
+    name: options.DatasetArgument,
+    delta: Annotated[str, valued("SHARE", options.DELTA_HELP)] = "80%",
+    share: Annotated[str, typer.Option("--lambda", metavar="SHARE", help=options.LAMBDA_HELP)] = "5%",
+    split: Annotated[options.SplitChoice, typer.Option(help=options.SPLIT_HELP)] = "supply",
+    price: options.Price = 1.0,
+    seed: Annotated[int, valued("N", "The same seed gives the same advertisers.")] = 0,
     output: Annotated[
-        Path | None, file_option("--output", "A .csv, .tsv, .xlsx, .parquet or .json file. Without it, CSV is printed.")
+        Path | None, options.file("A .csv, .tsv, .xlsx, .parquet or .json file. Without it, CSV is printed.")
     ] = None,
-    store: StoreOption = DEFAULT_STORE,
-    as_json: JsonOption = False,
+    store: options.Store = DEFAULT_STORE,
+    as_json: options.Json = False,
 ) -> None:
     """Make advertisers as the paper's experiments do.
 
@@ -39,14 +37,13 @@ def advertisers(
       ctl generate advertisers city --delta 120% --lambda 1% --split random --price 100 --seed 2 --output many.csv
     """
     from slotwise.planning.stored import open_dataset
-    from slotwise.storage.store import open_store
     from slotwise.study.book_table import GeneratedBook, advertisers_table
     from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
     from slotwise.tables.writing import check_destination, csv_text, write_table
 
     settings = GeneratorSettings(
-        demand_ratio=study.read_value("--delta", delta, study.read_share),
-        advertiser_share=study.read_value("--lambda", share, study.read_share),
+        demand_ratio=options.read_value("--delta", delta, options.read_share),
+        advertiser_share=options.read_value("--lambda", share, options.read_share),
         split=split,
         price=price,
         seed=seed,

@@ -1,28 +1,17 @@
 """`ctl ingest`: from the owner's files to a dataset."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl import printing
-from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
-
-if TYPE_CHECKING:
-    from slotwise.arrays import Arrays
-    from slotwise.tables.files import InputFile
-    from slotwise_ingestion.answers import IngestionSummary
-    from slotwise_ingestion.settings import IngestionSettings
-
-    Inputs = dict[str, list[InputFile]]
-    Told = tuple[IngestionSummary, Arrays]
-    """The summary, and the skipped rows."""
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
+from slotwise.errors import Code, file_error
+from slotwise.option_names import option_error
+from slotwise.storage.store import DEFAULT_STORE, open_store
+from slotwise_ctl import options, printing
+from slotwise_ctl.options import valued
+from slotwise_ctl.progress import progress_shown
+from slotwise_ctl.stored_runs import wait_for
 
 
 def ingest(
@@ -31,72 +20,72 @@ def ingest(
         list[str] | None,
         typer.Argument(metavar="FILE", help="More trajectories or impressions, from a shell's wildcard."),
     ] = None,
-    trajectories: Annotated[list[str] | None, _option("PATH", "Movement data: files, a folder or a glob.")] = None,
+    trajectories: Annotated[list[str] | None, valued("PATH", "Movement data: files, a folder or a glob.")] = None,
     impressions: Annotated[
-        list[str] | None, _option("PATH", "Instead of trajectories: counts by screen and time, or a typical week.")
+        list[str] | None, valued("PATH", "Instead of trajectories: counts by screen and time, or a typical week.")
     ] = None,
-    billboards: Annotated[list[str] | None, _option("FILE", "The billboards, with their places.")] = None,
-    zones: Annotated[list[str] | None, _option("FILE", "Polygons that decide each billboard's zone.")] = None,
-    slots: Annotated[list[str] | None, _option("FILE", "The slots of a ready-made audience model.")] = None,
-    exposures: Annotated[list[str] | None, _option("FILE", "Whom each of those slots reaches.")] = None,
-    radius: Annotated[str | None, _option("METRES", "How near a point must be. Default: 100.")] = None,
+    billboards: Annotated[list[str] | None, valued("FILE", "The billboards, with their places.")] = None,
+    zones: Annotated[list[str] | None, valued("FILE", "Polygons that decide each billboard's zone.")] = None,
+    slots: Annotated[list[str] | None, valued("FILE", "The slots of a ready-made audience model.")] = None,
+    exposures: Annotated[list[str] | None, valued("FILE", "Whom each of those slots reaches.")] = None,
+    radius: Annotated[str | None, valued("METRES", "How near a point must be. Default: 100.")] = None,
     slot: Annotated[
         str | None,
-        _option(
+        valued(
             "LENGTH", "A slot's length, which divides 24 hours. Default: 5m, or 1h with --impressions or --forecast."
         ),
     ] = None,
-    loop: Annotated[int | None, _option("N", "How many positions each slot has. Default: 1.")] = None,
+    loop: Annotated[int | None, valued("N", "How many positions each slot has. Default: 1.")] = None,
     calendar: Annotated[bool, typer.Option("--calendar", help="Make dated slots, not one folded day.")] = False,
-    timezone: Annotated[str | None, _option("ZONE", "The city's time zone. Default: UTC.")] = None,
-    probability: Annotated[float | None, _option("P", "One exposure probability for all billboards.")] = None,
+    timezone: Annotated[str | None, valued("ZONE", "The city's time zone. Default: UTC.")] = None,
+    probability: Annotated[float | None, valued("P", "One exposure probability for all billboards.")] = None,
     reference_size: Annotated[
-        float | None, _option("SIZE", "The size with probability 1. Default: the largest.")
+        float | None, valued("SIZE", "The size with probability 1. Default: the largest.")
     ] = None,
-    max_gap: Annotated[str | None, _option("LENGTH", "Follow a track between fixes this close, such as 60s.")] = None,
-    where: Annotated[list[str] | None, _option("COLUMN=VALUE", "Keep only such billboards. Repeatable.")] = None,
+    max_gap: Annotated[str | None, valued("LENGTH", "Follow a track between fixes this close, such as 60s.")] = None,
+    where: Annotated[list[str] | None, valued("COLUMN=VALUE", "Keep only such billboards. Repeatable.")] = None,
     observed: Annotated[
-        str | None, _option("FIRST..LAST", "Keep only these dates, or lay a typical week on them.")
+        str | None, valued("FIRST..LAST", "Keep only these dates, or lay a typical week on them.")
     ] = None,
     forecast: Annotated[
-        str | None, _option("FIRST..LAST", "Forecast these dates from the history, with their likely error.")
+        str | None, valued("FIRST..LAST", "Forecast these dates from the history, with their likely error.")
     ] = None,
     holidays: Annotated[
-        str | None, _option("CODE|FILE", "With --forecast: a country or region, such as AU-VIC, or a file of dates.")
+        str | None, valued("CODE|FILE", "With --forecast: a country or region, such as AU-VIC, or a file of dates.")
     ] = None,
     forecast_error: Annotated[
-        str | None, _option("SHARE", "How wrong a week's forecast may be. Default: learnt from the history, or 15%.")
+        str | None, valued("SHARE", "How wrong a week's forecast may be. Default: learnt from the history, or 15%.")
     ] = None,
     scale: Annotated[
-        float | None, _option("X", "Multiply all weights or counts, from a panel up to the population.")
+        float | None, valued("X", "Multiply all weights or counts, from a panel up to the population.")
     ] = None,
-    measure: Annotated[str | None, _option("reach|impressions", "What is sold. Default: reach.")] = None,
+    measure: Annotated[str | None, valued("reach|impressions", "What is sold. Default: reach.")] = None,
     trajectory_column: Annotated[
         list[str] | None,
-        _option("ROLE=NAME", "The column for id, latitude, longitude, time, date, weight or impressions."),
+        valued("ROLE=NAME", "The column for id, latitude, longitude, time, date, weight or impressions."),
     ] = None,
     billboard_column: Annotated[
         list[str] | None,
-        _option("ROLE=NAME", "The column for id, latitude, longitude, zone, size, probability or loop."),
+        valued("ROLE=NAME", "The column for id, latitude, longitude, zone, size, probability or loop."),
     ] = None,
-    zone_property: Annotated[str | None, _option("NAME", "The property of --zones that names each zone.")] = None,
+    zone_property: Annotated[str | None, valued("NAME", "The property of --zones that names each zone.")] = None,
     zone_distance: Annotated[
-        str | None, _option("METRES", "How far outside every zone a billboard may be. Default: 2000.")
+        str | None, valued("METRES", "How far outside every zone a billboard may be. Default: 2000.")
     ] = None,
-    crs: Annotated[str | None, _option("CODE", "The system of projected coordinates, such as EPSG:2263.")] = None,
+    crs: Annotated[str | None, valued("CODE", "The system of projected coordinates, such as EPSG:2263.")] = None,
     input_timezone: Annotated[
-        str | None, _option("ZONE", "The zone of times without an offset, if it is not --timezone.")
+        str | None, valued("ZONE", "The zone of times without an offset, if it is not --timezone.")
     ] = None,
-    polyline_interval: Annotated[str | None, _option("LENGTH", "Between a polyline's points. Default: 15s.")] = None,
-    date_order: DateOrderOption = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
-    max_skipped: Annotated[str | None, _option("SHARE", "How many rows may be unusable. Default: 10%.")] = None,
-    skipped: Annotated[Path | None, _option("FILE", "Write each skipped row's line and reason to this CSV.")] = None,
+    polyline_interval: Annotated[str | None, valued("LENGTH", "Between a polyline's points. Default: 15s.")] = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    max_skipped: Annotated[str | None, valued("SHARE", "How many rows may be unusable. Default: 10%.")] = None,
+    skipped: Annotated[Path | None, valued("FILE", "Write each skipped row's line and reason to this CSV.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")] = False,
-    store: StoreOption = DEFAULT_STORE,
-    broker: BrokerOption = None,
-    as_json: JsonOption = False,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.Broker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Turn trajectories, counts of impressions or a ready-made model into a dataset.
 
@@ -112,19 +101,21 @@ def ingest(
       ctl ingest model --slots slots.csv --exposures exposures.csv
     """
     given = dict(locals())
-    from slotwise.errors import Code, file_error
-    from slotwise.option_names import option_error
+    from slotwise.runs.client import Runs
     from slotwise.storage.datasets import check_dataset_name
     from slotwise.tables.files import find_files
     from slotwise.tables.writing import check_destination, write_table
     from slotwise_ctl.reports.ingestion import print_ingestion
+    from slotwise_ingestion.answers import IngestionSummary
+    from slotwise_ingestion.job import submit_ingestion
+    from slotwise_ingestion.outcome import skipped_table
     from slotwise_ingestion.settings import IngestionSettings, is_holiday_code, option_warnings
 
     check_dataset_name(name)
-    options = {option: value for option, value in given.items() if option in IngestionSettings.model_fields}
-    holiday_file = None if is_holiday_code(holidays) else options.pop("holidays")
+    chosen = {option: value for option, value in given.items() if option in IngestionSettings.model_fields}
+    holiday_file = None if is_holiday_code(holidays) else chosen.pop("holidays")
     read_settings = IngestionSettings.for_impressions if impressions else IngestionSettings.from_options
-    settings = read_settings(**options, list_skipped=skipped is not None)
+    settings = read_settings(**chosen, list_skipped=skipped is not None)
     if more and not trajectories and not impressions:
         cause = "belongs to no option. Put --trajectories or another option before each file"
         raise file_error(more[0], cause, Code.INVALID)
@@ -139,33 +130,18 @@ def ingest(
         check_destination(skipped)
         if any(file.path.resolve() == skipped.resolve() for files in inputs.values() for file in files):
             raise option_error("skipped", f"{skipped} would overwrite one of the input files", Code.CONFLICT)
-    summary, rows = _try(inputs, settings) if dry_run else _store(name, inputs, settings, store, broker)
+    if dry_run:
+        from slotwise_ingestion.api import ingest_in_memory
+
+        with progress_shown() as on_progress:
+            ingested = ingest_in_memory(inputs, settings, on_progress)
+        summary, skipped_rows = ingested.summary, ingested.skipped
+    else:
+        runs = Runs(open_store(store), broker)
+        run_id = wait_for(runs, submit_ingestion(runs, name, inputs, settings)).run_id
+        result = runs.result(run_id)
+        summary, skipped_rows = IngestionSummary(**result.summary, run_id=run_id), result.arrays
     if skipped:
-        from slotwise_ingestion.outcome import skipped_table
-
-        write_table(skipped_table(rows), skipped)
-    warnings = [*option_warnings(options), *summary.warnings]
+        write_table(skipped_table(skipped_rows), skipped)
+    warnings = [*option_warnings(chosen), *summary.warnings]
     print_ingestion(summary.model_copy(update={"dataset": name, "stored": not dry_run, "warnings": warnings}), as_json)
-
-
-def _try(inputs: "Inputs", settings: "IngestionSettings") -> "Told":
-    from slotwise_ctl.progress import progress_shown
-    from slotwise_ingestion.api import ingest_in_memory
-
-    with progress_shown() as on_progress:
-        ingested = ingest_in_memory(inputs, settings, on_progress)
-    return ingested.summary, ingested.skipped
-
-
-def _store(name: str, inputs: "Inputs", settings: "IngestionSettings", store: str, broker: str | None) -> "Told":
-    from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
-    from slotwise_ctl.waiting import wait_for
-    from slotwise_ingestion.answers import IngestionSummary
-    from slotwise_ingestion.job import submit_ingestion
-
-    runs = Runs(open_store(store), broker)
-    run_id = submit_ingestion(runs, name, inputs, settings)
-    wait_for(runs, run_id)
-    result = runs.result(run_id)
-    return IngestionSummary(**result.summary, run_id=run_id), result.arrays

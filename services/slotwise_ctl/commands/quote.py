@@ -4,25 +4,21 @@ from pathlib import Path
 from typing import Annotated
 
 from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl import printing
-from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.options.plans import AsOfOption, PlanArgument, file_option
-from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
-from slotwise_ctl.options.run_choice import chosen_run, open_runs
+from slotwise_ctl import options, printing
+from slotwise_ctl.progress import listening
+from slotwise_ctl.stored_runs import chosen_run, open_runs
 
 
 def quote(
-    run: PlanArgument,
-    advertisers: Annotated[
-        list[Path], file_option("--advertisers", "New campaigns or changed orders, in the order to sell.")
-    ],
-    as_of: AsOfOption = None,
-    decimal: DecimalOption = None,
-    date_order: DateOrderOption = None,
-    encoding: EncodingOption = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: BrokerOption = None,
-    as_json: JsonOption = False,
+    run: options.PlanArgument,
+    advertisers: Annotated[list[Path], options.file("New campaigns or changed orders, in the order to sell.")],
+    as_of: options.AsOf = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.Broker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Say whether campaigns fit on top of a run's plan, at what floor price, and who is in the way.
 
@@ -35,7 +31,6 @@ def quote(
     from slotwise.planning.sales import quote as quoting
     from slotwise.planning.stored import load_plan
     from slotwise.tables.hints import ReadingHints
-    from slotwise_ctl.progress import listening
     from slotwise_ctl.reports.quotes import print_quotes
 
     runs = open_runs(store, broker)

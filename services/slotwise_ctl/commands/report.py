@@ -9,11 +9,8 @@ from slotwise.errors import Code
 from slotwise.option_names import option_error
 from slotwise.reporting.currency import currency_sentence
 from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl import printing
-from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
-from slotwise_ctl.options.pages import CurrencyOption
-from slotwise_ctl.options.plans import AdvertiserOption, file_option
-from slotwise_ctl.options.run_choice import chosen_run, open_runs
+from slotwise_ctl import options, printing
+from slotwise_ctl.stored_runs import chosen_run, open_runs
 
 if TYPE_CHECKING:
     from slotwise.reporting.report import Report
@@ -21,12 +18,12 @@ if TYPE_CHECKING:
 
 def report(
     run: Annotated[list[str], typer.Argument(metavar="RUN...", help="A run's id or `last`; several, to compare.")],
-    output: Annotated[Path | None, file_option("--output", "Write an offline .html page, or .json or .txt.")] = None,
-    advertiser: AdvertiserOption = None,
-    currency: CurrencyOption = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: UnusedBrokerOption = None,
-    as_json: JsonOption = False,
+    output: Annotated[Path | None, options.file("Write an offline .html page, or .json or .txt.")] = None,
+    advertiser: options.Advertiser = None,
+    currency: options.Currency = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.UnusedBroker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Print a run's report, or several side by side, or write a page to send to somebody.
 

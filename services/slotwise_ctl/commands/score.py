@@ -4,34 +4,30 @@ from pathlib import Path
 from typing import Annotated
 
 from slotwise.option_names import without_none
-from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl import printing
-from slotwise_ctl.options import plans
-from slotwise_ctl.options.common import BrokerOption, DatasetArgument, JsonOption, StoreOption
-from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
+from slotwise.storage.store import DEFAULT_STORE, open_store
+from slotwise_ctl import options, printing
+from slotwise_ctl.progress import listening
 
 
 def score(
-    name: DatasetArgument,
-    advertisers: Annotated[
-        list[Path], plans.file_option("--advertisers", "Payments, demands by zone and campaign terms.")
-    ],
-    allocation: Annotated[list[Path], plans.file_option("--allocation", "The slots, each with its advertiser.")],
-    gamma: plans.GammaOption = None,
-    excess_weight: plans.ExcessWeightOption = None,
-    zone_payment: plans.ZonePaymentOption = None,
-    confidence: plans.ConfidenceOption = None,
-    locked: plans.LockedOption = None,
-    unavailable: plans.UnavailableOption = None,
-    separation_distance: plans.SeparationDistanceOption = None,
-    as_of: plans.AsOfOption = None,
-    played: plans.PlayedOption = None,
-    decimal: DecimalOption = None,
-    date_order: DateOrderOption = None,
-    encoding: EncodingOption = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: BrokerOption = None,
-    as_json: JsonOption = False,
+    name: options.DatasetArgument,
+    advertisers: Annotated[list[Path], options.file("Payments, demands by zone and campaign terms.")],
+    allocation: Annotated[list[Path], options.file("The slots, each with its advertiser.")],
+    gamma: options.Gamma = None,
+    excess_weight: options.ExcessWeight = None,
+    zone_payment: options.ZonePayment = None,
+    confidence: options.Confidence = None,
+    locked: options.Locked = None,
+    unavailable: options.Unavailable = None,
+    separation_distance: options.SeparationDistance = None,
+    as_of: options.AsOf = None,
+    played: options.Played = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.Broker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Check an allocation, and print its regret and how far it can be from the best.
 
@@ -44,12 +40,10 @@ def score(
     from slotwise.planning.inputs import Tables
     from slotwise.planning.stored import open_dataset
     from slotwise.runs.client import Runs
-    from slotwise.storage.store import open_store
     from slotwise.tables.files import find_files
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.plan_output import show
     from slotwise_ctl.play_logs import read_logs
-    from slotwise_ctl.progress import listening
 
     hints = ReadingHints(decimal, date_order, encoding)
     runs = Runs(open_store(store), broker)

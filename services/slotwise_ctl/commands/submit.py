@@ -9,12 +9,9 @@ import typer
 from slotwise.errors import Code, InputError
 from slotwise.option_names import option_error, without_none
 from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl import printing
-from slotwise_ctl.options import plans
-from slotwise_ctl.options.common import BrokerOption, JsonOption, StoreOption
-from slotwise_ctl.options.reading import DateOrderOption, DecimalOption, EncodingOption
-from slotwise_ctl.options.run_choice import chosen_run, open_runs
-from slotwise_ctl.reports.runs import status_json
+from slotwise_ctl import options, printing
+from slotwise_ctl.options import valued
+from slotwise_ctl.stored_runs import chosen_run, open_runs, wait_for
 
 
 def submit(
@@ -24,26 +21,24 @@ def submit(
     ] = None,
     advertisers: Annotated[
         list[Path] | None,
-        plans.file_option("--advertisers", "Payments, demands by zone and campaign terms. Needed unless --from."),
+        options.file("Payments, demands by zone and campaign terms. Needed unless --from."),
     ] = None,
     algorithm: Annotated[
-        str, typer.Option(metavar="NAME", help="search, or the paper's random, topk, bg, rg, rsg or rae, or a plug-in.")
+        str, valued("NAME", "search, or the paper's random, topk, bg, rg, rsg or rae, or a plug-in.")
     ] = "search",
-    gamma: plans.GammaOption = None,
-    excess_weight: plans.ExcessWeightOption = None,
-    zone_payment: plans.ZonePaymentOption = None,
-    confidence: plans.ConfidenceOption = None,
-    locked: plans.LockedOption = None,
-    unavailable: plans.UnavailableOption = None,
-    add_locked: Annotated[
-        list[Path] | None, plans.file_option("--add-locked", "Locks to add to those of --from or --locked.")
-    ] = None,
+    gamma: options.Gamma = None,
+    excess_weight: options.ExcessWeight = None,
+    zone_payment: options.ZonePayment = None,
+    confidence: options.Confidence = None,
+    locked: options.Locked = None,
+    unavailable: options.Unavailable = None,
+    add_locked: Annotated[list[Path] | None, options.file("Locks to add to those of --from or --locked.")] = None,
     add_unavailable: Annotated[
-        list[Path] | None, plans.file_option("--add-unavailable", "Outages to add to those of --from or --unavailable.")
+        list[Path] | None, options.file("Outages to add to those of --from or --unavailable.")
     ] = None,
-    separation_distance: plans.SeparationDistanceOption = None,
-    as_of: plans.AsOfOption = None,
-    played: plans.PlayedOption = None,
+    separation_distance: options.SeparationDistance = None,
+    as_of: options.AsOf = None,
+    played: options.Played = None,
     from_run: Annotated[
         str | None,
         typer.Option(
@@ -53,29 +48,27 @@ def submit(
             "The dataset, files, rules, seed and effort are the run's unless given.",
         ),
     ] = None,
-    start: Annotated[Path | None, plans.file_option("--start", "An allocation for search to improve freely.")] = None,
-    effort: Annotated[float | None, typer.Option(metavar="X", help="Scales the work of search.  [default: 1]")] = None,
+    start: Annotated[Path | None, options.file("An allocation for search to improve freely.")] = None,
+    effort: Annotated[float | None, valued("X", "Scales the work of search.  [default: 1]")] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="Stop search with its best plan so far. Such a run is not repeatable."),
+        valued("SECONDS", "Stop search with its best plan so far. Such a run is not repeatable."),
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Seeds every random choice.  [default: 0]")] = None,
-    epsilon: Annotated[
-        float, typer.Option(metavar="E", help="The smaller, the larger the samples of rg, rsg and rae.")
-    ] = 0.01,
+    seed: Annotated[int | None, valued("N", "Seeds every random choice.  [default: 0]")] = None,
+    epsilon: Annotated[float, valued("E", "The smaller, the larger the samples of rg, rsg and rae.")] = 0.01,
     exchange: Annotated[
         Literal["zone", "whole"], typer.Option(help="rae exchanges within a zone, or whole holdings in all zones.")
     ] = "zone",
-    label: plans.LabelOption = None,
-    output: plans.OutputOption = None,
-    merge: plans.MergeOption = False,
+    label: options.Label = None,
+    output: options.Output = None,
+    merge: options.Merge = False,
     detach: Annotated[bool, typer.Option("--detach", help="Print the run's id and return. Needs a broker.")] = False,
-    decimal: DecimalOption = None,
-    date_order: DateOrderOption = None,
-    encoding: EncodingOption = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: BrokerOption = None,
-    as_json: JsonOption = False,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.Broker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Allocate a dataset's slots to advertisers, and print the report.
 
@@ -94,7 +87,6 @@ def submit(
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.plan_output import check_output, deliver
     from slotwise_ctl.play_logs import read_logs
-    from slotwise_ctl.waiting import wait_for
 
     if from_run is None and not (name and advertisers):
         raise InputError(
@@ -125,12 +117,12 @@ def submit(
             dataset = open_dataset(runs.store, str(name))
         base = replace(solve.SolveRequest.after(earlier), dataset=dataset)
     rules = without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
-    options = without_none(seed=seed, effort=effort, epsilon=epsilon, exchange=exchange, time_limit=time_limit)
+    tuning = without_none(seed=seed, effort=effort, epsilon=epsilon, exchange=exchange, time_limit=time_limit)
     request = replace(
         base,
         rules=replace(base.rules, **rules),
         algorithm=algorithm,
-        options=replace(base.options, **options),
+        options=replace(base.options, **tuning),
         label=label,
         tables=Tables(
             advertisers=advertisers,
@@ -150,6 +142,6 @@ def submit(
         wait_for(runs, run_id)
         deliver(load_report(runs, run_id), output, merge, as_json)
     elif as_json:
-        printing.print_json(status_json(runs.status(run_id)))
+        printing.print_json(runs.status(run_id).summary().as_json())
     else:
         printing.say(run_id)

@@ -1,19 +1,44 @@
-"""`ctl delete`: remove runs and datasets."""
+"""The commands that keep a store tidy: `ctl datasets`, `delete` and `gc`."""
 
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from slotwise.errors import Code, InputError
-from slotwise.storage.store import DEFAULT_STORE
-from slotwise_ctl import printing
-from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
+from slotwise.storage.store import DEFAULT_STORE, open_store
+from slotwise.wording import counted, listed, number
+from slotwise_ctl import options, printing
+from slotwise_ctl.stored_runs import open_runs
 
 if TYPE_CHECKING:
     from slotwise.runs.client import Runs
 
 _SHORTEST_ID = 4
 """A shorter start of an id could match a run by accident, and deleting cannot be undone."""
+
+
+def datasets(
+    store: options.Store = DEFAULT_STORE, broker: options.UnusedBroker = None, as_json: options.Json = False
+) -> None:
+    """List the store's datasets.
+
+    Examples:
+      ctl datasets
+      ctl datasets --store s3://plans/slotwise --json
+    """
+    from slotwise.storage.datasets import DatasetList, ListedDataset, list_datasets
+
+    opened = open_store(store)
+    found = list_datasets(opened)
+    if as_json:
+        printing.print_json(DatasetList(datasets=list(map(ListedDataset.of, found))).model_dump(mode="json"))
+    elif not found:
+        printing.say(f"The store {opened.location} has no datasets. `ctl ingest` makes one.")
+    else:
+        printing.print_table(
+            ["Dataset", "Zones", "Slots", "Trajectories", "Ingested"],
+            [[d.name, d.zones, d.slots, d.trajectories, f"{d.created.astimezone():%Y-%m-%d %H:%M}"] for d in found],
+        )
 
 
 def delete(
@@ -24,9 +49,9 @@ def delete(
     dataset: Annotated[
         list[str] | None, typer.Option("--dataset", metavar="NAME", help="A dataset, and never a run.")
     ] = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: UnusedBrokerOption = None,
-    as_json: JsonOption = False,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.UnusedBroker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Remove runs and datasets. A run that is going is cancelled first.
 
@@ -38,13 +63,11 @@ def delete(
       ctl delete --dataset 2024 --run 3fa9 --run c07e
     """
     from slotwise.garbage_collection import Deleted
-    from slotwise.runs.client import Runs
     from slotwise.storage.datasets import delete_dataset, find_dataset
-    from slotwise.storage.store import open_store
 
     if not (names or run or dataset):
         raise InputError("name a run or a dataset to delete", Code.MISSING)
-    runs = Runs(open_store(store))
+    runs = open_runs(store)
     # Every name is looked up before anything is removed, so that a mistake removes nothing.
     are_runs = {name: _is_run(runs, name) for name in names or []}
     run_ids = sorted({runs.find(name) for name in [*(run or []), *filter(are_runs.get, are_runs)]})
@@ -78,3 +101,32 @@ def _is_run(runs: "Runs", name: str) -> bool:
             no_run = f"{name!r} is not a run's id or its first {_SHORTEST_ID} characters"
             raise error.reworded(f"{no_run}, and {error}") from None
     return is_run
+
+
+def gc(
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would be removed, and remove nothing.")] = False,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.UnusedBroker = None,
+    as_json: options.Json = False,
+) -> None:
+    """Remove the artifacts and uploads that no dataset or run refers to, and what killed processes left behind.
+
+    It is safe while work is going on. A dataset keeps the files that it was ingested from.
+
+    Examples:
+      ctl gc --dry-run
+      ctl gc
+    """
+    from slotwise.garbage_collection import collect
+
+    collected = collect(open_store(store), dry_run=dry_run)
+    counts = {"artifact": collected.artifacts, "upload": collected.uploads, "leftover file": collected.leftovers}
+    if as_json:
+        printing.print_json(collected.model_dump(mode="json"))
+    elif any(counts.values()):
+        what = listed([counted(count, noun) for noun, count in counts.items() if count])
+        printing.say(
+            f"{'Would remove' if dry_run else 'Removed'} {what}: {number(round(collected.bytes / 1e6, 3))} MB."
+        )
+    else:
+        printing.say("There is nothing to remove.")

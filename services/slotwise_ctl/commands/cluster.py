@@ -1,4 +1,4 @@
-"""`ctl up`: a whole cluster on this machine."""
+"""The commands that start and check the services: `ctl up`, `workers` and `doctor`."""
 
 import shlex
 import signal
@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from slotwise.storage.store import DEFAULT_STORE
+from slotwise.errors import Code, InputError
+from slotwise.storage.store import DEFAULT_STORE, open_store
 from slotwise.wording import counted
-from slotwise_ctl import printing
-from slotwise_ctl.options.common import JsonOption, StoreOption, UnusedBrokerOption
+from slotwise_ctl import options, printing
+from slotwise_ctl.options import valued
 
 if TYPE_CHECKING:
     from slotwise_ctl.local_cluster import ClusterAccess
@@ -30,12 +31,10 @@ def up(
     flower_port: Annotated[
         int | None, typer.Option(min=1, max=65535, metavar="PORT", help="By default 5555, if that is free.")
     ] = None,
-    logs: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Keep the logs here, and not in a temporary folder.")
-    ] = None,
-    store: StoreOption = DEFAULT_STORE,
-    broker: UnusedBrokerOption = None,
-    as_json: JsonOption = False,
+    logs: Annotated[Path | None, valued("FOLDER", "Keep the logs here, and not in a temporary folder.")] = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.UnusedBroker = None,
+    as_json: options.Json = False,
 ) -> None:
     """Start Redis, the ingestion service, workers and Flower on this machine's loopback, until Ctrl-C.
 
@@ -46,7 +45,6 @@ def up(
       ctl up --workers 4 --logs logs
     """
     from slotwise.rounds.threads import core_count
-    from slotwise.storage.store import open_store
     from slotwise_ctl.local_cluster import LocalCluster, compile_kernels
 
     location = open_store(store).location
@@ -89,3 +87,62 @@ def _print_access(access: "ClusterAccess", as_json: bool) -> None:
     login = f"user {access.flower_user}, password {access.flower_password}"
     printing.print_pairs([("Flower", f"{access.flower} ({login})"), ("Logs", access.logs)])
     printing.say("\nCtrl-C stops it all.")
+
+
+def workers(store: options.Store = DEFAULT_STORE, broker: options.Broker = None, as_json: options.Json = False) -> None:
+    """List the workers that are alive, what each is doing, and how many steps are waiting.
+
+    Examples:
+      ctl workers
+      ctl workers --json
+    """
+    from slotwise.runs.cluster.broker import Broker, WorkerList
+    from slotwise.runs.cluster.settings import SERVICES
+
+    if not broker:
+        message = "workers listen at a broker: set SLOTWISE_BROKER or give --broker. `ctl up` starts one."
+        raise InputError(message, Code.MISSING, field="broker")
+    connected = Broker(broker)
+    connected.check()
+    alive = connected.workers()
+    queued = {service: len(connected.queued([service])) for service in SERVICES}
+    for service in SERVICES:
+        if all(worker.service != service for worker in alive) and (refusal := connected.why_none_listens(service)):
+            printing.warn(refusal)
+            break
+    if as_json:
+        printing.print_json(WorkerList(workers=list(alive), queued=queued).model_dump(mode="json"))
+        return
+    if alive:
+        printing.print_table(
+            ["Worker", "Service", "Version", "Busy", "Doing"],
+            [
+                [one.name, one.service, one.engine, f"{len(one.doing)} of {one.concurrency}", "; ".join(one.doing)]
+                for one in alive
+            ],
+        )
+    else:
+        printing.say(f"No worker is listening at {connected.address}.")
+    printing.say(
+        f"\nWaiting: {counted(queued['worker'], 'step')} for workers, and {queued['ingestion']:,} for ingestion."
+    )
+
+
+def doctor(store: options.Store = DEFAULT_STORE, broker: options.Broker = None, as_json: options.Json = False) -> None:
+    """Check the store, the broker, the workers' versions, and that the workers see this same store.
+
+    The exit status is 1 if anything is wrong.
+
+    Examples:
+      ctl doctor
+      ctl doctor --json
+    """
+    from slotwise_ctl.health_checks import check_deployment
+
+    health = check_deployment(store, broker)
+    if as_json:
+        printing.print_json(health.model_dump(mode="json"))
+    else:
+        printing.print_pairs((f"{'ok' if one.ok else 'FAILED':6}  {one.name}", one.detail) for one in health.checks)
+    if not health.ok:
+        raise typer.Exit(1)

@@ -1,4 +1,4 @@
-"""Waiting for a run, and saying what became of it after Ctrl-C."""
+"""What commands do with a store's runs: open them, choose one, and wait for it."""
 
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -6,12 +6,34 @@ from typing import TYPE_CHECKING
 import typer
 
 from slotwise.errors import SlotwiseError
+from slotwise.storage.store import open_store
 from slotwise_ctl import printing
 from slotwise_ctl.progress import progress_shown
 
 if TYPE_CHECKING:
     from slotwise.runs.client import Runs
     from slotwise.runs.status import Status
+
+
+def open_runs(store: str, broker: str | None = None) -> "Runs":
+    """A broker that is given must answer, so that no work is spent on a run that could not be sent."""
+    from slotwise.runs.client import Runs
+
+    runs = Runs(open_store(store), broker)
+    runs.check_broker()
+    return runs
+
+
+def chosen_run(runs: "Runs", run: str) -> str:
+    """A run's id from its start. For `last`, say which run and dataset that is, since anybody may have made it."""
+    from slotwise.planning.latest_plan import LAST, latest_plan
+
+    if run != LAST:
+        return runs.find(run)
+    request = latest_plan(runs, printing.warn)
+    label = f" ({name})" if (name := request.parameters.get("label")) else ""
+    printing.note(f"`{LAST}` is run {request.run_id}{label}, on the dataset {request.parameters['dataset']}.")
+    return request.run_id
 
 
 def wait_for(runs: "Runs", run_id: str) -> "Status":
