@@ -21,10 +21,11 @@ COMMANDS = (
     *("generate", "sweep"),
     *("up", "workers", "doctor"),
 )
-"""Each is a function of that name or, if it has subcommands, a Typer `app`, in a module of `commands`."""
+"""Each is the name, in a module of `commands`, of a function or of a Typer with subcommands."""
 _SHARED_MODULES = {
     "runs": ("runs", "status", "wait", "cancel"),
     "store": ("datasets", "delete", "gc"),
+    "study": ("generate", "sweep"),
     "cluster": ("up", "workers", "doctor"),
 }
 """Every other command has a module of its own name."""
@@ -139,14 +140,13 @@ def _build_app(names: Sequence[str]) -> "typer.Typer":
     app.callback(help=_help_text(HELP))(global_options)
     for name in names:
         home = next((module for module, commands in _SHARED_MODULES.items() if name in commands), name)
-        module = importlib.import_module(f"slotwise_ctl.commands.{home}")
-        if group := getattr(module, "app", None):
-            for command in group.registered_commands:
-                command.help = _help_text(inspect.getdoc(command.callback) or "")
-            app.add_typer(group, name=name)
+        command = getattr(importlib.import_module(f"slotwise_ctl.commands.{home}"), name)
+        if isinstance(command, typer.Typer):
+            for subcommand in command.registered_commands:
+                subcommand.help = _help_text(inspect.getdoc(subcommand.callback) or "")
+            app.add_typer(command, name=name)
         else:
-            function = getattr(module, name)
-            app.command(name, help=_help_text(inspect.getdoc(function) or ""))(function)
+            app.command(name, help=_help_text(inspect.getdoc(command) or ""))(command)
     return app
 
 

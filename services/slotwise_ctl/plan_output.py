@@ -1,8 +1,11 @@
 """Giving a finished plan to the user: as a report, as a file, or both."""
 
-from collections.abc import Iterable
+import io
+from collections.abc import Callable, Iterable
+from contextlib import redirect_stdout
 from pathlib import Path
 
+from slotwise.answers import Answer
 from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.reporting.report import Report
 from slotwise.wording import counted
@@ -65,3 +68,34 @@ def deliver(report: Report, output: Path | None, merge: bool, as_json: bool) -> 
     show(report, as_json)
     if written:
         printing.note(written)
+
+
+def deliver_report(
+    output: Path | None,
+    as_json: bool,
+    *,
+    answer: Callable[[], Answer],
+    print_text: Callable[[], None],
+    write_page: Callable[[Path], None],
+) -> None:
+    """For `ctl report`: write the file, if one is wanted, and print the JSON, the file's name or the text."""
+    if output:
+        from slotwise.reporting.html.frame import PAGE_FORMATS
+        from slotwise.tables.writing import check_destination, write_json, write_text
+
+        check_destination(output, (*PAGE_FORMATS, ".json", ".txt"))
+        match output.suffix.lower():
+            case ".json":
+                write_json(answer().as_json(), output)
+            case ".txt":
+                with redirect_stdout(io.StringIO()) as text:
+                    print_text()
+                write_text(text.getvalue(), output)
+            case _:
+                write_page(output)
+    if as_json:
+        printing.print_json(answer().as_json())
+    elif output:
+        printing.say(f"Wrote {output}")
+    else:
+        print_text()

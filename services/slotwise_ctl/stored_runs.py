@@ -15,12 +15,13 @@ if TYPE_CHECKING:
     from slotwise.runs.status import Status
 
 
-def open_runs(store: str, broker: str | None = None) -> "Runs":
-    """A broker that is given must answer, so that no work is spent on a run that could not be sent."""
+def open_runs(store: str, broker: str | None = None, *, check: bool = True) -> "Runs":
+    """With `check`, a broker must answer, so that no work is spent on a run that could not be sent."""
     from slotwise.runs.client import Runs
 
     runs = Runs(open_store(store), broker)
-    runs.check_broker()
+    if check:
+        runs.check_broker()
     return runs
 
 

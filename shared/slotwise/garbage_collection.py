@@ -9,12 +9,11 @@ from dataclasses import dataclass, field
 from slotwise.answers import Answer
 from slotwise.runs import ending, temporary
 from slotwise.runs.records import EXECUTORS, Request, final_key, open_runs, read_request, request_key
-from slotwise.runs.results import PIN
 from slotwise.runs.temporary import ABANDONED_SECONDS
-from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.backends.folder import UNFINISHED
 from slotwise.storage.datasets import list_datasets
 from slotwise.storage.gc_marks import PATIENCE_SECONDS, marked_for_collection
+from slotwise.storage.packing import artifact_key
 from slotwise.storage.records import Record
 from slotwise.storage.store import DiskFull, Entry, Store
 from slotwise.storage.uploads import STAGING
@@ -108,9 +107,9 @@ class _References:
         A reference passes from a run to a dataset's name, so runs are read first and none is missed.
         """
         keys = {
-            artifact_key(name.removeprefix(PIN))
+            artifact_key(name.removeprefix(ending.PIN))
             for entry in self.store.walk("work")
-            if (name := entry.key.rpartition("/")[2]).startswith(PIN)
+            if (name := entry.key.rpartition("/")[2]).startswith(ending.PIN)
         }
         still_open = {run_id for executor in EXECUTORS for run_id in open_runs(self.store, executor)}
         for run_id in self.store.names("runs"):

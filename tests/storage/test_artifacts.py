@@ -3,8 +3,8 @@ import dataclasses
 import numpy as np
 import pytest
 
-from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.dataset_format import open_artifact, pack_dataset
+from slotwise.storage.packing import artifact_key
 from slotwise.storage.store import Corrupt
 from tests.storage.samples import small_dataset
 from tests.support.towns import save_dataset

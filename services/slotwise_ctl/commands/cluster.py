@@ -23,14 +23,10 @@ if TYPE_CHECKING:
 
 def up(
     workers: Annotated[
-        int | None, typer.Option(min=1, max=256, metavar="N", help="How many workers; by default one a core, up to 8.")
+        int | None, valued("N", "How many workers; by default one a core, up to 8.", min=1, max=256)
     ] = None,
-    redis_port: Annotated[
-        int | None, typer.Option(min=1, max=65535, metavar="PORT", help="By default a free one.")
-    ] = None,
-    flower_port: Annotated[
-        int | None, typer.Option(min=1, max=65535, metavar="PORT", help="By default 5555, if that is free.")
-    ] = None,
+    redis_port: Annotated[int | None, valued("PORT", "By default a free one.", min=1, max=65535)] = None,
+    flower_port: Annotated[int | None, valued("PORT", "By default 5555, if that is free.", min=1, max=65535)] = None,
     logs: Annotated[Path | None, valued("FOLDER", "Keep the logs here, and not in a temporary folder.")] = None,
     store: options.Store = DEFAULT_STORE,
     broker: options.UnusedBroker = None,

@@ -7,11 +7,11 @@ import typer
 
 from slotwise.errors import Code, file_error
 from slotwise.option_names import option_error
-from slotwise.storage.store import DEFAULT_STORE, open_store
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import options, printing
 from slotwise_ctl.options import valued
 from slotwise_ctl.progress import progress_shown
-from slotwise_ctl.stored_runs import wait_for
+from slotwise_ctl.stored_runs import open_runs, wait_for
 
 
 def ingest(
@@ -101,14 +101,11 @@ def ingest(
       ctl ingest model --slots slots.csv --exposures exposures.csv
     """
     given = dict(locals())
-    from slotwise.runs.client import Runs
     from slotwise.storage.datasets import check_dataset_name
     from slotwise.tables.files import find_files
     from slotwise.tables.writing import check_destination, write_table
     from slotwise_ctl.reports.ingestion import print_ingestion
     from slotwise_ingestion.answers import IngestionSummary
-    from slotwise_ingestion.job import submit_ingestion
-    from slotwise_ingestion.outcome import skipped_table
     from slotwise_ingestion.settings import IngestionSettings, is_holiday_code, option_warnings
 
     check_dataset_name(name)
@@ -137,11 +134,15 @@ def ingest(
             ingested = ingest_in_memory(inputs, settings, on_progress)
         summary, skipped_rows = ingested.summary, ingested.skipped
     else:
-        runs = Runs(open_store(store), broker)
+        from slotwise_ingestion.job import submit_ingestion
+
+        runs = open_runs(store, broker, check=False)
         run_id = wait_for(runs, submit_ingestion(runs, name, inputs, settings)).run_id
         result = runs.result(run_id)
         summary, skipped_rows = IngestionSummary(**result.summary, run_id=run_id), result.arrays
     if skipped:
+        from slotwise_ingestion.outcome import skipped_table
+
         write_table(skipped_table(skipped_rows), skipped)
     warnings = [*option_warnings(chosen), *summary.warnings]
     print_ingestion(summary.model_copy(update={"dataset": name, "stored": not dry_run, "warnings": warnings}), as_json)

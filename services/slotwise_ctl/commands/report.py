@@ -58,8 +58,8 @@ def report(
 def _deliver_plans(reports: list["Report"], output: Path | None, as_json: bool, currency: str | None) -> None:
     from slotwise.reporting.comparison.tables import ComparisonAnswer, compare
     from slotwise.reporting.plan_answer import PlanAnswer
+    from slotwise_ctl.plan_output import deliver_report
     from slotwise_ctl.reports.comparison import print_comparison
-    from slotwise_ctl.reports.delivery import deliver_report
     from slotwise_ctl.reports.plan import print_report
 
     def answer() -> PlanAnswer | ComparisonAnswer:

@@ -7,12 +7,13 @@ import typer
 
 from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.option_names import option_error
-from slotwise.storage.store import DEFAULT_STORE, Store, StoreUnavailable, open_store
+from slotwise.storage.store import DEFAULT_STORE, StoreUnavailable
 from slotwise_ctl import options, printing
 from slotwise_ctl.progress import describe_progress
 from slotwise_ctl.stored_runs import open_runs, wait_for
 
 if TYPE_CHECKING:
+    from slotwise.runs.client import Runs
     from slotwise.runs.status import Status
 
 _NEWEST = 30
@@ -37,12 +38,12 @@ def runs(
     """
     from slotwise.runs.status import RunList
 
-    opened = open_store(store)
-    found = _statuses(opened)
+    stored = open_runs(store)
+    found = _statuses(stored)
     if as_json:
         printing.print_json(RunList(runs=[status.summary() for status in found]).model_dump(mode="json"))
     elif not found:
-        printing.say(f"The store {opened.location} has no runs. `ctl submit` makes one.")
+        printing.say(f"The store {stored.store.location} has no runs. `ctl submit` makes one.")
     else:
         shown = found if show_all else found[:_NEWEST]
         columns = ["Run", "State", "What", "Submitted", "Total regret", "Time"]
@@ -56,15 +57,14 @@ def runs(
             printing.note(f"These are the newest {len(shown)} of {len(found):,}. --all lists them all.")
 
 
-def _statuses(store: Store) -> list["Status"]:
+def _statuses(runs: "Runs") -> list["Status"]:
     from concurrent.futures import ThreadPoolExecutor
 
-    from slotwise.runs.client import Runs
     from slotwise.runs.status import read_status
 
     def read(run_id: str) -> "Status | None":
         try:
-            return read_status(store, run_id)
+            return read_status(runs.store, run_id)
         except StoreUnavailable:
             raise
         except SlotwiseError as error:
@@ -72,7 +72,7 @@ def _statuses(store: Store) -> list["Status"]:
             return None
 
     with ThreadPoolExecutor(_READERS) as readers:
-        found = [status for status in readers.map(read, Runs(store).ids()) if status]
+        found = [status for status in readers.map(read, runs.ids()) if status]
     return sorted(found, key=lambda status: status.request.submitted, reverse=True)
 
 
@@ -99,7 +99,6 @@ def status(
       ctl status 3fa9
       ctl status 3fa9 --json
     """
-
     runs = open_runs(store)
     found = runs.status(runs.find(run))
     if as_json:
@@ -148,11 +147,10 @@ def wait(
     """
     from slotwise.planning.jobs.solve_job import SOLVE
     from slotwise.planning.stored import is_backtest, load_backtest, load_report
-    from slotwise.runs.client import Runs
     from slotwise_ctl.plan_output import check_output, deliver
     from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
 
-    runs = Runs(open_store(store), broker)
+    runs = open_runs(store, broker, check=False)
     if is_backtest(runs, run_id := runs.find(run)):
         if merge:
             cause = f"run {run_id} is a back-test: `ctl export` writes its bookings, and takes --merge"

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Annotated
 
 from slotwise.option_names import without_none
-from slotwise.storage.store import DEFAULT_STORE, open_store
+from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import options, printing
 from slotwise_ctl.progress import listening
+from slotwise_ctl.stored_runs import open_runs
 
 
 def score(
@@ -39,14 +40,13 @@ def score(
     from slotwise.planning import score as scoring
     from slotwise.planning.inputs import Tables
     from slotwise.planning.stored import open_dataset
-    from slotwise.runs.client import Runs
     from slotwise.tables.files import find_files
     from slotwise.tables.hints import ReadingHints
     from slotwise_ctl.plan_output import show
     from slotwise_ctl.play_logs import read_logs
 
     hints = ReadingHints(decimal, date_order, encoding)
-    runs = Runs(open_store(store), broker)
+    runs = open_runs(store, broker, check=False)
     dataset = open_dataset(runs.store, name)
     request = scoring.ScoreRequest(
         rules=Rules(

@@ -8,8 +8,8 @@ from slotwise.reporting.campaign import sentences
 from slotwise.reporting.campaign.figures import CampaignReport, advertiser_number, campaign_of
 from slotwise.reporting.report import Report
 from slotwise.runs.client import Runs
+from slotwise_ctl.plan_output import deliver_report
 from slotwise_ctl.printing import plain, print_pairs, print_table, say
-from slotwise_ctl.reports.delivery import deliver_report
 
 
 def load_for_client(runs: Runs, run_id: str) -> Report:

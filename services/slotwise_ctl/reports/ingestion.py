@@ -12,15 +12,13 @@ def print_ingestion(summary: IngestionSummary, as_json: bool) -> None:
     for warning in summary.warnings:
         printing.warn(warning)
     if as_json:
-        for label, value in (*_files(summary), *_columns(summary)):
+        for label, value in _sources(summary):
             printing.note(f"{label}: {value}")
         printing.print_json(summary.model_dump(mode="json"))
         return
     name = summary.dataset
     printing.say(f"Dataset {name}\n" if summary.stored else f"Dry run of {name}: nothing was stored\n")
-    printing.print_pairs(
-        [*_files(summary), *_columns(summary), *_input(summary), *_outcome(summary), *_forecast(summary)]
-    )
+    printing.print_pairs([*_sources(summary), *_input(summary), *_outcome(summary), *_forecast(summary)])
     printing.say()
     most = "Max reach" if summary.measure == "reach" else "Max impressions"
     rows = [
@@ -39,12 +37,9 @@ def _first_of(names: list[str], most: int) -> str:
     return listed(names, most) + (" (--json lists all)" if len(names) > most else "")
 
 
-def _files(summary: IngestionSummary) -> Iterator[tuple[str, str]]:
+def _sources(summary: IngestionSummary) -> Iterator[tuple[str, str]]:
     for table, names in summary.files.items():
         yield f"Files of {table}", _first_of(names, 6)
-
-
-def _columns(summary: IngestionSummary) -> Iterator[tuple[str, str]]:
     for table, taken in summary.columns.items():
         roles = (role if role == name else f"{role} = {name}" for role, name in taken.items())
         yield f"Columns of {table}", ", ".join(roles)

@@ -3,14 +3,16 @@
 import hashlib
 import itertools
 import secrets
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import Code, InputError, SlotwiseError
-from slotwise.rounds.progress import OnProgress, ignore
+from slotwise.rounds.progress import STARTING, OnProgress, Progress, ignore
 from slotwise.runs import ending, temporary
+from slotwise.runs.leases import LeaseWatch
 from slotwise.runs.records import (
     Refusal,
     Request,
@@ -25,9 +27,9 @@ from slotwise.runs.records import (
 )
 from slotwise.runs.status import Status, read_status
 from slotwise.storage.gc_marks import wait_for_collection
-from slotwise.storage.packing import pack, read_packed
+from slotwise.storage.packing import artifact_key, pack, read_packed
 from slotwise.storage.records import Record, now
-from slotwise.storage.store import Corrupt, Store
+from slotwise.storage.store import Corrupt, Store, StoreUnavailable
 from slotwise.storage.uploads import STAGING, Upload, keep_upload
 from slotwise.version import engine_version
 from slotwise.wording import listed
@@ -39,6 +41,12 @@ if TYPE_CHECKING:
 
 _ID_LENGTH = 12
 """Hexadecimal digits: enough that a million runs are unlikely to share an id."""
+_QUIET_SECONDS = 2.0
+"""How long a run may make no progress before the broker is asked why."""
+_STARTING_SECONDS = 6.0
+"""Opening a job takes less than this, unless kernels are being compiled."""
+_OUTAGE_SECONDS = 300.0
+"""How long to keep waiting when the store stops answering: long enough for its server to restart."""
 
 
 class Runs:
@@ -104,9 +112,7 @@ class Runs:
 
         `on_notice` is told why it is waiting, if known.
         """
-        from slotwise.runs.waiting import follow
-
-        status = follow(self.store, self.broker, run_id, on_progress, on_notice)
+        status = self._follow(run_id, on_progress, on_notice)
         if self.store.exists(open_key(status.request.executor, run_id)):
             # Whoever ended the run may not yet have written its publication.
             ending.clean_up(self.store, run_id)
@@ -166,6 +172,48 @@ class Runs:
         self._latest_result = None
         temporary.delete(self.store, run_id)
 
+    def _follow(self, run_id: str, on_progress: OnProgress, on_notice: Callable[[str], None]) -> Status:
+        """Poll the store until the run has ended, and take over an embedded run that no process is working on."""
+        from slotwise.runs.embedded import try_to_execute
+
+        watch = LeaseWatch()
+        told: set[str] = set()
+
+        def tell(notice: str | None) -> None:
+            if notice and notice not in told:
+                told.add(notice)
+                on_notice(notice)
+
+        started = moved = answered = time.monotonic()
+        last = None
+        while True:
+            try:
+                status = read_status(self.store, run_id)
+            except StoreUnavailable as error:
+                if last is None or time.monotonic() - answered > _OUTAGE_SECONDS:
+                    raise
+                tell(f"Still waiting, but {error}")
+                time.sleep(1)
+                continue
+            answered = time.monotonic()
+            if status is None:
+                raise RunFailed(f"run {run_id} was deleted")
+            if status.final:
+                return status
+            if status.request.executor == "embedded":
+                if try_to_execute(self.store, status.request, watch, on_progress):
+                    continue
+                tell("Another process holds this run. If it has died, the run resumes here within seconds.")
+            elif status != last:
+                moved = answered
+            elif answered - moved > _QUIET_SECONDS:
+                moved = answered
+                tell(_why_still(status, self.broker, answered - started))
+            last = status
+            on_progress(_progress(status))
+            # Short runs are noticed quickly, and long ones cost the store little.
+            time.sleep(min(0.01 + (answered - started) / 20, 0.25))
+
     def _accept(self, request: Request, arrays: "Arrays") -> None:
         store, upload = self.store, request.upload
         blob = pack(request, arrays)
@@ -175,7 +223,7 @@ class Runs:
             store.write(open_key(request.executor, request.run_id), Record().encode())
             store.create(request_key(request.run_id), blob)
             if request.artifact:
-                wait_for_collection(store, f"artifacts/{request.artifact}")
+                wait_for_collection(store, artifact_key(request.artifact))
             if upload and request.owns_upload:
                 keep_upload(store, upload)
             elif upload:
@@ -199,6 +247,22 @@ class Runs:
         return InputError(
             f"there is no run {run_id!r} in the store {self.store.location}; `ctl runs` lists them", Code.NOT_FOUND
         )
+
+
+def _why_still(status: Status, broker: "Broker | None", waited: float) -> str | None:
+    if broker and (stall_reason := broker.stall_reason(status.request)):
+        return stall_reason
+    if status.state == RunState.QUEUED and not broker:
+        return "No worker has begun this run. Set SLOTWISE_BROKER to be told whether any is listening."
+    if status.state == RunState.RUNNING and status.round == 0 and waited > _STARTING_SECONDS:
+        return "A worker is preparing the run. The first time on its machine it compiles kernels, which takes a minute."
+    return None
+
+
+def _progress(status: Status) -> Progress:
+    if status.progress is None:
+        return Progress("queued") if status.state == RunState.QUEUED else STARTING
+    return status.progress.with_steps_done(status.steps_done, status.steps)
 
 
 def _check_succeeded(status: Status) -> None:

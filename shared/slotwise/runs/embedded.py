@@ -13,7 +13,6 @@ from slotwise.runs import ending
 from slotwise.runs.jobs import open_job, read_job_input
 from slotwise.runs.leases import Lease, LeaseWatch, RunIsOver
 from slotwise.runs.records import Request, is_over
-from slotwise.runs.results import store_result
 from slotwise.runs.work_folder import WHOLE_RUN, RoundHead, Task, WorkFolder, read_round, round_key, write_round
 from slotwise.storage.store import DiskFull, Store, StoreUnavailable
 from slotwise.version import engine_version
@@ -94,4 +93,4 @@ def _execute(folder: WorkFolder, request: Request, report: Callable[[Progress], 
     outcome = run_in_memory(job, on_progress, stopwatch=stopwatch, resume_from=checkpoint, before_round=save_checkpoint)
     seconds = stopwatch.seconds
     result = call_with_ticks(lambda: job.finish(outcome), tick)
-    call_with_ticks(lambda: store_result(store, request, result, seconds), lambda: None)
+    call_with_ticks(lambda: ending.store_result(store, request, result, seconds), lambda: None)

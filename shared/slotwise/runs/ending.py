@@ -3,12 +3,14 @@
 import traceback
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.runs.records import (
     EXECUTORS,
     FinalRecord,
     Refusal,
+    Request,
     ResultHead,
     RunState,
     final_key,
@@ -20,19 +22,41 @@ from slotwise.runs.records import (
     result_key,
     work_folder,
 )
-from slotwise.storage.records import now
+from slotwise.storage.gc_marks import wait_for_collection
+from slotwise.storage.packing import artifact_key, pack, read_head
+from slotwise.storage.records import Record, now
 from slotwise.storage.store import DiskFull, Store
 
+if TYPE_CHECKING:
+    from slotwise.runs.jobs import JobResult
 
-def succeed(store: Store, run_id: str, result: ResultHead) -> None:
+PIN = "pin."
+"""The prefix of a file among a run's work that protects its artifact from collection until it is published."""
+
+
+def store_result(store: Store, request: Request, result: "JobResult", solve_seconds: float) -> None:
+    """Store the result and end the run.
+
+    The publication is written only after that, so a cancelled run publishes nothing.
+    """
+    if artifact := result.artifact:
+        store.write(f"{work_folder(request.run_id)}/{PIN}{artifact.name}", Record().encode())
+        wait_for_collection(store, artifact_key(artifact.name))
+        artifact.write(store)
+    publication = result.publish() if result.publish else None
+    head = ResultHead(
+        summary=result.summary, solve_seconds=solve_seconds, headline=result.headline, publication=publication
+    )
+    if not store.create(result_key(request.run_id), pack(head, result.arrays)):
+        head = read_head(ResultHead, store, result_key(request.run_id)) or head
     final = FinalRecord(
         state=RunState.SUCCEEDED,
         ended=now(),
-        solve_seconds=result.solve_seconds,
-        headline=result.headline,
-        publication=result.publication,
+        solve_seconds=head.solve_seconds,
+        headline=head.headline,
+        publication=head.publication,
     )
-    _end(store, run_id, final)
+    _end(store, request.run_id, final)
 
 
 def fail(store: Store, run_id: str, reason: str, *, refused: bool = False) -> None:

@@ -12,8 +12,7 @@ from slotwise.arrays import Arrays
 from slotwise.errors import SlotwiseError
 from slotwise.rounds.work import Work
 from slotwise.runs.records import Request, RunFailed, request_key
-from slotwise.storage.artifacts import PackedArtifact
-from slotwise.storage.packing import read_packed
+from slotwise.storage.packing import PackedArtifact, read_packed
 from slotwise.storage.records import Publication
 from slotwise.storage.store import Store
 from slotwise.storage.uploads import Upload

@@ -15,9 +15,8 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
 from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast, ForecastErrors
-from slotwise.storage.artifacts import PackedArtifact, artifact_key
 from slotwise.storage.interface import Corrupt, Store
-from slotwise.storage.packing import unpack
+from slotwise.storage.packing import PackedArtifact, artifact_key, unpack
 from slotwise.storage.records import Record, StoredFields
 
 

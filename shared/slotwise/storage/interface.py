@@ -65,9 +65,9 @@ class Store(ABC):
     def local_path(self, key: str) -> Path | None:
         """A local file with a blob that never changes. Open it soon, because it may be a copy that a cache drops."""
 
-    @abstractmethod
     def forget_copy(self, key: str) -> bool:
         """Drop this machine's copy of a blob, and tell whether there was one."""
+        return False
 
     @abstractmethod
     def names(self, folder: str) -> list[str]:

@@ -5,13 +5,17 @@
 4 bytes   the CRC-32 of the head
 head      a line of JSON: the record; then another: the arrays' names, types and shapes, and their CRC-32
 arrays    in C order, each starting at a multiple of 64 bytes
+
+An artifact is a large blob of this kind that never changes, and is named by a hash of its content.
 """
 
+import hashlib
 import json
 import math
 import mmap
 import struct
 import zlib
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
 from slotwise.storage.interface import Corrupt, Store
@@ -28,6 +32,30 @@ _ALIGNMENT = 64
 """A cache line, which is also a multiple of the size of every type."""
 _USUAL_HEAD_BYTES = 16_384
 """Most heads are shorter, so that reading one takes a single request."""
+
+
+@dataclass(frozen=True, eq=False)
+class PackedArtifact:
+    """An artifact whose name is known, but which is not yet stored."""
+
+    name: str
+    blob: list[bytes | memoryview]
+
+    @classmethod
+    def of(cls, manifest: Record, arrays: "Arrays") -> "PackedArtifact":
+        blob = pack(manifest, arrays)
+        digest = hashlib.sha256()
+        for piece in blob:
+            digest.update(piece)
+        return cls(digest.hexdigest()[:32], blob)
+
+    def write(self, store: Store) -> None:
+        # Writing over the same content is harmless, and mends a copy that has been damaged.
+        store.write(artifact_key(self.name), self.blob)
+
+
+def artifact_key(artifact: str) -> str:
+    return f"artifacts/{artifact}"
 
 
 def pack(record: Record, arrays: "Arrays") -> list[bytes | memoryview]:

@@ -44,7 +44,14 @@ class Record(StoredFields):
 
     @classmethod
     def decode(cls, data: bytes, what: str) -> Self:
-        fields = checked_json(data, what)
+        try:
+            fields = json.loads(data)
+            is_newer = fields["format"] > FORMAT
+        except (ValueError, TypeError, KeyError) as error:
+            raise Corrupt(f"{what} is corrupt: it is not a Slotwise record") from error
+        if is_newer:
+            advice = f"this Slotwise reads formats up to {FORMAT}: upgrade Slotwise"
+            raise NewerFormat(f"{what} has format {fields['format']}, and {advice}")
         try:
             if fields["format"] < FORMAT:
                 fields = upgraded(cls.record_type, fields, FORMAT)
@@ -67,20 +74,6 @@ class Publication(StoredFields):
     def write(self, store: Store) -> None:
         """Write the record, unless it is there already."""
         store.create(self.key, self.content.encode())
-
-
-def checked_json(data: bytes, what: str) -> dict[str, Any]:
-    """The fields of a record. One that is damaged, or of a later format, raises an error."""
-    try:
-        fields = json.loads(data)
-        is_newer = fields["format"] > FORMAT
-    except (ValueError, TypeError, KeyError) as error:
-        raise Corrupt(f"{what} is corrupt: it is not a Slotwise record") from error
-    if is_newer:
-        raise NewerFormat(
-            f"{what} has format {fields['format']}, and this Slotwise reads formats up to {FORMAT}: upgrade Slotwise"
-        )
-    return fields
 
 
 def describe(store: Store, key: str) -> str:

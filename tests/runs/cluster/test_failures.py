@@ -12,8 +12,8 @@ import pytest
 from slotwise.runs.client import Runs
 from slotwise.runs.cluster.supervision import ReconnectingConsumer
 from slotwise.runs.cluster.task_handler import MOST_TRIES
-from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.datasets import dataset_named
+from slotwise.storage.packing import artifact_key
 from slotwise.version import package_folder
 from slotwise_ctl.processes import free_port
 from tests.runs.cluster.city import ingest_words, submit_words

@@ -5,8 +5,8 @@ import os
 import pytest
 
 from slotwise.errors import InputError
-from slotwise.storage.artifacts import artifact_key
 from slotwise.storage.dataset_format import open_artifact
+from slotwise.storage.packing import artifact_key
 from slotwise.storage.store import StoreUnavailable, open_store
 from slotwise_ctl.processes import free_port
 from tests.ctl.in_process import Ctl

@@ -7,9 +7,9 @@ from typing import Any
 from slotwise.arrays import Arrays
 from slotwise.rounds.in_memory import Stopwatch
 from slotwise.rounds.work import Round
+from slotwise.runs.ending import store_result
 from slotwise.runs.jobs import Job, open_job, read_job_input
 from slotwise.runs.records import Request, final_key
-from slotwise.runs.results import store_result
 from slotwise.runs.work_folder import RoundHead, Task, read_round, write_round
 from slotwise.storage.packing import pack, read_packed
 from slotwise.storage.records import Record

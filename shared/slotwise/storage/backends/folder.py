@@ -66,9 +66,6 @@ class FolderStore(Store):
     def local_path(self, key: str) -> Path | None:
         return self._root / key if self.exists(key) else None
 
-    def forget_copy(self, key: str) -> bool:
-        return False
-
     def names(self, folder: str) -> list[str]:
         with self._errors_named(), suppress(*_ABSENT):
             return sorted(name for name in os.listdir(self._root / folder) if not name.startswith("."))

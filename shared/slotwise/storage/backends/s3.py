@@ -15,7 +15,6 @@ from obstore.store import S3Store as Bucket
 from slotwise.rounds.threads import call_with_ticks
 from slotwise.storage.backends import s3_failures, s3_settings
 from slotwise.storage.backends.cache import Cache
-from slotwise.storage.backends.s3_download import Download
 from slotwise.storage.backends.s3_failures import REQUEST_ERRORS, CreateConflict, Retrier, S3Timing
 from slotwise.storage.interface import Data, DiskFull, Entry, Store, StoreUnavailable, pieces
 
@@ -39,6 +38,48 @@ _KEYS_PER_DELETE = 1000
 """S3's limit for one request."""
 
 
+class Download:
+    """A blob's bytes, or its first `limit`, in chunks. After a break it goes on from where it was, however often.
+
+    If the blob is replaced meanwhile, it raises `PreconditionError`.
+    """
+
+    def __init__(self, client: Bucket, retrier: Retrier, key: str, limit: int | None = None) -> None:
+        self._get = partial(obstore.get, client, key)
+        self._retried = retrier.call
+        self._received = self.size = 0
+        try:
+            answer = retrier.call(partial(self._get, options={} if limit is None else {"range": (0, limit)}))
+        except exceptions.GenericError as error:
+            # An empty blob has no range to give.
+            if "416 Range Not Satisfiable" not in str(error):
+                raise
+        else:
+            self.size, self._version = answer.range[1], answer.meta["e_tag"]
+            self._chunks = self._chunks_of(answer)
+
+    def __iter__(self) -> Iterator[bytes]:
+        while self._received < self.size:
+            chunk = self._retried(self._next_chunk)
+            self._received += len(chunk)
+            yield chunk
+
+    def _next_chunk(self) -> bytes:
+        # A stream that has failed is not put back, so the next try asks for the rest.
+        chunks, self._chunks = self._chunks, None
+        if chunks is None:
+            rest: Any = {"range": (self._received, self.size)} | ({"if_match": self._version} if self._version else {})
+            chunks = self._chunks_of(self._get(options=rest))
+        chunk = next(chunks)
+        self._chunks = chunks
+        return chunk
+
+    @staticmethod
+    def _chunks_of(answer: Any) -> Any:
+        # Bytes that the client holds back to fill a chunk are lost in a break.
+        return iter(answer.stream(min_chunk_size=1))
+
+
 class S3Store(Store):
     """Settings come from the usual AWS_ variables. Open it after any fork: its client does not survive one."""
 
@@ -58,12 +99,12 @@ class S3Store(Store):
             self._client = self._connect(self._timing.silence, retries=0)
 
     def read(self, key: str, limit: int | None = None) -> bytes | None:
-        with self._errors_named(), _absence_allowed():
+        with self._errors_named(may_be_absent=True):
             return self._download(key, b"".join, limit)
         return None
 
     def exists(self, key: str) -> bool:
-        with self._errors_named(), _absence_allowed():
+        with self._errors_named(may_be_absent=True):
             self._retrier.call(lambda: obstore.head(self._client, key))
             return True
         return False
@@ -100,7 +141,7 @@ class S3Store(Store):
     def local_path(self, key: str) -> Path | None:
         if path := self._cache.get(key):
             return path
-        with self._errors_named(), _absence_allowed():
+        with self._errors_named(may_be_absent=True):
             return self._download(key, lambda download: self._cache.put(key, download.size, download))
         return None
 
@@ -175,20 +216,14 @@ class S3Store(Store):
         )
 
     @contextmanager
-    def _errors_named(self) -> Iterator[None]:
+    def _errors_named(self, *, may_be_absent: bool = False) -> Iterator[None]:
+        """With `may_be_absent`, a key that is not there ends the block without an error."""
         try:
             yield
         except REQUEST_ERRORS as error:
+            if may_be_absent and s3_failures.is_absence(error):
+                return
             store = f"the store {self.location}{self._server}"
             if s3_failures.is_disk_full(error):
                 raise DiskFull(f"the disk of {store} is full") from None
             raise StoreUnavailable(f"{store} cannot be used: {s3_failures.cause_of(error)}") from None
-
-
-@contextmanager
-def _absence_allowed() -> Iterator[None]:
-    try:
-        yield
-    except REQUEST_ERRORS as error:
-        if not s3_failures.is_absence(error):
-            raise
