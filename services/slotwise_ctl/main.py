@@ -23,6 +23,8 @@ COMMANDS = (
 )
 """Each is the name, in a module of `commands`, of a function or of a Typer with subcommands."""
 _SHARED_MODULES = {
+    "sales": ("avails", "quote"),
+    "results": ("report", "export"),
     "runs": ("runs", "status", "wait", "cancel"),
     "store": ("datasets", "delete", "gc"),
     "study": ("generate", "sweep"),

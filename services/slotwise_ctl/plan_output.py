@@ -48,14 +48,7 @@ def write_output(
     return rows, f"Wrote {counted(rows, report.unit if layout == 'positions' else 'booking')} to {output}"
 
 
-def show(report: Report, as_json: bool) -> None:
-    if as_json:
-        printing.print_json(report.as_json())
-    else:
-        print_report(report)
-
-
-def deliver(report: Report, output: Path | None, merge: bool, as_json: bool) -> None:
+def deliver(report: Report, as_json: bool, output: Path | None = None, merge: bool = False) -> None:
     """Write the file, if one is wanted, and print the report.
 
     The file comes first, in case the output pipe is closed.
@@ -65,7 +58,10 @@ def deliver(report: Report, output: Path | None, merge: bool, as_json: bool) -> 
     except (OSError, SlotwiseError):
         printing.note(f"The plan is kept as run {report.origin.run_id}; `ctl export` can write it.")
         raise
-    show(report, as_json)
+    if as_json:
+        printing.print_json(report.as_json())
+    else:
+        print_report(report)
     if written:
         printing.note(written)
 

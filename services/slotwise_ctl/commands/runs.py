@@ -165,7 +165,7 @@ def wait(
     check_output(output, merge)
     status = wait_for(runs, run_id)
     if status.request.kind == SOLVE or output:
-        deliver(load_report(runs, status.run_id), output, merge, as_json)
+        deliver(load_report(runs, run_id), as_json, output, merge)
     elif as_json:
         printing.print_json(runs.result(status.run_id).summary | status.summary().as_json())
     else:

@@ -42,7 +42,7 @@ def score(
     from slotwise.planning.stored import open_dataset
     from slotwise.tables.files import find_files
     from slotwise.tables.hints import ReadingHints
-    from slotwise_ctl.plan_output import show
+    from slotwise_ctl.plan_output import deliver
     from slotwise_ctl.play_logs import read_logs
 
     hints = ReadingHints(decimal, date_order, encoding)
@@ -66,4 +66,4 @@ def score(
     )
     with listening() as listener:
         response = scoring.score(request, listener)
-    show(response.report, as_json)
+    deliver(response.report, as_json)

@@ -118,9 +118,9 @@ def sweep(
     split: Annotated[SplitChoice | None, typer.Option(help=f"{_SPLIT_HELP}  [default: supply]")] = None,
     price: Price = 1.0,
     effort: Annotated[float, valued("X", "Scales the work of search.")] = 1.0,
-    output: Annotated[Path, valued("FOLDER", "Gets sweep.csv, sweep.html and the figures.", readable=False)] = Path(
-        "sweep"
-    ),
+    output: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="Gets sweep.csv, sweep.html and the figures.", readable=False)
+    ] = Path("sweep"),
     currency: options.Currency = None,
     store: options.Store = DEFAULT_STORE,
     broker: options.Broker = None,

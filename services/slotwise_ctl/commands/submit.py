@@ -140,7 +140,7 @@ def submit(
     run_id = solve.submit(request, runs, Listener(on_warning=printing.warn)).run_id
     if not detach:
         wait_for(runs, run_id)
-        deliver(load_report(runs, run_id), output, merge, as_json)
+        deliver(load_report(runs, run_id), as_json, output, merge)
     elif as_json:
         printing.print_json(runs.status(run_id).summary().as_json())
     else:

@@ -6,6 +6,7 @@ import secrets
 import socket
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -34,6 +35,8 @@ _WORKER_INFO_SECONDS = 6.0
 """A worker reports every second, so one that has been silent this long is gone."""
 _HINT_SECONDS = 3600
 """Hints expire, so that those of a run that nobody finished do not stay in Redis."""
+_RECOUNT_SECONDS = 2.0
+"""How often the workers are counted, so that counting does not slow every step."""
 
 
 class BrokerUnavailable(SlotwiseError):
@@ -88,6 +91,8 @@ class Broker:
         self._sending = threading.Lock()
         self._celery: Any = None
         self._producer: Any = None
+        self._processes: Counter[Service] = Counter()
+        self._counted = -_RECOUNT_SECONDS
 
     @contextmanager
     def commands(self) -> Iterator[Any]:
@@ -149,6 +154,14 @@ class Broker:
             except KombuError as error:
                 self._producer = None
                 raise redis.ConnectionError(str(error)) from error
+
+    def due(self, request: Request, ready: list[Task]) -> list[Task]:
+        """The ready tasks that should be queued or under way. The limit keeps a large run from delaying a small one."""
+        if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
+            self._processes = Counter(worker.service for worker in self.workers() for _ in range(worker.concurrency))
+            self._counted = time.monotonic()
+        # More than can run at once, so that the queue's length tells an autoscaler that more workers would help.
+        return ready[: 2 * self._processes[service_for(request.kind)] + 2]
 
     def claim(self, run_id: str, tasks: Sequence[Task]) -> list[Task]:
         """Mark tasks as sent, and return those that were not marked already."""

@@ -8,7 +8,6 @@ import socket
 from slotwise.errors import SlotwiseError
 from slotwise.runs import ending
 from slotwise.runs.cluster.broker import Broker, BrokerUnavailable
-from slotwise.runs.cluster.dispatching import Dispatcher
 from slotwise.runs.leases import Crash, LeaseWatch, holder_of, lease_seconds, record_crash
 from slotwise.runs.records import final_key, open_runs, read_request
 from slotwise.runs.work_folder import MERGE, Task, WorkFolder
@@ -24,7 +23,6 @@ class RecoveryScanner:
     def __init__(self, store: Store, broker: Broker) -> None:
         self._store = store
         self._broker = broker
-        self._dispatcher = Dispatcher(broker)
         self._watch = LeaseWatch()
         self._missing: set[Task] = set()
         self._reported_errors: dict[str, str] = {}
@@ -99,10 +97,11 @@ class RecoveryScanner:
             return set()
         if request is None or head is None:
             return set()
-        leased = [task for task in folder.ready(head) if folder.is_leased(task)]
+        ready = folder.ready(head)
+        leased = [task for task in ready if folder.is_leased(task)]
         stale = [task for task in leased if self._watch.end_if_stale(folder, task)]
         # A task is also in neither place for a moment, between a worker's taking the message and taking the lease.
-        unseen = {task for task in self._dispatcher.due(request, folder, head) if task not in queued} - set(leased)
+        unseen = {task for task in self._broker.due(request, ready) if task not in queued} - set(leased)
         if lost := sorted({*stale, *(unseen & self._missing)}):
             _log.info(
                 "run %s: queueing again round %d, %s", run_id, folder.round, ", ".join(task.part for task in lost)

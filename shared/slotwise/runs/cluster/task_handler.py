@@ -12,7 +12,6 @@ from slotwise.errors import SlotwiseError
 from slotwise.rounds.threads import call_with_ticks
 from slotwise.runs import ending
 from slotwise.runs.cluster.broker import Broker, BrokerUnavailable, task_title
-from slotwise.runs.cluster.dispatching import Dispatcher
 from slotwise.runs.cluster.step_executor import MovedOn, StepExecutor
 from slotwise.runs.leases import Crash, Lease, RunIsOver, crash_reason, record_crash
 from slotwise.runs.records import Request, final_key, is_over, read_request
@@ -35,7 +34,6 @@ class TaskHandler:
     def __init__(self, store: Store, broker: Broker) -> None:
         self._store = store
         self._broker = broker
-        self._dispatcher = Dispatcher(broker)
         self._opened: OrderedDict[str, StepExecutor] = OrderedDict()
 
     def perform(self, task: Task, spent: float = 0.0) -> None:
@@ -83,7 +81,9 @@ class TaskHandler:
             head = folder.head()
         try:
             if head and folder.round:
-                self._dispatcher.send_next(request, folder, head, time.monotonic() - turn_began)
+                unattempted = [one for one in self._broker.due(request, folder.ready(head)) if not folder.attempts(one)]
+                if unattempted and (unsent := self._broker.claim(request.run_id, unattempted)):
+                    self._broker.send(request, head, unsent, spent=time.monotonic() - turn_began)
         finally:
             folder.drop_before(folder.round)
 
