@@ -71,8 +71,7 @@ def demonstrate(runs: Runs, folder: Path, currency: str | None, store: str, as_j
         city, month = _write_files(folder)
         printing.note(f"A synthetic city is in {folder}: {listed([path.name for path in (*month, *city)])}.")
         plan, backtest = _plan_and_backtest(runs, city, month)
-        _ingest_trajectories(runs, city)
-        reports = _compare(runs, city.advertisers)
+        reports = _compare(runs, city)
     page, backtest_page = folder / "report.html", folder / "backtest.html"
     write_page([plan], page, currency)
     write_backtest_page(backtest, backtest_page, currency)
@@ -120,14 +119,6 @@ def _ingest(runs: Runs, name: str, city: City, settings: IngestionSettings, **pa
     return IngestionSummary.model_validate(runs.result(run_id).summary)
 
 
-def _ingest_trajectories(runs: Runs, city: City) -> None:
-    made = _ingest(runs, DATASET, city, IngestionSettings.from_options(slot=SLOT), trajectories=[city.trajectories])
-    printing.note(
-        f"Ingested {counted(made.rows_read, 'point')} as the dataset {DATASET!r}: "
-        f"{counted(made.slots, 'slot')} reach {counted(made.trajectories, 'trajectory', 'trajectories')}."
-    )
-
-
 def _plan_and_backtest(runs: Runs, city: City, month: MonthFiles) -> tuple[Report, BacktestFigures]:
     """The plan from the history alone, and the back-test once the month's own counts are added."""
     settings = IngestionSettings.for_impressions(forecast=PERIOD, loop=LOOP)
@@ -143,9 +134,14 @@ def _plan_and_backtest(runs: Runs, city: City, month: MonthFiles) -> tuple[Repor
     return load_report(runs, planned.run_id), load_backtest(runs, tested.run_id)
 
 
-def _compare(runs: Runs, advertisers: Path) -> list[Report]:
-    """A report for each algorithm, with `search` last."""
-    dataset, tables = open_dataset(runs.store, DATASET), Tables(advertisers=advertisers)
+def _compare(runs: Runs, city: City) -> list[Report]:
+    """Ingest the city's trajectories, and give each algorithm's report on them, with `search` last."""
+    made = _ingest(runs, DATASET, city, IngestionSettings.from_options(slot=SLOT), trajectories=[city.trajectories])
+    printing.note(
+        f"Ingested {counted(made.rows_read, 'point')} as the dataset {DATASET!r}: "
+        f"{counted(made.slots, 'slot')} reach {counted(made.trajectories, 'trajectory', 'trajectories')}."
+    )
+    dataset, tables = open_dataset(runs.store, DATASET), Tables(advertisers=city.advertisers)
     listener = Listener(on_warning=once(printing.warn))
     printing.note(f"Allocating those slots with {listed(list(BUILT_IN))}.")
     reports = []

@@ -10,7 +10,6 @@ from contextlib import suppress
 from slotwise.answers import Answer
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker, WorkerInfo
-from slotwise.runs.cluster.probes import probing
 from slotwise.runs.cluster.settings import SERVICES, Service
 from slotwise.storage.backends.folder import FolderStore
 from slotwise.storage.store import Store, StoreUnavailable, open_store
@@ -121,7 +120,7 @@ def _check_versions(alive: list[WorkerInfo]) -> Check:
 
 def _check_same_store(store: Store, broker: Broker) -> Check:
     deadline = time.monotonic() + _ANSWER_SECONDS
-    with probing(store, broker) as probe:
+    with broker.probing(store) as probe:
         while any(probe not in worker.probes for worker in broker.workers()) and time.monotonic() < deadline:
             time.sleep(0.1)
         alive = broker.workers()

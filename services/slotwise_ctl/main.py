@@ -27,7 +27,7 @@ _SHARED_MODULES = {
     "results": ("report", "export"),
     "runs": ("runs", "status", "wait", "cancel"),
     "store": ("datasets", "delete", "gc"),
-    "study": ("generate", "sweep"),
+    "synthetic": ("demo", "generate", "sweep"),
     "cluster": ("up", "workers", "doctor"),
 }
 """Every other command has a module of its own name."""

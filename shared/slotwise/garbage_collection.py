@@ -94,12 +94,7 @@ class _References:
     store: Store
     abandoned: set[str]
     """The runs that are being collected themselves, whose references do not count."""
-    _requests: dict[str, Request] = field(default_factory=dict)
-
-    def request(self, run_id: str) -> Request | None:
-        if request := self._requests.get(run_id) or read_request(self.store, run_id):
-            self._requests[run_id] = request
-        return request
+    _requests: dict[str, Request | None] = field(default_factory=dict)
 
     def scan(self) -> set[str]:
         """The keys of all artifacts and uploads that are referred to. A damaged record raises an error.
@@ -112,12 +107,13 @@ class _References:
             if (name := entry.key.rpartition("/")[2]).startswith(ending.PIN)
         }
         still_open = {run_id for executor in EXECUTORS for run_id in open_runs(self.store, executor)}
-        for run_id in self.store.names("runs"):
-            if run_id not in self.abandoned and (request := self.request(run_id)):
-                if request.artifact:
-                    keys.add(artifact_key(request.artifact))
-                if request.upload and run_id in still_open:
-                    keys.add(request.upload.folder)
+        for run_id in sorted(set(self.store.names("runs")) - self.abandoned):
+            request = self._requests.get(run_id) or read_request(self.store, run_id)
+            self._requests[run_id] = request
+            if request and request.artifact:
+                keys.add(artifact_key(request.artifact))
+            if request and request.upload and run_id in still_open:
+                keys.add(request.upload.folder)
         for dataset in list_datasets(self.store):
             keys.add(artifact_key(dataset.artifact))
             if dataset.upload:

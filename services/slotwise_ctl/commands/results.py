@@ -1,19 +1,15 @@
 """The commands that show and write what finished runs made: `ctl report` and `export`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from slotwise.errors import Code
 from slotwise.option_names import option_error
-from slotwise.reporting.currency import currency_sentence
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import options, printing
 from slotwise_ctl.stored_runs import chosen_run, open_runs
-
-if TYPE_CHECKING:
-    from slotwise.reporting.report import Report
 
 
 def report(
@@ -52,36 +48,9 @@ def report(
         check_backtest_output(output)
         deliver_backtest(load_backtest(runs, run_ids[0]), output, as_json, currency)
         return
-    _deliver_plans([load_report(runs, one) for one in run_ids], output, as_json, currency)
+    from slotwise_ctl.reports.comparison import deliver_plans
 
-
-def _deliver_plans(reports: list["Report"], output: Path | None, as_json: bool, currency: str | None) -> None:
-    from slotwise.reporting.comparison.tables import ComparisonAnswer, compare
-    from slotwise.reporting.plan_answer import PlanAnswer
-    from slotwise_ctl.plan_output import deliver_report
-    from slotwise_ctl.reports.comparison import print_comparison
-    from slotwise_ctl.reports.plan import print_report
-
-    def answer() -> PlanAnswer | ComparisonAnswer:
-        if len(reports) == 1:
-            return reports[0].answer(currency)
-        runs = [one.answer() for one in reports]
-        return ComparisonAnswer(comparison=compare(reports).ranking, runs=runs, currency=currency)
-
-    def print_text() -> None:
-        if len(reports) == 1:
-            print_report(reports[0])
-        else:
-            print_comparison(reports)
-        if currency:
-            printing.say(f"\n{currency_sentence(currency)}")
-
-    def write_page(path: Path) -> None:
-        from slotwise.reporting.html import page
-
-        page.write_page(reports, path, currency)
-
-    deliver_report(output, as_json, answer=answer, print_text=print_text, write_page=write_page)
+    deliver_plans([load_report(runs, one) for one in run_ids], output, as_json, currency)
 
 
 def export(

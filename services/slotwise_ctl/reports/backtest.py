@@ -36,7 +36,16 @@ def check_backtest_output(output: Path | None, inputs: Iterable[Path] = ()) -> N
 def deliver_backtest(figures: BacktestFigures, output: Path | None, as_json: bool, currency: str | None = None) -> None:
     """Write the file, if one is wanted, and then print the report."""
     if output:
-        _write(figures, output, currency)
+        from slotwise.reporting.backtest.page import write_backtest_page
+
+        try:
+            if output.suffix.lower() == ".json":
+                write_json(figures.as_json(), output)
+            else:
+                write_backtest_page(figures, output, currency)
+        except (OSError, SlotwiseError):
+            printing.note(f"The back-test is kept as run {figures.run_id}; `ctl report` can write it.")
+            raise
     if as_json:
         printing.print_json(figures.as_json())
     else:
@@ -61,19 +70,6 @@ def print_outcome(figures: BacktestFigures) -> None:
     printing.say()
     _say_wrapped(sentences.outcome_sentence(figures))
     _say_wrapped(sentences.promise_sentence(figures))
-
-
-def _write(figures: BacktestFigures, output: Path, currency: str | None) -> None:
-    from slotwise.reporting.backtest.page import write_backtest_page
-
-    try:
-        if output.suffix.lower() == ".json":
-            write_json(figures.as_json(), output)
-        else:
-            write_backtest_page(figures, output, currency)
-    except (OSError, SlotwiseError):
-        printing.note(f"The back-test is kept as run {figures.run_id}; `ctl report` can write it.")
-        raise
 
 
 def _print(figures: BacktestFigures) -> None:

@@ -22,7 +22,6 @@ from slotwise.version import package_folder
 _IMPORT = re.compile(r"^[ \t]*(?:from (slotwise[\w.]*) import (\([^)]*\)|.*)|import (slotwise[\w.]*))", re.MULTILINE)
 """An import of Slotwise's own code. Ruff forbids relative imports, which this would miss."""
 
-
 SHIPPED_ROOT = Path(sys.prefix) / "share" / "slotwise" / "kernels"
 """Kernels that were compiled when the environment was built, as in the image. Nothing is written here later."""
 

@@ -24,12 +24,15 @@ from slotwise.runs.cluster.broker_url import BrokerUrl
 from slotwise.runs.cluster.settings import SERVICES, SOCKET_SECONDS, Service, service_for
 from slotwise.runs.records import Request
 from slotwise.runs.work_folder import MERGE, RoundHead, Task
+from slotwise.storage.records import Record
+from slotwise.storage.store import Store
 
 _log = logging.getLogger(__name__)
 
 TURN_SECONDS = 1.0
 """After this much work in a row, a run's steps go to the low-priority list, so that other runs get a turn."""
 
+_PROBES = "slotwise:probes"
 _WORKERS = "slotwise:workers"
 _WORKER_INFO_SECONDS = 6.0
 """A worker reports every second, so one that has been silent this long is gone."""
@@ -205,6 +208,32 @@ class Broker:
             if gone := [key for key, worker in known.items() if abs(now - worker.time) > _WORKER_INFO_SECONDS]:
                 client.hdel(_WORKERS, *gone)
         return sorted((known[key] for key in known if key not in gone), key=lambda worker: (worker.name, worker.pid))
+
+    @contextmanager
+    def probing(self, store: Store) -> Iterator[str]:
+        """Write a blob for the workers to find, since equal paths do not prove equal stores, and yield its name.
+
+        While the block lasts, each worker's `WorkerInfo` says whether it finds it.
+        """
+        probe = secrets.token_hex(8)
+        store.write(f"probes/{probe}", Record().encode(), durable=False)
+        try:
+            with self.commands() as client:
+                client.pipeline().sadd(_PROBES, probe).expire(_PROBES, 60).execute()
+            yield probe
+        finally:
+            store.delete([f"probes/{probe}"])
+            with suppress(SlotwiseError), self.commands() as client:
+                client.srem(_PROBES, probe)
+
+    def answer_probes(self, store: Store) -> dict[str, bool]:
+        """For each current probe: whether it is in this store."""
+        with self.commands() as client:
+            probes = [probe.decode() for probe in client.smembers(_PROBES) if probe.isalnum()]
+        answers = dict.fromkeys(probes, False)
+        with suppress(SlotwiseError):
+            answers |= {probe: store.exists(f"probes/{probe}") for probe in probes}
+        return answers
 
     def check_worker_rights(self, service: Service) -> None:
         """For a worker that is about to listen. If it may not, the reason is raised, and also left for `ctl`."""

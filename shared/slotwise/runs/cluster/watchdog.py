@@ -22,7 +22,6 @@ from typing import Any
 from slotwise.environment import ServiceEnvironment
 from slotwise.errors import SlotwiseError
 from slotwise.runs.cluster.broker import Broker, WorkerInfo
-from slotwise.runs.cluster.probes import answer_probes
 from slotwise.runs.cluster.recovery import RecoveryScanner
 from slotwise.runs.leases import BEATS_PER_LEASE, lease_seconds
 from slotwise.storage.store import open_store
@@ -71,7 +70,7 @@ class Watchdog:
                     self._broker.set_worker_info(self._id, self._worker_info(facts) if facts else None)
 
     def _worker_info(self, facts: dict[str, Any]) -> WorkerInfo:
-        probes = answer_probes(self._store, self._broker)
+        probes = self._broker.answer_probes(self._store)
         return WorkerInfo(**facts, host=socket.gethostname(), store=self._store.location, probes=probes)
 
     @contextmanager

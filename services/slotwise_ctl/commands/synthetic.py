@@ -1,4 +1,4 @@
-"""The commands for experiments on synthetic advertisers: `ctl generate` and `sweep`."""
+"""The commands that work on synthetic input: `ctl demo`, `generate` and `sweep`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -29,6 +29,28 @@ Price = Annotated[float, valued("P", "The mean payment for a unit of influence."
 
 _BARE_SHARE_LIMIT = 10
 """Demand is sometimes a few times the supply, but a number from here on is a percentage without its sign."""
+
+
+def demo(
+    folder: Annotated[Path, valued("PATH", "Where the files go.")] = Path("slotwise-demo"),
+    currency: options.Currency = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.Broker = None,
+    as_json: options.Json = False,
+) -> None:
+    """Forecast a month in a small synthetic city, plan it, and show what the plan then delivered.
+
+    It also compares the algorithms on the city's trajectories, which it ingests as the dataset `demo`. Its input files
+    are left where you can look at them and copy their form. Those that you edit are kept and used.
+
+    Examples:
+      ctl demo
+      ctl demo --folder /tmp/city
+    """
+    from slotwise_ctl.demonstration import demonstrate
+
+    demonstrate(open_runs(store, broker), folder, currency, store, as_json)
+
 
 generate = typer.Typer(help="Make synthetic advertisers for a dataset.", no_args_is_help=True, rich_markup_mode=None)
 
