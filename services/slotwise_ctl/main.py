@@ -21,7 +21,16 @@ COMMANDS = (
     *("generate", "sweep"),
     *("up", "workers", "doctor"),
 )
-"""Each is a module of `commands`, with a function of the same name or, if it has subcommands, a Typer `app`."""
+"""Each is the name, in a module of `commands`, of a function or of a Typer with subcommands."""
+_SHARED_MODULES = {
+    "sales": ("avails", "quote"),
+    "results": ("report", "export"),
+    "runs": ("runs", "status", "wait", "cancel"),
+    "store": ("datasets", "delete", "gc"),
+    "synthetic": ("demo", "generate", "sweep"),
+    "cluster": ("up", "workers", "doctor"),
+}
+"""Every other command has a module of its own name."""
 
 HELP = """Hand out billboard slots to advertisers with the least regret.
 
@@ -132,14 +141,14 @@ def _build_app(names: Sequence[str]) -> "typer.Typer":
     )
     app.callback(help=_help_text(HELP))(global_options)
     for name in names:
-        module = importlib.import_module(f"slotwise_ctl.commands.{name}")
-        if group := getattr(module, "app", None):
-            for command in group.registered_commands:
-                command.help = _help_text(inspect.getdoc(command.callback) or "")
-            app.add_typer(group, name=name)
+        home = next((module for module, commands in _SHARED_MODULES.items() if name in commands), name)
+        command = getattr(importlib.import_module(f"slotwise_ctl.commands.{home}"), name)
+        if isinstance(command, typer.Typer):
+            for subcommand in command.registered_commands:
+                subcommand.help = _help_text(inspect.getdoc(subcommand.callback) or "")
+            app.add_typer(command, name=name)
         else:
-            function = getattr(module, name)
-            app.command(name, help=_help_text(inspect.getdoc(function) or ""))(function)
+            app.command(name, help=_help_text(inspect.getdoc(command) or ""))(command)
     return app
 
 

@@ -1,8 +1,11 @@
 """Giving a finished plan to the user: as a report, as a file, or both."""
 
-from collections.abc import Iterable
+import io
+from collections.abc import Callable, Iterable
+from contextlib import redirect_stdout
 from pathlib import Path
 
+from slotwise.answers import Answer
 from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.reporting.report import Report
 from slotwise.wording import counted
@@ -45,14 +48,7 @@ def write_output(
     return rows, f"Wrote {counted(rows, report.unit if layout == 'positions' else 'booking')} to {output}"
 
 
-def show(report: Report, as_json: bool) -> None:
-    if as_json:
-        printing.print_json(report.as_json())
-    else:
-        print_report(report)
-
-
-def deliver(report: Report, output: Path | None, merge: bool, as_json: bool) -> None:
+def deliver(report: Report, as_json: bool, output: Path | None = None, merge: bool = False) -> None:
     """Write the file, if one is wanted, and print the report.
 
     The file comes first, in case the output pipe is closed.
@@ -62,6 +58,40 @@ def deliver(report: Report, output: Path | None, merge: bool, as_json: bool) -> 
     except (OSError, SlotwiseError):
         printing.note(f"The plan is kept as run {report.origin.run_id}; `ctl export` can write it.")
         raise
-    show(report, as_json)
+    if as_json:
+        printing.print_json(report.as_json())
+    else:
+        print_report(report)
     if written:
         printing.note(written)
+
+
+def deliver_report(
+    output: Path | None,
+    as_json: bool,
+    *,
+    answer: Callable[[], Answer],
+    print_text: Callable[[], None],
+    write_page: Callable[[Path], None],
+) -> None:
+    """For `ctl report`: write the file, if one is wanted, and print the JSON, the file's name or the text."""
+    if output:
+        from slotwise.reporting.html.frame import PAGE_FORMATS
+        from slotwise.tables.writing import check_destination, write_json, write_text
+
+        check_destination(output, (*PAGE_FORMATS, ".json", ".txt"))
+        match output.suffix.lower():
+            case ".json":
+                write_json(answer().as_json(), output)
+            case ".txt":
+                with redirect_stdout(io.StringIO()) as text:
+                    print_text()
+                write_text(text.getvalue(), output)
+            case _:
+                write_page(output)
+    if as_json:
+        printing.print_json(answer().as_json())
+    elif output:
+        printing.say(f"Wrote {output}")
+    else:
+        print_text()

@@ -1,0 +1,88 @@
+"""The commands that show and write what finished runs made: `ctl report` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from slotwise.errors import Code
+from slotwise.option_names import option_error
+from slotwise.storage.store import DEFAULT_STORE
+from slotwise_ctl import options, printing
+from slotwise_ctl.stored_runs import chosen_run, open_runs
+
+
+def report(
+    run: Annotated[list[str], typer.Argument(metavar="RUN...", help="A run's id or `last`; several, to compare.")],
+    output: Annotated[Path | None, options.file("Write an offline .html page, or .json or .txt.")] = None,
+    advertiser: options.Advertiser = None,
+    currency: options.Currency = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.UnusedBroker = None,
+    as_json: options.Json = False,
+) -> None:
+    """Print a run's report, or several side by side, or write a page to send to somebody.
+
+    Examples:
+      ctl report 3fa9
+      ctl report last --output report.html --currency EUR
+      ctl report last --advertiser Bank --output bank.html
+      ctl report 3fa9 c07e 91bd --output comparison.html
+    """
+    from slotwise.planning.stored import is_backtest, load_backtest, load_report
+
+    runs = open_runs(store)
+    run_ids = [chosen_run(runs, one) for one in run]
+    if advertiser is not None:
+        from slotwise_ctl.reports.campaign import deliver_campaign, load_for_client
+
+        if len(run_ids) > 1:
+            raise option_error("advertiser", "gives one campaign of one run, so give one run", Code.CONFLICT)
+        if currency:
+            printing.warn("--currency makes no difference, since a campaign's own report has no money in it.")
+        deliver_campaign(load_for_client(runs, run_ids[0]), advertiser, output, as_json)
+        return
+    if len(run_ids) == 1 and is_backtest(runs, run_ids[0]):
+        from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
+
+        check_backtest_output(output)
+        deliver_backtest(load_backtest(runs, run_ids[0]), output, as_json, currency)
+        return
+    from slotwise_ctl.reports.comparison import deliver_plans
+
+    deliver_plans([load_report(runs, one) for one in run_ids], output, as_json, currency)
+
+
+def export(
+    run: options.PlanArgument,
+    output: Annotated[Path, options.file("A .csv, .tsv, .xlsx, .parquet, .json or .geojson file.")],
+    merge: options.Merge = False,
+    playout: Annotated[
+        bool, typer.Option("--playout", help="A row for each booking's date range, days, hours and share of the loop.")
+    ] = False,
+    advertiser: options.Advertiser = None,
+    store: options.Store = DEFAULT_STORE,
+    broker: options.UnusedBroker = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a run's allocation. The format follows the extension.
+
+    Examples:
+      ctl export 3fa9 --output plan.csv
+      ctl export last --output plan.xlsx
+      ctl export 3fa9 --output playout.csv --playout
+      ctl export last --output bank.xlsx --advertiser Bank
+    """
+    from slotwise.planning.stored import load_report
+    from slotwise.reporting.exports.files import ExportAnswer
+    from slotwise_ctl.plan_output import check_output, write_output
+    from slotwise_ctl.reports.campaign import load_for_client
+
+    check_output(output, merge, for_client=advertiser is not None)
+    runs = open_runs(store)
+    report = (load_report if advertiser is None else load_for_client)(runs, chosen_run(runs, run))
+    rows, written = write_output(report, output, merge, playout, advertiser)
+    if as_json:
+        printing.print_json(ExportAnswer(run_id=report.origin.run_id, output=output, rows=rows).as_json())
+    else:
+        printing.say(written)
