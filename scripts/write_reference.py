@@ -22,7 +22,27 @@ from slotwise_ctl.main import COMMANDS, _build_app
 REFERENCE = Path(__file__).parents[1] / "docs" / "reference"
 NOTICE = "<!-- `make docs` writes this page from the code. Edit the help texts and docstrings there. -->"
 
-ANSWERS: dict[str, str] = {}
+ANSWERS = {
+    "`submit`, `score`, `report` and `wait` for a plan": "slotwise.reporting.plan_answer:PlanAnswer",
+    "`report` of several runs": "slotwise.reporting.comparison.tables:ComparisonAnswer",
+    "`report --advertiser`": "slotwise.reporting.campaign.figures:CampaignReport",
+    "`quote`": "slotwise.reporting.quotes:QuoteAnswer",
+    "`avails`": "slotwise.reporting.avails.figures:Avails",
+    "`backtest`, and `report` and `wait` for one": "slotwise.reporting.backtest.figures:BacktestFigures",
+    "`export`": "slotwise.reporting.exports.files:ExportAnswer",
+    "`ingest`": "slotwise_ingestion.answers:IngestionSummary",
+    "`datasets`": "slotwise.storage.datasets:DatasetList",
+    "`status`, `cancel` and `submit` without waiting": "slotwise.runs.status:RunSummary",
+    "`runs`": "slotwise.runs.status:RunList",
+    "`delete`": "slotwise.garbage_collection:Deleted",
+    "`gc`": "slotwise.garbage_collection:Collected",
+    "`sweep`": "slotwise.study.run_sweep:SweepAnswer",
+    "`generate advertisers`": "slotwise.study.generator:GeneratedBook",
+    "`demo`": "slotwise_ctl.demonstration:DemoAnswer",
+    "`up`": "slotwise_ctl.local_cluster:ClusterAccess",
+    "`workers`": "slotwise.runs.cluster.broker:WorkerList",
+    "`doctor`": "slotwise_ctl.health_checks:Health",
+}
 """The model that each command line prints with `--json`."""
 
 SHARED_FLAGS = ("--store", "--broker", "--json", "--decimal", "--date-order", "--encoding")

@@ -2,7 +2,6 @@
 
 import ast
 import pickle
-import re
 from pathlib import Path
 
 import pytest
@@ -159,14 +158,8 @@ def test_a_run_that_release_1_1_refused_has_only_its_message(town, runs):
         runs.wait(run_id)
 
 
-INPUT_SIDE = re.compile(
-    r"shared/slotwise/(tables|storage|runs|rounds|forecast|model|\w+\.py)|services/slotwise_(ingestion|worker)"
-    r"|services/slotwise_ctl/(processes|commands/(ingest|store|cluster))"
-)
-
-
 def test_every_input_error_names_its_code():
-    calls = [(path, node) for path, node in nodes() if isinstance(node, ast.Call) and INPUT_SIDE.match(path)]
+    calls = [(path, node) for path, node in nodes() if isinstance(node, ast.Call)]
     errors = [(path, call) for path, call in calls if ast.unparse(call.func).rpartition(".")[2] == "InputError"]
     assert errors
     without_code = [

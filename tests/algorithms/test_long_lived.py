@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 import tracemalloc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -70,6 +71,8 @@ def test_memory_does_not_grow_with_use(kind):
         for number in range(first, last):
             slotwise.quote(plan, [new | {"advertiser_id": f"new {number}"}])
         gc.collect()
+        # Python keeps a few thousand names of attributes that were looked up, and Numba makes new ones in every call.
+        sys._clear_type_cache()
         return tracemalloc.get_traced_memory()[0]
 
     held_after(0, 2)

@@ -69,9 +69,8 @@ def avails(
 
 
 def _print(response: "AvailsResponse", currency: str | None) -> None:
-    from slotwise.reporting.avails.figures import AMOUNTS
+    from slotwise.reporting.avails.figures import AMOUNTS, heading, totals_sentence
     from slotwise.reporting.avails.heat_map import price_text
-    from slotwise.reporting.avails.sentences import heading, totals_sentence
 
     figures = response.answer
     amount = column_format(row.supply for row in figures.rows)

@@ -79,8 +79,13 @@ def advertisers(
       ctl generate advertisers city --delta 120% --lambda 1% --split random --price 100 --seed 2 --output many.csv
     """
     from slotwise.planning.stored import open_dataset
-    from slotwise.study.book_table import GeneratedBook, advertisers_table
-    from slotwise.study.generator import GeneratorSettings, generate_advertisers, zone_supply
+    from slotwise.study.generator import (
+        GeneratedBook,
+        GeneratorSettings,
+        advertisers_table,
+        generate_advertisers,
+        zone_supply,
+    )
     from slotwise.tables.writing import check_destination, csv_text, write_table
 
     settings = GeneratorSettings(

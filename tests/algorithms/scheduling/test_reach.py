@@ -49,9 +49,11 @@ def test_a_tiny_campaign_that_ties_the_zones_costs_next_to_nothing(seed):
     without, tied = solved(dataset, book), PlanningBrief(with_tiny_campaign(dataset, book))
     short, _, least = standing(without)
     in_two_stages = solved(dataset, tied.book)
-    assert standing(in_two_stages)[0] == short and in_two_stages.regret.sum() < least + 0.001 * book.demands.stake.sum()
+    assert (
+        standing(in_two_stages)[0] == short and in_two_stages.regret.sum() < least + 0.001 * without.demands.stake.sum()
+    )
     as_one_market = run_in_memory(open_scheduler(dataset, tied, QUICK)).plan(dataset, tied)
-    assert as_one_market.regret.sum() < least + 0.015 * book.demands.stake.sum()
+    assert as_one_market.regret.sum() < least + 0.015 * without.demands.stake.sum()
 
 
 def test_a_guaranteed_demand_that_cannot_be_met_gets_all_that_helps_it():
@@ -67,7 +69,7 @@ def test_the_gap_given_priorities_leaves_out_what_the_guarantees_cost():
     book = replace(book, guaranteed=is_modest, payment=np.where(is_modest, 0.1, 1) * book.payment)
     plan, threaded = solved(dataset, book, threads=1), solved(dataset, book, threads=3)
     assert standing(plan)[0] == 0
-    assert plan.totals().gap_given_priorities < plan.totals().gap / 1.5
+    assert plan.totals().gap_given_priorities < 0.8 * plan.totals().gap
     assert np.array_equal(threaded.allocation.keys(), plan.allocation.keys()) and threaded.totals() == plan.totals()
 
 

@@ -190,7 +190,9 @@ def test_a_worker_without_keys_for_its_s3_store_says_so_and_stops(rig, monkeypat
     monkeypatch.setenv("SLOTWISE_BROKER", rig.url)
     monkeypatch.setenv("SLOTWISE_S3_INSTANCE_ROLE", "0")
     with pytest.raises(SystemExit, match="needs keys"):
-        ReconnectingConsumer(app=SimpleNamespace(conf=SimpleNamespace(broker_url=rig.url)))
+        ReconnectingConsumer(
+            app=SimpleNamespace(conf=SimpleNamespace(broker_url=rig.url, slotwise_secret_broker=rig.url))
+        )
 
 
 def test_a_worker_compiles_in_another_process_before_it_listens(rig, tmp_path):

@@ -1,6 +1,7 @@
 """What can be proved of a market without a search for a plan."""
 
 import time
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,9 +13,7 @@ from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lowe
 from slotwise.algorithms.scheduling.shares.priority_bound import priority_bound
 from slotwise.algorithms.scheduling.slot_views import slot_view
 from slotwise.algorithms.search.bounds import strong_bound
-from slotwise.algorithms.search.bounds.exact.bundles import list_bundles
-from slotwise.algorithms.search.bounds.exact.dynamic_programming import best_plan, is_small
-from slotwise.algorithms.search.bounds.residual import residual_demands
+from slotwise.algorithms.search.bounds.zone_bound import exact_plan
 from slotwise.arrays import Arrays, Bools
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
@@ -35,12 +34,8 @@ def cannot_all_be_met(market: Market, wanted: Bools) -> bool:
     if not market.is_viewed_whole:
         return False
     zone = slot_view(market, np.flatnonzero(wanted), market.supply.fixed).problem
-    residual = residual_demands(zone)
-    bundles = list_bundles(zone, residual) if len(residual.slots) else None
-    if not (bundles and is_small(bundles)):
-        return False
-    plan = best_plan(bundles, np.ones(len(zone.demand), np.bool_))
-    return not is_met(zone.delivered(plan), zone.demand).all()
+    plan = exact_plan(replace(zone, guaranteed=np.ones(len(zone.demand), np.bool_)))
+    return plan is not None and not is_met(zone.delivered(plan), zone.demand).all()
 
 
 class MarketBounds:

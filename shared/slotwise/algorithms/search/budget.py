@@ -1,14 +1,15 @@
-"""How much work the search does in each round, and in which zones."""
+"""The tasks of the search: how much work each round has, and in which zones."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.parameters import SearchParameters
-from slotwise.algorithms.search.tasks import SearchTask, TaskKind
 from slotwise.algorithms.search.zone_state import ZoneSearchState
 from slotwise.arrays import Bools
 
@@ -17,6 +18,29 @@ _MANY_ZONES = 1_000
 With more, the work on bounds and the number of rounds shrink in proportion."""
 _LONG_ROUNDS = 2
 """From this length on, a zone can afford all its retries in one round. They are long, and would hold up every round."""
+
+
+class TaskKind(IntEnum):
+    """Its name is in the label of a step."""
+
+    START = 0
+    BOUND = 1
+    ANNEAL = 2
+
+
+class SearchTask(NamedTuple):
+    """Some work on one zone."""
+
+    kind: int
+    zone: int
+    part: int = 0
+    """The number of a group. For a bound, 1 if it is to be thorough."""
+    parts: int = 1
+    replica: int = 0
+    """Replicas search the same group with different random numbers, and the best result is kept."""
+    work: int = 0
+    tries_bound_choice: int = False
+    """Whether it first tries to meet the set of demands that the bound found best."""
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,10 @@ from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhoo
 from slotwise.algorithms.search.annealing.target_selection import TargetSelector
 from slotwise.algorithms.search.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.search.bounds.residual import residual_demands
-from slotwise.algorithms.search.budget import Budget
+from slotwise.algorithms.search.budget import Budget, SearchTask, TaskKind
 from slotwise.algorithms.search.groups import group_of_split
 from slotwise.algorithms.search.improve import IteratedSearch
 from slotwise.algorithms.search.initial_solution import prove_bound, starting_plan
-from slotwise.algorithms.search.tasks import SearchTask, TaskKind
 from slotwise.algorithms.search.zone_state import ZoneSearchState
 from slotwise.arrays import Arrays
 from slotwise.model.regret import is_met

@@ -67,3 +67,9 @@ class SalesParameters:
     """The rest is a long descent, which sends back the slots that need not have moved."""
     least_slots: int = 1_000
     """A smaller market is annealed for as long as one of this size, which takes a few milliseconds."""
+    most_exact_slots: int = 24
+    """With more, finding out that a market is too large to solve exactly would take longer than the annealing."""
+    exact_raises: int = 12
+    """The first usually proves that annealing has found the most."""
+    least_raise: float = 1e-6
+    """The share of all that a demand could have by which two amounts count as different."""

@@ -4,15 +4,16 @@ Putting prices on slots relaxes the rule that each is sold once, and each set of
 finds the best set of demands to meet under all cuts, and new prices are then fitted to that set.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.algorithms.highs import TOLERANCE, add_sparse, new_model, solve_integer
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.bounds.cuts.reach import ExposureGroups, PriceCurve, Pricing
 from slotwise.algorithms.search.bounds.cuts.sizes import SizeCuts
 from slotwise.algorithms.search.bounds.dual_prices import DualPriceProgram
-from slotwise.algorithms.search.bounds.master_problem import solve_master_problem
 from slotwise.algorithms.search.bounds.residual import Cut, ResidualDemands
 from slotwise.arrays import Bools
 
@@ -33,6 +34,10 @@ _SCALE_SPREADS, _SCALES_TRIED = (8, 1, 0.125), 9
 """A grid search for the best scale of the prices, over this many doublings each way, in ever finer passes."""
 _CURVE_POINTS = 4096
 """Enough that a demand of a thousandth of the maximum reach still spans several points."""
+_NODES = 300
+"""The most nodes of branch and bound. If it stops there, its dual bound is weaker but still valid."""
+_SMALLEST, _LARGEST = 1e-7, 1e6
+"""HiGHS drops tiny coefficients and loses accuracy on huge ones. Both are lowered, which only weakens a cut."""
 
 
 class LagrangianBound(NamedTuple):
@@ -60,7 +65,7 @@ def lagrangian_bound(zone: ZoneProblem, residual: ResidualDemands) -> Lagrangian
     bound, curve = max(residual.value(cut) for cut in cuts), even.schedules[0].curve
     seen: list[tuple[float, Bools]] = []
     for turn in range(_CHOICES + 1):
-        proven, met = solve_master_problem(residual, cuts, gap)
+        proven, met = _solve_master_problem(residual, cuts, gap)
         bound = max(bound, proven)
         if met is None or turn == _CHOICES or any(value <= bound + 2 * gap for value, _ in seen):
             break
@@ -92,3 +97,18 @@ def _highest_prices(pricing: Pricing) -> PriceCurve:
 
 def _is_coarse(zone: ZoneProblem, residual: ResidualDemands) -> bool:
     return bool(np.quantile(residual.need, _SMALL_DEMANDS) < _COARSE * zone.own_influence[residual.slots].mean())
+
+
+def _solve_master_problem(residual: ResidualDemands, cuts: Sequence[Cut], gap: float) -> tuple[float, Bools | None]:
+    """A bound on the residual demands' regret within `gap` of the best that the cuts allow, and the set to meet."""
+    unit = float(residual.idle_regret.mean())
+    change = np.array([np.where(residual.can_be_met, cut.met - cut.short, 0) for cut in cuts]) / unit
+    constant = np.array([cut.short.sum() - cut.supply for cut in cuts]) / unit
+    change = np.where(np.abs(change) < _SMALLEST, np.where(change < 0, -_SMALLEST, 0), np.minimum(change, _LARGEST))
+
+    model = new_model(constant, np.full(len(cuts), np.inf))
+    cut, demand_row = np.nonzero(change)
+    add_sparse(model, np.zeros(len(residual.need)), residual.can_be_met, [(demand_row, cut, -change[cut, demand_row])])
+    add_sparse(model, [1.0], np.inf, [(np.zeros(len(cuts), np.int64), np.arange(len(cuts)), np.ones(len(cuts)))])
+    bound, solution = solve_integer(model, len(residual.need), gap / unit, _NODES)
+    return (bound - TOLERANCE * len(residual.need)) * unit, None if solution is None else solution[:-1] > 0.5

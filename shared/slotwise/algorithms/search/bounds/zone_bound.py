@@ -12,7 +12,7 @@ from slotwise.algorithms.search.bounds.exact.bundles import list_bundles
 from slotwise.algorithms.search.bounds.exact.dynamic_programming import best_plan, is_small
 from slotwise.algorithms.search.bounds.exact.set_packing import set_packing_bound
 from slotwise.algorithms.search.bounds.lagrangian import lagrangian_bound
-from slotwise.algorithms.search.bounds.residual import ResidualDemands
+from slotwise.algorithms.search.bounds.residual import ResidualDemands, residual_demands
 from slotwise.algorithms.search.bounds.single_price import single_price_bound
 from slotwise.arrays import Bools, Ints
 from slotwise.model.checks.proofs import RESOLUTION
@@ -54,3 +54,10 @@ def bound_zone(zone: ZoneProblem, residual: ResidualDemands) -> ZoneBound:
     # These bounds are differences of sums as large as the stake, so they carry its rounding.
     rounding = RESOLUTION * float(residual.idle_regret.sum())
     return proof._replace(bound=max(proof.bound - rounding, residual.settled_regret))
+
+
+def exact_plan(zone: ZoneProblem) -> Ints | None:
+    """The best plan by the priorities, if the zone has open slots and is small enough to be solved exactly."""
+    residual = residual_demands(zone)
+    bundles = list_bundles(zone, residual) if len(residual.slots) else None
+    return best_plan(bundles, zone.guaranteed) if bundles and is_small(bundles) else None
