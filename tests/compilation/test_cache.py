@@ -23,7 +23,7 @@ def test_imports_are_followed_through_other_modules_and_no_further():
 
 def test_a_cached_kernel_follows_a_constant_in_another_file(tmp_path):
     shutil.copytree(LIBRARY, tmp_path / "slotwise", ignore=lambda *_: ["__pycache__"])
-    program = "from slotwise.algorithms.kernels.feasibility import falls_short; print(falls_short(0.75, 1.0))"
+    program = "from slotwise.algorithms.kernels.demands import falls_short; print(falls_short(0.75, 1.0))"
     settings = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 
     def answer_and_whether_compiled():

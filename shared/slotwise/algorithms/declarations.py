@@ -56,8 +56,8 @@ class Declaration:
 
 
 BUILT_IN = {
-    "random": Declaration("paper.random:algorithm", kernel_loaders=_loaders("paper", "baselines")),
-    "topk": Declaration("paper.topk:algorithm", kernel_loaders=_loaders("paper", "baselines")),
+    "random": Declaration("paper.baselines:at_random", kernel_loaders=_loaders("paper", "baselines")),
+    "topk": Declaration("paper.baselines:top_k", kernel_loaders=_loaders("paper", "baselines")),
     "bg": Declaration("paper.bg:algorithm", kernel_loaders=_loaders("paper", "best_first")),
     "rg": Declaration("paper.rg:algorithm", ("epsilon",), kernel_loaders=_loaders("paper", "sampling")),
     "rsg": Declaration("paper.rsg:SynchronousGreedy", ("epsilon",), kernel_loaders=_loaders("paper", "sampling")),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from slotwise.algorithms.kernels.regret_curve import regret_at
+from slotwise.algorithms.kernels.demands import regret_at
 from slotwise.model.regret import Rules, regret
 from tests.support import reference
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.paper import bg, random, rg, topk
+from slotwise.algorithms.paper import baselines, bg, rg
 from slotwise.algorithms.paper.exchange.across_zones import AcrossZones
-from slotwise.algorithms.paper.exchange.holding_swaps import swap_holdings
 from slotwise.algorithms.paper.exchange.holdings import exchange_zone, holdings_of, nobody_reached
+from slotwise.algorithms.paper.exchange.swaps import swap_holdings
 from slotwise.algorithms.paper.exchange.within_zones import WithinZones
-from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key
+from slotwise.algorithms.paper.greedy.filling import owner_key
 from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.arrays import Arrays
 from slotwise.model.influence import ExposureMatrix
@@ -17,8 +17,8 @@ from slotwise.rounds.in_memory import run_in_memory
 
 
 def load_baselines() -> None:
-    for baseline in (random, topk):
-        run_in_memory(baseline.algorithm(_tiny_problem(), Options()), threads=1)
+    for baseline in (baselines.at_random, baselines.top_k):
+        run_in_memory(baseline(_tiny_problem(), Options()), threads=1)
 
 
 def load_best_first() -> None:
@@ -33,7 +33,8 @@ def load_exchanges() -> None:
     """Exchanges start from the locked slots here, so that this loader does not compile `rg` too."""
     problem = _tiny_problem()
     zone, everybody = problem.zones[0], np.arange(len(problem.payment))
-    start: Arrays = {owner_key(0): zone.locked_plan(), "retained": everybody, "released": everybody < 0}
+    nobody = np.zeros(len(everybody), np.bool_)
+    start: Arrays = {owner_key(0): zone.locked_plan(), "retained": everybody, "released": nobody}
     for exchanges in (WithinZones(problem, 0), AcrossZones(problem)):
         exchanges.step(exchanges.first_state(start), 0)
     swap_holdings(exchange_zone(zone), holdings_of(zone, zone.locked_plan()), 0, 1, nobody_reached(zone))

@@ -8,8 +8,7 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.paper import rsg
 from slotwise.algorithms.paper.exchange.across_zones import AcrossZones
 from slotwise.algorithms.paper.exchange.within_zones import WithinZones
-from slotwise.algorithms.paper.greedy.filling import turn_order
-from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key, owners_in
+from slotwise.algorithms.paper.greedy.filling import owner_key, owners_in, turn_order
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Arrays
 from slotwise.rounds.progress import Progress

@@ -11,8 +11,7 @@ import numpy as np
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.paper import rg
-from slotwise.algorithms.paper.greedy.filling import ZoneFiller, turn_order
-from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key, owners_in
+from slotwise.algorithms.paper.greedy.filling import ZoneFiller, owner_key, owners_in, turn_order
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.arrays import Arrays
 from slotwise.model.allocation import FREE
@@ -54,7 +53,8 @@ class SynchronousGreedy:
         state = outputs[0] if state else self._state_after(self._first_round.merge(state, outputs, elapsed))
         if self._turn_to_release(state) is None:
             return Solution(owners_in(state, self._problem), tuple(np.flatnonzero(state["released"]).tolist()))
-        released, waiting = int(state["released"].sum()), np.count_nonzero(state["short_zones"]) - 1
+        released = int(state["released"].sum())
+        waiting = np.count_nonzero(state["short_zones"]) - 1
         return Round(("all zones",), state, Progress("releasing advertisers", float(released / (released + waiting))))
 
     def _state_after(self, start: Solution) -> Arrays:
@@ -80,8 +80,10 @@ class SynchronousGreedy:
         state["released"][turns.order[turn]] = True
         state["short_zones"][turn] = 0
         for index, advertiser in turns.places_of(turn):
-            zone, owner, entries = self._problem.zones[index], state[owner_key(index)], turns.entries_of(index)
-            short, turn_of, movable = state["short"][entries], turns.turn[entries], zone.fixed == FREE
+            zone, owner = self._problem.zones[index], state[owner_key(index)]
+            entries = turns.entries_of(index)
+            short, turn_of = state["short"][entries], turns.turn[entries]
+            movable = zone.fixed == FREE
             short[advertiser] = False
             if (movable & (owner == advertiser)).any():
                 owner[movable & (turn_of[owner] >= turn)] = FREE
@@ -111,7 +113,7 @@ class _TurnTable:
         self._first_of_turn = self.turn[self._by_turn].searchsorted(np.arange(len(self.order) + 1))
 
     def entries_of(self, zone: int) -> slice:
-        return slice(*self._first_of_zone[zone : zone + 2])
+        return slice(self._first_of_zone[zone], self._first_of_zone[zone + 1])
 
     def places_of(self, turn: int) -> list[tuple[int, int]]:
         """The zones that have this turn's advertiser, each with its number there."""

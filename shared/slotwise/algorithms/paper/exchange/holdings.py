@@ -4,14 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.kernels.feasibility import falls_short
+from slotwise.algorithms.kernels.demands import falls_short, regret_at
 from slotwise.algorithms.kernels.reach import marginal_reach, shift_log_missed
-from slotwise.algorithms.kernels.regret_curve import regret_at
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
 from slotwise.compilation.jit import inlined
 from slotwise.model.allocation import FREE
-from slotwise.model.influence import influence_by_owner
 
 LEAST_SAVING = 1e-9
 """An exchange is kept if it saves more than this share of the two stakes. Less could be rounding, and never end."""
@@ -61,11 +59,22 @@ class MissChances(NamedTuple):
 
 def exchange_zone(zone: ZoneProblem) -> ExchangeZone:
     indptr, trajectory, probability, weight = zone.matrix
-    seen, miss = weight[trajectory] * probability, np.maximum(1 - probability, _LEAST_MISS)
+    seen = weight[trajectory] * probability
+    miss = np.maximum(1 - probability, _LEAST_MISS)
+    locked, locked_from = _by_owner(zone.fixed, len(zone.demand))
     return ExchangeZone(
-        *(indptr, trajectory, seen, seen / miss, np.log(miss)),
-        *(zone.demand, zone.stake, zone.guaranteed, zone.terms, zone.allowed),
-        *_by_owner(zone.fixed, len(zone.demand)),
+        indptr=indptr,
+        trajectory=trajectory,
+        seen=seen,
+        seen_over_miss=seen / miss,
+        log_miss=np.log(miss),
+        demand=zone.demand,
+        stake=zone.stake,
+        guaranteed=zone.guaranteed,
+        terms=zone.terms,
+        allowed=zone.allowed,
+        locked=locked,
+        locked_from=locked_from,
         gamma=float(zone.rules.gamma),
         excess_weight=float(zone.rules.excess_weight),
     )
@@ -73,9 +82,7 @@ def exchange_zone(zone: ZoneProblem) -> ExchangeZone:
 
 def holdings_of(zone: ZoneProblem, owner: Ints) -> Holdings:
     slots, bounds = _by_owner(np.where(zone.fixed == FREE, owner, FREE), len(zone.demand))
-    return Holdings(
-        slots, bounds[:-1].copy(), np.diff(bounds), influence_by_owner(zone.matrix, owner, len(zone.demand))
-    )
+    return Holdings(slots, first=bounds[:-1].copy(), size=np.diff(bounds), delivered=zone.delivered(owner))
 
 
 def plan_of(zone: ZoneProblem, holdings: Holdings) -> Ints:

@@ -7,7 +7,7 @@ first stage.
 
 import numpy as np
 
-from slotwise.algorithms.paper.exchange.pair_block import PairBlock
+from slotwise.algorithms.paper.exchange.swaps import PairBlock
 from slotwise.arrays import Longs
 
 BLOCK_WORK = 12_000_000
@@ -42,7 +42,8 @@ def block_of(advertisers: Longs, groups: int, stage: int, block_number: int) -> 
     """One block of a stage, by the circle method: the last group stays in block 0, and the others rotate."""
     group = np.arange(len(advertisers), dtype=np.int32) % np.int32(groups)
     rotating = stage_count(groups)
-    first, second = (stage + block_number) % rotating, (stage - block_number) % rotating if block_number else groups - 1
+    first = (stage + block_number) % rotating
+    second = (stage - block_number) % rotating if block_number else groups - 1
     present = (group == first) | (group == second)
     side = group[present] if stage else np.arange(present.sum(), dtype=np.int32)
     return PairBlock(advertisers[present], side)

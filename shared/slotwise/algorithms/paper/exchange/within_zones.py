@@ -4,6 +4,7 @@ A pass is what the paper calls a round: every pair of advertisers is tried once.
 independently.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -12,20 +13,13 @@ import numpy as np
 
 from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.paper.exchange import round_robin
-from slotwise.algorithms.paper.exchange.holdings import (
-    exchange_zone,
-    holdings_of,
-    nobody_reached,
-    plan_of,
-)
-from slotwise.algorithms.paper.exchange.pair_block import exchange_in_block
-from slotwise.algorithms.paper.exchange.slot_swaps import SAMPLE_PAIRS
-from slotwise.algorithms.paper.greedy.filling import turn_order
-from slotwise.algorithms.paper.greedy.zone_by_zone import owner_key
+from slotwise.algorithms.paper.exchange.holdings import exchange_zone, holdings_of, nobody_reached, plan_of
+from slotwise.algorithms.paper.exchange.swaps import SAMPLE_PAIRS, exchange_in_block
+from slotwise.algorithms.paper.greedy.filling import owner_key, turn_order
 from slotwise.algorithms.problem import Problem
 from slotwise.arrays import Arrays, Bools, Longs
 from slotwise.model.allocation import FREE
-from slotwise.wording import listed
+from slotwise.rounds.batches import outputs_by_task, packed, step_labels
 
 MOST_STEPS = 128
 """With more blocks than this, a step takes several, so that messages do not cost more than the work."""
@@ -65,8 +59,7 @@ class WithinZones:
         return state | {"blocks": _blocks(state)}
 
     def labels(self, state: Arrays) -> tuple[str, ...]:
-        steps, zones = range(min(len(state["blocks"]), MOST_STEPS)), self._problem.zones
-        return tuple(listed([zones[zone].name for zone, _ in _blocks_of_step(state, step)], 2) for step in steps)
+        return step_labels([self._problem.zones[zone].name for zone, _ in state["blocks"].tolist()], MOST_STEPS)
 
     def share_done(self, state: Arrays) -> float:
         """The share of advertisers who have stopped exchanging, which is the only sign of how near the end is."""
@@ -76,22 +69,18 @@ class WithinZones:
         return float(1 - exchanging.sum() / takes_part.sum())
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        """Run some blocks. The output's arrays are theirs, one after another."""
-        results = [self._run_block(state, *block) for block in _blocks_of_step(state, index)]
-        return {name: np.concatenate([result[name] for result in results]) for name in results[0]}
+        blocks = state["blocks"][index::MOST_STEPS].tolist()
+        return packed([self._run_block(state, zone, number) for zone, number in blocks])
 
     def next_state(self, state: Arrays, outputs: Sequence[Arrays]) -> Arrays:
         state = {name: array.copy() for name, array in state.items()}
         passes = {}
-        for step, output in enumerate(outputs):
-            zones = [zone for zone, _ in _blocks_of_step(state, step)]
-            slots, owners = (np.split(output[name], np.cumsum(output["held"])) for name in ("slots", "owner"))
-            changes = np.split(output["changed_in"], np.cumsum(np.diff(self._first_entry)[zones]))
-            for block, zone in enumerate(zones):
-                state[owner_key(zone)][slots[block]] = owners[block]
-                changed_in = self._changed_in(state, zone)
-                np.maximum(changed_in, changes[block], out=changed_in)
-                passes[zone] = int(output["pass_number"][block])
+        zones = state["blocks"][:, 0].tolist()
+        for zone, output in zip(zones, outputs_by_task(outputs, len(zones)), strict=True):
+            state[owner_key(zone)][output["slots"]] = output["owner"]
+            changed_in = self._changed_in(state, zone)
+            np.maximum(changed_in, output["changed_in"], out=changed_in)
+            passes[zone] = int(output["pass_number"])
         for zone, pass_number in passes.items():
             position = _position(state, zone)
             if position.stage + 1 == round_robin.stage_count(position.groups):
@@ -103,9 +92,8 @@ class WithinZones:
     def _run_block(self, state: Arrays, zone_index: int, block_number: int) -> Arrays:
         """A zone that is too small to split goes on with further passes, up to a block's work."""
         zone, position = self._problem.zones[zone_index], _position(state, zone_index)
-        block = round_robin.block_of(
-            self._participants(state, zone_index), position.groups, position.stage, block_number
-        )
+        participants = self._participants(state, zone_index)
+        block = round_robin.block_of(participants, position.groups, position.stage, block_number)
         owner = state[owner_key(zone_index)]
         slots = np.flatnonzero(np.isin(owner, block.advertisers)).astype(np.int32)
         theirs = np.full(zone.slots, FREE, np.int32)
@@ -117,18 +105,18 @@ class WithinZones:
         pass_number, work = position.pass_number, 0.0
         while True:
             exchange_in_block(exchange, holdings, block, pass_number, changed_in, scratch, random)
-            if position.groups > 1 or changed_in.max() < pass_number:
+            is_split = position.groups > 1
+            if is_split or changed_in.max() < pass_number:
                 break
             work += self._work(zone_index, len(slots), changed_in[block.advertisers] == pass_number)
             if work > round_robin.BLOCK_WORK:
                 break
             pass_number += 1
         return {
-            "held": np.array([len(slots)]),
             "slots": slots,
             "owner": plan_of(zone, holdings)[slots],
             "changed_in": changed_in,
-            "pass_number": np.array([pass_number]),
+            "pass_number": np.array(pass_number),
         }
 
     def _next_pass(self, state: Arrays, zone: int, finished: int) -> PassPosition:
@@ -141,9 +129,9 @@ class WithinZones:
 
     def _work(self, zone_index: int, held: int, changed: Bools) -> float:
         """About how many exposures a pass looks at, when these advertisers have changed since the last one."""
-        zone, count, still = self._problem.zones[zone_index], len(changed), np.count_nonzero(~changed)
-        pairs = (count * (count - 1) - still * (still - 1)) / 2
-        each = held / count
+        zone = self._problem.zones[zone_index]
+        pairs = math.comb(len(changed), 2) - math.comb(np.count_nonzero(~changed), 2)
+        each = held / len(changed)
         slots_looked_at = min(each**2, SAMPLE_PAIRS) + _SLOT_SETUP_WORK * each
         return pairs * (slots_looked_at * len(zone.matrix.trajectory) / zone.slots + _PAIR_SETUP_WORK)
 
@@ -165,10 +153,6 @@ def _blocks(state: Arrays) -> Longs:
     zones = [int(zone) for zone in np.argsort(-groups, kind="stable") if groups[zone]]
     blocks = [(zone, number) for zone in zones for number in range(round_robin.blocks_per_stage(int(groups[zone])))]
     return np.array(blocks, np.int64).reshape(-1, 2)
-
-
-def _blocks_of_step(state: Arrays, step: int) -> list[list[int]]:
-    return state["blocks"][step::MOST_STEPS].tolist()
 
 
 def _position(state: Arrays, zone: int) -> PassPosition:

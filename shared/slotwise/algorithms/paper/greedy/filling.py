@@ -1,16 +1,19 @@
-"""Giving advertisers their turns in a zone."""
+"""Giving advertisers their turns in a zone, and the round in which each zone is filled so."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from slotwise.algorithms.kernels.random_streams import Stream, stream
 from slotwise.algorithms.paper.greedy.tie_breaking import highest_first
 from slotwise.algorithms.paper.greedy.turn import Turn, open_slots, take_all
-from slotwise.algorithms.problem import Problem, ZoneProblem
-from slotwise.arrays import Bools, Floats, Ints
+from slotwise.algorithms.problem import Problem, Solution, ZoneProblem
+from slotwise.arrays import Arrays, Bools, Floats, Ints
 from slotwise.model.allocation import FREE
 from slotwise.model.regret import is_met
+from slotwise.rounds.progress import Progress
+from slotwise.rounds.work import Round
+from slotwise.wording import listed
 
 Fill = Callable[[Turn, Ints, float, Stream], float]
 """A rule for choosing slots in a turn.
@@ -18,6 +21,8 @@ Fill = Callable[[Turn, Ints, float, Stream], float]
 It is given the open slots, the strongest first, and the influence of the locked ones. It returns the final influence.
 """
 
+MOST_STEPS = 32
+"""With more zones than this, a step takes several, so that messages do not cost more than the work."""
 _TURNS_BETWEEN_PRUNING = 16
 """Dropping sold slots from the list shortens later turns, but itself takes a pass over the list."""
 _UNUSED_STREAM = stream(0)
@@ -67,18 +72,22 @@ class ZoneFiller:
 
     def _take_turn(self, advertiser: int, owner: Ints, for_sale: Ints, unreached: Floats) -> float:
         zone = self._zone
-        indptr, trajectory, probability, weight = zone.matrix
-        unreached[:] = weight
+        unreached[:] = zone.matrix.weight
         turn = Turn(
-            *(indptr, trajectory, probability, zone.own_influence, self._place, owner, unreached),
+            indptr=zone.matrix.indptr,
+            trajectory=zone.matrix.trajectory,
+            probability=zone.matrix.probability,
+            own=zone.own_influence,
+            place=self._place,
+            owner=owner,
+            unreached=unreached,
             advertiser=advertiser,
             demand=float(zone.demand[advertiser]),
             stake=float(zone.stake[advertiser]),
             gamma=float(zone.rules.gamma),
             excess_weight=float(zone.rules.excess_weight),
         )
-        locked = self._locked[zone.fixed[self._locked] == advertiser] if len(self._locked) else self._locked
-        delivered = take_all(turn, locked) if len(locked) else 0.0
+        delivered = take_all(turn, self._locked[zone.fixed[self._locked] == advertiser]) if len(self._locked) else 0.0
         pool = open_slots(for_sale, owner, zone.allowed, int(zone.terms[advertiser]))
         name = self._ids[zone.book_numbers[advertiser]]
         random = _UNUSED_STREAM if self._seed is None else stream(self._seed, name, zone.name)
@@ -91,3 +100,39 @@ def fill_zone(problem: Problem, zone_index: int, fill: Fill, seed: int | None) -
     owner = zone.locked_plan()
     ZoneFiller(problem, zone_index, fill, seed).serve(owner, turn_order(problem, zone))
     return owner
+
+
+def owner_key(zone_index: int) -> str:
+    """The name of a zone's plan in a state or an output."""
+    return f"owner{zone_index}"
+
+
+def owners_in(arrays: Arrays, problem: Problem) -> tuple[Ints, ...]:
+    return tuple(arrays[owner_key(index)] for index in range(len(problem.zones)))
+
+
+class ZoneByZone:
+    """Gives every advertiser a turn in each zone, with one rule for choosing slots."""
+
+    def __init__(self, problem: Problem, fill: Fill, seed: int | None) -> None:
+        self._problem = problem
+        self._fill = fill
+        self._seed = seed
+        # The largest zone goes first, so that the others can run beside it.
+        by_size = sorted(range(len(problem.zones)), key=lambda index: -problem.zones[index].slots)
+        steps = max(1, min(len(by_size), MOST_STEPS))
+        self._zones_of_step = [by_size[step::steps] for step in range(steps)]
+
+    def begin(self) -> Round:
+        zones = self._problem.zones
+        labels = tuple(listed([zones[index].name for index in indices], 2) for indices in self._zones_of_step)
+        return Round(labels, {}, Progress("filling zones"))
+
+    def step(self, state: Arrays, index: int) -> Arrays:
+        return {
+            owner_key(zone): fill_zone(self._problem, zone, self._fill, self._seed)
+            for zone in self._zones_of_step[index]
+        }
+
+    def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Solution:
+        return Solution(owners_in({key: plan for output in outputs for key, plan in output.items()}, self._problem))

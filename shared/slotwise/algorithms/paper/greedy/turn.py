@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.kernels.feasibility import falls_short, is_allowed
+from slotwise.algorithms.kernels.demands import falls_short, is_allowed, regret_at, shortfall_rate_at
 from slotwise.algorithms.kernels.reach import marginal_reach, multiply_missed
-from slotwise.algorithms.kernels.regret_curve import regret_at, shortfall_rate_at
 from slotwise.algorithms.paper.greedy.tie_breaking import compare
 from slotwise.arrays import Bytes, Floats, Ints, Longs
 from slotwise.compilation.jit import allocation_free, inlined, kernel

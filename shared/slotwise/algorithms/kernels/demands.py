@@ -1,8 +1,11 @@
-"""Whether a slot is within an advertiser's terms, and whether a demand is still short."""
+"""The rules of one demand, compiled for single numbers: its regret, whether it is short, and what its terms allow."""
 
 from slotwise.arrays import Bytes
 from slotwise.compilation.jit import inlined
-from slotwise.model.regret import MET
+from slotwise.model import regret
+
+regret_at = inlined(regret.regret_curve)
+shortfall_rate_at = inlined(regret.shortfall_rate)
 
 
 @inlined
@@ -13,4 +16,4 @@ def is_allowed(allowed: Bytes, terms: int, slot: int) -> bool:
 
 @inlined
 def falls_short(delivered: float, demand: float) -> bool:
-    return delivered < demand * MET
+    return delivered < demand * regret.MET
