@@ -193,9 +193,8 @@ class Outages:
         return len(self.whole_billboards) + len(self.billboard)
 
     def followed_by(self, more: "Outages") -> "Outages":
-        return Outages.each_once(
-            *(np.concatenate(pair) for pair in zip(vars(self).values(), vars(more).values(), strict=True))
-        )
+        columns = (np.concatenate(pair) for pair in zip(vars(self).values(), vars(more).values(), strict=True))
+        return Outages.each_once(*columns)
 
     def cover(self, billboard: Ints, start: Longs, position: Ints | int = 0) -> Bools:
         """Which of these positions are unavailable."""

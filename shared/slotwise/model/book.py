@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Floats, Longs
-from slotwise.model.demands import GOALS, Demands
+from slotwise.model.demands import Demands
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
 
@@ -92,7 +92,7 @@ class Book:
 
         A share cannot be weighed against an audience, so an advertiser that has both splits its payment equally.
         """
-        advertiser, is_share = self.demands.advertiser, self.demands.goal == GOALS.index("share")
+        advertiser, is_share = self.demands.advertiser, self.demands.have_goal("share")
         has_both = (self.sum_by_advertiser(is_share) > 0) & (self.sum_by_advertiser(~is_share) > 0)
         amount = np.where(has_both[advertiser], 1.0, self.demands.amount)
         return self.payment[advertiser] * (amount / self.sum_by_advertiser(amount)[advertiser])

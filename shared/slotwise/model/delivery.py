@@ -11,7 +11,7 @@ from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.allocation import Allocation, SlotHoldings
 from slotwise.model.audience import Audience
 from slotwise.model.book import Book
-from slotwise.model.demands import GOALS, Demands
+from slotwise.model.demands import Demands
 from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import influence_by_owner, own_influence, weakened_rows
 from slotwise.model.inventory import Inventory
@@ -111,10 +111,10 @@ class Delivery:
         demands = book.demands
         row, count = self.served_demand(demands), len(demands)
         delivered = self.sum_by_demand(demands, self.impressions)
-        if (is_reach := demands.goal == GOALS.index("reach")).any():
+        if (is_reach := demands.have_goal("reach")).any():
             delivered[is_reach] = self._reach(np.where(np.append(is_reach, False)[row], row, -1), count)[is_reach]
         held, grid = self.sum_by_demand(demands, self.holdings.positions), SlotGrid(self.inventory)
-        for share in np.flatnonzero(demands.goal == GOALS.index("share")).tolist():
+        for share in np.flatnonzero(demands.have_goal("share")).tolist():
             eligible = grid.position_count(demands.scope_of(share), book.terms[demands.advertiser[share]])
             delivered[share] = held[share] / max(eligible, 1)
         return delivered

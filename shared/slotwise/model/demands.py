@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
+from slotwise.arrays import Bools, Floats, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.inventory import Scope
 
 Goal = Literal["reach", "impressions", "share"]
@@ -92,6 +92,13 @@ class Demands:
 
     def scope_of(self, row: int) -> Scope:
         return self.scopes[self.scope[row]]
+
+    def zones_of(self, advertiser: int) -> tuple[int, ...]:
+        """The zones of all one advertiser's scopes."""
+        return tuple(zone for row in self.rows_of(advertiser) for zone in self.scope_of(row))
+
+    def have_goal(self, goal: Goal) -> Bools:
+        return self.goal == GOALS.index(goal)
 
     def row_at(self, advertiser: Ints, zone: Ints) -> Longs:
         """For each pair of an advertiser and a zone: the row whose scope includes that zone, or -1."""

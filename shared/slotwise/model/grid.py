@@ -10,7 +10,7 @@ from slotwise.model.audience import Audience
 from slotwise.model.clock import all_starts, local_times
 from slotwise.model.influence import own_influence
 from slotwise.model.inventory import Inventory, Scope
-from slotwise.model.terms import Terms, TermsCheck
+from slotwise.model.terms import Terms, TermsCheck, billboards_by_term
 
 QUARTERS = 4
 """Pacing cuts the day into this many parts of six hours."""
@@ -59,7 +59,9 @@ class SlotGrid:
             in_scope[self._billboards_by_zone[scope[0]]] = True
         else:
             in_scope = np.isin(np.arange(len(self.inventory.zones)), scope)[zone]
-        return self._check.billboards_allowed(terms, in_scope)
+        for _, within in billboards_by_term(self.inventory.billboards, terms):
+            in_scope &= within
+        return in_scope
 
     def times_for(self, terms: Terms) -> Bools:
         """By time: whether it lies within the terms."""

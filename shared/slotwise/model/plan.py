@@ -102,7 +102,7 @@ class Plan:
         if not self.outlook:
             return delivered
         expected = self.outlook.expectation(so_far.sum_by_demand(self.demands, so_far.impressions)).delivered
-        return np.where(self._is_share, delivered, expected)
+        return np.where(self.demands.have_goal("share"), delivered, expected)
 
     @cached_property
     def outlook(self) -> Outlook | None:
@@ -122,7 +122,7 @@ class Plan:
         if not self.outlook:
             return certain
         pairs = zip(certain, self.outlook.expectation(self.impressions), strict=True)
-        return Expectation._make(np.where(self._is_share, known, expected) for known, expected in pairs)
+        return Expectation._make(np.where(demands.have_goal("share"), known, expected) for known, expected in pairs)
 
     @property
     def delivered(self) -> Floats:
@@ -152,17 +152,19 @@ class Plan:
         if not self.outlook:
             return self.delivered, self.delivered
         low, high = (self.outlook.errors.quantile(self.impressions, self.delivered, level) for level in RANGE)
-        return np.where(self._is_share, self.delivered, low), np.where(self._is_share, self.delivered, high)
+        is_share = self.demands.have_goal("share")
+        return np.where(is_share, self.delivered, low), np.where(is_share, self.delivered, high)
 
     @cached_property
     def billed_range(self) -> tuple[float, float]:
         """The percentiles of `RANGE` of all that is billed. In each scenario, every demand has the same weather."""
         if not self.outlook:
             return float(self.billed.sum()), float(self.billed.sum())
+        is_share = self.demands.have_goal("share")
         random, totals = np.random.default_rng(0), []
         for _ in range(_NOISE_DRAWS):
             real = self.outlook.errors.sample(self.impressions, self.delivered, random)
-            real[self._is_share] = self.delivered[self._is_share, None]
+            real[is_share] = self.delivered[is_share, None]
             shares = billed_share(real, self.demands.amount[:, None], self.brief.rules.gamma)
             totals.append((self.brief.book.payment_by_demand()[:, None] * shares).sum(axis=0))
         low, high = np.quantile(totals, RANGE).tolist()
@@ -176,16 +178,11 @@ class Plan:
             return self.credited.reach_by_advertiser(len(book))
         assert forecast and forecast.panel
         on_panel = Delivery(self.credited.holdings, self.dataset.inventory, forecast.panel)
-        as_reach = replace(
-            book, demands=replace(self.demands, goal=np.full_like(self.demands.goal, GOALS.index("reach")))
-        )
-        apart, together = book.sum_by_advertiser(on_panel.to_demands(as_reach)), on_panel.reach_by_advertiser(len(book))
+        as_reach = replace(self.demands, goal=np.full_like(self.demands.goal, GOALS.index("reach")))
+        apart = book.sum_by_advertiser(on_panel.to_demands(replace(book, demands=as_reach)))
+        together = on_panel.reach_by_advertiser(len(book))
         distinct = np.where(apart > 0, together / np.maximum(apart, TINY), 1)
         return book.sum_by_advertiser(self.outlook.reach(self.impressions)) * distinct
-
-    @property
-    def _is_share(self) -> Bools:
-        return self.demands.goal == GOALS.index("share")
 
     @cached_property
     def satisfied(self) -> Bools:
@@ -211,13 +208,6 @@ class Plan:
         Zones that are bounded together share their bound in proportion to their regret.
         """
         return self._checked(self.proven_bounds)
-
-    @cached_property
-    def bounds_given_priorities(self) -> Floats:
-        """The same for `priority_bounds`. A bound on all plans also holds for those, so the higher one counts."""
-        if self.priority_bounds is None:
-            return self.bounds
-        return np.maximum(self.bounds, self._checked(self.priority_bounds))
 
     def _checked(self, proven: Floats) -> Floats:
         reached, names = self.sum_by_zone(self.regret), self.dataset.inventory.zone_names
@@ -262,6 +252,10 @@ class Plan:
     def totals(self) -> Totals:
         # Regret is added zone by zone, as the bounds are, so that the gap of a proven optimum is exactly 0.
         total, bound = float(self.sum_by_zone(self.regret).sum()), float(self.bounds.sum())
+        # A bound on all plans also holds for those that keep the priorities, so the higher one counts.
+        given_priorities = self.bounds
+        if self.priority_bounds is not None:
+            given_priorities = np.maximum(self.bounds, self._checked(self.priority_bounds))
         retained = ~np.isin(self.demands.advertiser, self.released)
         return Totals(
             total_regret=total,
@@ -270,7 +264,7 @@ class Plan:
             retained_regret=float(self.sum_by_zone(self.regret * retained).sum()),
             lower_bound=bound,
             gap=max(total - bound, 0.0),
-            gap_given_priorities=max(total - float(self.bounds_given_priorities.sum()), 0.0),
+            gap_given_priorities=max(total - float(given_priorities.sum()), 0.0),
             at_stake=float(self.demands.stake.sum()),
             billed=float(self.billed.sum()),
             payments=float(self.brief.book.payment.sum()),

@@ -76,12 +76,6 @@ class TermsCheck:
             allowed &= within
         return allowed
 
-    def billboards_allowed(self, terms: Terms, among: Bools) -> Bools:
-        """Which of these billboards of the inventory lie within the terms, at some time."""
-        for _, kept in _billboards_by_term(self._inventory.billboards, terms):
-            among = among & kept
-        return among
-
     def times_allowed(self, terms: Terms) -> Bools:
         """Which slots lie within the terms, whatever their billboards."""
         always = np.ones(len(self._times.day), np.bool_)
@@ -89,7 +83,7 @@ class TermsCheck:
 
     def by_term(self, terms: Terms) -> dict[str, Bools]:
         """For each term that is set, by the name of its field: which slots lie within it."""
-        within = {name: kept[self._billboard] for name, kept in _billboards_by_term(self._inventory.billboards, terms)}
+        within = {name: kept[self._billboard] for name, kept in billboards_by_term(self._inventory.billboards, terms)}
         return within | {name: kept[self._times.which] for name, kept in self._times_by_term(terms)}
 
     @cached_property
@@ -120,7 +114,8 @@ class TermsCheck:
         return closed_before[(first // length + 1) * length] == closed_before[first]
 
 
-def _billboards_by_term(billboards: Billboards, terms: Terms) -> Iterator[tuple[str, Bools]]:
+def billboards_by_term(billboards: Billboards, terms: Terms) -> Iterator[tuple[str, Bools]]:
+    """For each term on places that is set: the name of its field, and which billboards lie within it."""
     if terms.exclude_billboards:
         yield "exclude_billboards", ~_having(billboards, None, terms.exclude_billboards)
     if terms.require:
@@ -151,9 +146,8 @@ def _having(billboards: Billboards, attribute: str | None, values: Sequence[str]
 @lru_cache(maxsize=32)
 def _by_value(billboards: Billboards, attribute: str | None) -> dict[str, list[int]]:
     """The billboards that have each value of an attribute, whatever its case. For None, the billboard of each id."""
+    values = billboards.ids if attribute is None else map(folded, billboards.attributes[attribute])
     groups: dict[str, list[int]] = {}
-    for index, value in enumerate(
-        billboards.ids if attribute is None else map(folded, billboards.attributes[attribute])
-    ):
+    for index, value in enumerate(values):
         groups.setdefault(value, []).append(index)
     return groups

@@ -59,10 +59,8 @@ def submit_backtest(request: BacktestRequest, runs: Runs, listener: Listener = S
     assert request.dataset.artifact, "a stored run needs a stored dataset"
     warnings = WarningLog(listener)
     packed = pack_input(_read(request, warnings.add))
-    run_id = runs.submit(
-        BACKTEST, *packed, artifact=request.dataset.artifact, title=f"back-test on {request.dataset.name}"
-    )
-    return Submission(run_id, warnings.messages)
+    title = f"back-test on {request.dataset.name}"
+    return Submission(runs.submit(BACKTEST, *packed, artifact=request.dataset.artifact, title=title), warnings.messages)
 
 
 def _read(request: BacktestRequest, warn: Warn) -> SolveInput:

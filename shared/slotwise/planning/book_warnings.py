@@ -100,7 +100,7 @@ def _places(inventory: Inventory, book: Book) -> Iterator[str]:
         elif terms.within != Terms.within:
             idle.append(advertiser)
         if terms.near:
-            zones = tuple(zone for row in book.demands.rows_of(advertiser) for zone in book.demands.scope_of(row))
+            zones = book.demands.zones_of(advertiser)
             if zones and not grid.billboards_for(zones, Terms(near=terms.near, within=terms.within)).any():
                 far.append(advertiser)
     if far:
@@ -137,13 +137,9 @@ def _misspellings(name: str) -> list[tuple[str, ...]]:
     return [(form, *re.findall(r"\d+", key)) for form in (key, *shorter)]
 
 
-def _unknown_values(inventory: Inventory, all_terms: tuple[Terms, ...]) -> list[str]:
-    warnings = []
+def _unknown_values(inventory: Inventory, all_terms: tuple[Terms, ...]) -> Iterator[str]:
     known = functools.cache(lambda attribute: set(map(folded, inventory.billboards.attributes[attribute])))
     for attribute, value in sorted({condition for terms in all_terms for condition in terms.require + terms.exclude}):
         if folded(value) not in known(attribute):
             values = sorted(set(inventory.billboards.attributes[attribute]))
-            warnings.append(
-                f"no billboard has {attribute}={value}; its values are {listed([repr(v) for v in values])}."
-            )
-    return warnings
+            yield f"no billboard has {attribute}={value}; its values are {listed([repr(v) for v in values])}."

@@ -1,4 +1,4 @@
-"""Working out a brief's flight: the moment that divides the past from the rest, and what aired before it."""
+"""What passing time does to a brief: the moment that ends the past, what aired before it, and which options lapse."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from slotwise.errors import Code
+from slotwise.arrays import Bools
+from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -69,9 +70,8 @@ def _flight_of(
 
 def with_departed(book: Book, earlier: Plan, flight: Flight, warn: Callable[[str], None]) -> Book:
     """The book, and after it the advertisers that have left it but have aired, with no demand and no payment."""
-    old, present = earlier.allocation, set(book.ids)
-    aired = (earlier.brief.book.ids[owner] for owner in np.unique(old.owner[old.start < flight.as_of]).tolist())
-    if not (departed := [name for name in aired if name not in present]):
+    present = set(book.ids)
+    if not (departed := [name for name in _aired_ids(earlier, flight) if name not in present]):
         return book
     warn(f"the advertisers no longer include {listed(departed)}, whose past stays in the plan and is not billed.")
     nothing = Demands.in_zones([], [], [], "impressions")
@@ -83,9 +83,8 @@ def with_aired(brief: PlanningBrief, allocation: Allocation) -> PlanningBrief:
     if not (flight := brief.flight):
         return brief
     aired = allocation.rows(allocation.start < flight.as_of)
-    return replace(
-        brief, flight=replace(flight, aired=aired), locked=brief.locked.rows(brief.locked.start >= flight.as_of)
-    )
+    to_come = brief.locked.rows(brief.locked.start >= flight.as_of)
+    return replace(brief, flight=replace(flight, aired=aired), locked=to_come)
 
 
 def without_lost_locks(brief: PlanningBrief, warn: Callable[[str], None]) -> PlanningBrief:
@@ -99,6 +98,50 @@ def without_lost_locks(brief: PlanningBrief, warn: Callable[[str], None]) -> Pla
     owners = listed([brief.book.ids[owner] for owner in np.unique(locked.owner[lost]).tolist()])
     warn(f"{counted(int(lost.sum()), 'lock')} of {owners} fell away under an outage.")
     return replace(brief, locked=locked.rows(~lost))
+
+
+def lapsed_by(book: Book, today: date | None) -> Bools:
+    """By advertiser: whether it is an option whose last day is before today."""
+    return np.array([bool(today and terms.hold_until and terms.hold_until < today) for terms in book.terms], np.bool_)
+
+
+def without_lapsed(brief: PlanningBrief, today: date | None, earlier: Plan | None) -> PlanningBrief:
+    """The brief without those options and their locks. One that has aired stays, with no demand and no payment."""
+    book, is_lapsed = brief.book, lapsed_by(brief.book, today)
+    if not is_lapsed.any():
+        return brief
+    if is_lapsed.all():
+        message = f"there is nothing to plan: the options of {listed(book.ids)} have lapsed by {today}"
+        raise InputError(message, Code.EMPTY, field="advertisers")
+    aired = set(_aired_ids(earlier, brief.flight)) if earlier and brief.flight else set()
+    stays = ~is_lapsed | np.array([name in aired for name in book.ids])
+    emptied = replace(
+        book,
+        payment=book.payment * ~is_lapsed,
+        terms=tuple(
+            replace(terms, hold_until=None) if gone else terms
+            for terms, gone in zip(book.terms, is_lapsed, strict=True)
+        ),
+        demands=book.demands.rows(~is_lapsed[book.demands.advertiser]),
+    )
+
+    def remaining(rows: Allocation) -> Allocation:
+        rows = rows.rows(~is_lapsed[rows.owner])
+        return replace(rows, owner=(np.cumsum(stays, dtype=np.int32) - 1)[rows.owner])
+
+    last_days = ((book.ids[option], book.terms[option].hold_until) for option in np.flatnonzero(is_lapsed).tolist())
+    return replace(
+        brief,
+        book=emptied.only(stays),
+        locked=remaining(brief.locked),
+        start=None if brief.start is None else remaining(brief.start),
+        lapsed=tuple((name, day) for name, day in last_days if day),
+    )
+
+
+def _aired_ids(plan: Plan, flight: Flight) -> list[str]:
+    owners = np.unique(plan.allocation.owner[plan.allocation.start < flight.as_of])
+    return [plan.brief.book.ids[owner] for owner in owners.tolist()]
 
 
 def _instant(clock: Clock, given: AsOf) -> int:

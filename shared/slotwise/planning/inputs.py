@@ -17,9 +17,15 @@ from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
-from slotwise.planning.flight_inputs import AsOf, flight_and_day, with_aired, with_departed, without_lost_locks
+from slotwise.planning.flight_inputs import (
+    AsOf,
+    flight_and_day,
+    with_aired,
+    with_departed,
+    without_lapsed,
+    without_lost_locks,
+)
 from slotwise.planning.rebasing import PlanRebaser
-from slotwise.planning.sales.lapses import without_lapsed
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
 from slotwise.tables.readers.allocations import describe_conflicts, read_allocation, read_outages
@@ -78,10 +84,10 @@ def brief_for(
     if earlier and flight:
         book = with_departed(book, earlier, flight, warn)
     brief = PlanningBrief(book, rules, flight=flight)
-    distance = earlier.brief.separation_distance if earlier else None
-    brief = _with_separation(
-        inventory, brief, distance if tables.separation_distance is None else tables.separation_distance, warn
-    )
+    distance = tables.separation_distance
+    if distance is None and earlier:
+        distance = earlier.brief.separation_distance
+    brief = _with_separation(inventory, brief, distance, warn)
     check_size(dataset, brief, is_replanned=earlier is not None)
     brief = _with_outages_and_locks(inventory, brief, tables, rebaser, warn)
     if tables.start is not None:

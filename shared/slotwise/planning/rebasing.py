@@ -28,9 +28,8 @@ class PlanRebaser:
         self._earlier, self._dataset = earlier, dataset
         self._old, self._new = old, new = earlier.dataset.inventory, dataset.inventory
         if _slot_kind(old.clock) != _slot_kind(new.clock):
-            raise InputError(
-                f"the earlier plan has {_slot_kind(old.clock)}, but this dataset has {_slot_kind(new.clock)}",
-                Code.CONFLICT,
+            raise _conflict(
+                f"the earlier plan has {_slot_kind(old.clock)}, but this dataset has {_slot_kind(new.clock)}"
             )
         self._billboard = _renumbering(old.billboards.ids, new.billboards.ids)
         old_zones, new_zones = (tuple(map(folded, inventory.zone_names)) for inventory in (old, new))
@@ -41,27 +40,21 @@ class PlanRebaser:
         book = self._earlier.brief.book
         wanted = sorted({zone for group in book.demands.groups for zone in group.scope})
         if gone := [self._old.zone_names[zone] for zone in wanted if self._new_zone[zone] < 0]:
-            raise InputError(
-                f"the earlier advertisers have demand in {listed(gone)}, which this dataset lacks", Code.CONFLICT
-            )
+            raise _conflict(f"the earlier advertisers have demand in {listed(gone)}, which this dataset lacks")
         named = {attribute for terms in book.terms for attribute, _ in terms.require + terms.exclude}
         if gone := sorted(named - set(self._new.billboards.attributes)):
-            raise InputError(
-                f"the earlier advertisers have terms on {listed(gone)}, which these billboards lack", Code.CONFLICT
-            )
+            raise _conflict(f"the earlier advertisers have terms on {listed(gone)}, which these billboards lack")
         places = [name for name, terms in zip(book.ids, book.terms, strict=True) if terms.near or terms.not_near]
         if places and np.isnan(self._new.billboards.latitude).all():
-            raise InputError(
-                f"the earlier terms of {listed(places)} name places, and these billboards have no coordinates",
-                Code.CONFLICT,
+            raise _conflict(
+                f"the earlier terms of {listed(places)} name places, and these billboards have no coordinates"
             )
         demands = book.demands.with_zones_renumbered(self._new_zone)
         before, now = (GOALS.index(dataset.audience.measure) for dataset in (self._earlier.dataset, self._dataset))
         goal = np.where(demands.goal == before, now, demands.goal)
         if not self._dataset.audience.knows_people and (goal == GOALS.index("reach")).any():
-            raise InputError(
-                "the earlier advertisers have goals of reach, which this dataset's hourly counts cannot give",
-                Code.CONFLICT,
+            raise _conflict(
+                "the earlier advertisers have goals of reach, which this dataset's hourly counts cannot give"
             )
         return replace(book, demands=replace(demands, goal=goal))
 
@@ -89,9 +82,8 @@ class PlanRebaser:
         brief = with_aired(replace(brief, earlier=earlier), earlier.allocation)
         if not brief.flight:
             return brief
-        return replace(
-            brief, flight=replace(brief.flight, forecast_to_date=self._forecast_to_date(brief, brief.flight.as_of))
-        )
+        expected = self._forecast_to_date(brief, brief.flight.as_of)
+        return replace(brief, flight=replace(brief.flight, forecast_to_date=expected))
 
     def _forecast_to_date(self, brief: PlanningBrief, as_of: int) -> Floats:
         """By demand: the impressions that the earlier plan and those before it expected until this moment."""
@@ -107,9 +99,8 @@ class PlanRebaser:
     def _old_rows(self, book: Book) -> Longs:
         """By demand: the earlier demand of the same advertiser in its first zone, or -1."""
         old = self._earlier.brief.book
-        return old.demands.row_at(
-            _renumbering(book.ids, old.ids)[book.demands.advertiser], self._old_zone[book.demands.first_zone]
-        )
+        advertiser = _renumbering(book.ids, old.ids)[book.demands.advertiser]
+        return old.demands.row_at(advertiser, self._old_zone[book.demands.first_zone])
 
     def _earlier_plan(self, brief: PlanningBrief) -> EarlierPlan:
         """The earlier plan in today's numbering, and how today's brief differs from the one that it was made for."""
@@ -188,6 +179,10 @@ class PlanRebaser:
         return there
 
 
+def _conflict(message: str) -> InputError:
+    return InputError(message, Code.CONFLICT)
+
+
 def _fixed_rows(locks: Allocation, outages: Outages) -> Longs:
     """A row of billboard, start, position and owner for each lock and outage. What does not apply is -1."""
     unowned = np.column_stack([outages.billboard, outages.start, outages.position, np.full(len(outages.start), -1)])
@@ -205,14 +200,8 @@ def _differing_billboards(before: Longs, now: Longs) -> Longs:
 
 def _order_of(book: Book, row: int) -> tuple[object, ...]:
     """What one demand asks and pays, apart from its scope."""
-    advertiser, demands = book.demands.advertiser[row], book.demands
-    return (
-        demands.goal[row],
-        demands.amount[row],
-        book.payment[advertiser],
-        book.guaranteed[advertiser],
-        book.terms[advertiser],
-    )
+    demands, who = book.demands, book.demands.advertiser[row]
+    return demands.goal[row], demands.amount[row], book.payment[who], book.guaranteed[who], book.terms[who]
 
 
 def _renumbering(names: tuple[str, ...], among: tuple[str, ...]) -> Ints:

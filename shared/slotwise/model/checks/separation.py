@@ -37,9 +37,11 @@ def find_rivals(billboards: Billboards, brief: PlanningBrief, allocation: Alloca
     """
     rival, group = np.full(len(allocation), FREE, np.int32), separation_groups(brief.book)
     numbers = np.unique(group[group != NO_GROUP])
-    close = close_billboards(billboards, brief.separation_distance) if len(numbers) and len(allocation) else []
+    if not (len(numbers) and len(allocation)):
+        return rival
+    close = close_billboards(billboards, brief.separation_distance)
     row_group = group[allocation.owner]
-    for number in numbers if close else ():
+    for number in numbers:
         rows = np.flatnonzero(row_group == number)
         own, locked = allocation.rows(rows), brief.locked.rows(group[brief.locked.owner] == number)
         earliest = _earliest_nearby(close, own, own)

@@ -42,15 +42,11 @@ class Past:
         if not (log := self._flight.played):
             return Allocation().holdings
         billboards = self._grid.inventory.billboards
-        billboard, owner = (
-            numbers_in(log.billboard_ids, billboards.ids)[log.billboard],
-            self.log_advertisers[log.advertiser],
-        )
-        kept = (
-            (billboard >= 0) & (owner >= 0) & (log.start < self._flight.as_of) & np.isin(log.start, self._grid.starts)
-        )
+        billboard = numbers_in(log.billboard_ids, billboards.ids)[log.billboard]
+        owner = self.log_advertisers[log.advertiser]
+        is_known = (billboard >= 0) & (owner >= 0) & np.isin(log.start, self._grid.starts)
         rows = SlotHoldings(owner, billboard, log.start, log.share * billboards.loop[billboard])
-        return SlotHoldings.joined([rows.rows(kept)])
+        return SlotHoldings.joined([rows.rows(is_known & (log.start < self._flight.as_of))])
 
     @cached_property
     def log_advertisers(self) -> Ints:
@@ -64,11 +60,8 @@ class Past:
         edges, time = np.searchsorted(holdings.owner, np.arange(len(book) + 1)), self._grid.time_of(holdings.start)
         for advertiser in np.flatnonzero(np.diff(edges)).tolist():
             own, terms = slice(edges[advertiser], edges[advertiser + 1]), book.terms[advertiser]
-            zones = tuple(zone for row in book.demands.rows_of(advertiser) for zone in book.demands.scope_of(row))
-            within[own] = (
-                self._grid.billboards_for(zones, terms)[holdings.billboard[own]]
-                & self._grid.times_for(terms)[time[own]]
-            )
+            screens = self._grid.billboards_for(book.demands.zones_of(advertiser), terms)
+            within[own] = screens[holdings.billboard[own]] & self._grid.times_for(terms)[time[own]]
         return within
 
 

@@ -15,7 +15,6 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.clock import day_number
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
-from slotwise.model.demands import GOALS
 from slotwise.model.grid import QUARTERS, SlotGrid
 from slotwise.model.in_flight.past import Past
 from slotwise.model.regret import MET
@@ -91,9 +90,8 @@ class DeliveryErrors:
         impressions, delivered = impressions - self.settled_impressions, delivered - self.settled
         loop_share = np.clip(impressions / np.maximum(self.in_service, TINY), self.least_loop_share, 1)
         # A reach is no noisier, relative to its size, than the impressions that give it.
-        variance = self.screen_variance + self.dispersion * loop_share / np.maximum(impressions, TINY) * (
-            impressions > 0
-        )
+        sampling = self.dispersion * loop_share / np.maximum(impressions, TINY) * (impressions > 0)
+        variance = self.screen_variance + sampling
         return np.maximum(delivered * np.maximum(np.sqrt(variance), _LEAST_NOISE) * _LOGISTIC_SCALE, TINY)
 
     def chance_and_excess(self, impressions: Floats, delivered: Floats, amount: Floats) -> tuple[Floats, Floats]:
@@ -117,9 +115,8 @@ class DeliveryErrors:
     def sample(self, impressions: Floats, delivered: Floats, random: np.random.Generator) -> NDArray[Any]:
         """By demand and scenario: one real delivery."""
         noise = random.logistic(size=self.ratio.shape) * self.noise_scale(impressions, delivered)[:, None]
-        return np.maximum(
-            self._by_scenario(delivered) + noise * (delivered > self.settled)[:, None], self.settled[:, None]
-        )
+        is_open = delivered > self.settled
+        return np.maximum(self._by_scenario(delivered) + noise * is_open[:, None], self.settled[:, None])
 
     def _by_scenario(self, delivered: Floats) -> Floats:
         return self.settled[:, None] + (delivered - self.settled)[:, None] * self.ratio
@@ -132,7 +129,7 @@ def _settled(dataset: Dataset, brief: PlanningBrief, past: Past | None, starts: 
         return np.zeros(len(demands)), np.zeros(len(demands))
     holdings, people = past.credited.rows(past.credited.start <= starts[-1]), dataset.forecast.history.people
     counted = Delivery(holdings, dataset.inventory, dataset.audience)
-    impressions, is_reach = counted.sum_by_demand(demands, counted.impressions), demands.goal == GOALS.index("reach")
+    impressions, is_reach = counted.sum_by_demand(demands, counted.impressions), demands.have_goal("reach")
     if not (people and is_reach.any()):
         return impressions, impressions
     return impressions, np.where(

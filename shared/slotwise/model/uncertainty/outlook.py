@@ -83,7 +83,7 @@ class Outlook:
 
     def reach(self, impressions: Floats) -> Floats:
         """By demand, whatever its goal: the expected reach of these impressions."""
-        reach, is_goal = self.expectation(impressions).delivered, self._book.demands.goal == GOALS.index("reach")
+        reach, is_goal = self.expectation(impressions).delivered, self._book.demands.have_goal("reach")
         shares = impressions / np.maximum(self.errors.whole_flight, TINY)
         for group in self._book.demands.groups:
             for row in group.rows[~is_goal[group.rows]].tolist():
@@ -92,10 +92,8 @@ class Outlook:
 
     def sure_amounts(self, row: int, impressions: Floats, confidence: float) -> Floats:
         """For each of some amounts of impressions: the largest demand that they meet with this chance."""
-        errors, further = (
-            self.errors.rows(np.full(len(impressions), row)),
-            impressions - self.errors.settled_impressions[row],
-        )
+        errors = self.errors.rows(np.full(len(impressions), row))
+        further = impressions - self.errors.settled_impressions[row]
         if self._book.demands.goal[row] == GOALS.index("reach") and self.errors.in_service[row] > 0:
             further = np.interp(further, *self._reach_curve(row))
         return errors.quantile(impressions, errors.settled + further, 1 - confidence)
@@ -117,8 +115,9 @@ class Outlook:
         delivered = np.column_stack([around[:, :1] * _LOW_KNOTS, around, 2 * np.maximum(around[:, -1], in_service)])
         impressions = delivered.copy()
         for group in demands.groups:
-            for row in group.rows[in_service[group.rows] > 0].tolist() if group.goal == "reach" else ():
-                impressions[row], delivered[row] = self._reach_knots(row, delivered[row])
+            if group.goal == "reach":
+                for row in group.rows[in_service[group.rows] > 0].tolist():
+                    impressions[row], delivered[row] = self._reach_knots(row, delivered[row])
         impressions, delivered = impressions + errors.settled_impressions[:, None], delivered + settled[:, None]
         chance, excess = np.ones(delivered.shape) * is_done[:, None], (delivered - amount[:, None]).clip(min=0)
         for knot in range(1, delivered.shape[1]):

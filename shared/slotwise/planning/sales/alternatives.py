@@ -1,17 +1,20 @@
 """The nearest yes: the smaller amounts, later dates and wider hours that are tried for a campaign that does not fit."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.model.book import Book
+from slotwise.arrays import Arrays
+from slotwise.model.brief import PlanningBrief
 from slotwise.model.clock import Clock
 from slotwise.model.terms import DAY_MINUTES, Terms
+from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.reporting.quotes import Alternative, Availability, Change, Quote
+from slotwise.rounds.work import within
 from slotwise.wording import hours_text
 
 _MOST_SHIFTS = 4
@@ -39,7 +42,35 @@ class CampaignVariant(NamedTuple):
         )
 
 
-def variants_of(quote: Quote, advertiser: int, terms: Terms, clock: Clock | None) -> Iterator[CampaignVariant]:
+def with_alternatives(quotes: list[Quote], given: SolveInput, run: Callable[[SolveInput], Arrays]) -> list[Quote]:
+    """Each refused campaign gets the nearest variant of each kind that fits. The smaller amount is known to fit."""
+    assert given.quote
+    book, clock = given.brief.book, given.dataset.inventory.clock
+    refused = {
+        who: one
+        for who, one in zip(given.quote.advertisers, quotes, strict=True)
+        if one.status is not Availability.AVAILABLE
+    }
+    variants = [variant for who, one in refused.items() for variant in _variants_of(one, who, book.terms[who], clock)]
+    prices: dict[CampaignVariant, float] = {}
+    if tried := [variant for variant in variants if not refused[variant.advertiser].is_change]:
+        task = replace(given.quote, variant_of=tuple(variant.advertiser for variant in tried))
+        found = within("variants", run(replace(given, brief=_with_variants(given.brief, tried), quote=task)))
+        for number, variant in enumerate(tried, len(book)):
+            own = found["advertiser"] == number
+            if own.any() and found["is_met"][own].all():
+                prices[variant] = float(found["floor_price"][own].sum())
+    nearest: dict[int, dict[str, CampaignVariant]] = {who: {} for who in given.quote.advertisers}
+    for variant in variants:
+        if variant in prices or variant.change is Change.SMALLER_AMOUNT:
+            nearest[variant.advertiser].setdefault(variant.change, variant)
+    return [
+        one.model_copy(update={"alternatives": tuple(way.alternative(one, prices.get(way)) for way in own.values())})
+        for one, own in zip(quotes, nearest.values(), strict=True)
+    ]
+
+
+def _variants_of(quote: Quote, advertiser: int, terms: Terms, clock: Clock | None) -> Iterator[CampaignVariant]:
     """Those of each kind come from the nearest to the farthest. A changed order has only the smaller amount."""
     asked = tuple(zone.demand for zone in quote.zones)
     fitting = tuple(
@@ -52,20 +83,27 @@ def variants_of(quote: Quote, advertiser: int, terms: Terms, clock: Clock | None
         yield from (CampaignVariant(advertiser, Change.WIDER_HOURS, wider, asked) for wider in _wider(terms, clock))
 
 
-def with_variants(book: Book, variants: Sequence[CampaignVariant]) -> Book:
-    """The book, and after it a campaign for each variant, at the price for each unit that its original pays."""
+def _with_variants(brief: PlanningBrief, variants: Sequence[CampaignVariant]) -> PlanningBrief:
+    """The brief with a new campaign for each variant, at the price for each unit that its original pays."""
+    book, earlier = brief.book, brief.earlier
+    assert earlier
     copies = book.in_order(np.array([variant.advertiser for variant in variants]))
     amount = np.concatenate([variant.amounts for variant in variants])
-    # No id that is read from a table has a line break.
-    return book.followed_by(
-        replace(
-            copies,
-            ids=tuple(f"\n{number}" for number in range(len(variants))),
-            payment=copies.payment * copies.sum_by_advertiser(amount) / copies.sum_by_advertiser(copies.demands.amount),
-            terms=tuple(variant.terms for variant in variants),
-            demands=replace(copies.demands, amount=amount).rows(amount > 0),
-        )
+    added = replace(
+        copies,
+        # No id that is read from a table has a line break.
+        ids=tuple(f"\n{number}" for number in range(len(variants))),
+        payment=copies.payment * copies.sum_by_advertiser(amount) / copies.sum_by_advertiser(copies.demands.amount),
+        terms=tuple(variant.terms for variant in variants),
+        demands=replace(copies.demands, amount=amount).rows(amount > 0),
     )
+    if earlier.departed:  # They are numbered after the book's advertisers, and would be taken for variants.
+        held = earlier.allocation
+        earlier = replace(earlier, allocation=held.rows(held.owner < len(book)), departed=())
+    is_new = np.ones(len(added.demands), np.bool_)
+    promised = np.append(earlier.promised, ~is_new)
+    earlier = replace(earlier, promised=promised, changed=np.append(earlier.changed, is_new))
+    return replace(brief, book=book.followed_by(added), earlier=earlier)
 
 
 def _later(terms: Terms, clock: Clock) -> Iterator[Terms]:

@@ -10,9 +10,8 @@ from slotwise.errors import Code
 from slotwise.model.clock import Clock
 from slotwise.model.terms import Terms
 from slotwise.option_names import option_error
-from slotwise.planning.flight_inputs import AsOf, flight_and_day
+from slotwise.planning.flight_inputs import AsOf, flight_and_day, lapsed_by
 from slotwise.planning.listener import SILENT, Listener, WarningLog
-from slotwise.planning.sales.lapses import lapsed_by
 from slotwise.planning.stored import PlanAndOrigin, is_on_another_dataset
 from slotwise.reporting.avails.figures import Avails, avails_of
 from slotwise.reporting.avails.periods import DIMENSIONS, dimensions_of

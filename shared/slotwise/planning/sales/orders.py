@@ -8,7 +8,6 @@ import numpy as np
 from slotwise.arrays import Floats
 from slotwise.errors import Code, InputError
 from slotwise.model.book import Book
-from slotwise.model.demands import GOALS
 from slotwise.tables.table import Warn
 from slotwise.wording import counted, listed
 
@@ -54,7 +53,7 @@ def _usual_payments(booked: Book, offered: Book) -> Floats:
     """For each offered campaign: its audience at the book's median price or, for a share, the median payment."""
 
     def audience(book: Book) -> Floats:
-        return book.sum_by_advertiser(book.demands.amount * (book.demands.goal != GOALS.index("share")))
+        return book.sum_by_advertiser(book.demands.amount * ~book.demands.have_goal("share"))
 
     def median(values: Floats) -> float:
         return float(np.median(values[values > 0])) if (values > 0).any() else 1.0

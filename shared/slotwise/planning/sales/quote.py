@@ -1,13 +1,11 @@
 """The use case `quote`: say whether campaigns can be sold on top of a plan, and at what cost. The plan stays."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from slotwise.arrays import Arrays
 from slotwise.errors import Code, InputError
-from slotwise.model.brief import PlanningBrief
 from slotwise.planning.book_warnings import demand_warnings
 from slotwise.planning.flight_inputs import AsOf
 from slotwise.planning.inputs import Tables, brief_for
@@ -16,14 +14,13 @@ from slotwise.planning.jobs.solve_input import QuoteTask, SolveInput
 from slotwise.planning.jobs.stored_format import pack_input
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.rebasing import PlanRebaser
-from slotwise.planning.sales.alternatives import CampaignVariant, variants_of, with_variants
+from slotwise.planning.sales.alternatives import with_alternatives
 from slotwise.planning.sales.orders import with_orders
 from slotwise.planning.sales.quote_building import QuoteBuilder
 from slotwise.planning.solve import SolveRequest
 from slotwise.planning.stored import NamedDataset, PlanAndOrigin, dataset_of_today
-from slotwise.reporting.quotes import Availability, Change, Quote, QuoteAnswer
+from slotwise.reporting.quotes import QuoteAnswer
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
-from slotwise.rounds.work import within
 from slotwise.runs.client import Runs
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
@@ -82,53 +79,10 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     runner = _Runner(listener, runs, today.artifact)
     builder = QuoteBuilder(runner.run(given), dataset.inventory, brief, plan, task.advertisers)
     quotes = [builder.quote(numbers[name], name not in unpriced) for name in quoted]
-    quotes = _with_alternatives(quotes, given, runner.run)
+    quotes = with_alternatives(quotes, given, runner.run)
     change = sum(one.regret_change for one in quotes)
     answer = QuoteAnswer(run_id=origin.run_id, regret_change=change, quotes=tuple(quotes), solve_seconds=runner.seconds)
     return QuoteResponse(answer, brief.rules.confidence if dataset.is_uncertain else None, warnings.messages)
-
-
-def _with_alternatives(quotes: list[Quote], given: SolveInput, run: Callable[[SolveInput], Arrays]) -> list[Quote]:
-    """Each refused campaign gets the nearest variant of each kind that fits. The smaller amount is known to fit."""
-    assert given.quote
-    book, clock = given.brief.book, given.dataset.inventory.clock
-    refused = {
-        who: one
-        for who, one in zip(given.quote.advertisers, quotes, strict=True)
-        if one.status is not Availability.AVAILABLE
-    }
-    variants = [variant for who, one in refused.items() for variant in variants_of(one, who, book.terms[who], clock)]
-    prices: dict[CampaignVariant, float] = {}
-    if tried := [variant for variant in variants if not refused[variant.advertiser].is_change]:
-        task = replace(given.quote, variant_of=tuple(variant.advertiser for variant in tried))
-        found = within("variants", run(replace(given, brief=_with_variants(given.brief, tried), quote=task)))
-        for number, variant in enumerate(tried, len(book)):
-            own = found["advertiser"] == number
-            if own.any() and found["is_met"][own].all():
-                prices[variant] = float(found["floor_price"][own].sum())
-    nearest: dict[int, dict[str, CampaignVariant]] = {who: {} for who in given.quote.advertisers}
-    for variant in variants:
-        if variant in prices or variant.change is Change.SMALLER_AMOUNT:
-            nearest[variant.advertiser].setdefault(variant.change, variant)
-    return [
-        one.model_copy(update={"alternatives": tuple(way.alternative(one, prices.get(way)) for way in own.values())})
-        for one, own in zip(quotes, nearest.values(), strict=True)
-    ]
-
-
-def _with_variants(brief: PlanningBrief, variants: list[CampaignVariant]) -> PlanningBrief:
-    book, earlier = with_variants(brief.book, variants), brief.earlier
-    assert earlier
-    is_new = np.ones(len(book.demands) - len(brief.book.demands), np.bool_)
-    # The owners who have left are numbered after the book's, and would be taken for variants.
-    held = (
-        earlier.allocation.rows(earlier.allocation.owner < len(brief.book)) if earlier.departed else earlier.allocation
-    )
-    promised = np.append(earlier.promised, np.zeros_like(is_new))
-    earlier = replace(
-        earlier, allocation=held, departed=(), promised=promised, changed=np.append(earlier.changed, is_new)
-    )
-    return replace(brief, book=book, earlier=earlier)
 
 
 @dataclass

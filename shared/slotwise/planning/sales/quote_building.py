@@ -149,12 +149,10 @@ class QuoteBuilder:
         """
         names, old, cause = self._inventory.zone_names, self._earlier.demands, dict[str, int]()
         for advertiser in self._quoted:
-            for row in self._demands.rows_of(advertiser):
-                cause |= {names[zone]: advertiser for zone in self._demands.scope_of(row)}
+            cause |= {names[zone]: advertiser for zone in self._demands.zones_of(advertiser)}
         anywhere = self._quoted[-1]
         for advertiser in self._quoted:
             if (was := self._old_number.get(self._book.ids[advertiser])) is not None:
-                zones = [zone for row in old.rows_of(was) for zone in old.scope_of(row)]
-                cause |= {self._earlier.dataset.inventory.zone_names[zone]: advertiser for zone in zones}
+                cause |= {self._earlier.dataset.inventory.zone_names[zone]: advertiser for zone in old.zones_of(was)}
                 anywhere = advertiser
         return np.array([cause.get(name, anywhere) for name in names], np.int64)[self._demands.first_zone]
