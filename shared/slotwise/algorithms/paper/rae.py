@@ -32,10 +32,11 @@ class AdvertiserExchange:
         return self._start.begin()
 
     def step(self, state: Arrays, index: int) -> Arrays:
-        return (self._exchanges if "retained" in state else self._start).step(state, index)
+        work = self._exchanges if _is_exchanging(state) else self._start
+        return work.step(state, index)
 
     def merge(self, state: Arrays, outputs: Sequence[Arrays], elapsed: float) -> Round | Solution:
-        if "retained" in state:
+        if _is_exchanging(state):
             state = self._exchanges.next_state(state, outputs)
         elif isinstance(start := self._start.merge(state, outputs, elapsed), Round):
             return start
@@ -47,3 +48,7 @@ class AdvertiserExchange:
         if labels := self._exchanges.labels(state):
             return Round(labels, state, Progress(EXCHANGING, self._exchanges.share_done(state)))
         return Solution(owners_in(state, self._problem), tuple(np.flatnonzero(state["released"]).tolist()))
+
+
+def _is_exchanging(state: Arrays) -> bool:
+    return "retained" in state

@@ -71,7 +71,7 @@ class SynchronousGreedy:
         unsatisfied = state["short_zones"] > 0
         if np.count_nonzero(unsatisfied) < 2:
             return None
-        turn = unsatisfied.tobytes().rindex(1)
+        turn = unsatisfied.tobytes().rindex(True)  # Unlike NumPy, this searches from the end.
         return None if self._problem.guaranteed[self._turns.order[turn]] else turn
 
     def _release(self, state: Arrays, turn: int) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -56,8 +57,15 @@ class _ZoneHoldings:
     def __init__(self, zone: ZoneProblem, owner: Ints) -> None:
         self._present = zone.book_numbers.astype(np.int64)
         # A last advertiser without demand stands for all those that a sparse zone leaves out.
-        padded = {name: np.pad(getattr(zone, name), (0, 1)) for name in ("demand", "stake", "guaranteed", "terms")}
-        self._zone = replace(zone, advertisers=None, **padded)
+        pad = partial(np.pad, pad_width=(0, 1))
+        self._zone = replace(
+            zone,
+            demand=pad(zone.demand),
+            stake=pad(zone.stake),
+            guaranteed=pad(zone.guaranteed),
+            terms=pad(zone.terms),
+            advertisers=None,
+        )
         self._exchange = exchange_zone(self._zone)
         self._holdings = holdings_of(self._zone, owner)
         self._scratch = nobody_reached(zone)

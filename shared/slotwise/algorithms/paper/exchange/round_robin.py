@@ -45,5 +45,6 @@ def block_of(advertisers: Longs, groups: int, stage: int, block_number: int) -> 
     first = (stage + block_number) % rotating
     second = (stage - block_number) % rotating if block_number else groups - 1
     present = (group == first) | (group == second)
-    side = group[present] if stage else np.arange(present.sum(), dtype=np.int32)
+    pairs_within_groups = stage == 0
+    side = np.arange(present.sum(), dtype=np.int32) if pairs_within_groups else group[present]
     return PairBlock(advertisers[present], side)
