@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from slotwise.model.in_flight.flight import PlayLog
+from slotwise.model.brief import PlayLog
 from slotwise.planning.stored import NamedDataset
 from slotwise.runs.client import Runs
 from slotwise.tables.files import InputFile

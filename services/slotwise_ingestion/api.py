@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import Code
 from slotwise.model.audience import Measure
+from slotwise.model.brief import PlayLog
 from slotwise.model.dataset import Dataset
-from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import naming_arguments, option_error
 from slotwise.rounds.composition import Converted, Finished

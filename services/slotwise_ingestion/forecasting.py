@@ -14,9 +14,8 @@ from slotwise.errors import Code
 from slotwise.forecast.datasets import DAYS_USED, days_within, ends_early, forecast_dataset
 from slotwise.forecast.wall_clock import WEEK, days_of
 from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_number, day_of
-from slotwise.model.dataset import Dataset
+from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.inventory import Inventory
-from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise.option_names import option, option_error
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.reader import Source, read_table

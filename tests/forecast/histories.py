@@ -8,9 +8,9 @@ import numpy as np
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.forecast.wall_clock import day_and_time, weekday_of
 from slotwise.model.clock import Clock, day_number
+from slotwise.model.dataset import AudienceHistory
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Billboards, Inventory, Zone
-from slotwise.model.uncertainty.forecast import AudienceHistory
 
 FIRST = date(2024, 6, 3)
 """A Monday."""

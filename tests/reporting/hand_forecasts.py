@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from slotwise.model.dataset import AudienceHistory, Forecast, ForecastErrors
 from slotwise.model.grid import QUARTERS
-from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast, ForecastErrors
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, asks, looped, report_of
 from tests.support.towns import CALENDAR, town
 

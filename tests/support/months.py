@@ -8,10 +8,9 @@ import numpy as np
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.clock import Clock, all_starts
-from slotwise.model.dataset import Dataset
+from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
-from slotwise.model.uncertainty.forecast import AudienceHistory
 
 FIRST_DAY = date(2026, 6, 1)
 _BY_HOUR = np.array([1, 1, 1, 1, 1, 2, 4, 8, 9, 6, 5, 5, 6, 6, 5, 6, 8, 9, 8, 6, 4, 3, 2, 1.0])

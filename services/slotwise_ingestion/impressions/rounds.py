@@ -12,9 +12,8 @@ from slotwise.errors import Code, InputError
 from slotwise.forecast.audiences import audience_of_counts
 from slotwise.forecast.wall_clock import wall_slots
 from slotwise.model.clock import DAY_SECONDS, Clock, day_of, slot_ends
-from slotwise.model.dataset import Dataset
+from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.inventory import Inventory
-from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise.option_names import option
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.in_flight.past import numbers_in
+from slotwise.model.past import numbers_in
 from slotwise.tables.parsing.cells import NULLS, as_ids, as_known, as_text
 from slotwise_ingestion.grouping import take
 from slotwise_ingestion.impressions import cells

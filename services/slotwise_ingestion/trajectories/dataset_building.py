@@ -11,10 +11,9 @@ from slotwise.errors import Code, InputError
 from slotwise.forecast.wall_clock import days_of
 from slotwise.model.audience import Audience
 from slotwise.model.clock import DAY_SECONDS, Clock, day_of, instants_of, wall_seconds
-from slotwise.model.dataset import Dataset
+from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.influence import own_influence
 from slotwise.model.inventory import EARTH_RADIUS_METRES, Inventory
-from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise.option_names import option
 from slotwise.wording import counted, listed
 from slotwise_ingestion.answers import IngestionSummary

@@ -8,8 +8,8 @@ from typing import Literal
 from slotwise.algorithms.options import Options
 from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result, report_of
 from slotwise.errors import Code
+from slotwise.model.brief import PlayLog
 from slotwise.model.dataset import Dataset
-from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.option_names import naming_arguments, option_error, without_none
 from slotwise.planning import backtest as backtesting

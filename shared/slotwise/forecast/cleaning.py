@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.forecast.credibility import ratio
 from slotwise.forecast.wall_clock import WEEK, by_day, by_quarter, days_of, weekday_of
-from slotwise.model.uncertainty.forecast import AudienceHistory
+from slotwise.model.dataset import AudienceHistory
 
 _REGULAR_GAP = 0.9
 """A time at which a screen has no row this often is a time when it is closed, and not a gap in its counts."""

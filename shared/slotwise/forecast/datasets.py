@@ -14,9 +14,8 @@ from slotwise.forecast.prediction import predict
 from slotwise.forecast.wall_clock import WEEK, by_day, day_and_time, days_of
 from slotwise.model.audience import Audience, Measure, ZoneAudience
 from slotwise.model.clock import Clock, all_starts, day_number, day_of
-from slotwise.model.dataset import Dataset
+from slotwise.model.dataset import AudienceHistory, Dataset, Forecast
 from slotwise.model.inventory import Inventory
-from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast
 
 DAYS_USED = 60 * WEEK
 """A year, and the weeks before it with which last year's season is compared."""

@@ -7,7 +7,7 @@ from slotwise.forecast.audiences import in_label_order, with_people, with_slots
 from slotwise.forecast.wall_clock import WEEK, day_and_time, days_of, wall_slots
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.clock import DAY_SECONDS, Clock, all_starts
-from slotwise.model.uncertainty.forecast import AudienceHistory
+from slotwise.model.dataset import AudienceHistory
 
 MOST_EXPOSURES = 300_000
 """Enough to give a ratio of reach to impressions within a percent or two, and few enough to evaluate often."""

@@ -17,8 +17,8 @@ from slotwise.forecast.holiday_effects import ORDINARY, holiday_effects, kinds_o
 from slotwise.forecast.ordinary_days import expected_days
 from slotwise.forecast.wall_clock import SUNDAY, WEEK, by_day, by_quarter, by_slot, days_of, weekday_of
 from slotwise.model.clock import day_of
+from slotwise.model.dataset import AudienceHistory, Forecast, ForecastErrors
 from slotwise.model.inventory import Inventory
-from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast, ForecastErrors
 from slotwise.option_names import option
 from slotwise.wording import counted, listed, percent
 

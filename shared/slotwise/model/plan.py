@@ -15,7 +15,7 @@ from slotwise.model.checks.proofs import checked_bound
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.demands import GOALS, Demands
-from slotwise.model.in_flight.past import Past
+from slotwise.model.past import Past
 from slotwise.model.regret import billed_share, is_met, regret
 from slotwise.model.uncertainty.outlook import Expectation, Outlook
 

@@ -7,8 +7,7 @@ import numpy as np
 from slotwise.errors import Code, InputError
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.model.clock import Clock, all_starts, day_number, day_of, local_times
-from slotwise.model.dataset import Dataset
-from slotwise.model.uncertainty.forecast import AudienceHistory
+from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.option_names import option
 from slotwise.wording import date_spans
 

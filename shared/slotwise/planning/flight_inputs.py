@@ -12,11 +12,10 @@ from slotwise.arrays import Bools
 from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation
 from slotwise.model.book import Book
-from slotwise.model.brief import PlanningBrief
+from slotwise.model.brief import Flight, PlanningBrief, PlayLog
 from slotwise.model.clock import Clock, day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
-from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.plan import Plan
 from slotwise.option_names import option, option_error
 from slotwise.wording import counted, listed

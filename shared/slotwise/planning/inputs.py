@@ -8,10 +8,9 @@ from slotwise.algorithms.routing import check_size
 from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
-from slotwise.model.brief import PlanningBrief
+from slotwise.model.brief import PlanningBrief, PlayLog
 from slotwise.model.checks.separation import NO_GROUP, separation_groups
 from slotwise.model.dataset import Dataset
-from slotwise.model.in_flight.flight import PlayLog
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules

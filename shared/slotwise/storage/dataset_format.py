@@ -11,10 +11,9 @@ import numpy as np
 from slotwise.arrays import Arrays
 from slotwise.model.audience import Audience, Measure, ZoneAudience
 from slotwise.model.clock import Clock
-from slotwise.model.dataset import Dataset
+from slotwise.model.dataset import AudienceHistory, Dataset, Forecast, ForecastErrors
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
-from slotwise.model.uncertainty.forecast import AudienceHistory, Forecast, ForecastErrors
 from slotwise.storage.artifacts import PackedArtifact, artifact_key
 from slotwise.storage.interface import Corrupt, Store
 from slotwise.storage.packing import unpack

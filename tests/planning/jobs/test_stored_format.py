@@ -9,9 +9,8 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Solution
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
-from slotwise.model.brief import EarlierPlan, PlanningBrief
+from slotwise.model.brief import EarlierPlan, Flight, PlanningBrief, PlayLog
 from slotwise.model.demands import Demands
-from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
 from slotwise.planning.jobs.solve_input import QuoteTask, SolveInput

@@ -18,9 +18,9 @@ from slotwise.model.checks.separation import NO_GROUP, close_billboards, find_ri
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import QUARTERS, SlotGrid
-from slotwise.model.in_flight.past import Past
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Scope
+from slotwise.model.past import Past
 from slotwise.model.uncertainty.outlook import Outlook
 
 _ROWS_AT_ONCE = 250_000

@@ -16,7 +16,7 @@ from slotwise.model.clock import day_number
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import QUARTERS, SlotGrid
-from slotwise.model.in_flight.past import Past
+from slotwise.model.past import Past
 from slotwise.model.regret import MET
 
 WIDEST_SPREAD = 24

@@ -14,7 +14,7 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import GOALS
 from slotwise.model.grid import SlotGrid
-from slotwise.model.in_flight.past import Past
+from slotwise.model.past import Past
 from slotwise.model.regret import Rules, is_met
 from slotwise.model.uncertainty.delivery_errors import DeliveryErrors
 from slotwise.model.uncertainty.reach_curves import SHARES, PanelReach

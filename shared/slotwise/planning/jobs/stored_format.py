@@ -17,11 +17,10 @@ from slotwise.arrays import Arrays, pair_keys
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.audience import Measure
 from slotwise.model.book import Book
-from slotwise.model.brief import EarlierPlan, PlanningBrief
+from slotwise.model.brief import EarlierPlan, Flight, PlanningBrief, PlayLog
 from slotwise.model.checks.conflicts import without_conflicts
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
-from slotwise.model.in_flight.flight import Flight, PlayLog
 from slotwise.model.inventory import Scope
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Conditions, Points, Terms

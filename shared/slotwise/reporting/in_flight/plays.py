@@ -7,7 +7,7 @@ import numpy as np
 from slotwise.answers import Answer
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.clock import Clock, day_of, slot_ends
-from slotwise.model.in_flight.past import numbers_in
+from slotwise.model.past import numbers_in
 from slotwise.model.plan import Plan
 
 
