@@ -6,11 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from slotwise.algorithms.scheduling.rounds import Scheduler
 
 import slotwise
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.scheduling.kernel_loading import load_scheduling_kernels
+from slotwise.algorithms.scheduling.scheduler import open_scheduler
 from slotwise.model.regret import Rules
 from slotwise.planning.inputs import Tables, read_brief
 from slotwise.storage.store import open_store
@@ -100,11 +99,10 @@ def width_of_rounds():
     print("\n### How far the large month spreads over workers\n")
     counts, zone = hourly_counts(2 * LARGE, ZONES)
     dataset, times = counted_month(counts, zone), {}
-    load_scheduling_kernels()
     for pacing in ("even", "any"):
         book = [row | {"pacing": pacing} for row in month_book(counts, zone, LARGE, LOAD)]
         brief = read_brief(dataset, Tables(advertisers=book), Rules(**RULES), print)
-        times[f"large month, pacing {pacing}"] = time_work(Scheduler(dataset, brief, Options()))
+        times[f"large month, pacing {pacing}"] = time_work(open_scheduler(dataset, brief, Options()))
     print_rounds(times["large month, pacing even"])
     print()
     print_parallelism(times)

@@ -1,26 +1,25 @@
-"""`search` on towns with books like an owner's: guarantees, the gap given priorities, time, and width of rounds."""
+"""`search` on towns with books like an owner's: guarantees, regret, the gap given priorities, time, and rounds.
+
+Each town is planned again with one tiny campaign that ties its zones together.
+"""
 
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from slotwise.algorithms.declarations import TERMS_KERNELS
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.problem_building import build_problem
-from slotwise.algorithms.registry import open_algorithm, warm_up
-from slotwise.algorithms.search.objective import zone_objective
-from slotwise.compilation.loaders import load_kernels
+from slotwise.algorithms.planner import open_planner
+from slotwise.algorithms.scheduling.scheduler import open_scheduler
 from slotwise.model.brief import PlanningBrief
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.tables.readers.book import read_book
 from slotwise_ingestion import ingest
 from tests.benchmarks.critical_path import print_parallelism, time_work
 from tests.benchmarks.printing import print_header, print_row, print_target
-from tests.support.busy_towns import busy_town, only_guaranteed
+from tests.support.busy_towns import busy_town, only_guaranteed, with_tiny_campaign
 from tests.support.real_data import BENCHMARK
 
 TOWNS = BENCHMARK.parent / "towns"
@@ -29,61 +28,76 @@ SIZES = {"small": (200, 100), "large": (2_000, 1_000)}
 OTHER_SEEDS = {"small": (1, 2, 3), "large": (1,)}
 
 
+class Run(NamedTuple):
+    """`short` counts guaranteed demands. Regret and gaps are percentages of what is at stake."""
+
+    short: int
+    regret: float
+    gap: float
+    gap_given_priorities: float
+    seconds: float
+
+
 def given_town(size):
-    """The problem of a town whose book is given, and the seconds that building it took."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         subprocess.run([sys.executable, TOWNS / "make_town.py", size, folder], check=True)
         dataset = ingest(folder / "movement.parquet", folder / "screens.csv", slot="1h", calendar=True)
+    return dataset, read_book(TOWNS / f"{size}-book.csv", dataset)
+
+
+def towns():
+    for size, seeds in OTHER_SEEDS.items():
+        if TOWNS.exists():
+            yield size, given_town(size)
+        for seed in seeds:
+            yield f"{size}, seed {seed}", busy_town(seed, *SIZES[size])
+
+
+def run(dataset, book, algorithm="search", as_one_market=False):
+    brief = PlanningBrief(book)
+    if as_one_market:
+        work = open_scheduler(dataset, brief, Options())
+    else:
+        work = open_planner(dataset, brief, algorithm, Options())
     started = time.perf_counter()
-    brief = PlanningBrief(read_book(TOWNS / f"{size}-book.csv", dataset))
-    return build_problem(dataset, brief, sparse=True), time.perf_counter() - started
+    outcome = run_in_memory(work)
+    seconds = time.perf_counter() - started
+    plan = outcome.plan(dataset, brief)
+    totals, short = plan.totals(), int((book.guaranteed[plan.demands.advertiser] & ~plan.met).sum())
+    figures = (totals.total_regret, totals.gap, totals.gap_given_priorities)
+    return Run(short, *(100 * figure / totals.at_stake for figure in figures), seconds)
 
 
-def solve(problem, algorithm="search"):
-    """The guaranteed demands that are short, the regret, and the solution."""
-    solution = run_in_memory(open_algorithm(algorithm, problem, Options()))
-    pairs = zip(problem.zones, solution.owners, strict=True)
-    short, _, regret = np.sum([zone_objective(zone, zone.delivered(zone.from_book(plan))) for zone, plan in pairs], 0)
-    return int(short), regret, solution
-
-
-def measure(name, problem, seconds=0.0):
-    """Prints a row. Returns the guaranteed demands that the others cost, the gap given priorities, and the seconds."""
-    started = time.perf_counter()
-    short, regret, solution = solve(problem)
-    seconds += time.perf_counter() - started
-    alone = solve(only_guaranteed(problem))[0] if short else 0
-    greedy_short, greedy, _ = solve(problem, "bg")
-    percent = 100 / sum(zone.stake.sum() for zone in problem.zones)
-    gaps = [regret - sum(bounds) for bounds in (solution.bounds, solution.priority_bounds)]
-    shares = (f"{figure * percent:.2f}" for figure in (greedy, regret, *gaps))
-    guaranteed = sum(int(zone.guaranteed.sum()) for zone in problem.zones)
-    print_row(name, f"{guaranteed:,}", greedy_short, short, alone, *shares, f"{seconds:.0f}")
-    return short - alone, gaps[1] * percent, seconds
+def runs_of(dataset, book):
+    tied = with_tiny_campaign(dataset, book)
+    runs = {"bg": run(dataset, book, "bg"), "search": run(dataset, book)}
+    if runs["search"].short:
+        runs["the guaranteed alone"] = run(dataset, only_guaranteed(book))
+    return runs | {
+        "with the tiny campaign": run(dataset, tied),
+        "as one market": run(dataset, tied, as_one_market=True),
+    }
 
 
 if __name__ == "__main__":
-    warm_up("search")
-    load_kernels(TERMS_KERNELS)
     print("### Towns\n")
-    shorts = (f"short with {name}" for name in ("bg", "search", "search, alone"))
-    print_header("town", "guaranteed demands", *shorts, "bg", "search", "gap", "gap given priorities", "seconds")
-    found, problems = {}, {}
-    for size, seeds in OTHER_SEEDS.items():
-        if TOWNS.exists():
-            problems[size], building = given_town(size)
-            found[size] = measure(size, problems[size], building)
-        for seed in seeds:
-            problem = busy_town(seed, *SIZES[size])
-            problems.setdefault(size, problem)
-            found[f"{size}, seed {seed}"] = measure(f"{size}, seed {seed}", problem)
+    print_header("town", "plan", "guaranteed short", "regret", "gap", "gap given priorities", "seconds")
+    found = {}
+    for name, town in towns():
+        found[name] = runs_of(*town)
+        for plan, (short, *shares, seconds) in found[name].items():
+            print_row(name, plan, short, *(f"{share:.2f}" for share in shares), f"{seconds:.0f}")
     print()
-    lost = max(lost for lost, _, _ in found.values())
-    print_target("the other campaigns cost no guaranteed demand its place", lost, lost <= 0)
-    for name, (_, gap, _) in found.items():
+    for name, runs in found.items():
+        search, tied = runs["search"], runs["with the tiny campaign"]
+        lost = search.short - runs.get("the guaranteed alone", search).short
+        print_target(f"{name}: the other campaigns cost no guaranteed demand its place", lost, lost <= 0)
+        print_target(f"{name}: nor does the tiny one", tied.short - search.short, tied.short <= search.short)
+        rise, gap = tied.regret - search.regret, search.gap_given_priorities
+        print_target(f"{name}: it raises regret by at most 1.5", f"{rise:.2f}", rise <= 1.5)
         print_target(f"{name}: the gap given priorities is at most 2", f"{gap:.2f}", gap <= 2)
-    name = next(name for name in found if name.startswith("large"))
-    print_target(f"{name}: at most 60 s", f"{found[name][2]:.0f} s", found[name][2] <= 60)
+        print_target(f"{name}: at most 60 s", f"{search.seconds:.0f} s", search.seconds <= 60)
     print("\n### How wide the rounds are\n")
-    print_parallelism({"the large town": time_work(open_algorithm("search", problems["large"], Options()))})
+    dataset, book = busy_town(1, *SIZES["large"])
+    print_parallelism({"large, seed 1": time_work(open_planner(dataset, PlanningBrief(book), "search", Options()))})

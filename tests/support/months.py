@@ -10,11 +10,10 @@ from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.clock import Clock, all_starts
-from slotwise.model.dataset import Dataset
+from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
 from slotwise.model.regret import Rules
-from slotwise.model.uncertainty.forecast import AudienceHistory
 from slotwise.planning.inputs import Tables, read_brief
 from slotwise.rounds.progress import ignore
 

@@ -49,9 +49,8 @@ def test_a_tiny_campaign_that_ties_the_zones_costs_next_to_nothing(seed):
     without, tied = solved(dataset, book), PlanningBrief(with_tiny_campaign(dataset, book))
     short, _, least = standing(without)
     in_two_stages = solved(dataset, tied.book)
-    assert (
-        standing(in_two_stages)[0] == short and in_two_stages.regret.sum() < least + 0.001 * without.demands.stake.sum()
-    )
+    assert standing(in_two_stages)[0] == short
+    assert in_two_stages.regret.sum() < least + 0.001 * without.demands.stake.sum()
     as_one_market = run_in_memory(open_scheduler(dataset, tied, QUICK)).plan(dataset, tied)
     assert as_one_market.regret.sum() < least + 0.015 * without.demands.stake.sum()
 
