@@ -25,6 +25,9 @@ class Answer(BaseModel):
 class PartialAnswer(Answer):
     """A key that was not given does not apply to this input, and is left out of the JSON."""
 
+    # Its values are written by their own classes, whose schemas older releases of pydantic do not build on demand.
+    model_config = ConfigDict(defer_build=False)
+
     @model_serializer
     def _given_keys(self) -> dict[str, Any]:
         return {key: value for key, value in self if key in self.model_fields_set}

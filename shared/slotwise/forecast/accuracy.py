@@ -5,10 +5,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from slotwise.answers import Answer, PartialAnswer
+from slotwise.answers import PartialAnswer
 
 
-class TriedWeek(Answer):
+class TriedWeek(PartialAnswer):
     """A week of the history that was forecast from the weeks before it."""
 
     first_day: date

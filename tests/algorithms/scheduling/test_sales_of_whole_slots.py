@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import slotwise
-from tests.support.towns import met_demands
+from slotwise.algorithms import routing
+from tests.support.towns import CALENDAR, met_demands, town
 from tests.support.whole_slots import book_of, every_delivery, owners_of, quoted, random_case, zone_of
 
 QUICK = {"effort": 0.02}
@@ -86,3 +87,27 @@ def test_a_sale_does_not_depend_on_the_campaigns_row():
     slots, book = random_case(1, slots=300, people=400, campaigns=6, load=0.7)
     plan = slotwise.solve(zone_of(slots), book[:5], **QUICK)
     assert owners_of(slotwise.replan(plan, book)) == owners_of(slotwise.replan(plan, [book[5], *book[:5]]))
+
+
+def test_sparse_slots_are_sold_as_on_the_whole_grid(monkeypatch):
+    """Five hours of one week reach anybody. A lock and an outage are on each kind of slot."""
+    slots = {f"{board}@2024-11-04T{hour:02}:00": 10 for board in ("N1", "N2", "S1") for hour in range(7, 12)}
+    book = [
+        {"advertiser_id": "early", "payment": 9, "North": 30, "hours": "06:00-09:00", "priority": "guaranteed"},
+        {"advertiser_id": "any", "payment": 9, "North": 20, "South": 20},
+        {"advertiser_id": "new", "payment": 9, "North": 40, "exclude_billboards": "N2"},
+    ]
+    locked = {"slot_id": ["N2@2024-11-04T07:00", "N2@2024-11-04T06:00"], "advertiser_id": ["early"] * 2}
+    out = {"id": ["N1@2024-11-04T11:00", "N1@2024-11-05T11:00"]}
+
+    def sold():
+        plan = slotwise.solve(town(slots, CALENDAR), book[:2], locked=locked, unavailable=out)
+        booked = slotwise.replan(plan, book)
+        return quoted(plan, book[2])[0]["zones"][0]["most"], met_in(booked), owners_of(booked)
+
+    on_the_grid = sold()
+    monkeypatch.setattr(routing, "_SMALL_GRID", 0)
+    most, met, owners = sold()
+    assert (most, met) == on_the_grid[:2] == (30, {"early", "any"})
+    assert len(owners) == len(on_the_grid[2]) and owners["N2@2024-11-04T06:00-05:00"] == "early"
+    assert "N1@2024-11-04T11:00-05:00" not in owners

@@ -3,7 +3,7 @@
 import pytest
 
 import slotwise
-from slotwise.planning.jobs import quote_job
+from slotwise.algorithms.scheduling.sales import rounds
 from tests.support.months import counted_month, hourly_counts
 
 
@@ -23,7 +23,7 @@ def test_an_alternative_must_fit_in_every_zone(full_zone, monkeypatch):
     (quote,) = slotwise.quote(plan, new).summary()["quotes"]
     later = [offer["start_date"] for offer in quote["alternatives"] if offer["change"] == "later dates"]
     assert later == ["2026-06-03"]
-    monkeypatch.setattr(quote_job, "_FIRST_PARTS", 4)
+    monkeypatch.setattr(rounds, "_FIRST_MARKETS", 4)
     (in_one_round,) = slotwise.quote(plan, new).summary()["quotes"]
     for offer, plain in zip(quote["alternatives"], in_one_round["alternatives"], strict=True):
         assert offer == plain | {"floor_price": pytest.approx(plain["floor_price"])}

@@ -138,9 +138,8 @@ class IncrementalScheduler:
             schedule.promised[is_option] = schedule.met()[is_option]
 
     def _keep_promise(self, demand: int) -> bool:
-        """Meet a promised demand of a view at the cost of no demand that is met, if a way is found."""
-        is_viewed = any(demand in demands for demands in self._market.viewed_demands)
-        if not (is_viewed and self.schedule.promised[demand]):
+        """Meet a promised demand by annealing, at the cost of no demand that is met, if a way is found."""
+        if not (self._market.is_reshuffled(demand) and self.schedule.promised[demand]):
             return False
         had = self.schedule.delivered().copy()
         is_met = self._repairer.meet(demand) or self.seller.by_reshuffling(demand)

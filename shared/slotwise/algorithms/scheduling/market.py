@@ -184,6 +184,11 @@ class Market:
         """Whether one view has all its demands, so that what is proved of the view holds for the market."""
         return [len(demands) for demands in self.viewed_demands] == [len(self)]
 
+    def is_reshuffled(self, demand: int) -> bool:
+        """Whether annealing may make room for the demand: it is in a view, and the market is small."""
+        is_small = np.count_nonzero(self.supply.size) * len(self) <= self.parameters.sales.most_annealed
+        return bool(is_small) and any(demand in demands for demands in self.viewed_demands)
+
     def open_sizes(self, demand: int) -> tuple[Floats, Ints]:
         """The rising sizes of the slots that a demand may use, and how many open positions each has."""
         within = np.ix_(self.screens_of(demand), self.orders.times[demand])

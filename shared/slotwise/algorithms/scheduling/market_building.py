@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.algorithms.problem import UNAVAILABLE
+from slotwise.algorithms.routing import is_sparse
 from slotwise.algorithms.scheduling.dealing.head_start import head_start
 from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.live_slots import LiveSlots
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
@@ -32,17 +34,22 @@ class MarketBuilder:
     """Cuts a problem into markets that do not affect each other. Zones without a demand are in none."""
 
     def __init__(self, dataset: Dataset, brief: PlanningBrief, parameters: SchedulingParameters) -> None:
+        """`dataset` and `brief` are restated if few slots reach anybody. `original` undoes that for an allocation."""
+        self._locked = brief.locked
+        self._grid = SlotGrid(dataset.inventory)
+        if is_sparse(dataset, brief):
+            self._grid = live = LiveSlots(dataset, brief)
+            dataset, brief = live.dataset, live.brief
         self.dataset = dataset
         self.brief = brief
         self.parameters = parameters
         self._book = brief.book
-        self._grid, self._billboards = SlotGrid(dataset.inventory), dataset.inventory.billboards
-        self._group, self._is_option = separation_groups(brief.book), brief.book.options()
-        self._billboards_by_zone, self._rows_by_zone = (
-            _ByZone(self._billboards.zone),
-            _ByZone(brief.book.demands.first_zone),
-        )
+        self._billboards = dataset.inventory.billboards
+        self._group = separation_groups(brief.book)
+        self._is_option = brief.book.options()
         self._is_even = brief.book.evenly_paced()
+        self._billboards_by_zone = _ByZone(self._billboards.zone)
+        self._rows_by_zone = _ByZone(brief.book.demands.first_zone)
         self._markets: dict[int, Market] = {}
         self._building = threading.Lock()
 
@@ -102,6 +109,11 @@ class MarketBuilder:
                 is_kept[is_kept] = find_rivals(self._billboards, self.brief, rows.rows(is_kept)) == FREE
             owner[cell[is_kept]] = demand[is_kept]
         return owner
+
+    def original(self, allocation: Allocation) -> Allocation:
+        if isinstance(self._grid, LiveSlots):
+            return self._grid.original(allocation).completed_by(self._locked).sorted_by_owner()
+        return allocation
 
     def by_zone(self, bounds: Sequence[float]) -> tuple[Floats, Ints]:
         """The markets' bounds, as the fields `proven_bounds` and `bounded_with` of a `Plan`."""

@@ -60,7 +60,7 @@ def _outcome(builder: MarketBuilder, proved: Arrays) -> Outcome:
     filled = [part for part in parts if len(part)]
     proven_bounds, bounded_with = builder.by_zone(bounds)
     return Outcome(
-        allocation=filled[0] if len(filled) == 1 else Allocation.merged(parts),
+        allocation=builder.original(filled[0] if len(filled) == 1 else Allocation.merged(parts)),
         proven_bounds=proven_bounds,
         impossible=tuple(impossible),
         bounded_with=bounded_with,

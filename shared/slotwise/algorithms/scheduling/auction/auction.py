@@ -60,7 +60,8 @@ class Auction:
         market, parameters = self._market, self._parameters
         offers = np.minimum(self._offer_count, market.positions / market.supply.loop.mean())[self._bidders].sum()
         work = parameters.work * (market.supply.zone.max() + 1) / market.supply.loop.mean()
-        return float(np.clip(work / max(offers, 1), *parameters.passes)) * effort
+        useful = np.count_nonzero(market.supply.size) / parameters.slots_for_pass
+        return float(np.clip(min(work / max(offers, 1), useful), *parameters.passes)) * effort
 
     def bid(self, is_met: Bools, passes: float, noise: float, deadline: float) -> None:
         """Let the bidders take turns, so that those in `is_met` come close to their demands."""

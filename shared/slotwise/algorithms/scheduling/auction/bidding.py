@@ -88,17 +88,18 @@ def draw_offers(
 ) -> int:
     """Write the cells that the demand could buy in random slots of its own into `offers`, and return how many."""
     demand, screens, times = turn.demand, turn.screens, turn.times
-    runs_on_screen = (len(times) + _RUN - 1) // _RUN
+    length = max(min(_RUN, len(times)), 1)
+    runs_on_screen = (len(times) + length - 1) // length
     runs = len(screens) * runs_on_screen
     # Steps of a length that has no factor in common with the number of runs visit none of them twice.
     run, step = below(random, runs), runs // 4 + below(random, runs // 2) + 1
     while runs and math.gcd(step, runs) > 1:
         step += 1
     found = 0
-    for _ in range(min((turn.slots + _RUN - 1) // _RUN, runs)):
+    for _ in range(min((turn.slots + length - 1) // length, runs)):
         run = (run + step) % runs
-        screen, first = screens[run // runs_on_screen], run % runs_on_screen * _RUN
-        for place in range(first, min(first + _RUN, len(times))):
+        screen, first = screens[run // runs_on_screen], run % runs_on_screen * length
+        for place in range(first, min(first + length, len(times))):
             time = times[place]
             if supply.size[screen, time] == 0:
                 continue

@@ -11,6 +11,8 @@ class AuctionParameters:
     """Offers that are looked at in the passes of one zone's first attempt: two or three seconds."""
     passes: tuple[int, int] = (6, 120)
     """Prices need a few passes to settle, and gain little from many more than a hundred."""
+    slots_for_pass: int = 20
+    """A market has at most one pass for so many slots. Where they are few, how they fit counts for more than prices."""
     learning_share: float = 0.3
     """Further passes, as a share of those, that come first and only show how much each demand overlaps."""
     retry_share: float = 0.3

@@ -58,15 +58,19 @@ class Quoter:
         return tried
 
     def regret(self) -> Floats:
-        return self._market.regret(self._schedule.delivered())
+        return self._market.regret(self._delivered())
 
     def audience(self) -> Floats:
         """What each demand is expected to get. A share of voice is counted in impressions."""
         market = self._market
-        counted = np.where(market.orders.goal == SHARE, self._schedule.ledger.impressions, self._schedule.delivered())
+        counted = np.where(market.orders.goal == SHARE, self._schedule.ledger.impressions, self._delivered())
         if not market.table:
             return counted
         return np.where(market.is_uncertain, market.table.at(counted, market.table.expected.delivered), counted)
+
+    def _delivered(self) -> Floats:
+        """To twelve digits, since the kernels count a certain exposure as all but certain."""
+        return np.array([float(f"{amount:.12g}") for amount in self._schedule.delivered().tolist()])
 
     def _try_variant(self, variant: int) -> tuple[int, bool, float]:
         before, own = self.regret(), self._market.advertiser == variant

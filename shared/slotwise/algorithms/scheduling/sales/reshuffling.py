@@ -120,9 +120,9 @@ class Reshuffler:
     def _view_with_partners(self) -> SlotView | None:
         """The partners are those that hold most of what the demand could use. None in a large market."""
         market, annealing = self._market, self._market.parameters.annealing
-        among = next((demands for demands in market.viewed_demands if self._demand in demands), None)
-        if among is None or np.count_nonzero(market.supply.size) * len(among) > self._parameters.most_annealed:
+        if not market.is_reshuffled(self._demand):
             return None
+        among = next(demands for demands in market.viewed_demands if self._demand in demands)
         usable = self._dealer.usable_by_holder(self._demand, None, False)
         holders = among[(self._schedule.ledger.impressions[among] > 0) & (among != self._demand)]
         count = min(annealing.most_cells // max(len(market.supply.exposures.weight), 1), annealing.largest_group)

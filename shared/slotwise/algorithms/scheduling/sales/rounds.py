@@ -42,11 +42,11 @@ class QuoteRounds:
         options: Options,
         parameters: SchedulingParameters | None = None,
     ) -> None:
-        earlier, demands = brief.earlier, brief.book.demands
-        assert earlier
         self._task = task
         self._options = options
         self._builder = builder = MarketBuilder(dataset, brief, parameters or SchedulingParameters())
+        earlier, demands = builder.brief.earlier, brief.book.demands
+        assert earlier
         self._is_quoted = np.isin(demands.advertiser, task.advertisers)
         first_variant = len(brief.book) - len(task.variant_of)
         self._original = np.append(np.full(first_variant, -1), task.variant_of).astype(np.int64)

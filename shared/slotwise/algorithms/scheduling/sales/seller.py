@@ -65,7 +65,9 @@ class Seller:
             return True
         if not is_thorough:
             work = self._work / len(self._parameters.chain_multiples)
-            return ways.along_chains(work) or self.by_reshuffling(demand)
+            if ways.along_chains(work) or self.by_reshuffling(demand):
+                return True
+            return self._market.is_reshuffled(demand) and self._by_admission(demand, self._outranked(demand))
         room = self._known_room(demand)
         self.reseed(demand)
         if target > room.most:
