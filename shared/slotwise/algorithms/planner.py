@@ -12,6 +12,7 @@ from slotwise.algorithms.problem import Problem, Solution
 from slotwise.algorithms.problem_building import build_problem
 from slotwise.algorithms.registry import open_algorithm, warm_up
 from slotwise.algorithms.routing import is_scheduled
+from slotwise.algorithms.search.bounds.single_price import quick_bound
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
@@ -35,8 +36,6 @@ def open_planner(dataset: Dataset, brief: PlanningBrief, algorithm: str, options
 
 def _outcome(dataset: Dataset, brief: PlanningBrief, problem: Problem, solution: Solution) -> Outcome:
     """An algorithm that proved no bound gets the quick one. Locked slots that reach nobody stay with their owners."""
-    from slotwise.algorithms.search.bounds import quick_bound
-
     owners = [zone.to_book(owner) for zone, owner in zip(problem.zones, solution.owners, strict=True)]
     bounds = solution.bounds or [quick_bound(zone) for zone in problem.zones]
     return Outcome(

@@ -72,6 +72,11 @@ class ZoneProblem:
     def slots(self) -> int:
         return slot_count(self.matrix)
 
+    @property
+    def terms_count(self) -> int:
+        """How many different sets of terms its demands have."""
+        return len(np.unique(self.terms[self.demand > 0]))
+
     @cached_property
     def own_influence(self) -> Floats:
         return own_influence(self.matrix)

@@ -6,7 +6,7 @@ import pytest
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.algorithms.registry import open_algorithm
-from slotwise.algorithms.search.bounds import strong_bound
+from slotwise.algorithms.search.bounds.zone_bound import strong_bound
 from slotwise.model.regret import Rules
 from slotwise.rounds.in_memory import run_in_memory
 from slotwise.rounds.work import Round

@@ -12,8 +12,7 @@ from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
 from slotwise.algorithms.scheduling.shares.priority_bound import priority_bound
 from slotwise.algorithms.scheduling.slot_views import slot_view
-from slotwise.algorithms.search.bounds import strong_bound
-from slotwise.algorithms.search.bounds.zone_bound import exact_plan
+from slotwise.algorithms.search.bounds.zone_bound import exact_plan, strong_bound
 from slotwise.arrays import Arrays, Bools
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
@@ -39,7 +38,7 @@ def cannot_all_be_met(market: Market, wanted: Bools) -> bool:
 
 
 class MarketBounds:
-    """`BoundSteps` with a step for each market."""
+    """A step for each market, which `names` lists. `by_zone` turns the steps' bounds into those of a `Plan`."""
 
     def __init__(self, dataset: Dataset, brief: PlanningBrief) -> None:
         self._builder = builder = MarketBuilder(dataset, brief, SchedulingParameters())
@@ -51,6 +50,7 @@ class MarketBounds:
         return market_bound(self._builder.market(index), self._cuts(index))
 
     def prove_given(self, index: int, plan: Plan) -> float:
+        """A bound among the plans that serve the guaranteed as well as this one."""
         market = self._builder.market(index)
         if not market.guaranteed.any():
             return 0.0

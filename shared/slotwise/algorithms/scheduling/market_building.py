@@ -1,7 +1,7 @@
 """From a dataset and a brief to markets, and between allocations and a market's cells."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -128,10 +128,8 @@ class MarketBuilder:
         billboards, rows = self._billboards_by_zone.of(zones), self._rows_by_zone.of(zones)
         demands = book.demands.rows(rows)
         terms = [book.terms[advertiser] for advertiser in demands.advertiser.tolist()]
-        sets: dict[bytes, int] = {}
         allowed = (grid.billboards_for(demands.scope_of(row), one)[billboards] for row, one in enumerate(terms))
-        screen_set = np.array([sets.setdefault(screens.tobytes(), len(sets)) for screens in allowed], np.int64)
-        screen_sets = np.array([np.frombuffer(key, np.bool_) for key in sets]).reshape(len(sets), len(billboards))
+        screen_sets, screen_set = distinct_rows(allowed)
         times = np.array([grid.times_for(one) for one in terms])
         supply = self._supply(zones, billboards, rows)
         positions = (screen_sets @ supply.loop)[screen_set] * times.sum(axis=1)
@@ -300,6 +298,13 @@ def allocation_of(market: Market, owner: Ints) -> Allocation:
     screen = np.repeat(np.arange(len(supply.loop), dtype=np.int32), np.diff(supply.first_cell))[cells]
     time, position = np.divmod(cells - supply.first_cell.astype(np.int32)[screen], supply.loop[screen])
     return Allocation(market.billboards.astype(np.int32)[screen], market.starts[time], advertiser[order], position)
+
+
+def distinct_rows(rows: Iterable[Bools]) -> tuple[Bools, Longs]:
+    """The distinct rows, and each row's place among them."""
+    places: dict[bytes, int] = {}
+    place = np.array([places.setdefault(row.tobytes(), len(places)) for row in rows], np.int64)
+    return np.array([np.frombuffer(key, np.bool_) for key in places]), place
 
 
 def _count_by_slot(supply: Supply, by_cell: Bools) -> Ints:

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from slotwise.algorithms.declarations import scheduler_kernels
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.outcome import Outcome
@@ -11,13 +9,12 @@ from slotwise.algorithms.routing import is_of_whole_slots
 from slotwise.algorithms.scheduling.annealing import open_annealing
 from slotwise.algorithms.scheduling.market_building import MarketBuilder, allocation_of
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
-from slotwise.algorithms.scheduling.steps.rounds import MarketRounds
-from slotwise.algorithms.scheduling.steps.tasks import MarketWork
+from slotwise.algorithms.scheduling.rounds import MarketRounds
+from slotwise.algorithms.scheduling.tasks import MarketWork
 from slotwise.arrays import Arrays
 from slotwise.compilation.loaders import load_kernels
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.checks.proofs import checked_bound
 from slotwise.model.dataset import Dataset
 from slotwise.rounds.batches import unpacked
 from slotwise.rounds.composition import Chain, Converted
@@ -49,20 +46,16 @@ def open_scheduler(
 
 def _outcome(builder: MarketBuilder, proved: Arrays) -> Outcome:
     flight = builder.brief.flight
+    known = [unpacked(proved, number) for number in range(len(builder.zone_groups))]
     parts = [flight.aired.sorted_by_owner() if flight else Allocation()]
-    bounds, priority_bounds, impossible = [], [], []
-    for number in range(len(builder.zone_groups)):
-        market, known = builder.market(number), unpacked(proved, number)
-        parts.append(allocation_of(market, known["owner"]))
-        bounds.append(checked_bound(float(known["bound"]), float(known["regret"]), float(known["stake"]), market.name))
-        priority_bounds.append(float(known.get("priority_bound", 0.0)))
-        impossible += known.get("impossible", np.zeros(0)).tolist()
+    parts += [allocation_of(builder.market(number), one["owner"]) for number, one in enumerate(known)]
     filled = [part for part in parts if len(part)]
-    proven_bounds, bounded_with = builder.by_zone(bounds)
+    proven_bounds, bounded_with = builder.by_zone([float(one["bound"]) for one in known])
+    priority_bounds, _ = builder.by_zone([float(one.get("priority_bound", 0.0)) for one in known])
     return Outcome(
         allocation=builder.original(filled[0] if len(filled) == 1 else Allocation.merged(parts)),
         proven_bounds=proven_bounds,
-        impossible=tuple(impossible),
+        impossible=tuple(int(row) for one in known for row in one.get("impossible", ())),
         bounded_with=bounded_with,
-        priority_bounds=builder.by_zone(priority_bounds)[0] if any(priority_bounds) else None,
+        priority_bounds=priority_bounds,
     )

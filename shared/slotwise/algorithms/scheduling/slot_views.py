@@ -11,7 +11,8 @@ import numpy as np
 from slotwise.algorithms.problem import UNAVAILABLE, ZoneProblem, numbers_among
 from slotwise.algorithms.scheduling.dealing.market_arrays import REACH
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.arrays import Bools, Ints, Longs
+from slotwise.algorithms.scheduling.market_building import distinct_rows
+from slotwise.arrays import Ints, Longs
 from slotwise.model.allocation import FREE
 from slotwise.model.influence import ExposureMatrix, weakened_rows
 
@@ -43,7 +44,7 @@ def slot_view(market: Market, demands: Longs, owner: Ints) -> SlotView:
         own = np.arange(len(cells) + 1)
         matrix = ExposureMatrix(own, own[:-1].astype(np.int32), np.ones(len(cells)), supply.size[screen, time])
     terms = np.column_stack([screens, market.orders.times[demands]])
-    distinct, terms_row = _distinct_rows(terms)
+    distinct, terms_row = distinct_rows(terms)
     problem = ZoneProblem(
         name=f"{market.name} {market.advertiser_ids[demands[0]]}" if len(demands) < len(market) else market.name,
         matrix=matrix,
@@ -52,15 +53,8 @@ def slot_view(market: Market, demands: Longs, owner: Ints) -> SlotView:
         guaranteed=market.guaranteed[demands],
         rules=market.rules,
         fixed=numbers_among(demands.astype(np.int32), supply.fixed[cells]),
-        terms=terms_row,
+        terms=terms_row.astype(np.int32),
         allowed=np.stack([np.packbits(row[screen] & row[-times:][time], bitorder="little") for row in distinct]),
         advertisers=demands.astype(np.int32),
     )
     return SlotView(problem, cells)
-
-
-def _distinct_rows(rows: Bools) -> tuple[list[Bools], Ints]:
-    """The distinct rows, and each row's place among them."""
-    places: dict[bytes, int] = {}
-    place = np.array([places.setdefault(row.tobytes(), len(places)) for row in rows], np.int32)
-    return [np.frombuffer(key, np.bool_) for key in places], place

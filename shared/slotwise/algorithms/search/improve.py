@@ -1,17 +1,19 @@
-"""One step of the search: iterated annealing on one group, with each trial starting from the best plan so far."""
+"""One step of the search: iterated annealing on one group, with each trial starting from the best plan so far.
+
+Each trial follows one of the cooling schedules below, from a smoothed cost at some temperature to the true regret.
+"""
 
 import time
 
 import numpy as np
 
 from slotwise.algorithms.kernels.random_streams import stream
-from slotwise.algorithms.search.annealing import cooling_schedules
 from slotwise.algorithms.search.annealing.assignment import assign
-from slotwise.algorithms.search.annealing.cooling_schedules import log_uniform
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood, make_neighbourhood
 from slotwise.algorithms.search.annealing.target_selection import TargetSelector
 from slotwise.algorithms.search.annealing.trial import Trial
 from slotwise.algorithms.search.objective import Objective, objective
+from slotwise.algorithms.search.parameters import Range, Smoothing
 from slotwise.arrays import TINY, Bools, Floats, Ints
 from slotwise.model.allocation import FREE
 
@@ -53,7 +55,7 @@ class IteratedSearch:
         """Spend most of the work on meeting just these demands. Returns the share of their sum that was lacking."""
         trial = self._new_trial(self._group)
         proposals = self._parameters.bound_choice_share * self._work_left() / self._group.proposal_work
-        miss = cooling_schedules.meet_targets(trial, targets, proposals)
+        miss = _meet_targets(trial, targets, proposals)
         self._keep_if_better(trial)
         return miss
 
@@ -66,9 +68,9 @@ class IteratedSearch:
         while self._work_left() > 0 and (group.regret(self.delivered).sum() > target or self._guaranteed.any()):
             work = self._work_left() - for_subsets
             if work > self._parameters.shortest_whole_group_length * group.movable * group.proposal_work:
-                self._run_trial(group, log_uniform(random, self._parameters.whole_group_length), work)
+                self._run_trial(group, _log_uniform(random, self._parameters.whole_group_length), work)
             else:
-                self._run_trial(self._subset(), log_uniform(random, self._parameters.subset_length), self._work_left())
+                self._run_trial(self._subset(), _log_uniform(random, self._parameters.subset_length), self._work_left())
 
     def _run_trial(self, neighbourhood: Neighbourhood, length: float, most_work: float) -> None:
         """`length` is in proposals for each slot."""
@@ -79,11 +81,9 @@ class IteratedSearch:
         least_length, most_counted = self._parameters.short_trial
         is_short = proposals < least_length * neighbourhood.movable * min(len(neighbourhood.advertisers), most_counted)
         if self._random.random() < self._parameters.polish_chances[0 if is_short else 1]:
-            cooling_schedules.polish(
-                trial, self._random, proposals * (1 if is_short else self._parameters.polish_share)
-            )
+            _polish(trial, self._random, proposals * (1 if is_short else self._parameters.polish_share))
         else:
-            cooling_schedules.reheat(trial, self._selector, proposals)
+            _reheat(trial, self._selector, proposals)
         self._keep_if_better(trial)
 
     def _work_left(self) -> float:
@@ -118,7 +118,7 @@ class IteratedSearch:
     def _subset(self) -> Neighbourhood:
         """A few advertisers, mostly those with much regret or with slots to spare, with their slots and free ones."""
         group, random = self._group, self._random
-        size, among = int(log_uniform(random, self._parameters.subset_size)), self._candidates()
+        size, among = int(_log_uniform(random, self._parameters.subset_size)), self._candidates()
         if size >= len(group.advertisers) and among.all():
             return group
         regret = group.regret(self.delivered) * among
@@ -158,3 +158,64 @@ class IteratedSearch:
 def _audience(neighbourhood: Neighbourhood, holders: Ints) -> float:
     """The own influence of the open slots that are held."""
     return float(neighbourhood.arrays.size[holders[: neighbourhood.movable] < len(neighbourhood.advertisers)].sum())
+
+
+def _reheat(trial: Trial, selector: TargetSelector, proposals: float) -> None:
+    """Heat the plan, choose the demands to meet, and cool it again."""
+    parameters = trial.parameters
+    temperature = _log_uniform(selector.random, parameters.reheat_temperature)
+    rounding = _log_uniform(selector.random, parameters.reheat_rounding)
+    (first, second), (first_cooling, second_cooling) = parameters.reheat_stages, parameters.reheat_cooling
+    soft = Smoothing(temperature, rounding, *parameters.soft_ramp)
+    firm = Smoothing(temperature / first_cooling, rounding / parameters.reheat_sharpening, *parameters.firm_ramp)
+    last = Smoothing(firm.temperature / second_cooling, *parameters.nearly_exact)
+    if selector.random.random() < parameters.keep_targets_chance or not selector.curve:
+        trial.targets = selector.near_present(trial)
+    else:
+        for _ in range(parameters.reselections):
+            trial.targets = selector.by_knapsack(trial)
+            trial.cool(soft, soft, parameters.reselection_share * proposals, 1)
+        trial.targets = selector.by_knapsack(trial)
+    trial.cool(soft, firm, first.share * proposals - trial.proposals, first.levels, lift=None)
+    trial.cool(firm, last, second.share * proposals, second.levels)
+    trial.descend(parameters.reheat_descent * proposals)
+
+
+def _polish(trial: Trial, random: np.random.Generator, proposals: float) -> None:
+    """Warm the plan slightly, and keep to the demands that it meets. This gains little, but seldom loses."""
+    parameters = trial.parameters
+    temperature, stage = _log_uniform(random, parameters.polish_temperature), parameters.polish_stage
+    first = Smoothing(temperature, *parameters.polish_start)
+    last = Smoothing(temperature / parameters.polish_cooling, *parameters.nearly_exact)
+    trial.cool(first, last, stage.share * proposals, stage.levels)
+    trial.descend(parameters.polish_descent * proposals)
+
+
+def _meet_targets(trial: Trial, targets: Bools, proposals: float) -> float:
+    """Try to meet demands for which the supply may only just suffice, ignoring all others until the end.
+
+    Returns the share of the targets' total demand that was left unmet.
+    """
+    parameters = trial.parameters
+    soft, firm, lift = parameters.packing_soft, parameters.packing_firm, parameters.packing_lift
+    packing, attempt, closing = parameters.packing_stages
+    trial.targets = targets.copy()
+    trial.count_shortfall_of(targets)
+    hot = soft._replace(temperature=parameters.packing_temperature)
+    trial.cool(hot, soft, packing.share * proposals, packing.levels, lift)
+    for temperature in parameters.packing_reheats:
+        trial.cool(soft._replace(temperature=temperature), firm, attempt.share * proposals, attempt.levels, lift)
+        miss = np.maximum(trial.demand - trial.assignment.delivered(), 0)[targets].sum() / trial.demand[targets].sum()
+        if miss < parameters.tiny_miss:
+            trial.cool(firm, parameters.packing_last, closing.share * proposals, closing.levels)
+        if trial.met()[targets].all() or miss > parameters.tiny_miss:
+            break
+    trial.count_shortfall_of(None)
+    trial.descend(parameters.packing_descent * proposals)
+    return float(miss)
+
+
+def _log_uniform(random: np.random.Generator, limits: Range) -> float:
+    """A random number between the limits, with every order of magnitude equally likely."""
+    low, high = limits
+    return float(low * (high / low) ** random.random())

@@ -9,10 +9,9 @@ import numpy as np
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import Problem, Solution
 from slotwise.algorithms.search.budget import Budget, SearchTask, TaskKind
-from slotwise.algorithms.search.initial_solution import initial_state
 from slotwise.algorithms.search.parameters import SearchParameters
 from slotwise.algorithms.search.zone_state import ZoneSearchState
-from slotwise.algorithms.search.zone_tasks import ZoneTasks
+from slotwise.algorithms.search.zone_tasks import ZoneTasks, initial_state
 from slotwise.arrays import Arrays
 from slotwise.model.checks.proofs import checked_bound
 from slotwise.rounds.batches import outputs_by_task, packed, step_labels, unpacked

@@ -7,8 +7,8 @@ import pytest
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.search.bounds import quick_bound, strong_bound
-from slotwise.algorithms.search.bounds.zone_bound import ZoneBound
+from slotwise.algorithms.search.bounds.single_price import quick_bound
+from slotwise.algorithms.search.bounds.zone_bound import ZoneBound, strong_bound
 from slotwise.model.checks.proofs import FalseBoundError
 from slotwise.model.influence import influence_by_owner
 from slotwise.model.regret import Rules
@@ -57,7 +57,7 @@ def test_the_bounds_reach_a_planted_optimum_and_do_not_pass_it(seed):
 
 
 def test_a_false_bound_stops_the_search(monkeypatch):
-    monkeypatch.setattr("slotwise.algorithms.search.initial_solution.bound_zone", lambda *_: ZoneBound(1e12))
+    monkeypatch.setattr("slotwise.algorithms.search.zone_tasks.bound_zone", lambda *_: ZoneBound(1e12))
     with pytest.raises(FalseBoundError, match="1e\\+12 in zone 0"):
         solve_in_one_thread("search", random_problem(0, zones=1, slots=100), Options())
 

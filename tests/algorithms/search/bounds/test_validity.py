@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.search.bounds import quick_bound, strong_bound
 from slotwise.algorithms.search.bounds.cuts.reach import ExposureGroups
 from slotwise.algorithms.search.bounds.cuts.sizes import SizeCuts
 from slotwise.algorithms.search.bounds.exact.bundles import list_bundles
@@ -14,6 +13,8 @@ from slotwise.algorithms.search.bounds.exact.dynamic_programming import best_pla
 from slotwise.algorithms.search.bounds.exact.set_packing import set_packing_bound
 from slotwise.algorithms.search.bounds.lagrangian import lagrangian_bound
 from slotwise.algorithms.search.bounds.residual import residual_demands
+from slotwise.algorithms.search.bounds.single_price import quick_bound
+from slotwise.algorithms.search.bounds.zone_bound import strong_bound
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules
 from tests.algorithms.enumeration import least_regret, outcomes

@@ -4,8 +4,7 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.dealing.market_arrays import REACH
-from slotwise.algorithms.scheduling.sales.chains import beyond_supply, take_most
-from slotwise.algorithms.scheduling.sales.cheapest_first import CheapestFirst
+from slotwise.algorithms.scheduling.sales.cheapest_first import CheapestFirst, beyond_supply, take_most
 from slotwise.algorithms.scheduling.sales.offers import Room
 from slotwise.algorithms.scheduling.sales.reshuffling import Reshuffler
 from slotwise.arrays import Bools, Longs

@@ -6,16 +6,67 @@ amount. Further weights on its days and quarters keep it within its pacing bands
 """
 
 import functools
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
-from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.compilation.jit import inlined_allocation_free, kernel
 from slotwise.model.grid import QUARTERS
+
+
+@dataclass(frozen=True, eq=False)
+class Pools:
+    """A demand may use the classes of its screen set, in the classes of times that its terms allow."""
+
+    screen_class: Longs
+    """By screen. A class lies within one zone, and classes are in the order of the zones."""
+    time_class: Longs
+    """By time. A class lies within one day and one quarter, and classes are in the order of the days."""
+    zone: Longs
+    """By class of screens."""
+    in_set: Bools
+    """By screen set and class of screens."""
+    screen_set: Longs
+    """By demand."""
+    times: Bools
+    """By demand and class of times."""
+    day: Longs
+    """By class of times: its day's part."""
+    quarter: Longs
+
+    @classmethod
+    def of(cls, market: Market) -> "Pools":
+        supply = market.supply
+        screen_class, screen = _classes(supply.zone, market.screen_sets)
+        time_class, time = _classes(supply.day * (supply.quarter.max() + 1) + supply.quarter, market.orders.times)
+        return cls(
+            screen_class,
+            time_class,
+            supply.zone[screen].astype(np.int64),
+            np.ascontiguousarray(market.screen_sets[:, screen]),
+            market.screen_set,
+            np.ascontiguousarray(market.orders.times[:, time]),
+            supply.day[time],
+            supply.quarter[time],
+        )
+
+    def totals(self, by_slot: NDArray[Any]) -> Floats:
+        """Add up a value of each screen and time over each pool."""
+        shape = len(self.zone), len(self.day)
+        pool = self.screen_class[:, None] * shape[1] + self.time_class
+        return np.bincount(pool.ravel(), by_slot.ravel(), shape[0] * shape[1]).astype(np.float64).reshape(shape)
+
+
+def _classes(first_key: NDArray[np.integer], marks: Bools) -> tuple[Longs, Longs]:
+    """Group the columns that have the same key and the same marks. Returns each one's class, and one of each class."""
+    packed = np.column_stack([first_key.astype(">u4").view(np.uint8).reshape(-1, 4), np.packbits(marks, axis=0).T])
+    _, example, which = np.unique(packed, axis=0, return_index=True, return_inverse=True)
+    return which.ravel(), example
 
 
 class Bands(NamedTuple):

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
-from slotwise.algorithms.scheduling.shares.fitting import ProportionalFit
-from slotwise.algorithms.scheduling.shares.pools import Pools
+from slotwise.algorithms.scheduling.shares.fitting import Pools, ProportionalFit
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.compilation.jit import kernel
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Quota
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.shares.fitting import Bands, ProportionalFit
+from slotwise.algorithms.scheduling.shares.fitting import Bands, Pools, ProportionalFit
 from slotwise.algorithms.scheduling.shares.hall_cuts import HallCut
 from slotwise.algorithms.scheduling.shares.master import Shares
-from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import TINY, Bools, Floats
 from slotwise.model.grid import QUARTERS
 

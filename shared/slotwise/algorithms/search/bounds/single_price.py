@@ -3,12 +3,17 @@
 import numpy as np
 
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.search.bounds.residual import SLACK, ResidualDemands
+from slotwise.algorithms.search.bounds.residual import SLACK, ResidualDemands, residual_demands
 from slotwise.arrays import TINY
 from slotwise.model.checks.proofs import RESOLUTION
 
 _BISECTIONS = 50
 """Enough to find the best price to nearly the precision of a float."""
+
+
+def quick_bound(zone: ZoneProblem) -> float:
+    """A weak bound that needs no kernel and no solver."""
+    return single_price_bound(zone, residual_demands(zone))
 
 
 def single_price_bound(zone: ZoneProblem, residual: ResidualDemands) -> float:

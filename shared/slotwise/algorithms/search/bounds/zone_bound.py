@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.search.bounds import terms_count
 from slotwise.algorithms.search.bounds.cuts.reach import PriceCurve
 from slotwise.algorithms.search.bounds.exact.bundles import list_bundles
 from slotwise.algorithms.search.bounds.exact.dynamic_programming import best_plan, is_small
@@ -47,13 +46,18 @@ def bound_zone(zone: ZoneProblem, residual: ResidualDemands) -> ZoneBound:
     if not residual.idle_regret.any():
         return ZoneBound(residual.settled_regret)
     proof = ZoneBound(single_price_bound(zone, residual))
-    if zone.slots <= _MANY_SLOTS or terms_count(zone) <= _MANY_TERMS:
+    if zone.slots <= _MANY_SLOTS or zone.terms_count <= _MANY_TERMS:
         bound, curve, choices = lagrangian_bound(zone, residual)
         packed, packed_plan = set_packing_bound(bundles) if bundles else (0.0, None)
         proof = ZoneBound(max(bound, packed, proof.bound), packed_plan, curve, choices)
     # These bounds are differences of sums as large as the stake, so they carry its rounding.
     rounding = RESOLUTION * float(residual.idle_regret.sum())
     return proof._replace(bound=max(proof.bound - rounding, residual.settled_regret))
+
+
+def strong_bound(zone: ZoneProblem) -> float:
+    """The best bound that is available without searching for a plan."""
+    return bound_zone(zone, residual_demands(zone)).bound
 
 
 def exact_plan(zone: ZoneProblem) -> Ints | None:

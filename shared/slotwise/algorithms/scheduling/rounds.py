@@ -1,5 +1,9 @@
-"""The markets' tasks as rounds of steps. Markets go through their tasks independently, as `sequence` says."""
+"""The markets' tasks as rounds of steps: cuts, then plans with the bound, and then polishing.
 
+Markets go through their tasks independently. Which task follows never depends on the number of workers.
+"""
+
+import math
 import time
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,13 +11,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from slotwise.algorithms.options import Options
+from slotwise.algorithms.scheduling.dealing.schedule import PlanObjective, best_of
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
-from slotwise.algorithms.scheduling.steps.sequence import TaskSequence
-from slotwise.algorithms.scheduling.steps.tasks import MarketTask, MarketWork, TaskRunner
+from slotwise.algorithms.scheduling.tasks import MarketTask, MarketWork, TaskRunner, needs_priority_bound
 from slotwise.arrays import Arrays
 from slotwise.rounds.batches import outputs_by_task, packed, step_labels, unpacked
 from slotwise.rounds.progress import Progress
 from slotwise.rounds.work import Round, nested, within
+
+Outputs = Sequence[tuple[MarketTask, Arrays]]
+"""One market's tasks of a round, each with its output."""
 
 
 class MarketRounds:
@@ -30,7 +37,7 @@ class MarketRounds:
         self._limit = options.time_limit or np.inf
         self._kinds = kinds
         self._known = known or {}
-        self._sequence = TaskSequence(builder, options.effort)
+        self._sequence = _TaskSequence(builder, options.effort)
         self._runner = TaskRunner(builder, options, self._sequence.polish_effort)
 
     def begin(self) -> Round | Arrays:
@@ -83,3 +90,62 @@ class MarketRounds:
         is_expected = float(self._builder.dataset.is_uncertain)
         figures = {"regret": regret, "lower_bound": bound, "at_stake": stake, "is_expected": is_expected}
         return Progress("polishing", (1 + max(int(one.get("polished", 1)) for one in known)) / rounds, figures)
+
+
+class _TaskSequence:
+    """What is known of a market is its cuts and description, its `bound`, and its best plan."""
+
+    def __init__(self, builder: MarketBuilder, effort: float) -> None:
+        self._parameters = parameters = builder.parameters
+        self._has_start = builder.brief.start is not None
+        is_uncertain = builder.dataset.is_uncertain
+        usual = parameters.polish_rounds_on_forecast if is_uncertain else parameters.polish_rounds
+        self.polish_rounds = math.ceil(usual * math.sqrt(effort))
+        self.polish_effort = effort * usual / max(self.polish_rounds, 1)
+        closed = parameters.closed_gap_on_forecast if is_uncertain else parameters.closed_gap
+        self._closed_gap = closed / max(effort, 1)
+
+    def is_needed(self, task: MarketTask, known: Arrays) -> bool:
+        """Whether a first task has anything to do."""
+        return task.kind != MarketWork.PROOF or "is_annealed" in known or needs_priority_bound(known, self._parameters)
+
+    def after(self, known: Arrays, done: Outputs, has_time: bool) -> tuple[Arrays, list[MarketTask]]:
+        """What is known of a market once these tasks have given their outputs, and its next tasks."""
+        market, kinds = done[0][0].market, {task.kind for task, _ in done}
+        if kinds & {MarketWork.PROOF, MarketWork.REPLAN, MarketWork.CUTS}:
+            for _, output in done:
+                known = known | output
+            return known, self._first_plans(market, known) if MarketWork.CUTS in kinds else []
+        plans = [known] if "owner" in known else []
+        for task, output in done:
+            if task.kind == MarketWork.BOUND:
+                known = known | output
+            else:
+                plans.append(output)
+        best = self._best(plans)
+        is_improved = best is not known
+        known = known | best
+        if not (has_time and is_improved and self._needs_polish(known)):
+            return known, []
+        known["polished"] = np.array(known.get("polished", 0) + 1)
+        replicas = range(self._parameters.polish_replicas)
+        return known, [MarketTask(market, MarketWork.POLISH, replica) for replica in replicas]
+
+    def _first_plans(self, market: int, known: Arrays) -> list[MarketTask]:
+        """An auction takes long and makes several attempts of its own, so a market that has one gets one plan."""
+        variants = 1 if known["has_bidders"] else len(self._parameters.margins)
+        plans = [MarketTask(market, MarketWork.PLAN, variant) for variant in range(variants)]
+        starts = [MarketTask(market, MarketWork.FROM_START)] * self._has_start
+        return [*plans, *starts, MarketTask(market, MarketWork.BOUND)]
+
+    def _best(self, plans: list[Arrays]) -> Arrays:
+        """Among equals, the first of those that use the least audience."""
+        plans = sorted(plans, key=lambda plan: float(plan["impressions"]))
+        objectives = [PlanObjective._make(plan["objective"].tolist()) for plan in plans]
+        return plans[best_of(objectives, float(plans[0]["guaranteed_stake"]), self._parameters)]
+
+    def _needs_polish(self, known: Arrays) -> bool:
+        if known.get("polished", 0) >= self.polish_rounds or known["viewed"] >= self._parameters.mostly_annealed:
+            return False
+        objective = PlanObjective._make(known["objective"].tolist())
+        return bool(objective.broken or objective.cost - known["bound"] > self._closed_gap * known["stake"])
