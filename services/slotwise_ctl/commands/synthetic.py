@@ -79,13 +79,8 @@ def advertisers(
       ctl generate advertisers city --delta 120% --lambda 1% --split random --price 100 --seed 2 --output many.csv
     """
     from slotwise.planning.stored import open_dataset
-    from slotwise.study.generator import (
-        GeneratedBook,
-        GeneratorSettings,
-        advertisers_table,
-        generate_advertisers,
-        zone_supply,
-    )
+    from slotwise.study import generator
+    from slotwise.study.generator import GeneratedBook, GeneratorSettings
     from slotwise.tables.writing import check_destination, csv_text, write_table
 
     settings = GeneratorSettings(
@@ -98,9 +93,9 @@ def advertisers(
     if output:
         check_destination(output)
     dataset = open_dataset(open_store(store), name).dataset
-    supply = zone_supply(dataset)
-    made = generate_advertisers(supply, dataset.audience.measure, settings)
-    table = advertisers_table(made, dataset.inventory.zone_names)
+    supply = generator.zone_supply(dataset)
+    made = generator.generate_advertisers(supply, dataset.audience.measure, settings)
+    table = generator.advertisers_table(made, dataset.inventory.zone_names)
     if output:
         write_table(table, output)
     book = GeneratedBook(

@@ -3,16 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from slotwise.reporting import sentences
+from slotwise.reporting import forecast_sentences, sentences
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus
-from slotwise.reporting.forecast_sentences import (
-    billing_range,
-    chance_text,
-    expected,
-    forecast_facts,
-    reading_sentence,
-    status_text,
-)
 from slotwise.reporting.in_flight.standings import flight_facts, standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
 from slotwise.reporting.pacing_sentences import breach_lines, pacing_sentence
@@ -36,7 +28,7 @@ def print_report(report: Report) -> None:
     if restrictions := sentences.restrictions_phrase(report):
         say(f"Fixed: {restrictions}")
     say(f"Audience: {sentences.period_phrase(report)}\n")
-    if facts := flight_facts(report) + forecast_facts(report):
+    if facts := flight_facts(report) + forecast_sentences.forecast_facts(report):
         for label, fact in facts:
             say(plain(f"{label}: {fact}"))
         say()
@@ -44,7 +36,7 @@ def print_report(report: Report) -> None:
     if not report.is_final:
         say(f"\n{sentences.proof_sentence(report)}")
     if report.shows_chances:
-        say(reading_sentence(report))
+        say(forecast_sentences.reading_sentence(report))
     for remark in sentences.remarks(report):
         say(plain(remark))
     _print_standings(report)
@@ -60,15 +52,15 @@ def _print_totals(report: Report) -> None:
     totals = report.totals
     share = f" ({percent(totals.total_regret, totals.at_stake)} of the stake)" if totals.at_stake else ""
     pairs: list[tuple[str, Cell]] = [
-        (expected(report, "Total regret"), number(totals.total_regret) + share),
+        (forecast_sentences.expected(report, "Total regret"), number(totals.total_regret) + share),
         ("  unsatisfied", totals.unsatisfied_regret),
         ("  excessive", totals.excessive_regret),
         *([] if report.is_final else [("Lower bound", totals.lower_bound)]),
         ("At stake", totals.at_stake),
         ("Satisfied", f"{totals.satisfied_advertisers:,} of {totals.advertiser_count:,} advertisers"),
         *([("At risk", report.at_risk_advertisers)] if report.shows_chances else []),
-        (expected(report, "Billed"), f"{number(totals.billed)} of {number(totals.payments)}"),
-        *([("  range", billing_range(report))] if report.shows_chances else []),
+        (forecast_sentences.expected(report, "Billed"), f"{number(totals.billed)} of {number(totals.payments)}"),
+        *([("  range", forecast_sentences.billing_range(report))] if report.shows_chances else []),
     ]
     if report.has_trade_features:
         pairs.append(("Bookings", sentences.bookings_phrase(report)))
@@ -158,7 +150,7 @@ def _print_advertisers(report: Report) -> None:
             "delivered": lambda one: formats.for_goal(one.goal)(one.delivered),
             "low": lambda one: formats.for_goal(one.goal)(one.delivered_low),
             "high": lambda one: formats.for_goal(one.goal)(one.delivered_high),
-            "chance": lambda one: chance_text(one, report.rules.confidence),
+            "chance": lambda one: forecast_sentences.chance_text(one, report.rules.confidence),
             "regret": lambda one: money(one.regret),
             "billed": lambda one: money(one.billed),
             "reach": lambda one: audience(one.reach or 0),
@@ -180,7 +172,7 @@ def _print_columns(rows: Sequence[Row], columns: dict[str, Callable[[Row], str]]
 
 
 def _status(advertiser: AdvertiserFigures, report: Report) -> str:
-    status = status_text(advertiser, report)
+    status = forecast_sentences.status_text(advertiser, report)
     if advertiser.status is AdvertiserStatus.SHORT:
         reasons = [f"{listed(zones, 3)} ({reason})" for reason, zones in advertiser.zones_by_reason().items()]
         status += f": {'; '.join(reasons)}"

@@ -12,7 +12,7 @@ from slotwise.algorithms.problem import Problem, Solution
 from slotwise.algorithms.problem_building import build_problem
 from slotwise.algorithms.registry import open_algorithm, warm_up
 from slotwise.algorithms.routing import is_scheduled
-from slotwise.algorithms.search.bounds.single_price import quick_bound
+from slotwise.algorithms.search.bounds.residual import quick_bound
 from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset

@@ -2,7 +2,7 @@
 
 A plan for a zone is an *owner* array: for each slot, an advertiser's number or `FREE`. The book numbers advertisers in
 file order. A *dense* zone has them all, under those numbers, as plug-ins are promised. A *sparse* zone has only those
-with a demand or a lock there, numbered from 0 in the same order, so that its size does not grow with the book's.
+with a demand there, numbered from 0 in the same order, so that its size does not grow with the book's.
 """
 
 from collections.abc import Sequence

@@ -15,15 +15,9 @@ from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
+from slotwise.planning import flight_inputs
 from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
-from slotwise.planning.flight_inputs import (
-    AsOf,
-    flight_and_day,
-    with_aired,
-    with_departed,
-    without_lapsed,
-    without_lost_locks,
-)
+from slotwise.planning.flight_inputs import AsOf
 from slotwise.planning.rebasing import PlanRebaser
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
@@ -79,9 +73,9 @@ def brief_for(
     inventory, hints = dataset.inventory, tables.hints
     rebaser = PlanRebaser(earlier, dataset) if earlier else None
     book = book.paced_by_default() if dataset.forecast else book
-    flight, today = flight_and_day(dataset, book, tables.as_of, tables.played, earlier, plans)
+    flight, today = flight_inputs.flight_and_day(dataset, book, tables.as_of, tables.played, earlier, plans)
     if earlier and flight:
-        book = with_departed(book, earlier, flight, warn)
+        book = flight_inputs.with_departed(book, earlier, flight, warn)
     brief = PlanningBrief(book, rules, flight=flight)
     distance = tables.separation_distance
     if distance is None and earlier:
@@ -92,13 +86,13 @@ def brief_for(
     if tables.start is not None:
         brief = replace(brief, start=read_allocation(tables.start, inventory, brief, hints, warn))
     if plans and tables.lets_options_lapse:
-        brief = without_lapsed(brief, today, earlier)
+        brief = flight_inputs.without_lapsed(brief, today, earlier)
     if rebaser:
         brief = rebaser.with_earlier_plan(brief)
         for warning in replanning_warnings(brief, rebaser.outages()):
             warn(warning)
     elif plans:
-        brief = with_aired(brief, brief.locked)
+        brief = flight_inputs.with_aired(brief, brief.locked)
     return brief
 
 
@@ -119,7 +113,7 @@ def _with_outages_and_locks(
     if tables.add_locked is not None:
         added = read_allocation(tables.add_locked, inventory, brief, tables.hints, warn)
         brief = replace(brief, locked=brief.locked.completed_by(added))
-    return without_lost_locks(replace(brief, outages=outages), warn)
+    return flight_inputs.without_lost_locks(replace(brief, outages=outages), warn)
 
 
 def _with_separation(inventory: Inventory, brief: PlanningBrief, distance: float | None, warn: Warn) -> PlanningBrief:

@@ -11,20 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.rounds.progress import STARTING, OnProgress, Progress, ignore
-from slotwise.runs import ending, temporary
+from slotwise.runs import ending, records, temporary
 from slotwise.runs.leases import LeaseWatch
-from slotwise.runs.records import (
-    Refusal,
-    Request,
-    ResultHead,
-    RunFailed,
-    RunState,
-    open_key,
-    read_final,
-    refusal_key,
-    request_key,
-    result_key,
-)
+from slotwise.runs.records import Refusal, Request, ResultHead, RunFailed, RunState
 from slotwise.runs.status import Status, read_status
 from slotwise.storage.gc_marks import wait_for_collection
 from slotwise.storage.packing import artifact_key, pack, read_packed
@@ -88,7 +77,7 @@ class Runs:
         """
         self.check_broker()
         run_id = secrets.token_hex(_ID_LENGTH // 2) if key is None else self._id_for(key)
-        if key is not None and self.store.exists(request_key(run_id)):
+        if key is not None and self.store.exists(records.request_key(run_id)):
             return run_id
         request = Request(
             run_id=run_id,
@@ -113,11 +102,11 @@ class Runs:
         `on_notice` is told why it is waiting, if known.
         """
         status = self._follow(run_id, on_progress, on_notice)
-        if self.store.exists(open_key(status.request.executor, run_id)):
+        if self.store.exists(records.open_key(status.request.executor, run_id)):
             # Whoever ended the run may not yet have written its publication.
             ending.clean_up(self.store, run_id)
         if status.final and status.final.refused:
-            refusal = Refusal.read(self.store, refusal_key(run_id))
+            refusal = Refusal.read(self.store, records.refusal_key(run_id))
             self.delete(run_id)
             raise refusal.error() if refusal else InputError(status.final.reason or "", Code.INVALID)
         _check_succeeded(status)
@@ -126,10 +115,10 @@ class Runs:
     def find(self, start: str) -> str:
         """The id of the one run whose id starts with this text."""
         start = start.strip().lower()
-        if start.isalnum() and len(start) == _ID_LENGTH and self.store.exists(request_key(start)):
+        if start.isalnum() and len(start) == _ID_LENGTH and self.store.exists(records.request_key(start)):
             return start
         found = [run_id for run_id in self.ids() if start and run_id.startswith(start)]
-        found = [run_id for run_id in found if self.store.exists(request_key(run_id))]
+        found = [run_id for run_id in found if self.store.exists(records.request_key(run_id))]
         if len(found) > 1:
             raise InputError(f"{start!r} is the start of several runs' ids: {listed(found)}", Code.AMBIGUOUS)
         if not found:
@@ -157,7 +146,7 @@ class Runs:
         _check_succeeded(self.status(run_id))
         if self._latest_result and self._latest_result[0] == run_id:
             return self._latest_result[1]
-        found = read_packed(ResultHead, self.store, result_key(run_id))
+        found = read_packed(ResultHead, self.store, records.result_key(run_id))
         if found is None:
             raise Corrupt(f"the result of run {run_id} is missing from the store {self.store.location}")
         self._latest_result = run_id, JobResult(found[0].summary, found[1], found[0].headline)
@@ -220,8 +209,8 @@ class Runs:
         try:
             if request.kind in temporary.TEMPORARY_KINDS:
                 temporary.mark(store, request.run_id)
-            store.write(open_key(request.executor, request.run_id), Record().encode())
-            store.create(request_key(request.run_id), blob)
+            store.write(records.open_key(request.executor, request.run_id), Record().encode())
+            store.create(records.request_key(request.run_id), blob)
             if request.artifact:
                 wait_for_collection(store, artifact_key(request.artifact))
             if upload and request.owns_upload:
@@ -230,7 +219,7 @@ class Runs:
                 wait_for_collection(store, upload.folder)
         except BaseException:
             with suppress(SlotwiseError):
-                store.delete([request_key(request.run_id)])
+                store.delete([records.request_key(request.run_id)])
                 ending.clean_up(store, request.run_id)
                 store.delete([temporary.marker_key(request.run_id)])
             raise
@@ -238,7 +227,7 @@ class Runs:
     def _id_for(self, key: str) -> str:
         for attempt in itertools.count():
             run_id = hashlib.sha256(f"{attempt} {key}".encode(errors="replace")).hexdigest()[:_ID_LENGTH]
-            final = read_final(self.store, run_id)
+            final = records.read_final(self.store, run_id)
             if final is None or final.state == RunState.SUCCEEDED:
                 break
         return run_id

@@ -6,22 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.runs.records import (
-    EXECUTORS,
-    FinalRecord,
-    Refusal,
-    Request,
-    ResultHead,
-    RunState,
-    final_key,
-    open_key,
-    read_final,
-    read_request,
-    refusal_key,
-    request_key,
-    result_key,
-    work_folder,
-)
+from slotwise.runs import records
+from slotwise.runs.records import FinalRecord, Refusal, Request, ResultHead, RunState
 from slotwise.storage.gc_marks import wait_for_collection
 from slotwise.storage.packing import artifact_key, pack, read_head
 from slotwise.storage.records import Record, now
@@ -40,15 +26,15 @@ def store_result(store: Store, request: Request, result: "JobResult", solve_seco
     The publication is written only after that, so a cancelled run publishes nothing.
     """
     if artifact := result.artifact:
-        store.write(f"{work_folder(request.run_id)}/{PIN}{artifact.name}", Record().encode())
+        store.write(f"{records.work_folder(request.run_id)}/{PIN}{artifact.name}", Record().encode())
         wait_for_collection(store, artifact_key(artifact.name))
         artifact.write(store)
     publication = result.publish() if result.publish else None
     head = ResultHead(
         summary=result.summary, solve_seconds=solve_seconds, headline=result.headline, publication=publication
     )
-    if not store.create(result_key(request.run_id), pack(head, result.arrays)):
-        head = read_head(ResultHead, store, result_key(request.run_id)) or head
+    if not store.create(records.result_key(request.run_id), pack(head, result.arrays)):
+        head = read_head(ResultHead, store, records.result_key(request.run_id)) or head
     final = FinalRecord(
         state=RunState.SUCCEEDED,
         ended=now(),
@@ -66,7 +52,7 @@ def fail(store: Store, run_id: str, reason: str, *, refused: bool = False) -> No
 def fail_from(store: Store, run_id: str, error: Exception) -> None:
     if isinstance(error, InputError):
         with suppress(DiskFull):
-            store.create(refusal_key(run_id), Refusal.of(error).encode())
+            store.create(records.refusal_key(run_id), Refusal.of(error).encode())
     fail(store, run_id, reason_for(error), refused=isinstance(error, InputError))
 
 
@@ -88,20 +74,20 @@ def reason_for(error: BaseException) -> str:
 
 def clean_up(store: Store, run_id: str) -> None:
     """Do what follows from the run's end or deletion: write its publication, and remove its work in progress."""
-    final = read_final(store, run_id)
+    final = records.read_final(store, run_id)
     # Read second: a final record written after a deletion is then never taken for the run's own.
-    request = read_request(store, run_id)
+    request = records.read_request(store, run_id)
     if request is None:
         _remove(store, run_id)
     elif final:
         if final.publication:
             final.publication.write(store)
         if final.state != RunState.SUCCEEDED:
-            store.delete([result_key(run_id)])
+            store.delete([records.result_key(run_id)])
             if request.upload and request.owns_upload:
                 store.delete_folder(request.upload.folder)
-        store.delete_folder(work_folder(run_id))
-        store.delete([open_key(request.executor, run_id)])
+        store.delete_folder(records.work_folder(run_id))
+        store.delete([records.open_key(request.executor, run_id)])
 
 
 def delete(store: Store, run_id: str) -> None:
@@ -110,15 +96,15 @@ def delete(store: Store, run_id: str) -> None:
         cancel(store, run_id)
     except SlotwiseError:
         # A damaged record or a full disk is a reason to delete, not an obstacle.
-        if not store.exists(request_key(run_id)):
+        if not store.exists(records.request_key(run_id)):
             raise
-    store.delete([request_key(run_id)])
+    store.delete([records.request_key(run_id)])
     _remove(store, run_id)
 
 
 def _end(store: Store, run_id: str, final: FinalRecord) -> None:
-    if not store.exists(final_key(run_id)):
-        store.create(final_key(run_id), final.encode())
+    if not store.exists(records.final_key(run_id)):
+        store.create(records.final_key(run_id), final.encode())
     clean_up(store, run_id)
 
 
@@ -127,11 +113,11 @@ def _end_making_room(store: Store, run_id: str, final: FinalRecord) -> None:
     try:
         _end(store, run_id, final)
     except DiskFull:
-        store.delete_folder(work_folder(run_id))
+        store.delete_folder(records.work_folder(run_id))
         _end(store, run_id, final)
 
 
 def _remove(store: Store, run_id: str) -> None:
-    store.delete_folder(work_folder(run_id))
+    store.delete_folder(records.work_folder(run_id))
     store.delete_folder(f"runs/{run_id}")
-    store.delete(open_key(executor, run_id) for executor in EXECUTORS)
+    store.delete(records.open_key(executor, run_id) for executor in records.EXECUTORS)

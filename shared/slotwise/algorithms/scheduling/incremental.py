@@ -10,11 +10,12 @@ import numpy as np
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.bounds import cannot_all_be_met
 from slotwise.algorithms.scheduling.dealing.dealer import Style
+from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.rebalancing import rebalance
 from slotwise.algorithms.scheduling.sales.offers import Room
 from slotwise.algorithms.scheduling.sales.seller import Seller
-from slotwise.algorithms.scheduling.shares.curves import least_to_meet
+from slotwise.algorithms.scheduling.shares.curves import least_to_meet, realistic_curves
+from slotwise.algorithms.scheduling.shares.cutting_planes import CuttingPlanes
 from slotwise.algorithms.scheduling.shares.fitting import Pools
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.arrays import Bools, Floats, Ints
@@ -56,7 +57,7 @@ class IncrementalScheduler:
         is_rebalanced = disturbed and market.is_uncertain.any()
         self._repairer.keep_min_screens()
         if is_rebalanced:
-            rebalance(self.admitter, (~changed | was_promised) & ~market.is_option)
+            _rebalance(self.admitter, (~changed | was_promised) & ~market.is_option)
             for option in np.flatnonzero(market.is_option & ~changed).tolist():
                 self._admit_again(option)
         else:
@@ -200,3 +201,44 @@ class IncrementalScheduler:
         return CutFinder(
             pools, pools.totals(self._market.supply.size * self._market.open_positions), self._market.parameters
         )
+
+
+def _rebalance(admitter: Admitter, included: Bools) -> None:
+    """On a new forecast, choose every margin again, and move only what that changes enough.
+
+    Margins that are no longer needed are taken back, and the demands that lag catch up, by priority.
+    """
+    schedule, repairer = admitter.schedule, admitter.repairer
+    market, usual_target = schedule.market, schedule.target
+    wanted, is_served = _amounts(schedule, included)
+    has = schedule.delivered().copy()
+    must_be_met = is_served & ((schedule.rank > 0) | ~market.is_uncertain) & (wanted >= market.enough)
+    matters = np.abs(market.regret(has) - market.regret(wanted)) > market.parameters.least_repair * market.stake
+    is_moved = is_served & (matters | (must_be_met & (has < market.enough)))
+    schedule.target = np.where(is_served, np.where(is_moved, wanted, np.minimum(has, wanted)), np.inf)
+    # The last days give first. Delivery then runs ahead, and leaves less to a storm that nothing could make good.
+    for demand in np.flatnonzero(is_moved & (has > wanted)).tolist():
+        repairer.dealer.trim(demand, wanted[demand], latest_first=True)
+    most_work = schedule.work + market.parameters.catch_up_work
+    for demand in admitter.by_priority(is_moved & (has < wanted)):
+        repairer.catch_up(demand, by_chains=schedule.work < most_work)
+    schedule.target = usual_target
+    repairer.keep_min_screens()
+    admitter.share_out_leftovers(included & ~is_served)
+
+
+def _amounts(schedule: Schedule, included: Bools) -> tuple[Floats, Bools]:
+    """By demand: the delivery that the master problem gives it, and whether it is served."""
+    market = schedule.market
+    curves = realistic_curves(market, schedule.rank > 0)
+    # Giving up one demand for another moves many bookings, so those that are served have a head start.
+    is_served = schedule.delivered() >= market.worthwhile * (1 - market.parameters.still_served)
+    bonus = market.parameters.incumbent_bonus * market.stake * is_served
+    curves = curves._replace(saving=curves.saving + bonus[curves.demand] * curves.is_met)
+    planes = CuttingPlanes(market, curves.of_demands(included))
+    work = market.parameters.choice_work * market.parameters.cut_work
+    shares = planes.refine(lambda: planes.master.chosen(market.guaranteed, schedule.promised), work, np.inf)
+    fixed = Schedule(market).delivered()
+    is_met = (shares.is_met | (fixed >= np.minimum(market.enough, market.best))) & included
+    wanted = np.where(market.is_uncertain, fixed + shares.impressions, market.enough)
+    return np.where(is_met & (schedule.rank > 0), np.maximum(wanted, market.enough), wanted), is_met

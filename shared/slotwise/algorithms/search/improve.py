@@ -12,8 +12,8 @@ from slotwise.algorithms.search.annealing.assignment import assign
 from slotwise.algorithms.search.annealing.neighbourhood import Neighbourhood, make_neighbourhood
 from slotwise.algorithms.search.annealing.target_selection import TargetSelector
 from slotwise.algorithms.search.annealing.trial import Trial
-from slotwise.algorithms.search.objective import Objective, objective
 from slotwise.algorithms.search.parameters import Range, Smoothing
+from slotwise.algorithms.search.zone_state import Objective, objective
 from slotwise.arrays import TINY, Bools, Floats, Ints
 from slotwise.model.allocation import FREE
 

@@ -12,11 +12,9 @@ from slotwise.algorithms.problem import Problem, ZoneProblem
 from slotwise.algorithms.search.annealing.neighbourhood import make_neighbourhood, work_of_proposal
 from slotwise.algorithms.search.annealing.target_selection import TargetSelector, coarsened
 from slotwise.algorithms.search.bounds.cuts.reach import PriceCurve
-from slotwise.algorithms.search.bounds.residual import ResidualDemands, residual_demands
-from slotwise.algorithms.search.bounds.single_price import single_price_bound
+from slotwise.algorithms.search.bounds.residual import ResidualDemands, residual_demands, single_price_bound
 from slotwise.algorithms.search.bounds.zone_bound import ZoneBound, bound_zone
-from slotwise.algorithms.search.budget import Budget, SearchTask, TaskKind
-from slotwise.algorithms.search.groups import group_count, group_of_split
+from slotwise.algorithms.search.budget import Budget, SearchTask, TaskKind, group_count, group_of_split
 from slotwise.algorithms.search.improve import IteratedSearch
 from slotwise.algorithms.search.parameters import SearchParameters
 from slotwise.algorithms.search.zone_state import ZoneSearchState, best_of

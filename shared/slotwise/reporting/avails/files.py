@@ -9,22 +9,14 @@ from slotwise.reporting.avails.figures import AMOUNTS, Avails, heading
 from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, HeatMap
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.report import Origin
-from slotwise.tables.writing import (
-    MONEY,
-    PERCENT,
-    TABLE_FORMATS,
-    check_destination,
-    write_json,
-    write_table,
-    write_text,
-)
+from slotwise.tables import writing
 
 
 def write_avails(
     avails: Avails, path: Path, *, origin: Origin, is_expected: bool, warnings: Sequence[str], currency: str | None
 ) -> None:
     """The format follows the extension. What follows the path is for a page."""
-    check_destination(path, (*TABLE_FORMATS, *PAGE_FORMATS))
+    writing.check_destination(path, (*writing.TABLE_FORMATS, *PAGE_FORMATS))
     if path.suffix.lower() in PAGE_FORMATS:
         page = render_frame(
             "reporting/avails/page.html",
@@ -36,11 +28,11 @@ def write_avails(
             subtitle=heading(avails, is_expected),
             warnings=warnings,
         )
-        write_text(page, path)
+        writing.write_text(page, path)
     elif path.suffix.lower() == ".json":
-        write_json(avails.as_json(), path)
+        writing.write_json(avails.as_json(), path)
     else:
         parts = {name: pl.Date if name == "week" else pl.String for name in avails.by}
         figures = dict.fromkeys((*AMOUNTS, "sell_through", "floor_cpm"), pl.Float64)
         table = pl.DataFrame(list(map(dict, avails.rows)), {**parts, **figures, "breaks_promise": pl.Boolean})
-        write_table(table, path, {"sell_through": PERCENT, "floor_cpm": MONEY})
+        writing.write_table(table, path, {"sell_through": writing.PERCENT, "floor_cpm": writing.MONEY})

@@ -7,7 +7,7 @@ import pytest
 
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.algorithms.search.bounds.single_price import quick_bound
+from slotwise.algorithms.search.bounds.residual import quick_bound
 from slotwise.algorithms.search.bounds.zone_bound import ZoneBound, strong_bound
 from slotwise.model.checks.proofs import FalseBoundError
 from slotwise.model.influence import influence_by_owner

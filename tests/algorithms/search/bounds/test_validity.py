@@ -8,12 +8,10 @@ import pytest
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.bounds.cuts.reach import ExposureGroups
 from slotwise.algorithms.search.bounds.cuts.sizes import SizeCuts
-from slotwise.algorithms.search.bounds.exact.bundles import list_bundles
-from slotwise.algorithms.search.bounds.exact.dynamic_programming import best_plan, is_small
+from slotwise.algorithms.search.bounds.exact.bundles import best_plan, is_small, list_bundles
 from slotwise.algorithms.search.bounds.exact.set_packing import set_packing_bound
 from slotwise.algorithms.search.bounds.lagrangian import lagrangian_bound
-from slotwise.algorithms.search.bounds.residual import residual_demands
-from slotwise.algorithms.search.bounds.single_price import quick_bound
+from slotwise.algorithms.search.bounds.residual import quick_bound, residual_demands
 from slotwise.algorithms.search.bounds.zone_bound import strong_bound
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.regret import Rules

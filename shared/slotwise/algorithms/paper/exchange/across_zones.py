@@ -6,13 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from slotwise.algorithms.paper.exchange.holdings import (
-    LEAST_SAVING,
-    exchange_zone,
-    holdings_of,
-    nobody_reached,
-    plan_of,
-)
+from slotwise.algorithms.paper.exchange import holdings
 from slotwise.algorithms.paper.exchange.swaps import add_savings, swap_holdings
 from slotwise.algorithms.paper.greedy.filling import owner_key
 from slotwise.algorithms.problem import Problem, ZoneProblem
@@ -66,9 +60,9 @@ class _ZoneHoldings:
             terms=pad(zone.terms),
             advertisers=None,
         )
-        self._exchange = exchange_zone(self._zone)
-        self._holdings = holdings_of(self._zone, owner)
-        self._scratch = nobody_reached(zone)
+        self._exchange = holdings.exchange_zone(self._zone)
+        self._holdings = holdings.holdings_of(self._zone, owner)
+        self._scratch = holdings.nobody_reached(zone)
 
     def add_savings(self, one_and_others: Longs, savings: Floats) -> None:
         numbers = self._own_numbers(one_and_others)
@@ -79,7 +73,7 @@ class _ZoneHoldings:
         swap_holdings(self._exchange, self._holdings, one, other, self._scratch)
 
     def plan(self) -> Ints:
-        return plan_of(self._zone, self._holdings)
+        return holdings.plan_of(self._zone, self._holdings)
 
     def _own_numbers(self, advertisers: Longs) -> Longs:
         place = self._present.searchsorted(advertisers)
@@ -94,7 +88,7 @@ def _try_swaps(zones: Sequence[_ZoneHoldings], stake: Floats, one: int, others: 
         savings = np.zeros(len(others))
         for zone in zones:
             zone.add_savings(one_and_others, savings)
-        lowering = np.flatnonzero(savings > LEAST_SAVING * (stake[one] + stake[others]))
+        lowering = np.flatnonzero(savings > holdings.LEAST_SAVING * (stake[one] + stake[others]))
         if not len(lowering):
             break
         pair = np.array([one, others[lowering[0]]])

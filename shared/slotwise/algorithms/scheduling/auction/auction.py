@@ -8,15 +8,8 @@ import time
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.auction.bidding import (
-    Bids,
-    Turn,
-    draw_offers,
-    make_up,
-    outbid,
-    value_cells,
-    value_offers,
-)
+from slotwise.algorithms.scheduling.auction import bidding
+from slotwise.algorithms.scheduling.auction.bidding import Bids, Turn
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.shares.curves import most_growth
@@ -74,7 +67,7 @@ class Auction:
             spread = noise * max(left - 1, 0) / count
             for demand in self._dealer.random.permutation(self._bidders).tolist():
                 now = bids if left else closing
-                outbid(*self._dealer.arrays(), now, demand, self._offers(demand), spread, self._dealer.stream)
+                bidding.outbid(*self._dealer.arrays(), now, demand, self._offers(demand), spread, self._dealer.stream)
                 self._value_cells(now, demand, least_kept=-np.inf)
             change = (bids.stiffness * (bids.aim - ledger.delivered)).clip(*parameters.log_price_change)
             bids.price[:] = np.minimum(np.maximum(bids.price * np.exp(change), bids.reserve), bids.limit)
@@ -91,7 +84,7 @@ class Auction:
             if not len(short):
                 break
             for demand in self._dealer.random.permutation(short).tolist():
-                is_trying[demand] = make_up(*self._dealer.arrays(), bids, demand, self._offers(demand), markup)
+                is_trying[demand] = bidding.make_up(*self._dealer.arrays(), bids, demand, self._offers(demand), markup)
                 self._value_cells(bids, demand, least_kept=np.inf)
         # At a price of 0, a demand frees every cell that it can do without.
         sated = bids._replace(price=np.zeros(len(self._market)))
@@ -119,7 +112,7 @@ class Auction:
         own = np.flatnonzero(ledger.owner == demand)
         own = self._dealer.random.permutation(own[market.supply.fixed[own] == FREE])[:choice]
         gains = np.zeros(len(offers))
-        value_offers(market.supply, ledger, demand, offers, gains)
+        bidding.value_offers(market.supply, ledger, demand, offers, gains)
         excess = ledger.delivered[demand] - market.enough[demand]
         left = excess - self._loss[own][:, None] + gains
         left[left < 0] = np.inf
@@ -181,8 +174,10 @@ class Auction:
         self._waste[bidders] = np.where(is_telling, waste, np.maximum(waste, by_size))
 
     def _offers(self, demand: int) -> Ints:
-        found = draw_offers(*self._dealer.arrays(), self._bids, self._turns[demand], self._drawn, self._dealer.stream)
+        found = bidding.draw_offers(
+            *self._dealer.arrays(), self._bids, self._turns[demand], self._drawn, self._dealer.stream
+        )
         return self._drawn[:found]
 
     def _value_cells(self, bids: Bids, demand: int, least_kept: float) -> None:
-        value_cells(*self._dealer.arrays(), bids, self._turns[demand], least_kept)
+        bidding.value_cells(*self._dealer.arrays(), bids, self._turns[demand], least_kept)

@@ -4,17 +4,8 @@ import math
 from typing import NamedTuple
 
 from slotwise.algorithms.kernels.random_streams import Stream, below, uniform
-from slotwise.algorithms.scheduling.dealing.cells import (
-    Ledger,
-    first_cell_of,
-    free_cell,
-    has_rival,
-    held_in,
-    load_reach,
-    move,
-    reach_gain,
-    shift_reach,
-)
+from slotwise.algorithms.scheduling.dealing import cells
+from slotwise.algorithms.scheduling.dealing.cells import Ledger
 from slotwise.algorithms.scheduling.dealing.market_arrays import Orders, Supply
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.compilation.jit import allocation_free, inlined_allocation_free
@@ -61,7 +52,7 @@ def _bid(bids: Bids, demand: int, has: float, gain: float) -> float:
 @inlined_allocation_free
 def _gain(supply: Supply, ledger: Ledger, demand: int, screen: int, time: int) -> float:
     """What one more cell of a slot adds to the loaded demand's reach. One fewer takes just as much away."""
-    return reach_gain(supply, ledger, screen, time, held_in(supply, ledger, demand, screen, time))
+    return cells.reach_gain(supply, ledger, screen, time, cells.held_in(supply, ledger, demand, screen, time))
 
 
 @inlined_allocation_free
@@ -74,9 +65,9 @@ def _place_of(offers: Ints, row: int) -> tuple[int, int, int]:
 def _buy(supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, demand: int, offers: Ints, row: int) -> None:
     cell, screen, time = _place_of(offers, row)
     holder = ledger.owner[cell]
-    held = held_in(supply, ledger, demand, screen, time)
-    move(supply, orders, ledger, cell, screen, time, demand)
-    ledger.delivered[demand] += shift_reach(supply, ledger, screen, time, held, held + 1)
+    held = cells.held_in(supply, ledger, demand, screen, time)
+    cells.move(supply, orders, ledger, cell, screen, time, demand)
+    ledger.delivered[demand] += cells.shift_reach(supply, ledger, screen, time, held, held + 1)
     if holder != FREE:
         # `move` has charged the holder the most that it could lose.
         ledger.delivered[holder] += supply.size[screen, time] - bids.loss[cell]
@@ -103,9 +94,9 @@ def draw_offers(
             time = times[place]
             if supply.size[screen, time] == 0:
                 continue
-            if orders.group[demand] >= 0 and has_rival(supply, orders, ledger, demand, screen, time):
+            if orders.group[demand] >= 0 and cells.has_rival(supply, orders, ledger, demand, screen, time):
                 continue
-            first_cell = first_cell_of(supply, screen, time)
+            first_cell = cells.first_cell_of(supply, screen, time)
             for cell in range(first_cell, first_cell + supply.loop[screen]):
                 holder = ledger.owner[cell]
                 if supply.fixed[cell] == FREE and holder != demand and (holder == FREE or bids.is_bidder[holder]):
@@ -119,7 +110,7 @@ def outbid(
     supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, demand: int, offers: Ints, noise: float, random: Stream
 ) -> None:
     """Buy each offer for which the demand bids more than its holder. `noise` is the spread of the holders' bids."""
-    load_reach(supply, orders, ledger, demand)
+    cells.load_reach(supply, orders, ledger, demand)
     for row in range(len(offers)):
         cell, screen, time = _place_of(offers, row)
         holder, size, has = ledger.owner[cell], supply.size[screen, time], ledger.delivered[demand]
@@ -142,7 +133,7 @@ def make_up(
     A holder asks its price only for what it would then lack. The buyer's price rises above what it has paid, so that
     a shortfall is passed on toward cheaper holders and does not come back.
     """
-    load_reach(supply, orders, ledger, demand)
+    cells.load_reach(supply, orders, ledger, demand)
     while ledger.delivered[demand] < bids.aim[demand]:
         lacking = bids.aim[demand] - ledger.delivered[demand]
         cheapest, least = -1, bids.limit[demand]
@@ -176,7 +167,7 @@ def value_cells(supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, turn
         for time in turn.times:
             if not left:
                 break
-            first = first_cell_of(supply, screen, time)
+            first = cells.first_cell_of(supply, screen, time)
             for cell in range(first, first + supply.loop[screen]):
                 if ledger.owner[cell] != demand or supply.fixed[cell] != FREE:
                     continue
@@ -184,9 +175,9 @@ def value_cells(supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, turn
                 loss = bids.loss[cell] = _gain(supply, ledger, demand, screen, time)
                 rest = ledger.delivered[demand] - loss
                 if rest >= least_kept and _bid(bids, demand, rest, loss) < bids.reserve * supply.size[screen, time]:
-                    held = held_in(supply, ledger, demand, screen, time)
-                    free_cell(supply, orders, ledger, cell, screen, time)
-                    shift_reach(supply, ledger, screen, time, held, held - 1)
+                    held = cells.held_in(supply, ledger, demand, screen, time)
+                    cells.free_cell(supply, orders, ledger, cell, screen, time)
+                    cells.shift_reach(supply, ledger, screen, time, held, held - 1)
                     ledger.delivered[demand] = rest
     ledger.is_exact[demand] = True
 

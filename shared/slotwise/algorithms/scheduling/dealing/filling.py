@@ -9,18 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.kernels.random_streams import Stream, uniform
-from slotwise.algorithms.scheduling.dealing.cells import (
-    Ledger,
-    first_cell_of,
-    has_rival,
-    held_in,
-    keeps_bands,
-    keeps_screens,
-    load_reach,
-    move,
-    reach_gain,
-    shift_reach,
-)
+from slotwise.algorithms.scheduling.dealing import cells
+from slotwise.algorithms.scheduling.dealing.cells import Ledger
 from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.compilation.jit import allocation_free, inlined_allocation_free, kernel
@@ -86,8 +76,8 @@ def _can_spare(
         return True
     return (
         ledger.delivered[holder] - (1.0 if orders.goal[holder] == SHARE else size) >= holders.floor[holder]
-        and keeps_screens(orders, ledger, holder, screen)
-        and (not holders.keep_bands or keeps_bands(supply, orders, ledger, holder, size, time))
+        and cells.keeps_screens(orders, ledger, holder, screen)
+        and (not holders.keep_bands or cells.keeps_bands(supply, orders, ledger, holder, size, time))
     )
 
 
@@ -99,7 +89,7 @@ def _cell_for(
 
     It is a free one if there is any, and otherwise one that its holder can spare.
     """
-    first, loop, found = first_cell_of(supply, screen, time), supply.loop[screen], -1
+    first, loop, found = cells.first_cell_of(supply, screen, time), supply.loop[screen], -1
     for cell in range(first, first + loop):
         if ledger.free[screen, time]:
             is_available = ledger.owner[cell] == FREE
@@ -112,17 +102,17 @@ def _cell_for(
             break
         if is_available and found < 0:
             found = cell
-    if found >= 0 and orders.group[demand] >= 0 and has_rival(supply, orders, ledger, demand, screen, time):
+    if found >= 0 and orders.group[demand] >= 0 and cells.has_rival(supply, orders, ledger, demand, screen, time):
         return -1
     return found
 
 
 @inlined_allocation_free
 def _give(supply: Supply, orders: Orders, ledger: Ledger, demand: int, cell: int, screen: int, time: int) -> None:
-    move(supply, orders, ledger, cell, screen, time, demand)
+    cells.move(supply, orders, ledger, cell, screen, time, demand)
     if orders.goal[demand] == REACH:
-        held = held_in(supply, ledger, demand, screen, time)
-        ledger.delivered[demand] += shift_reach(supply, ledger, screen, time, held - 1, held)
+        held = cells.held_in(supply, ledger, demand, screen, time)
+        ledger.delivered[demand] += cells.shift_reach(supply, ledger, screen, time, held - 1, held)
         ledger.is_exact[demand] = True
 
 
@@ -161,9 +151,10 @@ def _visit(
             continue
         if size == 0 and (goal == REACH or (goal != SHARE and kind != RUNS)):
             continue
-        held = held_in(supply, ledger, demand, screen, time) if goal == REACH or kind == EXTENSIONS else 0
+        held = cells.held_in(supply, ledger, demand, screen, time) if goal == REACH or kind == EXTENSIONS else 0
         if kind == EXTENSIONS and held >= max(
-            held_in(supply, ledger, demand, screen, time - 1), held_in(supply, ledger, demand, screen, time + 1)
+            cells.held_in(supply, ledger, demand, screen, time - 1),
+            cells.held_in(supply, ledger, demand, screen, time + 1),
         ):
             continue
         cell = _cell_for(supply, orders, ledger, demand, request.holders, screen, time)
@@ -171,7 +162,7 @@ def _visit(
             continue
         gain = 1.0 if goal == SHARE else size
         if goal == REACH:
-            gain = reach_gain(supply, ledger, screen, time, held)
+            gain = cells.reach_gain(supply, ledger, screen, time, held)
         if size > rule["most_cost"] * gain:
             continue
         # A run rounds a part to the nearest cell. Other passes may go one cell past the cap, as pacing allows.
@@ -200,7 +191,7 @@ def take(
 ) -> None:
     """Make the passes in turn, until the demand has its target."""
     demand, smallest = request.demand, np.zeros(3)
-    load_reach(supply, orders, ledger, demand)
+    cells.load_reach(supply, orders, ledger, demand)
     is_closed = np.ones(ledger.by_part.shape[1], np.bool_)
     for time in np.flatnonzero(orders.times[demand]):
         is_closed[supply.day[time]] = is_closed[supply.quarter[time]] = False
@@ -242,7 +233,7 @@ def take_weakest(
     supply: Supply, orders: Orders, ledger: Ledger, demand: int, screens: Longs, holders: Holders, count: int
 ) -> None:
     """Take the weakest cell of each of these screens that the demand is not on, until it is on `count` more."""
-    load_reach(supply, orders, ledger, demand)
+    cells.load_reach(supply, orders, ledger, demand)
     for screen in screens:
         if count > 0 and not ledger.cells_on[demand, screen]:
             weakest, found = -1, -1
@@ -300,10 +291,10 @@ def _add_usable(
     for screen in screens:
         ledger.counts[1] += len(times) * (1 + supply.loop[screen] // 2)
         for time in times:
-            day, quarter, first = supply.day[time], supply.quarter[time], first_cell_of(supply, screen, time)
+            day, quarter, first = supply.day[time], supply.quarter[time], cells.first_cell_of(supply, screen, time)
             if not (can_give[FREE, day] and can_give[FREE, quarter]):
                 continue
-            if orders.group[demand] >= 0 and has_rival(supply, orders, ledger, demand, screen, time):
+            if orders.group[demand] >= 0 and cells.has_rival(supply, orders, ledger, demand, screen, time):
                 continue
             gain = 1.0 if orders.goal[demand] == SHARE else supply.size[screen, time]
             for cell in range(first, first + supply.loop[screen]):

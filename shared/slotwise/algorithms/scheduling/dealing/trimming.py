@@ -4,16 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.dealing.cells import (
-    Ledger,
-    first_cell_of,
-    free_cell,
-    held_in,
-    keeps_bands,
-    keeps_screens,
-    load_reach,
-    shift_reach,
-)
+from slotwise.algorithms.scheduling.dealing import cells
+from slotwise.algorithms.scheduling.dealing.cells import Ledger
 from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
 from slotwise.arrays import Floats, Longs
 from slotwise.compilation.jit import allocation_free
@@ -55,7 +47,7 @@ class TrimRequest(NamedTuple):
 def release(supply: Supply, orders: Orders, ledger: Ledger, request: TrimRequest, passes: np.ndarray) -> None:
     """Free cells while the demand keeps its target, its lower bands and its `min_screens`."""
     demand = request.demand
-    load_reach(supply, orders, ledger, demand)
+    cells.load_reach(supply, orders, ledger, demand)
     for number in range(len(passes)):
         stop = len(supply.day)
         while stop:
@@ -96,27 +88,28 @@ def _release_on(
         over_any = over_day or over_quarter or ledger.by_screen[demand, screen] > request.screen_caps[screen]
         if (kind == OVER_A_CAP and not over_any) or (kind == OVER_BOTH_CAPS and not (over_day and over_quarter)):
             continue
-        cell, held, first = -1, 0, first_cell_of(supply, screen, time)
+        cell, held, first = -1, 0, cells.first_cell_of(supply, screen, time)
         for candidate in range(first, first + supply.loop[screen]):
             if ledger.owner[candidate] == demand:
                 held += 1
                 cell = candidate if supply.fixed[candidate] == FREE else cell
-        if cell < 0 or not keeps_screens(orders, ledger, demand, screen):
+        if cell < 0 or not cells.keeps_screens(orders, ledger, demand, screen):
             continue
         if kind == ENDS and held <= min(
-            held_in(supply, ledger, demand, screen, time - 1), held_in(supply, ledger, demand, screen, time + 1)
+            cells.held_in(supply, ledger, demand, screen, time - 1),
+            cells.held_in(supply, ledger, demand, screen, time + 1),
         ):
             continue
-        if not keeps_bands(supply, orders, ledger, demand, size, time):
+        if not cells.keeps_bands(supply, orders, ledger, demand, size, time):
             continue
         if goal == REACH:
-            loss = -shift_reach(supply, ledger, screen, time, held, held - 1)
+            loss = -cells.shift_reach(supply, ledger, screen, time, held, held - 1)
         left = ledger.delivered[demand] - loss
         if left >= request.target and size >= rule["least_cost"] * loss:
-            free_cell(supply, orders, ledger, cell, screen, time)
+            cells.free_cell(supply, orders, ledger, cell, screen, time)
             ledger.delivered[demand], ledger.is_exact[demand] = left, True
         elif goal == REACH:
-            shift_reach(supply, ledger, screen, time, held - 1, held)
+            cells.shift_reach(supply, ledger, screen, time, held - 1, held)
     return ledger.cells_on[demand, screen] < had
 
 
@@ -129,8 +122,8 @@ def release_all(supply: Supply, orders: Orders, ledger: Ledger, demand: int) -> 
             for cell in range(supply.first_cell[screen], supply.first_cell[screen + 1]):
                 if ledger.owner[cell] == demand and supply.fixed[cell] == FREE:
                     time = (cell - supply.first_cell[screen]) // supply.loop[screen]
-                    free_cell(supply, orders, ledger, cell, screen, time)
-    load_reach(supply, orders, ledger, demand)
+                    cells.free_cell(supply, orders, ledger, cell, screen, time)
+    cells.load_reach(supply, orders, ledger, demand)
 
 
 @allocation_free

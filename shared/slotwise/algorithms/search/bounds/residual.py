@@ -1,6 +1,6 @@
 """The residual demands: what is left to meet after locked slots, and what each could get without competition.
 
-Every bound starts from these.
+Every bound starts from these. The simplest, with one price for every unit of supply, needs nothing else.
 """
 
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ import numpy as np
 
 from slotwise.algorithms.compact import entries_of
 from slotwise.algorithms.problem import ZoneProblem
-from slotwise.arrays import Bools, Floats, Longs
+from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.allocation import FREE
+from slotwise.model.checks.proofs import RESOLUTION
 from slotwise.model.influence import ExposureMatrix, max_reach
 from slotwise.model.regret import MET, is_met, regret, shortfall_rate
 
@@ -22,6 +23,8 @@ _SAMPLE_SUPPLY = 2
 """A sample of slots with this many times a demand in supply usually reaches it, which spares evaluating them all."""
 _SPARSE = 16
 """With this many times more trajectories than exposures, renumbering the few is quicker than passing over all."""
+_BISECTIONS = 50
+"""Enough to find the best price to nearly the precision of a float."""
 
 
 class Cut(NamedTuple):
@@ -136,3 +139,25 @@ def _influence(matrix: ExposureMatrix, slots: Longs) -> float:
         present, renumbered = np.unique(trajectory, return_inverse=True)
         trajectory, weight = renumbered.astype(np.int32), weight[present]
     return max_reach(ExposureMatrix(np.array([0, len(entries)]), trajectory, matrix.probability[entries], weight))
+
+
+def quick_bound(zone: ZoneProblem) -> float:
+    """A weak bound that needs no kernel and no solver."""
+    return single_price_bound(zone, residual_demands(zone))
+
+
+def single_price_bound(zone: ZoneProblem, residual: ResidualDemands) -> float:
+    supply = float(zone.own_influence[residual.slots].sum()) * (1 + SLACK)
+    need = np.maximum(residual.need, TINY)
+    low, high, best = 0.0, float(np.minimum(residual.idle_regret / need, 1e100).max(initial=0)), 0.0
+    price = 0.0
+    for _ in range(_BISECTIONS):
+        bought = np.where(residual.rate > price, residual.room, 0)
+        short = residual.idle_regret + (price - residual.rate) * bought
+        met = np.where(residual.can_be_met, residual.least_excess + price * need, np.inf)
+        best = max(best, float(np.minimum(met, short).sum()) - price * supply)
+        if not price and np.where(met < short, need, bought).sum() <= supply:
+            break
+        low, high = (price, high) if np.where(met < short, need, bought).sum() > supply else (low, price)
+        price = (low + high) / 2
+    return residual.settled_regret + max(best - RESOLUTION * float(residual.idle_regret.sum()), 0.0)

@@ -7,12 +7,10 @@ import numpy as np
 
 from slotwise.algorithms.problem import ZoneProblem
 from slotwise.algorithms.search.bounds.cuts.reach import PriceCurve
-from slotwise.algorithms.search.bounds.exact.bundles import list_bundles
-from slotwise.algorithms.search.bounds.exact.dynamic_programming import best_plan, is_small
+from slotwise.algorithms.search.bounds.exact.bundles import best_plan, is_small, list_bundles
 from slotwise.algorithms.search.bounds.exact.set_packing import set_packing_bound
 from slotwise.algorithms.search.bounds.lagrangian import lagrangian_bound
-from slotwise.algorithms.search.bounds.residual import ResidualDemands, residual_demands
-from slotwise.algorithms.search.bounds.single_price import single_price_bound
+from slotwise.algorithms.search.bounds.residual import ResidualDemands, residual_demands, single_price_bound
 from slotwise.arrays import Bools, Ints
 from slotwise.model.checks.proofs import RESOLUTION
 
