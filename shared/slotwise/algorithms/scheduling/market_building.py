@@ -159,7 +159,7 @@ class MarketBuilder:
         )
         return Market(
             name=self.dataset.inventory.scope_name(zones),
-            parameters=self.parameters,
+            parameters=self.parameters.for_market(len(supply.fixed)),
             supply=supply,
             orders=orders,
             billboards=billboards,

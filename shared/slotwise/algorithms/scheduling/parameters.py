@@ -3,7 +3,7 @@
 None affects whether a plan is valid or a bound is a proof. Judge a change by `make bench ONLY=scheduling`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from slotwise.algorithms.scheduling.auction.parameters import AuctionParameters
 from slotwise.algorithms.scheduling.sales.parameters import SalesParameters
@@ -139,6 +139,8 @@ class SchedulingParameters:
     """The same for all the rounds of annealing, which the last proofs follow."""
 
     # Steps.
+    large_market: int = 2_000_000
+    """From this many cells, most tries at repair and polishing take long and fail, so they get half the work."""
     most_steps: int = 256
     """With more tasks than this in a round, a step takes several, so that messages do not cost more than the work."""
 
@@ -153,6 +155,8 @@ class SchedulingParameters:
     """Of the guaranteed demands' stake. A whole plan that saves them less is judged by all its regret."""
     least_saving: float = 2e-4
     """A change is kept if it saves this share of the mean stake. Smaller ones only break bookings up."""
+    telling_saving: float = 1e-5
+    """A round of polishing that saves less than this share of the stake is not followed by another."""
     closed_gap: float = 1e-3
     """A market is not polished once its gap is below this share of the stake."""
     closed_gap_on_forecast: float = 5e-3
@@ -181,3 +185,8 @@ class SchedulingParameters:
     """A market in which annealing gets this share of the demands needs no other polish."""
     coarse_cells: int = 30
     """Cells are passed over only for a demand that this many of its largest would meet."""
+
+    def for_market(self, cells: int) -> "SchedulingParameters":
+        if cells < self.large_market:
+            return self
+        return replace(self, repair_work=self.repair_work / 2, polish_work=self.polish_work / 2)

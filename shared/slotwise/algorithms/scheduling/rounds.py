@@ -123,7 +123,8 @@ class _TaskSequence:
             else:
                 plans.append(output)
         best = self._best(plans)
-        is_improved = best is not known
+        least_saving = self._parameters.telling_saving * float(best["stake"])
+        is_improved = "owner" not in known or _objective(best).beats(_objective(known), least_saving)
         known = known | best
         if not (has_time and is_improved and self._needs_polish(known)):
             return known, []
@@ -141,11 +142,15 @@ class _TaskSequence:
     def _best(self, plans: list[Arrays]) -> Arrays:
         """Among equals, the first of those that use the least audience."""
         plans = sorted(plans, key=lambda plan: float(plan["impressions"]))
-        objectives = [PlanObjective._make(plan["objective"].tolist()) for plan in plans]
+        objectives = list(map(_objective, plans))
         return plans[best_of(objectives, float(plans[0]["guaranteed_stake"]), self._parameters)]
 
     def _needs_polish(self, known: Arrays) -> bool:
         if known.get("polished", 0) >= self.polish_rounds or known["viewed"] >= self._parameters.mostly_annealed:
             return False
-        objective = PlanObjective._make(known["objective"].tolist())
+        objective = _objective(known)
         return bool(objective.broken or objective.cost - known["bound"] > self._closed_gap * known["stake"])
+
+
+def _objective(plan: Arrays) -> PlanObjective:
+    return PlanObjective._make(plan["objective"].tolist())
