@@ -63,12 +63,8 @@ def add_bundles(model: highspy.Highs, cost: ArrayLike, counts: Longs, demand_row
     """Add a variable for each row of `counts`, to a model with a row for each kind of slot and then for each demand."""
     bundle, kind = np.nonzero(counts)
     held = (bundle, kind, counts[bundle, kind].astype(np.float64))
-    add_sparse(
-        model,
-        cost,
-        np.inf,
-        [held, (np.arange(len(demand_row)), counts.shape[1] + demand_row, np.ones(len(demand_row)))],
-    )
+    chosen = (np.arange(len(demand_row)), counts.shape[1] + demand_row, np.ones(len(demand_row)))
+    add_sparse(model, cost, np.inf, [held, chosen])
 
 
 def solve_integer(
@@ -76,12 +72,8 @@ def solve_integer(
 ) -> tuple[float, Floats | None]:
     """Solve with the first `whole` variables as integers. Returns the proven bound, and the best solution if any."""
     model.changeColsIntegrality(whole, np.arange(whole, dtype=np.int32), np.ones(whole, np.uint8))
-    for option, value in {
-        **_WITHOUT_UNBOUNDED_WORK,
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": gap,
-        "mip_max_nodes": nodes,
-    }.items():
+    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_max_nodes": nodes}
+    for option, value in (_WITHOUT_UNBOUNDED_WORK | limits).items():
         model.setOptionValue(option, value)
     if start is not None:
         model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)

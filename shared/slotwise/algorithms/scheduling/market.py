@@ -179,7 +179,7 @@ class Market:
             parts = [is_plain & (only_zone == zone) for zone in np.unique(only_zone[is_local])]
         return [np.flatnonzero(part & (goal == np.bincount(goal[part]).argmax())) for part in parts if part.any()]
 
-    @property
+    @cached_property
     def is_viewed_whole(self) -> bool:
         """Whether one view has all its demands, so that what is proved of the view holds for the market."""
         return [len(demands) for demands in self.viewed_demands] == [len(self)]

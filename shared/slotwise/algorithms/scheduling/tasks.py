@@ -43,7 +43,7 @@ class MarketTask(NamedTuple):
 def needs_priority_bound(known: Arrays, parameters: SchedulingParameters) -> bool:
     """Whether a bound given the priorities could show anything that those which are known do not."""
     gap = known["regret"] - max(known["bound"], known.get("priority_bound", 0.0))
-    return bool(known["has_guaranteed"] and gap > parameters.mip_gap * known["stake"])
+    return bool(known["guaranteed_stake"] and gap > parameters.mip_gap * known["stake"])
 
 
 class TaskRunner:
@@ -58,7 +58,9 @@ class TaskRunner:
     def run(self, task: MarketTask, known: Arrays, round_number: int, deadline: float) -> Arrays:
         market, effort = self._builder.market(task.market), self._options.effort
         if task.kind == MarketWork.CUTS:
-            return find_cuts(market, effort, deadline) | _description(market)
+            viewed = sum(map(len, market.viewed_demands)) / len(market)
+            description = {"has_bidders": np.array(market.is_bidder.any()), "viewed": np.array(viewed)}
+            return find_cuts(market, effort, deadline) | description
         if task.kind == MarketWork.BOUND and known:
             return {"bound": np.array(lower_bound(market, known))}
         if task.kind == MarketWork.BOUND:
@@ -108,14 +110,6 @@ class TaskRunner:
         return _plan_arrays(planner.admitter, kept) | {"impossible": impossible}
 
 
-def _description(market: Market) -> Arrays:
-    """What decides a market's sequence of tasks."""
-    return {
-        "has_bidders": np.array(market.is_bidder.any()),
-        "viewed": np.array(sum(map(len, market.viewed_demands)) / len(market)),
-    }
-
-
 def _plan_arrays(admitter: Admitter, owner: Ints) -> Arrays:
     schedule = admitter.schedule
     return {
@@ -125,6 +119,5 @@ def _plan_arrays(admitter: Admitter, owner: Ints) -> Arrays:
         "regret": np.array(schedule.market.regret(schedule.delivered()).sum()),
         "stake": np.array(schedule.market.stake.sum()),
         "delivered": schedule.delivered().copy(),
-        "has_guaranteed": np.array(schedule.market.guaranteed.any()),
         "guaranteed_stake": np.array(schedule.market.guaranteed_stake),
     }

@@ -164,9 +164,9 @@ class ZoneSearchState:
 def best_of(zone: ZoneProblem, plans: Sequence[Ints]) -> Arrays:
     """The first of the plans that are best by the priorities, and what is delivered under it."""
     scored = [(plan, zone.delivered(plan)) for plan in plans]
-    plan, delivered = (
-        min(scored, key=lambda one: _order(zone, one[0], one[1], is_strict=True)) if plans[1:] else scored[0]
-    )
+    if len(scored) > 1:
+        scored.sort(key=lambda one: _order(zone, one[0], one[1], is_strict=True))
+    plan, delivered = scored[0]
     return {"plan": plan, "delivered": delivered}
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
-from slotwise.algorithms.scheduling.sales.marginal_regret import MarginalRegret
+from slotwise.algorithms.scheduling.sales.offers import MarginalRegret
 from slotwise.algorithms.scheduling.sales.parameters import SalesParameters
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.book import Book

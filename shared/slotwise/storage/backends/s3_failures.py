@@ -115,11 +115,8 @@ def cause_of(error: Exception) -> str:
         return "there is no such bucket"
     if answer := re.search(r"<Code>(\w+)</Code>", text) or re.search(r"status code: (\d{3}[A-Za-z ]*)", text):
         is_denied = answer[1] in ("AccessDenied", "403 Forbidden")
-        advice = (
-            ". The keys need the rights to get, put, delete and list: see docs/reference/operations.md"
-            if is_denied
-            else ""
-        )
+        rights = "The keys need the rights to get, put, delete and list: see docs/reference/operations.md"
+        advice = f". {rights}" if is_denied else ""
         return f"the server answered {answer[1]}{advice}"
     if "InvalidCertificate" in text:
         return "the server's certificate is not trusted"

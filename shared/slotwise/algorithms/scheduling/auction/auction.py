@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from slotwise.algorithms.scheduling.auction import bidding
-from slotwise.algorithms.scheduling.auction.bidding import Bids, Turn
+from slotwise.algorithms.scheduling.auction.bidding import Bids, Scopes
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.shares.curves import most_growth
@@ -33,12 +33,15 @@ class Auction:
         self._cell = max(float((loop * size**2).sum() / max((loop * size).sum(), TINY)), TINY**0.25)
         wanted = np.minimum(market.amount, market.orders.in_service) / np.maximum(market.mean_size, TINY)
         offers = (parameters.offers_per_cell * wanted + parameters.least_offers) / loop.mean()
-        self._offer_count = np.ceil(offers).astype(np.int64)
-        self._turns = [
-            Turn(demand, market.screens_of(demand), np.flatnonzero(market.orders.times[demand]), count)
-            for demand, count in enumerate(self._offer_count.tolist())
-        ]
-        self._drawn = np.empty((len(market.supply.fixed), 3), np.int32)
+        self._scopes = Scopes(
+            screen_set=market.screen_set,
+            set_indptr=np.append(0, np.cumsum(market.screen_sets.sum(axis=1))),
+            screens=np.nonzero(market.screen_sets)[1].copy(),
+            times_indptr=np.append(0, np.cumsum(market.orders.times.sum(axis=1))),
+            times=np.nonzero(market.orders.times)[1].copy(),
+            slots=np.ceil(offers).astype(np.int64),
+            offers=np.empty((len(market.supply.fixed), 3), np.int32),
+        )
         self._loss = np.zeros(len(market.supply.fixed))
         self._targets, self._price = np.zeros(len(market), np.bool_), np.zeros(len(market))
         self._waste, self._lacked = np.ones(len(market)), np.zeros(len(market))
@@ -51,7 +54,7 @@ class Auction:
     def passes(self, effort: float) -> float:
         """How many the first attempt has. Each zone of a market brings work of its own."""
         market, parameters = self._market, self._parameters
-        offers = np.minimum(self._offer_count, market.positions / market.supply.loop.mean())[self._bidders].sum()
+        offers = np.minimum(self._scopes.slots, market.positions / market.supply.loop.mean())[self._bidders].sum()
         work = parameters.work * (market.supply.zone.max() + 1) / market.supply.loop.mean()
         useful = np.count_nonzero(market.supply.size) / parameters.slots_for_pass
         return float(np.clip(min(work / max(offers, 1), useful), *parameters.passes)) * effort
@@ -63,12 +66,11 @@ class Auction:
         for left in reversed(range(count)):
             if left and time.monotonic() > deadline:
                 continue
-            closing = bids._replace(stiffness=np.full(len(is_met), parameters.closing_stiffness / self._cell))
-            spread = noise * max(left - 1, 0) / count
-            for demand in self._dealer.random.permutation(self._bidders).tolist():
-                now = bids if left else closing
-                bidding.outbid(*self._dealer.arrays(), now, demand, self._offers(demand), spread, self._dealer.stream)
-                self._value_cells(now, demand, least_kept=-np.inf)
+            now = bids._replace(noise=noise * max(left - 1, 0) / count)
+            if not left:
+                now = now._replace(stiffness=np.full(len(is_met), parameters.closing_stiffness / self._cell))
+            order = self._dealer.random.permutation(self._bidders)
+            bidding.take_turns(*self._dealer.arrays(), now, self._scopes, order, self._dealer.stream)
             change = (bids.stiffness * (bids.aim - ledger.delivered)).clip(*parameters.log_price_change)
             bids.price[:] = np.minimum(np.maximum(bids.price * np.exp(change), bids.reserve), bids.limit)
         self._learn_waste()
@@ -174,10 +176,8 @@ class Auction:
         self._waste[bidders] = np.where(is_telling, waste, np.maximum(waste, by_size))
 
     def _offers(self, demand: int) -> Ints:
-        found = bidding.draw_offers(
-            *self._dealer.arrays(), self._bids, self._turns[demand], self._drawn, self._dealer.stream
-        )
-        return self._drawn[:found]
+        found = bidding.draw_offers(*self._dealer.arrays(), self._bids, self._scopes, demand, self._dealer.stream)
+        return self._scopes.offers[:found]
 
     def _value_cells(self, bids: Bids, demand: int, least_kept: float) -> None:
-        bidding.value_cells(*self._dealer.arrays(), bids, self._turns[demand], least_kept)
+        bidding.value_cells(*self._dealer.arrays(), bids, self._scopes, demand, least_kept)

@@ -30,16 +30,30 @@ class Bids(NamedTuple):
     """By cell: the reach that its holder would lose without it, as of that holder's last turn."""
     reserve: float
     """The price of an impression that nobody holds."""
+    noise: float = 0.0
+    """The spread of the holders' bids."""
 
 
-class Turn(NamedTuple):
-    """Where a demand looks for cells."""
+class Scopes(NamedTuple):
+    """Where the demands look for cells. Screens and times are in CSR form."""
 
-    demand: int
+    screen_set: Longs
+    set_indptr: Longs
     screens: Longs
+    times_indptr: Longs
     times: Longs
-    slots: int
-    """How many of them it looks at in one turn."""
+    slots: Longs
+    """By demand: how many it looks at in one turn."""
+    offers: Ints
+    """Room for the offers of one turn."""
+
+
+@inlined_allocation_free
+def _scope_of(scopes: Scopes, demand: int) -> tuple[Longs, Longs]:
+    """Its screens and its times."""
+    own = scopes.screen_set[demand]
+    screens = scopes.screens[scopes.set_indptr[own] : scopes.set_indptr[own + 1]]
+    return screens, scopes.times[scopes.times_indptr[demand] : scopes.times_indptr[demand + 1]]
 
 
 @inlined_allocation_free
@@ -75,10 +89,10 @@ def _buy(supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, demand: int
 
 @allocation_free
 def draw_offers(
-    supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, turn: Turn, offers: Ints, random: Stream
+    supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, scopes: Scopes, demand: int, random: Stream
 ) -> int:
-    """Write the cells that the demand could buy in random slots of its own into `offers`, and return how many."""
-    demand, screens, times = turn.demand, turn.screens, turn.times
+    """Note the cells that the demand could buy in random slots of its own as offers, and return how many."""
+    screens, times = _scope_of(scopes, demand)
     length = max(min(_RUN, len(times)), 1)
     runs_on_screen = (len(times) + length - 1) // length
     runs = len(screens) * runs_on_screen
@@ -87,7 +101,7 @@ def draw_offers(
     while runs and math.gcd(step, runs) > 1:
         step += 1
     found = 0
-    for _ in range(min((turn.slots + length - 1) // length, runs)):
+    for _ in range(min((scopes.slots[demand] + length - 1) // length, runs)):
         run = (run + step) % runs
         screen, first = screens[run // runs_on_screen], run % runs_on_screen * length
         for place in range(first, min(first + length, len(times))):
@@ -100,16 +114,27 @@ def draw_offers(
             for cell in range(first_cell, first_cell + supply.loop[screen]):
                 holder = ledger.owner[cell]
                 if supply.fixed[cell] == FREE and holder != demand and (holder == FREE or bids.is_bidder[holder]):
-                    offers[found, 0], offers[found, 1], offers[found, 2] = cell, screen, time
+                    scopes.offers[found, 0], scopes.offers[found, 1], scopes.offers[found, 2] = cell, screen, time
                     found += 1
     return found
 
 
 @allocation_free
-def outbid(
-    supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, demand: int, offers: Ints, noise: float, random: Stream
+def take_turns(
+    supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, scopes: Scopes, order: Longs, random: Stream
 ) -> None:
-    """Buy each offer for which the demand bids more than its holder. `noise` is the spread of the holders' bids."""
+    """One pass, with the bidders in this order."""
+    for demand in order:
+        found = draw_offers(supply, orders, ledger, bids, scopes, demand, random)
+        _outbid(supply, orders, ledger, bids, demand, scopes.offers[:found], random)
+        value_cells(supply, orders, ledger, bids, scopes, demand, -math.inf)
+
+
+@allocation_free
+def _outbid(
+    supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, demand: int, offers: Ints, random: Stream
+) -> None:
+    """Buy each offer for which the demand bids more than its holder."""
     cells.load_reach(supply, orders, ledger, demand)
     for row in range(len(offers)):
         cell, screen, time = _place_of(offers, row)
@@ -117,7 +142,7 @@ def outbid(
         asked = bids.reserve * size
         if holder != FREE:
             kept = _bid(bids, holder, ledger.delivered[holder] - bids.loss[cell], bids.loss[cell])
-            asked = max(asked, kept * (1 + noise * (uniform(random) - 0.5)))
+            asked = max(asked, kept * (1 + bids.noise * (uniform(random) - 0.5)))
         # Most offers are too dear even without any overlap, which is quicker to tell.
         may_win = _bid(bids, demand, has - size / 2, size) > asked
         if may_win and _bid(bids, demand, has, _gain(supply, ledger, demand, screen, time)) > asked:
@@ -156,15 +181,17 @@ def make_up(
 
 
 @allocation_free
-def value_cells(supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, turn: Turn, least_kept: float) -> None:
+def value_cells(
+    supply: Supply, orders: Orders, ledger: Ledger, bids: Bids, scopes: Scopes, demand: int, least_kept: float
+) -> None:
     """Note what each cell of the loaded demand is worth to it.
 
     It frees those for which it would not bid the reserve, for as long as it still has `least_kept`.
     """
-    demand = turn.demand
-    for screen in turn.screens:
+    screens, times = _scope_of(scopes, demand)
+    for screen in screens:
         left = ledger.cells_on[demand, screen]
-        for time in turn.times:
+        for time in times:
             if not left:
                 break
             first = cells.first_cell_of(supply, screen, time)

@@ -8,9 +8,9 @@ class AuctionParameters:
     """In a *pass*, every bidder has one turn. Sizes in cells are in the mean cell, weighted by impressions."""
 
     work: float = 5e7
-    """Offers that are looked at in the passes of one zone's first attempt: two or three seconds."""
-    passes: tuple[int, int] = (6, 120)
-    """Prices need a few passes to settle, and gain little from many more than a hundred."""
+    """Offers that are looked at in the passes of one zone's first attempt: a few seconds."""
+    passes: tuple[int, int] = (9, 120)
+    """With fewer, regret rose by over half a point. Prices gain little from many more than a hundred."""
     slots_for_pass: int = 20
     """A market has at most one pass for so many slots. Where they are few, how they fit counts for more than prices."""
     learning_share: float = 0.3

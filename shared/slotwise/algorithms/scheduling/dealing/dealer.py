@@ -183,9 +183,8 @@ class Dealer:
         screen_caps = np.full(len(self._supply.loop), np.inf)
         if len(heavy := screens[ledger.by_screen[demand, screens] > SCREEN_SHARE * total]):
             screen_caps[heavy] = total * self._screen_bands(demand, self._survey(demand, heavy)[2])
-        caps = np.array(
-            [self._even_parts(demand, total), self._parameters.band_cap * self._orders.fair[demand] * total]
-        )
+        bands = self._parameters.band_cap * self._orders.fair[demand] * total
+        caps = np.array([self._even_parts(demand, total), bands])
         close_enough = float(self._market.close_enough[demand]) / 2
         request = trimming.TrimRequest(demand, float(target), close_enough, screens, caps, screen_caps)
         trimming.release(*self.arrays(), request, np.array(passes, trimming.RELEASE))

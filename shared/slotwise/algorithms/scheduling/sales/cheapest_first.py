@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.algorithms.scheduling.repair import Repairer
-from slotwise.algorithms.scheduling.sales.marginal_regret import MarginalRegret
+from slotwise.algorithms.scheduling.sales.offers import MarginalRegret
 from slotwise.arrays import Floats
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
 

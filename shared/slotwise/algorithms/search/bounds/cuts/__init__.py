@@ -1,4 +1,1 @@
-"""The families of Lagrangian cuts.
-
-Each prices the supply in a different way, and so captures another cause of regret.
-"""
+"""The families of Lagrangian cuts. Each prices the supply in its own way, and captures another cause of regret."""
