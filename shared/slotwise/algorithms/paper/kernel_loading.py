@@ -18,20 +18,20 @@ from slotwise.rounds.in_memory import run_in_memory
 
 def load_baselines() -> None:
     for baseline in (baselines.at_random, baselines.top_k):
-        run_in_memory(baseline(tiny_problem(), Options()), threads=1)
+        run_in_memory(baseline(_tiny_problem(), Options()), threads=1)
 
 
 def load_best_first() -> None:
-    bg.plan_zone(tiny_problem(), 0)
+    bg.plan_zone(_tiny_problem(), 0)
 
 
 def load_sampling() -> None:
-    run_in_memory(rg.algorithm(tiny_problem(), Options()), threads=1)
+    run_in_memory(rg.algorithm(_tiny_problem(), Options()), threads=1)
 
 
 def load_exchanges() -> None:
     """Exchanges start from the locked slots here, so that this loader does not compile `rg` too."""
-    problem = tiny_problem()
+    problem = _tiny_problem()
     zone, everybody = problem.zones[0], np.arange(len(problem.payment))
     nobody = np.zeros(len(everybody), np.bool_)
     start: Arrays = {owner_key(0): zone.locked_plan(), "retained": everybody, "released": nobody}
@@ -40,7 +40,7 @@ def load_exchanges() -> None:
     swap_holdings(exchange_zone(zone), holdings_of(zone, zone.locked_plan()), 0, 1, nobody_reached(zone))
 
 
-def tiny_problem() -> Problem:
+def _tiny_problem() -> Problem:
     """Twelve slots, one of them locked, and three advertisers."""
     slots = 12
     matrix = ExposureMatrix(
