@@ -23,14 +23,15 @@ from slotwise.model.regret import is_met
 def market_bound(market: Market, cuts: Arrays, deadline: float = np.inf) -> float:
     """The bound by shares knows the terms, and the one for whole slots knows their sizes and overlaps."""
     bound = lower_bound(market, cuts)
-    if not market.is_viewed_whole or time.monotonic() > deadline:
+    has_terms = len(market.screen_sets) > 1 or (market.orders.times != market.orders.times[0]).any()
+    if not market.is_viewed_whole or (has_terms and not market.is_small) or time.monotonic() > deadline:
         return bound
     return max(bound, strong_bound(slot_view(market, np.arange(len(market)), market.supply.fixed).problem))
 
 
 def cannot_all_be_met(market: Market, wanted: Bools) -> bool:
     """Whether the market is small enough to be solved exactly, and no plan meets all these demands."""
-    if not market.is_viewed_whole:
+    if not (market.is_small and market.is_viewed_whole):
         return False
     zone = slot_view(market, np.flatnonzero(wanted), market.supply.fixed).problem
     plan = exact_plan(replace(zone, guaranteed=np.ones(len(zone.demand), np.bool_)))

@@ -184,10 +184,13 @@ class Market:
         """Whether one view has all its demands, so that what is proved of the view holds for the market."""
         return [len(demands) for demands in self.viewed_demands] == [len(self)]
 
+    @cached_property
+    def is_small(self) -> bool:
+        return bool(np.count_nonzero(self.supply.size) * len(self) <= self.parameters.sales.most_annealed)
+
     def is_reshuffled(self, demand: int) -> bool:
         """Whether annealing may make room for the demand: it is in a view, and the market is small."""
-        is_small = np.count_nonzero(self.supply.size) * len(self) <= self.parameters.sales.most_annealed
-        return bool(is_small) and any(demand in demands for demands in self.viewed_demands)
+        return self.is_small and any(demand in demands for demands in self.viewed_demands)
 
     def open_sizes(self, demand: int) -> tuple[Floats, Ints]:
         """The rising sizes of the slots that a demand may use, and how many open positions each has."""

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from slotwise.algorithms.declarations import scheduler_kernels
+from slotwise.algorithms.declarations import SCHEDULER_KERNELS
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
@@ -58,7 +58,7 @@ class QuoteRounds:
         self._markets = [number for number, zones in enumerate(builder.zone_groups) if is_wanted[list(zones)].any()]
         self._owners = lru_cache(1)(lambda number: builder.usable(number, earlier.allocation))
         # Loading the kernels is Python's work and building a market is NumPy's, so the two can share the time.
-        calls: list[Callable[[], object]] = [partial(load_kernels, scheduler_kernels(dataset, brief))]
+        calls: list[Callable[[], object]] = [partial(load_kernels, SCHEDULER_KERNELS)]
         calls += [partial(self._owners, number) for number in self._markets[:1]]
         call_all(calls, ignore, len(calls))
 
