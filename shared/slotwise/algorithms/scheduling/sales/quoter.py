@@ -130,5 +130,5 @@ class Quoter:
             return Refusal.TOO_FEW_SLOTS
         if len(market.rivals_of(demand)):
             return Refusal.RIVALS
-        is_unproved = market.is_small and market.is_viewed_whole and not self._planner.is_impossible(demand)
+        is_unproved = market.is_viewed_whole and not self._planner.is_impossible(demand)
         return Refusal.NO_WAY_FOUND if is_unproved else Refusal.PROMISED_TO_OTHERS
