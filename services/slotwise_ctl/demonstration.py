@@ -41,9 +41,6 @@ DATASET = "demo"
 FORECAST = "demo-forecast"
 AIRED = "demo-aired"
 
-_EXCESS_WEIGHT = 0.2
-"""For the month. A margin is cheap when the positions would otherwise stand idle."""
-
 
 class DemoAnswer(Answer):
     """What the demo made."""
@@ -122,7 +119,7 @@ def _ingest(runs: Runs, name: str, city: City, settings: IngestionSettings, **pa
 def _plan_and_backtest(runs: Runs, city: City, month: MonthFiles) -> tuple[Report, BacktestFigures]:
     """The plan from the history alone, and the back-test once the month's own counts are added."""
     settings = IngestionSettings.for_impressions(forecast=PERIOD, loop=LOOP)
-    tables, rules = Tables(advertisers=month.campaigns), Rules(excess_weight=_EXCESS_WEIGHT)
+    tables, rules = Tables(advertisers=month.campaigns), Rules.of_the_trade()
     counts = counted(_ingest(runs, FORECAST, city, settings, impressions=[month.history]).rows_read, "hourly count")
     printing.note(f"Forecast {PERIOD[0]} to {PERIOD[1]} from {counts}, as the dataset {FORECAST!r}. Planning it.")
     request = SolveRequest(dataset=open_dataset(runs.store, FORECAST), tables=tables, rules=rules)
@@ -146,7 +143,9 @@ def _compare(runs: Runs, city: City) -> list[Report]:
     printing.note(f"Allocating those slots with {listed(list(BUILT_IN))}.")
     reports = []
     for algorithm in BUILT_IN:
-        run_id = submit(SolveRequest(dataset=dataset, tables=tables, algorithm=algorithm), runs, listener).run_id
+        run_id = submit(
+            SolveRequest(dataset=dataset, tables=tables, rules=Rules(), algorithm=algorithm), runs, listener
+        ).run_id
         wait_for(runs, run_id)
         reports.append(load_report(runs, run_id))
     return reports
@@ -182,6 +181,6 @@ def _print_next_steps(run_id: str, campaigns: Path, page: Path, store: str) -> N
     for words in (
         ["report", run_id],
         ["export", run_id, "--output", "plan.xlsx", "--merge"],
-        ["backtest", AIRED, "--advertisers", str(campaigns), "--excess-weight", str(_EXCESS_WEIGHT)],
+        ["backtest", AIRED, "--advertisers", str(campaigns)],
     ):
         printing.say(f"  {shlex.join(['ctl', *words, *place])}")

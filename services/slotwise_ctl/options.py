@@ -67,12 +67,21 @@ Encoding = Annotated[str | None, valued("NAME", "The encoding of text that is no
 # The rules and the circumstances of a plan.
 Gamma = Annotated[
     float | None,
-    valued("G", "The share of a pro-rata payment that an advertiser who is short still makes, 0 to 1.  [default: 0.5]"),
+    valued(
+        "G",
+        "The share of a pro-rata payment that an advertiser who is short still makes, 0 to 1.  "
+        "[default: 1 on a forecast, otherwise 0.5]",
+    ),
 ]
-ExcessWeight = Annotated[float | None, valued("W", "Scales the cost of over-delivery.  [default: 1]")]
+ExcessWeight = Annotated[
+    float | None, valued("W", "Scales the cost of over-delivery.  [default: 0.2 on a forecast, otherwise 1]")
+]
 ZonePayment = Annotated[
     Literal["whole", "prorated"] | None,
-    typer.Option(help="Each zone puts the whole payment at stake, or its share by demand.  [default: whole]"),
+    typer.Option(
+        help="Each zone puts the whole payment at stake, or its share by demand.  "
+        "[default: prorated on a forecast, otherwise whole]"
+    ),
 ]
 Confidence = Annotated[
     float | None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from slotwise.model.brief import PlayLog
+from slotwise.model.play_log import PlayLog
 from slotwise.planning.stored import NamedDataset
 from slotwise.runs.client import Runs
 from slotwise.tables.files import InputFile

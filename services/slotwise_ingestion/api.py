@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from slotwise.errors import Code
 from slotwise.model.audience import Measure
-from slotwise.model.brief import PlayLog
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
+from slotwise.model.play_log import PlayLog
 from slotwise.option_names import naming_arguments, option_error
 from slotwise.rounds.composition import Converted, Finished
 from slotwise.rounds.in_memory import run_in_memory

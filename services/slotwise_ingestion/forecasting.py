@@ -12,8 +12,8 @@ from slotwise import limits
 from slotwise.arrays import Longs
 from slotwise.errors import Code
 from slotwise.forecast.datasets import DAYS_USED, days_within, ends_early, forecast_dataset
-from slotwise.forecast.wall_clock import WEEK, days_of
-from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_number, day_of
+from slotwise.forecast.wall_clock import days_of
+from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts, day_number, day_of
 from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option, option_error

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from slotwise.algorithms.options import Options
+from slotwise.model.regret import Rules
 from slotwise.planning.backtest import BacktestRequest, submit_backtest
 from slotwise.planning.inputs import Tables
 from slotwise.planning.stored import open_dataset
@@ -40,7 +41,9 @@ def test_its_run_is_listed_reported_and_exported_but_is_never_the_last_plan(ctl)
 
 def test_wait_finishes_one_that_was_interrupted(ctl, runs):
     tables, options = Tables(advertisers=Path("book.csv")), Options(effort=0.1)
-    request = BacktestRequest(dataset=open_dataset(runs.store, "aired"), tables=tables, options=options)
+    request = BacktestRequest(
+        dataset=open_dataset(runs.store, "aired"), tables=tables, rules=Rules.of_the_trade(), options=options
+    )
     run = submit_backtest(request, runs).run_id
 
     def interrupt(progress):

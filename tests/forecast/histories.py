@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from slotwise.forecast.datasets import forecast_dataset
-from slotwise.forecast.wall_clock import day_and_time, weekday_of
-from slotwise.model.clock import Clock, day_number
+from slotwise.forecast.wall_clock import day_and_time
+from slotwise.model.clock import Clock, day_number, weekday_of
 from slotwise.model.dataset import AudienceHistory
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Billboards, Inventory, Zone

@@ -5,6 +5,7 @@ import pytest
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.registry import warm_up
 from slotwise.errors import InputError
+from slotwise.model.regret import Rules
 from slotwise.planning.inputs import Tables
 from slotwise.planning.listener import Listener
 from slotwise.planning.solve import SolveRequest, solve, submit
@@ -17,7 +18,7 @@ BOOK = [{"advertiser_id": "a", "payment": 100, "North": 30, "South": 1000, "note
 
 def request(dataset, advertisers=BOOK):
     tables = Tables(advertisers=advertisers)
-    return SolveRequest(dataset=dataset, tables=tables, algorithm="bg", options=Options(effort=2))
+    return SolveRequest(dataset=dataset, tables=tables, rules=Rules(), algorithm="bg", options=Options(effort=2))
 
 
 def test_warnings_are_in_the_response_and_are_neither_printed_nor_logged(runs, capsys, caplog):

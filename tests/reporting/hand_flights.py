@@ -5,8 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from slotwise.model.brief import Flight, PlayLog
+from slotwise.model.brief import Flight
 from slotwise.model.clock import day_number
+from slotwise.model.play_log import PlayLog
 from tests.reporting.hand_forecasts import forecast_of
 from tests.reporting.hand_plans import NORTH, SOUTH, allocation_of, asks, looped, report_of
 from tests.support.towns import CALENDAR, start_of, town

@@ -1,5 +1,6 @@
 """`ctl backtest`: plan a past period without sight of it, and score the plan on what happened."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -44,7 +45,6 @@ def backtest(
       ctl backtest may --advertisers book.csv --repair-every 1d
     """
     from slotwise.algorithms.options import Options
-    from slotwise.model.regret import Rules
     from slotwise.planning.backtest import BacktestRequest, submit_backtest
     from slotwise.planning.inputs import Tables
     from slotwise.planning.listener import Listener
@@ -54,9 +54,11 @@ def backtest(
 
     check_backtest_output(output, [*advertisers, *(locked or ()), *(unavailable or ())])
     runs = open_runs(store, broker)
+    dataset = open_dataset(runs.store, name)
     request = BacktestRequest(
-        rules=Rules(
-            **without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
+        rules=replace(
+            dataset.dataset.usual_rules,
+            **without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence),
         ),
         options=Options(seed=seed, effort=effort),
         repair_every=repair_every,
@@ -67,7 +69,7 @@ def backtest(
             unavailable=unavailable,
             separation_distance=separation_distance,
         ),
-        dataset=open_dataset(runs.store, name),
+        dataset=dataset,
     )
     run_id = submit_backtest(request, runs, Listener(on_warning=printing.warn)).run_id
     wait_for(runs, run_id)

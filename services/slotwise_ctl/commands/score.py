@@ -1,5 +1,6 @@
 """`ctl score`: judge an allocation that was made elsewhere."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -36,7 +37,6 @@ def score(
       ctl score city --advertisers advertisers.csv --allocation plan.csv
       ctl score city --advertisers advertisers.csv --allocation plan.xlsx --gamma 0 --json
     """
-    from slotwise.model.regret import Rules
     from slotwise.planning import score as scoring
     from slotwise.planning.inputs import Tables
     from slotwise.planning.stored import open_dataset
@@ -49,8 +49,9 @@ def score(
     runs = open_runs(store, broker, check=False)
     dataset = open_dataset(runs.store, name)
     request = scoring.ScoreRequest(
-        rules=Rules(
-            **without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
+        rules=replace(
+            dataset.dataset.usual_rules,
+            **without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence),
         ),
         dataset=dataset,
         tables=Tables(

@@ -48,6 +48,9 @@ def submit(
             "The dataset, files, rules, seed and effort are the run's unless given.",
         ),
     ] = None,
+    may_drop: Annotated[
+        bool, typer.Option("--replace", help="With --from: let the files drop campaigns, locks and outages of the run.")
+    ] = False,
     start: Annotated[Path | None, options.file("An allocation for search to improve freely.")] = None,
     effort: Annotated[float | None, valued("X", "Scales the work of search.  [default: 1]")] = None,
     time_limit: Annotated[
@@ -108,7 +111,8 @@ def submit(
     hints = ReadingHints(decimal, date_order, encoding)
     runs = open_runs(store, broker)
     if from_run is None:
-        base = solve.SolveRequest(dataset=open_dataset(runs.store, str(name)))
+        dataset = open_dataset(runs.store, str(name))
+        base = solve.SolveRequest(dataset=dataset, rules=dataset.dataset.usual_rules)
     else:
         earlier = load_plan(runs, chosen_run(runs, from_run))
         if name in (None, earlier.origin.dataset):
@@ -132,6 +136,7 @@ def submit(
             separation_distance=separation_distance,
             add_locked=add_locked,
             add_unavailable=add_unavailable,
+            may_drop=may_drop,
             as_of=as_of,
             played=read_logs(runs, logs, base.dataset, hints),
             hints=hints,

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from slotwise.arrays import Bools, Floats, Longs, pair_keys
-from slotwise.forecast.wall_clock import wall_slots, weekday_of
-from slotwise.model.clock import DAY_SECONDS, Clock, instants_of, slot_ends, wall_seconds
+from slotwise.forecast.wall_clock import wall_slots
+from slotwise.model.clock import DAY_SECONDS, Clock, instants_of, slot_ends, wall_seconds, weekday_of
 from slotwise.wording import counted, listed
 from slotwise_ingestion.forecasting import dated_slots
 from slotwise_ingestion.grouping import distinct, firsts, runs_of, take

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from slotwise.errors import SlotwiseError
-from slotwise.model.brief import PlayLog
+from slotwise.model.play_log import PlayLog
 from slotwise.rounds.progress import OnProgress, ignore
 from slotwise.runs.client import Runs
 from slotwise.runs.jobs import JobInput, JobResult

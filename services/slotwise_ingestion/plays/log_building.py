@@ -9,9 +9,9 @@ import polars as pl
 from slotwise.arrays import Arrays, Bools, Longs
 from slotwise.errors import Code, InputError
 from slotwise.forecast.wall_clock import days_of
-from slotwise.model.brief import PlayLog
 from slotwise.model.clock import Clock, day_of
 from slotwise.model.inventory import Inventory
+from slotwise.model.play_log import PlayLog
 from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.answers import PlayLogSummary
 from slotwise_ingestion.plays.airtime import shares_of

@@ -12,7 +12,7 @@ from slotwise.arrays import Arrays, Bools
 from slotwise.model.allocation import FREE
 from slotwise.model.brief import EarlierPlan, PlanningBrief
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import GOALS
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.rounds.composition import Chain, Converted
 from slotwise.rounds.work import Work
 
@@ -35,7 +35,7 @@ def latecomers(brief: PlanningBrief) -> Bools:
     is_wide = book.sum_by_advertiser(spans_zones) > 0
     rows = is_wide[demands.advertiser]
     is_slight = all(values[rows].sum() <= _SLIGHT * values.sum() for values in (demands.stake, demands.amount))
-    is_slight &= GOALS.index("share") not in demands.goal[rows]
+    is_slight &= not demands.have_goal(*POSITION_GOALS)[rows].any()
     can_wait = brief.start is None and not (book.guaranteed[is_wide].any() or is_wide[brief.locked.owner].any())
     return is_wide & is_slight & can_wait
 
@@ -66,6 +66,7 @@ def in_two_stages(dataset: Dataset, brief: PlanningBrief, options: Options, open
             promised=promised & ~is_new,
             changed=is_new,
             disturbed=np.zeros(len(dataset.inventory.zones), np.bool_),
+            freed=np.zeros(len(dataset.inventory.zones), np.bool_),
         )
         planner = open_planner(replace(brief, start=None, earlier=earlier), options.after(seconds))
         return Converted(planner, partial(_with_bounds_of, first))

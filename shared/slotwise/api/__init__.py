@@ -1,15 +1,15 @@
 """The Python API: a thin front on the use cases in `planning`. All runs in this process, and nothing is stored."""
 
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Literal
 
 from slotwise.algorithms.options import Options
 from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result, report_of
 from slotwise.errors import Code
-from slotwise.model.brief import PlayLog
 from slotwise.model.dataset import Dataset
+from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.option_names import naming_arguments, option_error, without_none
 from slotwise.planning import backtest as backtesting
@@ -42,9 +42,9 @@ def solve(
     advertisers: Source,
     *,
     algorithm: str = "search",
-    gamma: float = Rules.gamma,
-    excess_weight: float = Rules.excess_weight,
-    zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
+    gamma: float | None = None,
+    excess_weight: float | None = None,
+    zone_payment: Literal["whole", "prorated"] | None = None,
     confidence: float = Rules.confidence,
     locked: Source | None = None,
     unavailable: Source | None = None,
@@ -63,7 +63,8 @@ def solve(
 ) -> Result:
     """Allocate the dataset's slots, on all cores. The arguments are the flags of `ctl submit`, and give the same plan.
 
-    Each table is a path, a Polars or pandas frame, a dict of columns or a list of rows.
+    Each table is a path, a Polars or pandas frame, a dict of columns or a list of rows. A rule that is not given is
+    the trade's on a forecast, and otherwise the paper's.
     """
     request = solving.SolveRequest(
         dataset=_unnamed(dataset),
@@ -77,7 +78,9 @@ def solve(
             start=start,
             hints=ReadingHints(decimal, date_order, encoding),
         ),
-        rules=Rules(gamma, excess_weight, zone_payment, confidence),
+        rules=_rules(
+            dataset, gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence
+        ),
         algorithm=algorithm,
         options=Options(seed=seed, epsilon=epsilon, exchange=exchange, effort=effort, time_limit=time_limit),
     )
@@ -98,6 +101,7 @@ def replan(
     unavailable: Source | None = None,
     add_locked: Source | None = None,
     add_unavailable: Source | None = None,
+    replace: bool = False,
     separation_distance: float | None = None,
     as_of: AsOf | None = None,
     played: PlayLog | None = None,
@@ -111,11 +115,12 @@ def replan(
     """Plan again after a change, as `ctl submit --from` does: keep the earlier plan's promises and move few slots.
 
     The dataset, tables, rules, seed and effort are the earlier plan's unless given. A table that is given replaces that
-    plan's. `add_locked`, `add_unavailable` and `played` add to that plan's instead. Nothing before `as_of` changes.
+    plan's, and is refused if it drops a campaign, a lock or an outage, unless `replace` is set. `add_locked`,
+    `add_unavailable` and `played` add to that plan's instead. Nothing before `as_of` changes.
     """
     base = solving.SolveRequest.after(_plan_of(earlier, "earlier"))
     rules = without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
-    request = replace(
+    request = dataclasses.replace(
         base,
         dataset=base.dataset if dataset is None else _unnamed(dataset),
         tables=_tables(
@@ -124,13 +129,14 @@ def replan(
             unavailable=unavailable,
             add_locked=add_locked,
             add_unavailable=add_unavailable,
+            may_drop=replace,
             separation_distance=separation_distance,
             as_of=as_of,
             played=played,
             hints=ReadingHints(decimal, date_order, encoding),
         ),
-        rules=replace(base.rules, **rules),
-        options=replace(base.options, **without_none(seed=seed, effort=effort, time_limit=time_limit)),
+        rules=dataclasses.replace(base.rules, **rules),
+        options=dataclasses.replace(base.options, **without_none(seed=seed, effort=effort, time_limit=time_limit)),
     )
     return Result(solving.solve(request, _LOGGING))
 
@@ -180,9 +186,9 @@ def score(
     advertisers: Source,
     allocation: Source,
     *,
-    gamma: float = Rules.gamma,
-    excess_weight: float = Rules.excess_weight,
-    zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
+    gamma: float | None = None,
+    excess_weight: float | None = None,
+    zone_payment: Literal["whole", "prorated"] | None = None,
     confidence: float = Rules.confidence,
     locked: Source | None = None,
     unavailable: Source | None = None,
@@ -206,7 +212,9 @@ def score(
             hints=ReadingHints(decimal, date_order, encoding),
         ),
         allocation=strings_as_paths(allocation),
-        rules=Rules(gamma, excess_weight, zone_payment, confidence),
+        rules=_rules(
+            dataset, gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence
+        ),
     )
     return Result(scoring.score(request, _LOGGING))
 
@@ -219,9 +227,9 @@ def backtest(
     repair_every: str | None = None,
     seed: int = Options.seed,
     effort: float = Options.effort,
-    gamma: float = Rules.gamma,
-    excess_weight: float = Rules.excess_weight,
-    zone_payment: Literal["whole", "prorated"] = Rules.zone_payment,
+    gamma: float | None = None,
+    excess_weight: float | None = None,
+    zone_payment: Literal["whole", "prorated"] | None = None,
     confidence: float = Rules.confidence,
     locked: Source | None = None,
     unavailable: Source | None = None,
@@ -244,7 +252,9 @@ def backtest(
             separation_distance=separation_distance,
             hints=ReadingHints(decimal, date_order, encoding),
         ),
-        rules=Rules(gamma, excess_weight, zone_payment, confidence),
+        rules=_rules(
+            dataset, gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence
+        ),
         options=Options(seed=seed, effort=effort),
         repair_every=repair_every,
     )
@@ -257,6 +267,7 @@ def _tables(
     separation_distance: float | None,
     as_of: AsOf | None = None,
     played: PlayLog | None = None,
+    may_drop: bool = False,
     **sources: Source | None,
 ) -> Tables:
     if played is not None and not isinstance(played, PlayLog):
@@ -265,10 +276,15 @@ def _tables(
     return Tables(
         as_of=as_of,
         played=played,
+        may_drop=may_drop,
         hints=hints,
         separation_distance=separation_distance,
         **{name: strings_as_paths(source) for name, source in sources.items()},
     )
+
+
+def _rules(dataset: Dataset, **given: object) -> Rules:
+    return dataclasses.replace(dataset.usual_rules, **without_none(**given))
 
 
 def _unnamed(dataset: object) -> NamedDataset:

@@ -55,6 +55,19 @@ def with_slots(audience: Audience, choose: Callable[[ZoneAudience], tuple[Longs,
     return _renumbered(audience, zones)
 
 
+def in_open_hours(audience: Audience, inventory: Inventory) -> Audience:
+    """The audience without the slots in which their screens are closed."""
+    if not inventory.billboards.ever_close:
+        return audience
+
+    def open_slots(zone: ZoneAudience) -> tuple[Longs, Longs]:
+        slots = np.flatnonzero(inventory.is_open(zone.billboard, zone.start))
+        return slots, zone.start[slots]
+
+    opened = with_slots(audience, open_slots)
+    return opened if audience.knows_people else replace(opened, trajectories=0)
+
+
 def with_people(audience: Audience, kept: Bools) -> Audience:
     """A sample of the people. Their weights are raised so that they stand for all."""
     zones = []

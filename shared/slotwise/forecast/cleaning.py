@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.forecast.credibility import ratio
-from slotwise.forecast.wall_clock import WEEK, by_day, by_quarter, days_of, weekday_of
+from slotwise.forecast.wall_clock import by_day, by_quarter, days_of
+from slotwise.model.clock import WEEK, weekday_of
 from slotwise.model.dataset import AudienceHistory
 
 _REGULAR_GAP = 0.9

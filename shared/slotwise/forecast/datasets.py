@@ -8,12 +8,12 @@ import numpy as np
 
 from slotwise.arrays import Floats, Longs
 from slotwise.errors import Code, InputError
-from slotwise.forecast.audiences import audience_of_counts, with_slots
+from slotwise.forecast.audiences import audience_of_counts, in_open_hours, with_slots
 from slotwise.forecast.panel import panel_of
 from slotwise.forecast.prediction import predict
-from slotwise.forecast.wall_clock import WEEK, by_day, day_and_time, days_of
+from slotwise.forecast.wall_clock import by_day, day_and_time, days_of
 from slotwise.model.audience import Audience, Measure, ZoneAudience
-from slotwise.model.clock import Clock, all_starts, day_number, day_of
+from slotwise.model.clock import WEEK, Clock, all_starts, day_number, day_of
 from slotwise.model.dataset import AudienceHistory, Dataset, Forecast
 from slotwise.model.inventory import Inventory
 
@@ -46,15 +46,18 @@ def forecast_dataset(
     first_unknown = max(days_of(past.clock).stop, period.start) if history.is_observed else period.start
     if first_unknown == period.stop:
         forecast = Forecast(history, day_of(first_unknown), None)
-        return Dataset(inventory, actual_audience(inventory, history, measure), provenance, forecast)
+        audience = in_open_hours(actual_audience(inventory, history, measure), inventory)
+        return Dataset(inventory, audience, provenance, forecast)
     counts, forecast = predict(inventory, past, first_unknown)
     if first_unknown > period.start:
         actual = _counts_in(past, clock)
         counts = np.where(np.isnan(actual) | (day_and_time(clock)[0] >= first_unknown - period.start), counts, actual)
     audience = replace(audience_of_counts(counts, inventory), measure=measure, knows_people=bool(history.people))
     panel = panel_of(past, clock)
-    forecast = replace(forecast, history=history, panel=panel and replace(panel, measure=measure))
-    return Dataset(inventory, audience, provenance, forecast)
+    forecast = replace(
+        forecast, history=history, panel=panel and in_open_hours(replace(panel, measure=measure), inventory)
+    )
+    return Dataset(inventory, in_open_hours(audience, inventory), provenance, forecast)
 
 
 def actual_audience(inventory: Inventory, history: AudienceHistory, measure: Measure) -> Audience:

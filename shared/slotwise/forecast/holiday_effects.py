@@ -7,7 +7,8 @@ import numpy as np
 from slotwise.arrays import Floats, Longs
 from slotwise.forecast.cleaning import CleanHistory
 from slotwise.forecast.credibility import ratio
-from slotwise.forecast.wall_clock import SATURDAY, SUNDAY, WEEK, weekday_of
+from slotwise.forecast.wall_clock import SATURDAY, SUNDAY
+from slotwise.model.clock import WEEK, weekday_of
 
 ORDINARY, BESIDE, BRIDGE, HOLIDAY = range(4)
 """The kinds of day. A bridge is a working day that many take off, and a long weekend is beside a holiday."""

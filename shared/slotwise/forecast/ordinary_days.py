@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.forecast.cleaning import CleanHistory, usual_range
 from slotwise.forecast.credibility import credible_ratio, ratio, sum_by
-from slotwise.forecast.wall_clock import SATURDAY, WEEK, YEAR, weekday_of
+from slotwise.forecast.wall_clock import SATURDAY, YEAR
+from slotwise.model.clock import WEEK, weekday_of
 
 _LEVEL_HALF_LIFE_DAYS = 10.0
 """Of the market's and a zone's level. A shorter one follows the weather, and a longer one lags behind the seasons."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from slotwise.arrays import Longs
 from slotwise.forecast.audiences import in_label_order, with_people, with_slots
-from slotwise.forecast.wall_clock import WEEK, day_and_time, days_of, wall_slots
+from slotwise.forecast.wall_clock import day_and_time, days_of, wall_slots
 from slotwise.model.audience import Audience, ZoneAudience
-from slotwise.model.clock import DAY_SECONDS, Clock, all_starts
+from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts
 from slotwise.model.dataset import AudienceHistory
 
 MOST_EXPOSURES = 300_000

@@ -15,8 +15,8 @@ from slotwise.forecast.errors.scenarios import SCENARIOS, draw_factors
 from slotwise.forecast.errors.variances import DEFAULT_ERROR, ErrorVariances, learnt_variances, stated_variances
 from slotwise.forecast.holiday_effects import ORDINARY, holiday_effects, kinds_of
 from slotwise.forecast.ordinary_days import expected_days
-from slotwise.forecast.wall_clock import SUNDAY, WEEK, by_day, by_quarter, by_slot, days_of, weekday_of
-from slotwise.model.clock import day_of
+from slotwise.forecast.wall_clock import SUNDAY, by_day, by_quarter, by_slot, days_of
+from slotwise.model.clock import WEEK, day_of, weekday_of
 from slotwise.model.dataset import AudienceHistory, Forecast, ForecastErrors
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option

@@ -6,20 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Floats, Longs
-from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_number, slot_ends, wall_seconds
+from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts, day_number, slot_ends, wall_seconds
 from slotwise.model.grid import QUARTERS
 
-WEEK = 7
 YEAR = 52 * WEEK
 """Whole weeks, so that a day is compared with the same weekday."""
 SATURDAY, SUNDAY = 5, 6
-_WEEKDAY_OF_DAY_ZERO = 3
-"""1 January 1970 was a Thursday."""
-
-
-def weekday_of(days: Longs) -> Longs:
-    """Monday is 0."""
-    return (days + _WEEKDAY_OF_DAY_ZERO) % WEEK
 
 
 def days_of(clock: Clock) -> range:

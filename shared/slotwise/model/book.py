@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Bools, Floats, Longs
-from slotwise.model.demands import Demands
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.model.demands import POSITION_GOALS, RESERVED_GOALS, Demands
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
+from slotwise.names import folded
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +77,24 @@ class Book:
         return replace(self, terms=tuple(replace(terms, pacing=terms.pacing or "even") for terms in self.terms))
 
     def evenly_paced(self) -> Bools:
+        """By demand. Spots and takeovers are in every slot, and so have no pacing."""
+        is_even = np.array([terms.pacing == "even" for terms in self.terms], np.bool_)[self.demands.advertiser]
+        return is_even & ~self.demands.have_goal(*RESERVED_GOALS) & ~self.demands.is_closed
+
+    def cancelled(self) -> Bools:
         """By advertiser."""
-        return np.array([terms.pacing == "even" for terms in self.terms], np.bool_)
+        return np.array([terms.cancelled_from is not None for terms in self.terms], np.bool_)
+
+    def gamma(self, rules: Rules) -> Floats:
+        """By demand. Spots, takeovers and cancelled campaigns are billed pro rata under any rules."""
+        is_pro_rata = self.demands.have_goal(*RESERVED_GOALS) | self.cancelled()[self.demands.advertiser]
+        return np.where(is_pro_rata, 1.0, rules.gamma)
+
+    def clients(self) -> Ints:
+        """By advertiser: the first advertiser of the same client, which is itself if it names none."""
+        first: dict[str, int] = {}
+        own = (first.setdefault(folded(one.client), at) if one.client else at for at, one in enumerate(self.terms))
+        return np.fromiter(own, np.int32, len(self))
 
     def options(self) -> Bools:
         """By advertiser: whether it only holds its inventory, and has not signed."""
@@ -88,17 +105,19 @@ class Book:
         return np.bincount(self.demands.advertiser, by_demand, len(self)).astype(np.float64)
 
     def payment_by_demand(self) -> Floats:
-        """Each payment split over the advertiser's demands in proportion to their amounts.
+        """Each payment split over the advertiser's demands in proportion to their weights, or else their amounts.
 
-        A share cannot be weighed against an audience, so an advertiser that has both splits its payment equally.
+        Positions cannot be weighed against an audience, so an advertiser that mixes such goals splits it equally.
         """
-        advertiser, is_share = self.demands.advertiser, self.demands.have_goal("share")
-        has_both = (self.sum_by_advertiser(is_share) > 0) & (self.sum_by_advertiser(~is_share) > 0)
-        amount = np.where(has_both[advertiser], 1.0, self.demands.amount)
-        return self.payment[advertiser] * (amount / self.sum_by_advertiser(amount)[advertiser])
+        demands, advertiser = self.demands, self.demands.advertiser
+        kinds = [demands.have_goal("reach", "impressions"), *map(demands.have_goal, POSITION_GOALS)]
+        is_mixed = np.sum([self.sum_by_advertiser(kind) > 0 for kind in kinds], axis=0) > 1
+        by_amount = np.where(is_mixed[advertiser], 1.0, demands.amount)
+        weight = np.where(self.sum_by_advertiser(demands.weight)[advertiser] > 0, demands.weight, by_amount)
+        return self.payment[advertiser] * (weight / self.sum_by_advertiser(weight)[advertiser])
 
     def under(self, rules: Rules) -> "Book":
         """The same book, with the stakes that these rules give its demands."""
         prorated = rules.zone_payment == "prorated"
         stake = self.payment_by_demand() if prorated else self.payment[self.demands.advertiser]
-        return replace(self, demands=replace(self.demands, stake=stake))
+        return replace(self, demands=replace(self.demands, stake=stake * ~self.demands.is_closed))

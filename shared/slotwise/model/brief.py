@@ -2,46 +2,17 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
-from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.arrays import Bools, Floats
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
-from slotwise.model.clock import Clock, local_times
+from slotwise.model.contracts import Contracts, Standing
+from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
-
-
-@dataclass(frozen=True, eq=False)
-class PlayLog:
-    """What the screens showed on some days, as `slotwise_ingestion.ingest_plays` returns it.
-
-    It has one row for each advertiser in each slot in which it was played, and is independent of any book.
-    """
-
-    days: Longs
-    """The numbers of the local days that it covers, in order. On those days, nothing else was played."""
-    billboard_ids: tuple[str, ...]
-    advertiser_ids: tuple[str, ...]
-    billboard: Ints
-    """By row: an index into `billboard_ids`."""
-    advertiser: Ints
-    start: Longs
-    share: Floats
-    """Of the slot's time. A slot's shares add up to at most 1."""
-
-    def covers(self, clock: Clock, start: Longs) -> Bools:
-        """Which of the slots with these starts lie on its days."""
-        distinct, which = np.unique(start, return_inverse=True)
-        return np.isin(local_times(clock, distinct)[0], self.days)[which]
-
-    def followed_by(self, later: "PlayLog", clock: Clock) -> "PlayLog":
-        """Both logs. A day that both cover is taken from the later one."""
-        kept = ~later.covers(clock, self.start)
-        boards, board = _joined(self.billboard_ids, self.billboard[kept], later.billboard_ids, later.billboard)
-        names, name = _joined(self.advertiser_ids, self.advertiser[kept], later.advertiser_ids, later.advertiser)
-        start, share = np.append(self.start[kept], later.start), np.append(self.share[kept], later.share)
-        return PlayLog(np.union1d(self.days, later.days), boards, names, board, name, start, share)
+from slotwise.model.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +43,11 @@ class EarlierPlan:
     changed: Bools
     """By demand: whether it is new, or has another amount, payment, priority or terms."""
     disturbed: Bools
-    """By zone: whether the slots, locks, outages or rules differ, or a demand has been withdrawn."""
+    """By zone: whether the slots, logs or rules differ, or there are further locks or outages."""
+    freed: Bools
+    """By zone: whether a demand, a lock or an outage has been withdrawn. That alone breaks no promise."""
+    is_of_another_period: bool = False
+    """Whether its period has no day in common with today's, so that nothing of its allocation is left."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +55,7 @@ class PlanningBrief:
     """The book, the rules, and what restricts the plan. The book's stakes always follow from the rules."""
 
     book: Book
+    """What is to be delivered and paid within the dataset's period."""
     rules: Rules = field(default_factory=Rules)
     locked: Allocation = field(default_factory=Allocation)
     outages: Outages = field(default_factory=Outages)
@@ -93,12 +69,33 @@ class PlanningBrief:
     """None if none of the period is past."""
     lapsed: tuple[tuple[str, date], ...] = ()
     """The id and last day of each option that has lapsed, and so has no demand in the book."""
+    contracts: Contracts | None = None
+    """The orders for their whole flights. None if the period has all of every order."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "book", self.book.under(self.rules))
 
+    @property
+    def ordered(self) -> Book:
+        """The book as it was ordered. It has the same advertisers as `book`."""
+        return self.contracts.book if self.contracts else self.book
 
-def _joined(ids: tuple[str, ...], index: Ints, more: tuple[str, ...], more_index: Ints) -> tuple[tuple[str, ...], Ints]:
-    """Two lists of names as one, and the indices into both as indices into that."""
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(ids + more))}
-    return tuple(numbers), np.append(index, np.array([numbers[name] for name in more], np.int32)[more_index])
+    @cached_property
+    def standings(self) -> list[Standing]:
+        """By advertiser."""
+        book, ordered = self.book, self.ordered
+        has_demand, has_ordered = (one.sum_by_advertiser(one.demands.amount) > 0 for one in (book, ordered))
+
+        def standing(advertiser: int, terms: Terms) -> Standing:
+            if terms.hold_until and not has_ordered[advertiser]:
+                return Standing.LAPSED
+            if terms.cancelled_from:
+                return Standing.CANCELLED
+            return Standing.OTHER_PERIOD if has_ordered[advertiser] and not has_demand[advertiser] else Standing.LIVE
+
+        return [standing(advertiser, terms) for advertiser, terms in enumerate(book.terms)]
+
+    @cached_property
+    def is_live(self) -> Bools:
+        """By advertiser: whether it counts as either satisfied or not in this period."""
+        return np.array([standing is Standing.LIVE for standing in self.standings], np.bool_)

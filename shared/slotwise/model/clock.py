@@ -15,6 +15,9 @@ import numpy as np
 from slotwise.arrays import Longs
 
 DAY_SECONDS = 86_400
+DAY_MINUTES = DAY_SECONDS // 60
+WEEK = 7
+WEEK_MINUTES = WEEK * DAY_MINUTES
 _EPOCH = date(1970, 1, 1)
 
 
@@ -47,6 +50,16 @@ def day_number(day: date) -> int:
 
 def day_of(number: int) -> date:
     return _EPOCH + timedelta(days=int(number))
+
+
+def weekday_of(days: Longs) -> Longs:
+    """By day number. Monday is 0."""
+    return (days + _EPOCH.weekday()) % WEEK
+
+
+def wall_minute(moment: datetime) -> int:
+    """A local time without a zone, in minutes from 1970."""
+    return day_number(moment.date()) * DAY_MINUTES + moment.hour * 60 + moment.minute
 
 
 def wall_seconds(timezone: str, instants: Longs) -> Longs:

@@ -12,6 +12,7 @@ from slotwise.model.audience import Audience, Measure
 from slotwise.model.clock import Clock
 from slotwise.model.influence import max_reach
 from slotwise.model.inventory import Inventory, Scope, Zone
+from slotwise.model.regret import Rules
 from slotwise.model.uncertainty.reach_curves import expected_max_reach
 
 
@@ -84,6 +85,11 @@ class Dataset:
     def is_uncertain(self) -> bool:
         """Whether some of its audience is forecast, so that a plan's figures are expectations."""
         return self.forecast is not None and self.forecast.errors is not None
+
+    @property
+    def usual_rules(self) -> Rules:
+        """The trade's on a forecast. Any other dataset is the paper's problem."""
+        return Rules.of_the_trade() if self.forecast else Rules()
 
     def max_reach(self, scope: Scope, measure: Measure | None = None) -> float:
         """What all the slots of a scope give together, by this measure or else by the dataset's."""

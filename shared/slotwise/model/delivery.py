@@ -11,10 +11,11 @@ from slotwise.arrays import Floats, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.allocation import Allocation, SlotHoldings
 from slotwise.model.audience import Audience
 from slotwise.model.book import Book
-from slotwise.model.demands import Demands
+from slotwise.model.demands import POSITION_GOALS, Demands
 from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import influence_by_owner, own_influence, weakened_rows
 from slotwise.model.inventory import Inventory
+from slotwise.model.positions import least_share_audience, most_in_slot, positions_per_unit
 
 _EXPOSURES_AT_ONCE = 1_000_000
 """Reach is worked out for about this many exposures at a time, which take about 100 MB."""
@@ -110,14 +111,25 @@ class Delivery:
         """By demand: what it gets within its scope, counted as its goal says."""
         demands = book.demands
         row, count = self.served_demand(demands), len(demands)
-        delivered = self.sum_by_demand(demands, self.impressions)
+        impressions = self.sum_by_demand(demands, self.impressions)
+        delivered = impressions.copy()
         if (is_reach := demands.have_goal("reach")).any():
             delivered[is_reach] = self._reach(np.where(np.append(is_reach, False)[row], row, -1), count)[is_reach]
-        held, grid = self.sum_by_demand(demands, self.holdings.positions), SlotGrid(self.inventory)
-        for share in np.flatnonzero(demands.have_goal("share")).tolist():
-            eligible = grid.position_count(demands.scope_of(share), book.terms[demands.advertiser[share]])
-            delivered[share] = held[share] / max(eligible, 1)
+        if (counts_positions := demands.have_goal(*POSITION_GOALS)).any():
+            grid = SlotGrid(self.inventory)
+            by_positions = self.sum_by_demand(demands, self.counted_positions(demands)) / positions_per_unit(grid, book)
+            least = least_share_audience(grid, self.audience, book)
+            by_audience = np.divide(impressions, least, out=np.full(count, np.inf), where=least > 0)
+            delivered[counts_positions] = np.minimum(by_positions, by_audience)[counts_positions]
         return delivered
+
+    def counted_positions(self, demands: Demands) -> Floats:
+        """By holding: its positions, up to its demand's number of spots. For a goal of plays, their plays."""
+        row, held = self.served_demand(demands), self.holdings
+        most = np.append(most_in_slot(demands), 0)[row]
+        counts_plays = np.append(demands.have_goal("plays"), False)[row]
+        plays = held.positions * self.inventory.plays_per_position[held.billboard]
+        return np.where(counts_plays, plays, np.minimum(held.positions, most))
 
     def impressions_by_advertiser(self, advertisers: int) -> Floats:
         return np.bincount(self.holdings.owner, self.impressions, advertisers).astype(np.float64)

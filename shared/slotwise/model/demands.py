@@ -1,6 +1,6 @@
 """Demands as a sparse table: one row for each amount of audience that an advertiser buys."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -10,11 +10,27 @@ from numpy.typing import ArrayLike, NDArray
 from slotwise.arrays import Bools, Floats, Ints, KeyIndex, Longs, pair_keys
 from slotwise.model.inventory import Scope
 
-Goal = Literal["reach", "impressions", "share"]
-"""A share of voice is the part of all positions within a demand's scope and terms."""
+Goal = Literal["reach", "impressions", "share", "spots", "takeover", "plays"]
+"""All but the first two count the open positions within a demand's scope and terms.
 
-GOALS: tuple[Goal, ...] = ("reach", "impressions", "share")
+A share of voice is a part of them on average. Spots are so many in every slot, and a takeover is all of them.
+"""
+
+GOALS: tuple[Goal, ...] = ("reach", "impressions", "share", "spots", "takeover", "plays")
 """What a demand can count. Stored demands refer to a goal by its index here, so new ones go at the end."""
+
+
+RESERVED_GOALS: tuple[Goal, ...] = ("spots", "takeover")
+"""These need positions in every slot, so that one slot cannot make up for another."""
+RATE_GOALS: tuple[Goal, ...] = ("share", *RESERVED_GOALS)
+"""Their amounts do not grow with the flight, and cannot be added over scopes or periods."""
+POSITION_GOALS: tuple[Goal, ...] = (*RATE_GOALS, "plays")
+"""These count positions and not audience, so a forecast leaves no doubt about them."""
+SHARE_AUDIENCE = 0.95
+"""A share of the positions is met only if they have at least this much of that share of the audience."""
+
+
+_COLUMNS = ("advertiser", "scope", "goal", "amount", "stake", "weight", "is_closed")
 
 
 class DemandGroup(NamedTuple):
@@ -36,10 +52,22 @@ class Demands:
     goal: Ints
     """An index into `GOALS`."""
     amount: Floats
-    """Above 0. A share is at most 1."""
+    """Above 0. A share is at most 1, and a takeover is 1."""
     stake: Floats
     """The regret of delivering nothing. `Book.under` sets it from the payments and the rules."""
     scopes: tuple[Scope, ...]
+    weight: Floats = field(default_factory=lambda: np.zeros(0))
+    """An advertiser's payment is split over its demands in proportion to these. If they are 0, by the amounts."""
+    is_closed: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
+    """Whether its cancellation has taken effect. Its amount and price are then those of what has aired."""
+    share_audience: float = SHARE_AUDIENCE
+    """Plans of the store's formats 1 to 3 were made with 0."""
+
+    def __post_init__(self) -> None:
+        if not len(self.weight):
+            object.__setattr__(self, "weight", np.zeros(len(self)))
+        if not len(self.is_closed):
+            object.__setattr__(self, "is_closed", np.zeros(len(self), np.bool_))
 
     @classmethod
     def in_zones(cls, advertiser: ArrayLike, zone: ArrayLike, amount: ArrayLike, goal: Goal) -> "Demands":
@@ -64,22 +92,15 @@ class Demands:
 
     def rows(self, chosen: NDArray[Any]) -> "Demands":
         """Some rows, chosen by a mask or by their positions."""
-        columns = (self.advertiser, self.scope, self.goal, self.amount, self.stake)
-        advertiser, scope, goal, amount, stake = (column[chosen] for column in columns)
-        return Demands(advertiser, scope, goal, amount, stake, self.scopes)
+        return replace(self, **{name: getattr(self, name)[chosen] for name in _COLUMNS})
 
     def followed_by(self, later: "Demands") -> "Demands":
         """These rows and then the later ones, whose advertisers must have higher numbers."""
         scopes = {scope: number for number, scope in enumerate(dict.fromkeys(self.scopes + later.scopes))}
         renumbered = np.array([scopes[scope] for scope in later.scopes], np.int32)
-        return Demands(
-            np.concatenate([self.advertiser, later.advertiser]),
-            np.concatenate([self.scope, renumbered[later.scope]]),
-            np.concatenate([self.goal, later.goal]),
-            np.concatenate([self.amount, later.amount]),
-            np.concatenate([self.stake, later.stake]),
-            tuple(scopes),
-        )
+        later = replace(later, scope=renumbered[later.scope])
+        columns: dict[str, Any] = {name: np.append(getattr(self, name), getattr(later, name)) for name in _COLUMNS}
+        return replace(self, scopes=tuple(scopes), **columns)
 
     def with_zones_renumbered(self, new_zone: Ints) -> "Demands":
         """The same demands on an inventory in which each zone has the index `new_zone` gives it."""
@@ -97,8 +118,9 @@ class Demands:
         """The zones of all one advertiser's scopes."""
         return tuple(zone for row in self.rows_of(advertiser) for zone in self.scope_of(row))
 
-    def have_goal(self, goal: Goal) -> Bools:
-        return self.goal == GOALS.index(goal)
+    def have_goal(self, *goals: Goal) -> Bools:
+        """By row: whether its goal is one of these."""
+        return np.array([goal in goals for goal in GOALS])[self.goal]
 
     def row_at(self, advertiser: Ints, zone: Ints) -> Longs:
         """For each pair of an advertiser and a zone: the row whose scope includes that zone, or -1."""

@@ -67,10 +67,19 @@ class SlotGrid:
         """By time: whether it lies within the terms."""
         return self._check.times_allowed(terms)
 
+    @property
+    def is_open(self) -> Bools:
+        """By billboard and time."""
+        return self.inventory.open_times[self.inventory.billboards.opening]
+
+    def open_slots(self, scope: Scope, terms: Terms) -> Longs:
+        """By billboard: how many of its open slots lie within the scope and the terms, in service or not."""
+        by_opening = np.count_nonzero(self.inventory.open_times & self.times_for(terms), axis=1)
+        return by_opening[self.inventory.billboards.opening] * self.billboards_for(scope, terms)
+
     def position_count(self, scope: Scope, terms: Terms) -> int:
-        """How many positions lie within the scope and the terms, in service or not."""
-        at_one_time = self.inventory.billboards.loop[self.billboards_for(scope, terms)].sum()
-        return int(at_one_time) * int(self.times_for(terms).sum())
+        """How many positions those slots have."""
+        return int(self.open_slots(scope, terms) @ self.inventory.billboards.loop)
 
     def position_impressions(self, audience: Audience) -> Floats:
         """By billboard and time: the impressions of one position of the slot."""
@@ -81,12 +90,14 @@ class SlotGrid:
         return impressions
 
     def in_service(self, outages: Outages) -> Ints:
-        """By billboard and time: how many positions of the slot are not unavailable."""
+        """By billboard and time: how many positions of the slot are neither closed nor unavailable."""
         count = np.repeat(self.inventory.billboards.loop[:, None], len(self.starts), axis=1)
         time, whole = self.time_of(outages.start), outages.position == WHOLE_SLOT
         np.subtract.at(count, (outages.billboard[~whole], time[~whole]), 1)
         count[outages.billboard[whole], time[whole]] = 0
         count[outages.whole_billboards] = 0
+        if self.inventory.billboards.ever_close:
+            count *= self.is_open
         return count
 
     @cached_property

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.arrays import Floats, Ints
-from slotwise.model.clock import Clock
+from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.model.clock import Clock, all_starts
+from slotwise.model.opening import Opening
 from slotwise.names import folded
 
 Scope = tuple[int, ...]
@@ -17,6 +18,9 @@ ANYWHERE = "anywhere"
 """The name of the scope that has every zone."""
 LONGEST_LOOP = 255
 """The most positions in a slot: an hour of 15-second spots is 240, and a count of them fits in a byte."""
+SPOT_SECONDS = 10.0
+"""The length of one play, on a screen that states none."""
+
 EARTH_RADIUS_METRES = 6_371_008.8
 
 
@@ -43,10 +47,24 @@ class Billboards:
     """The other columns of the owner's table, by name. Terms can refer to them."""
     loop: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
     """How many positions each of its slots has. If it is not given, every slot has one."""
+    spot_seconds: Floats = field(default_factory=lambda: np.zeros(0))
+    """The length of one play. If it is not given, `SPOT_SECONDS`."""
+    openings: tuple[Opening, ...] = (Opening(),)
+    """The distinct times at which billboards are open."""
+    opening: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+    """An index into `openings`. If it is not given, the first."""
 
     def __post_init__(self) -> None:
         if not len(self.loop):
             object.__setattr__(self, "loop", np.ones(len(self.ids), np.int32))
+        if not len(self.spot_seconds):
+            object.__setattr__(self, "spot_seconds", np.full(len(self.ids), SPOT_SECONDS))
+        if not len(self.opening):
+            object.__setattr__(self, "opening", np.zeros(len(self.ids), np.int32))
+
+    @property
+    def ever_close(self) -> bool:
+        return self.openings != (Opening(),)
 
     @cached_property
     def have_loops(self) -> bool:
@@ -73,6 +91,28 @@ class Inventory:
     @cached_property
     def zone_names(self) -> tuple[str, ...]:
         return tuple(zone.name for zone in self.zones)
+
+    @cached_property
+    def open_times(self) -> Bools:
+        """For each of the billboards' `openings` and each start of the clock: whether that slot is open."""
+        starts = all_starts(self.clock)
+        if not (self.clock and self.billboards.ever_close):
+            return np.ones((len(self.billboards.openings), len(starts)), np.bool_)
+        return np.array([opening.includes(self.clock, starts) for opening in self.billboards.openings])
+
+    def is_open(self, billboard: Ints, start: Longs) -> Bools:
+        """Which of these slots are open."""
+        if not self.billboards.ever_close:
+            return np.ones(len(start), np.bool_)
+        time = np.searchsorted(all_starts(self.clock), start).clip(max=self.open_times.shape[1] - 1)
+        return self.open_times[self.billboards.opening[billboard], time]
+
+    @cached_property
+    def plays_per_position(self) -> Floats:
+        """By billboard. Slots without times have one play in each position."""
+        if not self.clock:
+            return np.ones(len(self.billboards.ids))
+        return self.clock.slot_seconds / (self.billboards.loop * self.billboards.spot_seconds)
 
     def slot_id(self, billboard: int, start: int) -> str:
         """The id by which users know a slot, such as `B01@08:00`."""

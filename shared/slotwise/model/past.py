@@ -55,14 +55,14 @@ class Past:
         return numbers_in(log.advertiser_ids if log else (), self._brief.book.ids)
 
     def is_within_terms(self, holdings: SlotHoldings) -> Bools:
-        """By holding: whether it lies within one of its advertiser's scopes, and within its terms."""
+        """By holding: whether it is open, and lies within one of its advertiser's scopes, and within its terms."""
         book, within = self._brief.book, np.zeros(len(holdings.owner), np.bool_)
         edges, time = np.searchsorted(holdings.owner, np.arange(len(book) + 1)), self._grid.time_of(holdings.start)
         for advertiser in np.flatnonzero(np.diff(edges)).tolist():
             own, terms = slice(edges[advertiser], edges[advertiser + 1]), book.terms[advertiser]
             screens = self._grid.billboards_for(book.demands.zones_of(advertiser), terms)
             within[own] = screens[holdings.billboard[own]] & self._grid.times_for(terms)[time[own]]
-        return within
+        return within & self._grid.inventory.is_open(holdings.billboard, holdings.start)
 
 
 def numbers_in(names: tuple[str, ...], known: tuple[str, ...]) -> Ints:

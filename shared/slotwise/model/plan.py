@@ -1,5 +1,6 @@
 """A plan: an allocation for a brief, with its regret, its billing and a lower bound."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,8 +15,10 @@ from slotwise.model.checks.pacing import Breach, find_breaches
 from slotwise.model.checks.proofs import checked_bound
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
-from slotwise.model.demands import GOALS, Demands
+from slotwise.model.demands import GOALS, POSITION_GOALS, RESERVED_GOALS, Demands
+from slotwise.model.estimates import estimated_impressions
 from slotwise.model.past import Past
+from slotwise.model.positions import positions_in_service
 from slotwise.model.regret import billed_share, is_met, regret
 from slotwise.model.uncertainty.outlook import Expectation, Outlook
 
@@ -43,7 +46,13 @@ class Totals:
     """The regret of allocating nothing."""
     billed: float
     payments: float
+    """With `billed` and `unbilled`: of the signed campaigns."""
+    unbilled: float
+    given_away: float
+    """What signed campaigns get above their demands, at their own prices."""
+    option_payments: float
     advertiser_count: int
+    """With `satisfied_advertisers`: of the live campaigns."""
     satisfied_advertisers: int
     released_advertisers: int
 
@@ -76,6 +85,11 @@ class Plan:
         return self.brief.book.demands
 
     @cached_property
+    def is_certain(self) -> Bools:
+        """Whether its delivery does not depend on how a forecast turns out."""
+        return self.demands.have_goal(*POSITION_GOALS) | (not self.dataset.is_uncertain)
+
+    @cached_property
     def delivery(self) -> Delivery:
         return Delivery(self.allocation, self.dataset.inventory, self.dataset.audience)
 
@@ -102,7 +116,7 @@ class Plan:
         if not self.outlook:
             return delivered
         expected = self.outlook.expectation(so_far.sum_by_demand(self.demands, so_far.impressions)).delivered
-        return np.where(self.demands.have_goal("share"), delivered, expected)
+        return np.where(self.is_certain, delivered, expected)
 
     @cached_property
     def outlook(self) -> Outlook | None:
@@ -115,14 +129,27 @@ class Plan:
 
     @cached_property
     def expectation(self) -> Expectation:
-        demands, rules, delivered = self.demands, self.brief.rules, self.credited.to_demands(self.brief.book)
-        met, lost = is_met(delivered, demands.amount), regret(delivered, demands.amount, demands.stake, rules)
-        billed = billed_share(delivered, demands.amount, rules.gamma)
-        certain = Expectation(delivered, met.astype(np.float64), lost * ~met, lost * met, billed)
-        if not self.outlook:
-            return certain
-        pairs = zip(certain, self.outlook.expectation(self.impressions), strict=True)
-        return Expectation._make(np.where(demands.have_goal("share"), known, expected) for known, expected in pairs)
+        book, demands = self.brief.book, self.demands
+        delivered, gamma = self.credited.to_demands(book), book.gamma(self.brief.rules)
+        met = is_met(delivered, demands.amount)
+        lost = regret(delivered, demands.amount, demands.stake, self.brief.rules, gamma)
+        found = Expectation(
+            delivered=delivered,
+            chance=met.astype(np.float64),
+            unsatisfied_regret=lost * ~met,
+            excessive_regret=lost * met,
+            billed_share=billed_share(delivered, demands.amount, gamma),
+            excess_share=np.maximum(delivered / demands.amount - 1, 0),
+        )
+        if self.outlook:
+            pairs = zip(found, self.outlook.expectation(self.impressions), strict=True)
+            found = Expectation._make(np.where(self.is_certain, known, expected) for known, expected in pairs)
+        # A closed demand asks for just what it has had.
+        return found._replace(
+            chance=np.where(demands.is_closed, 1.0, found.chance),
+            billed_share=np.where(demands.is_closed, 1.0, found.billed_share),
+            excess_share=found.excess_share * ~demands.is_closed,
+        )
 
     @property
     def delivered(self) -> Floats:
@@ -144,7 +171,45 @@ class Plan:
 
     @cached_property
     def billed(self) -> Floats:
-        return self.brief.book.payment_by_demand() * self.expectation.billed_share
+        """An option is not billed until it is signed."""
+        return self._signed_prices * self.expectation.billed_share
+
+    @cached_property
+    def arrears(self) -> Floats:
+        """By advertiser: what it is billed in this period for the delivery of earlier ones."""
+        book, contracts = self.brief.book, self.brief.contracts
+        return contracts.arrears * ~book.options() if contracts else np.zeros(len(book))
+
+    @property
+    def payment_by_advertiser(self) -> Floats:
+        """What it pays in this period if every demand is met."""
+        return self.brief.book.payment + self.arrears
+
+    @property
+    def billed_by_advertiser(self) -> Floats:
+        return self.brief.book.sum_by_advertiser(self.billed) + self.arrears
+
+    @cached_property
+    def _signed_prices(self) -> Floats:
+        book = self.brief.book
+        return book.payment_by_demand() * ~book.options()[self.demands.advertiser]
+
+    @cached_property
+    def estimated(self) -> Floats:
+        """The part of `delivered` that has aired in hours without a count. Goals that count positions need no count."""
+        share = estimated_impressions(self.credited, self.dataset, self.brief) / np.maximum(self.impressions, TINY)
+        return self.delivered * share * ~self.demands.have_goal(*POSITION_GOALS)
+
+    @cached_property
+    def promised(self) -> Bools:
+        """Whether a later plan must keep it: it is met, or is in every slot of its spots that is still in service."""
+        is_broken = self.demands.have_goal(*RESERVED_GOALS) & ~self.met
+        if not is_broken.any():
+            return self.met
+        as_of = self.brief.flight.as_of if self.brief.flight else -np.inf
+        to_come = self.delivery.counted_positions(self.demands) * (self.delivery.holdings.start >= as_of)
+        most = positions_in_service(self.dataset.inventory, self.brief)
+        return self.met | (is_broken & (most > 0) & (self.delivery.sum_by_demand(self.demands, to_come) >= most))
 
     @cached_property
     def delivered_range(self) -> tuple[Floats, Floats]:
@@ -152,24 +217,25 @@ class Plan:
         if not self.outlook:
             return self.delivered, self.delivered
         low, high = (self.outlook.errors.quantile(self.impressions, self.delivered, level) for level in RANGE)
-        is_share = self.demands.have_goal("share")
-        return np.where(is_share, self.delivered, low), np.where(is_share, self.delivered, high)
+        return np.where(self.is_certain, self.delivered, low), np.where(self.is_certain, self.delivered, high)
 
     @cached_property
     def billed_range(self) -> tuple[float, float]:
         """The percentiles of `RANGE` of all that is billed. In each scenario, every demand has the same weather."""
+        arrears = float(self.arrears.sum())
+        billed = float(self.billed.sum()) + arrears
         if not self.outlook:
-            return float(self.billed.sum()), float(self.billed.sum())
-        is_share = self.demands.have_goal("share")
+            return billed, billed
+        is_fixed, gamma = self.is_certain | self.demands.is_closed, self.brief.book.gamma(self.brief.rules)
         random, totals = np.random.default_rng(0), []
         for _ in range(_NOISE_DRAWS):
             real = self.outlook.errors.sample(self.impressions, self.delivered, random)
-            real[is_share] = self.delivered[is_share, None]
-            shares = billed_share(real, self.demands.amount[:, None], self.brief.rules.gamma)
-            totals.append((self.brief.book.payment_by_demand()[:, None] * shares).sum(axis=0))
+            shares = billed_share(real, self.demands.amount[:, None], gamma[:, None])
+            shares[is_fixed] = self.expectation.billed_share[is_fixed, None]
+            totals.append((self._signed_prices[:, None] * shares).sum(axis=0) + arrears)
         low, high = np.quantile(totals, RANGE).tolist()
         # A loss that is rarer than the percentile can still pull the mean below it. The range is widened to hold that.
-        return min(low, float(self.billed.sum())), max(high, float(self.billed.sum()))
+        return min(low, billed), max(high, billed)
 
     def reach_by_advertiser(self) -> Floats:
         """In all zones together. On a forecast, its panel tells how many people the scopes have in common."""
@@ -186,8 +252,8 @@ class Plan:
 
     @cached_property
     def satisfied(self) -> Bools:
-        """By advertiser: whether all its demands are met."""
-        return self.brief.book.sum_by_advertiser(~self.met) == 0
+        """By advertiser: whether it is live, and all its demands are met."""
+        return self.brief.is_live & (self.brief.book.sum_by_advertiser(~self.met) == 0)
 
     @cached_property
     def breaches(self) -> list[Breach]:
@@ -256,6 +322,8 @@ class Plan:
         given_priorities = self.bounds
         if self.priority_bounds is not None:
             given_priorities = np.maximum(self.bounds, self._checked(self.priority_bounds))
+        is_option, payment = self.brief.book.options(), self.payment_by_advertiser
+        billed, payments = float(self.billed.sum() + self.arrears.sum()), float(payment[~is_option].sum())
         retained = ~np.isin(self.demands.advertiser, self.released)
         return Totals(
             total_regret=total,
@@ -266,9 +334,12 @@ class Plan:
             gap=max(total - bound, 0.0),
             gap_given_priorities=max(total - float(given_priorities.sum()), 0.0),
             at_stake=float(self.demands.stake.sum()),
-            billed=float(self.billed.sum()),
-            payments=float(self.brief.book.payment.sum()),
-            advertiser_count=len(self.brief.book),
+            billed=billed,
+            payments=payments,
+            unbilled=0.0 if math.isclose(billed, payments) else payments - billed,
+            given_away=float(self._signed_prices @ self.expectation.excess_share),
+            option_payments=float(payment[is_option].sum()),
+            advertiser_count=int(self.brief.is_live.sum()),
             satisfied_advertisers=int(self.satisfied.sum()),
             released_advertisers=len(self.released),
         )

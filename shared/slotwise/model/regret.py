@@ -33,6 +33,11 @@ class Rules:
     confidence: float = 0.9
     """On a forecast: the chance at which a demand counts as met."""
 
+    @classmethod
+    def of_the_trade(cls) -> "Rules":
+        """A shortfall is credited pro rata, and an excess costs a fifth of its price: what it could have fetched."""
+        return cls(gamma=1.0, excess_weight=0.2, zone_payment="prorated")
+
     def __post_init__(self) -> None:
         if not 0 <= self.gamma <= 1:
             raise _out_of_range("gamma", f"gamma must lie between 0 and 1, not {self.gamma}")
@@ -56,7 +61,9 @@ def _out_of_range(field: str, message: str) -> InputError:
     return InputError(message, Code.OUT_OF_RANGE, field=field)
 
 
-def regret_curve(delivered: Amount, demand: Amount, stake: Amount, gamma: float, excess_weight: float) -> Amount:
+def regret_curve(
+    delivered: Amount, demand: Amount, stake: Amount, gamma: Amount | float, excess_weight: float
+) -> Amount:
     """The regret of a demand above 0. It has no branch, so that it serves both NumPy arrays and compiled kernels."""
     if_short = stake * (1 - gamma * delivered / demand)
     if_over = stake * excess_weight * (delivered - demand) / demand
@@ -82,12 +89,12 @@ def is_met(delivered: Floats, demand: Floats) -> Bools:
     return delivered >= demand * MET
 
 
-def regret(delivered: Floats, demand: Floats, stake: Floats, rules: Rules) -> Floats:
-    """The regret of each demand. A demand of 0 has none."""
+def regret(delivered: Floats, demand: Floats, stake: Floats, rules: Rules, gamma: Floats | None = None) -> Floats:
+    """The regret of each demand, with its own γ if they are given. A demand of 0 has none."""
     delivered, demand = (np.where(demand > 0, amount, 1.0) for amount in (delivered, demand))
-    return regret_curve(delivered, demand, stake, rules.gamma, rules.excess_weight)
+    return regret_curve(delivered, demand, stake, rules.gamma if gamma is None else gamma, rules.excess_weight)
 
 
-def billed_share(delivered: Floats, demand: Floats, gamma: float) -> Floats:
+def billed_share(delivered: Floats, demand: Floats, gamma: Floats) -> Floats:
     """The share of its payment that each demand earns: all if it is met, and otherwise γ times the share delivered."""
     return np.where(is_met(delivered, demand), 1, gamma * (delivered / demand))

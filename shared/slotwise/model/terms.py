@@ -1,19 +1,17 @@
 """A campaign's terms: when and where it may be shown."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from functools import cache, cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from slotwise.arrays import Bools, Ints, Longs
-from slotwise.model.clock import DAY_SECONDS, day_number, day_of, local_times
+from slotwise.model.clock import DAY_MINUTES, day_number, local_times, wall_minute, weekday_of
 from slotwise.model.inventory import Billboards, Inventory
 from slotwise.names import folded
-
-DAY_MINUTES = DAY_SECONDS // 60
 
 Conditions = tuple[tuple[str, str], ...]
 """Pairs of a billboard attribute and a value."""
@@ -28,10 +26,14 @@ class Terms:
     start_date: date | None = None
     end_date: date | None = None
     """Inclusive."""
+    cancelled_from: datetime | None = None
+    """A local time from which nothing airs. What aired before it is billed pro rata."""
     days: tuple[int, ...] = ()
     """Monday is 0."""
     hours: tuple[tuple[int, int], ...] = ()
     """Spans in minutes after midnight, none of which passes midnight."""
+    screens: tuple[str, ...] = ()
+    """Only these billboards, by id."""
     exclude_billboards: tuple[str, ...] = ()
     require: Conditions = ()
     """A billboard must have, for each attribute named, one of the values given for it."""
@@ -50,6 +52,14 @@ class Terms:
     """If the campaign is shown at all, it is on at least this many billboards."""
     hold_until: date | None = None
     """Makes it an option, which holds its inventory through this date, behind every signed campaign."""
+    client: str | None = None
+    """The campaigns of one client are not each other's rivals."""
+    agency: str | None = None
+    salesperson: str | None = None
+
+    def without_names(self) -> "Terms":
+        """The same terms, apart from who buys and sells them."""
+        return replace(self, client=None, agency=None, salesperson=None)
 
 
 class _DistinctTimes(NamedTuple):
@@ -96,13 +106,18 @@ class TermsCheck:
             yield "start_date", self._times.day >= day_number(terms.start_date)
         if terms.end_date:
             yield "end_date", self._times.day <= day_number(terms.end_date)
+        if terms.cancelled_from:
+            yield (
+                "cancelled_from",
+                self._times.day * DAY_MINUTES + self._times.minute < wall_minute(terms.cancelled_from),
+            )
         if terms.days:
             yield "days", self._on_days(terms.days)
         if terms.hours:
             yield "hours", self._within_hours(terms.hours)
 
     def _find_on_days(self, days: tuple[int, ...]) -> Bools:
-        return np.isin((self._times.day + day_of(0).weekday()) % 7, days)
+        return np.isin(weekday_of(self._times.day), days)
 
     def _find_within_hours(self, hours: tuple[tuple[int, int], ...]) -> Bools:
         assert self._inventory.clock
@@ -116,6 +131,8 @@ class TermsCheck:
 
 def billboards_by_term(billboards: Billboards, terms: Terms) -> Iterator[tuple[str, Bools]]:
     """For each term on places that is set: the name of its field, and which billboards lie within it."""
+    if terms.screens:
+        yield "screens", _having(billboards, None, terms.screens)
     if terms.exclude_billboards:
         yield "exclude_billboards", ~_having(billboards, None, terms.exclude_billboards)
     if terms.require:

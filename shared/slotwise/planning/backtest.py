@@ -30,7 +30,7 @@ class BacktestRequest:
 
     dataset: NamedDataset
     tables: Tables
-    rules: Rules = field(default_factory=Rules)
+    rules: Rules
     options: Options = field(default_factory=Options)
     repair_every: str | None = None
     """Such as `1d` or `1w`."""

@@ -12,11 +12,12 @@ from slotwise.arrays import Bools
 from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation
 from slotwise.model.book import Book
-from slotwise.model.brief import Flight, PlanningBrief, PlayLog
+from slotwise.model.brief import Flight, PlanningBrief
 from slotwise.model.clock import Clock, day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
 from slotwise.model.plan import Plan
+from slotwise.model.play_log import PlayLog
 from slotwise.option_names import option, option_error
 from slotwise.wording import counted, listed
 

@@ -8,11 +8,12 @@ from slotwise.algorithms.routing import check_size
 from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
-from slotwise.model.brief import PlanningBrief, PlayLog
+from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.separation import NO_GROUP, separation_groups
 from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
+from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning import flight_inputs
@@ -38,6 +39,8 @@ class Tables:
     add_locked: Source | None = None
     """With `add_unavailable`: rows to add to those of the table, or of the earlier plan's."""
     add_unavailable: Source | None = None
+    may_drop: bool = False
+    """Whether the tables may leave out campaigns, locks and outages of the earlier plan."""
     as_of: AsOf | None = None
     lets_options_lapse: bool = True
     """False in a back-test, which cannot know whether they were signed."""

@@ -125,6 +125,7 @@ class PlanRebaser:
             promised=promised,
             changed=changed,
             disturbed=self._disturbed(brief, has_left),
+            freed=np.zeros(len(self._old_zone), np.bool_),
         )
 
     def _disturbed(self, brief: PlanningBrief, has_left: Bools) -> Bools:

@@ -1,6 +1,6 @@
 """The use case `score`: check an allocation that was made elsewhere, and bound how far it is from the best."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from slotwise.algorithms.bound_steps import open_bound_steps
@@ -25,7 +25,7 @@ class ScoreRequest:
     dataset: NamedDataset
     tables: Tables
     allocation: Source
-    rules: Rules = field(default_factory=Rules)
+    rules: Rules
 
 
 def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:

@@ -27,7 +27,7 @@ class SolveRequest:
 
     dataset: NamedDataset
     tables: Tables = field(default_factory=Tables)
-    rules: Rules = field(default_factory=Rules)
+    rules: Rules
     algorithm: str = "search"
     options: Options = field(default_factory=Options)
     earlier: PlanAndOrigin | None = None

@@ -273,7 +273,7 @@ def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> tuple[Deman
         slots=delivery.sum_by_demand(demands),
         positions=delivery.sum_by_demand(demands, delivery.holdings.positions),
         regret=plan.regret,
-        pacing=["even" if is_even else "any" for is_even in plan.brief.book.evenly_paced()[demands.advertiser]],
+        pacing=["even" if is_even else "any" for is_even in plan.brief.book.evenly_paced()],
         breaches=_breaches_by_demand(plan),
         shortfall=map(shortfalls.get, range(len(demands))),
         pace=paces(plan) if plan.brief.flight else [None] * len(demands),

@@ -101,6 +101,12 @@ class PlanAnswer(PlanFacts):
     """The most that a plan could save that serves the guaranteed as well as this one. It is at most `gap`."""
     billed: float
     """What the advertisers pay under this plan."""
+    unbilled: float
+    """The money that is lost: `payments` less `billed`."""
+    given_away: float
+    """The value of what signed campaigns get above their demands, at their own prices. It is no money."""
+    option_payments: float
+    """What the options would pay if they were signed and met. It is not in `payments` or `billed`."""
     advertiser_count: int
     """The advertisers in the book."""
     satisfied_advertisers: int

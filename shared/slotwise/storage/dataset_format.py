@@ -14,6 +14,7 @@ from slotwise.model.clock import Clock
 from slotwise.model.dataset import AudienceHistory, Dataset, Forecast, ForecastErrors
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
+from slotwise.model.opening import Opening
 from slotwise.storage.interface import Corrupt, Store
 from slotwise.storage.packing import PackedArtifact, artifact_key, unpack
 from slotwise.storage.records import Record, StoredFields
@@ -51,6 +52,7 @@ class Manifest(Record):
     outlines: tuple[dict[str, Any] | None, ...]
     billboard_ids: tuple[str, ...]
     attributes: dict[str, tuple[str, ...]]
+    openings: tuple[Opening, ...] = (Opening(),)
     clock: StoredClock | None
     trajectories: int
     measure: Measure
@@ -66,6 +68,7 @@ def pack_dataset(dataset: Dataset) -> PackedArtifact:
         outlines=tuple(zone.outline for zone in inventory.zones),
         billboard_ids=inventory.billboards.ids,
         attributes=inventory.billboards.attributes,
+        openings=inventory.billboards.openings,
         clock=StoredClock.of(inventory.clock) if inventory.clock else None,
         trajectories=audience.trajectories,
         measure=audience.measure,
@@ -78,6 +81,8 @@ def pack_dataset(dataset: Dataset) -> PackedArtifact:
         "billboards/latitude": inventory.billboards.latitude,
         "billboards/longitude": inventory.billboards.longitude,
         "billboards/loop": inventory.billboards.loop,
+        "billboards/spot_seconds": inventory.billboards.spot_seconds,
+        "billboards/opening": inventory.billboards.opening,
     }
     arrays |= _audience_arrays(audience, "")
     if dataset.forecast:
@@ -137,6 +142,9 @@ def _unpack_dataset(manifest: Manifest, arrays: Arrays) -> Dataset:
         longitude=arrays["billboards/longitude"],
         attributes=manifest.attributes,
         loop=arrays.get("billboards/loop", np.ones(len(manifest.billboard_ids), np.int32)),
+        spot_seconds=arrays.get("billboards/spot_seconds", np.zeros(0)),
+        openings=manifest.openings,
+        opening=arrays.get("billboards/opening", np.zeros(0, np.int32)),
     )
     zones = tuple(Zone(name, outline) for name, outline in zip(manifest.zones, manifest.outlines, strict=True))
     inventory = Inventory(zones, billboards, Clock(**dict(manifest.clock)) if manifest.clock else None)

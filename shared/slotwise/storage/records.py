@@ -11,7 +11,7 @@ from slotwise.errors import SlotwiseError
 from slotwise.storage.interface import Corrupt, Store
 from slotwise.storage.migrations import upgraded
 
-FORMAT = 3
+FORMAT = 4
 """Raise it when any stored record changes, and add the conversion to `migrations`."""
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import slotwise
-from slotwise.model.brief import PlayLog
 from slotwise.model.clock import day_number
+from slotwise.model.play_log import PlayLog
 from tests.algorithms.scheduling.plain_month import MONDAY, plan_of
 from tests.algorithms.scheduling.test_properties import QUICK, middling
 

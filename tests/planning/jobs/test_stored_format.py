@@ -10,8 +10,9 @@ from slotwise.algorithms.outcome import Outcome
 from slotwise.algorithms.scheduling.sales.offers import QuoteTask
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
-from slotwise.model.brief import EarlierPlan, Flight, PlanningBrief, PlayLog
+from slotwise.model.brief import EarlierPlan, Flight, PlanningBrief
 from slotwise.model.demands import Demands
+from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
 from slotwise.planning.jobs.solve_input import SolveInput

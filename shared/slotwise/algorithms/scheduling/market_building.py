@@ -149,7 +149,7 @@ class MarketBuilder:
             group=self._group[demands.advertiser],
             min_screens=np.array([book.terms[advertiser].min_screens for advertiser in advertisers.tolist()], np.int32),
             times=times,
-            is_even=self._is_even[demands.advertiser],
+            is_even=self._is_even[rows],
             fair=fair * ~is_day_past,
             allowance=allowance,
             in_service=_in_service(supply, screen_sets, screen_set, times).sum(axis=1),

@@ -9,8 +9,7 @@ from slotwise.arrays import Floats, Ints, Longs
 from slotwise.forecast.cleaning import CleanHistory
 from slotwise.forecast.credibility import ratio, sum_by
 from slotwise.forecast.ordinary_days import expected_days
-from slotwise.forecast.wall_clock import WEEK, weekday_of
-from slotwise.model.clock import day_of
+from slotwise.model.clock import WEEK, day_of, weekday_of
 from slotwise.model.grid import QUARTERS
 
 WEEKS_AHEAD = 4

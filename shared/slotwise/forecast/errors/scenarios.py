@@ -7,7 +7,8 @@ import numpy as np
 from slotwise.arrays import Floats, Longs
 from slotwise.forecast.credibility import ratio
 from slotwise.forecast.errors.variances import PERSISTENCE, ErrorVariances, growth
-from slotwise.forecast.wall_clock import SATURDAY, weekday_of
+from slotwise.forecast.wall_clock import SATURDAY
+from slotwise.model.clock import weekday_of
 
 SCENARIOS = 200
 """Enough to place a chance of 95% within a point or two."""

@@ -7,7 +7,8 @@ import numpy as np
 from slotwise.arrays import Floats, Longs
 from slotwise.forecast.credibility import ratio
 from slotwise.forecast.errors.rolling_origins import WEEKS_AHEAD, Trials
-from slotwise.forecast.wall_clock import SATURDAY, WEEK, YEAR, weekday_of
+from slotwise.forecast.wall_clock import SATURDAY, YEAR
+from slotwise.model.clock import WEEK, weekday_of
 
 DEFAULT_ERROR = 0.15
 """The standard deviation of a zone's weekly audience around its forecast, where it cannot be learnt."""

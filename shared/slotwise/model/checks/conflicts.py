@@ -1,4 +1,4 @@
-"""Finding the rows of an allocation that break a demand's scope, a term, an outage, a lock or a separation."""
+"""Finding an allocation's rows that break a scope, a term, opening hours, an outage, a lock or a separation."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -16,7 +16,7 @@ from slotwise.model.terms import Terms, TermsCheck
 class Conflict(NamedTuple):
     """Why a position cannot go to an advertiser."""
 
-    kind: Literal["scope", "outage", "lock", "term", "separation"]
+    kind: Literal["scope", "closed", "outage", "lock", "term", "separation"]
     term: str | None = None
     """The field of `Terms` that is broken, if the kind is `term`."""
     rival: int | None = None
@@ -50,6 +50,7 @@ def _checks(inventory: Inventory, brief: PlanningBrief, allocation: Allocation) 
     """Each conflict that a row can have by itself, with the rows that have it."""
     billboard, start, owner = allocation.billboard, allocation.start, allocation.owner
     yield Conflict("scope"), brief.book.demands.row_at(owner, inventory.billboards.zone[billboard]) < 0
+    yield Conflict("closed"), ~inventory.is_open(billboard, start)
     yield Conflict("outage"), brief.outages.cover(billboard, start, allocation.position)
     locked_to = brief.locked.owner_of(billboard, start, allocation.position)
     yield Conflict("lock"), (locked_to != FREE) & (locked_to != owner)

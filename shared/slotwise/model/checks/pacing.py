@@ -43,7 +43,7 @@ class Breach:
 def find_breaches(delivery: Delivery, brief: PlanningBrief) -> list[Breach]:
     """The breaches of even pacing, in the order of the demands."""
     book, grid = brief.book, SlotGrid(delivery.inventory)
-    even = np.flatnonzero(book.evenly_paced()[book.demands.advertiser])
+    even = np.flatnonzero(book.evenly_paced())
     if not len(even):
         return []
     in_service = grid.in_service(brief.outages)

@@ -1,8 +1,10 @@
-"""Separation: campaigns of one group never share a slot, nor the same time on billboards that are close."""
+"""Separation: campaigns of one group and different clients never share a slot, nor a time on close billboards."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from slotwise.arrays import Ints, Longs
+from slotwise.arrays import Bools, Ints, Longs, pair_keys
 from slotwise.model.allocation import FREE, Allocation
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -15,8 +17,10 @@ NO_GROUP = -1
 def separation_groups(book: Book) -> Ints:
     """By advertiser: its group's number, or `NO_GROUP` if it has no rival in the book."""
     names = np.array([folded(terms.separation or "") for terms in book.terms], np.str_)
-    _, group, sizes = np.unique(names, return_inverse=True, return_counts=True)
-    return np.where((names != "") & (sizes[group] > 1), group, NO_GROUP).astype(np.int32)
+    _, group = np.unique(names, return_inverse=True)
+    _, one_of_each_client = np.unique(pair_keys(group, book.clients()), return_index=True)
+    clients = np.bincount(group[one_of_each_client])
+    return np.where((names != "") & (clients[group] > 1), group, NO_GROUP).astype(np.int32)
 
 
 def close_billboards(billboards: Billboards, metres: float | None) -> list[Longs]:
@@ -43,7 +47,11 @@ def find_rivals(billboards: Billboards, brief: PlanningBrief, allocation: Alloca
     row_group = group[allocation.owner]
     for number in numbers:
         rows = np.flatnonzero(row_group == number)
-        own, locked = allocation.rows(rows), brief.locked.rows(group[brief.locked.owner] == number)
+        stands_for = _first_of_each_client(brief.book, group == number)
+        own, locked = (
+            replace(held, owner=stands_for[held.owner])
+            for held in (allocation.rows(rows), brief.locked.rows(group[brief.locked.owner] == number))
+        )
         earliest = _earliest_nearby(close, own, own)
         is_locked = locked.owner_of(own.billboard, own.start, own.position) == own.owner
         rival[rows] = np.where((earliest < own.owner) & ~is_locked, earliest, FREE)
@@ -54,6 +62,13 @@ def find_rivals(billboards: Billboards, brief: PlanningBrief, allocation: Alloca
             clashes = (holder >= 0) & (holder < len(group)) & (holder != own.owner)
             rival[rows[clashes]] = holder[clashes]
     return rival
+
+
+def _first_of_each_client(book: Book, members: Bools) -> Ints:
+    """By advertiser of a group: the first member that has the same client."""
+    clients, first = book.clients(), np.full(len(book), len(book), np.int32)
+    np.minimum.at(first, clients[members], np.flatnonzero(members))
+    return first[clients]
 
 
 def _earliest_nearby(close: list[Longs], holders: Allocation, rows: Allocation) -> Ints:

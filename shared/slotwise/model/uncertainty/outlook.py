@@ -39,6 +39,8 @@ class Expectation(NamedTuple):
     unsatisfied_regret: Floats
     excessive_regret: Floats
     billed_share: Floats
+    excess_share: Floats
+    """What it gets above its demand, as a share of that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ class RegretTable:
 
 
 class Outlook:
-    """A forecast as one book sees it. Shares of voice are certain, and their rows here mean nothing."""
+    """A forecast as one book sees it. Goals that count positions are certain, and their rows here mean nothing."""
 
     def __init__(self, dataset: Dataset, brief: PlanningBrief, past: Past | None = None) -> None:
         assert dataset.forecast
@@ -124,9 +126,11 @@ class Outlook:
             found = errors.chance_and_excess(impressions[:, knot], delivered[:, knot], amount)
             chance[~is_done, knot], excess[~is_done, knot] = (values[~is_done] for values in found)
         stake, excess = demands.stake[:, None], excess / amount[:, None]
-        earned_if_short = rules.gamma * (delivered / amount[:, None] - excess - chance).clip(0, 1 - chance)
+        earned_if_short = self._book.gamma(rules)[:, None] * (delivered / amount[:, None] - excess - chance).clip(
+            0, 1 - chance
+        )
         regrets = stake * (1 - chance - earned_if_short), stake * rules.excess_weight * excess
-        return RegretTable(impressions, Expectation(delivered, chance, *regrets, chance + earned_if_short))
+        return RegretTable(impressions, Expectation(delivered, chance, *regrets, chance + earned_if_short, excess))
 
     def _reach_curve(self, row: int) -> tuple[Floats, Floats]:
         """Further impressions, up to all that are in service, and the further reach that they give.

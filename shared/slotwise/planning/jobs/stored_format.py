@@ -5,7 +5,8 @@ trip in the tests fails until it is.
 """
 
 from collections.abc import Mapping
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -17,14 +18,17 @@ from slotwise.arrays import Arrays, pair_keys
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.audience import Measure
 from slotwise.model.book import Book
-from slotwise.model.brief import EarlierPlan, Flight, PlanningBrief, PlayLog
+from slotwise.model.brief import EarlierPlan, Flight, PlanningBrief
 from slotwise.model.checks.conflicts import without_conflicts
+from slotwise.model.contracts import Carried, Contracts
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
 from slotwise.model.inventory import Scope
+from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Conditions, Points, Terms
 from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.rounds.work import nested, within
 from slotwise.runs.jobs import JobInput
 from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.records import Record, StoredFields
@@ -33,6 +37,8 @@ MET_DEMANDS = "met"
 """An array that a plan's result may have. It spares a quote working out the whole plan's delivery again."""
 _PLAYED = ("days", "billboard", "advertiser", "start", "share")
 """The arrays of a play log."""
+_FIRST_WITH_SHARE_AUDIENCE = 4
+"""Plans of earlier formats met a share of voice by its positions alone, and are still reported so."""
 _NO_POSITIONS = np.zeros(0, np.int32)
 """Format 1 has no loops, and stores no positions."""
 
@@ -67,6 +73,17 @@ class StoredTerms(StoredFields):
     pacing: Literal["even", "any"] | None = None
     min_screens: int = 0
     hold_until: date | None = None
+    cancelled_from: datetime | None = None
+    screens: tuple[str, ...] = ()
+    client: str | None = None
+    agency: str | None = None
+    salesperson: str | None = None
+
+
+class StoredContracts(StoredFields):
+    terms: dict[int, StoredTerms]
+    scopes: tuple[Scope, ...]
+    since: date
 
 
 class StoredFlight(StoredFields):
@@ -101,6 +118,7 @@ class PlanParameters(Record):
     separation_distance: float | None = None
     flight: StoredFlight | None = None
     lapsed: tuple[tuple[str, date], ...] = ()
+    contracts: StoredContracts | None = None
     repair_days: int | None = None
     label: str | None = None
     in_sweep: bool = False
@@ -110,6 +128,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
     """A request's parameters and arrays. Stakes are left out, because they follow from the payments and rules."""
     brief, book, earlier = given.brief, given.brief.book, given.brief.earlier
     flight, flight_arrays = _pack_flight(brief.flight) if brief.flight else (None, {})
+    contracts, contract_arrays = _pack_contracts(brief.contracts) if brief.contracts else (None, {})
     parameters = PlanParameters(
         dataset=given.dataset_name,
         algorithm=given.algorithm,
@@ -118,27 +137,27 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         quote=StoredQuote.of(given.quote) if given.quote else None,
         rules=StoredRules.of(brief.rules),
         advertiser_ids=book.ids,
-        terms={number: StoredTerms.of(terms) for number, terms in enumerate(book.terms) if terms != Terms()},
+        terms=_pack_terms(book),
         scopes=book.demands.scopes,
         departed=earlier.departed if earlier else (),
         vanished=earlier.vanished if earlier else (),
         separation_distance=brief.separation_distance,
         flight=flight,
         lapsed=brief.lapsed,
+        contracts=contracts,
         repair_days=given.repair_days,
         label=given.label,
         in_sweep=given.in_sweep,
     )
     arrays: Arrays = {
-        "advertisers/payment": book.payment,
-        "advertisers/guaranteed": book.guaranteed,
-        **_pack_demands(book.demands),
+        **_pack_book(book),
         "outages/whole_billboards": brief.outages.whole_billboards,
         "outages/billboard": brief.outages.billboard,
         "outages/start": brief.outages.start,
         "outages/position": brief.outages.position,
         **brief.locked.arrays("locked"),
         **flight_arrays,
+        **contract_arrays,
     }
     if brief.start is not None:
         arrays |= brief.start.arrays("start")
@@ -147,6 +166,8 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
             "earlier/promised": earlier.promised,
             "earlier/changed": earlier.changed,
             "earlier/disturbed": earlier.disturbed,
+            "earlier/freed": earlier.freed,
+            "earlier/is_of_another_period": np.array(earlier.is_of_another_period),
             **earlier.allocation.arrays("held"),
         }
     return parameters.model_dump(mode="json"), arrays
@@ -172,9 +193,14 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
             promised=arrays["earlier/promised"],
             changed=arrays["earlier/changed"],
             disturbed=arrays["earlier/disturbed"],
+            freed=arrays.get("earlier/freed", np.zeros_like(arrays["earlier/disturbed"])),
+            is_of_another_period=bool(arrays.get("earlier/is_of_another_period", False)),
         )
+    book = _unpack_book(parameters.advertiser_ids, parameters, arrays)
+    if parameters.format < _FIRST_WITH_SHARE_AUDIENCE:
+        book = replace(book, demands=replace(book.demands, share_audience=0.0))
     brief = PlanningBrief(
-        book=_unpack_book(parameters, arrays),
+        book=book,
         rules=Rules(**dict(parameters.rules)),
         locked=Allocation.of_arrays("locked", arrays),
         outages=Outages(
@@ -188,6 +214,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         separation_distance=parameters.separation_distance,
         flight=_unpack_flight(parameters.flight, arrays) if parameters.flight else None,
         lapsed=parameters.lapsed,
+        contracts=_unpack_contracts(book.ids, parameters.contracts, arrays) if parameters.contracts else None,
     )
     options = Options(**dict(parameters.options))
     return SolveInput(
@@ -221,8 +248,8 @@ def unpack_outcome(arrays: Arrays, given: SolveInput) -> Outcome:
     return Outcome.of(arrays | allocation.sorted_by_owner().arrays("allocation") | {"impossible": impossible})
 
 
-def _unpack_book(parameters: PlanParameters, arrays: Arrays) -> Book:
-    ids, terms = parameters.advertiser_ids, {who: Terms(**dict(stored)) for who, stored in parameters.terms.items()}
+def _unpack_book(ids: tuple[str, ...], parameters: PlanParameters | StoredContracts, arrays: Arrays) -> Book:
+    terms = {who: Terms(**dict(stored)) for who, stored in parameters.terms.items()}
     demands = Demands(
         advertiser=arrays["demands/advertiser"],
         scope=arrays["demands/scope"],
@@ -230,6 +257,8 @@ def _unpack_book(parameters: PlanParameters, arrays: Arrays) -> Book:
         amount=arrays["demands/amount"],
         stake=np.zeros(len(arrays["demands/amount"])),
         scopes=parameters.scopes,
+        weight=arrays.get("demands/weight", np.zeros(0)),
+        is_closed=arrays.get("demands/is_closed", np.zeros(0, np.bool_)),
     )
     return Book(
         ids=ids,
@@ -240,13 +269,48 @@ def _unpack_book(parameters: PlanParameters, arrays: Arrays) -> Book:
     )
 
 
+def _pack_terms(book: Book) -> dict[int, StoredTerms]:
+    return {number: StoredTerms.of(terms) for number, terms in enumerate(book.terms) if terms != Terms()}
+
+
+def _pack_book(book: Book) -> Arrays:
+    by_advertiser: Arrays = {"advertisers/payment": book.payment, "advertisers/guaranteed": book.guaranteed}
+    return by_advertiser | _pack_demands(book.demands)
+
+
 def _pack_demands(demands: Demands) -> Arrays:
     return {
         "demands/advertiser": demands.advertiser,
         "demands/scope": demands.scope,
         "demands/goal": demands.goal,
         "demands/amount": demands.amount,
+        "demands/weight": demands.weight,
+        "demands/is_closed": demands.is_closed,
     }
+
+
+def _pack_contracts(contracts: Contracts) -> tuple[StoredContracts, Arrays]:
+    book, carried = contracts.book, contracts.carried
+    figures: Arrays = {
+        "delivered": carried.delivered,
+        "billed": carried.billed,
+        "earlier_part": contracts.earlier_part,
+        "part": contracts.part,
+        "arrears": contracts.arrears,
+    }
+    stored = StoredContracts(terms=_pack_terms(book), scopes=book.demands.scopes, since=carried.since)
+    return stored, nested("contracts", _pack_book(book) | figures)
+
+
+def _unpack_contracts(ids: tuple[str, ...], stored: StoredContracts, arrays: Arrays) -> Contracts:
+    own = within("contracts", arrays)
+    return Contracts(
+        book=_unpack_book(ids, stored, own),
+        carried=Carried(stored.since, own["delivered"], own["billed"]),
+        earlier_part=own["earlier_part"],
+        part=own["part"],
+        arrears=own["arrears"],
+    )
 
 
 def _pack_flight(flight: Flight) -> tuple[StoredFlight, Arrays]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from slotwise.arrays import Arrays
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.clock import Clock
-from slotwise.model.terms import DAY_MINUTES, Terms
+from slotwise.model.clock import DAY_MINUTES, Clock
+from slotwise.model.terms import Terms
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.reporting.quotes import Alternative, Availability, Change, Quote
 from slotwise.rounds.work import within

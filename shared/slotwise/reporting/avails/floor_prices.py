@@ -159,7 +159,7 @@ class FloorPrices:
         for part in (occupancy.day, occupancy.quarter):
             members = (part[:, None] == np.arange(part.max() + 1)) * 1.0
             has_room = has[:-1] @ members < SchedulingParameters.inner_bands[1] * (fair @ members)
-            is_open &= has_room[:, part] | ~book.evenly_paced()[advertiser, None]
+            is_open &= has_room[:, part] | ~book.evenly_paced()[:, None]
         return is_open
 
 

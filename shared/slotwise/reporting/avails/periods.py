@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from slotwise.model.clock import Clock
-from slotwise.model.terms import DAY_MINUTES, Terms
+from slotwise.model.clock import DAY_MINUTES, Clock
+from slotwise.model.terms import Terms
 from slotwise.wording import hours_text
 
 DIMENSIONS = ("zone", "week", "daypart")

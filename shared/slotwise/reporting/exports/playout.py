@@ -10,10 +10,9 @@ import numpy as np
 import polars as pl
 
 from slotwise.arrays import Longs
-from slotwise.model.clock import day_of
+from slotwise.model.clock import DAY_MINUTES, day_of
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
-from slotwise.model.terms import DAY_MINUTES
 from slotwise.tables.readers.recurring_rows import WallTimes
 from slotwise.wording import clock_text, days_text
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection
 
 from slotwise.errors import Code, InputError, nearest_name
+from slotwise.model.clock import DAY_MINUTES
 from slotwise.model.demands import GOALS
-from slotwise.model.terms import DAY_MINUTES, Conditions, Points
+from slotwise.model.terms import Conditions, Points
 from slotwise.names import folded
 from slotwise.tables.parsing import quantities
 from slotwise.tables.parsing.cells import known_spelling

@@ -27,6 +27,7 @@ from slotwise.wording import counted, number
 _ROLES = (SLOT_ID, BILLBOARD_ID, START, END)
 _CAUSES = {
     "scope": "it has no demand in the slot's zone, {zone}",
+    "closed": "its screen is closed then",
     "outage": "the {noun} is unavailable",
     "lock": "the {noun} is locked to another advertiser",
     "term": "the slot breaks its term '{term}'",

@@ -11,9 +11,8 @@ import numpy as np
 
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.errors import Code, InputError, code_of
-from slotwise.model.clock import DAY_SECONDS, Clock, all_starts, day_number, day_of, wall_seconds
+from slotwise.model.clock import DAY_MINUTES, DAY_SECONDS, Clock, all_starts, day_number, day_of, wall_seconds
 from slotwise.model.inventory import Inventory
-from slotwise.model.terms import DAY_MINUTES
 from slotwise.option_names import option
 from slotwise.tables.parsing import term_cells
 from slotwise.tables.parsing.cells import as_text
