@@ -56,8 +56,13 @@ def test_terms_and_priority(read):
     assert found.guaranteed.tolist() == [True, False]
     assert found.terms == (
         Terms(
-            *(date(2024, 11, 2), date(2024, 11, 4), (0, 5, 6), ((0, 120), (1320, 1440)), ("N2", "S1")),
-            *((("media", "Digital"), ("media", "Poster")), (("media", "x"),)),
+            start_date=date(2024, 11, 2),
+            end_date=date(2024, 11, 4),
+            days=(0, 5, 6),
+            hours=((0, 120), (1320, 1440)),
+            exclude_billboards=("N2", "S1"),
+            require=(("media", "Digital"), ("media", "Poster")),
+            exclude=(("media", "x"),),
         ),
         Terms(),
     )

@@ -14,7 +14,7 @@ from slotwise.tables.roles import name_key
 from slotwise.wording import clock_text
 
 _GUARANTEED = {"guaranteed": True, "preemptible": False, "preemptable": False, "nonguaranteed": False, "": False}
-_GOAL_SYNONYMS = {"impression": "impressions", "shareofvoice": "share", "sov": "share"}
+_GOAL_SYNONYMS = {"shareofvoice": "share", "sov": "share"} | {name.removesuffix("s"): name for name in GOALS}
 """By `name_key`."""
 _FLAG_OR_QUANTITY = re.compile(r"(?i)yes|y|n|true|[-+\d\s.,:]+(?:%|k?m|ft|s|h|(?:sec|min|hour|slot|spot|met)[a-z]*)?")
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -42,7 +42,7 @@ def is_guaranteed(cell: str) -> bool:
 def goal(cell: str) -> str:
     word = _GOAL_SYNONYMS.get(name_key(cell), name_key(cell))
     if word not in GOALS:
-        raise ValueError("it must be 'reach', 'impressions', 'share' or empty")
+        raise ValueError(f"it must be {', '.join(map(repr, GOALS))} or empty")
     return word
 
 

@@ -9,10 +9,9 @@ import polars as pl
 
 from slotwise import limits
 from slotwise.errors import Code
-from slotwise.model.audience import Audience
 from slotwise.model.book import Book
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import Goal
+from slotwise.model.demands import POSITION_GOALS, Goal
 from slotwise.model.grid import SlotGrid
 from slotwise.model.terms import Terms
 from slotwise.names import folded
@@ -21,9 +20,10 @@ from slotwise.tables.reader import Source, read_table
 from slotwise.tables.readers.book_columns import ROLES, BookColumns, find_columns, with_demand_columns
 from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, demand_table, read_demands
 from slotwise.tables.readers.scope_names import ZoneNames
-from slotwise.tables.readers.term_columns import SALES_ROLES, read_campaigns
+from slotwise.tables.readers.screen_checks import check_listed_screens, check_spots, too_few_screens
+from slotwise.tables.readers.term_columns import NAMES, SALES_ROLES, read_campaigns
 from slotwise.tables.table import Table, Warn, log_warning
-from slotwise.wording import counted, number
+from slotwise.wording import number
 
 _Cells = list[dict[str, Any]]
 """For each row, the values of its filled cells by role."""
@@ -53,16 +53,20 @@ def read_book(
         raise table.error(f"{table.name} has no advertisers", Code.EMPTY)
     rows_of = _advertisers(table, columns)
     cells = read_campaigns(table, columns.campaign, dataset.inventory)
-    goals = _goals(table, columns, cells, dataset.audience)
+    goals = _goals(table, columns, cells, dataset)
     for row, price in _prices(table, columns.payment).items():
         cells[row]["payment"] = price
     cpm = _prices(table, columns.cpm)
+    screens = {row: values.pop("screens") for row, values in enumerate(cells) if "screens" in values}
     facts = [_agreed(table, columns, rows, cells) for rows in rows_of.values()]
     for rows, one in zip(rows_of.values(), facts, strict=True):
         if is_priced and "payment" not in one and not any(row in cpm or row in table.rejected for row in rows):
             lack = "it has neither a payment nor a cpm" if columns.cpm else "payment is empty"
             table.reject(rows[0], lack, Code.MISSING, columns.payment or columns.cpm)
-    demands = read_demands(table, columns, zones, goals, rows_of)
+    billboards = dataset.inventory.billboards
+    zone_of = dict(zip(billboards.ids, billboards.zone.tolist(), strict=True))
+    screen_zones = {row: tuple(sorted({zone_of[name] for name in names})) for row, names in screens.items()}
+    demands = read_demands(table, columns, zones, goals, rows_of, screen_zones)
 
     grid = SlotGrid(dataset.inventory)
     payments, guaranteed, terms = [], [], []
@@ -73,10 +77,17 @@ def read_book(
         if own_cpm and payment is not None and not columns.zone:
             table.reject(rows[0], "both cpm and payment are given; give one of them", Code.CONFLICT, columns.cpm)
             continue
-        payments.append(_payment_of(table, columns.cpm, payment, own_cpm, own) if own_cpm else payment)
+        if own_cpm:
+            payment = _payment_of(table, columns.cpm, payment, own_cpm, own)
+        discount = one.pop("discount", 0.0)
+        payments.append(math.nan if payment is None else payment - payment * discount)
+        if lists := {row: screens[row] for row in rows if row in screens}:
+            check_listed_screens(table, columns.campaign["screens"], lists, zone_of, own)
+            one["screens"] = tuple(sorted(set().union(*lists.values())))
         guaranteed.append(one.pop("priority", False) and "hold_until" not in one)
         terms.append(Terms(**one))
-        if cause := _too_few_screens(grid, terms[-1], own):
+        check_spots(table, columns, grid, terms[-1], own)
+        if cause := too_few_screens(grid, terms[-1], own):
             row = next(row for row in rows if "min_screens" in cells[row])
             table.reject(row, cause, Code.OUT_OF_RANGE, columns.campaign["min_screens"])
     table.check()
@@ -102,8 +113,9 @@ def _advertisers(table: Table, columns: BookColumns) -> dict[str, list[int]]:
     return rows_of
 
 
-def _goals(table: Table, columns: BookColumns, cells: _Cells, audience: Audience) -> list[Goal | None]:
+def _goals(table: Table, columns: BookColumns, cells: _Cells, dataset: Dataset) -> list[Goal | None]:
     """Take each row's goal out of its cells, since an advertiser's rows may differ in it. None if it is unreadable."""
+    audience = dataset.audience
     if (column := columns.campaign.get("goal")) is None:
         return [audience.measure] * len(table)
     written = table.text(column)
@@ -113,6 +125,9 @@ def _goals(table: Table, columns: BookColumns, cells: _Cells, audience: Audience
     if not audience.knows_people:
         cause = "the goal reach needs to know who is seen, and this dataset has only counts; use impressions or share"
         table.reject_all((row for row, goal in enumerate(goals) if goal == "reach"), cause, Code.UNSUPPORTED, column)
+    if dataset.inventory.clock is None:
+        cause = "the goal plays needs slots with times, and a ready-made audience model has none"
+        table.reject_all((row for row, goal in enumerate(goals) if goal == "plays"), cause, Code.UNSUPPORTED, column)
     return goals
 
 
@@ -128,7 +143,7 @@ def _agreed(table: Table, columns: BookColumns, rows: list[int], cells: _Cells) 
     for row in rows:
         for role, value in cells[row].items():
             known = facts.setdefault(role, value)
-            differs = folded(known) != folded(value) if role == "separation" else known != value
+            differs = folded(known) != folded(value) if role in ("separation", *NAMES) else known != value
             if differs and row not in table.rejected:
                 first = next(other for other in rows if role in cells[other])
                 cause = f"{role} differs from {table.place(first)}; an advertiser has one for all its zones"
@@ -139,16 +154,6 @@ def _agreed(table: Table, columns: BookColumns, rows: list[int], cells: _Cells) 
     return facts
 
 
-def _too_few_screens(grid: SlotGrid, terms: Terms, demands: list[DemandRow]) -> str | None:
-    """The cause, if a campaign's scopes and terms leave fewer billboards than it asks for."""
-    if not terms.min_screens or not demands:
-        return None
-    eligible = int(grid.billboards_for(tuple(zone for demand in demands for zone in demand.scope), terms).sum())
-    if terms.min_screens <= eligible:
-        return None
-    return f"min_screens is {terms.min_screens:,}, but its scopes and terms leave {counted(eligible, 'screen')}"
-
-
 def _payment_of(
     table: Table, column: str | None, payment: float | None, cpm: dict[int, float], demands: Sequence[DemandRow]
 ) -> float:
@@ -157,9 +162,9 @@ def _payment_of(
     A demand has the cpm of its own row, or else the one that the other rows agree on.
     """
     first = next(iter(cpm))
-    if share := next((demand for demand in demands if demand.goal == "share"), None):
-        cause = "cpm prices an audience, so it cannot go with the goal share; give only a payment"
-        table.reject(share.row, cause, Code.CONFLICT, column)
+    if positions := next((demand for demand in demands if demand.goal in POSITION_GOALS), None):
+        cause = f"cpm prices an audience, so it cannot go with the goal {positions.goal}; give only a payment"
+        table.reject(positions.row, cause, Code.CONFLICT, column)
         return math.nan
     if len(set(cpm.values())) > 1 and (unpriced := next((one for one in demands if one.row not in cpm), None)):
         cause = "cpm is empty, and differs between this advertiser's other rows"

@@ -22,6 +22,7 @@ ROLES = (ADVERTISER_ID, PAYMENT, ZONE, DEMAND, *CAMPAIGN_ROLES)
 
 _SUM = Role("total", "total_demand demand_total total_reach sum all_zones grand_total")
 _NOTHING = r"(?i)^(?:[-–—]|#?n/a|none|no|false|null|nan)$"
+_MARK = r"(?i)^(?:[x✓✔]|y|yes|true|all|take[ -]?over)$"
 _MISSPELT = 0.8
 """The similarity from which a header is taken for a misspelling: about one wrong letter in five."""
 
@@ -38,8 +39,9 @@ class BookColumns:
     demands: dict[Scope, str]
     """In the wide form: each scope's column."""
     zone: str | None = None
-    """With `demand`, in the long form."""
+    """In the long form. A book without it has one row for each advertiser."""
     demand: str | None = None
+    """In the long form, unless it has only takeovers."""
 
 
 def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns:
@@ -49,7 +51,7 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
     scopes = {name: scope for name, scope in named.items() if scope}
     of_zones = {name: scope for name, scope in scopes.items() if zones.is_zone_header(name)}
     others = [name for name in table.columns if name not in of_zones]
-    found = {role.name: table.only(role.candidates(others), role, None) for role in (*ROLES, *SALES_ROLES)}
+    found = _by_role(table, others)
     for name in filter(None, (found[role.name] for role in SALES_ROLES)):
         is_stated = ~as_ids(table.cells[name]).str.contains(_NOTHING)
         table.cells = table.cells.with_columns(pl.when(is_stated).then(table.cells[name]))
@@ -63,11 +65,17 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
         raise table.error(f"{table.name}: {within!r} {cause}", Code.MISSING, within)
     others = [name for name in others if name not in {advertiser, payment, cpm, *campaign.values()}]
 
-    if zone and demand and not of_zones:
+    goals = table.text(campaign["goal"]) if "goal" in campaign else []
+    is_takeover = pl.Series([name_key(goal) == "takeover" for goal in goals], dtype=pl.Boolean)
+    if has_takeovers := is_takeover.any():
+        _read_marks(table, [name for name in (*of_zones, *others) if name in scopes or name == demand], is_takeover)
+    if of_zones or not (zone and demand):
+        of_zones |= {name: scopes[name] for name in others if name in scopes and _holds_amounts(table, name)}
+    says_where = zone or "screens" in campaign
+    if says_where and (demand or has_takeovers) and not of_zones:
         _note_unused(table, [name for name in others if name not in (zone, demand)])
         return BookColumns(advertiser, payment, cpm, campaign, demands={}, zone=zone, demand=demand)
-    of_zones |= {name: scopes[name] for name in others if name in scopes and _holds_amounts(table, name)}
-    if zone and not of_zones:
+    if says_where and not of_zones:
         raise table.missing(DEMAND, None)
     all_zones = listed(zones.names, 12)
     if demand and not of_zones:
@@ -82,17 +90,37 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
         message = f"{table.name}, {causes}\nA column of numbers is taken for a zone's demands{advice or '.'}"
         raise table.error(message, Code.UNKNOWN, unknown_zones[0])
     _note_unused(table, unused)
-    if not of_zones:
+    if not of_zones and not (has_takeovers and len(zones.names) == 1):
         raise table.error(f"{table.name} has no demands: give a column for each of {all_zones}", Code.MISSING)
     return BookColumns(advertiser, payment, cpm, campaign, _one_each(table, of_zones, zones))
+
+
+def _by_role(table: Table, headers: list[str]) -> dict[str, str | None]:
+    """The column of each role. `client` is the advertiser's id only if no other column has as good a claim."""
+    candidates = {role: role.candidates(headers) for role in (*ROLES, *SALES_ROLES)}
+    client = next(role for role in SALES_ROLES if role.name == "client")
+    other_ids = [name for name in candidates[ADVERTISER_ID] if name not in candidates[client]]
+    if any(as_text(table.cells[name]).count() for name in other_ids):
+        candidates[ADVERTISER_ID] = other_ids
+    candidates[client] = [name for name in candidates[client] if name not in candidates[ADVERTISER_ID]]
+    return {role.name: table.only(names, role, None) for role, names in candidates.items()}
+
+
+def _read_marks(table: Table, columns: list[str], is_takeover: pl.Series) -> None:
+    """Turn a takeover's marks, such as `x`, into its amount."""
+    for name in columns:
+        text = as_text(table.cells[name])
+        for pattern, amount in ((_MARK, "1"), (_NOTHING, None)):
+            if (is_marked := is_takeover & text.str.contains(pattern).fill_null(False)).any():
+                text = text.set(is_marked, amount)
+                table.cells = table.cells.with_columns(text)
 
 
 def _one_each(table: Table, scopes: dict[str, Scope], zones: ZoneNames) -> dict[Scope, str]:
     demands: dict[Scope, str] = {}
     for name, scope in scopes.items():
         if demands.setdefault(scope, name) != name:
-            where = "+".join(zones.names[zone] for zone in scope)
-            message = f"{table.name}: {demands[scope]!r} and {name!r} are both the demand in {where}"
+            message = f"{table.name}: {demands[scope]!r} and {name!r} are both the demand in {zones.name(scope)}"
             raise table.error(message, Code.DUPLICATE, name)
     return demands
 

@@ -1,6 +1,6 @@
 """The demands in the rows of a book: their scopes, goals and amounts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +34,20 @@ class DemandRow(NamedTuple):
 
 
 def read_demands(
-    table: Table, columns: BookColumns, zones: ZoneNames, goals: Sequence[Goal | None], rows_of: dict[str, list[int]]
+    table: Table,
+    columns: BookColumns,
+    zones: ZoneNames,
+    goals: Sequence[Goal | None],
+    rows_of: dict[str, list[int]],
+    screen_zones: Mapping[int, Scope],
 ) -> list[list[DemandRow]]:
-    """Each advertiser's demands. `goals` has one for each row of the table."""
+    """Each advertiser's demands. `goals` has one for each row of the table.
+
+    `screen_zones` has the zones of the screens that a row lists, which are its scope if it names none.
+    """
     in_row: list[list[DemandRow]] = [[] for _ in range(len(table))]
-    for demand in _long(table, columns, zones, goals) if columns.zone else _wide(table, columns, goals):
+    read_form = _wide if columns.demands else _long
+    for demand in read_form(table, columns, zones, goals, screen_zones):
         in_row[demand.row].append(demand)
     # In the wide form, an advertiser's further rows have been rejected as duplicates already.
     counted = {name: rows if columns.zone else rows[:1] for name, rows in rows_of.items()}
@@ -60,16 +69,44 @@ def demand_table(by_advertiser: Sequence[Sequence[DemandRow]]) -> Demands:
     )
 
 
-def _wide(table: Table, columns: BookColumns, goals: Sequence[Goal | None]) -> Iterator[DemandRow]:
+def _wide(
+    table: Table,
+    columns: BookColumns,
+    zones: ZoneNames,
+    goals: Sequence[Goal | None],
+    screen_zones: Mapping[int, Scope],
+) -> Iterator[DemandRow]:
+    is_unmarked = _have_goal(goals, "takeover")
     for scope, column in columns.demands.items():
         amounts = _amounts(table, column, goals)
-        for row in np.flatnonzero(amounts).tolist():
+        is_unmarked &= np.isnan(amounts)
+        for row in np.flatnonzero(amounts > 0).tolist():
             yield DemandRow(row, column, scope, goals[row], float(amounts[row]))
+    for row in np.flatnonzero(is_unmarked).tolist():
+        if implied := screen_zones.get(row, (0,) if len(zones.names) == 1 else ()):
+            yield DemandRow(row, zones.name(implied), implied, goals[row], 1.0)
+        elif row not in table.rejected:
+            cause = "the takeover does not say where; put an x in a zone's column, or list its screens"
+            table.reject(row, cause, Code.MISSING, columns.campaign["goal"])
 
 
-def _long(table: Table, columns: BookColumns, zones: ZoneNames, goals: Sequence[Goal | None]) -> Iterator[DemandRow]:
-    assert columns.zone and columns.demand
-    written, amounts = as_ids(table.cells[columns.zone]).to_list(), _amounts(table, columns.demand, goals)
+def _long(
+    table: Table,
+    columns: BookColumns,
+    zones: ZoneNames,
+    goals: Sequence[Goal | None],
+    screen_zones: Mapping[int, Scope],
+) -> Iterator[DemandRow]:
+    is_takeover = _have_goal(goals, "takeover")
+    if columns.demand:
+        amounts = _amounts(table, columns.demand, goals)
+    else:
+        amounts = np.full(len(table), np.nan)
+        needs_one = np.flatnonzero(~is_takeover & ~_have_goal(goals, None))
+        table.reject_all(needs_one, "it is no takeover, and there is no demand column", Code.MISSING, "demand")
+    amounts = np.where(np.isnan(amounts), is_takeover, amounts)
+    written = as_ids(table.cells[columns.zone]).to_list() if columns.zone else [None] * len(table)
+    only_zone = (0,) if len(zones.names) == 1 and not columns.zone else ()
     found = {name: zones.scope(name) for name in set(written) if name}
     causes = {name: zones.unknown(name) for name, scope in found.items() if scope is None}
     for row, (name, amount) in enumerate(zip(written, amounts.tolist(), strict=True)):
@@ -77,8 +114,19 @@ def _long(table: Table, columns: BookColumns, zones: ZoneNames, goals: Sequence[
             yield DemandRow(row, name, scope, goals[row], amount)
         elif name:
             table.reject(row, causes[name], Code.UNKNOWN, columns.zone)
-        elif amount:
-            table.reject(row, f"{columns.zone} is empty", Code.MISSING, columns.zone)
+        elif implied := screen_zones.get(row, only_zone):
+            yield DemandRow(row, zones.name(implied), implied, goals[row], amount)
+        elif amount and not _has_bad_screens(table, columns, row):
+            column = columns.zone or columns.campaign["screens"]
+            table.reject(row, f"{column} is empty", Code.MISSING, column)
+
+
+def _has_bad_screens(table: Table, columns: BookColumns, row: int) -> bool:
+    return any(fault.field == columns.campaign.get("screens") for fault in table.rejected.get(row, ()))
+
+
+def _have_goal(goals: Sequence[Goal | None], *wanted: Goal | None) -> Bools:
+    return np.array([goal in wanted for goal in goals], np.bool_)
 
 
 def _without_overlap(
@@ -105,13 +153,13 @@ def _without_overlap(
 
 
 def _amounts(table: Table, column: str, goals: Sequence[Goal | None]) -> Floats:
-    """A column of demands, with 0 for an empty cell."""
-    is_share = np.array([goal == "share" for goal in goals], np.bool_)
-    is_audience = np.array([goal not in ("share", None) for goal in goals], np.bool_)
+    """A column of demands, with NaN for an empty cell."""
+    is_share = _have_goal(goals, "share")
+    is_audience = _have_goal(goals, "reach", "impressions")
     label = column if "demand" in column.casefold() else f"the demand in {column}"
     texts = table.text(column)
     has_sign = np.array([text.endswith("%") for text in texts], np.bool_)
-    demand = np.nan_to_num(table.numbers(column, required=False, most=LARGEST))
+    demand = table.numbers(column, required=False, most=LARGEST)
 
     def reject(faulty: Bools, cause: str, code: Code = Code.OUT_OF_RANGE) -> None:
         table.reject_all(np.flatnonzero(faulty), lambda row: f"{label} {cause.format(texts[row])}", code, column)
@@ -122,6 +170,11 @@ def _amounts(table: Table, column: str, goals: Sequence[Goal | None]) -> Floats:
     above_whole = is_share & (demand > 1)
     reject(above_whole & has_sign, "is {}, but a share cannot be above 100%")
     reject(above_whole & ~has_sign, "is {}, but its goal is share: write a percentage with its % sign, such as 10%")
+    is_count = _have_goal(goals, "spots", "plays")
+    reject(has_sign & is_count, "is {}, but must be a number, not a share; " + advice, Code.CONFLICT)
+    reject(~has_sign & _have_goal(goals, "spots") & (demand % 1 > 0), "is {}, but spots are a whole number")
+    is_part = _have_goal(goals, "takeover") & (demand > 0) & (demand != 1)
+    reject(is_part, "is {}, but a takeover has every position and no demand; write x or 100%", Code.CONFLICT)
     reject(demand < 0, "is negative: {}")
     reject((demand > 0) & (demand < _SMALLEST_DEMAND), "is {}, which is too small to plan for; write 0 for none")
     return demand + 0.0

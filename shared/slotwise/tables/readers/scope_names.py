@@ -34,6 +34,9 @@ class ZoneNames:
             return (zone,)
         return tuple(range(len(self.names))) if name_key(name) == ANYWHERE else None
 
+    def name(self, scope: Scope) -> str:
+        return "+".join(self.names[zone] for zone in scope)
+
     def header_scope(self, header: str) -> Scope | None:
         """Like `scope`, but also for headers such as `Bronx demand`, `demand_Bronx` or `Zone 3`."""
         return self.scope(header) or self.scope(_DECORATION.sub("", header))

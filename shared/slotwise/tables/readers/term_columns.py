@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
@@ -30,15 +31,18 @@ CAMPAIGN_ROLES = (
     Role("require", "requires required"),
     Role("exclude", "excludes excluded"),
 )
-SALES_ROLES = tuple(
-    map(Role, ("goal", "cpm", "near", "not_near", "within", "separation", "pacing", "min_screens", "hold_until"))
+NAMES = ("client", "agency", "salesperson")
+SALES_ROLES = (
+    *map(Role, ("goal", "cpm", "near", "not_near", "within", "separation", "pacing", "min_screens", "hold_until")),
+    *map(Role, ("screens", "discount", *NAMES)),
+    Role("cancelled_from", "canceled_from"),
 )
 """A zone's name outranks these, and a word such as `none` in their columns counts as an empty cell."""
-_DATES = ("start_date", "end_date")
+_DATES = ("start_date", "end_date", "cancelled_from")
 
 FILTERS = (
     *("zone", "start_date", "end_date", "days", "hours"),
-    *("exclude_billboards", "require", "exclude", "near", "not_near", "within"),
+    *("screens", "exclude_billboards", "require", "exclude", "near", "not_near", "within"),
 )
 
 
@@ -55,6 +59,7 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         "priority": term_cells.is_guaranteed,
         "days": term_cells.days,
         "hours": term_cells.hours,
+        "screens": lambda cell: _screens(cell, billboards),
         "exclude_billboards": lambda cell: term_cells.billboard_ids(cell, billboards),
         "require": lambda cell: term_cells.conditions(cell, attributes),
         "exclude": lambda cell: term_cells.conditions(cell, attributes),
@@ -63,12 +68,14 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         "not_near": term_cells.points,
         "separation": term_cells.separation,
         "pacing": term_cells.pacing,
+        **dict.fromkeys(NAMES, str),
     }
 
     def number_in(role: str) -> dict[str, float]:
         return dict(zip(texts[role], table.values(columns[role]).tolist(), strict=True)) if role in columns else {}
 
-    distances, counts = number_in("within"), number_in("min_screens")
+    distances, counts, discounts = map(number_in, ("within", "min_screens", "discount"))
+    parsers["discount"] = lambda cell: _discount(cell, discounts[cell])
     parsers["within"] = lambda cell: _distance(cell, distances[cell], columns["within"])
     parsers["min_screens"] = lambda cell: _count(cell, counts[cell])
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
@@ -79,7 +86,7 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
     for role, days in zip(dated, table.dates(*(columns[role] for role in dated)), strict=True):
         for values, day in zip(rows, days, strict=True):
             if day:
-                values[role] = day
+                values[role] = datetime.combine(day, time()) if role == "cancelled_from" else day
     return rows
 
 
@@ -91,6 +98,21 @@ def _distance(cell: str, number: float, header: str) -> float:
     if metres <= 0:
         raise InputError("it must be above 0", Code.OUT_OF_RANGE)
     return metres
+
+
+def _screens(cell: str, known: set[str]) -> tuple[str, ...]:
+    if screens := term_cells.billboard_ids(cell, known):
+        return screens
+    raise ValueError("write ids with ; between them, or leave it empty")
+
+
+def _discount(cell: str, number: float) -> float:
+    """A part of the price. A bare 15 could be an amount of money, and a bare 1 could be 1% or all of it."""
+    if not cell.endswith("%") and (number >= 1 or re.search(r"[^\d.,eE+-]", cell)) and not math.isnan(number):
+        raise InputError("write it as a percentage with its % sign, such as 15%", Code.AMBIGUOUS)
+    if not 0 <= number <= 1:
+        raise ValueError("it must be a percentage from 0% to 100%, such as 15%")
+    return number
 
 
 def _count(cell: str, number: float) -> int:
