@@ -48,6 +48,10 @@ class IngestionSummary(PartialAnswer):
     """The distinct lengths of the loops."""
     positions: int
     """The positions of the slots that reach somebody."""
+    closed_share: float = 0.0
+    """The part of all screens' slots that is closed, and so is not inventory."""
+    billboards_ever_closed: int = 0
+    """How many have a closed slot."""
     billboards: int
     """How many were kept."""
     billboards_filtered_out: int

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Arrays
+from slotwise.arrays import Arrays, Floats
+from slotwise.errors import Code, InputError
 from slotwise.model.clock import day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import max_reach, own_influence
@@ -41,6 +42,7 @@ def skipped_table(skipped: Arrays) -> pl.DataFrame:
 
 def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[str], **facts: Any) -> IngestionSummary:
     """`facts` are the keys that depend on the kind of input."""
+    open_share = _open_share(dataset, inventory.name)
     audience, ids = dataset.audience, dataset.inventory.billboards.ids
     zones = dict(zip(dataset.inventory.zone_names, audience.zones, strict=True))
     people = audience
@@ -64,6 +66,8 @@ def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[st
         zone_slots={name: len(zone.billboard) for name, zone in zones.items()},
         loops=np.unique(loop).tolist(),
         positions=sum(int(loop[zone.billboard].sum()) for zone in audience.zones),
+        closed_share=float(1 - open_share.mean()),
+        billboards_ever_closed=int((open_share < 1).sum()),
         billboards=len(reaching),
         billboards_filtered_out=len(inventory.filtered_out),
         billboards_reaching_nobody=unreached,
@@ -71,6 +75,18 @@ def summarise(dataset: Dataset, inventory: InventoryTable, warnings: Sequence[st
         **facts,
         **_forecast_summary(dataset),
     )
+
+
+def _open_share(dataset: Dataset, name: str) -> Floats:
+    """By billboard: the part of its slots that is open. A dataset that this leaves nothing to sell is refused."""
+    inventory, clock = dataset.inventory, dataset.inventory.clock
+    share: Floats = inventory.open_times.mean(axis=1)[inventory.billboards.opening]
+    if clock and (share < 1).any() and not dataset.audience.slots:
+        lack = "has an audience while it is open" if share.any() else "is open for a whole slot"
+        period = f" from {clock.first_day} to {clock.last_day}" if clock.calendar else ""
+        message = f"no screen {lack}{period}. Check opening_hours, live_from and live_until in {name}"
+        raise InputError(message, Code.EMPTY, file=name)
+    return share
 
 
 def reading_facts(table: str, statistics: ReadStatistics, inventory: InventoryTable) -> dict[str, Any]:

@@ -74,7 +74,6 @@ TRAJECTORY_ID = _PersonId(
 
 SIZE = Role("size", "panel_size billboard_size screen_size size_sqft size_m2 size_sqm")
 PROBABILITY = Role("probability", "prob pr exposure_probability influence_probability")
-LOOP = Role("loop", "loop_size loop_positions spots_per_loop spots_in_loop")
 DISPLAY_ID = BILLBOARD_ID.extended("feature_id")
 AUDIENCE_SLOT_ID = SLOT_ID.extended("id", "billboard_id")
 ZONE_NAME = ZONE.extended("name", "title label nom nombre")

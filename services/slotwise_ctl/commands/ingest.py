@@ -35,7 +35,7 @@ def ingest(
             "LENGTH", "A slot's length, which divides 24 hours. Default: 5m, or 1h with --impressions or --forecast."
         ),
     ] = None,
-    loop: Annotated[int | None, valued("N", "How many positions each slot has. Default: 1.")] = None,
+    loop: Annotated[int | None, valued("N", "The positions in a slot, unless a loop column says. Default: 1.")] = None,
     calendar: Annotated[bool, typer.Option("--calendar", help="Make dated slots, not one folded day.")] = False,
     timezone: Annotated[str | None, valued("ZONE", "The city's time zone. Default: UTC.")] = None,
     probability: Annotated[float | None, valued("P", "One exposure probability for all billboards.")] = None,
@@ -66,7 +66,9 @@ def ingest(
     ] = None,
     billboard_column: Annotated[
         list[str] | None,
-        valued("ROLE=NAME", "The column for id, latitude, longitude, zone, size, probability or loop."),
+        valued(
+            "ROLE=NAME", "The column for id, latitude, longitude, zone, size, probability, loop, opening_hours, etc."
+        ),
     ] = None,
     zone_property: Annotated[str | None, valued("NAME", "The property of --zones that names each zone.")] = None,
     zone_distance: Annotated[

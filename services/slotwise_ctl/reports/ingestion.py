@@ -64,6 +64,8 @@ def _outcome(summary: IngestionSummary) -> Iterator[tuple[str, str]]:
     if summary.billboards_filtered_out:
         inventory += f", after --where left out {summary.billboards_filtered_out:,}"
     yield "Billboards" if "billboards" in summary.columns else "Slots listed", inventory
+    if closing := summary.billboards_ever_closed:
+        yield "Closed", f"{percent(summary.closed_share, 1)} of all slots, on {counted(closing, 'screen')}"
     if nobody := summary.billboards_reaching_nobody:
         yield "Reaching nobody", f"{len(nobody):,}: {_first_of(nobody, 12)}"
     slots = counted(summary.slots, "slot")

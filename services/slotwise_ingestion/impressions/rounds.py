@@ -9,11 +9,11 @@ import numpy as np
 from slotwise import limits
 from slotwise.arrays import Arrays, Bytes, Floats, Longs
 from slotwise.errors import Code, InputError
-from slotwise.forecast.audiences import audience_of_counts
+from slotwise.forecast.audiences import audience_of_counts, in_open_hours
 from slotwise.forecast.wall_clock import wall_slots
 from slotwise.model.clock import DAY_SECONDS, Clock, day_of, slot_ends
 from slotwise.model.dataset import AudienceHistory, Dataset
-from slotwise.model.inventory import Inventory
+from slotwise.model.inventory import Billboards, Inventory
 from slotwise.option_names import option
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
@@ -147,13 +147,14 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
         else:
             clock, counts = (history.clock, history.counts) if settings.calendar else _folded_onto_one_day(history)
             slots = Inventory(inventory.zones, inventory.billboards, clock)
-            dataset = Dataset(slots, audience_of_counts(counts * settings.scale, slots), provenance)
+            audience = in_open_hours(audience_of_counts(counts * settings.scale, slots), slots)
+            dataset = Dataset(slots, audience, provenance)
         intervals = _describe_intervals(source.lengths, settings.slot_seconds)
         if (source.lengths != settings.slot_seconds).any():
             statistics.warn(f"The counts are for intervals of {intervals}")
         if not source.days and not settings.observed and not forecaster:
             statistics.warn("The impressions give no period, so each daily slot holds the sum of one week")
-        if (unknown := _unknown_hours(history, inventory.billboards.ids)) and not (forecaster and is_observed):
+        if (unknown := _unknown_hours(history, inventory.billboards)) and not (forecaster and is_observed):
             statistics.warn(_unknown_warning(unknown, history))
         facts |= {
             "rows_not_observed": source.rows_outside(days) if settings.observed else 0,
@@ -224,11 +225,13 @@ def _describe_intervals(lengths: Longs, slot_seconds: int) -> str:
     return f"{shown}, {' or '.join(changes)} into slots of {_length(slot_seconds)}" if changes else shown
 
 
-def _unknown_hours(history: ImpressionHistory, ids: Sequence[str]) -> dict[str, float]:
-    """The screens with hours that the input does not cover, from the one with the most."""
+def _unknown_hours(history: ImpressionHistory, billboards: Billboards) -> dict[str, float]:
+    """The screens with open hours that the input does not cover, from the one with the most."""
     slot_hours = (slot_ends(history.clock, history.starts) - history.starts) / HOUR_SECONDS
-    hours = ((1 - history.coverage) * slot_hours).sum(axis=1).round(6)
-    return {ids[screen]: float(hours[screen]) for screen in np.argsort(-hours, kind="stable") if hours[screen] > 0}
+    is_open = Inventory((), billboards, history.clock).open_times[billboards.opening]
+    hours = ((1 - history.coverage) * slot_hours * is_open).sum(axis=1).round(6)
+    most_first = np.argsort(-hours, kind="stable")
+    return {billboards.ids[screen]: float(hours[screen]) for screen in most_first if hours[screen] > 0}
 
 
 def _unknown_warning(hours: dict[str, float], history: ImpressionHistory) -> str:

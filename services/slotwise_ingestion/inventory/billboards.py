@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from slotwise import limits
-from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.arrays import Bools, Floats, Longs
 from slotwise.errors import Code
-from slotwise.model.inventory import LONGEST_LOOP, Billboards, Zone
+from slotwise.model.inventory import Billboards, Zone
 from slotwise.option_names import option
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing.cells import as_ids
@@ -18,10 +18,11 @@ from slotwise.tables.reader import Source, read_table
 from slotwise.tables.roles import DISPLAY_WORDS, ZONE, Role, name_key
 from slotwise.tables.sheet import ReadContext
 from slotwise.tables.table import Table
-from slotwise.wording import counted, listed
+from slotwise.wording import listed
 from slotwise_ingestion import coordinates, roles
 from slotwise_ingestion.columns import BILLBOARD_COLUMN, ColumnChooser, named_like_id
 from slotwise_ingestion.coordinates import PlaceColumns
+from slotwise_ingestion.inventory import screen_times
 from slotwise_ingestion.inventory.filtering import matching_rows
 from slotwise_ingestion.inventory.probabilities import read_probabilities, warn_of_zero_sizes
 from slotwise_ingestion.inventory.zone_names import ONLY_ZONE, group_zones
@@ -63,7 +64,7 @@ def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, au
     table = read_table(tables[what], known, what=what, hints=settings.hints, warn=warnings.append, limit=limit)
     if not len(table):
         raise table.error(f"{table.name} has no rows below its header", Code.EMPTY)
-    columns = ColumnChooser(table, (*known, roles.LOOP), settings.billboard_column, BILLBOARD_COLUMN)
+    columns = ColumnChooser(table, (*known, *screen_times.ROLES), settings.billboard_column, BILLBOARD_COLUMN)
     place = coordinates.find_place(columns)
     if place is None and (zones is not None or tracked):
         raise coordinates.missing_place(columns)
@@ -74,7 +75,7 @@ def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, au
     warn_of_zero_sizes(columns, ids, probability)
     zone_column = columns.find(ZONE) if zones is None else None
     names, zone = group_zones(table, zone_column) if zone_column else ([ONLY_ZONE], np.zeros(len(table), np.int32))
-    loop = _loops(columns, settings)
+    times = screen_times.read_times(columns, ids, settings, has_times=audience != "exposures")
     latitude, longitude = _places(columns, place, settings, required=zones is not None or tracked)
     outlines: Sequence[dict[str, Any] | None] = [None] * len(names)
     files = {what: whole.file_names}
@@ -94,7 +95,7 @@ def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, au
     used = {columns.taken.get(known[0].name), zone_column, *(place or ())}
     others = [name for name in table.columns if name not in used and name_key(name) != "zone" and not is_unnamed(name)]
     attributes = {name: tuple(table.text(name)) for name in others}
-    billboards = Billboards(tuple(ids), zone, latitude, longitude, attributes, loop)
+    billboards = Billboards(tuple(ids), zone, latitude, longitude, attributes, **times._asdict())
     return InventoryTable(
         name=table.name,
         billboards=billboards,
@@ -152,26 +153,6 @@ def _names_display(header: str) -> bool:
 def _ids_left_out(table: Table, column: str | None, kept: Longs) -> tuple[str, ...]:
     rows = np.delete(np.arange(len(table)), kept)
     return tuple(as_ids(table.cells[column].gather(rows)).fill_null("") if column else map(str, rows + 1))
-
-
-def _loops(columns: ColumnChooser, settings: IngestionSettings) -> Ints:
-    """Each billboard's number of positions: from the chosen column, else from the option, else 1."""
-    table, default = columns.table, settings.loop or 1
-    if not columns.is_chosen(roles.LOOP):
-        if columns.has(roles.LOOP):
-            name = roles.LOOP.candidates(columns.free())[0]
-            choice = option(BILLBOARD_COLUMN, {"loop": name})
-            table.warn(f"{table.name}: {name} is only an attribute. If it counts a loop's positions, pass {choice}")
-        return np.full(len(table), default, np.int32)
-    column = columns.require(roles.LOOP)
-    loop = table.numbers(column, required=False, least=1, most=LONGEST_LOOP)
-    table.reject_cells(column, loop % 1 > 0, "{} is not a whole number", Code.INVALID)
-    if len(empty := np.flatnonzero(np.isnan(loop))) and settings.loop is None:
-        table.warn(
-            f"{column} is empty in {counted(len(empty), 'row')}, first at {table.place(empty[0])}. "
-            f"Their slots have one position, unless {option('loop')} gives another number"
-        )
-    return np.nan_to_num(loop, nan=default).astype(np.int32)
 
 
 def _places(

@@ -1,6 +1,7 @@
 """From the exposures of all parts of the input to the dataset and its summary, or to the reason why there is none."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from slotwise.arrays import Floats
 from slotwise.errors import Code, InputError
+from slotwise.forecast.audiences import in_open_hours
 from slotwise.forecast.wall_clock import days_of
 from slotwise.model.audience import Audience
 from slotwise.model.clock import DAY_SECONDS, Clock, day_of, instants_of, wall_seconds
@@ -68,6 +70,8 @@ def build_dataset(
     if forecaster:
         history = _history(dataset, with_data, statistics.period[0], settings)
         dataset = forecaster.dataset(history, with_data[-1] in covered, dataset.provenance, warnings)
+    else:
+        dataset = replace(dataset, audience=in_open_hours(audience, dataset.inventory))
     if statistics.skipped:
         warnings.append(f"Skipped unusable trajectory rows. {'; '.join(statistics.skipped_lines())}")
     facts |= reading_facts("trajectories", statistics, inventory)

@@ -22,12 +22,11 @@ def loops(here, cells, audience="impressions", **options):
 
 
 @pytest.mark.parametrize("audience", AUDIENCES)
-def test_the_column_counts_only_if_it_is_chosen_and_the_option_fills_it(here, caplog, audience):
-    assert loops(here, ["north", "4"], audience) == [1, 1]
-    assert "billboard_columns={'loop': 'loop'}" in caplog.text
-    assert loops(here, ["4", ""], audience, loop=6) == [6, 6]
+def test_the_column_counts_unless_it_is_declined_and_the_option_fills_it(here, audience):
+    assert loops(here, ["north", "4"], audience, billboard_columns={"loop": ""}) == [1, 1]
+    assert loops(here, ["4", ""], audience, loop=6) == [4, 6]
     assert loops(here, ["4", ""], audience, loop=6, billboard_columns={"loop": "loop"}) == [4, 6]
-    assert loops(here, ["4", ""], audience, billboard_columns={"loop": "loop"}) == [4, 1]
+    assert loops(here, ["4", ""], audience) == [4, 1]
 
 
 @pytest.mark.parametrize(

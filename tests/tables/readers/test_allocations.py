@@ -12,6 +12,7 @@ from slotwise.errors import InputError
 from slotwise.model.allocation import WHOLE_SLOT, Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.clock import all_starts
+from slotwise.model.opening import Opening
 from slotwise.tables.readers import slot_rows
 from slotwise.tables.readers.allocations import describe_conflicts, read_allocation, read_outages
 from slotwise.tables.readers.book import read_book
@@ -232,3 +233,31 @@ def test_the_reader_agrees_with_counting_row_by_row(clock, monkeypatch):
         assert Counter((billboard, start, owner) for billboard, start, _, owner in got) == held
         assert (found.position < inventory.billboards.loop[found.billboard]).all()
     assert min(outcomes[True], outcomes[False]) >= 10
+
+
+@pytest.fixture
+def mall():
+    """Every screen is open from 09:00 to 11:00."""
+    hours = tuple((day * 1440 + 540, day * 1440 + 660) for day in range(7))
+    return with_billboards(looped_town(CALENDAR), openings=(Opening(hours),))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{BOOKINGS} \n a,S2,2024-11-04T00:00,2024-11-06T00:00,",
+        f"{BOOKINGS} \n a,N1,2024-11-04T08:00,2024-11-05T12:00,1/6",
+        "advertiser_id,billboard_id,days \n a,S2,Mon-Tue",
+    ],
+)
+def test_a_span_takes_only_its_open_slots(read, mall, text):
+    times = [re.search("@(.{16})", position)[1] for position in read(text, mall)]
+    assert times == [f"2024-11-{day}T{hour}:00" for day in ("04", "05") for hour in ("09", "10")]
+
+
+@pytest.mark.parametrize(
+    "text", [f"{BY_ID} \n S2@2024-11-04T08:00,a,,", f"{BOOKINGS} \n a,N1,2024-11-04T12:00,2024-11-04T18:00,1/6"]
+)
+def test_a_row_without_an_open_slot_is_refused(read, mall, text):
+    with pytest.raises(InputError, match="its screen is closed then"):
+        read(text, mall)

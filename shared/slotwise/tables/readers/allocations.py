@@ -13,6 +13,7 @@ from slotwise.errors import Code
 from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation, Outages
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.conflicts import Conflict, find_conflicts
+from slotwise.model.clock import all_starts
 from slotwise.model.inventory import Inventory
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing.cells import as_ids, as_known
@@ -109,13 +110,13 @@ def _positions(table: Table, inventory: Inventory, brief: PlanningBrief) -> tupl
     loop = inventory.billboards.loop
     is_share = (runs.position == WHOLE_SLOT) & (runs.positions < loop[runs.billboard])
     shares, runs = runs.rows(is_share), runs.rows(~is_share)
-    named, row = _without_repeats(table, inventory, brief, *_named_positions(runs, slots.starts, owner))
+    named, row = _without_repeats(table, inventory, brief, *_named_positions(runs, inventory, owner))
     if not is_share.any():
         return named, row
     # Imported here, so that a table without shares is read without loading Numba.
     from slotwise.tables.readers.loop_shares import Claims, place_shares
 
-    run, start = shares.slots(slots.starts)
+    run, start = _booked_slots(shares, inventory)
     claims = Claims(shares.row[run], shares.billboard[run], start, owner[shares.row[run]], shares.positions[run])
     placed, placed_row, unmet = place_shares(claims, loop, named, brief)
 
@@ -131,9 +132,19 @@ def _positions(table: Table, inventory: Inventory, brief: PlanningBrief) -> tupl
     return Allocation.joined([named, placed]), np.concatenate([row, placed_row])
 
 
-def _named_positions(runs: SlotRuns, starts: Longs, owner: Ints) -> tuple[Allocation, Ints]:
+def _booked_slots(runs: SlotRuns, inventory: Inventory) -> tuple[Ints, Longs]:
+    """As `SlotRuns.slots`, without the closed ones. A row with no open slot keeps them, and so is refused."""
+    run, start = runs.slots(all_starts(inventory.clock))
+    if not inventory.billboards.ever_close:
+        return run, start
+    row, is_open = runs.row[run], inventory.is_open(runs.billboard[run], start)
+    kept = is_open | (np.bincount(row, is_open) == 0)[row]
+    return run[kept], start[kept]
+
+
+def _named_positions(runs: SlotRuns, inventory: Inventory, owner: Ints) -> tuple[Allocation, Ints]:
     """The positions of runs that name one position or the whole loop, and the row of each."""
-    run, start = runs.slots(starts)
+    run, start = _booked_slots(runs, inventory)
     slot, position = repeated(runs.positions[run])
     run = run[slot]
     position += runs.position[run].clip(min=0)
