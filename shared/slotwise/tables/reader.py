@@ -1,6 +1,7 @@
 """The one reader of users' tables, whatever their format."""
 
 import functools
+import itertools
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from slotwise import limits
-from slotwise.errors import Code, Fault, InputError, file_error
+from slotwise.errors import Code, InputError, file_error
 from slotwise.tables.files import BLOCK_BYTES, InputFile, find_files, is_companion, members, with_companions
 from slotwise.tables.formats.delimited import TextSheet
 from slotwise.tables.formats.encodings import wide_encoding
@@ -72,10 +73,7 @@ def read_table(
     An empty file is refused.
     """
     spans = _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limit)
-    table = _joined([span for span in spans if span.columns or not span.name.endswith(".kml")] or spans)
-    if not table.columns:
-        raise table.error(f"{table.name} is empty", Code.EMPTY)
-    return table
+    return _not_empty(_joined([span for span in spans if span.columns or not span.name.endswith(".kml")] or spans))
 
 
 def read_layouts(
@@ -84,9 +82,48 @@ def read_layouts(
     """As `read_table`, for files that may differ in their columns: a table for each layout. Empty files give none."""
     layouts: dict[frozenset[str], list[Table]] = {}
     for table in _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limits.TABLE_ROWS):
-        layouts.setdefault(frozenset(map(name_key, table.columns)), []).append(table)
+        layouts.setdefault(_layout(table), []).append(table)
     tables = (_joined(layouts.pop(columns)) for columns in list(layouts) if columns)
     return [table for table in tables if table.columns]
+
+
+def read_in_turn(
+    source: Source, roles: Sequence[Role], what: str, hints: ReadingHints | None, warn: Warn
+) -> list[Table]:
+    """As `read_layouts`, but the rows keep their order, and an empty file is refused."""
+    spans = _spans(source, what, ReadContext(roles, hints or ReadingHints(), once(warn)), limits.TABLE_ROWS)
+    return [_not_empty(_joined(list(alike))) for _, alike in itertools.groupby(spans, _layout)]
+
+
+def rows_of_all(tables: Sequence[Table], name: str) -> Table:
+    """A table without cells, in which the rows of all these are rejected and reported. Several files get this name."""
+    files: list[str] = []
+    origins = []
+    for table in tables:
+        own, origin = table.files or ([table.name], np.zeros(len(table), np.int32))
+        origins.append(origin + len(files))
+        files += own
+    starts = np.cumsum([0, *map(len, tables)]).tolist()
+    return replace(
+        tables[0],
+        name=name if len(set(files)) > 1 else files[0],
+        cells=pl.DataFrame(),
+        lines=np.concatenate([table.lines for table in tables]),
+        files=(files, np.concatenate(origins)),
+        rejected={
+            starts[at] + row: faults for at, table in enumerate(tables) for row, faults in table.rejected.items()
+        },
+    )
+
+
+def _layout(table: Table) -> frozenset[str]:
+    return frozenset(map(name_key, table.columns))
+
+
+def _not_empty(table: Table) -> Table:
+    if not table.columns:
+        raise table.error(f"{table.name} is empty", Code.EMPTY)
+    return table
 
 
 def _spans(source: Source, what: str, context: ReadContext, limit: limits.Limit) -> list[Table]:
@@ -213,8 +250,6 @@ def _concatenated(tables: list[Table]) -> Table:
     first = tables[0]
     spellings = {name_key(column): column for column in first.columns}
     frames: list[pl.DataFrame] = []
-    rejected: dict[int, list[Fault]] = {}
-    before = 0
     for table in tables:
         names = [name if name in first.columns else spellings.get(name_key(name), name) for name in table.columns]
         if sorted(names) != sorted(first.columns):
@@ -222,11 +257,6 @@ def _concatenated(tables: list[Table]) -> Table:
             raise table.error(f"{first.name} and {table.name} differ in their columns: {odd}", Code.CONFLICT)
         cells = table.cells.rename(dict(zip(table.columns, names, strict=True)))
         frames.append(pl.DataFrame([cells[name] for name in first.columns]))
-        rejected |= {before + row: causes for row, causes in table.rejected.items()}
-        before += len(table)
     if any(frame.schema != frames[0].schema for frame in frames):
         frames = [pl.DataFrame([as_text(column) for column in frame]) for frame in frames]
-    origin = np.repeat(np.arange(len(tables), dtype=np.int32), [len(table) for table in tables])
-    lines = np.concatenate([table.lines for table in tables])
-    files = ([table.name for table in tables], origin)
-    return replace(first, cells=pl.concat(frames), lines=lines, files=files, rejected=rejected)
+    return replace(rows_of_all(tables, first.name), cells=pl.concat(frames))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,27 +11,31 @@ from slotwise import limits
 from slotwise.errors import Code
 from slotwise.model.book import Book
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import POSITION_GOALS, Goal
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.model.grid import SlotGrid
 from slotwise.model.terms import Terms
-from slotwise.names import folded
 from slotwise.tables.hints import ReadingHints
-from slotwise.tables.reader import Source, read_table
-from slotwise.tables.readers.book_columns import ROLES, BookColumns, find_columns, with_demand_columns
-from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, demand_table, read_demands
+from slotwise.tables.reader import Source, read_in_turn, rows_of_all
+from slotwise.tables.readers.book_columns import ROLES, with_demand_columns
+from slotwise.tables.readers.book_rows import BookRow, Order, differ, orders_in, read_rows, zones_of_screens
+from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, demand_table, without_overlap
 from slotwise.tables.readers.scope_names import ZoneNames
-from slotwise.tables.readers.screen_checks import check_listed_screens, check_spots, too_few_screens
-from slotwise.tables.readers.term_columns import NAMES, SALES_ROLES, read_campaigns
+from slotwise.tables.readers.screen_checks import check_listed_screens, check_min_screens, check_spots
+from slotwise.tables.readers.term_columns import SALES_ROLES
 from slotwise.tables.table import Table, Warn, log_warning
 from slotwise.wording import number
-
-_Cells = list[dict[str, Any]]
-"""For each row, the values of its filled cells by role."""
 
 _CPM_ROUNDING = 0.005
 """A cpm that was worked out from a payment is rounded to the cent."""
 _PAYMENT_ROUNDING = 0.005
 """A payment that was worked out from a cpm is rounded by at most this part of it, as to a whole number above 100."""
+
+
+class _Campaign(NamedTuple):
+    payment: float
+    guaranteed: bool
+    terms: Terms
+    demands: list[DemandRow]
 
 
 def read_book(
@@ -44,113 +48,82 @@ def read_book(
     """Read the advertisers. A demand without a goal counts the dataset's measure.
 
     Unless `is_priced`, a campaign need not have a payment, and it is then NaN. An option is never guaranteed.
+    An order that a later file amends keeps its place in the book.
     """
-    table = read_table(source, (*ROLES, *SALES_ROLES), what="advertisers", hints=hints, warn=warn)
     zones = ZoneNames(list(dataset.inventory.zone_names))
-    table = with_demand_columns(table, zones)
-    columns = find_columns(table, zones, is_priced)
-    if not len(table):
-        raise table.error(f"{table.name} has no advertisers", Code.EMPTY)
-    rows_of = _advertisers(table, columns)
-    cells = read_campaigns(table, columns.campaign, dataset.inventory)
-    goals = _goals(table, columns, cells, dataset)
-    for row, price in _prices(table, columns.payment).items():
-        cells[row]["payment"] = price
-    cpm = _prices(table, columns.cpm)
-    screens = {row: values.pop("screens") for row, values in enumerate(cells) if "screens" in values}
-    facts = [_agreed(table, columns, rows, cells) for rows in rows_of.values()]
-    for rows, one in zip(rows_of.values(), facts, strict=True):
-        if is_priced and "payment" not in one and not any(row in cpm or row in table.rejected for row in rows):
-            lack = "it has neither a payment nor a cpm" if columns.cpm else "payment is empty"
-            table.reject(rows[0], lack, Code.MISSING, columns.payment or columns.cpm)
-    billboards = dataset.inventory.billboards
-    zone_of = dict(zip(billboards.ids, billboards.zone.tolist(), strict=True))
-    screen_zones = {row: tuple(sorted({zone_of[name] for name in names})) for row, names in screens.items()}
-    demands = read_demands(table, columns, zones, goals, rows_of, screen_zones)
+    layouts = read_in_turn(source, (*ROLES, *SALES_ROLES), "advertisers", hints, warn)
+    layouts = [with_demand_columns(layout, zones) for layout in layouts]
+    if not any(map(len, layouts)):
+        raise layouts[0].error(f"{layouts[0].name} has no advertisers", Code.EMPTY)
+    layouts = [layout for layout in layouts if len(layout)]
+    rows: list[BookRow] = []
+    for at, layout in enumerate(layouts):
+        rows += read_rows(layout, dataset, zones, is_priced, first=sum(map(len, layouts[:at])))
+    table = rows_of_all(layouts, "the book")
+    _check_names(table, rows)
 
-    grid = SlotGrid(dataset.inventory)
-    payments, guaranteed, terms = [], [], []
-    for rows, one, own in zip(rows_of.values(), facts, demands, strict=True):
-        if any(row in table.rejected for row in rows):
-            continue
-        payment, own_cpm = one.pop("payment", None), {row: cpm[row] for row in rows if row in cpm}
-        if own_cpm and payment is not None and not columns.zone:
-            table.reject(rows[0], "both cpm and payment are given; give one of them", Code.CONFLICT, columns.cpm)
-            continue
-        if own_cpm:
-            payment = _payment_of(table, columns.cpm, payment, own_cpm, own)
-        discount = one.pop("discount", 0.0)
-        payments.append(math.nan if payment is None else payment - payment * discount)
-        if lists := {row: screens[row] for row in rows if row in screens}:
-            check_listed_screens(table, columns.campaign["screens"], lists, zone_of, own)
-            one["screens"] = tuple(sorted(set().union(*lists.values())))
-        guaranteed.append(one.pop("priority", False) and "hold_until" not in one)
-        terms.append(Terms(**one))
-        check_spots(table, columns, grid, terms[-1], own)
-        if cause := too_few_screens(grid, terms[-1], own):
-            row = next(row for row in rows if "min_screens" in cells[row])
-            table.reject(row, cause, Code.OUT_OF_RANGE, columns.campaign["min_screens"])
+    grid, zone_of = SlotGrid(dataset.inventory), zones_of_screens(dataset)
+    campaigns: dict[str, _Campaign] = {}
+    for order in orders_in(rows, warn):
+        if campaign := _campaign(table, order, zones, is_priced):
+            check_listed_screens(table, order, zone_of, campaign.demands)
+            check_spots(table, order, grid, campaign.terms, campaign.demands)
+            check_min_screens(table, order, grid, campaign.terms, campaign.demands)
+            campaigns[order[0].advertiser] = campaign
     table.check()
+    payments, guaranteed, terms, demands = zip(*campaigns.values(), strict=True)
     return Book(
-        tuple(rows_of),
-        np.array(payments, np.float64),
-        np.array(guaranteed, np.bool_),
-        tuple(terms),
-        demand_table(demands),
+        tuple(campaigns), np.array(payments, np.float64), np.array(guaranteed, np.bool_), terms, demand_table(demands)
     )
 
 
-def _advertisers(table: Table, columns: BookColumns) -> dict[str, list[int]]:
-    """The rows of each advertiser, by its id. A row without one is rejected, and belongs to nobody."""
-    rows_of: dict[str, list[int]] = {}
-    for row, name in enumerate(table.ids(columns.advertiser, unique=columns.zone is None)):
-        if name:
-            rows_of.setdefault(name, []).append(row)
-    limits.ADVERTISERS.check_file(len(rows_of), table.name)
-    if columns.zone:
-        # In the long form, a slip in one row would split an advertiser in two.
-        table.warn_of_lookalikes(columns.advertiser, pl.Series(list(rows_of), dtype=pl.String))
-    return rows_of
+def _check_names(table: Table, rows: Sequence[BookRow]) -> None:
+    names = list(dict.fromkeys(row.advertiser for row in rows))
+    limits.ADVERTISERS.check_file(len(names), table.name)
+    if rows and (rows[0].columns.zone or len(table.file_names) > 1):
+        # A slip in one row would split an advertiser in two, or sell an amended order twice.
+        table.warn_of_lookalikes(rows[0].columns.advertiser, pl.Series(names, dtype=pl.String))
 
 
-def _goals(table: Table, columns: BookColumns, cells: _Cells, dataset: Dataset) -> list[Goal | None]:
-    """Take each row's goal out of its cells, since an advertiser's rows may differ in it. None if it is unreadable."""
-    audience = dataset.audience
-    if (column := columns.campaign.get("goal")) is None:
-        return [audience.measure] * len(table)
-    written = table.text(column)
-    goals = [
-        values.pop("goal", None) if cell else audience.measure for values, cell in zip(cells, written, strict=True)
-    ]
-    if not audience.knows_people:
-        cause = "the goal reach needs to know who is seen, and this dataset has only counts; use impressions or share"
-        table.reject_all((row for row, goal in enumerate(goals) if goal == "reach"), cause, Code.UNSUPPORTED, column)
-    if dataset.inventory.clock is None:
-        cause = "the goal plays needs slots with times, and a ready-made audience model has none"
-        table.reject_all((row for row, goal in enumerate(goals) if goal == "plays"), cause, Code.UNSUPPORTED, column)
-    return goals
+def _campaign(table: Table, order: Order, zones: ZoneNames, is_priced: bool) -> _Campaign | None:
+    """None if one of its rows is rejected."""
+    first, columns = order[0], order[0].columns
+    if not columns.zone:
+        for row in order[1:]:
+            cause = f"duplicate {columns.advertiser} {row.advertiser!r}, first at {table.place(first.number)}"
+            table.reject(row.number, cause, Code.DUPLICATE, columns.advertiser)
+    facts = _agreed(table, order)
+    if is_priced and not any(row.has_price or row.number in table.rejected for row in order):
+        lack = "it has neither a payment nor a cpm" if columns.cpm else "payment is empty"
+        table.reject(first.number, lack, Code.MISSING, columns.payment or columns.cpm)
+    stated = [demand for row in (order if columns.zone else [first]) for demand in row.demands]
+    demands = list(without_overlap(table, columns.zone, first.advertiser, stated, zones))
+    if any(row.number in table.rejected for row in order):
+        return None
+    payment = facts.pop("payment", None)
+    if cpm := {row.number: row.cpm for row in order if row.cpm is not None}:
+        if payment is not None and not columns.zone:
+            table.reject(first.number, "both cpm and payment are given; give one of them", Code.CONFLICT, columns.cpm)
+            return None
+        payment = _payment_of(table, columns.cpm, payment, cpm, demands)
+    discount = facts.pop("discount", 0.0)
+    guaranteed = facts.pop("priority", False) and "hold_until" not in facts
+    terms = Terms(**facts, screens=tuple(sorted({screen for row in order for screen in row.screens})))
+    return _Campaign(math.nan if payment is None else payment - payment * discount, guaranteed, terms, demands)
 
 
-def _prices(table: Table, column: str | None) -> dict[int, float]:
-    """The amount of money in each row that has one."""
-    prices = table.numbers(column, required=False, least=0, most=LARGEST).tolist() if column else []
-    return {row: price for row, price in enumerate(prices) if not math.isnan(price)}
-
-
-def _agreed(table: Table, columns: BookColumns, rows: list[int], cells: _Cells) -> dict[str, Any]:
+def _agreed(table: Table, order: Order) -> dict[str, Any]:
     """An advertiser's payment, priority and terms. Each may be on one of its rows, or on several if they agree."""
     facts: dict[str, Any] = {}
-    for row in rows:
-        for role, value in cells[row].items():
-            known = facts.setdefault(role, value)
-            differs = folded(known) != folded(value) if role in ("separation", *NAMES) else known != value
-            if differs and row not in table.rejected:
-                first = next(other for other in rows if role in cells[other])
+    for row in order:
+        for role, value in row.facts.items():
+            if differ(role, facts.setdefault(role, value), value) and row.number not in table.rejected:
+                first = next(other.number for other in order if role in other.facts)
                 cause = f"{role} differs from {table.place(first)}; an advertiser has one for all its zones"
-                table.reject(row, cause, Code.CONFLICT, columns.campaign.get(role, columns.payment))
+                table.reject(row.number, cause, Code.CONFLICT, row.columns.campaign.get(role, row.columns.payment))
     if "start_date" in facts and "end_date" in facts and facts["end_date"] < facts["start_date"]:
         cause = f"end_date {facts['end_date']} is before start_date {facts['start_date']}"
-        table.reject(rows[0], cause, Code.CONFLICT, columns.campaign["end_date"])
+        table.reject(order[0].number, cause, Code.CONFLICT, order[0].columns.campaign.get("end_date"))
     return facts
 
 

@@ -38,21 +38,14 @@ def read_demands(
     columns: BookColumns,
     zones: ZoneNames,
     goals: Sequence[Goal | None],
-    rows_of: dict[str, list[int]],
     screen_zones: Mapping[int, Scope],
-) -> list[list[DemandRow]]:
-    """Each advertiser's demands. `goals` has one for each row of the table.
+) -> Iterator[DemandRow]:
+    """`goals` has one for each row of the table.
 
     `screen_zones` has the zones of the screens that a row lists, which are its scope if it names none.
     """
-    in_row: list[list[DemandRow]] = [[] for _ in range(len(table))]
     read_form = _wide if columns.demands else _long
-    for demand in read_form(table, columns, zones, goals, screen_zones):
-        in_row[demand.row].append(demand)
-    # In the wide form, an advertiser's further rows have been rejected as duplicates already.
-    counted = {name: rows if columns.zone else rows[:1] for name, rows in rows_of.items()}
-    stated = {name: [demand for row in rows for demand in in_row[row]] for name, rows in counted.items()}
-    return [list(_without_overlap(table, columns.zone, name, demands, zones)) for name, demands in stated.items()]
+    return read_form(table, columns, zones, goals, screen_zones)
 
 
 def demand_table(by_advertiser: Sequence[Sequence[DemandRow]]) -> Demands:
@@ -105,7 +98,7 @@ def _long(
         needs_one = np.flatnonzero(~is_takeover & ~_have_goal(goals, None))
         table.reject_all(needs_one, "it is no takeover, and there is no demand column", Code.MISSING, "demand")
     amounts = np.where(np.isnan(amounts), is_takeover, amounts)
-    written = as_ids(table.cells[columns.zone]).to_list() if columns.zone else [None] * len(table)
+    written = as_ids(table.cells[columns.zone]).fill_null("").to_list() if columns.zone else [""] * len(table)
     only_zone = (0,) if len(zones.names) == 1 and not columns.zone else ()
     found = {name: zones.scope(name) for name in set(written) if name}
     causes = {name: zones.unknown(name) for name, scope in found.items() if scope is None}
@@ -129,7 +122,7 @@ def _have_goal(goals: Sequence[Goal | None], *wanted: Goal | None) -> Bools:
     return np.array([goal in wanted for goal in goals], np.bool_)
 
 
-def _without_overlap(
+def without_overlap(
     table: Table, zone_column: str | None, name: str, demands: list[DemandRow], zones: ZoneNames
 ) -> Iterator[DemandRow]:
     """One advertiser's demands above 0. A scope that is repeated, or shares a zone with an earlier one, is rejected."""

@@ -7,25 +7,26 @@ import numpy as np
 from slotwise.errors import Code
 from slotwise.model.grid import SlotGrid
 from slotwise.model.terms import Terms
-from slotwise.tables.readers.book_columns import BookColumns
+from slotwise.tables.readers.book_rows import Order
 from slotwise.tables.readers.demand_rows import DemandRow
 from slotwise.tables.table import Table
 from slotwise.wording import counted, listed
 
 
-def too_few_screens(grid: SlotGrid, terms: Terms, demands: Sequence[DemandRow]) -> str | None:
-    """The cause, if a campaign's scopes and terms leave fewer billboards than it asks for."""
+def check_min_screens(table: Table, order: Order, grid: SlotGrid, terms: Terms, demands: Sequence[DemandRow]) -> None:
+    """Reject a campaign whose scopes and terms leave fewer billboards than it asks for."""
     if not terms.min_screens or not demands:
-        return None
+        return
     eligible = int(grid.billboards_for(tuple(zone for demand in demands for zone in demand.scope), terms).sum())
-    if terms.min_screens <= eligible:
-        return None
-    return f"min_screens is {terms.min_screens:,}, but its scopes and terms leave {counted(eligible, 'screen')}"
+    if terms.min_screens > eligible:
+        row = next(row for row in order if "min_screens" in row.facts)
+        cause = f"min_screens is {terms.min_screens:,}, but its scopes and terms leave {counted(eligible, 'screen')}"
+        table.reject(row.number, cause, Code.OUT_OF_RANGE, row.columns.campaign["min_screens"])
 
 
-def check_spots(table: Table, columns: BookColumns, grid: SlotGrid, terms: Terms, demands: Sequence[DemandRow]) -> None:
+def check_spots(table: Table, order: Order, grid: SlotGrid, terms: Terms, demands: Sequence[DemandRow]) -> None:
     """Reject a demand for more spots than the shortest loop within its scope and terms has."""
-    billboards = grid.inventory.billboards
+    billboards, columns = grid.inventory.billboards, order[0].columns
     for demand in (demand for demand in demands if demand.goal == "spots"):
         too_short = np.flatnonzero(grid.billboards_for(demand.scope, terms) & (billboards.loop < demand.amount))
         if len(too_short):
@@ -37,13 +38,14 @@ def check_spots(table: Table, columns: BookColumns, grid: SlotGrid, terms: Terms
             table.reject(demand.row, cause, Code.OUT_OF_RANGE, columns.demands.get(demand.scope, columns.demand))
 
 
-def check_listed_screens(
-    table: Table, column: str, lists: Mapping[int, Sequence[str]], zone_of: Mapping[str, int], own: Sequence[DemandRow]
-) -> None:
-    """Reject screens that lie outside their scope, and a scope that has none. `lists` are one advertiser's, by row.
+def check_listed_screens(table: Table, order: Order, zone_of: Mapping[str, int], own: Sequence[DemandRow]) -> None:
+    """Reject screens that lie outside their scope, and a scope that has none.
 
     A single list is for all of its scopes. Lists that differ are each for their own row's.
     """
+    if not (lists := {row.number: row.screens for row in order if row.screens}):
+        return
+    column = next(row.columns.campaign["screens"] for row in order if row.screens)
     is_shared = len(set(lists.values())) == 1
     for row, screens in lists.items():
         demands = [demand for demand in own if is_shared or demand.row == row]
