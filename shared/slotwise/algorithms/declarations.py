@@ -28,6 +28,7 @@ class Feature(enum.Enum):
     MIN_SCREENS = "keep min_screens"
     FORECAST = "plan for the expected regret on a forecast"
     IN_FLIGHT = "plan a month that has begun"
+    CANCELLATION = "bill a campaign that is cancelled (cancelled_from)"
     OPTIONS = "hold inventory for an option (hold_until)"
 
 
@@ -111,6 +112,7 @@ def features_needed(dataset: Dataset, brief: PlanningBrief) -> list[Feature]:
         Feature.SEPARATION: (separation_groups(book) != NO_GROUP).any(),
         Feature.EVEN_PACING: book.evenly_paced().any(),
         Feature.MIN_SCREENS: any(terms.min_screens > 1 for terms in book.terms),
+        Feature.CANCELLATION: book.cancelled().any(),
         Feature.OPTIONS: book.options().any(),
     }
     return [feature for feature, is_needed in needed.items() if is_needed]

@@ -24,7 +24,9 @@ def is_scheduled(dataset: Dataset, brief: PlanningBrief) -> bool:
     """Every brief is, except a fresh plan of whole slots that is the paper's problem or too large to schedule."""
     if brief.earlier or not is_of_whole_slots(dataset, brief):
         return True
-    is_papers_problem = len(set(brief.book.terms)) <= 1 and not brief.book.guaranteed.any()
+    is_papers_problem = (
+        len({terms.without_names() for terms in brief.book.terms}) <= 1 and not brief.book.guaranteed.any()
+    )
     if is_papers_problem or len(dataset.inventory.zones) > _MOST_SCHEDULED_ZONES:
         return False
     return all(size <= limit.most for limit, size in _sizes(dataset, brief))

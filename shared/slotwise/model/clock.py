@@ -62,6 +62,16 @@ def wall_minute(moment: datetime) -> int:
     return day_number(moment.date()) * DAY_MINUTES + moment.hour * 60 + moment.minute
 
 
+def midnight(day: date) -> datetime:
+    """The local time, without a zone, at which a day begins."""
+    return datetime(day.year, day.month, day.day)
+
+
+def local_time(clock: Clock, instant: int) -> datetime:
+    """Without a zone."""
+    return datetime.fromtimestamp(instant, ZoneInfo(clock.timezone)).replace(tzinfo=None)
+
+
 def wall_seconds(timezone: str, instants: Longs) -> Longs:
     """The local time at each instant."""
     changes, offsets = _offsets_around(timezone, instants)

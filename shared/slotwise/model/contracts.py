@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
+import numpy as np
+
 from slotwise.arrays import Floats
 from slotwise.model.book import Book
 
@@ -25,9 +27,13 @@ class Carried:
     since: date
     """The first day of the first of them. The days before it are taken to have had their part, from other plans."""
     delivered: Floats
-    """By ordered demand. A share, spots or a takeover counts positions, and other goals count their own unit."""
+    """By ordered demand. It is 0 for a share, spots or a takeover, where no period makes up for another."""
     billed: Floats
-    """By advertiser."""
+    """By advertiser: for those deliveries."""
+
+    @classmethod
+    def nothing(cls, book: Book, since: date) -> "Carried":
+        return cls(since, np.zeros(len(book.demands)), np.zeros(len(book)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,7 +70,7 @@ def regret_curve(
     return (delivered < demand * MET) * if_short + (delivered > demand) * if_over
 
 
-def shortfall_rate(stake: Amount, demand: Amount, gamma: float) -> Amount:
+def shortfall_rate(stake: Amount, demand: Amount, gamma: Amount | float) -> Amount:
     """The slope below the demand: the regret that one more unit of influence saves."""
     return gamma * stake / demand
 

@@ -3,20 +3,26 @@
 import functools
 import re
 from collections.abc import Iterable, Iterator
+from datetime import timedelta
 from typing import SupportsIndex
 
 import numpy as np
 
-from slotwise.model.allocation import Outages
+from slotwise.arrays import Bools
+from slotwise.model.allocation import WHOLE_SLOT, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
+from slotwise.model.clock import local_time
+from slotwise.model.contracts import Standing
 from slotwise.model.dataset import Dataset
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import log_missed, own_influence
 from slotwise.model.inventory import ANYWHERE, Inventory, Scope
 from slotwise.model.regret import MET
 from slotwise.model.terms import Terms
 from slotwise.names import folded
+from slotwise.planning.rebasing import PlanRebaser
 from slotwise.tables.roles import name_key
 from slotwise.wording import counted, listed, number
 
@@ -24,9 +30,18 @@ _SHORTEST_MISSPELT = 4
 """Shorter names of groups, such as `A` and `B`, differ by one letter on purpose."""
 
 
-def demand_warnings(dataset: Dataset, book: Book) -> list[str]:
-    """Warnings about demands that no plan can meet, and about terms that match nothing."""
-    inventory, warnings = dataset.inventory, list(_unmeetable(dataset, book))
+def demand_warnings(dataset: Dataset, brief: PlanningBrief, chosen: Bools | None = None) -> list[str]:
+    """Warnings about demands that no plan can meet, and about terms that match nothing, for the chosen advertisers."""
+    is_known = np.isin(brief.standings, [Standing.LAPSED, Standing.CANCELLED])
+    if (
+        (contracts := brief.contracts)
+        and (clock := dataset.inventory.clock)
+        and contracts.carried.since < clock.first_day
+    ):
+        is_known |= (brief.ordered.sum_by_advertiser(contracts.earlier_part) > 0) & ~brief.is_live
+    chosen = ~is_known if chosen is None else chosen & ~is_known
+    inventory, book = dataset.inventory, brief.ordered.only(chosen)
+    warnings = list(_unmeetable(dataset, brief.book.only(chosen)))
     if names := _named(book, np.setdiff1d(np.arange(len(book)), book.demands.advertiser)):
         warnings.append(f"no demand in any zone, so nothing is allocated to {names}.")
     if (clock := inventory.clock) and clock.calendar:
@@ -37,19 +52,38 @@ def demand_warnings(dataset: Dataset, book: Book) -> list[str]:
     return [*warnings, *_unknown_values(inventory, book.terms), *_places(inventory, book), *_lone_groups(book)]
 
 
-def replanning_warnings(brief: PlanningBrief, earlier_outages: Outages) -> list[str]:
-    """Warnings about what a new table leaves out, since it replaces the earlier plan's table and does not add to it."""
+def replanning_warnings(brief: PlanningBrief, rebaser: PlanRebaser) -> list[str]:
+    """Warnings about what new tables leave out, and about what is carried into a later period."""
     assert brief.earlier
-    warnings = []
-    if departed := [name for name in brief.earlier.departed if name not in dict(brief.lapsed)]:
+    warnings, old = [], rebaser.earlier.brief
+    was_live = {name for name, is_live in zip(old.book.ids, old.is_live, strict=True) if is_live}
+    if departed := [name for name in brief.earlier.departed if name in was_live and name not in dict(brief.lapsed)]:
         warnings.append(f"the advertisers no longer include {listed(departed)}, whose slots are freed.")
-    now = brief.outages
-    restored = len(np.setdiff1d(earlier_outages.whole_billboards, now.whole_billboards))
-    still_out = now.cover(earlier_outages.billboard, earlier_outages.start, earlier_outages.position)
-    restored += int(np.count_nonzero(~still_out))
-    if restored:
+    if restored := len(restored_outages(rebaser.dataset.inventory, rebaser.outages(), brief.outages)):
         warnings.append(f"the unavailable list leaves out {counted(restored, 'earlier outage')}, now back on sale.")
+    clock, old_clock = rebaser.dataset.inventory.clock, rebaser.earlier.dataset.inventory.clock
+    if clock and old_clock and rebaser.is_later_period:
+        gap = old_clock.last_day + timedelta(1), clock.first_day - timedelta(1)
+        if gap[0] <= gap[1]:
+            warnings.append(f"neither plan covers {gap[0]} to {gap[1]}, so nothing counts as delivered then.")
+        if not old.flight or local_time(old_clock, old.flight.as_of).date() <= old_clock.last_day:
+            warnings.append(
+                "the earlier plan is not a final account, so what it still has to air is carried forward as planned. "
+                "Once it is one, plan this period from it again."
+            )
     return warnings
+
+
+def restored_outages(inventory: Inventory, earlier: Outages, now: Outages) -> list[str]:
+    """The ids of the earlier outages that are in service again."""
+    names = [inventory.billboards.ids[one] for one in np.setdiff1d(earlier.whole_billboards, now.whole_billboards)]
+    rows = np.column_stack([earlier.billboard, earlier.start, earlier.position])
+    for billboard, start, position in rows[~now.cover(earlier.billboard, earlier.start, earlier.position)].tolist():
+        is_whole = position == WHOLE_SLOT
+        names.append(
+            inventory.slot_id(billboard, start) if is_whole else inventory.position_id(billboard, start, position)
+        )
+    return names
 
 
 def _named(book: Book, advertisers: Iterable[SupportsIndex]) -> str:
@@ -74,7 +108,7 @@ def _unmeetable(dataset: Dataset, book: Book) -> Iterator[str]:
         return unshared + float((-np.expm1(in_all) * weight).sum())
 
     for scope, goal, rows in demands.groups:
-        if goal == "share":
+        if goal in POSITION_GOALS:
             continue
         needed, whose = demands.amount[rows] * MET, "the zone's" if len(scope) == 1 else "the scope's"
         if goal == "impressions":

@@ -15,7 +15,6 @@ from slotwise.model.book import Book
 from slotwise.model.brief import Flight, PlanningBrief
 from slotwise.model.clock import Clock, day_of
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import Demands
 from slotwise.model.plan import Plan
 from slotwise.model.play_log import PlayLog
 from slotwise.option_names import option, option_error
@@ -68,16 +67,6 @@ def _flight_of(
     return Flight(max(over), played=played) if over else None
 
 
-def with_departed(book: Book, earlier: Plan, flight: Flight, warn: Callable[[str], None]) -> Book:
-    """The book, and after it the advertisers that have left it but have aired, with no demand and no payment."""
-    present = set(book.ids)
-    if not (departed := [name for name in _aired_ids(earlier, flight) if name not in present]):
-        return book
-    warn(f"the advertisers no longer include {listed(departed)}, whose past stays in the plan and is not billed.")
-    nothing = Demands.in_zones([], [], [], "impressions")
-    return book.followed_by(Book.plain(departed, np.zeros(len(departed)), nothing))
-
-
 def with_aired(brief: PlanningBrief, allocation: Allocation) -> PlanningBrief:
     """The brief in which the past of this allocation has aired, and only the rest of the month has locks."""
     if not (flight := brief.flight):
@@ -115,21 +104,16 @@ def without_lapsed(brief: PlanningBrief, today: date | None, earlier: Plan | Non
         raise InputError(message, Code.EMPTY, field="advertisers")
     aired = set(_aired_ids(earlier, brief.flight)) if earlier and brief.flight else set()
     stays = ~is_lapsed | np.array([name in aired for name in book.ids])
+    has_demand = book.sum_by_advertiser(book.demands.amount) > 0
     emptied = replace(
-        book,
-        payment=book.payment * ~is_lapsed,
-        terms=tuple(
-            replace(terms, hold_until=None) if gone else terms
-            for terms, gone in zip(book.terms, is_lapsed, strict=True)
-        ),
-        demands=book.demands.rows(~is_lapsed[book.demands.advertiser]),
+        book, payment=book.payment * ~is_lapsed, demands=book.demands.rows(~is_lapsed[book.demands.advertiser])
     )
 
     def remaining(rows: Allocation) -> Allocation:
         rows = rows.rows(~is_lapsed[rows.owner])
         return replace(rows, owner=(np.cumsum(stays, dtype=np.int32) - 1)[rows.owner])
 
-    last_days = ((book.ids[option], book.terms[option].hold_until) for option in np.flatnonzero(is_lapsed).tolist())
+    last_days = ((book.ids[option], book.terms[option].hold_until) for option in np.flatnonzero(is_lapsed & has_demand))
     return replace(
         brief,
         book=emptied.only(stays),

@@ -17,9 +17,12 @@ from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning import flight_inputs
-from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
+from slotwise.planning.amendments import Amendments, refuse_dropping
+from slotwise.planning.book_warnings import demand_warnings, replanning_warnings, restored_outages
 from slotwise.planning.flight_inputs import AsOf
+from slotwise.planning.periods.apportioning import for_period
 from slotwise.planning.rebasing import PlanRebaser
+from slotwise.rounds.progress import ignore
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
 from slotwise.tables.readers.allocations import describe_conflicts, read_allocation, read_outages
@@ -64,7 +67,7 @@ def read_brief(
     else:
         raise InputError("no advertisers were given", Code.MISSING, field="advertisers")
     brief = brief_for(dataset, book, tables, rules, warn, earlier, plans)
-    for warning in demand_warnings(dataset, book):
+    for warning in demand_warnings(dataset, brief):
         warn(warning)
     return brief
 
@@ -77,8 +80,9 @@ def brief_for(
     rebaser = PlanRebaser(earlier, dataset) if earlier else None
     book = book.paced_by_default() if dataset.forecast else book
     flight, today = flight_inputs.flight_and_day(dataset, book, tables.as_of, tables.played, earlier, plans)
-    if earlier and flight:
-        book = flight_inputs.with_departed(book, earlier, flight, warn)
+    if rebaser:
+        lapsed = flight_inputs.lapsed_by(rebaser.earlier.brief.ordered, today)
+        book = Amendments(rebaser, flight, warn).applied_to(book, tables.may_drop, lapsed)
     brief = PlanningBrief(book, rules, flight=flight)
     distance = tables.separation_distance
     if distance is None and earlier:
@@ -92,10 +96,12 @@ def brief_for(
         brief = flight_inputs.without_lapsed(brief, today, earlier)
     if rebaser:
         brief = rebaser.with_earlier_plan(brief)
-        for warning in replanning_warnings(brief, rebaser.outages()):
+        for warning in replanning_warnings(brief, rebaser):
             warn(warning)
     elif plans:
-        brief = flight_inputs.with_aired(brief, brief.locked)
+        brief = for_period(dataset, flight_inputs.with_aired(brief, brief.locked))
+    else:
+        brief = for_period(dataset, brief)
     return brief
 
 
@@ -116,7 +122,27 @@ def _with_outages_and_locks(
     if tables.add_locked is not None:
         added = read_allocation(tables.add_locked, inventory, brief, tables.hints, warn)
         brief = replace(brief, locked=brief.locked.completed_by(added))
-    return flight_inputs.without_lost_locks(replace(brief, outages=outages), warn)
+    brief = replace(brief, outages=outages)
+    if rebaser and not tables.may_drop:
+        _refuse_dropped_restrictions(inventory, brief, tables, rebaser)
+    return flight_inputs.without_lost_locks(brief, warn)
+
+
+def _refuse_dropped_restrictions(
+    inventory: Inventory, brief: PlanningBrief, tables: Tables, rebaser: PlanRebaser
+) -> None:
+    """A lock that has aired, or has fallen under an outage, need not be given again."""
+    if tables.unavailable is not None:
+        advice = f"Give further ones with {option('add_unavailable')}"
+        refuse_dropping("outages", restored_outages(inventory, rebaser.outages(), brief.outages), "unavailable", advice)
+    if tables.locked is not None:
+        old = rebaser.locked(brief.book, ignore)
+        places = old.billboard, old.start, old.position
+        is_dropped = (brief.locked.owner_of(*places) != old.owner) & ~brief.outages.cover(*places)
+        old = old.rows(is_dropped & (old.start >= brief.flight.as_of if brief.flight else True))
+        rows = np.column_stack([old.owner, old.billboard, old.start, old.position]).tolist()
+        names = [f"{inventory.position_id(*place)} of {brief.book.ids[owner]}" for owner, *place in rows]
+        refuse_dropping("locks", names, "locked", f"Give further ones with {option('add_locked')}")
 
 
 def _with_separation(inventory: Inventory, brief: PlanningBrief, distance: float | None, warn: Warn) -> PlanningBrief:

@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Bools, Floats, Ints, Longs
+from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.errors import Code, InputError
 from slotwise.model.allocation import WHOLE_SLOT, Allocation, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, PlanningBrief
 from slotwise.model.clock import Clock, all_starts
+from slotwise.model.contracts import Carried
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import GOALS
+from slotwise.model.demands import GOALS, RATE_GOALS, SHARE_AUDIENCE
 from slotwise.model.plan import Plan
+from slotwise.model.terms import Terms, TermsCheck
 from slotwise.names import folded
 from slotwise.planning.flight_inputs import with_aired
+from slotwise.planning.periods.apportioning import for_period
+from slotwise.planning.periods.carrying import carried_into
 from slotwise.tables.table import Warn
 from slotwise.wording import counted, listed
 
@@ -25,7 +29,7 @@ class PlanRebaser:
     """Matches billboards, zones and advertisers by name, since their numbers may have changed."""
 
     def __init__(self, earlier: Plan, dataset: Dataset) -> None:
-        self._earlier, self._dataset = earlier, dataset
+        self.earlier, self.dataset = earlier, dataset
         self._old, self._new = old, new = earlier.dataset.inventory, dataset.inventory
         if _slot_kind(old.clock) != _slot_kind(new.clock):
             raise _conflict(
@@ -35,9 +39,24 @@ class PlanRebaser:
         old_zones, new_zones = (tuple(map(folded, inventory.zone_names)) for inventory in (old, new))
         self._old_zone, self._new_zone = _renumbering(new_zones, old_zones), _renumbering(old_zones, new_zones)
 
+    @property
+    def is_later_period(self) -> bool:
+        """Whether today's period begins after the earlier plan's has ended."""
+        old, new = self._old.clock, self._new.clock
+        return bool(old and new and new.calendar and new.first_day > old.last_day)
+
     def book(self) -> Book:
-        """The earlier book. A demand that counted the earlier dataset's measure now counts this dataset's."""
-        book = self._earlier.brief.book
+        """The earlier orders."""
+        return self._on_this_dataset(self.earlier.brief.ordered)
+
+    def book_of(self, chosen: Bools) -> Book:
+        """Some of the earlier orders, without their demands in zones that are gone."""
+        book = self.earlier.brief.ordered.only(chosen)
+        is_there = np.array([(self._new_zone[list(scope)] >= 0).all() for scope in book.demands.scopes], np.bool_)
+        return self._on_this_dataset(replace(book, demands=book.demands.rows(is_there[book.demands.scope])))
+
+    def _on_this_dataset(self, book: Book) -> Book:
+        """A demand that counted the earlier dataset's measure now counts this dataset's."""
         wanted = sorted({zone for group in book.demands.groups for zone in group.scope})
         if gone := [self._old.zone_names[zone] for zone in wanted if self._new_zone[zone] < 0]:
             raise _conflict(f"the earlier advertisers have demand in {listed(gone)}, which this dataset lacks")
@@ -50,17 +69,17 @@ class PlanRebaser:
                 f"the earlier terms of {listed(places)} name places, and these billboards have no coordinates"
             )
         demands = book.demands.with_zones_renumbered(self._new_zone)
-        before, now = (GOALS.index(dataset.audience.measure) for dataset in (self._earlier.dataset, self._dataset))
+        before, now = (GOALS.index(dataset.audience.measure) for dataset in (self.earlier.dataset, self.dataset))
         goal = np.where(demands.goal == before, now, demands.goal)
-        if not self._dataset.audience.knows_people and (goal == GOALS.index("reach")).any():
+        if not self.dataset.audience.knows_people and (goal == GOALS.index("reach")).any():
             raise _conflict(
                 "the earlier advertisers have goals of reach, which this dataset's hourly counts cannot give"
             )
-        return replace(book, demands=replace(demands, goal=goal))
+        return replace(book, demands=replace(demands, goal=goal, share_audience=SHARE_AUDIENCE))
 
     def outages(self) -> Outages:
         """The earlier outages that are still in the inventory."""
-        outages = self._earlier.brief.outages
+        outages = self.earlier.brief.outages
         whole = self._billboard[outages.whole_billboards]
         there = self._still_there(outages)
         return Outages(
@@ -68,96 +87,147 @@ class PlanRebaser:
         )
 
     def locked(self, book: Book, warn: Warn) -> Allocation:
-        """The earlier locks whose slots and advertisers are still there."""
-        earlier = self._earlier.brief.locked
-        locked = self._renumbered(earlier, _renumbering(self._earlier.brief.book.ids, book.ids))
+        """The earlier locks whose slots and advertisers are still there, up to any cancellation."""
+        earlier = self.earlier.brief.locked
+        locked = self._renumbered(earlier, _renumbering(self.earlier.brief.book.ids, book.ids))
         locked = locked.rows(locked.owner >= 0)
-        if dropped := len(earlier) - len(locked):
+        if (dropped := len(earlier) - len(locked)) and not self.is_later_period:
             warn(f"dropped {counted(dropped, 'earlier lock')} whose slot or advertiser is gone.")
+        for advertiser in np.flatnonzero(book.cancelled()).tolist():
+            until = Terms(cancelled_from=book.terms[advertiser].cancelled_from)
+            is_in_time = TermsCheck(self._new, locked.billboard, locked.start).allowed(until)
+            locked = locked.rows(is_in_time | (locked.owner != advertiser))
         return locked
 
     def with_earlier_plan(self, brief: PlanningBrief) -> PlanningBrief:
-        """The brief with the earlier plan, whose past has aired."""
-        earlier = self._earlier_plan(brief)
-        brief = with_aired(replace(brief, earlier=earlier), earlier.allocation)
-        if not brief.flight:
+        """From the brief of the orders to that of the period, with the earlier plan, whose past has aired."""
+        old_ids, present = self.earlier.brief.book.ids, set(brief.book.ids)
+        departed = tuple(name for name in old_ids if name not in present)
+        held = self._renumbered(self.earlier.allocation, _renumbering(old_ids, brief.book.ids + departed))
+        brief = for_period(self.dataset, with_aired(brief, held), self._carried(brief.book))
+        brief = replace(brief, earlier=self._earlier_plan(brief, held, departed))
+        if not brief.flight or all_starts(self._old.clock)[0] != all_starts(self._new.clock)[0]:
             return brief
         expected = self._forecast_to_date(brief, brief.flight.as_of)
         return replace(brief, flight=replace(brief.flight, forecast_to_date=expected))
 
+    def _carried(self, book: Book) -> Carried | None:
+        """A demand that now has another scope or goal has had the same part as its advertiser's old ones together."""
+        if (carried := carried_into(self.dataset, self.earlier)) is None:
+            return None
+        old, demands = self.earlier.brief.ordered, book.demands
+        price = (old.payment_by_demand() + TINY) * ~old.demands.have_goal(*RATE_GOALS)
+        part = old.sum_by_advertiser(price * (carried.delivered / old.demands.amount))
+        part /= np.maximum(old.sum_by_advertiser(price), TINY)
+        advertiser, was = _renumbering(book.ids, old.ids), self._same_demands(old, book)
+        is_same = (was >= 0) & (np.append(old.demands.goal, -1)[was] == demands.goal)
+        is_kept = (book.sum_by_advertiser(~is_same) == 0) & (
+            book.sum_by_advertiser(is_same)
+            == np.append(old.sum_by_advertiser(np.ones(len(old.demands))), 0)[advertiser]
+        )
+        by_part = np.append(part, 0.0)[advertiser][demands.advertiser] * demands.amount
+        delivered = np.where(is_kept[demands.advertiser], np.append(carried.delivered, 0.0)[was], by_part)
+        return Carried(
+            carried.since, delivered * ~demands.have_goal(*RATE_GOALS), np.append(carried.billed, 0.0)[advertiser]
+        )
+
     def _forecast_to_date(self, brief: PlanningBrief, as_of: int) -> Floats:
         """By demand: the impressions that the earlier plan and those before it expected until this moment."""
-        plan, before = self._earlier, self._earlier.brief.flight
+        plan, before = self.earlier, self.earlier.brief.flight
         start = plan.delivery.holdings.start
         is_new, expected = start < as_of, np.zeros(len(plan.demands))
         if before and before.forecast_to_date is not None:
             is_new &= start >= before.as_of
             expected += before.forecast_to_date
         expected += plan.delivery.sum_by_demand(plan.demands, plan.delivery.impressions * is_new)
-        return np.append(expected, 0.0)[self._old_rows(brief.book)]
+        return np.append(expected, 0.0)[self._old_rows(self.earlier.brief.book, brief.book)]
 
-    def _old_rows(self, book: Book) -> Longs:
-        """By demand: the earlier demand of the same advertiser in its first zone, or -1."""
-        old = self._earlier.brief.book
+    def _old_rows(self, old: Book, book: Book) -> Longs:
+        """By demand: the old book's demand of the same advertiser in its first zone, or -1."""
         advertiser = _renumbering(book.ids, old.ids)[book.demands.advertiser]
         return old.demands.row_at(advertiser, self._old_zone[book.demands.first_zone])
 
-    def _earlier_plan(self, brief: PlanningBrief) -> EarlierPlan:
-        """The earlier plan in today's numbering, and how today's brief differs from the one that it was made for."""
-        old_book, book = self._earlier.brief.book, brief.book
-        present = set(book.ids)
-        departed = tuple(name for name in old_book.ids if name not in present)
-        held = self._earlier.allocation
-        gone = Allocation() if self._old is self._new else held.rows(~self._still_there(held))
-        rows = np.column_stack([gone.owner, gone.billboard, gone.start, gone.position]).tolist()
-        promised, changed = np.zeros(len(book.demands), np.bool_), np.ones(len(book.demands), np.bool_)
-        has_left = np.ones(len(old_book.demands), np.bool_)
-        for row, was in enumerate(self._old_rows(book).tolist()):
+    def _same_demands(self, old: Book, book: Book) -> Longs:
+        """By demand: the old book's demand of the same advertiser in the same scope, or -1."""
+        rows = self._old_rows(old, book)
+        for row, was in enumerate(rows.tolist()):
             scope = sorted(self._old_zone[list(book.demands.scope_of(row))].tolist())
-            if was >= 0 and tuple(scope) == old_book.demands.scope_of(was):
-                has_left[was] = False
-                promised[row] = self._earlier.met[was]
-                changed[row] = _order_of(old_book, was) != _order_of(book, row)
+            if was >= 0 and tuple(scope) != old.demands.scope_of(was):
+                rows[row] = -1
+        return rows
+
+    def _earlier_plan(self, brief: PlanningBrief, held: Allocation, departed: tuple[str, ...]) -> EarlierPlan:
+        """How today's brief differs from the one that the earlier plan was made for.
+
+        A cancellation is no sale: the campaign keeps what it has before that date, and takes nothing from others.
+        """
+        old_book, book = self.earlier.brief.book, brief.book
+        promised, changed = np.zeros(len(book.demands), np.bool_), np.ones(len(book.demands), np.bool_)
+        is_as_before = np.zeros(len(old_book.demands), np.bool_)
+        for row, was in enumerate(self._same_demands(old_book, book).tolist()):
+            if was < 0:
+                continue
+            is_as_before[was] = _order_of(old_book, was) == _order_of(book, row)
+            is_cancelled = book.terms[book.demands.advertiser[row]].cancelled_from is not None
+            changed[row] = not (is_as_before[was] or is_cancelled)
+            promised[row] = self.earlier.promised[was] and (is_as_before[was] or not is_cancelled)
+        vacated = [zone for was in np.flatnonzero(~is_as_before).tolist() for zone in old_book.demands.scope_of(was)]
+        restricted, released = self._zones_with_other_restrictions(brief)
         return EarlierPlan(
-            allocation=self._renumbered(held, _renumbering(old_book.ids, book.ids + departed)),
+            allocation=held,
             departed=departed,
-            vanished=tuple((self._old.position_id(*place), old_book.ids[owner]) for owner, *place in rows),
-            promised=promised,
+            vanished=self._vanished(),
+            promised=promised & ~book.demands.is_closed & (not self.is_later_period),
             changed=changed,
-            disturbed=self._disturbed(brief, has_left),
-            freed=np.zeros(len(self._old_zone), np.bool_),
+            disturbed=self._zones_with_other_slots(brief) | restricted,
+            freed=np.isin(self._old_zone, vacated) | released,
+            is_of_another_period=self.is_later_period,
         )
 
-    def _disturbed(self, brief: PlanningBrief, has_left: Bools) -> Bools:
-        """By zone: whether anything differs there apart from the orders. `has_left` is by earlier demand."""
-        old = self._earlier.brief
+    def _vanished(self) -> tuple[tuple[str, str], ...]:
+        """The earlier positions that the inventory has lost. Those before its first day have aired instead."""
+        if self._old is self._new:
+            return ()
+        held = self.earlier.allocation
+        gone = held.rows(~self._still_there(held) & (held.start >= all_starts(self._new.clock)[0]))
+        rows = np.column_stack([gone.owner, gone.billboard, gone.start, gone.position]).tolist()
+        return tuple((self._old.position_id(*place), self.earlier.brief.book.ids[owner]) for owner, *place in rows)
+
+    def _zones_with_other_slots(self, brief: PlanningBrief) -> Bools:
+        """By zone: whether its screens, audience or logs differ, or the rules."""
+        old, then, now = self.earlier.brief, self._old.billboards, self._new.billboards
         played = brief.flight and brief.flight.played
         is_as_before = (
-            np.array_equal(self._old.billboards.loop, self._new.billboards.loop)
+            all(np.array_equal(getattr(then, name), getattr(now, name)) for name in ("loop", "spot_seconds", "opening"))
+            and then.openings == now.openings
             and (old.rules, old.separation_distance) == (brief.rules, brief.separation_distance)
             and (not played or played is (old.flight and old.flight.played))
             and self._same_errors()
         )
-        if not is_as_before:
-            return np.ones(len(self._old_zone), np.bool_)
-        same_slots = [zone >= 0 and self._same_slots(zone, index) for index, zone in enumerate(self._old_zone.tolist())]
-        vacated = [zone for was in np.flatnonzero(has_left).tolist() for zone in old.book.demands.scope_of(was)]
-        disturbed = ~np.array(same_slots) | np.isin(self._old_zone, vacated)
+        old_zones = enumerate(self._old_zone.tolist())
+        return np.array(
+            [not (is_as_before and zone >= 0 and self._same_slots(zone, index)) for index, zone in old_zones]
+        )
+
+    def _zones_with_other_restrictions(self, brief: PlanningBrief) -> tuple[Bools, Bools]:
+        """By zone: whether it has a further lock or outage, and whether it has lost one."""
+        old = self.earlier.brief
         locks = self._renumbered(old.locked, _renumbering(old.book.ids, brief.book.ids))
-        differing = _differing_billboards(_fixed_rows(locks, self.outages()), _fixed_rows(brief.locked, brief.outages))
-        disturbed[self._new.billboards.zone[differing]] = True
-        return disturbed
+        locks = locks.rows(locks.start >= brief.flight.as_of) if brief.flight else locks
+        before, now = _fixed_rows(locks, self.outages()), _fixed_rows(brief.locked, brief.outages)
+        zone, zones = self._new.billboards.zone, np.arange(len(self._old_zone))
+        return np.isin(zones, zone[_only_in(now, before)]), np.isin(zones, zone[_only_in(before, now)])
 
     def _same_errors(self) -> bool:
         """Whether both datasets are as uncertain as each other, so that the margins still hold."""
-        old, new = (one.forecast and one.forecast.errors for one in (self._earlier.dataset, self._dataset))
+        old, new = (one.forecast and one.forecast.errors for one in (self.earlier.dataset, self.dataset))
         if not (old and new):
             return old is new
         return all(np.array_equal(then, vars(new)[name]) for name, then in vars(old).items())
 
     def _same_slots(self, old_index: int, index: int) -> bool:
         """Whether a zone has the same slots, with the same audience, in both datasets."""
-        old_audience, audience = self._earlier.dataset.audience, self._dataset.audience
+        old_audience, audience = self.earlier.dataset.audience, self.dataset.audience
         if old_audience is audience:
             return True
         old, new = old_audience.zones[old_index], audience.zones[index]
@@ -191,12 +261,12 @@ def _fixed_rows(locks: Allocation, outages: Outages) -> Longs:
     return np.vstack([np.column_stack([locks.billboard, locks.start, locks.position, locks.owner]), unowned, whole])
 
 
-def _differing_billboards(before: Longs, now: Longs) -> Longs:
-    """The billboards of the rows that only one of the two has."""
-    if np.array_equal(before, now):
+def _only_in(rows: Longs, others: Longs) -> Longs:
+    """The billboards of the rows that are not among the others."""
+    if np.array_equal(rows, others):
         return np.zeros(0, np.int64)
-    rows, counts = np.unique(np.vstack([before, now]), axis=0, return_counts=True)
-    return rows[counts == 1, 0]
+    distinct, counts = np.unique(np.vstack([rows, others, others]), axis=0, return_counts=True)
+    return distinct[counts == 1, 0]
 
 
 def _order_of(book: Book, row: int) -> tuple[object, ...]:

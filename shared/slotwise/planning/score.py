@@ -9,6 +9,7 @@ from slotwise.model.regret import Rules
 from slotwise.planning.flight_inputs import with_aired
 from slotwise.planning.inputs import Tables, read_brief
 from slotwise.planning.listener import SILENT, Listener, WarningLog
+from slotwise.planning.periods.apportioning import for_period
 from slotwise.planning.solve import PlanResponse
 from slotwise.planning.stored import NamedDataset
 from slotwise.reporting.report import Origin, build_report
@@ -34,7 +35,7 @@ def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     brief = read_brief(dataset, request.tables, request.rules, warnings.add, plans=False)
     allocation = read_allocation(request.allocation, dataset.inventory, brief, request.tables.hints, warnings.add)
     allocation = allocation.completed_by(brief.locked).sorted_by_owner()
-    brief = with_aired(brief, allocation)
+    brief = for_period(dataset, with_aired(brief, allocation))
 
     steps = open_bound_steps(dataset, brief)
 

@@ -30,7 +30,9 @@ class ZoneQuote(Answer):
     reason: str
     """Why, in words."""
     demand: float
-    """The amount that it asks for."""
+    """The amount that it asks for. This and the three amounts below are for its whole flight."""
+    period_demand: float
+    """The part of it that falls within the plan's period. Only that part is checked."""
     from_free: float
     """How much of the demand it can have from the slots that nobody holds."""
     by_reshuffling: float
@@ -40,7 +42,7 @@ class ZoneQuote(Answer):
     regret_change: float
     """What selling it adds to the total regret, its own included."""
     goal: Goal
-    """What the demand and the three amounts count. A share is a fraction."""
+    """What the demand and the other amounts count. A share or a takeover is a fraction."""
 
 
 class Contender(Answer):
@@ -89,7 +91,9 @@ class Quote(Answer):
     floor_price: float
     """The rise in the others' regret if it is booked as it is. Below that, the sale loses. Negative if they gain."""
     payment: float | None
-    """Null if the file gives none."""
+    """For its whole flight. Null if the file gives none."""
+    period_payment: float | None
+    """The part of it that falls within the plan's period, to which the floor price and the regret belong."""
     is_change: bool
     """Whether the plan already has the campaign, with another order."""
     zones: tuple[ZoneQuote, ...]

@@ -8,11 +8,12 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.auction.auction import Auction
-from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, SHARE
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, POSITIONS
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule, best_of
 from slotwise.algorithms.scheduling.market import Market
+from slotwise.algorithms.scheduling.market_cells import with_locks
 from slotwise.algorithms.scheduling.shares.curves import realistic_curves
-from slotwise.algorithms.scheduling.shares.cutting_planes import CuttingPlanes
+from slotwise.algorithms.scheduling.shares.cutting_planes import CuttingPlanes, find_cuts
 from slotwise.algorithms.scheduling.shares.master import Shares
 from slotwise.algorithms.scheduling.shares.quotas import Quotas
 from slotwise.arrays import Arrays, Bools, Floats, Ints
@@ -25,6 +26,36 @@ ChooseShares = Callable[[Floats | None], tuple[Shares, Quotas | None]]
 
 def first_plan(admitter: Admitter, cuts: Arrays, margin: float, effort: float, deadline: float) -> Bools:
     """Fill a schedule that has only its locked cells. Returns, by demand, whether its bands are to be kept."""
+    schedule, market = admitter.schedule, admitter.schedule.market
+    if not market.is_reserved.any():
+        return _plan_by_shares(admitter, cuts, margin, effort, deadline)
+    _reserve(admitter, cuts, effort, deadline)
+    seed = int(admitter.repairer.dealer.random.integers(2**62))
+    rest = Admitter(with_locks(market, schedule.ledger.owner, market.is_reserved), seed)
+    is_paced = _plan_by_shares(rest, find_cuts(rest.schedule.market, effort, deadline), margin, effort, deadline)
+    schedule.assign_all(rest.schedule.ledger.owner)
+    schedule.target = rest.schedule.target
+    return is_paced
+
+
+def _reserve(admitter: Admitter, cuts: Arrays, effort: float, deadline: float) -> None:
+    """Place the spots and takeovers that the master problem chooses.
+
+    It takes any of their positions to stand in for any other, so the other demands' shares are chosen again afterwards.
+    """
+    schedule, market = admitter.schedule, admitter.schedule.market
+    planes = CuttingPlanes(market, realistic_curves(market, market.guaranteed), cuts)
+    work = market.parameters.choice_work * market.parameters.cut_work * effort
+    shares = planes.refine(partial(planes.master.chosen, market.guaranteed), work, deadline)
+    is_chosen = schedule.delivered() + shares.positions >= market.parameters.nearly_reserved * market.aim
+    order = admitter.by_priority(market.is_reserved & (is_chosen | market.guaranteed))
+    for demand in order:
+        if shares.is_met[demand]:
+            admitter.repairer.meet(demand)
+    admitter.share_out_leftovers(market.is_reserved, order)
+
+
+def _plan_by_shares(admitter: Admitter, cuts: Arrays, margin: float, effort: float, deadline: float) -> Bools:
     market = admitter.schedule.market
     choose = partial(_choose_shares, market, cuts, margin, effort, deadline)
     if market.is_bidder.any():
@@ -110,8 +141,9 @@ def _deal(admitter: Admitter, shares: Shares, quotas: Quotas, margin: float) -> 
         for demand in _dealing_order(admitter, chosen):
             target, own = float(dealt[demand]), quota(demand)
             if not shares.is_met[demand]:
-                goal = market.orders.goal[demand]
-                gain = shares.positions[demand] if goal == SHARE else shares.impressions[demand]
+                gain = shares.impressions[demand]
+                if market.orders.goal[demand] == POSITIONS:
+                    gain = shares.positions[demand] * market.most_per_position[demand]
                 target = min(schedule.delivered()[demand] + gain, target)
             caps = dealer.band_caps(demand, target)
             caps = caps if quotas.is_paced[demand] else np.maximum(caps, parameters.band_cap * own.by_part)

@@ -10,12 +10,12 @@ import numpy as np
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.bounds import cannot_all_be_met
 from slotwise.algorithms.scheduling.dealing.dealer import Style
-from slotwise.algorithms.scheduling.dealing.schedule import Schedule
-from slotwise.algorithms.scheduling.market import Market
+from slotwise.algorithms.scheduling.margins import settle_margins
+from slotwise.algorithms.scheduling.market import Market, Upheaval
+from slotwise.algorithms.scheduling.rebalancing import rebalance
 from slotwise.algorithms.scheduling.sales.offers import Room
 from slotwise.algorithms.scheduling.sales.seller import Seller
-from slotwise.algorithms.scheduling.shares.curves import least_to_meet, realistic_curves
-from slotwise.algorithms.scheduling.shares.cutting_planes import CuttingPlanes
+from slotwise.algorithms.scheduling.shares.curves import least_to_meet
 from slotwise.algorithms.scheduling.shares.fitting import Pools
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.arrays import Bools, Floats, Ints
@@ -41,23 +41,24 @@ class IncrementalScheduler:
         self._unsold = np.zeros(len(market), np.bool_)
         """The changed demands whose turn is still to come. They keep what they have until then."""
 
-    def replan(self, changed: Bools, disturbed: bool) -> None:
-        for demand in self.sales(changed, disturbed):
+    def replan(self, changed: Bools, upheaval: Upheaval) -> None:
+        for demand in self.sales(changed, upheaval):
             self.sell(demand)
 
-    def sales(self, changed: Bools, disturbed: bool) -> Iterator[int]:
+    def sales(self, changed: Bools, upheaval: Upheaval) -> Iterator[int]:
         """Keep the promises, yield the changed demands, and then use what has come free.
 
         Changes to promised demands come first, and then the others in the book's order, options last. On a forecast
         that has changed, every margin is chosen again before any of them.
         """
-        if not (disturbed or changed.any()):
+        if upheaval is Upheaval.NONE and not changed.any():
             return
+        disturbed = upheaval is Upheaval.DISTURBED
         market, schedule, was_promised = self._market, self.schedule, self.schedule.promised.copy()
         is_rebalanced = disturbed and market.is_uncertain.any()
         self._repairer.keep_min_screens()
         if is_rebalanced:
-            _rebalance(self.admitter, (~changed | was_promised) & ~market.is_option)
+            rebalance(self.admitter, (~changed | was_promised) & ~market.is_option)
             for option in np.flatnonzero(market.is_option & ~changed).tolist():
                 self._admit_again(option)
         else:
@@ -72,11 +73,13 @@ class IncrementalScheduler:
         order = np.lexsort((~was_promised, market.is_option))
         yield from order[changed[order]].tolist()
         self._repairer.dealer.reseed(self._seed)
-        if not is_rebalanced and (disturbed or (changed & was_promised).any()):
-            self._use_what_came_free(~changed)
+        if not is_rebalanced and (upheaval is not Upheaval.NONE or (changed & was_promised).any()):
+            self._use_what_came_free(~changed, disturbed)
         if not is_rebalanced and disturbed:
             with self._repairer.keeping(self._held_by_options()):
                 self.admitter.restore_pacing(~changed & ~market.is_option)
+        if upheaval is not Upheaval.NONE and market.is_uncertain.any():
+            settle_margins(self.admitter, ~changed)
 
     def sell(self, demand: int, is_thorough: bool = True) -> bool:
         """Meet a demand if a way is found, and promise it. Otherwise give it what is free. Returns if it is met."""
@@ -104,7 +107,9 @@ class IncrementalScheduler:
 
     def impossible_among(self, promised: Bools) -> list[int]:
         """Those of the promises that are broken, and for which `is_impossible` holds."""
-        broken = np.flatnonzero(promised & ~self.schedule.met())[: self._market.parameters.most_proofs]
+        broken = np.flatnonzero(promised & ~self._market.meets(self.schedule.delivered()))[
+            : self._market.parameters.most_proofs
+        ]
         return [
             demand for demand in broken.tolist() if time.monotonic() < self._deadline and self.is_impossible(demand)
         ]
@@ -151,15 +156,17 @@ class IncrementalScheduler:
         self.admitter.share_out_leftovers(alone := np.arange(len(self._market)) == demand)
         self.admitter.restore_pacing(alone)
 
-    def _use_what_came_free(self, unchanged: Bools) -> None:
+    def _use_what_came_free(self, unchanged: Bools, disturbed: bool) -> None:
+        """Unless something has changed for the worse, nobody is served at the cost of another."""
         schedule, admitter, is_option = self.schedule, self.admitter, self._market.is_option
         most_work = schedule.work + self._market.parameters.repair_work * self._effort
         for among in (unchanged & ~is_option, unchanged & is_option):
             for demand in admitter.by_priority(~schedule.met() & among):
                 if schedule.work < most_work and time.monotonic() < self._deadline:
                     outranked = self._market.guaranteed[demand] & ~self._market.guaranteed
-                    with self._repairer.keeping(self._kept_from(demand)):
-                        admitter.admit(demand, outranked & ~is_option)
+                    kept = self._kept_from(demand) if disturbed else self._held_by(np.ones_like(is_option))
+                    with self._repairer.keeping(kept):
+                        admitter.admit(demand, outranked & ~is_option & disturbed)
             admitter.share_out_leftovers(among)
 
     def _options_last(self, chosen: Bools) -> list[int]:
@@ -176,7 +183,7 @@ class IncrementalScheduler:
         """By holder: what this demand may not take from it, or -1."""
         kept = np.maximum(self._held_by_options(), self._held_by_unsold())
         if self._market.is_option[demand]:
-            needed = np.minimum(self.schedule.delivered(), np.maximum(self._market.best, self.schedule.target))
+            needed = np.minimum(self.schedule.delivered(), self.schedule.target)
             return np.where(self._market.is_option, kept, needed)
         return kept
 
@@ -201,44 +208,3 @@ class IncrementalScheduler:
         return CutFinder(
             pools, pools.totals(self._market.supply.size * self._market.open_positions), self._market.parameters
         )
-
-
-def _rebalance(admitter: Admitter, included: Bools) -> None:
-    """On a new forecast, choose every margin again, and move only what that changes enough.
-
-    Margins that are no longer needed are taken back, and the demands that lag catch up, by priority.
-    """
-    schedule, repairer = admitter.schedule, admitter.repairer
-    market, usual_target = schedule.market, schedule.target
-    wanted, is_served = _amounts(schedule, included)
-    has = schedule.delivered().copy()
-    must_be_met = is_served & ((schedule.rank > 0) | ~market.is_uncertain) & (wanted >= market.enough)
-    matters = np.abs(market.regret(has) - market.regret(wanted)) > market.parameters.least_repair * market.stake
-    is_moved = is_served & (matters | (must_be_met & (has < market.enough)))
-    schedule.target = np.where(is_served, np.where(is_moved, wanted, np.minimum(has, wanted)), np.inf)
-    # The last days give first. Delivery then runs ahead, and leaves less to a storm that nothing could make good.
-    for demand in np.flatnonzero(is_moved & (has > wanted)).tolist():
-        repairer.dealer.trim(demand, wanted[demand], latest_first=True)
-    most_work = schedule.work + market.parameters.catch_up_work
-    for demand in admitter.by_priority(is_moved & (has < wanted)):
-        repairer.catch_up(demand, by_chains=schedule.work < most_work)
-    schedule.target = usual_target
-    repairer.keep_min_screens()
-    admitter.share_out_leftovers(included & ~is_served)
-
-
-def _amounts(schedule: Schedule, included: Bools) -> tuple[Floats, Bools]:
-    """By demand: the delivery that the master problem gives it, and whether it is served."""
-    market = schedule.market
-    curves = realistic_curves(market, schedule.rank > 0)
-    # Giving up one demand for another moves many bookings, so those that are served have a head start.
-    is_served = schedule.delivered() >= market.worthwhile * (1 - market.parameters.still_served)
-    bonus = market.parameters.incumbent_bonus * market.stake * is_served
-    curves = curves._replace(saving=curves.saving + bonus[curves.demand] * curves.is_met)
-    planes = CuttingPlanes(market, curves.of_demands(included))
-    work = market.parameters.choice_work * market.parameters.cut_work
-    shares = planes.refine(lambda: planes.master.chosen(market.guaranteed, schedule.promised), work, np.inf)
-    fixed = Schedule(market).delivered()
-    is_met = (shares.is_met | (fixed >= np.minimum(market.enough, market.best))) & included
-    wanted = np.where(market.is_uncertain, fixed + shares.impressions, market.enough)
-    return np.where(is_met & (schedule.rank > 0), np.maximum(wanted, market.enough), wanted), is_met

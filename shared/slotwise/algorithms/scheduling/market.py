@@ -1,12 +1,13 @@
 """A market: zones that must be planned together. Its screens, demands and campaigns are numbered within it."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, POSITIONS, REACH, Orders, Supply
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.reach_envelope import reach_envelope
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
@@ -15,11 +16,21 @@ from slotwise.model.regret import MET, Rules, regret
 from slotwise.model.uncertainty.outlook import RegretTable
 
 
+class Upheaval(Enum):
+    """What has changed in a market since the earlier plan, apart from new and changed orders."""
+
+    NONE = auto()
+    FREED = auto()
+    """Inventory has come free, and nothing else."""
+    DISTURBED = auto()
+
+
 class HeadStart(NamedTuple):
     """What the past has given each demand. Days that are wholly past are not counted among the parts."""
 
     delivered: Floats
     impressions: Floats
+    counted: Floats
     by_part: Floats
     demand: Longs
     screen: Longs
@@ -29,7 +40,7 @@ class HeadStart(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Arrays are by demand, unless marked otherwise. A share of voice is counted in positions here."""
+    """Arrays are by demand, unless marked otherwise. Shares of voice, spots and takeovers are in positions here."""
 
     name: str
     parameters: SchedulingParameters
@@ -51,7 +62,12 @@ class Market:
     asked: Floats
     """As the book states it."""
     amount: Floats
+    aim: Floats
+    """Its amount. Spots or a takeover that have lost some positions for good aim at all the others."""
+    is_reserved: Bools
+    """Whether its goal is spots or a takeover, which need positions in every slot."""
     stake: Floats
+    gamma: Floats
     guaranteed: Bools
     is_option: Bools
     rules: Rules
@@ -74,16 +90,20 @@ class Market:
     @cached_property
     def is_uncertain(self) -> Bools:
         """Whether its regret is an expectation. It is then counted in impressions, even if its goal is reach."""
-        return (self.orders.goal != SHARE) & (self.table is not None)
+        return (self.orders.goal != POSITIONS) & (self.table is not None)
 
     @cached_property
     def enough(self) -> Floats:
         """The least delivery that meets it: on a forecast, with the confidence that the rules ask."""
-        certain = np.where(self.orders.goal == SHARE, np.ceil(self.amount * MET), self.amount * (1 + MET) / 2)
+        certain = self.aim * (1 + MET) / 2
         if not self.table:
             return certain
         confident = self.table.least_for(self.table.expected.chance, np.full(len(self), self.rules.confidence))
         return np.where(self.is_uncertain, confident / MET, certain)
+
+    def meets(self, delivered: Floats) -> Bools:
+        """Whether a report would call it met. Enough does not meet a demand that aims below its amount."""
+        return (delivered >= self.enough) & (self.aim >= self.amount * MET)
 
     @cached_property
     def close_enough(self) -> Floats:
@@ -94,11 +114,13 @@ class Market:
 
     @cached_property
     def best(self) -> Floats:
-        """The delivery with the least regret. A guaranteed demand has at least enough."""
+        """The delivery with the least regret, up to the surest chance. A guaranteed demand has at least enough."""
         if not self.table:
             return self.enough
         least = self.regret_at_knots.min(axis=1) + self.parameters.nearly_least_regret * self.stake
-        return self._at_knots((self.regret_at_knots <= least[:, None]).argmax(axis=1))
+        surest = self.table.least_for(self.table.expected.chance, np.full(len(self), self.parameters.surest_chance))
+        best = self._at_knots((self.regret_at_knots <= least[:, None]).argmax(axis=1))
+        return np.minimum(best, np.maximum(surest, self.enough))
 
     @cached_property
     def worthwhile(self) -> Floats:
@@ -126,20 +148,31 @@ class Market:
 
     @cached_property
     def mean_size(self) -> Floats:
-        """The impressions of an average position within its scope and terms."""
+        """The impressions of an average position that is in service within its scope and terms."""
         return self.orders.in_service / np.maximum(self.positions, 1)
 
     @cached_property
     def positions(self) -> Longs:
-        """How many are still to come within its scope and terms."""
-        return (self.screen_sets @ self.supply.loop)[self.screen_set] * self.orders.times.sum(axis=1)
+        """How many are in service and still to come within its scope and terms."""
+        by_set = np.array([self.supply.in_service[screens].sum(axis=0) for screens in self.screen_sets])
+        return (by_set[self.screen_set] * self.orders.times).sum(axis=1)
+
+    @cached_property
+    def most_per_position(self) -> Floats:
+        """The most that one position counts as, for a goal of positions."""
+        by_set = np.array([self.supply.plays[screens].max(initial=TINY) for screens in self.screen_sets])
+        return np.where(self.orders.counts_plays, by_set[self.screen_set], 1.0)
+
+    @cached_property
+    def unit_size(self) -> Floats:
+        """Roughly the impressions in one unit of its goal."""
+        counts_positions = (self.orders.goal == POSITIONS) & (self.mean_size > 0)
+        return np.where(counts_positions, self.mean_size / self.most_per_position, 1.0)
 
     @cached_property
     def unit_value(self) -> Floats:
         """The stake for each impression, roughly. Demands are ranked by it."""
-        return self.stake / (
-            self.amount * np.where((self.orders.goal == SHARE) & (self.mean_size > 0), self.mean_size, 1)
-        )
+        return self.stake / (self.amount * self.unit_size)
 
     @cached_property
     def open_impressions(self) -> Floats:
@@ -169,7 +202,7 @@ class Market:
         """
         orders, goal = self.orders, self.orders.goal
         is_plain = ~orders.is_even & (orders.group == NO_GROUP) & (orders.min_screens[orders.campaign] <= 1)
-        is_plain &= ~self.is_uncertain & (self.past.impressions == 0)
+        is_plain &= ~self.is_uncertain & (self.past.impressions == 0) & (self.gamma == self.rules.gamma)
         is_coarse = np.count_nonzero(self.supply.size, axis=1) @ self.supply.loop <= self.parameters.coarse_market
         is_plain &= np.where(goal == REACH, (self.supply.loop == 1).all(), (goal == IMPRESSIONS) & is_coarse)
         zones_of_set = [np.unique(self.supply.zone[screens]) for screens in self.screen_sets]
@@ -193,16 +226,16 @@ class Market:
         return self.is_small and any(demand in demands for demands in self.viewed_demands)
 
     def open_sizes(self, demand: int) -> tuple[Floats, Ints]:
-        """The rising sizes of the slots that a demand may use, and how many open positions each has."""
+        """The rising sizes of the slots that a demand may use, and how many open positions of each it can use."""
         within = np.ix_(self.screens_of(demand), self.orders.times[demand])
-        counts = self.open_positions[within]
+        counts = np.minimum(self.open_positions[within], self.orders.most_in_slot[demand])
         sizes, counts = self.supply.size[within][counts > 0], counts[counts > 0]
         order = np.argsort(sizes, kind="stable")
         return sizes[order], counts[order]
 
     def regret(self, delivered: Floats, demands: Longs | slice = slice(None)) -> Floats:
         """The regret of these demands. Everything in the scheduler that weighs a delivery takes it from here."""
-        certain = regret(delivered, self.amount[demands], self.stake[demands], self.rules)
+        certain = regret(delivered, self.amount[demands], self.stake[demands], self.rules, self.gamma[demands])
         if not self.table:
             return certain
         return np.where(self.is_uncertain[demands], self.table.at(delivered, self.regret_at_knots, demands), certain)
@@ -212,8 +245,8 @@ class Market:
         return self._members[self.screen_set[demand]]
 
     def rivals_of(self, demand: int) -> Longs:
-        group, campaign = self.orders.group, self.orders.campaign
-        return np.flatnonzero((group == group[demand]) & (group >= 0) & (campaign != campaign[demand]))
+        group, client = self.orders.group, self.orders.client
+        return np.flatnonzero((group == group[demand]) & (group >= 0) & (client != client[demand]))
 
     @cached_property
     def _members(self) -> list[Longs]:

@@ -1,4 +1,4 @@
-"""From a dataset and a brief to markets, and between allocations and a market's cells."""
+"""From a dataset and a brief to markets."""
 
 import threading
 from collections.abc import Iterable, Sequence
@@ -9,9 +9,10 @@ import numpy as np
 from slotwise.algorithms.problem import UNAVAILABLE
 from slotwise.algorithms.routing import is_sparse
 from slotwise.algorithms.scheduling.dealing.head_start import head_start
-from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, POSITIONS, REACH, Orders, Supply
 from slotwise.algorithms.scheduling.live_slots import LiveSlots
-from slotwise.algorithms.scheduling.market import Market
+from slotwise.algorithms.scheduling.market import Market, Upheaval
+from slotwise.algorithms.scheduling.market_cells import count_by_slot, free_surplus_spots
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.model.allocation import FREE, WHOLE_SLOT, Allocation
@@ -19,10 +20,12 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.separation import NO_GROUP, close_billboards, find_rivals, separation_groups
 from slotwise.model.dataset import Dataset
 from slotwise.model.delivery import Delivery
+from slotwise.model.demands import POSITION_GOALS, RESERVED_GOALS
 from slotwise.model.grid import QUARTERS, SlotGrid
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Scope
 from slotwise.model.past import Past
+from slotwise.model.positions import least_share_audience, most_in_slot, positions_in_service, positions_per_unit
 from slotwise.model.uncertainty.outlook import Outlook
 
 _ROWS_AT_ONCE = 250_000
@@ -46,6 +49,8 @@ class MarketBuilder:
         self._book = brief.book
         self._billboards = dataset.inventory.billboards
         self._group = separation_groups(brief.book)
+        self._client = brief.book.clients()
+        self._gamma = brief.book.gamma(brief.rules)
         self._is_option = brief.book.options()
         self._is_even = brief.book.evenly_paced()
         self._billboards_by_zone = _ByZone(self._billboards.zone)
@@ -72,9 +77,12 @@ class MarketBuilder:
         """By market."""
         return [self.dataset.inventory.scope_name(zones) for zones in self.zone_groups]
 
-    def is_disturbed(self, number: int) -> bool:
-        """Whether anything but the orders differs in a market since the earlier plan."""
-        return bool(self.brief.earlier and self.brief.earlier.disturbed[list(self.zone_groups[number])].any())
+    def upheaval(self, number: int) -> Upheaval:
+        earlier, zones = self.brief.earlier, list(self.zone_groups[number])
+        assert earlier
+        if earlier.disturbed[zones].any():
+            return Upheaval.DISTURBED
+        return Upheaval.FREED if earlier.freed[zones].any() else Upheaval.NONE
 
     def market(self, number: int) -> Market:
         """The market of one of the `zone_groups`. It is built once, by whichever thread asks first."""
@@ -108,6 +116,7 @@ class MarketBuilder:
             if has_rivals:
                 is_kept[is_kept] = find_rivals(self._billboards, self.brief, rows.rows(is_kept)) == FREE
             owner[cell[is_kept]] = demand[is_kept]
+        free_surplus_spots(market, owner)
         return owner
 
     def original(self, allocation: Allocation) -> Allocation:
@@ -132,20 +141,35 @@ class MarketBuilder:
         screen_sets, screen_set = distinct_rows(allowed)
         times = np.array([grid.times_for(one) for one in terms])
         supply = self._supply(zones, billboards, rows)
-        positions = (screen_sets @ supply.loop)[screen_set] * times.sum(axis=1)
         advertisers, campaign = np.unique(demands.advertiser, return_inverse=True)
         table = self.outlook.table.rows(rows) if self.dataset.is_uncertain else None
         amount = table.least_for(table.expected.delivered, demands.amount) if table else demands.amount
-        goal = np.where((demands.goal == REACH) & bool(table), IMPRESSIONS, demands.goal).astype(np.int32)
+        is_reach, counts_positions = demands.have_goal("reach"), demands.have_goal(*POSITION_GOALS)
+        goal = np.select([counts_positions, is_reach & (not table)], [POSITIONS, REACH], IMPRESSIONS).astype(np.int32)
+        amount = np.where(counts_positions, demands.amount * self._positions_per_unit[rows], amount)
+        least_size = self._least_share_audience[rows] / self._positions_per_unit[rows]
         fair, allowance = _fair_shares(supply, screen_sets, screen_set, times)
         times &= ~self._is_past
         is_day_past = np.append(np.bincount(grid.day, ~self._is_past) == 0, np.zeros(QUARTERS, np.bool_))
         past, (reached_indptr, reached, reached_log_missed) = head_start(
-            self._past, demands=book.demands, rows=rows, billboards=billboards, supply=supply, goal=goal
+            self._past,
+            demands=book.demands,
+            rows=rows,
+            billboards=billboards,
+            supply=supply,
+            goal=goal,
+            least_size=least_size,
         )
+        aim, is_reserved = amount.copy(), demands.have_goal(*RESERVED_GOALS)
+        if is_reserved.any():
+            aim[is_reserved] = np.minimum(amount, past.delivered + self._positions_in_service[rows])[is_reserved]
         orders = Orders(
             goal=goal,
+            counts_plays=demands.have_goal("plays"),
+            most_in_slot=most_in_slot(demands),
+            least_size=least_size,
             campaign=campaign.astype(np.int32),
+            client=self._client[demands.advertiser],
             group=self._group[demands.advertiser],
             min_screens=np.array([book.terms[advertiser].min_screens for advertiser in advertisers.tolist()], np.int32),
             times=times,
@@ -170,15 +194,18 @@ class MarketBuilder:
             screen_sets=screen_sets,
             screen_set=screen_set,
             asked=demands.amount,
-            amount=np.where(demands.goal == SHARE, demands.amount * np.maximum(positions, 1), amount),
+            amount=amount,
+            aim=aim,
+            is_reserved=is_reserved,
             stake=demands.stake,
+            gamma=self._gamma[rows],
             guaranteed=book.guaranteed[demands.advertiser],
             is_option=self._is_option[demands.advertiser],
             rules=self.brief.rules,
-            open_positions=_count_by_slot(supply, supply.fixed == FREE),
-            locked_positions=_count_by_slot(supply, supply.fixed >= 0),
+            open_positions=count_by_slot(supply, supply.fixed == FREE),
+            locked_positions=count_by_slot(supply, supply.fixed >= 0),
             table=table,
-            is_reach=demands.goal == REACH,
+            is_reach=is_reach,
             past=past._replace(by_part=past.by_part * ~is_day_past),
         )
 
@@ -198,7 +225,7 @@ class MarketBuilder:
         if self._separates_by_distance:
             close = [np.searchsorted(billboards, self._close[billboard]) for billboard in billboards.tolist()]
         slot, exposures, audience = np.zeros((0, 0), np.int32), _NOBODY, self.dataset.audience
-        if (self._book.demands.goal[rows] == REACH).any() and not self.dataset.is_uncertain:
+        if self._book.demands.rows(rows).have_goal("reach").any() and not self.dataset.is_uncertain:
             slot, exposures = (
                 np.full((len(billboards), len(grid.starts)), -1, np.int32),
                 audience.matrix(zones, "reach"),
@@ -210,6 +237,7 @@ class MarketBuilder:
         return Supply(
             size=size,
             loop=loop,
+            plays=self.dataset.inventory.plays_per_position[billboards],
             first_cell=first_cell,
             fixed=fixed,
             in_service=self._in_service[billboards],
@@ -240,6 +268,18 @@ class MarketBuilder:
     def outlook(self) -> Outlook:
         """On a forecast only."""
         return Outlook(self.dataset, self.brief, self._aired)
+
+    @cached_property
+    def _positions_per_unit(self) -> Floats:
+        return positions_per_unit(self._grid, self._book)
+
+    @cached_property
+    def _least_share_audience(self) -> Floats:
+        return least_share_audience(self._grid, self.dataset.audience, self._book)
+
+    @cached_property
+    def _positions_in_service(self) -> Floats:
+        return positions_in_service(self.dataset.inventory, self.brief)
 
     @cached_property
     def _aired(self) -> Past | None:
@@ -288,29 +328,11 @@ class _ByZone:
         return np.sort(np.concatenate([self._order[first:end] for first, end in edges.T.tolist()]))
 
 
-def allocation_of(market: Market, owner: Ints) -> Allocation:
-    """The owned cells, in order of advertiser, billboard, time and position."""
-    cells = np.flatnonzero(owner >= 0).astype(np.int32)
-    advertiser = market.advertiser[owner[cells]]
-    # NumPy sorts 16-bit numbers by radix, which is several times faster.
-    order = np.argsort(advertiser.astype(np.min_scalar_type(advertiser.max(initial=0))), kind="stable")
-    cells, supply = cells[order], market.supply
-    screen = np.repeat(np.arange(len(supply.loop), dtype=np.int32), np.diff(supply.first_cell))[cells]
-    time, position = np.divmod(cells - supply.first_cell.astype(np.int32)[screen], supply.loop[screen])
-    return Allocation(market.billboards.astype(np.int32)[screen], market.starts[time], advertiser[order], position)
-
-
 def distinct_rows(rows: Iterable[Bools]) -> tuple[Bools, Longs]:
     """The distinct rows, and each row's place among them."""
     places: dict[bytes, int] = {}
     place = np.array([places.setdefault(row.tobytes(), len(places)) for row in rows], np.int64)
     return np.array([np.frombuffer(key, np.bool_) for key in places]), place
-
-
-def _count_by_slot(supply: Supply, by_cell: Bools) -> Ints:
-    """By screen and time: how many of the slot's cells are marked."""
-    in_slot = np.repeat(supply.loop, supply.size.shape[1])
-    return np.add.reduceat(by_cell, np.cumsum(in_slot) - in_slot, dtype=np.int32).reshape(supply.size.shape)
 
 
 def _fair_shares(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> tuple[Floats, Floats]:

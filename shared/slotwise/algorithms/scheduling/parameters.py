@@ -22,11 +22,15 @@ class SchedulingParameters:
     """For the annealer's polish."""
 
     # Regret curves.
-    share_levels: int = 32
-    """A share's positions are priced in this many groups by size. More would barely raise the bound."""
+    position_levels: int = 32
+    """The positions of a goal that counts them are priced in this many groups by size. More barely raise the bound."""
 
     nearly_least_regret: float = 1e-4
     """On a forecast, a margin is not widened to save less than this share of the stake, though excess may be free."""
+    surest_chance: float = 0.985
+    """No margin is widened past this chance, or the confidence if that is higher. Rounding leaves it below 99%."""
+    most_for_confidence: float = 0.01
+    """Free positions bring a demand up to the confidence if that adds at most this share of its stake to its regret."""
     nearly_most_saving: float = 0.98
     """On a forecast, a demand counts as served from the last knot that saves this share of the most for each unit."""
 
@@ -78,6 +82,9 @@ class SchedulingParameters:
     margins: tuple[float, ...] = (0.0, 0.005)
     """One plan is made for each: the share that is added to every served demand, for the losses of dealing."""
 
+    nearly_reserved: float = 0.9
+    """Spots or a takeover are placed before all others if the master problem gives them this share of their amount."""
+
     # Dealing.
     wanted_levels: tuple[float, ...] = (0.5, 0.2, 0.0)
     """Passes take the hours where half a position is wanted, then a fifth, then any: a small demand wants less."""
@@ -93,8 +100,8 @@ class SchedulingParameters:
     """A demand that keeps less than this share gives back evenly from its parts, and not just from the ends of runs."""
     reach_efficiencies: tuple[float, ...] = (0.9, 0.75, 0.6, 0.45, 0.3, 0.18, 0.1, 0.04)
     """Reach takes cells by falling new reach for each impression. Finer steps would only make bookings shorter."""
-    share_quantiles: tuple[float, ...] = (0.7, 1.0, 1.4, 2.0, 4.0)
-    """A share takes the weakest cells first: those below these multiples of its share, as quantiles of size."""
+    play_quantiles: tuple[float, ...] = (0.7, 1.0, 1.4, 2.0, 4.0)
+    """Plays take the weakest cells first: those below these multiples of what they need, as quantiles of size."""
     stack_headroom: float = 2.0
     """Rivals take enough of each loop that their group would fill only half of the slots."""
     longest_empty_gap: int = 18

@@ -11,7 +11,6 @@ from contextlib import contextmanager
 import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
-from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.checks.pacing import LEAST_OF_FAIR_SHARE
 
@@ -26,8 +25,6 @@ class Repairer:
         self.dealer, self.schedule, self._market = dealer, dealer.schedule, dealer.schedule.market
         self._orders, self._ledger = self._market.orders, self.schedule.ledger
         self._parameters = self._market.parameters
-        self.unit = np.where(self._orders.goal == SHARE, np.maximum(self._market.mean_size, TINY), 1.0)
-        """By demand: roughly the impressions in one unit of its goal."""
         self._least_kept, self._with_bands = np.full(len(self._market), _GIVES_ALL), False
 
     @contextmanager
@@ -80,7 +77,7 @@ class Repairer:
         best = max(float(market.best[demand]), float(schedule.target[demand]))
         self.dealer.fill(demand, best, self.dealer.band_caps(demand, best), may_overshoot=False)
         if not schedule.met()[demand]:
-            if not market.rules.gamma and not market.is_uncertain[demand]:
+            if not market.gamma[demand] and not market.is_uncertain[demand]:
                 schedule.clear(demand)
             self.cut_to_bands(demand)
         self.keep_min_screens()
@@ -146,7 +143,7 @@ class Repairer:
 
     def blockers(self, demand: int) -> tuple[Floats, float]:
         """By holder, the impressions that a demand could use. Then how many it lacks beyond what can be spared."""
-        floor, unit = self.floors(demand, None), self.unit[demand]
+        floor, unit = self.floors(demand, None), self._market.unit_size[demand]
         usable = self.dealer.usable_by_holder(demand, None, False) * unit
         needed = self.dealer.impressions_for(demand, self.schedule.target[demand]) - self._ledger.impressions[demand]
         return usable[:-1], float(needed - usable[-1] - usable[:-1][floor < 0].sum())
@@ -184,6 +181,8 @@ class Repairer:
         """
         ledger, failed = self._ledger, set[tuple[int, int]]()
         self.dealer.fill(demand, most or target, caps(), floor=floor, holders_keep_bands=with_bands)
+        if self._market.is_reserved[demand]:
+            return bool(ledger.delivered[demand] >= target) or self._move_holders(demand, target, floor)
         for attempts_left in range(self._parameters.chain_attempts, 0, -1):
             if (has := ledger.delivered[demand]) >= target:
                 return True
@@ -197,7 +196,7 @@ class Repairer:
                 for place, link in reversed(list(enumerate(chain))):
                     extra = needed * self._parameters.chain_extra ** (place + 1) + self._orders.allowance[link].max()
                     link_caps = self.dealer.band_caps(link, floor[link]) if with_bands else None
-                    link_target = floor[link] + extra / self.unit[link]
+                    link_target = floor[link] + extra / self._market.unit_size[link]
                     self.dealer.fill(link, link_target, link_caps, floor=floor, holders_keep_bands=with_bands)
                 self.dealer.fill(demand, most or target, caps(), floor=floor, holders_keep_bands=with_bands)
                 attempt.keep = ledger.delivered[demand] > has
@@ -207,6 +206,27 @@ class Repairer:
             if ledger.delivered[demand] - has < least:
                 failed.add(([demand, *chain][-2], chain[-1]))
         return bool(ledger.delivered[demand] >= target)
+
+    def _move_holders(self, demand: int, target: float, floor: Floats) -> bool:
+        """Give spots or a takeover their cells whoever has them, if the holders can then regain their floors elsewhere.
+
+        No other cell would do for such a demand, so the holders' pacing gives way where it must.
+        """
+        schedule, needed = self.schedule, np.minimum(floor, self.schedule.delivered())
+        can_move = ~self._market.is_reserved & (floor >= 0)
+        with schedule.attempt() as attempt:
+            self.clear_rivals(demand, evicting := np.where(can_move, _GIVES_ALL, floor))
+            self.dealer.fill(demand, target, None, floor=evicting)
+            moved = np.flatnonzero(can_move & (schedule.delivered() < needed)).tolist()
+            attempt.keep = self._ledger.delivered[demand] >= target and all(
+                self._regain(holder, float(needed[holder]), floor) for holder in moved
+            )
+        return attempt.keep
+
+    def _regain(self, holder: int, target: float, floor: Floats) -> bool:
+        floor = np.where(np.arange(len(floor)) == holder, np.inf, floor)
+        is_paced = self.raise_to(holder, target, floor, lambda: self.dealer.band_caps(holder, target))
+        return is_paced or self._raise_unpaced(holder, target, floor)
 
     def _find_chain(
         self,
@@ -224,13 +244,13 @@ class Repairer:
         """
         most_work = self.schedule.work + self._parameters.chain_search_work
         queue: deque[tuple[list[int], float]] = deque([([], np.inf)])
-        unseen = (floor >= 0) & np.isfinite(floor)
+        unseen = (floor >= 0) & np.isfinite(floor) & ~self._market.is_reserved
         while queue and self.schedule.work < most_work:
             chain, passed = queue.popleft()
             last = chain[-1] if chain else demand
             if chain:
                 caps = self.dealer.band_caps(last, floor[last]) if with_bands else None
-            scale = self.unit[last] / self.unit[demand]
+            scale = self._market.unit_size[last] / self._market.unit_size[demand]
             usable = self.dealer.usable_by_holder(last, caps, with_bands) * scale
             if chain and (spare := usable[-1] + usable[:-1][floor < 0].sum()) >= least:
                 return chain, min(passed, spare)

@@ -13,7 +13,7 @@ import numpy as np
 from slotwise.algorithms.options import Options
 from slotwise.algorithms.scheduling.dealing.schedule import PlanObjective, best_of
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
-from slotwise.algorithms.scheduling.tasks import MarketTask, MarketWork, TaskRunner, needs_priority_bound
+from slotwise.algorithms.scheduling.tasks import MarketTask, MarketWork, TaskRunner, is_unfinished, needs_priority_bound
 from slotwise.arrays import Arrays
 from slotwise.rounds.batches import outputs_by_task, packed, step_labels, unpacked
 from slotwise.rounds.progress import Progress
@@ -107,7 +107,7 @@ class _TaskSequence:
 
     def is_needed(self, task: MarketTask, known: Arrays) -> bool:
         """Whether a first task has anything to do."""
-        return task.kind != MarketWork.PROOF or "is_annealed" in known or needs_priority_bound(known, self._parameters)
+        return task.kind != MarketWork.PROOF or is_unfinished(known) or needs_priority_bound(known, self._parameters)
 
     def after(self, known: Arrays, done: Outputs, has_time: bool) -> tuple[Arrays, list[MarketTask]]:
         """What is known of a market once these tasks have given their outputs, and its next tasks."""

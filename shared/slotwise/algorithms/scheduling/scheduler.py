@@ -7,7 +7,8 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.outcome import Outcome
 from slotwise.algorithms.routing import is_of_whole_slots
 from slotwise.algorithms.scheduling.annealing import open_annealing
-from slotwise.algorithms.scheduling.market_building import MarketBuilder, allocation_of
+from slotwise.algorithms.scheduling.market_building import MarketBuilder
+from slotwise.algorithms.scheduling.market_cells import allocation_of
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.rounds import MarketRounds
 from slotwise.algorithms.scheduling.tasks import MarketWork

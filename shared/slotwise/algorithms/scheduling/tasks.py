@@ -12,7 +12,8 @@ from slotwise.algorithms.scheduling import construction
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.bounds import market_bound
 from slotwise.algorithms.scheduling.incremental import IncrementalScheduler
-from slotwise.algorithms.scheduling.market import Market
+from slotwise.algorithms.scheduling.margins import settle_margins
+from slotwise.algorithms.scheduling.market import Market, Upheaval
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.polish import polish
@@ -40,6 +41,11 @@ class MarketTask(NamedTuple):
     """Which of the market's plans or replicas it is about."""
 
 
+def is_unfinished(known: Arrays) -> bool:
+    """Whether a market's best plan still needs its figures worked out, or its margins settled."""
+    return "is_annealed" in known or "has_margins" in known
+
+
 def needs_priority_bound(known: Arrays, parameters: SchedulingParameters) -> bool:
     """Whether a bound given the priorities could show anything that those which are known do not."""
     gap = known["regret"] - max(known["bound"], known.get("priority_bound", 0.0))
@@ -60,6 +66,8 @@ class TaskRunner:
         if task.kind == MarketWork.CUTS:
             viewed = sum(map(len, market.viewed_demands)) / len(market)
             description = {"has_bidders": np.array(market.is_bidder.any()), "viewed": np.array(viewed)}
+            if market.is_uncertain.any():
+                description["has_margins"] = np.array(True)
             return find_cuts(market, effort, deadline) | description
         if task.kind == MarketWork.BOUND and known:
             return {"bound": np.array(lower_bound(market, known))}
@@ -85,14 +93,15 @@ class TaskRunner:
         return _plan_arrays(admitter, admitter.schedule.finished_owners())
 
     def _proof(self, market: Market, known: Arrays, deadline: float) -> Arrays:
-        """Work out the figures of a plan that was annealed, and prove the bound given the priorities."""
+        """Finish a fresh plan that was annealed or has margins, and prove the bound given the priorities."""
         found: Arrays = {}
-        if "is_annealed" in known:
+        if is_unfinished(known):
             admitter = Admitter(market, self._options.seed, known["owner"])
+            settle_margins(admitter, np.full(len(market), "has_margins" in known))
             found = _plan_arrays(admitter, admitter.schedule.finished_owners())
         if needs_priority_bound(known | found, self._parameters) and time.monotonic() < deadline:
             delivered = (known | found)["delivered"]
-            bound = priority_bound(market, market.regret(delivered), delivered >= market.enough, known, deadline)
+            bound = priority_bound(market, market.regret(delivered), market.meets(delivered), known, deadline)
             found["priority_bound"] = np.array(bound)
         return found
 
@@ -102,9 +111,9 @@ class TaskRunner:
         kept, promised = self._builder.usable(number, earlier.allocation), earlier.promised[market.rows]
         planner = IncrementalScheduler(market, kept, promised, self._options.seed, self._options.effort, deadline)
         changed = earlier.changed[market.rows]
-        disturbed = self._builder.is_disturbed(number)
-        if disturbed or changed.any():
-            planner.replan(changed, disturbed)
+        upheaval = self._builder.upheaval(number)
+        if upheaval is not Upheaval.NONE or changed.any():
+            planner.replan(changed, upheaval)
             kept = planner.schedule.finished_owners(kept)
         impossible = market.rows[planner.impossible_among(promised)]
         return _plan_arrays(planner.admitter, kept) | {"impossible": impossible}

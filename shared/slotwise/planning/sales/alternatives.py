@@ -11,8 +11,11 @@ import numpy as np
 from slotwise.arrays import Arrays
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.clock import DAY_MINUTES, Clock
+from slotwise.model.contracts import Carried
+from slotwise.model.demands import RESERVED_GOALS
 from slotwise.model.terms import Terms
 from slotwise.planning.jobs.solve_input import SolveInput
+from slotwise.planning.periods.apportioning import for_period
 from slotwise.reporting.quotes import Alternative, Availability, Change, Quote
 from slotwise.rounds.work import within
 from slotwise.wording import hours_text
@@ -45,17 +48,17 @@ class CampaignVariant(NamedTuple):
 def with_alternatives(quotes: list[Quote], given: SolveInput, run: Callable[[SolveInput], Arrays]) -> list[Quote]:
     """Each refused campaign gets the nearest variant of each kind that fits. The smaller amount is known to fit."""
     assert given.quote
-    book, clock = given.brief.book, given.dataset.inventory.clock
+    book, clock = given.brief.ordered, given.dataset.inventory.clock
     refused = {
         who: one
         for who, one in zip(given.quote.advertisers, quotes, strict=True)
-        if one.status is not Availability.AVAILABLE
+        if one.status is not Availability.AVAILABLE and given.brief.is_live[who]
     }
     variants = [variant for who, one in refused.items() for variant in _variants_of(one, who, book.terms[who], clock)]
     prices: dict[CampaignVariant, float] = {}
     if tried := [variant for variant in variants if not refused[variant.advertiser].is_change]:
         task = replace(given.quote, variant_of=tuple(variant.advertiser for variant in tried))
-        found = within("variants", run(replace(given, brief=_with_variants(given.brief, tried), quote=task)))
+        found = within("variants", run(replace(given, brief=_with_variants(given, tried), quote=task)))
         for number, variant in enumerate(tried, len(book)):
             own = found["advertiser"] == number
             if own.any() and found["is_met"][own].all():
@@ -80,12 +83,14 @@ def _variants_of(quote: Quote, advertiser: int, terms: Terms, clock: Clock | Non
         yield CampaignVariant(advertiser, Change.SMALLER_AMOUNT, terms, fitting)
     if clock and not quote.is_change:
         yield from (CampaignVariant(advertiser, Change.LATER_DATES, later, asked) for later in _later(terms, clock))
+    if clock and not quote.is_change and not any(zone.goal in RESERVED_GOALS for zone in quote.zones):
         yield from (CampaignVariant(advertiser, Change.WIDER_HOURS, wider, asked) for wider in _wider(terms, clock))
 
 
-def _with_variants(brief: PlanningBrief, variants: Sequence[CampaignVariant]) -> PlanningBrief:
+def _with_variants(given: SolveInput, variants: Sequence[CampaignVariant]) -> PlanningBrief:
     """The brief with a new campaign for each variant, at the price for each unit that its original pays."""
-    book, earlier = brief.book, brief.earlier
+    brief = given.brief
+    book, earlier = brief.ordered, brief.earlier
     assert earlier
     copies = book.in_order(np.array([variant.advertiser for variant in variants]))
     amount = np.concatenate([variant.amounts for variant in variants])
@@ -100,10 +105,17 @@ def _with_variants(brief: PlanningBrief, variants: Sequence[CampaignVariant]) ->
     if earlier.departed:  # They are numbered after the book's advertisers, and would be taken for variants.
         held = earlier.allocation
         earlier = replace(earlier, allocation=held.rows(held.owner < len(book)), departed=())
-    is_new = np.ones(len(added.demands), np.bool_)
+    carried = brief.contracts.carried if brief.contracts else None
+    if carried:
+        nothing = Carried.nothing(added, carried.since)
+        carried = Carried(
+            carried.since, np.append(carried.delivered, nothing.delivered), np.append(carried.billed, nothing.billed)
+        )
+    wider = for_period(given.dataset, replace(brief, book=book.followed_by(added), contracts=None), carried)
+    is_new = np.ones(len(wider.book.demands) - len(brief.book.demands), np.bool_)
     promised = np.append(earlier.promised, ~is_new)
     earlier = replace(earlier, promised=promised, changed=np.append(earlier.changed, is_new))
-    return replace(brief, book=book.followed_by(added), earlier=earlier)
+    return replace(wider, earlier=earlier)
 
 
 def _later(terms: Terms, clock: Clock) -> Iterator[Terms]:

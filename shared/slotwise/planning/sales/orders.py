@@ -8,6 +8,7 @@ import numpy as np
 from slotwise.arrays import Floats
 from slotwise.errors import Code, InputError
 from slotwise.model.book import Book
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.tables.table import Warn
 from slotwise.wording import counted, listed
 
@@ -50,10 +51,10 @@ def with_orders(booked: Book, offered: Book, warn: Warn) -> QuotedBook:
 
 
 def _usual_payments(booked: Book, offered: Book) -> Floats:
-    """For each offered campaign: its audience at the book's median price or, for a share, the median payment."""
+    """For each offered campaign: its audience at the book's median price or, for positions, the median payment."""
 
     def audience(book: Book) -> Floats:
-        return book.sum_by_advertiser(book.demands.amount * ~book.demands.have_goal("share"))
+        return book.sum_by_advertiser(book.demands.amount * ~book.demands.have_goal(*POSITION_GOALS))
 
     def median(values: Floats) -> float:
         return float(np.median(values[values > 0])) if (values > 0).any() else 1.0

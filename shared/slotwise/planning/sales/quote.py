@@ -56,12 +56,16 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     warnings, (plan, origin) = WarningLog(listener), request.earlier
     today = dataset_of_today(runs, request.earlier, warnings.add) if runs else NamedDataset(plan.dataset)
     dataset = today.dataset
+    rebaser = PlanRebaser(plan, dataset)
+    if rebaser.is_later_period:
+        message = f"the dataset {origin.dataset} now has a later period, which has no plan to quote on"
+        raise InputError(f"{message}. Make one with `ctl submit --from {origin.run_id}`", Code.CONFLICT)
     offered = read_book(request.advertisers, dataset, request.hints, warnings.add, is_priced=False)
     offered = offered.paced_by_default() if dataset.forecast else offered
-    book, quoted, unpriced = with_orders(PlanRebaser(plan, dataset).book(), offered, warnings.add)
-    for warning in demand_warnings(dataset, book.only(np.isin(book.ids, quoted))):
-        warnings.add(warning)
+    book, quoted, unpriced = with_orders(rebaser.book(), offered, warnings.add)
     brief = brief_for(dataset, book, Tables(as_of=request.as_of), plan.brief.rules, warnings.add, plan)
+    for warning in demand_warnings(dataset, brief, np.isin(brief.book.ids, quoted)):
+        warnings.add(warning)
     lapsed, numbers = tuple(name for name, _ in brief.lapsed), brief.book.numbers()
     if too_late := [name for name in quoted if name in lapsed]:
         raise InputError(

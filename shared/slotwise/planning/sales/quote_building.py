@@ -7,10 +7,11 @@ import numpy as np
 from slotwise.algorithms.scheduling.sales.offers import REASONS
 from slotwise.arrays import Arrays, Floats, Longs
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.demands import GOALS
+from slotwise.model.demands import GOALS, POSITION_GOALS
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
+from slotwise.planning.sales.whole_flight import for_whole_flight
 from slotwise.reporting.advertiser_figures import Priority
 from slotwise.reporting.quotes import Availability, Contender, Quote, ZoneQuote
 from slotwise.rounds.work import within
@@ -27,7 +28,7 @@ class QuoteBuilder:
         self, tables: Arrays, inventory: Inventory, brief: PlanningBrief, earlier: Plan, quoted: Collection[int]
     ) -> None:
         self._inventory, self._earlier, self._quoted = inventory, earlier, list(quoted)
-        self._book, self._demands = brief.book, brief.book.demands
+        self._brief, self._book, self._demands = brief, brief.book, brief.book.demands
         self._offers, self._effects = within("offers", tables), within("effects", tables)
         self._old_number = earlier.brief.book.numbers()
         rows = len(self._demands)
@@ -59,15 +60,18 @@ class QuoteBuilder:
             }
         zones = tuple(self._zone(row, is_priced, own_before) for row in rows)
         own_after = self._regret[rows.start : rows.stop].sum() if is_priced else 0.0
-        statuses = {zone.status for zone in zones} or {Availability.AVAILABLE}
+        whole = for_whole_flight(zones, advertiser, self._brief, self._inventory)
+        statuses = {zone.status for zone in whole} or {Availability.AVAILABLE}
+        payment, period_payment = self._brief.ordered.payment[advertiser], self._book.payment[advertiser]
         return Quote(
             advertiser_id=name,
             status=statuses.pop() if len(statuses) == 1 else Availability.PARTLY_AVAILABLE,
             regret_change=costs.sum() + (own_after - sum(own_before.values())),
             floor_price=costs.sum(),
-            payment=self._book.payment[advertiser] if is_priced else None,
+            payment=payment if is_priced else None,
+            period_payment=period_payment if is_priced else None,
             is_change=name in self._old_number,
-            zones=zones,
+            zones=whole,
             contenders=self._contenders(costs, loses, is_sale, dict(zip(rows, zones, strict=True))),
             alternatives=(),
         )
@@ -85,7 +89,7 @@ class QuoteBuilder:
             if displaced := int(offer["displaced"]):
                 reason = f"it is guaranteed, and displaces {counted(displaced, 'pre-emptible campaign')}"
             elif from_free >= demand * MET:
-                is_even = self._book.terms[self._demands.advertiser[row]].pacing == "even"
+                is_even = self._book.evenly_paced()[row]
                 has_losers = (self._effects["loses"][is_own_effect] > 0).any()
                 reason = "slots move, so that its pacing is even" if is_even and has_losers else "free slots suffice"
             else:
@@ -106,6 +110,7 @@ class QuoteBuilder:
             status=status,
             reason=reason,
             demand=demand,
+            period_demand=demand,
             from_free=min(from_free, demand),
             by_reshuffling=min(keeping, demand),
             most=most,
@@ -121,7 +126,7 @@ class QuoteBuilder:
         needed, asked = np.zeros(len(book)), sum(zone.demand for zone in zones.values())
         for row, zone in zones.items():
             holds = book.sum_by_advertiser(self._by_other("holds", is_sale & (self._row == row)))
-            lacking = np.inf if zone.goal == "share" else max(zone.demand - zone.most, 0)
+            lacking = np.inf if zone.goal in POSITION_GOALS else max(zone.demand - zone.most, 0)
             needed += np.minimum(holds, lacking) * (zone.most < zone.demand)
         is_loss = (loses > _NEGLIGIBLE * np.minimum(demands.amount, asked)) & (costs >= 0)
         lost, cost, is_option = book.sum_by_advertiser(loses * is_loss), book.sum_by_advertiser(costs), book.options()

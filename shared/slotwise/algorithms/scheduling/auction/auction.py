@@ -151,7 +151,7 @@ class Auction:
     def _limits(self, targets: Bools) -> Floats:
         """What a unit of reach is worth to each bidder, with the priorities as factors."""
         market, parameters = self._market, self._parameters
-        if_short = shortfall_rate(market.stake, market.amount, market.rules.gamma)
+        if_short = shortfall_rate(market.stake, market.amount, market.gamma)
         limit = np.where(targets, parameters.premium * market.unit_value, if_short) * market.is_bidder
         stays_short = market.guaranteed & ~targets & (limit > 0)
         if stays_short.any() and (highest := limit[~market.guaranteed].max(initial=0)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import POSITIONS, REACH, Orders, Supply
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.compilation.jit import allocation_free, inlined_allocation_free
 from slotwise.model.allocation import FREE
@@ -24,6 +24,8 @@ class Ledger(NamedTuple):
     """By demand, in the unit of its goal. A reach that is not `is_exact` may be too low."""
     is_exact: Bools
     impressions: Floats
+    counted: Floats
+    """For a goal that counts positions: what they count as, whatever their audience."""
     by_part: Floats
     """By demand and part: impressions."""
     by_screen: Floats
@@ -58,6 +60,42 @@ def held_in(supply: Supply, ledger: Ledger, demand: int, screen: int, time: int)
 
 
 @inlined_allocation_free
+def worth(supply: Supply, orders: Orders, ledger: Ledger, demand: int, screen: int, time: int, more: int) -> float:
+    """What the last of a demand's cells in a slot counts as toward a goal of positions, if it held this many more."""
+    most = orders.most_in_slot[demand]
+    if most < supply.loop[screen] and held_in(supply, ledger, demand, screen, time) + more > most:
+        return 0.0
+    return supply.plays[screen] if orders.counts_plays[demand] else 1.0
+
+
+@inlined_allocation_free
+def _with_enough_audience(orders: Orders, demand: int, counted: float, impressions: float) -> float:
+    """As many of the counted positions as their impressions suffice for."""
+    least = orders.least_size[demand]
+    return min(counted, impressions / least) if least > 0 else counted
+
+
+@inlined_allocation_free
+def gain_of(supply: Supply, orders: Orders, ledger: Ledger, demand: int, screen: int, time: int) -> float:
+    """What one more cell of a slot adds to a demand's delivery. For reach, the most that it can add."""
+    size = supply.size[screen, time]
+    if orders.goal[demand] != POSITIONS:
+        return size
+    counted = ledger.counted[demand] + worth(supply, orders, ledger, demand, screen, time, 1)
+    return _with_enough_audience(orders, demand, counted, ledger.impressions[demand] + size) - ledger.delivered[demand]
+
+
+@inlined_allocation_free
+def loss_of(supply: Supply, orders: Orders, ledger: Ledger, demand: int, screen: int, time: int) -> float:
+    """What one cell fewer takes from it."""
+    size = supply.size[screen, time]
+    if orders.goal[demand] != POSITIONS:
+        return size
+    counted = ledger.counted[demand] - worth(supply, orders, ledger, demand, screen, time, 0)
+    return ledger.delivered[demand] - _with_enough_audience(orders, demand, counted, ledger.impressions[demand] - size)
+
+
+@inlined_allocation_free
 def move(supply: Supply, orders: Orders, ledger: Ledger, cell: int, screen: int, time: int, new: int) -> None:
     """Give a cell to a demand, or to `FREE`. A reach is lowered by the most that it can lose, and is not raised."""
     old, size = ledger.owner[cell], supply.size[screen, time]
@@ -77,8 +115,10 @@ def move(supply: Supply, orders: Orders, ledger: Ledger, cell: int, screen: int,
         ledger.cells_on[demand, screen] += sign
         if ledger.cells_on[demand, screen] == (sign > 0):
             ledger.screen_count[orders.campaign[demand]] += sign
-        if orders.goal[demand] == SHARE:
-            ledger.delivered[demand] += sign
+        if orders.goal[demand] == POSITIONS:
+            ledger.counted[demand] += sign * worth(supply, orders, ledger, int(demand), screen, time, int(sign < 0))
+            counted, impressions = ledger.counted[demand], ledger.impressions[demand]
+            ledger.delivered[demand] = _with_enough_audience(orders, int(demand), counted, impressions)
         elif orders.goal[demand] != REACH or sign < 0:
             ledger.delivered[demand] += sign * size
         if orders.goal[demand] == REACH:
@@ -97,7 +137,7 @@ def has_rival(supply: Supply, orders: Orders, ledger: Ledger, demand: int, scree
         first = first_cell_of(supply, other, time)
         for holder in ledger.owner[first : first + supply.loop[other]]:
             is_rival = holder >= 0 and orders.group[holder] == orders.group[demand]
-            if is_rival and orders.campaign[holder] != orders.campaign[demand]:
+            if is_rival and orders.client[holder] != orders.client[demand]:
                 return True
     return False
 

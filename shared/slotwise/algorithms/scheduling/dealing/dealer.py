@@ -11,7 +11,7 @@ import numpy as np
 from slotwise.algorithms.kernels.random_streams import stream
 from slotwise.algorithms.scheduling.dealing import filling, trimming
 from slotwise.algorithms.scheduling.dealing.cells import Ledger
-from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, Orders, Supply
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.arrays import TINY, Bools, Floats, Longs
@@ -55,7 +55,7 @@ class Dealer:
         self._nobody_gives = np.full(len(self._market), np.inf)
         self._unused_wanted = np.zeros((self._supply.zone.max(initial=0) + 1, len(self._supply.day)))
         # Caches of methods would make a reference cycle, and keep a whole plan in memory after its step has ended.
-        self._share_costs = cache(partial(_share_costs, self._market))
+        self._play_costs = cache(partial(_play_costs, self._market))
         self._stack = cache(partial(_stack, self._market))
 
     def reseed(self, seed: int, *names: str) -> None:
@@ -75,7 +75,7 @@ class Dealer:
         ledger, goal = self.schedule.ledger, self._orders.goal[demand]
         if goal == IMPRESSIONS:
             return target
-        usual = self._market.mean_size[demand] if goal == SHARE else 1.0
+        usual = self._market.unit_size[demand]
         has, impressions = ledger.delivered[demand], ledger.impressions[demand]
         return float(impressions + max(target - has, 0) * (max(impressions, 0) / has if has > TINY else usual))
 
@@ -103,6 +103,8 @@ class Dealer:
         `evenly`, the first days are filled up to their caps, which touches the fewest bookings.
         """
         market, total = self._market, self.impressions_for(demand, target)
+        if market.is_reserved[demand]:
+            caps, quota = None, None
         screens = market.screens_of(demand)
         one_position, free, fair = self._survey(demand, screens)
         part_caps = np.full((2, self._orders.fair.shape[1]), np.inf)
@@ -117,7 +119,7 @@ class Dealer:
         emptiness = np.round(2 * free / np.maximum(one_position, TINY)) / self._supply.loop[screens]
         preference = np.where(is_too_large, one_position, -emptiness)
         is_coarse = self._orders.allowance[demand].max() * self._parameters.coarse_cells > total
-        skip = self._style.skip if is_coarse else 0.0
+        skip = self._style.skip if is_coarse and not market.is_reserved[demand] else 0.0
         by_chance = self.random.random(len(screens))
         order = np.argsort(by_chance) if skip else np.lexsort((by_chance, preference, is_too_large))
         if floor is None and self._orders.goal[demand] == REACH:
@@ -204,9 +206,12 @@ class Dealer:
     def _screen_quotas(self, demand: int, total: float, one_position: Floats, fair: Floats) -> Floats:
         """The impressions that long runs may take of each screen.
 
-        On a forecast, reach has about a day on each, because the same people pass a screen day after day.
+        A share of voice has its share of each. On a forecast, reach has about a day on each, because the same people
+        pass a screen day after day.
         """
         market, even_part = self._market, total / self._least_screens(demand)
+        if self._orders.least_size[demand]:
+            return fair * total
         if not market.is_uncertain[demand]:
             return np.maximum(even_part, self._parameters.band_cap * fair * total)
         one_day = one_position * self._orders.fair[demand, :-QUARTERS].max()
@@ -254,19 +259,20 @@ class Dealer:
     def _costs(self, demand: int) -> list[float]:
         """The rising impressions for a unit of its goal at which a demand takes cells, if it chooses them so.
 
-        An even share of voice does not, since it is meant to be a fair sample of the positions.
+        Plays do unless they are even, since they are then meant to be a fair sample of the positions.
         """
         if self._orders.goal[demand] == REACH:
             return [1 / efficiency for efficiency in self._parameters.reach_efficiencies]
-        if self._orders.goal[demand] == SHARE and not self._orders.is_even[demand]:
-            return self._share_costs(demand)
+        if self._orders.counts_plays[demand] and not self._orders.is_even[demand]:
+            return self._play_costs(demand)
         return []
 
 
-def _share_costs(market: Market, demand: int) -> list[float]:
+def _play_costs(market: Market, demand: int) -> list[float]:
     sizes, counts = market.open_sizes(demand)
-    ranks = np.cumsum(counts).searchsorted(market.enough[demand] * np.array(market.parameters.share_quantiles))
-    return np.unique(sizes[ranks[ranks < len(sizes)]]).tolist()
+    plays = market.most_per_position[demand]
+    ranks = np.cumsum(counts * plays).searchsorted(market.enough[demand] * np.array(market.parameters.play_quantiles))
+    return (np.unique(sizes[ranks[ranks < len(sizes)]]) / plays).tolist()
 
 
 def _stack(market: Market, demand: int) -> int:
@@ -279,7 +285,7 @@ def _stack(market: Market, demand: int) -> int:
     if not (overlap & (times[rivals] @ times[demand])).any():
         return 1
     group: Longs = np.append(rivals[overlap], demand)
-    shares = market.amount[group] * np.where(orders.goal[group] == SHARE, market.mean_size[group], 1)
+    shares = market.amount[group] * market.unit_size[group]
     shares = shares / np.maximum(orders.in_service[group], shares).clip(min=TINY)
     load = (shares[:, None] * times[group]).sum(axis=0)[times[demand]].max()
     crowding = np.diff(market.supply.close_indptr)[screens].mean()

@@ -11,7 +11,7 @@ import numpy as np
 from slotwise.algorithms.kernels.random_streams import Stream, uniform
 from slotwise.algorithms.scheduling.dealing import cells
 from slotwise.algorithms.scheduling.dealing.cells import Ledger
-from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import POSITIONS, REACH, Orders, Supply
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.compilation.jit import allocation_free, inlined_allocation_free, kernel
 from slotwise.model.allocation import FREE
@@ -75,7 +75,7 @@ def _can_spare(
     if holders.floor[holder] < 0:
         return True
     return (
-        ledger.delivered[holder] - (1.0 if orders.goal[holder] == SHARE else size) >= holders.floor[holder]
+        ledger.delivered[holder] - cells.loss_of(supply, orders, ledger, holder, screen, time) >= holders.floor[holder]
         and cells.keeps_screens(orders, ledger, holder, screen)
         and (not holders.keep_bands or cells.keeps_bands(supply, orders, ledger, holder, size, time))
     )
@@ -149,7 +149,9 @@ def _visit(
         size = supply.size[screen, time]
         if rule["least_wanted"] >= 0 and wanted[time] <= rule["least_wanted"] * usual:
             continue
-        if size == 0 and (goal == REACH or (goal != SHARE and kind != RUNS)):
+        gain = cells.gain_of(supply, orders, ledger, demand, screen, time)
+        # A run goes on through slots that add nothing, unless the demand has all its spots there.
+        if gain <= 0 and (goal == REACH or kind != RUNS or orders.most_in_slot[demand] < supply.loop[screen]):
             continue
         held = cells.held_in(supply, ledger, demand, screen, time) if goal == REACH or kind == EXTENSIONS else 0
         if kind == EXTENSIONS and held >= max(
@@ -160,7 +162,6 @@ def _visit(
         cell = _cell_for(supply, orders, ledger, demand, request.holders, screen, time)
         if cell < 0 or (skip > 0 and uniform(random) < skip):
             continue
-        gain = 1.0 if goal == SHARE else size
         if goal == REACH:
             gain = cells.reach_gain(supply, ledger, screen, time, held)
         if size > rule["most_cost"] * gain:
@@ -296,7 +297,9 @@ def _add_usable(
                 continue
             if orders.group[demand] >= 0 and cells.has_rival(supply, orders, ledger, demand, screen, time):
                 continue
-            gain = 1.0 if orders.goal[demand] == SHARE else supply.size[screen, time]
+            gain = supply.size[screen, time]
+            if orders.goal[demand] == POSITIONS:
+                gain = cells.worth(supply, orders, ledger, demand, screen, time, 1)
             for cell in range(first, first + supply.loop[screen]):
                 holder = ledger.owner[cell]
                 if supply.fixed[cell] == FREE and can_give[holder, day] and can_give[holder, quarter]:

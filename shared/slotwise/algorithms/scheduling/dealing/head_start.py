@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import POSITIONS, REACH, Supply
 from slotwise.algorithms.scheduling.market import HeadStart
 from slotwise.arrays import Floats, Ints, KeyIndex, Longs
 from slotwise.model.delivery import Delivery
@@ -15,7 +15,7 @@ _LEAST_LOG = -30.0
 
 
 def head_start(
-    past: Delivery, *, demands: Demands, rows: Longs, billboards: Longs, supply: Supply, goal: Ints
+    past: Delivery, *, demands: Demands, rows: Longs, billboards: Longs, supply: Supply, goal: Ints, least_size: Floats
 ) -> tuple[HeadStart, tuple[Longs, Longs, Floats]]:
     """The totals of these rows of the demands, and the three fields of `Orders` that say whom they have reached."""
     served = past.served_demand(demands)
@@ -29,7 +29,11 @@ def head_start(
     )
     first = np.flatnonzero(np.diff(demand * screens + screen, prepend=-1))
     impressions = np.bincount(demand, given, count).astype(np.float64)
-    delivered = np.where(goal == SHARE, np.bincount(demand, positions, count), impressions)
+    counted, delivered = np.zeros(count), impressions.copy()
+    if (counts_positions := goal == POSITIONS).any():
+        counted += np.bincount(demand, past.counted_positions(demands)[held], count) * counts_positions
+        by_audience = np.divide(impressions, least_size, out=np.full(count, np.inf), where=least_size > 0)
+        delivered[counts_positions] = np.minimum(counted, by_audience)[counts_positions]
     people, logs = [np.zeros(0, np.int64)] * count, [np.zeros(0)] * count
     for one in np.intersect1d(np.flatnonzero(goal == REACH), demand[first]).tolist():
         own = np.flatnonzero(demand == one)
@@ -41,6 +45,12 @@ def head_start(
         delivered[one] = (-np.expm1(logs[one]) * supply.exposures.weight[people[one]]).sum()
     on_screen = np.add.reduceat(given, first)
     totals = HeadStart(
-        delivered, impressions, np.reshape(by_part, (count, parts)) * 1.0, demand[first], screen[first], on_screen
+        delivered=delivered,
+        impressions=impressions,
+        counted=counted,
+        by_part=np.reshape(by_part, (count, parts)) * 1.0,
+        demand=demand[first],
+        screen=screen[first],
+        on_screen=on_screen,
     )
     return totals, (np.cumsum([0, *map(len, people)], dtype=np.int64), np.concatenate(people), np.concatenate(logs))

@@ -7,10 +7,10 @@ counts are the days, followed by the quarters of the day.
 from typing import NamedTuple
 
 from slotwise.arrays import Bools, Floats, Ints, Longs
-from slotwise.model.demands import GOALS
 from slotwise.model.influence import ExposureMatrix
 
-REACH, IMPRESSIONS, SHARE = (GOALS.index(goal) for goal in ("reach", "impressions", "share"))
+REACH, IMPRESSIONS, POSITIONS = range(3)
+"""What the kernels count for a demand. Shares of voice, spots, takeovers and plays all count positions."""
 
 
 class Supply(NamedTuple):
@@ -19,6 +19,8 @@ class Supply(NamedTuple):
     size: Floats
     """By screen and time: the impressions of one position."""
     loop: Ints
+    plays: Floats
+    """By screen: the plays of one position."""
     first_cell: Longs
     """By screen, and one more for the end."""
     fixed: Ints
@@ -46,7 +48,15 @@ class Orders(NamedTuple):
     """The demands, for kernels. Each field is by demand, unless marked otherwise."""
 
     goal: Ints
+    counts_plays: Bools
+    """Whether a position counts as its plays, and not as 1."""
+    most_in_slot: Ints
+    """The most positions of one slot that count: its number of spots, or else more than any loop has."""
+    least_size: Floats
+    """For a share of voice: the impressions that its positions must have on average. Otherwise 0."""
     campaign: Ints
+    client: Ints
+    """Demands of one client are not rivals."""
     group: Ints
     """Its separation group, or `NO_GROUP`."""
     min_screens: Ints

@@ -59,6 +59,7 @@ class Schedule:
             delivered=past.delivered.copy(),
             is_exact=np.ones(demands, np.bool_),
             impressions=past.impressions.copy(),
+            counted=past.counted.copy(),
             by_part=past.by_part.copy(),
             by_screen=np.zeros((demands, len(supply.loop))),
             cells_on=np.zeros((demands, len(supply.loop)), np.int32),

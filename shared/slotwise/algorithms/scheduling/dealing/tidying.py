@@ -1,7 +1,7 @@
 """Kernels that make bookings longer and fewer without changing what anybody is delivered."""
 
 from slotwise.algorithms.scheduling.dealing.cells import Ledger, first_cell_of, free_cell, has_rival, held_in, move
-from slotwise.algorithms.scheduling.dealing.market_arrays import SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import POSITIONS, Orders, Supply
 from slotwise.arrays import Ints
 from slotwise.compilation.jit import allocation_free, kernel
 from slotwise.model.allocation import FREE
@@ -11,7 +11,7 @@ from slotwise.model.allocation import FREE
 def tidy_empty_slots(supply: Supply, orders: Orders, ledger: Ledger, kept: Ints, longest_gap: int) -> None:
     """In each stretch of slots that reach nobody, let bookings run on if that joins them, and drop the stray ones.
 
-    A cell that has the same owner in `kept` is not freed. Shares of voice count such slots, so they are left alone.
+    A cell that has the same owner in `kept` is not freed. Goals of positions count such slots, and are left alone.
     """
     times = len(supply.day)
     for screen in range(len(supply.loop)):
@@ -21,7 +21,7 @@ def tidy_empty_slots(supply: Supply, orders: Orders, ledger: Ledger, kept: Ints,
                 continue
             for cell in range(first_cell_of(supply, screen, begin), first_cell_of(supply, screen, end)):
                 demand, time = ledger.owner[cell], (cell - supply.first_cell[screen]) // loop
-                if demand < 0 or kept[cell] == demand or orders.goal[demand] == SHARE:
+                if demand < 0 or kept[cell] == demand or orders.goal[demand] == POSITIONS:
                     continue
                 campaign = orders.campaign[demand]
                 if (
@@ -36,7 +36,7 @@ def tidy_empty_slots(supply: Supply, orders: Orders, ledger: Ledger, kept: Ints,
                     free_cell(supply, orders, ledger, cell, screen, time)
             if begin > 0 and begin < end < times and end - begin <= longest_gap:
                 for before in range(first_cell_of(supply, screen, begin - 1), first_cell_of(supply, screen, begin)):
-                    if ledger.owner[before] >= 0 and orders.goal[ledger.owner[before]] != SHARE:
+                    if ledger.owner[before] >= 0 and orders.goal[ledger.owner[before]] != POSITIONS:
                         _bridge(supply, orders, ledger, int(ledger.owner[before]), screen, begin, end)
             begin = end + 1
 

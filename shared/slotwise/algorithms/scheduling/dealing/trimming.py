@@ -6,7 +6,7 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.dealing import cells
 from slotwise.algorithms.scheduling.dealing.cells import Ledger
-from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE, Orders, Supply
+from slotwise.algorithms.scheduling.dealing.market_arrays import POSITIONS, REACH, Orders, Supply
 from slotwise.arrays import Floats, Longs
 from slotwise.compilation.jit import allocation_free
 from slotwise.model.allocation import FREE
@@ -78,9 +78,9 @@ def _release_on(
     ledger.counts[1] += stop - start
     for time in range(start, stop):
         size = supply.size[screen, time]
-        if not orders.times[demand, time] or (size == 0 and goal != SHARE):
+        if not orders.times[demand, time] or (size == 0 and goal != POSITIONS):
             continue
-        loss = 1.0 if goal == SHARE else size
+        loss = cells.loss_of(supply, orders, ledger, demand, screen, time)
         if goal != REACH and ledger.delivered[demand] - loss < request.target:
             continue
         over_day = ledger.by_part[demand, supply.day[time]] > caps[supply.day[time]]

@@ -45,7 +45,7 @@ class CheapestFirst:
 
     def from_holders(self) -> bool:
         """Take the cells within the demand's own terms."""
-        usable = self._dealer.usable_by_holder(self._demand, None, True) * self._repairer.unit[self._demand]
+        usable = self._dealer.usable_by_holder(self._demand, None, True) * self._schedule.market.unit_size[self._demand]
         offered = self._costs.within(usable[:-1])
         if usable[-1] + offered.sum() < self._lacking:
             return False
@@ -129,16 +129,18 @@ def _pull(repairer: Repairer, demand: int, target: float, caps: Caps, floor: Flo
         for link in layer:
             if needed > 0 and schedule.work < most_work:
                 extra = min(wanted[link], needed) + schedule.market.orders.allowance[link].max()
-                link_target = floor[link] + extra / repairer.unit[link]
+                link_target = floor[link] + extra / schedule.market.unit_size[link]
                 dealer.fill(link, link_target, dealer.band_caps(link, floor[link]), floor=floor)
-                needed -= min(max(ledger.delivered[link] - floor[link], 0) * repairer.unit[link], wanted[link])
+                needed -= min(
+                    max(ledger.delivered[link] - floor[link], 0) * schedule.market.unit_size[link], wanted[link]
+                )
 
     has = take()
     while can_go_on() and len(layers) < parameters.sales.longest_chain:
         for taker in layers[-1] if layers else [demand]:
             if schedule.work < most_work:
                 own_caps = dealer.band_caps(taker, floor[taker]) if layers else caps()
-                usable = dealer.usable_by_holder(taker, own_caps, True)[:-1] * repairer.unit[taker]
+                usable = dealer.usable_by_holder(taker, own_caps, True)[:-1] * schedule.market.unit_size[taker]
                 wanted += unseen * np.minimum(usable, wanted[taker] if layers else np.inf)
         layer = np.flatnonzero(unseen & (wanted > 0))
         if not len(layer):
@@ -175,4 +177,5 @@ def take_most(repairer: Repairer, demand: int, floor: Floats, work: float) -> No
 def beyond_supply(repairer: Repairer, demand: int) -> float:
     """A target that no plan reaches, in any unit."""
     market = repairer.schedule.market
-    return float(market.past.delivered[demand] + 2 * market.orders.in_service[demand] + len(market.supply.fixed))
+    positions = len(market.supply.fixed) * market.most_per_position[demand]
+    return float(market.past.delivered[demand] + 2 * market.orders.in_service[demand] + positions)

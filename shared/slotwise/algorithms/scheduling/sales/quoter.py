@@ -3,11 +3,11 @@
 import numpy as np
 
 from slotwise.algorithms.options import Options
-from slotwise.algorithms.scheduling.dealing.market_arrays import REACH, SHARE
+from slotwise.algorithms.scheduling.dealing.market_arrays import POSITIONS, REACH
 from slotwise.algorithms.scheduling.incremental import IncrementalScheduler
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.sales.offers import Offer, Refusal, Room
-from slotwise.arrays import Floats, Ints, Longs
+from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.influence import max_reach
 from slotwise.model.regret import MET
 from slotwise.wording import rounded_down
@@ -24,13 +24,13 @@ class Quoter:
         self._planner = IncrementalScheduler(market, owner, earlier.promised[market.rows], options.seed, options.effort)
         self._schedule = self._planner.schedule
         self._repairer = self._planner.admitter.repairer
-        self._turns = self._planner.sales(earlier.changed[market.rows], builder.is_disturbed(number))
+        self._turns = self._planner.sales(earlier.changed[market.rows], builder.upheaval(number))
 
     def record_sales(self, quoted: Longs) -> dict[int, Offer]:
         """An offer for each quoted demand, whether it has changed or not."""
         offers = {demand: self._offer(demand, is_sold=True) for demand in self._turns}
         offers |= {demand: self._offer(demand, is_sold=False) for demand in quoted.tolist() if demand not in offers}
-        met = self._schedule.met()
+        met = self._met()
         return {demand: offers[demand]._replace(is_met=bool(met[demand])) for demand in quoted.tolist()}
 
     def skip_sales(self) -> None:
@@ -61,12 +61,15 @@ class Quoter:
         return self._market.regret(self._delivered())
 
     def audience(self) -> Floats:
-        """What each demand is expected to get. A share of voice is counted in impressions."""
+        """What each demand is expected to get. A goal of positions is counted in impressions."""
         market = self._market
-        counted = np.where(market.orders.goal == SHARE, self._schedule.ledger.impressions, self._delivered())
+        counted = np.where(market.orders.goal == POSITIONS, self._schedule.ledger.impressions, self._delivered())
         if not market.table:
             return counted
         return np.where(market.is_uncertain, market.table.at(counted, market.table.expected.delivered), counted)
+
+    def _met(self) -> Bools:
+        return self._market.meets(self._schedule.delivered())
 
     def _delivered(self) -> Floats:
         """To twelve digits, since the kernels count a certain exposure as all but certain."""
@@ -76,13 +79,14 @@ class Quoter:
         before, own = self.regret(), self._market.advertiser == variant
         with self._planner.undone():
             is_met = all(self._planner.sell(demand, is_thorough=False) for demand in np.flatnonzero(own).tolist())
-            is_met = is_met and bool(self._schedule.met()[own].all())
+            is_met = is_met and bool(self._met()[own].all())
             return variant, is_met, float((self.regret() - before)[~own].sum())
 
     def _offer(self, demand: int, *, is_sold: bool) -> Offer:
         regret, audience, met = self.regret(), self.audience(), self._schedule.met()
         room, held = self._room(demand), self._held_within(demand)
         was_met = self._planner.sell(demand) if is_sold else bool(met[demand])
+        was_met = was_met and bool(self._met()[demand])
         return Offer(
             room=room,
             was_met=was_met,
@@ -103,7 +107,7 @@ class Quoter:
 
     def _held_within(self, demand: int) -> Floats:
         market = self._market
-        held = self._repairer.dealer.usable_by_holder(demand, None, False)[:-1] * self._repairer.unit[demand]
+        held = self._repairer.dealer.usable_by_holder(demand, None, False)[:-1] * market.unit_size[demand]
         # A rival keeps the demand out of its slots, so none of its cells is counted as usable.
         for rival in market.rivals_of(demand).tolist():
             if (market.orders.times[rival] & market.orders.times[demand]).any():
@@ -112,6 +116,8 @@ class Quoter:
 
     def _why_not(self, demand: int) -> Refusal:
         market, schedule = self._market, self._schedule
+        if market.aim[demand] < market.amount[demand] * MET:
+            return Refusal.TOO_FEW_SLOTS
         if not market.supply.size.any():
             return Refusal.NO_SUPPLY
         if market.orders.goal[demand] == REACH and max_reach(market.supply.exposures) < market.amount[demand] * MET:

@@ -53,7 +53,7 @@ class QuoteRounds:
         if task.variant_of:
             is_wanted, is_tried = np.zeros_like(earlier.disturbed), demands.advertiser >= first_variant
         else:
-            is_wanted, is_tried = earlier.disturbed.copy(), self._is_quoted
+            is_wanted, is_tried = earlier.disturbed | earlier.freed, self._is_quoted
         is_wanted[demands.first_zone[is_tried]] = True
         self._markets = [number for number, zones in enumerate(builder.zone_groups) if is_wanted[list(zones)].any()]
         self._owners = lru_cache(1)(lambda number: builder.usable(number, earlier.allocation))

@@ -7,6 +7,7 @@ from slotwise.algorithms.scheduling.dealing.market_arrays import REACH
 from slotwise.algorithms.scheduling.sales.cheapest_first import CheapestFirst, beyond_supply, take_most
 from slotwise.algorithms.scheduling.sales.offers import Room
 from slotwise.algorithms.scheduling.sales.reshuffling import Reshuffler
+from slotwise.algorithms.scheduling.sales.spots import room_in_every_slot
 from slotwise.arrays import Bools, Longs
 
 _NOBODY = np.zeros(0, np.int64)
@@ -28,6 +29,9 @@ class Seller:
 
     def room(self, demand: int) -> Room:
         schedule, repairer, victims = self._schedule, self._repairer, self._outranked(demand)
+        if self._market.is_reserved[demand]:
+            self._measured = demand, room_in_every_slot(repairer, demand, victims, lambda: self.reseed(demand))
+            return self._measured[1]
         with schedule.attempt():
             self.reseed(demand)
             repairer.dealer.fill(demand, beyond_supply(repairer, demand), None)
@@ -59,6 +63,8 @@ class Seller:
         return attempt.keep
 
     def _meet(self, demand: int, is_thorough: bool) -> bool:
+        if self._market.is_reserved[demand]:
+            return self._reserve(demand)
         ways, target = CheapestFirst(self._repairer, demand), self._schedule.target[demand]
         if ways.from_free() or ways.from_holders():
             return True
@@ -75,6 +81,16 @@ class Seller:
         if not len(victims) and (ways.along_chains(self._work / 2) or self.by_reshuffling(demand)):
             return True
         return self._by_admission(demand, victims) or self._from_the_most(demand, victims)
+
+    def _reserve(self, demand: int) -> bool:
+        """Meet spots or a takeover in the ways that `room` tries, at the cost of as few others as can be found."""
+        victims = self._outranked(demand)
+        if self._repairer.meet(demand) or not len(victims):
+            return bool(self._schedule.met()[demand])
+        if self._by_admission(demand, victims):
+            return True
+        self.reseed(demand)
+        return self._repairer.meet(demand, victims)
 
     def by_reshuffling(self, demand: int) -> bool:
         """Meet a demand by annealing, at the cost of those that are short, or change nothing."""

@@ -2,7 +2,7 @@
 
 A curve is a list of points. A demand may stand between two points at which it is short, or between two at which it is
 met, but not between one of each. The *optimistic* curves lie at or below the regret of every plan, so they give a
-bound. The *realistic* ones take what a goal of reach or share needs from dealing it alone.
+bound. The *realistic* ones take what a goal of reach or positions needs from dealing it alone.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
-from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, REACH, SHARE
+from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS, POSITIONS, REACH
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.arrays import Bools, Floats, Longs
@@ -26,7 +26,7 @@ class Curves(NamedTuple):
     demand: Longs
     impressions: Floats
     positions: Floats
-    """For a share of voice; otherwise 0."""
+    """For a goal that counts positions; otherwise 0."""
     saving: Floats
     """How much less regret there is than at the first point."""
     is_met: Bools
@@ -42,15 +42,17 @@ class Curves(NamedTuple):
 def optimistic_curves(market: Market) -> Curves:
     locked = Schedule(market)
     growth = [most_growth(locked, demand) for demand in range(len(market))]
-    return _curves(market, locked.delivered(), growth, None)
+    return _curves(locked, growth, None)
 
 
 def most_growth(locked: Schedule, demand: int) -> tuple[Floats, Floats]:
     """Rising impressions beyond a demand's locked cells, and the most that it can have with them."""
     market, has = locked.market, locked.delivered_to(demand)
     goal = market.orders.goal[demand]
+    if market.orders.least_size[demand]:
+        return _share_by_audience(locked, demand)
     if goal != REACH:
-        impressions, gain = _weakest_first(market, demand) if goal == SHARE else _all_impressions(market, demand)
+        impressions, gain = _weakest_first(market, demand) if goal == POSITIONS else _all_impressions(market, demand)
         return impressions, has + gain
     impressions, reach = market.reach_envelopes[demand]
     spent = locked.ledger.impressions[demand] - market.past.impressions[demand]
@@ -61,11 +63,12 @@ def most_growth(locked: Schedule, demand: int) -> tuple[Floats, Floats]:
 
 def least_to_meet(market: Market) -> Floats:
     """By demand: no fewer open impressions can meet it. 0 if its locks do, and infinite if nothing can."""
-    curves, lacking = optimistic_curves(market), market.enough - Schedule(market).delivered()
+    curves, has = optimistic_curves(market), Schedule(market).delivered()
+    lacking = market.enough - has
     least = np.full(len(market), np.inf)
     np.minimum.at(least, curves.demand[curves.is_met], curves.impressions[curves.is_met])
     least[market.is_uncertain] = np.where(lacking <= market.open_impressions, lacking, np.inf)[market.is_uncertain]
-    return np.where(lacking > 0, least, 0)
+    return np.where(market.meets(has), 0, least)
 
 
 def realistic_curves(market: Market, must_be_sure: Bools, waste: Floats | None = None) -> Curves:
@@ -88,20 +91,22 @@ def realistic_curves(market: Market, must_be_sure: Bools, waste: Floats | None =
             dealer.fill(demand, target, None)
             more = schedule.ledger.impressions[demand] - spent
             growth.append((np.array([0, more]), np.array([has[demand], schedule.delivered()[demand]])))
-    return _curves(market, has, growth, must_be_sure)
+    return _curves(schedule, growth, must_be_sure)
 
 
-def _curves(market: Market, has: Floats, growth: list[tuple[Floats, Floats]], must_be_sure: Bools | None) -> Curves:
+def _curves(locked: Schedule, growth: list[tuple[Floats, Floats]], must_be_sure: Bools | None) -> Curves:
     """`growth` has, for each demand, rising impressions and the most that they deliver, which is linear in between.
 
     `must_be_sure` is None for the optimistic curves.
     """
+    market, has = locked.market, locked.delivered()
+    amount = market.amount if must_be_sure is None else market.aim
     points = [np.zeros((0, 4))]
     for demand, (impressions, delivered) in enumerate(growth):
         if market.is_uncertain[demand]:
             short, met = _expected_levels(market, demand, has[demand], delivered[-1], must_be_sure)
         else:
-            short, met = _certain_levels(market, demand, has[demand], delivered)
+            short, met = _certain_levels(amount[demand], has[demand], delivered)
         levels, rising = np.concatenate([short, met]), np.flatnonzero(np.diff(delivered, prepend=-1) > 0)
         spent = np.interp(levels, delivered[rising], impressions[rising])
         points.append(
@@ -109,21 +114,20 @@ def _curves(market: Market, has: Floats, growth: list[tuple[Floats, Floats]], mu
         )
     which, spent, levels, branch = np.concatenate(points).T
     demands, idle, is_met = which.astype(np.int64), market.regret(has), branch > 0
-    positions = np.where(market.orders.goal[demands] == SHARE, levels - has[demands], 0)
+    uncounted = np.maximum(levels - locked.ledger.counted[demands], 0) * (market.orders.goal[demands] == POSITIONS)
+    positions = uncounted / market.most_per_position[demands]
     is_coarse = is_met & ~market.is_uncertain[demands]
     saving = idle[demands] - market.regret(np.maximum(levels, _least_step(market, has)[demands] * is_coarse), demands)
     kept = is_met | (saving > 0)
     return Curves(demands[kept], spent[kept], positions[kept], saving[kept], is_met[kept], float(idle.sum()))
 
 
-def _certain_levels(market: Market, demand: int, has: float, delivered: Floats) -> tuple[Floats, Floats]:
+def _certain_levels(amount: float, has: float, delivered: Floats) -> tuple[Floats, Floats]:
     """The deliveries of a demand's points at which it is short, and of the one at which it is met, if it can be."""
-    amount = market.amount[demand]
     if has >= amount * MET:
         return np.zeros(0), np.zeros(0)
     short = np.append(delivered[delivered < amount * _JUST_SHORT], min(delivered[-1], amount * _JUST_SHORT))
-    met = market.enough[demand] if market.orders.goal[demand] == SHARE else amount * MET
-    return short, np.array([met] * int(delivered[-1] >= amount * MET))
+    return short, np.array([amount * MET] * int(delivered[-1] >= amount * MET))
 
 
 def _expected_levels(
@@ -178,11 +182,20 @@ def _all_impressions(market: Market, demand: int) -> tuple[Floats, Floats]:
 
 
 def _weakest_first(market: Market, demand: int) -> tuple[Floats, Floats]:
-    """A share's open positions from the weakest, in groups that each count at the size of their weakest."""
+    """A demand's open positions from the weakest, in groups that each count at the size of their weakest."""
     sizes, counts = market.open_sizes(demand)
-    ends = np.cumsum(counts)
+    ends, each = np.cumsum(counts), market.most_per_position[demand]
     if not len(ends):
         return np.zeros(1), np.zeros(1)
-    wanted = np.linspace(0, min(market.enough[demand], ends[-1]), market.parameters.share_levels + 1)
+    wanted = np.linspace(0, min(market.enough[demand] / each, ends[-1]), market.parameters.position_levels + 1)
     weakest = sizes[ends.searchsorted(wanted[:-1], side="right")]
-    return np.append(0, np.cumsum(weakest * np.diff(wanted))), wanted
+    return np.append(0, np.cumsum(weakest * np.diff(wanted))), wanted * each
+
+
+def _share_by_audience(locked: Schedule, demand: int) -> tuple[Floats, Floats]:
+    """As `most_growth`, for a share of voice whose positions have just the audience that they must."""
+    market, ledger = locked.market, locked.ledger
+    size, spent, counted = market.orders.least_size[demand], ledger.impressions[demand], ledger.counted[demand]
+    most = min(counted + market.open_sizes(demand)[1].sum(), (spent + market.open_impressions[demand]) / size)
+    levels = np.unique(np.minimum([spent / size, counted, most], most))
+    return np.maximum(levels * size - spent, 0), levels
