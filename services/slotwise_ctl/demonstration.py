@@ -122,7 +122,7 @@ def _plan_and_backtest(runs: Runs, city: City, month: MonthFiles) -> tuple[Repor
     tables, rules = Tables(advertisers=month.campaigns), Rules.of_the_trade()
     counts = counted(_ingest(runs, FORECAST, city, settings, impressions=[month.history]).rows_read, "hourly count")
     printing.note(f"Forecast {PERIOD[0]} to {PERIOD[1]} from {counts}, as the dataset {FORECAST!r}. Planning it.")
-    request = SolveRequest(dataset=open_dataset(runs.store, FORECAST), tables=tables, rules=rules)
+    request = SolveRequest(dataset=open_dataset(runs.store, FORECAST), tables=tables, rules=rules, in_demo=True)
     planned = wait_for(runs, submit(request, runs, Listener(on_warning=printing.warn)).run_id)
     _ingest(runs, AIRED, city, settings, impressions=[month.history, month.actuals])
     printing.note(f"Added the month's own counts, as the dataset {AIRED!r}. Scoring the plan on them.")
@@ -143,9 +143,8 @@ def _compare(runs: Runs, city: City) -> list[Report]:
     printing.note(f"Allocating those slots with {listed(list(BUILT_IN))}.")
     reports = []
     for algorithm in BUILT_IN:
-        run_id = submit(
-            SolveRequest(dataset=dataset, tables=tables, rules=Rules(), algorithm=algorithm), runs, listener
-        ).run_id
+        request = SolveRequest(dataset=dataset, tables=tables, rules=Rules(), algorithm=algorithm, in_demo=True)
+        run_id = submit(request, runs, listener).run_id
         wait_for(runs, run_id)
         reports.append(load_report(runs, run_id))
     return reports

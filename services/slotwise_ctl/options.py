@@ -45,6 +45,9 @@ RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, or 
 PlanArgument = Annotated[
     str, typer.Argument(metavar="RUN", help="A run's id, enough of its start to tell it apart, or `last`.")
 ]
+DatasetOfLast = Annotated[
+    str | None, valued("NAME", "The dataset whose latest plan `last` is. Needed if several are being planned.")
+]
 
 Store = Annotated[str, valued("PLACE", "A folder or an s3:// URL.", envvar="SLOTWISE_STORE")]
 Broker = Annotated[

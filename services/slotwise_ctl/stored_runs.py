@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from slotwise.errors import SlotwiseError
+from slotwise.errors import Code, SlotwiseError
+from slotwise.option_names import option_error
 from slotwise.storage.store import open_store
 from slotwise_ctl import printing
 from slotwise_ctl.progress import progress_shown
 
 if TYPE_CHECKING:
+    from slotwise.planning.latest_plan import FinishedPlan
     from slotwise.runs.client import Runs
     from slotwise.runs.status import Status
 
@@ -25,16 +27,35 @@ def open_runs(store: str, broker: str | None = None, *, check: bool = True) -> "
     return runs
 
 
-def chosen_run(runs: "Runs", run: str) -> str:
-    """A run's id from its start. For `last`, say which run and dataset that is, since anybody may have made it."""
-    from slotwise.planning.latest_plan import LAST, latest_plan
+def chosen_run(runs: "Runs", run: str, dataset: str | None) -> str:
+    """A run's id from its start, or from `last`. It must be of the dataset, if one is named."""
+    from slotwise.planning.latest_plan import LAST, LatestPlans
+
+    if run == LAST:
+        plans = LatestPlans(runs, printing.warn)
+        return _announced(plans.of(plans.only_dataset() if dataset is None else dataset))
+    run_id = runs.find(run)
+    if dataset is not None and (request := runs.status(run_id).request).parameters.get("dataset") != dataset:
+        raise option_error("dataset", f"run {run_id} ({request.title}) is not a plan of it", Code.CONFLICT, dataset)
+    return run_id
+
+
+def run_to_build_on(runs: "Runs", run: str, dataset: str | None) -> tuple[str, int | None]:
+    """For `--from`: the run's id and, for `last`, the `last_entry` of the request. Any other run may branch."""
+    from slotwise.planning.latest_plan import LAST, LatestPlans
 
     if run != LAST:
-        return runs.find(run)
-    request = latest_plan(runs, printing.warn)
-    label = f" ({name})" if (name := request.parameters.get("label")) else ""
-    printing.note(f"`{LAST}` is run {request.run_id}{label}, on the dataset {request.parameters['dataset']}.")
-    return request.run_id
+        return runs.find(run), None
+    plans = LatestPlans(runs, printing.warn)
+    plan = plans.to_build_on(plans.only_dataset("`ctl submit NAME --from last`") if dataset is None else dataset)
+    return _announced(plan), plan.number
+
+
+def _announced(plan: "FinishedPlan") -> str:
+    """Its id. Say which run and dataset `last` is, since anybody may have made it."""
+    label = f" ({name})" if (name := plan.request.parameters.get("label")) else ""
+    printing.note(f"`last` is run {plan.request.run_id}{label}, on the dataset {plan.dataset}.")
+    return plan.request.run_id
 
 
 def wait_for(runs: "Runs", run_id: str) -> "Status":

@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from slotwise.answers import Answer
-from slotwise.runs import ending, temporary
+from slotwise.runs import ending, series, temporary
 from slotwise.runs.records import EXECUTORS, Request, final_key, open_runs, read_request, request_key
 from slotwise.runs.temporary import ABANDONED_SECONDS
 from slotwise.storage.backends.folder import UNFINISHED
@@ -48,7 +48,7 @@ class Collected(Answer):
     uploads: int = 0
     """The ingestions' files that nothing refers to, counted by ingestion."""
     leftovers: int = 0
-    """Files that killed processes left, their quotes included, and the outdated entries of datasets' names."""
+    """Files that killed processes left, their quotes included, and outdated entries of datasets' names and plans."""
     bytes: int = 0
     """The size of all of them."""
     dry_run: bool = False
@@ -62,7 +62,7 @@ def collect(store: Store, *, dry_run: bool = False) -> Collected:
             for run_id in open_runs(store, executor):
                 if store.exists(final_key(run_id)):
                     ending.clean_up(store, run_id)
-    entries = [entry for folder in _FOLDERS for entry in store.walk(folder)]
+    entries = [entry for folder in (*_FOLDERS, series.FOLDER) for entry in store.walk(folder)]
     if not entries:
         return Collected(dry_run=dry_run)
     abandoned_before = _store_time(store) - ABANDONED_SECONDS
@@ -158,13 +158,18 @@ def _remove_unreferenced(store: Store, unused: dict[str, list[Entry]], reference
 
 def _leftovers(store: Store, entries: list[Entry], abandoned_before: float) -> set[Entry]:
     listed = {entry.key for entry in entries}
-    newest_entry = {found[1]: key for key in sorted(listed) if (found := _DATASET_ENTRY.match(key))}
+    numbered = (_DATASET_ENTRY.match(key) or series.ENTRY.match(key) for key in sorted(listed))
+    newest_entry = {found[1]: found[0] for found in numbered if found}
 
     def is_leftover(entry: Entry) -> bool:
         if _TEMPORARY.match(entry.key):
             return entry.modified < abandoned_before
         if found := _DATASET_ENTRY.match(entry.key):
             return entry.key != newest_entry[found[1]]
+        if found := series.ENTRY.match(entry.key):
+            # The highest stays, so that the numbers never go back.
+            run_id = None if entry.key == newest_entry[found[1]] else series.run_at(store, entry.key)
+            return run_id is not None and not store.exists(request_key(run_id))
         if not (found := _OF_RUN.match(entry.key)):
             return False
         request = request_key(found[1])

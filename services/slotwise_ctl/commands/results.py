@@ -14,6 +14,7 @@ from slotwise_ctl.stored_runs import chosen_run, open_runs
 
 def report(
     run: Annotated[list[str], typer.Argument(metavar="RUN...", help="A run's id or `last`; several, to compare.")],
+    dataset: options.DatasetOfLast = None,
     output: Annotated[Path | None, options.file("Write an offline .html page, or .json or .txt.")] = None,
     advertiser: options.Advertiser = None,
     currency: options.Currency = None,
@@ -32,7 +33,7 @@ def report(
     from slotwise.planning.stored import is_backtest, load_backtest, load_report
 
     runs = open_runs(store)
-    run_ids = [chosen_run(runs, one) for one in run]
+    run_ids = [chosen_run(runs, one, dataset) for one in run]
     if advertiser is not None:
         from slotwise_ctl.reports.campaign import deliver_campaign, load_for_client
 
@@ -56,6 +57,7 @@ def report(
 def export(
     run: options.PlanArgument,
     output: Annotated[Path, options.file("A .csv, .tsv, .xlsx, .parquet, .json or .geojson file.")],
+    dataset: options.DatasetOfLast = None,
     merge: options.Merge = False,
     playout: Annotated[
         bool, typer.Option("--playout", help="A row for each booking's date range, days, hours and share of the loop.")
@@ -80,7 +82,7 @@ def export(
 
     check_output(output, merge, for_client=advertiser is not None)
     runs = open_runs(store)
-    report = (load_report if advertiser is None else load_for_client)(runs, chosen_run(runs, run))
+    report = (load_report if advertiser is None else load_for_client)(runs, chosen_run(runs, run, dataset))
     rows, written = write_output(report, output, merge, playout, advertiser)
     if as_json:
         printing.print_json(ExportAnswer(run_id=report.origin.run_id, output=output, rows=rows).as_json())

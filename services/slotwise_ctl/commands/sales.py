@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 def avails(
     run: options.PlanArgument,
+    dataset: options.DatasetOfLast = None,
     by: Annotated[str | None, valued("LIST", "Any of zone, week and daypart.  [default: zone,week,daypart]")] = None,
     zone: Annotated[str | None, valued("SCOPE", "Only this zone, or several joined by +.")] = None,
     start_date: Annotated[str | None, valued("DATE", "Only from this day.")] = None,
@@ -55,7 +56,7 @@ def avails(
     filters |= without_none(require=require, exclude=exclude, exclude_billboards=exclude_billboards)
     filters |= without_none(near=near, not_near=not_near, within=within)
     runs = open_runs(store)
-    plan, hints = load_plan(runs, chosen_run(runs, run)), ReadingHints(date_order=date_order)
+    plan, hints = load_plan(runs, chosen_run(runs, run, dataset)), ReadingHints(date_order=date_order)
     request = use_case.AvailsRequest(plan=plan, by=by, filters=filters, as_of=as_of, hints=hints)
     response = use_case.avails(request, Listener(on_warning=printing.warn), runs)
     if output:
@@ -98,6 +99,7 @@ def _print(response: "AvailsResponse", currency: str | None) -> None:
 def quote(
     run: options.PlanArgument,
     advertisers: Annotated[list[Path], options.file("New campaigns or changed orders, in the order to sell.")],
+    dataset: options.DatasetOfLast = None,
     as_of: options.AsOf = None,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
@@ -122,7 +124,7 @@ def quote(
     runs = open_runs(store, broker)
     hints = ReadingHints(decimal, date_order, encoding)
     request = quoting.QuoteRequest(
-        earlier=load_plan(runs, chosen_run(runs, run)), advertisers=advertisers, as_of=as_of, hints=hints
+        earlier=load_plan(runs, chosen_run(runs, run, dataset)), advertisers=advertisers, as_of=as_of, hints=hints
     )
     with listening() as listener:
         response = quoting.quote(request, listener, runs)

@@ -11,7 +11,7 @@ from slotwise.option_names import option_error, without_none
 from slotwise.storage.store import DEFAULT_STORE
 from slotwise_ctl import options, printing
 from slotwise_ctl.options import valued
-from slotwise_ctl.stored_runs import chosen_run, open_runs, wait_for
+from slotwise_ctl.stored_runs import open_runs, run_to_build_on, wait_for
 
 
 def submit(
@@ -44,8 +44,9 @@ def submit(
         typer.Option(
             "--from",
             metavar="RUN",
-            help="Plan again after a change: keep the promises of this run (or of `last`) and move few slots. "
-            "The dataset, files, rules, seed and effort are the run's unless given.",
+            help="Plan again after a change: keep the promises of this run and move few slots. "
+            "The dataset, files, rules, seed and effort are the run's unless given. "
+            "`last` is the dataset's latest plan, and fails if another is made meanwhile.",
         ),
     ] = None,
     may_drop: Annotated[
@@ -79,8 +80,8 @@ def submit(
       ctl submit city --advertisers advertisers.csv --output plan.csv
       ctl submit city --advertisers advertisers.csv --algorithm rae --gamma 0.25
       ctl submit city --advertisers advertisers.csv --zone-payment prorated --locked signed.csv
-      ctl submit --from last --add-unavailable broken.csv
-      ctl submit --from last --played logs/
+      ctl submit city --from last --add-unavailable broken.csv
+      ctl submit june --from last --played logs/
     """
     from slotwise.planning import solve
     from slotwise.planning.inputs import Tables
@@ -114,12 +115,13 @@ def submit(
         dataset = open_dataset(runs.store, str(name))
         base = solve.SolveRequest(dataset=dataset, rules=dataset.dataset.usual_rules)
     else:
-        earlier = load_plan(runs, chosen_run(runs, from_run))
+        earlier_id, last_entry = run_to_build_on(runs, from_run, name)
+        earlier = load_plan(runs, earlier_id)
         if name in (None, earlier.origin.dataset):
             dataset = dataset_of_today(runs, earlier, printing.warn)
         else:
             dataset = open_dataset(runs.store, str(name))
-        base = replace(solve.SolveRequest.after(earlier), dataset=dataset)
+        base = replace(solve.SolveRequest.after(earlier), dataset=dataset, last_entry=last_entry)
     rules = without_none(gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence)
     tuning = without_none(seed=seed, effort=effort, epsilon=epsilon, exchange=exchange, time_limit=time_limit)
     request = replace(

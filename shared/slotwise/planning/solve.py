@@ -33,6 +33,9 @@ class SolveRequest:
     earlier: PlanAndOrigin | None = None
     """A plan whose promises are kept, with few moves. Each table that is not given is taken from it."""
     label: str | None = None
+    last_entry: int | None = None
+    """For a stored run from `last`: it is refused if the dataset gets a plan with a later entry than this."""
+    in_demo: bool = False
 
     @classmethod
     def after(cls, earlier: PlanAndOrigin) -> Self:
@@ -81,7 +84,8 @@ def submit(request: SolveRequest, runs: Runs, listener: Listener = SILENT) -> Su
     """Store the request as a run. It gives the same plan as `solve`."""
     assert request.dataset.artifact, "a stored run needs a stored dataset"
     warnings = WarningLog(listener)
-    return Submission(submit_solve(runs, _read(request, warnings.add), request.dataset.artifact), warnings.messages)
+    given = _read(request, warnings.add)
+    return Submission(submit_solve(runs, given, request.dataset.artifact, after=request.last_entry), warnings.messages)
 
 
 def _read(request: SolveRequest, warn: Warn) -> SolveInput:
@@ -99,4 +103,13 @@ def _read(request: SolveRequest, warn: Warn) -> SolveInput:
     if request.rules.confidence != Rules.confidence and not dataset.forecast:
         warn(f"{option('confidence')} is for forecasts, and makes no difference on a known audience.")
     from_run = earlier.origin.run_id if earlier else None
-    return SolveInput(dataset, request.dataset.name, brief, algorithm, request.options, from_run, label=request.label)
+    return SolveInput(
+        dataset,
+        request.dataset.name,
+        brief,
+        algorithm,
+        request.options,
+        from_run,
+        label=request.label,
+        in_demo=request.in_demo,
+    )

@@ -11,7 +11,7 @@ from slotwise.model.plan import Plan
 from slotwise.planning.jobs.backtest_job import BACKTEST, as_first_planned
 from slotwise.planning.jobs.solve_job import SOLVE
 from slotwise.planning.jobs.stored_format import MET_DEMANDS, PlanParameters, unpack_input, unpack_outcome
-from slotwise.planning.latest_plan import LAST, latest_plan
+from slotwise.planning.latest_plan import LAST, LatestPlans
 from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.reporting.report import Origin, Report, build_report
 from slotwise.runs.client import Runs
@@ -61,7 +61,10 @@ def is_on_another_dataset(runs: Runs, origin: Origin) -> bool:
 
 def find_plan(runs: Runs, run: str) -> str:
     """A run's id from its start, or from `last`."""
-    return latest_plan(runs).run_id if run == LAST else runs.find(run)
+    if run != LAST:
+        return runs.find(run)
+    plans = LatestPlans(runs)
+    return plans.of(plans.only_dataset()).request.run_id
 
 
 def load_plan(runs: Runs, run: str) -> PlanAndOrigin:

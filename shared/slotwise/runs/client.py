@@ -13,7 +13,7 @@ from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.rounds.progress import STARTING, OnProgress, Progress, ignore
 from slotwise.runs import ending, records, temporary
 from slotwise.runs.leases import LeaseWatch
-from slotwise.runs.records import Refusal, Request, ResultHead, RunFailed, RunState
+from slotwise.runs.records import Refusal, Request, ResultHead, RunFailed, RunState, Turn
 from slotwise.runs.status import Status, read_status
 from slotwise.storage.gc_marks import wait_for_collection
 from slotwise.storage.packing import artifact_key, pack, read_packed
@@ -70,6 +70,7 @@ class Runs:
         upload: Upload | None = None,
         title: str = "",
         key: str | None = None,
+        turn: Turn | None = None,
     ) -> str:
         """Store a run and return its id.
 
@@ -90,6 +91,7 @@ class Runs:
             executor="cluster" if self.broker else "embedded",
             engine=engine_version(),
             submitted=now(),
+            turn=turn,
         )
         self._accept(request, arrays or {})
         if self.broker:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from slotwise.errors import Code, Fault, InputError, SlotwiseError
 from slotwise.storage.packing import read_head
-from slotwise.storage.records import Publication, Record
+from slotwise.storage.records import Publication, Record, StoredFields
 from slotwise.storage.store import Store
 from slotwise.storage.uploads import Upload
 
@@ -28,6 +28,16 @@ class RunFailed(SlotwiseError):
     """A run ended without a result."""
 
 
+class Turn(StoredFields):
+    """A run's part in a series, whose runs succeed one at a time."""
+
+    series: str
+    after: int | None = None
+    """If it is set, the run is refused if another has succeeded with a higher entry than this."""
+    refusal: str = ""
+    """What the user is then told. `{run}` stands for the other run's id."""
+
+
 class Request(Record):
     """Stored with the run's arrays. A run exists exactly as long as its request does."""
 
@@ -43,6 +53,7 @@ class Request(Record):
     engine: str
     """The `engine_version` that may work on the run."""
     submitted: datetime
+    turn: Turn | None = None
 
 
 class ResultHead(Record):

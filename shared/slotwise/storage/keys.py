@@ -9,7 +9,11 @@ def key_part(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9._-]", "_", text)[-60:]
 
 
-def dataset_folder(name: str) -> str:
-    # The hash keeps apart names that differ only in case or accents, which some file systems confuse.
+def unique_part(name: str) -> str:
+    """A name with a hash, which keeps apart names that differ only in case or accents on any file system."""
     digest = hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()[:12]
-    return f"datasets/{key_part(name).lstrip('.')}-{digest}"
+    return f"{key_part(name).lstrip('.')}-{digest}"
+
+
+def dataset_folder(name: str) -> str:
+    return f"datasets/{unique_part(name)}"

@@ -24,6 +24,8 @@ class SolveInput:
     label: str | None = None
     in_sweep: bool = False
     """Whether it is one of a sweep's synthetic problems, which `last` never stands for."""
+    in_demo: bool = False
+    """Whether `ctl demo` made it. A user's own plan of any dataset comes before it as `last`."""
 
     def origin(self, solve_seconds: float | None) -> Origin:
         options = asdict(self.options)

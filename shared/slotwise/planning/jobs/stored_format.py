@@ -122,6 +122,7 @@ class PlanParameters(Record):
     repair_days: int | None = None
     label: str | None = None
     in_sweep: bool = False
+    in_demo: bool = False
 
 
 def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
@@ -148,6 +149,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         repair_days=given.repair_days,
         label=given.label,
         in_sweep=given.in_sweep,
+        in_demo=given.in_demo,
     )
     arrays: Arrays = {
         **_pack_book(book),
@@ -228,6 +230,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         repair_days=parameters.repair_days,
         label=parameters.label,
         in_sweep=parameters.in_sweep,
+        in_demo=parameters.in_demo,
     )
 
 
