@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from slotwise.runs.client import Runs
@@ -45,3 +47,11 @@ def after_demo(tmp_path_factory):
             patch.delenv(name, raising=False)
         ctl = Ctl(folder / ".slotwise")
         yield ctl, ctl("demo").stdout
+
+
+@pytest.fixture
+def in_demo_copy(after_demo, tmp_path, monkeypatch):
+    """`ctl` in a copy of the demo's folder, so that no page depends on what another left."""
+    shutil.copytree(after_demo[0].store.parent, tmp_path / "demo")
+    monkeypatch.chdir(tmp_path / "demo")
+    return Ctl(tmp_path / "demo" / ".slotwise")

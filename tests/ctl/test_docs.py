@@ -6,12 +6,18 @@ import shutil
 from pathlib import Path
 
 import polars as pl
+import pytest
 
 from tests.ctl.in_process import Ctl
 from tests.support.examples import blocks, follow
 from tests.test_docs import GUIDES, REFERENCE, names_in
 
 PLANNING = GUIDES / "planning.md"
+
+
+@pytest.fixture
+def ctl(in_demo_copy):
+    return in_demo_copy
 
 
 def follow_and_find_its_quotations(ctl, guide):
@@ -67,10 +73,9 @@ def test_the_demo_keeps_a_file_that_was_edited(after_demo, tmp_path):
     assert (tmp_path / "advertisers.csv").read_text() == edited
 
 
-def test_the_planners_guide_runs_and_goes_as_it_says(after_demo):
-    follow_and_find_its_quotations(after_demo[0], PLANNING)
+def test_the_planners_guide_runs_and_goes_as_it_says(ctl):
+    follow_and_find_its_quotations(ctl, PLANNING)
     assert all(Path(name).stat().st_size for name in ("avails.html", "june.html", "june.xlsx", "delivered.html"))
-    ctl = after_demo[0]
     planned, booked, repaired, in_flight = (ctl.json("report", run) for run in runs_of(ctl, "solve", "on june"))
     status = {one["advertiser_id"]: one["status"] for one in planned["advertisers"]}
     assert [status[name] for name in ("Bank", "Airline", "Florist")] == ["satisfied", "satisfied", "at risk"]
@@ -112,28 +117,25 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
     assert tested.pop("solve_seconds") and tested.items() <= ctl.json("report", runs_of(ctl, "backtest")[0]).items()
 
 
-def test_the_guide_to_ones_own_data_runs(after_demo):
-    printed = follow(after_demo[0], GUIDES / "own-data.md")
+def test_the_guide_to_ones_own_data_runs(ctl):
+    printed = follow(ctl, GUIDES / "own-data.md")
     assert "1,195 impressions" in printed and "Total regret" in printed
     assert len(Path("bad.csv").read_text(encoding="utf-8").splitlines()) == 2
 
 
-def test_the_guide_to_the_nightly_job_runs_and_goes_as_it_says(after_demo):
-    ctl = after_demo[0]
+def test_the_guide_to_the_nightly_job_runs_and_goes_as_it_says(ctl):
     follow_and_find_its_quotations(ctl, GUIDES / "nightly.md")
     repaired = ctl.json("report", "last")
     assert repaired["as_of"].startswith("2026-06-02T00:00") and repaired["play_log"]["days"]
     assert keys(repaired) <= names_in(REFERENCE / "json.md")
 
 
-def test_the_guide_to_back_tests_runs(after_demo):
-    ctl = after_demo[0]
+def test_the_guide_to_back_tests_runs(ctl):
     assert "The hindsight bound is" in follow(ctl, GUIDES / "backtest.md")
     assert keys(ctl.json("report", runs_of(ctl, "backtest")[-1])) <= names_in(REFERENCE / "json.md")
 
 
-def test_the_guide_to_options_runs(after_demo):
-    ctl = after_demo[0]
+def test_the_guide_to_options_runs(ctl):
     assert "option until" in follow(ctl, GUIDES / "selling.md")
     found = keys(ctl.json("avails", "last")) | keys(ctl.json("quote", "last", "--advertisers", "enquiries.csv"))
     assert found - {"Harbour"} <= names_in(REFERENCE / "json.md")
@@ -145,5 +147,5 @@ def test_the_guide_to_python_runs(after_demo, capsys):
     assert "advertisers satisfied" in printed and "not_found no-such-book.csv" in printed
 
 
-def test_the_examples_of_files_to_send_run(after_demo):
-    assert "Wrote" in follow(after_demo[0], REFERENCE / "exports.md")
+def test_the_examples_of_files_to_send_run(ctl):
+    assert "Wrote" in follow(ctl, REFERENCE / "exports.md")

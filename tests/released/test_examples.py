@@ -12,7 +12,6 @@ import slotwise
 import slotwise_ingestion
 from slotwise.study import output
 from tests.algorithms.plugins import install_example
-from tests.ctl.in_process import Ctl
 from tests.support.examples import blocks, follow
 
 RELEASE = Path(__file__).parent / "release-1.1"
@@ -23,12 +22,9 @@ JUNE = ("--billboards", "slotwise-demo/billboards.csv", "--loop", 6, "--forecast
 
 
 @pytest.fixture
-def ctl(after_demo, tmp_path, monkeypatch):
-    """`ctl` in a copy of the demo's folder, so that no page depends on what another left."""
-    shutil.copytree(after_demo[0].store.parent, tmp_path / "demo")
-    monkeypatch.chdir(tmp_path / "demo")
+def ctl(in_demo_copy, monkeypatch):
     monkeypatch.setattr(output, "can_draw", lambda: False)
-    return Ctl(tmp_path / "demo" / ".slotwise")
+    return in_demo_copy
 
 
 def run_python(page, language="python", **names):
