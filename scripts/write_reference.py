@@ -26,6 +26,7 @@ ANSWERS = {
     "`submit`, `score`, `report` and `wait` for a plan": "slotwise.reporting.plan_answer:PlanAnswer",
     "`report` of several runs": "slotwise.reporting.comparison.tables:ComparisonAnswer",
     "`report --advertiser`": "slotwise.reporting.campaign.figures:CampaignReport",
+    "`report` of a range of dates": "slotwise.reporting.statement.figures:Statement",
     "`quote`": "slotwise.reporting.quotes:QuoteAnswer",
     "`avails`": "slotwise.reporting.avails.figures:Avails",
     "`backtest`, and `report` and `wait` for one": "slotwise.reporting.backtest.figures:BacktestFigures",

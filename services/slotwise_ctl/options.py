@@ -117,6 +117,8 @@ Label = Annotated[
 ]
 
 # What is written.
+StartDate = Annotated[str | None, valued("DATE", "Only from this day.")]
+EndDate = Annotated[str | None, valued("DATE", "Only through this day.")]
 Output = Annotated[Path | None, file("Write the allocation: .csv, .tsv, .xlsx, .parquet, .json or .geojson.")]
 Advertiser = Annotated[str | None, valued("ID", "Only this campaign, for its client: no other campaign, and no money.")]
 Merge = Annotated[bool, typer.Option("--merge", help="Join consecutive slots into bookings in the output.")]

@@ -8,6 +8,7 @@ from pathlib import Path
 from slotwise.answers import Answer
 from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.reporting.report import Report
+from slotwise.reporting.statement.days import Days
 from slotwise.wording import counted
 from slotwise_ctl import printing
 from slotwise_ctl.reports.plan import print_report
@@ -35,13 +36,23 @@ def check_is_no_input(output: Path, inputs: Iterable[Path]) -> None:
 
 
 def write_output(
-    report: Report, output: Path, merge: bool, playout: bool = False, advertiser: str | None = None
+    report: Report,
+    output: Path,
+    merge: bool,
+    playout: bool = False,
+    advertiser: str | None = None,
+    days: Days | None = None,
 ) -> tuple[int, str]:
     """How many rows were written, and a sentence that says so."""
     from slotwise.reporting.campaign.files import export_campaign
     from slotwise.reporting.exports.files import export_report
+    from slotwise.reporting.statement.files import export_days
 
-    if advertiser is None:
+    if days:
+        rows, layout = export_days(
+            report, days, output, merge=merge, playout=playout, advertiser_id=advertiser, warn=printing.warn
+        )
+    elif advertiser is None:
         rows, layout = export_report(report, output, merge, printing.warn, playout)
     else:
         rows, layout = export_campaign(report, advertiser, output, merge, printing.warn, playout)

@@ -1,6 +1,7 @@
 """What the functions of the Python API return."""
 
 import os
+from datetime import date
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -16,13 +17,18 @@ from slotwise.reporting import forecast_sentences, sentences
 from slotwise.reporting.avails.figures import totals_sentence
 from slotwise.reporting.backtest.sentences import outcome_sentence
 from slotwise.reporting.campaign.files import export_campaign
+from slotwise.reporting.currency import checked_currency
 from slotwise.reporting.exports.files import export_report
 from slotwise.reporting.quotes import Availability
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
+from slotwise.reporting.statement.days import Days, read_days
+from slotwise.reporting.statement.figures import statement_of
+from slotwise.reporting.statement.files import export_days, only_in, write_statement_page
 from slotwise.tables.table import log_warning
 from slotwise.wording import number
 
+Day = str | date | None
 Response = TypeVar("Response", PlanResponse, QuoteResponse, AvailsResponse, BacktestResponse)
 
 
@@ -47,19 +53,45 @@ class Result(_Result[PlanResponse]):
     def _report(self) -> Report:
         return self._response.report
 
-    def allocation(self, *, merge: bool = False) -> pl.DataFrame:
+    def _days(self, start_date: Day, end_date: Day, date_order: str | None) -> Days | None:
+        return read_days(self._report.plan.dataset.inventory, start_date, end_date, date_order)
+
+    @naming_arguments()
+    def summary(self, *, start_date: Day = None, end_date: Day = None, date_order: str | None = None) -> dict[str, Any]:
+        """The figures as plain values, as `ctl report --json` gives them: of the period, or of a range of dates."""
+        days = self._days(start_date, end_date, date_order)
+        return statement_of(self._report, days).as_json() if days else super().summary()
+
+    @naming_arguments()
+    def allocation(
+        self, *, merge: bool = False, start_date: Day = None, end_date: Day = None, date_order: str | None = None
+    ) -> pl.DataFrame:
         """A row for each allocated slot or, with `merge`, for each run of consecutive slots."""
-        return schedule(self._report.plan, merge)
+        days = self._days(start_date, end_date, date_order)
+        return schedule(only_in(self._report.plan, days) if days else self._report.plan, merge)
 
     @naming_arguments()
     def export(
-        self, path: str | os.PathLike[str], *, merge: bool = False, playout: bool = False, advertiser: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        merge: bool = False,
+        playout: bool = False,
+        advertiser: str | None = None,
+        start_date: Day = None,
+        end_date: Day = None,
+        date_order: str | None = None,
     ) -> None:
         """Write the allocation, as `ctl export` does. The format follows the extension."""
-        if advertiser is None:
+        advertiser = None if advertiser is None else str(advertiser)
+        if days := self._days(start_date, end_date, date_order):
+            export_days(
+                self._report, days, Path(path), merge=merge, playout=playout, advertiser_id=advertiser, warn=log_warning
+            )
+        elif advertiser is None:
             export_report(self._report, Path(path), merge, log_warning, playout)
         else:
-            export_campaign(self._report, str(advertiser), Path(path), merge, log_warning, playout)
+            export_campaign(self._report, advertiser, Path(path), merge, log_warning, playout)
 
     @naming_arguments()
     def write_page(
@@ -68,17 +100,26 @@ class Result(_Result[PlanResponse]):
         *others: "Result",
         currency: str | None = None,
         advertiser: str | None = None,
+        start_date: Day = None,
+        end_date: Day = None,
+        date_order: str | None = None,
     ) -> None:
         """Write the HTML page, as `ctl report --output` does. With other results, the page compares them all."""
         from slotwise.reporting.campaign.page import write_campaign_page
         from slotwise.reporting.html.page import write_page
 
-        if advertiser is None:
+        advertiser = None if advertiser is None else str(advertiser)
+        if days := self._days(start_date, end_date, date_order):
+            if others:
+                cause = "is for one plan, so give no other results"
+                raise option_error("end_date" if start_date is None else "start_date", cause, Code.UNSUPPORTED)
+            write_statement_page(statement_of(self._report, days, advertiser, checked_currency(currency)), Path(path))
+        elif advertiser is None:
             write_page([report_of(result, "others") for result in (self, *others)], Path(path), currency)
         elif others:
             raise option_error("advertiser", "gives one campaign of one plan, so give no other results", Code.CONFLICT)
         else:
-            write_campaign_page(self._report, str(advertiser), Path(path))
+            write_campaign_page(self._report, advertiser, Path(path))
 
     def __repr__(self) -> str:
         totals = self._report.totals

@@ -1,0 +1,1 @@
+"""What a plan delivers and bills in a range of its days."""
