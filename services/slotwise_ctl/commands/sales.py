@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 def avails(
     run: options.PlanArgument,
     dataset: options.DatasetOfLast = None,
-    by: Annotated[str | None, valued("LIST", "Any of zone, week and daypart.  [default: zone,week,daypart]")] = None,
+    by: Annotated[
+        str | None, valued("LIST", "Any of zone, screen, month, week, day and daypart.  [default: zone,week,daypart]")
+    ] = None,
     zone: Annotated[str | None, valued("SCOPE", "Only this zone, or several joined by +.")] = None,
+    screens: Annotated[str | None, valued("IDS", "Only these screens, with ; between.")] = None,
     start_date: options.StartDate = None,
     end_date: options.EndDate = None,
     days: Annotated[str | None, valued("DAYS", "Only these weekdays, such as Mon-Fri.")] = None,
@@ -45,6 +48,7 @@ def avails(
     Examples:
       ctl avails last --by zone,week
       ctl avails last --zone Harbour --days Mon-Fri --hours 07:00-10:00 --by week
+      ctl avails last --dataset june --by screen,day --screens 'B01;B02'
       ctl avails last --output avails.html
     """
     from slotwise.planning.listener import Listener
@@ -53,7 +57,7 @@ def avails(
     from slotwise.tables.hints import ReadingHints
 
     filters = without_none(zone=zone, start_date=start_date, end_date=end_date, days=days, hours=hours)
-    filters |= without_none(require=require, exclude=exclude, exclude_billboards=exclude_billboards)
+    filters |= without_none(screens=screens, require=require, exclude=exclude, exclude_billboards=exclude_billboards)
     filters |= without_none(near=near, not_near=not_near, within=within)
     runs = open_runs(store)
     plan, hints = load_plan(runs, chosen_run(runs, run, dataset)), ReadingHints(date_order=date_order)
@@ -79,11 +83,13 @@ def _print(response: "AvailsResponse", currency: str | None) -> None:
     printing.say()
     price = f"floor CPM ({currency})" if currency else "floor CPM"
     printing.print_table(
-        [*figures.by, *(name.replace("_", "-") for name in AMOUNTS), "sold", price, ""],
+        [*figures.by, *(name.replace("_", "-") for name in AMOUNTS), "free spots", "free positions", "sold", price, ""],
         [
             [
                 *(str(getattr(row, name)) for name in figures.by),
                 *(amount(getattr(row, name)) for name in AMOUNTS),
+                f"{row.free_spots:,}",
+                f"{row.free_positions:,}",
                 percent(row.sell_through, 1),
                 price_text(row).rstrip("*"),
                 "breaks a promise" if row.breaks_promise else "",
@@ -93,6 +99,7 @@ def _print(response: "AvailsResponse", currency: str | None) -> None:
     )
     printing.say()
     printing.say(totals_sentence(figures))
+    printing.say("Free spots can be had in every loop of the row. Free positions are counted slot by slot.")
     printing.say("The floor CPM is what a further thousand would cost the other campaigns in regret.")
 
 

@@ -152,7 +152,8 @@ def avails(
 ) -> AvailsResult:
     """Say what is sold and what is left of a plan's supply, and what more would cost, as `ctl avails` does.
 
-    `by` is any of zone, week and daypart. `filters` are a `zone` and terms, by the names of the book's columns.
+    `by` is any of zone, screen, month, week, day and daypart. `filters` are a `zone` and terms, by the names of the
+    book's columns.
     """
     hints = ReadingHints(date_order=date_order)
     request = listing.AvailsRequest(plan=_plan_of(plan, "plan"), by=by, filters=filters or {}, as_of=as_of, hints=hints)

@@ -85,7 +85,8 @@ def test_every_format_has_the_same_rows(ctl, sold):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (("--by", "month"), "--by takes any of zone, week and daypart"),
+        (("--by", "year"), "--by takes any of zone, screen, month, week, day and daypart"),
+        (("--screens", "N9"), "N9"),
         (("--zone", "Nort"), "did you mean 'North'"),
         (("--hours", "soon"), "--hours 'soon'"),
         (("--start-date", "June"), "--start-date 'June' is not a date"),

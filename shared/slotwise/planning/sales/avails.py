@@ -25,7 +25,7 @@ from slotwise.wording import listed
 class AvailsRequest:
     plan: PlanAndOrigin
     by: str | Sequence[str] | None = None
-    """Some of zone, week and daypart, as a list or with commas between. By default, all that the slots have."""
+    """Some of `DIMENSIONS`, as a list or with commas between. By default, zone, week and daypart."""
     filters: Mapping[str, object] = field(default_factory=dict)
     """A `zone` and terms, by the names of the book's columns."""
     as_of: AsOf | None = None
@@ -71,7 +71,8 @@ def avails(request: AvailsRequest, listener: Listener = SILENT, runs: Runs | Non
             f"avails as they were then; `ctl submit --from {origin.run_id}` brings the plan up to date."
         )
     flight, today = flight_and_day(plan.dataset, book, request.as_of, played=None, earlier=plan, plans=False)
-    if (lapsed := lapsed_by(book, today)).any():
+    lapsed = lapsed_by(book, today) & (book.sum_by_advertiser(book.demands.amount) > 0)
+    if lapsed.any():
         names = listed([book.ids[option] for option in np.flatnonzero(lapsed)])
         warnings.add(f"the options of {names} have lapsed, so what they held counts as free.")
     figures = avails_of(plan, by, scope=scope, terms=terms, as_of=flight.as_of if flight else None, lapsed=lapsed)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from slotwise.reporting.avails.figures import AMOUNTS, Avails, heading
+from slotwise.reporting.avails.figures import AMOUNTS, FREE_COUNTS, Avails, heading
 from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, HeatMap
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
 from slotwise.reporting.report import Origin
@@ -32,7 +32,8 @@ def write_avails(
     elif path.suffix.lower() == ".json":
         writing.write_json(avails.as_json(), path)
     else:
-        parts = {name: pl.Date if name == "week" else pl.String for name in avails.by}
-        figures = dict.fromkeys((*AMOUNTS, "sell_through", "floor_cpm"), pl.Float64)
-        table = pl.DataFrame(list(map(dict, avails.rows)), {**parts, **figures, "breaks_promise": pl.Boolean})
+        parts = {name: pl.Date if name in ("week", "day") else pl.String for name in avails.by}
+        names = (*AMOUNTS, *FREE_COUNTS, "sell_through", "floor_cpm")
+        figures = {name: pl.Int64 if name in FREE_COUNTS else pl.Float64 for name in names}
+        table = pl.DataFrame(list(map(vars, avails.rows)), {**parts, **figures, "breaks_promise": pl.Boolean})
         writing.write_table(table, path, {"sell_through": writing.PERCENT, "floor_cpm": writing.MONEY})

@@ -1,7 +1,7 @@
 """What a small further order would cost the rest of the book, estimated as a quote would fill it.
 
 It takes free impressions, then those whose holders lose least by them, then those whose holders can move elsewhere,
-and last those of a demand that then loses its promise.
+and last those of a demand that then loses its promise. Spots and takeovers need the very slots that they have.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from slotwise.algorithms.scheduling.sales.offers import MarginalRegret
 from slotwise.algorithms.scheduling.sales.parameters import SalesParameters
 from slotwise.arrays import TINY, Bools, Floats, Longs
 from slotwise.model.book import Book
-from slotwise.model.demands import GOALS, Demands
+from slotwise.model.demands import GOALS, POSITION_GOALS, RESERVED_GOALS, Demands
 from slotwise.model.inventory import Scope
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET, regret
@@ -50,16 +50,28 @@ class _Supplies(NamedTuple):
 class FloorPrices:
     """`lapsed` is by advertiser. What those hold counts as free."""
 
-    def __init__(self, occupancy: Occupancy, everywhere: Stock, lapsed: Bools) -> None:
-        self._occupancy, self._plan, self._everywhere = occupancy, occupancy.plan, everywhere
+    def __init__(self, occupancy: Occupancy, lapsed: Bools) -> None:
+        self._occupancy, self._plan = occupancy, occupancy.plan
+        self._everywhere = occupancy.stock()
         plan, demand = self._plan, occupancy.demand
+        self.lapsed = lapsed
         self._is_held = ~lapsed[occupancy.owner] & (demand >= 0)
         """By line."""
         self._movable_in = cache(self._find_movable_in)
         impressions = plan.impressions if plan.past else self._by_demand(occupancy.at_all_times.sum(axis=1))
-        self._costs, self._displacing = _marginal_regret(plan, impressions)
+        self.costs, self.displacing = _marginal_regret(plan, impressions)
 
-    def price(self, stock: Stock, zones: Scope, classes: Bools, impressions: float) -> FloorPrice | None:
+    def prices(
+        self, billboards: Bools, orders: Sequence[tuple[Scope, Terms]], impressions: Floats
+    ) -> list[FloorPrice | None]:
+        """For each of these orders, on these billboards."""
+        stock = self._everywhere if billboards.all() else self._occupancy.stock(billboards)
+        return [
+            self._price(stock, zones, self._occupancy.classes_of[terms], amount)
+            for (zones, terms), amount in zip(orders, impressions.tolist(), strict=True)
+        ]
+
+    def _price(self, stock: Stock, zones: Scope, classes: Bools, impressions: float) -> FloorPrice | None:
         """For an order of this many impressions in these zones and classes. None if too much there is locked."""
         occupancy, columns = self._occupancy, np.flatnonzero(classes)
         supply = stock.supply[np.ix_(np.array(zones), columns)].sum(axis=0)
@@ -80,19 +92,20 @@ class FloorPrices:
         taken, demand = stock.taken[np.ix_(lines, columns)], self._occupancy.demand[lines]
         free, movable = (supply - taken.sum(axis=0)).clip(min=0), taken - stock.locked[np.ix_(lines, columns)]
         held = movable.sum(axis=1)
-        given, spread = self._costs.within(held, demand), movable / np.maximum(held, TINY)[:, None]
+        given, spread = self.costs.within(held, demand), movable / np.maximum(held, TINY)[:, None]
         line, step = np.nonzero(given)
         rest = (held - given.sum(axis=1)).clip(min=0)[:, None] * spread
+        mobile = rest * self.is_open[demand].any(axis=1)[:, None] if rest.any() else rest
         rate, passed = np.zeros(0), np.zeros(0)
         if (lacking := impressions - free.sum() - given.sum()) > 0:
             rate, passed = self._passed_on(zones, columns, lacking)
-        passed *= min(rest.sum() / max(passed.sum(), TINY), 1)
-        left = 1 - passed.sum() / max(rest.sum(), TINY)
+        passed *= min(mobile.sum() / max(passed.sum(), TINY), 1)
+        moved = mobile * (passed.sum() / max(mobile.sum(), TINY))
         tiers = (
             (np.zeros(1), free[None]),
-            (self._costs.rate[demand[line], step], given[line, step, None] * spread[line]),
-            (rate, passed[:, None] * rest.sum(axis=0) / max(rest.sum(), TINY)),
-            (self._displacing[demand], rest * left),
+            (self.costs.rate[demand[line], step], given[line, step, None] * spread[line]),
+            (rate, passed[:, None] * mobile.sum(axis=0) / max(mobile.sum(), TINY)),
+            (self.displacing[demand], (rest - moved).clip(min=0)),
         )
         tier = np.repeat(np.arange(len(tiers)), [len(rates) for rates, _ in tiers])
         rates, amounts = (np.concatenate(column) for column in zip(*tiers, strict=True))
@@ -101,7 +114,7 @@ class FloorPrices:
 
     def _passed_on(self, zones: Scope, columns: Longs, lacking: float) -> tuple[Floats, Floats]:
         """The rates and amounts that holders can pass on from elsewhere, by chains just long enough to suffice."""
-        occupancy, demands, is_open = self._occupancy, self._plan.demands, self._is_open
+        occupancy, demands, is_open = self._occupancy, self._plan.demands, self.is_open
         inside = np.zeros(self._free.shape, np.bool_)
         inside[np.ix_(np.array(zones), columns)] = True
         reached, held = inside.copy(), self._held_within(inside)
@@ -116,8 +129,8 @@ class FloorPrices:
                 for zone in demands.scopes[scope]:
                     reached[zone] |= classes
             held = self._held_within(reached)
-            given = self._costs.within(self._by_demand(held)) - self._costs.within(self._by_demand(held_inside))
-            rate = np.append(0, self._costs.rate[given > 0])
+            given = self.costs.within(self._by_demand(held)) - self.costs.within(self._by_demand(held_inside))
+            rate = np.append(0, self.costs.rate[given > 0])
             amount = np.append(self._free[reached & ~inside].sum(), given[given > 0])
             if amount.sum() >= lacking or not len(links) or reached.all():
                 break
@@ -146,8 +159,8 @@ class FloorPrices:
         return free.clip(min=0)
 
     @cached_property
-    def _is_open(self) -> Bools:
-        """By demand and class: whether its terms allow it, and its pacing allows it more there."""
+    def is_open(self) -> Bools:
+        """By demand and class: whether its terms allow it, its pacing allows it more there, and it can move at all."""
         occupancy, stock, book = self._occupancy, self._everywhere, self._plan.brief.book
         shape, advertiser = (len(book.demands), len(occupancy.day)), book.demands.advertiser
         is_open = np.array([occupancy.classes_of[book.terms[one]] for one in advertiser.tolist()], np.bool_)
@@ -160,7 +173,23 @@ class FloorPrices:
             members = (part[:, None] == np.arange(part.max() + 1)) * 1.0
             has_room = has[:-1] @ members < SchedulingParameters.inner_bands[1] * (fair @ members)
             is_open &= has_room[:, part] | ~book.evenly_paced()[:, None]
-        return is_open
+        return is_open & self._can_move()[:, None]
+
+    def _can_move(self) -> Bools:
+        """By demand. One on a list of screens needs room there that is neither its own nor reserved."""
+        occupancy, book = self._occupancy, self._plan.brief.book
+        is_reserved = book.demands.have_goal(*RESERVED_GOALS)
+        can_move = ~is_reserved
+        has_list = np.array([bool(terms.screens) for terms in book.terms], np.bool_)[book.demands.advertiser]
+        if (has_list & can_move).any():
+            reserved = occupancy.positions_of((book.sum_by_advertiser(~is_reserved) == 0) & ~self.lapsed)
+            room = occupancy.by_class(occupancy.size * (occupancy.positions - reserved))
+            own = self._by_demand(self._everywhere.taken.sum(axis=1))
+            for row in np.flatnonzero(has_list & can_move).tolist():
+                terms = book.terms[book.demands.advertiser[row]]
+                screens = occupancy.grid.billboards_for(book.demands.scope_of(row), terms)
+                can_move[row] = room[screens][:, occupancy.classes_of[terms]].sum() * MET > own[row]
+        return can_move
 
 
 def impressions_needed(plan: Plan, orders: Sequence[tuple[Scope, Terms]], amounts: Floats) -> Floats:
@@ -180,18 +209,20 @@ def impressions_needed(plan: Plan, orders: Sequence[tuple[Scope, Terms]], amount
 
 def _marginal_regret(plan: Plan, impressions: Floats) -> tuple[MarginalRegret, Floats]:
     """What each demand can give while it keeps its promise, and the regret for each impression if it gives all."""
-    demands, is_counted = plan.demands, plan.demands.goal == GOALS.index("impressions")
-    certain = partial(regret, demand=demands.amount, stake=demands.stake, rules=plan.brief.rules)
+    book, rules = plan.brief.book, plan.brief.rules
+    demands, is_counted = plan.demands, plan.demands.have_goal("impressions")
+    certain = partial(regret, demand=demands.amount, stake=demands.stake, rules=rules, gamma=book.gamma(rules))
     regret_of, enough = certain, demands.amount
     if plan.outlook:
-        table, is_counted = plan.outlook.table, demands.goal != GOALS.index("share")
+        table, is_counted = plan.outlook.table, ~demands.have_goal(*POSITION_GOALS)
         at_knots = table.expected.unsatisfied_regret + table.expected.excessive_regret
         sure = table.least_for(table.expected.chance, np.full(len(demands), plan.brief.rules.confidence))
         enough = np.where(is_counted, sure, enough)
         regret_of = partial(lambda has: np.where(is_counted, table.at(has, at_knots), certain(has)))
     has = impressions if is_counted.all() else np.where(is_counted, impressions, plan.delivered)
-    book = plan.brief.book
     keeps_all = (book.guaranteed | book.options())[demands.advertiser]
+    if (is_reserved := demands.have_goal(*RESERVED_GOALS)).any():
+        keeps_all |= is_reserved & plan.promised
     costs = MarginalRegret.of(regret_of, has, np.where((has >= enough * MET) | keeps_all, enough, 0), impressions)
     return costs, (regret_of(0 * has) - regret_of(has)).clip(min=0) / np.maximum(impressions, TINY)
 

@@ -1,11 +1,12 @@
-"""Avails as a heat map: a small table of weeks by dayparts for each zone."""
+"""Avails as a heat map: a small table of dates by dayparts for each place, or one of each zone's screens."""
 
+from collections import defaultdict
 from datetime import date
 from typing import NamedTuple
 
 from slotwise.model.plan import Plan
 from slotwise.reporting.avails.figures import Avails, AvailsRow, avails_of
-from slotwise.wording import number, percent, three_digits
+from slotwise.wording import counted, number, percent, three_digits
 
 HEAT_MAP_STYLE = "reporting/avails/heat_map.css"
 _SHADES = (0.25, 0.5, 0.75, 0.9, 0.99)
@@ -18,25 +19,32 @@ class HeatCell(NamedTuple):
     shade: int
     sold: str
     price: str
+    spots: str
     tip: str
 
 
 class HeatMap:
-    """A zone, week or daypart is None if the avails are not divided in that way."""
-
     legend = ("under 25%", "25%", "50%", "75%", "90%", "99% sold")
 
     def __init__(self, avails: Avails) -> None:
         self.avails = avails
-        self.cells = {(row.zone, row.week, row.daypart): _cell(row) for row in avails.rows}
-        """Only those that have any supply."""
-        self.zones = list(dict.fromkeys(row.zone for row in avails.rows))
-        self.weeks = {week: _week_name(week) for week in sorted({row.week for row in avails.rows}, key=str)}
-        self.dayparts = {
-            part: part.replace(":00", "").replace("-", "–") if part else "All day"
-            for part in sorted({row.daypart for row in avails.rows}, key=str)
-        }
         self.marks_promises = any(row.breaks_promise for row in avails.rows)
+        unit = next((name for name in ("day", "week", "month") if name in avails.by), None)
+        self.lists_screens = "screen" in avails.by and not (unit and "daypart" in avails.by)
+        self.corner = "Screen" if self.lists_screens else (unit or "days").capitalize()
+        dates = {key: _dates_name(*key) for key in sorted(set(map(_dates, avails.rows)), key=str)}
+        dayparts = {part: _daypart_name(part) for part in sorted({row.daypart for row in avails.rows}, key=str)}
+        has_dates_across = self.lists_screens and unit
+        self.columns: dict[object, str] = {**dates} if has_dates_across else {**dayparts}
+        self.tables: dict[str, dict[object, dict[object, HeatCell]]] = defaultdict(lambda: defaultdict(dict))
+        """By title, line and column. It has only the cells with any supply."""
+        self.lines: dict[object, str] = {} if self.lists_screens else {**dates}
+        """The lines that every table has, with their names. A table of screens has its own."""
+        for row in avails.rows:
+            title = ", ".join(filter(None, (row.zone, None if self.lists_screens else row.screen))) or "All zones"
+            line = row.screen if self.lists_screens else _dates(row)
+            column = _dates(row) if has_dates_across else row.daypart
+            self.tables[title][line][column] = _cell(row, dates[_dates(row)])
 
 
 def heat_map_of(plan: Plan) -> HeatMap:
@@ -51,19 +59,35 @@ def price_text(row: AvailsRow) -> str:
     return three_digits(round(price, 2) or price) + ("*" if row.breaks_promise else "")
 
 
-def _week_name(week: date | None) -> str:
-    return f"{week.day} {week:%b}" if week else "All days"
+def _dates(row: AvailsRow) -> tuple[str | None, str | None]:
+    """The row's month and its first day, as far as it has them. They sort in order of time."""
+    if not (first := row.day or row.week):
+        return row.month, None
+    return row.month, max(str(first), f"{row.month}-01" if row.month else "")
 
 
-def _cell(row: AvailsRow) -> HeatCell:
+def _dates_name(month: str | None, first: str | None) -> str:
+    if first:
+        day = date.fromisoformat(first)
+        return f"{day.day} {day:%b}"
+    return f"{date.fromisoformat(f'{month}-01'):%b %Y}" if month else "All days"
+
+
+def _daypart_name(daypart: str | None) -> str:
+    return daypart.replace(":00", "").replace("-", "–") if daypart else "All day"
+
+
+def _cell(row: AvailsRow, dates: str) -> HeatCell:
     parts = {"guaranteed": row.guaranteed, "pre-emptible": row.pre_emptible, "held": row.held, "free": row.free}
-    week = f"week of {_week_name(row.week)}" if row.week else None
+    when = f"week of {dates}" if row.week and not row.day else dates
     lines = [
-        ", ".join(filter(None, (row.zone, week, row.daypart))) or "In all",
+        ", ".join(filter(None, (row.zone, row.screen, when if any(_dates(row)) else None, row.daypart))) or "In all",
         f"{percent(row.sell_through, 1)} of {number(row.supply)} impressions sold",
         *(f"{name}: {number(amount)}" for name, amount in parts.items() if amount),
+        f"{counted(row.free_spots, 'spot')} free in every loop, and {counted(row.free_positions, 'position')} in all",
         f"floor price for a thousand: about {price_text(row)}" if row.floor_cpm is not None else "all locked",
     ]
     shade = sum(row.sell_through >= least for least in _SHADES)
     sold = min(round(100 * row.sell_through), 99 if row.sell_through < _SHADES[-1] else 100)
-    return HeatCell(shade, f"{sold}%", price_text(row), "\n".join(lines))
+    spots = counted(row.free_spots, "spot") if row.free_spots else ""
+    return HeatCell(shade, f"{sold}%", price_text(row), spots, "\n".join(lines))

@@ -29,14 +29,19 @@ class Occupancy:
     def __init__(self, plan: Plan, as_of: int | None, periods: Sequence[Terms]) -> None:
         self.plan, self.grid = plan, SlotGrid(plan.dataset.inventory)
         grid, allocation, book = self.grid, plan.allocation, plan.brief.book
-        self._size, self._zone = grid.position_impressions(plan.dataset.audience), grid.inventory.billboards.zone
+        self._zone = grid.inventory.billboards.zone
         is_to_come = grid.starts >= (grid.starts[0] if as_of is None else as_of)
+        self.size = grid.position_impressions(plan.dataset.audience)
+        """By billboard and time: the impressions of one position."""
+        self.positions = grid.in_service(plan.brief.outages) * is_to_come
+        """By billboard and time: how many are open, in service and still to come."""
         allowed = {terms: grid.times_for(terms) & is_to_come for terms in dict.fromkeys([*book.terms, *periods])}
         marks = np.packbits(np.array([is_to_come, *allowed.values()]), axis=0).T
         _, first, which = np.unique(
             np.column_stack([grid.day, grid.quarter, marks]), axis=0, return_index=True, return_inverse=True
         )
-        self._class, self._is_to_come = which.ravel(), is_to_come[first]
+        self.class_of_time: Longs = which.ravel()
+        self._is_to_come = is_to_come[first]
         self.day: Longs = grid.day[first]
         """By class."""
         self.quarter: Longs = grid.quarter[first]
@@ -55,14 +60,30 @@ class Occupancy:
     def stock(self, billboards: Bools | None = None) -> Stock:
         """That of these billboards, or of all."""
         plan, classes, zones = self.plan, len(self.day), len(self.grid.inventory.zones)
-        in_service = self._size * self.grid.in_service(plan.brief.outages)
+        in_service = self.size * self.positions
         if billboards is not None:
             in_service *= billboards[:, None]
-        pool = (self._zone.astype(np.int64)[:, None] * classes + self._class).ravel()
+        pool = (self._zone.astype(np.int64)[:, None] * classes + self.class_of_time).ravel()
         supply = np.bincount(pool, in_service.ravel(), zones * classes).reshape(zones, classes)
         taken = self.at_all_times if billboards is None else self._by_line(plan.allocation, billboards)
         locked = self._by_line(plan.brief.locked.sorted_by_owner(), billboards)
         return Stock._make(impressions * self._is_to_come for impressions in (supply, taken, locked))
+
+    def positions_of(self, advertisers: Bools) -> Longs:
+        """By billboard and time: how many of the positions that are still to come the chosen advertisers have."""
+        if not advertisers.any():
+            return np.zeros(self.size.shape, np.int64)
+        held = self.plan.allocation.holdings
+        held = held.rows(advertisers[held.owner])
+        slot = held.billboard.astype(np.int64) * self.size.shape[1] + self.grid.time_of(held.start)
+        count = np.bincount(slot, held.positions, self.size.size).astype(np.int64).reshape(self.size.shape)
+        return np.minimum(count, self.positions)
+
+    def by_class(self, by_slot: Floats) -> Floats:
+        """Add up a value of each billboard and time, by billboard and class."""
+        order = np.argsort(self.class_of_time, kind="stable")
+        first = self.class_of_time[order].searchsorted(np.arange(len(self.day)))
+        return np.add.reduceat(by_slot[:, order], first, axis=1)
 
     def _by_line(self, rows: Allocation, billboards: Bools | None) -> Floats:
         """The rows are in order of advertiser and billboard."""
@@ -70,9 +91,9 @@ class Occupancy:
         runs, shape, time = _runs(rows), (len(self._line_keys), len(self.day)), self.grid.time_of(rows.start)
         line = self._line_keys.searchsorted(pair_keys(rows.owner[runs], self._zone[rows.billboard[runs]]))
         lengths = np.diff(runs, append=len(rows))
-        cell = np.repeat(line * shape[1], lengths) + self._class[time]
-        time += np.repeat(rows.billboard[runs].astype(np.int64) * self._size.shape[1], lengths)
-        return np.bincount(cell, self._size.ravel()[time], shape[0] * shape[1]).astype(np.float64).reshape(shape)
+        cell = np.repeat(line * shape[1], lengths) + self.class_of_time[time]
+        time += np.repeat(rows.billboard[runs].astype(np.int64) * self.size.shape[1], lengths)
+        return np.bincount(cell, self.size.ravel()[time], shape[0] * shape[1]).astype(np.float64).reshape(shape)
 
 
 def _runs(rows: Allocation) -> Longs:

@@ -1,16 +1,18 @@
-"""The weeks and dayparts of avails, each as the terms of a campaign that runs in just that time."""
+"""The months, weeks, days and dayparts of avails, each as the terms of a campaign that runs in just that time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from slotwise.model.clock import DAY_MINUTES, Clock
 from slotwise.model.terms import Terms
 from slotwise.wording import hours_text
 
-DIMENSIONS = ("zone", "week", "daypart")
+DIMENSIONS = ("zone", "screen", "month", "week", "day", "daypart")
+USUAL_DIMENSIONS = ("zone", "week", "daypart")
+_DATED = ("month", "week", "day")
 _DAYPART_HOURS = (6, 10, 16, 20)
 """Night, the morning rush, daytime, the evening rush and the late evening begin and end at these hours."""
 
@@ -18,38 +20,47 @@ _DAYPART_HOURS = (6, 10, 16, 20)
 class Period(NamedTuple):
     """A label is None if the avails are not divided in that way."""
 
-    week: date | None
-    """Its first day within the dataset's period. Weeks begin on Monday."""
-    daypart: str | None
     terms: Terms
+    month: str | None = None
+    week: date | None = None
+    """Its first day within the dataset's period. Weeks begin on Monday."""
+    day: date | None = None
+    daypart: str | None = None
 
 
 def dimensions_of(clock: Clock | None) -> tuple[str, ...]:
     """The ways in which these slots can be divided."""
-    has = {"zone": True, "week": clock and clock.calendar, "daypart": clock and len(_dayparts(clock)) > 1}
-    return tuple(name for name in DIMENSIONS if has[name])
+    has = dict.fromkeys(_DATED, clock and clock.calendar) | {"daypart": clock and len(_dayparts(clock)) > 1}
+    return tuple(name for name in DIMENSIONS if has.get(name, True))
 
 
 def periods(clock: Clock | None, by: Sequence[str], terms: Terms) -> list[Period]:
     """The parts of these terms, in order of time."""
-    weeks = list(_weeks(clock, terms)) if clock and "week" in by else [(None, terms)]
+    dated = list(_runs_of_days(clock, by, terms)) if clock and set(by) & set(_DATED) else [Period(terms)]
     if not (clock and "daypart" in by):
-        return [Period(week, None, within) for week, within in weeks]
+        return dated
     return [
-        Period(week, hours_text([(opens, closes)]), replace(within, hours=hours))
-        for week, within in weeks
+        period._replace(daypart=hours_text([(opens, closes)]), terms=replace(period.terms, hours=hours))
+        for period in dated
         for opens, closes in _dayparts(clock)
         if (hours := _overlap(terms.hours, opens, closes))
     ]
 
 
-def _weeks(clock: Clock, terms: Terms) -> Iterator[tuple[date, Terms]]:
-    monday = clock.first_day - timedelta(clock.first_day.weekday())
-    while monday <= clock.last_day:
-        first, sunday = max(monday, clock.first_day), monday + timedelta(6)
-        start, end = max(first, terms.start_date or first), min(sunday, terms.end_date or sunday)
-        yield first, replace(terms, start_date=start, end_date=end)
-        monday += timedelta(7)
+def _runs_of_days(clock: Clock, by: Sequence[str], terms: Terms) -> Iterator[Period]:
+    def labels(day: date) -> Period:
+        return Period(
+            terms,
+            month=f"{day:%Y-%m}" if "month" in by else None,
+            week=max(day - timedelta(day.weekday()), clock.first_day) if "week" in by else None,
+            day=day if "day" in by else None,
+        )
+
+    first = max(clock.first_day, terms.start_date or clock.first_day)
+    last = min(clock.last_day, terms.end_date or clock.last_day)
+    for period, run in groupby((first + timedelta(number) for number in range((last - first).days + 1)), labels):
+        days = list(run)
+        yield period._replace(terms=replace(terms, start_date=days[0], end_date=days[-1]))
 
 
 def _dayparts(clock: Clock) -> list[tuple[int, int]]:
