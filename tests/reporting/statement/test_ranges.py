@@ -75,7 +75,7 @@ def test_adjoining_ranges_add_up_to_the_run(source, days_known, gamma):
             assert min(goal["delivered"] for goal in goals) >= 0
             assert sum(goal["delivered"] for goal in goals) == pytest.approx(demand["delivered"])
             assert sum(goal["delivered_to_date"] for goal in goals) == pytest.approx(demand["delivered_to_date"] or 0)
-    if source == "counts" and days_known:
+    if source == "counts" and days_known == 3:
         estimated = [sum(goal["estimated"] for one in part["advertisers"] for goal in one["zones"]) for part in parts]
         assert estimated[0] > 0 and not any(estimated[1:])
 

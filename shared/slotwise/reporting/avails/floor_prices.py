@@ -95,7 +95,7 @@ class FloorPrices:
         given, spread = self.costs.within(held, demand), movable / np.maximum(held, TINY)[:, None]
         line, step = np.nonzero(given)
         rest = (held - given.sum(axis=1)).clip(min=0)[:, None] * spread
-        mobile = rest * self.is_open[demand].any(axis=1)[:, None] if rest.any() else rest
+        mobile = rest * self.is_open[demand].any(axis=1, keepdims=True) if rest.any() else rest
         rate, passed = np.zeros(0), np.zeros(0)
         if (lacking := impressions - free.sum() - given.sum()) > 0:
             rate, passed = self._passed_on(zones, columns, lacking)

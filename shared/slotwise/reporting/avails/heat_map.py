@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from slotwise.model.plan import Plan
 from slotwise.reporting.avails.figures import Avails, AvailsRow, avails_of
@@ -35,10 +35,10 @@ class HeatMap:
         dates = {key: _dates_name(*key) for key in sorted(set(map(_dates, avails.rows)), key=str)}
         dayparts = {part: _daypart_name(part) for part in sorted({row.daypart for row in avails.rows}, key=str)}
         has_dates_across = self.lists_screens and unit
-        self.columns: dict[object, str] = {**dates} if has_dates_across else {**dayparts}
+        self.columns: dict[Any, str] = dates if has_dates_across else dayparts
         self.tables: dict[str, dict[object, dict[object, HeatCell]]] = defaultdict(lambda: defaultdict(dict))
         """By title, line and column. It has only the cells with any supply."""
-        self.lines: dict[object, str] = {} if self.lists_screens else {**dates}
+        self.lines: dict[Any, str] = {} if self.lists_screens else dates
         """The lines that every table has, with their names. A table of screens has its own."""
         for row in avails.rows:
             title = ", ".join(filter(None, (row.zone, None if self.lists_screens else row.screen))) or "All zones"

@@ -10,7 +10,6 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.sales.parameters import SalesParameters
 from slotwise.arrays import TINY, Bools, Floats, Longs
-from slotwise.model.allocation import SlotHoldings
 from slotwise.model.regret import MET
 from slotwise.model.terms import Terms
 from slotwise.reporting.avails.floor_prices import ORDER_SHARE, FloorPrice, FloorPrices, impressions_needed
@@ -60,7 +59,7 @@ class ScreenPrices:
         is_needed = np.append(self._lacking > 0, False)[row]
         pairs, which = np.unique(row[is_needed] * len(giving) + demand[is_needed], return_inverse=True)
         row, demand = np.divmod(pairs, len(giving))
-        held = np.bincount(which, held[is_needed], len(pairs))
+        held = np.bincount(which, held[is_needed], len(pairs)).astype(np.float64)
         gives = can_give[demand] >= np.minimum(held, self._lacking[row])
         moves = np.isfinite(moving[demand])
         tier = np.select([gives, moves], [_GIVES, _MOVES], _IS_DISPLACED)
@@ -82,7 +81,7 @@ class ScreenPrices:
         allocation = plan.allocation
         if len(plan.brief.locked):
             allocation = allocation.rows(~np.isin(allocation.keys(), plan.brief.locked.keys()))
-        held: SlotHoldings = allocation.holdings
+        held = allocation.holdings
         time = occupancy.grid.time_of(held.start)
         demand = plan.demands.row_at(held.owner, occupancy.grid.inventory.billboards.zone[held.billboard])
         impressions = held.positions * occupancy.size[held.billboard, time]
