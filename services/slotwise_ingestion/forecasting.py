@@ -11,8 +11,9 @@ import numpy as np
 from slotwise import limits
 from slotwise.arrays import Longs
 from slotwise.errors import Code
-from slotwise.forecast.datasets import DAYS_USED, days_within, ends_early, forecast_dataset
-from slotwise.forecast.wall_clock import days_of
+from slotwise.forecast.datasets import forecast_dataset
+from slotwise.forecast.known_days import DAYS_USED, days_within, ends_early
+from slotwise.forecast.wall_clock import day_and_time, days_of
 from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts, day_number, day_of
 from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.inventory import Inventory
@@ -27,6 +28,10 @@ from slotwise_ingestion.settings import IngestionSettings, public_holidays
 _STRAY_SHARE = 0.05
 """A day with less than this share of its weekday's usual points has only strays, such as the ends of long trips."""
 _COMPARED_WEEKS = 4
+_NIGHT_SECONDS = 2 * 3600
+"""On each side of midnight."""
+_BUSY_SLOTS = 15
+"""Chance does not empty a day that usually has this many slots with an audience."""
 _DATE = Role("date", "holiday_date dates start_date datum fecha ds", "day")
 
 
@@ -46,6 +51,18 @@ def covered_days(points: Mapping[int, int], period: range) -> list[int]:
     return sorted({*full, *(day for day in points if period.start <= day < full[-1])})
 
 
+def _without_silent_days(history: AudienceHistory, period: range) -> AudienceHistory:
+    """A day of the period that has people only around midnight has no data: those are the ends of other days' trips."""
+    day, time = day_and_time(history.clock)
+    seconds = time * history.clock.slot_seconds
+    in_daytime = (seconds + history.clock.slot_seconds > _NIGHT_SECONDS) & (seconds < DAY_SECONDS - _NIGHT_SECONDS)
+    slots = np.bincount(day, (history.counts > 0).sum(axis=0) * in_daytime)
+    if not slots.any() or np.median(slots[slots > 0]) < _BUSY_SLOTS:
+        return history
+    is_silent = (slots == 0) & (np.array(days_of(history.clock)) >= period.start)
+    return replace(history, counts=np.where(is_silent[day], np.nan, history.counts))
+
+
 class Forecaster:
     """Chooses the days of an input that a forecast needs, and makes the dataset from their history."""
 
@@ -55,6 +72,8 @@ class Forecaster:
         self._holidays = holidays
         self._settings = settings
         self.period = settings.forecast_days
+        self.around_end = range(self.period.stop - _COMPARED_WEEKS * WEEK, self.period.stop + _COMPARED_WEEKS * WEEK)
+        """The days that tell whether the input goes on after the period."""
 
     def days_to_keep(self, with_data: Collection[int]) -> range:
         """The days up to the period's last that the method uses, within any `observed`."""
@@ -68,10 +87,19 @@ class Forecaster:
         return range(max(min(usable), before - DAYS_USED - WEEK), max(usable) + 1)
 
     def dataset(
-        self, history: AudienceHistory, input_ends: bool, provenance: dict[str, Any], warnings: list[str]
+        self,
+        history: AudienceHistory,
+        input_ends: bool,
+        with_data: Collection[int],
+        provenance: dict[str, Any],
+        warnings: list[str],
     ) -> Dataset:
-        """The forecast, whose warnings are added. `input_ends` tells that no row follows the history's last day."""
+        """The forecast, whose warnings are added. `input_ends` tells that no row follows the history's last day.
+
+        `with_data` are the input's days, of which only those after the period are read.
+        """
         days, settings = days_of(history.clock), self._settings
+        later_days = [day for day in with_data if day >= self.period.stop and day in (settings.observed_days or [day])]
         assumed = []
         if input_ends and days[-1] in self.period and ends_early(history):
             assumed.append(f"The input covers only a part of {day_of(days[-1])}, so that day is forecast")
@@ -79,6 +107,8 @@ class Forecaster:
                 cause = f"needs a history, and the input has only a part of {day_of(days[-1])}"
                 raise option_error("forecast", cause, Code.EMPTY)
             history = whole_days
+        if history.people:
+            history = _without_silent_days(history, self.period)
         # A holiday just outside these days affects the days beside it.
         around = range(min(days.start, self.period.start) - WEEK, self.period.stop + WEEK)
         small = history.counts.astype(np.float32)
@@ -94,7 +124,7 @@ class Forecaster:
         clock, _ = dated_slots(self.period, len(history.counts), settings)
         inventory = Inventory(self._table.zones, self._table.billboards, clock)
         provenance = provenance | {"forecast": [str(clock.first_day), str(clock.last_day)]}
-        dataset = forecast_dataset(inventory, history, settings.measure, provenance)
+        dataset = forecast_dataset(inventory, history, settings.measure, provenance, later_days=later_days)
         assert dataset.forecast is not None
         forecast = replace(dataset.forecast, warnings=(*assumed, *dataset.forecast.warnings))
         warnings += forecast.warnings

@@ -12,7 +12,7 @@ from tests.forecast.histories import Market, expected
 from tests.support.refusals import refused
 
 
-def test_covered_days_are_actual_and_their_unknown_counts_are_forecast():
+def test_covered_days_are_actual_and_their_unknown_counts_are_estimated():
     market = Market()
     counts = market.counts()
     counts[0, market.on(3)] = np.nan
@@ -28,7 +28,9 @@ def test_a_period_that_is_over_has_its_real_audience_and_no_errors():
     counts[0, market.on(3)] = np.nan
     dataset = market.forecast(counts, as_of=99)
     assert not dataset.is_uncertain
-    assert (expected(dataset) == np.nan_to_num(counts[:, market.day >= 0])).all()
+    known = counts[:, market.day >= 0]
+    assert ((expected(dataset) == known) | np.isnan(known)).all()
+    assert market.ratio(dataset, 0, [3]) == pytest.approx(1, abs=0.05)
     real = actual_audience(market.inventory, dataset.forecast.history, "impressions")
     assert (real.keys() == dataset.audience.keys()).all()
 

@@ -63,7 +63,7 @@ def test_the_historys_outages_give_a_lower_tail():
     counts = market.counts()
     sound = market.forecast(counts.copy())
     for screen in range(4):
-        counts[screen, market.on(*range(-130 + 30 * screen, -120 + 30 * screen))] = np.nan
+        counts[screen, market.on(*range(-130 + 30 * screen, -120 + 30 * screen))] = 0
     low = [
         np.quantile(one.forecast.errors.factor[:, 0, 14:21].mean(axis=(1, 2)), 0.03)
         for one in (sound, market.forecast(counts))

@@ -54,25 +54,23 @@ def test_hours_and_days_that_never_have_rows_are_closed():
     assert expected(dataset)[0, is_closed[market.day >= 0]].max() < 2
 
 
-@pytest.mark.parametrize("filler", [np.nan, 0])
-def test_a_past_outage_lowers_all_screens_by_its_risk_alone(filler):
+def test_a_past_outage_lowers_all_screens_by_its_risk_alone():
     market = Market()
     counts = market.counts()
-    counts[0, market.on(*range(-16, -2))] = filler
+    counts[0, market.on(*range(-16, -2))] = 0
     dataset = market.forecast(counts)
     assert 0.97 < market.ratio(dataset) < 1
     assert market.ratio(dataset, 0) == approx(market.ratio(dataset), abs=0.02)
 
 
-@pytest.mark.parametrize("filler", [np.nan, 0])
-def test_a_screen_that_is_down_comes_back_slowly_and_a_closed_one_never(filler):
+def test_a_screen_that_is_down_comes_back_slowly_and_a_closed_one_never():
     market = Market()
     counts = market.counts()
-    counts[0, market.day >= -5] = counts[1, market.day >= -40] = filler
+    counts[0, market.day >= -5] = counts[1, market.day >= -40] = 0
     dataset = market.forecast(counts)
     assert market.ratio(dataset, 0, [0]) < 0.15 < 0.6 < market.ratio(dataset, 0, [27]) < 1
     assert market.ratio(dataset, 1) == 0
-    assert "no counts at the end of the history: s0" in warned(dataset)
+    assert "counts of 0 at the end of the history: s0" in warned(dataset)
     assert "28 days or more: s1. Each is taken to be closed" in warned(dataset)
 
 

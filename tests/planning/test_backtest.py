@@ -82,12 +82,12 @@ def test_a_wet_week_breaks_promises_and_the_counts_say_so():
     assert repr(result).endswith("The plan met 1 of 5 demands.")
 
 
-def test_slots_without_a_count_deliver_nothing_and_are_reported():
+def test_slots_without_a_count_are_estimated_and_are_reported():
     book = [{"advertiser_id": "a", "payment": 10, "North": 1000}, {"advertiser_id": "b", "payment": 10, "South": 1000}]
     north_is_down = IN_PERIOD & pl.col("billboard_id").is_in(["B0", "B1", "B2"])
     summary = backtest(aired.counts().filter(~north_is_down), book).summary()
     (north, south), realised = demands(summary, "expected"), demands(summary, "realised")
-    assert realised[0] == 0 < realised[1]
+    assert realised == pytest.approx([north, south], rel=0.15)
     assert summary["uncounted_share"] == pytest.approx(north / (north + south))
 
 
@@ -102,8 +102,8 @@ def test_a_book_without_demands_has_no_regret(tmp_path):
     [
         (lambda: dataset(aired.counts(), calendar=True), "ingested with forecast='FIRST..LAST'"),
         (lambda: dataset(aired.counts().filter(~IN_PERIOD)), "lacks 2026-06-01 to 2026-06-07"),
-        (lambda: dataset(aired.without_days(aired.counts(), 2, 6, 7)), "lacks 2026-06-02 and 2026-06-06 to 2026-06-07"),
-        (lambda: dataset(aired.without_days(aired.people(), 3, 7)), r"lacks 2026-06-03 and 2026-06-07\."),
+        (lambda: dataset(aired.without_days(aired.counts(), 2, 6, 7)), "lacks 2026-06-06 to 2026-06-07"),
+        (lambda: dataset(aired.without_days(aired.people(), 3, 7)), r"lacks 2026-06-07\."),
         (lambda: dataset(aired.counts().filter(IN_PERIOD)), "the days before 2026-06-01, and the input has none"),
         (
             lambda: dataset(pl.DataFrame({"billboard_id": "B0", "day": "Mon", "hour": range(24), "impressions": 5})),

@@ -103,6 +103,12 @@ class DatedCounts:
         """How many of the input's rows have no count on these days."""
         return len(distinct(self._origin.copy())) - len(distinct(self._origin[self._within(days)]))
 
+    def rows_by_day(self, days: range) -> dict[int, int]:
+        """For those of these days on which any count starts: how many do."""
+        edges = instants_of(self._settings.timezone, np.arange(days.start, days.stop + 1) * DAY_SECONDS)
+        sizes = np.bincount(np.searchsorted(edges, self._intervals.start, side="right"), minlength=len(edges))
+        return {day: size for day, size in zip(days, sizes[1:].tolist(), strict=False) if size}
+
     def _within(self, days: range) -> Bools:
         first, stop = instants_of(self._settings.timezone, np.array([days.start, days.stop]) * DAY_SECONDS)
         return (self._intervals.stop > first) & (self._intervals.start < stop)

@@ -18,7 +18,7 @@ from slotwise.option_names import option
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
 from slotwise.wording import counted, listed, number, percent
-from slotwise_ingestion.forecasting import Forecaster
+from slotwise_ingestion.forecasting import Forecaster, covered_days
 from slotwise_ingestion.grouping import firsts
 from slotwise_ingestion.impressions import roles
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS, MINUTE
@@ -143,7 +143,9 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             if input_ends and days[-1] in forecaster.period:
                 counts[:, _unfinished_slot(history)] = np.nan
             past = AudienceHistory(history.clock, counts, None, np.empty(0, np.int64), is_observed)
-            dataset = forecaster.dataset(past, input_ends, provenance, statistics.warnings)
+            rows = source.rows_by_day(forecaster.around_end) if isinstance(source, DatedCounts) else {}
+            with_data = covered_days(rows, forecaster.period)
+            dataset = forecaster.dataset(past, input_ends, with_data, provenance, statistics.warnings)
         else:
             clock, counts = (history.clock, history.counts) if settings.calendar else _folded_onto_one_day(history)
             slots = Inventory(inventory.zones, inventory.billboards, clock)

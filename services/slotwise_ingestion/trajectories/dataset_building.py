@@ -69,7 +69,7 @@ def build_dataset(
     warnings = [*statistics.warnings, *_time_warnings(statistics, settings)]
     if forecaster:
         history = _history(dataset, with_data, statistics.period[0], settings)
-        dataset = forecaster.dataset(history, with_data[-1] in covered, dataset.provenance, warnings)
+        dataset = forecaster.dataset(history, with_data[-1] in covered, with_data, dataset.provenance, warnings)
     else:
         dataset = replace(dataset, audience=in_open_hours(audience, dataset.inventory))
     if statistics.skipped:

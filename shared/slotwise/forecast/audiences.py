@@ -55,6 +55,26 @@ def with_slots(audience: Audience, choose: Callable[[ZoneAudience], tuple[Longs,
     return _renumbered(audience, zones)
 
 
+def moved(audience: Audience, sources: Longs, targets: Longs, clock: Clock) -> Audience:
+    """The audience in which each of the `targets` has the slots of its source. Both are starts."""
+    starts = in_label_order(np.sort(targets), clock)
+    by_start = np.argsort(targets)
+    sources = sources[by_start[np.searchsorted(targets, starts, sorter=by_start)]]
+    order = np.argsort(sources, kind="stable")
+    sources = sources[order]
+
+    def copied(zone: ZoneAudience) -> tuple[Longs, Longs]:
+        first = np.searchsorted(sources, zone.start)
+        copies = np.searchsorted(sources, zone.start, side="right") - first
+        slot = np.repeat(np.arange(len(copies)), copies)
+        target = order[np.arange(len(slot)) + (first + copies - np.cumsum(copies))[slot]]
+        billboard = np.cumsum(np.diff(zone.billboard, prepend=-1) != 0)[slot]
+        by_id = np.lexsort((target, billboard))
+        return slot[by_id], starts[target[by_id]]
+
+    return with_slots(audience, copied)
+
+
 def in_open_hours(audience: Audience, inventory: Inventory) -> Audience:
     """The audience without the slots in which their screens are closed."""
     if not inventory.billboards.ever_close:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.forecast.credibility import ratio
 from slotwise.forecast.wall_clock import by_day, by_quarter, days_of
-from slotwise.model.clock import WEEK, weekday_of
+from slotwise.model.clock import WEEK, Clock, all_starts, weekday_of
 from slotwise.model.dataset import AudienceHistory
+from slotwise.model.inventory import Billboards
 
 _REGULAR_GAP = 0.9
 """A time at which a screen has no row this often is a time when it is closed, and not a gap in its counts."""
@@ -39,6 +40,8 @@ class CleanHistory:
     """By screen, day and time."""
     is_counted: Bools
     """By screen and day: its sensor was working."""
+    is_dead: Bools
+    """By screen and day: it is in a run of zeros that is too long for chance. A day without counts is not."""
     is_whole: Bools
     """By screen and day: it was counted, and for long enough to tell the day's audience."""
     is_ordinary: Bools
@@ -75,18 +78,21 @@ class CleanHistory:
         return weight
 
 
-def cleaned(history: AudienceHistory, is_ordinary: Bools) -> CleanHistory:
+def cleaned(history: AudienceHistory, is_ordinary: Bools, billboards: Billboards) -> CleanHistory:
     days, counts = np.array(days_of(history.clock)), by_day(history.counts, history.clock)
+    if billboards.ever_close and not history.people:
+        _forget_closed_zeros(counts, history.clock, billboards)
     noise = _slot_noise(counts[:, -_NOISE_WEEKS * WEEK :])
     _close_regular_gaps(counts)
     is_counted = ~np.isnan(counts).all(axis=2)
     is_whole = _complete_days(counts)
     totals = counts.sum(axis=2, dtype=np.float64)
-    is_counted &= ~_dead_days(totals, is_whole, is_ordinary, weekday_of(days), noise)
+    is_dead = _dead_days(totals, is_whole, is_ordinary, weekday_of(days), noise)
+    is_counted &= ~is_dead
     is_whole &= is_counted
     if not totals[is_whole & is_ordinary].any():
         is_ordinary = np.ones_like(is_ordinary)
-    return CleanHistory(days, counts, is_counted, is_whole, is_ordinary, noise)
+    return CleanHistory(days, counts, is_counted, is_dead, is_whole, is_ordinary, noise)
 
 
 def usual_range(index: Floats) -> tuple[Floats, float]:
@@ -97,6 +103,15 @@ def usual_range(index: Floats) -> tuple[Floats, float]:
     local = np.median(windows, axis=1)
     deviation = _DEVIATIONS_PER_MEDIAN * float(np.median(np.abs(ratio(index, local) - 1)))
     return local, max(_OUTLIER_DEVIATIONS * deviation, _LEAST_OUTLIER)
+
+
+def _forget_closed_zeros(counts: NDArray[np.float32], clock: Clock, billboards: Billboards) -> None:
+    """A counter with only zeros while its screen is closed is switched off with it, so those counts are unknown."""
+    starts = all_starts(clock)
+    is_open = np.array([opening.includes(clock, starts) for opening in billboards.openings], np.float32)
+    is_closed = (by_day(is_open, clock) == 0)[billboards.opening]
+    is_off = is_closed & ~(is_closed & (counts > 0)).any(axis=2, keepdims=True)
+    counts[is_off] = np.nan
 
 
 def _slot_noise(counts: NDArray[np.float32]) -> float:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from slotwise.arrays import Longs
-from slotwise.forecast.audiences import in_label_order, with_people, with_slots
-from slotwise.forecast.wall_clock import day_and_time, days_of, wall_slots
-from slotwise.model.audience import Audience, ZoneAudience
-from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts
+from slotwise.forecast.audiences import moved, with_people
+from slotwise.forecast.wall_clock import day_and_time, days_of, same_times
+from slotwise.model.audience import Audience
+from slotwise.model.clock import WEEK, Clock, all_starts
 from slotwise.model.dataset import AudienceHistory
 
 MOST_EXPOSURES = 300_000
@@ -18,27 +18,8 @@ def panel_of(history: AudienceHistory, period: Clock) -> Audience | None:
     """Each slot of the period takes the people of its source day's slot at the same time on the clock."""
     if history.people is None:
         return None
-    times, days = DAY_SECONDS // period.slot_seconds, days_of(period)
-    starts = in_label_order(all_starts(period), period)
-    day, time = np.divmod(wall_slots(period, starts), times)
-    source = _source_days(history, days)[day - days.start] * times + time
-    order = np.argsort(source, kind="stable")
-    source, observed = source[order], all_starts(history.clock)
-    numbers, first_pass = np.unique(wall_slots(history.clock, observed), return_index=True)
-    # The second pass of a repeated hour is no source, so that no slot of the period has two.
-    is_observed = np.isin(source, numbers)
-    source, order = observed[first_pass[np.searchsorted(numbers, source[is_observed])]], order[is_observed]
-
-    def moved(zone: ZoneAudience) -> tuple[Longs, Longs]:
-        first = np.searchsorted(source, zone.start)
-        copies = np.searchsorted(source, zone.start, side="right") - first
-        slot = np.repeat(np.arange(len(copies)), copies)
-        target = order[np.arange(len(slot)) + (first + copies - np.cumsum(copies))[slot]]
-        billboard = np.cumsum(np.diff(zone.billboard, prepend=-1) != 0)[slot]
-        by_id = np.lexsort((target, billboard))
-        return slot[by_id], starts[target[by_id]]
-
-    panel = with_slots(history.people, moved)
+    sources = same_times(period, _source_days(history, days_of(period)), history.clock)
+    panel = moved(history.people, sources, all_starts(period), period)
     exposures = sum(len(zone.exposures.trajectory) for zone in panel.zones)
     if exposures <= MOST_EXPOSURES:
         return panel

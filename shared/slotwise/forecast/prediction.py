@@ -13,7 +13,7 @@ from slotwise.forecast.errors.outages import CLOSED_DAYS, OutageRisk
 from slotwise.forecast.errors.rolling_origins import LEAST_WEEKS, WEEKS_AHEAD, Trials, run_trials
 from slotwise.forecast.errors.scenarios import SCENARIOS, draw_factors
 from slotwise.forecast.errors.variances import DEFAULT_ERROR, ErrorVariances, learnt_variances, stated_variances
-from slotwise.forecast.holiday_effects import ORDINARY, holiday_effects, kinds_of
+from slotwise.forecast.holiday_effects import ORDINARY, HolidayEffects, holiday_effects, kinds_of
 from slotwise.forecast.ordinary_days import expected_days
 from slotwise.forecast.wall_clock import SUNDAY, by_day, by_quarter, by_slot, days_of
 from slotwise.model.clock import WEEK, day_of, weekday_of
@@ -35,12 +35,8 @@ def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> 
     """The expected impressions by billboard and slot of the whole period, and their forecast without a panel."""
     assert inventory.clock is not None
     days, zone = np.array(days_of(inventory.clock)), inventory.billboards.zone
-    history = None
-    if past.is_observed:
-        history = cleaned(past, kinds_of(np.array(days_of(past.clock)), past.holidays) == ORDINARY)
-    effects = holiday_effects(days, past.holidays, history)
-    own, sunday = _from_history(history, zone, days) if history else _as_given(past, days)
-    expected = (own + effects.likeness[:, None] * (sunday - own)) * effects.factor[:, None]
+    history = clean_history(past, inventory) if past.is_observed else None
+    expected, effects = usual_audience(past, history, zone, days)
 
     groups = _groups(sum_by(zone, expected.sum(axis=(1, 2)), len(inventory.zones)), zone)
     group, ahead = groups[zone], slice(first_unknown - days[0], None)
@@ -64,6 +60,19 @@ def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> 
     accuracy = _accuracy(past, trials, factor[:, :, ahead], sum_by(group, audience))
     forecast = Forecast(past, day_of(first_unknown), errors, accuracy=accuracy, warnings=tuple(warnings))
     return by_slot(expected, inventory.clock), forecast
+
+
+def clean_history(past: AudienceHistory, inventory: Inventory) -> CleanHistory:
+    return cleaned(past, kinds_of(np.array(days_of(past.clock)), past.holidays) == ORDINARY, inventory.billboards)
+
+
+def usual_audience(
+    past: AudienceHistory, history: CleanHistory | None, zone: Ints, days: Longs
+) -> tuple[Floats, HolidayEffects]:
+    """By screen, day and time: the impressions if no screen is down. The effects of holidays are in them."""
+    effects = holiday_effects(days, past.holidays, history)
+    own, sunday = _from_history(history, zone, days) if history else _as_given(past, days)
+    return (own + effects.likeness[:, None] * (sunday - own)) * effects.factor[:, None], effects
 
 
 def _from_history(history: CleanHistory, zone: Ints, days: Longs) -> tuple[Floats, Floats]:
@@ -139,6 +148,7 @@ def _history_warnings(
     history: CleanHistory, risk: OutageRisk, is_new: Bools, ids: tuple[str, ...], lead: int
 ) -> Iterator[str]:
     is_heard = history.is_counted.any(axis=0)
+    is_silent = (risk.silent_for > 0) & (risk.down_for == 0) & ~is_new
     if not is_heard.all():
         missing = [str(day_of(day)) for day in history.days[~is_heard]]
         yield f"The forecast leaves out {counted(len(missing), 'day')} without data: {listed(missing)}"
@@ -151,9 +161,10 @@ def _history_warnings(
     findings = (
         (is_new, "no history", "Each is forecast as an average screen of its zone"),
         (is_young, f"under {_NEW_DAYS} days of history", "Each is forecast from those days and its zone's week"),
+        (is_silent, "no counts at the end of the history", "Each is forecast at its usual audience"),
         (
             (risk.down_for > 0) & ~risk.is_closed,
-            "no counts at the end of the history",
+            "counts of 0 at the end of the history",
             "Each is expected to stay down for a while, so its audience is lowered at first",
         ),
         (risk.is_closed, f"no audience for {CLOSED_DAYS} days or more", "Each is taken to be closed"),

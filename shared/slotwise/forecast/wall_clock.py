@@ -29,6 +29,19 @@ def day_and_time(clock: Clock) -> tuple[Longs, Longs]:
     return day - day_number(clock.first_day), time
 
 
+def same_times(period: Clock, days: Longs, history: Clock) -> Longs:
+    """By slot of the period: the start of the history's slot at the same time on the clock, or -1 if it has none.
+
+    `days` has the history's day for each day of the period. Of a repeated hour, the first pass is taken.
+    """
+    day, time = day_and_time(period)
+    wanted = days[day] * (DAY_SECONDS // period.slot_seconds) + time
+    starts = all_starts(history)
+    numbers, first_pass = np.unique(wall_slots(history, starts), return_index=True)
+    at = np.searchsorted(numbers, wanted).clip(max=len(numbers) - 1)
+    return np.where(numbers[at] == wanted, starts[first_pass[at]], -1)
+
+
 def by_day(counts: NDArray[np.floating], clock: Clock) -> NDArray[np.float32]:
     """By screen, day and time. A repeated hour has its first pass, and a skipped one is NaN."""
     times = DAY_SECONDS // clock.slot_seconds

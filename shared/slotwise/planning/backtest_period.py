@@ -1,19 +1,21 @@
 """The period of a back-test: whether a dataset knows all of it, and what was known before one of its days."""
 
+from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
 from slotwise.errors import Code, InputError
-from slotwise.forecast.datasets import forecast_dataset
-from slotwise.model.clock import Clock, all_starts, day_number, day_of, local_times
-from slotwise.model.dataset import AudienceHistory, Dataset
+from slotwise.forecast.datasets import actual_audience, forecast_dataset
+from slotwise.forecast.estimation import with_stand_ins
+from slotwise.forecast.known_days import days_within
+from slotwise.forecast.wall_clock import days_of
+from slotwise.model.clock import Clock, day_number, day_of
+from slotwise.model.dataset import Dataset
 from slotwise.option_names import option
 from slotwise.wording import date_spans
 
 
 def period_of(dataset: Dataset) -> Clock:
-    """A dataset's period. The dataset is refused unless its input has every day of that, and an earlier one."""
+    """A dataset's period. The dataset is refused unless all of that has passed, and it has an earlier day."""
     clock, flag = dataset.inventory.clock, option("forecast", "FIRST..LAST")
     if dataset.forecast is None or clock is None:
         raise InputError(
@@ -30,15 +32,16 @@ def period_of(dataset: Dataset) -> Clock:
             Code.UNSUPPORTED,
             field="dataset",
         )
-    first, observed = day_number(clock.first_day), _observed_days(history)
-    if missing := [day_of(day) for day in range(first, day_number(clock.last_day) + 1) if day not in observed]:
+    if dataset.is_uncertain:
+        unknown = range(day_number(dataset.forecast.first_unknown_day), day_number(clock.last_day) + 1)
+        missing = [day_of(day) for day in unknown]
         raise InputError(
             f"a back-test needs the actual audience of {clock.first_day} to {clock.last_day}, and the input lacks "
             f"{date_spans(missing)}. Ingest again with those days, or give {option('forecast')} days that have passed",
             Code.MISSING,
             field="dataset",
         )
-    if min(observed) >= first:
+    if days_within(history, days_of(history.clock).start, days_of(clock).start) is None:
         raise InputError(
             f"a back-test plans from the days before {clock.first_day}, and the input has none. "
             f"Ingest again with earlier days, or give {option('forecast')} a later first day",
@@ -55,6 +58,9 @@ def as_known_before(dataset: Dataset, day: date) -> Dataset:
     return forecast_dataset(dataset.inventory, history, measure, dataset.provenance, day)
 
 
-def _observed_days(history: AudienceHistory) -> set[int]:
-    day, _ = local_times(history.clock, all_starts(history.clock))
-    return set(day[~np.isnan(history.counts).all(axis=0)].tolist())
+def as_it_happened(dataset: Dataset) -> Dataset:
+    """A period that is over, with the estimates of the same method that `as_known_before` uses."""
+    clock = period_of(dataset)
+    assert dataset.forecast
+    history = with_stand_ins(dataset.forecast.history, dataset.forecast.history, clock, days_of(clock).stop)
+    return replace(dataset, audience=actual_audience(dataset.inventory, history, dataset.audience.measure))

@@ -8,7 +8,7 @@ from slotwise.arrays import Bools
 from slotwise.errors import Code, InputError
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
-from slotwise.planning.jobs.backtest_job import BACKTEST, as_first_planned
+from slotwise.planning.jobs.backtest_job import BACKTEST, as_first_planned, with_bounds_that_hold
 from slotwise.planning.jobs.solve_job import SOLVE
 from slotwise.planning.jobs.stored_format import MET_DEMANDS, PlanParameters, unpack_input, unpack_outcome
 from slotwise.planning.latest_plan import LAST, LatestPlans
@@ -112,4 +112,6 @@ def _read_plan(runs: Runs, run_id: str) -> tuple[PlanAndOrigin, Bools | None]:
         given = as_first_planned(given)
     origin = replace(given.origin(status.solve_seconds), run_id=run_id)
     plan = unpack_outcome(arrays, given).plan(given.dataset, given.brief)
+    if status.request.kind == BACKTEST:
+        plan = with_bounds_that_hold(plan, runs.result(run_id).summary["expected_regret"])
     return PlanAndOrigin(plan, origin), arrays.get(MET_DEMANDS)

@@ -1,4 +1,4 @@
-"""Screens that stop counting: which are down now, how often others go down, and when they come back."""
+"""Screens whose counts fall to 0: which are down now, how often others go down, and when they come back."""
 
 from dataclasses import dataclass
 
@@ -23,21 +23,33 @@ class OutageRisk:
     """An alternating renewal process for each screen."""
 
     down_for: Longs
-    """By screen: the days since it last counted. It is 0 for one that counts, or that never has."""
+    """By screen: its days of zeros since it last counted anybody. It is 0 for one that counts, or never has."""
+    silent_for: Longs
+    """By screen: the days without any count at the history's end, in which an outage may have ended."""
     rate: float
     """The chance that a screen that counts goes down on a given day."""
     mean_days: float
 
     @classmethod
     def of(cls, history: CleanHistory) -> "OutageRisk":
-        """A day on which no screen counted is a gap in the input, and no outage."""
-        counted = history.is_counted[:, history.is_counted.any(axis=0)]
-        down_for = counted[:, ::-1].argmax(axis=1)
-        is_down = ~counted & np.maximum.accumulate(counted, axis=1)
-        onsets = np.count_nonzero(counted[:, :-1] & is_down[:, 1:])
+        """Only counts of 0 are an outage. A day on which no screen counted anybody is a gap in the input."""
+        has_input = history.is_counted.any(axis=0)
+        counted = history.is_counted[:, has_input]
+        is_down = history.is_dead[:, has_input] & np.maximum.accumulate(counted, axis=1)
+        day = np.arange(counted.shape[1])
+        last_up = np.maximum.accumulate(np.where(counted, day, -1), axis=1)
+        last_down = np.maximum.accumulate(np.where(is_down, day, -1), axis=1)
+        down_for = (is_down & (day > last_up[:, -1:])).sum(axis=1)
+        was_down = (last_down > last_up)[:, :-1]
+        onsets = np.count_nonzero(~was_down & is_down[:, 1:])
         days_down = is_down[down_for < CLOSED_DAYS].sum()
-        ended = np.count_nonzero((is_down[:, :-1] & counted[:, 1:])[down_for < CLOSED_DAYS])
-        return cls(down_for, float(ratio(onsets, counted.sum(), 0)), float((days_down + _PRIOR_DAYS) / (ended + 1)))
+        ended = np.count_nonzero((was_down & counted[:, 1:])[down_for < CLOSED_DAYS])
+        return cls(
+            down_for=down_for,
+            silent_for=(counted | is_down)[:, ::-1].argmax(axis=1),
+            rate=float(ratio(onsets, counted.sum(), 0)),
+            mean_days=float((days_down + _PRIOR_DAYS) / (ended + 1)),
+        )
 
     @property
     def is_closed(self) -> Bools:
@@ -78,7 +90,8 @@ class OutageRisk:
     def _still_down(self, lead: Longs) -> Floats:
         """By screen and day: the chance that its present outage has not ended."""
         age = self._scale + self.down_for[:, None]
-        return np.where(self.is_closed[:, None], 1, (age / (age + lead)) ** _SHAPE * (self.down_for[:, None] > 0))
+        lasts = (age / (age + self.silent_for[:, None] + lead)) ** _SHAPE
+        return np.where(self.is_closed[:, None], 1, lasts * (self.down_for[:, None] > 0))
 
     def _days_at_risk(self, lead: Longs) -> Floats:
         """By day: the days since the history, each weighted by the chance that an outage from then still lasts."""

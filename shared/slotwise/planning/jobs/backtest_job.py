@@ -1,6 +1,7 @@
 """A back-test as a job: the rounds of a plan and its repairs, with the hindsight bound's steps in the first of them."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -15,7 +16,7 @@ from slotwise.model.allocation import Allocation
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
-from slotwise.planning.backtest_period import as_known_before, period_of
+from slotwise.planning.backtest_period import as_it_happened, as_known_before, period_of
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.solve_job import SolveJob
 from slotwise.planning.jobs.stored_format import pack_input, unpack_input, unpack_on
@@ -126,8 +127,8 @@ class BacktestJob:
     """
 
     def __init__(self, given: SolveInput, actual: Dataset) -> None:
-        self._given, self._actual, self._planner = given, actual, Repairs(given, actual)
-        self._bound = open_bound_steps(actual, _without_pacing(given.brief))
+        self._given, self._actual, self._planner = given, as_it_happened(actual), Repairs(given, actual)
+        self._bound = open_bound_steps(self._actual, _without_pacing(given.brief))
 
     def begin(self) -> Round | BacktestOutcome:
         first = self._planner.begin()
@@ -167,6 +168,19 @@ class BacktestJob:
 def as_first_planned(stored: SolveInput) -> SolveInput:
     """A stored back-test pins the dataset that knows the period. This is its input on what was known before."""
     return replace(stored, dataset=as_known_before(stored.dataset, period_of(stored.dataset).first_day))
+
+
+def with_bounds_that_hold(first: Plan, expected_regret: float) -> Plan:
+    """A stored back-test's first plan on the forecast as it is made now, given the regret that it expected when it ran.
+
+    If that has changed, it ran on another release's forecast, and its bounds prove nothing of this one.
+    """
+    forecast = first.dataset.forecast
+    if not forecast or math.isclose(first.regret.sum(), expected_regret, rel_tol=1e-9):
+        return first
+    warning = "This back-test was planned on another release's forecast. Its plan is shown on today's, with no bound"
+    dataset = replace(first.dataset, forecast=replace(forecast, warnings=(warning, *forecast.warnings)))
+    return replace(first, dataset=dataset, proven_bounds=np.zeros_like(first.proven_bounds), priority_bounds=None)
 
 
 def open_job(job_input: JobInput) -> BacktestJob:

@@ -8,9 +8,10 @@ import numpy as np
 
 from slotwise.answers import Answer
 from slotwise.arrays import Floats
-from slotwise.model.clock import all_starts, day_number, local_times
+from slotwise.model.clock import day_number, local_times
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import GOALS, Goal
+from slotwise.model.estimates import estimated_slots
 from slotwise.model.influence import own_influence
 from slotwise.model.plan import Plan
 from slotwise.reporting.plan_answer import PlanFacts
@@ -73,7 +74,7 @@ class DayAudience(Answer):
     forecast: float
     """As they were forecast before the period."""
     actual: float
-    """As they were counted."""
+    """As they were counted, or estimated where they were not."""
 
 
 class BacktestFigures(BillingOutcome, PlanFacts):
@@ -92,7 +93,7 @@ class BacktestFigures(BillingOutcome, PlanFacts):
     demands_in_range: int
     """How many had a realised delivery between their `low` and their `high`."""
     uncounted_share: float
-    """The share of the plan's expected impressions that is in slots without a count. These deliver nothing."""
+    """The share of the plan's expected impressions that is in slots without a count. Their audience is estimated."""
     repair_days: int | None
     """The days from one repair to the next, or null."""
     repairs: int
@@ -187,7 +188,6 @@ def _daily_impressions(dataset: Dataset) -> Floats:
 
 
 def _uncounted_share(planned: Plan, actual: Dataset) -> float:
-    assert actual.forecast
-    history, held, impressions = actual.forecast.history, planned.delivery.holdings, planned.delivery.impressions
-    counts = history.counts[held.billboard, np.searchsorted(all_starts(history.clock), held.start)]
-    return float(impressions[np.isnan(counts)].sum() / impressions.sum()) if impressions.any() else 0.0
+    impressions = planned.delivery.impressions
+    is_estimated = estimated_slots(actual, None)[planned.delivery.holdings.billboard, planned.delivery.time]
+    return float(impressions[is_estimated].sum() / impressions.sum()) if impressions.any() else 0.0

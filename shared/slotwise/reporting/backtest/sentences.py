@@ -125,6 +125,6 @@ def remarks(figures: BacktestFigures) -> list[str]:
     if figures.uncounted_share:
         found.append(
             f"The input has no count for slots that hold {percent(figures.uncounted_share, 1)} of the plan's expected "
-            "impressions. They are scored as delivering nothing."
+            "impressions. They are scored at an estimate of their audience."
         )
     return found
