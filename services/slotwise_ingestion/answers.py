@@ -98,9 +98,9 @@ class PlayLogSummary(Answer):
     files: list[str]
     """The files that were read."""
     days: list[str]
-    """The dates that the logs cover."""
+    """The dates that the logs cover, for any screen."""
     partial_days: list[str]
-    """The dates of which they have too small a part to cover them."""
+    """The dates of which they have too small a part to cover them, for any screen."""
     rows_read: int
     """The rows of all files."""
     rows_skipped: int

@@ -71,10 +71,10 @@ def cells(row):
 
 
 def log_of(plan, day, dark):
-    """A row for each position of that day, except on the dark screens."""
+    """A row for each booked slot of that day, which has 0 seconds on the dark screens."""
     rows = plan.allocation().filter(pl.col("start").cast(pl.String).str.starts_with(str(day)))
-    lit = rows.filter(~pl.col("billboard_id").is_in(dark))
-    return lit.group_by("billboard_id", "advertiser_id", time="start").agg(seconds=pl.len() * 600)
+    slots = rows.group_by("billboard_id", "advertiser_id", time="start").agg(seconds=pl.len() * 600)
+    return slots.with_columns(pl.col("seconds") * ~pl.col("billboard_id").is_in(dark))
 
 
 def with_dark_screens(book):

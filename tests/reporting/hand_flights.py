@@ -23,9 +23,9 @@ def two_days():
 
 
 def mondays_log(*plays):
-    """Each play is a billboard, an advertiser and its share of Monday's slot."""
+    """Each play is a billboard, an advertiser and its share of Monday's slot. Every screen has reported."""
     boards, names, shares = zip(*plays, strict=True)
-    board_ids, advertiser_ids = tuple(dict.fromkeys(boards)), tuple(dict.fromkeys(names))
+    board_ids, advertiser_ids = tuple(dict.fromkeys((*boards, "N1", "N2", "S1"))), tuple(dict.fromkeys(names))
     return PlayLog(
         np.array([day_number(date(2024, 11, 4))]),
         board_ids,
@@ -34,6 +34,7 @@ def mondays_log(*plays):
         np.array([advertiser_ids.index(name) for name in names], np.int32),
         np.full(len(plays), start_of(MONDAY, CALENDAR)),
         np.array(shares),
+        np.ones((len(board_ids), 1), np.bool_),
     )
 
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Arrays, Floats, Longs
+from slotwise.arrays import Arrays, Floats, Longs, pair_keys
 from slotwise.model.clock import DAY_SECONDS, Clock, day_number, slot_ends, slot_starts, wall_seconds
 from slotwise_ingestion.grouping import distinct, runs_of, take
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS
+from slotwise_ingestion.plays.coverage import Coverage, screen_hours
 from slotwise_ingestion.plays.rows import LAYOUT, LONGEST_PLAY, Plays
 
 MICROSECONDS = 1_000_000
@@ -22,15 +23,15 @@ _ROUNDING = 1_000
 def joined_airtime(parts: Sequence[Arrays]) -> Arrays:
     """One result of `airtime_of` for the plays of all these parts."""
     sums = _summed(pl.concat(map(_sums_of, parts)))
-    hours = distinct(np.concatenate([part["hours"] for part in parts]))
-    return sums | {"hours": hours, "counts": np.sum([part["counts"] for part in parts], axis=0)}
+    hours = {name: distinct(np.concatenate([part[name] for part in parts])) for name in ("hours", "dark_hours")}
+    return sums | hours | {"counts": np.sum([part["counts"] for part in parts], axis=0)}
 
 
 def airtime_of(plays: Plays, clock: Clock) -> Arrays:
     """Each row's seconds are spread evenly over its span, and cut where slots end.
 
-    The result has the `_COLUMNS` of the sums, the local `hours` with any plays, counted from 1970, and two `counts`:
-    the rows outside the clock's period, and those within it whose time the clocks showed twice.
+    The result has the `_COLUMNS` of the sums, the screens' `hours` with plays and `dark_hours` with rows of 0 seconds,
+    and two `counts`: the rows outside the clock's period, and those within it whose time the clocks showed twice.
     """
     day = _local_days(clock, plays.start)
     outside = (day < day_number(clock.first_day)) | (day > day_number(clock.last_day))
@@ -47,16 +48,19 @@ def airtime_of(plays: Plays, clock: Clock) -> Arrays:
     sums = _summed(pl.DataFrame(pieces | {"airtime": np.rint(seconds * MICROSECONDS).astype(np.int64)}))
     last = np.where(np.maximum(plays.span, plays.seconds) > LONGEST_PLAY, end - 1, plays.start)
     first_hour, last_hour = (_wall(clock, times) // HOUR_SECONDS for times in (plays.start, last))
-    hours = distinct(runs_of(first_hour, np.maximum(last_hour, first_hour) + 1)[1])
-    return sums | {"hours": hours, "counts": counts}
+    row, hour = runs_of(first_hour, np.maximum(last_hour, first_hour) + 1)
+    hours, is_dark = screen_hours(plays.screen[row], hour), plays.seconds[row] == 0
+    return sums | {"hours": distinct(hours[~is_dark]), "dark_hours": distinct(hours[is_dark]), "counts": counts}
 
 
-def shares_of(arrays: Arrays, days: Longs, clock: Clock) -> pl.DataFrame:
-    """On these days: the `share` of each `screen`, `slot` and `campaign`, and whether it was `scaled` down to fit.
+def shares_of(arrays: Arrays, coverage: Coverage, clock: Clock) -> pl.DataFrame:
+    """Where it is covered: the `share` of each `screen`, `slot` and `campaign`, and whether it was `scaled` to fit.
 
     Xibo's media and widgets play within a layout, so they count only where that layout has no row of its own.
     """
-    sums = _sums_of(arrays).filter(np.isin(_local_days(clock, arrays["slot"]), days))
+    screen, day = np.nonzero(coverage.is_covered)
+    covered = pair_keys(coverage.screens[screen], coverage.days[day])
+    sums = _sums_of(arrays).filter(np.isin(pair_keys(arrays["screen"], _local_days(clock, arrays["slot"])), covered))
     airtime, kind = pl.col("airtime"), pl.col("kind")
     keys = ["screen", "slot", "campaign"]
     if (sums["kind"] != LAYOUT).any():

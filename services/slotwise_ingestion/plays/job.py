@@ -23,7 +23,7 @@ from slotwise_ingestion.plays.log_building import IngestedPlays
 from slotwise_ingestion.plays.rounds import PlayIngestion
 
 KIND = "plays"
-_ARRAYS = ("days", "billboard", "advertiser", "start", "share")
+_ARRAYS = ("days", "billboard", "advertiser", "start", "share", "covered")
 _NAMES = ("billboard_ids", "advertiser_ids")
 
 

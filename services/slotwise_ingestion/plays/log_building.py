@@ -1,4 +1,4 @@
-"""From the airtime of all files to the log of the days that they cover, with a summary and warnings."""
+"""From the airtime of all files to the log of the screens and days that they cover, with a summary and warnings."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Arrays, Bools, Longs
+from slotwise.arrays import Arrays, Longs
 from slotwise.errors import Code, InputError
 from slotwise.forecast.wall_clock import days_of
 from slotwise.model.clock import Clock, day_of
@@ -15,19 +15,13 @@ from slotwise.model.play_log import PlayLog
 from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.answers import PlayLogSummary
 from slotwise_ingestion.plays.airtime import shares_of
+from slotwise_ingestion.plays.coverage import Coverage, coverage_of
 from slotwise_ingestion.reading.statistics import ReadStatistics, nearest_screen
 
 FORM = "form"
 """The key under which the statistics list the forms that were read."""
 _MOST_SKIPPED = 0.1
 """As for a dataset by default. With more unusable rows, the log would show screens as dark that were not."""
-_DAY_HOURS = 24
-_FEWEST_USUAL_HOURS = 12
-"""Screens run for at least this long a day. A log with fewer hours of the day is too sparse to show a cut."""
-_MOST_MISSING = 0.25
-"""Of the usual hours. With more missing, counting the day as planned is nearer the truth than counting them as dark."""
-_UNREMARKABLE_HOURS = 2
-"""Opening hours differ by this much from day to day."""
 
 
 class IngestedPlays(NamedTuple):
@@ -51,10 +45,16 @@ def check_usable(statistics: ReadStatistics, usable: int, inventory: Inventory) 
 
 def build_log(airtime: Arrays, statistics: ReadStatistics, inventory: Inventory, clock: Clock) -> IngestedPlays:
     statistics.rows_outside, statistics.uncertain_times = airtime["counts"].tolist()
-    days, partial, short = (np.intersect1d(own, days_of(clock)) for own in _coverage(airtime["hours"]))
-    warnings = [*statistics.warnings, *_row_warnings(statistics, inventory, clock)]
-    warnings += _day_warnings(days, partial, short)
-    shares = shares_of(airtime, days, clock)
+    coverage = coverage_of(airtime["hours"], airtime["dark_hours"], days_of(clock))
+    screen_ids = [inventory.billboards.ids[screen] for screen in coverage.screens.tolist()]
+    has_day = coverage.is_covered.any(axis=0)
+    days = coverage.days[has_day]
+    warnings = [
+        *statistics.warnings,
+        *_row_warnings(statistics, inventory, clock),
+        *_day_warnings(coverage, screen_ids),
+    ]
+    shares = shares_of(airtime, coverage, clock)
     scaled = shares.filter(pl.col("scaled")).unique(["screen", "slot"], maintain_order=True)
     if len(scaled):
         first = inventory.slot_id(scaled["screen"][0], scaled["slot"][0])
@@ -62,24 +62,24 @@ def build_log(airtime: Arrays, statistics: ReadStatistics, inventory: Inventory,
             f"In {counted(len(scaled), 'slot')}, such as {first}, the plays add up to more than the slot's length, "
             "and were scaled down to fit"
         )
-    screens, billboard = np.unique(shares["screen"].to_numpy(), return_inverse=True)
     marks, campaign = np.unique(shares["campaign"].to_numpy(), return_inverse=True)
     named = np.array([statistics.campaigns[mark] for mark in marks.tolist()], object)
     names, rank = np.unique(named, return_inverse=True)
     log = PlayLog(
         days=days,
-        billboard_ids=tuple(inventory.billboards.ids[screen] for screen in screens.tolist()),
+        billboard_ids=tuple(screen_ids),
         advertiser_ids=tuple(names),
-        billboard=billboard.astype(np.int32),
+        billboard=np.searchsorted(coverage.screens, shares["screen"].to_numpy()).astype(np.int32),
         advertiser=rank[campaign].astype(np.int32),
         start=shares["slot"].to_numpy(),
         share=shares["share"].to_numpy(),
+        covered=coverage.is_covered[:, has_day],
     )
     summary = PlayLogSummary(
         forms=statistics.taken[FORM],
         files=statistics.files,
         days=_dates(days),
-        partial_days=_dates(partial),
+        partial_days=_dates(coverage.days[coverage.is_partial.any(axis=0)]),
         rows_read=statistics.rows,
         rows_skipped=statistics.skipped.total(),
         rows_repeated=statistics.repeated,
@@ -119,12 +119,15 @@ def _unknown(statistics: ReadStatistics, inventory: Inventory) -> str:
     )
 
 
-def _day_warnings(days: Longs, partial: Longs, short: Longs) -> Iterator[str]:
+def _day_warnings(coverage: Coverage, screen_ids: list[str]) -> Iterator[str]:
     advice = "If the logs are not cut at local midnight, give the neighbouring files with them"
+    tables = coverage.is_covered, coverage.is_partial, coverage.is_short
+    days, partial, short = (coverage.days[table.any(axis=0)] for table in tables)
     if len(partial):
+        screens = listed([screen_ids[at] for at in np.flatnonzero(coverage.is_partial.any(axis=1))])
         yield (
-            f"The play log has only a part of {listed(_dates(partial))}. That does not cover a day, so those plays "
-            f"were left out. {advice}"
+            f"The play log has only a part of {listed(_dates(partial))} for {screens}. That does not cover a day, so "
+            f"those plays were left out. {advice}"
         )
     if len(short):
         yield (
@@ -139,30 +142,3 @@ def _day_warnings(days: Longs, partial: Longs, short: Longs) -> Iterator[str]:
 
 def _dates(days: Longs) -> list[str]:
     return [day_of(day).isoformat() for day in days.tolist()]
-
-
-def _coverage(hours: Longs) -> tuple[Longs, Longs, Longs]:
-    """The days that are covered, the others with plays, and those covered on which the log starts late or stops early.
-
-    On a covered day, a slot without plays was dark, so a part of a day must not pass for it. The usual hours are those
-    of the day that have plays on any day. Hours and days are local, and counted from 1970.
-    """
-    days, row = np.unique(hours // _DAY_HOURS, return_inverse=True)
-    played = np.zeros((len(days), _DAY_HOURS), np.bool_)
-    played[row, hours % _DAY_HOURS] = True
-    in_daytime, after_first_hour = played[:, 1:-1].sum(axis=1) > 0, played[:, 1:].sum(axis=1) > 0
-    is_stray = ~in_daytime & (_follows(days, in_daytime, 1) | _follows(days, in_daytime, -1))
-    is_stray |= ~after_first_hour & _follows(days, after_first_hour, 1)
-    usual = played[~is_stray].any(axis=0)
-    before_first = (usual & (played.cumsum(axis=1) == 0)).sum(axis=1)
-    after_last = (usual[::-1] & (played[:, ::-1].cumsum(axis=1) == 0)).sum(axis=1)
-    # Where the log goes on into the neighbouring day, hours without plays were dark.
-    missing = before_first * ~_follows(days, ~is_stray, 1) + after_last * ~_follows(days, ~is_stray, -1)
-    missing *= usual.sum() >= _FEWEST_USUAL_HOURS
-    is_partial = is_stray | (missing > _MOST_MISSING * usual.sum())
-    return days[~is_partial], days[is_partial], days[~is_partial & (missing > _UNREMARKABLE_HOURS)]
-
-
-def _follows(days: Longs, chosen: Bools, by: int) -> Bools:
-    """By day: whether it is so many days after a chosen one."""
-    return np.isin(days - by, days[chosen])

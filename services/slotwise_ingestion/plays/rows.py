@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
 from slotwise.model.clock import DAY_SECONDS
-from slotwise.model.past import numbers_in
+from slotwise.model.play_log import numbers_in
 from slotwise.tables.parsing.cells import NULLS, as_ids, as_known, as_text
 from slotwise_ingestion.grouping import take
 from slotwise_ingestion.impressions import cells
@@ -59,10 +59,11 @@ class PlayReader(PartReader):
         columns, table = self.columns, self.table
         self._reject(np.isin(np.arange(len(table)), list(table.rejected)), "more cells than columns")
         kind, screen = self._kinds(), self._screens(billboard_ids)
-        campaign = self._campaigns()
+        intervals = self._intervals()
+        campaign = self._campaigns(is_dark=intervals[-1] == 0)
         layout = self._digest([columns.layout] if columns.layout else [])
         detail = self._digest(columns.details)
-        return take(Plays(screen, campaign, layout, kind, detail, *self._intervals()), self._usable)
+        return take(Plays(screen, campaign, layout, kind, detail, *intervals), self._usable)
 
     def _reject(self, where: Bools, reason: str) -> None:
         if len(rows := np.flatnonzero(where & self._usable)):
@@ -87,12 +88,13 @@ class PlayReader(PartReader):
         self._usable &= screen >= 0
         return screen
 
-    def _campaigns(self) -> Fingerprints:
+    def _campaigns(self, is_dark: Bools) -> Fingerprints:
+        """A row of 0 seconds needs none."""
         written = self.table.cells[self.columns.campaign]
         if self.columns.layout:
             written = as_text(written).fill_null(as_text(self.table.cells[self.columns.layout]))
         names, index = _distinct_ids(written)
-        self._reject(names.is_in(["", *NULLS]).to_numpy()[index], "no campaign")
+        self._reject(names.is_in(["", *NULLS]).to_numpy()[index] & ~is_dark, "no campaign")
         marks = fingerprints(names)[0]
         self.statistics.campaigns |= dict(zip(marks.tolist(), names, strict=True))
         return marks[index]

@@ -53,7 +53,7 @@ def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> 
         drawn *= _new_screen_factors(daily.sum(axis=1), is_new, group, random)[..., None, None]
         expected[:, ahead] *= risk.availability(lead)[:, :, None]
         expected[risk.is_closed] = 0
-        warnings += _history_warnings(history, risk, is_new, inventory.billboards.ids, int(lead[0]))
+        warnings += _history_warnings(history, risk, is_new, inventory, int(lead[0]))
     factor = np.ones((SCENARIOS, group.max() + 1, len(days), drawn.shape[3]), np.float32)
     factor[:, :, ahead] = ratio(drawn, drawn.mean(axis=0))
     errors = ForecastErrors(factor, groups, variances.screen_spread, variances.dispersion)
@@ -145,7 +145,7 @@ def _error_warnings(past: AudienceHistory, trials: Trials | None) -> Iterator[st
 
 
 def _history_warnings(
-    history: CleanHistory, risk: OutageRisk, is_new: Bools, ids: tuple[str, ...], lead: int
+    history: CleanHistory, risk: OutageRisk, is_new: Bools, inventory: Inventory, lead: int
 ) -> Iterator[str]:
     is_heard = history.is_counted.any(axis=0)
     is_silent = (risk.silent_for > 0) & (risk.down_for == 0) & ~is_new
@@ -161,7 +161,11 @@ def _history_warnings(
     findings = (
         (is_new, "no history", "Each is forecast as an average screen of its zone"),
         (is_young, f"under {_NEW_DAYS} days of history", "Each is forecast from those days and its zone's week"),
-        (is_silent, "no counts at the end of the history", "Each is forecast at its usual audience"),
+        (
+            is_silent,
+            "no counts at the end of the history",
+            "Each is forecast at its usual audience, so give live_until to a screen that is gone",
+        ),
         (
             (risk.down_for > 0) & ~risk.is_closed,
             "counts of 0 at the end of the history",
@@ -169,7 +173,9 @@ def _history_warnings(
         ),
         (risk.is_closed, f"no audience for {CLOSED_DAYS} days or more", "Each is taken to be closed"),
     )
+    billboards = inventory.billboards
+    ever_opens = inventory.open_times.any(axis=1)[billboards.opening]
     for screens, state, treatment in findings:
-        if names := [ids[screen] for screen in np.flatnonzero(screens)]:
+        if names := [billboards.ids[screen] for screen in np.flatnonzero(screens & ever_opens)]:
             verb = "has" if len(names) == 1 else "have"
             yield f"{counted(len(names), 'screen')} {verb} {state}: {listed(names)}. {treatment}"

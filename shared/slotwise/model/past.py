@@ -1,5 +1,6 @@
-"""What the past is credited with: the plays on the days that a log covers, and otherwise the plan less outages."""
+"""What the past is credited with: a log for the screens and days that it covers, or else the plan less outages."""
 
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from slotwise.arrays import Bools, Ints
 from slotwise.model.allocation import Allocation, SlotHoldings
 from slotwise.model.brief import PlanningBrief
+from slotwise.model.clock import day_number, day_of
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
-from slotwise.names import folded
+from slotwise.model.play_log import numbers_in
 
 
 class Past:
@@ -23,10 +25,32 @@ class Past:
     @cached_property
     def credited(self) -> SlotHoldings:
         """What counts toward the demands."""
-        planned, played = self.in_service, self.played
-        if log := self._flight.played:
-            planned = SlotHoldings.joined([planned.rows(~log.covers(self._clock, planned.start)), played])
+        planned = self.in_service
+        if self._flight.played:
+            planned = SlotHoldings.joined([self._unlogged, self.played])
         return planned.rows(self.is_within_terms(planned))
+
+    @cached_property
+    def unreported(self) -> dict[str, list[date]]:
+        """By id, for the screens that have any: the days with bookings that the logs cover only for other screens."""
+        if not (log := self._flight.played):
+            return {}
+        booked = self._unlogged.rows(self.is_within_terms(self._unlogged))
+        day = self._grid.day[self._grid.time_of(booked.start)] + day_number(self._clock.first_day)
+        ids = self._grid.inventory.billboards.ids
+        is_logged = np.isin(day, log.days)
+        is_missing = np.zeros((len(ids), len(log.days)), np.bool_)
+        is_missing[booked.billboard[is_logged], np.searchsorted(log.days, day[is_logged])] = True
+        screens = np.flatnonzero(is_missing.any(axis=1)).tolist()
+        return {ids[at]: [day_of(one) for one in log.days[is_missing[at]].tolist()] for at in screens}
+
+    @cached_property
+    def _unlogged(self) -> SlotHoldings:
+        """What was planned and in service on the screens and days that the log does not cover."""
+        planned, log = self.in_service, self._flight.played
+        assert log
+        ids = self._grid.inventory.billboards.ids
+        return planned.rows(~log.covers(self._clock, ids, planned.billboard, planned.start))
 
     @cached_property
     def in_service(self) -> SlotHoldings:
@@ -63,9 +87,3 @@ class Past:
             screens = self._grid.billboards_for(book.demands.zones_of(advertiser), terms)
             within[own] = screens[holdings.billboard[own]] & self._grid.times_for(terms)[time[own]]
         return within & self._grid.inventory.is_open(holdings.billboard, holdings.start)
-
-
-def numbers_in(names: tuple[str, ...], known: tuple[str, ...]) -> Ints:
-    """Each name's index among the known ones, or -1. Players change the case of names, so that is matched second."""
-    exact, alike = {name: at for at, name in enumerate(known)}, {folded(name): at for at, name in enumerate(known)}
-    return np.array([exact.get(name, alike.get(folded(name), -1)) for name in names], np.int32)

@@ -6,6 +6,7 @@ import numpy as np
 
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.clock import Clock, local_times
+from slotwise.names import folded
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +17,7 @@ class PlayLog:
     """
 
     days: Longs
-    """The numbers of the local days that it covers, in order. On those days, nothing else was played."""
+    """The numbers of the local days that it covers for any screen, in order."""
     billboard_ids: tuple[str, ...]
     advertiser_ids: tuple[str, ...]
     billboard: Ints
@@ -25,19 +26,34 @@ class PlayLog:
     start: Longs
     share: Floats
     """Of the slot's time. A slot's shares add up to at most 1."""
+    covered: Bools
+    """By `billboard_ids` and `days`: whether it has that screen's day. If so, nothing else was played there."""
 
-    def covers(self, clock: Clock, start: Longs) -> Bools:
-        """Which of the slots with these starts lie on its days."""
+    def covers(self, clock: Clock, ids: tuple[str, ...], billboard: Ints, start: Longs) -> Bools:
+        """Which of these slots lie on the days that it has for their screens. `billboard` is an index into `ids`."""
         distinct, which = np.unique(start, return_inverse=True)
-        return np.isin(local_times(clock, distinct)[0], self.days)[which]
+        day = local_times(clock, distinct)[0]
+        column = np.where(np.isin(day, self.days), np.searchsorted(self.days, day), -1)
+        # An index of -1 finds the padding.
+        return np.pad(self.covered, (0, 1))[numbers_in(ids, self.billboard_ids)[billboard], column[which]]
 
     def followed_by(self, later: "PlayLog", clock: Clock) -> "PlayLog":
-        """Both logs. A day that both cover is taken from the later one."""
-        kept = ~later.covers(clock, self.start)
+        """Both logs. A screen's day that both cover is taken from the later one."""
+        kept = ~later.covers(clock, self.billboard_ids, self.billboard, self.start)
         boards, board = _joined(self.billboard_ids, self.billboard[kept], later.billboard_ids, later.billboard)
         names, name = _joined(self.advertiser_ids, self.advertiser[kept], later.advertiser_ids, later.advertiser)
         start, share = np.append(self.start[kept], later.start), np.append(self.share[kept], later.share)
-        return PlayLog(np.union1d(self.days, later.days), boards, names, board, name, start, share)
+        days = np.union1d(self.days, later.days)
+        covered = np.zeros((len(boards), len(days)), np.bool_)
+        for log in (self, later):
+            covered[np.ix_(numbers_in(log.billboard_ids, boards), np.searchsorted(days, log.days))] |= log.covered
+        return PlayLog(days, boards, names, board, name, start, share, covered)
+
+
+def numbers_in(names: tuple[str, ...], known: tuple[str, ...]) -> Ints:
+    """Each name's index among the known ones, or -1. Players change the case of names, so that is matched second."""
+    exact, alike = {name: at for at, name in enumerate(known)}, {folded(name): at for at, name in enumerate(known)}
+    return np.array([exact.get(name, alike.get(folded(name), -1)) for name in names], np.int32)
 
 
 def _joined(ids: tuple[str, ...], index: Ints, more: tuple[str, ...], more_index: Ints) -> tuple[tuple[str, ...], Ints]:

@@ -1,6 +1,6 @@
 """What passing time does to a brief: the moment that ends the past, what aired before it, and which options lapse."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time
@@ -13,12 +13,15 @@ from slotwise.errors import Code, InputError
 from slotwise.model.allocation import Allocation
 from slotwise.model.book import Book
 from slotwise.model.brief import Flight, PlanningBrief
-from slotwise.model.clock import Clock, day_of
+from slotwise.model.clock import Clock, day_number, day_of
 from slotwise.model.dataset import Dataset
+from slotwise.model.inventory import Inventory
+from slotwise.model.passed_days import closed_days, end_of_past
+from slotwise.model.past import Past
 from slotwise.model.plan import Plan
 from slotwise.model.play_log import PlayLog
 from slotwise.option_names import option, option_error
-from slotwise.wording import counted, listed
+from slotwise.wording import counted, date_spans, listed
 
 AsOf = str | date | datetime
 
@@ -63,8 +66,37 @@ def _flight_of(
     if heeds_actual_days and dataset.forecast and dataset.forecast.first_unknown_day > clock.first_day:
         over.append(_instant(clock, dataset.forecast.first_unknown_day))
     elif played and len(played.days):
-        over.append(_instant(clock, day_of(played.days[-1] + 1)))
+        over.append(_instant(clock, _end_of_logs(dataset, played, before, plans)))
     return Flight(max(over), played=played) if over else None
+
+
+def _end_of_logs(dataset: Dataset, played: PlayLog, before: Flight | None, plans: bool) -> date:
+    """The first day that the logs do not show to have passed."""
+    clock = dataset.inventory.clock
+    assert clock
+    # An allocation that is scored on a known audience has no future that a log dated ahead could take from it.
+    if not plans and not dataset.is_uncertain:
+        return day_of(played.days[-1] + 1)
+    passed = [dataset.forecast.first_unknown_day if dataset.forecast and dataset.is_uncertain else clock.first_day]
+    if before:
+        passed.append(datetime.fromtimestamp(before.as_of, ZoneInfo(clock.timezone)).date())
+    logged = set(played.days.tolist())
+    end = end_of_past(day_number(max(passed)), logged, closed_days(dataset.inventory))
+    return day_of(min(end, max(logged) + 1))
+
+
+def log_warnings(inventory: Inventory, brief: PlanningBrief) -> Iterator[str]:
+    """The screens that have not reported, and the logs of days that are still to come. The brief has what aired."""
+    if not (brief.flight and (log := brief.flight.played) and (clock := inventory.clock)):
+        return
+    if unreported := Past(inventory, brief).unreported:
+        named = listed([f"{name} ({date_spans(days)})" for name, days in unreported.items()])
+        yield f"the play logs lack {counted(len(unreported), 'screen')}, counted as played to plan: {named}."
+    if ahead := [day for day in map(day_of, log.days.tolist()) if _instant(clock, day) >= brief.flight.as_of]:
+        yield (
+            f"the play logs of {date_spans(ahead)} do not count yet, because the past ends at "
+            f"{clock.label(brief.flight.as_of)}. If those days are over, give a later {option('as_of')}."
+        )
 
 
 def with_aired(brief: PlanningBrief, allocation: Allocation) -> PlanningBrief:

@@ -67,7 +67,9 @@ def read_brief(
     else:
         raise InputError("no advertisers were given", Code.MISSING, field="advertisers")
     brief = brief_for(dataset, book, tables, rules, warn, earlier, plans)
-    for warning in demand_warnings(dataset, brief):
+    # What an allocation that is scored has aired is not known yet.
+    of_logs = flight_inputs.log_warnings(dataset.inventory, brief) if plans else ()
+    for warning in (*demand_warnings(dataset, brief), *of_logs):
         warn(warning)
     return brief
 

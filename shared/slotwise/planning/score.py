@@ -6,7 +6,7 @@ from functools import partial
 from slotwise.algorithms.bound_steps import open_bound_steps
 from slotwise.model.plan import Plan
 from slotwise.model.regret import Rules
-from slotwise.planning.flight_inputs import with_aired
+from slotwise.planning.flight_inputs import log_warnings, with_aired
 from slotwise.planning.inputs import Tables, read_brief
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.periods.apportioning import for_period
@@ -36,6 +36,8 @@ def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     allocation = read_allocation(request.allocation, dataset.inventory, brief, request.tables.hints, warnings.add)
     allocation = allocation.completed_by(brief.locked).sorted_by_owner()
     brief = for_period(dataset, with_aired(brief, allocation))
+    for warning in log_warnings(dataset.inventory, brief):
+        warnings.add(warning)
 
     steps = open_bound_steps(dataset, brief)
 

@@ -39,6 +39,7 @@ def log_of(plan, month, days):
         advertiser=np.array([names.index(who) for _, who in shares], np.int32),
         start=np.array([midnight + 86_400 * slot[1] + 3600 * slot[2] for slot, _ in shares], np.int64),
         share=np.array(list(shares.values())),
+        covered=np.ones((len(screens), len(days)), np.bool_),
     )
 
 

@@ -37,7 +37,9 @@ def full_input(dataset):
     earlier = EarlierPlan(allocation(3), ("gone",), (("X@07:00", "a"),), *flags)
     outages = Outages(np.array([2], np.int32), np.array([1], np.int32), np.array([7200]), np.array([3], np.int32))
     index, one = np.zeros(1, np.int32), np.ones(1)
-    log = PlayLog(np.array([20_000]), ("N1",), ("a",), index, index, np.array([3600]), one / 2)
+    log = PlayLog(
+        np.array([20_000]), ("N1",), ("a",), index, index, np.array([3600]), one / 2, np.ones((1, 1), np.bool_)
+    )
     flight = Flight(7200, allocation(1), log, np.array([1.0, 2.0]))
     brief = PlanningBrief(
         book, Rules(0.25, 0.5, "prorated", 0.8), allocation(1), outages, allocation(2), earlier, 50.0, flight

@@ -35,7 +35,7 @@ from slotwise.storage.records import Record, StoredFields
 
 MET_DEMANDS = "met"
 """An array that a plan's result may have. It spares a quote working out the whole plan's delivery again."""
-_PLAYED = ("days", "billboard", "advertiser", "start", "share")
+_PLAYED = ("days", "billboard", "advertiser", "start", "share", "covered")
 """The arrays of a play log."""
 _FIRST_WITH_SHARE_AUDIENCE = 4
 """Plans of earlier formats met a share of voice by its positions alone, and are still reported so."""
@@ -214,7 +214,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         start=Allocation.of_arrays("start", arrays) if "start/owner" in arrays else None,
         earlier=earlier,
         separation_distance=parameters.separation_distance,
-        flight=_unpack_flight(parameters.flight, arrays) if parameters.flight else None,
+        flight=_unpack_flight(parameters.flight, arrays, dataset) if parameters.flight else None,
         lapsed=parameters.lapsed,
         contracts=_unpack_contracts(book.ids, parameters.contracts, arrays) if parameters.contracts else None,
     )
@@ -327,10 +327,15 @@ def _pack_flight(flight: Flight) -> tuple[StoredFlight, Arrays]:
     return stored, arrays
 
 
-def _unpack_flight(stored: StoredFlight, arrays: Arrays) -> Flight:
+def _unpack_flight(stored: StoredFlight, arrays: Arrays, dataset: Dataset) -> Flight:
     played = None
     if "played/days" in arrays:
         names = {"billboard_ids": stored.played_billboard_ids, "advertiser_ids": stored.played_advertiser_ids}
+        if "played/covered" not in arrays:
+            # Before format 4, a log covers every screen on its days.
+            names["billboard_ids"] = tuple(dict.fromkeys(names["billboard_ids"] + dataset.inventory.billboards.ids))
+            shape = len(names["billboard_ids"]), len(arrays["played/days"])
+            arrays = arrays | {"played/covered": np.ones(shape, np.bool_)}
         played = PlayLog(**names, **{name: arrays[f"played/{name}"] for name in _PLAYED})  # type: ignore[arg-type]
     return Flight(stored.as_of, Allocation.of_arrays("aired", arrays), played, arrays.get("flight/forecast_to_date"))
 

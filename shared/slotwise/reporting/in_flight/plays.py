@@ -7,8 +7,8 @@ import numpy as np
 from slotwise.answers import Answer
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.clock import Clock, day_of, slot_ends
-from slotwise.model.past import numbers_in
 from slotwise.model.plan import Plan
+from slotwise.model.play_log import numbers_in
 
 
 class SecondsPlayed(Answer):
@@ -20,11 +20,22 @@ class SecondsPlayed(Answer):
     """Those of all such plays."""
 
 
+class UnreportedScreen(Answer):
+    """A screen that the logs lack on days which they cover for others."""
+
+    billboard_id: str
+    """Its id."""
+    days: tuple[date, ...]
+    """Those on which it had bookings. They count as played to plan."""
+
+
 class PlayLogFigures(Answer):
     """What the play logs cover. The campaigns with the most seconds come first."""
 
     days: tuple[date, ...]
-    """The days that the logs cover."""
+    """The days that the logs cover, for any screen."""
+    unreported_billboards: tuple[UnreportedScreen, ...]
+    """The screens that have not reported on some of those days."""
     unknown_advertisers: tuple[SecondsPlayed, ...]
     """The logs' campaigns that are not in the book."""
     unknown_billboards: tuple[str, ...]
@@ -46,6 +57,9 @@ def play_log_figures(plan: Plan) -> PlayLogFigures | None:
     strange = np.flatnonzero(has_plays & (numbers_in(log.billboard_ids, inventory.billboards.ids) < 0))
     return PlayLogFigures(
         days=tuple(map(day_of, log.days.tolist())),
+        unreported_billboards=tuple(
+            UnreportedScreen(billboard_id=name, days=tuple(days)) for name, days in past.unreported.items()
+        ),
         unknown_advertisers=_seconds_by_name(log.advertiser_ids, log.advertiser[is_unknown], unknown_seconds),
         unknown_billboards=tuple(log.billboard_ids[at] for at in strange.tolist()),
         not_credited=_seconds_by_name(plan.brief.book.ids, outside.owner, outside_seconds),

@@ -128,6 +128,9 @@ def flight_facts(report: Report) -> list[tuple[str, str]]:
 def _log_facts(log: PlayLogFigures) -> list[tuple[str, str]]:
     days = f"{counted(len(log.days), 'day')} ({date_spans(log.days)})" if log.days else "0 days"
     facts = [("Play logs", f"they cover {days}; any other past day counts as played to plan")]
+    if silent := log.unreported_billboards:
+        named = listed([f"{one.billboard_id} ({date_spans(one.days)})" for one in silent])
+        facts.append(("Not reported", f"{counted(len(silent), 'screen')}, counted as played to plan: {named}"))
     if names := log.unknown_advertisers:
         facts.append(("Not in the book", f"{counted(len(names), 'campaign')} of the logs: {_with_seconds(names)}"))
     if screens := log.unknown_billboards:
