@@ -1,6 +1,8 @@
 """A book, locks or outages in several files."""
 
+import polars as pl
 import pytest
+import xlsxwriter
 
 from slotwise import Code
 from slotwise.errors import InputError
@@ -113,3 +115,28 @@ def test_locks_and_outages_differ_in_their_columns(files):
         files("billboard_id \n S1", "billboard_id,days,hours \n S2,Mon,08:00-10:00"), dataset.inventory
     )
     assert (outages.whole_billboards.tolist(), outages.billboard.tolist()) == ([2], [3, 3])
+
+
+def test_a_later_sheet_of_a_workbook_amends_an_earlier_one(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "sales.xlsx") as workbook:
+        for sheet, payment in (("book", 10), ("changes", 15)):
+            pl.DataFrame({"advertiser_id": ["a"], "payment": payment, "North": 1}).write_excel(workbook, sheet)
+    book = read_book([tmp_path / "sales.xlsx#book", tmp_path / "sales.xlsx#changes"], looped_town())
+    assert book.payment.tolist() == [15]
+
+
+def test_an_option_is_booked_beside_the_book_and_then_signed(ctl, files):
+    counts, screens, book, option, signed = files(
+        "screen,time,impressions \n" + "".join(f"A,2025-03-03 {hour:02d}:00,10 \n" for hour in range(24)),
+        "id,zone \n A,Harbour",
+        f"{LONG},priority \n Bakery,500,Harbour,50,guaranteed",
+        "advertiser_id,payment,Harbour,hold_until \n Gallery,900,20,2026-05-20",
+        "advertiser_id,payment,Harbour \n Gallery,900,20",
+    )
+    ctl("ingest", "town", "--impressions", counts, "--billboards", screens)
+    held = ("--advertisers", book, "--advertisers", option)
+    assert "option until 2026-05-20" in ctl("submit", "town", *held).stdout
+    result = ctl("submit", "town", "--from", "last", *held, "--advertisers", signed)
+    assert "5.csv amends Gallery" in result.stderr
+    assert "option until" not in result.stdout
+    assert ctl.json("report", "last")["billed"] == 1400
