@@ -14,7 +14,7 @@ Cell = str | int | float | None
 
 # A terminal obeys control characters, and the direction overrides reorder what it shows.
 _CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_FIGURE = re.compile(r"-|[-+<]?[\d,.]+(%| s)?|[\d,]+ of [\d,]+")
+_FIGURE = re.compile(r"-|[-+<]?[\d,.]+(%| s| spots?| plays?)?( \(<?[\d,.]+%\))?|[\d,]+ of [\d,]+")
 
 
 def plain(text: str) -> str:

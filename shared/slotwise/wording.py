@@ -6,6 +6,8 @@ from datetime import date, timedelta
 from itertools import groupby
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+FRACTION_GOALS = ("share", "takeover")
+"""The goals whose amounts are fractions, which people read as percentages."""
 
 
 def number(value: float) -> str:
@@ -74,7 +76,16 @@ def percent(part: float, whole: float) -> str:
 
 
 def amount_text(amount: float, goal: str) -> str:
-    """A share of voice as a percentage, and an audience as a number."""
+    """Such as `12.5%`, `2 spots`, `40,000 plays` or, for an audience, `65,801`.
+
+    Spots and takeovers are rounded down, so that one that lost an hour never reads as whole.
+    """
+    if goal == "plays":
+        return counted(round(amount), "play")
+    if goal == "spots":
+        return f"{number(rounded_down(amount))} {'spot' if rounded_down(amount) == 1 else 'spots'}"
+    if goal == "takeover":
+        return f"{number(rounded_down(100 * amount))}%"
     return f"{number(100 * amount)}%" if goal == "share" else number(amount)
 
 

@@ -128,7 +128,8 @@ def test_options_are_told_apart_from_what_is_signed(capsys):
     print_report(report)
     shown, figures = capsys.readouterr().out, report.as_json()
     assert "The option of c lapsed after 2024-10-01" in shown and "option until 2024-11-05, satisfied" in shown
-    assert "Of the billing of 200, 100 comes from 1 option that is not signed." in shown
+    assert "The billing leaves out 1 option that is not signed, for 100." in shown
+    assert (figures["billed"], figures["payments"], figures["option_payments"]) == (100, 100, 100)
     assert figures["lapsed_options"] == [{"advertiser_id": "c", "hold_until": "2024-10-01"}]
     assert [one["hold_until"] for one in figures["advertisers"]] == [None, "2024-11-05"]
 

@@ -119,7 +119,7 @@ def test_free_positions_in_the_past_are_of_no_use(goal, amount, tuesday, as_of, 
 
 def with_earlier(orders, before, after, as_of):
     count = len(orders)
-    flags = np.ones(count, np.bool_), np.zeros(count, np.bool_), np.zeros(2, np.bool_)
+    flags = np.ones(count, np.bool_), np.zeros(count, np.bool_), np.zeros(2, np.bool_), np.zeros(2, np.bool_)
     earlier = EarlierPlan(allocation_of(two_days(), list(orders), before), (), (), *flags)
     return in_flight(orders, after, as_of, earlier=earlier)
 

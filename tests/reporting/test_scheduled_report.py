@@ -137,7 +137,7 @@ def test_a_campaign_on_too_few_screens_is_named_unless_it_is_not_shown(printed):
 def test_changes_are_by_position(printed):
     orders = {name: asks((NORTH, "reach", 5)) for name in "ab"}
     before, unchanged = allocation_of(TOWN, "ab", {"N1@07:00": "aab."}), np.zeros(2, np.bool_)
-    earlier = EarlierPlan(before, ("c",), (("X@07:00#1", "c"),), unchanged, unchanged, unchanged)
+    earlier = EarlierPlan(before, ("c",), (("X@07:00#1", "c"),), unchanged, unchanged, unchanged, unchanged)
     outages = Outages(billboard=np.zeros(1, np.int32), start=np.array([7 * 3600]), position=np.array([2], np.int32))
     report = report_of(TOWN, orders, {"N1@07:00": "ab.a"}, earlier=earlier, outages=outages)
     assert [tuple(move.values()) for move in report.as_json()["changes"]["moves"]] == [

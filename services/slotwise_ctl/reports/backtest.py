@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from slotwise.errors import Code, InputError, SlotwiseError
+from slotwise.model.contracts import Standing
 from slotwise.reporting.backtest import sentences
 from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.reporting.currency import currency_sentence
@@ -64,7 +65,7 @@ def print_outcome(figures: BacktestFigures) -> None:
         [
             ["Regret", money(expected), money(realised)],
             ["  of the stake", percent(expected, figures.at_stake), percent(realised, figures.at_stake)],
-            ["Billed", money(figures.expected_billed), money(figures.realised_billed)],
+            *([label, money(before), money(after)] for label, before, after in sentences.money_rows(figures)),
         ],
     )
     printing.say()
@@ -82,10 +83,11 @@ def _print(figures: BacktestFigures) -> None:
         _say_wrapped(sentence(figures))
     for remark in sentences.remarks(figures):
         _say_wrapped(remark)
-    if rows := list(_demand_rows(figures)):
+    has_estimates = any(one.estimated for who in figures.advertisers for one in who.zones)
+    if rows := list(_demand_rows(figures, has_estimates)):
         printing.say()
-        headings = ["advertiser", "scope", "goal", "demand", "expected", "low", "high", "chance", "realised", "outcome"]
-        printing.print_table(headings, rows[:_ROWS])
+        headings = ["advertiser", "scope", "goal", "demand", "expected", "low", "high", "chance", "realised"]
+        printing.print_table([*headings, *(["estimated"] if has_estimates else []), "outcome"], rows[:_ROWS])
     if len(rows) > _ROWS:
         _say_wrapped(
             f"These are {_ROWS} of {len(rows):,} demands, beginning with the campaigns that missed one unexpectedly. "
@@ -93,15 +95,17 @@ def _print(figures: BacktestFigures) -> None:
         )
 
 
-def _demand_rows(figures: BacktestFigures) -> Iterator[list[printing.Cell]]:
+def _demand_rows(figures: BacktestFigures, has_estimates: bool) -> Iterator[list[printing.Cell]]:
     amount = sentences.amounts_for(figures)
     for who in sentences.surprises_first(figures):
         for one in who.zones:
             yield [
                 *(who.advertiser_id, one.zone, one.goal),
                 *(amount(value, one.goal) for value in (one.demand, one.expected, one.low, one.high)),
-                *(chance_text(one, figures.confidence), amount(one.realised, one.goal)),
-                sentences.verdict(one, figures.confidence),
+                chance_text(one, figures.confidence) if who.standing is Standing.LIVE else "-",
+                amount(one.realised, one.goal),
+                *([amount(one.estimated, one.goal) if one.estimated else "-"] if has_estimates else []),
+                sentences.verdict(who, one, figures.confidence),
             ]
 
 

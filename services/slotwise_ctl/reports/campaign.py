@@ -37,7 +37,9 @@ def deliver_campaign(report: Report, advertiser_id: str, output: Path | None, as
 def _print(campaign: CampaignReport) -> None:
     outcome, amount = sentences.outcome_word(campaign), sentences.audience_text
     say(plain(f"{campaign.advertiser_id}: {sentences.stage_title(campaign).lower()}"))
-    say(f"{sentences.verdict(campaign)}\n")
+    for sentence in filter(None, (sentences.verdict(campaign), sentences.whole_flight_sentence(campaign))):
+        say(plain(sentence))
+    say()
     totals = [("Impressions", f"{amount(campaign.impressions)} {outcome}")]
     if campaign.reach:
         totals.append(("People reached", f"{amount(campaign.reach)}, {campaign.frequency:.1f} times each on average"))

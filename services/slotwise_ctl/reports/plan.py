@@ -1,9 +1,10 @@
 """A report in the terminal: totals, the pace of a month in flight, then zones, then advertisers."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import TypeVar
 
-from slotwise.reporting import forecast_sentences, sentences
+from slotwise.reporting import contract_sentences, forecast_sentences, sentences
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus
 from slotwise.reporting.in_flight.standings import flight_facts, standing_columns, standings, standings_sentence
 from slotwise.reporting.number_formats import formats_for
@@ -46,6 +47,7 @@ def print_report(report: Report) -> None:
     _print_zones(report)
     say()
     _print_advertisers(report)
+    _print_long_flights(report)
 
 
 def _print_totals(report: Report) -> None:
@@ -61,6 +63,8 @@ def _print_totals(report: Report) -> None:
         *([("At risk", report.at_risk_advertisers)] if report.shows_chances else []),
         (forecast_sentences.expected(report, "Billed"), f"{number(totals.billed)} of {number(totals.payments)}"),
         *([("  range", forecast_sentences.billing_range(report))] if report.shows_chances else []),
+        (forecast_sentences.expected(report, "Unbilled"), totals.unbilled),
+        (forecast_sentences.expected(report, "Given away"), f"audience worth {number(totals.given_away)}"),
     ]
     if report.has_trade_features:
         pairs.append(("Bookings", sentences.bookings_phrase(report)))
@@ -141,18 +145,23 @@ def _print_zones(report: Report) -> None:
 def _print_advertisers(report: Report) -> None:
     formats = formats_for(report)
     money, audience, _ = formats
+    confidence = report.rules.confidence
     _print_columns(
-        report.advertisers,
+        report.in_period,
         {
             "advertiser": lambda one: one.advertiser_id,
+            **{name: attrgetter(name) for name in contract_sentences.names_in_use(report)},
             "goal": lambda one: one.goal,
             "demand": lambda one: formats.for_goal(one.goal)(one.demand),
             "delivered": lambda one: formats.for_goal(one.goal)(one.delivered),
+            "estimated": lambda one: audience(one.estimated) if one.estimated else "-",
             "low": lambda one: formats.for_goal(one.goal)(one.delivered_low),
             "high": lambda one: formats.for_goal(one.goal)(one.delivered_high),
-            "chance": lambda one: forecast_sentences.chance_text(one, report.rules.confidence),
+            "chance": lambda one: forecast_sentences.chance_text(one, confidence) if one.status.is_live else "-",
             "regret": lambda one: money(one.regret),
             "billed": lambda one: money(one.billed),
+            "unbilled": lambda one: money(one.unbilled),
+            "given away": lambda one: money(one.given_away),
             "reach": lambda one: audience(one.reach or 0),
             "impressions": lambda one: audience(one.impressions),
             "frequency": lambda one: f"{one.frequency:.2f}" if one.reach else "-",
@@ -161,7 +170,21 @@ def _print_advertisers(report: Report) -> None:
         },
         applies=dict.fromkeys(("goal", "screens"), report.has_trade_features)
         | dict.fromkeys(("reach", "frequency"), report.shows_reach)
-        | dict.fromkeys(("low", "high", "chance"), report.shows_chances),
+        | dict.fromkeys(("low", "high", "chance"), report.shows_chances)
+        | {"estimated": bool(report.plan.estimated.any())},
+    )
+    if absent := contract_sentences.absent_sentence(report):
+        say(plain(absent))
+
+
+def _print_long_flights(report: Report) -> None:
+    if not (rows := contract_sentences.long_flights(report)):
+        return
+    say(f"\n{contract_sentences.PERIOD_PART}")
+    columns = contract_sentences.long_flight_columns(report)
+    print_table(
+        ["advertiser", *(column.heading for column in columns)],
+        [[one.advertiser.advertiser_id, *(column.text(one) for column in columns)] for one in rows],
     )
 
 

@@ -174,6 +174,11 @@ class Plan:
         """An option is not billed until it is signed."""
         return self._signed_prices * self.expectation.billed_share
 
+    @property
+    def given_away(self) -> Floats:
+        """What a signed campaign gets above its demand, at its own price."""
+        return self._signed_prices * self.expectation.excess_share
+
     @cached_property
     def arrears(self) -> Floats:
         """By advertiser: what it is billed in this period for the delivery of earlier ones."""
@@ -188,6 +193,15 @@ class Plan:
     @property
     def billed_by_advertiser(self) -> Floats:
         return self.brief.book.sum_by_advertiser(self.billed) + self.arrears
+
+    @property
+    def unbilled_by_advertiser(self) -> Floats:
+        return self.brief.book.sum_by_advertiser(self._signed_prices - self.billed)
+
+    @cached_property
+    def is_live(self) -> Bools:
+        """Whether its campaign is live, so that it counts as either met or not."""
+        return self.brief.is_live[self.demands.advertiser]
 
     @cached_property
     def _signed_prices(self) -> Floats:
@@ -337,7 +351,7 @@ class Plan:
             billed=billed,
             payments=payments,
             unbilled=0.0 if math.isclose(billed, payments) else payments - billed,
-            given_away=float(self._signed_prices @ self.expectation.excess_share),
+            given_away=float(self.given_away.sum()),
             option_payments=float(payment[is_option].sum()),
             advertiser_count=int(self.brief.is_live.sum()),
             satisfied_advertisers=int(self.satisfied.sum()),

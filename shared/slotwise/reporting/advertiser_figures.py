@@ -1,7 +1,7 @@
 """A plan's figures by advertiser and by demand."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 from typing import Literal
 
@@ -10,12 +10,15 @@ import numpy as np
 from slotwise.answers import Answer
 from slotwise.arrays import Floats
 from slotwise.model.checks.pacing import Breach, PartKind, screens_held
-from slotwise.model.demands import GOALS, Goal
+from slotwise.model.contracts import Standing
+from slotwise.model.demands import GOALS, POSITION_GOALS, Goal
 from slotwise.model.grid import QUARTERS, SlotGrid
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import RANGE, Plan
-from slotwise.reporting.in_flight.pace import Pace, impressions_to_date, paces
+from slotwise.reporting.goal_amounts import common_goals, impressions_to_date, weights_in_total
+from slotwise.reporting.in_flight.pace import Pace, paces
 from slotwise.reporting.shortfalls.reasons import Shortfall
+from slotwise.reporting.whole_flights import FlightParts, WholeOrder, whole_flights
 
 _NOISE_DRAWS = 10
 """For each scenario, in the range of a sum of demands. Its ends then move by about a hundredth of its width."""
@@ -26,6 +29,12 @@ class AdvertiserStatus(StrEnum):
     AT_RISK = "at risk"
     SHORT = "short"
     RELEASED = "released"
+    CANCELLED = "cancelled"
+    OTHER_PERIOD = "other period"
+
+    @property
+    def is_live(self) -> bool:
+        return self not in (AdvertiserStatus.CANCELLED, AdvertiserStatus.OTHER_PERIOD)
 
 
 class Priority(StrEnum):
@@ -50,14 +59,14 @@ class BreachFigures(Answer):
 
 
 class DemandDelivery(Answer):
-    """What one demand asks and gets, counted as its goal says. A share of voice is a fraction."""
+    """What one demand asks and gets, counted as its goal says. A share of voice or a takeover is a fraction."""
 
     zone: str
     """The name of its scope."""
     goal: Goal
     """What its amounts count."""
     demand: float
-    """The amount that it asks for."""
+    """The amount that it asks for within the period."""
     delivered: float
     """What it gets by the end of the period. On a forecast, that is an expectation."""
     delivered_low: float
@@ -66,6 +75,10 @@ class DemandDelivery(Answer):
     """The 90th percentile."""
     delivered_to_date: float
     """What the past has delivered, or 0 if nothing is past."""
+    estimated: float
+    """The part of `delivered` that aired in hours without a count. It is 0 for a goal that counts positions."""
+    whole_flight: FlightParts | None
+    """Null unless its flight reaches beyond the period, of which `demand` is then the period's part."""
 
 
 class DemandFigures(DemandDelivery):
@@ -84,7 +97,7 @@ class DemandFigures(DemandDelivery):
     breaches: tuple[BreachFigures, ...]
     """Where even pacing is not kept."""
     shortfall: Shortfall | None
-    """Why it is short. Null if it is met, and on a forecast also if it is only at risk."""
+    """Why it is short. Null if it is met or cancelled, and on a forecast also if it is only at risk."""
     pace: Pace | None
     """Where it stands against what is due. Null if the plan is not in flight."""
 
@@ -94,20 +107,34 @@ class AdvertiserFigures(Answer):
 
     advertiser_id: str
     """Its id in the book."""
+    client: str | None
+    """As the book has it, or null."""
+    agency: str | None
+    """As the book has it, or null."""
+    salesperson: str | None
+    """As the book has it, or null."""
     status: AdvertiserStatus
     """It is at risk if some chance is below the confidence, though the expected delivery of every demand suffices."""
     priority: Priority
     """Guaranteed or pre-emptible. An option is told by its `hold_until`."""
     hold_until: date | None
     """The last day on which an option holds its inventory. Null for a signed campaign."""
+    cancelled_from: datetime | None
+    """The local time from which nothing airs, or null."""
     payment: float
-    """What it pays if every demand is met."""
+    """What it pays in this period if every demand is met."""
     billed: float
-    """What it pays under this plan."""
+    """What it pays under this plan. An option pays nothing until it is signed."""
+    unbilled: float
+    """The money that is not billed: `payment` less `billed`. It is 0 for an option."""
+    given_away: float
+    """The value of what it gets above its demands, at its own prices. It is no money, and is 0 for an option."""
+    whole_flight: WholeOrder | None
+    """Null unless its flight reaches beyond the period, of which `demand` and `payment` are then the period's part."""
     goal: Goal | Literal["mixed"]
-    """That of its demands, or `mixed`, in which case a share counts as the impressions that it stands for."""
+    """That of its demands, or `mixed`, in which case positions count as the impressions that they stand for."""
     demand: float
-    """The sum of its demands or, for shares alone, its part of all the positions within its scopes and terms."""
+    """The sum of its demands or, for shares, spots or takeovers, their mean over all its scopes."""
     delivered: float
     """Added up as its demand is."""
     delivered_low: float
@@ -116,6 +143,8 @@ class AdvertiserFigures(Answer):
     """The 90th percentile."""
     delivered_to_date: float
     """What the past has delivered, or 0 if nothing is past."""
+    estimated: float
+    """The part of `delivered` that aired in hours without a count."""
     chance: float
     """That of its least likely demand. The chance that all are met can be lower."""
     regret: float
@@ -137,6 +166,10 @@ class AdvertiserFigures(Answer):
     zones: tuple[DemandFigures, ...]
     """Its demands."""
 
+    def is_in_period(self) -> bool:
+        """False for a campaign of another period, or a cancelled one, that has nothing to deliver or bill in this."""
+        return self.status.is_live or bool(self.zones or self.billed)
+
     def shortfalls(self) -> list[tuple[str, Shortfall]]:
         return [(row.zone, row.shortfall) for row in self.zones if row.shortfall]
 
@@ -152,67 +185,61 @@ class AdvertiserFigures(Answer):
     def fulfilled(self) -> float:
         """The share of its demand that is delivered. Excess in one zone does not make up for another.
 
-        Shares cannot be added to other amounts, so if it has one, each of its demands has the same weight.
+        Positions cannot be added to other amounts, so if a goal counts them, each of its demands has the same weight.
         """
         short = [row for row in self.zones if row.shortfall]
-        if any(row.goal == "share" for row in self.zones):
+        if self.goal != "plays" and any(row.goal in POSITION_GOALS for row in self.zones):
             return 1 - sum(1 - row.delivered / row.demand for row in short) / len(self.zones)
         missing = sum(row.demand - row.delivered for row in short)
         return 1 - missing / self.demand if missing else 1.0
 
     def lacks_screens(self) -> bool:
         """Whether it is shown, but on fewer than its `min_screens`."""
-        return 0 < self.screens < self.min_screens
-
-
-def audience_amounts(plan: Plan) -> tuple[Floats, Floats]:
-    """By demand: what it asks and what it gets, with a share as the impressions that it stands for.
-
-    That is at the mean audience of the positions that it holds or, if it holds none, of all within its scope and terms.
-    """
-    demands = plan.demands
-    is_share = demands.goal == GOALS.index("share")
-    if not is_share.any():
-        return demands.amount, plan.delivered
-    impressions = plan.impressions
-    whole = np.divide(impressions, plan.delivered, out=np.zeros(len(demands)), where=plan.delivered > 0)
-    if len(unserved := np.flatnonzero(is_share & (plan.delivered == 0))):
-        grid = SlotGrid(plan.dataset.inventory)
-        supply = grid.position_impressions(plan.dataset.audience) * grid.inventory.billboards.loop[:, None]
-        for row in unserved.tolist():
-            terms = plan.brief.book.terms[demands.advertiser[row]]
-            screens = grid.billboards_for(demands.scope_of(row), terms)
-            whole[row] = supply[screens].sum(axis=0)[grid.times_for(terms)].sum()
-    return np.where(is_share, whole, 1) * demands.amount, np.where(is_share, impressions, plan.delivered)
+        return 0 < self.screens < self.min_screens and self.status.is_live
 
 
 def advertiser_figures(
     plan: Plan, amounts: tuple[Floats, Floats], shortfalls: dict[int, Shortfall], reach: Floats | None
-) -> tuple[AdvertiserFigures, ...]:
-    """`amounts` are the `audience_amounts`, and `shortfalls` are by demand. `reach` is by advertiser."""
-    book, by_demand, grid = plan.brief.book, _demand_figures(plan, shortfalls), SlotGrid(plan.dataset.inventory)
+) -> dict[int, AdvertiserFigures]:
+    """By their numbers in the book, without lapsed options.
+
+    `amounts` are the `audience_amounts`, and `shortfalls` are by demand. `reach` is by advertiser.
+    """
+    book, ordered, measure = plan.brief.book, plan.brief.ordered, plan.dataset.audience.measure
+    whole_orders, flight_parts = whole_flights(plan)
+    by_demand = _demand_figures(plan, shortfalls, flight_parts)
     zones = [by_demand[rows.start : rows.stop] for rows in map(plan.demands.rows_of, range(len(book)))]
-    goals = [_common_goal(own, plan) for own in zones]
-    is_share = plan.demands.goal == GOALS.index("share")
-    to_date = np.where(is_share, impressions_to_date(plan), plan.delivered_to_date)
-    demand, delivered, so_far = map(book.sum_by_advertiser, (*amounts, to_date))
-    for who in (who for who, goal in enumerate(goals) if goal == "share"):
-        demand[who], delivered[who], so_far[who] = _share_of_all_scopes(plan, grid, who)
+    goals = np.where(list(map(bool, zones)), common_goals(book, measure), common_goals(ordered, measure))
+    as_audience = (goals == "mixed")[plan.demands.advertiser] & plan.demands.have_goal(*POSITION_GOALS)
+    weight = weights_in_total(SlotGrid(plan.dataset.inventory), book)
+
+    def total(in_goal: Floats, in_impressions: Floats) -> Floats:
+        return book.sum_by_advertiser(np.where(as_audience, in_impressions, weight * in_goal))
+
+    delivered = total(plan.delivered, amounts[1])
     below, above = _distances_to_range(plan)
     impressions, unknown = plan.credited.impressions_by_advertiser(len(book)), [None] * len(book)
-    return AdvertiserFigures.from_columns(
+    figures = AdvertiserFigures.from_columns(
         advertiser_id=book.ids,
+        client=[terms.client for terms in ordered.terms],
+        agency=[terms.agency for terms in ordered.terms],
+        salesperson=[terms.salesperson for terms in ordered.terms],
         status=_statuses(plan),
-        priority=[Priority.GUARANTEED if is_guaranteed else Priority.PRE_EMPTIBLE for is_guaranteed in book.guaranteed],
+        priority=[Priority.GUARANTEED if is_so else Priority.PRE_EMPTIBLE for is_so in ordered.guaranteed],
         hold_until=[terms.hold_until for terms in book.terms],
-        payment=book.payment,
-        billed=book.sum_by_advertiser(plan.billed),
-        goal=goals,
-        demand=demand,
+        cancelled_from=[terms.cancelled_from for terms in book.terms],
+        payment=plan.payment_by_advertiser,
+        billed=plan.billed_by_advertiser,
+        unbilled=plan.unbilled_by_advertiser,
+        given_away=book.sum_by_advertiser(plan.given_away),
+        whole_flight=whole_orders,
+        goal=goals.tolist(),
+        demand=total(plan.demands.amount, amounts[0]),
         delivered=delivered,
         delivered_low=(delivered + below).clip(min=0),
         delivered_high=delivered + above,
-        delivered_to_date=so_far,
+        delivered_to_date=total(plan.delivered_to_date, impressions_to_date(plan)),
+        estimated=book.sum_by_advertiser(plan.estimated),
         chance=[min((row.chance for row in own), default=1.0) for own in zones],
         regret=book.sum_by_advertiser(plan.regret),
         slots=[sum(row.slots for row in own) for own in zones],
@@ -224,17 +251,15 @@ def advertiser_figures(
         frequency=unknown if reach is None else impressions / np.where(reach > 0, reach, np.inf),
         zones=zones,
     )
-
-
-def _common_goal(demands: tuple[DemandFigures, ...], plan: Plan) -> str:
-    goals = {row.goal for row in demands} or {plan.dataset.audience.measure}
-    return goals.pop() if len(goals) == 1 else "mixed"
+    return {who: one for who, one in enumerate(figures) if plan.brief.standings[who] is not Standing.LAPSED}
 
 
 def _statuses(plan: Plan) -> Iterator[AdvertiserStatus]:
     released, is_short = set(plan.released), plan.brief.book.sum_by_advertiser(plan.short) > 0
-    for who, is_satisfied in enumerate(plan.satisfied):
-        if is_short[who]:
+    for who, (standing, is_satisfied) in enumerate(zip(plan.brief.standings, plan.satisfied, strict=True)):
+        if standing is not Standing.LIVE:
+            yield AdvertiserStatus.CANCELLED if standing is Standing.CANCELLED else AdvertiserStatus.OTHER_PERIOD
+        elif is_short[who]:
             yield AdvertiserStatus.RELEASED if who in released else AdvertiserStatus.SHORT
         else:
             yield AdvertiserStatus.SATISFIED if is_satisfied else AdvertiserStatus.AT_RISK
@@ -247,7 +272,7 @@ def _distances_to_range(plan: Plan) -> Floats:
     """
     book, demands = plan.brief.book, plan.demands
     distances = np.array([book.sum_by_advertiser(end - plan.delivered) for end in plan.delivered_range])
-    is_uncertain = demands.goal != GOALS.index("share")
+    is_uncertain = ~plan.is_certain
     several = book.sum_by_advertiser(is_uncertain) > 1
     if plan.outlook and several.any():
         random, sums = np.random.default_rng(0), np.zeros((_NOISE_DRAWS, len(book), plan.outlook.errors.ratio.shape[1]))
@@ -258,7 +283,9 @@ def _distances_to_range(plan: Plan) -> Floats:
     return distances
 
 
-def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> tuple[DemandFigures, ...]:
+def _demand_figures(
+    plan: Plan, shortfalls: dict[int, Shortfall], flight_parts: list[FlightParts | None]
+) -> tuple[DemandFigures, ...]:
     demands, delivery = plan.demands, plan.delivery
     names = [plan.dataset.inventory.scope_name(scope) for scope in demands.scopes]
     return DemandFigures.from_columns(
@@ -269,6 +296,8 @@ def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> tuple[Deman
         delivered_low=plan.delivered_range[0],
         delivered_high=plan.delivered_range[1],
         delivered_to_date=plan.delivered_to_date,
+        estimated=plan.estimated,
+        whole_flight=flight_parts,
         chance=plan.expectation.chance,
         slots=delivery.sum_by_demand(demands),
         positions=delivery.sum_by_demand(demands, delivery.holdings.positions),
@@ -278,15 +307,6 @@ def _demand_figures(plan: Plan, shortfalls: dict[int, Shortfall]) -> tuple[Deman
         shortfall=map(shortfalls.get, range(len(demands))),
         pace=paces(plan) if plan.brief.flight else [None] * len(demands),
     )
-
-
-def _share_of_all_scopes(plan: Plan, grid: SlotGrid, advertiser: int) -> tuple[float, ...]:
-    """For an advertiser with shares alone: the part of all positions in its scopes that it asks, gets and has had."""
-    demands, terms = plan.demands, plan.brief.book.terms[advertiser]
-    rows = list(demands.rows_of(advertiser))
-    sizes = np.array([max(grid.position_count(demands.scope_of(row), terms), 1) for row in rows])
-    weight = sizes / sizes.sum()
-    return tuple(float(weight @ shares[rows]) for shares in (demands.amount, plan.delivered, plan.delivered_to_date))
 
 
 def _breaches_by_demand(plan: Plan) -> list[list[BreachFigures]]:

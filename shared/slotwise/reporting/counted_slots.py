@@ -27,7 +27,7 @@ class CountedSlots(NamedTuple):
 
 
 def counted_slots(plan: Plan, every_slot: bool = False) -> CountedSlots:
-    """With `every_slot`, all that reach nobody are listed, with an owner or not. That is the whole grid."""
+    """With `every_slot`, all that reach nobody are listed, with an owner or not. That is every open slot."""
     zones, delivery, holdings = plan.dataset.audience.zones, plan.delivery, plan.delivery.holdings
     empty_billboard, empty_start = _all_without_audience(plan) if every_slot else _allocated_without_audience(plan)
     billboard = np.concatenate([*(zone.billboard for zone in zones), empty_billboard])
@@ -59,7 +59,7 @@ def _allocated_without_audience(plan: Plan) -> tuple[Ints, Longs]:
 
 def _all_without_audience(plan: Plan) -> tuple[Ints, Longs]:
     grid = SlotGrid(plan.dataset.inventory)
-    is_empty = np.ones(grid.shape, np.bool_)
+    is_empty = grid.is_open
     for zone in plan.dataset.audience.zones:
         is_empty[zone.billboard, grid.time_of(zone.start)] = False
     billboard, time = np.nonzero(is_empty)

@@ -4,10 +4,11 @@ from datetime import date, timedelta
 from decimal import ROUND_FLOOR, Decimal
 
 from slotwise.forecast.accuracy import ForecastAccuracy
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, DemandFigures
 from slotwise.reporting.backtest.figures import DemandOutcome
 from slotwise.reporting.report import Report
-from slotwise.wording import listed, number, percent
+from slotwise.wording import counted, listed, number, percent
 
 _HIGHEST_CHANCE = Decimal("99.999999")
 """In percent. A forecast's chance reaches 100 only because floating point runs out of digits."""
@@ -27,11 +28,11 @@ def confidence_text(confidence: float) -> str:
 def shown_chance(figures: AdvertiserFigures | DemandFigures | DemandOutcome, confidence: float) -> Decimal:
     """In percent, rounded down, with as many decimals as keep it on its side of the confidence.
 
-    Only a share, which no audience changes, or an advertiser without demands can have 100.
+    Only a goal of positions, which no audience changes, or an advertiser without demands can have 100.
     """
     chance, needed = (100 * Decimal(repr(value)) for value in (figures.chance, confidence))
     demands = figures.zones if isinstance(figures, AdvertiserFigures) else (figures,)
-    if any(row.goal != "share" for row in demands):
+    if any(row.goal not in POSITION_GOALS for row in demands):
         chance = min(chance, _HIGHEST_CHANCE)
     for decimals in range(_MOST_DECIMALS + 1):
         shown = chance.quantize(Decimal(10) ** -decimals, ROUND_FLOOR)
@@ -91,6 +92,9 @@ def forecast_facts(report: Report) -> list[tuple[str, str]]:
     facts = [("Days", _days(*report.period, forecast.first_unknown_day))]
     if report.shows_chances:
         facts += _accuracy(ForecastAccuracy.model_validate(forecast.accuracy))
+    if count := int((report.plan.estimated > 0).sum()):
+        whose = counted(count, "demand")
+        facts.append(("Estimated", f"a part of the delivery of {whose} aired in hours without a count"))
     return facts + [("Warning", warning) for warning in forecast.warnings]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.reporting.report import Report
 from slotwise.wording import amount_text, column_format, money_format
 
@@ -27,8 +28,8 @@ class Formats(NamedTuple):
     zone_audience: Callable[[float], str]
 
     def for_goal(self, goal: str) -> Callable[[float], str]:
-        """For an advertiser's demand and what it is delivered. A share is written as a percentage."""
-        return (lambda share: amount_text(share, "share")) if goal == "share" else self.audience
+        """For an advertiser's demand and what it is delivered."""
+        return (lambda amount: amount_text(amount, goal)) if goal in POSITION_GOALS else self.audience
 
 
 def formats_for(report: Report) -> Formats:
@@ -36,7 +37,8 @@ def formats_for(report: Report) -> Formats:
     return Formats(
         money_format(one.payment for one in report.advertisers),
         column_format(
-            (one.impressions if one.goal == "share" else one.demand for one in report.advertisers), never_zero=True
+            (one.impressions if one.goal in POSITION_GOALS else one.demand for one in report.advertisers),
+            never_zero=True,
         ),
         column_format([smallest_supply], never_zero=True),
     )

@@ -69,7 +69,7 @@ class PlanFacts(Answer):
     at_stake: float
     """The regret of allocating nothing."""
     payments: float
-    """All that the advertisers offer."""
+    """All that the signed campaigns pay in this period if every demand is met."""
     billed_low: float
     """The 10th percentile of the billing, or its expectation if that is lower. Errors hit every campaign at once."""
     billed_high: float
@@ -100,15 +100,15 @@ class PlanAnswer(PlanFacts):
     gap_given_priorities: float
     """The most that a plan could save that serves the guaranteed as well as this one. It is at most `gap`."""
     billed: float
-    """What the advertisers pay under this plan."""
+    """What the signed campaigns pay under this plan."""
     unbilled: float
-    """The money that is lost: `payments` less `billed`."""
+    """The money that is not billed: `payments` less `billed`."""
     given_away: float
     """The value of what signed campaigns get above their demands, at their own prices. It is no money."""
     option_payments: float
     """What the options would pay if they were signed and met. It is not in `payments` or `billed`."""
     advertiser_count: int
-    """The advertisers in the book."""
+    """The campaigns that are live: not cancelled, lapsed or of another period."""
     satisfied_advertisers: int
     """How many have every demand met."""
     at_risk_advertisers: int
@@ -142,8 +142,8 @@ class PlanAnswer(PlanFacts):
     zones: tuple[ZoneFigures, ...]
     """Each zone of the dataset."""
     advertisers: tuple[AdvertiserFigures, ...]
-    """Each advertiser, in the book's order."""
+    """Each advertiser, in the book's order, but for lapsed options."""
     lapsed_options: tuple[LapsedOption, ...]
-    """The options whose last day had passed when the plan was made."""
+    """The options that lapsed with this plan."""
     changes: ChangesWithMoves | None
     """What differs from the earlier plan. Null without `--from`."""

@@ -12,14 +12,10 @@ from slotwise.model.clock import all_starts, slot_ends
 from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan, Totals
 from slotwise.model.regret import Rules
-from slotwise.reporting.advertiser_figures import (
-    AdvertiserFigures,
-    AdvertiserStatus,
-    advertiser_figures,
-    audience_amounts,
-)
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, advertiser_figures
 from slotwise.reporting.changes import Changes, ChangesWithMoves, Move, Moves, changes_in
 from slotwise.reporting.counted_slots import CountedSlots, counted_slots
+from slotwise.reporting.goal_amounts import audience_amounts
 from slotwise.reporting.in_flight.plays import PlayLogFigures, play_log_figures
 from slotwise.reporting.plan_answer import ForecastFacts, LapsedOption, PlanAnswer, SharedBound
 from slotwise.reporting.shortfalls.explainer import Explainer
@@ -59,10 +55,20 @@ class Report:
     period: tuple[date, date] | None
     """The days that the audience figures cover, if the dataset knows."""
     zones: tuple[ZoneFigures, ...]
-    advertisers: tuple[AdvertiserFigures, ...]
+    by_number: dict[int, AdvertiserFigures]
+    """The advertisers by their numbers in the book. A lapsed option is there only as the owner of its past rows."""
     changes: Changes | None
     moves: Moves | None
     play_log: PlayLogFigures | None
+
+    @cached_property
+    def advertisers(self) -> tuple[AdvertiserFigures, ...]:
+        return tuple(self.by_number.values())
+
+    @cached_property
+    def in_period(self) -> tuple[AdvertiserFigures, ...]:
+        """The advertisers that tables list."""
+        return tuple(one for one in self.advertisers if one.is_in_period())
 
     @property
     def as_of(self) -> str | None:
@@ -119,6 +125,14 @@ class Report:
     @property
     def at_risk_advertisers(self) -> int:
         return sum(one.status is AdvertiserStatus.AT_RISK for one in self.advertisers)
+
+    @property
+    def live_demands(self) -> int:
+        return int(self.plan.is_live.sum())
+
+    @property
+    def met_demands(self) -> int:
+        return int((self.plan.is_live & self.plan.met).sum())
 
     @property
     def unit(self) -> str:
@@ -180,7 +194,7 @@ class Report:
 
 def _shortfalls(plan: Plan, slots: CountedSlots) -> dict[int, Shortfall]:
     explainer = ForecastExplainer if plan.dataset.is_uncertain else Explainer
-    return explainer(plan, slots).explain_all() if plan.short.any() else {}
+    return explainer(plan, slots).explain_all() if (plan.short & plan.is_live).any() else {}
 
 
 def build_report(plan: Plan, origin: Origin) -> Report:
@@ -201,7 +215,7 @@ def build_report(plan: Plan, origin: Origin) -> Report:
         measure=plan.dataset.audience.measure,
         period=(clock.first_day, clock.last_day) if clock else None,
         zones=zones.result(),
-        advertisers=advertiser_figures(plan, amounts, shortfalls, reach.result() if reach else None),
+        by_number=advertiser_figures(plan, amounts, shortfalls, reach.result() if reach else None),
         changes=changes_in(plan, moves),
         moves=moves,
         play_log=play_log_figures(plan),

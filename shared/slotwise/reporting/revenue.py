@@ -1,5 +1,7 @@
 """A plan in a manager's terms: what is sold and at what price, what is left, and whose payment is at risk."""
 
+from slotwise.model.delivery import Delivery
+from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, Priority
 from slotwise.reporting.counted_slots import counted_slots
@@ -20,8 +22,17 @@ class Revenue:
         self.sold = sum(zone.allocated_supply for zone in report.zones)
         self.unsold = unsold(self.supply, self.sold)
         self.unavailable = sum(zone.unavailable_supply for zone in report.zones)
-        self.cpm = _PER_MILLE * report.totals.billed / self.sold if self.sold > 0 else None
-        """What is billed for each thousand impressions that are sold, or None if none is."""
+        signed = unsold(self.sold, _held_by_options(report.plan))
+        self.cpm = _PER_MILLE * float(report.plan.billed.sum()) / signed if signed else None
+        """What the period earns for each thousand impressions of signed campaigns, or None if they have none."""
+
+
+def _held_by_options(plan: Plan) -> float:
+    rows = plan.allocation.rows(plan.brief.book.options()[plan.allocation.owner])
+    if not len(rows):
+        return 0.0
+    in_service = rows.rows(~plan.brief.outages.cover(rows.billboard, rows.start, rows.position))
+    return float(Delivery(in_service, plan.dataset.inventory, plan.dataset.audience).impressions.sum())
 
 
 def unsold(supply: float, sold: float) -> float:
@@ -57,8 +68,8 @@ def cpm_text(cpm: float | None) -> str:
 def unsatisfied_by_loss(report: Report) -> list[AdvertiserFigures]:
     """Those who are short or at risk: the guaranteed first, and then by how much of the payment is not billed."""
     spared = {AdvertiserStatus.SATISFIED, AdvertiserStatus.AT_RISK} if report.is_final else {AdvertiserStatus.SATISFIED}
-    unsatisfied = [one for one in report.advertisers if one.status not in spared]
-    return sorted(unsatisfied, key=lambda one: (one.priority is not Priority.GUARANTEED, one.billed - one.payment))
+    unsatisfied = [one for one in report.advertisers if one.status.is_live and one.status not in spared]
+    return sorted(unsatisfied, key=lambda one: (one.priority is not Priority.GUARANTEED, -one.unbilled))
 
 
 def delivered_share(advertiser: AdvertiserFigures) -> str:

@@ -1,14 +1,14 @@
 """The sentences of a report, which the terminal, the page and the workbook share."""
 
-from slotwise.model.allocation import WHOLE_SLOT, Outages
-from slotwise.model.plan import Totals
+from slotwise.model.allocation import WHOLE_SLOT
+from slotwise.model.plan import Plan, Totals
 from slotwise.option_names import option
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, Priority
 from slotwise.reporting.changes import Changes, Moves
+from slotwise.reporting.contract_sentences import cancellation_sentence, option_sentences
 from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected
 from slotwise.reporting.quotes import Contender
 from slotwise.reporting.report import Origin, Report
-from slotwise.reporting.shortfalls.reasons import Reason
 from slotwise.wording import at_most, counted, listed, number, percent, percent_at_most
 
 _ON_KNOWN_AUDIENCE = "for this audience"
@@ -174,14 +174,16 @@ def largest_flows(report: Report) -> tuple[list[tuple[str, str, int]], str | Non
 def restrictions_phrase(report: Report) -> str | None:
     """The locks and outages that the plan obeys, if there are any."""
     locked = [counted(len(report.plan.brief.locked), f"locked {report.unit}")] if len(report.plan.brief.locked) else []
-    unavailable = [counted(count, f"unavailable {noun}") for count, noun in outage_counts(report.plan.brief.outages)]
+    unavailable = [counted(count, f"unavailable {noun}") for count, noun in outage_counts(report.plan)]
     return listed(locked + unavailable) or None
 
 
-def outage_counts(outages: Outages) -> list[tuple[int, str]]:
-    """How many billboards, slots and positions are unavailable, for each of those nouns that has any."""
-    slots = int((outages.position == WHOLE_SLOT).sum())
-    counts = {"billboard": len(outages.whole_billboards), "slot": slots, "position": len(outages.billboard) - slots}
+def outage_counts(plan: Plan) -> list[tuple[int, str]]:
+    """How many billboards, open slots and positions are unavailable, for each of those nouns that has any."""
+    outages = plan.brief.outages
+    position = outages.position[plan.dataset.inventory.is_open(outages.billboard, outages.start)]
+    slots = int((position == WHOLE_SLOT).sum())
+    counts = {"billboard": len(outages.whole_billboards), "slot": slots, "position": len(position) - slots}
     return [(count, noun) for noun, count in counts.items() if count]
 
 
@@ -208,13 +210,14 @@ def _overrun_sentence(origin: Origin) -> str | None:
 
 
 def remarks(report: Report) -> list[str]:
-    """What a planner should know before signing the plan. Of a final account, only the guarantees that were missed."""
+    """What a planner should know before signing the plan. Of a final account, only what bears on its bills."""
+    orders = [*option_sentences(report), *filter(None, [cancellation_sentence(report)])]
     if report.is_final:
         missed = [
             one.advertiser_id for one in report.advertisers if one.priority is Priority.GUARANTEED and one.shortfalls()
         ]
-        return [f"Guaranteed, but short: {listed(missed)}."] if missed else []
-    said = _promise_sentences(report) + _option_sentences(report)
+        return [f"Guaranteed, but short: {listed(missed)}.", *orders] if missed else orders
+    said = _promise_sentences(report) + orders
     if overrun := _overrun_sentence(report.origin):
         said.append(overrun)
     if report.is_projected:
@@ -222,7 +225,7 @@ def remarks(report: Report) -> list[str]:
             "This plan has no margin: its figures hold only if the projected days repeat exactly. "
             f"Ingest with {option('forecast')} to plan for an audience that will differ."
         )
-    guaranteed = (one for one in report.advertisers if one.priority is Priority.GUARANTEED)
+    guaranteed = (one for one in report.advertisers if one.priority is Priority.GUARANTEED and one.status.is_live)
     if unsatisfied := [one.advertiser_id for one in guaranteed if one.status is not AdvertiserStatus.SATISFIED]:
         said.append(f"Guaranteed, but not satisfied: {listed(unsatisfied)}.")
     if at_risk := at_risk_sentence(report):
@@ -257,6 +260,9 @@ def headline_figures(report: Report) -> list[tuple[str, float]]:
         (expected(report, "Billed"), totals.billed),
         *([("Billed, 10th percentile", low), ("Billed, 90th percentile", high)] if report.shows_chances else []),
         ("Payments", totals.payments),
+        (expected(report, "Unbilled"), totals.unbilled),
+        (expected(report, "Given away"), totals.given_away),
+        *([("Options, not signed", totals.option_payments)] if totals.option_payments else []),
         (expected(report, "Total regret"), totals.total_regret),
         (expected(report, "Unsatisfied regret"), totals.unsatisfied_regret),
         (expected(report, "Excessive regret"), totals.excessive_regret),
@@ -276,22 +282,3 @@ def headline_figures(report: Report) -> list[tuple[str, float]]:
 
 def priority_text(advertiser: AdvertiserFigures | Contender) -> str:
     return f"option until {advertiser.hold_until}" if advertiser.hold_until else advertiser.priority
-
-
-def _option_sentences(report: Report) -> list[str]:
-    """Which options have lapsed, how much of the billing is not signed, and which options are short."""
-    said = []
-    if len(lapsed := report.plan.brief.lapsed) == 1:
-        said.append("The option of {} lapsed after {}, and holds nothing any more.".format(*lapsed[0]))
-    elif lapsed:
-        names = listed([f"{name} (after {day})" for name, day in lapsed])
-        said.append(f"The options of {names} lapsed, and hold nothing any more.")
-    if options := [one for one in report.advertisers if one.hold_until]:
-        billed, whole = number(sum(one.billed for one in options)), number(report.totals.billed)
-        which = counted(len(options), "option that is", "options that are")
-        said.append(f"Of the billing of {whole}, {billed} comes from {which} not signed.")
-    if outbid := [one.advertiser_id for one in options if Reason.OUT_OF_SUPPLY in one.zones_by_reason()]:
-        said.append(
-            f"Options that are short because signed campaigns come first, or supply has run out: {listed(outbid)}."
-        )
-    return said

@@ -23,7 +23,7 @@ class ZoneFigures(Answer):
     max_reach: float | None
     """What those positions give together, in the dataset's measure. Null on hourly counts."""
     demand: float
-    """The sum of its demands. A share counts as the impressions that it stands for."""
+    """The sum of its demands. A goal of positions counts as the impressions that it stands for."""
     delivered: float
     """What those demands get, counted in the same way."""
     slots: int
@@ -35,7 +35,7 @@ class ZoneFigures(Answer):
     allocated_positions: int
     """Those that have an owner."""
     demands: int
-    """How many demands it has."""
+    """How many demands of live campaigns it has."""
     met_demands: int
     """How many of those are met."""
     regret: float
@@ -45,7 +45,7 @@ class ZoneFigures(Answer):
     at_stake: float
     """The regret of allocating nothing here."""
     billed: float
-    """What its demands earn."""
+    """What its demands earn. Arrears belong to no zone."""
     allocated_supply: float
     """The part of the supply that has an owner."""
     unavailable_supply: float
@@ -81,8 +81,8 @@ def zone_figures(plan: Plan, slots: CountedSlots, asked: Floats, given: Floats) 
         allocated_slots=count(zone_of_slot, is_held),
         positions=count(zone_of_slot, slots.in_service + slots.lost),
         allocated_positions=count(zone_of_slot, slots.held),
-        demands=count(zone_of_demand),
-        met_demands=count(zone_of_demand, plan.met[row]),
+        demands=count(zone_of_demand, plan.is_live[row]),
+        met_demands=count(zone_of_demand, (plan.is_live & plan.met)[row]),
         regret=plan.sum_by_zone(plan.regret),
         lower_bound=plan.bounds,
         at_stake=plan.sum_by_zone(plan.demands.stake),

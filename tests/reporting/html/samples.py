@@ -40,6 +40,6 @@ def crowded(count=60, shift=1):
     orders = {letter: asks(((1,), "reach", 1 + at % 2)) for at, letter in enumerate(letters)}
     before, after = ({f"B{(at + by) % count:02d}@07:00": name for at, name in enumerate(letters)} for by in (0, shift))
     none = np.zeros(count, np.bool_)
-    earlier = EarlierPlan(allocation_of(dataset, letters, before), ("gone",), (), none, none, none[:2])
+    earlier = EarlierPlan(allocation_of(dataset, letters, before), ("gone",), (), none, none, none[:2], none[:2])
     report = report_of(dataset, orders, after, earlier=earlier)
     return renamed(report, (*NAMES, *(f"Client {at}" for at in range(len(NAMES), count))))

@@ -9,6 +9,7 @@ import numpy as np
 from slotwise.answers import Answer
 from slotwise.arrays import Floats
 from slotwise.model.clock import day_number, local_times
+from slotwise.model.contracts import Standing
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import GOALS, Goal
 from slotwise.model.estimates import estimated_slots
@@ -30,6 +31,14 @@ class BillingOutcome(RegretOutcome):
     """What the first plan was expected to bill."""
     realised_billed: float
     """What is billed on the actual audience."""
+    expected_unbilled: float | None = None
+    """The money that the first plan was expected not to bill. This and the next three are not in older back-tests."""
+    realised_unbilled: float | None = None
+    """The money that is not billed on the actual audience."""
+    expected_given_away: float | None = None
+    """The value of what signed campaigns were expected to get above their demands. It is no money."""
+    realised_given_away: float | None = None
+    """The value of what they got above their demands."""
 
 
 class DemandOutcome(RegretOutcome):
@@ -53,6 +62,8 @@ class DemandOutcome(RegretOutcome):
     """Its delivery on the actual audience."""
     met: bool
     """Whether that meets it."""
+    estimated: float = 0.0
+    """The part of `realised` that aired in hours without a count. Only if there is any."""
 
 
 class AdvertiserOutcome(BillingOutcome):
@@ -60,8 +71,12 @@ class AdvertiserOutcome(BillingOutcome):
 
     advertiser_id: str
     """Its id in the book."""
+    standing: Standing = Standing.LIVE
+    """Only if it is cancelled or of another period. Its demands then count as neither met nor missed."""
+    hold_until: date | None = None
+    """Only for an option, which is not billed."""
     payment: float
-    """What it pays if every demand is met."""
+    """What it pays in this period if every demand is met."""
     zones: tuple[DemandOutcome, ...]
     """Its demands."""
 
@@ -80,10 +95,12 @@ class DayAudience(Answer):
 class BacktestFigures(BillingOutcome, PlanFacts):
     """What a plan promised, against what it delivered. Expected figures are those of the first plan, if untouched."""
 
+    option_payments: float = 0.0
+    """What the options would pay if they were signed. Only if there are any. It is in no billing."""
     hindsight_bound: float
     """No plan has less regret on the actual audience, even one that was made knowing it."""
     demand_count: int
-    """The demands in the book."""
+    """The demands of live campaigns."""
     met_demands: int
     """How many were met."""
     promised_demands: int
@@ -93,7 +110,7 @@ class BacktestFigures(BillingOutcome, PlanFacts):
     demands_in_range: int
     """How many had a realised delivery between their `low` and their `high`."""
     uncounted_share: float
-    """The share of the plan's expected impressions that is in slots without a count. Their audience is estimated."""
+    """The share of the plan's expected impressions that is in slots without a count."""
     repair_days: int | None
     """The days from one repair to the next, or null."""
     repairs: int
@@ -116,9 +133,10 @@ class BacktestFigures(BillingOutcome, PlanFacts):
 
 def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, changed: Floats) -> BacktestFigures:
     """Set a plan on a forecast against what aired, on the actual audience. `changed` has a share for each repair."""
-    clock, forecast, book = planned.dataset.inventory.clock, planned.dataset.forecast, planned.brief.book
+    clock, forecast = planned.dataset.inventory.clock, planned.dataset.forecast
     assert clock and forecast
     expected, actual, (low, high) = planned.totals(), realised.totals(), planned.delivered_range
+    is_live = planned.is_live
     forecast_by_day = _daily_impressions(planned.dataset)
     return BacktestFigures(
         at_stake=expected.at_stake,
@@ -130,11 +148,16 @@ def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, cha
         billed_low=planned.billed_range[0],
         billed_high=planned.billed_range[1],
         realised_billed=actual.billed,
-        demand_count=len(book.demands),
-        met_demands=int(realised.met.sum()),
-        promised_demands=int(planned.met.sum()),
-        promised_demands_met=int((planned.met & realised.met).sum()),
-        demands_in_range=int(((low <= realised.delivered) & (realised.delivered <= high)).sum()),
+        expected_unbilled=expected.unbilled,
+        realised_unbilled=actual.unbilled,
+        expected_given_away=expected.given_away,
+        realised_given_away=actual.given_away,
+        option_payments=expected.option_payments,
+        demand_count=int(is_live.sum()),
+        met_demands=int((is_live & realised.met).sum()),
+        promised_demands=int((is_live & planned.met).sum()),
+        promised_demands_met=int((is_live & planned.met & realised.met).sum()),
+        demands_in_range=int((is_live & (low <= realised.delivered) & (realised.delivered <= high)).sum()),
         uncounted_share=_uncounted_share(planned, realised.dataset),
         repair_days=repair_days,
         repairs=len(changed),
@@ -164,18 +187,26 @@ def _advertiser_outcomes(planned: Plan, realised: Plan) -> tuple[AdvertiserOutco
         chance=planned.expectation.chance,
         realised=realised.delivered,
         met=realised.met.tolist(),
+        estimated=realised.estimated,
         expected_regret=planned.regret,
         realised_regret=realised.regret,
     )
-    return AdvertiserOutcome.from_columns(
+    advertisers = AdvertiserOutcome.from_columns(
         advertiser_id=book.ids,
-        payment=book.payment,
-        expected_billed=book.sum_by_advertiser(planned.billed),
-        realised_billed=book.sum_by_advertiser(realised.billed),
+        standing=planned.brief.standings,
+        hold_until=[terms.hold_until for terms in book.terms],
+        payment=planned.payment_by_advertiser,
+        expected_billed=planned.billed_by_advertiser,
+        realised_billed=realised.billed_by_advertiser,
+        expected_unbilled=planned.unbilled_by_advertiser,
+        realised_unbilled=realised.unbilled_by_advertiser,
+        expected_given_away=book.sum_by_advertiser(planned.given_away),
+        realised_given_away=book.sum_by_advertiser(realised.given_away),
         expected_regret=book.sum_by_advertiser(planned.regret),
         realised_regret=book.sum_by_advertiser(realised.regret),
         zones=[outcomes[rows.start : rows.stop] for rows in map(demands.rows_of, range(len(book)))],
     )
+    return tuple(one for one in advertisers if one.standing is not Standing.LAPSED)
 
 
 def _daily_impressions(dataset: Dataset) -> Floats:

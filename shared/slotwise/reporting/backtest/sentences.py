@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from slotwise.model.contracts import Standing
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.model.regret import MET
 from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, DemandOutcome
 from slotwise.reporting.currency import with_currency
@@ -15,11 +17,25 @@ def money_for(figures: BacktestFigures) -> Callable[[float], str]:
 
 def amounts_for(figures: BacktestFigures) -> Callable[[float, str], str]:
     """A function that writes an amount of a goal, so that a column of them lines up."""
-    audience = column_format(one.demand for who in figures.advertisers for one in who.zones if one.goal != "share")
-    return lambda amount, goal: amount_text(amount, "share") if goal == "share" else audience(amount)
+    audience = column_format(
+        one.demand for who in figures.advertisers for one in who.zones if one.goal not in POSITION_GOALS
+    )
+    return lambda amount, goal: amount_text(amount, goal) if goal in POSITION_GOALS else audience(amount)
 
 
-def verdict(demand: DemandOutcome, confidence: float) -> str:
+def money_rows(figures: BacktestFigures) -> list[tuple[str, float, float]]:
+    """Labels, each with what was expected and what was realised."""
+    rows = [
+        ("Billed", figures.expected_billed, figures.realised_billed),
+        ("Unbilled", figures.expected_unbilled, figures.realised_unbilled),
+        ("Given away", figures.expected_given_away, figures.realised_given_away),
+    ]
+    return [(label, before, after) for label, before, after in rows if before is not None and after is not None]
+
+
+def verdict(advertiser: AdvertiserOutcome, demand: DemandOutcome, confidence: float) -> str:
+    if advertiser.standing is not Standing.LIVE:
+        return advertiser.standing
     if demand.met:
         return "met"
     if demand.chance >= confidence:
@@ -31,7 +47,9 @@ def surprises_first(figures: BacktestFigures) -> list[AdvertiserOutcome]:
     """Those who missed a demand that was expected to be met, then the rest, and last those who were planned short."""
 
     def order(one: AdvertiserOutcome) -> tuple[bool, bool, float]:
-        planned_short = [_is_planned_short(demand) for demand in one.zones if not demand.met]
+        planned_short = [
+            _is_planned_short(demand) for demand in one.zones if not demand.met and one.standing is Standing.LIVE
+        ]
         return all(planned_short), bool(planned_short), one.expected_regret - one.realised_regret
 
     return sorted(figures.advertisers, key=order)
@@ -123,8 +141,13 @@ def remarks(figures: BacktestFigures) -> list[str]:
     """What the forecast had to assume, and what the scoring did."""
     found = [f"{warning.rstrip('.')}." for warning in figures.forecast_warnings]
     if figures.uncounted_share:
+        has_estimates = any(one.estimated for who in figures.advertisers for one in who.zones)
         found.append(
             f"The input has no count for slots that hold {percent(figures.uncounted_share, 1)} of the plan's expected "
-            "impressions. They are scored at an estimate of their audience."
+            f"impressions.{' Their audience is estimated.' if has_estimates else ''}"
+        )
+    if figures.option_payments:
+        found.append(
+            f"The billing leaves out options that are not signed, for {money_for(figures)(figures.option_payments)}."
         )
     return found

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 from itertools import starmap
 
@@ -12,7 +12,9 @@ from slotwise.answers import Answer
 from slotwise.arrays import Longs
 from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.clock import day_of, local_times, slot_ends
+from slotwise.model.contracts import Standing
 from slotwise.model.delivery import Delivery
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
@@ -20,6 +22,7 @@ from slotwise.reporting.advertiser_figures import DemandDelivery, DemandFigures
 from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.report import Report
 from slotwise.reporting.sentences import period_phrase
+from slotwise.reporting.whole_flights import FlightParts, WholeOrder
 from slotwise.wording import days_text, hours_text, listed
 
 
@@ -107,6 +110,10 @@ class CampaignReport(Answer):
     """The last day of an option, or null."""
     lapsed: bool
     """Whether it is an option that has lapsed."""
+    cancelled_from: datetime | None
+    """The local time from which nothing airs, or null."""
+    whole_flight: FlightParts | None
+    """Null unless its flight reaches beyond the period. All the other figures are then the period's."""
     start_date: date | None
     """The first day that was ordered, within the dataset's dates. Null on slots without dates."""
     end_date: date | None
@@ -124,7 +131,7 @@ class CampaignReport(Answer):
     is_expected: bool
     """Whether some of its audience is a forecast."""
     impressions: float
-    """Those of the whole flight."""
+    """Those of its whole flight within the period."""
     reach: float | None
     """The people whom it reaches. Null unless reach is the dataset's measure or one of its goals."""
     frequency: float | None
@@ -138,7 +145,8 @@ class CampaignReport(Answer):
 
     @property
     def shows_ranges(self) -> bool:
-        return self.is_expected and self.stage is not Stage.AFTER and any(row.goal != "share" for row in self.zones)
+        counts_audience = any(row.goal not in POSITION_GOALS for row in self.zones)
+        return self.is_expected and self.stage is not Stage.AFTER and counts_audience
 
 
 def advertiser_number(report: Report, advertiser_id: str) -> int:
@@ -153,22 +161,25 @@ def advertiser_number(report: Report, advertiser_id: str) -> int:
 
 def campaign_of(report: Report, advertiser: int) -> CampaignReport:
     """Copy one advertiser's own figures out of the owner's report."""
-    plan, own = report.plan, report.advertisers[advertiser]
+    plan, own = report.plan, report.by_number.get(advertiser)
+    name, goals = plan.brief.book.ids[advertiser], own.zones if own else ()
     grid, clock = SlotGrid(plan.dataset.inventory), plan.dataset.inventory.clock
     terms = plan.brief.book.terms[advertiser]
     allowed = grid.starts[grid.times_for(terms)]
     stage = _stage(plan, allowed if len(allowed) else grid.starts)
     days = local_times(clock, allowed)[0] if clock and clock.calendar else allowed[:0]
     first, last = (day_of(days[0]), day_of(days[-1])) if len(days) else (None, None)
-    forecast, lapsed = plan.dataset.forecast, dict(plan.brief.lapsed).get(own.advertiser_id)
-    shows_reach = report.measure == "reach" or any(row.goal == "reach" for row in own.zones)
+    forecast, lapsed = plan.dataset.forecast, dict(plan.brief.lapsed).get(name)
+    shows_reach = report.measure == "reach" or any(row.goal == "reach" for row in goals)
     booked, credited = (_own_part(delivery, advertiser) for delivery in (plan.delivery, plan.credited))
     return CampaignReport(
-        advertiser_id=own.advertiser_id,
+        advertiser_id=name,
         stage=stage,
         as_of=report.as_of,
         hold_until=terms.hold_until or lapsed,
-        lapsed=lapsed is not None,
+        lapsed=lapsed is not None or plan.brief.standings[advertiser] is Standing.LAPSED,
+        cancelled_from=terms.cancelled_from,
+        whole_flight=_without_money(own.whole_flight) if own and own.whole_flight else None,
         start_date=first,
         end_date=last,
         days=days_text(terms.days) or None,
@@ -177,13 +188,17 @@ def campaign_of(report: Report, advertiser: int) -> CampaignReport:
         slot_minutes=clock.slot_seconds // 60 if clock else None,
         audience=period_phrase(report),
         is_expected=bool(report.is_uncertain and forecast and forecast.first_unknown_day <= (last or date.max)),
-        impressions=own.impressions,
-        reach=own.reach if shows_reach else None,
-        frequency=own.frequency if shows_reach else None,
-        zones=tuple(_goal(row, stage) for row in own.zones),
+        impressions=own.impressions if own else 0.0,
+        reach=own.reach if own and shows_reach else None,
+        frequency=own.frequency if own and shows_reach else None,
+        zones=tuple(_goal(row, stage) for row in goals),
         billboards=_billboards(booked, credited),
         by_day=_days(plan, booked, credited),
     )
+
+
+def _without_money(order: WholeOrder) -> FlightParts:
+    return FlightParts(**order.model_dump(include=set(FlightParts.model_fields)))
 
 
 def _stage(plan: Plan, starts: Longs) -> Stage:

@@ -32,6 +32,7 @@ def _sheets(campaign: CampaignReport, schedule: ScheduleSheet) -> dict[str, pl.D
     summary = [
         ("Advertiser", campaign.advertiser_id),
         (sentences.stage_title(campaign), sentences.verdict(campaign)),
+        ("Whole flight", sentences.whole_flight_sentence(campaign)),
         ("First day", campaign.start_date),
         ("Last day", campaign.end_date),
         (f"Impressions ({outcome})", shown_audience(campaign.impressions)),
@@ -64,5 +65,7 @@ def _goals(campaign: CampaignReport) -> list[dict[str, Any]]:
             row |= {"expected_low": goal.delivered_low, "expected_high": goal.delivered_high}
         if campaign.stage is Stage.DURING:
             row |= {"delivered_to_date": goal.delivered_to_date, "due": goal.due}
+        if any(one.estimated for one in campaign.zones):
+            row["estimated"] = goal.estimated
         rows.append(with_shares_marked(row, goal.goal))
     return rows

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from slotwise.model.demands import RATE_GOALS
 from slotwise.reporting.campaign import sentences
 from slotwise.reporting.campaign.figures import CampaignReport, Stage, advertiser_number, campaign_of
 from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, campaign_explorer
@@ -42,14 +43,20 @@ def write_campaign_page(report: Report, advertiser_id: str, path: Path) -> None:
 
 
 def _cards(campaign: CampaignReport) -> list[tuple[str, str, str]]:
-    """Headings, figures and notes. Goals of one kind are added up, unless they are shares. Others get no card."""
+    """Headings, figures and notes. Goals of one kind are added up, unless they are rates. Others get no card."""
     goals, outcome, text = campaign.zones, sentences.outcome_word(campaign), sentences.audience_text
     kinds, cards = {row.goal for row in goals}, []
-    kind = kinds.pop() if len(kinds) == 1 and (len(goals) == 1 or "share" not in kinds) else None
+    kind = kinds.pop() if len(kinds) == 1 and (len(goals) == 1 or kinds.isdisjoint(RATE_GOALS)) else None
     if kind:
         unit = sentences.GOAL_NAMES[kind] + (f", summed over {len(goals):,} areas" if len(goals) > 1 else "")
         likely = f"likely {text(goals[0].delivered_low)} to {text(goals[0].delivered_high)}"
-        cards.append(("Goal", text(sum(row.demand for row in goals), kind), unit))
+        cards.append(
+            (
+                "Goal for this period" if campaign.whole_flight else "Goal",
+                text(sum(row.demand for row in goals), kind),
+                unit,
+            )
+        )
         if campaign.stage is Stage.DURING:
             so_far, due = sum(row.delivered_to_date for row in goals), sum(row.due or 0 for row in goals)
             cards.append(("Delivered to date", text(so_far, kind), f"{text(due, kind)} due by now"))

@@ -3,13 +3,22 @@
 from collections.abc import Callable
 from datetime import datetime
 
+from slotwise.model.demands import POSITION_GOALS, RATE_GOALS
 from slotwise.model.regret import MET
 from slotwise.reporting.campaign.figures import Basis, CampaignGoal, CampaignReport, Stage
+from slotwise.reporting.contract_sentences import moment_text
 from slotwise.reporting.number_formats import Column
-from slotwise.wording import amount_text, counted, number, percent, shown_audience
+from slotwise.wording import amount_text, counted, listed, number, percent, shown_audience
 
 _STAGES = {Stage.BEFORE: "Campaign plan", Stage.DURING: "Campaign in flight", Stage.AFTER: "Campaign delivery report"}
-GOAL_NAMES = {"reach": "people reached", "impressions": "impressions", "share": "share of voice"}
+GOAL_NAMES = {
+    "reach": "people reached",
+    "impressions": "impressions",
+    "share": "share of voice",
+    "spots": "in every loop",
+    "takeover": "takeover",
+    "plays": "on screen",
+}
 
 
 def stage_title(campaign: CampaignReport) -> str:
@@ -25,8 +34,8 @@ def outcome_word(campaign: CampaignReport) -> str:
 
 def audience_text(amount: float, goal: str = "impressions") -> str:
     if goal == "share":
-        return amount_text(round(amount, 4) or amount, "share")
-    return number(shown_audience(amount))
+        amount = round(amount, 4) or amount
+    return amount_text(amount, goal) if goal in POSITION_GOALS else number(shown_audience(amount))
 
 
 def verdict(campaign: CampaignReport) -> str:
@@ -34,8 +43,11 @@ def verdict(campaign: CampaignReport) -> str:
     goals = campaign.zones
     if campaign.lapsed:
         return f"This option lapsed after {campaign.hold_until}, and nothing is held for it any more."
+    if campaign.cancelled_from:
+        return f"This campaign is cancelled: nothing airs from {moment_text(campaign.cancelled_from)}."
     if not goals:
-        return "This campaign has no goal."
+        return f"This campaign has {'nothing to deliver in this period' if campaign.whole_flight else 'no goal'}."
+    for_period = " for this period" if campaign.whole_flight else ""
     if not campaign.billboards:
         return f"Nothing {'was' if campaign.stage is Stage.AFTER else 'is'} booked for this campaign."
     outcome = outcome_word(campaign)
@@ -43,11 +55,41 @@ def verdict(campaign: CampaignReport) -> str:
     if len(goals) == 1:
         delivers = "delivered" if outcome == "delivered" else f"is {outcome} to deliver"
         doubt = " It may still fall short: its likely range starts below the goal." if doubtful else ""
-        return f"The campaign {delivers} {percent(goals[0].of_goal, 1)} of its goal.{doubt}"
+        return f"The campaign {delivers} {percent(goals[0].of_goal, 1)} of its goal{for_period}.{doubt}"
     meets = "met" if outcome == "delivered" else f"is {outcome} to meet"
     doubt = f" The likely range starts below the goal for {doubtful:,} of those." if doubtful else ""
     met = sum(row.is_met for row in goals)
-    return f"The campaign {meets} {'all' if met == len(goals) else met or 'none'} of its {len(goals):,} goals.{doubt}"
+    how_many = "all" if met == len(goals) else met or "none"
+    return f"The campaign {meets} {how_many} of its {len(goals):,} goals{for_period}.{doubt}"
+
+
+def whole_flight_sentence(campaign: CampaignReport) -> str | None:
+    """For a flight that reaches beyond the period: its dates and goals, and how they are divided."""
+    if not (whole := campaign.whole_flight):
+        return None
+    dates = "".join(f" {word} {day}" for word, day in (("from", whole.start_date), ("to", whole.end_date)) if day)
+    goals = [
+        f"{audience_text(row.whole_flight.demand or 0, row.goal)} {GOAL_NAMES[row.goal]}"
+        + (f" in {row.zone}" if len(campaign.zones) > 1 else "")
+        for row in campaign.zones
+        if row.whole_flight
+    ]
+    kinds = {row.goal for row in campaign.zones}
+    divided = whole.demand if len(kinds) == 1 and kinds.isdisjoint(RATE_GOALS) else None
+
+    def part(share: float) -> str:
+        return f"{percent(share, 1)} ({audience_text(share * divided, *kinds)})" if divided else percent(share, 1)
+
+    parts = {
+        "earlier periods had": whole.earlier_part,
+        "this period has": whole.part,
+        "later ones have": whole.later_part,
+    }
+    division = listed([f"{words} {part(share)}" for words, share in parts.items() if share])
+    order = (
+        f"The whole flight runs{dates or ' beyond this period'}{f', with a goal of {listed(goals)}' if goals else ''}."
+    )
+    return f"{order} Of that, {division}. The other figures here are for this period alone." if goals else order
 
 
 def goal_columns(campaign: CampaignReport) -> list[Column[CampaignGoal]]:
@@ -56,16 +98,20 @@ def goal_columns(campaign: CampaignReport) -> list[Column[CampaignGoal]]:
 
     def likely(row: CampaignGoal) -> str:
         return (
-            "-" if row.goal == "share" else f"{audience_text(row.delivered_low)} to {audience_text(row.delivered_high)}"
+            "-"
+            if row.goal in POSITION_GOALS
+            else f"{audience_text(row.delivered_low)} to {audience_text(row.delivered_high)}"
         )
 
     so_far = [amount("to date", lambda row: row.delivered_to_date), amount("due by now", lambda row: row.due or 0)]
+    estimated = Column[CampaignGoal]("estimated", lambda row: audience_text(row.estimated) if row.estimated else "-")
     return [
         amount("goal", lambda row: row.demand),
         amount(outcome_word(campaign), lambda row: row.delivered),
         Column("of goal", lambda row: percent(row.of_goal, 1)),
         *([Column("likely range", likely)] if campaign.shows_ranges else []),
         *(so_far if campaign.stage is Stage.DURING else []),
+        *([estimated] if any(row.estimated for row in campaign.zones) else []),
     ]
 
 
@@ -89,6 +135,8 @@ def campaign_facts(campaign: CampaignReport) -> list[tuple[str, str]]:
         and "the audience is a forecast, and the outcome lies within the likely range 8 times in 10",
         "Not yet measured": unmeasured
         and f"{counted(len(unmeasured), 'day')} from {unmeasured[0]} on aired, and still count at the forecast",
+        "Estimated": any(row.estimated for row in campaign.zones)
+        and "the part of the delivery that aired in hours without a count, whose audience is estimated",
         "Due by now": campaign.stage is Stage.DURING and "the part of a goal that an even pace would have delivered",
         "Bookings": has_begun and "they are shown as planned, though a screen may have been down",
         "What aired": has_begun and _aired_phrase(campaign),

@@ -82,7 +82,7 @@ def _settings(reports: Sequence[Report]) -> Iterator[Difference]:
 
 def _books(reports: Sequence[Report]) -> Iterator[Difference]:
     """Advertisers are matched by id, so the order of a book's rows makes no difference."""
-    books = [report.plan.brief.book for report in reports]
+    books = [report.plan.brief.ordered.in_order(np.array(list(report.by_number), np.int64)) for report in reports]
     common = set.intersection(*(set(book.ids) for book in books))
 
     def by_advertiser(
@@ -93,16 +93,16 @@ def _books(reports: Sequence[Report]) -> Iterator[Difference]:
 
     ids = [dict.fromkeys(book.ids, True) for book in books]
     yield _by_name("advertisers", [f"{len(book):,}" for book in books], ids, "not in every plan:")
-    payments = [book.payment.tolist() for book in books]
+    payments = [[one.payment for one in report.advertisers] for report in reports]
     yield by_advertiser("payments", [f"{number(sum(column))} in all" for column in payments], payments)
     demands = [
         [frozenset((row.zone, row.goal, row.demand) for row in one.zones) for one in report.advertisers]
         for report in reports
     ]
-    yield by_advertiser("demands", [counted(len(book.demands), "demand") for book in books], demands)
+    yield by_advertiser("demands", [counted(len(report.plan.demands), "demand") for report in reports], demands)
     guaranteed = [book.guaranteed.tolist() for book in books]
     yield by_advertiser("priorities", [f"{sum(column):,} guaranteed" for column in guaranteed], guaranteed)
-    terms = [[_stated(one) for one in book.terms] for book in books]
+    terms = [[_stated(report.plan.brief.book.terms[who]) for who in report.by_number] for report in reports]
     pairs = [
         {(name, *term) for name, own in zip(book.ids, column, strict=True) if name in common for term in own}
         for book, column in zip(books, terms, strict=True)
@@ -119,6 +119,8 @@ def _stated(terms: Terms) -> frozenset[tuple[str, Hashable]]:
         terms,
         pacing="even" if terms.pacing == "even" else None,
         within=terms.within if terms.near or terms.not_near else plain.within,
+        agency=None,
+        salesperson=None,
     )
     values = ((field.name, getattr(terms, field.name)) for field in fields(terms))
     return frozenset(
@@ -137,7 +139,7 @@ def _restrictions(reports: Sequence[Report]) -> Iterator[Difference]:
         out, ids = report.plan.brief.outages, report.plan.dataset.inventory.billboards.ids
         whole = {ids[billboard]: b"whole" for billboard in out.whole_billboards.tolist()}
         outages.append(_by_billboard(ids, out.billboard, out.start, out.position) | whole)
-        words.append(listed([counted(count, noun) for count, noun in outage_counts(out)]) or "none")
+        words.append(listed([counted(count, noun) for count, noun in outage_counts(report.plan)]) or "none")
     yield _by_name("outages", words, outages, "on")
 
 

@@ -139,11 +139,14 @@ def _totals(rows: _Rows) -> ComparisonTable:
         text("Billing and regret", lambda report: "expected" if report.is_uncertain else None),
         amount("Billed", lambda report: report.totals.billed, max),
         text("Billed, 10th to 90th percentile", lambda one: billing_range(one) if one.shows_chances else None),
+        amount("Unbilled", lambda report: report.totals.unbilled, min),
+        amount("Given away", lambda report: report.totals.given_away),
+        amount("Options, not signed", lambda report: report.totals.option_payments or None),
         text("Sell-through", lambda report: sell_through(revenues[report].supply, revenues[report].sold)),
         text("Achieved CPM", lambda report: cpm_text(revenues[report].cpm)),
         count("Satisfied", lambda report: report.totals.satisfied_advertisers, max),
         text("At risk", lambda report: f"{report.at_risk_advertisers:,}" if report.shows_chances else None),
-        *(guarantees if any(report.plan.brief.book.guaranteed.any() for report in reports) else ()),
+        *(guarantees if any(report.plan.brief.ordered.guaranteed.any() for report in reports) else ()),
         amount("Total regret", lambda report: report.totals.total_regret, min),
         amount("At stake", lambda report: report.totals.at_stake),
         text("Share of the stake", lambda report: percent(report.totals.total_regret, report.totals.at_stake)),
@@ -218,7 +221,8 @@ def _outcome(advertiser: AdvertiserFigures | None, report: Report) -> str:
     if advertiser.shortfalls():
         delivered = "expected to be delivered" if report.shows_chances else "delivered"
         return f"{status}, {delivered_share(advertiser)} {delivered}"
-    return f"{status}, chance {chance_text(advertiser, report.rules.confidence)}" if report.shows_chances else status
+    has_chance = report.shows_chances and advertiser.status.is_live
+    return f"{status}, chance {chance_text(advertiser, report.rules.confidence)}" if has_chance else status
 
 
 def _run_label(report: Report, among: Sequence[Report]) -> str:
@@ -258,4 +262,4 @@ def _verdicts(
 
 def _unmet_guarantees(report: Report) -> int:
     plan = report.plan
-    return int((plan.brief.book.guaranteed[plan.demands.advertiser] & ~plan.met).sum())
+    return int((plan.brief.ordered.guaranteed[plan.demands.advertiser] & plan.is_live & ~plan.met).sum())

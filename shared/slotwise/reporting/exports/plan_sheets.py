@@ -11,6 +11,7 @@ from slotwise.model.inventory import Billboards
 from slotwise.model.plan import Plan
 from slotwise.reporting import sentences
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
+from slotwise.reporting.contract_sentences import NAMES, PERIOD_PART, long_flights, names_in_use
 from slotwise.reporting.exports.sheets import HOW_A_ROW_READS, ScheduleSheet, facts_sheet, sheet_of, with_shares_marked
 from slotwise.reporting.forecast_sentences import forecast_facts, reading_sentence, shown_chance, status_text
 from slotwise.reporting.in_flight.standings import flight_facts, standings
@@ -23,7 +24,8 @@ from slotwise.tables.writing import DEGREES, MONEY, PERCENT, SHEET_ROWS
 
 NUMBER_FORMATS = {
     **dict.fromkeys(("payment", "billed", "regret", "lower_bound", "at_stake", "value", "frequency"), MONEY),
-    **dict.fromkeys(("share", "least", "most", "of_goal"), PERCENT),
+    **dict.fromkeys(("unbilled", "given_away", "whole_payment", "billed_earlier", "arrears"), MONEY),
+    **dict.fromkeys(("share", "least", "most", "of_goal", "earlier_part", "part_in_period", "later_part"), PERCENT),
     **dict.fromkeys(("latitude", "longitude"), DEGREES),
     "chance": "0.0#####%",
 }
@@ -34,23 +36,23 @@ _READ_BACK = (SLOT_ID, START, END, POSITION, SHARE, *RECURRING_ROLES)
 def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
     left_out = _columns_left_out(report)
 
-    def cells(figures: object) -> dict[str, Any]:
+    def cells(figures: object, is_live: bool = True) -> dict[str, Any]:
         values = {key: value for key, value in vars(figures).items() if key not in left_out}
         if not isinstance(figures, AdvertiserFigures | DemandFigures):
             return values
         if report.shows_chances:
-            values["chance"] = _chance_cell(figures, report)
+            values["chance"] = _chance_cell(figures, report) if is_live else None
         return with_shares_marked(values, figures.goal)
 
     advertisers = [
-        cells(one)
+        cells(one, one.status.is_live)
         | {"status": status_text(one, report)}
         | {"why_short": "; ".join(f"{zone}: {shortfall.reason}" for zone, shortfall in one.shortfalls())}
-        for one in report.advertisers
+        for one in sorted(report.advertisers, key=lambda one: not one.is_in_period())
     ]
     demands = [
         {"advertiser_id": one.advertiser_id}
-        | cells(row)
+        | cells(row, one.status.is_live)
         | {"why_short": f"{row.shortfall.reason}: {row.shortfall.detail}" if row.shortfall else ""}
         for one in report.advertisers
         for row in one.zones
@@ -73,6 +75,7 @@ def plan_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.DataFra
         "summary": _summary(report, notes),
         "account" if report.is_final else "pace": _standings(report),
         "advertisers": sheet_of(advertisers),
+        "flights": _flights(report),
         "schedule": schedule.rows,
         "zones": sheet_of([cells(zone) for zone in report.zones]),
         "demands": sheet_of(demands),
@@ -96,7 +99,9 @@ def playout_sheets(report: Report, schedule: ScheduleSheet) -> dict[str, pl.Data
 def _columns_left_out(report: Report) -> set[str]:
     plan = report.plan
     applies = {
-        ("hold_until",): plan.brief.book.options().any(),
+        ("hold_until",): any(one.hold_until for one in report.advertisers),
+        ("cancelled_from",): plan.brief.book.cancelled().any(),
+        ("estimated",): plan.estimated.any(),
         ("delivered_to_date",): report.as_of,
         ("goal", "screens", "min_screens", "pacing"): report.has_trade_features,
         ("positions", "allocated_positions", "unavailable_positions"): plan.dataset.inventory.billboards.have_loops,
@@ -105,13 +110,14 @@ def _columns_left_out(report: Report) -> set[str]:
         ("chance", "delivered_low", "delivered_high"): report.shows_chances,
         ("lower_bound",): not report.is_final,
     }
-    nested = {"zones", "shortfall", "breaches", "pace"}
-    return nested.union(*(columns for columns, is_shown in applies.items() if not is_shown))
+    nested = {"zones", "shortfall", "breaches", "pace", "whole_flight"}
+    unused = set(NAMES) - set(names_in_use(report))
+    return nested.union(unused, *(columns for columns, is_shown in applies.items() if not is_shown))
 
 
 def _standings(report: Report) -> pl.DataFrame:
     """A row for each demand of a plan in flight, with those who need attention first."""
-    rows = []
+    rows, has_estimates = [], report.plan.estimated.any()
     for one in standings(report):
         figures = one.figures
         row: dict[str, Any] = {"advertiser_id": one.advertiser_id, "zone": figures.zone, "goal": figures.goal}
@@ -120,10 +126,27 @@ def _standings(report: Report) -> pl.DataFrame:
             row |= {"planned": one.pace.planned, "delivered": figures.delivered_to_date, "billed": one.billed}
         else:
             row |= {"due": one.pace.due, "delivered_to_date": figures.delivered_to_date}
+        if has_estimates:
+            row["estimated"] = figures.estimated
         if report.shows_chances:
-            row["chance"] = _chance_cell(figures, report)
+            row["chance"] = _chance_cell(figures, report) if report.plan.is_live[one.row] else None
         lags = {key: value for key, value in vars(one.pace).items() if key.endswith("lag")}
         rows.append(with_shares_marked(row | {"cause": one.pace.cause or ""} | lags, figures.goal))
+    return sheet_of(rows)
+
+
+def _flights(report: Report) -> pl.DataFrame:
+    """A row for each order whose flight reaches beyond the period."""
+    renamed = {"demand": "whole_demand", "payment": "whole_payment", "part": "part_in_period"}
+    rows = [
+        with_shares_marked(
+            {"advertiser_id": one.advertiser_id, "goal": one.goal}
+            | {renamed.get(key, key): value for key, value in vars(one.whole_flight).items()},
+            one.goal,
+        )
+        for one in report.advertisers
+        if one.whole_flight
+    ]
     return sheet_of(rows)
 
 
@@ -167,6 +190,7 @@ def _summary(report: Report, notes: list[tuple[str, str | None]]) -> pl.DataFram
             ("Fixed", sentences.restrictions_phrase(report)),
             *flight_facts(report),
             *forecast_facts(report),
+            ("Flights", f"See the sheet flights. {PERIOD_PART}" if long_flights(report) else None),
             ("Changes", sentences.changed_bookings_sentence(report)),
             ("Pacing", pacing_sentence(report)),
             *(("Note", remark) for remark in sentences.remarks(report)),

@@ -12,7 +12,7 @@ from slotwise.model.clock import DAY_SECONDS, Clock, instants_of
 from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.schedule import LAYOUTS, Layout, ScheduleTable
 from slotwise.tables.writing import SHEET_ROWS, Percentage
-from slotwise.wording import counted
+from slotwise.wording import FRACTION_GOALS, counted
 
 HOW_A_ROW_READS = (
     "A row books its share of the loop in every slot that lies within its dates, days and hours. "
@@ -83,10 +83,10 @@ def _time_of_day(label: str) -> time | timedelta:
 
 
 def with_shares_marked(row: Mapping[str, Any], goal: str) -> dict[str, Any]:
-    """The row, with its amounts as percentages if the goal is a share of voice."""
+    """The row, with its amounts as percentages if the goal is a share of voice or a takeover."""
     return {
         key: Percentage(value)
-        if goal == "share" and isinstance(value, float) and (key.startswith(_AMOUNTS) or key.endswith(_AMOUNTS))
+        if goal in FRACTION_GOALS and isinstance(value, float) and (key.startswith(_AMOUNTS) or key.endswith(_AMOUNTS))
         else value
         for key, value in row.items()
     }

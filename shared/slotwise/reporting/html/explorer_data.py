@@ -12,7 +12,7 @@ from slotwise.model.clock import day_number, day_of, local_times
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
-from slotwise.reporting.advertiser_figures import DemandFigures
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
 from slotwise.reporting.counted_slots import counted_slots
 from slotwise.reporting.exports.billboard_names import screen_names
 from slotwise.reporting.forecast_sentences import chance_text, expected
@@ -42,7 +42,7 @@ def plans_explorer(reports: Sequence[Report]) -> dict[str, Any]:
             "scope": "Scope" if report.has_trade_features else "Zone",
             "delivered": expected(report, "Delivered"),
         }
-        demands = [[_demand_row(row, report) for row in one.zones] for one in report.advertisers]
+        demands = {who: [_demand_row(one, row, report) for row in one.zones] for who, one in report.by_number.items()}
         runs.append(run | {"inventory": index, "down": _down(report, run), "advertisers": demands})
     return {"inventories": list(map(_inventory_data, inventories, shown)), "runs": runs}
 
@@ -70,7 +70,7 @@ def _drawings(report: Report, only: int | None) -> dict[str, Any]:
             labels = [day_label(start) if days == 1 else f"Week of {start.day} {start:%b %Y}" for start in starts]
             charts.append({"labels": labels, **totals.by_time((day - first) // days)})
     has_timetable = clock and (only is not None or report.has_trade_features or not report.knows_people)
-    owners = range(len(report.advertisers)) if only is None else range(only, only + 1)
+    owners = range(len(report.plan.brief.book)) if only is None else range(only, only + 1)
     return {
         "alone": only is not None,
         "words": {
@@ -96,15 +96,17 @@ def _down(report: Report, run: dict[str, Any]) -> list[int]:
     return sorted(unavailable - in_service | set(report.plan.brief.outages.whole_billboards.tolist()))
 
 
-def _demand_row(row: DemandFigures, report: Report) -> list[str]:
+def _demand_row(advertiser: AdvertiserFigures, row: DemandFigures, report: Report) -> list[str]:
     """Its scope, what it asks and may get, its three figures, and then any notes of what is wrong."""
     notes = [f"{row.shortfall.reason}: {row.shortfall.detail}"] if row.shortfall else []
     asks = []
     if report.has_trade_features:
         asks.append(f"{row.goal}, evenly paced" if row.pacing == "even" else row.goal)
-    if report.shows_chances:
+    if report.shows_chances and advertiser.status.is_live:
         ends = " to ".join(amount_text(end, row.goal) for end in (row.delivered_low, row.delivered_high))
         asks.append(f"chance {chance_text(row, report.rules.confidence)}, range {ends}")
+    if row.estimated:
+        asks.append(f"{amount_text(row.estimated, row.goal)} estimated")
     if row.breaches:
         notes.append(f"pacing: {breaches_in_short(row.breaches)}")
     amounts = (amount_text(amount, row.goal) for amount in (row.demand, row.delivered))

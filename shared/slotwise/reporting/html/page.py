@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from slotwise import wording
-from slotwise.reporting import forecast_sentences, revenue, sentences
+from slotwise.reporting import contract_sentences, forecast_sentences, revenue, sentences
 from slotwise.reporting.avails.heat_map import HEAT_MAP_STYLE, heat_map_of
 from slotwise.reporting.comparison.tables import compare
 from slotwise.reporting.exports.billboard_names import screen_names
@@ -43,6 +43,7 @@ def render_page(reports: Sequence[Report], currency: str | None = None) -> str:
         comparison=compare(reports) if len(reports) > 1 else None,
         formats_for=formats_for,
         sentences=sentences,
+        contracts=contract_sentences,
         forecast_sentences=forecast_sentences,
         expected=forecast_sentences.expected,
         revenue=revenue,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from slotwise.arrays import TINY, Floats, Longs
-from slotwise.model.demands import GOALS
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.reporting.html.timetable_data import day_label
@@ -54,11 +54,10 @@ def _cumulative(plan: Plan, times: Longs, now: int) -> Floats:
     """
     credited, count = plan.credited, len(plan.demands)
     row = credited.served_demand(plan.demands)
-    is_share = np.append(plan.demands.goal == GOALS.index("share"), False)[row]
+    counts_positions = np.append(plan.demands.have_goal(*POSITION_GOALS), False)[row]
+    worth = np.where(counts_positions, credited.counted_positions(plan.demands), credited.impressions)
     cell = (row + 1) * len(times) + np.searchsorted(times, credited.time, side="right")
-    given = np.bincount(
-        cell, np.where(is_share, credited.holdings.positions, credited.impressions), (count + 1) * len(times)
-    )
+    given = np.bincount(cell, worth, (count + 1) * len(times))
     given = given.reshape(count + 1, len(times))[1:].cumsum(axis=1)
     so_far, to_date = given[:, [now]], plan.delivered_to_date[:, None]
     past = np.minimum(given, so_far) / np.maximum(so_far, TINY)

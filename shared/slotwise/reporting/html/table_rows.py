@@ -13,12 +13,14 @@ _RANGE_AXIS = (1.25, 2.0)
 
 REASONS = {
     Reason.OUT_OF_SUPPLY: "The {units} that it needs are sold to others or unavailable.",
+    Reason.OUTAGE: "It needs every loop, and some were or will be unavailable.",
+    Reason.MISSED_PLAYS: "It needs every loop, and the logs show that it missed some.",
     Reason.BEYOND_REACH: "All of the zone's slots together reach less than it asks for.",
-    Reason.BEYOND_SUPPLY: "All of the zone's slots together have fewer impressions than it asks for.",
+    Reason.BEYOND_SUPPLY: "All of the zone's slots together have fewer impressions, or plays, than it asks for.",
     Reason.SEPARATION: "Free {units} would do, but its rivals are shown there or close by.",
     Reason.MIN_SCREENS: "It cannot have as many screens as it asks for, or they would give away more than it earns.",
     Reason.OWN_TERMS: "Its dates, days, hours or choice of billboards rule out the slots that would do.",
-    Reason.TIME_IS_OVER: "Every slot within its terms is in the past.",
+    Reason.TIME_IS_OVER: "The slots that it needs are in the past.",
     Reason.TOO_LITTLE_TIME: "Even all the {units} that are still to come would not make up what it lacks.",
     Reason.TOO_COARSE: "The slots are so large that meeting the demand would give away more than it earns.",
     Reason.TOO_UNCERTAIN: "Free {units} would do, but the likely excess would cost as much as the better chance saves.",
@@ -33,12 +35,14 @@ def reason_heading(reason: str) -> str:
 
 
 def demands_by_chance(report: Report) -> list[tuple[str, str, DemandFigures]]:
-    """Each demand with its advertiser and its own status: those at risk, the short and the met, least likely first."""
+    """Each live demand with its advertiser and status: those at risk, the short and the met, least likely first."""
 
     def status(row: DemandFigures) -> str:
         return "short" if row.shortfall else "met" if row.chance >= report.rules.confidence else "at risk"
 
-    rows = [(one.advertiser_id, status(row), row) for one in report.advertisers for row in one.zones]
+    rows = [
+        (one.advertiser_id, status(row), row) for one in report.advertisers if one.status.is_live for row in one.zones
+    ]
     return sorted(rows, key=lambda entry: (("at risk", "short", "met").index(entry[1]), entry[2].chance))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from slotwise.arrays import Longs
 from slotwise.model.clock import Clock, day_of, local_times
 from slotwise.model.grid import SlotGrid
+from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 
 _MOST_BOOKINGS = 250_000
@@ -49,10 +50,20 @@ def timetable(plan: Plan, shown: range) -> dict[str, Any]:
         ]
 
     edges = np.searchsorted(owner, np.arange(shown.start, shown.stop + 1)).tolist()
+    by_owner = [rows(np.arange(low, high)) for low, high in pairwise(edges)]
     return {
         **_time_axis(inventory.clock, SlotGrid(inventory).starts),
-        "byOwner": [rows(np.arange(low, high)) for low, high in pairwise(edges)],
+        **_open_times(inventory, {row[0] for own in by_owner for row in own}),
+        "byOwner": by_owner,
     }
+
+
+def _open_times(inventory: Inventory, billboards: set[int]) -> dict[str, Any]:
+    """Each of these billboards' opening and, for each opening, the first time and the end of each span that is open."""
+    opening = {billboard: int(inventory.billboards.opening[billboard]) for billboard in sorted(billboards)}
+    changes = np.diff(inventory.open_times, prepend=False, append=False)
+    spans = {one: np.flatnonzero(changes[one]).reshape(-1, 2).tolist() for one in sorted(set(opening.values()))}
+    return {"opening": opening, "open": spans}
 
 
 def fair_limit(sizes: Longs, total: int) -> int:

@@ -1,5 +1,6 @@
 """Where each demand should be by now, and why it lags."""
 
+from dataclasses import replace
 from enum import StrEnum
 
 import numpy as np
@@ -8,10 +9,11 @@ from slotwise.answers import Answer
 from slotwise.arrays import Floats, Longs
 from slotwise.model.allocation import SlotHoldings
 from slotwise.model.delivery import Delivery
-from slotwise.model.demands import GOALS
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.regret import is_met
+from slotwise.reporting.goal_amounts import countable_by_time, impressions_of
 
 
 class Cause(StrEnum):
@@ -26,7 +28,7 @@ class Pace(Answer):
     """One demand's past, counted as its goal says. The four parts of the lag add up to it. A negative one is a lead."""
 
     due: float
-    """Its demand times the past's share of the audience within its scope and terms, or for a share of the time."""
+    """Its demand times the past's share of the audience, or of the positions, within its scope and terms."""
     planned: float
     """What was expected of the past before it aired, make-goods included."""
     lag: float
@@ -40,7 +42,7 @@ class Pace(Answer):
     planned_lag: float
     """What is due, less what was planned."""
     cause: Cause | None
-    """The largest part, or null if it does not lag. `planned_lag` is `too little planned` if the demand is short."""
+    """The largest part, or null if it is cancelled or on pace. `planned_lag` is `too little planned` if short."""
 
 
 def paces(plan: Plan) -> tuple[Pace, ...]:
@@ -55,7 +57,7 @@ def paces(plan: Plan) -> tuple[Pace, ...]:
     def cause(row: int) -> Cause | None:
         by_plan = Cause.TOO_LITTLE_PLANNED if plan.short[row] else Cause.PLANNED_LATER
         causes = (Cause.AUDIENCE, Cause.OUTAGE, Cause.MISSED_PLAYS, by_plan)
-        return None if is_on_pace[row] else causes[largest_part[row]]
+        return None if is_on_pace[row] or not plan.is_live[row] else causes[largest_part[row]]
 
     return Pace.from_columns(
         due=due,
@@ -72,63 +74,55 @@ def paces(plan: Plan) -> tuple[Pace, ...]:
 def fair_shares_before(plan: Plan, times: Longs) -> Floats:
     """By demand and each of these times of the grid: how much of the audience in its scope and terms comes before it.
 
-    Outages are not taken out, so that what they cost shows as a lag. A share of voice counts time instead of audience,
-    and so does a demand that has no audience.
+    Outages are not taken out, so that what they cost shows as a lag. A goal of positions counts those instead of
+    audience, and so does a demand that has no audience. A share of voice needs both, and has the lesser.
     """
     demands, grid = plan.demands, SlotGrid(plan.dataset.inventory)
     supply = grid.position_impressions(plan.dataset.audience) * grid.inventory.billboards.loop[:, None]
     by_screens: dict[bytes, Floats] = {}
     shares = np.zeros((len(demands), len(times)))
+    counts_positions, is_share = demands.have_goal(*POSITION_GOALS), demands.have_goal("share")
+
+    def part_before(by_time: Floats) -> Floats:
+        before = np.append(0, np.cumsum(by_time if by_time.any() else np.ones(len(by_time))))
+        return before[times] / before[-1]
+
     for row, advertiser in enumerate(demands.advertiser.tolist()):
         terms = plan.brief.book.terms[advertiser]
-        screens, allowed = grid.billboards_for(demands.scope_of(row), terms), grid.times_for(terms)
+        screens = grid.billboards_for(demands.scope_of(row), terms)
         if (key := np.packbits(screens).tobytes()) not in by_screens:
             by_screens[key] = supply[screens].sum(axis=0)
-        weight = by_screens[key] * allowed
-        if GOALS[demands.goal[row]] == "share" or not weight.any():
-            weight = allowed.astype(np.float64) if allowed.any() else np.ones(len(allowed))
-        before = np.append(0, np.cumsum(weight))
-        shares[row] = before[times] / before[-1]
+        audience = by_screens[key] * grid.times_for(terms)
+        goes_by_positions = counts_positions[row] or not audience.any()
+        shares[row] = part_before(countable_by_time(grid, plan.brief.book, row) if goes_by_positions else audience)
+        if is_share[row] and demands.share_audience and audience.any():
+            shares[row] = np.minimum(shares[row], part_before(audience) / demands.share_audience)
     return shares
-
-
-def impressions_to_date(plan: Plan) -> Floats:
-    """By demand: the impressions that its past is credited with."""
-    return _impressions_and_positions(plan, plan.past.credited)[0] if plan.past else np.zeros(len(plan.demands))
 
 
 def _losses(plan: Plan) -> Floats:
     """By cause and demand: what the audience, outages and missed plays have cost, counted as its goal says."""
     past, flight, demands = plan.past, plan.brief.flight, plan.demands
     assert past and flight
-    is_share = demands.goal == GOALS.index("share")
+    counts_positions = demands.have_goal(*POSITION_GOALS)
+    of_positions = replace(plan.brief.book, demands=demands.rows(counts_positions))
 
     def given(holdings: SlotHoldings) -> Floats:
-        impressions, positions = _impressions_and_positions(plan, holdings)
-        return np.where(is_share, positions, impressions)
+        amounts = impressions_of(plan, holdings)
+        if counts_positions.any():
+            delivery = Delivery(holdings, plan.dataset.inventory, plan.dataset.audience)
+            amounts[counts_positions] = delivery.to_demands(of_positions)
+        return amounts
 
     aired, in_service, credited = given(flight.aired.holdings), given(past.in_service), given(past.credited)
-    expected = aired if flight.forecast_to_date is None else np.where(is_share, aired, flight.forecast_to_date)
+    expected = aired if flight.forecast_to_date is None else np.where(counts_positions, aired, flight.forecast_to_date)
     playable = given(past.in_service.rows(past.is_within_terms(past.in_service))) if flight.played else credited
-    return np.array([expected - aired, aired - in_service, playable - credited]) * _unit_values(plan, credited)
+    return np.array([expected - aired, aired - in_service, playable - credited]) * _reach_per_impression(plan, credited)
 
 
-def _unit_values(plan: Plan, credited: Floats) -> Floats:
-    """By demand: what one impression counts toward its goal, or for a share one position.
-
-    For reach it is the mean so far or, if there are no impressions yet, the mean of the whole plan.
-    """
-    demands, grid = plan.demands, SlotGrid(plan.dataset.inventory)
-    values = np.ones(len(demands))
-    is_reach = demands.goal == GOALS.index("reach")
+def _reach_per_impression(plan: Plan, credited: Floats) -> Floats:
+    """By demand: the mean so far or, with no impressions yet, that of the whole plan. It is 1 for the other goals."""
+    values, is_reach = np.ones(len(plan.demands)), plan.demands.have_goal("reach")
     np.divide(plan.delivered, plan.impressions, out=values, where=is_reach & (plan.impressions > 0))
     np.divide(plan.delivered_to_date, credited, out=values, where=is_reach & (credited > 0))
-    for row in np.flatnonzero(demands.goal == GOALS.index("share")).tolist():
-        terms = plan.brief.book.terms[demands.advertiser[row]]
-        values[row] = 1 / max(grid.position_count(demands.scope_of(row), terms), 1)
     return values
-
-
-def _impressions_and_positions(plan: Plan, holdings: SlotHoldings) -> tuple[Floats, Floats]:
-    delivery, demands = Delivery(holdings, plan.dataset.inventory, plan.dataset.audience), plan.demands
-    return delivery.sum_by_demand(demands, delivery.impressions), delivery.sum_by_demand(demands, holdings.positions)

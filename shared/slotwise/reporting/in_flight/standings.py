@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
-from slotwise.model.demands import GOALS
 from slotwise.model.regret import is_met
 from slotwise.reporting.advertiser_figures import DemandFigures
 from slotwise.reporting.forecast_sentences import chance_text
@@ -25,6 +24,7 @@ class PaceStatus(StrEnum):
     ON_PACE = "on pace"
     MET_AT_FORECAST = "met at forecast"
     MET = "met"
+    CANCELLED = "cancelled"
 
 
 class Standing(NamedTuple):
@@ -56,9 +56,9 @@ def standings(report: Report) -> list[Standing]:
 def standings_sentence(report: Report, rows: list[Standing]) -> str:
     """How many demands need attention or, in a final account, were not met."""
     urgent = sum(one.status in (PaceStatus.SHORT, PaceStatus.AT_RISK) for one in rows)
-    demands = counted(len(rows), "demand")
+    demands = counted(report.live_demands, "demand")
     if report.is_final:
-        return f"Met: {len(rows) - urgent:,} of {demands}. Planned is what was expected before it aired."
+        return f"Met: {report.live_demands - urgent:,} of {demands}. Planned is what was expected before it aired."
     behind = sum(one.status == PaceStatus.BEHIND for one in rows)
     return (
         f"In need of attention: {urgent:,} of {demands}. Behind now, but met by the plan: {behind:,}. "
@@ -82,24 +82,31 @@ def standing_columns(report: Report) -> list[Column[Standing]]:
 
     demand = amount("demand", lambda one: one.figures.demand)
     delivered = amount("delivered" if report.is_final else "to date", lambda one: one.figures.delivered_to_date)
+    estimated = [amount("estimated", lambda one: one.figures.estimated)] if report.plan.estimated.any() else []
     cause = Column[Standing]("main cause", lambda one: one.pace.cause or "")
     if report.is_final:
         planned = amount("planned", lambda one: one.pace.planned)
         billed = Column[Standing]("billed", lambda one: formats.money(one.billed), lambda one: one.billed)
-        return [demand, planned, delivered, share("of demand", lambda one: one.figures.demand), billed, cause]
+        of_demand = share("of demand", lambda one: one.figures.demand)
+        return [demand, planned, delivered, *estimated, of_demand, billed, cause]
+    confidence = report.rules.confidence
     chance = Column[Standing](
-        "chance", lambda one: chance_text(one.figures, report.rules.confidence), lambda one: one.figures.chance
+        "chance",
+        lambda one: chance_text(one.figures, confidence) if report.plan.is_live[one.row] else "-",
+        lambda one: one.figures.chance,
     )
-    pace = [demand, amount("due", lambda one: one.pace.due), delivered, share("of due", lambda one: one.pace.due)]
-    return [*pace, *([chance] if report.shows_chances else []), cause]
+    pace = [demand, amount("due", lambda one: one.pace.due), delivered, *estimated]
+    return [*pace, share("of due", lambda one: one.pace.due), *([chance] if report.shows_chances else []), cause]
 
 
 def _status(report: Report, row: int, pace: Pace) -> PaceStatus:
     plan = report.plan
+    if not plan.is_live[row]:
+        return PaceStatus.CANCELLED
     if plan.short[row]:
         return PaceStatus.SHORT
     if report.is_final:
-        if not plan.outlook or GOALS[plan.demands.goal[row]] == "share":
+        if not plan.outlook or plan.is_certain[row]:
             return PaceStatus.MET
         is_settled = is_met(plan.outlook.errors.settled[row], plan.demands.amount[row])
         return PaceStatus.MET if is_settled else PaceStatus.MET_AT_FORECAST

@@ -5,16 +5,19 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from slotwise.arrays import Floats, Ints, Longs
+from slotwise.model.allocation import SlotHoldings
 from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
 from slotwise.model.delivery import Delivery
-from slotwise.model.demands import GOALS, Goal
+from slotwise.model.demands import GOALS, POSITION_GOALS, RATE_GOALS, RESERVED_GOALS, Goal
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
+from slotwise.model.positions import least_share_audience
 from slotwise.model.regret import MET, regret_curve
 from slotwise.model.terms import Terms
 from slotwise.reporting.counted_slots import CountedSlots, counted_slots
-from slotwise.reporting.shortfalls.positions import Positions, Region, ScopeReach, SlotList
+from slotwise.reporting.shortfalls.positions import Positions, Region, ScopeReach, SlotList, Unit
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
+from slotwise.reporting.shortfalls.reserved import reserved_shortfall
 from slotwise.wording import amount_text, counted, number
 
 _SCOPES_KEPT = 4
@@ -39,21 +42,19 @@ class ShortDemand:
         has_whole_scope = within.has_all_screens or within.screens[grid.billboards_for(self.scope, Terms())].all()
         self.is_restricted = not (has_whole_scope and within.times.all())
         """Whether its terms rule out any of its scope."""
-        self.eligible = grid.position_count(self.scope, self.terms) if self.goal == "share" else 0
-        """For a share: how many positions lie within its scope and terms."""
+        self.unit: Unit = "positions" if self.goal in RATE_GOALS else "plays" if self.goal == "plays" else "impressions"
+        self.per_unit = grid.position_count(self.scope, self.terms) if self.goal in RATE_GOALS else 1
+        """For a share: how many positions lie within its scope and terms. It is 1 for a goal that adds up."""
 
 
 class Explainer:
     """Reasons that no plan could remove are tried first. `slots` are the plan's `counted_slots`."""
-
-    _IN_EXPECTATION = ""
 
     def __init__(self, plan: Plan, slots: CountedSlots) -> None:
         self._plan, self._book, self._grid = plan, plan.brief.book, SlotGrid(plan.dataset.inventory)
         self._group = separation_groups(self._book)
         self._released = set(plan.released)
         self._units = "positions" if plan.dataset.inventory.billboards.have_loops else "slots"
-        self._free_would_do = f"free {self._units} could meet its demand{self._IN_EXPECTATION}"
         self._is_ahead = self._grid.starts >= (plan.brief.flight.as_of if plan.brief.flight else self._grid.starts[0])
         if _can_use_empty_slots(plan):
             slots = counted_slots(plan, every_slot=True)
@@ -72,7 +73,7 @@ class Explainer:
 
     def explain_all(self) -> dict[int, Shortfall]:
         """The reason for each demand that is short, by its row."""
-        short, demands = np.flatnonzero(self._plan.short), self._plan.demands
+        short, demands = np.flatnonzero(self._plan.short & self._plan.is_live), self._plan.demands
         # In this order, what is worked out for a group of rivals or for a scope is used again at once.
         order = np.lexsort((demands.scope[short], self._group[demands.advertiser[short]]))
         return {row: self._explain(row) for row in short[order].tolist()}
@@ -80,16 +81,36 @@ class Explainer:
     def _explain(self, row: int) -> Shortfall:
         terms = self._book.terms[self._plan.demands.advertiser[row]]
         demand = ShortDemand(self._plan, self._grid, row, self._region_of(terms))
+        if not demand.per_unit:
+            return because(Reason.OWN_TERMS, "no slot lies within its terms")
+        if demand.goal in RESERVED_GOALS:
+            own, usable = self._all.slots(demand.scope, demand.within), self._without_rivals(demand.advertiser)
+            return reserved_shortfall(self._plan, row, self._slots, own, self._free.count, usable.count)
+        shortfall = self._first_reason(demand)
+        if demand.goal == "share" and self._had[0][row] / demand.per_unit >= demand.needed:
+            detail = f"it has its share of the {self._units}, but too little of their audience: {shortfall.detail}"
+            return because(shortfall.reason, detail)
+        return shortfall
+
+    def _first_reason(self, demand: ShortDemand) -> Shortfall:
         if shortfall := self._beyond_all_slots(demand) or self._for_lack_of_time(demand) or self._of_unserved(demand):
             return shortfall
         if self._would_meet(demand, self._free, demand.within):
             usable = self._without_rivals(demand.advertiser)
             if usable is not self._free and not self._would_meet(demand, usable, demand.within):
-                return because(Reason.SEPARATION, f"{self._free_would_do}, but its rivals are shown there or close by")
+                return because(
+                    Reason.SEPARATION, f"{self._free_would_do(demand)}, but its rivals are shown there or close by"
+                )
             return self._too_few_screens(demand, usable) or self._though_free(demand, usable)
         if demand.goal != "share" and demand.is_restricted and self._would_meet(demand, self._free, self._anywhere):
-            return because(Reason.OWN_TERMS, f"{self._free_would_do}, but they lie outside its terms")
+            return because(Reason.OWN_TERMS, f"{self._free_would_do(demand)}, but they lie outside its terms")
         return because(Reason.OUT_OF_SUPPLY, f"the {self._units} that it needs are sold to others or unavailable")
+
+    def _free_would_do(self, demand: ShortDemand) -> str:
+        return f"free {self._units} could meet its demand{self._doubt(demand)}"
+
+    def _doubt(self, demand: ShortDemand) -> str:
+        return "" if self._plan.is_certain[demand.row] else " in expectation"
 
     def _find_region_of(self, terms: Terms) -> Region:
         everywhere = tuple(range(len(self._grid.inventory.zones)))
@@ -98,7 +119,7 @@ class Explainer:
     def _beyond_all_slots(self, demand: ShortDemand) -> Shortfall | None:
         """The reason for a demand that its scope and terms could not meet, even if nothing were sold or past."""
         if demand.goal == "share":
-            return None if demand.eligible else because(Reason.OWN_TERMS, "no slot lies within its terms")
+            return None
         if (most := self._most(demand, self._anywhere)) < demand.needed:
             reason = Reason.BEYOND_REACH if demand.goal == "reach" else Reason.BEYOND_SUPPLY
             return because(reason, f"all of its slots together {self._give(most, demand.goal)}")
@@ -107,6 +128,8 @@ class Explainer:
         return None
 
     def _give(self, most: float, goal: Goal) -> str:
+        if goal == "plays":
+            return f"have {amount_text(most, goal)}"
         gives = f"reach {number(most)}" if goal == "reach" else f"have {number(most)} impressions"
         return f"are expected to {gives}" if self._plan.dataset.is_uncertain else gives
 
@@ -120,10 +143,10 @@ class Explainer:
         if demand.goal == "reach":
             most = self._most_reach_ahead(demand, ahead)
         else:
-            most = self._plan.delivered_to_date[demand.row] + self._worth(demand, self._all, ahead)
+            most = self._with_more(demand, self._all, ahead, only_past=True)
         if most >= demand.needed:
             return None
-        total = f"{amount_text(most, demand.goal)} at most{'' if demand.goal == 'share' else self._IN_EXPECTATION}"
+        total = f"{amount_text(most, demand.goal)} at most{self._doubt(demand)}"
         return because(
             Reason.TOO_LITTLE_TIME, f"all the {self._units} that are still to come would bring it to {total}"
         )
@@ -139,10 +162,31 @@ class Explainer:
         return self._too_few_screens(demand, self._in_service)
 
     def _worth(self, demand: ShortDemand, more: Positions, region: Region) -> float:
-        """The share that these positions in the region make up or, for any other goal, their impressions."""
-        if demand.goal == "share":
-            return more.total(demand.scope, region, in_impressions=False) / demand.eligible
-        return more.total(demand.scope, region, in_impressions=True)
+        """The share or the plays that these positions in the region make up or, for an audience, their impressions."""
+        return more.total(demand.scope, region, demand.unit) / demand.per_unit
+
+    def _with_more(self, demand: ShortDemand, more: Positions, region: Region, only_past: bool = False) -> float:
+        """What it has, or what its past has had, with these positions in the region. For reach it is an upper limit."""
+        row, worth = demand.row, self._worth(demand, more, region)
+        if demand.goal != "share" or not self._least_audience[row]:
+            return float(self._plan.delivered_to_date[row] if only_past else demand.delivered) + worth
+        positions, impressions = self._had_to_date if only_past else self._had
+        audience = impressions[row] + more.total(demand.scope, region, "impressions")
+        return float(min(positions[row] / demand.per_unit + worth, audience / self._least_audience[row]))
+
+    @cached_property
+    def _least_audience(self) -> Floats:
+        return least_share_audience(self._grid, self._plan.dataset.audience, self._book)
+
+    @cached_property
+    def _had(self) -> tuple[Floats, Floats]:
+        """By demand: its positions and their impressions."""
+        return _positions_and_impressions(self._plan, self._plan.credited.holdings)
+
+    @cached_property
+    def _had_to_date(self) -> tuple[Floats, Floats]:
+        assert self._plan.past
+        return _positions_and_impressions(self._plan, self._plan.past.credited)
 
     def _most(self, demand: ShortDemand, region: Region) -> float:
         """What all the region's positions give. It is exact if it is below the demand."""
@@ -163,24 +207,31 @@ class Explainer:
 
     def _weakest(self, demand: ShortDemand) -> float:
         """What the weakest position within its terms is worth, or 0 if some position is worth less than the demand."""
-        if demand.goal == "share":
-            return 1 / demand.eligible
+        if demand.goal in POSITION_GOALS:
+            return float(self._sizes(demand, self._all).min(initial=np.inf))
         # The weakest is no stronger than the mean, which is quicker to find.
-        count = self._seen.total(demand.scope, demand.within, in_impressions=False)
+        count = self._seen.total(demand.scope, demand.within, "positions")
         if self._worth(demand, self._seen, demand.within) < count * demand.needed:
             return 0.0
         return float(self._slots.size[self._seen.slots(demand.scope, demand.within)].min(initial=np.inf))
 
+    def _sizes(self, demand: ShortDemand, more: Positions) -> Floats:
+        """What each of these positions within its scope and terms is worth."""
+        return more.sizes(demand.scope, demand.within, demand.unit) / demand.per_unit
+
     def _would_meet(self, demand: ShortDemand, more: Positions, region: Region) -> bool:
         """Whether what it has, and these positions in the region, would meet the demand."""
         # A position adds no more to reach than its impressions.
-        if demand.delivered + self._worth(demand, more, region) < demand.needed:
+        if self._with_more(demand, more, region) < demand.needed:
             return False
         return demand.goal != "reach" or self._reach_with(demand, more, region) >= demand.needed
 
     def _though_free(self, demand: ShortDemand, usable: Positions) -> Shortfall:
         """The reason for a demand that these positions could meet."""
-        largest = 1 / demand.eligible if demand.goal == "share" else max(map(self._largest_in, demand.scope))
+        if demand.goal in POSITION_GOALS:
+            largest = float(self._sizes(demand, usable).max(initial=0))
+        else:
+            largest = max(map(self._largest_in, demand.scope))
         # Meeting it overshoots by less than one position, so most demands need no closer look.
         may_be_coarse = self._costs_more(demand, demand.amount + largest)
         if may_be_coarse and self._costs_more(demand, filled := self._just_filled(demand, usable)):
@@ -188,19 +239,17 @@ class Explainer:
         if shortfall := self._excess_of_screens(demand, usable):
             return shortfall
         if demand.advertiser in self._released:
-            return because(Reason.RELEASED, f"the algorithm gave it up, though {self._free_would_do}")
-        return because(Reason.LEFT_UNFILLED, self._free_would_do)
+            return because(Reason.RELEASED, f"the algorithm gave it up, though {self._free_would_do(demand)}")
+        return because(Reason.LEFT_UNFILLED, self._free_would_do(demand))
 
     def _just_filled(self, demand: ShortDemand, usable: Positions) -> float:
         """About what it would get if these positions just met its demand."""
         missing = demand.needed - demand.delivered
-        if demand.goal == "share":
-            return demand.delivered + float(np.ceil(missing * demand.eligible)) / demand.eligible
         if demand.goal == "reach":
             reach, credited = self._reach_in(demand.scope), self._plan.credited
             gains = reach.gains(reach.held(credited, _holdings_of(credited, demand.advertiser)), usable, demand.within)
         else:
-            gains = usable.sizes(demand.scope, demand.within)
+            gains = self._sizes(demand, usable)
         return demand.delivered + least_addition(gains, missing)
 
     def _too_few_screens(self, demand: ShortDemand, usable: Positions) -> Shortfall | None:
@@ -224,12 +273,9 @@ class Explainer:
         has_other_demands = len(self._plan.demands.rows_of(demand.advertiser)) > 1
         if screens <= 1 or demand.delivered or has_other_demands or demand.goal == "reach":
             return None
-        if demand.goal == "share":
-            least = screens / demand.eligible
-        else:
-            slots, weakest = usable.slots(demand.scope, demand.within), np.full(len(demand.within.screens), np.inf)
-            np.minimum.at(weakest, self._slots.billboard[slots], self._slots.size[slots])
-            least = float(np.sort(weakest)[:screens].sum())
+        slots, weakest = usable.slots(demand.scope, demand.within), np.full(len(demand.within.screens), np.inf)
+        np.minimum.at(weakest, self._slots.billboard[slots], self._slots.worth(slots, demand.unit))
+        least = float(np.sort(weakest)[:screens].sum()) / demand.per_unit
         if not (demand.amount < least < np.inf and self._costs_more(demand, least)):
             return None
         excess = amount_text(least, demand.goal)
@@ -284,9 +330,15 @@ def least_addition(gains: Floats, missing: float) -> float:
 
 
 def _can_use_empty_slots(plan: Plan) -> bool:
-    """Whether slots that reach nobody could help a demand that is short, as they do a share or `min_screens`."""
-    owners, goals = plan.demands.advertiser[plan.short].tolist(), plan.demands.goal[plan.short]
-    return GOALS.index("share") in goals or any(plan.brief.book.terms[owner].min_screens > 1 for owner in owners)
+    """Whether slots that reach nobody could help a demand that is short: one of positions, or with `min_screens`."""
+    owners = plan.demands.advertiser[plan.short].tolist()
+    counts_positions = plan.demands.have_goal(*POSITION_GOALS)[plan.short].any()
+    return bool(counts_positions) or any(plan.brief.book.terms[owner].min_screens > 1 for owner in owners)
+
+
+def _positions_and_impressions(plan: Plan, holdings: SlotHoldings) -> tuple[Floats, Floats]:
+    delivery, demands = Delivery(holdings, plan.dataset.inventory, plan.dataset.audience), plan.demands
+    return delivery.sum_by_demand(demands, holdings.positions), delivery.sum_by_demand(demands, delivery.impressions)
 
 
 def _holdings_of(delivery: Delivery, advertiser: int) -> slice:

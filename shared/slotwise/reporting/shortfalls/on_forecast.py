@@ -7,11 +7,12 @@ short if its expected delivery is, and filling it is worthwhile if that lowers i
 import numpy as np
 
 from slotwise.arrays import TINY
+from slotwise.model.demands import POSITION_GOALS
 from slotwise.model.plan import Plan
 from slotwise.model.terms import Terms
 from slotwise.model.uncertainty.reach_curves import PanelReach
 from slotwise.reporting.counted_slots import CountedSlots
-from slotwise.reporting.in_flight.pace import impressions_to_date
+from slotwise.reporting.goal_amounts import impressions_to_date
 from slotwise.reporting.shortfalls.explainer import Explainer, ShortDemand, least_addition
 from slotwise.reporting.shortfalls.positions import Positions, Region
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
@@ -21,9 +22,7 @@ _LEAST_SAVING = 1e-3
 
 
 class ForecastExplainer(Explainer):
-    """Shares of voice are certain, and are explained as on a known audience."""
-
-    _IN_EXPECTATION = " in expectation"
+    """Goals that count positions are certain, and are explained as on a known audience."""
 
     def __init__(self, plan: Plan, slots: CountedSlots) -> None:
         super().__init__(plan, slots)
@@ -47,12 +46,12 @@ class ForecastExplainer(Explainer):
         return self._reach_in_region(demand, region, impressions)
 
     def _though_free(self, demand: ShortDemand, usable: Positions) -> Shortfall:
-        if demand.goal == "share":
+        if demand.goal in POSITION_GOALS:
             return super()._though_free(demand, usable)
         most = self._impressions_with(demand, usable, demand.within)
         if not self._saves(demand, self._impressions_for(demand, demand.needed), most):
             doubt = "its audience is so uncertain that this would not lower its expected regret"
-            return because(Reason.TOO_UNCERTAIN, f"{self._free_would_do}, but {doubt}")
+            return because(Reason.TOO_UNCERTAIN, f"{self._free_would_do(demand)}, but {doubt}")
         return super()._though_free(demand, usable)
 
     def _just_filled(self, demand: ShortDemand, usable: Positions) -> float:
@@ -65,7 +64,7 @@ class ForecastExplainer(Explainer):
         return self._delivered_by(demand, held + added)
 
     def _costs_more(self, demand: ShortDemand, filled: float) -> bool:
-        if demand.goal == "share":
+        if demand.goal in POSITION_GOALS:
             return super()._costs_more(demand, filled)
         return not self._saves(demand, self._impressions_for(demand, filled), np.inf)
 

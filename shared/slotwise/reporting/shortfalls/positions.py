@@ -6,7 +6,7 @@ and a bound or the first few slots settle that.
 
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from slotwise.model.grid import SlotGrid
 from slotwise.model.influence import log_missed, max_reach, own_influence, weakened_rows
 from slotwise.model.inventory import Scope
 from slotwise.reporting.counted_slots import CountedSlots
+
+Unit = Literal["positions", "impressions", "plays"]
 
 _SUMS_KEPT = 1_000_000
 """How many sums by time a set of positions keeps, which take 8 MB."""
@@ -55,6 +57,13 @@ class SlotList:
         self.by_zone = [slice(*ends) for ends in pairwise(edges)]
         self.first_of_audience = np.cumsum([0, *(len(zone.billboard) for zone in audience.zones)])
         """By zone: the index of its first slot among the audience's."""
+        self._plays = grid.inventory.plays_per_position
+
+    def worth(self, slots: Longs | slice, unit: Unit) -> Floats:
+        """For each of these slots: what one of its positions is worth."""
+        if unit == "impressions":
+            return self.size[slots]
+        return self._plays[self.billboard[slots]] if unit == "plays" else np.ones(len(self.billboard[slots]))
 
 
 class Positions:
@@ -62,11 +71,11 @@ class Positions:
 
     def __init__(self, slots: SlotList, count: Ints) -> None:
         self._slots, self.count = slots, count
-        self._sums: dict[tuple[Scope, bytes, bool], Floats] = {}
+        self._sums: dict[tuple[Scope, bytes, Unit], Floats] = {}
 
-    def total(self, scope: Scope, region: Region, *, in_impressions: bool) -> float:
-        """How many lie in the scope and the region, or their impressions."""
-        return float(self._by_time(scope, region, in_impressions)[region.times].sum())
+    def total(self, scope: Scope, region: Region, unit: Unit) -> float:
+        """What those in the scope and the region are worth."""
+        return float(self._by_time(scope, region, unit)[region.times].sum())
 
     def slots(self, scope: Scope, region: Region) -> Longs:
         """The slots in which it has any, within the scope and the region."""
@@ -76,25 +85,25 @@ class Positions:
             found.append(slots if region.has_all_screens else slots[region.screens[listed.billboard[slots]]])
         return np.concatenate(found)
 
-    def sizes(self, scope: Scope, region: Region) -> Floats:
-        """The impressions of each one in the scope and the region."""
+    def sizes(self, scope: Scope, region: Region, unit: Unit = "impressions") -> Floats:
+        """What each one in the scope and the region is worth."""
         slots = self.slots(scope, region)
-        return np.repeat(self._slots.size[slots], self.count[slots])
+        return np.repeat(self._slots.worth(slots, unit), self.count[slots])
 
-    def _by_time(self, scope: Scope, region: Region, in_impressions: bool) -> Floats:
-        key, listed = (scope, region.screens_key, in_impressions), self._slots
+    def _by_time(self, scope: Scope, region: Region, unit: Unit) -> Floats:
+        key, listed = (scope, region.screens_key, unit), self._slots
         if key in self._sums:
             return self._sums[key]
         sums = np.zeros(listed.times)
         if len(scope) > 1:
             for zone in scope:
-                sums += self._by_time((zone,), region, in_impressions)
+                sums += self._by_time((zone,), region, unit)
         else:
             own = listed.by_zone[scope[0]]
             count = (
                 self.count[own] if region.has_all_screens else self.count[own] * region.screens[listed.billboard[own]]
             )
-            sums += np.bincount(listed.time[own], count * listed.size[own] if in_impressions else count, listed.times)
+            sums += np.bincount(listed.time[own], count * listed.worth(own, unit), listed.times)
         if len(self._sums) * listed.times > _SUMS_KEPT:
             self._sums.clear()
         self._sums[key] = sums

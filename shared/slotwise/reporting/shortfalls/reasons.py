@@ -11,6 +11,8 @@ class Reason(StrEnum):
     OWN_TERMS = "its own terms"
     TIME_IS_OVER = "time is over"
     TOO_LITTLE_TIME = "too little time"
+    OUTAGE = "outage"
+    MISSED_PLAYS = "plays missed"
     TOO_COARSE = "slots too coarse"
     TOO_UNCERTAIN = "too uncertain"
     OUT_OF_SUPPLY = "out of supply"
@@ -24,7 +26,7 @@ class Shortfall(Answer):
     """Why one demand is not met."""
 
     reason: Reason
-    """The first that applies. Those that no plan could remove are tried first."""
+    """The first that applies. Those that no plan could remove come first. For spots or a takeover, the largest loss."""
     detail: str
     """The reason as a sentence, with its figures."""
     withheld: bool

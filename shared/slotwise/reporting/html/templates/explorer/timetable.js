@@ -88,7 +88,7 @@ class Timetable {
       bookings.push({ start: end + gap, slots, positions, share: positions / loop });
       end += gap + slots;
     }
-    return { name, loop, bookings };
+    return { name, loop, bookings, open: this.data.open[this.data.opening[billboard]] };
   }
 
   /** Draws one path for each share, and returns the shares. */
@@ -98,7 +98,7 @@ class Timetable {
     svg.setAttribute("viewBox", `0 0 ${times} ${rows.length}`);
     svg.style.height = `${ROW_HEIGHT * rows.length}px`;
     const bar = (row, start, slots) => `M${start} ${row + 0.1}h${slots}v0.8h${-slots}z`;
-    draw(svg, "path", { class: "track", d: rows.map((_, row) => bar(row, 0, times)).join("") });
+    draw(svg, "path", { class: "track", d: rows.flatMap(({ open }, row) => open.map(([first, end]) => bar(row, first, end - first))).join("") });
     const paths = new Map();
     rows.forEach(({ bookings }, row) => {
       for (const { start, slots, share } of bookings) paths.set(share, (paths.get(share) ?? "") + bar(row, start, slots));
@@ -140,7 +140,7 @@ class Timetable {
   }
 
   /** The slot under the pointer or, without an event, the booking that the keys have come to. */
-  describe({ name, loop, bookings }, event) {
+  describe({ name, loop, bookings, open }, event) {
     const { marks, minutes, dated } = this.data;
     const box = event && this.svg.getBoundingClientRect();
     const time = event
@@ -149,7 +149,8 @@ class Timetable {
     const clock = [Math.floor(minutes[time] / 60), minutes[time] % 60].map((part) => `${part}`.padStart(2, "0")).join(":");
     const day = dated ? `${marks.findLast(([first]) => first <= time)[1]}, ` : "";
     const booking = bookings.find(({ start, slots }) => start <= time && time < start + slots);
-    const held = !booking ? "Not shown" : loop === 1 ? "The whole slot"
+    const isOpen = open.some(([first, end]) => first <= time && time < end);
+    const held = !isOpen ? "Closed" : !booking ? "Not shown" : loop === 1 ? "The whole slot"
       : `${booking.positions} of ${loop} positions (${shareText(booking.share)})`;
     return `${name}\n${day}${clock}${event ? "" : `, for ${counted(booking.slots, "slot")}`}\n${held}`;
   }
