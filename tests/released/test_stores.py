@@ -33,9 +33,27 @@ def with_outages_counted(then, zone):
     return zone | counted | {"max_reach": then["max_reach"]}
 
 
+def without_options_billed(then):
+    """Earlier versions wrongly billed an option, and counted one that had lapsed as a satisfied advertiser."""
+    lapsed = [option["advertiser_id"] for option in then["lapsed_options"]]
+    then["advertisers"] = [one for one in then["advertisers"] if one["advertiser_id"] not in lapsed]
+    for key in ("advertiser_count", "satisfied_advertisers"):
+        then[key] -= len(lapsed)
+    for option in (one for one in then["advertisers"] if one["hold_until"]):
+        for zone in (zone for zone in then["zones"] if zone["zone"] == option["zones"][0]["zone"]):
+            zone["billed"] -= option["billed"]
+        then["payments"] -= option["payment"]
+        then["billed"] -= option["billed"]
+        option["billed"] = 0.0
+        del then["billed_low"], then["billed_high"]
+    return then
+
+
 def assert_kept(then, now):
     """Later versions may add keys."""
     if isinstance(then, dict):
+        if "lapsed_options" in then and "option_payments" not in then:
+            then = without_options_billed(then)
         if now.get("unavailable_slots") and "unavailable_slots" not in then:
             now = with_outages_counted(then, now)
         if now.get("detail", "").endswith(" impressions"):

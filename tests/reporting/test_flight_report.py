@@ -67,7 +67,8 @@ def test_the_causes_add_up_to_the_lag(goal, amount, parts):
     what = {"expected": [430], "outages": N2_DARK, "played": mondays_log(("N1", "a", 0.25))}
     report = in_flight({"a": asks((NORTH, goal, amount))}, EVEN, **what)
     demand, positions = first_demand(report), 2 * 4 * (7 * 24 + 1)
-    pace, due_share = demand["pace"], amount * (4 * 24 + 1) / (7 * 24 + 1)
+    # The past has 57% of the positions and half of the audience, so it is the audience that limits a share.
+    pace, due_share = demand["pace"], amount * 0.5 / 0.95
     parts = parts or [0, 2 / positions, 1 / positions, due_share - 4 / positions]
     assert [pace[part] for part in PARTS] == pytest.approx(parts)
     assert sum(parts) == pytest.approx(pace["lag"]) == pace["due"] - demand["delivered_to_date"]

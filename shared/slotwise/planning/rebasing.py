@@ -164,6 +164,7 @@ class PlanRebaser:
         old_book, book = self.earlier.brief.book, brief.book
         promised, changed = np.zeros(len(book.demands), np.bool_), np.ones(len(book.demands), np.bool_)
         is_as_before = np.zeros(len(old_book.demands), np.bool_)
+        already_short = []
         for row, was in enumerate(self._same_demands(old_book, book).tolist()):
             if was < 0:
                 continue
@@ -171,6 +172,8 @@ class PlanRebaser:
             is_cancelled = book.terms[book.demands.advertiser[row]].cancelled_from is not None
             changed[row] = not (is_as_before[was] or is_cancelled)
             promised[row] = self.earlier.promised[was] and (is_as_before[was] or not is_cancelled)
+            if promised[row] and not self.earlier.met[was]:
+                already_short.append(row)
         vacated = [zone for was in np.flatnonzero(~is_as_before).tolist() for zone in old_book.demands.scope_of(was)]
         restricted, released = self._zones_with_other_restrictions(brief)
         return EarlierPlan(
@@ -182,6 +185,7 @@ class PlanRebaser:
             disturbed=self._zones_with_other_slots(brief) | restricted,
             freed=np.isin(self._old_zone, vacated) | released,
             is_of_another_period=self.is_later_period,
+            already_short=tuple(already_short),
         )
 
     def _vanished(self) -> tuple[tuple[str, str], ...]:

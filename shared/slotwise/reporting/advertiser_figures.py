@@ -120,7 +120,7 @@ class AdvertiserFigures(Answer):
     hold_until: date | None
     """The last day on which an option holds its inventory. Null for a signed campaign."""
     cancelled_from: datetime | None
-    """The local time from which nothing airs, or null."""
+    """The local time from which nothing airs, or null. It stays live in the periods that end before then."""
     payment: float
     """What it pays in this period if every demand is met."""
     billed: float
@@ -227,7 +227,7 @@ def advertiser_figures(
         status=_statuses(plan),
         priority=[Priority.GUARANTEED if is_so else Priority.PRE_EMPTIBLE for is_so in ordered.guaranteed],
         hold_until=[terms.hold_until for terms in book.terms],
-        cancelled_from=[terms.cancelled_from for terms in book.terms],
+        cancelled_from=[terms.cancelled_from for terms in ordered.terms],
         payment=plan.payment_by_advertiser,
         billed=plan.billed_by_advertiser,
         unbilled=plan.unbilled_by_advertiser,

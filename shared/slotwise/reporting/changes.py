@@ -152,7 +152,8 @@ def changes_in(plan: Plan, moves: Moves | None = None) -> Changes | None:
         return None
     moves = Moves(earlier, plan) if moves is None else moves
     added, demands = int((moves.before == FREE).sum()), plan.demands
-    broken = np.flatnonzero(earlier.promised & plan.is_live & ~plan.met).tolist()
+    was_met = earlier.promised & ~np.isin(np.arange(len(demands)), earlier.already_short)
+    broken = np.flatnonzero(was_met & plan.is_live & ~plan.met).tolist()
     before, after = (_remaining_bookings(plan, held.holdings) for held in (earlier.allocation, plan.allocation))
     return Changes(
         earlier_slots=len(earlier.allocation) + len(earlier.vanished),

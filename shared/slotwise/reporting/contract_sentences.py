@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
 
-from slotwise.model.demands import RATE_GOALS
+from slotwise.model.demands import RATE_GOALS, RESERVED_GOALS
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus
 from slotwise.reporting.number_formats import Column, formats_for
 from slotwise.reporting.report import Report
@@ -17,6 +17,8 @@ NAMES = ("client", "agency", "salesperson")
 PERIOD_PART = (
     "These flights reach beyond the period. Their demands and payments elsewhere in this report are the period's part."
 )
+_MOST_LOSSES = 4
+"""One outage can cost every line of spots an hour. The table of advertisers names them all."""
 
 
 class LongFlight(NamedTuple):
@@ -33,7 +35,23 @@ def moment_text(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
 
 
-def option_sentences(report: Report) -> list[str]:
+def contract_remarks(report: Report) -> list[str]:
+    """What bears on the bills: options, cancellations, and the time that spots and takeovers lose."""
+    losses = [
+        f"{one.advertiser_id} is short of its {row.goal} in {row.zone}, as {row.shortfall.detail}."
+        for one in report.advertisers
+        for row in one.zones
+        if row.shortfall and row.goal in RESERVED_GOALS
+    ]
+    if len(losses) > _MOST_LOSSES:
+        more = len(losses) - _MOST_LOSSES
+        losses[_MOST_LOSSES:] = [
+            f"{counted(more, 'more demand', 'more demands')} for spots or a takeover also lost time."
+        ]
+    return [*_option_sentences(report), *filter(None, [cancellation_sentence(report)]), *losses]
+
+
+def _option_sentences(report: Report) -> list[str]:
     """Which options have lapsed, what the others would pay, and which of them are short."""
     said = []
     if len(lapsed := report.plan.brief.lapsed) == 1:

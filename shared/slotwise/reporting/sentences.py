@@ -5,7 +5,7 @@ from slotwise.model.plan import Plan, Totals
 from slotwise.option_names import option
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, Priority
 from slotwise.reporting.changes import Changes, Moves
-from slotwise.reporting.contract_sentences import cancellation_sentence, option_sentences
+from slotwise.reporting.contract_sentences import contract_remarks
 from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected
 from slotwise.reporting.quotes import Contender
 from slotwise.reporting.report import Origin, Report
@@ -211,7 +211,7 @@ def _overrun_sentence(origin: Origin) -> str | None:
 
 def remarks(report: Report) -> list[str]:
     """What a planner should know before signing the plan. Of a final account, only what bears on its bills."""
-    orders = [*option_sentences(report), *filter(None, [cancellation_sentence(report)])]
+    orders = contract_remarks(report)
     if report.is_final:
         missed = [
             one.advertiser_id for one in report.advertisers if one.priority is Priority.GUARANTEED and one.shortfalls()

@@ -29,7 +29,7 @@ class FlightParts(Answer):
     part: float
     """What the period has."""
     later_part: float
-    """What is left for later periods. It is 0 if the flight ends, or is cancelled, by the end of this one."""
+    """What is left for later periods, unless it is cancelled in one. It is 0 if the flight is over by then."""
 
 
 class WholeOrder(FlightParts):

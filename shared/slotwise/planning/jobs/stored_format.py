@@ -170,6 +170,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
             "earlier/disturbed": earlier.disturbed,
             "earlier/freed": earlier.freed,
             "earlier/is_of_another_period": np.array(earlier.is_of_another_period),
+            "earlier/already_short": np.array(earlier.already_short, np.int64),
             **earlier.allocation.arrays("held"),
         }
     return parameters.model_dump(mode="json"), arrays
@@ -197,10 +198,16 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
             disturbed=arrays["earlier/disturbed"],
             freed=arrays.get("earlier/freed", np.zeros_like(arrays["earlier/disturbed"])),
             is_of_another_period=bool(arrays.get("earlier/is_of_another_period", False)),
+            already_short=tuple(map(int, arrays.get("earlier/already_short", ()))),
         )
     book = _unpack_book(parameters.advertiser_ids, parameters, arrays)
     if parameters.format < _FIRST_WITH_SHARE_AUDIENCE:
         book = replace(book, demands=replace(book.demands, share_audience=0.0))
+    if lapsed := dict(parameters.lapsed):
+        # Formats 2 and 3 kept a lapsed option that had aired without its last day.
+        named = zip(book.ids, book.terms, strict=True)
+        terms = tuple(replace(one, hold_until=lapsed.get(name, one.hold_until)) for name, one in named)
+        book = replace(book, terms=terms)
     brief = PlanningBrief(
         book=book,
         rules=Rules(**dict(parameters.rules)),

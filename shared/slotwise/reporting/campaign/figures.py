@@ -178,7 +178,7 @@ def campaign_of(report: Report, advertiser: int) -> CampaignReport:
         as_of=report.as_of,
         hold_until=terms.hold_until or lapsed,
         lapsed=lapsed is not None or plan.brief.standings[advertiser] is Standing.LAPSED,
-        cancelled_from=terms.cancelled_from,
+        cancelled_from=plan.brief.ordered.terms[advertiser].cancelled_from,
         whole_flight=_without_money(own.whole_flight) if own and own.whole_flight else None,
         start_date=first,
         end_date=last,

@@ -83,7 +83,7 @@ def whole_flight_sentence(campaign: CampaignReport) -> str | None:
     parts = {
         "earlier periods had": whole.earlier_part,
         "this period has": whole.part,
-        "later ones have": whole.later_part,
+        "later ones have at most" if campaign.cancelled_from else "later ones have": whole.later_part,
     }
     division = listed([f"{words} {part(share)}" for words, share in parts.items() if share])
     order = (

@@ -118,7 +118,7 @@ def statement_of(
     pro_rata = _earned(plan, delivered_by(ends)) - _earned(plan, delivered_by(begins))
     adjustment = _adjustments(plan, days)
     amount = pro_rata + adjustment
-    lines = tuple(line(number, amount=one, adjustment=adjustment[number]) for number, one in enumerate(amount))
+    lines = tuple(line(number, amount=amount[number], adjustment=adjustment[number]) for number in report.by_number)
     return statement(run_id=report.origin.run_id, currency=currency, amount=amount.sum(), advertisers=lines)
 
 
