@@ -8,8 +8,9 @@ import pytest
 
 from slotwise.runs import ending, series
 from slotwise_ctl.commands import submit as submit_command
+from tests.support import contracts
 from tests.support.sellers import plan_town, sale, start, together
-from tests.support.towns import CALENDAR, busy_town, keep, write
+from tests.support.towns import CALENDAR, busy_town, keep, write, write_rows
 
 RELEASED = Path(__file__).parents[1] / "released"
 
@@ -105,6 +106,22 @@ def test_of_users_who_sell_the_same_supply_at_once_exactly_one_succeeds(ctl, run
     assert all(out == "" and sold["run_id"] in said and "give the command again" in said for _, out, said in lost)
     assert set(runs.ids()) == {first, sold["run_id"]} and last(ctl) == sold["run_id"]
     assert sold["satisfied_advertisers"] == 2
+
+
+def test_of_two_users_who_sell_the_same_takeover_one_succeeds_and_that_sale_stays(ctl):
+    keep(ctl, contracts.period("2026-06-01", "2026-06-07"), "june")
+    signed = contracts.line("signed", 5000, zone="South")
+    ctl("submit", "june", "--advertisers", write_rows("book.csv", [signed]))
+    commands = []
+    for name in "ab":
+        takeover = contracts.line(name, None, goal="takeover", screens="N1", priority="guaranteed")
+        commands.append(
+            ["submit", "june", "--from", "last", "--advertisers", write_rows(name + ".csv", [signed, takeover])]
+        )
+    won, lost = sorted(together(ctl.store, commands))
+    assert (won[0], lost[0]) == (0, 2)
+    latest = ctl.json("report", "last")
+    assert latest["run_id"] == json.loads(won[1])["run_id"] and latest["satisfied_advertisers"] == 2
 
 
 def test_fresh_plans_made_at_once_all_succeed(ctl, runs):

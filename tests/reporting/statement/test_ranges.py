@@ -11,7 +11,7 @@ import pytest
 
 import slotwise
 from slotwise import Code
-from tests.support import aired
+from tests.support import aired, contracts
 from tests.support.browser import chromium, offline_page
 from tests.support.refusals import refused
 from tests.support.towns import CALENDAR, busy_town, keep, read_rows, town, write
@@ -75,9 +75,25 @@ def test_adjoining_ranges_add_up_to_the_run(source, days_known, gamma):
             assert min(goal["delivered"] for goal in goals) >= 0
             assert sum(goal["delivered"] for goal in goals) == pytest.approx(demand["delivered"])
             assert sum(goal["delivered_to_date"] for goal in goals) == pytest.approx(demand["delivered_to_date"] or 0)
-    if source == "counts" and days_known == 3:
+    if source == "counts" and days_known:
         estimated = [sum(goal["estimated"] for one in part["advertisers"] for goal in one["zones"]) for part in parts]
         assert estimated[0] > 0 and not any(estimated[1:])
+
+
+def test_a_flight_across_two_periods_and_a_cancellation_add_up_day_by_day():
+    flight = {"start_date": "2026-06-04", "end_date": "2026-06-11"}
+    lines = [contracts.line("a", 20_000, **flight), contracts.line("b", 1, goal="spots", **flight)]
+    first = slotwise.solve(contracts.period("2026-06-01", "2026-06-07"), contracts.book(*lines), effort=0.1)
+    first = slotwise.replan(first, dataset=contracts.period("2026-06-01", "2026-06-07", "2026-06-08"))
+    second = slotwise.replan(first, dataset=contracts.period("2026-06-08", "2026-06-14"))
+    lines[0]["cancelled_from"] = "2026-06-10"
+    cancelled = slotwise.replan(second, contracts.book(*lines), as_of="2026-06-10")
+    for plan, days in ((first, range(1, 8)), (second, range(8, 15)), (cancelled, range(8, 15))):
+        parts = [plan.summary(start_date=f"2026-06-{day:02}", end_date=f"2026-06-{day:02}") for day in days]
+        assert sum(part["amount"] for part in parts) == pytest.approx(plan.summary()["billed"], rel=1e-9)
+        spots = [part["advertisers"][1]["amount"] for part in parts]
+        assert spots == pytest.approx([1000 / 8 * (4 <= day <= 11) for day in days])
+    assert not any(part["advertisers"][0]["amount"] for part in parts[2:])
 
 
 def test_the_terminal_the_text_and_the_page_say_the_same(ctl, sold):

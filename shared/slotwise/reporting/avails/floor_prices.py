@@ -182,7 +182,7 @@ class FloorPrices:
         can_move = ~is_reserved
         has_list = np.array([bool(terms.screens) for terms in book.terms], np.bool_)[book.demands.advertiser]
         if (has_list & can_move).any():
-            reserved = occupancy.positions_of((book.sum_by_advertiser(~is_reserved) == 0) & ~self.lapsed)
+            (reserved,) = occupancy.positions_of((book.sum_by_advertiser(~is_reserved) == 0) & ~self.lapsed)
             room = occupancy.by_class(occupancy.size * (occupancy.positions - reserved))
             own = self._by_demand(self._everywhere.taken.sum(axis=1))
             for row in np.flatnonzero(has_list & can_move).tolist():

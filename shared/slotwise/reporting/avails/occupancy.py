@@ -1,5 +1,6 @@
 """Who holds the supply that is still to come, by zone and class of times."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -69,15 +70,13 @@ class Occupancy:
         locked = self._by_line(plan.brief.locked.sorted_by_owner(), billboards)
         return Stock._make(impressions * self._is_to_come for impressions in (supply, taken, locked))
 
-    def positions_of(self, advertisers: Bools) -> Longs:
-        """By billboard and time: how many of the positions that are still to come the chosen advertisers have."""
-        if not advertisers.any():
-            return np.zeros(self.size.shape, np.int64)
-        held = self.plan.allocation.holdings
-        held = held.rows(advertisers[held.owner])
-        slot = held.billboard.astype(np.int64) * self.size.shape[1] + self.grid.time_of(held.start)
-        count = np.bincount(slot, held.positions, self.size.size).astype(np.int64).reshape(self.size.shape)
-        return np.minimum(count, self.positions)
+    def positions_of(self, *kinds: Bools) -> Longs:
+        """By kind, billboard and time: its positions that are still to come. An advertiser is of one kind at most."""
+        rows, shape = self.plan.allocation, (len(kinds) + 1, *self.size.shape)
+        kind, runs = np.select(kinds, range(len(kinds)), len(kinds)), _runs(rows)
+        first_cell = np.ravel_multi_index((kind[rows.owner[runs]], rows.billboard[runs], 0), shape)
+        cell = np.repeat(first_cell, np.diff(runs, append=len(rows))) + self.grid.time_of(rows.start)
+        return np.minimum(np.bincount(cell, minlength=math.prod(shape)).reshape(shape)[:-1], self.positions)
 
     def by_class(self, by_slot: Floats) -> Floats:
         """Add up a value of each billboard and time, by billboard and class."""

@@ -35,8 +35,8 @@ class Rows:
 
         is_option = book.options()
         kinds = (book.guaranteed & ~is_option, ~book.guaranteed & ~is_option, is_option & ~lapsed)
-        taken = [occupancy.positions_of(is_of_kind) for is_of_kind in kinds]
-        self.free_in_slot: Longs = (positions - sum(taken)).clip(min=0)
+        taken = occupancy.positions_of(*kinds)
+        self.free_in_slot: Longs = (positions - taken.sum(axis=0)).clip(min=0)
         """By billboard and time: its free positions."""
         self.supply = self._sum(size * positions)
         self.guaranteed, self.pre_emptible, self.held = (self._sum(size * one) for one in taken)

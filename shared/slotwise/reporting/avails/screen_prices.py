@@ -18,22 +18,27 @@ from slotwise.reporting.avails.rows import NO_ROW, Rows
 
 _GIVES, _MOVES, _IS_DISPLACED = range(3)
 """What a holder does when an order takes from it."""
+_SAMPLE = (0, 0.1, 0.5, 0.9, 1)
+"""The quantiles of supply at which margins are worked out. A quiet screen needs a wider one."""
 
 
 def needed_on_screens(occupancy: Occupancy, rows: Rows, billboard: Longs, periods: list[Terms]) -> Floats:
-    """By row: the impressions that its order needs. The median row of a period stands for the margin of them all."""
+    """By row: the impressions that its order needs. A period's margins are interpolated between a few of its rows."""
     boards = occupancy.grid.inventory.billboards
     order = np.lexsort((rows.supply, rows.period))
     _, first, count = np.unique(rows.period[order], return_index=True, return_counts=True)
-    median = order[first + count // 2]
+    sample = order[np.unique(first[:, None] + np.round(np.outer(count - 1, _SAMPLE)).astype(np.int64))]
     orders = [
         ((int(boards.zone[screen]),), replace(periods[period], screens=(boards.ids[screen],)))
-        for screen, period in zip(billboard[median].tolist(), rows.period[median].tolist(), strict=True)
+        for screen, period in zip(billboard[sample].tolist(), rows.period[sample].tolist(), strict=True)
     ]
-    share = np.zeros(len(periods))
-    needed = impressions_needed(occupancy.plan, orders, ORDER_SHARE * rows.supply[median])
-    share[rows.period[median]] = needed / rows.supply[median]
-    return rows.supply * share[rows.period]
+    asked = ORDER_SHARE * rows.supply
+    factor = impressions_needed(occupancy.plan, orders, asked[sample]) / asked[sample]
+    needed = asked.copy()
+    for period in np.unique(rows.period).tolist():
+        own, is_own = rows.period == period, rows.period[sample] == period
+        needed[own] *= np.interp(np.log(asked[own]), np.log(asked[sample[is_own]]), factor[is_own])
+    return needed
 
 
 class ScreenPrices:
