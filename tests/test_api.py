@@ -56,7 +56,7 @@ def test_warnings_are_kept_and_logged_and_name_arguments(caplog):
     assert result.warnings == ("`time_limit` is for search, and makes no difference to bg.",)
     assert result.warnings[0] in caplog.text
     with pytest.raises(slotwise.InputError, match="`by` takes any of"):
-        slotwise.avails(result, by="month")
+        slotwise.avails(result, by="year")
 
 
 def test_a_page_shows_one_result_or_compares_several(tmp_path):
