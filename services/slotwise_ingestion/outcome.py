@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -109,9 +110,10 @@ def _forecast_summary(dataset: Dataset) -> dict[str, Any]:
     if forecast is None or clock is None:
         return {}
     history = forecast.history
+    last_used = min(history.clock.last_day, forecast.first_unknown_day - timedelta(1))
     facts = {
         "period": [str(clock.first_day), str(clock.last_day)],
-        "history": [str(history.clock.first_day), str(history.clock.last_day)] if history.is_observed else None,
+        "history": [str(history.clock.first_day), str(last_used)] if history.is_observed else None,
         "actual_days": (forecast.first_unknown_day - clock.first_day).days,
         "first_unknown_day": str(forecast.first_unknown_day) if forecast.errors else None,
         "holidays": [str(day) for day in map(day_of, history.holidays) if clock.first_day <= day <= clock.last_day],

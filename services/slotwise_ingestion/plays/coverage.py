@@ -51,9 +51,9 @@ def coverage_of(played_hours: Longs, dark_hours: Longs, period: range) -> Covera
     is_dark = has_row.any(axis=2) & ~has_plays
     has_row &= has_plays[:, :, None]
 
-    reports = has_plays & ~_are_strays(has_row, days) & ~_are_strays(has_row.any(axis=0, keepdims=True), days)
+    reports = has_plays & ~_are_strays(has_row, days) & ~_are_strays(has_row.sum(axis=0, keepdims=True) > 0, days)
     has_row &= reports[:, :, None]
-    heard = has_row.any(axis=0)
+    heard = np.asarray(has_row.any(axis=0))
     usual = reports.T @ has_row.any(axis=1)
     before_first = (usual & (heard.cumsum(axis=1) == 0)).sum(axis=1)
     after_last = (usual[:, ::-1] & (heard[:, ::-1].cumsum(axis=1) == 0)).sum(axis=1)
@@ -68,7 +68,8 @@ def coverage_of(played_hours: Longs, dark_hours: Longs, period: range) -> Covera
 
 def _are_strays(has_row: Bools, days: Longs) -> Bools:
     """By screen and day: it has rows only within an hour of midnight, beside a day with more."""
-    in_daytime, after_first_hour = has_row[:, :, 1:-1].any(axis=2), has_row[:, :, 1:].any(axis=2)
+    in_daytime = has_row[:, :, 1:-1].sum(axis=2) > 0
+    after_first_hour = has_row[:, :, 1:].sum(axis=2) > 0
     is_stray = ~in_daytime & (_follows(days, in_daytime, 1) | _follows(days, in_daytime, -1))
     return is_stray | (~after_first_hour & _follows(days, after_first_hour, 1))
 

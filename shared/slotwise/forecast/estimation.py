@@ -42,7 +42,7 @@ def estimated_counts(inventory: Inventory, past: AudienceHistory, stop: int) -> 
     if past.people:
         estimates = np.nan_to_num(counts_at(past, _stand_ins(past, clock)))
     else:
-        estimates = by_slot(_from_usual_week(inventory, past, by_day(counts, clock)), clock)
+        estimates = by_slot(_from_usual_week(inventory, past, by_day(counts, clock).astype(np.float64)), clock)
     return np.where(is_missing, estimates, counts)
 
 
@@ -72,10 +72,11 @@ def _stand_ins(past: AudienceHistory, period: Clock) -> Longs:
     days, totals = np.array(days_of(past.clock)), np.bincount(day, past.counts.sum(axis=0))
     is_ordinary = kinds_of(days, past.holidays) == ORDINARY
     sources = []
-    for missing in days_of(period):
-        weekday = SUNDAY if missing in past.holidays else weekday_of(missing)
+    in_period = np.array(days_of(period))
+    weekdays = np.where(np.isin(in_period, past.holidays), SUNDAY, weekday_of(in_period))
+    for missing, weekday in zip(in_period, weekdays, strict=True):
         is_chosen = np.ones(len(days), np.bool_)
-        for is_wanted in (totals > 0, days < missing, weekday_of(days) == weekday, days < days_of(period).start):
+        for is_wanted in (totals > 0, days < missing, weekday_of(days) == weekday, days < in_period[0]):
             is_chosen = _narrowed(is_chosen, is_wanted)
         latest = np.flatnonzero(_narrowed(is_chosen, is_ordinary))[-_CANDIDATES:]
         sources.append(days[latest[np.argsort(totals[latest], kind="stable")[(len(latest) - 1) // 2]]])
@@ -97,7 +98,7 @@ def _from_usual_week(inventory: Inventory, past: AudienceHistory, actual: Floats
     earlier = days_within(past, first, max(days[0], first_audience + _LEAST_DAYS)) or past
     history = clean_history(earlier, inventory)
     usual, _ = usual_audience(earlier, history, inventory.billboards.zone, days)
-    totals = np.nansum(actual, axis=2, dtype=np.float64)
+    totals = np.nan_to_num(actual).sum(axis=2)
     factor = _daily_factors(totals, usual, ~np.isnan(actual), history.is_usable.sum(axis=1), inventory.billboards.zone)
     stays_closed = OutageRisk.of(history).is_closed[:, None] & (totals.cumsum(axis=1) == 0)
     return usual * (factor * ~stays_closed)[:, :, None]

@@ -174,7 +174,7 @@ def _history_warnings(
         (risk.is_closed, f"no audience for {CLOSED_DAYS} days or more", "Each is taken to be closed"),
     )
     billboards = inventory.billboards
-    ever_opens = inventory.open_times.any(axis=1)[billboards.opening]
+    ever_opens = inventory.open_times[billboards.opening].any(axis=1)
     for screens, state, treatment in findings:
         if names := [billboards.ids[screen] for screen in np.flatnonzero(screens & ever_opens)]:
             verb = "has" if len(names) == 1 else "have"
