@@ -10,7 +10,6 @@ import numpy as np
 from slotwise.model.allocation import WHOLE_SLOT, Outages
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.delivery import Delivery
-from slotwise.model.demands import GOALS
 from tests.reporting.hand_plans import ANYWHERE, NORTH, SOUTH, allocation_of, asks, book_of, looped
 from tests.support.towns import CALENDAR, start_of, town
 
@@ -103,4 +102,6 @@ def _random_order(random, scopes):
     terms = {"start_date": date(2024, 11, 3), "hours": ((5 * 60, 20 * 60),), "exclude_billboards": ("N0", "S1")}
     chosen = {name: value for name, value in terms.items() if random.random() < 0.3}
     pacing = "even" if random.random() < 0.8 else "any"
-    return asks(*((scope, random.choice(GOALS), 0.5) for scope in scopes), pacing=pacing, **chosen)
+    return asks(
+        *((scope, random.choice(["reach", "impressions", "share"]), 0.5) for scope in scopes), pacing=pacing, **chosen
+    )

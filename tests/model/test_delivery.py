@@ -66,7 +66,9 @@ def test_positions_of_loops_deliver_their_part_of_each_goal(seed, monkeypatch):
             slot: {person: chance * count / week.loop_of(slot) for person, chance in week.people.get(slot, {}).items()}
             for slot, count in held.items()
         }
-        share = held.total() / sum(map(week.loop_of, slots))
+        audience = sum(week.size(slot) * held[slot] for slot in slots)
+        all_audience = sum(week.size(slot) * week.loop_of(slot) for slot in slots)
+        share = min(held.total() / sum(map(week.loop_of, slots)), audience / all_audience / 0.95)
         expected.append(share if goal == "share" else plainly(weakened, held, goal))
     delivery, brief = week.modelled()
     assert delivery.to_demands(brief.book) == pytest.approx(expected)

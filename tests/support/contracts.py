@@ -32,7 +32,7 @@ def counts():
 
 
 def period(first, last, known_before=None, **columns):
-    """A forecast of these days from the counts before `known_before`, by default the first. Columns are the screens'."""
+    """A forecast of these days from the counts before `known_before`, or the first. The columns are of screens."""
     first, last, known_before = (date.fromisoformat(str(day)) for day in (first, last, known_before or first))
     screens = {"billboard_id": list(SCREENS), "zone": list(SCREENS.values()), **columns}
     known = counts().filter(pl.col("time").dt.date() < known_before)
