@@ -63,7 +63,9 @@ class PlainMonth:
     def delivered(self, row, plan):
         held = self.held(row, plan)
         if row["goal"] == "share":
-            return len(held) / max(sum(self.is_within(row, position) for position in self.positions), 1)
+            within = [position for position in self.positions if self.is_within(row, position)]
+            audience = 0.95 * sum(map(self.size, within))
+            return min(len(held) / max(len(within), 1), sum(map(self.size, held)) / audience if audience else 1)
         if row["goal"] == "impressions":
             return sum(map(self.size, held))
         missed = {}

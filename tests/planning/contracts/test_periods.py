@@ -1,6 +1,7 @@
 """A goal and a payment belong to the whole flight, however the months are cut."""
 
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -120,7 +121,7 @@ def test_a_quarter_that_is_cut_at_any_dates_delivers_and_bills_each_campaign_onc
         )
     cuts = [0, *sorted(random.choice(np.arange(1, 91), random.integers(1, 5), replace=False).tolist()), 91]
     delivered, billed, plan = np.zeros(len(lines)), np.zeros(len(lines)), None
-    for start, stop in zip(cuts, cuts[1:], strict=False):
+    for start, stop in pairwise(cuts):
         days = first + timedelta(start), first + timedelta(stop - 1)
         if plan and is_carried:
             plan = slotwise.replan(plan, dataset=period(*days))
