@@ -9,7 +9,7 @@ import polars as pl
 from slotwise_ingestion import ingest
 from tests.support.real_data import MONTHS
 
-RULES = {"zone_payment": "prorated", "excess_weight": 0.2}
+RULES = {"gamma": 0.5, "zone_payment": "prorated", "excess_weight": 0.2}
 _MARKETS = {
     "melbourne": {"impressions": "counts.csv.gz", "timezone": "Australia/Melbourne", "loop": 6},
     "bay": {

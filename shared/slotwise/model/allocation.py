@@ -196,6 +196,12 @@ class Outages:
         columns = (np.concatenate(pair) for pair in zip(vars(self).values(), vars(more).values(), strict=True))
         return Outages.each_once(*columns)
 
+    def beyond(self, others: "Outages") -> "Outages":
+        """Those that the others do not cover."""
+        is_new = ~others.cover(self.billboard, self.start, self.position)
+        whole = np.setdiff1d(self.whole_billboards, others.whole_billboards)
+        return Outages(whole, self.billboard[is_new], self.start[is_new], self.position[is_new])
+
     def cover(self, billboard: Ints, start: Longs, position: Ints | int = 0) -> Bools:
         """Which of these positions are unavailable."""
         covered = np.isin(billboard, self.whole_billboards)

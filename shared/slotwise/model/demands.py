@@ -28,6 +28,8 @@ POSITION_GOALS: tuple[Goal, ...] = (*RATE_GOALS, "plays")
 """These count positions and not audience, so a forecast leaves no doubt about them."""
 SHARE_AUDIENCE = 0.95
 """A share of the positions is met only if they have at least this much of that share of the audience."""
+FORECAST_SHARE_AUDIENCE = 0.97
+"""The same of an expected audience. Real days fall a little differently on the positions that a share holds."""
 
 
 _COLUMNS = ("advertiser", "scope", "goal", "amount", "stake", "weight", "is_closed")
@@ -61,7 +63,7 @@ class Demands:
     is_closed: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
     """Whether its cancellation has taken effect. Its amount and price are then those of what has aired."""
     share_audience: float = SHARE_AUDIENCE
-    """Plans of the store's formats 1 to 3 were made with 0."""
+    """What stands for `SHARE_AUDIENCE`. It is higher on a forecast, and 0 in plans of the store's formats 1 to 3."""
 
     def __post_init__(self) -> None:
         if not len(self.weight):

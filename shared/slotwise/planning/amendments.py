@@ -7,20 +7,42 @@ import numpy as np
 
 from slotwise.arrays import Bools
 from slotwise.errors import Code, InputError
+from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.book import Book
-from slotwise.model.brief import Flight
+from slotwise.model.brief import Flight, PlanningBrief
 from slotwise.model.clock import Clock, all_starts, local_time, midnight
 from slotwise.model.demands import RATE_GOALS
 from slotwise.model.terms import Terms
 from slotwise.option_names import option
 from slotwise.planning.rebasing import PlanRebaser
+from slotwise.rounds.progress import ignore
 from slotwise.tables.table import Warn
 from slotwise.wording import listed
 
 _DAY = timedelta(1)
 
 
-def refuse_dropping(what: str, names: list[str], field: str, advice: str) -> None:
+def refuse_dropped_restrictions(brief: PlanningBrief, rebaser: PlanRebaser) -> None:
+    """Raise if the brief lacks an earlier outage, or an earlier lock that is still to come and in service."""
+    inventory, outages = rebaser.dataset.inventory, rebaser.outages().beyond(brief.outages)
+    names = [inventory.billboards.ids[billboard] for billboard in outages.whole_billboards.tolist()]
+    for billboard, start, position in np.column_stack([outages.billboard, outages.start, outages.position]).tolist():
+        is_whole = position == WHOLE_SLOT
+        names.append(
+            inventory.slot_id(billboard, start) if is_whole else inventory.position_id(billboard, start, position)
+        )
+    _refuse_dropping("outages", names, "unavailable", f"Give further ones with {option('add_unavailable')}")
+
+    locks = rebaser.locked(brief.book, ignore)
+    places = locks.billboard, locks.start, locks.position
+    is_dropped = (brief.locked.owner_of(*places) != locks.owner) & ~brief.outages.cover(*places)
+    locks = locks.rows(is_dropped & (locks.start >= brief.flight.as_of if brief.flight else True))
+    rows = np.column_stack([locks.owner, locks.billboard, locks.start, locks.position]).tolist()
+    names = [f"{inventory.position_id(*place)} of {brief.book.ids[owner]}" for owner, *place in rows]
+    _refuse_dropping("locks", names, "locked", f"Give further ones with {option('add_locked')}")
+
+
+def _refuse_dropping(what: str, names: list[str], field: str, advice: str) -> None:
     """Raise if there are names, since a table that leaves something out is more often old or partial than meant."""
     if names:
         raise InputError(
@@ -58,7 +80,7 @@ class Amendments:
         if not may_drop:
             names = [self._old.ids[advertiser] for advertiser in np.flatnonzero(is_dropped)]
             advice = "Give the whole book, with a cancelled_from for each campaign that is cancelled"
-            refuse_dropping("campaigns", names, "advertisers", advice)
+            _refuse_dropping("campaigns", names, "advertisers", advice)
         if not self._clock:
             return book
         departed = self._departed(has_left & self._has_aired(), is_dropped)

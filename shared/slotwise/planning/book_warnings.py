@@ -9,7 +9,6 @@ from typing import SupportsIndex
 import numpy as np
 
 from slotwise.arrays import Bools
-from slotwise.model.allocation import WHOLE_SLOT, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.clock import local_time
@@ -59,7 +58,7 @@ def replanning_warnings(brief: PlanningBrief, rebaser: PlanRebaser) -> list[str]
     was_live = {name for name, is_live in zip(old.book.ids, old.is_live, strict=True) if is_live}
     if departed := [name for name in brief.earlier.departed if name in was_live and name not in dict(brief.lapsed)]:
         warnings.append(f"the advertisers no longer include {listed(departed)}, whose slots are freed.")
-    if restored := len(restored_outages(rebaser.dataset.inventory, rebaser.outages(), brief.outages)):
+    if restored := len(rebaser.outages().beyond(brief.outages)):
         warnings.append(f"the unavailable list leaves out {counted(restored, 'earlier outage')}, now back on sale.")
     clock, old_clock = rebaser.dataset.inventory.clock, rebaser.earlier.dataset.inventory.clock
     if clock and old_clock and rebaser.is_later_period:
@@ -72,18 +71,6 @@ def replanning_warnings(brief: PlanningBrief, rebaser: PlanRebaser) -> list[str]
                 "Once it is one, plan this period from it again."
             )
     return warnings
-
-
-def restored_outages(inventory: Inventory, earlier: Outages, now: Outages) -> list[str]:
-    """The ids of the earlier outages that are in service again."""
-    names = [inventory.billboards.ids[one] for one in np.setdiff1d(earlier.whole_billboards, now.whole_billboards)]
-    rows = np.column_stack([earlier.billboard, earlier.start, earlier.position])
-    for billboard, start, position in rows[~now.cover(earlier.billboard, earlier.start, earlier.position)].tolist():
-        is_whole = position == WHOLE_SLOT
-        names.append(
-            inventory.slot_id(billboard, start) if is_whole else inventory.position_id(billboard, start, position)
-        )
-    return names
 
 
 def _named(book: Book, advertisers: Iterable[SupportsIndex]) -> str:

@@ -17,12 +17,11 @@ from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning import flight_inputs
-from slotwise.planning.amendments import Amendments, refuse_dropping
-from slotwise.planning.book_warnings import demand_warnings, replanning_warnings, restored_outages
+from slotwise.planning.amendments import Amendments, refuse_dropped_restrictions
+from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
 from slotwise.planning.flight_inputs import AsOf
 from slotwise.planning.periods.apportioning import for_period
 from slotwise.planning.rebasing import PlanRebaser
-from slotwise.rounds.progress import ignore
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
 from slotwise.tables.readers.allocations import describe_conflicts, read_allocation, read_outages
@@ -126,25 +125,8 @@ def _with_outages_and_locks(
         brief = replace(brief, locked=brief.locked.completed_by(added))
     brief = replace(brief, outages=outages)
     if rebaser and not tables.may_drop:
-        _refuse_dropped_restrictions(inventory, brief, tables, rebaser)
+        refuse_dropped_restrictions(brief, rebaser)
     return flight_inputs.without_lost_locks(brief, warn)
-
-
-def _refuse_dropped_restrictions(
-    inventory: Inventory, brief: PlanningBrief, tables: Tables, rebaser: PlanRebaser
-) -> None:
-    """A lock that has aired, or has fallen under an outage, need not be given again."""
-    if tables.unavailable is not None:
-        advice = f"Give further ones with {option('add_unavailable')}"
-        refuse_dropping("outages", restored_outages(inventory, rebaser.outages(), brief.outages), "unavailable", advice)
-    if tables.locked is not None:
-        old = rebaser.locked(brief.book, ignore)
-        places = old.billboard, old.start, old.position
-        is_dropped = (brief.locked.owner_of(*places) != old.owner) & ~brief.outages.cover(*places)
-        old = old.rows(is_dropped & (old.start >= brief.flight.as_of if brief.flight else True))
-        rows = np.column_stack([old.owner, old.billboard, old.start, old.position]).tolist()
-        names = [f"{inventory.position_id(*place)} of {brief.book.ids[owner]}" for owner, *place in rows]
-        refuse_dropping("locks", names, "locked", f"Give further ones with {option('add_locked')}")
 
 
 def _with_separation(inventory: Inventory, brief: PlanningBrief, distance: float | None, warn: Warn) -> PlanningBrief:

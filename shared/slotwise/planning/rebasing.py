@@ -14,7 +14,7 @@ from slotwise.model.brief import EarlierPlan, PlanningBrief
 from slotwise.model.clock import Clock, all_starts
 from slotwise.model.contracts import Carried
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import GOALS, RATE_GOALS, SHARE_AUDIENCE
+from slotwise.model.demands import GOALS, RATE_GOALS
 from slotwise.model.plan import Plan
 from slotwise.model.terms import Terms, TermsCheck
 from slotwise.names import folded
@@ -75,7 +75,7 @@ class PlanRebaser:
             raise _conflict(
                 "the earlier advertisers have goals of reach, which this dataset's hourly counts cannot give"
             )
-        return replace(book, demands=replace(demands, goal=goal, share_audience=SHARE_AUDIENCE))
+        return replace(book, demands=replace(demands, goal=goal))
 
     def outages(self) -> Outages:
         """The earlier outages that are still in the inventory."""
@@ -218,9 +218,9 @@ class PlanRebaser:
         old = self.earlier.brief
         locks = self._renumbered(old.locked, _renumbering(old.book.ids, brief.book.ids))
         locks = locks.rows(locks.start >= brief.flight.as_of) if brief.flight else locks
-        before, now = _fixed_rows(locks, self.outages()), _fixed_rows(brief.locked, brief.outages)
+        before, now = (locks, self.outages()), (brief.locked, brief.outages)
         zone, zones = self._new.billboards.zone, np.arange(len(self._old_zone))
-        return np.isin(zones, zone[_only_in(now, before)]), np.isin(zones, zone[_only_in(before, now)])
+        return np.isin(zones, zone[_more_restricted(now, before)]), np.isin(zones, zone[_more_restricted(before, now)])
 
     def _same_errors(self) -> bool:
         """Whether both datasets are as uncertain as each other, so that the margins still hold."""
@@ -258,19 +258,12 @@ def _conflict(message: str) -> InputError:
     return InputError(message, Code.CONFLICT)
 
 
-def _fixed_rows(locks: Allocation, outages: Outages) -> Longs:
-    """A row of billboard, start, position and owner for each lock and outage. What does not apply is -1."""
-    unowned = np.column_stack([outages.billboard, outages.start, outages.position, np.full(len(outages.start), -1)])
-    whole = np.column_stack([outages.whole_billboards, np.full((len(outages.whole_billboards), 3), -1)])
-    return np.vstack([np.column_stack([locks.billboard, locks.start, locks.position, locks.owner]), unowned, whole])
-
-
-def _only_in(rows: Longs, others: Longs) -> Longs:
-    """The billboards of the rows that are not among the others."""
-    if np.array_equal(rows, others):
-        return np.zeros(0, np.int64)
-    distinct, counts = np.unique(np.vstack([rows, others, others]), axis=0, return_counts=True)
-    return distinct[counts == 1, 0]
+def _more_restricted(these: tuple[Allocation, Outages], others: tuple[Allocation, Outages]) -> Ints:
+    """The billboards that have a lock or an outage among these, but not among the others."""
+    (locks, outages), (other_locks, other_outages) = these, others
+    is_new_lock = other_locks.owner_of(locks.billboard, locks.start, locks.position) != locks.owner
+    new = outages.beyond(other_outages)
+    return np.concatenate([locks.billboard[is_new_lock], new.whole_billboards, new.billboard])
 
 
 def _order_of(book: Book, row: int) -> tuple[object, ...]:

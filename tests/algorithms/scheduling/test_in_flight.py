@@ -82,6 +82,8 @@ def test_a_log_is_the_truth_for_its_days_and_a_day_given_again_replaces_the_old_
 @pytest.mark.parametrize("seed", range(6))
 def test_nothing_is_booked_into_the_past_for_a_new_campaign_and_its_quote_holds(seed):
     month = replace(middling(seed, load=0.6), locked={})
+    # Without a start of its own, a share would begin on the day after its sale.
+    month.book = [row | {"start_date": row["start_date"] or str(MONDAY)} for row in month.book]
     new = [row for row in month.book if row["advertiser_id"] == "c6"]
     first = replace(month, book=month.book[: -len(new)]).solve(effort=QUICK)
     quoted = slotwise.quote(first, new, as_of=AS_OF).summary()["quotes"][0]["zones"]
@@ -94,7 +96,9 @@ def test_nothing_is_booked_into_the_past_for_a_new_campaign_and_its_quote_holds(
 def test_an_advertiser_who_has_left_keeps_its_past_and_the_moment_cannot_go_back():
     month = replace(middling(1, load=0.6), locked={})
     first = month.solve(effort=QUICK)
-    again = slotwise.replan(first, [row for row in month.book if row["advertiser_id"] != "c0"], as_of=AS_OF)
+    again = slotwise.replan(
+        first, [row for row in month.book if row["advertiser_id"] != "c0"], as_of=AS_OF, replace=True
+    )
     own = {position for position, who in plan_of(again).items() if who == "c0"}
     assert own == {position for position, who in past_of(plan_of(first)).items() if who == "c0"} != set()
     with pytest.raises(slotwise.InputError, match="before the earlier plan's"):

@@ -10,7 +10,7 @@ import pytest
 import slotwise
 from tests.support.months import FIRST_DAY, forecast_month, hourly_counts, month_book
 
-RULES = {"zone_payment": "prorated", "excess_weight": 0.2, "effort": 0.1}
+RULES = {"gamma": 0.5, "zone_payment": "prorated", "excess_weight": 0.2, "effort": 0.1}
 POSITION = ["slot_id", "advertiser_id"]
 
 
@@ -51,7 +51,7 @@ def test_a_margin_follows_the_cost_of_excess_and_scoring_the_plan_gives_its_figu
     assert (demands(cheap, "delivered") > demands(dear, "delivered")).all()
     assert (demands(dear, "delivered") > demands(dear, "demand")).all()
     assert cheap.summary()["billed_low"] <= cheap.summary()["billed"] < cheap.summary()["billed_high"]
-    scored = slotwise.score(dataset, book, dear.allocation(), zone_payment="prorated")
+    scored = slotwise.score(dataset, book, dear.allocation(), gamma=0.5, excess_weight=1)
     assert demands(scored, "chance") == pytest.approx(demands(dear, "chance"))
     assert scored.summary()["total_regret"] == pytest.approx(dear.summary()["total_regret"])
 

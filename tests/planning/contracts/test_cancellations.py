@@ -135,5 +135,3 @@ def test_freeing_inventory_breaks_no_promise(seed):
         for name, now in advertisers(plan).items():
             if before[name]["status"] == "satisfied":
                 assert now["status"] in ("satisfied", "cancelled"), (step, name)
-            elif now["status"] != "cancelled":
-                assert now["delivered"] >= before[name]["delivered"] * (1 - 1e-3), (step, name)

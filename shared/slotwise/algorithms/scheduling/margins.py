@@ -26,9 +26,9 @@ def _take_from_wide_margins(admitter: Admitter, demand: int) -> None:
     floor = np.where(is_wide, market.enough, has)
     floor[demand] = np.inf
     with schedule.attempt() as attempt:
-        is_served = repairer.raise_to(demand, target, floor, lambda: repairer.dealer.band_caps(demand, target))
+        repairer.raise_to(demand, target, floor, lambda: repairer.dealer.band_caps(demand, target))
         repairer.keep_min_screens()
-        attempt.keep = schedule.delivered_to(demand) > has[demand] and (is_served or market.gamma[demand] == 1)
+        attempt.keep = market.regret(schedule.delivered())[demand] < market.regret(has)[demand]
 
 
 def _raise_to_confidence(admitter: Admitter, demand: int) -> None:

@@ -27,6 +27,8 @@ class SchedulingParameters:
 
     nearly_least_regret: float = 1e-4
     """On a forecast, a margin is not widened to save less than this share of the stake, though excess may be free."""
+    bonus_for_meeting: float = 2e-3
+    """Of the stake. With a gamma of 1, the master problem would as soon leave a demand only just short as meet it."""
     surest_chance: float = 0.985
     """No margin is widened past this chance, or the confidence if that is higher. Rounding leaves it below 99%."""
     most_for_confidence: float = 0.01

@@ -20,6 +20,7 @@ from slotwise.planning.backtest_period import as_it_happened, as_known_before, p
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.jobs.solve_job import SolveJob
 from slotwise.planning.jobs.stored_format import pack_input, unpack_input, unpack_on
+from slotwise.planning.periods.apportioning import for_period
 from slotwise.reporting.backtest.figures import BacktestFigures, backtest_figures
 from slotwise.reporting.changes import changes_in
 from slotwise.rounds.progress import Progress, ignore
@@ -128,7 +129,8 @@ class BacktestJob:
 
     def __init__(self, given: SolveInput, actual: Dataset) -> None:
         self._given, self._actual, self._planner = given, as_it_happened(actual), Repairs(given, actual)
-        self._bound = open_bound_steps(self._actual, _without_pacing(given.brief))
+        self._actual_brief = for_period(self._actual, given.brief)
+        self._bound = open_bound_steps(self._actual, _without_pacing(self._actual_brief))
 
     def begin(self) -> Round | BacktestOutcome:
         first = self._planner.begin()
@@ -155,7 +157,7 @@ class BacktestJob:
         brief = self._given.brief
         planned = outcome.month.first.plan(self._given.dataset, brief)
         bounds, tied = self._bound.by_zone(outcome.hindsight.tolist())
-        realised = Plan(self._actual, brief, outcome.month.aired, bounds, bounded_with=tied)
+        realised = Plan(self._actual, self._actual_brief, outcome.month.aired, bounds, bounded_with=tied)
         return backtest_figures(planned, realised, self._given.repair_days, outcome.month.changed)
 
     def finish(self, outcome: BacktestOutcome) -> JobResult:

@@ -37,8 +37,6 @@ MET_DEMANDS = "met"
 """An array that a plan's result may have. It spares a quote working out the whole plan's delivery again."""
 _PLAYED = ("days", "billboard", "advertiser", "start", "share", "covered")
 """The arrays of a play log."""
-_FIRST_WITH_SHARE_AUDIENCE = 4
-"""Plans of earlier formats met a share of voice by its positions alone, and are still reported so."""
 _NO_POSITIONS = np.zeros(0, np.int32)
 """Format 1 has no loops, and stores no positions."""
 
@@ -113,6 +111,8 @@ class PlanParameters(Record):
     terms: dict[int, StoredTerms]
     """By advertiser, for those that have any."""
     scopes: tuple[Scope, ...] = ()
+    share_audience: float = 0.0
+    """Plans of formats 1 to 3 met a share of voice by its positions alone, and are still reported so."""
     departed: tuple[str, ...]
     vanished: tuple[tuple[str, str], ...]
     separation_distance: float | None = None
@@ -140,6 +140,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         advertiser_ids=book.ids,
         terms=_pack_terms(book),
         scopes=book.demands.scopes,
+        share_audience=book.demands.share_audience,
         departed=earlier.departed if earlier else (),
         vanished=earlier.vanished if earlier else (),
         separation_distance=brief.separation_distance,
@@ -201,13 +202,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
             already_short=tuple(map(int, arrays.get("earlier/already_short", ()))),
         )
     book = _unpack_book(parameters.advertiser_ids, parameters, arrays)
-    if parameters.format < _FIRST_WITH_SHARE_AUDIENCE:
-        book = replace(book, demands=replace(book.demands, share_audience=0.0))
-    if lapsed := dict(parameters.lapsed):
-        # Formats 2 and 3 kept a lapsed option that had aired without its last day.
-        named = zip(book.ids, book.terms, strict=True)
-        terms = tuple(replace(one, hold_until=lapsed.get(name, one.hold_until)) for name, one in named)
-        book = replace(book, terms=terms)
+    book = replace(book, demands=replace(book.demands, share_audience=parameters.share_audience))
     brief = PlanningBrief(
         book=book,
         rules=Rules(**dict(parameters.rules)),

@@ -12,7 +12,7 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.clock import DAY_MINUTES, Clock, day_number, local_time, midnight, wall_minute
 from slotwise.model.contracts import Carried, Contracts
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import GOALS, RATE_GOALS, RESERVED_GOALS
+from slotwise.model.demands import FORECAST_SHARE_AUDIENCE, GOALS, RATE_GOALS, RESERVED_GOALS, SHARE_AUDIENCE
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.positions import positions_per_unit
@@ -37,6 +37,8 @@ def for_period(dataset: Dataset, brief: PlanningBrief, carried: Carried | None =
     It may be called again on its own result, for another audience or past.
     """
     clock, ordered = dataset.inventory.clock, _split_by_positions(dataset, brief.ordered)
+    share_audience = FORECAST_SHARE_AUDIENCE if dataset.is_uncertain else SHARE_AUDIENCE
+    ordered = replace(ordered, demands=replace(ordered.demands, share_audience=share_audience))
     if not (clock and clock.calendar):
         return replace(brief, book=ordered)
     carried = carried or (brief.contracts.carried if brief.contracts else Carried.nothing(ordered, clock.first_day))

@@ -91,7 +91,9 @@ def realistic_curves(market: Market, must_be_sure: Bools, waste: Floats | None =
             dealer.fill(demand, target, None)
             more = schedule.ledger.impressions[demand] - spent
             growth.append((np.array([0, more]), np.array([has[demand], schedule.delivered()[demand]])))
-    return _curves(schedule, growth, must_be_sure)
+    curves = _curves(schedule, growth, must_be_sure)
+    bonus = market.parameters.bonus_for_meeting * market.stake * (~market.is_uncertain & (market.gamma == 1))
+    return curves._replace(saving=curves.saving + bonus[curves.demand] * curves.is_met)
 
 
 def _curves(locked: Schedule, growth: list[tuple[Floats, Floats]], must_be_sure: Bools | None) -> Curves:
