@@ -190,6 +190,8 @@ def _print_long_flights(report: Report) -> None:
 
 def _print_columns(rows: Sequence[Row], columns: dict[str, Callable[[Row], str]], applies: dict[str, bool]) -> None:
     """`applies` is for the columns that not every report has."""
+    if not rows:
+        return
     shown = {heading: cell for heading, cell in columns.items() if applies.get(heading, True)}
     print_table(list(shown), [[cell(row) for cell in shown.values()] for row in rows])
 

@@ -108,10 +108,10 @@ def long_flight_columns(report: Report) -> list[Column[LongFlight]]:
         return Column(heading, lambda one: text(one) if value(one.whole) else "-", lambda one: value(one.whole))
 
     def money(heading: str, value: Callable[[LongFlight], float]) -> Column[LongFlight]:
-        return Column(heading, lambda one: formats.money(value(one)), value)
+        return Column(heading, lambda one: formats.money(value(one)) if value(one) else "-", value)
 
     earlier = [
-        money("billed earlier", lambda one: one.whole.billed_earlier),
+        money("billed earlier", lambda one: one.whole.billed_earlier or 0),
         money("arrears", lambda one: one.whole.arrears),
     ]
     rows = long_flights(report)

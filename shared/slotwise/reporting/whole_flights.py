@@ -8,6 +8,7 @@ import numpy as np
 from slotwise.answers import Answer
 from slotwise.arrays import Floats
 from slotwise.model.contracts import Contracts
+from slotwise.model.demands import RATE_GOALS
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
@@ -37,8 +38,8 @@ class WholeOrder(FlightParts):
 
     payment: float
     """That of the whole flight."""
-    billed_earlier: float
-    """What the plans of earlier periods have billed."""
+    billed_earlier: float | None
+    """What the plans of earlier periods have billed. Null with a share, spots or takeover, which carry nothing on."""
     arrears: float
     """What earlier periods delivered and did not bill. It is in this period's `payment` and `billed`."""
 
@@ -52,6 +53,7 @@ def whole_flights(plan: Plan) -> tuple[list[WholeOrder | None], list[FlightParts
         return by_advertiser, by_demand
     ordered = contracts.book
     parts = _parts(contracts, clock.last_day)
+    is_rate = ordered.demands.have_goal(*RATE_GOALS)
     prices = ordered.payment_by_demand()
     goals = common_goals(ordered, plan.dataset.audience.measure)
     weights = weights_in_total(SlotGrid(plan.dataset.inventory), ordered)
@@ -70,7 +72,7 @@ def whole_flights(plan: Plan) -> tuple[list[WholeOrder | None], list[FlightParts
             **mean_parts,
             demand=None if goals[who] == "mixed" else amounts[who],
             payment=ordered.payment[who],
-            billed_earlier=contracts.carried.billed[who],
+            billed_earlier=None if is_rate[rows].any() else contracts.carried.billed[who],
             arrears=plan.arrears[who],
         )
         for row in demands.rows_of(who):

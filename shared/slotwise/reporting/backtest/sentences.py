@@ -44,13 +44,12 @@ def verdict(advertiser: AdvertiserOutcome, demand: DemandOutcome, confidence: fl
 
 
 def surprises_first(figures: BacktestFigures) -> list[AdvertiserOutcome]:
-    """Those who missed a demand that was expected to be met, then the rest, and last those who were planned short."""
+    """Those who missed a demand that was expected to be met, the rest, those planned short, and the cancelled."""
 
-    def order(one: AdvertiserOutcome) -> tuple[bool, bool, float]:
-        planned_short = [
-            _is_planned_short(demand) for demand in one.zones if not demand.met and one.standing is Standing.LIVE
-        ]
-        return all(planned_short), bool(planned_short), one.expected_regret - one.realised_regret
+    def order(one: AdvertiserOutcome) -> tuple[bool, bool, bool, float]:
+        is_live = one.standing is Standing.LIVE
+        planned_short = [_is_planned_short(demand) for demand in one.zones if not demand.met]
+        return not is_live, all(planned_short), bool(planned_short), one.expected_regret - one.realised_regret
 
     return sorted(figures.advertisers, key=order)
 
@@ -77,6 +76,8 @@ def method_sentence(figures: BacktestFigures) -> str:
 
 
 def outcome_sentence(figures: BacktestFigures) -> str:
+    if not figures.at_stake:
+        return "Nothing was at stake in this period."
     realised, expected = (percent(one, figures.at_stake) for one in (figures.realised_regret, figures.expected_regret))
     return (
         f"Regret was {realised} of the stake, and {expected} was expected. "

@@ -137,6 +137,9 @@ def campaign_facts(campaign: CampaignReport) -> list[tuple[str, str]]:
         and f"{counted(len(unmeasured), 'day')} from {unmeasured[0]} on aired, and still count at the forecast",
         "Estimated": any(row.estimated for row in campaign.zones)
         and "the part of the delivery that aired in hours without a count, whose audience is estimated",
+        "To date": campaign.stage is Stage.DURING
+        and any(row.goal in RATE_GOALS for row in campaign.zones)
+        and "spots, takeovers and shares are averaged over all the days, so they reach their goal only on the last",
         "Due by now": campaign.stage is Stage.DURING and "the part of a goal that an even pace would have delivered",
         "Bookings": has_begun and "they are shown as planned, though a screen may have been down",
         "What aired": has_begun and _aired_phrase(campaign),

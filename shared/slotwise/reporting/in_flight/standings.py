@@ -80,9 +80,14 @@ def standing_columns(report: Report) -> list[Column[Standing]]:
             lambda one: one.figures.delivered_to_date / whole(one) if whole(one) > 0 else 1.0,
         )
 
+    def estimate(one: Standing) -> str:
+        return formats.audience(one.figures.estimated) if one.figures.estimated else "-"
+
     demand = amount("demand", lambda one: one.figures.demand)
     delivered = amount("delivered" if report.is_final else "to date", lambda one: one.figures.delivered_to_date)
-    estimated = [amount("estimated", lambda one: one.figures.estimated)] if report.plan.estimated.any() else []
+    estimated = (
+        [Column("estimated", estimate, lambda one: one.figures.estimated)] if report.plan.estimated.any() else []
+    )
     cause = Column[Standing]("main cause", lambda one: one.pace.cause or "")
     if report.is_final:
         planned = amount("planned", lambda one: one.pace.planned)
