@@ -13,7 +13,8 @@ from slotwise.algorithms.bound_steps import open_bound_steps
 from slotwise.algorithms.outcome import Outcome
 from slotwise.arrays import Arrays, Floats
 from slotwise.model.allocation import Allocation
-from slotwise.model.brief import PlanningBrief
+from slotwise.model.brief import Flight, PlanningBrief
+from slotwise.model.clock import all_starts, slot_ends
 from slotwise.model.dataset import Dataset
 from slotwise.model.plan import Plan
 from slotwise.planning.backtest_period import as_it_happened, as_known_before, period_of
@@ -158,7 +159,9 @@ class BacktestJob:
         planned = outcome.month.first.plan(self._given.dataset, brief)
         bounds, tied = self._bound.by_zone(outcome.hindsight.tolist())
         realised = Plan(self._actual, self._actual_brief, outcome.month.aired, bounds, bounded_with=tied)
-        return backtest_figures(planned, realised, self._given.repair_days, outcome.month.changed)
+        return backtest_figures(
+            planned, realised, _final_account(realised), self._given.repair_days, outcome.month.changed
+        )
 
     def finish(self, outcome: BacktestOutcome) -> JobResult:
         """The summary has every figure, so that a report needs no second forecast."""
@@ -188,6 +191,16 @@ def with_bounds_that_hold(first: Plan, expected_regret: float) -> Plan:
 def open_job(job_input: JobInput) -> BacktestJob:
     stored = unpack_input(job_input)
     return BacktestJob(as_first_planned(stored), stored.dataset)
+
+
+def _final_account(realised: Plan) -> Plan:
+    """The plan as it is billed once its period is over, when a cancelled campaign owes for just what has aired."""
+    actual, brief, aired = realised.dataset, realised.brief, realised.allocation
+    if not brief.book.cancelled().any():
+        return realised
+    period = period_of(actual)
+    flight = Flight(int(slot_ends(period, all_starts(period)[-1:])[0]), aired)
+    return Plan(actual, for_period(actual, replace(brief, flight=flight)), aired, np.zeros_like(realised.proven_bounds))
 
 
 def _without_pacing(brief: PlanningBrief) -> PlanningBrief:

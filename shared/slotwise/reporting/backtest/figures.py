@@ -131,11 +131,17 @@ class BacktestFigures(BillingOutcome, PlanFacts):
         return self.model_copy(update=origin.facts())
 
 
-def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, changed: Floats) -> BacktestFigures:
-    """Set a plan on a forecast against what aired, on the actual audience. `changed` has a share for each repair."""
+def backtest_figures(
+    planned: Plan, realised: Plan, account: Plan, repair_days: int | None, changed: Floats
+) -> BacktestFigures:
+    """Set a plan on a forecast against what aired, on the actual audience.
+
+    `account` is what aired as it is billed in the end. `changed` has a share for each repair.
+    """
     clock, forecast = planned.dataset.inventory.clock, planned.dataset.forecast
     assert clock and forecast
     expected, actual, (low, high) = planned.totals(), realised.totals(), planned.delivered_range
+    money = account.totals()
     is_live = planned.is_live
     forecast_by_day = _daily_impressions(planned.dataset)
     return BacktestFigures(
@@ -143,15 +149,15 @@ def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, cha
         expected_regret=expected.total_regret,
         realised_regret=actual.total_regret,
         hindsight_bound=actual.lower_bound,
-        payments=expected.payments,
+        payments=money.payments,
         expected_billed=expected.billed,
         billed_low=planned.billed_range[0],
         billed_high=planned.billed_range[1],
-        realised_billed=actual.billed,
+        realised_billed=money.billed,
         expected_unbilled=expected.unbilled,
-        realised_unbilled=actual.unbilled,
+        realised_unbilled=money.unbilled,
         expected_given_away=expected.given_away,
-        realised_given_away=actual.given_away,
+        realised_given_away=money.given_away,
         option_payments=expected.option_payments,
         demand_count=int(is_live.sum()),
         met_demands=int((is_live & realised.met).sum()),
@@ -166,7 +172,7 @@ def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, cha
         **asdict(planned.brief.rules),
         separation_distance=planned.brief.separation_distance,
         forecast_warnings=forecast.warnings,
-        advertisers=_advertiser_outcomes(planned, realised),
+        advertisers=_advertiser_outcomes(planned, realised, account),
         days=DayAudience.from_columns(
             day=[clock.first_day + timedelta(day) for day in range(len(forecast_by_day))],
             forecast=forecast_by_day,
@@ -175,7 +181,7 @@ def backtest_figures(planned: Plan, realised: Plan, repair_days: int | None, cha
     )
 
 
-def _advertiser_outcomes(planned: Plan, realised: Plan) -> tuple[AdvertiserOutcome, ...]:
+def _advertiser_outcomes(planned: Plan, realised: Plan, account: Plan) -> tuple[AdvertiserOutcome, ...]:
     book, demands = planned.brief.book, planned.demands
     outcomes = DemandOutcome.from_columns(
         zone=[planned.dataset.inventory.scope_name(demands.scopes[scope]) for scope in demands.scope],
@@ -195,13 +201,13 @@ def _advertiser_outcomes(planned: Plan, realised: Plan) -> tuple[AdvertiserOutco
         advertiser_id=book.ids,
         standing=planned.brief.standings,
         hold_until=[terms.hold_until for terms in book.terms],
-        payment=planned.payment_by_advertiser,
+        payment=account.payment_by_advertiser,
         expected_billed=planned.billed_by_advertiser,
-        realised_billed=realised.billed_by_advertiser,
+        realised_billed=account.billed_by_advertiser,
         expected_unbilled=planned.unbilled_by_advertiser,
-        realised_unbilled=realised.unbilled_by_advertiser,
+        realised_unbilled=account.unbilled_by_advertiser,
         expected_given_away=book.sum_by_advertiser(planned.given_away),
-        realised_given_away=book.sum_by_advertiser(realised.given_away),
+        realised_given_away=account.brief.book.sum_by_advertiser(account.given_away),
         expected_regret=book.sum_by_advertiser(planned.regret),
         realised_regret=book.sum_by_advertiser(realised.regret),
         zones=[outcomes[rows.start : rows.stop] for rows in map(demands.rows_of, range(len(book)))],
