@@ -189,7 +189,7 @@ def _weakest_first(market: Market, demand: int) -> tuple[Floats, Floats]:
     ends, each = np.cumsum(counts), market.most_per_position[demand]
     if not len(ends):
         return np.zeros(1), np.zeros(1)
-    wanted = np.linspace(0, min(market.enough[demand] / each, ends[-1]), market.parameters.position_levels + 1)
+    wanted = np.linspace(0, min(market.aim[demand] / each, ends[-1]), market.parameters.position_levels + 1)
     weakest = sizes[ends.searchsorted(wanted[:-1], side="right")]
     return np.append(0, np.cumsum(weakest * np.diff(wanted))), wanted * each
 
