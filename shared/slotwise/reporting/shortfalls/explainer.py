@@ -8,43 +8,23 @@ from slotwise.arrays import Floats, Ints, Longs
 from slotwise.model.allocation import SlotHoldings
 from slotwise.model.checks.separation import NO_GROUP, close_billboards, separation_groups
 from slotwise.model.delivery import Delivery
-from slotwise.model.demands import GOALS, POSITION_GOALS, RATE_GOALS, RESERVED_GOALS, Goal
+from slotwise.model.demands import POSITION_GOALS, RESERVED_GOALS, Goal
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.positions import least_share_audience
-from slotwise.model.regret import MET, regret_curve
+from slotwise.model.regret import regret_curve
 from slotwise.model.terms import Terms
 from slotwise.reporting.counted_slots import CountedSlots, counted_slots
-from slotwise.reporting.shortfalls.positions import Positions, Region, ScopeReach, SlotList, Unit
+from slotwise.reporting.shortfalls.positions import Positions, Region, ScopeReach, SlotList
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
 from slotwise.reporting.shortfalls.reserved import reserved_shortfall
+from slotwise.reporting.shortfalls.short_demand import ShortDemand
 from slotwise.wording import amount_text, counted, number
 
 _SCOPES_KEPT = 4
 """Each group of rivals goes through the scopes anew. A scope's exposures may be a copy of the whole audience."""
 _TERMS_KEPT = 1024
 """Campaigns repeat their terms from zone to zone. What is kept of each has a byte for every billboard and time."""
-
-
-class ShortDemand:
-    """One row of the book's demands. `within` is what its terms allow."""
-
-    def __init__(self, plan: Plan, grid: SlotGrid, row: int, within: Region) -> None:
-        demands = plan.demands
-        self.row, self.within = row, within
-        self.advertiser = int(demands.advertiser[row])
-        self.terms = plan.brief.book.terms[self.advertiser]
-        self.scope = demands.scope_of(row)
-        self.goal = GOALS[demands.goal[row]]
-        self.amount = float(demands.amount[row])
-        self.needed = self.amount * MET
-        self.delivered = float(plan.delivered[row])
-        has_whole_scope = within.has_all_screens or within.screens[grid.billboards_for(self.scope, Terms())].all()
-        self.is_restricted = not (has_whole_scope and within.times.all())
-        """Whether its terms rule out any of its scope."""
-        self.unit: Unit = "positions" if self.goal in RATE_GOALS else "plays" if self.goal == "plays" else "impressions"
-        self.per_unit = grid.position_count(self.scope, self.terms) if self.goal in RATE_GOALS else 1
-        """For a share: how many positions lie within its scope and terms. It is 1 for a goal that adds up."""
 
 
 class Explainer:

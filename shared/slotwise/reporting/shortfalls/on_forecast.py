@@ -13,9 +13,10 @@ from slotwise.model.terms import Terms
 from slotwise.model.uncertainty.reach_curves import PanelReach
 from slotwise.reporting.counted_slots import CountedSlots
 from slotwise.reporting.goal_amounts import impressions_to_date
-from slotwise.reporting.shortfalls.explainer import Explainer, ShortDemand, least_addition
+from slotwise.reporting.shortfalls.explainer import Explainer, least_addition
 from slotwise.reporting.shortfalls.positions import Positions, Region
 from slotwise.reporting.shortfalls.reasons import Reason, Shortfall, because
+from slotwise.reporting.shortfalls.short_demand import ShortDemand
 
 _LEAST_SAVING = 1e-3
 """As a share of the stake. Expected regret is flat near its minimum, and whole positions never hit that exactly."""
