@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 
+from slotwise.model.demands import POSITION_GOALS
+from slotwise.model.regret import MET
 from slotwise.planning.sales.quote import QuoteResponse
 from slotwise.reporting.forecast_sentences import confidence_text
 from slotwise.reporting.quotes import Alternative, Availability, Change, Contender, Quote
 from slotwise.reporting.sentences import priority_text
-from slotwise.wording import counted, listed, money_format, number, percent, rounded_down, three_digits
+from slotwise.wording import amount_text, counted, listed, money_format, rounded_down, three_digits
 from slotwise_ctl import printing
 
 _MOST_CONTENDERS = 5
@@ -38,13 +40,15 @@ def _print_quote(quote: Quote, money: Money, regret: str) -> None:
         [
             [
                 *(zone.zone, zone.status),
-                *(_amount(value, zone.goal) for value in (zone.demand, zone.from_free, zone.by_reshuffling)),
+                *(amount_text(value, zone.goal) for value in (zone.demand, zone.from_free, zone.by_reshuffling)),
                 *(_offered(zone.most, zone.goal), signed(zone.regret_change), zone.reason),
             ]
             for zone in quote.zones
         ],
     )
     lines = [_price_sentence(quote, money)] if quote.status is Availability.AVAILABLE or quote.floor_price else []
+    if any(0 < zone.period_demand < zone.demand for zone in quote.zones) or _pays_only_a_part(quote):
+        lines.insert(0, _period_sentence(quote, money))
     if blocking := [one for one in quote.contenders if one.in_the_way]:
         lines.append(f"In the way: {_named(blocking, 'holds')}.")
     if losing := [one for one in quote.contenders if not one.in_the_way]:
@@ -52,6 +56,16 @@ def _print_quote(quote: Quote, money: Money, regret: str) -> None:
     lines += [f"Available with {_alternative(quote, one, money)}." for one in quote.alternatives]
     for line in lines:
         printing.say(printing.plain(line))
+
+
+def _pays_only_a_part(quote: Quote) -> bool:
+    return bool(quote.payment and quote.period_payment and quote.period_payment < quote.payment * MET)
+
+
+def _period_sentence(quote: Quote, money: Money) -> str:
+    parts = listed([f"{amount_text(zone.period_demand, zone.goal)} in {zone.zone}" for zone in quote.zones])
+    price = f", for {money(quote.period_payment)}" if quote.period_payment else ""
+    return f"This period has only a part of the order: {parts}{price}. Only that is checked, and has the floor price."
 
 
 def _price_sentence(quote: Quote, money: Money) -> str:
@@ -65,9 +79,9 @@ def _price_sentence(quote: Quote, money: Money) -> str:
     if quote.is_change:
         return f"Floor price: {money(price)} on top of what it pays now."
     sentence = f"Floor price: {money(price)}"
-    if all(zone.goal != "share" for zone in quote.zones):
-        sentence += f", or {three_digits(1000 * price / sum(zone.demand for zone in quote.zones))} a thousand"
-    is_loss = quote.payment is not None and quote.payment < price
+    if all(zone.goal not in POSITION_GOALS and zone.period_demand for zone in quote.zones):
+        sentence += f", or {three_digits(1000 * price / sum(zone.period_demand for zone in quote.zones))} a thousand"
+    is_loss = quote.period_payment is not None and quote.period_payment < price
     return f"{sentence}. At its payment, the sale loses money." if is_loss else f"{sentence}."
 
 
@@ -79,7 +93,7 @@ def _named(contenders: list[Contender], verb: str) -> str:
 def _alternative(quote: Quote, offer: Alternative, money: Money) -> str:
     if offer.change is Change.SMALLER_AMOUNT:
         amounts = [
-            f"{(_amount if amount == zone.demand else _offered)(amount, zone.goal)} in {zone.zone}"
+            f"{(amount_text if amount == zone.demand else _offered)(amount, zone.goal)} in {zone.zone}"
             for zone, amount in zip(quote.zones, offer.demands.values(), strict=True)
         ]
         what = f"a {offer.change}: {listed(amounts)}"
@@ -90,10 +104,6 @@ def _alternative(quote: Quote, offer: Alternative, money: Money) -> str:
     return what if offer.floor_price is None else f"{what}, at a floor price of {money(max(offer.floor_price, 0))}"
 
 
-def _amount(value: float, goal: str) -> str:
-    return percent(value, 1) if goal == "share" else number(value)
-
-
 def _offered(value: float, goal: str) -> str:
     """Rounded down, so that it can be booked as it is written."""
-    return f"{number(rounded_down(100 * value))}%" if goal == "share" else number(rounded_down(value))
+    return amount_text(rounded_down(100 * value) / 100 if goal == "share" else rounded_down(value), goal)
