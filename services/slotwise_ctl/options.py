@@ -64,6 +64,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 # How to read a file whose content is ambiguous.
 Decimal = Annotated[str | None, valued("point|comma", "The decimal mark, where numbers like 1,234 leave it open.")]
+IgnoreColumn = Annotated[list[str] | None, valued("NAME", "Leave out the column with this header. May be repeated.")]
 DateOrder = Annotated[str | None, valued("day-first|month-first", "For dates like 03/04/2024, where none settles it.")]
 Encoding = Annotated[str | None, valued("NAME", "The encoding of text that is not Unicode, such as cp1250.")]
 

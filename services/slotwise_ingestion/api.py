@@ -63,6 +63,7 @@ def ingest(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    ignore_column: str | Sequence[str] = (),
 ) -> Dataset:
     """Build a dataset from trajectories or impressions with billboards, or from slots and exposures. Nothing is stored.
 
@@ -120,6 +121,7 @@ def ingest_plays(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    ignore_column: str | Sequence[str] = (),
 ) -> PlayLog:
     """Read play logs for a dataset with dated slots, to pass as `played`. Nothing is stored.
 
@@ -131,7 +133,7 @@ def ingest_plays(
         if not isinstance(dataset, Dataset):
             cause = f"must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}"
             raise option_error("dataset", cause, Code.INVALID)
-        hints = ReadingHints(decimal, date_order, encoding)
+        hints = ReadingHints(decimal, date_order, encoding, ignore_column)
         log, summary = plays_in_memory(strings_as_paths(source), dataset.inventory, hints)
     for warning in summary.warnings:
         log_warning(warning)

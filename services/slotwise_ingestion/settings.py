@@ -85,6 +85,7 @@ class IngestionSettings(BaseModel):
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    ignore_column: Annotated[tuple[str, ...], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)] = ()
 
     @classmethod
     def from_options(cls, **options: Any) -> "IngestionSettings":
@@ -132,7 +133,7 @@ class IngestionSettings(BaseModel):
 
     @property
     def hints(self) -> ReadingHints:
-        return ReadingHints(self.decimal, self.date_order, self.encoding)
+        return ReadingHints(self.decimal, self.date_order, self.encoding, self.ignore_column)
 
     @property
     def slot_seconds(self) -> int:

@@ -42,6 +42,8 @@ def option(name: str, value: object = None) -> str:
     flag = f"--{name.replace('_', '-')}"
     if value is None or value is True:
         return flag
+    if name == "ignore_column" and isinstance(value, list):
+        return " ".join(f"{flag} {shlex.quote(item)}" for item in value)
     if isinstance(value, Mapping):
         return " ".join(f"{flag} {shlex.quote(f'{key}={item}')}" for key, item in value.items())
     return " ".join([flag, *map(str, value if isinstance(value, list | tuple) else [value])])

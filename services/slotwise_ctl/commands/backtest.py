@@ -31,6 +31,7 @@ def backtest(
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
+    ignore_column: options.IgnoreColumn = None,
     store: options.Store = DEFAULT_STORE,
     broker: options.Broker = None,
     as_json: options.Json = False,
@@ -63,7 +64,7 @@ def backtest(
         options=Options(seed=seed, effort=effort),
         repair_every=repair_every,
         tables=Tables(
-            hints=ReadingHints(decimal, date_order, encoding),
+            hints=ReadingHints(decimal, date_order, encoding, ignore_column or ()),
             advertisers=advertisers,
             locked=locked,
             unavailable=unavailable,

@@ -82,6 +82,7 @@ def ingest(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
+    ignore_column: options.IgnoreColumn = None,
     max_skipped: Annotated[str | None, valued("SHARE", "How many rows may be unusable. Default: 10%.")] = None,
     skipped: Annotated[Path | None, valued("FILE", "Write each skipped row's line and reason to this CSV.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")] = False,

@@ -111,6 +111,7 @@ def quote(
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
+    ignore_column: options.IgnoreColumn = None,
     store: options.Store = DEFAULT_STORE,
     broker: options.Broker = None,
     as_json: options.Json = False,
@@ -129,7 +130,7 @@ def quote(
     from slotwise_ctl.reports.quotes import print_quotes
 
     runs = open_runs(store, broker)
-    hints = ReadingHints(decimal, date_order, encoding)
+    hints = ReadingHints(decimal, date_order, encoding, ignore_column or ())
     request = quoting.QuoteRequest(
         earlier=load_plan(runs, chosen_run(runs, run, dataset)), advertisers=advertisers, as_of=as_of, hints=hints
     )

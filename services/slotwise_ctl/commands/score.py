@@ -27,6 +27,7 @@ def score(
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
+    ignore_column: options.IgnoreColumn = None,
     store: options.Store = DEFAULT_STORE,
     broker: options.Broker = None,
     as_json: options.Json = False,
@@ -45,7 +46,7 @@ def score(
     from slotwise_ctl.plan_output import deliver
     from slotwise_ctl.play_logs import read_logs
 
-    hints = ReadingHints(decimal, date_order, encoding)
+    hints = ReadingHints(decimal, date_order, encoding, ignore_column or ())
     runs = open_runs(store, broker, check=False)
     dataset = open_dataset(runs.store, name)
     request = scoring.ScoreRequest(

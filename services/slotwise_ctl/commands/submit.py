@@ -70,6 +70,7 @@ def submit(
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     encoding: options.Encoding = None,
+    ignore_column: options.IgnoreColumn = None,
     store: options.Store = DEFAULT_STORE,
     broker: options.Broker = None,
     as_json: options.Json = False,
@@ -109,7 +110,7 @@ def submit(
     logs = find_files(played or (), printing.warn)
     given = [path for paths in (advertisers, locked, unavailable, add_locked, add_unavailable) for path in paths or ()]
     check_output(output, merge, [*given, *(log.path for log in logs)])
-    hints = ReadingHints(decimal, date_order, encoding)
+    hints = ReadingHints(decimal, date_order, encoding, ignore_column or ())
     runs = open_runs(store, broker)
     if from_run is None:
         dataset = open_dataset(runs.store, str(name))

@@ -60,6 +60,7 @@ def solve(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    ignore_column: str | Sequence[str] = (),
 ) -> Result:
     """Allocate the dataset's slots, on all cores. The arguments are the flags of `ctl submit`, and give the same plan.
 
@@ -76,7 +77,7 @@ def solve(
             as_of=as_of,
             played=played,
             start=start,
-            hints=ReadingHints(decimal, date_order, encoding),
+            hints=ReadingHints(decimal, date_order, encoding, ignore_column),
         ),
         rules=_rules(
             dataset, gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence
@@ -111,6 +112,7 @@ def replan(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    ignore_column: str | Sequence[str] = (),
 ) -> Result:
     """Plan again after a change, as `ctl submit --from` does: keep the earlier plan's promises and move few slots.
 
@@ -133,7 +135,7 @@ def replan(
             separation_distance=separation_distance,
             as_of=as_of,
             played=played,
-            hints=ReadingHints(decimal, date_order, encoding),
+            hints=ReadingHints(decimal, date_order, encoding, ignore_column),
         ),
         rules=dataclasses.replace(base.rules, **rules),
         options=dataclasses.replace(base.options, **without_none(seed=seed, effort=effort, time_limit=time_limit)),
@@ -169,12 +171,13 @@ def quote(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    ignore_column: str | Sequence[str] = (),
 ) -> QuoteResult:
     """Say whether new campaigns or changed orders fit on top of a plan, and at what cost, as `ctl quote` does.
 
     Each campaign is quoted as if those before it in the table had been sold. The plan is not changed.
     """
-    hints = ReadingHints(decimal, date_order, encoding)
+    hints = ReadingHints(decimal, date_order, encoding, ignore_column)
     request = quoting.QuoteRequest(
         earlier=_plan_of(plan, "plan"), advertisers=strings_as_paths(advertisers), as_of=as_of, hints=hints
     )
@@ -199,6 +202,7 @@ def score(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    ignore_column: str | Sequence[str] = (),
 ) -> Result:
     """Check an allocation that was made elsewhere, and bound how far it is from the best, as `ctl score` does."""
     request = scoring.ScoreRequest(
@@ -210,7 +214,7 @@ def score(
             separation_distance=separation_distance,
             as_of=as_of,
             played=played,
-            hints=ReadingHints(decimal, date_order, encoding),
+            hints=ReadingHints(decimal, date_order, encoding, ignore_column),
         ),
         allocation=strings_as_paths(allocation),
         rules=_rules(
@@ -238,6 +242,7 @@ def backtest(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    ignore_column: str | Sequence[str] = (),
 ) -> BacktestResult:
     """Plan a past period from what was known before it, and score that plan on what happened, as `ctl backtest` does.
 
@@ -251,7 +256,7 @@ def backtest(
             locked=locked,
             unavailable=unavailable,
             separation_distance=separation_distance,
-            hints=ReadingHints(decimal, date_order, encoding),
+            hints=ReadingHints(decimal, date_order, encoding, ignore_column),
         ),
         rules=_rules(
             dataset, gamma=gamma, excess_weight=excess_weight, zone_payment=zone_payment, confidence=confidence

@@ -1,6 +1,7 @@
 """Reading hints: what a user can state about a file when its content is ambiguous."""
 
 import codecs
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from slotwise.errors import Code
@@ -21,8 +22,12 @@ class ReadingHints:
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    ignore_column: Sequence[str] = ()
+    """The headers of columns to leave out, in whichever table has them."""
 
     def __post_init__(self) -> None:
+        ignored = [self.ignore_column] if isinstance(self.ignore_column, str) else self.ignore_column or ()
+        object.__setattr__(self, "ignore_column", tuple(map(str, ignored)))
         for name, spellings in (("decimal", _MARKS), ("date_order", _ORDERS)):
             if (given := getattr(self, name)) is not None:
                 key = "".join(filter(str.isalpha, given.lower())) or given
@@ -36,3 +41,6 @@ class ReadingHints:
             except LookupError:
                 cause = "that is not known; try cp1252, cp1251 or gbk"
                 raise option_error("encoding", cause, Code.UNKNOWN, self.encoding) from None
+
+    def ignores(self, column: str) -> bool:
+        return any(column.casefold().split() == name.casefold().split() for name in self.ignore_column)

@@ -259,4 +259,5 @@ def _concatenated(tables: list[Table]) -> Table:
         frames.append(pl.DataFrame([cells[name] for name in first.columns]))
     if any(frame.schema != frames[0].schema for frame in frames):
         frames = [pl.DataFrame([as_text(column) for column in frame]) for frame in frames]
-    return replace(rows_of_all(tables, first.name), cells=pl.concat(frames))
+    ignored = {name: pl.lit(None, pl.String) for table in tables for name in table.ignored}
+    return replace(rows_of_all(tables, first.name), cells=pl.concat(frames).with_columns(**ignored))

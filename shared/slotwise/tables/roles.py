@@ -5,8 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from slotwise.tables.qualifiers import split_header
+
 _WORDY = re.compile(r"^\W*[^\W\d]")
-_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 
 
 def name_key(header: str) -> str:
@@ -32,7 +33,7 @@ class Role:
         return Role(self.name, *(" ".join(tier) for tier in self._tiers), *tiers)
 
     def rank(self, header: str) -> int | None:
-        """The tier that a header is in. A unit in brackets, as in `Payment ($)`, does not count."""
+        """The tier that a header is in, with its qualifiers or without. `account_for` sees that they are applied."""
         keys = _keys(header)
         return next((rank for rank, tier in enumerate(self._tiers) if keys & tier), None)
 
@@ -44,7 +45,7 @@ class Role:
 
 @functools.lru_cache(maxsize=20_000)
 def _keys(header: str) -> frozenset[str]:
-    return frozenset([name_key(header), name_key(_BRACKETED.sub("", unicodedata.normalize("NFKC", header)))])
+    return frozenset([name_key(header), name_key(split_header(header)[0])])
 
 
 def roles_named(cells: Iterable[str], roles: Iterable[Role]) -> int:

@@ -59,7 +59,11 @@ class Table:
 
     @property
     def columns(self) -> list[str]:
-        return [name for name in self.cells.columns if name not in UNLISTED]
+        return [name for name in self.cells.columns if name not in UNLISTED and not self.hints.ignores(name)]
+
+    @property
+    def ignored(self) -> list[str]:
+        return list(filter(self.hints.ignores, self.cells.columns))
 
     @property
     def file_names(self) -> list[str]:
@@ -108,7 +112,11 @@ class Table:
             filled = [column for column in candidates if texts[column].count()] or candidates
             if any(not texts[column].equals(texts[filled[0]]) for column in filled):
                 choice = column_option and option(column_option, {role.name: filled[0]})
-                fix = f"Choose with {choice}" if choice else "Rename or remove all but one"
+                fix = (
+                    f"Choose with {choice}"
+                    if choice
+                    else f"Leave out all but one, as with {option('ignore_column', filled[1:])}"
+                )
                 message = f"{self.name}: {listed([repr(name) for name in filled])} could each be the {role.name}. {fix}"
                 raise self.error(message, Code.AMBIGUOUS, filled[0])
             return filled[0]
