@@ -17,7 +17,10 @@ def settle_margins(admitter: Admitter, demands: Bools) -> None:
 
 
 def _take_from_wide_margins(admitter: Admitter, demand: int) -> None:
-    """Nobody keeps more than the confidence needs while this demand is short for it."""
+    """Nobody keeps more than the confidence needs while this demand is short for it.
+
+    Where being short has a penalty, one that would be short even with all those margins is not short for them.
+    """
     schedule, repairer, market = admitter.schedule, admitter.repairer, admitter.schedule.market
     has, target = schedule.delivered().copy(), float(market.aim[demand])
     is_wide = market.is_uncertain & (has > market.enough + market.close_enough)
@@ -26,9 +29,9 @@ def _take_from_wide_margins(admitter: Admitter, demand: int) -> None:
     floor = np.where(is_wide, market.enough, has)
     floor[demand] = np.inf
     with schedule.attempt() as attempt:
-        repairer.raise_to(demand, target, floor, lambda: repairer.dealer.band_caps(demand, target))
+        is_served = repairer.raise_to(demand, target, floor, lambda: repairer.dealer.band_caps(demand, target))
         repairer.keep_min_screens()
-        attempt.keep = market.regret(schedule.delivered())[demand] < market.regret(has)[demand]
+        attempt.keep = schedule.delivered_to(demand) > has[demand] and (is_served or market.gamma[demand] == 1)
 
 
 def _raise_to_confidence(admitter: Admitter, demand: int) -> None:
