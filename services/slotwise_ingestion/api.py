@@ -17,9 +17,10 @@ from slotwise.rounds.work import Work
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source, strings_as_paths
 from slotwise.tables.table import log_warning
+from slotwise_ingestion.holiday_codes import is_holiday_code
 from slotwise_ingestion.outcome import Ingested
 from slotwise_ingestion.reading.chunks import Fetch, fetchers_of
-from slotwise_ingestion.settings import IngestionSettings, check_inputs, is_holiday_code, option_warnings
+from slotwise_ingestion.settings import IngestionSettings, check_inputs, option_warnings
 
 if TYPE_CHECKING:
     from slotwise_ingestion.plays.log_building import IngestedPlays
@@ -71,7 +72,8 @@ def ingest(
     a path or a GeoJSON dict. The other arguments are the options of `ctl ingest`, and the two `_columns` map roles
     to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
     `slot` is "5m" by default, or "1h" with `impressions` or `forecast`. `measure` is "reach" by default, or
-    "impressions" with `impressions`. `holidays` is a code such as "AU-VIC", or a table of dates.
+    "impressions" with `impressions`. `holidays` is a code such as "AU-VIC", a table of dates, or "none".
+    By default it is the country of `timezone`.
     """
     options = dict(locals())
     code = holidays if is_holiday_code(holidays) else None

@@ -1,9 +1,8 @@
 """From an input's history and its public holidays to the forecast dataset that the settings ask for."""
 
 import statistics
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -14,16 +13,14 @@ from slotwise.errors import Code
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.forecast.known_days import DAYS_USED, days_within, ends_early
 from slotwise.forecast.wall_clock import day_and_time, days_of
-from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts, day_number, day_of
+from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts, day_of
 from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.option_names import option, option_error
-from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.reader import Source, read_table
-from slotwise.tables.roles import Role
-from slotwise.tables.table import Warn
+from slotwise.tables.reader import Source
+from slotwise_ingestion.holiday_input import days_off_within
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.settings import IngestionSettings, public_holidays
+from slotwise_ingestion.settings import IngestionSettings
 
 _STRAY_SHARE = 0.05
 """A day with less than this share of its weekday's usual points has only strays, such as the ends of long trips."""
@@ -32,7 +29,6 @@ _NIGHT_SECONDS = 2 * 3600
 """On each side of midnight."""
 _BUSY_SLOTS = 15
 """Chance does not empty a day that usually has this many slots with an audience."""
-_DATE = Role("date", "holiday_date dates start_date datum fecha ds", "day")
 
 
 def covered_days(points: Mapping[int, int], period: range) -> list[int]:
@@ -74,6 +70,8 @@ class Forecaster:
         self.period = settings.forecast_days
         self.around_end = range(self.period.stop - _COMPARED_WEEKS * WEEK, self.period.stop + _COMPARED_WEEKS * WEEK)
         """The days that tell whether the input goes on after the period."""
+        self.with_week_around = range(self.period.start - WEEK, self.period.stop + WEEK)
+        """The days on which weekly counts are laid, so that a holiday has a day of rest to follow."""
 
     def days_to_keep(self, with_data: Collection[int]) -> range:
         """The days up to the period's last that the method uses, within any `observed`."""
@@ -116,11 +114,9 @@ class Forecaster:
         history = replace(
             history,
             counts=small if is_exact else np.ascontiguousarray(history.counts),
-            holidays=self._holiday_days(around, warnings.append),
+            days_off=days_off_within(around, self.period, self._holidays, settings, assumed.append),
             stated_error=settings.forecast_error,
         )
-        if self._holidays is not None and not len(history.holidays):
-            assumed.append(f"No date of the holidays lies between {day_of(around[0])} and {day_of(around[-1])}")
         clock, _ = dated_slots(self.period, len(history.counts), settings)
         inventory = Inventory(self._table.zones, self._table.billboards, clock)
         provenance = provenance | {"forecast": [str(clock.first_day), str(clock.last_day)]}
@@ -130,15 +126,6 @@ class Forecaster:
         warnings += forecast.warnings
         return replace(dataset, forecast=forecast)
 
-    def _holiday_days(self, days: range, warn: Warn) -> Longs:
-        """The numbers of the holidays among these days, in order: from the user's table, or else from the code."""
-        dates: Iterable[date] = ()
-        if self._holidays is not None:
-            dates = _read_dates(self._holidays, self._settings, warn)
-        elif self._settings.holidays:
-            dates = public_holidays(self._settings.holidays, range(day_of(days[0]).year, day_of(days[-1]).year + 1))
-        return np.array(sorted({day_number(day) for day in dates if day_number(day) in days}), np.int64)
-
 
 def dated_slots(days: range, screens: int, settings: IngestionSettings) -> tuple[Clock, Longs]:
     """The clock and the starts of a history of these days."""
@@ -146,14 +133,3 @@ def dated_slots(days: range, screens: int, settings: IngestionSettings) -> tuple
     limits.COUNTED_SLOTS.check(screens * len(days) * DAY_SECONDS // settings.slot_seconds, period)
     clock = Clock(settings.timezone, settings.slot_seconds, True, day_of(days[0]), day_of(days[-1]))
     return clock, all_starts(clock)
-
-
-def _read_dates(source: Source, settings: IngestionSettings, warn: Warn) -> list[date]:
-    table = read_table(source, (_DATE,), what="holidays", hints=settings.hints, warn=warn)
-    column = table.find(_DATE) or (table.columns[0] if table.headerless or len(table.columns) == 1 else None)
-    if column is None:
-        raise table.missing(_DATE, None)
-    (dates,) = table.dates(column)
-    table.reject_cells(column, as_text(table.cells[column]).is_null(), "is empty", Code.MISSING)
-    table.check()
-    return [day for day in dates if day]

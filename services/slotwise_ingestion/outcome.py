@@ -110,12 +110,13 @@ def _forecast_summary(dataset: Dataset) -> dict[str, Any]:
     if forecast is None or clock is None:
         return {}
     history = forecast.history
+    holidays = map(day_of, history.days_off.holidays)
     last_used = min(history.clock.last_day, forecast.first_unknown_day - timedelta(1))
     facts = {
         "period": [str(clock.first_day), str(clock.last_day)],
         "history": [str(history.clock.first_day), str(last_used)] if history.is_observed else None,
         "actual_days": (forecast.first_unknown_day - clock.first_day).days,
         "first_unknown_day": str(forecast.first_unknown_day) if forecast.errors else None,
-        "holidays": [str(day) for day in map(day_of, history.holidays) if clock.first_day <= day <= clock.last_day],
+        "holidays": [str(day) for day in holidays if clock.first_day <= day <= clock.last_day],
     }
     return {"forecast": ForecastSummary.model_validate(facts | forecast.accuracy)}

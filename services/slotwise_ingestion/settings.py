@@ -1,9 +1,7 @@
 """The settings of an ingestion, checked before any file is read."""
 
-import os
-import re
 import zoneinfo
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any
@@ -18,6 +16,7 @@ from slotwise.option_names import option, option_error, without_none
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import quantities
 from slotwise.wording import listed
+from slotwise_ingestion.holiday_codes import NO_HOLIDAYS, HolidayCode
 
 
 def _slot_length(seconds: float) -> float:
@@ -69,7 +68,7 @@ class IngestionSettings(BaseModel):
     observed: Dates | None = None
     forecast: Dates | None = None
     holidays: str | None = None
-    """The code of a country or region. A table of dates is an input, not a setting."""
+    """The code of a country or region, or `none`. A table of dates is an input, not a setting."""
     forecast_error: Annotated[float, BeforeValidator(quantities.share_of_whole)] | None = None
     scale: float = Field(1.0, gt=0, le=1e12)
     measure: Measure = "reach"
@@ -166,8 +165,8 @@ def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
         raise _needs_forecast("holidays")
     if "slots" in given and settings.forecast:
         raise _cannot_apply(["forecast"], f"{option('slots')}, which have no times to learn from")
-    if settings.holidays is not None:
-        public_holidays(settings.holidays, years=())
+    if settings.holidays is not None and settings.holidays.strip().lower() != NO_HOLIDAYS:
+        HolidayCode.of(settings.holidays)
     if "slots" in given and (changed := settings.changed(*_NEED_TRACKS)):
         raise _cannot_apply(changed, f"{option('slots')} and {option('exposures')}, which have no tracks or times")
 
@@ -180,28 +179,6 @@ def option_warnings(options: Mapping[str, Any]) -> list[str]:
     """Warnings of values, as users give them, that may not mean what was meant."""
     found = (quantities.bare_share_warning(name, options.get(name)) for name in ("max_skipped", "forecast_error"))
     return list(filter(None, found))
-
-
-def is_holiday_code(given: Any) -> bool:
-    """Whether the value of `holidays` is meant as a code, such as AU-VIC, and not as a table or its file."""
-    return isinstance(given, str) and bool(re.fullmatch(r"[\w -]*", given)) and not os.path.isfile(given)
-
-
-def public_holidays(code: str, years: Sequence[int]) -> Mapping[date, Any]:
-    """Those of a country or region. An unknown code is refused, even for no years."""
-    import holidays
-
-    country, _, region = code.strip().upper().replace("_", "-").partition("-")
-    regions = holidays.list_supported_countries()
-    if country not in regions:
-        near = nearest_name(country, sorted(regions)) or "US"
-        cause = f"that is neither a file nor the ISO code of a country with known holidays, such as {near} or AU-VIC"
-        raise option_error("holidays", cause, Code.UNKNOWN, code)
-    spellings = {name.upper(): name for name in regions[country]}
-    if region and region not in spellings:
-        choices = f"Its regions are {listed(regions[country], 60)}" if spellings else f"Give {country} alone"
-        raise option_error("holidays", f"{country} has no region {region}. {choices}", Code.UNKNOWN, code)
-    return holidays.country_holidays(country, subdiv=spellings.get(region), years=years)
 
 
 def _needs_forecast(name: str) -> InputError:

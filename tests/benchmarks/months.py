@@ -18,7 +18,7 @@ _MARKETS = {
     },
     "kiosks": {"trajectories": "people.csv.gz", "timezone": "America/New_York", "radius": 100, "probability": 0.1},
 }
-_HOLIDAYS = {"melbourne": "AU-VIC", "bay": "US", "kiosks": None}
+_HOLIDAYS = {"melbourne": "AU-VIC", "bay": "US", "kiosks": "none"}
 
 
 def references():

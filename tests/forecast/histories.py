@@ -9,6 +9,7 @@ from slotwise.forecast.datasets import forecast_dataset
 from slotwise.forecast.wall_clock import day_and_time
 from slotwise.model.clock import Clock, day_number, weekday_of
 from slotwise.model.dataset import AudienceHistory
+from slotwise.model.days_off import DaysOff
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Billboards, Inventory, Zone
 
@@ -46,8 +47,9 @@ class Market:
         return self.random.poisson(self.truth).astype(np.float32)
 
     def history(self, counts=None, holidays=(), **fields):
-        holidays = np.array(holidays, np.int64) + day_number(self.first)
-        return AudienceHistory(self.clock, self.counts() if counts is None else counts, None, holidays, **fields)
+        names = holidays if isinstance(holidays, dict) else dict.fromkeys(holidays, "")
+        days_off = DaysOff({int(day) + day_number(self.first): name for day, name in names.items()})
+        return AudienceHistory(self.clock, self.counts() if counts is None else counts, None, days_off, **fields)
 
     def forecast(self, counts=None, as_of=0, **fields):
         history = self.history(counts, **fields)

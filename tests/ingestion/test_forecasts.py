@@ -163,7 +163,7 @@ def test_the_command_stores_all_of_it_and_tells_its_error(kind, ctl, here):
 @pytest.mark.parametrize(("code", "day"), [("au-vic", "2024-06-10"), ("US", "2024-05-27")])
 def test_holidays_by_code(code, day):
     dataset = forecast("impressions", rows("impressions"), holidays=code)
-    assert day in {str(day_of(number)) for number in dataset.forecast.history.holidays}
+    assert day in {str(day_of(number)) for number in dataset.forecast.history.days_off.holidays}
 
 
 @pytest.mark.parametrize(

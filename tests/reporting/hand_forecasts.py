@@ -27,7 +27,7 @@ def forecast_of(expected, error=0.1, panel=None, screen_spread=0.0, dispersion=0
     shape = SCENARIOS, 1, (clock.last_day - clock.first_day).days + 1, QUARTERS
     factor = np.broadcast_to((factor / factor.mean())[:, None, None, None], shape).astype(np.float32)
     errors = ForecastErrors(factor, np.zeros(len(expected.zones), np.int32), screen_spread, dispersion)
-    history = AudienceHistory(clock, np.zeros(SlotGrid(expected.inventory).shape), None, np.zeros(0, np.int64))
+    history = AudienceHistory(clock, np.zeros(SlotGrid(expected.inventory).shape), None)
     forecast = Forecast(history, clock.first_day + timedelta(2), errors, panel and panel.audience, **facts)
     return replace(expected, forecast=forecast, audience=replace(expected.audience, knows_people=bool(panel)))
 

@@ -56,7 +56,7 @@ def forecast_month(counts, zone, days_known=0, weeks_before=8, seed=0):
     before = random.poisson(np.tile(usual, (1, weeks_before, 1)) * weather)
     clock = replace(inventory.clock, first_day=FIRST_DAY - timedelta(7 * weeks_before))
     observed = np.concatenate([before, counts], axis=1).reshape(len(counts), -1).astype(np.float32)
-    history = AudienceHistory(clock, observed, None, np.zeros(0, np.int64))
+    history = AudienceHistory(clock, observed, None)
     return forecast_dataset(inventory, history, "impressions", {}, FIRST_DAY + timedelta(days_known))
 
 

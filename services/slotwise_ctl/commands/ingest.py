@@ -51,7 +51,8 @@ def ingest(
         str | None, valued("FIRST..LAST", "Forecast these dates from the history, with their likely error.")
     ] = None,
     holidays: Annotated[
-        str | None, valued("CODE|FILE", "With --forecast: a country or region, such as AU-VIC, or a file of dates.")
+        str | None,
+        valued("CODE|FILE", "With --forecast: such as AU-VIC, a file of dates, or none. Default: by --timezone."),
     ] = None,
     forecast_error: Annotated[
         str | None, valued("SHARE", "How wrong a week's forecast may be. Default: learnt from the history, or 15%.")
@@ -109,7 +110,8 @@ def ingest(
     from slotwise.tables.writing import check_destination, write_table
     from slotwise_ctl.reports.ingestion import print_ingestion
     from slotwise_ingestion.answers import IngestionSummary
-    from slotwise_ingestion.settings import IngestionSettings, is_holiday_code, option_warnings
+    from slotwise_ingestion.holiday_codes import is_holiday_code
+    from slotwise_ingestion.settings import IngestionSettings, option_warnings
 
     check_dataset_name(name)
     chosen = {option: value for option, value in given.items() if option in IngestionSettings.model_fields}

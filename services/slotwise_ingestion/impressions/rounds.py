@@ -139,10 +139,11 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
         provenance = {"basis": basis, "scale": settings.scale} | facts
         if forecaster:
             input_ends = is_observed and days.stop not in (source.days or ())
-            counts = history.counts * settings.scale
+            laid = history if is_observed else source.history(forecaster.with_week_around)
+            counts = laid.counts * settings.scale
             if input_ends and days[-1] in forecaster.period:
                 counts[:, _unfinished_slot(history)] = np.nan
-            past = AudienceHistory(history.clock, counts, None, np.empty(0, np.int64), is_observed)
+            past = AudienceHistory(laid.clock, counts, None, is_observed=is_observed)
             rows = source.rows_by_day(forecaster.around_end) if isinstance(source, DatedCounts) else {}
             with_data = covered_days(rows, forecaster.period)
             dataset = forecaster.dataset(past, input_ends, with_data, provenance, statistics.warnings)

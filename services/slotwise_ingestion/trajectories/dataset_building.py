@@ -105,7 +105,7 @@ def _history(observed: Dataset, with_data: list[int], first_point: int, settings
     if settings.forecast and clock.first_day >= settings.forecast[0]:
         is_early[:] = False
     counts[:, is_early | ~np.isin(wall // DAY_SECONDS, with_data)] = np.nan
-    return AudienceHistory(clock, counts, observed.audience, np.empty(0, np.int64))
+    return AudienceHistory(clock, counts, observed.audience)
 
 
 def _time_warnings(statistics: ReadStatistics, settings: IngestionSettings) -> Iterator[str]:

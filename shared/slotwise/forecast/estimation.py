@@ -14,7 +14,7 @@ from slotwise.forecast.errors.outages import OutageRisk
 from slotwise.forecast.holiday_effects import ORDINARY, kinds_of
 from slotwise.forecast.known_days import DAYS_USED, days_within
 from slotwise.forecast.prediction import clean_history, usual_audience
-from slotwise.forecast.wall_clock import SUNDAY, by_day, by_slot, day_and_time, days_of, same_times
+from slotwise.forecast.wall_clock import by_day, by_slot, day_and_time, days_of, same_times
 from slotwise.model.clock import WEEK, Clock, all_starts, weekday_of
 from slotwise.model.dataset import AudienceHistory
 from slotwise.model.inventory import Inventory
@@ -70,10 +70,10 @@ def _stand_ins(past: AudienceHistory, period: Clock) -> Longs:
     """By slot of the period: the start of the same time on a like day, which is before the period if one can be."""
     day, _ = day_and_time(past.clock)
     days, totals = np.array(days_of(past.clock)), np.bincount(day, past.counts.sum(axis=0))
-    is_ordinary = kinds_of(days, past.holidays) == ORDINARY
+    is_ordinary = kinds_of(days, past.days_off) == ORDINARY
     sources = []
     in_period = np.array(days_of(period))
-    weekdays = np.where(np.isin(in_period, past.holidays), SUNDAY, weekday_of(in_period))
+    weekdays = np.where(past.days_off.is_holiday(in_period), past.days_off.rest_day, past.days_off.weekdays(in_period))
     for missing, weekday in zip(in_period, weekdays, strict=True):
         is_chosen = np.ones(len(days), np.bool_)
         for is_wanted in (totals > 0, days < missing, weekday_of(days) == weekday, days < in_period[0]):

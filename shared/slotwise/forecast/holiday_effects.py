@@ -7,8 +7,8 @@ import numpy as np
 from slotwise.arrays import Floats, Longs
 from slotwise.forecast.cleaning import CleanHistory
 from slotwise.forecast.credibility import ratio
-from slotwise.forecast.wall_clock import SATURDAY, SUNDAY
 from slotwise.model.clock import WEEK, weekday_of
+from slotwise.model.days_off import DaysOff
 
 ORDINARY, BESIDE, BRIDGE, HOLIDAY = range(4)
 """The kinds of day. A bridge is a working day that many take off, and a long weekend is beside a holiday."""
@@ -39,11 +39,11 @@ class HolidayEffects(NamedTuple):
     error: Floats
 
 
-def kinds_of(days: Longs, holidays: Longs) -> Longs:
+def kinds_of(days: Longs, days_off: DaysOff) -> Longs:
     """The kind of each of these consecutive days."""
     around = np.arange(days[0] - WEEK, days[-1] + WEEK + 1)
-    is_holiday = np.isin(around, holidays)
-    is_free = is_holiday | (weekday_of(around) >= SATURDAY)
+    is_holiday = days_off.is_holiday(around)
+    is_free = is_holiday | days_off.is_weekend(around)
 
     def soon(step: int, within: int) -> np.ndarray:
         return np.any([np.roll(is_holiday, -step * apart) for apart in range(1, within + 1)], axis=0)
@@ -57,15 +57,15 @@ def kinds_of(days: Longs, holidays: Longs) -> Longs:
     return np.select([is_holiday, is_bridge, is_beside], [HOLIDAY, BRIDGE, BESIDE], ORDINARY)[WEEK:-WEEK]
 
 
-def holiday_effects(days: Longs, holidays: Longs, history: CleanHistory | None) -> HolidayEffects:
+def holiday_effects(days: Longs, days_off: DaysOff, history: CleanHistory | None) -> HolidayEffects:
     """The effects on these consecutive days. Without a history they are the priors."""
-    kinds = kinds_of(days, holidays)
+    kinds = kinds_of(days, days_off)
     effects = HolidayEffects(_PRIOR_LIKENESS[kinds], np.ones(len(days)), _PRIOR_ERROR[kinds])
     if history is None:
         return effects
-    past_kinds = kinds_of(history.days, holidays)
+    past_kinds = kinds_of(history.days, days_off)
     for kind in np.unique(kinds[kinds != ORDINARY]):
-        observed = [(at, _compared(history, at)) for at in np.flatnonzero(past_kinds == kind).tolist()]
+        observed = [(at, _compared(history, at, days_off)) for at in np.flatnonzero(past_kinds == kind).tolist()]
         if not (observed := [(at, tables) for at, tables in observed if tables[1].any()]):
             continue
         dates = history.days[[at for at, _ in observed]]
@@ -80,10 +80,10 @@ def holiday_effects(days: Longs, holidays: Longs, history: CleanHistory | None) 
             mean = _with_prior(surprise, weight, 0)
             effects.factor[at] = np.exp(mean)
             effects.error[at] = np.sqrt(_with_prior((surprise - mean) ** 2, weight, _PRIOR_ERROR[kind] ** 2))
-    return effects._replace(factor=effects.factor * _rest_of_spell(days, effects, history))
+    return effects._replace(factor=effects.factor * _rest_of_spell(days, effects, history, days_off))
 
 
-def _rest_of_spell(days: Longs, effects: HolidayEffects, history: CleanHistory) -> Floats:
+def _rest_of_spell(days: Longs, effects: HolidayEffects, history: CleanHistory, days_off: DaysOff) -> Floats:
     """By day: a further factor for what remains of a run of such days that has begun. Its days go wrong together."""
     is_special, today = effects.error > 0, history.days[-1] - days[0]
     if not (0 <= today < len(days) and is_special[today]):
@@ -93,20 +93,20 @@ def _rest_of_spell(days: Longs, effects: HolidayEffects, history: CleanHistory) 
     evidence = 0.0
     precision = _OWN_ERROR**2
     for at in np.flatnonzero(in_spell & (days >= history.days[0]) & (days <= history.days[-1])).tolist():
-        actual, own, sunday = _compared(history, int(days[at] - history.days[0])).sum(axis=1)
+        actual, own, sunday = _compared(history, int(days[at] - history.days[0]), days_off).sum(axis=1)
         if expected := (own + effects.likeness[at] * (sunday - own)) * effects.factor[at]:
             evidence += effects.error[at] * np.log(max(actual / expected, _LEAST_RATIO))
             precision += effects.error[at] ** 2
     return np.exp(in_spell * effects.error * evidence / precision)
 
 
-def _compared(history: CleanHistory, at: int) -> Floats:
+def _compared(history: CleanHistory, at: int, days_off: DaysOff) -> Floats:
     """By screen and quarter, flat: a day's audience, and that of its weekday and of Sundays in the weeks around."""
     near = np.abs(history.days - history.days[at]) <= _COMPARED_WEEKS * WEEK
     weekday = weekday_of(history.days)
     tables = [history.quarters[:, at]]
     known = history.is_whole[:, at]
-    for alike in (near & (weekday == weekday[at]), near & (weekday == SUNDAY)):
+    for alike in (near & (weekday == weekday[at]), near & (weekday == days_off.rest_day)):
         usable = history.is_usable[:, alike, None]
         tables.append(ratio((history.quarters[:, alike] * usable).sum(axis=1), usable.sum(axis=1), 0))
         known = known & usable.any(axis=(1, 2))

@@ -15,7 +15,7 @@ from slotwise.forecast.errors.scenarios import SCENARIOS, draw_factors
 from slotwise.forecast.errors.variances import DEFAULT_ERROR, ErrorVariances, learnt_variances, stated_variances
 from slotwise.forecast.holiday_effects import ORDINARY, HolidayEffects, holiday_effects, kinds_of
 from slotwise.forecast.ordinary_days import expected_days
-from slotwise.forecast.wall_clock import SUNDAY, by_day, by_quarter, by_slot, days_of
+from slotwise.forecast.wall_clock import by_day, by_quarter, by_slot, days_of
 from slotwise.model.clock import WEEK, day_of, weekday_of
 from slotwise.model.dataset import AudienceHistory, Forecast, ForecastErrors
 from slotwise.model.inventory import Inventory
@@ -63,32 +63,39 @@ def predict(inventory: Inventory, past: AudienceHistory, first_unknown: int) -> 
 
 
 def clean_history(past: AudienceHistory, inventory: Inventory) -> CleanHistory:
-    return cleaned(past, kinds_of(np.array(days_of(past.clock)), past.holidays) == ORDINARY, inventory.billboards)
+    return cleaned(past, kinds_of(np.array(days_of(past.clock)), past.days_off) == ORDINARY, inventory.billboards)
 
 
 def usual_audience(
     past: AudienceHistory, history: CleanHistory | None, zone: Ints, days: Longs
 ) -> tuple[Floats, HolidayEffects]:
     """By screen, day and time: the impressions if no screen is down. The effects of holidays are in them."""
-    effects = holiday_effects(days, past.holidays, history)
-    own, sunday = _from_history(history, zone, days) if history else _as_given(past, days)
-    return (own + effects.likeness[:, None] * (sunday - own)) * effects.factor[:, None], effects
-
-
-def _from_history(history: CleanHistory, zone: Ints, days: Longs) -> tuple[Floats, Floats]:
-    """By screen, day and time: the audience if the day is an ordinary one, and if it is a Sunday."""
-    week, factor = expected_days(history, history.counts, len(history.days), zone, days)
-    return week[:, weekday_of(days)] * factor[:, None], week[:, [SUNDAY]] * factor[:, None]
+    effects = holiday_effects(days, past.days_off, history)
+    if history:
+        week, factor = expected_days(history, history.counts, len(history.days), zone, days)
+        own = week[:, past.days_off.weekdays(days)] * factor[:, None]
+        rest = week[:, [past.days_off.rest_day]] * factor[:, None]
+    else:
+        own, rest = _as_given(past, days)
+    return (own + effects.likeness[:, None] * (rest - own)) * effects.factor[:, None], effects
 
 
 def _as_given(past: AudienceHistory, days: Longs) -> tuple[Floats, Floats]:
-    """The same from a typical week or a schedule, which has been laid on the period's days."""
-    given = np.nan_to_num(by_day(past.counts, past.clock)).astype(np.float64)
-    own = given[:, days - days_of(past.clock).start]
-    sundays = np.flatnonzero(weekday_of(days) == SUNDAY)
-    if not len(sundays):
-        return own, own
-    return own, own[:, sundays[np.abs(np.arange(len(days))[:, None] - sundays).argmin(axis=1)]]
+    """By screen, day and time, from a typical week or a schedule: the audience of each day, and of a day of rest."""
+    given = by_day(past.counts, past.clock).astype(np.float64)
+    laid = np.array(days_of(past.clock))
+    is_given = ~np.isnan(given).all(axis=(0, 2))
+
+    def nearest(weekdays: Longs | int) -> Floats:
+        """The nearest day of that weekday that is given, or else the day itself."""
+        is_alike = (weekday_of(laid) == np.reshape(weekdays, (-1, 1))) & is_given
+        apart = np.where(is_alike, np.abs(days[:, None] - laid), np.inf)
+        return np.nan_to_num(given[:, np.where(apart.min(axis=1) <= WEEK, apart.argmin(axis=1), days - laid[0])])
+
+    weekdays = past.days_off.weekdays(days)
+    is_moved = weekdays != weekday_of(days)
+    own = np.where(is_moved[:, None], nearest(weekdays), np.nan_to_num(given[:, days - laid[0]]))
+    return own, nearest(past.days_off.rest_day)
 
 
 def _groups(audience: Floats, zone: Ints) -> Ints:

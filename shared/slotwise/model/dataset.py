@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Ints, Longs
+from slotwise.arrays import Ints
 from slotwise.model.audience import Audience, Measure
 from slotwise.model.clock import Clock
+from slotwise.model.days_off import DaysOff
 from slotwise.model.influence import max_reach
 from slotwise.model.inventory import Inventory, Scope, Zone
 from slotwise.model.regret import Rules
@@ -26,8 +27,8 @@ class AudienceHistory:
     """By billboard and slot of that calendar: the impressions, or NaN where they are not known."""
     people: Audience | None
     """The exposures on those days. None for hourly counts."""
-    holidays: Longs
-    """The day numbers of public holidays, in the history and in the period."""
+    days_off: DaysOff = field(default_factory=DaysOff)
+    """In the history and in the period."""
     is_observed: bool = True
     """False for a typical week or a schedule, from which no error can be learnt."""
     stated_error: float | None = None

@@ -12,6 +12,7 @@ from slotwise.arrays import Arrays
 from slotwise.model.audience import Audience, Measure, ZoneAudience
 from slotwise.model.clock import Clock
 from slotwise.model.dataset import AudienceHistory, Dataset, Forecast, ForecastErrors
+from slotwise.model.days_off import DaysOff
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
 from slotwise.model.opening import Opening
@@ -34,6 +35,10 @@ class StoredForecast(StoredFields):
     history_clock: StoredClock
     history_trajectories: int | None
     """None if the history has no people."""
+    holiday_names: tuple[str, ...] = ()
+    """Earlier formats have none."""
+    weekend: tuple[int, ...] = DaysOff.weekend
+    working_days: tuple[int, ...] = ()
     is_observed: bool
     stated_error: float | None
     first_unknown_day: date
@@ -111,6 +116,9 @@ def _stored_forecast(forecast: Forecast) -> StoredForecast:
     return StoredForecast(
         history_clock=StoredClock.of(history.clock),
         history_trajectories=history.people.trajectories if history.people else None,
+        holiday_names=tuple(history.days_off.holidays.values()),
+        weekend=history.days_off.weekend,
+        working_days=history.days_off.working_days,
         is_observed=history.is_observed,
         stated_error=history.stated_error,
         first_unknown_day=forecast.first_unknown_day,
@@ -124,7 +132,8 @@ def _stored_forecast(forecast: Forecast) -> StoredForecast:
 
 def _forecast_arrays(forecast: Forecast) -> Arrays:
     history = forecast.history
-    arrays: Arrays = {"history/counts": history.counts, "history/holidays": history.holidays}
+    holidays = np.array(list(history.days_off.holidays), np.int64)
+    arrays: Arrays = {"history/counts": history.counts, "history/holidays": holidays}
     if history.people:
         arrays |= _audience_arrays(history.people, "history/")
     if forecast.errors:
@@ -178,11 +187,13 @@ def _unpack_forecast(manifest: Manifest, arrays: Arrays) -> Forecast | None:
     def people(prefix: str, count: int | None) -> Audience | None:
         return None if count is None else Audience(_unpack_zones(manifest, arrays, prefix), count, manifest.measure)
 
+    days = arrays["history/holidays"].tolist()
+    holidays = dict(zip(days, stored.holiday_names or [""] * len(days), strict=True))
     history = AudienceHistory(
         clock=Clock(**dict(stored.history_clock)),
         counts=arrays["history/counts"],
         people=people("history/", stored.history_trajectories),
-        holidays=arrays["history/holidays"],
+        days_off=DaysOff(holidays, stored.weekend, stored.working_days),
         is_observed=stored.is_observed,
         stated_error=stored.stated_error,
     )
