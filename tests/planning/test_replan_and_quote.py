@@ -79,13 +79,15 @@ def test_a_promise_that_cannot_be_kept_is_named(ctl, first):
     ]
     said = "a was satisfied in South and no longer is: keeping it so was proved impossible"
     assert said in ctl("report", after["run_id"]).stdout
-    mended = ctl("submit", "town", "--from", after["run_id"], "--unavailable", write("broken.csv", "slot_id"))
+    mended = ctl(
+        "submit", "town", "--from", after["run_id"], "--unavailable", write("broken.csv", "slot_id"), "--replace"
+    )
     assert "1 earlier outage, now back on sale" in mended.stderr and "2 of 2 advertisers" in mended.stdout
 
 
 def test_an_advertiser_who_left_frees_its_slots_and_locks(ctl, submit):
     before = submit("--locked", write("locked.csv", "slot_id,advertiser_id \n N1@07:00,b"), algorithm="search")
-    after = again(ctl, before["run_id"], "--advertisers", write("fewer.csv", f"{HEADER} \n a,100,30,10"))
+    after = again(ctl, before["run_id"], "--advertisers", write("fewer.csv", f"{HEADER} \n a,100,30,10"), "--replace")
     assert after["changes"]["departed_advertisers"] == ["b"]
     assert [(move["before"], move["after"]) for move in after["changes"]["moves"]] == [("b", None)] * 4
 

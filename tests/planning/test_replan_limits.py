@@ -23,7 +23,9 @@ def test_out_of_time_it_keeps_the_promises_and_improves_nothing_else(oversold):
     met = met_demands(plan.summary())
     largest = max((row for row in book if row["advertiser_id"] in dict(met)), key=lambda row: row["demand"])
     remaining = [row for row in book if row is not largest]
-    hurried, unhurried = (slotwise.replan(plan, remaining, time_limit=limit).summary() for limit in (1e-9, None))
+    hurried, unhurried = (
+        slotwise.replan(plan, remaining, replace=True, time_limit=limit).summary() for limit in (1e-9, None)
+    )
     kept = {demand for demand in met if demand[0] != largest["advertiser_id"]}
     assert kept <= met_demands(hurried) and kept < met_demands(unhurried)
     assert hurried["total_regret"] > unhurried["total_regret"]

@@ -73,9 +73,10 @@ def test_a_guaranteed_demand_that_cannot_be_met_comes_before_a_dearer_one(ctl, m
     assert summary["advertisers"][0]["delivered"] == pytest.approx(summary["zones"][0]["supply"], rel=0.01)
 
 
-def test_a_share_leaves_the_busy_positions_to_a_demand_that_needs_them(ctl, month):
+def test_plays_leave_the_busy_positions_to_a_demand_that_needs_them(ctl, month):
     supply = hourly_counts(screens=12, zones=2, days=7)[0].sum()
-    book = f"advertiser_id,payment,anywhere,goal \n Voice,10,40%,share \n Crowd,10,{0.85 * supply},"
+    plays = round(0.4 * 12 * 7 * 24 * 360)
+    book = f"advertiser_id,payment,anywhere,goal \n Voice,10,{plays},plays \n Crowd,10,{0.85 * supply},"
     assert submit(ctl, month, book)["satisfied_advertisers"] == 2
 
 

@@ -1,5 +1,5 @@
 import dataclasses
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from slotwise.algorithms.scheduling.sales.offers import QuoteTask
 from slotwise.model.allocation import Allocation, Outages
 from slotwise.model.book import Book
 from slotwise.model.brief import EarlierPlan, Flight, PlanningBrief
+from slotwise.model.contracts import Carried, Contracts
 from slotwise.model.demands import Demands
 from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
@@ -26,15 +27,22 @@ def allocation(first):
 
 
 def full_input(dataset):
-    terms = Terms(date(2024, 11, 1), date(2024, 11, 2), (0,), ((60, 120),), ("N1",), (("a", "b"),), (("c", "d"),))
+    terms = Terms(date(2024, 11, 1), date(2024, 11, 2), days=(0,), hours=((60, 120),), exclude_billboards=("N1",))
+    terms = dataclasses.replace(terms, require=(("a", "b"),), exclude=(("c", "d"),))
     places = {"near": ((1.0, 2.0),), "not_near": ((3.0, 4.0),), "within": 20.0}
     terms = dataclasses.replace(terms, **places, separation="banks", pacing="even", min_screens=2)
-    terms = dataclasses.replace(terms, hold_until=date(2024, 10, 20))
+    terms = dataclasses.replace(terms, hold_until=date(2024, 10, 20), cancelled_from=datetime(2024, 11, 2, 6))
+    terms = dataclasses.replace(terms, screens=("N2",), client="Bank", agency="Media", salesperson="Sales")
     advertiser, scope, goal = np.array([[0, 1], [1, 0], [0, 1]], np.int32)
     demands = Demands(advertiser, scope, goal, np.array([2.5, 4.0]), np.zeros(2), ((0,), (0, 1)))
+    demands = dataclasses.replace(
+        demands, weight=np.array([1.0, 2.0]), is_closed=np.array([True, False]), share_audience=0.97
+    )
     book = Book(("a", "b"), np.array([7.0, 9.0]), np.array([True, False]), (Terms(), terms), demands)
-    flags = np.array([[True, False], [False, True], [True, True]])
-    earlier = EarlierPlan(allocation(3), ("gone",), (("X@07:00", "a"),), *flags)
+    flags = np.array([[True, False], [False, True], [True, True], [False, True]])
+    earlier = EarlierPlan(
+        allocation(3), ("gone",), (("X@07:00", "a"),), *flags, is_of_another_period=True, already_short=flags[0]
+    )
     outages = Outages(np.array([2], np.int32), np.array([1], np.int32), np.array([7200]), np.array([3], np.int32))
     index, one = np.zeros(1, np.int32), np.ones(1)
     log = PlayLog(
@@ -44,10 +52,12 @@ def full_input(dataset):
     brief = PlanningBrief(
         book, Rules(0.25, 0.5, "prorated", 0.8), allocation(1), outages, allocation(2), earlier, 50.0, flight
     )
-    brief = dataclasses.replace(brief, lapsed=(("late", date(2024, 10, 1)),))
+    figures = np.arange(10.0).reshape(5, 2)
+    contracts = Contracts(book, Carried(date(2024, 10, 1), *figures[:2]), *figures[2:])
+    brief = dataclasses.replace(brief, lapsed=(("late", date(2024, 10, 1)),), contracts=contracts)
     options = Options(3, 0.2, "whole", 2.0, 9.0)
     return SolveInput(
-        dataset, "town", brief, "rae", options, "0123456789ab", QuoteTask((1,), True, (0,)), 7, "June", True
+        dataset, "town", brief, "rae", options, "0123456789ab", QuoteTask((1,), True, (0,)), 7, "June", True, True
     )
 
 

@@ -81,6 +81,7 @@ class StoredTerms(StoredFields):
 class StoredContracts(StoredFields):
     terms: dict[int, StoredTerms]
     scopes: tuple[Scope, ...]
+    share_audience: float
     since: date
 
 
@@ -202,7 +203,11 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
             already_short=tuple(map(int, arrays.get("earlier/already_short", ()))),
         )
     book = _unpack_book(parameters.advertiser_ids, parameters, arrays)
-    book = replace(book, demands=replace(book.demands, share_audience=parameters.share_audience))
+    if lapsed := dict(parameters.lapsed):
+        # Formats 2 and 3 kept a lapsed option that had aired without its last day.
+        named = zip(book.ids, book.terms, strict=True)
+        terms = tuple(replace(one, hold_until=lapsed.get(name, one.hold_until)) for name, one in named)
+        book = replace(book, terms=terms)
     brief = PlanningBrief(
         book=book,
         rules=Rules(**dict(parameters.rules)),
@@ -262,6 +267,7 @@ def _unpack_book(ids: tuple[str, ...], parameters: PlanParameters | StoredContra
         amount=arrays["demands/amount"],
         stake=np.zeros(len(arrays["demands/amount"])),
         scopes=parameters.scopes,
+        share_audience=parameters.share_audience,
         weight=arrays.get("demands/weight", np.zeros(0)),
         is_closed=arrays.get("demands/is_closed", np.zeros(0, np.bool_)),
     )
@@ -303,7 +309,12 @@ def _pack_contracts(contracts: Contracts) -> tuple[StoredContracts, Arrays]:
         "part": contracts.part,
         "arrears": contracts.arrears,
     }
-    stored = StoredContracts(terms=_pack_terms(book), scopes=book.demands.scopes, since=carried.since)
+    stored = StoredContracts(
+        terms=_pack_terms(book),
+        scopes=book.demands.scopes,
+        share_audience=book.demands.share_audience,
+        since=carried.since,
+    )
     return stored, nested("contracts", _pack_book(book) | figures)
 
 
