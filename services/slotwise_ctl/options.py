@@ -109,6 +109,7 @@ AsOf = Annotated[
     str | None,
     valued("DATE[THH:MM]", "What starts before this has aired: it does not change, and nothing is booked into it."),
 ]
+LogTimezone = Annotated[str | None, valued("ZONE", "The zone of a play log's times without an offset. Xibo's need it.")]
 Played = Annotated[
     list[str] | None,
     valued("PATH", "Play logs, which say what aired on their days: files, a folder or a glob. Repeatable."),

@@ -11,8 +11,10 @@ from slotwise_ctl import printing
 from slotwise_ctl.progress import progress_shown
 
 
-def read_logs(runs: Runs, files: Sequence[InputFile], dataset: NamedDataset, hints: ReadingHints) -> PlayLog | None:
-    """The log, or None without files. Its warnings are printed."""
+def read_logs(
+    runs: Runs, files: Sequence[InputFile], dataset: NamedDataset, hints: ReadingHints, timezone: str | None
+) -> PlayLog | None:
+    """The log, or None without files. What was understood is printed, and its warnings."""
     if not files:
         return None
     from slotwise_ingestion.api import plays_in_memory
@@ -24,9 +26,11 @@ def read_logs(runs: Runs, files: Sequence[InputFile], dataset: NamedDataset, hin
     runs.check_broker()
     with progress_shown() as on_progress:
         if runs.broker and dataset.artifact:
-            log, summary = plays_as_run(runs, files, dataset.artifact, hints, on_progress, printing.note)
+            log, summary = plays_as_run(runs, files, dataset.artifact, hints, timezone, on_progress, printing.note)
         else:
-            log, summary = plays_in_memory(files, inventory, hints, on_progress)
+            log, summary = plays_in_memory(files, inventory, hints, timezone, on_progress)
+    for line in summary.reading.lines():
+        printing.note(line)
     for warning in summary.warnings:
         printing.warn(warning)
     return log

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from slotwise.answers import Answer, PartialAnswer
 from slotwise.forecast.accuracy import ForecastAccuracy
+from slotwise.model.readings import Reading
 
 
 class ForecastSummary(ForecastAccuracy):
@@ -80,6 +81,8 @@ class IngestionSummary(PartialAnswer):
     """Only for impressions: the hours without a count, by screen."""
     columns: dict[str, dict[str, str]]
     """For each table, the column taken for each role."""
+    readings: list[Reading] = Field(default_factory=list)
+    """What was understood of each table."""
     files: dict[str, list[str]]
     """For each table, the files that were read."""
     extent: dict[str, dict[str, float]] = Field(default_factory=dict)
@@ -101,6 +104,8 @@ class PlayLogSummary(Answer):
     """The dates that the logs cover, for any screen."""
     partial_days: list[str]
     """The dates of which they have too small a part to cover them, for any screen."""
+    reading: Reading
+    """What was understood of the files."""
     rows_read: int
     """The rows of all files."""
     rows_skipped: int

@@ -41,7 +41,7 @@ def ingest(
     radius: float = 100,
     slot: str | timedelta | None = None,
     calendar: bool = False,
-    timezone: str = "UTC",
+    timezone: str | None = None,
     input_timezone: str | None = None,
     probability: float | None = None,
     reference_size: float | None = None,
@@ -72,8 +72,8 @@ def ingest(
     a path or a GeoJSON dict. The other arguments are the options of `ctl ingest`, and the two `_columns` map roles
     to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
     `slot` is "5m" by default, or "1h" with `impressions` or `forecast`. `measure` is "reach" by default, or
-    "impressions" with `impressions`. `holidays` is a code such as "AU-VIC", a table of dates, or "none".
-    By default it is the country of `timezone`.
+    "impressions" with `impressions`. `timezone` is "UTC" by default. `holidays` is a code such as "AU-VIC", a table
+    of dates, or "none". By default it is the country of `timezone`.
     """
     options = dict(locals())
     code = holidays if is_holiday_code(holidays) else None
@@ -120,6 +120,7 @@ def ingest_plays(
     source: Source,
     dataset: Dataset,
     *,
+    log_timezone: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
@@ -128,23 +129,27 @@ def ingest_plays(
     """Read play logs for a dataset with dated slots, to pass as `played`. Nothing is stored.
 
     `source` is a path, folder or glob, a list of them, a Polars or pandas frame, a dict of columns or a list of dicts.
-    Each file is in the plain form, Xibo's or Outsmart's. Bad input raises `InputError`, and whatever was left out or
-    had to be assumed is logged as a warning.
+    Each file is in the plain form, Xibo's or Outsmart's. `log_timezone` is the zone of times without an offset, which
+    Xibo's files need. Bad input raises `InputError`, and whatever was left out is logged as a warning.
     """
     with naming_arguments():
         if not isinstance(dataset, Dataset):
             cause = f"must come from `ingest` or `load_dataset`, but it is a {type(dataset).__name__}"
             raise option_error("dataset", cause, Code.INVALID)
         hints = ReadingHints(decimal, date_order, encoding, ignore_column)
-        log, summary = plays_in_memory(strings_as_paths(source), dataset.inventory, hints)
+        log, summary = plays_in_memory(strings_as_paths(source), dataset.inventory, hints, log_timezone)
     for warning in summary.warnings:
         log_warning(warning)
     return log
 
 
 def plays_in_memory(
-    source: Source, inventory: Inventory, hints: ReadingHints, on_progress: OnProgress = ignore
+    source: Source,
+    inventory: Inventory,
+    hints: ReadingHints,
+    timezone: str | None = None,
+    on_progress: OnProgress = ignore,
 ) -> "IngestedPlays":
     from slotwise_ingestion.plays.rounds import PlayIngestion
 
-    return run_in_memory(PlayIngestion(fetchers_of(source, "plays"), inventory, hints), on_progress)
+    return run_in_memory(PlayIngestion(fetchers_of(source, "plays"), inventory, hints, timezone), on_progress)

@@ -13,6 +13,7 @@ from slotwise.errors import Code, InputError
 from slotwise.model.clock import day_of
 from slotwise.model.dataset import Dataset
 from slotwise.model.influence import max_reach, own_influence
+from slotwise.model.readings import Reading
 from slotwise_ingestion.answers import ForecastSummary, IngestionSummary
 from slotwise_ingestion.earth import EDGES, extent_of
 from slotwise_ingestion.inventory.billboards import InventoryTable
@@ -90,8 +91,9 @@ def _open_share(dataset: Dataset, name: str) -> Floats:
     return share
 
 
-def reading_facts(table: str, statistics: ReadStatistics, inventory: InventoryTable) -> dict[str, Any]:
+def reading_facts(reading: Reading, statistics: ReadStatistics, inventory: InventoryTable) -> dict[str, Any]:
     """The summary's keys about a table that was read in chunks, and about its billboards."""
+    table = reading.table
     latitude, longitude = inventory.billboards.latitude, inventory.billboards.longitude
     extents = {table: statistics.extent} if statistics.extent else {}
     if (placed := ~np.isnan(latitude + longitude)).any():
@@ -99,6 +101,7 @@ def reading_facts(table: str, statistics: ReadStatistics, inventory: InventoryTa
     taken = {role: " or ".join(names) for role, names in statistics.taken.items()}
     return {
         "rows_skipped_by_reason": statistics.skipped,
+        "readings": [reading],
         "columns": {table: taken, "billboards": inventory.taken},
         "files": {table: statistics.files} | inventory.files,
         "extent": {name: dict(zip(EDGES, extent, strict=True)) for name, extent in extents.items()},

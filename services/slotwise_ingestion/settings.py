@@ -39,6 +39,13 @@ def _known_timezone(name: str) -> str:
     )
 
 
+def log_timezone(name: str | None) -> str | None:
+    try:
+        return name and _known_timezone(name)
+    except ValueError as error:
+        raise _refusal("log_timezone", name, str(error)) from None
+
+
 Metres = Annotated[float, BeforeValidator(quantities.distance)]
 Dates = Annotated[tuple[date, date], BeforeValidator(quantities.date_range)]
 Pairs = Annotated[list[tuple[str, str]], BeforeValidator(quantities.pairs)]
@@ -60,6 +67,8 @@ class IngestionSettings(BaseModel):
     slot: Annotated[float, AfterValidator(_slot_length)] = 300.0
     calendar: bool = False
     timezone: Timezone = "UTC"
+    has_timezone: bool = True
+    """False if the user named none."""
     input_timezone: Timezone | None = None
     probability: float | None = Field(None, gt=0, le=1)
     reference_size: float | None = Field(None, gt=0)
@@ -98,7 +107,7 @@ class IngestionSettings(BaseModel):
                 seconds[name] = quantities.duration(given[name])
             except ValueError as error:
                 raise _refusal(name, given[name], str(error)) from None
-        return cls.checked(given | seconds, given)
+        return cls.checked(given | seconds | {"has_timezone": "timezone" in given}, given)
 
     @classmethod
     def for_impressions(cls, **options: Any) -> "IngestionSettings":

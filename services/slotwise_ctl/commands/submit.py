@@ -39,6 +39,7 @@ def submit(
     separation_distance: options.SeparationDistance = None,
     as_of: options.AsOf = None,
     played: options.Played = None,
+    log_timezone: options.LogTimezone = None,
     from_run: Annotated[
         str | None,
         typer.Option(
@@ -141,7 +142,7 @@ def submit(
             add_unavailable=add_unavailable,
             may_drop=may_drop,
             as_of=as_of,
-            played=read_logs(runs, logs, base.dataset, hints),
+            played=read_logs(runs, logs, base.dataset, hints, log_timezone),
             hints=hints,
         ),
     )

@@ -43,6 +43,9 @@ def _sources(summary: IngestionSummary) -> Iterator[tuple[str, str]]:
     for table, taken in summary.columns.items():
         roles = (role if role == name else f"{role} = {name}" for role, name in taken.items())
         yield f"Columns of {table}", ", ".join(roles)
+        for reading in (reading for reading in summary.readings if reading.table == table):
+            said = [str(column) for column in reading.columns if column.qualifiers]
+            yield f"Understood of {table}", "; ".join([*said, *map(str.strip, reading.lines()[1:])])
 
 
 def _input(summary: IngestionSummary) -> Iterator[tuple[str, str]]:

@@ -1,17 +1,20 @@
 """The cells that say when a count was made: times of day, weekdays and lengths of time."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from slotwise.arrays import Floats, Longs
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.tables.parsing import quantities, term_cells
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.parsing.times import DAY_OF_TIME_CELLS
+from slotwise.tables.table import Table
+from slotwise_ingestion.kernels.hashing import fingerprints
 
 MINUTE, HOUR_SECONDS = 60, 3600
 WEEK_DAYS = 7
@@ -26,7 +29,7 @@ _FRACTION_OF_DAY = re.compile(r"0[.,](?:\d{3,}|[25]|[27]5)")
 _RANGE = re.compile(r"(?<!^\d{4})(?<!^\d{4}-\d\d)\s*(?:[-–—]|\bto\b)\s*")
 _LONG_LENGTH = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _SIZES = (DAY_SECONDS, HOUR_SECONDS, MINUTE, 1)
-_UNITS = {r"min": MINUTE, r"sec|[_ (]s\)?$": 1, r"hour|[_ (]h\)?$": HOUR_SECONDS}
+_UNITS = {r"milli|[_ (]ms\)?$": 0.001, r"min": MINUTE, r"sec|[_ (]s\)?$": 1, r"hour|[_ (]h\)?$": HOUR_SECONDS}
 
 
 def distinct_cells(cells: pl.Series) -> tuple[Longs, Longs]:
@@ -41,6 +44,20 @@ def read_each(cells: pl.Series, read: Callable[[str], float | None]) -> Floats:
     first, index = distinct_cells(cells)
     texts = as_text(cells.gather(first)).str.normalize("NFKC")
     return np.array([text and read(text) for text in texts], np.float64)[index]
+
+
+def read_mostly(cells: pl.Series, read: Callable[[str], float | None]) -> bool:
+    """Whether most of a column's filled cells can be read in this way."""
+    filled = as_text(cells).drop_nulls()
+    return bool(2 * np.isfinite(read_each(filled, read)).sum() > len(filled))
+
+
+def row_marks(table: Table, columns: Sequence[str]) -> NDArray[np.uint64]:
+    """A number for each row's text in these columns, or 0 if there are none."""
+    if not columns:
+        return np.zeros(len(table), np.uint64)
+    texts = pl.DataFrame([as_text(table.cells[name]).fill_null("") for name in columns])
+    return fingerprints(texts.select(pl.concat_str(pl.all(), separator="\t")).to_series())[0]
 
 
 def time_of_day(text: str) -> float | None:
@@ -61,14 +78,24 @@ def time_of_day(text: str) -> float | None:
 
 def opening_time(text: str) -> float | None:
     """A time of day, or the first of a range such as `08:00-09:00`."""
-    ends = _RANGE.split(text)
-    return time_of_day(ends[0]) if len(ends) == 1 or closing_time(text) is not None else None
+    return _range(text)[0] if _RANGE.search(text) else time_of_day(text)
 
 
 def closing_time(text: str) -> float | None:
     """The second time of a range."""
+    return _range(text)[1]
+
+
+def _range(text: str) -> tuple[float | None, float | None]:
+    """If only one end has AM or PM, as in `11:00-12:00PM`, the other is within twelve hours of it."""
     ends = _RANGE.split(text)
-    return time_of_day(ends[1]) if len(ends) == 2 else None
+    if len(ends) != 2 or (opens := time_of_day(ends[0])) is None or (closes := time_of_day(ends[1])) is None:
+        return None, None
+    marked = [end.casefold().rstrip(".").endswith("m") for end in ends]
+    length = (closes - opens - 1) % (DAY_SECONDS // 2) + 1
+    if marked == [False, True] and opens < 13 * HOUR_SECONDS:
+        return (closes - length) % DAY_SECONDS, closes
+    return opens, opens + length if marked == [True, False] and closes < 13 * HOUR_SECONDS else closes
 
 
 def has_doubtful_end(text: str) -> bool:
@@ -95,12 +122,13 @@ def flag(text: str) -> float | None:
     return {"1": 1, "1.0": 1, "true": 1, "yes": 1, "0": 0, "0.0": 0, "false": 0, "no": 0}.get(text.casefold())
 
 
-def unit_of(header: str) -> int | None:
+def unit_of(header: str) -> float | None:
     """The seconds in the unit that a header such as `duration_minutes` names."""
-    return next((seconds for pattern, seconds in _UNITS.items() if re.search(pattern, header.casefold())), None)
+    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold().replace("[", "(").replace("]", ")")
+    return next((seconds for pattern, seconds in _UNITS.items() if re.search(pattern, words)), None)
 
 
-def length(text: str, unit: int | None) -> float | None:
+def length(text: str, unit: float | None) -> float | None:
     """Seconds, from such as `15m`, `PT1H`, `00:15:00` or `0 days 00:15:00`, or from a number of the unit."""
     if found := _LONG_LENGTH.fullmatch(text):
         return sum(float(part or 0) * size for part, size in zip(found.groups(), _SIZES, strict=True))

@@ -14,6 +14,7 @@ from slotwise_ingestion.grouping import distinct, firsts, runs_of, take
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS, WEEK_DAYS
 from slotwise_ingestion.impressions.intervals import (
     Intervals,
+    Series,
     refuse_overlaps,
     repeats,
     resampled,
@@ -55,22 +56,26 @@ class DatedCounts:
         self._screens = screens
         self._settings = settings
         self._statistics = statistics
+        self._series = Series(rows, screens)
+        rows = rows._replace(screen=self._series.of_row, part=rows.part[:0])
         rows = take(rows, np.lexsort((rows.origin, pair_keys(rows.screen, rows.start))))
         start, is_skipped, is_lone = self._starts(rows)
         length, wall, on_the_clock = self._lengths(rows)
-        stop = start + length
-        stop[on_the_clock] = instants_of(self._settings.written_timezone, (wall + length)[on_the_clock])
-        stop = np.where(stop > start, stop, start + length)
+        onward = np.where(rows.marks_end, -length, length)
+        other = start + onward
+        other[on_the_clock] = instants_of(self._settings.written_timezone, (wall + onward)[on_the_clock])
+        other = np.where((other - start) * onward > 0, other, start + onward)
+        start, stop = np.minimum(start, other), np.maximum(start, other)
         self.lengths: Longs = distinct(length.copy())
         """Those that occur, in seconds."""
-        is_moved = is_skipped & ~on_the_clock
+        is_moved = is_skipped & ~on_the_clock & ~rows.marks_end
         # A row that was moved out of the skipped hour repeats no row of the next hour, so it has a series of its own.
-        series = (rows.screen + screens * is_moved).astype(np.int32)
+        series = (rows.screen + len(self._series.screen) * is_moved).astype(np.int32)
         known = np.flatnonzero(~np.isnan(rows.value))
         known = known[np.argsort(pair_keys(series[known], start[known]), kind="stable")]
         is_repeat = ~(firsts(series[known]) | firsts(start[known]) | firsts(stop[known]))
-        self.repeated = repeats(is_repeat, rows.value[known], rows.origin[known])
-        kept = known[~is_repeat]
+        kept, self.repeated = repeats(is_repeat, rows.value[known], rows.origin[known], series[known])
+        kept = known[kept]
         count = rows.value * np.where(rows.per_hour, (stop - start) / HOUR_SECONDS, 1)
         self._intervals, self._origin = Intervals(series[kept], start[kept], stop[kept], count[kept]), rows.origin[kept]
         refuse_overlaps(self._intervals, self._origin, statistics)
@@ -87,17 +92,19 @@ class DatedCounts:
     def history(self, days: range) -> ImpressionHistory:
         clock, starts = dated_slots(days, self._screens, self._settings)
         edges = np.append(starts, slot_ends(clock, starts[-1:]))
-        is_moved = self._intervals.series >= self._screens
-        counts, covered = resampled(take(self._intervals, ~is_moved), self._screens, edges)
+        series = len(self._series.screen)
+        is_moved = self._intervals.series >= series
+        counts, covered = resampled(take(self._intervals, ~is_moved), series, edges)
         if is_moved.any():
             moved = take(self._intervals, is_moved)
-            counts += resampled(moved._replace(series=moved.series - self._screens), self._screens, edges)[0]
-        counts[(covered == 0) & (counts == 0)] = np.nan
+            counts += resampled(moved._replace(series=moved.series - series), series, edges)[0]
+        counts, coverage = self._series.by_screen(counts, covered / np.diff(edges))
+        counts[(coverage == 0) & (counts == 0)] = np.nan
         for what, rows in self._odd_rows.items():
             if len(origin := self._origin[rows & self._within(days)]):
                 first = self._statistics.place_of(origin.min())
                 self._statistics.warn(f"{counted(len(origin), 'count')} {what} (first at {first})")
-        return ImpressionHistory(clock, starts, counts, covered / np.diff(edges))
+        return ImpressionHistory(clock, starts, counts, coverage)
 
     def rows_outside(self, days: range) -> int:
         """How many of the input's rows have no count on these days."""
@@ -153,15 +160,14 @@ class WeeklyCounts:
         rows = take(rows, ~np.isnan(rows.value))
         rows = take(rows, np.lexsort((rows.origin, *_identity(rows))))
         is_repeat = ~np.any([firsts(column) for column in _identity(rows)], axis=0)
-        self.repeated = repeats(is_repeat, rows.value, rows.origin)
-        self._rows = rows = take(rows, ~is_repeat)
+        kept, self.repeated = repeats(is_repeat, rows.value, rows.origin, rows.screen)
+        self._rows = rows = take(rows, kept)
         self.lengths: Longs = np.unique(np.where(rows.per_hour, HOUR_SECONDS, rows.length)).astype(np.int64)
-        new_frame = firsts(rows.screen) | firsts(rows.frame)
-        self._frame, self._screen_of_frame = np.cumsum(new_frame, dtype=np.int32) - 1, rows.screen[new_frame]
-        if several := [ids[screen] for screen in np.flatnonzero(np.bincount(self._screen_of_frame) > 1)]:
+        self._series = Series(rows, len(ids))
+        if several := [ids[screen] for screen in np.flatnonzero(np.bincount(self._series.screen) > 2)]:
             statistics.warn(
-                f"The impressions of several frames were added up on {counted(len(several), 'screen')}: "
-                f"{listed(several)}. To sell frames separately, list them as the billboards"
+                f"The impressions of several frames or directions were added up on {counted(len(several), 'screen')}: "
+                f"{listed(several)}. To sell them separately, list them as the billboards"
             )
         self._first_days = rows.first_day[rows.first_day > NO_FIRST_DAY]
         self._last_days = rows.last_day[rows.last_day < NO_LAST_DAY]
@@ -183,7 +189,7 @@ class WeeklyCounts:
     def history(self, days: range) -> ImpressionHistory:
         clock, starts = dated_slots(days, self._screens, self._settings)
         edges = np.arange(days.start * DAY_SECONDS, days.stop * DAY_SECONDS + 1, clock.slot_seconds)
-        frames, is_fallback = len(self._screen_of_frame), self._rows.is_fallback
+        frames, is_fallback = len(self._series.screen), self._rows.is_fallback
         counts, covered = resampled(self._occurrences(~is_fallback, days), frames, edges)
         if is_fallback.any():
             fallback, fallback_covers = resampled(self._occurrences(is_fallback, days), frames, edges)
@@ -191,11 +197,7 @@ class WeeklyCounts:
             counts += fallback * uncovered
             covered += fallback_covers * uncovered
         slot = wall_slots(clock, starts) - edges[0] // clock.slot_seconds
-        totals, coverage = np.zeros((2, self._screens, len(starts)))
-        first = np.flatnonzero(firsts(self._screen_of_frame))
-        screens, frames_each = self._screen_of_frame[first], np.diff(first, append=frames)[:, None]
-        totals[screens] = np.add.reduceat(counts, first)[:, slot]
-        coverage[screens] = np.add.reduceat(covered, first)[:, slot] / (frames_each * clock.slot_seconds)
+        totals, coverage = self._series.by_screen(counts[:, slot], covered[:, slot] / clock.slot_seconds)
         totals[coverage == 0] = np.nan
         return ImpressionHistory(clock, starts, totals, coverage)
 
@@ -216,7 +218,7 @@ class WeeklyCounts:
         row = row[index]
         start = (first[index] + week * WEEK_DAYS) * DAY_SECONDS + rows.start[row]
         count = rows.value * np.where(rows.per_hour, rows.length / HOUR_SECONDS, 1)
-        intervals = Intervals(self._frame[row], start, start + rows.length[row], count[row])
+        intervals = Intervals(self._series.of_row[row], start, start + rows.length[row], count[row])
         refuse_overlaps(intervals, rows.origin[row], self._statistics)
         return intervals
 
@@ -224,7 +226,7 @@ class WeeklyCounts:
 def _identity(rows: Counts) -> tuple[np.ndarray, ...]:
     """The columns in which a repeated row is the same, with the one to sort by first at the end."""
     times = (rows.length, rows.start, rows.weekdays, rows.last_day, rows.first_day, rows.is_fallback)
-    return (*times, rows.frame, rows.screen)
+    return (*times, rows.part, rows.screen)
 
 
 CountSource = DatedCounts | WeeklyCounts

@@ -8,8 +8,9 @@ import polars as pl
 from slotwise.arrays import Bools, Floats, Ints, Longs, pair_keys
 from slotwise.errors import Code
 from slotwise.model.clock import DAY_SECONDS
-from slotwise_ingestion.grouping import runs_of, take
+from slotwise_ingestion.grouping import firsts, numbered, runs_of, take
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS
+from slotwise_ingestion.impressions.rows import WHOLE, Counts
 from slotwise_ingestion.reading.statistics import REASONS, ReadStatistics, Skipped
 
 _STRAY_GAPS = 0.05
@@ -59,12 +60,52 @@ def usual_lengths(screen: Ints, start: Longs) -> Longs:
     return by_screen[screen]
 
 
-def repeats(is_repeat: Bools, value: Floats, origin: Longs) -> Skipped:
-    """The rows that repeat an earlier one. Each follows the row that it repeats."""
-    rows = np.flatnonzero(is_repeat)
-    first = np.maximum.accumulate(np.where(is_repeat, 0, np.arange(len(value))))[rows]
-    same, other = REASONS.index("repeated row"), REASONS.index("repeated with another count")
-    return Skipped(origin[rows], np.where(value[rows] == value[first], same, other).astype(np.uint8))
+class Repeats(NamedTuple):
+    """The rows that are left out because another has their interval."""
+
+    skipped: Skipped
+    corrections: Longs
+    """Two rows of origins: of each count that was replaced, and of the one that replaced it."""
+    doubtful: int
+    """How many are copies, or are on a screen with so many corrections that they may be something else."""
+
+
+def repeats(is_repeat: Bools, value: Floats, origin: Longs, screen: Ints) -> tuple[Longs, Repeats]:
+    """The rows to keep, which have the last count of each interval. A row that `is_repeat` follows one for its own."""
+    is_copy = is_repeat & ~firsts(value)
+    rest = np.flatnonzero(~is_copy)
+    is_replaced = np.roll(is_repeat[rest], -1)
+    reasons = np.array([REASONS.index("repeated row"), REASONS.index("replaced by a later count")], np.uint8)
+    origins = origin[is_copy], origin[rest[is_replaced]]
+    skipped = Skipped(np.concatenate(origins), reasons.repeat(list(map(len, origins))))
+    kept, later = rest[~is_replaced], rest[is_repeat[rest]]
+    corrected = np.bincount(screen[later], minlength=screen.max() + 1)
+    doubtful = len(origins[0]) + corrected[2 * corrected > np.bincount(screen[kept])].sum()
+    return kept, Repeats(skipped, np.array([origins[1], origin[later]]), int(doubtful))
+
+
+class Series:
+    """Numbers the directions, lanes or frames of all screens, and adds them up again."""
+
+    def __init__(self, rows: Counts, screens: int) -> None:
+        self._screens = screens
+        self.of_row: Ints = rows.screen
+        self.screen: Ints = np.arange(screens, dtype=np.int32)
+        """By series. The first are the screens themselves, for rows that count a whole audience."""
+        if len(in_part := np.flatnonzero(rows.part != WHOLE)):
+            keys, number = numbered(pair_keys(rows.screen[in_part], numbered(rows.part[in_part])[1]))
+            self.of_row = rows.screen.copy()
+            self.of_row[in_part] = screens + number
+            self.screen = np.append(self.screen, np.zeros(len(keys), np.int32))
+            self.screen[self.of_row] = rows.screen
+
+    def by_screen(self, counts: Floats, coverage: Floats) -> tuple[Floats, Floats]:
+        """From tables by series and slot. The parts count where no row has the whole."""
+        screens, owner = self._screens, self.screen[self._screens :]
+        uncovered = 1 - coverage[owner]
+        np.add.at(counts, owner, counts[screens:] * uncovered)
+        np.add.at(coverage, owner, coverage[screens:] * uncovered / np.bincount(owner)[owner, None])
+        return counts[:screens], coverage[:screens]
 
 
 def refuse_overlaps(intervals: Intervals, origin: Longs, statistics: ReadStatistics) -> None:

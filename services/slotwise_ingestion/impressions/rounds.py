@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from slotwise import limits
 from slotwise.arrays import Arrays, Bytes, Floats, Longs
@@ -15,11 +16,14 @@ from slotwise.model.clock import DAY_SECONDS, Clock, day_of, slot_ends
 from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.inventory import Billboards, Inventory
 from slotwise.option_names import option
+from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.reader import Source
 from slotwise.tables.table import NO_DATE
+from slotwise.tables.understanding import ignoring
 from slotwise.wording import counted, listed, number, percent
+from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.forecasting import Forecaster, covered_days
-from slotwise_ingestion.grouping import firsts
+from slotwise_ingestion.grouping import firsts, joined
 from slotwise_ingestion.impressions import roles
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS, MINUTE
 from slotwise_ingestion.impressions.history import CountSource, DatedCounts, ImpressionHistory, WeeklyCounts
@@ -29,17 +33,13 @@ from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested, reading_facts, summarise
 from slotwise_ingestion.reading.chunks import ChunkedFiles, ChunkedIngestion, Fetch, StateHeader
 from slotwise_ingestion.reading.copies import FileContent
-from slotwise_ingestion.reading.statistics import (
-    ReadStatistics,
-    Skipped,
-    nearest_screen,
-    reason_name,
-)
+from slotwise_ingestion.reading.statistics import LINE_BITS, ReadStatistics, Skipped, nearest_screen, reason_name
 from slotwise_ingestion.reading.times import UNDATED
 from slotwise_ingestion.settings import IngestionSettings
 
 _LAYOUT = "layout"
 """The entry of the statistics' `taken` that names the layouts of the files."""
+_ORIGIN = "(origin)"
 _SCREENS_SHOWN = 12
 """About as many as fit on two lines."""
 
@@ -61,9 +61,11 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
                 continue
             layout = opened.find_layout(lambda sample: find_count_layout(sample, self._inventory, self._settings))
             taken = {role: [name] for role, name in (layout.taken | {_LAYOUT: layout.name}).items()}
-            statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken))
+            statistics.add(
+                ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, reading=layout.reading)
+            )
             statistics.places[chunk.file] = table.place(0)
-            statistics.undated_rows += len(table) * (layout.date == NO_DATE)
+            statistics.undated_rows += len(table) * (layout.timing.date == NO_DATE)
             reader = CountReader(table, self._settings, header.order, statistics, layout)
             parts.append(part := reader.read(chunk.file, self._inventory))
             if may_have_copies:
@@ -75,18 +77,21 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
         statistics = header.statistics
         statistics.check_has_rows()
         statistics.warnings[:0] = self._inventory.warnings
-        source, skipped = self._usable_counts(_joined(outputs), statistics)
+        source, skipped = self._usable_counts(_joined(outputs), header)
         listing = skipped._asdict() | {"files": np.array(header.names(), np.str_)}
         return self._ingested(source, statistics, listing if self._settings.list_skipped else {})
 
-    def _usable_counts(self, arrays: Arrays, statistics: ReadStatistics) -> tuple[CountSource, Skipped]:
+    def _usable_counts(self, arrays: Arrays, header: StateHeader) -> tuple[CountSource, Skipped]:
         """The counts and the skipped rows. The input is refused if too many of its counts are unusable."""
+        statistics = header.statistics
         rows = Counts(**{name: arrays[name] for name in Counts._fields if name in arrays})
         origin, reason = arrays["skipped_origin"], arrays["skipped_reason"]
         total, source = len(rows.origin) + len(origin), self._source(rows, statistics)
+        unusable = len(origin)
         if source:
-            origin = np.append(origin, source.repeated.skipped_origin)
-            reason = np.append(reason, source.repeated.skipped_reason)
+            self._check_corrections(source.repeated.corrections, header)
+            unusable += source.repeated.doubtful
+            origin, reason = joined([Skipped(origin, reason), source.repeated.skipped])
         elif not len(origin):
             message = f"the impressions have no count for any screen that is kept from {self._inventory.name}"
             raise InputError(message, Code.EMPTY, file=statistics.files[0])
@@ -95,12 +100,37 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             hint = nearest_screen(unknown[0], self._inventory.billboards.ids)
             statistics.advice.append(f"{self._inventory.name} has no screen {shown}. {hint}")
         skipped_rows = _record_skipped(origin, reason, statistics)
-        statistics.check_skipped(self._settings, "row", len(origin) / total, source is not None)
+        statistics.check_skipped(self._settings, "row", unusable / total, source is not None)
         assert source is not None
         if statistics.skipped:
             lines = "; ".join(statistics.skipped_lines())
             statistics.warn(". ".join([f"Skipped unusable counts. {lines}", *statistics.advice]))
         return source, skipped_rows
+
+    def _check_corrections(self, pairs: Longs, header: StateHeader) -> None:
+        """Ask about rows for one interval that an unused column tells apart: they may be parts of one count."""
+        statistics, found = header.statistics, []
+        if not (pairs.size and statistics.reading and (unused := statistics.reading.unused)):
+            return
+        files = np.unique(pairs >> LINE_BITS)
+        for chunk in (chunk for group in header.groups for chunk in group if chunk.file in files):
+            table = self._files.opened(chunk.source, chunk.name, chunk.member).sheet.read(chunk.span)
+            origin = pl.Series(_ORIGIN, table.lines.astype(np.int64) + (chunk.file << LINE_BITS))
+            texts = [as_text(table.cells[name]) for name in unused if name in table.columns]
+            found.append(pl.DataFrame([origin, *texts]).filter(np.isin(origin, pairs)))
+        rows = pl.concat(found, how="diagonal").sort(_ORIGIN)
+        earlier, later = (rows[np.searchsorted(rows[_ORIGIN], origins)].drop(_ORIGIN) for origins in pairs)
+        if differing := [name for name in earlier.columns if (earlier[name] != later[name]).any()]:
+            first, second = map(
+                statistics.place_of, pairs[:, (earlier[differing[0]] != later[differing[0]]).arg_true()[0]]
+            )
+            raise second.error(
+                f"it has the screen and time of {first}, but another count and {listed(list(map(repr, differing)))}. "
+                f"To add up such rows, pass {option(TRAJECTORY_COLUMN, {'part': differing[0]})}. "
+                f"If the later one corrects the earlier, pass {ignoring(*differing)}",
+                Code.AMBIGUOUS,
+                differing[0],
+            )
 
     def _source(self, rows: Counts, statistics: ReadStatistics) -> CountSource | None:
         ids = self._inventory.billboards.ids
@@ -167,7 +197,9 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             "time_span": None if is_undated else [f"{day_of(days[0])}T00:00:00", f"{day_of(days[-1])}T23:59:59"],
             "timezone": settings.timezone,
         }
-        facts |= reading_facts("impressions", statistics, inventory)
+        total = float(np.nansum(history.counts))
+        reading = statistics.final_reading(settings.written_timezone, facts["observed"], impressions=total)
+        facts |= reading_facts(reading, statistics, inventory)
         return Ingested(dataset, summarise(dataset, inventory, statistics.warnings, **facts), skipped)
 
 

@@ -7,15 +7,17 @@ import polars as pl
 
 from slotwise.arrays import Arrays, Floats, Longs, pair_keys
 from slotwise.model.clock import DAY_SECONDS, Clock, day_number, slot_ends, slot_starts, wall_seconds
-from slotwise_ingestion.grouping import distinct, runs_of, take
+from slotwise_ingestion.grouping import distinct, joined, runs_of, take
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS
 from slotwise_ingestion.plays.coverage import Coverage, screen_hours
-from slotwise_ingestion.plays.rows import LAYOUT, LONGEST_PLAY, Plays
+from slotwise_ingestion.plays.rows import LAYOUT, LONGEST_PLAY, MEDIA, OF_A_DAY, SIDE_BY_SIDE, Plays
 
 MICROSECONDS = 1_000_000
 """In a second. Airtime is in whole microseconds, so that its sums do not depend on their order."""
 _KEYS = ("screen", "slot", "campaign", "layout", "kind")
 _COLUMNS = (*_KEYS, "airtime")
+_ROUNDED_SECONDS = 1
+"""Xibo rounds the times of a play and its length separately."""
 _ROUNDING = 1_000
 """Microseconds by which splitting plays may make a full slot longer than it is."""
 
@@ -36,7 +38,7 @@ def airtime_of(plays: Plays, clock: Clock) -> Arrays:
     day = _local_days(clock, plays.start)
     outside = (day < day_number(clock.first_day)) | (day > day_number(clock.last_day))
     counts = np.array([outside.sum(), np.count_nonzero(plays.second_pass[~outside])])
-    plays = _in_both_passes(plays)
+    plays = _in_both_passes(_without_overlaps(plays))
     start, edges = plays.start, _slot_edges(plays, clock)
     first = np.searchsorted(edges, start, side="right") - 1
     is_sum = plays.span == 0
@@ -56,17 +58,20 @@ def airtime_of(plays: Plays, clock: Clock) -> Arrays:
 def shares_of(arrays: Arrays, coverage: Coverage, clock: Clock) -> pl.DataFrame:
     """Where it is covered: the `share` of each `screen`, `slot` and `campaign`, and whether it was `scaled` to fit.
 
+    It `is_daily` if it comes from a sum for a day, and `is_unsure` if it is of media that may have played side by side.
     Xibo's media and widgets play within a layout, so they count only where that layout has no row of its own.
     """
     screen, day = np.nonzero(coverage.is_covered)
     covered = pair_keys(coverage.screens[screen], coverage.days[day])
     sums = _sums_of(arrays).filter(np.isin(pair_keys(arrays["screen"], _local_days(clock, arrays["slot"])), covered))
-    airtime, kind = pl.col("airtime"), pl.col("kind")
+    airtime, kind, bits = pl.col("airtime"), pl.col("kind"), pl.col("is_daily", "is_unsure")
+    sums = sums.with_columns(kind % OF_A_DAY, is_daily=kind & OF_A_DAY > 0, is_unsure=kind & SIDE_BY_SIDE > 0)
     keys = ["screen", "slot", "campaign"]
     if (sums["kind"] != LAYOUT).any():
         sums = sums.filter((kind == LAYOUT) | (kind.min().over("screen", "slot", "layout") != LAYOUT))
-        sums = sums.group_by(*keys, "layout").agg(airtime.max())
-    sums = sums.group_by(keys).agg(airtime.sum()).filter(airtime > 0).sort(keys)
+        sums = sums.group_by(*keys, "layout", "kind").agg(airtime.sum(), bits.max())
+        sums = sums.sort(-airtime, "is_unsure", "is_daily").unique([*keys, "layout"], keep="first")
+    sums = sums.group_by(keys).agg(airtime.sum(), bits.max()).filter(airtime > 0).sort(keys)
     starts, which = np.unique(sums["slot"].to_numpy(), return_inverse=True)
     length = (slot_ends(clock, starts) - starts)[which] * MICROSECONDS
     total = sums.select(airtime.sum().over("screen", "slot")).to_series().to_numpy()
@@ -89,6 +94,25 @@ def _sums_of(arrays: Arrays) -> pl.DataFrame:
 def _summed(pieces: pl.DataFrame) -> Arrays:
     sums = pieces.group_by(_KEYS, maintain_order=True).agg(pl.col("airtime").sum())
     return {name: sums[name].to_numpy() for name in _COLUMNS}
+
+
+def _without_overlaps(plays: Plays) -> Plays:
+    """The regions of one of Xibo's layouts play side by side, so the time of their media counts once."""
+    if not (is_inner := plays.kind % OF_A_DAY != LAYOUT).any():
+        return plays
+    start, kind, seconds, span = pl.col("start"), pl.col("kind"), pl.col("seconds"), pl.col("span")
+    layout = ("screen", "layout", "campaign")
+    rows = pl.DataFrame(take(plays, is_inner)._asdict()).sort("start", "span")
+    is_one_play = (span > 0) & (seconds >= span - _ROUNDED_SECONDS)
+    shown_until = (start + span).cum_max().shift().over(layout)
+    rest = (start + span - pl.max_horizontal(start, shown_until)).clip(0)
+    single = rows.filter(is_one_play).with_columns(
+        start=start + span - rest, span=rest, seconds=seconds * rest / span, kind=pl.lit(MEDIA, pl.UInt8)
+    )
+    has_company = pl.col("detail").n_unique().over(*layout, "kind", "start") > 1
+    sums = rows.filter(~is_one_play).with_columns(kind | has_company.cast(pl.UInt8) * SIDE_BY_SIDE)
+    inner = pl.concat([single.filter(span > 0), sums])
+    return joined([take(plays, ~is_inner), Plays(*(column.to_numpy() for column in inner))])
 
 
 def _in_both_passes(plays: Plays) -> Plays:

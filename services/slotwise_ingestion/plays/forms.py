@@ -5,26 +5,43 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from slotwise.errors import Code
+from slotwise.model.readings import Reading
+from slotwise.option_names import option
+from slotwise.tables.parsing.cells import as_text
+from slotwise.tables.qualifiers import qualifier, split_header
 from slotwise.tables.roles import ADVERTISER_ID, Role, compounds, name_key
 from slotwise.tables.table import Table
+from slotwise.tables.understanding import Use, account_for
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import ColumnChooser
 from slotwise_ingestion.impressions.cells import unit_of
 from slotwise_ingestion.impressions.layouts import screen_in_path
 from slotwise_ingestion.impressions.roles import HOUR
-from slotwise_ingestion.reading.times import DAY, TimeColumns, date_without_column, find_time_columns, time_kind
+from slotwise_ingestion.reading.accounting import OF_ANY_ROLE, accounted
+from slotwise_ingestion.reading.times import (
+    CLOCK,
+    DAY,
+    FULL,
+    TimeColumns,
+    date_without_column,
+    find_time_columns,
+    says_utc,
+    time_kind,
+)
 from slotwise_ingestion.settings import IngestionSettings
 
 PLAIN, XIBO, OUTSMART = "plain", "Xibo", "Outsmart"
-MILLISECOND = 0.001
+_MILLISECOND = 0.001
 
 _TIMES = "time timestamp datetime"
-_LENGTHS = "duration length airtime " + compounds("play spot ad total played", "duration length")
+_LENGTHS = "duration length airtime " + compounds(
+    "play spot ad creative media total played avg average", "duration length"
+)
 _TIME = roles.TIME.extended(
     f"start started started_at starts_at played_at start_date from begin {compounds('start play', _TIMES)} "
-    f"{compounds('play slot hour interval', 'start')} start_utc start_time_utc played_at_utc hour slot"
+    f"{compounds('play slot hour interval', 'start')} hour slot"
 )
-_END = Role("end", f"ended ended_at ends_at to until play_end end_utc end_time_utc {compounds('end stop', _TIMES)}")
+_END = Role("end", f"ended ended_at ends_at to until play_end {compounds('end stop', _TIMES)}")
 _SECONDS = Role(
     "seconds",
     f"secs sec seconds_on_screen seconds_played {compounds('played play total screen', 'seconds')}",
@@ -37,15 +54,15 @@ _CAMPAIGN = Role(ADVERTISER_ID.name, "advertiser").extended(
     f"client customer brand order {compounds('client customer brand order', 'id code name')}",
 )
 _DETAIL = Role("play_id", f"creative media position {compounds('creative media spot ad playout', 'id name')}")
-_COUNT = Role("plays", "count play_count spots number_of_plays")
+_COUNT = Role("plays", "count play_count spots number_of_plays total_plays playouts repetitions times_played")
+_STATUS = Role("status", "play_status result outcome state played success completed", "error error_code skipped")
+_OF_ALL_PLAYS = re.compile("total|airtime|onscreen|^(?:played|screen)?sec")
 _XIBO_KEYS = {"type", "fromdt", "todt", "layout", "display", "duration"}
-_OUTSMART_FIELDS = (
-    *("frameid", "startdate", "startutcoffset", "enddate", "endutcoffset", "spotlength", "shareoftime", "orderid"),
-    *("lineid", "spacebuyerid", "spaceagencyid", "spacebrandid", "buyercampaignref", "creativeid", "creativename"),
-    *("thirdpartycreativeref", "creativetriggerevent", "playerref", "mediaownerplayoutref"),
-)
-_OUTSMART_USED = 8
+_OF_ANY_OUTSMART = ("frameid", "startdate", "startutcoffset", "enddate", "endutcoffset")
+_CLASSIC = (*_OF_ANY_OUTSMART, "shareoftime", "orderid")
+_DIGITAL = (*_OF_ANY_OUTSMART, "spotlength", "shareoftime", "orderid")
 """The fields up to `orderid`, which have had their places in every version of the standard."""
+_CLASSIC_FIELDS, _DIGITAL_FIELDS = 16, 19
 _UTC_OFFSET = r"^(?:Z|[+:-]\d\d:\d\d)$"
 
 HEADER_ROLES = (
@@ -62,16 +79,19 @@ class LogColumns:
     """The columns of one file."""
 
     form: str
+    reading: Reading
     screen: str
     campaign: str
-    start: TimeColumns
+    start: TimeColumns | None
     end: TimeColumns | None
     length: str | None
     unit: float = 1
     """The seconds in one unit of `length`."""
-    is_utc: bool = False
     hour: str | None = None
     """The time of day, where `start` has only dates."""
+    plays: str | None = None
+    """How many plays a row stands for, unless `length` is their total."""
+    status: str | None = None
     details: tuple[str, ...] = ()
     """Columns that tell apart rows which are otherwise the same."""
     kind: str | None = None
@@ -83,15 +103,16 @@ class LogColumns:
 def find_log_columns(sample: Table, screens: Collection[str], settings: IngestionSettings) -> LogColumns:
     by_key = {name_key(name): name for name in sample.columns}
     if by_key.keys() >= _XIBO_KEYS:
-        return _xibo(by_key)
-    if by_key.keys() >= set(_OUTSMART_FIELDS[:_OUTSMART_USED]):
-        return _outsmart(by_key)
+        return _xibo(sample, by_key, settings)
+    if by_key.keys() >= set(_CLASSIC):
+        return _outsmart(sample, by_key)
     if not sample.headerless:
         return _plain(sample, screens, settings)
-    if len(sample.columns) >= _OUTSMART_USED:
-        by_place = dict(zip(_OUTSMART_FIELDS, sample.columns, strict=False))
+    if len(sample.columns) >= len(_DIGITAL):
+        fields = _CLASSIC if len(sample.columns) == _CLASSIC_FIELDS else _DIGITAL
+        by_place = dict(zip(fields, sample.columns, strict=False))
         if any(_holds_utc_times(sample, by_place[f"{at}date"], by_place[f"{at}utcoffset"]) for at in ("start", "end")):
-            return _outsmart(by_place)
+            return _outsmart(sample, by_place)
     raise sample.error(
         f"{sample.name} has no header, and is not in Outsmart's Playout format. "
         "Name its columns billboard_id, advertiser_id, time and seconds",
@@ -101,33 +122,45 @@ def find_log_columns(sample: Table, screens: Collection[str], settings: Ingestio
 
 def _holds_utc_times(sample: Table, time: str, offset: str) -> bool:
     has_offsets = any(re.match(_UTC_OFFSET, text) for text in set(sample.text(offset)))
-    return (has_offsets or len(sample.columns) == len(_OUTSMART_FIELDS)) and time_kind(sample.cells[time]) is not None
+    return (has_offsets or len(sample.columns) == _DIGITAL_FIELDS) and time_kind(sample.cells[time]) is not None
 
 
-def _xibo(column: dict[str, str]) -> LogColumns:
+def _of_known_form(sample: Table, **columns: str | None) -> Reading:
+    uses = [Use(role, name) for role, name in columns.items() if name]
+    return account_for(sample, "plays", uses, harmless=sample.columns)
+
+
+def _xibo(sample: Table, column: dict[str, str], settings: IngestionSettings) -> LogColumns:
+    start, end, screen, length = (column[key] for key in ("fromdt", "todt", "display", "duration"))
+    if settings.written_timezone != "UTC" and not settings.input_timezone:
+        choices = " or ".join(option("log_timezone", zone) for zone in ("UTC", settings.timezone))
+        cause = "is Xibo's export, which is in UTC by default, and does not say whether it is"
+        raise sample.error(f"{sample.name} {cause}. Pass {choices}", Code.AMBIGUOUS, "log_timezone")
+    campaign = column.get("campaign", column["layout"])
     return LogColumns(
         XIBO,
-        screen=column["display"],
-        campaign=column.get("campaign", column["layout"]),
-        start=TimeColumns(column["fromdt"]),
-        end=TimeColumns(column["todt"]),
-        length=column["duration"],
+        _of_known_form(sample, billboard_id=screen, advertiser_id=campaign, time=start, end=end, seconds=length),
+        screen=screen,
+        campaign=campaign,
+        start=TimeColumns(start),
+        end=TimeColumns(end),
+        length=length,
         details=(column["media"],) if "media" in column else (),
         kind=column["type"],
         layout=column["layout"],
     )
 
 
-def _outsmart(column: dict[str, str]) -> LogColumns:
+def _outsmart(sample: Table, column: dict[str, str]) -> LogColumns:
     return LogColumns(
         OUTSMART,
+        _of_known_form(sample, **{field: column.get(field) for field in _DIGITAL if "offset" not in field}),
         screen=column["frameid"],
         campaign=column["orderid"],
-        start=TimeColumns(column["startdate"]),
-        end=TimeColumns(column["enddate"]),
-        length=column["spotlength"],
-        unit=MILLISECOND,
-        is_utc=True,
+        start=TimeColumns(column["startdate"], is_utc=True),
+        end=TimeColumns(column["enddate"], is_utc=True),
+        length=column.get("spotlength"),
+        unit=_MILLISECOND,
         share_of_time=column["shareoftime"],
     )
 
@@ -139,30 +172,40 @@ def _plain(sample: Table, known: Collection[str], settings: IngestionSettings) -
     screens = roles.SCREEN_ID.candidates(name for name in columns.free() if name_key(name) != "id")
     in_path = screen_in_path(sample, known)
     screen = columns.require(roles.SCREEN_ID, screens or ([in_path] if in_path else None))
-    length, last = columns.find(_SECONDS), columns.find(_END)
-    if (start := find_time_columns(columns, _TIME, roles.DATE, settings)) is None:
-        raise sample.missing(_TIME, None)
-    if length is None and last is None:
+    length = columns.find(_SECONDS)
+    # One command may mix logs in several zones, so a header's UTC holds whatever zone is named for the others.
+    start, end, hour = _plain_times(columns, settings.model_copy(update={"input_timezone": None}))
+    plays = None if _OF_ALL_PLAYS.search(name_key(length or "")) else columns.find(_COUNT)
+    if not length and (plays or not (start and end)):
         raise sample.missing(_SECONDS, None)
-    if length and not re.search("seconds|total", name_key(length)) and (counts := _COUNT.candidates(columns.free())):
-        sample.warn(
-            f"{sample.name}: {length!r} was taken as each row's whole time on screen, and not multiplied by "
-            f"{counts[0]!r}. If it is one play's length, add a column of seconds"
-        )
-    has_dates_only = time_kind(sample.cells[start.time]) == DAY and not start.date
-    hour = columns.find(HOUR) if has_dates_only else None
-    if not start.date and name_key(start.time) == "hour" and time_kind(sample.cells[start.time]) is None:
+    filled = [name for name in columns.free() if as_text(sample.cells[name]).count()]
+    status = columns.find(_STATUS, _STATUS.candidates(filled))
+    details = tuple(sorted((name for name in columns.free() if _DETAIL.rank(name) is not None), key=name_key))
+    applies = {role: [*OF_ANY_ROLE, "ending"] for role in (["end"] if start else ["end", "time"])}
+    applies["seconds"] = ["unit", "mm:ss", "per play", "per spot"]
+    zone_option = None if settings.input_timezone else "log_timezone"
+    reading = accounted(columns, "plays", start or end, zone_option, applies, harmless=details, screens=known)
+    unit = unit_of(length or "") or 1
+    return LogColumns(PLAIN, reading, screen, campaign, start, end, length, unit, hour, plays, status, details)
+
+
+def _plain_times(
+    columns: ColumnChooser, settings: IngestionSettings
+) -> tuple[TimeColumns | None, TimeColumns | None, str | None]:
+    """The `start`, `end` and `hour` of `LogColumns`."""
+    table, last = columns.table, columns.find(_END)
+    if (start := find_time_columns(columns, _TIME, roles.DATE, settings)) is None:
+        if last is None:
+            raise table.missing(_TIME, None)
+        return None, TimeColumns(last, is_utc=says_utc([last], settings)), None
+    kind = FULL if start.date else time_kind(table.cells[start.time])
+    hour = columns.find(HOUR) if kind == DAY else None
+    if kind is None and name_key(split_header(start.time)[0]) == "hour":
         start, hour = TimeColumns(date_without_column(columns, roles.DATE, start.time, settings)), start.time
-    in_milliseconds = re.search(r"(?i:milli|(?:^|[\W_])ms\b)|[a-z]Ms$", length or "")
-    return LogColumns(
-        PLAIN,
-        screen=screen,
-        campaign=campaign,
-        start=start,
-        end=start._replace(time=last, half=None) if last else None,
-        length=length,
-        unit=MILLISECOND if in_milliseconds else unit_of(length or "") or 1,
-        is_utc=any(re.search("utc|gmt", name_key(name)) for name in start.columns),
-        hour=hour,
-        details=tuple(sorted((name for name in columns.free() if _DETAIL.rank(name) is not None), key=name_key)),
-    )
+    start = start._replace(is_utc=says_utc([*start.columns, hour], settings))
+    if last is None:
+        return (None, start, None) if qualifier(start.time, "edge") == "ending" and not hour else (start, None, hour)
+    end = TimeColumns(last, start.date, is_utc=start.is_utc or says_utc([last], settings))
+    if kind == DAY and not hour and time_kind(table.cells[last]) == CLOCK:
+        return None, end._replace(date=start.time), None
+    return start, end, hour

@@ -23,7 +23,7 @@ from slotwise_ingestion.plays.log_building import IngestedPlays
 from slotwise_ingestion.plays.rounds import PlayIngestion
 
 KIND = "plays"
-_ARRAYS = ("days", "billboard", "advertiser", "start", "share", "covered")
+_ARRAYS = ("days", "billboard", "advertiser", "start", "share", "covered", "is_daily")
 _NAMES = ("billboard_ids", "advertiser_ids")
 
 
@@ -31,6 +31,7 @@ class PlayParameters(Record):
     files: list[tuple[str, str | None]]
     """For each uploaded file: the user's name for it, and a sheet."""
     hints: ReadingHints
+    timezone: str | None = None
 
 
 def plays_as_run(
@@ -38,11 +39,12 @@ def plays_as_run(
     files: Sequence[InputFile],
     artifact: str,
     hints: ReadingHints,
+    timezone: str | None = None,
     on_progress: OnProgress = ignore,
     on_notice: Callable[[str], None] = ignore,
 ) -> IngestedPlays:
     """Upload the files and read them for the dataset in `artifact`. The run and the files are always removed."""
-    parameters = PlayParameters(files=[(file.name, file.sheet) for file in files], hints=hints)
+    parameters = PlayParameters(files=[(file.name, file.sheet) for file in files], hints=hints, timezone=timezone)
     with staged_upload(runs.store, [file.path for file in files]) as upload:
         run_id = runs.submit(KIND, parameters.model_dump(mode="json"), artifact=artifact, upload=upload)
     try:
@@ -65,7 +67,8 @@ class PlayJob(PlayIngestion):
         assert job_input.artifact is not None
         given = PlayParameters.model_validate(job_input.parameters)
         logs = [partial(uploaded_file, job_input, number, *file) for number, file in enumerate(given.files)]
-        super().__init__(logs, open_artifact(job_input.store, job_input.artifact).inventory, given.hints)
+        inventory = open_artifact(job_input.store, job_input.artifact).inventory
+        super().__init__(logs, inventory, given.hints, given.timezone)
 
     def finish(self, outcome: IngestedPlays) -> JobResult:
         names = {name: list(getattr(outcome.log, name)) for name in _NAMES}

@@ -14,8 +14,11 @@ from slotwise.model.inventory import Inventory
 from slotwise.model.play_log import PlayLog
 from slotwise.wording import counted, listed, percent
 from slotwise_ingestion.answers import PlayLogSummary
-from slotwise_ingestion.plays.airtime import shares_of
+from slotwise_ingestion.impressions.cells import HOUR_SECONDS
+from slotwise_ingestion.plays.airtime import MICROSECONDS, shares_of
 from slotwise_ingestion.plays.coverage import Coverage, coverage_of
+from slotwise_ingestion.plays.forms import OUTSMART
+from slotwise_ingestion.plays.rows import DELETED
 from slotwise_ingestion.reading.statistics import ReadStatistics, nearest_screen
 
 FORM = "form"
@@ -32,7 +35,7 @@ class IngestedPlays(NamedTuple):
 def check_usable(statistics: ReadStatistics, usable: int, inventory: Inventory) -> None:
     """Refuse logs with too many unusable rows, or with none for the dataset's screens."""
     skipped = statistics.skipped.total()
-    if skipped > _MOST_SKIPPED * statistics.rows:
+    if skipped - statistics.skipped[DELETED] * bool(usable) > _MOST_SKIPPED * statistics.rows:
         share, rows = percent(skipped, statistics.rows), counted(statistics.rows, "row")
         head = f"{skipped:,} of the play log's {rows} ({share}) are unusable, and at most {_MOST_SKIPPED:.0%} may be:"
         raise statistics.skipped_error("\n  ".join([head, *statistics.skipped_lines()]))
@@ -43,7 +46,10 @@ def check_usable(statistics: ReadStatistics, usable: int, inventory: Inventory) 
         raise InputError("the play log has no plays", Code.EMPTY, file=statistics.files[0])
 
 
-def build_log(airtime: Arrays, statistics: ReadStatistics, inventory: Inventory, clock: Clock) -> IngestedPlays:
+def build_log(
+    airtime: Arrays, statistics: ReadStatistics, inventory: Inventory, clock: Clock, zone: str
+) -> IngestedPlays:
+    """`zone` is that of the times which do not say."""
     statistics.rows_outside, statistics.uncertain_times = airtime["counts"].tolist()
     coverage = coverage_of(airtime["hours"], airtime["dark_hours"], days_of(clock))
     screen_ids = [inventory.billboards.ids[screen] for screen in coverage.screens.tolist()]
@@ -55,6 +61,13 @@ def build_log(airtime: Arrays, statistics: ReadStatistics, inventory: Inventory,
         *_day_warnings(coverage, screen_ids),
     ]
     shares = shares_of(airtime, coverage, clock)
+    for screen, slot, mark in shares.filter("is_unsure").select("screen", "slot", "campaign").head(1).rows():
+        raise InputError(
+            f"the play log has only sums of several media for {statistics.campaigns[mark]!r} in "
+            f"{inventory.slot_id(screen, slot)}, which do not show whether they played in turn or side by side. In "
+            "Xibo, collect the statistics of layouts too, or set the aggregation level to Individual",
+            Code.AMBIGUOUS,
+        )
     scaled = shares.filter(pl.col("scaled")).unique(["screen", "slot"], maintain_order=True)
     if len(scaled):
         first = inventory.slot_id(scaled["screen"][0], scaled["slot"][0])
@@ -74,12 +87,17 @@ def build_log(airtime: Arrays, statistics: ReadStatistics, inventory: Inventory,
         start=shares["slot"].to_numpy(),
         share=shares["share"].to_numpy(),
         covered=coverage.is_covered[:, has_day],
+        is_daily=shares["is_daily"].to_numpy(),
     )
+    hours = float(shares["airtime"].sum()) / MICROSECONDS / HOUR_SECONDS
+    period = _dates(days[[0, -1]]) if len(days) else None
+    zone = "UTC" if statistics.taken[FORM] == [OUTSMART] else zone
     summary = PlayLogSummary(
         forms=statistics.taken[FORM],
         files=statistics.files,
         days=_dates(days),
         partial_days=_dates(coverage.days[coverage.is_partial.any(axis=0)]),
+        reading=statistics.final_reading(zone, period, screens=len(screen_ids), campaigns=len(names), hours=hours),
         rows_read=statistics.rows,
         rows_skipped=statistics.skipped.total(),
         rows_repeated=statistics.repeated,

@@ -6,10 +6,8 @@ rows turn out to repeat others, the steps that have them are done again without 
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from slotwise.arrays import Arrays, Bools, Longs
 from slotwise.errors import Code, InputError
@@ -25,15 +23,16 @@ from slotwise_ingestion.plays.forms import HEADER_ROLES, find_log_columns
 from slotwise_ingestion.plays.log_building import FORM, IngestedPlays, build_log, check_usable
 from slotwise_ingestion.plays.rows import Fingerprints, PlayReader, Plays
 from slotwise_ingestion.reading.chunks import Chunk, ChunkedFiles, ChunkedIngestion, Fetch, StateHeader, reading_round
+from slotwise_ingestion.reading.copies import mixed
 from slotwise_ingestion.reading.statistics import ReadStatistics
-from slotwise_ingestion.settings import IngestionSettings
+from slotwise_ingestion.settings import IngestionSettings, log_timezone
 
 _REREADING = "leaving out repeated plays"
 _ROWS = Limit(600_000_000, "rows of plays", "Give fewer days at a time: logs carry over to later runs.")
 """A month of a play every ten seconds on 2,000 screens."""
 _BUCKET_ROWS = 500_000
 """Fingerprints that are compared at a time, so that comparing takes little memory beside that of keeping them."""
-_MIXER, _ONE = np.uint64(0xBF58476D1CE4E5B9), np.uint64(1)
+_ONE = np.uint64(1)
 
 
 def dated_clock(inventory: Inventory) -> Clock:
@@ -46,9 +45,10 @@ def dated_clock(inventory: Inventory) -> Clock:
 class PlayIngestion(ChunkedIngestion[IngestedPlays]):
     """The work of turning logs into a `PlayLog` for an inventory."""
 
-    def __init__(self, logs: Sequence[Fetch], inventory: Inventory, hints: ReadingHints) -> None:
+    def __init__(self, logs: Sequence[Fetch], inventory: Inventory, hints: ReadingHints, timezone: str | None) -> None:
         self._inventory, self._clock = inventory, dated_clock(inventory)
-        settings = IngestionSettings.from_options(calendar=True, timezone=self._clock.timezone, **asdict(hints))
+        zones = {"timezone": self._clock.timezone, "input_timezone": log_timezone(timezone)}
+        settings = IngestionSettings.from_options(calendar=True, **zones, **asdict(hints))
         super().__init__(ChunkedFiles(logs, "plays", HEADER_ROLES, settings), _ROWS)
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
@@ -63,7 +63,8 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
         opened, screens = self._files.opened(chunk.source, chunk.name, chunk.member), self._inventory.billboards.ids
         table = replace(opened.sheet.read(chunk.span), warn=statistics.warn)
         columns = opened.find_layout(lambda sample: find_log_columns(sample, screens, self._settings))
-        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken={FORM: [columns.form]}))
+        taken = {FORM: [columns.form]}
+        statistics.add(ReadStatistics(rows=len(table), warnings=opened.warnings, taken=taken, reading=columns.reading))
         return PlayReader(table, self._settings, order, statistics, columns).read(screens)
 
     def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Round | IngestedPlays:
@@ -71,7 +72,9 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
         statistics = header.statistics
         if header.stage == _REREADING:
             parts = [state, *outputs] if "airtime" in state else outputs
-            return build_log(joined_airtime(parts), statistics, self._inventory, self._clock)
+            return build_log(
+                joined_airtime(parts), statistics, self._inventory, self._clock, self._settings.written_timezone
+            )
         steps = list(zip(header.groups, outputs, strict=True))
         marks = [output[f"marks/{at}"] for group, output in steps for at in range(len(group))]
         check_usable(statistics, sum(map(len, marks)), self._inventory)
@@ -88,7 +91,7 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
                 again.groups.append(group)
         carried = joined_airtime(kept) if kept else {}
         if not again.groups:
-            return build_log(carried, statistics, self._inventory, self._clock)
+            return build_log(carried, statistics, self._inventory, self._clock, self._settings.written_timezone)
         return reading_round(again, carried | masks)
 
 
@@ -100,12 +103,8 @@ def _without(repeats: Bools, parts: Sequence[Plays], marks: Sequence[Fingerprint
 
 def _row_fingerprints(plays: Plays) -> Fingerprints:
     """A number for what each row says, however it was written. It is odd if the clocks showed the row's time twice."""
-    bits = np.zeros(len(plays.start), np.uint64)
     milliseconds = [np.rint(column * 1000) for column in (plays.start, plays.span, plays.seconds)]
-    names: list[NDArray[Any]] = [plays.campaign, plays.screen, plays.layout, plays.kind, plays.detail]
-    for column in names + milliseconds:
-        bits = (bits ^ column.astype(np.uint64)) * _MIXER
-        bits ^= bits >> np.uint64(29)
+    bits = mixed([plays.campaign, plays.screen, plays.layout, plays.kind, plays.detail, *milliseconds])
     return bits << _ONE | (plays.second_pass > 0)
 
 

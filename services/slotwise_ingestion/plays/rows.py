@@ -1,5 +1,6 @@
 """From a part of a log, in any form, to its plays. Rows that cannot be used are counted and named."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,9 +10,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Bytes, Floats, Ints, Longs
+from slotwise.errors import Code
 from slotwise.model.clock import DAY_SECONDS
 from slotwise.model.play_log import numbers_in
 from slotwise.tables.parsing.cells import NULLS, as_ids, as_known, as_text
+from slotwise.tables.roles import name_key
+from slotwise.tables.understanding import ignoring
 from slotwise_ingestion.grouping import take
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.kernels.hashing import fingerprints
@@ -23,6 +27,11 @@ Fingerprints = NDArray[np.uint64]
 LAYOUT, MEDIA, WIDGET, _EVENT = range(4)
 """The types of Xibo's rows. Every row of another form is of the first."""
 _KINDS = {"layout": LAYOUT, "media": MEDIA, "widget": WIDGET, "event": _EVENT}
+OF_A_DAY, SIDE_BY_SIDE = 4, 8
+"""Bits beside the type: the row is a sum for a day or more; it is a sum that may have run beside another's."""
+DELETED = "no campaign, and its layout is 'Not Found', as Xibo calls a deleted one"
+_PLAYED = "played|playing|complete|completed|finished|success|successful|succeeded|ok|shown|displayed|aired|delivered"
+_FAILED = "failed|failure|fail|error|skipped|missed|cancell?ed|not.(?:played|shown|displayed|aired)|offline|rejected"
 LONGEST_PLAY = 300
 """Seconds. No spot is longer, so a longer row is a sum of plays."""
 _LONGEST_ROW = 32 * DAY_SECONDS
@@ -59,11 +68,15 @@ class PlayReader(PartReader):
         columns, table = self.columns, self.table
         self._reject(np.isin(np.arange(len(table)), list(table.rejected)), "more cells than columns")
         kind, screen = self._kinds(), self._screens(billboard_ids)
-        intervals = self._intervals()
-        campaign = self._campaigns(is_dark=intervals[-1] == 0)
-        layout = self._digest([columns.layout] if columns.layout else [])
-        detail = self._digest(columns.details)
-        return take(Plays(screen, campaign, layout, kind, detail, *intervals), self._usable)
+        start, second_pass, span, seconds = self._intervals()
+        if columns.status:
+            seconds = seconds * self._were_shown(columns.status)
+        if columns.form != OUTSMART:
+            kind[span >= DAY_SECONDS - cells.HOUR_SECONDS] |= OF_A_DAY
+        campaign = self._campaigns(is_dark=seconds == 0)
+        layout = cells.row_marks(table, [columns.layout] if columns.layout else [])
+        detail = cells.row_marks(table, columns.details)
+        return take(Plays(screen, campaign, layout, kind, detail, start, second_pass, span, seconds), self._usable)
 
     def _reject(self, where: Bools, reason: str) -> None:
         if len(rows := np.flatnonzero(where & self._usable)):
@@ -93,25 +106,38 @@ class PlayReader(PartReader):
         written = self.table.cells[self.columns.campaign]
         if self.columns.layout:
             written = as_text(written).fill_null(as_text(self.table.cells[self.columns.layout]))
+            self._reject(written.eq_missing("Not Found").to_numpy(), DELETED)
         names, index = _distinct_ids(written)
         self._reject(names.is_in(["", *NULLS]).to_numpy()[index] & ~is_dark, "no campaign")
         marks = fingerprints(names)[0]
         self.statistics.campaigns |= dict(zip(marks.tolist(), names, strict=True))
         return marks[index]
 
-    def _digest(self, columns: Sequence[str]) -> Fingerprints:
-        """A number for each row's text in these columns."""
-        if not columns:
-            return np.zeros(len(self.table), np.uint64)
-        texts = pl.DataFrame([as_text(self.table.cells[name]).fill_null("") for name in columns])
-        return fingerprints(texts.select(pl.concat_str(pl.all(), separator="\t")).to_series())[0]
+    def _were_shown(self, name: str) -> Floats:
+        """1 for a play that was shown, and 0 for one that failed."""
+        is_flag = re.fullmatch(_PLAYED, name_key(name))
+
+        def read(text: str) -> float | None:
+            word = text.casefold()
+            return (
+                1 if re.fullmatch(_PLAYED, word) else 0 if re.fullmatch(_FAILED, word) else is_flag and cells.flag(word)
+            )
+
+        shown = cells.read_each(self.table.cells[name], read)
+        remedy = f"Write played or failed, or pass {ignoring(name)} if every row was shown"
+        self._refuse(np.isnan(shown), name, f"does not say whether the play was shown. {remedy}")
+        return shown
+
+    def _refuse(self, where: Bools, name: str, cause: str) -> None:
+        """Ask about the first usable row among these."""
+        for row in np.flatnonzero(where & self._usable)[:1].tolist():
+            raise self.table.place(row).error(f"{name} {self.table.text(name)[row]!r} {cause}", Code.AMBIGUOUS, name)
 
     def _times(self, columns: TimeColumns | None) -> WrittenTimes:
         if columns is None or self.table.cells[columns.time].null_count() == len(self.table):
             none = np.zeros(len(self.table), np.bool_)
             return WrittenTimes(np.full(len(none), np.nan), none, none)
-        times = self.read_times(self.table, columns)
-        return times._replace(absolute=times.absolute | self.columns.is_utc)
+        return self.read_times(self.table, columns)
 
     def _instants(self, times: WrittenTimes) -> tuple[Floats, Longs]:
         """Each time in Unix seconds, and the seconds to its second pass."""
@@ -129,9 +155,21 @@ class PlayReader(PartReader):
         seconds = self.table.values(name) * self.columns.unit
         if len(unread := np.flatnonzero(np.isnan(seconds))):
             written = self.table.cells[name].gather(unread)
-            seconds[unread] = cells.read_each(written, lambda text: cells.length(text, None))
-            is_filled = as_text(self.table.cells[name]).is_not_null().to_numpy()
-            self._reject(is_filled & np.isnan(seconds), "length is not a number")
+            seconds[unread] = cells.read_each(written, _length)
+            text = as_text(self.table.cells[name])
+            has_two_parts = text.str.contains(r"^\d+:\d\d$").fill_null(False).to_numpy()
+            if "mm:ss" in name.casefold():
+                seconds[has_two_parts] = cells.read_each("0:" + text.filter(has_two_parts).str.zfill(5), _length)
+            elif "h:mm" not in name.casefold():
+                remedy = f"Call the column '{name} (mm:ss)' or '{name} (hh:mm)'"
+                self._refuse(has_two_parts, name, f"could be minutes and seconds, or hours and minutes. {remedy}")
+            self._reject(text.is_not_null().to_numpy() & np.isnan(seconds), "length is not a number")
+        if count := self.columns.plays:
+            plays = self.table.values(count)
+            if not re.search("spot|^ad|creative|media|avg|average|perplay", name_key(name)):
+                remedy = "Call the column spot_length if it is one play's, or total_duration if it is that of all"
+                self._refuse(plays > 1, count, f"may or may not be included in {name!r}. {remedy}")
+            seconds = seconds * plays
         self._reject(seconds < 0, "negative length")
         return seconds
 
@@ -148,12 +186,16 @@ class PlayReader(PartReader):
         span = np.where((second_pass > 0) & ~closes.absolute, closes.seconds - opens.seconds, end - start)
         # A local end is before its start if the clocks went back in between.
         span = np.where(span < 0, span + second_pass, span)
-        if columns.start.date:
+        if columns.start and columns.start.date:
             # An end that shares the start's column of dates may be on the next day.
             span = np.where(span < 0, span + DAY_SECONDS, span)
-        if columns.form == OUTSMART:
+        if columns.start is None or columns.form == OUTSMART:
             start, span = np.where(np.isnan(start), end - seconds, start), np.where(np.isnan(seconds), span, seconds)
-            seconds = span * self._shares_of_time(span)
+        if columns.share_of_time:
+            self._drop_posted(start, span)
+            percent = self.table.values(columns.share_of_time)
+            self._reject((percent < 0) | (percent > 100), "share of time is not from 0 to 100")
+            seconds = span * np.nan_to_num(percent / 100, nan=1)
         elif columns.length is None:
             seconds = span
         self._reject(np.isnan(start), "no time")
@@ -162,11 +204,16 @@ class PlayReader(PartReader):
         self._reject(np.fmax(span, seconds) > _LONGEST_ROW, "longer than a month")
         return start, second_pass, np.where(span > 0, span, np.where(seconds > LONGEST_PLAY, 0, seconds)), seconds
 
-    def _shares_of_time(self, span: Floats) -> Floats:
-        """A scroller's record is of a long time, of which the campaign had a share. A single spot had all its time."""
-        percent, is_long = self.table.values(str(self.columns.share_of_time)), span > LONGEST_PLAY
-        self._reject(is_long & ((percent < 0) | (percent > 100)), "share of time is not from 0 to 100")
-        return np.where(is_long & ~np.isnan(percent), percent / 100, 1)
+    def _drop_posted(self, start: Floats, span: Floats) -> None:
+        """A classic frame has a record without an end when a poster goes up, and the same with one when it is down."""
+        if self.columns.length is None:
+            posting = cells.row_marks(self.table, [self.columns.screen, self.columns.campaign]) ^ start.view(np.uint64)
+            self._usable &= ~(np.isnan(span) & np.isin(posting, posting[~np.isnan(span)]))
+            self._reject(np.isnan(span), "a classic record without an end")
+
+
+def _length(text: str) -> float | None:
+    return cells.length(text, None)
 
 
 def _distinct_ids(written: pl.Series) -> tuple[pl.Series, Longs]:

@@ -196,6 +196,7 @@ class ChunkedIngestion(ABC, Generic[Outcome]):
             took_wrong_order = bool(set(statistics.orders_used) - {header.order})
             if took_wrong_order or _drop_copies(header, statistics):
                 return reading_round(header)
+            _check_timezone(statistics, self._settings, self._files.what)
             statistics.files = header.files_read()
             header.statistics = statistics
         return self._after_reading(header, state, outputs)
@@ -247,6 +248,20 @@ def _drop_copies(header: StateHeader, statistics: ReadStatistics) -> bool:
     groups = ([chunk for chunk in group if chunk.file not in dropped] for group in header.groups)
     header.groups = list(filter(None, groups))
     return bool(dropped)
+
+
+def _check_timezone(statistics: ReadStatistics, settings: IngestionSettings, what: str) -> None:
+    """Offsets show that the city is not in UTC, but not when its clocks change."""
+    if not statistics.offsets or "Z" in statistics.offsets:
+        return
+    message = (
+        f"The times have the offset {' or '.join(statistics.offsets)}, but the slots would be in UTC. "
+        f"Name the city's zone with {option('timezone')}, or pass {option('timezone', 'UTC')}"
+    )
+    is_far = len(statistics.offsets) == 1 and abs(int(statistics.offsets[0][:3])) > 1
+    if settings.calendar or what == "impressions" or is_far:
+        raise InputError(message, Code.MISSING, field="timezone")
+    statistics.warn(message)
 
 
 def _date_order(statistics: ReadStatistics, settings: IngestionSettings) -> str | None:

@@ -16,6 +16,16 @@ _FEWEST_SHARED = 0.1
 """The share of a file's sample that another must have too. Fewer rows may be alike by chance."""
 
 
+def mixed(columns: Sequence[NDArray[Any]]) -> NDArray[np.uint64]:
+    """A fingerprint of each row of numbers."""
+    marks = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        marks ^= column.view(np.uint64) if column.itemsize == 8 else column.astype(np.uint64)
+        marks ^= marks >> np.uint64(32)
+        marks *= _MULTIPLIER
+    return marks ^ marks >> np.uint64(29)
+
+
 class FileContent(BaseModel):
     """The usable rows of a file, or of a part of it, in a form that adds up."""
 
@@ -28,12 +38,7 @@ class FileContent(BaseModel):
 
     @classmethod
     def of(cls, columns: Sequence[NDArray[Any]], sampled: bool = False) -> "FileContent":
-        marks = np.zeros(len(columns[0]), np.uint64)
-        for column in columns:
-            marks ^= column.view(np.uint64) if column.itemsize == 8 else column.astype(np.uint64)
-            marks ^= marks >> np.uint64(32)
-            marks *= _MULTIPLIER
-            marks ^= marks >> np.uint64(29)
+        marks = mixed(columns)
         smallest = np.partition(marks, _KEPT)[:_KEPT] if sampled and len(marks) > _KEPT else marks
         return cls(rows=len(marks), digest=int(marks.sum()), sample=smallest.tolist() if sampled else [])
 

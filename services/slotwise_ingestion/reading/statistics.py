@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from itertools import cycle
+from operator import add, or_
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, Field
 
 from slotwise.arrays import Bytes, Longs
 from slotwise.errors import Code, InputError, Place, file_error, nearest_name
+from slotwise.model.readings import Reading
 from slotwise.option_names import for_reader, option
 from slotwise.tables.parsing.times import DateOrderEvidence
 from slotwise.wording import counted, percent
@@ -21,12 +24,12 @@ _SAMPLED_POINTS = 1_000
 REASONS = (
     *("", "more cells than columns", "no id", "no weight", "no coordinates", "at 0,0", "out of range"),
     *("no time", "no time of day", "unknown screen", "no weekday", "no end after its start"),
-    *("count is not a number", "negative count", "repeated row", "repeated with another count"),
+    *("count is not a number", "negative count", "repeated row", "replaced by a later count"),
 )
 """Results store the index of a reason, so a new one goes last."""
 _CODES = {"no id": Code.MISSING, "no weight": Code.MISSING, "unknown screen": Code.UNKNOWN}
 _CODES |= {"out of range": Code.OUT_OF_RANGE, "negative count": Code.OUT_OF_RANGE, "repeated row": Code.DUPLICATE}
-_CODES |= {"repeated with another count": Code.CONFLICT, "no screen": Code.MISSING, "no campaign": Code.MISSING}
+_CODES |= {"replaced by a later count": Code.CONFLICT, "no screen": Code.MISSING, "no campaign": Code.MISSING}
 """For any other reason, a cell is invalid."""
 IN_PART = 128
 """Added to the reason of a row that has usable points too, which are kept."""
@@ -54,6 +57,8 @@ class ReadStatistics(BaseModel):
     """Sentences on the likely reasons why rows were skipped."""
     warnings: list[str] = []
     taken: dict[str, list[str]] = {}
+    reading: Reading | None = None
+    """Of all files together."""
     places: dict[int, Place] = {}
     """By file number: the place of one of its rows, from which that of any other can be made."""
     swap: str | None = None
@@ -66,13 +71,14 @@ class ReadStatistics(BaseModel):
     undated_rows: int = 0
     """Rows that have a time of day, and no date."""
 
-    extent: list[float] | None = None
+    extent: Sequence[float] | None = None
     sample: list[tuple[float, float]] = []
     period: tuple[int, int] | None = None
     """The first and last local time of the points that count, in wall seconds."""
     days: Counter[int] = Field(default_factory=Counter)
     """The usable points of each local day, observed or not."""
-    absolute_times: int = 0
+    offsets: list[str] = []
+    """If the user named no time zone: those of a sample of the instants, with Z for UTC."""
     uncertain_times: int = 0
     """Local times in an hour that the clocks repeat or skip."""
     daytime: bool = False
@@ -104,36 +110,20 @@ class ReadStatistics(BaseModel):
         return self.places[file]._replace(line=line)
 
     def add(self, other: "ReadStatistics") -> None:
-        self.rows += other.rows
-        self.rows_outside += other.rows_outside
         for reason, count in other.skipped.items():
             self._add_skipped(reason, count, other.examples[reason])
-        self.advice = _both(self.advice, other.advice)
-        self.warnings = _both(self.warnings, other.warnings)
-        for role, columns in other.taken.items():
-            self.taken[role] = _both(self.taken.get(role, []), columns)
-        self.places |= other.places
-        for file, content in other.contents.items():
-            self.contents[file] = self.contents.get(file, FileContent()) + content
-        self.undated_rows += other.undated_rows
-        self.swap = self.swap or other.swap
-        if self.extent and other.extent:
-            south, north, west, east = zip(self.extent, other.extent, strict=True)
-            self.extent = [min(south), max(north), min(west), max(east)]
-        self.extent = self.extent or other.extent
-        self.sample = (self.sample + other.sample)[:_SAMPLED_POINTS]
-        self.period = _widest(self.period, other.period) if other.period else self.period
-        self.days.update(other.days)
-        self.absolute_times += other.absolute_times
-        self.uncertain_times += other.uncertain_times
-        self.daytime |= other.daytime
-        self.campaigns |= other.campaigns
-        self.unknown_screens.update(other.unknown_screens)
+        for name, join in _JOINS.items():
+            if theirs := getattr(other, name):
+                own = getattr(self, name)
+                setattr(self, name, join(own, theirs) if own else theirs)
         self.evidence.add(other.evidence)
-        self.orders_used = _both(self.orders_used, other.orders_used)
-        self.order_moves_times |= other.order_moves_times
-        for order, period in other.period_by_order.items():
-            self.period_by_order[order] = _widest(self.period_by_order.get(order), period)
+
+    def final_reading(self, timezone: str, period: list[str] | None, **totals: float) -> Reading:
+        """What was understood of the whole input. `timezone` is that of times which do not say."""
+        assert self.reading
+        is_utc = any("UTC" in column.qualifiers for column in self.reading.columns)
+        facts = {"files": self.files, "totals": {"rows": self.rows} | totals, "period": period}
+        return self.reading.model_copy(update=facts | {"timezone": "UTC" if is_utc else timezone})
 
     def check_has_rows(self) -> None:
         if not self.rows:
@@ -167,12 +157,38 @@ class ReadStatistics(BaseModel):
             yield f"{reason}: {count:,} ({', '.join(places)}{more})"
 
 
-def _both(first: list[str], second: list[str]) -> list[str]:
+def _both(first: list[Any], second: list[Any]) -> list[Any]:
     return list(dict.fromkeys(first + second))
 
 
-def _widest(first: tuple[int, int] | None, second: tuple[int, int]) -> tuple[int, int]:
-    return (min(first[0], second[0]), max(first[1], second[1])) if first else second
+def _widest(first: Sequence[Any], second: Sequence[Any]) -> tuple[Any, ...]:
+    """Each has one or more pairs of a least and a greatest value."""
+    return tuple(bound(own, theirs) for bound, own, theirs in zip(cycle((min, max)), first, second))
+
+
+def _one_reading(first: Reading, second: Reading) -> Reading:
+    lists = {name: _both(getattr(first, name), getattr(second, name)) for name in ("unused", "ignored")}
+    columns = first.columns + [column for column in second.columns if column not in first.columns]
+    return first.model_copy(update=lists | {"columns": columns})
+
+
+def _by_key(join: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    return lambda own, theirs: own | {key: join(own[key], one) if key in own else one for key, one in theirs.items()}
+
+
+_JOINS: dict[str, Callable[[Any, Any], Any]] = {
+    **dict.fromkeys(("rows", "rows_outside", "undated_rows", "uncertain_times", "days", "unknown_screens"), add),
+    **dict.fromkeys(("places", "campaigns", "daytime", "order_moves_times"), or_),
+    **dict.fromkeys(("advice", "warnings", "orders_used", "offsets"), _both),
+    **dict.fromkeys(("period", "extent"), _widest),
+    "taken": _by_key(_both),
+    "contents": _by_key(add),
+    "period_by_order": _by_key(_widest),
+    "reading": _one_reading,
+    "swap": lambda own, _: own,
+    "sample": lambda own, theirs: (own + theirs)[:_SAMPLED_POINTS],
+}
+"""How each field of two parts is combined, if both have a value."""
 
 
 def reason_name(code: int) -> str:

@@ -1,6 +1,7 @@
 """The times in a table: finding their columns, and reading them as instants and local times."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,6 @@ import polars as pl
 
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.model.clock import DAY_SECONDS, instants_of, wall_seconds
-from slotwise.option_names import option
 from slotwise.tables.hints import DAY_FIRST, MONTH_FIRST
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_text
@@ -18,7 +18,7 @@ from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import NO_DATE, PATH_DATE, Table
 from slotwise_ingestion.columns import ColumnChooser
 from slotwise_ingestion.reading.statistics import ReadStatistics
-from slotwise_ingestion.roles import DATE, TIME, TIMEZONE
+from slotwise_ingestion.roles import DATE, TIME
 from slotwise_ingestion.settings import IngestionSettings
 
 FULL, DAY, CLOCK = "full", "day", "clock"
@@ -29,6 +29,8 @@ _FRACTION_OF_DAY = r"^0(?:[.,]\d+)?$"
 TIMELY = re.compile("time|date|stamp|edat$")
 _SAMPLE = 200
 """Cells that are examined to tell what a column holds."""
+_OFFSET = r":\d\d(?:\.\d+)? ?(?:GMT|UTC)?([+-](?:0[1-9]|1\d)(?::?\d\d)?)"
+"""One that is not that of UTC."""
 _LATE_HOUR = r"[ T](2[4-9]|3\d|4[0-7]):"
 
 
@@ -39,6 +41,8 @@ class TimeColumns(NamedTuple):
     date: str | None = None
     half: str | None = None
     """A column of AM and PM."""
+    is_utc: bool = False
+    """Whether times without an offset are in UTC."""
 
     @property
     def columns(self) -> list[str]:
@@ -59,13 +63,14 @@ def find_time_columns(
     column = columns.find(time, clocks if clocks and columns.is_chosen(date) else full or clocks or days or named)
     if column is None:
         return None
+    half = _halves(columns) if time is TIME else None
     if not columns.is_chosen(date) and (kinds.get(column) or time_kind(table.cells[column])) != CLOCK:
-        return TimeColumns(column, half=_halves(columns) if time is TIME else None)
+        return TimeColumns(column, half=half, is_utc=says_utc([column], settings))
     # The two ends of a trip may share one column of dates.
     shared = [name for name in table.columns if date is not DATE and TIME.rank(name) is not None]
     shared = [name for name in shared if time_kind(table.cells[name]) == DAY]
     day = columns.find(date, days or full or shared) or date_without_column(columns, date, column, settings)
-    return TimeColumns(column, day, _halves(columns) if time is TIME else None)
+    return TimeColumns(column, day, half, says_utc([column, day], settings))
 
 
 def date_without_column(columns: ColumnChooser, date: Role, time: str, settings: IngestionSettings) -> str:
@@ -78,26 +83,17 @@ def date_without_column(columns: ColumnChooser, date: Role, time: str, settings:
         error = table.missing(date, columns.column_option)
         cause = "holds times of day without dates, which will do only for daily slots of all days"
         raise error.reworded(f"{table.name}: {time} {cause}. {error}")
-    has_offsets = as_text(table.cells[time]).str.contains(r":\d\d ?(?:Z|UTC|[+-]\d\d:?\d\d)$").any()
+    written = as_text(table.cells.get_column(time, default=pl.Series([""])))
+    has_offsets = written.str.contains(r":\d\d ?(?:Z|UTC|[+-]\d\d:?\d\d)$").any()
     converted = has_offsets or settings.written_timezone != settings.timezone
     conversion = f", and converted to {settings.timezone} as on 1 January" if converted else ""
     table.warn(f"The times of day have no dates, so all were taken as of one day{conversion}")
     return NO_DATE
 
 
-def warn_if_not_local(columns: ColumnChooser, time_columns: TimeColumns, settings: IngestionSettings) -> None:
-    """Times without an offset are read as local. Warn if a column's name suggests that they are not."""
-    hints = [
-        name for name in time_columns.columns if settings.timezone != "UTC" and re.search("utc|gmt", name_key(name))
-    ]
-    hints += TIMEZONE.candidates(columns.free())
-    if hints and not settings.input_timezone:
-        times = parse_times(time_cells(columns.table, time_columns)).drop_nulls("seconds")
-        if not times["absolute"].all():
-            columns.table.warn(
-                f"The times have no offset, so they were taken as local to {settings.timezone}, "
-                f"whatever {hints[0]!r} says. If they are not, name their zone, as in {option('input_timezone', 'UTC')}"
-            )
+def says_utc(headers: Iterable[str | None], settings: IngestionSettings) -> bool:
+    """Whether a header of the times says so, and the user has named no other zone."""
+    return not settings.input_timezone and any(re.search("utc|gmt", name_key(name or "")) for name in headers)
 
 
 def _halves(columns: ColumnChooser) -> str | None:
@@ -179,6 +175,10 @@ class PartReader:
         if parsed["seconds"].has_nulls() and cells.dtype == pl.String:
             parsed = _with_late_hours(cells, parsed, self.statistics)
         absolute = parsed["absolute"].fill_null(False).to_numpy()
+        if absolute.any() and not self.settings.has_timezone:
+            offsets = as_text(cells.gather_every(len(cells) // _SAMPLE + 1)).str.extract(_OFFSET).fill_null("Z")
+            self.statistics.add(ReadStatistics(offsets=offsets.unique().sort().to_list()))
+        absolute = absolute | time_columns.is_utc
         if not parsed["seconds"].equals(parsed["swapped"]):
             found = _effect_of_date_order(parsed, self.settings)
             found.evidence = table.date_order_evidence(cells, parsed)

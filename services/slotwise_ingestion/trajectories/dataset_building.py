@@ -74,7 +74,8 @@ def build_dataset(
         dataset = replace(dataset, audience=in_open_hours(audience, dataset.inventory))
     if statistics.skipped:
         warnings.append(f"Skipped unusable trajectory rows. {'; '.join(statistics.skipped_lines())}")
-    facts |= reading_facts("trajectories", statistics, inventory)
+    reading = statistics.final_reading(settings.written_timezone, facts["observed"], trajectories=reached)
+    facts |= reading_facts(reading, statistics, inventory)
     facts |= {"rows_not_observed": statistics.rows_outside, "time_span": None if is_undated else span}
     return dataset, summarise(dataset, inventory, warnings, timezone=settings.timezone, **facts)
 
@@ -121,7 +122,7 @@ def _time_warnings(statistics: ReadStatistics, settings: IngestionSettings) -> I
     if not statistics.daytime and settings.slot < DAY_SECONDS and statistics.rows > 10:
         yield "Every time seems to be midnight. Is the time of day in another column?"
     east = float(np.median([longitude for _, longitude in statistics.sample]))
-    if settings.timezone == "UTC" and statistics.absolute_times and abs(east) > _NEAR_GREENWICH:
+    if "Z" in statistics.offsets and abs(east) > _NEAR_GREENWICH:
         yield f"The slots are in UTC, though local time here is about UTC{east / 15:+.0f}. Pass {option('timezone')}"
 
 
@@ -164,7 +165,7 @@ def _nothing_reached(statistics: ReadStatistics, inventory: InventoryTable, sett
         cause = f"They are about {apart / 1000:,.0f} km apart. Are they of the same city{system}?"
     return InputError(
         f"nothing is reached: no trajectory counts as within {settings.radius:g} m of a billboard.\n"
-        f"  trajectories: {describe_extent(statistics.extent or [])}\n"
+        f"  trajectories: {describe_extent(list(statistics.extent or ()))}\n"
         f"  billboards:   {describe_extent(extent_of(*places))}\n{cause}",
         Code.EMPTY,
     )

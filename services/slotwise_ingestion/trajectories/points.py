@@ -106,12 +106,10 @@ class _PointReader(PartReader):
             self._record_skipped(row_fault, advice)
         # Most tables have one usable point in every row, and need no copying.
         row = usable if len(row) == len(table) and len(read) == 1 else row[usable]
-        absolute = absolute[usable]
-        times = localised(seconds[usable], absolute, self.settings)
+        times = localised(seconds[usable], absolute[usable], self.settings)
         points = Points(person[row], weight[row], origin[row], latitude[usable], longitude[usable], *times)
         self.statistics.rows += len(table)
         self.statistics.undated_rows += len(table) * (dates[0] == NO_DATE)
-        self.statistics.absolute_times += int(np.count_nonzero(absolute))
         skipped = np.flatnonzero(row_fault)
         return points, Skipped(origin[skipped], row_fault[skipped])
 
@@ -220,7 +218,7 @@ def read_points(
         columns = ({"trajectory_id": "the folder's name"} if user else {}) | layout.taken
         taken = {role: [name] for role, name in columns.items()}
         swap = coordinates.swap_advice(layout.points[0].place, TRAJECTORY_COLUMN)
-        statistics.add(ReadStatistics(warnings=opened.warnings, taken=taken, swap=swap))
+        statistics.add(ReadStatistics(warnings=opened.warnings, taken=taken, reading=layout.reading, swap=swap))
         points, skipped = _PointReader(table, settings, header.order, statistics, layout).read(chunk.file, user)
         points = _identified(points, layout, bool(user or layout.id), chunk, names, statistics)
         yield _observed_points(points, settings, statistics), skipped

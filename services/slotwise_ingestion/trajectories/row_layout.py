@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from slotwise.model.readings import Reading
 from slotwise.option_names import option
-from slotwise.tables.parsing.cells import PLACEHOLDERS, as_ids, without_float_spelling
+from slotwise.tables.parsing.cells import PLACEHOLDERS, as_ids, as_text, without_float_spelling
+from slotwise.tables.parsing.numbers import either
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.coordinates import PlaceColumns, find_place, missing_place
-from slotwise_ingestion.reading.times import TimeColumns, find_time_columns, warn_if_not_local
+from slotwise_ingestion.reading.accounting import accounted
+from slotwise_ingestion.reading.times import TimeColumns, find_time_columns
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories import people
 
@@ -30,6 +33,7 @@ class RowLayout:
     id: str | None
     weight: str | None
     taken: dict[str, str]
+    reading: Reading
     lacks_id: str | None = None
     """A warning, if no id column was found and the user has not said that there is none."""
 
@@ -51,7 +55,6 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
         points: tuple[PointColumns, ...] = (PointColumns(place, time_columns),)
     else:
         points = _trip_ends(columns, settings)
-    warn_if_not_local(columns, points[0].time_columns, settings)
     id_column = columns.find(roles.TRAJECTORY_ID, []) if identified else people.id_column(columns, len(points) > 1)
     persons = roles.PERSON.candidates(columns.free())
     if id_column and persons and not columns.is_chosen(roles.TRAJECTORY_ID):
@@ -68,9 +71,17 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
             f"If they have one, pass {option(TRAJECTORY_COLUMN, {'id': likely[0] if likely else 'NAME'})}"
         )
     weight = columns.find(roles.WEIGHT)
-    return RowLayout(
-        points, is_polyline=polyline is not None, id=id_column, weight=weight, taken=columns.taken, lacks_id=lacks_id
+    reading = accounted(
+        columns,
+        "trajectories",
+        points[0].time_columns,
+        zone_option=None if settings.input_timezone else "input_timezone",
+        applies={},
+        roles=roles.TRAJECTORY_ROLES,
+        # Fares, lengths and flags say nothing of where somebody was.
+        harmless=[name for name in columns.free() if either(as_text(sample.cells[name])).count()],
     )
+    return RowLayout(points, polyline is not None, id_column, weight, columns.taken, reading, lacks_id)
 
 
 def _trip_ends(columns: ColumnChooser, settings: IngestionSettings) -> tuple[PointColumns, ...]:

@@ -70,7 +70,18 @@ class Past:
         owner = self.log_advertisers[log.advertiser]
         is_known = (billboard >= 0) & (owner >= 0) & np.isin(log.start, self._grid.starts)
         rows = SlotHoldings(owner, billboard, log.start, log.share * billboards.loop[billboard])
-        return SlotHoldings.joined([rows.rows(is_known & (log.start < self._flight.as_of))])
+        daily = self._in_allowed_hours(SlotHoldings.joined([rows.rows(is_known & log.is_daily)]))
+        rows = SlotHoldings.joined([rows.rows(is_known & ~log.is_daily), daily])
+        return rows.rows((rows.start < self._flight.as_of) & (rows.positions > 0))
+
+    def _in_allowed_hours(self, daily: SlotHoldings) -> SlotHoldings:
+        """A sum for a day does not say when it was played, so it goes to the hours in which its campaign may air."""
+        day = self._grid.day[self._grid.time_of(daily.start)]
+        which = np.unique([daily.owner, daily.billboard, day], axis=1, return_inverse=True)[1].ravel()
+        allowed = daily.positions * self.is_within_terms(daily)
+        total, within = (np.bincount(which, part)[which] for part in (daily.positions, allowed))
+        moved = np.divide(allowed * total, within, out=daily.positions.copy(), where=within > 0)
+        return daily._replace(positions=np.minimum(moved, self._grid.inventory.billboards.loop[daily.billboard]))
 
     @cached_property
     def log_advertisers(self) -> Ints:

@@ -1,6 +1,6 @@
 """What the screens really showed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,12 @@ class PlayLog:
     """Of the slot's time. A slot's shares add up to at most 1."""
     covered: Bools
     """By `billboard_ids` and `days`: whether it has that screen's day. If so, nothing else was played there."""
+    is_daily: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
+    """By row: whether it is an even part of a sum for a whole day. If it is not given, none is."""
+
+    def __post_init__(self) -> None:
+        if not len(self.is_daily):
+            object.__setattr__(self, "is_daily", np.zeros(len(self.share), np.bool_))
 
     def covers(self, clock: Clock, ids: tuple[str, ...], billboard: Ints, start: Longs) -> Bools:
         """Which of these slots lie on the days that it has for their screens. `billboard` is an index into `ids`."""
@@ -47,7 +53,8 @@ class PlayLog:
         covered = np.zeros((len(boards), len(days)), np.bool_)
         for log in (self, later):
             covered[np.ix_(numbers_in(log.billboard_ids, boards), np.searchsorted(days, log.days))] |= log.covered
-        return PlayLog(days, boards, names, board, name, start, share, covered)
+        is_daily = np.append(self.is_daily[kept], later.is_daily)
+        return PlayLog(days, boards, names, board, name, start, share, covered, is_daily)
 
 
 def numbers_in(names: tuple[str, ...], known: tuple[str, ...]) -> Ints:

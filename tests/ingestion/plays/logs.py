@@ -24,12 +24,12 @@ def outsmart(start="", end="", length="", share="", order="acme", offset="+01:00
     return f'1234567,{times},{share},{order},,11,,12,,c1,"Spring, 6 sheet.mp4",,time,,ref-{start}{end}\n'
 
 
-def read(source, timezone="Europe/London", slot=3600, **hints):
+def read(source, timezone="Europe/London", slot=3600, log_timezone="Europe/London", **hints):
     """The seconds by slot id and campaign, and the summary. The inventory has every day of 2025."""
     clock = Clock(timezone, slot, True, date(2025, 1, 1), date(2025, 12, 31))
     billboards = Billboards(SCREENS, np.zeros(3, np.int32), np.zeros(3), np.zeros(3))
     inventory = Inventory((Zone("West"),), billboards, clock)
-    log, summary = plays_in_memory(strings_as_paths(source), inventory, ReadingHints(**hints))
+    log, summary = plays_in_memory(strings_as_paths(source), inventory, ReadingHints(**hints), log_timezone)
     seconds = log.share * (slot_ends(clock, log.start) - log.start)
     found = {
         (f"{log.billboard_ids[billboard]}@{clock.label(start)}", log.advertiser_ids[advertiser]): round(own, 4)

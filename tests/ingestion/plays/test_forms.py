@@ -40,11 +40,6 @@ def test_a_screen_whose_id_was_saved_as_a_number(here):
     assert found == {("1234567@2025-03-03T08:00+00:00", "acme"): 10}
 
 
-def test_a_count_of_plays_does_not_multiply_the_length(here):
-    found, summary = read(here("log.csv", "screen,campaign,time,duration,plays\nA,acme,2025-03-03 08:00,60,6\n"))
-    assert found == {(EIGHT, "acme"): 60} and "not multiplied by 'plays'" in said(summary)
-
-
 def test_a_column_named_utc_is_in_utc(here):
     found, _ = read(here("log.csv", "screen,campaign,time_utc,seconds\nA,acme,2025-07-01 08:00,10\n"))
     assert found == {("A@2025-07-01T09:00+01:00", "acme"): 10}
@@ -79,7 +74,7 @@ def test_xibo_spreads_a_daily_sum(here):
 
 def test_outsmart_is_in_utc_and_milliseconds(here):
     rows = [
-        outsmart("2025-07-01T07:59:57.500", length=10000, share=16.67),
+        outsmart("2025-07-01T07:59:57.500", length=10000),
         outsmart(end="2025-07-01T08:00:01.000", length=5000, order="bolt"),
         outsmart("2025-07-01T08:30:00.000", "2025-07-01T08:30:07.000", order="cask"),
         outsmart("2025-07-01T08:40:00.000", "2025-07-01T08:50:00.000", 3000, order="cask"),

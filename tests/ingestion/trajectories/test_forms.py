@@ -183,11 +183,13 @@ def test_without_an_id_each_row_is_a_trajectory_and_it_is_said(caplog):
     assert "each row is its own trajectory" in caplog.text
 
 
-def test_times_without_an_offset_are_local_unless_told_otherwise(here, caplog):
-    path = here("a.csv", rows("id,lat,lon,utc_time", lambda i, y, x, t: f"{i},{y},{x},{t:%F %T}"))
-    assert found(path)[0][0] == "A@2012-04-13T18:00-04:00"
-    assert "input_timezone='UTC'" in caplog.text
-    assert found(path, input_timezone="UTC") == EXPECTED
+def test_times_without_an_offset_are_local_unless_told_otherwise(here):
+    def file(header):
+        return here("a.csv", rows(f"id,lat,lon,{header}", lambda i, y, x, t: f"{i},{y},{x},{t:%F %T}"))
+
+    assert found(file("time"))[0][0] == "A@2012-04-13T18:00-04:00"
+    assert found(file("time"), input_timezone="UTC") == found(file("utc_time")) == EXPECTED
+    assert found(file("utc_time"), input_timezone="America/New_York")[0][0] == "A@2012-04-13T18:00-04:00"
 
 
 def test_ids_that_may_be_one_person_stay_apart_aloud(caplog):
@@ -199,3 +201,14 @@ def test_ids_that_may_be_one_person_stay_apart_aloud(caplog):
     assert len(found(rows)) == 3
     assert "both 'anna' and 'Anna'" in caplog.text
     assert "trajectory_columns={'id': 'user_id'}" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "cause"),
+    [("left_at", "2012-04-13 19:00", "holds dates"), ("status", "cancelled", "holds a status"), ("tz", "UTC", "zone")],
+)
+def test_a_column_that_may_change_the_meaning_is_a_question(here, header, cell, cause):
+    path = here("a.csv", rows(f"id,lat,lon,time,fare,{header}", lambda i, y, x, t: f"{i},{y},{x},{t:%F %T},9.5,{cell}"))
+    with pytest.raises(InputError, match=cause):
+        found(path)
+    assert found(path, ignore_column=header, input_timezone="UTC") == EXPECTED

@@ -35,7 +35,7 @@ from slotwise.storage.records import Record, StoredFields
 
 MET_DEMANDS = "met"
 """An array that a plan's result may have. It spares a quote working out the whole plan's delivery again."""
-_PLAYED = ("days", "billboard", "advertiser", "start", "share", "covered")
+_PLAYED = ("days", "billboard", "advertiser", "start", "share", "covered", "is_daily")
 """The arrays of a play log."""
 _NO_POSITIONS = np.zeros(0, np.int32)
 """Format 1 has no loops, and stores no positions."""
@@ -349,7 +349,8 @@ def _unpack_flight(stored: StoredFlight, arrays: Arrays, dataset: Dataset) -> Fl
             names["billboard_ids"] = tuple(dict.fromkeys(names["billboard_ids"] + dataset.inventory.billboards.ids))
             shape = len(names["billboard_ids"]), len(arrays["played/days"])
             arrays = arrays | {"played/covered": np.ones(shape, np.bool_)}
-        played = PlayLog(**names, **{name: arrays[f"played/{name}"] for name in _PLAYED})  # type: ignore[arg-type]
+        columns = {name: arrays[f"played/{name}"] for name in _PLAYED if f"played/{name}" in arrays}
+        played = PlayLog(**names, **columns)  # type: ignore[arg-type]
     return Flight(stored.as_of, Allocation.of_arrays("aired", arrays), played, arrays.get("flight/forecast_to_date"))
 
 
