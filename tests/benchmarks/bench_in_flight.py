@@ -66,6 +66,29 @@ def repaired_daily():
     print_target("a night changes at most a tenth of the remaining bookings", f"{changed:.1%}", changed <= 0.1)
 
 
+def under_the_trades_rules(book):
+    """Realised and expected regret, billing and demands met, in percent: planned once, and then repaired."""
+    market, (first_day, _) = market_and_dates(book)
+    figures = []
+    for every in (None, "1d"):
+        summary = slotwise.backtest(
+            month_with_history(market, first_day), book_table(book), repair_every=every
+        ).summary()
+        met = 100 * summary["met_demands"] / summary["demand_count"]
+        figures.append([*shares_of_stake(summary, "realised_regret", "expected_regret", "realised_billed"), met])
+    return figures
+
+
+def by_default():
+    print("\n### The real months under the trade's rules\n")
+    print_header("books", "plan", "realised regret", "expected regret", "billed", "demands met")
+    figures = dict(in_processes(under_the_trades_rules, list(references())))
+    for load in ("d50", "d80", "d110", ""):
+        means = np.mean([own for book, own in figures.items() if book.endswith(load)], axis=0)
+        for plan, row in zip(("once", "repaired"), means, strict=True):
+            print_row(load or "all", plan, *(f"{one:.1f}" for one in row))
+
+
 def cells(row):
     return *(f"{one:.2f}" for one in row[:3]), f"{row[3]:.0%}", f"{row[4]:.1%}"
 
@@ -127,5 +150,6 @@ if __name__ == "__main__":
     logging.disable(logging.WARNING)
     if MONTHS.is_dir():
         repaired_daily()
+        by_default()
         dark_screens()
     large_nights()

@@ -77,6 +77,7 @@ def test_the_most_spots_that_a_quote_offers_can_be_booked_and_one_more_cannot():
     plan = slotwise.solve(period(*FORTNIGHT), book(*lines))
     (quote,) = slotwise.quote(plan, book(line("new", 5, goal="spots"))).summary()["quotes"]
     assert (quote["status"], quote["zones"][0]["most"]) == ("partly available", 4)
+    assert [one["advertiser_id"] for one in quote["contenders"] if one["in_the_way"]] == ["two"]
     assert quote["alternatives"][0]["demands"] == {"North": 4}
     booked = slotwise.replan(plan, book(*lines, line("new", 4, goal="spots")))
     assert booked.summary()["satisfied_advertisers"] == 3
@@ -148,3 +149,28 @@ def test_spots_are_in_every_open_loop_and_nothing_is_sold_in_a_closed_hour(seed)
                 for slot, (screen, time) in is_open.items()
                 if screen in one["screens"] and str(time.date()) >= one["start_date"]
             }
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_quote_for_any_goal_holds_when_it_is_booked_and_breaks_no_promise(seed):
+    random = np.random.default_rng(seed)
+
+    def any_line(name, goal):
+        first = int(random.integers(2, 14))
+        last = min(first + int(random.integers(1, 2 if goal == "takeover" else 9)), 15)
+        days = last - first + 1
+        amounts = {"impressions": 3000 * days, "plays": 4000 * days, "spots": 2, "share": "25%", "takeover": None}
+        screens = random.choice(["N1", "N2;N3"]) if goal in ("spots", "takeover") else None
+        dates = {"start_date": f"2026-03-{first:02}", "end_date": f"2026-03-{last:02}"}
+        return line(name, amounts[goal], int(random.integers(100, 400)) * days, goal=goal, screens=screens, **dates)
+
+    goals = ["spots", "takeover", "plays", "share", "impressions"]
+    lines = [any_line(f"c{at}", random.choice(goals, p=[0.15, 0.1, 0.15, 0.15, 0.45])) for at in range(8)]
+    plan = slotwise.solve(period(*FORTNIGHT), book(*lines), effort=0.1)
+    for goal in goals[:4]:
+        lines.append(any_line(goal, goal))
+        (quote,) = slotwise.quote(plan, book(lines[-1])).summary()["quotes"]
+        before, plan = advertisers(plan), slotwise.replan(plan, book(*lines))
+        satisfied = {name for name, one in advertisers(plan).items() if one["status"] == "satisfied"}
+        assert (quote["status"] == "available") == (goal in satisfied)
+        assert {name for name, one in before.items() if one["status"] == "satisfied"} <= satisfied

@@ -1,6 +1,5 @@
 """The one way in to every algorithm: from a dataset and a brief to the work that plans them."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,8 +22,6 @@ from slotwise.rounds.work import Work
 
 def open_planner(dataset: Dataset, brief: PlanningBrief, algorithm: str, options: Options) -> Work[Outcome]:
     """This loads the kernels that the work needs, so that a run's clock measures only solving."""
-    if brief.earlier and brief.earlier.is_of_another_period:
-        brief = replace(brief, earlier=None)
     if latecomers(brief).any():
         return in_two_stages(dataset, brief, options, lambda part, left: open_planner(dataset, part, algorithm, left))
     if algorithm == "search" and is_scheduled(dataset, brief):

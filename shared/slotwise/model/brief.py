@@ -46,8 +46,6 @@ class EarlierPlan:
     """By zone: whether the slots, logs or rules differ, or there are further locks or outages."""
     freed: Bools
     """By zone: whether a demand, a lock or an outage has been withdrawn. That alone breaks no promise."""
-    is_of_another_period: bool = False
-    """Whether its period has no day in common with today's, so that nothing of its allocation is left."""
     already_short: tuple[int, ...] = ()
     """The promised demands that it did not meet: spots and takeovers that had lost time, and kept the rest."""
 

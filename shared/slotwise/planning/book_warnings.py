@@ -53,10 +53,10 @@ def demand_warnings(dataset: Dataset, brief: PlanningBrief, chosen: Bools | None
 
 def replanning_warnings(brief: PlanningBrief, rebaser: PlanRebaser) -> list[str]:
     """Warnings about what new tables leave out, and about what is carried into a later period."""
-    assert brief.earlier
     warnings, old = [], rebaser.earlier.brief
+    left = brief.earlier.departed if brief.earlier else ()
     was_live = {name for name, is_live in zip(old.book.ids, old.is_live, strict=True) if is_live}
-    if departed := [name for name in brief.earlier.departed if name in was_live and name not in dict(brief.lapsed)]:
+    if departed := [name for name in left if name in was_live and name not in dict(brief.lapsed)]:
         warnings.append(f"the advertisers no longer include {listed(departed)}, whose slots are freed.")
     if restored := len(rebaser.outages().beyond(brief.outages)):
         warnings.append(f"the unavailable list leaves out {counted(restored, 'earlier outage')}, now back on sale.")

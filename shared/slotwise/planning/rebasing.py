@@ -100,11 +100,16 @@ class PlanRebaser:
         return locked
 
     def with_earlier_plan(self, brief: PlanningBrief) -> PlanningBrief:
-        """From the brief of the orders to that of the period, with the earlier plan, whose past has aired."""
+        """From the brief of the orders to that of the period, with the earlier plan, whose past has aired.
+
+        A later period has nothing of that plan's allocation to keep, and is planned afresh.
+        """
         old_ids, present = self.earlier.brief.book.ids, set(brief.book.ids)
         departed = tuple(name for name in old_ids if name not in present)
         held = self._renumbered(self.earlier.allocation, _renumbering(old_ids, brief.book.ids + departed))
         brief = for_period(self.dataset, with_aired(brief, held), self._carried(brief.book))
+        if self.is_later_period:
+            return brief
         brief = replace(brief, earlier=self._earlier_plan(brief, held, departed))
         if not brief.flight or all_starts(self._old.clock)[0] != all_starts(self._new.clock)[0]:
             return brief
@@ -180,11 +185,10 @@ class PlanRebaser:
             allocation=held,
             departed=departed,
             vanished=self._vanished(),
-            promised=promised & ~book.demands.is_closed & (not self.is_later_period),
+            promised=promised & ~book.demands.is_closed,
             changed=changed,
             disturbed=self._zones_with_other_slots(brief) | restricted,
             freed=np.isin(self._old_zone, vacated) | released,
-            is_of_another_period=self.is_later_period,
             already_short=tuple(already_short),
         )
 

@@ -40,9 +40,7 @@ def full_input(dataset):
     )
     book = Book(("a", "b"), np.array([7.0, 9.0]), np.array([True, False]), (Terms(), terms), demands)
     flags = np.array([[True, False], [False, True], [True, True], [False, True]])
-    earlier = EarlierPlan(
-        allocation(3), ("gone",), (("X@07:00", "a"),), *flags, is_of_another_period=True, already_short=flags[0]
-    )
+    earlier = EarlierPlan(allocation(3), ("gone",), (("X@07:00", "a"),), *flags, already_short=flags[0])
     outages = Outages(np.array([2], np.int32), np.array([1], np.int32), np.array([7200]), np.array([3], np.int32))
     index, one = np.zeros(1, np.int32), np.ones(1)
     log = PlayLog(

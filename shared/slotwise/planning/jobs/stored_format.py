@@ -171,7 +171,6 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
             "earlier/changed": earlier.changed,
             "earlier/disturbed": earlier.disturbed,
             "earlier/freed": earlier.freed,
-            "earlier/is_of_another_period": np.array(earlier.is_of_another_period),
             "earlier/already_short": np.array(earlier.already_short, np.int64),
             **earlier.allocation.arrays("held"),
         }
@@ -199,7 +198,6 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
             changed=arrays["earlier/changed"],
             disturbed=arrays["earlier/disturbed"],
             freed=arrays.get("earlier/freed", np.zeros_like(arrays["earlier/disturbed"])),
-            is_of_another_period=bool(arrays.get("earlier/is_of_another_period", False)),
             already_short=tuple(map(int, arrays.get("earlier/already_short", ()))),
         )
     book = _unpack_book(parameters.advertiser_ids, parameters, arrays)

@@ -7,6 +7,7 @@ from slotwise.algorithms.scheduling.dealing.market_arrays import POSITIONS, REAC
 from slotwise.algorithms.scheduling.incremental import IncrementalScheduler
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.sales.offers import Offer, Refusal, Room
+from slotwise.algorithms.scheduling.sales.spots import blocking_reservations
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.influence import max_reach
 from slotwise.model.regret import MET
@@ -107,6 +108,8 @@ class Quoter:
 
     def _held_within(self, demand: int) -> Floats:
         market = self._market
+        if market.is_reserved[demand] and (blocking := blocking_reservations(self._schedule, demand)).any():
+            return blocking
         held = self._repairer.dealer.usable_by_holder(demand, None, False)[:-1] * market.unit_size[demand]
         # A rival keeps the demand out of its slots, so none of its cells is counted as usable.
         for rival in market.rivals_of(demand).tolist():

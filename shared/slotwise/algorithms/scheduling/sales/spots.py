@@ -4,10 +4,13 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
+from slotwise.algorithms.scheduling.market_cells import count_by_slot
 from slotwise.algorithms.scheduling.repair import Repairer
 from slotwise.algorithms.scheduling.sales.offers import Room
-from slotwise.arrays import Longs
+from slotwise.arrays import Floats, Longs
 from slotwise.model.inventory import LONGEST_LOOP
 from slotwise.model.regret import MET
 
@@ -56,3 +59,14 @@ def _asking_for(schedule: Schedule, demand: int, spots: int) -> Iterator[None]:
         finally:
             schedule.target = usual_target
             market.orders.most_in_slot[demand] -= more
+
+
+def blocking_reservations(schedule: Schedule, demand: int) -> Floats:
+    """By holder: the impressions of its spots or takeover in the slots where those alone leave this demand no room."""
+    market, supply, owner = schedule.market, schedule.market.supply, schedule.ledger.owner
+    is_reserved = np.isin(owner, np.flatnonzero(market.is_reserved)) & (owner != demand)
+    wanted = np.minimum(supply.in_service, market.orders.most_in_slot[demand])
+    is_full = supply.in_service - count_by_slot(supply, is_reserved) < wanted
+    is_full &= market.screen_sets[market.screen_set[demand]][:, None] & market.orders.times[demand]
+    size = np.repeat((supply.size * is_full).ravel(), np.repeat(supply.loop, is_full.shape[1]))
+    return np.bincount(owner[is_reserved], size[is_reserved], len(market)).astype(np.float64)
