@@ -15,6 +15,7 @@ from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.parsing.times import DAY_OF_TIME_CELLS
 from slotwise.tables.table import Table
 from slotwise_ingestion.kernels.hashing import fingerprints
+from slotwise_ingestion.reading.accounting import words_of
 
 MINUTE, HOUR_SECONDS = 60, 3600
 WEEK_DAYS = 7
@@ -29,7 +30,7 @@ _FRACTION_OF_DAY = re.compile(r"0[.,](?:\d{3,}|[25]|[27]5)")
 _RANGE = re.compile(r"(?<!^\d{4})(?<!^\d{4}-\d\d)\s*(?:[-–—]|\bto\b)\s*")
 _LONG_LENGTH = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _SIZES = (DAY_SECONDS, HOUR_SECONDS, MINUTE, 1)
-_UNITS = {r"milli|[_ (]ms\)?$": 0.001, r"min": MINUTE, r"sec|[_ (]s\)?$": 1, r"hour|[_ (]h\)?$": HOUR_SECONDS}
+_UNITS = {r"milli|\bms\b": 0.001, r"min": MINUTE, r"sec|\bs\b": 1, r"hour|\bh(?:rs?)?\b(?!:)": HOUR_SECONDS}
 
 
 def distinct_cells(cells: pl.Series) -> tuple[Longs, Longs]:
@@ -124,8 +125,7 @@ def flag(text: str) -> float | None:
 
 def unit_of(header: str) -> float | None:
     """The seconds in the unit that a header such as `duration_minutes` names."""
-    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold().replace("[", "(").replace("]", ")")
-    return next((seconds for pattern, seconds in _UNITS.items() if re.search(pattern, words)), None)
+    return next((seconds for pattern, seconds in _UNITS.items() if re.search(pattern, words_of(header))), None)
 
 
 def length(text: str, unit: float | None) -> float | None:

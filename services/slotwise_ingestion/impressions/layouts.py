@@ -10,17 +10,16 @@ from slotwise.model.readings import Reading
 from slotwise.option_names import option
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing.cells import as_ids, as_known, as_text
-from slotwise.tables.parsing.numbers import either
 from slotwise.tables.qualifiers import qualifier
-from slotwise.tables.roles import Role, name_key
+from slotwise.tables.roles import name_key
 from slotwise.tables.table import FILE_NAME, FOLDER_NAME, NO_DATE, Table
 from slotwise.tables.understanding import ignoring
 from slotwise.wording import counted, listed
-from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
+from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser, named_like_id
 from slotwise_ingestion.impressions import cells, roles
 from slotwise_ingestion.impressions.timing import Timing, counts_hours_from_one, find_timing
 from slotwise_ingestion.inventory.billboards import InventoryTable
-from slotwise_ingestion.reading.accounting import OF_ANY_ROLE, accounted
+from slotwise_ingestion.reading.accounting import OF_ANY_ROLE, accounted, of_numbers
 from slotwise_ingestion.reading.times import TimeColumns
 from slotwise_ingestion.roles import SCREEN_ID
 from slotwise_ingestion.settings import IngestionSettings
@@ -28,6 +27,7 @@ from slotwise_ingestion.settings import IngestionSettings
 _FEWEST_TIME_COLUMNS = 2
 """One header such as `8` or `Mo` may be a coincidence."""
 _DAY_AND_TIME = re.compile(r"([^\W\d_]+)[ _-]*(\d.*)")
+_TELLING = "^units?$|valid|quality|multiplier|factor|granularity|interval length|duration|^end$"
 _NAMES_A_PLACE = re.compile("name|location|site|sensor|counter|station")
 
 
@@ -102,8 +102,8 @@ def find_count_layout(sample: Table, inventory: InventoryTable, settings: Ingest
         first = layout.counts[0]
         layout.timing = find_timing(columns, settings, first.opens is not None, bool(first.weekdays), layout.per)
         layout.parts = _part_columns(columns, settings)
-    strangers = [] if layout.screen else _unknown_screens(columns, inventory)
-    layout.reading = _accounted(columns, layout, known, strangers, settings)
+    harmless = columns.free() if layout.flags else [] if layout.screen else _unknown_screens(columns, inventory)
+    layout.reading = _accounted(columns, layout, known, of_numbers(sample, harmless), settings)
     return layout
 
 
@@ -111,19 +111,23 @@ def _accounted(
     columns: ColumnChooser, layout: CountLayout, known: set[str], harmless: list[str], settings: IngestionSettings
 ) -> Reading:
     table, timing = columns.table, layout.timing
-    for name in Role("loop").candidates(columns.free()):
+    for name in (name for name in columns.free() if name_key(name).startswith("loop")):
         remedy = f"Move it to the billboards, or pass {option('loop', 'N')} and {ignoring(name)}"
         raise table.error(f"{table.name}: column {name!r} is not read among counts. {remedy}", Code.UNSUPPORTED, name)
-    rates = ["per hour", *["per day"] * (not timing.hour and not timing.date and layout.counts[0].opens is None)]
-    of_times = (*OF_ANY_ROLE, "ending", "per week", "per month") if timing.date else ("local", "beginning")
-    applies: dict[str, Collection[str]] = dict.fromkeys(("time", "date", "hour", "end"), of_times)
-    applies["impressions"] = ("scale", "people", *rates, *["per day", "per week", "per month"] * bool(timing.period))
+    has_days_only = timing.period or not (timing.date or timing.hour or layout.counts[0].opens is not None)
+    of_times = [*OF_ANY_ROLE, "per week", "per month"] if timing.date else ["local", "beginning"]
+    applies = dict.fromkeys(("time", "date", "hour"), [*of_times, "ending"] if timing.marks_end else of_times)
+    applies["end"] = [*of_times, "ending"]
+    applies["impressions"] = ["scale", "people", "per hour"]
+    if has_days_only:
+        applies["impressions"] += ["per day", "per week", "per month"] if timing.period else ["per day"]
     return accounted(
         columns,
         "impressions",
         TimeColumns(timing.date, is_utc=timing.is_utc) if timing.date else None,
         zone_option=None if settings.input_timezone else "input_timezone",
         applies=applies,
+        telling=f"{_TELLING}|hours?|he|day ?part" if has_days_only else _TELLING,
         roles=roles.ALL,
         harmless=harmless,
         screens=known,
@@ -131,7 +135,8 @@ def _accounted(
 
 
 def _part_columns(columns: ColumnChooser, settings: IngestionSettings) -> list[str]:
-    names = [] if columns.is_declined(roles.PART) else [n for n in columns.free() if roles.PART.rank(n) is not None]
+    named = [name for name in columns.free() if roles.PART.rank(name) is not None]
+    names = [] if columns.is_declined(roles.PART) else named
     chosen = [name for role, name in settings.trajectory_column if name and name_key(role) == roles.PART.name]
     names = list(dict.fromkeys([*names, *map(columns.table.named, chosen)]))
     columns.taken |= {f"part {number}" if number > 1 else "part": name for number, name in enumerate(names, 1)}
@@ -160,8 +165,8 @@ def _screen_column(columns: ColumnChooser, known: Collection[str], inventory: In
         return matches, name_key(name) == own, -(SCREEN_ID.rank(name) or 0)
 
     if not any(merit(name)[0] for name in named):
-        places = [name for name in columns.free() if name not in known and _NAMES_A_PLACE.search(name_key(name))]
-        named += [name for name in places if merit(name)[0]]
+        places = [name for name in columns.free() if named_like_id(name) or _NAMES_A_PLACE.search(name_key(name))]
+        named += [name for name in places if name not in known and merit(name)[0]]
     best = max(named, key=merit, default=None)
     has_screen_headers = any(name in known and not _time_in_header(name) for name in table.columns)
     best = best or (None if has_screen_headers else screen_in_path(table, known))
@@ -197,4 +202,4 @@ def _unknown_screens(columns: ColumnChooser, inventory: InventoryTable) -> list[
             f"{columns.table.name}: the header has {counted(len(unknown), 'unknown screen')}, not in {inventory.name}, "
             f"whose counts were left out: {listed(list(map(repr, unknown)), 12)}"
         )
-    return [name for name in unknown if either(as_text(columns.table.cells[name])).count()]
+    return unknown

@@ -31,7 +31,8 @@ WEEKDAY = Role("weekday", "day_of_week day_of_the_week dow day_name iso_weekday 
 END = Role(
     "end",
     f"to until stop ends_at end_at {compounds('end to stop', _TIMES + ' hour')} {compounds(_SPANS + ' time', 'end')}",
-    f"end_date to_date date_to date_end datetime_to time_to {compounds('week month period', 'end_date')}",
+    f"end_date to_date date_to date_end datetime_to {compounds('week month period', 'end_date')}",
+    "time_to",
 )
 DURATION = Role("duration", f"{compounds('duration interval length period', _UNITS)} interval_length minutes seconds")
 

@@ -12,15 +12,18 @@ from slotwise.model.clock import DAY_SECONDS
 from slotwise.option_names import option
 from slotwise.tables.parsing.cells import as_text, without_float_spelling
 from slotwise.tables.parsing.times import parse_times
-from slotwise.tables.qualifiers import qualifier
 from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import PATH_DATE, Table
 from slotwise.tables.understanding import ignoring
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.impressions import cells, roles
+from slotwise_ingestion.reading.accounting import words_of
 from slotwise_ingestion.reading.times import DAY, FULL, TIMELY, date_without_column, says_utc, time_kind
 from slotwise_ingestion.roles import DATE
 from slotwise_ingestion.settings import IngestionSettings
+
+_END_OF_A_TIME = re.compile(r"^(?=.*\bend(?:ing)?\b).*(?:time|date|hour|period|interval|week|month)")
+_WEEK_OR_MONTH = re.compile("week(?!day)|month|^wc$")
 
 
 @dataclass
@@ -79,6 +82,9 @@ def find_timing(
     if end and not has_start and not columns.is_chosen(roles.TIME, roles.HOUR):
         timing.marks_end = True
         {FULL: full, DAY: days}.get(str(end_kind), hours).append(columns.taken.pop(roles.END.name))
+    elif end and _WEEK_OR_MONTH.search(name_key(end)):
+        # It labels rows that may be shorter.
+        del columns.taken[roles.END.name]
     else:
         timing.end = end
     timing.duration = None if timing.end else _duration_column(columns)
@@ -140,32 +146,30 @@ def _find_days(
 
 def _end_column(columns: ColumnChooser) -> str | None:
     table, free = columns.table, columns.free()
-    endings = [name for name in free if qualifier(name, "edge") == "ending"]
-    names = [name for name in free if name in endings or roles.END.rank(name) is not None]
-    names = [
-        name
-        for name in names
-        if time_kind(table.cells[name]) or cells.read_mostly(table.cells[name], cells.time_of_day)
-    ]
+    named = [name for name in free if roles.END.rank(name) is not None or _END_OF_A_TIME.search(words_of(name))]
+    hours = [name for name in named if cells.read_mostly(table.cells[name], cells.time_of_day)]
+    names = [name for name in named if name in hours or time_kind(table.cells[name])]
     return columns.find(roles.END, roles.END.candidates(names) or names)
 
 
 def _period(columns: ColumnChooser, timing: Timing, has_hours: bool, per: str | None) -> str | None:
     """What a date stands for, as its header or that of the counts says."""
     table, name = columns.table, str(timing.date)
-    parsed = parse_times(timing.dates(table)).drop_nulls("seconds")
-    days = np.unique(parsed["seconds"].to_numpy() / DAY_SECONDS)
-    has_times = has_hours or bool((days % 1).any())
-    said = re.search("week(?!day)|month|^wc$", name_key(name)) or re.search(
-        "week|month", "" if has_times else per or ""
-    )
+    parsed = parse_times(timing.dates(table))
+    has_times = has_hours or bool((parsed["seconds"] % DAY_SECONDS > 0).any())
+    said = _WEEK_OR_MONTH.search(name_key(name))
+    if per and not has_times:
+        said = said or _WEEK_OR_MONTH.search(per)
     if said and has_times:
         cause = "holds weeks or months, but the rows have times of day. Give each row its own date"
         raise table.error(f"{table.name}: {name!r} {cause}", Code.UNSUPPORTED, name)
     if said:
         return "month" if said[0] == "month" else "week"
     is_settled = has_times or timing.end or timing.duration or per or columns.is_chosen(DATE, roles.TIME)
-    if not is_settled and len(days) > 2 and np.isin(np.diff(days), (7, 28, 29, 30, 31)).all():
+    # Days in a row, such as 01/02 and 01/03 in America, are the firsts of months in the other order.
+    orders = [parsed[order] for order in ("seconds", "swapped")]
+    has_daily_steps = any((order.unique().sort().diff() == DAY_SECONDS).any() for order in orders)
+    if not is_settled and not has_daily_steps and any(map(_are_weeks_or_months, orders)):
         choice = option(TRAJECTORY_COLUMN, {"date": name})
         raise table.error(
             f"{table.name}: the dates in {name!r} are a week or a month apart. If a row counts all of that time, call "
@@ -174,6 +178,11 @@ def _period(columns: ColumnChooser, timing: Timing, has_hours: bool, per: str | 
             name,
         )
     return None if has_times or (parsed["timed"].any() and per != "per day") else "day"
+
+
+def _are_weeks_or_months(seconds: pl.Series) -> bool:
+    days = pl.from_epoch(seconds.cast(pl.Int64)).unique()
+    return len(days) > 1 and not days.has_nulls() and (days.dt.weekday().n_unique() == 1 or (days.dt.day() == 1).all())
 
 
 def counts_hours_from_one(times: Collection[float | None], table: Table, what: str) -> bool:

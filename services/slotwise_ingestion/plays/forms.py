@@ -45,7 +45,8 @@ _END = Role("end", f"ended ended_at ends_at to until play_end {compounds('end st
 _SECONDS = Role(
     "seconds",
     f"secs sec seconds_on_screen seconds_played {compounds('played play total screen', 'seconds')}",
-    f"{_LENGTHS} {compounds(_LENGTHS, 's sec secs seconds ms millis milliseconds min minutes')} time_on_screen",
+    f"{_LENGTHS} {compounds(_LENGTHS, 's sec secs seconds ms millis milliseconds min minutes')} time_on_screen "
+    "spot_seconds",
     "milliseconds ms minutes",
 )
 _CAMPAIGN = Role(ADVERTISER_ID.name, "advertiser").extended(
@@ -54,9 +55,11 @@ _CAMPAIGN = Role(ADVERTISER_ID.name, "advertiser").extended(
     f"client customer brand order {compounds('client customer brand order', 'id code name')}",
 )
 _DETAIL = Role("play_id", f"creative media position {compounds('creative media spot ad playout', 'id name')}")
-_COUNT = Role("plays", "count play_count spots number_of_plays total_plays playouts repetitions times_played")
-_STATUS = Role("status", "play_status result outcome state played success completed", "error error_code skipped")
-_OF_ALL_PLAYS = re.compile("total|airtime|onscreen|^(?:played|screen)?sec")
+_COUNT = Role(
+    "plays", "count play_count spots number_of_plays no_of_plays ad_plays total_plays playouts repetitions times_played"
+)
+_STATUS = Role("status", "play_status playback_status result outcome state played is_played success completed")
+_TELLING = "plays|spots|loops|duration|length|seconds|share|sov|played|error|skipped|screen on"
 _XIBO_KEYS = {"type", "fromdt", "todt", "layout", "display", "duration"}
 _OF_ANY_OUTSMART = ("frameid", "startdate", "startutcoffset", "enddate", "endutcoffset")
 _CLASSIC = (*_OF_ANY_OUTSMART, "shareoftime", "orderid")
@@ -90,7 +93,7 @@ class LogColumns:
     hour: str | None = None
     """The time of day, where `start` has only dates."""
     plays: str | None = None
-    """How many plays a row stands for, unless `length` is their total."""
+    """How many plays a row stands for."""
     status: str | None = None
     details: tuple[str, ...] = ()
     """Columns that tell apart rows which are otherwise the same."""
@@ -175,7 +178,7 @@ def _plain(sample: Table, known: Collection[str], settings: IngestionSettings) -
     length = columns.find(_SECONDS)
     # One command may mix logs in several zones, so a header's UTC holds whatever zone is named for the others.
     start, end, hour = _plain_times(columns, settings.model_copy(update={"input_timezone": None}))
-    plays = None if _OF_ALL_PLAYS.search(name_key(length or "")) else columns.find(_COUNT)
+    plays = columns.find(_COUNT)
     if not length and (plays or not (start and end)):
         raise sample.missing(_SECONDS, None)
     filled = [name for name in columns.free() if as_text(sample.cells[name]).count()]
@@ -184,7 +187,9 @@ def _plain(sample: Table, known: Collection[str], settings: IngestionSettings) -
     applies = {role: [*OF_ANY_ROLE, "ending"] for role in (["end"] if start else ["end", "time"])}
     applies["seconds"] = ["unit", "mm:ss", "per play", "per spot"]
     zone_option = None if settings.input_timezone else "log_timezone"
-    reading = accounted(columns, "plays", start or end, zone_option, applies, harmless=details, screens=known)
+    reading = accounted(
+        columns, "plays", start or end, zone_option, applies, telling=_TELLING, harmless=details, screens=known
+    )
     unit = unit_of(length or "") or 1
     return LogColumns(PLAIN, reading, screen, campaign, start, end, length, unit, hour, plays, status, details)
 
@@ -206,6 +211,6 @@ def _plain_times(
     if last is None:
         return (None, start, None) if qualifier(start.time, "edge") == "ending" and not hour else (start, None, hour)
     end = TimeColumns(last, start.date, is_utc=start.is_utc or says_utc([last], settings))
-    if kind == DAY and not hour and time_kind(table.cells[last]) == CLOCK:
-        return None, end._replace(date=start.time), None
+    if kind == DAY and time_kind(table.cells[last]) == CLOCK:
+        return start if hour else None, end._replace(date=start.time), hour
     return start, end, hour

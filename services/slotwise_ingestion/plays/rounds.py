@@ -48,7 +48,9 @@ class PlayIngestion(ChunkedIngestion[IngestedPlays]):
     def __init__(self, logs: Sequence[Fetch], inventory: Inventory, hints: ReadingHints, timezone: str | None) -> None:
         self._inventory, self._clock = inventory, dated_clock(inventory)
         zones = {"timezone": self._clock.timezone, "input_timezone": log_timezone(timezone)}
-        settings = IngestionSettings.from_options(calendar=True, **zones, **asdict(hints))
+        settings = IngestionSettings.from_options(
+            calendar=True, slot=f"{self._clock.slot_seconds}s", **zones, **asdict(hints)
+        )
         super().__init__(ChunkedFiles(logs, "plays", HEADER_ROLES, settings), _ROWS)
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:

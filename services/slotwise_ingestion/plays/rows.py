@@ -32,6 +32,8 @@ OF_A_DAY, SIDE_BY_SIDE = 4, 8
 DELETED = "no campaign, and its layout is 'Not Found', as Xibo calls a deleted one"
 _PLAYED = "played|playing|complete|completed|finished|success|successful|succeeded|ok|shown|displayed|aired|delivered"
 _FAILED = "failed|failure|fail|error|skipped|missed|cancell?ed|not.(?:played|shown|displayed|aired)|offline|rejected"
+_OF_ONE_PLAY = re.compile("spot|^ad|creative|media|avg|average|perplay")
+_OF_ALL_PLAYS = re.compile("total|airtime|onscreen|^(?:played|screen)?sec")
 LONGEST_PLAY = 300
 """Seconds. No spot is longer, so a longer row is a sum of plays."""
 _LONGEST_ROW = 32 * DAY_SECONDS
@@ -115,13 +117,12 @@ class PlayReader(PartReader):
 
     def _were_shown(self, name: str) -> Floats:
         """1 for a play that was shown, and 0 for one that failed."""
-        is_flag = re.fullmatch(_PLAYED, name_key(name))
+        is_flag = re.fullmatch(_PLAYED, name_key(name).removeprefix("is"))
 
         def read(text: str) -> float | None:
-            word = text.casefold()
-            return (
-                1 if re.fullmatch(_PLAYED, word) else 0 if re.fullmatch(_FAILED, word) else is_flag and cells.flag(word)
-            )
+            if re.fullmatch(_PLAYED, text.casefold()):
+                return 1
+            return 0 if re.fullmatch(_FAILED, text.casefold()) else is_flag and cells.flag(text)
 
         shown = cells.read_each(self.table.cells[name], read)
         remedy = f"Write played or failed, or pass {ignoring(name)} if every row was shown"
@@ -164,14 +165,18 @@ class PlayReader(PartReader):
                 remedy = f"Call the column '{name} (mm:ss)' or '{name} (hh:mm)'"
                 self._refuse(has_two_parts, name, f"could be minutes and seconds, or hours and minutes. {remedy}")
             self._reject(text.is_not_null().to_numpy() & np.isnan(seconds), "length is not a number")
-        if count := self.columns.plays:
-            plays = self.table.values(count)
-            if not re.search("spot|^ad|creative|media|avg|average|perplay", name_key(name)):
-                remedy = "Call the column spot_length if it is one play's, or total_duration if it is that of all"
-                self._refuse(plays > 1, count, f"may or may not be included in {name!r}. {remedy}")
-            seconds = seconds * plays
         self._reject(seconds < 0, "negative length")
-        return seconds
+        return self._of_all_plays(seconds, name, self.columns.plays) if self.columns.plays else seconds
+
+    def _of_all_plays(self, seconds: Floats, length: str, count: str) -> Floats:
+        plays, key = self.table.values(count), name_key(length)
+        if "total" not in key and _OF_ONE_PLAY.search(key):
+            return seconds * plays
+        # No play is shorter than a second.
+        is_doubtful = (plays > 1) & ((seconds > 0) & (seconds < plays) if _OF_ALL_PLAYS.search(key) else True)
+        remedy = "Call the column spot_length if it is one play's, or total_duration if it is that of all"
+        self._refuse(is_doubtful, count, f"may or may not be included in {length!r}. {remedy}")
+        return np.where(plays == 0, 0, seconds)
 
     def _intervals(self) -> tuple[Floats, Longs, Floats, Floats]:
         """The last four columns of `Plays`."""
@@ -186,7 +191,7 @@ class PlayReader(PartReader):
         span = np.where((second_pass > 0) & ~closes.absolute, closes.seconds - opens.seconds, end - start)
         # A local end is before its start if the clocks went back in between.
         span = np.where(span < 0, span + second_pass, span)
-        if columns.start and columns.start.date:
+        if columns.end and columns.end.date:
             # An end that shares the start's column of dates may be on the next day.
             span = np.where(span < 0, span + DAY_SECONDS, span)
         if columns.start is None or columns.form == OUTSMART:
@@ -198,6 +203,11 @@ class PlayReader(PartReader):
             seconds = span * np.nan_to_num(percent / 100, nan=1)
         elif columns.length is None:
             seconds = span
+        elif columns.end is None and cells.unit_of(columns.length) is None:
+            remedy = "If it is in milliseconds, call the column duration_ms. If it sums several slots, add an end"
+            self._refuse(
+                np.isnan(span) & (seconds > self.settings.slot), columns.length, f"is longer than a slot. {remedy}"
+            )
         self._reject(np.isnan(start), "no time")
         self._reject(span < 0, "ends before its start")
         self._reject(np.isnan(seconds), "no length")

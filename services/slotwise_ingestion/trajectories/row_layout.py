@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 from slotwise.model.readings import Reading
 from slotwise.option_names import option
-from slotwise.tables.parsing.cells import PLACEHOLDERS, as_ids, as_text, without_float_spelling
-from slotwise.tables.parsing.numbers import either
+from slotwise.tables.parsing.cells import PLACEHOLDERS, as_ids, without_float_spelling
 from slotwise.tables.table import Table
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.coordinates import PlaceColumns, find_place, missing_place
-from slotwise_ingestion.reading.accounting import accounted
-from slotwise_ingestion.reading.times import TimeColumns, find_time_columns
+from slotwise_ingestion.reading.accounting import accounted, of_numbers
+from slotwise_ingestion.reading.times import DAY, TimeColumns, find_time_columns, time_kind
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_ingestion.trajectories import people
 
@@ -71,17 +70,25 @@ def find_layout(sample: Table, settings: IngestionSettings, *, identified: bool 
             f"If they have one, pass {option(TRAJECTORY_COLUMN, {'id': likely[0] if likely else 'NAME'})}"
         )
     weight = columns.find(roles.WEIGHT)
-    reading = accounted(
-        columns,
-        "trajectories",
-        points[0].time_columns,
-        zone_option=None if settings.input_timezone else "input_timezone",
-        applies={},
-        roles=roles.TRAJECTORY_ROLES,
-        # Fares, lengths and flags say nothing of where somebody was.
-        harmless=[name for name in columns.free() if either(as_text(sample.cells[name])).count()],
+    return RowLayout(
+        points,
+        polyline is not None,
+        id_column,
+        weight,
+        columns.taken,
+        _accounted(columns, points[0].time_columns, settings),
+        lacks_id,
     )
-    return RowLayout(points, polyline is not None, id_column, weight, columns.taken, reading, lacks_id)
+
+
+def _accounted(columns: ColumnChooser, times: TimeColumns, settings: IngestionSettings) -> Reading:
+    """Numbers such as fares and speeds say nothing of where somebody was, but an hour beside a date does."""
+    has_hours = times.date or time_kind(columns.table.cells[times.time]) != DAY
+    numbers = of_numbers(columns.table, columns.free()) if has_hours else []
+    zone_option = None if settings.input_timezone else "input_timezone"
+    return accounted(
+        columns, "trajectories", times, zone_option, {}, telling="hour", roles=roles.TRAJECTORY_ROLES, harmless=numbers
+    )
 
 
 def _trip_ends(columns: ColumnChooser, settings: IngestionSettings) -> tuple[PointColumns, ...]:

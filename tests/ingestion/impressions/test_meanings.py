@@ -3,7 +3,7 @@
 import pytest
 
 from slotwise import Code
-from tests.ingestion.impressions.counts import SCREENS_CSV, read
+from tests.ingestion.impressions.counts import BROADSIGN, SCREENS_CSV, read
 from tests.support.refusals import refused
 
 EIGHT, NINE = "A@2025-03-03T08:00+00:00", "A@2025-03-03T09:00+00:00"
@@ -27,10 +27,14 @@ def command(here):
         "screen,Yr,M,D,HH,MM,Vol\nA,2025,3,3,8,0,15\nA,2025,3,3,8,30,25\nA,2025,3,3,9,0,60\nA,2025,3,3,9,30,0\n",
         "screen,Date_Time,Year,Month,Day,Time,count\nA,2025-03-03 08:00,2025,March,Monday,8,40\n"
         "A,2025-03-03 09:00,2025,March,Monday,9,60\n",
+        "screen,time,Week Ending,count\nA,2025-03-03 08:00,2025-03-09,40\nA,2025-03-03 09:00,2025-03-09,60\n",
+        "time,A,West End\n2025-03-03 08:00,40,9\n2025-03-03 09:00,60,11\n",
+        f"{BROADSIGN.strip()},Men per hour\nA,1,2025-03-03,2025-03-03,08:00,09:00,1,0,0,0,0,0,0,40,9\n"
+        "A,1,2025-03-03,2025-03-03,09:00,10:00,1,0,0,0,0,0,0,60,9\n",
         "screen,date,HourDay,count\nA,2025-03-03,8,40\nA,2025-03-03,9,60\n",
         "screen,date,Hour Ending,count\nA,2025-03-03,9,40\nA,2025-03-03,10,60\n",
         "screen,date,Time Period Ending,count\nA,2025-03-03,08:59:00,40\nA,2025-03-03,09:59:00,60\n",
-        "screen,interval_end,count\nA,2025-03-03 09:00,40\nA,2025-03-03 10:00,60\n",
+        "screen,period_end_time,count\nA,2025-03-03 09:00,40\nA,2025-03-03 10:00,60\n",
         "screen,date,8:00-9:00AM,9:00-10:00 AM\nA,2025-03-03,40,60\n",
         "screen,From,To,date,hour,count\nA,Elm St,Ash St,2025-03-03,8,40\nA,Elm St,Ash St,2025-03-03,9,60\n",
         "Sitename,LocationName,date,hour,count\nExton,A,2025-03-03,8,40\nExton,A,2025-03-03,9,60\n",
@@ -125,6 +129,11 @@ def test_a_question_names_its_answer(ctl, command, text, cause, remedy, total):
         ("screen,time,count per week\nA,2025-03-03 08:00,1\n", "'per week' cannot be applied"),
         ("screen,time (GMT+2),count\nA,2025-03-03 08:00,1\n", "'GMT+2' cannot be applied"),
         ("screen,weekday,hour (UTC),count\nA,Mon,8,1\n", "'UTC' cannot be applied"),
+        ("screen,Time EST,count\nA,2025-03-03 08:00,1\n", "'est' in 'Time EST' is not applied"),
+        (f"{BY_HOUR},period\nA,2025-03-03,8,1,PM\n", "'period' is not applied"),
+        (f"{BY_HOUR},valid\nA,2025-03-03,8,1,false\n", "'valid' is not applied"),
+        ("screen,date,daypart,count\nA,2025-03-03,morning,1\n", "'daypart' is not applied"),
+        ("screen,date,count\nA,03/03/2025,1\nA,03/17/2025,1\n", "a week or a month apart"),
         ("screen,month,day,hour,count\nA,4,1,8,1\n", "'month' holds dates"),
         ("screen,week,weekday,hour,count\nA,2025-03-03,Tue,8,1\n", "'week' holds weeks"),
     ],

@@ -17,6 +17,8 @@ PLAY = "A,acme,2025-03-03 08:00,"
     [
         f"{START}Spot Length (seconds),Plays\n{PLAY}10,9\n",
         f"{START}seconds,plays\n{PLAY}90,9\n",
+        f"{START}seconds per play,No. of Plays\n{PLAY}10,9\n",
+        "screen,campaign,date,start_time,end_time\nA,acme,2025-03-03,08:00:00,08:01:30\n",
         f"{START}Total Duration,Count\n{PLAY}90,9\n",
         f"{START}duration,plays\n{PLAY}90,1\n",
         f"{START}duration (mm:ss)\n{PLAY}1:30\n",
@@ -41,6 +43,10 @@ def test_a_day_of_failed_plays_was_dark(here):
     ("text", "message"),
     [
         (f"{START}duration,plays\n{PLAY}60,6\n", "plays '6' may or may not be included in 'duration'. Call"),
+        (f"{START}seconds,plays\n{PLAY}10,90\n", "plays '90' may or may not be included"),
+        (f"{START}duration\n{PLAY}10000\n", "is longer than a slot. If it is in milliseconds"),
+        (f"{START}seconds,event\n{PLAY}10,play_failed\n", "'event' is not applied.*--ignore-column event"),
+        (f"{START}seconds,Share of Voice\n{PLAY}3600,25%\n", "'Share of Voice' is not applied"),
         (f"{START}duration\n{PLAY}00:15\n", "'00:15' could be minutes and seconds"),
         (f"{START}seconds,status\n{PLAY}10,partial\n", "'partial' does not say.*--ignore-column status"),
         (f"{START}seconds,status\n{PLAY}10,0\n", "'0' does not say"),
