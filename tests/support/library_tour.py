@@ -69,7 +69,7 @@ def gpx_and_an_old_encoding_are_read():
     )
     zone = "Центральный район у морского порта"
     Path("russian.csv").write_bytes(BOARDS.read_text().replace(screen["zone"], zone).encode("cp1251"))
-    assert supply(trips="walk.gpx", boards="russian.csv")[zone] > 0
+    assert supply("--encoding", "cp1251", trips="walk.gpx", boards="russian.csv")[zone] > 0
 
 
 def holidays_are_known():

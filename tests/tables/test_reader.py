@@ -199,10 +199,17 @@ def test_rival_columns_are_not_guessed_between_unless_they_agree():
 @pytest.mark.parametrize(
     ("encoding", "zone"), [("cp1251", "Нижний Новгород центр"), ("cp932", "東京都の新宿区とその周辺")]
 )
-def test_another_script_is_recognised_and_the_guess_is_named(saved, encoding, zone):
-    warnings = []
-    assert read(saved(PLAIN.replace("Köln", zone).encode(encoding)), warn=warnings.append)["zone"][0] == zone
-    assert encoding in warnings[0]
+def test_another_script_is_refused_until_its_encoding_is_stated(saved, encoding, zone):
+    path = saved(PLAIN.replace("Köln", zone).encode(encoding))
+    with pytest.raises(InputError, match="--encoding"):
+        read(path)
+    assert read(path, hints=ReadingHints(encoding=encoding))["zone"][0] == zone
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("zone", ["€900", "São João", "Málaga – Año", "Østerbro", "St John’s", "Straße"])
+def test_western_text_is_never_taken_for_another_script(saved, encoding, zone):
+    assert read(saved(f"# Zones\n{PLAIN}".replace("Köln", zone).encode(encoding)))["zone"][0] == zone
 
 
 def test_an_encoding_can_be_stated(saved):

@@ -46,7 +46,7 @@ class TextSheet:
         if raw.count(0) > len(raw) / 100 + 1:
             advice = format_advice([self.name]) or ". Export it as CSV"
             raise file_error(self.name, f"is not a table in a known format: it holds binary data{advice}")
-        text = self._decoded(raw).decode()
+        text = as_utf8(raw, self.name, context).decode()
         self.is_geolife = text.startswith("Geolife trajectory")
         self._separator = "," if self.is_geolife else _find_separator(text, context.roles)
         records = _head_records(with_doubled_quotes(text.encode(), self._separator).decode(), self._separator)
@@ -65,7 +65,8 @@ class TextSheet:
         return self._text.spans(self._start, self._first_line)
 
     def read(self, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()) -> Table:
-        block = with_doubled_quotes(self._decoded(self._text.read(span.start, span.size)), self._separator)
+        block = as_utf8(self._text.read(span.start, span.size), self.name, self._context)
+        block = with_doubled_quotes(block, self._separator)
         whole = span.start == self._start and span.start + span.size >= self._text.size
         is_small = whole and span.size <= _HEAD_BYTES
         # A small table is read in full, and line by line if its rows are not all as long as its header.
@@ -82,9 +83,6 @@ class TextSheet:
         cause = f"more cells than the {len(self.columns)} columns. Is a {self._separator!r} in a value not quoted?"
         table.reject_all(np.flatnonzero(np.isin(table.lines, long_lines)), cause, Code.INVALID)
         return table
-
-    def _decoded(self, block: bytes) -> bytes:
-        return as_utf8(block, self.name, self._context.hints.encoding, self._context.warn)
 
     def _regular(
         self, block: bytes, span: Span, columns: Sequence[str] | None = None, numeric: Sequence[str] = ()

@@ -20,7 +20,7 @@ from slotwise.tables.sheet import FrameSheet, ReadContext
 
 def load_json(file: InputFile, context: ReadContext) -> Any:
     """One JSON value, or a list of them if each line holds one."""
-    text = as_utf8(file.whole(), file.name, context.hints.encoding, context.warn).decode().lstrip("\ufeff")
+    text = as_utf8(file.whole(), file.name, context).decode().lstrip("\ufeff")
     try:
         return _json_value(text, file.name)
     except InputError as error:

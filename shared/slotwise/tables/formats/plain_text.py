@@ -132,4 +132,4 @@ def _plain_blocks(file: InputFile, wide: str | None, returns_only: bool) -> Iter
             limits.LINE_BYTES.check_file(unbroken, file.name)
             yield block
     except UnicodeError as error:
-        raise file_error(file.name, f"is not text in {wide}: {error}") from None
+        raise file_error(file.name, f"holds binary data, or damaged text in {wide}: {error}") from None
