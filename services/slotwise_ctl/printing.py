@@ -6,9 +6,12 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from slotwise.wording import number
+
+if TYPE_CHECKING:
+    from slotwise.model.readings import Reading
 
 Cell = str | int | float | None
 
@@ -30,6 +33,11 @@ def say(text: str = "") -> None:
 def note(text: str) -> None:
     """Print progress or advice."""
     _write(text, sys.stderr)
+
+
+def say_back(reading: "Reading") -> None:
+    """Print what was understood of a table."""
+    note("\n".join(reading.lines()))
 
 
 def warn(text: str) -> None:

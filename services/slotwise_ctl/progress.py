@@ -51,7 +51,7 @@ def listening() -> "Iterator[Listener]":
     from slotwise.planning.listener import Listener
 
     with progress_shown() as on_progress:
-        yield Listener(on_progress, printing.warn, printing.note)
+        yield Listener(on_progress, printing.warn, printing.note, printing.say_back)
 
 
 def describe_progress(progress: Progress) -> str:

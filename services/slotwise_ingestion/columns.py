@@ -1,12 +1,13 @@
 """Choosing a table's columns, as the user says or by their headers, and recording the choice."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from slotwise.errors import Code
 from slotwise.option_names import option_error
 from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import Table
+from slotwise.tables.understanding import Use
 from slotwise.wording import listed
 
 TRAJECTORY_COLUMN, BILLBOARD_COLUMN = "trajectory_column", "billboard_column"
@@ -72,3 +73,8 @@ class ColumnChooser:
         if (column := self.find(role, among)) is None:
             raise self.table.missing(role, self.column_option)
         return column
+
+    def uses(self, applied: Mapping[str, Sequence[str]]) -> list[Use]:
+        """The columns taken, with the qualifiers `applied` by role. Choosing one vouches for its other words."""
+        vouched = {role: ["unknown"] for role in self._chosen}
+        return [Use(role, name, [*applied.get(role, ()), *vouched.get(role, ())]) for role, name in self.taken.items()]

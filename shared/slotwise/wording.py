@@ -95,7 +95,8 @@ def clock_text(minutes: int) -> str:
 
 def hours_text(spans: Iterable[tuple[int, int]]) -> str | None:
     """Spans in minutes after midnight, as a book writes them: `07:00-10:00;16:00-19:00`. None if there are none."""
-    return ";".join(f"{clock_text(opens)}-{clock_text(closes)}" for opens, closes in spans) or None
+    ends = ((opens, closes - 24 * 60 if closes > 24 * 60 else closes) for opens, closes in spans)
+    return ";".join(f"{clock_text(opens)}-{clock_text(closes)}" for opens, closes in ends) or None
 
 
 def days_text(weekdays: Iterable[int]) -> str:

@@ -28,8 +28,8 @@ def test_warnings_are_in_the_response_and_are_neither_printed_nor_logged(runs, c
     asked, heard = request(open_dataset(runs.store, "town")), []
     response = solve(asked, Listener(on_warning=heard.append))
     assert response.warnings == tuple(heard) == submit(asked, runs).warnings
-    unused, unmeetable, option = response.warnings
-    assert "made no use of 'note'" in unused and "no plan can satisfy a in South" in unmeetable
+    unmeetable, option = response.warnings
+    assert response.answer.readings[0].unused == ["note"] and "no plan can satisfy a in South" in unmeetable
     assert option == "--effort is for search, and makes no difference to bg."
     assert (caplog.text, *capsys.readouterr()) == ("", "", "")
 

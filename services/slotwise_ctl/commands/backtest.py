@@ -72,6 +72,6 @@ def backtest(
         ),
         dataset=dataset,
     )
-    run_id = submit_backtest(request, runs, Listener(on_warning=printing.warn)).run_id
+    run_id = submit_backtest(request, runs, Listener(on_warning=printing.warn, on_read=printing.say_back)).run_id
     wait_for(runs, run_id)
     deliver_backtest(load_backtest(runs, run_id), output, as_json, currency)

@@ -146,7 +146,7 @@ def submit(
             hints=hints,
         ),
     )
-    run_id = solve.submit(request, runs, Listener(on_warning=printing.warn)).run_id
+    run_id = solve.submit(request, runs, Listener(on_warning=printing.warn, on_read=printing.say_back)).run_id
     if not detach:
         wait_for(runs, run_id)
         deliver(load_report(runs, run_id), as_json, output, merge)

@@ -11,6 +11,7 @@ from slotwise import limits
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.errors import Code
 from slotwise.model.inventory import Billboards, Zone
+from slotwise.model.readings import Reading
 from slotwise.option_names import option
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing.cells import as_ids
@@ -18,6 +19,7 @@ from slotwise.tables.reader import Source, read_table
 from slotwise.tables.roles import DISPLAY_WORDS, ZONE, Role, name_key
 from slotwise.tables.sheet import ReadContext
 from slotwise.tables.table import Table
+from slotwise.tables.understanding import account_for
 from slotwise.wording import listed
 from slotwise_ingestion import coordinates, roles
 from slotwise_ingestion.columns import BILLBOARD_COLUMN, ColumnChooser, named_like_id
@@ -29,6 +31,13 @@ from slotwise_ingestion.inventory.zone_names import ONLY_ZONE, group_zones
 from slotwise_ingestion.settings import IngestionSettings
 
 _NO_DISPLAY = re.compile("zip|post|phone|house|street|zone|area|district|grid|paid|valid")
+_APPLIED = {
+    **dict.fromkeys(("latitude", "longitude", "point", "size"), ("unit",)),
+    **dict.fromkeys(("opening_hours", "live_from", "live_until"), ("local",)),
+    "probability": ("percent",),
+    "spot_seconds": ("seconds",),
+}
+"""By role: the qualifiers that are applied. Sizes count only in proportion, and coordinates by their system."""
 _ANTARCTICA = (-85, -60)
 """Latitudes that are far more likely to be the longitudes of eastern America."""
 
@@ -50,6 +59,7 @@ class InventoryTable:
     files: dict[str, list[str]]
     """The names of the files that were read, for the billboards or slots, and for the zones."""
     warnings: list[str]
+    reading: Reading
 
 
 def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, audience: str) -> InventoryTable:
@@ -76,6 +86,7 @@ def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, au
     zone_column = columns.find(ZONE) if zones is None else None
     names, zone = group_zones(table, zone_column) if zone_column else ([ONLY_ZONE], np.zeros(len(table), np.int32))
     times = screen_times.read_times(columns, ids, settings, has_times=audience != "exposures")
+    reading = account_for(table, what, columns.uses(_APPLIED), harmless=table.columns)
     latitude, longitude = _places(columns, place, settings, required=zones is not None or tracked)
     outlines: Sequence[dict[str, Any] | None] = [None] * len(names)
     files = {what: whole.file_names}
@@ -106,6 +117,7 @@ def read_inventory(tables: Mapping[str, Source], settings: IngestionSettings, au
         filtered_out=_ids_left_out(whole, columns.taken.get(known[0].name), kept),
         files=files,
         warnings=warnings,
+        reading=reading.model_copy(update={"totals": {what: float(len(ids)), "zones": float(len(names))}}),
     )
 
 

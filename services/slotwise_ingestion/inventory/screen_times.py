@@ -16,6 +16,7 @@ from slotwise.model.opening import Opening
 from slotwise.option_names import option
 from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.parsing.opening_hours import weekly_hours
+from slotwise.tables.qualifiers import qualifier, split_header
 from slotwise.tables.roles import Role, name_key
 from slotwise.tables.table import MOST_SHOWN, Table
 from slotwise.wording import counted, listed
@@ -63,7 +64,9 @@ def read_times(columns: ColumnChooser, ids: Sequence[str], settings: IngestionSe
 
 
 def _column(columns: ColumnChooser, role: Role) -> str | None:
-    named = [name for name in columns.free() if name_key(name) == name_key(role.name)]
+    named = [name for name in columns.free() if name_key(split_header(name)[0]) == name_key(role.name)]
+    # A loop in seconds is no number of positions.
+    named = [name for name in named if role is _SPOT or not qualifier(name, "unit")]
     if not named and not columns.is_stated(role) and (alike := role.candidates(columns.free())):
         choice = option(BILLBOARD_COLUMN, {role.name: alike[0]})
         columns.table.warn(

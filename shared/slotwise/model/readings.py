@@ -1,5 +1,7 @@
 """What was understood of a user's table, for a command's JSON, its standard error or a page."""
 
+from collections.abc import Callable
+
 from pydantic import Field
 
 from slotwise.answers import Answer
@@ -35,7 +37,7 @@ class Reading(Answer):
     ignored: list[str] = Field(default_factory=list)
     """The columns that `--ignore-column` left out."""
     totals: dict[str, float] = Field(default_factory=dict)
-    """Sums and counts by name, to check against the file's own."""
+    """Sums and counts by name, to check against the file's own. A book of several readings has them in its last."""
     currency: str | None = None
     """That of its money, if it names one."""
     timezone: str | None = None
@@ -53,3 +55,6 @@ class Reading(Answer):
         left = [f"{fate}: {listed(list(map(repr, names)), 12)}" for fate, names in others.items() if names]
         first = f"Read {listed(self.files, 3)}: {listed(list(map(str, self.columns)), 20)}"
         return [first, *(f"  {'; '.join(parts)}" for parts in (facts, left) if parts)]
+
+
+OnRead = Callable[[Reading], None]

@@ -17,6 +17,15 @@ Conditions = tuple[tuple[str, str], ...]
 """Pairs of a billboard attribute and a value."""
 Points = tuple[tuple[float, float], ...]
 """Pairs of a latitude and a longitude."""
+Hours = tuple[tuple[int, int], ...]
+"""Spans in minutes after a day's midnight. One that runs into the next morning ends after the day does."""
+
+
+def by_day(hours: Hours) -> tuple[Hours, Hours]:
+    """The parts of these spans on their own day, and those on the next, each by its day's clock."""
+    own = tuple((opens, min(closes, DAY_MINUTES)) for opens, closes in hours if opens < DAY_MINUTES)
+    later = (span for span in hours if span[1] > DAY_MINUTES)
+    return own, tuple((max(opens - DAY_MINUTES, 0), closes - DAY_MINUTES) for opens, closes in later)
 
 
 @dataclass(frozen=True)
@@ -30,8 +39,8 @@ class Terms:
     """A local time from which nothing airs. What aired before it is billed pro rata."""
     days: tuple[int, ...] = ()
     """Monday is 0."""
-    hours: tuple[tuple[int, int], ...] = ()
-    """Spans in minutes after midnight, none of which passes midnight."""
+    hours: Hours = ()
+    """A span may pass midnight only with `days`. Its small hours then belong to the day on which it began."""
     screens: tuple[str, ...] = ()
     """Only these billboards, by id."""
     exclude_billboards: tuple[str, ...] = ()
@@ -111,15 +120,20 @@ class TermsCheck:
                 "cancelled_from",
                 self._times.day * DAY_MINUTES + self._times.minute < wall_minute(terms.cancelled_from),
             )
-        if terms.days:
+        own, next_morning = by_day(terms.hours)
+        if terms.days and next_morning:
+            is_morning = self._within_hours(next_morning)
+            on_own_day = self._on_days(terms.days) & (self._within_hours(own) | ~is_morning)
+            yield "days", on_own_day | (is_morning & self._on_days(tuple((day + 1) % 7 for day in terms.days)))
+        elif terms.days:
             yield "days", self._on_days(terms.days)
         if terms.hours:
-            yield "hours", self._within_hours(terms.hours)
+            yield "hours", self._within_hours(own + next_morning)
 
     def _find_on_days(self, days: tuple[int, ...]) -> Bools:
         return np.isin(weekday_of(self._times.day), days)
 
-    def _find_within_hours(self, hours: tuple[tuple[int, int], ...]) -> Bools:
+    def _find_within_hours(self, hours: Hours) -> Bools:
         assert self._inventory.clock
         closed = np.ones(DAY_MINUTES, np.int64)
         for opens, closes in hours:

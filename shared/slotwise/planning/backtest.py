@@ -1,7 +1,7 @@
 """The use case `backtest`: plan a past period from what was known before it, and score the plan on what happened."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from slotwise.algorithms.options import Options
 from slotwise.errors import Code
@@ -21,7 +21,6 @@ from slotwise.reporting.backtest.figures import BacktestFigures
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
 from slotwise.tables.parsing.quantities import duration
-from slotwise.tables.table import Warn
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,7 +45,7 @@ class BacktestResponse:
 def backtest(request: BacktestRequest, listener: Listener = SILENT) -> BacktestResponse:
     """Run the back-test in this process, and store nothing."""
     warnings = WarningLog(listener)
-    given = _read(request, warnings.add)
+    given = _read(request, warnings)
     job = BacktestJob(given, request.dataset.dataset)
     stopwatch = Stopwatch()
     outcome = run_in_memory(job, listener.on_progress)
@@ -58,19 +57,21 @@ def submit_backtest(request: BacktestRequest, runs: Runs, listener: Listener = S
     """Store the request as a run, which `load_backtest` reads once it has succeeded. It gives the same figures."""
     assert request.dataset.artifact, "a stored run needs a stored dataset"
     warnings = WarningLog(listener)
-    packed = pack_input(_read(request, warnings.add))
+    packed = pack_input(_read(request, warnings))
     title = f"back-test on {request.dataset.name}"
     return Submission(runs.submit(BACKTEST, *packed, artifact=request.dataset.artifact, title=title), warnings.messages)
 
 
-def _read(request: BacktestRequest, warn: Warn) -> SolveInput:
+def _read(request: BacktestRequest, log: WarningLog) -> SolveInput:
     """The tables are checked against the forecast, so that no warning depends on the period's own audience."""
     actual, repair_days = request.dataset.dataset, _days_in(request.repair_every)
     forecast = as_known_before(actual, period_of(actual).first_day)
     for warning in forecast.forecast.warnings if forecast.forecast else ():
-        warn(warning)
-    brief = read_brief(forecast, request.tables, request.rules, warn)
-    return SolveInput(forecast, request.dataset.name, brief, "search", request.options, repair_days=repair_days)
+        log.add(warning)
+    brief = read_brief(forecast, replace(request.tables, on_read=log.read), request.rules, log.add)
+    return SolveInput(
+        forecast, request.dataset.name, brief, "search", request.options, repair_days=repair_days, readings=log.readings
+    )
 
 
 def _days_in(interval: str | None) -> int | None:

@@ -14,6 +14,7 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.inventory import Inventory
 from slotwise.model.plan import Plan
 from slotwise.model.play_log import PlayLog
+from slotwise.model.readings import OnRead
 from slotwise.model.regret import Rules
 from slotwise.option_names import option
 from slotwise.planning import flight_inputs
@@ -22,6 +23,7 @@ from slotwise.planning.book_warnings import demand_warnings, replanning_warnings
 from slotwise.planning.flight_inputs import AsOf
 from slotwise.planning.periods.apportioning import for_period
 from slotwise.planning.rebasing import PlanRebaser
+from slotwise.rounds.progress import ignore
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
 from slotwise.tables.readers.allocations import describe_conflicts, read_allocation, read_outages
@@ -50,6 +52,8 @@ class Tables:
     separation_distance: float | None = None
     """Metres. It is here because the locks and the start are checked against it."""
     hints: ReadingHints = field(default_factory=ReadingHints)
+    on_read: OnRead = ignore
+    """Told what was understood of each table."""
 
 
 def read_brief(
@@ -60,7 +64,7 @@ def read_brief(
     `plans` is false for the brief of an allocation that is only scored.
     """
     if tables.advertisers is not None:
-        book = read_book(tables.advertisers, dataset, tables.hints, warn)
+        book = read_book(tables.advertisers, dataset, tables.hints, warn, on_read=tables.on_read)
     elif earlier:
         book = PlanRebaser(earlier, dataset).book()
     else:
@@ -92,7 +96,7 @@ def brief_for(
     check_size(dataset, brief, is_replanned=earlier is not None)
     brief = _with_outages_and_locks(inventory, brief, tables, rebaser, warn)
     if tables.start is not None:
-        brief = replace(brief, start=read_allocation(tables.start, inventory, brief, hints, warn))
+        brief = replace(brief, start=read_allocation(tables.start, inventory, brief, hints, warn, tables.on_read))
     if plans and tables.lets_options_lapse:
         brief = flight_inputs.without_lapsed(brief, today, earlier)
     if rebaser:
@@ -112,16 +116,20 @@ def _with_outages_and_locks(
     """Once a plan has been made or has begun, an outage over a lock is a loss. Before that, it is a contradiction."""
     outages = rebaser.outages() if rebaser else Outages()
     if tables.unavailable is not None:
-        outages = read_outages(tables.unavailable, inventory, tables.hints, warn)
+        outages = read_outages(tables.unavailable, inventory, tables.hints, warn, tables.on_read)
     if tables.add_unavailable is not None:
-        outages = outages.followed_by(read_outages(tables.add_unavailable, inventory, tables.hints, warn))
+        outages = outages.followed_by(
+            read_outages(tables.add_unavailable, inventory, tables.hints, warn, tables.on_read)
+        )
     brief = replace(brief, outages=Outages() if rebaser or brief.flight else outages)
     if tables.locked is not None:
-        brief = replace(brief, locked=read_allocation(tables.locked, inventory, brief, tables.hints, warn))
+        brief = replace(
+            brief, locked=read_allocation(tables.locked, inventory, brief, tables.hints, warn, tables.on_read)
+        )
     elif rebaser:
         brief = _with_earlier_locks(inventory, brief, rebaser.locked(brief.book, warn))
     if tables.add_locked is not None:
-        added = read_allocation(tables.add_locked, inventory, brief, tables.hints, warn)
+        added = read_allocation(tables.add_locked, inventory, brief, tables.hints, warn, tables.on_read)
         brief = replace(brief, locked=brief.locked.completed_by(added))
     brief = replace(brief, outages=outages)
     if rebaser and not tables.may_drop:

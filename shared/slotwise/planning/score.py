@@ -32,8 +32,11 @@ class ScoreRequest:
 def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     """Evaluate the allocation with the locked slots added. The bound is the best that needs no search."""
     warnings, dataset = WarningLog(listener), request.dataset.dataset
-    brief = read_brief(dataset, request.tables, request.rules, warnings.add, plans=False)
-    allocation = read_allocation(request.allocation, dataset.inventory, brief, request.tables.hints, warnings.add)
+    tables = replace(request.tables, on_read=warnings.read)
+    brief = read_brief(dataset, tables, request.rules, warnings.add, plans=False)
+    allocation = read_allocation(
+        request.allocation, dataset.inventory, brief, tables.hints, warnings.add, warnings.read
+    )
     allocation = allocation.completed_by(brief.locked).sorted_by_owner()
     brief = for_period(dataset, with_aired(brief, allocation))
     for warning in log_warnings(dataset.inventory, brief):
@@ -50,4 +53,4 @@ def score(request: ScoreRequest, listener: Listener = SILENT) -> PlanResponse:
     if brief.book.guaranteed.any():
         proofs = [partial(steps.prove_given, index, plan) for index in range(len(steps.names))]
         plan = replace(plan, priority_bounds=steps.by_zone(call_all(proofs, report, core_count()))[0])
-    return PlanResponse(build_report(plan, Origin(request.dataset.name)), warnings.messages)
+    return PlanResponse(build_report(plan, Origin(request.dataset.name, readings=warnings.readings)), warnings.messages)

@@ -1,6 +1,6 @@
 """The use case `solve`: allocate a dataset's slots, anew or after a change, in this process or as a stored run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from slotwise.algorithms.declarations import check_support, features_needed, unused_options, users_of
@@ -17,7 +17,6 @@ from slotwise.reporting.plan_answer import PlanAnswer
 from slotwise.reporting.report import Report, build_report
 from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
-from slotwise.tables.table import Warn
 from slotwise.wording import listed
 
 
@@ -72,7 +71,7 @@ class Submission:
 def solve(request: SolveRequest, listener: Listener = SILENT) -> PlanResponse:
     """Make the plan in this process, and store nothing."""
     warnings = WarningLog(listener)
-    given = _read(request, warnings.add)
+    given = _read(request, warnings)
     job = SolveJob(given)
     stopwatch = Stopwatch()
     outcome = run_in_memory(job, listener.on_progress)
@@ -84,14 +83,15 @@ def submit(request: SolveRequest, runs: Runs, listener: Listener = SILENT) -> Su
     """Store the request as a run. It gives the same plan as `solve`."""
     assert request.dataset.artifact, "a stored run needs a stored dataset"
     warnings = WarningLog(listener)
-    given = _read(request, warnings.add)
+    given = _read(request, warnings)
     return Submission(submit_solve(runs, given, request.dataset.artifact, after=request.last_entry), warnings.messages)
 
 
-def _read(request: SolveRequest, warn: Warn) -> SolveInput:
+def _read(request: SolveRequest, log: WarningLog) -> SolveInput:
+    warn, tables = log.add, replace(request.tables, on_read=log.read)
     dataset, algorithm, earlier = request.dataset.dataset, request.algorithm, request.earlier
     check_algorithm(algorithm)
-    brief = read_brief(dataset, request.tables, request.rules, warn, earlier.plan if earlier else None)
+    brief = read_brief(dataset, tables, request.rules, warn, earlier.plan if earlier else None)
     check_support(algorithm, features_needed(dataset, brief))
     for name in unused_options(algorithm, request.options):
         warn(f"{option(name)} is for {listed(users_of(name))}, and makes no difference to {algorithm}.")
@@ -112,4 +112,5 @@ def _read(request: SolveRequest, warn: Warn) -> SolveInput:
         from_run,
         label=request.label,
         in_demo=request.in_demo,
+        readings=log.readings,
     )

@@ -95,7 +95,9 @@ def load_backtest(runs: Runs, run_id: str) -> BacktestFigures:
     """The report of a back-test that has succeeded."""
     figures, status = BacktestFigures.model_validate(runs.result(run_id).summary), runs.status(run_id)
     given = PlanParameters.model_validate(status.request.parameters)
-    origin = Origin(given.dataset, given.algorithm, dict(given.options), status.solve_seconds, run_id)
+    origin = Origin(
+        given.dataset, given.algorithm, dict(given.options), status.solve_seconds, run_id, readings=given.readings
+    )
     return figures.made_by(origin)
 
 

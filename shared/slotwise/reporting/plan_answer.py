@@ -6,6 +6,7 @@ from typing import Literal
 from slotwise.answers import Answer
 from slotwise.forecast.accuracy import ForecastAccuracy
 from slotwise.model.audience import Measure
+from slotwise.model.readings import Reading
 from slotwise.reporting.advertiser_figures import AdvertiserFigures
 from slotwise.reporting.changes import ChangesWithMoves
 from slotwise.reporting.in_flight.plays import PlayLogFigures
@@ -74,6 +75,8 @@ class PlanFacts(Answer):
     """The 10th percentile of the billing, or its expectation if that is lower. Errors hit every campaign at once."""
     billed_high: float
     """The 90th percentile. On a known audience, both are what is billed."""
+    readings: tuple[Reading, ...] = ()
+    """What was understood of each table that was read for it."""
 
 
 class PlanAnswer(PlanFacts):

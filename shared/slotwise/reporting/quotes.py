@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from slotwise.answers import Answer
 from slotwise.model.demands import Goal
+from slotwise.model.readings import Reading
 from slotwise.reporting.advertiser_figures import Priority
 
 
@@ -115,3 +116,5 @@ class QuoteAnswer(Answer):
     """One for each new campaign or changed order, as they come in the file."""
     solve_seconds: float
     """How long the quotes took, without start-up or compilation."""
+    readings: tuple[Reading, ...] = ()
+    """What was understood of each table that was read for it."""

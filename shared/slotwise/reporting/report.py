@@ -11,6 +11,7 @@ from slotwise.model.checks.separation import NO_GROUP, separation_groups
 from slotwise.model.clock import all_starts, slot_ends
 from slotwise.model.demands import GOALS
 from slotwise.model.plan import Plan, Totals
+from slotwise.model.readings import Reading
 from slotwise.model.regret import Rules
 from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, advertiser_figures
 from slotwise.reporting.changes import Changes, ChangesWithMoves, Move, Moves, changes_in
@@ -36,10 +37,11 @@ class Origin:
     from_run: str | None = None
     label: str | None = None
     """What the planner called the run."""
+    readings: tuple[Reading, ...] = ()
 
     def facts(self) -> dict[str, Any]:
         """Those that apply, as fields of an answer."""
-        facts = {name: value for name, value in asdict(self).items() if value not in (None, {})}
+        facts = {name: value for name, value in vars(self).items() if value not in (None, {}, ())}
         return facts | {"state": "succeeded" if self.run_id else None}
 
 

@@ -17,7 +17,9 @@ LINE = "\x00line"
 """The column of line numbers, under a name that no header has."""
 
 _FENCE = "```"
-_UNIT = re.compile(r"(?i)|[-–—:]+|\(\D*\)|\[\D*\]|[$€£%°]|usd|eur|gbp|deg(?:rees)?|utc|m2|m²|sq ?ft|people")
+_UNIT = re.compile(
+    r"(?i)|[-–—:]+|\(\D*\)|\[\D*\]|\(?'?000'?s\)?|[$€£%°]|usd|eur|gbp|deg(?:rees)?|utc|m2|m²|sq ?ft|people"
+)
 _FIGURE = re.compile(r"[-+$€£(]*\d[\d\s.,:/TZ+-]*")
 TOTAL_LABEL = r"(?i)^\s*(?:grand|sub|tota|sum|somme|gesamt|итого|合)"
 _TOTAL = r"(?i)^(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|gesamtsumme|итого|合计|合計)\b"
@@ -52,7 +54,11 @@ def find_header(rows: Sequence[Sequence[str]], roles: Sequence[Role]) -> Header:
 def _header_at(rows: Sequence[Sequence[str]], index: int) -> Header:
     below = rows[index + 1] if index + 1 < len(rows) else []
     has_units = len(below) > 1 and all(_UNIT.fullmatch(cell.strip()) for cell in below)
-    return Header(index + 1 + has_units, column_names(rows[index]), True)
+    names = list(rows[index])
+    for at, unit in enumerate(below[: len(names)] if has_units else ()):
+        if unit := unit.strip(" ()[]-–—:"):
+            names[at] += f" ({unit})"
+    return Header(index + 1 + has_units, column_names(names), True)
 
 
 def column_names(cells: Sequence[str]) -> list[str]:

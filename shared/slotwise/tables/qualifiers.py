@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 Kind = Literal["scale", "per", "timezone", "edge", "currency", "tax", "unit", "format", "unknown"]
 
 CURRENCY_CODES = "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|SGD|HKD|AED|CZK|HUF|KRW"
+CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{CURRENCY_CODES}|kr|Rs|zł)"
+"""As a cell names it, in a pattern for Polars."""
 SCALES = {"thousands": 1e3, "millions": 1e6}
 
 
@@ -36,6 +38,7 @@ _ANYWHERE: tuple[tuple[Kind, str | None, str], ...] = (
     ("edge", "beginning", r"beginning|starting|commencing"),
     ("currency", None, rf"(?:in )?(?:{CURRENCY_CODES}|(?:us|au|nz|ca|hk|[acsr])?[$£€¥₹₩])"),
     ("tax", None, r"(?:ex|excl|inc|incl)\.? (?:vat|gst|tax)"),
+    ("unit", "percent", r"%|percent|pct"),
 )
 """A kind, a meaning and the words for it. Without a meaning, the words stand for themselves."""
 _IN_BRACKETS: tuple[tuple[Kind, str | None, str], ...] = (
@@ -44,14 +47,13 @@ _IN_BRACKETS: tuple[tuple[Kind, str | None, str], ...] = (
     ("tax", None, r"net|gross"),
     ("format", "day-first", r"dd?\W?mm?\W?yy(?:yy)?"),
     ("format", "month-first", r"mm?\W?dd?\W?yy(?:yy)?"),
-    ("format", None, r"yyyy\W?mm\W?dd|hh?:mm(?::ss)?|24 ?h|iso(?: ?8601)?|optional|required|total"),
+    ("format", None, r"yyyy\W?mm\W?dd|hh?:mm(?::ss)?|24 ?h|iso(?: ?8601)?|optional|required|total|inclusive"),
     ("unit", "milliseconds", r"(?:in )?(?:ms|milliseconds)"),
     ("unit", "seconds", r"(?:in )?(?:s|secs?|seconds)"),
     ("unit", "minutes", r"(?:in )?(?:mins?|minutes)"),
     ("unit", "hours", r"(?:in )?(?:h|hrs?|hours)"),
     ("unit", "degrees", r"°|(?:decimal )?deg(?:rees)?|dd|wgs ?84"),
     ("unit", "area", r"m2|sq\.? ?(?:m|ft)|ft2"),
-    ("unit", "percent", r"%|percent|pct"),
     ("unit", "people", r"people|persons"),
     ("unit", None, r"k?m|(?:kilo)?met(?:re|er)s|mi|miles|ft|feet"),
 )

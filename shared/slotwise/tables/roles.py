@@ -38,9 +38,10 @@ class Role:
         return next((rank for rank, tier in enumerate(self._tiers) if keys & tier), None)
 
     def candidates(self, headers: Iterable[str]) -> list[str]:
-        """The headers in the first tier that has any."""
+        """The headers in the first tier that has any. There, `count` comes before `count per week`."""
         ranks = {header: rank for header in headers if (rank := self.rank(header)) is not None}
-        return [header for header, rank in ranks.items() if rank == min(ranks.values())]
+        best = [header for header, rank in ranks.items() if rank == min(ranks.values())]
+        return [header for header in best if self.rank(name_key(header.partition("(")[0])) is not None] or best
 
 
 @functools.lru_cache(maxsize=20_000)
@@ -52,6 +53,10 @@ def roles_named(cells: Iterable[str], roles: Iterable[Role]) -> int:
     """How many of the roles these cells name."""
     short = [cell for cell in cells if len(cell) < 80 and _WORDY.search(cell)]
     return sum(bool(role.candidates(short)) for role in roles) if short else 0
+
+
+def words_of(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
 
 
 def compounds(firsts: str, seconds: str) -> str:

@@ -19,6 +19,7 @@ from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, ReadingH
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import NULLS, as_ids, as_text, damaged_ids, without_float_spelling
 from slotwise.tables.parsing.times import DateCell, DateOrderEvidence, in_order, parse_times
+from slotwise.tables.qualifiers import qualifier
 from slotwise.tables.roles import Role, name_key
 from slotwise.wording import counted, listed
 
@@ -234,15 +235,19 @@ class Table:
             written = parse_times(text.str.replace(r"(\d:\d\d[\d:.]*) ?(?:Z|(?:GMT)?[+-][\d:]+(?: \(.*\))?)$", "${1}"))
             seconds = in_order(written, order).fill_null(seconds)
             self.reject_cells(column, seconds.is_null() & text.is_not_null(), "{!r} is not a date", Code.INVALID)
+            is_timed = (seconds % DAY_SECONDS).is_between(60, DAY_SECONDS - 60, "left")
+            self.reject_cells(column, is_timed, "{!r} has a time of day; write only the date", Code.UNSUPPORTED)
             found.append([None if second is None else day_of(second // DAY_SECONDS) for second in seconds])
         return found
 
     def date_order(self, columns: Iterable[tuple[pl.Series, pl.DataFrame]]) -> str | None:
         """The order of day and month in these cells, each with its `parse_times`. If it is open, the user is asked."""
-        evidence = DateOrderEvidence()
+        evidence, stated = DateOrderEvidence(), self.hints.date_order
         for cells, parsed in columns:
             evidence.add(self.date_order_evidence(cells, parsed))
-        if (order := evidence.order(self.hints.date_order)) is None and evidence.doubt:
+            if (in_header := qualifier(cells.name, "format")) in (DAY_FIRST, MONTH_FIRST):
+                stated = in_header
+        if (order := evidence.order(stated)) is None and evidence.doubt:
             raise evidence.question()
         return order
 

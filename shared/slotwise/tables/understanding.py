@@ -20,13 +20,14 @@ from slotwise.errors import Code
 from slotwise.model.readings import ColumnReading, Reading
 from slotwise.option_names import option
 from slotwise.tables.parsing.cells import as_text
-from slotwise.tables.qualifiers import CURRENCY_CODES, qualifier, split_header
-from slotwise.tables.roles import DISPLAY_WORDS
+from slotwise.tables.qualifiers import CURRENCY, qualifier, split_header
+from slotwise.tables.roles import DISPLAY_WORDS, words_of
 from slotwise.tables.table import Table
 
 NOTHING = r"(?i)^(?:[-–—]|#?n/a|none|no|false|null|nan)$"
 """A cell that says that there is nothing to say."""
-STOPPED = r"cancel+ed|canx|cxl|paused|on hold|lost|void|withdrawn|rejected|declined|deleted|inactive|failed|draft"
+CANCELLED = r"cancel+ed|canx|cxl|lost|void|withdrawn|rejected|declined|deleted"
+STOPPED = rf"{CANCELLED}|paused|on hold|inactive|failed|draft"
 RUNNING = r"confirmed|booked|signed|approved|active|live|running|scheduled|sold|won|firm|contracted|completed?"
 
 _EXAMINED = 2_000
@@ -38,15 +39,14 @@ _DATE = (
 )
 _TIME = r"\d\d?(?:[:h]\d\d(?::[\d.]+)?(?: ?[ap]m)?|(?:[.-]\d\d?)? ?[ap]m)(?: ?(?:z|utc|[+-]\d{4}))?"
 _BETWEEN = r"(?:[\s,;.&+–—-]|t|to|until|from|and|only|w/c)"
-_SIGN = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{CURRENCY_CODES})"
 _BY_CELLS = {
     "times": rf"(?i)^{_BETWEEN}*(?:(?:{_TIME}){_BETWEEN}*)+$",
     "dates": rf"(?i)^{_BETWEEN}*(?:(?:{_DATE}|{_TIME}){_BETWEEN}*)+$",
-    "money": rf"^[-(]?(?:{_SIGN}[\d\s.,'kKmM-]*|[\d\s.,'kKmM]+{_SIGN})\)?$",
+    "money": rf"^[-(]?(?:{CURRENCY}[\d\s.,'kKmM-]*|[\d\s.,'kKmM]+{CURRENCY})\)?$",
     "a status": rf"(?i)^(?:{STOPPED}|{RUNNING}|pending|proposed|tentative|provisional|pencill?ed|option)$",
 }
 _BY_HEADER = {
-    "dates": "dates?|day|week|month|year|start|end|flight",
+    "dates": "dates?|days?|weeks?|months?|start|end|flight",
     "times": "times?|timestamp|hours?",
     "money": "cost|price|budget|fees?|spend|revenue|payment|amount|rate|cpm|commission|rebate|discount|investment",
 }
@@ -112,7 +112,7 @@ def _understood(table: Table, use: Use) -> ColumnReading:
 def holds(header: str, cells: pl.Series, screens: Collection[str] = ()) -> str | None:
     """What a column of text holds, if it is `dates`, `times`, `money`, `a status` or `screen ids`."""
     stated = cells.filter(~cells.str.contains(NOTHING))
-    words = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", header)
+    words = " ".join(words_of(header))
 
     def says(pattern: str) -> bool:
         return re.search(rf"(?i)\b(?:{pattern})\b", words) is not None

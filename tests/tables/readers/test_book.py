@@ -59,7 +59,7 @@ def test_terms_and_priority(read):
             start_date=date(2024, 11, 2),
             end_date=date(2024, 11, 4),
             days=(0, 5, 6),
-            hours=((0, 120), (1320, 1440)),
+            hours=((1320, 1560),),
             exclude_billboards=("N2", "S1"),
             require=(("media", "Digital"), ("media", "Poster")),
             exclude=(("media", "x"),),

@@ -223,13 +223,14 @@ def test_a_word_for_nothing_is_an_empty_cell(read, warnings, column, cell):
 
 @pytest.mark.parametrize(
     ("column", "cell"),
-    [("anywhere", "yes"), ("North+South", "yes"), ("spacing", "wide"), ("goals", "reach"), ("seperation", "banks")],
+    [("anywhere", "yes"), ("North+South", "yes"), ("spacing", "wide"), ("goal notes", "awareness")],
 )
 @pytest.mark.parametrize("form", [LONG + ",{} \n a,9,North,5,{}", "advertiser_id,payment,North,{} \n a,9,5,{}"])
-def test_another_column_is_passed_over_with_a_warning(read, warnings, form, column, cell):
-    book = read(form.format(column, cell))
+def test_another_column_is_passed_over_and_listed(tmp_path, form, column, cell):
+    said = []
+    book = read_book(write(tmp_path / "a.csv", form.format(column, cell)), busy_town(), on_read=said.append)
     assert (demands_of(book), book.terms, book.payment.tolist()) == ([("a", (0,), "reach", 5)], (Terms(),), [9])
-    assert len(warnings) == 1 and f"made no use of {column!r}" in warnings[0]
+    assert [reading.unused for reading in said] == [[column]]
 
 
 @pytest.mark.parametrize(
@@ -244,8 +245,10 @@ def test_the_long_forms_demand_is_found_beside_such_columns(read, text):
     assert demands_of(read(text)) == [("a", (0,), "reach", 5)]
 
 
-def test_a_near_miss_is_told_the_columns_name(read, warnings):
-    read(f"{LONG},seperation \n a,1,North,1,banks")
-    assert "if 'seperation' means 'separation', rename it" in warnings[0]
-    with pytest.raises(InputError, match="if 'min_screen' means 'min_screens', rename it"):
-        read("advertiser_id,payment,North,min_screen \n a,1,1,2")
+@pytest.mark.parametrize(
+    ("column", "cell", "meant"),
+    [("seperation", "banks", "separation"), ("goals", "reach", "goal"), ("min_screen", "2", "min_screens")],
+)
+def test_a_near_miss_is_told_the_columns_name(read, column, cell, meant):
+    with pytest.raises(InputError, match=f"did you mean '{meant}'. If not, pass --ignore-column {column}"):
+        read(f"advertiser_id,payment,North,{column} \n a,1,1,{cell}")

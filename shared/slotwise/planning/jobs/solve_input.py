@@ -6,6 +6,7 @@ from slotwise.algorithms.options import Options
 from slotwise.algorithms.scheduling.sales.offers import QuoteTask
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.dataset import Dataset
+from slotwise.model.readings import Reading
 from slotwise.reporting.report import Origin
 
 
@@ -26,7 +27,10 @@ class SolveInput:
     """Whether it is one of a sweep's synthetic problems, which `last` never stands for."""
     in_demo: bool = False
     """Whether `ctl demo` made it. A user's own plan of any dataset comes before it as `last`."""
+    readings: tuple[Reading, ...] = ()
 
     def origin(self, solve_seconds: float | None) -> Origin:
         options = asdict(self.options)
-        return Origin(self.dataset_name, self.algorithm, options, solve_seconds, None, self.from_run, self.label)
+        return Origin(
+            self.dataset_name, self.algorithm, options, solve_seconds, None, self.from_run, self.label, self.readings
+        )

@@ -25,6 +25,7 @@ from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Demands
 from slotwise.model.inventory import Scope
 from slotwise.model.play_log import PlayLog
+from slotwise.model.readings import Reading
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Conditions, Points, Terms
 from slotwise.planning.jobs.solve_input import SolveInput
@@ -124,6 +125,7 @@ class PlanParameters(Record):
     label: str | None = None
     in_sweep: bool = False
     in_demo: bool = False
+    readings: tuple[Reading, ...] = ()
 
 
 def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
@@ -152,6 +154,7 @@ def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
         label=given.label,
         in_sweep=given.in_sweep,
         in_demo=given.in_demo,
+        readings=given.readings,
     )
     arrays: Arrays = {
         **_pack_book(book),
@@ -236,6 +239,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         label=parameters.label,
         in_sweep=parameters.in_sweep,
         in_demo=parameters.in_demo,
+        readings=parameters.readings,
     )
 
 

@@ -134,7 +134,9 @@ def _wider(terms: Terms, clock: Clock) -> Iterator[Terms]:
     length, tried = clock.slot_seconds // 60, {terms.hours}
     for minutes in _WIDENINGS:
         more = math.ceil(minutes / length) * length
-        is_open = np.zeros(DAY_MINUTES, np.bool_)
+        # A night may grow until the next day's first span begins.
+        is_night = any(closes > DAY_MINUTES for _, closes in terms.hours)
+        is_open = np.zeros(DAY_MINUTES + is_night * max(terms.hours[0][0] - more - length, 0), np.bool_)
         for opens, closes in terms.hours:
             is_open[max(opens - more, 0) : closes + more] = True
         edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False)).tolist()

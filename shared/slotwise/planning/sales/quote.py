@@ -60,7 +60,9 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     if rebaser.is_later_period:
         message = f"the dataset {origin.dataset} now has a later period, which has no plan to quote on"
         raise InputError(f"{message}. Make one with `ctl submit --from {origin.run_id}`", Code.CONFLICT)
-    offered = read_book(request.advertisers, dataset, request.hints, warnings.add, is_priced=False)
+    offered = read_book(
+        request.advertisers, dataset, request.hints, warnings.add, is_priced=False, on_read=warnings.read
+    )
     offered = offered.paced_by_default() if dataset.forecast else offered
     book, quoted, unpriced = with_orders(rebaser.book(), offered, warnings.add)
     brief = brief_for(dataset, book, Tables(as_of=request.as_of), plan.brief.rules, warnings.add, plan)
@@ -85,7 +87,13 @@ def quote(request: QuoteRequest, listener: Listener = SILENT, runs: Runs | None 
     quotes = [builder.quote(numbers[name], name not in unpriced) for name in quoted]
     quotes = with_alternatives(quotes, given, runner.run)
     change = sum(one.regret_change for one in quotes)
-    answer = QuoteAnswer(run_id=origin.run_id, regret_change=change, quotes=tuple(quotes), solve_seconds=runner.seconds)
+    answer = QuoteAnswer(
+        run_id=origin.run_id,
+        regret_change=change,
+        quotes=tuple(quotes),
+        solve_seconds=runner.seconds,
+        readings=warnings.readings,
+    )
     return QuoteResponse(answer, brief.rules.confidence if dataset.is_uncertain else None, warnings.messages)
 
 

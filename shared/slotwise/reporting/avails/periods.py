@@ -70,5 +70,9 @@ def _dayparts(clock: Clock) -> list[tuple[int, int]]:
 
 
 def _overlap(hours: Sequence[tuple[int, int]], opens: int, closes: int) -> tuple[tuple[int, int], ...]:
-    spans = ((max(first, opens), min(last, closes)) for first, last in hours or [(0, DAY_MINUTES)])
+    spans = (
+        (max(first, midnight + opens), min(last, midnight + closes))
+        for midnight in (0, DAY_MINUTES)
+        for first, last in hours or [(0, DAY_MINUTES)]
+    )
     return tuple((first, last) for first, last in spans if first < last)

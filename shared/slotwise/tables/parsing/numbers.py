@@ -3,8 +3,8 @@
 import polars as pl
 
 from slotwise.tables.hints import COMMA, POINT
+from slotwise.tables.qualifiers import CURRENCY
 
-_CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|kr\.?|Rs\.?|zł)"
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 
 
@@ -26,7 +26,7 @@ def readings(text: pl.Series) -> pl.DataFrame:
         .str.strip_chars()
         .str.replace(r"^[−–]", "-")
         .str.replace(r"^\((.*)\)$", "-${1}")
-        .str.replace(rf"^(-?)\s*{_CURRENCY}\s*|\s*(?:{_CURRENCY}|°|[.,]-)$", "${1}")
+        .str.replace(rf"^(-?)\s*(?:(?:kr|Rs)\.|{CURRENCY})\s*|\s*(?:{CURRENCY}\.?|°|[.,]-)$", "${1}")
         .str.replace(r"^([0-9.,]+)-$", "-${1}")
     )
     cells = text.to_frame().select(bare=bare)

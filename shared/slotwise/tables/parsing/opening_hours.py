@@ -46,4 +46,4 @@ def _spans(text: str) -> list[tuple[int, int]]:
         return [(0, DAY_MINUTES)]
     if not re.match(r"\d.*(?:[-–—]|\.\.|to)", text):
         raise ValueError(_FORM)
-    return term_cells.spans_of_day(text)
+    return list(term_cells.hours(text))

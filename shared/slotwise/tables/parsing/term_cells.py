@@ -84,15 +84,7 @@ def days(cell: str) -> tuple[int, ...]:
 
 
 def hours(cell: str) -> tuple[tuple[int, int], ...]:
-    """Such as `07:00-10:00;16:00-19:00`. A span that passes midnight becomes two."""
-    spans: set[tuple[int, int]] = set()
-    for opens, closes in spans_of_day(cell):
-        spans.update([(opens, closes)] if closes <= DAY_MINUTES else [(opens, DAY_MINUTES), (0, closes - DAY_MINUTES)])
-    return tuple(sorted(spans))
-
-
-def spans_of_day(cell: str) -> list[tuple[int, int]]:
-    """As `hours`, but a span that passes midnight stays one, and ends after the day does."""
+    """Such as `07:00-10:00;16:00-19:00`. A span that passes midnight ends after the day does."""
     spans = []
     for part in _parts(cell.casefold().replace(",", ";")):
         ends = _TO.split(part)
@@ -110,7 +102,7 @@ def spans_of_day(cell: str) -> list[tuple[int, int]]:
         if opens == closes:
             raise ValueError("a span starts when it ends; the whole day is 00:00-24:00")
         spans.append((opens, closes if opens < closes else closes + DAY_MINUTES))
-    return spans
+    return tuple(sorted(set(spans)))
 
 
 def may_end_after_noon(opens: str, closes: str) -> bool:

@@ -15,6 +15,8 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.checks.conflicts import Conflict, find_conflicts
 from slotwise.model.clock import all_starts
 from slotwise.model.inventory import Inventory
+from slotwise.model.readings import OnRead
+from slotwise.rounds.progress import ignore
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing.cells import as_ids, as_known
 from slotwise.tables.parsing.slot_ids import MOST_SUGGESTIONS
@@ -23,6 +25,7 @@ from slotwise.tables.reader import Source, read_layouts
 from slotwise.tables.readers.slot_rows import END, SHARE, SlotRows, SlotRuns, repeated
 from slotwise.tables.roles import ADVERTISER_ID, BILLBOARD_ID, SLOT_ID, START
 from slotwise.tables.table import MOST_SHOWN, Table, Warn, log_warning
+from slotwise.tables.understanding import Use
 from slotwise.wording import counted, number
 
 _ROLES = (SLOT_ID, BILLBOARD_ID, START, END)
@@ -41,6 +44,7 @@ def read_allocation(
     brief: PlanningBrief,
     hints: ReadingHints | None = None,
     warn: Warn = log_warning,
+    on_read: OnRead = ignore,
 ) -> Allocation:
     """Read positions, slots or bookings with their owners, and check them against the brief.
 
@@ -50,12 +54,12 @@ def read_allocation(
     for table in read_layouts(source, (ADVERTISER_ID, SHARE, *_ROLES), "allocation", hints, warn):
         # The rows of earlier files count as locks, so a later file cannot give their positions to somebody else.
         so_far = replace(brief, locked=brief.locked.completed_by(allocation))
-        allocation = allocation.completed_by(_checked(table, inventory, so_far))
+        allocation = allocation.completed_by(_checked(table, inventory, so_far, on_read))
     return allocation
 
 
-def _checked(table: Table, inventory: Inventory, brief: PlanningBrief) -> Allocation:
-    allocation, row = _positions(table, inventory, brief)
+def _checked(table: Table, inventory: Inventory, brief: PlanningBrief, on_read: OnRead) -> Allocation:
+    allocation, row = _positions(table, inventory, brief, on_read)
     conflicts = find_conflicts(inventory, brief, allocation)
     broken = np.fromiter(conflicts, np.int64, len(conflicts))
     _reject(table, row, broken, lambda index: _sentence(inventory, brief, allocation, index, conflicts[index]))
@@ -74,15 +78,20 @@ def describe_conflicts(inventory: Inventory, brief: PlanningBrief, allocation: A
 
 
 def read_outages(
-    source: Source, inventory: Inventory, hints: ReadingHints | None = None, warn: Warn = log_warning
+    source: Source,
+    inventory: Inventory,
+    hints: ReadingHints | None = None,
+    warn: Warn = log_warning,
+    on_read: OnRead = ignore,
 ) -> Outages:
     """A list of ids of billboards, slots and positions, with or without a header, or a table of slots or bookings."""
     tables = read_layouts(source, _ROLES, "unavailable list", hints, warn)
-    return reduce(Outages.followed_by, (_outages_in(table, inventory) for table in tables), Outages())
+    return reduce(Outages.followed_by, (_outages_in(table, inventory, on_read) for table in tables), Outages())
 
 
-def _outages_in(table: Table, inventory: Inventory) -> Outages:
+def _outages_in(table: Table, inventory: Inventory, on_read: OnRead) -> Outages:
     slots = SlotRows(table, inventory, whole_billboards=True)
+    on_read(slots.reading("unavailable"))
     runs = slots.runs(np.arange(len(table)))
     table.check()
     is_timeless = runs.length == 0
@@ -98,10 +107,11 @@ def _outages_in(table: Table, inventory: Inventory) -> Outages:
     return Outages.each_once(whole, runs.billboard[run], start, runs.position[run])
 
 
-def _positions(table: Table, inventory: Inventory, brief: PlanningBrief) -> tuple[Allocation, Ints]:
+def _positions(table: Table, inventory: Inventory, brief: PlanningBrief, on_read: OnRead) -> tuple[Allocation, Ints]:
     """The positions that the table's good rows take, each once, and the row of each. The cells are used up."""
     slots = SlotRows(table, inventory)
     advertiser = table.require(ADVERTISER_ID)
+    on_read(slots.reading("allocation", Use(ADVERTISER_ID.name, advertiser)))
     # The cells of a large export take more memory than all that follows, so they are freed as early as can be.
     table.cells = table.cells.select(pl.selectors.by_name({advertiser, *slots.columns.values()}))
     owner = _owners(table, advertiser, brief.book.numbers())

@@ -11,24 +11,21 @@ from slotwise import limits
 from slotwise.errors import Code
 from slotwise.model.book import Book
 from slotwise.model.dataset import Dataset
-from slotwise.model.demands import POSITION_GOALS
+from slotwise.model.demands import GOALS
 from slotwise.model.grid import SlotGrid
+from slotwise.model.readings import OnRead, Reading
 from slotwise.model.terms import Terms
+from slotwise.rounds.progress import ignore
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source, read_in_turn, rows_of_all
-from slotwise.tables.readers.book_columns import ROLES, with_demand_columns
+from slotwise.tables.readers.book_columns import ROLES, account_for_book, find_columns, with_demand_columns
+from slotwise.tables.readers.book_money import currencies_in, one_currency, payment_of, reject_repeated_costs
 from slotwise.tables.readers.book_rows import BookRow, Order, differ, orders_in, read_rows, zones_of_screens
-from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, demand_table, without_overlap
+from slotwise.tables.readers.demand_rows import DemandRow, demand_table, without_overlap
 from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.readers.screen_checks import check_listed_screens, check_min_screens, check_spots
 from slotwise.tables.readers.term_columns import SALES_ROLES
 from slotwise.tables.table import Table, Warn, log_warning
-from slotwise.wording import number
-
-_CPM_ROUNDING = 0.005
-"""A cpm that was worked out from a payment is rounded to the cent."""
-_PAYMENT_ROUNDING = 0.005
-"""A payment that was worked out from a cpm is rounded by at most this part of it, as to a whole number above 100."""
 
 
 class _Campaign(NamedTuple):
@@ -44,6 +41,7 @@ def read_book(
     hints: ReadingHints | None = None,
     warn: Warn = log_warning,
     is_priced: bool = True,
+    on_read: OnRead = ignore,
 ) -> Book:
     """Read the advertisers. A demand without a goal counts the dataset's measure.
 
@@ -57,24 +55,59 @@ def read_book(
         raise layouts[0].error(f"{layouts[0].name} has no advertisers", Code.EMPTY)
     layouts = [layout for layout in layouts if len(layout)]
     rows: list[BookRow] = []
+    readings: list[Reading] = []
+    currencies: dict[str, str] = {}
     for at, layout in enumerate(layouts):
-        rows += read_rows(layout, dataset, zones, is_priced, first=sum(map(len, layouts[:at])))
+        columns = find_columns(layout, zones, is_priced)
+        readings.append(account_for_book(layout, columns, zones, dataset.inventory.billboards.ids))
+        currencies |= currencies_in(layout, columns.payment, columns.cpm, columns.campaign.get("currency"))
+        rows += read_rows(layout, columns, dataset, zones, first=sum(map(len, layouts[:at])))
+    currency = one_currency(currencies)
     table = rows_of_all(layouts, "the book")
     _check_names(table, rows)
 
     grid, zone_of = SlotGrid(dataset.inventory), zones_of_screens(dataset)
     campaigns: dict[str, _Campaign] = {}
     for order in orders_in(rows, warn):
-        if campaign := _campaign(table, order, zones, is_priced):
+        name, order = order[0].advertiser, _without_cancelled(table, order, warn)
+        if not order:
+            campaigns.pop(name, None)
+        elif campaign := _campaign(table, order, zones, is_priced):
             check_listed_screens(table, order, zone_of, campaign.demands)
             check_spots(table, order, grid, campaign.terms, campaign.demands)
             check_min_screens(table, order, grid, campaign.terms, campaign.demands)
-            campaigns[order[0].advertiser] = campaign
+            campaigns[name] = campaign
     table.check()
+    if not campaigns:
+        raise table.error(f"{table.name} has no advertisers but cancelled ones", Code.EMPTY)
     payments, guaranteed, terms, demands = zip(*campaigns.values(), strict=True)
-    return Book(
+    book = Book(
         tuple(campaigns), np.array(payments, np.float64), np.array(guaranteed, np.bool_), terms, demand_table(demands)
     )
+    for reading in (*readings[:-1], _with_totals(readings[-1], book, currency)):
+        on_read(reading)
+    return book
+
+
+def _with_totals(reading: Reading, book: Book, currency: str | None) -> Reading:
+    totals = {"advertisers": len(book.ids), "payments": np.nansum(book.payment)}
+    by_goal = dict(zip(GOALS, np.bincount(book.demands.goal, book.demands.amount, len(GOALS)), strict=True))
+    totals |= {goal: by_goal[goal] for goal in ("reach", "impressions", "plays") if by_goal[goal]}
+    first, last = ([getattr(terms, end) for terms in book.terms] for end in ("start_date", "end_date"))
+    period = [str(min(first)), str(max(last))] if all(first + last) else None
+    facts = {"totals": {name: float(total) for name, total in totals.items()}, "currency": currency, "period": period}
+    return reading.model_copy(update=facts)
+
+
+def _without_cancelled(table: Table, order: Order, warn: Warn) -> Order:
+    running = [row for row in order if not row.is_cancelled]
+    for row in order:
+        if row.is_cancelled and running and row.columns.zone and any("payment" in one.facts for one in order):
+            cause = "it is cancelled, but the payment is that of the whole order. Delete the row, and mend the payment"
+            table.reject(row.number, cause, Code.CONFLICT, row.columns.campaign["status"])
+        elif row.is_cancelled:
+            warn(f"{table.place(row.number)}: {row.advertiser} is cancelled, and was left out")
+    return running
 
 
 def _check_names(table: Table, rows: Sequence[BookRow]) -> None:
@@ -92,6 +125,7 @@ def _campaign(table: Table, order: Order, zones: ZoneNames, is_priced: bool) -> 
         for row in order[1:]:
             cause = f"duplicate {columns.advertiser} {row.advertiser!r}, first at {table.place(first.number)}"
             table.reject(row.number, cause, Code.DUPLICATE, columns.advertiser)
+    reject_repeated_costs(table, order)
     facts = _agreed(table, order)
     if is_priced and not any(row.has_price or row.number in table.rejected for row in order):
         lack = "it has neither a payment nor a cpm" if columns.cpm else "payment is empty"
@@ -101,11 +135,13 @@ def _campaign(table: Table, order: Order, zones: ZoneNames, is_priced: bool) -> 
     if any(row.number in table.rejected for row in order):
         return None
     payment = facts.pop("payment", None)
+    if line_costs := [row.line_cost for row in order if row.line_cost is not None]:
+        payment = math.fsum([*line_costs, payment or 0])
     if cpm := {row.number: row.cpm for row in order if row.cpm is not None}:
         if payment is not None and not columns.zone:
             table.reject(first.number, "both cpm and payment are given; give one of them", Code.CONFLICT, columns.cpm)
             return None
-        payment = _payment_of(table, columns.cpm, payment, cpm, demands)
+        payment = payment_of(table, columns.cpm, payment, cpm, demands)
     discount = facts.pop("discount", 0.0)
     guaranteed = facts.pop("priority", False) and "hold_until" not in facts
     terms = Terms(**facts, screens=tuple(sorted({screen for row in order for screen in row.screens})))
@@ -125,34 +161,3 @@ def _agreed(table: Table, order: Order) -> dict[str, Any]:
         cause = f"end_date {facts['end_date']} is before start_date {facts['start_date']}"
         table.reject(order[0].number, cause, Code.CONFLICT, order[0].columns.campaign.get("end_date"))
     return facts
-
-
-def _payment_of(
-    table: Table, column: str | None, payment: float | None, cpm: dict[int, float], demands: Sequence[DemandRow]
-) -> float:
-    """One advertiser's payment, given its cpm on each row of `column` that has one. A contradiction rejects a row.
-
-    A demand has the cpm of its own row, or else the one that the other rows agree on.
-    """
-    first = next(iter(cpm))
-    if positions := next((demand for demand in demands if demand.goal in POSITION_GOALS), None):
-        cause = f"cpm prices an audience, so it cannot go with the goal {positions.goal}; give only a payment"
-        table.reject(positions.row, cause, Code.CONFLICT, column)
-        return math.nan
-    if len(set(cpm.values())) > 1 and (unpriced := next((one for one in demands if one.row not in cpm), None)):
-        cause = "cpm is empty, and differs between this advertiser's other rows"
-        table.reject(unpriced.row, cause, Code.MISSING, column)
-        return math.nan
-    priced = math.fsum(cpm.get(demand.row, cpm[first]) * demand.amount for demand in demands) / 1000
-    if priced > LARGEST:
-        table.reject(first, f"cpm makes a payment above {LARGEST:g}", Code.OUT_OF_RANGE, column)
-    if payment is None:
-        return priced
-    thousands = sum(demand.amount for demand in demands) / 1000
-    if demands and abs(priced - payment) > _CPM_ROUNDING * thousands + _PAYMENT_ROUNDING * payment:
-        cause = (
-            f"both cpm and payment are given, and they differ: the cpm makes {number(priced)}, and the payment is "
-            f"{number(payment)}. Give one of them, or rename a column that is only a note"
-        )
-        table.reject(first, cause, Code.CONFLICT, column)
-    return payment

@@ -2,26 +2,41 @@
 
 import difflib
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from slotwise.errors import Code
 from slotwise.model.inventory import Scope
+from slotwise.model.readings import Reading
 from slotwise.tables.layout import is_unnamed
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import as_ids, as_text, dict_entries
+from slotwise.tables.qualifiers import qualifier, split_header
 from slotwise.tables.readers.scope_names import ZoneNames
-from slotwise.tables.readers.term_columns import CAMPAIGN_ROLES, SALES_ROLES
-from slotwise.tables.roles import ADVERTISER_ID, DEMAND, PAYMENT, ZONE, Role, name_key
+from slotwise.tables.readers.term_columns import CAMPAIGN_ROLES, NAMES, SALES_ROLES
+from slotwise.tables.roles import ADVERTISER_ID, DEMAND, PAYMENT, ZONE, Role, name_key, words_of
 from slotwise.tables.table import Table
+from slotwise.tables.understanding import NOTHING, Use, account_for, ignoring
 from slotwise.wording import counted, listed
 
-ROLES = (ADVERTISER_ID, PAYMENT, ZONE, DEMAND, *CAMPAIGN_ROLES)
+_LINE_COSTS = "line_cost line_price line_total line_amount"
+_LINE_COST = Role("line_cost", _LINE_COSTS)
+ROLES = (ADVERTISER_ID, PAYMENT.extended(_LINE_COSTS), ZONE, DEMAND, *CAMPAIGN_ROLES)
 """The roles whose own names outrank a zone's."""
 
 _SUM = Role("total", "total_demand demand_total total_reach sum all_zones grand_total")
-_NOTHING = r"(?i)^(?:[-–—]|#?n/a|none|no|false|null|nan)$"
+_MONEY = ("scale", "currency", "tax")
+_APPLIED = {
+    **dict.fromkeys(("payment", "line_cost"), _MONEY),
+    **dict.fromkeys(("start_date", "end_date", "hours", "start_time", "end_time", "cancelled_from"), ("local",)),
+    "cpm": ("currency", "tax", "per thousand"),
+    "demand": ("scale", "people"),
+    "discount": ("percent",),
+    "within": ("unit",),
+}
+"""By role: the qualifiers that are applied."""
 _MARK = r"(?i)^(?:[x✓✔]|y|yes|true|all|take[ -]?over)$"
 _MISSPELT = 0.8
 """The similarity from which a header is taken for a misspelling: about one wrong letter in five."""
@@ -43,6 +58,11 @@ class BookColumns:
     demand: str | None = None
     """In the long form, unless it has only takeovers."""
 
+    @property
+    def price_role(self) -> str:
+        """A `payment` is the whole order's, and an order pays the sum of each `line_cost`."""
+        return PAYMENT.name if _LINE_COST.rank(self.payment or "") is None else _LINE_COST.name
+
 
 def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns:
     # A zone may be called Market or Price, so only a role's own name outranks a zone's.
@@ -52,8 +72,8 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
     of_zones = {name: scope for name, scope in scopes.items() if zones.is_zone_header(name)}
     others = [name for name in table.columns if name not in of_zones]
     found = _by_role(table, others)
-    for name in filter(None, (found[role.name] for role in SALES_ROLES)):
-        is_stated = ~as_ids(table.cells[name]).str.contains(_NOTHING)
+    for name in filter(None, (found[role.name] for role in SALES_ROLES if role.name != "status")):
+        is_stated = ~as_ids(table.cells[name]).str.contains(NOTHING)
         table.cells = table.cells.with_columns(pl.when(is_stated).then(table.cells[name]))
     advertiser, payment, zone, demand = (found[role.name] for role in (ADVERTISER_ID, PAYMENT, ZONE, DEMAND))
     cpm = found.pop("cpm")
@@ -73,7 +93,6 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
         of_zones |= {name: scopes[name] for name in others if name in scopes and _holds_amounts(table, name)}
     says_where = zone or "screens" in campaign
     if says_where and (demand or has_takeovers) and not of_zones:
-        _note_unused(table, [name for name in others if name not in (zone, demand)])
         return BookColumns(advertiser, payment, cpm, campaign, demands={}, zone=zone, demand=demand)
     if says_where and not of_zones:
         raise table.missing(DEMAND, None)
@@ -86,10 +105,10 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
     unused = [name for name in others if name not in of_zones]
     if unknown_zones := [name for name in unused if _may_be_a_zone(table, name)]:
         causes = "\n  ".join(f"column {name!r}: {zones.unknown(name)}" for name in unknown_zones)
-        advice = "".join(_advice(name) for name in unknown_zones)
-        message = f"{table.name}, {causes}\nA column of numbers is taken for a zone's demands{advice or '.'}"
+        _refuse_near_misses(table, unknown_zones, campaign)
+        advice = f"A column of numbers is taken for a zone's demands. If it is none, pass {ignoring(*unknown_zones)}"
+        message = f"{table.name}, {causes}\n{advice}"
         raise table.error(message, Code.UNKNOWN, unknown_zones[0])
-    _note_unused(table, unused)
     if not of_zones and not (has_takeovers and len(zones.names) == 1):
         raise table.error(f"{table.name} has no demands: give a column for each of {all_zones}", Code.MISSING)
     return BookColumns(advertiser, payment, cpm, campaign, _one_each(table, of_zones, zones))
@@ -97,7 +116,9 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
 
 def _by_role(table: Table, headers: list[str]) -> dict[str, str | None]:
     """The column of each role. `client` is the advertiser's id only if no other column has as good a claim."""
-    candidates = {role: role.candidates(headers) for role in (*ROLES, *SALES_ROLES)}
+    rates = [name for name in headers if PAYMENT.rank(name) is not None and qualifier(name, "per") == "per thousand"]
+    others = [name for name in headers if name not in rates]
+    candidates = {role: role.candidates(others) + rates * (role.name == "cpm") for role in (*ROLES, *SALES_ROLES)}
     client = next(role for role in SALES_ROLES if role.name == "client")
     other_ids = [name for name in candidates[ADVERTISER_ID] if name not in candidates[client]]
     if any(as_text(table.cells[name]).count() for name in other_ids):
@@ -110,7 +131,7 @@ def _read_marks(table: Table, columns: list[str], is_takeover: pl.Series) -> Non
     """Turn a takeover's marks, such as `x`, into its amount."""
     for name in columns:
         text = as_text(table.cells[name])
-        for pattern, amount in ((_MARK, "1"), (_NOTHING, None)):
+        for pattern, amount in ((_MARK, "1"), (NOTHING, None)):
             if (is_marked := is_takeover & text.str.contains(pattern).fill_null(False)).any():
                 text = text.set(is_marked, amount)
                 table.cells = table.cells.with_columns(text)
@@ -137,31 +158,32 @@ def _holds_amounts(table: Table, column: str) -> bool:
     return bool((amounts != 0).any() and 2 * len(amounts) >= cells.count())
 
 
-def _note_unused(table: Table, columns: list[str]) -> None:
-    """Warn of columns that were not used.
-
-    One that looks like a misspelling of `CAMPAIGN_ROLES` is refused, so that no such term is ignored.
-    """
-    filled = [name for name in columns if as_text(table.cells[name]).count()]
-    for name in filled:
-        if meant := _misspelt(name, [role.name for role in CAMPAIGN_ROLES]):
-            message = f"{table.name}: column {name!r} is not understood; did you mean {meant!r}?"
-            raise table.error(message, Code.UNKNOWN, name)
-    if filled:
-        advice = "".join(map(_advice, filled))
-        table.warn(f"{table.name}: made no use of {listed([repr(name) for name in filled])}{advice}")
-
-
-def _advice(column: str) -> str:
-    """The end of a message about a column, if its header is close to one of `SALES_ROLES`."""
-    meant = _misspelt(column, [role.name for role in SALES_ROLES])
-    return f"; if {column!r} means {meant!r}, rename it" if meant else ""
+def account_for_book(table: Table, columns: BookColumns, zones: ZoneNames, screens: Collection[str]) -> Reading:
+    """A zone's own name may have any words."""
+    roles = {"advertiser_id": columns.advertiser, columns.price_role: columns.payment, "cpm": columns.cpm}
+    roles |= {"zone": columns.zone, "demand": columns.demand, **columns.campaign}
+    uses = [Use(role, column, _APPLIED.get(role, ())) for role, column in roles.items() if column]
+    for scope, column in columns.demands.items():
+        in_name = [found.meaning for zone in scope for found in split_header(zones.names[zone])[1]]
+        uses.append(
+            Use(f"demand in {zones.name(scope)}", column, in_name if zones.header_scope(column) else _APPLIED["demand"])
+        )
+    used = {use.column for use in uses}
+    _refuse_near_misses(table, [name for name in table.columns if name not in used], columns.campaign)
+    return account_for(table, "advertisers", uses, screens)
 
 
-def _misspelt(column: str, names: list[str]) -> str | None:
-    by_key = {name_key(name): name for name in names}
-    close = difflib.get_close_matches(name_key(column), by_key, n=1, cutoff=_MISSPELT)
-    return by_key[close[0]] if close else None
+def _refuse_near_misses(table: Table, unused: list[str], found: Collection[str]) -> None:
+    """Ask about a column whose header misspells a term that has no column, or adds words to it."""
+    terms = [role.name for role in (*CAMPAIGN_ROLES, *SALES_ROLES) if role.name not in (*NAMES, *found)]
+    for name in unused:
+        words = "_".join(words_of(name))
+        alike = [term for term in terms if words.startswith(term[0])]
+        meant = [term for term in terms if f"_{term}_" in f"_{words}_"]
+        meant += difflib.get_close_matches(words, alike, cutoff=_MISSPELT)
+        if meant and any(table.text(name)) and not re.search("note|comment|remark", words):
+            advice = f"did you mean {meant[0]!r}? If not, pass {ignoring(name)}"
+            raise table.error(f"{table.name}: column {name!r} is not understood; {advice}", Code.UNKNOWN, name)
 
 
 def with_demand_columns(table: Table, zones: ZoneNames) -> Table:

@@ -9,8 +9,8 @@ from slotwise.errors import Code
 from slotwise.model.dataset import Dataset
 from slotwise.model.demands import Goal
 from slotwise.names import folded
-from slotwise.tables.readers.book_columns import BookColumns, find_columns
-from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, read_demands
+from slotwise.tables.readers.book_columns import BookColumns
+from slotwise.tables.readers.demand_rows import LARGEST, DemandRow, read_demands, scaled
 from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.readers.term_columns import NAMES, read_campaigns
 from slotwise.tables.table import Table, Warn
@@ -28,26 +28,30 @@ class BookRow(NamedTuple):
     facts: dict[str, Any]
     """By role: the payment, discount, priority and terms, in which an advertiser's rows must agree."""
     cpm: float | None
+    line_cost: float | None
+    is_cancelled: bool
     screens: tuple[str, ...]
     demands: list[DemandRow]
 
     @property
     def has_price(self) -> bool:
-        return "payment" in self.facts or self.cpm is not None
+        return "payment" in self.facts or self.cpm is not None or self.line_cost is not None
 
 
 Order = list[BookRow]
 """One advertiser's rows."""
 
 
-def read_rows(table: Table, dataset: Dataset, zones: ZoneNames, is_priced: bool, first: int) -> list[BookRow]:
+def read_rows(table: Table, columns: BookColumns, dataset: Dataset, zones: ZoneNames, first: int) -> list[BookRow]:
     """The rows of files with the same columns, numbered from `first`. One without an advertiser is left out."""
-    columns = find_columns(table, zones, is_priced)
     names = table.ids(columns.advertiser)
     cells = read_campaigns(table, columns.campaign, dataset.inventory)
     goals = _goals(table, columns, cells, dataset)
     for row, price in _prices(table, columns.payment).items():
-        cells[row]["payment"] = price
+        cells[row][columns.price_role] = price
+    line_costs = [values.pop("line_cost", None) for values in cells]
+    # What has aired before a cancellation is still billed, so an order with that date stays in the book.
+    is_cancelled = [values.pop("status", False) and "cancelled_from" not in values for values in cells]
     cpm = _prices(table, columns.cpm)
     screens = {row: values.pop("screens") for row, values in enumerate(cells) if "screens" in values}
     zone_of = zones_of_screens(dataset)
@@ -63,6 +67,8 @@ def read_rows(table: Table, dataset: Dataset, zones: ZoneNames, is_priced: bool,
             advertiser=name,
             facts=cells[row],
             cpm=cpm.get(row),
+            line_cost=line_costs[row],
+            is_cancelled=is_cancelled[row],
             screens=screens.get(row, ()),
             demands=demands[row],
         )
@@ -149,5 +155,5 @@ def _goals(table: Table, columns: BookColumns, cells: list[dict[str, Any]], data
 
 def _prices(table: Table, column: str | None) -> dict[int, float]:
     """The amount of money in each row that has one."""
-    prices = table.numbers(column, required=False, least=0, most=LARGEST).tolist() if column else []
+    prices = scaled(table.numbers(column, required=False, least=0, most=LARGEST), column).tolist() if column else []
     return {row: price for row, price in enumerate(prices) if not math.isnan(price)}

@@ -10,6 +10,7 @@ from slotwise.errors import Code
 from slotwise.model.demands import GOALS, Demands, Goal
 from slotwise.model.inventory import Scope
 from slotwise.tables.parsing.cells import as_ids
+from slotwise.tables.qualifiers import scale_of
 from slotwise.tables.readers.book_columns import BookColumns
 from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.table import Table
@@ -71,7 +72,7 @@ def _wide(
 ) -> Iterator[DemandRow]:
     is_unmarked = _have_goal(goals, "takeover")
     for scope, column in columns.demands.items():
-        amounts = _amounts(table, column, goals)
+        amounts = _amounts(table, column, goals, is_zone=zones.header_scope(column) is not None)
         is_unmarked &= np.isnan(amounts)
         for row in np.flatnonzero(amounts > 0).tolist():
             yield DemandRow(row, column, scope, goals[row], float(amounts[row]))
@@ -145,7 +146,12 @@ def without_overlap(
             yield demand
 
 
-def _amounts(table: Table, column: str, goals: Sequence[Goal | None]) -> Floats:
+def scaled(values: Floats, column: str) -> Floats:
+    """With the thousands or millions that the header names. Rounding keeps 1.1 thousands at 1,100."""
+    return values if scale_of(column) == 1 else (values * scale_of(column)).round(6)
+
+
+def _amounts(table: Table, column: str, goals: Sequence[Goal | None], is_zone: bool = False) -> Floats:
     """A column of demands, with NaN for an empty cell."""
     is_share = _have_goal(goals, "share")
     is_audience = _have_goal(goals, "reach", "impressions")
@@ -153,6 +159,8 @@ def _amounts(table: Table, column: str, goals: Sequence[Goal | None]) -> Floats:
     texts = table.text(column)
     has_sign = np.array([text.endswith("%") for text in texts], np.bool_)
     demand = table.numbers(column, required=False, most=LARGEST)
+    # The K of a zone called `Terminal K` stands for no thousands.
+    demand = demand if is_zone else scaled(demand, column)
 
     def reject(faulty: Bools, cause: str, code: Code = Code.OUT_OF_RANGE) -> None:
         table.reject_all(np.flatnonzero(faulty), lambda row: f"{label} {cause.format(texts[row])}", code, column)

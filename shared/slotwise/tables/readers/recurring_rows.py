@@ -11,11 +11,11 @@ import numpy as np
 
 from slotwise.arrays import Bools, Ints, Longs
 from slotwise.errors import Code, InputError, code_of
-from slotwise.model.clock import DAY_MINUTES, DAY_SECONDS, Clock, all_starts, day_number, day_of, wall_seconds
+from slotwise.model.clock import DAY_MINUTES, DAY_SECONDS, Clock, all_starts, day_number, wall_seconds, weekday_of
 from slotwise.model.inventory import Inventory
+from slotwise.model.terms import Hours, by_day
 from slotwise.option_names import option
 from slotwise.tables.parsing import term_cells
-from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.roles import Role
 from slotwise.tables.table import Table
 
@@ -27,7 +27,6 @@ RECURRING_ROLES = (*_DATES, _DAYS, _HOURS, _OFFSET)
 _OFFSET_TEXT = re.compile(r"(?i)'?(?:UTC|GMT)?\s*([-+−])\s*([01]?[0-9])(?::?([0-5][0-9]))?")
 
 Days = tuple[int, ...]
-Hours = tuple[tuple[int, int], ...]
 
 
 class WallTimes:
@@ -82,34 +81,23 @@ class RecurringRows:
                 table.reject(row, str(error), code_of(error))
             if row in table.rejected:
                 found[at] = np.zeros((0, 2), np.int32)
-        self._warn_of_nights(hours)
         return found
 
     def _parsed(self, role: Role, parser: Callable[[str], Any]) -> dict[int, Any]:
         """By row: the value of each filled cell."""
-        if not (column := self.columns.get(role)):
-            return {}
-        cells = as_text(self.table.cells[column].gather(self.rows)).drop_nulls()
-        if role is not _OFFSET and len(cells) and cells.str.contains(r"^[0-9.,]+ ?[a-z]*$").all():
-            cause = f"holds counts, and not which {role.name} are meant, so it was not read"
-            self.table.warn(f"{self.table.name}: {column!r} {cause}")
-            return {}
-        return self.table.parsed(column, parser, self.rows)
+        return self.table.parsed(self.columns[role], parser, self.rows) if role in self.columns else {}
 
     def _stretches(
         self, first: date | None, last: date | None, days: Days | None, hours: Hours | None, offset: int | None
     ) -> Ints:
         self._check_dates(first, last, days)
         times = self._times
-        within = np.ones(len(times.day), np.bool_)
-        if first:
-            within &= times.day >= day_number(first)
-        if last:
-            within &= times.day <= day_number(last)
-        if days:
-            within &= np.isin(np.arange(7), days)[(times.day + day_of(0).weekday()) % 7]
-        if hours:
-            within &= self._within_hours(hours)
+        within = np.zeros(len(times.day), np.bool_)
+        # The small hours of a night belong to the day on which it began.
+        for day, spans in zip((times.day, times.day - 1), by_day(hours or ((0, DAY_MINUTES),)), strict=True):
+            is_named = np.isin(weekday_of(day), days or range(7))
+            is_named &= (day >= day_number(first or date.min)) & (day <= day_number(last or date.max))
+            within |= is_named & self._within_hours(spans)
         if offset is not None:
             within &= times.offset == offset
         if self.within_dataset and not within.any():
@@ -144,19 +132,6 @@ class RecurringRows:
         if self.within_dataset and (minutes % length).any():
             raise ValueError(f"its hours cut a slot in two: slots start every {length} minutes from midnight")
         return minutes > 0
-
-    def _warn_of_nights(self, hours: dict[int, Hours]) -> None:
-        """Hours that pass midnight lie on the row's own days, as in a book, though the next morning may be meant."""
-        if not (self.inventory.clock and self.inventory.clock.calendar and hours):
-            return
-        texts = self.table.text(self.columns[_HOURS])
-        for row, spans in hours.items():
-            if len(spans) > len(re.findall(r"[^;,\s][^;,]*", texts[row])):
-                self.table.warn(
-                    f"{self.table.place(row)}: {texts[row]!r} passes midnight, and was taken as the evening and "
-                    "the early morning of each of the row's own days. Give the next morning a row of its own"
-                )
-                return
 
     @cached_property
     def _times(self) -> WallTimes:

@@ -17,18 +17,22 @@ from slotwise.arrays import Bools, Ints, Longs
 from slotwise.errors import Code, InputError
 from slotwise.model.allocation import WHOLE_SLOT
 from slotwise.model.inventory import Inventory
+from slotwise.model.readings import Reading
 from slotwise.tables.parsing.cells import as_ids
 from slotwise.tables.parsing.slot_ids import NO_POSITION, SlotIndex, position_number, positions_in_share
 from slotwise.tables.parsing.times import in_order, parse_times
 from slotwise.tables.readers.recurring_rows import RECURRING_ROLES, RecurringRows
-from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role
+from slotwise.tables.roles import BILLBOARD_ID, SLOT_ID, START, Role, name_key
 from slotwise.tables.table import Table
+from slotwise.tables.understanding import Use, account_for
 from slotwise.wording import counted
 
 END = Role("end", "end_time ends_at slot_end to until")
 POSITION = Role("position", "loop_position")
 SHARE = Role("share", "loop_share share_of_loop share_of_voice sov")
 
+_LABELS = ("zone", "name", "address", "reason", "why")
+"""Columns that say nothing of which slots are meant, though a screen may be called `May` and a reason be `sold`."""
 _BATCH_ROWS = 250_000
 """Rows are parsed this many at a time, so that the pieces of their ids take little memory."""
 _SPREADSHEET_MIDNIGHT = "1900-01-01 00:00:00"
@@ -95,6 +99,17 @@ class SlotRows:
         self.columns = {role: column for role, column in columns.items() if column} | recurring
         """The columns that are read."""
 
+    def reading(self, what: str, *others: Use) -> Reading:
+        """Beside a slot's id, an export repeats its billboard and its times."""
+        table, clock = self._table, self._inventory.clock
+        uses = [Use(role.name, column, ("local", "percent")) for role, column in self.columns.items()]
+        harmless = [name for name in table.columns if name_key(name) in _LABELS]
+        if SLOT_ID in self.columns and (named := BILLBOARD_ID.candidates(table.columns)):
+            harmless += [*named, *START.candidates(table.columns), *END.candidates(table.columns)]
+        reading = account_for(table, what, [*others, *uses], self._inventory.billboards.ids, harmless)
+        timezone = clock.timezone if clock else None
+        return reading.model_copy(update={"totals": {"rows": float(len(table))}, "timezone": timezone})
+
     def runs(self, rows: Longs) -> SlotRuns:
         """What these rows name, in their order."""
         if self._whole_billboards and len(rows) and self._has_title():
@@ -160,6 +175,10 @@ class SlotRows:
         batch.reject(name.is_null().to_numpy(), lambda at: "the row names no slot", Code.MISSING, name.name)
         name = name.fill_null("")
         has_start = (slot.is_null() & start.is_not_null()).to_numpy()
+        for role in filter(self.columns.get, RECURRING_ROLES):
+            is_doubled = has_start & self._cells(role, rows).is_not_null().to_numpy()
+            cause = f"it has both a start and {self.columns[role]}: give a start and an end, or dates, days and hours"
+            self._table.reject_all(rows[is_doubled], cause, Code.CONFLICT, self.columns[role])
         is_whole = (self._names_billboard(name) | (self._may_recur & slot.is_null().to_numpy())) & ~has_start
         billboard, first, number = (np.full(len(rows), value, np.int32) for value in (0, 0, NO_POSITION))
         length = (~is_whole).astype(np.int32)

@@ -10,23 +10,31 @@ import numpy as np
 
 from slotwise.errors import Code, InputError
 from slotwise.model.inventory import Inventory, Scope
-from slotwise.model.terms import Terms
+from slotwise.model.terms import Terms, by_day
 from slotwise.option_names import option, option_error
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.parsing import term_cells
 from slotwise.tables.parsing.cells import as_ids
+from slotwise.tables.parsing.times import DAY_OF_TIME_CELLS
+from slotwise.tables.qualifiers import qualifier
 from slotwise.tables.reader import read_table
 from slotwise.tables.readers.scope_names import ZoneNames
-from slotwise.tables.roles import Role
+from slotwise.tables.roles import Role, compounds
 from slotwise.tables.table import Table
+from slotwise.tables.understanding import CANCELLED, RUNNING, ignoring
 from slotwise.wording import listed
 
+_ORDERS = "flight campaign booking order line"
 CAMPAIGN_ROLES = (
     Role("priority"),
-    Role("start_date", "start starts date_from from_date from first_day flight_start campaign_start begin"),
-    Role("end_date", "end ends date_to to_date to until last_day flight_end campaign_end"),
+    Role(
+        "start_date", f"start starts date_from from_date from first_day begin {compounds(_ORDERS, 'start start_date')}"
+    ),
+    Role("end_date", f"end ends date_to to_date to until last_day {compounds(_ORDERS, 'end end_date')}"),
     Role("days", "weekdays days_of_week day_of_week"),
     Role("hours", "dayparts daypart times time_of_day"),
+    Role("start_time", "time_from from_time"),
+    Role("end_time", "time_to to_time"),
     Role("exclude_billboards", "excluded_billboards exclude_billboard exclude_billboard_ids"),
     Role("require", "requires required"),
     Role("exclude", "excludes excluded"),
@@ -34,7 +42,8 @@ CAMPAIGN_ROLES = (
 NAMES = ("client", "agency", "salesperson")
 SALES_ROLES = (
     *map(Role, ("goal", "cpm", "near", "not_near", "within", "separation", "pacing", "min_screens", "hold_until")),
-    *map(Role, ("screens", "discount", *NAMES)),
+    *map(Role, ("screens", "discount", "currency", *NAMES)),
+    Role("status", compounds(_ORDERS, "status")),
     Role("cancelled_from", "canceled_from"),
 )
 """A zone's name outranks these, and a word such as `none` in their columns counts as an empty cell."""
@@ -48,6 +57,7 @@ FILTERS = (
 
 def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) -> list[dict[str, Any]]:
     """For each row, the values of its filled cells by role. `columns` are the table's, by role."""
+    columns = _with_hours(table, columns)
     texts = {role: as_ids(table.cells[column]).to_list() for role, column in columns.items()}
     for role, cells in texts.items():
         if any(cells) and (cause := _why_unsupported(role, inventory)):
@@ -68,6 +78,7 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         "not_near": term_cells.points,
         "separation": term_cells.separation,
         "pacing": term_cells.pacing,
+        "status": _is_cancelled,
         **dict.fromkeys(NAMES, str),
     }
 
@@ -75,7 +86,7 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         return dict(zip(texts[role], table.values(columns[role]).tolist(), strict=True)) if role in columns else {}
 
     distances, counts, discounts = map(number_in, ("within", "min_screens", "discount"))
-    parsers["discount"] = lambda cell: _discount(cell, discounts[cell])
+    parsers["discount"] = lambda cell: _discount(cell, discounts[cell], columns["discount"])
     parsers["within"] = lambda cell: _distance(cell, distances[cell], columns["within"])
     parsers["min_screens"] = lambda cell: _count(cell, counts[cell])
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
@@ -87,13 +98,35 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         for values, day in zip(rows, days, strict=True):
             if day:
                 values[role] = datetime.combine(day, time()) if role == "cancelled_from" else day
+    for values in rows:
+        if "hours" in values and len(values.get("days", ())) in (0, 7):
+            own, next_morning = by_day(values["hours"])
+            values["hours"] = tuple(sorted({*own, *next_morning}))
     return rows
+
+
+def _with_hours(table: Table, columns: dict[str, str]) -> dict[str, str]:
+    """The columns, with one of hours in place of a start time and an end time."""
+    if not (ends := [columns[role] for role in ("start_time", "end_time") if role in columns]):
+        return columns
+    if len(ends) == 1 or "hours" in columns:
+        cause = f"give a start time and an end time, or else hours; or pass {ignoring(*ends)}"
+        raise table.error(f"{table.name}: {ends[0]!r} cannot be applied: {cause}", Code.CONFLICT, ends[0])
+    opens, closes = (as_ids(table.cells[name]).str.replace(f"^{DAY_OF_TIME_CELLS}[ T]", "") for name in ends)
+    spans = (opens.fill_null("") + "-" + closes.fill_null("")).replace("-", None).alias("-".join(ends))
+    table.cells = table.cells.with_columns(spans)
+    return columns | {"hours": spans.name}
+
+
+def _is_cancelled(cell: str) -> bool:
+    if not re.fullmatch(f"(?i){CANCELLED}|{RUNNING}", cell):
+        raise ValueError("write 'booked' if it runs or 'cancelled' if not; an option has a hold_until")
+    return re.fullmatch(f"(?i){CANCELLED}", cell) is not None
 
 
 def _distance(cell: str, number: float, header: str) -> float:
     """Metres. `number` is the cell's value if it has no unit; it then has the unit in the header's brackets, if any."""
-    unit = re.search(r"[(\[]\s*([^\W\d]+)\s*[)\]]", header)
-    one_unit = f"1{unit[1]}" if unit else "1"
+    one_unit = f"1{qualifier(header, 'unit') or ''}"
     metres = term_cells.metres(cell) if math.isnan(number) else number * term_cells.metres(one_unit)
     if metres <= 0:
         raise InputError("it must be above 0", Code.OUT_OF_RANGE)
@@ -106,8 +139,10 @@ def _screens(cell: str, known: set[str]) -> tuple[str, ...]:
     raise ValueError("write ids with ; between them, or leave it empty")
 
 
-def _discount(cell: str, number: float) -> float:
+def _discount(cell: str, number: float, header: str) -> float:
     """A part of the price. A bare 15 could be an amount of money, and a bare 1 could be 1% or all of it."""
+    if qualifier(header, "unit") and number > 1 and re.fullmatch(r"[\d.,]+", cell):
+        return _discount(f"{cell}%", number / 100, header)
     if not cell.endswith("%") and (number >= 1 or re.search(r"[^\d.,eE+-]", cell)) and not math.isnan(number):
         raise InputError("write it as a percentage with its % sign, such as 15%", Code.AMBIGUOUS)
     if not 0 <= number <= 1:
