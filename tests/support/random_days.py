@@ -29,10 +29,11 @@ CHOICES = {
 def obeys(campaign, slot):
     billboard, start = slot.split("@")
     moment, (zone, media) = datetime.fromisoformat(start), BILLBOARDS[billboard]
+    is_last_night = campaign.get("hours") == "22:00-02:00" and moment.hour < 2
     return (
         campaign[zone] > 0
         and campaign.get("start_date", "0") <= start[:10] <= campaign.get("end_date", "9")
-        and moment.weekday() in DAYS.get(campaign.get("days"), range(7))
+        and (moment.weekday() - is_last_night) % 7 in DAYS.get(campaign.get("days"), range(7))
         and moment.hour in HOURS.get(campaign.get("hours"), range(24))
         and billboard not in campaign.get("exclude_billboards", "")
         and ("require" not in campaign or media == "Poster")

@@ -18,7 +18,7 @@ LINE = "\x00line"
 
 _FENCE = "```"
 _UNIT = re.compile(
-    r"(?i)|[-–—:]+|\(\D*\)|\[\D*\]|\(?'?000'?s\)?|[$€£%°]|usd|eur|gbp|deg(?:rees)?|utc|m2|m²|sq ?ft|people"
+    r"(?i)|[-–—:]+|\(\D*\)|\[\D*\]|\(?'?000'?s?\)?|[$€£%°]|usd|eur|gbp|deg(?:rees)?|utc|m2|m²|sq ?ft|people"
 )
 _FIGURE = re.compile(r"[-+$€£(]*\d[\d\s.,:/TZ+-]*")
 TOTAL_LABEL = r"(?i)^\s*(?:grand|sub|tota|sum|somme|gesamt|итого|合)"

@@ -144,10 +144,10 @@ def test_daily_slots_take_hours_but_no_days(tmp_path):
         read(tmp_path, "a,N1,,,Mon,22:00-24:00", DAILY)
 
 
-def test_hours_past_midnight_draw_a_warning(tmp_path):
-    said = []
-    assert len(read(tmp_path, "a,N1,,,Mon,22:00-02:00", warn=said.append)) == 4
-    assert len(said) == 1 and "line 2: '22:00-02:00' passes midnight" in said[0]
+def test_hours_past_midnight_run_into_the_next_morning(tmp_path):
+    night = read(tmp_path, "a,N1,,,Mon,22:00-02:00")
+    two_rows = read(tmp_path, "a,N1,,,Mon,22:00-24:00 \n a,N1,,,Tue,00:00-02:00")
+    assert len(night) == 4 and night.start.tolist() == two_rows.start.tolist()
 
 
 def test_outages_take_days_and_hours_but_not_counts_of_them(tmp_path):

@@ -27,6 +27,7 @@ ROLES = (ADVERTISER_ID, PAYMENT.extended(_LINE_COSTS), ZONE, DEMAND, *CAMPAIGN_R
 """The roles whose own names outrank a zone's."""
 
 _SUM = Role("total", "total_demand demand_total total_reach sum all_zones grand_total")
+_PLACES = ("zone", "market", "region")
 _MONEY = ("scale", "currency", "tax")
 _APPLIED = {
     **dict.fromkeys(("payment", "line_cost"), _MONEY),
@@ -105,7 +106,7 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
     unused = [name for name in others if name not in of_zones]
     if unknown_zones := [name for name in unused if _may_be_a_zone(table, name)]:
         causes = "\n  ".join(f"column {name!r}: {zones.unknown(name)}" for name in unknown_zones)
-        _refuse_near_misses(table, unknown_zones, campaign)
+        _refuse_near_misses(table, unknown_zones, [*campaign, *_PLACES])
         advice = f"A column of numbers is taken for a zone's demands. If it is none, pass {ignoring(*unknown_zones)}"
         message = f"{table.name}, {causes}\n{advice}"
         raise table.error(message, Code.UNKNOWN, unknown_zones[0])
@@ -168,14 +169,16 @@ def account_for_book(table: Table, columns: BookColumns, zones: ZoneNames, scree
         uses.append(
             Use(f"demand in {zones.name(scope)}", column, in_name if zones.header_scope(column) else _APPLIED["demand"])
         )
+    found = [*columns.campaign, *(_PLACES if columns.zone or columns.demands else ())]
     used = {use.column for use in uses}
-    _refuse_near_misses(table, [name for name in table.columns if name not in used], columns.campaign)
+    _refuse_near_misses(table, [name for name in table.columns if name not in used], found)
     return account_for(table, "advertisers", uses, screens)
 
 
 def _refuse_near_misses(table: Table, unused: list[str], found: Collection[str]) -> None:
     """Ask about a column whose header misspells a term that has no column, or adds words to it."""
-    terms = [role.name for role in (*CAMPAIGN_ROLES, *SALES_ROLES) if role.name not in (*NAMES, *found)]
+    terms = [*_PLACES, *(role.name for role in (*CAMPAIGN_ROLES, *SALES_ROLES))]
+    terms = [term for term in terms if term not in (*NAMES, *found)]
     for name in unused:
         words = "_".join(words_of(name))
         alike = [term for term in terms if words.startswith(term[0])]
