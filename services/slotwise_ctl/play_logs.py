@@ -29,8 +29,7 @@ def read_logs(
             log, summary = plays_as_run(runs, files, dataset.artifact, hints, timezone, on_progress, printing.note)
         else:
             log, summary = plays_in_memory(files, inventory, hints, timezone, on_progress)
-    for line in summary.reading.lines():
-        printing.note(line)
+    printing.say_back(summary.reading)
     for warning in summary.warnings:
         printing.warn(warning)
     return log

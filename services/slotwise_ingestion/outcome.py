@@ -101,7 +101,7 @@ def reading_facts(reading: Reading, statistics: ReadStatistics, inventory: Inven
     taken = {role: " or ".join(names) for role, names in statistics.taken.items()}
     return {
         "rows_skipped_by_reason": statistics.skipped,
-        "readings": [reading],
+        "readings": [reading, inventory.reading],
         "columns": {table: taken, "billboards": inventory.taken},
         "files": {table: statistics.files} | inventory.files,
         "extent": {name: dict(zip(EDGES, extent, strict=True)) for name, extent in extents.items()},

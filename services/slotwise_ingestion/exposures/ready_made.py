@@ -16,6 +16,7 @@ from slotwise.option_names import option
 from slotwise.tables.parsing.cells import PLACEHOLDERS, as_known, as_text, dict_entries, without_float_spelling
 from slotwise.tables.reader import Source, read_table
 from slotwise.tables.table import Table
+from slotwise.tables.understanding import account_for
 from slotwise.wording import counted
 from slotwise_ingestion import roles
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
@@ -35,6 +36,7 @@ def ingest_ready_made(tables: Mapping[str, Source], settings: IngestionSettings)
     limits.EXPOSURES.check_file(len(table), table.name)
     columns = ColumnChooser(table, roles.EXPOSURE_ROLES, settings.trajectory_column, TRAJECTORY_COLUMN)
     rows = _exposures(columns, inventory, settings)
+    reading = account_for(table, "exposures", columns.uses({"probability": ["percent"]}), harmless=table.columns)
     if rows.is_empty():
         message = f"nothing is reached: {table.name} gives no slot a trajectory with a probability above 0"
         raise table.error(message, Code.EMPTY)
@@ -45,7 +47,8 @@ def ingest_ready_made(tables: Mapping[str, Source], settings: IngestionSettings)
 
     taken = {"slots": inventory.taken, "exposures": columns.taken}
     files = inventory.files | {"exposures": table.file_names}
-    summary = summarise(dataset, inventory, warnings, columns=taken, files=files, rows_skipped_by_reason={}, **counts)
+    facts = {"columns": taken, "files": files, "readings": [reading, inventory.reading], "rows_skipped_by_reason": {}}
+    summary = summarise(dataset, inventory, warnings, **facts, **counts)
     return Ingested(dataset, summary)
 
 

@@ -14,6 +14,7 @@ from slotwise.model.brief import EarlierPlan, Flight, PlanningBrief
 from slotwise.model.contracts import Carried, Contracts
 from slotwise.model.demands import Demands
 from slotwise.model.play_log import PlayLog
+from slotwise.model.readings import ColumnReading, Reading
 from slotwise.model.regret import Rules
 from slotwise.model.terms import Terms
 from slotwise.planning.jobs.solve_input import SolveInput
@@ -54,9 +55,10 @@ def full_input(dataset):
     contracts = Contracts(book, Carried(date(2024, 10, 1), *figures[:2]), *figures[2:])
     brief = dataclasses.replace(brief, lapsed=(("late", date(2024, 10, 1)),), contracts=contracts)
     options = Options(3, 0.2, "whole", 2.0, 9.0)
-    return SolveInput(
-        dataset, "town", brief, "rae", options, "0123456789ab", QuoteTask((1,), True, (0,)), 7, "June", True, True
-    )
+    columns = [ColumnReading(column="Cost (£k)", role="payment", qualifiers=["thousands", "£"])]
+    readings = (Reading(table="advertisers", files=["a.csv"], columns=columns, totals={"payments": 5.0}),)
+    quote = QuoteTask((1,), True, (0,))
+    return SolveInput(dataset, "town", brief, "rae", options, "0123456789ab", quote, 7, "June", True, True, readings)
 
 
 def fields_at_their_defaults(value):

@@ -13,6 +13,7 @@ from slotwise.model.plan import Plan
 from slotwise.reporting.exports.files import EXPORT_FORMATS, export_report
 from slotwise.reporting.report import Origin, build_report
 from slotwise.reporting.schedule import ScheduleTable
+from slotwise.tables.hints import ReadingHints
 from slotwise.tables.readers.allocations import read_allocation, read_outages
 from tests.reporting.hand_plans import ANYWHERE, asks, book_of, looped, report_of
 from tests.support.towns import CALENDAR, DAILY, busy_town, keep, read_rows, town, worked_example, write
@@ -151,12 +152,14 @@ def test_hours_past_midnight_run_into_the_next_morning(tmp_path):
 
 
 def test_outages_take_days_and_hours_but_not_counts_of_them(tmp_path):
-    inventory, said = busy_town(CALENDAR).inventory, []
+    inventory = busy_town(CALENDAR).inventory
     path = write(tmp_path / "out.csv", "billboard_id,days,hours \n N1,Sat;Mon,07:30-09:00 \n N2,,")
     outages = read_outages(path, inventory, warn=pytest.fail)
     assert outages.whole_billboards.tolist() == [1] and outages.billboard.tolist() == [0] * 4
     path = write(tmp_path / "out.csv", "billboard_id,date,hours \n N1,2024-11-04,3")
-    assert len(read_outages(path, inventory, warn=said.append)) == 24 and "holds counts" in said[0]
+    with pytest.raises(InputError, match="hours '3': write hours like"):
+        read_outages(path, inventory)
+    assert len(read_outages(path, inventory, ReadingHints(ignore_column=["hours"]))) == 24
 
 
 def test_the_command_writes_a_file_for_score_and_locks(ctl, submit):

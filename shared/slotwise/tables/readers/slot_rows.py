@@ -102,7 +102,8 @@ class SlotRows:
     def reading(self, what: str, *others: Use) -> Reading:
         """Beside a slot's id, an export repeats its billboard and its times."""
         table, clock = self._table, self._inventory.clock
-        uses = [Use(role.name, column, ("local", "percent")) for role, column in self.columns.items()]
+        applied = {"share": ["percent"], "utc_offset": ["UTC"]}
+        uses = [Use(role.name, column, applied.get(role.name, ["local"])) for role, column in self.columns.items()]
         harmless = [name for name in table.columns if name_key(name) in _LABELS]
         if SLOT_ID in self.columns and (named := BILLBOARD_ID.candidates(table.columns)):
             harmless += [*named, *START.candidates(table.columns), *END.candidates(table.columns)]
