@@ -1,5 +1,7 @@
 """Every word of a header and every column is accounted for."""
 
+import re
+
 import pytest
 
 from slotwise.errors import InputError
@@ -55,6 +57,8 @@ def test_a_qualifier_is_said_back_if_it_is_applied_and_otherwise_refused():
         *(("Other", cell, "times") for cell in ("08:00", "6am-10am", "07:00 to 09:30")),
         *(("Other", cell, "money") for cell in ("£1,200", "1200 EUR", "USD")),
         ("Other", "Cancelled by the client", "a status"),
+        ("Cancelled?", "Y", "a status"),
+        ("Month", "June", "dates"),
         ("Order status", "3", "a status"),
         ("Copy date", "46098", "dates"),
         ("Production fee", "250", "money"),
@@ -63,14 +67,23 @@ def test_a_qualifier_is_said_back_if_it_is_applied_and_otherwise_refused():
     ],
 )
 def test_an_unused_column_that_may_matter_is_a_question(header, cell, kind):
-    with pytest.raises(InputError, match=f"{header!r} holds {kind}.*--ignore-column"):
+    with pytest.raises(InputError, match=f"{re.escape(repr(header))} holds {kind}.*--ignore-column"):
         reading_of({"count": "1", header: cell})
     assert reading_of({"count": "1", header: cell}, ignore_column=[header.upper()]).ignored == [header]
 
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("Notes", "call on 12 March"), ("Contact", "May Chen"), ("Order", "2026-0012"), ("PO", "7"), ("State", "NY")],
+    [
+        ("Notes", "call on 12 March"),
+        ("Contact", "May Chen"),
+        ("Contact", "June"),
+        ("Booked by", "Jo"),
+        ("Notes", "Draft artwork sent"),
+        ("Order", "2026-0012"),
+        ("PO", "7"),
+        ("State", "NY"),
+    ],
 )
 def test_an_ordinary_column_is_only_listed(header, cell):
     assert reading_of({"count": "1", header: cell}).unused == [header]

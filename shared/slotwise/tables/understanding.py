@@ -31,6 +31,7 @@ STOPPED = rf"{CANCELLED}|paused|on hold|inactive|failed|draft"
 RUNNING = r"confirmed|booked|signed|approved|active|live|running|scheduled|sold|won|firm|contracted|completed?"
 
 _EXAMINED = 2_000
+_TICK = r"(?i)^(?:[xyn01✓✔]|yes|no|true|false)$"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
 _WEEKDAY = r"(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:days?)?|week(?:day|end)s?)"
 _DATE = (
@@ -120,10 +121,13 @@ def holds(header: str, cells: pl.Series, screens: Collection[str] = ()) -> str |
     def mostly(found: pl.Series) -> bool:
         return 2 * found.sum() >= len(stated) > 0
 
-    if says(rf"status|stage|{STOPPED}|{RUNNING}") and cells.count():
-        return "a status" if not mostly(stated.str.contains(_BY_CELLS["dates"])) else "dates"
-    if stated.str.contains(rf"(?i)^(?:{STOPPED})\b").any():
+    # `Cancelled` over ticks is a status, and `Booked by` over names is none.
+    is_ticked = says(f"{STOPPED}|{RUNNING}") and cells.str.contains(_TICK).all()
+    if says("status|stage") or is_ticked or stated.str.contains(rf"(?i)^(?:cancel+ed\b|(?:{STOPPED})$)").any():
         return "a status"
+    # Without a number, `May` and `June` can be people.
+    if mostly(stated.str.contains(f"(?i)^{_MONTH}$")) and not says(_BY_HEADER["dates"] + "|period"):
+        return None
     if kind := next((kind for kind, pattern in _BY_CELLS.items() if mostly(stated.str.contains(pattern))), None):
         return kind
     are_numbers = mostly(stated.str.contains(r"^[\d\s.,'%kKmM-]+$"))
