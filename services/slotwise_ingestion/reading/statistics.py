@@ -81,8 +81,6 @@ class ReadStatistics(BaseModel):
     """If the user named no time zone: those of a sample of the instants, with Z for UTC."""
     uncertain_times: int = 0
     """Local times in an hour that the clocks repeat or skip."""
-    daytime: bool = False
-    """Whether any time is not midnight."""
 
     campaigns: dict[int, str] = {}
     """Of play logs: the names, by fingerprint."""
@@ -178,7 +176,7 @@ def _by_key(join: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
 
 _JOINS: dict[str, Callable[[Any, Any], Any]] = {
     **dict.fromkeys(("rows", "rows_outside", "undated_rows", "uncertain_times", "days", "unknown_screens"), add),
-    **dict.fromkeys(("places", "campaigns", "daytime", "order_moves_times"), or_),
+    **dict.fromkeys(("places", "campaigns", "order_moves_times"), or_),
     **dict.fromkeys(("advice", "warnings", "orders_used", "offsets"), _both),
     **dict.fromkeys(("period", "extent"), _widest),
     "taken": _by_key(_both),

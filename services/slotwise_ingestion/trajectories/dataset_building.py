@@ -119,8 +119,6 @@ def _time_warnings(statistics: ReadStatistics, settings: IngestionSettings) -> I
             "repeats or skips. "
             "A repeated one was taken as its first pass, and a skipped one was moved forward"
         )
-    if not statistics.daytime and settings.slot < DAY_SECONDS and statistics.rows > 10:
-        yield "Every time seems to be midnight. Is the time of day in another column?"
     east = float(np.median([longitude for _, longitude in statistics.sample]))
     if "Z" in statistics.offsets and abs(east) > _NEAR_GREENWICH:
         yield f"The slots are in UTC, though local time here is about UTC{east / 15:+.0f}. Pass {option('timezone')}"

@@ -191,7 +191,6 @@ def _observed_points(points: Points, settings: IngestionSettings, statistics: Re
         found.extent = extent_of(points.latitude, points.longitude)
         found.period = (int(points.wall.min()), int(points.wall.max()))
         found.uncertain_times = int(np.count_nonzero(points.uncertain))
-        found.daytime = bool((points.wall[::every] % DAY_SECONDS).any())
     statistics.add(found)
     return points
 

@@ -212,3 +212,9 @@ def test_a_column_that_may_change_the_meaning_is_a_question(here, header, cell, 
     with pytest.raises(InputError, match=cause):
         found(path)
     assert found(path, ignore_column=header, input_timezone="UTC") == EXPECTED
+
+
+def test_an_hour_beside_midnights_is_a_question(here):
+    path = here("a.csv", rows("id,lat,lon,date,hour", lambda i, y, x, t: f"{i},{y},{x},{t:%F} 00:00:00,{t.hour}"))
+    with pytest.raises(InputError, match="'hour' is not applied"):
+        found(path)
