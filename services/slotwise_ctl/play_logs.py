@@ -14,7 +14,7 @@ from slotwise_ctl.progress import progress_shown
 def read_logs(
     runs: Runs, files: Sequence[InputFile], dataset: NamedDataset, hints: ReadingHints, timezone: str | None
 ) -> PlayLog | None:
-    """The log, or None without files. What was understood is printed, and its warnings."""
+    """The log, or None without files. Its warnings are printed."""
     if not files:
         return None
     from slotwise_ingestion.api import plays_in_memory
@@ -29,7 +29,6 @@ def read_logs(
             log, summary = plays_as_run(runs, files, dataset.artifact, hints, timezone, on_progress, printing.note)
         else:
             log, summary = plays_in_memory(files, inventory, hints, timezone, on_progress)
-    printing.say_back(summary.reading)
     for warning in summary.warnings:
         printing.warn(warning)
     return log

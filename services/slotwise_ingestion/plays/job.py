@@ -53,7 +53,8 @@ def plays_as_run(
         summary = dict(result.summary)
         fields: dict[str, Any] = {name: tuple(summary.pop(name)) for name in _NAMES}
         fields |= {name: np.array(result.arrays[name]) for name in _ARRAYS}
-        return IngestedPlays(PlayLog(**fields), PlayLogSummary(**summary))
+        said = PlayLogSummary(**summary)
+        return IngestedPlays(PlayLog(**fields, reading=said.reading), said)
     finally:
         with suppress(SlotwiseError):
             runs.delete(run_id)

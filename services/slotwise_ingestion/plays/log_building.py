@@ -78,6 +78,10 @@ def build_log(
     marks, campaign = np.unique(shares["campaign"].to_numpy(), return_inverse=True)
     named = np.array([statistics.campaigns[mark] for mark in marks.tolist()], object)
     names, rank = np.unique(named, return_inverse=True)
+    hours = float(shares["airtime"].sum()) / MICROSECONDS / HOUR_SECONDS
+    period = _dates(days[[0, -1]]) if len(days) else None
+    zone = "UTC" if statistics.taken[FORM] == [OUTSMART] else zone
+    reading = statistics.final_reading(zone, period, screens=len(screen_ids), campaigns=len(names), hours=hours)
     log = PlayLog(
         days=days,
         billboard_ids=tuple(screen_ids),
@@ -88,16 +92,14 @@ def build_log(
         share=shares["share"].to_numpy(),
         covered=coverage.is_covered[:, has_day],
         is_daily=shares["is_daily"].to_numpy(),
+        reading=reading,
     )
-    hours = float(shares["airtime"].sum()) / MICROSECONDS / HOUR_SECONDS
-    period = _dates(days[[0, -1]]) if len(days) else None
-    zone = "UTC" if statistics.taken[FORM] == [OUTSMART] else zone
     summary = PlayLogSummary(
         forms=statistics.taken[FORM],
         files=statistics.files,
         days=_dates(days),
         partial_days=_dates(coverage.days[coverage.is_partial.any(axis=0)]),
-        reading=statistics.final_reading(zone, period, screens=len(screen_ids), campaigns=len(names), hours=hours),
+        reading=reading,
         rows_read=statistics.rows,
         rows_skipped=statistics.skipped.total(),
         rows_repeated=statistics.repeated,

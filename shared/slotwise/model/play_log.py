@@ -6,6 +6,7 @@ import numpy as np
 
 from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.model.clock import Clock, local_times
+from slotwise.model.readings import Reading
 from slotwise.names import folded
 
 
@@ -30,6 +31,8 @@ class PlayLog:
     """By `billboard_ids` and `days`: whether it has that screen's day. If so, nothing else was played there."""
     is_daily: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
     """By row: whether it is an even part of a sum for a whole day. If it is not given, none is."""
+    reading: Reading | None = None
+    """What was understood of its files, unless it joins several logs."""
 
     def __post_init__(self) -> None:
         if not len(self.is_daily):

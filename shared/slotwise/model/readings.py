@@ -37,7 +37,11 @@ class Reading(Answer):
     ignored: list[str] = Field(default_factory=list)
     """The columns that `--ignore-column` left out."""
     totals: dict[str, float] = Field(default_factory=dict)
-    """Sums and counts by name, to check against the file's own. A book of several readings has them in its last."""
+    """Sums and counts by name, to check against the file's own. A book of several readings has them in its last.
+
+    Audiences and logs have `rows`, with `impressions`, the `trajectories` reached, or
+    a log's `screens`, `campaigns` and `hours`.
+    """
     currency: str | None = None
     """That of its money, if it names one."""
     timezone: str | None = None

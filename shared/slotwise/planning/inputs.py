@@ -69,6 +69,8 @@ def read_brief(
         book = PlanRebaser(earlier, dataset).book()
     else:
         raise InputError("no advertisers were given", Code.MISSING, field="advertisers")
+    if tables.played and tables.played.reading:
+        tables.on_read(tables.played.reading)
     brief = brief_for(dataset, book, tables, rules, warn, earlier, plans)
     # What an allocation that is scored has aired is not known yet.
     of_logs = flight_inputs.log_warnings(dataset.inventory, brief) if plans else ()

@@ -1,5 +1,7 @@
 """Logs are read as their players mean them, or refused with the cause and the remedy."""
 
+import json
+
 import pytest
 
 from slotwise import Code
@@ -116,7 +118,8 @@ def test_a_days_sum_goes_to_the_hours_of_its_campaign_and_stays_there(ctl, here)
     ctl("submit", "mall", "--advertisers", here("a.csv", "advertiser_id,payment,all,hours\nacme,9,900,08:00-09:00\n"))
     log = here("stats.csv", XIBO + xibo("layout", "2025-03-03 00:00:00", "2025-03-04 00:00:00", "acme", "", 1800))
     assert "--log-timezone UTC" in ctl.refused("submit", "--from", "last", "--played", log)
-    said = ctl("submit", "--from", "last", "--played", log, "--log-timezone", "Europe/Zurich").stderr
-    assert "Read stats.csv: 'Display' as billboard_id" in said and "times in Europe/Zurich" in said
+    done = ctl("submit", "--from", "last", "--played", log, "--log-timezone", "Europe/Zurich", "--json")
+    assert "Read stats.csv: 'Display' as billboard_id" in done.stderr and "times in Europe/Zurich" in done.stderr
+    assert [reading["table"] for reading in json.loads(done.stdout)["readings"]] == ["plays"]
     zone = ctl.json("submit", "--from", "last")["advertisers"][0]["zones"][0]
     assert zone["delivered_to_date"] == pytest.approx(300)

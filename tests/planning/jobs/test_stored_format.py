@@ -47,6 +47,7 @@ def full_input(dataset):
     log = PlayLog(
         np.array([20_000]), ("N1",), ("a",), index, index, np.array([3600]), one / 2, np.ones((1, 1), np.bool_)
     )
+    log = dataclasses.replace(log, is_daily=one > 0, reading=Reading(table="plays", files=["l.csv"], columns=[]))
     flight = Flight(7200, allocation(1), log, np.array([1.0, 2.0]))
     brief = PlanningBrief(
         book, Rules(0.25, 0.5, "prorated", 0.8), allocation(1), outages, allocation(2), earlier, 50.0, flight

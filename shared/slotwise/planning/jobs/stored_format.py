@@ -90,6 +90,7 @@ class StoredFlight(StoredFields):
     as_of: int
     played_billboard_ids: tuple[str, ...] = ()
     played_advertiser_ids: tuple[str, ...] = ()
+    played_reading: Reading | None = None
 
 
 class StoredQuote(StoredFields):
@@ -337,7 +338,7 @@ def _pack_flight(flight: Flight) -> tuple[StoredFlight, Arrays]:
         arrays["flight/forecast_to_date"] = flight.forecast_to_date
     if log := flight.played:
         names = {"played_billboard_ids": log.billboard_ids, "played_advertiser_ids": log.advertiser_ids}
-        stored = stored.model_copy(update=names)
+        stored = stored.model_copy(update=names | {"played_reading": log.reading})
         arrays |= {f"played/{name}": getattr(log, name) for name in _PLAYED}
     return stored, arrays
 
@@ -352,7 +353,7 @@ def _unpack_flight(stored: StoredFlight, arrays: Arrays, dataset: Dataset) -> Fl
             shape = len(names["billboard_ids"]), len(arrays["played/days"])
             arrays = arrays | {"played/covered": np.ones(shape, np.bool_)}
         columns = {name: arrays[f"played/{name}"] for name in _PLAYED if f"played/{name}" in arrays}
-        played = PlayLog(**names, **columns)  # type: ignore[arg-type]
+        played = PlayLog(**names, **columns, reading=stored.played_reading)  # type: ignore[arg-type]
     return Flight(stored.as_of, Allocation.of_arrays("aired", arrays), played, arrays.get("flight/forecast_to_date"))
 
 

@@ -154,7 +154,8 @@ def _flights(reports: Sequence[Report]) -> Iterator[Difference]:
         yield _by_name("what has aired", counts, list(map(_held_by_billboard, reports, aired)), "on")
     logs = [flight.played if flight else None for flight in flights]
     days = [counted(len(log.days), "day") if log else "none" for log in logs]
-    yield _difference("play logs", days, [log and _digest(*vars(log).values()) for log in logs])
+    plays = [log and _digest(*(vars(log) | {"reading": None}).values()) for log in logs]
+    yield _difference("play logs", days, plays)
 
 
 def _by_name(
