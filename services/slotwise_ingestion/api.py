@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 CHUNKED = ("trajectories", "impressions")
 """The inputs that are read in chunks. An ingestion has at most one of them."""
-_INPUTS = ("trajectories", "impressions", "billboards", "zones", "slots", "exposures", "holidays")
+_INPUTS = ("trajectories", "impressions", "billboards", "zones", "slots", "exposures", "holidays", "events")
 
 
 def ingest(
@@ -50,6 +50,8 @@ def ingest(
     observed: str | tuple[date, date] | None = None,
     forecast: str | tuple[date, date] | None = None,
     holidays: Source = None,
+    events: Source = None,
+    confirm: str | Sequence[str] | None = None,
     forecast_error: float | str | None = None,
     scale: float = 1,
     measure: Measure | None = None,
@@ -73,9 +75,11 @@ def ingest(
     to column names. Bad input raises `InputError`, and whatever had to be assumed is logged as a warning.
     `slot` is "5m" by default, or "1h" with `impressions` or `forecast`. `measure` is "reach" by default, or
     "impressions" with `impressions`. `timezone` is "UTC" by default. `holidays` is a code such as "AU-VIC", a table
-    of dates, or "none". By default it is the country of `timezone`.
+    of dates, or "none". By default it is the country of `timezone`. `events` is a table, and `confirm` has such as
+    "A1@2026-05-04".
     """
     options = dict(locals())
+    options["confirm"] = [confirm] if isinstance(confirm, str) else confirm
     code = holidays if is_holiday_code(holidays) else None
     options["holidays"] = holidays if code is None else None
     inputs = {name: strings_as_paths(source) for name in _INPUTS if (source := options.pop(name)) is not None}

@@ -11,13 +11,18 @@ from slotwise import limits
 from slotwise.arrays import Longs
 from slotwise.errors import Code
 from slotwise.forecast.datasets import forecast_dataset
-from slotwise.forecast.known_days import DAYS_USED, days_within, ends_early
+from slotwise.forecast.known_days import days_within, ends_early
+from slotwise.forecast.screening import PlaceOf
 from slotwise.forecast.wall_clock import day_and_time, days_of
 from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts, day_of
 from slotwise.model.dataset import AudienceHistory, Dataset
-from slotwise.model.inventory import Inventory
+from slotwise.model.events import Event
+from slotwise.model.inventory import Billboards, Inventory
 from slotwise.option_names import option, option_error
 from slotwise.tables.reader import Source
+from slotwise.tables.table import Warn
+from slotwise.wording import counted
+from slotwise_ingestion.event_input import confirmed_hours, read_events
 from slotwise_ingestion.holiday_input import days_off_within
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.settings import IngestionSettings
@@ -25,6 +30,8 @@ from slotwise_ingestion.settings import IngestionSettings
 _STRAY_SHARE = 0.05
 """A day with less than this share of its weekday's usual points has only strays, such as the ends of long trips."""
 _COMPARED_WEEKS = 4
+_LEAST_WEEKS_KEPT = 8
+_LONG_YEAR_DAYS = 400
 _NIGHT_SECONDS = 2 * 3600
 """On each side of midnight."""
 _BUSY_SLOTS = 15
@@ -62,19 +69,21 @@ def _without_silent_days(history: AudienceHistory, period: range) -> AudienceHis
 class Forecaster:
     """Chooses the days of an input that a forecast needs, and makes the dataset from their history."""
 
-    def __init__(self, inventory: InventoryTable, holidays: Source | None, settings: IngestionSettings) -> None:
+    def __init__(self, inventory: InventoryTable, tables: Mapping[str, Source], settings: IngestionSettings) -> None:
         assert settings.forecast_days is not None
         self._table = inventory
-        self._holidays = holidays
+        self._tables = tables
         self._settings = settings
         self.period = settings.forecast_days
+        _check_plannable(self.period, inventory.billboards, settings)
+        self._confirmed = confirmed_hours(settings, inventory.billboards)
         self.around_end = range(self.period.stop - _COMPARED_WEEKS * WEEK, self.period.stop + _COMPARED_WEEKS * WEEK)
         """The days that tell whether the input goes on after the period."""
         self.with_week_around = range(self.period.start - WEEK, self.period.stop + WEEK)
         """The days on which weekly counts are laid, so that a holiday has a day of rest to follow."""
 
     def days_to_keep(self, with_data: Collection[int]) -> range:
-        """The days up to the period's last that the method uses, within any `observed`."""
+        """The days up to the period's last, within any `observed`. The oldest are left out if the limits say so."""
         allowed = self._settings.observed_days or range(self.period.stop)
         if not (usable := [day for day in with_data if day in allowed and day < self.period.stop]):
             within = f" within {option('observed')}" if self._settings.observed else ""
@@ -82,7 +91,10 @@ class Forecaster:
             extent = f"It runs from {day_of(min(with_data))} to {day_of(max(with_data))}"
             raise option_error("forecast", f"{cause}. {extent}", Code.EMPTY)
         before = max((day for day in usable if day < self.period.start), default=self.period.start)
-        return range(max(min(usable), before - DAYS_USED - WEEK), max(usable) + 1)
+        slots_a_day = len(self._table.billboards.ids) * DAY_SECONDS // self._settings.slot_seconds
+        most = min(limits.DAYS.most, limits.COUNTED_SLOTS.most // slots_a_day)
+        first = min(max(usable) + 1 - most, before - _LEAST_WEEKS_KEPT * WEEK)
+        return range(min(day for day in usable if day >= first), max(usable) + 1)
 
     def dataset(
         self,
@@ -91,6 +103,7 @@ class Forecaster:
         with_data: Collection[int],
         provenance: dict[str, Any],
         warnings: list[str],
+        place_of: PlaceOf | None = None,
     ) -> Dataset:
         """The forecast, whose warnings are added. `input_ends` tells that no row follows the history's last day.
 
@@ -114,17 +127,35 @@ class Forecaster:
         history = replace(
             history,
             counts=small if is_exact else np.ascontiguousarray(history.counts),
-            days_off=days_off_within(around, self.period, self._holidays, settings, assumed.append),
+            days_off=days_off_within(around, self.period, self._tables.get("holidays"), settings, assumed.append),
             stated_error=settings.forecast_error,
+            events=self._events(history, warnings.append),
+            confirmed=self._confirmed,
         )
         clock, _ = dated_slots(self.period, len(history.counts), settings)
         inventory = Inventory(self._table.zones, self._table.billboards, clock)
         provenance = provenance | {"forecast": [str(clock.first_day), str(clock.last_day)]}
-        dataset = forecast_dataset(inventory, history, settings.measure, provenance, later_days=later_days)
+        dataset = forecast_dataset(
+            inventory, history, settings.measure, provenance, later_days=later_days, place_of=place_of
+        )
         assert dataset.forecast is not None
         forecast = replace(dataset.forecast, warnings=(*assumed, *dataset.forecast.warnings))
         warnings += forecast.warnings
         return replace(dataset, forecast=forecast)
+
+    def _events(self, history: AudienceHistory, warn: Warn) -> tuple[Event, ...]:
+        if (source := self._tables.get("events")) is None:
+            return ()
+        observed = days_of(history.clock) if history.is_observed else range(0)
+        return read_events(source, self._table, observed, self._settings, warn)
+
+
+def _check_plannable(period: range, billboards: Billboards, settings: IngestionSettings) -> None:
+    """A year is always forecast, since it can be sold a part at a time. A longer period must fit one plan."""
+    where = f"a forecast of {counted(len(billboards.ids), 'screen')} from {day_of(period[0])} to {day_of(period[-1])}"
+    limits.FORECAST_DAYS.check(len(period), where)
+    in_a_slot = int(billboards.loop.sum()) if len(period) > _LONG_YEAR_DAYS else len(billboards.ids)
+    limits.POSITIONS.check(in_a_slot * len(period) * DAY_SECONDS // settings.slot_seconds, where)
 
 
 def dated_slots(days: range, screens: int, settings: IngestionSettings) -> tuple[Clock, Longs]:

@@ -78,6 +78,8 @@ class IngestionSettings(BaseModel):
     forecast: Dates | None = None
     holidays: str | None = None
     """The code of a country or region, or `none`. A table of dates is an input, not a setting."""
+    confirm: tuple[str, ...] = ()
+    """Counts that are right, however unlikely. Each is a screen's id, with `@` and a date or dates if not for all."""
     forecast_error: Annotated[float, BeforeValidator(quantities.share_of_whole)] | None = None
     scale: float = Field(1.0, gt=0, le=1e12)
     measure: Measure = "reach"
@@ -134,7 +136,7 @@ class IngestionSettings(BaseModel):
                 cause = f"must be at most {problem['ctx']['le']:,.0f}{_UNITS.get(name, '')}"
             code = Code.OUT_OF_RANGE if problem["type"].startswith(("less_than", "greater_than")) else Code.INVALID
             raise _refusal(name, (as_given or fields)[name], cause, code) from None
-        if not settings.forecast and (idle := settings.changed("holidays", "forecast_error")):
+        if not settings.forecast and (idle := settings.changed("holidays", "confirm", "forecast_error")):
             raise _needs_forecast(idle[0])
         _ = settings.hints
         return settings
@@ -166,12 +168,12 @@ class IngestionSettings(BaseModel):
 
 
 def check_inputs(given: Collection[str], settings: IngestionSettings) -> None:
-    if set(given) - {"zones", "holidays"} not in map(set, _PAIRS):
+    if set(given) - {"zones", "holidays", "events"} not in map(set, _PAIRS):
         instead = f", not {listed([option(name) for name in given])}" if given else ""
         choices = ", or ".join(" with ".join(map(option, pair)) for pair in _PAIRS)
         raise InputError(f"give {choices}{instead}", Code.CONFLICT if len(given) > 2 else Code.MISSING)
-    if "holidays" in given and not settings.forecast:
-        raise _needs_forecast("holidays")
+    if not settings.forecast and (idle := [name for name in ("holidays", "events") if name in given]):
+        raise _needs_forecast(idle[0])
     if "slots" in given and settings.forecast:
         raise _cannot_apply(["forecast"], f"{option('slots')}, which have no times to learn from")
     if settings.holidays is not None and settings.holidays.strip().lower() != NO_HOLIDAYS:

@@ -45,5 +45,6 @@ BILLBOARDS = Limit(1_000_000, "billboards", "Were the trajectories given as bill
 ZONES = Limit(5_000, "zones", "Is the right column taken for the zone?")
 ADVERTISERS = Limit(100_000, "advertisers")
 DAYS = Limit(3_660, "days")
+FORECAST_DAYS = Limit(1_100, "days", "Give {forecast} at most three years.")
 POSITIONS = Limit(60_000_000, "positions", "Ingest with a longer {slot} or fewer days.")
 DEMANDS_ON_BILLBOARDS = Limit(200_000_000, "demands times billboards", "Plan regions apart, with {where}.")

@@ -20,9 +20,9 @@ FIRST = date(2024, 6, 3)
 class Market:
     """Screens with a commuters' week. Days are counted from the period's first, so the history's are negative."""
 
-    def __init__(self, weeks=12, screens=8, zones=2, size=100.0, first=FIRST, timezone="UTC", seed=0):
+    def __init__(self, weeks=12, screens=8, zones=2, size=100.0, first=FIRST, timezone="UTC", seed=0, days=28):
         self.first, self.random = first, np.random.default_rng(seed)
-        self.clock = Clock(timezone, 3600, True, first - timedelta(weeks=weeks), first + timedelta(27))
+        self.clock = Clock(timezone, 3600, True, first - timedelta(weeks=weeks), first + timedelta(days - 1))
         ids = tuple(f"s{number}" for number in range(screens))
         billboards = Billboards(ids, np.arange(screens, dtype=np.int32) % zones, *np.zeros((2, screens)))
         named = tuple(Zone(f"z{number:02d}") for number in range(zones))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from slotwise.forecast.holiday_effects import kinds_of
+from slotwise.forecast.special_days import kinds_of
 from slotwise.model.clock import day_number
 from slotwise.model.days_off import DaysOff
 from tests.forecast.histories import Market, expected, warned
@@ -146,4 +146,4 @@ def test_past_holidays_stay_out_of_the_week_and_teach_the_effect():
 
 def test_the_kinds_of_day_around_christmas():
     days = np.arange(day_number(date(2024, 12, 23)), day_number(date(2025, 1, 4)))
-    assert "".join(map(str, kinds_of(days, DaysOff(dict.fromkeys(days[[2, 3, 9]], ""))))) == "013321122300"
+    assert "".join(map(str, kinds_of(days, DaysOff(dict.fromkeys(days[[2, 3, 9]], ""))))) == "115431133410"

@@ -123,9 +123,9 @@ def test_observed_limits_the_history(kind):
     assert (history.clock.first_day, history.clock.last_day) == (date(2024, 5, 6), date(2024, 5, 26))
 
 
-def test_only_the_history_that_is_used_is_kept():
+def test_all_the_history_is_kept():
     dataset = forecast("impressions", rows("impressions", days=600), forecast="2026-01-05..2026-01-11")
-    assert (dataset.forecast.history.clock.last_day - dataset.forecast.history.clock.first_day).days == 61 * 7
+    assert (dataset.forecast.history.clock.last_day - dataset.forecast.history.clock.first_day).days == 599
 
 
 def test_a_typical_week_takes_the_default_error(caplog):

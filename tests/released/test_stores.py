@@ -52,6 +52,12 @@ def without_options_billed(then):
 def assert_kept(then, now):
     """Later versions may add keys."""
     if isinstance(then, dict):
+        if "backtest" in then and "another release's forecast" in str(now["forecast"]["warnings"]):
+            # Its report and bookings are stored. What its plan expected is worked out again, by today's method.
+            booked = [
+                {key: cell for key, cell in row.items() if not isinstance(cell, float)} for row in then["allocation"]
+            ]
+            then = {"backtest": then["backtest"], "allocation": booked}
         if "lapsed_options" in then and "option_payments" not in then:
             then = without_options_billed(then)
         if now.get("unavailable_slots") and "unavailable_slots" not in then:

@@ -54,6 +54,12 @@ def ingest(
         str | None,
         valued("CODE|FILE", "With --forecast: such as AU-VIC, a file of dates, or none. Default: by --timezone."),
     ] = None,
+    events: Annotated[
+        list[str] | None, valued("FILE", "With --forecast: past and coming events, with their start, end and factor.")
+    ] = None,
+    confirm: Annotated[
+        list[str] | None, valued("SCREEN[@DATES]", "Keep counts that were set aside as impossible. Repeatable.")
+    ] = None,
     forecast_error: Annotated[
         str | None, valued("SHARE", "How wrong a week's forecast may be. Default: learnt from the history, or 15%.")
     ] = None,
@@ -123,6 +129,7 @@ def ingest(
         raise file_error(more[0], cause, Code.INVALID)
     # A shell that expands `--trajectories day*.csv` leaves all but the first file as arguments.
     typed = {role: given[role] for role in ("trajectories", "impressions", "billboards", "zones", "slots", "exposures")}
+    typed["events"] = events
     typed["holidays"] = holiday_file and [holiday_file]
     if more:
         role = "trajectories" if trajectories else "impressions"

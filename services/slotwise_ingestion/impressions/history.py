@@ -116,6 +116,13 @@ class DatedCounts:
         sizes = np.bincount(np.searchsorted(edges, self._intervals.start, side="right"), minlength=len(edges))
         return {day: size for day, size in zip(days, sizes[1:].tolist(), strict=False) if size}
 
+    def place_of(self, screen: int, start: int) -> str:
+        """The file and line of a screen's largest count in the slot with this start."""
+        series, starts, stops, counts = self._intervals
+        rows = np.flatnonzero((starts < start + self._settings.slot_seconds) & (stops > start))
+        rows = rows[series[rows] % self._screens == screen]
+        return str(self._statistics.place_of(self._origin[rows[counts[rows].argmax()]]))
+
     def _within(self, days: range) -> Bools:
         first, stop = instants_of(self._settings.timezone, np.array([days.start, days.stop]) * DAY_SECONDS)
         return (self._intervals.stop > first) & (self._intervals.start < stop)

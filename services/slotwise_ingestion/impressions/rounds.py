@@ -50,7 +50,7 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
     def __init__(self, impressions: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings) -> None:
         super().__init__(ChunkedFiles(impressions, "impressions", roles.ALL, settings), limits.TABLE_ROWS)
         self._inventory = read_inventory(tables, settings, "impressions")
-        self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
+        self._forecaster = Forecaster(self._inventory, tables, settings) if settings.forecast else None
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
         parts, may_have_copies = [], len(header.files_read()) > 1
@@ -176,7 +176,8 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             past = AudienceHistory(laid.clock, counts, None, is_observed=is_observed)
             rows = source.rows_by_day(forecaster.around_end) if isinstance(source, DatedCounts) else {}
             with_data = covered_days(rows, forecaster.period)
-            dataset = forecaster.dataset(past, input_ends, with_data, provenance, statistics.warnings)
+            place_of = source.place_of if isinstance(source, DatedCounts) else None
+            dataset = forecaster.dataset(past, input_ends, with_data, provenance, statistics.warnings, place_of)
         else:
             clock, counts = (history.clock, history.counts) if settings.calendar else _folded_onto_one_day(history)
             slots = Inventory(inventory.zones, inventory.billboards, clock)

@@ -43,7 +43,7 @@ class TrajectoryIngestion(ChunkedIngestion[Ingested]):
     ) -> None:
         super().__init__(ChunkedFiles(trajectories, "trajectories", TRAJECTORY_ROLES, settings), limits.TRAJECTORY_ROWS)
         self._inventory = read_inventory(tables, settings, "trajectories")
-        self._forecaster = Forecaster(self._inventory, tables.get("holidays"), settings) if settings.forecast else None
+        self._forecaster = Forecaster(self._inventory, tables, settings) if settings.forecast else None
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
         found = read_points(self._files, header.groups[index], header, statistics)

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.forecast.credibility import ratio
-from slotwise.forecast.wall_clock import by_day, by_quarter, days_of
+from slotwise.forecast.special_days import ORDINARY, kinds_of
+from slotwise.forecast.wall_clock import by_day, by_quarter, days_of, in_events
 from slotwise.model.clock import WEEK, Clock, all_starts, weekday_of
 from slotwise.model.dataset import AudienceHistory
+from slotwise.model.days_off import DaysOff
 from slotwise.model.inventory import Billboards
 
 _REGULAR_GAP = 0.9
@@ -27,6 +29,11 @@ _LEAST_OUTLIER = 0.2
 """However steady the market, a day within this share of its usual audience is no outlier."""
 _DEVIATIONS_PER_MEDIAN = 1.4826
 """The standard deviation of a normal variable, in median absolute deviations."""
+_CURRENT_DAYS = 24 * WEEK
+"""The days from which the usual week is learnt."""
+_LONE_MULTIPLE, _LONE_NOISE = 1.5, 6.0
+"""A count is learnt as at most this multiple of its highest neighbour, plus so many independent passers-by."""
+_LEAST_TIMES = 12
 _NOISE_WEEKS = 12
 """Enough pairs of slots to measure noise, even on one screen."""
 
@@ -48,6 +55,16 @@ class CleanHistory:
     """By day: it is neither a holiday nor beside one."""
     noise: float
     """A slot's variance for each impression. It is what one independent passer-by adds to a count."""
+    days_off: DaysOff
+
+    @cached_property
+    def weekdays(self) -> Longs:
+        return weekday_of(self.days)
+
+    @cached_property
+    def is_current(self) -> Bools:
+        """By screen: it has a usable day lately, and so a usual week of its own."""
+        return np.asarray(self.is_usable[:, -_CURRENT_DAYS:].any(axis=1))
 
     @cached_property
     def quarters(self) -> Floats:
@@ -78,13 +95,17 @@ class CleanHistory:
         return weight
 
 
-def cleaned(history: AudienceHistory, is_ordinary: Bools, billboards: Billboards) -> CleanHistory:
+def cleaned(history: AudienceHistory, billboards: Billboards) -> CleanHistory:
     days, counts = np.array(days_of(history.clock)), by_day(history.counts, history.clock)
+    is_ordinary = kinds_of(days, history.days_off) == ORDINARY
     if billboards.ever_close and not history.people:
         _forget_closed_zeros(counts, history.clock, billboards)
     noise = _slot_noise(counts[:, -_NOISE_WEEKS * WEEK :])
     _close_regular_gaps(counts)
     is_counted = ~np.isnan(counts).all(axis=2)
+    if history.events:
+        _forget_events(counts, history)
+    _clip_lone_counts(counts, is_ordinary, noise)
     is_whole = _complete_days(counts)
     totals = counts.sum(axis=2, dtype=np.float64)
     is_dead = _dead_days(totals, is_whole, is_ordinary, weekday_of(days), noise)
@@ -92,7 +113,7 @@ def cleaned(history: AudienceHistory, is_ordinary: Bools, billboards: Billboards
     is_whole &= is_counted
     if not totals[is_whole & is_ordinary].any():
         is_ordinary = np.ones_like(is_ordinary)
-    return CleanHistory(days, counts, is_counted, is_dead, is_whole, is_ordinary, noise)
+    return CleanHistory(days, counts, is_counted, is_dead, is_whole, is_ordinary, noise, history.days_off)
 
 
 def usual_range(index: Floats) -> tuple[Floats, float]:
@@ -112,6 +133,33 @@ def _forget_closed_zeros(counts: NDArray[np.float32], clock: Clock, billboards: 
     is_closed = (by_day(is_open, clock) == 0)[billboards.opening]
     is_off = is_closed & ~(is_closed & (counts > 0)).any(axis=2, keepdims=True)
     counts[is_off] = np.nan
+
+
+def _forget_events(counts: NDArray[np.float32], history: AudienceHistory) -> None:
+    """Their hours say nothing of the usual week, unless there are no others."""
+    is_event = in_events(history.events, history.clock, len(counts))
+    counts[is_event & ((counts > 0) & ~is_event).any(axis=(1, 2), keepdims=True)] = np.nan
+
+
+def _clip_lone_counts(counts: NDArray[np.float32], is_ordinary: Bools, noise: float) -> None:
+    """Draw in a count that is far above the slots beside it and a week from it, so that it moves little."""
+    times = counts.shape[2]
+    # A slot of many hours may be the whole of a holiday's crowd.
+    is_clipped = np.repeat(is_ordinary | (times >= _LEAST_TIMES), times)
+    for by_day_and_time in counts:
+        own = by_day_and_time.reshape(-1)
+        on_live_days = np.where((by_day_and_time > 0).any(axis=1, keepdims=True), by_day_and_time, np.nan)
+        highest = np.full(len(own), np.nan, np.float32)
+        _raise_to_neighbours(highest, on_live_days.ravel(), WEEK * times)
+        is_compared = ~np.isnan(highest)
+        _raise_to_neighbours(highest, own, 1)
+        ceiling = _LONE_MULTIPLE * highest + _LONE_NOISE * noise
+        np.copyto(own, ceiling, where=(own > ceiling) & is_clipped & is_compared)
+
+
+def _raise_to_neighbours(highest: NDArray[np.float32], counts: NDArray[np.float32], apart: int) -> None:
+    np.fmax(highest[apart:], counts[:-apart], out=highest[apart:])
+    np.fmax(highest[:-apart], counts[apart:], out=highest[:-apart])
 
 
 def _slot_noise(counts: NDArray[np.float32]) -> float:

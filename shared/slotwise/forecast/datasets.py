@@ -13,6 +13,7 @@ from slotwise.forecast.estimation import counts_at, estimated_counts, with_stand
 from slotwise.forecast.known_days import KnownDays, known_days
 from slotwise.forecast.panel import panel_of
 from slotwise.forecast.prediction import predict
+from slotwise.forecast.screening import PlaceOf, as_counted, impossible_counts, set_aside_warnings, without
 from slotwise.forecast.wall_clock import day_and_time, days_of
 from slotwise.model.audience import Audience, Measure, ZoneAudience
 from slotwise.model.clock import all_starts, day_number, day_of
@@ -28,6 +29,7 @@ def forecast_dataset(
     provenance: dict[str, Any],
     as_of: date | None = None,
     later_days: Collection[int] = (),
+    place_of: PlaceOf | None = None,
 ) -> Dataset:
     """The dataset for the inventory's period, from what the history holds before `as_of`, or from all of it.
 
@@ -38,10 +40,12 @@ def forecast_dataset(
     clock = inventory.clock
     assert clock and clock.calendar, "a forecast needs dated slots"
     period = days_of(clock)
+    history = as_counted(history)
     known = known_days(inventory, history, day_number(as_of) if as_of else period.stop, later_days)
-    past, first_unknown = known.past, known.first_unknown
+    set_aside, first_unknown = impossible_counts(known.past, inventory.billboards.zone), known.first_unknown
+    history, past = without(history, set_aside), without(known.past, set_aside)
     history = with_stand_ins(history, past, clock, first_unknown)
-    warnings = tuple(_warnings(inventory, known))
+    warnings = (*set_aside_warnings(past, inventory.billboards, place_of), *_warnings(inventory, known))
     if first_unknown == period.stop:
         forecast = Forecast(history, day_of(first_unknown), None, warnings=warnings)
         return Dataset(inventory, actual_audience(inventory, history, measure), provenance, forecast)

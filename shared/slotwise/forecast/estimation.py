@@ -9,12 +9,14 @@ import numpy as np
 
 from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 from slotwise.forecast.audiences import moved
+from slotwise.forecast.cleaning import cleaned
 from slotwise.forecast.credibility import ratio, sum_by
 from slotwise.forecast.errors.outages import OutageRisk
-from slotwise.forecast.holiday_effects import ORDINARY, kinds_of
-from slotwise.forecast.known_days import DAYS_USED, days_within
-from slotwise.forecast.prediction import clean_history, usual_audience
-from slotwise.forecast.wall_clock import by_day, by_slot, day_and_time, days_of, same_times
+from slotwise.forecast.event_effects import EventEffects
+from slotwise.forecast.expectation import Expectation
+from slotwise.forecast.known_days import days_within
+from slotwise.forecast.special_days import ORDINARY, kinds_of
+from slotwise.forecast.wall_clock import by_day, by_slot, day_and_time, days_of, in_events, same_times
 from slotwise.model.clock import WEEK, Clock, all_starts, weekday_of
 from slotwise.model.dataset import AudienceHistory
 from slotwise.model.inventory import Inventory
@@ -92,12 +94,15 @@ def _from_usual_week(inventory: Inventory, past: AudienceHistory, actual: Floats
     """By screen, day and time of the period, as `actual` is: each screen's usual audience, as the counted ones did."""
     assert inventory.clock
     days = np.array(days_of(inventory.clock))
-    past = days_within(past, days[0] - DAYS_USED, days[-1] + 1) or past
     first = days_of(past.clock).start
     first_audience = first + day_and_time(past.clock)[0][(past.counts > 0).any(axis=0).argmax()]
     earlier = days_within(past, first, max(days[0], first_audience + _LEAST_DAYS)) or past
-    history = clean_history(earlier, inventory)
-    usual, _ = usual_audience(earlier, history, inventory.billboards.zone, days)
+    history = cleaned(earlier, inventory.billboards)
+    expectation = Expectation(earlier, history, inventory.billboards.zone)
+    usual, _ = expectation.on(days)
+    EventEffects.of(earlier, expectation, inventory.clock).apply(usual, inventory.clock)
+    # An event's crowd says nothing of the other screens, or of the next day.
+    actual = np.where(in_events(past.events, inventory.clock, len(actual)), np.nan, actual)
     totals = np.nan_to_num(actual).sum(axis=2)
     factor = _daily_factors(totals, usual, ~np.isnan(actual), history.is_usable.sum(axis=1), inventory.billboards.zone)
     stays_closed = OutageRisk.of(history).is_closed[:, None] & (totals.cumsum(axis=1) == 0)

@@ -15,8 +15,6 @@ from slotwise.model.dataset import AudienceHistory
 from slotwise.model.inventory import Inventory
 from slotwise.model.passed_days import closed_days, end_of_past
 
-DAYS_USED = 60 * WEEK
-"""A year, and the weeks before it with which last year's season is compared."""
 _COMPARED_WEEKS = 4
 """A last day is compared with the same weekday of this many weeks."""
 _MISSING_SHARE = 0.02
@@ -50,9 +48,6 @@ def known_days(inventory: Inventory, history: AudienceHistory, stop: int, later_
     if past and first_unknown < period.stop and len(days := days_of(past.clock)) > 1 and ends_early(past):
         past = days_within(past, first, days[-1])
         first_unknown = days[-1]
-    if past:
-        days = days_of(past.clock)
-        past = days_within(past, min(days.stop, period.start) - DAYS_USED, days.stop)
     first_unknown = max(first_unknown, period.start)
     if past is None or not (past.counts > 0).any():
         raise InputError(f"there is no audience before {day_of(min(first_unknown, stop))} to forecast from", Code.EMPTY)

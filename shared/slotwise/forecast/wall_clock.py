@@ -1,17 +1,18 @@
 """Tables by day and time on the local clock, in which every day has the same slots whatever daylight saving does."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slotwise.arrays import Floats, Longs
+from slotwise.arrays import Bools, Floats, Longs
 from slotwise.model.clock import DAY_SECONDS, WEEK, Clock, all_starts, day_number, slot_ends, wall_seconds
+from slotwise.model.events import Event, SlotSpans
 from slotwise.model.grid import QUARTERS
 
 YEAR = 52 * WEEK
 """Whole weeks, so that a day is compared with the same weekday."""
-SATURDAY, SUNDAY = 5, 6
 
 
 def days_of(clock: Clock) -> range:
@@ -58,6 +59,16 @@ def by_slot(table: Floats, clock: Clock) -> Floats:
     """By screen and slot of the clock, from a table by screen, day and time."""
     day, time = day_and_time(clock)
     return table[:, day, time] * _lengths(clock)
+
+
+def in_events(events: Iterable[Event], clock: Clock, screens: int) -> Bools:
+    """By screen, day and time: whether an event touches it."""
+    spans, (day, time) = SlotSpans(clock), day_and_time(clock)
+    is_event = np.zeros((screens, len(days_of(clock)), DAY_SECONDS // clock.slot_seconds), np.bool_)
+    for event in events:
+        slots = spans.touched(event)
+        is_event[np.array(event.screens)[:, None], day[slots], time[slots]] = True
+    return is_event
 
 
 def _lengths(clock: Clock) -> Floats:

@@ -11,6 +11,7 @@ from slotwise.arrays import Ints
 from slotwise.model.audience import Audience, Measure
 from slotwise.model.clock import Clock
 from slotwise.model.days_off import DaysOff
+from slotwise.model.events import Event, ScreenHours, SetAside
 from slotwise.model.influence import max_reach
 from slotwise.model.inventory import Inventory, Scope, Zone
 from slotwise.model.regret import Rules
@@ -33,6 +34,11 @@ class AudienceHistory:
     """False for a typical week or a schedule, from which no error can be learnt."""
     stated_error: float | None = None
     """The relative error that the user gave, for where none can be learnt."""
+    events: tuple[Event, ...] = ()
+    confirmed: tuple[ScreenHours, ...] = ()
+    """The owner says that these counts are right, however unlikely."""
+    set_aside: SetAside = field(default_factory=SetAside)
+    """The counts that cannot be right. They are NaN in `counts`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from slotwise.errors import Code, InputError
 from slotwise.forecast.datasets import actual_audience, forecast_dataset
 from slotwise.forecast.estimation import with_stand_ins
 from slotwise.forecast.known_days import days_within
+from slotwise.forecast.screening import as_counted, impossible_counts, without
 from slotwise.forecast.wall_clock import days_of
 from slotwise.model.clock import Clock, day_number, day_of
 from slotwise.model.dataset import Dataset
@@ -62,5 +63,7 @@ def as_it_happened(dataset: Dataset) -> Dataset:
     """A period that is over, with the estimates of the same method that `as_known_before` uses."""
     clock = period_of(dataset)
     assert dataset.forecast
-    history = with_stand_ins(dataset.forecast.history, dataset.forecast.history, clock, days_of(clock).stop)
+    history = as_counted(dataset.forecast.history)
+    history = without(history, impossible_counts(history, dataset.inventory.billboards.zone))
+    history = with_stand_ins(history, history, clock, days_of(clock).stop)
     return replace(dataset, audience=actual_audience(dataset.inventory, history, dataset.audience.measure))

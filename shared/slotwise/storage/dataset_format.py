@@ -13,6 +13,7 @@ from slotwise.model.audience import Audience, Measure, ZoneAudience
 from slotwise.model.clock import Clock
 from slotwise.model.dataset import AudienceHistory, Dataset, Forecast, ForecastErrors
 from slotwise.model.days_off import DaysOff
+from slotwise.model.events import Event, ScreenHours, SetAside
 from slotwise.model.influence import ExposureMatrix
 from slotwise.model.inventory import Billboards, Inventory, Zone
 from slotwise.model.opening import Opening
@@ -39,6 +40,8 @@ class StoredForecast(StoredFields):
     """Earlier formats have none."""
     weekend: tuple[int, ...] = DaysOff.weekend
     working_days: tuple[int, ...] = ()
+    events: tuple[Event, ...] = ()
+    confirmed: tuple[ScreenHours, ...] = ()
     is_observed: bool
     stated_error: float | None
     first_unknown_day: date
@@ -119,6 +122,8 @@ def _stored_forecast(forecast: Forecast) -> StoredForecast:
         holiday_names=tuple(history.days_off.holidays.values()),
         weekend=history.days_off.weekend,
         working_days=history.days_off.working_days,
+        events=history.events,
+        confirmed=history.confirmed,
         is_observed=history.is_observed,
         stated_error=history.stated_error,
         first_unknown_day=forecast.first_unknown_day,
@@ -134,6 +139,7 @@ def _forecast_arrays(forecast: Forecast) -> Arrays:
     history = forecast.history
     holidays = np.array(list(history.days_off.holidays), np.int64)
     arrays: Arrays = {"history/counts": history.counts, "history/holidays": holidays}
+    arrays |= {f"history/set_aside/{name}": values for name, values in history.set_aside._asdict().items()}
     if history.people:
         arrays |= _audience_arrays(history.people, "history/")
     if forecast.errors:
@@ -196,6 +202,11 @@ def _unpack_forecast(manifest: Manifest, arrays: Arrays) -> Forecast | None:
         days_off=DaysOff(holidays, stored.weekend, stored.working_days),
         is_observed=stored.is_observed,
         stated_error=stored.stated_error,
+        events=stored.events,
+        confirmed=stored.confirmed,
+        set_aside=SetAside._make(
+            arrays.get(f"history/set_aside/{name}", none) for name, none in SetAside()._asdict().items()
+        ),
     )
     errors = None
     if stored.screen_spread is not None and stored.dispersion is not None:

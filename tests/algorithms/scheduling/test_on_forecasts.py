@@ -61,7 +61,7 @@ def test_with_actuals_equal_to_the_forecast_a_repair_moves_nothing_but_margin(se
     counts, zone, book = month(seed, load=0.3)
     dataset = forecast_month(counts, zone)
     first = slotwise.solve(dataset, book, **RULES)
-    again = slotwise.replan(first, dataset=as_forecast(dataset, 3 + seed))
+    again = slotwise.replan(first, dataset=as_forecast(dataset, 6 + seed // 2))
     assert again.allocation().join(first.allocation(), POSITION, "anti").is_empty()
     assert 0 < len(again.allocation()) < len(first.allocation())
     assert (demands(again, "chance") >= 0.9).all()

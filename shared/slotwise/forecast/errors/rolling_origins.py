@@ -8,18 +8,18 @@ import numpy as np
 from slotwise.arrays import Floats, Ints, Longs
 from slotwise.forecast.cleaning import CleanHistory
 from slotwise.forecast.credibility import ratio, sum_by
-from slotwise.forecast.ordinary_days import expected_days
-from slotwise.model.clock import WEEK, day_of, weekday_of
+from slotwise.forecast.levels import Levels
+from slotwise.forecast.usual_week import usual_week
+from slotwise.model.clock import WEEK, day_of
 from slotwise.model.grid import QUARTERS
 
 WEEKS_AHEAD = 4
-"""How far each trial looks. Errors further ahead are extrapolated."""
+"""How far each of these trials looks. They are by screen and quarter, and those of the levels look further."""
 _LEAST_TRAINING_WEEKS = 2
 _LEAST_ORIGINS = 3
 """With fewer trials than this, the error cannot be learnt."""
 LEAST_WEEKS = _LEAST_TRAINING_WEEKS + _LEAST_ORIGINS
-_MOST_ORIGINS = 52
-"""A year of them has every season's errors."""
+_MOST_ORIGINS = 26
 _WEEKS_REPORTED = 8
 """The latest weeks, on which users are told the error."""
 
@@ -55,8 +55,8 @@ class Trials:
         }
 
 
-def run_trials(history: CleanHistory, zone: Ints, group: Ints) -> Trials | None:
-    """None if the history is too short. `zone` and `group` are by screen."""
+def run_trials(history: CleanHistory, levels: Levels, zone: Ints, group: Ints) -> Trials | None:
+    """None if the history is too short. `zone` and `group` are by screen, and `levels` are the groups'."""
     length, ahead = len(history.days), WEEKS_AHEAD * WEEK
     days_before = np.cumsum(history.is_counted.any(axis=0))
     origins, tables = [], []
@@ -65,11 +65,14 @@ def run_trials(history: CleanHistory, zone: Ints, group: Ints) -> Trials | None:
         if days_before[stop - 1] < _LEAST_TRAINING_WEEKS * WEEK:
             break
         later = slice(stop, stop + ahead)
-        week, factor = expected_days(history, history.quarters, stop, zone, history.days[later])
         is_tried = history.is_usable[:, later] & history.is_usable[:, :stop].any(axis=1, keepdims=True)
+        weekday = history.weekdays[later]
+        usual = usual_week(history, history.quarters, stop, zone)[:, weekday] * is_tried[:, :, None]
+        level = levels.as_forecast(history.days[stop], WEEKS_AHEAD).repeat(WEEK, axis=1)
+        totals = level * sum_by(group, levels.week[:, weekday] * is_tried)
         pair = np.zeros((2, len(zone), ahead, QUARTERS))
-        pair[0, :, : len(factor)] = history.quarters[:, later] * is_tried[:, :, None]
-        pair[1, :, : len(factor)] = week[:, weekday_of(history.days[later])] * (factor * is_tried)[:, :, None]
+        pair[0, :, : len(weekday)] = history.quarters[:, later] * is_tried[:, :, None]
+        pair[1, :, : len(weekday)] = usual * ratio(totals, sum_by(group, usual.sum(axis=2)))[group, :, None]
         if pair[1, :, :WEEK].any():
             origins.append(history.days[stop])
             tables.append([sum_by(group, table).reshape(-1, WEEKS_AHEAD, WEEK, QUARTERS) for table in pair])

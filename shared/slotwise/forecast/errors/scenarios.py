@@ -4,11 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from slotwise.arrays import Floats, Longs
+from slotwise.arrays import Bools, Floats, Longs
 from slotwise.forecast.credibility import ratio
 from slotwise.forecast.errors.variances import PERSISTENCE, ErrorVariances, growth
-from slotwise.forecast.wall_clock import SATURDAY
-from slotwise.model.clock import weekday_of
 
 SCENARIOS = 200
 """Enough to place a chance of 95% within a point or two."""
@@ -24,13 +22,16 @@ Draw = Callable[[tuple[int, ...]], Floats]
 
 def draw_factors(
     variances: ErrorVariances,
-    days: Longs,
+    is_weekend: Bools,
     lead: Longs,
-    holiday_error: Floats,
+    extra_error: Floats,
     audience: Floats,
     random: np.random.Generator,
 ) -> Floats:
-    """By scenario, group, day and quarter, with a mean of 1. `audience` is the expected one by the last three."""
+    """By scenario, group, day and quarter, with a mean of 1. `audience` is the expected one by the last three.
+
+    `extra_error` is that of holidays and events, by group and day.
+    """
     groups, length, quarters = audience.shape
 
     def mixed(draw: Draw, *shape: int) -> Floats:
@@ -46,15 +47,16 @@ def draw_factors(
     # The true variance is not known, so each scenario has its own. That makes the level a Student variate.
     doubt = np.sqrt(variances.freedom / _ranks(lambda shape: random.chisquare(variances.freedom, shape)))
     walk = np.minimum(_standardised(walk * doubt[:, None, None]), _HIGHEST_LEVEL)
-    log = walk * np.sqrt(np.outer(variances.level, walked))
+    log = walk * np.sqrt(variances.level)
 
     weather = mixed(storms, length)
     for day in range(1, length):
         weather[:, :, day] = PERSISTENCE * weather[:, :, day - 1] + np.sqrt(1 - PERSISTENCE**2) * weather[:, :, day]
-    log += weather * np.sqrt(variances.weather[:, (weekday_of(days) >= SATURDAY).astype(np.int64)])
+    log += weather * np.sqrt(variances.weather[:, is_weekend.astype(np.int64)])
     # The days of one long weekend go wrong together.
-    spell = np.cumsum(np.diff(holiday_error > 0, prepend=False) & (holiday_error > 0))
-    log += mixed(storms, spell[-1] + 1)[:, :, spell] * holiday_error
+    is_special = extra_error.any(axis=0)
+    spell = np.cumsum(np.diff(is_special, prepend=False) & is_special)
+    log += mixed(storms, spell[-1] + 1)[:, :, spell] * extra_error
 
     lasting, passing = np.sqrt(variances.quarter).T[:, :, None, None]
     shape = np.exp(

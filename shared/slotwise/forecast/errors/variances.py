@@ -7,8 +7,9 @@ import numpy as np
 from slotwise.arrays import Floats, Longs
 from slotwise.forecast.credibility import ratio
 from slotwise.forecast.errors.rolling_origins import WEEKS_AHEAD, Trials
-from slotwise.forecast.wall_clock import SATURDAY, YEAR
-from slotwise.model.clock import WEEK, weekday_of
+from slotwise.forecast.wall_clock import YEAR
+from slotwise.model.clock import WEEK
+from slotwise.model.days_off import DaysOff
 
 DEFAULT_ERROR = 0.15
 """The standard deviation of a zone's weekly audience around its forecast, where it cannot be learnt."""
@@ -18,7 +19,7 @@ _WEATHER_IN_A_WEEK = (1 + PERSISTENCE) / (1 - PERSISTENCE) / WEEK
 """The variance of a week's mean weather, as a share of a day's."""
 _ERROR_AT_ONCE_DAYS = 10.0
 """The level is a random walk. Not knowing where it stands today is as bad as this many days of walking."""
-_PRIOR_LEVEL, _PRIOR_WEATHER, _PRIOR_QUARTER = 0.06, 0.1, 0.05
+_PRIOR_WEATHER, _PRIOR_QUARTER = 0.1, 0.05
 """Standard deviations that are usual for counts of people in a city. Few trials are shrunk toward them."""
 _PRIOR_ORIGINS = 4.0
 """The priors count as this many trials."""
@@ -26,6 +27,8 @@ _HALF_LIFE_DAYS = 91.0
 """Of a trial's weight. Calm and unsettled times each last for about a season."""
 _LEAST_KEPT = 0.25
 """Taking out what is counted elsewhere leaves at least this share of a variance, since the difference is noisy."""
+_LEVEL_KEPT = 0.5
+"""The same for the level."""
 _STATED_WEATHER = 0.25
 """The share of a stated error's variance that is put down to the weather."""
 _SHARED = (0.25, 0.6, 0.9)
@@ -41,7 +44,7 @@ class ErrorVariances:
     """Each array is by group."""
 
     level: Floats
-    """Of the level, averaged over the weeks of a trial. `growth` gives it at other leads."""
+    """Of the level. Its second axis is the days that are forecast."""
     weather: Floats
     """Of one day. Its second axis is working days, then weekends."""
     quarter: Floats
@@ -53,17 +56,17 @@ class ErrorVariances:
 
 
 def growth(lead: Longs) -> Floats:
-    """The level's variance so many days ahead, as a multiple of `ErrorVariances.level`. Seasons recur after a year."""
+    """The level's variance at each lead if it is a random walk, as a multiple of that in the first four weeks."""
     return (lead.clip(0, YEAR) + _ERROR_AT_ONCE_DAYS) / ((WEEKS_AHEAD * WEEK + 1) / 2 + _ERROR_AT_ONCE_DAYS)
 
 
-def stated_variances(error: float, groups: int, dispersion: float) -> ErrorVariances:
+def stated_variances(error: float, groups: int, dispersion: float, lead: Longs) -> ErrorVariances:
     """The parts of an error of this standard deviation in a zone's weekly audience."""
     variance = np.full(groups, error**2)
     weather = np.outer(variance, [_STATED_WEATHER / _WEATHER_IN_A_WEEK] * 2)
     quarter = weather * (_PRIOR_QUARTER / _PRIOR_WEATHER) ** 2 / 2
     return ErrorVariances(
-        level=(1 - _STATED_WEATHER) * variance,
+        level=(1 - _STATED_WEATHER) * np.outer(variance, growth(lead)),
         weather=weather,
         quarter=quarter,
         shared=_SHARED[1],
@@ -73,9 +76,10 @@ def stated_variances(error: float, groups: int, dispersion: float) -> ErrorVaria
     )
 
 
-def learnt_variances(trials: Trials, concentration: Floats) -> ErrorVariances:
-    """`concentration` is by group: the sum of the squares of its screens' shares of its audience.
+def learnt_variances(trials: Trials, of_weeks: Floats, concentration: Floats, days_off: DaysOff) -> ErrorVariances:
+    """`of_weeks` is by group and day: the whole variance of the week around it.
 
+    `concentration` is by group: the sum of the squares of its screens' shares of its audience.
     Sampling noise and the screens' own errors are taken out, because a plan adds them for the screens that it holds.
     """
     count = len(trials.origins)
@@ -96,7 +100,7 @@ def learnt_variances(trials: Trials, concentration: Floats) -> ErrorVariances:
     level_then = np.maximum(weekly[:, :, :2].mean(axis=2), _LEAST_KEPT)[..., None]
     change = ((daily[:, :, 1] - daily[:, :, 0]) / level_then) ** 2 / 2
     paired = np.minimum(expected[:, :, 0], expected[:, :, 1])
-    is_weekend = weekday_of(trials.origins[0] + np.arange(WEEK)) >= SATURDAY
+    is_weekend = days_off.is_weekend(trials.origins[0] + np.arange(WEEK))
     weather = np.stack(
         [
             shrunk(change, noise[:, :, :2].mean(axis=2), paired * days, _PRIOR_WEATHER)
@@ -109,10 +113,9 @@ def learnt_variances(trials: Trials, concentration: Floats) -> ErrorVariances:
     apart = np.abs(np.arange(WEEK) - np.arange(WEEK)[:, None])
     swing = share * np.sqrt(weather[:, is_weekend.astype(np.int64)])[:, None]
     passing = np.einsum("ogwa,ogwb,ab->ogw", swing, swing, PERSISTENCE**apart) + (share**2 * noise).sum(axis=3)
-    own_errors = (trials.screen_spread**2 * concentration)[:, None]
-    later = growth(np.arange(WEEKS_AHEAD) * WEEK + (WEEK + 1) // 2)
-    error = 2 * (weekly - 1) / (weekly + 1)
-    level = shrunk(error**2 / later, (passing + own_errors) / later, (expected > 0).mean(axis=3), _PRIOR_LEVEL)
+    elsewhere = ratio(passing.sum(axis=(0, 2)), (passing > 0).sum(axis=(0, 2)), 0)
+    elsewhere += trials.screen_spread**2 * concentration
+    level = np.maximum(of_weeks - elsewhere[:, None], _LEVEL_KEPT * of_weeks)
 
     within_day = trials.expected * daily[..., None]
     off, weight = ratio(trials.actual, within_day) - 1, np.minimum(within_day[:, :, 0], within_day[:, :, 1])
@@ -121,11 +124,9 @@ def learnt_variances(trials: Trials, concentration: Floats) -> ErrorVariances:
         shrunk(off[:, :, 0] * off[:, :, 1], np.zeros(1), weight**2, _PRIOR_QUARTER),
         shrunk((off[:, :, 0] - off[:, :, 1]) ** 2 / 2, quarter_noise, weight**2, _PRIOR_QUARTER),
     ]
-    # Trials overlap, so only one in every few is new evidence. A Student variate's variance exceeds its scale's square.
-    freedom = _LEAST_FREEDOM + count / WEEKS_AHEAD
-    level *= freedom / (freedom - 2)
-    freedom = min(freedom, _MOST_FREEDOM)
-    shared = _correlation(error, count)
+    # Trials overlap, so only one in every few is new evidence.
+    freedom = min(_LEAST_FREEDOM + count / WEEKS_AHEAD, _MOST_FREEDOM)
+    shared = _correlation(2 * (weekly - 1) / (weekly + 1), count)
     return ErrorVariances(
         level, weather, np.stack(quarter, axis=1), shared, freedom, trials.screen_spread, trials.dispersion
     )

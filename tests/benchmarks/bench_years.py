@@ -1,0 +1,161 @@
+"""Forecasts of a year: their errors and ranges at each lead, their surest chances, and their cost."""
+
+import logging
+import resource
+import sys
+import time
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+import slotwise
+from slotwise.forecast.credibility import sum_by
+from slotwise.forecast.datasets import forecast_dataset
+from slotwise.forecast.screening import as_counted
+from slotwise.forecast.wall_clock import day_and_time
+from slotwise.model.clock import Clock, all_starts, day_number
+from slotwise.model.dataset import AudienceHistory
+from slotwise.model.grid import SlotGrid
+from slotwise_ingestion.holiday_codes import HolidayCode
+from tests.benchmarks.bench_forecasts import share_met
+from tests.benchmarks.months import RULES
+from tests.benchmarks.printing import print_header, print_row, print_target
+from tests.benchmarks.years import LEADS, LEEDS, ORIGINS, by_lead, forecast_from, whole_history
+from tests.support.months import counted_month, hourly_counts
+
+CHRONOS = (7.1, 8.5, 8.6)
+"""Chronos-2's weekly errors on Leeds, in percent, by range of leads."""
+RELEASE_1_1 = {
+    "leeds": ((8.49, 10.25, 10.96), (22.19, 25.53, 27.56)),
+    "melbourne": ((6.57, 8.42, 7.49), (15.52, 17.35, 18.51)),
+    "bay": ((10.43, 15.55, 24.52), (59.80, 61.63, 67.58)),
+}
+"""The weekly and the hourly errors of that release's method, as `by_lead` measures them."""
+
+
+def large_history(screens=2000, weeks=156):
+    """The inventory of the year that follows, and the history."""
+    week, zone = hourly_counts(screens, 20, days=7)
+    inventory = counted_month(week, zone).inventory
+    first = inventory.clock.first_day
+    clock = Clock("Europe/London", 3600, True, first - timedelta(weeks=weeks), first - timedelta(1))
+    random, (day, hour) = np.random.default_rng(0), day_and_time(clock)
+    level = random.lognormal(0.2 * np.sin(np.arange(7 * weeks) / 58), 0.08)[day]
+    counts = np.zeros((screens, len(day)), np.float32)
+    for own, usual in zip(counts, week, strict=True):
+        own[:] = random.poisson(usual[day % 7, hour] * level)
+        gone = random.integers(len(own))
+        own[gone : gone + 200] = random.choice([0, np.nan])
+    days_off = HolidayCode.of("GB-ENG").days_off(range(day_number(clock.first_day), day_number(first) + 400))
+    year = replace(clock, first_day=first, last_day=first + timedelta(364))
+    return replace(inventory, clock=year), AudienceHistory(clock, counts, None, days_off)
+
+
+def large_network():
+    print("### A large network\n")
+    inventory, history = large_history()
+    began = time.process_time()
+    forecast_dataset(inventory, history, "impressions", {})
+    seconds = time.process_time() - began
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    print_target("a year for 2,000 screens from three years in 60 s", f"{seconds:.1f} CPU s", seconds <= 60)
+    print_target("and in 4 GB", f"{memory:.2f} GB", memory <= 4)
+
+
+def errors_by_lead():
+    print("\n### Errors and ranges by weeks ahead\n")
+    print_header("market", "weeks ahead", "weekly error", "release 1.1", "hourly error", "release 1.1", "range held")
+    measured = {market: by_lead(whole_history(market), origins) for market, origins in ORIGINS.items()}
+    for market, (weekly, hourly, held) in measured.items():
+        for lead, *row in zip(LEADS, weekly, RELEASE_1_1[market][0], hourly, RELEASE_1_1[market][1], held, strict=True):
+            print_row(market, lead, *(f"{one:.1f}%" for one in row))
+    print()
+    weekly = measured["leeds"][0]
+    print_target(f"Leeds at most Chronos-2's {_shown(CHRONOS)}", _shown(weekly), (weekly <= CHRONOS).all())
+    for market, (_, hourly, held) in measured.items():
+        print_target(f"{market} by screen and hour no worse", _shown(hourly), (hourly <= RELEASE_1_1[market][1]).all())
+        print_target(f"{market}'s range holds 72% to 88%", _shown(held), ((held >= 72) & (held <= 88)).all())
+    began = time.process_time()
+    forecast_from(whole_history("leeds"), date(2015, 1, 5), 52)
+    print(f"- A night's forecast of a year of Leeds, from five years, takes {time.process_time() - began:.2f} CPU s.")
+
+
+def _shown(percentages):
+    return ", ".join(f"{one:.1f}%" for one in percentages)
+
+
+def book_of(forecast, random):
+    """A guaranteed line for each zone and week, and one for its month, which leave room for any margin."""
+    inventory, first = forecast.inventory, forecast.inventory.clock.first_day
+    grid = SlotGrid(inventory)
+    supply = sum_by(inventory.billboards.zone, grid.position_impressions(forecast.audience) * 6)
+    return [
+        {
+            "advertiser_id": f"{name} {start} {days}",
+            "zone": name,
+            "demand": round(own[(grid.day >= start) & (grid.day < start + days)].sum() * random.uniform(0.1, 0.2)),
+            "cpm": 10,
+            "start_date": first + timedelta(start),
+            "end_date": first + timedelta(start + days - 1),
+        }
+        for name, own in zip(inventory.zone_names, supply, strict=True)
+        for start, days in ((0, 7), (7, 7), (14, 7), (21, 7), (0, 28))
+    ]
+
+
+def surest_chances():
+    """Months that begin on every second origin, and on the first Monday of every December."""
+    print("\n### The surest chances\n")
+    print_header("market", "months", "demands of 97% or more", "met", "of those in December", "met")
+    random, everything = np.random.default_rng(0), []
+    for market, origins in ORIGINS.items():
+        whole = whole_history(market)
+        clock = whole.forecast.history.clock
+        firsts = [date(year, 12, 1) for year in range(clock.first_day.year, clock.last_day.year + 1)]
+        decembers = [first + timedelta(-first.weekday() % 7 if first.weekday() > 3 else 0) for first in firsts]
+        summaries = {}
+        for origin in sorted({*origins[::2], *decembers}):
+            if origin + timedelta(27) <= clock.last_day:
+                forecast = forecast_from(whole, origin, 4)
+                month = forecast_dataset(forecast.inventory, whole.forecast.history, "impressions", {})
+                if not month.is_uncertain:
+                    summaries[origin] = slotwise.backtest(month, book_of(forecast, random), **RULES).summary()
+        count, _, met = share_met(summaries.values(), 0.97, np.inf)
+        late = share_met([one for origin, one in summaries.items() if origin.month == 12], 0.97, np.inf)
+        print_row(market, len(summaries), count, f"{met:.1%}", late[0], f"{late[2]:.1%}")
+        everything += summaries.values()
+    met = share_met(everything, 0.97, np.inf)[2]
+    print()
+    print_target("of the demands with a chance of 97%, at least 95% are met", f"{met:.1%}", met >= 0.95)
+
+
+def one_count(tries=40):
+    print("\n### One count\n")
+    random = np.random.default_rng(0)
+    for market, origin in (("leeds", date(2012, 11, 26)), ("melbourne", date(2014, 10, 6))):
+        whole = whole_history(market)
+        history = as_counted(whole.forecast.history)
+        stop = np.searchsorted(all_starts(history.clock), day_number(origin) * 86_400)
+        weeks = []
+        for attempt in range(tries + 1):
+            counts = history.counts.copy()
+            if attempt:
+                slot = stop - int(stop ** random.random())
+                counts[random.integers(len(counts)), slot] = random.choice([0, 2 ** random.uniform(10, 15), 2**31])
+            changed = replace(whole, forecast=replace(whole.forecast, history=replace(history, counts=counts)))
+            forecast = forecast_from(changed, origin, 8)
+            grid = SlotGrid(forecast.inventory)
+            by_zone = sum_by(forecast.inventory.billboards.zone, grid.position_impressions(forecast.audience))
+            weeks.append(sum_by(grid.day // 7, by_zone.T))
+        moved = np.abs(np.array(weeks) / weeks[0] - 1).max()
+        print_target(f"no one count moves a zone's week of {market} by over 1%", f"{moved:.2%}", moved <= 0.01)
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    large_network()
+    if LEEDS.is_dir():
+        errors_by_lead()
+        surest_chances()
+        one_count()
