@@ -31,7 +31,7 @@ _SOFTNESS = 0.05
 """Shares that fit about as well as the best are averaged with it, so that it does not jump."""
 _OWN_ERROR = 0.25
 """The part of such a day's error that the days beside it do not share: its weather, and its own customs."""
-_LEAST_RATIO = 0.02
+_LEAST_RATIO = 0.005
 """Stands in for a day without any audience, which has no logarithm."""
 
 Baseline = Callable[[Longs], tuple[Floats, Floats]]
@@ -99,7 +99,8 @@ class HolidayEffects:
         for at in np.flatnonzero(kinds != ORDINARY):
             effect, shape = self._by_kind[kinds[at]], np.ones((self._zone.max() + 1, 1))
             if (is_namesake := (self._names == names[at]) & (seen.days != days[at])).any():
-                effect, shape = _of_name(effect, seen.rows(is_namesake), self._noise)
+                beside_rest = float(ratio(audience[:, at].sum(), rest[:, at].sum()))
+                effect, shape = _of_name(effect, seen.rows(is_namesake), beside_rest, self._noise)
             factor = effect.factor * _rest_of_spell(effect.error, surprises[spell[at]])
             audience[:, at] += effect.likeness * (rest[:, at] - audience[:, at])
             audience[:, at] *= factor * shape[self._zone]
@@ -134,17 +135,25 @@ def _of_kind(kind: int, seen: _Seen) -> _Effect:
     return _Effect(likeness, np.exp(mean), np.sqrt(variance))
 
 
-def _of_name(of_kind: _Effect, seen: _Seen, noise: float) -> tuple[_Effect, Floats]:
-    """The effect, and a further factor by zone and time, such as the crowds of New Year's Eve at night."""
+def _of_name(of_kind: _Effect, seen: _Seen, beside_rest: float, noise: float) -> tuple[_Effect, Floats]:
+    """The effect, and a further factor by zone and time, such as the crowds of New Year's Eve at night.
+
+    `beside_rest` is the usual audience of the day's weekday, as a multiple of a day of rest's.
+    """
     weight = 0.5 ** ((seen.days[-1] - seen.days) / _HALF_LIFE_DAYS)
     likeness = _mean(seen.likeness(of_kind.likeness), weight, of_kind.likeness, _KIND_YEARS)
-    surprise, prior = seen.surprise(likeness), np.log(of_kind.factor)
+    blend, prior = seen.blend(likeness), np.log(of_kind.factor)
+    as_seen = seen.surprise(likeness)
+    # On another weekday, the same factor or the same audience may come again. The milder of the two is taken.
+    size = ratio(blend.sum(axis=(1, 2)), seen.rest.sum(axis=(1, 2)) * (beside_rest + likeness * (1 - beside_rest)), 0)
+    same_audience = as_seen + np.log(np.where(size > 0, size, 1))
+    surprise = np.median([as_seen, same_audience, np.zeros_like(as_seen)], axis=0)
     # Weather explains a small difference from the kind, and cannot explain a large one.
     doubt = _KIND_YEARS * 2 / (1 + (np.average(surprise - prior, weights=weight) / (2 * _NAMED_ERROR)) ** 2)
     mean = _mean(surprise, weight, prior, doubt)
     variance = _mean((surprise - mean) ** 2, weight, _NAMED_ERROR**2 + of_kind.error**2 / (1 + weight.sum()) ** 2, 1)
     actual = np.tensordot(weight, seen.actual, 1)
-    expected = np.tensordot(weight * np.exp(surprise), seen.blend(likeness), 1)
+    expected = np.tensordot(weight * np.exp(as_seen), blend, 1)
     shape = 1 + (credible_ratio(actual, expected, noise) - 1) * weight.sum() / (weight.sum() + _KIND_YEARS)
     return _Effect(likeness, np.exp(mean), np.sqrt(variance)), shape
 
