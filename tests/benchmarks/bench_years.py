@@ -96,6 +96,7 @@ def book_of(forecast, random):
             "zone": name,
             "demand": round(own[(grid.day >= start) & (grid.day < start + days)].sum() * random.uniform(0.1, 0.2)),
             "cpm": 10,
+            "priority": "guaranteed",
             "start_date": first + timedelta(start),
             "end_date": first + timedelta(start + days - 1),
         }
@@ -105,22 +106,22 @@ def book_of(forecast, random):
 
 
 def surest_chances():
-    """Months that begin on every second origin, and on the first Monday of every December."""
+    """Months that begin on every second origin, and on the first of every December."""
     print("\n### The surest chances\n")
     print_header("market", "months", "demands of 97% or more", "met", "of those in December", "met")
     random, everything = np.random.default_rng(0), []
     for market, origins in ORIGINS.items():
         whole = whole_history(market)
         clock = whole.forecast.history.clock
-        firsts = [date(year, 12, 1) for year in range(clock.first_day.year, clock.last_day.year + 1)]
-        decembers = [first + timedelta(-first.weekday() % 7 if first.weekday() > 3 else 0) for first in firsts]
+        decembers = [date(year, 12, 1) for year in range(clock.first_day.year, clock.last_day.year + 1)]
         summaries = {}
         for origin in sorted({*origins[::2], *decembers}):
             if origin + timedelta(27) <= clock.last_day:
                 forecast = forecast_from(whole, origin, 4)
                 month = forecast_dataset(forecast.inventory, whole.forecast.history, "impressions", {})
                 if not month.is_uncertain:
-                    summaries[origin] = slotwise.backtest(month, book_of(forecast, random), **RULES).summary()
+                    book = book_of(forecast, random)
+                    summaries[origin] = slotwise.backtest(month, book, confidence=0.97, effort=0.1, **RULES).summary()
         count, _, met = share_met(summaries.values(), 0.97, np.inf)
         late = share_met([one for origin, one in summaries.items() if origin.month == 12], 0.97, np.inf)
         print_row(market, len(summaries), count, f"{met:.1%}", late[0], f"{late[2]:.1%}")

@@ -91,6 +91,12 @@ def test_bad_options_are_refused_before_any_count_is_read(options, message):
         forecast("impressions", {"nothing": ["usable"]}, **options)
 
 
+def test_of_two_directions_the_impossible_row_is_named():
+    inward, outward = counts(), counts(("C", "2024-05-20", 9, 9, 1000))
+    table = pl.concat([inward.with_columns(direction=pl.lit("in")), outward.with_columns(direction=pl.lit("out"))])
+    assert f"row {table['impressions'].arg_max() + 1}) is too high" in warned(forecast("impressions", table))
+
+
 def test_an_impossible_count_is_named_with_its_line_until_it_is_confirmed_or_explained(ctl, here):
     table = counts(("B", "2024-06-04", 9, 9, 1000), until=datetime(2024, 6, 6))
     line = table["impressions"].arg_max() + 2

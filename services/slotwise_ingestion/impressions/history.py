@@ -120,7 +120,7 @@ class DatedCounts:
         """The file and line of a screen's largest count in the slot with this start."""
         series, starts, stops, counts = self._intervals
         rows = np.flatnonzero((starts < start + self._settings.slot_seconds) & (stops > start))
-        rows = rows[series[rows] % self._screens == screen]
+        rows = rows[self._series.screen[series[rows] % len(self._series.screen)] == screen]
         return str(self._statistics.place_of(self._origin[rows[counts[rows].argmax()]]))
 
     def _within(self, days: range) -> Bools:

@@ -144,10 +144,12 @@ def _of_name(of_kind: _Effect, seen: _Seen, beside_rest: float, noise: float) ->
     likeness = _mean(seen.likeness(of_kind.likeness), weight, of_kind.likeness, _KIND_YEARS)
     blend, prior = seen.blend(likeness), np.log(of_kind.factor)
     as_seen = seen.surprise(likeness)
-    # On another weekday, the same factor or the same audience may come again. The milder of the two is taken.
+    # On another weekday, the same factor or the same audience may come again. It leans toward the milder.
     size = ratio(blend.sum(axis=(1, 2)), seen.rest.sum(axis=(1, 2)) * (beside_rest + likeness * (1 - beside_rest)), 0)
-    same_audience = as_seen + np.log(np.where(size > 0, size, 1))
-    surprise = np.median([as_seen, same_audience, np.zeros_like(as_seen)], axis=0)
+    unlike = np.log(np.where(size > 0, size, 1))
+    surprise = (as_seen + np.median([as_seen, as_seen + unlike, np.zeros_like(as_seen)], axis=0)) / 2
+    closeness = 1 / (1 + (unlike / _SIZE_ERROR) ** 2)
+    weight = weight * closeness / closeness.mean()
     # Weather explains a small difference from the kind, and cannot explain a large one.
     doubt = _KIND_YEARS * 2 / (1 + (np.average(surprise - prior, weights=weight) / (2 * _NAMED_ERROR)) ** 2)
     mean = _mean(surprise, weight, prior, doubt)
