@@ -1,5 +1,8 @@
 """Seasons, shifts and holidays that come back, over histories of years."""
 
+import os
+import subprocess
+import sys
 from datetime import date, timedelta
 
 import numpy as np
@@ -18,6 +21,15 @@ def test_a_season_is_forecast_through_the_year():
     market.truth *= np.exp(0.4 * np.sin(2 * np.pi * market.day / 365.25))
     dataset = market.forecast()
     assert [market.ratio(dataset, days=range(day, day + 28)) for day in range(0, 364, 28)] == approx([1] * 13, abs=0.03)
+
+
+def test_the_number_of_threads_changes_no_byte():
+    code = (
+        "from slotwise.storage.dataset_format import pack_dataset; from tests.forecast.histories import Market; "
+        "print(pack_dataset(Market(weeks=200, screens=2).with_weather(0.1).forecast()).name)"
+    )
+    environments = [os.environ | {"OPENBLAS_NUM_THREADS": threads} for threads in "12"]
+    assert len({subprocess.check_output([sys.executable, "-c", code], env=one) for one in environments}) == 1
 
 
 def test_zones_have_their_own_seasons():

@@ -62,7 +62,7 @@ class _Seen(NamedTuple):
             row[:] = ((np.sqrt(actual) - np.sqrt(blend)) ** 2).sum(axis=(1, 2)) / _SHAPE_ERROR**2
             row += (self.surprise(likeness) / _SIZE_ERROR) ** 2 + (likeness - otherwise) ** 2
         weight = np.exp((misfit.min(axis=0) - misfit) / _SOFTNESS)
-        return _LIKENESSES @ weight / weight.sum(axis=0)
+        return (_LIKENESSES[:, None] * weight).sum(axis=0) / weight.sum(axis=0)
 
     def surprise(self, likeness: float) -> Floats:
         """By day: the logarithm of its ratio to the blend."""
@@ -154,8 +154,8 @@ def _of_name(of_kind: _Effect, seen: _Seen, beside_rest: float, noise: float) ->
     doubt = _KIND_YEARS * 2 / (1 + (np.average(surprise - prior, weights=weight) / (2 * _NAMED_ERROR)) ** 2)
     mean = _mean(surprise, weight, prior, doubt)
     variance = _mean((surprise - mean) ** 2, weight, _NAMED_ERROR**2 + of_kind.error**2 / (1 + weight.sum()) ** 2, 1)
-    actual = np.tensordot(weight, seen.actual, 1)
-    expected = np.tensordot(weight * np.exp(as_seen), blend, 1)
+    actual = np.einsum("d,dzt->zt", weight, seen.actual)
+    expected = np.einsum("d,dzt->zt", weight * np.exp(as_seen), blend)
     shape = 1 + (credible_ratio(actual, expected, noise) - 1) * weight.sum() / (weight.sum() + _KIND_YEARS)
     return _Effect(likeness, np.exp(mean), np.sqrt(variance)), shape
 

@@ -79,7 +79,9 @@ def _shares(history: CleanHistory, week: Floats, window: slice, zone: Ints, half
     usual = week[:, history.weekdays[window]] * usable
     usual *= ratio(sum_by(zone, actual), sum_by(zone, usual))[zone]
     weight = _decay(usable.shape[1], half_life)
-    return credible_ratio(actual @ weight, usual @ weight, _weighted_noise(history.noise, weight))
+    return credible_ratio(
+        (actual * weight).sum(axis=1), (usual * weight).sum(axis=1), _weighted_noise(history.noise, weight)
+    )
 
 
 def _pooled(table: Floats, place: Ints | None, weekdays: NDArray[np.integer], by_time: bool) -> Floats:

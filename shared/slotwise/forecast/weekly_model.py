@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from slotwise.arrays import Floats, Longs
+from slotwise.model.clock import WEEK
 
 YEAR_DAYS = 365.25
 WEEKS_TRIED = 52
@@ -62,10 +62,9 @@ class WeeklyModel:
         self._days = days
         self._shifts = np.array(shifts, np.int64)
         self._mixes = np.array([(1, *mix) for mix in itertools.product(*sizes[1:])]) ** 2
-        parts = self._parts(days, days)
         weather = np.diag(1 / np.maximum(known, _UNKNOWN**-4))
-        self._factors = [cholesky(np.tensordot(mix, parts, 1) + weather, lower=True) for mix in self._mixes]
-        self._surprises = np.array([solve_triangular(factor, series.T, lower=True).T for factor in self._factors])
+        self._factors = _cholesky(np.einsum("kc,cab->kab", self._mixes, self._parts(days, days)) + weather)
+        self._surprises = _solved(self._factors, series[None])
         # By set of sizes, place, and number of weeks seen. The first week only tells the level.
         is_evidence = (known > 0) & (np.cumsum(known > 0) > 1)
         weeks = _PRIOR_WEEKS + _running_sum(is_evidence)
@@ -79,24 +78,24 @@ class WeeklyModel:
 
     def mean(self, days: Longs) -> Floats:
         """By place and day, which may be past or future."""
-        return np.matmul(self._loadings, self._parts(self._days, days)).sum(axis=0)
+        return np.einsum("cpw,cwd->pd", self._loadings, self._parts(self._days, days))
 
     @cached_property
     def _loadings(self) -> Floats:
         """By part, place and week."""
-        pairs = zip(self._factors, self._surprises, strict=True)
-        solved = np.array([solve_triangular(factor, own.T, lower=True, trans="T").T for factor, own in pairs])
-        return np.tensordot(self._mixes.T, solved * self._weight[:, :, -1:], 1)
+        # The transpose of a factor is a lower triangle again when both its axes are reversed.
+        reversed_factors = np.ascontiguousarray(self._factors.swapaxes(1, 2)[:, ::-1, ::-1])
+        solved = _solved(reversed_factors, self._surprises[..., ::-1])[..., ::-1]
+        return np.einsum("kc,kpw->cpw", self._mixes, solved * self._weight[:, :, -1:])
 
     def variance(self, days: Longs) -> Floats:
         """By place and day: that of the whole week around it, as a geometric mean over the sets of sizes."""
-        across, own = self._parts(self._days, days), self._parts(days, days).diagonal(axis1=1, axis2=2)
-        left = [
-            1 + mix @ own - (solve_triangular(factor, np.tensordot(mix, across, 1), lower=True) ** 2).sum(axis=0)
-            for mix, factor in zip(self._mixes, self._factors, strict=True)
-        ]
-        weight = self._weight[:, :, -1]
-        return np.exp(weight.T @ np.log(left) + (weight * np.log(self._scale[:, :, -1])).sum(axis=0)[:, None])
+        weekly = np.arange(days.min(), days.max() + WEEK, WEEK)
+        across = np.einsum("kc,cdw->kdw", self._mixes, self._parts(weekly, self._days))
+        whole = 1 + np.einsum("kc,cdd->kd", self._mixes, self._parts(weekly, weekly))
+        left = np.log(whole - (_solved(self._factors, across) ** 2).sum(axis=2))
+        by_set = left[:, None] + np.log(self._scale[:, :, -1:])
+        return np.exp([np.interp(days, weekly, own) for own in (by_set * self._weight[:, :, -1:]).sum(axis=0)])
 
     def trials(self, ahead: int = WEEKS_TRIED) -> tuple[Floats, Floats]:
         """By place, first week forecast and weeks after it: the error and the variance that was expected of it.
@@ -132,6 +131,24 @@ class WeeklyModel:
         trend = _LASTING_TREND * (1 + lag / _TREND_DAYS) * np.exp(-lag / _TREND_DAYS)
         trend += (1 - _LASTING_TREND) * np.exp(-((in_year / _TREND_DAYS) ** 2) / 2)
         return np.array([_UNKNOWN**2 * (1 + shifts), swing[apart], drift[apart], trend[apart], season])
+
+
+def _cholesky(covariances: Floats) -> Floats:
+    """The lower factor of each. LAPACK's last digits depend on the number of threads, and a forecast's must not."""
+    factors = np.zeros_like(covariances)
+    for at in range(factors.shape[1]):
+        column = covariances[:, at:, at] - np.einsum("kij,kj->ki", factors[:, at:, :at], factors[:, at, :at])
+        factors[:, at:, at] = column / np.sqrt(column[:, :1])
+    return factors
+
+
+def _solved(factors: Floats, rows: Floats) -> Floats:
+    """By factor and row: the vector that the factor turns into that row."""
+    solved = np.zeros((len(factors), *rows.shape[1:]))
+    for at in range(factors.shape[1]):
+        rest = rows[:, :, at] - np.einsum("krj,kj->kr", solved[:, :, :at], factors[:, at, :at])
+        solved[:, :, at] = rest / factors[:, at, at, None]
+    return solved
 
 
 def apart_in_year(days: Longs) -> Floats:
