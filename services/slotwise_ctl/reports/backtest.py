@@ -70,6 +70,8 @@ def print_outcome(figures: BacktestFigures) -> None:
     )
     printing.say()
     _say_wrapped(sentences.outcome_sentence(figures))
+    if guarantees := sentences.guarantee_sentence(figures):
+        _say_wrapped(guarantees)
     _say_wrapped(sentences.promise_sentence(figures))
 
 

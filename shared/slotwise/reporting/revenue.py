@@ -73,5 +73,11 @@ def unsatisfied_by_loss(report: Report) -> list[AdvertiserFigures]:
 
 
 def delivered_share(advertiser: AdvertiserFigures) -> str:
-    """How much of its demand it gets. One who is short is never shown as getting 100%."""
-    return percent(min(advertiser.fulfilled(), _NEARLY_ALL if advertiser.shortfalls() else 1), 1)
+    """How much of its demand it gets. One who is short is never shown as getting 100%.
+
+    For any other it is that of its least likely demand, so that the margin shows.
+    """
+    if advertiser.shortfalls():
+        return percent(min(advertiser.fulfilled(), _NEARLY_ALL), 1)
+    thinnest = advertiser.least_likely()
+    return percent(thinnest.delivered, thinnest.demand)

@@ -4,6 +4,8 @@ import polars as pl
 import pytest
 
 import slotwise
+from slotwise.reporting.backtest.figures import BacktestFigures
+from slotwise_ctl.reports.backtest import print_outcome
 from tests.support import aired
 from tests.support.browser import chromium, offline_page, printed_sheets
 
@@ -52,3 +54,25 @@ def test_it_can_be_read_by_touch_by_keyboard_and_on_paper(written):
         assert summary["days"][-1]["day"] in page.inner_text("#tip")
         assert page.inner_text(".card strong").startswith("£")
         assert summary["days"][-1]["day"] in "".join(printed_sheets(page)).partition("The figures of each day")[2]
+
+
+def test_a_guarantee_that_is_missed_is_said_first_even_if_it_was_never_likely(tmp_path, capsys):
+    is_florist = pl.col("advertiser_id") == "Florist"
+    book = aired.counts_book().with_columns(
+        priority=pl.when(is_florist).then(pl.lit("guaranteed")),
+        demand=pl.when(is_florist).then(pl.col("demand") + "0").otherwise("demand"),
+    )
+    result = slotwise.backtest(aired.dataset(aired.counts()), book, effort=0.1)
+    summary = result.summary()
+    assert summary["promised_demands_met"] == summary["promised_demands"] > 0
+    assert (summary["guaranteed_demands_met"], summary["guaranteed_demands"]) == (0, 1)
+    assert [one["advertiser_id"] for one in summary["advertisers"] if one.get("guaranteed")] == ["Florist"]
+    print_outcome(BacktestFigures.model_validate(summary))
+    assert "Guaranteed demands met: 0 of 1. Guaranteed, but missed: Florist." in capsys.readouterr().out
+    result.write_page(tmp_path / "backtest.html")
+    with chromium() as browser, offline_page(browser, tmp_path / "backtest.html", 390) as page:
+        assert "Promises kept" not in page.inner_text("main")
+        assert page.locator(".card", has_text="Guarantees kept").locator("strong").inner_text() == "0 of 1"
+        assert "Guaranteed, but missed: Florist." in page.inner_text(".headline .broken")
+        assert page.locator(".outcomes .pill").first.inner_text() == "missed, guaranteed"
+        assert page.evaluate("document.documentElement.scrollWidth") == 390

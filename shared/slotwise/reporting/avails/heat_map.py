@@ -5,26 +5,27 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from slotwise.model.plan import Plan
+from slotwise.model.regret import MET
 from slotwise.reporting.avails.figures import Avails, AvailsRow, avails_of
 from slotwise.wording import counted, number, percent, three_digits
 
 HEAT_MAP_STYLE = "reporting/avails/heat_map.css"
-_SHADES = (0.25, 0.5, 0.75, 0.9, 0.99)
-"""The sell-through at which each darker shade begins. They are closest near the top, where prices begin to rise."""
+_SHADES = (0.75, 0.5, 0.25, 0.1, 0.01)
+"""The free share at which each darker shade begins. They are closest near the end, where prices begin to rise."""
 _MOST_ZONES = 60
 """With more, a report has one table for all zones together, since nobody would read so many."""
 
 
 class HeatCell(NamedTuple):
     shade: int
-    sold: str
-    price: str
-    spots: str
+    free: str
+    is_held: bool
+    notes: list[str]
     tip: str
 
 
 class HeatMap:
-    legend = ("under 25%", "25%", "50%", "75%", "90%", "99% sold")
+    legend = ("over 75% free", "up to 75%", "50%", "25%", "10%", "1% or less")
 
     def __init__(self, avails: Avails) -> None:
         self.avails = avails
@@ -87,7 +88,20 @@ def _cell(row: AvailsRow, dates: str) -> HeatCell:
         f"{counted(row.free_spots, 'spot')} free in every loop, and {counted(row.free_positions, 'position')} in all",
         f"floor price for a thousand: about {price_text(row)}" if row.floor_cpm is not None else "all locked",
     ]
-    shade = sum(row.sell_through >= least for least in _SHADES)
-    sold = min(round(100 * row.sell_through), 99 if row.sell_through < _SHADES[-1] else 100)
-    spots = counted(row.free_spots, "spot") if row.free_spots else ""
-    return HeatCell(shade, f"{sold}%", price_text(row), spots, "\n".join(lines))
+    notes = [f"{_whole_percent(row.held / row.supply)} held"] if row.held else []
+    if row.free_spots:
+        notes.append(counted(row.free_spots, "spot"))
+    if row.floor_cpm is None:
+        notes.append("locked")
+    elif row.floor_cpm or row.breaks_promise:
+        notes.append(f"floor {price_text(row)}")
+    free = row.free / row.supply
+    shade = sum(free <= most for most in _SHADES)
+    return HeatCell(shade, _whole_percent(free), row.held > 0, notes, "\n".join(lines))
+
+
+def _whole_percent(share: float) -> str:
+    """It is 0% only for nothing, and 100% only for all."""
+    if 0 < share < 0.01:
+        return "<1%"
+    return f"{min(round(100 * share), 100 if share >= MET else 99)}%"

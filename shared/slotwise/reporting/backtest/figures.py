@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from slotwise.answers import Answer
-from slotwise.arrays import Floats
+from slotwise.arrays import Bools, Floats
 from slotwise.model.clock import day_number, local_times
 from slotwise.model.contracts import Standing
 from slotwise.model.dataset import Dataset
@@ -75,6 +75,8 @@ class AdvertiserOutcome(BillingOutcome):
     """Only if it is cancelled or of another period. Its demands then count as neither met nor missed."""
     hold_until: date | None = None
     """Only for an option, which is not billed."""
+    guaranteed: bool = False
+    """Only for a signed campaign that is guaranteed. Older back-tests do not say."""
     payment: float
     """What it pays in this period if every demand is met."""
     zones: tuple[DemandOutcome, ...]
@@ -106,6 +108,10 @@ class BacktestFigures(BillingOutcome, PlanFacts):
     promised_demands: int
     """How many had a chance of at least the confidence."""
     promised_demands_met: int
+    """How many of those were met."""
+    guaranteed_demands: int | None = None
+    """Those of live, guaranteed campaigns, whatever their chance. This and the next are not in older back-tests."""
+    guaranteed_demands_met: int | None = None
     """How many of those were met."""
     demands_in_range: int
     """How many had a realised delivery between their `low` and their `high`."""
@@ -143,6 +149,7 @@ def backtest_figures(
     expected, actual, (low, high) = planned.totals(), realised.totals(), planned.delivered_range
     money = account.totals()
     is_live = planned.is_live
+    is_guaranteed = is_live & _guaranteed(planned)[planned.demands.advertiser]
     forecast_by_day = _daily_impressions(planned.dataset)
     return BacktestFigures(
         at_stake=expected.at_stake,
@@ -163,6 +170,8 @@ def backtest_figures(
         met_demands=int((is_live & realised.met).sum()),
         promised_demands=int((is_live & planned.met).sum()),
         promised_demands_met=int((is_live & planned.met & realised.met).sum()),
+        guaranteed_demands=int(is_guaranteed.sum()),
+        guaranteed_demands_met=int((is_guaranteed & realised.met).sum()),
         demands_in_range=int((is_live & (low <= realised.delivered) & (realised.delivered <= high)).sum()),
         uncounted_share=_uncounted_share(planned, realised.dataset),
         repair_days=repair_days,
@@ -201,6 +210,7 @@ def _advertiser_outcomes(planned: Plan, realised: Plan, account: Plan) -> tuple[
         advertiser_id=book.ids,
         standing=planned.brief.standings,
         hold_until=[terms.hold_until for terms in book.terms],
+        guaranteed=_guaranteed(planned).tolist(),
         payment=account.payment_by_advertiser,
         expected_billed=planned.billed_by_advertiser,
         realised_billed=account.billed_by_advertiser,
@@ -213,6 +223,11 @@ def _advertiser_outcomes(planned: Plan, realised: Plan, account: Plan) -> tuple[
         zones=[outcomes[rows.start : rows.stop] for rows in map(demands.rows_of, range(len(book)))],
     )
     return tuple(one for one in advertisers if one.standing is not Standing.LAPSED)
+
+
+def _guaranteed(plan: Plan) -> Bools:
+    """By advertiser. An option has no guarantee until it is signed."""
+    return plan.brief.ordered.guaranteed & ~plan.brief.book.options()
 
 
 def _daily_impressions(dataset: Dataset) -> Floats:

@@ -8,7 +8,7 @@ from slotwise.model.regret import MET
 from slotwise.reporting.backtest.figures import AdvertiserOutcome, BacktestFigures, DemandOutcome
 from slotwise.reporting.currency import with_currency
 from slotwise.reporting.forecast_sentences import confidence_text
-from slotwise.wording import amount_text, column_format, counted, money_format, percent
+from slotwise.wording import amount_text, column_format, counted, listed, money_format, percent
 
 
 def money_for(figures: BacktestFigures) -> Callable[[float], str]:
@@ -38,20 +38,28 @@ def verdict(advertiser: AdvertiserOutcome, demand: DemandOutcome, confidence: fl
         return advertiser.standing
     if demand.met:
         return "met"
+    if advertiser.guaranteed:
+        return "missed, guaranteed"
     if demand.chance >= confidence:
         return "missed, promised"
     return "missed, as expected" if _is_planned_short(demand) else "missed, at risk"
 
 
 def surprises_first(figures: BacktestFigures) -> list[AdvertiserOutcome]:
-    """Those who missed a demand that was expected to be met, the rest, those planned short, and the cancelled."""
+    """Broken guarantees, other misses of what was expected, the rest, those planned short, and the cancelled."""
 
-    def order(one: AdvertiserOutcome) -> tuple[bool, bool, bool, float]:
+    def order(one: AdvertiserOutcome) -> tuple[bool, bool, bool, bool, float]:
         is_live = one.standing is Standing.LIVE
         planned_short = [_is_planned_short(demand) for demand in one.zones if not demand.met]
-        return not is_live, all(planned_short), bool(planned_short), one.expected_regret - one.realised_regret
+        gain = one.expected_regret - one.realised_regret
+        return not is_live, not _guarantee_is_broken(one), all(planned_short), bool(planned_short), gain
 
     return sorted(figures.advertisers, key=order)
+
+
+def _guarantee_is_broken(advertiser: AdvertiserOutcome) -> bool:
+    is_owed = advertiser.guaranteed and advertiser.standing is Standing.LIVE
+    return is_owed and not all(demand.met for demand in advertiser.zones)
 
 
 def _is_planned_short(demand: DemandOutcome) -> bool:
@@ -95,6 +103,15 @@ def promise_sentence(figures: BacktestFigures) -> str:
         return f"No demand was given {chance}."
     kept, promised = figures.promised_demands_met, counted(figures.promised_demands, "demand")
     return f"Of the {promised} given {chance}, {kept:,} {'was' if kept == 1 else 'were'} met."
+
+
+def guarantee_sentence(figures: BacktestFigures) -> str | None:
+    """None if nothing was guaranteed."""
+    if not figures.guaranteed_demands:
+        return None
+    kept = f"Guaranteed demands met: {figures.guaranteed_demands_met:,} of {figures.guaranteed_demands:,}."
+    broken = [one.advertiser_id for one in figures.advertisers if _guarantee_is_broken(one)]
+    return f"{kept} Guaranteed, but missed: {listed(broken)}." if broken else kept
 
 
 def range_sentence(figures: BacktestFigures, currency: str | None = None) -> str:

@@ -81,15 +81,17 @@ def _settings(reports: Sequence[Report]) -> Iterator[Difference]:
 
 
 def _books(reports: Sequence[Report]) -> Iterator[Difference]:
-    """Advertisers are matched by id, so the order of a book's rows makes no difference."""
+    """Advertisers are matched by id, so the order of a book's rows makes no difference.
+
+    Each is compared among the plans that have it.
+    """
     books = [report.plan.brief.ordered.in_order(np.array(list(report.by_number), np.int64)) for report in reports]
-    common = set.intersection(*(set(book.ids) for book in books))
 
     def by_advertiser(
         subject: str, values: list[str], of_each: Sequence[Sequence[Hashable]], preposition: str = "for"
     ) -> Difference:
         parts = [dict(zip(book.ids, column, strict=True)) for book, column in zip(books, of_each, strict=True)]
-        return _by_name(subject, values, parts, preposition, common)
+        return _by_name(subject, values, parts, preposition, absence_counts=False)
 
     ids = [dict.fromkeys(book.ids, True) for book in books]
     yield _by_name("advertisers", [f"{len(book):,}" for book in books], ids, "not in every plan:")
@@ -103,11 +105,11 @@ def _books(reports: Sequence[Report]) -> Iterator[Difference]:
     guaranteed = [book.guaranteed.tolist() for book in books]
     yield by_advertiser("priorities", [f"{sum(column):,} guaranteed" for column in guaranteed], guaranteed)
     terms = [[_stated(report.plan.brief.book.terms[who]) for who in report.by_number] for report in reports]
-    pairs = [
-        {(name, *term) for name, own in zip(book.ids, column, strict=True) if name in common for term in own}
-        for book, column in zip(books, terms, strict=True)
-    ]
-    columns = sorted({term for _, term, _ in set.union(*pairs) - set.intersection(*pairs)})
+    stated: dict[str, list[frozenset[tuple[str, Hashable]]]] = {}
+    for book, column in zip(books, terms, strict=True):
+        for name, own in zip(book.ids, column, strict=True):
+            stated.setdefault(name, []).append(own)
+    columns = sorted({term for first, *others in stated.values() for other in others for term, _ in first ^ other})
     counts = [f"{sum(map(bool, column)):,} with terms" for column in terms]
     yield by_advertiser("terms", counts, terms, f"{listed(columns)}, for" if columns else "for")
 
@@ -163,11 +165,11 @@ def _by_name(
     values: list[str],
     parts: Sequence[Mapping[str, Hashable]],
     preposition: str,
-    among: set[str] | None = None,
+    absence_counts: bool = True,
 ) -> Difference:
     """Each plan's part has a value for some advertisers or billboards. The detail names those that differ."""
-    every = dict.fromkeys(name for part in parts for name in part if among is None or name in among)
-    names = [name for name in every if len({part.get(name) for part in parts}) > 1]
+    every = dict.fromkeys(name for part in parts for name in part)
+    names = [name for name in every if len({part.get(name) for part in parts if absence_counts or name in part}) > 1]
     keys = [tuple(part.get(name) for name in names) for part in parts]
     return _difference(subject, values, keys, f"{preposition} {listed(names, _MOST_NAMES)}")
 

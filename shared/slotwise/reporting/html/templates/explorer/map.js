@@ -20,6 +20,7 @@ class BillboardMap {
       const shown = letters.length > BillboardMap.NAME_LETTERS ? `${letters.slice(0, BillboardMap.NAME_LETTERS - 1).join("")}…` : name;
       return { x, text: draw(this.labels, "text", { x, y }, shown) };
     });
+    this.top = draw(svg, "g", { class: "top" });
     this.scale = draw(svg, "g", { class: "scale", "aria-hidden": true });
     this.dots = new Map(geography.spots.map(([place, x, y]) => [
       place, { place, x, y, circle: draw(this.layer, "circle", { cx: x, cy: y, "data-place": place }) },
@@ -36,6 +37,7 @@ class BillboardMap {
   show(advertiser) {
     const { places } = this;
     places.choose(advertiser);
+    this.lower();
     const dots = [...this.dots.values()];
     const sizeOf = (place) => places.everyone ? places.supply(place).impressions + places.unavailable(place).impressions : places.held(place).impressions;
     const most = dots.reduce((largest, { place }) => Math.max(largest, sizeOf(place)), 0) || 1;
@@ -73,8 +75,19 @@ class BillboardMap {
     return found;
   }
 
-  /** Move the map to a billboard that is out of view. */
-  reveal({ x, y }) {
+  /** Put the chosen dot back among the others. */
+  lower() {
+    if (this.top.firstChild) this.layer.insertBefore(this.top.firstChild, this.aboveChosen);
+  }
+
+  /** Lift a billboard's dot above all else, and move the map to it if it is out of view. */
+  reveal({ x, y, circle }) {
+    if (circle.parentNode !== this.top) {
+      this.lower();
+      this.aboveChosen = circle.nextSibling;
+      // A shape that is moved loses the focus.
+      this.top.appendChild(circle).focus({ preventScroll: true });
+    }
     const [across, down] = [(x - this.x) / this.unit, (y - this.y) / this.unit];
     if (Math.abs(across) > this.frame.clientWidth / 2 || Math.abs(down) > this.frame.clientHeight / 2) this.pan(across, down);
   }
@@ -150,7 +163,10 @@ class BillboardMap {
       this.zoomBy(2);
     });
     let last = null;
-    this.svg.addEventListener("pointerdown", (event) => { last = event; });
+    this.svg.addEventListener("pointerdown", (event) => {
+      last = event;
+      if (!this.top.contains(event.target)) this.lower();
+    });
     this.svg.addEventListener("pointermove", (event) => {
       // A finger on the whole map scrolls the page.
       const drags = event.buttons && last?.pointerId === event.pointerId && (this.zoom > 1 || event.pointerType !== "touch");

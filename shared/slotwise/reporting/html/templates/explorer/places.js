@@ -8,7 +8,7 @@ function lookup(rows) {
 
 class Places {
   constructor(totals, run) {
-    Object.assign(this, { totals, run, supply: lookup(totals.supply), unavailable: lookup(totals.unavailable) });
+    Object.assign(this, { totals, run, supply: lookup(totals.supply), sold: lookup(totals.sold), unavailable: lookup(totals.unavailable) });
   }
 
   /** Choose an advertiser, or all with null. */
@@ -23,10 +23,13 @@ class Places {
     const { words, alone } = this.run;
     const [held, supply, lost] = [this.held(place), this.supply(place), this.unavailable(place)];
     if (alone) return `${counted(held.slots, words.unit)}\n${figure(held.impressions)} ${words.impressions}`;
+    const [share, sold] = [`${figure(held.slots)} of ${counted(supply.slots, words.unit)}`, this.sold(place).slots];
+    const free = supply.slots - sold;
     const inService = supply.slots ? [
-      `${figure(held.slots)} of ${counted(supply.slots, words.unit)} allocated`,
+      this.everyone ? `${share} allocated` : `${share} for this advertiser`,
       `${figure(held.impressions)} of ${figure(supply.impressions)} ${words.impressions}`,
     ] : [];
+    if (supply.slots && !this.everyone) inService.push(`Others have ${figure(sold - held.slots)}; ${free ? `${figure(free)} unsold` : "sold out"}`);
     const outage = lost.slots || lost.impressions ? [`Unavailable: ${figure(lost.impressions)} ${words.impressions}`] : [];
     return [...inService, ...outage].join("\n") || words.empty;
   }

@@ -47,6 +47,7 @@ function openSectionsInPrint() {
 keepControls();
 openSectionsInPrint();
 document.querySelectorAll("table.sortable").forEach(makeSortable);
+document.querySelectorAll("table.sortable tbody").forEach(makeOneStop);
 document.querySelectorAll(".filterable").forEach(makeFilterable);
 document.querySelectorAll(".scroll, .tall").forEach(addScrollSigns);
 for (const one of document.querySelectorAll(".card strong")) one.style.setProperty("--letters", one.textContent.length);

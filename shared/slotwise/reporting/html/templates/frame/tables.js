@@ -1,4 +1,4 @@
-// Sorting and filtering the tables.
+// Sorting and filtering the tables, and going through their rows with the keys.
 
 /** Letters that Unicode does not split into a plain letter and an accent. */
 const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i", ς: "σ", "’": "'", "‘": "'", "–": "-", "—": "-" };
@@ -34,6 +34,23 @@ function makeSortable(table) {
       for (const row of rows) body.appendChild(row);
     });
   });
+}
+
+/** The Tab key stops at one of the rows' buttons, and the up and down keys go on to the others. */
+function makeOneStop(body) {
+  const shown = () => [...body.querySelectorAll("tr:not([hidden]) button")];
+  const stopAt = (stop) => {
+    for (const button of body.querySelectorAll("button")) change(button, "tabindex", button === stop ? "0" : "-1");
+  };
+  body.addEventListener("focusin", ({ target }) => stopAt(target));
+  body.addEventListener("keydown", (event) => {
+    if (!(event.key in ARROW_STEPS) || /Left|Right/.test(event.key) || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    const buttons = shown();
+    buttons[clamp(buttons.indexOf(event.target) + ARROW_STEPS[event.key], 0, buttons.length - 1)].focus();
+  });
+  new MutationObserver(() => stopAt(shown()[0])).observe(body, { childList: true, subtree: true, attributeFilter: ["hidden"] });
+  stopAt(shown()[0]);
 }
 
 /**
