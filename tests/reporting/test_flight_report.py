@@ -87,6 +87,9 @@ def test_the_logs_days_strangers_and_plays_outside_a_scope_are_reported(capsys):
     log = mondays_log(("N1", "a", 0.5), ("S1", "a", 0.25), ("N2", "promo", 0.5), ("X9", "a", 1))
     report = in_flight(ORDER, EVEN, played=log)
     assert json.loads(json.dumps(report.as_json()))["play_log"] == {
+        "dark_billboards": [
+            {"billboard_id": "N2", "days": ["2024-11-04"], "hours": 1, "impressions": 200, "advertisers": ["a"]}
+        ],
         "unreported_billboards": [],
         "days": ["2024-11-04"],
         "unknown_advertisers": [{"advertiser_id": "promo", "seconds": 1800}],

@@ -43,7 +43,8 @@ def _print(campaign: CampaignReport) -> None:
     totals = [("Impressions", f"{amount(campaign.impressions)} {outcome}")]
     if campaign.reach:
         totals.append(("People reached", f"{amount(campaign.reach)}, {campaign.frequency:.1f} times each on average"))
-    print_pairs([*totals, ("Screens", len(campaign.billboards)), *sentences.campaign_facts(campaign)])
+    screen_time = ", ".join(filter(None, (f"{campaign.screens:,}", sentences.screen_time_phrase(campaign))))
+    print_pairs([*totals, ("Screens", screen_time), *sentences.campaign_facts(campaign)])
     if campaign.zones:
         say()
         columns = sentences.goal_columns(campaign)
@@ -53,10 +54,12 @@ def _print(campaign: CampaignReport) -> None:
         )
     if campaign.billboards:
         say()
+        times = sentences.time_columns(campaign)
         screens = [
             {"screen": row.billboard_id, "name": row.name, "address": row.address, "area": row.zone}
             | {"first day": str(row.first_day or ""), "last day": str(row.last_day or "")}
-            | {"slots": f"{row.slots:,}", "impressions": amount(row.impressions)}
+            | {f"slots {label}": f"{getattr(row, name):,}" for label, name in times.items()}
+            | {"impressions": amount(row.impressions)}
             for row in campaign.billboards
         ]
         filled = [heading for heading in screens[0] if any(row[heading] for row in screens)]

@@ -17,6 +17,7 @@ from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserS
 from slotwise.reporting.changes import Changes, ChangesWithMoves, Move, Moves, changes_in
 from slotwise.reporting.counted_slots import CountedSlots, counted_slots
 from slotwise.reporting.goal_amounts import audience_amounts
+from slotwise.reporting.in_flight.airing import Airing
 from slotwise.reporting.in_flight.plays import PlayLogFigures, play_log_figures
 from slotwise.reporting.plan_answer import ForecastFacts, LapsedOption, PlanAnswer, SharedBound
 from slotwise.reporting.shortfalls.explainer import Explainer
@@ -61,7 +62,15 @@ class Report:
     """The advertisers by their numbers in the book. A lapsed option is there only as the owner of its past rows."""
     changes: Changes | None
     moves: Moves | None
-    play_log: PlayLogFigures | None
+
+    @cached_property
+    def airing(self) -> Airing:
+        return Airing(self.plan)
+
+    @cached_property
+    def play_log(self) -> PlayLogFigures | None:
+        flight = self.plan.brief.flight
+        return play_log_figures(self.plan, self.airing) if flight and flight.played else None
 
     @cached_property
     def advertisers(self) -> tuple[AdvertiserFigures, ...]:
@@ -220,5 +229,4 @@ def build_report(plan: Plan, origin: Origin) -> Report:
         by_number=advertiser_figures(plan, amounts, shortfalls, reach.result() if reach else None),
         changes=changes_in(plan, moves),
         moves=moves,
-        play_log=play_log_figures(plan),
     )

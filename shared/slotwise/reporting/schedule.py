@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from slotwise.arrays import Bools
 from slotwise.errors import Code, InputError
 from slotwise.model.clock import slot_ends
 from slotwise.model.delivery import Delivery
@@ -41,12 +42,17 @@ def schedule(plan: Plan, merge: bool = False) -> pl.DataFrame:
 class ScheduleTable:
     """An allocation with its owners' ids. A position's influence is its own, and a booking's is their sum."""
 
-    def __init__(self, plan: Plan, advertiser: int | None = None) -> None:
-        """That of the whole plan, or one that has nothing but this advertiser, as number 0."""
+    def __init__(self, plan: Plan, advertiser: int | None = None, slots: Bools | None = None) -> None:
+        """That of the whole plan, or one that has nothing but this advertiser, as number 0.
+
+        `slots` keeps only some of that advertiser's holdings.
+        """
         self.inventory = plan.dataset.inventory
         self.allocation, self.delivery, self.advertiser_ids = plan.allocation, plan.delivery, plan.brief.book.ids
         if advertiser is not None:
             own = plan.allocation.rows(plan.allocation.owner == advertiser)
+            if slots is not None:
+                own = own.rows(np.repeat(slots, own.holdings.positions))
             self.allocation = replace(own, owner=np.zeros_like(own.owner))
             self.delivery = Delivery(self.allocation, self.inventory, plan.dataset.audience)
             self.advertiser_ids = (plan.brief.book.ids[advertiser],)

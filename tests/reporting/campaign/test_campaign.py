@@ -73,7 +73,8 @@ def test_no_byte_depends_on_other_campaigns_or_on_the_owner_s_side(tmp_path, as_
     assert alone.keys() == crowded.keys() and [name for name in alone if alone[name] != crowded[name]] == []
     for name, content in crowded.items():
         for word in (b"secret", b"regret", b"billed", b"payment", b"cpm", b"stake", b"987654", b"South", b'"N2"'):
-            assert word.lower() not in content.lower(), name
+            # A sheet's cell N2 is not the screen of that name.
+            assert word.lower() not in content.replace(b'<c r="N2"', b"").lower(), name
     assert "Café Square".encode() in crowded["report.html"] and b"1 Main St" in crowded["playout.csv"]
 
 

@@ -50,13 +50,15 @@ def test_a_flight_shows_what_is_delivered_and_prints_whole(browser, tmp_path):
         assert not page.locator(".zoom").is_visible()
         assert (
             page.eval_on_selector_all(".tall", "boxes => boxes.map(box => getComputedStyle(box).maxHeight)")
-            == ["none"] * 2
+            == ["none"] * 3
         )
 
 
 def test_dated_bookings_fit_on_a_phone(browser, tmp_path):
     with offline_page(browser, written(on_a_forecast(), "c", tmp_path), 390) as page:
-        assert "Mon, Tue" in page.inner_text("#bookings") and "2024-11-04 to 2024-11-05" in page.inner_text("#bookings")
+        assert page.locator("#bookings h3").all_inner_texts() == ["Shown in part", "Still to come"]
+        days = page.locator("#bookings td:has(small)").all_inner_texts()
+        assert days == ["Mon\n2024-11-04", "Tue\n2024-11-05"]
         assert page.eval_on_selector("#bookings .scroll", "box => box.scrollWidth <= box.clientWidth")
 
 

@@ -75,7 +75,7 @@ def test_the_map_and_the_schedule_follow_the_advertiser(submit, page_of):
                 [by_hour[hour] / max(by_hour.values()) for hour in range(24)]
             )
         page.hover(HELD_DOTS)
-        assert page.inner_text("#tip").startswith(f"{rows[0]['billboard_id']}, North\n1 of 4 slots allocated")
+        assert page.inner_text("#tip").startswith(f"{rows[0]['billboard_id']}, North\n1 of 4 slots for this advertiser")
         whole = page.get_attribute(".map svg", "viewBox")
         page.get_by_label("Zoom in").click()
         assert float(page.get_attribute(".map svg", "viewBox").split()[2]) == pytest.approx(float(whole.split()[2]) / 2)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import pytest
 
 from slotwise.reporting.comparison.tables import compare
@@ -10,7 +11,7 @@ from slotwise.reporting.report import Origin
 from tests.reporting.hand_flights import MONDAY, TUESDAY, on_a_forecast, two_days
 from tests.reporting.hand_plans import NORTH, SOUTH, asks, report_of
 from tests.reporting.html.samples import LOOPS, ORDERS, TOWN, crowded, small
-from tests.support.towns import town
+from tests.support.months import counted_month
 
 ALIKE = "June plan for the board meeting, with the new rate card and "
 IS_CUT = """(one) => [null, "::before"].some((part) => getComputedStyle(one, part).textOverflow === "ellipsis")
@@ -22,12 +23,15 @@ LIES_ON_TOP = """(dot) => {
 
 
 def on_many_screens(count):
-    slots = {f"B{at:03d}@07:00": count - at for at in range(count)}
-    dataset = town(slots, billboards={slot[:4]: ("North", "") for slot in slots} | {"S": ("South", "")})
+    """They stand on one spot. Each has a smaller audience than the one before, and so a dot that lies on it."""
+    counts = np.zeros((count + 1, 1, 24))
+    counts[:, 0, 7] = np.arange(count + 1, 0, -1)
+    dataset = counted_month(counts, (np.arange(count + 1) == count).astype(np.int32), loop=1)
     boards = dataset.inventory.billboards
-    boards = replace(boards, latitude=boards.latitude * 0 + 40.7, longitude=boards.longitude * 0 - 74)
-    dataset = replace(dataset, inventory=replace(dataset.inventory, billboards=boards))
-    return report_of(dataset, {"a": asks((NORTH, "reach", 100))}, dict.fromkeys(slots, "a"))
+    boards.latitude[:count] = 40.5
+    boards.longitude[:count] = -74.1
+    loops = {f"{name}@2026-06-01T07:00": "a" for name in boards.ids[:count]}
+    return report_of(dataset, {"a": asks((NORTH, "impressions", 100))}, loops)
 
 
 @pytest.mark.parametrize(
@@ -109,15 +113,15 @@ def test_the_chosen_dot_lies_above_its_neighbours(opened):
         page.select_option(".chooser", "0")
         dots = [page.locator(f".map [data-place='{at}']") for at in range(5)]
         assert not dots[1].evaluate(LIES_ON_TOP)
-        page.get_by_role("button", name="B001").click()
-        assert dots[1].evaluate(LIES_ON_TOP) and page.inner_text("#tip").startswith("B001")
+        page.get_by_role("button", name="B0001").click()
+        assert dots[1].evaluate(LIES_ON_TOP) and page.inner_text("#tip").startswith("B0001")
         page.keyboard.press("ArrowRight")
-        assert dots[2].evaluate(LIES_ON_TOP) and page.inner_text("#tip").startswith("B002")
+        assert dots[2].evaluate(LIES_ON_TOP) and page.inner_text("#tip").startswith("B0002")
         page.select_option(".chooser", "")
         assert dots[4].evaluate(LIES_ON_TOP)
         page.focus(".map svg")
         page.keyboard.press("Tab")
-        assert dots[0].evaluate(LIES_ON_TOP) and page.inner_text("#tip").startswith("B000")
+        assert dots[0].evaluate(LIES_ON_TOP) and page.inner_text("#tip").startswith("B0000")
         page.keyboard.press("Tab")
         assert page.locator(".map circle:focus").count() == 0
 
@@ -126,14 +130,14 @@ def test_tab_passes_the_list_of_screens_at_once_and_the_arrows_go_through_it(ope
     with opened(on_many_screens(649)) as page:
         page.select_option(".chooser", "0")
         page.locator(".listing thead [role=button]").last.focus()
-        for key, name in (("Tab", "B000"), ("ArrowDown", "B001"), ("End", "B648"), ("ArrowUp", "B647")):
+        for key, name in (("Tab", "B0000"), ("ArrowDown", "B0001"), ("End", "B0648"), ("ArrowUp", "B0647")):
             page.keyboard.press(key)
             assert page.inner_text(":focus") == name
         page.keyboard.press("Tab")
         assert page.inner_text(":focus") == "Show all 649 rows"
         page.keyboard.press("Shift+Tab")
         page.keyboard.press("Enter")
-        assert page.inner_text("#tip").startswith("B647")
+        assert page.inner_text("#tip").startswith("B0647")
 
 
 def test_a_filtered_table_keeps_one_stop_among_the_rows_that_are_shown(opened):

@@ -2,24 +2,25 @@
 
 import math
 import unicodedata
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from enum import StrEnum
-from itertools import starmap
-
-import numpy as np
 
 from slotwise.answers import Answer
 from slotwise.arrays import Longs
 from slotwise.errors import Code, InputError, nearest_name
 from slotwise.model.clock import day_of, local_times, slot_ends
 from slotwise.model.contracts import Standing
-from slotwise.model.delivery import Delivery
 from slotwise.model.demands import POSITION_GOALS
 from slotwise.model.grid import SlotGrid
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
 from slotwise.reporting.advertiser_figures import DemandDelivery, DemandFigures
-from slotwise.reporting.exports.billboard_names import names_and_addresses
+from slotwise.reporting.campaign.screens_and_days import (
+    CampaignBillboard,
+    CampaignDay,
+    campaign_billboards,
+    campaign_days,
+)
 from slotwise.reporting.report import Report
 from slotwise.reporting.sentences import period_phrase
 from slotwise.reporting.whole_flights import FlightParts, WholeOrder
@@ -30,14 +31,6 @@ class Stage(StrEnum):
     BEFORE = "before"
     DURING = "during"
     AFTER = "after"
-
-
-class Basis(StrEnum):
-    PLANNED = "planned"
-    EXPECTED = "expected"
-    DELIVERED = "delivered"
-    PARTLY_DELIVERED = "partly delivered"
-    NOT_YET_MEASURED = "aired, not yet measured"
 
 
 class CampaignGoal(DemandDelivery):
@@ -55,46 +48,6 @@ class CampaignGoal(DemandDelivery):
         """What is short is rounded down to a thousandth, so that it never reads as 100%."""
         share = self.delivered / self.demand
         return share if self.is_met else math.floor(round(1000 * share, 7)) / 1000
-
-
-class CampaignBillboard(Answer):
-    """A screen on which a campaign is booked or has played."""
-
-    billboard_id: str
-    """Its id."""
-    name: str | None
-    """From the billboards' table, if that has names."""
-    address: str | None
-    """From the billboards' table, if that has addresses."""
-    zone: str
-    """The zone in which it stands."""
-    latitude: float | None
-    """In degrees, or null."""
-    longitude: float | None
-    """In degrees, or null."""
-    first_day: date | None
-    """The first day on which it is booked. Null on slots without dates."""
-    last_day: date | None
-    """The last such day."""
-    slots: int
-    """Those in which it is booked."""
-    impressions: float
-    """The past as it was played, and the rest as it is planned."""
-
-
-class CampaignDay(Answer):
-    """A day on which a campaign is booked or has played."""
-
-    date: date
-    """The local date."""
-    screens: int
-    """On how many screens it is booked."""
-    impressions: float
-    """Those of the day."""
-    basis: Basis
-    """What kind of figure the impressions are."""
-    logged: bool
-    """Whether a play log says what aired. If not, a past day counts as it was booked, less any outage."""
 
 
 class CampaignReport(Answer):
@@ -144,6 +97,11 @@ class CampaignReport(Answer):
     """Its days. Empty on slots without dates."""
 
     @property
+    def screens(self) -> int:
+        """Those on which it was shown or is still to come."""
+        return sum(row.slots > row.missed_slots or row.impressions > 0 for row in self.billboards)
+
+    @property
     def shows_ranges(self) -> bool:
         counts_audience = any(row.goal not in POSITION_GOALS for row in self.zones)
         return self.is_expected and self.stage is not Stage.AFTER and counts_audience
@@ -171,7 +129,6 @@ def campaign_of(report: Report, advertiser: int) -> CampaignReport:
     first, last = (day_of(days[0]), day_of(days[-1])) if len(days) else (None, None)
     forecast, lapsed = plan.dataset.forecast, dict(plan.brief.lapsed).get(name)
     shows_reach = report.measure == "reach" or any(row.goal == "reach" for row in goals)
-    booked, credited = (_own_part(delivery, advertiser) for delivery in (plan.delivery, plan.credited))
     return CampaignReport(
         advertiser_id=name,
         stage=stage,
@@ -192,8 +149,8 @@ def campaign_of(report: Report, advertiser: int) -> CampaignReport:
         reach=own.reach if own and shows_reach else None,
         frequency=own.frequency if own and shows_reach else None,
         zones=tuple(_goal(row, stage) for row in goals),
-        billboards=_billboards(booked, credited),
-        by_day=_days(plan, booked, credited),
+        billboards=campaign_billboards(report, advertiser),
+        by_day=campaign_days(report, advertiser),
     )
 
 
@@ -208,70 +165,8 @@ def _stage(plan: Plan, starts: Longs) -> Stage:
     return Stage.DURING if flight.as_of < slot_ends(clock, starts[-1:])[0] else Stage.AFTER
 
 
-def _own_part(delivery: Delivery, advertiser: int) -> Delivery:
-    holdings = delivery.holdings
-    return Delivery(holdings.rows(holdings.owner == advertiser), delivery.inventory, delivery.audience)
-
-
 def _goal(row: DemandFigures, stage: Stage) -> CampaignGoal:
     delivery = row.model_dump(include=set(DemandDelivery.model_fields))
     if stage is Stage.AFTER:
         delivery["delivered_low"] = delivery["delivered_high"] = row.delivered
     return CampaignGoal(**delivery, due=row.pace.due if row.pace and stage is Stage.DURING else None)
-
-
-def _billboards(booked: Delivery, credited: Delivery) -> tuple[CampaignBillboard, ...]:
-    """A play log can credit a campaign on a billboard where it was not booked."""
-    inventory, holdings = booked.inventory, booked.holdings
-    boards, clock, described = inventory.billboards, inventory.clock, names_and_addresses(inventory.billboards)
-    impressions = np.bincount(credited.holdings.billboard, credited.impressions, len(boards.ids))
-    day = local_times(clock, holdings.start)[0]
-
-    def billboard(at: int) -> CampaignBillboard:
-        low, high = holdings.billboard.searchsorted(np.array([at, at + 1], np.int32)).tolist()
-        texts = {role: column[at] for role, column in described.items()}
-        is_dated = clock and clock.calendar and high > low
-        return CampaignBillboard(
-            billboard_id=boards.ids[at],
-            name=texts.get("name") or None,
-            address=texts.get("address") or None,
-            zone=inventory.zone_names[boards.zone[at]],
-            latitude=None if math.isnan(boards.latitude[at]) else boards.latitude[at],
-            longitude=None if math.isnan(boards.longitude[at]) else boards.longitude[at],
-            first_day=day_of(day[low]) if is_dated else None,
-            last_day=day_of(day[high - 1]) if is_dated else None,
-            slots=high - low,
-            impressions=impressions[at],
-        )
-
-    used = np.union1d(holdings.billboard, credited.holdings.billboard)
-    return tuple(map(billboard, used[np.argsort(-impressions[used], kind="stable")].tolist()))
-
-
-def _days(plan: Plan, booked: Delivery, credited: Delivery) -> tuple[CampaignDay, ...]:
-    grid, clock, forecast = SlotGrid(booked.inventory), booked.inventory.clock, plan.dataset.forecast
-    if not (clock and clock.calendar):
-        return ()
-    days, booked_day = int(grid.day[-1]) + 1, grid.day[booked.time]
-    impressions = np.bincount(grid.day[credited.time], credited.impressions, days)
-    screens = np.bincount(np.unique(booked.holdings.billboard * np.int64(days) + booked_day) % days, minlength=days)
-    is_past = grid.starts < plan.brief.flight.as_of if plan.brief.flight else np.zeros(len(grid.starts))
-    past_share = np.bincount(grid.day, is_past, days) / np.maximum(np.bincount(grid.day), 1)
-
-    log = plan.brief.flight and plan.brief.flight.played
-    logged = set(map(day_of, log.days.tolist())) if log else set()
-
-    def basis(day: date, past: float) -> Basis:
-        if plan.dataset.is_uncertain and forecast and day >= forecast.first_unknown_day:
-            return Basis.NOT_YET_MEASURED if past == 1 else Basis.EXPECTED
-        return Basis.DELIVERED if past == 1 else Basis.PARTLY_DELIVERED if past else Basis.PLANNED
-
-    shown = np.flatnonzero((screens > 0) | (impressions > 0))
-    dates = {clock.first_day + timedelta(number): past_share[number] for number in shown.tolist()}
-    return CampaignDay.from_columns(
-        date=dates,
-        screens=screens[shown].tolist(),
-        impressions=impressions[shown],
-        basis=starmap(basis, dates.items()),
-        logged=[bool(past) and day in logged for day, past in dates.items()],
-    )

@@ -29,6 +29,7 @@ def export_campaign(
 
 def _sheets(campaign: CampaignReport, schedule: ScheduleSheet) -> dict[str, pl.DataFrame]:
     outcome = sentences.outcome_word(campaign)
+    has_begun = campaign.stage is not Stage.BEFORE
     summary = [
         ("Advertiser", campaign.advertiser_id),
         (sentences.stage_title(campaign), sentences.verdict(campaign)),
@@ -38,19 +39,21 @@ def _sheets(campaign: CampaignReport, schedule: ScheduleSheet) -> dict[str, pl.D
         (f"Impressions ({outcome})", shown_audience(campaign.impressions)),
         (f"People reached ({outcome})", None if campaign.reach is None else shown_audience(campaign.reach)),
         ("Frequency", campaign.frequency),
-        ("Screens", len(campaign.billboards)),
+        ("Screens", campaign.screens),
         *(dict(sentences.campaign_facts(campaign)) | {"Times": schedule.times_sentence()}).items(),
         ("Schedule", schedule.merged or (HOW_A_ROW_READS if schedule.layout == "playout" else None)),
+        ("Bookings", "the schedule has them as planned, shown or not" if has_begun else None),
     ]
     filled = {key for row in campaign.billboards for key, value in vars(row).items() if value is not None}
     screens = [{key: value for key, value in vars(row).items() if key in filled} for row in campaign.billboards]
+    left_out = [] if has_begun else ["shown_slots", "missed_slots", "slots_to_come", "impressions_to_date"]
+    if all(row.unreported_screens in (0, row.screens) and not row.logged for row in campaign.by_day):
+        left_out += ["logged", "unreported_screens"]
     sheets = {
         "summary": facts_sheet(summary),
         "goals": sheet_of(_goals(campaign)),
-        "screens": sheet_of(screens),
-        "days": sheet_of([vars(row) for row in campaign.by_day]).drop(
-            [] if any(row.logged for row in campaign.by_day) else ["logged"], strict=False
-        ),
+        "screens": sheet_of(screens).drop(left_out, strict=False),
+        "days": sheet_of([vars(row) for row in campaign.by_day]).drop(left_out, strict=False),
         "schedule": schedule.rows,
     }
     return {name: sheet for name, sheet in sheets.items() if sheet.width}

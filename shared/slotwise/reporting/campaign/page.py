@@ -1,27 +1,32 @@
 """One campaign's page."""
 
 from pathlib import Path
+from typing import Any
 
 from slotwise.model.demands import RATE_GOALS
 from slotwise.reporting.campaign import sentences
 from slotwise.reporting.campaign.figures import CampaignReport, Stage, advertiser_number, campaign_of
 from slotwise.reporting.html.explorer_data import EXPLORER_SCRIPTS, EXPLORER_STYLES, campaign_explorer
 from slotwise.reporting.html.frame import PAGE_FORMATS, render_frame
+from slotwise.reporting.in_flight.airing import Fate
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import ScheduleTable
 from slotwise.tables.writing import check_destination, write_text
-from slotwise.wording import counted, number
 
 _MOST_BOOKINGS = 200
 """About six printed pages. The timetable and the workbook have the rest."""
+_HEADINGS = {
+    Fate.MISSED: "Booked, but not shown",
+    Fate.IN_PART: "Shown in part",
+    Fate.SHOWN: "Shown",
+    Fate.AS_BOOKED: "Past, and counted as booked without a play log",
+    Fate.TO_COME: "Still to come",
+}
 
 
 def write_campaign_page(report: Report, advertiser_id: str, path: Path) -> None:
     check_destination(path, PAGE_FORMATS)
     advertiser = advertiser_number(report, advertiser_id)
-    schedule = ScheduleTable(report.plan, advertiser)
-    count = schedule.count("playout") if schedule.inventory.clock else 0
-    bookings = schedule.rows("playout").collect().to_dicts() if 0 < count <= _MOST_BOOKINGS else []
     campaign, drawings = campaign_of(report, advertiser), campaign_explorer(report, advertiser)
     if not campaign.is_expected:
         drawings["runs"][0]["words"]["impressions"] = "impressions"
@@ -34,12 +39,25 @@ def write_campaign_page(report: Report, advertiser_id: str, path: Path) -> None:
         campaign=campaign,
         say=sentences,
         cards=_cards(campaign),
-        bookings=bookings,
-        booking_count=count,
+        bookings=_bookings(report, advertiser),
         # All bars have one scale, on which the goal is 1.
         bar_end=max([1, *(row.delivered_high / row.demand for row in campaign.zones)]) * 1.02,
     )
     write_text(page, path)
+
+
+def _bookings(report: Report, advertiser: int) -> list[tuple[str, int, list[dict[str, Any]]]]:
+    """For each fate that some have: a heading, how many bookings have it, and their rows unless they are too many."""
+    if not report.plan.dataset.inventory.clock:
+        return []
+    fates, parts = report.airing.fate[report.plan.delivery.holdings.owner == advertiser], []
+    for fate, heading in _HEADINGS.items():
+        if fate in fates:
+            schedule = ScheduleTable(report.plan, advertiser, fates == fate)
+            count = schedule.count("playout")
+            rows = schedule.rows("playout").collect().to_dicts() if count <= _MOST_BOOKINGS else []
+            parts.append((heading if fates.any() else "", count, rows))
+    return parts
 
 
 def _cards(campaign: CampaignReport) -> list[tuple[str, str, str]]:
@@ -68,12 +86,4 @@ def _cards(campaign: CampaignReport) -> list[tuple[str, str, str]]:
     if campaign.reach and (kind != "reach" or len(goals) > 1):
         note = f"{outcome}, {campaign.frequency:.1f} times each on average"
         cards.append(("People reached", text(campaign.reach), note))
-    slots = sum(row.slots for row in campaign.billboards)
-    booked = (
-        f"{number(slots * campaign.slot_minutes / 60)} screen-hours"
-        if campaign.slot_minutes
-        else counted(slots, "slot")
-    )
-    is_daily = campaign.timezone and not campaign.start_date
-    note = f"shown in {booked} a day" if is_daily else f"shown in {booked}"
-    return [*cards, ("Screens", f"{len(campaign.billboards):,}", note if slots else "")]
+    return [*cards, ("Screens", f"{campaign.screens:,}", sentences.screen_time_phrase(campaign))]

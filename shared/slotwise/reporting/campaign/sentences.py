@@ -5,10 +5,11 @@ from datetime import datetime
 
 from slotwise.model.demands import POSITION_GOALS, RATE_GOALS
 from slotwise.model.regret import MET
-from slotwise.reporting.campaign.figures import Basis, CampaignGoal, CampaignReport, Stage
+from slotwise.reporting.campaign.figures import CampaignGoal, CampaignReport, Stage
+from slotwise.reporting.campaign.screens_and_days import Basis
 from slotwise.reporting.contract_sentences import moment_text
 from slotwise.reporting.number_formats import Column
-from slotwise.wording import amount_text, counted, listed, number, percent, shown_audience
+from slotwise.wording import amount_text, counted, date_spans, listed, number, percent, shown_audience
 
 _STAGES = {Stage.BEFORE: "Campaign plan", Stage.DURING: "Campaign in flight", Stage.AFTER: "Campaign delivery report"}
 GOAL_NAMES = {
@@ -141,7 +142,7 @@ def campaign_facts(campaign: CampaignReport) -> list[tuple[str, str]]:
         and any(row.goal in RATE_GOALS for row in campaign.zones)
         and "spots, takeovers and shares are averaged over all the days, so they reach their goal only on the last",
         "Due by now": campaign.stage is Stage.DURING and "the part of a goal that an even pace would have delivered",
-        "Bookings": has_begun and "they are shown as planned, though a screen may have been down",
+        "Not shown": missed_phrase(campaign),
         "What aired": has_begun and _aired_phrase(campaign),
         "Reach": campaign.reach is not None
         and "each person counts once, so reach does not add up over screens, days or areas",
@@ -149,8 +150,50 @@ def campaign_facts(campaign: CampaignReport) -> list[tuple[str, str]]:
     return [(label, text) for label, text in facts.items() if text]
 
 
+def time_text(campaign: CampaignReport, slots: int) -> str:
+    if not campaign.slot_minutes:
+        return counted(slots, "slot")
+    hours = slots * campaign.slot_minutes / 60
+    return f"{number(hours)} screen-hour{'' if hours == 1 else 's'}"
+
+
+def time_columns(campaign: CampaignReport) -> dict[str, str]:
+    """By their labels: the fields that count a screen's slots, as far as they have any."""
+    if campaign.stage is Stage.BEFORE:
+        return {"booked": "slots"}
+    fields = {"shown": "shown_slots", "not shown": "missed_slots", "to come": "slots_to_come"}
+    return {label: name for label, name in fields.items() if any(getattr(row, name) for row in campaign.billboards)}
+
+
+def screen_time_phrase(campaign: CampaignReport) -> str:
+    """For how long it has been shown, and for how long it is still booked."""
+    shown = sum(row.shown_slots for row in campaign.billboards)
+    to_come = sum(row.slots_to_come for row in campaign.billboards)
+    if campaign.stage is Stage.BEFORE:
+        is_daily = campaign.timezone and not campaign.start_date
+        return f"booked for {time_text(campaign, to_come)}{' a day' if is_daily else ''}" if to_come else ""
+    past = f"shown in {time_text(campaign, shown)}"
+    return f"{past} so far; {time_text(campaign, to_come)} to come" if to_come else past
+
+
+def missed_phrase(campaign: CampaignReport) -> str | None:
+    """The booked time in which it was not shown at all, with the screens that missed the most first."""
+    missed = sorted((row for row in campaign.billboards if row.missed_slots), key=lambda row: -row.missed_slots)
+    if not missed:
+        return None
+    time = time_text(campaign, sum(row.missed_slots for row in missed))
+    days = date_spans(row.date for row in campaign.by_day if row.missed_slots)
+    screens = listed([row.name or row.billboard_id for row in missed])
+    return f"{time} of its bookings ({days}), on {screens}; that time does not count as delivered"
+
+
 def _aired_phrase(campaign: CampaignReport) -> str:
     as_booked = "as they were booked, less any time that a screen was known to be down"
-    if not (logged := sum(row.logged for row in campaign.by_day)):
+    logged = sum(row.logged for row in campaign.by_day)
+    in_part = [row.date for row in campaign.by_day if 0 < row.unreported_screens < row.screens]
+    told = [f"for {counted(logged, 'day')}"] if logged else []
+    if in_part:
+        told.append(f"for only some of the screens on {date_spans(in_part)}")
+    if not told:
         return f"past days count {as_booked}"
-    return f"the screens' play logs tell for {counted(logged, 'day')}; any other past days count {as_booked}"
+    return f"the screens' play logs tell {', and '.join(told)}; any other past bookings count {as_booked}"

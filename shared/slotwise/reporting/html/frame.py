@@ -48,6 +48,7 @@ def render_frame(
         percent=wording.percent,
         counted=wording.counted,
         listed=wording.listed,
+        date_spans=wording.date_spans,
         at_most=wording.at_most,
         percent_at_most=wording.percent_at_most,
         width=_width,

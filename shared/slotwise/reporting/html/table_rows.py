@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from slotwise.reporting.advertiser_figures import DemandFigures
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, DemandFigures
+from slotwise.reporting.in_flight.pace import LOSSES
 from slotwise.reporting.report import Report
 from slotwise.reporting.shortfalls.reasons import Reason
 
@@ -32,6 +33,17 @@ REASONS = {
 def reason_heading(reason: str) -> str:
     """A reason with a capital, unless it is the name of a column."""
     return reason if "_" in reason else reason.capitalize()
+
+
+def reasons_of(advertiser: AdvertiserFigures, report: Report) -> dict[str, list[str]]:
+    """Its scopes by what is wrong there: the past's losses where a demand is not met, and then why it is short."""
+    lost: dict[str, list[str]] = {}
+    for row in advertiser.zones:
+        if row.pace and row.pace.cause in LOSSES and row.chance < report.rules.confidence and not report.is_final:
+            lost.setdefault(row.pace.cause, []).append(row.zone)
+    for reason, zones in advertiser.zones_by_reason(report.is_final).items():
+        lost[reason] = list(dict.fromkeys([*lost.get(reason, ()), *zones]))
+    return lost
 
 
 def demands_by_chance(report: Report) -> list[tuple[str, str, DemandFigures]]:

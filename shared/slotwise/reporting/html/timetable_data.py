@@ -11,7 +11,7 @@ from slotwise.arrays import Longs
 from slotwise.model.clock import Clock, day_of, local_times
 from slotwise.model.grid import SlotGrid
 from slotwise.model.inventory import Inventory
-from slotwise.model.plan import Plan
+from slotwise.reporting.report import Report
 
 _MOST_BOOKINGS = 250_000
 """For all advertisers together. It keeps them to about 2 MB of the page."""
@@ -21,21 +21,27 @@ _HOURS_BETWEEN_MARKS = 3
 """On a day without a date. Eight labels fit on a phone."""
 
 
-def timetable(plan: Plan, shown: range) -> dict[str, Any]:
+def timetable(report: Report, shown: range) -> dict[str, Any]:
     """The times, and the rows of each advertiser that is shown. The dataset must have a clock.
 
     A row is a billboard, and then three numbers for each booking: the slots since the one before, its slots, and the
-    positions held. An advertiser with too many bookings keeps only its screens with the most impressions.
+    positions held. In flight, its `Fate` is a fourth. An advertiser with too many bookings keeps only its screens with
+    the most impressions.
     """
+    plan, flight = report.plan, report.plan.brief.flight
     inventory, delivery = plan.dataset.inventory, plan.delivery
     assert inventory.clock
-    holdings, first = delivery.holdings, delivery.booking_edges[:-1]
+    fate = report.airing.fate
+    booking_edges = np.union1d(delivery.booking_edges, np.flatnonzero(np.diff(fate)) + 1)
+    holdings, first = delivery.holdings, booking_edges[:-1]
     screen_first = delivery.screen_edges[:-1]
-    booking_of_screen = np.searchsorted(delivery.booking_edges, delivery.screen_edges)
-    start, length = delivery.time[first], np.diff(delivery.booking_edges)
+    booking_of_screen = np.searchsorted(booking_edges, delivery.screen_edges)
+    start, length = delivery.time[first], np.diff(booking_edges)
     previous_end = np.roll(start + length, 1)
     previous_end[booking_of_screen[:-1]] = 0
-    bookings = np.column_stack([start - previous_end, length, holdings.positions[first]])
+    bookings = np.column_stack(
+        [start - previous_end, length, holdings.positions[first], *([fate[first]] if flight else [])]
+    )
 
     impressions, sizes = np.add.reduceat(delivery.impressions, screen_first), np.diff(booking_of_screen)
     owner, advertisers = holdings.owner[screen_first], len(plan.brief.book)
@@ -51,10 +57,13 @@ def timetable(plan: Plan, shown: range) -> dict[str, Any]:
 
     edges = np.searchsorted(owner, np.arange(shown.start, shown.stop + 1)).tolist()
     by_owner = [rows(np.arange(low, high)) for low, high in pairwise(edges)]
+    starts = SlotGrid(inventory).starts
     return {
-        **_time_axis(inventory.clock, SlotGrid(inventory).starts),
+        **_time_axis(inventory.clock, starts),
         **_open_times(inventory, {row[0] for own in by_owner for row in own}),
         "byOwner": by_owner,
+        "now": int(np.searchsorted(starts, flight.as_of)) if flight else None,
+        "hasLogs": bool(flight and flight.played),
     }
 
 

@@ -24,6 +24,10 @@ class Cause(StrEnum):
     TOO_LITTLE_PLANNED = "too little planned"
 
 
+LOSSES = (Cause.AUDIENCE, Cause.OUTAGE, Cause.MISSED_PLAYS)
+"""The causes by which the past gave less than was planned."""
+
+
 class Pace(Answer):
     """One demand's past, counted as its goal says. The four parts of the lag add up to it. A negative one is a lead."""
 
@@ -42,22 +46,29 @@ class Pace(Answer):
     planned_lag: float
     """What is due, less what was planned."""
     cause: Cause | None
-    """The largest part, or null if it is cancelled or on pace. `planned_lag` is `too little planned` if short."""
+    """The largest part of a lag or, for a demand at risk or short without one, its largest loss. Otherwise null."""
 
 
 def paces(plan: Plan) -> tuple[Pace, ...]:
     """By demand, for a plan in flight."""
     assert plan.brief.flight
-    now = SlotGrid(plan.dataset.inventory).time_of(np.array([plan.brief.flight.as_of]))
+    grid = SlotGrid(plan.dataset.inventory)
+    now = grid.time_of(np.array([plan.brief.flight.as_of]))
     due, delivered = plan.demands.amount * fair_shares_before(plan, now)[:, 0], plan.delivered_to_date
     losses = _losses(plan)
     planned = delivered + losses.sum(axis=0)
     largest_part, is_on_pace = np.vstack([losses, due - planned]).argmax(axis=0), is_met(delivered, due)
+    has_loss = ~is_met(delivered, delivered + losses.max(axis=0))
+    # A lead over an even pace can be the margin that a demand needs, so a loss can endanger one that does not lag.
+    is_endangered = ~plan.met & has_loss & (is_on_pace | ~plan.short) & (now[0] < len(grid.starts))
 
     def cause(row: int) -> Cause | None:
+        if not plan.is_live[row]:
+            return None
+        if is_endangered[row]:
+            return LOSSES[losses[:, row].argmax()]
         by_plan = Cause.TOO_LITTLE_PLANNED if plan.short[row] else Cause.PLANNED_LATER
-        causes = (Cause.AUDIENCE, Cause.OUTAGE, Cause.MISSED_PLAYS, by_plan)
-        return None if is_on_pace[row] or not plan.is_live[row] else causes[largest_part[row]]
+        return None if is_on_pace[row] else (*LOSSES, by_plan)[largest_part[row]]
 
     return Pace.from_columns(
         due=due,

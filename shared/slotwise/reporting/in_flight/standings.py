@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from slotwise.model.regret import is_met
 from slotwise.reporting.advertiser_figures import DemandFigures
+from slotwise.reporting.exports.billboard_names import names_and_addresses
 from slotwise.reporting.forecast_sentences import chance_text
 from slotwise.reporting.in_flight.pace import Pace
-from slotwise.reporting.in_flight.plays import PlayLogFigures, SecondsPlayed
+from slotwise.reporting.in_flight.plays import DarkScreen, PlayLogFigures, SecondsPlayed
 from slotwise.reporting.number_formats import Column, formats_for
 from slotwise.reporting.report import Report
 from slotwise.wording import counted, date_spans, listed, number, percent
@@ -134,12 +135,34 @@ def flight_facts(report: Report) -> list[tuple[str, str]]:
             facts.append(("Not yet measured", waiting))
     if not report.play_log:
         return [*facts, ("Play logs", "none, so the past counts as played to plan, apart from outages")]
-    return facts + _log_facts(report.play_log)
+    return facts + _log_facts(report.play_log, report)
 
 
-def _log_facts(log: PlayLogFigures) -> list[tuple[str, str]]:
+def dark_sentence(report: Report) -> str | None:
+    dark = report.play_log and _dark_phrase(report.play_log, report)
+    return f"Dark: {dark}." if dark else None
+
+
+def _dark_phrase(log: PlayLogFigures, report: Report) -> str | None:
+    if not (dark := log.dark_billboards):
+        return None
+    boards = report.plan.dataset.inventory.billboards
+    names = dict(zip(boards.ids, names_and_addresses(boards).get("name", ()), strict=False))
+
+    def screen(one: DarkScreen) -> str:
+        name = " ".join(dict.fromkeys(filter(None, (one.billboard_id, names.get(one.billboard_id)))))
+        return f"{name} for {number(one.hours)} h ({date_spans(one.days)})"
+
+    named = listed([screen(one) for one in dark])
+    lost = formats_for(report).audience(sum(one.impressions for one in dark))
+    return f"{counted(len(dark), 'screen')} played no booking for a time, and lost {lost} impressions: {named}"
+
+
+def _log_facts(log: PlayLogFigures, report: Report) -> list[tuple[str, str]]:
     days = f"{counted(len(log.days), 'day')} ({date_spans(log.days)})" if log.days else "0 days"
     facts = [("Play logs", f"they cover {days}; any other past day counts as played to plan")]
+    if dark := _dark_phrase(log, report):
+        facts.append(("Dark", dark))
     if silent := log.unreported_billboards:
         named = listed([f"{one.billboard_id} ({date_spans(one.days)})" for one in silent])
         facts.append(("Not reported", f"{counted(len(silent), 'screen')}, counted as played to plan: {named}"))

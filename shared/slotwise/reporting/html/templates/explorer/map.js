@@ -43,9 +43,9 @@ class BillboardMap {
     const most = dots.reduce((largest, { place }) => Math.max(largest, sizeOf(place)), 0) || 1;
     for (const dot of dots) {
       const held = places.held(dot.place);
-      const mostly = !places.everyone || held.impressions >= places.supply(dot.place).impressions / 2;
+      const mostly = !places.everyone || held.impressions + held.lost >= places.supply(dot.place).impressions / 2;
       const [isHeld, isDown] = [held.slots > 0 || held.impressions > 0, this.down.has(dot.place)];
-      const isInterrupted = !isDown && Object.values(places.unavailable(dot.place)).some(Boolean);
+      const isInterrupted = !isDown && (held.lost > 0 || Object.values(places.unavailable(dot.place)).some(Boolean));
       Object.assign(dot, { size: sizeOf(dot.place), isHeld, isDown, isMarked: isHeld || isDown || isInterrupted });
       dot.radius = this.largest / 4 + (dot.isMarked ? 0.8 : 0.3) + 0.7 * this.largest * Math.sqrt(dot.size / most);
       change(dot.circle, "class", (isDown ? "down" : !isHeld ? "idle" : mostly ? "sold" : "some") + (isInterrupted ? " interrupted" : ""));

@@ -1,9 +1,13 @@
 // The figures of the places that are drawn: billboards, hours and days.
 
-/** Rows of [place, slots, impressions], as a function from a place to its figures. With loops, positions count as slots. */
+/**
+ * Rows of [place, slots, impressions], as a function from a place to its figures. With loops, positions count as slots.
+ * In flight, a row of bookings goes on with the impressions that are past, and those that were booked and lost.
+ */
 function lookup(rows) {
-  const known = new Map(rows.map(([place, slots, impressions]) => [place, { slots, impressions }]));
-  return (place) => known.get(place) ?? { slots: 0, impressions: 0 };
+  const figures = (slots = 0, impressions = 0, past = 0, lost = 0) => ({ slots, impressions, past, lost });
+  const known = new Map(rows.map(([place, ...numbers]) => [place, figures(...numbers)]));
+  return (place) => known.get(place) ?? figures();
 }
 
 class Places {
@@ -22,7 +26,8 @@ class Places {
   describe(place) {
     const { words, alone } = this.run;
     const [held, supply, lost] = [this.held(place), this.supply(place), this.unavailable(place)];
-    if (alone) return `${counted(held.slots, words.unit)}\n${figure(held.impressions)} ${words.impressions}`;
+    const past = [held.past && `Delivered so far: ${figure(held.past)}`, held.lost && `Booked, but not shown: ${figure(held.lost)}`].filter(Boolean);
+    if (alone) return [counted(held.slots, words.unit), `${figure(held.impressions)} ${words.impressions}`, ...past].join("\n");
     const [share, sold] = [`${figure(held.slots)} of ${counted(supply.slots, words.unit)}`, this.sold(place).slots];
     const free = supply.slots - sold;
     const inService = supply.slots ? [
@@ -31,6 +36,6 @@ class Places {
     ] : [];
     if (supply.slots && !this.everyone) inService.push(`Others have ${figure(sold - held.slots)}; ${free ? `${figure(free)} unsold` : "sold out"}`);
     const outage = lost.slots || lost.impressions ? [`Unavailable: ${figure(lost.impressions)} ${words.impressions}`] : [];
-    return [...inService, ...outage].join("\n") || words.empty;
+    return [...inService, ...past, ...outage].join("\n") || words.empty;
   }
 }

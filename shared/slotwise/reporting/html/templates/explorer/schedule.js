@@ -17,11 +17,11 @@ class Schedule {
   }
 
   fit() {
-    const { svg, height, labels, places: { everyone, held, supply, unavailable } } = this;
+    const { svg, height, labels, places: { everyone, held, supply, unavailable, run } } = this;
     const width = svg.parentElement.clientWidth;
     if (!width) return;
     const whole = (place) => supply(place).impressions + unavailable(place).impressions;
-    const most = Math.max(...labels.map((_, place) => everyone ? whole(place) : held(place).impressions)) || 1;
+    const most = Math.max(...labels.map((_, place) => everyone ? whole(place) : held(place).impressions + held(place).lost)) || 1;
     const step = roundStep(most / 3);
     const ticks = Array.from({ length: Math.floor(most / step) + 1 }, (_, tick) => tick * step);
     const left = 12 + 7 * Math.max(...ticks.map((tick) => figure(tick).length));
@@ -41,7 +41,10 @@ class Schedule {
       const bar = (kind, from, to) => draw(svg, "rect", { class: kind, x, width: across * 0.84, y: level(to), height: level(from) - level(to) });
       if (everyone) bar("idle", 0, supply(place).impressions);
       if (everyone && unavailable(place).impressions) bar("outage", supply(place).impressions, whole(place));
-      bar("sold", 0, held(place).impressions);
+      const { impressions, past, lost } = held(place);
+      bar("sold", 0, run.hasPast ? past : impressions);
+      if (run.hasPast && impressions > past) bar("some", past, impressions);
+      if (lost) bar("missed", impressions, impressions + lost);
       draw(svg, "rect", { class: "hover", x, width: across, y: 0, height: floor, "data-place": place });
       if (place % every === 0 && x + labelWidth - 12 <= width) draw(svg, "text", { x, y: height - 6 }, label);
     });

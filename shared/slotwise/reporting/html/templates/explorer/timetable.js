@@ -16,6 +16,25 @@ const ROWS_ON_A_SHEET = 36;
 /** In pixels: about the width of the drawing on a sheet. */
 const SHEET_WIDTH = 1000;
 
+/** By the number of a booking's `Fate`: its classes in the drawing, and its words. */
+const FATES = [
+  { kind: "sold to-come", words: "Still to come" },
+  { kind: "sold", words: "Shown" },
+  { kind: "lost", words: "No play log: counted as booked" },
+  { kind: "in-part", words: "Shown in part", isLoss: true },
+  { kind: "missed", words: "Booked, but not shown", isLoss: true },
+];
+/** Every booking of a plan that is not in flight. */
+const BOOKED = { kind: "sold" };
+/** The letters at the end of a screen's name that are never cut, since many names differ only there. */
+const NAME_END = 7;
+
+function drawName(parent, tag, name) {
+  const [line, letters] = [draw(parent, tag, { style: `height:${ROW_HEIGHT}px` }), [...name]];
+  const cut = /\p{Script=Arabic}|\p{Script=Hebrew}/u.test(name) ? letters.length : -NAME_END;
+  for (const part of [letters.slice(0, cut), letters.slice(cut)]) draw(line, "span", {}, part.join(""));
+}
+
 /** An advertiser's largest share is darkest, so that small shares of a long loop can be told apart. */
 function shade(share, shares) {
   return FAINTEST + (1 - FAINTEST) * share / shares.at(-1);
@@ -28,6 +47,8 @@ function shareText(share) {
 class Timetable {
   constructor(frame, inventory, { timetable: data, billboards: { held } }) {
     Object.assign(this, { frame, inventory, data, held, svg: frame.querySelector("svg"), booking: 0 });
+    // With no log at all, the past is not set apart as unreported.
+    this.fates = data.hasLogs ? FATES : FATES.with(2, { kind: "sold", words: "Past: counted as booked" });
     this.svg.parentElement.style.setProperty("--least", `${Math.min(WIDEST, SLOT_WIDTH * data.minutes.length)}px`);
     this.svg.addEventListener("keydown", (event) => this.press(event));
     this.tips = new Tooltips(this.svg, (shape, event) => this.describe(this.rows[shape.dataset.place], event));
@@ -47,8 +68,9 @@ class Timetable {
       "with the most impressions are drawn. An export has every booking.";
     const names = frame.querySelector(".screens");
     names.replaceChildren();
-    for (const { name } of this.rows) draw(names, "div", { style: `height:${ROW_HEIGHT}px` }, name);
+    for (const { name } of this.rows) drawName(names, "div", name);
     this.drawLegend(this.drawRows());
+    this.drawFates();
     this.fitAxis();
     this.drawSheets();
     this.tips.reset();
@@ -62,7 +84,7 @@ class Timetable {
       const [rows, sheet] = [this.rows.slice(first, first + ROWS_ON_A_SHEET), draw(sheets, "div", { class: "sheet" })];
       this.labelMarks(draw(sheet, "div", { class: "times" }), SHEET_WIDTH);
       const names = draw(sheet, "div", { style: "min-width:0" });
-      for (const { name } of rows) draw(names, "p", { style: `height:${ROW_HEIGHT}px` }, name);
+      for (const { name } of rows) drawName(names, "p", name);
       const part = sheet.appendChild(this.svg.cloneNode());
       part.setAttribute("viewBox", `0 ${first} ${this.data.minutes.length} ${rows.length}`);
       part.style.height = `${ROW_HEIGHT * rows.length}px`;
@@ -83,28 +105,33 @@ class Timetable {
   unpack([billboard, ...numbers]) {
     const { name, loop } = billboardAt(this.inventory, billboard);
     const bookings = [];
-    for (let at = 0, end = 0; at < numbers.length; at += 3) {
-      const [gap, slots, positions] = numbers.slice(at, at + 3);
-      bookings.push({ start: end + gap, slots, positions, share: positions / loop });
+    const size = this.data.now === null ? 3 : 4;
+    for (let at = 0, end = 0; at < numbers.length; at += size) {
+      const [gap, slots, positions, fate] = numbers.slice(at, at + size);
+      bookings.push({ start: end + gap, slots, positions, share: positions / loop, fate: this.fates[fate] ?? BOOKED });
       end += gap + slots;
     }
     return { name, loop, bookings, open: this.data.open[this.data.opening[billboard]] };
   }
 
-  /** Draws one path for each share, and returns the shares. */
+  /** Draws one path for each fate and share, and returns the shares. */
   drawRows() {
-    const { svg, rows, data: { minutes: { length: times }, marks } } = this;
+    const { svg, rows, data: { minutes: { length: times }, marks, now } } = this;
     svg.replaceChildren();
     svg.setAttribute("viewBox", `0 0 ${times} ${rows.length}`);
     svg.style.height = `${ROW_HEIGHT * rows.length}px`;
-    const bar = (row, start, slots) => `M${start} ${row + 0.1}h${slots}v0.8h${-slots}z`;
+    const bar = (row, start, slots, height = 0.8) => `M${start} ${row + (1 - height) / 2}h${slots}v${height}h${-slots}z`;
     draw(svg, "path", { class: "track", d: rows.flatMap(({ open }, row) => open.map(([first, end]) => bar(row, first, end - first))).join("") });
+    const shares = [...new Set(rows.flatMap(({ bookings }) => bookings.map(({ share }) => share)))].sort((one, other) => one - other);
     const paths = new Map();
     rows.forEach(({ bookings }, row) => {
-      for (const { start, slots, share } of bookings) paths.set(share, (paths.get(share) ?? "") + bar(row, start, slots));
+      for (const { start, slots, share, fate } of bookings) {
+        const key = `${fate.kind}:${fate.isLoss ? 1 : shade(share, shares)}`;
+        paths.set(key, (paths.get(key) ?? "") + bar(row, start, slots, fate === FATES[0] && now > 0 ? 0.4 : 0.8));
+      }
     });
-    const shares = [...paths.keys()].sort((one, other) => one - other);
-    for (const [share, d] of paths) draw(svg, "path", { class: "sold", d, "fill-opacity": shade(share, shares) });
+    for (const [key, d] of paths) draw(svg, "path", { class: key.split(":")[0], d, "fill-opacity": key.split(":")[1] });
+    if (now > 0 && now < times) draw(svg, "path", { class: "now", d: `M${now} 0V${rows.length}` });
     draw(svg, "path", { class: "marks", d: marks.map(([time]) => `M${time} 0V${rows.length}`).join("") });
     rows.forEach((_, row) => draw(svg, "rect", { y: row, width: times, height: 1, "data-place": row }));
     return shares;
@@ -118,6 +145,20 @@ class Timetable {
       const item = draw(legend, "li");
       draw(item, "i", { class: "sold", style: `opacity:${shade(share, shares)}` });
       item.append(share === 1 ? "The whole slot" : `${shareText(share)} of the loop`);
+    }
+  }
+
+  drawFates() {
+    const legend = this.frame.querySelector(".fates");
+    legend.replaceChildren();
+    if (!this.data.now) return;
+    const drawn = new Set(this.rows.flatMap(({ bookings }) => bookings.map(({ fate }) => fate)));
+    const keys = [...this.fates.slice(1), FATES[0]].filter((fate) => drawn.has(fate));
+    if (this.data.now < this.data.minutes.length) keys.push({ kind: "asked", words: "As of" });
+    for (const { kind, words } of keys) {
+      const item = draw(legend, "li");
+      draw(item, "i", { class: kind });
+      item.append(words);
     }
   }
 
@@ -150,8 +191,8 @@ class Timetable {
     const day = dated ? `${marks.findLast(([first]) => first <= time)[1]}, ` : "";
     const booking = bookings.find(({ start, slots }) => start <= time && time < start + slots);
     const isOpen = open.some(([first, end]) => first <= time && time < end);
-    const held = !isOpen ? "Closed" : !booking ? "Not shown" : loop === 1 ? "The whole slot"
+    const held = !isOpen ? "Closed" : !booking ? "Not booked" : loop === 1 ? "The whole slot"
       : `${booking.positions} of ${loop} positions (${shareText(booking.share)})`;
-    return `${name}\n${day}${clock}${event ? "" : `, for ${counted(booking.slots, "slot")}`}\n${held}`;
+    return `${name}\n${day}${clock}${event ? "" : `, for ${counted(booking.slots, "slot")}`}\n${held}${booking?.fate.words ? `\n${booking.fate.words}` : ""}`;
   }
 }
