@@ -182,9 +182,6 @@ class AdvertiserFigures(Answer):
                 zones.setdefault(cause or row.shortfall.reason, []).append(row.zone)
         return zones
 
-    def least_likely(self) -> DemandFigures:
-        return min(self.zones, key=lambda row: row.chance)
-
     def fulfilled(self) -> float:
         """The share of its demand that is delivered. Excess in one zone does not make up for another.
 

@@ -3,7 +3,7 @@
 from slotwise.model.delivery import Delivery
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
-from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, Priority
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, DemandFigures, Priority
 from slotwise.reporting.counted_slots import counted_slots
 from slotwise.reporting.report import Report
 from slotwise.wording import number, percent
@@ -72,6 +72,10 @@ def unsatisfied_by_loss(report: Report) -> list[AdvertiserFigures]:
     return sorted(unsatisfied, key=lambda one: (one.priority is not Priority.GUARANTEED, -one.unbilled))
 
 
+def least_likely(advertiser: AdvertiserFigures) -> DemandFigures:
+    return min(advertiser.zones, key=lambda row: row.chance)
+
+
 def delivered_share(advertiser: AdvertiserFigures) -> str:
     """How much of its demand it gets. One who is short is never shown as getting 100%.
 
@@ -79,5 +83,5 @@ def delivered_share(advertiser: AdvertiserFigures) -> str:
     """
     if advertiser.shortfalls():
         return percent(min(advertiser.fulfilled(), _NEARLY_ALL), 1)
-    thinnest = advertiser.least_likely()
+    thinnest = least_likely(advertiser)
     return percent(thinnest.delivered, thinnest.demand)

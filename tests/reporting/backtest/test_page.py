@@ -60,7 +60,7 @@ def test_a_guarantee_that_is_missed_is_said_first_even_if_it_was_never_likely(tm
     is_florist = pl.col("advertiser_id") == "Florist"
     book = aired.counts_book().with_columns(
         priority=pl.when(is_florist).then(pl.lit("guaranteed")),
-        demand=pl.when(is_florist).then(pl.col("demand") + "0").otherwise("demand"),
+        demand=pl.when(is_florist).then(pl.lit("100000")).otherwise("demand"),
     )
     result = slotwise.backtest(aired.dataset(aired.counts()), book, effort=0.1)
     summary = result.summary()

@@ -9,7 +9,7 @@ import pytest
 from slotwise.reporting.comparison.tables import compare
 from slotwise.reporting.report import Origin
 from tests.reporting.hand_flights import MONDAY, TUESDAY, on_a_forecast, two_days
-from tests.reporting.hand_plans import NORTH, SOUTH, asks, report_of
+from tests.reporting.hand_plans import NORTH, SOUTH, asks, looped, report_of
 from tests.reporting.html.samples import LOOPS, ORDERS, TOWN, crowded, small
 from tests.support.months import counted_month
 
@@ -66,6 +66,17 @@ def test_labels_that_begin_alike_are_shown_whole(opened, width):
         assert page.locator(".race b").all_inner_texts() == labels * 2
         places = page.locator(".race b, .plans thead th, .plans td, .tabs button")
         assert not places.evaluate_all(f"all => all.some({IS_CUT})")
+
+
+def test_a_phone_s_timetable_keeps_the_ends_of_names_that_begin_alike(opened):
+    names = ("Bourke Street Mall by the tram stop (North)", "Bourke Street Mall by the tram stop (South)", "", "")
+    loops = {f"{board}@{MONDAY}": "a..." for board in ("N1", "N2")}
+    report = report_of(looped(two_days(), 4, name=names), {"a": asks((NORTH, "impressions", 100))}, loops)
+    with opened(report, width=390) as page:
+        page.select_option(".chooser", "0")
+        lines = page.locator(".timetable .screens div")
+        assert lines.all_inner_texts() == list(names[:2])
+        assert lines.evaluate_all("all => all.every((line) => line.scrollWidth <= line.clientWidth)")
 
 
 @pytest.mark.parametrize("width", [1280, 390])

@@ -55,7 +55,7 @@ def test_the_timetable_shows_an_advertiser_s_share_of_each_screen_and_hour(opene
         assert page.locator(".axis span").all_inner_texts()[::6] == ["Fri 1 Nov", "Thu 7 Nov"]
         assert page.locator(".timetable li").all_inner_texts() == [f"{share}% of the loop" for share in (25, 50, 75)]
         assert tip_at(page, 0, MONDAY + 8) == "<b>Quay</b>\nMon 4 Nov, 08:00\n3 of 4 positions (75%)"
-        assert tip_at(page, 0, MONDAY + 9).endswith("Not shown")
+        assert tip_at(page, 0, MONDAY + 9).endswith("Not booked")
         assert tip_at(page, 0, MONDAY + 10).endswith("1 of 4 positions (25%)")
         assert not page.is_visible(".left-out")
         page.select_option(".chooser", "2")

@@ -93,7 +93,7 @@ def test_the_keyboard_moves_the_map_and_reads_billboards_bars_and_bookings(opene
         page.locator(".chart [tabindex]").first.focus()
         assert press(*["ArrowRight"] * 8).startswith("08:00\n2 of 24 positions")
         page.focus(".timetable [tabindex]")
-        assert press("ArrowRight") == "N1\nTue 5 Nov, 08:00, for 1 slot\n1 of 4 positions (25%)"
+        assert press("ArrowRight") == "N1\nTue 5 Nov, 08:00, for 1 slot\n1 of 4 positions (25%)\nStill to come"
 
 
 def test_an_advertiser_s_billboards_are_listed(opened):

@@ -26,13 +26,13 @@ const FATES = [
 ];
 /** Every booking of a plan that is not in flight. */
 const BOOKED = { kind: "sold" };
-/** The letters at the end of a screen's name that are never cut, since many names differ only there. */
-const NAME_END = 7;
 
-function drawName(parent, tag, name) {
-  const [line, letters] = [draw(parent, tag, { style: `height:${ROW_HEIGHT}px` }), [...name]];
-  const cut = /\p{Script=Arabic}|\p{Script=Hebrew}/u.test(name) ? letters.length : -NAME_END;
-  for (const part of [letters.slice(0, cut), letters.slice(cut)]) draw(line, "span", {}, part.join(""));
+/** A long name is cut before its last letters, since many differ only there. */
+function drawName(parent, name) {
+  const line = draw(parent, "div", { style: `height:${ROW_HEIGHT}px` });
+  const [, start, end] = name.match(/^(.{10,})([ -~]{7})$/u) ?? [];
+  if (start) draw(line, "span", {}, start);
+  line.append(end ?? name);
 }
 
 /** An advertiser's largest share is darkest, so that small shares of a long loop can be told apart. */
@@ -68,7 +68,7 @@ class Timetable {
       "with the most impressions are drawn. An export has every booking.";
     const names = frame.querySelector(".screens");
     names.replaceChildren();
-    for (const { name } of this.rows) drawName(names, "div", name);
+    for (const { name } of this.rows) drawName(names, name);
     this.drawLegend(this.drawRows());
     this.drawFates();
     this.fitAxis();
@@ -84,7 +84,7 @@ class Timetable {
       const [rows, sheet] = [this.rows.slice(first, first + ROWS_ON_A_SHEET), draw(sheets, "div", { class: "sheet" })];
       this.labelMarks(draw(sheet, "div", { class: "times" }), SHEET_WIDTH);
       const names = draw(sheet, "div", { style: "min-width:0" });
-      for (const { name } of rows) drawName(names, "p", name);
+      for (const { name } of rows) draw(names, "p", { style: `height:${ROW_HEIGHT}px` }, name);
       const part = sheet.appendChild(this.svg.cloneNode());
       part.setAttribute("viewBox", `0 ${first} ${this.data.minutes.length} ${rows.length}`);
       part.style.height = `${ROW_HEIGHT * rows.length}px`;
