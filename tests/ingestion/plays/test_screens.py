@@ -88,6 +88,7 @@ def test_a_released_log_covers_every_screen_on_its_days(ctl):
     answers = json.loads((released / "answers.json").read_text(encoding="utf-8"))
     run, then = next((run, answer) for run, answer in answers.items() if answer.get("play_log"))
     now = ctl.json("report", run)
+    assert [one["billboard_id"] for one in now["play_log"].pop("dark_billboards")] == ["A"]
     assert now["play_log"] == then["play_log"] | {"unreported_billboards": []}
     assert [one["delivered"] for one in now["advertisers"]] == pytest.approx(
         [one["delivered"] for one in then["advertisers"]]
