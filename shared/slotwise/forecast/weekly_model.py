@@ -38,6 +38,8 @@ _UNKNOWN = 30.0
 """The size of what is not known at all: the first level, a shift, or a week without counts."""
 _PRIOR_WEEKS = 0.25
 """The prior size of the weather counts as this many weeks."""
+_MEAN_POWER = 0.25
+"""Of the mean of the sets' variances. In a plain mean, an unlikely set with a trend would widen every range."""
 _EVIDENCE = 0.35
 """The likelihood counts this much, since no set of sizes is the true one and averaging several is safer."""
 
@@ -89,13 +91,14 @@ class WeeklyModel:
         return np.einsum("kc,kpw->cpw", self._mixes, solved * self._weight[:, :, -1:])
 
     def variance(self, days: Longs) -> Floats:
-        """By place and day: that of the whole week around it, as a geometric mean over the sets of sizes."""
+        """By place and day: that of the whole week around it."""
         weekly = np.arange(days.min(), days.max() + WEEK, WEEK)
         across = np.einsum("kc,cdw->kdw", self._mixes, self._parts(weekly, self._days))
         whole = 1 + np.einsum("kc,cdd->kd", self._mixes, self._parts(weekly, weekly))
-        left = np.log(whole - (_solved(self._factors, across) ** 2).sum(axis=2))
-        by_set = left[:, None] + np.log(self._scale[:, :, -1:])
-        return np.exp([np.interp(days, weekly, own) for own in (by_set * self._weight[:, :, -1:]).sum(axis=0)])
+        left = whole - (_solved(self._factors, across) ** 2).sum(axis=2)
+        by_set = (left[:, None] * self._scale[:, :, -1:]) ** _MEAN_POWER
+        mean = (by_set * self._weight[:, :, -1:]).sum(axis=0) ** (1 / _MEAN_POWER)
+        return np.array([np.interp(days, weekly, own) for own in mean])
 
     def trials(self, ahead: int = WEEKS_TRIED) -> tuple[Floats, Floats]:
         """By place, first week forecast and weeks after it: the error and the variance that was expected of it.
