@@ -44,6 +44,14 @@ MONTH_INPUTS = {
     "campaigns.csv": "advertiser_id,payment,zone,demand,goal,priority,separation,min_screens,hold_until\n"
     "Bank,90,anywhere,3000,,guaranteed,finance,2,\nFund,30,North,900,,,finance,,\nGym,20,South,25%,share,,,,\n"
     "Gallery,15,North,500,,,,,2025-03-20\n",
+    "events.csv": "name,start,end,zone,factor\n"
+    "Fair,2025-03-08,2025-03-08,North,\nFair,2025-03-22,2025-03-22,North,1.5\n",
+    "faulty.csv": "billboard_id,time,impressions\n"
+    + "".join(f"{screen},2025-03-24 {hour:02}:00,120\n" for screen in "AB" for hour in range(0, 24, 6))
+    + "C,2025-03-24 12:00,9999999\n",
+    "orders.csv": "advertiser_id,client,payment,discount,zone,demand,goal,start_date,end_date,cancelled_from\n"
+    "Bank,Bank,200,10%,anywhere,4000,,2025-03-17,2025-03-30,\nGym,Gym,70,,South,1,spots,2025-03-20,2025-03-27,\n"
+    "Fund,Bank,40,,North,900,,2025-03-17,2025-03-30,2025-03-26\n",
     "plays.csv": "billboard_id,advertiser_id,time,seconds\n"
     + "".join(f"{screen},Bank,2025-03-17 {hour:02}:00,5400\n" for screen in "AC" for hour in range(0, 24, 6)),
 }
@@ -77,11 +85,32 @@ def fill_month(ctl):
     ctl("ingest", "week", *ingest, *history)
     runs = [ctl.json("submit", "week", *book, "--confidence", "80%", "--label", "First draft")]
     ctl("ingest", "week", *ingest, *history, "--impressions", "so-far.csv")
-    runs.append(ctl.json("submit", "--from", "last", "--played", "plays.csv", "--add-unavailable", "out.txt"))
-    runs.append(ctl.json("submit", "--from", "last", "--as-of", "2025-03-21"))
+    runs.append(ctl.json("submit", "week", "--from", "last", "--played", "plays.csv", "--add-unavailable", "out.txt"))
+    runs.append(ctl.json("submit", "week", "--from", "last", "--as-of", "2025-03-21"))
     ctl("ingest", "aired", *ingest, *history, "--impressions", "so-far.csv", "--impressions", "rest.csv")
     runs.append(ctl.json("backtest", "aired", *book, "--repair-every", "3d"))
     return [run["run_id"] for run in runs]
+
+
+def fill_next_period(ctl):
+    """Gives the ids of the plans for two weeks in a row, with orders that cross them, an event and holidays."""
+    counts = [word for name in ("history.csv", "so-far.csv", "rest.csv") for word in ("--impressions", name)]
+    ingest = (
+        "--billboards",
+        "screens.csv",
+        "--slot",
+        "6h",
+        "--loop",
+        4,
+        "--events",
+        "events.csv",
+        "--holidays",
+        "ES-VC",
+    )
+    ctl("ingest", "first", *ingest, *counts, "--forecast", "2025-03-17..2025-03-23")
+    first = ctl.json("submit", "first", "--advertisers", "orders.csv", "--as-of", "2025-03-17", "--effort", 0.1)
+    ctl("ingest", "second", *ingest, *counts, "--impressions", "faulty.csv", "--forecast", "2025-03-24..2025-03-30")
+    return [first["run_id"], ctl.json("submit", "second", "--from", first["run_id"])["run_id"]]
 
 
 def answers(ctl, plans):
@@ -98,7 +127,7 @@ if __name__ == "__main__":
     folder = Path(__file__).parent.resolve() / sys.argv[1]
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         ctl = Ctl("store")
-        plans = fill(ctl) + fill_month(ctl)
+        plans = fill(ctl) + fill_month(ctl) + fill_next_period(ctl)
         ctl("gc")
         said = answers(ctl, plans)
         shutil.copytree("store", folder / "store")
