@@ -122,11 +122,9 @@ class Forecaster:
             history = _without_silent_days(history, self.period)
         # A holiday just outside these days affects the days beside it.
         around = range(min(days.start, self.period.start) - WEEK, self.period.stop + WEEK)
-        small = history.counts.astype(np.float32)
-        is_exact = history.people is not None or np.array_equal(small, history.counts, equal_nan=True)
         history = replace(
             history,
-            counts=small if is_exact else np.ascontiguousarray(history.counts),
+            counts=np.ascontiguousarray(history.counts, None if history.people is None else np.float32),
             days_off=days_off_within(around, self.period, self._tables.get("holidays"), settings, assumed.append),
             stated_error=settings.forecast_error,
             events=self._events(history, warnings.append),

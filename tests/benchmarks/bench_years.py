@@ -1,13 +1,14 @@
 """Forecasts of a year: their errors and ranges at each lead, their surest chances, and their cost."""
 
 import logging
-import resource
-import sys
+import tempfile
 import time
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 import slotwise
 from slotwise.forecast.credibility import sum_by
@@ -15,15 +16,15 @@ from slotwise.forecast.datasets import forecast_dataset
 from slotwise.forecast.screening import as_counted
 from slotwise.forecast.wall_clock import day_and_time
 from slotwise.model.clock import Clock, all_starts, day_number
-from slotwise.model.dataset import AudienceHistory
 from slotwise.model.grid import SlotGrid
-from slotwise_ingestion.holiday_codes import HolidayCode
 from tests.benchmarks.bench_forecasts import share_met
+from tests.benchmarks.bench_ingestion import measure
 from tests.benchmarks.months import RULES
 from tests.benchmarks.printing import print_header, print_row, print_target
 from tests.benchmarks.years import LEADS, LEEDS, ORIGINS, by_lead, forecast_from, whole_history
-from tests.support.months import counted_month, hourly_counts
+from tests.support.months import hourly_counts
 
+YEAR = date(2026, 6, 1), date(2027, 5, 31)
 CHRONOS = (7.1, 8.5, 8.6)
 """Chronos-2's weekly errors on Leeds, in percent, by range of leads."""
 RELEASE_1_1 = {
@@ -34,32 +35,34 @@ RELEASE_1_1 = {
 """The weekly and the hourly errors of that release's method, as `by_lead` measures them."""
 
 
-def large_history(screens=2000, weeks=156):
-    """The inventory of the year that follows, and the history."""
+def write_large_network(folder, screens=2000, weeks=156):
+    """Synthetic screens and their hourly counts, with a season and an outage or a gap on each."""
     week, zone = hourly_counts(screens, 20, days=7)
-    inventory = counted_month(week, zone).inventory
-    first = inventory.clock.first_day
-    clock = Clock("Europe/London", 3600, True, first - timedelta(weeks=weeks), first - timedelta(1))
+    ids = [f"B{screen:04}" for screen in range(screens)]
+    pl.DataFrame({"billboard_id": ids, "zone": zone}).write_csv(folder / "screens.csv")
+    clock = Clock("Europe/London", 3600, True, YEAR[0] - timedelta(weeks=weeks), YEAR[0] - timedelta(1))
     random, (day, hour) = np.random.default_rng(0), day_and_time(clock)
     level = random.lognormal(0.2 * np.sin(np.arange(7 * weeks) / 58), 0.08)[day]
-    counts = np.zeros((screens, len(day)), np.float32)
-    for own, usual in zip(counts, week, strict=True):
-        own[:] = random.poisson(usual[day % 7, hour] * level)
-        gone = random.integers(len(own))
-        own[gone : gone + 200] = random.choice([0, np.nan])
-    days_off = HolidayCode.of("GB-ENG").days_off(range(day_number(clock.first_day), day_number(first) + 400))
-    year = replace(clock, first_day=first, last_day=first + timedelta(364))
-    return replace(inventory, clock=year), AudienceHistory(clock, counts, None, days_off)
+    times = pl.from_epoch(pl.Series(all_starts(clock))).dt.replace_time_zone("UTC").dt.convert_time_zone(clock.timezone)
+    hours = pl.DataFrame({"time": times.dt.strftime("%F %R")})
+    with (folder / "counts.csv").open("wb") as file:
+        for name, usual in zip(ids, week, strict=True):
+            counts, gone = random.poisson(usual[day % 7, hour] * level), random.integers(len(day))
+            counts[gone : gone + 200] = random.choice([0, -1])
+            rows = hours.with_columns(billboard_id=pl.lit(name), impressions=counts).filter(counts >= 0)
+            rows.write_csv(file, include_header=not file.tell())
 
 
 def large_network():
     print("### A large network\n")
-    inventory, history = large_history()
-    began = time.process_time()
-    forecast_dataset(inventory, history, "impressions", {})
-    seconds = time.process_time() - began
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    print_target("a year for 2,000 screens from three years in 60 s", f"{seconds:.1f} CPU s", seconds <= 60)
+    with tempfile.TemporaryDirectory() as name:
+        write_large_network(folder := Path(name))
+        files = ("--impressions", folder / "counts.csv", "--billboards", folder / "screens.csv")
+        year = ("--forecast", f"{YEAR[0]}..{YEAR[1]}", "--timezone", "Europe/London", "--loop", 6)
+        seconds, memory, *_ = measure(
+            "-m", "slotwise_ctl", "ingest", "year", *files, *year, "--store", folder / "store"
+        )
+    print_target("a year for 2,000 screens from three years of counts in 60 s", f"{seconds:.1f} s", seconds <= 60)
     print_target("and in 4 GB", f"{memory:.2f} GB", memory <= 4)
 
 

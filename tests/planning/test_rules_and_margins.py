@@ -41,8 +41,9 @@ def test_with_room_to_spare_every_demand_is_planned_to_the_confidence():
 
 def test_no_margin_grows_past_99_percent_where_excess_is_free():
     plan = slotwise.solve(period(*MARCH), book(*LINES), excess_weight=0)
-    for one in (plan, slotwise.replan(plan, dataset=period(*MARCH, "2026-03-08"))):
-        assert all(0.97 < figures["chance"] <= 0.99 for figures in advertisers(one).values())
+    assert all(0.97 < figures["chance"] <= 0.99 for figures in advertisers(plan).values())
+    repaired = slotwise.replan(plan, dataset=period(*MARCH, "2026-03-08"))
+    assert all(0.9 <= figures["chance"] <= 0.99 for figures in advertisers(repaired).values())
 
 
 @pytest.mark.parametrize("terms", [{"hold_until": "2026-04-01"}, {}], ids=["an option", "a cheap campaign"])

@@ -84,28 +84,32 @@ def repeats(is_repeat: Bools, value: Floats, origin: Longs, screen: Ints) -> tup
     return kept, Repeats(skipped, np.array([origins[1], origin[later]]), int(doubtful))
 
 
-class Series:
-    """Numbers the directions, lanes or frames of all screens, and adds them up again."""
+class Series(NamedTuple):
+    """The directions, lanes or frames of all screens."""
 
-    def __init__(self, rows: Counts, screens: int) -> None:
-        self._screens = screens
-        self.of_row: Ints = rows.screen
-        self.screen: Ints = np.arange(screens, dtype=np.int32)
-        """By series. The first are the screens themselves, for rows that count a whole audience."""
-        if len(in_part := np.flatnonzero(rows.part != WHOLE)):
-            keys, number = numbered(pair_keys(rows.screen[in_part], numbered(rows.part[in_part])[1]))
-            self.of_row = rows.screen.copy()
-            self.of_row[in_part] = screens + number
-            self.screen = np.append(self.screen, np.zeros(len(keys), np.int32))
-            self.screen[self.of_row] = rows.screen
+    screens: int
+    screen: Ints
+    """By series. The first are the screens themselves, for rows that count a whole audience."""
 
     def by_screen(self, counts: Floats, coverage: Floats) -> tuple[Floats, Floats]:
         """From tables by series and slot. The parts count where no row has the whole."""
-        screens, owner = self._screens, self.screen[self._screens :]
+        screens, owner = self.screens, self.screen[self.screens :]
         uncovered = 1 - coverage[owner]
         np.add.at(counts, owner, counts[screens:] * uncovered)
         np.add.at(coverage, owner, coverage[screens:] * uncovered / np.bincount(owner)[owner, None])
         return counts[:screens], coverage[:screens]
+
+
+def series_of(rows: Counts, screens: int) -> tuple[Series, Ints]:
+    """The series that the rows count, and the number of each row's."""
+    screen, of_row = np.arange(screens, dtype=np.int32), rows.screen
+    if len(in_part := np.flatnonzero(rows.part != WHOLE)):
+        keys, number = numbered(pair_keys(rows.screen[in_part], numbered(rows.part[in_part])[1]))
+        of_row = rows.screen.copy()
+        of_row[in_part] = screens + number
+        screen = np.append(screen, np.zeros(len(keys), np.int32))
+        screen[of_row] = rows.screen
+    return Series(screens, screen), of_row
 
 
 def refuse_overlaps(intervals: Intervals, origin: Longs, statistics: ReadStatistics) -> None:

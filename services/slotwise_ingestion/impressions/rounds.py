@@ -26,9 +26,12 @@ from slotwise_ingestion.forecasting import Forecaster, covered_days
 from slotwise_ingestion.grouping import firsts, joined
 from slotwise_ingestion.impressions import roles
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS, MINUTE
-from slotwise_ingestion.impressions.history import CountSource, DatedCounts, ImpressionHistory, WeeklyCounts
+from slotwise_ingestion.impressions.dated import DatedCounts
+from slotwise_ingestion.impressions.history import ImpressionHistory
 from slotwise_ingestion.impressions.layouts import find_count_layout
-from slotwise_ingestion.impressions.rows import CountReader, Counts
+from slotwise_ingestion.impressions.narrow import narrowed, single_if_exact
+from slotwise_ingestion.impressions.rows import CountReader, Counts, counts_in
+from slotwise_ingestion.impressions.weekly import WeeklyCounts
 from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested, reading_facts, summarise
 from slotwise_ingestion.reading.chunks import ChunkedFiles, ChunkedIngestion, Fetch, StateHeader
@@ -37,6 +40,8 @@ from slotwise_ingestion.reading.statistics import LINE_BITS, ReadStatistics, Ski
 from slotwise_ingestion.reading.times import UNDATED
 from slotwise_ingestion.settings import IngestionSettings
 
+CountSource = DatedCounts | WeeklyCounts
+"""All the usable counts of an input, at least one of which has a value. Its `history` can be made for any days."""
 _LAYOUT = "layout"
 """The entry of the statistics' `taken` that names the layouts of the files."""
 _ORIGIN = "(origin)"
@@ -71,22 +76,24 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             if may_have_copies:
                 columns = [part[name] for name in Counts._fields if name in part and name != "origin"]
                 statistics.add(ReadStatistics(contents={chunk.file: FileContent.of(columns)}))
-        return _joined(parts)
+        arrays = _joined(parts)
+        return {**arrays, **narrowed({name: arrays[name] for name in Counts._fields if name in arrays})}
 
     def _after_reading(self, header: StateHeader, state: Arrays, outputs: Sequence[Arrays]) -> Ingested:
         statistics = header.statistics
         statistics.check_has_rows()
         statistics.warnings[:0] = self._inventory.warnings
-        source, skipped = self._usable_counts(_joined(outputs), header)
+        source, skipped = self._usable_counts([part for part in outputs if "origin" in part], header)
         listing = skipped._asdict() | {"files": np.array(header.names(), np.str_)}
         return self._ingested(source, statistics, listing if self._settings.list_skipped else {})
 
-    def _usable_counts(self, arrays: Arrays, header: StateHeader) -> tuple[CountSource, Skipped]:
+    def _usable_counts(self, parts: Sequence[Arrays], header: StateHeader) -> tuple[CountSource, Skipped]:
         """The counts and the skipped rows. The input is refused if too many of its counts are unusable."""
         statistics = header.statistics
-        rows = Counts(**{name: arrays[name] for name in Counts._fields if name in arrays})
-        origin, reason = arrays["skipped_origin"], arrays["skipped_reason"]
-        total, source = len(rows.origin) + len(origin), self._source(rows, statistics)
+        names = ("skipped_origin", "skipped_reason", "unknown_ids")
+        origin, reason, unknown_ids = (np.concatenate([part[name] for part in parts]) for name in names)
+        total = sum(len(part["origin"]) for part in parts) + len(origin)
+        source = self._source([part for part in parts if len(part["origin"])], statistics)
         unusable = len(origin)
         if source:
             self._check_corrections(source.repeated.corrections, header)
@@ -95,7 +102,7 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
         elif not len(origin):
             message = f"the impressions have no count for any screen that is kept from {self._inventory.name}"
             raise InputError(message, Code.EMPTY, file=statistics.files[0])
-        if unknown := list(dict.fromkeys(arrays["unknown_ids"].tolist())):
+        if unknown := list(dict.fromkeys(unknown_ids.tolist())):
             shown = listed([repr(name) for name in unknown], _SCREENS_SHOWN)
             hint = nearest_screen(unknown[0], self._inventory.billboards.ids)
             statistics.advice.append(f"{self._inventory.name} has no screen {shown}. {hint}")
@@ -132,18 +139,19 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
                 differing[0],
             )
 
-    def _source(self, rows: Counts, statistics: ReadStatistics) -> CountSource | None:
+    def _source(self, parts: Sequence[Arrays], statistics: ReadStatistics) -> CountSource | None:
         ids = self._inventory.billboards.ids
-        if len(rows.absolute) and len(rows.weekdays):
+        is_dated, is_weekly = (any(len(part.get(name, ())) for part in parts) for name in ("absolute", "weekdays"))
+        if is_dated and is_weekly:
             layouts = " and also ".join(statistics.taken[_LAYOUT])
             raise InputError(
                 f"the files of impressions hold {layouts}. Give only dated files, or only weekly ones", Code.CONFLICT
             )
-        if np.isnan(rows.value).all():
+        if all(np.isnan(part["value"]).all() for part in parts):
             return None
-        if len(rows.absolute):
-            return DatedCounts(rows, len(ids), self._settings, statistics)
-        return WeeklyCounts(rows, ids, self._settings, statistics)
+        if is_dated:
+            return DatedCounts(parts, len(ids), self._settings, statistics)
+        return WeeklyCounts(counts_in(parts, range(len(ids))), ids, self._settings, statistics)
 
     def _ingested(self, source: CountSource, statistics: ReadStatistics, skipped: Arrays) -> Ingested:
         """The dataset that the settings ask for, and its summary."""
@@ -167,13 +175,22 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             "rows_skipped": statistics.skipped.total(),
         }
         provenance = {"basis": basis, "scale": settings.scale} | facts
+        total = float(np.nansum(history.counts))
+        intervals = _describe_intervals(source.lengths, settings.slot_seconds)
+        if (source.lengths != settings.slot_seconds).any():
+            statistics.warn(f"The counts are for intervals of {intervals}")
+        if not source.days and not settings.observed and not forecaster:
+            statistics.warn("The impressions give no period, so each daily slot holds the sum of one week")
+        if (unknown := _unknown_hours(history, inventory.billboards)) and not (forecaster and is_observed):
+            statistics.warn(_unknown_warning(unknown, history))
         if forecaster:
             input_ends = is_observed and days.stop not in (source.days or ())
             laid = history if is_observed else source.history(forecaster.with_week_around)
-            counts = laid.counts * settings.scale
+            counts = single_if_exact(laid.counts * settings.scale)
             if input_ends and days[-1] in forecaster.period:
                 counts[:, _unfinished_slot(history)] = np.nan
             past = AudienceHistory(laid.clock, counts, None, is_observed=is_observed)
+            del history, laid  # They take as much memory as the forecast does.
             rows = source.rows_by_day(forecaster.around_end) if isinstance(source, DatedCounts) else {}
             with_data = covered_days(rows, forecaster.period)
             place_of = source.place_of if isinstance(source, DatedCounts) else None
@@ -183,13 +200,6 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             slots = Inventory(inventory.zones, inventory.billboards, clock)
             audience = in_open_hours(audience_of_counts(counts * settings.scale, slots), slots)
             dataset = Dataset(slots, audience, provenance)
-        intervals = _describe_intervals(source.lengths, settings.slot_seconds)
-        if (source.lengths != settings.slot_seconds).any():
-            statistics.warn(f"The counts are for intervals of {intervals}")
-        if not source.days and not settings.observed and not forecaster:
-            statistics.warn("The impressions give no period, so each daily slot holds the sum of one week")
-        if (unknown := _unknown_hours(history, inventory.billboards)) and not (forecaster and is_observed):
-            statistics.warn(_unknown_warning(unknown, history))
         facts |= {
             "rows_not_observed": source.rows_outside(days) if settings.observed else 0,
             "layout": " or ".join(statistics.taken.pop(_LAYOUT)),
@@ -198,7 +208,6 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
             "time_span": None if is_undated else [f"{day_of(days[0])}T00:00:00", f"{day_of(days[-1])}T23:59:59"],
             "timezone": settings.timezone,
         }
-        total = float(np.nansum(history.counts))
         reading = statistics.final_reading(settings.written_timezone, facts["observed"], impressions=total)
         facts |= reading_facts(reading, statistics, inventory)
         return Ingested(dataset, summarise(dataset, inventory, statistics.warnings, **facts), skipped)
@@ -264,8 +273,9 @@ def _describe_intervals(lengths: Longs, slot_seconds: int) -> str:
 def _unknown_hours(history: ImpressionHistory, billboards: Billboards) -> dict[str, float]:
     """The screens with open hours that the input does not cover, from the one with the most."""
     slot_hours = (slot_ends(history.clock, history.starts) - history.starts) / HOUR_SECONDS
-    is_open = Inventory((), billboards, history.clock).open_times[billboards.opening]
-    hours = ((1 - history.coverage) * slot_hours * is_open).sum(axis=1).round(6)
+    open_hours = Inventory((), billboards, history.clock).open_times * slot_hours
+    by_screen = zip(history.coverage, billboards.opening, strict=True)
+    hours = np.array([((1 - coverage) * open_hours[opening]).sum() for coverage, opening in by_screen]).round(6)
     most_first = np.argsort(-hours, kind="stable")
     return {billboards.ids[screen]: float(hours[screen]) for screen in most_first if hours[screen] > 0}
 

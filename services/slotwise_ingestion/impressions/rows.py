@@ -17,6 +17,7 @@ from slotwise.tables.qualifiers import scale_of
 from slotwise.tables.table import Table
 from slotwise_ingestion.impressions import cells
 from slotwise_ingestion.impressions.layouts import CountLayout
+from slotwise_ingestion.impressions.narrow import widened
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.reading.statistics import LINE_BITS, REASONS
 from slotwise_ingestion.reading.times import PartReader, TimeColumns, WrittenTimes, both_passes
@@ -58,6 +59,19 @@ class Counts(NamedTuple):
     first_day: Ints = np.zeros(0, np.int32)
     last_day: Ints = np.zeros(0, np.int32)
     is_fallback: Bools = np.zeros(0, np.bool_)
+
+
+def counts_in(parts: Sequence[Arrays], screens: range) -> Counts:
+    """The rows of these screens, from parts with `narrowed` columns. All parts have rows, of the same kind."""
+    screen_columns = (widened(part, "screen") for part in parts)
+    chosen = [(screen >= screens.start) & (screen < screens.stop) for screen in screen_columns]
+    return Counts(
+        **{
+            name: np.concatenate([widened(part, name, rows) for part, rows in zip(parts, chosen, strict=True)])
+            for name in Counts._fields
+            if len(parts[0].get(name, ()))
+        }
+    )
 
 
 @dataclass(eq=False)

@@ -80,9 +80,9 @@ def test_a_scheduled_plan_a_quote_a_new_plan_and_a_back_test(rig, here, tmp_path
             return {key: value for key, value in here.json(*words, *more).items() if key not in varying}
 
         planned = figures("submit", "forecast", *flags, "--output", "plan.csv")
-        quoted = figures("quote", "last", "--advertisers", "new.csv")
+        quoted = figures("quote", "last", "--dataset", "forecast", "--advertisers", "new.csv")
         books = ("--advertisers", "book.csv", "--advertisers", "new.csv")
-        again = figures("submit", "--from", "last", *books, "--output", "again.csv")
+        again = figures("submit", "forecast", "--from", "last", *books, "--output", "again.csv")
         files = [Path(name).read_bytes() for name in ("plan.csv", "again.csv")]
         return planned, quoted, again, figures("backtest", "aired", *flags, "--repair-every", "3d"), files
 
