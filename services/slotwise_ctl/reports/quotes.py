@@ -82,7 +82,7 @@ def _price_sentence(quote: Quote, money: Money) -> str:
     if all(zone.goal not in POSITION_GOALS and zone.period_demand for zone in quote.zones):
         sentence += f", or {three_digits(1000 * price / sum(zone.period_demand for zone in quote.zones))} a thousand"
     is_loss = quote.period_payment is not None and quote.period_payment < price
-    return f"{sentence}. At its payment, the sale loses money." if is_loss else f"{sentence}."
+    return f"{sentence}. That is more than it pays." if is_loss else f"{sentence}."
 
 
 def _named(contenders: list[Contender], verb: str) -> str:

@@ -32,7 +32,7 @@ def test_a_quote_needs_no_payment_and_names_who_pays_for_it(ctl):
         ("short", 10, False)
     ]
     said = ctl("quote", "last", "--advertisers", write("new.csv", "advertiser_id,payment,North \n new,3,10")).stdout
-    assert "400 a thousand. At its payment, the sale loses money." in said and "short (pre-emptible, loses 10)" in said
+    assert "400 a thousand. That is more than it pays." in said and "short (pre-emptible, loses 10)" in said
 
 
 def test_a_guaranteed_request_that_is_too_large_still_shows_what_a_smaller_one_gets(ctl):
