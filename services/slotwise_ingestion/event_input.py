@@ -30,7 +30,7 @@ _HEADERS = {
     "factor": "factor multiplier",
 }
 _ROLES = {name: Role(name, headers) for name, headers in _HEADERS.items()}
-_NOTES = Role("notes", "note comment comments description id event_id")
+_NOTES = Role("notes", "note comment comments remark remarks description id event_id")
 _MOST_FACTOR = 100.0
 _ALWAYS = (0, 2**33)
 

@@ -15,7 +15,7 @@ from slotwise.tables.parsing.cells import as_text
 from slotwise.tables.parsing.times import DAY_OF_TIME_CELLS
 from slotwise.tables.table import Table
 from slotwise_ingestion.kernels.hashing import fingerprints
-from slotwise_ingestion.reading.accounting import words_of
+from slotwise_ingestion.reading.accounting import spaced_words
 
 MINUTE, HOUR_SECONDS = 60, 3600
 WEEK_DAYS = 7
@@ -125,7 +125,7 @@ def flag(text: str) -> float | None:
 
 def unit_of(header: str) -> float | None:
     """The seconds in the unit that a header such as `duration_minutes` names."""
-    return next((seconds for pattern, seconds in _UNITS.items() if re.search(pattern, words_of(header))), None)
+    return next((seconds for pattern, seconds in _UNITS.items() if re.search(pattern, spaced_words(header))), None)
 
 
 def length(text: str, unit: float | None) -> float | None:

@@ -17,7 +17,7 @@ from slotwise.tables.table import PATH_DATE, Table
 from slotwise.tables.understanding import ignoring
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN, ColumnChooser
 from slotwise_ingestion.impressions import cells, roles
-from slotwise_ingestion.reading.accounting import words_of
+from slotwise_ingestion.reading.accounting import spaced_words
 from slotwise_ingestion.reading.times import DAY, FULL, TIMELY, date_without_column, says_utc, time_kind
 from slotwise_ingestion.roles import DATE
 from slotwise_ingestion.settings import IngestionSettings
@@ -146,7 +146,7 @@ def _find_days(
 
 def _end_column(columns: ColumnChooser) -> str | None:
     table, free = columns.table, columns.free()
-    named = [name for name in free if roles.END.rank(name) is not None or _END_OF_A_TIME.search(words_of(name))]
+    named = [name for name in free if roles.END.rank(name) is not None or _END_OF_A_TIME.search(spaced_words(name))]
     hours = [name for name in named if cells.read_mostly(table.cells[name], cells.time_of_day)]
     names = [name for name in named if name in hours or time_kind(table.cells[name])]
     return columns.find(roles.END, roles.END.candidates(names) or names)

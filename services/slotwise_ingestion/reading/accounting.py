@@ -47,7 +47,7 @@ def accounted(
         is_time = times is not None and name in times.columns
         others = ["unknown"] if columns.is_chosen(Role(role)) or name not in table.columns else []
         others += ["unknown", "timezone"] if is_time and not zone_option else []
-        if is_time and not others and (word := _OF_ANOTHER_TIME.search(words_of(name))):
+        if is_time and not others and (word := _OF_ANOTHER_TIME.search(spaced_words(name))):
             remedy = f"Convert the column and rename it, or name a zone with {option(str(zone_option))}"
             raise table.error(f"{table.name}: {word[0]!r} in {name!r} is not applied. {remedy}", Code.UNSUPPORTED, name)
         uses.append(Use(role, name, (*applies.get(role, OF_ANY_ROLE), *others)))
@@ -63,7 +63,7 @@ def accounted(
             if times and zone_option and not _are_instants(table, times):
                 raise _not_applied(table, name, f"Name the zone of the times, as in {option(zone_option, 'UTC')}")
             quiet.append(name)
-        elif re.search(rf"\b(?:{telling})\b", words_of(name)) or cells.str.contains(_TELLING_CELLS).any():
+        elif re.search(rf"\b(?:{telling})\b", spaced_words(name)) or cells.str.contains(_TELLING_CELLS).any():
             if name not in harmless:
                 raise _not_applied(table, name, "If it changes what the rows mean, give it its name in the docs")
         elif is_dated and _PART_OF_A_TIME.search(name_key(name)):
@@ -75,7 +75,7 @@ def of_numbers(table: Table, names: Iterable[str]) -> list[str]:
     return [name for name in names if either(as_text(table.cells[name])).count()]
 
 
-def words_of(header: str) -> str:
+def spaced_words(header: str) -> str:
     return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", header).casefold()
 
 
