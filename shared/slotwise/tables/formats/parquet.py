@@ -1,13 +1,17 @@
 """Parquet files, with the types that GeoPandas, pandas and Spark write."""
 
+import base64
 import io
 import json
 import os
 import re
+import shutil
+import tempfile
+import weakref
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import polars as pl
 
@@ -21,17 +25,17 @@ _INT96_COLUMN = rb"\x15\x06(?:\x25|\x15.\x15)[\x00\x02]\x18.{1,2}"
 
 Polars gives such a column as it gives local times, and does not tell the stored type.
 """
+_OFFSET_ZONE = re.compile(rb"(?<=\x06\0\0\0)[+-]\d\d:\d\d(?=\0)")
+"""A text such as +05:30 in an Arrow schema, between its length and its terminator."""
 _ARROW, _SPARK = "ARROW:schema", "org.apache.spark"
-
-# Otherwise Polars panics at a zone such as +05:30. The times are stored in UTC whatever the zone.
-os.environ.setdefault("POLARS_IGNORE_TIMEZONE_PARSE_ERROR", "1")
 
 
 def parquet_sheet(file: InputFile, context: ReadContext) -> FrameSheet:
     content = file.whole() if file.is_packed() else file.path.resolve()
     with damage_explained(file.name):
         metadata = pl.read_parquet_metadata(content)
-        rows = pl.scan_parquet(content, glob=False, hive_partitioning=False)
+        copy = _copy_in_utc(content, metadata.get(_ARROW, ""))
+        rows = pl.scan_parquet(copy or content, glob=False, hive_partitioning=False)
         schema = rows.collect_schema()
     mended, conversions = [], {}
     for at, (name, dtype) in enumerate(schema.items()):
@@ -51,15 +55,44 @@ def parquet_sheet(file: InputFile, context: ReadContext) -> FrameSheet:
     sheet = FrameSheet(file.name, rows.with_columns(mended), context)
     # pyproj keeps state for each thread, and crashes on those of Polars, so this cannot be a part of the query.
     sheet.conversions |= conversions
+    if copy:
+        weakref.finalize(sheet, copy.unlink, missing_ok=True)
     return sheet
 
 
+def _copy_in_utc(content: bytes | Path, schema: str) -> Path | None:
+    """A temporary copy whose Arrow schema has +00:00 for each zone that is an offset, or None if it has none.
+
+    Polars panics at a zone such as +05:30. The times are stored in UTC whatever the zone.
+    """
+    try:
+        decoded = base64.b64decode(schema)
+    except ValueError:
+        return None
+    if (mended := _OFFSET_ZONE.sub(b"+00:00", decoded)) == decoded:
+        return None
+    with _opened(content) as stream, tempfile.NamedTemporaryFile(prefix="slotwise-", delete=False) as copy:
+        shutil.copyfileobj(stream, copy)
+        footer = _footer(stream)
+        copy.seek(-8 - len(footer), os.SEEK_END)
+        copy.write(footer.replace(schema.encode(), base64.b64encode(mended)))
+    return Path(copy.name)
+
+
+def _opened(content: bytes | Path) -> IO[bytes]:
+    return io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
+
+
+def _footer(stream: IO[bytes]) -> bytes:
+    stream.seek(-8, os.SEEK_END)
+    size = int.from_bytes(stream.read(4), "little")
+    stream.seek(-8 - size, os.SEEK_END)
+    return stream.read(size)
+
+
 def _is_int96(column: str, content: bytes | Path) -> bool:
-    with io.BytesIO(content) if isinstance(content, bytes) else content.open("rb") as stream:
-        stream.seek(-8, os.SEEK_END)
-        size = int.from_bytes(stream.read(4), "little")
-        stream.seek(-8 - size, os.SEEK_END)
-        footer = stream.read(size)
+    with _opened(content) as stream:
+        footer = _footer(stream)
     return re.search(_INT96_COLUMN + re.escape(column.encode()) + rb"[\x00\x55]", footer, re.DOTALL) is not None
 
 
