@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from slotwise.errors import Code
-from slotwise.model.clock import DAY_SECONDS, day_number, instants_of
+from slotwise.model.clock import DAY_SECONDS, day_number, instants_of, span_of_days
 from slotwise.model.events import Event, ScreenHours
 from slotwise.model.inventory import Billboards
 from slotwise.option_names import option_error
@@ -52,7 +52,7 @@ def read_events(
     table.check()
 
     def touches(days: range) -> np.ndarray:
-        first, last = instants_of(settings.timezone, np.array([days.start, days.stop]) * DAY_SECONDS)
+        first, last = span_of_days(settings.timezone, days)
         return (stop > first) & (start < last)
 
     is_known = touches(observed) | ~np.isnan(factors)
@@ -82,7 +82,7 @@ def confirmed_hours(settings: IngestionSettings, billboards: Billboards) -> tupl
             except ValueError:
                 cause = f"it must be such as {name}@2026-05-04 or {name}@2026-05-04..2026-05-31"
                 raise option_error("confirm", cause, Code.INVALID, given) from None
-            start, stop = instants_of(settings.timezone, np.array([first, last + 1]) * DAY_SECONDS).tolist()
+            start, stop = span_of_days(settings.timezone, range(first, last + 1)).tolist()
         confirmed.append(ScreenHours((billboards.ids.index(name),), start, stop))
     return tuple(confirmed)
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from slotwise.arrays import Arrays, Bools, Floats, Longs, pair_keys
-from slotwise.model.clock import DAY_SECONDS, instants_of, slot_ends, wall_seconds
+from slotwise.model.clock import DAY_SECONDS, instants_of, slot_ends, span_of_days, wall_seconds
 from slotwise.wording import counted
 from slotwise_ingestion.forecasting import dated_slots
 from slotwise_ingestion.grouping import distinct, firsts, joined, take
@@ -168,7 +168,7 @@ class _Batch:
 
     def origins(self, days: range, rows: Bools | slice = slice(None)) -> Longs:
         """Of those of the rows that have some time on these days."""
-        first, stop = instants_of(self._settings.timezone, np.array([days.start, days.stop]) * DAY_SECONDS)
+        first, stop = span_of_days(self._settings.timezone, days)
         intervals = self.intervals(rows)
         return widened(self._columns, "origin", rows)[(intervals.stop > first) & (intervals.start < stop)]
 

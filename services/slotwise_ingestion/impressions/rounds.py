@@ -191,9 +191,10 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
                 counts[:, _unfinished_slot(history)] = np.nan
             past = AudienceHistory(laid.clock, counts, None, is_observed=is_observed)
             del history, laid  # They take as much memory as the forecast does.
-            rows = source.rows_by_day(forecaster.around_end) if isinstance(source, DatedCounts) else {}
-            with_data = covered_days(rows, forecaster.period)
-            place_of = source.place_of if isinstance(source, DatedCounts) else None
+            with_data, place_of = [], None
+            if isinstance(source, DatedCounts):
+                with_data = covered_days(source.rows_by_day(forecaster.around_end), forecaster.period)
+                place_of = source.place_of
             dataset = forecaster.dataset(past, input_ends, with_data, provenance, statistics.warnings, place_of)
         else:
             clock, counts = (history.clock, history.counts) if settings.calendar else _folded_onto_one_day(history)

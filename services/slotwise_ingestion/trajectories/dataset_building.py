@@ -12,7 +12,7 @@ from slotwise.errors import Code, InputError
 from slotwise.forecast.audiences import in_open_hours
 from slotwise.forecast.wall_clock import days_of
 from slotwise.model.audience import Audience
-from slotwise.model.clock import DAY_SECONDS, Clock, day_of, instants_of, wall_seconds
+from slotwise.model.clock import DAY_SECONDS, Clock, day_of, span_of_days, wall_seconds
 from slotwise.model.dataset import AudienceHistory, Dataset
 from slotwise.model.influence import own_influence
 from slotwise.model.inventory import EARTH_RADIUS_METRES, Inventory
@@ -82,7 +82,7 @@ def build_dataset(
 
 def _on_days(parts: Sequence[PartialExposures], days: range, settings: IngestionSettings) -> list[PartialExposures]:
     """The exposures on these days, without the people who then have none."""
-    first, stop = instants_of(settings.timezone, np.array([days.start, days.stop]) * DAY_SECONDS) // 60
+    first, stop = span_of_days(settings.timezone, days) // 60
     kept = []
     for part in parts:
         row = (part.minute >= first) & (part.minute < stop)

@@ -89,6 +89,11 @@ def instants_of(timezone: str, wall: Longs, second_pass: bool = False) -> Longs:
     return wall - offsets[np.searchsorted(changes + choose(offsets[:-1], offsets[1:]), wall, side="right")]
 
 
+def span_of_days(timezone: str, days: range) -> Longs:
+    """The instants at which these local days begin and end."""
+    return instants_of(timezone, np.array([days.start, days.stop]) * DAY_SECONDS)
+
+
 def slot_starts(timezone: str, slot_seconds: int, days: Longs) -> Longs:
     """The instants at which the slots of these local days begin, in order.
 
