@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
 import pytest
 
 import slotwise
+from slotwise.algorithms.scheduling import scheduler
+from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from tests.support.months import FIRST_DAY, forecast_month, hourly_counts, month_book
 
 RULES = {"gamma": 0.5, "zone_payment": "prorated", "excess_weight": 0.2, "effort": 0.1}
@@ -57,11 +60,15 @@ def test_a_margin_follows_the_cost_of_excess_and_scoring_the_plan_gives_its_figu
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_with_actuals_equal_to_the_forecast_a_repair_moves_nothing_but_margin(seed):
+@pytest.mark.parametrize("trims_any_gain", [False, True])
+def test_with_actuals_equal_to_the_forecast_a_repair_moves_nothing_but_margin(seed, trims_any_gain, monkeypatch):
+    """In the first days, what a trim saves may be less than `least_repair`."""
+    if trims_any_gain:
+        monkeypatch.setattr(scheduler, "SchedulingParameters", partial(SchedulingParameters, least_repair=0))
     counts, zone, book = month(seed, load=0.3)
     dataset = forecast_month(counts, zone)
     first = slotwise.solve(dataset, book, **RULES)
-    again = slotwise.replan(first, dataset=as_forecast(dataset, 6 + seed // 2))
+    again = slotwise.replan(first, dataset=as_forecast(dataset, 3 + seed if trims_any_gain else 6 + seed // 2))
     assert again.allocation().join(first.allocation(), POSITION, "anti").is_empty()
     assert 0 < len(again.allocation()) < len(first.allocation())
     assert (demands(again, "chance") >= 0.9).all()
