@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 from slotwise.model.demands import POSITION_GOALS
+from slotwise.model.offers import Availability, Change
 from slotwise.model.regret import MET
 from slotwise.planning.sales.quote import QuoteResponse
 from slotwise.reporting.forecast_sentences import confidence_text
-from slotwise.reporting.quotes import Alternative, Availability, Change, Contender, Quote
+from slotwise.reporting.quotes import Alternative, Contender, Quote
 from slotwise.reporting.sentences import priority_text
 from slotwise.wording import amount_text, counted, listed, money_format, rounded_down, three_digits
 from slotwise_ctl import printing

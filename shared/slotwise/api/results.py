@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import polars as pl
 
 from slotwise.errors import Code, InputError
+from slotwise.model.offers import Availability
 from slotwise.option_names import naming_arguments, option_error
 from slotwise.planning.backtest import BacktestResponse
 from slotwise.planning.sales.avails import AvailsResponse
@@ -19,7 +20,6 @@ from slotwise.reporting.backtest.sentences import outcome_sentence
 from slotwise.reporting.campaign.files import export_campaign
 from slotwise.reporting.currency import checked_currency
 from slotwise.reporting.exports.files import export_report
-from slotwise.reporting.quotes import Availability
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
 from slotwise.reporting.statement.days import Days, read_days

@@ -14,6 +14,7 @@ from slotwise.model.contracts import Standing
 from slotwise.model.demands import GOALS, POSITION_GOALS, Goal
 from slotwise.model.grid import QUARTERS, SlotGrid
 from slotwise.model.inventory import Inventory
+from slotwise.model.offers import Priority
 from slotwise.model.plan import RANGE, Plan
 from slotwise.reporting.goal_amounts import common_goals, impressions_to_date, weights_in_total
 from slotwise.reporting.in_flight.pace import Pace, paces
@@ -35,12 +36,6 @@ class AdvertiserStatus(StrEnum):
     @property
     def is_live(self) -> bool:
         return self not in (AdvertiserStatus.CANCELLED, AdvertiserStatus.OTHER_PERIOD)
-
-
-class Priority(StrEnum):
-    GUARANTEED = "guaranteed"
-    PRE_EMPTIBLE = "pre-emptible"
-    OPTION = "option"
 
 
 class BreachFigures(Answer):

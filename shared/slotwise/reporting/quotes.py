@@ -1,24 +1,11 @@
 """The answer to a quote."""
 
 from datetime import date
-from enum import StrEnum
 
 from slotwise.answers import Answer
 from slotwise.model.demands import Goal
+from slotwise.model.offers import Availability, Change, Priority
 from slotwise.model.readings import Reading
-from slotwise.reporting.advertiser_figures import Priority
-
-
-class Availability(StrEnum):
-    AVAILABLE = "available"
-    PARTLY_AVAILABLE = "partly available"
-    UNAVAILABLE = "unavailable"
-
-
-class Change(StrEnum):
-    SMALLER_AMOUNT = "smaller amount"
-    LATER_DATES = "later dates"
-    WIDER_HOURS = "wider hours"
 
 
 class ZoneQuote(Answer):

@@ -1,9 +1,10 @@
 """A plan in a manager's terms: what is sold and at what price, what is left, and whose payment is at risk."""
 
 from slotwise.model.delivery import Delivery
+from slotwise.model.offers import Priority
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
-from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, DemandFigures, Priority
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, DemandFigures
 from slotwise.reporting.counted_slots import counted_slots
 from slotwise.reporting.report import Report
 from slotwise.wording import number, percent

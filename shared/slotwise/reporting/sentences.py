@@ -1,9 +1,10 @@
 """The sentences of a report, which the terminal, the page and the workbook share."""
 
 from slotwise.model.allocation import WHOLE_SLOT
+from slotwise.model.offers import Priority
 from slotwise.model.plan import Plan, Totals
 from slotwise.option_names import option
-from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus, Priority
+from slotwise.reporting.advertiser_figures import AdvertiserFigures, AdvertiserStatus
 from slotwise.reporting.changes import Changes, Moves
 from slotwise.reporting.contract_sentences import contract_remarks
 from slotwise.reporting.forecast_sentences import at_risk_sentence, confidence_text, expected

@@ -16,8 +16,8 @@ from slotwise.algorithms.scheduling.rebalancing import rebalance
 from slotwise.algorithms.scheduling.sales.offers import Room
 from slotwise.algorithms.scheduling.sales.seller import Seller
 from slotwise.algorithms.scheduling.shares.curves import least_to_meet
-from slotwise.algorithms.scheduling.shares.fitting import Pools
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
+from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import Bools, Floats, Ints
 
 

@@ -8,8 +8,8 @@ from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
-from slotwise.algorithms.scheduling.shares.fitting import Pools
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
+from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief

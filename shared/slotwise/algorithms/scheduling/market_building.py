@@ -148,7 +148,7 @@ class MarketBuilder:
         goal = np.select([counts_positions, is_reach & (not table)], [POSITIONS, REACH], IMPRESSIONS).astype(np.int32)
         amount = np.where(counts_positions, demands.amount * self._positions_per_unit[rows], amount)
         least_size = self._least_share_audience[rows] / self._positions_per_unit[rows]
-        fair, allowance = _fair_shares(supply, screen_sets, screen_set, times)
+        fair, allowance = fair_shares(supply, screen_sets, screen_set, times)
         times &= ~self._is_past
         is_day_past = np.append(np.bincount(grid.day, ~self._is_past) == 0, np.zeros(QUARTERS, np.bool_))
         past, (reached_indptr, reached, reached_log_missed) = head_start(
@@ -335,7 +335,7 @@ def distinct_rows(rows: Iterable[Bools]) -> tuple[Bools, Longs]:
     return np.array([np.frombuffer(key, np.bool_) for key in places]), place
 
 
-def _fair_shares(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> tuple[Floats, Floats]:
+def fair_shares(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> tuple[Floats, Floats]:
     """The fields `fair` and `allowance` of `Orders`."""
     available, size = _in_service(supply, screen_sets, screen_set, times), supply.size * (supply.in_service > 0)
     largest = np.array([size[screens].max(axis=0, initial=0) for screens in screen_sets])[screen_set] * times

@@ -21,7 +21,9 @@ _GIVES_ALL = -1.0
 class Repairer:
     """Each public method leaves every campaign with its `min_screens`, or with no cell but locked ones."""
 
-    def __init__(self, dealer: Dealer) -> None:
+    def __init__(self, dealer: Dealer, chains_end_in_surplus: bool = False) -> None:
+        """With `chains_end_in_surplus`, a chain's last link may also take what holders have above their floors."""
+        self._chains_end_in_surplus = chains_end_in_surplus
         self.dealer, self.schedule, self._market = dealer, dealer.schedule, dealer.schedule.market
         self._orders, self._ledger = self._market.orders, self.schedule.ledger
         self._parameters = self._market.parameters
@@ -252,7 +254,11 @@ class Repairer:
                 caps = self.dealer.band_caps(last, floor[last]) if with_bands else None
             scale = self._market.unit_size[last] / self._market.unit_size[demand]
             usable = self.dealer.usable_by_holder(last, caps, with_bands) * scale
-            if chain and (spare := usable[-1] + usable[:-1][floor < 0].sum()) >= least:
+            spare = usable[-1] + usable[:-1][floor < 0].sum()
+            if self._chains_end_in_surplus:
+                surplus = (self._ledger.delivered - floor).clip(min=0) * self._market.unit_size
+                spare += np.minimum(usable[:-1], surplus / self._market.unit_size[demand])[floor >= 0].sum()
+            if chain and spare >= least:
                 return chain, min(passed, spare)
             holders = np.flatnonzero((usable[:-1] >= least) & unseen)
             for holder in holders[np.argsort(-usable[holders], kind="stable")].tolist():

@@ -1,6 +1,5 @@
 """The nearest yes: the smaller amounts, later dates and wider hours that are tried for a campaign that does not fit."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -10,20 +9,19 @@ import numpy as np
 
 from slotwise.arrays import Arrays
 from slotwise.model.brief import PlanningBrief
-from slotwise.model.clock import DAY_MINUTES, Clock
+from slotwise.model.clock import Clock
 from slotwise.model.contracts import Carried
 from slotwise.model.demands import RESERVED_GOALS
+from slotwise.model.offers import Availability, Change, wider_hours
 from slotwise.model.terms import Terms
 from slotwise.planning.jobs.solve_input import SolveInput
 from slotwise.planning.periods.apportioning import for_period
-from slotwise.reporting.quotes import Alternative, Availability, Change, Quote
+from slotwise.reporting.quotes import Alternative, Quote
 from slotwise.rounds.work import within
 from slotwise.wording import hours_text
 
 _MOST_SHIFTS = 4
 """Later flights that are tried, apart from the last one possible. A month has no more whole weeks."""
-_WIDENINGS = (60, 120, 240, DAY_MINUTES)
-"""Minutes added at each end of a campaign's hours. The last gives the whole day."""
 
 
 class CampaignVariant(NamedTuple):
@@ -84,7 +82,9 @@ def _variants_of(quote: Quote, advertiser: int, terms: Terms, clock: Clock | Non
     if clock and not quote.is_change:
         yield from (CampaignVariant(advertiser, Change.LATER_DATES, later, asked) for later in _later(terms, clock))
     if clock and not quote.is_change and not any(zone.goal in RESERVED_GOALS for zone in quote.zones):
-        yield from (CampaignVariant(advertiser, Change.WIDER_HOURS, wider, asked) for wider in _wider(terms, clock))
+        yield from (
+            CampaignVariant(advertiser, Change.WIDER_HOURS, wider, asked) for wider in wider_hours(terms, clock)
+        )
 
 
 def _with_variants(given: SolveInput, variants: Sequence[CampaignVariant]) -> PlanningBrief:
@@ -126,20 +126,3 @@ def _later(terms: Terms, clock: Clock) -> Iterator[Terms]:
     step = min(max((terms.end_date - start).days + 1, 1), 7)
     for days in dict.fromkeys([*range(step, room, step)[:_MOST_SHIFTS], room]):
         yield replace(terms, start_date=start + timedelta(days), end_date=terms.end_date + timedelta(days))
-
-
-def _wider(terms: Terms, clock: Clock) -> Iterator[Terms]:
-    if not terms.hours:
-        return
-    length, tried = clock.slot_seconds // 60, {terms.hours}
-    for minutes in _WIDENINGS:
-        more = math.ceil(minutes / length) * length
-        # A night may grow until the next day's first span begins.
-        is_night = any(closes > DAY_MINUTES for _, closes in terms.hours)
-        is_open = np.zeros(DAY_MINUTES + is_night * max(terms.hours[0][0] - more - length, 0), np.bool_)
-        for opens, closes in terms.hours:
-            is_open[max(opens - more, 0) : closes + more] = True
-        edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False)).tolist()
-        if (hours := tuple(zip(edges[::2], edges[1::2], strict=True))) not in tried:
-            tried.add(hours)
-            yield replace(terms, hours=hours)

@@ -8,13 +8,13 @@ import numpy as np
 
 from slotwise.errors import Code
 from slotwise.model.clock import Clock
+from slotwise.model.periods import DIMENSIONS, dimensions_of
 from slotwise.model.terms import Terms
 from slotwise.option_names import option_error
 from slotwise.planning.flight_inputs import AsOf, flight_and_day, lapsed_by
 from slotwise.planning.listener import SILENT, Listener, WarningLog
 from slotwise.planning.stored import PlanAndOrigin, is_on_another_dataset
 from slotwise.reporting.avails.figures import Avails, avails_of
-from slotwise.reporting.avails.periods import DIMENSIONS, dimensions_of
 from slotwise.reporting.report import Origin
 from slotwise.runs.client import Runs
 from slotwise.tables.hints import ReadingHints

@@ -9,11 +9,11 @@ from slotwise.arrays import Arrays, Floats, Longs
 from slotwise.model.brief import PlanningBrief
 from slotwise.model.demands import GOALS, POSITION_GOALS
 from slotwise.model.inventory import Inventory
+from slotwise.model.offers import Availability, Priority
 from slotwise.model.plan import Plan
 from slotwise.model.regret import MET
 from slotwise.planning.sales.whole_flight import for_whole_flight
-from slotwise.reporting.advertiser_figures import Priority
-from slotwise.reporting.quotes import Availability, Contender, Quote, ZoneQuote
+from slotwise.reporting.quotes import Contender, Quote, ZoneQuote
 from slotwise.rounds.work import within
 from slotwise.wording import counted
 

@@ -6,7 +6,8 @@ from slotwise.model.brief import PlanningBrief
 from slotwise.model.contracts import Contracts
 from slotwise.model.demands import GOALS, RATE_GOALS
 from slotwise.model.inventory import Inventory
-from slotwise.reporting.quotes import Availability, ZoneQuote
+from slotwise.model.offers import Availability
+from slotwise.reporting.quotes import ZoneQuote
 
 
 def for_whole_flight(

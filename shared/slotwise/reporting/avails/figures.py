@@ -10,11 +10,11 @@ from slotwise.answers import Answer
 from slotwise.arrays import Bools, Floats
 from slotwise.model.audience import Measure
 from slotwise.model.inventory import Scope
+from slotwise.model.periods import USUAL_DIMENSIONS, Period, dimensions_of, periods
 from slotwise.model.plan import Plan
 from slotwise.model.terms import Terms
 from slotwise.reporting.avails.floor_prices import ORDER_SHARE, FloorPrice, FloorPrices, impressions_needed
 from slotwise.reporting.avails.occupancy import Occupancy
-from slotwise.reporting.avails.periods import USUAL_DIMENSIONS, Period, dimensions_of, periods
 from slotwise.reporting.avails.rows import NO_ROW, Rows
 from slotwise.reporting.avails.screen_prices import ScreenPrices, needed_on_screens
 from slotwise.wording import number, percent

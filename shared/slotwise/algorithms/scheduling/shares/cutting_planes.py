@@ -8,9 +8,9 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.shares.curves import Curves, optimistic_curves
-from slotwise.algorithms.scheduling.shares.fitting import Pools
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder, HallCut
 from slotwise.algorithms.scheduling.shares.master import ShareProblem, Shares
+from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import Arrays
 
 _KINDS = ("impressions", "positions")

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
-from slotwise.algorithms.scheduling.shares.fitting import Pools, ProportionalFit
+from slotwise.algorithms.scheduling.shares.fitting import ProportionalFit
+from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import Bools, Floats, Longs
 from slotwise.compilation.jit import kernel
 

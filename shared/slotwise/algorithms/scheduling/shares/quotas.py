@@ -7,9 +7,11 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.dealing.dealer import Quota
 from slotwise.algorithms.scheduling.market import Market
-from slotwise.algorithms.scheduling.shares.fitting import Bands, Pools, ProportionalFit
+from slotwise.algorithms.scheduling.shares.fitting import ProportionalFit
+from slotwise.algorithms.scheduling.shares.fitting_kernels import Bands
 from slotwise.algorithms.scheduling.shares.hall_cuts import HallCut
 from slotwise.algorithms.scheduling.shares.master import Shares
+from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.arrays import TINY, Bools, Floats
 from slotwise.model.grid import QUARTERS
 
@@ -32,7 +34,8 @@ class Quotas:
     def fit(self, shares: Shares) -> bool:
         """Returns whether the served demands fit within their bands, but for what repair can make up."""
         market, amount = self._market, shares.impressions
-        bands = Bands(self.is_paced, market.orders.fair, self._locked, self._parameters.inner_bands)
+        least, most = (multiple * market.orders.fair for multiple in self._parameters.inner_bands)
+        bands = Bands(self.is_paced, least, most, self._locked)
         self._fit.fit(amount, ~shares.is_met & ~market.guaranteed, bands)
         self._amount, lacking = amount, np.maximum(amount - self._fit.given[:, :-QUARTERS].sum(axis=1), 0)
         return not (lacking > self._parameters.most_lacking * amount)[shares.is_met].any()
@@ -55,7 +58,7 @@ class Quotas:
         )
         low, high = self._parameters.inner_bands
         levels = np.log(by_part[np.isfinite(by_part) & (by_part > 1)])
-        cuts = []
+        cuts, congestion = [], self._fit.congestion
         for level in np.exp(
             np.linspace(0, levels.max(initial=0), self._parameters.pacing_cut_levels + 2)[1:-1]
         ).tolist():
@@ -66,7 +69,7 @@ class Quotas:
                     low * (share * is_inside).sum(axis=1), share.sum(axis=1) - high * (share * ~is_inside).sum(axis=1)
                 )
                 forced = np.maximum(forced, by_bands * self.is_paced)
-            supply = float(self._supply[self._fit.congestion >= level].sum())
+            supply = float(self._supply[congestion >= level].sum())
             if supply and (forced * self._amount).sum() > supply * (1 + self._parameters.violation):
                 cuts.append(HallCut(forced, supply))
         return cuts

@@ -30,7 +30,7 @@ class Period(NamedTuple):
 
 def dimensions_of(clock: Clock | None) -> tuple[str, ...]:
     """The ways in which these slots can be divided."""
-    has = dict.fromkeys(_DATED, clock and clock.calendar) | {"daypart": clock and len(_dayparts(clock)) > 1}
+    has = dict.fromkeys(_DATED, clock and clock.calendar) | {"daypart": clock and len(dayparts(clock)) > 1}
     return tuple(name for name in DIMENSIONS if has.get(name, True))
 
 
@@ -42,7 +42,7 @@ def periods(clock: Clock | None, by: Sequence[str], terms: Terms) -> list[Period
     return [
         period._replace(daypart=hours_text([(opens, closes)]), terms=replace(period.terms, hours=hours))
         for period in dated
-        for opens, closes in _dayparts(clock)
+        for opens, closes in dayparts(clock)
         if (hours := _overlap(terms.hours, opens, closes))
     ]
 
@@ -63,7 +63,7 @@ def _runs_of_days(clock: Clock, by: Sequence[str], terms: Terms) -> Iterator[Per
         yield period._replace(terms=replace(terms, start_date=days[0], end_date=days[-1]))
 
 
-def _dayparts(clock: Clock) -> list[tuple[int, int]]:
+def dayparts(clock: Clock) -> list[tuple[int, int]]:
     """In minutes. Each edge moves to the nearest start of a slot."""
     length = clock.slot_seconds // 60
     return list(pairwise(sorted({0, DAY_MINUTES, *(round(60 * hour / length) * length for hour in _DAYPART_HOURS)})))
