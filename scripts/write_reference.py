@@ -30,6 +30,7 @@ ANSWERS = {
     "`quote`": "slotwise.reporting.quotes:QuoteAnswer",
     "`avails`": "slotwise.reporting.avails.figures:Avails",
     "`backtest`, and `report` and `wait` for one": "slotwise.reporting.backtest.figures:BacktestFigures",
+    "`replay`, and `report` and `wait` for one": "slotwise.reporting.replay.figures:ReplayFigures",
     "`export`": "slotwise.reporting.exports.files:ExportAnswer",
     "`ingest`": "slotwise_ingestion.answers:IngestionSummary",
     "`datasets`": "slotwise.storage.datasets:DatasetList",

@@ -13,6 +13,7 @@ from slotwise.algorithms.declarations import ALL_KERNELS
 from slotwise.answers import Answer
 from slotwise.compilation.loaders import compile_in_other_processes
 from slotwise.errors import SlotwiseError
+from slotwise.network import NETWORK_KERNELS
 from slotwise.runs.cluster.broker import Broker
 from slotwise.runs.leases import lease_seconds
 from slotwise_ctl.processes import LOOPBACK, Server, celery_command, free_port, is_listening, redis_server, stop_all
@@ -26,7 +27,7 @@ _MOST_RESTARTS = 5
 
 def compile_kernels() -> None:
     """Compile what both services need, so that the time allowed for their start need not cover it."""
-    compile_in_other_processes([*ALL_KERNELS, *INGESTION_KERNELS])
+    compile_in_other_processes([*ALL_KERNELS, *NETWORK_KERNELS, *INGESTION_KERNELS])
 
 
 class ClusterAccess(Answer):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import typer
 
 COMMANDS = (
-    *("demo", "ingest", "submit", "avails", "quote", "score", "backtest", "report", "export"),
+    *("demo", "ingest", "submit", "avails", "quote", "score", "backtest", "replay", "report", "export"),
     *("datasets", "runs", "status", "wait", "cancel", "delete", "gc"),
     *("generate", "sweep"),
     *("up", "workers", "doctor"),

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slotwise.algorithms.problem import Solution
-    from slotwise.api import avails, backtest, load_dataset, quote, replan, score, solve
-    from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result
+    from slotwise.api import avails, backtest, load_dataset, quote, replan, replay, score, solve
+    from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, ReplayResult, Result
     from slotwise.errors import Code, InputError, SlotwiseError
     from slotwise.model.dataset import Dataset
 
@@ -20,6 +20,7 @@ __all__ = [
     "Dataset",
     "InputError",
     "QuoteResult",
+    "ReplayResult",
     "Result",
     "SlotwiseError",
     "Solution",
@@ -28,6 +29,7 @@ __all__ = [
     "load_dataset",
     "quote",
     "replan",
+    "replay",
     "score",
     "solve",
 ]
@@ -39,6 +41,7 @@ _MODULES = {
     "Dataset": "model.dataset",
     "InputError": "errors",
     "QuoteResult": "api.results",
+    "ReplayResult": "api.results",
     "Result": "api.results",
     "SlotwiseError": "errors",
     "Solution": "algorithms.problem",

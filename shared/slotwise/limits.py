@@ -44,6 +44,7 @@ COUNTED_SLOTS = Limit(100_000_000, "slots", "Use a longer {slot}, or fewer days 
 BILLBOARDS = Limit(1_000_000, "billboards", "Were the trajectories given as billboards?")
 ZONES = Limit(5_000, "zones", "Is the right column taken for the zone?")
 ADVERTISERS = Limit(100_000, "advertisers")
+ENQUIRIES = Limit(100_000, "enquiries", "Replay a shorter period.")
 DAYS = Limit(3_660, "days")
 FORECAST_DAYS = Limit(1_100, "days", "Give {forecast} at most three years.")
 POSITIONS = Limit(60_000_000, "positions", "Ingest with a longer {slot} or fewer days.")

@@ -13,6 +13,7 @@ from numba.core.registry import CPUDispatcher
 from slotwise.algorithms.declarations import ALL_KERNELS
 from slotwise.compilation import cache as kernel_cache
 from slotwise.compilation.loaders import load_kernels
+from slotwise.network import NETWORK_KERNELS
 from slotwise.version import package_folder
 from slotwise_ingestion.kernels.kernel_loading import INGESTION_KERNELS
 
@@ -60,9 +61,10 @@ def kernels_that_python_calls(path, module):
 
 
 def test_the_loaders_call_every_kernel_that_a_step_can_call():
-    load_kernels([*ALL_KERNELS, *INGESTION_KERNELS])
+    load_kernels([*ALL_KERNELS, *NETWORK_KERNELS, *INGESTION_KERNELS])
     kernels = set()
-    for package, folder in (("slotwise", "algorithms"), ("slotwise", "tables/parsing"), ("slotwise_ingestion", "")):
+    in_library = [("slotwise", folder) for folder in ("algorithms", "network", "tables/parsing")]
+    for package, folder in (*in_library, ("slotwise_ingestion", "")):
         root = package_folder(package)
         for path in (root / folder).rglob("[!_]*.py"):
             if path.stem != "celery":

@@ -36,10 +36,16 @@ def report(
       ctl report last --dataset june --start-date 2026-06-01 --end-date 2026-06-15
       ctl report 3fa9 c07e 91bd --output comparison.html
     """
-    from slotwise.planning.stored import is_backtest, load_backtest, load_report
+    from slotwise.planning.stored import is_backtest, is_replay, load_backtest, load_replay, load_report
 
     runs = open_runs(store)
     run_ids = [chosen_run(runs, one, dataset) for one in run]
+    if len(run_ids) == 1 and is_replay(runs, run_ids[0]) and advertiser is start_date is end_date is None:
+        from slotwise_ctl.reports.replay import check_replay_output, deliver_replay
+
+        check_replay_output(output)
+        deliver_replay(load_replay(runs, run_ids[0]), output, as_json, currency)
+        return
     if advertiser is not None:
         if len(run_ids) > 1:
             raise option_error("advertiser", "gives one campaign of one run, so give one run", Code.CONFLICT)

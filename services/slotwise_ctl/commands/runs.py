@@ -139,16 +139,17 @@ def wait(
 ) -> None:
     """Wait for a run and print its report. An embedded run that was interrupted is resumed.
 
-    For a back-test, --output is its page or its JSON, and --currency labels it, as in `ctl backtest`.
+    For a back-test or a replay, --output is its page or its JSON, and --currency labels it.
 
     Examples:
       ctl wait 3fa9
       ctl wait 3fa9 --output plan.csv --json
     """
     from slotwise.planning.jobs.solve_job import SOLVE
-    from slotwise.planning.stored import is_backtest, load_backtest, load_report
+    from slotwise.planning.stored import is_backtest, is_replay, load_backtest, load_replay, load_report
     from slotwise_ctl.plan_output import check_output, deliver
     from slotwise_ctl.reports.backtest import check_backtest_output, deliver_backtest
+    from slotwise_ctl.reports.replay import check_replay_output, deliver_replay
 
     runs = open_runs(store, broker, check=False)
     if is_backtest(runs, run_id := runs.find(run)):
@@ -158,6 +159,11 @@ def wait(
         check_backtest_output(output)
         wait_for(runs, run_id)
         deliver_backtest(load_backtest(runs, run_id), output, as_json, currency)
+        return
+    if is_replay(runs, run_id) and not merge:
+        check_replay_output(output)
+        wait_for(runs, run_id)
+        deliver_replay(load_replay(runs, run_id), output, as_json, currency)
         return
     if currency:
         cause = f"labels a page: `ctl report {run_id} --output FILE.html` writes that of a plan"

@@ -1,60 +1,34 @@
 """Giving a finished back-test to the user: in the terminal, as JSON or as a page."""
 
-import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.model.contracts import Standing
 from slotwise.reporting.backtest import sentences
 from slotwise.reporting.backtest.figures import BacktestFigures
-from slotwise.reporting.currency import currency_sentence
 from slotwise.reporting.forecast_sentences import chance_text
-from slotwise.tables.writing import check_destination, write_json
 from slotwise.wording import percent
 from slotwise_ctl import printing
-from slotwise_ctl.plan_output import check_is_no_input
+from slotwise_ctl.reports.pages import Delivery, check_page_or_json, deliver_figures, say_wrapped
 
 _ROWS = 40
 """About a screenful of demands."""
-_WIDTH = 110
-"""Sentences are wrapped to the width of the help."""
 
 
 def check_backtest_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
-    if output is None:
-        return
-    from slotwise.reporting.html.frame import PAGE_FORMATS
-
-    formats = (*PAGE_FORMATS, ".json")
-    if output.suffix.lower() not in formats:
-        cause = "a back-test is written as an .html page or as .json. `ctl export RUN` writes its allocation"
-        raise InputError(f"{output}: {cause}", Code.UNWRITABLE, file=str(output), field="output")
-    check_is_no_input(output, inputs)
-    check_destination(output, formats)
+    check_page_or_json(
+        output, inputs, "a back-test is written as an .html page or as .json. `ctl export RUN` writes its allocation"
+    )
 
 
 def deliver_backtest(figures: BacktestFigures, output: Path | None, as_json: bool, currency: str | None = None) -> None:
-    """Write the file, if one is wanted, and then print the report."""
-    if output:
+    def write_page(path: Path) -> None:
         from slotwise.reporting.backtest.page import write_backtest_page
 
-        try:
-            if output.suffix.lower() == ".json":
-                write_json(figures.as_json(), output)
-            else:
-                write_backtest_page(figures, output, currency)
-        except (OSError, SlotwiseError):
-            printing.note(f"The back-test is kept as run {figures.run_id}; `ctl report` can write it.")
-            raise
-    if as_json:
-        printing.print_json(figures.as_json())
-    else:
-        _print(figures)
-        if currency:
-            printing.say(f"\n{currency_sentence(currency)}")
-    if output:
-        printing.note(f"Wrote {output}")
+        write_backtest_page(figures, path, currency)
+
+    kept = f"The back-test is kept as run {figures.run_id}"
+    deliver_figures(figures, Delivery(output, as_json, currency), write_page, lambda: _print(figures), kept)
 
 
 def print_outcome(figures: BacktestFigures) -> None:
@@ -69,29 +43,29 @@ def print_outcome(figures: BacktestFigures) -> None:
         ],
     )
     printing.say()
-    _say_wrapped(sentences.outcome_sentence(figures))
+    say_wrapped(sentences.outcome_sentence(figures))
     if guarantees := sentences.guarantee_sentence(figures):
-        _say_wrapped(guarantees)
-    _say_wrapped(sentences.promise_sentence(figures))
+        say_wrapped(guarantees)
+    say_wrapped(sentences.promise_sentence(figures))
 
 
 def _print(figures: BacktestFigures) -> None:
     printing.say(printing.plain(f"{sentences.title(figures)}, run {figures.run_id}"))
-    _say_wrapped(sentences.method_sentence(figures))
-    _say_wrapped(sentences.rules_sentence(figures))
+    say_wrapped(sentences.method_sentence(figures))
+    say_wrapped(sentences.rules_sentence(figures))
     printing.say()
     print_outcome(figures)
     for sentence in (sentences.range_sentence, sentences.hindsight_sentence, sentences.audience_sentence):
-        _say_wrapped(sentence(figures))
+        say_wrapped(sentence(figures))
     for remark in sentences.remarks(figures):
-        _say_wrapped(remark)
+        say_wrapped(remark)
     has_estimates = any(one.estimated for who in figures.advertisers for one in who.zones)
     if rows := list(_demand_rows(figures, has_estimates)):
         printing.say()
         headings = ["advertiser", "scope", "goal", "demand", "expected", "low", "high", "chance", "realised"]
         printing.print_table([*headings, *(["estimated"] if has_estimates else []), "outcome"], rows[:_ROWS])
     if len(rows) > _ROWS:
-        _say_wrapped(
+        say_wrapped(
             f"These are {_ROWS} of {len(rows):,} demands, beginning with the campaigns that missed one unexpectedly. "
             "The page (--output) and --json have them all."
         )
@@ -109,7 +83,3 @@ def _demand_rows(figures: BacktestFigures, has_estimates: bool) -> Iterator[list
                 *([amount(one.estimated, one.goal) if one.estimated else "-"] if has_estimates else []),
                 sentences.verdict(who, one, figures.confidence),
             ]
-
-
-def _say_wrapped(sentence: str) -> None:
-    printing.say(textwrap.fill(printing.plain(sentence), _WIDTH, break_on_hyphens=False))

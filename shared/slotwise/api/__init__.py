@@ -6,13 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from slotwise.algorithms.options import Options
-from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, Result, report_of
+from slotwise.api.results import AvailsResult, BacktestResult, QuoteResult, ReplayResult, Result, report_of
 from slotwise.errors import Code
 from slotwise.model.dataset import Dataset
 from slotwise.model.play_log import PlayLog
 from slotwise.model.regret import Rules
+from slotwise.network.settings import NetworkSettings
 from slotwise.option_names import naming_arguments, option_error, without_none
 from slotwise.planning import backtest as backtesting
+from slotwise.planning import replay as replaying
 from slotwise.planning import score as scoring
 from slotwise.planning import solve as solving
 from slotwise.planning.flight_inputs import AsOf
@@ -265,6 +267,33 @@ def backtest(
         repair_every=repair_every,
     )
     return BacktestResult(backtesting.backtest(request, _LOGGING))
+
+
+@naming_arguments()
+def replay(
+    dataset: Dataset,
+    enquiries: Source,
+    *,
+    confidence: float = NetworkSettings.confidence,
+    horizon_days: int = NetworkSettings.horizon_days,
+    published_days: int = NetworkSettings.published_days,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    ignore_column: str | Sequence[str] = (),
+) -> ReplayResult:
+    """Sell past enquiries day by day, from what was known each morning, and bill what aired, as `ctl replay` does.
+
+    The dataset is one that was ingested with `forecast`, from an input that covers the whole period. The enquiries have
+    the book's columns and `asked_on`.
+    """
+    request = replaying.ReplayRequest(
+        dataset=_unnamed(dataset),
+        enquiries=strings_as_paths(enquiries),
+        settings=NetworkSettings(confidence, horizon_days, published_days),
+        hints=ReadingHints(decimal, date_order, encoding, ignore_column),
+    )
+    return ReplayResult(replaying.replay(request, _LOGGING))
 
 
 def _tables(

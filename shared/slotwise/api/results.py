@@ -11,6 +11,7 @@ from slotwise.errors import Code, InputError
 from slotwise.model.offers import Availability
 from slotwise.option_names import naming_arguments, option_error
 from slotwise.planning.backtest import BacktestResponse
+from slotwise.planning.replay import ReplayResponse
 from slotwise.planning.sales.avails import AvailsResponse
 from slotwise.planning.sales.quote import QuoteResponse
 from slotwise.planning.solve import PlanResponse
@@ -20,6 +21,7 @@ from slotwise.reporting.backtest.sentences import outcome_sentence
 from slotwise.reporting.campaign.files import export_campaign
 from slotwise.reporting.currency import checked_currency
 from slotwise.reporting.exports.files import export_report
+from slotwise.reporting.replay import sentences as replay_sentences
 from slotwise.reporting.report import Report
 from slotwise.reporting.schedule import schedule
 from slotwise.reporting.statement.days import Days, read_days
@@ -29,7 +31,7 @@ from slotwise.tables.table import log_warning
 from slotwise.wording import number
 
 Day = str | date | None
-Response = TypeVar("Response", PlanResponse, QuoteResponse, AvailsResponse, BacktestResponse)
+Response = TypeVar("Response", PlanResponse, QuoteResponse, AvailsResponse, BacktestResponse, ReplayResponse)
 
 
 class _Result(Generic[Response]):
@@ -170,6 +172,19 @@ class BacktestResult(_Result[BacktestResponse]):
 
     def __repr__(self) -> str:
         return outcome_sentence(self._response.answer)
+
+
+class ReplayResult(_Result[ReplayResponse]):
+    """What past enquiries would have sold and delivered, as `replay` returns it."""
+
+    def write_page(self, path: str | os.PathLike[str], *, currency: str | None = None) -> None:
+        """Write the HTML page, as `ctl replay --output` does."""
+        from slotwise.reporting.replay.page import write_replay_page
+
+        write_replay_page(self._response.answer, Path(path), currency)
+
+    def __repr__(self) -> str:
+        return replay_sentences.outcome_sentence(self._response.answer)
 
 
 def report_of(result: object, field: str = "plan") -> Report:

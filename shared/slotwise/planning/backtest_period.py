@@ -15,12 +15,12 @@ from slotwise.option_names import option
 from slotwise.wording import date_spans
 
 
-def period_of(dataset: Dataset) -> Clock:
+def period_of(dataset: Dataset, use: str = "a back-test") -> Clock:
     """A dataset's period. The dataset is refused unless all of that has passed, and it has an earlier day."""
     clock, flag = dataset.inventory.clock, option("forecast", "FIRST..LAST")
     if dataset.forecast is None or clock is None:
         raise InputError(
-            f"a back-test needs a dataset that was ingested with {flag}, from an input that covers those days and "
+            f"{use} needs a dataset that was ingested with {flag}, from an input that covers those days and "
             "the weeks before them",
             Code.UNSUPPORTED,
             field="dataset",
@@ -28,7 +28,7 @@ def period_of(dataset: Dataset) -> Clock:
     history = dataset.forecast.history
     if not history.is_observed:
         raise InputError(
-            "a back-test needs the audience that was observed on each day, and this dataset was made from a typical "
+            f"{use} needs the audience that was observed on each day, and this dataset was made from a typical "
             f"week or a schedule. Ingest dated rows with {flag}",
             Code.UNSUPPORTED,
             field="dataset",
@@ -37,14 +37,14 @@ def period_of(dataset: Dataset) -> Clock:
         unknown = range(day_number(dataset.forecast.first_unknown_day), day_number(clock.last_day) + 1)
         missing = [day_of(day) for day in unknown]
         raise InputError(
-            f"a back-test needs the actual audience of {clock.first_day} to {clock.last_day}, and the input lacks "
+            f"{use} needs the actual audience of {clock.first_day} to {clock.last_day}, and the input lacks "
             f"{date_spans(missing)}. Ingest again with those days, or give {option('forecast')} days that have passed",
             Code.MISSING,
             field="dataset",
         )
     if days_within(history, days_of(history.clock).start, days_of(clock).start) is None:
         raise InputError(
-            f"a back-test plans from the days before {clock.first_day}, and the input has none. "
+            f"{use} plans from the days before {clock.first_day}, and the input has none. "
             f"Ingest again with earlier days, or give {option('forecast')} a later first day",
             Code.MISSING,
             field="dataset",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from slotwise.arrays import Bools
 from slotwise.errors import Code, InputError
@@ -18,6 +18,12 @@ from slotwise.runs.client import Runs
 from slotwise.storage.dataset_format import open_artifact
 from slotwise.storage.datasets import dataset_named, find_dataset
 from slotwise.storage.store import Store
+
+if TYPE_CHECKING:
+    from slotwise.reporting.replay.figures import ReplayFigures
+
+REPLAY = "replay"
+"""The kind of run, and the name of its entry point."""
 
 
 class NamedDataset(NamedTuple):
@@ -99,6 +105,19 @@ def load_backtest(runs: Runs, run_id: str) -> BacktestFigures:
         given.dataset, given.algorithm, dict(given.options), status.solve_seconds, run_id, readings=given.readings
     )
     return figures.made_by(origin)
+
+
+def is_replay(runs: Runs, run_id: str) -> bool:
+    return runs.status(run_id).request.kind == REPLAY
+
+
+def load_replay(runs: Runs, run_id: str) -> "ReplayFigures":
+    """The report of a replay that has succeeded."""
+    # It is imported here, because reading a plan should not wait for the calendar to load.
+    from slotwise.reporting.replay.figures import ReplayFigures
+
+    made_by = {"run_id": run_id, "solve_seconds": runs.status(run_id).solve_seconds}
+    return ReplayFigures.model_validate(runs.result(run_id).summary | made_by)
 
 
 def _read_plan(runs: Runs, run_id: str) -> tuple[PlanAndOrigin, Bools | None]:

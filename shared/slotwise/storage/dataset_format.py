@@ -53,8 +53,8 @@ class StoredForecast(StoredFields):
     warnings: tuple[str, ...]
 
 
-class Manifest(Record):
-    """Everything in a dataset that is not an array."""
+class StoredInventory(StoredFields):
+    """Everything in an inventory that is not an array."""
 
     zones: tuple[str, ...]
     outlines: tuple[dict[str, Any] | None, ...]
@@ -62,6 +62,11 @@ class Manifest(Record):
     attributes: dict[str, tuple[str, ...]]
     openings: tuple[Opening, ...] = (Opening(),)
     clock: StoredClock | None
+
+
+class Manifest(StoredInventory, Record):
+    """Everything in a dataset that is not an array."""
+
     trajectories: int
     measure: Measure
     knows_people: bool = True
@@ -70,19 +75,30 @@ class Manifest(Record):
 
 
 def pack_dataset(dataset: Dataset) -> PackedArtifact:
-    inventory, audience = dataset.inventory, dataset.audience
+    audience = dataset.audience
+    stored, arrays = pack_inventory(dataset.inventory)
     manifest = Manifest(
+        **dict(stored),
+        trajectories=audience.trajectories,
+        measure=audience.measure,
+        knows_people=audience.knows_people,
+        provenance=dataset.provenance,
+        forecast=_stored_forecast(dataset.forecast) if dataset.forecast else None,
+    )
+    arrays |= audience_arrays(audience, "")
+    if dataset.forecast:
+        arrays |= _forecast_arrays(dataset.forecast)
+    return PackedArtifact.of(manifest, arrays)
+
+
+def pack_inventory(inventory: Inventory) -> tuple[StoredInventory, Arrays]:
+    stored = StoredInventory(
         zones=inventory.zone_names,
         outlines=tuple(zone.outline for zone in inventory.zones),
         billboard_ids=inventory.billboards.ids,
         attributes=inventory.billboards.attributes,
         openings=inventory.billboards.openings,
         clock=StoredClock.of(inventory.clock) if inventory.clock else None,
-        trajectories=audience.trajectories,
-        measure=audience.measure,
-        knows_people=audience.knows_people,
-        provenance=dataset.provenance,
-        forecast=_stored_forecast(dataset.forecast) if dataset.forecast else None,
     )
     arrays: Arrays = {
         "billboards/zone": inventory.billboards.zone,
@@ -92,13 +108,10 @@ def pack_dataset(dataset: Dataset) -> PackedArtifact:
         "billboards/spot_seconds": inventory.billboards.spot_seconds,
         "billboards/opening": inventory.billboards.opening,
     }
-    arrays |= _audience_arrays(audience, "")
-    if dataset.forecast:
-        arrays |= _forecast_arrays(dataset.forecast)
-    return PackedArtifact.of(manifest, arrays)
+    return stored, arrays
 
 
-def _audience_arrays(audience: Audience, prefix: str) -> Arrays:
+def audience_arrays(audience: Audience, prefix: str) -> Arrays:
     arrays: Arrays = {}
     for index, zone in enumerate(audience.zones):
         arrays |= {
@@ -141,35 +154,40 @@ def _forecast_arrays(forecast: Forecast) -> Arrays:
     arrays: Arrays = {"history/counts": history.counts, "history/holidays": holidays}
     arrays |= {f"history/set_aside/{name}": values for name, values in history.set_aside._asdict().items()}
     if history.people:
-        arrays |= _audience_arrays(history.people, "history/")
+        arrays |= audience_arrays(history.people, "history/")
     if forecast.errors:
         arrays |= {"errors/factor": forecast.errors.factor, "errors/group": forecast.errors.group}
     if forecast.panel:
-        arrays |= _audience_arrays(forecast.panel, "panel/")
+        arrays |= audience_arrays(forecast.panel, "panel/")
     return arrays
 
 
-def _unpack_dataset(manifest: Manifest, arrays: Arrays) -> Dataset:
+def unpack_inventory(stored: StoredInventory, arrays: Arrays) -> Inventory:
     billboards = Billboards(
-        ids=manifest.billboard_ids,
+        ids=stored.billboard_ids,
         zone=arrays["billboards/zone"],
         latitude=arrays["billboards/latitude"],
         longitude=arrays["billboards/longitude"],
-        attributes=manifest.attributes,
-        loop=arrays.get("billboards/loop", np.ones(len(manifest.billboard_ids), np.int32)),
+        attributes=stored.attributes,
+        loop=arrays.get("billboards/loop", np.ones(len(stored.billboard_ids), np.int32)),
         spot_seconds=arrays.get("billboards/spot_seconds", np.zeros(0)),
-        openings=manifest.openings,
+        openings=stored.openings,
         opening=arrays.get("billboards/opening", np.zeros(0, np.int32)),
     )
-    zones = tuple(Zone(name, outline) for name, outline in zip(manifest.zones, manifest.outlines, strict=True))
-    inventory = Inventory(zones, billboards, Clock(**dict(manifest.clock)) if manifest.clock else None)
+    zones = tuple(Zone(name, outline) for name, outline in zip(stored.zones, stored.outlines, strict=True))
+    return Inventory(zones, billboards, Clock(**dict(stored.clock)) if stored.clock else None)
+
+
+def _unpack_dataset(manifest: Manifest, arrays: Arrays) -> Dataset:
     audience = Audience(
-        _unpack_zones(manifest, arrays, ""), manifest.trajectories, manifest.measure, manifest.knows_people
+        unpack_zones(manifest, arrays, ""), manifest.trajectories, manifest.measure, manifest.knows_people
     )
-    return Dataset(inventory, audience, manifest.provenance, _unpack_forecast(manifest, arrays))
+    return Dataset(
+        unpack_inventory(manifest, arrays), audience, manifest.provenance, _unpack_forecast(manifest, arrays)
+    )
 
 
-def _unpack_zones(manifest: Manifest, arrays: Arrays, prefix: str) -> tuple[ZoneAudience, ...]:
+def unpack_zones(stored: StoredInventory, arrays: Arrays, prefix: str) -> tuple[ZoneAudience, ...]:
     return tuple(
         ZoneAudience(
             exposures=ExposureMatrix(
@@ -182,7 +200,7 @@ def _unpack_zones(manifest: Manifest, arrays: Arrays, prefix: str) -> tuple[Zone
             start=arrays[f"{prefix}{index}/start"],
             people=arrays.get(f"{prefix}{index}/people"),
         )
-        for index in range(len(manifest.zones))
+        for index in range(len(stored.zones))
     )
 
 
@@ -191,7 +209,7 @@ def _unpack_forecast(manifest: Manifest, arrays: Arrays) -> Forecast | None:
         return None
 
     def people(prefix: str, count: int | None) -> Audience | None:
-        return None if count is None else Audience(_unpack_zones(manifest, arrays, prefix), count, manifest.measure)
+        return None if count is None else Audience(unpack_zones(manifest, arrays, prefix), count, manifest.measure)
 
     days = arrays["history/holidays"].tolist()
     holidays = dict(zip(days, stored.holiday_names or [""] * len(days), strict=True))

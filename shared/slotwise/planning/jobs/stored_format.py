@@ -132,7 +132,7 @@ class PlanParameters(Record):
 def pack_input(given: SolveInput) -> tuple[dict[str, Any], Arrays]:
     """A request's parameters and arrays. Stakes are left out, because they follow from the payments and rules."""
     brief, book, earlier = given.brief, given.brief.book, given.brief.earlier
-    flight, flight_arrays = _pack_flight(brief.flight) if brief.flight else (None, {})
+    flight, flight_arrays = pack_flight(brief.flight) if brief.flight else (None, {})
     contracts, contract_arrays = _pack_contracts(brief.contracts) if brief.contracts else (None, {})
     parameters = PlanParameters(
         dataset=given.dataset_name,
@@ -223,7 +223,7 @@ def unpack_on(dataset: Dataset, stored: Mapping[str, Any], arrays: Arrays) -> So
         start=Allocation.of_arrays("start", arrays) if "start/owner" in arrays else None,
         earlier=earlier,
         separation_distance=parameters.separation_distance,
-        flight=_unpack_flight(parameters.flight, arrays, dataset) if parameters.flight else None,
+        flight=unpack_flight(parameters.flight, arrays, dataset) if parameters.flight else None,
         lapsed=parameters.lapsed,
         contracts=_unpack_contracts(book.ids, parameters.contracts, arrays) if parameters.contracts else None,
     )
@@ -332,7 +332,7 @@ def _unpack_contracts(ids: tuple[str, ...], stored: StoredContracts, arrays: Arr
     )
 
 
-def _pack_flight(flight: Flight) -> tuple[StoredFlight, Arrays]:
+def pack_flight(flight: Flight) -> tuple[StoredFlight, Arrays]:
     stored, arrays = StoredFlight(as_of=flight.as_of), flight.aired.arrays("aired")
     if flight.forecast_to_date is not None:
         arrays["flight/forecast_to_date"] = flight.forecast_to_date
@@ -343,7 +343,7 @@ def _pack_flight(flight: Flight) -> tuple[StoredFlight, Arrays]:
     return stored, arrays
 
 
-def _unpack_flight(stored: StoredFlight, arrays: Arrays, dataset: Dataset) -> Flight:
+def unpack_flight(stored: StoredFlight, arrays: Arrays, dataset: Dataset) -> Flight:
     played = None
     if "played/days" in arrays:
         names = {"billboard_ids": stored.played_billboard_ids, "advertiser_ids": stored.played_advertiser_ids}

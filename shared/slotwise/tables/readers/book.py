@@ -25,14 +25,51 @@ from slotwise.tables.readers.demand_rows import DemandRow, demand_table, without
 from slotwise.tables.readers.scope_names import ZoneNames
 from slotwise.tables.readers.screen_checks import check_listed_screens, check_min_screens, check_spots
 from slotwise.tables.readers.term_columns import SALES_ROLES
+from slotwise.tables.roles import Role
 from slotwise.tables.table import Table, Warn, log_warning
 
 
-class _Campaign(NamedTuple):
+class Campaign(NamedTuple):
     payment: float
     guaranteed: bool
     terms: Terms
     demands: list[DemandRow]
+
+
+class BookRows(NamedTuple):
+    table: Table
+    """In which rows are rejected."""
+    rows: list[BookRow]
+    zones: ZoneNames
+    readings: list[Reading]
+    currency: str | None
+
+
+def read_book_rows(
+    source: Source,
+    dataset: Dataset,
+    hints: ReadingHints | None,
+    warn: Warn,
+    is_priced: bool,
+    what: str = "advertisers",
+    more_roles: Sequence[Role] = (),
+) -> BookRows:
+    """The rows of all the files, each read by itself. The cells of `more_roles` are among their facts."""
+    zones = ZoneNames(list(dataset.inventory.zone_names))
+    layouts = read_in_turn(source, (*ROLES, *SALES_ROLES, *more_roles), what, hints, warn)
+    layouts = [with_demand_columns(layout, zones) for layout in layouts]
+    if not any(map(len, layouts)):
+        raise layouts[0].error(f"{layouts[0].name} has no {what}", Code.EMPTY)
+    layouts = [layout for layout in layouts if len(layout)]
+    rows: list[BookRow] = []
+    readings: list[Reading] = []
+    currencies: dict[str, str] = {}
+    for at, layout in enumerate(layouts):
+        columns = find_columns(layout, zones, is_priced, more_roles)
+        readings.append(account_for_book(layout, columns, zones, dataset.inventory.billboards.ids, what))
+        currencies |= currencies_in(layout, columns.payment, columns.cpm, columns.campaign.get("currency"))
+        rows += read_rows(layout, columns, dataset, zones, first=sum(map(len, layouts[:at])))
+    return BookRows(rows_of_all(layouts, "the book"), rows, zones, readings, one_currency(currencies))
 
 
 def read_book(
@@ -48,31 +85,16 @@ def read_book(
     Unless `is_priced`, a campaign need not have a payment, and it is then NaN. An option is never guaranteed.
     An order that a later file amends keeps its place in the book.
     """
-    zones = ZoneNames(list(dataset.inventory.zone_names))
-    layouts = read_in_turn(source, (*ROLES, *SALES_ROLES), "advertisers", hints, warn)
-    layouts = [with_demand_columns(layout, zones) for layout in layouts]
-    if not any(map(len, layouts)):
-        raise layouts[0].error(f"{layouts[0].name} has no advertisers", Code.EMPTY)
-    layouts = [layout for layout in layouts if len(layout)]
-    rows: list[BookRow] = []
-    readings: list[Reading] = []
-    currencies: dict[str, str] = {}
-    for at, layout in enumerate(layouts):
-        columns = find_columns(layout, zones, is_priced)
-        readings.append(account_for_book(layout, columns, zones, dataset.inventory.billboards.ids))
-        currencies |= currencies_in(layout, columns.payment, columns.cpm, columns.campaign.get("currency"))
-        rows += read_rows(layout, columns, dataset, zones, first=sum(map(len, layouts[:at])))
-    currency = one_currency(currencies)
-    table = rows_of_all(layouts, "the book")
+    table, rows, zones, readings, currency = read_book_rows(source, dataset, hints, warn, is_priced)
     _check_names(table, rows)
 
     grid, zone_of = SlotGrid(dataset.inventory), zones_of_screens(dataset)
-    campaigns: dict[str, _Campaign] = {}
+    campaigns: dict[str, Campaign] = {}
     for order in orders_in(rows, warn):
         name, order = order[0].advertiser, _without_cancelled(table, order, warn)
         if not order:
             campaigns.pop(name, None)
-        elif campaign := _campaign(table, order, zones, is_priced):
+        elif campaign := campaign_of(table, order, zones, is_priced):
             check_listed_screens(table, order, zone_of, campaign.demands)
             check_spots(table, order, grid, campaign.terms, campaign.demands)
             check_min_screens(table, order, grid, campaign.terms, campaign.demands)
@@ -80,16 +102,20 @@ def read_book(
     table.check()
     if not campaigns:
         raise table.error(f"{table.name} has no advertisers but cancelled ones", Code.EMPTY)
-    payments, guaranteed, terms, demands = zip(*campaigns.values(), strict=True)
-    book = Book(
-        tuple(campaigns), np.array(payments, np.float64), np.array(guaranteed, np.bool_), terms, demand_table(demands)
-    )
-    for reading in (*readings[:-1], _with_totals(readings[-1], book, currency)):
+    book = book_of(campaigns)
+    for reading in (*readings[:-1], with_totals(readings[-1], book, currency)):
         on_read(reading)
     return book
 
 
-def _with_totals(reading: Reading, book: Book, currency: str | None) -> Reading:
+def book_of(campaigns: dict[str, Campaign]) -> Book:
+    payments, guaranteed, terms, demands = zip(*campaigns.values(), strict=True)
+    return Book(
+        tuple(campaigns), np.array(payments, np.float64), np.array(guaranteed, np.bool_), terms, demand_table(demands)
+    )
+
+
+def with_totals(reading: Reading, book: Book, currency: str | None) -> Reading:
     totals = {"advertisers": len(book.ids), "payments": np.nansum(book.payment)}
     by_goal = dict(zip(GOALS, np.bincount(book.demands.goal, book.demands.amount, len(GOALS)), strict=True))
     totals |= {goal: by_goal[goal] for goal in ("reach", "impressions", "plays") if by_goal[goal]}
@@ -118,7 +144,7 @@ def _check_names(table: Table, rows: Sequence[BookRow]) -> None:
         table.warn_of_lookalikes(rows[0].columns.advertiser, pl.Series(names, dtype=pl.String))
 
 
-def _campaign(table: Table, order: Order, zones: ZoneNames, is_priced: bool) -> _Campaign | None:
+def campaign_of(table: Table, order: Order, zones: ZoneNames, is_priced: bool) -> Campaign | None:
     """None if one of its rows is rejected."""
     first, columns = order[0], order[0].columns
     if not columns.zone:
@@ -145,7 +171,7 @@ def _campaign(table: Table, order: Order, zones: ZoneNames, is_priced: bool) -> 
     discount = facts.pop("discount", 0.0)
     guaranteed = facts.pop("priority", False) and "hold_until" not in facts
     terms = Terms(**facts, screens=tuple(sorted({screen for row in order for screen in row.screens})))
-    return _Campaign(math.nan if payment is None else payment - payment * discount, guaranteed, terms, demands)
+    return Campaign(math.nan if payment is None else payment - payment * discount, guaranteed, terms, demands)
 
 
 def _agreed(table: Table, order: Order) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -31,7 +31,8 @@ _PLACES = ("zone", "market", "region")
 _MONEY = ("scale", "currency", "tax")
 _APPLIED = {
     **dict.fromkeys(("payment", "line_cost"), _MONEY),
-    **dict.fromkeys(("start_date", "end_date", "hours", "start_time", "end_time", "cancelled_from"), ("local",)),
+    **dict.fromkeys(("start_date", "end_date", "hours", "start_time", "end_time"), ("local",)),
+    **dict.fromkeys(("cancelled_from", "asked_on"), ("local",)),
     "cpm": ("currency", "tax", "per thousand"),
     "demand": ("scale", "people"),
     "discount": ("percent",),
@@ -65,14 +66,14 @@ class BookColumns:
         return PAYMENT.name if _LINE_COST.rank(self.payment or "") is None else _LINE_COST.name
 
 
-def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns:
+def find_columns(table: Table, zones: ZoneNames, is_priced: bool, more_roles: Sequence[Role] = ()) -> BookColumns:
     # A zone may be called Market or Price, so only a role's own name outranks a zone's.
     own_names = {name_key(role.name) for role in ROLES}
     named = {name: zones.header_scope(name) for name in table.columns if name_key(name) not in own_names}
     scopes = {name: scope for name, scope in named.items() if scope}
     of_zones = {name: scope for name, scope in scopes.items() if zones.is_zone_header(name)}
     others = [name for name in table.columns if name not in of_zones]
-    found = _by_role(table, others)
+    found = _by_role(table, others, more_roles)
     for name in filter(None, (found[role.name] for role in SALES_ROLES if role.name != "status")):
         is_stated = ~as_ids(table.cells[name]).str.contains(NOTHING)
         table.cells = table.cells.with_columns(pl.when(is_stated).then(table.cells[name]))
@@ -80,7 +81,8 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
     cpm = found.pop("cpm")
     if advertiser is None or (is_priced and not (payment or cpm)) or table.headerless:
         raise table.missing(PAYMENT if advertiser else ADVERTISER_ID, None)
-    campaign = {role.name: column for role in (*CAMPAIGN_ROLES, *SALES_ROLES) if (column := found.get(role.name))}
+    optional = (*CAMPAIGN_ROLES, *SALES_ROLES, *more_roles)
+    campaign = {role.name: column for role in optional if (column := found.get(role.name))}
     if (within := found["within"]) and not (found["near"] or found["not_near"]) and any(table.text(within)):
         cause = "is the distance from the points of near or not_near, and there is no such column"
         raise table.error(f"{table.name}: {within!r} {cause}", Code.MISSING, within)
@@ -115,11 +117,12 @@ def find_columns(table: Table, zones: ZoneNames, is_priced: bool) -> BookColumns
     return BookColumns(advertiser, payment, cpm, campaign, _one_each(table, of_zones, zones))
 
 
-def _by_role(table: Table, headers: list[str]) -> dict[str, str | None]:
+def _by_role(table: Table, headers: list[str], more_roles: Sequence[Role]) -> dict[str, str | None]:
     """The column of each role. `client` is the advertiser's id only if no other column has as good a claim."""
     rates = [name for name in headers if PAYMENT.rank(name) is not None and qualifier(name, "per") == "per thousand"]
     others = [name for name in headers if name not in rates]
-    candidates = {role: role.candidates(others) + rates * (role.name == "cpm") for role in (*ROLES, *SALES_ROLES)}
+    roles = (*ROLES, *SALES_ROLES, *more_roles)
+    candidates = {role: role.candidates(others) + rates * (role.name == "cpm") for role in roles}
     client = next(role for role in SALES_ROLES if role.name == "client")
     other_ids = [name for name in candidates[ADVERTISER_ID] if name not in candidates[client]]
     if any(as_text(table.cells[name]).count() for name in other_ids):
@@ -159,7 +162,9 @@ def _holds_amounts(table: Table, column: str) -> bool:
     return bool((amounts != 0).any() and 2 * len(amounts) >= cells.count())
 
 
-def account_for_book(table: Table, columns: BookColumns, zones: ZoneNames, screens: Collection[str]) -> Reading:
+def account_for_book(
+    table: Table, columns: BookColumns, zones: ZoneNames, screens: Collection[str], what: str
+) -> Reading:
     """A zone's own name may have any words."""
     roles = {"advertiser_id": columns.advertiser, columns.price_role: columns.payment, "cpm": columns.cpm}
     roles |= {"zone": columns.zone, "demand": columns.demand, **columns.campaign}
@@ -172,7 +177,7 @@ def account_for_book(table: Table, columns: BookColumns, zones: ZoneNames, scree
     found = [*columns.campaign, *(_PLACES if columns.zone or columns.demands else ())]
     used = {use.column for use in uses}
     _refuse_near_misses(table, [name for name in table.columns if name not in used], found)
-    return account_for(table, "advertisers", uses, screens)
+    return account_for(table, what, uses, screens)
 
 
 def _refuse_near_misses(table: Table, unused: list[str], found: Collection[str]) -> None:

@@ -93,7 +93,7 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
     for role in (role for role in texts if role in parsers):
         for row, value in table.parsed(columns[role], parsers[role], range(len(table))).items():
             rows[row][role] = value
-    dated = [role for role in (*_DATES, "hold_until") if any(texts.get(role, ()))]
+    dated = [role for role in (*_DATES, "hold_until", "asked_on") if any(texts.get(role, ()))]
     for role, days in zip(dated, table.dates(*(columns[role] for role in dated)), strict=True):
         for values, day in zip(rows, days, strict=True):
             if day:

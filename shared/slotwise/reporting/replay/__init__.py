@@ -1,0 +1,1 @@
+"""What a replay sold and delivered: its figures, sentences and page."""
