@@ -6,14 +6,19 @@ from decimal import Decimal
 
 import numpy as np
 
-from slotwise.model.clock import Clock, all_starts, local_times, weekday_of
+from slotwise.model.clock import Clock, all_starts, day_number, instants_of, local_times, weekday_of
 from slotwise.model.dataset import AudienceHistory
+from slotwise.model.events import ScreenHours
 from slotwise.model.inventory import Billboards, Inventory, Zone
 from slotwise.model.terms import Terms
+from slotwise.network.avails import avails
 from slotwise.network.lines import Line
 from slotwise.network.night import Night, NightInput
+from slotwise.network.sales import sell
 from slotwise.network.settings import NetworkSettings
+from slotwise.planning.jobs.stored_network import StoredNetwork, pack_network, unpack_network
 from slotwise.rounds.work import Round
+from slotwise.storage.packing import pack, unpack
 
 TODAY = date(2026, 3, 2)
 """A Monday. The clocks of London go forward four weeks later."""
@@ -39,6 +44,19 @@ class City:
         self.inventory = Inventory(tuple(Zone(f"Z{number:02}") for number in range(zones)), billboards, clock)
         self.history = AudienceHistory(clock, _counts(clock, zone, noise, random), None)
         self.settings = NetworkSettings(**settings)
+
+    def change_screens(self, **fields):
+        self.inventory = replace(self.inventory, billboards=replace(self.inventory.billboards, **fields))
+
+    def times_of(self, first, last):
+        """The columns of the history for these days after `TODAY`."""
+        day = local_times(self.history.clock, all_starts(self.history.clock))[0] - day_number(TODAY)
+        return (day >= first) & (day <= last)
+
+    def scale_counts(self, factor, first, last, screens=slice(None)):
+        counts = self.history.counts.copy()
+        counts[screens, self.times_of(first, last)] *= factor
+        self.history = replace(self.history, counts=counts)
 
     def night_input(self, earlier=None, days=1, **changes):
         today = earlier.today + timedelta(days) if earlier else TODAY
@@ -74,6 +92,24 @@ def in_turn(work):
     return current
 
 
+def fingerprint(network):
+    """All of a network, as bytes that can be compared."""
+    record, arrays = pack_network(network)
+    return b"".join(pack(record, arrays))
+
+
+def reloaded(network):
+    return unpack_network(*unpack(StoredNetwork, bytearray(fingerprint(network)), "a network"))
+
+
+def outage(city, screens, first, last, hours=(0, 24)):
+    """From an hour of one day to an hour of another. Both days are counted from `TODAY`."""
+    wall = np.array(
+        [(day_number(TODAY) + day) * 86400 + hour * 3600 for day, hour in zip((first, last), hours, strict=True)]
+    )
+    return ScreenHours(tuple(screens), *instants_of(city.inventory.clock.timezone, wall).tolist())
+
+
 def line(name, amount, first, last, goal="impressions", price=1000, zones=(), guaranteed=True, **terms):
     """`first` and `last` are days after `TODAY`."""
     flight = Terms(start_date=TODAY + timedelta(first), end_date=TODAY + timedelta(last), **terms)
@@ -94,3 +130,24 @@ def _counts(clock, zone, noise, random):
     ):
         counts[screen] = random.poisson(size * (mix * rush + (1 - mix) * daytime) * by_zone[zone[screen], day - day[0]])
     return counts
+
+
+def supply(network, first, last, zones=(), **terms):
+    """The expected impressions of these days after `TODAY`."""
+    flight = line("", 1, first, last, **terms).terms
+    return avails(network, (), zones, flight).rows()[0].supply
+
+
+def booked(network, *lines):
+    for one in lines:
+        sale = sell(network, [one])
+        assert sale.is_taken, sale.quotes
+        network = sale.network
+    return network
+
+
+def positions(network, name, day):
+    """By screen and time of a day after `TODAY`: the positions that a line has."""
+    schedule = network.schedule(TODAY + timedelta(day))
+    is_own = schedule.owner == network.contracts[name].number
+    return np.bincount(schedule.slots(), is_own).reshape(len(schedule.loop), -1).astype(int)
