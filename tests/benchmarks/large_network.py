@@ -5,10 +5,10 @@ from datetime import timedelta
 
 from slotwise.network.capacity.needs import positions_due
 from slotwise.network.lines import Contract
-from tests.support.enquiries import enquiry_stream, pick
+from tests.benchmarks.enquiries import enquiry_stream, pick
 from tests.support.networks import FORMATS, TODAY, City
 
-_OPEN_DAYS = 63
+_OPEN_DAYS = 58
 """From an enquiry to the end of its flight on average, times the share of the enquiries that fit."""
 _ASKED = 1.3
 """Of the usual audience, as in Leeds. So the coming weeks are sold out."""

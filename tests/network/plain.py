@@ -78,11 +78,14 @@ def check_published(network):
                 continue
             lines = [network.capacity.contracts[number] for number in held]
             assert not (held and is_dark(outages, screen, start))
-            assert all(allows(inventory, one.line, screen, start) and not one.lapsed_on for one in lines)
+            assert all(
+                allows(inventory, one.line_on(schedule.day), screen, start) and not one.lapsed_on for one in lines
+            )
             assert not any(are_rivals(one.line, other.line) for one in lines for other in lines)
             for one in reservations:
-                if allows(inventory, one.line, screen, start) and not is_dark(outages, screen, start):
-                    assert held[one.number] == spots_wanted(one.line, schedule.loop[screen]), (one.line, local(start))
+                line = one.line_on(schedule.day)
+                if line == one.line and allows(inventory, line, screen, start) and not is_dark(outages, screen, start):
+                    assert held[one.number] == spots_wanted(line, schedule.loop[screen]), (line, local(start))
 
 
 def check_capacity(network, day):

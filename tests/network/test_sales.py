@@ -8,6 +8,7 @@ from decimal import Decimal
 import pytest
 
 from slotwise.errors import Code, InputError
+from slotwise.model.demands import GOALS
 from slotwise.model.offers import Availability, Change, Priority
 from slotwise.network.answers import Obstacle
 from slotwise.network.offers import most, nearest_yes
@@ -278,3 +279,15 @@ def test_threads_can_quote_on_one_network_at_once(empty):
     with ThreadPoolExecutor(4) as threads:
         together = list(threads.map(lambda order: sell(network, order).quotes, lines))
     assert together == [quote(network, order) for order in lines] and fingerprint(network) == before
+
+
+@pytest.mark.parametrize("goal", GOALS[1:])
+def test_a_line_without_a_slot_is_refused(empty, goal):
+    said = answer(empty, line("a", 1, 0, 4, goal, days=(5, 6)))
+    assert (said.status, said.obstacle, said.chance) == (Availability.UNAVAILABLE, Obstacle.SUPPLY, 0)
+
+
+def test_spots_cannot_push_a_rivals_share_out_of_its_last_slots(empty):
+    network = booked(empty, line("voice", 0.3, 2, 8, "share", separation="banks"))
+    assert answer(network, line("s", 1, 2, 8, "spots", separation="banks")).obstacle is Obstacle.RIVAL
+    assert answer(network, line("s", 1, 2, 8, "spots", screens=("S0",), separation="banks")).is_available

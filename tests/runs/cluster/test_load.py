@@ -31,6 +31,8 @@ def test_a_backlog_that_outlasts_many_leases_does_not_grow(rig, tmp_path):
     eventually(lambda: journal_lines(tmp_path / "journal"))
     for _ in range(5):
         rig.runs.submit("toy", toy())
+    # The worker may still be sending the first run's steps.
+    time.sleep(1)
     before = rig.runs.broker.queued()
     time.sleep(3)
     assert rig.runs.broker.queued() == before

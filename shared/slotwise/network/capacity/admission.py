@@ -100,8 +100,7 @@ class _Trial:
         window.write(shares)
         rows = np.append(window.reservations, window.rows)
         rows = rows[(rows != row) & (claims.priority[rows] == PRE_EMPTIBLE)]
-        had = np.minimum(self._planned_before(rows), claims.need[rows])
-        lost = (had - claims.planned(rows)) / np.maximum(claims.need[rows], TINY)
+        lost = self._covered_before(rows) - 1 + claims.uncovered(rows) / np.maximum(claims.need[rows], TINY)
         losses = {
             int(claims.number[one]): float(loss) for one, loss in zip(rows, lost, strict=True) if loss > _LEAST_LOSS
         }
@@ -111,7 +110,7 @@ class _Trial:
         window, claims = self._window, self._claims
         rows, wanted = window.rows, window.planned()
         is_new = self._is_changed[rows]
-        wanted[is_new] = np.minimum(claims.need[rows[is_new]], self._planned_before(rows[is_new]))
+        wanted[is_new] = claims.need[rows[is_new]] * self._covered_before(rows[is_new])
         wanted[rows == self._row] = claims.need[self._row]
         gives_way = (claims.priority[rows] == PRE_EMPTIBLE) & self._displaces
         work = self._horizon.settings.parameters.sale_work
@@ -242,6 +241,14 @@ class _Trial:
         closed = earlier.plan[found[found >= 0], : self._before.first_open].sum(axis=1)
         planned[found >= 0] -= closed * self._is_changed[rows[found >= 0]]
         return planned
+
+    def _covered_before(self, rows: Longs) -> Floats:
+        """The share of its need that each line's plan had. It is 1 for a line that had no claim."""
+        earlier = self._before.claims
+        found = KeyIndex(earlier.number).positions(self._claims.number[rows])
+        covered = np.ones(len(rows))
+        covered[found >= 0] -= earlier.uncovered(found[found >= 0]) / np.maximum(earlier.need[found[found >= 0]], TINY)
+        return covered
 
     def _reserved_within(self, rows: Longs) -> dict[int, float]:
         """By contract, for these reservations that have any: their impressions within the line's screens and times."""

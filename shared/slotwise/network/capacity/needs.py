@@ -173,8 +173,8 @@ def _need(horizon: Horizon, contract: Contract, footprint: Footprint, first_open
     elif line.goal == "reach":
         remaining = _impressions_for_reach(horizon, contract, footprint, promised, supply)
     else:
-        rate = _rate(contract, survey, promised)
-        remaining = rate * supply
+        rate = _rate(horizon, contract, survey, promised, first_open)
+        remaining = max(rate * supply, float(rate > 0))
     risk = risk_of(horizon, footprint, by_part, survey.by_screen, remaining)
     whole = promised if line.goal == "impressions" else so_far.impressions + remaining
     even = whole * by_part.sum(axis=1) / max(so_far.open_impressions + supply, TINY)
@@ -207,18 +207,26 @@ def _part_before_cancellation(horizon: Horizon, contract: Contract, survey: _Sur
     return min((past + float(kept.sum())) / max(past + float(ordered.sum()), TINY), 1.0)
 
 
-def _rate(contract: Contract, survey: _Survey, promised: float) -> float:
-    """The part of its positions in service that a share or plays need, and a share of their audience."""
+def _rate(horizon: Horizon, contract: Contract, survey: _Survey, promised: float, first_open: int) -> float:
+    """The part of its positions in service that a share or plays need. A share has nearly as much audience."""
     so_far, supply = contract.so_far, float(survey.impressions.sum())
     if contract.line.goal == "plays":
         rate = (promised - so_far.plays) / max(float(survey.plays.sum()), TINY)
     else:
-        positions = max(float(survey.positions.sum()), TINY)
-        usual_size = (so_far.open_impressions + supply) / (so_far.open_positions + positions)
-        audience = FORECAST_SHARE_AUDIENCE * promised * usual_size
-        by_audience = (audience - so_far.impressions) / supply if supply else 0.0
-        rate = max((promised - so_far.positions) / positions, by_audience)
+        audience = FORECAST_SHARE_AUDIENCE * promised * _usual_size(horizon, contract, first_open)
+        by_audience = (audience - so_far.impressions) / (FORECAST_SHARE_AUDIENCE * supply) if supply else 0.0
+        rate = max((promised - so_far.positions) / max(float(survey.positions.sum()), TINY), by_audience)
     return min(max(rate, 0.0), _BEYOND_SUPPLY)
+
+
+def _usual_size(horizon: Horizon, contract: Contract, first_open: int) -> float:
+    """The mean impressions of the open positions of a whole flight, by which a share is judged. Dark ones count too."""
+    grid, so_far, loop = horizon.grid, contract.so_far, horizon.grid.inventory.billboards.loop
+    footprint = grid.footprint(contract.line, contract.live_days, first_open)
+    sizes = horizon.size[footprint.screens, footprint.times][:, footprint.pattern[footprint.times]]
+    impressions = float((sizes.sum(axis=1, dtype=np.float64) * loop[footprint.screens]).sum())
+    positions = float(grid.open_slots_in(footprint) @ loop)
+    return (so_far.open_impressions + impressions) / max(so_far.open_positions + positions, TINY)
 
 
 def _impressions_for_reach(

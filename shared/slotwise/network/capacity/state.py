@@ -73,8 +73,8 @@ class Capacity:
     def with_supply_changed(self, horizon: Horizon, days: range) -> "Capacity":
         """On a horizon that differs only in its outages on these days. If less fits, the least senior give way."""
         changed = replace(self, horizon=horizon).with_unplanned([])
-        if days:
-            _share_anew(Window(horizon, changed.claims, self.days_around(days.start, days.stop) or days))
+        if days.stop > self.first_open:
+            _share_anew(Window(horizon, changed.claims, self.days_around(days.start, days.stop)))
         return changed
 
     def days_around(self, first: int, stop: int) -> range:

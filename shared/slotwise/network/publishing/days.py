@@ -17,7 +17,10 @@ from slotwise.network.publishing.schedule import DaySchedule
 
 
 def publish(capacity: Capacity, published: Sequence[DaySchedule], as_of: int) -> tuple[DaySchedule, ...]:
-    """Repair the days that were published, and deal those that follow. A new day starts as a copy of the one before."""
+    """Repair the days that were published, and deal those that follow. A new day starts as a copy of the one before.
+
+    A day that is closed to sales only loses what is dark.
+    """
     grid, loop = capacity.horizon.grid, capacity.horizon.grid.inventory.billboards.loop
     earlier = {one.day: one.on_loops(loop) for one in published}
     reaching = [
@@ -31,8 +34,11 @@ def publish(capacity: Capacity, published: Sequence[DaySchedule], as_of: int) ->
         if grid.days[day] not in earlier and days and len(days[-1].starts) == len(starts):
             reserving = capacity.claims.number[capacity.claims.is_reservation].tolist()
             schedule = replace(schedule, owner=_without(days[-1].owner, reaching + reserving))
-        days.append(_dealt(capacity, schedule, expected, None, as_of))
-        expected += days[-1].expected_of(capacity.claims.number)
+        if day < capacity.first_open:
+            days.append(_without_dark(capacity, schedule, as_of))
+        else:
+            days.append(_dealt(capacity, schedule, expected, None, as_of))
+        expected += days[-1].expected_of(capacity.claims.number) * (capacity.claims.first_day <= day)
     return tuple(days)
 
 
@@ -53,6 +59,12 @@ def deal_at_once(
 
 def _without(owner: Ints, numbers: list[int]) -> Ints:
     return np.where(np.isin(owner, numbers), FREE, owner).astype(np.int32)
+
+
+def _without_dark(capacity: Capacity, schedule: DaySchedule, as_of: int) -> DaySchedule:
+    horizon, day = capacity.horizon, schedule.day - capacity.horizon.grid.days.start
+    is_dark = (horizon.in_service[:, horizon.grid.times_of(range(day, day + 1))] == 0) & (schedule.starts >= as_of)
+    return replace(schedule, owner=np.where(is_dark.ravel()[schedule.slots()], FREE, schedule.owner).astype(np.int32))
 
 
 def _dealt(

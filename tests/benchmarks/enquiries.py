@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from slotwise.forecast.wall_clock import by_day, days_of
 from slotwise.model.clock import day_number
 from slotwise.model.terms import Terms
 from slotwise.network.footprints import DatedGrid
@@ -24,8 +25,6 @@ def pick(random, options):
 
 def usual_week(history, before):
     """By screen and hour of a week from Monday: the mean count of the year before this day. Slots are hours."""
-    from slotwise.forecast.wall_clock import by_day, days_of
-
     days, table = np.array(days_of(history.clock)), by_day(history.counts, history.clock)
     is_used = (days < day_number(before)) & (days >= day_number(before) - 364)
     weekdays = [np.nanmean(table[:, is_used & ((days + 3) % 7 == weekday)], axis=1) for weekday in range(7)]
