@@ -81,7 +81,7 @@ def in_new_process(call, *arguments):
         return pool.submit(call, *arguments).result()
 
 
-def nights_of_a_year(screens=40, lines=100, nights=310):
+def nights_of_a_year(screens=60, lines=150, nights=310):
     """CPU seconds by night, while the book stays about as large."""
     city = large_city(screens, future_days=nights)
     enquiries = enquiries_for(city, lines, TODAY + timedelta(nights + 365))

@@ -221,3 +221,18 @@ def test_screens_can_be_added_and_loops_changed_in_flight(city):
 def test_time_does_not_go_back(city):
     with pytest.raises(InputError, match="cannot go back"):
         city.night(city.opened(), days=-1)
+
+
+def test_plays_that_are_complete_take_nothing_more(city):
+    ordered = line("p", 20_000, 0, 9, "plays")
+    network = city.after(booked(city.opened(), ordered), 5)
+    network = city.night(booked(network, replace(ordered, amount=5000))).network
+    assert not any(positions(network, "p", day).any() for day in range(5, 10))
+
+
+def test_a_line_that_cannot_be_met_any_more_does_not_take_others_with_it(city):
+    network = city.opened()
+    network = booked(network, line("senior", 0.5 * supply(network, 7, 13, ("Z00",)), 7, 13, zones=("Z00",)))
+    network = booked(network, line("junior", 0.3 * supply(network, 7, 13, screens=("S0",)), 7, 13, screens=("S0",)))
+    report = city.night(network, outages=(outage(city, [1, 2], 7, 13), outage(city, [0], 7, 9))).report
+    assert [(one.line_id, one.cause) for one in report.at_risk] == [("senior", RiskCause.OUTAGE)]

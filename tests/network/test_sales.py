@@ -266,7 +266,7 @@ def test_the_nearest_yes_is_available_and_the_one_before_it_is_not(empty):
     offers = {offer.change: offer.line for offer in nearest_yes(network, wanted)}
     assert list(offers) == list(Change) and all(sell(network, [one]).is_taken for one in offers.values())
     smaller = offers[Change.SMALLER_AMOUNT]
-    assert smaller.price == pytest.approx(Decimal(1000 * smaller.amount / wanted.amount))
+    assert smaller.price == Decimal(f"{1000 * smaller.amount / wanted.amount:.2f}")
     assert not answer(network, replace(smaller, amount=1.03 * smaller.amount)).is_available
     assert offers[Change.LATER_DATES].terms.start_date == TODAY + timedelta(28)
     assert offers[Change.WIDER_HOURS].terms.hours == ((960, 1260),)

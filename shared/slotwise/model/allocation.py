@@ -50,7 +50,7 @@ class SlotHoldings(NamedTuple):
     positions: NDArray[Any]
     """How many of the slot's positions it has. What a play log gives need not be a whole number."""
 
-    def rows(self, chosen: NDArray[Any]) -> "SlotHoldings":
+    def rows(self, chosen: NDArray[Any] | slice) -> "SlotHoldings":
         return SlotHoldings._make(column[chosen] for column in self)
 
     @classmethod

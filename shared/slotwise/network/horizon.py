@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import TINY, Bools, Bytes, Floats
+from slotwise.errors import Code, InputError
 from slotwise.forecast.audiences import in_open_hours
 from slotwise.forecast.credibility import ratio, sum_by
 from slotwise.forecast.known_days import days_within, known_days
@@ -119,7 +120,7 @@ def known_before(grid: DatedGrid, history: AudienceHistory, settings: NetworkSet
     """The latest years of a history before the grid's first day, without the counts that cannot be right."""
     today, history = grid.days.start, as_counted(history)
     if not history.is_observed:
-        raise ValueError("a network needs the counts of real days")
+        raise InputError("a network needs dated counts, and not a typical week or a schedule", Code.UNSUPPORTED)
     latest = days_within(history, today - settings.parameters.history_days, today) or history
     past = known_days(grid.inventory, latest, today, ()).past
     return without(past, impossible_counts(past, grid.inventory.billboards.zone))

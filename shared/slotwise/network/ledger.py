@@ -17,7 +17,7 @@ from slotwise.model.clock import all_starts
 from slotwise.model.dataset import AudienceHistory
 from slotwise.model.demands import GOALS, Demands
 from slotwise.model.events import ScreenHours
-from slotwise.model.influence import log_missed, weakened_rows
+from slotwise.model.influence import ALMOST_CERTAIN, weakened_rows
 from slotwise.model.inventory import LONGEST_LOOP, Inventory
 from slotwise.model.past import Past
 from slotwise.model.play_log import PlayLog, numbers_in
@@ -174,10 +174,7 @@ class Bookkeeper:
         plays = holdings.positions * grid.clock.slot_seconds / (loop * self._inventory.billboards.spot_seconds)[screen]
         open_positions, open_impressions = grid.is_open * loop[:, None], grid.is_open * counts
         for contract in self._live_on(day):
-            line, own = (
-                contract.line_on(day),
-                slice(*holdings.owner.searchsorted([contract.number, contract.number + 1])),
-            )
+            line, own = contract.line_on(day), _rows_of(holdings, contract)
             screens, times = grid.screens_of(line.zones, line.terms), grid.pattern_of(line.terms)
             sums.setdefault(contract.number, {})[day] = DaySums(
                 positions=float(np.minimum(holdings.positions[own], spots_of(line) or LONGEST_LOOP).sum()),
@@ -227,20 +224,24 @@ class Bookkeeper:
             if day in aired
         }
         for contract in reaching:
-            own, missed, reached = sums[contract.number], np.zeros(len(matrix.weight)), 0.0
+            own, log_missed, reached = sums[contract.number], np.zeros(len(matrix.weight)), 0.0
             first_entered = min(own)
             for day in filter(credited.__contains__, contract.live_days):
                 holdings, loop = credited[day]
-                holdings = holdings.rows(holdings.owner == contract.number)
+                holdings = holdings.rows(_rows_of(holdings, contract))
                 slot = slots.positions(pair_keys(holdings.billboard, holdings.start))
                 share = np.minimum(holdings.positions / loop[holdings.billboard], 1)
-                missed += log_missed(weakened_rows(matrix, slot[slot >= 0], share[slot >= 0]))
+                seen = weakened_rows(matrix, slot[slot >= 0], share[slot >= 0])
+                np.add.at(log_missed, seen.trajectory, np.log1p(-np.minimum(seen.probability, ALMOST_CERTAIN)))
                 had = own.get(day) or contract.aired.get(day, DaySums())
                 if day >= first_entered:
-                    own[day] = had = had._replace(
-                        reach=max(float((-np.expm1(missed) * matrix.weight).sum()) - reached, 0)
-                    )
+                    so_far = float((-np.expm1(log_missed) * matrix.weight).sum())
+                    own[day] = had = had._replace(reach=max(so_far - reached, 0))
                 reached += had.reach
+
+
+def _rows_of(holdings: SlotHoldings, contract: Contract) -> slice:
+    return slice(*holdings.owner.searchsorted(np.array([contract.number, contract.number + 1], np.int32)))
 
 
 def _book_on(grid: DatedGrid, contracts: Sequence[Contract]) -> Book:

@@ -179,8 +179,9 @@ class Night:
                 aired = dict(sorted({**contracts[number].aired, **days}.items()))
                 contracts[number] = replace(contracts[number], aired=aired)
             for one in self._earlier_contracts.values():
-                until = one.line.terms.hold_until
-                if until and until < today and not one.lapsed_on and not one.line.terms.cancelled_from:
+                until, cancelled = one.line.terms.hold_until, one.line.terms.cancelled_from
+                is_over = one.lapsed_on or (cancelled and cancelled.date() <= today)
+                if until and until < today and not is_over:
                     contracts[one.number] = replace(contracts[one.number], lapsed_on=today)
             return contracts
 

@@ -16,6 +16,7 @@ from slotwise.network.line_checks import checked
 from slotwise.network.lines import Contract, Line
 from slotwise.network.sales import quote
 from slotwise.network.state import Network
+from slotwise.network.statements import CENT
 
 _DIGITS = 3
 """An amount that is offered is rounded down to so many."""
@@ -93,7 +94,8 @@ def _first_available(
 
 def _smaller(network: Network, line: Line) -> Iterator[Line]:
     if 0 < (amount := most(network, line)) < line.amount:
-        yield replace(line, amount=amount, price=line.price * Decimal(repr(amount)) / Decimal(repr(line.amount)))
+        price = line.price * Decimal(repr(amount)) / Decimal(repr(line.amount))
+        yield replace(line, amount=amount, price=price.quantize(CENT))
 
 
 def _later(network: Network, line: Line) -> Iterator[Line]:

@@ -45,8 +45,9 @@ def admit(capacity: Capacity, contract: Contract) -> Admitted | Refused:
     if isinstance(outcome, Admitted) or contract.line.priority is not Priority.GUARANTEED:
         return outcome
     yielding = _reservations_that_can_yield(capacity, contract, outcome)
-    if not yielding or isinstance(with_all := _Trial(capacity, contract, yielding).outcome(), Refused):
-        return outcome
+    with_all = _Trial(capacity, contract, yielding).outcome() if yielding else outcome
+    if isinstance(with_all, Refused):
+        return with_all
     count = 1
     while count < len(yielding):
         if isinstance(with_fewer := _Trial(capacity, contract, yielding[:count]).outcome(), Admitted):
@@ -164,8 +165,10 @@ class _Trial:
         rivals = [one.number for one in self._rivals if one.line.is_reservation]
         if rivals:
             obstacle, in_the_way = Obstacle.RIVAL, {number: in_the_way[number] for number in rivals}
+        elif in_the_way and need <= without_them:
+            obstacle = Obstacle.SOLD
         else:
-            obstacle = Obstacle.SOLD if in_the_way and need <= without_them else Obstacle.SUPPLY
+            obstacle, in_the_way = Obstacle.SUPPLY, {}
         free = eligible - claims.firm[row] * window.held_within(self._footprint, window.rows == row).sum()
         return Refused(
             obstacle, in_the_way, bool(free > _LEAST_ROOM * eligible), float(chance) * (not claims.rate[row])

@@ -42,6 +42,8 @@ class Claims:
     """The positions that a reservation takes of each slot, or 0 for another line."""
     min_screens: Longs
     is_even: Bools
+    has_rate: Bools
+    """Whether its goal is a share or plays."""
     unbilled: Floats
     """The part of its price that it has still to earn."""
     remaining: Floats

@@ -32,6 +32,7 @@ def share_out(window: Window, wishes: Wishes, work: float, loosenings: tuple[flo
     """
     strength, steps = window.claims.is_even[window.rows].astype(np.float64), (*loosenings, 0.0)
     wanted = np.maximum(np.minimum(wishes.wanted, window.eligible), wishes.kept)
+    is_hopeless = wishes.wanted * window.claims.firm[window.rows] > window.eligible
     shares = window.fit(wanted, wishes.is_new, strength, work, wishes.settles)
     for attempt in range(len(loosenings) + window.horizon.settings.parameters.cutting_rounds):
         if shares.fits:
@@ -41,7 +42,7 @@ def share_out(window: Window, wishes: Wishes, work: float, loosenings: tuple[flo
             in_the_way[line] = (window.overlapping(line) & (shares.lacking > 0)).any()
         strength[in_the_way] = steps[min(attempt, len(loosenings))]
         if attempt >= len(loosenings) or not in_the_way.any():
-            cuts = _cuts(window, shares.lacking, wanted - wishes.kept)
+            cuts = _cuts(window, shares.lacking, wanted - wishes.kept, is_hopeless)
             if not (cuts.any() or in_the_way.any()):
                 break
             wanted = np.maximum(wanted - cuts, wishes.kept)
@@ -49,11 +50,14 @@ def share_out(window: Window, wishes: Wishes, work: float, loosenings: tuple[flo
     return shares
 
 
-def _cuts(window: Window, lacking: Floats, spare: Floats) -> Floats:
-    """By line: what it gives up, so that those who share its pools have what they lack."""
+def _cuts(window: Window, lacking: Floats, spare: Floats, is_hopeless: Bools) -> Floats:
+    """By line: what it gives up, so that those who share its pools have what they lack.
+
+    Within a priority, a line that would be short even with all its pools comes before those that can still be met.
+    """
     claims, extra = window.claims, window.horizon.settings.parameters.cut_extra
     turn = np.argsort(_GIVES_WAY)[claims.priority[window.rows]]
-    order = np.lexsort((-claims.number[window.rows], turn))
+    order = np.lexsort((-claims.number[window.rows], ~is_hopeless, turn))
     owed, cuts = lacking * extra, np.zeros(len(lacking))
     for line in order[(lacking[order] > 0) & (spare[order] > 0)].tolist():
         if owed[line] <= 0:

@@ -61,7 +61,7 @@ def claims_of(horizon: Horizon, contracts: Sequence[Contract], book: Sequence[Co
     if any(one.line.terms.separation for one in contracts):
         separated = [one for one in book if one.line.terms.separation and one.line.is_reservation]
     rivals = [(one.line, footprint_of(horizon, one, first_open)) for one in separated]
-    footprints = [_apart_from(rivals, one.line, footprint_of(horizon, one, first_open)) for one in contracts]
+    footprints = [_apart_from(horizon, rivals, one.line, footprint_of(horizon, one, first_open)) for one in contracts]
     needs = [_need(horizon, *pair, first_open) for pair in zip(contracts, footprints, strict=True)]
     count, days = len(contracts), len(grid.days)
     even, ratio = np.zeros((count, days), np.float32), np.zeros((count, SCENARIOS), np.float32)
@@ -91,6 +91,7 @@ def claims_of(horizon: Horizon, contracts: Sequence[Contract], book: Sequence[Co
         spots=longs([spots_of(line) for line in lines]),
         min_screens=longs([line.terms.min_screens for line in lines]),
         is_even=np.array([line.terms.pacing != "any" and not line.is_reservation for line in lines], np.bool_),
+        has_rate=np.array([line.goal in ("share", "plays") for line in lines], np.bool_),
         unbilled=np.array([float(one.line.price) * (1 - one.part_of_goal(one.delivered)) for one in contracts]),
         remaining=of_needs("remaining"),
         need=of_needs("need"),
@@ -138,20 +139,17 @@ def supply_of(horizon: Horizon, line: Line, first_open: int) -> float:
     return float(np.floor((survey.plays if line.goal == "plays" else survey.impressions).sum()))
 
 
-def _apart_from(rivals: Sequence[tuple[Line, Footprint]], line: Line, footprint: Footprint) -> Footprint:
-    """A share keeps out of a rival's reservation by leaving out its screens or its times, whichever are fewer."""
+def _apart_from(horizon: Horizon, rivals: Sequence[tuple[Line, Footprint]], line: Line, own: Footprint) -> Footprint:
+    """A share keeps out of a rival's reservation by leaving out its screens or its times, whichever leaves more."""
     if line.is_reservation or not line.terms.separation:
-        return footprint
+        return own
     for rival, reserved in rivals:
-        if line.is_rival_of(rival) and len(times := footprint.shared_times(reserved)):
-            of_screens = (footprint.screens & reserved.screens).sum() / footprint.screens.sum()
-            if of_screens < len(times) / footprint.pattern[footprint.times].sum():
-                footprint = replace(footprint, screens=footprint.screens & ~reserved.screens)
-            else:
-                pattern = footprint.pattern.copy()
-                pattern[times] = False
-                footprint = replace(footprint, pattern=pattern)
-    return footprint
+        if line.is_rival_of(rival) and len(times := own.shared_times(reserved)):
+            pattern = own.pattern.copy()
+            pattern[times] = False
+            choices = (replace(own, screens=own.screens & ~reserved.screens), replace(own, pattern=pattern))
+            own = max(choices, key=lambda choice: _survey(horizon, choice).impressions.sum())
+    return own
 
 
 def _need(horizon: Horizon, contract: Contract, footprint: Footprint, first_open: int) -> _Need:

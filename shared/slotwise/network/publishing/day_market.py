@@ -58,7 +58,7 @@ def day_market(
 
     impressions = in_service(supply.size * supply.in_service, np.ones(len(rows), np.bool_))
     positions = in_service(supply.in_service, is_share)
-    has_rate = counts_plays | is_share
+    has_rate = claims.has_rate[rows]
     units = np.where(has_rate, positions + in_service(supply.in_service * supply.plays[:, None], counts_plays), 1.0)
     least, paced, wanted = (
         np.where(counts_positions, quota * units, np.maximum(quota - aired, 0))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.arrays import TINY, Bools, Floats, Longs
+from slotwise.forecast.credibility import ratio
 from slotwise.network.capacity.claims import Claims
 from slotwise.network.capacity.needs import slowest_pace
 from slotwise.network.settings import NetworkParameters
@@ -40,13 +41,15 @@ def quotas_for(claims: Claims, rows: Longs, day: int, earlier: Floats, parameter
     ahead = np.minimum(pace * parameters.lead, np.maximum(high_band * even[:, day], pace))
     at_the_end = np.maximum(high_band * even[:, day], claims.need[rows] / claims.firm[rows] - earlier)
     wanted = np.minimum(np.where(is_ending, at_the_end, ahead), outstanding - slowest[:, 1:].sum(axis=1))
-    wanted = np.maximum.reduce([wanted, least, low])
+    paced = np.maximum(least, low)
+    wanted = np.maximum(wanted, paced)
 
-    rate = claims.rate[rows] * np.where(fair > 0, plan[:, day] / np.maximum(fair * claims.need[rows], TINY), 0)
-    least = np.select([claims.is_reservation[rows], claims.rate[rows] > 0], [plan[:, day], rate], least)
-    wanted = np.select(
-        [claims.is_reservation[rows], claims.rate[rows] > 0],
-        [plan[:, day], np.where(is_ending, np.maximum(rate, claims.rate[rows]), rate)],
-        wanted,
+    is_reservation, has_rate, rate = claims.is_reservation[rows], claims.has_rate[rows], claims.rate[rows]
+    rate_today = rate * ratio(plan[:, day], fair * claims.need[rows], 0)
+    wanted_rate = np.where(is_ending, np.maximum(rate_today, rate), rate_today)
+    return DayQuotas(
+        least=np.select([is_reservation, has_rate], [plan[:, day], rate_today], least),
+        paced=np.select([is_reservation, has_rate], [plan[:, day], rate_today], paced),
+        wanted=np.select([is_reservation, has_rate], [plan[:, day], wanted_rate], wanted),
+        is_ending=is_ending,
     )
-    return DayQuotas(least, np.where(claims.rate[rows] > 0, least, np.maximum(low, least)), wanted, is_ending)
