@@ -149,3 +149,10 @@ def test_the_guide_to_python_runs(after_demo, capsys):
 
 def test_the_examples_of_files_to_send_run(ctl):
     assert "Wrote" in follow(ctl, REFERENCE / "exports.md")
+
+
+def test_the_guide_to_replays_runs_and_goes_as_it_says(ctl):
+    follow_and_find_its_quotations(ctl, GUIDES / "replay.md")
+    figures = ctl.json("report", runs_of(ctl, "replay")[-1])
+    assert [one["line_id"] for one in figures["lines"] if one["obstacle"] == "sold"] == ["Festival"]
+    assert keys(figures) <= names_in(REFERENCE / "json.md")

@@ -52,6 +52,8 @@ MONTH_INPUTS = {
     "orders.csv": "advertiser_id,client,payment,discount,zone,demand,goal,start_date,end_date,cancelled_from\n"
     "Bank,Bank,200,10%,anywhere,4000,,2025-03-17,2025-03-30,\nGym,Gym,70,,South,1,spots,2025-03-20,2025-03-27,\n"
     "Fund,Bank,40,,North,900,,2025-03-17,2025-03-30,2025-03-26\n",
+    "enquiries.csv": "client,asked_on,zone,demand,goal,start_date,end_date,payment\n"
+    "Bank,2025-03-15,anywhere,3000,,2025-03-17,2025-03-23,90\nGym,2025-03-16,South,1,takeover,2025-03-20,2025-03-21,20\n",
     "plays.csv": "billboard_id,advertiser_id,time,seconds\n"
     + "".join(f"{screen},Bank,2025-03-17 {hour:02}:00,5400\n" for screen in "AC" for hour in range(0, 24, 6)),
 }
@@ -76,7 +78,10 @@ def fill(ctl):
 
 
 def fill_month(ctl):
-    """Gives the ids of a plan with an option, its repair with a play log, one after the option, and a back-test."""
+    """Gives the ids of a plan with an option, its repair with a play log, one after the option, and a back-test.
+
+    It also stores a replay.
+    """
     for name, text in MONTH_INPUTS.items():
         Path(name).write_text(text, encoding="utf-8")
     ingest = ("--billboards", "screens.csv", "--slot", "6h", "--loop", 4, "--forecast", "2025-03-17..2025-03-23")
@@ -89,6 +94,7 @@ def fill_month(ctl):
     runs.append(ctl.json("submit", "week", "--from", "last", "--as-of", "2025-03-21"))
     ctl("ingest", "aired", *ingest, *history, "--impressions", "so-far.csv", "--impressions", "rest.csv")
     runs.append(ctl.json("backtest", "aired", *book, "--repair-every", "3d"))
+    ctl("replay", "aired", "--enquiries", "enquiries.csv", "--horizon-days", 14, "--published-days", 3)
     return [run["run_id"] for run in runs]
 
 
@@ -115,6 +121,7 @@ def fill_next_period(ctl):
 
 def answers(ctl, plans):
     said = {"datasets": ctl.json("datasets"), "runs": ctl.json("runs", "--all")}
+    said["replays"] = [ctl.json("report", one["run_id"]) for one in said["runs"]["runs"] if one["kind"] == "replay"]
     for run in plans:
         ctl("export", run, "--output", "plan.json")
         said[run] = json.loads(Path("plan.json").read_text(encoding="utf-8"))

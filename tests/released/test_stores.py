@@ -23,7 +23,7 @@ def said(request, ctl):
 
 
 def plans_in(said):
-    return [key for key in said if key not in ("datasets", "runs")]
+    return [key for key in said if key not in ("datasets", "runs", "replays")]
 
 
 def with_outages_counted(then, zone):
