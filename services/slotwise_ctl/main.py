@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 COMMANDS = (
     *("demo", "ingest", "submit", "avails", "quote", "score", "backtest", "replay", "report", "export"),
     *("datasets", "runs", "status", "wait", "cancel", "delete", "gc"),
+    *("serve", "user", "token", "backup", "restore"),
     *("generate", "sweep"),
     *("up", "workers", "doctor"),
 )
@@ -27,6 +28,7 @@ _SHARED_MODULES = {
     "results": ("report", "export"),
     "runs": ("runs", "status", "wait", "cancel"),
     "store": ("datasets", "delete", "gc"),
+    "service": ("serve", "user", "token", "backup", "restore"),
     "synthetic": ("demo", "generate", "sweep"),
     "cluster": ("up", "workers", "doctor"),
 }

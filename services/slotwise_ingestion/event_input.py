@@ -1,6 +1,8 @@
 """The owner's table of events, and the counts that the owner confirms."""
 
+import itertools
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -36,7 +38,12 @@ _ALWAYS = (0, 2**33)
 
 
 def read_events(
-    source: Source, inventory: InventoryTable, observed: range, settings: IngestionSettings, warn: Warn
+    source: Source,
+    inventory: InventoryTable,
+    observed: range,
+    settings: IngestionSettings,
+    warn: Warn,
+    earlier_names: Iterable[str] = (),
 ) -> tuple[Event, ...]:
     """`observed` are the history's days. A later event in the period needs a factor, or a namesake."""
     table = read_table(source, tuple(_ROLES.values()), what="events", hints=settings.hints, warn=warn)
@@ -56,7 +63,7 @@ def read_events(
         return (stop > first) & (start < last)
 
     is_known = touches(observed) | ~np.isnan(factors)
-    known_names = {names[row].casefold() for row in np.flatnonzero(is_known) if names[row]}
+    known_names = {name.casefold() for name in (*earlier_names, *itertools.compress(names, is_known)) if name}
     for row in np.flatnonzero(touches(settings.forecast_days or range(0)) & ~is_known).tolist():
         if names[row].casefold() not in known_names:
             cause = "a coming event needs a factor, such as 1.5, or the name of a past one"

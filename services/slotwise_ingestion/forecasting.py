@@ -3,13 +3,14 @@
 import statistics
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
 
 from slotwise import limits
 from slotwise.arrays import Longs
-from slotwise.errors import Code
+from slotwise.errors import Code, InputError
 from slotwise.forecast.datasets import forecast_dataset
 from slotwise.forecast.known_days import days_within, ends_early
 from slotwise.forecast.screening import PlaceOf
@@ -26,6 +27,9 @@ from slotwise_ingestion.event_input import confirmed_hours, read_events
 from slotwise_ingestion.holiday_input import days_off_within
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.settings import IngestionSettings
+
+ONLY_HISTORY = (date(2199, 12, 31), date(2199, 12, 31))
+"""As the period of a forecast, it asks for the whole input as a history."""
 
 _STRAY_SHARE = 0.05
 """A day with less than this share of its weekday's usual points has only strays, such as the ends of long trips."""
@@ -146,6 +150,32 @@ class Forecaster:
             return ()
         observed = days_of(history.clock) if history.is_observed else range(0)
         return read_events(source, self._table, observed, self._settings, warn)
+
+
+class _HistoryKeeper(Forecaster):
+    """Keeps all that was observed, and forecasts nothing. A network does that each night, from the history so far."""
+
+    def dataset(
+        self,
+        history: AudienceHistory,
+        input_ends: bool,
+        with_data: Collection[int],
+        provenance: dict[str, Any],
+        warnings: list[str],
+        place_of: PlaceOf | None = None,
+    ) -> Dataset:
+        if not history.is_observed:
+            raise InputError("a network needs dated counts, and not a typical week or a schedule", Code.UNSUPPORTED)
+        inventory = Inventory(self._table.zones, self._table.billboards, history.clock)
+        return Dataset.of_history(inventory, replace(history, counts=history.counts.astype(np.float32)), provenance)
+
+
+def forecaster_for(
+    inventory: InventoryTable, tables: Mapping[str, Source], settings: IngestionSettings
+) -> Forecaster | None:
+    if settings.forecast == ONLY_HISTORY:
+        return _HistoryKeeper(inventory, tables, settings)
+    return Forecaster(inventory, tables, settings) if settings.forecast else None
 
 
 def _check_plannable(period: range, billboards: Billboards, settings: IngestionSettings) -> None:

@@ -22,7 +22,7 @@ from slotwise.tables.table import NO_DATE
 from slotwise.tables.understanding import ignoring
 from slotwise.wording import counted, listed, number, percent
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
-from slotwise_ingestion.forecasting import Forecaster, covered_days
+from slotwise_ingestion.forecasting import covered_days, forecaster_for
 from slotwise_ingestion.grouping import firsts, joined
 from slotwise_ingestion.impressions import roles
 from slotwise_ingestion.impressions.cells import HOUR_SECONDS, MINUTE
@@ -55,7 +55,7 @@ class ImpressionIngestion(ChunkedIngestion[Ingested]):
     def __init__(self, impressions: Sequence[Fetch], tables: Mapping[str, Source], settings: IngestionSettings) -> None:
         super().__init__(ChunkedFiles(impressions, "impressions", roles.ALL, settings), limits.TABLE_ROWS)
         self._inventory = read_inventory(tables, settings, "impressions")
-        self._forecaster = Forecaster(self._inventory, tables, settings) if settings.forecast else None
+        self._forecaster = forecaster_for(self._inventory, tables, settings)
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
         parts, may_have_copies = [], len(header.files_read()) > 1

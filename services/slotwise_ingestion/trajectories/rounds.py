@@ -18,7 +18,7 @@ from slotwise.rounds.work import Round, nested, within
 from slotwise.tables.reader import Source
 from slotwise_ingestion.columns import TRAJECTORY_COLUMN
 from slotwise_ingestion.exposures.finder import ExposureFinder, PartialExposures, WeightConflict
-from slotwise_ingestion.forecasting import Forecaster
+from slotwise_ingestion.forecasting import forecaster_for
 from slotwise_ingestion.grouping import joined, numbered, take
 from slotwise_ingestion.inventory.billboards import read_inventory
 from slotwise_ingestion.outcome import Ingested
@@ -43,7 +43,7 @@ class TrajectoryIngestion(ChunkedIngestion[Ingested]):
     ) -> None:
         super().__init__(ChunkedFiles(trajectories, "trajectories", TRAJECTORY_ROLES, settings), limits.TRAJECTORY_ROWS)
         self._inventory = read_inventory(tables, settings, "trajectories")
-        self._forecaster = Forecaster(self._inventory, tables, settings) if settings.forecast else None
+        self._forecaster = forecaster_for(self._inventory, tables, settings)
 
     def _read_step(self, header: StateHeader, state: Arrays, index: int, statistics: ReadStatistics) -> Arrays:
         found = read_points(self._files, header.groups[index], header, statistics)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotwise.arrays import Ints
-from slotwise.model.audience import Audience, Measure
+from slotwise.model.audience import Audience, Measure, ZoneAudience
 from slotwise.model.clock import Clock
 from slotwise.model.days_off import DaysOff
 from slotwise.model.events import Event, ScreenHours, SetAside
-from slotwise.model.influence import max_reach
+from slotwise.model.influence import ExposureMatrix, max_reach
 from slotwise.model.inventory import Inventory, Scope, Zone
 from slotwise.model.regret import Rules
 from slotwise.model.uncertainty.reach_curves import expected_max_reach
@@ -87,6 +87,16 @@ class Dataset:
 
     Unless all days are known, each slot then has one trajectory, whose weight is its impressions, as for hourly counts.
     """
+
+    @classmethod
+    def of_history(
+        cls, inventory: Inventory, history: AudienceHistory | None, provenance: dict[str, Any] | None = None
+    ) -> "Dataset":
+        """An inventory with what was observed on it, and no audience of its own to plan on."""
+        nobody = ExposureMatrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+        zones = (ZoneAudience(nobody, np.zeros(0, np.int32), np.zeros(0, np.int64)),) * len(inventory.zones)
+        audience = Audience(zones, 0, "impressions", knows_people=bool(history and history.people))
+        return cls(inventory, audience, provenance or {}, history and Forecast(history, history.clock.last_day, None))
 
     @property
     def is_uncertain(self) -> bool:

@@ -1,6 +1,6 @@
 """What the screens really showed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -45,6 +45,12 @@ class PlayLog:
         column = np.where(np.isin(day, self.days), np.searchsorted(self.days, day), -1)
         # An index of -1 finds the padding.
         return np.pad(self.covered, (0, 1))[numbers_in(ids, self.billboard_ids)[billboard], column[which]]
+
+    def from_day(self, day: int, clock: Clock) -> "PlayLog":
+        """Without the days before this one."""
+        kept, later = local_times(clock, self.start)[0] >= day, self.days >= day
+        rows = {name: getattr(self, name)[kept] for name in ("billboard", "advertiser", "start", "share", "is_daily")}
+        return replace(self, days=self.days[later], covered=self.covered[:, later], **rows)
 
     def followed_by(self, later: "PlayLog", clock: Clock) -> "PlayLog":
         """Both logs. A screen's day that both cover is taken from the later one."""

@@ -5,7 +5,7 @@ A quote is a sale whose result is not kept, so the two always give the same answ
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +55,22 @@ def sell(network: Network, lines: Sequence[Line], as_make_good: bool = False) ->
     return sale._replace(network=_dealt(network, capacity)) if sale.is_taken else sale
 
 
+def insist(network: Network, lines: Sequence[Line]) -> Network:
+    """Take lines that another version of the book has accepted, such as the one before a night. An answer stands.
+
+    On the same version it gives what `sell` gave. A line that no longer fits is taken all the same, and gives way.
+    """
+    capacity = network.capacity
+    for line in sorted(lines, key=lambda line: not _asks_no_more(network, line)):
+        if isinstance(outcome := _admit(network, capacity, line, as_make_good=False), Admitted):
+            capacity = outcome.capacity
+        else:
+            earlier = network.contracts.get(line.id)
+            earlier = earlier and capacity.contracts[earlier.number]
+            capacity = capacity.with_unchecked(_contract(capacity, line, earlier, as_make_good=False))
+    return _dealt(network, capacity)
+
+
 def hold(network: Network, lines: Sequence[Line], until: date) -> Sale:
     return sell(network, [line.with_terms(hold_until=until) for line in lines])
 
@@ -68,13 +84,16 @@ def cancel(network: Network, ids: Sequence[str], first_day: date | None = None) 
     """Nothing of these lines airs from that day, which is by default the first that can still change."""
     if unknown := [name for name in ids if name not in network.contracts]:
         raise InputError(f"there is no line {unknown[0]!r}", Code.NOT_FOUND)
-    moment, changed = midnight(first_day or network.first_open_day), []
-    for contract in (network.contracts[name] for name in dict.fromkeys(ids)):
-        terms = contract.line.terms
-        has_days = terms.end_date and terms.end_date >= moment.date() and not contract.lapsed_on
-        if has_days and not (terms.cancelled_from and terms.cancelled_from <= moment):
-            changed.append(replace(contract, line=checked(network, contract.line.with_terms(cancelled_from=moment))))
-    return _dealt(network, network.capacity.with_smaller(changed)) if changed else network
+    running = [one.line for name in dict.fromkeys(ids) if not (one := network.contracts[name]).lapsed_on]
+    changed = [new for line in running if (new := cancelled(line, first_day or network.first_open_day)) != line]
+    return sell(network, changed).network if changed else network
+
+
+def cancelled(line: Line, first_day: date) -> Line:
+    """The line without its days from this one on."""
+    terms, moment = line.terms, midnight(first_day)
+    has_days = first_day <= (terms.end_date or date.max) and moment < (terms.cancelled_from or datetime.max)
+    return line.with_terms(cancelled_from=moment) if has_days else line
 
 
 def _admit_all(network: Network, lines: Sequence[Line], as_make_good: bool) -> tuple[Capacity, tuple[LineQuote, ...]]:
@@ -116,9 +135,11 @@ def _asks_no_more(network: Network, line: Line) -> bool:
         return False
     old = earlier.line
     is_alike = (old.goal, old.zones) == (line.goal, line.zones) and line.amount <= old.amount
-    ignored = {"hold_until": None, "agency": None, "salesperson": None} | (
-        {} if old.terms.separation else {"client": None}
-    )
+    ignored = dict.fromkeys(("hold_until", "agency", "salesperson"))
+    if not old.terms.separation:
+        ignored["client"] = None
+    if (line.terms.cancelled_from or datetime.max) < (old.terms.cancelled_from or datetime.max):
+        ignored["cancelled_from"] = None
     if not is_alike or old.with_terms(**ignored).terms != line.with_terms(**ignored).terms:
         return False
     is_short = network.capacity.chance_of(earlier) < network.settings.confidence

@@ -8,8 +8,8 @@ from slotwise.model.regret import Rules
 from slotwise.model.uncertainty.delivery_errors import WIDEST_SPREAD
 from slotwise.option_names import option_error
 
-_MOST_HORIZON_DAYS = 730
-_MOST_PUBLISHED_DAYS = 62
+MOST_HORIZON_DAYS = 730
+MOST_PUBLISHED_DAYS = 62
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class NetworkSettings:
 
     def __post_init__(self) -> None:
         Rules(confidence=self.confidence)
-        for name, most in (("horizon_days", _MOST_HORIZON_DAYS), ("published_days", _MOST_PUBLISHED_DAYS)):
+        for name, most in (("horizon_days", MOST_HORIZON_DAYS), ("published_days", MOST_PUBLISHED_DAYS)):
             if not 1 <= getattr(self, name) <= most:
                 raise option_error(name, f"it must be from 1 to {most}", Code.OUT_OF_RANGE, getattr(self, name))
         if self.published_days > self.horizon_days:

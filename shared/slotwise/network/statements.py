@@ -22,6 +22,11 @@ class Month(NamedTuple):
     def of(cls, day: date) -> "Month":
         return cls(day.year, day.month)
 
+    @classmethod
+    def named(cls, name: str) -> "Month":
+        """From such as `2026-06`."""
+        return cls.of(date.fromisoformat(f"{name}-01"))
+
     @property
     def days(self) -> range:
         """As day numbers."""
@@ -112,6 +117,10 @@ def statement(
             lines.append(line)
     total = sum((line.amount for line in lines), Decimal(0).quantize(unit))
     return MonthStatement(month=str(month), total=total, lines=tuple(lines))
+
+
+def net_price(gross: Decimal, discount: float = 0.0, unit: Decimal = CENT) -> Decimal:
+    return _EXACT.multiply(gross, 1 - Decimal(repr(discount))).quantize(unit, context=_EXACT)
 
 
 def amount_due(contract: Contract, delivered: float, unit: Decimal = CENT) -> Decimal:

@@ -1,6 +1,6 @@
 """The use case `replay`: sell past enquiries day by day, from what was known each morning, and bill what aired."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from slotwise import limits
@@ -10,6 +10,7 @@ from slotwise.forecast.wall_clock import days_of
 from slotwise.model.clock import day_number
 from slotwise.network.lines import lines_of
 from slotwise.network.settings import NetworkSettings
+from slotwise.network.statements import net_price
 from slotwise.option_names import option
 from slotwise.planning.backtest_period import period_of
 from slotwise.planning.jobs.replay_job import ReplayJob, ReplayParameters, StoredEnquiry
@@ -22,7 +23,7 @@ from slotwise.rounds.in_memory import Stopwatch, run_in_memory
 from slotwise.runs.client import Runs
 from slotwise.tables.hints import ReadingHints
 from slotwise.tables.reader import Source
-from slotwise.tables.readers.enquiries import read_enquiries
+from slotwise.tables.readers.lines import read_lines
 from slotwise.wording import counted
 
 
@@ -64,16 +65,19 @@ def submit_replay(request: ReplayRequest, runs: Runs, listener: Listener = SILEN
 def _read(request: ReplayRequest, log: WarningLog) -> ReplayParameters:
     dataset = request.dataset.dataset
     last_day = period_of(dataset, "a replay").last_day
-    table = read_enquiries(request.enquiries, dataset, request.hints, log.add, log.read)
+    table = read_lines(request.enquiries, dataset, request.hints, log.add, log.read, are_enquiries=True)
     orders: dict[tuple[date, str], list[StoredLine]] = {}
-    for asked_on, name, lines in zip(table.asked_on, table.names, lines_of(table.book, dataset.inventory), strict=True):
+    for row, lines in zip(table.rows, lines_of(table.book, dataset.inventory), strict=True):
+        name, asked_on = row.name, row.asked_on
+        assert asked_on
         for line in lines:
             if line.terms.hold_until and line.terms.hold_until < asked_on:
                 cause = f"{name} is held until {line.terms.hold_until}, which is before its asked_on {asked_on}"
                 raise InputError(cause, Code.CONFLICT, field="hold_until")
             # Without a start_date it begins at once. One that is over by then is refused like any other that is late.
             start = line.terms.start_date or min(asked_on, line.terms.end_date or asked_on)
-            orders.setdefault((asked_on, name), []).append(StoredLine.of_line(line.with_terms(start_date=start)))
+            priced = replace(line.with_terms(start_date=start), price=net_price(line.price, row.discount))
+            orders.setdefault((asked_on, name), []).append(StoredLine.of_line(priced))
     enquiries = [
         StoredEnquiry(asked_on=day, lines=tuple(lines)) for (day, _), lines in orders.items() if day <= last_day
     ]

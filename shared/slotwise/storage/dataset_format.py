@@ -235,6 +235,11 @@ def _unpack_forecast(manifest: Manifest, arrays: Arrays) -> Forecast | None:
     return Forecast(history, stored.first_unknown_day, errors, panel, stored.accuracy, stored.warnings)
 
 
+def unpack_dataset(blob: bytearray | mmap.mmap, what: str) -> Dataset:
+    """The inverse of `pack_dataset`. Its arrays are views of the blob."""
+    return _unpack_dataset(*unpack(Manifest, blob, what))
+
+
 def open_artifact(store: Store, artifact: str) -> Dataset:
     """The dataset in an artifact. Its arrays are memory-mapped, so that the processes of a machine share them."""
     try:
@@ -264,4 +269,4 @@ def _mapped(path: Path, what: str, version: tuple[int, ...]) -> Dataset:
     with open(path, "rb") as file:
         # A private mapping is flagged writable, as kernels expect, and never changes the file.
         blob = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY) if file.peek(1) else bytearray()
-    return _unpack_dataset(*unpack(Manifest, blob, what))
+    return unpack_dataset(blob, what)

@@ -70,6 +70,14 @@ class Capacity:
             _top_up(Window(self.horizon, claims, days))
         return smaller
 
+    def with_unchecked(self, contract: Contract) -> "Capacity":
+        """With a contract that may not fit. If it does not, the least senior lines give way."""
+        changed = self.with_unplanned([contract])
+        if (row := changed.claims.row_of(contract.number)) is not None:
+            days = self.days_around(int(changed.claims.first_day[row]), int(changed.claims.stop_day[row]))
+            _share_anew(Window(self.horizon, changed.claims, days))
+        return changed
+
     def with_supply_changed(self, horizon: Horizon, days: range) -> "Capacity":
         """On a horizon that differs only in its outages on these days. If less fits, the least senior give way."""
         changed = replace(self, horizon=horizon).with_unplanned([])

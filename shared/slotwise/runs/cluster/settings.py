@@ -15,7 +15,7 @@ HIGH_PRIORITY, LOW_PRIORITY = 0, 1
 
 
 def service_for(kind: str) -> Service:
-    return "ingestion" if kind in ("ingest", "plays") else "worker"
+    return "ingestion" if kind in ("history", "ingest", "plays") else "worker"
 
 
 def queue_of(service: Service) -> str:

@@ -35,9 +35,14 @@ def currencies_in(table: Table, *columns: str | None) -> dict[str, str]:
     return found
 
 
+def codes_of(sign: str) -> set[str]:
+    """The currencies that a sign or a code can stand for."""
+    return set(_SIGNS.get(sign, sign).split())
+
+
 def one_currency(places: dict[str, str]) -> str | None:
     """A sign goes with any code that it can stand for, as `$` does with `AUD`."""
-    codes = [set(_SIGNS.get(sign, sign).split()) for sign in places]
+    codes = list(map(codes_of, places))
     if codes and not set.intersection(*codes):
         shown = listed([f"{sign} ({place})" for sign, place in places.items()])
         raise InputError(f"the book has money in {shown}, which cannot be compared. Convert it to one", Code.CONFLICT)

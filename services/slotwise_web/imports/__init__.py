@@ -1,0 +1,1 @@
+"""Files that add to the network."""

@@ -1,0 +1,1 @@
+"""Long work, which one copy of the service does at a time."""

@@ -1,0 +1,1 @@
+"""The network's settings, and its book in memory."""

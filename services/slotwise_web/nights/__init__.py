@@ -1,0 +1,1 @@
+"""The night, the ledger and the schedule."""

@@ -1,0 +1,1 @@
+"""Running the service: its blobs, backups, health and metrics."""

@@ -1,0 +1,42 @@
+"""Removing the blobs that the database no longer refers to."""
+
+import time
+
+from slotwise.storage.interface import Entry
+from slotwise_web.jobs.models import Job, JobKind
+from slotwise_web.jobs.services import OPEN_STATES
+from slotwise_web.network.book import network_row
+from slotwise_web.operations import blobs
+from slotwise_web.screens.models import TrajectoryFile
+
+_UPLOAD_SECONDS = 86_400
+"""A request stores its file before it adds its job, so a new file that nothing refers to is left alone."""
+
+
+def referred_to() -> set[str]:
+    # The jobs are read first, because ending one is what makes the other references.
+    imports = Job.objects.filter(kind=JobKind.IMPORT, state__in=OPEN_STATES)
+    keys = {given["key"] for given in imports.values_list("given", flat=True)}
+    keys |= set(TrajectoryFile.objects.values_list("key", flat=True))
+    row = network_row()
+    return keys | set(filter(None, (row.snapshot_key, row.history_key, row.plays_key)))
+
+
+def sweep(dry_run: bool = False) -> list[Entry]:
+    """Only whoever has the duty of the jobs may call this, since nobody else writes any blob but an upload."""
+    entries = list(blobs.store().walk(blobs.FOLDER))
+    uploaded = Job.objects.filter(kind=JobKind.IMPORT, created_at__gt=time.time() - 2 * _UPLOAD_SECONDS)
+    ended = {given["key"] for given in uploaded.exclude(state__in=OPEN_STATES).values_list("given", flat=True)}
+    kept = referred_to()
+
+    def is_new_upload(entry: Entry) -> bool:
+        return (
+            entry.key.startswith(blobs.UPLOADS)
+            and entry.key not in ended
+            and entry.modified > time.time() - _UPLOAD_SECONDS
+        )
+
+    unused = [entry for entry in entries if entry.key not in kept and not is_new_upload(entry)]
+    if not dry_run:
+        blobs.store().delete(entry.key for entry in unused)
+    return unused

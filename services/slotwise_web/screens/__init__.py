@@ -1,0 +1,1 @@
+"""Screens, their rates and their outages."""

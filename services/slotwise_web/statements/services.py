@@ -1,0 +1,66 @@
+"""A month's statement, and closing it."""
+
+from typing import NamedTuple
+
+from slotwise.model.clock import day_of
+from slotwise.network.state import Network
+from slotwise.network.statements import Month, MonthStatement, statement
+from slotwise_web.accounts.models import User
+from slotwise_web.history.services import record
+from slotwise_web.network.book import current, locked, network_row
+from slotwise_web.network.models import NetworkRow
+from slotwise_web.orders.models import OrderLine
+from slotwise_web.problems import wrong_state
+from slotwise_web.statements.models import ClosedStatement
+
+
+class Statement(NamedTuple):
+    figures: MonthStatement
+    is_closed: bool
+
+
+def statement_of(month: Month) -> Statement:
+    # A month that is closed meanwhile was so on a book that is no later than the one that is read after it.
+    closed, row = _closed(), network_row()
+    return _statement(row, current(row), month, closed)
+
+
+def close(by: User, month: Month) -> Statement:
+    """Months are closed in order, once their last day is in the ledger. Closing one again changes nothing."""
+    with locked() as row:
+        network, closed = current(row), _closed()
+        found = _statement(row, network, month, closed)
+        if found.is_closed:
+            return found
+        if month >= Month.of(network.today):
+            raise wrong_state(f"{month} can be closed after the night before {day_of(month.days.stop)}", "month")
+        earlier = _first_open(network, closed) or month
+        while earlier < month:
+            if _statement(row, network, earlier, closed).figures.lines:
+                raise wrong_state(f"close {earlier} first", "month")
+            earlier = earlier.moved(1)
+        ClosedStatement.objects.create(month=str(month), content=found.figures.model_dump_json())
+        amounts = {int(line.line_id): line.amount for line in found.figures.lines}
+        lines = OrderLine.objects.only("invoiced").in_bulk(amounts)
+        for number, amount in amounts.items():
+            lines[number].add_invoice(amount)
+        OrderLine.objects.bulk_update(lines.values(), ["invoiced"], batch_size=200)
+        record(by, "statement", month, "closed", None, {"total": str(found.figures.total), "lines": len(amounts)})
+    return found._replace(is_closed=True)
+
+
+def _closed() -> list[MonthStatement]:
+    contents = ClosedStatement.objects.order_by("month").values_list("content", flat=True)
+    return list(map(MonthStatement.model_validate_json, contents))
+
+
+def _statement(row: NetworkRow, network: Network, month: Month, closed: list[MonthStatement]) -> Statement:
+    figures = statement(network.contracts.values(), month, closed, row.money_unit)
+    return Statement(figures, is_closed=bool(closed) and str(month) <= closed[-1].month)
+
+
+def _first_open(network: Network, closed: list[MonthStatement]) -> Month | None:
+    if closed:
+        return Month.named(closed[-1].month).moved(1)
+    first_days = [min(contract.aired) for contract in network.contracts.values() if contract.aired]
+    return Month.of(day_of(min(first_days))) if first_days else None
