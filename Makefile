@@ -32,6 +32,7 @@ bench: install
 soak: install
 	sh scripts/install-test-tools.sh
 	PATH="$$PATH:$(CURDIR)/.tools/bin" $(BIN)/python -m tests.runs.cluster.soak
+	PATH="$$PATH:$(CURDIR)/.tools/bin" $(BIN)/python -m tests.web.soak
 
 $(UV):
 	$(PYTHON) -m venv .tools/uv

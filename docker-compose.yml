@@ -1,12 +1,17 @@
-# Redis, both services and Flower on one machine. It needs two passwords in .env: see docs/reference/operations.md.
+# The service, PostgreSQL, Redis, the workers and Flower on one machine. It needs three passwords in .env: see
+# docs/reference/operations.md.
 #
 #   docker compose up --build --detach --scale worker=4
+#   docker compose logs web
 #   docker compose run --rm ctl doctor
 name: slotwise
 
 x-settings: &settings
   SLOTWISE_STORE: /store
   SLOTWISE_BROKER: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD in .env to letters and digits}@redis:6379/0
+
+x-database: &database
+  SLOTWISE_DATABASE: postgresql://slotwise:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env to letters and digits}@postgres:5432/slotwise
 
 x-build: &build
   context: .
@@ -62,6 +67,35 @@ services:
       test: [CMD-SHELL, redis-cli -p 6379 ping | grep -q PONG]
       interval: 5s
 
+  postgres:
+    image: postgres:17-alpine
+    user: postgres
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: slotwise
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env to letters and digits}
+    volumes: ["database:/var/lib/postgresql/data"]
+    healthcheck:
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=slotwise]
+      interval: 5s
+
+  web:
+    <<: *service
+    command: [ctl, serve, --host=0.0.0.0, --port=8000]
+    environment:
+      <<: [*settings, *database]
+      SLOTWISE_URL: ${SLOTWISE_URL:-http://127.0.0.1:${WEB_PORT:-8000}}
+    ports: ["127.0.0.1:${WEB_PORT:-8000}:8000"]
+    depends_on: &after_both
+      redis:
+        condition: service_healthy
+      postgres:
+        condition: service_healthy
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/readyz', timeout=5)"]
+      interval: 15s
+      start_period: 1m
+
   ingestion:
     <<: *service
     command: [celery, -A, slotwise_ingestion, worker, --hostname=ingestion@%h, --concurrency=2, --loglevel=INFO]
@@ -90,9 +124,13 @@ services:
     profiles: [ctl]
     build: *build
     entrypoint: [ctl]
+    environment:
+      <<: [*settings, *database]
+    depends_on: *after_both
     working_dir: /files
     volumes: ["store:/store", "cache:/cache", "${SLOTWISE_FILES:-.}:/files"]
 
 volumes:
+  database:
   store:
   cache:

@@ -55,6 +55,9 @@ has redis-server || from_conda redis-server redis-server || from_system redis-se
 # The compose file's health check runs Redis's client, which comes in the same package.
 has redis-cli || from_conda redis-cli redis-server || from_system redis-cli redis-tools redis redis ||
     missing="$missing redis-cli"
+# Debian keeps the server's programs off PATH, and the tests find them there too.
+has postgres /usr/lib/postgresql/*/bin/postgres || from_conda postgres postgresql ||
+    from_system postgres postgresql postgresql-server postgresql || missing="$missing postgres"
 has weed || from_conda weed seaweedfs || from_system weed - - seaweedfs ||
     missing="$missing weed"
 has docker-compose || from_conda docker-compose docker-compose ||

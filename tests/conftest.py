@@ -7,6 +7,7 @@ from slotwise.storage.store import open_store
 from tests.ctl.in_process import Ctl
 from tests.runs.toy import PLUGIN
 from tests.support.towns import busy_town, keep, write
+from tests.web.postgres import Postgres
 
 
 @pytest.fixture
@@ -55,3 +56,9 @@ def in_demo_copy(after_demo, tmp_path, monkeypatch):
     shutil.copytree(after_demo[0].store.parent, tmp_path / "demo")
     monkeypatch.chdir(tmp_path / "demo")
     return Ctl(tmp_path / "demo" / ".slotwise")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server

@@ -15,6 +15,7 @@ from slotwise.storage.backends.folder import FolderStore
 from slotwise.storage.store import Store, StoreUnavailable, open_store
 from slotwise.version import engine_version
 from slotwise.wording import counted, listed
+from slotwise_web.start import open_if_any
 
 _ANSWER_SECONDS = 8.0
 """Workers look for probes every second, so this leaves room for a slow store."""
@@ -50,6 +51,8 @@ def _checks(place: str, broker_url: str | None) -> Iterator[Check]:
         store = opened
     except SlotwiseError as error:
         yield Check(name="store", ok=False, detail=str(error))
+    if store:
+        yield from _check_database(place)
     if not broker_url:
         yield Check(name="broker", ok=True, detail="none is set, so runs are carried out inside ctl")
         return
@@ -67,6 +70,16 @@ def _checks(place: str, broker_url: str | None) -> Iterator[Check]:
         yield _check_versions(alive)
     if alive and store:
         yield _check_same_store(store, broker)
+
+
+def _check_database(place: str) -> Iterator[Check]:
+    try:
+        if open_if_any(place):
+            from slotwise_web.operations.checks import checks
+
+            yield from (Check(name=name, ok=ok, detail=detail) for name, ok, detail in checks())
+    except SlotwiseError as error:
+        yield Check(name="database", ok=False, detail=str(error))
 
 
 def _try_store(store: Store) -> str:

@@ -28,7 +28,7 @@ from slotwise_ingestion.holiday_input import days_off_within
 from slotwise_ingestion.inventory.billboards import InventoryTable
 from slotwise_ingestion.settings import IngestionSettings
 
-ONLY_HISTORY = (date(2199, 12, 31), date(2199, 12, 31))
+ONLY_HISTORY = (date(2099, 12, 31), date(2099, 12, 31))
 """As the period of a forecast, it asks for the whole input as a history."""
 
 _STRAY_SHARE = 0.05

@@ -11,7 +11,7 @@ from slotwise.errors import Code, InputError
 
 Item = TypeVar("Item")
 
-_FIRST_DAY, _LAST_DAY = date(1971, 1, 1), date(2199, 1, 1)
+_FIRST_DAY, _LAST_DAY = date(1975, 1, 1), date(2095, 12, 31)
 NO_CONTROLS = r"^[^\x00-\x1f\x7f]*$"
 
 

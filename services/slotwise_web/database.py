@@ -13,6 +13,7 @@ from django.db.migrations.loader import MigrationLoader
 
 from slotwise.storage.records import NewerFormat
 from slotwise_web.network.models import NetworkRow
+from slotwise_web.operations.blobs import new_folder
 
 APP = "slotwise_web"
 
@@ -58,6 +59,11 @@ def migrations() -> tuple[list[str], list[str]]:
     return applied, known
 
 
+def is_up_to_date() -> bool:
+    applied, known = migrations()
+    return applied == known and NetworkRow.objects.exists()
+
+
 def check_release() -> None:
     applied, known = migrations()
     if later := set(applied) - set(known):
@@ -68,5 +74,6 @@ def migrate() -> str:
     """Returns the key that signs sessions and links."""
     with sole_duty(Duty.MIGRATIONS, waits=True):
         call_command("migrate", interactive=False, verbosity=0)
-        row, _ = NetworkRow.objects.get_or_create(pk=NetworkRow.ONLY, defaults={"secret": secrets.token_urlsafe(50)})
+        first = {"secret": secrets.token_urlsafe(50), "folder": new_folder()}
+        row, _ = NetworkRow.objects.get_or_create(pk=NetworkRow.ONLY, defaults=first)
     return row.secret

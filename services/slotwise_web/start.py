@@ -15,7 +15,7 @@ from slotwise.storage.store import open_store
 SQLITE_FILE = "service.sqlite3"
 USUAL_URL = "http://127.0.0.1:8000"
 MOST_JSON_BYTES = 5_000_000
-MOST_UPLOAD_BYTES = 4_000_000_000
+MOST_UPLOAD_BYTES = 2_000_000_000
 _SQLITE_WAIT_SECONDS = 60
 
 
@@ -74,6 +74,13 @@ def open_service(deployment: Deployment, migrates: bool = True) -> None:
             settings.SECRET_KEY = database.migrate()
     except Error as error:
         raise SlotwiseError(f"the database cannot be used: {str(error).strip()}") from error
+
+
+def open_if_any(store: str) -> bool:
+    """Whether the store has a service. If so, that is opened as it is."""
+    if (deployment := Deployment.of(store)).has_database:
+        open_service(deployment, migrates=False)
+    return deployment.has_database
 
 
 def _database(deployment: Deployment) -> dict[str, Any]:

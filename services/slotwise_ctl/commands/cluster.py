@@ -125,7 +125,7 @@ def workers(store: options.Store = DEFAULT_STORE, broker: options.Broker = None,
 
 
 def doctor(store: options.Store = DEFAULT_STORE, broker: options.Broker = None, as_json: options.Json = False) -> None:
-    """Check the store, the broker, the workers' versions, and that the workers see this same store.
+    """Check the store, the service's database and nights, the broker, and the workers' versions and store.
 
     The exit status is 1 if anything is wrong.
 

@@ -133,7 +133,7 @@ def restore(
     Examples:
       ctl restore slotwise.zip --store restored
     """
-    _open(store, may_be_new=True)
+    _open(store, may_be_new=True, migrates=False)
     from slotwise_web.operations import backup
 
     found = backup.restore(file)

@@ -111,15 +111,26 @@ def gc(
 ) -> None:
     """Remove the artifacts and uploads that no dataset or run refers to, and what killed processes left behind.
 
-    It is safe while work is going on. A dataset keeps the files that it was ingested from.
+    It is safe while work is going on. A dataset keeps the files that it was ingested from, and the service
+    those that its database refers to.
 
     Examples:
       ctl gc --dry-run
       ctl gc
     """
     from slotwise.garbage_collection import collect
+    from slotwise_web.start import open_if_any
 
     collected = collect(open_store(store), dry_run=dry_run)
+    if open_if_any(store):
+        from slotwise_web.operations.sweeping import sweep_if_idle
+
+        swept = sweep_if_idle(dry_run)
+        totals = {
+            "leftovers": collected.leftovers + len(swept),
+            "bytes": collected.bytes + sum(one.size for one in swept),
+        }
+        collected = collected.model_copy(update=totals)
     counts = {"artifact": collected.artifacts, "upload": collected.uploads, "leftover file": collected.leftovers}
     if as_json:
         printing.print_json(collected.model_dump(mode="json"))

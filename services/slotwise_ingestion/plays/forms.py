@@ -53,6 +53,7 @@ _CAMPAIGN = Role(ADVERTISER_ID.name, "advertiser").extended(
     compounds("advertiser campaign", "id code no number"),
     "campaign campaign_name advertiser_name",
     f"client customer brand order {compounds('client customer brand order', 'id code name')}",
+    "line_id",
 )
 _DETAIL = Role("play_id", f"creative media position {compounds('creative media spot ad playout', 'id name')}")
 _COUNT = Role(

@@ -24,7 +24,9 @@ from slotwise_web.screens.services import all_screens, inventory_of
 def import_events(importing: Importing) -> None:
     """An event corrects one that has its start, and its name or else its screens."""
     row, today = importing.row, importing.row.today
-    screens = read_inventory({"billboards": screens_table(all_screens())}, IngestionSettings(), "impressions")
+    screens = read_inventory(
+        {"billboards": screens_table(all_screens())}, IngestionSettings.from_options(), "impressions"
+    )
     earlier = list(AudienceEvent.objects.all())
     known = [one.name for one in earlier if one.factor is not None or one.start < row.moment]
     settings = importing.settings.model_copy(update={"forecast": (today, today + timedelta(MOST_HORIZON_DAYS))})

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db import transaction
 
 from slotwise.errors import Code, InputError, Place
-from slotwise.model.clock import day_number, weekday_of
+from slotwise.model.clock import day_number, day_of
 from slotwise.model.demands import RATE_GOALS
 from slotwise.names import folded
 from slotwise.network import sales
@@ -202,7 +202,7 @@ def _rest_of(priced: PricedLine, first_day: date) -> PricedLine | None:
         return None
     if not terms.start_date or terms.start_date >= first_day:
         return priced
-    days = [day for day in line.flight if not terms.days or weekday_of(day) in terms.days]
+    days = [day for day in line.flight if not terms.days or day_of(day).weekday() in terms.days]
     if not (left := sum(day >= day_number(first_day) for day in days)):
         return None
     part, payment = left / len(days), priced.pricing.payment

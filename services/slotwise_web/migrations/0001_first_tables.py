@@ -75,6 +75,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("secret", models.TextField()),
+                ("folder", models.TextField()),
                 ("url", models.TextField(default="http://127.0.0.1:8000")),
                 ("timezone", models.TextField(null=True)),
                 ("currency", models.CharField(max_length=3, null=True)),

@@ -17,7 +17,7 @@ from slotwise.network.sales import insist
 from slotwise.network.state import Network
 from slotwise.planning.jobs.stored_network import StoredLine, StoredNetwork, pack_network, unpack_network
 from slotwise.storage.interface import Corrupt
-from slotwise.storage.packing import pack, read_packed
+from slotwise.storage.packing import pack, unpack
 from slotwise.storage.records import StoredFields
 from slotwise_web.network.models import NetworkRow, Operation
 from slotwise_web.operations import blobs
@@ -153,7 +153,6 @@ def _caught_up(row: NetworkRow) -> Book:
     if book and book[:2] >= (row.night, row.version):
         return book
     if not book or book.night != row.night or book.version < row.snapshot_version:
-        if not (stored := read_packed(StoredNetwork, blobs.store(), row.snapshot_key)):
-            raise Corrupt(f"the store has no {row.snapshot_key}. All copies of the service must share one store")
+        stored = unpack(StoredNetwork, blobs.read(row.snapshot_key), row.snapshot_key)
         book = Book(row.night, row.snapshot_version, unpack_network(*stored))
     return with_operations(book, row.version)

@@ -19,6 +19,8 @@ class NetworkRow(models.Model):
     ONLY = 1
 
     secret = models.TextField()
+    folder = models.TextField()
+    """Its part of the store. Every database has its own, so that none can remove the blobs of another."""
     url = models.TextField(default=USUAL_URL)
     """Where users found the copy that started last. Links begin with it."""
     timezone = models.TextField(null=True)

@@ -75,7 +75,7 @@ def history_for_night(row: NetworkRow, inventory: Inventory) -> AudienceHistory:
     added = len(inventory.billboards.ids) - len(history.counts)
     known, today = days_of(history.clock), day_number(row.today)
     days = range(min(known.start, today) - WEEK, today + MOST_HORIZON_DAYS + 2 * WEEK)
-    settings = IngestionSettings(timezone=row.timezone, holidays=row.holidays)
+    settings = IngestionSettings.model_validate({"timezone": row.timezone, "holidays": row.holidays})
     return replace(
         history,
         counts=np.pad(history.counts, ((0, added), (0, 0)), constant_values=np.nan),

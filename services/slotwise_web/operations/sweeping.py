@@ -3,6 +3,7 @@
 import time
 
 from slotwise.storage.interface import Entry
+from slotwise_web.database import Duty, is_up_to_date, sole_duty
 from slotwise_web.jobs.models import Job, JobKind
 from slotwise_web.jobs.services import OPEN_STATES
 from slotwise_web.network.book import network_row
@@ -11,6 +12,7 @@ from slotwise_web.screens.models import TrajectoryFile
 
 _UPLOAD_SECONDS = 86_400
 """A request stores its file before it adds its job, so a new file that nothing refers to is left alone."""
+_TRIES = 5
 
 
 def referred_to() -> set[str]:
@@ -24,19 +26,27 @@ def referred_to() -> set[str]:
 
 def sweep(dry_run: bool = False) -> list[Entry]:
     """Only whoever has the duty of the jobs may call this, since nobody else writes any blob but an upload."""
-    entries = list(blobs.store().walk(blobs.FOLDER))
+    entries = list(blobs.store().walk(blobs.folder()))
     uploaded = Job.objects.filter(kind=JobKind.IMPORT, created_at__gt=time.time() - 2 * _UPLOAD_SECONDS)
     ended = {given["key"] for given in uploaded.exclude(state__in=OPEN_STATES).values_list("given", flat=True)}
     kept = referred_to()
 
-    def is_new_upload(entry: Entry) -> bool:
-        return (
-            entry.key.startswith(blobs.UPLOADS)
-            and entry.key not in ended
-            and entry.modified > time.time() - _UPLOAD_SECONDS
-        )
+    def is_unused(entry: Entry) -> bool:
+        key = entry.key.removeprefix(f"{blobs.folder()}/")
+        is_new = key not in ended and entry.modified > time.time() - _UPLOAD_SECONDS
+        return key not in kept and not (key.startswith(blobs.UPLOADS) and is_new)
 
-    unused = [entry for entry in entries if entry.key not in kept and not is_new_upload(entry)]
+    unused = list(filter(is_unused, entries))
     if not dry_run:
         blobs.store().delete(entry.key for entry in unused)
     return unused
+
+
+def sweep_if_idle(dry_run: bool) -> list[Entry]:
+    """For `ctl gc`. While a job is under way nothing is removed, and its end does that."""
+    for _ in range(_TRIES if is_up_to_date() else 0):
+        with sole_duty(Duty.JOBS, waits=False) as has_duty:
+            if has_duty:
+                return sweep(dry_run)
+        time.sleep(0.1)
+    return []

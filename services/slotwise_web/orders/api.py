@@ -79,7 +79,7 @@ class HoldBody(Body):
 
 
 class CancelBody(Body):
-    first_day: Day | None = Field(None, alias="from")
+    first_day: Day | None = Field(default=None, alias="from")
     """Nothing airs from this day. By default it is the first that can still change."""
 
 
@@ -127,7 +127,9 @@ def quote(request: HttpRequest, body: QuoteBody) -> HttpResponse:
 def find_alternatives(request: HttpRequest, body: AlternativesBody) -> HttpResponse:
     """The nearest yes: a smaller amount, later dates or wider hours. It takes as long as some dozens of quotes."""
     most, found = quotes.alternatives(body.client, body.line)
-    offered = [AlternativeReply(change=one.change, line=keys_of(one.priced), quote=one.quote) for one in found]
+    offered = [
+        AlternativeReply(change=one.change, line=LineKeys(**keys_of(one.priced)), quote=one.quote) for one in found
+    ]
     return reply(AlternativesReply(most=most, alternatives=offered))
 
 

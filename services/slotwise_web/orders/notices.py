@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from slotwise.network.night_report import lines_at_risk
 from slotwise.network.sales import Sale
 from slotwise.network.state import Network
-from slotwise.wording import number, percent
+from slotwise.wording import number
 from slotwise_web.history.services import NoticeKind, tell
 from slotwise_web.orders.models import OrderLine
 
@@ -31,6 +31,6 @@ def tell_of_new_risks(before: Network, after: Network, cause: str, except_for: C
     new = {contract.line.id: contract for contract, _ in lines_at_risk(after.capacity) if contract.line.id not in known}
     for line_id, order in orders_of(new).items():
         contract = new[line_id]
-        chance = percent(round(after.capacity.chance_of(contract), 2))
+        chance = after.capacity.chance_of(contract)
         line = f"line {line_id} of {contract.line.terms.client}"
-        tell(NoticeKind.AT_RISK, f"After {cause}, {line} has a chance of {chance} of delivery in full", order)
+        tell(NoticeKind.AT_RISK, f"After {cause}, {line} has a chance of {chance:.0%} of delivery in full", order)

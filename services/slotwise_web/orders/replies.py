@@ -78,6 +78,6 @@ class OrderReply(Reply):
             hold_until=rows[0].content["terms"]["hold_until"],
             needs_approval=order.needs_approval,
             approved_by=order.approved_by and order.approved_by.email,
-            price=sum(line.price for line in lines),
+            price=sum((line.price for line in lines), Decimal(0)),
             lines=lines,
         )

@@ -96,7 +96,8 @@ class Dataset:
         nobody = ExposureMatrix(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
         zones = (ZoneAudience(nobody, np.zeros(0, np.int32), np.zeros(0, np.int64)),) * len(inventory.zones)
         audience = Audience(zones, 0, "impressions", knows_people=bool(history and history.people))
-        return cls(inventory, audience, provenance or {}, history and Forecast(history, history.clock.last_day, None))
+        forecast = Forecast(history, history.clock.last_day, None) if history else None
+        return cls(inventory, audience, provenance or {}, forecast)
 
     @property
     def is_uncertain(self) -> bool:

@@ -17,7 +17,11 @@ from tests.runs.cluster.city import ingest_words, submit_words
 from tests.runs.cluster.rig import ROOT, eventually
 from tests.runs.cluster.tools import tool
 
-SECRETS = {"REDIS_PASSWORD": "secretofredis", "FLOWER_PASSWORD": "secretofflower"}
+SECRETS = {
+    "REDIS_PASSWORD": "secretofredis",
+    "FLOWER_PASSWORD": "secretofflower",
+    "POSTGRES_PASSWORD": "secretofpostgres",
+}
 KUBERNETES = ROOT / "deploy" / "kubernetes"
 
 
@@ -42,22 +46,23 @@ def test_compose_has_no_default_secret(missing):
 
 def test_compose_publishes_on_loopback_only_and_runs_nothing_as_root(services):
     published = {name: [port["host_ip"] for port in one["ports"]] for name, one in services.items() if "ports" in one}
-    assert published == {"redis": ["127.0.0.1"], "flower": ["127.0.0.1"]}
-    assert {service["user"] for service in services.values()} == {"redis", "10001:10001"}
+    assert published == {"redis": ["127.0.0.1"], "flower": ["127.0.0.1"], "web": ["127.0.0.1"]}
+    assert {service["user"] for service in services.values()} == {"redis", "postgres", "10001:10001"}
     assert "container_name" not in services["worker"], "it could not be scaled"
     assert re.findall(r"^USER (\S+)", (ROOT / "deploy" / "Dockerfile").read_text(), re.MULTILINE) == ["10001:10001"]
 
 
 def test_one_build_renews_the_image_of_every_compose_service_and_of_ctl(services):
-    ours = {name: service for name, service in services.items() if name != "redis"}
+    ours = {name: service for name, service in services.items() if name not in ("redis", "postgres")}
     assert {(service["image"], service["pull_policy"]) for service in ours.values()} == {("slotwise", "never")}
     assert [name for name, service in ours.items() if "build" in service and "profiles" not in service] == ["worker"]
 
 
-def test_the_compose_services_come_up_healthy_and_make_a_plan(services, city, tmp_path):
+def test_the_compose_services_come_up_healthy_and_make_a_plan(services, city, tmp_path, postgres):
     # What a container has to itself becomes this test's own: the network, ports and folders.
     own = {"0.0.0.0": "127.0.0.1", "@redis:": "@127.0.0.1:", "6379": str(free_port()), "5555": str(free_port())}
-    own |= {"/store": str(tmp_path / "store"), "$$": "$"}
+    own |= {"/store": str(tmp_path / "store"), "$$": "$", "8000": str(free_port())}
+    own = {services["web"]["environment"]["SLOTWISE_DATABASE"]: postgres.new_database()} | own
 
     def prepared(name, words):
         places = own | {"/tmp/alive": str(tmp_path / f"{name}.alive")}
@@ -81,7 +86,7 @@ def test_the_compose_services_come_up_healthy_and_make_a_plan(services, city, tm
     compile_kernels()
     started = []
     try:
-        for names in (["redis"], ["ingestion", "worker", "flower"]):
+        for names in (["redis"], ["ingestion", "worker", "flower", "web"]):
             for name in names:
                 assert not is_healthy(name)
                 command, settings = prepared(name, services[name]["command"])
@@ -97,7 +102,7 @@ def test_the_compose_services_come_up_healthy_and_make_a_plan(services, city, tm
             server.kill()
     logs = "".join(server.log.read_text() for server in started)
     assert re.search(r"Task solve \w{12} begin", logs)
-    assert not any(secret in logs for secret in SECRETS.values())
+    assert "/welcome/" in logs and not any(secret in logs for secret in (*SECRETS.values(), postgres.password))
 
 
 def test_kubernetes_runs_the_same_workers_and_scales_on_their_queues(services):
@@ -109,5 +114,7 @@ def test_kubernetes_runs_the_same_workers_and_scales_on_their_queues(services):
         assert container["command"][:5] == services[service]["command"][:5]
         triggers = specs["ScaledObject", service]["triggers"]
         assert [trigger["metadata"]["listName"] for trigger in triggers] == priority_lists(service)
-    assert [key for key in specs if key[0] in ("Secret", "Service", "Ingress")] == [("Service", "redis")]
-    assert "type" not in specs["Service", "redis"]
+    assert specs["Deployment", "web"]["template"]["spec"]["containers"][0]["command"] == services["web"]["command"]
+    reachable = [key for key in specs if key[0] in ("Secret", "Service", "Ingress")]
+    assert reachable == [("Service", name) for name in ("redis", "postgres", "web")]
+    assert not any("type" in specs[key] for key in reachable)

@@ -20,11 +20,12 @@ from slotwise.tables.understanding import ignoring
 from slotwise.wording import counted, number
 
 ASKED_ON = Role("asked_on", compounds("asked enquired inquired enquiry inquiry requested received", "on date"))
+ORDER_ID = Role("order_id", compounds("order contract booking", "id no number ref reference"), "order")
 
 
 class LineRow(NamedTuple):
     name: str
-    """Rows with the same name, and any `asked_on`, are one order."""
+    """Its `order_id`, or else its advertiser. Rows with the same name, and any `asked_on`, are one order."""
     asked_on: date | None
     cpm: float | None
     discount: float
@@ -47,7 +48,7 @@ def read_lines(
 
     Enquiries need `asked_on` and a price.
     """
-    what, more_roles = ("enquiries", [ASKED_ON]) if are_enquiries else ("lines", [])
+    what, more_roles = ("enquiries", [ASKED_ON]) if are_enquiries else ("lines", [ORDER_ID])
     table, rows, zones, readings, currency = read_book_rows(
         source, dataset, hints, warn, are_enquiries, what, more_roles
     )
@@ -55,15 +56,14 @@ def read_lines(
     if cancelled := [row for row in rows if row.is_cancelled]:
         advice = f"To take them too, pass {ignoring(cancelled[0].columns.campaign['status'])}"
         warn(f"{table.name}: {counted(len(cancelled), 'row')} marked as lost or cancelled left out. {advice}")
-    needed = (*(role.name for role in more_roles), "end_date")
+    needed = ("asked_on", "end_date") if are_enquiries else ("end_date",)
     rows = [row for row in rows if not row.is_cancelled and _has_dates(table, row, needed)]
     _reject_repeated_payments(table, rows)
     zone_of, taken, seen = zones_of_screens(dataset), {row.advertiser for row in rows}, Counter[str]()
     campaigns: dict[str, Campaign] = {}
     for row in rows:
         facts = {"priority": True, "client": row.advertiser} | row.facts | {"discount": 0.0}
-        facts.pop("asked_on", None)
-        order = [row._replace(facts=facts)]
+        order = [row._replace(facts={role: facts[role] for role in facts.keys() - {"asked_on", "order_id"}})]
         if campaign := campaign_of(table, order, zones, is_priced=are_enquiries):
             check_listed_screens(table, order, zone_of, campaign.demands)
             if not campaign.demands:
@@ -84,7 +84,7 @@ def read_lines(
 
 def _line_row(table: Table, row: BookRow) -> LineRow:
     return LineRow(
-        name=row.advertiser,
+        name=row.facts.get("order_id", row.advertiser),
         asked_on=row.facts.get("asked_on"),
         cpm=row.cpm,
         discount=row.facts.get("discount", 0.0),
@@ -105,7 +105,7 @@ def _reject_repeated_payments(table: Table, rows: list[BookRow]) -> None:
     """In a book, a payment that stands on several rows of an order is paid once."""
     seen = set()
     for row in (row for row in rows if row.facts.get("payment")):
-        if (key := (row.advertiser, row.facts.get("asked_on"), row.facts["payment"])) in seen:
+        if (key := (row.advertiser, *map(row.facts.get, ("asked_on", "order_id", "payment")))) in seen:
             cause = (
                 f"{row.columns.payment} {number(row.facts['payment'])} could be this line's or the whole order's. "
                 "Give each line its own price, in a column called line_cost"

@@ -79,7 +79,7 @@ def read_campaigns(table: Table, columns: dict[str, str], inventory: Inventory) 
         "separation": term_cells.separation,
         "pacing": term_cells.pacing,
         "status": _is_cancelled,
-        **dict.fromkeys(NAMES, str),
+        **dict.fromkeys((*NAMES, "order_id"), str),
     }
 
     def number_in(role: str) -> dict[str, float]:
