@@ -109,7 +109,7 @@ def draw(path, by_confidence, others, references, hindsight):
             f"{confidence:.0%}",
             point,
             textcoords="offset points",
-            xytext=(-26, -3) if confidence > 0.8 else (-12, 7),
+            xytext=(-14, -14) if confidence > 0.95 else (-4, 8) if confidence > 0.8 else (-12, 7),
             fontsize=8,
         )
     names = {

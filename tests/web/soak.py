@@ -60,7 +60,8 @@ class Team:
         for today in MORNINGS:
             self.doing = "imports"
             self.job("/imports/counts", files={"file": ("counts.csv", counts_file(city, today - 4, today - 1))})
-            book = f"order_id,client,zone,demand,start_date,end_date,cpm\nF{today},File,Z00,900,{day(today)},{day(today + 9)},9"
+            book = "order_id,client,zone,demand,start_date,end_date,cpm\n"
+            book += f"F{today},File,Z00,900,{day(today)},{day(today + 9)},9"
             self.job("/imports/orders", files={"file": ("book.csv", book)})
             self.doing = "nights"
             self.job("/nights", json={"today": day(today)})

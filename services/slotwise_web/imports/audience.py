@@ -12,6 +12,7 @@ from slotwise.model.dataset import AudienceHistory
 from slotwise.tables.files import InputFile
 from slotwise_ingestion.answers import IngestionSummary
 from slotwise_ingestion.history_job import load_history, submit_history
+from slotwise_ingestion.roles import PROBABILITY, SIZE
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_web.imports.given import ImportKind, ImportOptions
 from slotwise_web.imports.importing import Importing
@@ -22,8 +23,6 @@ from slotwise_web.screens.models import Screen, TrajectoryFile
 from slotwise_web.screens.services import all_screens, inventory_of
 
 _SCREENS_FILE = "the network's screens"
-_FOR_TRAJECTORIES = ("probability", "size")
-"""The attributes that tell how likely a screen is to be seen."""
 
 
 def import_counts(importing: Importing) -> None:
@@ -88,7 +87,7 @@ def _read(
             name: pl.Series([getattr(one, name) for one in screens], dtype=pl.Float64)
             for name in ("latitude", "longitude")
         }
-        names = sorted({name for one in screens for name in one.attributes if name.casefold() in _FOR_TRAJECTORIES})
+        names = sorted({name for one in screens for name in one.attributes if _tells_visibility(name)})
         table = table.with_columns(
             **places, **{name: pl.Series([one.attributes.get(name) for one in screens]) for name in names}
         )
@@ -100,6 +99,10 @@ def _read(
         dataset, summary = load_history(runs, run_id)
     assert dataset.forecast
     return dataset.forecast.history, summary
+
+
+def _tells_visibility(attribute: str) -> bool:
+    return any(role.rank(attribute) is not None for role in (SIZE, PROBABILITY))
 
 
 def _say_back(importing: Importing, summary: IngestionSummary) -> None:

@@ -152,4 +152,4 @@ def test_trajectories_sell_reach(tmp_path):
         assert admin.take_in("trajectories", files.trajectories.read_bytes(), radius="150m")["added"]
         line = {"goal": "reach", "demand": 5, "end_date": str(first_day + timedelta(7)), "payment": 10}
         assert admin.book(line)["lines"][0]["chance"] >= 0.9
-        assert admin.take_in("screens", "id,latitude,longitude\nnew,1,1\n")["added"] == 1
+        assert admin.take_in("screens", "id,latitude,longitude,size\nnew,1,1,2\n")["added"] == 1
