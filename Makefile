@@ -3,12 +3,15 @@ PYTHON ?= python3
 UV := .tools/uv/bin/uv
 BIN := .venv/bin
 
-.PHONY: install demo test lint docs bench soak
+.PHONY: install demo serve test lint docs bench soak
 
 install: .venv/.installed
 
 demo: install
 	$(BIN)/ctl demo
+
+serve: install
+	$(BIN)/ctl serve --store slotwise-demo/service --demo
 
 test: install
 	sh scripts/install-test-tools.sh

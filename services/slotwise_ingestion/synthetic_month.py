@@ -80,42 +80,47 @@ def write_month(folder: Path | str, billboards: Path, seed: int = 0) -> MonthFil
     """Write the files for the billboards of `write_city`. The same billboards and seed give the same files."""
     month = MonthFiles(*(Path(folder) / name for name in ("history.csv", "actuals.csv", "campaigns.csv")))
     random, screens = np.random.default_rng(seed), pl.read_csv(billboards)
-    counts = random.poisson(_usual_counts(random, screens))
-    first_day = PERIOD[0] - timedelta(_HISTORY_DAYS)
-    day, hour, screen = (grid.ravel() for grid in np.indices(counts.shape))
-    table = pl.DataFrame(
-        {
-            "billboard_id": screens["billboard_id"].gather(screen),
-            "time": np.datetime64(first_day, "ms") + (day * 24 + hour).astype("timedelta64[h]"),
-            "impressions": counts.ravel(),
-        }
-    )
-    for path, rows in ((month.history, day < _HISTORY_DAYS), (month.actuals, day >= _HISTORY_DAYS)):
+    table, time = synthetic_counts(random, screens, PERIOD[0] - timedelta(_HISTORY_DAYS), _DAYS), pl.col("time")
+    for path, rows in ((month.history, time < PERIOD[0]), (month.actuals, time >= PERIOD[0])):
         table.filter(rows).write_csv(path, datetime_format="%Y-%m-%d %H:%M")
+    counts = table["impressions"].to_numpy().reshape(_DAYS, len(_HOURS), -1)
     latest = counts[_HISTORY_DAYS - 7 * _BOOK_WEEKS : _HISTORY_DAYS].sum(axis=(0, 1))
     _book(random, screens["zone"].to_list(), latest).write_csv(month.campaigns)
     return month
 
 
-def _usual_counts(random: np.random.Generator, screens: pl.DataFrame) -> Floats:
+def synthetic_counts(random: np.random.Generator, screens: pl.DataFrame, monday: date, days: int) -> pl.DataFrame:
+    """A row for each day, hour and billboard, in that order."""
+    counts = random.poisson(_usual_counts(random, screens, days))
+    day, hour, screen = (grid.ravel() for grid in np.indices(counts.shape))
+    return pl.DataFrame(
+        {
+            "billboard_id": screens["billboard_id"].gather(screen),
+            "time": np.datetime64(monday, "ms") + (day * 24 + hour).astype("timedelta64[h]"),
+            "impressions": counts.ravel(),
+        }
+    )
+
+
+def _usual_counts(random: np.random.Generator, screens: pl.DataFrame, days: int) -> Floats:
     """By day, hour and billboard: the mean of the count, given the weather."""
-    weekday, loss = np.arange(_DAYS) % 7, _rain_loss(random)
+    weekday, loss = np.arange(days) % 7, _rain_loss(random, days)
     commute = np.outer(_WEEKDAY_COMMUTE[weekday] * (1 - loss / 2), _COMMUTE)
     leisure = np.outer(_WEEKDAY_LEISURE[weekday] * (1 - loss), _LEISURE)
     commuters = random.random(len(screens))
     shape = commute[:, :, None] * commuters + leisure[:, :, None] * (1 - commuters / 2)
     size = _PEAK_BY_SIZE * screens["size"].to_numpy() * random.lognormal(0, _SCREEN_SPREAD, len(screens))
     zones, zone = np.unique(screens["zone"].to_list(), return_inverse=True)
-    level = random.normal(0, _LEVEL_STEP, (_DAYS, len(zones)))
-    for day in range(1, _DAYS):
+    level = random.normal(0, _LEVEL_STEP, (days, len(zones)))
+    for day in range(1, days):
         level[day] += _LEVEL_MEMORY * level[day - 1]
     return shape * size * random.lognormal(level[:, zone], _DAY_SPREAD)[:, None, :]
 
 
-def _rain_loss(random: np.random.Generator) -> Floats:
+def _rain_loss(random: np.random.Generator, days: int) -> Floats:
     """By day, for the whole city."""
-    loss = np.zeros(_DAYS)
-    for day in range(1, _DAYS):
+    loss = np.zeros(days)
+    for day in range(1, days):
         if random.random() < _RAIN_CHANCE[bool(loss[day - 1])]:
             loss[day] = random.uniform(*_RAIN_LOSS)
     return loss

@@ -4,9 +4,9 @@ from slotwise_web.accounts.models import Token, User
 from slotwise_web.history.models import Change, Notice
 from slotwise_web.jobs.models import Job
 from slotwise_web.network.models import AnsweredRequest, NetworkRow, Operation
-from slotwise_web.nights.models import AiredSchedule, Delivery
+from slotwise_web.nights.models import AiredSchedule, Delivery, LastNight
 from slotwise_web.orders.models import Client, Order, OrderLine
-from slotwise_web.screens.models import AudienceEvent, Outage, Screen, TrajectoryFile
+from slotwise_web.screens.models import AudienceEvent, Outage, Package, Screen, TrajectoryFile
 from slotwise_web.statements.models import ClosedStatement
 
 __all__ = [
@@ -18,12 +18,14 @@ __all__ = [
     "ClosedStatement",
     "Delivery",
     "Job",
+    "LastNight",
     "NetworkRow",
     "Notice",
     "Operation",
     "Order",
     "OrderLine",
     "Outage",
+    "Package",
     "Screen",
     "Token",
     "TrajectoryFile",

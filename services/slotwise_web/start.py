@@ -118,16 +118,21 @@ def _settings(deployment: Deployment) -> dict[str, Any]:
             "django.contrib.auth",
             "django.contrib.contenttypes",
             "django.contrib.sessions",
+            "django.contrib.messages",
+            "django.contrib.staticfiles",
             "axes",
+            "django_htmx",
             "slotwise_web",
         ],
         "MIDDLEWARE": [
             "slotwise_web.operations.metrics.measure_requests",
             "django.middleware.security.SecurityMiddleware",
-            "slotwise_web.accounts.views.forbid_scripts",
+            "slotwise_web.security.set_content_policy",
+            "whitenoise.middleware.WhiteNoiseMiddleware",
             "django.contrib.sessions.middleware.SessionMiddleware",
             "django.middleware.csrf.CsrfViewMiddleware",
             "django.contrib.auth.middleware.AuthenticationMiddleware",
+            "django.contrib.messages.middleware.MessageMiddleware",
             "django.middleware.clickjacking.XFrameOptionsMiddleware",
             "axes.middleware.AxesMiddleware",
             "slotwise_web.problems.answer_with_problems",
@@ -138,9 +143,19 @@ def _settings(deployment: Deployment) -> dict[str, Any]:
             {
                 "BACKEND": "django.template.backends.django.DjangoTemplates",
                 "APP_DIRS": True,
-                "OPTIONS": {"context_processors": ["django.template.context_processors.request"]},
+                "OPTIONS": {
+                    "context_processors": [
+                        "django.template.context_processors.request",
+                        "django.contrib.messages.context_processors.messages",
+                    ],
+                    "builtins": ["django.templatetags.static", "slotwise_web.templatetags.workbench"],
+                },
             }
         ],
+        "STATIC_URL": "/static/",
+        "WHITENOISE_USE_FINDERS": True,
+        "MESSAGE_STORAGE": "django.contrib.messages.storage.cookie.CookieStorage",
+        "CSRF_FAILURE_VIEW": "slotwise_web.accounts.views.expired_form",
         # No link is ever made from a request's Host header, and probes come to whatever address a copy has.
         "ALLOWED_HOSTS": ["*"],
         "CSRF_TRUSTED_ORIGINS": [deployment.url],
@@ -152,7 +167,7 @@ def _settings(deployment: Deployment) -> dict[str, Any]:
             {"NAME": f"django.contrib.auth.password_validation.{name}Validator"} for name in validators
         ],
         "LOGIN_URL": "login",
-        "LOGIN_REDIRECT_URL": "home",
+        "LOGIN_REDIRECT_URL": "today",
         "LOGOUT_REDIRECT_URL": "login",
         # Behind a proxy everybody has the same address, so failed logins are counted by account.
         "AXES_LOCKOUT_PARAMETERS": ["username"],
@@ -165,6 +180,7 @@ def _settings(deployment: Deployment) -> dict[str, Any]:
         "AXES_VERBOSE": False,
         "AXES_LOCKOUT_TEMPLATE": "accounts/locked_out.html",
         "DATA_UPLOAD_MAX_MEMORY_SIZE": MOST_JSON_BYTES,
+        "DATA_UPLOAD_MAX_NUMBER_FIELDS": 3000,
         "DATA_UPLOAD_MAX_NUMBER_FILES": 1,
         "FILE_UPLOAD_HANDLERS": ["django.core.files.uploadhandler.TemporaryFileUploadHandler"],
         # With any zone here, Django would write it to the process's environment.

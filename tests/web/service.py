@@ -135,11 +135,18 @@ class Service:
         if kind is None:
             assert "A fault of the service" not in self.logs(), self.logs()
 
-    def start(self, copies=1, program=CTL):
+    def start(self, copies=1, program=CTL, flags=()):
         compile_kernels()
         for _ in range(copies):
             port = free_port()
-            command = [*program, "serve", "--port", str(port), *(("--replay", str(self.replay)) if self.replay else ())]
+            command = [
+                *program,
+                "serve",
+                "--port",
+                str(port),
+                *flags,
+                *(("--replay", str(self.replay)) if self.replay else ()),
+            ]
             self.copies.append(Server(f"copy{len(self.copies)}", command, self.folder, self.settings).start())
             self.urls.append(f"http://127.0.0.1:{port}")
         for at in range(len(self.copies) - copies, len(self.copies)):

@@ -30,17 +30,24 @@ def serve(
         datetime | None,
         valued("DATE", "Try a past year: today is this date, and moves with each night.", formats=["%Y-%m-%d"]),
     ] = None,
+    demo: Annotated[
+        bool,
+        typer.Option(
+            "--demo", help="Fill an empty store with a synthetic network, and print a link that signs you in."
+        ),
+    ] = False,
     store: options.Store = DEFAULT_STORE,
     broker: options.Broker = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run the service: one order book for a whole team, with its API.
+    """Run the service: one order book for a whole team, with its pages and its API.
 
     It keeps its database in the store's folder, or in the PostgreSQL that SLOTWISE_DATABASE names. The first start
     prints a link on which to make the admin.
 
     Examples:
       ctl serve
+      ctl serve --store demo --demo
       ctl serve --store trial --replay 2025-01-01
     """
     from slotwise_web.start import Deployment, open_service
@@ -52,20 +59,23 @@ def serve(
         _log_to_standard_error()
         open_service(deployment)
         from slotwise_web import server
-        from slotwise_web.accounts.services import welcome_link
         from slotwise_web.network.services import note_start
 
-        today = note_start(deployment.url, replay and replay.date())
+        note_start(deployment.url, replay.date() if replay else None)
+        server.serve(listening, lambda: _announce(deployment.url, demo, as_json))
 
-        def announce() -> None:
-            link = welcome_link()
-            lines = [
-                f"Slotwise is at {deployment.url}" + (f", replaying {today}" if today else "") + ". Ctrl-C stops it."
-            ]
-            lines += [f"Make the admin on this link, which is good once:\n  {link}"] if link else []
-            _answer(Serving(url=deployment.url, link=link), as_json, "\n".join(lines))
 
-        server.serve(listening, announce)
+def _announce(url: str, is_demo: bool, as_json: bool) -> None:
+    from slotwise_web.accounts.services import entry_link, welcome_link
+    from slotwise_web.demo import open_demo
+    from slotwise_web.network.book import network_row
+
+    link = entry_link(open_demo(printing.note)) if is_demo else welcome_link()
+    replay_day = network_row().replay_day
+    lines = [f"Slotwise is at {url}{f', replaying {replay_day}' if replay_day else ''}. Ctrl-C stops it."]
+    if link:
+        lines.append(f"{'Sign in' if is_demo else 'Make the admin'} on this link, which is good once:\n  {link}")
+    _answer(Serving(url=url, link=link), as_json, "\n".join(lines))
 
 
 @user.command("add")

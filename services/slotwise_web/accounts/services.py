@@ -5,7 +5,7 @@ import secrets
 from typing import Any
 
 from django.conf import settings
-from django.contrib.auth.tokens import default_token_generator
+from django.contrib.auth.tokens import PasswordResetTokenGenerator, default_token_generator
 from django.core import signing
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
@@ -22,6 +22,10 @@ from slotwise_web.problems import not_found, wrong_state
 
 _WELCOME_SALT = "the first admin"
 _LONGEST_EMAIL = 254
+
+
+class _EntryTokens(PasswordResetTokenGenerator):
+    key_salt = "signing in without a password"
 
 
 def add_user(by: User | None, email: str, role: Role) -> User:
@@ -65,6 +69,16 @@ def password_link(user: User) -> str:
     """It is good for three days, and until a password has been chosen on it."""
     parts = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
     return network_row().url + reverse("password", args=parts)
+
+
+def entry_link(user: User) -> str:
+    """It signs the user in, once."""
+    return network_row().url + reverse("enter", args=[user.pk, _EntryTokens().make_token(user)])
+
+
+def user_entering(user_id: int, token: str) -> User | None:
+    user = User.objects.filter(pk=user_id, is_active=True).first()
+    return user if _EntryTokens().check_token(user, token) else None
 
 
 def welcome_link() -> str | None:

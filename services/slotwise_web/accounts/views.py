@@ -1,11 +1,9 @@
 """The pages for signing in and choosing a password. Django's own views and forms do the work."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django import forms
 from django.contrib.auth import login, views
-from django.contrib.auth.decorators import login_required
 from django.contrib.auth.forms import AuthenticationForm, SetPasswordForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -17,7 +15,6 @@ from slotwise_web.accounts import services
 from slotwise_web.accounts.models import User
 
 _BACKEND = "django.contrib.auth.backends.ModelBackend"
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'"
 
 
 class _LoginForm(AuthenticationForm):
@@ -42,7 +39,7 @@ class ChoosePassword(views.PasswordResetConfirmView):
     extra_context = {"action": "Save and sign in"}  # noqa: RUF012
     post_reset_login = True
     post_reset_login_backend = _BACKEND
-    success_url = reverse_lazy("home")
+    success_url = reverse_lazy("today")
 
     def get_user(self, uidb64: str) -> User | None:
         user = super().get_user(uidb64)
@@ -56,24 +53,27 @@ def welcome(request: HttpRequest, token: str) -> HttpResponse:
         try:
             if user := services.add_first_admin(token, form.cleaned_data["email"], form.cleaned_data["new_password1"]):
                 login(request, user, _BACKEND)
-                return redirect("home")
+                return redirect("today")
         except InputError as error:
             form.add_error("email", str(error))
     context: dict[str, Any] = {"title": "Make the admin", "action": "Save and sign in", "form": form}
     return render(request, "accounts/form.html", context | {"validlink": services.is_welcome(token)})
 
 
-@login_required
-def home(request: HttpRequest) -> HttpResponse:
-    return render(request, "accounts/home.html", {"title": "Signed in"})
+@never_cache
+def enter(request: HttpRequest, user_id: int, token: str) -> HttpResponse:
+    if not (user := services.user_entering(user_id, token)):
+        return render(request, "accounts/form.html", {"title": "Sign in"})
+    login(request, user, _BACKEND)
+    return redirect("today")
 
 
-def forbid_scripts(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
-    """Middleware: no answer can run a script or load anything."""
+def expired_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    detail = "Go back, load the page again, and send it once more. Behind a proxy, the admin must set SLOTWISE_URL."
+    return render(request, "accounts/refusal.html", {"title": "This form has expired", "detail": detail}, status=403)
 
-    def middleware(request: HttpRequest) -> HttpResponse:
-        response = get_response(request)
-        response["Content-Security-Policy"] = _POLICY
-        return response
 
-    return middleware
+def no_such_page(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return render(
+        request, "accounts/refusal.html", {"title": "Not Found", "detail": "There is no such page."}, status=404
+    )

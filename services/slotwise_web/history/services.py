@@ -6,7 +6,9 @@ from typing import Any, Literal
 from slotwise_web.accounts.models import User
 from slotwise_web.history.models import Change, Notice
 
-Subject = Literal["order", "network", "screen", "outage", "import", "night", "statement", "user", "token"]
+Subject = Literal[
+    "order", "network", "screen", "package", "outage", "event", "import", "night", "statement", "user", "token"
+]
 
 
 class NoticeKind(StrEnum):

@@ -46,7 +46,7 @@ class ImportOptions(BaseModel):
     radius: Name | None = None
     """For trajectories, as the next two are."""
     max_gap: Name | None = None
-    scale: float | None = Field(None, gt=0, allow_inf_nan=False)
+    scale: float | None = Field(default=None, gt=0, allow_inf_nan=False)
 
     def settings(self, row: NetworkRow, kind: ImportKind) -> IngestionSettings:
         options = self.model_dump(exclude={"preview", "sheet"}, exclude_defaults=True)
@@ -63,6 +63,8 @@ class Upload(BaseModel):
     name: str
     """The user's name for the file. It is only ever shown, and tells the format."""
     options: ImportOptions
+    headers: list[str] = Field(default_factory=list)
+    """The file's, once a preview has opened it. A page offers them for correcting a column."""
 
     @property
     def file(self) -> InputFile:

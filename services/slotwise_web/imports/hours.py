@@ -16,6 +16,7 @@ from slotwise_ingestion.settings import IngestionSettings
 from slotwise_web.imports.audience import screens_table
 from slotwise_web.imports.importing import Importing
 from slotwise_web.network.models import NetworkRow
+from slotwise_web.screens.events import known_names
 from slotwise_web.screens.models import AudienceEvent, Outage
 from slotwise_web.screens.outages import FOR_EVER, add_outages
 from slotwise_web.screens.services import all_screens, inventory_of
@@ -28,7 +29,7 @@ def import_events(importing: Importing) -> None:
         {"billboards": screens_table(all_screens())}, IngestionSettings.from_options(), "impressions"
     )
     earlier = list(AudienceEvent.objects.all())
-    known = [one.name for one in earlier if one.factor is not None or one.start < row.moment]
+    known = known_names(row.moment)
     settings = importing.settings.model_copy(update={"forecast": (today, today + timedelta(MOST_HORIZON_DAYS))})
     events = read_events([importing.upload.file], screens, range(day_number(today)), settings, importing.warn, known)
     new = [

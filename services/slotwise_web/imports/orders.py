@@ -14,12 +14,13 @@ from slotwise.names import folded
 from slotwise.network import sales
 from slotwise.network.lines import Line, lines_of
 from slotwise.network.state import Network
+from slotwise.rounds.progress import Progress
 from slotwise.tables.readers.lines import read_lines
 from slotwise.wording import counted, listed
 from slotwise_web.imports.given import Misfit
 from slotwise_web.imports.importing import Importing
 from slotwise_web.imports.money import check_currency
-from slotwise_web.jobs.services import step_of
+from slotwise_web.jobs.services import note_progress, step_of
 from slotwise_web.network.book import current
 from slotwise_web.network.models import NetworkRow
 from slotwise_web.orders.editing import Edit, add_order
@@ -43,7 +44,8 @@ def import_orders(importing: Importing) -> None:
     """Done again after an interruption, it finds the orders that it has made, and leaves them as they are."""
     pricer = Pricer.of(importing.row, current())
     orders = _read(importing, pricer)
-    for given in orders:
+    for at, given in enumerate(orders):
+        note_progress(importing.job, Progress("trying the orders in turn", at / len(orders)))
         if importing.is_preview:
             pricer = replace(pricer, network=_try(importing, given, pricer))
         else:

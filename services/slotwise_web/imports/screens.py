@@ -31,7 +31,9 @@ _LONGEST_ID = 200
 
 
 def import_screens(importing: Importing) -> None:
-    table = read_inventory({"billboards": [importing.upload.file]}, importing.settings, "impressions")
+    others = [pair for pair in importing.settings.billboard_column if pair[0] not in (role.name for role in _RATES)]
+    settings = importing.settings.model_copy(update={"billboard_column": others})
+    table = read_inventory({"billboards": [importing.upload.file]}, settings, "impressions")
     MOST_SCREENS.check_file(len(table.billboards.ids), table.name)
     changes = list(_changes(importing, table))
     screens, _ = _changed(importing, changes)
@@ -108,7 +110,9 @@ def _rates(importing: Importing) -> tuple[dict[str, list[float]], dict[str, str]
     """The rates of each kind that the file has a column for, and those columns."""
     roles = (*INVENTORY_ROLES["impressions"], *_RATES)
     table = read_table([importing.upload.file], roles, what="billboards", hints=importing.settings.hints, warn=ignore)
-    columns = {role.name: column for role in _RATES if (column := table.find(role))}
+    chosen = {role: header and table.named(header) for role, header in importing.settings.billboard_column}
+    found = {role.name: chosen[role.name] if role.name in chosen else table.find(role) for role in _RATES}
+    columns = {role: column for role, column in found.items() if column}
     applied = {"rate_cpm": ("currency", "per thousand"), "rate_weekly": ("currency", "per week")}
     account_for(
         table, "billboards", [Use(role, name, applied[role]) for role, name in columns.items()], harmless=table.columns

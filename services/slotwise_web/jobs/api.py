@@ -21,6 +21,10 @@ class JobReply(Reply):
     id: int
     kind: JobKind
     state: RunState
+    stage: str
+    """While it runs: what it is doing."""
+    done: float | None
+    """How far that has come, from 0 to 1."""
     created_at: datetime
     ended_at: datetime | None
     result: dict[str, Any] | None
@@ -33,6 +37,8 @@ class JobReply(Reply):
             id=job.pk,
             kind=job.kind,
             state=job.state,
+            stage=job.stage,
+            done=job.done,
             created_at=as_time(job.created_at),
             ended_at=as_time(job.ended_at) if job.ended_at else None,
             result=job.result if has_result and job.state == RunState.SUCCEEDED else None,

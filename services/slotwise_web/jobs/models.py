@@ -26,6 +26,9 @@ class Job(models.Model):
     """Rises whenever a copy takes the job up. Only the latest attempt may write."""
     run_id = models.TextField(null=True)
     """The run that it is waiting for."""
+    stage = models.TextField(default="")
+    """What it is doing, and `done` how far that has come, from 0 to 1."""
+    done = models.FloatField(null=True)
     result = models.JSONField(null=True)
     """Once an import has this, its file has been taken in, and only the night after it may be left to do."""
     error = models.JSONField(null=True)

@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, transaction
 
 from slotwise.errors import InputError
+from slotwise.rounds.progress import Progress
 from slotwise.runs.client import Runs
 from slotwise.runs.cluster.broker import BrokerUnavailable
 from slotwise.runs.records import RunState
@@ -37,6 +39,12 @@ def add_job(kind: JobKind, by: User | None, given: dict[str, Any], due_key: str 
     return job
 
 
+def add_night_if_ready(row: NetworkRow, by: User) -> None:
+    """Within `locked`, for a change that only a night takes in. One that is still waiting will see it too."""
+    if row.history_key and not Job.objects.filter(kind=JobKind.NIGHT, state=RunState.QUEUED.value).exists():
+        add_job(JobKind.NIGHT, by, {})
+
+
 @contextmanager
 def step_of(job: Job) -> Iterator[NetworkRow]:
     """As `locked`. What the block changes of the job is saved with the rest."""
@@ -52,6 +60,13 @@ def end(job: Job, state: RunState) -> None:
     job.state, job.ended_at = state.value, now()
 
 
+def note_progress(job: Job, progress: Progress) -> None:
+    done = progress.done and round(progress.done, 2)
+    if (job.stage, job.done) != (progress.stage, done):
+        job.stage, job.done = progress.stage, done
+        Job.objects.filter(pk=job.pk, attempt=job.attempt).update(stage=job.stage, done=done)
+
+
 def open_runs() -> Runs:
     return Runs(blobs.store(), settings.DEPLOYMENT.broker)
 
@@ -62,7 +77,7 @@ def finished_run(job: Job, runs: Runs, run_id: str) -> Iterator[None]:
     try:
         with step_of(job):
             job.run_id = run_id
-        runs.wait(run_id)
+        runs.wait(run_id, partial(note_progress, job))
         yield
     finally:
         delete_run(runs, run_id)

@@ -71,6 +71,14 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="LastNight",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("report", models.JSONField()),
+                ("counts", models.BinaryField()),
+            ],
+        ),
+        migrations.CreateModel(
             name="NetworkRow",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -87,6 +95,7 @@ class Migration(migrations.Migration):
                 ("night_hour", models.IntegerField(default=3)),
                 ("discount_limit", models.FloatField(default=0.15)),
                 ("replay_day", models.DateField(null=True)),
+                ("is_demo", models.BooleanField(default=False)),
                 ("history_key", models.TextField(null=True)),
                 ("plays_key", models.TextField(null=True)),
                 ("version", models.BigIntegerField(default=0)),
@@ -101,6 +110,14 @@ class Migration(migrations.Migration):
             fields=[
                 ("version", models.BigIntegerField(primary_key=True, serialize=False)),
                 ("content", models.JSONField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Package",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.TextField(unique=True)),
+                ("screens", models.JSONField()),
             ],
         ),
         migrations.CreateModel(
@@ -158,6 +175,8 @@ class Migration(migrations.Migration):
                 ("ended_at", models.BigIntegerField(null=True)),
                 ("attempt", models.IntegerField(default=0)),
                 ("run_id", models.TextField(null=True)),
+                ("stage", models.TextField(default="")),
+                ("done", models.FloatField(null=True)),
                 ("result", models.JSONField(null=True)),
                 ("error", models.JSONField(null=True)),
                 (
@@ -176,6 +195,7 @@ class Migration(migrations.Migration):
                 ("version", models.IntegerField(default=1)),
                 ("reference", models.TextField(db_index=True, null=True)),
                 ("needs_approval", models.BooleanField(default=False)),
+                ("link_secret", models.TextField(null=True, unique=True)),
                 ("created_at", models.BigIntegerField(default=slotwise_web.moments.now)),
                 (
                     "approved_by",
@@ -214,8 +234,11 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("name", models.TextField(null=True)),
                 ("content", models.JSONField()),
+                ("start_date", models.DateField(null=True)),
+                ("end_date", models.DateField(null=True)),
                 ("pricing", models.JSONField()),
                 ("invoiced", models.TextField(default="0")),
+                ("accepted_shortfall", models.FloatField(default=0.0)),
                 (
                     "order",
                     models.ForeignKey(

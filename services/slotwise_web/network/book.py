@@ -29,6 +29,7 @@ class BookChange(StoredFields):
 
     moment: int
     lines: tuple[StoredLine, ...] = ()
+    is_make_good: bool = False
     outages: tuple[ScreenHours, ...] | None = None
     """All of them, if they changed."""
 
@@ -36,7 +37,7 @@ class BookChange(StoredFields):
         network = network.at(self.moment)
         if self.outages is not None:
             return with_outages(network, self.outages)
-        return insist(network, [line.line() for line in self.lines])
+        return insist(network, [line.line() for line in self.lines], self.is_make_good)
 
 
 class Book(NamedTuple):
@@ -94,9 +95,10 @@ def not_ready(detail: str = "the network has no forecast yet. Import its screens
     return Problem(HTTPStatus.CONFLICT, ServiceCode.NOT_READY, detail)
 
 
-def write_lines(row: NetworkRow, lines: Sequence[Line], network: Network) -> None:
+def write_lines(row: NetworkRow, lines: Sequence[Line], network: Network, is_make_good: bool = False) -> None:
     """Within `locked`: these lines were sold, and gave this network."""
-    _write(row, BookChange(moment=network.as_of, lines=tuple(map(StoredLine.of_line, lines))), network)
+    stored = tuple(map(StoredLine.of_line, lines))
+    _write(row, BookChange(moment=network.as_of, lines=stored, is_make_good=is_make_good), network)
 
 
 def write_outages(row: NetworkRow, outages: tuple[ScreenHours, ...], network: Network) -> None:

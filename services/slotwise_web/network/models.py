@@ -35,6 +35,7 @@ class NetworkRow(models.Model):
     discount_limit = models.FloatField(default=0.15)
     replay_day = models.DateField(null=True)
     """In a replay: today."""
+    is_demo = models.BooleanField(default=False)
     history_key = models.TextField(null=True)
     """The blob with all counts or trajectories."""
     plays_key = models.TextField(null=True)
@@ -65,6 +66,10 @@ class NetworkRow(models.Model):
     @property
     def today(self) -> date:
         return self.local_time.date()
+
+    def seconds_of(self, moment: datetime) -> int:
+        """A time without an offset is local."""
+        return int(moment.replace(tzinfo=moment.tzinfo or self.zone).timestamp())
 
     @property
     def money_unit(self) -> Decimal:

@@ -14,8 +14,7 @@ from slotwise_ingestion.settings import IngestionSettings
 from slotwise_web.accounts.models import User
 from slotwise_web.bodies import Body, Name, usual_day
 from slotwise_web.history.services import record
-from slotwise_web.jobs.models import JobKind
-from slotwise_web.jobs.services import add_job
+from slotwise_web.jobs.services import add_night_if_ready
 from slotwise_web.network.book import locked
 from slotwise_web.network.models import NetworkRow
 from slotwise_web.orders.models import Order
@@ -33,14 +32,14 @@ class SettingsBody(Body):
     """An ISO 4217 code, such as `GBP`."""
     holidays: Name | None = None
     """The code of a country or region, or `none`. Null is the time zone's country."""
-    loop: int = Field(1, ge=1, le=LONGEST_LOOP)
+    loop: int = Field(default=1, ge=1, le=LONGEST_LOOP)
     """The positions of a screen that states none."""
-    confidence: float = Field(0.9, ge=0.5, lt=1)
-    horizon_days: int = Field(365, ge=1, le=MOST_HORIZON_DAYS)
-    published_days: int = Field(14, ge=1, le=MOST_PUBLISHED_DAYS)
-    night_hour: int = Field(3, ge=0, le=23)
+    confidence: float = Field(default=0.9, ge=0.5, lt=1)
+    horizon_days: int = Field(default=365, ge=1, le=MOST_HORIZON_DAYS)
+    published_days: int = Field(default=14, ge=1, le=MOST_PUBLISHED_DAYS)
+    night_hour: int = Field(default=3, ge=0, le=23)
     """The local hour at which the night runs."""
-    discount_limit: float = Field(0.15, ge=0, le=1)
+    discount_limit: float = Field(default=0.15, ge=0, le=1)
     """The part of a price that a salesperson may take off without a planner's approval."""
 
 
@@ -71,13 +70,13 @@ def set_up(by: User, body: SettingsBody) -> NetworkRow:
         row.save()
         if (after := settings_of(row)) != before:
             record(by, "network", "", "changed", before, after)
-        if row.history_key and any(after[name] != before[name] for name in _NEED_A_NIGHT):
-            add_job(JobKind.NIGHT, by, {})
+        if any(after[name] != before[name] for name in _NEED_A_NIGHT):
+            add_night_if_ready(row, by)
     return row
 
 
-def note_start(url: str, replay_day: date | None) -> date | None:
-    """Keep the address for links, and make an empty network a replay. Returns a replay's present date."""
+def note_start(url: str, replay_day: date | None) -> None:
+    """Keep the address for links, and make an empty network a replay."""
     with locked() as row:
         if replay_day and row.replay_day is None:
             if Screen.objects.exists():
@@ -86,4 +85,3 @@ def note_start(url: str, replay_day: date | None) -> date | None:
             row.replay_day = usual_day(replay_day)
         row.url = url
         row.save()
-    return row.replay_day

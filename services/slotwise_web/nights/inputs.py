@@ -22,7 +22,7 @@ from slotwise_ingestion.holiday_input import days_off_within
 from slotwise_ingestion.settings import IngestionSettings
 from slotwise_web.network.models import NetworkRow
 from slotwise_web.operations import blobs
-from slotwise_web.screens.services import all_events
+from slotwise_web.screens.events import all_events
 
 
 class _StoredPlays(Record):

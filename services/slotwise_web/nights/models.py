@@ -3,6 +3,7 @@
 import numpy as np
 from django.db import models
 
+COUNTED_DAYS = 56
 BY_SCREEN = np.dtype([("screen", "<i4"), ("positions", "<f4"), ("impressions", "<f8"), ("estimated", "<f8")])
 
 
@@ -20,3 +21,11 @@ class AiredSchedule(models.Model):
 
     day = models.DateField(primary_key=True)
     packed = models.BinaryField()
+
+
+class LastNight(models.Model):
+    """What the latest night found. There is at most one."""
+
+    report = models.JSONField()
+    counts = models.BinaryField()
+    """By screen and by each of the `COUNTED_DAYS` before the night: the impressions in single precision, or NaN."""

@@ -31,7 +31,7 @@ from slotwise_web.network.book import (
     take_snapshot,
     with_operations,
 )
-from slotwise_web.nights import inputs, ledger
+from slotwise_web.nights import inputs, last_night, ledger
 from slotwise_web.orders.editing import facts_of
 from slotwise_web.orders.models import Order, OrderState
 from slotwise_web.orders.notices import tell_of_new_risks
@@ -125,6 +125,7 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
         row.night_day, row.plays_key = given.today, plays_key
         take_snapshot(row, key, stored.version, book)
         ledger.enter(outcome.report, deliveries)
+        last_night.keep(outcome.report, given, moved_on=not base or given.today > base.network.today)
         if before:
             ledger.keep_old_schedules(before.network, book.network)
             _lapse_holds(book.network)

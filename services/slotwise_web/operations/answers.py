@@ -9,7 +9,7 @@ class Serving(Answer):
     url: str
     """Where users open it."""
     link: str | None
-    """On which to make the first admin, or null if there is one."""
+    """On which to make the first admin, or null if there is one. With `--demo`, it signs you in."""
 
 
 class AddedUser(Answer):

@@ -2,6 +2,7 @@
 
 import time
 
+from slotwise.runs.records import RunState
 from slotwise.storage.interface import Entry
 from slotwise_web.database import Duty, is_up_to_date, sole_duty
 from slotwise_web.jobs.models import Job, JobKind
@@ -11,7 +12,7 @@ from slotwise_web.operations import blobs
 from slotwise_web.screens.models import TrajectoryFile
 
 _UPLOAD_SECONDS = 86_400
-"""A request stores its file before it adds its job, so a new file that nothing refers to is left alone."""
+"""A new file stays until it has been taken in, so that it can be imported after its preview, or with other options."""
 _TRIES = 5
 
 
@@ -27,13 +28,15 @@ def referred_to() -> set[str]:
 def sweep(dry_run: bool = False) -> list[Entry]:
     """Only whoever has the duty of the jobs may call this, since nobody else writes any blob but an upload."""
     entries = list(blobs.store().walk(blobs.folder()))
-    uploaded = Job.objects.filter(kind=JobKind.IMPORT, created_at__gt=time.time() - 2 * _UPLOAD_SECONDS)
-    ended = {given["key"] for given in uploaded.exclude(state__in=OPEN_STATES).values_list("given", flat=True)}
+    recent = Job.objects.filter(
+        kind=JobKind.IMPORT, state=RunState.SUCCEEDED.value, created_at__gt=time.time() - 2 * _UPLOAD_SECONDS
+    )
+    taken_in = {given["key"] for given in recent.values_list("given", flat=True) if not given["options"]["preview"]}
     kept = referred_to()
 
     def is_unused(entry: Entry) -> bool:
         key = entry.key.removeprefix(f"{blobs.folder()}/")
-        is_new = key not in ended and entry.modified > time.time() - _UPLOAD_SECONDS
+        is_new = key not in taken_in and entry.modified > time.time() - _UPLOAD_SECONDS
         return key not in kept and not (key.startswith(blobs.UPLOADS) and is_new)
 
     unused = list(filter(is_unused, entries))

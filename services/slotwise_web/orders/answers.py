@@ -20,6 +20,9 @@ class QuotedLine(Reply):
     reason: str
     chance: float
     """That it is delivered in full, counting on the nightly repair."""
+    goal: str
+    demand: float
+    """As it was given, or as much as the budget buys."""
     price: Decimal | None
     """Null if it has none, and the rate card has none for it."""
     list_price: Decimal | None

@@ -3,118 +3,46 @@
 import functools
 import re
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Annotated
 
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from ninja import Header, Query, Router
-from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from slotwise.errors import Code, InputError
 from slotwise.model.offers import Change
 from slotwise.names import folded
+from slotwise.network.night_report import LineAtRisk, MakeGood
 from slotwise.option_names import without_none
 from slotwise_web.accounts.permissions import PLANNERS, SALES, VIEWERS
 from slotwise_web.accounts.services import user_named
-from slotwise_web.bodies import Body, Day, Id, Name, Page, Paging, Reply, page_of, reply
+from slotwise_web.bodies import Id, Page, Paging, page_of, reply
 from slotwise_web.network.book import current
-from slotwise_web.orders import quotes, services
-from slotwise_web.orders.answers import QuotedLine
-from slotwise_web.orders.keys import MOST_LINES, LineKeys, keys_of
-from slotwise_web.orders.models import Client, Order, OrderState
-from slotwise_web.orders.replies import LineReply, OrderReply
+from slotwise_web.orders import make_goods, quotes, services
+from slotwise_web.orders.amendments import LineChange
+from slotwise_web.orders.bodies import (
+    AlternativeReply,
+    AlternativesBody,
+    AlternativesReply,
+    Amendment,
+    CancelBody,
+    ClientReply,
+    HoldBody,
+    LinkReply,
+    MakeGoodBody,
+    NewOrder,
+    OrderFilters,
+    QuoteBody,
+    QuoteReply,
+)
+from slotwise_web.orders.keys import LineKeys, keys_of
+from slotwise_web.orders.models import Client, Order
+from slotwise_web.orders.replies import OrderReply
 from slotwise_web.problems import API, Problem
 
 router = Router()
-Lines = Annotated[list[LineKeys], Field(min_length=1, max_length=MOST_LINES)]
 IfMatch = Annotated[str | None, Header(None, alias="If-Match", description="The order's ETag.")]
-
-
-class QuoteBody(Body):
-    client: Name | None = None
-    """A client's lines are not each other's rivals."""
-    lines: Lines
-
-
-class AlternativesBody(Body):
-    client: Name | None = None
-    line: LineKeys
-
-
-class NewOrder(Body):
-    client: Name
-    lines: Lines
-
-
-class LineAmendment(LineKeys):
-    """A key that is left out keeps its value, and null empties it."""
-
-    id: Name | StrictInt | None = None
-    """Without it, the line is new. If no line has one, they are the order's lines in turn."""
-    remove: StrictBool = False
-    """A line that has been sold stays on the order, and is cancelled from the first day that can change."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_figures(cls, given: Any) -> Any:
-        """So that a line can be sent back as it came. A `price` alone would be meant as a change, and is refused."""
-        if not isinstance(given, dict) or "delivered" not in given:
-            return given
-        return {
-            key: value for key, value in given.items() if key in cls.model_fields or key not in LineReply.model_fields
-        }
-
-
-class Amendment(Body):
-    client: Name | None = None
-    owner: Name | None = None
-    """A user's email address. Only a planner may give it."""
-    lines: list[LineAmendment] = Field(default_factory=list, max_length=MOST_LINES)
-    """The lines that are not given stay as they are."""
-
-
-class HoldBody(Body):
-    until: Day
-    """The last day of the hold."""
-
-
-class CancelBody(Body):
-    first_day: Day | None = Field(default=None, alias="from")
-    """Nothing airs from this day. By default it is the first that can still change."""
-
-
 _NO_BODY = CancelBody()
-
-
-class OrderFilters(Paging):
-    state: OrderState | None = None
-    client: Name | None = None
-    owner: Name | None = None
-    needs_approval: bool | None = None
-
-
-class QuoteReply(Reply):
-    lines: list[QuotedLine]
-    """Each as if those before it had been sold."""
-
-
-class AlternativeReply(Reply):
-    change: Change
-    line: LineKeys
-    quote: QuotedLine
-
-
-class AlternativesReply(Reply):
-    most: float
-    """The largest demand that is available with the line's other keys."""
-    alternatives: list[AlternativeReply]
-    """None for a line that is available as it is."""
-
-
-class ClientReply(Reply):
-    id: int
-    name: str
-    orders: int
 
 
 @router.post("/quotes", auth=SALES, response=QuoteReply)
@@ -126,7 +54,9 @@ def quote(request: HttpRequest, body: QuoteBody) -> HttpResponse:
 @router.post("/quotes/alternatives", auth=SALES, response=AlternativesReply)
 def find_alternatives(request: HttpRequest, body: AlternativesBody) -> HttpResponse:
     """The nearest yes: a smaller amount, later dates or wider hours. It takes as long as some dozens of quotes."""
-    most, found = quotes.alternatives(body.client, body.line)
+    found = quotes.alternatives(body.client, body.line)
+    smaller = [one.priced.line.amount for one in found if one.change is Change.SMALLER_AMOUNT]
+    most = smaller[0] if smaller else quotes.most(body.client, body.line)
     offered = [
         AlternativeReply(change=one.change, line=LineKeys(**keys_of(one.priced)), quote=one.quote) for one in found
     ]
@@ -171,8 +101,13 @@ def amend_order(request: HttpRequest, order_id: Id, body: Amendment, etag: IfMat
     except InputError as error:
         error.field = "owner"
         raise
-    changes = [services.LineChange(None if one.id is None else str(one.id), one, one.remove) for one in body.lines]
-    return _reply(services.amend(_request(request, order_id, etag), body.client, owner, changes))
+    return _reply(services.amend(_request(request, order_id, etag), body.client, owner, _changes(body)))
+
+
+@router.post("/orders/{order_id}/quote", auth=SALES, response=QuoteReply)
+def quote_amendment(request: HttpRequest, order_id: Id, body: Amendment) -> HttpResponse:
+    """What this amendment's lines would get. It changes nothing."""
+    return reply(QuoteReply(lines=services.quote_amendment(_request(request, order_id, None), _changes(body))))
 
 
 @router.post("/orders/{order_id}/hold", auth=SALES, response=OrderReply)
@@ -198,11 +133,46 @@ def approve_order(request: HttpRequest, order_id: Id, etag: IfMatch = None) -> H
     return _reply(services.approve(_request(request, order_id, etag)))
 
 
+@router.post("/orders/{order_id}/ask", auth=SALES, response=OrderReply)
+def ask_for_approval(request: HttpRequest, order_id: Id, etag: IfMatch = None) -> HttpResponse:
+    """Put it on the planners' list. A draft with a discount past the limit is there already."""
+    return _reply(services.ask_for_approval(_request(request, order_id, etag)))
+
+
+@router.put("/orders/{order_id}/link", auth=SALES, response=LinkReply)
+def share_order(request: HttpRequest, order_id: Id) -> HttpResponse:
+    """The address of the client's own page, which needs no login."""
+    return reply(LinkReply(url=services.client_link(services.share(_request(request, order_id, None), True))))
+
+
+@router.delete("/orders/{order_id}/link", auth=SALES, response={204: None})
+def revoke_link(request: HttpRequest, order_id: Id) -> HttpResponse:
+    services.share(_request(request, order_id, None), False)
+    return HttpResponse(status=204)
+
+
+@router.get("/lines/{line_id}/make-goods", auth=SALES, response=LineAtRisk)
+def find_make_goods(request: HttpRequest, line_id: Id) -> HttpResponse:
+    """For a line at risk."""
+    return reply(make_goods.find(make_goods.line_numbered(line_id).pk))
+
+
+@router.post("/lines/{line_id}/make-goods", auth=SALES, response=OrderReply)
+def make_good(request: HttpRequest, line_id: Id, body: MakeGoodBody) -> HttpResponse:
+    """More days or screens for the same goal and price, or an agreement that the shortfall is not billed."""
+    asked = _request(request, make_goods.line_numbered(line_id).order_id, None)
+    return _reply(make_goods.apply(asked, line_id, MakeGood(**dict(body))))
+
+
 @router.get("/clients", auth=VIEWERS, response=Page[ClientReply])
 def list_clients(request: HttpRequest, paging: Query[Paging]) -> HttpResponse:
     """By name. A client is added with its first order."""
     clients = Client.objects.annotate(orders=Count("order")).order_by("folded_name").values("id", "name", "orders")
     return page_of(clients, paging, ClientReply.model_validate)
+
+
+def _changes(body: Amendment) -> list[LineChange]:
+    return [LineChange(None if one.id is None else str(one.id), one, one.remove) for one in body.lines]
 
 
 def _request(request: HttpRequest, order_id: int, etag: str | None) -> services.Request:

@@ -9,6 +9,7 @@ from typing import Any
 
 from slotwise.names import folded
 from slotwise.network import sales
+from slotwise.network.lines import Line
 from slotwise.network.state import Network
 from slotwise_web.accounts.models import Role, User
 from slotwise_web.history.services import record
@@ -46,6 +47,7 @@ def facts_of(order: Order, lines: Sequence[PricedLine]) -> dict[str, Any]:
         "state": order.state,
         "client": order.client.name,
         "owner": order.owner.email,
+        "needs_approval": order.needs_approval,
         "approved_by": order.approved_by and order.approved_by.email,
         "hold_until": lines[0].line.terms.hold_until,
         "lines": [
@@ -91,7 +93,17 @@ class Edit:
             is_own_approver = self.by.has_role(Role.PLANNER) and self.by == self.order.owner
             self.order.needs_approval = not is_own_approver and any(map(self.pricer.is_past_limit, lines))
 
-    def take(self, network: Network) -> None:
+    def make_good(self, line: Line) -> None:
+        """Give a line these days or screens, for the same goal and price."""
+        before, sale = self.network, sales.sell(self.network, [line], as_make_good=True)
+        if not sale.is_taken:
+            raise Problem(
+                HTTPStatus.CONFLICT, ServiceCode.NOT_AVAILABLE, f"that is not available. {sale.quotes[0].reason}"
+            )
+        self.take(sale.network, is_make_good=True)
+        tell_of_displaced(before, sale, self.order.pk)
+
+    def take(self, network: Network, is_make_good: bool = False) -> None:
         """The book is now this one, which differs only by a sale of the order's lines."""
         changed = []
         for at, one in enumerate(self.lines):
@@ -100,7 +112,7 @@ class Edit:
                 self.lines[at] = one._replace(line=contract.line)
                 changed.append(contract.line)
         if changed:
-            write_lines(self.row, changed, network)
+            write_lines(self.row, changed, network, is_make_good)
             self.network = network
 
     def save(self, action: str) -> None:

@@ -42,6 +42,8 @@ class LineKeys(Body):
     goal: _Short | None = None
     """By default `impressions`."""
     demand: _Number = None
+    budget: _Number = None
+    """In place of a demand: as much as this buys at the `cpm`, or else by the rate card."""
     zone: _Several = None
     """By default anywhere."""
     screens: _Several = None
@@ -113,7 +115,7 @@ def cells_of(priced: PricedLine) -> Cells:
 def amended(old: Cells, change: LineKeys) -> Cells:
     """A key that is left out keeps its value, and null empties it. A cpm or a payment replaces the other."""
     given, dropped = change.cells(), set(change.model_fields_set)
-    for key, other in (("cpm", "payment"), ("payment", "cpm")):
+    for key, other in (("cpm", "payment"), ("payment", "cpm"), ("budget", "demand")):
         if key in given:
             dropped.add(other)
     return {key: cell for key, cell in old.items() if key not in dropped} | given

@@ -55,9 +55,11 @@ class Order(models.Model):
     reference = models.TextField(null=True, db_index=True)
     """For an order that came from a file: its name there."""
     needs_approval = models.BooleanField(default=False)
-    """Whether it is not yet sold, and has a discount past the limit that no planner has approved."""
+    """Whether it is not yet sold, and has a price that waits for a planner."""
     approved_by = models.ForeignKey("User", models.PROTECT, null=True, related_name="+")
     """An approval is of the lines as they are, and ends with any amendment."""
+    link_secret = models.TextField(null=True, unique=True)
+    """That of the client's own page, or null if there is none."""
     created_at = models.BigIntegerField(default=now)
 
     @property
@@ -71,9 +73,15 @@ class OrderLine(models.Model):
     order = models.ForeignKey(Order, models.PROTECT, related_name="lines")
     name = models.TextField(null=True)
     content = models.JSONField()
+    start_date = models.DateField(null=True)
+    """As in its content, like `end_date`. They are here for searching."""
+    end_date = models.DateField(null=True)
     pricing = models.JSONField()
     invoiced = models.TextField(default="0")
     """By the closed statements. It is text because SQLite has no exact decimals."""
+
+    accepted_shortfall = models.FloatField(default=0.0)
+    """The part of its goal for which a credit has been agreed in place of a make-good."""
 
     class Meta:
         ordering = ("pk",)
@@ -85,6 +93,7 @@ class OrderLine(models.Model):
 
     def take(self, priced: PricedLine) -> None:
         self.content = StoredLine.of_line(priced.line).model_dump(mode="json", exclude={"id"})
+        self.start_date, self.end_date = priced.line.terms.start_date, priced.line.terms.end_date
         self.pricing, self.name = priced.pricing.model_dump(mode="json"), priced.name
 
     def add_invoice(self, amount: Decimal) -> None:

@@ -9,7 +9,8 @@ from slotwise.network import offers, sales
 from slotwise.network.answers import LineQuote
 from slotwise_web.network.book import current, network_row
 from slotwise_web.orders.answers import Contender, QuotedLine
-from slotwise_web.orders.keys import LineKeys, faults_of_line, read_cells
+from slotwise_web.orders.budgets import read_with_budgets
+from slotwise_web.orders.keys import LineKeys, faults_of_line
 from slotwise_web.orders.models import PricedLine
 from slotwise_web.orders.notices import orders_of
 from slotwise_web.orders.pricing import Pricer
@@ -28,8 +29,15 @@ def quote(client: str | None, lines: Sequence[LineKeys]) -> list[QuotedLine]:
     return quoted(pricer, priced, sales.quote(pricer.network, [one.line for one in priced]))
 
 
-def alternatives(client: str | None, line: LineKeys) -> tuple[float, list[Alternative]]:
-    """The largest demand that is available, and for a line that is refused, the changes with which it is not."""
+def most(client: str | None, line: LineKeys) -> float:
+    """The largest demand that is available with the line's other keys."""
+    row = network_row()
+    pricer = Pricer.of(row, current(row))
+    return offers.most(pricer.network, new_lines(pricer, client, [line], needs_price=False)[0].line)
+
+
+def alternatives(client: str | None, line: LineKeys) -> list[Alternative]:
+    """For a line that is refused: the changes with which it is available."""
     row = network_row()
     pricer = Pricer.of(row, current(row))
     (asked,) = new_lines(pricer, client, [line], needs_price=False)
@@ -42,21 +50,24 @@ def alternatives(client: str | None, line: LineKeys) -> tuple[float, list[Altern
             offered = asked._replace(line=offer.line, pricing=asked.pricing.model_copy(update={"payment": payment}))
             offered = pricer.priced(offered, needs_price=False)
             found.append(Alternative(Change(offer.change), offered, quoted(pricer, [offered], [offer.quote])[0]))
-    smaller = [one.priced.line.amount for one in found if one.change is Change.SMALLER_AMOUNT]
-    return (smaller[0] if smaller else offers.most(pricer.network, asked.line)), found
+    return found
 
 
 def new_lines(pricer: Pricer, client: str | None, lines: Sequence[LineKeys], needs_price: bool) -> list[PricedLine]:
     """Their ids are those of no line in the book."""
     priced = []
-    for at, one in enumerate(read_cells(pricer.network, [line.cells() for line in lines], client)):
+    for at, one in enumerate(read_with_budgets(pricer, [line.cells() for line in lines], client)):
         with faults_of_line(at):
             one = one._replace(line=replace(one.line, id=f"new-{at + 1}"))
             priced.append(pricer.priced(one, needs_price=needs_price))
     return priced
 
 
-def quoted(pricer: Pricer, lines: Sequence[PricedLine], quotes: Sequence[LineQuote]) -> list[QuotedLine]:
+def quoted(
+    pricer: Pricer, lines: Sequence[PricedLine], quotes: Sequence[LineQuote], sold: Sequence[PricedLine] = ()
+) -> list[QuotedLine]:
+    """`sold` are the lines before an amendment."""
+    sold_as = {one.line.id: one for one in sold}
     orders = orders_of(one.line_id for answer in quotes for one in answer.contenders)
     answers = []
     for priced, answer in zip(lines, quotes, strict=True):
@@ -65,10 +76,13 @@ def quoted(pricer: Pricer, lines: Sequence[PricedLine], quotes: Sequence[LineQuo
         answers.append(
             QuotedLine(
                 **answer.model_dump(exclude={"floor_price", "contenders"}),
+                goal=priced.line.goal,
+                demand=priced.line.amount,
                 price=priced.line.price if has_price else None,
                 list_price=None if list_price is None else pricer.money(list_price),
                 floor_price=floor_price,
-                needs_approval=has_price and (priced.line.price < floor_price or pricer.is_past_limit(priced)),
+                needs_approval=has_price
+                and (priced.line.price < floor_price or pricer.is_past_limit(priced, sold_as.get(priced.line.id))),
                 contenders=[Contender(**dict(one), order_id=orders.get(one.line_id)) for one in answer.contenders],
             )
         )

@@ -1,39 +1,53 @@
-"""Screens, their rates, and outages."""
+"""Screens, packages, events and outages."""
 
 from datetime import date, datetime
-from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from django.http import HttpRequest, HttpResponse
 from ninja import Query, Router
 from pydantic import Field
 
-from slotwise.errors import Code, InputError
 from slotwise.option_names import without_none
 from slotwise_web.accounts.permissions import PLANNERS, VIEWERS
-from slotwise_web.bodies import Body, Id, Moment, Name, Page, Paging, Reply, page_of, reply
+from slotwise_web.bodies import Body, Id, Name, Page, Paging, Reply, page_of, reply
 from slotwise_web.network.book import network_row
-from slotwise_web.screens import outages, services
-from slotwise_web.screens.models import Outage, Screen
+from slotwise_web.screens import events, outages, services
+from slotwise_web.screens.models import AudienceEvent, Outage, Package, Screen
 
 router = Router()
-Rate = Annotated[float | None, Field(ge=0, le=services.LARGEST_RATE)]
 
 
-class RateChange(Body):
-    """A key that is left out keeps its value, and null takes the rate away."""
-
-    rate_cpm: Rate = None
-    rate_weekly: Rate = None
-    """The price of one spot for a week."""
+class PackageBody(Body):
+    screens: list[Name] = Field(max_length=10_000)
 
 
-class NewOutage(Body):
-    screen: Name
-    start: Moment | None = None
-    """By default now. A time without an offset is local."""
-    end: Moment | None = None
-    """The moment at which it works again, or null if that is not known."""
+class PackageReply(Reply):
+    name: str
+    screens: list[str]
+
+
+class EventReply(Reply):
+    id: int
+    name: str
+    start: datetime
+    end: datetime
+    screens: int
+    """How many."""
+    factor: float | None
+
+    @classmethod
+    def of(cls, event: AudienceEvent, zone: ZoneInfo) -> "EventReply":
+        start, end = (datetime.fromtimestamp(moment, zone) for moment in (event.start, event.stop))
+        return cls(id=event.pk, name=event.name, start=start, end=end, screens=len(event.screens), factor=event.factor)
+
+
+class HarmReply(Reply):
+    line_id: str
+    client: str | None
+    positions: int
+    """Those that it has in the dark hours of days that are published or have aired."""
+    chance_before: float
+    chance_after: float
 
 
 class ScreenReply(Reply):
@@ -80,9 +94,54 @@ def get_screen(request: HttpRequest, screen_id: Name) -> HttpResponse:
 
 
 @router.patch("/screens/{path:screen_id}", auth=PLANNERS, response=ScreenReply)
-def change_rates(request: HttpRequest, screen_id: Name, body: RateChange) -> HttpResponse:
+def change_screen(request: HttpRequest, screen_id: Name, body: services.ScreenChange) -> HttpResponse:
     """Anything else of a screen is changed by an import."""
-    return reply(ScreenReply.of(services.change_rates(request.auth, screen_id, body.model_dump(exclude_unset=True))))
+    (screen,) = services.change_screens(request.auth, [services.screen_named(screen_id).name], body)
+    return reply(ScreenReply.of(screen))
+
+
+@router.get("/packages", auth=VIEWERS, response=Page[PackageReply])
+def list_packages(request: HttpRequest, paging: Query[Paging]) -> HttpResponse:
+    return page_of(Package.objects.order_by("name").values("name", "screens"), paging, PackageReply.model_validate)
+
+
+@router.put("/packages/{path:name}", auth=PLANNERS, response=PackageReply)
+def save_package(request: HttpRequest, name: Name, body: PackageBody) -> HttpResponse:
+    return reply(PackageReply(name=name, screens=services.save_package(request.auth, name, body.screens).screens))
+
+
+@router.delete("/packages/{path:name}", auth=PLANNERS, response={204: None})
+def delete_package(request: HttpRequest, name: Name) -> HttpResponse:
+    services.delete_package(request.auth, name)
+    return HttpResponse(status=204)
+
+
+@router.get("/events", auth=VIEWERS, response=Page[EventReply])
+def list_events(request: HttpRequest, paging: Query[Paging]) -> HttpResponse:
+    """From the latest."""
+    zone = network_row().zone
+    return page_of(AudienceEvent.objects.order_by("-start", "pk"), paging, lambda event: EventReply.of(event, zone))
+
+
+@router.post("/events", auth=PLANNERS, response={201: EventReply})
+def add_event(request: HttpRequest, body: events.NewEvent) -> HttpResponse:
+    return reply(EventReply.of(events.add_event(request.auth, body), network_row().zone), 201)
+
+
+@router.delete("/events/{event_id}", auth=PLANNERS, response={204: None})
+def delete_event(request: HttpRequest, event_id: Id) -> HttpResponse:
+    events.delete_event(request.auth, event_id)
+    return HttpResponse(status=204)
+
+
+@router.post("/outages/preview", auth=PLANNERS, response=Page[HarmReply])
+def preview_outage(request: HttpRequest, body: outages.NewOutage) -> HttpResponse:
+    """The lines that it would hurt. It changes nothing."""
+    items = [
+        HarmReply(line_id=one.contract.line.id, client=one.contract.line.terms.client, **one._asdict())
+        for one in outages.harm_by(body)
+    ]
+    return reply(Page[HarmReply](items=items, count=len(items)))
 
 
 @router.get("/outages", auth=VIEWERS, response=Page[OutageReply])
@@ -94,20 +153,10 @@ def list_outages(request: HttpRequest, paging: Query[Paging], screen: Name | Non
 
 
 @router.post("/outages", auth=PLANNERS, response={201: OutageReply})
-def add_outage(request: HttpRequest, body: NewOutage) -> HttpResponse:
+def add_outage(request: HttpRequest, body: outages.NewOutage) -> HttpResponse:
     """One with the screen and start of an earlier outage replaces it, which is how an outage is ended."""
     row = network_row()
-    if not (screen := Screen.objects.filter(name=body.screen).first()):
-        raise InputError(f"there is no screen {body.screen!r}", Code.UNKNOWN, field="screen")
-
-    def seconds(moment: datetime) -> int:
-        return int(moment.replace(tzinfo=moment.tzinfo or row.zone).timestamp())
-
-    start = seconds(body.start) if body.start else row.moment
-    stop = seconds(body.end) if body.end else outages.FOR_EVER
-    if stop <= start:
-        raise InputError("the end must be after the start", Code.CONFLICT, field="end")
-    (outage,) = outages.add_outages(request.auth, [Outage(screen=screen, start=start, stop=stop)])
+    (outage,) = outages.add_outages(request.auth, [body.outage(row)])
     return reply(OutageReply.of(outage, row.zone), 201)
 
 

@@ -25,6 +25,14 @@ class Screen(models.Model):
     attributes = models.JSONField(default=dict)
 
 
+class Package(models.Model):
+    """Screens that are sold together. A line has the screens and not the package, so a later change leaves it alone."""
+
+    name = models.TextField(unique=True)
+    screens = models.JSONField()
+    """Their ids, in order."""
+
+
 class Outage(models.Model):
     screen = models.ForeignKey(Screen, models.PROTECT)
     start = models.BigIntegerField()

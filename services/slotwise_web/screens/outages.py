@@ -4,18 +4,47 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from slotwise.errors import Code, InputError
 from slotwise.model.events import ScreenHours
+from slotwise.network.outlook import Harm, harm_of
 from slotwise_web.accounts.models import User
+from slotwise_web.bodies import Body, Moment, Name
 from slotwise_web.history.services import record
 from slotwise_web.moments import as_time
-from slotwise_web.network.book import book_of, locked, with_outages, write_outages
+from slotwise_web.network.book import book_of, current, locked, network_row, with_outages, write_outages
 from slotwise_web.network.models import NetworkRow
 from slotwise_web.orders.notices import tell_of_new_risks
 from slotwise_web.problems import not_found, wrong_state
 from slotwise_web.screens.models import Outage
+from slotwise_web.screens.services import screens_named
 
 FOR_EVER = 2**33
 """The stop of an outage whose end is not known."""
+
+
+class NewOutage(Body):
+    screen: Name
+    start: Moment | None = None
+    """By default now. A time without an offset is local."""
+    end: Moment | None = None
+    """The moment at which it works again, or null if that is not known."""
+
+    def outage(self, row: NetworkRow) -> Outage:
+        (screen,) = screens_named([self.screen], "screen")
+        start = row.seconds_of(self.start) if self.start else row.moment
+        stop = row.seconds_of(self.end) if self.end else FOR_EVER
+        if stop <= start:
+            raise InputError("the end must be after the start", Code.CONFLICT, field="end")
+        return Outage(screen=screen, start=start, stop=stop)
+
+
+def harm_by(given: NewOutage) -> list[Harm]:
+    """What this outage would do. It changes nothing."""
+    row = network_row()
+    outage, before = given.outage(row), current(row)
+    hours = ScreenHours((outage.screen.number,), outage.start, outage.stop)
+    others = tuple(one for one in all_outages() if (one.screens, one.start) != (hours.screens, hours.start))
+    return harm_of(before, with_outages(before, (*others, hours)), hours)
 
 
 def all_outages() -> tuple[ScreenHours, ...]:
@@ -36,6 +65,18 @@ def add_outages(by: User | None, outages: Iterable[Outage]) -> list[Outage]:
                 record(by, "outage", outage.pk, action, earlier and _facts(earlier), _facts(outage))
             saved.append(outage)
     return saved
+
+
+def end_outage(by: User, outage_id: int) -> None:
+    """The screen works again from now."""
+    with locked() as row:
+        if not (outage := Outage.objects.filter(pk=outage_id).first()):
+            raise not_found("outage")
+        if row.moment <= outage.start:
+            delete_outage(by, outage_id)
+        else:
+            outage.stop = min(outage.stop, row.moment)
+            add_outages(by, [outage])
 
 
 def delete_outage(by: User, outage_id: int) -> None:

@@ -14,7 +14,8 @@ from slotwise_web.orders.models import OrderLine
 from slotwise_web.statements import services
 
 router = Router()
-MonthName = Annotated[str, Path(pattern=r"^(19[7-9][0-9]|2[01][0-9]{2})-(0[1-9]|1[0-2])$", description="As `2026-06`.")]
+MONTH_PATTERN = "(?:19[7-9][0-9]|20[0-9]{2})-(?:0[1-9]|1[0-2])"
+MonthName = Annotated[str, Path(pattern=f"^{MONTH_PATTERN}$", description="As `2026-06`.")]
 
 
 class BilledLine(StatementLine):

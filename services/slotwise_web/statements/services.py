@@ -1,8 +1,10 @@
 """A month's statement, and closing it."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from slotwise.model.clock import day_of
+from slotwise.network.lines import Contract
 from slotwise.network.state import Network
 from slotwise.network.statements import Month, MonthStatement, statement
 from slotwise_web.accounts.models import User
@@ -25,7 +27,34 @@ def statement_of(month: Month) -> Statement:
     return _statement(row, current(row), month, closed)
 
 
-def close(by: User, month: Month) -> Statement:
+def statements_for(network: Network, contracts: Sequence[Contract]) -> Iterator[Statement]:
+    """Those of every month so far, with only these lines."""
+    ids, days = {one.line.id for one in contracts}, [day for one in contracts for day in one.aired]
+    if not days:
+        return
+    month, unit = Month.of(day_of(min(days))), network_row().money_unit
+    closed = [
+        one.model_copy(update={"lines": tuple(line for line in one.lines if line.line_id in ids)})
+        for one in _closed(month)
+    ]
+    while month <= Month.of(network.today):
+        yield Statement(statement(contracts, month, closed, unit), bool(closed) and str(month) <= closed[-1].month)
+        month = month.moved(1)
+
+
+def first_to_close(network: Network) -> Month | None:
+    """The first month that is over and has not been closed."""
+    last = ClosedStatement.objects.order_by("month").values_list("month", flat=True).last()
+    if last:
+        first = Month.named(last).moved(1)
+    elif first_days := [min(contract.aired) for contract in network.contracts.values() if contract.aired]:
+        first = Month.of(day_of(min(first_days)))
+    else:
+        return None
+    return first if first < Month.of(network.today) else None
+
+
+def close(by: User, month: Month, expected_total: str | None = None) -> Statement:
     """Months are closed in order, once their last day is in the ledger. Closing one again changes nothing."""
     with locked() as row:
         network, closed = current(row), _closed()
@@ -34,7 +63,9 @@ def close(by: User, month: Month) -> Statement:
             return found
         if month >= Month.of(network.today):
             raise wrong_state(f"{month} can be closed after the night before {day_of(month.days.stop)}", "month")
-        earlier = _first_open(network, closed) or month
+        if expected_total not in (None, str(found.figures.total)):
+            raise wrong_state("the figures have changed since they were shown. Check them again")
+        earlier = first_to_close(network) or month
         while earlier < month:
             if _statement(row, network, earlier, closed).figures.lines:
                 raise wrong_state(f"close {earlier} first", "month")
@@ -49,18 +80,13 @@ def close(by: User, month: Month) -> Statement:
     return found._replace(is_closed=True)
 
 
-def _closed() -> list[MonthStatement]:
-    contents = ClosedStatement.objects.order_by("month").values_list("content", flat=True)
+def _closed(first: Month | None = None) -> list[MonthStatement]:
+    contents = (
+        ClosedStatement.objects.filter(month__gte=str(first or "")).order_by("month").values_list("content", flat=True)
+    )
     return list(map(MonthStatement.model_validate_json, contents))
 
 
 def _statement(row: NetworkRow, network: Network, month: Month, closed: list[MonthStatement]) -> Statement:
     figures = statement(network.contracts.values(), month, closed, row.money_unit)
     return Statement(figures, is_closed=bool(closed) and str(month) <= closed[-1].month)
-
-
-def _first_open(network: Network, closed: list[MonthStatement]) -> Month | None:
-    if closed:
-        return Month.named(closed[-1].month).moved(1)
-    first_days = [min(contract.aired) for contract in network.contracts.values() if contract.aired]
-    return Month.of(day_of(min(first_days))) if first_days else None

@@ -55,19 +55,19 @@ def sell(network: Network, lines: Sequence[Line], as_make_good: bool = False) ->
     return sale._replace(network=_dealt(network, capacity)) if sale.is_taken else sale
 
 
-def insist(network: Network, lines: Sequence[Line]) -> Network:
+def insist(network: Network, lines: Sequence[Line], as_make_good: bool = False) -> Network:
     """Take lines that another version of the book has accepted, such as the one before a night. An answer stands.
 
     On the same version it gives what `sell` gave. A line that no longer fits is taken all the same, and gives way.
     """
     capacity = network.capacity
     for line in sorted(lines, key=lambda line: not _asks_no_more(network, line)):
-        if isinstance(outcome := _admit(network, capacity, line, as_make_good=False), Admitted):
+        if isinstance(outcome := _admit(network, capacity, line, as_make_good), Admitted):
             capacity = outcome.capacity
         else:
             earlier = network.contracts.get(line.id)
             earlier = earlier and capacity.contracts[earlier.number]
-            capacity = capacity.with_unchecked(_contract(capacity, line, earlier, as_make_good=False))
+            capacity = capacity.with_unchecked(_contract(capacity, line, earlier, as_make_good))
     return _dealt(network, capacity)
 
 

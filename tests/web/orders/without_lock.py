@@ -18,7 +18,7 @@ def open_without_lock(*arguments):
     def not_locked():
         yield book.network_row()
 
-    def write_lines(_, lines, __):
+    def write_lines(_, lines, *__):
         with book.locked() as row:
             book.write_lines(row, lines, insist(book.current(row), lines))
 
