@@ -17,6 +17,7 @@ from slotwise_web.start import MOST_UPLOAD_BYTES
 _THREADS = 16
 """Most of them wait for the lock or the database. Kernels free the GIL, so the others use every core."""
 _CONNECTIONS = 900
+_SWITCH_SECONDS = 0.0005
 
 
 def serve(listening: socket.socket, on_ready: Callable[[], None]) -> None:
@@ -30,6 +31,8 @@ def serve(listening: socket.socket, on_ready: Callable[[], None]) -> None:
         max_request_body_size=MOST_UPLOAD_BYTES,
         ident="Slotwise",
     )
+    # A sale calls many short kernels, and after each would wait 5 ms for any other thread to give up the GIL.
+    sys.setswitchinterval(_SWITCH_SECONDS)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     start_driver()
     on_ready()

@@ -17,6 +17,7 @@ from slotwise.runs.records import RunState
 from slotwise.storage.packing import artifact_key
 from slotwise.storage.store import StoreUnavailable
 from slotwise_web.accounts.models import User
+from slotwise_web.jobs.apart import carry_out_apart
 from slotwise_web.jobs.models import Job, JobKind
 from slotwise_web.moments import now
 from slotwise_web.network.book import locked
@@ -72,11 +73,13 @@ def open_runs() -> Runs:
 
 
 @contextmanager
-def finished_run(job: Job, runs: Runs, run_id: str) -> Iterator[None]:
+def finished_run(job: Job, runs: Runs, run_id: str, is_long: bool = False) -> Iterator[None]:
     """Wait for a run, let the block read its result, and delete it. If this copy dies, the next attempt deletes it."""
     try:
         with step_of(job):
             job.run_id = run_id
+        if is_long and not runs.broker:
+            carry_out_apart(runs, run_id, partial(note_progress, job))
         runs.wait(run_id, partial(note_progress, job))
         yield
     finally:

@@ -40,6 +40,8 @@ from slotwise_web.screens.services import all_screens, inventory_of
 
 _LEAD_SECONDS = 180
 """A night leaves alone a slot that begins so soon, since it may be on air before the night has ended."""
+_MANY_SCREENS = 100
+"""With fewer, a night takes about as long as starting a process for it would."""
 _FEW_OPERATIONS = 2
 _CATCH_UPS = 6
 
@@ -139,7 +141,7 @@ def _outcome(job: Job, given: NightInput) -> NightOutcome:
     runs, artifact = open_runs(), pack_dataset(Dataset.of_history(given.inventory, given.history))
     artifact.write(runs.store)
     run_id = submit_night(runs, given, artifact.name)
-    with finished_run(job, runs, run_id):
+    with finished_run(job, runs, run_id, is_long=len(given.inventory.billboards.ids) >= _MANY_SCREENS):
         return load_night(runs, run_id)
 
 

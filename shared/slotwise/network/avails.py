@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 
 from slotwise.answers import Answer
 from slotwise.arrays import Bools, Floats, Longs
+from slotwise.caching import cached_property
 from slotwise.errors import Code, InputError
 from slotwise.model.clock import day_number, local_times
 from slotwise.model.periods import DIMENSIONS, USUAL_DIMENSIONS, Period, dayparts, periods

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
 from typing import NamedTuple
 
+from slotwise.caching import cached_property
 from slotwise.model.book import Book
 from slotwise.model.clock import day_number
 from slotwise.model.demands import GOALS, RESERVED_GOALS, SHARE_AUDIENCE, Goal

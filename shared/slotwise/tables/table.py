@@ -18,7 +18,7 @@ from slotwise.option_names import option
 from slotwise.tables.hints import COMMA, DAY_FIRST, MONTH_FIRST, POINT, ReadingHints
 from slotwise.tables.parsing import numbers
 from slotwise.tables.parsing.cells import NULLS, as_ids, as_text, damaged_ids, without_float_spelling
-from slotwise.tables.parsing.times import DateCell, DateOrderEvidence, in_order, parse_times
+from slotwise.tables.parsing.times import DateCell, DateOrderEvidence, in_order, iso_dates, parse_times
 from slotwise.tables.qualifiers import qualifier
 from slotwise.tables.roles import Role, name_key
 from slotwise.wording import counted, listed
@@ -227,6 +227,8 @@ class Table:
 
     def dates(self, *columns: str) -> list[list[date | None]]:
         """The dates of each column, None where empty. Their order of day and month is decided from all together."""
+        if None not in (plain := [iso_dates(self.cells[column]) for column in columns]):
+            return plain  # type: ignore[return-value]
         parsed = {column: parse_times(self.cells[column]) for column in columns}
         order = self.date_order((self.cells[column], times) for column, times in parsed.items())
         found = []

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from slotwise.arrays import TINY
+from slotwise.caching import cached_property
 from slotwise.network.capacity.claims import Claims
 from slotwise.network.capacity.giving_way import Wishes, share_out
 from slotwise.network.capacity.needs import claims_of

@@ -2,7 +2,6 @@
 
 from collections import deque
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -11,6 +10,7 @@ from slotwise.algorithms.scheduling.shares.fitting import ProportionalFit
 from slotwise.algorithms.scheduling.shares.fitting_kernels import Bands
 from slotwise.algorithms.scheduling.shares.pools import Pools, classes_of
 from slotwise.arrays import TINY, Bools, Bytes, Floats, Longs
+from slotwise.caching import cached_property
 from slotwise.compilation.jit import kernel
 from slotwise.model.grid import QUARTERS
 from slotwise.network.capacity.claims import Claims

@@ -1,6 +1,8 @@
 """Dates and times as people and programs write them."""
 
+import re
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple
 
 import polars as pl
@@ -75,6 +77,22 @@ def parse_times(cells: pl.Series) -> pl.DataFrame:
                 parsed = pl.DataFrame([parsed[name].clone().scatter(rest, more[name]) for name in _COLUMNS])
     seconds = pl.col("seconds", "swapped")
     return parsed.with_columns(pl.when(seconds.is_between(_EARLIEST, _LATEST)).then(seconds))
+
+
+def iso_dates(cells: pl.Series) -> list[date | None] | None:
+    """The dates of a short column if all are such as 2026-06-01, and otherwise None.
+
+    For a line of an order, `parse_times` would take as long as its quote.
+    """
+    if cells.dtype != pl.String or len(cells) > _LONG_COLUMN:
+        return None
+    written = cells.to_list()
+    if not all(cell is None or re.fullmatch("20[0-9]{2}-[0-9]{2}-[0-9]{2}", cell) for cell in written):
+        return None
+    try:
+        return [cell and date.fromisoformat(cell) for cell in written]
+    except ValueError:
+        return None
 
 
 def _plain(seconds: pl.Series, absolute: bool | pl.Series, timed: bool | pl.Series = True) -> pl.DataFrame:
