@@ -4,12 +4,14 @@ import resource
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from datetime import timedelta
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
+from slotwise.model.clock import day_number
 from slotwise.model.terms import Terms
 from slotwise.network.avails import avails
 from slotwise.network.night import Night
@@ -81,18 +83,35 @@ def in_new_process(call, *arguments):
         return pool.submit(call, *arguments).result()
 
 
+def cpu_seconds_of_night(city, network):
+    began = time.process_time()
+    return city.night(network).network, time.process_time() - began
+
+
+def as_if_young(network, age):
+    """The same open book, with only so many days behind it."""
+    first = day_number(network.today) - age
+    contracts = {number: one for number, one in network.capacity.contracts.items() if one.live_days.stop > first}
+    aired = {day: one for day, one in network.aired.items() if day >= first}
+    return replace(network, capacity=replace(network.capacity, contracts=contracts), aired=aired)
+
+
 def nights_of_a_year(screens=60, lines=150, nights=310):
-    """CPU seconds by night, while the book stays about as large."""
+    """CPU seconds by night, while the book stays about as large. Then those of the last 20 at an age of 30 days.
+
+    A night's time follows how full its book is, so only the second comparison tells what age costs.
+    """
     city = large_city(screens, future_days=nights)
     enquiries = enquiries_for(city, lines, TODAY + timedelta(nights + 365))
-    network, seconds = with_standing_book(city, enquiries, lines), []
-    for _ in range(nights):
+    network, seconds, if_young = with_standing_book(city, enquiries, lines), [], []
+    for night in range(nights):
         for enquiry in (one for one in enquiries if one.asked_on == network.today):
             network = sell(network, enquiry.lines).network
-        began = time.process_time()
-        network = city.night(network).network
-        seconds.append(time.process_time() - began)
-    return seconds
+        if night >= nights - 20:
+            if_young.append(cpu_seconds_of_night(city, as_if_young(network, 30))[1])
+        network, took = cpu_seconds_of_night(city, network)
+        seconds.append(took)
+    return seconds, if_young
 
 
 def main():
@@ -130,13 +149,15 @@ def main():
         "a night in 120 s and 4 GB", f"{night:.0f} s, {large['memory']:.1f} GB", night <= 120 and large["memory"] <= 4
     )
     print_target("loading in 20 s", f"{large['load']:.1f} s", large["load"] <= 20)
-    seconds = nights_of_a_year()
-    early, late = (float(np.median(seconds[night - 10 : night + 10])) for night in (30, 300))
-    print_target(
-        "the 300th night takes no longer than the 30th, within 10%",
-        f"{late:.2f} s against {early:.2f} s",
-        late <= 1.1 * early,
-    )
+    print_ageing()
+
+
+def print_ageing():
+    seconds, if_young = nights_of_a_year()
+    early, late, young = (float(np.median(own)) for own in (seconds[20:40], seconds[290:310], if_young))
+    target = "the 300th night takes no longer than {}, within 10%"
+    for name, other in (("the 30th", early), ("the same book's would at an age of 30 days", young)):
+        print_target(target.format(name), f"{late:.2f} s against {other:.2f} s", late <= 1.1 * other)
 
 
 if __name__ == "__main__":

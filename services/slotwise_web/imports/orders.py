@@ -1,8 +1,10 @@
 """Importing an owner's book as orders. Each is sold in a transaction of its own, so other sales go on meanwhile."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
@@ -14,6 +16,7 @@ from slotwise.names import folded
 from slotwise.network import sales
 from slotwise.network.lines import Line, lines_of
 from slotwise.network.state import Network
+from slotwise.network.statements import net_price
 from slotwise.rounds.progress import Progress
 from slotwise.tables.readers.lines import read_lines
 from slotwise.wording import counted, listed
@@ -65,7 +68,7 @@ def _read(importing: Importing, pricer: Pricer) -> list[_FileOrder]:
     orders: dict[tuple[str, str, date | None], _FileOrder] = {}
     over, begun = [], []
     for row, lines in zip(table.rows, lines_of(table.book, network.inventory), strict=True):
-        for line in lines:
+        for line in _with_whole_prices(lines, pricer.unit):
             terms, priced = line.terms, as_ordered(network, replace(line, id="new"), row)
             if (rest := _rest_of(priced, network.first_open_day)) is None or (
                 terms.hold_until or date.max
@@ -91,6 +94,19 @@ def _read(importing: Importing, pricer: Pricer) -> list[_FileOrder]:
     if not orders:
         raise InputError(f"{importing.upload.name} has no line with a day left to sell", Code.EMPTY, field="end_date")
     return list(orders.values())
+
+
+def _with_whole_prices(lines: Sequence[Line], unit: Decimal) -> Sequence[Line]:
+    """A row with a demand in several zones has one payment, to which their rounded parts must add up."""
+    if len(lines) == 1 or lines[0].price.is_nan():
+        return lines
+    totals = [
+        net_price(total, unit=unit) for total in itertools.accumulate((one.price for one in lines), initial=Decimal(0))
+    ]
+    return [
+        replace(line, price=after - before)
+        for line, (before, after) in zip(lines, itertools.pairwise(totals), strict=True)
+    ]
 
 
 def _take(importing: Importing, row: NetworkRow, given: _FileOrder, pricer: Pricer) -> None:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.arrays import Floats
 from slotwise.model.clock import day_of
 from slotwise.network.lines import Contract
 from slotwise_web.screens.models import Screen
@@ -44,8 +43,8 @@ class Dot(NamedTuple):
 class Map(NamedTuple):
     dots: list[Dot]
     radius: int
-    zones: list[tuple[str, list[float]]]
-    """Each one's name, and where that stands."""
+    zones: list[str]
+    """In the order of their colours, unless there are too many to tell apart."""
 
 
 def bars(first_day: date, values: Sequence[float], kinds: Sequence[str]) -> Bars:
@@ -85,9 +84,5 @@ def map_of(screens: Sequence[Screen]) -> Map | None:
         Dot(one, x, y, at % ZONE_COLOURS)
         for one, (x, y), at in zip(placed, points.tolist(), zone.tolist(), strict=True)
     ]
-    zones = [(str(name), _above(points[zone == at])) for at, name in enumerate(names)]
-    return Map(dots, 8 if len(dots) < 150 else 5 if len(dots) < 700 else 3, zones)
-
-
-def _above(points: Floats) -> list[float]:
-    return [round(points[:, 0].mean()), round(points[:, 1].min()) - 13]
+    radius = 8 if len(dots) < 150 else 5 if len(dots) < 700 else 3
+    return Map(dots, radius, names.tolist() if len(names) <= ZONE_COLOURS else [])

@@ -20,7 +20,7 @@ from slotwise_web.orders import make_goods
 from slotwise_web.orders.models import Order, OrderLine, OrderState
 from slotwise_web.orders.notices import orders_of
 from slotwise_web.orders.services import Request
-from slotwise_web.screens.models import Outage
+from slotwise_web.screens.models import Outage, Screen
 from slotwise_web.screens.outages import FOR_EVER
 from slotwise_web.statements.services import first_to_close, statement_of
 from slotwise_web.workbench import wording
@@ -66,6 +66,7 @@ def today(request: HttpRequest) -> HttpResponse:
         approvals=_orders(request, orders.filter(needs_approval=True), "approvals"),
         dark=page_of(request, dark, _SHOWN, "dark"),
         for_ever=FOR_EVER,
+        has_rates=Screen.objects.exclude(rate_cpm=None, rate_weekly=None).exists(),
         dead=page_of(request, [(ids[screen], found.last_counted(screen)) for screen in dead], _SHOWN, "dead"),
         are_counts_late=not last_counted or (network.today - last_counted).days > 2,
         last_counted=last_counted,

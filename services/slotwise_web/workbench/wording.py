@@ -47,7 +47,7 @@ def amount(goal: str, demand: float) -> str:
 
 def role(name: str) -> str:
     """That of a file's column."""
-    return _ROLES.get(name, name.replace("_", " ").capitalize())
+    return _ROLES.get(name, name[:1].upper() + name[1:].replace("_", " "))
 
 
 def plainly(warning: str) -> str:

@@ -45,7 +45,7 @@ def test_first_use_leads_from_the_link_to_a_forecast_and_a_column_can_be_correct
         fill(page, Zone="patch", CPM="ours")
         check_page(page)
         press(page, "Preview again")
-        says(page, "zones 2")
+        says(page, "2 zones")
         press(page, "Import")
         press(page, "Continue")
         fill(

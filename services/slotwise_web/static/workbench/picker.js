@@ -8,7 +8,7 @@
   let field;
 
   function showChoice() {
-    for (const dot of dialog.querySelectorAll("circle")) dot.classList.toggle("picked", boxes.get(dot.dataset.screen).checked);
+    for (const dot of dialog.querySelectorAll(".map circle")) dot.classList.toggle("picked", boxes.get(dot.dataset.screen).checked);
     const count = chosen().length;
     document.getElementById("picker-count").textContent = `${count} screen${count === 1 ? "" : "s"}`;
   }
