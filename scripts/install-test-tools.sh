@@ -67,11 +67,13 @@ has chromium chromium-browser google-chrome || from_system chromium chromium chr
     missing="$missing chromium"
 has pdftotext || from_conda pdftotext poppler || from_system pdftotext poppler-utils poppler-utils poppler ||
     missing="$missing pdftotext"
-# axe checks the pages' accessibility.
-has npm || from_conda node nodejs && { has npm || ln -sf "$tools/conda/node/bin/npm" "$tools/bin/npm"; } ||
+# axe checks the pages' accessibility, and the other two check the VAST.
+has npm || { from_conda node nodejs && ln -sf "$tools/conda/node/bin/npm" "$tools/bin/npm"; } ||
     from_system npm npm npm node || missing="$missing npm"
-[ -d "$tools/node/node_modules/axe-core" ] || npm install --silent --prefix "$tools/node" axe-core@4 ||
-    missing="$missing axe-core"
+for package in axe-core vastlint @dailymotion/vast-client; do
+    [ -d "$tools/node/node_modules/$package" ] || npm install --silent --prefix "$tools/node" "$package" ||
+        missing="$missing $package"
+done
 
 if [ -n "$missing" ]; then
     echo "Could not install:$missing. Put them on PATH, or install micromamba and run this again." >&2

@@ -17,6 +17,7 @@ from slotwise_web.jobs import api as jobs
 from slotwise_web.network import api as network
 from slotwise_web.nights import api as nights
 from slotwise_web.orders import api as orders
+from slotwise_web.playout import api as playout
 from slotwise_web.screens import api as screens
 from slotwise_web.statements import api as statements
 
@@ -47,7 +48,7 @@ class _Api(NinjaAPI):
 
 # The interactive page of the document loads its scripts from another host, so there is none.
 api = _Api(title="Slotwise", version=release(), urls_namespace="api", docs_url=None)
-for noun in (network, screens, imports, jobs, avails, orders, nights, statements, history, accounts):
+for noun in (network, screens, imports, jobs, avails, orders, playout, nights, statements, history, accounts):
     api.add_router("", noun.router, tags=[noun.__name__.split(".")[1]])
 for kind in (Exception, Http404, HttpError, ValidationError):
     api.add_exception_handler(kind, problems.respond)  # type: ignore[arg-type]

@@ -3,6 +3,7 @@
 import random
 import tempfile
 import time
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from PIL import Image, ImageDraw
 
 from slotwise.errors import Code, InputError, SlotwiseError
 from slotwise.network.statements import Month
@@ -26,6 +28,7 @@ from slotwise_web.network.services import SettingsBody, set_up
 from slotwise_web.nights.services import ask_for_night
 from slotwise_web.orders import services as orders
 from slotwise_web.orders.keys import LineKeys
+from slotwise_web.playout import creatives
 from slotwise_web.problems import Problem
 from slotwise_web.screens.outages import NewOutage, add_outages
 from slotwise_web.screens.services import save_package
@@ -77,6 +80,7 @@ def open_demo(say: Callable[[str], None]) -> User:
         screen=dark, start=datetime.combine(_TODAY - timedelta(1), datetime.min.time()), end=datetime(2026, 6, 21)
     )
     add_outages(admin, [outage.outage(network_row())])
+    _add_creatives(admin)
     _finish(ask_for_night(admin, _TODAY))
     return admin
 
@@ -136,6 +140,20 @@ def _book(user: User, client: str, lines: list[dict[str, Any]], hold_until: date
             orders.hold(asked, hold_until)
         else:
             orders.book(asked)
+
+
+def _add_creatives(admin: User) -> None:
+    """Filler, and a plain poster for each line that has begun or soon will, but for the last few."""
+    lines = list(creatives.lines_without_creative(_TODAY, timedelta(7)).select_related("order__client"))[:-2]
+    with tempfile.TemporaryDirectory() as folder:
+        for at, line in enumerate([None, *lines]):
+            text = line.order.client.name if line else "Advertise here"
+            poster = Image.new("RGB", (960, 540), f"hsl({zlib.crc32(text.encode()) % 360}, 55%, 35%)")
+            ImageDraw.Draw(poster).text((480, 270), text, anchor="mm", font_size=96)
+            poster.save(path := Path(folder) / f"{text}.png")
+            added = creatives.add_creative(admin, line and line.pk, path, path.name, None, None)
+            if at < len(lines):
+                creatives.approve(admin, added.pk)
 
 
 def _finish(job: Job) -> None:

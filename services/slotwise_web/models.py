@@ -6,6 +6,7 @@ from slotwise_web.jobs.models import Job
 from slotwise_web.network.models import AnsweredRequest, NetworkRow, Operation
 from slotwise_web.nights.models import AiredSchedule, Delivery, LastNight
 from slotwise_web.orders.models import Client, Order, OrderLine
+from slotwise_web.playout.models import Creative, CreativePlays, HandOver, PlayedDay, Player
 from slotwise_web.screens.models import AudienceEvent, Outage, Package, Screen, TrajectoryFile
 from slotwise_web.statements.models import ClosedStatement
 
@@ -16,7 +17,10 @@ __all__ = [
     "Change",
     "Client",
     "ClosedStatement",
+    "Creative",
+    "CreativePlays",
     "Delivery",
+    "HandOver",
     "Job",
     "LastNight",
     "NetworkRow",
@@ -26,6 +30,8 @@ __all__ = [
     "OrderLine",
     "Outage",
     "Package",
+    "PlayedDay",
+    "Player",
     "Screen",
     "Token",
     "TrajectoryFile",

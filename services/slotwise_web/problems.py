@@ -73,6 +73,10 @@ def wrong_state(detail: str, field: str | None = None) -> Problem:
     return Problem(HTTPStatus.CONFLICT, ServiceCode.WRONG_STATE, detail, field=field)
 
 
+def forbidden(detail: str, field: str | None = None) -> Problem:
+    return Problem(HTTPStatus.FORBIDDEN, ServiceCode.FORBIDDEN, detail, field=field)
+
+
 def not_found(what: str, field: str | None = None) -> Problem:
     return Problem(HTTPStatus.NOT_FOUND, Code.NOT_FOUND, f"there is no such {what}", field=field)
 

@@ -13,6 +13,7 @@ urlpatterns = [
     path("readyz", health.readyz),
     path("metrics", metrics.metrics),
     path("", include("slotwise_web.workbench.urls")),
+    path("play/", include("slotwise_web.playout.views")),
     path("enter/<id:user_id>/<token>", accounts.enter, name="enter"),
     path("login", accounts.Login.as_view(), name="login"),
     path("logout", auth.LogoutView.as_view(), name="logout"),

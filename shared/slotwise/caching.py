@@ -18,4 +18,4 @@ class cached_property(functools.cached_property[Value]):
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         if instance is None:
             return self
-        return instance.__dict__.setdefault(self.attrname, self.func(instance))
+        return instance.__dict__.setdefault(str(self.attrname), self.func(instance))

@@ -13,16 +13,20 @@ LEAST_ROLE = {
     "viewer": """
         GET /network, GET /me, GET /screens, GET /screens/{screen_id}, GET /outages, GET /jobs, GET /jobs/{job_id},
         GET /avails, GET /orders, GET /orders/{order_id}, GET /clients, GET /schedule, GET /lines/{line_id}/delivery,
-        GET /statements/{month}, GET /history, GET /notices, GET /packages, GET /events""",
+        GET /statements/{month}, GET /history, GET /notices, GET /packages, GET /events, GET /filler,
+        GET /lines/{line_id}/creatives""",
     "sales": """
         POST /quotes, POST /quotes/alternatives, POST /orders, PATCH /orders/{order_id}, POST /orders/{order_id}/hold,
         POST /orders/{order_id}/book, POST /orders/{order_id}/cancel, POST /orders/{order_id}/quote,
         POST /orders/{order_id}/ask, PUT /orders/{order_id}/link, DELETE /orders/{order_id}/link,
-        GET /lines/{line_id}/make-goods, POST /lines/{line_id}/make-goods""",
+        GET /lines/{line_id}/make-goods, POST /lines/{line_id}/make-goods, POST /lines/{line_id}/creatives,
+        DELETE /creatives/{creative_id}""",
     "planner": """
         PATCH /screens/{screen_id}, POST /outages, DELETE /outages/{outage_id}, POST /imports/{kind}, POST /nights,
         POST /orders/{order_id}/approve, POST /statements/{month}/close, PUT /packages/{name},
-        DELETE /packages/{name}, POST /events, DELETE /events/{event_id}, POST /outages/preview""",
+        DELETE /packages/{name}, POST /events, DELETE /events/{event_id}, POST /outages/preview, POST /filler,
+        POST /creatives/{creative_id}/approve, DELETE /addresses/{screen_id}, GET /hand-over/{table}, POST /hand-over,
+        POST /nights/approve""",
     "admin": """
         PUT /network, GET /users, POST /users, PATCH /users/{user_id}, POST /users/{user_id}/link, GET /tokens,
         POST /tokens, DELETE /tokens/{token_id}""",

@@ -7,7 +7,7 @@ from ninja.security import HttpBearer
 
 from slotwise_web.accounts.models import Role, User
 from slotwise_web.accounts.services import user_of
-from slotwise_web.problems import Problem, ServiceCode
+from slotwise_web.problems import Problem, ServiceCode, forbidden
 
 
 class Token(HttpBearer):
@@ -25,9 +25,7 @@ class Token(HttpBearer):
             detail = "give a token that has not been revoked, as in Authorization: Bearer TOKEN"
             raise Problem(HTTPStatus.UNAUTHORIZED, ServiceCode.UNAUTHENTICATED, detail)
         if not user.has_role(self._least):
-            raise Problem(
-                HTTPStatus.FORBIDDEN, ServiceCode.FORBIDDEN, f"this needs the role {self._least} or a higher one"
-            )
+            raise forbidden(f"this needs the role {self._least} or a higher one")
         return user
 
 

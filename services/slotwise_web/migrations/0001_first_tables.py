@@ -3,6 +3,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import slotwise_web.moments
+import slotwise_web.playout.models
 
 
 class Migration(migrations.Migration):
@@ -71,6 +72,22 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Creative",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.TextField()),
+                ("key", models.TextField()),
+                ("media_type", models.CharField(max_length=32)),
+                ("width", models.IntegerField()),
+                ("height", models.IntegerField()),
+                ("seconds", models.FloatField(null=True)),
+                ("start_date", models.DateField(null=True)),
+                ("end_date", models.DateField(null=True)),
+                ("state", models.CharField(db_index=True, default="pending", max_length=16)),
+                ("approved_at", models.BigIntegerField(null=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="LastNight",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -94,6 +111,7 @@ class Migration(migrations.Migration):
                 ("published_days", models.IntegerField(default=14)),
                 ("night_hour", models.IntegerField(default=3)),
                 ("discount_limit", models.FloatField(default=0.15)),
+                ("approves_changes", models.BooleanField(default=False)),
                 ("replay_day", models.DateField(null=True)),
                 ("is_demo", models.BooleanField(default=False)),
                 ("history_key", models.TextField(null=True)),
@@ -162,6 +180,28 @@ class Migration(migrations.Migration):
             options={
                 "indexes": [models.Index(fields=["subject", "subject_id"], name="slotwise_we_subject_3e80e2_idx")],
             },
+        ),
+        migrations.CreateModel(
+            name="CreativePlays",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("day", models.DateField(db_index=True)),
+                ("plays", models.IntegerField()),
+                ("screens", models.IntegerField()),
+                (
+                    "creative",
+                    models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, to="slotwise_web.creative"),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="HandOver",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("at", models.BigIntegerField(default=slotwise_web.moments.now)),
+                ("key", models.TextField()),
+                ("by", models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, to=settings.AUTH_USER_MODEL)),
+            ],
         ),
         migrations.CreateModel(
             name="Job",
@@ -259,6 +299,33 @@ class Migration(migrations.Migration):
                 ("line", models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, to="slotwise_web.orderline")),
             ],
         ),
+        migrations.AddField(
+            model_name="creative",
+            name="line",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="creatives",
+                to="slotwise_web.orderline",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Player",
+            fields=[
+                (
+                    "screen",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        serialize=False,
+                        to="slotwise_web.screen",
+                    ),
+                ),
+                ("secret", models.TextField(default=slotwise_web.playout.models.new_secret, unique=True)),
+                ("heard_at", models.BigIntegerField(null=True)),
+                ("reports_from", models.DateField(null=True)),
+            ],
+        ),
         migrations.CreateModel(
             name="Token",
             fields=[
@@ -268,6 +335,25 @@ class Migration(migrations.Migration):
                 ("revoked_at", models.BigIntegerField(null=True)),
                 ("user", models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, to=settings.AUTH_USER_MODEL)),
             ],
+        ),
+        migrations.CreateModel(
+            name="PlayedDay",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("day", models.DateField()),
+                ("seen", models.BinaryField()),
+                ("sums", models.BinaryField()),
+                ("state", models.CharField(db_index=True, default="new", max_length=16)),
+                (
+                    "screen",
+                    models.ForeignKey(
+                        db_index=False, on_delete=django.db.models.deletion.PROTECT, to="slotwise_web.screen"
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("day", "screen"), name="one_row_for_a_screens_day")],
+            },
         ),
         migrations.CreateModel(
             name="Outage",

@@ -25,6 +25,7 @@ class NetworkReply(Reply):
     published_days: int
     night_hour: int
     discount_limit: float
+    approves_changes: bool
     today: date
     is_replay: bool
     last_night: date | None

@@ -5,7 +5,7 @@ To write: take the lock, catch up, check, write and commit. Memory changes only 
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from http import HTTPStatus
 from typing import NamedTuple
 
@@ -62,6 +62,13 @@ def locked() -> Iterator[NetworkRow]:
     """A transaction in which no other thread or copy writes. On SQLite, every transaction begins with that lock."""
     with _writing, transaction.atomic():
         yield NetworkRow.objects.select_for_update().get(pk=NetworkRow.ONLY)
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """A transaction for what no sale depends on. On PostgreSQL, it does not wait for one."""
+    with _writing if connection.vendor == "sqlite" else nullcontext(), transaction.atomic():
+        yield
 
 
 def book_of(row: NetworkRow) -> Book | None:

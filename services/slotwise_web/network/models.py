@@ -33,6 +33,7 @@ class NetworkRow(models.Model):
     published_days = models.IntegerField(default=NetworkSettings.published_days)
     night_hour = models.IntegerField(default=3)
     discount_limit = models.FloatField(default=0.15)
+    approves_changes = models.BooleanField(default=False)
     replay_day = models.DateField(null=True)
     """In a replay: today."""
     is_demo = models.BooleanField(default=False)

@@ -41,6 +41,8 @@ class SettingsBody(Body):
     """The local hour at which the night runs."""
     discount_limit: float = Field(default=0.15, ge=0, le=1)
     """The part of a price that a salesperson may take off without a planner's approval."""
+    approves_changes: bool = False
+    """Whether a night's changes to days that are published wait for a planner."""
 
 
 def settings_of(row: NetworkRow) -> dict[str, Any]:
@@ -73,6 +75,14 @@ def set_up(by: User, body: SettingsBody) -> NetworkRow:
         if any(after[name] != before[name] for name in _NEED_A_NIGHT):
             add_night_if_ready(row, by)
     return row
+
+
+def require_approval(by: User, is_required: bool) -> None:
+    """The one setting that a planner may change."""
+    with locked() as row:
+        before, row.approves_changes = settings_of(row), is_required
+        row.save()
+        record(by, "network", "", "changed", before, settings_of(row))
 
 
 def note_start(url: str, replay_day: date | None) -> None:

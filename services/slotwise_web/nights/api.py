@@ -77,6 +77,12 @@ def run_night(request: HttpRequest, body: NightBody = _NO_BODY) -> HttpResponse:
     return accepted(services.ask_for_night(request.auth, body.today))
 
 
+@router.post("/nights/approve", auth=PLANNERS, response={202: JobReply})
+def approve_changes(request: HttpRequest) -> HttpResponse:
+    """For a network that `approves_changes`: let the repair that the last night proposed go out."""
+    return accepted(services.approve_changes(request.auth))
+
+
 @router.get("/schedule", auth=VIEWERS, response=ScheduleReply)
 def get_schedule(request: HttpRequest, query: Query[ScheduleQuery]) -> HttpResponse:
     """For a day that has aired or is published."""

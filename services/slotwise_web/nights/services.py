@@ -35,6 +35,7 @@ from slotwise_web.nights import inputs, last_night, ledger
 from slotwise_web.orders.editing import facts_of
 from slotwise_web.orders.models import Order, OrderState
 from slotwise_web.orders.notices import tell_of_new_risks
+from slotwise_web.playout import plays
 from slotwise_web.screens.outages import all_outages
 from slotwise_web.screens.services import all_screens, inventory_of
 
@@ -56,6 +57,15 @@ def ask_for_night(by: User, today: date | None) -> Job:
             cause = f"the replay is on {row.today}, and can go on by up to {MOST_HORIZON_DAYS} days"
             raise InputError(cause, Code.OUT_OF_RANGE, field="today")
         return add_job(JobKind.NIGHT, by, {"today": str(today)} if today and row.replay_day else {})
+
+
+def approve_changes(by: User) -> Job:
+    """The repair is made on the book as it now stands, so it also counts the sales since it was proposed."""
+    with locked() as row:
+        if not row.history_key:
+            raise not_ready()
+        record(by, "night", row.today, "changes approved", None, None)
+        return add_job(JobKind.NIGHT, by, {"is_approved": True})
 
 
 def add_due_night() -> None:
@@ -96,7 +106,11 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
     book_of(network_row())
     with step_of(job) as row:
         base, outages, moment = book_of(row), all_outages(), row.local_time
+        plays.begin_entering(moment.date())
     inventory = inventory_of(row, all_screens())
+    assert inventory.clock
+    reported = plays.entering(row, inventory, base.network.today if base else moment.date(), moment.date())
+    imported = inputs.read_plays(row, inventory)
     given = NightInput(
         today=moment.date(),
         inventory=inventory,
@@ -104,7 +118,10 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
         settings=row.settings,
         earlier=base and base.network,
         outages=outages,
-        played=inputs.read_plays(row, inventory),
+        played=reported.log.followed_by(imported, inventory.clock)
+        if reported.log and imported
+        else reported.log or imported,
+        repairs=not row.approves_changes or job.given.get("is_approved", False),
         as_of=int(moment.timestamp()) + (0 if row.replay_day else _LEAD_SECONDS),
     )
     outcome = _outcome(job, given)
@@ -112,8 +129,7 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
         with step_of(job):
             finish(outcome.report)
         return
-    assert inventory.clock
-    plays_key = given.played and inputs.store_plays(given.played.from_day(day_number(given.today), inventory.clock))
+    plays_key = imported and inputs.store_plays(imported.from_day(day_number(given.today), inventory.clock))
     deliveries = ledger.deliveries_of(outcome)
     stored = _nearly_caught_up(Book(row.night + 1, row.version, outcome.network))
     key = store_snapshot(stored.network)
@@ -126,6 +142,7 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
             add_job(JobKind.NIGHT, job.by, {})
         row.night_day, row.plays_key = given.today, plays_key
         take_snapshot(row, key, stored.version, book)
+        plays.finish_entering(reported)
         ledger.enter(outcome.report, deliveries)
         last_night.keep(outcome.report, given, moved_on=not base or given.today > base.network.today)
         if before:

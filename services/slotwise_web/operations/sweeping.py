@@ -9,6 +9,7 @@ from slotwise_web.jobs.models import Job, JobKind
 from slotwise_web.jobs.services import OPEN_STATES
 from slotwise_web.network.book import network_row
 from slotwise_web.operations import blobs
+from slotwise_web.playout.models import Creative, HandOver
 from slotwise_web.screens.models import TrajectoryFile
 
 _UPLOAD_SECONDS = 86_400
@@ -20,7 +21,9 @@ def referred_to() -> set[str]:
     # The jobs are read first, because ending one is what makes the other references.
     imports = Job.objects.filter(kind=JobKind.IMPORT, state__in=OPEN_STATES)
     keys = {given["key"] for given in imports.values_list("given", flat=True)}
-    keys |= set(TrajectoryFile.objects.values_list("key", flat=True))
+    keys |= {
+        key for table in (TrajectoryFile, Creative, HandOver) for key in table.objects.values_list("key", flat=True)
+    }
     row = network_row()
     return keys | set(filter(None, (row.snapshot_key, row.history_key, row.plays_key)))
 

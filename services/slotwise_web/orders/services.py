@@ -22,7 +22,7 @@ from slotwise_web.orders.keys import LineKeys
 from slotwise_web.orders.models import Order, OrderState
 from slotwise_web.orders.pricing import Pricer
 from slotwise_web.orders.quotes import new_lines
-from slotwise_web.problems import Problem, ServiceCode, not_found, wrong_state
+from slotwise_web.problems import Problem, ServiceCode, forbidden, not_found, wrong_state
 
 
 class Outcome(NamedTuple):
@@ -102,7 +102,7 @@ def ask_for_approval(request: Request) -> Outcome:
 def approve(request: Request) -> Outcome:
     """Its owner may then hold and book it at its prices, whatever the limit and the floor price."""
     if not request.by.has_role(Role.PLANNER):
-        raise Problem(HTTPStatus.FORBIDDEN, ServiceCode.FORBIDDEN, "only a planner can approve a price")
+        raise forbidden("only a planner can approve a price")
     with editing(request, "approved") as edit:
         if edit.order.state in (OrderState.BOOKED, OrderState.CANCELLED):
             raise wrong_state(f"the order is {edit.order.state}, so there is nothing to approve")
@@ -117,9 +117,7 @@ def amend(request: Request, client: str | None, owner: User | None, changes: Seq
         if order.state == OrderState.CANCELLED and (client or changes):
             raise wrong_state("the order is cancelled, so it cannot be amended")
         if owner and owner != order.owner and not request.by.has_role(Role.PLANNER):
-            raise Problem(
-                HTTPStatus.FORBIDDEN, ServiceCode.FORBIDDEN, "only a planner can hand an order over", field="owner"
-            )
+            raise forbidden("only a planner can hand an order over", field="owner")
         if client and (new := client_named(client)) != order.client:
             if any(contract.aired for one in edit.lines if (contract := edit.network.contracts.get(one.line.id))):
                 raise wrong_state(f"the order has aired for {order.client.name}, so it keeps that client", "client")
@@ -157,7 +155,7 @@ def may_change(user: User, order: Order) -> bool:
 def check_may_change(user: User, order: Order) -> None:
     if not may_change(user, order):
         detail = f"the order is that of {order.owner.email}. Only they or a planner can change it"
-        raise Problem(HTTPStatus.FORBIDDEN, ServiceCode.FORBIDDEN, detail)
+        raise forbidden(detail)
 
 
 @contextmanager

@@ -8,9 +8,12 @@ from ninja import Query, Router
 from pydantic import Field
 
 from slotwise.option_names import without_none
+from slotwise_web.accounts.models import Role, User
 from slotwise_web.accounts.permissions import PLANNERS, VIEWERS
 from slotwise_web.bodies import Body, Id, Name, Page, Paging, Reply, page_of, reply
+from slotwise_web.moments import as_time
 from slotwise_web.network.book import network_row
+from slotwise_web.playout import players
 from slotwise_web.screens import events, outages, services
 from slotwise_web.screens.models import AudienceEvent, Outage, Package, Screen
 
@@ -65,10 +68,24 @@ class ScreenReply(Reply):
     rate_cpm: float | None
     rate_weekly: float | None
     attributes: dict[str, str]
+    heard_at: datetime | None = None
+    """When its player last asked or reported. This and the keys below are given only for a single screen."""
+    is_silent: bool | None = None
+    player_url: str | None = None
+    """It is secret, as the next two are, and only a planner is given it."""
+    playlist_url: str | None = None
+    vast_url: str | None = None
 
     @classmethod
     def of(cls, screen: Screen) -> "ScreenReply":
         return cls(id=screen.name, **services.facts_of(screen))
+
+    @classmethod
+    def in_full(cls, screen: Screen, user: User) -> "ScreenReply":
+        player = players.player_of(screen)
+        addresses = players.addresses_of(player)._asdict() if user.has_role(Role.PLANNER) else {}
+        heard = {"heard_at": player.heard_at and as_time(player.heard_at), "is_silent": players.is_silent(player)}
+        return cls.of(screen).model_copy(update=heard | addresses)
 
 
 class OutageReply(Reply):
@@ -90,7 +107,7 @@ def list_screens(request: HttpRequest, paging: Query[Paging], zone: Name | None 
 
 @router.get("/screens/{path:screen_id}", auth=VIEWERS, response=ScreenReply)
 def get_screen(request: HttpRequest, screen_id: Name) -> HttpResponse:
-    return reply(ScreenReply.of(services.screen_named(screen_id)))
+    return reply(ScreenReply.in_full(services.screen_named(screen_id), request.auth))
 
 
 @router.patch("/screens/{path:screen_id}", auth=PLANNERS, response=ScreenReply)

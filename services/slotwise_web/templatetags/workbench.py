@@ -99,3 +99,8 @@ def page_address(context: template.Context, number: int, name: str) -> str:
     query = context["request"].GET.copy()
     query[name] = number
     return f"?{query.urlencode()}"
+
+
+@register.filter
+def spaced(text: str) -> str:
+    return text.replace(";", ", ")

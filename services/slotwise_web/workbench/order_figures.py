@@ -10,6 +10,7 @@ from slotwise.network.state import Network
 from slotwise.network.statements import Month, StatementLine
 from slotwise_web.nights.ledger import delivery_by_screen
 from slotwise_web.orders.models import Order, OrderLine, OrderState
+from slotwise_web.playout.models import CreativePlays
 from slotwise_web.statements.services import statements_for
 from slotwise_web.workbench import charts
 
@@ -54,6 +55,19 @@ class LineFigures:
             if at < len(plays)
         ]
         return sorted(rows, key=lambda row: -row[3])
+
+    @cached_property
+    def proof(self) -> list[CreativePlays]:
+        """What the screens' players have reported, from the latest day."""
+        return list(
+            CreativePlays.objects.filter(creative__line=self.row)
+            .select_related("creative")
+            .order_by("-day", "creative")
+        )
+
+    @property
+    def reported_plays(self) -> int:
+        return sum(one.plays for one in self.proof)
 
 
 class OrderFigures:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
-from http import HTTPStatus
 from typing import Any, TypeVar
 
 import pydantic
@@ -21,7 +20,7 @@ from slotwise.option_names import naming_arguments
 from slotwise_web.accounts.models import Role
 from slotwise_web.bodies import NO_CONTROLS
 from slotwise_web.network.book import network_row
-from slotwise_web.problems import Problem, ServiceCode, not_found, problem_of
+from slotwise_web.problems import Problem, ServiceCode, forbidden, not_found, problem_of
 from slotwise_web.workbench.formats import FORMATS, Formats
 
 View = Callable[..., HttpResponse]
@@ -44,9 +43,7 @@ def page(reads: Role | None, writes: Role | None = None) -> Callable[[View], Vie
                 request.network = network_row()
                 FORMATS.set(Formats.of(request.network))
                 if (least := writes if is_write else reads) and not request.user.has_role(least):
-                    raise Problem(
-                        HTTPStatus.FORBIDDEN, ServiceCode.FORBIDDEN, f"this needs the role {least} or a higher one"
-                    )
+                    raise forbidden(f"this needs the role {least} or a higher one")
                 if "%00" in request.get_full_path():
                     raise not_found("page")
                 with naming_arguments():

@@ -13,6 +13,7 @@ from slotwise_web.accounts.models import Role
 from slotwise_web.network.book import book_of
 from slotwise_web.nights import last_night
 from slotwise_web.nights.models import COUNTED_DAYS
+from slotwise_web.playout import players
 from slotwise_web.screens import services
 from slotwise_web.screens.models import Outage, Package, Screen
 from slotwise_web.screens.outages import FOR_EVER
@@ -66,11 +67,12 @@ def screens(request: HttpRequest) -> HttpResponse:
     shown, night, book = page_of(request, found), last_night.found(), book_of(row)
     dark = set(Outage.objects.filter(start__lte=row.moment, stop__gt=row.moment).values_list("screen", flat=True))
     dead = set(night.dead_counters(book.network)) if night and book else set()
+    silent = {one.pk for one in players.silent_players(book.network.at(row.moment))} if book else set()
+    statuses = dict.fromkeys(dead, "no counts") | dict.fromkeys(silent, "silent") | dict.fromkeys(dark, "dark")
     rows = []
     for one in shown:
         past, coming = _daily(night, book.network, one.number) if night and book else ([], [])
-        status = "dark" if one.number in dark else "no counts" if one.number in dead else ""
-        rows.append((one, _mean(past[-_MONTH:]), _mean(coming[:_MONTH]), status))
+        rows.append((one, _mean(past[-_MONTH:]), _mean(coming[:_MONTH]), statuses.get(one.number)))
     return show(
         request, "screens", form=form, rates=rates, page=shown, rows=rows, map=charts.map_of(found), search=search
     )
@@ -79,6 +81,11 @@ def screens(request: HttpRequest) -> HttpResponse:
 @page(Role.VIEWER, Role.PLANNER)
 def screen(request: HttpRequest, name: str) -> HttpResponse:
     found = services.screen_named(name)
+    if sent(request, "revoke"):
+        players.revoke(request.user, found)
+        return done(request, "The old addresses no longer work. Give the screen its new one.", "screen", name)
+    player = players.player_of(found)
+    addresses = players.addresses_of(player) if request.user.has_role(Role.PLANNER) else None
     form = _ScreenForm(
         sent(request), initial=services.facts_of(found) | {"opening_hours": wording.opening_hours(found.opening_hours)}
     )
@@ -94,7 +101,19 @@ def screen(request: HttpRequest, name: str) -> HttpResponse:
         chart = charts.bars(night.report.today - timedelta(len(past)), [*past, *coming], kinds)
     outages = page_of(request, found.outage_set.order_by("-start"), 10)
     means = {"counted": _mean(past[-_MONTH:]), "forecast": _mean(coming[:_MONTH])}
-    return show(request, "screen", screen=found, form=form, chart=chart, page=outages, for_ever=FOR_EVER, **means)
+    return show(
+        request,
+        "screen",
+        player=player,
+        is_silent=players.is_silent(player),
+        addresses=addresses,
+        screen=found,
+        form=form,
+        chart=chart,
+        page=outages,
+        for_ever=FOR_EVER,
+        **means,
+    )
 
 
 @page(Role.VIEWER, Role.PLANNER)

@@ -2,7 +2,6 @@
 
 import zoneinfo
 from functools import cache
-from http import HTTPStatus
 from typing import Any
 
 from babel import numbers
@@ -12,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from slotwise_web.accounts import services as accounts
 from slotwise_web.accounts.models import Role, Token, User
 from slotwise_web.network import services as network
-from slotwise_web.problems import Problem, ServiceCode
+from slotwise_web.problems import forbidden
 from slotwise_web.workbench.pages import PageForm, TextField, body_of, done, number_in, page, page_of, sent, show
 
 _ROLES = {role.value: role.title() for role in Role}
@@ -80,7 +79,7 @@ def settings_form(request: HttpRequest, is_first: bool = False) -> tuple[PageFor
     if form.is_valid():
         with form.refusals():
             if not request.user.has_role(Role.ADMIN):
-                raise Problem(HTTPStatus.FORBIDDEN, ServiceCode.FORBIDDEN, "only an admin can set up the network")
+                raise forbidden("only an admin can set up the network")
             given = {name: value / 100 if name in _PERCENTAGES else value for name, value in form.cleaned_data.items()}
             network.set_up(
                 request.user, body_of(network.SettingsBody, **given | {"holidays": given["holidays"] or None})

@@ -20,6 +20,9 @@ from slotwise_web.orders import make_goods
 from slotwise_web.orders.models import Order, OrderLine, OrderState
 from slotwise_web.orders.notices import orders_of
 from slotwise_web.orders.services import Request
+from slotwise_web.playout.creatives import kept_creatives, lines_without_creative
+from slotwise_web.playout.models import CreativeState
+from slotwise_web.playout.players import silent_players
 from slotwise_web.screens.models import Outage, Screen
 from slotwise_web.screens.outages import FOR_EVER
 from slotwise_web.statements.services import first_to_close, statement_of
@@ -29,6 +32,7 @@ from slotwise_web.workbench.pages import body_of, done, page, page_of, show
 
 _SHOWN = 6
 _SOON = timedelta(3)
+_CREATIVE_NOTICE = timedelta(7)
 _WORSE = 0.02
 """A line for which a credit was agreed comes back if its shortfall grows by this much of its goal."""
 
@@ -57,6 +61,8 @@ def today(request: HttpRequest) -> HttpResponse:
     changes = [one for one in found.report.changes if one.line_id in network.contracts]
     changed = orders_of(one.line_id for one in changes[:_SHOWN])
     night = Job.objects.filter(kind=JobKind.NIGHT, ended_at__isnull=False).defer("result").order_by("pk").last()
+    bare = lines_without_creative(row.today, _CREATIVE_NOTICE).filter(order__in=orders)
+    unapproved = kept_creatives().filter(state=CreativeState.PENDING.value, line__order__in=orders)
     last_counted, to_close = found.last_counted(), first_to_close(network)
     return show(
         request,
@@ -66,6 +72,10 @@ def today(request: HttpRequest) -> HttpResponse:
         approvals=_orders(request, orders.filter(needs_approval=True), "approvals"),
         dark=page_of(request, dark, _SHOWN, "dark"),
         for_ever=FOR_EVER,
+        silent=page_of(request, silent_players(network), _SHOWN, "silent"),
+        bare=page_of(request, bare.select_related("order__client"), _SHOWN, "bare"),
+        unapproved=page_of(request, unapproved.select_related("line__order__client"), _SHOWN, "unapproved"),
+        proposed=len(found.report.proposed),
         has_rates=Screen.objects.exclude(rate_cpm=None, rate_weekly=None).exists(),
         dead=page_of(request, [(ids[screen], found.last_counted(screen)) for screen in dead], _SHOWN, "dead"),
         are_counts_late=not last_counted or (network.today - last_counted).days > 2,

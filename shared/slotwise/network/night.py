@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -65,6 +65,8 @@ class NightInput:
     as_of: int = 0
     """In Unix seconds, if today has begun. No slot that starts before this changes."""
     finds_make_goods: bool = True
+    repairs: bool = True
+    """If not, the days that were published stay as they are, and the report has the repair as `proposed`."""
 
 
 class NightOutcome(NamedTuple):
@@ -90,7 +92,7 @@ class Night:
 
     def begin(self) -> Round | NightOutcome:
         earlier = self._given.earlier
-        if earlier and earlier.night_digest == self._digest:
+        if earlier and self._has_nothing_new(earlier):
             return NightOutcome(earlier, self._report(earlier, {}), Entries.joined([]))
         return _round(_ACCOUNTS, ("ledger", "forecast"), {})
 
@@ -104,7 +106,8 @@ class Night:
             return nested("claims", capacity.claims.arrays()) | {"yielded": np.array(yielded, np.int64).reshape(-1, 2)}
         if stage == _PUBLISHING:
             published = self._given.earlier.published if self._given.earlier else ()
-            return arrays_format.of_schedules(publish(self._capacity(state), published, self._as_of))
+            repairs = self._given.repairs or index == 1
+            return arrays_format.of_schedules(publish(self._capacity(state), published, self._as_of, repairs))
         network = self._network(state)
         offers = make_goods(network, lines_at_risk(network.capacity)[index][0])
         return {"offers": np.array([as_make_good(offer).model_dump_json() for offer in offers], np.str_)}
@@ -114,9 +117,10 @@ class Night:
         if stage == _ACCOUNTS:
             return _round(_SHARES, ("shares",), nested("ledger", outputs[0]) | nested("forecast", outputs[1]))
         if stage == _SHARES:
-            return _round(_PUBLISHING, ("published days",), state | outputs[0])
+            steps = ("published days",) if self._given.repairs else ("published days", "proposed repair")
+            return _round(_PUBLISHING, steps, state | outputs[0])
         if stage == _PUBLISHING:
-            state = state | nested("published", outputs[0])
+            state = state | nested("published", outputs[0]) | nested("proposed", outputs[1] if outputs[1:] else {})
             mended = lines_at_risk(self._capacity(state))[: self._settings.parameters.mended_lines]
             if mended and self._given.finds_make_goods:
                 return _round(_MAKE_GOODS, tuple(contract.line.id for contract, _ in mended), state)
@@ -222,6 +226,11 @@ class Night:
         earlier, entered = self._given.earlier, state["ledger/aired/day"].tolist()
         if not earlier:
             return {"published": tuple(day_of(one.day) for one in network.published)}
+        proposed = (
+            network
+            if self._given.repairs
+            else replace(network, published=arrays_format.schedules_in(within("proposed", state)))
+        )
         lapsed = (one for one in network.capacity.contracts.values() if one.lapsed_on)
         return {
             "entered": tuple(day_of(day) for day in entered if day not in earlier.aired),
@@ -229,24 +238,39 @@ class Night:
             "published": tuple(day_of(one.day) for one in network.published if one.day > earlier.published[-1].day),
             "lapsed": tuple(one.line.id for one in lapsed if not self._earlier_contracts[one.number].lapsed_on),
             "changes": tuple(changes_between(earlier, network)),
+            "proposed": () if self._given.repairs else tuple(changes_between(earlier, proposed)),
         }
+
+    def _has_nothing_new(self, earlier: Network) -> bool:
+        """A log need not be given again once a night has taken it in."""
+        played = self._given.played
+        if played and (played.days < self._grid.days.start).any():
+            return earlier.night_digest == self._digest
+        return earlier.night_digest.partition(" ")[0] == self._digest.partition(" ")[0]
 
     @property
     def _digest(self) -> str:
+        """That of all but the log, and that of the log."""
+
         def build() -> str:
-            given, past, digest = self._given, self._past, hashlib.sha256()
+            given, past = self._given, self._past
             people = (
                 [part for zone in past.people.zones for part in (*zone.exposures, zone.start)] if past.people else []
             )
             played = vars(replace(given.played, reading=None)).values() if given.played else ()
             screens = [value for name, value in vars(given.inventory.billboards).items() if name != "have_loops"]
             of_history = (past.clock, past.counts, past.days_off, past.stated_error, past.events, past.confirmed)
-            parts = (given.today, given.settings, given.outages, given.inventory.zone_names)
-            for part in (*parts, *screens, *of_history, *people, *played):
-                digest.update(np.ascontiguousarray(part).data if isinstance(part, np.ndarray) else repr(part).encode())
-            return digest.hexdigest()
+            parts = (given.today, given.settings, given.repairs, given.outages, given.inventory.zone_names)
+            return f"{_digest_of([*parts, *screens, *of_history, *people])} {_digest_of(played)}"
 
         return self._once("digest", build)
+
+
+def _digest_of(parts: Iterable[object]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(np.ascontiguousarray(part).data if isinstance(part, np.ndarray) else repr(part).encode())
+    return digest.hexdigest()
 
 
 def _round(stage: int, steps: tuple[str, ...], state: Arrays) -> Round:

@@ -102,6 +102,8 @@ class NightReport(Answer):
     """The ids of the held lines that lapsed."""
     changes: tuple[LineChange, ...] = ()
     """From the largest."""
+    proposed: tuple[LineChange, ...] = ()
+    """The changes that wait for a planner's approval."""
     at_risk: tuple[LineAtRisk, ...] = ()
     """From the one with the most money at stake."""
     warnings: tuple[str, ...] = ()

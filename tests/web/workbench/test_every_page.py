@@ -21,6 +21,10 @@ PAGES = {
     "packages": ("/packages", "viewer", "planner"),
     "outages": ("/outages", "viewer", "planner"),
     "events": ("/events", "viewer", "planner"),
+    "creatives": ("/lines/{line}/creatives", "viewer", "sales"),
+    "filler": ("/filler", "viewer", "sales"),
+    "creative": ("/creatives/1", "viewer", None),
+    "hand_over": ("/hand-over", "planner", "planner"),
     "months": ("/months", "viewer", "planner"),
     "month": ("/months/2026-05", "viewer", "planner"),
     "setup": ("/setup", "viewer", "planner"),
@@ -39,7 +43,7 @@ PAGES = {
     "client": ("{link}", None, None),
 }
 """By name: an address, and the least roles that may open it and send its forms."""
-PARTS = ("picker", "nearest_yes", "progress")
+PARTS = ("creative", "picker", "nearest_yes", "progress")
 
 
 @pytest.fixture(scope="module")

@@ -16,10 +16,13 @@ from slotwise.network.publishing.quotas import quotas_for
 from slotwise.network.publishing.schedule import DaySchedule
 
 
-def publish(capacity: Capacity, published: Sequence[DaySchedule], as_of: int) -> tuple[DaySchedule, ...]:
+def publish(
+    capacity: Capacity, published: Sequence[DaySchedule], as_of: int, repairs: bool = True
+) -> tuple[DaySchedule, ...]:
     """Repair the days that were published, and deal those that follow. A new day starts as a copy of the one before.
 
-    A day that is closed to sales only loses what is dark.
+    A day that is closed to sales only loses what is dark. Unless it `repairs`, so does any that was published, and
+    what is no longer ordered.
     """
     grid, loop = capacity.horizon.grid, capacity.horizon.grid.inventory.billboards.loop
     earlier = {one.day: one.on_loops(loop) for one in published}
@@ -37,7 +40,9 @@ def publish(capacity: Capacity, published: Sequence[DaySchedule], as_of: int) ->
         if day < capacity.first_open:
             days.append(_without_dark(capacity, schedule, as_of))
         else:
-            days.append(_dealt(capacity, schedule, expected, None, as_of))
+            days.append(
+                _dealt(capacity, schedule, expected, None if repairs or grid.days[day] not in earlier else [], as_of)
+            )
         expected += days[-1].expected_of(capacity.claims.number) * (capacity.claims.first_day <= day)
     return tuple(days)
 

@@ -31,6 +31,7 @@ class NightParameters(Record):
     flight: StoredFlight
     """The as-of moment, and the names in any play log."""
     finds_make_goods: bool
+    repairs: bool
 
 
 class NightJob(Forwarded[NightOutcome]):
@@ -51,6 +52,7 @@ def submit_night(runs: Runs, given: NightInput, artifact: str) -> str:
         outages=given.outages,
         flight=flight,
         finds_make_goods=given.finds_make_goods,
+        repairs=given.repairs,
     )
     title = f"night before {given.today}"
     return runs.submit(
@@ -82,6 +84,7 @@ def open_job(job_input: JobInput) -> NightJob:
         played=flight.played,
         as_of=flight.as_of,
         finds_make_goods=stored.finds_make_goods,
+        repairs=stored.repairs,
     )
     load_kernels([*SCHEDULER_KERNELS, *NETWORK_KERNELS])
     return NightJob(Night(given))

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from slotwise.arrays import Longs
+from slotwise.arrays import Floats, Ints, Longs
+from slotwise.model.allocation import SlotHoldings
 from slotwise.model.clock import DAY_MINUTES, day_of
 from slotwise.model.delivery import Delivery
 from slotwise.model.grid import SlotGrid
+from slotwise.model.inventory import Inventory
 from slotwise.tables.readers.recurring_rows import WallTimes
 from slotwise.wording import clock_text, days_text
 
@@ -24,10 +26,25 @@ _BOOKED = ["owner", "billboard", "positions", "offset"]
 
 def recurring_bookings(delivery: Delivery) -> pl.DataFrame:
     """The numbers `owner` and `billboard`, and then the columns of the playout file from `start_date` on."""
-    inventory = delivery.inventory
+    billboards = delivery.inventory.billboards
+    rows = recurring_rows(delivery.inventory, delivery.holdings, delivery.time, delivery.impressions)
+    loop = pl.Series(billboards.loop).gather(rows["billboard"])
+    return rows.select(
+        pl.exclude("positions", "slots", "influence"),
+        pl.lit(rows["positions"] / loop).alias("share"),
+        *([pl.lit(loop).alias("loop")] if billboards.have_loops else []),
+        "slots",
+        "influence",
+    )
+
+
+def recurring_rows(
+    inventory: Inventory, holdings: SlotHoldings, time: Ints | Longs, impressions: Floats
+) -> pl.DataFrame:
+    """The same with `positions` in place of a share. The holdings are in order, and the other arrays are by holding."""
     assert inventory.clock
     is_dated, times = inventory.clock.calendar, WallTimes(inventory.clock, SlotGrid(inventory).starts)
-    spans = _spans_by_day(delivery, times).sort(*_BOOKED, "opens", "closes", "day")
+    spans = _spans_by_day(holdings, time, impressions, times).sort(*_BOOKED, "opens", "closes", "day")
     is_new = spans.select(pl.any_horizontal(_differs(*_BOOKED, "opens", "closes"))).to_series()
     weekday = (spans["day"] + day_of(0).weekday()) % 7
     spans = spans.with_columns(
@@ -50,7 +67,6 @@ def recurring_bookings(delivery: Delivery) -> pl.DataFrame:
         .agg(pl.col("hours").str.join(";"), pl.col("opens").first(), totals)
         .sort("owner", "billboard", "first", "opens", "last", "weekdays", "positions", "offset")
     )
-    loop = pl.Series(inventory.billboards.loop).gather(rows["billboard"])
     offsets = {offset: _offset_text(offset) for offset in rows["offset"].drop_nulls().unique()}
     return rows.select(
         "owner",
@@ -62,8 +78,7 @@ def recurring_bookings(delivery: Delivery) -> pl.DataFrame:
         pl.lit(week.gather(rows["weekdays"])),
         "hours",
         *([pl.col("offset").replace_strict(offsets, default=None).alias("utc_offset")] if offsets else []),
-        pl.lit(rows["positions"] / loop).alias("share"),
-        *([pl.lit(loop).alias("loop")] if inventory.billboards.have_loops else []),
+        "positions",
         pl.col("slots").cast(pl.Int64),
         "influence",
     )
@@ -73,17 +88,16 @@ def _offset_text(seconds: int) -> str:
     return f"UTC{'-' if seconds < 0 else '+'}{clock_text(abs(seconds) // 60)}"
 
 
-def _spans_by_day(delivery: Delivery, times: WallTimes) -> pl.DataFrame:
+def _spans_by_day(holdings: SlotHoldings, time: Ints | Longs, impressions: Floats, times: WallTimes) -> pl.DataFrame:
     """A row for each unbroken stretch of one day's clock in which an advertiser has equally many positions."""
-    holdings, time = delivery.holdings, delivery.time
     slots = pl.DataFrame(
         {
             "owner": holdings.owner,
             "billboard": holdings.billboard,
-            "positions": holdings.positions.astype(np.int16),
+            "positions": holdings.positions.astype(np.int32),
             "place": times.place[time],
             "time": time,
-            "influence": delivery.impressions,
+            "influence": impressions,
         }
     ).with_columns(offset=pl.lit(None, pl.Int64))
     if len(repeated := np.flatnonzero((times.passes > 1)[time])):
