@@ -67,10 +67,10 @@ has chromium chromium-browser google-chrome || from_system chromium chromium chr
     missing="$missing chromium"
 has pdftotext || from_conda pdftotext poppler || from_system pdftotext poppler-utils poppler-utils poppler ||
     missing="$missing pdftotext"
-# axe checks the pages' accessibility, and the other two check the VAST.
+# axe checks the pages' accessibility, and vast-client reads the VAST as a player would.
 has npm || { from_conda node nodejs && ln -sf "$tools/conda/node/bin/npm" "$tools/bin/npm"; } ||
     from_system npm npm npm node || missing="$missing npm"
-for package in axe-core vastlint @dailymotion/vast-client; do
+for package in axe-core @dailymotion/vast-client; do
     [ -d "$tools/node/node_modules/$package" ] || npm install --silent --prefix "$tools/node" "$package" ||
         missing="$missing $package"
 done

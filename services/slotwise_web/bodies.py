@@ -12,6 +12,7 @@ from slotwise.errors import Code, InputError
 Item = TypeVar("Item")
 
 _FIRST_DAY, _LAST_DAY = date(1975, 1, 1), date(2095, 12, 31)
+LONGEST_NAME = 200
 NO_CONTROLS = r"^[^\x00-\x1f\x7f]*$"
 
 
@@ -26,7 +27,9 @@ def _usual_moment(moment: datetime) -> datetime:
     return moment
 
 
-Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200, pattern=NO_CONTROLS)]
+Name = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=LONGEST_NAME, pattern=NO_CONTROLS)
+]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=100_000, pattern=NO_CONTROLS)]
 Moment = Annotated[datetime, AfterValidator(_usual_moment)]
 Day = Annotated[date, AfterValidator(usual_day)]

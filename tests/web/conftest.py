@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+from tests.support.browser import chromium
 from tests.support.networks import City
 from tests.web.service import ROLES, Service
 
@@ -35,3 +36,9 @@ def shared(ready_store, tmp_path_factory):
     """For a module's tests, each of which sells days or screens of its own."""
     with copy_of(ready_store, tmp_path_factory.mktemp("shared")) as own:
         yield own.start()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as opened:
+        yield opened

@@ -16,6 +16,7 @@ from slotwise.tables.understanding import Use, account_for
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.inventory.zone_names import ONLY_ZONE
 from slotwise_ingestion.roles import INVENTORY_ROLES
+from slotwise_web.bodies import LONGEST_NAME
 from slotwise_web.history.services import record
 from slotwise_web.imports.audience import read_trajectories
 from slotwise_web.imports.importing import Importing
@@ -27,7 +28,6 @@ from slotwise_web.screens.models import Screen, TrajectoryFile
 from slotwise_web.screens.services import LARGEST_RATE, MOST_SCREENS, all_screens, facts_of, inventory_of
 
 _RATES = (Role("rate_cpm", "cpm cpm_rate"), Role("rate_weekly", "weekly_rate"))
-_LONGEST_ID = 200
 
 
 def import_screens(importing: Importing) -> None:
@@ -82,8 +82,8 @@ def _changes(importing: Importing, table: InventoryTable) -> Iterator[dict[str, 
     attributes = {name: cells for name, cells in billboards.attributes.items() if name not in own_fields}
     for at, name in enumerate(billboards.ids):
         zone, opening = table.zones[billboards.zone[at]].name, billboards.openings[billboards.opening[at]]
-        if len(name) > _LONGEST_ID or not (name + zone).isprintable():
-            cause = f"an id has at most {_LONGEST_ID} characters, and neither it nor a zone has control characters"
+        if len(name) > LONGEST_NAME or not (name + zone).isprintable():
+            cause = f"an id has at most {LONGEST_NAME} characters, and neither it nor a zone has control characters"
             raise InputError(
                 f"{table.name}: the screen {name[:40]!r} cannot be taken: {cause}", Code.INVALID, field="id"
             )

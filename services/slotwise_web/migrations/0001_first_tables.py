@@ -361,6 +361,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("start", models.BigIntegerField()),
                 ("stop", models.BigIntegerField()),
+                ("is_presumed", models.BooleanField(default=False)),
                 ("screen", models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, to="slotwise_web.screen")),
             ],
             options={

@@ -35,7 +35,7 @@ from slotwise_web.nights import inputs, last_night, ledger
 from slotwise_web.orders.editing import facts_of
 from slotwise_web.orders.models import Order, OrderState
 from slotwise_web.orders.notices import tell_of_new_risks
-from slotwise_web.playout import plays
+from slotwise_web.playout import players, plays
 from slotwise_web.screens.outages import all_outages
 from slotwise_web.screens.services import all_screens, inventory_of
 
@@ -105,6 +105,7 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
     """Today's. `finish` is called within the transaction that publishes it."""
     book_of(network_row())
     with step_of(job) as row:
+        players.presume_outages(row)
         base, outages, moment = book_of(row), all_outages(), row.local_time
         plays.begin_entering(moment.date())
     inventory = inventory_of(row, all_screens())

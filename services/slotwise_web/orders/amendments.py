@@ -49,7 +49,7 @@ def changed_lines(edit: Edit, changes: Sequence[LineChange]) -> list[PricedLine]
         if change.is_removed and line_id not in edit.network.contracts:
             del lines[line_id]
             continue
-        line = replace(read.line, id=line_id).with_terms(hold_until=hold_until)
+        line = replace(read.line, id=line_id).with_terms(hold_until=hold_until if old or edit.order.is_sold else None)
         if change.is_removed:
             line = sales.cancelled(line, edit.network.first_open_day)
         if not old or cells_of(old) != cells_of(read._replace(line=line)):

@@ -14,10 +14,10 @@ from slotwise.arrays import Longs
 from slotwise.model.clock import DAY_SECONDS, day_number, midnight
 from slotwise.model.inventory import Inventory
 from slotwise.model.play_log import PlayLog
-from slotwise_web.moments import now
 from slotwise_web.network.book import writing
 from slotwise_web.network.models import NetworkRow
 from slotwise_web.playout.models import Creative, CreativePlays, PlayedDay, Player, PlaysState
+from slotwise_web.playout.players import note_heard
 from slotwise_web.screens.services import SLOT_SECONDS
 
 _EARLY_SECONDS = SLOT_SECONDS
@@ -55,14 +55,14 @@ def take_in(row: NetworkRow, player: Player, plays: Sequence[tuple[float, int]])
         if creative in known and earliest <= start <= latest:
             start += _ROUNDING_SECONDS
             by_day[datetime.fromtimestamp(start, row.zone).date()].append((start, creative))
+    note_heard(player)
     with writing():
         # Two reports of one screen take turns at its player's row.
         player = Player.objects.select_for_update(of=["self"]).select_related("screen").get(pk=player.pk)
         counted = sum(_add(row, player, day, own) for day, own in by_day.items())
         if by_day and not player.reports_from:
             player.reports_from = min(by_day)
-        player.heard_at = now()
-        player.save()
+            player.save(update_fields=["reports_from"])
     taken = sum(map(len, by_day.values()))
     return Receipt(counted, taken - counted, len(plays) - taken)
 

@@ -37,6 +37,8 @@ class Outage(models.Model):
     screen = models.ForeignKey(Screen, models.PROTECT)
     start = models.BigIntegerField()
     stop = models.BigIntegerField()
+    is_presumed = models.BooleanField(default=False)
+    """Whether a night added it for a silent player. It ends when that is heard again."""
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["screen", "start"], name="one_outage_from_a_moment"),)

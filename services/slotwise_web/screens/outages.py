@@ -67,7 +67,7 @@ def add_outages(by: User | None, outages: Iterable[Outage]) -> list[Outage]:
     return saved
 
 
-def end_outage(by: User, outage_id: int) -> None:
+def end_outage(by: User | None, outage_id: int) -> None:
     """The screen works again from now."""
     with locked() as row:
         if not (outage := Outage.objects.filter(pk=outage_id).first()):
@@ -79,7 +79,7 @@ def end_outage(by: User, outage_id: int) -> None:
             add_outages(by, [outage])
 
 
-def delete_outage(by: User, outage_id: int) -> None:
+def delete_outage(by: User | None, outage_id: int) -> None:
     with locked() as row, _applied(row):
         if not (outage := Outage.objects.filter(pk=outage_id).first()):
             raise not_found("outage")

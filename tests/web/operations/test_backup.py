@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import psycopg
 import pytest
 
+from tests.runs.cluster.seaweed import new_place, s3_server
+from tests.web.playout.media import on_air
 from tests.web.service import Service, answers, day, keys
 
 
@@ -71,3 +73,14 @@ def test_a_database_of_a_later_release_is_refused_and_a_real_one_never_becomes_a
             "INSERT INTO django_migrations (app, name, applied) VALUES ('slotwise_web', '9999_x', '2030-01-01')"
         )
     assert "later release" in service.ctl("serve", "--port", 0, status=1)
+
+
+def test_two_copies_share_a_store_on_s3_and_it_is_backed_up(postgres, tmp_path, monkeypatch):
+    with s3_server(tmp_path / "s3", monkeypatch):
+        settings = {"SLOTWISE_STORE": new_place()}
+        with Service(tmp_path, postgres.new_database(), **settings) as service:
+            planner = service.start(2).set_up().user("planner")
+            on_air(planner, planner.book(keys(9000, 0, 9))["lines"][0])
+            planner.night(1)
+            assert answers(service.user("planner", copy=1)) == answers(planner)
+            assert service.ctl("backup", tmp_path / "backup.zip")["blobs"] == 3

@@ -21,7 +21,10 @@ def visitor(browser, url, width=1280):
         page.set_default_timeout(8_000)
         page.on("pageerror", lambda error: trouble.append(error.message))
         page.on("console", lambda one: one.type != "error" or "Failed to load" in one.text or trouble.append(one.text))
-        page.on("request", lambda request: request.url.startswith((url, "data:")) or trouble.append(request.url))
+        page.on(
+            "request",
+            lambda request: request.url.startswith((url, "data:", f"blob:{url}")) or trouble.append(request.url),
+        )
         page.on("response", lambda response: response.status < 500 or trouble.append(response.url))
         page.on(
             "dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else trouble.append(dialog.message)
