@@ -90,6 +90,7 @@ def test_the_public_names_are_few_and_load_lazily():
         "Dataset",
         "InputError",
         "QuoteResult",
+        "ReplayResult",
         "Result",
         "SlotwiseError",
         "Solution",
@@ -98,6 +99,7 @@ def test_the_public_names_are_few_and_load_lazily():
         "load_dataset",
         "quote",
         "replan",
+        "replay",
         "score",
         "solve",
     ]

@@ -15,9 +15,13 @@ from packaging.utils import canonicalize_name
 from packaging.version import Version
 
 from tests.runs.cluster.tools import use_installed_tools
+from tests.support.browser import chromium
+from tests.web.playout.media import fetch, on_air, video
+from tests.web.service import Service, day, keys
+from tests.web.workbench.visiting import fill, press, says, signed_in
 
 PROJECT = Path(__file__).parents[1]
-PACKAGES = ("slotwise", "slotwise_ctl", "slotwise_ingestion", "slotwise_worker")
+PACKAGES = ("slotwise", "slotwise_ctl", "slotwise_ingestion", "slotwise_web", "slotwise_worker")
 UV = shutil.which("uv", path=f"{PROJECT / '.tools/uv/bin'}{os.pathsep}{os.environ['PATH']}") or "uv"
 
 
@@ -81,7 +85,9 @@ def test_the_lock_names_no_registry_but_pypi():
     assert hosts == {"pypi.org", "files.pythonhosted.org"}
 
 
-def test_the_demo_and_every_library_run_from_a_wheel_with_the_lowest_versions(repository, tmp_path, monkeypatch):
+def test_the_demo_and_every_library_run_from_a_wheel_with_the_lowest_versions(
+    repository, tmp_path, monkeypatch, postgres
+):
     """All other tests have the locked versions. Kernels are compiled once here, for the wheel and the floors alike."""
     call(UV, "build", "--wheel", "--out-dir", tmp_path, folder=repository)
     # To uv, the wheel's own dependencies would not be direct ones, so they are also given as requirements.
@@ -98,6 +104,14 @@ def test_the_demo_and_every_library_run_from_a_wheel_with_the_lowest_versions(re
     use_installed_tools()
     tour = call(ctl.with_name("python"), "-P", PROJECT / "tests/support/library_tour.py", folder=tmp_path)
     assert tour.stdout == "", "a library that prints by itself would spoil --json"
+    with Service(tmp_path / "service", postgres.new_database(), program=[ctl], PYTHONPATH="") as service:
+        admin = service.start().set_up(horizon_days=10).user("admin")
+        on_air(admin, admin.book(keys(1000, 0, 2))["lines"][0], video(1))
+        assert admin.get("/openapi.json") and fetch(admin.get("/screens/S0")["player_url"]).is_success
+        with chromium() as browser, signed_in(browser, service, "admin") as page:
+            press(page, "New proposal")
+            fill(page, How_much="10", First_day=day(1), Last_day=day(2))
+            says(page, "^Available")
 
 
 def test_a_git_url_installs_the_same_files(repository, tmp_path):

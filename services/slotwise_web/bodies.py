@@ -1,5 +1,6 @@
 """What the API's requests and answers have in common."""
 
+import re
 from collections.abc import Callable
 from datetime import date, datetime
 from typing import Annotated, Any, Generic, TypeVar
@@ -14,6 +15,11 @@ Item = TypeVar("Item")
 _FIRST_DAY, _LAST_DAY = date(1975, 1, 1), date(2095, 12, 31)
 LONGEST_NAME = 200
 NO_CONTROLS = r"^[^\x00-\x1f\x7f]*$"
+
+
+def is_name(text: str) -> bool:
+    """Whether a file's text could be sent as a `Name`."""
+    return len(text) <= LONGEST_NAME and bool(re.fullmatch(NO_CONTROLS, text))
 
 
 def usual_day(day: date) -> date:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from slotwise_ctl.main import COMMANDS
+from scripts import write_reference
 from tests.support.towns import keep, owners_in, town, write
 
 SUBMIT = ("submit", "town", "--advertisers", "advertisers.csv")
@@ -113,9 +113,9 @@ def test_an_unknown_dataset_gets_the_nearest_name(ctl, submit):
     assert "--advertisers FILE" in ctl.refused("submit", "town")
 
 
-@pytest.mark.parametrize("command", [name for name in COMMANDS if name != "generate"])
+@pytest.mark.parametrize("command", write_reference.commands())
 def test_help_shows_examples(ctl, command):
-    shown = ctl(command, "--help").stdout
+    shown = ctl(*command.split(), "--help").stdout
     assert f"ctl {command}" in shown.partition("Example")[2] and "--json" in shown
 
 

@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 from tests.support.networks import City
+from tests.web.playout.media import on_air, report
 from tests.web.service import Service, answers, day, keys
 
 
@@ -22,7 +23,9 @@ def fill(service):
         keys(30_000, 26, 34, discount="10%"), keys(1, 27, 35, goal="spots", screens="S0")
     )
     planner.act(planner.draft(keys(500, 29, 31), client="Café"), "hold", until=day(26))
+    report(planner.get("/screens/S0"), on_air(planner, booked["lines"][1]), 27, range(0, 3600, 60))
     planner.night(31)
+    planner.post("/hand-over", {}, 204)
     planner.post("/statements/2026-03/close")
     planner.amend(booked, lines=[{"id": booked["lines"][0]["id"], "demand": 33_000}])
     planner.post("/outages", {"screen": "S1", "start": f"{day(32)}T06:00", "end": f"{day(32)}T09:00"}, 201)

@@ -113,8 +113,8 @@ class Api:
 class Service:
     """Its copies share a store, and a database if it is given one."""
 
-    def __init__(self, folder, database=None, replay=TODAY, **settings):
-        self.folder, self.replay = Path(folder), replay
+    def __init__(self, folder, database=None, replay=TODAY, program=CTL, **settings):
+        self.folder, self.replay, self.program = Path(folder), replay, program
         self.folder.mkdir(parents=True, exist_ok=True)
         self.store = self.folder / "store"
         self.settings = {
@@ -135,12 +135,12 @@ class Service:
         if kind is None:
             assert "A fault of the service" not in self.logs(), self.logs()
 
-    def start(self, copies=1, program=CTL, flags=()):
+    def start(self, copies=1, program=None, flags=()):
         compile_kernels()
         for _ in range(copies):
             port = free_port()
             command = [
-                *program,
+                *(program or self.program),
                 "serve",
                 "--port",
                 str(port),
@@ -172,7 +172,7 @@ class Service:
 
     def ctl(self, *arguments, status=0):
         """Its JSON, or what it said if it is meant to fail."""
-        command, environment = [*CTL, *map(str, arguments), "--json"], os.environ | self.settings
+        command, environment = [*self.program, *map(str, arguments), "--json"], os.environ | self.settings
         done = subprocess.run(command, env=environment, cwd=self.folder, capture_output=True, text=True, timeout=600)
         assert done.returncode == status, done.stdout + done.stderr
         return json.loads(done.stdout) if done.stdout else done.stderr

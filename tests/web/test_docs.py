@@ -5,7 +5,6 @@ import sys
 from datetime import date
 from pathlib import Path
 
-from slotwise_web.problems import ServiceCode
 from tests.support.examples import blocks
 from tests.test_docs import GUIDES, REFERENCE, names_in
 from tests.web.service import Service
@@ -18,8 +17,9 @@ def test_the_guide_to_the_api_runs(in_demo_copy):
         done = subprocess.run(["bash", "-e", "-c", script], env=settings, capture_output=True, text=True)
     assert done.returncode == 0 and '"state":"failed"' not in done.stdout and '"code"' not in done.stdout, done
     (total,) = re.findall(r'"closed":true,"currency":"USD","total":"([\d.]+)"', done.stdout)
-    assert 0 < float(total) < 2200
+    assert 0 < float(total) < 1100
 
 
-def test_the_reference_has_every_code_of_a_refusal():
-    assert set(ServiceCode) - {ServiceCode.FAILED} <= names_in(REFERENCE / "api.md")
+def test_the_reference_has_every_code_of_a_refusal(shared):
+    codes = shared.user("viewer").get("/openapi.json")["components"]["schemas"]["ServiceCode"]["enum"]
+    assert set(codes) - {"failed"} <= names_in(REFERENCE / "api.md")

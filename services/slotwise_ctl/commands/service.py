@@ -16,8 +16,8 @@ from slotwise_ctl import options, printing
 from slotwise_ctl.options import valued
 from slotwise_web.operations.answers import AddedToken, AddedUser, Serving
 
-user = typer.Typer(no_args_is_help=True, help="Add a user of the service.")
-token = typer.Typer(no_args_is_help=True, help="Add a token for the service's API.")
+user = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Add a user of the service.")
+token = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Add a token for the service's API.")
 Email = Annotated[str, typer.Argument(metavar="EMAIL", help="The user's email address.")]
 
 

@@ -20,7 +20,7 @@ from slotwise.network.statements import net_price
 from slotwise.rounds.progress import Progress
 from slotwise.tables.readers.lines import read_lines
 from slotwise.wording import counted, listed
-from slotwise_web.bodies import LONGEST_NAME
+from slotwise_web.bodies import LONGEST_NAME, is_name
 from slotwise_web.imports.given import Misfit
 from slotwise_web.imports.importing import Importing
 from slotwise_web.imports.money import check_currency
@@ -83,7 +83,7 @@ def _read(importing: Importing, pricer: Pricer) -> list[_FileOrder]:
             except InputError as error:
                 raise row.place.error(str(error).removeprefix("line new: "), error.code, error.field) from None
             key = (row.name, terms.client or row.name, terms.hold_until)
-            if not all(len(name) <= LONGEST_NAME and name.isprintable() for name in key[:2]):
+            if not all(map(is_name, key[:2])):
                 cause = f"a name has at most {LONGEST_NAME} characters, and no line break or other control character"
                 raise row.place.error(cause, Code.INVALID, "client")
             orders.setdefault(key, _FileOrder(*key, [], row.place)).lines.append(priced)

@@ -16,7 +16,7 @@ from slotwise.tables.understanding import Use, account_for
 from slotwise_ingestion.inventory.billboards import InventoryTable, read_inventory
 from slotwise_ingestion.inventory.zone_names import ONLY_ZONE
 from slotwise_ingestion.roles import INVENTORY_ROLES
-from slotwise_web.bodies import LONGEST_NAME
+from slotwise_web.bodies import LONGEST_NAME, is_name
 from slotwise_web.history.services import record
 from slotwise_web.imports.audience import read_trajectories
 from slotwise_web.imports.importing import Importing
@@ -82,8 +82,8 @@ def _changes(importing: Importing, table: InventoryTable) -> Iterator[dict[str, 
     attributes = {name: cells for name, cells in billboards.attributes.items() if name not in own_fields}
     for at, name in enumerate(billboards.ids):
         zone, opening = table.zones[billboards.zone[at]].name, billboards.openings[billboards.opening[at]]
-        if len(name) > LONGEST_NAME or not (name + zone).isprintable():
-            cause = f"an id has at most {LONGEST_NAME} characters, and neither it nor a zone has control characters"
+        if not (is_name(name) and is_name(zone)):
+            cause = f"an id or a zone has at most {LONGEST_NAME} characters, and no control character"
             raise InputError(
                 f"{table.name}: the screen {name[:40]!r} cannot be taken: {cause}", Code.INVALID, field="id"
             )
@@ -117,12 +117,12 @@ def _rates(importing: Importing) -> tuple[dict[str, list[float]], dict[str, str]
     account_for(
         table, "billboards", [Use(role, name, applied[role]) for role, name in columns.items()], harmless=table.columns
     )
-    for sign in currencies_in(table, *columns.values()):
-        check_currency(importing.row, sign, table.name)
     rates = {
         role: table.numbers(name, required=False, least=0, most=LARGEST_RATE).tolist() for role, name in columns.items()
     }
     table.check()
+    for sign in currencies_in(table, *columns.values()):
+        check_currency(importing.row, sign, table.name)
     for name in table.columns:
         if name not in columns.values() and name_key(name).startswith(("rate", "price")):
             importing.warn(f"{name!r} is kept as an attribute. The rate card's columns are rate_cpm and rate_weekly")

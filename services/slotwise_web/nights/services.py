@@ -112,6 +112,9 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
     assert inventory.clock
     reported = plays.entering(row, inventory, base.network.today if base else moment.date(), moment.date())
     imported = inputs.read_plays(row, inventory)
+    played = reported.log or imported
+    if reported.log and imported:
+        played = reported.log.followed_by(imported, inventory.clock)
     given = NightInput(
         today=moment.date(),
         inventory=inventory,
@@ -119,9 +122,7 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
         settings=row.settings,
         earlier=base and base.network,
         outages=outages,
-        played=reported.log.followed_by(imported, inventory.clock)
-        if reported.log and imported
-        else reported.log or imported,
+        played=played,
         repairs=not row.approves_changes or job.given.get("is_approved", False),
         as_of=int(moment.timestamp()) + (0 if row.replay_day else _LEAD_SECONDS),
     )
