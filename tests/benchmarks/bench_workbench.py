@@ -45,6 +45,8 @@ def addresses(service):
             "/nights",
             "/settings",
             "/users",
+            "/hand-over",
+            "/filler",
         ),
     ]
 
