@@ -27,7 +27,7 @@ def through_http(folder, screens, counts, enquiries, last_day, **settings):
                     admin.post(f"/statements/{month}/close") if today.day == 1 else admin.get(f"/statements/{month}")
                 )
                 statements[month] = _billed(found["lines"], "client")
-    return statements
+    return {month: lines for month, lines in statements.items() if lines}
 
 
 def through_ctl(folder, screens, counts, enquiries, last_day, holidays, forecast_until=None, **settings):
