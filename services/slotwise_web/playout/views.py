@@ -21,6 +21,7 @@ from slotwise.errors import Code, InputError
 from slotwise.model.clock import DAY_SECONDS
 from slotwise_web.bodies import Body, Id, Moment
 from slotwise_web.network.book import current, network_row
+from slotwise_web.network.models import NetworkRow
 from slotwise_web.playout import creatives, players, plays, vast
 from slotwise_web.playout.models import Creative, Player
 from slotwise_web.playout.playlists import Playlist, playlist_of
@@ -101,7 +102,8 @@ def _playlist(request: HttpRequest, player: Player) -> HttpResponse:
         return JsonResponse(plays.take_in(row, player, reported)._asdict())
     if "preview" not in request.GET:
         players.note_heard(player)
-    found, address = _coming(player), _address(player)
+    found = playlist_of(row, current(row), player.pk, row.moment, row.moment + _AHEAD_SECONDS)
+    address = _address(row, player)
     body = {
         "screen": player.screen.name,
         "timezone": row.timezone,
@@ -137,7 +139,9 @@ def _vast(request: HttpRequest, player: Player) -> HttpResponse:
     moment = row.seconds_of(_Time.model_validate({"at": given}).at) if given else row.moment
     players.note_heard(player)
     found = playlist_of(row, current(row), player.pk, moment, moment + 1)
-    return HttpResponse(vast.pod_of(found.round_at(moment), found.spot_seconds, _address(player)), "application/xml")
+    return HttpResponse(
+        vast.pod_of(found.round_at(moment), found.spot_seconds, _address(row, player)), "application/xml"
+    )
 
 
 @_of_player()
@@ -159,17 +163,12 @@ def _media(request: HttpRequest, player: Player, creative_id: int) -> HttpRespon
     raise not_found("creative on this screen")
 
 
-def _coming(player: Player) -> Playlist:
-    row = network_row()
-    return playlist_of(row, current(row), player.pk, row.moment, row.moment + _AHEAD_SECONDS)
-
-
 def _creatives_in(playlist: Playlist) -> list[Creative]:
     return list({one.pk: one for slot in playlist.slots for _, own in slot.loop for one in own}.values())
 
 
-def _address(player: Player) -> str:
-    return network_row().url + reverse("player", args=[player.secret])
+def _address(row: NetworkRow, player: Player) -> str:
+    return row.url + reverse("player", args=[player.secret])
 
 
 urlpatterns = [
