@@ -19,7 +19,7 @@ from slotwise_web.nights.models import COUNTED_DAYS, LastNight
 _SILENT_DAYS = 2
 
 
-class Found(NamedTuple):
+class NightFindings(NamedTuple):
     report: NightReport
     counts: Floats
     """As `LastNight` has them."""
@@ -55,8 +55,8 @@ def keep(report: NightReport, given: NightInput, moved_on: bool) -> None:
     )
 
 
-def found() -> Found | None:
+def found() -> NightFindings | None:
     if not (row := LastNight.objects.first()):
         return None
     counts = np.frombuffer(row.counts, np.float32).reshape(-1, COUNTED_DAYS)
-    return Found(NightReport.model_validate(row.report), counts.astype(np.float64))
+    return NightFindings(NightReport.model_validate(row.report), counts.astype(np.float64))

@@ -103,6 +103,7 @@ def carry_out_nights(job: Job) -> None:
 
 def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
     """Today's. `finish` is called within the transaction that publishes it."""
+    # Loading the book may take seconds, so it is in memory before the lock is taken.
     book_of(network_row())
     with step_of(job) as row:
         players.presume_outages(row)

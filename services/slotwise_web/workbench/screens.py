@@ -134,7 +134,7 @@ def ids_in(text: str) -> list[str]:
     return [name.strip() for name in text.split(";") if name.strip()]
 
 
-def _daily(night: last_night.Found, network: Network, number: int) -> tuple[list[float], list[float]]:
+def _daily(night: last_night.NightFindings, network: Network, number: int) -> tuple[list[float], list[float]]:
     """A screen's impressions on the days before the last night, and those that are forecast for as many after it."""
     horizon = network.capacity.horizon
     if number >= min(len(night.counts), len(horizon.size)):

@@ -113,7 +113,7 @@ def _orders(request: HttpRequest, orders: Any, name: str) -> Any:
     return shown
 
 
-def _risks(request: HttpRequest, network: Network, found: last_night.Found, own: dict[str, Any]) -> Any:
+def _risks(request: HttpRequest, network: Network, found: last_night.NightFindings, own: dict[str, Any]) -> Any:
     """A page of them. The night has tried more days and screens for the dearest, and those offers are shown."""
     at_risk = lines_at_risk(network.capacity)
     lines = OrderLine.objects.filter(**{f"order__{key}": value for key, value in own.items()})
