@@ -36,7 +36,7 @@ def _loaders(package: str, *names: str) -> tuple[str, ...]:
     return tuple(f"{__package__}.{package}.kernel_loading:load_{name}" for name in names)
 
 
-SCHEDULER_KERNELS = _loaders("scheduling", "filling", "trimming", "shares")
+SCHEDULER_KERNELS = _loaders("scheduling", "steadying", "filling", "trimming", "shares")
 """The longest to compile come first, here and below, so that the cores finish together."""
 _AUCTION_KERNELS = _loaders("scheduling", "auction")
 

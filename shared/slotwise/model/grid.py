@@ -39,6 +39,13 @@ class SlotGrid:
         _, minute = local_times(self.inventory.clock, self.starts)
         return minute * QUARTERS // (24 * 60)
 
+    @cached_property
+    def hour(self) -> Longs:
+        """By time: its number among the slots of a day, by the local clock."""
+        clock = self.inventory.clock
+        _, minute = local_times(clock, self.starts)
+        return minute * 60 // (clock.slot_seconds if clock else 1)
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.inventory.billboards.ids), len(self.starts)

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import slotwise
-from slotwise.algorithms.scheduling import scheduler
+from slotwise.algorithms.scheduling import scheduler, tasks
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from tests.support.months import FIRST_DAY, forecast_month, hourly_counts, month_book
 
@@ -63,6 +63,8 @@ def test_a_margin_follows_the_cost_of_excess_and_scoring_the_plan_gives_its_figu
 @pytest.mark.parametrize("trims_any_gain", [False, True])
 def test_with_actuals_equal_to_the_forecast_a_repair_moves_nothing_but_margin(seed, trims_any_gain, monkeypatch):
     """In the first days, what a trim saves may be less than `least_repair`."""
+    # Steadying would leave the first plan's margins a little off their best.
+    monkeypatch.setattr(tasks, "steady_plan", lambda *_: None)
     if trims_any_gain:
         monkeypatch.setattr(scheduler, "SchedulingParameters", partial(SchedulingParameters, least_repair=0))
     counts, zone, book = month(seed, load=0.3)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.auction.auction import Auction
 from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
@@ -10,6 +11,9 @@ from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.algorithms.scheduling.shares.pools import Pools
+from slotwise.algorithms.scheduling.steadying.annealing import Earlier, Steadier
+from slotwise.algorithms.scheduling.steadying.parameters import AnnealingParameters
+from slotwise.algorithms.scheduling.steadying.terms import SteadyTerms
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -24,6 +28,14 @@ def load_filling() -> None:
     dealer.add_screens(0, 1, np.ones(1))
     dealer.usable_by_holder(0, None, False)
     dealer.fill(0, 1.0, None)
+
+
+def load_steadying() -> None:
+    market = _market_of_one_slot()
+    admitter = Admitter(market, 0, np.zeros(1, np.int32))
+    owner, terms = admitter.schedule.ledger.owner, SteadyTerms(admitter, np.ones(1, np.bool_), 0.0, 1.0)
+    steadier = Steadier(market.supply, owner, terms.holders, Earlier(owner, 1), AnnealingParameters(sweeps=1))
+    steadier.rows(steadier.annealed(1, admitter.repairer.dealer.stream))
 
 
 def load_trimming() -> None:

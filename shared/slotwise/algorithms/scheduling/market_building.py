@@ -245,6 +245,7 @@ class MarketBuilder:
             usual_size=size.mean(axis=1),
             day=grid.day,
             quarter=grid.day[-1] + 1 + grid.quarter,
+            hour=grid.hour,
             next_day=np.searchsorted(grid.day, grid.day, side="right"),
             close_indptr=np.cumsum([0, *map(len, close)], dtype=np.int64),
             close=np.concatenate([np.zeros(0, np.int64), *close]),

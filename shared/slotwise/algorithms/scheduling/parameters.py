@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from slotwise.algorithms.scheduling.auction.parameters import AuctionParameters
 from slotwise.algorithms.scheduling.sales.parameters import SalesParameters
+from slotwise.algorithms.scheduling.steadying.parameters import SteadyingParameters
 from slotwise.algorithms.search.parameters import SearchParameters
 
 
@@ -20,6 +21,8 @@ class SchedulingParameters:
     """For quotes and planning again."""
     annealing: SearchParameters = field(default_factory=SearchParameters)
     """For the annealer's polish."""
+    steadying: SteadyingParameters = field(default_factory=SteadyingParameters)
+    """For few playout rows."""
 
     # Regret curves.
     position_levels: int = 32

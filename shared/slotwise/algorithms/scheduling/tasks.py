@@ -19,6 +19,7 @@ from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.polish import polish
 from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
 from slotwise.algorithms.scheduling.shares.priority_bound import priority_bound
+from slotwise.algorithms.scheduling.steadying.plans import can_be_steadied, steady_plan, steady_repair
 from slotwise.arrays import Arrays, Ints
 
 
@@ -42,8 +43,8 @@ class MarketTask(NamedTuple):
 
 
 def is_unfinished(known: Arrays) -> bool:
-    """Whether a market's best plan still needs its figures worked out, or its margins settled."""
-    return "is_annealed" in known or "has_margins" in known
+    """Whether a market's best plan still needs its figures worked out, its margins settled or its days made alike."""
+    return bool(known.keys() & {"is_annealed", "has_margins", "has_days"})
 
 
 def needs_priority_bound(known: Arrays, parameters: SchedulingParameters) -> bool:
@@ -68,6 +69,8 @@ class TaskRunner:
             description = {"has_bidders": np.array(market.is_bidder.any()), "viewed": np.array(viewed)}
             if market.is_uncertain.any():
                 description["has_margins"] = np.array(True)
+            if can_be_steadied(market).any():
+                description["has_days"] = np.array(True)
             return find_cuts(market, effort, deadline) | description
         if task.kind == MarketWork.BOUND and known:
             return {"bound": np.array(lower_bound(market, known))}
@@ -93,11 +96,13 @@ class TaskRunner:
         return _plan_arrays(admitter, admitter.schedule.finished_owners())
 
     def _proof(self, market: Market, known: Arrays, deadline: float) -> Arrays:
-        """Finish a fresh plan that was annealed or has margins, and prove the bound given the priorities."""
+        """Finish a fresh plan that needs it, and prove the bound given the priorities."""
         found: Arrays = {}
         if is_unfinished(known):
             admitter = Admitter(market, self._options.seed, known["owner"])
             settle_margins(admitter, np.full(len(market), "has_margins" in known))
+            if "has_days" in known:
+                steady_plan(self._builder, admitter, self._options.effort, deadline)
             found = _plan_arrays(admitter, admitter.schedule.finished_owners())
         if needs_priority_bound(known | found, self._parameters) and time.monotonic() < deadline:
             delivered = (known | found)["delivered"]
@@ -114,6 +119,8 @@ class TaskRunner:
         upheaval = self._builder.upheaval(number)
         if upheaval is not Upheaval.NONE or changed.any():
             planner.replan(changed, upheaval)
+            if upheaval is Upheaval.DISTURBED and market.is_uncertain.any():
+                steady_repair(self._builder, planner.admitter, kept, ~changed, deadline)
             kept = planner.schedule.finished_owners(kept)
         impossible = market.rows[planner.impossible_among(promised)]
         return _plan_arrays(planner.admitter, kept) | {"impossible": impossible}

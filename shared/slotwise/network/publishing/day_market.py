@@ -20,6 +20,7 @@ from slotwise.model.regret import Rules
 from slotwise.names import folded
 from slotwise.network.capacity.claims import GUARANTEED, HELD
 from slotwise.network.capacity.state import Capacity
+from slotwise.network.horizon import Horizon
 from slotwise.network.lines import Line
 from slotwise.network.publishing.quotas import DayQuotas
 from slotwise.network.publishing.schedule import DaySchedule
@@ -40,7 +41,7 @@ def day_market(
     horizon, claims = capacity.horizon, capacity.claims
     day = schedule.day - horizon.grid.days.start
     times = horizon.grid.times_of(range(day, day + 1))
-    supply = _supply(capacity, schedule, times, is_past)
+    supply = supply_of(horizon, range(day, day + 1), is_past)
     lines = [capacity.contract_at(row).line for row in rows.tolist()]
     sets, screen_set = np.unique(claims.screen_set[rows], return_inverse=True)
     screen_sets, allowed = claims.screen_sets[sets], claims.patterns[:, times][claims.pattern[rows]] & ~is_past
@@ -64,7 +65,7 @@ def day_market(
         np.where(counts_positions, quota * units, np.maximum(quota - aired, 0))
         for quota in (quotas.least, quotas.paced, quotas.wanted)
     )
-    group, client = _rivalries(lines)
+    group, client = rivalries(lines)
     count = len(rows)
     orders = Orders(
         goal=np.where(counts_positions, POSITIONS, IMPRESSIONS).astype(np.int32),
@@ -115,24 +116,27 @@ def day_market(
     return DayMarket(market, DayQuotas(least, paced, wanted, quotas.is_ending))
 
 
-def _supply(capacity: Capacity, schedule: DaySchedule, times: slice, is_past: Bools) -> Supply:
-    horizon, inventory = capacity.horizon, capacity.horizon.grid.inventory
+def supply_of(horizon: Horizon, days: range, is_past: Bools | np.bool_) -> Supply:
+    """`is_past` is by time of those days of the horizon."""
+    inventory, times = horizon.grid.inventory, horizon.grid.times_of(days)
+    loop, day = inventory.billboards.loop, horizon.grid.day[times] - days.start
     size = horizon.size[:, times].astype(np.float64)
     in_service = (horizon.in_service[:, times] * ~is_past).astype(np.int32)
     by_slot = np.where(in_service.ravel() > 0, FREE, UNAVAILABLE).astype(np.int32)
     screens, count = size.shape
     return Supply(
         size=size,
-        loop=inventory.billboards.loop,
+        loop=loop,
         plays=inventory.plays_per_position,
-        first_cell=schedule.first_cell,
-        fixed=np.repeat(by_slot, np.repeat(schedule.loop, count)),
+        first_cell=np.append(0, np.cumsum(loop.astype(np.int64) * count)),
+        fixed=np.repeat(by_slot, np.repeat(loop, count)),
         in_service=in_service,
         zone=inventory.billboards.zone,
         usual_size=size.mean(axis=1),
-        day=np.zeros(count, np.int64),
-        quarter=1 + horizon.grid.quarter[times],
-        next_day=np.full(count, count),
+        day=day,
+        quarter=len(days) + horizon.grid.quarter[times],
+        hour=horizon.grid.hour[times],
+        next_day=np.searchsorted(day, day, side="right"),
         close_indptr=np.arange(screens + 1),
         close=np.arange(screens),
         slot=np.zeros((0, 0), np.int32),
@@ -140,7 +144,7 @@ def _supply(capacity: Capacity, schedule: DaySchedule, times: slice, is_past: Bo
     )
 
 
-def _rivalries(lines: list[Line]) -> tuple[Ints, Ints]:
+def rivalries(lines: list[Line]) -> tuple[Ints, Ints]:
     """The fields `group` and `client` of `Orders`."""
     group, client = np.full(len(lines), NO_GROUP, np.int32), np.arange(len(lines), dtype=np.int32)
     groups: dict[str, int] = {}

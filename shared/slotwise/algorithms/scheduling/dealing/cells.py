@@ -131,13 +131,18 @@ def free_cell(supply: Supply, orders: Orders, ledger: Ledger, cell: int, screen:
     move(supply, orders, ledger, cell, screen, time, min(cell, FREE))
 
 
-@allocation_free
+@inlined_allocation_free
 def has_rival(supply: Supply, orders: Orders, ledger: Ledger, demand: int, screen: int, time: int) -> bool:
+    return has_rival_in(supply, orders.group, orders.client, ledger.owner, demand, screen, time)
+
+
+@allocation_free
+def has_rival_in(supply: Supply, group: Ints, client: Ints, owner: Ints, demand: int, screen: int, time: int) -> bool:
+    """For a plan that has no ledger."""
     for other in supply.close[supply.close_indptr[screen] : supply.close_indptr[screen + 1]]:
         first = first_cell_of(supply, other, time)
-        for holder in ledger.owner[first : first + supply.loop[other]]:
-            is_rival = holder >= 0 and orders.group[holder] == orders.group[demand]
-            if is_rival and orders.client[holder] != orders.client[demand]:
+        for holder in owner[first : first + supply.loop[other]]:
+            if holder >= 0 and group[holder] == group[demand] and client[holder] != client[demand]:
                 return True
     return False
 

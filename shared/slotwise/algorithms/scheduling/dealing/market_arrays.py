@@ -34,6 +34,8 @@ class Supply(NamedTuple):
     """By time: the number of its day's part."""
     quarter: Longs
     """By time: the number of its quarter's part."""
+    hour: Longs
+    """By time: its number among the slots of a day, by the local clock."""
     next_day: Longs
     """By time: the first time of the following day."""
     close_indptr: Longs
