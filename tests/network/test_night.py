@@ -210,7 +210,9 @@ def test_screens_can_be_added_and_loops_changed_in_flight(city):
     aired = network.contracts["s"].aired
     network = city.night(network).network
     plain.check_published(network)
-    assert aired.items() <= network.contracts["s"].aired.items() and positions(network, "a", 9)[5].any()
+    assert aired.items() <= network.contracts["s"].aired.items()
+    network = booked(network, line("new", 2_000, 9, 13, screens=("S5",)))
+    assert positions(network, "new", 9)[5].any()
     assert all(one.delivered >= one.promised for one in city.after(network, 11).contracts.values())
 
     city.change_screens(ids=("X", *grown.billboards.ids[1:]))

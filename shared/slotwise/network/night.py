@@ -36,6 +36,7 @@ from slotwise.network.night_report import (
 from slotwise.network.offers import make_goods
 from slotwise.network.publishing.days import publish
 from slotwise.network.publishing.schedule import DaySchedule
+from slotwise.network.publishing.steadying import steadied_at_night
 from slotwise.network.settings import NetworkSettings
 from slotwise.network.state import Network
 from slotwise.rounds.progress import Progress
@@ -106,8 +107,9 @@ class Night:
             return nested("claims", capacity.claims.arrays()) | {"yielded": np.array(yielded, np.int64).reshape(-1, 2)}
         if stage == _PUBLISHING:
             published = self._given.earlier.published if self._given.earlier else ()
-            repairs = self._given.repairs or index == 1
-            return arrays_format.of_schedules(publish(self._capacity(state), published, self._as_of, repairs))
+            published = self._published(state, published, self._given.repairs)
+            # What is proposed is what approval would do: a night that repairs the days as this one leaves them.
+            return arrays_format.of_schedules(self._published(state, published, True) if index else published)
         network = self._network(state)
         offers = make_goods(network, lines_at_risk(network.capacity)[index][0])
         return {"offers": np.array([as_make_good(offer).model_dump_json() for offer in offers], np.str_)}
@@ -131,6 +133,11 @@ class Night:
         network = self._network(state)
         report = self._report(network, offers).model_copy(update=self._changes(network, state))
         return NightOutcome(network, report, Entries(**within("ledger/entries", state)))
+
+    def _published(self, state: Arrays, before: Sequence[DaySchedule], repairs: bool) -> tuple[DaySchedule, ...]:
+        capacity = self._capacity(state)
+        dealt = publish(capacity, before, self._as_of, repairs)
+        return steadied_at_night(capacity, dealt, before, self._as_of, repairs)
 
     def _enter_in_ledger(self) -> Arrays:
         given = self._given

@@ -21,6 +21,7 @@ from slotwise.network.capacity.state import Capacity
 from slotwise.network.line_checks import checked
 from slotwise.network.lines import Contract, Line
 from slotwise.network.publishing.days import deal_at_once
+from slotwise.network.publishing.steadying import steadied_at_once
 from slotwise.network.state import Network
 from slotwise.wording import listed
 
@@ -183,7 +184,8 @@ def _dealt(network: Network, capacity: Capacity) -> Network:
         if differs or after.screen_set[row] >= len(before.screen_sets):
             changed.add(int(after.number[row]))
             days.update(differs)
-    return replace(network, capacity=capacity, published=deal_at_once(capacity, network.published, changed, days))
+    dealt = deal_at_once(capacity, network.published, changed, days)
+    return replace(network, capacity=capacity, published=steadied_at_once(capacity, dealt, network.published))
 
 
 def _published_days(capacity: Capacity, numbers: set[int], published: int) -> Iterator[int]:

@@ -1,8 +1,9 @@
 """What an owner sets for a network, and every tuning constant with its reason."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from slotwise.algorithms.scheduling.parameters import SchedulingParameters
+from slotwise.algorithms.scheduling.steadying.parameters import AnnealingParameters, MoveOdds
 from slotwise.errors import Code
 from slotwise.model.regret import Rules
 from slotwise.model.uncertainty.delivery_errors import WIDEST_SPREAD
@@ -10,6 +11,15 @@ from slotwise.option_names import option_error
 
 MOST_HORIZON_DAYS = 730
 MOST_PUBLISHED_DAYS = 62
+_ANNEALING = AnnealingParameters(
+    sweeps=30,
+    temperatures=(0.7, 0.1),
+    stiffnesses=(10.0, 1000.0),
+    changed_row=10.0,
+    changed_slot=3.0,
+    odds=MoveOdds(one_day=0.2),
+)
+"""What is published may have gone out to the screens already, so a change costs far more than in a period's plan."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +99,30 @@ class NetworkParameters:
     """After this much on one day, in slots visited, a line takes only what is free or spare: about two seconds."""
     sale_chain_work: float = 5e6
     """The same for a sale. A small network never comes near it, and in a large one the night does the rest."""
+
+    # Steadying the published days. Moves are those of the annealer, of which a core makes two million a second.
+    annealings: tuple[AnnealingParameters, ...] = (_ANNEALING, replace(_ANNEALING, stiffnesses=(500.0, 5000.0)))
+    """The second, which saves less, is used if the first leaves over `most_lacking` of the impressions lacking."""
+    most_lacking: float = 0.005
+    lags: tuple[float, ...] = (0.03, 0.15)
+    """The share by which a line may stay behind what it was dealt. The second is for a night that changes too much."""
+    most_changed: float = 0.04
+    """That is more than this share of the published rows."""
+    lag_days: tuple[int, int] = (3, 10)
+    """A line that ends within the first of these may not lag at all, and one with the second may in full."""
+    most_ahead: float = 0.15
+    """The share by which a line may stay ahead of what it was dealt."""
+    steady_bands: tuple[float, float] = (0.55, 1.85)
+    """The multiples of a day's or a quarter's fair share within which delivery may be moved."""
+    least_of_new_day: float = 0.97
+    """A new day keeps this share of what it was dealt. Less would have to be made up by changes on later nights."""
+    steady_moves: int = 3000
+    """For each line and screen."""
+    night_moves: float = 1.5e7
+    sale_moves: float = 2e5
+    """The most in all, at night and for a sale or an outage."""
+    most_cells_at_once: int = 200_000
+    """A sale or an outage that touches days with more positions than this is not steadied, since it would be slow."""
 
     # Offers.
     most_precision: float = 0.01

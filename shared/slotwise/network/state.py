@@ -14,6 +14,7 @@ from slotwise.network.ledger import AiredDay
 from slotwise.network.lines import Contract
 from slotwise.network.publishing.days import publish
 from slotwise.network.publishing.schedule import DaySchedule
+from slotwise.network.publishing.steadying import steadied_at_once
 from slotwise.network.settings import NetworkSettings
 
 
@@ -81,4 +82,5 @@ class Network:
         capacity = self.capacity.with_supply_changed(replace(horizon, outages=outages), changed)
         is_published = bool(changed) and changed.start < len(self.published)
         published = publish(capacity, self.published, self.as_of) if is_published else self.published
+        published = steadied_at_once(capacity, published, self.published)
         return replace(self, capacity=capacity, published=published, night_digest="")

@@ -36,6 +36,10 @@ class DaySchedule:
         """By cell: its screen times the number of times, plus its time."""
         return np.repeat(np.arange(len(self.loop) * len(self.starts)), np.repeat(self.loop, len(self.starts)))
 
+    def loops_of(self, screen: int) -> list[list[int]]:
+        """By time: the owners of the screen's positions."""
+        return self.owner[slice(*self.first_cell[screen : screen + 2])].reshape(len(self.starts), -1).tolist()
+
     def expected_of(self, numbers: Longs) -> Floats:
         return np.append(self.expected, 0.0)[KeyIndex(self.numbers).positions(numbers)]
 
