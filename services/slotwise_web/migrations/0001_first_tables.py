@@ -323,7 +323,7 @@ class Migration(migrations.Migration):
                 ),
                 ("secret", models.TextField(default=slotwise_web.playout.models.new_secret, unique=True)),
                 ("heard_at", models.BigIntegerField(null=True)),
-                ("reports_from", models.DateField(null=True)),
+                ("reports_from", models.BigIntegerField(null=True)),
             ],
         ),
         migrations.CreateModel(

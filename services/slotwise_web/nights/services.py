@@ -35,7 +35,8 @@ from slotwise_web.nights import inputs, last_night, ledger
 from slotwise_web.orders.editing import facts_of
 from slotwise_web.orders.models import Order, OrderState
 from slotwise_web.orders.notices import tell_of_new_risks
-from slotwise_web.playout import players, plays
+from slotwise_web.playout import players
+from slotwise_web.playout.entering import begin_entering, entering, finish_entering
 from slotwise_web.screens.outages import all_outages
 from slotwise_web.screens.services import all_screens, inventory_of
 
@@ -108,10 +109,10 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
     with step_of(job) as row:
         players.presume_outages(row)
         base, outages, moment = book_of(row), all_outages(), row.local_time
-        plays.begin_entering(moment.date())
+        begin_entering(moment.date())
     inventory = inventory_of(row, all_screens())
     assert inventory.clock
-    reported = plays.entering(row, inventory, base.network.today if base else moment.date(), moment.date())
+    reported = entering(row, inventory, base.network if base else None, moment.date())
     imported = inputs.read_plays(row, inventory)
     played = reported.log or imported
     if reported.log and imported:
@@ -145,7 +146,7 @@ def run_night(job: Job, finish: Callable[[NightReport], None]) -> None:
             add_job(JobKind.NIGHT, job.by, {})
         row.night_day, row.plays_key = given.today, plays_key
         take_snapshot(row, key, stored.version, book)
-        plays.finish_entering(reported)
+        finish_entering(reported)
         ledger.enter(outcome.report, deliveries)
         last_night.keep(outcome.report, given, moved_on=not base or given.today > base.network.today)
         if before:

@@ -48,8 +48,8 @@ class Player(models.Model):
     screen = models.OneToOneField("Screen", models.PROTECT, primary_key=True)
     secret = models.TextField(unique=True, default=new_secret)
     heard_at = models.BigIntegerField(null=True)
-    reports_from = models.DateField(null=True)
-    """The day of its first reported play. From then on, only what it reports has aired."""
+    reports_from = models.BigIntegerField(null=True)
+    """The moment of its first reported play. From then on, only what it reports has aired."""
 
 
 class PlayedDay(models.Model):

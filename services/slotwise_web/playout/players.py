@@ -55,9 +55,10 @@ def revoke(by: User, screen: Screen) -> Player:
 
 
 def player_with(secret: str) -> Player:
-    if not (player := Player.objects.select_related("screen").filter(secret=secret).first()):
-        raise not_found("address")
-    return player
+    try:
+        return Player.objects.select_related("screen").get(secret=secret)
+    except Player.DoesNotExist:
+        raise not_found("address") from None
 
 
 def note_heard(player: Player) -> None:
@@ -73,9 +74,9 @@ def presume_outages(row: NetworkRow) -> None:
     """Within a night's first transaction. Lines leave a screen that reported no play yesterday, and is still silent."""
     yesterday = row.today - timedelta(1)
     played = PlayedDay.objects.filter(day=yesterday).values("screen")
-    quiet = Player.objects.filter(reports_from__lte=yesterday, heard_at__lt=now() - SILENT_SECONDS).exclude(
-        screen__in=played
-    )
+    quiet = Player.objects.filter(
+        reports_from__lt=row.seconds_of(midnight(row.today)), heard_at__lt=now() - SILENT_SECONDS
+    ).exclude(screen__in=played)
     if not (dark := list(quiet.values_list("screen", flat=True))):
         return
     was_open = DatedGrid(inventory_of(row, all_screens()), range(day_number(yesterday), day_number(row.today))).is_open

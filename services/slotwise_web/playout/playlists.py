@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from functools import cache
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -23,6 +24,7 @@ class Position(NamedTuple):
     """None if it is not sold, or if its line has no creative."""
     creatives: list[Creative]
     """They take turns, a round of the loop each. With none, the screen is black."""
+    creative_ids: list[int]
 
 
 class Slot(NamedTuple):
@@ -40,12 +42,14 @@ class Playlist(NamedTuple):
     spot_seconds: float
     slots: list[Slot]
     """Those in which the screen is open."""
+    creatives: list[Creative]
+    """All those of its slots."""
 
     def round_at(self, moment: float) -> Iterator[Play]:
         """The plays of the round of the loop that has this moment."""
         for slot in (one for one in self.slots if one.start <= moment < one.stop):
             turn = math.floor((moment - slot.start) / (self.spot_seconds * len(slot.loop)))
-            for place, (_, creatives) in enumerate(slot.loop):
+            for place, (_, creatives, _) in enumerate(slot.loop):
                 start = slot.start + (turn * len(slot.loop) + place) * self.spot_seconds
                 if creatives and start + self.spot_seconds <= slot.stop:
                     yield Play(start, creatives[(turn + place) % len(creatives)])
@@ -55,7 +59,7 @@ def playlist_of(row: NetworkRow, network: Network, screen: int, first: int, stop
     """The slots that these moments touch, as far as they are published."""
     billboards = network.inventory.billboards
     if screen >= len(billboards.ids):
-        return Playlist(0.0, [])
+        return Playlist(0.0, [], [])
     loops = list(_loops(row, network, screen, first, stop))
     lines = {int(line.id) for _, _, _, loop in loops for line in loop if line}
     by_line = defaultdict(list)
@@ -64,13 +68,19 @@ def playlist_of(row: NetworkRow, network: Network, screen: int, first: int, stop
     ):
         by_line[one.line_id and str(one.line_id)].append(one)
 
-    def position(line: Line | None, day: date) -> Position:
-        line_id = line.id if line else None
+    @cache
+    def position(line_id: str | None, day: date) -> Position:
         usable = [one for one in by_line[line_id] if (one.start_date or day) <= day <= (one.end_date or day)]
-        return Position(line_id, usable) if usable or not line else position(None, day)
+        if line_id and not usable:
+            return position(None, day)
+        return Position(line_id, usable, [one.pk for one in usable])
 
-    slots = [Slot(start, end, [position(line, day) for line in loop]) for day, start, end, loop in loops]
-    return Playlist(float(billboards.spot_seconds[screen]), slots)
+    slots = [
+        Slot(start, end, [position(line.id if line else None, day) for line in loop]) for day, start, end, loop in loops
+    ]
+    played = {number for slot in slots for one in slot.loop for number in one.creative_ids}
+    creatives = [one for own in by_line.values() for one in own if one.pk in played]
+    return Playlist(float(billboards.spot_seconds[screen]), slots, creatives)
 
 
 def _loops(
@@ -87,7 +97,7 @@ def _loops(
             continue
         starts = schedule.starts.tolist()
         ends = [*starts[1:], row.seconds_of(datetime.combine(day + timedelta(1), datetime.min.time()))]
-        owners = schedule.owner[slice(*schedule.first_cell[screen : screen + 2])].reshape(len(starts), -1).tolist()
+        owners = schedule.loops_of(screen)
         for start, end, numbers, is_open in zip(
             starts, ends, owners, opening.includes(clock, schedule.starts), strict=True
         ):

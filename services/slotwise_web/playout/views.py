@@ -23,8 +23,8 @@ from slotwise_web.bodies import Body, Id, Moment
 from slotwise_web.network.book import current, network_row
 from slotwise_web.network.models import NetworkRow
 from slotwise_web.playout import creatives, players, plays, vast
-from slotwise_web.playout.models import Creative, Player
-from slotwise_web.playout.playlists import Playlist, playlist_of
+from slotwise_web.playout.models import Player
+from slotwise_web.playout.playlists import playlist_of
 from slotwise_web.problems import not_found, respond
 from slotwise_web.security import PLAYER_POLICY
 
@@ -103,19 +103,19 @@ def _playlist(request: HttpRequest, player: Player) -> HttpResponse:
     if "preview" not in request.GET:
         players.note_heard(player)
     found = playlist_of(row, current(row), player.pk, row.moment, row.moment + _AHEAD_SECONDS)
-    address = _address(row, player)
+    address, zone = _address(row, player), row.zone
     body = {
         "screen": player.screen.name,
         "timezone": row.timezone,
         "spot_seconds": found.spot_seconds,
         "creatives": [
-            {"id": one.pk, "url": f"{address}media/{one.pk}", "type": one.media_type} for one in _creatives_in(found)
+            {"id": one.pk, "url": f"{address}media/{one.pk}", "type": one.media_type} for one in found.creatives
         ],
         "slots": [
             {
-                "start": datetime.fromtimestamp(slot.start, row.zone).isoformat(),
-                "end": datetime.fromtimestamp(slot.stop, row.zone).isoformat(),
-                "loop": [{"line_id": line_id, "creative_ids": [one.pk for one in own]} for line_id, own in slot.loop],
+                "start": datetime.fromtimestamp(slot.start, zone).isoformat(),
+                "end": datetime.fromtimestamp(slot.stop, zone).isoformat(),
+                "loop": [{"line_id": line_id, "creative_ids": ids} for line_id, _, ids in slot.loop],
             }
             for slot in found.slots
         ],
@@ -157,14 +157,10 @@ def _media(request: HttpRequest, player: Player, creative_id: int) -> HttpRespon
     published = playlist_of(
         row, current(row), player.pk, row.moment - DAY_SECONDS, row.moment + row.published_days * DAY_SECONDS
     )
-    for creative in _creatives_in(published):
+    for creative in published.creatives:
         if creative.pk == creative_id:
             return creatives.file_of(request, creative)
     raise not_found("creative on this screen")
-
-
-def _creatives_in(playlist: Playlist) -> list[Creative]:
-    return list({one.pk: one for slot in playlist.slots for _, own in slot.loop for one in own}.values())
 
 
 def _address(row: NetworkRow, player: Player) -> str:

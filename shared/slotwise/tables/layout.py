@@ -112,8 +112,10 @@ def totals_rows(rows: pl.DataFrame) -> tuple[list[int], list[int]]:
     The label alone is not enough, because Total is also the name of a company.
     """
     cells = rows.drop(LINE)
+    if len(rows) < 2 or cells.width < 2:
+        return [], []
     labelled = [column.str.contains(TOTAL_LABEL).arg_true() for column in cells if column.dtype == pl.String]
-    if len(rows) < 2 or cells.width < 2 or not any(map(len, labelled)):
+    if not any(map(len, labelled)):
         return [], []
     columns = [as_text(column) for column in cells]
     suspects = pl.concat(labelled).unique().sort().to_list()

@@ -29,6 +29,22 @@ def test_a_play_counts_once_and_one_that_comes_late_corrects_the_ledger(service)
     assert planner.night()["corrected"] == [] and planner.get("/statements/2026-03")["total"] == "75.00"
 
 
+def test_a_screen_plays_its_schedule_until_its_player_starts_and_once_that_is_revoked(service):
+    planner = service.user("planner")
+    (line,) = planner.book(keys(1, 0, 1, goal="spots", screens="S0", payment=48))["lines"]
+    creative, screen = on_air(planner, line), planner.get("/screens/S0")
+    report(screen, creative, 0, range(36_000, 43_200, 60))
+    # A replay's clock stands at midnight, where a real one would have shown ten.
+    with sqlite3.connect(service.store / "service.sqlite3") as database:
+        database.execute("UPDATE slotwise_web_player SET reports_from = reports_from + 36000")
+    planner.night(1)
+    assert planner.get("/statements/2026-03")["total"] == "12.00"
+    report(screen, creative, 1, [*range(0, 3600, 60), *range(10_800, 14_400, 60), 14_390])
+    planner.call("DELETE", "/addresses/S0")
+    planner.night(2)
+    assert planner.get("/statements/2026-03")["total"] == "34.00"
+
+
 def test_a_screen_that_goes_dark_is_shown_as_silent_and_made_good_the_same_night(service, browser):
     planner = service.user("planner")
     (line,) = planner.book(keys(40_000, 0, 6, screens="S0;S1"))["lines"]
