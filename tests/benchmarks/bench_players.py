@@ -65,6 +65,8 @@ def main():
         for address in addresses[:WHOLE_DAYS]:
             visit(http, address, 0, 86_400)
         per_day = (bytes_of_plays(database) - empty) * SCREENS / WHOLE_DAYS
+        load(service, coming, for_seconds(5))
+        alone = load(service, coming, for_seconds(SECONDS))
         with ThreadPoolExecutor(1) as team, ThreadPoolExecutor(20) as screens:
             acting, visits = team.submit(load, service, coming, for_seconds(SECONDS)), []
             while not acting.done():
@@ -79,7 +81,7 @@ def main():
     print(
         f"On PostgreSQL. A poll and a post take {1000 * slow:.0f} ms (95th percentile), and the night {night:.0f} s.\n"
     )
-    print_loads({"with the players": acting.result()})
+    print_loads({"without the players": alone, "with the players": acting.result()})
     plays = SCREENS * 86_400 // SPOT
     print_target("the database grows by sums", f"{per_day / 1e6:.1f} MB a day for {plays:,} plays", per_day < plays)
 
