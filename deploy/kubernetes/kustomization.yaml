@@ -7,7 +7,7 @@ namespace: slotwise
 images:
   - name: slotwise
     newName: registry.example.com/slotwise
-    newTag: 1.1.0
+    newTag: 2.0.0
 
 configMapGenerator:
   - name: slotwise

@@ -11,7 +11,7 @@ _PACKAGES = ("slotwise", "slotwise_ingestion")
 
 
 def release() -> str:
-    """The version number of the installed distribution, such as `1.1.0`."""
+    """The version number of the installed distribution, such as `2.0.0`."""
     from importlib.metadata import version
 
     return version("slotwise")
@@ -19,7 +19,7 @@ def release() -> str:
 
 @functools.cache
 def engine_version() -> str:
-    """The release and a digest of its source, such as `1.1.0+3fa9c07e91bd`, as they were when first asked for.
+    """The release and a digest of its source, such as `2.0.0+3fa9c07e91bd`, as they were when first asked for.
 
     Only one version may take part in a run, or its result would depend on which worker took which step. The digest
     changes with every edit, so nobody has to remember to raise a number.
