@@ -116,11 +116,11 @@ class NetworkParameters:
     """The multiples of a day's or a quarter's fair share within which delivery may be moved."""
     least_of_new_day: float = 0.97
     """A new day keeps this share of what it was dealt. Less would have to be made up by changes on later nights."""
-    steady_moves: int = 3000
-    """For each line and screen."""
-    night_moves: float = 1.5e7
+    steady_moves: tuple[int, int] = (100, 3000)
+    """The fewest and the most for each line and screen, whatever the moves in all."""
+    night_moves: float = 7e5
     sale_moves: float = 2e5
-    """The most in all, at night and for a sale or an outage."""
+    """In all, at night and for a sale or an outage."""
     most_cells_at_once: int = 200_000
     """A sale or an outage that touches days with more positions than this is not steadied, since it would be slow."""
 

@@ -76,7 +76,7 @@ class _Window:
         differs = self.dealt != self._earlier.owner
         return np.isin(np.arange(len(self._rows)), [self.dealt[differs], self._earlier.owner[differs]])
 
-    def annealed(self, start: Ints, chosen: Bools | np.bool_, lag: float, repairs: bool, most_moves: float) -> Ints:
+    def annealed(self, start: Ints, chosen: Bools | np.bool_, lag: float, repairs: bool, moves: float) -> Ints:
         """The owners by cell. They are those at the start, if the moves do not suffice to keep the lines' totals."""
         parameters, holders = self._parameters, self._holders
         limits = self._limits(lag, start)
@@ -87,7 +87,8 @@ class _Window:
         random, least = stream(0, "steadying", self._schedules[0].day, str(lag)), limits[:, LEAST, -1]
         for annealing in parameters.annealings:
             steadier = Steadier(self._supply, start, holders, self._earlier, annealing)
-            owner = steadier.annealed(min(parameters.steady_moves, most_moves / max(steadier.pair_count, 1)), random)
+            each = float(np.clip(moves / max(steadier.pair_count, 1), *parameters.steady_moves))
+            owner = steadier.annealed(each, random)
             lacking = np.maximum(least - _by_part(self._supply, owner, len(least))[:, -1], 0)
             if lacking.sum() <= parameters.most_lacking * least.sum():
                 return owner
