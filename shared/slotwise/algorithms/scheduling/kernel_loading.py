@@ -13,7 +13,7 @@ from slotwise.algorithms.scheduling.shares.hall_cuts import CutFinder
 from slotwise.algorithms.scheduling.shares.pools import Pools
 from slotwise.algorithms.scheduling.steadying.annealing import Earlier, Steadier
 from slotwise.algorithms.scheduling.steadying.parameters import AnnealingParameters
-from slotwise.algorithms.scheduling.steadying.terms import SteadyTerms
+from slotwise.algorithms.scheduling.steadying.tolerances import Tolerances
 from slotwise.model.audience import Audience, ZoneAudience
 from slotwise.model.book import Book
 from slotwise.model.brief import PlanningBrief
@@ -33,8 +33,8 @@ def load_filling() -> None:
 def load_steadying() -> None:
     market = _market_of_one_slot()
     admitter = Admitter(market, 0, np.zeros(1, np.int32))
-    owner, terms = admitter.schedule.ledger.owner, SteadyTerms(admitter, np.ones(1, np.bool_), 0.0, 1.0)
-    steadier = Steadier(market.supply, owner, terms.holders, Earlier(owner, 1), AnnealingParameters(sweeps=1))
+    owner, tolerances = admitter.schedule.ledger.owner, Tolerances(admitter, np.ones(1, np.bool_), 0.0, 1.0)
+    steadier = Steadier(market.supply, owner, tolerances.holders, Earlier(owner, 1), AnnealingParameters(sweeps=1))
     steadier.rows(steadier.annealed(1, admitter.repairer.dealer.stream))
 
 

@@ -176,7 +176,7 @@ class MarketBuilder:
             is_even=self._is_even[rows],
             fair=fair * ~is_day_past,
             allowance=allowance,
-            in_service=_in_service(supply, screen_sets, screen_set, times).sum(axis=1),
+            in_service=in_service_by_time(supply, screen_sets, screen_set, times).sum(axis=1),
             reached_indptr=reached_indptr,
             reached=reached,
             reached_log_missed=reached_log_missed,
@@ -338,7 +338,7 @@ def distinct_rows(rows: Iterable[Bools]) -> tuple[Bools, Longs]:
 
 def fair_shares(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> tuple[Floats, Floats]:
     """The fields `fair` and `allowance` of `Orders`."""
-    available, size = _in_service(supply, screen_sets, screen_set, times), supply.size * (supply.in_service > 0)
+    available, size = in_service_by_time(supply, screen_sets, screen_set, times), supply.size * (supply.in_service > 0)
     largest = np.array([size[screens].max(axis=0, initial=0) for screens in screen_sets])[screen_set] * times
     parts = range(supply.day[-1] + 1 + QUARTERS)
     within = [(supply.day == part) | (supply.quarter == part) for part in parts]
@@ -347,7 +347,7 @@ def fair_shares(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bo
     return fair, np.column_stack([largest[:, chosen].max(axis=1, initial=0) for chosen in within])
 
 
-def _in_service(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> Floats:
+def in_service_by_time(supply: Supply, screen_sets: Bools, screen_set: Longs, times: Bools) -> Floats:
     """By demand and time: the impressions in service on its screens."""
     impressions = supply.size * supply.in_service
     return np.array([impressions[screens].sum(axis=0) for screens in screen_sets])[screen_set] * times

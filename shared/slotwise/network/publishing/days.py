@@ -13,7 +13,7 @@ from slotwise.network.capacity.state import Capacity
 from slotwise.network.publishing.day_market import day_market
 from slotwise.network.publishing.day_repair import DayRepair
 from slotwise.network.publishing.quotas import quotas_for
-from slotwise.network.publishing.schedule import DaySchedule
+from slotwise.network.publishing.schedule import DaySchedule, as_demands
 
 
 def publish(
@@ -83,10 +83,7 @@ def _dealt(
     is_past_cell = np.tile(is_past, len(schedule.loop))[slots]
     if not len(rows):
         return DaySchedule(schedule.day, schedule.starts, schedule.loop, np.where(is_past_cell, schedule.owner, FREE))
-    # The last entry is for FREE.
-    demand_of = np.full(max(int(schedule.owner.max()), int(numbers.max())) + 2, FREE, np.int32)
-    demand_of[numbers] = np.arange(len(rows))
-    owner = demand_of[schedule.owner]
+    owner = as_demands(schedule.owner, numbers)
     size = horizon.size[:, horizon.grid.times_of(range(day, day + 1))].ravel()
     aired = np.bincount(owner[is_past_cell] + 1, size[slots[is_past_cell]], len(rows) + 1)[1:].astype(np.float64)
     quotas = quotas_for(claims, rows, day, earlier[rows], parameters)

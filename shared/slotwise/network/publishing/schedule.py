@@ -61,3 +61,11 @@ class DaySchedule:
             old, new = (slice(*one.first_cell[screen : screen + 2]) for one in (self, relaid))
             relaid.owner[new] = self.owner[old]
         return DaySchedule(self.day, self.starts, loop, relaid.owner, self.numbers, self.expected)
+
+
+def as_demands(owner: Ints, numbers: Longs) -> Ints:
+    """By cell: its contract's place among these numbers, or `FREE` if it is not among them."""
+    # The last entry is for FREE.
+    demand_of = np.full(max(int(owner.max()), int(numbers.max())) + 2, FREE, np.int32)
+    demand_of[numbers] = np.arange(len(numbers))
+    return demand_of[owner]

@@ -16,7 +16,7 @@ from slotwise.model.allocation import FREE
 from slotwise.model.grid import QUARTERS
 from slotwise.network.capacity.state import Capacity
 from slotwise.network.publishing.day_market import rivalries, supply_of
-from slotwise.network.publishing.schedule import DaySchedule
+from slotwise.network.publishing.schedule import DaySchedule, as_demands
 
 
 def steadied_at_night(
@@ -163,10 +163,7 @@ class _Cells:
         self._order = np.argsort(np.concatenate(screens), kind="stable")
 
     def joined(self, days: Sequence[DaySchedule]) -> Ints:
-        owner = np.concatenate([one.owner for one in days])[self._order]
-        demand_of = np.full(max(int(owner.max()), int(self._numbers.max(initial=0))) + 2, FREE, np.int32)
-        demand_of[self._numbers] = np.arange(len(self._numbers))
-        return demand_of[owner]
+        return as_demands(np.concatenate([one.owner for one in days])[self._order], self._numbers)
 
     def split(self, owner: Ints) -> list[Ints]:
         by_day = np.empty_like(owner)

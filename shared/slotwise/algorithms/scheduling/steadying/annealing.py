@@ -7,6 +7,7 @@ import numpy as np
 
 from slotwise.algorithms.kernels.random_streams import Stream
 from slotwise.algorithms.scheduling.dealing.market_arrays import Supply
+from slotwise.algorithms.scheduling.market_building import in_service_by_time
 from slotwise.algorithms.scheduling.steadying.board import HAS, Board, Visit, count_rows, restore_positions
 from slotwise.algorithms.scheduling.steadying.metropolis import Sweep, run_sweep
 from slotwise.algorithms.scheduling.steadying.parameters import AnnealingParameters
@@ -162,8 +163,8 @@ class Steadier:
         """The fields `first_pair`, `pair_demand` and `pair_limits` of a `Board`."""
         supply, holders = self._supply, self._holders
         impressions = supply.size * supply.in_service
-        by_set = np.array([impressions[screens].sum(axis=0) for screens in holders.screen_sets])
-        in_service = np.maximum((by_set[holders.screen_set] * holders.times).sum(axis=1), TINY)
+        by_time = in_service_by_time(supply, holders.screen_sets, holders.screen_set, holders.times)
+        in_service = np.maximum(by_time.sum(axis=1), TINY)
         demands, limits = [], []
         for screen in range(len(supply.loop)):
             own = slice(*supply.first_cell[screen : screen + 2])

@@ -9,7 +9,7 @@ from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.steadying.annealing import Earlier, Steadier
-from slotwise.algorithms.scheduling.steadying.terms import SteadyTerms
+from slotwise.algorithms.scheduling.steadying.tolerances import Tolerances
 from slotwise.arrays import Bools, Ints, Longs
 
 
@@ -27,18 +27,19 @@ def steady_plan(builder: MarketBuilder, admitter: Admitter, effort: float, deadl
         return
     # A plan is never to be worse than the user's start, or than `bg`'s where that can be compared.
     latitude = float(builder.brief.start is None and not market.viewed_demands)
-    terms = SteadyTerms(admitter, can_be_steadied(market), latitude, _average_stake(builder))
+    tolerances = Tolerances(admitter, can_be_steadied(market), latitude, _average_stake(builder))
     dealt, random = schedule.ledger.owner.copy(), admitter.repairer.dealer.stream
-    steadier = Steadier(market.supply, dealt, terms.holders, None, parameters.fresh)
+    steadier = Steadier(market.supply, dealt, tolerances.holders, None, parameters.fresh)
     rows = steadier.rows(dealt)
     if rows.sum() <= steady_rows * len(rows):
         return
 
     def keep_if_better(owner: Ints) -> Longs:
         with schedule.attempt() as attempt:
-            is_sound = time.monotonic() <= deadline and terms.adopt(owner)
-            attempt.keep = bool(is_sound and steadier.rows(schedule.ledger.owner).sum() < rows.sum())
-        return steadier.rows(schedule.ledger.owner)
+            is_sound = time.monotonic() <= deadline and tolerances.adopt(owner)
+            new_rows = steadier.rows(schedule.ledger.owner) if is_sound else rows
+            attempt.keep = bool(new_rows.sum() < rows.sum())
+        return new_rows if attempt.keep else rows
 
     for moves, enough in parameters.tries[: None if market.is_uncertain.any() else parameters.tries_if_known]:
         most_moves -= moves * steadier.pair_count
@@ -46,10 +47,10 @@ def steady_plan(builder: MarketBuilder, admitter: Admitter, effort: float, deadl
             rows = keep_if_better(steadier.annealed(moves, random, deadline))
     # Where no plan could be built up afresh, the dealt one can still lose its scraps.
     if np.array_equal(schedule.ledger.owner, dealt):
-        tidier = Steadier(market.supply, dealt, terms.holders, None, parameters.tidying)
+        tidier = Steadier(market.supply, dealt, tolerances.holders, None, parameters.tidying)
         keep_if_better(tidier.annealed(fewest_moves, random, deadline))
     with schedule.attempt() as attempt:
-        terms.use_leftovers()
+        tolerances.use_leftovers()
         rows = steadier.rows(schedule.ledger.owner)
         attempt.keep = bool(rows.sum() <= parameters.most_rows * len(rows))
 
@@ -62,14 +63,14 @@ def steady_repair(builder: MarketBuilder, admitter: Admitter, earlier: Ints, cho
     is_changed = np.isin(np.arange(len(market)), [owner[is_taken], earlier[is_taken]])
     if not (chosen := chosen & is_changed & can_be_steadied(market)).any():
         return
-    terms = SteadyTerms(admitter, chosen, parameters.repair_latitude, _average_stake(builder))
+    tolerances = Tolerances(admitter, chosen, parameters.repair_latitude, _average_stake(builder))
     before = Earlier(earlier, int(market.supply.day[-1]) + 1)
-    steadier = Steadier(market.supply, owner, terms.holders, before, parameters.repair)
+    steadier = Steadier(market.supply, owner, tolerances.holders, before, parameters.repair)
     moves = min(parameters.repair_moves, parameters.most_mending_moves / max(steadier.pair_count, 1))
     annealed = steadier.annealed(moves, admitter.repairer.dealer.stream, deadline)
     if time.monotonic() <= deadline:
         with schedule.attempt() as attempt:
-            attempt.keep = terms.adopt(annealed, before)
+            attempt.keep = tolerances.adopt(annealed, before)
 
 
 def _average_stake(builder: MarketBuilder) -> float:

@@ -14,8 +14,8 @@ _INSIDE = 0.01
 """Mending aims this share inside the bands, since it changes the total by which they are measured."""
 
 
-class SteadyTerms:
-    """Of the schedule as it is now, whoever is met stays met, and whoever keeps even pacing goes on keeping it."""
+class Tolerances:
+    """How far a steady plan may differ from the present one. Whoever is met or evenly paced now stays so."""
 
     def __init__(self, admitter: Admitter, chosen: Bools, latitude: float, average_stake: float) -> None:
         """`latitude` scales what may be lost, and is 1 for a fresh plan. `average_stake` is that of a market."""
@@ -35,7 +35,7 @@ class SteadyTerms:
         self.holders = self._holders(chosen & (had > 0), had)
 
     def adopt(self, owner: Ints, earlier: Earlier | None = None) -> bool:
-        """Take up an annealed plan, and mend it. Returns whether it then keeps the terms."""
+        """Take up an annealed plan, and mend it. Returns whether it is then within the tolerances."""
         schedule, market = self._schedule, self._market
         schedule.assign_all(owner)
         if self._lacking().any() or self._breaching().any():
