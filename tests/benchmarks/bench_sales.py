@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -27,8 +27,7 @@ ROWS_TRIED = 12
 def order_for(row, share):
     order = {"advertiser_id": "further", "zone": row.zone, "demand": share * row.supply}
     if row.week:
-        first = date.fromisoformat(row.week)
-        order |= {"start_date": str(first), "end_date": str(first + timedelta(6))}
+        order |= {"start_date": str(row.week), "end_date": str(row.week + timedelta(6))}
     return order | ({"hours": row.daypart} if row.daypart else {})
 
 

@@ -8,7 +8,7 @@ from slotwise.algorithms.scheduling.dealing.dealer import Dealer
 from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.repair import Repairer
-from slotwise.arrays import TINY, Bools, Ints, Longs
+from slotwise.arrays import TINY, Bools, Floats, Ints, Longs
 
 
 class Admitter:
@@ -46,8 +46,13 @@ class Admitter:
                 break
         return attempt.keep
 
-    def share_out_leftovers(self, demands: Bools, order: Iterable[int] | None = None) -> None:
-        """Give what is free to those of these demands that could use more, in this order or else by priority."""
+    def share_out_leftovers(
+        self, demands: Bools, order: Iterable[int] | None = None, most: Floats | None = None
+    ) -> None:
+        """Give what is free to those of these demands that could use more, in this order or else by priority.
+
+        `most` limits, by demand, the delivery up to which it is raised.
+        """
         schedule, market = self.schedule, self._market
         wanting = demands & (
             ~schedule.met() | (schedule.delivered() < market.best * (1 - self._parameters.least_top_up))
@@ -60,7 +65,7 @@ class Admitter:
         for demand in self.by_priority(wanting) if order is None else filter(wanting.__getitem__, order):
             before = cost(demand)
             with schedule.attempt() as attempt:
-                self.repairer.top_up(demand)
+                self.repairer.top_up(demand, np.inf if most is None else float(most[demand]))
                 attempt.keep = cost(demand) <= before
             if not attempt.keep and not schedule.met()[demand]:
                 self.repairer.cut_to_bands(demand)

@@ -73,11 +73,11 @@ class Repairer:
             self.raise_to(demand, target, floor, lambda: self.dealer.band_caps(demand, target))
         self.dealer.fill(demand, min(target, float(self._market.enough[demand])), None, floor=floor)
 
-    def top_up(self, demand: int) -> None:
-        """Give a demand what is free, up to the delivery with the least regret."""
+    def top_up(self, demand: int, most: float = np.inf) -> None:
+        """Give a demand what is free, up to the delivery with the least regret, but no more than `most`."""
         market, schedule = self._market, self.schedule
         best = max(float(market.best[demand]), float(schedule.target[demand]))
-        self.dealer.fill(demand, best, self.dealer.band_caps(demand, best), may_overshoot=False)
+        self.dealer.fill(demand, min(best, most), self.dealer.band_caps(demand, best), may_overshoot=False)
         if not schedule.met()[demand]:
             if not market.gamma[demand] and not market.is_uncertain[demand]:
                 schedule.clear(demand)

@@ -55,7 +55,9 @@ class Seller:
             if was_met[demand] or self._meet(demand, is_thorough):
                 for loser in admitter.by_priority(was_met & ~schedule.met()):
                     self._repairer.meet(loser)
-                admitter.share_out_leftovers((schedule.delivered() < had) & (~schedule.met() | market.is_uncertain))
+                # They get back no more than they had, or a sale would be credited with what stood idle before it.
+                displaced = (schedule.delivered() < had) & (~schedule.met() | market.is_uncertain)
+                admitter.share_out_leftovers(displaced, most=had)
                 is_worthwhile = market.regret(schedule.delivered())[demand] <= market.stake[demand]
                 attempt.keep = bool(schedule.rank[demand] > 0 or is_worthwhile)
         schedule.promised[demand] |= attempt.keep
