@@ -91,3 +91,13 @@ def test_after_a_wet_spell_the_past_stays_and_the_rest_catches_up(seed):
     untouched = slotwise.score(wet, book, first.allocation(), as_of=FIRST_DAY + timedelta(4), zone_payment="prorated")
     assert demands(untouched, "chance").min() < 0.5
     assert demands(again, "chance").min() >= 0.9
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_a_repair_does_not_widen_the_margins_that_it_would_then_take_back(seed, monkeypatch):
+    for name in ("steady_plan", "steady_repair"):
+        monkeypatch.setattr(tasks, name, lambda *_: None)
+    counts, zone = hourly_counts(12, 1, 14, seed)
+    first = slotwise.solve(forecast_month(counts, zone), month_book(counts, zone, 20, 1.2, seed), gamma=0.5, effort=0.1)
+    changes = slotwise.replan(first, dataset=forecast_month(counts, zone, 1)).summary()["changes"]
+    assert 0 < changes["changed_bookings"] < 0.25 * changes["remaining_bookings"]

@@ -8,15 +8,16 @@ from slotwise.arrays import Bools
 
 def settle_margins(admitter: Admitter, demands: Bools) -> None:
     """Give those of these demands that are short the others' widest margins, and those at risk what is free."""
-    market = admitter.schedule.market
+    schedule, market = admitter.schedule, admitter.schedule.market
     order = sorted(admitter.by_priority(demands & (market.stake > 0)), key=market.is_option.__getitem__)
+    most_work = schedule.work + market.parameters.settling_work
     for demand in order:
-        _take_from_wide_margins(admitter, demand)
+        _take_from_wide_margins(admitter, demand, by_chains=schedule.work < most_work)
     for demand in order:
         _raise_to_confidence(admitter, demand)
 
 
-def _take_from_wide_margins(admitter: Admitter, demand: int) -> None:
+def _take_from_wide_margins(admitter: Admitter, demand: int, by_chains: bool) -> None:
     """Nobody keeps more than the confidence needs while this demand is short for it.
 
     Where being short has a penalty, one that would be short even with all those margins is not short for them.
@@ -29,9 +30,13 @@ def _take_from_wide_margins(admitter: Admitter, demand: int) -> None:
     floor = np.where(is_wide, market.enough, has)
     floor[demand] = np.inf
     with schedule.attempt() as attempt:
-        is_served = repairer.raise_to(demand, target, floor, lambda: repairer.dealer.band_caps(demand, target))
+        if by_chains:
+            repairer.raise_to(demand, target, floor, lambda: repairer.dealer.band_caps(demand, target))
+        else:
+            repairer.dealer.fill(demand, target, repairer.dealer.band_caps(demand, target), floor=floor)
+        is_served = schedule.ledger.delivered[demand] >= target
         repairer.keep_min_screens()
-        attempt.keep = schedule.delivered_to(demand) > has[demand] and (is_served or market.gamma[demand] == 1)
+        attempt.keep = schedule.delivered_to(demand) > has[demand] and bool(is_served or market.gamma[demand] == 1)
 
 
 def _raise_to_confidence(admitter: Admitter, demand: int) -> None:

@@ -139,6 +139,8 @@ class SchedulingParameters:
     """On a new forecast, a demand keeps its bookings unless a change moves its regret by this share of its stake."""
     catch_up_work: float = 1.5e8
     """After this much in a night, a demand takes only what is free or spare. The next night tries again."""
+    settling_work: float = 4e8
+    """After this much, a short demand takes only the wide margins within its own terms. Chains seldom find more."""
     incumbent_bonus: float = 0.03
     """The share of its stake by which another choice must be better, before a demand that is served is given up."""
     still_served: float = 0.1

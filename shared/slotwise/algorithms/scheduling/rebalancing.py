@@ -24,19 +24,36 @@ def rebalance(admitter: Admitter, included: Bools) -> None:
     must_be_met = is_served & ((schedule.rank > 0) | ~market.is_uncertain) & (wanted >= market.enough)
     matters = np.abs(market.regret(has) - market.regret(wanted)) > market.parameters.least_repair * market.stake
     is_moved = is_served & (matters | (must_be_met & (has < market.enough)))
-    schedule.target = np.where(is_served, np.where(is_moved, wanted, np.minimum(has, wanted)), np.inf)
+    wanted = np.where(is_served, np.where(is_moved, wanted, np.minimum(has, wanted)), np.inf)
     # The last days give first. Delivery then runs ahead, and leaves less to a storm that nothing could make good.
     for demand in np.flatnonzero(is_moved & (has > wanted)).tolist():
         repairer.dealer.trim(demand, wanted[demand], latest_first=True)
-    most_work = schedule.work + market.parameters.catch_up_work
-    for demand in admitter.by_priority(is_moved & (has < wanted)):
-        repairer.catch_up(demand, by_chains=schedule.work < most_work)
+    _catch_up(admitter, is_moved & (has < wanted), wanted, included & ~is_served)
     schedule.target = usual_target
     repairer.keep_min_screens()
     if (may_give_way := market.is_reserved & ~market.guaranteed & schedule.met()).any():
         for demand in admitter.by_priority(included & market.guaranteed & ~schedule.met()):
             admitter.admit(demand, may_give_way)
     admitter.share_out_leftovers(included & ~is_served)
+
+
+def _catch_up(admitter: Admitter, lagging: Bools, wanted: Floats, is_given_up: Bools) -> None:
+    """Raise the lagging demands to what is wanted, which is infinite for those that are not served.
+
+    No margin beyond the confidence is taken from a demand to which `settle_margins` would give it back.
+    """
+    schedule, repairer, market = admitter.schedule, admitter.repairer, admitter.schedule.market
+    has, is_served = schedule.delivered().copy(), np.isfinite(wanted)
+    is_nearly_met = has >= market.aim * (1 - market.parameters.still_served)
+    is_owed = is_given_up & (has > 0) & (is_nearly_met | (market.gamma == 1))
+    needed = np.where(is_served & is_owed.any(), np.minimum(wanted, np.maximum(has, market.enough)), wanted)
+    schedule.target, most_work = needed, schedule.work + market.parameters.catch_up_work
+    for demand in admitter.by_priority(lagging & (has < needed)):
+        repairer.catch_up(demand, by_chains=schedule.work < most_work)
+    schedule.target = wanted
+    with repairer.keeping(np.where(is_served | is_owed, np.minimum(schedule.delivered(), wanted), -np.inf)):
+        for demand in admitter.by_priority(lagging & (needed < wanted)):
+            repairer.catch_up(demand, by_chains=False)
 
 
 def _amounts(schedule: Schedule, included: Bools) -> tuple[Floats, Bools]:

@@ -19,7 +19,7 @@ from slotwise.algorithms.scheduling.parameters import SchedulingParameters
 from slotwise.algorithms.scheduling.polish import polish
 from slotwise.algorithms.scheduling.shares.cutting_planes import find_cuts, lower_bound
 from slotwise.algorithms.scheduling.shares.priority_bound import priority_bound
-from slotwise.algorithms.scheduling.steadying.plans import can_be_steadied, steady_plan, steady_repair
+from slotwise.algorithms.scheduling.steadying.plans import can_be_steadied, is_too_large, steady_plan, steady_repair
 from slotwise.arrays import Arrays, Ints
 
 
@@ -101,7 +101,7 @@ class TaskRunner:
         if is_unfinished(known):
             admitter = Admitter(market, self._options.seed, known["owner"])
             settle_margins(admitter, np.full(len(market), "has_margins" in known))
-            if "has_days" in known:
+            if "has_days" in known and not is_too_large(admitter.schedule, self._options.effort):
                 steady_plan(self._builder, admitter, self._options.effort, deadline)
             found = _plan_arrays(admitter, admitter.schedule.finished_owners())
         if needs_priority_bound(known | found, self._parameters) and time.monotonic() < deadline:
@@ -119,7 +119,8 @@ class TaskRunner:
         upheaval = self._builder.upheaval(number)
         if upheaval is not Upheaval.NONE or changed.any():
             planner.replan(changed, upheaval)
-            if upheaval is Upheaval.DISTURBED and market.is_uncertain.any():
+            is_repair = upheaval is Upheaval.DISTURBED and market.is_uncertain.any()
+            if is_repair and not is_too_large(planner.schedule, self._options.effort):
                 steady_repair(self._builder, planner.admitter, kept, ~changed, deadline)
             kept = planner.schedule.finished_owners(kept)
         impossible = market.rows[planner.impossible_among(promised)]

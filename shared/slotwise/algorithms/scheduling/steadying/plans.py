@@ -6,6 +6,7 @@ import numpy as np
 
 from slotwise.algorithms.scheduling.admission import Admitter
 from slotwise.algorithms.scheduling.dealing.market_arrays import IMPRESSIONS
+from slotwise.algorithms.scheduling.dealing.schedule import Schedule
 from slotwise.algorithms.scheduling.market import Market
 from slotwise.algorithms.scheduling.market_building import MarketBuilder
 from slotwise.algorithms.scheduling.steadying.annealing import Earlier, Steadier
@@ -18,13 +19,18 @@ def can_be_steadied(market: Market) -> Bools:
     return (market.orders.goal == IMPRESSIONS) & ~market.is_reach & (market.supply.day[-1] > 0)
 
 
+def is_too_large(schedule: Schedule, effort: float) -> bool:
+    """Whether the work allows too few moves for each demand and screen. Annealing would then only stir the plan."""
+    parameters = schedule.market.parameters.steadying
+    pairs = np.count_nonzero(schedule.ledger.cells_on[can_be_steadied(schedule.market)])
+    return bool(pairs * parameters.tries[0][0] > parameters.most_moves * effort)
+
+
 def steady_plan(builder: MarketBuilder, admitter: Admitter, effort: float, deadline: float) -> None:
     """Anneal the plan afresh, with more moves each time, until it has few rows or the work is used up."""
     schedule, market = admitter.schedule, admitter.schedule.market
     parameters = market.parameters.steadying
     most_moves, (fewest_moves, steady_rows) = parameters.most_moves * effort, parameters.tries[0]
-    if np.count_nonzero(schedule.ledger.cells_on[can_be_steadied(market)]) * fewest_moves > most_moves:
-        return
     # A plan is never to be worse than the user's start, or than `bg`'s where that can be compared.
     latitude = float(builder.brief.start is None and not market.viewed_demands)
     tolerances = Tolerances(admitter, can_be_steadied(market), latitude, _average_stake(builder))
