@@ -1,5 +1,6 @@
 """Printing. Results go to standard output, everything else to standard error, and users' text is never interpreted."""
 
+import io
 import json
 import logging
 import re
@@ -62,7 +63,9 @@ def logged_warnings_shown() -> Iterator[None]:
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps(result, indent=2, allow_nan=False), flush=True)
+    # `json.dumps` keeps every piece apart until the end, which takes several times the memory of the text.
+    json.dump(result, text := io.StringIO(), indent=2, allow_nan=False)
+    print(text.getvalue(), flush=True)
 
 
 def print_pairs(pairs: Iterable[tuple[str, Cell]]) -> None:
