@@ -60,6 +60,8 @@ def test_first_use_leads_from_the_link_to_a_forecast_and_a_column_can_be_correct
         fill(page, Impressions="a")
         press(page, "Preview again")
         press(page, "Import")
+        # While work goes on, the page loads itself again, so it is reloaded by hand only once that is over.
+        says(page, r"It has added [\d,]+ hourly counts")
         page.reload()
         says(page, r"It has added [\d,]+ hourly counts")
         press(page, "Continue")

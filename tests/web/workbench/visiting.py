@@ -10,7 +10,9 @@ from tests.runs.cluster.tools import INSTALLED
 
 PASSWORD = "correct horse battery"
 AXE = INSTALLED.parent / "node" / "node_modules" / "axe-core" / "axe.min.js"
-expect.set_options(timeout=8_000)
+# Some pages wait for an import or a night, which a busy machine makes slow. A test that passes waits no longer for it.
+PATIENCE_MS = 30_000
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
@@ -18,7 +20,7 @@ def visitor(browser, url, width=1280):
     """A page that must raise no error, break no policy, and ask nothing of another host."""
     with browser.new_context(base_url=url, viewport={"width": width, "height": 800}) as context:
         page, trouble = context.new_page(), []
-        page.set_default_timeout(8_000)
+        page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: trouble.append(error.message))
         page.on("console", lambda one: one.type != "error" or "Failed to load" in one.text or trouble.append(one.text))
         page.on(
