@@ -130,7 +130,7 @@ class Dealer:
             close_enough=float(market.close_enough[demand]) if may_overshoot else 0.0,
             may_overshoot=may_overshoot,
             screens=screens[order],
-            has_giver=self._screens_of_givers(floor),
+            has_giver=self._screens_of_givers(floor, screens),
             stack=self._stack(demand),
             part_caps=part_caps,
             screen_caps=screen_caps,
@@ -220,10 +220,11 @@ class Dealer:
             self._parameters.forecast_screen_cap * fair * total,
         )
 
-    def _screens_of_givers(self, floor: Floats | None) -> Bools:
+    def _screens_of_givers(self, floor: Floats | None, among: Longs) -> Bools:
         """By screen: whether somebody has a cell there who is more than close enough above its floor."""
         ledger, floor = self.schedule.ledger, self._nobody_gives if floor is None else floor
-        return ledger.cells_on[ledger.delivered > floor + self._market.close_enough / 2].sum(axis=0) > 0
+        givers = np.flatnonzero(ledger.delivered > floor + self._market.close_enough / 2)
+        return filling.screens_held(ledger.cells_on, givers, among)
 
     def _survey(self, demand: int, screens: Longs) -> Floats:
         """By screen, within the demand's times: the impressions of one position, the free ones, and its fair share."""

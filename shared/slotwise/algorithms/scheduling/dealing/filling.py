@@ -12,7 +12,7 @@ from slotwise.algorithms.kernels.random_streams import Stream, uniform
 from slotwise.algorithms.scheduling.dealing import cells
 from slotwise.algorithms.scheduling.dealing.cells import Ledger
 from slotwise.algorithms.scheduling.dealing.market_arrays import POSITIONS, REACH, Orders, Supply
-from slotwise.arrays import Bools, Floats, Longs
+from slotwise.arrays import Bools, Floats, Ints, Longs
 from slotwise.compilation.jit import allocation_free, inlined_allocation_free, kernel
 from slotwise.model.allocation import FREE
 
@@ -246,6 +246,18 @@ def take_weakest(
             if found >= 0:
                 _give(supply, orders, ledger, demand, found, screen, weakest)
                 count -= 1
+
+
+@kernel
+def screens_held(cells_on: Ints, holders: Longs, among: Longs) -> Bools:
+    """By screen: whether it is among these, and any of these holders has a cell on it."""
+    is_held = np.zeros(cells_on.shape[1], np.bool_)
+    for screen in among:
+        for holder in holders:
+            if cells_on[holder, screen]:
+                is_held[screen] = True
+                break
+    return is_held
 
 
 @kernel
