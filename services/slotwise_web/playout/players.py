@@ -51,6 +51,7 @@ def revoke(by: User, screen: Screen) -> Player:
         fresh = {"secret": new_secret(), "heard_at": None, "reports_from": None}
         player, _ = Player.objects.update_or_create(screen=screen, defaults=fresh)
         record(by, "screen", screen.name, "addresses revoked", None, None)
+        _end_presumed_outages(player)
     return player
 
 
@@ -66,8 +67,12 @@ def note_heard(player: Player) -> None:
         with writing():
             Player.objects.filter(secret=player.secret).update(heard_at=now())
     if is_silent(player):
-        for outage in Outage.objects.filter(screen=player.pk, is_presumed=True, stop__gt=network_row().moment):
-            end_outage(None, outage.pk)
+        _end_presumed_outages(player)
+
+
+def _end_presumed_outages(player: Player) -> None:
+    for outage in Outage.objects.filter(screen=player.pk, is_presumed=True, stop__gt=network_row().moment):
+        end_outage(None, outage.pk)
 
 
 def presume_outages(row: NetworkRow) -> None:

@@ -45,13 +45,17 @@ def test_a_screen_plays_its_schedule_until_its_player_starts_and_once_that_is_re
     assert planner.get("/statements/2026-03")["total"] == "34.00"
 
 
+def let_players_fall_silent(service):
+    with sqlite3.connect(service.store / "service.sqlite3") as database:
+        database.execute("UPDATE slotwise_web_player SET heard_at = heard_at - 600")
+
+
 def test_a_screen_that_goes_dark_is_shown_as_silent_and_made_good_the_same_night(service, browser):
     planner = service.user("planner")
     (line,) = planner.book(keys(40_000, 0, 6, screens="S0;S1"))["lines"]
     report(planner.get("/screens/S0"), on_air(planner, None), 0, [0])
     assert not planner.get("/screens/S0")["is_silent"]
-    with sqlite3.connect(service.store / "service.sqlite3") as database:
-        database.execute("UPDATE slotwise_web_player SET heard_at = heard_at - 600")
+    let_players_fall_silent(service)
     assert planner.get("/screens/S0")["is_silent"]
     with signed_in(browser, service, "viewer") as page:
         says(page, "Silent since")
@@ -67,6 +71,18 @@ def test_a_screen_that_goes_dark_is_shown_as_silent_and_made_good_the_same_night
     planner.call("DELETE", "/addresses/S0")
     planner.night(7)
     assert planner.get("/statements/2026-03")["total"] == line["price"]
+
+
+def test_revoking_a_player_that_was_opened_by_mistake_ends_its_presumed_outage_and_no_other(service):
+    planner = service.user("planner")
+    report(planner.get("/screens/S0"), on_air(planner, None), 0, [0])
+    let_players_fall_silent(service)
+    planner.night(2)
+    reported = planner.post("/outages", {"screen": "S0", "start": f"{day(9)}T00:00"}, 201)
+    assert planner.get("/outages")["count"] == 2
+    planner.call("DELETE", "/addresses/S0")
+    assert [one["id"] for one in planner.get("/outages")["items"]] == [reported["id"]]
+    planner.book(keys(1, 2, 3, goal="takeover", screens="S0"))
 
 
 def test_the_vast_is_valid_and_a_real_client_reads_it_and_reports_an_impression(service):
