@@ -41,6 +41,8 @@ $(UV):
 	$(PYTHON) -m venv .tools/uv
 	.tools/uv/bin/pip install --quiet 'uv>=0.13,<0.14'
 
+# Bytecode is compiled here, because where Python may not write it, every process would compile the source anew.
 .venv/.installed: pyproject.toml uv.lock | $(UV)
 	$(UV) sync --locked --all-extras --compile-bytecode --python $(PYTHON)
+	$(BIN)/python -m compileall -q shared services
 	touch $@

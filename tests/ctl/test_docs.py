@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from contextlib import chdir
 from pathlib import Path
 
 import polars as pl
@@ -73,8 +74,25 @@ def test_the_demo_keeps_a_file_that_was_edited(after_demo, tmp_path):
     assert (tmp_path / "advertisers.csv").read_text() == edited
 
 
-def test_the_planners_guide_runs_and_goes_as_it_says(ctl):
-    follow_and_find_its_quotations(ctl, PLANNING)
+@pytest.fixture(scope="module")
+def planning_folder(after_demo, tmp_path_factory):
+    """A copy of the demo's folder, in which the planner's guide has been followed."""
+    folder = tmp_path_factory.mktemp("planning") / "demo"
+    shutil.copytree(after_demo[0].store.parent, folder)
+    with chdir(folder):
+        follow_and_find_its_quotations(Ctl(folder / ".slotwise"), PLANNING)
+    return folder
+
+
+@pytest.fixture
+def after_planning(planning_folder, tmp_path, monkeypatch):
+    """`ctl` in a copy of that folder."""
+    monkeypatch.chdir(shutil.copytree(planning_folder, tmp_path / "planning"))
+    return Ctl(Path.cwd() / ".slotwise")
+
+
+def test_the_planners_guide_runs_and_goes_as_it_says(after_planning):
+    ctl = after_planning
     assert all(Path(name).stat().st_size for name in ("avails.html", "june.html", "june.xlsx", "delivered.html"))
     planned, booked, repaired, in_flight = (ctl.json("report", run) for run in runs_of(ctl, "solve", "on june"))
     status = {one["advertiser_id"]: one["status"] for one in planned["advertisers"]}
@@ -90,13 +108,9 @@ def test_the_planners_guide_runs_and_goes_as_it_says(ctl):
     assert met["Bank"] and met["Airline"] and not met["Cinema"]
 
 
-def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_path, monkeypatch):
-    shutil.copytree("slotwise-demo", tmp_path / "slotwise-demo")
-    monkeypatch.chdir(tmp_path)
-    ctl = Ctl(tmp_path / "store")
-    follow(ctl, PLANNING)
-    playout = Path("playout.csv").read_bytes()
-    runs = runs_of(ctl, "solve")
+def test_the_planners_guide_gives_the_same_plans_from_python(after_planning):
+    ctl, playout = after_planning, Path("playout.csv").read_bytes()
+    runs = runs_of(ctl, "solve", "on june")
     for name in ("june.html", "june.xlsx", "playout.csv"):
         Path(name).unlink()
     names = {}
@@ -114,7 +128,10 @@ def test_the_planners_guide_gives_the_same_plans_from_python(after_demo, tmp_pat
     assert Path("playout.csv").read_bytes() == playout and Path("june.xlsx").stat().st_size
     assert "What changed since the earlier plan" in Path("june.html").read_text(encoding="utf-8")
     tested = names["tested"].summary()
-    assert tested.pop("solve_seconds") and tested.items() <= ctl.json("report", runs_of(ctl, "backtest")[0]).items()
+    assert (
+        tested.pop("solve_seconds")
+        and tested.items() <= ctl.json("report", runs_of(ctl, "backtest", "june-aired")[0]).items()
+    )
 
 
 def test_the_guide_to_ones_own_data_runs(ctl):

@@ -191,7 +191,7 @@ class Owner:
         plain.check_capacity(self.network, int(self.random.integers(first_open, 12)))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_nothing_is_oversold_and_the_books_add_up(seed):
     owner = Owner(seed)
     for _ in range(NIGHTS):

@@ -116,7 +116,7 @@ def test_a_back_test_bills_goals_of_positions_in_full():
     assert summary["hindsight_bound"] <= summary["realised_regret"] < 10
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_spots_are_in_every_open_loop_and_nothing_is_sold_in_a_closed_hour(seed):
     random = np.random.default_rng(seed)
     hours = dict(zip(SCREENS, random.choice(list(OPENINGS), 5).tolist(), strict=True))

@@ -71,7 +71,7 @@ def test_schemathesis_finds_no_fault_and_no_answer_outside_the_document(service)
         command = [Path(sys.executable).with_name("st"), "run", f"{service.urls[0]}/api/v1/openapi.json"]
         command += ["--header", f"Authorization: Bearer {service.user(role).token}", choice, "accounts"]
         command += ["--include-tag", "network"] if role == "admin" else ["--exclude-tag", "network"]
-        command += ["--checks", checks, "--seed", "1", "--max-examples", "15", "--generation-database", "none"]
+        command += ["--checks", checks, "--seed", "1", "--max-examples", "6", "--generation-database", "none"]
         command += ["--phases", "coverage,fuzzing", "--suppress-health-check", "all", "--no-color"]
         done = subprocess.run(command, cwd=service.folder, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr

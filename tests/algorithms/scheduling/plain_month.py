@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cache
 
 import numpy as np
 
@@ -129,6 +130,20 @@ class PlainMonth:
             plan = self.locked | {one: who for one, who in zip(free, owners, strict=True) if who}
             if not self.rivals_meet(plan) and not self.lacks_screens(plan):
                 yield plan
+
+    def least_regret(self):
+        """Of all plans. An advertiser's regret depends only on its own positions, and many plans share those."""
+
+        @cache
+        def regret_with(who, positions):
+            plan = dict.fromkeys(positions, who)
+            return sum(self.regret(row, plan) for row in self.book if row["advertiser_id"] == who)
+
+        ids = dict.fromkeys(row["advertiser_id"] for row in self.book)
+        return min(
+            sum(regret_with(who, tuple(one for one in plan if plan[one] == who)) for who in ids)
+            for plan in self.all_plans()
+        )
 
     def dataset(self):
         hours = 24 // len({hour for _, hour in self.times})

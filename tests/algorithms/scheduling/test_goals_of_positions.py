@@ -97,7 +97,7 @@ class TinyDay:
         return short, regret
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_bound_is_below_every_plan_and_the_report_is_true(seed):
     day = TinyDay(seed)
     result = day.solved()

@@ -36,7 +36,7 @@ def test_the_bound_is_below_the_optimum_and_the_plan_is_not(seed):
     month = tiny(seed)
     result = month.solve(effort=QUICK)
     check(month, result)
-    optimum = min(sum(month.regret(row, plan) for row in month.book) for plan in month.all_plans())
+    optimum = month.least_regret()
     scored = slotwise.score(month.dataset(), month.book, [], **month.rules, **month.tables())
     assert scored.summary()["lower_bound"] <= optimum + 1e-6
     assert result.summary()["lower_bound"] - 1e-6 <= optimum <= result.summary()["total_regret"] + 1e-6

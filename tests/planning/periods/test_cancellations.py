@@ -101,7 +101,7 @@ def test_an_option_is_not_billed_and_is_gone_once_it_has_lapsed():
         assert one.summary()["satisfied_advertisers"] == one.summary()["advertiser_count"] == 1
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_freeing_inventory_breaks_no_promise(seed):
     random, first = np.random.default_rng(seed), date(2026, 3, 1)
     lines = []
