@@ -54,6 +54,12 @@ def test_an_upload_is_safe_while_it_is_staged_and_while_its_run_is_open(runs, so
     assert collect(runs.store) == Collected()
 
 
+def test_an_upload_is_safe_while_its_marker_is_still_being_written(runs):
+    with runs.store.writing(marker := "uploads/0123456789abcdef/staging"):
+        assert collect(runs.store) == Collected()
+    assert runs.store.exists(marker)
+
+
 def test_what_killed_processes_left_goes_only_when_it_is_old(runs):
     left = ["uploads/0123456789abcdef/staging", "artifacts/.unfinished-0123456789abcdef", "open/cluster/0123456789ab"]
     others = ["artifacts/notes.txt", "work/thesis/draft.tex", "runs/marathon.gpx", "uploads/holiday/1.jpg"]

@@ -127,7 +127,7 @@ def _is_of_run(key: str, run_ids: set[str]) -> bool:
 
 
 def _collectable(entries: list[Entry], abandoned_before: float) -> dict[str, list[Entry]]:
-    """The files of each artifact, and of each upload that is not being staged."""
+    """The files of each artifact, and of each upload that is not being staged. Its marker may still be unfinished."""
     groups = defaultdict(list)
     for entry in entries:
         if found := _ARTIFACT.match(entry.key) or _UPLOAD.match(entry.key):
@@ -135,7 +135,7 @@ def _collectable(entries: list[Entry], abandoned_before: float) -> dict[str, lis
     return {
         key: files
         for key, files in groups.items()
-        if all(file.key != f"{key}/{STAGING}" for file in files)
+        if not any(file.key == f"{key}/{STAGING}" or _TEMPORARY.match(file.key) for file in files)
         or all(file.modified < abandoned_before for file in files)
     }
 
